@@ -1,0 +1,1 @@
+"""Many islands: topologies, migration, the epoch loop and checkpoints."""

@@ -1,0 +1,63 @@
+"""What a run tells its observers as it goes, and what it leaves when it ends.
+
+Makespans are in ticks, and seconds are on the search's clock, which leaves out start-up.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from htga_ray.problem.schedule import Schedule
+
+# The `island` of a curve point that speaks for all islands together.
+OVERALL = -1
+
+
+class CurvePoint(NamedTuple):
+    """One row of convergence.csv. Overall, evaluations and tabu iterations are summed."""
+
+    island: int
+    generation: int
+    evaluations: int
+    tabu_iterations: int
+    seconds: float
+    best: int
+    mean: float
+    diversity: float
+
+
+class Migration(NamedTuple):
+    """One row of migrations.csv."""
+
+    epoch: int
+    generation: int
+    seconds: float
+    source: int
+    destination: int
+    makespan: int
+    accepted: bool
+
+
+class Progress(NamedTuple):
+    """The run so far, with the points and migrations that are new since the last report."""
+
+    overall: CurvePoint
+    fraction: float | None  # of the budget, where it has an end
+    points: list[CurvePoint]
+    migrations: list[Migration]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run that has ended. Its schedule has been verified."""
+
+    schedule: Schedule
+    lower_bound: int
+    stop_reason: str  # optimal, target, seconds, generations, evaluations, stagnation, interrupted
+    generations: int
+    evaluations: int
+    tabu_iterations: int
+    search_seconds: float
+    seconds_to_best: float
+    busy_seconds: float  # summed over islands
+    curve: list[CurvePoint]  # thinned on long runs
+    migrations: list[Migration]

@@ -1,0 +1,1 @@
+"""The flexible job shop: instances, schedules, bounds, verification and readers."""

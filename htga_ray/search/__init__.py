@@ -1,0 +1,1 @@
+"""The algorithms and their numba kernels: one island's evolution."""

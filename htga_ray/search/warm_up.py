@@ -1,0 +1,43 @@
+"""Compile an algorithm's kernels, or load them from the cache, before its clock starts."""
+
+from collections.abc import Callable
+
+import numpy as np
+from filelock import FileLock
+from numba.core import event
+
+from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.island import Budget, Island, new_island
+from htga_ray.search.jit import cache_root
+from htga_ray.search.shop import Shop
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._announce = announce
+        self.seen = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.seen:
+            self.seen = True
+            self._announce()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lambda: None) -> bool:
+    """Call every kernel once. Calls `announce` first, and returns True, if any must be compiled."""
+    listener = _FirstCompilation(announce)
+    # numba does not lock its cache, and one compilation serves every process on the node.
+    with (
+        FileLock(cache_root() / f"{algorithm.name}.lock"),
+        event.install_listener("numba:compile", listener),
+    ):
+        island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))
+        island.evolve(Budget(evaluations=1))
+        member = island.population.member(0)
+        island.population.distances(member)
+        island.population.diversity()
+        island.admit(0, member)
+    return listener.seen
