@@ -1,0 +1,77 @@
+"""The `htga` command: find the subcommand, import it alone, and turn errors into exit statuses."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from htga_ray.cli.spelling import did_you_mean
+from htga_ray.errors import HtgaError, InputError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+# Each module has a `main(argv) -> int`. Importing them all would take seconds.
+_COMMANDS = {
+    "run": ("run", "solve an instance, or with -m sweep over many runs"),
+    "resume": ("resume", "continue an interrupted run or sweep"),
+    "ui": ("ui", "browse the runs in MLflow"),
+    "report": ("report", "compare the runs of an experiment"),
+    "inspect": ("tools.inspect", "show how an instance file was read"),
+    "verify": ("tools.verify", "check a schedule from any solver"),
+    "instances": ("tools.instances", "list and download the benchmarks"),
+    "generate": ("tools.generate", "write a random instance"),
+}
+
+_HELP = """\
+usage: htga COMMAND [ARGUMENTS]
+
+Flexible job shop scheduling with hybrid Taguchi-genetic islands on Ray.
+
+commands:
+{commands}
+
+examples:
+  htga run                                         solve the bundled example
+  htga run instance=shop.xlsx stop.seconds=30      solve your own shop
+  htga run -m instance=mk01,mk02 'seed=range(5)'   ten runs, side by side
+
+`htga COMMAND --help` says more, and `htga --version` gives the version."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        status = _dispatch(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # As in `htga instances | head`. Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except (HtgaError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    return status
+
+
+def _dispatch(argv: list[str]) -> int:
+    if not argv or argv[0] in ("-h", "--help", "help"):
+        lines = (f"  {name:<11}{summary}" for name, (_, summary) in _COMMANDS.items())
+        print(_HELP.format(commands="\n".join(lines)))
+        return 0
+    name, *arguments = argv
+    if name == "--version":
+        from importlib.metadata import version
+
+        print(f"htga-ray {version('htga-ray')}")
+        return 0
+    if name not in _COMMANDS:
+        hint = " Overrides go after `htga run`." if "=" in name else did_you_mean(name, _COMMANDS)
+        raise InputError(f"there is no command '{name}'.{hint}")
+    command = importlib.import_module(f"htga_ray.cli.{_COMMANDS[name][0]}")
+    return int(command.main(arguments))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
