@@ -61,3 +61,5 @@ class Outcome:
     busy_seconds: float  # summed over islands
     curve: list[CurvePoint]  # thinned on long runs
     migrations: list[Migration]
+    nodes: tuple[str, ...] = ()  # where each island last ran: a Ray node id, or "local"
+    recoveries: int = 0  # times an island went on after losing its worker

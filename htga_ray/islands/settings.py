@@ -1,0 +1,94 @@
+"""How the islands are arranged, and when a run ends."""
+
+import difflib
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from htga_ray.errors import InputError, require_range
+from htga_ray.islands.topology import TOPOLOGIES, Topology
+
+DEFAULT_SECONDS = 10.0
+MAX_ISLANDS = 4096
+SELECTIONS = ("best", "random", "tournament")
+REPLACEMENTS = ("most_similar", "worst", "random")
+
+_MAX_COUNT = 10**18
+
+
+@dataclass(frozen=True)
+class IslandSettings:
+    """Every `interval` generations, each island sends `migrants` members along each route."""
+
+    count: int | str = 2  # or "auto", for one per CPU
+    topology: str | Topology = "ring"
+    interval: int = 20
+    migrants: int = 1
+    selection: str = "best"
+    replacement: str = "most_similar"
+    synchronous: bool = True
+
+    def __post_init__(self) -> None:
+        if isinstance(self.count, str):
+            if self.count != "auto":
+                raise InputError(f"islands.count must be a number or auto, not {self.count!r}")
+        else:
+            require_whole("islands.count", self.count, 1, MAX_ISLANDS)
+        if not callable(self.topology):
+            require_choice("islands.topology", self.topology, TOPOLOGIES)
+        require_whole("islands.interval", self.interval, 1, _MAX_COUNT)
+        require_whole("islands.migrants", self.migrants, 0, _MAX_COUNT)
+        require_choice("islands.selection", self.selection, SELECTIONS)
+        require_choice("islands.replacement", self.replacement, REPLACEMENTS)
+        if not isinstance(self.synchronous, bool):
+            raise InputError(f"islands.synchronous must be true or false, not {self.synchronous!r}")
+
+    def count_on(self, cpus: int) -> int:
+        """The number of islands on a host with this many CPUs."""
+        return max(1, cpus) if isinstance(self.count, str) else int(self.count)
+
+
+@dataclass(frozen=True)
+class StopSettings:
+    """The first limit reached ends the run."""
+
+    seconds: float | None = None
+    generations: int | None = None  # of each island
+    evaluations: int | None = None  # of all islands together
+    stagnation: int | None = None  # generations without a better overall best
+    target: float | None = None  # a makespan in the instance's own units
+
+    def __post_init__(self) -> None:
+        for name in ("generations", "evaluations", "stagnation"):
+            if (count := getattr(self, name)) is not None:
+                require_whole(f"stop.{name}", count, 1, _MAX_COUNT)
+        for name in ("seconds", "target"):
+            if (amount := getattr(self, name)) is None:
+                continue
+            if isinstance(amount, bool) or not isinstance(amount, Real) or math.isinf(amount):
+                raise InputError(f"stop.{name} must be a finite number, not {amount!r}")
+            require_range(f"stop.{name}", float(amount), 0)
+        if self.seconds == 0:
+            raise InputError("stop.seconds must be above 0")
+
+    @property
+    def time_limit(self) -> float | None:
+        """`seconds`, or the default when nothing else is sure to end the run."""
+        limits = (self.seconds, self.generations, self.evaluations, self.stagnation)
+        return DEFAULT_SECONDS if all(limit is None for limit in limits) else self.seconds
+
+
+def require_whole(name: str, value: object, low: int, high: int | None = None) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    require_range(name, int(value), low)
+    require_range(name, int(value), low, high)
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if isinstance(value, str) and value in choices:
+        return
+    nearest = difflib.get_close_matches(str(value), list(choices), n=1)
+    hint = f" Did you mean {nearest[0]}?" if nearest else ""
+    raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.{hint}")
