@@ -1,0 +1,160 @@
+"""The scalar decoder: an order of operations and a machine for each become a schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.errors import InputError
+from htga_ray.search.arrays import Indices, Integers, Times
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, Ledger
+from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution
+
+# Work is counted in rough nanoseconds, so that where a step ends never depends on the clock.
+STEP_WORK = 50_000_000
+_WORK_PER_OPERATION = 25
+_WORK_PER_GAP = 2
+
+_OPENS, _CLOSES = 0, 1
+_ONE = np.uint32(1)
+
+
+class Draft(NamedTuple):
+    """The schedule being decoded. Nothing in it outlives one evaluation."""
+
+    insertion: bool
+    order: Indices  # input: the operations, each after its job's earlier ones
+    option: Indices  # input
+    start: Times
+    next_operation: Indices  # by job
+    job_end: Times
+    machine_end: Times
+    load: Times
+    gaps: Times  # each machine's idle intervals in time order, above one that fits nothing
+    gap_floor: Indices
+    last_gap: Indices
+    work: Integers  # one counter, which a step resets
+
+
+def require_decoder(name: str) -> None:
+    if name not in ("insertion", "append"):
+        raise InputError(f"decoder must be insertion or append, not {name!r}")
+
+
+def new_draft(shop: Shop, decoder: str) -> Draft:
+    # An operation adds at most one gap to its machine.
+    room = np.bincount(shop.option_machine, minlength=shop.num_machines) + 2
+    return Draft(
+        insertion=decoder == "insertion",
+        order=np.zeros(shop.num_operations, np.uint32),
+        option=np.zeros(shop.num_operations, np.uint32),
+        start=np.zeros(shop.num_operations, np.int64),
+        next_operation=np.zeros(shop.num_jobs, np.uint32),
+        job_end=np.zeros(shop.num_jobs, np.int64),
+        machine_end=np.zeros(shop.num_machines, np.int64),
+        load=np.zeros(shop.num_machines, np.int64),
+        gaps=np.zeros((room.sum(), 2), np.int64),
+        gap_floor=(room.cumsum() - room).astype(np.uint32),
+        last_gap=np.zeros(shop.num_machines, np.uint32),
+        work=np.zeros(1, np.int64),
+    )
+
+
+def decoded(shop: Shop, draft: Draft) -> Solution:
+    """Decode the draft without counting an evaluation."""
+    return Solution(decode(shop, draft), draft.option.copy(), draft.start.copy())
+
+
+@helper
+def jobs_to_operations(shop: Shop, draft: Draft) -> None:
+    """Read `draft.order` as job numbers: a job's k-th appearance is its k-th operation."""
+    for job in range(shop.num_jobs):
+        draft.next_operation[job] = shop.first_operation[job]
+    for place in range(shop.num_operations):
+        job = draft.order[place]
+        draft.order[place] = draft.next_operation[job]
+        draft.next_operation[job] += _ONE
+
+
+@kernel
+def decode(shop: Shop, draft: Draft) -> int:
+    """Start each operation in turn as early as it can, and return the makespan.
+
+    Insertion never starts an operation later than appending would. Operations of no duration are
+    always appended, so that decoding a schedule again, in its order of starts, changes nothing.
+    """
+    gaps, last_gap = draft.gaps, draft.last_gap
+    for job in range(shop.num_jobs):
+        draft.job_end[job] = 0
+    for machine in range(shop.num_machines):
+        draft.machine_end[machine] = draft.load[machine] = 0
+        last_gap[machine] = draft.gap_floor[machine]
+
+    makespan = gaps_seen = 0
+    for place in range(shop.num_operations):
+        operation = draft.order[place]
+        job, option = shop.job_of[operation], draft.option[operation]
+        machine, duration = shop.option_machine[option], shop.option_duration[option]
+        ready = draft.job_end[job]
+
+        fit = np.uint32(0)
+        if draft.insertion and duration > 0:
+            gap = last_gap[machine]
+            while gaps[gap, _CLOSES] >= ready + duration:
+                if gaps[gap, _CLOSES] - gaps[gap, _OPENS] >= duration:
+                    fit = gap
+                gap = np.uint32(gap - _ONE)
+                gaps_seen += 1
+        if fit:
+            start = max(ready, gaps[fit, _OPENS])
+            last_gap[machine] = _occupy(gaps, fit, last_gap[machine], start, start + duration)
+        else:
+            free = draft.machine_end[machine]
+            start = max(ready, free)
+            # Written always and kept only if not empty, which spares an unpredictable branch.
+            gap = np.uint32(last_gap[machine] + _ONE)
+            gaps[gap, _OPENS], gaps[gap, _CLOSES] = free, start
+            last_gap[machine] += np.uint32(start > free)
+            draft.machine_end[machine] = start + duration
+
+        draft.start[operation] = start
+        draft.job_end[job] = start + duration
+        draft.load[machine] += duration
+        makespan = max(makespan, start + duration)
+    size = shop.num_operations + shop.num_machines
+    draft.work[0] += _WORK_PER_OPERATION * size + _WORK_PER_GAP * gaps_seen
+    return makespan
+
+
+@helper
+def _occupy(gaps: Times, gap: int, last: int, start: int, end: int) -> int:
+    """Take `start` to `end` out of a gap, and return the new place of the machine's last gap."""
+    opens, closes = gaps[gap, _OPENS], gaps[gap, _CLOSES]
+    if opens == start and end == closes:
+        for later in range(gap, last):
+            gaps[later, _OPENS] = gaps[later + 1, _OPENS]
+            gaps[later, _CLOSES] = gaps[later + 1, _CLOSES]
+        return last - 1
+    if opens == start:
+        gaps[gap, _OPENS] = end
+        return last
+    gaps[gap, _CLOSES] = start
+    if end == closes:
+        return last
+    for later in range(last, gap, -1):
+        gaps[later + 1, _OPENS] = gaps[later, _OPENS]
+        gaps[later + 1, _CLOSES] = gaps[later, _CLOSES]
+    gaps[gap + 1, _OPENS], gaps[gap + 1, _CLOSES] = end, closes
+    return last + 1
+
+
+@helper
+def record(ledger: Ledger, draft: Draft, makespan: int) -> None:
+    """Count the decoded draft as an evaluation, and keep it if it is the best so far."""
+    ledger.count[EVALUATIONS] += 1
+    if makespan < ledger.count[BEST_MAKESPAN]:
+        ledger.count[BEST_MAKESPAN] = makespan
+        for operation in range(len(draft.start)):
+            ledger.best_option[operation] = draft.option[operation]
+            ledger.best_start[operation] = draft.start[operation]
