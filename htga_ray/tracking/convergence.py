@@ -1,0 +1,50 @@
+"""A run's best makespan against generations, evaluations and seconds, small enough for a tag."""
+
+import json
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from htga_ray.islands.records import OVERALL, CurvePoint
+
+_MAX_CHARACTERS = 7900  # MLflow allows a tag 8,000
+
+
+class Convergence(NamedTuple):
+    """A staircase: each improvement, then the run's end. `best` is in the user's units."""
+
+    generations: NDArray[np.float64]
+    evaluations: NDArray[np.float64]
+    seconds: NDArray[np.float64]
+    best: NDArray[np.float64]
+
+
+def encode_convergence(curve: Iterable[CurvePoint], time_scale: int) -> str:
+    overall = [point for point in curve if point.island == OVERALL]
+    steps: list[CurvePoint] = []
+    for point in overall:
+        if not steps or point.best < steps[-1].best or point is overall[-1]:
+            steps.append(point)
+    rows = [
+        (int(p.generation), int(p.evaluations), round(p.seconds, 4), _in_units(p.best, time_scale))
+        for p in steps
+    ]
+    while len(text := json.dumps(rows, separators=(",", ":"))) > _MAX_CHARACTERS:
+        # The last steps stay exact, since they decide the time to a target.
+        rows = rows[:-40:2] + rows[-40:]
+    return text
+
+
+def decode_convergence(text: str | None) -> Convergence | None:
+    """None where a run has no curve, or one that is damaged."""
+    try:
+        generations, evaluations, seconds, best = np.array(json.loads(text or ""), np.float64).T
+    except (ValueError, TypeError):
+        return None
+    return Convergence(generations, evaluations, seconds, best) if best.ndim == 1 else None
+
+
+def _in_units(ticks: int, time_scale: int) -> float:
+    return int(ticks) if time_scale == 1 else ticks / time_scale

@@ -1,0 +1,81 @@
+"""tracking.json in a run's folder: all that is needed to bring MLflow up to date later."""
+
+import json
+import re
+import time
+import uuid
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from htga_ray.errors import HtgaError, InputError
+from htga_ray.tracking import names
+from htga_ray.tracking.store import MetricPoint
+
+JOURNAL_FILE = "tracking.json"
+_FORMAT_VERSION = 1
+
+
+def now() -> int:
+    """MLflow's clock: milliseconds since 1970."""
+    return int(time.time() * 1000)
+
+
+@dataclass
+class Journal:
+    """`metrics` and `files` are those of an ended run that the store has not yet been given."""
+
+    name: str
+    params: dict[str, str]
+    tags: dict[str, str]
+    parent_key: str | None = None
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+    started: int = field(default_factory=now)
+    status: str = names.RUNNING
+    ended: int | None = None
+    metrics: list[MetricPoint] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
+    uploaded: bool = False
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / JOURNAL_FILE, {"format_version": _FORMAT_VERSION, **vars(self)})
+
+
+def load_journal(folder: Path) -> Journal | None:
+    path = folder / JOURNAL_FILE
+    try:
+        fields = json.loads(path.read_bytes())
+        version = fields.pop("format_version")
+        if version > _FORMAT_VERSION:
+            raise InputError(f"{path} has format {version}, from a newer htga-ray: upgrade")
+        journal = Journal(**fields)
+        journal.metrics = [MetricPoint(*point) for point in journal.metrics]
+        if not re.fullmatch(r"[0-9a-f]{32}( [0-9a-f]{32})?", _keys(journal)):
+            raise ValueError("bad key")
+        if any(Path(name).name != name for name in journal.files):
+            raise ValueError("a file outside the folder")
+    except FileNotFoundError:
+        return None
+    except InputError:
+        raise
+    except (OSError, ValueError, TypeError, KeyError, AttributeError) as error:
+        raise HtgaError(
+            f"{path} is damaged ({error}): delete it to go on in a new MLflow run"
+        ) from None
+    return journal
+
+
+def write_json(path: Path, content: object, indent: int | None = None) -> None:
+    """Replace a file whole or not at all."""
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_text(json.dumps(content, indent=indent) + "\n")
+        draft.replace(path)
+    except OSError as error:
+        if draft.exists():
+            draft.unlink()
+        raise HtgaError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _keys(journal: Journal) -> str:
+    return " ".join(filter(None, (journal.key, journal.parent_key)))

@@ -1,0 +1,45 @@
+"""The names under which runs are kept in MLflow. They are a stored format: add, never change.
+
+Parameters are the config's dotted keys, with values spelt as on the command line.
+"""
+
+FORMAT_VERSION = 1
+
+# Statuses.
+RUNNING, FINISHED, FAILED, KILLED = "RUNNING", "FINISHED", "FAILED", "KILLED"
+
+# Tags.
+FORMAT = "htga.format_version"
+KIND = "htga.kind"
+RUN, SWEEP = "run", "sweep"  # the values of KIND
+KEY = "htga.key"  # chosen before the store is asked, so that no run is made twice
+INSTANCE = "htga.instance"
+INSTANCE_HASH = "htga.instance_hash"
+STOP_REASON = "htga.stop_reason"
+ERROR = "htga.error"
+VERSION_PREFIX = "version."
+PARENT = "mlflow.parentRunId"
+# As a tag it comes with every page of runs, at no call per run; the prefix hides it in the UI.
+CONVERGENCE = "mlflow.htga.convergence"
+ENDING_TAGS = (STOP_REASON, ERROR, CONVERGENCE)
+
+# Metrics that a finished run logs once. Makespans are in the user's units.
+MAKESPAN = "makespan"
+LOWER_BOUND = "lower_bound"
+BEST_KNOWN = "best_known"
+GAP = "gap"  # percent above the best known makespan, or above the lower bound where none is known
+SECONDS_TO_BEST = "seconds_to_best"
+SEARCH_SECONDS = "search_seconds"
+BUSY_SECONDS = "busy_seconds"
+GENERATIONS = "generations"
+EVALUATIONS = "evaluations"
+TABU_ITERATIONS = "tabu_iterations"
+MIGRATIONS = "migrations"
+MIGRATIONS_ACCEPTED = "migrations_accepted"
+
+# Curves. The step is the generation, and the timestamp follows the search's clock.
+BEST, MEAN, DIVERSITY = "best", "mean", "diversity"
+
+
+def island_curve(curve: str, island: int) -> str:
+    return f"island_{island}/{curve}"

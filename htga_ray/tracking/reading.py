@@ -1,0 +1,60 @@
+"""An experiment's runs as plain records, for reports."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from htga_ray.errors import InputError
+from htga_ray.tracking import names
+from htga_ray.tracking.convergence import Convergence, decode_convergence
+from htga_ray.tracking.store import Store
+
+if TYPE_CHECKING:
+    from mlflow.entities import Run
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """One run. `metrics` holds the last value of each; `started` is in seconds since 1970."""
+
+    id: str
+    parent: str | None
+    name: str
+    status: str
+    params: dict[str, str]
+    tags: dict[str, str]
+    metrics: dict[str, float]
+    convergence: Convergence | None = None
+    started: float = 0.0
+
+    @property
+    def is_sweep(self) -> bool:
+        return self.tags.get(names.KIND) == names.SWEEP
+
+
+def read_runs(store: Store) -> list[RunRecord]:
+    """Every run that is not deleted, oldest first, sweeps' parents included."""
+    with store.explaining("read"):
+        # By id, because a run that starts meanwhile shifts the pages.
+        records = {run.info.run_id: _record(run) for run in store.search()}
+    return sorted(records.values(), key=lambda record: (record.started, record.id))
+
+
+def _record(run: "Run") -> RunRecord:
+    tags = dict(run.data.tags)
+    version = tags.get(names.FORMAT, "1")
+    if not version.isdecimal() or int(version) > names.FORMAT_VERSION:
+        raise InputError(
+            f"run {run.info.run_id} is stored in format {version}, and this htga-ray reads up to "
+            f"{names.FORMAT_VERSION}: upgrade it"
+        )
+    return RunRecord(
+        id=run.info.run_id,
+        parent=tags.get(names.PARENT),
+        name=run.info.run_name or run.info.run_id,
+        status=run.info.status,
+        params=dict(run.data.params),
+        convergence=decode_convergence(tags.pop(names.CONVERGENCE, None)),
+        tags=tags,
+        metrics=dict(run.data.metrics),
+        started=(run.info.start_time or 0) / 1000,
+    )

@@ -1,0 +1,130 @@
+"""A run or a sweep as its driver sees it. Nothing here waits for the store."""
+
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from htga_ray.errors import HtgaError
+from htga_ray.islands.records import Outcome, Progress
+from htga_ray.tracking import names
+from htga_ray.tracking.convergence import encode_convergence
+from htga_ray.tracking.journal import JOURNAL_FILE, Journal, now
+from htga_ray.tracking.labels import as_text
+from htga_ray.tracking.metrics import CurveThinner, final_metrics
+from htga_ray.tracking.store import MetricPoint
+
+_ARTIFACT_SUFFIXES = {".csv", ".html", ".json", ".md", ".png", ".tex", ".xlsx", ".yaml"}
+
+
+class Tracked:
+    """What runs and sweeps share. The first ending counts, and later ones are ignored."""
+
+    def __init__(self, folder: Path, journal: Journal, wake: Callable[[], None]) -> None:
+        self.folder = folder
+        self.run_id: str | None = None  # until the store has answered
+        self._journal = journal
+        self._wake = wake
+        self._lock = threading.RLock()
+        self._points: list[MetricPoint] = list(journal.metrics)
+
+    @property
+    def key(self) -> str:
+        return self._journal.key
+
+    def fail(self, error: str) -> None:
+        self._abandon(names.FAILED, {names.ERROR: as_text(error)})
+
+    def kill(self) -> None:
+        self._abandon(names.KILLED, {names.STOP_REASON: "interrupted"})
+
+    def snapshot(self) -> tuple[Journal, list[MetricPoint]]:
+        """For the uploader: the journal, and every metric point so far."""
+        with self._lock:
+            return self._journal, list(self._points)
+
+    def _abandon(self, status: str, tags: Mapping[str, str]) -> None:
+        # The cause may be a full disk, and must not be hidden by its next victim.
+        with suppress(HtgaError):
+            self._end(status, tags, {})
+
+    def _last_points(self) -> list[MetricPoint]:
+        return []
+
+    def _end(self, status: str, tags: Mapping[str, str], metrics: Mapping[str, float]) -> None:
+        with self._lock:
+            if self._journal.status != names.RUNNING:
+                return
+            ended = now()
+            self._points += self._last_points()
+            self._points += [MetricPoint(k, float(v), ended, 0) for k, v in metrics.items()]
+            self._journal = replace(
+                self._journal,
+                status=status,
+                ended=ended,
+                tags={**self._journal.tags, **tags},
+                metrics=self._points,
+                files=sorted(_artifacts(self.folder)),
+            )
+            try:
+                self._journal.save(self.folder)
+            finally:
+                self._wake()
+
+
+class TrackedRun(Tracked):
+    """One search."""
+
+    def __init__(
+        self, folder: Path, journal: Journal, wake: Callable[[], None], thinner: CurveThinner
+    ) -> None:
+        super().__init__(folder, journal, wake)
+        self._thinner = thinner
+
+    def observe(self, progress: Progress) -> None:
+        with self._lock:
+            if self._journal.status == names.RUNNING:
+                self._points += self._thinner.add(progress.points)
+
+    def finish(self, outcome: Outcome, best_known: float | None = None) -> None:
+        """Call this once the folder's files are written. `best_known` is in the user's units.
+
+        An interrupted search is marked killed, and has no final metrics until it is resumed.
+        """
+        time_scale = outcome.schedule.instance.time_scale
+        tags = {
+            names.STOP_REASON: outcome.stop_reason,
+            names.CONVERGENCE: encode_convergence(outcome.curve, time_scale),
+        }
+        with self._lock:
+            if self._journal.status != names.RUNNING:
+                return
+            # The whole curve again: a driver that was killed may not have sent its part.
+            self._thinner = self._thinner.restarted()
+            self._points = self._thinner.add(outcome.curve)
+            if outcome.stop_reason == "interrupted":
+                self._end(names.KILLED, tags, {})
+            else:
+                self._end(names.FINISHED, tags, final_metrics(outcome, best_known))
+
+    def _last_points(self) -> list[MetricPoint]:
+        return self._thinner.end()
+
+
+class TrackedSweep(Tracked):
+    """The parent of a sweep's runs."""
+
+    def finish(self, failed_runs: int = 0) -> None:
+        """Call this once the folder's files are written."""
+        if failed_runs:
+            self._end(names.FAILED, {names.ERROR: f"{failed_runs} of its runs failed"}, {})
+        else:
+            self._end(names.FINISHED, {}, {})
+
+
+def _artifacts(folder: Path) -> Iterable[str]:
+    for path in folder.glob("*.*"):
+        private = path.name.startswith((".", "checkpoint")) or path.name == JOURNAL_FILE
+        if path.suffix in _ARTIFACT_SUFFIXES and not private and path.is_file():
+            yield path.name

@@ -1,0 +1,211 @@
+"""An experiment in an MLflow store. MLflow is slow to import, so that waits until one is opened."""
+
+import difflib
+import socket
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+from urllib.parse import urlsplit
+
+from filelock import FileLock
+
+from htga_ray.errors import HtgaError, InputError
+from htga_ray.tracking import names
+from htga_ray.tracking.quiet import quieten_client
+from htga_ray.tracking.settings import Tracking, sqlite_uri, without_credentials
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+    from mlflow.entities import Run
+
+_CONTACT_SECONDS = 5
+_RUNS_PER_PAGE = 1000
+# MLflow takes 1,000 entries in a batch, of which 100 may be parameters and tags.
+_METRICS_PER_BATCH, _TEXTS_PER_BATCH = 900, 100
+_DATABASE_PORTS = {"postgresql": 5432, "mysql": 3306, "mssql": 1433}
+# Without it the UI opens an experiment on its view for language models.
+_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
+
+
+class MetricPoint(NamedTuple):
+    key: str
+    value: float
+    timestamp: int  # milliseconds since 1970
+    step: int
+
+
+class Store:
+    """Opens `settings.experiment`; with `create`, makes it and an SQLite file where need be."""
+
+    def __init__(self, settings: Tracking, *, create: bool = False) -> None:
+        self.settings = settings
+        self._uri = settings.resolved_uri()
+        self._location = settings.location()
+        quieten_client()
+        require_reachable(settings, must_exist=not create)
+        with self.explaining("open"):
+            database = settings.database()
+            if database and create:
+                database.parent.mkdir(parents=True, exist_ok=True)
+                with FileLock(f"{database}.lock"):
+                    _create_database(database)
+            self.client = _connect(self._uri)
+            self.experiment_id = self._ensure_experiment() if create else self._find_experiment()
+
+    @contextmanager
+    def explaining(self, action: str) -> Iterator[None]:
+        """Turn whatever MLflow and the libraries under it raise into a short, safe message."""
+        try:
+            yield
+        except HtgaError:
+            raise
+        except Exception as error:
+            problem = f"cannot {action} the MLflow store {self._location}: {describe(error)}"
+            raise HtgaError(problem) from None
+
+    def search(self, condition: str = "") -> Iterator["Run"]:
+        """The experiment's runs, oldest first, over all pages."""
+        token = None
+        while True:
+            page = self.client.search_runs(
+                [self.experiment_id],
+                condition,
+                max_results=_RUNS_PER_PAGE,
+                order_by=["attributes.start_time ASC"],
+                page_token=token,
+            )
+            yield from page
+            if not (token := page.token):
+                return
+
+    def runs_with_key(self, key: str) -> list["Run"]:
+        return list(self.search(f"tags.`{names.KEY}` = '{key}'"))
+
+    def log(
+        self,
+        run_id: str,
+        metrics: Sequence[MetricPoint],
+        params: Mapping[str, str],
+        tags: Mapping[str, str],
+    ) -> Iterator[None]:
+        """Log in as few calls as MLflow allows, yielding after each."""
+        from mlflow.entities import Metric, Param, RunTag
+
+        texts = [*map(Param, params, params.values()), *map(RunTag, tags, tags.values())]
+        while metrics or texts:
+            batch = texts[:_TEXTS_PER_BATCH]
+            self.client.log_batch(
+                run_id,
+                [Metric(*point) for point in metrics[:_METRICS_PER_BATCH]],
+                [text for text in batch if isinstance(text, Param)],
+                [text for text in batch if isinstance(text, RunTag)],
+                synchronous=True,
+            )
+            metrics, texts = metrics[_METRICS_PER_BATCH:], texts[_TEXTS_PER_BATCH:]
+            yield
+
+    def log_files(self, run_id: str, files: Iterable[Path], folder: str | None = None) -> None:
+        """Add files to a run's artifacts, replacing those of the same name."""
+        with self.explaining("write to"):
+            for file in files:
+                self.client.log_artifact(run_id, str(file), folder)
+
+    def _ensure_experiment(self) -> str:
+        from mlflow.exceptions import MlflowException
+
+        name = self.settings.experiment
+        if self.client.get_experiment_by_name(name) is None:
+            try:
+                return self.client.create_experiment(name, self._artifacts(), _EXPERIMENT_TAGS)
+            except MlflowException:
+                # Another command may have been quicker.
+                if self.client.get_experiment_by_name(name) is None:
+                    raise
+        return self._find_experiment()
+
+    def _artifacts(self) -> str | None:
+        if database := self.settings.database():
+            return (database.parent / "mlruns").as_uri()
+        return (Path.cwd() / "mlruns").as_uri() if _dialect(self._uri) else None
+
+    def _find_experiment(self) -> str:
+        name = self.settings.experiment
+        experiment = self.client.get_experiment_by_name(name)
+        if experiment is None:
+            known = [other.name for other in self.client.search_experiments()]
+            nearest = difflib.get_close_matches(name, known, n=5, cutoff=0)
+            raise InputError(
+                f"no experiment {name!r} in {self._location}; the nearest: {', '.join(nearest)}"
+            )
+        if experiment.lifecycle_stage != "active":
+            raise InputError(
+                f"experiment {name!r} in {self._location} is deleted: choose another name, or run "
+                f"`mlflow experiments restore -x {experiment.experiment_id}`"
+            )
+        return experiment.experiment_id
+
+
+def require_reachable(settings: Tracking, *, must_exist: bool = False) -> None:
+    """Fail within seconds if the store does not answer. This needs no MLflow."""
+    uri, database = settings.resolved_uri(), settings.database()
+    if must_exist and database and not database.is_file():
+        raise InputError(
+            f"no MLflow store at {database}: use the folder in which `htga run` was started, "
+            "or name the store in MLFLOW_TRACKING_URI"
+        )
+    parts = urlsplit(uri)
+    try:
+        if settings.is_server():
+            import requests
+
+            # Any answer will do: MLflow itself deals with certificates and logins.
+            try:
+                health = f"{without_credentials(uri).rstrip('/')}/health"
+                requests.get(health, timeout=_CONTACT_SECONDS, allow_redirects=False)
+            except requests.exceptions.SSLError:
+                return
+        elif (dialect := _dialect(uri)) and parts.hostname:
+            address = (parts.hostname, parts.port or _DATABASE_PORTS[dialect])
+            socket.create_connection(address, _CONTACT_SECONDS).close()
+    except OSError as error:
+        raise HtgaError(
+            f"the MLflow store {settings.location()} does not answer ({describe(error)}): "
+            "start it, or change tracking.uri"
+        ) from None
+
+
+def describe(error: BaseException) -> str:
+    """The root cause in one line, without credentials."""
+    while cause := error.__cause__ or (None if error.__suppress_context__ else error.__context__):
+        error = cause
+    text = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
+    return without_credentials(text).splitlines()[0][:400]
+
+
+def _dialect(uri: str) -> str | None:
+    return next((dialect for dialect in _DATABASE_PORTS if uri.startswith(dialect)), None)
+
+
+def _connect(uri: str) -> "MlflowClient":
+    from mlflow import MlflowClient
+
+    if _dialect(uri):
+        import sqlalchemy
+
+        # MLflow would try a wrong password again and again, for minutes.
+        sqlalchemy.create_engine(uri, poolclass=sqlalchemy.NullPool).connect().close()
+    return MlflowClient(uri)
+
+
+def _create_database(database: Path) -> None:
+    """Build it under another name, because MLflow cannot open one that was left half made."""
+    if database.exists() and database.stat().st_size:
+        return
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    draft = Path(f"{database}.new")
+    for leftover in (draft, Path(f"{draft}-journal")):
+        leftover.unlink(missing_ok=True)
+    SqlAlchemyStore(sqlite_uri(draft), (database.parent / "mlruns").as_uri()).engine.dispose()
+    draft.replace(database)

@@ -1,0 +1,123 @@
+"""Tracks runs and sweeps in MLflow, from any number of threads."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from htga_ray.problem.instance import Instance
+from htga_ray.tracking import names
+from htga_ray.tracking.journal import Journal, load_journal
+from htga_ray.tracking.labels import as_name, flatten, instance_hash, version_tags
+from htga_ray.tracking.metrics import CurveThinner
+from htga_ray.tracking.quiet import quieten_client
+from htga_ray.tracking.run import Tracked, TrackedRun, TrackedSweep
+from htga_ray.tracking.settings import Tracking
+from htga_ray.tracking.store import Store, require_reachable
+from htga_ray.tracking.upload import Upload
+from htga_ray.tracking.uploader import Uploader
+
+# How long a store may be silent. A file is only ever slow, or locked for a while.
+_SERVER_PATIENCE, _FILE_PATIENCE, _OPENING_PATIENCE = 8.0, 60.0, 300.0
+
+
+class Tracker:
+    """Make it early: it fails at once if a server is down, and opens the store in the background.
+
+    Each run's folder holds a journal, so starting in the same folder reopens the same MLflow run.
+    """
+
+    def __init__(
+        self, settings: Tracking, warn: Callable[[str], None] = logging.getLogger(__name__).warning
+    ) -> None:
+        require_reachable(settings)
+        quieten_client()
+        self._settings, self._warn = settings, warn
+        self._uploader = Uploader(settings, warn)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def store(self) -> Store:
+        """Wait until the store is open, and raise if it cannot be."""
+        return self._uploader.store(_OPENING_PATIENCE)
+
+    def start_run(
+        self,
+        folder: Path,
+        name: str,
+        instance: Instance,
+        params: Mapping[str, object],
+        *,
+        islands: int,
+        tags: Mapping[str, object] | None = None,
+        parent: TrackedSweep | None = None,
+    ) -> TrackedRun:
+        """Start a run, or reopen the folder's. `params` may be nested."""
+        own = {names.INSTANCE: instance.name, names.INSTANCE_HASH: instance_hash(instance)}
+        journal, is_new = _begin(folder, name, params, {**(tags or {}), **own}, names.RUN, parent)
+        thinner = CurveThinner(islands, instance.time_scale, journal.started)
+        run = TrackedRun(folder.absolute(), journal, self._uploader.wake, thinner)
+        self._uploader.add(Upload(run, is_new=is_new))
+        return run
+
+    def start_sweep(
+        self,
+        folder: Path,
+        name: str,
+        params: Mapping[str, object],
+        *,
+        tags: Mapping[str, object] | None = None,
+    ) -> TrackedSweep:
+        """Start a sweep's parent run, or reopen the folder's."""
+        journal, is_new = _begin(folder, name, params, tags or {}, names.SWEEP, None)
+        sweep = TrackedSweep(folder.absolute(), journal, self._uploader.wake)
+        self._uploader.add(Upload(sweep, is_new=is_new))
+        return sweep
+
+    def catch_up(self, folder: Path) -> bool:
+        """If the folder's run has finished, upload what the store lacks of it, and return True."""
+        journal = load_journal(folder)
+        if journal is None or journal.status != names.FINISHED:
+            return False
+        if not journal.uploaded:
+            run = Tracked(folder.absolute(), journal, self._uploader.wake)
+            self._uploader.add(Upload(run, is_new=False))
+        return True
+
+    def flush(self) -> int:
+        """Wait for the runs that have ended, while the store answers. Returns how many remain."""
+        local = self._settings.database() is not None
+        return self._uploader.flush(_FILE_PATIENCE if local else _SERVER_PATIENCE)
+
+    def close(self) -> int:
+        """Flush and stop. Returns how many ended runs are left for `catch_up`."""
+        try:
+            return self.flush()
+        finally:
+            self._uploader.stop()
+
+
+def _begin(
+    folder: Path,
+    name: str,
+    params: Mapping[str, object],
+    tags: Mapping[str, object],
+    kind: str,
+    parent: TrackedSweep | None,
+) -> tuple[Journal, bool]:
+    if earlier := load_journal(folder):
+        kept = {key: value for key, value in earlier.tags.items() if key not in names.ENDING_TAGS}
+        journal = replace(
+            earlier, tags=kept, status=names.RUNNING, ended=None, metrics=[], uploaded=False
+        )
+    else:
+        own = {names.FORMAT: names.FORMAT_VERSION, names.KIND: kind, **version_tags()}
+        parent_key = parent.key if parent else None
+        journal = Journal(as_name(name), flatten(params), flatten({**tags, **own}), parent_key)
+    journal.save(folder)
+    return journal, earlier is None

@@ -1,0 +1,111 @@
+"""Brings one run in the store up to date. Any step may fail and be repeated, without duplicates."""
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from htga_ray.errors import HtgaError
+from htga_ray.tracking import names
+from htga_ray.tracking.journal import Journal, write_json
+from htga_ray.tracking.run import Tracked
+from htga_ray.tracking.store import MetricPoint, Store
+
+# A run that is shorter than this needs a single batch.
+_LIVE_SECONDS = 3.0
+
+
+class Upload:
+    """What the store is known to hold of a run. Only the uploading thread touches it."""
+
+    def __init__(self, run: Tracked, *, is_new: bool) -> None:
+        self.run = run
+        self.done = False
+        self._may_exist = not is_new
+        self._may_have_twin = False
+        self._described = False
+        self._last_step: dict[str, int] = {}
+        self._due = time.monotonic() + _LIVE_SECONDS
+
+    def register(self, store: Store, id_of: Callable[[str], str | None]) -> str:
+        """The run's id, once it is found or made. `id_of` gives the id of its parent's key."""
+        if self.run.run_id is None:
+            journal, _ = self.run.snapshot()
+            found = self._reopen(store, journal) if self._may_exist else None
+            self.run.run_id = found or self._create(store, journal, id_of)
+        return self.run.run_id
+
+    def send(self, store: Store, run_id: str) -> Iterator[None]:
+        """Send what is due, yielding after each call to the store."""
+        journal, points = self.run.snapshot()
+        ended = journal.status != names.RUNNING
+        if not ended and time.monotonic() < self._due:
+            return
+        new = [point for point in points if point.step > self._last_step.get(point.key, -1)]
+        params = {} if self._described else journal.params
+        tags = _ending_tags(journal) if ended else {}
+        # MLflow ignores a point that it has already, so a batch that may have arrived is safe.
+        yield from store.log(run_id, new, params, tags)
+        self._described = True
+        self._note(new)
+        self._due = time.monotonic() + _LIVE_SECONDS
+        if ended:
+            yield from self._close(store, run_id, journal)
+
+    def _note(self, points: list[MetricPoint]) -> None:
+        for point in points:
+            self._last_step[point.key] = max(point.step, self._last_step.get(point.key, -1))
+
+    def _create(self, store: Store, journal: Journal, id_of: Callable[[str], str | None]) -> str:
+        tags = {**journal.tags, names.KEY: journal.key}
+        if journal.parent_key and (parent := id_of(journal.parent_key)):
+            tags[names.PARENT] = parent
+        # A request that timed out may yet be served, even after a search has found nothing.
+        self._may_have_twin, self._may_exist = self._may_exist, True
+        run = store.client.create_run(store.experiment_id, journal.started, tags, journal.name)
+        return run.info.run_id
+
+    def _reopen(self, store: Store, journal: Journal) -> str | None:
+        found = store.runs_with_key(journal.key)
+        if not found:
+            return None
+        self._may_have_twin = True
+        run = max(found, key=lambda run: len(run.data.params))
+        self._last_step = {metric.key: metric.step for metric in run.data.to_proto().metrics}
+        for stale in (names.ERROR, names.STOP_REASON):
+            if stale in run.data.tags:
+                store.client.delete_tag(run.info.run_id, stale)
+        if run.info.status != names.RUNNING:
+            store.client.update_run(run.info.run_id, names.RUNNING)
+        return run.info.run_id
+
+    def _close(self, store: Store, run_id: str, journal: Journal) -> Iterator[None]:
+        folder = self.run.folder
+        _fill_in_run_id(folder / "result.json", run_id)
+        for name in journal.files:
+            if (folder / name).is_file():
+                store.client.log_artifact(run_id, str(folder / name))
+                yield
+        if self._may_have_twin:
+            for twin in store.runs_with_key(journal.key):
+                if twin.info.run_id != run_id:
+                    store.client.delete_run(twin.info.run_id)
+        store.client.set_terminated(run_id, journal.status, journal.ended)
+        self.done = True
+        # At worst, on a full disk, the same is sent again.
+        with suppress(HtgaError):
+            replace(journal, uploaded=True, metrics=[], files=[]).save(folder)
+
+
+def _ending_tags(journal: Journal) -> dict[str, str]:
+    return {key: journal.tags[key] for key in names.ENDING_TAGS if key in journal.tags}
+
+
+def _fill_in_run_id(path: Path, run_id: str) -> None:
+    """A run that ended while the store was away could not know its id."""
+    with suppress(OSError, ValueError, HtgaError):
+        result = json.loads(path.read_bytes())
+        if isinstance(result, dict) and result.get("mlflow_run_id", run_id) != run_id:
+            write_json(path, {**result, "mlflow_run_id": run_id}, indent=2)

@@ -1,0 +1,135 @@
+"""The one thread that talks to the store, so that no search ever waits for it."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from htga_ray.errors import HtgaError
+from htga_ray.tracking import names
+from htga_ray.tracking.settings import Tracking
+from htga_ray.tracking.store import Store, describe
+from htga_ray.tracking.upload import Upload
+
+_ROUND_SECONDS = 1.0
+# The store is up but will never take this run: it was deleted meanwhile, say.
+_REFUSALS = ("INVALID_PARAMETER_VALUE", "RESOURCE_DOES_NOT_EXIST")
+
+
+class Uploader:
+    """Opens the store, then goes round the runs, and forgets each once it is all uploaded."""
+
+    def __init__(self, settings: Tracking, warn: Callable[[str], None]) -> None:
+        self._settings, self._warn = settings, warn
+        self._store: Store | None = None
+        self._problem: HtgaError | None = None
+        self._uploads: dict[str, Upload] = {}
+        self._changed = threading.Condition()
+        self._work = threading.Event()
+        self._stopped = False
+        self._failed_rounds = 0
+        self._last_answer = time.monotonic()
+        self._away = False
+        # A daemon, so that a call which hangs cannot keep the process alive.
+        threading.Thread(target=self._serve, name="htga-tracking", daemon=True).start()
+
+    def add(self, upload: Upload) -> None:
+        with self._changed:
+            self._uploads[upload.run.key] = upload
+        self.wake()
+
+    def wake(self) -> None:
+        self._work.set()
+
+    def stop(self) -> None:
+        self._stopped = True
+        self.wake()
+
+    def store(self, patience: float) -> Store:
+        with self._changed:
+            self._changed.wait_for(lambda: self._store or self._problem, patience)
+        if self._store:
+            return self._store
+        location = self._settings.location()
+        raise self._problem or HtgaError(f"the MLflow store {location} does not answer")
+
+    def flush(self, patience: float) -> int:
+        """Wait for the ended runs, until the store fails or is silent. Returns how many remain."""
+        began = time.monotonic()
+        with self._changed:
+            # The round under way may have begun before the store came back.
+            last_try = self._failed_rounds + 2
+            while (waiting := self._ended()) and self._failed_rounds < last_try:
+                if time.monotonic() - max(began, self._last_answer) > patience:
+                    break
+                self.wake()
+                self._changed.wait(0.2)
+        return waiting
+
+    def _ended(self) -> int:
+        return sum(u.run.snapshot()[0].status != names.RUNNING for u in self._uploads.values())
+
+    def _serve(self) -> None:
+        while not self._stopped:
+            self._work.clear()
+            succeeded = self._open() and self._round()
+            with self._changed:
+                self._failed_rounds += not succeeded
+                self._changed.notify_all()
+            self._work.wait(_ROUND_SECONDS if self._store else 5 * _ROUND_SECONDS)
+
+    def _open(self) -> bool:
+        if self._store is None:
+            try:
+                self._store = Store(self._settings, create=True)
+            except HtgaError as error:
+                self._problem = error
+                return False
+            self._last_answer = time.monotonic()
+            with self._changed:
+                self._changed.notify_all()
+        return True
+
+    def _round(self) -> bool:
+        with self._changed:
+            uploads = list(self._uploads.values())
+        for upload in uploads:
+            if self._stopped:
+                break
+            try:
+                self._advance(upload)
+            except Exception as error:
+                if getattr(error, "error_code", None) not in _REFUSALS:
+                    self._postpone(upload, error)
+                    return False
+                self._warn(f"MLflow refused the run in {upload.run.folder}: {describe(error)}")
+                upload.done = True
+            if upload.done:
+                with self._changed:
+                    if self._uploads.get(upload.run.key) is upload:
+                        del self._uploads[upload.run.key]
+        return True
+
+    def _advance(self, upload: Upload) -> None:
+        store = self.store(0)
+        for _ in upload.send(store, upload.register(store, self._id_of)):
+            self._last_answer = time.monotonic()
+        if self._away and upload.done:
+            self._away = False
+            self._warn("MLflow answers again, and is catching up.")
+
+    def _postpone(self, upload: Upload, error: Exception) -> None:
+        with self._changed:
+            # To the back, lest the fault be this run's own and hold up the others.
+            self._uploads[upload.run.key] = self._uploads.pop(upload.run.key)
+        if not self._away and not self._stopped:
+            self._away = True
+            self._warn(
+                f"Cannot write to the MLflow store {self._settings.location()} "
+                f"({describe(error)}). The search goes on, and its data is uploaded later."
+            )
+
+    def _id_of(self, key: str) -> str | None:
+        store = self.store(0)
+        if parent := self._uploads.get(key):
+            return parent.register(store, self._id_of)
+        return next((run.info.run_id for run in store.runs_with_key(key)), None)
