@@ -1,0 +1,115 @@
+"""The one place where instances are validated and packed into arrays."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from htga_ray.errors import InputError
+from htga_ray.problem.instance import Instance, Job
+from htga_ray.problem.labels import in_natural_order
+from htga_ray.problem.limits import MAX_HORIZON, require_within_limit
+from htga_ray.problem.notices import quote
+from htga_ray.problem.ticks import Exact, decimals, exact_duration, format_ticks, scaled
+
+
+def build(
+    jobs: Sequence[Job] | Mapping[Any, Job],
+    *,
+    name: str = "instance",
+    machines: Iterable[Any] | None = None,
+    format: str = "lists",
+) -> Instance:
+    """See `Instance.from_lists`."""
+    if not isinstance(jobs, Mapping | list | tuple) or not jobs:
+        raise InputError("an instance needs a list or a dict with at least one job")
+    require_within_limit("jobs", len(jobs))
+    named = jobs if isinstance(jobs, Mapping) else dict(enumerate(jobs, 1))
+    job_labels = _labels("job", named)
+    routes = list(named.values())
+    for label, route in zip(job_labels, routes, strict=True):
+        _check_route(label, route)
+
+    operations = [options for route in routes for options in route]
+    require_within_limit("operations", len(operations))
+    require_within_limit("options", sum(map(len, operations)))
+    if machines is None:
+        used = dict.fromkeys(str(machine) for options in operations for machine in options)
+        machines = in_natural_order(list(used))
+    machine_labels = _labels("machine", machines)
+    require_within_limit("machines", len(machine_labels))
+    index_of = {label: index for index, label in enumerate(machine_labels)}
+
+    option_machine: list[int] = []
+    durations: list[Exact] = []
+    for label, route in zip(job_labels, routes, strict=True):
+        for step, options in enumerate(route, 1):
+            try:
+                for machine, duration in _sorted_options(options, index_of):
+                    option_machine.append(machine)
+                    durations.append(duration)
+            except InputError as error:
+                raise InputError(f"job {label} operation {step}: {error}") from None
+
+    first_option = [0, *accumulate(map(len, operations))]
+    ticks, time_scale = _in_ticks(durations, first_option)
+    return Instance(
+        name=name,
+        first_operation=np.array([0, *accumulate(map(len, routes))], dtype=np.int64),
+        first_option=np.array(first_option, dtype=np.int64),
+        option_machine=np.array(option_machine, dtype=np.int64),
+        option_duration=np.array(ticks, dtype=np.int64),
+        job_labels=job_labels,
+        machine_labels=machine_labels,
+        time_scale=time_scale,
+        format=format,
+    )
+
+
+def _labels(kind: str, names: Iterable[Any]) -> tuple[str, ...]:
+    labels: dict[str, None] = {}
+    for label in map(str, names):
+        if not label.strip():
+            raise InputError(f"a {kind} has an empty name")
+        if label in labels:
+            raise InputError(f"two {kind}s are named {quote(label)}")
+        if any("\ud800" <= character <= "\udfff" for character in label):
+            raise InputError(f"the {kind} name {quote(label)} is not valid Unicode")
+        labels[label] = None
+    return tuple(labels)
+
+
+def _check_route(job: str, route: Job) -> None:
+    if not isinstance(route, list | tuple) or not route:
+        raise InputError(f"job {job} needs a list of at least one operation")
+    for step, options in enumerate(route, 1):
+        if not isinstance(options, Mapping) or not options:
+            raise InputError(
+                f"job {job} operation {step} needs a dict of at least one {{machine: duration}}"
+            )
+
+
+def _sorted_options(
+    options: Mapping[Any, Any], index_of: Mapping[str, int]
+) -> list[tuple[int, Exact]]:
+    try:
+        indexed = {index_of[str(key)]: exact_duration(value) for key, value in options.items()}
+    except KeyError as error:
+        raise InputError(f"machine {quote(error.args[0])} is not among the machines") from None
+    if len(indexed) < len(options):
+        raise InputError("a machine is listed twice")
+    return sorted(indexed.items())
+
+
+def _in_ticks(durations: list[Exact], first_option: list[int]) -> tuple[list[int], int]:
+    scale = 10 ** max(map(decimals, set(durations)))
+    ticks = [scaled(duration, scale) for duration in durations]
+    spans = map(slice, first_option, first_option[1:])
+    horizon = sum(max(ticks[span]) for span in spans)
+    if horizon > MAX_HORIZON:
+        raise InputError(
+            f"the durations add up to {format_ticks(horizon, scale)}, above the limit of "
+            f"{format_ticks(MAX_HORIZON, scale)}; use a larger unit or fewer decimals"
+        )
+    return ticks, scale

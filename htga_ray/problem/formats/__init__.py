@@ -1,0 +1,1 @@
+"""The layouts of instance files. Errors here name the line; `source.read` adds the file."""

@@ -1,0 +1,72 @@
+"""Numbers as people write them: decimal points or commas, with or without grouped thousands."""
+
+import re
+from collections.abc import Iterable
+
+from htga_ray.errors import InputError
+from htga_ray.problem.notices import at_line, quote
+from htga_ray.problem.ticks import Exact, exact, exact_duration
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_BY_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def is_numeral(text: str) -> bool:
+    return text.isdecimal() or any(pattern.fullmatch(text) for pattern in _BY_MARK.values())
+
+
+class Numerals:
+    """Reads the numbers of one file, which all share a decimal mark.
+
+    A value such as 2,5 settles the mark. Failing that, 1.250 and 1,250 could each be a decimal
+    or a thousand: the one with the `usual` mark for this kind of file is a decimal, and the
+    other is refused.
+    """
+
+    def __init__(self, texts: Iterable[str], usual: str = ".") -> None:
+        self._usual = usual
+        self._proven: set[str] = set()
+        for text in texts:
+            if not text.isdecimal() and len(marks := self._marks(text)) == 1:
+                self._proven.update(marks)
+
+    def number(self, text: str, line: int) -> Exact:
+        try:
+            return self._parse(text)
+        except InputError as error:
+            raise at_line(line, str(error)) from None
+
+    def duration(self, text: str, line: int, place: str = "") -> Exact:
+        try:
+            return exact_duration(self._parse(text))
+        except InputError as error:
+            raise at_line(line, f"{place}{error}") from None
+
+    @staticmethod
+    def _marks(text: str) -> list[str]:
+        """The decimal marks that fit a text. Only one with a point or a comma can tell."""
+        return [mark for mark, pattern in _BY_MARK.items() if pattern.fullmatch(text)]
+
+    def _parse(self, text: str) -> Exact:
+        if text.isdecimal() and len(text) < 20:
+            return int(text)
+        marks = self._marks(text)
+        if not marks:
+            clock = "; write times as plain numbers in one unit" if text[:1].isdigit() else ""
+            raise InputError(f"{quote(text)} is not a number{clock}")
+        if len(marks) == 2 and ("." in text or "," in text):
+            if len(self._proven) == 1:
+                marks = list(self._proven)
+            elif not self._proven and self._usual in text:
+                marks = [self._usual]
+            else:
+                raise InputError(
+                    f"{quote(text)} could be a decimal or have a thousands separator; "
+                    "drop the separator, or add a 0 to the decimals"
+                )
+        return exact(re.sub(rf"[^\deE+\-{marks[0]}]", "", text).replace(",", "."))

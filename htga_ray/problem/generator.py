@@ -1,0 +1,65 @@
+"""Random instances in the manner of Brandimarte's."""
+
+import numpy as np
+
+from htga_ray.errors import InputError, require_range
+from htga_ray.problem.builder import build
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import MAX_COUNT, MAX_HORIZON, require_within_limit
+
+Span = int | tuple[int, int]
+
+
+def generate(
+    jobs: int,
+    machines: int,
+    *,
+    operations: Span | None = None,
+    flexibility: Span | None = None,
+    durations: Span = (1, 20),
+    seed: int = 0,
+) -> Instance:
+    """Draw an instance. Each span is one number, or the ends of a uniform range, both included.
+
+    `operations` counts the operations of a job: as many as there are machines by default.
+    `flexibility` counts the machines that can run an operation: one to three by default.
+    """
+    require_range("jobs", jobs, 1, MAX_COUNT["jobs"])
+    require_range("machines", machines, 1, MAX_COUNT["machines"])
+    require_range("seed", seed, 0)
+    if flexibility is None:
+        flexibility = (1, min(3, machines))
+    if operations is None:
+        operations = machines
+    lengths = _ends("operations", operations, 1, MAX_COUNT["operations"])
+    choices = _ends("flexibility", flexibility, 1, machines)
+    times = _ends("durations", durations, 0, MAX_HORIZON)
+    require_within_limit("operations", jobs * lengths[1])
+    require_within_limit("options", jobs * lengths[1] * choices[1])
+
+    rng = np.random.default_rng(seed)
+
+    def draw_operation() -> dict[int, int]:
+        count = rng.integers(*choices, endpoint=True)
+        eligible = rng.choice(machines, count, replace=False) + 1
+        ticks = rng.integers(*times, size=count, endpoint=True)
+        return dict(zip(eligible.tolist(), ticks.tolist(), strict=True))
+
+    return build(
+        [
+            [draw_operation() for _ in range(length)]
+            for length in rng.integers(*lengths, size=jobs, endpoint=True)
+        ],
+        name=f"random_{jobs}x{machines}_seed{seed}",
+        machines=range(1, machines + 1),
+        format="generated",
+    )
+
+
+def _ends(name: str, span: Span, least: int, most: int) -> tuple[int, int]:
+    low, high = span if isinstance(span, tuple | list) else (span, span)
+    require_range(name, low, least, most)
+    require_range(name, high, least, most)
+    if low > high:
+        raise InputError(f"{name} must run from low to high, not from {low} to {high}")
+    return low, high

@@ -1,0 +1,64 @@
+"""Exact conversion between the user's decimal times and whole ticks."""
+
+import numbers
+from decimal import Decimal, InvalidOperation
+
+from htga_ray.errors import InputError
+from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
+from htga_ray.problem.notices import quote
+
+Exact = int | Decimal
+
+
+def exact(value: object) -> Exact:
+    """A finite number as it was written, an int where it is whole.
+
+    Floats keep 15 digits, as in a spreadsheet, so that 0.1 + 0.2 is 0.3.
+    """
+    if isinstance(value, bool):
+        raise InputError(f"{value} is not a number")
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, float):
+        value = repr(float(value)) if value.is_integer() else f"{value:.15g}"
+    try:
+        number = Decimal(str(value))
+    except InvalidOperation:
+        raise InputError(f"{quote(value)} is not a number") from None
+    if not number.is_finite():
+        raise InputError(f"{quote(value)} is not a finite number")
+    # Checked before any arithmetic, since 1e999999999 would fill the memory.
+    if number and not -40 < number.adjusted() < 40:
+        raise InputError(f"{quote(value)} is outside the limits on times")
+    return int(number) if number == number.to_integral_value() else number
+
+
+def decimals(number: Exact) -> int:
+    return 0 if isinstance(number, int) else len(f"{number:f}".rstrip("0").partition(".")[2])
+
+
+def exact_duration(value: object) -> Exact:
+    duration = value if type(value) is int else exact(value)
+    if duration < 0:
+        raise InputError(f"the duration {quote(value)} is negative")
+    if duration > MAX_HORIZON:
+        raise InputError(f"a duration is above the limit of {MAX_HORIZON:,}")
+    if decimals(duration) > MAX_DECIMALS:
+        raise InputError(
+            f"the duration {quote(value)} has more than the limit of {MAX_DECIMALS} decimals; "
+            "round it, or use a smaller unit"
+        )
+    return duration
+
+
+def scaled(number: Exact, scale: int) -> int:
+    """`number` times `scale`, rounded down, whatever the decimal context's precision."""
+    numerator, denominator = number.as_integer_ratio()
+    return numerator * scale // denominator
+
+
+def format_ticks(ticks: int, scale: int) -> str:
+    """Exact text, with no exponent and no trailing zeros. `scale` is a power of ten."""
+    whole, part = divmod(abs(ticks), scale)
+    fraction = "." + str(scale + part)[1:].rstrip("0") if part else ""
+    return f"{'-' if ticks < 0 else ''}{whole}{fraction}"
