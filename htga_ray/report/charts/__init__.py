@@ -1,0 +1,42 @@
+"""The charts of one run.
+
+A sweep draws them for every run while searches want the cores, so they are made with Pillow and
+plain JavaScript, at a fraction of matplotlib's cost. They may be drawn from several threads.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from htga_ray.islands.records import CurvePoint
+from htga_ray.problem.schedule import Schedule
+from htga_ray.report.charts.convergence import convergence_png
+from htga_ray.report.charts.gantt_image import gantt_png
+from htga_ray.report.charts.gantt_page import gantt_html
+
+__all__ = ["convergence_png", "gantt_html", "gantt_png", "write_charts"]
+
+
+def write_charts(
+    directory: Path,
+    schedule: Schedule,
+    curve: Sequence[CurvePoint],
+    *,
+    lower_bound: int | None = None,
+    best_known: int | None = None,
+) -> list[Path]:
+    """Write convergence.png, gantt.png and gantt.html. The two bounds are in ticks."""
+    charts = {
+        "convergence.png": convergence_png(
+            schedule.instance, curve, lower_bound=lower_bound, best_known=best_known
+        ),
+        "gantt.png": gantt_png(schedule),
+        "gantt.html": gantt_html(schedule).encode(errors="replace"),
+    }
+    for name, content in charts.items():
+        draft = directory / f".{name}.part"
+        try:
+            draft.write_bytes(content)
+            draft.replace(directory / name)
+        finally:
+            draft.unlink(missing_ok=True)
+    return [directory / name for name in charts]

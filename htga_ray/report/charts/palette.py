@@ -1,0 +1,30 @@
+"""The colours that all charts share."""
+
+from colorsys import hls_to_rgb
+from functools import lru_cache
+
+INK = "#1b2430"
+MUTED = "#5d6878"
+GRID = "#dfe3e9"
+STRIPE = "#f5f6f8"
+PAPER = "#ffffff"
+
+# Okabe and Ito's set, which most colour-blind readers can tell apart, and then darker ones.
+SERIES = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"),
+    *("#6a3d9a", "#8c564b", "#4d4d4d", "#8a9a1b", "#b2182b", "#00767a"),
+)
+
+_GOLDEN_TURN = 0.381966
+
+
+def series_colour(index: int) -> str:
+    return SERIES[index % len(SERIES)]
+
+
+@lru_cache(maxsize=1024)
+def job_colour(job: int) -> str:
+    """Light enough to carry dark text, and far in hue from the jobs with nearby numbers."""
+    lightness = (0.70, 0.83, 0.62)[job % 3]
+    red, green, blue = hls_to_rgb((0.58 + job * _GOLDEN_TURN) % 1, lightness, 0.66)
+    return f"#{round(red * 255):02x}{round(green * 255):02x}{round(blue * 255):02x}"
