@@ -1,4 +1,4 @@
-"""What tells runs apart: names, flattened parameters, and the tags that say where they came from."""
+"""What tells runs apart: names, flattened parameters, and tags on where they came from."""
 
 import hashlib
 import json

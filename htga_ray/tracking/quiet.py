@@ -9,6 +9,13 @@ QUIET_ENVIRONMENT = {
     "MLFLOW_DISABLE_AGENT_HINT": "true",
 }
 
+# A server that only tracks: no background jobs, and no gateway to language models.
+QUIET_SERVER_ENVIRONMENT = {
+    **QUIET_ENVIRONMENT,
+    "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    "MLFLOW_ENABLE_AI_GATEWAY": "false",
+}
+
 # The user's own values win. The tracker does its own retrying.
 _CLIENT_DEFAULTS = {
     "MLFLOW_LOGGING_LEVEL": "CRITICAL",

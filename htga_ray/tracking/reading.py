@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from htga_ray.errors import InputError
 from htga_ray.tracking import names
 from htga_ray.tracking.convergence import Convergence, decode_convergence
-from htga_ray.tracking.store import Store
+from htga_ray.tracking.store import Store, explaining
 
 if TYPE_CHECKING:
     from mlflow.entities import Run
@@ -33,7 +33,7 @@ class RunRecord:
 
 def read_runs(store: Store) -> list[RunRecord]:
     """Every run that is not deleted, oldest first, sweeps' parents included."""
-    with store.explaining("read"):
+    with explaining(store.settings, "read"):
         # By id, because a run that starts meanwhile shifts the pages.
         records = {run.info.run_id: _record(run) for run in store.search()}
     return sorted(records.values(), key=lambda record: (record.started, record.id))

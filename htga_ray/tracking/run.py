@@ -1,7 +1,7 @@
 """A run or a sweep as its driver sees it. Nothing here waits for the store."""
 
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -65,7 +65,7 @@ class Tracked:
                 ended=ended,
                 tags={**self._journal.tags, **tags},
                 metrics=self._points,
-                files=sorted(_artifacts(self.folder)),
+                files=artifacts_in(self.folder),
             )
             try:
                 self._journal.save(self.folder)
@@ -123,8 +123,12 @@ class TrackedSweep(Tracked):
             self._end(names.FINISHED, {}, {})
 
 
-def _artifacts(folder: Path) -> Iterable[str]:
-    for path in folder.glob("*.*"):
-        private = path.name.startswith((".", "checkpoint")) or path.name == JOURNAL_FILE
-        if path.suffix in _ARTIFACT_SUFFIXES and not private and path.is_file():
-            yield path.name
+def artifacts_in(folder: Path) -> list[str]:
+    """The results at the top of a folder, without what only serves to resume it."""
+    return sorted(
+        path.name
+        for path in folder.glob("*.*")
+        if path.suffix in _ARTIFACT_SUFFIXES
+        and not path.name.startswith((".", "checkpoint", JOURNAL_FILE))
+        and path.is_file()
+    )

@@ -2,6 +2,7 @@
 
 import difflib
 import socket
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,29 +41,10 @@ class Store:
 
     def __init__(self, settings: Tracking, *, create: bool = False) -> None:
         self.settings = settings
-        self._uri = settings.resolved_uri()
+        self.client = open_client(settings, create=create)
         self._location = settings.location()
-        quieten_client()
-        require_reachable(settings, must_exist=not create)
-        with self.explaining("open"):
-            database = settings.database()
-            if database and create:
-                database.parent.mkdir(parents=True, exist_ok=True)
-                with FileLock(f"{database}.lock"):
-                    _create_database(database)
-            self.client = _connect(self._uri)
+        with explaining(settings, "open"):
             self.experiment_id = self._ensure_experiment() if create else self._find_experiment()
-
-    @contextmanager
-    def explaining(self, action: str) -> Iterator[None]:
-        """Turn whatever MLflow and the libraries under it raise into a short, safe message."""
-        try:
-            yield
-        except HtgaError:
-            raise
-        except Exception as error:
-            problem = f"cannot {action} the MLflow store {self._location}: {describe(error)}"
-            raise HtgaError(problem) from None
 
     def search(self, condition: str = "") -> Iterator["Run"]:
         """The experiment's runs, oldest first, over all pages."""
@@ -107,9 +89,16 @@ class Store:
 
     def log_files(self, run_id: str, files: Iterable[Path], folder: str | None = None) -> None:
         """Add files to a run's artifacts, replacing those of the same name."""
-        with self.explaining("write to"):
+        with explaining(self.settings, "write to"):
             for file in files:
                 self.client.log_artifact(run_id, str(file), folder)
+
+    def read_file(self, run_id: str, name: str) -> bytes | None:
+        """One of a run's top-level artifacts, or None if it has none of that name."""
+        with explaining(self.settings, "read"), tempfile.TemporaryDirectory() as folder:
+            if name not in (file.path for file in self.client.list_artifacts(run_id)):
+                return None
+            return Path(self.client.download_artifacts(run_id, name, folder)).read_bytes()
 
     def _ensure_experiment(self) -> str:
         from mlflow.exceptions import MlflowException
@@ -127,7 +116,7 @@ class Store:
     def _artifacts(self) -> str | None:
         if database := self.settings.database():
             return (database.parent / "mlruns").as_uri()
-        return (Path.cwd() / "mlruns").as_uri() if _dialect(self._uri) else None
+        return (Path.cwd() / "mlruns").as_uri() if _dialect(self.settings.resolved_uri()) else None
 
     def _find_experiment(self) -> str:
         name = self.settings.experiment
@@ -144,6 +133,30 @@ class Store:
                 f"`mlflow experiments restore -x {experiment.experiment_id}`"
             )
         return experiment.experiment_id
+
+
+def open_client(settings: Tracking, *, create: bool = False) -> "MlflowClient":
+    quieten_client()
+    require_reachable(settings, must_exist=not create)
+    with explaining(settings, "open"):
+        database = settings.database()
+        if database and create:
+            database.parent.mkdir(parents=True, exist_ok=True)
+            with FileLock(f"{database}.lock"):
+                _create_database(database)
+        return _connect(settings.resolved_uri())
+
+
+@contextmanager
+def explaining(settings: Tracking, action: str) -> Iterator[None]:
+    """Turn whatever MLflow and the libraries under it raise into a short, safe message."""
+    try:
+        yield
+    except HtgaError:
+        raise
+    except Exception as error:
+        problem = f"cannot {action} the MLflow store {settings.location()}: {describe(error)}"
+        raise HtgaError(problem) from None
 
 
 def require_reachable(settings: Tracking, *, must_exist: bool = False) -> None:
@@ -190,10 +203,10 @@ def _dialect(uri: str) -> str | None:
 def _connect(uri: str) -> "MlflowClient":
     from mlflow import MlflowClient
 
-    if _dialect(uri):
+    if uri.startswith(("sqlite", *_DATABASE_PORTS)):
         import sqlalchemy
 
-        # MLflow would try a wrong password again and again, for minutes.
+        # MLflow would try a wrong password or an unreadable file again and again, for minutes.
         sqlalchemy.create_engine(uri, poolclass=sqlalchemy.NullPool).connect().close()
     return MlflowClient(uri)
 

@@ -12,7 +12,7 @@ from htga_ray.tracking.journal import Journal, load_journal
 from htga_ray.tracking.labels import as_name, flatten, instance_hash, version_tags
 from htga_ray.tracking.metrics import CurveThinner
 from htga_ray.tracking.quiet import quieten_client
-from htga_ray.tracking.run import Tracked, TrackedRun, TrackedSweep
+from htga_ray.tracking.run import Tracked, TrackedRun, TrackedSweep, artifacts_in
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store, require_reachable
 from htga_ray.tracking.upload import Upload
@@ -20,6 +20,7 @@ from htga_ray.tracking.uploader import Uploader
 
 # How long a store may be silent. A file is only ever slow, or locked for a while.
 _SERVER_PATIENCE, _FILE_PATIENCE, _OPENING_PATIENCE = 8.0, 60.0, 300.0
+_log = logging.getLogger(__name__)
 
 
 class Tracker:
@@ -28,12 +29,10 @@ class Tracker:
     Each run's folder holds a journal, so starting in the same folder reopens the same MLflow run.
     """
 
-    def __init__(
-        self, settings: Tracking, warn: Callable[[str], None] = logging.getLogger(__name__).warning
-    ) -> None:
+    def __init__(self, settings: Tracking, warn: Callable[[str], None] = _log.warning) -> None:
         require_reachable(settings)
         quieten_client()
-        self._settings, self._warn = settings, warn
+        self._settings = settings
         self._uploader = Uploader(settings, warn)
 
     def __enter__(self) -> Self:
@@ -73,8 +72,9 @@ class Tracker:
         *,
         tags: Mapping[str, object] | None = None,
     ) -> TrackedSweep:
-        """Start a sweep's parent run, or reopen the folder's."""
+        """Start a sweep's parent run, or reopen the folder's. Files already there are logged now."""
         journal, is_new = _begin(folder, name, params, tags or {}, names.SWEEP, None)
+        journal.files = artifacts_in(folder)
         sweep = TrackedSweep(folder.absolute(), journal, self._uploader.wake)
         self._uploader.add(Upload(sweep, is_new=is_new))
         return sweep
@@ -113,7 +113,13 @@ def _begin(
     if earlier := load_journal(folder):
         kept = {key: value for key, value in earlier.tags.items() if key not in names.ENDING_TAGS}
         journal = replace(
-            earlier, tags=kept, status=names.RUNNING, ended=None, metrics=[], uploaded=False
+            earlier,
+            tags=kept,
+            status=names.RUNNING,
+            ended=None,
+            metrics=[],
+            files=[],
+            uploaded=False,
         )
     else:
         own = {names.FORMAT: names.FORMAT_VERSION, names.KIND: kind, **version_tags()}

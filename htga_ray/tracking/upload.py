@@ -48,11 +48,13 @@ class Upload:
         tags = _ending_tags(journal) if ended else {}
         # MLflow ignores a point that it has already, so a batch that may have arrived is safe.
         yield from store.log(run_id, new, params, tags)
+        if ended or not self._described:
+            yield from self._send_files(store, run_id, journal)
         self._described = True
         self._note(new)
         self._due = time.monotonic() + _LIVE_SECONDS
         if ended:
-            yield from self._close(store, run_id, journal)
+            self._close(store, run_id, journal)
 
     def _note(self, points: list[MetricPoint]) -> None:
         for point in points:
@@ -81,13 +83,15 @@ class Upload:
             store.client.update_run(run.info.run_id, names.RUNNING)
         return run.info.run_id
 
-    def _close(self, store: Store, run_id: str, journal: Journal) -> Iterator[None]:
-        folder = self.run.folder
-        _fill_in_run_id(folder / "result.json", run_id)
+    def _send_files(self, store: Store, run_id: str, journal: Journal) -> Iterator[None]:
         for name in journal.files:
-            if (folder / name).is_file():
-                store.client.log_artifact(run_id, str(folder / name))
+            if (path := self.run.folder / name).is_file():
+                if name == "result.json":
+                    _fill_in_run_id(path, run_id)
+                store.client.log_artifact(run_id, str(path))
                 yield
+
+    def _close(self, store: Store, run_id: str, journal: Journal) -> None:
         if self._may_have_twin:
             for twin in store.runs_with_key(journal.key):
                 if twin.info.run_id != run_id:
@@ -96,7 +100,7 @@ class Upload:
         self.done = True
         # At worst, on a full disk, the same is sent again.
         with suppress(HtgaError):
-            replace(journal, uploaded=True, metrics=[], files=[]).save(folder)
+            replace(journal, uploaded=True, metrics=[], files=[]).save(self.run.folder)
 
 
 def _ending_tags(journal: Journal) -> dict[str, str]:

@@ -92,6 +92,7 @@ class Uploader:
     def _round(self) -> bool:
         with self._changed:
             uploads = list(self._uploads.values())
+        began = time.monotonic()
         for upload in uploads:
             if self._stopped:
                 break
@@ -107,15 +108,15 @@ class Uploader:
                 with self._changed:
                     if self._uploads.get(upload.run.key) is upload:
                         del self._uploads[upload.run.key]
+        if self._away and self._last_answer > began:
+            self._away = False
+            self._warn("MLflow answers again, and has caught up.")
         return True
 
     def _advance(self, upload: Upload) -> None:
         store = self.store(0)
         for _ in upload.send(store, upload.register(store, self._id_of)):
             self._last_answer = time.monotonic()
-        if self._away and upload.done:
-            self._away = False
-            self._warn("MLflow answers again, and is catching up.")
 
     def _postpone(self, upload: Upload, error: Exception) -> None:
         with self._changed:

@@ -1,0 +1,80 @@
+"""`htga ui`: browse the store that runs write to."""
+
+import argparse
+import errno
+import os
+import socket
+import sys
+import warnings
+import webbrowser
+from contextlib import suppress
+
+from htga_ray.errors import HtgaError, InputError, require_range
+from htga_ray.tracking.server import runs_page, serve
+from htga_ray.tracking.settings import Tracking
+
+_HOST = "127.0.0.1"
+_USUAL_PORT = 5000
+_ANY_PORT = 0
+_OPTION_OF_KEY = {"tracking.uri": "--tracking-uri", "tracking.experiment": "--experiment"}
+
+
+def main(argv: list[str]) -> int:
+    options = _parser().parse_args([_as_option(argument) for argument in argv])
+    settings = Tracking(options.tracking_uri, options.experiment or Tracking.experiment)
+    warnings.simplefilter("ignore")
+
+    def show(url: str, note: str) -> None:
+        print(f"{note}\n{url}", flush=True)
+        if not options.no_browser and _has_desktop():
+            webbrowser.open(url)
+
+    if settings.is_server():
+        page = runs_page(settings, latest=options.experiment is None)
+        show(settings.location().rstrip("/") + page, "The tracking server has its own UI:")
+        return 0
+    with _listen(options.port) as listener, suppress(KeyboardInterrupt):
+        page = runs_page(settings, latest=options.experiment is None)
+        url = f"http://{_HOST}:{listener.getsockname()[1]}{page}"
+        note = f"Serving {settings.location()} until Ctrl-C. The runs are at:"
+        serve(settings, listener, lambda: show(url, note))
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="htga ui", description="Serve the MLflow UI, to this machine only.", allow_abbrev=False
+    )
+    parser.add_argument(
+        "--tracking-uri", metavar="URI", help="default: MLFLOW_TRACKING_URI, or else ./mlflow.db"
+    )
+    parser.add_argument("--experiment", metavar="NAME", help="default: that of the latest run")
+    parser.add_argument("--port", type=int, help=f"default: {_USUAL_PORT}, or any that is free")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    return parser
+
+
+def _as_option(argument: str) -> str:
+    """Take `tracking.uri=...` as `htga run` does."""
+    key, equals, value = argument.partition("=")
+    return _OPTION_OF_KEY.get(key, key) + equals + value
+
+
+def _listen(port: int | None) -> socket.socket:
+    if port is None:
+        with suppress(OSError):
+            return socket.create_server((_HOST, _USUAL_PORT))
+        port = _ANY_PORT
+    require_range("--port", port, 0, 65535)
+    try:
+        return socket.create_server((_HOST, port))
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(f"port {port} is in use: choose another, or drop --port") from None
+        raise HtgaError(f"cannot listen on port {port}: {error.strerror}") from None
+
+
+def _has_desktop() -> bool:
+    """Without one, Python would start a text browser in this terminal."""
+    display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    return sys.stdout.isatty() and (sys.platform != "linux" or bool(display))
