@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.errors import InputError
-from htga_ray.search.arrays import Indices, Integers, Times
+from htga_ray.search.arrays import NEVER, Indices, Integers, Times
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, Ledger
 from htga_ray.search.shop import Shop
@@ -158,3 +158,10 @@ def record(ledger: Ledger, draft: Draft, makespan: int) -> None:
         for operation in range(len(draft.start)):
             ledger.best_option[operation] = draft.option[operation]
             ledger.best_start[operation] = draft.start[operation]
+
+
+@helper
+def limit_reached(ledger: Ledger, evaluations: int, target: int) -> bool:
+    """Whether a step must end. It may not before there is a schedule."""
+    best = ledger.count[BEST_MAKESPAN]
+    return bool(best < NEVER and (best <= target or ledger.count[EVALUATIONS] >= evaluations))

@@ -6,6 +6,7 @@ from typing import ClassVar
 from htga_ray.errors import require_range
 from htga_ray.search.algorithm import Algorithm, Memory, Population
 from htga_ray.search.genetic.decoder import require_decoder
+from htga_ray.search.genetic.ega_population import EgaPopulation, new_memory
 from htga_ray.search.ledger import Ledger
 from htga_ray.search.shop import Shop
 
@@ -33,11 +34,7 @@ class Ega(Algorithm):
         require_decoder(self.decoder)
 
     def new_memory(self, shop: Shop) -> Memory:
-        from htga_ray.search.genetic.ega_population import new_memory
-
         return new_memory(shop, self)
 
     def open(self, shop: Shop, ledger: Ledger, memory: Memory) -> Population:
-        from htga_ray.search.genetic.ega_population import EgaPopulation
-
         return EgaPopulation(shop, self, ledger, memory)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from htga_ray.errors import InputError, require_range
 from htga_ray.search.algorithm import Algorithm, Memory, Population
 from htga_ray.search.genetic.decoder import require_decoder
+from htga_ray.search.genetic.htga_population import HtgaPopulation, new_memory
 from htga_ray.search.ledger import Ledger
 from htga_ray.search.shop import Shop
 
@@ -53,11 +54,7 @@ class Htga(Algorithm):
             raise InputError(f"operator must be callable, not {self.operator!r}")
 
     def new_memory(self, shop: Shop) -> Memory:
-        from htga_ray.search.genetic.htga_population import new_memory
-
         return new_memory(shop, self)
 
     def open(self, shop: Shop, ledger: Ledger, memory: Memory) -> Population:
-        from htga_ray.search.genetic.htga_population import HtgaPopulation
-
         return HtgaPopulation(shop, self, ledger, memory)

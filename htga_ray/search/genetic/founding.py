@@ -1,0 +1,59 @@
+"""The first generation's drafts: random orders, and three ways to choose machines."""
+
+import numpy as np
+
+from htga_ray.search.arrays import NEVER
+from htga_ray.search.genetic.decoder import Draft, jobs_to_operations
+from htga_ray.search.jit import helper
+from htga_ray.search.rng import Rng, random_below, shuffle
+from htga_ray.search.shop import Shop
+
+_WORK_PER_OPTION = 3
+
+
+@helper
+def random_order(shop: Shop, rng: Rng, draft: Draft) -> None:
+    for operation in range(shop.num_operations):
+        draft.order[operation] = shop.job_of[operation]
+    shuffle(rng, draft.order, shop.num_operations)
+    jobs_to_operations(shop, draft)
+
+
+@helper
+def random_machines(shop: Shop, rng: Rng, draft: Draft) -> None:
+    for operation in range(shop.num_operations):
+        first = shop.first_option[operation]
+        draft.option[operation] = first + random_below(
+            rng, shop.first_option[operation + 1] - first
+        )
+
+
+@helper
+def least_loaded_machines(shop: Shop, rng: Rng, draft: Draft, local: bool) -> None:
+    """Global selection: in the draft's order, give each operation the machine it loads least.
+
+    Local selection forgets the loads at the start of each job. Chance decides ties.
+    """
+    for place in range(shop.num_operations):
+        operation = draft.order[place]
+        if place == 0 or (local and operation == shop.first_operation[shop.job_of[operation]]):
+            for machine in range(shop.num_machines):
+                draft.load[machine] = 0
+        least, tied = NEVER, 1
+        for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
+            load = draft.load[shop.option_machine[option]] + shop.option_duration[option]
+            if load <= least:
+                least, tied = load, (tied + 1 if load == least else 1)
+                if tied == 1 or random_below(rng, tied) == 0:
+                    draft.option[operation] = option
+        draft.load[shop.option_machine[draft.option[operation]]] = least
+    draft.work[0] += _WORK_PER_OPTION * len(shop.option_machine)
+
+
+@helper
+def shortest_option(shop: Shop, operation: int) -> int:
+    shortest = int(np.int64(shop.first_option[operation]))
+    for option in range(shortest + 1, shop.first_option[operation + 1]):
+        if shop.option_duration[option] < shop.option_duration[shortest]:
+            shortest = option
+    return shortest

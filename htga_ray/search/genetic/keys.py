@@ -1,0 +1,147 @@
+"""The paper's encoding: two random keys for each operation.
+
+A chromosome has the shape (2, operations). Keys are fractions of 1 in fixed point, 16 bits wide
+unless the shop needs 32 to tell its operations or machines apart.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from htga_ray.search.arrays import Indices, Integers
+from htga_ray.search.genetic.decoder import Draft, jobs_to_operations
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.shop import Shop
+
+Keys = NDArray[np.unsignedinteger[Any]]
+
+# The halves of a chromosome: operation assignment (the order) and machine selection.
+OA, MS = 0, 1
+
+
+class Coder(NamedTuple):
+    """Tables and scratch for passing between keys and drafts."""
+
+    bits: int
+    place_key: Keys  # the OA key of each place in the order
+    option_key: Keys  # the middle of each option's slice
+    value: Integers  # what `_sort` sorts by
+    spare: Indices
+    bucket: Indices
+
+
+def key_type(shop: Shop) -> type[np.unsignedinteger[Any]]:
+    finest = max(shop.num_operations, 2 * int(np.diff(shop.first_option).max()))
+    return np.uint16 if finest <= 2**16 else np.uint32
+
+
+def new_coder(shop: Shop) -> Coder:
+    key, operations = key_type(shop), shop.num_operations
+    bits = np.iinfo(key).bits
+    first_option = shop.first_option.astype(np.int64)
+    choices = np.diff(first_option)
+    choice = np.arange(first_option[-1]) - np.repeat(first_option[:-1], choices)
+    return Coder(
+        bits=bits,
+        place_key=_middles(np.arange(operations), operations, bits).astype(key),
+        option_key=_middles(choice, np.repeat(choices, choices), bits).astype(key),
+        value=np.zeros(operations, np.int64),
+        spare=np.zeros(operations, np.uint32),
+        bucket=np.zeros(256, np.uint32),
+    )
+
+
+def _middles(index: Integers, slices: Integers | int, bits: int) -> Integers:
+    return ((2 * index + 1) << bits) // (2 * slices)
+
+
+@helper
+def option_of(shop: Shop, coder: Coder, operation: int, key: int) -> int:
+    """The eligible machines share [0, 1) in equal slices, in ascending order."""
+    first = np.int64(shop.first_option[operation])
+    return int(first + (np.int64(key) * (shop.first_option[operation + 1] - first) >> coder.bits))
+
+
+@kernel
+def read_keys(shop: Shop, coder: Coder, keys: Keys, draft: Draft) -> None:
+    """Fill in the draft's order and options. Of equal OA keys, the earlier job's goes first."""
+    for operation in range(shop.num_operations):
+        draft.option[operation] = option_of(shop, coder, operation, keys[MS, operation])
+        draft.order[operation] = operation
+        coder.value[operation] = keys[OA, operation]
+    _sort(coder, draft.order, (1 << coder.bits) - 1)
+    for place in range(shop.num_operations):
+        draft.order[place] = shop.job_of[draft.order[place]]
+    jobs_to_operations(shop, draft)
+
+
+@kernel
+def write_keys(shop: Shop, coder: Coder, draft: Draft, keys: Keys) -> None:
+    """Encode a decoded draft by its order of starts, so that equal schedules have equal keys."""
+    largest = 0
+    for operation in range(shop.num_operations):
+        option = draft.option[operation]
+        keys[MS, operation] = coder.option_key[option]
+        coder.value[operation] = 2 * draft.start[operation] + (shop.option_duration[option] > 0)
+        largest = max(largest, coder.value[operation])
+        draft.order[operation] = operation
+    _sort(coder, draft.order, largest)
+    for place in range(shop.num_operations):
+        keys[OA, draft.order[place]] = coder.place_key[place]
+
+
+@helper
+def _sort(coder: Coder, order: Indices, largest: int) -> None:
+    """A stable radix sort of the operations by `coder.value`."""
+    bucket, shift = coder.bucket, 0
+    while largest >> shift:
+        for digit in range(256):
+            bucket[digit] = 0
+        for place in range(len(order)):
+            coder.spare[place] = order[place]
+        for operation in range(len(order)):
+            bucket[coder.value[operation] >> shift & 255] += 1
+        before = 0
+        for digit in range(256):
+            bucket[digit], before = before, before + bucket[digit]
+        for place in range(len(order)):
+            operation = coder.spare[place]
+            digit = coder.value[operation] >> shift & 255
+            order[bucket[digit]] = operation
+            bucket[digit] += 1
+        shift += 8
+
+
+@helper
+def copy_keys(source: Keys, target: Keys) -> None:
+    for half in range(2):
+        for operation in range(source.shape[1]):
+            target[half, operation] = source[half, operation]
+
+
+@kernel
+def distance(first: Keys, second: Keys) -> float:
+    """From 0 to 1, between chromosomes that `write_keys` wrote.
+
+    An operation counts 1 if its machines differ, and otherwise by how far it moves in the order.
+    """
+    whole = np.uint32((1 << 8 * first.itemsize) - 1)
+    total = 0
+    for operation in range(first.shape[1]):
+        one, other = first[OA, operation], second[OA, operation]
+        moved = np.uint32(max(one, other) - min(one, other))
+        total += whole if first[MS, operation] != second[MS, operation] else moved
+    return total / (float(whole) * first.shape[1])
+
+
+@kernel
+def distance2(first: Keys, second: Keys, shift: int) -> float:
+    whole = np.uint32((1 << 8 * first.itemsize) - 1)
+    total = np.uint32(0)
+    sh = np.uint32(shift & 15)
+    for operation in range(first.shape[1]):
+        one, other = first[OA, operation], second[OA, operation]
+        moved = np.uint32(np.uint32(max(one, other) - min(one, other)) >> sh)
+        total = np.uint32(total + (whole if first[MS, operation] != second[MS, operation] else moved))
+    return total / (float(whole) * first.shape[1])
