@@ -1,0 +1,1 @@
+"""The front door for Python: `solve` and what it returns."""

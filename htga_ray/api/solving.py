@@ -1,0 +1,138 @@
+"""Solving an instance from Python."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from htga_ray.api.result import Result
+from htga_ray.api.status import Status
+from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.settings import RaySettings
+from htga_ray.errors import InputError
+from htga_ray.islands.host import Cancelled, Host
+from htga_ray.islands.records import Progress
+from htga_ray.islands.run import run_search
+from htga_ray.islands.settings import IslandSettings, StopSettings, require_choice, require_whole
+from htga_ray.islands.threads import ThreadHost
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.schedule import Schedule
+from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
+
+
+def solve(
+    instance: Instance,
+    algorithm: str | Algorithm | Sequence[str | Algorithm] = DEFAULT_ALGORITHM,
+    *,
+    seconds: float | None = None,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    stagnation: int | None = None,
+    target: float | None = None,
+    seed: int = 0,
+    islands: int | str | IslandSettings | None = None,
+    progress: Callable[[Status], object] | None = None,
+    initial: Schedule | Result | None = None,
+    ray: bool | str | RaySettings = False,
+) -> Result:
+    """Search for a short schedule until the first limit is reached, by default for 10 seconds.
+
+    Args:
+        instance: From `read`, `Instance.from_lists` or `Instance.from_dataframe`.
+        algorithm: A name, an algorithm with its parameters, or a list with one for each island.
+        seconds: Of search. Start-up and compilation are not counted.
+        generations: Of each island.
+        evaluations: Of all islands together.
+        stagnation: Generations without a better makespan.
+        target: A makespan that is good enough.
+        seed: With a limit other than `seconds`, the same seed gives the same schedule.
+        islands: A count, "auto" for one per CPU, or full settings. Two by default.
+        progress: Called a few times a second. It ends the search by raising `StopIteration`.
+        initial: An earlier schedule to start from. The result is never worse.
+        ray: True for Ray, an address, or full settings. By default islands run on threads.
+
+    Ctrl-C ends the search with the best schedule so far, and the stop reason "interrupted".
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"solve needs an Instance, not {type(instance).__name__}: "
+            "use htga_ray.read, Instance.from_lists or Instance.from_dataframe"
+        )
+    if not isinstance(initial, Schedule | Result | None):
+        raise InputError("initial must be a Result or a Schedule: use htga_ray.read_schedule")
+    stop = StopSettings(seconds, generations, evaluations, stagnation, target)
+    require_whole("seed", seed, 0)
+    listed = isinstance(algorithm, Sequence) and not isinstance(algorithm, str)
+    algorithms = list(map(_algorithm_of, algorithm if listed else [algorithm]))  # type: ignore[arg-type]
+    if islands is None:
+        islands = IslandSettings(len(algorithms)) if listed else IslandSettings()
+    elif not isinstance(islands, IslandSettings):
+        islands = IslandSettings(islands)
+    cancel = threading.Event()
+
+    def observe(news: Progress) -> None:
+        now = news.overall
+        makespan = instance.to_units(now.best)
+        try:
+            if progress is not None:
+                progress(
+                    Status(makespan, now.generation, now.evaluations, now.seconds, news.fraction)
+                )
+        except StopIteration:
+            cancel.set()
+
+    try:
+        with _cancel_on_ctrl_c(cancel), _host_for(ray) as host:
+            outcome = run_search(
+                instance,
+                algorithms if listed else algorithms * islands.count_on(host.cpus),
+                islands=islands,
+                stop=stop,
+                seed=seed,
+                host=host,
+                observer=observe,
+                cancel=cancel,
+                initial=initial.schedule if isinstance(initial, Result) else initial,
+                announce=lambda line: print(line, file=sys.stderr),
+            )
+    except Cancelled:
+        raise KeyboardInterrupt from None
+    return Result(outcome)
+
+
+def _algorithm_of(algorithm: object) -> Algorithm:
+    if isinstance(algorithm, Algorithm):
+        return algorithm
+    require_choice("algorithm", algorithm, ALGORITHMS)
+    return ALGORITHMS[str(algorithm)]()
+
+
+def _host_for(ray: bool | str | RaySettings) -> AbstractContextManager[Host]:
+    if ray is False or ray is None:
+        return nullcontext(ThreadHost())
+    if isinstance(ray, RaySettings):
+        return open_cluster(ray)
+    return open_cluster(RaySettings(None if ray is True else ray))
+
+
+@contextmanager
+def _cancel_on_ctrl_c(cancel: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C sets `cancel`, and a second raises as usual. A program's handler is kept."""
+    usual = signal.default_int_handler
+    if threading.current_thread() is not threading.main_thread() or (
+        signal.getsignal(signal.SIGINT) is not usual
+    ):
+        yield
+        return
+
+    def interrupt(*_: object) -> None:
+        signal.signal(signal.SIGINT, usual)
+        cancel.set()
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)

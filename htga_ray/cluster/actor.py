@@ -1,0 +1,29 @@
+"""The Ray actor that hosts islands."""
+
+from functools import cache
+from importlib import metadata
+
+from htga_ray.errors import HtgaError
+from htga_ray.islands.worker import IslandWorker, Plan, Readiness
+
+
+class IslandActor(IslandWorker):
+    """It holds nothing that the driver lacks, so losing it costs only the order under way."""
+
+    def enlist(self, plan: Plan, drivers_version: str | None) -> Readiness:
+        """`prepare`, on a node that has the driver's htga-ray. Another would search differently."""
+        version = installed_version()
+        if version and drivers_version and version != drivers_version:
+            raise HtgaError(
+                f"a node of the Ray cluster has htga-ray {version}, and this machine has "
+                f"{drivers_version}: install the same version on both"
+            )
+        return self.prepare(plan)
+
+
+@cache
+def installed_version() -> str | None:
+    try:
+        return metadata.version("htga-ray")
+    except metadata.PackageNotFoundError:
+        return None  # The sources came in a job's working directory.

@@ -1,0 +1,158 @@
+"""Joining a Ray cluster as a driver, with a quick and clear error where that cannot work."""
+
+import ipaddress
+import logging
+import os
+import socket
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from urllib.parse import urlsplit
+
+from htga_ray.cluster.quiet import NO_REPORTING
+from htga_ray.errors import HtgaError, InputError
+
+_PROBE_SECONDS = 3
+_JOIN_SECONDS = 60
+
+_DRIVER_DEFAULTS = {
+    "RAY_BACKEND_LOG_LEVEL": "fatal",
+    "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+    "RAY_py_gcs_connect_timeout_s": "5",
+}
+
+
+def is_connected() -> bool:
+    """Whether this process has joined a cluster already, as a user's own Ray program has."""
+    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+
+
+@contextmanager
+def driver_environment(token: str | None = None) -> Iterator[None]:
+    """Ray reads these variables on import and on joining."""
+    wanted = {name: os.environ.get(name, value) for name, value in _DRIVER_DEFAULTS.items()}
+    wanted |= NO_REPORTING | ({"RAY_AUTH_TOKEN": token} if token else {})
+    earlier = {name: os.environ.get(name) for name in wanted}
+    os.environ.update(wanted)
+    try:
+        yield
+    finally:
+        for name, value in earlier.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
+def require_listener(address: str) -> None:
+    """Ray itself would retry a dead address for minutes."""
+    if address == "auto":
+        return
+    try:
+        socket.create_connection(_host_and_port(address), _PROBE_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise HtgaError(f"cannot reach a Ray cluster at {address}: {cause}") from None
+
+
+@contextmanager
+def connected(address: str, *, embedded: bool) -> Iterator[None]:
+    import ray
+    from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader
+
+    with ExitStack() as undo:
+        undo.callback(
+            setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER
+        )
+        if address != "auto" and _is_loopback(_host_and_port(address)[0]):
+            # Ray would swap a loopback address for this machine's address on the network.
+            ray_constants.ENABLE_RAY_CLUSTER = False
+        AuthenticationTokenLoader.instance().reset_cache()
+        undo.callback(AuthenticationTokenLoader.instance().reset_cache)
+
+        def join() -> None:
+            if not embedded:
+                _require_local_node(address)
+            ray.init(address, logging_level=logging.CRITICAL, log_to_driver=False)
+
+        undo.callback(ray.shutdown)
+        if (error := _attempt(join)) is not None:
+            raise _explained(error, address) from error
+        yield
+
+
+def _attempt(join: Callable[[], None]) -> Exception | None:
+    """Off the main thread, `ray.init` can be timed out, and leaves signal handlers alone."""
+    errors: list[Exception] = []
+
+    def run() -> None:
+        try:
+            join()
+        except Exception as error:
+            errors.append(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    thread.join(_JOIN_SECONDS)
+    if thread.is_alive():
+        return TimeoutError(f"no answer in {_JOIN_SECONDS} s")
+    return errors[0] if errors else None
+
+
+def _require_local_node(address: str) -> None:
+    """A driver works through a node on its own machine. Ray waits a minute for one to appear."""
+    from ray._private import services
+    from ray._raylet import GcsClient
+
+    gcs = GcsClient(address=services.canonicalize_bootstrap_address(address))
+    nodes = {node.hex() for node in gcs.get_all_node_info(timeout=_PROBE_SECONDS)}
+    if nodes.isdisjoint(services.find_node_ids()):
+        raise HtgaError(
+            f"this machine is not a node of the Ray cluster at {address}. Use `ray job submit`, "
+            f"or join it first with `ray start --address={address} --num-cpus=0`"
+        )
+
+
+def _explained(error: Exception, address: str) -> HtgaError:
+    from ray.exceptions import AuthenticationError
+
+    text = " ".join(str(error).split())
+    if isinstance(error, HtgaError):
+        return HtgaError(text)
+    if isinstance(error, AuthenticationError):
+        return HtgaError(
+            f"the Ray cluster at {address} refused this token, or there is none. Set "
+            "RAY_AUTH_TOKEN to what `ray get-auth-token` prints on its head, or "
+            "RAY_AUTH_MODE=disabled if it uses no token"
+        )
+    if text.startswith("Version mismatch"):
+        return HtgaError(f"the Ray cluster at {address} needs the same Ray and Python. {text}")
+    if address == "auto" and isinstance(error, ConnectionError):
+        return HtgaError("ray.address is auto, but no Ray cluster is running on this machine")
+    return HtgaError(
+        f"cannot join a Ray cluster at {address}, which must be the head's own port "
+        f"(6379 by default): {text[:200]}"
+    )
+
+
+def _host_and_port(address: str) -> tuple[str, int]:
+    try:
+        parts = urlsplit(f"//{address}")
+        if "/" not in address and parts.hostname and parts.port:
+            return parts.hostname, parts.port
+    except ValueError:
+        pass
+    hint = ". From outside the cluster, use `ray job submit`" if "://" in address else ""
+    raise InputError(
+        f"ray.address (or RAY_ADDRESS) must be HOST:PORT, auto or local, not {address!r}{hint}"
+    )
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,100 @@
+"""The process that starts embedded Ray, and removes every trace of it when the driver has gone.
+
+It leads its own session, and prints one line: "ready ADDRESS" or "failed CAUSE".
+"""
+
+import contextlib
+import os
+import shutil
+import signal
+import sys
+import threading
+import time
+from typing import Any
+
+import psutil
+
+from htga_ray.islands.host import POLL_SECONDS, usable_cpus
+
+# Only islands in transit live in the object store, and untouched pages cost nothing.
+_STORE_BYTES_PER_CPU = 128 * 2**20
+
+
+def main(folder: str, num_cpus: int, driver: int) -> None:
+    if os.getsid(0) != os.getpid():
+        sys.exit("the keeper ends every process of its session, so it must lead its own")
+    dismissed = threading.Event()
+    signal.signal(signal.SIGTERM, lambda *_: dismissed.set())
+    # Ray's processes and prints must not hold or disturb the pipe to the driver.
+    with os.fdopen(os.dup(1), "w") as to_driver:
+        os.dup2(2, 1)
+        start = threading.Thread(target=_keep_ray, args=(folder, num_cpus, to_driver), daemon=True)
+        start.start()
+        while os.getppid() == driver and not dismissed.is_set():
+            time.sleep(POLL_SECONDS / 2)
+        _kill_session()
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(0)
+
+
+def _keep_ray(folder: str, num_cpus: int, to_driver: Any) -> None:
+    try:
+        node = _start_node(folder, num_cpus)
+        line = f"ready {node.gcs_address}"
+    except Exception as error:
+        line = f"failed {' '.join(str(error).split())[:300]}"
+    print(line, file=to_driver, flush=True)
+    # On Linux, Ray's processes die with the thread that started them.
+    threading.Event().wait()
+
+
+def _start_node(folder: str, num_cpus: int) -> Any:
+    # `ray.init` always starts the dashboard's process, which is the slowest to start and the one
+    # that probes for a cloud. Leaving it out takes Ray's internals, hence the narrow version pin.
+    import ray._private.utils
+    from ray._private.node import Node
+    from ray._private.parameter import RayParams
+
+    class HeadWithoutDashboard(Node):
+        def start_api_server(self, **_: Any) -> None:
+            pass
+
+    # With this answer, the node's agent loads none of the dashboard's modules either.
+    ray._private.utils.get_dashboard_dependency_error = ImportError
+    num_cpus = num_cpus or max(1, min(usable_cpus(), ray._private.utils.get_num_cpus()))
+    store_bytes = min(_STORE_BYTES_PER_CPU * (num_cpus + 1), psutil.virtual_memory().total // 8)
+    parameters = RayParams(
+        num_cpus=num_cpus,
+        num_gpus=0,
+        resources={"TPU": 0},  # Ray would ask the cloud about any that it detected.
+        object_store_memory=max(_STORE_BYTES_PER_CPU, store_bytes),
+        temp_dir=folder,
+        include_dashboard=False,
+        include_log_monitor=False,
+        no_monitor=True,
+    )
+    return HeadWithoutDashboard(parameters, head=True, shutdown_at_exit=False)
+
+
+def _kill_session() -> None:
+    """Ray's workers have process groups of their own, and outlive their parents for a while."""
+    while members := [pid for pid in psutil.pids() if _lives_in_my_session(pid)]:
+        for pid in members:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(pid, signal.SIGKILL)
+        time.sleep(0.01)
+    with contextlib.suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+
+
+def _lives_in_my_session(pid: int) -> bool:
+    try:
+        mine = pid not in (0, os.getpid()) and os.getsid(pid) == os.getpid()
+        return mine and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except (OSError, psutil.Error):
+        return False
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))

@@ -1,0 +1,144 @@
+"""A run on disk.
+
+The file is a line with the format's name, its version and the SHA-256 of the rest; then an npz
+archive of plain arrays, one of which holds JSON.
+"""
+
+import hashlib
+import io
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from htga_ray.errors import HtgaError, InputError
+from htga_ray.islands.archipelago import Archipelago
+from htga_ray.islands.fingerprint import describe
+from htga_ray.islands.history import History
+from htga_ray.islands.migration import Migrant
+from htga_ray.islands.worker import Plan
+from htga_ray.problem.atomic import write_atomically
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.instance_file import instance_from_dict, instance_to_dict
+from htga_ray.search.algorithm import Memory
+from htga_ray.search.island import IslandState
+from htga_ray.search.ledger import Ledger
+from htga_ray.search.solution import Solution
+
+FORMAT_VERSION = 1
+_FORMAT_NAME = b"htga-checkpoint"
+_SCALARS = ("barrier", "seconds", "best_makespan", "best_generation", "best_seconds", "recoveries")
+_BOXES = ("inboxes", "outboxes")
+
+# Arrays by group, such as one island's memory, and then by name.
+_Groups = dict[str, Memory]
+
+
+class SavedRun(NamedTuple):
+    """What is needed to take a run up again where its instance's file is gone."""
+
+    instance: Instance
+    island_count: int
+
+
+def write_checkpoint(path: Path, instance: Instance, plan: Plan, archipelago: Archipelago) -> None:
+    """Replace the file at once or not at all."""
+    groups: _Groups = {"history": archipelago.history.to_arrays()}
+    for island, state in enumerate(archipelago.states):
+        groups[f"ledger{island}"] = state.ledger._asdict()
+        groups[f"memory{island}"] = state.memory
+    solutions = [] if archipelago.initial is None else [archipelago.initial]
+    facts: dict[str, Any] = {
+        "run": _identity(plan),
+        "instance": instance_to_dict(instance),
+        "island_seconds": [state.seconds for state in archipelago.states],
+        "has_initial": bool(solutions),
+        **{name: getattr(archipelago, name) for name in _SCALARS},
+    }
+    for name in _BOXES:
+        boxes = getattr(archipelago, name)
+        facts[name] = [[(migrant.source, migrant.epoch) for migrant in box] for box in boxes]
+        solutions += [migrant.solution for box in boxes for migrant in box]
+    groups["solutions"] = {
+        name: np.array([getattr(solution, name) for solution in solutions])
+        for name in Solution._fields
+    }
+    write_atomically(path, _pack(facts, groups))
+
+
+def read_checkpoint(path: Path, plan: Plan) -> Archipelago:
+    """The archipelago that `plan` left in the file. Another run's file is refused."""
+    facts, groups = _unpack(path)
+    for what, value in _identity(plan).items():
+        if facts["run"].get(what) != value:
+            raise InputError(f"{path} is the checkpoint of a run that differs in its {what}")
+    states = []
+    for island, seconds in enumerate(facts["island_seconds"]):
+        memory = groups.get(f"memory{island}", {})
+        if _layout(memory) != _layout(plan.algorithms[island].new_memory(plan.shop)):
+            raise InputError(f"{path} was written by another version of the algorithm")
+        states.append(IslandState(Ledger(**groups[f"ledger{island}"]), memory, seconds))
+    columns = (groups["solutions"][name] for name in Solution._fields)
+    solutions = (Solution(int(span), *arrays) for span, *arrays in zip(*columns, strict=True))
+    initial = next(solutions) if facts["has_initial"] else None
+    inboxes, outboxes = (
+        [[Migrant(source, epoch, next(solutions)) for source, epoch in box] for box in facts[name]]
+        for name in _BOXES
+    )
+    history = History(len(states))
+    history.restore(groups["history"])
+    scalars = {name: facts[name] for name in _SCALARS}
+    return Archipelago(states, inboxes, outboxes, history, initial, **scalars)
+
+
+def saved_run(path: Path) -> SavedRun:
+    facts, _ = _unpack(path)
+    return SavedRun(instance_from_dict(facts["instance"]), len(facts["island_seconds"]))
+
+
+def _layout(memory: Memory) -> dict[str, object]:
+    return {name: (array.dtype, array.ndim) for name, array in memory.items()}
+
+
+def _identity(plan: Plan) -> dict[str, str]:
+    """What a run must share with a checkpoint. Its budget may differ."""
+    settings = plan.settings
+    names = ("topology", "interval", "migrants", "selection", "replacement", "synchronous")
+    return {
+        "instance": plan.shop_digest(),
+        "islands.count": str(len(plan.algorithms)),
+        "algorithm": describe(list(plan.algorithms)),
+        **{f"islands.{name}": describe(getattr(settings, name)) for name in names},
+        "seed": str(plan.seed),
+    }
+
+
+def _pack(facts: dict[str, Any], groups: _Groups) -> bytes:
+    arrays = {f"{group}.{name}": a for group, named in groups.items() for name, a in named.items()}
+    arrays["facts.json"] = np.frombuffer(json.dumps(facts, default=int).encode(), np.uint8)
+    archive = io.BytesIO()
+    np.savez(archive, allow_pickle=False, **arrays)
+    digest = hashlib.sha256(archive.getbuffer()).hexdigest().encode()
+    return b"%s %d %s\n%s" % (_FORMAT_NAME, FORMAT_VERSION, digest, archive.getbuffer())
+
+
+def _unpack(path: Path) -> tuple[dict[str, Any], _Groups]:
+    try:
+        header, _, archive = path.read_bytes().partition(b"\n")
+    except OSError as error:
+        raise HtgaError(f"cannot read the checkpoint {path}: {error.strerror}") from error
+    name, version, digest, *_ = [*header[:200].split(b" "), b"", b""]
+    if name == _FORMAT_NAME and version.isdigit() and int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"the checkpoint {path} has format {int(version)}, and this htga-ray reads up to "
+            f"{FORMAT_VERSION}: upgrade htga-ray"
+        )
+    if name != _FORMAT_NAME or digest != hashlib.sha256(archive).hexdigest().encode():
+        raise InputError(f"the checkpoint {path} is damaged: delete it to start that run afresh")
+    groups: _Groups = {}
+    with np.load(io.BytesIO(archive), allow_pickle=False) as arrays:
+        for key in arrays.files:
+            group, _, array_name = key.partition(".")
+            groups.setdefault(group, {})[array_name] = arrays[key]
+    return json.loads(groups.pop("facts")["json"].tobytes()), groups

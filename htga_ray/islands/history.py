@@ -1,0 +1,190 @@
+"""A run's convergence curves and its log of migrations."""
+
+from array import array
+from collections.abc import Sequence
+from statistics import fmean
+
+import numpy as np
+
+from htga_ray.islands.records import OVERALL, CurvePoint, Migration
+from htga_ray.search.algorithm import Memory
+
+_OVERALL_POINTS = 4000
+_POINTS_OF_ALL_ISLANDS = 8000
+_FEWEST_ISLAND_POINTS = 128
+
+
+class Curve:
+    """At most `capacity` points. When full it drops every other one, sparing improvements."""
+
+    def __init__(self, capacity: int) -> None:
+        self.points: list[CurvePoint] = []
+        self.latest: CurvePoint | None = None  # even if it was not kept
+        self.stride = 1
+        self._capacity = capacity
+        self._skipped = 0
+
+    def add(self, point: CurvePoint) -> bool:
+        """Returns whether the point was kept."""
+        improves = self.latest is None or point.best < self.latest.best
+        self.latest = point
+        if not improves:
+            self._skipped += 1
+            if self._skipped < self.stride:
+                return False
+            self._skipped = 0
+        if len(self.points) >= self._capacity:
+            self._thin()
+        self.points.append(point)
+        return True
+
+    def whole(self) -> list[CurvePoint]:
+        """The points kept, ending with the latest."""
+        if self.latest is None or self.latest is self.points[-1]:
+            return list(self.points)
+        return [*self.points, self.latest]
+
+    def _thin(self) -> None:
+        points = self.points
+        gains = [i for i in range(1, len(points)) if points[i].best < points[i - 1].best]
+        plain = [i for i in range(1, len(points)) if points[i].best >= points[i - 1].best]
+        if len(gains) > len(plain):
+            gains = gains[::-2]
+        else:
+            plain = plain[1::2]
+            self.stride *= 2
+        self.points = [points[i] for i in sorted([0, *gains, *plain])]
+
+
+class History:
+    """Gathers the islands' points, and derives the overall curve from them."""
+
+    def __init__(self, count: int) -> None:
+        capacity = max(_FEWEST_ISLAND_POINTS, _POINTS_OF_ALL_ISLANDS // max(2, count))
+        self._islands = [Curve(capacity) for _ in range(count)]
+        self._overall = Curve(_OVERALL_POINTS)
+        self._migrations = array("d")  # flat, because a long run has millions
+        self._migrations_told = 0
+        self._new_points: list[CurvePoint] = []
+        self._unsettled: list[CurvePoint] = []
+        self._reports_unsettled = 0
+        self._settled_evaluations = [0] * count
+
+    def add_points(self, island: int, points: Sequence[CurvePoint]) -> None:
+        for point in points:
+            self._keep(self._islands[island], point)
+        self._unsettled += points
+        self._reports_unsettled += 1
+        if self._reports_unsettled >= len(self._islands):
+            self.settle()
+
+    def add_migration(self, migration: Migration) -> None:
+        self._migrations.extend(migration)
+
+    def overall(self) -> CurvePoint | None:
+        """All islands together, as last reported."""
+        latest = [curve.latest for curve in self._islands if curve.latest is not None]
+        if not latest:
+            return None
+        return CurvePoint(
+            OVERALL,
+            max(point.generation for point in latest),
+            sum(point.evaluations for point in latest),
+            sum(point.tabu_iterations for point in latest),
+            max(point.seconds for point in latest),
+            min(point.best for point in latest),
+            fmean([point.mean for point in latest]),
+            fmean([point.diversity for point in latest]),
+        )
+
+    def settle(self) -> None:
+        """Extend the overall curve over the points that have come since it was last extended."""
+        points, self._unsettled, self._reports_unsettled = self._unsettled, [], 0
+        if not points or (now := self.overall()) is None:
+            return
+        if len(self._islands) == 1:
+            for point in points:
+                self._keep(self._overall, point._replace(island=OVERALL))
+            return
+        settled_total = sum(self._settled_evaluations)
+        points.sort(key=lambda point: (point.generation, point.evaluations, point.island))
+        for point in points:
+            last = self._overall.latest
+            if last is None or point.best < last.best:
+                others = self._evaluations_of_others(point, settled_total, now.evaluations)
+                self._keep(self._overall, _overall_gain(point, point.evaluations + others, last))
+        self._keep(self._overall, now)
+        self._settled_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
+
+    def news(self, final: bool = False) -> tuple[list[CurvePoint], list[Migration]]:
+        """What has been added since the last call. At the end, each curve's last point too."""
+        points, self._new_points = self._new_points, []
+        if final:
+            for curve in self._curves():
+                points += curve.whole()[len(curve.points) :]
+        migrations = _migrations_in(self._migrations[self._migrations_told :])
+        self._migrations_told = len(self._migrations)
+        return points, migrations
+
+    def curve(self) -> list[CurvePoint]:
+        return [point for curve in self._curves() for point in curve.whole()]
+
+    def migrations(self) -> list[Migration]:
+        return _migrations_in(self._migrations)
+
+    def to_arrays(self) -> Memory:
+        self.settle()
+        return {
+            "curve": np.array(self.curve(), np.float64).reshape(-1, len(CurvePoint._fields)),
+            "strides": np.array([curve.stride for curve in self._curves()]),
+            "migrations": np.array(self._migrations, np.float64),
+        }
+
+    def restore(self, arrays: Memory) -> None:
+        """Take up what `to_arrays` gave. None of it counts as news."""
+        for row in arrays["curve"].tolist():
+            island, generation, evaluations, iterations, seconds, best, mean, diversity = row
+            counts = int(island), int(generation), int(evaluations), int(iterations)
+            curve = self._overall if island == OVERALL else self._islands[int(island)]
+            curve.latest = CurvePoint(*counts, seconds, int(best), mean, diversity)
+            curve.points.append(curve.latest)
+        for curve, stride in zip(self._curves(), arrays["strides"].tolist(), strict=True):
+            curve.stride = stride
+        self._migrations.frombytes(arrays["migrations"].tobytes())
+        self._migrations_told = len(self._migrations)
+        self._settled_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
+
+    def _curves(self) -> list[Curve]:
+        return [self._overall, *self._islands]
+
+    def _keep(self, curve: Curve, point: CurvePoint) -> None:
+        if curve.add(point):
+            self._new_points.append(point)
+
+    def _evaluations_of_others(self, point: CurvePoint, total_before: int, total_now: int) -> int:
+        """Their count at `point`, taking all islands to have advanced in step since `settle`."""
+        before = self._settled_evaluations[point.island]
+        now = (self._islands[point.island].latest or point).evaluations
+        others_before, others_now = total_before - before, total_now - now
+        gone = (others_now - others_before) * (point.evaluations - before) // max(1, now - before)
+        return others_before + gone
+
+
+def _overall_gain(point: CurvePoint, evaluations: int, last: CurvePoint | None) -> CurvePoint:
+    """One island's improvement as an overall point. No axis may run backwards."""
+    if last is None:
+        return point._replace(island=OVERALL, evaluations=evaluations)
+    return last._replace(
+        generation=max(last.generation, point.generation),
+        evaluations=max(last.evaluations, evaluations),
+        seconds=max(last.seconds, point.seconds),
+        best=point.best,
+    )
+
+
+def _migrations_in(flat: Sequence[float]) -> list[Migration]:
+    rows = zip(*[iter(flat)] * len(Migration._fields), strict=True)
+    return [
+        Migration(int(epoch), int(generation), seconds, int(source), int(to), int(span), bool(took))
+        for epoch, generation, seconds, source, to, span, took in rows
+    ]

@@ -1,0 +1,102 @@
+"""What a run needs from the place where its islands evolve."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import TYPE_CHECKING, Protocol
+
+from htga_ray.errors import HtgaError
+
+if TYPE_CHECKING:
+    from htga_ray.islands.worker import Order, Plan, Report
+
+# Takes a line for the user.
+Announce = Callable[[str], None]
+
+COMPILING = "Compiling the search kernels. This happens once, and is not counted in the budget."
+
+# How long any wait lasts before it looks for a cancellation.
+POLL_SECONDS = 0.1
+
+
+class Cancelled(HtgaError):  # noqa: N818
+    """The run was interrupted before it had a schedule."""
+
+    def __init__(self, message: str = "interrupted before a schedule was found") -> None:
+        super().__init__(message)
+
+
+class Crew(Protocol):
+    """A run's workers, one per leased CPU. A worker that replaces another has a new number."""
+
+    size: int
+
+    def idle(self) -> list[int]:
+        """The workers that can take an order."""
+
+    def node_of(self, worker: int) -> str: ...
+
+    def send(self, worker: int, order: "Order") -> None: ...
+
+    def collect(self, timeout: float) -> list[tuple[int, "Report | None"]]:
+        """The workers that have finished, each with its report, or with None if it was lost."""
+
+
+class Host(Protocol):
+    """Lends CPUs to runs, from any number of threads."""
+
+    @property
+    def cpus(self) -> int: ...
+
+    def lease(
+        self, plan: "Plan", cancel: threading.Event, announce: Announce
+    ) -> AbstractContextManager[Crew]:
+        """Wait for a CPU per island, or for all if there are fewer, and load the kernels."""
+
+
+class CpuQueue:
+    """Hands out CPUs in the order asked. A run gets all of its share at once, so none deadlocks."""
+
+    def __init__(self, capacity: Callable[[], int]) -> None:
+        self._capacity = capacity
+        self._changed = threading.Condition()
+        self._waiting: deque[object] = deque()
+        self._in_use = 0
+
+    @contextmanager
+    def take(self, wanted: int, cancel: threading.Event) -> Iterator[int]:
+        """Hold `wanted` CPUs, or all that exist. It gives the number held."""
+        ticket = object()
+        with self._changed:
+            self._waiting.append(ticket)
+            try:
+                while True:
+                    raise_if_cancelled(cancel)
+                    if self._waiting[0] is ticket:
+                        capacity = max(1, self._capacity())
+                        if self._in_use + (granted := min(wanted, capacity)) <= capacity:
+                            break
+                    self._changed.wait(POLL_SECONDS)
+                self._in_use += granted
+            finally:
+                self._waiting.remove(ticket)
+                self._changed.notify_all()
+        try:
+            yield granted
+        finally:
+            with self._changed:
+                self._in_use -= granted
+                self._changed.notify_all()
+
+
+def raise_if_cancelled(cancel: threading.Event | None) -> None:
+    if cancel is not None and cancel.is_set():
+        raise Cancelled
+
+
+def usable_cpus() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,194 @@
+"""The one loop that runs a search, whatever its host."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from htga_ray.errors import HtgaError, InputError
+from htga_ray.islands.archipelago import Archipelago, new_archipelago
+from htga_ray.islands.checkpoint import read_checkpoint, write_checkpoint
+from htga_ray.islands.dispatch import Dispatcher
+from htga_ray.islands.epochs import Epochs
+from htga_ray.islands.host import POLL_SECONDS, Announce, Cancelled, Host
+from htga_ray.islands.records import Outcome, Progress
+from htga_ray.islands.settings import IslandSettings, StopSettings, require_whole
+from htga_ray.islands.worker import Plan
+from htga_ray.problem.bounds import lower_bound
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.verify import summarise, verify, violations
+from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.arrays import NEVER
+from htga_ray.search.shop import shop_of
+from htga_ray.search.solution import Solution, schedule_of, solution_of
+
+CHECKPOINT_SECONDS = 3.0
+_PROGRESS_SECONDS = 0.2
+
+# An order ends with the first step to finish after this long.
+_ORDER_SECONDS = 0.4
+_SHORTEST_ORDER_SECONDS = 0.02
+
+# How long orders under way may take to come back once the run has ended.
+_GRACE_SECONDS = 0.8
+
+
+def run_search(
+    instance: Instance,
+    algorithms: Sequence[Algorithm],
+    *,
+    islands: IslandSettings,
+    stop: StopSettings,
+    seed: int,
+    host: Host,
+    observer: Callable[[Progress], None] | None = None,
+    cancel: threading.Event | None = None,
+    checkpoint: Path | None = None,
+    initial: Schedule | None = None,
+    announce: Announce | None = None,
+) -> Outcome:
+    """Evolve one island for each of `algorithms`, going on from `checkpoint` if that exists.
+
+    Setting `cancel` ends the run as "interrupted", or raises `Cancelled` if it has no schedule yet.
+    `observer` and `announce` are called in this thread.
+    """
+    require_whole("seed", seed, 0)
+    if not algorithms or islands.count not in ("auto", len(algorithms)):
+        raise InputError(f"{len(algorithms)} algorithms were given for {islands.count} islands")
+    plan = Plan(shop_of(instance), tuple(algorithms), islands, int(seed))
+    if checkpoint is not None and checkpoint.exists():
+        archipelago = read_checkpoint(checkpoint, plan)
+    else:
+        archipelago = new_archipelago(plan, _first_solution(instance, initial))
+    bound = lower_bound(instance)
+    target = bound if stop.target is None else max(bound, instance.to_ticks(stop.target))
+    epochs = Epochs(plan, stop, min(target, NEVER - 1), archipelago)
+    cancel, announce = cancel or threading.Event(), announce or (lambda _: None)
+
+    def save() -> None:
+        if checkpoint is not None:
+            write_checkpoint(checkpoint, instance, plan, archipelago)
+
+    def tell(final: bool = False) -> None:
+        points, migrations = archipelago.history.news(final)
+        if observer is not None and (overall := archipelago.history.overall()) is not None:
+            observer(Progress(overall, epochs.fraction(), points, migrations))
+
+    nodes: Sequence[str] = ()
+    try:
+        with host.lease(plan.for_workers(), cancel, announce) as crew:
+            dispatcher = Dispatcher(crew, epochs, archipelago, announce)
+            chores = [
+                _Chore(tell, _PROGRESS_SECONDS, at_once=True),
+                _Chore(save, CHECKPOINT_SECONDS),
+            ]
+            reason = _drive(dispatcher, epochs, archipelago, stop, cancel, chores)
+            nodes = dispatcher.nodes
+    except Cancelled:
+        reason = "interrupted"
+    if archipelago.best_makespan == NEVER:
+        raise Cancelled
+    if reason == "interrupted":
+        save()
+    elif archipelago.best_makespan <= target:
+        reason = "optimal" if archipelago.best_makespan <= bound else "target"
+    archipelago.history.settle()
+    tell(final=True)
+    return _outcome(instance, archipelago, bound, reason, tuple(nodes))
+
+
+class _Chore:
+    """Work for the driver between reports. The slower it is, the more rarely it is done."""
+
+    def __init__(self, work: Callable[[], None], period: float, at_once: bool = False) -> None:
+        self._work, self._period = work, period
+        self._due = time.monotonic() + (0 if at_once else period)
+
+    def do_if_due(self) -> None:
+        if (began := time.monotonic()) >= self._due:
+            self._work()
+            took = time.monotonic() - began
+            self._due = began + took + min(max(self._period, 20 * took), 10 * self._period)
+
+
+def _drive(
+    dispatcher: Dispatcher,
+    epochs: Epochs,
+    archipelago: Archipelago,
+    stop: StopSettings,
+    cancel: threading.Event,
+    chores: Sequence[_Chore],
+) -> str:
+    """Keep the workers busy until the run ends, and say why it did."""
+    origin = time.monotonic() - archipelago.seconds
+    time_limit = stop.time_limit or math.inf
+
+    def tick() -> float:
+        archipelago.seconds = time.monotonic() - origin
+        return archipelago.seconds
+
+    while True:
+        remaining = time_limit - tick()
+        has_schedule = archipelago.best_makespan < NEVER
+        if reason := epochs.reason:
+            break
+        if remaining <= 0 and has_schedule:
+            reason = "seconds"
+            break
+        if cancel.is_set():
+            reason = "interrupted"
+            break
+        # With more islands than workers, orders shrink so that the last seconds are shared too.
+        share = remaining * dispatcher.workers_per_island
+        dispatcher.send(min(_ORDER_SECONDS, max(_SHORTEST_ORDER_SECONDS, share)))
+        if has_schedule:
+            for chore in chores:
+                chore.do_if_due()
+        dispatcher.collect(POLL_SECONDS)
+
+    give_up_at = (time_limit if reason == "seconds" else tick()) + _GRACE_SECONDS
+    while dispatcher.under_way:
+        dispatcher.collect(max(0.0, give_up_at - tick()))
+        if tick() >= give_up_at:
+            break
+    tick()
+    return reason
+
+
+def _first_solution(instance: Instance, initial: Schedule | None) -> Solution | None:
+    if initial is None:
+        return None
+    schedule = Schedule(instance, initial.machine, initial.start, initial.end)
+    if broken := violations(schedule):
+        raise InputError(f"the initial schedule does not fit the instance: {summarise(broken)}")
+    return solution_of(schedule)
+
+
+def _outcome(
+    instance: Instance, archipelago: Archipelago, bound: int, reason: str, nodes: tuple[str, ...]
+) -> Outcome:
+    best, states = archipelago.best, archipelago.states
+    schedule = schedule_of(instance, best)
+    verify(schedule)
+    if schedule.makespan != best.makespan:
+        raise HtgaError(
+            f"the search reported a makespan of {best.makespan} ticks "
+            f"for a schedule that takes {schedule.makespan}"
+        )
+    return Outcome(
+        schedule=schedule,
+        lower_bound=bound,
+        stop_reason=reason,
+        generations=archipelago.generations,
+        evaluations=sum(state.evaluations for state in states),
+        tabu_iterations=sum(state.tabu_iterations for state in states),
+        search_seconds=archipelago.seconds,
+        seconds_to_best=archipelago.best_seconds,
+        busy_seconds=sum(state.seconds for state in states),
+        curve=archipelago.history.curve(),
+        migrations=archipelago.history.migrations(),
+        nodes=nodes,
+        recoveries=archipelago.recoveries,
+    )

@@ -1,0 +1,148 @@
+"""A real Ray head with worker nodes, as processes on loopback that contact nobody."""
+
+import os
+import secrets
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from htga_ray.cluster.quiet import quiet_environment
+
+ROOT = Path(__file__).parents[2]
+
+
+def free_port():
+    with socket.socket() as listener:
+        listener.bind(("127.0.0.1", 0))
+        return listener.getsockname()[1]
+
+
+def wait_for(condition, what, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return result
+
+
+def kill_all(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+
+class Cluster:
+    """The head has no CPU and each worker node has one, so islands must land on the workers.
+
+    `environment` is all that a driver process needs to attach to `address`.
+    """
+
+    def __init__(self, folder):
+        self.address = f"127.0.0.1:{free_port()}"
+        self.token = secrets.token_hex(16)
+        self.environment = {
+            **os.environ,
+            **quiet_environment(folder),
+            "RAY_AUTH_MODE": "token",
+            "RAY_AUTH_TOKEN": self.token,
+            "PYTHONPATH": str(ROOT),
+            "PYTHONUNBUFFERED": "1",
+            "RAY_worker_niceness": "0",
+            # Notice a dead node in about 5 s, not 15.
+            "RAY_health_check_period_ms": "1000",
+        }
+        self._folder = folder
+        self._nodes = []
+        self.workers = []
+
+    def start_head(self, dashboard_port=None):
+        dashboard = ["--include-dashboard=false"]
+        if dashboard_port:
+            dashboard = ["--include-dashboard=true", f"--dashboard-port={dashboard_port}"]
+        port = self.address.rpartition(":")[2]
+        self._await(
+            self._start(
+                "--head",
+                f"--port={port}",
+                "--num-cpus=0",
+                f"--temp-dir={self._folder}",
+                f"--ray-client-server-port={free_port()}",
+                *dashboard,
+            )
+        )
+
+    def add_workers(self, count=1):
+        started = [self._start(f"--address={self.address}", "--num-cpus=1") for _ in range(count)]
+        for node in started:
+            self._await(node)
+        self.workers += started
+
+    def kill_worker(self, index):
+        """Kill a node with all of its processes, as a power cut would."""
+        kill_all(self._processes_of(self.workers[index]))
+
+    def actors(self):
+        """The processes that host islands."""
+        found = []
+        for process in (p for node in self.workers for p in self._processes_of(node)):
+            with suppress(psutil.Error):
+                if "IslandActor" in " ".join(process.cmdline()):
+                    found.append(process)
+        return found
+
+    def stop(self):
+        for node in reversed(self._nodes):
+            kill_all(self._processes_of(node))
+            node.wait()
+
+    def _start(self, *options):
+        log = self._folder / f"node{len(self._nodes)}.log"
+        command = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block", *options]
+        command += [
+            "--disable-usage-stats",
+            "--include-log-monitor=false",
+            f"--object-store-memory={100 * 2**20}",
+            # Port 0 lets the system choose, so that nodes and other test runs cannot collide.
+            "--min-worker-port=0",
+            "--max-worker-port=0",
+            f"--dashboard-agent-listen-port={free_port()}",
+        ]
+        with log.open("w") as output:
+            node = subprocess.Popen(
+                command, env=self.environment, stdout=output, stderr=output, cwd=self._folder
+            )
+        node.log = log
+        self._nodes.append(node)
+        return node
+
+    def _await(self, node):
+        def started():
+            assert node.poll() is None, node.log.read_text()
+            return "Ray runtime started" in node.log.read_text()
+
+        wait_for(started, "a Ray node to start")
+
+    def _processes_of(self, node):
+        if node.poll() is not None:
+            return []
+        process = psutil.Process(node.pid)
+        return [process, *process.children(recursive=True)]
+
+
+@contextmanager
+def running_cluster(workers=2, dashboard_port=None):
+    # pytest's own folders are too deep for Ray's sockets.
+    with tempfile.TemporaryDirectory(prefix="htga", ignore_cleanup_errors=True) as folder:
+        cluster = Cluster(Path(folder))
+        try:
+            cluster.start_head(dashboard_port)
+            cluster.add_workers(workers)
+            yield cluster
+        finally:
+            cluster.stop()

@@ -1,0 +1,125 @@
+"""A tiny algorithm in plain Python, so that the islands' tests compile nothing."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from htga_ray.islands.run import run_search
+from htga_ray.islands.settings import IslandSettings, StopSettings
+from htga_ray.islands.threads import ThreadHost
+from htga_ray.problem.generator import generate
+from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, GENERATIONS
+from htga_ray.search.solution import Solution
+
+INSTANCE = generate(8, 4, operations=4, flexibility=2, durations=(1, 99), seed=1)
+
+
+@dataclass(frozen=True)
+class Toy(Algorithm):
+    """Each generation moves one operation of one member, and keeps the change if it is no worse."""
+
+    name = "toy"
+
+    size: int = 4
+    step_seconds: float = 0.0
+    fails_at: int | None = None
+
+    def new_memory(self, shop):
+        shape = (self.size, shop.num_operations)
+        return {
+            "option": np.zeros(shape, np.uint32),
+            "start": np.zeros(shape, np.int64),
+            "makespan": np.zeros(self.size, np.int64),
+        }
+
+    def open(self, shop, ledger, memory):
+        return ToyPopulation(self, shop, ledger, memory)
+
+
+class ToyPopulation:
+    def __init__(self, toy, shop, ledger, memory):
+        self.toy, self.shop, self.ledger, self.memory = toy, shop, ledger, memory
+
+    def step(self, limits):
+        time.sleep(self.toy.step_seconds)
+        if self.ledger.count[GENERATIONS] == self.toy.fails_at:
+            raise ArithmeticError("the toy broke")
+        rng = np.random.default_rng(self.ledger.rng)
+        first_option = self.shop.first_option
+        if self.ledger.count[EVALUATIONS] == 0:
+            for index in range(self.toy.size):
+                option = rng.integers(first_option[:-1], first_option[1:], dtype=np.uint32)
+                self.replace(index, self._decode(option, rng.permutation(self.shop.job_of)))
+        else:
+            index, operation = rng.integers(self.toy.size), rng.integers(len(self.shop.job_of))
+            makespan, option, start = self.member(index)
+            option[operation] = rng.integers(first_option[operation], first_option[operation + 1])
+            start[operation] = rng.integers(makespan)
+            child = self._decode(option, self.shop.job_of[np.argsort(start, kind="stable")])
+            if child.makespan <= makespan:
+                self.replace(index, child)
+            self.ledger.count[GENERATIONS] += 1
+        self.ledger.rng[0] = rng.integers(2**63)
+
+    def makespans(self):
+        return self.memory["makespan"].copy()
+
+    def member(self, index):
+        option, start = self.memory["option"][index].copy(), self.memory["start"][index].copy()
+        return Solution(int(self.memory["makespan"][index]), option, start)
+
+    def distances(self, solution):
+        moved = self.memory["start"] != solution.start
+        return (moved | (self.memory["option"] != solution.option)).mean(axis=1)
+
+    def diversity(self):
+        return float(self.distances(self.member(0)).mean())
+
+    def replace(self, index, solution):
+        for name, value in solution._asdict().items():
+            self.memory[name][index] = value
+
+    def _decode(self, option, jobs):
+        shop, ledger = self.shop, self.ledger
+        machine, duration = shop.option_machine[option], shop.option_duration[option].tolist()
+        upcoming = shop.first_operation.tolist()
+        job_free, machine_free = [0] * shop.num_jobs, [0] * shop.num_machines
+        start = np.zeros(shop.num_operations, np.int64)
+        for job in jobs.tolist():
+            operation = upcoming[job]
+            upcoming[job] += 1
+            start[operation] = begins = max(job_free[job], machine_free[machine[operation]])
+            job_free[job] = machine_free[machine[operation]] = begins + duration[operation]
+        ledger.count[EVALUATIONS] += 1
+        if max(job_free) < ledger.count[BEST_MAKESPAN]:
+            ledger.count[BEST_MAKESPAN] = max(job_free)
+            ledger.best_option[:], ledger.best_start[:] = option, start
+        return Solution(max(job_free), option, start)
+
+
+def search(stop, islands=None, *, toy=None, instance=INSTANCE, seed=0, host=None, **options):
+    """Run the toy. `stop` and `islands` are the fields of their settings."""
+    settings = IslandSettings(**(islands or {}))
+    toys = toy if isinstance(toy, list) else [toy or Toy()] * settings.count
+    return run_search(
+        instance,
+        toys,
+        islands=settings,
+        stop=StopSettings(**stop),
+        seed=seed,
+        host=host or ThreadHost(2),
+        **options,
+    )
+
+
+def essence(outcome):
+    """All of an outcome that must not depend on the clock or the host."""
+    return {
+        "machine": outcome.schedule.machine.tolist(),
+        "start": outcome.schedule.start.tolist(),
+        "reason": outcome.stop_reason,
+        "counters": [outcome.generations, outcome.evaluations],
+        "migrations": sorted(list(move._replace(seconds=0)) for move in outcome.migrations),
+    }
