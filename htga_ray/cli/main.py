@@ -1,14 +1,14 @@
 """The `htga` command: find the subcommand, import it alone, and turn errors into exit statuses."""
 
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
 
 from htga_ray.cli.spelling import did_you_mean
+from htga_ray.cli.status import BAD_INPUT, FAILED, INTERRUPTED
 from htga_ray.errors import HtgaError, InputError
-
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 # Each module has a `main(argv) -> int`. Importing them all would take seconds.
 _COMMANDS = {
@@ -39,6 +39,9 @@ examples:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # A name that the terminal cannot show must not cost the user a result.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = _dispatch(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()

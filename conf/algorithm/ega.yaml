@@ -1,0 +1,10 @@
+# The effective genetic algorithm (Zhang, Gao and Shi, 2011), the paper's strongest rival.
+name: ega
+
+population: 300
+global_share: 0.6    # of the first population, made by global selection
+local_share: 0.3     # made by local selection; the rest is random
+tournament: 3        # members in each tournament
+crossover_rate: 0.7
+mutation_rate: 0.01
+decoder: insertion   # insertion fills gaps; append does not

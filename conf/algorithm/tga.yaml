@@ -1,0 +1,6 @@
+# The traditional genetic algorithm of the paper: HTGA without the Taguchi step.
+defaults:
+  - htga
+  - _self_
+
+taguchi: false

@@ -1,0 +1,48 @@
+# Any key can be set on the command line: `htga run instance=mk10 stop.seconds=30`.
+defaults:
+  - algorithm: htga_ts
+  - _self_
+  - experiment: null
+
+instance: example       # a file, a benchmark such as mk10, or with -m a family such as brandimarte
+format: null            # the file's layout; null recognises it by content
+initial_schedule: null  # a schedule of this instance to start from
+seed: 0
+
+islands:
+  count: 2                   # or auto, for one on each CPU
+  topology: ring             # none, ring, two_way_ring, torus, fully_connected, random, or a _target_
+  interval: 20               # generations between migrations
+  migrants: 1                # members sent along each route
+  selection: best            # who leaves: best, random or tournament
+  replacement: most_similar  # who makes way: most_similar, worst or random
+  synchronous: true          # false suits nodes of uneven speed, but is not reproducible
+  parameters: []             # changes to `algorithm`, which the islands take in turn
+
+# The first limit reached ends the run. With no budget, 10 seconds apply.
+stop:
+  seconds: null
+  generations: null  # of each island
+  evaluations: null  # of all islands together
+  stagnation: null   # generations without a better makespan
+  target: null       # a makespan that is good enough, in the instance's own units
+
+ray:
+  address: null   # a running cluster; null takes RAY_ADDRESS, or else starts a private Ray
+  num_cpus: null  # the most CPUs to use; null takes all
+
+tracking:
+  uri: null         # null takes MLFLOW_TRACKING_URI, or else ./mlflow.db
+  experiment: null  # null takes the name of the `experiment` file, or else htga
+
+output:
+  charts: true  # convergence.png, gantt.png and gantt.html
+  xlsx: false   # schedule.xlsx, beside schedule.csv
+
+# Filled in by conf/experiment/: every variant runs on every instance with every seed.
+study:
+  instances: []  # names, families, patterns or files
+  seeds: null    # how many, from 0, or a list
+  variants: {}   # label: [overrides]
+  only: []       # the labels to run; empty runs all
+  report: null   # paper sets the results beside the published ones

@@ -1,0 +1,224 @@
+"""Hydra's composition, made quick enough for hundreds of runs.
+
+Hydra takes a tenth of a second to compose. Only a choice of config files needs that, so each
+distinct choice is composed once, and plain values are then set on a copy.
+"""
+
+import copy
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple, cast
+
+import hydra
+import yaml
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from htga_ray.cli.conf_folder import bundled_conf
+from htga_ray.cli.overrides import Setting, Verbatim, quoted
+from htga_ray.cli.spelling import did_you_mean
+from htga_ray.errors import InputError
+
+Config = dict[str, Any]
+
+_JOB_NUMBER = "${hydra.job.num}"
+_OUTPUT_KEYS = {"hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir"}
+
+
+class ConfigSource(NamedTuple):
+    """Hydra's flags `--config-name`, `--config-path` and `--config-dir`."""
+
+    name: str = "config"
+    path: str | None = None
+    extra: str | None = None
+
+
+class Composer:
+    def __init__(self, source: ConfigSource | None = None) -> None:
+        source = source or ConfigSource()
+        self.name = source.name
+        for folder in filter(None, (source.path, source.extra)):
+            if not Path(folder).is_dir():
+                raise InputError(f"there is no config folder {folder}")
+        GlobalHydra.instance().clear()
+        primary = Path(source.path or bundled_conf()).resolve()
+        hydra.initialize_config_dir(str(primary), job_name="htga", version_base="1.3")
+        self.loader = GlobalHydra.instance().config_loader()
+        # With a primary config of their own, users still get the bundled groups.
+        self._extra_folders = [Path(source.extra).resolve()] if source.extra else []
+        self._extra_folders += [bundled_conf()] if source.path else []
+        self._composed: dict[tuple[str, ...], Config] = {}
+        self._options: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+        began = datetime.now()
+        OmegaConf.register_new_resolver("now", lambda form: began.strftime(form), replace=True)
+        OmegaConf.register_new_resolver("hydra", _select_in_hydra, replace=True)
+
+    def compose(self, settings: Sequence[Setting]) -> Config:
+        """The whole config, Hydra's own node included, with interpolations left as they are."""
+        for_hydra = self.for_hydra(settings)
+        if for_hydra not in self._composed:
+            whole = OmegaConf.to_container(self.hydra_config(for_hydra))
+            self._composed[for_hydra] = cast(Config, whole)
+        config = copy.deepcopy(self._composed[for_hydra])
+        for setting in settings:
+            if setting.text not in for_hydra and setting.key != "experiment":
+                _apply(setting, config)
+        config["hydra"]["job"]["override_dirname"] = Verbatim(_dirname(settings, config))
+        return config
+
+    def hydra_config(self, overrides: Sequence[str]) -> DictConfig:
+        with _short_errors():
+            return hydra.compose(self.name, list(overrides), return_hydra_config=True)
+
+    def for_hydra(self, settings: Sequence[Setting]) -> tuple[str, ...]:
+        """The overrides that choose config files or set up Hydra itself."""
+        search_path = self._search_path(settings)
+        chosen = list(search_path)
+        for setting in settings:
+            group = setting.key.partition("@")[0]
+            if group == "hydra/launcher":
+                raise InputError("runs always go to Ray: set ray.address in place of a launcher")
+            options = self.options(group, search_path)
+            if options and not isinstance(setting.value, dict):
+                _check_option(group, setting, options)
+                # Hydra refuses the habitual `+experiment=NAME`, as the defaults list has the group.
+                chosen.append(setting.text.lstrip("+") if group == "experiment" else setting.text)
+            elif re.match(r"hydra[./]", group) and group not in {*_OUTPUT_KEYS, "hydra.searchpath"}:
+                chosen.append(setting.text)
+        return tuple(chosen)
+
+    def options(self, group: str, search_path: tuple[str, ...] = ()) -> list[str]:
+        """The files of a config group. A key that is no group has none."""
+        if "." in group or not group:
+            return []
+        if (group, search_path) not in self._options:
+            with _short_errors():
+                self._options[group, search_path] = self.loader.get_group_options(
+                    group, config_name=self.name, overrides=list(search_path)
+                )
+        return self._options[group, search_path]
+
+    def _search_path(self, settings: Sequence[Setting]) -> tuple[str, ...]:
+        folders = [f"file://{folder}" for folder in self._extra_folders]
+        for setting in settings:
+            if setting.key == "hydra.searchpath":
+                if not isinstance(setting.value, list):
+                    raise InputError("hydra.searchpath must be a list, as in [file://FOLDER]")
+                folders += setting.value
+        return (f"hydra.searchpath=[{','.join(map(quoted, folders))}]",) if folders else ()
+
+
+def _check_option(group: str, setting: Setting, options: list[str]) -> None:
+    option = setting.value
+    if setting.deletes or isinstance(option, list) or option in options or "/" in str(option):
+        return
+    hint = did_you_mean(str(option), options)
+    if (group, option) == ("hydra/sweeper", "optuna"):
+        hint = " Install it with: pip install 'htga-ray[optuna]'"
+    raise InputError(f"there is no {group} '{option}'.{hint}")
+
+
+@contextmanager
+def _short_errors() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            yield
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
+        raise InputError(_first_lines(error if str(error) else error.__cause__)) from None
+
+
+def resolve_job(config: Config) -> Config:
+    """A run's own settings, with every interpolation replaced."""
+    return {key: resolve(config, key) for key in config if key not in ("hydra", "study")}
+
+
+def resolve(config: Config, key: str) -> Any:
+    value: Any = config
+    for part in key.split("."):
+        value = value.get(part) if isinstance(value, dict) else None
+    if value == _JOB_NUMBER:
+        return str(config["hydra"]["job"]["num"])
+    if not _interpolates(value):
+        return value
+    hydra_node = {part: config["hydra"][part] for part in ("run", "sweep", "job", "runtime")}
+    try:
+        node = OmegaConf.select(OmegaConf.create(escaped({**config, "hydra": hydra_node})), key)
+        return OmegaConf.to_container(node, resolve=True) if OmegaConf.is_config(node) else node
+    except OmegaConfBaseException as error:
+        raise InputError(f"cannot resolve {key}: {_first_lines(error, 1)}") from None
+
+
+def escaped(value: Any, kind: type[str] = Verbatim) -> Any:
+    """A copy for OmegaConf, in which text of `kind` stands for itself."""
+    if isinstance(value, dict):
+        return {key: escaped(item, kind) for key, item in value.items()}
+    if isinstance(value, list):
+        return [escaped(item, kind) for item in value]
+    if isinstance(value, kind):
+        return re.sub(r"(\\*)\$\{", r"\1\1\\${", str(value))
+    return value
+
+
+def _interpolates(value: Any) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(_interpolates, value.values() if isinstance(value, dict) else value))
+    return type(value) is str and "${" in value
+
+
+def _select_in_hydra(path: str, *, _root_: DictConfig) -> Any:
+    return OmegaConf.select(_root_, f"hydra.{path}")
+
+
+def _apply(setting: Setting, config: Config) -> None:
+    """Set a value, whatever its key: the schema knows best which keys there are."""
+    *sections, name = setting.key.split(".")
+    node: Any = config
+    for section in sections:
+        place = _place(node, section, setting)
+        if isinstance(node, dict) and not isinstance(node.get(place), dict | list):
+            node[place] = {}
+        node = node[place]
+    place = _place(node, name, setting)
+    if setting.deletes:
+        if isinstance(node, dict) and place not in node:
+            raise InputError(f"cannot delete {setting.key}.{did_you_mean(name, node)}")
+        del node[place]
+    else:
+        earlier = node.get(place) if isinstance(node, dict) else node[place]
+        node[place] = merged(earlier, copy.deepcopy(setting.value))
+
+
+def _place(node: Any, name: str, setting: Setting) -> Any:
+    if isinstance(node, dict):
+        return name
+    if isinstance(node, list) and name.isdecimal() and int(name) < len(node):
+        return int(name)
+    raise InputError(f"cannot set {setting.key}: there is no item '{name}'")
+
+
+def merged(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(changes, dict)):
+        return changes
+    return base | {key: merged(base.get(key), value) for key, value in changes.items()}
+
+
+def _dirname(settings: Iterable[Setting], config: Config) -> str:
+    style = config["hydra"]["job"]["config"]["override_dirname"]
+    texts = (
+        setting.text
+        for setting in settings
+        if not setting.key.startswith("hydra") and setting.key not in style["exclude_keys"]
+    )
+    return str(style["item_sep"].join(sorted(texts)).replace("=", style["kv_sep"]))
+
+
+def _first_lines(error: BaseException | None, count: int = 2) -> str:
+    lines = str(error).strip().split("\n\n")[0].splitlines()
+    return " ".join(line.strip() for line in lines[:count])

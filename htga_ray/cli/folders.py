@@ -1,0 +1,93 @@
+"""Output folders: one command at a time in each, and no earlier result overwritten."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from htga_ray.cli.display import warn
+from htga_ray.cli.plan import PLAN_FILE, STATE_FOLDER, Plan, planned_folders
+from htga_ray.errors import HtgaError, InputError
+from htga_ray.tracking.journal import JOURNAL_FILE
+
+CHECKPOINT_FILE = "checkpoint.npz"
+ERROR_FILE = "error.txt"
+_LOCK_FILE = ".htga.lock"
+_EARLIER = "earlier"
+_RUN_FILES = (
+    *("schedule.csv", "schedule.xlsx", "result.json", "convergence.csv", "migrations.csv"),
+    *("convergence.png", "gantt.png", "gantt.html", "config.yaml"),
+    *(CHECKPOINT_FILE, ERROR_FILE, JOURNAL_FILE),
+)
+_SWEEP_FILES = ("plan.json", "summary.csv", "report", "optimization_results.yaml", JOURNAL_FILE)
+
+
+def make_folder(folder: Path, must_be_new: bool) -> Path:
+    """Make the folder. If it must be new and is not, `-2`, `-3` and so on are tried."""
+    candidate = folder
+    try:
+        for attempt in itertools.count(2):
+            try:
+                candidate.mkdir(parents=True, exist_ok=not must_be_new)
+                break
+            except FileExistsError:
+                if not (must_be_new and candidate.exists()):
+                    raise InputError(
+                        f"cannot make the folder {folder}: a file is in the way"
+                    ) from None
+                candidate = folder.with_name(f"{folder.name}-{attempt}")
+    except OSError as error:
+        raise HtgaError(f"cannot make the folder {folder}: {error.strerror}") from None
+    return candidate.resolve()
+
+
+@contextmanager
+def holding(folder: Path) -> Iterator[None]:
+    """Keep other commands out. The system lets go of the lock however this process ends."""
+    lock = FileLock(folder / _LOCK_FILE)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{folder} is in use by an htga command that is still running") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def sweep_around(folder: Path) -> Path | None:
+    """The folder of the sweep that this run folder belongs to."""
+    for parent in folder.parents:
+        if (parent / PLAN_FILE).is_file() and folder in map(
+            parent.joinpath, planned_folders(parent)
+        ):
+            return parent
+    return None
+
+
+def set_earlier_results_aside(folder: Path, plan: Plan) -> None:
+    """Move whatever the plan would overwrite into `earlier/N`, where it can still be resumed."""
+    names = {STATE_FOLDER, *(_SWEEP_FILES if plan.is_sweep else _RUN_FILES)}
+    if (folder / PLAN_FILE).exists():
+        earlier_runs = planned_folders(folder)
+        names.update(_RUN_FILES if earlier_runs == ["."] else [*_SWEEP_FILES, *earlier_runs])
+    if plan.is_sweep:
+        names.update(job.folder for job in plan.jobs)
+    if (folder / PLAN_FILE).exists() or not plan.is_sweep:
+        names.add(".hydra")
+    set_aside(folder, names)
+
+
+def set_aside(folder: Path, names: Iterable[str]) -> None:
+    present = [name for name in sorted(names) if (folder / name).exists()]
+    if not present:
+        return
+    numbers = (folder / _EARLIER / str(number) for number in itertools.count(1))
+    target = next(path for path in numbers if not path.exists())
+    for name in present:
+        if (folder / name).exists():
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).rename(target / name)
+    warn(f"{folder} held earlier results. They are now in {target}")

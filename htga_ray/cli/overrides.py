@@ -1,0 +1,138 @@
+"""Hydra's `key=value` overrides, with file names taken as they were typed."""
+
+import os
+import re
+import shlex
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
+from typing import Any, NamedTuple
+
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob, IntervalSweep, Override, Quote, QuotedString
+from hydra.errors import HydraException
+
+from htga_ray.errors import InputError
+
+# Far more than one driver can run, and few enough to refuse a slip like `range(1e9)` at once.
+MAX_RUNS = 100_000
+
+_FILE_KEYS = {"instance", "initial_schedule"}
+_FOLDER_KEYS = {"hydra.run.dir", "hydra.sweep.dir"}
+_TEXT_KEYS = _FILE_KEYS | _FOLDER_KEYS | {"tracking.uri", "tracking.experiment", "ray.address"}
+_SWEEP_FUNCTION = re.compile(r"(choice|glob|sort|shuffle)\(.*\)")
+
+
+class Verbatim(str):
+    """Text in which `${...}` is no interpolation."""
+
+
+class Setting(NamedTuple):
+    """One value for one key."""
+
+    key: str
+    value: Any
+    text: str  # as Hydra would take it
+
+    @property
+    def deletes(self) -> bool:
+        return self.text.startswith("~")
+
+
+class Axis(NamedTuple):
+    """An override as typed, and the values it stands for. An interval lists its two ends."""
+
+    key: str
+    text: str
+    choices: list[Setting]
+    is_sweep: bool
+    is_interval: bool = False
+
+
+def axis_of(key: str, choices: list[Setting]) -> Axis:
+    text = f"{key}={','.join(choice.text.partition('=')[2] for choice in choices)}"
+    return Axis(key, text, choices, is_sweep=len(choices) > 1)
+
+
+def verbatim(key: str, text: str) -> Setting:
+    return Setting(key, Verbatim(text), f"{key}={quoted(text)}")
+
+
+def quoted(text: str) -> str:
+    """`text` as a value in an override."""
+    if re.fullmatch(r"[A-Za-z_/][\w/.:-]*", text, re.ASCII):
+        return text
+    return QuotedString(text, Quote.double).with_quotes()
+
+
+def parse_axes(arguments: Iterable[str], loader: ConfigLoader | None = None) -> dict[str, Axis]:
+    """The overrides by key, in order. Where a key comes twice, the last one holds."""
+    parser = OverridesParser.create(loader)
+    axes = (_text_axis(argument) or _hydra_axis(argument, parser) for argument in arguments)
+    return {axis.key: axis for axis in axes}
+
+
+def _text_axis(argument: str) -> Axis | None:
+    """Hydra's grammar refuses brackets, accents and `=`, and reads `007` as 7. Names have them."""
+    key, _, text = argument.lstrip("+").partition("=")
+    if key not in _TEXT_KEYS or not text:
+        return None
+    if key in _FILE_KEYS and os.path.lexists(os.path.expanduser(text)):
+        return Axis(key, argument, [verbatim(key, text)], is_sweep=False)
+    if text == "null" or text[0] in "'\"" or _SWEEP_FUNCTION.fullmatch(text):
+        return None
+    if "${" in text:
+        setting = Setting(key, text, f"{key}={quoted(text)}")
+        return Axis(key, argument, [setting], is_sweep=False)
+    if key in _FILE_KEYS and re.search(r""",\s*['"]""", text):
+        return None
+    names = [name.strip() for name in text.split(",")] if key in _FILE_KEYS else [text]
+    return Axis(key, argument, [verbatim(key, name) for name in names], is_sweep=len(names) > 1)
+
+
+def _hydra_axis(argument: str, parser: OverridesParser) -> Axis:
+    try:
+        (override,) = parser.parse_overrides([argument])
+        key = override.get_key_element().lstrip("+~")
+        if not override.is_sweep_override():
+            return Axis(key, argument, [_setting(key, override)], is_sweep=False)
+        if key == "instance" and isinstance(patterns := override.value(), Glob):
+            if patterns.exclude:
+                raise InputError("instance=glob(...) cannot exclude: list the patterns you want")
+            return Axis(key, argument, [verbatim(key, name) for name in patterns.include], True)
+        choices = _sweep_choices(key, override)
+    except HydraException as error:
+        raise InputError(_how_to_write(argument, error)) from None
+    return Axis(key, argument, choices, is_sweep=True, is_interval=override.is_interval_sweep())
+
+
+def _sweep_choices(key: str, override: Override) -> list[Setting]:
+    sweep = override.value()
+    if isinstance(sweep, IntervalSweep):
+        values: list[Any] = [sweep.start, sweep.end]
+    else:
+        values = list(islice(override.sweep_iterator(), MAX_RUNS + 1))
+    if not 1 <= len(values) <= MAX_RUNS:
+        raise InputError(f"{override.input_line} must have from 1 to {MAX_RUNS:,} values")
+    return [_setting(key, replace(override, _value=value)) for value in values]
+
+
+def _setting(key: str, override: Override) -> Setting:
+    value = override.value()
+    if override.is_delete():
+        return Setting(key, None, override.get_key_element())
+    if key in _FILE_KEYS and isinstance(value, str) and os.path.lexists(value):
+        return verbatim(key, value)
+    text = override.get_value_element_as_str()
+    return Setting(key, value, f"{override.get_key_element()}={text}")
+
+
+def _how_to_write(argument: str, error: HydraException) -> str:
+    key, equals, value = argument.partition("=")
+    if not equals:
+        example = shlex.quote(f"instance={argument}")
+        return f"'{argument}' is not KEY=VALUE. To solve that instance, write {example}"
+    cause = str(error).strip().splitlines()[0]
+    example = shlex.quote(f"{key}={quoted(value)}")
+    return f"cannot read {argument}: {cause}\nIf the value is text, write {example}"

@@ -1,0 +1,90 @@
+"""`htga run`: one run, a sweep or a study, configured by Hydra."""
+
+import argparse
+import os
+import textwrap
+from collections.abc import Sequence
+
+from htga_ray.cli.conf_folder import bundled_conf
+
+_DESCRIPTION = """\
+Solve an instance. With no arguments, the bundled example.
+
+common overrides:
+  instance=shop.xlsx        a file, or a benchmark such as mk10
+  algorithm=htga            {algorithms}
+  algorithm.taguchi=false   leave out the Taguchi step
+  stop.seconds=30           or stop.generations, .evaluations, .stagnation, .target
+  islands.count=4           or auto, for one on each CPU
+  seed=3
+  hydra.run.dir=results     where the files go; for a sweep, hydra.sweep.dir
+  experiment=NAME           {experiments}
+
+`htga run --cfg job` shows every key. A sweep takes lists, ranges and families:
+  htga run -m instance=brandimarte algorithm.taguchi=true,false 'seed=range(10)'"""
+
+
+def main(argv: Sequence[str]) -> int:
+    options = _parser().parse_intermixed_args(argv)
+    # Imported late, so that help is instant.
+    from htga_ray.cli.composer import ConfigSource
+    from htga_ray.cli.planner import Planner
+
+    folders = (name and os.path.abspath(name) for name in (options.config_path, options.config_dir))
+    source = ConfigSource(options.config_name, *folders)
+    planner = Planner(options.overrides, source, options.multirun)
+    if options.cfg or options.info:
+        from htga_ray.cli.show import show_config, show_info
+
+        if options.info:
+            return show_info(planner, options.info)
+        return show_config(planner, options.cfg, options.package, options.resolve)
+
+    from htga_ray.cli.folders import holding, make_folder, set_earlier_results_aside
+    from htga_ray.tracking.store import require_reachable
+
+    plan = planner.plan()
+    wanted, must_be_new = planner.output_folder()
+    require_reachable(plan.tracking)
+    folder = make_folder(wanted, must_be_new)
+    with holding(folder):
+        from htga_ray.cli.execute import execute
+
+        set_earlier_results_aside(folder, plan)
+        plan.save(folder)
+        return execute(plan, folder)
+
+
+def _parser() -> argparse.ArgumentParser:
+    def options_of(group: str) -> str:
+        names = sorted(path.stem for path in (bundled_conf() / group).glob("*.yaml"))
+        return textwrap.fill(", ".join(names), 60).replace("\n", "\n" + " " * 28)
+
+    parser = argparse.ArgumentParser(
+        prog="htga run",
+        usage="htga run [-m] [KEY=VALUE ...]",
+        description=_DESCRIPTION.format(
+            algorithms=options_of("algorithm"), experiments=options_of("experiment")
+        ),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra's overrides")
+    add("-m", "--multirun", action="store_true", help="sweep, with runs side by side")
+    add("-c", "--cfg", choices=("job", "hydra", "all"), help="show the config, and run nothing")
+    add("--resolve", action="store_true", help="with --cfg, replace interpolations")
+    add("-p", "--package", metavar="KEY", help="with --cfg, show this part only")
+    add("-cd", "--config-dir", metavar="DIR", help="a folder of your own config groups")
+    add("-cp", "--config-path", metavar="DIR", help="the folder of your own primary config")
+    add("-cn", "--config-name", metavar="NAME", default="config", help="its name")
+    topics = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
+    add(
+        "-i",
+        "--info",
+        nargs="?",
+        const="all",
+        choices=topics,
+        metavar="TOPIC",
+        help=", ".join(topics),
+    )
+    return parser

@@ -1,0 +1,107 @@
+"""A run's config as checked dataclasses."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from htga_ray.cli.composer import Config, merged
+from htga_ray.cli.schema import UnknownKeyError, build, convert, dotted_keys
+from htga_ray.cli.spelling import did_you_mean, nearest_name
+from htga_ray.cluster.settings import RaySettings
+from htga_ray.errors import InputError, require_range
+from htga_ray.islands.settings import IslandSettings, StopSettings
+from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.registry import ALGORITHMS
+from htga_ray.tracking.settings import Tracking
+
+
+@dataclass(frozen=True)
+class Output:
+    """Which of the optional files a run writes."""
+
+    charts: bool = True
+    xlsx: bool = False
+
+
+@dataclass(frozen=True)
+class _Sections:
+    instance: str = "example"
+    format: str | None = None
+    initial_schedule: str | None = None
+    seed: int = 0
+    islands: IslandSettings = field(default_factory=IslandSettings)
+    stop: StopSettings = field(default_factory=StopSettings)
+    ray: RaySettings = field(default_factory=RaySettings)
+    tracking: Tracking = field(default_factory=Tracking)
+    output: Output = field(default_factory=Output)
+
+    def __post_init__(self) -> None:
+        require_range("seed", self.seed, 0)
+
+
+@dataclass(frozen=True)
+class RunSettings(_Sections):
+    """Everything in conf/config.yaml. The islands take `algorithms` in turn."""
+
+    algorithms: tuple[Algorithm, ...] = ()
+
+    def algorithms_for(self, islands: int) -> list[Algorithm]:
+        return [self.algorithms[island % len(self.algorithms)] for island in range(islands)]
+
+
+def check(config: Config) -> RunSettings:
+    """Raises `InputError` for the first key or value that is wrong."""
+    sections = {key: value for key, value in config.items() if key != "algorithm"}
+    changes: Any = []
+    if isinstance(sections.get("islands"), dict):
+        sections["islands"] = dict(sections["islands"])
+        changes = sections["islands"].pop("parameters", [])
+    try:
+        common = build(_Sections, sections)
+        base = _algorithm(config.get("algorithm"), "algorithm")
+    except UnknownKeyError as error:
+        raise _with_nearest_key(error, config) from None
+    per_island = tuple(
+        _algorithm(_changed(config["algorithm"], change), f"islands.parameters.{island}")
+        for island, change in enumerate(
+            convert(changes, list[dict[str, Any]], "islands.parameters")
+        )
+    )
+    count = common.islands.count
+    if isinstance(count, int) and len(per_island) > count:
+        raise InputError(f"islands.parameters has {len(per_island)} items for {count} islands")
+    return RunSettings(**vars(common), algorithms=per_island or (base,))
+
+
+def _changed(algorithm: Config, change: Config) -> Config:
+    """Another algorithm starts from its own defaults."""
+    is_same = change.get("name", algorithm["name"]) == algorithm["name"]
+    return merged(algorithm, change) if is_same else change
+
+
+def _algorithm(values: Any, where: str) -> Algorithm:
+    if not isinstance(values, dict) or "name" not in values:
+        raise InputError(f"{where} needs a name, one of {', '.join(ALGORITHMS)}")
+    name = str(values["name"])
+    if name not in ALGORITHMS:
+        raise InputError(f"there is no {where} '{name}'.{did_you_mean(name, ALGORITHMS)}")
+    parameters = {key: value for key, value in values.items() if key != "name"}
+    try:
+        return build(ALGORITHMS[name], parameters, where)
+    except UnknownKeyError:
+        raise
+    except InputError as error:
+        # An algorithm does not know where in the config it stands.
+        message = str(error).removeprefix("algorithm.").removeprefix(f"{where}.")
+        raise InputError(f"{where}.{message}") from None
+
+
+def _with_nearest_key(error: UnknownKeyError, config: Config) -> InputError:
+    section, _, parameter = error.key.partition(".")
+    if section == "algorithm":
+        owners = [name for name, kind in ALGORITHMS.items() if hasattr(kind, parameter)]
+        if owners:
+            own = config["algorithm"]["name"]
+            return InputError(f"{own} has no key '{error.key}'. It belongs to {', '.join(owners)}")
+    valid = [key for key in dotted_keys(config) if not f"{key}.".startswith(f"{error.stem}.")]
+    nearest = nearest_name(error.key, [*valid, *error.valid, "experiment"])
+    return UnknownKeyError(error.key, [nearest], error.stem) if nearest else error

@@ -1,0 +1,49 @@
+"""The `study` section of a config: labelled variants, crossed with instances and seeds."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from htga_ray.cli.overrides import MAX_RUNS, Axis, Setting, axis_of, verbatim
+from htga_ray.cli.spelling import did_you_mean
+from htga_ray.errors import InputError, require_range
+
+
+@dataclass(frozen=True)
+class Study:
+    instances: list[str] | str = field(default_factory=list)
+    seeds: int | list[int] | None = None  # how many, from 0, or which
+    variants: dict[str, list[str] | None] = field(default_factory=dict)  # null drops one
+    only: list[str] | str = field(default_factory=list)
+    report: Literal["paper"] | None = None  # a section that the report adds
+
+    def __post_init__(self) -> None:
+        if isinstance(self.seeds, int):
+            require_range("study.seeds", self.seeds, 1, MAX_RUNS)
+        for label in _listed(self.only):
+            if self.variants.get(label) is None:
+                hint = did_you_mean(label, self.variants)
+                raise InputError(f"study.only: there is no variant '{label}'.{hint}")
+
+    def is_defined(self) -> bool:
+        return bool(self.instances or self.seeds or self.variants)
+
+    def chosen_variants(self) -> dict[str, list[str]]:
+        wanted = _listed(self.only) or self.variants
+        return {
+            label: overrides
+            for label, overrides in self.variants.items()
+            if label in wanted and overrides is not None
+        }
+
+    def axes(self) -> dict[str, Axis]:
+        """Seeds come first, so that a study cut short has covered every instance."""
+        seeds = range(self.seeds) if isinstance(self.seeds, int) else self.seeds or []
+        choices = {
+            "seed": [Setting("seed", seed, f"seed={seed}") for seed in seeds],
+            "instance": [verbatim("instance", name) for name in _listed(self.instances)],
+        }
+        return {key: axis_of(key, values) for key, values in choices.items() if values}
+
+
+def _listed(names: list[str] | str) -> list[str]:
+    return [names] if isinstance(names, str) else names
