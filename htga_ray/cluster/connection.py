@@ -17,7 +17,6 @@ _PROBE_SECONDS = 3
 _JOIN_SECONDS = 60
 
 _DRIVER_DEFAULTS = {
-    "RAY_BACKEND_LOG_LEVEL": "fatal",
     "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
     "RAY_py_gcs_connect_timeout_s": "5",

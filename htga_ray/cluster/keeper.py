@@ -4,6 +4,7 @@ It leads its own session, and prints one line: "ready ADDRESS" or "failed CAUSE"
 """
 
 import contextlib
+import ctypes
 import os
 import shutil
 import signal
@@ -19,10 +20,16 @@ from htga_ray.islands.host import POLL_SECONDS, usable_cpus
 # Only islands in transit live in the object store, and untouched pages cost nothing.
 _STORE_BYTES_PER_CPU = 128 * 2**20
 
+_PR_SET_CHILD_SUBREAPER = 36
+_REAPING_TURNS = 1000
+
 
 def main(folder: str, num_cpus: int, driver: int) -> None:
     if os.getsid(0) != os.getpid():
         sys.exit("the keeper ends every process of its session, so it must lead its own")
+    if sys.platform == "linux":
+        # Adopt Ray's orphans. A container's first process may never reap them.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     dismissed = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: dismissed.set())
     # Ray's processes and prints must not hold or disturb the pipe to the driver.
@@ -84,8 +91,9 @@ def _kill_session() -> None:
                 os.kill(pid, signal.SIGKILL)
         time.sleep(0.01)
     with contextlib.suppress(ChildProcessError):
-        while os.waitpid(-1, os.WNOHANG)[0]:
-            pass
+        for _ in range(_REAPING_TURNS):
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                time.sleep(0.01)
 
 
 def _lives_in_my_session(pid: int) -> bool:
