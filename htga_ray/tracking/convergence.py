@@ -1,6 +1,7 @@
 """A run's best makespan against generations, evaluations and seconds, small enough for a tag."""
 
 import json
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -10,6 +11,9 @@ from numpy.typing import NDArray
 from htga_ray.islands.records import OVERALL, CurvePoint
 
 _MAX_CHARACTERS = 7900  # MLflow allows a tag 8,000
+_EXACT_STEPS = 30
+
+_Row = tuple[int, int, float, float]
 
 
 class Convergence(NamedTuple):
@@ -31,9 +35,11 @@ def encode_convergence(curve: Iterable[CurvePoint], time_scale: int) -> str:
         (int(p.generation), int(p.evaluations), round(p.seconds, 4), _in_units(p.best, time_scale))
         for p in steps
     ]
+    growth = 1.01
     while len(text := json.dumps(rows, separators=(",", ":"))) > _MAX_CHARACTERS:
         # The last steps stay exact, since they decide the time to a target.
-        rows = rows[:-40:2] + rows[-40:]
+        rows = [rows[0], *_thinned(rows[1:-_EXACT_STEPS], growth), *rows[-_EXACT_STEPS:]]
+        growth = growth**1.5
     return text
 
 
@@ -44,6 +50,11 @@ def decode_convergence(text: str | None) -> Convergence | None:
     except (ValueError, TypeError):
         return None
     return Convergence(generations, evaluations, seconds, best) if best.ndim == 1 else None
+
+
+def _thinned(rows: list[_Row], growth: float) -> list[_Row]:
+    """The last row each time evaluations grow by a factor, as runs are compared early on, too."""
+    return list({int(math.log(row[1] + 1, growth)): row for row in rows}.values())
 
 
 def _in_units(ticks: int, time_scale: int) -> float:

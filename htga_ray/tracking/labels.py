@@ -1,6 +1,5 @@
 """What tells runs apart: names, flattened parameters, and tags on where they came from."""
 
-import hashlib
 import json
 import platform
 import re
@@ -8,7 +7,6 @@ from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 
-from htga_ray.problem.instance import Instance
 from htga_ray.tracking import names
 from htga_ray.tracking.settings import without_credentials
 
@@ -53,19 +51,6 @@ def as_text(value: object) -> str:
 
 def as_name(name: str) -> str:
     return as_text(name)[:_MAX_NAME]
-
-
-def instance_hash(instance: Instance) -> str:
-    """Of the numbers alone, so that one shop has one hash in any format and under any name."""
-    digest = hashlib.sha256(f"{instance.num_jobs} {instance.time_scale}".encode())
-    for array in (
-        instance.first_operation,
-        instance.first_option,
-        instance.option_machine,
-        instance.option_duration,
-    ):
-        digest.update(array.astype("<i8").tobytes())
-    return digest.hexdigest()[:16]
 
 
 @cache

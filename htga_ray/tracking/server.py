@@ -4,14 +4,11 @@ import os
 import socket
 from collections.abc import Callable
 from pathlib import Path
-from urllib.parse import quote, urlencode
 
-from htga_ray.tracking import names
 from htga_ray.tracking.quiet import QUIET_SERVER_ENVIRONMENT
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store, explaining, open_client
-
-_COLUMNS = (names.MAKESPAN, names.GAP, names.SECONDS_TO_BEST, names.EVALUATIONS)
+from htga_ray.tracking.view import runs_route
 
 
 def server_environment(settings: Tracking) -> dict[str, str]:
@@ -29,11 +26,17 @@ def server_environment(settings: Tracking) -> dict[str, str]:
 
 def runs_page(settings: Tracking, *, latest: bool) -> str:
     """The end of the URL that lists the runs of `settings.experiment`, or of the `latest` run's."""
-    experiment = _latest_experiment(settings) if latest else Store(settings).experiment_id
-    if experiment is None:
-        return "/#/experiments"
-    view = {"selectedColumns": ",".join(f"metrics.`{metric}`" for metric in _COLUMNS)}
-    return f"/#/experiments/{experiment}/runs?{urlencode(view, quote_via=quote)}"
+    client = open_client(settings)
+    with explaining(settings, "read"):
+        if latest:
+            every = [experiment.experiment_id for experiment in client.search_experiments()]
+            newest = client.search_runs(every, max_results=1) if every else []
+            if not newest:
+                return "/#/experiments"
+            experiment_id = newest[0].info.experiment_id
+        else:
+            experiment_id = Store(settings).experiment_id
+        return runs_route(experiment_id, client.get_experiment(experiment_id).tags)
 
 
 def serve(settings: Tracking, listener: socket.socket, on_ready: Callable[[], None]) -> None:
@@ -50,11 +53,3 @@ def serve(settings: Tracking, listener: socket.socket, on_ready: Callable[[], No
             on_ready()
 
     Server(uvicorn.Config(app, log_level="critical", timeout_graceful_shutdown=2)).run([listener])
-
-
-def _latest_experiment(settings: Tracking) -> str | None:
-    client = open_client(settings)
-    with explaining(settings, "read"):
-        experiments = [experiment.experiment_id for experiment in client.search_experiments()]
-        newest = client.search_runs(experiments, max_results=1) if experiments else []
-    return newest[0].info.experiment_id if newest else None

@@ -9,7 +9,7 @@ from typing import Self
 from htga_ray.problem.instance import Instance
 from htga_ray.tracking import names
 from htga_ray.tracking.journal import Journal, load_journal
-from htga_ray.tracking.labels import as_name, flatten, instance_hash, version_tags
+from htga_ray.tracking.labels import as_name, flatten, version_tags
 from htga_ray.tracking.metrics import CurveThinner
 from htga_ray.tracking.quiet import quieten_client
 from htga_ray.tracking.run import Tracked, TrackedRun, TrackedSweep, artifacts_in
@@ -57,7 +57,7 @@ class Tracker:
         parent: TrackedSweep | None = None,
     ) -> TrackedRun:
         """Start a run, or reopen the folder's. `params` may be nested."""
-        own = {names.INSTANCE: instance.name, names.INSTANCE_HASH: instance_hash(instance)}
+        own = {names.INSTANCE: instance.name, names.INSTANCE_HASH: instance.fingerprint}
         journal, is_new = _begin(folder, name, params, {**(tags or {}), **own}, names.RUN, parent)
         thinner = CurveThinner(islands, instance.time_scale, journal.started)
         run = TrackedRun(folder.absolute(), journal, self._uploader.wake, thinner)
@@ -72,7 +72,7 @@ class Tracker:
         *,
         tags: Mapping[str, object] | None = None,
     ) -> TrackedSweep:
-        """Start a sweep's parent run, or reopen the folder's. Files already there are logged now."""
+        """Start or reopen a sweep's parent run. Files already in the folder are logged now."""
         journal, is_new = _begin(folder, name, params, tags or {}, names.SWEEP, None)
         journal.files = artifacts_in(folder)
         sweep = TrackedSweep(folder.absolute(), journal, self._uploader.wake)

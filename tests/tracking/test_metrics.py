@@ -1,9 +1,7 @@
-from dataclasses import replace
-
 from htga_ray.tracking.convergence import decode_convergence, encode_convergence
-from htga_ray.tracking.labels import flatten, instance_hash, run_name
+from htga_ray.tracking.labels import flatten, run_name
 from htga_ray.tracking.metrics import CurveThinner, final_metrics
-from tests.tracking.searches import SHOP, curve, outcome
+from tests.tracking.searches import curve, outcome
 
 
 def thinned(points, islands):
@@ -53,8 +51,3 @@ def test_a_name_holds_what_varies():
 def test_parameters_are_flat_and_fit_mlflow():
     flat = flatten({"a": {"b[0]": [1, None], "c": None}, "uri": "http://me:secret@host"})
     assert flat == {"a.b_0_": "[1,null]", "a.c": "null", "uri": "http://host"}
-
-
-def test_the_hash_follows_the_numbers_and_not_the_name():
-    assert instance_hash(replace(SHOP, name="other")) == instance_hash(SHOP)
-    assert instance_hash(replace(SHOP, time_scale=1)) != instance_hash(SHOP)
