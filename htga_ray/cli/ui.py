@@ -10,7 +10,8 @@ import webbrowser
 from contextlib import suppress
 
 from htga_ray.errors import HtgaError, InputError, require_range
-from htga_ray.tracking.server import runs_page, serve
+from htga_ray.tracking.landing import find_landing
+from htga_ray.tracking.server import LANDING_PATH, serve
 from htga_ray.tracking.settings import Tracking
 
 _HOST = "127.0.0.1"
@@ -30,14 +31,14 @@ def main(argv: list[str]) -> int:
             webbrowser.open(url)
 
     if settings.is_server():
-        page = runs_page(settings, latest=options.experiment is None)
-        show(settings.location().rstrip("/") + page, "The tracking server has its own UI:")
+        route = find_landing(settings, latest=options.experiment is None).route
+        show(settings.location().rstrip("/") + route, "The tracking server has its own UI:")
         return 0
     with _listen(options.port) as listener, suppress(KeyboardInterrupt):
-        page = runs_page(settings, latest=options.experiment is None)
-        url = f"http://{_HOST}:{listener.getsockname()[1]}{page}"
+        landing = find_landing(settings, latest=options.experiment is None)
+        url = f"http://{_HOST}:{listener.getsockname()[1]}{LANDING_PATH}"
         note = f"Serving {settings.location()} until Ctrl-C. The runs are at:"
-        serve(settings, listener, lambda: show(url, note))
+        serve(settings, landing, listener, lambda: show(url, note))
     return 0
 
 

@@ -3,7 +3,7 @@
 import json
 import platform
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import metadata
 
@@ -51,6 +51,12 @@ def as_text(value: object) -> str:
 
 def as_name(name: str) -> str:
     return as_text(name)[:_MAX_NAME]
+
+
+def plan_tags(planned: Sequence[str]) -> dict[str, str]:
+    text = json.dumps([as_name(name) for name in planned]) if planned else ""
+    starts = range(0, len(text), _MAX_VALUE)
+    return {f"{names.PLAN_PREFIX}{n}": text[at : at + _MAX_VALUE] for n, at in enumerate(starts)}
 
 
 @cache

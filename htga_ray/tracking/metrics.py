@@ -7,8 +7,8 @@ from htga_ray.islands.records import OVERALL, CurvePoint, Outcome
 from htga_ray.tracking import names
 from htga_ray.tracking.store import MetricPoint
 
-# Each point kept is this share of its generation after the last: 30 points for each tenfold.
-_SPACING = 0.08
+# Each point kept is this share of its generation after the last: 16 points for each tenfold.
+_SPACING = 0.15
 
 
 class CurveThinner:

@@ -1,5 +1,6 @@
 """An experiment's runs as plain records, for reports."""
 
+import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -25,6 +26,7 @@ class RunRecord:
     metrics: dict[str, float]
     convergence: Convergence | None = None
     started: float = 0.0
+    planned: tuple[str, ...] = ()  # of a sweep: the names of all the runs it set out to make
 
     @property
     def is_sweep(self) -> bool:
@@ -54,7 +56,15 @@ def _record(run: "Run") -> RunRecord:
         status=run.info.status,
         params=dict(run.data.params),
         convergence=decode_convergence(tags.pop(names.CONVERGENCE, None)),
+        planned=_take_plan(tags),
         tags=tags,
         metrics=dict(run.data.metrics),
         started=(run.info.start_time or 0) / 1000,
     )
+
+
+def _take_plan(tags: dict[str, str]) -> tuple[str, ...]:
+    pieces: list[str] = []
+    while piece := tags.pop(f"{names.PLAN_PREFIX}{len(pieces)}", None):
+        pieces.append(piece)
+    return tuple(json.loads("".join(pieces) or "[]"))

@@ -4,11 +4,16 @@ import os
 import socket
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+from htga_ray.tracking.landing import Landing
 from htga_ray.tracking.quiet import QUIET_SERVER_ENVIRONMENT
 from htga_ray.tracking.settings import Tracking
-from htga_ray.tracking.store import Store, explaining, open_client
-from htga_ray.tracking.view import runs_route
+from htga_ray.tracking.store import explaining
+
+LANDING_PATH = "/runs"
+# MLflow's assistant looks for language models, and can run commands.
+_ASSISTANT_PATH = "/ajax-api/3.0/mlflow/assistant"
 
 
 def server_environment(settings: Tracking) -> dict[str, str]:
@@ -24,32 +29,30 @@ def server_environment(settings: Tracking) -> dict[str, str]:
     }
 
 
-def runs_page(settings: Tracking, *, latest: bool) -> str:
-    """The end of the URL that lists the runs of `settings.experiment`, or of the `latest` run's."""
-    client = open_client(settings)
-    with explaining(settings, "read"):
-        if latest:
-            every = [experiment.experiment_id for experiment in client.search_experiments()]
-            newest = client.search_runs(every, max_results=1) if every else []
-            if not newest:
-                return "/#/experiments"
-            experiment_id = newest[0].info.experiment_id
-        else:
-            experiment_id = Store(settings).experiment_id
-        return runs_route(experiment_id, client.get_experiment(experiment_id).tags)
-
-
-def serve(settings: Tracking, listener: socket.socket, on_ready: Callable[[], None]) -> None:
+def serve(
+    settings: Tracking, landing: Landing, listener: socket.socket, on_ready: Callable[[], None]
+) -> None:
     """Serve a database on a listening socket, until SIGINT or SIGTERM."""
     os.environ.update(server_environment(settings))
     import uvicorn
+    from starlette.responses import HTMLResponse, JSONResponse
 
     with explaining(settings, "serve"):
-        from mlflow.server.fastapi_app import app
+        from mlflow.server.fastapi_app import app as mlflow_app
+
+    async def app(scope: Any, receive: Any, send: Any) -> None:
+        if scope["path"] == LANDING_PATH:
+            await HTMLResponse(landing.page())(scope, receive, send)
+        elif scope["path"].startswith(_ASSISTANT_PATH):
+            await JSONResponse({"detail": "Not Found"}, 404)(scope, receive, send)
+        else:
+            await mlflow_app(scope, receive, send)
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
             on_ready()
 
-    Server(uvicorn.Config(app, log_level="critical", timeout_graceful_shutdown=2)).run([listener])
+    # MLflow's start-up hook only tidies after its assistant, and calls on Docker to do so.
+    config = uvicorn.Config(app, lifespan="off", log_level="critical", timeout_graceful_shutdown=2)
+    Server(config).run([listener])

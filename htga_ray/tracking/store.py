@@ -15,7 +15,6 @@ from htga_ray.errors import HtgaError, InputError
 from htga_ray.tracking import names
 from htga_ray.tracking.quiet import quieten_client
 from htga_ray.tracking.settings import Tracking, sqlite_uri, without_credentials
-from htga_ray.tracking.view import EXPERIMENT_TAGS
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -26,6 +25,8 @@ _RUNS_PER_PAGE = 1000
 # MLflow takes 1,000 entries in a batch, of which 100 may be parameters and tags.
 _METRICS_PER_BATCH, _TEXTS_PER_BATCH = 900, 100
 _DATABASE_PORTS = {"postgresql": 5432, "mysql": 3306, "mssql": 1433}
+# Without it the UI opens an experiment on its pages for language models.
+_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 
 
 class MetricPoint(NamedTuple):
@@ -105,7 +106,7 @@ class Store:
         name = self.settings.experiment
         if self.client.get_experiment_by_name(name) is None:
             try:
-                return self.client.create_experiment(name, self._artifacts(), EXPERIMENT_TAGS)
+                return self.client.create_experiment(name, self._artifacts(), _EXPERIMENT_TAGS)
             except MlflowException:
                 # Another command may have been quicker.
                 if self.client.get_experiment_by_name(name) is None:

@@ -1,7 +1,7 @@
 """Tracks runs and sweeps in MLflow, from any number of threads."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
@@ -9,7 +9,7 @@ from typing import Self
 from htga_ray.problem.instance import Instance
 from htga_ray.tracking import names
 from htga_ray.tracking.journal import Journal, load_journal
-from htga_ray.tracking.labels import as_name, flatten, version_tags
+from htga_ray.tracking.labels import as_name, flatten, plan_tags, version_tags
 from htga_ray.tracking.metrics import CurveThinner
 from htga_ray.tracking.quiet import quieten_client
 from htga_ray.tracking.run import Tracked, TrackedRun, TrackedSweep, artifacts_in
@@ -71,9 +71,14 @@ class Tracker:
         params: Mapping[str, object],
         *,
         tags: Mapping[str, object] | None = None,
+        planned: Sequence[str] = (),
     ) -> TrackedSweep:
-        """Start or reopen a sweep's parent run. Files already in the folder are logged now."""
+        """Start or reopen a sweep's parent run. Files already in the folder are logged now.
+
+        `planned` names the runs to come, so that a report can tell which are missing.
+        """
         journal, is_new = _begin(folder, name, params, tags or {}, names.SWEEP, None)
+        journal.tags.update(plan_tags(planned))
         journal.files = artifacts_in(folder)
         sweep = TrackedSweep(folder.absolute(), journal, self._uploader.wake)
         self._uploader.add(Upload(sweep, is_new=is_new))

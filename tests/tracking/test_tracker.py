@@ -49,7 +49,8 @@ def test_threads_fill_a_sweep_and_nothing_is_kept_of_finished_runs(local, tmp_pa
         return weakref.ref(run)
 
     with Tracker(local) as tracker, ThreadPoolExecutor(4) as threads:
-        sweep = tracker.start_sweep(tmp_path, "sweep", {f"key{n}": n for n in range(150)})
+        params, planned = {f"key{n}": n for n in range(150)}, tuple(map(str, range(3000)))
+        sweep = tracker.start_sweep(tmp_path, "sweep", params, planned=planned)
         runs = list(threads.map(child, range(8)))
         sweep.finish(failed_runs=1)
         assert tracker.flush() == 0
@@ -57,6 +58,7 @@ def test_threads_fill_a_sweep_and_nothing_is_kept_of_finished_runs(local, tmp_pa
     records = {record.name: record for record in read_runs(Store(local))}
     parent, failed = records.pop("sweep"), records["0"]
     assert (parent.is_sweep, parent.status, len(parent.params)) == (True, names.FAILED, 150)
+    assert parent.planned == planned
     assert [record.parent for record in records.values()] == [parent.id] * 8
     assert (failed.status, failed.tags[names.ERROR]) == (names.FAILED, "no room")
 
