@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from htga_ray.islands.records import CurvePoint
+from htga_ray.problem.atomic import write_atomically
 from htga_ray.problem.schedule import Schedule
 from htga_ray.report.charts.convergence import convergence_png
 from htga_ray.report.charts.gantt_image import gantt_png
@@ -33,10 +34,5 @@ def write_charts(
         "gantt.html": gantt_html(schedule).encode(errors="replace"),
     }
     for name, content in charts.items():
-        draft = directory / f".{name}.part"
-        try:
-            draft.write_bytes(content)
-            draft.replace(directory / name)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_atomically(directory / name, content)
     return [directory / name for name in charts]

@@ -25,6 +25,6 @@ def series_colour(index: int) -> str:
 @lru_cache(maxsize=1024)
 def job_colour(job: int) -> str:
     """Light enough to carry dark text, and far in hue from the jobs with nearby numbers."""
-    lightness = (0.70, 0.83, 0.62)[job % 3]
+    lightness = (0.77, 0.86, 0.69)[job % 3]
     red, green, blue = hls_to_rgb((0.58 + job * _GOLDEN_TURN) % 1, lightness, 0.66)
     return f"#{round(red * 255):02x}{round(green * 255):02x}{round(blue * 255):02x}"

@@ -1,0 +1,13 @@
+# @package _global_
+# islands in 108 short runs: enough to find a large difference, not a small one.
+
+defaults:
+  - islands
+  - _self_
+
+stop:
+  evaluations: 500000
+
+study:
+  instances: [mk10, dpp07a]
+  seeds: 6

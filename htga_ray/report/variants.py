@@ -1,0 +1,138 @@
+"""Find what varies between runs, and sort them into variants that are alike in all that matters."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from htga_ray.tracking import names
+from htga_ray.tracking.reading import RunRecord
+
+ALGORITHM, LABEL, VERSION = "algorithm", "variant", f"{names.VERSION_PREFIX}htga-ray"
+UNSET = "null"
+
+# These say what was solved or where the results went, not how the search behaved.
+_NO_FACTOR = re.compile(
+    r"(seed|instance|format|variant|experiment|study|tracking|hydra|output|ray\.address)(\..*)?"
+)
+# A study may give each instance its own budget or first schedule.
+_MAY_FOLLOW_INSTANCE = re.compile(r"stop\..*|initial.*")
+
+Settings = Mapping[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """One way of searching. `factors` are the settings in which it differs from others."""
+
+    name: str
+    settings: Settings
+    factors: Settings
+
+    @property
+    def algorithm(self) -> str:
+        return self.settings.get(ALGORITHM, "")
+
+
+def instance_name(run: RunRecord) -> str:
+    return run.tags.get(names.INSTANCE) or run.params.get("instance") or "unnamed"
+
+
+def instance_key(run: RunRecord) -> str:
+    return run.tags.get(names.INSTANCE_HASH) or instance_name(run)
+
+
+def natural_order(text: str) -> list[str | int]:
+    """A key that sorts mk2 before mk10."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]{1,18})", text))]
+
+
+def find_variants(runs: Sequence[RunRecord]) -> dict[str, Variant]:
+    """Each run's variant, by run id."""
+    settings = {run.id: _settings(run) for run in runs}
+    for key in keys_that_follow_instance(runs):
+        for one in settings.values():
+            one.pop(key, None)
+    identity = {run.id: (_label(run), tuple(sorted(settings[run.id].items()))) for run in runs}
+    distinct = list(dict.fromkeys(identity.values()))
+    everyone = [dict(items) for _, items in distinct]
+    namesakes = defaultdict(list)
+    for label, items in distinct:
+        namesakes[label].append(dict(items))
+
+    overall = _Factors(everyone)
+    among_namesakes = {label: _Factors(group) for label, group in namesakes.items()}
+    variants, taken = {}, Counter[str]()
+    for (label, items), own in zip(distinct, everyone, strict=True):
+        if label:
+            detail = _describe(among_namesakes[label].of(own))
+            name = f"{label} ({detail})" if detail else label
+        else:
+            name = _describe(overall.of(own)) or own.get(ALGORITHM) or "all runs"
+        taken[name] += 1
+        name = name if taken[name] == 1 else f"{name} #{taken[name]}"
+        variants[label, items] = Variant(name, own, overall.of(own))
+    return {run_id: variants[key] for run_id, key in identity.items()}
+
+
+def keys_that_follow_instance(runs: Sequence[RunRecord]) -> list[str]:
+    """Budgets that differ between instances, but never between runs on the same one."""
+    by_instance = defaultdict(list)
+    for run in runs:
+        by_instance[instance_key(run)].append(run.params)
+    within = {key for group in by_instance.values() for key in differing_keys(group)}
+    between = differing_keys([run.params for run in runs])
+    return [key for key in between if key not in within and _MAY_FOLLOW_INSTANCE.fullmatch(key)]
+
+
+def differing_keys(settings: Sequence[Settings]) -> list[str]:
+    keys = sorted({key for one in settings for key in one})
+    return [key for key in keys if len({one.get(key, UNSET) for one in settings}) > 1]
+
+
+def by_algorithm(variants: Iterable[Variant]) -> dict[str, list[Variant]]:
+    groups = defaultdict(list)
+    for variant in variants:
+        groups[variant.algorithm].append(variant)
+    return dict(groups)
+
+
+class _Factors:
+    """An algorithm's own parameters count only where they differ between runs of it."""
+
+    def __init__(self, settings: Sequence[Settings]) -> None:
+        self._common = [key for key in differing_keys(settings) if not key.startswith("algorithm.")]
+        self._own = {}
+        for algorithm in {one.get(ALGORITHM) for one in settings}:
+            keys = differing_keys([one for one in settings if one.get(ALGORITHM) == algorithm])
+            self._own[algorithm] = [key for key in keys if key.startswith("algorithm.")]
+
+    def of(self, settings: Settings) -> dict[str, str]:
+        keys = sorted([*self._common, *self._own[settings.get(ALGORITHM)]])
+        return {key: settings.get(key, UNSET) for key in keys}
+
+
+def _label(run: RunRecord) -> str:
+    label = run.params.get(LABEL, UNSET)
+    return "" if label == UNSET else label
+
+
+def _settings(run: RunRecord) -> dict[str, str]:
+    settings = {**run.params, VERSION: run.tags.get(VERSION, UNSET)}
+    return {
+        key: _canonical(value)
+        for key, value in settings.items()
+        if value != UNSET and not _NO_FACTOR.fullmatch(key)
+    }
+
+
+def _canonical(value: str) -> str:
+    """`stop.seconds=2` and `stop.seconds=2.0` are the same budget."""
+    return value[:-2] if re.fullmatch(r"-?[0-9]+\.0", value) else value
+
+
+def _describe(factors: Settings) -> str:
+    return ", ".join(
+        value if key == ALGORITHM else f"{key.removeprefix('algorithm.')}={value}"
+        for key, value in factors.items()
+    )
