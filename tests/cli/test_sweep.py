@@ -1,0 +1,139 @@
+"""Sweeps, studies and tuning, with real searches, files and MLflow."""
+
+import csv
+
+import pytest
+import yaml
+
+from tests.cli.commands import result_in, ring_with
+
+STUDY = """\
+# @package _global_
+stop: {generations: 2}
+study:
+  seeds: 2
+  variants:
+    "on": [algorithm=htga]
+    "off": [algorithm=tga]
+"""
+
+
+def statuses(folder):
+    with (folder / "summary.csv").open() as file:
+        return [row["status"] for row in csv.DictReader(file)]
+
+
+def family(experiment):
+    """The one parent, and its children."""
+    records = experiment.runs()
+    (parent,) = (record for record in records if record.is_sweep)
+    children = [record for record in records if not record.is_sweep]
+    assert {child.parent for child in children} == {parent.id}
+    return parent, children
+
+
+def test_a_sweep_is_a_parent_with_children_equal_to_single_runs(run, folder, experiment):
+    status, out, err = run(
+        "-m", "algorithm.taguchi=true,false", "seed=range(2)", "hydra.sweep.dir=s"
+    )
+    parent, children = family(experiment)
+
+    assert (status, err) == (0, "")
+    assert {record.status for record in [parent, *children]} == {"FINISHED"}
+    assert {(child.params["algorithm.taguchi"], child.params["seed"]) for child in children} == {
+        (taguchi, seed) for taguchi in ("true", "false") for seed in "01"
+    }
+    assert {child.id for child in children} == {
+        result_in(f"s/{n}")["mlflow_run_id"] for n in range(4)
+    }
+    assert statuses(folder / "s") == ["finished"] * 4
+    assert "algorithm.taguchi=false" in out
+    assert "4 finished" in out
+
+    run("algorithm.taguchi=false", "seed=1", "hydra.run.dir=alone")
+    assert (folder / "alone/schedule.csv").read_bytes() == (
+        folder / "s/3/schedule.csv"
+    ).read_bytes()
+
+
+def test_a_failed_run_is_listed_while_the_rest_go_on_and_resume_retries_it(
+    run, htga, folder, experiment
+):
+    (folder / "broken").touch()
+    status, out, _ = run("-m", *ring_with(fault="none,broken,nothing"), "hydra.sweep.dir=s")
+    parent, children = family(experiment)
+    assert (status, parent.status) == (1, "FAILED")
+    assert statuses(folder / "s") == ["finished", "failed", "finished"]
+    assert sorted(child.status for child in children) == ["FAILED", "FINISHED", "FINISHED"]
+    assert "a planted [red]fault" in out
+
+    (folder / "broken").unlink()
+    untouched = (folder / "s/0/schedule.csv").stat().st_mtime_ns
+    assert htga("resume", "s/1").status == 0
+    parent, children = family(experiment)
+    assert [record.status for record in [parent, *children]] == ["FINISHED"] * 4
+    assert (folder / "s/0/schedule.csv").stat().st_mtime_ns == untouched
+
+
+def test_an_interrupted_sweep_resumes_without_duplicates(run, htga, folder, experiment):
+    (folder / "signal").touch()
+    stopping = ring_with(interrupt="a,b,signal,c,d,e,f,g")
+    assert run("-m", *stopping, "hydra.sweep.dir=s", "output.charts=false").status == 130
+    parent, children = family(experiment)
+    assert parent.status == "KILLED"
+    assert "RUNNING" not in {child.status for child in children}
+    assert {"finished", "interrupted", "waiting"} <= set(statuses(folder / "s"))
+
+    assert htga("resume", "s").status == 0
+    parent, children = family(experiment)
+    assert [record.status for record in [parent, *children]] == ["FINISHED"] * 9
+    assert len({path.read_bytes() for path in folder.glob("s/*/schedule.csv")}) == 1
+
+
+def test_a_second_sweep_in_a_folder_keeps_the_first_whole(run, htga, folder):
+    place = ["hydra.sweep.dir=s", "hydra.sweep.subdir=seed/${seed}", "output.charts=false"]
+    run("-m", "seed=1,2", *place)
+    first = result_in("s/seed/2")
+    assert "earlier/1" in run("-m", "seed=2,3", *place).err
+    assert result_in("s/earlier/1/seed/2") == first
+    assert sorted(path.name for path in folder.glob("s/seed/*")) == ["2", "3"]
+    assert htga("resume", "s/earlier/1").status == 0
+
+
+def test_a_study_labels_its_runs_and_ends_with_its_report(htga, folder, experiment):
+    (folder / "conf/experiment").mkdir(parents=True)
+    (folder / "conf/experiment/mine.yaml").write_text(STUDY)
+    status, out, err = htga(
+        "run", "-cd", "conf", "experiment=mine", "hydra.sweep.dir=s", *experiment.overrides
+    )
+    assert status == 0, err
+    parent, children = family(experiment)
+    assert sorted(child.params["variant"] for child in children) == ["off", "off", "on", "on"]
+    assert parent.params["study"] == "mine"
+    assert "s/report/report.html" in out
+    logged = experiment.store().read_file(parent.id, "report.html")
+    assert logged == (folder / "s/report/report.html").read_bytes()
+
+
+def test_optuna_tunes_against_the_makespan_and_resumes(run, htga, folder, experiment):
+    pytest.importorskip("optuna", reason="the optuna extra is not installed")
+    (folder / "signal").touch()
+    # Past the sampler's random start, so that its model is used too.
+    trials = ["hydra.sweeper.n_trials=6", "hydra.sweeper.sampler.n_startup_trials=2"]
+    tuning = [
+        "experiment=tuning",
+        "instance=example",
+        "stop.seconds=null",
+        "islands.count=2",
+        *trials,
+    ]
+    assert run(*tuning, *ring_with(interrupt="signal"), "hydra.sweep.dir=s").status == 130
+
+    status, out, err = htga("resume", "s")
+    assert (status, err) == (0, "")
+    parent, children = family(experiment)
+    assert [record.status for record in [parent, *children]] == ["FINISHED"] * 7
+    assert len({child.params["algorithm.mutation_rate"] for child in children}) == 6
+    best = yaml.safe_load((folder / "s/optimization_results.yaml").read_text())
+    assert best["best_value"] == min(child.metrics["makespan"] for child in children)
+    assert f"algorithm.mutation_rate={best['best_params']['algorithm.mutation_rate']}" in out
