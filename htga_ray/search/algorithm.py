@@ -59,3 +59,6 @@ class Algorithm(ABC):
     @abstractmethod
     def open(self, shop: Shop, ledger: Ledger, memory: Memory) -> Population:
         """Go on from a ledger and a memory, exactly as if there had been no pause."""
+
+    def compile_late_kernels(self, shop: Shop) -> None:  # noqa: B027
+        """Call, for the warm-up, any kernel that an island's first step does not reach."""

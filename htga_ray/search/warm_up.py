@@ -40,4 +40,5 @@ def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lam
         island.population.distances(member)
         island.population.diversity()
         island.admit(0, member)
+        algorithm.compile_late_kernels(shop)
     return listener.seen

@@ -1,0 +1,18 @@
+# HTGA whose offspring are improved by tabu search: the strongest here. See docs/tabu-search.md.
+name: htga_ts
+
+population: 12  # members per island
+separation: 0.5  # the least distance between survivors at first, as a share of the founders'
+patience: 3.0  # a walk ends after this many iterations per operation without a gain,
+patience_growth: 0.0005  # plus this share of the island's iterations so far
+
+taguchi: true  # an orthogonal array, in place of a coin, chooses between the parents:
+taguchi_oa: true  # each job's timing
+taguchi_ms: true  # each operation's machine
+
+generation_iterations: 5000  # tabu iterations that make one generation
+workload_weight: 1.0  # the cost of a tick of added work, in ticks of makespan; it evolves from here
+# The most iterations for which a move may not be undone; each is drawn from a quarter of this up.
+arc_tenure: 16  # restoring the order of two operations
+machine_tenure: 14  # returning an operation to the machine it left
+operation_tenure: 4  # moving the same operation again

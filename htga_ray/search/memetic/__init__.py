@@ -1,0 +1,1 @@
+"""HTGA islands whose offspring are improved by tabu search."""

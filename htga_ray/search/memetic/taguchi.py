@@ -1,0 +1,107 @@
+"""The Taguchi step: an orthogonal array decides which of two drafts each part is taken from."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from htga_ray.search.arrays import Indices, Reals, Times
+from htga_ray.search.genetic.orthogonal_array import (
+    better_level,
+    level,
+    row_score,
+    rows_for,
+    scores_to_effects,
+)
+from htga_ray.search.jit import kernel
+from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, Ledger
+from htga_ray.search.shop import Shop
+
+# Beyond this, parts share factors: the step would otherwise cost the square of the shop's size.
+MAX_FACTORS = 63
+
+
+class Draft(NamedTuple):
+    """An offspring before decoding. Operations run in order of `key`, which rises along a job."""
+
+    key: Reals
+    option: Indices
+
+    def mixed(self, other: "Draft", from_other: NDArray[np.bool_]) -> "Draft":
+        return Draft._make(np.where(from_other, b, a) for a, b in zip(self, other, strict=True))
+
+
+class _Genes(NamedTuple):
+    """The operations of both drafts in one sequence. A row runs those at its factor's level."""
+
+    operation: Indices
+    option: Indices
+    factor: Indices
+    level: Indices
+
+
+def taguchi_step(
+    shop: Shop, ledger: Ledger, drafts: tuple[Draft, Draft], part: Indices
+) -> NDArray[np.bool_]:
+    """For each operation, whether its `part` does better in the second draft than in the first.
+
+    Where the drafts' keys differ, a job must lie in one part.
+    """
+    size, factor = shop.num_operations, part % MAX_FACTORS
+    factors = int(factor.max()) + 1
+    rows = rows_for(factors)
+    keys, options = (np.column_stack(pair).ravel() for pair in zip(*drafts, strict=True))
+    sequence = np.argsort(keys, kind="stable").astype(np.uint32)
+    operation = sequence // 2
+    genes = _Genes(operation, options[sequence], factor[operation], sequence % 2)
+    levels = np.empty(factors, np.uint32)
+    _run_experiment(
+        shop,
+        ledger,
+        genes,
+        levels,
+        scores=np.empty(rows),
+        job_ready=np.empty(shop.num_jobs, np.int64),
+        machine_ready=np.empty(shop.num_machines, np.int64),
+        start=np.empty(size, np.int64),
+    )
+    return np.asarray(levels[factor] == 1)
+
+
+@kernel
+def _run_experiment(
+    shop: Shop,
+    ledger: Ledger,
+    genes: _Genes,
+    levels: Indices,
+    scores: Reals,
+    job_ready: Times,
+    machine_ready: Times,
+    start: Times,
+) -> None:
+    """Decode every row by appending, and leave each factor's better level in `levels`."""
+    for row in range(len(scores)):
+        for factor in range(len(levels)):
+            levels[factor] = level(row, factor)
+        job_ready[:] = 0
+        machine_ready[:] = 0
+        makespan = 0
+        for gene in range(len(genes.operation)):
+            if levels[genes.factor[gene]] == genes.level[gene]:
+                operation, option = genes.operation[gene], genes.option[gene]
+                job, machine = shop.job_of[operation], shop.option_machine[option]
+                start[operation] = max(job_ready[job], machine_ready[machine])
+                end = start[operation] + shop.option_duration[option]
+                job_ready[job] = machine_ready[machine] = end
+                makespan = max(makespan, end)
+        scores[row] = row_score(makespan)
+        if makespan < ledger.count[BEST_MAKESPAN]:
+            ledger.count[BEST_MAKESPAN] = makespan
+            for gene in range(len(genes.operation)):
+                if levels[genes.factor[gene]] == genes.level[gene]:
+                    ledger.best_option[genes.operation[gene]] = genes.option[gene]
+                    ledger.best_start[genes.operation[gene]] = start[genes.operation[gene]]
+    ledger.count[EVALUATIONS] += len(scores)
+    scores_to_effects(scores, len(scores))
+    for factor in range(len(levels)):
+        levels[factor] = better_level(scores, factor)

@@ -1,0 +1,20 @@
+"""The algorithms by name."""
+
+from collections.abc import Callable
+from functools import partial
+
+from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.genetic.ega import Ega
+from htga_ray.search.genetic.htga import Htga
+from htga_ray.search.memetic.htga_ts import HtgaTs
+from htga_ray.search.tabu.tabu import Tabu
+
+DEFAULT_ALGORITHM = "htga_ts"
+
+ALGORITHMS: dict[str, Callable[..., Algorithm]] = {
+    "htga_ts": HtgaTs,
+    "htga": Htga,
+    "tga": partial(Htga, taguchi=False),
+    "ega": Ega,
+    "tabu": Tabu,
+}

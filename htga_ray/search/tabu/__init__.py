@@ -1,0 +1,1 @@
+"""A critical-path tabu search on the disjunctive graph."""

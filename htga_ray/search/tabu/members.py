@@ -1,0 +1,92 @@
+"""The schedules that an island keeps, and how far apart they are."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from htga_ray.search.arrays import Indices, Integers, Reals, Times
+from htga_ray.search.shop import Shop
+from htga_ray.search.tabu.graph import Graph, rebuild
+
+
+class Member(NamedTuple):
+    """A schedule with what breeding needs of it, and the workload weight that found it."""
+
+    makespan: int
+    workload: int
+    workload_weight: float
+    option: Indices
+    start: Times
+    latest_start: Times
+    follower: Indices  # the next operation on the same machine
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return self.makespan, self.workload
+
+
+def member_of(
+    shop: Shop, scratch: Graph, order: Indices, option: Indices, workload_weight: float
+) -> Member:
+    scratch.order[:], scratch.option[:] = order, option
+    makespan = rebuild(shop, scratch)
+    return Member(
+        makespan=makespan,
+        workload=int(scratch.duration.sum(dtype=np.int64)),
+        workload_weight=workload_weight,
+        option=option.copy(),
+        start=(scratch.end - scratch.duration)[:-1].astype(np.int64),
+        latest_start=makespan - scratch.tail[:-1].astype(np.int64),
+        follower=scratch.slot_operation[scratch.slot + 1],
+    )
+
+
+class Members(NamedTuple):
+    """The fields of `Member` with a row for each, of which the first `filled[0]` are in use."""
+
+    makespan: Times
+    workload: Times
+    workload_weight: Reals
+    option: Indices
+    start: Times
+    latest_start: Times
+    follower: Indices
+    filled: Integers
+
+    @property
+    def size(self) -> int:
+        return int(self.filled[0])
+
+    def get(self, index: int) -> Member:
+        return Member._make(column[index] for column in self[:-1])
+
+    def put(self, index: int, member: Member) -> None:
+        for column, value in zip(self[:-1], member, strict=True):
+            column[index] = value
+        self.filled[0] = max(self.size, index + 1)
+
+    def distances(self, member: Member) -> Reals:
+        """The share of operations that have another machine, or another follower on it."""
+        differs: NDArray[np.bool_] = self.option[: self.size] != member.option
+        differs |= self.follower[: self.size] != member.follower
+        return np.asarray(differs.mean(axis=1))
+
+    def diversity(self) -> float:
+        """The mean distance between two members."""
+        total = sum(self.distances(self.get(index)).sum() for index in range(self.size))
+        return float(total) / max(1, self.size * (self.size - 1))
+
+
+def new_members(shop: Shop, capacity: int) -> Members:
+    rows = capacity, shop.num_operations
+    return Members(
+        makespan=np.zeros(capacity, np.int64),
+        workload=np.zeros(capacity, np.int64),
+        workload_weight=np.zeros(capacity),
+        option=np.zeros(rows, np.uint32),
+        start=np.zeros(rows, np.int64),
+        latest_start=np.zeros(rows, np.int64),
+        follower=np.zeros(rows, np.uint32),
+        filled=np.zeros(1, np.int64),
+    )
