@@ -21,7 +21,7 @@ _RUN_FILES = (
     *("convergence.png", "gantt.png", "gantt.html", "config.yaml"),
     *(CHECKPOINT_FILE, ERROR_FILE, JOURNAL_FILE),
 )
-_SWEEP_FILES = ("plan.json", "summary.csv", "report", "optimization_results.yaml", JOURNAL_FILE)
+_SWEEP_FILES = ("summary.csv", "report", "optimization_results.yaml", JOURNAL_FILE)
 
 
 def make_folder(folder: Path, must_be_new: bool) -> Path:

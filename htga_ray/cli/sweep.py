@@ -1,6 +1,5 @@
 """Runs side by side, each in a thread of the driver, as many at a time as the cluster holds."""
 
-import json
 import queue
 import threading
 import time
@@ -15,10 +14,8 @@ from htga_ray.cli.status import DONE, FAILED, INTERRUPTED
 from htga_ray.cli.summary import print_summary, write_summary
 from htga_ray.errors import HtgaError
 from htga_ray.islands.records import Progress
-from htga_ray.problem.atomic import write_atomically
 from htga_ray.tracking.settings import without_credentials
 
-_PLAN_FORMAT_VERSION = 1
 _MOST_THREADS = 1024
 
 
@@ -33,11 +30,12 @@ class Sweep:
         self._began: float | None = None
         self._skipped = 0
         plan = session.plan
-        self._publish_plan()
         parameters = {"arguments": without_credentials(" ".join(plan.arguments)), "runs": expected}
         parameters |= {"study": plan.study} if plan.study else {}
         parameters |= {"study.report": plan.report} if plan.report else {}
-        self._parent = session.tracker.start_sweep(session.folder, plan.name, parameters)
+        self._parent = session.tracker.start_sweep(
+            session.folder, plan.name, parameters, planned=[job.name for job in plan.jobs]
+        )
 
     def run(self, jobs: Sequence[Job], line: StatusLine) -> list[Ending]:
         """Carry out the jobs that have not finished before, until done or told to stop."""
@@ -73,7 +71,6 @@ class Sweep:
         rows = [(job, self._endings.get(job.folder, Ending())) for job in session.plan.jobs]
         print_summary(rows)
         write_summary(session.folder, rows)
-        self._publish_plan()
         if (
             self._counts["finished"] + self._counts["failed"] < self._expected
             and session.stop.is_set()
@@ -123,23 +120,6 @@ class Sweep:
         if self._began and done > self._skipped and (spent := time.monotonic() - self._began) > 1:
             text += f", ETA {duration(spent / (done - self._skipped) * (self._expected - done))}"
         return text, done / self._expected
-
-    def _publish_plan(self) -> None:
-        """The parent run carries this file, from which a report can name the runs it lacks."""
-        plan = self._session.plan
-        runs = [
-            {
-                "name": job.name,
-                "folder": job.folder,
-                "instance": plan.inputs[job.source].instance.name,
-                "seed": job.config.get("seed", 0),
-                "variant": job.variant,
-                "overrides": job.overrides,
-            }
-            for job in plan.jobs
-        ]
-        content = {"format_version": _PLAN_FORMAT_VERSION, "study": plan.study, "runs": runs}
-        write_atomically(self._session.folder / "plan.json", json.dumps(content, indent=1).encode())
 
     def _report(self) -> bool:
         session, tracking = self._session, self._session.plan.tracking
