@@ -3,4 +3,5 @@ defaults:
   - htga
   - _self_
 
+name: tga
 taguchi: false

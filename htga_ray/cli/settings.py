@@ -85,8 +85,9 @@ def _algorithm(values: Any, where: str) -> Algorithm:
     if name not in ALGORITHMS:
         raise InputError(f"there is no {where} '{name}'.{did_you_mean(name, ALGORITHMS)}")
     parameters = {key: value for key, value in values.items() if key != "name"}
+    preset = ALGORITHMS[name]
     try:
-        return build(ALGORITHMS[name], parameters, where)
+        return build(type(preset()), getattr(preset, "keywords", {}) | parameters, where)
     except UnknownKeyError:
         raise
     except InputError as error:
@@ -98,7 +99,7 @@ def _algorithm(values: Any, where: str) -> Algorithm:
 def _with_nearest_key(error: UnknownKeyError, config: Config) -> InputError:
     section, _, parameter = error.key.partition(".")
     if section == "algorithm":
-        owners = [name for name, kind in ALGORITHMS.items() if hasattr(kind, parameter)]
+        owners = [name for name, preset in ALGORITHMS.items() if hasattr(preset(), parameter)]
         if owners:
             own = config["algorithm"]["name"]
             return InputError(f"{own} has no key '{error.key}'. It belongs to {', '.join(owners)}")

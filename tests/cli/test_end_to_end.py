@@ -8,6 +8,8 @@ import sys
 import pytest
 
 import htga_ray
+from htga_ray.islands.settings import IslandSettings
+from htga_ray.problem import catalogue
 from htga_ray.problem.schedule_file import write_schedule
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import read_runs
@@ -33,7 +35,7 @@ def undisturbed(tmp_path_factory):
 
 def solved(instance, path):
     result = htga_ray.solve(
-        htga_ray.read(instance), algorithm="htga", seed=7, generations=GENERATIONS, interval=1
+        htga_ray.read(instance), algorithm="htga", seed=7, generations=GENERATIONS, islands=IslandSettings(interval=1)
     )
     write_schedule(result.schedule, path)
     return path.read_bytes()
@@ -55,7 +57,7 @@ def test_mk10_on_two_cpus_is_valid_tracked_and_equal_to_solve(folder, data_dir, 
         check=True,
     )
     assert str(result["makespan"]) in checked.stdout.split()
-    assert result["best_known"] == htga_ray.problem.catalogue.entries()["mk10"].upper_bound
+    assert result["best_known"] == catalogue.entries()["mk10"].upper_bound
     assert (out / "schedule.csv").read_bytes() == solved("mk10", folder / "solved.csv")
     assert command.err == ""
     assert "htga ui" in command.out
