@@ -6,9 +6,13 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from htga_ray.errors import InputError
 from htga_ray.problem.atomic import write_atomically
+from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.schedule_reader import SUBTICKS, audit_schedule
 from htga_ray.problem.spreadsheet_text import escape_formula
+from htga_ray.problem.verify import summarise
 
 COLUMNS = ("job", "operation", "machine", "start", "end")
 
@@ -26,6 +30,15 @@ def write_schedule(schedule: Schedule, path: str | os.PathLike[str]) -> None:
     """Write a workbook if the name ends in .xlsx, and CSV otherwise."""
     is_workbook = Path(path).suffix.casefold() == ".xlsx"
     write_atomically(path, _workbook(schedule) if is_workbook else _csv(schedule))
+
+
+def read_schedule(instance: Instance, path: str | os.PathLike[str]) -> Schedule:
+    """Read a valid schedule from any solver's CSV or xlsx file, or raise `InputError`."""
+    stated, broken = audit_schedule(instance, path)
+    if broken:
+        raise InputError(f"{path} is not a valid schedule for {instance.name}: {summarise(broken)}")
+    # Durations are whole ticks, so rounding every time down keeps every rule.
+    return Schedule(instance, stated.machine, stated.start // SUBTICKS, stated.end // SUBTICKS)
 
 
 def _rows_in_ticks(schedule: Schedule) -> Iterator[tuple[str, int, str, int, int]]:

@@ -1,0 +1,1 @@
+"""Commands that work on instances and schedules, and need neither Ray nor MLflow."""

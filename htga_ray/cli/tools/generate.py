@@ -1,0 +1,58 @@
+"""`htga generate`: writes a random instance."""
+
+import os
+import re
+from argparse import ArgumentParser, ArgumentTypeError
+
+from htga_ray.errors import InputError
+from htga_ray.problem.atomic import write_atomically
+from htga_ray.problem.formats.standard import standard_text
+from htga_ray.problem.generator import generate
+
+
+def main(argv: list[str]) -> int:
+    parser = ArgumentParser(
+        "htga generate",
+        description="Write a random instance in the standard layout. A RANGE is N or LOW-HIGH.",
+    )
+    parser.add_argument("--jobs", type=int, default=10, metavar="N", help="(default: 10)")
+    parser.add_argument("--machines", type=int, default=6, metavar="N", help="(default: 6)")
+    for flag, meaning in (
+        ("--operations", "operations per job (default: as many as machines)"),
+        ("--flexibility", "machines that can run an operation (default: 1-3)"),
+        ("--durations", "(default: 1-20)"),
+    ):
+        parser.add_argument(flag, type=_span, metavar="RANGE", help=meaning)
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    parser.add_argument("-o", "--out", metavar="FILE", help="(default: standard output)")
+    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    arguments = parser.parse_args(argv)
+    if arguments.out and os.path.isfile(arguments.out) and not arguments.force:
+        raise InputError(f"{arguments.out} exists; choose another name, or add --force")
+    if arguments.out and arguments.out.casefold().endswith((".xlsx", ".json")):
+        raise InputError("the standard layout is plain text; name the file .txt or .fjs")
+
+    instance = generate(
+        arguments.jobs,
+        arguments.machines,
+        operations=arguments.operations,
+        flexibility=arguments.flexibility,
+        durations=arguments.durations or (1, 20),
+        seed=arguments.seed,
+    )
+    if arguments.out:
+        write_atomically(arguments.out, standard_text(instance).encode())
+        print(
+            f"Wrote {arguments.out}: {instance.num_jobs} jobs, {instance.num_machines} machines, "
+            f"{instance.num_operations} operations"
+        )
+    else:
+        print(standard_text(instance), end="")
+    return 0
+
+
+def _span(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d+)(?:-(\d+))?", text)
+    if not found:
+        raise ArgumentTypeError(f"{text!r} is neither a whole number nor a range such as 1-20")
+    return int(found[1]), int(found[2] or found[1])

@@ -1,0 +1,68 @@
+"""`htga inspect`: shows how an instance was read."""
+
+import json
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from typing import Any
+
+from htga_ray.cli.tools.arguments import add_instance, printable
+from htga_ray.problem import catalogue
+from htga_ray.problem.bounds import lower_bound
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.source import read
+
+SHOWN = 12
+
+
+def main(argv: list[str]) -> int:
+    parser = ArgumentParser("htga inspect", description="Show how an instance was read.")
+    add_instance(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    arguments = parser.parse_args(argv)
+    instance = read(arguments.instance, arguments.format)
+    facts = _facts(instance)
+    if arguments.json:
+        print(json.dumps(facts, indent=2))
+        return 0
+    for key, value in facts.items():
+        if value not in (None, []):
+            shown = _listed(value) if isinstance(value, list) else str(value)
+            print(f"{key.replace('_', ' '):<16} {printable(shown)}")
+    print(f"\nJob {printable(instance.job_labels[0])} was read as (machine: duration)")
+    length = int(instance.first_operation[1])
+    for operation in range(min(length, SHOWN)):
+        options = [
+            f"{instance.machine_labels[machine]}: {instance.format_time(ticks)}"
+            for machine, ticks in instance.options(operation).items()
+        ]
+        print(f"{operation + 1:>4}  {printable(_listed(options))}")
+    if length > SHOWN:
+        print(f"      and {length - SHOWN} more operations")
+    return 0
+
+
+def _facts(instance: Instance) -> dict[str, Any]:
+    entry = catalogue.identify(instance)
+    used = set(instance.option_machine.tolist())
+    return {
+        "instance": instance.name,
+        "format": instance.format,
+        "jobs": instance.num_jobs,
+        "machines": instance.num_machines,
+        "operations": instance.num_operations,
+        "options": instance.num_options,
+        "lower_bound": instance.to_units(lower_bound(instance)),
+        "benchmark": entry and entry.name,
+        "best_known": entry and entry.upper_bound,
+        "job_labels": list(instance.job_labels),
+        "machine_labels": list(instance.machine_labels),
+        "unused_machines": [
+            label for machine, label in enumerate(instance.machine_labels) if machine not in used
+        ],
+        "fingerprint": instance.fingerprint,
+    }
+
+
+def _listed(items: Sequence[str]) -> str:
+    rest = f" and {len(items) - SHOWN} more" if len(items) > SHOWN else ""
+    return ", ".join(items[:SHOWN]) + rest

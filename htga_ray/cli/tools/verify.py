@@ -1,0 +1,58 @@
+"""`htga verify`: checks a schedule from any solver, and exports it."""
+
+import os
+from argparse import ArgumentParser
+from collections import defaultdict
+
+from htga_ray.cli.tools.arguments import add_instance, printable
+from htga_ray.errors import InputError
+from htga_ray.problem.schedule_file import write_schedule
+from htga_ray.problem.schedule_reader import audit_schedule
+from htga_ray.problem.source import read
+
+SHOWN_PER_RULE = 20
+
+
+def main(argv: list[str]) -> int:
+    parser = ArgumentParser(
+        "htga verify",
+        description="Check a schedule from any solver. The exit status is 1 if it breaks a rule.",
+    )
+    add_instance(parser)
+    parser.add_argument("schedule", help="CSV or xlsx with job, operation, machine, start and end")
+    parser.add_argument("--export", metavar="FILE", help="save a valid schedule as .xlsx or .csv")
+    parser.add_argument(
+        "--all", action="store_true", help=f"list every violation, not {SHOWN_PER_RULE} per rule"
+    )
+    arguments = parser.parse_args(argv)
+    if arguments.export:
+        _check_export(arguments.export, [arguments.instance, arguments.schedule])
+    instance = read(arguments.instance, arguments.format)
+    schedule, broken = audit_schedule(instance, arguments.schedule)
+    if broken:
+        _print_violations(broken, len(broken) if arguments.all else SHOWN_PER_RULE)
+        return 1
+    print(f"Valid: makespan {schedule.instance.format_time(schedule.makespan)}")
+    if arguments.export:
+        write_schedule(schedule, arguments.export)
+        print(f"Wrote {arguments.export}")
+    return 0
+
+
+def _check_export(target: str, inputs: list[str]) -> None:
+    if not target.casefold().endswith((".xlsx", ".csv")):
+        raise InputError(f"--export needs a name that ends in .xlsx or .csv, not {target}")
+    if os.path.realpath(target) in map(os.path.realpath, inputs):
+        raise InputError(f"--export would overwrite the input {target}; choose another name")
+
+
+def _print_violations(broken: list[str], most: int) -> None:
+    by_rule = defaultdict(list)
+    for violation in broken:
+        by_rule[violation.partition(":")[0]].append(violation)
+    print(f"Invalid: {len(broken)} violation{'s' * (len(broken) > 1)}")
+    for violations in by_rule.values():
+        for violation in violations[:most]:
+            print(f"  {printable(violation)}")
+        if len(violations) > most:
+            print(f"  and {len(violations) - most} more of this kind; --all lists them")

@@ -1,0 +1,68 @@
+"""What the bounds see of an instance: operations with options, heads and tails."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from htga_ray.problem.instance import Instance
+
+Integers = NDArray[np.int64]
+
+
+class Work(NamedTuple):
+    """An operation's head and tail are the least time that its job needs before and after it."""
+
+    machines: int
+    head: Integers
+    shortest: Integers
+    tail: Integers
+    first: Integers  # Each operation's first option. The arrays below are per option.
+    operation: Integers
+    machine: Integers
+    duration: Integers
+
+    def within(self, pool: Integers) -> "Work":
+        """The operations that can run only in a pool, its machines renumbered from 0."""
+        renumbered = np.full(self.machines, -1)
+        renumbered[pool] = np.arange(len(pool))
+        machine = renumbered[self.machine]
+        confined = np.minimum.reduceat(machine, self.first) >= 0
+        kept = confined[self.operation]
+        operation = (np.cumsum(confined) - 1)[self.operation[kept]]
+        return Work(
+            machines=len(pool),
+            head=self.head[confined],
+            shortest=self.shortest[confined],
+            tail=self.tail[confined],
+            first=np.flatnonzero(np.diff(operation, prepend=-1)),
+            operation=operation,
+            machine=machine[kept],
+            duration=self.duration[kept],
+        )
+
+    def least_per_machine(self, per_option: Integers, ceiling: int) -> Integers:
+        least = np.full(self.machines, ceiling, dtype=np.int64)
+        np.minimum.at(least, self.machine, per_option)
+        return least
+
+
+def work_of(instance: Instance) -> Work:
+    first = instance.first_option[:-1]
+    shortest = np.minimum.reduceat(instance.option_duration, first)
+    elapsed = np.concatenate([[0], np.cumsum(shortest)])
+    job_starts = elapsed[instance.first_operation]
+    return Work(
+        machines=instance.num_machines,
+        head=elapsed[:-1] - job_starts[instance.job_of],
+        shortest=shortest,
+        tail=job_starts[instance.job_of + 1] - elapsed[1:],
+        first=first,
+        operation=np.repeat(np.arange(instance.num_operations), np.diff(instance.first_option)),
+        machine=instance.option_machine,
+        duration=instance.option_duration,
+    )
+
+
+def divide_up(total: int, parts: int) -> int:
+    return -(-total // parts)
