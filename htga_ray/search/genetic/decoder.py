@@ -30,7 +30,6 @@ class Draft(NamedTuple):
     next_operation: Indices  # by job
     job_end: Times
     machine_end: Times
-    load: Times
     gaps: Times  # each machine's idle intervals in time order, above one that fits nothing
     gap_floor: Indices
     last_gap: Indices
@@ -53,7 +52,6 @@ def new_draft(shop: Shop, decoder: str) -> Draft:
         next_operation=np.zeros(shop.num_jobs, np.uint32),
         job_end=np.zeros(shop.num_jobs, np.int64),
         machine_end=np.zeros(shop.num_machines, np.int64),
-        load=np.zeros(shop.num_machines, np.int64),
         gaps=np.zeros((room.sum(), 2), np.int64),
         gap_floor=(room.cumsum() - room).astype(np.uint32),
         last_gap=np.zeros(shop.num_machines, np.uint32),
@@ -88,7 +86,7 @@ def decode(shop: Shop, draft: Draft) -> int:
     for job in range(shop.num_jobs):
         draft.job_end[job] = 0
     for machine in range(shop.num_machines):
-        draft.machine_end[machine] = draft.load[machine] = 0
+        draft.machine_end[machine] = 0
         last_gap[machine] = draft.gap_floor[machine]
 
     makespan = gaps_seen = 0
@@ -120,7 +118,6 @@ def decode(shop: Shop, draft: Draft) -> int:
 
         draft.start[operation] = start
         draft.job_end[job] = start + duration
-        draft.load[machine] += duration
         makespan = max(makespan, start + duration)
     size = shop.num_operations + shop.num_machines
     draft.work[0] += _WORK_PER_OPERATION * size + _WORK_PER_GAP * gaps_seen

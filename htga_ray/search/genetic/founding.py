@@ -34,19 +34,20 @@ def least_loaded_machines(shop: Shop, rng: Rng, draft: Draft, local: bool) -> No
 
     Local selection forgets the loads at the start of each job. Chance decides ties.
     """
+    loads = draft.machine_end  # free until the draft is decoded
     for place in range(shop.num_operations):
         operation = draft.order[place]
         if place == 0 or (local and operation == shop.first_operation[shop.job_of[operation]]):
             for machine in range(shop.num_machines):
-                draft.load[machine] = 0
+                loads[machine] = 0
         least, tied = NEVER, 1
         for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
-            load = draft.load[shop.option_machine[option]] + shop.option_duration[option]
+            load = loads[shop.option_machine[option]] + shop.option_duration[option]
             if load <= least:
                 least, tied = load, (tied + 1 if load == least else 1)
                 if tied == 1 or random_below(rng, tied) == 0:
                     draft.option[operation] = option
-        draft.load[shop.option_machine[draft.option[operation]]] = least
+        loads[shop.option_machine[draft.option[operation]]] = least
     draft.work[0] += _WORK_PER_OPTION * len(shop.option_machine)
 
 

@@ -23,16 +23,16 @@ class Htga(Algorithm):
 
     population: int = 100
     global_share: float = 0.5
-    crossover_rate: float = 0.8
+    crossover_rate: float = 0.5
     two_point_share: float = 0.1
     taguchi: bool = True
     taguchi_oa: bool = True
     taguchi_ms: bool = True
     taguchi_rate: float = 0.05
-    mutation_rate: float = 0.01
-    neighbourhood_rate: float = 0.1
+    mutation_rate: float = 0.006
+    neighbourhood_rate: float = 0.05
     neighbourhood_genes: int = 3
-    spacing: float = 0.05
+    spacing: float = 0.03
     decoder: str = "insertion"
     operator: Any = None
 

@@ -25,8 +25,6 @@ from htga_ray.search.solution import Solution
 if TYPE_CHECKING:
     from htga_ray.search.genetic.htga import Htga
 
-TUNE = np.array([1.0, 0, 0, 0.5, 0, 0])
-
 
 def new_memory(shop: Shop, htga: "Htga") -> Memory:
     slots, key = len(_plan(htga)), key_type(shop)
@@ -46,7 +44,9 @@ def _plan(htga: "Htga") -> NDArray[np.uint8]:
     # The two kinds of founder alternate, global first, so that a short run has some of each.
     is_global = np.diff(np.ceil(np.arange(members + 1) * htga.global_share)) > 0
     founders = np.where(is_global, htga_step.GLOBAL_FOUNDER, htga_step.RANDOM_FOUNDER)
-    experiments = [htga_step.TAGUCHI_OA] * htga.taguchi_oa + [htga_step.TAGUCHI_MS] * htga.taguchi_ms
+    experiments = [htga_step.TAGUCHI_OA] * htga.taguchi_oa + [
+        htga_step.TAGUCHI_MS
+    ] * htga.taguchi_ms
     offspring = (
         [htga_step.MATING] * members
         + experiments * (_share(htga.taguchi_rate, members) if htga.taguchi else 0)
@@ -71,7 +71,7 @@ class HtgaPopulation:
         keys = np.zeros((len(plan), *saved.shape[1:]), saved.dtype)
         keys[: len(saved)] = saved
         self._pool = Pool(
-            htga.population, keys, memory["makespan"], memory["strain"], np.zeros(htga.population), TUNE
+            htga.population, keys, memory["makespan"], memory["strain"], np.zeros(htga.population)
         )
         self._breeder = Breeder(
             crossover_rate=float(htga.crossover_rate),

@@ -91,7 +91,7 @@ def evaluate(shop: Shop, pool: Pool, coder: Coder, draft: Draft, ledger: Ledger,
     if makespan <= pool.makespan[slot]:
         strain = 0.0
         for machine in range(shop.num_machines):
-            strain += pool.tune[0] * float(draft.load[machine]) ** 2 + pool.tune[1] * float(draft.machine_end[machine]) ** 2 + pool.tune[2] * draft.load[machine]
+            strain += float(draft.machine_end[machine]) ** 2
         if makespan < pool.makespan[slot] or strain <= pool.strain[slot]:
             pool.makespan[slot], pool.strain[slot] = makespan, strain
             write_keys(shop, coder, draft, pool.keys[slot])

@@ -124,24 +124,13 @@ def copy_keys(source: Keys, target: Keys) -> None:
 def distance(first: Keys, second: Keys) -> float:
     """From 0 to 1, between chromosomes that `write_keys` wrote.
 
-    An operation counts 1 if its machines differ, and otherwise by how far it moves in the order.
+    An operation counts 1 if its machines differ, and otherwise a quarter of the share of the order
+    that it moves by: many changes of order leave a schedule as good as it was.
     """
     whole = np.uint32((1 << 8 * first.itemsize) - 1)
     total = 0
     for operation in range(first.shape[1]):
         one, other = first[OA, operation], second[OA, operation]
-        moved = np.uint32(max(one, other) - min(one, other))
+        moved = np.uint32(np.uint32(max(one, other) - min(one, other)) >> 2)
         total += whole if first[MS, operation] != second[MS, operation] else moved
-    return total / (float(whole) * first.shape[1])
-
-
-@kernel
-def distance2(first: Keys, second: Keys, shift: int) -> float:
-    whole = np.uint32((1 << 8 * first.itemsize) - 1)
-    total = np.uint32(0)
-    sh = np.uint32(shift & 15)
-    for operation in range(first.shape[1]):
-        one, other = first[OA, operation], second[OA, operation]
-        moved = np.uint32(np.uint32(max(one, other) - min(one, other)) >> sh)
-        total = np.uint32(total + (whole if first[MS, operation] != second[MS, operation] else moved))
     return total / (float(whole) * first.shape[1])

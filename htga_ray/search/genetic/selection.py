@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import Reals, Times
-from htga_ray.search.genetic.keys import Keys, copy_keys, distance2
+from htga_ray.search.genetic.keys import Keys, copy_keys, distance
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rng import Rng, random_unit
 
@@ -16,18 +16,17 @@ class Pool(NamedTuple):
     members: int
     keys: Keys
     makespan: Times
-    strain: Reals  # decides between equal makespans; less is better
+    strain: Reals  # the sum of the machines' squared end times, which decides equal makespans
     wheel: Reals  # the members' cumulative roulette weights
-    tune: Reals
 
 
 @helper
 def build_wheel(pool: Pool) -> None:
-    """A member's weight is its lead over the worst, plus a little so that all have a chance."""
+    """A member's weight is its lead over the worst, plus half the best member's lead."""
     best = worst = pool.makespan[0]
     for member in range(pool.members):
         best, worst = min(best, pool.makespan[member]), max(worst, pool.makespan[member])
-    floor = max(worst - best, 1) * pool.tune[3]
+    floor = max(worst - best, 1) * 0.5
     total = 0.0
     for member in range(pool.members):
         total += worst - pool.makespan[member] + floor
@@ -70,7 +69,7 @@ def offer(pool: Pool, child: int, spacing: float) -> int:
     work = pool.members * (10 + pool.keys.shape[2] // 2)
     nearest = spacing
     for member in range(pool.members):
-        apart = distance2(pool.keys[child], pool.keys[member], int(pool.tune[4]))
+        apart = distance(pool.keys[child], pool.keys[member])
         if apart <= spacing and _beats(pool, member, child):
             return work
         if apart <= nearest:
