@@ -30,11 +30,15 @@ def choose_pairs(variants: Sequence[Variant], baseline: str | None = None) -> li
             raise InputError(f"no variant is called {baseline!r}. There are: {known}")
         return [Pair(variant, chosen) for variant in variants if variant is not chosen]
 
-    pairs, leaders = [], []
+    pairs, leaders, all_controlled = [], [], True
     for group in by_algorithm(variants).values():
         controls = _controls(group)
         pairs += _against_controls(group, controls) if controls else _among(group)
         leaders.append(controls[0][0] if controls else group[0])
+        all_controlled &= bool(controls)
+    if all_controlled:
+        # Each algorithm is an ablation of its own, and the ranks still show how they compare.
+        return pairs
     # Listed first, a control among the algorithms becomes the others' baseline.
     leaders.sort(key=lambda variant: variant.settings.get("algorithm.taguchi") != "false")
     return pairs + _among(leaders)

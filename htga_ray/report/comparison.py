@@ -1,7 +1,7 @@
 """Compare variants on the same instances and seeds, in each view."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
@@ -11,7 +11,15 @@ import numpy as np
 from htga_ray.report.baselines import Pair
 from htga_ray.report.budgets import AXES, Values, View, read_at_equal_budget
 from htga_ray.report.design import Block, Design
-from htga_ray.report.significance import ALPHA, PairedTest, Ranking, friedman, holm, paired_test
+from htga_ray.report.significance import (
+    ALPHA,
+    PairedTest,
+    Ranking,
+    estimate_mean,
+    friedman,
+    holm,
+    paired_test,
+)
 from htga_ray.report.variants import Variant
 from htga_ray.tracking import names
 
@@ -95,20 +103,21 @@ def _sample(block: Block, variants: Sequence[Variant], seeds: list[str], view: V
     return Sample(block.name, budget, rows[complete], int((~complete).sum()))
 
 
-def _differences(sample: Sample) -> Values:
-    """In percent of the two variants' mean makespan, which is the same whichever is the baseline.
+def _test(samples: list[Sample]) -> PairedTest:
+    """Instances differ in size, so each has one divisor, which keeps equal differences tied."""
 
-    One divisor for the whole instance keeps equal differences tied.
-    """
-    scale = sample.makespans.mean() if sample.makespans.any() else 1.0
-    return 100 * (sample.makespans[:, 0] - sample.makespans[:, 1]) / scale
+    def percentages(scale_of: Callable[[Values], Values]) -> Values:
+        filled = [sample.makespans for sample in samples if len(sample.makespans)]
+        parts = [(both[:, 0] - both[:, 1]) / (scale_of(both).mean() or 1) for both in filled]
+        return 100 * np.concatenate([np.empty(0), *parts])
+
+    # A fair test must not depend on which is the baseline; a reader expects percent of it.
+    test = paired_test(percentages(lambda both: both))
+    return test._replace(mean=estimate_mean(percentages(lambda both: both[:, 1])))
 
 
 def _test_family(cases: Sequence[tuple[Pair, View, list[Sample]]]) -> list[Comparison]:
-    tests = [
-        paired_test(np.concatenate([np.empty(0), *map(_differences, samples)]))
-        for _, _, samples in cases
-    ]
+    tests = [_test(samples) for _, _, samples in cases]
     adjusted = _holm_over_tests_made(tests, [test.p for test in tests])
     attainable = _holm_over_tests_made(tests, [test.smallest_p for test in tests])
     return [

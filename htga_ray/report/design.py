@@ -115,7 +115,8 @@ class Design:
             if run.parent not in planned:
                 groups[run.parent].append(run)
         for group in groups.values():
-            variants = dict.fromkeys(self.variant_of[run.id] for run in group)
+            present = {self.variant_of[run.id] for run in group}
+            variants = [variant for variant in self.variants if variant in present]
             for key, seed in dict.fromkeys((instance_key(run), seed_of(run)) for run in group):
                 for variant in variants:
                     if (key, variant, seed) not in tried:

@@ -10,6 +10,7 @@ from htga_ray.report.baselines import Pair
 from htga_ray.report.charts.palette import INK, MUTED, PAPER, SERIES
 from htga_ray.report.comparison import Analysis, Finding
 from htga_ray.report.plotting import Picture, picture, plain
+from htga_ray.report.verdict import percent
 
 _MARKS = {
     Finding.BETTER: {"marker": "<", "color": SERIES[0], "markersize": 7},
@@ -35,7 +36,7 @@ def effects_figure(analysis: Analysis, pairs: Sequence[Pair]) -> Picture:
             axes.plot([mean.low, mean.high], [row, row], color=mark["color"])
             axes.plot(mean.value, row, **mark)
             axes.annotate(
-                f"{mean.value:+.{1 if abs(mean.value) >= 1 else 2}f}",
+                percent(mean.value),
                 (mean.value, row),
                 xytext=(0, 6),
                 textcoords="offset points",

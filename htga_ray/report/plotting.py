@@ -109,12 +109,11 @@ def band(runs: Sequence[RunRecord], axis: View, until: float = 0.0) -> Band:
 
     If every run met its goal, their result is known for any budget, and is drawn `until` then.
     """
-    ends = [float(spent(run, axis)[-1]) for run in runs]
     last = shared_budget(runs, axis)
-    if all(horizon(run, axis) > end for run, end in zip(runs, ends, strict=True)):
-        last = max(last, until)
     least = 1e-3 if axis is View.SECONDS else 1  # the axis is logarithmic
     first = max(least, *(float(spent(run, axis)[0]) for run in runs))
+    if all(horizon(run, axis) == np.inf for run in runs):
+        last = max(last, until, first)
     if first > last:
         return Band(*np.empty((4, 0)))
     budgets = np.geomspace(first, last, _POINTS).clip(first, last)

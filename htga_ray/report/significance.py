@@ -63,7 +63,7 @@ def paired_test(differences: Values) -> PairedTest:
         ties=len(differences) - len(decided),
         losses=int((decided > 0).sum()),
         p=float(stats.wilcoxon(decided, correction=True).pvalue) if len(decided) > 1 else 1.0,
-        mean=_mean(differences),
+        mean=estimate_mean(differences),
         rank_biserial=_rank_biserial_estimate(differences),
     )
 
@@ -89,7 +89,8 @@ def friedman(results: Values) -> Ranking:
     return Ranking(blocks, mean_ranks, float(p), float(statistic) / (blocks * (variants - 1)))
 
 
-def _mean(differences: Values) -> Estimate:
+def estimate_mean(differences: Values) -> Estimate:
+    """With Student's interval."""
     count = len(differences)
     mean = float(differences.mean()) if count else math.nan
     if count < 2:

@@ -100,7 +100,7 @@ def tests_table(analysis: Analysis) -> Table:
     caption = (
         "Two-sided Wilcoxon signed-rank tests on runs paired by instance and seed, with Holm's "
         f"correction over all {made} tests of this table. The difference is the variant's makespan "
-        "minus the baseline's, in percent of their mean on the instance, so negative is better. "
+        "minus the baseline's, in percent of the baseline's mean on the instance; less is better. "
         "r is the matched-pairs rank-biserial correlation. Intervals are 95% and not corrected: "
         "Student's t for the difference, a percentile bootstrap for r."
     )

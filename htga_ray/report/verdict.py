@@ -17,7 +17,7 @@ _MOST_ANSWERS = 20
 
 
 class Answer(NamedTuple):
-    """Such as "At equal time", "better", "by 3.1% on average (...)"."""
+    """Such as "At equal time", better, and the rest of that sentence."""
 
     view: str
     finding: Finding
@@ -29,20 +29,20 @@ class Answer(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    summary: list[str]
+    summary: str
     answers: dict[Pair, list[Answer]]
+    rankings: list[str]
     cautions: list[str]
 
     def lines(self) -> list[str]:
-        lines = list(self.summary)
+        lines = [self.summary]
         for pair, answers in self.answers.items():
             lines += [pair.name, *(f"  {answer.sentence}" for answer in answers)]
-        return lines + self.cautions
+        return lines + self.rankings + self.cautions
 
 
 def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
     groups = [list(group) for _, group in groupby(analysis.overall, lambda one: one.pair)]
-    summary = [_account(design), *_overview(design, analysis)]
     cautions = _cautions(design, analysis)
     if len(groups) > _MOST_ANSWERS:
         groups.sort(key=lambda group: min(one.test.p for one in group))
@@ -51,28 +51,30 @@ def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
             "out. The table of tests has them all."
         )
     answers = {group[0].pair: list(map(_answer, group)) for group in groups[:_MOST_ANSWERS]}
-    return Verdict(summary, answers, cautions)
+    return Verdict(_summary(design), answers, _rankings(design, analysis), cautions)
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _account(design: Design) -> str:
+def _summary(design: Design) -> str:
     text = (
         f"The report uses {len(design.used):,} of {counted(len(design.runs), 'run')}: "
         f"{counted(len(design.variants), 'variant')} on {counted(len(design.blocks), 'instance')}."
     )
     kinds = Counter(omission.kind for omission in design.omissions)
     left_out = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
-    return f"{text} Left out, and named in the report: {left_out}." if kinds else text
-
-
-def _overview(design: Design, analysis: Analysis) -> list[str]:
+    if kinds:
+        text += f" Left out, and named in the report: {left_out}."
     if not design.variants:
-        return ["No run has finished, so there are too few runs to tell."]
-    if len(design.variants) == 1:
-        return ["The finished runs share their settings, so there is nothing to compare."]
+        text += " No run has finished, so there are too few runs to tell."
+    elif len(design.variants) == 1:
+        text += " The finished runs share their settings, so there is nothing to compare."
+    return text
+
+
+def _rankings(design: Design, analysis: Analysis) -> list[str]:
     sentences = []
     for view, ranking in analysis.rankings.items():
         if ranking.p < ALPHA:
@@ -105,14 +107,14 @@ def _evidence(comparison: Comparison) -> str:
     contrary = finding is (Finding.BETTER if mean.value > 0 else Finding.WORSE)
     return (
         f"{' by ranks, though not on average' if contrary else ''}. "
-        f"The makespan is {_percent(abs(mean.value))}% {'longer' if mean.value > 0 else 'shorter'} "
-        f"(95% CI {_percent(mean.low, '+')}% to {_percent(mean.high, '+')}%; {score}; "
+        f"The makespan changes by {percent(mean.value)} "
+        f"(95% CI {percent(mean.low)} to {percent(mean.high)}; {score}; "
         f"Holm {_p(comparison.adjusted_p)})."
     )
 
 
-def _percent(value: float, sign: str = "") -> str:
-    return f"{value:{sign}.{1 if abs(value) >= 1 else 2}f}"
+def percent(value: float) -> str:
+    return f"{value:+.{1 if abs(value) >= 1 else 2}f}%"
 
 
 def _p(p: float) -> str:
@@ -156,7 +158,7 @@ def _unequal_work(design: Design) -> list[str]:
     cautions = []
     if len({variant.algorithm for variant in design.variants}) > 1:
         cautions.append(
-            "A generation and an evaluation are other amounts of work in each algorithm. "
+            "A generation and an evaluation are different amounts of work in different algorithms. "
             "Between algorithms, time is the fairest measure."
         )
     if any("islands.count" in variant.factors for variant in design.variants):

@@ -49,7 +49,7 @@ def test_bars_are_as_long_as_their_operations_and_only_critical_ones_are_outline
     [
         generate(100, 40, operations=50),
         generate(3, 3000, operations=2),
-        Instance.from_lists([[[(0, 0)]]]),
+        Instance.from_lists([[{"M": 0}]]),
         replace(SHOP, option_duration=np.array([2**51, 2**51, 0])),
         replace(SHOP, name="\udcff", job_labels=("", "a\nb\0"), machine_labels=("x" * 9000, " ")),
     ],

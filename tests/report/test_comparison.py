@@ -13,14 +13,16 @@ def findings(analysis):
 def test_a_planted_difference_is_found_and_measured(shift, finding):
     analysis, verdict = judged(ablation(shift=shift))
     assert [comparison.finding for comparison in analysis.overall] == [finding] * 3
-    mean = analysis.overall[0].test.mean
-    assert mean.low < 100 * shift < mean.high
+    # Twice the standard error of 20 pairs with 1% of noise in each run.
+    assert analysis.overall[0].test.mean.value == pytest.approx(100 * shift, abs=0.63)
     assert f"taguchi=true against taguchi=false\n  At equal generations: {finding.value}" in verdict
 
 
 def test_identical_distributions_raise_no_more_alarms_than_the_level_allows():
-    verdicts = [judged(ablation(seed, 20, instances=[("a", 200)]))[1] for seed in range(40)]
-    assert sum(verdict.count("no detectable difference") == 3 for verdict in verdicts) >= 38
+    studies = [judged(ablation(seed, 20, instances=[("a", 200)])) for seed in range(40)]
+    assert sum(verdict.count("no detectable difference") == 3 for _, verdict in studies) >= 38
+    means = [analysis.overall[0].test.mean for analysis, _ in studies]
+    assert sum(mean.low < 0 < mean.high for mean in means) >= 35  # 38 are expected
 
 
 def test_the_three_views_can_disagree():

@@ -104,14 +104,17 @@ def test_an_ablation_compares_within_each_algorithm():
         "htga OA against htga off",
         "ts on against ts off",
         "ts OA against ts off",
-        "ts off against htga off",
     ]
 
 
 def test_islands_meet_one_population_and_as_many_isolated_islands():
     shapes = [(1, "none"), (2, "none"), (4, "none"), (4, "ring")]
     params = [
-        {"variant": f"{count} {topology}", "islands.count": str(count), "islands.topology": topology}
+        {
+            "variant": f"{count} {topology}",
+            "islands.count": str(count),
+            "islands.topology": topology,
+        }
         for count, topology in shapes
     ]
     assert pair_names(*params) == [
@@ -120,6 +123,11 @@ def test_islands_meet_one_population_and_as_many_isolated_islands():
         "4 ring against 1 none",
         "4 ring against 4 none",
     ]
+
+
+def test_algorithms_meet_each_other_with_the_control_as_baseline():
+    params = [ON, {"algorithm": "ega"}, OFF | {"algorithm": "tga"}]
+    assert pair_names(*params) == ["htga against tga", "ega against tga", "ega against htga"]
 
 
 def test_a_baseline_can_be_chosen():

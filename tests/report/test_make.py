@@ -52,7 +52,7 @@ def log_in_bulk(store, records):
     with Session(engine) as session, session.begin():
         for one in records:
             row = models.SqlRun(run_uuid=one.id, name=one.name, status=one.status, start_time=1)
-            row.experiment_id = int(store.experiment_id)
+            row.experiment_id, row.user_id = int(store.experiment_id), "test"
             row.params = [models.SqlParam(key=k, value=v) for k, v in one.params.items()]
             row.tags = [models.SqlTag(key=k, value=v) for k, v in tags_of(one).items()]
             row.latest_metrics = [
@@ -82,7 +82,9 @@ def test_a_report_over_more_than_a_thousand_runs_counts_them_all(store, tmp_path
     report = report_on(store, tmp_path)
     assert report.runs == len({row["run_id"] for row in rows_of(tmp_path / "runs.csv")}) == 1050
     assert [row["Won"] for row in rows_of(tmp_path / "tests.csv")] == ["525"] * 3
-    summaries = {(row["Runs"], row["Best"], row["Mean"]) for row in rows_of(tmp_path / "results.csv")}
+    summaries = {
+        (row["Runs"], row["Best"], row["Mean"]) for row in rows_of(tmp_path / "results.csv")
+    }
     assert summaries == {("525", "210", "211"), ("525", "200", "201")}
 
 

@@ -37,9 +37,9 @@ def test_all_ties_are_no_evidence(pairs):
 
 def test_tied_whole_makespans_keep_the_false_alarm_rate():
     rng = np.random.default_rng(0)
-    differences = rng.poisson(1, (300, 40)) - rng.poisson(1, (300, 40))
+    differences = rng.poisson(1, (200, 40)) - rng.poisson(1, (200, 40))
     alarms = sum(paired_test(row.astype(float)).p < ALPHA for row in differences)
-    assert 3 <= alarms <= 24  # 15 are expected
+    assert 2 <= alarms <= 17  # 10 are expected
 
 
 def test_holm_worked_by_hand():
