@@ -3,15 +3,15 @@ name: htga
 
 population: 100
 global_share: 0.5         # of the first population, made by global selection; the rest is random
-crossover_rate: 0.8
+crossover_rate: 0.5       # for each half of a chromosome
 two_point_share: 0.1      # of crossovers; the rest are uniform
 taguchi: true             # the ablation switch: false removes that step and nothing else
 taguchi_oa: true          # its half on the order of operations
 taguchi_ms: true          # its half on the choice of machines
 taguchi_rate: 0.05        # Taguchi steps in a generation, as a share of the population
-mutation_rate: 0.01
-neighbourhood_rate: 0.1   # how often the neighbourhood search mutates
-neighbourhood_genes: 3    # it tries every order of this many genes
-spacing: 0.05             # how far apart survivors are kept
+mutation_rate: 0.006      # for each gene
+neighbourhood_rate: 0.05  # neighbourhood searches in a generation, as a share of the population
+neighbourhood_genes: 3    # each tries every order of up to this many genes
+spacing: 0.03             # chromosomes this close are duplicates, and only the better survives
 decoder: insertion        # insertion fills gaps; append does not
 operator: null            # your own, as a _target_

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from htga_ray.errors import InputError, require_range
 from htga_ray.search.algorithm import Algorithm, Memory, Population
 from htga_ray.search.genetic.decoder import require_decoder
-from htga_ray.search.genetic.htga_population import HtgaPopulation, new_memory
+from htga_ray.search.genetic.htga_population import HtgaPopulation, compile_offer, new_memory
 from htga_ray.search.ledger import Ledger
 from htga_ray.search.shop import Shop
 
@@ -58,3 +58,7 @@ class Htga(Algorithm):
 
     def open(self, shop: Shop, ledger: Ledger, memory: Memory) -> Population:
         return HtgaPopulation(shop, self, ledger, memory)
+
+    def compile_late_kernels(self, shop: Shop) -> None:
+        if self.operator is not None:
+            compile_offer(shop)

@@ -14,11 +14,11 @@ from htga_ray.search.genetic.decoder import decoded, new_draft
 from htga_ray.search.genetic.htga_step import SLOT, TRIAL, Breeder, advance, evaluate
 from htga_ray.search.genetic.keys import Keys, key_type, new_coder, read_keys
 from htga_ray.search.genetic.measures import distances_from, keys_of, mean_distance
-from htga_ray.search.genetic.orthogonal_array import rows_for
 from htga_ray.search.genetic.selection import Pool, offer
 from htga_ray.search.genetic.taguchi import Experiment
 from htga_ray.search.genetic.vector_decoder import new_lanes
 from htga_ray.search.ledger import EVALUATIONS, GENERATIONS, Ledger
+from htga_ray.search.orthogonal_array import rows_for
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 
@@ -60,6 +60,12 @@ def _share(rate: float, members: int) -> int:
     return math.ceil(round(rate * members, 9))
 
 
+def compile_offer(shop: Shop) -> None:
+    """Load the one kernel that Python calls only for a user's operator."""
+    keys = np.zeros((2, 2, 1), key_type(shop))
+    offer(Pool(1, keys, np.zeros(2, np.int64), np.zeros(2), np.zeros(1)), 1, 0.0)
+
+
 class HtgaPopulation:
     """See `search.algorithm.Population`."""
 
@@ -92,8 +98,6 @@ class HtgaPopulation:
             lanes=new_lanes(shop),
         )
         self._remember_keys()
-        if self._operator is not None:  # compiled now, not when the first generation ends
-            offer(self._pool._replace(members=1), 0, 0.0)
 
     def step(self, limits: StepLimits) -> None:
         generations = self._ledger.count[GENERATIONS]

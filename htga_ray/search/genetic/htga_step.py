@@ -15,11 +15,11 @@ from htga_ray.search.genetic import operators
 from htga_ray.search.genetic.decoder import STEP_WORK, Draft, decode, limit_reached, record
 from htga_ray.search.genetic.founding import least_loaded_machines, random_machines, random_order
 from htga_ray.search.genetic.keys import OA, Coder, Keys, copy_keys, read_keys, write_keys
-from htga_ray.search.genetic.orthogonal_array import row_score
 from htga_ray.search.genetic.selection import Pool, build_wheel, offer, spin
 from htga_ray.search.genetic.taguchi import Experiment, ms_trial, oa_trial
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.ledger import EVALUATIONS, GENERATIONS, Ledger
+from htga_ray.search.orthogonal_array import row_score
 from htga_ray.search.rng import Rng, random_below, random_unit
 from htga_ray.search.shop import Shop
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from htga_ray.search.arrays import Indices, Reals
 from htga_ray.search.genetic.decoder import Draft
 from htga_ray.search.genetic.keys import MS, OA, Coder, Keys, option_of, read_keys
-from htga_ray.search.genetic.orthogonal_array import (
+from htga_ray.search.genetic.vector_decoder import Lanes, decode_tile
+from htga_ray.search.jit import helper
+from htga_ray.search.orthogonal_array import (
     better_level,
     level,
     row_score,
     scores_to_effects,
 )
-from htga_ray.search.genetic.vector_decoder import Lanes, decode_tile
-from htga_ray.search.jit import helper
 from htga_ray.search.shop import Shop
 
 

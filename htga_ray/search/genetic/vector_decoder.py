@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Times
-from htga_ray.search.genetic.orthogonal_array import level, rows_for
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.orthogonal_array import level, rows_for
 from htga_ray.search.shop import Shop
 
 TILE = 256  # the most rows that are decoded together

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Reals, Times
-from htga_ray.search.genetic.orthogonal_array import (
+from htga_ray.search.jit import kernel
+from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, Ledger
+from htga_ray.search.orthogonal_array import (
     better_level,
     level,
     row_score,
     rows_for,
     scores_to_effects,
 )
-from htga_ray.search.jit import kernel
-from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, Ledger
 from htga_ray.search.shop import Shop
 
 # Beyond this, parts share factors: the step would otherwise cost the square of the shop's size.

@@ -8,7 +8,7 @@ from htga_ray.search.jit import helper
 
 
 def rows_for(factors: int) -> int:
-    """The `n` of the smallest array L_n(2^(n-1)) with a column for each factor. L_4 is the least."""
+    """The `n` of the smallest array L_n(2^(n-1)) with a column for each factor, from L_4 up."""
     return max(4, 1 << int(factors).bit_length())
 
 
