@@ -1,10 +1,6 @@
-"""Small instances for property tests, and the files that are kept outside the repository."""
-
-import os
-from pathlib import Path
+"""Small instances and schedules for property tests."""
 
 import numpy as np
-import pytest
 from hypothesis import strategies as st
 
 from htga_ray.problem.instance import MAX_HORIZON, Instance
@@ -44,10 +40,3 @@ def random_schedule(instance, seed=0):
         job_ready[job] = machine_ready[chosen] = begin + duration
         machine[operation], start[operation], end[operation] = chosen, begin, begin + duration
     return Schedule(instance, machine, start, end)
-
-
-def outside_folder(variable):
-    """The folder that HTGA_DATA_DIR or HTGA_SHARED_DIR names; skips the test if it is unset."""
-    if not os.environ.get(variable):
-        pytest.skip(f"{variable} is not set")
-    return Path(os.environ[variable])

@@ -123,9 +123,10 @@ def _resolve(
     tidy = [cell_text(label) for label in labels]
     exact = {label: index for index, label in enumerate(tidy)}
     folded = {label.casefold(): index for index, label in enumerate(tidy)}
+    names = map(unescape_formula, cells) if table.is_text else cells
     best: Indices = [
         exact.get(name, exact.get(cell, folded.get(name.casefold())))
-        for cell, name in zip(cells, map(unescape_formula, cells), strict=True)
+        for cell, name in zip(cells, names, strict=True)
     ]
     numbers = [number for cell in cells if (number := _number_in(cell)) is not None]
     if None not in best or len(numbers) < len(cells):

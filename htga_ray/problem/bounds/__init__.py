@@ -8,7 +8,7 @@ import numpy as np
 from htga_ray.problem.bounds.one_machine import one_machine_bound
 from htga_ray.problem.bounds.pools import pool_bound
 from htga_ray.problem.bounds.weighted import balancing_weights, weighted_bound
-from htga_ray.problem.bounds.work import Integers, Work, work_of
+from htga_ray.problem.bounds.work import Integers, Work, divide_up, work_of
 from htga_ray.problem.instance import Instance
 
 __all__ = ["lower_bound"]
@@ -35,7 +35,9 @@ def lower_bound(instance: Instance) -> int:
     candidates = dict.fromkeys(map(frozenset, _with_unions(pools, common)))
     for pool in islice(candidates, min(_POOLS, max(8, _POOL_VISITS // instance.num_options))):
         bound = max(bound, pool_bound(work.within(np.array(sorted(pool)))))
-    return bound
+    # With no needless idle time, a makespan is a sum of durations.
+    grain = int(np.gcd.reduce(instance.option_duration)) or 1
+    return divide_up(bound, grain) * grain
 
 
 def _eligible_sets(work: Work) -> list[tuple[int, ...]]:

@@ -1,0 +1,70 @@
+import json
+
+import pytest
+
+from htga_ray.cli.tools import generate, inspect, instances, verify
+from htga_ray.errors import InputError
+
+HEADER = "job,operation,machine,start,end\n"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "shop.csv").write_text(
+        "job,operation,Saw,Mill\nAxle,1,1.5,2\nAxle,2,,3\nHub,1,4,\nHub,2,1,\nPin,1,1,1\n"
+    )
+    return tmp_path
+
+
+def test_inspect_shows_how_a_file_was_read(capsys):
+    assert inspect.main(["shop.csv", "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    keys = "format", "jobs", "machines", "operations", "options", "lower_bound"
+    assert [facts[key] for key in keys] == ["wide csv", 3, 2, 5, 7, 5.5]
+    assert inspect.main(["shop.csv"]) == 0
+    assert "Saw: 1.5, Mill: 2" in capsys.readouterr().out
+
+
+def test_verify_accepts_and_exports_a_valid_schedule(folder, capsys):
+    (folder / "s.csv").write_text(
+        HEADER + "Axle,1,Mill,0,2\nAxle,2,Mill,2,5\nHub,1,Saw,0,4\nHub,2,Saw,4,5\nPin,1,Saw,5.5,6.5"
+    )
+    assert verify.main(["shop.csv", "s.csv", "--export", "s.xlsx"]) == 0
+    assert verify.main(["shop.csv", "s.xlsx"]) == 0
+    assert capsys.readouterr().out.count("makespan 6.5\n") == 2
+    with pytest.raises(InputError, match="overwrite"):
+        verify.main(["shop.csv", "s.csv", "--export", "shop.csv"])
+
+
+def test_verify_names_every_broken_rule(folder, capsys):
+    (folder / "s.csv").write_text(
+        HEADER + "Axle,1,Saw,-1,0.5\nAxle,2,Saw,0,3\nHub,1,Saw,9,10\nHub,1,Saw,9,13\nCog,1,Saw,0,1"
+    )
+    assert verify.main(["shop.csv", "s.csv", "--export", "s.xlsx"]) == 1
+    rules = {line.split(":")[0].strip() for line in capsys.readouterr().out.splitlines()[1:]}
+    assert rules == {
+        *("unknown", "duplicate", "missing", "start"),
+        *("machine", "duration", "precedence", "overlap"),
+    }
+    assert not (folder / "s.xlsx").exists()
+
+
+def test_generate_writes_what_inspect_reads_and_keeps_existing_files(capsys):
+    command = ["--jobs", "4", "--machines", "3", "--operations", "5", "--out", "random.txt"]
+    assert generate.main(command) == 0
+    capsys.readouterr()
+    inspect.main(["random.txt", "--json"])
+    assert json.loads(capsys.readouterr().out)["operations"] == 20
+    with pytest.raises(InputError, match="--force"):
+        generate.main(command)
+    assert generate.main([*command, "--force"]) == 0
+
+
+def test_instances_lists_by_name_family_and_openness(capsys):
+    assert instances.main(["brandimarte", "kacem1", "--open", "--json"]) == 0
+    assert [entry["name"] for entry in json.loads(capsys.readouterr().out)] == ["mk10", "mk13"]
+    assert instances.main([]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 403
+    with pytest.raises(InputError, match="Did you mean dauzere"):
+        instances.main(["dauzer"])
