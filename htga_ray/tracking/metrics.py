@@ -7,8 +7,9 @@ from htga_ray.islands.records import OVERALL, CurvePoint, Outcome
 from htga_ray.tracking import names
 from htga_ray.tracking.store import MetricPoint
 
-# Each point kept is this share of its generation after the last: 16 points for each tenfold.
-_SPACING = 0.15
+# The share by which the generation grows between points: 40 and 10 points for each tenfold.
+# A sweep's runs are many and short, and points are most of what they cost to track.
+SPACING, SWEEP_SPACING = 0.06, 0.25
 
 
 class CurveThinner:
@@ -18,13 +19,14 @@ class CurveThinner:
     shows it to be the last of its own. Points that go back, as after a recovery, are dropped.
     """
 
-    def __init__(self, islands: int, time_scale: int, started: int) -> None:
+    def __init__(self, islands: int, time_scale: int, started: int, spacing: float) -> None:
+        self._spacing = spacing
         self._islands, self._time_scale, self._started = islands, time_scale, started
         self._latest: dict[int, CurvePoint] = {}
         self._due: dict[int, float] = {}
 
     def restarted(self) -> "CurveThinner":
-        return CurveThinner(self._islands, self._time_scale, self._started)
+        return CurveThinner(self._islands, self._time_scale, self._started, self._spacing)
 
     def add(self, points: Iterable[CurvePoint]) -> list[MetricPoint]:
         kept = []
@@ -36,15 +38,15 @@ class CurveThinner:
                 continue
             if point.generation > latest.generation >= self._due.get(point.island, 0):
                 kept += self._metrics(latest)
-                self._due[point.island] = latest.generation * (1 + self._spacing(point.island))
+                self._due[point.island] = latest.generation * (1 + self._gap(point.island))
             self._latest[point.island] = point
         return kept
 
     def end(self) -> list[MetricPoint]:
         return [metric for point in self._latest.values() for metric in self._metrics(point)]
 
-    def _spacing(self, island: int) -> float:
-        return _SPACING if island == OVERALL else _SPACING * math.sqrt(self._islands)
+    def _gap(self, island: int) -> float:
+        return self._spacing * (1 if island == OVERALL else math.sqrt(self._islands))
 
     def _metrics(self, point: CurvePoint) -> list[MetricPoint]:
         values = {

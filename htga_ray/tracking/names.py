@@ -17,13 +17,14 @@ INSTANCE = "htga.instance"
 INSTANCE_HASH = "htga.instance_hash"
 STOP_REASON = "htga.stop_reason"
 ERROR = "htga.error"
+NODES = "htga.nodes"  # where each island ended, separated by commas
 VERSION_PREFIX = "version."
 PARENT = "mlflow.parentRunId"
 # As a tag it comes with every page of runs, at no call per run; the prefix hides it in the UI.
 CONVERGENCE = "mlflow.htga.convergence"
 # A sweep's list of the run names that it plans, in JSON, cut into tags numbered from 0.
 PLAN_PREFIX = "mlflow.htga.plan."
-ENDING_TAGS = (STOP_REASON, ERROR, CONVERGENCE)
+ENDING_TAGS = (STOP_REASON, ERROR, NODES, CONVERGENCE)
 
 # Metrics that a finished run logs once. Makespans are in the user's units.
 MAKESPAN = "makespan"

@@ -95,6 +95,7 @@ class TrackedRun(Tracked):
         time_scale = outcome.schedule.instance.time_scale
         tags = {
             names.STOP_REASON: outcome.stop_reason,
+            names.NODES: as_text(",".join(outcome.nodes)),
             names.CONVERGENCE: encode_convergence(outcome.curve, time_scale),
         }
         with self._lock:

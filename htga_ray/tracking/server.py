@@ -53,6 +53,6 @@ def serve(
             await super().startup(sockets)
             on_ready()
 
-    # MLflow's start-up hook only tidies after its assistant, and calls on Docker to do so.
+    # MLflow's start-up hook only tidies after its assistant, in the user's home and in Docker.
     config = uvicorn.Config(app, lifespan="off", log_level="critical", timeout_graceful_shutdown=2)
     Server(config).run([listener])

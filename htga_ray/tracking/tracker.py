@@ -10,7 +10,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.tracking import names
 from htga_ray.tracking.journal import Journal, load_journal
 from htga_ray.tracking.labels import as_name, flatten, plan_tags, version_tags
-from htga_ray.tracking.metrics import CurveThinner
+from htga_ray.tracking.metrics import SPACING, SWEEP_SPACING, CurveThinner
 from htga_ray.tracking.quiet import quieten_client
 from htga_ray.tracking.run import Tracked, TrackedRun, TrackedSweep, artifacts_in
 from htga_ray.tracking.settings import Tracking
@@ -59,7 +59,8 @@ class Tracker:
         """Start a run, or reopen the folder's. `params` may be nested."""
         own = {names.INSTANCE: instance.name, names.INSTANCE_HASH: instance.fingerprint}
         journal, is_new = _begin(folder, name, params, {**(tags or {}), **own}, names.RUN, parent)
-        thinner = CurveThinner(islands, instance.time_scale, journal.started)
+        spacing = SWEEP_SPACING if journal.parent_key else SPACING
+        thinner = CurveThinner(islands, instance.time_scale, journal.started, spacing)
         run = TrackedRun(folder.absolute(), journal, self._uploader.wake, thinner)
         self._uploader.add(Upload(run, is_new=is_new))
         return run

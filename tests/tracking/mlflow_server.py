@@ -43,7 +43,7 @@ class MlflowServer:
             }
             command = [sys.executable, "-m", "uvicorn", "mlflow.server.fastapi_app:app"]
             command += ["--host", "127.0.0.1", "--port", str(self.port), "--no-access-log"]
-            command += ["--lifespan", "off"]  # as in `serve`, so that it leaves Docker alone
+            command += ["--lifespan", "off"]  # as in `serve`
             with (self.folder / "server.log").open("ab") as log:
                 self._process = subprocess.Popen(
                     command, env=environment, cwd=self.folder, stdout=log, stderr=log

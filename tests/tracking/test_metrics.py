@@ -1,18 +1,18 @@
 from htga_ray.tracking.convergence import decode_convergence, encode_convergence
 from htga_ray.tracking.labels import flatten, run_name
-from htga_ray.tracking.metrics import CurveThinner, final_metrics
+from htga_ray.tracking.metrics import SPACING, CurveThinner, final_metrics
 from tests.tracking.searches import curve, outcome
 
 
 def thinned(points, islands):
-    thinner = CurveThinner(islands, time_scale=1, started=0)
+    thinner = CurveThinner(islands, time_scale=1, started=0, spacing=SPACING)
     return thinner.add(points) + thinner.end()
 
 
 def test_64_islands_and_ten_million_generations_make_few_points():
     generations = sorted({round(1.02**power) for power in range(815)})
     metrics = thinned(curve(generations, islands=64), islands=64)
-    assert len(metrics) < 8000
+    assert len(metrics) < 10_000
     assert len({metric.key for metric in metrics if metric.step == generations[-1]}) == 3 * 65
 
 
