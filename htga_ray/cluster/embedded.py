@@ -21,14 +21,6 @@ _START_SECONDS = 180
 # Ray's sockets lie some 70 characters below its folder, and their paths hold about 100.
 _SHORT_PATH = re.compile(r"[\w/.-]{1,20}", re.ASCII)
 
-_LEAN = {
-    # Searching is the whole job, so it should not yield to everything else on the machine.
-    "RAY_worker_niceness": "0",
-    "RAY_enable_metrics_collection": "0",
-    "RAY_task_events_report_interval_ms": "0",
-    "RAY_event_stats": "0",
-}
-
 
 class EmbeddedRay:
     """It boots in the background from the moment it is made."""
@@ -69,7 +61,6 @@ class EmbeddedRay:
     def _start_keeper(self, num_cpus: int | None) -> "subprocess.Popen[str]":
         # Inside another cluster's job, RAY_ variables describe that cluster.
         environment = {
-            **_LEAN,
             **{name: value for name, value in os.environ.items() if not _names_a_cluster(name)},
             **quiet_environment(self._folder),
             "RAY_AUTH_TOKEN": self.token,

@@ -20,6 +20,22 @@ from htga_ray.islands.host import POLL_SECONDS, usable_cpus
 # Only islands in transit live in the object store, and untouched pages cost nothing.
 _STORE_BYTES_PER_CPU = 128 * 2**20
 
+_LEAN = {
+    # Searching is the whole job, so it should not yield to everything else on the machine.
+    "worker_niceness": 0,
+    # Nothing reads these, and they add to the cost of every call.
+    "enable_metrics_collection": False,
+    "event_stats": False,
+    "task_events_report_interval_ms": 0,
+    # Workers start with the node, while the driver is still busy with its imports.
+    "enable_worker_prestart": True,
+    "prestart_worker_first_driver": False,
+}
+
+# A node must have a dashboard agent. This one only waits for its pipe from the node to close.
+_AGENT_FLAG = "--dashboard_agent_command="
+_IDLE_AGENT = f"{_AGENT_FLAG}/bin/sh -c cat"
+
 _PR_SET_CHILD_SUBREAPER = 36
 _REAPING_TURNS = 1000
 
@@ -56,17 +72,30 @@ def _keep_ray(folder: str, num_cpus: int, to_driver: Any) -> None:
 
 
 def _start_node(folder: str, num_cpus: int) -> Any:
-    # `ray.init` always starts the dashboard's process, which is the slowest to start and the one
-    # that probes for a cloud. Leaving it out takes Ray's internals, hence the narrow version pin.
+    # `ray.init` always starts the dashboard's two processes, which take most of its time, and one
+    # of which probes for a cloud. Leaving them out takes Ray's internals, hence the version pin.
     import ray._private.utils
+    from ray._private import services
     from ray._private.node import Node
     from ray._private.parameter import RayParams
 
     class HeadWithoutDashboard(Node):
-        def start_api_server(self, **_: Any) -> None:
+        def start_api_server(self, *_: Any, **__: Any) -> None:
             pass
 
-    # With this answer, the node's agent loads none of the dashboard's modules either.
+        def start_raylet(self, *arguments: Any, **options: Any) -> None:
+            # The node waits to hear which ports its agent has opened.
+            for name in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"):
+                port_name = getattr(ray._raylet, f"{name}_PORT_NAME")
+                ray._raylet.persist_port(self.get_session_dir_path(), self.node_id, port_name, -1)
+            super().start_raylet(*arguments, **options)
+
+    def start_without_agent(command: list[str], *arguments: Any, **options: Any) -> Any:
+        command = [_IDLE_AGENT if part.startswith(_AGENT_FLAG) else part for part in command]
+        return start_process(command, *arguments, **options)
+
+    start_process, services.start_ray_process = services.start_ray_process, start_without_agent
+    # This check would import all of the dashboard's dependencies.
     ray._private.utils.get_dashboard_dependency_error = ImportError
     num_cpus = num_cpus or max(1, min(usable_cpus(), ray._private.utils.get_num_cpus()))
     store_bytes = min(_STORE_BYTES_PER_CPU * (num_cpus + 1), psutil.virtual_memory().total // 8)
@@ -79,6 +108,7 @@ def _start_node(folder: str, num_cpus: int) -> Any:
         include_dashboard=False,
         include_log_monitor=False,
         no_monitor=True,
+        _system_config=dict(_LEAN),
     )
     return HeadWithoutDashboard(parameters, head=True, shutdown_at_exit=False)
 
