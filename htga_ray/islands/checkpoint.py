@@ -134,7 +134,8 @@ def _unpack(path: Path) -> tuple[dict[str, Any], _Groups]:
             f"the checkpoint {path} has format {int(version)}, and this htga-ray reads up to "
             f"{FORMAT_VERSION}: upgrade htga-ray"
         )
-    if name != _FORMAT_NAME or digest != hashlib.sha256(archive).hexdigest().encode():
+    intact = digest == hashlib.sha256(archive).hexdigest().encode()
+    if not (intact and name == _FORMAT_NAME and version.isdigit()):
         raise InputError(f"the checkpoint {path} is damaged: delete it to start that run afresh")
     groups: _Groups = {}
     with np.load(io.BytesIO(archive), allow_pickle=False) as arrays:

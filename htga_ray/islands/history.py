@@ -15,7 +15,7 @@ _FEWEST_ISLAND_POINTS = 128
 
 
 class Curve:
-    """At most `capacity` points. When full it drops every other one, sparing improvements."""
+    """At most `capacity` points. When full it drops half of them, improvements last."""
 
     def __init__(self, capacity: int) -> None:
         self.points: list[CurvePoint] = []
@@ -49,7 +49,10 @@ class Curve:
         gains = [i for i in range(1, len(points)) if points[i].best < points[i - 1].best]
         plain = [i for i in range(1, len(points)) if points[i].best >= points[i - 1].best]
         if len(gains) > len(plain):
-            gains = gains[::-2]
+            # One for each equal ratio of evaluations, since curves are compared early and late.
+            places = np.log1p([points[i].evaluations for i in gains])
+            bands = ((places - places[0]) / (np.ptp(places) or 1) * (len(gains) // 2)).astype(int)
+            gains = list(dict(zip(bands.tolist(), gains, strict=True)).values())
         else:
             plain = plain[1::2]
             self.stride *= 2

@@ -1,5 +1,6 @@
 """A real Ray head with worker nodes, as processes on loopback that contact nobody."""
 
+import json
 import os
 import secrets
 import socket
@@ -146,3 +147,15 @@ def running_cluster(workers=2, dashboard_port=None):
             yield cluster
         finally:
             cluster.stop()
+
+
+@contextmanager
+def running_driver(environment, **settings):
+    """`driver.py`, leading a process group as a command in a terminal does."""
+    command = [sys.executable, "-m", "tests.cluster.driver", json.dumps(settings)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, env=environment, cwd=ROOT, process_group=0, **pipes) as driver:
+        try:
+            yield driver
+        finally:
+            driver.kill()

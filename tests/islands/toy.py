@@ -1,5 +1,6 @@
 """A tiny algorithm in plain Python, so that the islands' tests compile nothing."""
 
+import threading
 import time
 from dataclasses import dataclass
 
@@ -24,6 +25,7 @@ class Toy(Algorithm):
 
     size: int = 4
     step_seconds: float = 0.0
+    frozen: bool = False
     fails_at: int | None = None
 
     def new_memory(self, shop):
@@ -58,7 +60,7 @@ class ToyPopulation:
             option[operation] = rng.integers(first_option[operation], first_option[operation + 1])
             start[operation] = rng.integers(makespan)
             child = self._decode(option, self.shop.job_of[np.argsort(start, kind="stable")])
-            if child.makespan <= makespan:
+            if child.makespan <= makespan and not self.toy.frozen:
                 self.replace(index, child)
             self.ledger.count[GENERATIONS] += 1
         self.ledger.rng[0] = rng.integers(2**63)
@@ -112,6 +114,17 @@ def search(stop, islands=None, *, toy=None, instance=INSTANCE, seed=0, host=None
         host=host or ThreadHost(2),
         **options,
     )
+
+
+def interrupted_at(generation, *arguments, **options):
+    """Run the toy, and cancel it at the first report from `generation` on."""
+    cancel = threading.Event()
+
+    def observe(progress):
+        if progress.overall.generation >= generation:
+            cancel.set()
+
+    return search(*arguments, observer=observe, cancel=cancel, **options)
 
 
 def essence(outcome):

@@ -1,0 +1,172 @@
+"""On a real head with two worker nodes. The last test kills one of them."""
+
+import json
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.settings import RaySettings
+from htga_ray.errors import HtgaError
+from tests.cluster.nodes import free_port, running_cluster, running_driver, wait_for
+from tests.islands.toy import Toy, essence, search
+
+STOP = {"generations": 300}
+SLOW = Toy(step_seconds=0.005)
+
+
+@pytest.fixture(scope="module")
+def dashboard_port():
+    return free_port()
+
+
+@pytest.fixture(scope="module")
+def cluster(dashboard_port):
+    with running_cluster(dashboard_port=dashboard_port) as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="module")
+def host(cluster):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RAY_AUTH_TOKEN", cluster.token)
+        with open_cluster(RaySettings(cluster.address)) as host:
+            yield host
+
+
+@pytest.fixture(scope="module")
+def undisturbed():
+    return essence(search(STOP))
+
+
+def search_and_strike(host, strike):
+    struck, notices = threading.Event(), []
+
+    def observe(progress):
+        if not struck.is_set():
+            struck.set()
+            strike()
+
+    outcome = search(STOP, toy=SLOW, host=host, observer=observe, announce=notices.append)
+    assert outcome.recoveries >= 1
+    assert any("lost its worker" in notice for notice in notices)
+    return outcome
+
+
+def error_of(environment, **settings):
+    with running_driver(environment, stop=STOP, **settings) as driver:
+        _, error = driver.communicate()
+    assert driver.returncode == 1
+    assert len(error.splitlines()) == 1, error
+    return error
+
+
+def test_islands_spread_over_the_nodes(host, undisturbed):
+    outcome = search(STOP, host=host)
+    assert len(set(outcome.nodes)) == host.cpus == 2
+    assert essence(outcome) == undisturbed
+
+
+def test_runs_reuse_the_actors(cluster, host):
+    search({"generations": 5}, host=host)
+    actors = cluster.actors()
+    search({"generations": 5}, {"count": 1}, host=host)
+    search({"generations": 5}, {"count": 7}, host=host)
+    assert len(actors) == 2
+    assert cluster.actors() == actors
+
+
+def test_more_islands_than_cpus_change_nothing(host):
+    arguments = {"generations": 60}, {"count": 5, "topology": "torus"}
+    assert essence(search(*arguments, host=host)) == essence(search(*arguments))
+
+
+def test_runs_side_by_side_never_share_a_cpu(host):
+    searching, loads = {}, []
+
+    def run(number, count):
+        def observe(progress):
+            if progress.fraction < 0.9:
+                searching[number] = count
+                loads.append(sum(searching.values()))
+            else:
+                searching.pop(number, None)
+
+        return search({"seconds": 0.7}, {"count": count}, toy=SLOW, host=host, observer=observe)
+
+    with ThreadPoolExecutor(5) as executor:
+        outcomes = list(executor.map(run, range(5), [1, 1, 2, 1, 2]))
+    assert [outcome.stop_reason for outcome in outcomes] == ["seconds"] * 5
+    assert max(loads) == 2
+
+
+def test_a_failing_algorithm_fails_its_own_run_only(host, undisturbed):
+    with pytest.raises(HtgaError, match="ArithmeticError: the toy broke"):
+        search(STOP, toy=Toy(fails_at=30), host=host)
+    assert essence(search(STOP, host=host)) == undisturbed
+
+
+def test_a_killed_actor_changes_nothing(cluster, host, undisturbed):
+    outcome = search_and_strike(host, lambda: cluster.actors()[0].kill())
+    assert essence(outcome) == undisturbed
+
+
+def test_a_sweep_of_small_runs_does_not_starve_another_driver(cluster, host, undisturbed):
+    with running_driver(cluster.environment, stop=STOP, address=cluster.address) as driver:
+
+        def sweep(_):
+            for runs in range(300):
+                if driver.poll() is not None:
+                    return runs
+                search({"seconds": 0.3}, {"count": 1}, toy=SLOW, host=host)
+            return None
+
+        with ThreadPoolExecutor(3) as executor:
+            assert all(executor.map(sweep, range(3)))
+        assert json.loads(driver.stdout.readlines()[-1]) == undisturbed
+
+
+def test_a_killed_driver_frees_its_cpus_and_is_resumed(cluster, host, tmp_path):
+    path, stop = tmp_path / "checkpoint", {"generations": 900}
+    settings = {"address": cluster.address, "step_seconds": 0.005, "checkpoint": str(path)}
+    with running_driver(cluster.environment, stop=stop, **settings) as driver:
+        wait_for(lambda: path.exists() or driver.poll() is not None, "a checkpoint")
+        assert driver.poll() is None, driver.stderr.read()
+    heard = []
+    resumed = search(stop, toy=SLOW, host=host, checkpoint=path, observer=heard.append)
+    assert heard[0].overall.generation > 0
+    assert not heard[0].points
+    assert essence(resumed) == essence(search(stop))
+
+
+def test_a_wrong_token_is_explained(cluster):
+    environment = {**cluster.environment, "RAY_AUTH_TOKEN": "another"}
+    assert "refused this token" in error_of(environment, address=cluster.address)
+
+
+def test_another_version_of_ray_is_explained(cluster):
+    error = error_of(cluster.environment, address=cluster.address, pose_as_ray="2.0.0")
+    assert "needs the same Ray and Python" in error
+    assert "Ray: 2.0.0" in error
+
+
+def test_the_dashboards_port_is_explained(cluster, dashboard_port):
+    assert "head's own port" in error_of(cluster.environment, address=f"127.0.0.1:{dashboard_port}")
+
+
+def test_ray_job_submit(cluster, dashboard_port, undisturbed):
+    submit = [sys.executable, "-m", "ray.scripts.scripts", "job", "submit"]
+    submit += [f"--address=http://127.0.0.1:{dashboard_port}", "--"]
+    job = [sys.executable, "-m", "tests.cluster.driver", json.dumps({"stop": STOP})]
+    done = subprocess.run(submit + job, env=cluster.environment, capture_output=True, text=True)
+    assert json.dumps(undisturbed) in done.stdout, done.stdout + done.stderr
+
+
+def test_a_killed_node_changes_nothing(cluster, host, undisturbed):
+    outcome = search_and_strike(host, lambda: cluster.kill_worker(0))
+    assert essence(outcome) == undisturbed
+    assert len(set(outcome.nodes)) == 1
+    assert essence(search(STOP, host=host)) == undisturbed

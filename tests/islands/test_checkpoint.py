@@ -1,0 +1,116 @@
+import errno
+import os
+
+import pytest
+
+from htga_ray.errors import HtgaError, InputError
+from htga_ray.islands import run
+from htga_ray.islands.checkpoint import saved_run
+from htga_ray.islands.threads import ThreadHost
+from htga_ray.problem.generator import generate
+from tests.islands.toy import INSTANCE, Toy, essence, interrupted_at, search
+
+ENDLESS = {"generations": 10**9}
+
+
+@pytest.fixture(scope="module")
+def content(tmp_path_factory):
+    path = tmp_path_factory.mktemp("run") / "checkpoint"
+    assert interrupted_at(1, ENDLESS, checkpoint=path).stop_reason == "interrupted"
+    return path.read_bytes()
+
+
+@pytest.fixture
+def path(tmp_path, content):
+    (tmp_path / "checkpoint").write_bytes(content)
+    return tmp_path / "checkpoint"
+
+
+@pytest.mark.parametrize("stop", [{"generations": 24}, {"stagnation": 9}, {"evaluations": 80}])
+def test_a_run_resumes_exactly_from_any_moment(stop, tmp_path, monkeypatch):
+    path, moments = tmp_path / "checkpoint", []
+    options = {"islands": {"count": 3, "interval": 5}, "initial": search(stop, seed=5).schedule}
+    write = run.write_checkpoint
+
+    def write_and_keep(*arguments):
+        write(*arguments)
+        moments.append(path.read_bytes())
+
+    with monkeypatch.context() as patch:
+        patch.setattr(run, "write_checkpoint", write_and_keep)
+        patch.setattr(run, "CHECKPOINT_SECONDS", 0)
+        patch.setattr(run, "_ORDER_SECONDS", 0.0005)
+        expected = essence(search(stop, checkpoint=path, host=ThreadHost(1), **options))
+    assert len(moments) > 3
+    for moment in moments[:: len(moments) // 12 + 1]:
+        path.write_bytes(moment)
+        assert essence(search(stop, options["islands"], checkpoint=path)) == expected
+
+
+def test_a_resumed_run_keeps_its_clock_and_its_curve(tmp_path):
+    path = tmp_path / "checkpoint"
+    first = interrupted_at(100, ENDLESS, checkpoint=path)
+    second = search({"seconds": first.search_seconds / 2}, checkpoint=path)
+    assert (second.stop_reason, second.generations) == ("seconds", first.generations)
+    assert second.search_seconds >= first.search_seconds
+    assert (second.curve, second.migrations) == (first.curve, first.migrations)
+
+
+def test_a_checkpoint_holds_its_instance(path):
+    instance, count = saved_run(path)
+    assert (instance.fingerprint, instance.name, count) == (INSTANCE.fingerprint, INSTANCE.name, 2)
+
+
+def test_a_checkpoint_holds_no_pickle(content):
+    assert content.startswith(b"htga-checkpoint 1 ")
+    assert b"'descr': '<i8'" in content
+    assert b"'descr': '|O'" not in content
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: content[:500] + bytes([content[500] ^ 1]) + content[501:],
+        lambda content: content.replace(b"checkpoint 1", b"checkpoint x", 1),
+        lambda content: b"job,operation\n1,1\n",
+    ],
+)
+def test_a_damaged_checkpoint_is_refused_and_left_alone(path, content, damage):
+    path.write_bytes(damage(content))
+    with pytest.raises(InputError, match="is damaged"):
+        search({"generations": 5}, checkpoint=path)
+    assert path.read_bytes() == damage(content)
+
+
+def test_a_newer_format_is_refused(path, content):
+    path.write_bytes(content.replace(b"checkpoint 1", b"checkpoint 2", 1))
+    with pytest.raises(InputError, match="upgrade"):
+        saved_run(path)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"seed": 1}, "seed"),
+        ({"toy": Toy(size=5)}, "algorithm"),
+        ({"islands": {"count": 3}}, "islands.count"),
+        ({"islands": {"interval": 3}}, "islands.interval"),
+        ({"instance": generate(3, 3)}, "instance"),
+    ],
+)
+def test_another_runs_checkpoint_is_refused(path, change, named):
+    with pytest.raises(InputError, match=f"differs in its {named}"):
+        search({"generations": 5}, checkpoint=path, **change)
+
+
+def test_a_full_disk_leaves_the_earlier_checkpoint(path, content, monkeypatch):
+    def fill_disk(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", fill_disk)
+    with pytest.raises(HtgaError, match="No space left"):
+        interrupted_at(1, ENDLESS, checkpoint=path)
+    assert path.read_bytes() == content
+    assert list(path.parent.iterdir()) == [path]
