@@ -1,6 +1,7 @@
 """Paths, the bundled files, and the published files that are kept outside the repository."""
 
 import csv
+import re
 from pathlib import Path
 
 import pytest
@@ -109,3 +110,14 @@ def test_real_files_have_their_expected_outcome(shared_dir):
         else:
             expected = tuple(int(sample[key]) for key in ("jobs", "machines", "operations"))
             assert sizes(read(path)) == expected, path.name
+
+
+def test_the_samples_in_the_manual_are_read(tmp_path):
+    manual = (EXAMPLES.parent / "docs" / "formats.md").read_text(encoding="utf-8")
+    instances = []
+    for sample in re.findall(r"```(?:csv|text)\n(.*?)```", manual, re.DOTALL):
+        (tmp_path / "sample").write_text(sample)
+        instances.append(read(tmp_path / "sample"))
+    wide, long, standard = instances
+    assert wide.fingerprint == long.fingerprint
+    assert sizes(standard) == (2, 3, 3)

@@ -26,7 +26,7 @@ from htga_ray.problem.notices import at_line
 
 FORMATS = ("standard", "orlib", "taillard", "arcs", "json", *LAYOUTS)
 
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_JSON = re.compile(r'(?:\s|//[^\n]*\n)*+(\{\s*["}]|\[\s*[\[{\]])')
 
 
 def parse(content: bytes, source: str, format: str | None = None) -> Instance:

@@ -1,6 +1,7 @@
 """JSON: FJSPLib's operations and precedences, a table as records, or a saved instance."""
 
 import json
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
@@ -19,7 +20,7 @@ from htga_ray.problem.ticks import exact_duration
 
 
 def read_json(text: str, source: str) -> Instance:
-    document = _load(text)
+    document = _load(re.sub(r"(?m)^ *//.*", "", text))
     if isinstance(document, list):
         document = {"data": document}
     if not isinstance(document, dict):

@@ -29,18 +29,14 @@ def machine_columns(table: Table, keys: RowKeys, *, chosen: bool) -> list[int]:
         or (not first_key < index < last_key and _holds_times(table.column(index)))
     ]
     plain = {index for index in candidates if _PLAINLY_MACHINE.fullmatch(names[index])}
+    mostly_plain = 2 <= len(plain) >= len(candidates) / 2
+    machines = []
     for index in candidates:
-        if index in plain or chosen:
-            continue
-        outsider = (keys_lead and index < first_key) or 2 <= len(plain) >= len(candidates) / 2
-        if _describes_jobs(table.column(index), keys.jobs, outsider):
-            raise table.header_error(
-                f"the column {quote(names[index])} could be a machine or describe the jobs; "
-                f"rename it to {quote('machine ' + names[index])} or to "
-                f"{quote('note ' + names[index])}, or set the format to wide if it is one"
-            )
-    _check_names(table, [names[index] for index in candidates])
-    return candidates
+        stands_apart = mostly_plain or (keys_lead and index < first_key)
+        if index in plain or chosen or _is_machine(table, index, keys.jobs, stands_apart):
+            machines.append(index)
+    _check_names(table, [names[index] for index in machines])
+    return machines
 
 
 def _holds_times(cells: list[str]) -> bool:
@@ -52,20 +48,32 @@ def _holds_times(cells: list[str]) -> bool:
     )
 
 
-def _describes_jobs(cells: list[str], jobs: list[str], outsider: bool) -> bool:
-    """Whether a column looks like a due date or a quantity under a name that we do not know.
+def _is_machine(table: Table, index: int, jobs: list[str], stands_apart: bool) -> bool:
+    """Tells a machine from a due date or a quantity under a name that we do not know.
 
-    That is one value throughout each job. For an `outsider`, which stands apart from the machines
-    by its name or its place, a value in every row or one for each job is enough.
+    There are two signs of the latter: one value for each job, and that the column `stands_apart`
+    from the machines by its name or its place. Both together decide it.
     """
-    times = [cell if cell.casefold() not in CANNOT_RUN and cell != "0" else "" for cell in cells]
+    name = table.header.cell(index)
+    times = [
+        "" if cell.casefold() in CANNOT_RUN or cell == "0" else cell for cell in table.column(index)
+    ]
     by_job = defaultdict(list)
     for job, time in zip(jobs, times, strict=True):
         by_job[job].append(time)
-    constant = all(len(set(filter(None, found))) == 1 for found in by_job.values())
-    if outsider:
-        return all(times) or (constant and all(found[0] for found in by_job.values()))
-    return constant and all(times) and len(jobs) - len(by_job) >= 2
+    once_per_job = all(found[0] and set(found) <= {found[0], ""} for found in by_job.values())
+    constant = once_per_job and all(times) and len(jobs) - len(by_job) >= 2
+    if constant and stands_apart:
+        return False
+    if constant or (stands_apart and (once_per_job or all(times))):
+        raise table.header_error(
+            f"the column {quote(name)} could be a machine or describe the jobs; rename it to "
+            f"{quote('machine ' + name)} or to {quote('note ' + name)}, or set the format to wide "
+            "if it is a machine"
+        )
+    if stands_apart:
+        table.warn(f"{quote(name)} is read as a machine; if it is none, put 'note' in its name")
+    return True
 
 
 def _check_names(table: Table, names: list[str]) -> None:

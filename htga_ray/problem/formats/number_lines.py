@@ -14,6 +14,8 @@ from htga_ray.problem.ticks import Exact
 Options = dict[int, Exact]
 
 _COMMENT = re.compile(r"#|//|(?<!\d)%")
+# Whole numbers saved as floats: 2.0 and 2.0e+00, but not 2.000, which may be two thousand.
+_FLOAT = re.compile(r"\d+[.,](0{1,2}|0{4,})|\d(\.\d+)?[eE]\+?\d{1,2}")
 _SPACED_NUMBERS = re.compile(r"\d[ \t]+\d")
 
 
@@ -23,7 +25,9 @@ class Line(NamedTuple):
 
     def whole(self, position: int, meaning: str, least: int = 0) -> int:
         word = self.words[position]
-        digits = word if word.isdecimal() else re.sub(r"[.,]0{1,2}$|\.0{4,}$", "", word)
+        digits = word
+        if not word.isdecimal() and _FLOAT.fullmatch(word):
+            digits = f"{float(word.replace(',', '.')):.15g}"
         if not (digits.isdecimal() and len(digits) < 30 and int(digits) >= least):
             floor = f" of at least {least}" if least else ""
             raise at_line(
@@ -53,7 +57,7 @@ def number_lines(text: str) -> Iterator[Line]:
 
 
 def numerals_of(lines: Iterable[Line]) -> Numerals:
-    return Numerals(word for line in lines for word in line.words)
+    return Numerals({word for line in lines for word in line.words})
 
 
 class Machines:
@@ -93,6 +97,7 @@ class Cursor:
     def __init__(self, lines: list[Line], machines: Machines) -> None:
         self.machines = machines
         self.repeats: list[int] = []
+        self._totals = {"operations": 0, "options": 0}
         self._numerals = numerals_of(lines)
         self.restart(lines)
 
@@ -108,14 +113,18 @@ class Cursor:
     def next_line(self) -> Line | None:
         return next(self._lines, None)
 
-    def count(self, meaning: str, owner: str) -> int:
+    def count(self, kind: str, owner: str) -> int:
+        """A number of operations or of options, whose running total stays within the limits."""
         position = self._advance(owner)
-        return self.line.whole(position, f"the number of {meaning} of {owner}", least=1)
+        count = self.line.whole(position, f"the number of {kind} of {owner}", least=1)
+        self._totals[kind] += count
+        require_within_limit(kind, self._totals[kind], f"line {self.line.number}: ")
+        return count
 
     def operation(self, owner: str) -> Options:
         """A count of machines, then a machine and a duration for each."""
         options: Options = {}
-        for _ in range(self.count("machines", owner)):
+        for _ in range(self.count("options", owner)):
             position = self._advance(owner)
             machine = self.machines.read(self.line, position)
             position = self._advance(owner)

@@ -1,6 +1,7 @@
 """Which job and which operation each row of a table belongs to."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import groupby, pairwise
@@ -62,11 +63,15 @@ def row_keys(table: Table, *, row_per_operation: bool, chosen: bool) -> RowKeys:
 
 
 def one_spelling(table: Table, labels: list[str], kind: str) -> list[str]:
-    """Names that differ only in letter case are one name, spelled as it first appears."""
+    """Names that differ only in case, width or a full stop are one, spelled as it first appears."""
     first: dict[str, str] = {}
-    merged = [first.setdefault(label.casefold(), label) for label in labels]
+    spelling = {
+        label: first.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
+        for label in dict.fromkeys(labels)
+    }
+    merged = [spelling[label] for label in labels]
     if changed := sorted(set(labels) - set(merged)):
-        table.warn(f"{kind} that differ only in letter case are taken as one: {quote_all(changed)}")
+        table.warn(f"taken as other spellings of earlier {kind}: {quote_all(changed)}")
     return merged
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
+from itertools import pairwise
 
 from htga_ray.problem.builder import build
 from htga_ray.problem.formats import vocabulary
@@ -12,6 +13,7 @@ from htga_ray.problem.formats.other_columns import check_other_columns
 from htga_ray.problem.formats.row_keys import Step, most_detailed, one_spelling, row_keys
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.labels import in_natural_order
+from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.notices import at_line, quote, quote_all
 from htga_ray.problem.ticks import Exact
 
@@ -24,6 +26,7 @@ _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|合计)\W*", re.I
 
 
 def read_table(table: Table, layout: str | None = None) -> Instance:
+    require_within_limit("options", len(table.rows))
     table = _without_remarks(table)
     if not table.rows:
         raise table.header_error("no rows follow the header")
@@ -36,20 +39,33 @@ def read_table(table: Table, layout: str | None = None) -> Instance:
 
 
 def _without_remarks(table: Table) -> Table:
-    """Drop comments, rows of totals, and lines of prose under the table."""
+    """Drop comments, a row of units, rows of totals, and a line of prose under the table."""
     steps = [index for index in table.columns_for("operation") if index]
     rows, dropped = [], []
-    for row in table.rows:
+    for above, row in pairwise([table.header, *table.rows]):
         filled = [cell for cell in row.cells if cell]
-        is_total = _SUMMARY.fullmatch(filled[0]) and not any(map(row.cell, steps))
-        is_prose = len(filled) == 1 and row is table.rows[-1] and filled[0].count(" ") >= 2
-        if is_total or is_prose:
+        is_last = row is table.rows[-1]
+        if above is table.header and _is_row_of_units(row, filled):
+            continue
+        # A total may sum the operation numbers too. A job called Total starts at its first step.
+        is_total = _SUMMARY.fullmatch(filled[0]) and (
+            not any(map(row.cell, steps))
+            or (is_last and filled[0] not in above.cells and "1" not in map(row.cell, steps))
+        )
+        if is_total or (is_last and len(filled) == 1 and filled[0].count(" ") >= 2):
             dropped.append(filled[0])
         elif not (row.cells[0].startswith("# ") and len(filled) < 3):
             rows.append(row)
     if dropped:
         table.warn(f"rows not used: {quote_all(dropped)}")
     return replace(table, rows=rows)
+
+
+def _is_row_of_units(row: Row, filled: list[str]) -> bool:
+    units = set(map(vocabulary.unit_of, filled))
+    if None not in units and len(units) > 1:
+        raise at_line(row.line, "the columns are in different units of time")
+    return None not in units
 
 
 def _refuse_half_long(table: Table) -> None:
@@ -79,6 +95,7 @@ def _read_long(table: Table) -> Instance:
 
     operations: Operations = {}
     first_line: dict[tuple[str, Step], int] = {}
+    skipped = []
     for row, job, step, machine in zip(table.rows, keys.jobs, keys.steps, machines, strict=True):
         options = operations.setdefault((job, step), {})
         first_line.setdefault((job, step), row.line)
@@ -86,6 +103,7 @@ def _read_long(table: Table) -> Instance:
         if not machine or not cell:
             raise at_line(row.line, f"the {'duration' if machine else 'machine'} is missing")
         if cell.casefold() in CANNOT_RUN - {"nan", "inf"}:
+            skipped.append(row.line)
             continue
         if machine in options:
             raise at_line(
@@ -97,6 +115,8 @@ def _read_long(table: Table) -> Instance:
             raise at_line(first_line[key], "no machine can run this operation")
 
     check_other_columns(table, keys, [machine_column, duration_column], wide=False)
+    if skipped:
+        table.warn(f"rows with no duration are taken as 'cannot run': {quote_all(skipped)}")
     if any(min(found.values()) == 0 < max(found.values()) for found in operations.values()):
         table.warn("in a long table 0 is a real duration; drop the row if the machine cannot run")
     return _build(table, operations, in_natural_order(list(dict.fromkeys(machines))), "long")

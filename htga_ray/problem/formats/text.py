@@ -32,7 +32,10 @@ _HEADERS_BY_CODE_PAGE = {
 }
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000\f\v]")
-_CONTROL = re.compile("[\x00-\x08]")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1b]")
+# What comes along when text is copied from a terminal or from Markdown.
+_PASTED = re.compile(r"\x1b\[[\d;]*m|^```\w*$", re.MULTILINE)
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 @contextmanager
@@ -66,7 +69,7 @@ def decode(content: bytes, source: str) -> str:
         if content.startswith(magic):
             raise InputError(f"this is {kind}")
     text = _unicode(content, source).replace("\r\r\n", "\n").replace("\r\n", "\n")
-    text = plain_spaces(text.replace("\r", "\n").rstrip("\x1a\0"))
+    text = plain_spaces(_PASTED.sub("", text.replace("\r", "\n")).rstrip("\x1a\0"))
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise at_line(line, "binary data, where text or an xlsx workbook was expected")
@@ -96,7 +99,11 @@ def _unicode(content: bytes, source: str) -> str:
             return content.decode(encoding, errors="replace")
     warn(f"{source}: not UTF-8, so read as Windows-1252; if names look wrong, save it as UTF-8")
     # The five bytes that Windows-1252 lacks stay distinct, or two names could become one.
-    return content.decode("cp1252", errors="backslashreplace")
+    # Parts that are valid UTF-8 stay so, for a file that two programs have written to.
+    return _STRAY_BYTE.sub(
+        lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", errors="backslashreplace"),
+        content.decode(errors="surrogateescape"),
+    )
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -34,7 +34,7 @@ JOB_SHOP = {"1": [{"1": 3}, {"2": 4}], "2": [{"2": 5}, {"1": 6}]}
         "# job, operation, machine, duration\n" + CLEAN + "// the end\n",
         "2 3 # sizes\n2\n2 1 3 2 5\n1 3 4\n1\n1 2 6\n",
         "2 3\n2 2 1 3 2 5 1 3 4 1 1 2 6\n",
-        "2.0 3.0\n2 2 1 3.0 2 5 1 3.0 4\n1 1 2 6\n",
+        "2.0 3.0\n2.000e+00 2 1 3.0 2 5 1 3.0 4\n1 1 2 6\n",
     ],
 )
 def test_the_standard_layout_survives_its_spellings(content):

@@ -38,6 +38,8 @@ SHEET = [["Job", "Step", "Säge", "Mill"], ["Axle", 1, 1.5, 2], [None, 2, 0, 3],
         lambda text: text.replace("\n", ",\r\n,,,\r\n"),
         lambda text: text.replace("ä", "a\u0308"),
         lambda text: text.replace("ob,", "OB ID,"),
+        lambda text: f"```csv\n{text}```\n",
+        lambda text: text.replace("\n", "\n,,,min\n", 1),
         lambda text: "Plan for week 12,,,\nOrder,4711,,\n\n" + text,
         lambda text: text.replace("Axle,2", "Axle,20").replace(",1,", ",10,"),
         lambda text: text.replace("Axle,2", "Axle,Bore").replace(",1,", ",Cut,"),
@@ -102,6 +104,14 @@ def test_other_columns_are_named_and_never_machines(name, cells, position):
     assert instance.machine_labels == ("Säge", "Mill")
 
 
+def test_an_unknown_name_beside_numbered_machines_is_judged_by_its_values():
+    content = "job,op,M1,M2,Rang,Oven\nA,1,1,2,7,\nA,2,3,4,7,5\nB,1,1,,8,\nB,2,,4,8,\n"
+    with pytest.warns(InputWarning) as warned:
+        assert parsed(content).machine_labels == ("M1", "M2", "Oven")
+    assert "'Oven' is read as a machine" in str(warned[0].message)
+    assert "not read as machines: 'Rang'" in str(warned[1].message)
+
+
 @pytest.mark.parametrize("name", ["Batch oven", "Finish", "Part washer", "Line 2", "5-axis", "M"])
 def test_machines_may_have_ordinary_words_for_names(name):
     assert parsed(WIDE.replace("Mill", name)).machine_labels == ("Säge", name)
@@ -111,12 +121,15 @@ def test_machines_may_have_ordinary_words_for_names(name):
     ("content", "message"),
     [
         (LONG.encode("cp1252"), "Windows-1252"),
-        (LONG.replace("2,Mill", "2,MILL"), "letter case.*MILL"),
+        (LONG.replace("2,Mill", "2,MILL"), "spellings.*MILL"),
+        (LONG.encode().replace("ä".encode(), b"\xe4", 1), "Windows-1252"),
+        (LONG + "Hub,1,Mill,n/a\n", "cannot run': '6'"),
+        (WIDE + "Total,4,5.5,5\n", "rows not used: 'Total'"),
         (LONG.replace("Axle,2", "Axle,3"), "gaps.*Axle"),
         (WIDE + "Total,,5.5,5\n", "rows not used: 'Total'"),
         (workbook_bytes(Notes=[["Hello"]], Shop=SHEET, Old=SHEET[:2]), "not used: 'Notes', 'Old'"),
     ],
-    ids=["code page", "case", "gap", "total", "sheets"],
+    ids=["code page", "case", "mixed encodings", "no duration", "sums", "gap", "total", "sheets"],
 )
 def test_what_is_adjusted_is_named_in_a_warning(content, message):
     with pytest.warns(InputWarning, match=message):
