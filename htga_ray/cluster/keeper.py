@@ -11,7 +11,7 @@ import signal
 import sys
 import threading
 import time
-from typing import Any
+from typing import TextIO
 
 import psutil
 
@@ -31,10 +31,6 @@ _LEAN = {
     "enable_worker_prestart": True,
     "prestart_worker_first_driver": False,
 }
-
-# A node must have a dashboard agent. This one only waits for its pipe from the node to close.
-_AGENT_FLAG = "--dashboard_agent_command="
-_IDLE_AGENT = f"{_AGENT_FLAG}/bin/sh -c cat"
 
 _PR_SET_CHILD_SUBREAPER = 36
 _REAPING_TURNS = 1000
@@ -60,57 +56,29 @@ def main(folder: str, num_cpus: int, driver: int) -> None:
         os._exit(0)
 
 
-def _keep_ray(folder: str, num_cpus: int, to_driver: Any) -> None:
+def _keep_ray(folder: str, num_cpus: int, to_driver: TextIO) -> None:
     try:
-        node = _start_node(folder, num_cpus)
-        line = f"ready {node.gcs_address}"
+        line = f"ready {_start_head(folder, num_cpus)}"
     except Exception as error:
         line = f"failed {' '.join(str(error).split())[:300]}"
     print(line, file=to_driver, flush=True)
-    # On Linux, Ray's processes die with the thread that started them.
-    threading.Event().wait()
+    threading.Event().wait()  # The node lives as long as this thread.
 
 
-def _start_node(folder: str, num_cpus: int) -> Any:
-    # `ray.init` always starts the dashboard's two processes, which take most of its time, and one
-    # of which probes for a cloud. Leaving them out takes Ray's internals, hence the version pin.
-    import ray._private.utils
-    from ray._private import services
-    from ray._private.node import Node
-    from ray._private.parameter import RayParams
+def _start_head(folder: str, num_cpus: int) -> str:
+    from ray._private.utils import get_num_cpus
 
-    class HeadWithoutDashboard(Node):
-        def start_api_server(self, *_: Any, **__: Any) -> None:
-            pass
+    from htga_ray.cluster.lean_node import start_lean_node
 
-        def start_raylet(self, *arguments: Any, **options: Any) -> None:
-            # The node waits to hear which ports its agent has opened.
-            for name in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"):
-                port_name = getattr(ray._raylet, f"{name}_PORT_NAME")
-                ray._raylet.persist_port(self.get_session_dir_path(), self.node_id, port_name, -1)
-            super().start_raylet(*arguments, **options)
-
-    def start_without_agent(command: list[str], *arguments: Any, **options: Any) -> Any:
-        command = [_IDLE_AGENT if part.startswith(_AGENT_FLAG) else part for part in command]
-        return start_process(command, *arguments, **options)
-
-    start_process, services.start_ray_process = services.start_ray_process, start_without_agent
-    # This check would import all of the dashboard's dependencies.
-    ray._private.utils.get_dashboard_dependency_error = ImportError
-    num_cpus = num_cpus or max(1, min(usable_cpus(), ray._private.utils.get_num_cpus()))
+    # Ray knows a container's quota, and the system knows this process's affinity.
+    num_cpus = num_cpus or max(1, min(usable_cpus(), get_num_cpus()))
     store_bytes = min(_STORE_BYTES_PER_CPU * (num_cpus + 1), psutil.virtual_memory().total // 8)
-    parameters = RayParams(
+    return start_lean_node(
         num_cpus=num_cpus,
-        num_gpus=0,
-        resources={"TPU": 0},  # Ray would ask the cloud about any that it detected.
         object_store_memory=max(_STORE_BYTES_PER_CPU, store_bytes),
         temp_dir=folder,
-        include_dashboard=False,
-        include_log_monitor=False,
-        no_monitor=True,
         _system_config=dict(_LEAN),
     )
-    return HeadWithoutDashboard(parameters, head=True, shutdown_at_exit=False)
 
 
 def _kill_session() -> None:

@@ -16,6 +16,14 @@ import psutil
 from htga_ray.cluster.quiet import quiet_environment
 
 ROOT = Path(__file__).parents[2]
+STORE_BYTES = 100 * 2**20
+LEAN_NODE = """
+import json, signal, sys
+from htga_ray.cluster.lean_node import start_lean_node
+start_lean_node(**json.loads(sys.argv[1]))
+print("Ray runtime started")
+signal.pause()
+"""
 
 
 def free_port():
@@ -63,23 +71,32 @@ class Cluster:
         self.workers = []
 
     def start_head(self, dashboard_port=None):
-        dashboard = ["--include-dashboard=false"]
-        if dashboard_port:
-            dashboard = ["--include-dashboard=true", f"--dashboard-port={dashboard_port}"]
-        port = self.address.rpartition(":")[2]
-        self._await(
-            self._start(
-                "--head",
-                f"--port={port}",
-                "--num-cpus=0",
-                f"--temp-dir={self._folder}",
-                f"--ray-client-server-port={free_port()}",
-                *dashboard,
-            )
-        )
+        """With a dashboard it is a head from `ray start`, which can take jobs but starts slowly."""
+        port, folder = int(self.address.rpartition(":")[2]), str(self._folder)
+        if dashboard_port is None:
+            self._await(self._start_lean(num_cpus=0, gcs_server_port=port, temp_dir=folder))
+            return
+        options = {
+            "port": port,
+            "num-cpus": 0,
+            "temp-dir": folder,
+            "object-store-memory": STORE_BYTES,
+            "include-log-monitor": "false",
+            "include-dashboard": "true",
+            "dashboard-port": dashboard_port,
+            # No fixed ports, so that two test runs cannot collide.
+            "min-worker-port": 0,
+            "max-worker-port": 0,
+            "dashboard-agent-listen-port": free_port(),
+            "ray-client-server-port": free_port(),
+        }
+        command = ["-m", "ray.scripts.scripts", "start", "--head", "--block"]
+        command += [f"--{name}={value}" for name, value in options.items()]
+        self._await(self._start(*command, "--disable-usage-stats"))
 
     def add_workers(self, count=1):
-        started = [self._start(f"--address={self.address}", "--num-cpus=1") for _ in range(count)]
+        """`ray start` adds nodes only to a cluster that listens on the network, as this does not."""
+        started = [self._start_lean(num_cpus=1, gcs_address=self.address) for _ in range(count)]
         for node in started:
             self._await(node)
         self.workers += started
@@ -102,18 +119,13 @@ class Cluster:
             kill_all(self._processes_of(node))
             node.wait()
 
-    def _start(self, *options):
+    def _start_lean(self, **parameters):
+        parameters["object_store_memory"] = STORE_BYTES
+        return self._start("-c", LEAN_NODE, json.dumps(parameters))
+
+    def _start(self, *arguments):
         log = self._folder / f"node{len(self._nodes)}.log"
-        command = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block", *options]
-        command += [
-            "--disable-usage-stats",
-            "--include-log-monitor=false",
-            f"--object-store-memory={100 * 2**20}",
-            # Port 0 lets the system choose, so that nodes and other test runs cannot collide.
-            "--min-worker-port=0",
-            "--max-worker-port=0",
-            f"--dashboard-agent-listen-port={free_port()}",
-        ]
+        command = [sys.executable, *arguments]
         with log.open("w") as output:
             node = subprocess.Popen(
                 command, env=self.environment, stdout=output, stderr=output, cwd=self._folder
