@@ -1,0 +1,96 @@
+# A Ray cluster and an MLflow server on one machine. See docs/docker.md.
+name: htga
+
+x-image: &image
+  image: htga-ray
+  pull_policy: never
+  init: true
+  restart: unless-stopped
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+x-ray: &ray
+  RAY_ADDRESS: ray-head:6379
+  RAY_AUTH_MODE: token
+  RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?run docker/make-secrets first}
+
+services:
+  postgres:
+    image: postgres:15
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: mlflow
+      POSTGRES_DB: mlflow
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run docker/make-secrets first}
+    networks: [database]
+    volumes: ["database:/var/lib/postgresql/data"]
+    healthcheck:
+      test: [CMD, pg_isready, --quiet, --host=127.0.0.1, --username=mlflow]
+      interval: 5s
+      retries: 24
+
+  mlflow:
+    <<: *image
+    build:
+      context: ..
+      dockerfile: docker/Dockerfile
+    command: [htga-mlflow]
+    environment:
+      HTGA_DATABASE: postgresql+psycopg2://mlflow@postgres/mlflow
+      HTGA_ARTIFACTS: /artifacts
+      PGPASSWORD: ${POSTGRES_PASSWORD:?run docker/make-secrets first}
+    networks: [database, tracking]
+    ports: ["127.0.0.1:${MLFLOW_PORT:-5000}:5000"]
+    volumes: ["artifacts:/artifacts"]
+    depends_on:
+      postgres: {condition: service_healthy}
+    healthcheck:
+      test: [CMD, htga-answers, 127.0.0.1, "5000"]
+      interval: 5s
+      retries: 60
+
+  # Commands run here: docker compose exec head htga run ...
+  head:
+    <<: *image
+    command: [htga-node, head]
+    environment:
+      <<: *ray
+      MLFLOW_TRACKING_URI: http://mlflow:5000
+    networks:
+      # A name on this network alone, so that the head gives workers an address they can reach.
+      cluster: {aliases: [ray-head]}
+      tracking: {}
+    ports: ["127.0.0.1:${RAY_DASHBOARD_PORT:-8265}:8265"]
+    volumes: ["runs:/runs", "cache:/cache"]
+    shm_size: 512m
+    depends_on:
+      mlflow: {condition: service_healthy}
+    healthcheck:
+      test: [CMD, htga-answers, 127.0.0.1, "8265"]
+      interval: 5s
+      retries: 60
+
+  # Workers have no volume, and no way to MLflow.
+  worker:
+    <<: *image
+    command: [htga-node, worker]
+    environment:
+      <<: *ray
+      WORKER_CPUS: ${WORKER_CPUS:-1}
+    networks: [cluster]
+    shm_size: 512m
+    deploy:
+      replicas: ${WORKERS:-2}
+    depends_on:
+      head: {condition: service_healthy}
+
+networks:
+  cluster: {internal: true}
+  database: {internal: true}
+  tracking: {}
+
+volumes:
+  artifacts: {}
+  cache: {}
+  database: {}
+  runs: {}

@@ -1,0 +1,75 @@
+"""What can be checked of docker/ without an engine. docker/rehearse.py runs the stack."""
+
+import json
+import os
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from htga_ray.cluster.quiet import NO_REPORTING
+from htga_ray.tracking.quiet import QUIET_SERVER_ENVIRONMENT
+
+ROOT = Path(__file__).parents[2]
+DOCKER = ROOT / "docker"
+SECRETS = {"RAY_AUTH_TOKEN": "token", "POSTGRES_PASSWORD": "password"}
+read_compose = runpy.run_path(DOCKER / "compose_file.py")["read_compose"]
+
+
+def test_the_compose_file_meets_the_compose_specification(tmp_path):
+    (filled := tmp_path / "compose.json").write_text(json.dumps(read_compose(SECRETS)))
+    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema=vendor.compose-spec"]
+    subprocess.run([*command, filled], check=True)
+
+
+def test_ports_are_published_on_loopback_and_ray_wants_its_token():
+    services = read_compose(SECRETS)["services"]
+    ports = [port for service in services.values() for port in service.get("ports", [])]
+    assert ports == ["127.0.0.1:5000:5000", "127.0.0.1:8265:8265"]
+    for node in ("head", "worker"):
+        assert services[node]["environment"]["RAY_AUTH_MODE"] == "token"
+
+
+@pytest.mark.parametrize("missing", SECRETS)
+def test_no_secret_has_a_default(missing):
+    with pytest.raises(ValueError, match=missing):
+        read_compose({**SECRETS, missing: ""})
+
+
+def test_secrets_are_private_and_made_once(tmp_path):
+    def make():
+        subprocess.run([DOCKER / "make-secrets", tmp_path / "env"], check=True)
+        return dict(line.split("=") for line in (tmp_path / "env").read_text().split())
+
+    secrets = make()
+    assert secrets.keys() == SECRETS.keys()
+    assert [len(secret) for secret in set(secrets.values())] == [64, 64]
+    assert (tmp_path / "env").stat().st_mode & 0o077 == 0
+    assert make() == secrets
+
+
+@pytest.mark.parametrize(
+    ("service", "program", "quiet"),
+    [
+        ("head", "ray", NO_REPORTING),
+        ("worker", "ray", NO_REPORTING),
+        ("mlflow", "mlflow", QUIET_SERVER_ENVIRONMENT),
+    ],
+)
+def test_the_entry_scripts_hand_on_quiet_settings(tmp_path, service, program, quiet):
+    (stand_in := tmp_path / program).write_text("#!/bin/sh\nenv\n")
+    stand_in.chmod(0o755)
+    described = read_compose(SECRETS)["services"][service]
+    path = [tmp_path, DOCKER / "bin", Path(sys.executable).parent, os.defpath]
+    environment = {key: str(value) for key, value in described["environment"].items()} | {
+        "PATH": os.pathsep.join(map(str, path)),
+        "HOME": str(tmp_path),
+        "RAY_ADDRESS": "127.0.0.1:6379",
+    }
+    shown = subprocess.check_output(described["command"], env=environment, text=True)
+    handed = dict(line.split("=", 1) for line in shown.splitlines())
+    assert quiet.items() <= handed.items()
+    if program == "ray":
+        assert Path(handed["HOME"], "ray_bootstrap_config.yaml").is_file()
