@@ -47,7 +47,7 @@ class StatusLine:
     """A live bar on a terminal. When piped, plain lines that grow rarer as time goes by."""
 
     def __init__(self) -> None:
-        self._began = time.monotonic()
+        self._began = 0.0
         self._next_line = 0.0
         self._bar: Progress | None = None
         console = Console(markup=False, emoji=False, highlight=False)
@@ -80,7 +80,9 @@ class StatusLine:
             total = None if fraction is None else 1.0
             description = _harmless(text).replace("\n", " ")
             self._bar.update(self._task, description=description, total=total, completed=fraction)
-        elif (elapsed := time.monotonic() - self._began) >= self._next_line:
+            return
+        self._began = self._began or time.monotonic()
+        if (elapsed := time.monotonic() - self._began) >= self._next_line:
             self._next_line = elapsed + min(60.0, max(2.0, elapsed / 10))
             say(text)
 

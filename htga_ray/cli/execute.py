@@ -20,13 +20,17 @@ from htga_ray.tracking.tracker import Tracker
 def execute(plan: Plan, folder: Path) -> int:
     """Returns the exit status. The caller holds the folder, and has saved the plan in it."""
     work = run_tuning if plan.sweeper else run_sweep if plan.is_sweep else run_single
-    with stop_requests() as stop, Tracker(plan.tracking, warn) as tracker:
+    with stop_requests() as stop:
+        tracker = Tracker(plan.tracking, warn)
         try:
             with ExitStack() as exits:
                 status = work(Session(plan, folder, tracker, stop, exits))
         except Cancelled:
             status = INTERRUPTED
-        left_to_upload = tracker.flush()
+        except Exception:
+            tracker.close()  # Not after a second Ctrl-C, which asks for no more waiting.
+            raise
+        left_to_upload = tracker.close()
     say(f"{'files':<13}{short_path(folder)}")
     say(f"{'browse':<13}{_how_to_browse(plan.tracking)}")
     resume = f"htga resume {short_path(folder)}"

@@ -82,11 +82,11 @@ def _text_axis(argument: str) -> Axis | None:
         return Axis(key, argument, [verbatim(key, text)], is_sweep=False)
     if text == "null" or text[0] in "'\"" or _SWEEP_FUNCTION.fullmatch(text):
         return None
+    if key in _FILE_KEYS and re.search(r""",\s*['"]""", text):
+        return None
     if "${" in text:
         setting = Setting(key, text, f"{key}={quoted(text)}")
         return Axis(key, argument, [setting], is_sweep=False)
-    if key in _FILE_KEYS and re.search(r""",\s*['"]""", text):
-        return None
     names = [name.strip() for name in text.split(",")] if key in _FILE_KEYS else [text]
     return Axis(key, argument, [verbatim(key, name) for name in names], is_sweep=len(names) > 1)
 
