@@ -12,7 +12,7 @@ from htga_ray.cli.plan import PLAN_FILE, STATE_FOLDER, Plan, planned_folders
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.tracking.journal import JOURNAL_FILE
 
-CHECKPOINT_FILE = "checkpoint.npz"
+CHECKPOINT_FILE = "checkpoint.htga"
 ERROR_FILE = "error.txt"
 _LOCK_FILE = ".htga.lock"
 _EARLIER = "earlier"

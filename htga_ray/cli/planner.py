@@ -212,6 +212,8 @@ class Planner:
         axes = self.search_space()
         if not any(axis.is_sweep for axis in axes.values()):
             raise InputError("give the sweeper a range, such as 'islands.interval=range(5,50)'")
+        if self.config["hydra"]["sweeper"].get("storage"):
+            raise InputError("hydra.sweeper.storage is not supported: `htga resume` needs none")
         first = {key: axis.choices[0] for key, axis in axes.items()}
         for key, axis in axes.items():
             for choice in [*axis.choices[1:_VALUES_CHECKED], axis.choices[-1]]:

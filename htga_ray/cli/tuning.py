@@ -121,6 +121,7 @@ def _let_sweeper_choose(
     except HtgaError:
         raise
     except Exception as error:
-        raise HtgaError(f"the sweeper failed: {str(error).strip().splitlines()[0]}") from error
+        cause = str(error).strip().partition("\n")[0] or type(error).__name__
+        raise HtgaError(f"the sweeper failed: {cause}") from error
     finally:
         logging.disable(logging.NOTSET)

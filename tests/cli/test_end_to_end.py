@@ -75,7 +75,7 @@ def test_one_cpu_through_ctrl_c_sigterm_and_sigkill_ends_as_if_undisturbed(
     folder, experiment, undisturbed
 ):
     out, brake = folder / "out", folder / "brake"
-    checkpoint = out / "checkpoint.npz"
+    checkpoint = out / "checkpoint.htga"
     elsewhere = folder / "elsewhere"
     elsewhere.mkdir()
     brake.touch()

@@ -99,7 +99,7 @@ def test_a_run_resumes_without_its_instance_file_and_only_once(
     assert "htga resume out" in out
     (folder / "shop.txt").unlink()
 
-    checkpoint = folder / "out/checkpoint.npz"
+    checkpoint = folder / "out/checkpoint.htga"
     whole, schedule = checkpoint.read_bytes(), (folder / "out/schedule.csv").read_bytes()
     checkpoint.write_bytes(whole[: len(whole) // 2])
     status, _, err = htga("resume", "out")
