@@ -69,7 +69,7 @@ def decode(content: bytes, source: str) -> str:
         if content.startswith(magic):
             raise InputError(f"this is {kind}")
     text = _unicode(content, source).replace("\r\r\n", "\n").replace("\r\n", "\n")
-    text = plain_spaces(_PASTED.sub("", text.replace("\r", "\n")).rstrip("\x1a\0"))
+    text = plain_spaces(_PASTED.sub("", text.replace("\r", "\n")).rstrip("\x1a\0\n"))
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise at_line(line, "binary data, where text or an xlsx workbook was expected")

@@ -20,7 +20,7 @@ JOB_SHOP = {"1": [{"1": 3}, {"2": 4}], "2": [{"2": 5}, {"1": 6}]}
         CLEAN,
         CLEAN.replace("2 3\n", "2\t3\t1,33\n", 1),
         CLEAN.replace("\n", "\r"),
-        CLEAN.replace("\n", " \r\n\r\n") + "\x1a",
+        CLEAN.replace("\n", " \r\n\r\n") + "\x1a\r\n",
         CLEAN.replace(" ", "\u00a0"),
         CLEAN.replace(" ", ","),
         CLEAN.replace(" ", ", "),
