@@ -62,10 +62,13 @@ def solve(
         )
     if not isinstance(initial, Schedule | Result | None):
         raise InputError("initial must be a Result or a Schedule: use htga_ray.read_schedule")
+    if progress is not None and not callable(progress):
+        raise InputError("progress must be a function that takes a Status, such as print")
     stop = StopSettings(seconds, generations, evaluations, stagnation, target)
     require_whole("seed", seed, 0)
-    listed = isinstance(algorithm, Sequence) and not isinstance(algorithm, str)
-    algorithms = list(map(_algorithm_of, algorithm if listed else [algorithm]))  # type: ignore[arg-type]
+    listed = isinstance(algorithm, list | tuple)
+    given = algorithm if isinstance(algorithm, list | tuple) else [algorithm]
+    algorithms = [_algorithm_of(each) for each in given]
     if islands is None:
         islands = IslandSettings(len(algorithms)) if listed else IslandSettings()
     elif not isinstance(islands, IslandSettings):

@@ -5,6 +5,8 @@ for them, so this reaches into Ray's internals, which is why Ray's minor version
 it only in a process that does nothing but keep a node.
 """
 
+import random
+import socket
 from typing import Any
 
 import ray._private.utils
@@ -49,8 +51,22 @@ def start_lean_node(**parameters: Any) -> str:
         include_dashboard=False,
         include_log_monitor=False,
         no_monitor=True,
+        # Given no port, the node would wait for this agent, and give up on a busy machine.
+        runtime_env_agent_port=_spare_port(),
         **parameters,
     )
     return _LeanNode(
         settings, head=settings.gcs_address is None, shutdown_at_exit=False
     ).gcs_address
+
+
+def _spare_port() -> int:
+    """A free port that stays free: the system hands out only higher ones by itself."""
+    for port in random.sample(range(20_000, 32_000), 100):
+        with socket.socket() as trial:
+            try:
+                trial.bind(("127.0.0.1", port))
+            except OSError:
+                continue
+        return port
+    raise OSError("no port is free on the loopback interface")

@@ -1,0 +1,25 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+# What each example prints, and the files it leaves.
+EXPECTED = {
+    "quickstart": ("Result(makespan=", {"schedule.csv", "gantt.html", "convergence.png"}),
+    "own_shop": ("Done in 4.75 hours", {"schedule.xlsx"}),
+    "follow_and_continue": ("generation 10", set()),
+    "own_islands": ("accepted", set()),
+    "on_ray": ("Same schedule as on threads: True", set()),
+}
+
+
+@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.stem)
+def test_an_example_runs(example, tmp_path):
+    done = subprocess.run([sys.executable, example], cwd=tmp_path, capture_output=True, text=True)
+    printed, files = EXPECTED[example.stem]
+    assert done.returncode == 0, done.stderr
+    assert printed in done.stdout
+    assert {path.name for path in tmp_path.iterdir()} == files
