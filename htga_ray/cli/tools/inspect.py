@@ -5,7 +5,8 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 from typing import Any
 
-from htga_ray.cli.tools.arguments import add_instance, printable
+from htga_ray.cli.tools.arguments import add_instance
+from htga_ray.cli.tools.terminal import printable, showing_warnings
 from htga_ray.problem import catalogue
 from htga_ray.problem.bounds import lower_bound
 from htga_ray.problem.instance import Instance
@@ -19,7 +20,8 @@ def main(argv: list[str]) -> int:
     add_instance(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     arguments = parser.parse_args(argv)
-    instance = read(arguments.instance, arguments.format)
+    with showing_warnings():
+        instance = read(arguments.instance, arguments.format)
     facts = _facts(instance)
     if arguments.json:
         print(json.dumps(facts, indent=2))

@@ -4,7 +4,8 @@ import os
 from argparse import ArgumentParser
 from collections import defaultdict
 
-from htga_ray.cli.tools.arguments import add_instance, printable
+from htga_ray.cli.tools.arguments import add_instance
+from htga_ray.cli.tools.terminal import printable, showing_warnings
 from htga_ray.errors import InputError
 from htga_ray.problem.schedule_file import write_schedule
 from htga_ray.problem.schedule_reader import audit_schedule
@@ -27,8 +28,9 @@ def main(argv: list[str]) -> int:
     arguments = parser.parse_args(argv)
     if arguments.export:
         _check_export(arguments.export, [arguments.instance, arguments.schedule])
-    instance = read(arguments.instance, arguments.format)
-    schedule, broken = audit_schedule(instance, arguments.schedule)
+    with showing_warnings():
+        instance = read(arguments.instance, arguments.format)
+        schedule, broken = audit_schedule(instance, arguments.schedule)
     if broken:
         _print_violations(broken, len(broken) if arguments.all else SHOWN_PER_RULE)
         return 1

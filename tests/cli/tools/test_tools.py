@@ -26,6 +26,14 @@ def test_inspect_shows_how_a_file_was_read(capsys):
     assert "Saw: 1.5, Mill: 2" in capsys.readouterr().out
 
 
+def test_a_warning_is_one_line_apart_from_the_result(folder, capsys):
+    (folder / "due.csv").write_text("job,operation,Saw,Mill,Due\nAxle,1,1,2,9\n")
+    assert inspect.main(["due.csv", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert printed.err == "warning: due.csv: columns not read as machines: 'Due'\n"
+    assert json.loads(printed.out)["machines"] == 2
+
+
 def test_verify_accepts_and_exports_a_valid_schedule(folder, capsys):
     (folder / "s.csv").write_text(
         HEADER + "Axle,1,Mill,0,2\nAxle,2,Mill,2,5\nHub,1,Saw,0,4\nHub,2,Saw,4,5\nPin,1,Saw,5.5,6.5"
