@@ -1,0 +1,120 @@
+"""Time per schedule of the vector decoder against scalar decoders, on one MS experiment."""
+
+import argparse
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from experiments.command import save
+from htga_ray.problem.source import read
+from htga_ray.search.arrays import Indices, Times
+from htga_ray.search.genetic.decoder import Draft, decode, new_draft
+from htga_ray.search.genetic.htga import Htga
+from htga_ray.search.genetic.vector_decoder import Lanes, decode_tile, new_lanes
+from htga_ray.search.island import Budget, Island, new_island
+from htga_ray.search.shop import Shop, shop_of
+from htga_ray.search.solution import start_order
+
+REPEATS = 20  # inside a timed call, so that Python's share is negligible
+
+compiled = numba.njit(_nrt=False, error_model="numpy")
+
+
+@compiled
+def tuned_scalar(
+    job: Indices, machine: Indices, duration: Indices, ends: Times, makespans: Times
+) -> None:
+    """The least that a scalar decoder can do: no branches, no start times, no look-ups.
+
+    Each row's machines and durations were laid out in order before the clock started.
+    """
+    for _ in range(REPEATS):
+        for row in range(len(makespans)):
+            for resource in range(len(ends)):
+                ends[resource] = 0
+            for place in range(len(job)):
+                one, other = job[place], machine[row, place]
+                ends[one] = ends[other] = max(ends[one], ends[other]) + duration[row, place]
+            makespan = 0
+            for resource in range(len(ends)):
+                makespan = max(makespan, ends[resource])
+            makespans[row] = makespan
+
+
+@compiled
+def product_scalar(shop: Shop, draft: Draft, rows: Indices, makespans: Times) -> None:
+    for _ in range(REPEATS):
+        for row in range(len(rows)):
+            for operation in range(shop.num_operations):
+                draft.option[operation] = rows[row, operation]
+            makespans[row] = decode(shop, draft)
+
+
+@compiled
+def vector(shop: Shop, lanes: Lanes, order: Indices, options: Indices, first_row: int) -> None:
+    for _ in range(REPEATS):
+        decode_tile(shop, lanes, order, options, first_row)
+
+
+def measure(shop: Shop, generations: int, rounds: int) -> dict[str, float]:
+    """On the first tile of an experiment between two members of a population of that age."""
+    island = Island(shop, Htga(), new_island(shop, Htga(), np.random.SeedSequence(0)))
+    island.evolve(Budget(evaluations=2))
+    island.evolve(Budget(), until_generation=generations)
+    first, second = island.population.member(0), island.population.member(1)
+    order, options = start_order(shop, first), np.stack([first.option, second.option])
+
+    lanes, operations = new_lanes(shop), np.arange(shop.num_operations)
+    levels = np.bitwise_count(np.arange(len(lanes.makespan))[:, None] & operations + 1) % 2
+    rows = np.ascontiguousarray(options[levels, operations])
+    in_order = np.ascontiguousarray(rows[:, order])
+    tables = (
+        shop.job_of[order],
+        shop.num_jobs + shop.option_machine[in_order],
+        shop.option_duration[in_order].astype(np.uint32),
+        np.zeros(shop.num_jobs + shop.num_machines, np.int64),
+    )
+    appending, inserting = new_draft(shop, "append"), new_draft(shop, "insertion")
+    appending.order[:] = inserting.order[:] = order
+    tuned, appended, inserted = np.zeros((3, len(rows)), np.int64)
+    decoders: dict[str, Callable[[], None]] = {
+        "vector": lambda: vector(shop, lanes, order, options, 0),
+        "tuned_scalar": lambda: tuned_scalar(*tables, tuned),
+        "product_append": lambda: product_scalar(shop, appending, rows, appended),
+        "product_insertion": lambda: product_scalar(shop, inserting, rows, inserted),
+    }
+
+    # The decoders take turns, and each keeps its best round, which drops compilation and noise.
+    nanoseconds = dict.fromkeys(decoders, np.inf)
+    for _ in range(1 + rounds):
+        for name, run in decoders.items():
+            began = time.perf_counter_ns()
+            run()
+            each = (time.perf_counter_ns() - began) / (REPEATS * len(rows))
+            nanoseconds[name] = min(nanoseconds[name], each)
+    np.testing.assert_array_equal(lanes.makespan, tuned)
+    np.testing.assert_array_equal(lanes.makespan, appended)
+    return {
+        "share_of_machines_that_differ": round(float((first.option != second.option).mean()), 2),
+        **{f"{name}_ns": round(each, 1) for name, each in nanoseconds.items()},
+        "speed_up": round(nanoseconds["tuned_scalar"] / nanoseconds["vector"], 1),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instance", nargs="?", default="mk10")
+    parser.add_argument("--rounds", type=int, default=30)
+    parser.add_argument("--out", type=Path, default=Path(__file__).parent / "results/decoders.json")
+    options = parser.parse_args()
+
+    shop = shop_of(read(options.instance))
+    figures = {f"generation_{age}": measure(shop, age, options.rounds) for age in (0, 100)}
+    save(options.out, {"instance": options.instance, **figures})
+
+
+if __name__ == "__main__":
+    main()
