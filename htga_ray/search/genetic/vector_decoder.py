@@ -15,7 +15,7 @@ from htga_ray.search.jit import helper, kernel
 from htga_ray.search.orthogonal_array import level, rows_for
 from htga_ray.search.shop import Shop
 
-TILE = 256  # the most rows that are decoded together
+TILE = 256  # the rows that are decoded together; a smaller array repeats to fill the lanes
 _CACHE_LINE = 64
 
 Ends = NDArray[np.signedinteger[Any]]
@@ -31,8 +31,8 @@ class Lanes(NamedTuple):
     ends16: Ends
     ends32: Ends
     ends64: Ends
-    levels: NDArray[np.uint8]  # [column, row] of the array that has one tile's rows
-    makespan: Times  # output
+    levels: NDArray[np.uint8]  # the array that has one tile's rows, column by column
+    makespan: Times  # output, for each distinct row
 
 
 def new_lanes(shop: Shop) -> Lanes:
@@ -42,22 +42,22 @@ def new_lanes(shop: Shop) -> Lanes:
     narrowest = next(width for width in widths if horizon <= np.iinfo(width).max)
     resources = shop.num_jobs + shop.num_machines
     ends16, ends32, ends64 = (
-        _aligned((resources * (width is narrowest), rows), width) for width in widths
+        _aligned(resources * TILE * (width is narrowest), width) for width in widths
     )
     return Lanes(ends16, ends32, ends64, _tile_levels(), np.zeros(rows, np.int64))
 
 
-def _aligned(shape: tuple[int, int], dtype: type[np.generic]) -> NDArray[Any]:
-    size = shape[0] * shape[1] * np.dtype(dtype).itemsize
+def _aligned(length: int, dtype: type[np.generic]) -> NDArray[Any]:
+    size = length * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)
     skip = -raw.ctypes.data % _CACHE_LINE
-    return raw[skip : skip + size].view(dtype).reshape(shape)
+    return raw[skip : skip + size].view(dtype)
 
 
 @cache
 def _tile_levels() -> NDArray[np.uint8]:
-    levels = _aligned((TILE, TILE), np.uint8)
-    levels[:] = np.bitwise_count(np.arange(TILE)[:, None] & np.arange(TILE)) & 1
+    levels = _aligned(TILE * TILE, np.uint8)
+    levels[:] = np.bitwise_count(np.arange(TILE)[:, None] & np.arange(TILE)).ravel() & 1
     return levels
 
 
@@ -78,38 +78,44 @@ def decode_tile(shop: Shop, lanes: Lanes, order: Indices, options: Indices, firs
 def _decode(
     shop: Shop, lanes: Lanes, ends: Ends, order: Indices, options: Indices, first_row: int
 ) -> int:
-    resources, rows = ends.shape
     time = ends.dtype.type
-    for resource in range(resources):
-        for row in range(rows):
-            ends[resource, row] = 0
+    for lane in range(len(ends)):
+        ends[lane] = 0
 
     for place in range(shop.num_operations):
-        operation = np.int64(order[place])
+        operation = order[place]
         # An entry is the sum of two parities: one of the tile, and one of the row within it.
-        swap = level(first_row, operation)
+        swap = level(first_row, operation) if first_row else 0
         low, high = options[swap, operation], options[1 - swap, operation]
-        job = ends[shop.job_of[operation]]
-        low_machine = ends[shop.num_jobs + shop.option_machine[low]]
+        job = _first_lane(shop.job_of[operation])
+        low_machine = _first_lane(shop.num_jobs + shop.option_machine[low])
         low_duration = time(shop.option_duration[low])
         if low == high:
-            for row in range(rows):
-                job[row] = low_machine[row] = max(job[row], low_machine[row]) + low_duration
+            for row in range(TILE):
+                end = time(max(ends[job + row], ends[low_machine + row]) + low_duration)
+                ends[job + row] = ends[low_machine + row] = end
             continue
-        high_machine = ends[shop.num_jobs + shop.option_machine[high]]
+        high_machine = _first_lane(shop.num_jobs + shop.option_machine[high])
         high_duration = time(shop.option_duration[high])
-        is_high = lanes.levels[(operation + 1) % TILE]
-        for row in range(rows):
-            low_free, high_free, chosen = low_machine[row], high_machine[row], is_high[row] != 0
-            start = max(job[row], high_free if chosen else low_free)
-            end = time(start + (high_duration if chosen else low_duration))
-            job[row] = end
-            low_machine[row] = low_free if chosen else end
-            high_machine[row] = end if chosen else high_free
+        column = _first_lane((operation + 1) % TILE)
+        for row in range(TILE):
+            is_high = lanes.levels[column + row] != 0
+            low_free, high_free = ends[low_machine + row], ends[high_machine + row]
+            start = max(ends[job + row], high_free if is_high else low_free)
+            end = time(start + (high_duration if is_high else low_duration))
+            ends[job + row] = end
+            ends[low_machine + row] = low_free if is_high else end
+            ends[high_machine + row] = end if is_high else high_free
 
     for other in range(1, shop.num_jobs):
-        for row in range(rows):
-            ends[0, row] = max(ends[0, row], ends[other, row])
-    for row in range(rows):
-        lanes.makespan[row] = ends[0, row]
-    return (shop.num_operations + resources) * rows * ends.itemsize // 8
+        for row in range(TILE):
+            ends[row] = max(ends[row], ends[_first_lane(other) + row])
+    for row in range(len(lanes.makespan)):
+        lanes.makespan[row] = ends[row]
+    return (shop.num_operations * TILE + len(ends)) * ends.itemsize // 16
+
+
+@helper
+def _first_lane(index: int) -> int:
+    """Flat tables, a constant stride and a sign that LLVM can see keep the loops' set-up short."""
+    return int(np.int64(np.uint32(index)) * TILE)
