@@ -1,6 +1,7 @@
 """tracking.json in a run's folder: all that is needed to bring MLflow up to date later."""
 
 import json
+import os
 import re
 import time
 import uuid
@@ -69,7 +70,9 @@ def write_json(path: Path, content: object, indent: int | None = None) -> None:
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(json.dumps(content, indent=indent) + "\n")
+        with draft.open("w") as file:
+            print(json.dumps(content, indent=indent), file=file, flush=True)
+            os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
         if draft.exists():

@@ -73,7 +73,7 @@ def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float
     metrics = {
         names.MAKESPAN: makespan,
         names.LOWER_BOUND: lower_bound,
-        names.SECONDS_TO_BEST: outcome.seconds_to_best,
+        names.SECONDS_TO_BEST: round(outcome.seconds_to_best, 4),
         names.SEARCH_SECONDS: outcome.search_seconds,
         names.BUSY_SECONDS: outcome.busy_seconds,
         names.GENERATIONS: outcome.generations,
@@ -85,7 +85,7 @@ def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float
     if best_known is not None:
         metrics[names.BEST_KNOWN] = best_known
     if reference := best_known or lower_bound:
-        metrics[names.GAP] = 100 * (makespan - reference) / reference
+        metrics[names.GAP] = round(100 * (makespan - reference) / reference, 4)
     elif makespan == 0:
         metrics[names.GAP] = 0
     return metrics

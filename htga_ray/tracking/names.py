@@ -41,8 +41,9 @@ MIGRATIONS = "migrations"
 MIGRATIONS_ACCEPTED = "migrations_accepted"
 
 # Curves. The step is the generation, and the timestamp follows the search's clock.
-BEST, MEAN, DIVERSITY = "best", "mean", "diversity"
+# The UI sorts charts by their prefix, which puts the overall ones first.
+BEST, MEAN, DIVERSITY = "convergence/best", "convergence/mean", "convergence/diversity"
 
 
 def island_curve(curve: str, island: int) -> str:
-    return f"island_{island}/{curve}"
+    return f"island_{island}/{curve.partition('/')[2]}"

@@ -71,11 +71,11 @@ def sqlite_uri(database: Path) -> str:
 
 
 def _normalise(uri: str) -> str:
-    if uri.startswith(_SQLITE):
+    if uri.startswith(_SQLITE) and "?" not in uri:
         uri = unquote(uri.removeprefix(_SQLITE))
     elif _SCHEME.match(uri) or uri.startswith(("file:", "databricks")):
         return _checked(uri)
-    elif not uri.endswith((".db", ".sqlite", ".sqlite3")):
+    elif not uri.endswith((".db", ".sqlite", ".sqlite3")) and not os.path.isfile(uri):
         raise _unusable(uri)
     if uri in ("", ":memory:"):
         raise _unusable(_SQLITE + uri)

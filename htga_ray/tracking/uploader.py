@@ -28,6 +28,7 @@ class Uploader:
         self._stopped = False
         self._failed_rounds = 0
         self._last_answer = time.monotonic()
+        self._gave_up = 0.0  # when a flush last found the store silent
         self._away = False
         # A daemon, so that a call which hangs cannot keep the process alive.
         threading.Thread(target=self._serve, name="htga-tracking", daemon=True).start()
@@ -55,11 +56,14 @@ class Uploader:
     def flush(self, patience: float) -> int:
         """Wait for the ended runs, until the store fails or is silent. Returns how many remain."""
         began = time.monotonic()
+        if self._gave_up > self._last_answer:
+            patience = min(patience, _ROUND_SECONDS)
         with self._changed:
             # The round under way may have begun before the store came back.
             last_try = self._failed_rounds + 2
             while (waiting := self._ended()) and self._failed_rounds < last_try:
                 if time.monotonic() - max(began, self._last_answer) > patience:
+                    self._gave_up = time.monotonic()
                     break
                 self.wake()
                 self._changed.wait(0.2)

@@ -1,6 +1,7 @@
 from htga_ray.tracking.convergence import decode_convergence, encode_convergence
 from htga_ray.tracking.labels import flatten, run_name
 from htga_ray.tracking.metrics import SPACING, CurveThinner, final_metrics
+from htga_ray.tracking.names import BEST, DIVERSITY, MEAN
 from tests.tracking.searches import curve, outcome
 
 
@@ -19,12 +20,12 @@ def test_64_islands_and_ten_million_generations_make_few_points():
 def test_a_generation_is_logged_once_with_its_last_value():
     first, second, third = curve([1, 2, 3], islands=0)
     points = [first, second, second._replace(best=7), third, first]
-    best = [(m.step, m.value) for m in thinned(points, islands=1) if m.key == "best"]
+    best = [(m.step, m.value) for m in thinned(points, islands=1) if m.key == BEST]
     assert best == [(1, 1099), (2, 7), (3, 1097)]
 
 
 def test_a_single_island_is_not_logged_twice():
-    assert {m.key for m in thinned(curve([1], islands=1), 1)} == {"best", "mean", "diversity"}
+    assert {m.key for m in thinned(curve([1], islands=1), 1)} == {BEST, MEAN, DIVERSITY}
 
 
 def test_the_gap_is_to_the_lower_bound_where_no_best_is_known():

@@ -42,7 +42,15 @@ def test_credentials_are_cut_from_text(text, clean):
 
 
 @pytest.mark.parametrize(
-    "uri", ["localhost:5000", "file:///runs", "sqlite://", "http://", "http://a:hunter2/x@host"]
+    "uri",
+    [
+        "localhost:5000",
+        "file:///runs",
+        "sqlite://",
+        "sqlite:///a.db?mode=ro",
+        "http://",
+        "http://a:hunter2/x@host",
+    ],
 )
 def test_an_unusable_uri_is_refused(uri):
     with pytest.raises(InputError, match=r"tracking\.uri") as raised:

@@ -29,10 +29,9 @@ def test_a_finished_run_has_its_parameters_figures_curves_and_files(local, tmp_p
     (record,) = read_runs(store)
     assert (record.id, record.status) == (run.run_id, names.FINISHED)
     assert record.params == {"seed": "3", "algorithm.taguchi": "true"}
-    expected = {"makespan": 100, "gap": 25, "best": 100, "island_1/mean": 150, "diversity": 0.5}
-    assert (expected | {"seconds_to_best": 10, "migrations_accepted": 1}).items() <= (
-        record.metrics.items()
-    )
+    expected = {"makespan": 100, "gap": 25, "seconds_to_best": 10, "migrations_accepted": 1}
+    curves = {"convergence/best": 100, "convergence/diversity": 0.5, "island_1/mean": 150}
+    assert (expected | curves).items() <= record.metrics.items()
     assert {names.FORMAT, names.INSTANCE_HASH, "version.numba"} <= record.tags.keys()
     assert [axis[-1] for axis in record.convergence] == [100, 5000, 10, 100]
     assert [file.path for file in store.client.list_artifacts(record.id)] == ["schedule.csv"]
@@ -68,7 +67,7 @@ def test_an_interrupted_run_is_killed_and_goes_on_as_the_same_run(local, tmp_pat
         finish(start(tracker, tmp_path), generations=40, stop_reason="interrupted")
     store = Store(local)
     (killed,) = read_runs(store)
-    assert (killed.status, killed.metrics["best"]) == (names.KILLED, 106)
+    assert (killed.status, killed.metrics[names.BEST]) == (names.KILLED, 106)
     assert names.MAKESPAN not in killed.metrics
 
     with Tracker(local) as tracker:
@@ -108,7 +107,7 @@ def test_curves_are_live_and_kill_9_leaves_no_duplicates(local, tmp_path, pytest
         slower = [point._replace(seconds=point.seconds * 2) for point in outcome().curve]
         run.finish(replace(outcome(), curve=slower))
     assert [(run.id, run.status) for run in read_runs(store)] == [(live.id, names.FINISHED)]
-    for metric in ("best", "island_0/diversity"):
+    for metric in (names.BEST, "island_0/diversity"):
         logged = steps(store, live.id, metric)
         assert (logged[0], logged[-1], len(logged)) == (0, 100, len(set(logged)))
 
