@@ -42,10 +42,15 @@ def main() -> None:
     subprocess.run([FOLDER / "make-secrets", _WORK / "secrets"], check=True, capture_output=True)
     compose = read_compose(dict(s.split("=") for s in (_WORK / "secrets").read_text().split()))
     hosts = _lay_out(compose)
-    for name, service in compose["services"].items():
-        for host in hosts[name]:
-            _start(host, service)
-    _try_out(hosts)
+    try:
+        for name, service in compose["services"].items():
+            for host in hosts[name]:
+                _start(host, service)
+        _try_out(hosts)
+    except SystemExit:
+        for log in sorted(_WORK.glob("*/log")):
+            print(f"--- {log.parent.name}\n{log.read_text()[-2000:]}")
+        raise
 
 
 def _lay_out(compose: dict[str, Any]) -> dict[str, list[Host]]:
@@ -78,7 +83,7 @@ def _start(host: Host, service: dict[str, Any]) -> None:
     deadline = time.monotonic() + 300
     while host.run(*check, check=False).returncode:
         if time.monotonic() > deadline:
-            raise SystemExit(f"{host.name} did not start:\n{(host.folder / 'log').read_text()}")
+            raise SystemExit(f"{host.name} did not start")
         time.sleep(1)
 
 
