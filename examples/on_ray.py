@@ -1,4 +1,4 @@
-"""Run the islands as Ray actors: on the cluster that RAY_ADDRESS names, or else on a private one."""
+"""Run the islands as Ray actors: on the cluster at RAY_ADDRESS, or else on a private one."""
 
 import htga_ray
 

@@ -8,18 +8,23 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from urllib.parse import urlsplit
 
 from htga_ray.cluster.quiet import NO_REPORTING
 from htga_ray.errors import HtgaError, InputError
 
-_PROBE_SECONDS = 3
+_PROBE_SECONDS = 5
+_CHECK_SECONDS = 15
 _JOIN_SECONDS = 60
+
+# A head speaks gRPC, so it answers this greeting with a frame of this type.
+_HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
+_HTTP2_SETTINGS = b"\x04"
 
 _DRIVER_DEFAULTS = {
     "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
-    "RAY_py_gcs_connect_timeout_s": "5",
 }
 
 
@@ -46,14 +51,23 @@ def driver_environment(token: str | None = None) -> Iterator[None]:
 
 
 def require_listener(address: str) -> None:
-    """Ray itself would retry a dead address for minutes."""
+    """Ray itself would retry a dead address, or the wrong port, for minutes."""
     if address == "auto":
         return
     try:
-        socket.create_connection(_host_and_port(address), _PROBE_SECONDS).close()
+        with socket.create_connection(_host_and_port(address), _PROBE_SECONDS) as connection:
+            if os.environ.get("RAY_USE_TLS", "0").lower() in ("1", "true"):
+                return
+            connection.sendall(_HTTP2_GREETING)
+            answer = connection.recv(4, socket.MSG_WAITALL)
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise HtgaError(f"cannot reach a Ray cluster at {address}: {cause}") from None
+    if answer[3:] != _HTTP2_SETTINGS:
+        raise HtgaError(
+            f"what listens at {address} is not a Ray head. Give the head's own port, "
+            "6379 by default, not its dashboard's"
+        )
 
 
 @contextmanager
@@ -72,33 +86,32 @@ def connected(address: str, *, embedded: bool) -> Iterator[None]:
         AuthenticationTokenLoader.instance().reset_cache()
         undo.callback(AuthenticationTokenLoader.instance().reset_cache)
 
-        def join() -> None:
-            if not embedded:
-                _require_local_node(address)
-            ray.init(address, logging_level=logging.CRITICAL, log_to_driver=False)
-
+        if not embedded:
+            with _standard_error_discarded():
+                _attempt(partial(_require_local_node, address), address, _CHECK_SECONDS)
         undo.callback(ray.shutdown)
-        if (error := _attempt(join)) is not None:
-            raise _explained(error, address) from error
+        join = partial(ray.init, address, logging_level=logging.CRITICAL, log_to_driver=False)
+        _attempt(join, address, _JOIN_SECONDS)
         yield
 
 
-def _attempt(join: Callable[[], None]) -> Exception | None:
+def _attempt(step: Callable[[], object], address: str, seconds: float) -> None:
     """Off the main thread, `ray.init` can be timed out, and leaves signal handlers alone."""
     errors: list[Exception] = []
 
     def run() -> None:
         try:
-            join()
+            step()
         except Exception as error:
             errors.append(error)
 
     thread = threading.Thread(target=run, daemon=True)
     thread.start()
-    thread.join(_JOIN_SECONDS)
+    thread.join(seconds)
     if thread.is_alive():
-        return TimeoutError(f"no answer in {_JOIN_SECONDS} s")
-    return errors[0] if errors else None
+        raise HtgaError(f"the Ray cluster at {address} gave no answer in {seconds} s")
+    if errors:
+        raise _explained(errors[0], address) from errors[0]
 
 
 def _require_local_node(address: str) -> None:
@@ -113,6 +126,19 @@ def _require_local_node(address: str) -> None:
             f"this machine is not a node of the Ray cluster at {address}. Use `ray job submit`, "
             f"or join it first with `ray start --address={address} --num-cpus=0`"
         )
+
+
+@contextmanager
+def _standard_error_discarded() -> Iterator[None]:
+    """Until it has joined, Ray's native code logs straight to the terminal."""
+    original = os.dup(2)
+    try:
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(original, 2)
+        os.close(original)
 
 
 def _explained(error: Exception, address: str) -> HtgaError:
@@ -131,10 +157,7 @@ def _explained(error: Exception, address: str) -> HtgaError:
         return HtgaError(f"the Ray cluster at {address} needs the same Ray and Python. {text}")
     if address == "auto" and isinstance(error, ConnectionError):
         return HtgaError("ray.address is auto, but no Ray cluster is running on this machine")
-    return HtgaError(
-        f"cannot join a Ray cluster at {address}, which must be the head's own port "
-        f"(6379 by default): {text[:200]}"
-    )
+    return HtgaError(f"cannot join the Ray cluster at {address}: {text[:200]}")
 
 
 def _host_and_port(address: str) -> tuple[str, int]:

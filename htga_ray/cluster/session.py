@@ -15,7 +15,7 @@ from htga_ray.cluster.connection import (
 from htga_ray.cluster.embedded import EmbeddedRay
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
-from htga_ray.islands.host import Announce, Crew, raise_if_cancelled
+from htga_ray.islands.host import Announce, Cancelled, Crew, raise_if_cancelled
 
 if TYPE_CHECKING:
     from htga_ray.cluster.pool import ActorPool
@@ -70,7 +70,8 @@ class RayHost:
                 try:
                     self._pool = self._join(cancel)
                 except HtgaError as error:
-                    self._failure = error
+                    # The other runs of a sweep need not wait to fail in the same way.
+                    self._failure = None if isinstance(error, Cancelled) else error
                     raise
             return self._pool
 

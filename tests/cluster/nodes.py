@@ -95,7 +95,7 @@ class Cluster:
         self._await(self._start(*command, "--disable-usage-stats"))
 
     def add_workers(self, count=1):
-        """`ray start` adds nodes only to a cluster that listens on the network, as this does not."""
+        """`ray start` adds no node to a cluster that listens on loopback only."""
         started = [self._start_lean(num_cpus=1, gcs_address=self.address) for _ in range(count)]
         for node in started:
             self._await(node)

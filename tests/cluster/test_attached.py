@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import threading
+import types
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -155,6 +156,19 @@ def test_another_version_of_ray_is_explained(cluster):
 
 def test_the_dashboards_port_is_explained(cluster, dashboard_port):
     assert "head's own port" in error_of(cluster.environment, address=f"127.0.0.1:{dashboard_port}")
+
+
+def test_a_missing_token_is_explained(cluster):
+    environment = {k: v for k, v in cluster.environment.items() if k != "RAY_AUTH_TOKEN"}
+    assert "or there is none" in error_of(environment, address=cluster.address)
+
+
+def test_a_plug_in_that_the_nodes_lack_is_explained(host, monkeypatch):
+    module = types.ModuleType("only_on_the_driver")
+    module.Local = type("Local", (Toy,), {"__module__": module.__name__})
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    with pytest.raises(HtgaError, match=r"only_on_the_driver.*on every node"):
+        search(STOP, toy=module.Local(), host=host)
 
 
 def test_ray_job_submit(cluster, dashboard_port, undisturbed):
