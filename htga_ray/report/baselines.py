@@ -30,7 +30,8 @@ def choose_pairs(variants: Sequence[Variant], baseline: str | None = None) -> li
             raise InputError(f"no variant is called {baseline!r}. There are: {known}")
         return [Pair(variant, chosen) for variant in variants if variant is not chosen]
 
-    pairs, leaders, all_controlled = [], [], True
+    pairs: list[Pair] = []
+    leaders, all_controlled = [], True
     for group in by_algorithm(variants).values():
         controls = _controls(group)
         pairs += _against_controls(group, controls) if controls else _among(group)

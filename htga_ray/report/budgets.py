@@ -74,7 +74,7 @@ def floor_of(runs: Sequence[RunRecord]) -> float:
     return max((target_of(run) or run.metrics[names.MAKESPAN] for run in stopped), default=0.0)
 
 
-def best_by(run: RunRecord, axis: View, budgets: Values) -> Values:
+def best_by(run: RunRecord, axis: View, budgets: Values | float) -> Values:
     assert run.convergence is not None
     steps = np.searchsorted(spent(run, axis), budgets, side="right") - 1
     return np.where(steps >= 0, run.convergence.best[steps], np.nan)

@@ -1,6 +1,7 @@
 """The verdict as a picture: each comparison's difference and interval, in each view."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,7 +13,7 @@ from htga_ray.report.comparison import Analysis, Finding
 from htga_ray.report.plotting import Picture, picture, plain
 from htga_ray.report.verdict import percent
 
-_MARKS = {
+_MARKS: dict[Finding, dict[str, Any]] = {
     Finding.BETTER: {"marker": "<", "color": SERIES[0], "markersize": 7},
     Finding.WORSE: {"marker": ">", "color": SERIES[1], "markersize": 7},
     Finding.UNDETECTED: {"marker": "o", "color": MUTED, "markersize": 5},

@@ -1,6 +1,6 @@
 """Our results in the shape of Chang, Chen, Liu and Chou (IEEE Access, 2015), beside theirs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from statistics import fmean
 
 from matplotlib.figure import Figure
@@ -56,7 +56,7 @@ def paper_table(design: Design) -> Table:
     ]
     counts = sorted({len(cell) for block in blocks.values() for cell in block.cells.values()})
     caption = (
-        f"Ours are the best and mean of {' or '.join(map(str, counts)) or 'no'} seeds. "
+        f"Ours are the best and mean over seeds ({' or '.join(map(str, counts)) or 0} a cell). "
         "The quoted columns are from Table 2 of Chang, Chen, Liu and Chou (IEEE Access, 2015), "
         "which gives no budgets or numbers of runs; they were not measured here. "
         "† EDPSO's 171 on MK05 is below the proven optimum of 172, so it cannot be right."
@@ -74,6 +74,8 @@ def paper_figures(design: Design) -> Iterator[Picture]:
         series = _series(block, without_ega) | _series(block, design.variants)
         if block.name == "mk03" and any(series.values()):
             title = "Fig. 6(b): convergence on MK03"
+            if all(_is_optimal_at_once(run) for run in block.runs):
+                title += ", where every run is optimal within its first generation"
             yield convergence_figure("paper_figure_6b", "MK03", series)._replace(title=title)
 
 
@@ -99,7 +101,7 @@ def paper_gantt_charts(design: Design, read_file: ReadFile) -> tuple[list[Pictur
     return charts, lost
 
 
-def _figure_6a(panels: dict[str, Series]) -> Picture:
+def _figure_6a(panels: Mapping[str, Series]) -> Picture:
     rows = -(-len(panels) // 5)
     figure = Figure((12.5, 3))
     height = 2.7 * rows + add_legend(figure, list(next(iter(panels.values()))))
@@ -119,6 +121,10 @@ def _benchmarks(design: Design) -> list[Block]:
         for block in design.blocks
         if block.name in PUBLISHED and names.BEST_KNOWN in block.runs[0].metrics
     ]
+
+
+def _is_optimal_at_once(run: RunRecord) -> bool:
+    return run.tags.get(names.STOP_REASON) == "optimal" and run.metrics[names.GENERATIONS] <= 1
 
 
 def _is_htga(variant: Variant) -> bool:

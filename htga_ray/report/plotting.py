@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from htga_ray.report.budgets import Values, View, best_by, horizon, shared_budget, spent
@@ -72,14 +73,14 @@ def plain(name: str, longest: int = 60) -> str:
 
 
 def picture(name: str, title: str, figure: Figure) -> Picture:
-    for text in figure.findobj(lambda artist: hasattr(artist, "get_text")):
+    for text in figure.findobj(Text):
         _choose_font(text)
     buffer = BytesIO()
     figure.savefig(buffer, format="png", dpi=120, metadata={"Software": None})
     return Picture(name, title, buffer.getvalue())
 
 
-def _choose_font(text: Any) -> None:
+def _choose_font(text: Text) -> None:
     """Set a name in another script in a font of this machine that has its letters."""
     fonts = {lettering.font_for(letter) for letter in text.get_text()} - {lettering.font_for("a")}
     if path := min(filter(None, fonts), default=None):
@@ -138,11 +139,13 @@ def draw_bands(axes: Axes, series: Series, axis: View) -> None:
 
 
 def budget_axis(axes: Axes, axis: View) -> None:
-    if not 0 < axes.dataLim.x1 < np.inf:
-        axes.set_xlim(1, 10)
+    """Logarithmic, and at least a decade wide, so that it always has round marks."""
+    low, high = axes.dataLim.intervalx if 0 < axes.dataLim.x1 < np.inf else (1, 10)
+    high = max(high, 10 * low)
+    margin = (high / low) ** 0.04
+    axes.set_xlim(low / margin, high * margin)
     axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5)))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 40 * low else (1, 2, 5)))
     axes.xaxis.set_minor_locator(NullLocator())
     seconds = FuncFormatter(lambda value, _: f"{value:g}")
     axes.xaxis.set_major_formatter(seconds if axis is View.SECONDS else EngFormatter(sep=""))

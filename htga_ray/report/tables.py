@@ -27,8 +27,8 @@ _RUN_METRICS = (
 _TEST_COLUMNS = (
     Column("Finding"),
     *(Column(heading, "d") for heading in ("Won", "Tied", "Lost")),
-    *(Column(heading, "+.2f") for heading in ("Difference %", "CI low", "CI high")),
-    *(Column(heading, "+.2f") for heading in ("r", "r low", "r high")),
+    *(Column(heading, "+z.2f") for heading in ("Difference %", "CI low", "CI high")),
+    *(Column(heading, "+z.2f") for heading in ("r", "r low", "r high")),
     Column("p", ".2g"),
     Column("Holm p", ".2g"),
 )
@@ -173,7 +173,7 @@ def omissions_table(design: Design) -> Table:
 
 
 def sweeps_table(design: Design) -> Table:
-    rows = [
+    rows: list[list[Cell]] = [
         [
             *(sweep.name, sweep.id, sweep.status),
             f"{datetime.fromtimestamp(sweep.started, UTC):%Y-%m-%d %H:%M}",

@@ -114,7 +114,7 @@ def _evidence(comparison: Comparison) -> str:
 
 
 def percent(value: float) -> str:
-    return f"{value:+.{1 if abs(value) >= 1 else 2}f}%"
+    return f"{value:+z.{1 if abs(value) >= 1 else 2}f}%"
 
 
 def _p(p: float) -> str:

@@ -84,7 +84,7 @@ def test_charts_import_no_heavy_library():
 
 
 def test_names_keep_their_letters_or_else_their_code_points():
-    assert lettering.drawable("Τόρνος $x$\nЗаказ") == "Τόρνος $x$ Заказ"
+    assert lettering.drawable("Заказ\n$x$ Τόρνος") == "Заказ $x$ Τόρνος"
     assert lettering.drawable("a\U000e0fff") == "a[E0FFF]"
 
 

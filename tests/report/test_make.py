@@ -89,7 +89,8 @@ def test_a_report_over_more_than_a_thousand_runs_counts_them_all(store, tmp_path
 
 
 def test_the_page_stands_alone_keeps_names_as_text_and_is_logged(store, tmp_path, in_sandbox):
-    labels = ("_<img src=x> $\\frac$", "=注文")
+    # The bold A is not in the figures' own font, but is in fonts that many machines have.
+    labels = ("_<img src=x> $\\frac$ \U0001d400", "=注文")
     parent = log(store, sweep("s"))
     for label in labels:
         log(store, run(200, {"variant": label}, instance="../<b>$a_$", parent=parent))

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from PIL import Image, ImageDraw
@@ -39,7 +38,8 @@ def convergence_png(
     """Best and mean makespan above, diversity below. The two bounds are in ticks."""
     canvas = Canvas(_WIDTH, _HEIGHT)
     islands: dict[int, list[CurvePoint]] = defaultdict(list)
-    for point in sorted(curve, key=lambda point: point.seconds):
+    in_time = sorted(curve, key=lambda point: point.seconds)
+    for point in in_time:
         islands[point.island].append(point)
     overall = islands.pop(OVERALL, None)
     if not overall:
@@ -57,7 +57,8 @@ def convergence_png(
     makespans, diversities = _island_lines(islands if len(islands) > 1 else {}, unit)
     makespans += [
         _Line("population mean", "#8792a2", 1.5, [(p.seconds, p.mean / unit) for p in overall]),
-        _Line("best", INK, 2.5, _staircase(overall, unit)),
+        # Of all points: the overall ones lag in time where islands take turns on a CPU.
+        _Line("best", INK, 2.5, _staircase(in_time, unit)),
     ]
     diversities.append(_Line("", INK, 2, [(p.seconds, p.diversity) for p in overall]))
     for name, colour, level in (
@@ -84,11 +85,13 @@ def convergence_png(
 
 def _staircase(points: list[CurvePoint], unit: int) -> list[tuple[float, float]]:
     """A best makespan holds until the point that records a better one."""
-    corners = [(points[0].seconds, points[0].best / unit)]
-    for before, after in pairwise(points):
-        if after.best != before.best:
-            corners += [(after.seconds, before.best / unit), (after.seconds, after.best / unit)]
-    return [*corners, (points[-1].seconds, points[-1].best / unit)]
+    best = points[0].best
+    corners = [(points[0].seconds, best / unit)]
+    for point in points:
+        if point.best < best:
+            corners += [(point.seconds, best / unit), (point.seconds, point.best / unit)]
+            best = point.best
+    return [*corners, (points[-1].seconds, best / unit)]
 
 
 def _island_lines(
@@ -146,8 +149,8 @@ def _stroke(
     thickness = round(line.thickness * zoom)
     if line.dashed:
         (left, y), (right, _) = path
-        for x in range(round(left), round(right), 10 * zoom):
-            pen.line((x, y, x + 5 * zoom, y), line.colour, thickness)
+        for dash in range(round(left), round(right), 10 * zoom):
+            pen.line((dash, y, dash + 5 * zoom, y), line.colour, thickness)
     elif len(set(path)) == 1:
         (x, y), radius = path[0], 2 * thickness
         pen.ellipse((x - radius, y - radius, x + radius, y + radius), line.colour)
