@@ -65,8 +65,8 @@ services:
     shm_size: 512m
     depends_on:
       mlflow: {condition: service_healthy}
-    healthcheck:
-      test: [CMD, htga-answers, 127.0.0.1, "8265"]
+    healthcheck: &joined
+      test: [CMD, htga-node, ready]
       interval: 5s
       retries: 60
 
@@ -83,6 +83,7 @@ services:
       replicas: ${WORKERS:-2}
     depends_on:
       head: {condition: service_healthy}
+    healthcheck: *joined
 
 networks:
   cluster: {internal: true}

@@ -79,7 +79,7 @@ def _lay_out(compose: dict[str, Any]) -> dict[str, list[Host]]:
 def _start(host: Host, service: dict[str, Any]) -> None:
     _require(not host.run("ip", "route", "show", "default").stdout, f"{host.name} has no way out")
     host.start(service.get("command") or _prepare_postgres(host))
-    check = service.get("healthcheck", {}).get("test", ["CMD", "true"])[1:]
+    check = service["healthcheck"]["test"][1:]
     deadline = time.monotonic() + 300
     while host.run(*check, check=False).returncode:
         if time.monotonic() > deadline:

@@ -66,6 +66,7 @@ def test_the_entry_scripts_hand_on_quiet_settings(tmp_path, service, program, qu
     environment = {key: str(value) for key, value in described["environment"].items()} | {
         "PATH": os.pathsep.join(map(str, path)),
         "HOME": str(tmp_path),
+        "TMPDIR": str(tmp_path / "temporary"),
         "RAY_ADDRESS": "127.0.0.1:6379",
     }
     shown = subprocess.check_output(described["command"], env=environment, text=True)
