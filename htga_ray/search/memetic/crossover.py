@@ -49,9 +49,5 @@ def cross(
 
 
 def _blend(mother: Member, father: Member, mothers_share: float) -> Reals:
-    """A mean of the parents' timing, which keeps every ordering that they agree on.
-
-    Timing is midway between earliest and latest start, so that slack biases it neither way.
-    """
-    mothers, fathers = (parent.start + parent.latest_start for parent in (mother, father))
-    return mothers_share * mothers + (1 - mothers_share) * fathers
+    """A mean of the parents' timing, which keeps every ordering that they agree on."""
+    return mothers_share * mother.timing + (1 - mothers_share) * father.timing

@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, Reals, Times
 from htga_ray.search.shop import Shop
 from htga_ray.search.tabu.graph import Graph, rebuild
+
+# Shifts are small fractions of the makespan, so they need the larger share of a distance.
+_TIMING_SHARE = 0.75
 
 
 class Member(NamedTuple):
@@ -18,8 +20,7 @@ class Member(NamedTuple):
     workload_weight: float
     option: Indices
     start: Times
-    latest_start: Times
-    follower: Indices  # the next operation on the same machine
+    timing: Times  # earliest plus latest start, which slack biases neither way
 
     @property
     def rank(self) -> tuple[int, int]:
@@ -31,14 +32,14 @@ def member_of(
 ) -> Member:
     scratch.order[:], scratch.option[:] = order, option
     makespan = rebuild(shop, scratch)
+    start = (scratch.end - scratch.duration)[:-1].astype(np.int64)
     return Member(
         makespan=makespan,
         workload=int(scratch.duration.sum(dtype=np.int64)),
         workload_weight=workload_weight,
         option=option.copy(),
-        start=(scratch.end - scratch.duration)[:-1].astype(np.int64),
-        latest_start=makespan - scratch.tail[:-1].astype(np.int64),
-        follower=scratch.slot_operation[scratch.slot + 1],
+        start=start,
+        timing=start + makespan - scratch.tail[:-1],
     )
 
 
@@ -50,8 +51,7 @@ class Members(NamedTuple):
     workload_weight: Reals
     option: Indices
     start: Times
-    latest_start: Times
-    follower: Indices
+    timing: Times
     filled: Integers
 
     @property
@@ -67,10 +67,12 @@ class Members(NamedTuple):
         self.filled[0] = max(self.size, index + 1)
 
     def distances(self, member: Member) -> Reals:
-        """The share of operations that have another machine, or another follower on it."""
-        differs: NDArray[np.bool_] = self.option[: self.size] != member.option
-        differs |= self.follower[: self.size] != member.follower
-        return np.asarray(differs.mean(axis=1))
+        """The share of operations on another machine, blended with their mean shift in time."""
+        size = self.size
+        moved = (self.option[:size] != member.option).mean(axis=1)
+        horizon = 2 * np.maximum(self.makespan[:size], max(member.makespan, 1))
+        shifted = np.abs(self.timing[:size] - member.timing).mean(axis=1) / horizon
+        return np.asarray((1 - _TIMING_SHARE) * moved + _TIMING_SHARE * shifted)
 
     def diversity(self) -> float:
         """The mean distance between two members."""
@@ -86,7 +88,6 @@ def new_members(shop: Shop, capacity: int) -> Members:
         workload_weight=np.zeros(capacity),
         option=np.zeros(rows, np.uint32),
         start=np.zeros(rows, np.int64),
-        latest_start=np.zeros(rows, np.int64),
-        follower=np.zeros(rows, np.uint32),
+        timing=np.zeros(rows, np.int64),
         filled=np.zeros(1, np.int64),
     )
