@@ -1,10 +1,11 @@
-"""A real server that is down, dies or hangs."""
+"""A real server that is up, is down, dies or hangs."""
 
 import json
 import socket
 
 import pytest
 
+from htga_ray.cli import ui
 from htga_ray.errors import HtgaError
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import read_runs
@@ -91,3 +92,10 @@ def test_a_hung_server_stalls_nothing_and_gets_each_run_once(server, remote, tmp
     tracker.close()
     (record,) = read_runs(store)
     assert_whole(store, tmp_path, record)
+
+
+def test_the_ui_of_a_server_that_is_up_is_its_own(remote, capsys):
+    store = Store(remote, create=True)
+    with_password = remote.uri.replace("//", "//ada:hunter2@")
+    assert ui.main([f"tracking.uri={with_password}", f"--experiment={remote.experiment}"]) == 0
+    assert f"\n{remote.uri}/#/experiments/{store.experiment_id}/runs" in capsys.readouterr().out
