@@ -67,7 +67,7 @@ def test_mk10_on_two_cpus_is_valid_tracked_and_equal_to_solve(folder, data_dir, 
     assert (record.id, record.status) == (result["mlflow_run_id"], "FINISHED")
     assert record.metrics["makespan"] == result["makespan"]
     assert {artifact.path for artifact in store.client.list_artifacts(record.id)} == FILES
-    for curve in ("best", "mean", "diversity", "island_1/best"):
+    for curve in (names.BEST, names.MEAN, names.DIVERSITY, names.island_curve(names.BEST, 1)):
         assert len(store.client.get_metric_history(record.id, curve)) > 5
 
 
