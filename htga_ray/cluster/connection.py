@@ -87,6 +87,7 @@ def connected(address: str, *, embedded: bool) -> Iterator[None]:
         undo.callback(AuthenticationTokenLoader.instance().reset_cache)
 
         if not embedded:
+            _attempt(_require_token, address, _CHECK_SECONDS)
             with _standard_error_discarded():
                 _attempt(partial(_require_local_node, address), address, _CHECK_SECONDS)
         undo.callback(ray.shutdown)
@@ -112,6 +113,13 @@ def _attempt(step: Callable[[], object], address: str, seconds: float) -> None:
         raise HtgaError(f"the Ray cluster at {address} gave no answer in {seconds} s")
     if errors:
         raise _explained(errors[0], address) from errors[0]
+
+
+def _require_token() -> None:
+    """Without a token, the first call to the cluster would end this process."""
+    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+
+    ensure_token_if_auth_enabled(create_token_if_missing=False)
 
 
 def _require_local_node(address: str) -> None:

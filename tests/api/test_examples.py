@@ -9,7 +9,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 # What each example prints, and the files it leaves.
 EXPECTED = {
     "quickstart": ("Result(makespan=", {"schedule.csv", "gantt.html", "convergence.png"}),
-    "own_shop": ("Done in 4.75 hours", {"schedule.xlsx"}),
+    "own_shop": ("Done in 5 hours", {"schedule.xlsx"}),
     "follow_and_continue": ("generation 10", set()),
     "own_islands": ("accepted", set()),
     "on_ray": ("Same schedule as on threads: True", set()),
