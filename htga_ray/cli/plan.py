@@ -67,18 +67,15 @@ def load_plan(folder: Path) -> Plan:
     path = folder / PLAN_FILE
     try:
         saved = _read(path)
-        return Plan(
-            **saved
-            | {
-                "ray": RaySettings(**saved["ray"]),
-                "tracking": Tracking(**saved["tracking"]),
-                "config_source": ConfigSource(**saved["config_source"]),
-                "jobs": [_job(job) for job in saved["jobs"]],
-                "inputs": load_inputs(
-                    [Source(*source) for source in saved["inputs"]], folder / _INPUTS_FOLDER
-                ),
-            }
+        sources = [Source(*source) for source in saved["inputs"]]
+        saved.update(
+            ray=RaySettings(**saved["ray"]),
+            tracking=Tracking(**saved["tracking"]),
+            config_source=ConfigSource(**saved["config_source"]),
+            jobs=[_job(job) for job in saved["jobs"]],
+            inputs=load_inputs(sources, folder / _INPUTS_FOLDER),
         )
+        return Plan(**saved)
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, AttributeError):
@@ -107,4 +104,4 @@ def _read(path: Path) -> dict[str, Any]:
 def _job(saved: dict[str, Any]) -> Job:
     if not is_inside(saved["folder"]):
         raise ValueError("a folder outside the plan's")
-    return Job(**saved | {"source": Source(*saved["source"])})
+    return Job(**saved)._replace(source=Source(*saved["source"]))

@@ -43,7 +43,7 @@ class _WrongTypeError(Exception):
 def build(kind: type[Section], values: Any, where: str = "") -> Section:
     """An instance of the dataclass `kind`. `where` is the key of `values`, for messages."""
     prefix = f"{where}." if where else ""
-    hints = _field_types(kind)
+    hints = _field_types(typing.cast(Any, kind))
     if not isinstance(values, dict):
         keys = ", ".join(prefix + name for name in hints)
         raise InputError(f"{where} takes no value itself. Its keys are: {keys}")
