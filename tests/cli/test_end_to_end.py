@@ -35,7 +35,11 @@ def undisturbed(tmp_path_factory):
 
 def solved(instance, path):
     result = htga_ray.solve(
-        htga_ray.read(instance), algorithm="htga", seed=7, generations=GENERATIONS, islands=IslandSettings(interval=1)
+        htga_ray.read(instance),
+        algorithm="htga",
+        seed=7,
+        generations=GENERATIONS,
+        islands=IslandSettings(interval=1),
     )
     write_schedule(result.schedule, path)
     return path.read_bytes()
