@@ -50,7 +50,7 @@ def iterate(
         chosen = best_move(shop, graph, walk, ledger.rng, path, length)
         if chosen.operation != NO_MOVE:
             operation, option = index(chosen.operation), index(chosen.option)
-            _forbid_return(graph, walk, ledger.rng, tenure, chosen)
+            forbid_return(graph, walk, ledger.rng, tenure, chosen)
             walk.count[WORKLOAD] += shop.option_duration[option] - graph.duration[operation]
             move(shop, graph, operation, option, chosen.after)
 
@@ -80,7 +80,7 @@ def _expiry(walk: Walk, rng: Rng, longest: int) -> int:
 
 
 @helper
-def _forbid_return(graph: Graph, walk: Walk, rng: Rng, tenure: Tenure, chosen: Move) -> None:
+def forbid_return(graph: Graph, walk: Walk, rng: Rng, tenure: Tenure, chosen: Move) -> None:
     operation = index(chosen.operation)
     walk.operation_until[operation] = _expiry(walk, rng, tenure.operation)
     if chosen.option != graph.option[operation]:

@@ -54,6 +54,10 @@ class TabuParameters(Algorithm):
         for name in ("arc_tenure", "machine_tenure", "operation_tenure"):
             require_range(f"algorithm.{name}", getattr(self, name), 0, 10**6)
 
+    @property
+    def tenure(self) -> Tenure:
+        return Tenure(self.arc_tenure, self.machine_tenure, self.operation_tenure)
+
 
 class Departure(NamedTuple):
     """Where a walk starts, and for how many iterations it goes on without a gain."""
@@ -89,9 +93,7 @@ class WalkingPopulation:
         self._walk = Walk._make(memory[f"walk_{name}"] for name in Walk._fields)
         self._home = memory["home"]
         self._generation = parameters.generation_iterations
-        self._tenure = Tenure(
-            parameters.arc_tenure, parameters.machine_tenure, parameters.operation_tenure
-        )
+        self._tenure = parameters.tenure
         self._graph = new_graph(shop, self._walk.order, self._walk.option)
         self._scratch = new_graph(shop, self._walk.order.copy(), self._walk.option.copy())
         self._path = np.empty(shop.num_operations, np.uint32)
