@@ -18,7 +18,7 @@ from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.shop import Shop, shop_of
 from htga_ray.search.solution import start_order
 
-REPEATS = 20  # inside a timed call, so that Python's share is negligible
+VECTOR_REPEATS = 50  # inside a timed call, which would otherwise be mostly Python's dispatch
 
 compiled = numba.njit(_nrt=False, error_model="numpy")
 
@@ -31,31 +31,29 @@ def tuned_scalar(
 
     Each row's machines and durations were laid out in order before the clock started.
     """
-    for _ in range(REPEATS):
-        for row in range(len(makespans)):
-            for resource in range(len(ends)):
-                ends[resource] = 0
-            for place in range(len(job)):
-                one, other = job[place], machine[row, place]
-                ends[one] = ends[other] = max(ends[one], ends[other]) + duration[row, place]
-            makespan = 0
-            for resource in range(len(ends)):
-                makespan = max(makespan, ends[resource])
-            makespans[row] = makespan
+    for row in range(len(makespans)):
+        for resource in range(len(ends)):
+            ends[resource] = 0
+        for place in range(len(job)):
+            one, other = job[place], machine[row, place]
+            ends[one] = ends[other] = max(ends[one], ends[other]) + duration[row, place]
+        makespan = 0
+        for resource in range(len(ends)):
+            makespan = max(makespan, ends[resource])
+        makespans[row] = makespan
 
 
 @compiled
 def product_scalar(shop: Shop, draft: Draft, rows: Indices, makespans: Times) -> None:
-    for _ in range(REPEATS):
-        for row in range(len(rows)):
-            for operation in range(shop.num_operations):
-                draft.option[operation] = rows[row, operation]
-            makespans[row] = decode(shop, draft)
+    for row in range(len(rows)):
+        for operation in range(shop.num_operations):
+            draft.option[operation] = rows[row, operation]
+        makespans[row] = decode(shop, draft)
 
 
 @compiled
 def vector(shop: Shop, lanes: Lanes, order: Indices, options: Indices, first_row: int) -> None:
-    for _ in range(REPEATS):
+    for _ in range(VECTOR_REPEATS):
         decode_tile(shop, lanes, order, options, first_row)
 
 
@@ -93,8 +91,9 @@ def measure(shop: Shop, generations: int, rounds: int) -> dict[str, float]:
         for name, run in decoders.items():
             began = time.perf_counter_ns()
             run()
-            each = (time.perf_counter_ns() - began) / (REPEATS * len(rows))
+            each = (time.perf_counter_ns() - began) / len(rows)
             nanoseconds[name] = min(nanoseconds[name], each)
+    nanoseconds["vector"] /= VECTOR_REPEATS
     np.testing.assert_array_equal(lanes.makespan, tuned)
     np.testing.assert_array_equal(lanes.makespan, appended)
     return {
@@ -107,7 +106,7 @@ def measure(shop: Shop, generations: int, rounds: int) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instance", nargs="?", default="mk10")
-    parser.add_argument("--rounds", type=int, default=30)
+    parser.add_argument("--rounds", type=int, default=500)
     parser.add_argument("--out", type=Path, default=Path(__file__).parent / "results/decoders.json")
     options = parser.parse_args()
 
