@@ -1,10 +1,11 @@
 """The Ray actor that hosts islands."""
 
+import pickle
 from functools import cache
 from importlib import metadata
 
 from htga_ray.errors import HtgaError
-from htga_ray.islands.worker import IslandWorker, Plan, Readiness
+from htga_ray.islands.worker import IslandWorker, Order, Plan, Readiness, Report
 
 
 class IslandActor(IslandWorker):
@@ -19,6 +20,14 @@ class IslandActor(IslandWorker):
                 f"{drivers_version}: install the same version on both"
             )
         return self.prepare(plan)
+
+    def advance_packed(self, order: bytes) -> bytes:
+        return pack(self.advance(pickle.loads(order)))
+
+
+def pack(message: Order | Report) -> bytes:
+    """Ray passes bytes on as they are. Its own packing is slower, and makes arrays read-only."""
+    return pickle.dumps(message, protocol=5)
 
 
 @cache

@@ -74,7 +74,7 @@ def require_listener(address: str) -> None:
 def connected(address: str, *, embedded: bool) -> Iterator[None]:
     import ray
     from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
     with ExitStack() as undo:
         undo.callback(
@@ -125,7 +125,7 @@ def _require_token() -> None:
 def _require_local_node(address: str) -> None:
     """A driver works through a node on its own machine. Ray waits a minute for one to appear."""
     from ray._private import services
-    from ray._raylet import GcsClient
+    from ray._raylet import GcsClient  # type: ignore[attr-defined]
 
     gcs = GcsClient(address=services.canonicalize_bootstrap_address(address))
     nodes = {node.hex() for node in gcs.get_all_node_info(timeout=_PROBE_SECONDS)}

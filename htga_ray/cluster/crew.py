@@ -1,6 +1,7 @@
 """One run's actors. Those that die are replaced while the others carry on."""
 
 import itertools
+import pickle
 import threading
 import time
 from collections.abc import Iterator
@@ -10,12 +11,11 @@ from typing import Any, NamedTuple
 import ray
 from ray.exceptions import RayError, RayTaskError
 
-from htga_ray.cluster.actor import installed_version
+from htga_ray.cluster.actor import installed_version, pack
 from htga_ray.cluster.pool import Actor, ActorPool
 from htga_ray.cluster.reservation import PATIENCE_SECONDS, Seats, reserve
 from htga_ray.errors import HtgaError
 from htga_ray.islands.host import COMPILING, POLL_SECONDS, Announce, raise_if_cancelled
-from htga_ray.islands.migration import private_copy
 from htga_ray.islands.worker import Order, Plan, Report
 
 _REHIRE_SECONDS = 0.5
@@ -89,7 +89,7 @@ class RayCrew:
     def send(self, worker: int, order: Order) -> None:
         del self._idle[worker]
         handle = self._members[worker].actor.handle
-        self._calls[handle.advance.remote(order)] = _Call(worker, is_order=True)
+        self._calls[handle.advance_packed.remote(pack(order))] = _Call(worker, is_order=True)
 
     def collect(self, timeout: float) -> list[tuple[int, Report | None]]:
         if len(self._members) < self.size:
@@ -106,10 +106,10 @@ class RayCrew:
             worker, is_order = self._calls.pop(reference)
             answer = self._answer(worker, reference)
             if is_order:
-                finished.append((worker, answer and _detached(answer)))
+                finished.append((worker, None if answer is None else pickle.loads(answer)))
             if answer is not None:
                 self._go_on(worker, ready=is_order or answer == "ready")
-            if answer == "compiling" and not self._compiling:
+            if not is_order and answer == "compiling" and not self._compiling:
                 self._announce(COMPILING)
                 self._compiling = True
         return finished
@@ -159,12 +159,6 @@ class RayCrew:
                         f"the algorithm cannot be sent to Ray's workers: {error.__cause__ or error}"
                     ) from error
                 self._calls[call] = _Call(worker, is_order=False)
-
-
-def _detached(report: Report) -> Report:
-    """Arrays from Ray pin their place in its small object store."""
-    emigrants = [private_copy(solution) for solution in report.emigrants]
-    return report._replace(state=report.state.copy(), emigrants=emigrants)
 
 
 def _failure(error: Exception) -> HtgaError:

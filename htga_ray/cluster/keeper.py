@@ -27,6 +27,8 @@ _LEAN = {
     "enable_metrics_collection": False,
     "event_stats": False,
     "task_events_report_interval_ms": 0,
+    # An island of up to this size travels in the call itself, which is cheaper than the store.
+    "max_direct_call_object_size": 2**21,
     # Workers start with the node, while the driver is still busy with its imports.
     "enable_worker_prestart": True,
     "prestart_worker_first_driver": False,
@@ -71,7 +73,7 @@ def _start_head(folder: str, num_cpus: int) -> str:
     from htga_ray.cluster.lean_node import start_lean_node
 
     # Ray knows a container's quota, and the system knows this process's affinity.
-    num_cpus = num_cpus or max(1, min(usable_cpus(), get_num_cpus()))
+    num_cpus = num_cpus or max(1, min(usable_cpus(), int(get_num_cpus())))
     store_bytes = min(_STORE_BYTES_PER_CPU * (num_cpus + 1), psutil.virtual_memory().total // 8)
     return start_lean_node(
         num_cpus=num_cpus,

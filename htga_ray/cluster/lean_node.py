@@ -10,7 +10,6 @@ import socket
 from typing import Any
 
 import ray._private.utils
-import ray._raylet
 from ray._private import services
 from ray._private.node import Node
 from ray._private.parameter import RayParams
@@ -25,10 +24,11 @@ class _LeanNode(Node):
         pass
 
     def start_raylet(self, *arguments: Any, **options: Any) -> None:
+        native: Any = ray._raylet
         # The node waits to hear which ports its agent has opened.
         for name in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"):
-            port_name = getattr(ray._raylet, f"{name}_PORT_NAME")
-            ray._raylet.persist_port(self.get_session_dir_path(), self.node_id, port_name, -1)
+            port_name = getattr(native, f"{name}_PORT_NAME")
+            native.persist_port(self.get_session_dir_path(), self.node_id, port_name, -1)
         super().start_raylet(*arguments, **options)
 
 
@@ -49,9 +49,9 @@ def start_lean_node(**parameters: Any) -> str:
         num_gpus=0,
         resources={"TPU": 0},  # Ray would ask the cloud about any that it detected.
         include_dashboard=False,
-        include_log_monitor=False,
+        include_log_monitor=False,  # type: ignore[arg-type]
         no_monitor=True,
-        # Given no port, the node would wait for this agent, and give up on a busy machine.
+        # Given no port, the node would wait for this agent to start and choose one.
         runtime_env_agent_port=_spare_port(),
         **parameters,
     )

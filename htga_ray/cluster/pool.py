@@ -27,7 +27,8 @@ class ActorPool:
         self.queue = CpuQueue(self.cpus)
         self.reserving = threading.Lock()
         self._most_cpus = most_cpus
-        self._class: Any = ray.remote(num_cpus=0)(IslandActor)
+        options: dict[str, Any] = {"num_cpus": 0, "enable_task_events": False}
+        self._class: Any = ray.remote(**options)(IslandActor)
         self._lock = threading.Lock()
         self._idle: defaultdict[str, list[Actor]] = defaultdict(list)
         self._cpus, self._recount_at = 0, 0.0

@@ -33,6 +33,7 @@ class Epochs:
         self._synchronous = settings.synchronous or count == 1
         counted = stop.time_limit is None or bool(stop.generations or stop.evaluations)
         self._reproducible = self._synchronous and counted
+        archipelago.history.by_clock = not counted
         self._destinations: dict[int, dict[int, list[int]]] = {}  # by epoch and source
         self._queue: list[tuple[float, int]] = []
         self._under_way = 0

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
+from operator import attrgetter
 from statistics import fmean
 
 import numpy as np
@@ -64,6 +65,8 @@ class History:
 
     def __init__(self, count: int) -> None:
         capacity = max(_FEWEST_ISLAND_POINTS, _POINTS_OF_ALL_ISLANDS // max(2, count))
+        # Islands out of step improve in one order by the clock and in another by their counters.
+        self.by_clock = False
         self._islands = [Curve(capacity) for _ in range(count)]
         self._overall = Curve(_OVERALL_POINTS)
         self._migrations = array("d")  # flat, because a long run has millions
@@ -110,7 +113,8 @@ class History:
                 self._keep(self._overall, point._replace(island=OVERALL))
             return
         settled_total = sum(self._settled_evaluations)
-        points.sort(key=lambda point: (point.generation, point.evaluations, point.island))
+        order = ("seconds",) if self.by_clock else ("generation", "evaluations", "island")
+        points.sort(key=attrgetter(*order))
         for point in points:
             last = self._overall.latest
             if last is None or point.best < last.best:

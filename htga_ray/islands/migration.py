@@ -61,8 +61,3 @@ def offer(island: Island, solution: Solution, replacement: str, rng: np.random.G
         return False
     island.admit(place, solution)
     return True
-
-
-def private_copy(solution: Solution) -> Solution:
-    """Arrays from Ray are read-only, which numba would compile for again."""
-    return Solution(solution.makespan, solution.option.copy(), solution.start.copy())

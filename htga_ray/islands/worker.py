@@ -16,7 +16,6 @@ from htga_ray.islands.migration import (
     Migrant,
     migration_rng,
     offer,
-    private_copy,
     select_emigrants,
 )
 from htga_ray.islands.records import CurvePoint
@@ -137,7 +136,7 @@ class IslandWorker:
         epoch = self._island.state().generations // settings.interval
         rng = migration_rng(self._plan.seed, ARRIVING, order.island, epoch)
         return [
-            offer(self._island, private_copy(migrant.solution), settings.replacement, rng)
+            offer(self._island, migrant.solution, settings.replacement, rng)
             for migrant in order.immigrants
         ]
 

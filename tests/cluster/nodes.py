@@ -121,6 +121,9 @@ class Cluster:
 
     def _start_lean(self, **parameters):
         parameters["object_store_memory"] = STORE_BYTES
+        # Nodes that start together on one machine would choose the same names.
+        for name in ("raylet", "plasma_store"):
+            parameters[f"{name}_socket_name"] = str(self._folder / f"{name}{len(self._nodes)}")
         return self._start("-c", LEAN_NODE, json.dumps(parameters))
 
     def _start(self, *arguments):

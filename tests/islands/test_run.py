@@ -213,3 +213,11 @@ def test_the_overall_curve_places_each_gain_at_its_own_generation():
         cut_short = search({"generations": generation})
         assert cut_short.schedule.makespan == gain.best
         assert abs(cut_short.evaluations - gain.evaluations) <= 1
+
+
+def test_under_a_time_budget_the_overall_curve_shows_each_gain_when_it_happened():
+    outcome = search({"seconds": 0.3}, {"count": 4}, host=ThreadHost(1))
+    points = sorted((p for p in outcome.curve if p.island != OVERALL), key=lambda p: p.seconds)
+    for point in points:
+        shown = min(p.best for p in overall(outcome) if p.seconds <= point.seconds)
+        assert shown <= point.best
