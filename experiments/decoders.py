@@ -20,7 +20,8 @@ from htga_ray.search.solution import start_order
 
 VECTOR_REPEATS = 50  # inside a timed call, which would otherwise be mostly Python's dispatch
 
-compiled = numba.njit(_nrt=False, error_model="numpy")
+# Like the product's kernels, but not cached: the cache would miss edits to the decoders.
+compiled = numba.njit(_nrt=False, error_model="numpy")  # type: ignore[call-overload]
 
 
 @compiled

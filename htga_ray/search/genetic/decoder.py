@@ -125,7 +125,7 @@ def decode(shop: Shop, draft: Draft) -> int:
 
 
 @helper
-def _occupy(gaps: Times, gap: int, last: int, start: int, end: int) -> int:
+def _occupy(gaps: Times, gap: np.uint32, last: int, start: int, end: int) -> int:
     """Take `start` to `end` out of a gap, and return the new place of the machine's last gap."""
     opens, closes = gaps[gap, _OPENS], gaps[gap, _CLOSES]
     if opens == start and end == closes:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from htga_ray.search.algorithm import Memory, StepLimits
-from htga_ray.search.arrays import Reals, Times
-from htga_ray.search.genetic.decoder import decoded, new_draft
+from htga_ray.search.arrays import Times
+from htga_ray.search.genetic.decoder import decoded
 from htga_ray.search.genetic.ega_step import Herd, advance, evaluate, read_genes
-from htga_ray.search.genetic.keys import Keys, new_coder
-from htga_ray.search.genetic.measures import distances_from, keys_of, mean_distance
+from htga_ray.search.genetic.keys import Keys
+from htga_ray.search.genetic.measures import MeasuredByKeys
 from htga_ray.search.ledger import Ledger
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
@@ -25,12 +25,12 @@ def new_memory(shop: Shop, ega: "Ega") -> Memory:
     }
 
 
-class EgaPopulation:
+class EgaPopulation(MeasuredByKeys):
     """See `search.algorithm.Population`."""
 
     def __init__(self, shop: Shop, ega: "Ega", ledger: Ledger, memory: Memory) -> None:
-        self._shop, self._ledger, self._memory = shop, ledger, memory
-        self._coder, self._draft = new_coder(shop), new_draft(shop, ega.decoder)
+        super().__init__(shop, ega.decoder)
+        self._ledger, self._memory = ledger, memory
         saved = memory["genes"]
         genes = np.zeros((len(memory["makespan"]), *saved.shape[1:]), np.uint32)
         genes[: len(saved)] = saved
@@ -62,13 +62,6 @@ class EgaPopulation:
         read_genes(self._shop, self._herd.genes[: self._size()][index], self._draft)
         return decoded(self._shop, self._draft)
 
-    def distances(self, solution: Solution) -> Reals:
-        keys = keys_of(self._shop, self._coder, self._draft, solution)
-        return distances_from(keys, self._member_keys, self._size())
-
-    def diversity(self) -> float:
-        return mean_distance(self._member_keys, self._size())
-
     def replace(self, index: int, solution: Solution) -> None:
         if index >= self._size():  # still founding: it becomes the next founder
             index = self._size()
@@ -84,7 +77,7 @@ class EgaPopulation:
         return min(int(self._herd.filled[0]), self._herd.members)
 
     def _member_keys(self, index: int) -> Keys:
-        return keys_of(self._shop, self._coder, self._draft, self.member(index))
+        return self._keys_of(self.member(index))
 
     def _remember_genes(self) -> None:
         self._memory["genes"] = self._herd.genes[: self._herd.filled[0]]

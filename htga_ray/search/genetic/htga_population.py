@@ -10,10 +10,10 @@ from htga_ray.errors import InputError
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import NEVER, Reals, Times
 from htga_ray.search.genetic import htga_step
-from htga_ray.search.genetic.decoder import decoded, new_draft
+from htga_ray.search.genetic.decoder import decoded
 from htga_ray.search.genetic.htga_step import SLOT, TRIAL, Breeder, advance, evaluate
-from htga_ray.search.genetic.keys import Keys, key_type, new_coder, read_keys
-from htga_ray.search.genetic.measures import distances_from, keys_of, mean_distance
+from htga_ray.search.genetic.keys import Keys, key_type, read_keys
+from htga_ray.search.genetic.measures import MeasuredByKeys
 from htga_ray.search.genetic.selection import Pool, offer
 from htga_ray.search.genetic.taguchi import Experiment
 from htga_ray.search.genetic.vector_decoder import new_lanes
@@ -66,13 +66,13 @@ def compile_offer(shop: Shop) -> None:
     offer(Pool(1, keys, np.zeros(2, np.int64), np.zeros(2), np.zeros(1)), 1, 0.0)
 
 
-class HtgaPopulation:
+class HtgaPopulation(MeasuredByKeys):
     """See `search.algorithm.Population`."""
 
     def __init__(self, shop: Shop, htga: "Htga", ledger: Ledger, memory: Memory) -> None:
-        self._shop, self._ledger, self._memory = shop, ledger, memory
+        super().__init__(shop, htga.decoder)
+        self._ledger, self._memory = ledger, memory
         self._operator = htga.operator
-        self._coder, self._draft = new_coder(shop), new_draft(shop, htga.decoder)
         plan, saved = _plan(htga), memory["keys"]
         keys = np.zeros((len(plan), *saved.shape[1:]), saved.dtype)
         keys[: len(saved)] = saved
@@ -123,20 +123,13 @@ class HtgaPopulation:
         read_keys(self._shop, self._coder, self._member_keys(index), self._draft)
         return decoded(self._shop, self._draft)
 
-    def distances(self, solution: Solution) -> Reals:
-        keys = keys_of(self._shop, self._coder, self._draft, solution)
-        return distances_from(keys, self._member_keys, self._size())
-
-    def diversity(self) -> float:
-        return mean_distance(self._member_keys, self._size())
-
     def replace(self, index: int, solution: Solution) -> None:
         if index >= self._size():  # still founding: it becomes the next founder
             index = self._size()
             if index == self._pool.members:
                 raise IndexError("the population has no such member")
             self._breeder.cursor[SLOT] += 1
-        self._fill(index, keys_of(self._shop, self._coder, self._draft, solution))
+        self._fill(index, self._keys_of(solution))
         self._remember_keys()
 
     def _size(self) -> int:

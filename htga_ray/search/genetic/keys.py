@@ -132,5 +132,5 @@ def distance(first: Keys, second: Keys) -> float:
     for operation in range(first.shape[1]):
         one, other = first[OA, operation], second[OA, operation]
         moved = np.uint32(np.uint32(max(one, other) - min(one, other)) >> 2)
-        total += whole if first[MS, operation] != second[MS, operation] else moved
+        total += int(whole if first[MS, operation] != second[MS, operation] else moved)
     return total / (float(whole) * first.shape[1])

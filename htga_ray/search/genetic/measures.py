@@ -1,33 +1,46 @@
 """The distances that migration and the diversity curve ask a genetic population for."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from htga_ray.search.arrays import Reals
-from htga_ray.search.genetic.decoder import Draft
-from htga_ray.search.genetic.keys import Coder, Keys, distance, write_keys
+from htga_ray.search.genetic.decoder import new_draft
+from htga_ray.search.genetic.keys import Keys, distance, new_coder, write_keys
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 
 _DIVERSITY_SAMPLE = 8
 
 
-def keys_of(shop: Shop, coder: Coder, draft: Draft, solution: Solution) -> Keys:
-    """A chromosome that decodes to `solution`, or to a schedule that starts nothing later."""
-    keys = np.zeros((2, shop.num_operations), coder.place_key.dtype)
-    draft.option[:], draft.start[:] = solution.option, solution.start
-    write_keys(shop, coder, draft, keys)
-    return keys
+class MeasuredByKeys(ABC):
+    """The measures of `Population`, for members that can be written as keys."""
 
+    def __init__(self, shop: Shop, decoder: str) -> None:
+        self._shop, self._coder, self._draft = shop, new_coder(shop), new_draft(shop, decoder)
 
-def distances_from(keys: Keys, member_keys: Callable[[int], Keys], members: int) -> Reals:
-    return np.array([distance(keys, member_keys(member)) for member in range(members)], float)
+    def distances(self, solution: Solution) -> Reals:
+        keys = self._keys_of(solution)
+        return np.array([distance(keys, self._member_keys(index)) for index in range(self._size())])
 
+    def diversity(self) -> float:
+        """The mean over all pairs of a few members, evenly spread through the population."""
+        count = min(self._size(), _DIVERSITY_SAMPLE)
+        sample = [self._member_keys(place * self._size() // count) for place in range(count)]
+        pairs = [distance(one, other) for end, one in enumerate(sample) for other in sample[:end]]
+        return sum(pairs) / len(pairs) if pairs else 0.0
 
-def mean_distance(member_keys: Callable[[int], Keys], members: int) -> float:
-    """Over all pairs of a few members, evenly spread through the population."""
-    count = min(members, _DIVERSITY_SAMPLE)
-    sample = [member_keys(place * members // count) for place in range(count)]
-    pairs = [distance(one, other) for place, one in enumerate(sample) for other in sample[:place]]
-    return sum(pairs) / len(pairs) if pairs else 0.0
+    def _keys_of(self, solution: Solution) -> Keys:
+        """A chromosome that decodes to `solution`, or to a schedule that starts nothing later."""
+        keys = np.zeros((2, self._shop.num_operations), self._coder.place_key.dtype)
+        self._draft.option[:], self._draft.start[:] = solution.option, solution.start
+        write_keys(self._shop, self._coder, self._draft, keys)
+        return keys
+
+    @abstractmethod
+    def _size(self) -> int:
+        """The members founded so far."""
+
+    @abstractmethod
+    def _member_keys(self, index: int) -> Keys:
+        """As `write_keys` wrote them."""

@@ -60,7 +60,7 @@ def offer(pool: Pool, child: int, spacing: float) -> int:
     Members within `spacing` of it are its duplicates. It must then be as good as all of them,
     and it replaces the nearest.
     """
-    loser = np.int64(0)
+    loser = int(np.int64(0))  # a literal would compile the helpers twice
     for member in range(pool.members):
         if _beats(pool, loser, member):
             loser = member
