@@ -1,6 +1,9 @@
 # Each target sets up its own virtual environment. `make test PYTEST_ARGS=tests/cli` runs a part.
 VENV ?= .venv
-PYTHON ?= $(firstword $(foreach name,python3.13 python3.12 python3.11 python3,$(shell command -v $(name))))
+# The first Python that runs and is of a supported version.
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11; do \
+	$$name -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' 2>/dev/null \
+	&& echo $$name && break; done)
 BIN = $(VENV)/bin
 
 .PHONY: demo test lint install install-dev
@@ -22,7 +25,7 @@ install: $(VENV)/.installed
 install-dev: $(VENV)/.installed-dev
 
 $(VENV)/pyvenv.cfg:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info[:2] < (3, 14) else "htga-ray needs Python 3.11 to 3.13: name one with make PYTHON=...")'
+	$(if $(PYTHON),,$(error htga-ray needs Python 3.11 to 3.13: name one with PYTHON=...))
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg

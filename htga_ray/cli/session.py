@@ -2,8 +2,8 @@
 
 import threading
 import traceback
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +15,8 @@ from htga_ray.cli.results import RunResult, read_result, write_config, write_res
 from htga_ray.cli.settings import check
 from htga_ray.cluster.session import open_cluster
 from htga_ray.errors import HtgaError, InputError
-from htga_ray.islands.host import Cancelled, Host
+from htga_ray.islands import worker
+from htga_ray.islands.host import Announce, Cancelled, Crew, Host
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import run_search
 from htga_ray.tracking import names
@@ -39,6 +40,25 @@ class Ending(NamedTuple):
         return "interrupted" if self.result.stop_reason == "interrupted" else "finished"
 
 
+class _HostAfterStore:
+    """Lets workers start while the store opens, but holds the search, from which it would steal."""
+
+    def __init__(self, host: Host, tracker: Tracker) -> None:
+        self._host, self._tracker = host, tracker
+
+    @property
+    def cpus(self) -> int:
+        return self._host.cpus
+
+    @contextmanager
+    def lease(
+        self, plan: worker.Plan, cancel: threading.Event, announce: Announce
+    ) -> Iterator[Crew]:
+        with self._host.lease(plan, cancel, announce) as crew:
+            self._tracker.store()
+            yield crew
+
+
 class Session:
     def __init__(
         self, plan: Plan, folder: Path, tracker: Tracker, stop: threading.Event, exits: ExitStack
@@ -49,12 +69,11 @@ class Session:
         self._last_notice = ""
 
     def start(self) -> Host:
-        """Get Ray and the store ready, so that neither start-up takes time from a search."""
+        """Start Ray, or join it, when it is first needed: finished work needs none."""
         if self._host is None:
             host = self._exits.enter_context(open_cluster(self.plan.ray))
             host.wait_until_ready(self.stop)
-            self.tracker.store()
-            self._host = host
+            self._host = _HostAfterStore(host, self.tracker)
         return self._host
 
     def earlier_result(self, job: Job) -> RunResult | None:

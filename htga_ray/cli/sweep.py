@@ -46,6 +46,7 @@ class Sweep:
             # A few more threads than can search, so that the next run is already in line for the
             # CPUs while the last one's files are written.
             cpus = self._session.start().cpus
+            self._session.tracker.store()  # If it cannot open, say so once and not for every run.
             while (
                 waiting and not stop.is_set() and active < min(cpus + 2 + cpus // 4, _MOST_THREADS)
             ):

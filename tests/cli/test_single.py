@@ -1,12 +1,15 @@
 """One run from the command line, with real searches, files and MLflow."""
 
 import csv
+import io
 import json
+import sys
 
 import openpyxl
 import pytest
 import yaml
 
+from htga_ray.cli.display import StatusLine, say
 from htga_ray.cli.folders import holding
 from htga_ray.cli.plan import PLAN_FILE
 from tests.cli.commands import result_in, ring_with
@@ -144,6 +147,29 @@ def test_resume_refuses_a_plan_that_it_cannot_read(run, htga, folder, damage, ex
     status, _, err = htga("resume", "out")
     assert status == 2
     assert expected in err
+
+
+def test_a_terminal_gets_a_live_line_in_which_names_stay_text(monkeypatch):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stdout", terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    with StatusLine() as line:
+        for fraction in (None, 0.5):
+            line.show("[bold]shop\x1b]0;title", fraction)
+        say("a notice")
+    assert "[bold]shop?]0;title" in terminal.getvalue()
+    assert "a notice" in terminal.getvalue()
+    assert "\x1b[2K" in terminal.getvalue(), "the line is redrawn in place"
+
+
+def test_a_store_that_cannot_open_stops_the_command_before_any_search(run, folder):
+    (folder / "broken.db").write_text("not a database" * 100)
+    for arguments in (["hydra.run.dir=one"], ["-m", "seed=1,2", "hydra.sweep.dir=many"]):
+        status, _, err = run("tracking.uri=broken.db", *arguments)
+        assert (status, len(err.splitlines())) == (1, 1)
+        assert "broken.db" in err
+    assert not list(folder.rglob("schedule.csv"))
 
 
 def test_resume_refuses_what_it_cannot_continue(run, htga, folder):
