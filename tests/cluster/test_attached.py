@@ -143,6 +143,13 @@ def test_a_killed_driver_frees_its_cpus_and_is_resumed(cluster, host, tmp_path):
     assert essence(resumed) == essence(search(stop))
 
 
+def test_a_process_that_has_joined_a_cluster_keeps_it(host):
+    nodes = search({"generations": 5}, host=host).nodes
+    with open_cluster() as guest:
+        assert set(search({"generations": 5}, host=guest).nodes) == set(nodes)
+    assert search({"generations": 5}, host=host).recoveries == 0
+
+
 def test_a_wrong_token_is_explained(cluster):
     environment = {**cluster.environment, "RAY_AUTH_TOKEN": "another"}
     assert "refused this token" in error_of(environment, address=cluster.address)

@@ -7,9 +7,10 @@ from pathlib import Path
 import psutil
 import pytest
 
+from htga_ray import solve
 from htga_ray.cluster.quiet import NO_REPORTING
 from tests.cluster.nodes import running_driver, wait_for
-from tests.islands.toy import essence, search
+from tests.islands.toy import INSTANCE, Toy, essence, search
 
 ENDLESS = {"seconds": 600}
 
@@ -87,3 +88,8 @@ def test_a_signal_to_the_group_gives_the_best_schedule_and_leaves_nothing(enviro
     assert (json.loads(output.splitlines()[-1])["reason"], noise) == ("interrupted", "")
     assert not survivors(processes)
     assert not folder.exists()
+
+
+def test_one_process_can_start_it_twice():
+    for _ in range(2):
+        assert solve(INSTANCE, Toy(), generations=5, ray="local").generations == 5
