@@ -1,10 +1,10 @@
 # HTGA whose offspring are improved by tabu search: the strongest here. See docs/tabu-search.md.
 name: htga_ts
 
-population: 12  # members per island
+population: 20  # members per island
 separation: 0.5  # the least distance between survivors at first, as a share of the founders'
 patience: 3.0  # a walk ends after this many iterations per operation without a gain,
-patience_growth: 0.0005  # plus this share of the island's iterations so far
+patience_growth: 0.0003  # plus this share of the island's iterations so far
 
 taguchi: true  # an orthogonal array, in place of a coin, chooses between the parents:
 taguchi_oa: true  # each job's timing

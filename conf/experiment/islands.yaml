@@ -1,28 +1,25 @@
 # @package _global_
 # Do islands and migration help? Count, topology and interval, against one population and against
-# isolated islands. 270 runs.
+# isolated islands. 240 runs.
 
 stop:
   # Of all islands together, so that every variant does the same work.
-  evaluations: 1200000
+  evaluations: 2000000
 
 study:
   instances: [mk10, dpp07a, behnke11]
   seeds: 10
-  # Isolated islands never migrate. Their interval only matches the rings that they are compared with.
   variants:
-    one population: [algorithm=htga_ts, islands.count=1, islands.topology=none, islands.interval=5]
-    2 isolated: [algorithm=htga_ts, islands.count=2, islands.topology=none, islands.interval=5]
+    one population: [algorithm=htga_ts, islands.count=1, islands.topology=none, islands.interval=20]
+    2 isolated: [algorithm=htga_ts, islands.count=2, islands.topology=none, islands.interval=20]
+    2 in a ring, every 20:
+      [algorithm=htga_ts, islands.count=2, islands.topology=ring, islands.interval=20]
     2 in a ring, every 5:
       [algorithm=htga_ts, islands.count=2, islands.topology=ring, islands.interval=5]
-    4 isolated: [algorithm=htga_ts, islands.count=4, islands.topology=none, islands.interval=5]
-    4 in a ring, every 1:
-      [algorithm=htga_ts, islands.count=4, islands.topology=ring, islands.interval=1]
-    4 in a ring, every 5:
-      [algorithm=htga_ts, islands.count=4, islands.topology=ring, islands.interval=5]
+    4 isolated: [algorithm=htga_ts, islands.count=4, islands.topology=none, islands.interval=20]
     4 in a ring, every 20:
       [algorithm=htga_ts, islands.count=4, islands.topology=ring, islands.interval=20]
-    4 at random, every 5:
-      [algorithm=htga_ts, islands.count=4, islands.topology=random, islands.interval=5]
+    4 in a ring, every 5:
+      [algorithm=htga_ts, islands.count=4, islands.topology=ring, islands.interval=5]
     4 fully connected, every 5:
       [algorithm=htga_ts, islands.count=4, islands.topology=fully_connected, islands.interval=5]

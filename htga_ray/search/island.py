@@ -34,20 +34,20 @@ class IslandState:
 
     @property
     def generations(self) -> int:
-        return int(self.ledger.count[GENERATIONS])
+        return int(self.ledger.tally[GENERATIONS])
 
     @property
     def evaluations(self) -> int:
-        return int(self.ledger.count[EVALUATIONS])
+        return int(self.ledger.tally[EVALUATIONS])
 
     @property
     def tabu_iterations(self) -> int:
-        return int(self.ledger.count[TABU_ITERATIONS])
+        return int(self.ledger.tally[TABU_ITERATIONS])
 
     @property
     def makespan(self) -> int:
         """The best so far, or `NEVER` before the first step."""
-        return int(self.ledger.count[BEST_MAKESPAN])
+        return int(self.ledger.tally[BEST_MAKESPAN])
 
     @property
     def best(self) -> Solution:
@@ -108,8 +108,8 @@ class Island:
         solution = Solution(solution.makespan, solution.option.copy(), solution.start.copy())
         self.population.replace(index, solution)
         ledger = self._working.ledger
-        if solution.makespan < ledger.count[BEST_MAKESPAN]:
-            ledger.count[BEST_MAKESPAN] = solution.makespan
+        if solution.makespan < ledger.tally[BEST_MAKESPAN]:
+            ledger.tally[BEST_MAKESPAN] = solution.makespan
             ledger.best_option[:] = solution.option
             ledger.best_start[:] = solution.start
 

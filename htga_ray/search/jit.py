@@ -9,24 +9,26 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from platformdirs import user_cache_path
+from numba import extending
+from platformdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without numba's runtime a kernel cannot allocate and pays for no reference counting.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_CONFIG: Any = numba.config  # its settings are made at run time
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, or one too large to inline. It cannot allocate."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
-        users_folder = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(_cache_folder(Path(function.__code__.co_filename).parent))
+    if not _CONFIG.DISABLE_JIT:
+        users_folder = _CONFIG.CACHE_DIR
+        _CONFIG.CACHE_DIR = str(_cache_folder(Path(function.__code__.co_filename).parent))
         try:
             compiled.enable_caching()
         finally:
-            numba.config.CACHE_DIR = users_folder
+            _CONFIG.CACHE_DIR = users_folder
     return cast(Function, compiled)
 
 
@@ -35,10 +37,15 @@ def helper(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., int]:
+    """Make a function for kernels from one that writes its LLVM code."""
+    return cast(Callable[..., int], extending.intrinsic(definition))
+
+
 @cache
 def cache_root() -> Path:
     """The first writable of `HTGA_CACHE_DIR`, the user's cache and a new temporary folder."""
-    for base in filter(None, (os.environ.get("HTGA_CACHE_DIR"), user_cache_path("htga-ray"))):
+    for base in filter(None, (os.environ.get("HTGA_CACHE_DIR"), user_cache_dir("htga-ray"))):
         root = Path(base) / "kernels"
         try:
             root.mkdir(parents=True, exist_ok=True)

@@ -8,7 +8,7 @@ from htga_ray.search.arrays import NEVER, Indices, Integers, Times
 from htga_ray.search.rng import Rng, new_rng
 from htga_ray.search.shop import Shop
 
-# Places in `Ledger.count`.
+# Places in `Ledger.tally`.
 GENERATIONS, EVALUATIONS, TABU_ITERATIONS, BEST_MAKESPAN = range(4)
 
 
@@ -16,7 +16,7 @@ class Ledger(NamedTuple):
     """Kernels update it in place. The best makespan is `NEVER` until there is a schedule."""
 
     rng: Rng
-    count: Integers
+    tally: Integers
     best_option: Indices
     best_start: Times
 
@@ -24,7 +24,7 @@ class Ledger(NamedTuple):
 def new_ledger(shop: Shop, seed: np.random.SeedSequence) -> Ledger:
     return Ledger(
         rng=new_rng(seed),
-        count=np.array([0, 0, 0, NEVER], np.int64),
+        tally=np.array([0, 0, 0, NEVER], np.int64),
         best_option=np.zeros(shop.num_operations, np.uint32),
         best_start=np.zeros(shop.num_operations, np.int64),
     )

@@ -46,11 +46,11 @@ class ToyPopulation:
 
     def step(self, limits):
         time.sleep(self.toy.step_seconds)
-        if self.ledger.count[GENERATIONS] == self.toy.fails_at:
+        if self.ledger.tally[GENERATIONS] == self.toy.fails_at:
             raise ArithmeticError("the toy broke")
         rng = np.random.default_rng(self.ledger.rng)
         first_option = self.shop.first_option
-        if self.ledger.count[EVALUATIONS] == 0:
+        if self.ledger.tally[EVALUATIONS] == 0:
             for index in range(self.toy.size):
                 option = rng.integers(first_option[:-1], first_option[1:], dtype=np.uint32)
                 self.replace(index, self._decode(option, rng.permutation(self.shop.job_of)))
@@ -62,7 +62,7 @@ class ToyPopulation:
             child = self._decode(option, self.shop.job_of[np.argsort(start, kind="stable")])
             if child.makespan <= makespan and not self.toy.frozen:
                 self.replace(index, child)
-            self.ledger.count[GENERATIONS] += 1
+            self.ledger.tally[GENERATIONS] += 1
         self.ledger.rng[0] = rng.integers(2**63)
 
     def makespans(self):
@@ -94,9 +94,9 @@ class ToyPopulation:
             upcoming[job] += 1
             start[operation] = begins = max(job_free[job], machine_free[machine[operation]])
             job_free[job] = machine_free[machine[operation]] = begins + duration[operation]
-        ledger.count[EVALUATIONS] += 1
-        if max(job_free) < ledger.count[BEST_MAKESPAN]:
-            ledger.count[BEST_MAKESPAN] = max(job_free)
+        ledger.tally[EVALUATIONS] += 1
+        if max(job_free) < ledger.tally[BEST_MAKESPAN]:
+            ledger.tally[BEST_MAKESPAN] = max(job_free)
             ledger.best_option[:], ledger.best_start[:] = option, start
         return Solution(max(job_free), option, start)
 

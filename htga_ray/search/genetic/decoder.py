@@ -149,9 +149,9 @@ def _occupy(gaps: Times, gap: np.uint32, last: int, start: int, end: int) -> int
 @helper
 def record(ledger: Ledger, draft: Draft, makespan: int) -> None:
     """Count the decoded draft as an evaluation, and keep it if it is the best so far."""
-    ledger.count[EVALUATIONS] += 1
-    if makespan < ledger.count[BEST_MAKESPAN]:
-        ledger.count[BEST_MAKESPAN] = makespan
+    ledger.tally[EVALUATIONS] += 1
+    if makespan < ledger.tally[BEST_MAKESPAN]:
+        ledger.tally[BEST_MAKESPAN] = makespan
         for operation in range(len(draft.start)):
             ledger.best_option[operation] = draft.option[operation]
             ledger.best_start[operation] = draft.start[operation]
@@ -160,5 +160,5 @@ def record(ledger: Ledger, draft: Draft, makespan: int) -> None:
 @helper
 def limit_reached(ledger: Ledger, evaluations: int, target: int) -> bool:
     """Whether a step must end. It may not before there is a schedule."""
-    best = ledger.count[BEST_MAKESPAN]
-    return bool(best < NEVER and (best <= target or ledger.count[EVALUATIONS] >= evaluations))
+    best = ledger.tally[BEST_MAKESPAN]
+    return bool(best < NEVER and (best <= target or ledger.tally[EVALUATIONS] >= evaluations))

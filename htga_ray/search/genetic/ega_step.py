@@ -67,7 +67,7 @@ def advance(
             return
         if herd.filled[0] == len(herd.genes):
             _succeed(herd)
-            ledger.count[GENERATIONS] += 1
+            ledger.tally[GENERATIONS] += 1
             return
 
 

@@ -100,7 +100,7 @@ class HtgaPopulation(MeasuredByKeys):
         self._remember_keys()
 
     def step(self, limits: StepLimits) -> None:
-        generations = self._ledger.count[GENERATIONS]
+        generations = self._ledger.tally[GENERATIONS]
         advance(
             self._shop,
             self._breeder,
@@ -112,7 +112,7 @@ class HtgaPopulation(MeasuredByKeys):
             limits.evaluations,
             limits.target,
         )
-        if self._operator is not None and self._ledger.count[GENERATIONS] > generations:
+        if self._operator is not None and self._ledger.tally[GENERATIONS] > generations:
             self._apply_operator(limits)
         self._remember_keys()
 
@@ -151,10 +151,10 @@ class HtgaPopulation(MeasuredByKeys):
     def _apply_operator(self, limits: StepLimits) -> None:
         pool, ledger, whole = self._pool, self._ledger, 2.0**self._coder.bits
         # Seeded by the island's state without drawing from it: an idle operator changes nothing.
-        rng = np.random.default_rng([int(ledger.rng[0]), int(ledger.count[GENERATIONS])])
+        rng = np.random.default_rng([int(ledger.rng[0]), int(ledger.tally[GENERATIONS])])
         result = self._operator(pool.keys[: pool.members] / whole, self.makespans(), rng)
         for chromosome in _checked(result, self._shop.num_operations):
-            if ledger.count[EVALUATIONS] >= limits.evaluations:
+            if ledger.tally[EVALUATIONS] >= limits.evaluations:
                 return
             keys = np.minimum(chromosome * whole, whole - 1).astype(pool.keys.dtype, order="C")
             self._fill(pool.members, keys)

@@ -80,7 +80,7 @@ def advance(
         draft.work[0] += offer(pool, pool.members + cursor[TRIAL], breeder.spacing)
         cursor[TRIAL] += 1
     cursor[SLOT], cursor[TRIAL] = pool.members, 0
-    ledger.count[GENERATIONS] += 1
+    ledger.tally[GENERATIONS] += 1
 
 
 @kernel
@@ -147,7 +147,7 @@ def _trial(
     elif kind == TAGUCHI_MS:
         best_row = ms_trial(shop, coder, experiment, trial, draft)
         if not is_last:
-            ledger.count[EVALUATIONS] += len(experiment.lanes.makespan)
+            ledger.tally[EVALUATIONS] += len(experiment.lanes.makespan)
         if best_row >= pool.makespan[slot] and not is_last:
             return
     else:

@@ -36,9 +36,9 @@ class HtgaTs(TabuParameters):
 
     name: ClassVar[str] = "htga_ts"
 
-    population: int = 12
+    population: int = 20
     patience: float = 3.0
-    patience_growth: float = 0.0005
+    patience_growth: float = 0.0003
     separation: float = 0.5
     taguchi: bool = True
     taguchi_oa: bool = True
@@ -97,7 +97,7 @@ class _Breeder(WalkingPopulation):
 
     def _patience(self) -> int:
         """Short walks first, for good answers early; longer ones as the run goes on."""
-        grown = self._parameters.patience_growth * self.ledger.count[TABU_ITERATIONS]
+        grown = self._parameters.patience_growth * self.ledger.tally[TABU_ITERATIONS]
         at_first = self._parameters.patience * self.shop.num_operations
         return 1 + int(at_first + min(grown, _LONGEST_PATIENCE))
 

@@ -18,5 +18,5 @@ def place_for(members: Members, offspring: Member, separation: float) -> int | N
     else:
         rivals = np.lexsort((members.workload, members.makespan))[-1:]
         place = rivals[0]
-    wins = all(offspring.rank <= members.get(rival).rank for rival in rivals)
+    wins = all(offspring.rank <= members.get(rival).rank for rival in rivals.tolist())
     return int(place) if wins else None

@@ -28,7 +28,8 @@ class Draft(NamedTuple):
     option: Indices
 
     def mixed(self, other: "Draft", from_other: NDArray[np.bool_]) -> "Draft":
-        return Draft._make(np.where(from_other, b, a) for a, b in zip(self, other, strict=True))
+        key = np.where(from_other, other.key, self.key)
+        return Draft(key, np.where(from_other, other.option, self.option))
 
 
 class _Genes(NamedTuple):
@@ -50,7 +51,8 @@ def taguchi_step(
     size, factor = shop.num_operations, part % MAX_FACTORS
     factors = int(factor.max()) + 1
     rows = rows_for(factors)
-    keys, options = (np.column_stack(pair).ravel() for pair in zip(*drafts, strict=True))
+    keys = np.column_stack([draft.key for draft in drafts]).ravel()
+    options = np.column_stack([draft.option for draft in drafts]).ravel()
     sequence = np.argsort(keys, kind="stable").astype(np.uint32)
     operation = sequence // 2
     genes = _Genes(operation, options[sequence], factor[operation], sequence % 2)
@@ -95,13 +97,13 @@ def _run_experiment(
                 job_ready[job] = machine_ready[machine] = end
                 makespan = max(makespan, end)
         scores[row] = row_score(makespan)
-        if makespan < ledger.count[BEST_MAKESPAN]:
-            ledger.count[BEST_MAKESPAN] = makespan
+        if makespan < ledger.tally[BEST_MAKESPAN]:
+            ledger.tally[BEST_MAKESPAN] = makespan
             for gene in range(len(genes.operation)):
                 if levels[genes.factor[gene]] == genes.level[gene]:
                     ledger.best_option[genes.operation[gene]] = genes.option[gene]
                     ledger.best_start[genes.operation[gene]] = start[genes.operation[gene]]
-    ledger.count[EVALUATIONS] += len(scores)
+    ledger.tally[EVALUATIONS] += len(scores)
     scores_to_effects(scores, len(scores))
     for factor in range(len(levels)):
         levels[factor] = better_level(scores, factor)

@@ -13,9 +13,8 @@ def construct(shop: Shop, random: np.random.Generator) -> tuple[Indices, Indices
     """An order and options: machines chosen for low and even loads, then jobs dispatched."""
     size = shop.num_operations
     option = shop.first_option[:-1].copy()
-    load = np.bincount(
-        shop.option_machine[option], shop.option_duration[option], minlength=shop.num_machines
-    )
+    load = np.zeros(shop.num_machines)
+    np.add.at(load, shop.option_machine[option], shop.option_duration[option])
     for _ in range(_BALANCING_ROUNDS):
         _balance_loads(shop, random.permutation(size).astype(np.uint32), option, load)
     work = np.add.reduceat(shop.option_duration[option], shop.first_operation[:-1])

@@ -1,11 +1,9 @@
 """One critical path, drawn at random from all that a schedule has."""
 
-import numpy as np
-
-from htga_ray.search.arrays import Indices
+from htga_ray.search.arrays import Indices, index, signed
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_bits
-from htga_ray.search.tabu.graph import Graph, index
+from htga_ray.search.tabu.graph import Graph
 
 
 @helper
@@ -18,7 +16,7 @@ def draw_critical_path(graph: Graph, rng: Rng, makespan: int, path: Indices) -> 
             starts += 1
             if starts == 1 or random_below(rng, starts) == 0:
                 operation = graph.slot_operation[slot]
-    coins, length = np.int64(random_bits(rng)), 0
+    coins, length = signed(random_bits(rng)), 0
     while True:
         path[index(length)] = operation
         length += 1

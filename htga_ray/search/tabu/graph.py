@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.search.arrays import NEVER, Indices
+from htga_ray.search.arrays import NEVER, Indices, index, signed
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.shop import Shop
 from htga_ray.search.tabu.lanes import LANES
@@ -80,12 +80,6 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
 
 
 @helper
-def index(number: Any) -> Any:
-    """Mark a computed index as not negative, which spares numba's test for wrapping round."""
-    return np.uint32(number)
-
-
-@helper
 def makespan_of(graph: Graph) -> int:
     longest = 0
     for machine in range(len(graph.last_slot)):
@@ -116,32 +110,32 @@ def rebuild(shop: Shop, graph: Graph) -> int:
 @helper
 def move(shop: Shop, graph: Graph, operation: int, option: int, after: int) -> None:
     """Run `operation` by `option`, behind what is now in slot `after`. It must make no cycle."""
-    slot = np.int64(graph.slot[operation])
+    slot = signed(graph.slot[operation])
     source = shop.option_machine[graph.option[operation]]
     destination = shop.option_machine[option]
     if source == destination:
         target = after if after > slot else after + 1
         _move_gap(graph, slot, target)
     else:
-        _move_gap(graph, slot, np.int64(graph.last_slot[source]))
+        _move_gap(graph, slot, signed(graph.last_slot[source]))
         _clear_slot(graph, graph.last_slot[source])
         graph.last_slot[source] -= 1
         graph.last_slot[destination] += 1
         target = after + 1
-        _move_gap(graph, np.int64(graph.last_slot[destination]), target)
+        _move_gap(graph, signed(graph.last_slot[destination]), target)
     graph.slot_operation[target] = operation
     graph.slot[operation] = target
     graph.option[operation] = option
     graph.duration[operation] = shop.option_duration[option]
 
     none = shop.num_operations
-    first = last = np.int64(graph.rank[operation])
+    first = last = signed(graph.rank[operation])
     previous, following = graph.slot_operation[target - 1], graph.slot_operation[target + 1]
     if previous != none and graph.rank[previous] > last:
-        last = np.int64(graph.rank[previous])
+        last = signed(graph.rank[previous])
         _repair_order(graph, graph.job_previous, first, last, 1)
     elif following != none and graph.rank[following] < first:
-        first = np.int64(graph.rank[following])
+        first = signed(graph.rank[following])
         _repair_order(graph, graph.job_next, last, first, -1)
     _update_paths(graph, first, last)
 

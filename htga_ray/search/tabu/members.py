@@ -59,11 +59,11 @@ class Members(NamedTuple):
         return int(self.filled[0])
 
     def get(self, index: int) -> Member:
-        return Member._make(column[index] for column in self[:-1])
+        return Member._make(getattr(self, field)[index] for field in Member._fields)
 
     def put(self, index: int, member: Member) -> None:
-        for column, value in zip(self[:-1], member, strict=True):
-            column[index] = value
+        for field, value in member._asdict().items():
+            getattr(self, field)[index] = value
         self.filled[0] = max(self.size, index + 1)
 
     def distances(self, member: Member) -> Reals:

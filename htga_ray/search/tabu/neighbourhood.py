@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.search.arrays import NEVER, Indices
+from htga_ray.search.arrays import NEVER, Indices, index, signed
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
 from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.graph import Graph, Lengths, index
+from htga_ray.search.tabu.graph import Graph, Lengths
 from htga_ray.search.tabu.lanes import LANES, shortest_path_through
 from htga_ray.search.tabu.walk import ITERATION, WALK_MAKESPAN, Walk, arc_entry
 
@@ -50,7 +50,7 @@ def best_move(shop: Shop, graph: Graph, walk: Walk, rng: Rng, path: Indices, len
     best = Move(np.inf, 0, NO_MOVE, 0, 0)
     begin = 0
     while begin < length:
-        first, stop = np.int64(graph.slot[path[index(begin)]]), begin + 1
+        first, stop = signed(graph.slot[path[index(begin)]]), begin + 1
         while stop < length and graph.slot[path[index(stop)]] == first + stop - begin:
             stop += 1
         last = first + stop - begin - 1
@@ -76,7 +76,7 @@ def _better(
         return best
     ties = 1 if score < best.score else best.ties + 1
     if ties == 1 or random_below(rng, ties) == 0:
-        return Move(score, ties, np.int64(operation), np.int64(option), np.int64(after))
+        return Move(score, ties, signed(operation), signed(option), signed(after))
     return Move(score, ties, best.operation, best.option, best.after)
 
 
@@ -129,11 +129,11 @@ def _slides(
     anywhere: bool,
 ) -> Move:
     """Pass one neighbour after another. Each estimate extends the last, so costs constant time."""
-    operation, now = graph.slot_operation[index(slot)], walk.count[ITERATION]
+    operation, now = graph.slot_operation[index(slot)], walk.tally[ITERATION]
     next_in_job = way.job_ahead[operation]
     if not anywhere and _may_follow(graph, way, graph.slot_operation[index(edge)], next_in_job):
         return best
-    ready = np.int64(way.path_behind[graph.slot_operation[index(slot - way.step)]])
+    ready = signed(way.path_behind[graph.slot_operation[index(slot - way.step)]])
     through_passed, is_tabu = 0, walk.operation_until[operation] > now
     while slot != edge + way.step * _OVERSHOOT:
         slot += way.step
@@ -152,7 +152,7 @@ def _slides(
             rest = max(way.path_ahead[next_in_job], way.path_ahead[beyond])
             estimate = max(through_passed, head + graph.duration[operation] + rest)
             if estimate <= best.score:
-                forbidden = is_tabu and estimate >= walk.count[WALK_MAKESPAN]
+                forbidden = is_tabu and estimate >= walk.tally[WALK_MAKESPAN]
                 option, after = graph.option[operation], slot if way.step > 0 else slot - 1
                 best = _better(rng, best, float(estimate), forbidden, operation, option, after)
     return best
@@ -163,12 +163,12 @@ def _machine_moves(
     shop: Shop, graph: Graph, walk: Walk, rng: Rng, best: Move, operation: int
 ) -> Move:
     """Put the operation at its best place on each of its other machines."""
-    now, weight = walk.count[ITERATION], walk.workload_weight[0]
+    now, weight = walk.tally[ITERATION], walk.workload_weight[0]
     ready, rest = graph.end[graph.job_previous[operation]], graph.tail[graph.job_next[operation]]
     for number in range(shop.first_option[operation], shop.first_option[operation + 1]):
         option = index(number)
         machine, duration = shop.option_machine[option], shop.option_duration[option]
-        slot = np.int64(graph.first_slot[machine])
+        slot = signed(graph.first_slot[machine])
         around = shortest_path_through(graph.slot_end, graph.slot_tail, slot, ready, rest)
         while slot + LANES <= graph.last_slot[machine]:
             slot += LANES
@@ -178,7 +178,7 @@ def _machine_moves(
         score = estimate + weight * (duration - graph.duration[operation])
         if (score <= best.score) & (option != graph.option[operation]):
             is_tabu = max(walk.option_until[option], walk.operation_until[operation]) > now
-            forbidden = is_tabu and estimate >= walk.count[WALK_MAKESPAN]
+            forbidden = is_tabu and estimate >= walk.tally[WALK_MAKESPAN]
             best = _better(rng, best, score, forbidden, operation, option, _PLACE_OPEN)
     return best
 
@@ -191,7 +191,7 @@ def _best_place(graph: Graph, rng: Rng, operation: int, machine: int) -> int:
     the rest of the job cannot follow it. A best place lies between those two limits.
     """
     ready, rest = graph.end[graph.job_previous[operation]], graph.tail[graph.job_next[operation]]
-    earliest = latest = np.int64(graph.first_slot[machine])
+    earliest = latest = signed(graph.first_slot[machine])
     for slot in range(earliest + 1, graph.last_slot[machine] + 1):
         earliest += graph.slot_end[index(slot)] <= ready
         latest += graph.slot_tail[index(slot)] > rest

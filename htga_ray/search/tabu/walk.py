@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.search.arrays import Indices, Integers, Reals
+from htga_ray.search.arrays import Indices, Integers, Reals, index, signed
 from htga_ray.search.jit import helper
 from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.graph import index
 
-# Places in `Walk.count`. The workload is the sum of the chosen durations.
+# Places in `Walk.tally`. The workload is the sum of the chosen durations.
 ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, WALK_MAKESPAN, WALK_WORKLOAD = range(6)
 
 # Arcs share a hash table, since a matrix would grow with the square of the shop. A collision only
@@ -20,7 +19,7 @@ _ARC_TABLE_SIZE = 4096
 class Walk(NamedTuple):
     """The `until` tables hold the first iteration at which a move is allowed again."""
 
-    count: Integers
+    tally: Integers
     workload_weight: Reals  # one number: what a tick of added workload costs, in ticks of makespan
     order: Indices
     option: Indices
@@ -42,7 +41,7 @@ class Tenure(NamedTuple):
 def new_walk(shop: Shop) -> Walk:
     size = shop.num_operations
     return Walk(
-        count=np.zeros(6, np.int64),
+        tally=np.zeros(6, np.int64),
         workload_weight=np.zeros(1),
         order=np.arange(size, dtype=np.uint32),
         option=shop.first_option[:-1].copy(),
@@ -57,4 +56,4 @@ def new_walk(shop: Shop) -> Walk:
 @helper
 def arc_entry(earlier: int, later: int) -> int:
     """Where `arc_until` says when `earlier` may again be put before `later` on a machine."""
-    return index(((np.int64(earlier) * 40503 >> 3) + np.int64(later)) & (_ARC_TABLE_SIZE - 1))
+    return index(((signed(earlier) * 40503 >> 3) + signed(later)) & (_ARC_TABLE_SIZE - 1))

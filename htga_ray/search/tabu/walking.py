@@ -106,12 +106,12 @@ class WalkingPopulation:
         """Take the best schedule of a finished walk that had no home."""
 
     def step(self, limits: StepLimits) -> None:
-        count = self.ledger.count
+        tally = self.ledger.tally
         if self._home[0] == _NOT_WALKING:
             self._begin(self.depart(self._generator()))
         iterations = min(
-            self._generation * (int(count[GENERATIONS]) + 1) - int(count[TABU_ITERATIONS]),
-            limits.evaluations - int(count[EVALUATIONS]),
+            self._generation * (int(tally[GENERATIONS]) + 1) - int(tally[TABU_ITERATIONS]),
+            limits.evaluations - int(tally[EVALUATIONS]),
             1 + _OPTIONS_PER_STEP // (len(self.shop.option_machine) + 4 * self.shop.num_operations),
         )
         has_ended = iterate(
@@ -124,7 +124,7 @@ class WalkingPopulation:
             iterations,
             limits.target,
         )
-        count[GENERATIONS] = count[TABU_ITERATIONS] // self._generation
+        tally[GENERATIONS] = tally[TABU_ITERATIONS] // self._generation
         home = int(self._home[0])
         if home != HOMELESS:
             found = self._walks_best()
@@ -156,19 +156,19 @@ class WalkingPopulation:
 
     def _generator(self) -> np.random.Generator:
         # The ledger's state changes in every iteration, so no two walks get the same numbers.
-        return np.random.default_rng([int(self.ledger.rng[0]), int(self.ledger.count[EVALUATIONS])])
+        return np.random.default_rng([int(self.ledger.rng[0]), int(self.ledger.tally[EVALUATIONS])])
 
     def _begin(self, departure: Departure) -> None:
         walk = self._walk
         walk.order[:], walk.option[:] = departure.order, departure.option
         walk.workload_weight[0] = departure.workload_weight
         rebuild(self.shop, self._graph)
-        self.ledger.count[EVALUATIONS] += 1
-        walk.count[ITERATION] += max(self._tenure) + 1  # outlasts all that is tabu
-        walk.count[LAST_GAIN] = walk.count[ITERATION]
-        walk.count[PATIENCE] = departure.patience
-        walk.count[WORKLOAD] = self._graph.duration.sum(dtype=np.int64)
-        walk.count[WALK_MAKESPAN] = NEVER
+        self.ledger.tally[EVALUATIONS] += 1
+        walk.tally[ITERATION] += max(self._tenure) + 1  # outlasts all that is tabu
+        walk.tally[LAST_GAIN] = walk.tally[ITERATION]
+        walk.tally[PATIENCE] = departure.patience
+        walk.tally[WORKLOAD] = self._graph.duration.sum(dtype=np.int64)
+        walk.tally[WALK_MAKESPAN] = NEVER
         self._home[0] = departure.home
 
     def _walks_best(self) -> Member:

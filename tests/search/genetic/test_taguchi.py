@@ -24,7 +24,7 @@ def before_experiment(jobs, parents, **halves):
             island.population.replace(index, Solution(0, np.array(option), np.array(start)))
         state = island.state()
         state.memory["cursor"][SLOT] = EXPERIMENT
-        state.ledger.count[BEST_MAKESPAN] = 99  # forget the founders
+        state.ledger.tally[BEST_MAKESPAN] = 99  # forget the founders
         probe = Island(shop, htga, state)
         probe.evolve(Budget(evaluations=state.evaluations + 1))
         if np.array_equal(probe.state().memory["parents"], state.memory["keys"]):

@@ -20,8 +20,8 @@ def test_a_taguchi_step_worked_out_by_hand():
     ledger, key = new_ledger(shop, np.random.SeedSequence(0)), np.zeros(2)
     drafts = Draft(key, np.array([0, 2], np.uint32)), Draft(key, np.array([1, 3], np.uint32))
     assert taguchi_step(shop, ledger, drafts, shop.job_of).tolist() == [False, True]
-    assert ledger.count[EVALUATIONS] == 4
-    assert (ledger.count[BEST_MAKESPAN], ledger.best_option.tolist()) == (2, [0, 3])
+    assert ledger.tally[EVALUATIONS] == 4
+    assert (ledger.tally[BEST_MAKESPAN], ledger.best_option.tolist()) == (2, [0, 3])
 
 
 @pytest.mark.parametrize("taguchi", [True, False])

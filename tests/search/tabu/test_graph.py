@@ -28,8 +28,8 @@ class Stepper:
         self.walk.order[:], self.walk.option[:] = start_order(self.shop, solution), solution.option
         self.graph = new_graph(self.shop, self.walk.order, self.walk.option)
         rebuild(self.shop, self.graph)
-        self.walk.count[[PATIENCE, WALK_MAKESPAN]] = NEVER
-        self.walk.count[WORKLOAD] = self.graph.duration.sum(dtype=np.int64)
+        self.walk.tally[[PATIENCE, WALK_MAKESPAN]] = NEVER
+        self.walk.tally[WORKLOAD] = self.graph.duration.sum(dtype=np.int64)
         self.walk.workload_weight[0] = weight
         self.ledger = new_ledger(self.shop, np.random.SeedSequence(seed))
         self.tenure = Tenure(*tenure)
@@ -75,7 +75,7 @@ def assert_consistent(stepper):
     assert graph.tail[:-1].tolist() == graph.slot_tail[graph.slot].tolist() == tails
     assert graph.rank[graph.order].tolist() == list(range(shop.num_operations))
     assert all(graph.rank[earlier] < graph.rank[later] for earlier, later in arcs)
-    assert stepper.walk.count[WORKLOAD] == sum(durations)
+    assert stepper.walk.tally[WORKLOAD] == sum(durations)
 
 
 @settings(max_examples=120)
