@@ -1,7 +1,5 @@
 """Carry out a plan in its folder, from the start or from where it was left."""
 
-import atexit
-import gc
 import shlex
 from contextlib import ExitStack
 from pathlib import Path
@@ -21,8 +19,6 @@ from htga_ray.tracking.tracker import Tracker
 
 def execute(plan: Plan, folder: Path) -> int:
     """Returns the exit status. The caller holds the folder, and has saved the plan in it."""
-    # Collecting Ray's and MLflow's objects on the way out would only delay the prompt.
-    atexit.register(gc.freeze)
     work = run_tuning if plan.sweeper else run_sweep if plan.is_sweep else run_single
     with stop_requests() as stop:
         tracker = Tracker(plan.tracking, warn)

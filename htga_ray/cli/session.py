@@ -1,5 +1,6 @@
 """A plan at work: its cluster, its tracker, and how one of its runs is carried out."""
 
+import gc
 import threading
 import traceback
 from collections.abc import Callable, Iterator
@@ -43,8 +44,8 @@ class Ending(NamedTuple):
 class _HostAfterStore:
     """Lets workers start while the store opens, but holds the search, from which it would steal."""
 
-    def __init__(self, host: Host, tracker: Tracker) -> None:
-        self._host, self._tracker = host, tracker
+    def __init__(self, host: Host, wait_for_store: Callable[[], None]) -> None:
+        self._host, self._wait_for_store = host, wait_for_store
 
     @property
     def cpus(self) -> int:
@@ -55,7 +56,7 @@ class _HostAfterStore:
         self, plan: worker.Plan, cancel: threading.Event, announce: Announce
     ) -> Iterator[Crew]:
         with self._host.lease(plan, cancel, announce) as crew:
-            self._tracker.store()
+            self._wait_for_store()
             yield crew
 
 
@@ -67,13 +68,23 @@ class Session:
         self._exits = exits
         self._host: Host | None = None
         self._last_notice = ""
+        # Loading MLflow makes many objects and little garbage; looking for it takes a second.
+        gc.disable()
+        exits.callback(gc.enable)
+
+    def wait_for_store(self) -> None:
+        """Raises if it cannot be opened. Start-up ends here."""
+        self.tracker.store()
+        if not gc.isenabled():
+            gc.freeze()
+            gc.enable()
 
     def start(self) -> Host:
         """Start Ray, or join it, when it is first needed: finished work needs none."""
         if self._host is None:
             host = self._exits.enter_context(open_cluster(self.plan.ray))
             host.wait_until_ready(self.stop)
-            self._host = _HostAfterStore(host, self.tracker)
+            self._host = _HostAfterStore(host, self.wait_for_store)
         return self._host
 
     def earlier_result(self, job: Job) -> RunResult | None:

@@ -26,7 +26,7 @@ def run_single(session: Session) -> int:
     if earlier := session.earlier_result(job):
         say("This run has already finished.")
         session.tracker.catch_up(session.folder)
-        session.tracker.store()
+        session.wait_for_store()
         ending = Ending(earlier)
     else:
         with StatusLine() as line:

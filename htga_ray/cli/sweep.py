@@ -46,7 +46,7 @@ class Sweep:
             # A few more threads than can search, so that the next run is already in line for the
             # CPUs while the last one's files are written.
             cpus = self._session.start().cpus
-            self._session.tracker.store()  # If it cannot open, say so once and not for every run.
+            self._session.wait_for_store()  # If it fails, say so once and not for every run.
             while (
                 waiting and not stop.is_set() and active < min(cpus + 2 + cpus // 4, _MOST_THREADS)
             ):
@@ -79,7 +79,7 @@ class Sweep:
             self._parent.kill()
             return INTERRUPTED
         self._parent.finish(self._counts["failed"])
-        session.tracker.store()
+        session.wait_for_store()
         if session.plan.study and self._counts["finished"] and not self._report():
             return FAILED
         return FAILED if self._counts["failed"] else DONE
