@@ -7,16 +7,19 @@ archive of plain arrays, one of which holds JSON.
 import hashlib
 import io
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from htga_ray.errors import HtgaError, InputError
-from htga_ray.islands.archipelago import Archipelago
-from htga_ray.islands.fingerprint import describe
+from htga_ray.islands.archipelago import Archipelago, new_archipelago
+from htga_ray.islands.fingerprint import describe_fields, differing_field
 from htga_ray.islands.history import History
 from htga_ray.islands.migration import Migrant
+from htga_ray.islands.settings import IslandSettings
 from htga_ray.islands.worker import Plan
 from htga_ray.problem.atomic import write_atomically
 from htga_ray.problem.instance import Instance
@@ -24,6 +27,7 @@ from htga_ray.problem.instance_file import instance_from_dict, instance_to_dict
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.island import IslandState
 from htga_ray.search.ledger import Ledger
+from htga_ray.search.shop import shop_of
 from htga_ray.search.solution import Solution
 
 FORMAT_VERSION = 1
@@ -70,15 +74,14 @@ def write_checkpoint(path: Path, instance: Instance, plan: Plan, archipelago: Ar
 def read_checkpoint(path: Path, plan: Plan) -> Archipelago:
     """The archipelago that `plan` left in the file. Another run's file is refused."""
     facts, groups = _unpack(path)
-    for what, value in _identity(plan).items():
-        if facts["run"].get(what) != value:
-            raise InputError(f"{path} is the checkpoint of a run that differs in its {what}")
-    states = []
-    for island, seconds in enumerate(facts["island_seconds"]):
-        memory = groups.get(f"memory{island}", {})
-        if _layout(memory) != _layout(plan.algorithms[island].new_memory(plan.shop)):
-            raise InputError(f"{path} was written by another version of the algorithm")
-        states.append(IslandState(Ledger(**groups[f"ledger{island}"]), memory, seconds))
+    if what := _difference(facts, plan):
+        raise InputError(f"{path} is the checkpoint of a run that differs in its {what}")
+    states = [
+        IslandState(Ledger(**groups[f"ledger{island}"]), groups.get(f"memory{island}", {}), seconds)
+        for island, seconds in enumerate(facts["island_seconds"])
+    ]
+    if not all(map(_fits, states, new_archipelago(plan, None).states)):
+        raise InputError(f"{path} was written by another version of the algorithm")
     columns = (groups["solutions"][name] for name in Solution._fields)
     solutions = (Solution(int(span), *arrays) for span, *arrays in zip(*columns, strict=True))
     initial = next(solutions) if facts["has_initial"] else None
@@ -97,21 +100,49 @@ def saved_run(path: Path) -> SavedRun:
     return SavedRun(instance_from_dict(facts["instance"]), len(facts["island_seconds"]))
 
 
-def _layout(memory: Memory) -> dict[str, object]:
-    return {name: (array.dtype, array.ndim) for name, array in memory.items()}
+def _fits(saved: IslandState, new: IslandState) -> bool:
+    """Kernels check no bounds, so an array of another type or shape must never reach them."""
+    pairs = (saved.ledger._asdict(), new.ledger._asdict()), (saved.memory, new.memory)
+    return all(
+        arrays.keys() == models.keys() and all(_is_like(arrays[n], models[n]) for n in models)
+        for arrays, models in pairs
+    )
 
 
-def _identity(plan: Plan) -> dict[str, str]:
-    """What a run must share with a checkpoint. Its budget may differ."""
-    settings = plan.settings
-    names = ("topology", "interval", "migrants", "selection", "replacement", "synchronous")
+def _is_like(array: NDArray[Any], model: NDArray[Any]) -> bool:
+    """An axis that starts empty may have grown."""
+    return (array.dtype, array.ndim) == (model.dtype, model.ndim) and all(
+        at_first in (0, length) for length, at_first in zip(array.shape, model.shape, strict=True)
+    )
+
+
+def _identity(plan: Plan) -> dict[str, Any]:
+    """What a run must share with a checkpoint, besides the instance. Its budget may differ."""
     return {
-        "instance": plan.shop_digest(),
-        "islands.count": str(len(plan.algorithms)),
-        "algorithm": describe(list(plan.algorithms)),
-        **{f"islands.{name}": describe(getattr(settings, name)) for name in names},
-        "seed": str(plan.seed),
+        "seed": plan.seed,
+        "islands": describe_fields(_arrangement(plan)),
+        "algorithms": [[each.name, describe_fields(each)] for each in plan.algorithms],
     }
+
+
+def _arrangement(plan: Plan) -> IslandSettings:
+    return replace(plan.settings, count=len(plan.algorithms))
+
+
+def _difference(facts: dict[str, Any], plan: Plan) -> str | None:
+    """The first thing in which the saved run is not the one that is planned."""
+    saved = facts["run"]
+    shop = shop_of(instance_from_dict(facts["instance"]))
+    if plan._replace(shop=shop).shop_digest() != plan.shop_digest():
+        return "instance"
+    if field := differing_field(_arrangement(plan), saved["islands"]):
+        return f"islands.{field}"
+    for algorithm, (name, parameters) in zip(plan.algorithms, saved["algorithms"], strict=True):
+        if algorithm.name != name:
+            return "algorithm"
+        if field := differing_field(algorithm, parameters):
+            return f"algorithm.{field}"
+    return None if saved["seed"] == plan.seed else "seed"
 
 
 def _pack(facts: dict[str, Any], groups: _Groups) -> bytes:

@@ -40,6 +40,9 @@ class Epochs:
         self.reason: str | None = None
         if not self._synchronous:
             archipelago.barrier = NEVER
+        elif archipelago.barrier == NEVER and stop.stagnation is not None:
+            # Resumed from a budget that needed no barriers, and stagnation is judged at one.
+            archipelago.barrier = archipelago.generations
         self._queue_all()
         self._decide()
 

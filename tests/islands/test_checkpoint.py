@@ -1,6 +1,8 @@
 import errno
 import os
+from dataclasses import dataclass
 
+import numpy as np
 import pytest
 
 from htga_ray.errors import HtgaError, InputError
@@ -94,7 +96,7 @@ def test_a_newer_format_is_refused(path, content):
     ("change", "named"),
     [
         ({"seed": 1}, "seed"),
-        ({"toy": Toy(size=5)}, "algorithm"),
+        ({"toy": Toy(size=5)}, "algorithm.size"),
         ({"islands": {"count": 3}}, "islands.count"),
         ({"islands": {"interval": 3}}, "islands.interval"),
         ({"instance": generate(3, 3)}, "instance"),
@@ -103,6 +105,34 @@ def test_a_newer_format_is_refused(path, content):
 def test_another_runs_checkpoint_is_refused(path, change, named):
     with pytest.raises(InputError, match=f"differs in its {named}"):
         search({"generations": 5}, checkpoint=path, **change)
+
+
+def test_a_parameter_added_later_must_have_its_default(path):
+    @dataclass(frozen=True)
+    class LaterToy(Toy):
+        novelty: float = 0.5
+
+    assert search({"generations": 1}, checkpoint=path, toy=LaterToy()).stop_reason == "generations"
+    with pytest.raises(InputError, match=r"differs in its algorithm\.novelty"):
+        search({"generations": 1}, checkpoint=path, toy=LaterToy(novelty=0.6))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"makespan": np.zeros(5, np.int64)}, {"makespan": np.zeros(4)}, {"age": np.zeros(4)}],
+)
+def test_memory_of_another_layout_is_refused(path, change, monkeypatch):
+    new_memory = Toy.new_memory
+    monkeypatch.setattr(Toy, "new_memory", lambda toy, shop: new_memory(toy, shop) | change)
+    with pytest.raises(InputError, match="another version of the algorithm"):
+        search({"generations": 5}, checkpoint=path)
+
+
+def test_stagnation_ends_a_run_that_was_begun_without_it(tmp_path):
+    options = {"islands": {"count": 1}, "toy": Toy(frozen=True), "checkpoint": tmp_path / "saved"}
+    first = interrupted_at(1, ENDLESS, **options)
+    stop = {"stagnation": 5, "generations": first.generations + 100}
+    assert search(stop, **options).stop_reason == "stagnation"
 
 
 def test_a_full_disk_leaves_the_earlier_checkpoint(path, content, monkeypatch):
