@@ -1,7 +1,6 @@
 """tracking.json in a run's folder: all that is needed to bring MLflow up to date later."""
 
 import json
-import os
 import re
 import time
 import uuid
@@ -9,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from htga_ray.errors import HtgaError, InputError
+from htga_ray.problem.atomic import write_atomically
 from htga_ray.tracking import names
 from htga_ray.tracking.store import MetricPoint
 
@@ -66,18 +66,7 @@ def load_journal(folder: Path) -> Journal | None:
 
 
 def write_json(path: Path, content: object, indent: int | None = None) -> None:
-    """Replace a file whole or not at all."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("w") as file:
-            print(json.dumps(content, indent=indent), file=file, flush=True)
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        if draft.exists():
-            draft.unlink()
-        raise HtgaError(f"cannot write {path}: {error.strerror}") from None
+    write_atomically(path, f"{json.dumps(content, indent=indent)}\n".encode())
 
 
 def _keys(journal: Journal) -> str:

@@ -181,7 +181,7 @@ def require_reachable(settings: Tracking, *, must_exist: bool = False) -> None:
         elif (dialect := _dialect(uri)) and parts.hostname:
             address = (parts.hostname, parts.port or _DATABASE_PORTS[dialect])
             socket.create_connection(address, _CONTACT_SECONDS).close()
-    except OSError as error:
+    except (OSError, ValueError) as error:  # the second for a malformed host name
         raise HtgaError(
             f"the MLflow store {settings.location()} does not answer ({describe(error)}): "
             "start it, or change tracking.uri"

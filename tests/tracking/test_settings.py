@@ -1,7 +1,8 @@
 import pytest
 
-from htga_ray.errors import InputError
+from htga_ray.errors import HtgaError, InputError
 from htga_ray.tracking.settings import Tracking, without_credentials
+from htga_ray.tracking.store import require_reachable
 
 
 def test_the_setting_beats_the_environment_which_beats_the_working_directory(monkeypatch, tmp_path):
@@ -56,3 +57,8 @@ def test_an_unusable_uri_is_refused(uri):
     with pytest.raises(InputError, match=r"tracking\.uri") as raised:
         Tracking(uri)
     assert "hunter2" not in str(raised.value)
+
+
+def test_a_host_name_that_cannot_be_encoded_gets_a_short_error():
+    with pytest.raises(HtgaError, match="does not answer"):
+        require_reachable(Tracking("postgresql://..localhost/runs"))
