@@ -22,3 +22,8 @@ MAX_COUNT = {
 def require_within_limit(kind: str, count: int, place: str = "") -> None:
     if count > MAX_COUNT[kind]:
         raise InputError(f"{place}{count:,} {kind} are more than the limit of {MAX_COUNT[kind]:,}")
+
+
+def past_limit(kind: str) -> InputError:
+    """For a count that was given up at the limit."""
+    return InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")

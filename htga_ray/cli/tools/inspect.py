@@ -13,6 +13,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.source import read
 
 SHOWN = 12
+SHOWN_MACHINES = 100  # In effect all, since a column mistaken for one is usually the last.
 
 
 def main(argv: list[str]) -> int:
@@ -28,7 +29,8 @@ def main(argv: list[str]) -> int:
         return 0
     for key, value in facts.items():
         if value not in (None, []):
-            shown = _listed(value) if isinstance(value, list) else str(value)
+            most = SHOWN_MACHINES if key == "machine_labels" else SHOWN
+            shown = _listed(value, most) if isinstance(value, list) else str(value)
             print(f"{key.replace('_', ' '):<16} {printable(shown)}")
     print(f"\nJob {printable(instance.job_labels[0])} was read as (machine: duration)")
     length = int(instance.first_operation[1])
@@ -65,6 +67,6 @@ def _facts(instance: Instance) -> dict[str, Any]:
     }
 
 
-def _listed(items: Sequence[str]) -> str:
-    rest = f" and {len(items) - SHOWN} more" if len(items) > SHOWN else ""
-    return ", ".join(items[:SHOWN]) + rest
+def _listed(items: Sequence[str], most: int = SHOWN) -> str:
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest

@@ -1,13 +1,14 @@
 """Tables in text, with the delimiter found by trial."""
 
 import csv
-import io
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from htga_ray.errors import InputError
 from htga_ray.problem.formats.grid import HEADER_WITHIN, Row, Table, cell_text, table_at
-from htga_ray.problem.limits import require_within_limit
+from htga_ray.problem.formats.oversize import check_size_of_table
+from htga_ray.problem.formats.text import lines_of
+from htga_ray.problem.limits import MAX_COUNT, require_within_limit
 from htga_ray.problem.notices import at_line
 
 HeaderFinder = Callable[[Sequence[Row]], int | None]
@@ -29,6 +30,8 @@ def delimited_table(text: str, source: str, find_header: HeaderFinder) -> Table 
         lengths = {len(row.cells) for row in opening[index : index + 2]}
         if delimiter == " " and len(lengths) > 1:
             continue
+        if text.count("\n") > MAX_COUNT["operations"] or len(text) > MAX_COUNT["cells"]:
+            check_size_of_table(opening[index], islice(_rows(text, delimiter), index + 1, None))
         rows = list(_rows(text, delimiter, strict_after=opening[index].line))
         table = table_at(rows, index, container, source, "," if delimiter == ";" else ".")
         _check_widths(table, exact=delimiter == " ")
@@ -38,7 +41,7 @@ def delimited_table(text: str, source: str, find_header: HeaderFinder) -> Table 
 
 def _rows(text: str, delimiter: str, strict_after: int | None = None) -> Iterator[Row]:
     """Rows that are not empty. Past `strict_after`, a quote left open is an error."""
-    lines = io.StringIO(text)
+    lines = lines_of(text)
     reader = csv.reader(
         (line.replace("\t", " ").strip() + "\n" for line in lines) if delimiter == " " else lines,
         delimiter=delimiter,

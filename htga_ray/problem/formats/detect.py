@@ -3,26 +3,27 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import islice
 
 from htga_ray.errors import InputError
 from htga_ray.problem.formats.arc_list import is_arc, read_arc_list
 from htga_ray.problem.formats.delimited import delimited_table
-from htga_ray.problem.formats.grid import HEADER_WITHIN, Row, likely_header, sure_header
+from htga_ray.problem.formats.grid import HEADER_WITHIN, Row, Table, likely_header, sure_header
 from htga_ray.problem.formats.job_shop import is_caption, read_orlib, read_taillard
 from htga_ray.problem.formats.json_file import read_json
 from htga_ray.problem.formats.number_lines import Line, number_lines
+from htga_ray.problem.formats.oversize import check_size_of_numbers
 from htga_ray.problem.formats.standard import read_standard
-from htga_ray.problem.formats.table import LAYOUTS, LONG_COLUMNS, read_table
-from htga_ray.problem.formats.text import decode
+from htga_ray.problem.formats.table import LAYOUTS, LONG_COLUMNS, may_hold_durations, read_table
+from htga_ray.problem.formats.text import decode, lines_of
 from htga_ray.problem.formats.workbook import (
     is_workbook,
     naming_sheet,
-    warn_of_unused,
     workbook_tables,
 )
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import at_line
+from htga_ray.problem.notices import at_line, quote, quote_all
 
 FORMATS = ("standard", "orlib", "taillard", "arcs", "json", *LAYOUTS)
 
@@ -72,13 +73,27 @@ def _from_workbook(content: bytes, source: str, format: str | None) -> Instance:
                 instance = read_table(table, format)
         except InputError as error:
             # A damaged table is never passed over for another sheet; a list of orders is.
-            if sure_header([table.header]) is not None:
+            if sure_header([table.header]) is not None and may_hold_durations(table):
                 raise
             first_error = first_error or error
         else:
-            warn_of_unused(table, title, others)
+            _warn_of_unused(table, title, others)
             return instance
     raise first_error or InputError("no sheet holds a table")
+
+
+def _warn_of_unused(table: Table, title: str, others: dict[str, Row | None]) -> None:
+    if not others:
+        return
+    message = f"read the sheet {quote(title)}; sheets not used: {quote_all(others, most=50)}"
+    rivals = [
+        other
+        for other, header in others.items()
+        if header and may_hold_durations(replace(table, header=header))
+    ]
+    if rivals:
+        message += f". There seem to be jobs in {quote_all(rivals)} too; move one first to solve it"
+    table.warn(message)
 
 
 def _from_chosen_table(text: str, source: str, layout: str) -> Instance:
@@ -99,8 +114,8 @@ def _first_row_of_four(rows: Sequence[Row]) -> int | None:
 
 
 def _from_numbers(text: str, source: str, format: str | None) -> Instance:
-    _check_opening(list(islice(number_lines(text), HEADER_WITHIN)), format)
-    lines = list(number_lines(text))
+    _check_size(text, format)
+    lines = list(number_lines(lines_of(text)))
     readers: dict[str, Callable[[], Instance]] = {
         "standard": lambda: read_standard(lines, source),
         "orlib": lambda: read_orlib(lines, any_route=format is not None),
@@ -125,14 +140,16 @@ def _from_numbers(text: str, source: str, format: str | None) -> Instance:
     return next(iter(readings.values()))
 
 
-def _check_opening(lines: list[Line], format: str | None) -> None:
-    """Refuse what the first lines already rule out, before the rest is split."""
+def _check_size(text: str, format: str | None) -> None:
+    """Refuse a file that is past the limits before all of it is split."""
+    lines = list(islice(number_lines(lines_of(text[: 2**19])), HEADER_WITHIN))
     if not lines:
         raise at_line(1, "found neither a header of numbers nor a table with a job column")
     header = lines[0]
+    layout = format or (_resembles(lines) if len(header.words) in (2, 3) else "taillard")
     if len(header.words) in (2, 3):
-        is_arc_list = (format or _resembles(lines)) == "arcs"
-        header.size(0, "operations" if is_arc_list else "jobs")
+        header.size(0, "operations" if layout == "arcs" else "jobs")
+    check_size_of_numbers(text, layout)
 
 
 def _resembles(lines: list[Line]) -> str:

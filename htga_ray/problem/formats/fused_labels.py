@@ -39,7 +39,10 @@ def _split_digits(labels: list[str]) -> list[Split] | None:
         ]
         if len({job for job, _ in split}) > 1 and _counts_steps(split):
             return split
-    return None
+    # O19, O110, O21: up to nine jobs, some of which have ten steps or more.
+    split = [(_job_name(stem + digits[0]), int(digits[1:])) for stem, digits in parts]
+    unpadded = shortest == 2 and all(digits[1] != "0" for _, digits in parts)
+    return split if unpadded and _counts_steps(split) else None
 
 
 def _job_name(text: str) -> str:

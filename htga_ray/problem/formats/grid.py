@@ -111,13 +111,19 @@ def likely_header(rows: Sequence[Row]) -> int | None:
     return None
 
 
+def _names_more(lower: Row, header: Row) -> bool:
+    """As where one merged cell, "Machines", spans the machines' names."""
+    return any(name and not header.cell(at) for at, name in enumerate(lower.cells))
+
+
 def table_at(rows: list[Row], index: int, container: str, source: str, mark: str = ".") -> Table:
     """The table under a header, which may take two rows, and be repeated on each printed page."""
     header, *body = rows[index:]
     keys = [at for at, name in enumerate(header.cells) if roles(name).keys() & {"job", "operation"}]
-    if body and keys and not any(map(body[0].cell, keys)) and body[0].width > header.width:
+    if body and keys and not any(map(body[0].cell, keys)) and _names_more(body[0], header):
         lower = body.pop(0)
-        names = [name or header.cell(at) for at, name in enumerate(lower.cells)]
+        width = max(len(header.cells), len(lower.cells))
+        names = [lower.cell(at) or header.cell(at) for at in range(width)]
         header = Row(lower.line, names)
     body = [row for row in body if row.cells != header.cells]
     return Table(header, body, container, source, mark)

@@ -15,7 +15,7 @@ def read_orlib(lines: list[Line], *, any_route: bool) -> Instance:
     Almost any even run of numbers fits that, so unless `any_route` is set, each job must visit
     each machine once.
     """
-    header, *body = (line for line in lines if not _is_rule(line))
+    header, *body = lines
     num_jobs, machines = _sizes(header, allowed=(2,))
     _require_lines(header, body, num_jobs)
     numerals = numerals_of(body)
@@ -45,8 +45,11 @@ def read_taillard(lines: list[Line]) -> Instance:
                 line.number, f"{len(line.words)} numbers, where {machines.declared} are expected"
             )
     numerals = numerals_of(body)
+    matrices = [body[:num_jobs], body[num_jobs:]]
+    if is_caption(lines[1]) and lines[1].words[0].casefold().startswith("machines"):
+        matrices.reverse()
     jobs = []
-    for times, line in zip(body[:num_jobs], body[num_jobs:], strict=True):
+    for times, line in zip(*matrices, strict=True):
         route: list[Options] = [
             {machines.read(line, at): numerals.duration(word, times.number)}
             for at, word in enumerate(times.words)
@@ -58,10 +61,6 @@ def read_taillard(lines: list[Line]) -> Instance:
 
 def is_caption(line: Line) -> bool:
     return " ".join(line.words[:3]).casefold().strip(" :") in _TAILLARD_CAPTIONS
-
-
-def _is_rule(line: Line) -> bool:
-    return len(line.words) == 1 and not line.words[0].strip("+")
 
 
 def _sizes(header: Line, allowed: tuple[int, ...]) -> tuple[int, Machines]:

@@ -83,6 +83,8 @@ def _operations_and_precedences(document: dict[str, Any]) -> Instance:
     named = set(job_of.values())
     if "" not in named and len(named) != len(jobs):
         raise InputError(f"the operations name {len(named)} jobs, but form {len(jobs)} chains")
+    if type(declared := document.get("jobs")) is int and declared != len(jobs):
+        raise InputError(f"the file declares {declared} jobs, but holds {len(jobs)} chains")
     return build(jobs, machines=_machines(document, operations), format="json")
 
 
@@ -117,6 +119,8 @@ def _records(document: dict[str, Any], key: str) -> Iterator[tuple[str, dict[str
         raise InputError(f"{quote(key)} must be a list")
     for number, record in enumerate(document[key], 1):
         place = f"entry {number} of {quote(key)}"
+        if key == "precedences" and isinstance(record, list) and len(record) == 2:
+            record = {"before": record[0], "after": record[1]}
         if not isinstance(record, dict):
             raise InputError(f"{place} must be an object with named fields")
         yield place, record

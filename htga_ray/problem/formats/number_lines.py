@@ -1,6 +1,5 @@
 """Text that consists of numbers, split into lines and words."""
 
-import io
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -16,6 +15,7 @@ Options = dict[int, Exact]
 _COMMENT = re.compile(r"#|//|(?<!\d)%")
 # Whole numbers saved as floats: 2.0 and 2.0e+00, but not 2.000, which may be two thousand.
 _FLOAT = re.compile(r"\d+[.,](0{1,2}|0{4,})|\d(\.\d+)?[eE]\+?\d{1,2}")
+_RULE = re.compile(r"\++|[-=*]{3,}|[-+=* ]*(eof|end|end of data)[-+=* ]*", re.IGNORECASE)
 _SPACED_NUMBERS = re.compile(r"\d[ \t]+\d")
 
 
@@ -42,17 +42,17 @@ class Line(NamedTuple):
         return count
 
 
-def number_lines(text: str) -> Iterator[Line]:
-    """The lines from the first that holds only numbers, without comments and empty lines."""
+def number_lines(lines: Iterable[str]) -> Iterator[Line]:
+    """The lines from the first that holds only numbers, without comments, rules and blanks."""
     started = False
     commas_separate = True
-    for number, line in enumerate(io.StringIO(text), 1):
+    for number, line in enumerate(lines, 1):
         content = _COMMENT.split(line, maxsplit=1)[0].replace('"', " ")
         if not started:
             commas_separate = ";" not in content and not _SPACED_NUMBERS.search(content)
         words = content.replace(";", " ").replace("," if commas_separate else ", ", " ").split()
         started = started or (bool(words) and all(map(is_numeral, words)))
-        if started and words:
+        if started and words and not _RULE.fullmatch(content.strip()):
             yield Line(number, words)
 
 

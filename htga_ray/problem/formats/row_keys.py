@@ -19,6 +19,7 @@ Step = tuple[int, ...]
 _POSITION = re.compile(
     r"(?:(?:j|job|o|op|oper|operation|s|step|stage|t|task|ag)(?![a-z])|[\W_]|\d)+", re.IGNORECASE
 )
+_NUMBERED_NAME = re.compile(r"(?:op|step)?\W?(\d{1,9})[\W_]", re.IGNORECASE)
 
 
 class RowKeys(NamedTuple):
@@ -44,6 +45,7 @@ def row_keys(table: Table, *, row_per_operation: bool, chosen: bool) -> RowKeys:
         if steps := _positions(table, labels):
             _warn_of_gaps(table, jobs, steps)
             return RowKeys(jobs, steps, columns, numbered=True)
+        _refuse_numbers_out_of_order(table, jobs, labels)
         if not row_per_operation:
             return RowKeys(jobs, _named_steps(table, jobs, labels), columns, numbered=False)
     elif not row_per_operation:
@@ -65,14 +67,20 @@ def row_keys(table: Table, *, row_per_operation: bool, chosen: bool) -> RowKeys:
 def one_spelling(table: Table, labels: list[str], kind: str) -> list[str]:
     """Names that differ only in case, width or a full stop are one, spelled as it first appears."""
     first: dict[str, str] = {}
-    spelling = {
-        label: first.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), label)
-        for label in dict.fromkeys(labels)
-    }
+    spelling = {label: first.setdefault(_folded(label), label) for label in dict.fromkeys(labels)}
     merged = [spelling[label] for label in labels]
     if changed := sorted(set(labels) - set(merged)):
         table.warn(f"taken as other spellings of earlier {kind}: {quote_all(changed)}")
     return merged
+
+
+def _folded(label: str) -> str:
+    return _whole(unicodedata.normalize("NFKC", label).casefold().rstrip("."))
+
+
+def _whole(label: str) -> str:
+    """The 2 that a program has saved as 2.0."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", label)
 
 
 def most_detailed(table: Table, role: str) -> int | None:
@@ -97,7 +105,7 @@ def _fused_keys(table: Table, column: int | None = None) -> RowKeys:
         column = next(iter(table.columns_for("operation")), first_filled)
     split = split_labels(table.column(column))
     # A header like the labels below it is a row of data, in a table that has no header.
-    if split is None or _is_position(table.header.cell(column)):
+    if split is None or is_position(table.header.cell(column)):
         raise table.header_error(
             f"no job column among {quote_all(filter(None, table.header.cells))}, so nothing says "
             "which rows form a job; add a column named job"
@@ -140,7 +148,7 @@ def _step_column(table: Table, job_column: int, jobs: list[str]) -> int | None:
         index
         for index in candidates
         if _varies_within(jobs, table.column(index))
-        and all(_is_position(cell) for cell in table.column(index) if cell)
+        and all(is_position(cell) for cell in table.column(index) if cell)
     ]
     for index, other in pairwise(numbered):
         steps, others = table.column(index), table.column(other)
@@ -176,15 +184,15 @@ def _step_labels(table: Table, column: int, jobs: list[str], row_per_operation: 
     return labels
 
 
-def _is_position(label: str) -> bool:
+def is_position(label: str) -> bool:
     return len(label) < 40 and bool(_POSITION.fullmatch(label) and re.search("[0-9]", label))
 
 
 def _positions(table: Table, labels: list[str]) -> list[Step] | None:
     """Each row's position in its job, or None if the operations have names."""
     distinct = list(dict.fromkeys(labels))
-    plain = [re.sub(r"^(\d+)[.,]0$", r"\1", label) for label in distinct]
-    if all(map(_is_position, plain)) and (numbers := numbering(plain)):
+    plain = list(map(_whole, distinct))
+    if all(map(is_position, plain)) and (numbers := numbering(plain)):
         position = dict(zip(distinct, numbers, strict=True))
         return [position[label] for label in labels]
     if any(label.isdecimal() for label in plain):
@@ -195,6 +203,22 @@ def _positions(table: Table, labels: list[str]) -> list[Step] | None:
             "the job is unclear",
         )
     return None
+
+
+def _refuse_numbers_out_of_order(table: Table, jobs: list[str], labels: list[str]) -> None:
+    """In "20 Drill" the number may be a position or a size, so it must agree with the rows."""
+    numbers = [int(found[1]) for label in labels if (found := _NUMBERED_NAME.match(label))]
+    if len(numbers) < len(labels):
+        return
+    latest: dict[str, int] = {}
+    for row, job, label, number in zip(table.rows, jobs, labels, numbers, strict=True):
+        if number < latest.get(job, 0):
+            raise at_line(
+                row.line,
+                f"{quote(label)} comes after a higher number, so the order of the job is unclear; "
+                "number the operations in a column named step",
+            )
+        latest[job] = number
 
 
 def _named_steps(table: Table, jobs: list[str], labels: list[str]) -> list[Step]:

@@ -3,14 +3,20 @@
 import re
 from collections import defaultdict
 from dataclasses import replace
-from itertools import pairwise
 
 from htga_ray.problem.builder import build
 from htga_ray.problem.formats import vocabulary
 from htga_ray.problem.formats.grid import Row, Table
 from htga_ray.problem.formats.machine_columns import CANNOT_RUN, machine_columns
 from htga_ray.problem.formats.other_columns import check_other_columns
-from htga_ray.problem.formats.row_keys import Step, most_detailed, one_spelling, row_keys
+from htga_ray.problem.formats.other_rows import without_other_rows
+from htga_ray.problem.formats.row_keys import (
+    Step,
+    is_position,
+    most_detailed,
+    one_spelling,
+    row_keys,
+)
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.labels import in_natural_order
 from htga_ray.problem.limits import require_within_limit
@@ -22,14 +28,15 @@ LONG_COLUMNS = ["job", "operation", "machine", "duration"]
 
 Operations = dict[tuple[str, Step], dict[str, Exact]]
 
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|合计)\W*", re.IGNORECASE)
+_PLACEHOLDER = re.compile(r"9{3,}|10{3,}")
 
 
 def read_table(table: Table, layout: str | None = None) -> Instance:
     require_within_limit("options", len(table.rows))
-    table = _without_remarks(table)
+    table = without_other_rows(table)
     if not table.rows:
         raise table.header_error("no rows follow the header")
+    table = _with_named_keys(table)
     has_machine, has_duration = table.columns_for("machine"), table.columns_for("duration")
     if layout == "long" or (layout is None and has_machine and has_duration):
         return _read_long(table)
@@ -38,34 +45,20 @@ def read_table(table: Table, layout: str | None = None) -> Instance:
     return _read_wide(table, chosen=layout == "wide")
 
 
-def _without_remarks(table: Table) -> Table:
-    """Drop comments, a row of units, rows of totals, and a line of prose under the table."""
-    steps = [index for index in table.columns_for("operation") if index]
-    rows, dropped = [], []
-    for above, row in pairwise([table.header, *table.rows]):
-        filled = [cell for cell in row.cells if cell]
-        is_last = row is table.rows[-1]
-        if above is table.header and _is_row_of_units(row, filled):
-            continue
-        # A total may sum the operation numbers too. A job called Total starts at its first step.
-        is_total = _SUMMARY.fullmatch(filled[0]) and (
-            not any(map(row.cell, steps))
-            or (is_last and filled[0] not in above.cells and "1" not in map(row.cell, steps))
-        )
-        if is_total or (is_last and len(filled) == 1 and filled[0].count(" ") >= 2):
-            dropped.append(filled[0])
-        elif not (row.cells[0].startswith("# ") and len(filled) < 3):
-            rows.append(row)
-    if dropped:
-        table.warn(f"rows not used: {quote_all(dropped)}")
-    return replace(table, rows=rows)
+def may_hold_durations(table: Table) -> bool:
+    """Going by the header. A list of orders, with quantities and due dates, does not."""
+    unknown = [name for name in table.header.cells if name and not vocabulary.is_attribute(name)]
+    return len(unknown) > 1 or bool(table.columns_for("duration") and table.columns_for("machine"))
 
 
-def _is_row_of_units(row: Row, filled: list[str]) -> bool:
-    units = set(map(vocabulary.unit_of, filled))
-    if None not in units and len(units) > 1:
-        raise at_line(row.line, "the columns are in different units of time")
-    return None not in units
+def _with_named_keys(table: Table) -> Table:
+    """Papers and pandas leave the headers of the job and the operation blank."""
+    header, jobs = table.header, table.column(0)
+    if header.cell(0) or header.cell(1) or table.columns_for("job") or not jobs[0]:
+        return table
+    if len(set(jobs) - {""}) == len(jobs) or not all(map(is_position, table.column(1))):
+        return table
+    return replace(table, header=Row(header.line, ["job", "operation", *header.cells[2:]]))
 
 
 def _refuse_half_long(table: Table) -> None:
@@ -148,14 +141,23 @@ def _refuse_machine_lists(table: Table, machines: list[str]) -> None:
     known = dict.fromkeys(machines)
     folded = {machine.casefold() for machine in known}
     for machine in known:
-        parts = [part.strip(" []{}'") for part in re.split(r"[,;/|+&]| or ", machine.casefold())]
-        stems = {re.sub(r"\d+", "0", part) for part in parts}
-        is_series = len(stems) == 1 and "0" in stems.pop()
-        if len(parts) > 1 and (is_series or folded.issuperset(parts)):
+        name = machine.casefold()
+        parts = [part.strip(" []{}'") for part in re.split(r"[,;/|+&]| or ", name)]
+        # "Cut & bend" may be one machine beside "Cut", but "Saw, Mill" beside "Saw" is two.
+        is_known = folded.issuperset(parts) or (
+            re.search(r"[,;|]| or ", name) and folded.intersection(parts)
+        )
+        is_list = _is_series(parts) or _is_series(name.split()) or (len(parts) > 1 and is_known)
+        if is_list or name in ("any", "all", "*"):
             raise at_line(
                 table.rows[machines.index(machine)].line,
                 f"{quote(machine)} looks like several machines; give each a row of its own",
             )
+
+
+def _is_series(names: list[str]) -> bool:
+    stems = {re.sub(r"\d+", "0", name) for name in names}
+    return len(names) > 1 and len(stems) == 1 and "0" in stems.pop()
 
 
 def _read_wide(table: Table, *, chosen: bool) -> Instance:
@@ -199,7 +201,18 @@ def _refuse_short_rows(table: Table, columns: list[int]) -> None:
         )
 
 
+def _warn_of_placeholder(table: Table, operations: Operations) -> None:
+    """Models for other solvers often write 9999 for "cannot run"."""
+    times = {time for options in operations.values() for time in options.values()}
+    longest = max(times)
+    if _PLACEHOLDER.fullmatch(str(longest)) and longest > 5 * max(
+        times - {longest}, default=longest
+    ):
+        table.warn(f"{longest} is read as a duration; if it means 'cannot run', write a dash")
+
+
 def _build(table: Table, operations: Operations, machines: list[str], layout: str) -> Instance:
+    _warn_of_placeholder(table, operations)
     steps: dict[str, dict[Step, dict[str, Exact]]] = defaultdict(dict)
     for (job, step), options in operations.items():
         steps[job][step] = options

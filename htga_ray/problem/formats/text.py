@@ -78,6 +78,11 @@ def decode(content: bytes, source: str) -> str:
     return text
 
 
+def lines_of(text: str) -> Iterator[str]:
+    """One at a time, with their ends. `io.StringIO` would copy the text at four times its size."""
+    return (found[0] for found in re.finditer(r".*\n|.+", text))
+
+
 def plain_spaces(text: str) -> str:
     return text if text.isascii() else _SPACES.sub(" ", _INVISIBLE.sub("", text))
 

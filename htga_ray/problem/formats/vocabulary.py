@@ -36,6 +36,7 @@ _NAMES = {
     ),
     "duration": (
         "duration dur processingtime processtime proctime ptime pt runtime operationtime optime "
+        "runhr runhour runmin runminute standardtime stdtime tasktime "
         "machiningtime processingduration dauer bearbeitungszeit duracion duracao duree durata "
         "tempoexecucao tempoprocessamento tiempoproceso 加工时间 処理時間 длительность",
         "time cycletime processing minute min hour hr second sec zeit tiempo tempo temps czas 时间 "
@@ -63,7 +64,8 @@ _NEVER_MACHINES = _set_of(
     "urgency earliest latest slack termin liefertermin lieferdatum falligkeit fallig datum menge "
     "anzahl stuckzahl prioritat kunde kosten bemerkung summe fecha entrega plazo prazo cantidad "
     "quantidade prioridad prioridade cliente echeance delai quantite priorite scadenza 交货期 交期 "
-    "数量 优先级 备注 срок"
+    "数量 优先级 备注 срок priorities totals subtotal gesamt insgesamt 合计 sku unnamed fastest "
+    "slowest shortest longest minimum maximum median flexibility importance promised"
 )
 # These do so only among themselves: "Batch size" is no machine, but "Batch oven" is one.
 _RARELY_MACHINES = _set_of(
@@ -71,7 +73,8 @@ _RARELY_MACHINES = _set_of(
     "min max mean time times lead ready start end delivery ship shipping by week day days month "
     "year unit units pieces pcs material family group category class colour color length width "
     "height thickness shift operator operators worker workers option options machines eligible "
-    "job order part product operation op of row target rate margin energy"
+    "job order part product operation op of row target rate margin energy need needed required "
+    "temp temperature diameter volume kg mm per best hours minutes"
 )
 _SETUP = re.compile(r"set ?up|change ?over|rust(zeit|en)|transport time|travel time|准备时间")
 _PREDECESSOR = re.compile(r"predecess|preceden|depend|vorganger|^(pred|preds|after)$|紧前")
@@ -107,7 +110,8 @@ def is_attribute(name: str) -> bool:
     is_key = "job" in roles(name) or roles(name).get("operation", 2) < 2
     if is_key or _NEVER_MACHINES.intersection(words) or is_setup(name) or is_link(name):
         return True
-    return name == "#" or (bool(words) and _RARELY_MACHINES.issuperset(words))
+    bare = _words(re.sub(r"[(\[]\D*[)\]]$", "", name))  # Less a unit, as in "Weight (lb)".
+    return name == "#" or (bool(bare) and _RARELY_MACHINES.issuperset(bare))
 
 
 def is_setup(name: str) -> bool:

@@ -18,8 +18,9 @@ from htga_ray.problem.formats.grid import (
     sure_header,
     table_at,
 )
+from htga_ray.problem.formats.vocabulary import is_setup
 from htga_ray.problem.limits import MAX_UNPACKED_BYTES, require_within_limit
-from htga_ray.problem.notices import at_line, quote, quote_all
+from htga_ray.problem.notices import at_line, quote
 
 _LAST_ROW = 2**20  # Excel's own limit.
 
@@ -28,15 +29,21 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
-def workbook_tables(content: bytes, source: str) -> Iterator[tuple[str, Table, list[str]]]:
-    """Each sheet that has a header, the likeliest first: its name, its table, the other sheets."""
+def workbook_tables(
+    content: bytes, source: str
+) -> Iterator[tuple[str, Table, dict[str, Row | None]]]:
+    """Each sheet that has a header, the likeliest first.
+
+    Yields its name, its table, and the other sheets with their headers, where those name jobs.
+    """
     with _reading():
         _check_archive(content)
         with closing(_open(content, values=True)) as workbook:
             openings = {
                 sheet.title: list(islice(_rows(sheet), HEADER_WITHIN + 6))
                 for sheet in sorted(
-                    workbook.worksheets, key=lambda sheet: sheet.sheet_state != "visible"
+                    workbook.worksheets,
+                    key=lambda sheet: (is_setup(sheet.title), sheet.sheet_state != "visible"),
                 )
             }
     filled = [title for title, rows in openings.items() if rows]
@@ -47,9 +54,13 @@ def workbook_tables(content: bytes, source: str) -> Iterator[tuple[str, Table, l
                 headers.setdefault(title, index)
     if not headers:
         raise InputError("no sheet has a header with columns such as job and operation")
+    job_headers = {
+        title: None if (index := sure_header(rows)) is None else rows[index]
+        for title, rows in openings.items()
+    }
     for title, index in headers.items():
         table = table_at(_sheet_rows(content, title), index, "xlsx", source)
-        yield title, table, [other for other in openings if other != title]
+        yield title, table, {other: row for other, row in job_headers.items() if other != title}
 
 
 @contextmanager
@@ -60,11 +71,6 @@ def naming_sheet(title: str) -> Iterator[None]:
         cause = str(error)
         cause = ", row " + cause[5:] if cause.startswith("line ") else ": " + cause
         raise InputError(f"sheet {quote(title)}{cause}") from None
-
-
-def warn_of_unused(table: Table, title: str, others: list[str]) -> None:
-    if others:
-        table.warn(f"read the sheet {quote(title)}; sheets not used: {quote_all(others)}")
 
 
 @contextmanager
