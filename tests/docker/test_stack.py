@@ -53,8 +53,8 @@ def test_secrets_are_private_and_made_once(tmp_path):
 @pytest.mark.parametrize(
     ("service", "program", "quiet"),
     [
-        ("head", "ray", NO_REPORTING),
-        ("worker", "ray", NO_REPORTING),
+        ("head", "htga-ray-start", NO_REPORTING),
+        ("worker", "htga-ray-start", NO_REPORTING),
         ("mlflow", "mlflow", QUIET_SERVER_ENVIRONMENT),
     ],
 )
@@ -72,5 +72,23 @@ def test_the_entry_scripts_hand_on_quiet_settings(tmp_path, service, program, qu
     shown = subprocess.check_output(described["command"], env=environment, text=True)
     handed = dict(line.split("=", 1) for line in shown.splitlines())
     assert quiet.items() <= handed.items()
-    if program == "ray":
+    if program == "htga-ray-start":
         assert Path(handed["HOME"], "ray_bootstrap_config.yaml").is_file()
+
+
+def test_a_node_is_told_its_address_and_looks_up_no_route():
+    without_starting = """
+import os, runpy, sys
+from ray._private import services
+from ray.scripts import scripts
+services.node_ip_address_from_perspective = lambda *_: sys.exit("Ray looked for a route")
+scripts.main = lambda: print(
+    services.get_node_ip_address(), os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"], *sys.argv
+)
+runpy.run_path(sys.argv.pop(1))
+"""
+    script = DOCKER / "bin" / "htga-ray-start"
+    command = [sys.executable, "-c", without_starting, script, "127.0.0.7", "--head"]
+    environment = os.environ | NO_REPORTING | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"}
+    shown = subprocess.check_output(command, env=environment, text=True)
+    assert shown == "127.0.0.7 0 ray start --node-ip-address=127.0.0.7 --head\n"
