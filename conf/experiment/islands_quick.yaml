@@ -1,12 +1,12 @@
 # @package _global_
-# islands in 108 short runs: enough to find a large difference, not a small one.
+# islands in 96 short runs: enough to find a large difference, not a small one.
 
 defaults:
   - islands
   - _self_
 
 stop:
-  evaluations: 500000
+  evaluations: 800000
 
 study:
   instances: [mk10, dpp07a]

@@ -16,7 +16,7 @@ from htga_ray.cli.inputs import Source, instances_named, read_problem
 from htga_ray.cli.overrides import MAX_RUNS, Axis, Setting, axis_of, parse_axes, verbatim
 from htga_ray.cli.plan import Job, Plan, is_inside
 from htga_ray.cli.schema import build
-from htga_ray.cli.settings import check
+from htga_ray.cli.settings import check, with_every_parameter
 from htga_ray.cli.study import Study
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError
@@ -130,7 +130,7 @@ class Planner:
             name=run_name(instance.name, label or algorithm, checked.seed, factors),
             folder=folder,
             source=source,
-            config=json.loads(json.dumps(config, default=str)),
+            config=json.loads(json.dumps(with_every_parameter(config), default=str)),
             overrides=[without_credentials(setting.text) for setting in settings],
             algorithm=algorithm,
             variant=label,

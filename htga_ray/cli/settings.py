@@ -72,6 +72,19 @@ def check(config: Config) -> RunSettings:
     return RunSettings(**vars(common), algorithms=per_island or (base,))
 
 
+def with_every_parameter(config: Config) -> Config:
+    """Spell out the defaults of islands with another algorithm, since a release may change them."""
+
+    def complete(change: Config) -> Config:
+        name = change.get("name", config["algorithm"]["name"])
+        return change if name == config["algorithm"]["name"] else vars(ALGORITHMS[name]()) | change
+
+    islands = config.get("islands", {})
+    if not islands.get("parameters"):
+        return config
+    return config | {"islands": islands | {"parameters": [*map(complete, islands["parameters"])]}}
+
+
 def _changed(algorithm: Config, change: Config) -> Config:
     """Another algorithm starts from its own defaults."""
     is_same = change.get("name", algorithm["name"]) == algorithm["name"]

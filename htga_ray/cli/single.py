@@ -23,6 +23,9 @@ def run_single(session: Session) -> int:
         f"{job.name}: {instance.num_jobs} jobs, {instance.num_machines} machines, "
         f"{instance.num_operations} operations"
     )
+    if instance.format == "wide":
+        # A column of numbers that is no machine can look just like one.
+        say(f"columns read as machines: {', '.join(instance.machine_labels)}")
     if earlier := session.earlier_result(job):
         say("This run has already finished.")
         session.tracker.catch_up(session.folder)

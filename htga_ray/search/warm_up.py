@@ -31,7 +31,7 @@ def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lam
     listener = _FirstCompilation(announce)
     # numba does not lock its cache, and one compilation serves every process on the node.
     with (
-        FileLock(cache_root() / f"{algorithm.name}.lock"),
+        FileLock(cache_root() / "compile.lock"),
         event.install_listener("numba:compile", listener),
     ):
         island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))

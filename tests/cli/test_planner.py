@@ -219,3 +219,9 @@ def test_users_own_config_folders_work(htga, own):
     assert shown("--resolve", "seed=${islands.count}")["seed"] == 2
     assert "hydra" not in shown()
     assert "outputs/" in htga("run", "--cfg", "hydra").out
+
+
+def test_a_plan_keeps_the_defaults_of_an_island_with_another_algorithm():
+    (job,) = plan("islands.parameters=[{},{name:ega,tournament:5}]").jobs
+    saved = {"name": "ega", **vars(ALGORITHMS["ega"](tournament=5))}
+    assert job.config["islands"]["parameters"] == [{}, saved]
