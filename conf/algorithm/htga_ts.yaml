@@ -6,7 +6,8 @@ separation: 0.5  # the least distance between survivors at first, as a share of 
 patience: 3.0  # a walk ends after this many iterations per operation without a gain,
 patience_growth: 0.0003  # plus this share of the island's iterations so far
 
-taguchi: true  # an orthogonal array, in place of a coin, chooses between the parents:
+# Off, because here it gains nothing for its time: see docs/findings.md.
+taguchi: false  # true lets an orthogonal array, in place of a coin, choose between the parents:
 taguchi_oa: true  # each job's timing
 taguchi_ms: true  # each operation's machine
 

@@ -13,7 +13,7 @@ Solve an instance. With no arguments, the bundled example.
 common overrides:
   instance=shop.xlsx        a file, or a benchmark such as mk10
   algorithm=htga            {algorithms}
-  algorithm.taguchi=false   leave out the Taguchi step
+  algorithm.taguchi=false   or true: the Taguchi step, off or on
   stop.seconds=30           or stop.generations, .evaluations, .stagnation, .target
   islands.count=4           or auto, for one on each CPU
   seed=3

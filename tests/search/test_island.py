@@ -1,5 +1,7 @@
 """What every algorithm that walks by tabu search owes to its island."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -15,7 +17,7 @@ from htga_ray.search.solution import schedule_of, solution_of
 from htga_ray.search.tabu.tabu import Tabu
 from tests.shops import instances, random_schedule
 
-SMALL_HTGA_TS = HtgaTs(generation_iterations=100, population=4, patience=0.5)
+SMALL_HTGA_TS = HtgaTs(generation_iterations=100, population=4, patience=0.5, taguchi=True)
 walkers = pytest.mark.parametrize(
     "algorithm", [SMALL_HTGA_TS, Tabu(generation_iterations=100, patience=40)], ids=lambda a: a.name
 )
@@ -103,9 +105,7 @@ def test_an_admitted_schedule_becomes_a_member(algorithm):
 
 def test_the_taguchi_step_is_paid_for_in_evaluations():
     def decoded(**switches):
-        island = island_of(
-            HtgaTs(generation_iterations=100, population=4, patience=0.5, **switches)
-        )
+        island = island_of(replace(SMALL_HTGA_TS, **switches))
         island.evolve(Budget(generations=20))
         return island.state().evaluations - island.state().tabu_iterations, arrays_of(island)
 

@@ -40,7 +40,7 @@ class HtgaTs(TabuParameters):
     patience: float = 3.0
     patience_growth: float = 0.0003
     separation: float = 0.5
-    taguchi: bool = True
+    taguchi: bool = False
     taguchi_oa: bool = True
     taguchi_ms: bool = True
 
@@ -58,6 +58,8 @@ class HtgaTs(TabuParameters):
         return _Breeder(self, shop, ledger, memory)
 
     def compile_late_kernels(self, shop: Shop) -> None:
+        if not self.taguchi:
+            return
         draft = Draft(np.zeros(shop.num_operations), shop.first_option[:-1])
         taguchi_step(shop, new_ledger(shop, np.random.SeedSequence(0)), (draft, draft), shop.job_of)
 
