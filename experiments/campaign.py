@@ -29,7 +29,7 @@ from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 from htga_ray.search.shop import shop_of
 from htga_ray.search.warm_up import warm_up
 
-_TRIAL_EVALUATIONS = 200_000
+_TRIAL_EVALUATIONS = 400_000
 OUT = RESULTS / "campaign.csv"
 
 
@@ -37,15 +37,15 @@ def evaluations_in(instance: Instance, seconds: float) -> int:
     shop, algorithm = shop_of(instance), ALGORITHMS[DEFAULT_ALGORITHM]()
     warm_up(shop, algorithm)
     island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))
-    began = time.process_time()
+    began = time.perf_counter()
     island.evolve(Budget(evaluations=_TRIAL_EVALUATIONS))
-    return int(round(_TRIAL_EVALUATIONS * seconds / (time.process_time() - began), -5))
+    return int(round(_TRIAL_EVALUATIONS * seconds / (time.perf_counter() - began), -5))
 
 
-def attempt(instance: Instance, seconds: float, seed: int) -> tuple[int, float, Outcome]:
-    budget, began = evaluations_in(instance, seconds), time.process_time()
+def attempt(instance: Instance, seconds: float, seed: int) -> tuple[int, Outcome]:
+    budget = evaluations_in(instance, seconds)
     outcome = default_run(ThreadHost(1), instance, StopSettings(evaluations=budget), seed, count=1)
-    return budget, time.process_time() - began, outcome
+    return budget, outcome
 
 
 def main() -> None:
@@ -67,7 +67,7 @@ def main() -> None:
                 print(f"Skipped {name}: {error}")
         for future in as_completed(attempts):
             entry = catalogue.entries()[attempts[future]]
-            budget, cpu_seconds, outcome = future.result()
+            budget, outcome = future.result()
             command = (
                 f"htga run instance={entry.name} seed={options.seed} "
                 f"islands.count=1 stop.evaluations={budget}"
@@ -77,7 +77,7 @@ def main() -> None:
                 "instance": entry.name,
                 "seed": options.seed,
                 "evaluations": budget,
-                "cpu_seconds": round(cpu_seconds),
+                "seconds": round(outcome.search_seconds),
                 "listed_lower_bound": entry.lower_bound,
                 "listed_upper_bound": entry.upper_bound,
                 "makespan": outcome.schedule.makespan,
