@@ -12,7 +12,7 @@ seed: 0
 islands:
   count: 2                   # or auto, for one on each CPU
   topology: ring             # none, ring, two_way_ring, torus, fully_connected, random, or a _target_
-  interval: 20               # generations between migrations
+  interval: null             # generations between migrations; null: 20 with tabu search, else 250
   migrants: 1                # members sent along each route
   selection: best            # who leaves: best, random or tournament
   replacement: most_similar  # who makes way: most_similar, worst or random

@@ -53,7 +53,7 @@ class Epochs:
         return islands
 
     def order(self, island: int, pause_after: float) -> Order:
-        state, interval = self._all.states[island], self._plan.settings.interval
+        state, interval = self._all.states[island], self._plan.interval
         until = self._all.barrier
         if self._migrating:
             until = min(until, _next_multiple(state.generations, interval))
@@ -88,7 +88,7 @@ class Epochs:
         all_.history.add_points(island, report.points)
         self._note_best(report)
 
-        epoch = report.state.generations // self._plan.settings.interval
+        epoch = report.state.generations // self._plan.interval
         emigrants = [Migrant(island, epoch, solution) for solution in report.emigrants]
         if self._synchronous:
             all_.outboxes[island] = emigrants
@@ -150,7 +150,7 @@ class Epochs:
                 all_.outboxes[island] = []
         ahead = [NEVER]
         if self._migrating:
-            ahead.append(_next_multiple(all_.barrier, self._plan.settings.interval))
+            ahead.append(_next_multiple(all_.barrier, self._plan.interval))
         if self._reproducible and len(all_.states) > 1:
             ahead.append(all_.barrier + _MOST_GENERATIONS_APART)
         if stagnation is not None:

@@ -16,6 +16,11 @@ REPLACEMENTS = ("most_similar", "worst", "random")
 
 _MAX_COUNT = 10**18
 
+# A barrier costs milliseconds, so an epoch should last about a quarter of a second. On the
+# benchmarks, a generation takes about 1 ms in the genetic algorithms and 12 ms with tabu search.
+_DEFAULT_INTERVAL = 20
+_INTERVALS = {"htga": 250, "ega": 250}
+
 
 @dataclass(frozen=True)
 class IslandSettings:
@@ -23,7 +28,7 @@ class IslandSettings:
 
     count: int | str = 2  # or "auto", for one per CPU
     topology: str | Topology = "ring"
-    interval: int = 20
+    interval: int | None = None  # None suits it to the algorithm
     migrants: int = 1
     selection: str = "best"
     replacement: str = "most_similar"
@@ -37,12 +42,16 @@ class IslandSettings:
             require_whole("islands.count", self.count, 1, MAX_ISLANDS)
         if not callable(self.topology):
             require_choice("islands.topology", self.topology, TOPOLOGIES)
-        require_whole("islands.interval", self.interval, 1, _MAX_COUNT)
+        if self.interval is not None:
+            require_whole("islands.interval", self.interval, 1, _MAX_COUNT)
         require_whole("islands.migrants", self.migrants, 0, _MAX_COUNT)
         require_choice("islands.selection", self.selection, SELECTIONS)
         require_choice("islands.replacement", self.replacement, REPLACEMENTS)
         if not isinstance(self.synchronous, bool):
             raise InputError(f"islands.synchronous must be true or false, not {self.synchronous!r}")
+
+    def interval_for(self, algorithm: str) -> int:
+        return self.interval or _INTERVALS.get(algorithm, _DEFAULT_INTERVAL)
 
     def count_on(self, cpus: int) -> int:
         """The number of islands on a host with this many CPUs."""

@@ -41,6 +41,10 @@ class Plan(NamedTuple):
     settings: IslandSettings
     seed: int
 
+    @property
+    def interval(self) -> int:
+        return self.settings.interval_for(self.algorithms[0].name)
+
     def shop_digest(self) -> str:
         content = b"".join(np.asarray(part).tobytes() for part in self.shop)
         return hashlib.sha256(content).hexdigest()
@@ -110,7 +114,7 @@ class IslandWorker:
             points.append(self._measure(index, clock()))
 
         earlier = self._latest or self._measure(index, clock())
-        interval, now = plan.settings.interval, clock()
+        interval, now = plan.interval, clock()
         pause_at = now + order.pause_after
         while True:
             epoch_end = (island.state().generations // interval + 1) * interval
@@ -133,7 +137,7 @@ class IslandWorker:
         if not order.immigrants:
             return []
         settings = self._plan.settings
-        epoch = self._island.state().generations // settings.interval
+        epoch = self._island.state().generations // self._plan.interval
         rng = migration_rng(self._plan.seed, ARRIVING, order.island, epoch)
         return [
             offer(self._island, migrant.solution, settings.replacement, rng)

@@ -13,8 +13,9 @@ from filelock import FileLock
 
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.tracking import names
+from htga_ray.tracking.database import create_database
 from htga_ray.tracking.quiet import quieten_client
-from htga_ray.tracking.settings import Tracking, sqlite_uri, without_credentials
+from htga_ray.tracking.settings import Tracking, without_credentials
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -143,7 +144,7 @@ def open_client(settings: Tracking, *, create: bool = False) -> "MlflowClient":
         if database and create:
             database.parent.mkdir(parents=True, exist_ok=True)
             with FileLock(f"{database}.lock"):
-                _create_database(database)
+                create_database(database)
         return _connect(settings.resolved_uri())
 
 
@@ -209,16 +210,3 @@ def _connect(uri: str) -> "MlflowClient":
         # MLflow would try a wrong password or an unreadable file again and again, for minutes.
         sqlalchemy.create_engine(uri, poolclass=sqlalchemy.NullPool).connect().close()
     return MlflowClient(uri)
-
-
-def _create_database(database: Path) -> None:
-    """Build it under another name, because MLflow cannot open one that was left half made."""
-    if database.exists() and database.stat().st_size:
-        return
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
-    draft = Path(f"{database}.new")
-    for leftover in (draft, Path(f"{draft}-journal")):
-        leftover.unlink(missing_ok=True)
-    SqlAlchemyStore(sqlite_uri(draft), (database.parent / "mlruns").as_uri()).engine.dispose()
-    draft.replace(database)

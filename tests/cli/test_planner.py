@@ -75,7 +75,7 @@ def test_tga_is_htga_without_the_taguchi_step():
 
 def test_quick_composition_equals_hydras_own():
     overrides = [
-        *("algorithm=ega", "algorithm.population=${islands.interval}", "seed=4"),
+        *("algorithm=ega", "algorithm.population=${islands.count}", "seed=4"),
         *("stop={seconds:1.5}", "++islands.count=3", "~output.xlsx", "format='a,b'"),
     ]
     composer = Composer()
