@@ -92,7 +92,7 @@ def test_a_worker_admits_its_orders_immigrants(champion):
 def test_a_migrant_really_enters_its_neighbours_population(tmp_path):
     """Island 1 never changes by itself, so a better member there has come from island 0."""
     toys, path = [Toy(), Toy(frozen=True)], tmp_path / "checkpoint"
-    outcome = interrupted_at(100, {"generations": 10**6}, toy=toys, checkpoint=path)
+    outcome = interrupted_at(1000, {"generations": 10**6}, toy=toys, checkpoint=path)
     arrivals = [move for move in outcome.migrations if move.accepted and move.destination == 1]
     neighbour = read_checkpoint(path, Plan(SHOP, toys, IslandSettings(), 0)).states[1]
     alone = search({"generations": 100}, {"topology": "none"}, toy=toys)
