@@ -115,11 +115,17 @@ class History:
         settled_total = sum(self._settled_evaluations)
         order = ("seconds",) if self.by_clock else ("generation", "evaluations", "island")
         points.sort(key=attrgetter(*order))
+        known = {i: curve.latest for i, curve in enumerate(self._islands) if curve.latest}
+        known |= {point.island: point for point in reversed(points)}
         for point in points:
-            last = self._overall.latest
+            known[point.island], last = point, self._overall.latest
             if last is None or point.best < last.best:
                 others = self._evaluations_of_others(point, settled_total, now.evaluations)
-                self._keep(self._overall, _overall_gain(point, point.evaluations + others, last))
+                gain = _overall_gain(point, point.evaluations + others, last)._replace(
+                    mean=fmean([each.mean for each in known.values()]),
+                    diversity=fmean([each.diversity for each in known.values()]),
+                )
+                self._keep(self._overall, gain)
         self._keep(self._overall, now)
         self._settled_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
 

@@ -117,8 +117,7 @@ class IslandWorker:
         interval, now = plan.interval, clock()
         pause_at = now + order.pause_after
         while True:
-            epoch_end = (island.state().generations // interval + 1) * interval
-            until = min(epoch_end, order.until_generation)
+            until = min(_next_measure(island.state().generations, interval), order.until_generation)
             improvements = island.evolve(order.budget, until, now, pause_at - now)
             points += [_point_of(improvement, earlier) for improvement in improvements]
             points.append(earlier := self._measure(index, clock()))
@@ -157,6 +156,11 @@ class IslandWorker:
             float(population.diversity()),
         )
         return self._latest
+
+
+def _next_measure(generation: int, interval: int) -> int:
+    """At each epoch's end, and more often early on, when the population changes fastest."""
+    return min((generation // interval + 1) * interval, generation + 1 + generation // 4)
 
 
 def _point_of(improvement: Improvement, earlier: CurvePoint) -> CurvePoint:

@@ -221,3 +221,9 @@ def test_under_a_time_budget_the_overall_curve_shows_each_gain_when_it_happened(
     for point in points:
         shown = min(p.best for p in overall(outcome) if p.seconds <= point.seconds)
         assert shown <= point.best
+
+
+def test_the_mean_is_followed_within_a_long_first_epoch():
+    outcome = search({"generations": 90}, {"interval": 250})
+    assert len({point.mean for point in outcome.curve if point.island == 0}) > 5
+    assert len({point.mean for point in overall(outcome)}) > 3
