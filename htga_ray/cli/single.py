@@ -23,7 +23,7 @@ def run_single(session: Session) -> int:
         f"{job.name}: {instance.num_jobs} jobs, {instance.num_machines} machines, "
         f"{instance.num_operations} operations"
     )
-    if instance.format == "wide":
+    if instance.format.startswith("wide"):
         # A column of numbers that is no machine can look just like one.
         say(f"columns read as machines: {', '.join(instance.machine_labels)}")
     if earlier := session.earlier_result(job):

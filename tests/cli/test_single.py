@@ -179,3 +179,8 @@ def test_resume_refuses_what_it_cannot_continue(run, htga, folder):
     with holding(folder / "runs/out"):
         assert "still running" in htga("resume", "runs/out").err
         assert "still running" in run("hydra.run.dir=runs/out").err
+
+
+def test_a_wide_tables_machines_are_named(run, folder):
+    (folder / "shop.csv").write_text("job,operation,Saw,Mill\nA,1,2,3\nA,2,-,1\nB,1,4,-\n")
+    assert "columns read as machines: Saw, Mill" in run("instance=shop.csv").out

@@ -19,6 +19,7 @@ Step = tuple[int, ...]
 _POSITION = re.compile(
     r"(?:(?:j|job|o|op|oper|operation|s|step|stage|t|task|ag)(?![a-z])|[\W_]|\d)+", re.IGNORECASE
 )
+_WHOLE = re.compile(r"[0-9]{1,30}\Z")
 _NUMBERED_NAME = re.compile(r"(?:op|step)?\W?(\d{1,9})[\W_]", re.IGNORECASE)
 
 
@@ -191,12 +192,12 @@ def is_position(label: str) -> bool:
 def _positions(table: Table, labels: list[str]) -> list[Step] | None:
     """Each row's position in its job, or None if the operations have names."""
     distinct = list(dict.fromkeys(labels))
-    plain = list(map(_whole, distinct))
+    plain = [_whole(unicodedata.normalize("NFKC", label)) for label in distinct]
     if all(map(is_position, plain)) and (numbers := numbering(plain)):
         position = dict(zip(distinct, numbers, strict=True))
         return [position[label] for label in labels]
     if any(label.isdecimal() for label in plain):
-        odd = next(old for old, new in zip(distinct, plain, strict=True) if not new.isdecimal())
+        odd = next(old for old, new in zip(distinct, plain, strict=True) if not _WHOLE.match(new))
         raise at_line(
             table.rows[labels.index(odd)].line,
             f"the operation {quote(odd)} is not a whole number as others are, so its place in "
