@@ -1,4 +1,4 @@
-# The hybrid Taguchi-genetic algorithm as published (Chang, Chen, Liu and Chou, 2015).
+# The hybrid Taguchi-genetic algorithm (Chang, Chen, Liu and Chou, 2015). See docs/algorithm.md.
 name: htga
 
 population: 100

@@ -42,7 +42,7 @@ class Ending(NamedTuple):
 
 
 class _HostAfterStore:
-    """Lets workers start while the store opens, but holds the search, from which it would steal."""
+    """Workers start while the store opens. The search waits, since opening would take its CPU."""
 
     def __init__(self, host: Host, wait_for_store: Callable[[], None]) -> None:
         self._host, self._wait_for_store = host, wait_for_store
@@ -68,7 +68,7 @@ class Session:
         self._exits = exits
         self._host: Host | None = None
         self._last_notice = ""
-        # Loading MLflow makes many objects and little garbage; looking for it takes a second.
+        # Loading MLflow makes many objects and little garbage, so collecting only wastes time.
         gc.disable()
         exits.callback(gc.enable)
 

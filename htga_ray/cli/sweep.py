@@ -110,10 +110,8 @@ class Sweep:
             complain(f"{job.name} failed: {ending.error}")
 
     def _progress(self) -> tuple[str, float]:
-        ended, fractions = (
-            self._counts["finished"] + self._counts["failed"],
-            list(self._fractions.values()),
-        )
+        ended = self._counts["finished"] + self._counts["failed"]
+        fractions = list(self._fractions.values())
         text = f"{ended}/{self._expected} runs done, {len(fractions)} running"
         if self._counts["failed"]:
             text += f", {self._counts['failed']} failed"

@@ -20,7 +20,7 @@ def main(argv: list[str]) -> int:
     for flag, meaning in (
         ("--operations", "operations per job (default: as many as machines)"),
         ("--flexibility", "machines that can run an operation (default: 1-3)"),
-        ("--durations", "(default: 1-20)"),
+        ("--durations", "time on each of those machines (default: 1-20)"),
     ):
         parser.add_argument(flag, type=_span, metavar="RANGE", help=meaning)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")

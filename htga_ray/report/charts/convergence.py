@@ -67,9 +67,8 @@ def convergence_png(
     ):
         if level is not None:
             ends = [(time.low, level / unit), (time.high, level / unit)]
-            makespans.append(
-                _Line(f"{name} {instance.format_time(level)}", colour, 1.5, ends, True)
-            )
+            label = f"{name} {instance.format_time(level)}"
+            makespans.append(_Line(label, colour, 1.5, ends, dashed=True))
 
     levels = [level for level in (best_known, lower_bound) if level is not None]
     low, high = _makespan_range(overall, levels)
