@@ -43,7 +43,7 @@ def instances_named(name: str) -> list[str]:
         return members
     if not set(name) & set("*?"):
         return [name]
-    files = sorted(filter(os.path.isfile, glob.glob(path)))
+    files = sorted(filter(os.path.isfile, glob.glob(path) or glob.glob(path.replace("[", "[[]"))))
     if matches := files or fnmatch.filter(catalogue.entries(), name.casefold()):
         return matches
     raise InputError(f"instance={name} matches no file and no benchmark")

@@ -57,7 +57,7 @@ def run_search(
     require_whole("seed", seed, 0)
     if not algorithms or islands.count not in ("auto", len(algorithms)):
         raise InputError(f"{len(algorithms)} algorithms were given for {islands.count} islands")
-    plan = Plan(shop_of(instance), tuple(algorithms), islands, int(seed))
+    plan = Plan(shop_of(instance), tuple(algorithms), islands, int(seed), stop.generations)
     if checkpoint is not None and checkpoint.exists():
         archipelago = read_checkpoint(checkpoint, plan)
     else:

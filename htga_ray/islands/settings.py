@@ -50,8 +50,11 @@ class IslandSettings:
         if not isinstance(self.synchronous, bool):
             raise InputError(f"islands.synchronous must be true or false, not {self.synchronous!r}")
 
-    def interval_for(self, algorithm: str) -> int:
-        return self.interval or _INTERVALS.get(algorithm, _DEFAULT_INTERVAL)
+    def interval_for(self, algorithm: str, generations: int | None) -> int:
+        """A small generation budget shortens a long default, so that migration still happens."""
+        usual = _INTERVALS.get(algorithm, _DEFAULT_INTERVAL)
+        fifth = usual if generations is None else generations // 5
+        return self.interval or min(usual, max(_DEFAULT_INTERVAL, fifth))
 
     def count_on(self, cpus: int) -> int:
         """The number of islands on a host with this many CPUs."""

@@ -40,10 +40,11 @@ class Plan(NamedTuple):
     algorithms: Sequence[Algorithm]
     settings: IslandSettings
     seed: int
+    generations: int | None = None  # the budget, if there is one
 
     @property
     def interval(self) -> int:
-        return self.settings.interval_for(self.algorithms[0].name)
+        return self.settings.interval_for(self.algorithms[0].name, self.generations)
 
     def shop_digest(self) -> str:
         content = b"".join(np.asarray(part).tobytes() for part in self.shop)

@@ -46,3 +46,18 @@ def test_ten_seconds_apply_unless_a_budget_is_given():
 def test_auto_takes_every_cpu():
     assert IslandSettings("auto").count_on(6) == 6
     assert IslandSettings().count_on(6) == 2
+
+
+@pytest.mark.parametrize(
+    ("interval", "algorithm", "generations", "expected"),
+    [
+        (None, "htga_ts", None, 20),
+        (None, "htga_ts", 5000, 20),
+        (None, "htga", None, 250),
+        (None, "htga", 500, 100),
+        (None, "htga", 50, 20),
+        (7, "htga", 5000, 7),
+    ],
+)
+def test_the_default_interval_suits_the_run(interval, algorithm, generations, expected):
+    assert IslandSettings(interval=interval).interval_for(algorithm, generations) == expected

@@ -7,6 +7,7 @@ from htga_ray.search.jit import kernel
 from htga_ray.search.shop import Shop
 
 _BALANCING_ROUNDS = 8
+_MOST_OPERATIONS_OF_A_SMALL_SHOP = 600
 
 
 def construct(shop: Shop, random: np.random.Generator) -> tuple[Indices, Indices]:
@@ -22,7 +23,7 @@ def construct(shop: Shop, random: np.random.Generator) -> tuple[Indices, Indices
     _dispatch(
         shop,
         option,
-        urgency=random.uniform(0.0, 0.2, shop.num_jobs),
+        urgency=_urgency(shop, random),
         remaining=work,
         next_operation=shop.first_operation[:-1].copy(),
         job_ready=np.zeros(shop.num_jobs, np.int64),
@@ -30,6 +31,17 @@ def construct(shop: Shop, random: np.random.Generator) -> tuple[Indices, Indices
         order=order,
     )
     return order, option
+
+
+def _urgency(shop: Shop, random: np.random.Generator) -> Reals:
+    """The head start that each job gets for a tick of remaining work.
+
+    Long head starts make founders differ, but leave machines idle. A walk soon mends that in a
+    small shop. In a large one it cannot, so they are held to about half an operation.
+    """
+    if shop.num_operations <= _MOST_OPERATIONS_OF_A_SMALL_SHOP:
+        return random.uniform(0.0, 0.2, shop.num_jobs)
+    return random.uniform(0.4, 0.5, shop.num_jobs) * shop.num_jobs / shop.num_operations
 
 
 @kernel
