@@ -5,7 +5,6 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import fields, is_dataclass
 
 import numpy as np
 
@@ -118,7 +117,7 @@ def _algorithm_of(algorithm: object) -> Algorithm:
 
 def _require_types(algorithm: Algorithm) -> None:
     """Python would take the text "false" for true, and a kernel would choke on 50.0."""
-    for field in fields(algorithm) if is_dataclass(algorithm) else ():
+    for field in getattr(algorithm, "__dataclass_fields__", {}).values():
         value = getattr(algorithm, field.name)
         if field.type is int:
             require_whole(field.name, value, 0)
