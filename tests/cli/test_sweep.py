@@ -77,7 +77,8 @@ def test_a_failed_run_is_listed_while_the_rest_go_on_and_resume_retries_it(
 
 def test_an_interrupted_sweep_resumes_without_duplicates(run, htga, folder, experiment):
     (folder / "signal").touch()
-    stopping = ring_with(interrupt="a,b,signal,c,d,e,f,g")
+    # Four runs are in line at a time, in any order, so the sixth starts after two have finished.
+    stopping = ring_with(interrupt="a,b,c,d,e,signal,f,g,h,i,j,k,l,m")
     assert run("-m", *stopping, "hydra.sweep.dir=s", "output.charts=false").status == 130
     parent, children = family(experiment)
     assert parent.status == "KILLED"
@@ -86,7 +87,7 @@ def test_an_interrupted_sweep_resumes_without_duplicates(run, htga, folder, expe
 
     assert htga("resume", "s").status == 0
     parent, children = family(experiment)
-    assert [record.status for record in [parent, *children]] == ["FINISHED"] * 9
+    assert [record.status for record in [parent, *children]] == ["FINISHED"] * 15
     assert len({path.read_bytes() for path in folder.glob("s/*/schedule.csv")}) == 1
 
 
