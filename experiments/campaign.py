@@ -17,13 +17,13 @@ from experiments.quality import default_run
 from experiments.record_book import keep_if_record
 from experiments.rows import RESULTS, append_row, read_rows
 from htga_ray.errors import HtgaError
+from htga_ray.files import catalogue
+from htga_ray.files.source import read
 from htga_ray.islands.host import usable_cpus
 from htga_ray.islands.records import Outcome
 from htga_ray.islands.settings import StopSettings
 from htga_ray.islands.threads import ThreadHost
-from htga_ray.problem import catalogue
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.source import read
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 from htga_ray.search.shop import shop_of

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from experiments.command import save
-from htga_ray.problem.source import read
+from htga_ray.files.source import read
 from htga_ray.search.arrays import Indices, Times
 from htga_ray.search.genetic.decoder import Draft, decode, new_draft
 from htga_ray.search.genetic.htga import Htga

@@ -10,12 +10,12 @@ from pathlib import Path
 from experiments.command import save
 from htga_ray.cluster.session import open_cluster
 from htga_ray.cluster.settings import RaySettings
+from htga_ray.files.source import read
 from htga_ray.islands.host import Host
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.topology import TOPOLOGIES
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.source import read
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.registry import ALGORITHMS
 

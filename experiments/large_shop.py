@@ -11,10 +11,10 @@ from experiments.command import save
 from experiments.rows import RESULTS
 from htga_ray.cluster.session import open_cluster
 from htga_ray.cluster.settings import RaySettings
+from htga_ray.files.generator import generate
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
-from htga_ray.problem.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.registry import ALGORITHMS
 

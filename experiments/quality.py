@@ -14,13 +14,13 @@ from experiments.record_book import keep_if_record
 from experiments.rows import RESULTS, append_row, read_rows
 from htga_ray.cluster.session import open_cluster
 from htga_ray.cluster.settings import RaySettings
+from htga_ray.files import catalogue
+from htga_ray.files.source import read
 from htga_ray.islands.host import Host
 from htga_ray.islands.records import Outcome
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
-from htga_ray.problem import catalogue
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.source import read
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 
 

@@ -16,11 +16,11 @@ from pathlib import Path
 from openpyxl import Workbook
 
 from experiments.command import save
+from htga_ray.files.formats.standard import standard_text
+from htga_ray.files.generator import generate
+from htga_ray.files.source import read
 from htga_ray.problem.bounds import lower_bound
-from htga_ray.problem.formats.standard import standard_text
-from htga_ray.problem.generator import generate
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.source import read
 
 MACHINES = OPERATIONS_PER_JOB = 20
 

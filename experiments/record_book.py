@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from htga_ray.problem.catalogue import Entry
+from htga_ray.files.catalogue import Entry
+from htga_ray.files.schedule_file import write_schedule
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.schedule_file import write_schedule
 
 RECORDS = Path(__file__).parent / "records"
 INDEX = RECORDS / "index.json"

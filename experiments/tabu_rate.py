@@ -14,7 +14,7 @@ from numba.core import cgutils
 
 from experiments.command import save
 from experiments.rows import RESULTS
-from htga_ray.problem.source import read
+from htga_ray.files.source import read
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.arrays import Indices, Integers, index
 from htga_ray.search.island import Budget, Island, IslandState, new_island

@@ -12,9 +12,9 @@ import numpy as np
 from omegaconf import OmegaConf
 
 from experiments.command import save
+from htga_ray.files.source import read
 from htga_ray.problem.bounds import lower_bound
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.source import read
 from htga_ray.problem.verify import verify
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.island import Budget, Island, new_island

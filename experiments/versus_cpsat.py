@@ -13,9 +13,9 @@ from experiments.quality import default_run
 from experiments.rows import RESULTS, append_row, read_rows
 from htga_ray.cluster.session import open_cluster
 from htga_ray.cluster.settings import RaySettings
+from htga_ray.files.catalogue import best_known
+from htga_ray.files.source import read
 from htga_ray.islands.settings import StopSettings
-from htga_ray.problem.catalogue import best_known
-from htga_ray.problem.source import read
 
 HARD = ["mk10", "mk13", "mk15", "dpp07a", "dpp13a", "dpp18a", "behnke11", "behnke20", "behnke60"]
 CORES = 2

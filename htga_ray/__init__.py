@@ -9,11 +9,11 @@ if TYPE_CHECKING:
     from htga_ray.api.status import Status
     from htga_ray.cluster.settings import RaySettings
     from htga_ray.errors import HtgaError, InputError
+    from htga_ray.files.schedule_file import read_schedule
+    from htga_ray.files.source import read
     from htga_ray.islands.settings import IslandSettings
     from htga_ray.problem.instance import Instance
     from htga_ray.problem.schedule import Schedule
-    from htga_ray.problem.schedule_file import read_schedule
-    from htga_ray.problem.source import read
     from htga_ray.search.genetic.ega import Ega
     from htga_ray.search.genetic.htga import Htga
     from htga_ray.search.memetic.htga_ts import HtgaTs
@@ -51,8 +51,8 @@ _MODULES = {
     "Schedule": "problem.schedule",
     "Status": "api.status",
     "Tabu": "search.tabu.tabu",
-    "read": "problem.source",
-    "read_schedule": "problem.schedule_file",
+    "read": "files.source",
+    "read_schedule": "files.schedule_file",
     "solve": "api.solving",
 }
 

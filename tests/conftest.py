@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = ["tests.browser"]
+
 # Set before any test imports Ray or MLflow. Both would otherwise report usage.
 QUIET = {
     "MLFLOW_DISABLE_TELEMETRY": "true",

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 from experiments.record_book import RECORDS, records
-from htga_ray.problem.catalogue import entries
-from htga_ray.problem.schedule_file import read_schedule
-from htga_ray.problem.source import read
+from htga_ray.files.catalogue import entries
+from htga_ray.files.schedule_file import read_schedule
+from htga_ray.files.source import read
 
 
 def test_every_kept_schedule_is_in_the_index():

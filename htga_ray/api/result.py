@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from htga_ray.errors import InputError
+from htga_ray.files.atomic import write_atomically
+from htga_ray.files.schedule_file import COLUMNS, schedule_rows, write_schedule
 from htga_ray.islands.records import CurvePoint, Migration, Outcome
-from htga_ray.problem.atomic import write_atomically
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.schedule_file import COLUMNS, schedule_rows, write_schedule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +90,7 @@ class Result:
 
     def plot_gantt(self, path: FilePath | None = None) -> "Image":
         """The Gantt chart, which a notebook shows. It is also saved to a .png or .html `path`."""
-        from htga_ray.report.charts import gantt_html, gantt_png
+        from htga_ray.charts import gantt_html, gantt_png
 
         if path is not None:
             _require_suffix(path, ".png", ".html")
@@ -101,7 +101,7 @@ class Result:
 
     def plot_convergence(self, path: FilePath | None = None) -> "Image":
         """The convergence chart, which a notebook shows. It is also saved to a .png `path`."""
-        from htga_ray.report.charts import convergence_png
+        from htga_ray.charts import convergence_png
 
         if path is not None:
             _require_suffix(path, ".png")

@@ -9,7 +9,7 @@ from htga_ray.cli.composer import Config, ConfigSource
 from htga_ray.cli.inputs import Inputs, Source, load_inputs, save_inputs
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError
-from htga_ray.problem.atomic import write_atomically
+from htga_ray.files.atomic import write_atomically
 from htga_ray.tracking.settings import Tracking, without_credentials
 
 STATE_FOLDER = ".htga"

@@ -31,7 +31,7 @@ def main(argv: list[str]) -> int:
     arguments = parser.parse_args(argv)
 
     # scipy and matplotlib would keep `--help` waiting.
-    from htga_ray.report.make import make_report
+    from htga_ray.analysis.make import make_report
 
     report = make_report(
         arguments.experiment,

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import yaml
 
+from htga_ray.charts import write_charts
 from htga_ray.cli.composer import escaped
 from htga_ray.cli.plan import Job
 from htga_ray.cli.settings import Output
 from htga_ray.errors import HtgaError, InputError
+from htga_ray.files.atomic import write_atomically
+from htga_ray.files.catalogue import best_known
+from htga_ray.files.schedule_file import write_schedule
 from htga_ray.islands.records import OVERALL, CurvePoint, Migration, Outcome
-from htga_ray.problem.atomic import write_atomically
-from htga_ray.problem.catalogue import best_known
-from htga_ray.problem.schedule_file import write_schedule
-from htga_ray.report.charts import write_charts
 
 _FORMAT_VERSION = 1
 _YAML_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)

@@ -11,7 +11,7 @@ from htga_ray.cli.display import say
 from htga_ray.cli.plan import Job
 from htga_ray.cli.results import RunResult, write_table
 from htga_ray.cli.session import Ending
-from htga_ray.problem.spreadsheet_text import escape_formula
+from htga_ray.files.spreadsheet_text import escape_formula
 
 Rows = Sequence[tuple[Job, Ending]]
 

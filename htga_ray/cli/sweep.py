@@ -126,7 +126,7 @@ class Sweep:
             complain("There is no report yet, as MLflow lacks some of the runs.")
             return False
         # It needs scipy and matplotlib, which a plain sweep can do without.
-        from htga_ray.report.make import make_report
+        from htga_ray.analysis.make import make_report
 
         say("\nWriting the report...")
         report = make_report(

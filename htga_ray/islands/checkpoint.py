@@ -15,15 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.errors import HtgaError, InputError
+from htga_ray.files.atomic import write_atomically
+from htga_ray.files.instance_file import instance_from_dict, instance_to_dict
 from htga_ray.islands.archipelago import Archipelago, new_archipelago
 from htga_ray.islands.fingerprint import describe_fields, differing_field
 from htga_ray.islands.history import History
 from htga_ray.islands.migration import Migrant
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.islands.worker import Plan
-from htga_ray.problem.atomic import write_atomically
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.instance_file import instance_from_dict, instance_to_dict
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.island import IslandState
 from htga_ray.search.ledger import Ledger

@@ -1,1 +1,1 @@
-"""The flexible job shop: instances, schedules, bounds, verification and readers."""
+"""The flexible job shop: instances, schedules, bounds and verification."""

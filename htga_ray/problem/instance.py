@@ -64,7 +64,7 @@ class Instance:
         frame: "pd.DataFrame", *, name: str = "instance", format: str | None = None
     ) -> "Instance":
         """Build an instance from a long or a wide table, by the same rules as a CSV file."""
-        from htga_ray.problem.formats.dataframe import read_dataframe
+        from htga_ray.files.formats.dataframe import read_dataframe
 
         return read_dataframe(frame, name, format)
 

@@ -6,8 +6,8 @@ from importlib import metadata
 from pathlib import Path
 
 from htga_ray.errors import HtgaError
-from htga_ray.problem.atomic import write_atomically
-from htga_ray.problem.download import cache_folder
+from htga_ray.files.atomic import write_atomically
+from htga_ray.files.download import cache_folder
 from htga_ray.tracking.settings import sqlite_uri
 
 

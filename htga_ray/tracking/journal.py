@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from htga_ray.errors import HtgaError, InputError
-from htga_ray.problem.atomic import write_atomically
+from htga_ray.files.atomic import write_atomically
 from htga_ray.tracking import names
 from htga_ray.tracking.store import MetricPoint
 

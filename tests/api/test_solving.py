@@ -6,9 +6,9 @@ import sys
 import pytest
 
 import htga_ray
+from htga_ray.files.generator import generate
 from htga_ray.islands import run
 from htga_ray.islands.threads import ThreadHost
-from htga_ray.problem.generator import generate
 from htga_ray.search.registry import ALGORITHMS
 from tests.islands.toy import INSTANCE, Toy, essence, interrupted_at, search
 

@@ -8,9 +8,9 @@ import sys
 import pytest
 
 import htga_ray
+from htga_ray.files import catalogue
+from htga_ray.files.schedule_file import write_schedule
 from htga_ray.islands.settings import IslandSettings
-from htga_ray.problem import catalogue
-from htga_ray.problem.schedule_file import write_schedule
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import read_runs
 from htga_ray.tracking.settings import Tracking

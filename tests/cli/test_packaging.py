@@ -60,4 +60,4 @@ def test_an_install_from_a_git_url_finds_its_configs(tmp_path):
     assert "instance: example" in installed_htga(
         target, "run", "--cfg", "job", cwd=tmp_path / "empty"
     )
-    assert (target / "htga_ray/problem/data/example.txt").exists()
+    assert (target / "htga_ray/files/data/example.txt").exists()

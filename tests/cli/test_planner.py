@@ -16,7 +16,7 @@ from htga_ray.cli.conf_folder import bundled_conf
 from htga_ray.cli.overrides import parse_axes, quoted
 from htga_ray.cli.planner import Planner
 from htga_ray.cli.settings import RunSettings, check
-from htga_ray.problem import catalogue
+from htga_ray.files import catalogue
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 
 EXAMPLE = catalogue.DATA / "example.txt"

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from htga_ray.errors import HtgaError, InputError
+from htga_ray.files.generator import generate
 from htga_ray.islands import run
 from htga_ray.islands.checkpoint import saved_run
 from htga_ray.islands.threads import ThreadHost
-from htga_ray.problem.generator import generate
 from tests.islands.toy import INSTANCE, Toy, essence, interrupted_at, search
 
 ENDLESS = {"generations": 10**9}

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from htga_ray.files.generator import generate
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
-from htga_ray.problem.generator import generate
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, GENERATIONS
 from htga_ray.search.solution import Solution

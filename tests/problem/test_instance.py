@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 
 from htga_ray.errors import HtgaError, InputError
+from htga_ray.files.instance_file import instance_to_dict, load_instance, save_instance
+from htga_ray.files.source import read
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.instance_file import instance_to_dict, load_instance, save_instance
-from htga_ray.problem.source import read
-from tests.problem.layouts import routes
+from tests.files.layouts import routes
 from tests.shops import instances
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from htga_ray.errors import InputError
-from htga_ray.problem.generator import generate
+from htga_ray.files.generator import generate
 from htga_ray.problem.verify import violations
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.island import Budget, Island, new_island

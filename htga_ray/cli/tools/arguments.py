@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from htga_ray.problem.source import FORMATS
+from htga_ray.files.source import FORMATS
 
 
 def add_instance(parser: ArgumentParser) -> None:

@@ -5,9 +5,9 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError
 
 from htga_ray.errors import InputError
-from htga_ray.problem.atomic import write_atomically
-from htga_ray.problem.formats.standard import standard_text
-from htga_ray.problem.generator import generate
+from htga_ray.files.atomic import write_atomically
+from htga_ray.files.formats.standard import standard_text
+from htga_ray.files.generator import generate
 
 
 def main(argv: list[str]) -> int:

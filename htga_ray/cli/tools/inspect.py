@@ -7,10 +7,10 @@ from typing import Any
 
 from htga_ray.cli.tools.arguments import add_instance
 from htga_ray.cli.tools.terminal import printable, showing_warnings
-from htga_ray.problem import catalogue
+from htga_ray.files import catalogue
+from htga_ray.files.source import read
 from htga_ray.problem.bounds import lower_bound
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.source import read
 
 SHOWN = 12
 SHOWN_MACHINES = 100  # In effect all, since a column mistaken for one is usually the last.

@@ -7,9 +7,9 @@ from collections import defaultdict
 from htga_ray.cli.tools.arguments import add_instance
 from htga_ray.cli.tools.terminal import printable, showing_warnings
 from htga_ray.errors import InputError
-from htga_ray.problem.schedule_file import write_schedule
-from htga_ray.problem.schedule_reader import audit_schedule
-from htga_ray.problem.source import read
+from htga_ray.files.schedule_file import write_schedule
+from htga_ray.files.schedule_reader import audit_schedule
+from htga_ray.files.source import read
 
 SHOWN_PER_RULE = 20
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from htga_ray.errors import InputError
-from htga_ray.problem.generator import generate
-from htga_ray.problem.source import read
+from htga_ray.files.generator import generate
+from htga_ray.files.source import read
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.island import Budget
 from tests.search.genetic.support import assert_feasible, assert_same_state, island_on

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from htga_ray.problem.generator import generate
+from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.genetic.decoder import decoded, new_draft
 from htga_ray.search.genetic.keys import distance, new_coder, read_keys, write_keys

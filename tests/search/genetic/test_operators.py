@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from htga_ray.problem.generator import generate
+from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.genetic import operators
 from htga_ray.search.genetic.decoder import decoded, new_draft

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from htga_ray.errors import InputError
-from htga_ray.problem.generator import generate
+from htga_ray.files.generator import generate
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.genetic.ega import Ega

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from htga_ray.problem.generator import generate
+from htga_ray.files.generator import generate
 from htga_ray.problem.instance import MAX_HORIZON, Instance
 from htga_ray.search.genetic.decoder import decode, new_draft
 from htga_ray.search.genetic.vector_decoder import decode_tile, new_lanes

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from htga_ray.problem.generator import generate
+from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, new_ledger
 from htga_ray.search.memetic.crossover import cross

@@ -1,6 +1,6 @@
 import numpy as np
 
-from htga_ray.problem.generator import generate
+from htga_ray.files.generator import generate
 from htga_ray.search.shop import shop_of
 from htga_ray.search.tabu.construction import construct
 from htga_ray.search.tabu.graph import new_graph, rebuild

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from htga_ray.problem.generator import generate
+from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.ledger import new_ledger

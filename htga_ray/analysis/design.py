@@ -1,0 +1,155 @@
+"""An experiment's runs, laid out by instance, variant and seed. Every run is accounted for."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from htga_ray.analysis.variants import (
+    Variant,
+    find_variants,
+    instance_key,
+    instance_name,
+    natural_order,
+)
+from htga_ray.tracking import names
+from htga_ray.tracking.reading import RunRecord
+
+USED, DUPLICATE, MISSING = "used", "duplicate", "missing"
+_BY_STATUS = {names.FAILED: "failed", names.KILLED: "killed", names.FINISHED: "without a result"}
+
+
+class Omission(NamedTuple):
+    """A run that is in no statistic, and why."""
+
+    kind: str
+    name: str
+    run_id: str
+    reason: str
+
+
+@dataclass(eq=False)
+class Block:
+    """The runs that count on one instance, by variant and seed."""
+
+    name: str
+    cells: dict[Variant, dict[str, RunRecord]] = field(default_factory=dict)
+
+    @property
+    def runs(self) -> list[RunRecord]:
+        return [run for cell in self.cells.values() for run in cell.values()]
+
+    def makespans(self, variant: Variant) -> list[float]:
+        return [run.metrics[names.MAKESPAN] for run in self.cells.get(variant, {}).values()]
+
+    def traced(self, variant: Variant) -> list[RunRecord]:
+        """The variant's runs that have a curve."""
+        return [run for run in self.cells.get(variant, {}).values() if run.convergence is not None]
+
+    def reference(self) -> tuple[float, str]:
+        """The makespan that gaps are measured from, and what it is."""
+        runs = self.runs
+        for metric, choose in ((names.BEST_KNOWN, min), (names.LOWER_BOUND, max)):
+            if values := [run.metrics[metric] for run in runs if run.metrics.get(metric, 0) > 0]:
+                return choose(values), metric.replace("_", " ")
+        return min(run.metrics[names.MAKESPAN] for run in runs), "best found"
+
+    def common_seeds(self, variants: Sequence[Variant]) -> list[str]:
+        seeds = set.intersection(*(set(self.cells.get(variant, ())) for variant in variants))
+        return sorted(seeds, key=natural_order)
+
+
+class Design:
+    """`records` are oldest first, and may include the parents of sweeps."""
+
+    def __init__(self, records: Sequence[RunRecord]) -> None:
+        self.sweeps = [record for record in records if record.is_sweep]
+        self.runs = [record for record in records if not record.is_sweep]
+        # A run that ended early, or is not ours, may lack parameters: it must not add factors.
+        finished = [run for run in self.runs if _has_result(run)]
+        described = [r for r in self.runs if _has_result(r) or names.INSTANCE_HASH in r.tags]
+        self.variant_of = find_variants(described)
+        self.instance_names = _name_instances(described)
+        self.omissions = [_omission(run) for run in self.runs if not _has_result(run)]
+
+        blocks: dict[str, Block] = {}
+        for run in finished:
+            key = instance_key(run)
+            block = blocks.setdefault(key, Block(self.instance_names[key]))
+            cell = block.cells.setdefault(self.variant_of[run.id], {})
+            if (first := cell.setdefault(seed_of(run), run)) is not run:
+                reason = f"same instance, settings and seed as the earlier {first.id}, which counts"
+                self.omissions.append(Omission(DUPLICATE, run.name, run.id, reason))
+        self.blocks = sorted(blocks.values(), key=lambda block: natural_order(block.name))
+        self.variants = self._variants_with_results(described)
+        self.omissions += self._absent_from_plans()
+        self.omissions += self._holes(described)
+
+    @property
+    def used(self) -> list[RunRecord]:
+        return [run for block in self.blocks for run in block.runs]
+
+    def _variants_with_results(self, described: Sequence[RunRecord]) -> list[Variant]:
+        """In the order of the plan, since runs that start side by side overtake each other."""
+        planned = dict.fromkeys(name for sweep in self.sweeps for name in sweep.planned)
+        place = {name: index for index, name in enumerate(planned)}
+        runs = sorted(described, key=lambda run: place.get(run.name, len(place)))
+        with_results = {variant for block in self.blocks for variant in block.cells}
+        variants = dict.fromkeys(self.variant_of[run.id] for run in runs)
+        return [variant for variant in variants if variant in with_results]
+
+    def _absent_from_plans(self) -> Iterator[Omission]:
+        for sweep in self.sweeps:
+            made = Counter(run.name for run in self.runs if run.parent == sweep.id)
+            for name in (Counter(sweep.planned) - made).elements():
+                yield Omission(MISSING, name, "", f"planned by {sweep.name}, but not in the store")
+
+    def _holes(self, described: Sequence[RunRecord]) -> Iterator[Omission]:
+        """Where no plan was recorded, take each sweep, and the lone runs, to be a full grid."""
+        planned = {sweep.id for sweep in self.sweeps if sweep.planned}
+        slots = {run.id: (instance_key(run), self.variant_of[run.id]) for run in described}
+        tried = {(*slots[run.id], seed_of(run)) for run in described}
+        groups = defaultdict(list)
+        for run in described:
+            if run.parent not in planned:
+                groups[run.parent].append(run)
+        for group in groups.values():
+            present = {self.variant_of[run.id] for run in group}
+            variants = [variant for variant in self.variants if variant in present]
+            for key, seed in dict.fromkeys((instance_key(run), seed_of(run)) for run in group):
+                for variant in variants:
+                    if (key, variant, seed) not in tried:
+                        tried.add((key, variant, seed))
+                        name = f"{self.instance_names[key]} {variant.name} seed={seed}"
+                        reason = "another variant has a run on this instance and seed"
+                        yield Omission(MISSING, name, "", reason)
+
+
+def seed_of(run: RunRecord) -> str:
+    """A run with no seed on record pairs with no other."""
+    return run.params.get("seed", run.id)
+
+
+def _has_result(run: RunRecord) -> bool:
+    return run.status == names.FINISHED and math.isfinite(run.metrics.get(names.MAKESPAN, math.nan))
+
+
+def _omission(run: RunRecord) -> Omission:
+    reasons = {
+        names.FAILED: "no error was recorded",
+        names.KILLED: "it was interrupted; `htga resume` continues it",
+        names.FINISHED: "it logged no makespan",
+    }
+    reason = reasons.get(run.status, "it is still going, or its driver died")
+    kind = _BY_STATUS.get(run.status, "unfinished")
+    return Omission(kind, run.name, run.id, run.tags.get(names.ERROR) or reason)
+
+
+def _name_instances(runs: Sequence[RunRecord]) -> dict[str, str]:
+    """A file that changed between runs is two instances, told apart by their hashes."""
+    first_name = {instance_key(run): instance_name(run) for run in reversed(runs)}
+    uses = Counter(first_name.values())
+    return {
+        key: name if uses[name] == 1 else f"{name} #{key[:6]}" for key, name in first_name.items()
+    }

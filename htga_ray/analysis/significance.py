@@ -1,0 +1,125 @@
+"""Paired tests, effect sizes and ranks. Everything here works on plain numbers."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from htga_ray.analysis.budgets import Values
+
+ALPHA = 0.05
+_RESAMPLES = 2000
+# With fewer, no two-sided test can reach ALPHA, and a bootstrap has too little to draw on.
+FEWEST_PAIRS = 6
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% confidence interval. NaN stands for what the data cannot give."""
+
+    value: float
+    low: float = math.nan
+    high: float = math.nan
+
+
+class PairedTest(NamedTuple):
+    """Of the differences variant minus baseline, so negative means that the variant is better."""
+
+    wins: int
+    ties: int
+    losses: int
+    p: float
+    mean: Estimate
+    rank_biserial: Estimate
+
+    @property
+    def pairs(self) -> int:
+        return self.wins + self.ties + self.losses
+
+    @property
+    def smallest_p(self) -> float:
+        """What p would be had every pair fallen the same way."""
+        return min(1.0, 2.0 ** (1 - self.pairs))
+
+
+class Ranking(NamedTuple):
+    """Friedman's test. `concordance` is Kendall's W; it and `p` are NaN with too few blocks."""
+
+    blocks: int
+    mean_ranks: Values
+    p: float
+    concordance: float
+
+
+def paired_test(differences: Values) -> PairedTest:
+    """Wilcoxon's two-sided signed-rank test."""
+    # Rounding keeps equal differences of decimal makespans tied.
+    differences = np.round(differences, 10)
+    # Dropping the zeros here lets scipy choose an exact method by the pairs that remain.
+    decided = differences[differences != 0]
+    return PairedTest(
+        wins=int((decided < 0).sum()),
+        ties=len(differences) - len(decided),
+        losses=int((decided > 0).sum()),
+        p=float(stats.wilcoxon(decided, correction=True).pvalue) if len(decided) > 1 else 1.0,
+        mean=estimate_mean(differences),
+        rank_biserial=_rank_biserial_estimate(differences),
+    )
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """The p-values of one family of tests, adjusted so that each may be held against ALPHA."""
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(order))
+    scaled = np.array(p_values)[order] * np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1)
+    return adjusted.tolist()
+
+
+def friedman(results: Values) -> Ranking:
+    """`results` has a row per block and a column for each of three or more variants."""
+    blocks, variants = results.shape
+    mean_ranks = stats.rankdata(results, axis=1).mean(axis=0)
+    if blocks < FEWEST_PAIRS:
+        return Ranking(blocks, mean_ranks, math.nan, math.nan)
+    if (results == results[:, :1]).all():
+        return Ranking(blocks, mean_ranks, 1.0, 0.0)
+    statistic, p = stats.friedmanchisquare(*results.T)
+    return Ranking(blocks, mean_ranks, float(p), float(statistic) / (blocks * (variants - 1)))
+
+
+def estimate_mean(differences: Values) -> Estimate:
+    """With Student's interval."""
+    count = len(differences)
+    mean = float(differences.mean()) if count else math.nan
+    if count < 2:
+        return Estimate(mean)
+    margin = stats.t.ppf(1 - ALPHA / 2, count - 1) * differences.std(ddof=1) / math.sqrt(count)
+    return Estimate(mean, mean - float(margin), mean + float(margin))
+
+
+def _rank_biserial(differences: Values, axis: int = -1) -> Values:
+    """From -1, if every decided pair is a win, to 1. It is 0 where all pairs tie."""
+    signs = np.sign(differences)
+    zeros = (signs == 0).sum(axis, keepdims=True)
+    ranks = (stats.rankdata(abs(differences), axis=axis) - zeros) * abs(signs)
+    return (ranks * signs).sum(axis) / np.maximum(ranks.sum(axis), 1)
+
+
+def _rank_biserial_estimate(differences: Values) -> Estimate:
+    if not differences.any():
+        return Estimate(math.nan)
+    value = float(_rank_biserial(differences))
+    if np.count_nonzero(differences) < FEWEST_PAIRS:
+        return Estimate(value)
+    interval = stats.bootstrap(
+        (differences,),
+        _rank_biserial,
+        n_resamples=_RESAMPLES,
+        batch=max(1, 1_000_000 // len(differences)),
+        confidence_level=1 - ALPHA,
+        method="percentile",
+        rng=np.random.default_rng(0),
+    ).confidence_interval
+    return Estimate(value, float(interval.low), float(interval.high))

@@ -1,0 +1,169 @@
+"""What the tests found, and what a reader must know before quoting it, in plain sentences."""
+
+import math
+from collections import Counter
+from itertools import groupby
+from typing import NamedTuple
+
+from htga_ray.analysis.baselines import Pair
+from htga_ray.analysis.budgets import View
+from htga_ray.analysis.comparison import Analysis, Comparison, Finding
+from htga_ray.analysis.design import Design
+from htga_ray.analysis.significance import ALPHA, FEWEST_PAIRS
+from htga_ray.analysis.variants import keys_that_follow_instance
+from htga_ray.tracking import names
+
+_MOST_ANSWERS = 20
+
+
+class Answer(NamedTuple):
+    """Such as "At equal time", better, and the rest of that sentence."""
+
+    view: str
+    finding: Finding
+    evidence: str
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.view}: {self.finding.value}{self.evidence}"
+
+
+class Verdict(NamedTuple):
+    summary: str
+    answers: dict[Pair, list[Answer]]
+    rankings: list[str]
+    cautions: list[str]
+
+    def lines(self) -> list[str]:
+        lines = [self.summary]
+        for pair, answers in self.answers.items():
+            lines += [pair.name, *(f"  {answer.sentence}" for answer in answers)]
+        return lines + self.rankings + self.cautions
+
+
+def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
+    groups = [list(group) for _, group in groupby(analysis.overall, lambda one: one.pair)]
+    cautions = _cautions(design, analysis)
+    if len(groups) > _MOST_ANSWERS:
+        groups.sort(key=lambda group: min(one.test.p for one in group))
+        cautions.append(
+            f"Of {len(groups):,} comparisons, the {_MOST_ANSWERS} with the smallest p are spelt "
+            "out. The table of tests has them all."
+        )
+    answers = {group[0].pair: list(map(_answer, group)) for group in groups[:_MOST_ANSWERS]}
+    return Verdict(_summary(design), answers, _rankings(design, analysis), cautions)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _summary(design: Design) -> str:
+    text = (
+        f"The report uses {len(design.used):,} of {counted(len(design.runs), 'run')}: "
+        f"{counted(len(design.variants), 'variant')} on {counted(len(design.blocks), 'instance')}."
+    )
+    kinds = Counter(omission.kind for omission in design.omissions)
+    left_out = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
+    if kinds:
+        text += f" Left out, and named in the report: {left_out}."
+    if not design.variants:
+        text += " No run has finished, so there are too few runs to tell."
+    elif len(design.variants) == 1:
+        text += " The finished runs share their settings, so there is nothing to compare."
+    return text
+
+
+def _rankings(design: Design, analysis: Analysis) -> list[str]:
+    sentences = []
+    for view, ranking in analysis.rankings.items():
+        if ranking.p < ALPHA:
+            lowest = ranking.mean_ranks.min()
+            ranked = zip(design.variants, ranking.mean_ranks, strict=True)
+            leaders = " and ".join(variant.name for variant, rank in ranked if rank == lowest)
+            outcome = f"the variants differ ({_p(ranking.p)}), and the best rank goes to {leaders}"
+        elif math.isnan(ranking.p):
+            outcome = Finding.TOO_FEW.value
+        else:
+            outcome = f"{Finding.UNDETECTED.value} ({_p(ranking.p)})"
+        sentences.append(f"Ranked together {view.phrase}: {outcome}.")
+    return sentences
+
+
+def _answer(comparison: Comparison) -> Answer:
+    return Answer(comparison.view.phrase.capitalize(), comparison.finding, _evidence(comparison))
+
+
+def _evidence(comparison: Comparison) -> str:
+    test, finding = comparison.test, comparison.finding
+    if not test.pairs:
+        return ". No instance and seed has a result from both."
+    score = f"{test.wins:,} won, {test.ties:,} tied, {test.losses:,} lost"
+    if finding is Finding.TOO_FEW:
+        return f". No outcome of {counted(test.pairs, 'pair')} could be significant ({score})."
+    if test.ties == test.pairs:
+        return f". All {test.pairs:,} pairs tie."
+    mean = test.mean
+    contrary = finding is (Finding.BETTER if mean.value > 0 else Finding.WORSE)
+    return (
+        f"{' by ranks, though not on average' if contrary else ''}. "
+        f"The makespan changes by {percent(mean.value)} "
+        f"(95% CI {percent(mean.low)} to {percent(mean.high)}; {score}; "
+        f"Holm {_p(comparison.adjusted_p)})."
+    )
+
+
+def percent(value: float) -> str:
+    return f"{value:+z.{1 if abs(value) >= 1 else 2}f}%"
+
+
+def _p(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def _cautions(design: Design, analysis: Analysis) -> list[str]:
+    runs, cautions = design.used, []
+    if len(parents := {run.parent for run in design.runs}) > 1:
+        lone = " and runs made on their own" if None in parents else ""
+        cautions.append(
+            f"This covers {counted(len(parents - {None}), 'sweep')}{lone}, which may have had "
+            "other machines or loads. `--sweep` chooses one."
+        )
+    if any(one.finding is Finding.TOO_FEW for one in analysis.overall):
+        tests = max(1, sum(one.test.pairs > 0 for one in analysis.overall))
+        needed = max(FEWEST_PAIRS, math.floor(math.log2(tests / ALPHA)) + 2)
+        cautions.append(
+            f"With {counted(tests, 'test')}, a comparison needs at least {needed} pairs of runs "
+            "(instances times seeds), and more to find a small difference."
+        )
+    for key in keys_that_follow_instance(runs):
+        cautions.append(f"{key} differs between instances, but not between runs on the same one.")
+    if any(run.tags.get(names.STOP_REASON) == "target" for run in runs):
+        cautions.append("Some runs stopped at a target. At equal budgets, all that reach it tie.")
+    if untraced := sum(run.convergence is None for run in runs):
+        cautions.append(f"{counted(untraced, 'run')} had no curve, and only a final result.")
+    for view in analysis.views:
+        tests_in_view = [one for one in analysis.overall if one.view is view]
+        if unread := sum(sample.unread for one in tests_in_view for sample in one.samples):
+            cautions.append(
+                f"{view.phrase.capitalize()}, the tests leave out {counted(unread, 'pair')} in "
+                "which a run had no result on record by then."
+            )
+    if View.SECONDS in analysis.views:
+        cautions += _unequal_work(design)
+    return cautions
+
+
+def _unequal_work(design: Design) -> list[str]:
+    cautions = []
+    if len({variant.algorithm for variant in design.variants}) > 1:
+        cautions.append(
+            "A generation and an evaluation are different amounts of work in different algorithms. "
+            "Between algorithms, time is the fairest measure."
+        )
+    if any("islands.count" in variant.factors for variant in design.variants):
+        cautions.append(
+            "More islands do more work in a generation, and may use more cores in a second. "
+            "Between island counts, only equal evaluations mean equal work."
+        )
+    return cautions

@@ -1,0 +1,141 @@
+"""JSON: FJSPLib's operations and precedences, a table as records, or a saved instance."""
+
+import json
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from htga_ray.errors import InputError
+from htga_ray.files import instance_file
+from htga_ray.files.formats.chains import Arc, jobs_from_arcs
+from htga_ray.files.formats.grid import Row, Table, cell_text
+from htga_ray.files.formats.number_lines import Options
+from htga_ray.files.formats.table import read_table
+from htga_ray.problem.builder import build
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import require_within_limit
+from htga_ray.problem.notices import at_line, quote, quote_all
+from htga_ray.problem.ticks import exact_duration
+
+
+def read_json(text: str, source: str) -> Instance:
+    document = _load(re.sub(r"(?m)^ *//.*", "", text))
+    if isinstance(document, list):
+        document = {"data": document}
+    if not isinstance(document, dict):
+        raise InputError("the JSON must be an object or a list")
+    if document.get("kind") == instance_file.KIND:
+        return instance_file.instance_from_dict(document)
+    lists = {key for key, value in document.items() if isinstance(value, list | dict) and value}
+    if "precedences" in document and "operations" in lists:
+        _refuse_unknown(lists - {"operations", "precedences"}, "the JSON")
+        return _operations_and_precedences(document)
+    if len(lists) != 1:
+        raise InputError(
+            "the JSON must hold 'operations' and 'precedences', as FJSPLib's does, or one list of "
+            f"records with job, operation, machine and duration; it has {quote_all(document)}"
+        )
+    return _table_of_records(document, lists.pop(), source)
+
+
+def _load(text: str) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        record = {key.strip().casefold(): value for key, value in pairs}
+        if len(record) < len(pairs):
+            raise InputError(f"an object repeats a key among {quote_all(key for key, _ in pairs)}")
+        return record
+
+    try:
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise at_line(error.lineno, f"the JSON is damaged: {error.msg}") from None
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError, RecursionError):
+        raise InputError("the JSON is nested too deeply, or holds too long a number") from None
+
+
+def _operations_and_precedences(document: dict[str, Any]) -> Instance:
+    operations: dict[int, Options] = {}
+    job_of: dict[int, str] = {}
+    for place, record in _records(document, "operations"):
+        _refuse_unknown(
+            record.keys() - {"operation", "option", "machine", "duration", "job"}, place
+        )
+        operation, machine = _whole(record, "operation", place), _whole(record, "machine", place)
+        options = operations.setdefault(operation, {})
+        if machine in options:
+            raise InputError(f"{place}: operation {operation} lists machine {machine} twice")
+        try:
+            options[machine] = exact_duration(record.get("duration", "no duration"))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        job_of[operation] = cell_text(record.get("job"))
+
+    arcs = []
+    for place, record in _records(document, "precedences"):
+        _refuse_unknown(record.keys() - {"before", "after", "job"}, place)
+        before, after = _whole(record, "before", place), _whole(record, "after", place)
+        arcs.append(Arc(before, after, cell_text(record.get("job")) or job_of.get(before), place))
+
+    jobs = jobs_from_arcs(operations, arcs)
+    named = set(job_of.values())
+    if "" not in named and len(named) != len(jobs):
+        raise InputError(f"the operations name {len(named)} jobs, but form {len(jobs)} chains")
+    if type(declared := document.get("jobs")) is int and declared != len(jobs):
+        raise InputError(f"the file declares {declared} jobs, but holds {len(jobs)} chains")
+    return build(jobs, machines=_machines(document, operations), format="json")
+
+
+def _machines(document: dict[str, Any], operations: dict[int, Options]) -> list[int]:
+    """Those in use, and the idle ones too if the file states how many there are."""
+    used = {machine for options in operations.values() for machine in options}
+    declared, first = document.get("machines"), int(0 not in used)
+    if type(declared) is not int:
+        return sorted(used)
+    require_within_limit("machines", declared)
+    if max(used) >= first + declared:
+        raise InputError(f"machine {max(used)} occurs, but the file declares only {declared}")
+    return list(range(first, first + declared))
+
+
+def _table_of_records(document: dict[str, Any], key: str, source: str) -> Instance:
+    records = [record for _, record in _records(document, key)]
+    names = list(dict.fromkeys(name for record in records for name in record))
+    require_within_limit("cells", len(names) * len(records))
+    rows = [
+        Row(number, [cell_text(record.get(name)) for name in names])
+        for number, record in enumerate(records, 1)
+    ]
+    try:
+        return read_table(Table(Row(1, names), rows, "json", source), "long")
+    except InputError as error:
+        raise InputError(str(error).replace("line ", "entry ", 1)) from None
+
+
+def _records(document: dict[str, Any], key: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    if not isinstance(document[key], list):
+        raise InputError(f"{quote(key)} must be a list")
+    for number, record in enumerate(document[key], 1):
+        place = f"entry {number} of {quote(key)}"
+        if key == "precedences" and isinstance(record, list) and len(record) == 2:
+            record = {"before": record[0], "after": record[1]}
+        if not isinstance(record, dict):
+            raise InputError(f"{place} must be an object with named fields")
+        yield place, record
+
+
+def _whole(record: dict[str, Any], key: str, place: str) -> int:
+    value = cell_text(record.get(key))
+    if not (value.isdecimal() and len(value) < 19):
+        raise InputError(f"{place}: {quote(key)} must be a whole number, not {quote(value)}")
+    return int(value)
+
+
+def _refuse_unknown(keys: set[str], place: str) -> None:
+    if keys:
+        raise InputError(
+            f"{place} holds {quote_all(sorted(keys))}, which may belong to another problem, such "
+            "as one with setup times; remove what does not matter"
+        )

@@ -1,0 +1,90 @@
+"""The standard layout: a header, then for each job its operations and their options."""
+
+from itertools import pairwise
+
+from htga_ray.errors import InputError
+from htga_ray.files.formats.number_lines import Cursor, Line, Machines, Options
+from htga_ray.problem.builder import build
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.notices import at_line
+
+
+def read_standard(lines: list[Line], source: str) -> Instance:
+    header, *body = lines
+    if len(header.words) not in (2, 3):
+        raise at_line(
+            header.number,
+            "the header must hold jobs, machines and at most one more number, "
+            f"not {len(header.words)} numbers",
+        )
+    # The third number, machines per operation, is often wrong in published files.
+    num_jobs, machines = header.size(0, "jobs"), Machines(header.size(1, "machines"))
+    if not body:
+        raise at_line(header.number, "no jobs follow the header")
+    cursor = Cursor(body, machines)
+    # Holding each job to its line keeps two errors from cancelling out.
+    if len(body) == num_jobs:
+        jobs = [_job_on_line(cursor, line, job) for job, line in enumerate(body, 1)]
+    else:
+        jobs = _wrapped_jobs(cursor, num_jobs)
+    instance = build(jobs, machines=machines.labels, format="standard")
+    cursor.warn_of_repeats(source)
+    return instance
+
+
+def standard_text(instance: Instance) -> str:
+    """The instance in the standard layout, with machines from 1. Names are lost."""
+    flexibility = round(instance.num_options / instance.num_operations, 2)
+    lines = [f"{instance.num_jobs} {instance.num_machines} {flexibility:g}"]
+    for first, last in pairwise(instance.first_operation.tolist()):
+        words = [str(last - first)]
+        for options in map(instance.options, range(first, last)):
+            words.append(f" {len(options)}")
+            for machine, ticks in options.items():
+                words.append(f"{machine + 1} {instance.format_time(ticks)}")
+        lines.append(" ".join(words))
+    return "\n".join(lines) + "\n"
+
+
+def _job(cursor: Cursor, job: int) -> list[Options]:
+    steps = range(1, cursor.count("operations", f"job {job}") + 1)
+    return [cursor.operation(f"job {job} operation {step}") for step in steps]
+
+
+def _job_on_line(cursor: Cursor, line: Line, job: int) -> list[Options]:
+    cursor.restart([line])
+    route = _job(cursor, job)
+    if cursor.left_on_line:
+        raise _overlong(cursor, job, len(route))
+    return route
+
+
+def _wrapped_jobs(cursor: Cursor, num_jobs: int) -> list[list[Options]]:
+    jobs = []
+    # If the numbers do not add up, the first job to end in mid-line is the likely cause.
+    suspect: InputError | None = None
+    try:
+        for job in range(1, num_jobs + 1):
+            jobs.append(_job(cursor, job))
+            if cursor.left_on_line and suspect is None:
+                suspect = _overlong(cursor, job, len(jobs[-1]))
+    except InputError as error:
+        raise suspect or InputError(f"{error} (the header declares {num_jobs} jobs)") from None
+    extra = cursor.next_line()
+    if suspect and (extra or cursor.left_on_line):
+        raise suspect
+    if extra:
+        raise at_line(
+            extra.number,
+            f"more data follows the {num_jobs} jobs that the header declares; if it holds setup "
+            "times or other constraints, that is another problem, which htga-ray does not solve",
+        )
+    return jobs
+
+
+def _overlong(cursor: Cursor, job: int, declared: int) -> InputError:
+    return at_line(
+        cursor.line.number,
+        f"job {job} declares {declared} operations, but {cursor.left_on_line} more numbers "
+        "follow them",
+    )

@@ -1,0 +1,75 @@
+"""Made-up runs, so that reports can be tested without searching."""
+
+import itertools
+
+import numpy as np
+
+from htga_ray.analysis.baselines import choose_pairs
+from htga_ray.analysis.comparison import analyse
+from htga_ray.analysis.design import Design
+from htga_ray.analysis.verdict import reach_verdict
+from htga_ray.tracking import names
+from htga_ray.tracking.convergence import Convergence
+from htga_ray.tracking.reading import RunRecord
+
+ON, OFF = {"algorithm.taguchi": "true"}, {"algorithm.taguchi": "false"}
+
+_numbers = itertools.count()
+
+
+def run(result, params=(), *, seed=0, instance="shop", reason="seconds", tags=(), **fields):
+    """`result` is a makespan, rows of (generations, evaluations, seconds, best), or None."""
+    if isinstance(result, int | float):
+        result = [(1, 10, 0.01, result + 50), (100, 1000, 2.0, result)]
+    curve = Convergence(*np.array(result, float).T) if result is not None else None
+    metrics = {}
+    if curve:
+        keys = (names.GENERATIONS, names.EVALUATIONS, names.SEARCH_SECONDS, names.MAKESPAN)
+        metrics = {key: float(column[-1]) for key, column in zip(keys, curve, strict=True)}
+    record = {
+        "id": f"run{next(_numbers)}",
+        "parent": None,
+        "name": f"{instance} seed={seed}",
+        "status": names.FINISHED,
+        "params": {"algorithm": "htga", "instance": instance, "seed": str(seed), **dict(params)},
+        "tags": {
+            names.INSTANCE: instance,
+            names.INSTANCE_HASH: f"{instance}-hash",
+            names.STOP_REASON: reason,
+            **dict(tags),
+        },
+        "metrics": metrics | fields.pop("metrics", {}),
+        "convergence": curve,
+    }
+    return RunRecord(**record | fields)
+
+
+def sweep(run_id, params=(), **fields):
+    tags = {names.KIND: names.SWEEP}
+    return RunRecord(run_id, None, f"sweep {run_id}", "FINISHED", dict(params), tags, {}, **fields)
+
+
+def searched(rng, final, generations, evaluations, seconds=2.0):
+    """A curve that falls by a power law, with noise, to about `final`."""
+    shares = np.geomspace(1 / generations, 1, 30)
+    best = final * (1 + 0.01 * rng.normal() + 0.02 * (shares**-0.3 - 1))
+    budgets = (np.round(shares * generations), shares * evaluations, shares * seconds)
+    return np.column_stack([*budgets, np.round(best)]).tolist()
+
+
+def ablation(seed=0, seeds=10, shift=0.0, instances=(("a", 200), ("b", 2000))):
+    """Off and on from one distribution, but that on is longer by the share `shift`."""
+    rng = np.random.default_rng(seed)
+    return [
+        run(searched(rng, size * factor, 100, 1000), params, seed=number, instance=name)
+        for name, size in instances
+        for number in range(seeds)
+        for params, factor in ((OFF, 1), (ON, 1 + shift))
+    ]
+
+
+def judged(records):
+    """The analysis of `records`, and the verdict as one text."""
+    design = Design(records)
+    analysis = analyse(design, choose_pairs(design.variants))
+    return analysis, "\n".join(reach_verdict(design, analysis).lines())

@@ -1,0 +1,137 @@
+import pytest
+
+from htga_ray.analysis.baselines import choose_pairs
+from htga_ray.analysis.design import Design
+from htga_ray.errors import InputError
+from htga_ray.tracking import names
+from tests.analysis.studies import OFF, ON, judged, run, sweep
+
+
+def variant_names(*params):
+    return [variant.name for variant in Design([run(1, one) for one in params]).variants]
+
+
+def pair_names(*params, baseline=None):
+    variants = Design([run(1, one) for one in params]).variants
+    return [pair.name for pair in choose_pairs(variants, baseline)]
+
+
+def test_variants_are_named_by_what_varies():
+    assert variant_names(
+        ON | {"algorithm.population": "50"},
+        OFF | {"algorithm.population": "50"},
+        {"algorithm": "tabu", "algorithm.tenure": "9"},
+    ) == ["htga, taguchi=true", "htga, taguchi=false", "tabu"]
+
+
+def test_where_results_go_and_how_numbers_are_spelt_is_no_factor():
+    one = {"tracking.uri": "a.db", "output.charts": "true", "stop.seconds": "2"}
+    other = {"tracking.uri": "b.db", "output.charts": "false", "stop.seconds": "2.0"}
+    assert variant_names(one, other) == ["htga"]
+
+
+def test_a_label_is_preferred_but_hides_no_difference():
+    assert variant_names(
+        {"variant": "new", "stop.seconds": "1"},
+        {"variant": "new", "stop.seconds": "9"},
+        {"variant": "old", "stop.seconds": "1"},
+    ) == ["new (stop.seconds=1)", "new (stop.seconds=9)", "old"]
+
+
+def test_another_version_of_the_solver_is_another_variant():
+    records = [run(1, tags={"version.htga-ray": version}) for version in ("0.1.0", "0.2.0")]
+    assert len(Design(records).variants) == 2
+
+
+def test_a_file_that_changed_is_another_instance():
+    records = [run(1, tags={names.INSTANCE_HASH: digest}) for digest in ("aaaaaaaa", "bbbbbbbb")]
+    assert [block.name for block in Design(records).blocks] == ["shop #aaaaaa", "shop #bbbbbb"]
+
+
+def test_a_budget_per_instance_splits_no_variant():
+    budgets = {"small": "1", "large": "30"}
+    records = [
+        run(1, params | {"stop.seconds": seconds}, instance=name)
+        for name, seconds in budgets.items()
+        for params in (OFF, ON)
+    ]
+    assert len(Design(records).variants) == 2
+    assert "stop.seconds differs between instances" in judged(records)[1]
+
+
+def test_every_run_that_does_not_count_is_named():
+    records = [
+        *(run(200, OFF, seed=seed) for seed in range(5)),
+        run(190, ON, seed=0, id="first"),
+        run(100, ON, seed=0, id="again"),
+        run(None, ON, seed=1, status="FAILED", tags={names.ERROR: "disk full"}, id="broken"),
+        run(150, ON, seed=2, status="KILLED", id="stopped"),
+        run(None, ON, seed=3, status="RUNNING", id="going"),
+    ]
+    design = Design(records)
+    assert {omission.kind: omission.run_id or omission.name for omission in design.omissions} == {
+        "duplicate": "again",
+        "failed": "broken",
+        "killed": "stopped",
+        "unfinished": "going",
+        "missing": "shop taguchi=true seed=4",
+    }
+    assert design.omissions[0].reason == "disk full"
+    assert design.blocks[0].makespans(design.variants[1]) == [190]
+    assert "uses 6 of 10 runs" in judged(records)[1]
+
+
+def test_runs_that_a_sweep_planned_but_never_made_are_named():
+    parent = sweep("s", planned=("shop seed=0", "shop seed=1", "other seed=0"))
+    omissions = Design([parent, run(1, parent="s")]).omissions
+    assert [omission.name for omission in omissions] == ["shop seed=1", "other seed=0"]
+
+
+def test_several_sweeps_are_pointed_out():
+    records = [sweep("a"), run(1, parent="a"), sweep("b"), run(1, seed=1, parent="b")]
+    assert "This covers 2 sweeps" in judged(records)[1]
+
+
+def test_an_ablation_compares_within_each_algorithm():
+    steps = {"on": ON, "off": OFF, "OA": ON | {"algorithm.taguchi_ms": "false"}}
+    params = [
+        {"algorithm": algorithm, "variant": f"{algorithm} {label}", **switches}
+        for algorithm in ("htga", "ts")
+        for label, switches in steps.items()
+    ]
+    assert pair_names(*params) == [
+        "htga on against htga off",
+        "htga OA against htga off",
+        "ts on against ts off",
+        "ts OA against ts off",
+    ]
+
+
+def test_islands_meet_one_population_and_as_many_isolated_islands():
+    shapes = [(1, "none"), (2, "none"), (4, "none"), (4, "ring")]
+    params = [
+        {
+            "variant": f"{count} {topology}",
+            "islands.count": str(count),
+            "islands.topology": topology,
+        }
+        for count, topology in shapes
+    ]
+    assert pair_names(*params) == [
+        "2 none against 1 none",
+        "4 none against 1 none",
+        "4 ring against 1 none",
+        "4 ring against 4 none",
+    ]
+
+
+def test_algorithms_meet_each_other_with_the_control_as_baseline():
+    params = [ON, {"algorithm": "ega"}, OFF | {"algorithm": "tga"}]
+    assert pair_names(*params) == ["htga against tga", "ega against tga", "ega against htga"]
+
+
+def test_a_baseline_can_be_chosen():
+    params = [{"variant": label} for label in "abc"]
+    assert pair_names(*params, baseline="b") == ["a against b", "c against b"]
+    with pytest.raises(InputError, match="There are: a; b; c"):
+        pair_names(*params, baseline="d")

@@ -1,0 +1,123 @@
+"""Paths, the bundled files, and the published files that are kept outside the repository."""
+
+import csv
+import re
+from pathlib import Path
+
+import pytest
+
+from htga_ray.errors import InputError
+from htga_ray.files import catalogue
+from htga_ray.files.formats.standard import standard_text
+from htga_ray.files.source import read
+from htga_ray.problem.bounds import lower_bound
+from htga_ray.problem.limits import MAX_FILE_BYTES
+
+pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.problem.notices.InputWarning")
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def sizes(instance):
+    return instance.num_jobs, instance.num_machines, instance.num_operations
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [
+        ("example", (15, 10, 153)),
+        (EXAMPLES / "workshop.csv", (5, 6, 18)),
+        (EXAMPLES / "bakery.csv", (4, 6, 13)),
+        (EXAMPLES / "three_jobs.fjs", (3, 3, 7)),
+    ],
+)
+def test_the_examples_are_read(source, expected):
+    assert sizes(read(source)) == expected
+
+
+def test_any_path_works_and_errors_name_it(tmp_path):
+    path = tmp_path / "été [a=b] 1.txt"
+    path.write_text("1 3\n1 1 1 5\n")
+    assert read(str(path)).name == "été [a=b] 1"
+    path.write_text("1 3\n1 1 1 x\n")
+    with pytest.raises(InputError) as refusal:
+        read(path)
+    assert str(refusal.value) == f"{path}, line 2: 'x' is not a number"
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("benke20", "Did you mean behnke20"),
+        ("exmaple", "Did you mean example"),
+        ("brandimarte", "family.*mk01"),
+        (EXAMPLES / "workshop.cvs", r"no such file. Did you mean .*workshop\.csv"),
+        (EXAMPLES, "folder"),
+        ("", "neither"),
+    ],
+)
+def test_unknown_names_get_the_nearest_valid_one(source, message):
+    with pytest.raises(InputError, match=message):
+        read(source)
+
+
+def test_an_oversized_file_is_refused(tmp_path):
+    with (tmp_path / "huge.txt").open("wb") as file:
+        file.truncate(MAX_FILE_BYTES + 1)
+    with pytest.raises(InputError, match="limit of 64 MiB"):
+        read(tmp_path / "huge.txt")
+
+
+def test_the_catalogue_lists_the_402_by_family():
+    assert sum(map(len, catalogue.families().values())) == len(catalogue.entries()) == 402
+    assert catalogue.family("Kacem") == ["kacem1", "kacem2", "kacem3", "kacem4"]
+    assert catalogue.find("MK1").name == "mk01"
+    with pytest.raises(InputError, match="Did you mean behnke"):
+        catalogue.family("benke")
+
+
+@pytest.mark.parametrize("name", ["mk01", "mt10c1"])
+def test_a_file_gets_no_published_bound_from_its_name(tmp_path, monkeypatch, name):
+    (tmp_path / f"{name}.txt").write_text("1 3\n1 1 1 5\n")
+    monkeypatch.setenv("HTGA_DATA_DIR", str(tmp_path))
+    assert catalogue.best_known(read(name)) is None
+
+
+def test_a_benchmark_keeps_its_bound_under_any_name(data_dir, tmp_path):
+    (tmp_path / "mine.fjs").write_text(standard_text(read(data_dir / "mk10.txt")))
+    assert catalogue.best_known(read(tmp_path / "mine.fjs")) == 193
+
+
+def test_benchmarks_match_the_catalogue_and_bound_our_bound(data_dir):
+    entries = catalogue.entries()
+    paths = [path for path in data_dir.glob("*.txt") if path.stem in entries]
+    assert paths
+    for path in paths:
+        instance, entry = read(path), entries[path.stem]
+        assert sizes(instance) == (entry.jobs, entry.machines, entry.operations), entry.name
+        assert lower_bound(instance) <= catalogue.best_known(instance) == entry.upper_bound
+
+
+def test_real_files_have_their_expected_outcome(shared_dir):
+    with (shared_dir / "samples" / "expected.csv").open(encoding="utf-8") as file:
+        samples = list(csv.DictReader(file))
+    assert samples
+    for sample in samples:
+        path = shared_dir / "samples" / sample["file"]
+        if sample["outcome"] == "refuse":
+            with pytest.raises(InputError, match=rf"{path.name}, line \d+: "):
+                read(path)
+        else:
+            expected = tuple(int(sample[key]) for key in ("jobs", "machines", "operations"))
+            assert sizes(read(path)) == expected, path.name
+
+
+def test_the_samples_in_the_manual_are_read(tmp_path):
+    manual = (EXAMPLES.parent / "docs" / "formats.md").read_text(encoding="utf-8")
+    instances = []
+    for sample in re.findall(r"```(?:csv|text)\n(.*?)```", manual, re.DOTALL):
+        (tmp_path / "sample").write_text(sample)
+        instances.append(read(tmp_path / "sample"))
+    wide, long, standard = instances
+    assert wide.fingerprint == long.fingerprint
+    assert sizes(standard) == (2, 3, 3)
