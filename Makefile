@@ -5,14 +5,20 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11; do \
 	$$name -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' 2>/dev/null \
 	&& echo $$name && break; done)
 BIN = $(VENV)/bin
+LOWER_BOUNDS = $(shell sed -nE '/^dependencies/,/^]/s/^ *"([a-z0-9-]+).*>=([0-9.]+).*/\1==\2/p' pyproject.toml)
 
-.PHONY: demo test lint install install-dev
+.PHONY: demo test test-oldest lint install install-dev
 
 demo: install
 	$(BIN)/htga run
 
 test: install-dev
 	$(BIN)/pytest $(PYTEST_ARGS)
+
+# What touches Ray and MLflow, on the lowest version of each dependency that pyproject.toml allows.
+test-oldest:
+	$(MAKE) test VENV=.venv-oldest OLDEST=yes \
+		PYTEST_ARGS="$(or $(PYTEST_ARGS),tests/tracking tests/cluster tests/docker tests/cli)"
 
 lint: install-dev
 	$(BIN)/ruff check .
@@ -34,6 +40,7 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
-	@echo "Installing into $(VENV), with every extra. The first time takes a few minutes."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[cpsat,dev,optuna]'
+	@echo "Installing into $(VENV), with the test tools. The first time takes a few minutes."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable \
+		$(if $(OLDEST),'.[dev]' $(LOWER_BOUNDS),'.[cpsat,dev,optuna]')
 	@touch $@ $(VENV)/.installed
