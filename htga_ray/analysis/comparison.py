@@ -10,7 +10,7 @@ import numpy as np
 
 from htga_ray.analysis.baselines import Pair
 from htga_ray.analysis.budgets import AXES, Values, View, read_at_equal_budget
-from htga_ray.analysis.design import Block, Design
+from htga_ray.analysis.design import Design, InstanceRuns
 from htga_ray.analysis.significance import (
     ALPHA,
     PairedTest,
@@ -66,7 +66,7 @@ def analyse(design: Design, pairs: Sequence[Pair]) -> Analysis:
     per_instance = [
         comparison
         for pair, view, samples in cases
-        if len(design.blocks) > 1
+        if len(design.instances) > 1
         for comparison in _test_family([(pair, view, [sample]) for sample in samples])
     ]
     rankings = {}
@@ -89,18 +89,20 @@ def _views(design: Design) -> list[View]:
 
 def _samples(design: Design, variants: Sequence[Variant], view: View) -> list[Sample]:
     return [
-        _sample(block, variants, seeds, view)
-        for block in design.blocks
-        if (seeds := block.common_seeds(variants))
+        _sample(instance, variants, seeds, view)
+        for instance in design.instances
+        if (seeds := instance.common_seeds(variants))
     ]
 
 
-def _sample(block: Block, variants: Sequence[Variant], seeds: list[str], view: View) -> Sample:
-    runs = [block.cells[variant][seed] for seed in seeds for variant in variants]
+def _sample(
+    instance: InstanceRuns, variants: Sequence[Variant], seeds: list[str], view: View
+) -> Sample:
+    runs = [instance.cells[variant][seed] for seed in seeds for variant in variants]
     budget, makespans = read_at_equal_budget(runs, view)
     rows = makespans.reshape(len(seeds), len(variants))
     complete = ~np.isnan(rows).any(axis=1)
-    return Sample(block.name, budget, rows[complete], int((~complete).sum()))
+    return Sample(instance.name, budget, rows[complete], int((~complete).sum()))
 
 
 def _test(samples: list[Sample]) -> PairedTest:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from htga_ray.analysis.budgets import AXES, Values, View, floor_of, horizon, spent
-from htga_ray.analysis.design import Block, Design
+from htga_ray.analysis.design import Design, InstanceRuns
 from htga_ray.analysis.plotting import (
     Picture,
     Series,
@@ -34,11 +34,11 @@ def convergence_figures(design: Design) -> Iterator[Picture]:
     if any(len(group) == 1 for group in groups.values()) or len(groups) == 1:
         groups = {"": design.variants}
     taken: set[str] = set()
-    for block in design.blocks:
+    for instance in design.instances:
         for algorithm, variants in groups.items():
-            series = {one.name: block.traced(one) for one in _most_promising(block, variants)}
+            series = {one.name: instance.traced(one) for one in _most_promising(instance, variants)}
             if any(series.values()) and len(taken) < MOST_FIGURES:
-                title = f"{block.name}, {algorithm}" if algorithm else block.name
+                title = f"{instance.name}, {algorithm}" if algorithm else instance.name
                 name = "convergence_" + re.sub(r"[^a-z0-9]+", "_", title.lower())[:60].strip("_")
                 name = f"{name}-{len(taken)}" if name in taken else name
                 taken.add(name)
@@ -93,8 +93,8 @@ def _draw_time_to_target(axes: Axes, series: Series) -> None:
     budget_axis(axes, View.SECONDS)
 
 
-def _most_promising(block: Block, variants: Sequence[Variant]) -> Sequence[Variant]:
+def _most_promising(instance: InstanceRuns, variants: Sequence[Variant]) -> Sequence[Variant]:
     if len(variants) <= MOST_LINES:
         return variants
-    mean = {one: fmean(block.makespans(one)) for one in variants if one in block.cells}
+    mean = {one: fmean(instance.makespans(one)) for one in variants if one in instance.cells}
     return sorted(mean, key=mean.__getitem__)[:MOST_LINES]

@@ -30,7 +30,7 @@ class Omission(NamedTuple):
 
 
 @dataclass(eq=False)
-class Block:
+class InstanceRuns:
     """The runs that count on one instance, by variant and seed."""
 
     name: str
@@ -73,29 +73,31 @@ class Design:
         self.instance_names = _name_instances(described)
         self.omissions = [_omission(run) for run in self.runs if not _has_result(run)]
 
-        blocks: dict[str, Block] = {}
+        instances: dict[str, InstanceRuns] = {}
         for run in finished:
             key = instance_key(run)
-            block = blocks.setdefault(key, Block(self.instance_names[key]))
-            cell = block.cells.setdefault(self.variant_of[run.id], {})
+            instance = instances.setdefault(key, InstanceRuns(self.instance_names[key]))
+            cell = instance.cells.setdefault(self.variant_of[run.id], {})
             if (first := cell.setdefault(seed_of(run), run)) is not run:
                 reason = f"same instance, settings and seed as the earlier {first.id}, which counts"
                 self.omissions.append(Omission(DUPLICATE, run.name, run.id, reason))
-        self.blocks = sorted(blocks.values(), key=lambda block: natural_order(block.name))
+        self.instances = sorted(
+            instances.values(), key=lambda instance: natural_order(instance.name)
+        )
         self.variants = self._variants_with_results(described)
         self.omissions += self._absent_from_plans()
         self.omissions += self._holes(described)
 
     @property
     def used(self) -> list[RunRecord]:
-        return [run for block in self.blocks for run in block.runs]
+        return [run for instance in self.instances for run in instance.runs]
 
     def _variants_with_results(self, described: Sequence[RunRecord]) -> list[Variant]:
         """In the order of the plan, since runs that start side by side overtake each other."""
         planned = dict.fromkeys(name for sweep in self.sweeps for name in sweep.planned)
         place = {name: index for index, name in enumerate(planned)}
         runs = sorted(described, key=lambda run: place.get(run.name, len(place)))
-        with_results = {variant for block in self.blocks for variant in block.cells}
+        with_results = {variant for instance in self.instances for variant in instance.cells}
         variants = dict.fromkeys(self.variant_of[run.id] for run in runs)
         return [variant for variant in variants if variant in with_results]
 

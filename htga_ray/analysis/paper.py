@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from htga_ray.analysis.budgets import View
 from htga_ray.analysis.convergence_figure import convergence_figure
-from htga_ray.analysis.design import Block, Design, seed_of
+from htga_ray.analysis.design import Design, InstanceRuns, seed_of
+from htga_ray.analysis.export import TEXT, Cell, ReportTable
 from htga_ray.analysis.plotting import Picture, Series, add_legend, draw_bands, picture
-from htga_ray.analysis.table import Cell, Column, Table
 from htga_ray.analysis.tables import MAKESPAN
 from htga_ray.analysis.variants import Variant
 from htga_ray.errors import HtgaError
@@ -34,47 +34,47 @@ PUBLISHED: dict[str, tuple[Cell, ...]] = {
 }
 
 
-def paper_table(design: Design) -> Table:
-    blocks = {block.name: block for block in _benchmarks(design)}
+def paper_table(design: Design) -> ReportTable:
+    instances = {instance.name: instance for instance in _benchmarks(design)}
     rows: list[list[Cell]] = []
     for name, published in PUBLISHED.items():
-        block = blocks.get(name)
-        ours = [block.makespans(variant) if block else [] for variant in design.variants]
+        instance = instances.get(name)
+        ours = [instance.makespans(variant) if instance else [] for variant in design.variants]
         rows.append(
             [
-                *(name.upper(), block.reference()[0] if block else None),
+                *(name.upper(), instance.reference()[0] if instance else None),
                 *(min(makespans, default=None) for makespans in ours),
                 *(fmean(makespans) if makespans else None for makespans in ours),
                 *published,
             ]
         )
-    columns = [
-        *(Column("Instance"), Column("Best known", MAKESPAN)),
-        *(Column(f"Our {variant.name} best", MAKESPAN) for variant in design.variants),
-        *(Column(f"Our {variant.name} mean", ".1f") for variant in design.variants),
-        *(Column(f"{algorithm} (quoted)", "d") for algorithm in _PUBLISHED_COLUMNS),
-    ]
-    counts = sorted({len(cell) for block in blocks.values() for cell in block.cells.values()})
+    columns = {"Instance": TEXT, "Best known": MAKESPAN}
+    columns |= {f"Our {variant.name} best": MAKESPAN for variant in design.variants}
+    columns |= {f"Our {variant.name} mean": ".1f" for variant in design.variants}
+    columns |= {f"{algorithm} (quoted)": "d" for algorithm in _PUBLISHED_COLUMNS}
+    counts = sorted(
+        {len(cell) for instance in instances.values() for cell in instance.cells.values()}
+    )
     caption = (
         f"Ours are the best and mean over seeds ({' or '.join(map(str, counts)) or 0} a cell). "
         "The quoted columns are from Table 2 of Chang, Chen, Liu and Chou (IEEE Access, 2015), "
         "which gives no budgets or numbers of runs; they were not measured here. "
         "† EDPSO's 171 on MK05 is below the proven optimum of 172, so it cannot be right."
     )
-    return Table("paper_table_2", "Table 2 of the paper", caption, columns, rows)
+    return ReportTable("paper_table_2", "Table 2 of the paper", caption, columns, rows)
 
 
 def paper_figures(design: Design) -> Iterator[Picture]:
     without_ega = [variant for variant in design.variants if variant.algorithm != "ega"]
-    panels = {block.name: _series(block, without_ega) for block in _benchmarks(design)}
+    panels = {instance.name: _series(instance, without_ega) for instance in _benchmarks(design)}
     if panels := {name: series for name, series in panels.items() if any(series.values())}:
         yield _figure_6a(panels)
-    for block in _benchmarks(design):
+    for instance in _benchmarks(design):
         # eGA goes last, so that the others keep their colours from Fig. 6(a).
-        series = _series(block, without_ega) | _series(block, design.variants)
-        if block.name == "mk03" and any(series.values()):
+        series = _series(instance, without_ega) | _series(instance, design.variants)
+        if instance.name == "mk03" and any(series.values()):
             title = "Fig. 6(b): convergence on MK03"
-            if all(_is_optimal_at_once(run) for run in block.runs):
+            if all(_is_optimal_at_once(run) for run in instance.runs):
                 title += ", where every run is optimal within its first generation"
             yield convergence_figure("paper_figure_6b", "MK03", series)._replace(title=title)
 
@@ -82,22 +82,22 @@ def paper_figures(design: Design) -> Iterator[Picture]:
 def paper_gantt_charts(design: Design, read_file: ReadFile) -> tuple[list[Picture], list[str]]:
     """The chart of HTGA's best run on each instance, and a sentence on each that is lost."""
     charts, lost = [], []
-    for block in _benchmarks(design):
-        runs = [run for v, cell in block.cells.items() if _is_htga(v) for run in cell.values()]
+    for instance in _benchmarks(design):
+        runs = [run for v, cell in instance.cells.items() if _is_htga(v) for run in cell.values()]
         if not runs:
             continue
         best = min(runs, key=lambda run: run.metrics[names.MAKESPAN])
-        number = 7 + list(PUBLISHED).index(block.name)
+        number = 7 + list(PUBLISHED).index(instance.name)
         title = (
-            f"Fig. {number}: HTGA's best schedule for {block.name.upper()}, seed {seed_of(best)}"
+            f"Fig. {number}: HTGA's best schedule for {instance.name.upper()}, seed {seed_of(best)}"
         )
         try:
             if png := read_file(best.id, "gantt.png"):
-                charts.append(Picture(f"gantt_{block.name}", title, png))
+                charts.append(Picture(f"gantt_{instance.name}", title, png))
             else:
-                lost.append(f"The Gantt chart of {block.name} is missing from run {best.id}.")
+                lost.append(f"The Gantt chart of {instance.name} is missing from run {best.id}.")
         except HtgaError as error:
-            lost.append(f"The Gantt chart of {block.name} is missing: {error}")
+            lost.append(f"The Gantt chart of {instance.name} is missing: {error}")
     return charts, lost
 
 
@@ -114,12 +114,12 @@ def _figure_6a(panels: Mapping[str, Series]) -> Picture:
     return picture("paper_figure_6a", "Fig. 6(a): TGA and HTGA by generation", figure)
 
 
-def _benchmarks(design: Design) -> list[Block]:
+def _benchmarks(design: Design) -> list[InstanceRuns]:
     """A user's own file may be called mk01 too, but then it has no best known makespan."""
     return [
-        block
-        for block in design.blocks
-        if block.name in PUBLISHED and names.BEST_KNOWN in block.runs[0].metrics
+        instance
+        for instance in design.instances
+        if instance.name in PUBLISHED and names.BEST_KNOWN in instance.runs[0].metrics
     ]
 
 
@@ -131,5 +131,5 @@ def _is_htga(variant: Variant) -> bool:
     return variant.algorithm == "htga" and variant.settings.get("algorithm.taguchi") != "false"
 
 
-def _series(block: Block, variants: list[Variant]) -> dict[str, list[RunRecord]]:
-    return {variant.name: block.traced(variant) for variant in variants}
+def _series(instance: InstanceRuns, variants: list[Variant]) -> dict[str, list[RunRecord]]:
+    return {variant.name: instance.traced(variant) for variant in variants}

@@ -61,7 +61,8 @@ def counted(count: int, noun: str) -> str:
 def _summary(design: Design) -> str:
     text = (
         f"The report uses {len(design.used):,} of {counted(len(design.runs), 'run')}: "
-        f"{counted(len(design.variants), 'variant')} on {counted(len(design.blocks), 'instance')}."
+        f"{counted(len(design.variants), 'variant')} "
+        f"on {counted(len(design.instances), 'instance')}."
     )
     kinds = Counter(omission.kind for omission in design.omissions)
     left_out = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())

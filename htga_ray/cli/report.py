@@ -31,14 +31,11 @@ def main(argv: list[str]) -> int:
     arguments = parser.parse_args(argv)
 
     # scipy and matplotlib would keep `--help` waiting.
-    from htga_ray.analysis.make import make_report
+    from htga_ray.analysis.experiment import load_experiment
+    from htga_ray.tracking.settings import Tracking
 
-    report = make_report(
-        arguments.experiment,
-        arguments.out,
-        tracking_uri=arguments.tracking_uri,
-        sweep=arguments.sweep,
-        baseline=arguments.baseline,
-    )
+    tracking = Tracking(arguments.tracking_uri, arguments.experiment)
+    experiment = load_experiment(tracking, sweep=arguments.sweep)
+    report = experiment.report(arguments.out, arguments.baseline)
     print(*report.verdict, f"\nReport: {report.page}", sep="\n")
     return 0

@@ -126,15 +126,11 @@ class Sweep:
             complain("There is no report yet, as MLflow lacks some of the runs.")
             return False
         # It needs scipy and matplotlib, which a plain sweep can do without.
-        from htga_ray.analysis.make import make_report
+        from htga_ray.analysis.experiment import load_experiment
 
         say("\nWriting the report...")
-        report = make_report(
-            tracking.experiment,
-            session.folder / "report",
-            tracking_uri=tracking.resolved_uri(),
-            sweep=self._parent.run_id,
-        )
+        experiment = load_experiment(tracking, sweep=self._parent.run_id)
+        report = experiment.report(session.folder / "report")
         say("\n".join([*report.verdict, "", f"{'report':<13}{short_path(report.page)}"]))
         return True
 

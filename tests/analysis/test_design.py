@@ -45,7 +45,7 @@ def test_another_version_of_the_solver_is_another_variant():
 
 def test_a_file_that_changed_is_another_instance():
     records = [run(1, tags={names.INSTANCE_HASH: digest}) for digest in ("aaaaaaaa", "bbbbbbbb")]
-    assert [block.name for block in Design(records).blocks] == ["shop #aaaaaa", "shop #bbbbbb"]
+    assert [one.name for one in Design(records).instances] == ["shop #aaaaaa", "shop #bbbbbb"]
 
 
 def test_a_budget_per_instance_splits_no_variant():
@@ -77,7 +77,7 @@ def test_every_run_that_does_not_count_is_named():
         "missing": "shop taguchi=true seed=4",
     }
     assert design.omissions[0].reason == "disk full"
-    assert design.blocks[0].makespans(design.variants[1]) == [190]
+    assert design.instances[0].makespans(design.variants[1]) == [190]
     assert "uses 6 of 10 runs" in judged(records)[1]
 
 

@@ -1,16 +1,18 @@
-"""A table, and its text as CSV, Markdown and LaTeX. Names stay text in each."""
+"""A table as a DataFrame, CSV, Markdown and LaTeX. Names stay text in each."""
 
 import csv
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+
+import pandas as pd
 
 from htga_ray.files.spreadsheet_text import escape_formula
 
 Cell = str | int | float | None
+TEXT = ""  # the format of a column that holds no numbers
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -28,44 +30,38 @@ _LATEX = {
 }
 
 
-class Column(NamedTuple):
-    """`style` formats numbers for readers; CSV keeps their precision. Text columns have none."""
-
-    heading: str
-    style: str = ""
-
-
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     name: str  # of its files
     title: str
     caption: str
-    columns: Sequence[Column]
+    columns: Mapping[str, str]  # headings, and the format of their numbers; CSV keeps all digits
     rows: Sequence[Sequence[Cell]]
 
     def shown_rows(self) -> list[list[str]]:
-        return [
-            [_shown(cell, column.style) for cell, column in zip(row, self.columns, strict=True)]
-            for row in self.rows
-        ]
+        return [list(map(_shown, row, self.columns.values())) for row in self.rows]
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """With the headings in snake case."""
+        names = [re.sub(r"\W+", "_", heading.lower()).strip("_") for heading in self.columns]
+        return pd.DataFrame(self.rows, columns=names)
 
     def csv(self) -> str:
         text = io.StringIO()
         # With this line ending, the writer quotes a name that holds either character.
         writer = csv.writer(text, lineterminator="\r\n")
-        writer.writerow(escape_formula(column.heading) for column in self.columns)
-        writer.writerows(map(_stored, row) for row in self.rows)
+        writer.writerows(map(_stored, row) for row in (self.columns, *self.rows))
         return text.getvalue()
 
     def markdown(self) -> str:
-        rule = ["---:" if column.style else "---" for column in self.columns]
+        rule = ["---:" if style else "---" for style in self.columns.values()]
         heading, *body = [list(map(_markdown, row)) for row in self._with_heading()]
         lines = [f"| {' | '.join(row)} |" for row in (heading, rule, *body)]
         return "\n".join([*lines, "", _markdown(self.caption), ""])
 
     def latex(self) -> str:
         heading, *body = [" & ".join(map(_latex, row)) + r" \\" for row in self._with_heading()]
-        alignment = "".join("r" if column.style else "l" for column in self.columns)
+        alignment = "".join("r" if style else "l" for style in self.columns.values())
         lines = [
             r"% Needs \usepackage{booktabs}.",
             r"\begin{table}",
@@ -79,23 +75,18 @@ class Table:
         return "\n".join(lines) + "\n"
 
     def _with_heading(self) -> list[list[str]]:
-        return [[column.heading for column in self.columns], *self.shown_rows()]
-
-
-def _is_blank(cell: Cell) -> bool:
-    return cell is None or (isinstance(cell, float) and not math.isfinite(cell))
+        return [list(self.columns), *self.shown_rows()]
 
 
 def _shown(cell: Cell, style: str) -> str:
-    if _is_blank(cell):
-        return ""
-    return cell if isinstance(cell, str) else format(cell, style)
+    if isinstance(cell, str):
+        return cell
+    return format(cell, style) if cell is not None and math.isfinite(cell) else ""
 
 
 def _stored(cell: Cell) -> str:
-    if isinstance(cell, str):
-        return cell if re.fullmatch(r"-[0-9.]+", cell) else escape_formula(cell)
-    return "" if _is_blank(cell) else format(cell, ".16g" if isinstance(cell, float) else "")
+    text = _shown(cell, ".16g" if isinstance(cell, float) else "")
+    return text if re.fullmatch(r"-[0-9.]+(e[+-][0-9]+)?", text) else escape_formula(text)
 
 
 def _markdown(text: str) -> str:

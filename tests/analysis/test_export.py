@@ -2,13 +2,13 @@ import csv
 import io
 import math
 
-from htga_ray.analysis.table import Column, Table
+from htga_ray.analysis.export import TEXT, ReportTable
 
-TABLE = Table(
+TABLE = ReportTable(
     "t",
     "Title",
     "100% true",
-    [Column("=Name"), Column("Value", ".1f")],
+    {"=Name": TEXT, "Value": ".1f"},
     [["=1+1", -2.25], ["[a_b] & $x$|\n<i>\\end", math.nan], ["Fräse", 1 / 3]],
 )
 

@@ -3,17 +3,19 @@ import json
 import uuid
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from htga_ray.analysis.make import make_report
+from htga_ray.analysis.experiment import load_experiment
 from htga_ray.charts import gantt_png
 from htga_ray.cli.main import main
+from htga_ray.errors import InputError
 from htga_ray.files.generator import generate
 from htga_ray.tracking import names
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import MetricPoint, Store
-from tests.analysis.studies import OFF, ON, run, searched, sweep
+from tests.analysis.studies import OFF, ON, ablation, run, searched, sweep
 from tests.charts.schedules import dispatched
 
 
@@ -62,8 +64,8 @@ def log_in_bulk(store, records):
     engine.dispose()
 
 
-def report_on(store, out, **options):
-    return make_report(store.settings.experiment, out, tracking_uri=store.settings.uri, **options)
+def report_on(store, out):
+    return load_experiment(store.settings).report(out)
 
 
 def command(store, out, *arguments):
@@ -79,13 +81,52 @@ def rows_of(path):
 def test_a_report_over_more_than_a_thousand_runs_counts_them_all(store, tmp_path):
     results = ((OFF, 210), (ON, 200))
     log_in_bulk(store, [run(v + s % 3, p, seed=s) for s in range(525) for p, v in results])
-    report = report_on(store, tmp_path)
-    assert report.runs == len({row["run_id"] for row in rows_of(tmp_path / "runs.csv")}) == 1050
+    report_on(store, tmp_path)
+    assert len({row["run_id"] for row in rows_of(tmp_path / "runs.csv")}) == 1050
     assert [row["Won"] for row in rows_of(tmp_path / "tests.csv")] == ["525"] * 3
     summaries = {
         (row["Runs"], row["Best"], row["Mean"]) for row in rows_of(tmp_path / "results.csv")
     }
     assert summaries == {("525", "210", "211"), ("525", "200", "201")}
+
+
+def test_runs_and_curves_cover_the_runs_that_count(store):
+    curve = [(1, 10, 0.5, 260), (7, 70, 2.0, 250)]
+    first = log(store, run(curve, OFF | {"algorithm.population": "30"}, seed=4))
+    log(store, run(240, OFF | {"algorithm.population": "30"}, seed=4))
+    log(store, run(None, ON, seed=5, status="FAILED"))
+    log(store, run(230, ON | {"algorithm.population": "50"}, seed=4, convergence=None))
+    experiment = load_experiment(store.settings)
+
+    columns = ["seed", "algorithm_taguchi", "algorithm_population", "makespan"]
+    assert experiment.runs()[columns].values.tolist() == [[4, False, 30, 250], [4, True, 50, 230]]
+    assert experiment.runs().dtypes[columns].tolist() == [int, bool, int, float]
+    shared = {"run_id": first, "instance": "shop", "variant": "population=30, taguchi=false"}
+    assert experiment.curves().to_dict("records") == [
+        shared | {"seed": 4, "generation": 1, "evaluations": 10, "seconds": 0.5, "makespan": 260},
+        shared | {"seed": 4, "generation": 7, "evaluations": 70, "seconds": 2, "makespan": 250},
+    ]
+
+
+def test_results_and_comparisons_are_the_reports_tables(store, tmp_path):
+    log_in_bulk(store, ablation(shift=-0.05))
+    experiment, baseline = load_experiment(store.settings), "taguchi=true"
+    experiment.report(str(tmp_path), baseline)
+    results, comparisons = experiment.results(), experiment.comparisons(baseline)
+    for table, name in ((results, "results"), (comparisons, "tests")):
+        written = pd.read_csv(tmp_path / f"{name}.csv", names=table.columns, header=0)
+        pd.testing.assert_frame_equal(table, written, check_dtype=False)
+    assert " ".join(results) == (
+        "instance variant runs best mean sd worst best_gap mean_gap reference reference_kind "
+        "generations evaluations seconds"
+    )
+    assert " ".join(comparisons) == (
+        "variant baseline view finding won tied lost difference ci_low ci_high r r_low r_high "
+        "p holm_p"
+    )
+    assert comparisons["finding"].tolist() == ["worse"] * 3
+    with pytest.raises(InputError, match="no variant is called 'other'"):
+        experiment.comparisons("other")
 
 
 def test_the_page_stands_alone_keeps_names_as_text_and_is_logged(store, tmp_path, in_sandbox):
@@ -135,6 +176,10 @@ def test_an_experiment_without_results_says_so(store, tmp_path, capsys):
     assert command(store, tmp_path) == 0
     assert "No run has finished" in capsys.readouterr().out
     assert command(store, tmp_path / "runs.csv") == 2
+    experiment = load_experiment(store.settings)
+    for table in (experiment.runs, experiment.curves, experiment.results, experiment.comparisons):
+        assert table().empty
+        assert "variant" in table()
 
 
 def test_the_paper_study_sets_our_results_beside_the_quoted_ones(store, tmp_path):

@@ -1,0 +1,187 @@
+"""The runs of an MLflow experiment, as DataFrames and as a report."""
+
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from htga_ray.analysis import tables
+from htga_ray.analysis.baselines import choose_pairs
+from htga_ray.analysis.comparison import Analysis, analyse
+from htga_ray.analysis.design import Design
+from htga_ray.analysis.report_folder import write_report
+from htga_ray.analysis.verdict import reach_verdict
+from htga_ray.errors import HtgaError, InputError
+from htga_ray.tracking.reading import RunRecord, read_runs
+from htga_ray.tracking.settings import Tracking
+from htga_ray.tracking.store import Store
+
+
+class Report(NamedTuple):
+    """A report that has been written.
+
+    Attributes:
+        page: The path of report.html. The tables and figures are in the same folder.
+        verdict: What the tests found and what to know before quoting it, as lines to print.
+    """
+
+    page: Path
+    verdict: list[str]
+
+
+class Experiment:
+    """The runs of an experiment, or of one sweep in it, as they were when it was loaded.
+
+    The DataFrames hold the figures of the report. They cover the runs that count: those that
+    finished, less any that repeats the instance, variant and seed of an earlier one. Makespans
+    are in each instance's own units.
+
+    Attributes:
+        name: The experiment's name in MLflow.
+    """
+
+    def __init__(self, store: Store, records: Sequence[RunRecord]) -> None:
+        self.name = store.settings.experiment
+        self._store = store
+        self._design = Design(records)
+
+    def runs(self) -> pd.DataFrame:
+        """The result of each run.
+
+        Returns:
+            A row per run, with the columns `run_id`, `name`, `sweep`, `instance`,
+            `instance_hash`, `variant` and `seed`; one for each setting that varies, such as
+            `algorithm_taguchi`; and `makespan`, `lower_bound`, `best_known`, `gap`, `generations`,
+            `evaluations`, `tabu_iterations`, `search_seconds`, `seconds_to_best` and
+            `stop_reason`. The gap is in percent above the best known makespan, or above the lower
+            bound where none is known.
+        """
+        table = tables.runs_table(self._design, self._design.used, _parsed)
+        return table.to_dataframe().drop(columns=["status", "use"])
+
+    def curves(self) -> pd.DataFrame:
+        """Each run's best makespan as it searched.
+
+        Returns:
+            A row for each improvement and one for each run's end, with the columns `run_id`,
+            `instance`, `variant`, `seed`, `generation`, `evaluations`, `seconds` and `makespan`.
+            A makespan holds until the run's next row, so draw it as steps. The curve of a run
+            with hundreds of improvements is thinned.
+        """
+        rows = [
+            (run.id, int(generation), int(evaluations), seconds, makespan)
+            for run in self._design.used
+            for generation, evaluations, seconds, makespan in zip(
+                *(run.convergence or ()), strict=True
+            )
+        ]
+        columns = ["run_id", "generation", "evaluations", "seconds", "makespan"]
+        runs = self.runs()[["run_id", "instance", "variant", "seed"]]
+        return runs.merge(pd.DataFrame(rows, columns=columns))
+
+    def results(self) -> pd.DataFrame:
+        """The final makespans over seeds, as a paper tabulates them.
+
+        Returns:
+            A row per `instance` and `variant`, with the number of `runs`; the `best`, `mean`,
+            `sd` and `worst` makespan; `best_gap` and `mean_gap`, in percent above `reference`,
+            whose `reference_kind` is "best known", "lower bound" or "best found"; and the median
+            `generations`, `evaluations` and `seconds`.
+        """
+        table = tables.results_table(self._design).to_dataframe()
+        return table.rename(columns={"gap_from": "reference", "which_is": "reference_kind"})
+
+    def comparisons(self, baseline: str | None = None) -> pd.DataFrame:
+        """Wilcoxon signed-rank tests between variants, on runs paired by instance and seed.
+
+        Args:
+            baseline: The variant with which every other is compared. By default each meets its
+                control, or else the other variants.
+
+        Returns:
+            A row per `variant`, `baseline` and `view`, which is the budget held equal:
+            "generations", "evaluations", "seconds", or "final" for the results as they ended.
+            `finding` is "better", "worse", "no detectable difference" or "too few runs to tell".
+            `won`, `tied` and `lost` count pairs of runs. `difference` is the mean change in
+            makespan in percent of the baseline's, with its 95% interval in `ci_low` and
+            `ci_high`; `r`, `r_low` and `r_high` are the rank-biserial correlation and its
+            interval. `p` is not corrected, and `holm_p` is corrected over all rows.
+
+        Raises:
+            InputError: No variant has the name `baseline`.
+        """
+        table = tables.tests_table(self._analyse(baseline)).to_dataframe()
+        return table.rename(columns={"equal": "view"}).replace({"view": {tables.FINAL: "final"}})
+
+    def report(self, out: str | os.PathLike[str], baseline: str | None = None) -> Report:
+        """Write report.html, with its tables and figures as files beside it.
+
+        A report that covers exactly one sweep is also logged on that sweep's MLflow run.
+
+        Args:
+            out: The folder. An earlier report's files in it are replaced, and other files stay.
+            baseline: As for `comparisons`.
+
+        Returns:
+            The page's path and the verdict.
+
+        Raises:
+            InputError: No variant has the name `baseline`, or `out` is a file or holds the
+                report of a newer htga-ray.
+            HtgaError: A file cannot be written.
+        """
+        # Only the report needs matplotlib.
+        from htga_ray.analysis.report import report_files
+
+        design, analysis = self._design, self._analyse(baseline)
+        verdict = reach_verdict(design, analysis)
+        files = report_files(self.name, design, analysis, verdict, self._store.read_file)
+        *others, page = write_report(Path(out), files)
+        lines = verdict.lines()
+        if len(design.sweeps) == 1 and all(r.parent == design.sweeps[0].id for r in design.runs):
+            try:
+                self._store.log_files(design.sweeps[0].id, [page])
+                self._store.log_files(design.sweeps[0].id, others, "report")
+            except HtgaError as error:
+                lines.append(f"The report was written, but not logged on its sweep: {error}")
+        return Report(page, lines)
+
+    def _analyse(self, baseline: str | None) -> Analysis:
+        return analyse(self._design, choose_pairs(self._design.variants, baseline))
+
+
+def load_experiment(tracking: Tracking, *, sweep: str | None = None) -> Experiment:
+    """Read all runs, or those of one `sweep`: "latest", or its name or the start of its run id."""
+    store = Store(tracking)
+    records = read_runs(store)
+    if sweep not in (None, "all"):
+        parent = _find_sweep([record for record in records if record.is_sweep], str(sweep))
+        records = [record for record in records if parent.id in (record.id, record.parent)]
+    if not records:
+        raise InputError(f"experiment {tracking.experiment!r} has no runs")
+    return Experiment(store, records)
+
+
+def _find_sweep(sweeps: Sequence[RunRecord], wanted: str) -> RunRecord:
+    if not sweeps:
+        raise InputError("this experiment has no sweeps, so none can be chosen")
+    if wanted == "latest":
+        return sweeps[-1]
+    matches = [sweep for sweep in sweeps if sweep.name == wanted or sweep.id.startswith(wanted)]
+    if len(matches) == 1:
+        return matches[0]
+    choices = "".join(f"\n  {sweep.id[:12]}  {sweep.name}" for sweep in (matches or sweeps)[-10:])
+    problem = "several sweeps match" if matches else "no sweep matches"
+    raise InputError(f"{problem} {wanted!r}. Give `latest`, or one of these ids:{choices}")
+
+
+def _parsed(setting: str) -> str | float | None:
+    """MLflow keeps parameters as text. Lists stay so, since pandas cannot group by them."""
+    try:
+        value = json.loads(setting)
+    except ValueError:
+        return setting
+    return setting if isinstance(value, list | dict) else value
