@@ -1,10 +1,9 @@
 """The settings under which a Ray node contacts nobody."""
 
-import os
 import site
 from pathlib import Path
 
-from platformdirs import user_cache_path
+from htga_ray.files.cache import cache_folder
 
 # Any process that imports Ray needs these.
 NO_REPORTING = {
@@ -31,6 +30,6 @@ def quiet_environment(folder: Path, *, loopback: bool = True) -> dict[str, str]:
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1",
         "HOME": str(folder),
         # These two would otherwise move with the home.
-        "HTGA_CACHE_DIR": os.environ.get("HTGA_CACHE_DIR") or str(user_cache_path("htga-ray")),
+        "HTGA_CACHE_DIR": str(cache_folder()),
         "PYTHONUSERBASE": site.getuserbase(),
     }

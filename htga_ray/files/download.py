@@ -5,9 +5,8 @@ import logging
 import os
 from pathlib import Path
 
-import platformdirs
-
 from htga_ray.errors import InputError
+from htga_ray.files.cache import cache_folder
 from htga_ray.files.catalogue import Entry
 
 UPSTREAM = (
@@ -17,9 +16,8 @@ UPSTREAM = (
 TIMEOUT_SECONDS = 10
 
 
-def cache_folder() -> Path:
-    root = os.environ.get("HTGA_CACHE_DIR") or platformdirs.user_cache_dir("htga-ray")
-    return Path(root).expanduser() / "instances"
+def _cached_file(entry: Entry) -> Path:
+    return cache_folder() / "instances" / f"{entry.name}.txt"
 
 
 def local_file(entry: Entry) -> Path | None:
@@ -28,7 +26,7 @@ def local_file(entry: Entry) -> Path | None:
         supplied = Path(folder).expanduser() / f"{entry.name}.txt"
         if os.path.isfile(supplied):
             return supplied
-    cached = cache_folder() / f"{entry.name}.txt"
+    cached = _cached_file(entry)
     try:
         intact = hashlib.sha256(cached.read_bytes()).hexdigest() == entry.sha256
     except OSError:
@@ -48,7 +46,7 @@ def _download(entry: Entry) -> Path:
     import pooch  # Slow to import, and most runs download nothing.
 
     pooch.get_logger().setLevel(logging.WARNING)
-    target = cache_folder() / f"{entry.name}.txt"
+    target = _cached_file(entry)
     try:
         pooch.retrieve(
             url_of(entry),

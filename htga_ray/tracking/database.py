@@ -7,7 +7,7 @@ from pathlib import Path
 
 from htga_ray.errors import HtgaError
 from htga_ray.files.atomic import write_atomically
-from htga_ray.files.download import cache_folder
+from htga_ray.files.cache import cache_folder
 from htga_ray.tracking.settings import sqlite_uri
 
 
@@ -16,7 +16,7 @@ def create_database(database: Path) -> None:
     if database.exists() and database.stat().st_size:
         return
     draft, artifacts = Path(f"{database}.new"), (database.parent / "mlruns").as_uri()
-    template = cache_folder().with_name("stores") / f"mlflow-{metadata.version('mlflow')}.db"
+    template = cache_folder() / "stores" / f"mlflow-{metadata.version('mlflow')}.db"
     try:
         _copy(template, draft, artifacts)
     except (OSError, sqlite3.Error):
