@@ -76,6 +76,10 @@ class Composer:
         with _short_errors():
             return hydra.compose(self.name, list(overrides), return_hydra_config=True)
 
+    def hydra_defaults(self) -> Config:
+        """Hydra's own node, where no config has touched it."""
+        return cast(Config, OmegaConf.to_container(hydra.compose(return_hydra_config=True).hydra))
+
     def for_hydra(self, settings: Sequence[Setting]) -> tuple[str, ...]:
         """The overrides that choose config files or set up Hydra itself."""
         search_path = self._search_path(settings)
@@ -132,6 +136,8 @@ def _short_errors() -> Iterator[None]:
             yield
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
         raise InputError(_first_lines(error if str(error) else error.__cause__)) from None
+    except KeyError as error:
+        raise InputError(f"{error} is not set, but hydra.job.env_copy names it") from None
 
 
 def resolve_job(config: Config) -> Config:

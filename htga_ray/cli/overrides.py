@@ -14,6 +14,7 @@ from hydra.core.override_parser.types import Glob, IntervalSweep, Override, Quot
 from hydra.errors import HydraException
 
 from htga_ray.errors import InputError
+from htga_ray.tracking.settings import without_credentials
 
 # Far more than one driver can run, and few enough to refuse a slip like `range(1e9)` at once.
 MAX_RUNS = 100_000
@@ -67,10 +68,18 @@ def quoted(text: str) -> str:
 
 
 def parse_axes(arguments: Iterable[str], loader: ConfigLoader | None = None) -> dict[str, Axis]:
-    """The overrides by key, in order. Where a key comes twice, the last one holds."""
+    """The overrides by key, in order. Where a key comes twice, the last one holds.
+
+    Their texts are what gets shown and saved, so only their values keep any credentials.
+    """
     parser = OverridesParser.create(loader)
     axes = (_text_axis(argument) or _hydra_axis(argument, parser) for argument in arguments)
-    return {axis.key: axis for axis in axes}
+    return {axis.key: _without_credentials(axis) for axis in axes}
+
+
+def _without_credentials(axis: Axis) -> Axis:
+    choices = [choice._replace(text=without_credentials(choice.text)) for choice in axis.choices]
+    return axis._replace(text=without_credentials(axis.text), choices=choices)
 
 
 def _text_axis(argument: str) -> Axis | None:
@@ -103,7 +112,7 @@ def _hydra_axis(argument: str, parser: OverridesParser) -> Axis:
             return Axis(key, argument, [verbatim(key, name) for name in patterns.include], True)
         choices = _sweep_choices(key, override)
     except HydraException as error:
-        raise InputError(_how_to_write(argument, error)) from None
+        raise InputError(_how_to_write(without_credentials(argument), error)) from None
     return Axis(key, argument, choices, is_sweep=True, is_interval=override.is_interval_sweep())
 
 

@@ -10,7 +10,7 @@ from htga_ray.cli.inputs import Inputs, Source, load_inputs, save_inputs
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
-from htga_ray.tracking.settings import Tracking, without_credentials
+from htga_ray.tracking.settings import Tracking
 
 STATE_FOLDER = ".htga"
 PLAN_FILE = f"{STATE_FOLDER}/plan.json"
@@ -55,7 +55,6 @@ class Plan:
             "format_version": _FORMAT_VERSION,
             "ray": vars(self.ray),
             "tracking": vars(self.tracking.for_storage()),
-            "arguments": list(map(without_credentials, self.arguments)),
             "config_source": self.config_source._asdict(),
             "jobs": [job._asdict() for job in self.jobs],
             "inputs": list(self.inputs),

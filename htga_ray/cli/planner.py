@@ -10,8 +10,9 @@ from itertools import product, zip_longest
 from pathlib import Path
 from typing import Any
 
-from htga_ray.cli.composer import Composer, ConfigSource, resolve, resolve_job
+from htga_ray.cli.composer import Composer, Config, ConfigSource, escaped, resolve, resolve_job
 from htga_ray.cli.display import warn
+from htga_ray.cli.ignored_keys import ignored_keys, is_ignored
 from htga_ray.cli.inputs import Source, instances_named, read_problem
 from htga_ray.cli.overrides import MAX_RUNS, Axis, Setting, axis_of, parse_axes, verbatim
 from htga_ray.cli.plan import Job, Plan, is_inside
@@ -21,7 +22,7 @@ from htga_ray.cli.study import Study
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError
 from htga_ray.tracking.labels import as_text, run_name
-from htga_ray.tracking.settings import Tracking, without_credentials
+from htga_ray.tracking.settings import Tracking
 
 Axes = dict[str, Axis]
 
@@ -34,7 +35,7 @@ class Planner:
 
     def __init__(self, arguments: Sequence[str], source: ConfigSource, multirun: bool) -> None:
         self.composer = Composer(source)
-        self._arguments, self._source = list(arguments), source
+        self._source = source
         self._typed = _with_study_lists(parse_axes(arguments, self.composer.loader))
         _refuse_sweeps_of_shared_keys(self._typed.values())
         self.fixed = [axis.choices[0] for axis in self._typed.values() if not axis.is_sweep]
@@ -52,6 +53,12 @@ class Planner:
         )
         if self._sweeper and self._study.is_defined():
             raise InputError(f"a study lists its own runs, so it cannot use the {sweeper} sweeper")
+        self._ignored = ignored_keys(
+            hydra, self.composer.hydra_defaults(), self._typed, self.is_sweep
+        )
+        # They are not saved either: hydra.job.env_set is a usual place for a password.
+        self._typed = {key: axis for key, axis in self._typed.items() if not is_ignored(key)}
+        self.fixed = [setting for setting in self.fixed if setting.key in self._typed]
 
     def output_folder(self) -> tuple[Path, bool]:
         """The folder, and whether its name comes from the clock and may be changed to be new."""
@@ -59,13 +66,15 @@ class Planner:
         # A study needs no -m, so its user may well name the folder as for one run.
         if "hydra.run.dir" in self._typed and "hydra.sweep.dir" not in self._typed:
             kind = "run"
-        name = resolve(self.config, f"hydra.{kind}.dir")
+        name = resolve(self._for_names(self.config), f"hydra.{kind}.dir")
         if name in (None, ""):
             raise InputError(f"hydra.{kind}.dir must name a folder")
         by_clock = "${now:" in str(self.config["hydra"][kind]["dir"])
         return Path(os.path.expanduser(str(name))), by_clock
 
     def plan(self) -> Plan:
+        if self._ignored:
+            warn(f"these keys have no effect here, and are ignored: {', '.join(self._ignored)}")
         plan = self._empty_plan()
         if self._sweeper:
             self._check_search_space(plan)
@@ -112,7 +121,9 @@ class Planner:
         source = Source(checked.instance, checked.format, checked.initial_schedule)
         if source not in plan.inputs:
             plan.inputs[source] = read_problem(source)
-        folder = str(resolve(whole, "hydra.sweep.subdir")) if self.is_sweep else "."
+        folder = (
+            str(resolve(self._for_names(whole), "hydra.sweep.subdir")) if self.is_sweep else "."
+        )
         if self.is_sweep and (not is_inside(folder) or Path(folder) == Path()):
             raise InputError(f"hydra.sweep.subdir must be inside hydra.sweep.dir, not '{folder}'")
 
@@ -131,7 +142,7 @@ class Planner:
             folder=folder,
             source=source,
             config=json.loads(json.dumps(with_every_parameter(config), default=str)),
-            overrides=[without_credentials(setting.text) for setting in settings],
+            overrides=[setting.text for setting in settings],
             algorithm=algorithm,
             variant=label,
             factors=" ".join(filter(None, [label, *shown])) or algorithm,
@@ -144,6 +155,11 @@ class Planner:
             build(RaySettings, resolve(self.config, "ray") or {}, "ray"),
             build(Tracking, tracking, "tracking"),
         )
+
+    def _for_names(self, config: Config) -> Config:
+        """What a folder's name may interpolate."""
+        tracking = self._shared[1].for_storage()
+        return config | {"tracking": escaped(vars(tracking), str)}
 
     def _with_experiment(self, tracking: Any) -> Any:
         if tracking is None or (isinstance(tracking, dict) and tracking.get("experiment") is None):
@@ -158,7 +174,7 @@ class Planner:
             is_sweep=self.is_sweep,
             ray=ray,
             tracking=tracking,
-            arguments=self._arguments,
+            arguments=[axis.text for axis in self._typed.values()],
             config_source=self._source,
             working_folder=os.getcwd(),
             hydra_subdir=self.config["hydra"]["output_subdir"],

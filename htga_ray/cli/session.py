@@ -41,11 +41,11 @@ class Ending(NamedTuple):
         return "interrupted" if self.result.stop_reason == "interrupted" else "finished"
 
 
-class _HostAfterStore:
-    """Workers start while the store opens. The search waits, since opening would take its CPU."""
+class _HostThatTells:
+    """Calls `on_ready` once a run has its workers, just before its clock starts."""
 
-    def __init__(self, host: Host, wait_for_store: Callable[[], None]) -> None:
-        self._host, self._wait_for_store = host, wait_for_store
+    def __init__(self, host: Host, on_ready: Callable[[], None]) -> None:
+        self._host, self._on_ready = host, on_ready
 
     @property
     def cpus(self) -> int:
@@ -56,7 +56,7 @@ class _HostAfterStore:
         self, plan: worker.Plan, cancel: threading.Event, announce: Announce
     ) -> Iterator[Crew]:
         with self._host.lease(plan, cancel, announce) as crew:
-            self._wait_for_store()
+            self._on_ready()
             yield crew
 
 
@@ -84,7 +84,7 @@ class Session:
         if self._host is None:
             host = self._exits.enter_context(open_cluster(self.plan.ray))
             host.wait_until_ready(self.stop)
-            self._host = _HostAfterStore(host, self.wait_for_store)
+            self._host = host
         return self._host
 
     def earlier_result(self, job: Job) -> RunResult | None:
@@ -109,6 +109,11 @@ class Session:
                 folder, job.name, instance, _parameters(job), islands=islands, parent=parent
             )
 
+        def begin() -> None:
+            # Workers start while the store opens. The search waits, as opening would take its CPU.
+            self.wait_for_store()
+            tracked()
+
         def observe(progress: Progress) -> None:
             tracked().observe(progress)
             observer(progress)
@@ -126,7 +131,7 @@ class Session:
                 islands=settings.islands,
                 stop=settings.stop,
                 seed=settings.seed,
-                host=host,
+                host=_HostThatTells(host, begin),
                 observer=observe,
                 cancel=self.stop,
                 checkpoint=folder / CHECKPOINT_FILE,

@@ -14,7 +14,6 @@ from htga_ray.cli.status import DONE, FAILED, INTERRUPTED
 from htga_ray.cli.summary import print_summary, write_summary
 from htga_ray.errors import HtgaError
 from htga_ray.islands.records import Progress
-from htga_ray.tracking.settings import without_credentials
 
 _MOST_THREADS = 1024
 
@@ -30,7 +29,7 @@ class Sweep:
         self._began: float | None = None
         self._skipped = 0
         plan = session.plan
-        parameters = {"arguments": without_credentials(" ".join(plan.arguments)), "runs": expected}
+        parameters = {"arguments": " ".join(plan.arguments), "runs": expected}
         parameters |= {"study": plan.study} if plan.study else {}
         parameters |= {"study.report": plan.report} if plan.report else {}
         self._parent = session.tracker.start_sweep(

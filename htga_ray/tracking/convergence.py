@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from htga_ray.islands.records import OVERALL, CurvePoint
 
-_MAX_CHARACTERS = 7900  # MLflow allows a tag 8,000
+_MAX_CHARACTERS = 5000  # An MLflow 2.16 server cuts a longer tag.
 _EXACT_STEPS = 30
 
 _Row = tuple[int, int, float, float]

@@ -4,8 +4,9 @@ import json
 from typing import NamedTuple
 
 from htga_ray.tracking import names
+from htga_ray.tracking.failures import explaining
 from htga_ray.tracking.settings import Tracking
-from htga_ray.tracking.store import Store, explaining, open_client
+from htga_ray.tracking.store import Store, open_client
 
 _METRICS = (names.MAKESPAN, names.GAP, names.SECONDS_TO_BEST, names.EVALUATIONS)
 _UNFOLDED_SWEEPS = 20

@@ -17,6 +17,7 @@ INSTANCE = "htga.instance"
 INSTANCE_HASH = "htga.instance_hash"
 STOP_REASON = "htga.stop_reason"
 ERROR = "htga.error"
+ARTIFACT_ERROR = "htga.artifact_error"  # why the run's files are not among its artifacts
 NODES = "htga.nodes"  # where each island ended, separated by commas
 VERSION_PREFIX = "version."
 PARENT = "mlflow.parentRunId"

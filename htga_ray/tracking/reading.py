@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from htga_ray.errors import InputError
 from htga_ray.tracking import names
 from htga_ray.tracking.convergence import Convergence, decode_convergence
-from htga_ray.tracking.store import Store, explaining
+from htga_ray.tracking.failures import explaining
+from htga_ray.tracking.store import Store
 
 if TYPE_CHECKING:
     from mlflow.entities import Run

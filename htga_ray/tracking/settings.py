@@ -9,10 +9,11 @@ from urllib.parse import quote, unquote, urlsplit
 from htga_ray.errors import InputError
 
 DEFAULT_DATABASE = "mlflow.db"
+DATABASE_PORTS = {"postgresql": 5432, "mysql": 3306, "mssql": 1433}
 _SQLITE = "sqlite:///"
 _SCHEME = re.compile(r"([a-zA-Z][\w+.-]+)://")
-# Up to the last @, since people leave @ and / unescaped in passwords.
-_USER_INFO = re.compile(r"\b(?!sqlite|file)([a-zA-Z][\w+.-]+://)(?!/)\S*@")
+# Up to the last @, since people leave @, / and spaces unescaped in passwords.
+_USER_INFO = re.compile(r"\b(?!sqlite|file)([a-zA-Z][\w+.-]+://)(?!/).*@")
 _SECRET_OPTION = re.compile(r"(?i)(?<=[?&])\w*(?:password|pwd|token|secret)\w*=[^&\s'\"]*&?")
 
 
@@ -52,6 +53,15 @@ class Tracking:
         uri = self.resolved_uri()
         return Path(unquote(uri.removeprefix(_SQLITE))) if uri.startswith(_SQLITE) else None
 
+    def dialect(self) -> str | None:
+        """The kind of a store that is a database."""
+        return next(filter(self.resolved_uri().startswith, ["sqlite", *DATABASE_PORTS]), None)
+
+    def artifact_root(self) -> str | None:
+        """Where new experiments keep their files. A tracking server decides that itself."""
+        folder = database.parent if (database := self.database()) else Path.cwd()
+        return (folder / "mlruns").as_uri() if self.dialect() else None
+
     def is_server(self) -> bool:
         return self.resolved_uri().startswith(("http://", "https://"))
 
@@ -62,12 +72,10 @@ class Tracking:
 
 def without_credentials(text: str) -> str:
     """`text` with the user, password and secret options cut from every URI in it."""
+    if "://" not in text:
+        return text
     text, removed = _SECRET_OPTION.subn("", _USER_INFO.sub(r"\1", text))
     return text.rstrip("?&") if removed else text
-
-
-def sqlite_uri(database: Path) -> str:
-    return _SQLITE + quote(database.as_posix(), safe="/:")
 
 
 def _normalise(uri: str) -> str:
@@ -79,7 +87,7 @@ def _normalise(uri: str) -> str:
         raise _unusable(uri)
     if uri in ("", ":memory:"):
         raise _unusable(_SQLITE + uri)
-    return sqlite_uri(Path(uri).expanduser().absolute())
+    return _SQLITE + quote(Path(uri).expanduser().absolute().as_posix(), safe="/:")
 
 
 def _checked(uri: str) -> str:

@@ -4,18 +4,15 @@ import difflib
 import socket
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlsplit
 
-from filelock import FileLock
-
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.tracking import names
-from htga_ray.tracking.database import create_database
+from htga_ray.tracking.failures import describe, explaining, with_retries
 from htga_ray.tracking.quiet import quieten_client
-from htga_ray.tracking.settings import Tracking, without_credentials
+from htga_ray.tracking.settings import DATABASE_PORTS, Tracking, without_credentials
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -25,7 +22,6 @@ _CONTACT_SECONDS = 5
 _RUNS_PER_PAGE = 1000
 # MLflow takes 1,000 entries in a batch, of which 100 may be parameters and tags.
 _METRICS_PER_BATCH, _TEXTS_PER_BATCH = 900, 100
-_DATABASE_PORTS = {"postgresql": 5432, "mysql": 3306, "mssql": 1433}
 # Without it the UI opens an experiment on its pages for language models.
 _EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 
@@ -45,15 +41,16 @@ class Store:
         self.client = open_client(settings, create=create)
         self._location = settings.location()
         with explaining(settings, "open"):
-            self.experiment_id = self._ensure_experiment() if create else self._find_experiment()
+            find = self._ensure_experiment if create else self._find_experiment
+            self.experiment_id = with_retries(find)
 
-    def search(self, condition: str = "") -> Iterator["Run"]:
+    def search(self) -> Iterator["Run"]:
         """The experiment's runs, oldest first, over all pages."""
         token = None
         while True:
-            page = self.client.search_runs(
+            page = with_retries(
+                self.client.search_runs,
                 [self.experiment_id],
-                condition,
                 max_results=_RUNS_PER_PAGE,
                 order_by=["attributes.start_time ASC"],
                 page_token=token,
@@ -63,7 +60,7 @@ class Store:
                 return
 
     def runs_with_key(self, key: str) -> list["Run"]:
-        return list(self.search(f"tags.`{names.KEY}` = '{key}'"))
+        return self.client.search_runs([self.experiment_id], f"tags.`{names.KEY}` = '{key}'")
 
     def log(
         self,
@@ -92,14 +89,16 @@ class Store:
         """Add files to a run's artifacts, replacing those of the same name."""
         with explaining(self.settings, "write to"):
             for file in files:
-                self.client.log_artifact(run_id, str(file), folder)
+                with_retries(self.client.log_artifact, run_id, str(file), folder)
 
     def read_file(self, run_id: str, name: str) -> bytes | None:
         """One of a run's top-level artifacts, or None if it has none of that name."""
         with explaining(self.settings, "read"), tempfile.TemporaryDirectory() as folder:
-            if name not in (file.path for file in self.client.list_artifacts(run_id)):
+            if name not in (file.path for file in with_retries(self.client.list_artifacts, run_id)):
                 return None
-            return Path(self.client.download_artifacts(run_id, name, folder)).read_bytes()
+            return Path(
+                with_retries(self.client.download_artifacts, run_id, name, folder)
+            ).read_bytes()
 
     def _ensure_experiment(self) -> str:
         from mlflow.exceptions import MlflowException
@@ -107,17 +106,14 @@ class Store:
         name = self.settings.experiment
         if self.client.get_experiment_by_name(name) is None:
             try:
-                return self.client.create_experiment(name, self._artifacts(), _EXPERIMENT_TAGS)
+                return self.client.create_experiment(
+                    name, self.settings.artifact_root(), _EXPERIMENT_TAGS
+                )
             except MlflowException:
                 # Another command may have been quicker.
                 if self.client.get_experiment_by_name(name) is None:
                     raise
         return self._find_experiment()
-
-    def _artifacts(self) -> str | None:
-        if database := self.settings.database():
-            return (database.parent / "mlruns").as_uri()
-        return (Path.cwd() / "mlruns").as_uri() if _dialect(self.settings.resolved_uri()) else None
 
     def _find_experiment(self) -> str:
         name = self.settings.experiment
@@ -140,24 +136,14 @@ def open_client(settings: Tracking, *, create: bool = False) -> "MlflowClient":
     quieten_client()
     require_reachable(settings, must_exist=not create)
     with explaining(settings, "open"):
-        database = settings.database()
-        if database and create:
-            database.parent.mkdir(parents=True, exist_ok=True)
-            with FileLock(f"{database}.lock"):
-                create_database(database)
-        return _connect(settings.resolved_uri())
+        from mlflow import MlflowClient
 
+        from htga_ray.tracking.database import connection_uri, prepare_database
 
-@contextmanager
-def explaining(settings: Tracking, action: str) -> Iterator[None]:
-    """Turn whatever MLflow and the libraries under it raise into a short, safe message."""
-    try:
-        yield
-    except HtgaError:
-        raise
-    except Exception as error:
-        problem = f"cannot {action} the MLflow store {settings.location()}: {describe(error)}"
-        raise HtgaError(problem) from None
+        if settings.dialect() is None:
+            return MlflowClient(settings.resolved_uri())
+        prepare_database(settings, create=create)
+        return MlflowClient(connection_uri(settings))
 
 
 def require_reachable(settings: Tracking, *, must_exist: bool = False) -> None:
@@ -179,34 +165,11 @@ def require_reachable(settings: Tracking, *, must_exist: bool = False) -> None:
                 requests.get(health, timeout=_CONTACT_SECONDS, allow_redirects=False)
             except requests.exceptions.SSLError:
                 return
-        elif (dialect := _dialect(uri)) and parts.hostname:
-            address = (parts.hostname, parts.port or _DATABASE_PORTS[dialect])
+        elif (dialect := settings.dialect()) and parts.hostname:
+            address = (parts.hostname, parts.port or DATABASE_PORTS[dialect])
             socket.create_connection(address, _CONTACT_SECONDS).close()
     except (OSError, ValueError) as error:  # the second for a malformed host name
         raise HtgaError(
             f"the MLflow store {settings.location()} does not answer ({describe(error)}): "
             "start it, or change tracking.uri"
         ) from None
-
-
-def describe(error: BaseException) -> str:
-    """The root cause in one line, without credentials."""
-    while cause := error.__cause__ or (None if error.__suppress_context__ else error.__context__):
-        error = cause
-    text = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
-    return without_credentials(text).splitlines()[0][:400]
-
-
-def _dialect(uri: str) -> str | None:
-    return next((dialect for dialect in _DATABASE_PORTS if uri.startswith(dialect)), None)
-
-
-def _connect(uri: str) -> "MlflowClient":
-    from mlflow import MlflowClient
-
-    if uri.startswith(("sqlite", *_DATABASE_PORTS)):
-        import sqlalchemy
-
-        # MLflow would try a wrong password or an unreadable file again and again, for minutes.
-        sqlalchemy.create_engine(uri, poolclass=sqlalchemy.NullPool).connect().close()
-    return MlflowClient(uri)

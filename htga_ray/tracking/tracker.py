@@ -12,7 +12,7 @@ from htga_ray.tracking.journal import Journal, load_journal
 from htga_ray.tracking.labels import as_name, flatten, plan_tags, version_tags
 from htga_ray.tracking.metrics import SPACING, SWEEP_SPACING, CurveThinner
 from htga_ray.tracking.quiet import quieten_client
-from htga_ray.tracking.run import Tracked, TrackedRun, TrackedSweep, artifacts_in
+from htga_ray.tracking.run import Tracked, TrackedRun, TrackedSweep
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store, require_reachable
 from htga_ray.tracking.upload import Upload
@@ -74,13 +74,12 @@ class Tracker:
         tags: Mapping[str, object] | None = None,
         planned: Sequence[str] = (),
     ) -> TrackedSweep:
-        """Start or reopen a sweep's parent run. Files already in the folder are logged now.
+        """Start or reopen a sweep's parent run.
 
         `planned` names the runs to come, so that a report can tell which are missing.
         """
         journal, is_new = _begin(folder, name, params, tags or {}, names.SWEEP, None)
         journal.tags.update(plan_tags(planned))
-        journal.files = artifacts_in(folder)
         sweep = TrackedSweep(folder.absolute(), journal, self._uploader.wake)
         self._uploader.add(Upload(sweep, is_new=is_new))
         return sweep

@@ -9,12 +9,15 @@ from pathlib import Path
 
 from htga_ray.errors import HtgaError
 from htga_ray.tracking import names
+from htga_ray.tracking.failures import describe, is_outage
 from htga_ray.tracking.journal import Journal, write_json
 from htga_ray.tracking.run import Tracked
 from htga_ray.tracking.store import MetricPoint, Store
 
 # A run that is shorter than this needs a single batch.
 _LIVE_SECONDS = 3.0
+# For files, while the store itself answers. A server says 500 also where it can never keep them.
+_FILE_ATTEMPTS = 3
 
 
 class Upload:
@@ -26,6 +29,7 @@ class Upload:
         self._may_exist = not is_new
         self._may_have_twin = False
         self._described = False
+        self._failed_attempts = 0
         self._last_step: dict[str, int] = {}
         self._due = time.monotonic() + _LIVE_SECONDS
 
@@ -41,20 +45,27 @@ class Upload:
         """Send what is due, yielding after each call to the store."""
         journal, points = self.run.snapshot()
         ended = journal.status != names.RUNNING
-        if not ended and time.monotonic() < self._due:
+        if (not ended or self._failed_attempts) and time.monotonic() < self._due:
             return
         new = [point for point in points if point.step > self._last_step.get(point.key, -1)]
         params = {} if self._described else journal.params
         tags = _ending_tags(journal) if ended else {}
         # MLflow ignores a point that it has already, so a batch that may have arrived is safe.
         yield from store.log(run_id, new, params, tags)
-        if ended or not self._described:
-            yield from self._send_files(store, run_id, journal)
         self._described = True
         self._note(new)
         self._due = time.monotonic() + _LIVE_SECONDS
         if ended:
-            self._close(store, run_id, journal)
+            # Before the files, which may go to another service: the figures do not depend on it.
+            self._terminate(store, run_id, journal)
+            yield from self._send_files(store, run_id, journal)
+
+    def abandon(self, store: Store) -> None:
+        """After a lasting error. A run that is left running would seem to run for ever."""
+        self.done = True
+        if self.run.run_id and not self._failed_attempts:
+            with suppress(Exception):
+                store.client.set_terminated(self.run.run_id, names.FAILED)
 
     def _note(self, points: list[MetricPoint]) -> None:
         for point in points:
@@ -76,27 +87,35 @@ class Upload:
         self._may_have_twin = True
         run = max(found, key=lambda run: len(run.data.params))
         self._last_step = {metric.key: metric.step for metric in run.data.to_proto().metrics}
-        for stale in (names.ERROR, names.STOP_REASON):
+        for stale in (names.ERROR, names.STOP_REASON, names.ARTIFACT_ERROR):
             if stale in run.data.tags:
                 store.client.delete_tag(run.info.run_id, stale)
-        if run.info.status != names.RUNNING:
+        if journal.status == names.RUNNING != run.info.status:
             store.client.update_run(run.info.run_id, names.RUNNING)
         return run.info.run_id
 
-    def _send_files(self, store: Store, run_id: str, journal: Journal) -> Iterator[None]:
-        for name in journal.files:
-            if (path := self.run.folder / name).is_file():
-                if name == "result.json":
-                    _fill_in_run_id(path, run_id)
-                store.client.log_artifact(run_id, str(path))
-                yield
-
-    def _close(self, store: Store, run_id: str, journal: Journal) -> None:
+    def _terminate(self, store: Store, run_id: str, journal: Journal) -> None:
         if self._may_have_twin:
             for twin in store.runs_with_key(journal.key):
                 if twin.info.run_id != run_id:
                     store.client.delete_run(twin.info.run_id)
         store.client.set_terminated(run_id, journal.status, journal.ended)
+
+    def _send_files(self, store: Store, run_id: str, journal: Journal) -> Iterator[None]:
+        _fill_in_run_id(self.run.folder / "result.json", run_id)
+        try:
+            for path in filter(Path.is_file, map(self.run.folder.joinpath, journal.files)):
+                store.client.log_artifact(run_id, str(path))
+                yield
+        except Exception as error:
+            # If the store itself is away this raises too, and the attempt does not count.
+            store.client.set_tag(run_id, names.ARTIFACT_ERROR, describe(error))
+            self._failed_attempts += 1
+            if is_outage(error) and self._failed_attempts < _FILE_ATTEMPTS:
+                return
+            raise HtgaError(f"it has the figures, but not the files: {describe(error)}") from None
+        if self._failed_attempts:
+            store.client.delete_tag(run_id, names.ARTIFACT_ERROR)
         self.done = True
         # At worst, on a full disk, the same is sent again.
         with suppress(HtgaError):

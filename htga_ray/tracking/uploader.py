@@ -1,18 +1,19 @@
 """The one thread that talks to the store, so that no search ever waits for it."""
 
+import re
+import shlex
 import threading
 import time
 from collections.abc import Callable
 
 from htga_ray.errors import HtgaError
 from htga_ray.tracking import names
+from htga_ray.tracking.failures import describe, is_outage
 from htga_ray.tracking.settings import Tracking
-from htga_ray.tracking.store import Store, describe
+from htga_ray.tracking.store import Store
 from htga_ray.tracking.upload import Upload
 
 _ROUND_SECONDS = 1.0
-# The store is up but will never take this run: it was deleted meanwhile, say.
-_REFUSALS = ("INVALID_PARAMETER_VALUE", "RESOURCE_DOES_NOT_EXIST")
 
 
 class Uploader:
@@ -30,6 +31,7 @@ class Uploader:
         self._last_answer = time.monotonic()
         self._gave_up = 0.0  # when a flush last found the store silent
         self._away = False
+        self._warned_of: set[str] = set()
         # A daemon, so that a call which hangs cannot keep the process alive.
         threading.Thread(target=self._serve, name="htga-tracking", daemon=True).start()
 
@@ -103,11 +105,10 @@ class Uploader:
             try:
                 self._advance(upload)
             except Exception as error:
-                if getattr(error, "error_code", None) not in _REFUSALS:
+                if is_outage(error):
                     self._postpone(upload, error)
                     return False
-                self._warn(f"MLflow refused the run in {upload.run.folder}: {describe(error)}")
-                upload.done = True
+                self._give_up(upload, error)
             if upload.done:
                 with self._changed:
                     if self._uploads.get(upload.run.key) is upload:
@@ -121,6 +122,16 @@ class Uploader:
         store = self.store(0)
         for _ in upload.send(store, upload.register(store, self._id_of)):
             self._last_answer = time.monotonic()
+
+    def _give_up(self, upload: Upload, error: Exception) -> None:
+        upload.abandon(self.store(0))
+        # Once for a sweep, though each message names its own run.
+        if (cause := re.sub("[0-9a-f]{32}", "RUN", describe(error))) not in self._warned_of:
+            self._warned_of.add(cause)
+            self._warn(
+                f"MLflow refused a run ({cause}). Nothing is lost: mend the cause, and "
+                f"upload the rest with `htga resume {shlex.quote(str(upload.run.folder))}`"
+            )
 
     def _postpone(self, upload: Upload, error: Exception) -> None:
         with self._changed:

@@ -3,6 +3,7 @@
 import dataclasses
 import shlex
 import shutil
+from pathlib import Path
 
 import hydra
 import pytest
@@ -105,6 +106,7 @@ def test_quick_composition_equals_hydras_own():
         ("stop.seconds=nan", "stop.seconds must be a number or null"),
         ("stop.seconds=${nothing}", "cannot resolve"),
         ("stop=5", "Its keys are: stop.seconds"),
+        ("hydra.job.env_copy=[NO_SUCH]", "'NO_SUCH' is not set"),
         ("seed=-1", "seed must be at least 0"),
         ("instance=mk100", "Did you mean mk10?"),
         ("instance=brandimarte", "add -m"),
@@ -172,7 +174,7 @@ def test_a_sweep_asks_hydra_once_for_each_choice_of_files(monkeypatch):
     monkeypatch.setattr(hydra, "compose", lambda *a, **k: calls.append(a) or compose(*a, **k))
     swept = plan("algorithm=htga,ega", "seed=range(100)", multirun=True)
     assert len({job.name for job in swept.jobs}) == len({job.folder for job in swept.jobs}) == 200
-    assert len(calls) == 3
+    assert len(calls) == 4, "each algorithm, what they share, and Hydra's own defaults"
 
 
 def test_islands_take_their_parameters_in_turn():
@@ -225,3 +227,24 @@ def test_a_plan_keeps_the_defaults_of_an_island_with_another_algorithm():
     (job,) = plan("islands.parameters=[{},{name:ega,tournament:5}]").jobs
     saved = {"name": "ega", **vars(ALGORITHMS["ega"](tournament=5))}
     assert job.config["islands"]["parameters"] == [{}, saved]
+
+
+@pytest.mark.parametrize(
+    ("argument", "named"),
+    [
+        ("+hydra.job.env_set.A=1", "hydra.job.env_set"),
+        ("hydra.job.chdir=true", "hydra.job.chdir"),
+        ("hydra.verbose=true", "hydra.verbose"),
+        ("hydra/job_logging=disabled", "hydra.job_logging"),
+        ("+hydra.callbacks.mine._target_=a.B", "hydra.callbacks"),
+        ("hydra.sweep.dir=many", "hydra.sweep.dir"),
+        ("experiment=with_env", "hydra.job.env_set"),
+        ("hydra.job.chdir=false", None),
+        ("hydra.run.dir=one", None),
+    ],
+)
+def test_a_hydra_key_without_effect_is_named(own, capsys, argument, named):
+    text = "# @package _global_\nhydra: {job: {env_set: {A: b}}}"
+    Path(own.extra, "experiment/with_env.yaml").write_text(text)
+    plan(argument, source=own)
+    assert capsys.readouterr().err.split()[-1:] == ([named] if named else [])

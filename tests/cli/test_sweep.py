@@ -1,11 +1,14 @@
 """Sweeps, studies and tuning, with real searches, files and MLflow."""
 
+import base64
 import csv
 
 import pytest
+import requests
 import yaml
 
 from tests.cli.commands import result_in, ring_with
+from tests.tracking.mlflow_server import MlflowServer
 
 STUDY = """\
 # @package _global_
@@ -138,3 +141,57 @@ def test_optuna_tunes_against_the_makespan_and_resumes(run, htga, folder, experi
     best = yaml.safe_load((folder / "s/optimization_results.yaml").read_text())
     assert best["best_value"] == min(child.metrics["makespan"] for child in children)
     assert f"algorithm.mutation_rate={best['best_params']['algorithm.mutation_rate']}" in out
+
+
+def test_a_runs_duration_in_mlflow_covers_its_search(run, experiment):
+    assert (
+        run(
+            "-m", "seed=0,1", "stop.generations=null", "stop.seconds=0.5", "output.charts=false"
+        ).status
+        == 0
+    )
+    runs = [run for run in experiment.store().search() if run.data.metrics]
+    assert len(runs) == 2
+    for child in runs:
+        searched = child.data.metrics["search_seconds"]
+        assert child.info.end_time - child.info.start_time >= int(1000 * searched)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with MlflowServer(tmp_path_factory.mktemp("server")) as server:
+        yield server
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        "tracking.uri=http://ada:hunter2@{}",
+        "tracking={{uri:'http://ada:hunter2@{}'}}",
+        "tracking.uri=http://ada:${{oc.env:SECRET}}@{}",
+    ],
+)
+def test_a_password_reaches_the_server_and_nothing_else(htga, folder, server, given, monkeypatch):
+    monkeypatch.setenv("SECRET", "hunter2")
+    logins, place = set(), server.uri.removeprefix("http://")
+    send = requests.Session.send
+
+    def spy(session, request, **options):
+        logins.add(request.headers.get("Authorization"))
+        return send(session, request, **options)
+
+    monkeypatch.setattr(requests.Session, "send", spy)
+    status, out, err = htga(
+        *("run", "-m", "algorithm=htga", "stop.generations=2", "seed=0,1", "output.charts=false"),
+        given.format(place),
+        "+hydra.job.env_set.PGPASSWORD=hunter2",
+        "hydra.sweep.dir=s/${tracking.uri}",
+        "hydra.sweep.subdir=${hydra.job.override_dirname}",
+    )
+    assert status == 0, err
+    assert f"Basic {base64.b64encode(b'ada:hunter2').decode()}" in logins
+    assert len(list(folder.rglob("schedule.csv"))) == 2
+    assert "hunter2" not in out + err
+    for path in [*folder.rglob("*"), *server.folder.rglob("*")]:
+        assert "hunter2" not in str(path)
+        assert path.is_dir() or b"hunter2" not in path.read_bytes(), path

@@ -15,6 +15,7 @@ from urllib.parse import urlsplit
 
 import psutil
 import pytest
+import requests
 from playwright.sync_api import expect, sync_playwright
 
 from htga_ray.cli.ui import _listen
@@ -97,8 +98,8 @@ def test_a_newcomer_finds_a_sweep_its_charts_and_its_report(run, htga, experimen
     assert htga("report", experiment.name, "--out=report", uri).status == 0
     parent, *children = experiment.runs()
     assert len({child.name for child in children}) == 4
-    requests = []
-    page.context.on("request", lambda request: requests.append(request))
+    asked = []
+    page.context.on("request", lambda request: asked.append(request.url))
 
     with running_ui(experiment) as url:
         page.goto(url)
@@ -131,5 +132,37 @@ def test_a_newcomer_finds_a_sweep_its_charts_and_its_report(run, htga, experimen
 
         telemetry = page.request.get(url.replace("/runs", "/ajax-api/3.0/mlflow/ui-telemetry"))
         assert telemetry.json()["disable_ui_telemetry"] is True
-    web = [urlsplit(request.url) for request in requests if request.url.startswith("http")]
+    web = [urlsplit(url) for url in asked if url.startswith("http")]
     assert {address.hostname for address in web} == {"127.0.0.1"}
+
+
+def test_another_account_gets_no_file_but_the_stores_own(run, experiment, folder):
+    (private := folder / "private").mkdir()
+    (private / "diary.txt").write_text("my secret")
+    assert run("output.charts=false").status == 0
+    (ours,), client = experiment.runs(), experiment.store().client
+    # As a server without the guard would have let in.
+    planted = client.create_run(client.create_experiment(f"{experiment.name}!", str(folder))).info
+    Path(planted.artifact_uri).parent.mkdir()
+    Path(planted.artifact_uri).symlink_to(private)
+
+    with running_ui(experiment) as url:
+        root = url.removesuffix("/runs")
+
+        def post(route, **fields):
+            return requests.post(f"{root}/api/2.0/mlflow/{route}", json=fields).status_code
+
+        def get(route, **query):
+            return requests.get(f"{root}/{route}", params=query).status_code
+
+        assert post("experiments/create", name="a", artifact_location=str(private)) == 404
+        assert post("experiments/create", name="b", artifactLocation=private.as_uri()) == 404
+        assert post("model-versions/create", name="c", source=str(private)) == 404
+        assert get("get-artifact", run_uuid=planted.run_id, path="diary.txt") == 404
+        assert get("get-artifact", run_uuid=ours.id, run_id=planted.run_id, path="diary.txt") == 404
+        assert get("api/2.0/mlflow/artifacts/list", run_id=planted.run_id) == 404
+        assert get("get-artifact", run_uuid=ours.id, path="../../../private/diary.txt") == 400
+
+        assert get("get-artifact", run_uuid=ours.id, path="schedule.csv") == 200
+        assert post("runs/delete", run_id=ours.id) == 200
+        assert run(f"tracking.uri={root}", f"tracking.experiment={ours.id}").err == ""

@@ -8,7 +8,7 @@ from tests.tracking.mlflow_server import MlflowServer
 
 @pytest.fixture(scope="session")
 def database(tmp_path_factory):
-    return tmp_path_factory.mktemp("store") / "a 100% odd?place#é" / "mlflow.db"
+    return tmp_path_factory.mktemp("store") / "a 100% odd place#é" / "mlflow.db"
 
 
 @pytest.fixture

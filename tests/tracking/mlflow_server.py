@@ -10,7 +10,7 @@ from pathlib import Path
 
 import requests
 
-from htga_ray.tracking.server import server_environment
+from htga_ray.tracking.internals import server_environment
 from htga_ray.tracking.settings import Tracking
 
 

@@ -36,7 +36,7 @@ def test_the_gap_is_to_the_lower_bound_where_no_best_is_known():
 def test_a_long_convergence_fits_a_tag_and_keeps_its_first_and_last_steps():
     text = encode_convergence(curve(range(6001), islands=1, end=5000), time_scale=10)
     convergence = decode_convergence(text)
-    assert len(text) <= 8000
+    assert len(text) <= 5000, "an MLflow 2.16 server keeps no more"
     assert list(convergence.generations[[0, -3, -2, -1]]) == [0, 4999, 5000, 6000]
     assert list(convergence.best[[0, -3, -2, -1]]) == [600, 100.1, 100, 100]
     assert [decode_convergence(bad) for bad in (None, "[]", "[1,2,3,4]", "{")] == [None] * 4

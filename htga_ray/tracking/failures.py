@@ -1,0 +1,63 @@
+"""Why a call to a store failed: in a line for the user, and whether waiting will mend it."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import ParamSpec, TypeVar
+
+from htga_ray.errors import HtgaError
+from htga_ray.tracking.settings import Tracking, without_credentials
+
+Arguments = ParamSpec("Arguments")
+Answer = TypeVar("Answer")
+
+_RETRY_PAUSES = (1, 2, 4, 8, 15)  # seconds
+_TIMED_OUT, _TOO_MANY_REQUESTS, _SERVER_ERRORS = 408, 429, 500
+
+
+def is_outage(error: Exception) -> bool:
+    """False for what would fail again, such as a refusal, a deleted run or a missing library."""
+    import requests
+    from mlflow.exceptions import MlflowException
+
+    if isinstance(error, MlflowException):
+        status = error.get_http_status_code()  # 500 where there was no answer
+    elif isinstance(error, requests.HTTPError) and error.response is not None:
+        status = error.response.status_code
+    else:
+        return isinstance(error, ConnectionError | TimeoutError | requests.RequestException)
+    return status in (_TIMED_OUT, _TOO_MANY_REQUESTS) or status >= _SERVER_ERRORS
+
+
+def with_retries(
+    call: Callable[Arguments, Answer], *args: Arguments.args, **kwargs: Arguments.kwargs
+) -> Answer:
+    """Outlast half a minute's outage. MLflow's own retries are off, as they take four minutes."""
+    for pause in _RETRY_PAUSES:
+        try:
+            return call(*args, **kwargs)
+        except Exception as error:
+            if not is_outage(error):
+                raise
+        time.sleep(pause)
+    return call(*args, **kwargs)
+
+
+@contextmanager
+def explaining(settings: Tracking, action: str) -> Iterator[None]:
+    """Turn whatever MLflow and the libraries under it raise into a short, safe message."""
+    try:
+        yield
+    except HtgaError:
+        raise
+    except Exception as error:
+        problem = f"cannot {action} the MLflow store {settings.location()}: {describe(error)}"
+        raise HtgaError(problem) from None
+
+
+def describe(error: BaseException) -> str:
+    """The root cause in one line, without credentials."""
+    while cause := error.__cause__ or (None if error.__suppress_context__ else error.__context__):
+        error = cause
+    text = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
+    return without_credentials(text).splitlines()[0][:400]
