@@ -10,9 +10,8 @@ if TYPE_CHECKING:
     from htga_ray.cluster.settings import RaySettings
     from htga_ray.errors import HtgaError, InputError
     from htga_ray.files.schedule_file import read_schedule
-    from htga_ray.files.source import read
+    from htga_ray.files.source import Instance, read
     from htga_ray.islands.settings import IslandSettings
-    from htga_ray.problem.instance import Instance
     from htga_ray.problem.schedule import Schedule
     from htga_ray.search.genetic.ega import Ega
     from htga_ray.search.genetic.htga import Htga
@@ -44,7 +43,7 @@ _MODULES = {
     "HtgaError": "errors",
     "HtgaTs": "search.memetic.htga_ts",
     "InputError": "errors",
-    "Instance": "problem.instance",
+    "Instance": "files.source",
     "IslandSettings": "islands.settings",
     "RaySettings": "cluster.settings",
     "Result": "api.result",

@@ -1,12 +1,70 @@
-"""The errors that users see as a short message, without a traceback."""
+"""What users are told of bad input and known failures: short messages, without a traceback."""
+
+import difflib
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from numbers import Integral
+
+NO_LINE = -1  # The place of what stands on no line, such as a DataFrame's column names.
 
 
 class HtgaError(Exception):
-    """A failure with a known cause, such as a full disk or an unreachable cluster."""
+    """A failure with a known cause, such as a full disk or an unreachable cluster.
+
+    Catch it to handle every error that htga-ray expects, `InputError` included. Its message is
+    short and fit to show to a user. A command that ends with one has exit status 1.
+    """
 
 
 class InputError(HtgaError, ValueError):
-    """A bad file, name or parameter. The message names the cause and the place."""
+    """A bad file, name or parameter.
+
+    The message names the cause and the place, such as a file's line, a sheet's row or a config
+    key. It is also a `ValueError`. A command that ends with one has exit status 2.
+    """
+
+
+class InputWarning(UserWarning):
+    """Part of an input was left out or adjusted. The message is one line."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def at_line(line: int, cause: str) -> InputError:
+    return InputError(cause if line == NO_LINE else f"line {line}: {cause}")
+
+
+@contextmanager
+def naming(place: object, line: str = "line") -> Iterator[None]:
+    """Put a file or a sheet before any input error raised inside. `line` is its word for one."""
+    try:
+        yield
+    except InputError as error:
+        cause = str(error)
+        joint = ", " if cause.startswith(("line ", "sheet ")) else ": "
+        cause = line + cause[4:] if cause.startswith("line ") else cause
+        raise InputError(f"{place}{joint}{cause}") from None
+
+
+def quote(value: object) -> str:
+    """The user's text for a message: short, on one line, with no control characters."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def quote_all(values: Iterable[object], most: int = 12) -> str:
+    quoted = [quote(value) for value in values]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def suggestion(name: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or nothing if none is near."""
+    nearest = difflib.get_close_matches(name, list(valid), n=1, cutoff=0.55)
+    return f" Did you mean {nearest[0]}?" if nearest else ""
 
 
 def require_range(name: str, value: float, low: float, high: float | None = None) -> None:
@@ -14,3 +72,16 @@ def require_range(name: str, value: float, low: float, high: float | None = None
     if not (value >= low and (high is None or value <= high)):
         allowed = f"at least {low}" if high is None else f"between {low} and {high}"
         raise InputError(f"{name} must be {allowed}, not {value}")
+
+
+def require_whole(name: str, value: object, low: int, high: int | None = None) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    require_range(name, int(value), low)  # Too low a value is not told of a huge upper limit.
+    require_range(name, int(value), low, high)
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        hint = suggestion(str(value), choices)
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.{hint}")

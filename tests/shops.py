@@ -3,7 +3,8 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from htga_ray.problem.instance import MAX_HORIZON, Instance
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import MAX_HORIZON
 from htga_ray.problem.schedule import Schedule
 
 

@@ -12,11 +12,11 @@ from htga_ray.api.result import Result
 from htga_ray.api.status import Status
 from htga_ray.cluster.session import open_cluster
 from htga_ray.cluster.settings import RaySettings
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, require_choice, require_whole
 from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import run_search
-from htga_ray.islands.settings import IslandSettings, StopSettings, require_choice, require_whole
+from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule

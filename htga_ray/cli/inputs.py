@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from htga_ray.cli.display import warn
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, InputWarning
 from htga_ray.files import catalogue
 from htga_ray.files.instance_file import load_instance, save_instance
 from htga_ray.files.schedule_file import read_schedule, write_schedule
 from htga_ray.files.source import read
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import InputWarning
 from htga_ray.problem.schedule import Schedule
 
 

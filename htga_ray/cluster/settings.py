@@ -3,8 +3,7 @@
 import os
 from dataclasses import dataclass
 
-from htga_ray.errors import InputError
-from htga_ray.islands.settings import require_whole
+from htga_ray.errors import InputError, require_whole
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, quote, suggestion
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import quote, suggestion
 
 DATA = Path(__file__).with_name("data")
 
@@ -31,19 +30,19 @@ class Entry:
 
 @cache
 def entries() -> dict[str, Entry]:
-    table = json.loads((DATA / "benchmarks.json").read_bytes())
+    grid = json.loads((DATA / "benchmarks.json").read_bytes())
     return {
         name: Entry(name, family_name, f"{group['folder']}/{file}", *figures)
-        for family_name, group in table["families"].items()
+        for family_name, group in grid["families"].items()
         for name, (file, *figures) in group["instances"].items()
     }
 
 
 def families() -> dict[str, list[str]]:
-    members: dict[str, list[str]] = {}
+    by_family: dict[str, list[str]] = {}
     for entry in entries().values():
-        members.setdefault(entry.family, []).append(entry.name)
-    return members
+        by_family.setdefault(entry.family, []).append(entry.name)
+    return by_family
 
 
 def family(name: str) -> list[str]:

@@ -1,9 +1,10 @@
 """Random instances in the manner of Brandimarte's."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from htga_ray.errors import InputError, require_range
-from htga_ray.problem.builder import build
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_COUNT, MAX_HORIZON, require_within_limit
 
@@ -45,15 +46,10 @@ def generate(
         ticks = rng.integers(*times, size=count, endpoint=True)
         return dict(zip(eligible.tolist(), ticks.tolist(), strict=True))
 
-    return build(
-        [
-            [draw_operation() for _ in range(length)]
-            for length in rng.integers(*lengths, size=jobs, endpoint=True)
-        ],
-        name=f"random_{jobs}x{machines}_seed{seed}",
-        machines=range(1, machines + 1),
-        format="generated",
-    )
+    drawn = rng.integers(*lengths, size=jobs, endpoint=True)
+    routes = [[draw_operation() for _ in range(length)] for length in drawn]
+    instance = Instance.from_lists(routes, machines=range(1, machines + 1))
+    return replace(instance, name=f"random_{jobs}x{machines}_seed{seed}", format="generated")
 
 
 def _ends(name: str, span: Span, least: int, most: int) -> tuple[int, int]:

@@ -9,7 +9,6 @@ from typing import Any
 
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
-from htga_ray.problem.builder import build
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_DECIMALS
 
@@ -50,7 +49,8 @@ def instance_from_dict(saved: dict[str, Any]) -> Instance:
         }
         scales = [10**places for places in range(MAX_DECIMALS + 1)]
         instance = replace(
-            build(jobs, name=str(saved["name"]), machines=machines, format=str(saved["format"])),
+            Instance.from_lists(jobs, name=str(saved["name"]), machines=machines),
+            format=str(saved["format"]),
             time_scale=scales[scales.index(saved["time_scale"])],
             file_hash=saved["file_hash"] and str(saved["file_hash"]),
         )

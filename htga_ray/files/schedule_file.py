@@ -3,8 +3,9 @@
 import csv
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
@@ -17,12 +18,19 @@ from htga_ray.problem.verify import summarise
 COLUMNS = ("job", "operation", "machine", "start", "end")
 
 
-def schedule_rows(schedule: Schedule) -> list[tuple[str, int, str, int | float, int | float]]:
-    """One row of `COLUMNS` for each operation, job by job."""
-    units = schedule.instance.to_units
+def schedule_rows(schedule: Schedule, time: Callable[[int], Any] | None = None) -> list[Any]:
+    """A row of `COLUMNS` for each operation, job by job. `time` converts ticks, or `to_units`."""
+    instance = schedule.instance
+    time = time or instance.to_units
     return [
-        (job, step, machine, units(start), units(end))
-        for job, step, machine, start, end in _rows_in_ticks(schedule)
+        (
+            instance.job_labels[job],
+            operation - int(instance.first_operation[job]) + 1,
+            instance.machine_labels[schedule.machine[operation]],
+            time(schedule.start[operation]),
+            time(schedule.end[operation]),
+        )
+        for operation, job in enumerate(instance.job_of.tolist())
     ]
 
 
@@ -33,7 +41,21 @@ def write_schedule(schedule: Schedule, path: str | os.PathLike[str]) -> None:
 
 
 def read_schedule(instance: Instance, path: str | os.PathLike[str]) -> Schedule:
-    """Read a valid schedule from any solver's CSV or xlsx file, or raise `InputError`."""
+    """Read a schedule from this or any other solver, and verify it.
+
+    Args:
+        instance: The shop that the schedule is for.
+        path: A CSV file or an xlsx workbook with the columns job, operation, machine, start and
+            end. A duration column may replace the end, or both may be absent.
+
+    Returns:
+        The schedule, which `solve` can take as its `initial` one. Times that fall between the
+        instance's ticks are rounded down.
+
+    Raises:
+        InputError: The file cannot be read as a schedule, or the schedule breaks a rule. The
+            message names the first such rule, and `htga verify` lists them all.
+    """
     stated, broken = audit_schedule(instance, path)
     if broken:
         raise InputError(f"{path} is not a valid schedule for {instance.name}: {summarise(broken)}")
@@ -41,30 +63,15 @@ def read_schedule(instance: Instance, path: str | os.PathLike[str]) -> Schedule:
     return Schedule(instance, stated.machine, stated.start // SUBTICKS, stated.end // SUBTICKS)
 
 
-def _rows_in_ticks(schedule: Schedule) -> Iterator[tuple[str, int, str, int, int]]:
-    instance = schedule.instance
-    for operation, job in enumerate(instance.job_of.tolist()):
-        yield (
-            instance.job_labels[job],
-            operation - int(instance.first_operation[job]) + 1,
-            instance.machine_labels[schedule.machine[operation]],
-            int(schedule.start[operation]),
-            int(schedule.end[operation]),
-        )
-
-
 def _csv(schedule: Schedule) -> bytes:
-    time = schedule.instance.format_time
     text = io.StringIO()
     plain = csv.writer(text, lineterminator="\n")
     # Where a spreadsheet splits at semicolons or tabs, the rest of a name would start a cell.
     quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
     plain.writerow(COLUMNS)
-    for job, step, machine, start, end in _rows_in_ticks(schedule):
+    for job, step, machine, start, end in schedule_rows(schedule, schedule.instance.format_time):
         writer = quoted if set(job + machine) & set(";\t\r") else plain
-        writer.writerow(
-            (escape_formula(job), step, escape_formula(machine), time(start), time(end))
-        )
+        writer.writerow((escape_formula(job), step, escape_formula(machine), start, end))
     return text.getvalue().encode()
 
 

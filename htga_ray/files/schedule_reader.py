@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.files.formats.delimited import delimited_table
-from htga_ray.files.formats.grid import Table, cell_text, likely_header, sure_header
-from htga_ray.files.formats.text import decode, naming, read_bytes
-from htga_ray.files.formats.workbook import is_workbook, naming_sheet, workbook_tables
+from htga_ray.errors import at_line, naming, quote, quote_all
+from htga_ray.files.formats.delimited import delimited_grid
+from htga_ray.files.formats.grid import Grid, cell_text, likely_header, sure_header
+from htga_ray.files.formats.text import decode, read_bytes
+from htga_ray.files.formats.workbook import is_workbook, naming_sheet, workbook_grids
 from htga_ray.files.spreadsheet_text import unescape_formula
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
-from htga_ray.problem.notices import at_line, quote, quote_all
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.ticks import scaled
 from htga_ray.problem.verify import UNSCHEDULED, violations
@@ -25,7 +25,7 @@ from htga_ray.problem.verify import UNSCHEDULED, violations
 # drops the noise of solvers that work in floating point.
 SUBTICKS = 1000
 
-Indices = list[int | None]
+Matches = list[int | None]
 
 
 class Audit(NamedTuple):
@@ -45,34 +45,34 @@ def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> Audit:
     with naming(path):
         content = read_bytes(Path(os.path.expanduser(path)))
         if is_workbook(content):
-            title, sheet, _ = next(workbook_tables(content, str(path)))
+            title, sheet, _ = next(workbook_grids(content, str(path)))
             with naming_sheet(title):
                 return _audit(fine, sheet)
         text = decode(content, str(path))
         for find_header in (sure_header, likely_header):
-            if table := delimited_table(text, str(path), find_header):
-                return _audit(fine, table)
+            if grid := delimited_grid(text, str(path), find_header):
+                return _audit(fine, grid)
         raise at_line(1, "a schedule needs the header job,operation,machine,start,end")
 
 
-def _audit(instance: Instance, table: Table) -> Audit:
-    job_cells, step_cells, machine_cells, start_column = _columns(table)
-    jobs = _resolve(table, "jobs", job_cells, instance.job_labels)
-    operations = _operations(instance, table, jobs, step_cells)
+def _audit(instance: Instance, grid: Grid) -> Audit:
+    job_cells, step_cells, machine_cells, start_column = _columns(grid)
+    jobs = _resolve(grid, "jobs", job_cells, instance.job_labels)
+    operations = _operations(instance, grid, jobs, step_cells)
 
-    def eligible(machines: Indices) -> int:
+    def eligible(machines: Matches) -> int:
         return sum(
             operation is not None and machine in instance.options(operation)
             for operation, machine in zip(operations, machines, strict=True)
         )
 
-    machines = _resolve(table, "machines", machine_cells, instance.machine_labels, eligible)
-    starts, ends = _times(instance, table, start_column)
+    machines = _resolve(grid, "machines", machine_cells, instance.machine_labels, eligible)
+    starts, ends = _times(instance, grid, start_column)
 
     machine = np.full(instance.num_operations, UNSCHEDULED, dtype=np.int64)
     start, end = np.zeros_like(machine), np.zeros_like(machine)
     broken = []
-    for index, (row, operation) in enumerate(zip(table.rows, operations, strict=True)):
+    for index, (row, operation) in enumerate(zip(grid.rows, operations, strict=True)):
         if operation is None:
             broken.append(
                 f"unknown: the instance has no job {quote(job_cells[index])} operation "
@@ -93,17 +93,17 @@ def _audit(instance: Instance, table: Table) -> Audit:
     return Audit(schedule, broken + violations(schedule))
 
 
-def _columns(table: Table) -> tuple[list[str], list[str], list[str], int]:
+def _columns(grid: Grid) -> tuple[list[str], list[str], list[str], int]:
     found: list[int] = []
     for role in ("job", "operation", "machine", "start"):
-        free = [index for index in table.columns_for(role) if index not in found]
+        free = [index for index in grid.columns_for(role) if index not in found]
         if not free:
-            raise table.header_error(
-                f"no {role} column among {quote_all(table.header.cells)}; a schedule needs job, "
+            raise grid.header_error(
+                f"no {role} column among {quote_all(grid.header.cells)}; a schedule needs job, "
                 "operation, machine, start and end"
             )
         found.append(free[0])
-    return table.column(found[0]), table.column(found[1]), table.column(found[2]), found[3]
+    return grid.column(found[0]), grid.column(found[1]), grid.column(found[2]), found[3]
 
 
 def _number_in(cell: str) -> int | None:
@@ -113,18 +113,18 @@ def _number_in(cell: str) -> int | None:
 
 
 def _resolve(
-    table: Table,
+    grid: Grid,
     kind: str,
     cells: list[str],
     labels: Sequence[str],
-    merit: Callable[[Indices], int] = lambda indices: len(set(indices) - {None}),
-) -> Indices:
+    merit: Callable[[Matches], int] = lambda indices: len(set(indices) - {None}),
+) -> Matches:
     """Indices by label. If some label is unknown, by position, where that explains more."""
     tidy = [cell_text(label) for label in labels]
     exact = {label: index for index, label in enumerate(tidy)}
     folded = {label.casefold(): index for index, label in enumerate(tidy)}
-    names = map(unescape_formula, cells) if table.is_text else cells
-    best: Indices = [
+    names = map(unescape_formula, cells) if grid.is_text else cells
+    best: Matches = [
         exact.get(name, exact.get(cell, folded.get(name.casefold())))
         for cell, name in zip(cells, names, strict=True)
     ]
@@ -133,22 +133,22 @@ def _resolve(
         return best
     counted_from = None
     for first in (1, 0):
-        shifted: Indices = [number - first for number in numbers]
+        shifted: Matches = [number - first for number in numbers]
         fits = first <= min(numbers) and max(numbers) < first + len(labels)
         if fits and merit(shifted) > merit(best):
             best, counted_from = shifted, first
     if counted_from is not None:
-        table.warn(f"{kind} are matched by position, counting from {counted_from}")
+        grid.warn(f"{kind} are matched by position, counting from {counted_from}")
     return best
 
 
-def _operations(instance: Instance, table: Table, jobs: Indices, cells: list[str]) -> Indices:
+def _operations(instance: Instance, grid: Grid, jobs: Matches, cells: list[str]) -> Matches:
     """Operations count from 1 within a job, unless another count explains every row."""
     first = instance.first_operation.tolist()
     numbers = [_number_in(cell) for cell in cells]
 
-    def counted(origin: int, within_job: bool) -> Indices:
-        indices: Indices = []
+    def counted(origin: int, within_job: bool) -> Matches:
+        indices: Matches = []
         for job, number in zip(jobs, numbers, strict=True):
             if job is None or number is None:
                 indices.append(None)
@@ -162,18 +162,18 @@ def _operations(instance: Instance, table: Table, jobs: Indices, cells: list[str
         for origin, within_job in ((0, True), (1, False), (0, False)):
             if None not in (other := counted(origin, within_job)):
                 scope = "within each job" if within_job else "across all jobs"
-                table.warn(f"operations are taken to count from {origin} {scope}")
+                grid.warn(f"operations are taken to count from {origin} {scope}")
                 return other
     return usual
 
 
-def _times(instance: Instance, table: Table, start_column: int) -> tuple[list[int], list[int]]:
+def _times(instance: Instance, grid: Grid, start_column: int) -> tuple[list[int], list[int]]:
     """Starts and ends. With neither an end nor a duration column, the ends are left empty."""
-    end_columns = table.columns_for("end")
-    columns = [start_column, *(end_columns or table.columns_for("duration"))[:1]]
-    numerals = table.numerals(columns)
+    end_columns = grid.columns_for("end")
+    columns = [start_column, *(end_columns or grid.columns_for("duration"))[:1]]
+    numerals = grid.numerals(columns)
     starts, ends = [], []
-    for row in table.rows:
+    for row in grid.rows:
         start, *rest = (
             (scaled(numerals.number(row.cell(index), row.line), 2 * instance.time_scale) + 1) // 2
             for index in columns

@@ -5,28 +5,41 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, naming, quote, require_choice, suggestion
 from htga_ray.files import catalogue
 from htga_ray.files.download import fetch
+from htga_ray.files.formats.dataframe import read_dataframe
 from htga_ray.files.formats.detect import FORMATS, parse
-from htga_ray.files.formats.text import naming, read_bytes
+from htga_ray.files.formats.text import read_bytes
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import quote, suggestion
 
-__all__ = ["EXAMPLE", "FORMATS", "read"]
+__all__ = ["EXAMPLE", "FORMATS", "Instance", "read"]
 
 EXAMPLE = "example"
+
+# `htga_ray.Instance` is imported from here, so that `Instance.from_dataframe` has its reader.
+Instance._read_dataframe = read_dataframe
 
 
 def read(source: str | os.PathLike[str], format: str | None = None) -> Instance:
     """Read a file, a benchmark such as "mk10", or the bundled "example".
 
-    A file's layout is recognised by its content, unless `format` names one of `FORMATS`. A file
-    that exists wins over a benchmark of the same name. Raises `InputError` for what is damaged or
-    ambiguous, and issues an `InputWarning` for what it leaves out.
+    Args:
+        source: The path of a text file or an xlsx workbook, or a name. A file that exists wins
+            over a benchmark of the same name. A benchmark is downloaded on first use.
+        format: The file's layout: "standard", "orlib", "taillard", "arcs", "json", "long" or
+            "wide". By default it is recognised by the content.
+
+    Returns:
+        The instance, named after the file or the benchmark. What it leaves out of the file, such
+        as a column of due dates, is named in a warning.
+
+    Raises:
+        InputError: There is no such file or benchmark, the download failed, or the file is
+            damaged, ambiguous, too large or of another problem. The message names the line.
     """
-    if format is not None and format not in FORMATS:
-        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {quote(format)}")
+    if format is not None:
+        require_choice("format", format, FORMATS)
     text = os.fspath(source)
     path = Path(os.path.expanduser(text))
     if os.path.exists(path) and not os.path.isdir(path):
@@ -52,8 +65,8 @@ def _read_file(path: Path, name: str, format: str | None) -> Instance:
 def _not_found(text: str, path: Path) -> InputError:
     if text and os.path.isdir(path):
         return InputError(f"{text} is a folder, not an instance file")
-    if members := catalogue.families().get(text.casefold()):
-        return InputError(f"{text} is a family of benchmarks; name one, such as {members[0]}")
+    if names := catalogue.families().get(text.casefold()):
+        return InputError(f"{text} is a family of benchmarks; name one, such as {names[0]}")
     try:
         neighbours = [str(path.with_name(name)) for name in os.listdir(path.parent)]
     except (OSError, ValueError):

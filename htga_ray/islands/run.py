@@ -6,14 +6,14 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from htga_ray.errors import HtgaError, InputError
+from htga_ray.errors import HtgaError, InputError, require_whole
 from htga_ray.islands.archipelago import Archipelago, new_archipelago
 from htga_ray.islands.checkpoint import read_checkpoint, write_checkpoint
 from htga_ray.islands.dispatch import Dispatcher
 from htga_ray.islands.epochs import Epochs
 from htga_ray.islands.host import POLL_SECONDS, Announce, Cancelled, Host
 from htga_ray.islands.records import Outcome, Progress
-from htga_ray.islands.settings import IslandSettings, StopSettings, require_whole
+from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.worker import Plan
 from htga_ray.problem.bounds import lower_bound
 from htga_ray.problem.instance import Instance

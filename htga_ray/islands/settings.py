@@ -1,12 +1,10 @@
 """How the islands are arranged, and when a run ends."""
 
-import difflib
 import math
-from collections.abc import Collection
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
-from htga_ray.errors import InputError, require_range
+from htga_ray.errors import InputError, require_choice, require_range, require_whole
 from htga_ray.islands.topology import TOPOLOGIES, Topology
 
 DEFAULT_SECONDS = 10.0
@@ -89,18 +87,3 @@ class StopSettings:
         """`seconds`, or the default when nothing else is sure to end the run."""
         limits = (self.seconds, self.generations, self.evaluations, self.stagnation)
         return DEFAULT_SECONDS if all(limit is None for limit in limits) else self.seconds
-
-
-def require_whole(name: str, value: object, low: int, high: int | None = None) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise InputError(f"{name} must be a whole number, not {value!r}")
-    require_range(name, int(value), low)
-    require_range(name, int(value), low, high)
-
-
-def require_choice(name: str, value: object, choices: Collection[str]) -> None:
-    if isinstance(value, str) and value in choices:
-        return
-    nearest = difflib.get_close_matches(str(value), list(choices), n=1)
-    hint = f" Did you mean {nearest[0]}?" if nearest else ""
-    raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.{hint}")

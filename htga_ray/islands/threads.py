@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
+from htga_ray.errors import require_whole
 from htga_ray.islands.host import (
     COMPILING,
     Announce,
@@ -13,7 +14,6 @@ from htga_ray.islands.host import (
     raise_if_cancelled,
     usable_cpus,
 )
-from htga_ray.islands.settings import require_whole
 from htga_ray.islands.worker import IslandWorker, Order, Plan, Report
 
 

@@ -1,35 +1,44 @@
 """A flexible job shop instance."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.problem.limits import MAX_HORIZON
 from htga_ray.problem.ticks import exact, format_ticks, scaled
+from htga_ray.problem.validation import Jobs, instance_fields
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["MAX_HORIZON", "Instance"]
-
-# A job lists its operations in order; an operation maps each of its machines to a duration.
-Job = Sequence[Mapping[Any, Any]]
-
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Jobs, each a chain of operations, each with the machines that can run it.
+    """A flexible job shop: jobs, each a chain of operations that have a choice of machines.
 
-    Everything is numbered from 0, and operations job by job. Job `j` owns the operations
-    `first_operation[j]` up to `first_operation[j + 1]`; operation `o` owns the options
-    `first_option[o]` up to `first_option[o + 1]`, in ascending order of machine. No job is empty,
-    and every operation has an option. Durations are whole ticks, `time_scale` to the user's unit.
-    `format` says how the instance was read, and `file_hash` is the SHA-256 of its file, if any.
+    Make one with `read`, `Instance.from_lists` or `Instance.from_dataframe`, which check it.
+
+    Jobs, machines and operations are numbered from 0, and operations job by job. An *option* is an
+    eligible machine of an operation, with its duration. No job is empty, and every operation has
+    an option. Times are whole *ticks*, so that decimals stay exact.
+
+    Attributes:
+        name: What results and charts call it.
+        first_operation: Job `j` has the operations from `first_operation[j]` to before
+            `first_operation[j + 1]`.
+        first_option: Operation `o` has the options from `first_option[o]` to before
+            `first_option[o + 1]`, in ascending order of machine.
+        option_machine: Each option's machine.
+        option_duration: Each option's duration, in ticks.
+        job_labels: Each job's name.
+        machine_labels: Each machine's name.
+        time_scale: The ticks in one of your units of time, a power of ten.
+        format: How it was read, such as "standard" or "wide xlsx".
+        file_hash: The SHA-256 of its file, if it came from one.
     """
 
     name: str
@@ -43,45 +52,74 @@ class Instance:
     format: str = "lists"
     file_hash: str | None = None
 
+    # The model imports no reader. `files.source`, which exports the class, supplies this one.
+    _read_dataframe: ClassVar[Callable[["pd.DataFrame", str, str | None], "Instance"]]
+
     @staticmethod
     def from_lists(
-        jobs: Sequence[Job] | Mapping[Any, Job],
-        *,
-        name: str = "instance",
-        machines: Iterable[Any] | None = None,
+        jobs: Jobs, *, name: str = "instance", machines: Iterable[object] | None = None
     ) -> "Instance":
-        """Build an instance from `[[{machine: duration, ...}, ...], ...]`.
+        """Build an instance from lists of `{machine: duration}`.
 
-        Pass a dict of jobs to name them. Machines are numbers or names, and durations may have
-        decimals. `machines` fixes the machines' order, and may list some that nothing uses.
+        Args:
+            jobs: For each job, a list with a dict for each operation, in order. A dict of such
+                lists names the jobs. Machines are numbers or names, and durations may have
+                decimals.
+            name: What results and charts call the instance.
+            machines: All machines in the order wanted, with any that nothing uses. By default,
+                numbered ones go by number and named ones by first appearance.
+
+        Returns:
+            The instance.
+
+        Raises:
+            InputError: A job or an operation is empty, a duration is negative or no number, a
+                name is blank or repeated, or the shop is past the limits on size.
+
+        Example:
+            >>> Instance.from_lists({"Table": [{"Saw": 1.5}, {"Lathe": 2, "Router": 2.5}]})
         """
-        from htga_ray.problem.builder import build
-
-        return build(jobs, name=name, machines=machines)
+        return Instance(name, **instance_fields(jobs, machines))
 
     @staticmethod
     def from_dataframe(
         frame: "pd.DataFrame", *, name: str = "instance", format: str | None = None
     ) -> "Instance":
-        """Build an instance from a long or a wide table, by the same rules as a CSV file."""
-        from htga_ray.files.formats.dataframe import read_dataframe
+        """Build an instance from a table, by the same rules as for a CSV file.
 
-        return read_dataframe(frame, name, format)
+        Args:
+            frame: A long table, with the columns job, operation, machine and duration, or a wide
+                one, with job, operation and a column for each machine. Index levels count as
+                columns, unless they only number the rows.
+            name: What results and charts call the instance.
+            format: "long" or "wide". By default the columns' names decide.
+
+        Returns:
+            The instance. Rows and columns that it leaves out are named in a warning.
+
+        Raises:
+            InputError: The table is damaged or ambiguous. Rows count from 0, as for `iloc`.
+        """
+        return Instance._read_dataframe(frame, name, format)
 
     @property
     def num_jobs(self) -> int:
+        """The number of jobs."""
         return len(self.job_labels)
 
     @property
     def num_machines(self) -> int:
+        """The number of machines, unused ones included."""
         return len(self.machine_labels)
 
     @property
     def num_operations(self) -> int:
+        """The number of operations, in all jobs together."""
         return len(self.first_option) - 1
 
     @property
     def num_options(self) -> int:
+        """The number of pairs of an operation and an eligible machine."""
         return len(self.option_machine)
 
     @cached_property
@@ -104,25 +142,63 @@ class Instance:
         return digest.hexdigest()
 
     def options(self, operation: int) -> dict[int, int]:
-        """The machines that can run an operation, each with its duration in ticks."""
+        """The machines that can run an operation.
+
+        Args:
+            operation: Its number, from 0 across all jobs.
+
+        Returns:
+            For each eligible machine's number, the duration in ticks.
+        """
         span = slice(self.first_option[operation], self.first_option[operation + 1])
         machines, durations = self.option_machine[span], self.option_duration[span]
         return dict(zip(machines.tolist(), durations.tolist(), strict=True))
 
     def describe(self, operation: int) -> str:
-        """An operation as the user knows it: "job Frame operation 2"."""
+        """An operation as the user knows it.
+
+        Args:
+            operation: Its number, from 0 across all jobs.
+
+        Returns:
+            Text such as "job Frame operation 2", counting from 1 within the job.
+        """
         job = self.job_of[operation]
         return f"job {self.job_labels[job]} operation {operation - self.first_operation[job] + 1}"
 
     def to_units(self, ticks: int) -> int | float:
-        """A time in the user's units, an int where it is whole."""
+        """Convert a time from ticks to the instance's own units.
+
+        Args:
+            ticks: Such as a `Schedule`'s start or makespan.
+
+        Returns:
+            An int where the time is whole, and otherwise a float.
+        """
         whole, part = divmod(int(ticks), self.time_scale)
         return int(ticks) / self.time_scale if part else whole
 
     def to_ticks(self, time: float | str) -> int:
-        """The last tick at or before a time in the user's units."""
+        """Convert a time from the instance's own units to ticks.
+
+        Args:
+            time: A number, or its text.
+
+        Returns:
+            The last tick at or before that time.
+
+        Raises:
+            InputError: It is not a finite number.
+        """
         return scaled(exact(time), self.time_scale)
 
     def format_time(self, ticks: int) -> str:
-        """A time in the user's units as exact text, where a float might lose a digit."""
+        """Write a time exactly, where a float might lose a digit.
+
+        Args:
+            ticks: Such as a `Schedule`'s start or makespan.
+
+        Returns:
+            The time in the instance's own units, with no exponent and no trailing zeros.
+        """
         return format_ticks(int(ticks), self.time_scale)

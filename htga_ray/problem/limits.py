@@ -1,9 +1,7 @@
 """The largest inputs that are accepted. All lie far above real use."""
 
-from htga_ray.errors import InputError
+from htga_ray.errors import NO_LINE, at_line
 
-MAX_FILE_BYTES = 64 * 2**20
-MAX_UNPACKED_BYTES = 256 * 2**20
 MAX_DECIMALS = 9
 
 # The longest options of all operations must add up to no more, so that every time in a schedule
@@ -19,11 +17,6 @@ MAX_COUNT = {
 }
 
 
-def require_within_limit(kind: str, count: int, place: str = "") -> None:
+def require_within_limit(kind: str, count: int, line: int = NO_LINE) -> None:
     if count > MAX_COUNT[kind]:
-        raise InputError(f"{place}{count:,} {kind} are more than the limit of {MAX_COUNT[kind]:,}")
-
-
-def past_limit(kind: str) -> InputError:
-    """For a count that was given up at the limit."""
-    return InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")
+        raise at_line(line, f"{count:,} {kind} are more than the limit of {MAX_COUNT[kind]:,}")

@@ -10,7 +10,17 @@ from htga_ray.problem.instance import Instance
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Where and when each operation runs, in ticks, indexed as in the instance."""
+    """Where and when each operation runs.
+
+    Get one from `Result.schedule` or `read_schedule`, which have verified it. The arrays have an
+    entry for each operation, job by job. Times are in ticks: `instance.to_units` converts them.
+
+    Attributes:
+        instance: The shop that it is for.
+        machine: Each operation's machine, as an index into `instance.machine_labels`.
+        start: When each operation starts.
+        end: When each operation ends.
+    """
 
     instance: Instance
     machine: NDArray[np.int64]
@@ -19,4 +29,5 @@ class Schedule:
 
     @property
     def makespan(self) -> int:
+        """When the last operation ends, in ticks."""
         return int(self.end.max())

@@ -3,9 +3,8 @@
 import numbers
 from decimal import Decimal, InvalidOperation
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, quote
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
-from htga_ray.problem.notices import quote
 
 Exact = int | Decimal
 

@@ -4,10 +4,9 @@ import pytest
 from hypothesis import given, settings
 from openpyxl import load_workbook
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, InputWarning
 from htga_ray.files.schedule_file import read_schedule, schedule_rows, write_schedule
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import InputWarning
 from tests.shops import instances, random_schedule
 
 HEADER = "job,operation,machine,start,end\n"

@@ -9,11 +9,11 @@ import pytest
 from htga_ray.errors import InputError
 from htga_ray.files import catalogue
 from htga_ray.files.formats.standard import standard_text
+from htga_ray.files.formats.text import MAX_FILE_BYTES
 from htga_ray.files.source import read
 from htga_ray.problem.bounds import lower_bound
-from htga_ray.problem.limits import MAX_FILE_BYTES
 
-pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.problem.notices.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

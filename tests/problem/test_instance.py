@@ -1,5 +1,8 @@
 import json
+import subprocess
+import sys
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -93,3 +96,12 @@ def test_a_failed_save_keeps_the_earlier_file(tmp_path, monkeypatch):
     with pytest.raises(HtgaError, match="No space"):
         save_instance(Instance.from_lists([[{1: 5}]]), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_the_public_class_reads_a_dataframe_with_no_other_import():
+    program = (
+        "import pandas as pd; from htga_ray import Instance; "
+        "frame = pd.DataFrame({'job': ['a'], 'operation': [1], 'machine': ['m'], 'time': [2]}); "
+        "assert type(Instance.from_dataframe(frame)) is Instance"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=Path(__file__).parents[2])

@@ -4,11 +4,10 @@ import json
 from argparse import ArgumentParser
 from dataclasses import asdict
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, quote, suggestion
 from htga_ray.files import catalogue
 from htga_ray.files.catalogue import Entry
 from htga_ray.files.download import fetch, local_file, url_of
-from htga_ray.problem.notices import quote, suggestion
 
 _ROW = "{:<12} {:<13} {:>5} {:>9} {:>11} {:>12} {:>11}  {}"
 

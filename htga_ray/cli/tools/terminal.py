@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from htga_ray.problem.notices import InputWarning
+from htga_ray.errors import InputWarning
 
 
 def printable(text: str) -> str:

@@ -1,10 +1,9 @@
 """The arc-list layout: operations, arcs and machines; the arcs; then each operation's options."""
 
+from htga_ray.errors import at_line
 from htga_ray.files.formats.chains import Arc, jobs_from_arcs
 from htga_ray.files.formats.number_lines import Cursor, Line, Machines
-from htga_ray.problem.builder import build
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import at_line
 
 
 def read_arc_list(lines: list[Line], source: str, *, chosen: bool) -> Instance:
@@ -40,7 +39,7 @@ def read_arc_list(lines: list[Line], source: str, *, chosen: bool) -> Instance:
             "if from 0, set the format to arcs",
         )
     jobs = jobs_from_arcs(dict(enumerate(operations, first)), arcs)
-    instance = build(jobs, machines=machines.labels, format="arcs")
+    instance = Instance.from_lists(jobs, machines=machines.labels)
     cursor.warn_of_repeats(source)
     return instance
 

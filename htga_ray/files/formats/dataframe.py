@@ -3,11 +3,10 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from htga_ray.errors import InputError
-from htga_ray.files.formats.grid import Row, Table, cell_text
-from htga_ray.files.formats.table import LAYOUTS, read_table
+from htga_ray.errors import NO_LINE, InputError, naming, require_choice
+from htga_ray.files.formats.grid import Grid, Row, cell_text
+from htga_ray.files.formats.long_wide import LAYOUTS, read_table
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import quote
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,8 +18,8 @@ def read_dataframe(frame: "pd.DataFrame", name: str, layout: str | None) -> Inst
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"a pandas DataFrame is needed, not a {type(frame).__name__}")
-    if layout is not None and layout not in LAYOUTS:
-        raise InputError(f"format must be long or wide, not {quote(layout)}")
+    if layout is not None:
+        require_choice("format", layout, LAYOUTS)
     names = [cell_text(column) for column in frame.columns]
     columns = [frame.iloc[:, index] for index in range(len(names))]
     for level in reversed(range(frame.index.nlevels)):
@@ -38,10 +37,6 @@ def read_dataframe(frame: "pd.DataFrame", name: str, layout: str | None) -> Inst
         for column in columns
     ]
     rows = [Row(line, list(row)) for line, row in enumerate(zip(*cells, strict=True)) if any(row)]
-    try:
-        table = Table(Row(-1, names), rows, "dataframe", "DataFrame")
-        return replace(read_table(table, layout), name=name)
-    except InputError as error:
-        cause = str(error).removeprefix("line -1: ")
-        cause = ", row " + cause[5:] if cause.startswith("line ") else ": " + cause
-        raise InputError(f"DataFrame{cause}") from None
+    with naming("DataFrame", line="row"):
+        grid = Grid(Row(NO_LINE, names), rows, "dataframe", "DataFrame")
+        return replace(read_table(grid, layout), name=name)

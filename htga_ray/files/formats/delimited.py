@@ -4,19 +4,18 @@ import csv
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
-from htga_ray.errors import InputError
-from htga_ray.files.formats.grid import HEADER_WITHIN, Row, Table, cell_text, table_at
+from htga_ray.errors import InputError, at_line
+from htga_ray.files.formats.grid import HEADER_WITHIN, Grid, Row, cell_text, grid_at
 from htga_ray.files.formats.oversize import check_size_of_table
 from htga_ray.files.formats.text import lines_of
 from htga_ray.problem.limits import MAX_COUNT, require_within_limit
-from htga_ray.problem.notices import at_line
 
 HeaderFinder = Callable[[Sequence[Row]], int | None]
 
 _CONTAINERS = {"\t": "tsv", ";": "csv", ",": "csv", "|": "text", " ": "text"}
 
 
-def delimited_table(text: str, source: str, find_header: HeaderFinder) -> Table | None:
+def delimited_grid(text: str, source: str, find_header: HeaderFinder) -> Grid | None:
     """The table under the first delimiter that reveals a header."""
     for delimiter, container in _CONTAINERS.items():
         try:
@@ -33,9 +32,9 @@ def delimited_table(text: str, source: str, find_header: HeaderFinder) -> Table 
         if text.count("\n") > MAX_COUNT["operations"] or len(text) > MAX_COUNT["cells"]:
             check_size_of_table(opening[index], islice(_rows(text, delimiter), index + 1, None))
         rows = list(_rows(text, delimiter, strict_after=opening[index].line))
-        table = table_at(rows, index, container, source, "," if delimiter == ";" else ".")
-        _check_widths(table, exact=delimiter == " ")
-        return table
+        grid = grid_at(rows, index, container, source, "," if delimiter == ";" else ".")
+        _check_widths(grid, exact=delimiter == " ")
+        return grid
     return None
 
 
@@ -70,9 +69,9 @@ def _refuse_swallowed_rows(cells: list[str], delimiter: str, line: int) -> None:
             raise at_line(line, "a quotation mark is left open, and takes in the rows below")
 
 
-def _check_widths(table: Table, exact: bool) -> None:
-    expected = len(table.header.cells)
-    for row in table.rows:
+def _check_widths(grid: Grid, exact: bool) -> None:
+    expected = len(grid.header.cells)
+    for row in grid.rows:
         if row.cells[0].startswith("# "):
             continue
         if row.width > expected or (exact and row.width < expected):

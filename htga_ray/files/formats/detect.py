@@ -6,24 +6,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, at_line, quote, quote_all
 from htga_ray.files.formats.arc_list import is_arc, read_arc_list
-from htga_ray.files.formats.delimited import delimited_table
-from htga_ray.files.formats.grid import HEADER_WITHIN, Row, Table, likely_header, sure_header
+from htga_ray.files.formats.delimited import delimited_grid
+from htga_ray.files.formats.grid import HEADER_WITHIN, Grid, Row, likely_header, sure_header
 from htga_ray.files.formats.job_shop import is_caption, read_orlib, read_taillard
 from htga_ray.files.formats.json_file import read_json
+from htga_ray.files.formats.long_wide import LAYOUTS, LONG_COLUMNS, may_hold_durations, read_table
 from htga_ray.files.formats.number_lines import Line, number_lines
 from htga_ray.files.formats.oversize import check_size_of_numbers
 from htga_ray.files.formats.standard import read_standard
-from htga_ray.files.formats.table import LAYOUTS, LONG_COLUMNS, may_hold_durations, read_table
 from htga_ray.files.formats.text import decode, lines_of
-from htga_ray.files.formats.workbook import (
-    is_workbook,
-    naming_sheet,
-    workbook_tables,
-)
+from htga_ray.files.formats.workbook import is_workbook, naming_sheet, workbook_grids
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import at_line, quote, quote_all
 
 FORMATS = ("standard", "orlib", "taillard", "arcs", "json", *LAYOUTS)
 
@@ -41,15 +36,15 @@ def parse(content: bytes, source: str, format: str | None = None) -> Instance:
         return _from_chosen_table(text, source, format)
     if format:
         return _from_numbers(text, source, format)
-    if table := delimited_table(text, source, _uncommented_header):
-        return read_table(table)
+    if grid := delimited_grid(text, source, _uncommented_header):
+        return read_table(grid)
     try:
         return _from_numbers(text, source, None)
     except InputError:
-        table = delimited_table(text, source, likely_header)
-        if table is None or _describes_a_header(table.header):
+        grid = delimited_grid(text, source, likely_header)
+        if grid is None or _describes_a_header(grid.header):
             raise
-    return read_table(table)
+    return read_table(grid)
 
 
 def _uncommented_header(rows: Sequence[Row]) -> int | None:
@@ -67,46 +62,46 @@ def _from_workbook(content: bytes, source: str, format: str | None) -> Instance:
     if format not in (None, *LAYOUTS):
         raise InputError(f"a workbook's format is long or wide, not {format}")
     first_error = None
-    for title, table, others in workbook_tables(content, source):
+    for title, grid, others in workbook_grids(content, source):
         try:
             with naming_sheet(title):
-                instance = read_table(table, format)
+                instance = read_table(grid, format)
         except InputError as error:
             # A damaged table is never passed over for another sheet; a list of orders is.
-            if sure_header([table.header]) is not None and may_hold_durations(table):
+            if sure_header([grid.header]) is not None and may_hold_durations(grid):
                 raise
             first_error = first_error or error
         else:
-            _warn_of_unused(table, title, others)
+            _warn_of_unused(grid, title, others)
             return instance
     raise first_error or InputError("no sheet holds a table")
 
 
-def _warn_of_unused(table: Table, title: str, others: dict[str, Row | None]) -> None:
+def _warn_of_unused(grid: Grid, title: str, others: dict[str, Row | None]) -> None:
     if not others:
         return
     message = f"read the sheet {quote(title)}; sheets not used: {quote_all(others, most=50)}"
     rivals = [
         other
         for other, header in others.items()
-        if header and may_hold_durations(replace(table, header=header))
+        if header and may_hold_durations(replace(grid, header=header))
     ]
     if rivals:
         message += f". There seem to be jobs in {quote_all(rivals)} too; move one first to solve it"
-    table.warn(message)
+    grid.warn(message)
 
 
 def _from_chosen_table(text: str, source: str, layout: str) -> Instance:
-    table = delimited_table(text, source, sure_header)
-    if table is None and layout == "long":
-        table = delimited_table(text, source, _first_row_of_four)
-        if table and all(table.header.cell(index)[:1].isdecimal() for index in (1, 3)):
-            table.rows.insert(0, table.header)
-            table.header = Row(table.header.line, LONG_COLUMNS)
-    table = table or delimited_table(text, source, likely_header)
-    if table is None:
+    grid = delimited_grid(text, source, sure_header)
+    if grid is None and layout == "long":
+        grid = delimited_grid(text, source, _first_row_of_four)
+        if grid and all(grid.header.cell(index)[:1].isdecimal() for index in (1, 3)):
+            grid.rows.insert(0, grid.header)
+            grid.header = Row(grid.header.line, LONG_COLUMNS)
+    grid = grid or delimited_grid(text, source, likely_header)
+    if grid is None:
         raise at_line(1, "no header with columns such as job and operation was found")
-    return read_table(table, layout)
+    return read_table(grid, layout)
 
 
 def _first_row_of_four(rows: Sequence[Row]) -> int | None:
@@ -123,11 +118,11 @@ def _from_numbers(text: str, source: str, format: str | None) -> Instance:
         "arcs": lambda: read_arc_list(lines, source, chosen=format is not None),
     }
     if format:
-        return readers[format]()
+        return replace(readers[format](), format=format)
     readings, errors = {}, {}
     for name, reader in readers.items():
         try:
-            readings[name] = reader()
+            readings[name] = replace(reader(), format=name)
         except InputError as error:
             errors[name] = str(error)
     if not readings:

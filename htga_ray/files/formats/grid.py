@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, at_line, warn
 from htga_ray.files.formats.numerals import Numerals, is_numeral
 from htga_ray.files.formats.text import plain_spaces
 from htga_ray.files.formats.vocabulary import roles
-from htga_ray.problem.notices import at_line, warn
 
 HEADER_WITHIN = 50  # Rows that are not empty.
 
@@ -29,8 +28,11 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Table:
-    """`container` is csv, tsv, text, xlsx, json or dataframe; `source` prefixes warnings."""
+class Grid:
+    """A table's cells as text, before its columns have a meaning.
+
+    `container` is csv, tsv, text, xlsx, json or dataframe; `source` prefixes warnings.
+    """
 
     header: Row
     rows: list[Row]
@@ -116,7 +118,7 @@ def _names_more(lower: Row, header: Row) -> bool:
     return any(name and not header.cell(at) for at, name in enumerate(lower.cells))
 
 
-def table_at(rows: list[Row], index: int, container: str, source: str, mark: str = ".") -> Table:
+def grid_at(rows: list[Row], index: int, container: str, source: str, mark: str = ".") -> Grid:
     """The table under a header, which may take two rows, and be repeated on each printed page."""
     header, *body = rows[index:]
     keys = [at for at, name in enumerate(header.cells) if roles(name).keys() & {"job", "operation"}]
@@ -126,4 +128,4 @@ def table_at(rows: list[Row], index: int, container: str, source: str, mark: str
         names = [lower.cell(at) or header.cell(at) for at in range(width)]
         header = Row(lower.line, names)
     body = [row for row in body if row.cells != header.cells]
-    return Table(header, body, container, source, mark)
+    return Grid(header, body, container, source, mark)

@@ -1,10 +1,9 @@
 """Classic job shops, where each operation has one machine: OR-Library's and Taillard's layouts."""
 
+from htga_ray.errors import at_line
 from htga_ray.files.formats.number_lines import Line, Machines, Options, numerals_of
 from htga_ray.files.formats.numerals import is_numeral
-from htga_ray.problem.builder import build
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import at_line
 
 _TAILLARD_CAPTIONS = {"times", "processing times", "machines"}
 
@@ -31,7 +30,7 @@ def read_orlib(lines: list[Line], *, any_route: bool) -> Instance:
         if not any_route:
             _require_tour(line, route, machines, "; if that is meant, set the format to orlib")
         jobs.append(route)
-    return build(jobs, machines=machines.labels, format="orlib")
+    return Instance.from_lists(jobs, machines=machines.labels)
 
 
 def read_taillard(lines: list[Line]) -> Instance:
@@ -56,7 +55,7 @@ def read_taillard(lines: list[Line]) -> Instance:
         ]
         _require_tour(line, route, machines)
         jobs.append(route)
-    return build(jobs, machines=machines.labels, format="taillard")
+    return Instance.from_lists(jobs, machines=machines.labels)
 
 
 def is_caption(line: Line) -> bool:

@@ -3,19 +3,18 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, at_line, quote, quote_all
 from htga_ray.files import instance_file
 from htga_ray.files.formats.chains import Arc, jobs_from_arcs
-from htga_ray.files.formats.grid import Row, Table, cell_text
+from htga_ray.files.formats.grid import Grid, Row, cell_text
+from htga_ray.files.formats.long_wide import read_table
 from htga_ray.files.formats.number_lines import Options
-from htga_ray.files.formats.table import read_table
-from htga_ray.problem.builder import build
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
-from htga_ray.problem.notices import at_line, quote, quote_all
 from htga_ray.problem.ticks import exact_duration
 
 
@@ -85,7 +84,8 @@ def _operations_and_precedences(document: dict[str, Any]) -> Instance:
         raise InputError(f"the operations name {len(named)} jobs, but form {len(jobs)} chains")
     if type(declared := document.get("jobs")) is int and declared != len(jobs):
         raise InputError(f"the file declares {declared} jobs, but holds {len(jobs)} chains")
-    return build(jobs, machines=_machines(document, operations), format="json")
+    instance = Instance.from_lists(jobs, machines=_machines(document, operations))
+    return replace(instance, format="json")
 
 
 def _machines(document: dict[str, Any], operations: dict[int, Options]) -> list[int]:
@@ -109,7 +109,7 @@ def _table_of_records(document: dict[str, Any], key: str, source: str) -> Instan
         for number, record in enumerate(records, 1)
     ]
     try:
-        return read_table(Table(Row(1, names), rows, "json", source), "long")
+        return read_table(Grid(Row(1, names), rows, "json", source), "long")
     except InputError as error:
         raise InputError(str(error).replace("line ", "entry ", 1)) from None
 

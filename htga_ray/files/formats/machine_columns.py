@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from math import isclose
 from typing import NamedTuple
 
+from htga_ray.errors import quote
 from htga_ray.files.formats import vocabulary
-from htga_ray.files.formats.grid import Table
+from htga_ray.files.formats.grid import Grid
 from htga_ray.files.formats.numerals import is_numeral
 from htga_ray.files.formats.row_keys import RowKeys
-from htga_ray.problem.notices import quote
 
 CANNOT_RUN = {"", "-", "--", "---", "\u2013", "\u2014", "\u2212", "/", "x", "\u00d7", "\u221e"}
 CANNOT_RUN |= {"n/a", "na", "nan", "none", "null", "inf"}
@@ -36,23 +36,23 @@ class _Signs(NamedTuple):
     row_sums: bool
 
 
-def machine_columns(table: Table, keys: RowKeys, *, chosen: bool) -> list[int]:
+def machine_columns(grid: Grid, keys: RowKeys, *, chosen: bool) -> list[int]:
     """Going by names first and contents second. A column that stays in doubt is refused."""
-    names = table.header.cells
+    names = grid.header.cells
     first_key, last_key = min(keys.columns), max(keys.columns)
-    keys_lead = last_key < table.header.width - 1
+    keys_lead = last_key < grid.header.width - 1
     candidates = [
         index
         for index, name in enumerate(names)
         if name and index not in keys.columns and not vocabulary.is_attribute(name)
         if _PLAINLY_MACHINE.fullmatch(name)
-        or (not first_key < index < last_key and _holds_times(table.column(index)))
+        or (not first_key < index < last_key and _holds_times(grid.column(index)))
     ]
     plain = {index for index in candidates if _PLAINLY_MACHINE.fullmatch(names[index])}
     mostly_plain = 2 <= len(plain) >= len(candidates) / 2
     machines = candidates
     if not chosen and len(plain) < len(candidates):
-        times = {index: list(map(_rough_time, table.column(index))) for index in candidates}
+        times = {index: list(map(_rough_time, grid.column(index))) for index in candidates}
         rows = [_summary(row) for row in zip(*times.values(), strict=True)]
         full = sum(map(all, times.values()))
         machines = [
@@ -60,14 +60,14 @@ def machine_columns(table: Table, keys: RowKeys, *, chosen: bool) -> list[int]:
             for index in candidates
             if index in plain
             or _is_machine(
-                table,
+                grid,
                 names[index],
                 _signs(times[index], rows, keys.jobs, lone=full == 1 and len(times) > 2),
                 keys.jobs,
                 stands_apart=mostly_plain or (keys_lead and index < first_key),
             )
         ]
-    _check_names(table, [names[index] for index in machines])
+    _check_names(grid, [names[index] for index in machines])
     return machines
 
 
@@ -115,7 +115,7 @@ def _signs(times: list[float], rows: list[_RowTimes], jobs: list[str], *, lone: 
 
 
 def _is_machine(
-    table: Table, name: str, signs: _Signs, jobs: list[str], *, stands_apart: bool
+    grid: Grid, name: str, signs: _Signs, jobs: list[str], *, stands_apart: bool
 ) -> bool:
     """Tells a machine from a due date, a quantity or a total under a name that we do not know.
 
@@ -128,24 +128,24 @@ def _is_machine(
     is_odd = stands_apart or (signs.far_longer and not signs.needed)
     is_regular = signs.full or (signs.once_per_job and not signs.needed)
     if signs.row_sums or (constant and not signs.needed) or (is_odd and is_regular):
-        raise table.header_error(
+        raise grid.header_error(
             f"the column {quote(name)} could be a machine or describe the jobs; rename it to "
             f"{quote('machine ' + name)} or to {quote('note ' + name)}, or set the format to wide "
             "if it is a machine"
         )
     if is_odd or constant or (signs.only_full and not signs.needed):
-        table.warn(f"{quote(name)} is read as a machine; if it is none, put 'note' in its name")
+        grid.warn(f"{quote(name)} is read as a machine; if it is none, put 'note' in its name")
     return True
 
 
-def _check_names(table: Table, names: list[str]) -> None:
+def _check_names(grid: Grid, names: list[str]) -> None:
     if not names:
-        raise table.header_error(
+        raise grid.header_error(
             "no machine and duration columns, and no column of durations for each machine"
         )
     name, count = Counter(name.casefold() for name in names).most_common(1)[0]
     if count > 1:
-        raise table.header_error(f"{count} columns are named {quote(name)}")
+        raise grid.header_error(f"{count} columns are named {quote(name)}")
     units = {vocabulary.unit_of(name) for name in names if name[-1] in ")]"} - {None}
     if len(units) > 1:
-        raise table.header_error("the machines' columns are in different units of time")
+        raise grid.header_error("the machines' columns are in different units of time")

@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from htga_ray.errors import InputError
+from htga_ray.errors import at_line, quote, warn
 from htga_ray.files.formats.numerals import Numerals, is_numeral
 from htga_ray.problem.limits import require_within_limit
-from htga_ray.problem.notices import at_line, quote, warn
 from htga_ray.problem.ticks import Exact
 
 Options = dict[int, Exact]
@@ -38,7 +37,7 @@ class Line(NamedTuple):
     def size(self, position: int, kind: str) -> int:
         """A count of jobs, machines or operations, within the limits."""
         count = self.whole(position, f"the number of {kind}", least=1)
-        require_within_limit(kind, count, f"line {self.number}: ")
+        require_within_limit(kind, count, self.number)
         return count
 
 
@@ -92,7 +91,7 @@ class Machines:
 
 
 class Cursor:
-    """Walks over operations that may be wrapped over lines."""
+    """Steps through operations that may be wrapped over lines."""
 
     def __init__(self, lines: list[Line], machines: Machines) -> None:
         self.machines = machines
@@ -118,7 +117,7 @@ class Cursor:
         position = self._advance(owner)
         count = self.line.whole(position, f"the number of {kind} of {owner}", least=1)
         self._totals[kind] += count
-        require_within_limit(kind, self._totals[kind], f"line {self.line.number}: ")
+        require_within_limit(kind, self._totals[kind], self.line.number)
         return count
 
     def operation(self, owner: str) -> Options:
@@ -146,7 +145,7 @@ class Cursor:
         if self._position == len(self.line.words):
             line = self.next_line()
             if line is None:
-                raise InputError(f"line {self.line.number}: the numbers run out in {owner}")
+                raise at_line(self.line.number, f"the numbers run out in {owner}")
             self.line, self._position = line, 0
         self._position += 1
         return self._position - 1

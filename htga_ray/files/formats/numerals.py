@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from htga_ray.errors import InputError
-from htga_ray.problem.notices import at_line, quote
+from htga_ray.errors import InputError, at_line, quote
 from htga_ray.problem.ticks import Exact, exact, exact_duration
 
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable
 from itertools import chain, islice
 
+from htga_ray.errors import InputError
 from htga_ray.files.formats.grid import Row
 from htga_ray.files.formats.number_lines import number_lines
 from htga_ray.files.formats.vocabulary import roles
-from htga_ray.problem.limits import MAX_COUNT, past_limit
+from htga_ray.problem.limits import MAX_COUNT
 
 _PIECE = re.compile(r".{1,10000}\S*")  # A line, or a part of a long one.
 
@@ -23,7 +24,7 @@ def check_size_of_numbers(text: str, layout: str) -> None:
     if layout != "standard":
         # Two numbers for each operation, and perhaps captions or two that end each job.
         if next(islice(words, 2 * (most + MAX_COUNT["jobs"]), None), None):
-            raise past_limit("operations")
+            raise _past_limit("operations")
         return
     operations = options = 0
     for length in words:
@@ -52,6 +53,11 @@ def _count(word: str) -> int:
 
 def _require_within_limits(operations: int, options: int) -> None:
     if operations > MAX_COUNT["operations"]:
-        raise past_limit("operations")
+        raise _past_limit("operations")
     if options > MAX_COUNT["options"]:
-        raise past_limit("options")
+        raise _past_limit("options")
+
+
+def _past_limit(kind: str) -> InputError:
+    """For a count that was given up at the limit."""
+    return InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")

@@ -2,11 +2,9 @@
 
 from itertools import pairwise
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, at_line
 from htga_ray.files.formats.number_lines import Cursor, Line, Machines, Options
-from htga_ray.problem.builder import build
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import at_line
 
 
 def read_standard(lines: list[Line], source: str) -> Instance:
@@ -27,7 +25,7 @@ def read_standard(lines: list[Line], source: str) -> Instance:
         jobs = [_job_on_line(cursor, line, job) for job, line in enumerate(body, 1)]
     else:
         jobs = _wrapped_jobs(cursor, num_jobs)
-    instance = build(jobs, machines=machines.labels, format="standard")
+    instance = Instance.from_lists(jobs, machines=machines.labels)
     cursor.warn_of_repeats(source)
     return instance
 

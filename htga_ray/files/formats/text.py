@@ -3,12 +3,12 @@
 import codecs
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
-from htga_ray.errors import InputError
-from htga_ray.problem.limits import MAX_FILE_BYTES
-from htga_ray.problem.notices import at_line, warn
+from htga_ray.errors import InputError, at_line, warn
+
+MAX_FILE_BYTES = 64 * 2**20
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -38,26 +38,15 @@ _PASTED = re.compile(r"\x1b\[[\d;]*m|^```\w*$", re.MULTILINE)
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-@contextmanager
-def naming(path: object) -> Iterator[None]:
-    """Put the file's name before any input error raised inside."""
-    try:
-        yield
-    except InputError as error:
-        joint = ", " if str(error).startswith(("line ", "sheet ")) else ": "
-        raise InputError(f"{path}{joint}{error}") from None
-
-
 def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size <= MAX_FILE_BYTES:
-            blocks: list[bytes] = []
             with path.open("rb") as file:
                 # Pipes have no size, so the limit is held while reading too.
-                while len(blocks) <= MAX_FILE_BYTES >> 20 and (block := file.read(2**20)):
-                    blocks.append(block)
-            if sum(map(len, blocks)) <= MAX_FILE_BYTES:
-                return b"".join(blocks)
+                blocks = iter(lambda: file.read(2**20), b"")
+                content = b"".join(islice(blocks, (MAX_FILE_BYTES >> 20) + 1))
+            if len(content) <= MAX_FILE_BYTES:
+                return content
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
     raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")

@@ -4,24 +4,24 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from itertools import islice
 from typing import Any
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, at_line, naming, quote
 from htga_ray.files.formats.grid import (
     HEADER_WITHIN,
+    Grid,
     Row,
-    Table,
     cell_text,
+    grid_at,
     likely_header,
     sure_header,
-    table_at,
 )
 from htga_ray.files.formats.vocabulary import is_setup
-from htga_ray.problem.limits import MAX_UNPACKED_BYTES, require_within_limit
-from htga_ray.problem.notices import at_line, quote
+from htga_ray.problem.limits import require_within_limit
 
+MAX_UNPACKED_BYTES = 256 * 2**20
 _LAST_ROW = 2**20  # Excel's own limit.
 
 
@@ -29,9 +29,9 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(b"PK\x03\x04")
 
 
-def workbook_tables(
+def workbook_grids(
     content: bytes, source: str
-) -> Iterator[tuple[str, Table, dict[str, Row | None]]]:
+) -> Iterator[tuple[str, Grid, dict[str, Row | None]]]:
     """Each sheet that has a header, the likeliest first.
 
     Yields its name, its table, and the other sheets with their headers, where those name jobs.
@@ -59,18 +59,12 @@ def workbook_tables(
         for title, rows in openings.items()
     }
     for title, index in headers.items():
-        table = table_at(_sheet_rows(content, title), index, "xlsx", source)
-        yield title, table, {other: row for other, row in job_headers.items() if other != title}
+        grid = grid_at(_sheet_rows(content, title), index, "xlsx", source)
+        yield title, grid, {other: row for other, row in job_headers.items() if other != title}
 
 
-@contextmanager
-def naming_sheet(title: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        cause = str(error)
-        cause = ", row " + cause[5:] if cause.startswith("line ") else ": " + cause
-        raise InputError(f"sheet {quote(title)}{cause}") from None
+def naming_sheet(title: str) -> AbstractContextManager[None]:
+    return naming(f"sheet {quote(title)}", line="row")
 
 
 @contextmanager

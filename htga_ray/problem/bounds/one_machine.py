@@ -5,12 +5,12 @@ from collections import defaultdict
 
 import numpy as np
 
-from htga_ray.problem.bounds.work import Work
+from htga_ray.problem.bounds.subproblem import Subproblem
 
 
-def one_machine_bound(work: Work) -> int:
-    fixed = np.diff(work.first, append=len(work.machine)) == 1
-    columns = work.machine[work.first], work.head, work.shortest, work.tail
+def one_machine_bound(part: Subproblem) -> int:
+    fixed = np.diff(part.first, append=len(part.machine)) == 1
+    columns = part.machine[part.first], part.head, part.shortest, part.tail
     queues = defaultdict(list)
     for machine, *times in zip(*(column[fixed].tolist() for column in columns), strict=True):
         queues[machine].append(times)

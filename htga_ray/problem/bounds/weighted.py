@@ -7,7 +7,7 @@ weights give a valid bound, so floats may search for them; they are then evaluat
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.problem.bounds.work import Integers, Work, divide_up
+from htga_ray.problem.bounds.subproblem import Integers, Subproblem, divide_up
 
 _WEIGHT_BITS = 20
 _TIME_BITS = 36  # With the weights and a sum over 64 machines, this fits in 63 bits.
@@ -15,22 +15,22 @@ _VISITS = 6_000_000  # Options looked at in the search for weights.
 _MATCHED_MACHINES = 64
 
 
-def balancing_weights(work: Work) -> NDArray[np.float64]:
+def balancing_weights(part: Subproblem) -> NDArray[np.float64]:
     """Raise the weights of machines that are overloaded when operations take their cheapest."""
-    duration = work.duration.astype(float)
+    duration = part.duration.astype(float)
     idle = sum(
-        work.least_per_machine(waits[work.operation], int(waits.max())).astype(float)
-        for waits in (work.head, work.tail)
+        part.least_per_machine(waits[part.operation], int(waits.max())).astype(float)
+        for waits in (part.head, part.tail)
     )
-    weights = best = np.full(work.machines, 1 / work.machines)
+    weights = best = np.full(part.machines, 1 / part.machines)
     best_value = 0.0
     rounds = min(250, max(25, _VISITS // len(duration)))
     # Only arithmetic that IEEE 754 fixes, so that every computer finds the same bound.
     for done in range(rounds):
-        cost = weights[work.machine] * duration
-        cheapest = cost == np.minimum.reduceat(cost, work.first)[work.operation]
-        share = cheapest / np.bincount(work.operation, cheapest)[work.operation]
-        span = np.bincount(work.machine, share * duration, work.machines) + idle
+        cost = weights[part.machine] * duration
+        cheapest = cost == np.minimum.reduceat(cost, part.first)[part.operation]
+        share = cheapest / np.bincount(part.operation, cheapest)[part.operation]
+        span = np.bincount(part.machine, share * duration, part.machines) + idle
         value = float(np.cumsum(weights * span)[-1])
         if value == 0:
             break
@@ -43,41 +43,41 @@ def balancing_weights(work: Work) -> NDArray[np.float64]:
     return best
 
 
-def weighted_bound(work: Work, shares: NDArray[np.float64], known: int) -> int:
+def weighted_bound(part: Subproblem, shares: NDArray[np.float64], known: int) -> int:
     """At least `known`, a valid bound that also stands for the span of a machine left unused."""
     # Rounding times down to a coarser unit relaxes the problem, and prevents overflow.
-    longest = int(np.maximum.reduceat(work.duration, work.first).sum())
+    longest = int(np.maximum.reduceat(part.duration, part.first).sum())
     shift = max(0, max(longest, known).bit_length() - _TIME_BITS)
     floor = known >> shift
     weights = (shares / shares.max() * 2**_WEIGHT_BITS).astype(np.int64)
-    weight = weights[work.machine]
-    cost = weight * (work.duration >> shift)
-    cheapest = np.minimum.reduceat(cost, work.first)
-    surcharge = cost - cheapest[work.operation]
-    head, tail = (waits[work.operation] >> shift for waits in (work.head, work.tail))
+    weight = weights[part.machine]
+    cost = weight * (part.duration >> shift)
+    cheapest = np.minimum.reduceat(cost, part.first)
+    surcharge = cost - cheapest[part.operation]
+    head, tail = (waits[part.operation] >> shift for waits in (part.head, part.tail))
 
     # One end of each machine also pays for not being its operation's cheapest. Both may not,
     # since a machine's first operation can be its last too.
     idle = 0
     for plain, charged in ((head, tail), (tail, head)):
-        wait = work.least_per_machine(plain, floor)
-        ends = _distinct_ends(work, weight * charged + surcharge, weights * (floor - wait))
+        wait = part.least_per_machine(plain, floor)
+        ends = _distinct_ends(part, weight * charged + surcharge, weights * (floor - wait))
         idle = max(idle, sum((weights * wait).tolist()) + ends)
     total = int(cheapest.sum()) + idle
     return max(known, divide_up(total << shift, int(weights.sum())))
 
 
-def _distinct_ends(work: Work, cost: Integers, unused: Integers) -> int:
+def _distinct_ends(part: Subproblem, cost: Integers, unused: Integers) -> int:
     """The least cost at which each machine ends on an operation of its own, or stays unused."""
-    if work.machines > _MATCHED_MACHINES:
-        return sum(np.minimum(work.least_per_machine(cost, int(unused.max())), unused).tolist())
+    if part.machines > _MATCHED_MACHINES:
+        return sum(np.minimum(part.least_per_machine(cost, int(unused.max())), unused).tolist())
     # No machine needs more candidates than there are machines.
-    order = np.lexsort((cost, work.machine))
-    ranked = work.machine[order]
-    kept = order[np.arange(len(order)) - np.searchsorted(ranked, ranked) < work.machines]
-    operations, column = np.unique(work.operation[kept], return_inverse=True)
-    table = np.repeat(unused[:, None], len(operations) + work.machines, axis=1)
-    table[work.machine[kept], column] = np.minimum(cost[kept], unused[work.machine[kept]])
+    order = np.lexsort((cost, part.machine))
+    ranked = part.machine[order]
+    kept = order[np.arange(len(order)) - np.searchsorted(ranked, ranked) < part.machines]
+    operations, column = np.unique(part.operation[kept], return_inverse=True)
+    table = np.repeat(unused[:, None], len(operations) + part.machines, axis=1)
+    table[part.machine[kept], column] = np.minimum(cost[kept], unused[part.machine[kept]])
     return least_assignment(table)
 
 

@@ -5,9 +5,8 @@ import tracemalloc
 
 import pytest
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, InputWarning
 from htga_ray.problem.limits import MAX_COUNT
-from htga_ray.problem.notices import InputWarning
 from tests.files.layouts import parsed, routes, workbook_bytes
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -5,8 +5,7 @@ import tracemalloc
 
 import pytest
 
-from htga_ray.errors import InputError
-from htga_ray.problem.notices import InputWarning
+from htga_ray.errors import InputError, InputWarning
 from tests.files.layouts import parsed, routes
 
 CLEAN = "2 3\n2 2 1 3 2 5 1 3 4\n1 1 2 6\n"

@@ -7,15 +7,15 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from htga_ray import Instance
 from htga_ray.errors import InputError
 from htga_ray.files.formats.detect import FORMATS
 from htga_ray.files.formats.standard import standard_text
-from htga_ray.problem.instance import Instance
 from tests.files import layouts
 from tests.files.layouts import csv_text, long_rows, parsed, routes, spaced, wide_rows
 from tests.shops import instances
 
-pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.problem.notices.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
 WRITERS = {
     "standard": standard_text,

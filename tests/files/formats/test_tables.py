@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from htga_ray.errors import InputError
+from htga_ray import Instance
+from htga_ray.errors import InputError, InputWarning
 from htga_ray.files.formats import workbook
-from htga_ray.problem.instance import Instance
-from htga_ray.problem.notices import InputWarning
 from tests.files.layouts import parsed, routes, workbook_bytes
 
 pytestmark = pytest.mark.filterwarnings("error")

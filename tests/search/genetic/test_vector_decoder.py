@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from htga_ray.files.generator import generate
-from htga_ray.problem.instance import MAX_HORIZON, Instance
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import MAX_HORIZON
 from htga_ray.search.genetic.decoder import decode, new_draft
 from htga_ray.search.genetic.vector_decoder import decode_tile, new_lanes
 from htga_ray.search.orthogonal_array import rows_for

@@ -4,8 +4,9 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
+from htga_ray.errors import at_line, quote, quote_all
 from htga_ray.files.formats import vocabulary
-from htga_ray.files.formats.grid import Row, Table
+from htga_ray.files.formats.grid import Grid, Row
 from htga_ray.files.formats.machine_columns import CANNOT_RUN, machine_columns
 from htga_ray.files.formats.other_columns import check_other_columns
 from htga_ray.files.formats.other_rows import without_other_rows
@@ -16,11 +17,9 @@ from htga_ray.files.formats.row_keys import (
     one_spelling,
     row_keys,
 )
-from htga_ray.problem.builder import build
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.labels import in_natural_order
 from htga_ray.problem.limits import require_within_limit
-from htga_ray.problem.notices import at_line, quote, quote_all
 from htga_ray.problem.ticks import Exact
 
 LAYOUTS = ("long", "wide")
@@ -31,65 +30,65 @@ Operations = dict[tuple[str, Step], dict[str, Exact]]
 _PLACEHOLDER = re.compile(r"9{3,}|10{3,}")
 
 
-def read_table(table: Table, layout: str | None = None) -> Instance:
-    require_within_limit("options", len(table.rows))
-    table = without_other_rows(table)
-    if not table.rows:
-        raise table.header_error("no rows follow the header")
-    table = _with_named_keys(table)
-    has_machine, has_duration = table.columns_for("machine"), table.columns_for("duration")
+def read_table(grid: Grid, layout: str | None = None) -> Instance:
+    require_within_limit("options", len(grid.rows))
+    grid = without_other_rows(grid)
+    if not grid.rows:
+        raise grid.header_error("no rows follow the header")
+    grid = _with_named_keys(grid)
+    has_machine, has_duration = grid.columns_for("machine"), grid.columns_for("duration")
     if layout == "long" or (layout is None and has_machine and has_duration):
-        return _read_long(table)
+        return _read_long(grid)
     if layout is None:
-        _refuse_half_long(table)
-    return _read_wide(table, chosen=layout == "wide")
+        _refuse_half_long(grid)
+    return _read_wide(grid, chosen=layout == "wide")
 
 
-def may_hold_durations(table: Table) -> bool:
+def may_hold_durations(grid: Grid) -> bool:
     """Going by the header. A list of orders, with quantities and due dates, does not."""
-    unknown = [name for name in table.header.cells if name and not vocabulary.is_attribute(name)]
-    return len(unknown) > 1 or bool(table.columns_for("duration") and table.columns_for("machine"))
+    unknown = [name for name in grid.header.cells if name and not vocabulary.is_attribute(name)]
+    return len(unknown) > 1 or bool(grid.columns_for("duration") and grid.columns_for("machine"))
 
 
-def _with_named_keys(table: Table) -> Table:
+def _with_named_keys(grid: Grid) -> Grid:
     """Papers and pandas leave the headers of the job and the operation blank."""
-    header, jobs = table.header, table.column(0)
-    if header.cell(0) or header.cell(1) or table.columns_for("job") or not jobs[0]:
-        return table
-    if len(set(jobs) - {""}) == len(jobs) or not all(map(is_position, table.column(1))):
-        return table
-    return replace(table, header=Row(header.line, ["job", "operation", *header.cells[2:]]))
+    header, jobs = grid.header, grid.column(0)
+    if header.cell(0) or header.cell(1) or grid.columns_for("job") or not jobs[0]:
+        return grid
+    if len(set(jobs) - {""}) == len(jobs) or not all(map(is_position, grid.column(1))):
+        return grid
+    return replace(grid, header=Row(header.line, ["job", "operation", *header.cells[2:]]))
 
 
-def _refuse_half_long(table: Table) -> None:
+def _refuse_half_long(grid: Grid) -> None:
     """Read as wide, a column of machine numbers would pass for one of durations."""
-    for name in table.header.cells:
+    for name in grid.header.cells:
         if vocabulary.repeats_role(name, "duration"):
-            raise table.header_error(
+            raise grid.header_error(
                 f"the column {quote(name)} suggests pairs of a machine and a time; give each "
                 "alternative a row of its own, under job, operation, machine and duration"
             )
     for present, missing in (("machine", "duration"), ("duration", "machine")):
-        for index in table.columns_for(present):
-            raise table.header_error(
-                f"there is a {present} column, {quote(table.header.cell(index))}, but no "
+        for index in grid.columns_for(present):
+            raise grid.header_error(
+                f"there is a {present} column, {quote(grid.header.cell(index))}, but no "
                 f"{missing} column; name one {missing!r}, or set the format to long or wide"
             )
 
 
-def _read_long(table: Table) -> Instance:
-    table = _with_long_header(table)
-    machine_column = most_detailed(table, "machine") or table.columns_for("machine")[0]
-    duration_column = _duration_column(table)
-    keys = row_keys(table, row_per_operation=False, chosen=False)
-    machines = one_spelling(table, table.column(machine_column), "machines")
-    _refuse_machine_lists(table, machines)
-    numerals = table.numerals([duration_column])
+def _read_long(grid: Grid) -> Instance:
+    grid = _with_long_header(grid)
+    machine_column = most_detailed(grid, "machine") or grid.columns_for("machine")[0]
+    duration_column = _duration_column(grid)
+    keys = row_keys(grid, row_per_operation=False, chosen=False)
+    machines = one_spelling(grid, grid.column(machine_column), "machines")
+    _refuse_machine_lists(grid, machines)
+    numerals = grid.numerals([duration_column])
 
     operations: Operations = {}
     first_line: dict[tuple[str, Step], int] = {}
     skipped = []
-    for row, job, step, machine in zip(table.rows, keys.jobs, keys.steps, machines, strict=True):
+    for row, job, step, machine in zip(grid.rows, keys.jobs, keys.steps, machines, strict=True):
         options = operations.setdefault((job, step), {})
         first_line.setdefault((job, step), row.line)
         cell = row.cell(duration_column)
@@ -107,36 +106,36 @@ def _read_long(table: Table) -> Instance:
         if not options:
             raise at_line(first_line[key], "no machine can run this operation")
 
-    check_other_columns(table, keys, [machine_column, duration_column], wide=False)
+    check_other_columns(grid, keys, [machine_column, duration_column], wide=False)
     if skipped:
-        table.warn(f"rows with no duration are taken as 'cannot run': {quote_all(skipped)}")
+        grid.warn(f"rows with no duration are taken as 'cannot run': {quote_all(skipped)}")
     if any(min(found.values()) == 0 < max(found.values()) for found in operations.values()):
-        table.warn("in a long table 0 is a real duration; drop the row if the machine cannot run")
-    return _build(table, operations, in_natural_order(list(dict.fromkeys(machines))), "long")
+        grid.warn("in a long table 0 is a real duration; drop the row if the machine cannot run")
+    return _build(grid, operations, in_natural_order(list(dict.fromkeys(machines))), "long")
 
 
-def _with_long_header(table: Table) -> Table:
+def _with_long_header(grid: Grid) -> Grid:
     """Four columns whose names say nothing against it are taken in the usual order."""
-    if table.columns_for("machine") and table.columns_for("duration"):
-        return table
-    header = table.header
+    if grid.columns_for("machine") and grid.columns_for("duration"):
+        return grid
+    header = grid.header
     if header.width != 4 or any(
         vocabulary.roles(name) and role not in vocabulary.roles(name)
         for name, role in zip(header.cells, LONG_COLUMNS, strict=False)
     ):
-        raise table.header_error("a long table needs job, operation, machine and duration columns")
-    return replace(table, header=Row(header.line, LONG_COLUMNS))
+        raise grid.header_error("a long table needs job, operation, machine and duration columns")
+    return replace(grid, header=Row(header.line, LONG_COLUMNS))
 
 
-def _duration_column(table: Table) -> int:
-    best, *others = table.columns_for("duration")
-    if others and table.tier(others[0], "duration") == table.tier(best, "duration"):
-        names = quote_all(table.header.cell(index) for index in (best, others[0]))
-        raise table.header_error(f"two columns could hold the duration, {names}; keep one")
+def _duration_column(grid: Grid) -> int:
+    best, *others = grid.columns_for("duration")
+    if others and grid.tier(others[0], "duration") == grid.tier(best, "duration"):
+        names = quote_all(grid.header.cell(index) for index in (best, others[0]))
+        raise grid.header_error(f"two columns could hold the duration, {names}; keep one")
     return best
 
 
-def _refuse_machine_lists(table: Table, machines: list[str]) -> None:
+def _refuse_machine_lists(grid: Grid, machines: list[str]) -> None:
     """Read as one name, "M1, M2" would add a machine that does not exist."""
     known = dict.fromkeys(machines)
     folded = {machine.casefold() for machine in known}
@@ -150,7 +149,7 @@ def _refuse_machine_lists(table: Table, machines: list[str]) -> None:
         is_list = _is_series(parts) or _is_series(name.split()) or (len(parts) > 1 and is_known)
         if is_list or name in ("any", "all", "*"):
             raise at_line(
-                table.rows[machines.index(machine)].line,
+                grid.rows[machines.index(machine)].line,
                 f"{quote(machine)} looks like several machines; give each a row of its own",
             )
 
@@ -160,20 +159,20 @@ def _is_series(names: list[str]) -> bool:
     return len(names) > 1 and len(stems) == 1 and "0" in stems.pop()
 
 
-def _read_wide(table: Table, *, chosen: bool) -> Instance:
-    keys = row_keys(table, row_per_operation=True, chosen=chosen)
-    columns = machine_columns(table, keys, chosen=chosen)
-    names = [table.header.cells[index] for index in columns]
+def _read_wide(grid: Grid, *, chosen: bool) -> Instance:
+    keys = row_keys(grid, row_per_operation=True, chosen=chosen)
+    columns = machine_columns(grid, keys, chosen=chosen)
+    names = [grid.header.cells[index] for index in columns]
     if len(columns) == 1 and not chosen:
-        raise table.header_error(
+        raise grid.header_error(
             f"only {quote(names[0])} could be a machine; name the machine and duration columns "
             "so, or set the format to wide if the shop has one machine"
         )
-    _refuse_short_rows(table, columns)
-    numerals = table.numerals(columns)
+    _refuse_short_rows(grid, columns)
+    numerals = grid.numerals(columns)
 
     operations: Operations = {}
-    for row, job, step in zip(table.rows, keys.jobs, keys.steps, strict=True):
+    for row, job, step in zip(grid.rows, keys.jobs, keys.steps, strict=True):
         if (job, step) in operations:
             raise at_line(row.line, f"job {quote(job)} has this operation twice")
         options = operations[job, step] = {}
@@ -185,36 +184,37 @@ def _read_wide(table: Table, *, chosen: bool) -> Instance:
                 options[name] = duration
         if not options:
             raise at_line(row.line, "no machine can run this operation")
-    check_other_columns(table, keys, columns, wide=True)
-    return _build(table, operations, names, "wide")
+    check_other_columns(grid, keys, columns, wide=True)
+    return _build(grid, operations, names, "wide")
 
 
-def _refuse_short_rows(table: Table, columns: list[int]) -> None:
+def _refuse_short_rows(grid: Grid, columns: list[int]) -> None:
     """A short row has lost cells, unless the file drops all blanks from the ends of its rows."""
-    short = [row for row in table.rows if len(row.cells) <= columns[-1]]
-    if not short or not table.is_text:
+    short = [row for row in grid.rows if len(row.cells) <= columns[-1]]
+    if not short or not grid.is_text:
         return
-    marks = {cell for row in table.rows for cell in row.cells[columns[0] :]} & {"-", "0"}
-    if marks or not all(row.cells[-1] for row in table.rows):
+    marks = {cell for row in grid.rows for cell in row.cells[columns[0] :]} & {"-", "0"}
+    if marks or not all(row.cells[-1] for row in grid.rows):
         raise at_line(
-            short[0].line, f"{len(short[0].cells)} cells under a header of {table.header.width}"
+            short[0].line, f"{len(short[0].cells)} cells under a header of {grid.header.width}"
         )
 
 
-def _warn_of_placeholder(table: Table, operations: Operations) -> None:
+def _warn_of_placeholder(grid: Grid, operations: Operations) -> None:
     """Models for other solvers often write 9999 for "cannot run"."""
     times = {time for options in operations.values() for time in options.values()}
     longest = max(times)
     if _PLACEHOLDER.fullmatch(str(longest)) and longest > 5 * max(
         times - {longest}, default=longest
     ):
-        table.warn(f"{longest} is read as a duration; if it means 'cannot run', write a dash")
+        grid.warn(f"{longest} is read as a duration; if it means 'cannot run', write a dash")
 
 
-def _build(table: Table, operations: Operations, machines: list[str], layout: str) -> Instance:
-    _warn_of_placeholder(table, operations)
+def _build(grid: Grid, operations: Operations, machines: list[str], layout: str) -> Instance:
+    _warn_of_placeholder(grid, operations)
     steps: dict[str, dict[Step, dict[str, Exact]]] = defaultdict(dict)
     for (job, step), options in operations.items():
         steps[job][step] = options
     jobs = {job: [route[step] for step in sorted(route)] for job, route in steps.items()}
-    return build(jobs, machines=machines, format=f"{layout} {table.container}")
+    instance = Instance.from_lists(jobs, machines=machines)
+    return replace(instance, format=f"{layout} {grid.container}")

@@ -1,4 +1,4 @@
-"""The one place where instances are validated and packed into arrays."""
+"""The one place where jobs are checked, and packed into an instance's arrays."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
@@ -6,22 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from htga_ray.errors import InputError
-from htga_ray.problem.instance import Instance, Job
+from htga_ray.errors import InputError, quote
 from htga_ray.problem.labels import in_natural_order
 from htga_ray.problem.limits import MAX_HORIZON, require_within_limit
-from htga_ray.problem.notices import quote
 from htga_ray.problem.ticks import Exact, decimals, exact_duration, format_ticks, scaled
 
+# A job lists its operations in order; an operation maps each of its machines to a duration.
+Job = Sequence[Mapping[Any, Any]]
+Jobs = Sequence[Job] | Mapping[Any, Job]
 
-def build(
-    jobs: Sequence[Job] | Mapping[Any, Job],
-    *,
-    name: str = "instance",
-    machines: Iterable[Any] | None = None,
-    format: str = "lists",
-) -> Instance:
-    """See `Instance.from_lists`."""
+
+def instance_fields(jobs: Jobs, machines: Iterable[Any] | None) -> dict[str, Any]:
+    """The fields of `Instance` that follow from the arguments of `Instance.from_lists`."""
     if not isinstance(jobs, Mapping | list | tuple) or not jobs:
         raise InputError("an instance needs a list or a dict with at least one job")
     require_within_limit("jobs", len(jobs))
@@ -54,17 +50,15 @@ def build(
 
     first_option = [0, *accumulate(map(len, operations))]
     ticks, time_scale = _in_ticks(durations, first_option)
-    return Instance(
-        name=name,
-        first_operation=np.array([0, *accumulate(map(len, routes))], dtype=np.int64),
-        first_option=np.array(first_option, dtype=np.int64),
-        option_machine=np.array(option_machine, dtype=np.int64),
-        option_duration=np.array(ticks, dtype=np.int64),
-        job_labels=job_labels,
-        machine_labels=machine_labels,
-        time_scale=time_scale,
-        format=format,
-    )
+    return {
+        "first_operation": np.array([0, *accumulate(map(len, routes))], dtype=np.int64),
+        "first_option": np.array(first_option, dtype=np.int64),
+        "option_machine": np.array(option_machine, dtype=np.int64),
+        "option_duration": np.array(ticks, dtype=np.int64),
+        "job_labels": job_labels,
+        "machine_labels": machine_labels,
+        "time_scale": time_scale,
+    }
 
 
 def _labels(kind: str, names: Iterable[Any]) -> tuple[str, ...]:

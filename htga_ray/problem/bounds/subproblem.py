@@ -10,7 +10,7 @@ from htga_ray.problem.instance import Instance
 Integers = NDArray[np.int64]
 
 
-class Work(NamedTuple):
+class Subproblem(NamedTuple):
     """An operation's head and tail are the least time that its job needs before and after it."""
 
     machines: int
@@ -22,16 +22,16 @@ class Work(NamedTuple):
     machine: Integers
     duration: Integers
 
-    def within(self, pool: Integers) -> "Work":
-        """The operations that can run only in a pool, its machines renumbered from 0."""
+    def within(self, subset: Integers) -> "Subproblem":
+        """The operations that can run only on these machines, which are renumbered from 0."""
         renumbered = np.full(self.machines, -1)
-        renumbered[pool] = np.arange(len(pool))
+        renumbered[subset] = np.arange(len(subset))
         machine = renumbered[self.machine]
         confined = np.minimum.reduceat(machine, self.first) >= 0
         kept = confined[self.operation]
         operation = (np.cumsum(confined) - 1)[self.operation[kept]]
-        return Work(
-            machines=len(pool),
+        return Subproblem(
+            machines=len(subset),
             head=self.head[confined],
             shortest=self.shortest[confined],
             tail=self.tail[confined],
@@ -47,12 +47,12 @@ class Work(NamedTuple):
         return least
 
 
-def work_of(instance: Instance) -> Work:
+def whole_problem(instance: Instance) -> Subproblem:
     first = instance.first_option[:-1]
     shortest = np.minimum.reduceat(instance.option_duration, first)
     elapsed = np.concatenate([[0], np.cumsum(shortest)])
     job_starts = elapsed[instance.first_operation]
-    return Work(
+    return Subproblem(
         machines=instance.num_machines,
         head=elapsed[:-1] - job_starts[instance.job_of],
         shortest=shortest,
