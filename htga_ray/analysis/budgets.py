@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from enum import Enum
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +15,7 @@ Values = NDArray[np.float64]
 # Runs end a little past their limit, each by another amount. Without this allowance, only the
 # shortest would be read at its last point.
 _OVERSHOOT = 0.01
+_QUARTILE_POINTS = 160
 
 
 class View(Enum):
@@ -36,19 +36,12 @@ class View(Enum):
 AXES = (View.GENERATIONS, View.EVALUATIONS, View.SECONDS)
 
 
-class Reading(NamedTuple):
-    """A makespan for each run, or NaN for one that had no schedule on record by then."""
-
-    budget: float
-    makespans: Values
-
-
 def spent(run: RunRecord, axis: View) -> Values:
     """The budget used at each step of the run's curve."""
     return getattr(run.convergence, axis.value)
 
 
-def horizon(run: RunRecord, axis: View) -> float:
+def known_until(run: RunRecord, axis: View) -> float:
     """How far the run's result is known. One that met its goal had no use for more."""
     if run.tags.get(names.STOP_REASON) in ("optimal", "target"):
         return math.inf
@@ -57,21 +50,14 @@ def horizon(run: RunRecord, axis: View) -> float:
 
 def shared_budget(runs: Sequence[RunRecord], axis: View) -> float:
     """The largest budget that all of these runs, which have curves, really had."""
-    least = min(horizon(run, axis) for run in runs)
+    least = min(known_until(run, axis) for run in runs)
     return least if math.isfinite(least) else max(float(spent(run, axis)[-1]) for run in runs)
 
 
-def target_of(run: RunRecord) -> float | None:
-    try:
-        return float(run.params.get("stop.target", ""))
-    except ValueError:
-        return None
-
-
-def floor_of(runs: Sequence[RunRecord]) -> float:
+def tie_level(runs: Sequence[RunRecord]) -> float:
     """The makespan below which results tie, because a run stopped there and might have gone on."""
     stopped = [run for run in runs if run.tags.get(names.STOP_REASON) == "target"]
-    return max((target_of(run) or run.metrics[names.MAKESPAN] for run in stopped), default=0.0)
+    return max(map(_target_of, stopped), default=0.0)
 
 
 def best_by(run: RunRecord, axis: View, budgets: Values | float) -> Values:
@@ -80,17 +66,56 @@ def best_by(run: RunRecord, axis: View, budgets: Values | float) -> Values:
     return np.where(steps >= 0, run.convergence.best[steps], np.nan)
 
 
-def read_at_equal_budget(runs: Sequence[RunRecord], view: View) -> Reading:
-    """`runs` solve one instance."""
+def read_at_equal_budget(runs: Sequence[RunRecord], view: View) -> tuple[float, Values]:
+    """The budget, and the makespan of each run on one instance: NaN if it had none by then."""
     if view is View.FINAL:
-        return Reading(math.nan, np.array([run.metrics[names.MAKESPAN] for run in runs]))
+        return math.nan, np.array([run.metrics[names.MAKESPAN] for run in runs])
     makespans = np.full(len(runs), np.nan)
-    traced = {index: run for index, run in enumerate(runs) if run.convergence is not None}
-    if not traced:
-        return Reading(math.nan, makespans)
-    budget = shared_budget(list(traced.values()), view)
+    with_curve = {index: run for index, run in enumerate(runs) if run.convergence is not None}
+    if not with_curve:
+        return math.nan, makespans
+    budget = shared_budget(list(with_curve.values()), view)
     allowance = 1 if view is View.GENERATIONS else 1 + _OVERSHOOT
-    for index, run in traced.items():
+    for index, run in with_curve.items():
         end = spent(run, view)[-1]
         makespans[index] = best_by(run, view, end if end <= budget * allowance else budget)
-    return Reading(budget, np.maximum(makespans, floor_of(runs)))
+    return budget, np.maximum(makespans, tie_level(runs))
+
+
+def quartiles(runs: Sequence[RunRecord], axis: View, until: float) -> Values:
+    """Four rows: budgets in equal ratios, and the quartiles of the best makespan at each.
+
+    They go from the budget at which all runs have a schedule to the largest that all of them had.
+    If every run met its goal, their result is known for any budget, and they go on `until` then.
+    """
+    last = shared_budget(runs, axis)
+    least = 1e-3 if axis is View.SECONDS else 1
+    first = max(least, *(float(spent(run, axis)[0]) for run in runs))
+    if all(known_until(run, axis) == np.inf for run in runs):
+        last = max(last, until, first)
+    if first > last:
+        return np.empty((4, 0))
+    budgets = np.geomspace(first, last, _QUARTILE_POINTS).clip(first, last)
+    makespans = [best_by(run, axis, budgets) for run in runs]
+    return np.vstack([budgets, np.quantile(makespans, (0.25, 0.5, 0.75), axis=0)])
+
+
+def share_at_target(runs: Sequence[RunRecord], target: float, until: float) -> Values:
+    """Two rows: seconds, and the share of runs at or below `target`, for as long as it is known."""
+    arrivals = []
+    for run in runs:
+        assert run.convergence is not None
+        if len(reached := run.convergence.seconds[run.convergence.best <= target]):
+            arrivals.append(reached[0])
+        else:
+            until = min(until, known_until(run, View.SECONDS))
+    seconds = np.sort([moment for moment in arrivals if moment <= until])
+    shares = np.arange(len(seconds) + 1) / len(runs)
+    return np.array([np.append(seconds, until), np.append(shares[1:], shares[-1])])
+
+
+def _target_of(run: RunRecord) -> float:
+    try:
+        return float(run.params.get("stop.target", "")) or run.metrics[names.MAKESPAN]
+    except ValueError:
+        return run.metrics[names.MAKESPAN]

@@ -1,25 +1,17 @@
 """Compare variants on the same instances and seeds, in each view."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
+from htga_ray.analysis import significance
 from htga_ray.analysis.baselines import Pair
 from htga_ray.analysis.budgets import AXES, Values, View, read_at_equal_budget
-from htga_ray.analysis.design import Design, InstanceRuns
-from htga_ray.analysis.significance import (
-    ALPHA,
-    PairedTest,
-    Ranking,
-    estimate_mean,
-    friedman,
-    holm,
-    paired_test,
-)
+from htga_ray.analysis.design import Design
+from htga_ray.analysis.significance import ALPHA, PairedTest, Ranking
 from htga_ray.analysis.variants import Variant
 from htga_ray.tracking import names
 
@@ -40,8 +32,7 @@ class Sample(NamedTuple):
     unread: int  # seeds left out, because a run had no result on record at this budget
 
 
-@dataclass(frozen=True)
-class Comparison:
+class Comparison(NamedTuple):
     """One pair in one view, over one instance or several."""
 
     pair: Pair
@@ -52,86 +43,76 @@ class Comparison:
     finding: Finding
 
 
-@dataclass(frozen=True)
-class Analysis:
+class Analysis(NamedTuple):
     views: list[View]
     overall: list[Comparison]  # by pair, then by view; one family for Holm's correction
     per_instance: list[Comparison]  # a family for each pair and view
     rankings: dict[View, Ranking]  # over the design's variants, in their order
+    tests_made: int  # the overall comparisons whose variants share an instance and a seed
 
 
 def analyse(design: Design, pairs: Sequence[Pair]) -> Analysis:
     views = _views(design)
     cases = [(pair, view, _samples(design, pair, view)) for pair in pairs for view in views]
-    per_instance = [
-        comparison
-        for pair, view, samples in cases
-        if len(design.instances) > 1
-        for comparison in _test_family([(pair, view, [sample]) for sample in samples])
-    ]
+    per_instance = []
+    for pair, view, samples in cases if len(design.instances) > 1 else ():
+        per_instance += _test_family([(pair, view, [sample]) for sample in samples])
     rankings = {}
     for view in views if len(design.variants) >= 3 else ():
         rows = [sample.makespans for sample in _samples(design, design.variants, view)]
         if sum(map(len, rows)):
-            rankings[view] = friedman(np.concatenate(rows))
-    return Analysis(views, _test_family(cases), per_instance, rankings)
+            rankings[view] = significance.friedman(np.concatenate(rows))
+    overall = _test_family(cases)
+    made = sum(one.test.pairs > 0 for one in overall)
+    return Analysis(views, overall, per_instance, rankings, made)
 
 
 def _views(design: Design) -> list[View]:
     """Final results are tested too where the budget is itself under study, or curves are absent."""
     runs = design.used
-    traced = [run.convergence is not None for run in runs]
+    has_curve = [run.convergence is not None for run in runs]
     limits_differ = any(key.startswith("stop.") for v in design.variants for key in v.factors)
     stagnated = any(run.tags.get(names.STOP_REASON) == "stagnation" for run in runs)
-    final = [View.FINAL] if limits_differ or stagnated or not all(traced) else []
-    return [*(AXES if any(traced) else ()), *final]
+    final = [View.FINAL] if limits_differ or stagnated or not all(has_curve) else []
+    return [*(AXES if any(has_curve) else ()), *final]
 
 
 def _samples(design: Design, variants: Sequence[Variant], view: View) -> list[Sample]:
-    return [
-        _sample(instance, variants, seeds, view)
-        for instance in design.instances
-        if (seeds := instance.common_seeds(variants))
-    ]
-
-
-def _sample(
-    instance: InstanceRuns, variants: Sequence[Variant], seeds: list[str], view: View
-) -> Sample:
-    runs = [instance.cells[variant][seed] for seed in seeds for variant in variants]
-    budget, makespans = read_at_equal_budget(runs, view)
-    rows = makespans.reshape(len(seeds), len(variants))
-    complete = ~np.isnan(rows).any(axis=1)
-    return Sample(instance.name, budget, rows[complete], int((~complete).sum()))
+    samples = []
+    for instance in design.instances:
+        if seeds := instance.common_seeds(variants):
+            runs = [instance.cells[variant][seed] for seed in seeds for variant in variants]
+            budget, makespans = read_at_equal_budget(runs, view)
+            rows = makespans.reshape(len(seeds), len(variants))
+            unread = np.isnan(rows).any(axis=1)
+            samples.append(Sample(instance.name, budget, rows[~unread], int(unread.sum())))
+    return samples
 
 
 def _test(samples: list[Sample]) -> PairedTest:
-    """Instances differ in size, so each has one divisor, which keeps equal differences tied."""
-
-    def percentages(scale_of: Callable[[Values], Values]) -> Values:
-        filled = [sample.makespans for sample in samples if len(sample.makespans)]
-        parts = [(both[:, 0] - both[:, 1]) / (scale_of(both).mean() or 1) for both in filled]
-        return 100 * np.concatenate([np.empty(0), *parts])
-
     # A fair test must not depend on which is the baseline; a reader expects percent of it.
-    test = paired_test(percentages(lambda both: both))
-    return test._replace(mean=estimate_mean(percentages(lambda both: both[:, 1])))
+    test = significance.paired_test(_percentages(samples, of=slice(None)))
+    return test._replace(mean=significance.estimate_mean(_percentages(samples, of=1)))
+
+
+def _percentages(samples: list[Sample], of: int | slice) -> Values:
+    """Differences in percent of the mean `of` some columns.
+
+    Instances differ in size, so each has one divisor, which keeps equal differences tied.
+    """
+    filled = [sample.makespans for sample in samples if len(sample.makespans)]
+    parts = [(both[:, 0] - both[:, 1]) / (both[:, of].mean() or 1) for both in filled]
+    return 100 * np.concatenate([np.empty(0), *parts])
 
 
 def _test_family(cases: Sequence[tuple[Pair, View, list[Sample]]]) -> list[Comparison]:
     tests = [_test(samples) for _, _, samples in cases]
-    adjusted = _holm_over_tests_made(tests, [test.p for test in tests])
-    attainable = _holm_over_tests_made(tests, [test.smallest_p for test in tests])
+    adjusted = significance.holm([test.p if test.pairs else math.nan for test in tests])
+    attainable = significance.holm([test.smallest_p if test.pairs else math.nan for test in tests])
     return [
         Comparison(*case, test, p, _finding(test, p, smallest))
         for case, test, p, smallest in zip(cases, tests, adjusted, attainable, strict=True)
     ]
-
-
-def _holm_over_tests_made(tests: list[PairedTest], p_values: list[float]) -> list[float]:
-    """Variants that share no instance and seed were not tested, and cost the rest nothing."""
-    adjusted = iter(holm([p for test, p in zip(tests, p_values, strict=True) if test.pairs]))
-    return [next(adjusted) if test.pairs else math.nan for test in tests]
 
 
 def _finding(test: PairedTest, adjusted_p: float, attainable_p: float) -> Finding:

@@ -1,34 +1,35 @@
 """For each instance: median convergence on the three axes, and time to a target."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, median_high
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, LogLocator
 
-from htga_ray.analysis.budgets import AXES, Values, View, floor_of, horizon, spent
-from htga_ray.analysis.design import Design, InstanceRuns
-from htga_ray.analysis.plotting import (
-    Picture,
-    Series,
-    add_legend,
-    budget_axis,
-    draw_bands,
-    line_style,
-    picture,
-    plain,
-)
-from htga_ray.analysis.variants import Variant, by_algorithm
+from htga_ray.analysis.budgets import AXES, View, quartiles, share_at_target, spent, tie_level
+from htga_ray.analysis.design import Design
+from htga_ray.analysis.export import ReportFigure
+from htga_ray.analysis.variants import by_algorithm
+from htga_ray.charts.figures import add_legend, chart_style, legend_shape, render_all, resize
+from htga_ray.charts.palette import series_colour
+from htga_ray.charts.text import label, verbatim
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 
+# Runs to draw, under the name that the legend gives them.
+Series = Mapping[str, Sequence[RunRecord]]
+
 MOST_FIGURES, MOST_LINES = 40, 12
+_DASHES = ("-", "--", "-.", ":")
+_WIDTH = 12.5  # inches
 
 
-def convergence_figures(design: Design) -> Iterator[Picture]:
+def convergence_figures(design: Design) -> Iterator[ReportFigure]:
     """Algorithms that have variants of their own get a figure each, since their scales differ."""
     groups = by_algorithm(design.variants)
     if any(len(group) == 1 for group in groups.values()) or len(groups) == 1:
@@ -36,65 +37,81 @@ def convergence_figures(design: Design) -> Iterator[Picture]:
     taken: set[str] = set()
     for instance in design.instances:
         for algorithm, variants in groups.items():
-            series = {one.name: instance.traced(one) for one in _most_promising(instance, variants)}
+            if len(variants) > MOST_LINES:
+                mean = {v: fmean(instance.makespans(v)) for v in variants if v in instance.cells}
+                variants = sorted(mean, key=mean.__getitem__)[:MOST_LINES]
+            series = instance.with_curves(variants)
             if any(series.values()) and len(taken) < MOST_FIGURES:
                 title = f"{instance.name}, {algorithm}" if algorithm else instance.name
                 name = "convergence_" + re.sub(r"[^a-z0-9]+", "_", title.lower())[:60].strip("_")
                 name = f"{name}-{len(taken)}" if name in taken else name
                 taken.add(name)
-                yield convergence_figure(name, title, series)
+                yield ReportFigure(name, title, convergence_figure(title, series))
 
 
-def convergence_figure(name: str, title: str, series: Series) -> Picture:
-    figure = Figure((12.5, 3.9))
-    legend_height = add_legend(figure, list(series))
-    figure.set_figheight(3.4 + legend_height)
+@chart_style()
+def convergence_figure(title: str, series: Series) -> dict[str, bytes]:
+    figure = figure_with_legend(series, 2.6)
     *panels, to_target = figure.subplots(1, 4)
-    figure.subplots_adjust(0.06, 0.14, 0.99, 3.1 / figure.get_figheight(), wspace=0.22)
     for axes, axis in zip(panels, AXES, strict=True):
         if axes is not panels[0]:
             axes.sharey(panels[0])
         draw_bands(axes, series, axis)
         axes.set_title(f"By {'time' if axis is View.SECONDS else axis.value}")
-    panels[0].set_ylabel(f"Best makespan on {plain(title, 26)}")
+    panels[0].set_ylabel(f"Best makespan on {label(title, 13)}", **verbatim(label(title, 13)))
     _draw_time_to_target(to_target, series)
-    return picture(name, title, figure)
+    return render_all(figure)
 
 
-def share_at_target(
-    runs: Sequence[RunRecord], target: float, until: float
-) -> tuple[Values, Values]:
-    """The share of runs at or below `target` against time, for as long as that share is known."""
-    arrivals = []
-    for run in runs:
-        assert run.convergence is not None
-        reached = run.convergence.seconds[run.convergence.best <= target]
-        if len(reached):
-            arrivals.append(reached[0])
-        else:
-            until = min(until, horizon(run, View.SECONDS))
-    seconds = np.sort([moment for moment in arrivals if moment <= until])
-    shares = np.arange(len(seconds) + 1) / len(runs)
-    return np.append(seconds, until), np.append(shares[1:], shares[-1])
+def figure_with_legend(series: Series, height: float) -> Figure:
+    """With `height` inches for axes below the legend."""
+    figure, labels = Figure(), [label(name) for name in series]
+    _, legend = legend_shape(labels, _WIDTH)
+    resize(figure, (_WIDTH, height), margins=(0.75, 0.55, 0.15, 0.45 + legend))
+    figure.subplots_adjust(wspace=0.25, hspace=0.45)
+    handles = [Line2D([], [], **_line_style(index)) for index in range(len(labels))]
+    add_legend(figure, handles, labels, loc="upper center")
+    return figure
+
+
+def draw_bands(axes: Axes, series: Series, axis: View) -> None:
+    until = max(float(spent(run, axis)[-1]) for runs in series.values() for run in runs)
+    for index, runs in enumerate(series.values()):
+        if runs:
+            budgets, lower, median, upper = quartiles(runs, axis, until)
+            colour = series_colour(index)
+            axes.fill_between(budgets, lower, upper, step="post", facecolor=colour, alpha=0.15)
+            axes.step(budgets, median, where="post", **_line_style(index))
+            axes.plot(budgets[-1:], median[-1:], "o", color=colour, markersize=4)
+    axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
+    _budget_axis(axes, axis)
 
 
 def _draw_time_to_target(axes: Axes, series: Series) -> None:
     everyone = [run for runs in series.values() for run in runs]
-    target = max(median_high(run.metrics[names.MAKESPAN] for run in everyone), floor_of(everyone))
+    target = max(median_high(run.metrics[names.MAKESPAN] for run in everyone), tie_level(everyone))
     start = max(1e-3, min(spent(run, View.SECONDS)[0] for run in everyone))
     until = max(spent(run, View.SECONDS)[-1] for run in everyone)
     for index, runs in enumerate(series.values()):
         if runs:
             seconds, shares = share_at_target(runs, target, until)
             seconds = np.maximum([start, *seconds], start)
-            axes.step(seconds, [0, *shares], where="post", **line_style(index))
+            axes.step(seconds, [0, *shares], where="post", **_line_style(index))
     axes.set(ylim=(-0.03, 1.03), title=f"Runs that have reached {target:.12g}")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    budget_axis(axes, View.SECONDS)
+    axes.yaxis.set_major_formatter("{x:.0%}")
+    _budget_axis(axes, View.SECONDS)
 
 
-def _most_promising(instance: InstanceRuns, variants: Sequence[Variant]) -> Sequence[Variant]:
-    if len(variants) <= MOST_LINES:
-        return variants
-    mean = {one: fmean(instance.makespans(one)) for one in variants if one in instance.cells}
-    return sorted(mean, key=mean.__getitem__)[:MOST_LINES]
+def _line_style(index: int) -> dict[str, Any]:
+    return {"color": series_colour(index), "linestyle": _DASHES[index % 4], "linewidth": 1.6}
+
+
+def _budget_axis(axes: Axes, axis: View) -> None:
+    """Logarithmic, and at least a decade wide, so that it always has round marks."""
+    low, high = axes.dataLim.intervalx if 0 < axes.dataLim.x1 < np.inf else (1, 10)
+    high = max(high, 10 * low)
+    margin = (high / low) ** 0.04
+    axes.set(xlim=(low / margin, high * margin), xscale="log", xlabel=axis.value.capitalize())
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 40 * low else (1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:g}" if axis is View.SECONDS else EngFormatter(sep=""))
+    axes.minorticks_off()

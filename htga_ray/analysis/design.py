@@ -17,7 +17,13 @@ from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 
 USED, DUPLICATE, MISSING = "used", "duplicate", "missing"
-_BY_STATUS = {names.FAILED: "failed", names.KILLED: "killed", names.FINISHED: "without a result"}
+# The kind of a run that has no result, and the reason to give if it recorded no error.
+_BY_STATUS = {
+    names.FAILED: ("failed", "no error was recorded"),
+    names.KILLED: ("killed", "it was interrupted; `htga resume` continues it"),
+    names.FINISHED: ("without a result", "it logged no makespan"),
+}
+_UNFINISHED = ("unfinished", "it is still going, or its driver died")
 
 
 class Omission(NamedTuple):
@@ -43,9 +49,10 @@ class InstanceRuns:
     def makespans(self, variant: Variant) -> list[float]:
         return [run.metrics[names.MAKESPAN] for run in self.cells.get(variant, {}).values()]
 
-    def traced(self, variant: Variant) -> list[RunRecord]:
-        """The variant's runs that have a curve."""
-        return [run for run in self.cells.get(variant, {}).values() if run.convergence is not None]
+    def with_curves(self, variants: Sequence[Variant]) -> dict[str, list[RunRecord]]:
+        """The runs that have a curve, by the name of their variant."""
+        cells = {variant.name: self.cells.get(variant, {}).values() for variant in variants}
+        return {name: [run for run in cells[name] if run.convergence] for name in cells}
 
     def reference(self) -> tuple[float, str]:
         """The makespan that gaps are measured from, and what it is."""
@@ -67,30 +74,23 @@ class Design:
         self.sweeps = [record for record in records if record.is_sweep]
         self.runs = [record for record in records if not record.is_sweep]
         # A run that ended early, or is not ours, may lack parameters: it must not add factors.
-        finished = [run for run in self.runs if _has_result(run)]
         described = [r for r in self.runs if _has_result(r) or names.INSTANCE_HASH in r.tags]
         self.variant_of = find_variants(described)
         self.instance_names = _name_instances(described)
         self.omissions = [_omission(run) for run in self.runs if not _has_result(run)]
 
         instances: dict[str, InstanceRuns] = {}
-        for run in finished:
+        for run in filter(_has_result, self.runs):
             key = instance_key(run)
             instance = instances.setdefault(key, InstanceRuns(self.instance_names[key]))
             cell = instance.cells.setdefault(self.variant_of[run.id], {})
             if (first := cell.setdefault(seed_of(run), run)) is not run:
                 reason = f"same instance, settings and seed as the earlier {first.id}, which counts"
                 self.omissions.append(Omission(DUPLICATE, run.name, run.id, reason))
-        self.instances = sorted(
-            instances.values(), key=lambda instance: natural_order(instance.name)
-        )
+        self.instances = sorted(instances.values(), key=lambda one: natural_order(one.name))
+        self.used = [run for instance in self.instances for run in instance.runs]
         self.variants = self._variants_with_results(described)
-        self.omissions += self._absent_from_plans()
-        self.omissions += self._holes(described)
-
-    @property
-    def used(self) -> list[RunRecord]:
-        return [run for instance in self.instances for run in instance.runs]
+        self.omissions += [*self._absent_from_plans(), *self._absent_from_grid(described)]
 
     def _variants_with_results(self, described: Sequence[RunRecord]) -> list[Variant]:
         """In the order of the plan, since runs that start side by side overtake each other."""
@@ -107,11 +107,10 @@ class Design:
             for name in (Counter(sweep.planned) - made).elements():
                 yield Omission(MISSING, name, "", f"planned by {sweep.name}, but not in the store")
 
-    def _holes(self, described: Sequence[RunRecord]) -> Iterator[Omission]:
+    def _absent_from_grid(self, described: Sequence[RunRecord]) -> Iterator[Omission]:
         """Where no plan was recorded, take each sweep, and the lone runs, to be a full grid."""
         planned = {sweep.id for sweep in self.sweeps if sweep.planned}
-        slots = {run.id: (instance_key(run), self.variant_of[run.id]) for run in described}
-        tried = {(*slots[run.id], seed_of(run)) for run in described}
+        tried = {(instance_key(run), self.variant_of[run.id], seed_of(run)) for run in described}
         groups = defaultdict(list)
         for run in described:
             if run.parent not in planned:
@@ -138,13 +137,7 @@ def _has_result(run: RunRecord) -> bool:
 
 
 def _omission(run: RunRecord) -> Omission:
-    reasons = {
-        names.FAILED: "no error was recorded",
-        names.KILLED: "it was interrupted; `htga resume` continues it",
-        names.FINISHED: "it logged no makespan",
-    }
-    reason = reasons.get(run.status, "it is still going, or its driver died")
-    kind = _BY_STATUS.get(run.status, "unfinished")
+    kind, reason = _BY_STATUS.get(run.status, _UNFINISHED)
     return Omission(kind, run.name, run.id, run.tags.get(names.ERROR) or reason)
 
 

@@ -5,13 +5,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from htga_ray.analysis.baselines import Pair
 from htga_ray.analysis.comparison import Analysis, Finding
-from htga_ray.analysis.plotting import Picture, picture, plain
+from htga_ray.analysis.export import ReportFigure
 from htga_ray.analysis.verdict import percent
+from htga_ray.charts.figures import add_legend, chart_style, render_all, resize
 from htga_ray.charts.palette import INK, MUTED, PAPER, SERIES
+from htga_ray.charts.text import ems, label, verbatim
 
 _MARKS: dict[Finding, dict[str, Any]] = {
     Finding.BETTER: {"marker": "<", "color": SERIES[0], "markersize": 7},
@@ -19,15 +20,17 @@ _MARKS: dict[Finding, dict[str, Any]] = {
     Finding.UNDETECTED: {"marker": "o", "color": MUTED, "markersize": 5},
     Finding.TOO_FEW: {"marker": "o", "color": MUTED, "markersize": 5, "markerfacecolor": PAPER},
 }
+_BACKING = {"facecolor": PAPER, "linewidth": 0, "pad": 0.4}
 
 
-def effects_figure(analysis: Analysis, pairs: Sequence[Pair]) -> Picture:
-    labels = [f"{plain(one.name, 48)}\nagainst {plain(other.name, 40)}" for one, other in pairs]
-    margin = 0.3 + 0.072 * max(len(line) for label in labels for line in label.splitlines())
-    width, height = margin + 2.9 * max(3, len(analysis.views)), 1.45 + 0.42 * len(pairs)
-    figure = Figure((width, height))
+@chart_style()
+def effects_figure(analysis: Analysis, pairs: Sequence[Pair]) -> ReportFigure:
+    labels = [f"{label(one.name, 27)}\nagainst {label(other.name, 23)}" for one, other in pairs]
+    left = 0.3 + max(ems(line) for text in labels for line in text.splitlines()) / 8
+    figure, width = Figure(), left + 2.9 * max(3, len(analysis.views))
+    resize(figure, (width, 0.12 + 0.42 * len(pairs)), margins=(left, 0.9, 0.15, 0.38))
     panels = figure.subplots(1, len(analysis.views), sharey=True, squeeze=False)[0]
-    figure.subplots_adjust(margin / width, 0.95 / height, 0.985, 1 - 0.38 / height, wspace=0.1)
+    figure.subplots_adjust(wspace=0.1)
 
     shown = [one for one in analysis.overall if one.pair in pairs and one.test.pairs]
     for axes, view in zip(panels, analysis.views, strict=True):
@@ -36,24 +39,15 @@ def effects_figure(analysis: Analysis, pairs: Sequence[Pair]) -> Picture:
             row, mean, mark = pairs.index(one.pair), one.test.mean, _MARKS[one.finding]
             axes.plot([mean.low, mean.high], [row, row], color=mark["color"])
             axes.plot(mean.value, row, **mark)
-            axes.annotate(
-                percent(mean.value),
-                (mean.value, row),
-                xytext=(0, 6),
-                textcoords="offset points",
-                ha="center",
-                size=8,
-                color=mark["color"],
-                bbox={"facecolor": PAPER, "linewidth": 0, "pad": 0.4},
-            )
+            text, colour = percent(mean.value), mark["color"]
+            axes.text(mean.value, row - 0.2, text, c=colour, ha="center", size=8, bbox=_BACKING)
         axes.set(title=view.phrase.capitalize(), xlabel="Change in makespan, % (95% CI)")
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
         axes.margins(x=0.12)
-        axes.tick_params(axis="y", length=0, labelcolor=INK)
-    panels[0].set_yticks(range(len(pairs)), labels)
+    panels[0].set_yticks(range(len(pairs)), labels, color=INK, **verbatim(*labels))
     panels[0].set_ylim(len(pairs) - 0.55, -0.7)
 
     findings = [finding for finding in Finding if any(one.finding is finding for one in shown)]
-    handles = [Line2D([], [], label=finding.value, **_MARKS[finding]) for finding in findings]
-    figure.legend(handles=handles, loc="lower center", ncols=len(Finding))
-    return picture("effects", "Differences in makespan", figure)
+    handles = [Line2D([], [], **_MARKS[finding]) for finding in findings]
+    add_legend(figure, handles, [finding.value for finding in findings], loc="lower center")
+    return ReportFigure("effects", "Differences in makespan", render_all(figure))

@@ -1,19 +1,24 @@
-"""A table as a DataFrame, CSV, Markdown and LaTeX. Names stay text in each."""
+"""A report's tables and figures in the formats that users take away. Names stay text in each."""
 
 import csv
 import io
 import math
 import re
+import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from htga_ray.files.spreadsheet_text import escape_formula
 
 Cell = str | int | float | None
-TEXT = ""  # the format of a column that holds no numbers
+Rows = Sequence[Sequence[Cell]]
+# Formats of columns. CSV keeps all digits, whatever the format.
+TEXT, MAKESPAN, MEAN, COUNT = "", ".12g", ".2f", ",.0f"
 
+_CAPTIONS = tomllib.loads(Path(__file__).with_name("captions.toml").read_text(encoding="utf-8"))
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -30,16 +35,23 @@ _LATEX = {
 }
 
 
-@dataclass(frozen=True)
-class ReportTable:
+class ReportFigure(NamedTuple):
     name: str  # of its files
     title: str
-    caption: str
-    columns: Mapping[str, str]  # headings, and the format of their numbers; CSV keeps all digits
-    rows: Sequence[Sequence[Cell]]
+    files: Mapping[str, bytes]  # by format
 
-    def shown_rows(self) -> list[list[str]]:
-        return [list(map(_shown, row, self.columns.values())) for row in self.rows]
+
+class ReportTable:
+    """`columns` gives each heading its format, and `fields` fill in the caption of `name`."""
+
+    def __init__(self, name: str, columns: Mapping[str, str], rows: Rows, **fields: object) -> None:
+        self.name, self.columns, self.rows = name, columns, rows
+        self.title = _CAPTIONS[name]["title"]
+        self.caption = _CAPTIONS[name]["caption"].format(**fields)
+
+    def shown(self) -> list[list[str]]:
+        """The headings and then the rows, as text for readers."""
+        return [list(map(_shown, row, self.columns.values())) for row in (self.columns, *self.rows)]
 
     def to_dataframe(self) -> pd.DataFrame:
         """With the headings in snake case."""
@@ -55,12 +67,12 @@ class ReportTable:
 
     def markdown(self) -> str:
         rule = ["---:" if style else "---" for style in self.columns.values()]
-        heading, *body = [list(map(_markdown, row)) for row in self._with_heading()]
+        heading, *body = [list(map(_markdown, row)) for row in self.shown()]
         lines = [f"| {' | '.join(row)} |" for row in (heading, rule, *body)]
         return "\n".join([*lines, "", _markdown(self.caption), ""])
 
     def latex(self) -> str:
-        heading, *body = [" & ".join(map(_latex, row)) + r" \\" for row in self._with_heading()]
+        heading, *body = [" & ".join(map(_latex, row)) + r" \\" for row in self.shown()]
         alignment = "".join("r" if style else "l" for style in self.columns.values())
         lines = [
             r"% Needs \usepackage{booktabs}.",
@@ -73,9 +85,6 @@ class ReportTable:
             r"\end{table}",
         ]
         return "\n".join(lines) + "\n"
-
-    def _with_heading(self) -> list[list[str]]:
-        return [list(self.columns), *self.shown_rows()]
 
 
 def _shown(cell: Cell, style: str) -> str:

@@ -69,10 +69,13 @@ def paired_test(differences: Values) -> PairedTest:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """The p-values of one family of tests, adjusted so that each may be held against ALPHA."""
+    """The p-values of one family of tests, adjusted so that each may be held against ALPHA.
+
+    NaN stands for a test that was not made. It stays NaN, and costs the others nothing.
+    """
     order = np.argsort(p_values, kind="stable")
     adjusted = np.empty(len(order))
-    scaled = np.array(p_values)[order] * np.arange(len(order), 0, -1)
+    scaled = np.array(p_values)[order] * (np.isfinite(p_values).sum() - np.arange(len(order)))
     adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1)
     return adjusted.tolist()
 

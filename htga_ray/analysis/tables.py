@@ -8,12 +8,11 @@ from statistics import fmean, median, stdev
 from htga_ray.analysis.budgets import View
 from htga_ray.analysis.comparison import Analysis, Comparison
 from htga_ray.analysis.design import USED, Design
-from htga_ray.analysis.export import TEXT, Cell, ReportTable
+from htga_ray.analysis.export import COUNT, MAKESPAN, MEAN, TEXT, Cell, ReportTable
 from htga_ray.analysis.variants import instance_key, keys_that_follow_instance
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 
-MAKESPAN, MEAN, COUNT = ".12g", ".2f", ",.0f"
 FINAL = "nothing (final)"  # what is equal when results are compared as they ended
 
 _EFFORT = (names.GENERATIONS, names.EVALUATIONS, names.SEARCH_SECONDS)
@@ -43,17 +42,13 @@ def runs_table(
     rows: list[list[Cell]] = []
     for run in runs:
         variant, settings = design.variant_of.get(run.id), run.tags | run.params
-        rows.append(
-            [
-                *(run.id, run.name, run.parent, run.status, use.get(run.id, USED)),
-                *(design.instance_names.get(instance_key(run)), run.tags.get(names.INSTANCE_HASH)),
-                variant.name if variant else None,
-                *(parse(settings[key]) if key in settings else None for key in keys),
-                *(run.metrics.get(metric, math.nan) for metric in _RUN_METRICS),
-                run.tags.get(names.STOP_REASON),
-            ]
-        )
-    return ReportTable("runs", "Runs", "", dict.fromkeys([*first, *keys, *last], TEXT), rows)
+        row: list[Cell] = [run.id, run.name, run.parent, run.status, use.get(run.id, USED)]
+        row += [design.instance_names.get(instance_key(run)), run.tags.get(names.INSTANCE_HASH)]
+        row += [variant.name if variant else None]
+        row += [parse(settings[key]) if key in settings else None for key in keys]
+        row += [run.metrics.get(metric, math.nan) for metric in _RUN_METRICS]
+        rows.append([*row, run.tags.get(names.STOP_REASON)])
+    return ReportTable("runs", dict.fromkeys([*first, *keys, *last], TEXT), rows)
 
 
 def results_table(design: Design) -> ReportTable:
@@ -72,24 +67,12 @@ def results_table(design: Design) -> ReportTable:
     columns |= {"SD": MEAN, "Worst": MAKESPAN, "Best gap %": MEAN, "Mean gap %": MEAN}
     columns |= {"Gap from": MAKESPAN, "Which is": TEXT}
     columns |= {"Generations": COUNT, "Evaluations": COUNT, "Seconds": MEAN}
-    caption = (
-        "Makespans at the end of each run. SD is the sample standard deviation over seeds; "
-        "generations, evaluations and seconds are medians."
-    )
-    return ReportTable("results", "Results per instance", caption, columns, rows)
+    return ReportTable("results", columns, rows)
 
 
 def tests_table(analysis: Analysis) -> ReportTable:
-    made = sum(one.test.pairs > 0 for one in analysis.overall)
-    caption = (
-        "Two-sided Wilcoxon signed-rank tests on runs paired by instance and seed, with Holm's "
-        f"correction over all {made} tests of this table. The difference is the variant's makespan "
-        "minus the baseline's, in percent of the baseline's mean on the instance; less is better. "
-        "r is the matched-pairs rank-biserial correlation. Intervals are 95% and not corrected: "
-        "Student's t for the difference, a percentile bootstrap for r."
-    )
     rows = [[*_pair_cells(one), *_test_cells(one)] for one in analysis.overall]
-    return ReportTable("tests", "Paired tests", caption, _PAIR_COLUMNS | _TEST_COLUMNS, rows)
+    return ReportTable("tests", _PAIR_COLUMNS | _TEST_COLUMNS, rows, tests=analysis.tests_made)
 
 
 def instance_tests_table(analysis: Analysis) -> ReportTable:
@@ -102,13 +85,8 @@ def instance_tests_table(analysis: Analysis) -> ReportTable:
             rows.append([*_pair_cells(one), sample.instance, budget, *means, *_test_cells(one)])
     own = {"Instance": TEXT, "Budget": ",.12g", "Variant mean": MEAN, "Baseline mean": MEAN}
     columns = _PAIR_COLUMNS | own | _TEST_COLUMNS
-    caption = (
-        "The paired tests, instance by instance. The budget is the largest that all the runs of "
-        "the row really had."
-    )
-    if analysis.per_instance:
-        caption += " Holm's correction is over the instances of one comparison in one view."
-    return ReportTable("tests_per_instance", "Tests per instance", caption, columns, rows)
+    family = "the instances of one comparison in one view" if analysis.per_instance else "all rows"
+    return ReportTable("tests_per_instance", columns, rows, family=family)
 
 
 def ranks_table(design: Design, analysis: Analysis) -> ReportTable:
@@ -117,35 +95,26 @@ def ranks_table(design: Design, analysis: Analysis) -> ReportTable:
         [variant.name, *(float(ranking.mean_ranks[index]) for ranking in rankings.values())]
         for index, variant in enumerate(design.variants if rankings else ())
     ]
-    caption = (
-        "Mean ranks, 1 being best, over the blocks (an instance and a seed) that every variant "
-        "has, at the largest budget that all of them had. Friedman's tests are not corrected."
-    )
+    outcomes = []
     for view, (blocks, _, p, w) in rankings.items():
         outcome = "too few to test" if math.isnan(p) else f"p = {p:.2g}, Kendall's W = {w:.2f}"
-        caption += f" {view.phrase.capitalize()}: {blocks} blocks, {outcome}."
+        outcomes.append(f"{view.phrase.capitalize()}: {blocks} blocks, {outcome}.")
     columns = {"Variant": TEXT} | {view.phrase.capitalize(): MEAN for view in rankings}
-    return ReportTable("ranks", "Friedman ranks", caption, columns, rows)
+    return ReportTable("ranks", columns, rows, outcomes=" ".join(outcomes))
 
 
 def variants_table(design: Design) -> ReportTable:
     keys = sorted({key for variant in design.variants for key in variant.factors})
     rows = [[v.name, *(v.settings.get(key, "") for key in keys)] for v in design.variants]
-    first = design.variants[0].settings if design.variants else {}
-    shared = [
-        f"{key}={value}"
-        for key, value in sorted(first.items())
-        if all(variant.settings.get(key) == value for variant in design.variants)
-    ]
-    caption = f"The settings that vary. All variants share: {', '.join(shared) or 'nothing'}."
+    settings = [set(variant.settings.items()) for variant in design.variants] or [set()]
+    shared = ", ".join(f"{key}={value}" for key, value in sorted(set.intersection(*settings)))
     columns = dict.fromkeys(["Variant", *keys], TEXT)
-    return ReportTable("variants", "Variants", caption, columns, rows)
+    return ReportTable("variants", columns, rows, shared=shared or "nothing")
 
 
 def omissions_table(design: Design) -> ReportTable:
-    caption = "These are in no statistic."
     columns = dict.fromkeys(("Kind", "Run", "Run id", "Reason"), TEXT)
-    return ReportTable("left_out", "Runs left out", caption, columns, design.omissions)
+    return ReportTable("left_out", columns, design.omissions)
 
 
 def sweeps_table(design: Design) -> ReportTable:
@@ -155,8 +124,7 @@ def sweeps_table(design: Design) -> ReportTable:
         runs = sum(run.parent == sweep.id for run in design.runs)
         rows.append([sweep.name, sweep.id, sweep.status, started, runs])
     columns = dict.fromkeys(("Sweep", "Run id", "Status", "Started (UTC)"), TEXT) | {"Runs": "d"}
-    caption = "To report on one sweep alone, give its run id to --sweep."
-    return ReportTable("sweeps", "Sweeps", caption, columns, rows)
+    return ReportTable("sweeps", columns, rows)
 
 
 def _pair_cells(comparison: Comparison) -> list[Cell]:
@@ -166,8 +134,6 @@ def _pair_cells(comparison: Comparison) -> list[Cell]:
 
 def _test_cells(comparison: Comparison) -> list[Cell]:
     test = comparison.test
-    return [
-        *(comparison.finding.value, test.wins, test.ties, test.losses),
-        *(*test.mean, *test.rank_biserial),
-        *(test.p if test.pairs else math.nan, comparison.adjusted_p),
-    ]
+    score: list[Cell] = [comparison.finding.value, test.wins, test.ties, test.losses]
+    p = test.p if test.pairs else math.nan
+    return [*score, *test.mean, *test.rank_biserial, p, comparison.adjusted_p]

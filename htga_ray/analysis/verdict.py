@@ -16,28 +16,18 @@ from htga_ray.tracking import names
 _MOST_ANSWERS = 20
 
 
-class Answer(NamedTuple):
-    """Such as "At equal time", better, and the rest of that sentence."""
-
-    view: str
-    finding: Finding
-    evidence: str
-
-    @property
-    def sentence(self) -> str:
-        return f"{self.view}: {self.finding.value}{self.evidence}"
-
-
 class Verdict(NamedTuple):
     summary: str
-    answers: dict[Pair, list[Answer]]
+    answers: dict[Pair, list[Comparison]]
     rankings: list[str]
     cautions: list[str]
 
     def lines(self) -> list[str]:
         lines = [self.summary]
         for pair, answers in self.answers.items():
-            lines += [pair.name, *(f"  {answer.sentence}" for answer in answers)]
+            lines.append(pair.name)
+            for a in answers:
+                lines.append(f"  {a.view.phrase.capitalize()}: {a.finding.value}{evidence(a)}")
         return lines + self.rankings + self.cautions
 
 
@@ -50,7 +40,7 @@ def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
             f"Of {len(groups):,} comparisons, the {_MOST_ANSWERS} with the smallest p are spelt "
             "out. The table of tests has them all."
         )
-    answers = {group[0].pair: list(map(_answer, group)) for group in groups[:_MOST_ANSWERS]}
+    answers = {group[0].pair: group for group in groups[:_MOST_ANSWERS]}
     return Verdict(_summary(design), answers, _rankings(design, analysis), cautions)
 
 
@@ -59,11 +49,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def _summary(design: Design) -> str:
-    text = (
-        f"The report uses {len(design.used):,} of {counted(len(design.runs), 'run')}: "
-        f"{counted(len(design.variants), 'variant')} "
-        f"on {counted(len(design.instances), 'instance')}."
-    )
+    runs, variants = counted(len(design.runs), "run"), counted(len(design.variants), "variant")
+    instances = counted(len(design.instances), "instance")
+    text = f"The report uses {len(design.used):,} of {runs}: {variants} on {instances}."
     kinds = Counter(omission.kind for omission in design.omissions)
     left_out = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
     if kinds:
@@ -91,11 +79,8 @@ def _rankings(design: Design, analysis: Analysis) -> list[str]:
     return sentences
 
 
-def _answer(comparison: Comparison) -> Answer:
-    return Answer(comparison.view.phrase.capitalize(), comparison.finding, _evidence(comparison))
-
-
-def _evidence(comparison: Comparison) -> str:
+def evidence(comparison: Comparison) -> str:
+    """The rest of a sentence that begins with the finding."""
     test, finding = comparison.test, comparison.finding
     if not test.pairs:
         return ". No instance and seed has a result from both."
@@ -131,7 +116,7 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
             "other machines or loads. `--sweep` chooses one."
         )
     if any(one.finding is Finding.TOO_FEW for one in analysis.overall):
-        tests = max(1, sum(one.test.pairs > 0 for one in analysis.overall))
+        tests = max(1, analysis.tests_made)
         needed = max(FEWEST_PAIRS, math.floor(math.log2(tests / ALPHA)) + 2)
         cautions.append(
             f"With {counted(tests, 'test')}, a comparison needs at least {needed} pairs of runs "
@@ -141,8 +126,8 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
         cautions.append(f"{key} differs between instances, but not between runs on the same one.")
     if any(run.tags.get(names.STOP_REASON) == "target" for run in runs):
         cautions.append("Some runs stopped at a target. At equal budgets, all that reach it tie.")
-    if untraced := sum(run.convergence is None for run in runs):
-        cautions.append(f"{counted(untraced, 'run')} had no curve, and only a final result.")
+    if without_curve := sum(run.convergence is None for run in runs):
+        cautions.append(f"{counted(without_curve, 'run')} had no curve, and only a final result.")
     for view in analysis.views:
         tests_in_view = [one for one in analysis.overall if one.view is view]
         if unread := sum(sample.unread for one in tests_in_view for sample in one.samples):
@@ -150,9 +135,7 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
                 f"{view.phrase.capitalize()}, the tests leave out {counted(unread, 'pair')} in "
                 "which a run had no result on record by then."
             )
-    if View.SECONDS in analysis.views:
-        cautions += _unequal_work(design)
-    return cautions
+    return cautions + (_unequal_work(design) if View.SECONDS in analysis.views else [])
 
 
 def _unequal_work(design: Design) -> list[str]:

@@ -1,18 +1,19 @@
 """What `solve` returns."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, overload
 
 from htga_ray.errors import InputError
-from htga_ray.files.atomic import write_atomically
 from htga_ray.files.schedule_file import COLUMNS, schedule_rows, write_schedule
 from htga_ray.islands.records import CurvePoint, Migration, Outcome
 from htga_ray.problem.schedule import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
     from PIL.Image import Image
 
 FilePath = str | os.PathLike[str]
@@ -26,87 +27,161 @@ class Result:
 
     @property
     def schedule(self) -> Schedule:
-        """The schedule as arrays, in ticks."""
+        """The arrays `machine`, `start` and `end`, with an entry for each operation.
+
+        Machines are counted from 0, and times are in ticks of `1 / instance.time_scale`.
+        """
         return self._outcome.schedule
 
     @property
     def makespan(self) -> int | float:
+        """The time at which the last operation ends."""
         return self.schedule.instance.to_units(self.schedule.makespan)
 
     @property
     def lower_bound(self) -> int | float:
+        """A makespan that no schedule can beat. Reaching it proves a schedule optimal."""
         return self.schedule.instance.to_units(self._outcome.lower_bound)
 
     @property
     def stop_reason(self) -> str:
-        """One of optimal, target, seconds, generations, evaluations, stagnation, interrupted."""
+        """Why the search ended.
+
+        One of "optimal", "target", "seconds", "generations", "evaluations", "stagnation" and
+        "interrupted".
+        """
         return self._outcome.stop_reason
 
     @property
     def generations(self) -> int:
-        """Of the island that got furthest."""
+        """The generations of the island that got furthest."""
         return self._outcome.generations
 
     @property
     def evaluations(self) -> int:
+        """The schedules that all islands together evaluated."""
         return self._outcome.evaluations
 
     @property
     def tabu_iterations(self) -> int:
+        """The tabu search iterations of all islands together; 0 without tabu search."""
         return self._outcome.tabu_iterations
 
     @property
     def search_seconds(self) -> float:
+        """How long the search took, without start-up and compilation."""
         return self._outcome.search_seconds
 
     @property
     def seconds_to_best(self) -> float:
+        """How far into the search the final makespan was first reached."""
         return self._outcome.seconds_to_best
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """One row per operation: job, operation, machine, start, end."""
+        """The schedule as a table.
+
+        Returns:
+            A row per operation, with the columns `job`, `operation`, `machine`, `start` and
+            `end`. Jobs and machines have the instance's names, and operations count from 1.
+        """
         import pandas as pd
 
         return pd.DataFrame(schedule_rows(self.schedule), columns=list(COLUMNS))
 
     def convergence(self) -> "pd.DataFrame":
-        """The best and mean makespan over the run, per island. Island -1 is all of them."""
-        return self._table(self._outcome.curve, CurvePoint._fields, times=("best", "mean"))
+        """How the makespan fell during the search.
+
+        Returns:
+            A row per recorded point, with the columns `island`, `generation`, `evaluations`,
+            `tabu_iterations`, `seconds`, the `best` and `mean` makespan, and `diversity`.
+            Island -1 is all islands together. The points of a long run are thinned.
+        """
+        return self._table(self._outcome.curve, CurvePoint._fields, "best", "mean")
 
     def migrations(self) -> "pd.DataFrame":
-        """Every migrant that arrived, and whether it was accepted."""
-        return self._table(self._outcome.migrations, Migration._fields, times=("makespan",))
+        """The schedules that islands sent each other.
+
+        Returns:
+            A row per migrant that arrived, with the columns `epoch`, `generation`, `seconds`,
+            the `source` and `destination` islands, its `makespan`, and whether it was `accepted`.
+        """
+        return self._table(self._outcome.migrations, Migration._fields, "makespan")
 
     def to_csv(self, path: FilePath) -> None:
-        """Write the schedule as `htga run` does."""
-        if _suffix(path) == ".xlsx":
+        """Write the schedule as the schedule.csv of `htga run`.
+
+        Args:
+            path: The file, which is replaced if it exists.
+
+        Raises:
+            InputError: The name ends in .xlsx.
+            HtgaError: The file cannot be written.
+        """
+        if Path(path).suffix.casefold() == ".xlsx":
             raise InputError(f"{path}: use to_excel to write a workbook")
         write_schedule(self.schedule, path)
 
     def to_excel(self, path: FilePath) -> None:
-        """Write a workbook with the schedule by job and by machine."""
-        _require_suffix(path, ".xlsx")
+        """Write a workbook with the schedule by job and by machine.
+
+        Args:
+            path: The file, which is replaced if it exists.
+
+        Raises:
+            InputError: The name does not end in .xlsx.
+            HtgaError: The file cannot be written.
+        """
+        if Path(path).suffix.casefold() != ".xlsx":
+            raise InputError(f"{path}: the name must end in .xlsx")
         write_schedule(self.schedule, path)
 
-    def plot_gantt(self, path: FilePath | None = None) -> "Image":
-        """The Gantt chart, which a notebook shows. It is also saved to a .png or .html `path`."""
-        from htga_ray.charts import gantt_html, gantt_png
+    @overload
+    def plot_gantt(self, path: FilePath | None = None, *, ax: None = None) -> "Image": ...
+    @overload
+    def plot_gantt(self, path: FilePath | None = None, *, ax: "Axes") -> "Axes": ...
+    def plot_gantt(self, path: FilePath | None = None, *, ax: "Axes | None" = None) -> Any:
+        """Draw the Gantt chart: a row per machine, a colour per job, and a critical path.
 
-        if path is not None:
-            _require_suffix(path, ".png", ".html")
-            if _suffix(path) == ".html":
-                write_atomically(path, gantt_html(self.schedule).encode())
-                path = None
-        return _image(gantt_png(self.schedule), path)
+        Args:
+            path: A .png, .svg or .pdf file for the chart, or an .html page with hover and zoom.
+                It holds the chart alone, with its heading, even if `ax` is given.
+            ax: matplotlib axes to draw in, with your own fonts and style and without a heading.
 
-    def plot_convergence(self, path: FilePath | None = None) -> "Image":
-        """The convergence chart, which a notebook shows. It is also saved to a .png `path`."""
-        from htga_ray.charts import convergence_png
+        Returns:
+            `ax`, or without it a Pillow image, which a notebook shows.
 
-        if path is not None:
-            _require_suffix(path, ".png")
+        Raises:
+            InputError: `path` has another suffix, or `ax` is not a matplotlib `Axes`.
+            HtgaError: The file cannot be written.
+        """
+        from htga_ray.charts.gantt import GanttChart
+
+        return GanttChart(self.schedule).plot(path, ax)
+
+    @overload
+    def plot_convergence(self, path: FilePath | None = None, *, ax: None = None) -> "Image": ...
+    @overload
+    def plot_convergence(self, path: FilePath | None = None, *, ax: "Axes") -> "Axes": ...
+    def plot_convergence(self, path: FilePath | None = None, *, ax: "Axes | None" = None) -> Any:
+        """Draw the best and mean makespan against time, with the population's diversity below.
+
+        Args:
+            path: A .png, .svg or .pdf file for the chart. It holds the chart alone, with its
+                heading, even if `ax` is given.
+            ax: matplotlib axes to draw the makespans in, with your own fonts and style. The
+                heading and the diversity are left out.
+
+        Returns:
+            `ax`, or without it a Pillow image, which a notebook shows.
+
+        Raises:
+            InputError: `path` has another suffix, or `ax` is not a matplotlib `Axes`.
+            HtgaError: The file cannot be written.
+        """
+        from htga_ray.charts.convergence import ConvergenceChart
+
         curve, bound = self._outcome.curve, self._outcome.lower_bound
-        return _image(convergence_png(self.schedule.instance, curve, lower_bound=bound), path)
+        return ConvergenceChart(self.schedule.instance, curve, bound).plot(path, ax)
 
     def __repr__(self) -> str:
         return (
@@ -114,34 +189,10 @@ class Result:
             f"stop_reason={self.stop_reason!r}, search_seconds={self.search_seconds:.2f})"
         )
 
-    def _table(
-        self,
-        rows: list[CurvePoint] | list[Migration],
-        columns: tuple[str, ...],
-        times: tuple[str, ...],
-    ) -> "pd.DataFrame":
+    def _table(self, rows: Sequence[Any], columns: Sequence[str], *times: str) -> "pd.DataFrame":
         import pandas as pd
 
         table = pd.DataFrame(rows, columns=list(columns))
         if (scale := self.schedule.instance.time_scale) != 1:
             table[list(times)] /= scale
         return table
-
-
-def _image(png: bytes, path: FilePath | None) -> "Image":
-    from io import BytesIO
-
-    from PIL import Image
-
-    if path is not None:
-        write_atomically(path, png)
-    return Image.open(BytesIO(png))
-
-
-def _suffix(path: FilePath) -> str:
-    return Path(path).suffix.casefold()
-
-
-def _require_suffix(path: FilePath, *suffixes: str) -> None:
-    if _suffix(path) not in suffixes:
-        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")

@@ -1,20 +1,13 @@
-"""The charts of one run.
-
-A sweep draws them for every run while searches want the cores, so they are made with Pillow and
-plain JavaScript, at a fraction of matplotlib's cost. They may be drawn from several threads.
-"""
+"""Write a run's charts into its folder. Several threads may do so at once."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
-from htga_ray.charts.convergence import convergence_png
-from htga_ray.charts.gantt_image import gantt_png
-from htga_ray.charts.gantt_page import gantt_html
+from htga_ray.charts.formats import FORMATS
+from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.islands.records import CurvePoint
 from htga_ray.problem.schedule import Schedule
-
-__all__ = ["convergence_png", "gantt_html", "gantt_png", "write_charts"]
 
 
 def write_charts(
@@ -24,15 +17,19 @@ def write_charts(
     *,
     lower_bound: int | None = None,
     best_known: int | None = None,
+    formats: Sequence[str] = ("png",),
 ) -> list[Path]:
-    """Write convergence.png, gantt.png and gantt.html. The two bounds are in ticks."""
-    charts = {
-        "convergence.png": convergence_png(
-            schedule.instance, curve, lower_bound=lower_bound, best_known=best_known
-        ),
-        "gantt.png": gantt_png(schedule),
-        "gantt.html": gantt_html(schedule).encode(errors="replace"),
-    }
-    for name, content in charts.items():
+    """Write convergence.* and gantt.* in each format, and gantt.html. The bounds are in ticks."""
+    if unknown := [name for name in formats if name not in FORMATS]:
+        raise InputError(f"a chart's format is one of {', '.join(FORMATS)}, not {unknown[0]!r}")
+    # matplotlib is slow to import, so that waits for the first chart.
+    from htga_ray.charts.convergence import ConvergenceChart
+    from htga_ray.charts.gantt import GanttChart
+
+    convergence = ConvergenceChart(schedule.instance, curve, lower_bound, best_known)
+    gantt = GanttChart(schedule)
+    files = {f"convergence.{format}": convergence.file(format) for format in formats}
+    files |= {f"gantt.{format}": gantt.file(format) for format in (*formats, "html")}
+    for name, content in files.items():
         write_atomically(directory / name, content)
-    return [directory / name for name in charts]
+    return [directory / name for name in files]

@@ -1,8 +1,6 @@
 import math
 
-from htga_ray.analysis.budgets import View, read_at_equal_budget
-from htga_ray.analysis.convergence_figure import share_at_target
-from htga_ray.analysis.plotting import band
+from htga_ray.analysis.budgets import View, quartiles, read_at_equal_budget, share_at_target
 from tests.analysis.studies import run
 
 SLOW = run([(1, 100, 0.1, 300), (5, 500, 1.0, 260), (10, 1000, 2.0, 250)])
@@ -49,9 +47,9 @@ def test_no_result_is_made_up_before_a_runs_first_point():
 
 
 def test_a_band_covers_only_the_budgets_that_all_its_runs_had():
-    budgets, _, median, _ = band([SLOW, QUICK, OPTIMAL], View.SECONDS, until=10)
+    budgets, _, median, _ = quartiles([SLOW, QUICK, OPTIMAL], View.SECONDS, until=10)
     assert (budgets[0], budgets[-1], median[-1]) == (0.1, 2, 240)
-    assert band([OPTIMAL], View.SECONDS, until=10).budgets[-1] == 10
+    assert quartiles([OPTIMAL], View.SECONDS, until=10)[0, -1] == 10
 
 
 def test_time_to_target_ends_when_an_unsuccessful_run_does():

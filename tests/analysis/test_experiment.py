@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from htga_ray.analysis.experiment import load_experiment
-from htga_ray.charts import gantt_png
+from htga_ray.charts import write_charts
 from htga_ray.cli.main import main
 from htga_ray.errors import InputError
 from htga_ray.files.generator import generate
@@ -17,6 +17,8 @@ from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import MetricPoint, Store
 from tests.analysis.studies import OFF, ON, ablation, run, searched, sweep
 from tests.charts.schedules import dispatched
+
+TOO_FEW = "too few runs to tell"
 
 
 @pytest.fixture(scope="module")
@@ -139,11 +141,15 @@ def test_the_page_stands_alone_keeps_names_as_text_and_is_logged(store, tmp_path
     page = report_on(store, tmp_path).page.read_bytes()
     assert store.read_file(parent, "report.html") == page
     assert {path.suffix for path in tmp_path.glob("results.*")} == {".csv", ".md", ".tex"}
+    assert {path.suffix for path in tmp_path.glob("effects.*")} == {".png", ".svg", ".pdf"}
     assert rows_of(tmp_path / "runs.csv")[1]["variant"] == "'=注文"
 
     _, frame = in_sandbox(page.decode())
     expect(frame.locator("#verdict h3")).to_have_text(f"{labels[1]} against {labels[0]}")
-    expect(frame.locator("#verdict li").first).to_contain_text("too few runs to tell")
+    expect(frame.locator("#verdict li").first).to_contain_text(TOO_FEW)
+    expect(frame.locator("#summary td")).to_have_text([*labels[::-1], *["+0.00%", TOO_FEW] * 3])
+    opening = [frame.locator(part).first.bounding_box()["y"] for part in ("img", "table", "li")]
+    assert opening == sorted(opening)
     expect(frame.locator("#left_out")).to_contain_text("failed")
     widths = frame.locator("img").evaluate_all("images => images.map(one => one.naturalWidth)")
     assert [width > 500 for width in widths] == [True, True]
@@ -184,15 +190,14 @@ def test_an_experiment_without_results_says_so(store, tmp_path, capsys):
 
 def test_the_paper_study_sets_our_results_beside_the_quoted_ones(store, tmp_path):
     rng, out = np.random.default_rng(0), tmp_path / "report"
-    chart = tmp_path / "gantt.png"
-    chart.write_bytes(gantt_png(dispatched(generate(3, 3))))
+    charts = write_charts(tmp_path, dispatched(generate(3, 3)), [], formats=("png", "pdf"))
     parent = log(store, sweep("s", {"study.report": "paper"}))
     shared = {"instance": "mk03", "parent": parent, "metrics": {names.BEST_KNOWN: 204}}
     for label in ("TGA", "eGA"):
         params = {"algorithm": label.lower(), "variant": label}
         log(store, run(searched(rng, 220, 100, 1000), params, **shared))
     log(store, run(210, {"variant": "HTGA"}, **shared))
-    store.log_files(log(store, run(204, {"variant": "HTGA"}, seed=1, **shared)), [chart])
+    store.log_files(log(store, run(204, {"variant": "HTGA"}, seed=1, **shared)), charts)
 
     page = report_on(store, out).page.read_text(encoding="utf-8")
     table = {row["Instance"]: row for row in rows_of(out / "paper_table_2.csv")}
@@ -200,5 +205,6 @@ def test_the_paper_study_sets_our_results_beside_the_quoted_ones(store, tmp_path
     quoted = [value for key, value in table["MK05"].items() if key.endswith("(quoted)")]
     assert quoted == ["178", "171†", "186", "178", "173", "188", "173", "173"]
     assert "below the proven optimum of 172" in page
-    assert (out / "gantt_mk03.png").read_bytes() == chart.read_bytes()
-    assert len(list(out.glob("paper_figure_6[ab].png"))) == 2
+    for end in ("png", "pdf"):
+        assert (out / f"gantt_mk03.{end}").read_bytes() == (tmp_path / f"gantt.{end}").read_bytes()
+    assert len(list(out.glob("paper_figure_6[ab].*"))) == 6

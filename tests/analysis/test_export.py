@@ -5,11 +5,10 @@ import math
 from htga_ray.analysis.export import TEXT, ReportTable
 
 TABLE = ReportTable(
-    "t",
-    "Title",
-    "100% true",
+    "variants",
     {"=Name": TEXT, "Value": ".1f"},
     [["=1+1", -2.25], ["[a_b] & $x$|\n<i>\\end", math.nan], ["Fräse", 1 / 3]],
+    shared="100% true",
 )
 
 
@@ -30,4 +29,4 @@ def test_latex_runs_no_command_from_a_name():
     lines = TABLE.latex().splitlines()
     name = r"{[}a\_b{]} \& \$x\$\textbar{} \textless{}i\textgreater{}\textbackslash{}end"
     assert name + r" &  \\" in lines
-    assert r"\caption{Title. 100\% true}" in lines
+    assert r"\caption{Variants. The settings that vary. All variants share: 100\% true.}" in lines

@@ -47,6 +47,10 @@ def test_holm_worked_by_hand():
     assert holm([0.7, 0.8]) == [1, 1]
 
 
+def test_a_test_that_was_not_made_costs_the_others_nothing():
+    assert holm([0.04, math.nan, 0.01]) == pytest.approx([0.04, math.nan, 0.02], nan_ok=True)
+
+
 def test_friedman_with_one_order_in_every_block():
     ranking = friedman(np.array([[5.0, 9, 7]] * 6) + np.arange(6)[:, None])
     assert ranking.mean_ranks.tolist() == [1, 3, 2]

@@ -1,4 +1,5 @@
 import pytest
+from matplotlib.figure import Figure
 
 import htga_ray
 from tests.islands.toy import Toy
@@ -31,17 +32,37 @@ def test_a_saved_schedule_reads_back(result, method, name, tmp_path):
     assert htga_ray.read_schedule(INSTANCE, tmp_path / name).end.tolist() == [150, 175]
 
 
-def test_charts_are_returned_and_saved(result, tmp_path):
-    assert result.plot_gantt().format == "PNG"
-    result.plot_gantt(tmp_path / "gantt.html")
-    result.plot_convergence(tmp_path / "curve.png")
-    assert "Table" in (tmp_path / "gantt.html").read_text()
-    assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
+@pytest.mark.parametrize(
+    ("method", "name", "start"),
+    [
+        ("plot_gantt", "a.html", b"<!doctype html>"),
+        ("plot_gantt", "a.PDF", b"%PDF"),
+        ("plot_convergence", "a.svg", b"<?xml"),
+        ("plot_convergence", "a.png", b"\x89PNG"),
+    ],
+)
+def test_a_chart_is_saved_and_returned_as_an_image(result, method, name, start, tmp_path):
+    assert getattr(result, method)(tmp_path / name).format == "PNG"
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_charts_are_drawn_in_the_users_axes(result):
+    axes = Figure().subplots(2)
+    assert [result.plot_gantt(ax=axes[0]), result.plot_convergence(ax=axes[1])] == list(axes)
+    assert [text.get_text() for text in axes[0].get_yticklabels()] == ["Saw", "Booth"]
+    assert axes[1].lines[0].get_ydata()[-1] == 1.75
+    with pytest.raises(htga_ray.InputError, match="one matplotlib Axes, not ndarray"):
+        result.plot_gantt(ax=axes)
 
 
 @pytest.mark.parametrize(
     ("method", "name"),
-    [("to_csv", "a.xlsx"), ("to_excel", "a.csv"), ("plot_gantt", "a.pdf")],
+    [
+        ("to_csv", "a.xlsx"),
+        ("to_excel", "a.csv"),
+        ("plot_gantt", "a.jpg"),
+        ("plot_convergence", "a.html"),
+    ],
 )
 def test_a_file_never_gets_another_format_than_its_name_says(result, method, name, tmp_path):
     with pytest.raises(htga_ray.InputError, match=name):

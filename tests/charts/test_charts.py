@@ -3,20 +3,32 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from io import BytesIO
+from pathlib import Path
+from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
-from htga_ray.charts import convergence_png, gantt_html, gantt_png, lettering, write_charts
+from htga_ray.charts import write_charts
+from htga_ray.charts.convergence import ConvergenceChart
+from htga_ray.charts.formats import FORMATS
+from htga_ray.charts.gantt import GanttChart
+from htga_ray.charts.gantt_page import gantt_html
 from htga_ray.charts.palette import INK, job_colour
-from htga_ray.charts.scale import Scale
+from htga_ray.charts.text import ems, label
+from htga_ray.errors import InputError
 from htga_ray.files.generator import generate
 from htga_ray.islands.records import OVERALL, CurvePoint
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule
 from tests.charts.schedules import dispatched, falling_curve
+
+# matplotlib warns of a letter that it cannot draw, and of axes that it cannot scale.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
 MARKUP = "</script><b>$x$</b> Заказ"
 
@@ -35,13 +47,78 @@ def pixels_of(png, colour):
     return (np.array(Image.open(BytesIO(png))) == ImageColor.getrgb(colour)).all(axis=2)
 
 
+def has_a_curve(png):
+    return pixels_of(png, INK)[145:490].any()
+
+
+def texts_of(svg):
+    return [text.text for text in ElementTree.fromstring(svg).findall(".//{*}text")]
+
+
+def saved(figure):
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(file := BytesIO(), format="svg")
+    return file.getvalue()
+
+
 def test_bars_are_as_long_as_their_operations_and_only_critical_ones_are_outlined():
-    png = gantt_png(PLAN)
+    png = GanttChart(PLAN).file("png")
     first, second, ink = (pixels_of(png, colour) for colour in (job_colour(0), job_colour(1), INK))
     assert first.sum(axis=1).max() / second.sum(axis=1).max() == pytest.approx(60 / 25, rel=0.02)
     top = second.sum(axis=1).argmax()
-    assert ink[top - 1, first[top + 2]].all()
-    assert not ink[top - 1, second[top]].any()
+    edge = ink[top - 3 : top + 1].any(axis=0)
+    assert edge[first[top + 3]].all()
+    assert not edge[second[top]].any()
+
+
+def test_a_name_is_in_the_middle_of_its_bar():
+    png = GanttChart(PLAN).file("png")
+    rows, columns = pixels_of(png, job_colour(1)).nonzero()
+    bar = np.array(Image.open(BytesIO(png)).convert("L"))
+    bar = bar[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+    letters = np.argwhere(bar < 120)
+    assert (letters.min(axis=0) + letters.max(axis=0)) / 2 == pytest.approx(
+        np.divide(bar.shape, 2), abs=3
+    )
+
+
+def test_vector_files_keep_names_as_text():
+    texts = texts_of(GanttChart(PLAN).file("svg"))
+    assert (texts.count(MARKUP), texts.count("second")) == (2, 1)
+    assert {f"{MARKUP}: makespan 10", "Fräse", "40%", "85%"} <= set(texts)
+    pdf = GanttChart(PLAN).file("pdf")
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf
+
+
+def test_there_is_a_legend_only_if_a_bar_lacks_its_name():
+    narrow = replace(PLAN, end=np.array([40, 100, 1]))
+    assert not GanttChart(PLAN).figure().axes[0].get_legend()
+    legend = GanttChart(narrow).figure().axes[0].get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == [MARKUP, "second"]
+
+
+def test_names_follow_a_zoom():
+    ax = GanttChart(PLAN).plot(None, Figure((12, 3)).subplots())
+    assert "second" in texts_of(saved(ax.figure))
+    ax.set_xlim(5, 10)
+    texts = texts_of(saved(ax.figure))
+    assert (texts.count(MARKUP), texts.count("second")) == (1, 0)
+
+
+def test_drawing_in_axes_leaves_the_rest_of_the_figure_and_the_settings_alone():
+    shop = replace(SHOP, job_labels=("$\\nonsense$", "_a"), machine_labels=("$\\frac$", "b"))
+    with matplotlib.rc_context({"font.family": "serif"}):
+        settings, figure = matplotlib.rcParams.copy(), Figure((9, 4))
+        left, right = figure.subplots(1, 2)
+        place = left.get_position().bounds
+        GanttChart(replace(PLAN, instance=shop, end=np.array([40, 100, 1]))).draw(left)
+        ConvergenceChart(shop, falling_curve(100), lower_bound=95).draw(right)
+        assert matplotlib.rcParams.copy() == settings
+    assert (figure.axes, figure.texts, figure.legends) == ([left, right], [], [])
+    assert (left.get_position().bounds, *figure.get_size_inches()) == (place, 9, 4)
+    assert left.get_yticklabels()[0].get_fontfamily() == ["serif"]
+    assert {"$\\nonsense$", "_a", "$\\frac$", "lower bound 9.5"} <= set(texts_of(saved(figure)))
 
 
 @pytest.mark.parametrize(
@@ -52,51 +129,94 @@ def test_bars_are_as_long_as_their_operations_and_only_critical_ones_are_outline
         Instance.from_lists([[{"M": 0}]]),
         replace(SHOP, option_duration=np.array([2**51, 2**51, 0])),
         replace(SHOP, name="\udcff", job_labels=("", "a\nb\0"), machine_labels=("x" * 9000, " ")),
+        replace(SHOP, job_labels=("\u200b", "\u0301")),
     ],
-    ids=["5,000 operations", "3,000 machines", "no duration", "huge durations", "odd names"],
+    ids=[
+        "5,000 operations",
+        "3,000 machines",
+        "no duration",
+        "huge durations",
+        "odd names",
+        "no ink",
+    ],
 )
 def test_extreme_schedules_give_pictures_of_a_usable_size(instance, tmp_path):
     schedule = dispatched(instance)
     paths = write_charts(tmp_path, schedule, falling_curve(schedule.makespan, 9), lower_bound=0)
     assert sorted(paths) == sorted(tmp_path.iterdir())
     assert max(Image.open(tmp_path / "gantt.png").size) <= 3200
-    assert pixels_of((tmp_path / "convergence.png").read_bytes(), INK)[126:470].any()
+    assert has_a_curve((tmp_path / "convergence.png").read_bytes())
 
 
 def test_a_run_that_ends_at_once_still_gets_a_chart():
     point = CurvePoint(OVERALL, 0, 1, 0, 0.0, 100, float("nan"), float("nan"))
-    assert pixels_of(convergence_png(SHOP, [point], lower_bound=100), INK)[126:470].any()
-    assert not pixels_of(convergence_png(SHOP, []), INK)[126:470].any()
+    assert has_a_curve(ConvergenceChart(SHOP, [point], lower_bound=100).file("png"))
+    assert not has_a_curve(ConvergenceChart(SHOP, []).file("png"))
 
 
-def test_threads_draw_the_same_pictures():
-    shops = [dispatched(generate(8, 5, seed=seed)) for seed in range(8)]
-    with ThreadPoolExecutor(4) as threads:
-        together = list(threads.map(gantt_png, shops))
-    lettering.stencil.cache_clear()
-    assert together == list(map(gantt_png, shops))
+def test_each_format_that_is_asked_for_is_written(tmp_path):
+    with pytest.raises(InputError, match="not 'jpg'"):
+        write_charts(tmp_path, PLAN, [], formats=("png", "jpg"))
+    write_charts(tmp_path, PLAN, falling_curve(100), formats=("svg", "pdf"))
+    assert {path.name: path.read_bytes()[:4] for path in tmp_path.iterdir()} == {
+        **dict.fromkeys(("gantt.svg", "convergence.svg"), b"<?xm"),
+        **dict.fromkeys(("gantt.pdf", "convergence.pdf"), b"%PDF"),
+        "gantt.html": b"<!do",
+    }
 
 
-def test_charts_import_no_heavy_library():
-    code = "import sys, htga_ray.charts; print(*sys.modules)"
-    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"matplotlib", "scipy", "pandas", "numba", "mlflow"} & set(modules)
+def test_threads_draw_the_same_files_whatever_the_users_settings():
+    def files(seed):
+        return [GanttChart(dispatched(generate(3, 3, seed=seed))).file(f) for f in ("png", "svg")]
+
+    with matplotlib.rc_context({"font.size": 30, "savefig.bbox": "tight"}):
+        settings = matplotlib.rcParams.copy()
+        with ThreadPoolExecutor(4) as threads:
+            together = list(threads.map(files, range(6)))
+        assert matplotlib.rcParams.copy() == settings
+    assert together == list(map(files, range(6)))
+
+
+def test_another_process_writes_the_same_bytes_without_pyplot(tmp_path):
+    code = f"""
+import pathlib, sys
+from htga_ray.charts import write_charts
+assert not {{"matplotlib", "scipy", "pandas", "numba", "mlflow"}} & set(sys.modules)
+from htga_ray.files.generator import generate
+from tests.charts.schedules import dispatched, falling_curve
+schedule = dispatched(generate(3, 3))
+write_charts(pathlib.Path(sys.argv[1]), schedule, falling_curve(50), formats={FORMATS})
+assert "matplotlib.pyplot" not in sys.modules
+"""
+    root = Path(__file__).parents[2]
+    subprocess.run([sys.executable, "-c", code, tmp_path / "other"], check=True, cwd=root)
+    schedule = dispatched(generate(3, 3))
+    for path in write_charts(tmp_path, schedule, falling_curve(50), formats=FORMATS):
+        assert path.read_bytes() == (tmp_path / "other" / path.name).read_bytes()
 
 
 def test_names_keep_their_letters_or_else_their_code_points():
-    assert lettering.drawable("Заказ\n$x$ Τόρνος") == "Заказ $x$ Τόρνος"
-    assert lettering.drawable("a\U000e0fff") == "a[E0FFF]"
+    assert label("Заказ\n$x$ Τόρνος") == "Заказ $x$ Τόρνος"
+    assert label("a\U000e0fff") == "a[E0FFF]"
+
+
+def test_a_letter_that_the_default_font_lacks_is_drawn_in_another():
+    # The STIX fonts, which come with matplotlib, have the script A.
+    name = "\U0001d49c"
+    chart = GanttChart(replace(PLAN, instance=replace(SHOP, job_labels=(name, name))))
+    assert texts_of(chart.file("svg")).count(name) == 3
+    assert chart.file("pdf").count(b"/FontFile2") >= 2
 
 
 def test_a_shortened_name_keeps_both_ends():
-    short = lettering.shortened("Order from a customer with a long name 0017", 13, 110)
+    short = label("Order from a customer with a long name 0017", 9)
     assert (short[:5], short[-4:]) == ("Order", "0017")
-    assert lettering.width(short, 13) <= 110
+    assert ems(short) <= 9
 
 
-def test_axis_labels_are_round_and_no_finer_than_a_tick():
-    assert [text for _, text in Scale(0, 0.75, 0, 1).marks(4)] == ["0.0", "0.2", "0.4", "0.6"]
-    assert [text for _, text in Scale(0, 2, 0, 1).marks(10, finest=1)] == ["0", "1", "2"]
+def test_times_on_the_axis_are_no_finer_than_a_tick():
+    chart = GanttChart(dispatched(Instance.from_lists([[{"M": 2}]])))
+    assert texts_of(chart.file("svg"))[:4] == ["0", "1", "2", "Time"]
 
 
 def test_the_page_tells_and_zooms_in_a_sandboxed_frame(in_sandbox):

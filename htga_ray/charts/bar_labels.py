@@ -1,0 +1,82 @@
+"""The names on a Gantt chart's bars."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.colors import to_rgb
+from matplotlib.path import Path
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Affine2D
+
+from htga_ray.charts.palette import INK
+from htga_ray.charts.text import ems, label, verbatim
+
+_LEAST_TO_SHORTEN = 4  # ems; less of a name than this says nothing
+
+
+class BarLabels(Artist):
+    """Names each bar that has room. That is decided on drawing, so it follows layout and zoom."""
+
+    zorder = 3
+
+    def __init__(self, ax: Axes, bars: np.ndarray, names: Sequence[str]) -> None:
+        """Adds itself to `ax`. `bars` holds four corners for each name, in data coordinates."""
+        super().__init__()
+        self._ax, self._bars, self._names = ax, bars, names
+        self._size = 0.9 * rcParams["font.size"]
+        self._style = verbatim(*map(label, dict.fromkeys(names)))
+        ax.add_artist(self)
+
+    def all_fit(self) -> bool:
+        """Whether every bar now has its name in full."""
+        whole = set(map(label, self._names))
+        placed = sum(len(bars) for (name, _), bars in self._placed().items() if name in whole)
+        return placed == len(self._names)
+
+    def draw(self, renderer: RendererBase) -> None:
+        for (name, size), centres in self._placed().items():
+            text = Text(text=name, size=size, color=INK, ha="center", **self._style)
+            baselines = np.array(centres) - (0, 0.36 * size * self._ax.figure.dpi / 72)
+            if isinstance(renderer, RendererAgg):
+                _stamp(renderer, text, baselines)
+                continue
+            for position in baselines:
+                text.set(figure=self._ax.figure, position=position)
+                text.draw(renderer)
+
+    def _placed(self) -> dict[tuple[str, float], list[np.ndarray]]:
+        """For each label and font size, the centres of the bars that get it, in pixels."""
+        corners = self._ax.transData.transform(self._bars.reshape(-1, 2)).reshape(-1, 4, 2)
+        corners = corners.clip(self._ax.bbox.min, self._ax.bbox.max)
+        widths, heights = np.ptp(corners, axis=1).T * 72 / self._ax.figure.dpi
+        centres, placed = corners.mean(axis=1), defaultdict(list)
+        for bar in np.flatnonzero(np.minimum(widths, heights) >= self._size / 2).tolist():
+            for size in (self._size, 0.75 * self._size):
+                room = (widths[bar] - 1) / size
+                name = label(self._names[bar], max(int(room), _LEAST_TO_SHORTEN))
+                if name and ems(name) <= room and size <= heights[bar] + 1:
+                    placed[name, size].append(centres[bar])
+                    break
+        return placed
+
+
+def _stamp(renderer: RendererAgg, text: Text, baselines: np.ndarray) -> None:
+    """Draw `text` as a marker, which is turned into pixels once for all its places."""
+    font = text.get_fontproperties()
+    vertices, codes = text_to_path.get_text_path(font, text.get_text())
+    outline = Path(np.reshape(vertices, (-1, 2)), codes)  # an invisible letter has no vertices
+    pixels = renderer.points_to_pixels(font.get_size_in_points()) / text_to_path.FONT_SCALE
+    centred = (
+        Affine2D().translate(-np.max(outline.vertices, axis=0, initial=0)[0] / 2, 0).scale(pixels)
+    )
+    pen = renderer.new_gc()
+    pen.set_linewidth(0)
+    pen.set_snap(False)
+    renderer.draw_markers(pen, outline, centred, Path(baselines.round()), Affine2D(), to_rgb(INK))

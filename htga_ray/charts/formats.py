@@ -1,0 +1,3 @@
+"""The formats of charts and figures. Importing this does not import matplotlib."""
+
+FORMATS = ("png", "svg", "pdf")
