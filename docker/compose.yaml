@@ -40,7 +40,8 @@ services:
       HTGA_ARTIFACTS: /artifacts
       PGPASSWORD: ${POSTGRES_PASSWORD:?run docker/make-secrets first}
     networks: [database, tracking]
-    ports: ["127.0.0.1:${MLFLOW_PORT:-5000}:5000"]
+    # On a Mac, the AirPlay receiver holds port 5000.
+    ports: ["127.0.0.1:${MLFLOW_PORT:-5050}:5000"]
     volumes: ["artifacts:/artifacts"]
     depends_on:
       postgres: {condition: service_healthy}

@@ -1,12 +1,15 @@
 """Joining a Ray cluster as a driver, with a quick and clear error where that cannot work."""
 
+import ctypes
+import importlib
 import ipaddress
 import logging
 import os
+import signal
 import socket
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from urllib.parse import urlsplit
@@ -26,6 +29,7 @@ _DRIVER_DEFAULTS = {
     "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
 }
+_SET_BY_RAY = ("PYTHONBREAKPOINT", "RAY_CLIENT_MODE")
 
 
 def is_connected() -> bool:
@@ -34,11 +38,11 @@ def is_connected() -> bool:
 
 
 @contextmanager
-def driver_environment(token: str | None = None) -> Iterator[None]:
-    """Ray reads these variables on import and on joining."""
+def _driver_environment(credentials: Mapping[str, str]) -> Iterator[None]:
+    """Ray reads these variables on import and on joining. Afterwards, all are as they were."""
     wanted = {name: os.environ.get(name, value) for name, value in _DRIVER_DEFAULTS.items()}
-    wanted |= NO_REPORTING | ({"RAY_AUTH_TOKEN": token} if token else {})
-    earlier = {name: os.environ.get(name) for name in wanted}
+    wanted |= {**NO_REPORTING, **credentials}
+    earlier = {name: os.environ.get(name) for name in (*wanted, *_SET_BY_RAY)}
     os.environ.update(wanted)
     try:
         yield
@@ -50,7 +54,7 @@ def driver_environment(token: str | None = None) -> Iterator[None]:
                 os.environ[name] = value
 
 
-def require_listener(address: str) -> None:
+def _require_listener(address: str) -> None:
     """Ray itself would retry a dead address, or the wrong port, for minutes."""
     if address == "auto":
         return
@@ -70,29 +74,33 @@ def require_listener(address: str) -> None:
         )
 
 
+def import_ray() -> None:
+    with _driver_environment({}):
+        importlib.import_module("ray")
+
+
 @contextmanager
-def connected(address: str, *, embedded: bool) -> Iterator[None]:
-    import ray
-    from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
-
+def connected(address: str, credentials: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Join a private Ray with its `credentials`, or else a cluster as the environment says."""
+    if credentials is None:
+        _require_listener(address)
     with ExitStack() as undo:
-        undo.callback(
-            setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER
-        )
-        if address != "auto" and _is_loopback(_host_and_port(address)[0]):
-            # Ray would swap a loopback address for this machine's address on the network.
-            ray_constants.ENABLE_RAY_CLUSTER = False
-        AuthenticationTokenLoader.instance().reset_cache()
-        undo.callback(AuthenticationTokenLoader.instance().reset_cache)
+        with _driver_environment(credentials or {}):
+            import ray
 
-        if not embedded:
-            _attempt(_require_token, address, _CHECK_SECONDS)
-            with _standard_error_discarded():
-                _attempt(partial(_require_local_node, address), address, _CHECK_SECONDS)
-        undo.callback(ray.shutdown)
-        join = partial(ray.init, address, logging_level=logging.CRITICAL, log_to_driver=False)
-        _attempt(join, address, _JOIN_SECONDS)
+            from htga_ray.cluster import internals
+
+            if address != "auto" and _is_loopback(_host_and_port(address)[0]):
+                undo.enter_context(internals.loopback_kept())
+            internals.reload_environment()
+            undo.callback(internals.reload_environment)
+            if credentials is None:
+                with _standard_error_discarded():
+                    _attempt(partial(_require_local_node, address), address, _CHECK_SECONDS)
+            undo.callback(_sigterm_handler_kept()(ray.shutdown))
+            join = partial(ray.init, address, logging_level=logging.CRITICAL, log_to_driver=False)
+            with _sigterm_handler_kept():
+                _attempt(join, address, _JOIN_SECONDS)
         yield
 
 
@@ -115,25 +123,28 @@ def _attempt(step: Callable[[], object], address: str, seconds: float) -> None:
         raise _explained(errors[0], address) from errors[0]
 
 
-def _require_token() -> None:
-    """Without a token, the first call to the cluster would end this process."""
-    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-
-    ensure_token_if_auth_enabled(create_token_if_missing=False)
-
-
 def _require_local_node(address: str) -> None:
     """A driver works through a node on its own machine. Ray waits a minute for one to appear."""
-    from ray._private import services
-    from ray._raylet import GcsClient  # type: ignore[attr-defined]
+    from htga_ray.cluster.internals import probe_cluster
 
-    gcs = GcsClient(address=services.canonicalize_bootstrap_address(address))
-    nodes = {node.hex() for node in gcs.get_all_node_info(timeout=_PROBE_SECONDS)}
-    if nodes.isdisjoint(services.find_node_ids()):
+    sockets = probe_cluster(address)
+    if sockets and not any(map(os.path.exists, sockets)):
         raise HtgaError(
             f"this machine is not a node of the Ray cluster at {address}. Use `ray job submit`, "
             f"or join it first with `ray start --address={address} --num-cpus=0`"
         )
+
+
+@contextmanager
+def _sigterm_handler_kept() -> Iterator[None]:
+    """Ray 2.52 replaces it in native code, where `signal` cannot see, with one that aborts."""
+    get_handler = ctypes.pythonapi["PyOS_getsig"]
+    get_handler.restype = ctypes.c_void_p
+    handler = get_handler(signal.SIGTERM)
+    try:
+        yield
+    finally:
+        ctypes.pythonapi.PyOS_setsig(signal.SIGTERM, ctypes.c_void_p(handler))
 
 
 @contextmanager
@@ -158,14 +169,14 @@ def _explained(error: Exception, address: str) -> HtgaError:
     if isinstance(error, AuthenticationError):
         return HtgaError(
             f"the Ray cluster at {address} refused this token, or there is none. Set "
-            "RAY_AUTH_TOKEN to what `ray get-auth-token` prints on its head, or "
-            "RAY_AUTH_MODE=disabled if it uses no token"
+            "RAY_AUTH_MODE=token, and RAY_AUTH_TOKEN to what `ray get-auth-token` prints on its "
+            "head; or RAY_AUTH_MODE=disabled if it uses no token"
         )
     if text.startswith("Version mismatch"):
         return HtgaError(f"the Ray cluster at {address} needs the same Ray and Python. {text}")
     if address == "auto" and isinstance(error, ConnectionError):
         return HtgaError("ray.address is auto, but no Ray cluster is running on this machine")
-    return HtgaError(f"cannot join the Ray cluster at {address}: {text[:200]}")
+    return HtgaError(f"cannot join the Ray cluster at {address}: {text[:200] or repr(error)}")
 
 
 def _host_and_port(address: str) -> tuple[str, int]:

@@ -28,7 +28,12 @@ class EmbeddedRay:
     def __init__(self, num_cpus: int | None) -> None:
         if os.name != "posix":
             raise HtgaError("embedded Ray needs Linux or macOS; on Windows, use WSL")
-        self.token = secrets.token_hex(32)
+        # For the node and its driver, whatever the user has set for other clusters.
+        self.credentials = {
+            "RAY_AUTH_MODE": "token",
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),
+            "RAY_ENABLE_K8S_TOKEN_AUTH": "false",
+        }
         try:
             self._folder = _short_folder()
         except OSError as error:
@@ -63,7 +68,7 @@ class EmbeddedRay:
         environment = {
             **{name: value for name, value in os.environ.items() if not _names_a_cluster(name)},
             **quiet_environment(self._folder),
-            "RAY_AUTH_TOKEN": self.token,
+            **self.credentials,
             # Workers can import whatever the driver can, such as a user's operator.
             "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
         }

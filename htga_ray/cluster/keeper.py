@@ -19,20 +19,8 @@ from htga_ray.islands.host import POLL_SECONDS, usable_cpus
 
 # Only islands in transit live in the object store, and untouched pages cost nothing.
 _STORE_BYTES_PER_CPU = 128 * 2**20
-
-_LEAN = {
-    # Searching is the whole job, so it should not yield to everything else on the machine.
-    "worker_niceness": 0,
-    # Nothing reads these, and they add to the cost of every call.
-    "enable_metrics_collection": False,
-    "event_stats": False,
-    "task_events_report_interval_ms": 0,
-    # An island of up to this size travels in the call itself, which is cheaper than the store.
-    "max_direct_call_object_size": 2**21,
-    # Workers start with the node, while the driver is still busy with its imports.
-    "enable_worker_prestart": True,
-    "prestart_worker_first_driver": False,
-}
+# Ray refuses a larger store on a Mac. Below 10 GB, it also makes do with a small /dev/shm.
+_MOST_STORE_BYTES = 2 * 2**30
 
 _PR_SET_CHILD_SUBREAPER = 36
 _REAPING_TURNS = 1000
@@ -62,24 +50,20 @@ def _keep_ray(folder: str, num_cpus: int, to_driver: TextIO) -> None:
     try:
         line = f"ready {_start_head(folder, num_cpus)}"
     except Exception as error:
-        line = f"failed {' '.join(str(error).split())[:300]}"
+        line = f"failed {' '.join(str(error).split())[:400]}"
     print(line, file=to_driver, flush=True)
     threading.Event().wait()  # The node lives as long as this thread.
 
 
 def _start_head(folder: str, num_cpus: int) -> str:
-    from ray._private.utils import get_num_cpus
+    from htga_ray.cluster import internals
 
-    from htga_ray.cluster.lean_node import start_lean_node
-
+    quota, memory = internals.container_limits()
     # Ray knows a container's quota, and the system knows this process's affinity.
-    num_cpus = num_cpus or max(1, min(usable_cpus(), int(get_num_cpus())))
-    store_bytes = min(_STORE_BYTES_PER_CPU * (num_cpus + 1), psutil.virtual_memory().total // 8)
-    return start_lean_node(
-        num_cpus=num_cpus,
-        object_store_memory=max(_STORE_BYTES_PER_CPU, store_bytes),
-        temp_dir=folder,
-        _system_config=dict(_LEAN),
+    num_cpus = num_cpus or max(1, min(usable_cpus(), quota))
+    store = min(_STORE_BYTES_PER_CPU * (num_cpus + 1), memory // 8, _MOST_STORE_BYTES)
+    return internals.start_node(
+        num_cpus=num_cpus, object_store_memory=max(_STORE_BYTES_PER_CPU, store), temp_dir=folder
     )
 
 

@@ -1,17 +1,11 @@
 """A Ray cluster as a host for runs. Importing this module imports neither Ray nor numba."""
 
-import importlib
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from htga_ray.cluster.connection import (
-    connected,
-    driver_environment,
-    is_connected,
-    require_listener,
-)
+from htga_ray.cluster.connection import connected, import_ray, is_connected
 from htga_ray.cluster.embedded import EmbeddedRay
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
@@ -77,15 +71,11 @@ class RayHost:
 
     def _join(self, cancel: threading.Event | None) -> "ActorPool":
         if self._embedded is not None:
-            with driver_environment(self._embedded.token):
-                importlib.import_module("ray")  # while the node boots
-                self._cleanup.enter_context(
-                    connected(self._embedded.address(cancel), embedded=True)
-                )
+            import_ray()  # while the node boots
+            private = self._embedded
+            self._cleanup.enter_context(connected(private.address(cancel), private.credentials))
         elif (address := self._settings.remote_address) is not None and not is_connected():
-            require_listener(address)
-            with driver_environment():
-                self._cleanup.enter_context(connected(address, embedded=False))
+            self._cleanup.enter_context(connected(address))
         from htga_ray.cluster.pool import ActorPool
 
         pool = ActorPool(self._settings.num_cpus, shared=self._embedded is None)

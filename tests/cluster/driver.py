@@ -11,15 +11,13 @@ from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
 
 
-def main(stop, address=None, step_seconds=0.0, checkpoint=None, pose_as_ray=None):
+def main(stop, address=None, step_seconds=0.0, checkpoint=None, num_cpus=2, prelude=""):
+    """`prelude` is what the user's program did before it turned to htga-ray."""
     cancel = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: cancel.set())
-    if pose_as_ray:
-        import ray
-
-        ray.__version__ = pose_as_ray
-    with open_cluster(RaySettings(address, num_cpus=2)) as host:
+    exec(prelude, {})
+    with open_cluster(RaySettings(address, num_cpus)) as host:
         host.wait_until_ready(cancel)
         from tests.islands.toy import Toy, essence, search
 

@@ -19,8 +19,8 @@ ROOT = Path(__file__).parents[2]
 STORE_BYTES = 100 * 2**20
 LEAN_NODE = """
 import json, signal, sys
-from htga_ray.cluster.lean_node import start_lean_node
-start_lean_node(**json.loads(sys.argv[1]))
+from htga_ray.cluster.internals import start_node
+start_node(**json.loads(sys.argv[1]))
 print("Ray runtime started")
 signal.pause()
 """
@@ -52,15 +52,15 @@ class Cluster:
     `environment` is all that a driver process needs to attach to `address`.
     """
 
-    def __init__(self, folder):
+    def __init__(self, folder, auth_mode="token"):
         self.address = f"127.0.0.1:{free_port()}"
         self.token = secrets.token_hex(16)
         self.environment = {
             **os.environ,
             **quiet_environment(folder),
-            "RAY_AUTH_MODE": "token",
+            "RAY_AUTH_MODE": auth_mode,
             "RAY_AUTH_TOKEN": self.token,
-            "PYTHONPATH": str(ROOT),
+            "PYTHONPATH": os.pathsep.join([str(ROOT), *filter(None, [os.getenv("PYTHONPATH")])]),
             "PYTHONUNBUFFERED": "1",
             "RAY_worker_niceness": "0",
             # Notice a dead node in about 5 s, not 15.
@@ -152,16 +152,25 @@ class Cluster:
 
 
 @contextmanager
-def running_cluster(workers=2, dashboard_port=None):
+def running_cluster(workers=2, dashboard_port=None, auth_mode="token"):
     # pytest's own folders are too deep for Ray's sockets.
     with tempfile.TemporaryDirectory(prefix="htga", ignore_cleanup_errors=True) as folder:
-        cluster = Cluster(Path(folder))
+        cluster = Cluster(Path(folder), auth_mode)
         try:
             cluster.start_head(dashboard_port)
             cluster.add_workers(workers)
             yield cluster
         finally:
             cluster.stop()
+
+
+def error_of(environment, **settings):
+    """The one line with which a driver fails."""
+    with running_driver(environment, stop={"generations": 5}, **settings) as driver:
+        _, error = driver.communicate()
+    assert driver.returncode == 1
+    assert len(error.splitlines()) == 1, error
+    return error
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import pytest
 from htga_ray.cluster.session import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
-from tests.cluster.nodes import free_port, running_cluster, running_driver, wait_for
+from tests.cluster.nodes import error_of, free_port, running_cluster, running_driver, wait_for
 from tests.islands.toy import Toy, essence, search
 
 STOP = {"generations": 300}
@@ -33,6 +33,7 @@ def cluster(dashboard_port):
 @pytest.fixture(scope="module")
 def host(cluster):
     with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RAY_AUTH_MODE", "token")
         patch.setenv("RAY_AUTH_TOKEN", cluster.token)
         with open_cluster(RaySettings(cluster.address)) as host:
             yield host
@@ -55,14 +56,6 @@ def search_and_strike(host, strike):
     assert outcome.recoveries >= 1
     assert any("lost its worker" in notice for notice in notices)
     return outcome
-
-
-def error_of(environment, **settings):
-    with running_driver(environment, stop=STOP, **settings) as driver:
-        _, error = driver.communicate()
-    assert driver.returncode == 1
-    assert len(error.splitlines()) == 1, error
-    return error
 
 
 def test_islands_spread_over_the_nodes(host, undisturbed):
@@ -156,9 +149,15 @@ def test_a_wrong_token_is_explained(cluster):
 
 
 def test_another_version_of_ray_is_explained(cluster):
-    error = error_of(cluster.environment, address=cluster.address, pose_as_ray="2.0.0")
+    older = "import ray; ray.__version__ = '2.0.0'"
+    error = error_of(cluster.environment, address=cluster.address, prelude=older)
     assert "needs the same Ray and Python" in error
     assert "Ray: 2.0.0" in error
+
+
+def test_a_driver_with_tokens_turned_off_is_told_to_turn_them_on(cluster):
+    environment = {**cluster.environment, "RAY_AUTH_MODE": "disabled"}
+    assert "Set RAY_AUTH_MODE=token" in error_of(environment, address=cluster.address)
 
 
 def test_the_dashboards_port_is_explained(cluster, dashboard_port):

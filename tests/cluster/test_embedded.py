@@ -2,6 +2,8 @@ import ipaddress
 import json
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import psutil
@@ -9,7 +11,7 @@ import pytest
 
 from htga_ray import solve
 from htga_ray.cluster.quiet import NO_REPORTING
-from tests.cluster.nodes import running_driver, wait_for
+from tests.cluster.nodes import ROOT, error_of, running_cluster, running_driver, wait_for
 from tests.islands.toy import INSTANCE, Toy, essence, search
 
 ENDLESS = {"seconds": 600}
@@ -88,6 +90,119 @@ def test_a_signal_to_the_group_gives_the_best_schedule_and_leaves_nothing(enviro
     assert (json.loads(output.splitlines()[-1])["reason"], noise) == ("interrupted", "")
     assert not survivors(processes)
     assert not folder.exists()
+
+
+def test_it_demands_its_token_even_if_the_user_has_turned_tokens_off(environment):
+    environment["RAY_AUTH_MODE"] = "disabled"
+    with running_driver(environment, stop=ENDLESS, step_seconds=0.01) as driver:
+        raylet = next(p for p in processes_once_searching(driver) if p.name() == "raylet")
+        address = next(part for part in raylet.cmdline() if part.startswith("--gcs-address="))
+        assert "refused this token" in error_of(environment, address=address.partition("=")[2])
+
+
+def test_a_program_can_go_on_to_its_own_cluster_as_it_was_set_up():
+    program = """
+import os, signal, sys, ray
+from htga_ray import solve
+from tests.islands.toy import INSTANCE, Toy
+before, heard = dict(os.environ), []
+signal.signal(signal.SIGTERM, lambda *_: heard.append(1))
+solve(INSTANCE, Toy(), generations=5, ray="local")
+assert os.environ == before, os.environ.items() ^ before.items()
+signal.raise_signal(signal.SIGTERM)
+assert heard
+from ray._private.authentication.authentication_utils import is_token_auth_enabled
+assert not is_token_auth_enabled()
+ray.init(sys.argv[1])
+assert ray.get(ray.remote(lambda: 7).remote()) == 7
+"""
+    with running_cluster(workers=1, auth_mode="disabled") as cluster:
+        command = [sys.executable, "-c", program, cluster.address]
+        subprocess.run(command, env=cluster.environment, cwd=ROOT, check=True, timeout=180)
+
+
+def altering_ray(environment, folder, code):
+    """An environment in which the process that starts a private Ray first runs `code`."""
+    imports = "import ray\nfrom ray._private import node, services, utils\n"
+    (folder / "alteration.py").write_text(imports + code)
+    (folder / "sitecustomize.py").write_text(
+        "import sys\nif 'htga_ray.cluster.keeper' in sys.orig_argv: import alteration"
+    )
+    path = filter(None, [str(folder), environment.get("PYTHONPATH")])
+    return {**environment, "PYTHONPATH": os.pathsep.join(path)}
+
+
+# Only two of the many workers are started in advance.
+LARGE_MACHINE = """
+import psutil
+from unittest import mock
+memory = psutil.virtual_memory()._replace(total=2**39, available=2**38)
+psutil.virtual_memory = lambda: memory
+ray._common.utils.get_system_memory = lambda *_, **__: memory.total
+start = services.start_ray_process
+few = lambda part: "--num_prestart_python_workers=2" if "--num_prestart" in part else part
+services.start_ray_process = lambda command, *a, **k: start(list(map(few, command)), *a, **k)
+"""
+MAC = """
+configure = services.determine_plasma_store_config
+services.determine_plasma_store_config = mock.patch("sys.platform", "darwin")(configure)
+"""
+
+
+def test_it_starts_on_a_mac_with_16_cores(environment, tmp_path):
+    environment = altering_ray(environment, tmp_path, LARGE_MACHINE + MAC)
+    with running_driver(environment, stop={"generations": 5}, num_cpus=16) as driver:
+        assert driver.communicate()[1] == ""
+
+
+def test_it_starts_in_a_large_container_with_little_shared_memory(environment, tmp_path):
+    mount = 'mount -t tmpfs -o size=64m tmpfs /dev/shm && exec "$@"'
+    container = ["unshare", "--mount", "sh", "-c", mount, "sh"]
+    if sys.platform != "linux" or subprocess.run([*container, "true"]).returncode:
+        pytest.skip("a mount namespace needs Linux and root")
+    settings = json.dumps({"stop": {"generations": 5}, "num_cpus": 96})
+    command = [*container, sys.executable, "-m", "tests.cluster.driver", settings]
+    environment = altering_ray(environment, tmp_path, LARGE_MACHINE)
+    done = subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+# What a later Ray might do. The new processes only leave a file, to show whether they ran.
+NEW_PROCESS = """
+import subprocess, sys
+start = node.Node.start_ray_processes
+def start_more(self):
+    subprocess.run([sys.executable, "-c", "open('{ran}', 'w')"])
+    start(self)
+node.Node.start_ray_processes = start_more
+"""
+NEW_FLAG = """
+start = services.start_ray_process
+def start_more(command, kind, **options):
+    return start([*command, {flag!r}] if kind == "raylet" else command, kind, **options)
+services.start_ray_process = start_more
+"""
+CHANGES = {
+    "would start /": NEW_PROCESS,
+    "would start usage_agent": NEW_FLAG.format(flag="--usage_agent_command=touch {ran}"),
+    "would listen on 0.0.0.0": NEW_FLAG.format(flag="--node_ip_address=0.0.0.0"),
+    "start_api_server": "del node.Node.start_api_server",
+    "get_num_cpus": "del utils.get_num_cpus",
+    "would not ask for its token": (
+        "from ray._private.authentication import authentication_utils\n"
+        "authentication_utils.is_token_auth_enabled = lambda: False"
+    ),
+}
+
+
+@pytest.mark.parametrize("reason", CHANGES)
+def test_a_ray_that_cannot_be_kept_quiet_is_refused(environment, tmp_path, reason):
+    change = CHANGES[reason].format(ran=tmp_path / "ran")
+    error = error_of(altering_ray(environment, tmp_path, change))
+    assert reason in error
+    assert "cannot be kept private and quiet" in error
+    assert error.endswith("start a cluster yourself and set ray.address\n")
+    assert not (tmp_path / "ran").exists()
 
 
 def test_one_process_can_start_it_twice():

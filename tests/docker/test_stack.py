@@ -27,9 +27,19 @@ def test_the_compose_file_meets_the_compose_specification(tmp_path):
 def test_ports_are_published_on_loopback_and_ray_wants_its_token():
     services = read_compose(SECRETS)["services"]
     ports = [port for service in services.values() for port in service.get("ports", [])]
-    assert ports == ["127.0.0.1:5000:5000", "127.0.0.1:8265:8265"]
+    assert ports == ["127.0.0.1:5050:5000", "127.0.0.1:8265:8265"]
     for node in ("head", "worker"):
         assert services[node]["environment"]["RAY_AUTH_MODE"] == "token"
+
+
+def test_mlflow_leaves_port_5000_to_a_mac_unless_asked():
+    def published(**variables):
+        (port,) = read_compose(SECRETS | variables)["services"]["mlflow"]["ports"]
+        return port.split(":")[1]
+
+    assert published() not in ("5000", "7000")  # AirPlay's
+    assert published(MLFLOW_PORT="5000") == "5000"
+    assert f"http://127.0.0.1:{published()}" in (ROOT / "docs" / "docker.md").read_text()
 
 
 @pytest.mark.parametrize("missing", SECRETS)
