@@ -36,8 +36,9 @@ tracking:
   experiment: null  # null takes the name of the `experiment` file, or else htga
 
 output:
-  charts: true  # convergence.png, gantt.png and gantt.html
-  xlsx: false   # schedule.xlsx, beside schedule.csv
+  charts: true    # the convergence and Gantt charts, and gantt.html
+  formats: [png]  # of those charts: any of png, svg and pdf
+  xlsx: false     # schedule.xlsx, beside schedule.csv
 
 # Filled in by conf/experiment/: every variant runs on every instance with every seed.
 study:

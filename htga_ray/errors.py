@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
 
@@ -85,3 +85,14 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not (isinstance(value, str) and value in choices):
         hint = suggestion(str(value), choices)
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.{hint}")
+
+
+@contextmanager
+def forwarding_warnings(receiver: Callable[[str], None]) -> Iterator[None]:
+    """Hand on each `InputWarning` afterwards. After an error they would only hide it."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", InputWarning)
+        yield
+    for warning in caught:
+        receiver(str(warning.message))

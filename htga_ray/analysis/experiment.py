@@ -41,10 +41,11 @@ class Experiment:
 
     Attributes:
         name: The experiment's name in MLflow.
+        folder: That of the runs' files, after `study` or `resume`. Otherwise None.
     """
 
-    def __init__(self, store: Store, records: Sequence[RunRecord]) -> None:
-        self.name = store.settings.experiment
+    def __init__(self, store: Store, records: Sequence[RunRecord], folder: Path | None) -> None:
+        self.name, self.folder = store.settings.experiment, folder
         self._store = store
         self._design = Design(records)
 
@@ -116,13 +117,16 @@ class Experiment:
         table = tables.tests_table(self._analyse(baseline)).to_dataframe()
         return table.rename(columns={"equal": "view"}).replace({"view": {tables.FINAL: "final"}})
 
-    def report(self, out: str | os.PathLike[str], baseline: str | None = None) -> Report:
+    def report(
+        self, out: str | os.PathLike[str] | None = None, baseline: str | None = None
+    ) -> Report:
         """Write report.html, with its tables and figures as files beside it.
 
         A report that covers exactly one sweep is also logged on that sweep's MLflow run.
 
         Args:
-            out: The folder. An earlier report's files in it are replaced, and other files stay.
+            out: The folder, by default report/ in `folder` or else in the working folder. An
+                earlier report's files in it are replaced, and other files stay.
             baseline: As for `comparisons`.
 
         Returns:
@@ -139,7 +143,7 @@ class Experiment:
         design, analysis = self._design, self._analyse(baseline)
         verdict = reach_verdict(design, analysis)
         files = report_files(self.name, design, analysis, verdict, self._store.read_file)
-        *others, page = write_report(Path(out), files)
+        *others, page = write_report(Path(out or Path(self.folder or "", "report")), files)
         lines = verdict.lines()
         if len(design.sweeps) == 1 and all(r.parent == design.sweeps[0].id for r in design.runs):
             try:
@@ -153,7 +157,9 @@ class Experiment:
         return analyse(self._design, choose_pairs(self._design.variants, baseline))
 
 
-def load_experiment(tracking: Tracking, *, sweep: str | None = None) -> Experiment:
+def read_experiment(
+    tracking: Tracking, sweep: str | None = None, folder: Path | None = None
+) -> Experiment:
     """Read all runs, or those of one `sweep`: "latest", or its name or the start of its run id."""
     store = Store(tracking)
     records = read_runs(store)
@@ -162,7 +168,7 @@ def load_experiment(tracking: Tracking, *, sweep: str | None = None) -> Experime
         records = [record for record in records if parent.id in (record.id, record.parent)]
     if not records:
         raise InputError(f"experiment {tracking.experiment!r} has no runs")
-    return Experiment(store, records)
+    return Experiment(store, records, folder)
 
 
 def _find_sweep(sweeps: Sequence[RunRecord], wanted: str) -> RunRecord:

@@ -10,6 +10,8 @@ from htga_ray.tracking.reading import RunRecord
 
 ALGORITHM, LABEL, VERSION = "algorithm", "variant", f"{names.VERSION_PREFIX}htga-ray"
 UNSET = "null"
+# Releases that give the same schedules, as tests/release holds, so that their runs are pooled.
+_SAME_SEARCH = dict.fromkeys(["0.1.0", "0.2.0"], "0.1-0.2")
 
 # These say what was solved or where the results went, not how the search behaved.
 _NO_FACTOR = re.compile(
@@ -118,7 +120,8 @@ def _label(run: RunRecord) -> str:
 
 
 def _settings(run: RunRecord) -> dict[str, str]:
-    settings = {**run.params, VERSION: run.tags.get(VERSION, UNSET)}
+    version = run.tags.get(VERSION, UNSET)
+    settings = {**run.params, VERSION: _SAME_SEARCH.get(version, version)}
     return {
         key: _canonical(value)
         for key, value in settings.items()

@@ -1,1 +1,1 @@
-"""The front door for Python: `solve` and what it returns."""
+"""The front door for Python, and what the commands call."""

@@ -1,13 +1,12 @@
 """Solving an instance from Python."""
 
-import signal
 import sys
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
+from htga_ray.api.interrupts import ctrl_c_event
 from htga_ray.api.result import Result
 from htga_ray.api.status import Status
 from htga_ray.cluster.session import open_cluster
@@ -75,7 +74,6 @@ def solve(
         islands = IslandSettings(len(algorithms)) if listed else IslandSettings()
     elif not isinstance(islands, IslandSettings):
         islands = IslandSettings(islands)
-    cancel = threading.Event()
 
     def observe(news: Progress) -> None:
         now = news.overall
@@ -89,7 +87,7 @@ def solve(
             cancel.set()
 
     try:
-        with _cancel_on_ctrl_c(cancel), _host_for(ray) as host:
+        with ctrl_c_event() as cancel, _host_for(ray) as host:
             outcome = run_search(
                 instance,
                 algorithms if listed else algorithms * islands.count_on(host.cpus),
@@ -131,24 +129,3 @@ def _host_for(ray: bool | str | RaySettings) -> AbstractContextManager[Host]:
     if isinstance(ray, RaySettings):
         return open_cluster(ray)
     return open_cluster(RaySettings(None if ray is True else ray))
-
-
-@contextmanager
-def _cancel_on_ctrl_c(cancel: threading.Event) -> Iterator[None]:
-    """The first Ctrl-C sets `cancel`, and a second raises as usual. A program's handler is kept."""
-    usual = signal.default_int_handler
-    if threading.current_thread() is not threading.main_thread() or (
-        signal.getsignal(signal.SIGINT) is not usual
-    ):
-        yield
-        return
-
-    def interrupt(*_: object) -> None:
-        signal.signal(signal.SIGINT, usual)
-        cancel.set()
-
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)

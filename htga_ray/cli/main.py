@@ -6,20 +6,20 @@ import os
 import sys
 from collections.abc import Sequence
 
-from htga_ray.cli.spelling import did_you_mean
-from htga_ray.cli.status import BAD_INPUT, FAILED, INTERRUPTED
+from htga_ray.cli.exit_status import BAD_INPUT, FAILED, INTERRUPTED
+from htga_ray.config.spelling import did_you_mean
 from htga_ray.errors import HtgaError, InputError
 
-# Each module has a `main(argv) -> int`. Importing them all would take seconds.
+# Each is a module with a `main(argv) -> int`. Importing them all would take seconds.
 _COMMANDS = {
-    "run": ("run", "solve an instance, or with -m sweep over many runs"),
-    "resume": ("resume", "continue an interrupted run or sweep"),
-    "ui": ("ui", "browse the runs in MLflow"),
-    "report": ("report", "compare the runs of an experiment"),
-    "inspect": ("tools.inspect", "show how an instance file was read"),
-    "verify": ("tools.verify", "check a schedule from any solver"),
-    "instances": ("tools.instances", "list and download the benchmarks"),
-    "generate": ("tools.generate", "write a random instance"),
+    "run": "solve an instance, or with -m sweep over many runs",
+    "resume": "continue an interrupted run or sweep",
+    "ui": "browse the runs in MLflow",
+    "report": "compare the runs of an experiment",
+    "inspect": "show how an instance file was read",
+    "verify": "check a schedule from any solver",
+    "instances": "list and download the benchmarks",
+    "generate": "write a random instance",
 }
 
 _HELP = """\
@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(argv: list[str]) -> int:
     if not argv or argv[0] in ("-h", "--help", "help"):
-        lines = (f"  {name:<11}{summary}" for name, (_, summary) in _COMMANDS.items())
+        lines = (f"  {name:<11}{summary}" for name, summary in _COMMANDS.items())
         print(_HELP.format(commands="\n".join(lines)))
         return 0
     name, *arguments = argv
@@ -72,7 +72,7 @@ def _dispatch(argv: list[str]) -> int:
     if name not in _COMMANDS:
         hint = " Overrides go after `htga run`." if "=" in name else did_you_mean(name, _COMMANDS)
         raise InputError(f"there is no command '{name}'.{hint}")
-    command = importlib.import_module(f"htga_ray.cli.{_COMMANDS[name][0]}")
+    command = importlib.import_module(f"htga_ray.cli.{name}")
     return int(command.main(arguments))
 
 

@@ -31,11 +31,10 @@ def main(argv: list[str]) -> int:
     arguments = parser.parse_args(argv)
 
     # scipy and matplotlib would keep `--help` waiting.
-    from htga_ray.analysis.experiment import load_experiment
-    from htga_ray.tracking.settings import Tracking
+    from htga_ray.api.studies import load_experiment
 
-    tracking = Tracking(arguments.tracking_uri, arguments.experiment)
-    experiment = load_experiment(tracking, sweep=arguments.sweep)
+    name, sweep, uri = arguments.experiment, arguments.sweep, arguments.tracking_uri
+    experiment = load_experiment(name, sweep=sweep, tracking_uri=uri)
     report = experiment.report(arguments.out, arguments.baseline)
     print(*report.verdict, f"\nReport: {report.page}", sep="\n")
     return 0

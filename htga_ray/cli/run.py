@@ -5,7 +5,9 @@ import os
 import textwrap
 from collections.abc import Sequence
 
-from htga_ray.cli.conf_folder import bundled_conf
+from htga_ray.cli.exit_status import DONE
+from htga_ray.cli.terminal import warn
+from htga_ray.config.conf_folder import bundled_conf
 
 _DESCRIPTION = """\
 Solve an instance. With no arguments, the bundled example.
@@ -27,32 +29,26 @@ common overrides:
 def main(argv: Sequence[str]) -> int:
     options = _parser().parse_intermixed_args(argv)
     # Imported late, so that help is instant.
-    from htga_ray.cli.composer import ConfigSource
-    from htga_ray.cli.planner import Planner
+    from htga_ray.config.planner import Planner
+    from htga_ray.studies.plan import ConfigSource
 
     folders = (name and os.path.abspath(name) for name in (options.config_path, options.config_dir))
     source = ConfigSource(options.config_name, *folders)
-    planner = Planner(options.overrides, source, options.multirun)
+    planner = Planner(options.overrides, source, options.multirun, warn)
     if options.cfg or options.info:
-        from htga_ray.cli.show import show_config, show_info
+        from htga_ray.config.show import config_text, print_info
 
         if options.info:
-            return show_info(planner, options.info)
-        return show_config(planner, options.cfg, options.package, options.resolve)
+            print_info(planner, options.info)
+        else:
+            print(config_text(planner, options.cfg, options.package, options.resolve))
+        return DONE
 
-    from htga_ray.cli.folders import holding, make_folder, set_earlier_results_aside
-    from htga_ray.tracking.store import require_reachable
+    from htga_ray.api.running import start_plan
+    from htga_ray.cli.monitor import TerminalMonitor
+    from htga_ray.cli.outcome import conclude
 
-    plan = planner.plan()
-    wanted, must_be_new = planner.output_folder()
-    require_reachable(plan.tracking)
-    folder = make_folder(wanted, must_be_new)
-    with holding(folder):
-        from htga_ray.cli.execute import execute
-
-        set_earlier_results_aside(folder, plan)
-        plan.save(folder)
-        return execute(plan, folder)
+    return conclude(start_plan(planner, TerminalMonitor()))
 
 
 def _parser() -> argparse.ArgumentParser:

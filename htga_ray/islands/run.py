@@ -48,6 +48,7 @@ def run_search(
     checkpoint: Path | None = None,
     initial: Schedule | None = None,
     announce: Announce | None = None,
+    on_start: Callable[[], None] = lambda: None,
 ) -> Outcome:
     """Evolve one island for each of `algorithms`, going on from `checkpoint` if that exists.
 
@@ -79,6 +80,7 @@ def run_search(
     nodes: Sequence[str] = ()
     try:
         with host.lease(plan.for_workers(), cancel, announce) as crew:
+            on_start()
             dispatcher = Dispatcher(crew, epochs, archipelago, announce)
             chores = [
                 _Chore(tell, _PROGRESS_SECONDS, at_once=True),

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
 from htga_ray.errors import HtgaError
+from htga_ray.tracking.quiet import quiet_client
 from htga_ray.tracking.settings import Tracking, without_credentials
 
 Arguments = ParamSpec("Arguments")
@@ -45,9 +46,10 @@ def with_retries(
 
 @contextmanager
 def explaining(settings: Tracking, action: str) -> Iterator[None]:
-    """Turn whatever MLflow and the libraries under it raise into a short, safe message."""
+    """Call MLflow quietly, and turn whatever is raised into a short, safe message."""
     try:
-        yield
+        with quiet_client():
+            yield
     except HtgaError:
         raise
     except Exception as error:

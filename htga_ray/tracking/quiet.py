@@ -1,6 +1,9 @@
 """The settings that keep MLflow from contacting anyone, chattering, or waiting for minutes."""
 
 import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 # For clients and servers. Telemetry off in a server turns it off in the pages it serves, too.
 QUIET_ENVIRONMENT = {
@@ -16,7 +19,7 @@ QUIET_SERVER_ENVIRONMENT = {
     "MLFLOW_ENABLE_AI_GATEWAY": "false",
 }
 
-# The user's own values win. The tracker does its own retrying.
+# The user's own values win. We do our own retrying.
 _CLIENT_DEFAULTS = {
     "MLFLOW_LOGGING_LEVEL": "CRITICAL",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
@@ -25,9 +28,24 @@ _CLIENT_DEFAULTS = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
 }
 
+_lock = threading.Lock()
+_users = 0
+_added: list[str] = []
 
-def quieten_client() -> None:
-    """Call this before MLflow is imported."""
-    os.environ.update(QUIET_ENVIRONMENT)
-    for name, value in _CLIENT_DEFAULTS.items():
-        os.environ.setdefault(name, value)
+
+@contextmanager
+def quiet_client() -> Iterator[None]:
+    """Import and call MLflow within this. Afterwards a program's own calls are as they were."""
+    global _users
+    with _lock:
+        _users += 1
+        unset = {name: value for name, value in _CLIENT_DEFAULTS.items() if name not in os.environ}
+        _added.extend(unset)
+        os.environ.update(QUIET_ENVIRONMENT | unset)
+    try:
+        yield
+    finally:
+        with _lock:
+            _users -= 1
+            while _added and not _users:
+                os.environ.pop(_added.pop(), None)

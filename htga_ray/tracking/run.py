@@ -15,7 +15,18 @@ from htga_ray.tracking.labels import as_text
 from htga_ray.tracking.metrics import CurveThinner, final_metrics
 from htga_ray.tracking.store import MetricPoint
 
-_ARTIFACT_SUFFIXES = {".csv", ".html", ".json", ".md", ".png", ".tex", ".xlsx", ".yaml"}
+_ARTIFACT_SUFFIXES = {
+    ".csv",
+    ".html",
+    ".json",
+    ".md",
+    ".pdf",
+    ".png",
+    ".svg",
+    ".tex",
+    ".xlsx",
+    ".yaml",
+}
 
 
 class Tracked:

@@ -1,6 +1,7 @@
 """An experiment in an MLflow store. MLflow is slow to import, so that waits until one is opened."""
 
 import difflib
+import logging
 import socket
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -11,7 +12,6 @@ from urllib.parse import urlsplit
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.tracking import names
 from htga_ray.tracking.failures import describe, explaining, with_retries
-from htga_ray.tracking.quiet import quieten_client
 from htga_ray.tracking.settings import DATABASE_PORTS, Tracking, without_credentials
 
 if TYPE_CHECKING:
@@ -133,13 +133,13 @@ class Store:
 
 
 def open_client(settings: Tracking, *, create: bool = False) -> "MlflowClient":
-    quieten_client()
     require_reachable(settings, must_exist=not create)
     with explaining(settings, "open"):
         from mlflow import MlflowClient
 
         from htga_ray.tracking.database import connection_uri, prepare_database
 
+        logging.getLogger("alembic").setLevel(logging.WARNING)  # Before 3.10, MLflow lets it talk.
         if settings.dialect() is None:
             return MlflowClient(settings.resolved_uri())
         prepare_database(settings, create=create)

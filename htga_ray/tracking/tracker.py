@@ -11,11 +11,10 @@ from htga_ray.tracking import names
 from htga_ray.tracking.journal import Journal, load_journal
 from htga_ray.tracking.labels import as_name, flatten, plan_tags, version_tags
 from htga_ray.tracking.metrics import SPACING, SWEEP_SPACING, CurveThinner
-from htga_ray.tracking.quiet import quieten_client
+from htga_ray.tracking.remote_run import RemoteRun
 from htga_ray.tracking.run import Tracked, TrackedRun, TrackedSweep
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store, require_reachable
-from htga_ray.tracking.upload import Upload
 from htga_ray.tracking.uploader import Uploader
 
 # How long a store may be silent. A file is only ever slow, or locked for a while.
@@ -31,7 +30,6 @@ class Tracker:
 
     def __init__(self, settings: Tracking, warn: Callable[[str], None] = _log.warning) -> None:
         require_reachable(settings)
-        quieten_client()
         self._settings = settings
         self._uploader = Uploader(settings, warn)
 
@@ -62,7 +60,7 @@ class Tracker:
         spacing = SWEEP_SPACING if journal.parent_key else SPACING
         thinner = CurveThinner(islands, instance.time_scale, journal.started, spacing)
         run = TrackedRun(folder.absolute(), journal, self._uploader.wake, thinner)
-        self._uploader.add(Upload(run, is_new=is_new))
+        self._uploader.add(RemoteRun(run, is_new=is_new))
         return run
 
     def start_sweep(
@@ -81,7 +79,7 @@ class Tracker:
         journal, is_new = _begin(folder, name, params, tags or {}, names.SWEEP, None)
         journal.tags.update(plan_tags(planned))
         sweep = TrackedSweep(folder.absolute(), journal, self._uploader.wake)
-        self._uploader.add(Upload(sweep, is_new=is_new))
+        self._uploader.add(RemoteRun(sweep, is_new=is_new))
         return sweep
 
     def catch_up(self, folder: Path) -> bool:
@@ -91,7 +89,7 @@ class Tracker:
             return False
         if not journal.uploaded:
             run = Tracked(folder.absolute(), journal, self._uploader.wake)
-            self._uploader.add(Upload(run, is_new=False))
+            self._uploader.add(RemoteRun(run, is_new=False))
         return True
 
     def flush(self) -> int:

@@ -9,9 +9,10 @@ from collections.abc import Callable
 from htga_ray.errors import HtgaError
 from htga_ray.tracking import names
 from htga_ray.tracking.failures import describe, is_outage
+from htga_ray.tracking.quiet import quiet_client
+from htga_ray.tracking.remote_run import RemoteRun
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store
-from htga_ray.tracking.upload import Upload
 
 _ROUND_SECONDS = 1.0
 
@@ -23,7 +24,7 @@ class Uploader:
         self._settings, self._warn = settings, warn
         self._store: Store | None = None
         self._problem: HtgaError | None = None
-        self._uploads: dict[str, Upload] = {}
+        self._uploads: dict[str, RemoteRun] = {}
         self._changed = threading.Condition()
         self._work = threading.Event()
         self._stopped = False
@@ -35,7 +36,7 @@ class Uploader:
         # A daemon, so that a call which hangs cannot keep the process alive.
         threading.Thread(target=self._serve, name="htga-tracking", daemon=True).start()
 
-    def add(self, upload: Upload) -> None:
+    def add(self, upload: RemoteRun) -> None:
         with self._changed:
             self._uploads[upload.run.key] = upload
         self.wake()
@@ -77,7 +78,8 @@ class Uploader:
     def _serve(self) -> None:
         while not self._stopped:
             self._work.clear()
-            succeeded = self._open() and self._round()
+            with quiet_client():
+                succeeded = self._open() and self._round()
             with self._changed:
                 self._failed_rounds += not succeeded
                 self._changed.notify_all()
@@ -118,12 +120,12 @@ class Uploader:
             self._warn("MLflow answers again, and has caught up.")
         return True
 
-    def _advance(self, upload: Upload) -> None:
+    def _advance(self, upload: RemoteRun) -> None:
         store = self.store(0)
         for _ in upload.send(store, upload.register(store, self._id_of)):
             self._last_answer = time.monotonic()
 
-    def _give_up(self, upload: Upload, error: Exception) -> None:
+    def _give_up(self, upload: RemoteRun, error: Exception) -> None:
         upload.abandon(self.store(0))
         # Once for a sweep, though each message names its own run.
         if (cause := re.sub("[0-9a-f]{32}", "RUN", describe(error))) not in self._warned_of:
@@ -133,7 +135,7 @@ class Uploader:
                 f"upload the rest with `htga resume {shlex.quote(str(upload.run.folder))}`"
             )
 
-    def _postpone(self, upload: Upload, error: Exception) -> None:
+    def _postpone(self, upload: RemoteRun, error: Exception) -> None:
         with self._changed:
             # To the back, lest the fault be this run's own and hold up the others.
             self._uploads[upload.run.key] = self._uploads.pop(upload.run.key)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from htga_ray.analysis.experiment import load_experiment
+from htga_ray.analysis.experiment import read_experiment
 from htga_ray.charts import write_charts
 from htga_ray.cli.main import main
 from htga_ray.errors import InputError
@@ -67,7 +67,7 @@ def log_in_bulk(store, records):
 
 
 def report_on(store, out):
-    return load_experiment(store.settings).report(out)
+    return read_experiment(store.settings).report(out)
 
 
 def command(store, out, *arguments):
@@ -98,7 +98,7 @@ def test_runs_and_curves_cover_the_runs_that_count(store):
     log(store, run(240, OFF | {"algorithm.population": "30"}, seed=4))
     log(store, run(None, ON, seed=5, status="FAILED"))
     log(store, run(230, ON | {"algorithm.population": "50"}, seed=4, convergence=None))
-    experiment = load_experiment(store.settings)
+    experiment = read_experiment(store.settings)
 
     columns = ["seed", "algorithm_taguchi", "algorithm_population", "makespan"]
     assert experiment.runs()[columns].values.tolist() == [[4, False, 30, 250], [4, True, 50, 230]]
@@ -112,7 +112,7 @@ def test_runs_and_curves_cover_the_runs_that_count(store):
 
 def test_results_and_comparisons_are_the_reports_tables(store, tmp_path):
     log_in_bulk(store, ablation(shift=-0.05))
-    experiment, baseline = load_experiment(store.settings), "taguchi=true"
+    experiment, baseline = read_experiment(store.settings), "taguchi=true"
     experiment.report(str(tmp_path), baseline)
     results, comparisons = experiment.results(), experiment.comparisons(baseline)
     for table, name in ((results, "results"), (comparisons, "tests")):
@@ -182,7 +182,7 @@ def test_an_experiment_without_results_says_so(store, tmp_path, capsys):
     assert command(store, tmp_path) == 0
     assert "No run has finished" in capsys.readouterr().out
     assert command(store, tmp_path / "runs.csv") == 2
-    experiment = load_experiment(store.settings)
+    experiment = read_experiment(store.settings)
     for table in (experiment.runs, experiment.curves, experiment.results, experiment.comparisons):
         assert table().empty
         assert "variant" in table()

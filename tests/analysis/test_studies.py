@@ -3,8 +3,8 @@
 import pytest
 
 from htga_ray.analysis.comparison import Finding
-from htga_ray.cli.composer import ConfigSource
-from htga_ray.cli.planner import Planner
+from htga_ray.config.planner import Planner
+from htga_ray.studies.plan import ConfigSource
 from htga_ray.tracking.labels import flatten
 from tests.analysis.studies import judged, run
 
@@ -12,7 +12,9 @@ pytestmark = pytest.mark.usefixtures("data_dir")
 
 
 def planned(name, *overrides):
-    return Planner([f"experiment={name}", *overrides], ConfigSource(), False).plan().jobs
+    return (
+        Planner([f"experiment={name}", *overrides], ConfigSource(), False, pytest.fail).plan().runs
+    )
 
 
 @pytest.mark.parametrize("name", ["taguchi_ablation", "paper", "islands"])

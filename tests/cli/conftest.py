@@ -1,15 +1,16 @@
 """`htga` in this process, on threads in place of Ray, and as a real command."""
 
 import os
+import sys
 import uuid
 from contextlib import nullcontext
 from typing import NamedTuple
 
 import pytest
 
-from htga_ray.cli import session
 from htga_ray.cli.main import main
 from htga_ray.islands.threads import ThreadHost
+from htga_ray.studies import runner
 from htga_ray.tracking.reading import read_runs
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store
@@ -55,6 +56,7 @@ def experiment(database):
 def folder(tmp_path, monkeypatch):
     """The working folder, which holds a user's plug-ins."""
     (tmp_path / "plug_ins.py").write_text(PLUG_INS)
+    sys.modules.pop("plug_ins", None)
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(os.fspath(tmp_path))
     return tmp_path
@@ -68,7 +70,7 @@ def clusters_opened(monkeypatch):
         opened.append(settings)
         return nullcontext(ReadyThreads(settings.num_cpus or 2))
 
-    monkeypatch.setattr(session, "open_cluster", open_threads)
+    monkeypatch.setattr(runner, "open_cluster", open_threads)
     return opened
 
 

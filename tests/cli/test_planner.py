@@ -12,13 +12,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from omegaconf import OmegaConf
 
-from htga_ray.cli.composer import Composer, ConfigSource, escaped, resolve_job
-from htga_ray.cli.conf_folder import bundled_conf
-from htga_ray.cli.overrides import parse_axes, quoted
-from htga_ray.cli.planner import Planner
-from htga_ray.cli.settings import RunSettings, check
+from htga_ray.cli.terminal import warn
+from htga_ray.config.composer import Composer, escaped, resolve_run
+from htga_ray.config.conf_folder import bundled_conf
+from htga_ray.config.overrides import parse_overrides, quoted
+from htga_ray.config.planner import Planner
+from htga_ray.config.settings import check
 from htga_ray.files import catalogue
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
+from htga_ray.studies.plan import ConfigSource
+from htga_ray.studies.settings import RunSettings
 
 EXAMPLE = catalogue.DATA / "example.txt"
 STUDY = """\
@@ -34,11 +37,11 @@ study:
 
 
 def plan(*arguments, multirun=False, source=None):
-    return Planner(arguments, source or ConfigSource(), multirun).plan()
+    return Planner(arguments, source or ConfigSource(), multirun, warn).plan()
 
 
 def settings(*arguments):
-    return check(plan(*arguments).jobs[0].config)
+    return check(plan(*arguments).runs[0].config)
 
 
 @pytest.fixture
@@ -80,9 +83,11 @@ def test_quick_composition_equals_hydras_own():
         *("stop={seconds:1.5}", "++islands.count=3", "~output.xlsx", "format='a,b'"),
     ]
     composer = Composer()
-    ours = composer.compose([axis.choices[0] for axis in parse_axes(overrides).values()])
+    ours = composer.compose(
+        [override.choices[0] for override in parse_overrides(overrides).values()]
+    )
     theirs = OmegaConf.to_container(hydra.compose("config", overrides), resolve=True)
-    assert resolve_job(ours) | {"study": ours["study"]} == theirs
+    assert resolve_run(ours) | {"study": ours["study"]} == theirs
 
 
 @pytest.mark.parametrize(
@@ -143,13 +148,13 @@ def test_an_awkward_file_name_works_as_typed_and_quoted(folder, name):
     shutil.copy(EXAMPLE, folder / name)
     assert settings(f"instance={name}").instance == name
     swept = plan(f"instance=example,{quoted(name)}", multirun=True)
-    assert [job.source.instance for job in swept.jobs] == ["example", name]
+    assert [job.source.instance for job in swept.runs] == ["example", name]
 
 
 @given(st.text("ab\\${}'\", ", min_size=1))
 def test_any_text_survives_quoting_and_escaping(text):
-    (axis,) = parse_axes([f"format={quoted(text)}"]).values()
-    assert axis.choices[0].value == text
+    (override,) = parse_overrides([f"format={quoted(text)}"]).values()
+    assert override.choices[0].value == text
     assert OmegaConf.create(escaped({"key": text}, str)).key == text
 
 
@@ -160,7 +165,7 @@ def test_the_quoting_that_an_error_shows_works(htga):
 
 def test_a_family_or_a_pattern_names_many_instances(data_dir, folder):
     def names(value):
-        return [job.source.instance for job in plan(f"instance={value}", multirun=True).jobs]
+        return [job.source.instance for job in plan(f"instance={value}", multirun=True).runs]
 
     assert names("brandimarte,mk01") == catalogue.family("brandimarte")
     assert names("mk1*") == names("glob(mk1*)") == [f"mk{number}" for number in range(10, 16)]
@@ -173,7 +178,7 @@ def test_a_sweep_asks_hydra_once_for_each_choice_of_files(monkeypatch):
     calls, compose = [], hydra.compose
     monkeypatch.setattr(hydra, "compose", lambda *a, **k: calls.append(a) or compose(*a, **k))
     swept = plan("algorithm=htga,ega", "seed=range(100)", multirun=True)
-    assert len({job.name for job in swept.jobs}) == len({job.folder for job in swept.jobs}) == 200
+    assert len({job.name for job in swept.runs}) == len({job.folder for job in swept.runs}) == 200
     assert len(calls) == 4, "each algorithm, what they share, and Hydra's own defaults"
 
 
@@ -188,7 +193,7 @@ def test_islands_take_their_parameters_in_turn():
 
 def test_a_study_crosses_variants_with_seeds_and_yields_to_the_command_line(own, capsys):
     def runs(*arguments):
-        jobs = plan("experiment=mine", *arguments, source=own).jobs
+        jobs = plan("experiment=mine", *arguments, source=own).runs
         return [(j.variant, j.config["seed"], j.config["stop"]["generations"]) for j in jobs]
 
     without = "without, really"
@@ -204,8 +209,10 @@ def test_a_study_crosses_variants_with_seeds_and_yields_to_the_command_line(own,
     "path", sorted(bundled_conf().glob("experiment/*.yaml")), ids=lambda p: p.stem
 )
 def test_every_bundled_experiment_can_be_planned(path):
+    if path.stem == "tuning":
+        pytest.importorskip("optuna", reason="the optuna extra is not installed")
     planned = plan(f"experiment={path.stem}", "instance=example", "seed=0")
-    assert planned.jobs or planned.sweeper
+    assert planned.runs or planned.sweeper
 
 
 def test_users_own_config_folders_work(htga, own):
@@ -224,7 +231,7 @@ def test_users_own_config_folders_work(htga, own):
 
 
 def test_a_plan_keeps_the_defaults_of_an_island_with_another_algorithm():
-    (job,) = plan("islands.parameters=[{},{name:ega,tournament:5}]").jobs
+    (job,) = plan("islands.parameters=[{},{name:ega,tournament:5}]").runs
     saved = {"name": "ega", **vars(ALGORITHMS["ega"](tournament=5))}
     assert job.config["islands"]["parameters"] == [{}, saved]
 

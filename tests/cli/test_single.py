@@ -9,9 +9,10 @@ import openpyxl
 import pytest
 import yaml
 
-from htga_ray.cli.display import StatusLine, say
-from htga_ray.cli.folders import holding
-from htga_ray.cli.plan import PLAN_FILE
+from htga_ray.cli.status_line import StatusLine
+from htga_ray.cli.terminal import say
+from htga_ray.studies.folders import holding
+from htga_ray.studies.plan import PLAN_FILE
 from tests.cli.commands import result_in, ring_with
 
 SHOP = """\
@@ -50,6 +51,13 @@ def test_a_users_shop_comes_back_in_their_names_and_units(run, folder, experimen
     assert "[b]été, a=${b}" in out
     assert "'out [1]'" in out
     assert "\x1b" not in out
+
+
+def test_charts_come_in_the_formats_asked_for(run, folder, experiment):
+    assert run("output.formats=[svg,pdf]", "hydra.run.dir=out").status == 0
+    assert {path.suffix for path in folder.glob("out/gantt.*")} == {".svg", ".pdf", ".html"}
+    assert experiment.store().read_file(experiment.runs()[0].id, "convergence.pdf")[:4] == b"%PDF"
+    assert "output.formats.0 must be png, svg or pdf" in run("output.formats=[jpg]").err
 
 
 def test_the_saved_config_repeats_the_run(run, htga, folder):
@@ -123,7 +131,7 @@ def test_a_full_disk_is_named_and_the_run_can_be_finished_later(run, htga, folde
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr("htga_ray.cli.results.write_charts", fill_up)
+        patch.setattr("htga_ray.studies.run_files.write_charts", fill_up)
         status, _, err = run("hydra.run.dir=out")
     assert status == 1
     assert "No space left on device" in err

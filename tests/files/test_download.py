@@ -7,7 +7,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from htga_ray.cli.tools import instances
+from htga_ray.cli import instances
 from htga_ray.errors import InputError
 from htga_ray.files import catalogue
 from htga_ray.files.source import read

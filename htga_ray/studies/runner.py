@@ -1,29 +1,30 @@
-"""A plan at work: its cluster, its tracker, and how one of its runs is carried out."""
+"""Carries out the runs of a plan, each in its folder, on one cluster and with one tracker."""
 
-import gc
 import threading
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from htga_ray.cli.display import say
-from htga_ray.cli.folders import CHECKPOINT_FILE, ERROR_FILE
-from htga_ray.cli.plan import Job, Plan
-from htga_ray.cli.results import RunResult, read_result, write_config, write_results
-from htga_ray.cli.settings import check
 from htga_ray.cluster.session import open_cluster
 from htga_ray.errors import HtgaError, InputError
-from htga_ray.islands import worker
-from htga_ray.islands.host import Announce, Cancelled, Crew, Host
+from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import run_search
-from htga_ray.tracking import names
+from htga_ray.studies.folders import CHECKPOINT_FILE, ERROR_FILE
+from htga_ray.studies.monitor import Monitor
+from htga_ray.studies.plan import Plan, PlannedRun
+from htga_ray.studies.run_files import RunResult, read_result, write_results
+from htga_ray.studies.settings import RunSettings
 from htga_ray.tracking.journal import load_journal
 from htga_ray.tracking.run import TrackedRun, TrackedSweep
 from htga_ray.tracking.tracker import Tracker
+
+# Turns a run's config into settings, and saves it in the run's folder.
+Configure = Callable[[PlannedRun, Path], RunSettings]
 
 
 class Ending(NamedTuple):
@@ -41,77 +42,51 @@ class Ending(NamedTuple):
         return "interrupted" if self.result.stop_reason == "interrupted" else "finished"
 
 
-class _HostThatTells:
-    """Calls `on_ready` once a run has its workers, just before its clock starts."""
+@dataclass
+class Runner:
+    plan: Plan
+    folder: Path
+    configure: Configure
+    tracker: Tracker
+    monitor: Monitor
+    stop: threading.Event
+    cleanup: ExitStack
+    _last_notice: str = field(default="", init=False)
 
-    def __init__(self, host: Host, on_ready: Callable[[], None]) -> None:
-        self._host, self._on_ready = host, on_ready
+    @cached_property
+    def host(self) -> Host:
+        """Ray is started or joined when it is first needed: finished work needs none."""
+        host = self.cleanup.enter_context(open_cluster(self.plan.ray))
+        host.wait_until_ready(self.stop)
+        return host
 
-    @property
-    def cpus(self) -> int:
-        return self._host.cpus
+    def earlier_ending(self, run: PlannedRun) -> Ending | None:
+        """Of a run that has finished before. What MLflow lacks of it is uploaded."""
+        folder = self.folder / run.folder
+        result = read_result(folder)
+        return Ending(result) if result and self.tracker.catch_up(folder) else None
 
-    @contextmanager
-    def lease(
-        self, plan: worker.Plan, cancel: threading.Event, announce: Announce
-    ) -> Iterator[Crew]:
-        with self._host.lease(plan, cancel, announce) as crew:
-            self._on_ready()
-            yield crew
-
-
-class Session:
-    def __init__(
-        self, plan: Plan, folder: Path, tracker: Tracker, stop: threading.Event, exits: ExitStack
-    ) -> None:
-        self.plan, self.folder, self.tracker, self.stop = plan, folder, tracker, stop
-        self._exits = exits
-        self._host: Host | None = None
-        self._last_notice = ""
-        # Loading MLflow makes many objects and little garbage, so collecting only wastes time.
-        gc.disable()
-        exits.callback(gc.enable)
-
-    def wait_for_store(self) -> None:
-        """Raises if it cannot be opened. Start-up ends here."""
-        self.tracker.store()
-        if not gc.isenabled():
-            gc.freeze()
-            gc.enable()
-
-    def start(self) -> Host:
-        """Start Ray, or join it, when it is first needed: finished work needs none."""
-        if self._host is None:
-            host = self._exits.enter_context(open_cluster(self.plan.ray))
-            host.wait_until_ready(self.stop)
-            self._host = host
-        return self._host
-
-    def earlier_result(self, job: Job) -> RunResult | None:
-        """The result of a run that has finished before."""
-        folder = self.folder / job.folder
-        result, journal = read_result(folder), load_journal(folder)
-        finished = journal is not None and journal.status == names.FINISHED
-        return result if finished else None
-
-    def run(
-        self, job: Job, observer: Callable[[Progress], None], parent: TrackedSweep | None = None
+    def carry_out(
+        self,
+        run: PlannedRun,
+        observer: Callable[[Progress], None],
+        parent: TrackedSweep | None = None,
     ) -> Ending:
-        """Carry out a run, or the rest of one. Any number of threads may call this at once."""
-        folder, host = self.folder / job.folder, self.start()
-        instance, initial = self.plan.inputs[job.source]
+        """A run, or the rest of one. Any number of threads may call this at once."""
+        folder, host = self.folder / run.folder, self.host
+        instance, initial = self.plan.inputs[run.source]
         islands = 1
 
         # Not before the search begins: a run that is waiting for CPUs is not yet running.
         @cache
         def tracked() -> TrackedRun:
             return self.tracker.start_run(
-                folder, job.name, instance, _parameters(job), islands=islands, parent=parent
+                folder, run.name, instance, _parameters(run), islands=islands, parent=parent
             )
 
         def begin() -> None:
             # Workers start while the store opens. The search waits, as opening would take its CPU.
-            self.wait_for_store()
+            self.tracker.store()
             tracked()
 
         def observe(progress: Progress) -> None:
@@ -119,9 +94,8 @@ class Session:
             observer(progress)
 
         try:
-            settings = check(job.config)
+            settings = self.configure(run, folder)
             islands = settings.islands.count_on(host.cpus)
-            write_config(folder, job, self.plan.hydra_subdir)
             (folder / ERROR_FILE).unlink(missing_ok=True)
             if parent is None:
                 tracked()
@@ -131,12 +105,13 @@ class Session:
                 islands=settings.islands,
                 stop=settings.stop,
                 seed=settings.seed,
-                host=_HostThatTells(host, begin),
+                host=host,
                 observer=observe,
                 cancel=self.stop,
                 checkpoint=folder / CHECKPOINT_FILE,
                 initial=initial,
                 announce=self._announce,
+                on_start=begin,
             )
             result = write_results(folder, outcome, settings.output, tracked().run_id)
             tracked().finish(outcome, result.best_known)
@@ -157,14 +132,14 @@ class Session:
     def _announce(self, notice: str) -> None:
         if notice != self._last_notice:
             self._last_notice = notice
-            say(notice)
+            self.monitor.notice(notice)
 
 
-def _parameters(job: Job) -> dict[str, Any]:
-    config = {key: value for key, value in job.config.items() if key != "tracking"}
+def _parameters(run: PlannedRun) -> dict[str, Any]:
+    config = {key: value for key, value in run.config.items() if key != "tracking"}
     own = {f"algorithm.{key}": value for key, value in config["algorithm"].items() if key != "name"}
-    variant = {} if job.variant is None else {"variant": job.variant}
-    return config | own | variant | {"algorithm": job.algorithm}
+    variant = {} if run.variant is None else {"variant": run.variant}
+    return config | own | variant | {"algorithm": run.algorithm}
 
 
 def _failure(error: Exception, folder: Path) -> HtgaError:

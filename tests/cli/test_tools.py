@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from htga_ray.cli.tools import generate, inspect, instances, verify
+from htga_ray.cli import generate, inspect, instances, verify
 from htga_ray.errors import InputError
 
 HEADER = "job,operation,machine,start,end\n"

@@ -1,15 +1,14 @@
-"""What a command is to run, saved before it starts so that `htga resume` can finish it."""
+"""What is to be run, saved before it starts so that it can be resumed."""
 
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from htga_ray.cli.composer import Config, ConfigSource
-from htga_ray.cli.inputs import Inputs, Source, load_inputs, save_inputs
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
+from htga_ray.studies.inputs import InputFiles, Inputs, load_inputs, save_inputs
 from htga_ray.tracking.settings import Tracking
 
 STATE_FOLDER = ".htga"
@@ -18,13 +17,21 @@ _INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
 _FORMAT_VERSION = 1
 
 
-class Job(NamedTuple):
+class ConfigSource(NamedTuple):
+    """The command's flags `--config-name`, `--config-path` and `--config-dir`."""
+
+    name: str = "config"
+    path: str | None = None
+    extra: str | None = None
+
+
+class PlannedRun(NamedTuple):
     """One run. It holds plain values only, and no credentials."""
 
     name: str
     folder: str  # relative to the plan's
-    source: Source
-    config: Config
+    source: InputFiles
+    config: dict[str, Any]
     overrides: list[str]
     algorithm: str  # the config file that was chosen
     variant: str | None  # its label in a study
@@ -33,7 +40,7 @@ class Job(NamedTuple):
 
 @dataclass
 class Plan:
-    """One run, or a sweep. With a `sweeper` of Hydra's, the jobs are chosen as it goes."""
+    """One run, or a sweep. With a `sweeper`, the runs are chosen as it goes."""
 
     name: str
     is_sweep: bool
@@ -46,7 +53,7 @@ class Plan:
     study: str | None = None
     report: str | None = None
     sweeper: str | None = None
-    jobs: list[Job] = field(default_factory=list)
+    runs: list[PlannedRun] = field(default_factory=list)
     inputs: Inputs = field(default_factory=dict)
 
     def save(self, folder: Path) -> None:
@@ -56,9 +63,10 @@ class Plan:
             "ray": vars(self.ray),
             "tracking": vars(self.tracking.for_storage()),
             "config_source": self.config_source._asdict(),
-            "jobs": [job._asdict() for job in self.jobs],
+            "jobs": [run._asdict() for run in self.runs],
             "inputs": list(self.inputs),
         }
+        del content["runs"]  # The format has Hydra's word for them.
         write_atomically(folder / PLAN_FILE, json.dumps(content).encode())
 
 
@@ -66,12 +74,12 @@ def load_plan(folder: Path) -> Plan:
     path = folder / PLAN_FILE
     try:
         saved = _read(path)
-        sources = [Source(*source) for source in saved["inputs"]]
+        sources = [InputFiles(*source) for source in saved["inputs"]]
         saved.update(
             ray=RaySettings(**saved["ray"]),
             tracking=Tracking(**saved["tracking"]),
             config_source=ConfigSource(**saved["config_source"]),
-            jobs=[_job(job) for job in saved["jobs"]],
+            runs=[_run(run) for run in saved.pop("jobs")],
             inputs=load_inputs(sources, folder / _INPUTS_FOLDER),
         )
         return Plan(**saved)
@@ -84,9 +92,14 @@ def load_plan(folder: Path) -> Plan:
 def planned_folders(folder: Path) -> list[str]:
     """The run folders of the plan in `folder`, as far as they can be told."""
     try:
-        return [_job(job).folder for job in _read(folder / PLAN_FILE)["jobs"]]
+        return [_run(run).folder for run in _read(folder / PLAN_FILE)["jobs"]]
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return []
+
+
+def require_distinct_folders(runs: list[PlannedRun]) -> None:
+    if len({Path(run.folder) for run in runs}) < len(runs):
+        raise InputError("hydra.sweep.subdir gives several runs the same folder")
 
 
 def is_inside(relative: str) -> bool:
@@ -100,7 +113,7 @@ def _read(path: Path) -> dict[str, Any]:
     return saved
 
 
-def _job(saved: dict[str, Any]) -> Job:
+def _run(saved: dict[str, Any]) -> PlannedRun:
     if not is_inside(saved["folder"]):
         raise ValueError("a folder outside the plan's")
-    return Job(**saved)._replace(source=Source(*saved["source"]))
+    return PlannedRun(**saved)._replace(source=InputFiles(*saved["source"]))

@@ -3,12 +3,11 @@
 import fnmatch
 import glob
 import os
-import warnings
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from htga_ray.cli.display import warn
-from htga_ray.errors import InputError, InputWarning
+from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files import catalogue
 from htga_ray.files.instance_file import load_instance, save_instance
 from htga_ray.files.schedule_file import read_schedule, write_schedule
@@ -17,7 +16,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule
 
 
-class Source(NamedTuple):
+class InputFiles(NamedTuple):
     """The config keys that say what to read."""
 
     instance: str
@@ -25,12 +24,12 @@ class Source(NamedTuple):
     initial_schedule: str | None
 
 
-class Problem(NamedTuple):
+class RunInput(NamedTuple):
     instance: Instance
     initial: Schedule | None
 
 
-Inputs = dict[Source, Problem]
+Inputs = dict[InputFiles, RunInput]
 
 
 def instances_named(name: str) -> list[str]:
@@ -48,16 +47,14 @@ def instances_named(name: str) -> list[str]:
     raise InputError(f"instance={name} matches no file and no benchmark")
 
 
-def read_problem(source: Source) -> Problem:
-    with warnings.catch_warnings(record=True) as notices:
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("always", InputWarning)
-        instance = read(source.instance, source.format)
+def read_input(
+    source: InputFiles, given: Mapping[str, Instance], warn: Callable[[str], None]
+) -> RunInput:
+    with forwarding_warnings(warn):
+        instance = given.get(source.instance) or read(source.instance, source.format)
         path = source.initial_schedule
         initial = read_schedule(instance, os.path.expanduser(path)) if path else None
-    for notice in notices:
-        warn(str(notice.message))
-    return Problem(instance, initial)
+    return RunInput(instance, initial)
 
 
 def save_inputs(inputs: Inputs, folder: Path) -> None:
@@ -69,12 +66,12 @@ def save_inputs(inputs: Inputs, folder: Path) -> None:
             save_instance(instance, folder / f"{number}.json")
 
 
-def load_inputs(sources: list[Source], folder: Path) -> Inputs:
+def load_inputs(sources: list[InputFiles], folder: Path) -> Inputs:
     inputs = {}
     for number, source in enumerate(sources):
         instance = load_instance(folder / f"{number}.json")
         initial = (
             read_schedule(instance, folder / f"{number}.csv") if source.initial_schedule else None
         )
-        inputs[source] = Problem(instance, initial)
+        inputs[source] = RunInput(instance, initial)
     return inputs

@@ -5,18 +5,17 @@ from typing import Any
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
 
-from htga_ray.cli.composer import escaped, resolve
-from htga_ray.cli.planner import Planner
-from htga_ray.cli.schema import dotted_keys
-from htga_ray.cli.spelling import did_you_mean
-from htga_ray.cli.status import DONE
+from htga_ray.config.composer import escaped, resolve
+from htga_ray.config.planner import Planner
+from htga_ray.config.schema import dotted_keys
+from htga_ray.config.spelling import did_you_mean
 from htga_ray.errors import InputError
 from htga_ray.tracking.settings import without_credentials
 
 
-def show_config(planner: Planner, part: str, package: str | None, resolved: bool) -> int:
+def config_text(planner: Planner, part: str, package: str | None, resolved: bool) -> str:
     """Of a sweep, what its runs have in common."""
-    config = planner.config
+    config, heading = planner.config, []
     if not planner.is_sweep:
         planner.check_without_reading()
     shown: Any = {
@@ -29,18 +28,15 @@ def show_config(planner: Planner, part: str, package: str | None, resolved: bool
             raise InputError(f"there is no key '{package}'.{did_you_mean(package, keys)}")
         for name in package.split("."):
             shown = shown[name]
-        if isinstance(shown, dict):
-            print(f"# @package {package}")
+        heading = [f"# @package {package}"] if isinstance(shown, dict) else []
     if isinstance(shown, dict | list):
         shown = OmegaConf.to_yaml(
             escaped(shown, str) if resolved and part == "job" else escaped(shown)
         )
-    print("\n".join(map(without_credentials, str(shown).splitlines())))
-    return DONE
+    return "\n".join([*heading, *map(without_credentials, str(shown).splitlines())])
 
 
-def show_info(planner: Planner, topic: str) -> int:
+def print_info(planner: Planner, topic: str) -> None:
     hydra, composer = GlobalHydra.instance().hydra, planner.composer
     assert hydra is not None, "the composer has set Hydra up"
     hydra.show_info(topic, composer.name, list(composer.for_hydra(planner.fixed)))
-    return DONE

@@ -7,20 +7,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import yaml
-
 from htga_ray.charts import write_charts
-from htga_ray.cli.composer import escaped
-from htga_ray.cli.plan import Job
-from htga_ray.cli.settings import Output
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.catalogue import best_known
 from htga_ray.files.schedule_file import write_schedule
 from htga_ray.islands.records import OVERALL, CurvePoint, Migration, Outcome
+from htga_ray.studies.settings import Output
 
 _FORMAT_VERSION = 1
-_YAML_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 class RunResult(NamedTuple):
@@ -43,14 +38,6 @@ class RunResult(NamedTuple):
         return 100 * (self.makespan / reference - 1) if reference else 0.0
 
 
-def write_config(folder: Path, job: Job, hydra_subdir: str | None) -> None:
-    config = _yaml(escaped(job.config, str))
-    write_atomically(folder / "config.yaml", config)
-    if hydra_subdir:
-        write_atomically(folder / hydra_subdir / "config.yaml", config)
-        write_atomically(folder / hydra_subdir / "overrides.yaml", _yaml(job.overrides))
-
-
 def write_results(folder: Path, outcome: Outcome, output: Output, run_id: str | None) -> RunResult:
     """The schedule comes first, as the most precious, and result.json last, to mark the end."""
     schedule, instance = outcome.schedule, outcome.schedule.instance
@@ -62,7 +49,12 @@ def write_results(folder: Path, outcome: Outcome, output: Output, run_id: str | 
     if output.charts:
         try:
             write_charts(
-                folder, schedule, outcome.curve, lower_bound=outcome.lower_bound, best_known=known
+                folder,
+                schedule,
+                outcome.curve,
+                lower_bound=outcome.lower_bound,
+                best_known=known,
+                formats=output.formats,
             )
         except OSError as error:
             raise HtgaError(f"cannot write the charts in {folder}: {error.strerror}") from None
@@ -131,11 +123,3 @@ def _write_histories(folder: Path, outcome: Outcome) -> None:
         for move in outcome.migrations
     )
     write_table(folder / "migrations.csv", Migration._fields, migrations)
-
-
-def _yaml(content: object) -> bytes:
-    try:
-        text = yaml.dump(content, Dumper=_YAML_DUMPER, sort_keys=False, allow_unicode=True)
-    except UnicodeError:  # A file name can hold bytes that are no text.
-        text = yaml.safe_dump(content, sort_keys=False)
-    return str(text).encode()

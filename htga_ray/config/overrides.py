@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, IntervalSweep, Override, Quote, QuotedString
+from hydra.core.override_parser.types import Glob, IntervalSweep, Quote, QuotedString
+from hydra.core.override_parser.types import Override as HydraOverride
 from hydra.errors import HydraException
 
 from htga_ray.errors import InputError
@@ -22,6 +23,7 @@ MAX_RUNS = 100_000
 _FILE_KEYS = {"instance", "initial_schedule"}
 _FOLDER_KEYS = {"hydra.run.dir", "hydra.sweep.dir"}
 _TEXT_KEYS = _FILE_KEYS | _FOLDER_KEYS | {"tracking.uri", "tracking.experiment", "ray.address"}
+_KEYWORDS = {"true", "false", "null", "inf", "nan"}
 _SWEEP_FUNCTION = re.compile(r"(choice|glob|sort|shuffle)\(.*\)")
 
 
@@ -41,7 +43,7 @@ class Setting(NamedTuple):
         return self.text.startswith("~")
 
 
-class Axis(NamedTuple):
+class Override(NamedTuple):
     """An override as typed, and the values it stands for. An interval lists its two ends."""
 
     key: str
@@ -51,9 +53,9 @@ class Axis(NamedTuple):
     is_interval: bool = False
 
 
-def axis_of(key: str, choices: list[Setting]) -> Axis:
+def override_of(key: str, choices: list[Setting]) -> Override:
     text = f"{key}={','.join(choice.text.partition('=')[2] for choice in choices)}"
-    return Axis(key, text, choices, is_sweep=len(choices) > 1)
+    return Override(key, text, choices, is_sweep=len(choices) > 1)
 
 
 def verbatim(key: str, text: str) -> Setting:
@@ -61,80 +63,86 @@ def verbatim(key: str, text: str) -> Setting:
 
 
 def quoted(text: str) -> str:
-    """`text` as a value in an override."""
-    if re.fullmatch(r"[A-Za-z_/][\w/.:-]*", text, re.ASCII):
+    """`text` as a value in an parsed."""
+    if re.fullmatch(r"[A-Za-z_/][\w/.:-]*", text, re.ASCII) and text.lower() not in _KEYWORDS:
         return text
     return QuotedString(text, Quote.double).with_quotes()
 
 
-def parse_axes(arguments: Iterable[str], loader: ConfigLoader | None = None) -> dict[str, Axis]:
+def parse_overrides(
+    arguments: Iterable[str], loader: ConfigLoader | None = None
+) -> dict[str, Override]:
     """The overrides by key, in order. Where a key comes twice, the last one holds.
 
     Their texts are what gets shown and saved, so only their values keep any credentials.
     """
     parser = OverridesParser.create(loader)
-    axes = (_text_axis(argument) or _hydra_axis(argument, parser) for argument in arguments)
-    return {axis.key: _without_credentials(axis) for axis in axes}
+    overrides = (
+        _as_text(argument) or _by_hydras_grammar(argument, parser) for argument in arguments
+    )
+    return {override.key: _without_credentials(override) for override in overrides}
 
 
-def _without_credentials(axis: Axis) -> Axis:
-    choices = [choice._replace(text=without_credentials(choice.text)) for choice in axis.choices]
-    return axis._replace(text=without_credentials(axis.text), choices=choices)
+def _without_credentials(override: Override) -> Override:
+    choices = [
+        choice._replace(text=without_credentials(choice.text)) for choice in override.choices
+    ]
+    return override._replace(text=without_credentials(override.text), choices=choices)
 
 
-def _text_axis(argument: str) -> Axis | None:
+def _as_text(argument: str) -> Override | None:
     """Hydra's grammar refuses brackets, accents and `=`, and reads `007` as 7. Names have them."""
     key, _, text = argument.lstrip("+").partition("=")
     if key not in _TEXT_KEYS or not text:
         return None
     if key in _FILE_KEYS and os.path.lexists(os.path.expanduser(text)):
-        return Axis(key, argument, [verbatim(key, text)], is_sweep=False)
+        return Override(key, argument, [verbatim(key, text)], is_sweep=False)
     if text == "null" or text[0] in "'\"" or _SWEEP_FUNCTION.fullmatch(text):
         return None
     if key in _FILE_KEYS and re.search(r""",\s*['"]""", text):
         return None
     if "${" in text:
         setting = Setting(key, text, f"{key}={quoted(text)}")
-        return Axis(key, argument, [setting], is_sweep=False)
+        return Override(key, argument, [setting], is_sweep=False)
     names = [name.strip() for name in text.split(",")] if key in _FILE_KEYS else [text]
-    return Axis(key, argument, [verbatim(key, name) for name in names], is_sweep=len(names) > 1)
+    return Override(key, argument, [verbatim(key, name) for name in names], is_sweep=len(names) > 1)
 
 
-def _hydra_axis(argument: str, parser: OverridesParser) -> Axis:
+def _by_hydras_grammar(argument: str, parser: OverridesParser) -> Override:
     try:
-        (override,) = parser.parse_overrides([argument])
-        key = override.get_key_element().lstrip("+~")
-        if not override.is_sweep_override():
-            return Axis(key, argument, [_setting(key, override)], is_sweep=False)
-        if key == "instance" and isinstance(patterns := override.value(), Glob):
+        (parsed,) = parser.parse_overrides([argument])
+        key = parsed.get_key_element().lstrip("+~")
+        if not parsed.is_sweep_override():
+            return Override(key, argument, [_setting(key, parsed)], is_sweep=False)
+        if key == "instance" and isinstance(patterns := parsed.value(), Glob):
             if patterns.exclude:
                 raise InputError("instance=glob(...) cannot exclude: list the patterns you want")
-            return Axis(key, argument, [verbatim(key, name) for name in patterns.include], True)
-        choices = _sweep_choices(key, override)
+            return Override(key, argument, [verbatim(key, name) for name in patterns.include], True)
+        choices = _sweep_choices(key, parsed)
     except HydraException as error:
         raise InputError(_how_to_write(without_credentials(argument), error)) from None
-    return Axis(key, argument, choices, is_sweep=True, is_interval=override.is_interval_sweep())
+    return Override(key, argument, choices, is_sweep=True, is_interval=parsed.is_interval_sweep())
 
 
-def _sweep_choices(key: str, override: Override) -> list[Setting]:
-    sweep = override.value()
+def _sweep_choices(key: str, parsed: HydraOverride) -> list[Setting]:
+    sweep = parsed.value()
     if isinstance(sweep, IntervalSweep):
         values: list[Any] = [sweep.start, sweep.end]
     else:
-        values = list(islice(override.sweep_iterator(), MAX_RUNS + 1))
+        values = list(islice(parsed.sweep_iterator(), MAX_RUNS + 1))
     if not 1 <= len(values) <= MAX_RUNS:
-        raise InputError(f"{override.input_line} must have from 1 to {MAX_RUNS:,} values")
-    return [_setting(key, replace(override, _value=value)) for value in values]
+        raise InputError(f"{parsed.input_line} must have from 1 to {MAX_RUNS:,} values")
+    return [_setting(key, replace(parsed, _value=value)) for value in values]
 
 
-def _setting(key: str, override: Override) -> Setting:
-    value = override.value()
-    if override.is_delete():
-        return Setting(key, None, override.get_key_element())
+def _setting(key: str, parsed: HydraOverride) -> Setting:
+    value = parsed.value()
+    if parsed.is_delete():
+        return Setting(key, None, parsed.get_key_element())
     if key in _FILE_KEYS and isinstance(value, str) and os.path.lexists(value):
         return verbatim(key, value)
-    text = override.get_value_element_as_str()
-    return Setting(key, value, f"{override.get_key_element()}={text}")
+    text = parsed.get_value_element_as_str()
+    return Setting(key, value, f"{parsed.get_key_element()}={text}")
 
 
 def _how_to_write(argument: str, error: HydraException) -> str:

@@ -1,46 +1,15 @@
-"""What the terminal shows while a command works. Nothing here reads text as markup."""
+"""The line that shows how far a command has got. Nothing here reads text as markup."""
 
-import re
-import shlex
 import sys
-import threading
 import time
 from contextlib import suppress
-from pathlib import Path
-from typing import Self, TextIO
+from typing import Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 from rich.table import Column
 
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-_printing = threading.Lock()
-
-
-def say(text: str = "") -> None:
-    _print(text, sys.stdout)
-
-
-def warn(text: str) -> None:
-    _print(f"warning: {text}", sys.stderr)
-
-
-def complain(text: str) -> None:
-    _print(text, sys.stderr)
-
-
-def short_path(path: Path) -> str:
-    """From the working folder where it lies within, and ready to paste into a shell."""
-    with suppress(OSError, ValueError):
-        path = path.relative_to(Path.cwd())
-    return shlex.quote(str(path))
-
-
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{seconds:.0f} s"
-    hours, minutes = divmod(round(seconds / 60), 60)
-    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+from htga_ray.cli.terminal import harmless, say
 
 
 class StatusLine:
@@ -78,22 +47,10 @@ class StatusLine:
     def show(self, text: str, fraction: float | None) -> None:
         if self._bar:
             total = None if fraction is None else 1.0
-            description = _harmless(text).replace("\n", " ")
+            description = harmless(text).replace("\n", " ")
             self._bar.update(self._task, description=description, total=total, completed=fraction)
             return
         self._began = self._began or time.monotonic()
         if (elapsed := time.monotonic() - self._began) >= self._next_line:
             self._next_line = elapsed + min(60.0, max(2.0, elapsed / 10))
             say(text)
-
-
-def _harmless(text: str) -> str:
-    """Names come from files, and must not be able to steer the terminal."""
-    return _CONTROL.sub("?", text)
-
-
-def _print(text: str, stream: TextIO) -> None:
-    # A reader that has gone away, like `head` or a closed terminal, must not end a search.
-    with _printing, suppress(OSError):
-        stream.write(f"{_harmless(text)}\n")
-        stream.flush()

@@ -1,51 +1,14 @@
-"""A run's config as checked dataclasses."""
+"""Checking a run's config, and turning it into settings."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
-from htga_ray.cli.composer import Config, merged
-from htga_ray.cli.schema import UnknownKeyError, build, convert, dotted_keys
-from htga_ray.cli.spelling import did_you_mean, nearest_name
-from htga_ray.cluster.settings import RaySettings
-from htga_ray.errors import InputError, require_range
-from htga_ray.islands.settings import IslandSettings, StopSettings
+from htga_ray.config.composer import Config, merged
+from htga_ray.config.schema import UnknownKeyError, build, convert, dotted_keys
+from htga_ray.config.spelling import did_you_mean, nearest_name
+from htga_ray.errors import InputError
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.registry import ALGORITHMS
-from htga_ray.tracking.settings import Tracking
-
-
-@dataclass(frozen=True)
-class Output:
-    """Which of the optional files a run writes."""
-
-    charts: bool = True
-    xlsx: bool = False
-
-
-@dataclass(frozen=True)
-class _Sections:
-    instance: str = "example"
-    format: str | None = None
-    initial_schedule: str | None = None
-    seed: int = 0
-    islands: IslandSettings = field(default_factory=IslandSettings)
-    stop: StopSettings = field(default_factory=StopSettings)
-    ray: RaySettings = field(default_factory=RaySettings)
-    tracking: Tracking = field(default_factory=Tracking)
-    output: Output = field(default_factory=Output)
-
-    def __post_init__(self) -> None:
-        require_range("seed", self.seed, 0)
-
-
-@dataclass(frozen=True)
-class RunSettings(_Sections):
-    """Everything in conf/config.yaml. The islands take `algorithms` in turn."""
-
-    algorithms: tuple[Algorithm, ...] = ()
-
-    def algorithms_for(self, islands: int) -> list[Algorithm]:
-        return [self.algorithms[island % len(self.algorithms)] for island in range(islands)]
+from htga_ray.studies.settings import RunSettings, Sections
 
 
 def check(config: Config) -> RunSettings:
@@ -56,7 +19,7 @@ def check(config: Config) -> RunSettings:
         sections["islands"] = dict(sections["islands"])
         changes = sections["islands"].pop("parameters", [])
     try:
-        common = build(_Sections, sections)
+        common = build(Sections, sections)
         base = _algorithm(config.get("algorithm"), "algorithm")
     except UnknownKeyError as error:
         raise _with_nearest_key(error, config) from None

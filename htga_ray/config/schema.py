@@ -13,8 +13,8 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 from hydra.errors import HydraException
 from hydra.utils import instantiate
 
-from htga_ray.cli.composer import escaped
-from htga_ray.cli.spelling import did_you_mean
+from htga_ray.config.composer import escaped
+from htga_ray.config.spelling import did_you_mean
 from htga_ray.errors import InputError
 
 Section = TypeVar("Section")

@@ -1,15 +1,16 @@
 """Output folders: one command at a time in each, and no earlier result overwritten."""
 
 import itertools
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import shlex
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from htga_ray.cli.display import warn
-from htga_ray.cli.plan import PLAN_FILE, STATE_FOLDER, Plan, planned_folders
+from htga_ray.charts.formats import FORMATS
 from htga_ray.errors import HtgaError, InputError
+from htga_ray.studies.plan import PLAN_FILE, STATE_FOLDER, Plan, planned_folders
 from htga_ray.tracking.journal import JOURNAL_FILE
 
 CHECKPOINT_FILE = "checkpoint.htga"
@@ -18,8 +19,8 @@ _LOCK_FILE = ".htga.lock"
 _EARLIER = "earlier"
 _RUN_FILES = (
     *("schedule.csv", "schedule.xlsx", "result.json", "convergence.csv", "migrations.csv"),
-    *("convergence.png", "gantt.png", "gantt.html", "config.yaml"),
-    *(CHECKPOINT_FILE, ERROR_FILE, JOURNAL_FILE),
+    *(f"{chart}.{suffix}" for chart in ("convergence", "gantt") for suffix in FORMATS),
+    *("gantt.html", "config.yaml", CHECKPOINT_FILE, ERROR_FILE, JOURNAL_FILE),
 )
 _SWEEP_FILES = ("summary.csv", "report", "optimization_results.yaml", JOURNAL_FILE)
 
@@ -57,30 +58,43 @@ def holding(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def sweep_around(folder: Path) -> Path | None:
-    """The folder of the sweep that this run folder belongs to."""
-    for parent in folder.parents:
-        if (parent / PLAN_FILE).is_file() and folder in map(
-            parent.joinpath, planned_folders(parent)
-        ):
-            return parent
-    return None
+def plan_folder(named: Path, notice: Callable[[str], None]) -> Path:
+    """The folder to resume: the one named, or that of the sweep which it belongs to."""
+    folder = named.expanduser().resolve()
+    if (folder / PLAN_FILE).is_file():
+        return folder
+    for sweep in folder.parents:
+        if folder in map(sweep.joinpath, planned_folders(sweep)):
+            notice(f"{named} is one run of the sweep in {short_path(sweep)}, which goes on whole.")
+            return sweep
+    if not folder.is_dir():
+        raise InputError(f"there is no folder {named}")
+    inside = [path for depth in ("*", "*/*") for path in folder.glob(f"{depth}/{PLAN_FILE}")]
+    hint = f" Did you mean {short_path(max(inside).parent.parent)}?" if inside else ""
+    raise InputError(f"{named} holds no run or sweep of htga.{hint}")
 
 
-def set_earlier_results_aside(folder: Path, plan: Plan) -> None:
+def short_path(path: Path) -> str:
+    """From the working folder where it lies within, and ready to paste into a shell."""
+    with suppress(OSError, ValueError):
+        path = path.relative_to(Path.cwd())
+    return shlex.quote(str(path))
+
+
+def set_earlier_results_aside(folder: Path, plan: Plan, warn: Callable[[str], None]) -> None:
     """Move whatever the plan would overwrite into `earlier/N`, where it can still be resumed."""
     names = {STATE_FOLDER, *(_SWEEP_FILES if plan.is_sweep else _RUN_FILES)}
     if (folder / PLAN_FILE).exists():
         earlier_runs = planned_folders(folder)
         names.update(_RUN_FILES if earlier_runs == ["."] else [*_SWEEP_FILES, *earlier_runs])
     if plan.is_sweep:
-        names.update(job.folder for job in plan.jobs)
+        names.update(run.folder for run in plan.runs)
     if (folder / PLAN_FILE).exists() or not plan.is_sweep:
         names.add(".hydra")
-    set_aside(folder, names)
+    set_aside(folder, names, warn)
 
 
-def set_aside(folder: Path, names: Iterable[str]) -> None:
+def set_aside(folder: Path, names: Iterable[str], warn: Callable[[str], None]) -> None:
     present = [name for name in sorted(names) if (folder / name).exists()]
     if not present:
         return

@@ -5,8 +5,9 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 from typing import Any
 
-from htga_ray.cli.tools.arguments import add_instance
-from htga_ray.cli.tools.terminal import printable, showing_warnings
+from htga_ray.cli.arguments import add_instance
+from htga_ray.cli.terminal import printable, warn
+from htga_ray.errors import forwarding_warnings
 from htga_ray.files import catalogue
 from htga_ray.files.source import read
 from htga_ray.problem.bounds import lower_bound
@@ -21,7 +22,7 @@ def main(argv: list[str]) -> int:
     add_instance(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     arguments = parser.parse_args(argv)
-    with showing_warnings():
+    with forwarding_warnings(warn):
         instance = read(arguments.instance, arguments.format)
     facts = _facts(instance)
     if arguments.json:

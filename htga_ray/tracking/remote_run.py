@@ -20,7 +20,7 @@ _LIVE_SECONDS = 3.0
 _FILE_ATTEMPTS = 3
 
 
-class Upload:
+class RemoteRun:
     """What the store is known to hold of a run. Only the uploading thread touches it."""
 
     def __init__(self, run: Tracked, *, is_new: bool) -> None:

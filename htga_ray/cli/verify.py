@@ -4,9 +4,9 @@ import os
 from argparse import ArgumentParser
 from collections import defaultdict
 
-from htga_ray.cli.tools.arguments import add_instance
-from htga_ray.cli.tools.terminal import printable, showing_warnings
-from htga_ray.errors import InputError
+from htga_ray.cli.arguments import add_instance
+from htga_ray.cli.terminal import printable, warn
+from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files.schedule_file import write_schedule
 from htga_ray.files.schedule_reader import audit_schedule
 from htga_ray.files.source import read
@@ -28,7 +28,7 @@ def main(argv: list[str]) -> int:
     arguments = parser.parse_args(argv)
     if arguments.export:
         _check_export(arguments.export, [arguments.instance, arguments.schedule])
-    with showing_warnings():
+    with forwarding_warnings(warn):
         instance = read(arguments.instance, arguments.format)
         schedule, broken = audit_schedule(instance, arguments.schedule)
     if broken:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from htga_ray.cli.overrides import MAX_RUNS, Axis, Setting, axis_of, verbatim
-from htga_ray.cli.spelling import did_you_mean
+from htga_ray.config.overrides import MAX_RUNS, Override, Setting, override_of, verbatim
+from htga_ray.config.spelling import did_you_mean
 from htga_ray.errors import InputError, require_range
 
 
 @dataclass(frozen=True)
-class Study:
+class StudySection:
     instances: list[str] | str = field(default_factory=list)
     seeds: int | list[int] | None = None  # how many, from 0, or which
     variants: dict[str, list[str] | None] = field(default_factory=dict)  # null drops one
@@ -35,14 +35,14 @@ class Study:
             if label in wanted and overrides is not None
         }
 
-    def axes(self) -> dict[str, Axis]:
+    def overrides(self) -> dict[str, Override]:
         """Seeds come first, so that a study cut short has covered every instance."""
         seeds = range(self.seeds) if isinstance(self.seeds, int) else self.seeds or []
         choices = {
             "seed": [Setting("seed", seed, f"seed={seed}") for seed in seeds],
             "instance": [verbatim("instance", name) for name in _listed(self.instances)],
         }
-        return {key: axis_of(key, values) for key, values in choices.items() if values}
+        return {key: override_of(key, values) for key, values in choices.items() if values}
 
 
 def _listed(names: list[str] | str) -> list[str]:

@@ -11,32 +11,26 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import hydra
 import yaml
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from htga_ray.cli.conf_folder import bundled_conf
-from htga_ray.cli.overrides import Setting, Verbatim, quoted
-from htga_ray.cli.spelling import did_you_mean
+from htga_ray.config.conf_folder import bundled_conf
+from htga_ray.config.overrides import Setting, Verbatim, quoted
+from htga_ray.config.spelling import did_you_mean
 from htga_ray.errors import InputError
+from htga_ray.studies.plan import ConfigSource
 
 Config = dict[str, Any]
 
 _JOB_NUMBER = "${hydra.job.num}"
 _OUTPUT_KEYS = {"hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir"}
-
-
-class ConfigSource(NamedTuple):
-    """Hydra's flags `--config-name`, `--config-path` and `--config-dir`."""
-
-    name: str = "config"
-    path: str | None = None
-    extra: str | None = None
 
 
 class Composer:
@@ -118,6 +112,17 @@ class Composer:
         return (f"hydra.searchpath=[{','.join(map(quoted, folders))}]",) if folders else ()
 
 
+@contextmanager
+def preserving_hydra() -> Iterator[None]:
+    """A `Composer` takes over Hydra's globals, which the calling program may be using too."""
+    theirs = GlobalHydra.instance().hydra
+    try:
+        yield
+    finally:
+        GlobalHydra.instance().hydra = theirs
+        setup_globals()
+
+
 def _check_option(group: str, setting: Setting, options: list[str]) -> None:
     option = setting.value
     if setting.deletes or isinstance(option, list) or option in options or "/" in str(option):
@@ -140,7 +145,7 @@ def _short_errors() -> Iterator[None]:
         raise InputError(f"{error} is not set, but hydra.job.env_copy names it") from None
 
 
-def resolve_job(config: Config) -> Config:
+def resolve_run(config: Config) -> Config:
     """A run's own settings, with every interpolation replaced."""
     return {key: resolve(config, key) for key in config if key not in ("hydra", "study")}
 

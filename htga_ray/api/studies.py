@@ -1,0 +1,201 @@
+"""Running, resuming and loading studies from Python."""
+
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from htga_ray.analysis.experiment import Experiment, read_experiment
+from htga_ray.api.interrupts import ctrl_c_event
+from htga_ray.api.result import FilePath
+from htga_ray.api.running import experiment_of, resume_plan, start_plan
+from htga_ray.cluster.settings import RaySettings
+from htga_ray.config.composer import preserving_hydra
+from htga_ray.config.from_python import overrides_of, study_section, where_overrides
+from htga_ray.config.planner import Planner
+from htga_ray.errors import HtgaError, InputError
+from htga_ray.islands.settings import IslandSettings
+from htga_ray.problem.instance import Instance
+from htga_ray.studies.execution import Execution
+from htga_ray.studies.monitor import StudyStatus
+from htga_ray.studies.plan import ConfigSource, Plan
+from htga_ray.tracking.settings import Tracking
+
+OnProgress = Callable[[StudyStatus], object]
+
+
+def study(
+    instances: FilePath | Instance | Iterable[FilePath | Instance] = (),
+    variants: Mapping[str, Any] | Sequence[str] = (),
+    seeds: int | Iterable[int] | None = None,
+    *,
+    seconds: float | None = None,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    islands: int | str | IslandSettings | None = None,
+    config: Mapping[str, Any] | Sequence[str] = (),
+    config_dir: FilePath | None = None,
+    name: str | None = None,
+    folder: FilePath | None = None,
+    tracking_uri: FilePath | None = None,
+    ray: str | RaySettings | None = None,
+    progress: OnProgress | None = None,
+) -> Experiment:
+    """Run every variant on every instance with every seed, on Ray and tracked in MLflow.
+
+    It does what `htga run` does for a study: the same runs, run folders and report. Whatever is
+    not given has the default of the command. If some runs fail, each gets a warning and the
+    others are returned.
+
+    Args:
+        instances: Files, benchmarks, families such as "brandimarte", patterns such as "mk0*", or
+            `Instance` objects with distinct names.
+        variants: For each label, an algorithm such as `Htga(taguchi=False)`, its name, a dict of
+            config keys, or a list of these and of overrides such as "islands.count=4". A list of
+            algorithms' names labels itself. A variant wins over the arguments below.
+        seeds: How many, counted from 0, or which.
+        seconds: Of search, for each run. With no limit at all, 10 seconds apply.
+        generations: Of each island.
+        evaluations: Of all islands of a run together.
+        islands: A count, "auto" for one per CPU, or full settings. Two by default.
+        config: Any other keys of `htga run`, as a dict or a list of overrides.
+            `{"experiment": "paper_quick"}` takes a study from a config file.
+        config_dir: A folder of your own config groups.
+        name: Of the MLflow experiment, "htga" by default.
+        folder: For the runs' files and the report, by default multirun/DATE/TIME. Earlier results
+            in it are moved aside: `resume` continues them.
+        tracking_uri: The MLflow store, by default MLFLOW_TRACKING_URI or else ./mlflow.db.
+        ray: An address, or full settings. By default RAY_ADDRESS, or else a private Ray.
+        progress: Called with a `StudyStatus` whenever runs have ended; `print` will do.
+
+    Returns:
+        This study's runs, with their curves, comparisons and report.
+
+    Raises:
+        InputError: A key, value or file is wrong. No run has started.
+        HtgaError: The cluster or the store cannot be used, or every run failed.
+        KeyboardInterrupt: After Ctrl-C, once the runs are saved for `resume`.
+    """
+    names, given = _named(instances)
+    keys = {
+        "stop.seconds": seconds,
+        "stop.generations": generations,
+        "stop.evaluations": evaluations,
+        "islands" if isinstance(islands, IslandSettings) else "islands.count": islands,
+        "tracking.experiment": name,
+        "hydra.sweep.dir": folder,
+    }
+    common = overrides_of([config, {key: v for key, v in keys.items() if v is not None}])
+    arguments = common + where_overrides(ray, tracking_uri)
+    monitor = _PythonMonitor(progress)
+    source = ConfigSource(extra=os.path.abspath(config_dir) if config_dir else None)
+    with preserving_hydra():
+        section, arguments = study_section(names, variants, seeds, arguments)
+        planner = Planner(arguments, source, True, monitor.warn, study=section, instances=given)
+        return _conclude(start_plan(planner, monitor))
+
+
+def resume(
+    folder: FilePath,
+    *,
+    tracking_uri: FilePath | None = None,
+    ray: str | RaySettings | None = None,
+    progress: OnProgress | None = None,
+) -> Experiment:
+    """Finish a study or a sweep that `study` or `htga run` began, as `htga resume` does.
+
+    Finished runs are skipped, failed ones are tried again, the others go on from their
+    checkpoints, and whatever MLflow lacks is uploaded.
+
+    Args:
+        folder: Its folder.
+        tracking_uri: The MLflow store, where it has moved or needs a password.
+        ray: Another address, or full settings.
+        progress: As for `study`.
+
+    Returns:
+        All of its runs, earlier ones included.
+
+    Raises:
+        InputError: The folder holds no sweep, or another process is using it.
+        HtgaError, KeyboardInterrupt: As for `study`.
+    """
+    overrides, monitor = where_overrides(ray, tracking_uri), _PythonMonitor(progress)
+    with preserving_hydra():
+        return _conclude(resume_plan(Path(folder), overrides, monitor))
+
+
+def load_experiment(
+    name: str = "htga", *, sweep: str | None = None, tracking_uri: FilePath | None = None
+) -> Experiment:
+    """Read earlier runs from MLflow, as `htga report` does. It needs no Ray.
+
+    Args:
+        name: Of the MLflow experiment.
+        sweep: "latest", or a sweep's name or the start of its run id. By default all runs.
+        tracking_uri: The MLflow store, by default MLFLOW_TRACKING_URI or else ./mlflow.db.
+
+    Returns:
+        The runs, with their curves, comparisons and report.
+
+    Raises:
+        InputError: There is no such store, experiment or sweep, or it has no runs.
+        HtgaError: The store cannot be read.
+    """
+    return read_experiment(Tracking(os.fspath(tracking_uri or "") or None, name), sweep)
+
+
+def _named(instances: Any) -> tuple[list[str], dict[str, Instance]]:
+    """The name of each, and those that need no reading."""
+    is_one = isinstance(instances, str) or not isinstance(instances, Iterable)
+    names: list[str] = []
+    given: dict[str, Instance] = {}
+    for each in [instances] if is_one else instances:
+        if not isinstance(each, str | os.PathLike | Instance):
+            raise InputError(f"a {type(each).__name__} is no file, benchmark or Instance")
+        names.append(each.name if isinstance(each, Instance) else os.fspath(each))
+        given |= {each.name: each} if isinstance(each, Instance) else {}
+    if repeated := next((name for name in given if names.count(name) > 1), None):
+        raise InputError(f"several instances have the name {repeated!r}: give each its own")
+    return names, given
+
+
+def _conclude(execution: Execution) -> Experiment:
+    how = f"to go on, call htga_ray.resume({str(execution.folder)!r})"
+    if execution.interrupted:
+        raise KeyboardInterrupt(f"the runs are saved: {how}")
+    if all(errors := [ending.error for ending in execution.endings]):
+        raise HtgaError(f"every run failed, the first with: {errors[0]}")
+    if execution.left_to_upload or execution.sweep_id is None:
+        raise HtgaError(f"MLflow lacks some of the runs. Once it is back, {how}")
+    experiment = experiment_of(execution)
+    if execution.plan.study:
+        experiment.report()
+    return experiment
+
+
+class _PythonMonitor:
+    def __init__(self, progress: OnProgress | None) -> None:
+        if progress is not None and not callable(progress):
+            raise InputError("progress must be a function that takes a StudyStatus, such as print")
+        self._progress, self._ended = progress, 0
+
+    def watch(self, plan: Plan) -> AbstractContextManager[threading.Event]:
+        if not plan.is_sweep:
+            raise InputError(f"{plan.runs[0].name} is a single run: continue it with `htga resume`")
+        return ctrl_c_event()
+
+    def notice(self, text: str) -> None:
+        print(text, file=sys.stderr)
+
+    def warn(self, text: str) -> None:
+        warnings.warn(text, stacklevel=2)
+
+    def show(self, progress: Any) -> None:
+        if self._progress and progress.finished + progress.failed > self._ended:
+            self._ended = progress.finished + progress.failed
+            self._progress(progress)

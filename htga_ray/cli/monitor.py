@@ -1,0 +1,50 @@
+"""A plan at work, as the terminal shows it."""
+
+import gc
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from htga_ray.cli.interrupts import stop_requests
+from htga_ray.cli.status_line import StatusLine
+from htga_ray.cli.terminal import say, warn
+from htga_ray.islands.records import Progress
+from htga_ray.studies.monitor import StudyStatus
+from htga_ray.studies.plan import Plan
+
+
+class TerminalMonitor:
+    notice, warn = staticmethod(say), staticmethod(warn)
+
+    @contextmanager
+    def watch(self, plan: Plan) -> Iterator[threading.Event]:
+        if not plan.is_sweep:
+            self._instance = instance = plan.inputs[plan.runs[0].source].instance
+            say(
+                f"{plan.runs[0].name}: {instance.num_jobs} jobs, {instance.num_machines} machines, "
+                f"{instance.num_operations} operations"
+            )
+            if instance.format.startswith("wide"):
+                # A column of numbers that is no machine can look just like one.
+                say(f"columns read as machines: {', '.join(instance.machine_labels)}")
+        # Loading MLflow makes many objects and little garbage, so collecting only wastes time.
+        gc.disable()
+        try:
+            with stop_requests() as stop, StatusLine() as self._line:
+                yield stop
+        finally:
+            gc.enable()
+
+    def show(self, progress: Progress | StudyStatus) -> None:
+        if not gc.isenabled():  # Start-up ends here.
+            gc.freeze()
+            gc.enable()
+        if isinstance(progress, StudyStatus):
+            text = str(progress)
+        else:
+            point = progress.overall
+            text = (
+                f"{point.seconds:5.1f} s  best {self._instance.format_time(point.best)}  "
+                f"generation {point.generation:,}  evaluations {point.evaluations:,}"
+            )
+        self._line.show(text, progress.fraction)

@@ -1,0 +1,34 @@
+"""Printing. Names come from files, and must not be able to steer the terminal."""
+
+import re
+import sys
+import threading
+from contextlib import suppress
+from typing import TextIO
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_printing = threading.Lock()
+
+
+def say(text: str = "") -> None:
+    _print(text, sys.stdout)
+
+
+def warn(text: str) -> None:
+    _print(f"warning: {text}", sys.stderr)
+
+
+def printable(text: str) -> str:
+    """A name on one line, with whatever cannot be seen spelt out."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def harmless(text: str) -> str:
+    return _CONTROL.sub("?", text)
+
+
+def _print(text: str, stream: TextIO) -> None:
+    # A reader that has gone away, like `head` or a closed terminal, must not end a search.
+    with _printing, suppress(OSError):
+        stream.write(f"{harmless(text)}\n")
+        stream.flush()

@@ -1,1 +1,0 @@
-"""Commands that work on instances and schedules, and need neither Ray nor MLflow."""

@@ -1,0 +1,105 @@
+"""Python's values as overrides, so that a study from Python is planned as the command's is."""
+
+import inspect
+import json
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from htga_ray.cluster.settings import RaySettings
+from htga_ray.config.overrides import quoted
+from htga_ray.errors import InputError
+from htga_ray.islands.settings import IslandSettings
+from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.registry import ALGORITHMS
+
+
+def overrides_of(settings: Any) -> list[str]:
+    """From a mapping of config keys, a list of overrides, or an algorithm or its name."""
+    if isinstance(settings, str):
+        return [settings if "=" in settings else f"algorithm={settings}"]
+    if isinstance(settings, Algorithm):
+        settings = {"algorithm": settings}
+    if isinstance(settings, Mapping):
+        return [text for key, value in settings.items() for text in _overrides(key, value)]
+    if isinstance(settings, list | tuple):
+        return [text for item in settings for text in overrides_of(item)]
+    raise InputError(f"{settings!r} is no algorithm, list of overrides or dict of config keys")
+
+
+def _overrides(key: str, value: Any) -> list[str]:
+    if isinstance(value, Algorithm):
+        name = next((name for name, kind in ALGORITHMS.items() if kind is type(value)), None)
+        if name is None:
+            raise InputError(f"a study cannot run {type(value).__name__}, which has no config file")
+        return [f"{key}={name}", *_overrides_of_fields(key, value)]
+    if isinstance(value, IslandSettings):
+        return _overrides_of_fields(key, value)
+    return [f"{key}={_literal(value)}"]
+
+
+def _overrides_of_fields(key: str, settings: Any) -> list[str]:
+    """Only those that differ from the defaults, so that the others can be set beside them."""
+    defaults = vars(type(settings)())
+    return overrides_of({f"{key}.{k}": v for k, v in vars(settings).items() if v != defaults[k]})
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value := _plain(value), int | float | None):
+        return json.dumps(value)
+    if isinstance(value, str | os.PathLike):
+        return quoted(os.fspath(value))
+    if isinstance(value, Mapping):
+        return f"{{{','.join(f'{key}:{_literal(item)}' for key, item in value.items())}}}"
+    if isinstance(value, list | tuple | range):
+        return f"[{','.join(map(_literal, value))}]"
+    function, keywords = (value.func, value.keywords) if isinstance(value, partial) else (value, {})
+    if inspect.isfunction(function) and not getattr(value, "args", ()):
+        module, name = function.__module__, function.__qualname__
+        # A plan holds no pickles: the resuming process and every node import it by this name.
+        if module != "__main__" and getattr(sys.modules[module], name, None) is function:
+            return _literal({"_target_": f"{module}.{name}", "_partial_": True, **keywords})
+    raise InputError(
+        f"a study cannot save {value!r}: give a function of an importable module, or a dict "
+        "with a _target_"
+    )
+
+
+def where_overrides(ray: str | RaySettings | None, tracking_uri: Any) -> list[str]:
+    keys = vars(ray) if isinstance(ray, RaySettings) else {"address": ray}
+    keys = {f"ray.{key}": value for key, value in keys.items()} | {"tracking.uri": tracking_uri}
+    return overrides_of({key: value for key, value in keys.items() if value is not None})
+
+
+def study_section(
+    instances: list[str], variants: Any, seeds: Any, common: list[str]
+) -> tuple[dict[str, Any], list[str]]:
+    """The config's `study`, and the common overrides that no variant contradicts."""
+    if not isinstance(variants, Mapping):
+        names = [variants] if isinstance(variants, str | Algorithm) else variants
+        if not all(isinstance(name, str) for name in names):
+            raise InputError('variants need labels, as in {"small": Htga(population=20)}')
+        variants = {name: name for name in names}
+    own = {str(label): overrides_of(variant) for label, variant in variants.items()}
+    varied = {_key(text) for texts in own.values() for text in texts}
+    # On the command line these would beat the variants, so they go first in each instead.
+    defaults = [text for text in common if _key(text) in varied]
+    section = {
+        "instances": instances,
+        "seeds": list(map(_plain, seeds)) if isinstance(seeds, Iterable) else _plain(seeds),
+        "variants": {label: defaults + texts for label, texts in own.items()},
+    }
+    given = {key: value for key, value in section.items() if value or value == 0}
+    return given, [text for text in common if text not in defaults]
+
+
+def _key(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value

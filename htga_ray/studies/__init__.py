@@ -1,0 +1,1 @@
+"""Plans, run folders, sweeps, tuning and resuming, with no terminal and no Hydra."""

@@ -1,0 +1,74 @@
+"""Carry out a plan in its folder, from the start or from where it was left."""
+
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from htga_ray.islands.host import Cancelled
+from htga_ray.studies.monitor import Monitor
+from htga_ray.studies.plan import Plan
+from htga_ray.studies.runner import Configure, Ending, Runner
+from htga_ray.studies.sweep import Sweep
+from htga_ray.studies.tuning import Sweeper, tune
+from htga_ray.tracking.tracker import Tracker
+
+
+@dataclass
+class Execution:
+    """How far a plan has got. `endings` follows `plan.runs`, unless no run could begin."""
+
+    plan: Plan
+    folder: Path
+    endings: list[Ending] = field(default_factory=list)
+    interrupted: bool = True
+    left_to_upload: int = 0  # runs that MLflow lacks
+    sweep_id: str | None = None  # of the parent run in MLflow
+
+
+def execute(
+    plan: Plan, folder: Path, configure: Configure, sweeper: Sweeper | None, monitor: Monitor
+) -> Execution:
+    """The caller holds the folder, and has saved the plan in it."""
+    execution, sweep = Execution(plan, folder), None
+    with monitor.watch(plan) as stop:
+        tracker = Tracker(plan.tracking, monitor.warn)
+        try:
+            with suppress(Cancelled), ExitStack() as cleanup:
+                runner = Runner(plan, folder, configure, tracker, monitor, stop, cleanup)
+                if plan.is_sweep:
+                    sweep = Sweep(runner, sweeper.trials if sweeper else len(plan.runs))
+                    execution.interrupted = not _complete(sweep, sweeper)
+                    execution.endings = sweep.endings(plan.runs)
+                else:
+                    execution.endings = [_single_run(runner)]
+                    execution.interrupted = execution.endings[0].status != "finished"
+                if not execution.interrupted:
+                    tracker.store()  # Raises if it cannot open, even where no run was left to do.
+        except Exception:
+            tracker.close()  # Not after a second Ctrl-C, which asks for no more waiting.
+            raise
+        execution.left_to_upload = tracker.close()
+    execution.sweep_id = sweep.parent.run_id if sweep else None
+    return execution
+
+
+def _single_run(runner: Runner) -> Ending:
+    (run,) = runner.plan.runs
+    if earlier := runner.earlier_ending(run):
+        runner.monitor.notice("This run has already finished.")
+    ending = earlier or runner.carry_out(run, runner.monitor.show)
+    if ending.error:
+        raise ending.error
+    return ending
+
+
+def _complete(sweep: Sweep, sweeper: Sweeper | None) -> bool:
+    try:
+        if sweeper:
+            tune(sweep, sweeper)
+        else:
+            sweep.carry_out(sweep.runner.plan.runs)
+        return sweep.finish()
+    except BaseException as error:
+        sweep.abandon(error)
+        raise

@@ -1,0 +1,47 @@
+"""A run's config as checked dataclasses."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from htga_ray.cluster.settings import RaySettings
+from htga_ray.errors import require_range
+from htga_ray.islands.settings import IslandSettings, StopSettings
+from htga_ray.search.algorithm import Algorithm
+from htga_ray.tracking.settings import Tracking
+
+
+@dataclass(frozen=True)
+class Output:
+    """Which of the optional files a run writes."""
+
+    charts: bool = True
+    formats: tuple[Literal["png", "svg", "pdf"], ...] = ("png",)
+    xlsx: bool = False
+
+
+@dataclass(frozen=True)
+class Sections:
+    """All of a config but its algorithms."""
+
+    instance: str = "example"
+    format: str | None = None
+    initial_schedule: str | None = None
+    seed: int = 0
+    islands: IslandSettings = field(default_factory=IslandSettings)
+    stop: StopSettings = field(default_factory=StopSettings)
+    ray: RaySettings = field(default_factory=RaySettings)
+    tracking: Tracking = field(default_factory=Tracking)
+    output: Output = field(default_factory=Output)
+
+    def __post_init__(self) -> None:
+        require_range("seed", self.seed, 0)
+
+
+@dataclass(frozen=True)
+class RunSettings(Sections):
+    """Everything in conf/config.yaml. The islands take `algorithms` in turn."""
+
+    algorithms: tuple[Algorithm, ...] = ()
+
+    def algorithms_for(self, islands: int) -> list[Algorithm]:
+        return [self.algorithms[island % len(self.algorithms)] for island in range(islands)]

@@ -1,0 +1,130 @@
+"""Runs side by side, each in a thread of the driver, as many at a time as the cluster holds."""
+
+import queue
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Sequence
+from contextlib import suppress
+
+from htga_ray.errors import HtgaError
+from htga_ray.files.spreadsheet_text import escape_formula
+from htga_ray.islands.records import Progress
+from htga_ray.studies.monitor import StudyStatus
+from htga_ray.studies.plan import PlannedRun
+from htga_ray.studies.run_files import write_table
+from htga_ray.studies.runner import Ending, Runner
+
+_MOST_THREADS = 1024
+_FIGURES = ("makespan", "lower_bound", "best_known", "gap", "generations", "evaluations")
+_RESULT_COLUMNS = (*_FIGURES, "search_seconds", "stop_reason")
+_SUMMARY_COLUMNS = ("folder", "instance", "variant", "seed", "status", *_RESULT_COLUMNS, "error")
+
+
+class Sweep:
+    """`total` is how many runs there will be, once every batch has been given."""
+
+    def __init__(self, runner: Runner, total: int) -> None:
+        self.runner, self._total = runner, total
+        self._endings: dict[str, Ending] = {}
+        self._counts: Counter[str] = Counter()
+        self._ended: queue.SimpleQueue[tuple[PlannedRun, Ending]] = queue.SimpleQueue()
+        self._fractions: dict[str, float] = {}  # of the runs that are searching
+        self._began: float | None = None
+        self._skipped = self._active = 0
+        plan = runner.plan
+        runner.monitor.notice(f"{plan.name}: {total} runs")
+        parameters = {"arguments": " ".join(plan.arguments), "runs": total}
+        parameters |= {"study": plan.study} if plan.study else {}
+        parameters |= {"study.report": plan.report} if plan.report else {}
+        self.parent = runner.tracker.start_sweep(
+            runner.folder, plan.name, parameters, planned=[run.name for run in plan.runs]
+        )
+
+    def carry_out(self, runs: Sequence[PlannedRun]) -> list[Ending]:
+        """Those that have not finished before, until all have ended or it is told to stop."""
+        waiting = deque(run for run in runs if not self._skip(run))
+        stop = self.runner.stop
+        while self._active or (waiting and not stop.is_set()):
+            # A few more threads than can search, so that the next run is already in line for the
+            # CPUs while the last one's files are written.
+            cpus = self.runner.host.cpus
+            threads = min(cpus + 2 + cpus // 4, _MOST_THREADS)
+            self.runner.tracker.store()  # If it fails, say so once and not for every run.
+            while waiting and not stop.is_set() and self._active < threads:
+                threading.Thread(target=self._run, args=[waiting.popleft()], daemon=True).start()
+                self._active += 1
+            with suppress(queue.Empty):
+                ended = self._ended.get(timeout=0.5)
+                self._active -= 1
+                self._record(*ended)
+            self.runner.monitor.show(self._status())
+        return self.endings(runs)
+
+    def endings(self, runs: Sequence[PlannedRun]) -> list[Ending]:
+        return [self._endings.get(run.folder, Ending()) for run in runs]
+
+    def abandon(self, error: BaseException) -> None:
+        if self.runner.stop.is_set() or not isinstance(error, Exception):
+            self.parent.kill()
+        else:
+            self.parent.fail(str(error))
+        self.runner.stop.set()
+        # Let the runs under way save themselves, unless a second Ctrl-C asks for no more waiting.
+        for _ in range(self._active if isinstance(error, Exception) else 0):
+            self._ended.get()
+
+    def finish(self) -> bool:
+        """Write summary.csv and end the parent run. Returns False if the sweep was cut short."""
+        runs = self.runner.plan.runs
+        rows = map(_summary_row, runs, self.endings(runs))
+        write_table(self.runner.folder / "summary.csv", _SUMMARY_COLUMNS, rows)
+        status = self._status()
+        if status.finished + status.failed < status.total and self.runner.stop.is_set():
+            self.parent.kill()
+            return False
+        self.parent.finish(status.failed)
+        return True
+
+    def _skip(self, run: PlannedRun) -> bool:
+        if ending := self.runner.earlier_ending(run):
+            self._record(run, ending)
+            self._skipped += 1
+        return ending is not None
+
+    def _run(self, run: PlannedRun) -> None:
+        def observe(progress: Progress) -> None:
+            self._began = self._began or time.monotonic()
+            self._fractions[run.folder] = progress.fraction or 0.0
+
+        ending = Ending(error=HtgaError("the run ended its own thread"))
+        try:
+            ending = self.runner.carry_out(run, observe, self.parent)
+        finally:
+            self._ended.put((run, ending))
+
+    def _record(self, run: PlannedRun, ending: Ending) -> None:
+        self._fractions.pop(run.folder, None)
+        self._endings[run.folder] = ending
+        self._counts[ending.status] += 1
+        if ending.error:
+            self.runner.monitor.warn(f"{run.name} failed: {ending.error}")
+
+    def _status(self) -> StudyStatus:
+        finished, failed = self._counts["finished"], self._counts["failed"]
+        fractions = list(self._fractions.values())
+        done, left = finished + failed + sum(fractions), None
+        if self._began and done > self._skipped and (spent := time.monotonic() - self._began) > 1:
+            left = spent / (done - self._skipped) * (self._total - done)
+        return StudyStatus(self._total, finished, failed, len(fractions), done / self._total, left)
+
+
+def _summary_row(run: PlannedRun, ending: Ending) -> list[object]:
+    figures = [getattr(ending.result, name, None) for name in _RESULT_COLUMNS]
+    return [
+        *map(escape_formula, (run.folder, run.source.instance, run.factors)),
+        run.config.get("seed", 0),
+        ending.status,
+        *(round(figure, 9) if isinstance(figure, float) else figure for figure in figures),
+        escape_formula(str(ending.error or "")),
+    ]
