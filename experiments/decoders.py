@@ -11,9 +11,9 @@ import numpy as np
 from experiments.command import save
 from htga_ray.files.source import read
 from htga_ray.search.arrays import Indices, Times
-from htga_ray.search.genetic.decoder import Draft, decode, new_draft
+from htga_ray.search.genetic.decoder import Decoding, decode, new_decoding
 from htga_ray.search.genetic.htga import Htga
-from htga_ray.search.genetic.vector_decoder import Lanes, decode_tile, new_lanes
+from htga_ray.search.genetic.vector_decoder import Tile, decode_tile, new_tile
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.shop import Shop, shop_of
 from htga_ray.search.solution import start_order
@@ -45,29 +45,29 @@ def tuned_scalar(
 
 
 @compiled
-def product_scalar(shop: Shop, draft: Draft, rows: Indices, makespans: Times) -> None:
+def product_scalar(shop: Shop, decoding: Decoding, rows: Indices, makespans: Times) -> None:
     for row in range(len(rows)):
         for operation in range(shop.num_operations):
-            draft.option[operation] = rows[row, operation]
-        makespans[row] = decode(shop, draft)
+            decoding.option[operation] = rows[row, operation]
+        makespans[row] = decode(shop, decoding)
 
 
 @compiled
-def vector(shop: Shop, lanes: Lanes, order: Indices, options: Indices, first_row: int) -> None:
+def vector(shop: Shop, tile: Tile, order: Indices, options: Indices, first_row: int) -> None:
     for _ in range(VECTOR_REPEATS):
-        decode_tile(shop, lanes, order, options, first_row)
+        decode_tile(shop, tile, order, options, first_row)
 
 
 def measure(shop: Shop, generations: int, rounds: int) -> dict[str, float]:
-    """On the first tile of an experiment between two members of a population of that age."""
+    """On the first tile of an experiment between two individuals of a population of that age."""
     island = Island(shop, Htga(), new_island(shop, Htga(), np.random.SeedSequence(0)))
     island.evolve(Budget(evaluations=2))
     island.evolve(Budget(), until_generation=generations)
     first, second = island.population.member(0), island.population.member(1)
     order, options = start_order(shop, first), np.stack([first.option, second.option])
 
-    lanes, operations = new_lanes(shop), np.arange(shop.num_operations)
-    levels = np.bitwise_count(np.arange(len(lanes.makespan))[:, None] & operations + 1) % 2
+    tile, operations = new_tile(shop), np.arange(shop.num_operations)
+    levels = np.bitwise_count(np.arange(len(tile.makespan))[:, None] & operations + 1) % 2
     rows = np.ascontiguousarray(options[levels, operations])
     in_order = np.ascontiguousarray(rows[:, order])
     tables = (
@@ -76,11 +76,11 @@ def measure(shop: Shop, generations: int, rounds: int) -> dict[str, float]:
         shop.option_duration[in_order].astype(np.uint32),
         np.zeros(shop.num_jobs + shop.num_machines, np.int64),
     )
-    appending, inserting = new_draft(shop, "append"), new_draft(shop, "insertion")
+    appending, inserting = new_decoding(shop, "append"), new_decoding(shop, "insertion")
     appending.order[:] = inserting.order[:] = order
     tuned, appended, inserted = np.zeros((3, len(rows)), np.int64)
     decoders: dict[str, Callable[[], None]] = {
-        "vector": lambda: vector(shop, lanes, order, options, 0),
+        "vector": lambda: vector(shop, tile, order, options, 0),
         "tuned_scalar": lambda: tuned_scalar(*tables, tuned),
         "product_append": lambda: product_scalar(shop, appending, rows, appended),
         "product_insertion": lambda: product_scalar(shop, inserting, rows, inserted),
@@ -95,8 +95,8 @@ def measure(shop: Shop, generations: int, rounds: int) -> dict[str, float]:
             each = (time.perf_counter_ns() - began) / len(rows)
             nanoseconds[name] = min(nanoseconds[name], each)
     nanoseconds["vector"] /= VECTOR_REPEATS
-    np.testing.assert_array_equal(lanes.makespan, tuned)
-    np.testing.assert_array_equal(lanes.makespan, appended)
+    np.testing.assert_array_equal(tile.makespan, tuned)
+    np.testing.assert_array_equal(tile.makespan, appended)
     return {
         "share_of_machines_that_differ": round(float((first.option != second.option).mean()), 2),
         **{f"{name}_ns": round(each, 1) for name, each in nanoseconds.items()},

@@ -16,7 +16,7 @@ from experiments.command import save
 from experiments.rows import RESULTS
 from htga_ray.files.source import read
 from htga_ray.search.algorithm import Algorithm
-from htga_ray.search.arrays import Indices, Integers, index
+from htga_ray.search.arrays import Integers, index
 from htga_ray.search.island import Budget, Island, IslandState, new_island
 from htga_ray.search.jit import helper, intrinsic
 from htga_ray.search.memetic.htga_ts import HtgaTs
@@ -27,7 +27,7 @@ from htga_ray.search.tabu.graph import Graph, makespan_of, move, new_graph, rebu
 from htga_ray.search.tabu.iteration import forbid_return
 from htga_ray.search.tabu.neighbourhood import NO_MOVE, best_move
 from htga_ray.search.tabu.tabu import Tabu
-from htga_ray.search.tabu.walk import ITERATION, Tenure, Walk
+from htga_ray.search.tabu.tabu_state import ITERATION, TabuState, Tenure
 from htga_ray.search.warm_up import warm_up
 
 PHASES = ("critical_path", "scoring_moves", "move_heads_and_tails")
@@ -45,18 +45,23 @@ def cycles(typing_context: Any) -> Any:
 
 @helper
 def time_phases(
-    shop: Shop, graph: Graph, walk: Walk, rng: Rng, tenure: Tenure, path: Indices, spent: Integers
+    shop: Shop,
+    graph: Graph,
+    tabu: TabuState,
+    rng: Rng,
+    tenure: Tenure,
+    spent: Integers,
 ) -> None:
     """The search's loop, with the processor's cycle counter read between its phases."""
     for _ in range(200_000):
-        walk.tally[ITERATION] += 1
+        tabu.tally[ITERATION] += 1
         began = cycles()
-        length = draw_critical_path(graph, rng, makespan_of(graph), path)
+        length = draw_critical_path(graph, rng, makespan_of(graph))
         drawn = cycles()
-        chosen = best_move(shop, graph, walk, rng, path, length)
+        chosen = best_move(shop, graph, tabu, rng, length)
         scored = cycles()
         if chosen.operation != NO_MOVE:
-            forbid_return(graph, walk, rng, tenure, chosen)
+            forbid_return(graph, tabu, rng, tenure, chosen)
             move(shop, graph, index(chosen.operation), index(chosen.option), chosen.after)
         spent[0] += drawn - began
         spent[1] += scored - drawn
@@ -71,11 +76,11 @@ def searched(shop: Shop, algorithm: Algorithm, seconds: float) -> tuple[int, Isl
     return round(island.state().tabu_iterations / (time.process_time() - began)), island.state()
 
 
-def profile(shop: Shop, tabu: Tabu, state: IslandState) -> dict[str, float]:
-    walk = Walk._make(state.memory[f"walk_{name}"] for name in Walk._fields)
-    graph, spent = new_graph(shop, walk.order, walk.option), np.zeros(len(PHASES), np.int64)
+def profile(shop: Shop, parameters: Tabu, state: IslandState) -> dict[str, float]:
+    tabu = TabuState._make(state.memory[f"walk_{name}"] for name in TabuState._fields)
+    graph, spent = new_graph(shop, tabu.order, tabu.option), np.zeros(len(PHASES), np.int64)
     rebuild(shop, graph)
-    time_phases(shop, graph, walk, state.ledger.rng, tabu.tenure, walk.order.copy(), spent)
+    time_phases(shop, graph, tabu, state.search.rng, parameters.tenure, spent)
     return dict(zip(PHASES, (spent / spent.sum()).round(3).tolist(), strict=True))
 
 

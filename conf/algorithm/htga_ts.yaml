@@ -1,9 +1,9 @@
 # HTGA whose offspring are improved by tabu search: the strongest here. See docs/tabu-search.md.
 name: htga_ts
 
-population: 20  # members per island
-separation: 0.5  # the least distance between survivors at first, as a share of the founders'
-patience: 3.0  # a walk ends after this many iterations per operation without a gain,
+population: 20  # individuals per island
+separation: 0.5  # the least distance between survivors at first, as a share of the initial mean
+patience: 3.0  # a tabu search ends after this many iterations per operation without a gain,
 patience_growth: 0.0003  # plus this share of the island's iterations so far
 
 # Off, because here it gains nothing for its time: see docs/findings.md.

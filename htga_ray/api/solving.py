@@ -4,8 +4,6 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
-import numpy as np
-
 from htga_ray.api.interrupts import ctrl_c_event
 from htga_ray.api.result import Result
 from htga_ray.api.status import Status
@@ -107,20 +105,9 @@ def solve(
 
 def _algorithm_of(algorithm: object) -> Algorithm:
     if isinstance(algorithm, Algorithm):
-        _require_types(algorithm)
         return algorithm
     require_choice("algorithm", algorithm, ALGORITHMS)
     return ALGORITHMS[str(algorithm)]()
-
-
-def _require_types(algorithm: Algorithm) -> None:
-    """Python would take the text "false" for true, and a kernel would choke on 50.0."""
-    for field in getattr(algorithm, "__dataclass_fields__", {}).values():
-        value = getattr(algorithm, field.name)
-        if field.type is int:
-            require_whole(field.name, value, 0)
-        elif field.type is bool and not isinstance(value, bool | np.bool_):
-            raise InputError(f"{field.name} must be True or False, not {value!r}")
 
 
 def _host_for(ray: bool | str | RaySettings) -> AbstractContextManager[Host]:

@@ -1,6 +1,8 @@
 """The folder for what can be made again: benchmark files, compiled kernels and empty stores."""
 
 import os
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -13,3 +15,13 @@ def cache_folder() -> Path:
     """
     named = os.path.expanduser(os.environ.get("HTGA_CACHE_DIR", ""))
     return Path(named).absolute() if named else user_cache_path("htga-ray")
+
+
+def writable_cache(name: str) -> Path:
+    """A folder in `cache_folder()`, or failing that in the user's cache or a temporary one."""
+    for root in (cache_folder(), user_cache_path("htga-ray")):
+        with suppress(OSError):
+            (root / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root / name).close()
+            return root / name
+    return Path(tempfile.mkdtemp(prefix=f"htga-{name}-"))

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, naming
 from htga_ray.files.atomic import write_atomically
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_DECIMALS
@@ -69,11 +69,11 @@ def save_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
 
 
 def load_instance(path: str | os.PathLike[str]) -> Instance:
-    try:
-        return instance_from_dict(json.loads(Path(path).read_bytes()))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except (ValueError, RecursionError):
-        raise InputError(f"{path}: the saved instance is damaged") from None
+    with naming(path):
+        try:
+            saved = json.loads(Path(path).read_bytes())
+        except OSError as error:
+            raise InputError(error.strerror) from None
+        except (ValueError, RecursionError):
+            raise InputError("the saved instance is damaged") from None
+        return instance_from_dict(saved)

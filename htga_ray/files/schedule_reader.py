@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,15 +27,11 @@ SUBTICKS = 1000
 Matches = list[int | None]
 
 
-class Audit(NamedTuple):
-    """A schedule as its file states it, on a copy of the instance with finer ticks."""
+def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> tuple[Schedule, list[str]]:
+    """The schedule as stated, on a copy of the instance with finer ticks, and the rules it breaks.
 
-    schedule: Schedule
-    broken: list[str]
-
-
-def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> Audit:
-    """Raises `InputError` only if the file is no table of a schedule at all."""
+    Raises `InputError` only if the file is no table of a schedule at all.
+    """
     fine = replace(
         instance,
         option_duration=instance.option_duration * SUBTICKS,
@@ -55,7 +50,7 @@ def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> Audit:
         raise at_line(1, "a schedule needs the header job,operation,machine,start,end")
 
 
-def _audit(instance: Instance, grid: Grid) -> Audit:
+def _audit(instance: Instance, grid: Grid) -> tuple[Schedule, list[str]]:
     job_cells, step_cells, machine_cells, start_column = _columns(grid)
     jobs = _resolve(grid, "jobs", job_cells, instance.job_labels)
     operations = _operations(instance, grid, jobs, step_cells)
@@ -90,7 +85,7 @@ def _audit(instance: Instance, grid: Grid) -> Audit:
             machine[operation], start[operation] = chosen, starts[index]
             end[operation] = ends[index] if ends else min(starts[index] + duration, 2**63 - 1)
     schedule = Schedule(instance, machine, start, end)
-    return Audit(schedule, broken + violations(schedule))
+    return schedule, broken + violations(schedule)
 
 
 def _columns(grid: Grid) -> tuple[list[str], list[str], list[str], int]:

@@ -18,7 +18,7 @@ __all__ = ["EXAMPLE", "FORMATS", "Instance", "read"]
 EXAMPLE = "example"
 
 # `htga_ray.Instance` is imported from here, so that `Instance.from_dataframe` has its reader.
-Instance._read_dataframe = read_dataframe
+Instance._read_dataframe = staticmethod(read_dataframe)
 
 
 def read(source: str | os.PathLike[str], format: str | None = None) -> Instance:

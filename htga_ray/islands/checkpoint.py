@@ -26,9 +26,9 @@ from htga_ray.islands.worker import Plan
 from htga_ray.problem.instance import Instance
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.island import IslandState
-from htga_ray.search.ledger import Ledger
 from htga_ray.search.shop import shop_of
 from htga_ray.search.solution import Solution
+from htga_ray.search.state import SearchState
 
 FORMAT_VERSION = 1
 _FORMAT_NAME = b"htga-checkpoint"
@@ -50,7 +50,7 @@ def write_checkpoint(path: Path, instance: Instance, plan: Plan, archipelago: Ar
     """Replace the file at once or not at all."""
     groups: _Groups = {"history": archipelago.history.to_arrays()}
     for island, state in enumerate(archipelago.states):
-        groups[f"ledger{island}"] = state.ledger._asdict()
+        groups[f"ledger{island}"] = state.search._asdict()
         groups[f"memory{island}"] = state.memory
     solutions = [] if archipelago.initial is None else [archipelago.initial]
     facts: dict[str, Any] = {
@@ -77,7 +77,9 @@ def read_checkpoint(path: Path, plan: Plan) -> Archipelago:
     if what := _difference(facts, plan):
         raise InputError(f"{path} is the checkpoint of a run that differs in its {what}")
     states = [
-        IslandState(Ledger(**groups[f"ledger{island}"]), groups.get(f"memory{island}", {}), seconds)
+        IslandState(
+            SearchState(**groups[f"ledger{island}"]), groups.get(f"memory{island}", {}), seconds
+        )
         for island, seconds in enumerate(facts["island_seconds"])
     ]
     if not all(map(_fits, states, new_archipelago(plan, None).states)):
@@ -102,7 +104,7 @@ def saved_run(path: Path) -> SavedRun:
 
 def _fits(saved: IslandState, new: IslandState) -> bool:
     """Kernels check no bounds, so an array of another type or shape must never reach them."""
-    pairs = (saved.ledger._asdict(), new.ledger._asdict()), (saved.memory, new.memory)
+    pairs = (saved.search._asdict(), new.search._asdict()), (saved.memory, new.memory)
     return all(
         arrays.keys() == models.keys() and all(_is_like(arrays[n], models[n]) for n in models)
         for arrays, models in pairs

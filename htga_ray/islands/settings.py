@@ -6,6 +6,7 @@ from numbers import Real
 
 from htga_ray.errors import InputError, require_choice, require_range, require_whole
 from htga_ray.islands.topology import TOPOLOGIES, Topology
+from htga_ray.search.algorithm import Algorithm
 
 DEFAULT_SECONDS = 10.0
 MAX_ISLANDS = 4096
@@ -14,10 +15,7 @@ REPLACEMENTS = ("most_similar", "worst", "random")
 
 _MAX_COUNT = 10**18
 
-# A barrier costs milliseconds, so an epoch should last about a quarter of a second. On the
-# benchmarks, a generation takes about 1 ms in the genetic algorithms and 12 ms with tabu search.
-_DEFAULT_INTERVAL = 20
-_INTERVALS = {"htga": 250, "ega": 250}
+_SHORTEST_DEFAULT_INTERVAL = 20
 
 
 @dataclass(frozen=True)
@@ -48,11 +46,11 @@ class IslandSettings:
         if not isinstance(self.synchronous, bool):
             raise InputError(f"islands.synchronous must be true or false, not {self.synchronous!r}")
 
-    def interval_for(self, algorithm: str, generations: int | None) -> int:
+    def interval_for(self, algorithm: Algorithm, generations: int | None) -> int:
         """A small generation budget shortens a long default, so that migration still happens."""
-        usual = _INTERVALS.get(algorithm, _DEFAULT_INTERVAL)
+        usual = algorithm.default_interval
         fifth = usual if generations is None else generations // 5
-        return self.interval or min(usual, max(_DEFAULT_INTERVAL, fifth))
+        return self.interval or min(usual, max(_SHORTEST_DEFAULT_INTERVAL, fifth))
 
     def count_on(self, cpus: int) -> int:
         """The number of islands on a host with this many CPUs."""

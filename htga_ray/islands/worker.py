@@ -44,7 +44,7 @@ class Plan(NamedTuple):
 
     @property
     def interval(self) -> int:
-        return self.settings.interval_for(self.algorithms[0].name, self.generations)
+        return self.settings.interval_for(self.algorithms[0], self.generations)
 
     def shop_digest(self) -> str:
         content = b"".join(np.asarray(part).tobytes() for part in self.shop)

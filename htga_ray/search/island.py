@@ -2,23 +2,24 @@
 
 import math
 import time
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.ledger import (
+from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution
+from htga_ray.search.state import (
     BEST_MAKESPAN,
     EVALUATIONS,
     GENERATIONS,
     TABU_ITERATIONS,
-    Ledger,
-    new_ledger,
+    SearchState,
+    new_search_state,
 )
-from htga_ray.search.shop import Shop
-from htga_ray.search.solution import Solution
 
 # With no budget to spread over, progress starts again from 0 after this many generations.
 _OPEN_ENDED_CYCLE = 2000
@@ -28,35 +29,33 @@ _OPEN_ENDED_CYCLE = 2000
 class IslandState:
     """All there is to an island. Equal states evolve equally, in any process."""
 
-    ledger: Ledger
+    search: SearchState
     memory: Memory
     seconds: float = 0.0  # spent in steps
 
     @property
     def generations(self) -> int:
-        return int(self.ledger.tally[GENERATIONS])
+        return int(self.search.tally[GENERATIONS])
 
     @property
     def evaluations(self) -> int:
-        return int(self.ledger.tally[EVALUATIONS])
+        return int(self.search.tally[EVALUATIONS])
 
     @property
     def tabu_iterations(self) -> int:
-        return int(self.ledger.tally[TABU_ITERATIONS])
+        return int(self.search.tally[TABU_ITERATIONS])
 
     @property
     def makespan(self) -> int:
         """The best so far, or `NEVER` before the first step."""
-        return int(self.ledger.tally[BEST_MAKESPAN])
+        return int(self.search.tally[BEST_MAKESPAN])
 
     @property
     def best(self) -> Solution:
-        return Solution(self.makespan, self.ledger.best_option, self.ledger.best_start)
+        return Solution(self.makespan, self.search.best_option, self.search.best_start)
 
     def copy(self) -> "IslandState":
-        ledger = Ledger._make(array.copy() for array in self.ledger)
-        memory = {name: array.copy() for name, array in self.memory.items()}
-        return IslandState(ledger, memory, self.seconds)
+        return deepcopy(self)
 
 
 class Budget(NamedTuple):
@@ -86,32 +85,29 @@ class Improvement(NamedTuple):
 
 
 def new_island(shop: Shop, algorithm: Algorithm, seed: np.random.SeedSequence) -> IslandState:
-    return IslandState(new_ledger(shop, seed), algorithm.new_memory(shop))
+    return IslandState(new_search_state(shop, seed), algorithm.new_memory(shop))
 
 
 class Island:
     """A working copy of a state. The state it was made from never changes."""
 
     def __init__(self, shop: Shop, algorithm: Algorithm, state: IslandState) -> None:
-        self._working = state.copy()
-        self._seconds = state.seconds
-        self.population: Population = algorithm.open(
-            shop, self._working.ledger, self._working.memory
-        )
+        self._state = own = state.copy()
+        self.population: Population = algorithm.open(shop, own.search, own.memory)
 
     def state(self) -> IslandState:
         """The present state. It shares this island's arrays: copy it before evolving further."""
-        return IslandState(self._working.ledger, self._working.memory, self._seconds)
+        return self._state
 
     def admit(self, index: int, solution: Solution) -> None:
-        """Put a migrant, or an earlier schedule, in a member's place."""
+        """Put a migrant, or an earlier schedule, in an individual's place."""
         solution = Solution(solution.makespan, solution.option.copy(), solution.start.copy())
         self.population.replace(index, solution)
-        ledger = self._working.ledger
-        if solution.makespan < ledger.tally[BEST_MAKESPAN]:
-            ledger.tally[BEST_MAKESPAN] = solution.makespan
-            ledger.best_option[:] = solution.option
-            ledger.best_start[:] = solution.start
+        search = self._state.search
+        if solution.makespan < search.tally[BEST_MAKESPAN]:
+            search.tally[BEST_MAKESPAN] = solution.makespan
+            search.best_option[:] = solution.option
+            search.best_start[:] = solution.start
 
     def evolve(
         self,
@@ -125,7 +121,7 @@ class Island:
         `elapsed` is the run's clock on entry. A pause changes nothing about what follows it, and
         an island without a schedule takes one step whatever the limits.
         """
-        state, began = self._working, time.perf_counter()
+        state, began = self._state, time.perf_counter()
         last_generation = min(until_generation, budget.generations)
         allowed = min(pause_after, budget.seconds - elapsed)
         improvements, spent = [], 0.0
@@ -136,13 +132,12 @@ class Island:
             and spent < allowed
         ):
             progress = budget.progress(state.generations, state.evaluations, elapsed + spent)
-            self.population.step(StepLimits(budget.evaluations, budget.target, progress))
+            # Plain types, or a numpy integer would compile the kernels again.
+            limits = StepLimits(int(budget.evaluations), int(budget.target), float(progress))
+            self.population.step(limits)
             spent = time.perf_counter() - began
             if state.makespan < before:
-                improvements.append(
-                    Improvement(
-                        state.generations, state.evaluations, elapsed + spent, state.makespan
-                    )
-                )
-        self._seconds += spent
+                when = state.generations, state.evaluations, elapsed + spent
+                improvements.append(Improvement(*when, state.makespan))
+        self._state = replace(state, seconds=state.seconds + spent)
         return improvements

@@ -1,8 +1,6 @@
 """How kernels are compiled and where the machine code is kept."""
 
 import hashlib
-import os
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -10,7 +8,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba import extending
-from platformdirs import user_cache_dir
+
+from htga_ray.files.cache import writable_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,7 +23,7 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if not _CONFIG.DISABLE_JIT:
         users_folder = _CONFIG.CACHE_DIR
-        _CONFIG.CACHE_DIR = str(_cache_folder(Path(function.__code__.co_filename).parent))
+        _CONFIG.CACHE_DIR = str(_folder_for(Path(function.__code__.co_filename).parent))
         try:
             compiled.enable_caching()
         finally:
@@ -43,23 +42,14 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., int]:
 
 
 @cache
-def cache_root() -> Path:
-    """The first writable of `HTGA_CACHE_DIR`, the user's cache and a new temporary folder."""
-    for base in filter(None, (os.environ.get("HTGA_CACHE_DIR"), user_cache_dir("htga-ray"))):
-        root = Path(base) / "kernels"
-        try:
-            root.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root).close()
-        except OSError:
-            continue
-        return root
-    return Path(tempfile.mkdtemp(prefix="htga-kernels-"))
+def kernels_folder() -> Path:
+    return writable_cache("kernels")
 
 
 @cache
-def _cache_folder(package: Path) -> Path:
+def _folder_for(package: Path) -> Path:
     # numba notices edits to a kernel's own file only, so key on all that it may call.
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
         digest.update(source.read_bytes())
-    return cache_root() / digest.hexdigest()[:16]
+    return kernels_folder() / digest.hexdigest()[:16]

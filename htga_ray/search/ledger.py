@@ -1,30 +1,6 @@
-"""What every algorithm keeps account of: its random state, its counters and its best schedule."""
+"""Where `Algorithm` subclasses written for version 0.1 find the names of `search.state`."""
 
-from typing import NamedTuple
+from htga_ray.search.state import BEST_MAKESPAN, EVALUATIONS, GENERATIONS, TABU_ITERATIONS
+from htga_ray.search.state import SearchState as Ledger
 
-import numpy as np
-
-from htga_ray.search.arrays import NEVER, Indices, Integers, Times
-from htga_ray.search.rng import Rng, new_rng
-from htga_ray.search.shop import Shop
-
-# Places in `Ledger.tally`.
-GENERATIONS, EVALUATIONS, TABU_ITERATIONS, BEST_MAKESPAN = range(4)
-
-
-class Ledger(NamedTuple):
-    """Kernels update it in place. The best makespan is `NEVER` until there is a schedule."""
-
-    rng: Rng
-    tally: Integers
-    best_option: Indices
-    best_start: Times
-
-
-def new_ledger(shop: Shop, seed: np.random.SeedSequence) -> Ledger:
-    return Ledger(
-        rng=new_rng(seed),
-        tally=np.array([0, 0, 0, NEVER], np.int64),
-        best_option=np.zeros(shop.num_operations, np.uint32),
-        best_start=np.zeros(shop.num_operations, np.int64),
-    )
+__all__ = ["BEST_MAKESPAN", "EVALUATIONS", "GENERATIONS", "TABU_ITERATIONS", "Ledger"]

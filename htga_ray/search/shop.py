@@ -22,13 +22,12 @@ class Shop(NamedTuple):
 
 
 def shop_of(instance: Instance) -> Shop:
-    jobs = np.arange(instance.num_jobs, dtype=np.uint32)
     return Shop(
         num_jobs=instance.num_jobs,
         num_machines=instance.num_machines,
         num_operations=instance.num_operations,
         first_operation=instance.first_operation.astype(np.uint32),
-        job_of=np.repeat(jobs, np.diff(instance.first_operation)),
+        job_of=instance.job_of.astype(np.uint32),
         first_option=instance.first_option.astype(np.uint32),
         option_machine=instance.option_machine.astype(np.uint32),
         option_duration=instance.option_duration.astype(np.int64),

@@ -8,7 +8,7 @@ from numba.core import event
 
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.island import Budget, Island, new_island
-from htga_ray.search.jit import cache_root
+from htga_ray.search.jit import kernels_folder
 from htga_ray.search.shop import Shop
 
 
@@ -31,14 +31,14 @@ def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lam
     listener = _FirstCompilation(announce)
     # numba does not lock its cache, and one compilation serves every process on the node.
     with (
-        FileLock(cache_root() / "compile.lock"),
+        FileLock(kernels_folder() / "compile.lock"),
         event.install_listener("numba:compile", listener),
     ):
         island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))
         island.evolve(Budget(evaluations=1))
-        member = island.population.member(0)
-        island.population.distances(member)
+        individual = island.population.member(0)
+        island.population.distances(individual)
         island.population.diversity()
-        island.admit(0, member)
+        island.admit(0, individual)
         algorithm.compile_late_kernels(shop)
     return listener.seen

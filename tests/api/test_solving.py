@@ -95,8 +95,6 @@ def test_ctrl_c_returns_the_best_schedule_and_restores_the_handler():
         ({"initial": "schedule.csv"}, "read_schedule"),
         ({"progress": True}, "progress must be a function"),
         ({"ray": 2}, "ray.address"),
-        ({"algorithm": Toy(size=4.0)}, "size must be a whole number"),
-        ({"algorithm": Toy(frozen="false")}, "frozen must be True or False"),
     ],
 )
 def test_a_bad_argument_is_explained(arguments, message):

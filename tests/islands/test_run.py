@@ -164,7 +164,7 @@ def test_a_wrong_schedule_is_never_reported(monkeypatch):
 
     def step_and_cheat(self, limits):
         step(self, limits)
-        self.ledger.best_start[:] = 0
+        self.state.best_start[:] = 0
 
     monkeypatch.setattr(ToyPopulation, "step", step_and_cheat)
     with pytest.raises(HtgaError, match="invalid"):

@@ -4,6 +4,7 @@ import pytest
 
 from htga_ray.errors import InputError
 from htga_ray.islands.settings import IslandSettings, StopSettings
+from htga_ray.search.registry import ALGORITHMS
 
 
 @pytest.mark.parametrize(
@@ -60,4 +61,5 @@ def test_auto_takes_every_cpu():
     ],
 )
 def test_the_default_interval_suits_the_run(interval, algorithm, generations, expected):
-    assert IslandSettings(interval=interval).interval_for(algorithm, generations) == expected
+    settings = IslandSettings(interval=interval)
+    assert settings.interval_for(ALGORITHMS[algorithm](), generations) == expected

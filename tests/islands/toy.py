@@ -11,8 +11,8 @@ from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.search.algorithm import Algorithm
-from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, GENERATIONS
 from htga_ray.search.solution import Solution
+from htga_ray.search.state import BEST_MAKESPAN, EVALUATIONS, GENERATIONS
 
 INSTANCE = generate(8, 4, operations=4, flexibility=2, durations=(1, 99), seed=1)
 
@@ -36,21 +36,21 @@ class Toy(Algorithm):
             "makespan": np.zeros(self.size, np.int64),
         }
 
-    def open(self, shop, ledger, memory):
-        return ToyPopulation(self, shop, ledger, memory)
+    def open(self, shop, state, memory):
+        return ToyPopulation(self, shop, state, memory)
 
 
 class ToyPopulation:
-    def __init__(self, toy, shop, ledger, memory):
-        self.toy, self.shop, self.ledger, self.memory = toy, shop, ledger, memory
+    def __init__(self, toy, shop, state, memory):
+        self.toy, self.shop, self.state, self.memory = toy, shop, state, memory
 
     def step(self, limits):
         time.sleep(self.toy.step_seconds)
-        if self.ledger.tally[GENERATIONS] == self.toy.fails_at:
+        if self.state.tally[GENERATIONS] == self.toy.fails_at:
             raise ArithmeticError("the toy broke")
-        rng = np.random.default_rng(self.ledger.rng)
+        rng = np.random.default_rng(self.state.rng)
         first_option = self.shop.first_option
-        if self.ledger.tally[EVALUATIONS] == 0:
+        if self.state.tally[EVALUATIONS] == 0:
             for index in range(self.toy.size):
                 option = rng.integers(first_option[:-1], first_option[1:], dtype=np.uint32)
                 self.replace(index, self._decode(option, rng.permutation(self.shop.job_of)))
@@ -62,8 +62,8 @@ class ToyPopulation:
             child = self._decode(option, self.shop.job_of[np.argsort(start, kind="stable")])
             if child.makespan <= makespan and not self.toy.frozen:
                 self.replace(index, child)
-            self.ledger.tally[GENERATIONS] += 1
-        self.ledger.rng[0] = rng.integers(2**63)
+            self.state.tally[GENERATIONS] += 1
+        self.state.rng[0] = rng.integers(2**63)
 
     def makespans(self):
         return self.memory["makespan"].copy()
@@ -84,7 +84,7 @@ class ToyPopulation:
             self.memory[name][index] = value
 
     def _decode(self, option, jobs):
-        shop, ledger = self.shop, self.ledger
+        shop, state = self.shop, self.state
         machine, duration = shop.option_machine[option], shop.option_duration[option].tolist()
         upcoming = shop.first_operation.tolist()
         job_free, machine_free = [0] * shop.num_jobs, [0] * shop.num_machines
@@ -94,10 +94,10 @@ class ToyPopulation:
             upcoming[job] += 1
             start[operation] = begins = max(job_free[job], machine_free[machine[operation]])
             job_free[job] = machine_free[machine[operation]] = begins + duration[operation]
-        ledger.tally[EVALUATIONS] += 1
-        if max(job_free) < ledger.tally[BEST_MAKESPAN]:
-            ledger.tally[BEST_MAKESPAN] = max(job_free)
-            ledger.best_option[:], ledger.best_start[:] = option, start
+        state.tally[EVALUATIONS] += 1
+        if max(job_free) < state.tally[BEST_MAKESPAN]:
+            state.tally[BEST_MAKESPAN] = max(job_free)
+            state.best_option[:], state.best_start[:] = option, start
         return Solution(max(job_free), option, start)
 
 

@@ -1,4 +1,4 @@
-"""What every algorithm that walks by tabu search owes to its island."""
+"""What every algorithm with tabu search owes to its island."""
 
 from dataclasses import replace
 
@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from htga_ray.errors import InputError
 from htga_ray.files.generator import generate
 from htga_ray.problem.verify import violations
 from htga_ray.search.arrays import NEVER
@@ -18,7 +17,7 @@ from htga_ray.search.tabu.tabu import Tabu
 from tests.shops import instances, random_schedule
 
 SMALL_HTGA_TS = HtgaTs(generation_iterations=100, population=4, patience=0.5, taguchi=True)
-walkers = pytest.mark.parametrize(
+with_tabu = pytest.mark.parametrize(
     "algorithm", [SMALL_HTGA_TS, Tabu(generation_iterations=100, patience=40)], ids=lambda a: a.name
 )
 INSTANCE = generate(10, 5, operations=6, flexibility=(1, 3), durations=(1, 60), seed=3)
@@ -31,24 +30,24 @@ def island_of(algorithm, shop=SHOP, seed=0):
 
 def arrays_of(island):
     state = island.state()
-    return [array.tolist() for array in (*state.ledger, *state.memory.values())]
+    return [array.tolist() for array in (*state.search, *state.memory.values())]
 
 
-@walkers
+@with_tabu
 @settings(max_examples=40)
 @given(instance=instances())
-def test_the_best_and_every_member_are_valid_schedules(algorithm, instance):
+def test_the_best_and_every_individual_are_valid_schedules(algorithm, instance):
     island = island_of(algorithm, shop_of(instance))
     island.evolve(Budget(generations=3))
     population = island.population
-    members = [population.member(index) for index in range(len(population.makespans()))]
-    for solution in [island.state().best, *members]:
+    individuals = [population.member(index) for index in range(len(population.makespans()))]
+    for solution in [island.state().best, *individuals]:
         schedule = schedule_of(instance, solution)
         assert violations(schedule) == []
         assert schedule.makespan == solution.makespan >= island.state().makespan
 
 
-@walkers
+@with_tabu
 def test_pausing_and_reopening_changes_nothing(algorithm):
     budget, whole, paused = Budget(generations=20), island_of(algorithm), island_of(algorithm)
     whole.evolve(budget)
@@ -59,7 +58,7 @@ def test_pausing_and_reopening_changes_nothing(algorithm):
     assert arrays_of(paused) == arrays_of(whole)
 
 
-@walkers
+@with_tabu
 def test_seeds_differ(algorithm):
     islands = [island_of(algorithm, seed=seed) for seed in (0, 1)]
     for island in islands:
@@ -67,14 +66,14 @@ def test_seeds_differ(algorithm):
     assert arrays_of(islands[0]) != arrays_of(islands[1])
 
 
-@walkers
+@with_tabu
 def test_a_generation_is_a_fixed_number_of_iterations(algorithm):
     island = island_of(algorithm)
     island.evolve(Budget(generations=7))
     assert island.state().tabu_iterations == 700 < island.state().evaluations
 
 
-@walkers
+@with_tabu
 def test_an_evaluation_budget_is_overshot_by_one_breeding_at_most(algorithm):
     for budget in (1, 77, 1234):
         island = island_of(algorithm)
@@ -82,7 +81,7 @@ def test_an_evaluation_budget_is_overshot_by_one_breeding_at_most(algorithm):
         assert budget <= island.state().evaluations <= budget + 128
 
 
-@walkers
+@with_tabu
 def test_the_search_stops_at_its_target(algorithm):
     free, stopped = island_of(algorithm), island_of(algorithm)
     free.evolve(Budget(generations=20))
@@ -91,8 +90,8 @@ def test_the_search_stops_at_its_target(algorithm):
     assert stopped.state().evaluations < free.state().evaluations
 
 
-@walkers
-def test_an_admitted_schedule_becomes_a_member(algorithm):
+@with_tabu
+def test_an_admitted_schedule_becomes_an_individual(algorithm):
     island = island_of(algorithm)
     assert island.state().makespan == NEVER
     island.evolve(Budget(evaluations=1))
@@ -112,12 +111,3 @@ def test_the_taguchi_step_is_paid_for_in_evaluations():
     off, both_halves_off = decoded(taguchi=False), decoded(taguchi_oa=False, taguchi_ms=False)
     assert off == both_halves_off
     assert decoded()[0] > 5 * off[0]
-
-
-@pytest.mark.parametrize(
-    ("kind", "field", "value"),
-    [(HtgaTs, "population", 1), (HtgaTs, "separation", 2), (Tabu, "arc_tenure", -1)],
-)
-def test_a_parameter_out_of_range_is_named(kind, field, value):
-    with pytest.raises(InputError, match=f"algorithm.{field} must be"):
-        kind(**{field: value})

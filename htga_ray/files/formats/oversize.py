@@ -24,7 +24,7 @@ def check_size_of_numbers(text: str, layout: str) -> None:
     if layout != "standard":
         # Two numbers for each operation, and perhaps captions or two that end each job.
         if next(islice(words, 2 * (most + MAX_COUNT["jobs"]), None), None):
-            raise _past_limit("operations")
+            _require_within_limits(most + 1)
         return
     operations = options = 0
     for length in words:
@@ -51,13 +51,8 @@ def _count(word: str) -> int:
     return int(word) if word.isdecimal() and len(word) < 10 else 0
 
 
-def _require_within_limits(operations: int, options: int) -> None:
-    if operations > MAX_COUNT["operations"]:
-        raise _past_limit("operations")
-    if options > MAX_COUNT["options"]:
-        raise _past_limit("options")
-
-
-def _past_limit(kind: str) -> InputError:
-    """For a count that was given up at the limit."""
-    return InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")
+def _require_within_limits(operations: int, options: int = 0) -> None:
+    """Counting stops at a limit, so the message gives no total."""
+    if operations > MAX_COUNT["operations"] or options > MAX_COUNT["options"]:
+        kind = "operations" if operations > MAX_COUNT["operations"] else "options"
+        raise InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")

@@ -11,8 +11,6 @@ from htga_ray.problem.bounds.subsets import subset_bound
 from htga_ray.problem.bounds.weighted import balancing_weights, weighted_bound
 from htga_ray.problem.instance import Instance
 
-__all__ = ["lower_bound"]
-
 # Caps that keep the time near linear. They weaken the bound at worst.
 _WEIGHTED_COMPONENTS = 4
 _SUBSETS = 150

@@ -4,23 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.errors import InputError
+from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers, Times
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, Ledger
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
+from htga_ray.search.state import BEST_MAKESPAN, EVALUATIONS, SearchState
 
 # Work is counted in rough nanoseconds, so that where a step ends never depends on the clock.
 STEP_WORK = 50_000_000
 _WORK_PER_OPERATION = 25
 _WORK_PER_GAP = 2
 
+DECODERS = ("insertion", "append")
+
 _OPENS, _CLOSES = 0, 1
 _ONE = np.uint32(1)
 
 
-class Draft(NamedTuple):
+class Decoding(NamedTuple):
     """The schedule being decoded. Nothing in it outlives one evaluation."""
 
     insertion: bool
@@ -36,15 +38,10 @@ class Draft(NamedTuple):
     work: Integers  # one counter, which a step resets
 
 
-def require_decoder(name: str) -> None:
-    if name not in ("insertion", "append"):
-        raise InputError(f"decoder must be insertion or append, not {name!r}")
-
-
-def new_draft(shop: Shop, decoder: str) -> Draft:
+def new_decoding(shop: Shop, decoder: str) -> Decoding:
     # An operation adds at most one gap to its machine.
     room = np.bincount(shop.option_machine, minlength=shop.num_machines) + 2
-    return Draft(
+    return Decoding(
         insertion=decoder == "insertion",
         order=np.zeros(shop.num_operations, np.uint32),
         option=np.zeros(shop.num_operations, np.uint32),
@@ -59,45 +56,45 @@ def new_draft(shop: Shop, decoder: str) -> Draft:
     )
 
 
-def decoded(shop: Shop, draft: Draft) -> Solution:
-    """Decode the draft without counting an evaluation."""
-    return Solution(decode(shop, draft), draft.option.copy(), draft.start.copy())
+def decoded(shop: Shop, decoding: Decoding) -> Solution:
+    """Decode without counting an evaluation."""
+    return Solution(decode(shop, decoding), decoding.option.copy(), decoding.start.copy())
 
 
 @helper
-def jobs_to_operations(shop: Shop, draft: Draft) -> None:
-    """Read `draft.order` as job numbers: a job's k-th appearance is its k-th operation."""
+def jobs_to_operations(shop: Shop, decoding: Decoding) -> None:
+    """Read `decoding.order` as job numbers: a job's k-th appearance is its k-th operation."""
     for job in range(shop.num_jobs):
-        draft.next_operation[job] = shop.first_operation[job]
+        decoding.next_operation[job] = shop.first_operation[job]
     for place in range(shop.num_operations):
-        job = draft.order[place]
-        draft.order[place] = draft.next_operation[job]
-        draft.next_operation[job] += _ONE
+        job = decoding.order[place]
+        decoding.order[place] = decoding.next_operation[job]
+        decoding.next_operation[job] += _ONE
 
 
 @kernel
-def decode(shop: Shop, draft: Draft) -> int:
+def decode(shop: Shop, decoding: Decoding) -> int:
     """Start each operation in turn as early as it can, and return the makespan.
 
     Insertion never starts an operation later than appending would. Operations of no duration are
     always appended, so that decoding a schedule again, in its order of starts, changes nothing.
     """
-    gaps, last_gap = draft.gaps, draft.last_gap
+    gaps, last_gap = decoding.gaps, decoding.last_gap
     for job in range(shop.num_jobs):
-        draft.job_end[job] = 0
+        decoding.job_end[job] = 0
     for machine in range(shop.num_machines):
-        draft.machine_end[machine] = 0
-        last_gap[machine] = draft.gap_floor[machine]
+        decoding.machine_end[machine] = 0
+        last_gap[machine] = decoding.gap_floor[machine]
 
     makespan = gaps_seen = 0
     for place in range(shop.num_operations):
-        operation = draft.order[place]
-        job, option = shop.job_of[operation], draft.option[operation]
+        operation = decoding.order[place]
+        job, option = shop.job_of[operation], decoding.option[operation]
         machine, duration = shop.option_machine[option], shop.option_duration[option]
-        ready = draft.job_end[job]
+        ready = decoding.job_end[job]
 
         fit = np.uint32(0)
-        if draft.insertion and duration > 0:
+        if decoding.insertion and duration > 0:
             gap = last_gap[machine]
             while gaps[gap, _CLOSES] >= ready + duration:
                 if gaps[gap, _CLOSES] - gaps[gap, _OPENS] >= duration:
@@ -108,19 +105,19 @@ def decode(shop: Shop, draft: Draft) -> int:
             start = max(ready, gaps[fit, _OPENS])
             last_gap[machine] = _occupy(gaps, fit, last_gap[machine], start, start + duration)
         else:
-            free = draft.machine_end[machine]
+            free = decoding.machine_end[machine]
             start = max(ready, free)
             # Written always and kept only if not empty, which spares an unpredictable branch.
             gap = np.uint32(last_gap[machine] + _ONE)
             gaps[gap, _OPENS], gaps[gap, _CLOSES] = free, start
             last_gap[machine] += np.uint32(start > free)
-            draft.machine_end[machine] = start + duration
+            decoding.machine_end[machine] = start + duration
 
-        draft.start[operation] = start
-        draft.job_end[job] = start + duration
+        decoding.start[operation] = start
+        decoding.job_end[job] = start + duration
         makespan = max(makespan, start + duration)
     size = shop.num_operations + shop.num_machines
-    draft.work[0] += _WORK_PER_OPERATION * size + _WORK_PER_GAP * gaps_seen
+    decoding.work[0] += _WORK_PER_OPERATION * size + _WORK_PER_GAP * gaps_seen
     return makespan
 
 
@@ -147,18 +144,18 @@ def _occupy(gaps: Times, gap: np.uint32, last: int, start: int, end: int) -> int
 
 
 @helper
-def record(ledger: Ledger, draft: Draft, makespan: int) -> None:
-    """Count the decoded draft as an evaluation, and keep it if it is the best so far."""
-    ledger.tally[EVALUATIONS] += 1
-    if makespan < ledger.tally[BEST_MAKESPAN]:
-        ledger.tally[BEST_MAKESPAN] = makespan
-        for operation in range(len(draft.start)):
-            ledger.best_option[operation] = draft.option[operation]
-            ledger.best_start[operation] = draft.start[operation]
+def record(search: SearchState, decoding: Decoding, makespan: int) -> None:
+    """Count the decoded schedule as an evaluation, and keep it if it is the best so far."""
+    search.tally[EVALUATIONS] += 1
+    if makespan < search.tally[BEST_MAKESPAN]:
+        search.tally[BEST_MAKESPAN] = makespan
+        for operation in range(len(decoding.start)):
+            search.best_option[operation] = decoding.option[operation]
+            search.best_start[operation] = decoding.start[operation]
 
 
 @helper
-def limit_reached(ledger: Ledger, evaluations: int, target: int) -> bool:
+def limit_reached(search: SearchState, limits: StepLimits) -> bool:
     """Whether a step must end. It may not before there is a schedule."""
-    best = ledger.tally[BEST_MAKESPAN]
-    return bool(best < NEVER and (best <= target or ledger.tally[EVALUATIONS] >= evaluations))
+    best, spent = search.tally[BEST_MAKESPAN], search.tally[EVALUATIONS]
+    return bool(best < NEVER and (best <= limits.target or spent >= limits.evaluations))

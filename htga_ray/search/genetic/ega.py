@@ -1,40 +1,104 @@
-"""The parameters of the effective genetic algorithm (Zhang, Gao and Shi, 2011)."""
+"""The effective genetic algorithm (Zhang, Gao and Shi, 2011)."""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
-from htga_ray.errors import require_range
-from htga_ray.search.algorithm import Algorithm, Memory, Population
-from htga_ray.search.genetic.decoder import require_decoder
-from htga_ray.search.genetic.ega_population import EgaPopulation, new_memory
-from htga_ray.search.ledger import Ledger
+import numpy as np
+
+from htga_ray.errors import require_choice, require_range
+from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits, bounded
+from htga_ray.search.genetic.decoder import DECODERS, decoded
+from htga_ray.search.genetic.ega_step import EgaState, advance, evaluate, read_genes
+from htga_ray.search.genetic.keys import Keys
+from htga_ray.search.genetic.population import GeneticPopulation
 from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution, start_order
+from htga_ray.search.state import SearchState
 
 
 @dataclass(frozen=True)
 class Ega(Algorithm):
-    """The paper's strongest rival, with its authors' parameters."""
+    """The effective genetic algorithm of Zhang, Gao and Shi (2011), the HTGA's strongest rival.
+
+    Pass one to `solve` in place of the name "ega". Shares and rates run from 0 to 1.
+
+    Args:
+        population: Individuals on each island, from 2 to 100,000.
+        global_share: Of the initial population, those whose machines come from global selection.
+        local_share: Those whose machines come from local selection. The rest are random.
+        tournament: Individuals in the tournament for each parent, from 1 to 1,000.
+        crossover_rate: The chance that a child has two parents.
+        mutation_rate: The chance for each gene.
+        decoder: "insertion" puts an operation in the first idle gap that holds it, and "append"
+            after its machine's last operation.
+
+    Raises:
+        InputError: A parameter has the wrong type or is out of range, or the two shares add up
+            to more than 1.
+    """
 
     name: ClassVar[str] = "ega"
+    default_interval: ClassVar[int] = 250  # A generation takes about 1 ms on the benchmarks.
 
-    population: int = 300
-    global_share: float = 0.6
-    local_share: float = 0.3
-    tournament: int = 3
-    crossover_rate: float = 0.7
-    mutation_rate: float = 0.01
+    population: int = bounded(300, 2, 100_000)
+    global_share: float = bounded(0.6, 0, 1)
+    local_share: float = bounded(0.3, 0, 1)
+    tournament: int = bounded(3, 1, 1000)
+    crossover_rate: float = bounded(0.7, 0, 1)
+    mutation_rate: float = bounded(0.01, 0, 1)
     decoder: str = "insertion"
 
     def __post_init__(self) -> None:
-        require_range("population", self.population, 2, 100_000)
-        require_range("tournament", self.tournament, 1, 1000)
-        for share in ("global_share", "local_share", "crossover_rate", "mutation_rate"):
-            require_range(share, getattr(self, share), 0, 1)
+        super().__post_init__()
         require_range("global_share + local_share", self.global_share + self.local_share, 0, 1)
-        require_decoder(self.decoder)
+        require_choice("decoder", self.decoder, DECODERS)
 
     def new_memory(self, shop: Shop) -> Memory:
-        return new_memory(shop, self)
+        return {
+            "genes": np.zeros((0, 2, shop.num_operations), np.uint32),
+            "makespan": np.zeros(2 * self.population - 1, np.int64),
+        }
 
-    def open(self, shop: Shop, ledger: Ledger, memory: Memory) -> Population:
-        return EgaPopulation(shop, self, ledger, memory)
+    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+        return _EgaPopulation(self, shop, search, memory)
+
+
+class _EgaPopulation(GeneticPopulation):
+    def __init__(self, ega: Ega, shop: Shop, search: SearchState, memory: Memory) -> None:
+        filled = np.array([len(memory["genes"])], np.int64)
+        super().__init__(shop, memory, ega.population, ega.decoder, filled)
+        self._search = search
+        self._state = EgaState(
+            size=ega.population,
+            num_global=round(ega.global_share * ega.population),
+            num_local=round(ega.local_share * ega.population),
+            tournament=ega.tournament,
+            crossover_rate=float(ega.crossover_rate),
+            mutation_rate=float(ega.mutation_rate),
+            genes=self._in_all_slots(memory["genes"]),
+            makespan=memory["makespan"],
+            filled=filled,
+            jobs=np.zeros(shop.num_jobs, np.uint32),
+            is_kept=np.zeros(shop.num_jobs, np.bool_),
+        )
+        self._remember_genes()
+
+    def step(self, limits: StepLimits) -> None:
+        advance(self._shop, self._state, self._decoding, self._search, limits)
+        self._remember_genes()
+
+    def member(self, index: int) -> Solution:
+        read_genes(self._shop, self._state.genes[: self._size()][index], self._decoding)
+        return decoded(self._shop, self._decoding)
+
+    def _keys_at(self, index: int) -> Keys:
+        return self._keys_of(self.member(index))
+
+    def _put(self, slot: int, solution: Solution) -> None:
+        sequence = self._shop.job_of[start_order(self._shop, solution)]
+        self._state.genes[slot] = sequence, solution.option
+        evaluate(self._shop, self._state, self._decoding, self._search, slot)
+        self._remember_genes()
+
+    def _remember_genes(self) -> None:
+        self._memory["genes"] = self._state.genes[: self._filled[0]]

@@ -8,37 +8,33 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import Indices, Integers, Times
+from htga_ray.search.genetic import initialisation
 from htga_ray.search.genetic.decoder import (
     STEP_WORK,
-    Draft,
+    Decoding,
     decode,
     jobs_to_operations,
     limit_reached,
     record,
 )
-from htga_ray.search.genetic.founding import (
-    least_loaded_machines,
-    random_machines,
-    random_order,
-    shortest_option,
-)
 from htga_ray.search.genetic.keys import copy_keys
 from htga_ray.search.genetic.operators import two_points
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.ledger import GENERATIONS, Ledger
 from htga_ray.search.rng import Rng, random_below, random_unit, shuffle
 from htga_ray.search.shop import Shop
+from htga_ray.search.state import GENERATIONS, SearchState
 
 SEQUENCE, OPTIONS = 0, 1
 
 
-class Herd(NamedTuple):
-    """Chromosomes by slot: the members first, then the generation that will replace them."""
+class EgaState(NamedTuple):
+    """Chromosomes by slot: the population first, then the generation that will replace it."""
 
-    members: int
-    global_founders: int
-    local_founders: int
+    size: int  # of the population
+    num_global: int  # initial individuals made by global selection
+    num_local: int
     tournament: int
     crossover_rate: float
     mutation_rate: float
@@ -51,78 +47,79 @@ class Herd(NamedTuple):
 
 @kernel
 def advance(
-    shop: Shop, herd: Herd, draft: Draft, ledger: Ledger, evaluations: int, target: int
+    shop: Shop, ega: EgaState, decoding: Decoding, search: SearchState, limits: StepLimits
 ) -> None:
-    """Go on to the end of the founding or of the generation, a limit, or one step's work."""
-    draft.work[0] = 0
-    while draft.work[0] < STEP_WORK and not limit_reached(ledger, evaluations, target):
-        slot = herd.filled[0]
-        if slot < herd.members:
-            _found(shop, herd, ledger.rng, draft, slot)
+    """Go on until initialisation or the generation ends, a limit is met, or a step is over."""
+    decoding.work[0] = 0
+    while decoding.work[0] < STEP_WORK and not limit_reached(search, limits):
+        slot = ega.filled[0]
+        if slot < ega.size:
+            _initialise(shop, ega, search.rng, decoding, slot)
         else:
-            _breed(shop, herd, ledger.rng, herd.genes[slot])
-        evaluate(shop, herd, draft, ledger, slot)
-        herd.filled[0] += 1
-        if herd.filled[0] == herd.members:
+            _breed(shop, ega, search.rng, ega.genes[slot])
+        evaluate(shop, ega, decoding, search, slot)
+        ega.filled[0] += 1
+        if ega.filled[0] == ega.size:
             return
-        if herd.filled[0] == len(herd.genes):
-            _succeed(herd)
-            ledger.tally[GENERATIONS] += 1
+        if ega.filled[0] == len(ega.genes):
+            _replace_population(ega)
+            search.tally[GENERATIONS] += 1
             return
 
 
 @kernel
-def read_genes(shop: Shop, genes: Indices, draft: Draft) -> None:
+def read_genes(shop: Shop, genes: Indices, decoding: Decoding) -> None:
     for place in range(shop.num_operations):
-        draft.order[place], draft.option[place] = genes[SEQUENCE, place], genes[OPTIONS, place]
-    jobs_to_operations(shop, draft)
+        decoding.order[place] = genes[SEQUENCE, place]
+        decoding.option[place] = genes[OPTIONS, place]
+    jobs_to_operations(shop, decoding)
 
 
 @kernel
-def evaluate(shop: Shop, herd: Herd, draft: Draft, ledger: Ledger, slot: int) -> None:
-    read_genes(shop, herd.genes[slot], draft)
-    herd.makespan[slot] = decode(shop, draft)
-    record(ledger, draft, herd.makespan[slot])
+def evaluate(shop: Shop, ega: EgaState, decoding: Decoding, search: SearchState, slot: int) -> None:
+    read_genes(shop, ega.genes[slot], decoding)
+    ega.makespan[slot] = decode(shop, decoding)
+    record(search, decoding, ega.makespan[slot])
 
 
 @helper
-def _found(shop: Shop, herd: Herd, rng: Rng, draft: Draft, slot: int) -> None:
-    if slot < herd.global_founders + herd.local_founders:
+def _initialise(shop: Shop, ega: EgaState, rng: Rng, decoding: Decoding, slot: int) -> None:
+    if slot < ega.num_global + ega.num_local:
         for job in range(shop.num_jobs):
-            herd.jobs[job] = job
-        shuffle(rng, herd.jobs, shop.num_jobs)
+            ega.jobs[job] = job
+        shuffle(rng, ega.jobs, shop.num_jobs)
         place = 0
-        for job in herd.jobs:
+        for job in ega.jobs:
             for operation in range(shop.first_operation[job], shop.first_operation[job + 1]):
-                draft.order[place] = operation
+                decoding.order[place] = operation
                 place += 1
-        least_loaded_machines(shop, rng, draft, slot >= herd.global_founders)
+        initialisation.least_loaded_machines(shop, rng, decoding, slot >= ega.num_global)
     else:
-        random_machines(shop, rng, draft)
-    random_order(shop, rng, draft)
+        initialisation.random_machines(shop, rng, decoding)
+    initialisation.random_order(shop, rng, decoding)
     for place in range(shop.num_operations):
-        herd.genes[slot, SEQUENCE, place] = shop.job_of[draft.order[place]]
-        herd.genes[slot, OPTIONS, place] = draft.option[place]
+        ega.genes[slot, SEQUENCE, place] = shop.job_of[decoding.order[place]]
+        ega.genes[slot, OPTIONS, place] = decoding.option[place]
 
 
 @helper
-def _breed(shop: Shop, herd: Herd, rng: Rng, child: Indices) -> None:
+def _breed(shop: Shop, ega: EgaState, rng: Rng, child: Indices) -> None:
     operations = shop.num_operations
-    copy_keys(herd.genes[_tournament(herd, rng)], child)
-    if random_unit(rng) < herd.crossover_rate:
-        mate = herd.genes[_tournament(herd, rng)]
+    copy_keys(ega.genes[_tournament(ega, rng)], child)
+    if random_unit(rng) < ega.crossover_rate:
+        mate = ega.genes[_tournament(ega, rng)]
         is_uniform = random_below(rng, 2) == 0
         first, last = two_points(rng, operations)
         for operation in range(operations):
             if random_below(rng, 2) == 0 if is_uniform else first <= operation <= last:
                 child[OPTIONS, operation] = mate[OPTIONS, operation]
         for job in range(shop.num_jobs):
-            herd.is_kept[job] = random_below(rng, 2) == 0
-        pox(child[SEQUENCE], mate[SEQUENCE], herd.is_kept)
+            ega.is_kept[job] = random_below(rng, 2) == 0
+        pox(child[SEQUENCE], mate[SEQUENCE], ega.is_kept)
     for place in range(operations):
-        if random_unit(rng) < herd.mutation_rate:
-            child[OPTIONS, place] = shortest_option(shop, place)
-        if random_unit(rng) < herd.mutation_rate:
+        if random_unit(rng) < ega.mutation_rate:
+            child[OPTIONS, place] = initialisation.shortest_option(shop, place)
+        if random_unit(rng) < ega.mutation_rate:
             other, sequence = random_below(rng, operations), child[SEQUENCE]
             sequence[place], sequence[other] = sequence[other], sequence[place]
 
@@ -140,24 +137,24 @@ def pox(sequence: Indices, mate: Indices, is_kept: NDArray[np.bool_]) -> None:
 
 
 @helper
-def _tournament(herd: Herd, rng: Rng) -> int:
-    winner = random_below(rng, herd.members)
-    for _ in range(herd.tournament - 1):
-        rival = random_below(rng, herd.members)
-        if herd.makespan[rival] < herd.makespan[winner]:
+def _tournament(ega: EgaState, rng: Rng) -> int:
+    winner = random_below(rng, ega.size)
+    for _ in range(ega.tournament - 1):
+        rival = random_below(rng, ega.size)
+        if ega.makespan[rival] < ega.makespan[winner]:
             winner = rival
     return winner
 
 
 @helper
-def _succeed(herd: Herd) -> None:
-    """The children, who are one fewer than the members, replace all but the best."""
+def _replace_population(ega: EgaState) -> None:
+    """The children, who are one fewer than the population, replace all of it but the best."""
     best = 0
-    for member in range(herd.members):
-        if herd.makespan[member] <= herd.makespan[best]:
-            best = member
-    for member in range(herd.members):
-        source = herd.members + member - 1 if member else best
-        copy_keys(herd.genes[source], herd.genes[member])
-        herd.makespan[member] = herd.makespan[source]
-    herd.filled[0] = herd.members
+    for individual in range(ega.size):
+        if ega.makespan[individual] <= ega.makespan[best]:
+            best = individual
+    for individual in range(ega.size):
+        source = ega.size + individual - 1 if individual else best
+        copy_keys(ega.genes[source], ega.genes[individual])
+        ega.makespan[individual] = ega.makespan[source]
+    ega.filled[0] = ega.size

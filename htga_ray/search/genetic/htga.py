@@ -1,64 +1,204 @@
-"""The parameters of the hybrid Taguchi-genetic algorithm (Chang, Chen, Liu and Chou, 2015)."""
+"""The hybrid Taguchi-genetic algorithm (Chang, Chen, Liu and Chou, 2015)."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from htga_ray.errors import InputError, require_range
-from htga_ray.search.algorithm import Algorithm, Memory, Population
-from htga_ray.search.genetic.decoder import require_decoder
-from htga_ray.search.genetic.htga_population import HtgaPopulation, compile_offer, new_memory
-from htga_ray.search.ledger import Ledger
+import numpy as np
+from numpy.typing import NDArray
+
+from htga_ray.errors import InputError, require_choice
+from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits, bounded
+from htga_ray.search.arrays import NEVER, Reals
+from htga_ray.search.genetic import htga_step
+from htga_ray.search.genetic.decoder import DECODERS, decoded
+from htga_ray.search.genetic.htga_step import SLOT, TRIAL, HtgaState, advance, evaluate
+from htga_ray.search.genetic.keys import Keys, key_type, read_keys
+from htga_ray.search.genetic.population import GeneticPopulation
+from htga_ray.search.genetic.selection import Chromosomes, select
+from htga_ray.search.genetic.taguchi import MatrixExperiment
+from htga_ray.search.genetic.vector_decoder import new_tile
+from htga_ray.search.orthogonal_array import rows_for
 from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution
+from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 
 
 @dataclass(frozen=True)
 class Htga(Algorithm):
-    """The paper's algorithm. docs/algorithm.md explains each parameter.
+    """The hybrid Taguchi-genetic algorithm of Chang, Chen, Liu and Chou (2015).
 
-    `operator(keys, makespans, rng)`, if given, is called after each generation with the members'
-    keys, of shape (members, 2, operations), and returns chromosomes that compete for a place.
+    Pass one to `solve` in place of the name "htga". A chromosome has two halves of random keys:
+    OA for the order of operations, and MS for their machines. Shares and rates run from 0 to 1.
+
+    Args:
+        population: Individuals on each island, from 2 to 100,000.
+        global_share: Of the initial population, those whose machines come from global selection.
+            The rest are random.
+        crossover_rate: The chance of crossover, for each half of a chromosome.
+        two_point_share: Of crossovers, those that are two-point. The rest are uniform.
+        taguchi: False removes the Taguchi step and nothing else, which gives the paper's TGA.
+        taguchi_oa: Whether that step has its experiment on OA.
+        taguchi_ms: Whether it has its experiment on MS.
+        taguchi_rate: Taguchi steps in a generation, as a share of the population, rounded up.
+        mutation_rate: The chance for each gene.
+        neighbourhood_rate: Neighbourhood searches in a generation, as a share of the population,
+            rounded up.
+        neighbourhood_genes: Each search tries every order of up to this many genes, from 2 to 7.
+        spacing: Chromosomes this close are duplicates, of which only the better survives. At 0,
+            only equal ones are.
+        decoder: "insertion" puts an operation in the first idle gap that holds it, and "append"
+            after its machine's last operation.
+        operator: Your own, called after each generation as `operator(keys, makespans, rng)`. It
+            gets the population's keys in the shape (population, 2, operations), and returns any
+            number of chromosomes, which go through selection.
+
+    Raises:
+        InputError: A parameter has the wrong type or is out of range.
     """
 
     name: ClassVar[str] = "htga"
+    default_interval: ClassVar[int] = 250  # A generation takes about 1 ms on the benchmarks.
 
-    population: int = 100
-    global_share: float = 0.5
-    crossover_rate: float = 0.5
-    two_point_share: float = 0.1
+    population: int = bounded(100, 2, 100_000)
+    global_share: float = bounded(0.5, 0, 1)
+    crossover_rate: float = bounded(0.5, 0, 1)
+    two_point_share: float = bounded(0.1, 0, 1)
     taguchi: bool = True
     taguchi_oa: bool = True
     taguchi_ms: bool = True
-    taguchi_rate: float = 0.05
-    mutation_rate: float = 0.006
-    neighbourhood_rate: float = 0.05
-    neighbourhood_genes: int = 3
-    spacing: float = 0.03
+    taguchi_rate: float = bounded(0.05, 0, 1)
+    mutation_rate: float = bounded(0.006, 0, 1)
+    neighbourhood_rate: float = bounded(0.05, 0, 1)
+    neighbourhood_genes: int = bounded(3, 2, 7)
+    spacing: float = bounded(0.03, 0, 1)
     decoder: str = "insertion"
     operator: Any = None
 
     def __post_init__(self) -> None:
-        require_range("population", self.population, 2, 100_000)
-        require_range("neighbourhood_genes", self.neighbourhood_genes, 2, 7)
-        for share in (
-            "global_share",
-            "crossover_rate",
-            "two_point_share",
-            "taguchi_rate",
-            "mutation_rate",
-            "neighbourhood_rate",
-            "spacing",
-        ):
-            require_range(share, getattr(self, share), 0, 1)
-        require_decoder(self.decoder)
+        super().__post_init__()
+        require_choice("decoder", self.decoder, DECODERS)
         if self.operator is not None and not callable(self.operator):
             raise InputError(f"operator must be callable, not {self.operator!r}")
 
     def new_memory(self, shop: Shop) -> Memory:
-        return new_memory(shop, self)
+        slots, key = len(_sources(self)), key_type(shop)
+        return {
+            "keys": np.zeros((0, 2, shop.num_operations), key),
+            "makespan": np.zeros(slots, np.int64),
+            "strain": np.zeros(slots),  # `Chromosomes.tie_break`, by its name in checkpoints
+            "cursor": np.zeros(3, np.int64),
+            "parents": np.zeros((2, 2, shop.num_operations), key),
+            "scores": np.zeros(rows_for(shop.num_operations)),
+            "genes": np.zeros(self.neighbourhood_genes, np.uint32),
+        }
 
-    def open(self, shop: Shop, ledger: Ledger, memory: Memory) -> Population:
-        return HtgaPopulation(shop, self, ledger, memory)
+    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+        return _HtgaPopulation(self, shop, search, memory)
 
     def compile_late_kernels(self, shop: Shop) -> None:
-        if self.operator is not None:
-            compile_offer(shop)
+        if self.operator is not None:  # Only then does Python call `select`.
+            keys = np.zeros((2, 2, 1), key_type(shop))
+            select(Chromosomes(1, keys, np.zeros(2, np.int64), np.zeros(2), np.zeros(1)), 1, 0.0)
+
+
+def _sources(htga: Htga) -> NDArray[np.uint8]:
+    """What fills each slot: the initial population's, and then one generation's offspring's."""
+    size = htga.population
+
+    def times(rate: float) -> int:
+        """Rounded up, so that a small population still has every step."""
+        return math.ceil(round(rate * size, 9))
+
+    # Global and random selection alternate, global first, so that a short run has some of each.
+    is_global = np.diff(np.ceil(np.arange(size + 1) * htga.global_share)) > 0
+    initial = np.where(is_global, htga_step.GLOBAL_SELECTION, htga_step.RANDOM_SELECTION)
+    halves = [htga_step.TAGUCHI_OA] * htga.taguchi_oa + [htga_step.TAGUCHI_MS] * htga.taguchi_ms
+    taguchi = halves * times(htga.taguchi_rate) if htga.taguchi else []
+    searches = [htga_step.NEIGHBOURHOOD] * times(htga.neighbourhood_rate)
+    return np.array([*initial, *[htga_step.MATING] * size, *taguchi, *searches], np.uint8)
+
+
+class _HtgaPopulation(GeneticPopulation):
+    def __init__(self, htga: Htga, shop: Shop, search: SearchState, memory: Memory) -> None:
+        size = htga.population
+        super().__init__(shop, memory, size, htga.decoder, memory["cursor"][SLOT:])
+        self._search, self._operator = search, htga.operator
+        keys = self._in_all_slots(memory["keys"])
+        self._slots = Chromosomes(size, keys, memory["makespan"], memory["strain"], np.zeros(size))
+        experiment = MatrixExperiment(
+            oa_rows=rows_for(shop.num_jobs),
+            ms_rows=rows_for(shop.num_operations),
+            parents=memory["parents"],
+            scores=memory["scores"],
+            options=np.zeros((2, shop.num_operations), np.uint32),
+            tile=new_tile(shop),
+        )
+        self._state = HtgaState(
+            crossover_rate=float(htga.crossover_rate),
+            two_point_share=float(htga.two_point_share),
+            mutation_rate=float(htga.mutation_rate),
+            spacing=float(htga.spacing),
+            sources=_sources(htga),
+            cursor=memory["cursor"],
+            genes=memory["genes"],
+            child=np.zeros_like(keys[0]),
+            slots=self._slots,
+            experiment=experiment,
+            encoding=self._encoding,
+        )
+        self._remember_keys()
+
+    def step(self, limits: StepLimits) -> None:
+        generations = self._search.tally[GENERATIONS]
+        advance(self._shop, self._state, self._decoding, self._search, limits)
+        if self._operator is not None and self._search.tally[GENERATIONS] > generations:
+            self._apply_operator(limits)
+        self._remember_keys()
+
+    def member(self, index: int) -> Solution:
+        read_keys(self._shop, self._encoding, self._keys_at(index), self._decoding)
+        return decoded(self._shop, self._decoding)
+
+    def _keys_at(self, index: int) -> Keys:
+        return self._slots.keys[: self._size()][index]
+
+    def _put(self, slot: int, solution: Solution) -> None:
+        self._fill(slot, self._keys_of(solution))
+        self._remember_keys()
+
+    def _remember_keys(self) -> None:
+        """Between generations the offspring are spent, and need not travel with the island."""
+        cursor = self._state.cursor
+        self._memory["keys"] = self._slots.keys[: cursor[SLOT] + (cursor[TRIAL] > 0)]
+
+    def _fill(self, slot: int, keys: Keys) -> None:
+        read_keys(self._shop, self._encoding, keys, self._decoding)
+        self._slots.makespan[slot] = NEVER
+        evaluate(self._shop, self._slots, self._encoding, self._decoding, self._search, slot)
+
+    def _apply_operator(self, limits: StepLimits) -> None:
+        slots, search, whole = self._slots, self._search, 2.0**self._encoding.bits
+        # Seeded by the island's state without drawing from it: an idle operator changes nothing.
+        rng = np.random.default_rng([int(search.rng[0]), int(search.tally[GENERATIONS])])
+        result = self._operator(slots.keys[: slots.size] / whole, self.makespans(), rng)
+        for chromosome in _checked(result, self._shop.num_operations):
+            if search.tally[EVALUATIONS] >= limits.evaluations:
+                return
+            keys = np.minimum(chromosome * whole, whole - 1).astype(slots.keys.dtype, order="C")
+            self._fill(int(slots.size), keys)
+            select(slots, slots.size, self._state.spacing)
+
+
+def _checked(result: object, operations: int) -> Reals:
+    expected = f"operator must return keys from 0 to 1 in the shape (any, 2, {operations})"
+    try:
+        chromosomes = np.asarray(result, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{expected}: {error}") from error
+    if chromosomes.size and chromosomes.shape[1:] != (2, operations):
+        raise InputError(f"{expected}, not {chromosomes.shape if chromosomes.ndim else result}")
+    outside = chromosomes[~((chromosomes >= 0) & (chromosomes <= 1))]
+    if len(outside):
+        raise InputError(f"{expected}, but one is {outside[0]}")
+    return chromosomes.reshape(-1, 2, operations)

@@ -1,8 +1,8 @@
 """One generation of the HTGA, as a loop that can pause after any evaluation.
 
-A plan says how each slot of the pool is filled. A slot keeps the best of its trials: one for a
-founder or a mating, an array's rows for a Taguchi experiment, N! for a neighbourhood search.
-When every slot is full, the offspring are offered to the population one by one.
+Each slot for a chromosome has a source that fills it, and keeps the best of its trials: one at
+initialisation or in a mating, an array's rows in a Taguchi experiment, N! in a neighbourhood
+search. When every slot is full, the offspring go through selection one by one.
 """
 
 from typing import NamedTuple
@@ -10,178 +10,172 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers
-from htga_ray.search.genetic import operators
-from htga_ray.search.genetic.decoder import STEP_WORK, Draft, decode, limit_reached, record
-from htga_ray.search.genetic.founding import least_loaded_machines, random_machines, random_order
-from htga_ray.search.genetic.keys import OA, Coder, Keys, copy_keys, read_keys, write_keys
-from htga_ray.search.genetic.selection import Pool, build_wheel, offer, spin
-from htga_ray.search.genetic.taguchi import Experiment, ms_trial, oa_trial
+from htga_ray.search.genetic import initialisation, operators
+from htga_ray.search.genetic.decoder import STEP_WORK, Decoding, decode, limit_reached, record
+from htga_ray.search.genetic.keys import OA, Encoding, Keys, copy_keys, read_keys, write_keys
+from htga_ray.search.genetic.selection import Chromosomes, build_wheel, select, spin
+from htga_ray.search.genetic.taguchi import MatrixExperiment, ms_trial, oa_trial
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.ledger import EVALUATIONS, GENERATIONS, Ledger
 from htga_ray.search.orthogonal_array import row_score
 from htga_ray.search.rng import Rng, random_below, random_unit
 from htga_ray.search.shop import Shop
+from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 
-# The entries of a plan.
-GLOBAL_FOUNDER, RANDOM_FOUNDER, MATING, TAGUCHI_OA, TAGUCHI_MS, NEIGHBOURHOOD = range(6)
-# Places in `Breeder.cursor`: the slot being filled, its next trial, and how many it has.
+# The entries of `HtgaState.sources`.
+GLOBAL_SELECTION, RANDOM_SELECTION, MATING, TAGUCHI_OA, TAGUCHI_MS, NEIGHBOURHOOD = range(6)
+# Places in `HtgaState.cursor`: the slot being filled, its next trial, and how many it has.
 SLOT, TRIAL, TRIALS = range(3)
 
 
-class Breeder(NamedTuple):
-    """The parameters, and the place that a generation has reached."""
+class HtgaState(NamedTuple):
+    """The parameters, the chromosomes, and the place that a generation has reached."""
 
     crossover_rate: float
     two_point_share: float
     mutation_rate: float
     spacing: float
-    plan: NDArray[np.uint8]
+    sources: NDArray[np.uint8]
     cursor: Integers
     genes: Indices  # those that the neighbourhood search is permuting
     child: Keys  # scratch
+    slots: Chromosomes
+    experiment: MatrixExperiment
+    encoding: Encoding
 
 
 @kernel
 def advance(
-    shop: Shop,
-    breeder: Breeder,
-    pool: Pool,
-    experiment: Experiment,
-    coder: Coder,
-    draft: Draft,
-    ledger: Ledger,
-    evaluations: int,
-    target: int,
+    shop: Shop, htga: HtgaState, decoding: Decoding, search: SearchState, limits: StepLimits
 ) -> None:
-    """Go on to the end of the founding or of the generation, a limit, or one step's work."""
-    cursor, slots = breeder.cursor, len(breeder.plan)
-    draft.work[0] = 0
-    if cursor[SLOT] >= pool.members:
-        build_wheel(pool)
+    """Go on until initialisation or the generation ends, a limit is met, or a step is over."""
+    slots, cursor, num_slots = htga.slots, htga.cursor, len(htga.sources)
+    decoding.work[0] = 0
+    if cursor[SLOT] >= slots.size:
+        build_wheel(slots)
 
-    while cursor[SLOT] < slots:
-        if draft.work[0] >= STEP_WORK or limit_reached(ledger, evaluations, target):
+    while cursor[SLOT] < num_slots:
+        if decoding.work[0] >= STEP_WORK or limit_reached(search, limits):
             return
         slot = cursor[SLOT]
         if cursor[TRIAL] == 0:
-            pool.makespan[slot] = NEVER
-            cursor[TRIALS] = _begin(shop, breeder, pool, experiment, coder, ledger.rng)
-        _trial(shop, breeder, pool, experiment, coder, draft, ledger)
+            slots.makespan[slot] = NEVER
+            cursor[TRIALS] = _begin(shop, htga, search.rng)
+        _trial(shop, htga, decoding, search)
         cursor[TRIAL] += 1
         if cursor[TRIAL] == cursor[TRIALS]:
             cursor[SLOT], cursor[TRIAL] = slot + 1, 0
-            if cursor[SLOT] == pool.members:
+            if cursor[SLOT] == slots.size:
                 return
 
-    while pool.members + cursor[TRIAL] < slots:
-        if draft.work[0] >= STEP_WORK:
+    while slots.size + cursor[TRIAL] < num_slots:
+        if decoding.work[0] >= STEP_WORK:
             return
-        draft.work[0] += offer(pool, pool.members + cursor[TRIAL], breeder.spacing)
+        decoding.work[0] += select(slots, slots.size + cursor[TRIAL], htga.spacing)
         cursor[TRIAL] += 1
-    cursor[SLOT], cursor[TRIAL] = pool.members, 0
-    ledger.tally[GENERATIONS] += 1
+    cursor[SLOT], cursor[TRIAL] = slots.size, 0
+    search.tally[GENERATIONS] += 1
 
 
 @kernel
-def evaluate(shop: Shop, pool: Pool, coder: Coder, draft: Draft, ledger: Ledger, slot: int) -> int:
-    """Decode the draft, keep it in the slot unless that holds better, and return its makespan."""
-    makespan = decode(shop, draft)
-    record(ledger, draft, makespan)
-    if makespan <= pool.makespan[slot]:
-        strain = 0.0
+def evaluate(
+    shop: Shop,
+    slots: Chromosomes,
+    encoding: Encoding,
+    decoding: Decoding,
+    search: SearchState,
+    slot: int,
+) -> int:
+    """Decode a schedule, keep it in the slot unless that holds better, and return its makespan."""
+    makespan = decode(shop, decoding)
+    record(search, decoding, makespan)
+    if makespan <= slots.makespan[slot]:
+        tie_break = 0.0
         for machine in range(shop.num_machines):
-            strain += float(draft.machine_end[machine]) ** 2
-        if makespan < pool.makespan[slot] or strain <= pool.strain[slot]:
-            pool.makespan[slot], pool.strain[slot] = makespan, strain
-            write_keys(shop, coder, draft, pool.keys[slot])
+            tie_break += float(decoding.machine_end[machine]) ** 2
+        if makespan < slots.makespan[slot] or tie_break <= slots.tie_break[slot]:
+            slots.makespan[slot], slots.tie_break[slot] = makespan, tie_break
+            write_keys(shop, encoding, decoding, slots.keys[slot])
     return makespan
 
 
 @helper
-def _begin(
-    shop: Shop, breeder: Breeder, pool: Pool, experiment: Experiment, coder: Coder, rng: Rng
-) -> int:
+def _begin(shop: Shop, htga: HtgaState, rng: Rng) -> int:
     """Choose the parents of a slot, and return its number of trials.
 
     They are copied, because a migrant may take a parent's place between two trials.
     """
-    slot, parents = breeder.cursor[SLOT], experiment.parents
-    kind = breeder.plan[slot]
-    if kind == NEIGHBOURHOOD:
-        copy_keys(pool.keys[random_below(rng, pool.members)], parents[0])
-        operators.shorten(shop, coder, rng, parents[0], breeder.mutation_rate)
-        count = min(2 + random_below(rng, len(breeder.genes) - 1), shop.num_operations)
-        return operators.pick_genes(rng, breeder.genes, count, shop.num_operations)
-    if kind == TAGUCHI_MS and breeder.plan[slot - 1] == TAGUCHI_OA:
-        copy_keys(pool.keys[slot - 1], parents[0])
-    elif kind in (TAGUCHI_OA, TAGUCHI_MS):
-        one, other = spin(rng, pool.wheel), spin(rng, pool.wheel)
-        copy_keys(pool.keys[one], parents[0])
-        copy_keys(pool.keys[(other + (one == other)) % pool.members], parents[1])
-    if kind == TAGUCHI_OA:
+    slots, experiment = htga.slots, htga.experiment
+    slot, parents = htga.cursor[SLOT], experiment.parents
+    source = htga.sources[slot]
+    if source == NEIGHBOURHOOD:
+        copy_keys(slots.keys[random_below(rng, slots.size)], parents[0])
+        operators.shorten(shop, htga.encoding, rng, parents[0], htga.mutation_rate)
+        count = min(2 + random_below(rng, len(htga.genes) - 1), shop.num_operations)
+        return operators.pick_genes(rng, htga.genes, count, shop.num_operations)
+    if source == TAGUCHI_MS and htga.sources[slot - 1] == TAGUCHI_OA:
+        copy_keys(slots.keys[slot - 1], parents[0])
+    elif source in (TAGUCHI_OA, TAGUCHI_MS):
+        one, other = spin(rng, slots.wheel), spin(rng, slots.wheel)
+        copy_keys(slots.keys[one], parents[0])
+        copy_keys(slots.keys[(other + (one == other)) % slots.size], parents[1])
+    if source == TAGUCHI_OA:
         return experiment.oa_rows + 1
-    if kind == TAGUCHI_MS:
-        return experiment.ms_rows // len(experiment.lanes.makespan) + 1
+    if source == TAGUCHI_MS:
+        return experiment.ms_rows // len(experiment.tile.makespan) + 1
     return 1
 
 
 @helper
-def _trial(
-    shop: Shop,
-    breeder: Breeder,
-    pool: Pool,
-    experiment: Experiment,
-    coder: Coder,
-    draft: Draft,
-    ledger: Ledger,
-) -> None:
-    slot, trial, child = breeder.cursor[SLOT], breeder.cursor[TRIAL], breeder.child
-    kind, is_last = breeder.plan[slot], trial + 1 == breeder.cursor[TRIALS]
-    if kind in (GLOBAL_FOUNDER, RANDOM_FOUNDER):
-        random_order(shop, ledger.rng, draft)
-        if kind == GLOBAL_FOUNDER:
-            least_loaded_machines(shop, ledger.rng, draft, False)
+def _trial(shop: Shop, htga: HtgaState, decoding: Decoding, search: SearchState) -> None:
+    slots, experiment, encoding = htga.slots, htga.experiment, htga.encoding
+    slot, trial, child = htga.cursor[SLOT], htga.cursor[TRIAL], htga.child
+    source, is_last = htga.sources[slot], trial + 1 == htga.cursor[TRIALS]
+    if source in (GLOBAL_SELECTION, RANDOM_SELECTION):
+        initialisation.random_order(shop, search.rng, decoding)
+        if source == GLOBAL_SELECTION:
+            initialisation.least_loaded_machines(shop, search.rng, decoding, False)
         else:
-            random_machines(shop, ledger.rng, draft)
-    elif kind == TAGUCHI_MS:
-        best_row = ms_trial(shop, coder, experiment, trial, draft)
+            initialisation.random_machines(shop, search.rng, decoding)
+    elif source == TAGUCHI_MS:
+        best_row = ms_trial(shop, encoding, experiment, trial, decoding)
         if not is_last:
-            ledger.tally[EVALUATIONS] += len(experiment.lanes.makespan)
-        if best_row >= pool.makespan[slot] and not is_last:
+            search.tally[EVALUATIONS] += len(experiment.tile.makespan)
+        if best_row >= slots.makespan[slot] and not is_last:
             return
     else:
-        if kind == MATING:
-            _mate(breeder, pool, coder, ledger.rng)
-        elif kind == TAGUCHI_OA:
+        if source == MATING:
+            _mate(htga, search.rng)
+        elif source == TAGUCHI_OA:
             oa_trial(shop, experiment, trial, child)
         else:
             copy_keys(experiment.parents[0], child)
-            operators.permute(child, breeder.genes, trial)
-        read_keys(shop, coder, child, draft)
+            operators.permute(child, htga.genes, trial)
+        read_keys(shop, encoding, child, decoding)
 
-    makespan = evaluate(shop, pool, coder, draft, ledger, slot)
-    if kind == TAGUCHI_OA and not is_last:
+    makespan = evaluate(shop, slots, encoding, decoding, search, slot)
+    if source == TAGUCHI_OA and not is_last:
         experiment.scores[trial] = row_score(makespan)
         if trial == 0:  # the first parent itself, which is no offspring
-            pool.makespan[slot] = NEVER
+            slots.makespan[slot] = NEVER
 
 
 @helper
-def _mate(breeder: Breeder, pool: Pool, coder: Coder, rng: Rng) -> None:
+def _mate(htga: HtgaState, rng: Rng) -> None:
     """Reproduction, crossover and random mutation."""
-    child = breeder.child
-    copy_keys(pool.keys[spin(rng, pool.wheel)], child)
-    mate = pool.keys[spin(rng, pool.wheel)]
+    child, slots = htga.child, htga.slots
+    copy_keys(slots.keys[spin(rng, slots.wheel)], child)
+    mate = slots.keys[spin(rng, slots.wheel)]
     for half in range(2):
-        if random_unit(rng) >= breeder.crossover_rate:
+        if random_unit(rng) >= htga.crossover_rate:
             continue
-        if random_unit(rng) >= breeder.two_point_share:
+        if random_unit(rng) >= htga.two_point_share:
             operators.take_alternate(child[half], mate[half], random_below(rng, 2))
             continue
         first, last = operators.two_points(rng, child.shape[1])
         if half == OA:
-            operators.reverse_order(coder, child, first, last)
+            operators.reverse_order(htga.encoding, child, first, last)
         else:
             operators.reverse_machines(child, first, last)
-    operators.rekey(rng, child, breeder.mutation_rate)
+    operators.rekey(rng, child, htga.mutation_rate)

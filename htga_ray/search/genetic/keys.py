@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers
-from htga_ray.search.genetic.decoder import Draft, jobs_to_operations
+from htga_ray.search.genetic.decoder import Decoding, jobs_to_operations
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.shop import Shop
 
@@ -20,8 +20,8 @@ Keys = NDArray[np.unsignedinteger[Any]]
 OA, MS = 0, 1
 
 
-class Coder(NamedTuple):
-    """Tables and scratch for passing between keys and drafts."""
+class Encoding(NamedTuple):
+    """Tables and scratch for passing between keys and a `Decoding`."""
 
     bits: int
     place_key: Keys  # the OA key of each place in the order
@@ -36,13 +36,13 @@ def key_type(shop: Shop) -> type[np.unsignedinteger[Any]]:
     return np.uint16 if finest <= 2**16 else np.uint32
 
 
-def new_coder(shop: Shop) -> Coder:
+def new_encoding(shop: Shop) -> Encoding:
     key, operations = key_type(shop), shop.num_operations
     bits = np.iinfo(key).bits
     first_option = shop.first_option.astype(np.int64)
     choices = np.diff(first_option)
     choice = np.arange(first_option[-1]) - np.repeat(first_option[:-1], choices)
-    return Coder(
+    return Encoding(
         bits=bits,
         place_key=_middles(np.arange(operations), operations, bits).astype(key),
         option_key=_middles(choice, np.repeat(choices, choices), bits).astype(key),
@@ -57,57 +57,59 @@ def _middles(index: Integers, slices: Integers | int, bits: int) -> Integers:
 
 
 @helper
-def option_of(shop: Shop, coder: Coder, operation: int, key: int) -> int:
+def option_of(shop: Shop, encoding: Encoding, operation: int, key: int) -> int:
     """The eligible machines share [0, 1) in equal slices, in ascending order."""
-    first = np.int64(shop.first_option[operation])
-    return int(first + (np.int64(key) * (shop.first_option[operation + 1] - first) >> coder.bits))
+    first, stop = np.int64(shop.first_option[operation]), shop.first_option[operation + 1]
+    return int(first + (np.int64(key) * (stop - first) >> encoding.bits))
 
 
 @kernel
-def read_keys(shop: Shop, coder: Coder, keys: Keys, draft: Draft) -> None:
-    """Fill in the draft's order and options. Of equal OA keys, the earlier job's goes first."""
+def read_keys(shop: Shop, encoding: Encoding, keys: Keys, decoding: Decoding) -> None:
+    """Fill in the order and options to decode. Of equal OA keys, the earlier job's goes first."""
     for operation in range(shop.num_operations):
-        draft.option[operation] = option_of(shop, coder, operation, keys[MS, operation])
-        draft.order[operation] = operation
-        coder.value[operation] = keys[OA, operation]
-    _sort(coder, draft.order, (1 << coder.bits) - 1)
+        decoding.option[operation] = option_of(shop, encoding, operation, keys[MS, operation])
+        decoding.order[operation] = operation
+        encoding.value[operation] = keys[OA, operation]
+    _sort(encoding, decoding.order, (1 << encoding.bits) - 1)
     for place in range(shop.num_operations):
-        draft.order[place] = shop.job_of[draft.order[place]]
-    jobs_to_operations(shop, draft)
+        decoding.order[place] = shop.job_of[decoding.order[place]]
+    jobs_to_operations(shop, decoding)
 
 
 @kernel
-def write_keys(shop: Shop, coder: Coder, draft: Draft, keys: Keys) -> None:
-    """Encode a decoded draft by its order of starts, so that equal schedules have equal keys."""
+def write_keys(shop: Shop, encoding: Encoding, decoding: Decoding, keys: Keys) -> None:
+    """Encode a decoded schedule by its order of starts, so that equal ones have equal keys."""
     largest = 0
     for operation in range(shop.num_operations):
-        option = draft.option[operation]
-        keys[MS, operation] = coder.option_key[option]
-        coder.value[operation] = 2 * draft.start[operation] + (shop.option_duration[option] > 0)
-        largest = max(largest, coder.value[operation])
-        draft.order[operation] = operation
-    _sort(coder, draft.order, largest)
+        option = decoding.option[operation]
+        keys[MS, operation] = encoding.option_key[option]
+        encoding.value[operation] = 2 * decoding.start[operation] + (
+            shop.option_duration[option] > 0
+        )
+        largest = max(largest, encoding.value[operation])
+        decoding.order[operation] = operation
+    _sort(encoding, decoding.order, largest)
     for place in range(shop.num_operations):
-        keys[OA, draft.order[place]] = coder.place_key[place]
+        keys[OA, decoding.order[place]] = encoding.place_key[place]
 
 
 @helper
-def _sort(coder: Coder, order: Indices, largest: int) -> None:
-    """A stable radix sort of the operations by `coder.value`."""
-    bucket, shift = coder.bucket, 0
+def _sort(encoding: Encoding, order: Indices, largest: int) -> None:
+    """A stable radix sort of the operations by `encoding.value`."""
+    bucket, shift = encoding.bucket, 0
     while largest >> shift:
         for digit in range(256):
             bucket[digit] = 0
         for place in range(len(order)):
-            coder.spare[place] = order[place]
+            encoding.spare[place] = order[place]
         for operation in range(len(order)):
-            bucket[coder.value[operation] >> shift & 255] += 1
+            bucket[encoding.value[operation] >> shift & 255] += 1
         before = 0
         for digit in range(256):
             bucket[digit], before = before, before + bucket[digit]
         for place in range(len(order)):
-            operation = coder.spare[place]
-            digit = coder.value[operation] >> shift & 255
+            operation = encoding.spare[place]
+            digit = encoding.value[operation] >> shift & 255
             order[bucket[digit]] = operation
             bucket[digit] += 1
         shift += 8

@@ -3,8 +3,8 @@
 import numpy as np
 
 from htga_ray.search.arrays import Indices
-from htga_ray.search.genetic.founding import shortest_option
-from htga_ray.search.genetic.keys import MS, OA, Coder, Keys
+from htga_ray.search.genetic.initialisation import shortest_option
+from htga_ray.search.genetic.keys import MS, OA, Encoding, Keys
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_bits, random_unit
 from htga_ray.search.shop import Shop
@@ -19,9 +19,9 @@ def two_points(rng: Rng, genes: int) -> tuple[int, int]:
 
 
 @helper
-def reverse_order(coder: Coder, keys: Keys, first: int, last: int) -> None:
+def reverse_order(encoding: Encoding, keys: Keys, first: int, last: int) -> None:
     """Two-point crossover on OA: reverse the genes ranked from `first` to `last`."""
-    low, high = coder.place_key[first], coder.place_key[last]
+    low, high = encoding.place_key[first], encoding.place_key[last]
     for operation in range(keys.shape[1]):
         if low <= keys[OA, operation] <= high:
             keys[OA, operation] = low + high - keys[OA, operation]
@@ -56,11 +56,11 @@ def rekey(rng: Rng, keys: Keys, rate: float) -> None:
 
 
 @helper
-def shorten(shop: Shop, coder: Coder, rng: Rng, keys: Keys, rate: float) -> None:
+def shorten(shop: Shop, encoding: Encoding, rng: Rng, keys: Keys, rate: float) -> None:
     """Neighbourhood search on MS: each operation may move to its shortest machine."""
     for operation in range(shop.num_operations):
         if random_unit(rng) < rate:
-            keys[MS, operation] = coder.option_key[shortest_option(shop, operation)]
+            keys[MS, operation] = encoding.option_key[shortest_option(shop, operation)]
 
 
 @helper

@@ -1,4 +1,4 @@
-"""Who breeds and who survives in the HTGA."""
+"""The HTGA's selection of parents, by roulette wheel, and of survivors."""
 
 from typing import NamedTuple
 
@@ -10,70 +10,63 @@ from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rng import Rng, random_unit
 
 
-class Pool(NamedTuple):
-    """Chromosomes by slot: the members first, then this generation's offspring."""
+class Chromosomes(NamedTuple):
+    """Chromosomes by slot: the population first, then this generation's offspring."""
 
-    members: int
+    size: int  # of the population
     keys: Keys
     makespan: Times
-    strain: Reals  # the sum of the machines' squared end times, which decides equal makespans
-    wheel: Reals  # the members' cumulative roulette weights
+    tie_break: Reals  # for equal makespans: the sum of the machines' squared end times
+    wheel: Reals  # the individuals' cumulative roulette weights
 
 
 @helper
-def build_wheel(pool: Pool) -> None:
-    """A member's weight is its lead over the worst, plus half the best member's lead."""
-    best = worst = pool.makespan[0]
-    for member in range(pool.members):
-        best, worst = min(best, pool.makespan[member]), max(worst, pool.makespan[member])
+def build_wheel(slots: Chromosomes) -> None:
+    """An individual's weight is its lead over the worst, plus half the best individual's lead."""
+    best = worst = slots.makespan[0]
+    for individual in range(slots.size):
+        best, worst = min(best, slots.makespan[individual]), max(worst, slots.makespan[individual])
     floor = max(worst - best, 1) * 0.5
     total = 0.0
-    for member in range(pool.members):
-        total += worst - pool.makespan[member] + floor
-        pool.wheel[member] = total
+    for individual in range(slots.size):
+        total += worst - slots.makespan[individual] + floor
+        slots.wheel[individual] = total
 
 
 @helper
 def spin(rng: Rng, wheel: Reals) -> int:
-    ball = random_unit(rng) * wheel[len(wheel) - 1]
-    low, high = 0, len(wheel) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if wheel[middle] <= ball:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    point = random_unit(rng) * wheel[len(wheel) - 1]
+    return int(np.searchsorted(wheel[:-1], point, side="right"))
 
 
 @helper
-def _beats(pool: Pool, one: int, other: int) -> bool:
-    if pool.makespan[one] != pool.makespan[other]:
-        return bool(pool.makespan[one] < pool.makespan[other])
-    return bool(pool.strain[one] < pool.strain[other])
+def _beats(slots: Chromosomes, one: int, other: int) -> bool:
+    if slots.makespan[one] != slots.makespan[other]:
+        return bool(slots.makespan[one] < slots.makespan[other])
+    return bool(slots.tie_break[one] < slots.tie_break[other])
 
 
 @kernel
-def offer(pool: Pool, child: int, spacing: float) -> int:
-    """Let an offspring take the worst member's place, unless it is worse. Returns the work done.
+def select(slots: Chromosomes, child: int, spacing: float) -> int:
+    """Let an offspring replace the worst individual, unless it is worse. Returns the work done.
 
-    Members within `spacing` of it are its duplicates. It must then be as good as all of them,
+    Individuals within `spacing` of it are its duplicates. It must then be as good as all of them,
     and it replaces the nearest.
     """
     loser = int(np.int64(0))  # a literal would compile the helpers twice
-    for member in range(pool.members):
-        if _beats(pool, loser, member):
-            loser = member
-    if _beats(pool, loser, child):
-        return pool.members
-    work = pool.members * (10 + pool.keys.shape[2] // 2)
+    for individual in range(slots.size):
+        if _beats(slots, loser, individual):
+            loser = individual
+    if _beats(slots, loser, child):
+        return slots.size
+    work = slots.size * (10 + slots.keys.shape[2] // 2)
     nearest = spacing
-    for member in range(pool.members):
-        apart = distance(pool.keys[child], pool.keys[member])
-        if apart <= spacing and _beats(pool, member, child):
+    for individual in range(slots.size):
+        apart = distance(slots.keys[child], slots.keys[individual])
+        if apart <= spacing and _beats(slots, individual, child):
             return work
         if apart <= nearest:
-            loser, nearest = member, apart
-    copy_keys(pool.keys[child], pool.keys[loser])
-    pool.makespan[loser], pool.strain[loser] = pool.makespan[child], pool.strain[child]
+            loser, nearest = individual, apart
+    copy_keys(slots.keys[child], slots.keys[loser])
+    slots.makespan[loser], slots.tie_break[loser] = slots.makespan[child], slots.tie_break[child]
     return work

@@ -6,20 +6,15 @@ An experiment is a series of trials, so that it can pause between any two.
 from typing import NamedTuple
 
 from htga_ray.search.arrays import Indices, Reals
-from htga_ray.search.genetic.decoder import Draft
-from htga_ray.search.genetic.keys import MS, OA, Coder, Keys, option_of, read_keys
-from htga_ray.search.genetic.vector_decoder import Lanes, decode_tile
+from htga_ray.search.genetic.decoder import Decoding
+from htga_ray.search.genetic.keys import MS, OA, Encoding, Keys, option_of, read_keys
+from htga_ray.search.genetic.vector_decoder import Tile, decode_tile
 from htga_ray.search.jit import helper
-from htga_ray.search.orthogonal_array import (
-    better_level,
-    level,
-    row_score,
-    scores_to_effects,
-)
+from htga_ray.search.orthogonal_array import better_level, level, row_score, scores_to_effects
 from htga_ray.search.shop import Shop
 
 
-class Experiment(NamedTuple):
+class MatrixExperiment(NamedTuple):
     """`parents` and `scores` must outlive a pause. The rest is fixed, or scratch."""
 
     oa_rows: int
@@ -27,11 +22,11 @@ class Experiment(NamedTuple):
     parents: Keys  # [level, half, operation]
     scores: Reals  # by row
     options: Indices  # [level, operation]
-    lanes: Lanes
+    tile: Tile
 
 
 @helper
-def oa_trial(shop: Shop, experiment: Experiment, row: int, child: Keys) -> None:
+def oa_trial(shop: Shop, experiment: MatrixExperiment, row: int, child: Keys) -> None:
     """Make a row's chromosome or, after the last row, the predicted best.
 
     Each job is a factor, and the machines are the first parent's. The caller scores the rows.
@@ -48,32 +43,35 @@ def oa_trial(shop: Shop, experiment: Experiment, row: int, child: Keys) -> None:
 
 
 @helper
-def ms_trial(shop: Shop, coder: Coder, experiment: Experiment, tile: int, draft: Draft) -> int:
-    """Score a tile of rows, leave its best in the draft and return that row's makespan.
+def ms_trial(
+    shop: Shop, encoding: Encoding, experiment: MatrixExperiment, trial: int, decoding: Decoding
+) -> int:
+    """Score a tile of rows, leave its best in `decoding` and return that row's makespan.
 
-    After the last tile the draft is the predicted best, and 0 is returned. Each operation is a
+    After the last tile, `decoding` is the predicted best, and 0 is returned. Each operation is a
     factor, and the order is the first parent's. Row 0 is that parent, so it never counts as best.
     """
-    options, lanes = experiment.options, experiment.lanes
-    read_keys(shop, coder, experiment.parents[0], draft)
+    options, tile = experiment.options, experiment.tile
+    read_keys(shop, encoding, experiment.parents[0], decoding)
     for parent in range(2):
         for operation in range(shop.num_operations):
             key = experiment.parents[parent, MS, operation]
-            options[parent, operation] = option_of(shop, coder, operation, key)
+            options[parent, operation] = option_of(shop, encoding, operation, key)
 
-    first_row = tile * len(lanes.makespan)
+    first_row = trial * len(tile.makespan)
     if first_row == experiment.ms_rows:
         scores_to_effects(experiment.scores, experiment.ms_rows)
         for operation in range(shop.num_operations):
-            draft.option[operation] = options[better_level(experiment.scores, operation), operation]
+            parent = better_level(experiment.scores, operation)
+            decoding.option[operation] = options[parent, operation]
         return 0
 
-    draft.work[0] += decode_tile(shop, lanes, draft.order, options, first_row)
-    best = len(lanes.makespan) - 1
-    for lane in range(len(lanes.makespan)):
-        experiment.scores[first_row + lane] = row_score(lanes.makespan[lane])
-        if lanes.makespan[lane] < lanes.makespan[best] and first_row + lane > 0:
-            best = lane
+    decoding.work[0] += decode_tile(shop, tile, decoding.order, options, first_row)
+    best = len(tile.makespan) - 1
+    for row in range(len(tile.makespan)):
+        experiment.scores[first_row + row] = row_score(tile.makespan[row])
+        if tile.makespan[row] < tile.makespan[best] and first_row + row > 0:
+            best = row
     for operation in range(shop.num_operations):
-        draft.option[operation] = options[level(first_row + best, operation), operation]
-    return int(lanes.makespan[best])
+        decoding.option[operation] = options[level(first_row + best, operation), operation]
+    return int(tile.makespan[best])

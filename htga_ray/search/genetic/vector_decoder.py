@@ -15,14 +15,14 @@ from htga_ray.search.jit import helper, kernel
 from htga_ray.search.orthogonal_array import level, rows_for
 from htga_ray.search.shop import Shop
 
-TILE = 256  # the rows that are decoded together; a smaller array repeats to fill the lanes
+TILE_ROWS = 256  # the rows that are decoded together; a smaller array repeats to fill a tile
 _CACHE_LINE = 64
 
 Ends = NDArray[np.signedinteger[Any]]
 
 
-class Lanes(NamedTuple):
-    """The ends of each job and then each machine, with a lane for each row of a tile.
+class Tile(NamedTuple):
+    """The ends of each job and then each machine, with an entry for each row of a tile.
 
     Only the narrowest of the three that holds any makespan is used. The others are empty, so
     that one compilation serves every shop.
@@ -35,16 +35,16 @@ class Lanes(NamedTuple):
     makespan: Times  # output, for each distinct row
 
 
-def new_lanes(shop: Shop) -> Lanes:
-    rows = min(TILE, rows_for(shop.num_operations))
+def new_tile(shop: Shop) -> Tile:
+    rows = min(TILE_ROWS, rows_for(shop.num_operations))
     horizon = np.maximum.reduceat(shop.option_duration, shop.first_option[:-1]).sum()
     widths = (np.int16, np.int32, np.int64)
     narrowest = next(width for width in widths if horizon <= np.iinfo(width).max)
     resources = shop.num_jobs + shop.num_machines
     ends16, ends32, ends64 = (
-        _aligned(resources * TILE * (width is narrowest), width) for width in widths
+        _aligned(resources * TILE_ROWS * (width is narrowest), width) for width in widths
     )
-    return Lanes(ends16, ends32, ends64, _tile_levels(), np.zeros(rows, np.int64))
+    return Tile(ends16, ends32, ends64, _tile_levels(), np.zeros(rows, np.int64))
 
 
 def _aligned(length: int, dtype: type[np.generic]) -> NDArray[Any]:
@@ -56,50 +56,50 @@ def _aligned(length: int, dtype: type[np.generic]) -> NDArray[Any]:
 
 @cache
 def _tile_levels() -> NDArray[np.uint8]:
-    levels = _aligned(TILE * TILE, np.uint8)
-    levels[:] = np.bitwise_count(np.arange(TILE)[:, None] & np.arange(TILE)).ravel() & 1
+    levels = _aligned(TILE_ROWS * TILE_ROWS, np.uint8)
+    levels[:] = np.bitwise_count(np.arange(TILE_ROWS)[:, None] & np.arange(TILE_ROWS)).ravel() & 1
     return levels
 
 
 @kernel
-def decode_tile(shop: Shop, lanes: Lanes, order: Indices, options: Indices, first_row: int) -> int:
+def decode_tile(shop: Shop, tile: Tile, order: Indices, options: Indices, first_row: int) -> int:
     """Find the makespans of a tile's rows, where `options` is [level, operation].
 
     `first_row` is a multiple of the tile's size. Returns the work done.
     """
-    if len(lanes.ends16):
-        return _decode(shop, lanes, lanes.ends16, order, options, first_row)
-    if len(lanes.ends32):
-        return _decode(shop, lanes, lanes.ends32, order, options, first_row)
-    return _decode(shop, lanes, lanes.ends64, order, options, first_row)
+    if len(tile.ends16):
+        return _decode(shop, tile, tile.ends16, order, options, first_row)
+    if len(tile.ends32):
+        return _decode(shop, tile, tile.ends32, order, options, first_row)
+    return _decode(shop, tile, tile.ends64, order, options, first_row)
 
 
 @helper
 def _decode(
-    shop: Shop, lanes: Lanes, ends: Ends, order: Indices, options: Indices, first_row: int
+    shop: Shop, tile: Tile, ends: Ends, order: Indices, options: Indices, first_row: int
 ) -> int:
     time = ends.dtype.type
-    for lane in range(len(ends)):
-        ends[lane] = 0
+    for entry in range(len(ends)):
+        ends[entry] = 0
 
     for place in range(shop.num_operations):
         operation = order[place]
         # An entry is the sum of two parities: one of the tile, and one of the row within it.
         swap = level(first_row, operation) if first_row else 0
         low, high = options[swap, operation], options[1 - swap, operation]
-        job = _first_lane(shop.job_of[operation])
-        low_machine = _first_lane(shop.num_jobs + shop.option_machine[low])
+        job = _offset(shop.job_of[operation])
+        low_machine = _offset(shop.num_jobs + shop.option_machine[low])
         low_duration = time(shop.option_duration[low])
         if low == high:
-            for row in range(TILE):
+            for row in range(TILE_ROWS):
                 end = time(max(ends[job + row], ends[low_machine + row]) + low_duration)
                 ends[job + row] = ends[low_machine + row] = end
             continue
-        high_machine = _first_lane(shop.num_jobs + shop.option_machine[high])
+        high_machine = _offset(shop.num_jobs + shop.option_machine[high])
         high_duration = time(shop.option_duration[high])
-        column = _first_lane((operation + 1) % TILE)
-        for row in range(TILE):
-            is_high = lanes.levels[column + row] != 0
+        column = _offset((operation + 1) % TILE_ROWS)
+        for row in range(TILE_ROWS):
+            is_high = tile.levels[column + row] != 0
             low_free, high_free = ends[low_machine + row], ends[high_machine + row]
             start = max(ends[job + row], high_free if is_high else low_free)
             end = time(start + (high_duration if is_high else low_duration))
@@ -108,14 +108,14 @@ def _decode(
             ends[high_machine + row] = end if is_high else high_free
 
     for other in range(1, shop.num_jobs):
-        for row in range(TILE):
-            ends[row] = max(ends[row], ends[_first_lane(other) + row])
-    for row in range(len(lanes.makespan)):
-        lanes.makespan[row] = ends[row]
-    return (shop.num_operations * TILE + len(ends)) * ends.itemsize // 16
+        for row in range(TILE_ROWS):
+            ends[row] = max(ends[row], ends[_offset(other) + row])
+    for row in range(len(tile.makespan)):
+        tile.makespan[row] = ends[row]
+    return (shop.num_operations * TILE_ROWS + len(ends)) * ends.itemsize // 16
 
 
 @helper
-def _first_lane(index: int) -> int:
+def _offset(index: int) -> int:
     """Flat tables, a constant stride and a sign that LLVM can see keep the loops' set-up short."""
-    return int(np.int64(np.uint32(index)) * TILE)
+    return int(np.int64(np.uint32(index)) * TILE_ROWS)

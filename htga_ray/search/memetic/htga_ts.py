@@ -6,25 +6,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from htga_ray.errors import require_range
-from htga_ray.search.algorithm import Memory, Population
-from htga_ray.search.ledger import TABU_ITERATIONS, Ledger, new_ledger
+from htga_ray.search.algorithm import Memory, Population, bounded
 from htga_ray.search.memetic.crossover import cross
 from htga_ray.search.memetic.survival import place_for
-from htga_ray.search.memetic.taguchi import Draft, taguchi_step
+from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
 from htga_ray.search.shop import Shop
+from htga_ray.search.state import TABU_ITERATIONS, SearchState, new_search_state
 from htga_ray.search.tabu.construction import construct
-from htga_ray.search.tabu.members import Member
-from htga_ray.search.tabu.walking import (
-    HOMELESS,
-    Departure,
-    TabuParameters,
-    WalkingPopulation,
-    walking_memory,
-)
+from htga_ray.search.tabu.individuals import Individual
+from htga_ray.search.tabu.population import OFFSPRING, TabuParameters, TabuPopulation, tabu_memory
+from htga_ray.search.tabu.tabu_state import Start
 
-# Founders try these multiples of the workload weight; their offspring inherit what worked.
-_FOUNDER_WEIGHTS = (1.0, 0.25, 3.0, 0.5, 2.0, 0.1, 6.0, 1.5)
+# The initial population tries these multiples of the workload weight; offspring inherit it.
+_INITIAL_WEIGHTS = (1.0, 0.25, 3.0, 0.5, 2.0, 0.1, 6.0, 1.5)
 _WEIGHT_RANGE = (0.02, 10.0)
 _WEIGHT_MUTATION = 3.0
 _LONGEST_PATIENCE = 50_000
@@ -32,56 +26,74 @@ _LONGEST_PATIENCE = 50_000
 
 @dataclass(frozen=True)
 class HtgaTs(TabuParameters):
-    """conf/algorithm/htga_ts.yaml explains each field."""
+    """A steady-state HTGA in which tabu search improves every offspring: the default algorithm.
+
+    Pass one to `solve` in place of the name "htga_ts". A tenure is the most iterations for which
+    a move may not be undone. Each move's is drawn from a quarter of that up.
+
+    Args:
+        generation_iterations: The tabu iterations that count as one generation, for budgets and
+            migration.
+        arc_tenure: For restoring the order of two operations on a machine.
+        machine_tenure: For returning an operation to the machine that it left.
+        operation_tenure: For moving the same operation again.
+        workload_weight: What a unit of added processing time costs a move, in units of makespan,
+            from 0 to 10. Each individual has a weight of its own, which evolves from this.
+        population: Individuals on each island, from 2 to 1,000.
+        patience: A tabu search ends after this many iterations per operation without a gain.
+        patience_growth: That limit grows by this share of the island's iterations so far.
+        separation: The least distance between survivors, as a share of the initial population's
+            mean distance. It falls to 0 as the budget runs out.
+        taguchi: True lets an orthogonal array, in place of a coin, choose between the parents.
+        taguchi_oa: Whether it then chooses each job's timing.
+        taguchi_ms: Whether it then chooses each operation's machine.
+
+    Raises:
+        InputError: A parameter has the wrong type or is out of range.
+    """
 
     name: ClassVar[str] = "htga_ts"
 
-    population: int = 20
-    patience: float = 3.0
-    patience_growth: float = 0.0003
-    separation: float = 0.5
+    population: int = bounded(20, 2, 1000)
+    patience: float = bounded(3.0, 0, 10**6)
+    patience_growth: float = bounded(0.0003, 0, 1)
+    separation: float = bounded(0.5, 0, 1)
     taguchi: bool = False
     taguchi_oa: bool = True
     taguchi_ms: bool = True
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_range("algorithm.population", self.population, 2, 1000)
-        require_range("algorithm.patience", self.patience, 0, 10**6)
-        require_range("algorithm.patience_growth", self.patience_growth, 0, 1)
-        require_range("algorithm.separation", self.separation, 0, 1)
-
     def new_memory(self, shop: Shop) -> Memory:
-        return {**walking_memory(shop, self.population), "founders_diversity": np.full(1, -1.0)}
+        return {**tabu_memory(shop, self.population), "founders_diversity": np.full(1, -1.0)}
 
-    def open(self, shop: Shop, ledger: Ledger, memory: Memory) -> Population:
-        return _Breeder(self, shop, ledger, memory)
+    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+        return _HtgaTsPopulation(self, shop, search, memory)
 
     def compile_late_kernels(self, shop: Shop) -> None:
-        if not self.taguchi:
-            return
-        draft = Draft(np.zeros(shop.num_operations), shop.first_option[:-1])
-        taguchi_step(shop, new_ledger(shop, np.random.SeedSequence(0)), (draft, draft), shop.job_of)
+        if self.taguchi:
+            search = new_search_state(shop, np.random.SeedSequence(0))
+            level = Chromosome(np.zeros(shop.num_operations), shop.first_option[:-1])
+            taguchi_step(shop, search, (level, level), shop.job_of)
 
 
-class _Breeder(WalkingPopulation):
-    def __init__(self, parameters: HtgaTs, shop: Shop, ledger: Ledger, memory: Memory) -> None:
-        super().__init__(parameters, shop, ledger, memory)
-        self._parameters = parameters
-        self._founders_diversity = memory["founders_diversity"]
+class _HtgaTsPopulation(TabuPopulation):
+    parameters: HtgaTs
 
-    def depart(self, random: np.random.Generator) -> Departure:
-        parameters, size = self._parameters, self.members.size
+    def __init__(self, parameters: HtgaTs, shop: Shop, search: SearchState, memory: Memory) -> None:
+        super().__init__(parameters, shop, search, memory)
+        self._initial_diversity = memory["founders_diversity"]
+
+    def next_start(self, random: np.random.Generator) -> tuple[Start, int]:
+        parameters, size = self.parameters, self.individuals.size
         if size < parameters.population:
             order, option = construct(self.shop, random)
-            weight = parameters.workload_weight * _FOUNDER_WEIGHTS[size % len(_FOUNDER_WEIGHTS)]
-            return Departure(order, option, weight, self._patience(), home=size)
-        if self._founders_diversity[0] < 0:
-            self._founders_diversity[0] = self.diversity()
-        mother, father = map(self.members.get, random.choice(size, 2, replace=False))
+            weight = parameters.workload_weight * _INITIAL_WEIGHTS[size % len(_INITIAL_WEIGHTS)]
+            return Start(order, option, weight, self._patience()), size
+        if self._initial_diversity[0] < 0:
+            self._initial_diversity[0] = self.diversity()
+        mother, father = map(self.individuals.get, random.choice(size, 2, replace=False))
         offspring = cross(
             self.shop,
-            self.ledger,
+            self.search,
             random,
             (mother, father),
             taguchi_oa=parameters.taguchi and parameters.taguchi_oa,
@@ -89,22 +101,22 @@ class _Breeder(WalkingPopulation):
         )
         order = np.argsort(offspring.key, kind="stable").astype(np.uint32)
         weight = _inherited_weight(mother, father, random)
-        return Departure(order, offspring.option, weight, self._patience(), HOMELESS)
+        return Start(order, offspring.option, weight, self._patience()), OFFSPRING
 
-    def arrive(self, member: Member, progress: float) -> None:
-        separation = self._parameters.separation * self._founders_diversity[0] * (1 - progress)
-        place = place_for(self.members, member, separation)
+    def select(self, individual: Individual, progress: float) -> None:
+        separation = self.parameters.separation * self._initial_diversity[0] * (1 - progress)
+        place = place_for(self.individuals, individual, separation)
         if place is not None:
-            self.members.put(place, member)
+            self.individuals.put(place, individual)
 
     def _patience(self) -> int:
-        """Short walks first, for good answers early; longer ones as the run goes on."""
-        grown = self._parameters.patience_growth * self.ledger.tally[TABU_ITERATIONS]
-        at_first = self._parameters.patience * self.shop.num_operations
+        """Short tabu searches first, for good answers early; longer ones as the run goes on."""
+        grown = self.parameters.patience_growth * self.search.tally[TABU_ITERATIONS]
+        at_first = self.parameters.patience * self.shop.num_operations
         return 1 + int(at_first + min(grown, _LONGEST_PATIENCE))
 
 
-def _inherited_weight(mother: Member, father: Member, random: np.random.Generator) -> float:
+def _inherited_weight(mother: Individual, father: Individual, random: np.random.Generator) -> float:
     """The parents' geometric mean, scaled up or down at random. Zero stays zero."""
     mean = math.sqrt(mother.workload_weight * father.workload_weight)
     factor = random.uniform(1, _WEIGHT_MUTATION)

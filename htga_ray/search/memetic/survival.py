@@ -1,22 +1,22 @@
-"""Which member an offspring replaces, so that survivors stay apart."""
+"""Which individual an offspring replaces, so that survivors stay apart."""
 
 import numpy as np
 
-from htga_ray.search.tabu.members import Member, Members
+from htga_ray.search.tabu.individuals import Individual, Individuals
 
 
-def place_for(members: Members, offspring: Member, separation: float) -> int | None:
+def place_for(individuals: Individuals, offspring: Individual, separation: float) -> int | None:
     """The index that the offspring takes, if any.
 
-    It must be as good as every member within `separation`, and then replaces the nearest. With
+    It must be as good as every individual within `separation`, and then replaces the nearest. With
     none that near, it competes with the worst.
     """
-    distances = members.distances(offspring)
+    distances = individuals.distances(offspring)
     near = np.flatnonzero(distances <= separation)
     if len(near):
         rivals, place = near, distances.argmin()
     else:
-        rivals = np.lexsort((members.workload, members.makespan))[-1:]
+        rivals = np.lexsort((individuals.workload, individuals.makespan))[-1:]
         place = rivals[0]
-    wins = all(offspring.rank <= members.get(rival).rank for rival in rivals.tolist())
+    wins = all(offspring.cost <= individuals.get(rival).cost for rival in rivals.tolist())
     return int(place) if wins else None

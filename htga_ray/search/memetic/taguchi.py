@@ -1,4 +1,4 @@
-"""The Taguchi step: an orthogonal array decides which of two drafts each part is taken from."""
+"""The Taguchi step: an orthogonal array decides which of two chromosomes gives each part."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Reals, Times
 from htga_ray.search.jit import kernel
-from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, Ledger
 from htga_ray.search.orthogonal_array import (
     better_level,
     level,
@@ -16,24 +15,25 @@ from htga_ray.search.orthogonal_array import (
     scores_to_effects,
 )
 from htga_ray.search.shop import Shop
+from htga_ray.search.state import BEST_MAKESPAN, EVALUATIONS, SearchState
 
 # Beyond this, parts share factors: the step would otherwise cost the square of the shop's size.
 MAX_FACTORS = 63
 
 
-class Draft(NamedTuple):
+class Chromosome(NamedTuple):
     """An offspring before decoding. Operations run in order of `key`, which rises along a job."""
 
     key: Reals
     option: Indices
 
-    def mixed(self, other: "Draft", from_other: NDArray[np.bool_]) -> "Draft":
+    def mixed(self, other: "Chromosome", from_other: NDArray[np.bool_]) -> "Chromosome":
         key = np.where(from_other, other.key, self.key)
-        return Draft(key, np.where(from_other, other.option, self.option))
+        return Chromosome(key, np.where(from_other, other.option, self.option))
 
 
 class _Genes(NamedTuple):
-    """The operations of both drafts in one sequence. A row runs those at its factor's level."""
+    """The operations of both levels in one sequence. A row runs those at its factor's level."""
 
     operation: Indices
     option: Indices
@@ -42,54 +42,54 @@ class _Genes(NamedTuple):
 
 
 def taguchi_step(
-    shop: Shop, ledger: Ledger, drafts: tuple[Draft, Draft], part: Indices
+    shop: Shop, search: SearchState, levels: tuple[Chromosome, Chromosome], part: Indices
 ) -> NDArray[np.bool_]:
-    """For each operation, whether its `part` does better in the second draft than in the first.
+    """For each operation, whether its `part` does better at the second level than at the first.
 
-    Where the drafts' keys differ, a job must lie in one part.
+    Where the levels' keys differ, a job must lie in one part.
     """
     size, factor = shop.num_operations, part % MAX_FACTORS
     factors = int(factor.max()) + 1
     rows = rows_for(factors)
-    keys = np.column_stack([draft.key for draft in drafts]).ravel()
-    options = np.column_stack([draft.option for draft in drafts]).ravel()
+    keys = np.column_stack([chromosome.key for chromosome in levels]).ravel()
+    options = np.column_stack([chromosome.option for chromosome in levels]).ravel()
     sequence = np.argsort(keys, kind="stable").astype(np.uint32)
     operation = sequence // 2
     genes = _Genes(operation, options[sequence], factor[operation], sequence % 2)
-    levels = np.empty(factors, np.uint32)
+    chosen = np.empty(factors, np.uint32)
     _run_experiment(
         shop,
-        ledger,
+        search,
         genes,
-        levels,
+        chosen,
         scores=np.empty(rows),
         job_ready=np.empty(shop.num_jobs, np.int64),
         machine_ready=np.empty(shop.num_machines, np.int64),
         start=np.empty(size, np.int64),
     )
-    return np.asarray(levels[factor] == 1)
+    return np.asarray(chosen[factor] == 1)
 
 
 @kernel
 def _run_experiment(
     shop: Shop,
-    ledger: Ledger,
+    search: SearchState,
     genes: _Genes,
-    levels: Indices,
+    chosen: Indices,
     scores: Reals,
     job_ready: Times,
     machine_ready: Times,
     start: Times,
 ) -> None:
-    """Decode every row by appending, and leave each factor's better level in `levels`."""
+    """Decode every row by appending, and leave each factor's better level in `chosen`."""
     for row in range(len(scores)):
-        for factor in range(len(levels)):
-            levels[factor] = level(row, factor)
+        for factor in range(len(chosen)):
+            chosen[factor] = level(row, factor)
         job_ready[:] = 0
         machine_ready[:] = 0
         makespan = 0
         for gene in range(len(genes.operation)):
-            if levels[genes.factor[gene]] == genes.level[gene]:
+            if chosen[genes.factor[gene]] == genes.level[gene]:
                 operation, option = genes.operation[gene], genes.option[gene]
                 job, machine = shop.job_of[operation], shop.option_machine[option]
                 start[operation] = max(job_ready[job], machine_ready[machine])
@@ -97,13 +97,13 @@ def _run_experiment(
                 job_ready[job] = machine_ready[machine] = end
                 makespan = max(makespan, end)
         scores[row] = row_score(makespan)
-        if makespan < ledger.tally[BEST_MAKESPAN]:
-            ledger.tally[BEST_MAKESPAN] = makespan
+        if makespan < search.tally[BEST_MAKESPAN]:
+            search.tally[BEST_MAKESPAN] = makespan
             for gene in range(len(genes.operation)):
-                if levels[genes.factor[gene]] == genes.level[gene]:
-                    ledger.best_option[genes.operation[gene]] = genes.option[gene]
-                    ledger.best_start[genes.operation[gene]] = start[genes.operation[gene]]
-    ledger.tally[EVALUATIONS] += len(scores)
+                if chosen[genes.factor[gene]] == genes.level[gene]:
+                    search.best_option[genes.operation[gene]] = genes.option[gene]
+                    search.best_start[genes.operation[gene]] = start[genes.operation[gene]]
+    search.tally[EVALUATIONS] += len(scores)
     scores_to_effects(scores, len(scores))
-    for factor in range(len(levels)):
-        levels[factor] = better_level(scores, factor)
+    for factor in range(len(chosen)):
+        chosen[factor] = better_level(scores, factor)

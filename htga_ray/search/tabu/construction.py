@@ -36,8 +36,8 @@ def construct(shop: Shop, random: np.random.Generator) -> tuple[Indices, Indices
 def _urgency(shop: Shop, random: np.random.Generator) -> Reals:
     """The head start that each job gets for a tick of remaining work.
 
-    Long head starts make founders differ, but leave machines idle. A walk soon mends that in a
-    small shop. In a large one it cannot, so they are held to about half an operation.
+    Long head starts make initial schedules differ, but leave machines idle. Tabu search soon mends
+    that in a small shop. In a large one it cannot, so they are held to about half an operation.
     """
     if shop.num_operations <= _MOST_OPERATIONS_OF_A_SMALL_SHOP:
         return random.uniform(0.0, 0.2, shop.num_jobs)

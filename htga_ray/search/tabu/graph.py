@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from htga_ray.search.arrays import NEVER, Indices, index, signed
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.lanes import LANES
+from htga_ray.search.tabu.insertion import SCAN_WIDTH
 
-# 32 bits where the horizon allows, for twice the lanes; else 64.
+# 32 bits where the horizon allows, so that a vector register holds twice as many; else 64.
 Lengths = NDArray[np.signedinteger[Any]]
 _NARROW_NEVER = 2**29
 
@@ -42,6 +42,7 @@ class Graph(NamedTuple):
     slot_end: Lengths
     slot_tail: Lengths
     never: int
+    path: Indices  # scratch for a critical path
     displaced: Indices  # scratch for repairing the order
     is_displaced: NDArray[np.uint8]
 
@@ -55,7 +56,7 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
     job_previous[shop.first_operation[:-1]] = size
     job_next = np.arange(1, size + 1)
     job_next[shop.first_operation[1:] - 1] = size
-    row_sizes = np.bincount(shop.option_machine, minlength=shop.num_machines) + LANES + 1
+    row_sizes = np.bincount(shop.option_machine, minlength=shop.num_machines) + SCAN_WIDTH + 1
     first_slot = (np.cumsum(row_sizes) - row_sizes).astype(np.uint32)
     slots = int(row_sizes.sum())
     return Graph(
@@ -74,6 +75,7 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
         slot_end=np.zeros(slots, length),
         slot_tail=np.zeros(slots, length),
         never=never,
+        path=np.zeros(size, np.uint32),
         displaced=np.zeros(size, np.uint32),
         is_displaced=np.zeros(size + 1, np.uint8),
     )

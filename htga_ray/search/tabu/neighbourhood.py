@@ -13,8 +13,8 @@ from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
 from htga_ray.search.shop import Shop
 from htga_ray.search.tabu.graph import Graph, Lengths
-from htga_ray.search.tabu.lanes import LANES, shortest_path_through
-from htga_ray.search.tabu.walk import ITERATION, WALK_MAKESPAN, Walk, arc_entry
+from htga_ray.search.tabu.insertion import SCAN_WIDTH, shortest_path_through
+from htga_ray.search.tabu.tabu_state import ITERATION, LOCAL_MAKESPAN, TabuState, arc_entry
 
 NO_MOVE = -1
 # The place on another machine is looked up for the winning move alone.
@@ -46,20 +46,21 @@ class Direction(NamedTuple):
 
 
 @helper
-def best_move(shop: Shop, graph: Graph, walk: Walk, rng: Rng, path: Indices, length: int) -> Move:
-    best = Move(np.inf, 0, NO_MOVE, 0, 0)
+def best_move(shop: Shop, graph: Graph, tabu: TabuState, rng: Rng, length: int) -> Move:
+    """Among the moves of the first `length` operations of `graph.path`."""
+    path, best = graph.path, Move(np.inf, 0, NO_MOVE, 0, 0)
     begin = 0
     while begin < length:
         first, stop = signed(graph.slot[path[index(begin)]]), begin + 1
         while stop < length and graph.slot[path[index(stop)]] == first + stop - begin:
             stop += 1
         last = first + stop - begin - 1
-        best = _block_moves(graph, walk, rng, best, first, last, begin > 0, stop < length)
+        best = _block_moves(graph, tabu, rng, best, first, last, begin > 0, stop < length)
         begin = stop
     for position in range(length):
         operation = path[position]
         if shop.first_option[operation + 1] - shop.first_option[operation] > 1:
-            best = _machine_moves(shop, graph, walk, rng, best, operation)
+            best = _machine_moves(shop, graph, tabu, rng, best, operation)
     if best.after != _PLACE_OPEN:
         return best
     after = _best_place(graph, rng, best.operation, shop.option_machine[best.option])
@@ -83,7 +84,7 @@ def _better(
 @helper
 def _block_moves(
     graph: Graph,
-    walk: Walk,
+    tabu: TabuState,
     rng: Rng,
     best: Move,
     first: int,
@@ -99,12 +100,12 @@ def _block_moves(
     for slot in range(first, last):
         anywhere = slot == first and is_entered
         if anywhere or is_left:
-            best = _slides(graph, walk, rng, best, forwards, slot, last, anywhere)
+            best = _slides(graph, tabu, rng, best, forwards, slot, last, anywhere)
     backwards = Direction(-1, graph.tail, graph.end, graph.job_next, graph.job_previous)
     for slot in range(first + 1, last + 1):
         anywhere = slot == last and is_left
         if anywhere or is_entered:
-            best = _slides(graph, walk, rng, best, backwards, slot, first, anywhere)
+            best = _slides(graph, tabu, rng, best, backwards, slot, first, anywhere)
     return best
 
 
@@ -120,7 +121,7 @@ def _may_follow(graph: Graph, way: Direction, later: int, earlier: int) -> bool:
 @helper
 def _slides(
     graph: Graph,
-    walk: Walk,
+    tabu: TabuState,
     rng: Rng,
     best: Move,
     way: Direction,
@@ -129,12 +130,12 @@ def _slides(
     anywhere: bool,
 ) -> Move:
     """Pass one neighbour after another. Each estimate extends the last, so costs constant time."""
-    operation, now = graph.slot_operation[index(slot)], walk.tally[ITERATION]
+    operation, now = graph.slot_operation[index(slot)], tabu.tally[ITERATION]
     next_in_job = way.job_ahead[operation]
     if not anywhere and _may_follow(graph, way, graph.slot_operation[index(edge)], next_in_job):
         return best
     ready = signed(way.path_behind[graph.slot_operation[index(slot - way.step)]])
-    through_passed, is_tabu = 0, walk.operation_until[operation] > now
+    through_passed, is_tabu = 0, tabu.operation_until[operation] > now
     while slot != edge + way.step * _OVERSHOOT:
         slot += way.step
         passed = graph.slot_operation[index(slot)]
@@ -145,14 +146,14 @@ def _slides(
         if through_passed > best.score:
             break
         arc = arc_entry(passed, operation) if way.step > 0 else arc_entry(operation, passed)
-        is_tabu |= walk.arc_until[arc] > now
+        is_tabu |= tabu.arc_until[arc] > now
         if anywhere or (slot - edge) * way.step >= 0:
             head = max(ready, way.path_behind[way.job_behind[operation]])
             beyond = graph.slot_operation[index(slot + way.step)]
             rest = max(way.path_ahead[next_in_job], way.path_ahead[beyond])
             estimate = max(through_passed, head + graph.duration[operation] + rest)
             if estimate <= best.score:
-                forbidden = is_tabu and estimate >= walk.tally[WALK_MAKESPAN]
+                forbidden = is_tabu and estimate >= tabu.tally[LOCAL_MAKESPAN]
                 option, after = graph.option[operation], slot if way.step > 0 else slot - 1
                 best = _better(rng, best, float(estimate), forbidden, operation, option, after)
     return best
@@ -160,25 +161,25 @@ def _slides(
 
 @helper
 def _machine_moves(
-    shop: Shop, graph: Graph, walk: Walk, rng: Rng, best: Move, operation: int
+    shop: Shop, graph: Graph, tabu: TabuState, rng: Rng, best: Move, operation: int
 ) -> Move:
     """Put the operation at its best place on each of its other machines."""
-    now, weight = walk.tally[ITERATION], walk.workload_weight[0]
+    now, weight = tabu.tally[ITERATION], tabu.workload_weight[0]
     ready, rest = graph.end[graph.job_previous[operation]], graph.tail[graph.job_next[operation]]
     for number in range(shop.first_option[operation], shop.first_option[operation + 1]):
         option = index(number)
         machine, duration = shop.option_machine[option], shop.option_duration[option]
         slot = signed(graph.first_slot[machine])
         around = shortest_path_through(graph.slot_end, graph.slot_tail, slot, ready, rest)
-        while slot + LANES <= graph.last_slot[machine]:
-            slot += LANES
+        while slot + SCAN_WIDTH <= graph.last_slot[machine]:
+            slot += SCAN_WIDTH
             further = shortest_path_through(graph.slot_end, graph.slot_tail, slot, ready, rest)
             around = min(around, further)
         estimate = around + duration
         score = estimate + weight * (duration - graph.duration[operation])
         if (score <= best.score) & (option != graph.option[operation]):
-            is_tabu = max(walk.option_until[option], walk.operation_until[operation]) > now
-            forbidden = is_tabu and estimate >= walk.tally[WALK_MAKESPAN]
+            is_tabu = max(tabu.option_until[option], tabu.operation_until[operation]) > now
+            forbidden = is_tabu and estimate >= tabu.tally[LOCAL_MAKESPAN]
             best = _better(rng, best, score, forbidden, operation, option, _PLACE_OPEN)
     return best
 

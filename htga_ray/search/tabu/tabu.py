@@ -5,53 +5,58 @@ from typing import ClassVar
 
 import numpy as np
 
-from htga_ray.errors import require_range
-from htga_ray.search.algorithm import Memory, Population
-from htga_ray.search.ledger import Ledger
+from htga_ray.search.algorithm import Memory, Population, bounded
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
+from htga_ray.search.state import SearchState
 from htga_ray.search.tabu.construction import construct
-from htga_ray.search.tabu.walking import (
-    Departure,
-    TabuParameters,
-    WalkingPopulation,
-    walking_memory,
-)
+from htga_ray.search.tabu.population import TabuParameters, TabuPopulation, tabu_memory
+from htga_ray.search.tabu.tabu_state import Start
 
 
 @dataclass(frozen=True)
 class Tabu(TabuParameters):
-    """One schedule, walked from again whenever `patience` iterations bring no gain."""
+    """A critical-path tabu search on one schedule: the baseline for `HtgaTs`.
+
+    Pass one to `solve` in place of the name "tabu". A tenure is the most iterations for which a
+    move may not be undone. Each move's is drawn from a quarter of that up.
+
+    Args:
+        generation_iterations: The iterations that count as one generation, for budgets and
+            migration.
+        arc_tenure: For restoring the order of two operations on a machine.
+        machine_tenure: For returning an operation to the machine that it left.
+        operation_tenure: For moving the same operation again.
+        workload_weight: What a unit of added processing time costs a move, in units of makespan,
+            from 0 to 10.
+        patience: After this many iterations without a gain, it restarts from its best schedule.
+
+    Raises:
+        InputError: A parameter has the wrong type or is out of range.
+    """
 
     name: ClassVar[str] = "tabu"
 
-    patience: int = 50_000
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_range("algorithm.patience", self.patience, 1, 10**12)
+    patience: int = bounded(50_000, 1, 10**12)
 
     def new_memory(self, shop: Shop) -> Memory:
-        return walking_memory(shop, 1)
+        return tabu_memory(shop, 1)
 
-    def open(self, shop: Shop, ledger: Ledger, memory: Memory) -> Population:
-        return _LoneWalker(self, shop, ledger, memory)
+    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+        return _SingleSolution(self, shop, search, memory)
 
 
-class _LoneWalker(WalkingPopulation):
-    def __init__(self, parameters: Tabu, shop: Shop, ledger: Ledger, memory: Memory) -> None:
-        super().__init__(parameters, shop, ledger, memory)
-        self._parameters = parameters
+class _SingleSolution(TabuPopulation):
+    parameters: Tabu
 
-    def depart(self, random: np.random.Generator) -> Departure:
-        if self.members.size == 0:
+    def next_start(self, random: np.random.Generator) -> tuple[Start, int]:
+        if self.individuals.size == 0:
             order, option = construct(self.shop, random)
         else:
             best = self.member(0)
             order, option = start_order(self.shop, best), best.option
-        parameters = self._parameters
-        return Departure(order, option, parameters.workload_weight, parameters.patience, home=0)
+        return Start(order, option, self.parameters.workload_weight, self.parameters.patience), 0
 
     def replace(self, index: int, solution: Solution) -> None:
         super().replace(index, solution)
-        self.end_walk()
+        self.end_tabu_search()

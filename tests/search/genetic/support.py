@@ -22,7 +22,7 @@ def assert_feasible(instance, solution):
 
 
 def assert_same_state(one, other):
-    np.testing.assert_equal(tuple(one.ledger), tuple(other.ledger))
+    np.testing.assert_equal(tuple(one.search), tuple(other.search))
     np.testing.assert_equal(one.memory, other.memory)
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
-from htga_ray.search.genetic.decoder import decoded, new_draft
+from htga_ray.search.genetic.decoder import decoded, new_decoding
 from htga_ray.search.shop import shop_of
 from tests.search.genetic.support import assert_feasible, plain_starts, random_options, random_order
 from tests.shops import instances
@@ -14,19 +14,19 @@ from tests.shops import instances
 @pytest.mark.parametrize(("decoder", "starts"), [("append", [0, 3, 5]), ("insertion", [0, 3, 0])])
 def test_only_insertion_fills_a_gap(decoder, starts):
     shop = shop_of(Instance.from_lists([[{1: 3}, {2: 2}], [{2: 3}]]))
-    draft = new_draft(shop, decoder)
-    draft.order[:] = draft.option[:] = range(3)
-    assert decoded(shop, draft).start.tolist() == starts
+    decoding = new_decoding(shop, decoder)
+    decoding.order[:] = decoding.option[:] = range(3)
+    assert decoded(shop, decoding).start.tolist() == starts
 
 
 @pytest.mark.parametrize("decoder", ["append", "insertion"])
 @given(instance=instances() | st.just(generate(15, 6)), seed=st.integers(0, 99))
 def test_each_operation_starts_as_early_as_it_can(decoder, instance, seed):
     shop, rng = shop_of(instance), np.random.default_rng(seed)
-    draft = new_draft(shop, decoder)
+    decoding = new_decoding(shop, decoder)
     for _ in range(3):
-        draft.order[:], draft.option[:] = random_order(shop, rng), random_options(shop, rng)
-        solution = decoded(shop, draft)
-        expected = plain_starts(shop, draft.order, draft.option, decoder == "insertion")
+        decoding.order[:], decoding.option[:] = random_order(shop, rng), random_options(shop, rng)
+        solution = decoded(shop, decoding)
+        expected = plain_starts(shop, decoding.order, decoding.option, decoder == "insertion")
         assert solution.start.tolist() == expected
         assert_feasible(instance, solution)

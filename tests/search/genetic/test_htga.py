@@ -36,11 +36,11 @@ def test_the_switch_removes_the_taguchi_step_and_nothing_else():
     assert_same_state(evolved(5, taguchi=False), evolved(5, taguchi_oa=False, taguchi_ms=False))
     on, off = island_on(SHOP, Htga()), island_on(SHOP, Htga(taguchi=False))
     for island in (on, off):
-        island.evolve(Budget(evaluations=200))  # the founders and the first matings
+        island.evolve(Budget(evaluations=200))  # the initial population and the first matings
     np.testing.assert_equal(on.state().memory["keys"], off.state().memory["keys"])
 
 
-def test_only_the_members_travel_between_generations():
+def test_only_the_individuals_travel_between_generations():
     assert evolved(1).memory["keys"].shape == (10, 2, 40)
 
 

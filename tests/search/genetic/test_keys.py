@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
-from htga_ray.search.genetic.decoder import decoded, new_draft
-from htga_ray.search.genetic.keys import distance, new_coder, read_keys, write_keys
+from htga_ray.search.genetic.decoder import decoded, new_decoding
+from htga_ray.search.genetic.keys import distance, new_encoding, read_keys, write_keys
 from htga_ray.search.shop import shop_of
 from tests.search.genetic.support import assert_feasible
 from tests.shops import instances
@@ -21,24 +21,24 @@ def test_ranks_give_the_order_and_slices_give_the_machines():
     operation = {5: 1, 2: 1, 3: 1}
     instance = Instance.from_lists([[operation] * 2] * 2, machines=range(1, 6))
     shop = shop_of(instance)
-    draft = new_draft(shop, "append")
+    decoding = new_decoding(shop, "append")
     keys = fixed_point([0.9, 0.2, 0.5, 0.1], [0.0838, 0.33, 0.34, 0.999])
-    read_keys(shop, new_coder(shop), keys, draft)
-    assert draft.order.tolist() == [2, 0, 3, 1]
-    assert (shop.option_machine[draft.option] + 1).tolist() == [2, 2, 3, 5]
+    read_keys(shop, new_encoding(shop), keys, decoding)
+    assert decoding.order.tolist() == [2, 0, 3, 1]
+    assert (shop.option_machine[decoding.option] + 1).tolist() == [2, 2, 3, 5]
 
 
 def assert_round_trip(instance, decoder, seed):
     shop = shop_of(instance)
-    coder, draft = new_coder(shop), new_draft(shop, decoder)
+    encoding, decoding = new_encoding(shop), new_decoding(shop, decoder)
     keys = np.random.default_rng(seed).integers(
-        2**coder.bits, size=(2, shop.num_operations), dtype=coder.place_key.dtype
+        2**encoding.bits, size=(2, shop.num_operations), dtype=encoding.place_key.dtype
     )
-    read_keys(shop, coder, keys, draft)
-    before = decoded(shop, draft)
-    write_keys(shop, coder, draft, keys)
-    read_keys(shop, coder, keys, draft)
-    np.testing.assert_equal(tuple(decoded(shop, draft)), tuple(before))
+    read_keys(shop, encoding, keys, decoding)
+    before = decoded(shop, decoding)
+    write_keys(shop, encoding, decoding, keys)
+    read_keys(shop, encoding, keys, decoding)
+    np.testing.assert_equal(tuple(decoded(shop, decoding)), tuple(before))
     return before
 
 
@@ -50,7 +50,7 @@ def test_any_keys_are_feasible_and_writing_back_keeps_the_schedule(decoder, inst
 
 def test_keys_widen_when_16_bits_cannot_rank_the_operations():
     instance = generate(700, 20, operations=100, flexibility=1)
-    assert new_coder(shop_of(instance)).bits == 32
+    assert new_encoding(shop_of(instance)).bits == 32
     assert_round_trip(instance, "append", 0)
 
 

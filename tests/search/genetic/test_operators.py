@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.genetic import operators
-from htga_ray.search.genetic.decoder import decoded, new_draft
+from htga_ray.search.genetic.decoder import decoded, new_decoding
 from htga_ray.search.genetic.ega_step import pox
-from htga_ray.search.genetic.founding import least_loaded_machines
-from htga_ray.search.genetic.keys import MS, OA, new_coder, read_keys
+from htga_ray.search.genetic.initialisation import least_loaded_machines
+from htga_ray.search.genetic.keys import MS, OA, new_encoding, read_keys
 from htga_ray.search.rng import new_rng
 from htga_ray.search.shop import shop_of
 from tests.search.genetic.support import assert_feasible
@@ -24,29 +24,29 @@ def rng_from(seed):
 @given(instances(), st.integers(0, 99))
 def test_every_operator_keeps_a_chromosome_feasible(instance, seed):
     shop, rng, size = shop_of(instance), rng_from(seed), instance.num_operations
-    coder, draft = new_coder(shop), new_draft(shop, "insertion")
+    encoding, decoding = new_encoding(shop), new_decoding(shop, "insertion")
     keys, mate = np.random.default_rng(seed).integers(2**16, size=(2, 2, size), dtype=np.uint16)
     genes = np.zeros(4, np.uint32)
     for change in (
-        lambda: operators.reverse_order(coder, keys, *operators.two_points(rng, size)),
+        lambda: operators.reverse_order(encoding, keys, *operators.two_points(rng, size)),
         lambda: operators.reverse_machines(keys, *operators.two_points(rng, size)),
         lambda: operators.take_alternate(keys[OA], mate[OA], seed % 2),
         lambda: operators.take_alternate(keys[MS], mate[MS], seed % 2),
         lambda: operators.rekey(rng, keys, 0.5),
-        lambda: operators.shorten(shop, coder, rng, keys, 0.5),
+        lambda: operators.shorten(shop, encoding, rng, keys, 0.5),
         lambda: operators.permute(
             keys, genes, seed % operators.pick_genes(rng, genes, min(4, size), size)
         ),
     ):
         change()
-        read_keys(shop, coder, keys, draft)
-        assert_feasible(instance, decoded(shop, draft))
+        read_keys(shop, encoding, keys, decoding)
+        assert_feasible(instance, decoded(shop, decoding))
 
 
 def test_two_point_crossover_reverses_a_segment():
-    coder = new_coder(shop_of(generate(5, 1)))
-    keys = np.array([coder.place_key[[4, 1, 0, 3, 2]], range(5)], np.uint16)
-    operators.reverse_order(coder, keys, 0, 2)
+    encoding = new_encoding(shop_of(generate(5, 1)))
+    keys = np.array([encoding.place_key[[4, 1, 0, 3, 2]], range(5)], np.uint16)
+    operators.reverse_order(encoding, keys, 0, 2)
     operators.reverse_machines(keys, 1, 4)
     assert keys[OA].argsort().tolist() == [4, 1, 2, 3, 0]  # from 2, 1, 4, 3, 0
     assert keys[MS].tolist() == [0, 4, 3, 2, 1]
@@ -72,10 +72,14 @@ def test_random_mutation_changes_its_share_of_both_halves():
 
 def test_the_neighbourhood_search_takes_the_shortest_machine():
     shop = shop_of(Instance.from_lists([[{1: 5, 2: 1, 3: 4}, {1: 9, 3: 2}]]))
-    coder, draft, keys = new_coder(shop), new_draft(shop, "append"), np.zeros((2, 2), np.uint16)
-    operators.shorten(shop, coder, rng_from(0), keys, 1.0)
-    read_keys(shop, coder, keys, draft)
-    assert shop.option_duration[draft.option].tolist() == [1, 2]
+    encoding, decoding, keys = (
+        new_encoding(shop),
+        new_decoding(shop, "append"),
+        np.zeros((2, 2), np.uint16),
+    )
+    operators.shorten(shop, encoding, rng_from(0), keys, 1.0)
+    read_keys(shop, encoding, keys, decoding)
+    assert shop.option_duration[decoding.option].tolist() == [1, 2]
 
 
 def test_the_neighbourhood_search_tries_every_ordering_of_its_genes():
@@ -90,11 +94,11 @@ def test_the_neighbourhood_search_tries_every_ordering_of_its_genes():
 
 def test_global_selection_carries_loads_from_job_to_job_and_local_does_not():
     shop = shop_of(Instance.from_lists([[{1: 2, 2: 3}]] * 3))
-    draft = new_draft(shop, "append")
-    draft.order[:] = range(3)
+    decoding = new_decoding(shop, "append")
+    decoding.order[:] = range(3)
     for local, machines in ((False, [0, 1, 0]), (True, [0, 0, 0])):
-        least_loaded_machines(shop, rng_from(0), draft, local)
-        assert shop.option_machine[draft.option].tolist() == machines
+        least_loaded_machines(shop, rng_from(0), decoding, local)
+        assert shop.option_machine[decoding.option].tolist() == machines
 
 
 def test_pox_keeps_some_jobs_in_place_and_takes_the_mates_order_for_the_rest():

@@ -13,7 +13,7 @@ from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.genetic.ega import Ega
 from htga_ray.search.genetic.htga import Htga
-from htga_ray.search.genetic.vector_decoder import TILE
+from htga_ray.search.genetic.vector_decoder import TILE_ROWS
 from htga_ray.search.island import Budget, Island
 from htga_ray.search.shop import shop_of
 from htga_ray.search.solution import solution_of
@@ -35,15 +35,15 @@ NO_LIMITS = StepLimits(NEVER, 0, 0.0)
 
 @both
 @given(instance=instances(), decoder=decoders)
-def test_every_member_stays_feasible(algorithm, instance, decoder):
+def test_every_individual_stays_feasible(algorithm, instance, decoder):
     island = island_on(instance, replace(algorithm, decoder=decoder))
     island.evolve(Budget(generations=4, target=-1))
     assert_feasible(instance, island.state().best)
     assert island.population.makespans().min() == island.state().makespan
     for index, makespan in enumerate(island.population.makespans()):
-        member = island.population.member(index)
-        assert_feasible(instance, member)
-        assert member.makespan == makespan
+        individual = island.population.member(index)
+        assert_feasible(instance, individual)
+        assert individual.makespan == makespan
 
 
 @both
@@ -53,15 +53,15 @@ def test_a_migrant_enters_no_worse_than_it_came(algorithm, instance, decoder, se
     island.population.step(NO_LIMITS._replace(target=-1))
     migrant = solution_of(random_schedule(instance, seed))
     island.population.replace(3, migrant)
-    member = island.population.member(3)
-    assert (member.option == migrant.option).all()
-    assert (member.start <= migrant.start).all()
-    assert island.state().makespan <= island.population.makespans()[3] == member.makespan
-    assert island.population.distances(member)[3] == 0
+    individual = island.population.member(3)
+    assert (individual.option == migrant.option).all()
+    assert (individual.start <= migrant.start).all()
+    assert island.state().makespan <= island.population.makespans()[3] == individual.makespan
+    assert island.population.distances(individual)[3] == 0
 
 
 @both
-def test_a_schedule_can_seed_an_island_that_has_no_members(algorithm):
+def test_a_schedule_can_seed_an_island_that_has_no_individuals(algorithm):
     island, seed = island_on(SMALL, algorithm), solution_of(random_schedule(SMALL))
     island.admit(0, seed)
     island.population.step(NO_LIMITS)
@@ -70,7 +70,7 @@ def test_a_schedule_can_seed_an_island_that_has_no_members(algorithm):
 
 
 @both
-def test_a_step_is_the_founding_or_one_generation(algorithm):
+def test_a_step_is_the_initialisation_or_one_generation(algorithm):
     island = island_on(SMALL, algorithm)
     for generations in range(3):
         island.population.step(NO_LIMITS)
@@ -102,7 +102,7 @@ def test_an_evaluation_budget_is_overshot_by_at_most_a_tile(algorithm):
     for budget in range(1, 900, 37):
         island = island_on(generate(30, 10), algorithm)
         island.evolve(Budget(evaluations=budget))
-        assert 0 <= island.state().evaluations - budget <= TILE * (algorithm.name == "htga")
+        assert 0 <= island.state().evaluations - budget <= TILE_ROWS * (algorithm.name == "htga")
 
 
 @both

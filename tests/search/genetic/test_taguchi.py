@@ -7,11 +7,11 @@ from htga_ray.problem.instance import Instance
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.genetic.htga_step import SLOT
 from htga_ray.search.island import Budget, Island, new_island
-from htga_ray.search.ledger import BEST_MAKESPAN
 from htga_ray.search.shop import shop_of
 from htga_ray.search.solution import Solution
+from htga_ray.search.state import BEST_MAKESPAN
 
-EXPERIMENT = 4  # its slot, after two members and two matings
+EXPERIMENT = 4  # its slot, after two individuals and two matings
 
 
 def before_experiment(jobs, parents, **halves):
@@ -24,7 +24,7 @@ def before_experiment(jobs, parents, **halves):
             island.population.replace(index, Solution(0, np.array(option), np.array(start)))
         state = island.state()
         state.memory["cursor"][SLOT] = EXPERIMENT
-        state.ledger.tally[BEST_MAKESPAN] = 99  # forget the founders
+        state.search.tally[BEST_MAKESPAN] = 99  # forget the initial population
         probe = Island(shop, htga, state)
         probe.evolve(Budget(evaluations=state.evaluations + 1))
         if np.array_equal(probe.state().memory["parents"], state.memory["keys"]):

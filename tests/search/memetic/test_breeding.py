@@ -3,35 +3,38 @@ import pytest
 
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
-from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, new_ledger
 from htga_ray.search.memetic.crossover import cross
 from htga_ray.search.memetic.survival import place_for
-from htga_ray.search.memetic.taguchi import Draft, taguchi_step
+from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
 from htga_ray.search.shop import shop_of
+from htga_ray.search.state import BEST_MAKESPAN, EVALUATIONS, new_search_state
 from htga_ray.search.tabu.construction import construct
 from htga_ray.search.tabu.graph import new_graph
-from htga_ray.search.tabu.members import Member, member_of, new_members
+from htga_ray.search.tabu.individuals import Individual, individual_of, new_individuals
 
 
 def test_a_taguchi_step_worked_out_by_hand():
     # L4's rows give makespans 5, 9, 2 and 9. The first operation scores 1/25 + 1/4 on its first
     # machine against 2/81; the second scores 1/25 + 1/81 on its first against 1/4 + 1/81.
     shop = shop_of(Instance.from_lists([[{1: 2, 2: 9}], [{3: 5, 4: 1}]]))
-    ledger, key = new_ledger(shop, np.random.SeedSequence(0)), np.zeros(2)
-    drafts = Draft(key, np.array([0, 2], np.uint32)), Draft(key, np.array([1, 3], np.uint32))
-    assert taguchi_step(shop, ledger, drafts, shop.job_of).tolist() == [False, True]
-    assert ledger.tally[EVALUATIONS] == 4
-    assert (ledger.tally[BEST_MAKESPAN], ledger.best_option.tolist()) == (2, [0, 3])
+    search, key = new_search_state(shop, np.random.SeedSequence(0)), np.zeros(2)
+    levels = (
+        Chromosome(key, np.array([0, 2], np.uint32)),
+        Chromosome(key, np.array([1, 3], np.uint32)),
+    )
+    assert taguchi_step(shop, search, levels, shop.job_of).tolist() == [False, True]
+    assert search.tally[EVALUATIONS] == 4
+    assert (search.tally[BEST_MAKESPAN], search.best_option.tolist()) == (2, [0, 3])
 
 
 @pytest.mark.parametrize("taguchi", [True, False])
 @pytest.mark.parametrize("jobs", [8, 70])
 def test_an_offspring_keeps_job_order_and_takes_machines_from_both_parents(taguchi, jobs):
     shop = shop_of(generate(jobs, 6, operations=8, flexibility=4, durations=(8, 10), seed=2))
-    random, ledger = np.random.default_rng(0), new_ledger(shop, np.random.SeedSequence(0))
+    random, search = np.random.default_rng(0), new_search_state(shop, np.random.SeedSequence(0))
     scratch = new_graph(shop, *construct(shop, random))
-    mother, father = (member_of(shop, scratch, *construct(shop, random), 1.0) for _ in range(2))
-    offspring = cross(shop, ledger, random, (mother, father), taguchi, taguchi)
+    mother, father = (individual_of(shop, scratch, *construct(shop, random), 1.0) for _ in range(2))
+    offspring = cross(shop, search, random, (mother, father), taguchi, taguchi)
     assert (np.diff(offspring.key.reshape(jobs, 8)) >= 0).all()
     like_mother, like_father = offspring.option == mother.option, offspring.option == father.option
     assert (like_mother | like_father).all()
@@ -39,26 +42,26 @@ def test_an_offspring_keeps_job_order_and_takes_machines_from_both_parents(taguc
     assert not like_father.all()
 
 
-def member(makespan, options, workload=0):
+def individual(makespan, options, workload=0):
     """Each differing option adds 1/16 to a distance."""
     times = np.zeros(4, np.int64)
-    return Member(makespan, workload, 1.0, np.array(options, np.uint32), times, times)
+    return Individual(makespan, workload, 1.0, np.array(options, np.uint32), times, times)
 
 
 @pytest.mark.parametrize(
     ("offspring", "separation", "place"),
     [
-        (member(25, [3, 3, 3, 3]), 0.1, 2),  # far from all: the worst goes
-        (member(31, [3, 3, 3, 3]), 0.1, None),
-        (member(30, [3, 3, 3, 3], workload=1), 0.1, None),
-        (member(11, [0, 0, 0, 3]), 0.1, None),  # near the best, so it must beat the best
-        (member(9, [0, 0, 0, 3]), 0.1, 0),
-        (member(11, [0, 0, 0, 3]), 0.0, 2),  # at the end of a run only duplicates are near
-        (member(10, [0, 0, 0, 0]), 0.0, 0),
+        (individual(25, [3, 3, 3, 3]), 0.1, 2),  # far from all: the worst goes
+        (individual(31, [3, 3, 3, 3]), 0.1, None),
+        (individual(30, [3, 3, 3, 3], workload=1), 0.1, None),
+        (individual(11, [0, 0, 0, 3]), 0.1, None),  # near the best, so it must beat the best
+        (individual(9, [0, 0, 0, 3]), 0.1, 0),
+        (individual(11, [0, 0, 0, 3]), 0.0, 2),  # at the end of a run only duplicates are near
+        (individual(10, [0, 0, 0, 0]), 0.0, 0),
     ],
 )
 def test_survivors_are_kept_apart(offspring, separation, place):
-    members = new_members(shop_of(generate(2, 2, operations=2)), 3)
+    individuals = new_individuals(shop_of(generate(2, 2, operations=2)), 3)
     for index, makespan in enumerate([10, 20, 30]):
-        members.put(index, member(makespan, [index] * 4))
-    assert place_for(members, offspring, separation) == place
+        individuals.put(index, individual(makespan, [index] * 4))
+    assert place_for(individuals, offspring, separation) == place

@@ -11,12 +11,18 @@ from hypothesis import strategies as st
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.ledger import new_ledger
 from htga_ray.search.shop import shop_of
 from htga_ray.search.solution import solution_of, start_order
+from htga_ray.search.state import new_search_state
 from htga_ray.search.tabu.graph import new_graph, rebuild
 from htga_ray.search.tabu.iteration import iterate
-from htga_ray.search.tabu.walk import PATIENCE, WALK_MAKESPAN, WORKLOAD, Tenure, new_walk
+from htga_ray.search.tabu.tabu_state import (
+    LOCAL_MAKESPAN,
+    PATIENCE,
+    WORKLOAD,
+    Tenure,
+    new_tabu_state,
+)
 from tests.shops import instances, random_schedule
 
 
@@ -24,19 +30,18 @@ class Stepper:
     def __init__(self, instance, seed=0, tenure=(16, 14, 4), weight=1.0):
         self.shop = shop_of(instance)
         solution = solution_of(random_schedule(instance, seed))
-        self.walk = new_walk(self.shop)
-        self.walk.order[:], self.walk.option[:] = start_order(self.shop, solution), solution.option
-        self.graph = new_graph(self.shop, self.walk.order, self.walk.option)
+        self.tabu = new_tabu_state(self.shop)
+        self.tabu.order[:], self.tabu.option[:] = start_order(self.shop, solution), solution.option
+        self.graph = new_graph(self.shop, self.tabu.order, self.tabu.option)
         rebuild(self.shop, self.graph)
-        self.walk.tally[[PATIENCE, WALK_MAKESPAN]] = NEVER
-        self.walk.tally[WORKLOAD] = self.graph.duration.sum(dtype=np.int64)
-        self.walk.workload_weight[0] = weight
-        self.ledger = new_ledger(self.shop, np.random.SeedSequence(seed))
+        self.tabu.tally[[PATIENCE, LOCAL_MAKESPAN]] = NEVER
+        self.tabu.tally[WORKLOAD] = self.graph.duration.sum(dtype=np.int64)
+        self.tabu.workload_weight[0] = weight
+        self.search = new_search_state(self.shop, np.random.SeedSequence(seed))
         self.tenure = Tenure(*tenure)
 
     def step(self):
-        path = np.empty(self.shop.num_operations, np.uint32)
-        iterate(self.shop, self.graph, self.walk, self.ledger, self.tenure, path, 1, 0)
+        iterate(self.shop, self.graph, self.tabu, self.search, self.tenure, 1, 0)
 
     def sequences(self):
         graph = self.graph
@@ -75,7 +80,7 @@ def assert_consistent(stepper):
     assert graph.tail[:-1].tolist() == graph.slot_tail[graph.slot].tolist() == tails
     assert graph.rank[graph.order].tolist() == list(range(shop.num_operations))
     assert all(graph.rank[earlier] < graph.rank[later] for earlier, later in arcs)
-    assert stepper.walk.tally[WORKLOAD] == sum(durations)
+    assert stepper.tabu.tally[WORKLOAD] == sum(durations)
 
 
 @settings(max_examples=120)
@@ -107,7 +112,7 @@ def three_rivals():
     """Three operations on machine 1. Moving the first costs 1 tick of work, the second 3."""
     jobs = [[{1: 5, 2: 6}], [{1: 7, 3: 10}], [{1: 4}]]
     stepper = Stepper(Instance.from_lists(jobs, machines=[1, 2, 3]), tenure=(8, 8, 8))
-    stepper.walk.option[:] = stepper.shop.first_option[:-1]
+    stepper.tabu.option[:] = stepper.shop.first_option[:-1]
     assert rebuild(stepper.shop, stepper.graph) == 16
     return stepper
 
@@ -132,7 +137,7 @@ def test_the_workload_weight_trades_the_estimate_against_added_work(weight, mach
     # Machine 2 is quick but busy until 6; machine 3 is idle but slow.
     jobs = [[{1: 20, 2: 2, 3: 5}], [{2: 6}]]
     stepper = Stepper(Instance.from_lists(jobs, machines=[1, 2, 3]), weight=weight)
-    stepper.walk.option[:] = stepper.shop.first_option[:-1]
+    stepper.tabu.option[:] = stepper.shop.first_option[:-1]
     rebuild(stepper.shop, stepper.graph)
     stepper.step()
     assert 0 in stepper.sequences()[machine]

@@ -4,19 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.search.arrays import Indices, Integers, Reals, index, signed
+from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, index, signed
 from htga_ray.search.jit import helper
 from htga_ray.search.shop import Shop
 
-# Places in `Walk.tally`. The workload is the sum of the chosen durations.
-ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, WALK_MAKESPAN, WALK_WORKLOAD = range(6)
+# Places in `TabuState.tally`. The workload is the sum of the chosen durations. "Local" is the best
+# schedule since this tabu search started.
+ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, LOCAL_MAKESPAN, LOCAL_WORKLOAD = range(6)
 
 # Arcs share a hash table, since a matrix would grow with the square of the shop. A collision only
 # forbids a move for a few iterations.
 _ARC_TABLE_SIZE = 4096
 
 
-class Walk(NamedTuple):
+class TabuState(NamedTuple):
     """The `until` tables hold the first iteration at which a move is allowed again."""
 
     tally: Integers
@@ -38,9 +39,18 @@ class Tenure(NamedTuple):
     operation: int
 
 
-def new_walk(shop: Shop) -> Walk:
+class Start(NamedTuple):
+    """Where a tabu search starts, and for how many iterations it goes on without a gain."""
+
+    order: Indices
+    option: Indices
+    workload_weight: float
+    patience: int
+
+
+def new_tabu_state(shop: Shop) -> TabuState:
     size = shop.num_operations
-    return Walk(
+    return TabuState(
         tally=np.zeros(6, np.int64),
         workload_weight=np.zeros(1),
         order=np.arange(size, dtype=np.uint32),
@@ -51,6 +61,16 @@ def new_walk(shop: Shop) -> Walk:
         option_until=np.zeros(len(shop.option_machine), np.int64),
         operation_until=np.zeros(size, np.int64),
     )
+
+
+def restart(shop: Shop, tabu: TabuState, tenure: Tenure, start: Start) -> None:
+    tabu.order[:], tabu.option[:] = start.order, start.option
+    tabu.workload_weight[0] = start.workload_weight
+    tabu.tally[ITERATION] += max(tenure) + 1  # outlasts all that is tabu
+    tabu.tally[LAST_GAIN] = tabu.tally[ITERATION]
+    tabu.tally[PATIENCE] = start.patience
+    tabu.tally[WORKLOAD] = shop.option_duration[start.option].sum()
+    tabu.tally[LOCAL_MAKESPAN] = NEVER
 
 
 @helper

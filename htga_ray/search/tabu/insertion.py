@@ -8,31 +8,31 @@ from numba.core import cgutils
 
 from htga_ray.search.jit import intrinsic
 
-LANES = 32
+SCAN_WIDTH = 32
 
 
 @intrinsic
 def shortest_path_through(
     typing_context: Any, ends: Any, tails: Any, slot: Any, ready: Any, remaining: Any
 ) -> Any:
-    """The least `max(ends[s], ready) + max(tails[s + 1], remaining)` in `LANES` slots.
+    """The least `max(ends[s], ready) + max(tails[s + 1], remaining)` in `SCAN_WIDTH` slots.
 
     It is written as vector code because LLVM leaves loops this short to their scalar remainder.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lane = context.get_value_type(ends.dtype)
-        vector = ir.VectorType(lane, LANES)
+        element = context.get_value_type(ends.dtype)
+        vector = ir.VectorType(element, SCAN_WIDTH)
 
         def at_least(array: Any, offset: int, floor: Any) -> Any:
             data = context.make_array(ends)(context, builder, array).data
             address = builder.gep(data, [builder.add(arguments[2], arguments[2].type(offset))])
             values = builder.load(
-                builder.bitcast(address, vector.as_pointer()), align=lane.width // 8
+                builder.bitcast(address, vector.as_pointer()), align=element.width // 8
             )
             first = builder.insert_element(vector(None), floor, ir.IntType(32)(0))
             floors = builder.shuffle_vector(
-                first, first, ir.VectorType(ir.IntType(32), LANES)(None)
+                first, first, ir.VectorType(ir.IntType(32), SCAN_WIDTH)(None)
             )
             return builder.select(builder.icmp_signed(">", values, floors), values, floors)
 
@@ -41,8 +41,8 @@ def shortest_path_through(
         )
         least = cgutils.get_or_insert_function(
             builder.module,
-            ir.FunctionType(lane, [vector]),
-            f"llvm.vector.reduce.smin.v{LANES}i{lane.width}",
+            ir.FunctionType(element, [vector]),
+            f"llvm.vector.reduce.smin.v{SCAN_WIDTH}i{element.width}",
         )
         return builder.call(least, [paths])
 

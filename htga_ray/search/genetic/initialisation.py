@@ -1,9 +1,9 @@
-"""The first generation's drafts: random orders, and three ways to choose machines."""
+"""The initial population: random orders, and three ways to choose machines."""
 
 import numpy as np
 
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.genetic.decoder import Draft, jobs_to_operations
+from htga_ray.search.genetic.decoder import Decoding, jobs_to_operations
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, shuffle
 from htga_ray.search.shop import Shop
@@ -12,31 +12,29 @@ _WORK_PER_OPTION = 3
 
 
 @helper
-def random_order(shop: Shop, rng: Rng, draft: Draft) -> None:
+def random_order(shop: Shop, rng: Rng, decoding: Decoding) -> None:
     for operation in range(shop.num_operations):
-        draft.order[operation] = shop.job_of[operation]
-    shuffle(rng, draft.order, shop.num_operations)
-    jobs_to_operations(shop, draft)
+        decoding.order[operation] = shop.job_of[operation]
+    shuffle(rng, decoding.order, shop.num_operations)
+    jobs_to_operations(shop, decoding)
 
 
 @helper
-def random_machines(shop: Shop, rng: Rng, draft: Draft) -> None:
+def random_machines(shop: Shop, rng: Rng, decoding: Decoding) -> None:
     for operation in range(shop.num_operations):
-        first = shop.first_option[operation]
-        draft.option[operation] = first + random_below(
-            rng, shop.first_option[operation + 1] - first
-        )
+        first, stop = shop.first_option[operation], shop.first_option[operation + 1]
+        decoding.option[operation] = first + random_below(rng, stop - first)
 
 
 @helper
-def least_loaded_machines(shop: Shop, rng: Rng, draft: Draft, local: bool) -> None:
-    """Global selection: in the draft's order, give each operation the machine it loads least.
+def least_loaded_machines(shop: Shop, rng: Rng, decoding: Decoding, local: bool) -> None:
+    """Global selection: in `decoding.order`, give each operation the machine it loads least.
 
     Local selection forgets the loads at the start of each job. Chance decides ties.
     """
-    loads = draft.machine_end  # free until the draft is decoded
+    loads = decoding.machine_end  # free until the schedule is decoded
     for place in range(shop.num_operations):
-        operation = draft.order[place]
+        operation = decoding.order[place]
         if place == 0 or (local and operation == shop.first_operation[shop.job_of[operation]]):
             for machine in range(shop.num_machines):
                 loads[machine] = 0
@@ -46,9 +44,9 @@ def least_loaded_machines(shop: Shop, rng: Rng, draft: Draft, local: bool) -> No
             if load <= least:
                 least, tied = load, (tied + 1 if load == least else 1)
                 if tied == 1 or random_below(rng, tied) == 0:
-                    draft.option[operation] = option
-        loads[shop.option_machine[draft.option[operation]]] = least
-    draft.work[0] += _WORK_PER_OPTION * len(shop.option_machine)
+                    decoding.option[operation] = option
+        loads[shop.option_machine[decoding.option[operation]]] = least
+    decoding.work[0] += _WORK_PER_OPTION * len(shop.option_machine)
 
 
 @helper

@@ -12,7 +12,7 @@ from htga_ray.search.tabu.graph import Graph, rebuild
 _TIMING_SHARE = 0.75
 
 
-class Member(NamedTuple):
+class Individual(NamedTuple):
     """A schedule with what breeding needs of it, and the workload weight that found it."""
 
     makespan: int
@@ -23,17 +23,17 @@ class Member(NamedTuple):
     timing: Times  # earliest plus latest start, which slack biases neither way
 
     @property
-    def rank(self) -> tuple[int, int]:
+    def cost(self) -> tuple[int, int]:
         return self.makespan, self.workload
 
 
-def member_of(
+def individual_of(
     shop: Shop, scratch: Graph, order: Indices, option: Indices, workload_weight: float
-) -> Member:
+) -> Individual:
     scratch.order[:], scratch.option[:] = order, option
     makespan = rebuild(shop, scratch)
     start = (scratch.end - scratch.duration)[:-1].astype(np.int64)
-    return Member(
+    return Individual(
         makespan=makespan,
         workload=int(scratch.duration.sum(dtype=np.int64)),
         workload_weight=workload_weight,
@@ -43,8 +43,8 @@ def member_of(
     )
 
 
-class Members(NamedTuple):
-    """The fields of `Member` with a row for each, of which the first `filled[0]` are in use."""
+class Individuals(NamedTuple):
+    """The fields of `Individual` with a row for each, of which the first `filled[0]` are in use."""
 
     makespan: Times
     workload: Times
@@ -58,31 +58,31 @@ class Members(NamedTuple):
     def size(self) -> int:
         return int(self.filled[0])
 
-    def get(self, index: int) -> Member:
-        return Member._make(getattr(self, field)[index] for field in Member._fields)
+    def get(self, index: int) -> Individual:
+        return Individual._make(getattr(self, field)[index] for field in Individual._fields)
 
-    def put(self, index: int, member: Member) -> None:
-        for field, value in member._asdict().items():
+    def put(self, index: int, individual: Individual) -> None:
+        for field, value in individual._asdict().items():
             getattr(self, field)[index] = value
         self.filled[0] = max(self.size, index + 1)
 
-    def distances(self, member: Member) -> Reals:
+    def distances(self, individual: Individual) -> Reals:
         """The share of operations on another machine, blended with their mean shift in time."""
         size = self.size
-        moved = (self.option[:size] != member.option).mean(axis=1)
-        horizon = 2 * np.maximum(self.makespan[:size], max(member.makespan, 1))
-        shifted = np.abs(self.timing[:size] - member.timing).mean(axis=1) / horizon
+        moved = (self.option[:size] != individual.option).mean(axis=1)
+        horizon = 2 * np.maximum(self.makespan[:size], max(individual.makespan, 1))
+        shifted = np.abs(self.timing[:size] - individual.timing).mean(axis=1) / horizon
         return np.asarray((1 - _TIMING_SHARE) * moved + _TIMING_SHARE * shifted)
 
     def diversity(self) -> float:
-        """The mean distance between two members."""
+        """The mean distance between two individuals."""
         total = sum(self.distances(self.get(index)).sum() for index in range(self.size))
         return float(total) / max(1, self.size * (self.size - 1))
 
 
-def new_members(shop: Shop, capacity: int) -> Members:
+def new_individuals(shop: Shop, capacity: int) -> Individuals:
     rows = capacity, shop.num_operations
-    return Members(
+    return Individuals(
         makespan=np.zeros(capacity, np.int64),
         workload=np.zeros(capacity, np.int64),
         workload_weight=np.zeros(capacity),

@@ -1,0 +1,30 @@
+"""The state that every algorithm has: its random numbers, its counters and its best schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.search.arrays import NEVER, Indices, Integers, Times
+from htga_ray.search.rng import Rng, new_rng
+from htga_ray.search.shop import Shop
+
+# Places in `SearchState.tally`.
+GENERATIONS, EVALUATIONS, TABU_ITERATIONS, BEST_MAKESPAN = range(4)
+
+
+class SearchState(NamedTuple):
+    """Kernels update it in place. The best makespan is `NEVER` until there is a schedule."""
+
+    rng: Rng
+    tally: Integers
+    best_option: Indices
+    best_start: Times
+
+
+def new_search_state(shop: Shop, seed: np.random.SeedSequence) -> SearchState:
+    return SearchState(
+        rng=new_rng(seed),
+        tally=np.array([0, 0, 0, NEVER], np.int64),
+        best_option=np.zeros(shop.num_operations, np.uint32),
+        best_start=np.zeros(shop.num_operations, np.int64),
+    )
