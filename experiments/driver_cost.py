@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from experiments.command import save
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.files.source import read
 from htga_ray.islands.host import Host

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.command import save
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.files.source import read
 from htga_ray.islands.host import Host

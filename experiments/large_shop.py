@@ -9,7 +9,7 @@ import psutil
 
 from experiments.command import save
 from experiments.rows import RESULTS
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.files.generator import generate
 from htga_ray.islands.records import Progress

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from experiments.record_book import keep_if_record
 from experiments.rows import RESULTS, append_row, read_rows
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.files import catalogue
 from htga_ray.files.source import read

@@ -11,7 +11,7 @@ from pathlib import Path
 from experiments.cpsat_model import solve_with_cpsat
 from experiments.quality import default_run
 from experiments.rows import RESULTS, append_row, read_rows
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.files.catalogue import best_known
 from htga_ray.files.source import read

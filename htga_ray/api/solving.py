@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from htga_ray.api.interrupts import ctrl_c_event
 from htga_ray.api.result import Result
 from htga_ray.api.status import Status
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError, require_choice, require_whole
 from htga_ray.islands.host import Cancelled, Host

@@ -5,13 +5,14 @@ from functools import cache
 from importlib import metadata
 
 from htga_ray.errors import HtgaError
-from htga_ray.islands.worker import IslandWorker, Order, Plan, Readiness, Report
+from htga_ray.islands.messages import EvolveReply, EvolveRequest, Readiness, SearchSpec
+from htga_ray.islands.worker import IslandWorker
 
 
 class IslandActor(IslandWorker):
-    """It holds nothing that the driver lacks, so losing it costs only the order under way."""
+    """It holds nothing that the driver lacks, so losing it costs only the request under way."""
 
-    def enlist(self, plan: Plan, drivers_version: str | None) -> Readiness:
+    def prepare_checked(self, spec: SearchSpec, drivers_version: str | None) -> Readiness:
         """`prepare`, on a node that has the driver's htga-ray. Another would search differently."""
         version = installed_version()
         if version and drivers_version and version != drivers_version:
@@ -19,13 +20,13 @@ class IslandActor(IslandWorker):
                 f"a node of the Ray cluster has htga-ray {version}, and this machine has "
                 f"{drivers_version}: install the same version on both"
             )
-        return self.prepare(plan)
+        return self.prepare(spec)
 
-    def advance_packed(self, order: bytes) -> bytes:
-        return pack(self.advance(pickle.loads(order)))
+    def evolve_packed(self, request: bytes) -> bytes:
+        return pack(self.evolve(pickle.loads(request)))
 
 
-def pack(message: Order | Report) -> bytes:
+def pack(message: EvolveRequest | EvolveReply) -> bytes:
     """Ray passes bytes on as they are. Its own packing is slower, and makes arrays read-only."""
     return pickle.dumps(message, protocol=5)
 

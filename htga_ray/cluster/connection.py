@@ -2,20 +2,20 @@
 
 import ctypes
 import importlib
-import ipaddress
 import logging
 import os
 import signal
 import socket
 import sys
-import threading
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from urllib.parse import urlsplit
 
 from htga_ray.cluster.quiet import NO_REPORTING
 from htga_ray.errors import HtgaError, InputError
+from htga_ray.islands.host import in_background
 
 _PROBE_SECONDS = 5
 _CHECK_SECONDS = 15
@@ -24,6 +24,8 @@ _JOIN_SECONDS = 60
 # A head speaks gRPC, so it answers this greeting with a frame of this type.
 _HTTP2_GREETING = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 _HTTP2_SETTINGS = b"\x04"
+
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
 
 _DRIVER_DEFAULTS = {
     "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
@@ -90,10 +92,9 @@ def connected(address: str, credentials: Mapping[str, str] | None = None) -> Ite
 
             from htga_ray.cluster import internals
 
-            if address != "auto" and _is_loopback(_host_and_port(address)[0]):
-                undo.enter_context(internals.loopback_kept())
-            internals.reload_environment()
-            undo.callback(internals.reload_environment)
+            internals.reload_environment(undo)
+            if address != "auto" and _host_and_port(address)[0] in _LOOPBACK:
+                internals.keep_to_loopback(undo)
             if credentials is None:
                 with _standard_error_discarded():
                     _attempt(partial(_require_local_node, address), address, _CHECK_SECONDS)
@@ -105,22 +106,11 @@ def connected(address: str, credentials: Mapping[str, str] | None = None) -> Ite
 
 
 def _attempt(step: Callable[[], object], address: str, seconds: float) -> None:
-    """Off the main thread, `ray.init` can be timed out, and leaves signal handlers alone."""
-    errors: list[Exception] = []
-
-    def run() -> None:
-        try:
-            step()
-        except Exception as error:
-            errors.append(error)
-
-    thread = threading.Thread(target=run, daemon=True)
-    thread.start()
-    thread.join(seconds)
-    if thread.is_alive():
+    """Off the main thread, `ray.init` can be timed out, and sets no signal handler in Python."""
+    if wait([future := in_background(step)], seconds).not_done:
         raise HtgaError(f"the Ray cluster at {address} gave no answer in {seconds} s")
-    if errors:
-        raise _explained(errors[0], address) from errors[0]
+    if error := future.exception():
+        raise _explained(error, address) from error
 
 
 def _require_local_node(address: str) -> None:
@@ -160,7 +150,7 @@ def _standard_error_discarded() -> Iterator[None]:
         os.close(original)
 
 
-def _explained(error: Exception, address: str) -> HtgaError:
+def _explained(error: BaseException, address: str) -> HtgaError:
     from ray.exceptions import AuthenticationError
 
     text = " ".join(str(error).split())
@@ -190,10 +180,3 @@ def _host_and_port(address: str) -> tuple[str, int]:
     raise InputError(
         f"ray.address (or RAY_ADDRESS) must be HOST:PORT, auto or local, not {address!r}{hint}"
     )
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

@@ -21,6 +21,8 @@ from ray.exceptions import AuthenticationError
 
 from htga_ray.errors import HtgaError
 
+_native: Any = getattr(ray, "_raylet", None)
+
 _SYSTEM_CONFIG = {
     # Searching is the whole job, so it should not yield to everything else on the machine.
     "worker_niceness": 0,
@@ -44,28 +46,20 @@ _AGENT_FLAG = "--dashboard_agent_command="
 _IDLE_AGENT = f"{_AGENT_FLAG}/bin/sh -c cat"
 
 
-def reload_environment() -> None:
-    """Ray reads its token and `RAY_AUTH_MODE` once per process, unless it is told to forget."""
+def reload_environment(undo: ExitStack) -> None:
+    """Have Ray read its token and `RAY_AUTH_MODE` afresh, now and when `undo` closes."""
     with suppress(Exception):
         _reload_environment()
+        undo.callback(_reload_environment)
 
 
-def _reload_environment() -> None:
-    native: Any = ray._raylet
-    native.Config.initialize("")
-    native.AuthenticationTokenLoader.instance().reset_cache()
+def keep_to_loopback(undo: ExitStack) -> None:
+    """Until `undo` closes. Ray would swap a loopback address for this machine's on the network."""
+    with suppress(Exception):
+        from ray._private import ray_constants
 
-
-@contextmanager
-def loopback_kept() -> Iterator[None]:
-    """Ray would swap a loopback address for this machine's address on the network."""
-    with ExitStack() as undo:
-        with suppress(Exception):
-            from ray._private import ray_constants
-
-            earlier = _replace(ray_constants, "ENABLE_RAY_CLUSTER", False)
-            undo.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", earlier)
-        yield
+        earlier = _replace(ray_constants, "ENABLE_RAY_CLUSTER", False)
+        undo.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", earlier)
 
 
 def probe_cluster(address: str) -> list[str]:
@@ -81,8 +75,7 @@ def probe_cluster(address: str) -> list[str]:
 
         # Without a token, the first call to the cluster would end this process.
         tokens.ensure_token_if_auth_enabled(create_token_if_missing=False)
-        native: Any = ray._raylet
-        gcs = native.GcsClient(address=services.canonicalize_bootstrap_address(address))
+        gcs = _native.GcsClient(address=services.canonicalize_bootstrap_address(address))
         utils.check_version_info(get_cluster_metadata(gcs) or {}, "this machine")
         return [node.raylet_socket_name for node in gcs.get_all_node_info(timeout=5).values()]
     except Exception as error:
@@ -112,11 +105,10 @@ def start_node(**parameters: Any) -> str:
         start_process(process, _vetted(args), *others, **options)
 
     def start_raylet_alone(node: Any, *arguments: Any, **options: Any) -> None:
-        native: Any = ray._raylet
         # Since Ray 2.54, a raylet waits to hear which ports its dashboard agent has opened.
         for name in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN"):
-            if port_name := getattr(native, f"{name}_PORT_NAME", None):
-                native.persist_port(node.get_session_dir_path(), node.node_id, port_name, -1)
+            if port_name := getattr(_native, f"{name}_PORT_NAME", None):
+                _native.persist_port(node.get_session_dir_path(), node.node_id, port_name, -1)
         start_raylet(node, *arguments, **options)
 
     with _refusal_if_changed():
@@ -160,6 +152,11 @@ def ray_start(node_ip_address: str, options: list[str]) -> None:
     os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     sys.argv = ["ray", "start", f"--node-ip-address={node_ip_address}", *options]
     sys.exit(scripts.main())
+
+
+def _reload_environment() -> None:
+    _native.Config.initialize("")
+    _native.AuthenticationTokenLoader.instance().reset_cache()
 
 
 def _vetted(command: Any) -> Any:

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import defaultdict
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 import ray
@@ -22,7 +23,7 @@ class Actor(NamedTuple):
 class ActorPool:
     """A run's reservation holds the CPUs, and its actors none, so idle ones block nobody."""
 
-    def __init__(self, most_cpus: int | None, shared: bool) -> None:
+    def __init__(self, most_cpus: int | None, shared: bool, cleanup: ExitStack) -> None:
         self.shared = shared  # with other drivers
         self.queue = CpuQueue(self.cpus)
         self.reserving = threading.Lock()
@@ -31,6 +32,7 @@ class ActorPool:
         self._class: Any = ray.remote(**options)(IslandActor)
         self._lock = threading.Lock()
         self._idle: defaultdict[str, list[Actor]] = defaultdict(list)
+        cleanup.callback(self._idle.clear)  # Ray ends an actor once nothing refers to it.
         self._cpus, self._recount_at = 0, 0.0
 
     def cpus(self) -> int:
@@ -42,18 +44,13 @@ class ActorPool:
             self._recount_at = time.monotonic() + _RECOUNT_SECONDS
         return self._cpus
 
-    def hire(self, node: str) -> Actor:
+    def acquire(self, node: str) -> Actor:
         with self._lock:
             if self._idle[node]:
                 return self._idle[node].pop()
             on_node = NodeAffinitySchedulingStrategy(node, soft=False)
             return Actor(self._class.options(scheduling_strategy=on_node).remote(), node)
 
-    def give_back(self, actor: Actor) -> None:
+    def release(self, actor: Actor) -> None:
         with self._lock:
             self._idle[actor.node].append(actor)
-
-    def close(self) -> None:
-        """Ray ends an actor once nothing refers to it."""
-        with self._lock:
-            self._idle.clear()

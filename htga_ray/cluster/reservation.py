@@ -5,79 +5,74 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import ray
-from ray.util.placement_group import (
-    PlacementGroup,
-    placement_group,
-    placement_group_table,
-    remove_placement_group,
-)
+from ray.util import placement_group, placement_group_table, remove_placement_group
+from ray.util.placement_group import PlacementGroup
 
 from htga_ray.cluster.pool import ActorPool
 from htga_ray.errors import HtgaError
 from htga_ray.islands.host import POLL_SECONDS, Announce, raise_if_cancelled
 
 # How long a run waits for a cluster that has no CPU at all.
-PATIENCE_SECONDS = 120
+NO_CPUS_SECONDS = 120
 
-_QUIET_SECONDS = 3
+_ANNOUNCE_AFTER_SECONDS = 3
 _NAME = "htga-run-"
 
 # Gives the node of each reserved CPU, or "" while Ray looks for one in place of a dead node.
-Seats = Callable[[], list[str]]
+ReservedNodes = Callable[[], list[str]]
 
 
 @contextmanager
 def reserve(
     pool: ActorPool, wanted: int, cancel: threading.Event, announce: Announce
-) -> Iterator[Seats]:
+) -> Iterator[ReservedNodes]:
     """Hold `wanted` CPUs, or all that there are, spread over the nodes."""
     with pool.queue.take(wanted, cancel) as granted:
         if not pool.shared:
             yield lambda: [ray.get_runtime_context().get_node_id()] * granted
             return
-        pause = _Pause(pool, cancel, announce)
+        check = _WaitCheck(pool, cancel, announce)
         with pool.reserving:
-            _let_earlier_runs_go_first(pause)
-            group = _placed_group(pool, granted, pause)
+            _let_earlier_runs_go_first(check)
+            group = _placed_group(pool, granted, check)
         try:
             yield lambda: _nodes_of(group)
         finally:
             remove_placement_group(group)
 
 
-class _Pause:
+class _WaitCheck:
     """Called at each turn of a wait, to explain a long one and to end a hopeless one."""
 
     def __init__(self, pool: ActorPool, cancel: threading.Event, announce: Announce) -> None:
-        self._pool, self._cancel, self._announce = pool, cancel, announce
+        self._pool, self._cancel, self._announce_once = pool, cancel, cache(announce)
         self._began = self._had_cpus_at = time.monotonic()
-        self._announced = False
 
     def __call__(self) -> None:
         raise_if_cancelled(self._cancel)
         now = time.monotonic()
         if self._pool.cpus():
             self._had_cpus_at = now
-        elif now - self._had_cpus_at > PATIENCE_SECONDS:
-            raise HtgaError(f"the Ray cluster has had no CPUs for {PATIENCE_SECONDS} s")
-        if not self._announced and now - self._began > _QUIET_SECONDS:
-            self._announce("Waiting for free CPUs on the Ray cluster.")
-            self._announced = True
+        elif now - self._had_cpus_at > NO_CPUS_SECONDS:
+            raise HtgaError(f"the Ray cluster has had no CPUs for {NO_CPUS_SECONDS} s")
+        if now - self._began > _ANNOUNCE_AFTER_SECONDS:
+            self._announce_once("Waiting for free CPUs on the Ray cluster.")
 
 
-def _let_earlier_runs_go_first(pause: _Pause) -> None:
+def _let_earlier_runs_go_first(check: _WaitCheck) -> None:
     """Ray places whichever group fits, so a sweep of small runs would starve a large one."""
     for key, entry in placement_group_table().items():
         if entry["state"] == "PENDING" and entry["name"].startswith(_NAME):
             earlier = PlacementGroup(ray.PlacementGroupID.from_hex(key))
             while placement_group_table(earlier)["state"] == "PENDING":
-                pause()
+                check()
                 time.sleep(POLL_SECONDS)
 
 
-def _placed_group(pool: ActorPool, size: int, pause: _Pause) -> PlacementGroup:
+def _placed_group(pool: ActorPool, size: int, check: _WaitCheck) -> PlacementGroup:
     """Ray grants a placement group whole or not at all, so drivers cannot deadlock."""
     while True:
         name = _NAME + uuid.uuid4().hex
@@ -86,7 +81,7 @@ def _placed_group(pool: ActorPool, size: int, pause: _Pause) -> PlacementGroup:
             while size <= max(1, pool.cpus()):
                 if group.wait(1):
                     return group
-                pause()
+                check()
         except BaseException:
             remove_placement_group(group)
             raise

@@ -8,10 +8,21 @@ from htga_ray.errors import InputError, require_whole
 
 @dataclass(frozen=True)
 class RaySettings:
-    """With no address here or in `RAY_ADDRESS`, or with "local", a private Ray is started."""
+    """Which Ray cluster the islands run on, and how much of it they may use.
+
+    Args:
+        address: "HOST:PORT" of an existing cluster's head, "auto" for the cluster that is running
+            on this machine, or "local" to start a private Ray. The default is `RAY_ADDRESS`, or
+            else a private Ray. A program that has called `ray.init` itself keeps its cluster.
+        num_cpus: The most CPUs to use at once. The default is all of them.
+
+    Raises:
+        InputError: If `address` is not text, or `num_cpus` is not a positive whole number. An
+            address that is malformed or cannot be reached is an error only on joining.
+    """
 
     address: str | None = None
-    num_cpus: int | None = None  # the most CPUs to use at once; by default all
+    num_cpus: int | None = None
 
     def __post_init__(self) -> None:
         if self.address is not None and not isinstance(self.address, str):
@@ -21,6 +32,6 @@ class RaySettings:
 
     @property
     def remote_address(self) -> str | None:
-        """The running cluster to attach to, if any."""
+        """The existing cluster to join, if any."""
         address = self.address or os.environ.get("RAY_ADDRESS")
         return address if address and address != "local" else None

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from htga_ray.islands.history import History
+from htga_ray.islands.messages import SearchSpec
 from htga_ray.islands.migration import Migrant
-from htga_ray.islands.worker import Plan
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.island import IslandState, new_island
 from htga_ray.search.solution import Solution
@@ -14,7 +14,7 @@ from htga_ray.search.solution import Solution
 
 @dataclass
 class Archipelago:
-    """Only a report changes it, never an order, so it is whole while orders are under way."""
+    """Only a reply changes it, never a request, so it is whole while requests are under way."""
 
     states: list[IslandState]
     inboxes: list[list[Migrant]]
@@ -38,8 +38,8 @@ class Archipelago:
         return min(self.states, key=lambda state: state.makespan).best
 
 
-def new_archipelago(plan: Plan, initial: Solution | None) -> Archipelago:
-    seeds = np.random.SeedSequence(plan.seed).spawn(len(plan.algorithms))
-    states = [new_island(plan.shop, *pair) for pair in zip(plan.algorithms, seeds, strict=True)]
+def new_archipelago(spec: SearchSpec, initial: Solution | None) -> Archipelago:
+    seeds = np.random.SeedSequence(spec.seed).spawn(len(spec.algorithms))
+    states = [new_island(spec.shop, *pair) for pair in zip(spec.algorithms, seeds, strict=True)]
     inboxes: list[list[Migrant]] = [[] for _ in states]
     return Archipelago(states, inboxes, [[] for _ in states], History(len(states)), initial)

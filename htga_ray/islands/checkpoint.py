@@ -9,7 +9,7 @@ import io
 import json
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +20,9 @@ from htga_ray.files.instance_file import instance_from_dict, instance_to_dict
 from htga_ray.islands.archipelago import Archipelago, new_archipelago
 from htga_ray.islands.fingerprint import describe_fields, differing_field
 from htga_ray.islands.history import History
+from htga_ray.islands.messages import SearchSpec
 from htga_ray.islands.migration import Migrant
 from htga_ray.islands.settings import IslandSettings
-from htga_ray.islands.worker import Plan
 from htga_ray.problem.instance import Instance
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.island import IslandState
@@ -39,14 +39,9 @@ _BOXES = ("inboxes", "outboxes")
 _Groups = dict[str, Memory]
 
 
-class SavedRun(NamedTuple):
-    """What is needed to take a run up again where its instance's file is gone."""
-
-    instance: Instance
-    island_count: int
-
-
-def write_checkpoint(path: Path, instance: Instance, plan: Plan, archipelago: Archipelago) -> None:
+def write_checkpoint(
+    path: Path, instance: Instance, spec: SearchSpec, archipelago: Archipelago
+) -> None:
     """Replace the file at once or not at all."""
     groups: _Groups = {"history": archipelago.history.to_arrays()}
     for island, state in enumerate(archipelago.states):
@@ -54,7 +49,7 @@ def write_checkpoint(path: Path, instance: Instance, plan: Plan, archipelago: Ar
         groups[f"memory{island}"] = state.memory
     solutions = [] if archipelago.initial is None else [archipelago.initial]
     facts: dict[str, Any] = {
-        "run": _identity(plan),
+        "run": _identity(spec),
         "instance": instance_to_dict(instance),
         "island_seconds": [state.seconds for state in archipelago.states],
         "has_initial": bool(solutions),
@@ -71,10 +66,10 @@ def write_checkpoint(path: Path, instance: Instance, plan: Plan, archipelago: Ar
     write_atomically(path, _pack(facts, groups))
 
 
-def read_checkpoint(path: Path, plan: Plan) -> Archipelago:
-    """The archipelago that `plan` left in the file. Another run's file is refused."""
+def read_checkpoint(path: Path, spec: SearchSpec) -> Archipelago:
+    """The archipelago in the file, if it is that of `spec`. Another run's file is refused."""
     facts, groups = _unpack(path)
-    if what := _difference(facts, plan):
+    if what := _difference(facts, spec):
         raise InputError(f"{path} is the checkpoint of a run that differs in its {what}")
     states = [
         IslandState(
@@ -82,7 +77,7 @@ def read_checkpoint(path: Path, plan: Plan) -> Archipelago:
         )
         for island, seconds in enumerate(facts["island_seconds"])
     ]
-    if not all(map(_fits, states, new_archipelago(plan, None).states)):
+    if not all(map(_fits, states, new_archipelago(spec, None).states)):
         raise InputError(f"{path} was written by another version of the algorithm")
     columns = (groups["solutions"][name] for name in Solution._fields)
     solutions = (Solution(int(span), *arrays) for span, *arrays in zip(*columns, strict=True))
@@ -95,11 +90,6 @@ def read_checkpoint(path: Path, plan: Plan) -> Archipelago:
     history.restore(groups["history"])
     scalars = {name: facts[name] for name in _SCALARS}
     return Archipelago(states, inboxes, outboxes, history, initial, **scalars)
-
-
-def saved_run(path: Path) -> SavedRun:
-    facts, _ = _unpack(path)
-    return SavedRun(instance_from_dict(facts["instance"]), len(facts["island_seconds"]))
 
 
 def _fits(saved: IslandState, new: IslandState) -> bool:
@@ -118,33 +108,33 @@ def _is_like(array: NDArray[Any], model: NDArray[Any]) -> bool:
     )
 
 
-def _identity(plan: Plan) -> dict[str, Any]:
+def _identity(spec: SearchSpec) -> dict[str, Any]:
     """What a run must share with a checkpoint, besides the instance. Its budget may differ."""
     return {
-        "seed": plan.seed,
-        "islands": describe_fields(_arrangement(plan)),
-        "algorithms": [[each.name, describe_fields(each)] for each in plan.algorithms],
+        "seed": spec.seed,
+        "islands": describe_fields(_arrangement(spec)),
+        "algorithms": [[each.name, describe_fields(each)] for each in spec.algorithms],
     }
 
 
-def _arrangement(plan: Plan) -> IslandSettings:
-    return replace(plan.settings, count=len(plan.algorithms))
+def _arrangement(spec: SearchSpec) -> IslandSettings:
+    return replace(spec.settings, count=len(spec.algorithms))
 
 
-def _difference(facts: dict[str, Any], plan: Plan) -> str | None:
-    """The first thing in which the saved run is not the one that is planned."""
+def _difference(facts: dict[str, Any], spec: SearchSpec) -> str | None:
+    """The first thing in which the saved run is not the one that `spec` describes."""
     saved = facts["run"]
     shop = shop_of(instance_from_dict(facts["instance"]))
-    if plan._replace(shop=shop).shop_digest() != plan.shop_digest():
+    if spec._replace(shop=shop).shop_digest() != spec.shop_digest():
         return "instance"
-    if field := differing_field(_arrangement(plan), saved["islands"]):
+    if field := differing_field(_arrangement(spec), saved["islands"]):
         return f"islands.{field}"
-    for algorithm, (name, parameters) in zip(plan.algorithms, saved["algorithms"], strict=True):
+    for algorithm, (name, parameters) in zip(spec.algorithms, saved["algorithms"], strict=True):
         if algorithm.name != name:
             return "algorithm"
         if field := differing_field(algorithm, parameters):
             return f"algorithm.{field}"
-    return None if saved["seed"] == plan.seed else "seed"
+    return None if saved["seed"] == spec.seed else "seed"
 
 
 def _pack(facts: dict[str, Any], groups: _Groups) -> bytes:

@@ -1,18 +1,18 @@
 """The rules of a run: how far each island may go, when migrants travel, and when it all ends.
 
 With synchronous migration and a counted budget, each decision here is taken at a barrier, from
-counters alone. Where an order ran, and where the clock cut it short, then change nothing.
+counters alone. Where a request ran, and where the clock cut it short, then change nothing.
 """
 
 import heapq
 import math
 
 from htga_ray.islands.archipelago import Archipelago
+from htga_ray.islands.messages import EvolveReply, EvolveRequest, SearchSpec
 from htga_ray.islands.migration import ROUTING, Migrant, migration_rng
 from htga_ray.islands.records import Migration
 from htga_ray.islands.settings import StopSettings
-from htga_ray.islands.topology import Route, routes_of
-from htga_ray.islands.worker import Order, Plan, Report
+from htga_ray.islands.topology import routes_of
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.island import Budget
 
@@ -21,13 +21,13 @@ _MOST_GENERATIONS_APART = 100
 
 
 class Epochs:
-    """Turns an archipelago into orders, and their reports into its next value."""
+    """Turns an archipelago into requests, and their replies into its next value."""
 
     def __init__(
-        self, plan: Plan, stop: StopSettings, target: int, archipelago: Archipelago
+        self, spec: SearchSpec, stop: StopSettings, target: int, archipelago: Archipelago
     ) -> None:
-        self._plan, self._stop, self._target, self._all = plan, stop, target, archipelago
-        settings, count = plan.settings, len(plan.algorithms)
+        self._spec, self._stop, self._target, self._all = spec, stop, target, archipelago
+        settings, count = spec.settings, len(spec.algorithms)
         self._budgets = [_budget_of(island, count, stop, target) for island in range(count)]
         self._migrating = count > 1 and settings.migrants > 0 and settings.topology != "none"
         self._synchronous = settings.synchronous or count == 1
@@ -52,12 +52,12 @@ class Epochs:
         self._under_way += len(islands)
         return islands
 
-    def order(self, island: int, pause_after: float) -> Order:
-        state, interval = self._all.states[island], self._plan.interval
+    def request(self, island: int, pause_after: float) -> EvolveRequest:
+        state, interval = self._all.states[island], self._spec.interval
         until = self._all.barrier
         if self._migrating:
             until = min(until, _next_multiple(state.generations, interval))
-        return Order(
+        return EvolveRequest(
             island=island,
             state=state,
             immigrants=tuple(self._all.inboxes[island]),
@@ -70,26 +70,26 @@ class Epochs:
         )
 
     def put_back(self, island: int) -> None:
-        """The island's order was lost, and will be given again."""
+        """The island's request was lost, and will be given again."""
         self._under_way -= 1
         self._queue_if_due(island)
 
-    def absorb(self, order: Order, report: Report) -> None:
-        island, all_ = order.island, self._all
+    def absorb(self, request: EvolveRequest, reply: EvolveReply) -> None:
+        island, all_ = request.island, self._all
         generation = all_.states[island].generations
-        for migrant, accepted in zip(order.immigrants, report.accepted, strict=True):
+        for migrant, accepted in zip(request.immigrants, reply.accepted, strict=True):
             route = migrant.source, island, migrant.solution.makespan
             all_.history.add_migration(
-                Migration(migrant.epoch, generation, order.elapsed, *route, accepted)
+                Migration(migrant.epoch, generation, request.elapsed, *route, accepted)
             )
-        delivered = set(map(id, order.immigrants))
+        delivered = set(map(id, request.immigrants))
         all_.inboxes[island] = [m for m in all_.inboxes[island] if id(m) not in delivered]
-        all_.states[island] = report.state
-        all_.history.add_points(island, report.points)
-        self._note_best(report)
+        all_.states[island] = reply.state
+        all_.history.add_points(island, reply.points)
+        self._note_best(reply)
 
-        epoch = report.state.generations // self._plan.interval
-        emigrants = [Migrant(island, epoch, solution) for solution in report.emigrants]
+        epoch = reply.state.generations // self._spec.interval
+        emigrants = [Migrant(island, epoch, solution) for solution in reply.emigrants]
         if self._synchronous:
             all_.outboxes[island] = emigrants
         elif emigrants:
@@ -108,11 +108,11 @@ class Epochs:
             shares.append(sum(state.evaluations for state in states) / stop.evaluations)
         return min(1.0, max(shares)) if shares else None
 
-    def _note_best(self, report: Report) -> None:
-        all_, makespan = self._all, report.state.makespan
+    def _note_best(self, reply: EvolveReply) -> None:
+        all_, makespan = self._all, reply.state.makespan
         if makespan > all_.best_makespan:
             return
-        first = next(point for point in report.points if point.best == makespan)
+        first = next(point for point in reply.points if point.best == makespan)
         if makespan < all_.best_makespan:
             all_.best_makespan, all_.best_seconds = makespan, first.seconds
             # Without barriers, a slow island's generation says nothing about the run's.
@@ -143,14 +143,14 @@ class Epochs:
 
     def _cross_barrier(self) -> None:
         all_, stagnation = self._all, self._stop.stagnation
-        all_.history.settle()
+        all_.history.merge_curves()
         for island, emigrants in enumerate(all_.outboxes):
             if emigrants:
                 self._post(emigrants)
                 all_.outboxes[island] = []
         ahead = [NEVER]
         if self._migrating:
-            ahead.append(_next_multiple(all_.barrier, self._plan.interval))
+            ahead.append(_next_multiple(all_.barrier, self._spec.interval))
         if self._reproducible and len(all_.states) > 1:
             ahead.append(all_.barrier + _MOST_GENERATIONS_APART)
         if stagnation is not None:
@@ -169,9 +169,11 @@ class Epochs:
         if epoch not in self._destinations:
             if len(self._destinations) >= (1 if self._synchronous else len(self._all.states)):
                 del self._destinations[next(iter(self._destinations))]
-            rng = migration_rng(self._plan.seed, ROUTING, 0, epoch)
-            routes = routes_of(self._plan.settings.topology, len(self._all.states), rng)
-            self._destinations[epoch] = _by_source(routes)
+            rng = migration_rng(self._spec.seed, ROUTING, 0, epoch)
+            routes = routes_of(self._spec.settings.topology, len(self._all.states), rng)
+            destinations = self._destinations[epoch] = {}
+            for source, destination in routes:
+                destinations.setdefault(source, []).append(destination)
         return self._destinations[epoch]
 
     def _has_budget(self, island: int) -> bool:
@@ -201,10 +203,3 @@ def _budget_of(island: int, count: int, stop: StopSettings, target: int) -> Budg
 
 def _next_multiple(generation: int, interval: int) -> int:
     return (generation // interval + 1) * interval
-
-
-def _by_source(routes: list[Route]) -> dict[int, list[int]]:
-    destinations: dict[int, list[int]] = {}
-    for source, destination in routes:
-        destinations.setdefault(source, []).append(destination)
-    return destinations

@@ -70,25 +70,25 @@ class History:
         self._islands = [Curve(capacity) for _ in range(count)]
         self._overall = Curve(_OVERALL_POINTS)
         self._migrations = array("d")  # flat, because a long run has millions
-        self._migrations_told = 0
+        self._migrations_taken = 0
         self._new_points: list[CurvePoint] = []
-        self._unsettled: list[CurvePoint] = []
-        self._reports_unsettled = 0
-        self._settled_evaluations = [0] * count
+        self._unmerged: list[CurvePoint] = []
+        self._replies_unmerged = 0
+        self._merged_evaluations = [0] * count
 
     def add_points(self, island: int, points: Sequence[CurvePoint]) -> None:
         for point in points:
             self._keep(self._islands[island], point)
-        self._unsettled += points
-        self._reports_unsettled += 1
-        if self._reports_unsettled >= len(self._islands):
-            self.settle()
+        self._unmerged += points
+        self._replies_unmerged += 1
+        if self._replies_unmerged >= len(self._islands):
+            self.merge_curves()
 
     def add_migration(self, migration: Migration) -> None:
         self._migrations.extend(migration)
 
     def overall(self) -> CurvePoint | None:
-        """All islands together, as last reported."""
+        """All islands together, as of their last replies."""
         latest = [curve.latest for curve in self._islands if curve.latest is not None]
         if not latest:
             return None
@@ -103,16 +103,16 @@ class History:
             fmean([point.diversity for point in latest]),
         )
 
-    def settle(self) -> None:
+    def merge_curves(self) -> None:
         """Extend the overall curve over the points that have come since it was last extended."""
-        points, self._unsettled, self._reports_unsettled = self._unsettled, [], 0
+        points, self._unmerged, self._replies_unmerged = self._unmerged, [], 0
         if not points or (now := self.overall()) is None:
             return
         if len(self._islands) == 1:
             for point in points:
                 self._keep(self._overall, point._replace(island=OVERALL))
             return
-        settled_total = sum(self._settled_evaluations)
+        merged_total = sum(self._merged_evaluations)
         order = ("seconds",) if self.by_clock else ("generation", "evaluations", "island")
         points.sort(key=attrgetter(*order))
         known = {i: curve.latest for i, curve in enumerate(self._islands) if curve.latest}
@@ -120,23 +120,23 @@ class History:
         for point in points:
             known[point.island], last = point, self._overall.latest
             if last is None or point.best < last.best:
-                others = self._evaluations_of_others(point, settled_total, now.evaluations)
+                others = self._evaluations_of_others(point, merged_total, now.evaluations)
                 gain = _overall_gain(point, point.evaluations + others, last)._replace(
                     mean=fmean([each.mean for each in known.values()]),
                     diversity=fmean([each.diversity for each in known.values()]),
                 )
                 self._keep(self._overall, gain)
         self._keep(self._overall, now)
-        self._settled_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
+        self._merged_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
 
-    def news(self, final: bool = False) -> tuple[list[CurvePoint], list[Migration]]:
+    def take_new(self, final: bool = False) -> tuple[list[CurvePoint], list[Migration]]:
         """What has been added since the last call. At the end, each curve's last point too."""
         points, self._new_points = self._new_points, []
         if final:
             for curve in self._curves():
                 points += curve.whole()[len(curve.points) :]
-        migrations = _migrations_in(self._migrations[self._migrations_told :])
-        self._migrations_told = len(self._migrations)
+        migrations = _migrations_in(self._migrations[self._migrations_taken :])
+        self._migrations_taken = len(self._migrations)
         return points, migrations
 
     def curve(self) -> list[CurvePoint]:
@@ -146,7 +146,7 @@ class History:
         return _migrations_in(self._migrations)
 
     def to_arrays(self) -> Memory:
-        self.settle()
+        self.merge_curves()
         return {
             "curve": np.array(self.curve(), np.float64).reshape(-1, len(CurvePoint._fields)),
             "strides": np.array([curve.stride for curve in self._curves()]),
@@ -154,7 +154,7 @@ class History:
         }
 
     def restore(self, arrays: Memory) -> None:
-        """Take up what `to_arrays` gave. None of it counts as news."""
+        """Take up what `to_arrays` gave. None of it counts as new."""
         for row in arrays["curve"].tolist():
             island, generation, evaluations, iterations, seconds, best, mean, diversity = row
             counts = int(island), int(generation), int(evaluations), int(iterations)
@@ -164,8 +164,8 @@ class History:
         for curve, stride in zip(self._curves(), arrays["strides"].tolist(), strict=True):
             curve.stride = stride
         self._migrations.frombytes(arrays["migrations"].tobytes())
-        self._migrations_told = len(self._migrations)
-        self._settled_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
+        self._migrations_taken = len(self._migrations)
+        self._merged_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
 
     def _curves(self) -> list[Curve]:
         return [self._overall, *self._islands]
@@ -175,8 +175,8 @@ class History:
             self._new_points.append(point)
 
     def _evaluations_of_others(self, point: CurvePoint, total_before: int, total_now: int) -> int:
-        """Their count at `point`, taking all islands to have advanced in step since `settle`."""
-        before = self._settled_evaluations[point.island]
+        """Their count at `point`, taking all islands to have advanced in step since the merge."""
+        before = self._merged_evaluations[point.island]
         now = (self._islands[point.island].latest or point).evaluations
         others_before, others_now = total_before - before, total_now - now
         gone = (others_now - others_before) * (point.evaluations - before) // max(1, now - before)

@@ -4,13 +4,15 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Protocol
 
 from htga_ray.errors import HtgaError
 
+# They would load numba, which a process that only starts Ray can do without.
 if TYPE_CHECKING:
-    from htga_ray.islands.worker import Order, Plan, Report
+    from htga_ray.islands.messages import EvolveReply, EvolveRequest, SearchSpec
 
 # Takes a line for the user.
 Announce = Callable[[str], None]
@@ -28,20 +30,16 @@ class Cancelled(HtgaError):  # noqa: N818
         super().__init__(message)
 
 
-class Crew(Protocol):
+class WorkerGroup(Protocol):
     """A run's workers, one per leased CPU. A worker that replaces another has a new number."""
 
     size: int
+    idle: dict[int, str]  # the workers that can take a request, each with its node
 
-    def idle(self) -> list[int]:
-        """The workers that can take an order."""
+    def send(self, worker: int, request: "EvolveRequest") -> None: ...
 
-    def node_of(self, worker: int) -> str: ...
-
-    def send(self, worker: int, order: "Order") -> None: ...
-
-    def collect(self, timeout: float) -> list[tuple[int, "Report | None"]]:
-        """The workers that have finished, each with its report, or with None if it was lost."""
+    def collect(self, timeout: float) -> list[tuple[int, "EvolveReply | None"]]:
+        """The workers that have replied, and with None those that were lost, even if unasked."""
 
 
 class Host(Protocol):
@@ -51,8 +49,8 @@ class Host(Protocol):
     def cpus(self) -> int: ...
 
     def lease(
-        self, plan: "Plan", cancel: threading.Event, announce: Announce
-    ) -> AbstractContextManager[Crew]:
+        self, spec: "SearchSpec", cancel: threading.Event, announce: Announce
+    ) -> AbstractContextManager[WorkerGroup]:
         """Wait for a CPU per island, or for all if there are fewer, and load the kernels."""
 
 
@@ -94,6 +92,20 @@ class CpuQueue:
 def raise_if_cancelled(cancel: threading.Event | None) -> None:
     if cancel is not None and cancel.is_set():
         raise Cancelled
+
+
+def in_background(work: Callable[..., object], *arguments: object) -> Future[object]:
+    """Call `work` in a thread that, unlike an executor's, an exiting process does not wait for."""
+    future: Future[object] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work(*arguments))
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
 
 
 def usable_cpus() -> int:

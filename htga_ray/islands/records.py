@@ -38,7 +38,7 @@ class Migration(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """The run so far, with the points and migrations that are new since the last report."""
+    """The run so far, with the points and migrations that are new since the last one."""
 
     overall: CurvePoint
     fraction: float | None  # of the budget, where it has an end

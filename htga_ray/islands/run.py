@@ -12,9 +12,9 @@ from htga_ray.islands.checkpoint import read_checkpoint, write_checkpoint
 from htga_ray.islands.dispatch import Dispatcher
 from htga_ray.islands.epochs import Epochs
 from htga_ray.islands.host import POLL_SECONDS, Announce, Cancelled, Host
+from htga_ray.islands.messages import SearchSpec
 from htga_ray.islands.records import Outcome, Progress
 from htga_ray.islands.settings import IslandSettings, StopSettings
-from htga_ray.islands.worker import Plan
 from htga_ray.problem.bounds import lower_bound
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule
@@ -27,11 +27,11 @@ from htga_ray.search.solution import Solution, schedule_of, solution_of
 CHECKPOINT_SECONDS = 3.0
 _PROGRESS_SECONDS = 0.2
 
-# An order ends with the first step to finish after this long.
-_ORDER_SECONDS = 0.4
-_SHORTEST_ORDER_SECONDS = 0.02
+# A request ends with the first step to finish after this long.
+_REQUEST_SECONDS = 0.4
+_SHORTEST_REQUEST_SECONDS = 0.02
 
-# How long orders under way may take to come back once the run has ended.
+# How long requests under way may take to come back once the run has ended.
 _GRACE_SECONDS = 0.8
 
 
@@ -58,35 +58,35 @@ def run_search(
     require_whole("seed", seed, 0)
     if not algorithms or islands.count not in ("auto", len(algorithms)):
         raise InputError(f"{len(algorithms)} algorithms were given for {islands.count} islands")
-    plan = Plan(shop_of(instance), tuple(algorithms), islands, int(seed), stop.generations)
+    spec = SearchSpec(shop_of(instance), tuple(algorithms), islands, int(seed), stop.generations)
     if checkpoint is not None and checkpoint.exists():
-        archipelago = read_checkpoint(checkpoint, plan)
+        archipelago = read_checkpoint(checkpoint, spec)
     else:
-        archipelago = new_archipelago(plan, _first_solution(instance, initial))
+        archipelago = new_archipelago(spec, _first_solution(instance, initial))
     bound = lower_bound(instance)
     target = bound if stop.target is None else max(bound, instance.to_ticks(stop.target))
-    epochs = Epochs(plan, stop, min(target, NEVER - 1), archipelago)
+    epochs = Epochs(spec, stop, min(target, NEVER - 1), archipelago)
     cancel, announce = cancel or threading.Event(), announce or (lambda _: None)
 
     def save() -> None:
         if checkpoint is not None:
-            write_checkpoint(checkpoint, instance, plan, archipelago)
+            write_checkpoint(checkpoint, instance, spec, archipelago)
 
-    def tell(final: bool = False) -> None:
-        points, migrations = archipelago.history.news(final)
+    def notify(final: bool = False) -> None:
+        points, migrations = archipelago.history.take_new(final)
         if observer is not None and (overall := archipelago.history.overall()) is not None:
             observer(Progress(overall, epochs.fraction(), points, migrations))
 
     nodes: Sequence[str] = ()
     try:
-        with host.lease(plan.for_workers(), cancel, announce) as crew:
+        with host.lease(spec.for_workers(), cancel, announce) as workers:
             on_start()
-            dispatcher = Dispatcher(crew, epochs, archipelago, announce)
-            chores = [
-                _Chore(tell, _PROGRESS_SECONDS, at_once=True),
-                _Chore(save, CHECKPOINT_SECONDS),
+            dispatcher = Dispatcher(workers, epochs, archipelago, announce)
+            periodic = [
+                _Periodic(notify, _PROGRESS_SECONDS, at_once=True),
+                _Periodic(save, CHECKPOINT_SECONDS),
             ]
-            reason = _drive(dispatcher, epochs, archipelago, stop, cancel, chores)
+            reason = _drive(dispatcher, epochs, archipelago, stop, cancel, periodic)
             nodes = dispatcher.nodes
     except Cancelled:
         reason = "interrupted"
@@ -96,13 +96,13 @@ def run_search(
         save()
     elif archipelago.best_makespan <= target:
         reason = "optimal" if archipelago.best_makespan <= bound else "target"
-    archipelago.history.settle()
-    tell(final=True)
+    archipelago.history.merge_curves()
+    notify(final=True)
     return _outcome(instance, archipelago, bound, reason, tuple(nodes))
 
 
-class _Chore:
-    """Work for the driver between reports. The slower it is, the more rarely it is done."""
+class _Periodic:
+    """Work for the driver between replies. The slower it is, the more rarely it is done."""
 
     def __init__(self, work: Callable[[], None], period: float, at_once: bool = False) -> None:
         self._work, self._period = work, period
@@ -121,7 +121,7 @@ def _drive(
     archipelago: Archipelago,
     stop: StopSettings,
     cancel: threading.Event,
-    chores: Sequence[_Chore],
+    periodic: Sequence[_Periodic],
 ) -> str:
     """Keep the workers busy until the run ends, and say why it did."""
     origin = time.monotonic() - archipelago.seconds
@@ -142,12 +142,12 @@ def _drive(
         if cancel.is_set():
             reason = "interrupted"
             break
-        # With more islands than workers, orders shrink so that the last seconds are shared too.
+        # With more islands than workers, requests shrink so that the last seconds are shared too.
         share = remaining * dispatcher.workers_per_island
-        dispatcher.send(min(_ORDER_SECONDS, max(_SHORTEST_ORDER_SECONDS, share)))
+        dispatcher.send(min(_REQUEST_SECONDS, max(_SHORTEST_REQUEST_SECONDS, share)))
         if has_schedule:
-            for chore in chores:
-                chore.do_if_due()
+            for each in periodic:
+                each.do_if_due()
         dispatcher.collect(POLL_SECONDS)
 
     give_up_at = (time_limit if reason == "seconds" else tick()) + _GRACE_SECONDS

@@ -20,11 +20,32 @@ _SHORTEST_DEFAULT_INTERVAL = 20
 
 @dataclass(frozen=True)
 class IslandSettings:
-    """Every `interval` generations, each island sends `migrants` members along each route."""
+    """How many populations evolve side by side, and how they exchange schedules.
 
-    count: int | str = 2  # or "auto", for one per CPU
+    Every `interval` generations, each island sends copies of `migrants` members to each of its
+    neighbours. A migrant is accepted if it duplicates no member and beats the one it contests.
+
+    Args:
+        count: The number of islands, up to 4,096, or "auto" for one per CPU. Islands beyond the
+            number of CPUs take turns.
+        topology: Who sends to whom: "none", "ring", "two_way_ring", "torus", "fully_connected" or
+            "random". Or a function of the number of islands and a `numpy.random.Generator` that
+            returns (source, destination) pairs, counted from 0.
+        interval: Generations between migrations. The default suits the algorithm of island 0.
+        migrants: The number of members sent to each neighbour. With 0, nobody migrates.
+        selection: Who is sent: the "best", any at "random", or winners of a "tournament" of three.
+        replacement: The member that a migrant contests: the "most_similar", the "worst", or one at
+            "random".
+        synchronous: Whether the islands wait for each other at a migration. If not, fast islands
+            get more done, but a seed no longer determines the schedule.
+
+    Raises:
+        InputError: If a value has the wrong type, is out of range or is none of its choices.
+    """
+
+    count: int | str = 2
     topology: str | Topology = "ring"
-    interval: int | None = None  # None suits it to the algorithm
+    interval: int | None = None
     migrants: int = 1
     selection: str = "best"
     replacement: str = "most_similar"

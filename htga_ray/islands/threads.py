@@ -4,17 +4,12 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import cache
 
 from htga_ray.errors import require_whole
-from htga_ray.islands.host import (
-    COMPILING,
-    Announce,
-    CpuQueue,
-    Crew,
-    raise_if_cancelled,
-    usable_cpus,
-)
-from htga_ray.islands.worker import IslandWorker, Order, Plan, Report
+from htga_ray.islands.host import COMPILING, Announce, CpuQueue, raise_if_cancelled, usable_cpus
+from htga_ray.islands.messages import EvolveReply, EvolveRequest, SearchSpec
+from htga_ray.islands.worker import IslandWorker
 
 
 class ThreadHost:
@@ -26,41 +21,34 @@ class ThreadHost:
         self._queue = CpuQueue(lambda: self.cpus)
 
     @contextmanager
-    def lease(self, plan: Plan, cancel: threading.Event, announce: Announce) -> Iterator[Crew]:
-        with self._queue.take(len(plan.algorithms), cancel) as size:
-            workers = [_prepared_worker(plan, cancel, announce) for _ in range(size)]
+    def lease(
+        self, spec: SearchSpec, cancel: threading.Event, announce: Announce
+    ) -> Iterator["_ThreadGroup"]:
+        with self._queue.take(len(spec.algorithms), cancel) as size:
+            workers, announce_once = [IslandWorker() for _ in range(size)], cache(announce)
+            for worker in workers:
+                readiness = worker.prepare(spec)
+                while readiness != "ready":
+                    raise_if_cancelled(cancel)
+                    if readiness == "compiling":
+                        announce_once(COMPILING)
+                    readiness = worker.readiness()
             with ThreadPoolExecutor(size, thread_name_prefix="island") as executor:
-                yield _ThreadCrew(workers, executor)
+                yield _ThreadGroup(workers, executor)
 
 
-def _prepared_worker(plan: Plan, cancel: threading.Event, announce: Announce) -> IslandWorker:
-    worker, announced = IslandWorker(), False
-    readiness = worker.prepare(plan)
-    while readiness != "ready":
-        raise_if_cancelled(cancel)
-        if readiness == "compiling" and not announced:
-            announce(COMPILING)
-            announced = True
-        readiness = worker.readiness()
-    return worker
-
-
-class _ThreadCrew:
+class _ThreadGroup:
     def __init__(self, workers: list[IslandWorker], executor: ThreadPoolExecutor) -> None:
         self.size = len(workers)
-        self._workers = workers
-        self._executor = executor
-        self._calls: dict[Future[Report], int] = {}
+        self.idle = dict.fromkeys(range(self.size), "local")
+        self._workers, self._executor = workers, executor
+        self._calls: dict[Future[EvolveReply], int] = {}
 
-    def idle(self) -> list[int]:
-        return sorted(set(range(self.size)).difference(self._calls.values()))
+    def send(self, worker: int, request: EvolveRequest) -> None:
+        del self.idle[worker]
+        self._calls[self._executor.submit(self._workers[worker].evolve, request)] = worker
 
-    def node_of(self, worker: int) -> str:
-        return "local"
-
-    def send(self, worker: int, order: Order) -> None:
-        self._calls[self._executor.submit(self._workers[worker].advance, order)] = worker
-
-    def collect(self, timeout: float) -> list[tuple[int, Report | None]]:
+    def collect(self, timeout: float) -> list[tuple[int, EvolveReply | None]]:
         done, _ = wait(self._calls, timeout, FIRST_COMPLETED)
+        self.idle |= {self._calls[call]: "local" for call in done}
         return [(self._calls.pop(call), call.result()) for call in done]

@@ -9,7 +9,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress

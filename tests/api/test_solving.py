@@ -48,7 +48,7 @@ def test_no_algorithm_minds_where_or_when_it_is_paused(name, tmp_path, monkeypat
     expected = essence(search(stop, instance=instance, host=ThreadHost(3), **options))
     assert expected["migrations"]
 
-    monkeypatch.setattr(run, "_ORDER_SECONDS", 1e-4)
+    monkeypatch.setattr(run, "_REQUEST_SECONDS", 1e-4)
     monkeypatch.setattr(run, "_PROGRESS_SECONDS", 0)
     options |= {"instance": instance, "host": ThreadHost(1), "checkpoint": path}
     assert interrupted_at(6, stop, **options).stop_reason == "interrupted"

@@ -6,7 +6,7 @@ import sys
 import threading
 from pathlib import Path
 
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
 

@@ -49,7 +49,7 @@ def kill_all(processes):
 class Cluster:
     """The head has no CPU and each worker node has one, so islands must land on the workers.
 
-    `environment` is all that a driver process needs to attach to `address`.
+    `environment` is all that a driver process needs to join `address`.
     """
 
     def __init__(self, folder, auth_mode="token"):

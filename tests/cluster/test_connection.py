@@ -1,6 +1,6 @@
 import pytest
 
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError, InputError
 from tests.cluster.nodes import free_port

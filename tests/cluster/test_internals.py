@@ -12,6 +12,7 @@ from tests.islands.toy import essence, search
 PUBLIC_MODULES = {
     "ray",
     "ray.exceptions",
+    "ray.util",
     "ray.util.placement_group",
     "ray.util.scheduling_strategies",
 }

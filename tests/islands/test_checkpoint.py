@@ -7,8 +7,9 @@ import pytest
 
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.generator import generate
+from htga_ray.files.instance_file import instance_from_dict
 from htga_ray.islands import run
-from htga_ray.islands.checkpoint import saved_run
+from htga_ray.islands.checkpoint import _unpack
 from htga_ray.islands.threads import ThreadHost
 from tests.islands.toy import INSTANCE, Toy, essence, interrupted_at, search
 
@@ -41,7 +42,7 @@ def test_a_run_resumes_exactly_from_any_moment(stop, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(run, "write_checkpoint", write_and_keep)
         patch.setattr(run, "CHECKPOINT_SECONDS", 0)
-        patch.setattr(run, "_ORDER_SECONDS", 0.0005)
+        patch.setattr(run, "_REQUEST_SECONDS", 0.0005)
         expected = essence(search(stop, checkpoint=path, host=ThreadHost(1), **options))
     assert len(moments) > 3
     for moment in moments[:: len(moments) // 12 + 1]:
@@ -59,8 +60,8 @@ def test_a_resumed_run_keeps_its_clock_and_its_curve(tmp_path):
 
 
 def test_a_checkpoint_holds_its_instance(path):
-    instance, count = saved_run(path)
-    assert (instance.fingerprint, instance.name, count) == (INSTANCE.fingerprint, INSTANCE.name, 2)
+    instance = instance_from_dict(_unpack(path)[0]["instance"])
+    assert (instance.fingerprint, instance.name) == (INSTANCE.fingerprint, INSTANCE.name)
 
 
 def test_a_checkpoint_holds_no_pickle(content):
@@ -89,7 +90,7 @@ def test_a_damaged_checkpoint_is_refused_and_left_alone(path, content, damage):
 def test_a_newer_format_is_refused(path, content):
     path.write_bytes(content.replace(b"checkpoint 1", b"checkpoint 2", 1))
     with pytest.raises(InputError, match="upgrade"):
-        saved_run(path)
+        search({"generations": 5}, checkpoint=path)
 
 
 @pytest.mark.parametrize(

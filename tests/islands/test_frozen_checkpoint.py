@@ -8,11 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from htga_ray.islands.checkpoint import read_checkpoint, saved_run
+from htga_ray.files.instance_file import instance_from_dict
+from htga_ray.islands.checkpoint import _unpack, read_checkpoint
+from htga_ray.islands.messages import SearchSpec
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
-from htga_ray.islands.worker import Plan
 from htga_ray.problem.verify import violations
 from htga_ray.search.island import Island
 from htga_ray.search.registry import ALGORITHMS
@@ -57,14 +58,18 @@ def path(tmp_path):
 
 
 @pytest.fixture
+def instance(path):
+    return instance_from_dict(_unpack(path)[0]["instance"])
+
+
+@pytest.fixture
 def algorithms():
     return [ALGORITHMS[name](**parameters) for name, parameters in PARAMETERS.items()]
 
 
-def test_its_counters_and_members_mean_what_they_meant(path, algorithms):
-    instance = saved_run(path).instance
+def test_its_counters_and_members_mean_what_they_meant(path, instance, algorithms):
     shop = shop_of(instance)
-    states = read_checkpoint(path, Plan(shop, algorithms, ISLANDS, SEED)).states
+    states = read_checkpoint(path, SearchSpec(shop, algorithms, ISLANDS, SEED)).states
     counters = [(s.generations, s.evaluations, s.tabu_iterations, s.makespan) for s in states]
     assert counters == [(3, 296, 180, 216), (3, 181, 180, 216), (3, 111, 0, 243), (6, 23, 0, 243)]
     for algorithm, state, size in zip(algorithms, states, (3, 1, 4, 4), strict=True):
@@ -74,9 +79,9 @@ def test_its_counters_and_members_mean_what_they_meant(path, algorithms):
         assert [schedule.makespan for schedule in schedules] == population.makespans().tolist()
 
 
-def test_it_resumes_with_the_migrants_that_were_under_way(path, algorithms):
+def test_it_resumes_with_the_migrants_that_were_under_way(path, instance, algorithms):
     outcome = run_search(
-        saved_run(path).instance,
+        instance,
         algorithms,
         islands=ISLANDS,
         stop=StopSettings(generations=9),

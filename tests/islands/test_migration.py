@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from htga_ray.islands.checkpoint import read_checkpoint
+from htga_ray.islands.messages import EvolveRequest, SearchSpec
 from htga_ray.islands.migration import Migrant, offer, select_emigrants
 from htga_ray.islands.settings import REPLACEMENTS, SELECTIONS, IslandSettings
-from htga_ray.islands.worker import IslandWorker, Order, Plan
+from htga_ray.islands.worker import IslandWorker
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.shop import shop_of
 from tests.islands.toy import INSTANCE, Toy, interrupted_at, search
@@ -79,14 +80,16 @@ def test_relatives_compete_for_one_place_by_default(champion, rng):
     assert (island.population.distances(champion) < 0.1).sum() == 1
 
 
-def test_a_worker_admits_its_orders_immigrants(champion):
+def test_a_worker_admits_the_immigrants_of_a_request(champion):
     worker = IslandWorker()
-    worker.prepare(Plan(SHOP, [TOY], IslandSettings(), 0))
+    worker.prepare(SearchSpec(SHOP, [TOY], IslandSettings(), 0))
     arrivals = [Migrant(1, 1, champion)] * 2
-    order = Order(0, island_after(1).state(), arrivals, None, Budget(), 1, False, 0.0, 1.0)
-    report = worker.advance(order)
-    assert report.accepted == [True, False]
-    assert report.state.makespan == report.points[-1].best == champion.makespan
+    request = EvolveRequest(
+        0, island_after(1).state(), arrivals, None, Budget(), 1, False, 0.0, 1.0
+    )
+    reply = worker.evolve(request)
+    assert reply.accepted == [True, False]
+    assert reply.state.makespan == reply.points[-1].best == champion.makespan
 
 
 def test_a_migrant_really_enters_its_neighbours_population(tmp_path):
@@ -94,7 +97,7 @@ def test_a_migrant_really_enters_its_neighbours_population(tmp_path):
     toys, path = [Toy(), Toy(frozen=True)], tmp_path / "checkpoint"
     outcome = interrupted_at(1000, {"generations": 10**6}, toy=toys, checkpoint=path)
     arrivals = [move for move in outcome.migrations if move.accepted and move.destination == 1]
-    neighbour = read_checkpoint(path, Plan(SHOP, toys, IslandSettings(), 0)).states[1]
+    neighbour = read_checkpoint(path, SearchSpec(SHOP, toys, IslandSettings(), 0)).states[1]
     alone = search({"generations": 100}, {"topology": "none"}, toy=toys)
     assert arrivals[-1].makespan in neighbour.memory["makespan"]
     assert arrivals[-1].makespan < min(point.best for point in alone.curve if point.island == 1)

@@ -25,7 +25,7 @@ BUSY_ISLANDS = {
 
 
 class LossyHost(ThreadHost):
-    """Loses the reports for which `loses()` is true, after the work has been done."""
+    """Loses the replies for which `loses()` is true, after the work has been done."""
 
     def __init__(self, loses):
         super().__init__(2)
@@ -33,21 +33,21 @@ class LossyHost(ThreadHost):
 
     @contextmanager
     def lease(self, *arguments):
-        with super().lease(*arguments) as crew:
-            collect, send, states = crew.collect, crew.send, {}
+        with super().lease(*arguments) as workers:
+            collect, send, states = workers.collect, workers.send, {}
 
-            def send_with_state(worker, order):
+            def send_with_state(worker, request):
                 # A real host replaces a lost worker. These stay, so they are reset instead.
-                states[worker] = order.state or states[worker]
-                send(worker, order._replace(state=states[worker]))
+                states[worker] = request.state or states[worker]
+                send(worker, request._replace(state=states[worker]))
 
             def collect_some(timeout):
-                kept = [(w, None if self.loses() else report) for w, report in collect(timeout)]
-                states.update({worker: report.state for worker, report in kept if report})
+                kept = [(w, None if self.loses() else reply) for w, reply in collect(timeout)]
+                states.update({worker: reply.state for worker, reply in kept if reply})
                 return kept
 
-            crew.send, crew.collect = send_with_state, collect_some
-            yield crew
+            workers.send, workers.collect = send_with_state, collect_some
+            yield workers
 
 
 def overall(outcome):
@@ -69,7 +69,7 @@ def test_neither_cpus_nor_pauses_nor_losses_change_a_counted_run(stop, reason, m
     assert expected["migrations"]
     assert essence(search(stop, BUSY_ISLANDS, host=ThreadHost(3))) == expected
 
-    monkeypatch.setattr(run, "_ORDER_SECONDS", 0.0003)
+    monkeypatch.setattr(run, "_REQUEST_SECONDS", 0.0003)
     rng = np.random.default_rng(0)
     disturbed = search(stop, BUSY_ISLANDS, host=LossyHost(lambda: rng.random() < 0.1))
     assert disturbed.recoveries > 0

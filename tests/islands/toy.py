@@ -117,7 +117,7 @@ def search(stop, islands=None, *, toy=None, instance=INSTANCE, seed=0, host=None
 
 
 def interrupted_at(generation, *arguments, **options):
-    """Run the toy, and cancel it at the first report from `generation` on."""
+    """Run the toy, and cancel it at the first progress from `generation` on."""
     cancel = threading.Event()
 
     def observe(progress):

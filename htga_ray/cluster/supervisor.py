@@ -1,4 +1,4 @@
-"""The process that starts embedded Ray, and removes every trace of it when the driver has gone.
+"""The process that starts a private Ray, and removes every trace of it when the driver has gone.
 
 It leads its own session, and prints one line: "ready ADDRESS" or "failed CAUSE".
 """
@@ -28,25 +28,25 @@ _REAPING_TURNS = 1000
 
 def main(folder: str, num_cpus: int, driver: int) -> None:
     if os.getsid(0) != os.getpid():
-        sys.exit("the keeper ends every process of its session, so it must lead its own")
+        sys.exit("the supervisor ends every process of its session, so it must lead its own")
     if sys.platform == "linux":
         # Adopt Ray's orphans. A container's first process may never reap them.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    dismissed = threading.Event()
-    signal.signal(signal.SIGTERM, lambda *_: dismissed.set())
+    terminated = threading.Event()
+    signal.signal(signal.SIGTERM, lambda *_: terminated.set())
     # Ray's processes and prints must not hold or disturb the pipe to the driver.
     with os.fdopen(os.dup(1), "w") as to_driver:
         os.dup2(2, 1)
-        start = threading.Thread(target=_keep_ray, args=(folder, num_cpus, to_driver), daemon=True)
+        start = threading.Thread(target=_run_head, args=(folder, num_cpus, to_driver), daemon=True)
         start.start()
-        while os.getppid() == driver and not dismissed.is_set():
+        while os.getppid() == driver and not terminated.is_set():
             time.sleep(POLL_SECONDS / 2)
         _kill_session()
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)
 
 
-def _keep_ray(folder: str, num_cpus: int, to_driver: TextIO) -> None:
+def _run_head(folder: str, num_cpus: int, to_driver: TextIO) -> None:
     try:
         line = f"ready {_start_head(folder, num_cpus)}"
     except Exception as error:
@@ -69,8 +69,8 @@ def _start_head(folder: str, num_cpus: int) -> str:
 
 def _kill_session() -> None:
     """Ray's workers have process groups of their own, and outlive their parents for a while."""
-    while members := [pid for pid in psutil.pids() if _lives_in_my_session(pid)]:
-        for pid in members:
+    while pids := [pid for pid in psutil.pids() if _lives_in_my_session(pid)]:
+        for pid in pids:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
         time.sleep(0.01)

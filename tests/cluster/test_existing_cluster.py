@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from htga_ray.cluster.session import open_cluster
+from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
 from tests.cluster.nodes import error_of, free_port, running_cluster, running_driver, wait_for

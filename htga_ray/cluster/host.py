@@ -2,23 +2,23 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
 from htga_ray.cluster.connection import connected, import_ray, is_connected
-from htga_ray.cluster.embedded import EmbeddedRay
+from htga_ray.cluster.private_ray import PrivateRay
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
-from htga_ray.islands.host import Announce, Cancelled, Crew, raise_if_cancelled
+from htga_ray.islands.host import Announce, Cancelled, WorkerGroup, raise_if_cancelled
 
 if TYPE_CHECKING:
     from htga_ray.cluster.pool import ActorPool
-    from htga_ray.islands.worker import Plan
+    from htga_ray.islands.messages import SearchSpec
 
 
 @contextmanager
 def open_cluster(settings: RaySettings | None = None) -> Iterator["RayHost"]:
-    """Start a private Ray in the background, or prepare to attach to a running one.
+    """Start a private Ray in the background, or prepare to join an existing one.
 
     A process that has joined a cluster already keeps it, and is still joined afterwards.
     """
@@ -34,10 +34,9 @@ class RayHost:
         self._joining = threading.Lock()
         self._pool: ActorPool | None = None
         self._failure: HtgaError | None = None
-        self._embedded: EmbeddedRay | None = None
+        self._private: PrivateRay | None = None
         if settings.remote_address is None and not is_connected():
-            self._embedded = EmbeddedRay(settings.num_cpus)
-            cleanup.callback(self._embedded.close)
+            self._private = PrivateRay(settings.num_cpus, cleanup)
 
     @property
     def cpus(self) -> int:
@@ -48,12 +47,19 @@ class RayHost:
         self._ready_pool(cancel)
 
     @contextmanager
-    def lease(self, plan: "Plan", cancel: threading.Event, announce: Announce) -> Iterator[Crew]:
+    def lease(
+        self, spec: "SearchSpec", cancel: threading.Event, announce: Announce
+    ) -> Iterator[WorkerGroup]:
         pool = self._ready_pool(cancel)
-        from htga_ray.cluster.crew import lease_crew
+        from htga_ray.cluster.actor_group import ActorGroup
+        from htga_ray.cluster.reservation import reserve
 
-        with lease_crew(pool, plan, cancel, announce) as crew:
-            yield crew
+        with (
+            reserve(pool, len(spec.algorithms), cancel, announce) as nodes,
+            closing(ActorGroup(pool, nodes, spec, announce)) as workers,
+        ):
+            workers.wait_until_ready(cancel)
+            yield workers
 
     def _ready_pool(self, cancel: threading.Event | None) -> "ActorPool":
         with self._joining:
@@ -70,14 +76,11 @@ class RayHost:
             return self._pool
 
     def _join(self, cancel: threading.Event | None) -> "ActorPool":
-        if self._embedded is not None:
+        if (private := self._private) is not None:
             import_ray()  # while the node boots
-            private = self._embedded
             self._cleanup.enter_context(connected(private.address(cancel), private.credentials))
         elif (address := self._settings.remote_address) is not None and not is_connected():
             self._cleanup.enter_context(connected(address))
         from htga_ray.cluster.pool import ActorPool
 
-        pool = ActorPool(self._settings.num_cpus, shared=self._embedded is None)
-        self._cleanup.callback(pool.close)
-        return pool
+        return ActorPool(self._settings.num_cpus, self._private is None, self._cleanup)

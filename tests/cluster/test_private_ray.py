@@ -126,7 +126,7 @@ def altering_ray(environment, folder, code):
     imports = "import ray\nfrom ray._private import node, services, utils\n"
     (folder / "alteration.py").write_text(imports + code)
     (folder / "sitecustomize.py").write_text(
-        "import sys\nif 'htga_ray.cluster.keeper' in sys.orig_argv: import alteration"
+        "import sys\nif 'htga_ray.cluster.supervisor' in sys.orig_argv: import alteration"
     )
     path = filter(None, [str(folder), environment.get("PYTHONPATH")])
     return {**environment, "PYTHONPATH": os.pathsep.join(path)}
