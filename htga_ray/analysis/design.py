@@ -1,7 +1,7 @@
 """An experiment's runs, laid out by instance, variant and seed. Every run is accounted for."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -111,11 +111,8 @@ class Design:
         """Where no plan was recorded, take each sweep, and the lone runs, to be a full grid."""
         planned = {sweep.id for sweep in self.sweeps if sweep.planned}
         tried = {(instance_key(run), self.variant_of[run.id], seed_of(run)) for run in described}
-        groups = defaultdict(list)
-        for run in described:
-            if run.parent not in planned:
-                groups[run.parent].append(run)
-        for group in groups.values():
+        for parent in dict.fromkeys(run.parent for run in described if run.parent not in planned):
+            group = [run for run in described if run.parent == parent]
             present = {self.variant_of[run.id] for run in group}
             variants = [variant for variant in self.variants if variant in present]
             for key, seed in dict.fromkeys((instance_key(run), seed_of(run)) for run in group):

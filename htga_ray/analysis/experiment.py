@@ -72,13 +72,10 @@ class Experiment:
             A makespan holds until the run's next row, so draw it as steps. The curve of a run
             with hundreds of improvements is thinned.
         """
-        rows = [
-            (run.id, int(generation), int(evaluations), seconds, makespan)
-            for run in self._design.used
-            for generation, evaluations, seconds, makespan in zip(
-                *(run.convergence or ()), strict=True
-            )
-        ]
+        rows = []
+        for run in self._design.used:
+            for generation, evaluations, *rest in zip(*(run.convergence or ()), strict=True):
+                rows.append((run.id, int(generation), int(evaluations), *rest))
         columns = ["run_id", "generation", "evaluations", "seconds", "makespan"]
         runs = self.runs()[["run_id", "instance", "variant", "seed"]]
         return runs.merge(pd.DataFrame(rows, columns=columns))

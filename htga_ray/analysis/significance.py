@@ -58,14 +58,11 @@ def paired_test(differences: Values) -> PairedTest:
     differences = np.round(differences, 10)
     # Dropping the zeros here lets scipy choose an exact method by the pairs that remain.
     decided = differences[differences != 0]
-    return PairedTest(
-        wins=int((decided < 0).sum()),
-        ties=len(differences) - len(decided),
-        losses=int((decided > 0).sum()),
-        p=float(stats.wilcoxon(decided, correction=True).pvalue) if len(decided) > 1 else 1.0,
-        mean=estimate_mean(differences),
-        rank_biserial=_rank_biserial_estimate(differences),
-    )
+    wins, losses = int((decided < 0).sum()), int((decided > 0).sum())
+    ties = len(differences) - len(decided)
+    p = float(stats.wilcoxon(decided, correction=True).pvalue) if len(decided) > 1 else 1.0
+    mean, correlation = estimate_mean(differences), _rank_biserial_estimate(differences)
+    return PairedTest(wins, ties, losses, p, mean, correlation)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

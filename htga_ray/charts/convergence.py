@@ -62,7 +62,7 @@ class ConvergenceChart(Chart):
 
     def draw(self, ax: Axes) -> None:
         if self.overall:
-            ax.legend(handles=[*self._draw_makespans(ax).values()], loc="upper right")
+            ax.legend(handles=[*self._draw_makespans(ax).values()], fontsize="small")
 
     def _draw_makespans(self, ax: Axes) -> dict[str, Line2D]:
         """The best and mean makespan, and the bounds. Returns a line for each legend entry."""

@@ -4,26 +4,24 @@ import math
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
 from io import BytesIO
 from typing import Any
 
 import matplotlib
-import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
 from htga_ray.charts.formats import FORMATS
 from htga_ray.charts.palette import GRID, INK, MUTED
+from htga_ray.charts.png import write_png
 from htga_ray.charts.text import ems, label, verbatim
 
 _STYLE: dict[Any, Any] = {
     "figure.dpi": 120,
     "font.size": 9,
     "text.color": INK,
+    "text.hinting": "no_hinting",  # so that text is as wide in a PNG as in a PDF
     "axes.titlesize": 10,
     "axes.titley": 1.0,  # finding room for a title measures all the ticks once more
     "axes.spines.top": False,
@@ -58,12 +56,7 @@ def render(figure: Figure, format: str) -> bytes:
     """A PNG, SVG or PDF file, within `chart_style`. The same figure gives the same bytes."""
     file = BytesIO()
     if format == "png":
-        renderer = _renderer(*map(round, figure.bbox.size), figure.dpi)
-        renderer.clear()
-        figure.draw(renderer)
-        Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB").save(
-            file, "PNG", compress_level=2
-        )
+        write_png(figure, file)
     else:
         figure.savefig(file, format=format, metadata=_NO_DATE[format])
     return file.getvalue()
@@ -71,12 +64,6 @@ def render(figure: Figure, format: str) -> bytes:
 
 def render_all(figure: Figure) -> dict[str, bytes]:
     return {format: render(figure, format) for format in FORMATS}
-
-
-@lru_cache(maxsize=4)
-def _renderer(width: int, height: int, dpi: float) -> RendererAgg:
-    """Reused, or each figure would hold megabytes of pixels until a full garbage collection."""
-    return RendererAgg(width, height, dpi)
 
 
 def resize(figure: Figure, size: tuple[float, float], margins: Sequence[float]) -> None:

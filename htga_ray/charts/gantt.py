@@ -86,8 +86,7 @@ class GanttChart(Chart):
         schedule, count = self.schedule, self.instance.num_machines
         rows = range(0, count, math.ceil(size / row_height))
         names = self.machines[:: rows.step]
-        ax.yaxis.grid(False)
-        ax.tick_params(axis="y", which="both", left=False, right=False)
+        ax.tick_params(axis="y", which="both", left=False, right=False, gridOn=False)
         ax.set_yticks(rows, names, **verbatim(*names))
         across = ax.get_yaxis_transform()
         stripes = [[(0, y - 0.5), (1, y - 0.5), (1, y + 0.5), (0, y + 0.5)] for y in rows[::2]]
@@ -95,7 +94,7 @@ class GanttChart(Chart):
         load = np.bincount(schedule.machine, schedule.end - schedule.start, count)
         beside = across + ScaledTranslation(size / 22, 0, ax.figure.dpi_scale_trans)
         style = {"color": MUTED, "size": "small", "ha": "right", "transform": beside, **verbatim()}
-        ax.text(1, -0.5, "Busy", va="bottom", **style)
+        ax.text(1, -rows.step / 2, "Busy", va="bottom", **style)
         for row in rows:
             ax.text(1, row, f"{load[row] / max(schedule.makespan, 1):.0%}", va="center", **style)
 

@@ -2,18 +2,14 @@
 
 import html
 import json
-from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 from htga_ray.charts.palette import job_colour
 from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.schedule import Schedule
 
-
-@cache
-def _source(name: str) -> str:
-    return (files(__package__) / name).read_text(encoding="utf-8")
+_PAGE = Path(__file__).with_name("gantt.html")
 
 
 def gantt_html(schedule: Schedule) -> str:
@@ -30,10 +26,10 @@ def gantt_html(schedule: Schedule) -> str:
         "end": schedule.end.tolist(),
         "critical": critical_path(schedule),
     }
-    return Template(_source("gantt.html")).substitute(
+    return Template(_PAGE.read_text(encoding="utf-8")).substitute(
         name=html.escape(instance.name),
         makespan=instance.format_time(schedule.makespan),
         # With no "<" in it, no name can close the element that holds it.
         schedule=json.dumps(content, separators=(",", ":")).replace("<", "\\u003c"),
-        script=_source("gantt.js"),
+        script=_PAGE.with_suffix(".js").read_text(encoding="utf-8"),
     )

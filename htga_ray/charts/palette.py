@@ -1,7 +1,6 @@
 """The colours that all charts share."""
 
 from colorsys import hls_to_rgb
-from functools import lru_cache
 
 INK = "#1b2430"
 MUTED = "#5d6878"
@@ -22,7 +21,6 @@ def series_colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
 
 
-@lru_cache(maxsize=1024)
 def job_colour(job: int) -> str:
     """Light enough to carry dark text, and far in hue from the jobs with nearby numbers."""
     lightness = (0.77, 0.86, 0.69)[job % 3]
