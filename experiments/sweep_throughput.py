@@ -5,6 +5,9 @@
 Shares are of all cores over the whole command, from its launch to its exit. `searching_share` is
 by the islands' own clocks, which also run while the system has lent their core to the driver.
 `worker_cpu_share` is the CPU time that their processes really got.
+
+The sweep runs twice, with charts and without. `charts_cost` is the share by which the charts
+lengthen it, and `charts_cpu_cost` the share of the islands' CPU time that they take away.
 """
 
 import argparse
@@ -14,7 +17,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -63,17 +66,8 @@ def driver_figures(samples: list[Sample], runs: int) -> dict[str, object]:
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("overrides", nargs="*", default=["instance=mk10"])
-    parser.add_argument("--runs", type=int, default=200, help="at least 10")
-    parser.add_argument("--seconds", type=float, default=2.0)
-    parser.add_argument("--cpus", type=int, default=2)
-    parser.add_argument(
-        "--out", type=Path, default=Path(__file__).parent / "results/sweep_throughput.json"
-    )
-    options = parser.parse_args()
-    run = ["run", *options.overrides, "islands.count=1", f"ray.num_cpus={options.cpus}"]
+def measure(run: list[str], options: argparse.Namespace) -> dict[str, Any]:
+    """One sweep over seeds of the command `run`, in a folder and a store of its own."""
     sweep = [*run, "-m", f"stop.seconds={options.seconds}", f"seed=range({options.runs})"]
 
     with tempfile.TemporaryDirectory() as folder:
@@ -98,7 +92,27 @@ def main() -> None:
         "searching_share": round(sum(busy) / (options.cpus * seconds), 3),
         "worker_cpu_share": round(worker_cpu_seconds / (options.cpus * seconds), 3),
     }
-    save(options.out, figures | driver_figures(samples, options.runs))
+    return figures | driver_figures(samples, options.runs)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("overrides", nargs="*", default=["instance=mk10"])
+    parser.add_argument("--runs", type=int, default=200, help="at least 10")
+    parser.add_argument("--seconds", type=float, default=2.0)
+    parser.add_argument("--cpus", type=int, default=2)
+    parser.add_argument(
+        "--out", type=Path, default=Path(__file__).parent / "results/sweep_throughput.json"
+    )
+    options = parser.parse_args()
+    run = ["run", *options.overrides, "islands.count=1", f"ray.num_cpus={options.cpus}"]
+    charts, plain = (measure([*run, f"output.charts={on}"], options) for on in ("true", "false"))
+    worked, could_work = (one["worker_cpu_share"] * one["seconds"] for one in (charts, plain))
+    costs = {
+        "charts_cost": round(charts["seconds"] / plain["seconds"] - 1, 3),
+        "charts_cpu_cost": round(1 - worked / could_work, 3),
+    }
+    save(options.out, charts | costs | {"without_charts": plain})
 
 
 if __name__ == "__main__":
