@@ -71,10 +71,8 @@ def holm(p_values: Sequence[float]) -> list[float]:
     NaN stands for a test that was not made. It stays NaN, and costs the others nothing.
     """
     order = np.argsort(p_values, kind="stable")
-    adjusted = np.empty(len(order))
     scaled = np.array(p_values)[order] * (np.isfinite(p_values).sum() - np.arange(len(order)))
-    adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1)
-    return adjusted.tolist()
+    return np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)].tolist()
 
 
 def friedman(results: Values) -> Ranking:

@@ -38,9 +38,10 @@ def test_a_label_is_preferred_but_hides_no_difference():
     ) == ["new (stop.seconds=1)", "new (stop.seconds=9)", "old"]
 
 
-def test_another_version_of_the_solver_is_another_variant():
-    records = [run(1, tags={"version.htga-ray": version}) for version in ("0.1.0", "0.2.0")]
-    assert len(Design(records).variants) == 2
+@pytest.mark.parametrize(("other", "variants"), [("0.2.0", 1), ("9.0.0", 2)])
+def test_another_version_is_another_variant_unless_it_searches_alike(other, variants):
+    records = [run(1, tags={"version.htga-ray": version}) for version in ("0.1.0", other)]
+    assert len(Design(records).variants) == variants
 
 
 def test_a_file_that_changed_is_another_instance():
