@@ -1,26 +1,41 @@
-"""Ctrl-C in a program or a notebook, as a request to stop and keep what has been found."""
+"""Ctrl-C and other signals as a request to stop and keep what has been found."""
 
+import os
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 
 @contextmanager
-def ctrl_c_event() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets it, and a second raises as usual. A program's own handler is kept."""
-    pressed, usual = threading.Event(), signal.default_int_handler
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not usual:
-        yield pressed
-        return
+def stop_requests(signals: Iterable[int], notice: bytes = b"") -> Iterator[threading.Event]:
+    """An event that the first signal sets. A second Ctrl-C raises `KeyboardInterrupt`."""
+    requested = threading.Event()
+    first_at = 0.0
 
-    def interrupt(*_: object) -> None:
-        signal.signal(signal.SIGINT, usual)
-        pressed.set()
+    def handle(number: int, _: object) -> None:
+        nonlocal first_at
+        if not first_at:
+            first_at = time.monotonic()
+            requested.set()
+            # `print` is not safe here: the signal may have come in the middle of one.
+            with suppress(OSError):
+                os.write(2, notice)
+        # A wrapper such as `timeout` or `make` delivers one key press twice.
+        elif number == signal.SIGINT and time.monotonic() - first_at > 1:
+            raise KeyboardInterrupt
 
-    signal.signal(signal.SIGINT, interrupt)
+    earlier = {number: signal.signal(number, handle) for number in signals}
     try:
-        yield pressed
+        yield requested
     finally:
-        signal.signal(signal.SIGINT, usual)
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def ctrl_c_event() -> AbstractContextManager[threading.Event]:
+    """For a program or a notebook, whose own handler is kept if it has one."""
+    is_main = threading.current_thread() is threading.main_thread()
+    is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    return stop_requests([signal.SIGINT] if is_main and is_usual else [])

@@ -53,5 +53,5 @@ def _execute(plan: Plan, folder: Path, monitor: Monitor) -> Execution:
         write_config(run_folder, run, plan.hydra_subdir)
         return check(run.config)
 
-    sweeper = HydraSweeper(plan, folder, monitor.warn) if plan.sweeper else None
+    sweeper = HydraSweeper(plan, folder) if plan.sweeper else None
     return execute(plan, folder, configure, sweeper, monitor)

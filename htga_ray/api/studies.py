@@ -15,7 +15,7 @@ from htga_ray.api.result import FilePath
 from htga_ray.api.running import experiment_of, resume_plan, start_plan
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.config.composer import preserving_hydra
-from htga_ray.config.from_python import overrides_of, study_section, where_overrides
+from htga_ray.config.from_python import given_overrides, overrides_of, study_section
 from htga_ray.config.planner import Planner
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.islands.settings import IslandSettings
@@ -89,8 +89,7 @@ def study(
         "tracking.experiment": name,
         "hydra.sweep.dir": folder,
     }
-    common = overrides_of([config, {key: v for key, v in keys.items() if v is not None}])
-    arguments = common + where_overrides(ray, tracking_uri)
+    arguments = given_overrides(keys | _where(ray, tracking_uri)) + overrides_of(config)
     monitor = _PythonMonitor(progress)
     source = ConfigSource(extra=os.path.abspath(config_dir) if config_dir else None)
     with preserving_hydra():
@@ -124,7 +123,7 @@ def resume(
         InputError: The folder holds no sweep, or another process is using it.
         HtgaError, KeyboardInterrupt: As for `study`.
     """
-    overrides, monitor = where_overrides(ray, tracking_uri), _PythonMonitor(progress)
+    overrides, monitor = given_overrides(_where(ray, tracking_uri)), _PythonMonitor(progress)
     with preserving_hydra():
         return _conclude(resume_plan(Path(folder), overrides, monitor))
 
@@ -147,6 +146,11 @@ def load_experiment(
         HtgaError: The store cannot be read.
     """
     return read_experiment(Tracking(os.fspath(tracking_uri or "") or None, name), sweep)
+
+
+def _where(ray: str | RaySettings | None, tracking_uri: FilePath | None) -> dict[str, Any]:
+    ray_key = "ray" if isinstance(ray, RaySettings) else "ray.address"
+    return {ray_key: ray, "tracking.uri": tracking_uri}
 
 
 def _named(instances: Any) -> tuple[list[str], dict[str, Instance]]:

@@ -1,16 +1,19 @@
 """A plan at work, as the terminal shows it."""
 
 import gc
+import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from htga_ray.cli.interrupts import stop_requests
+from htga_ray.api.interrupts import stop_requests
 from htga_ray.cli.status_line import StatusLine
 from htga_ray.cli.terminal import say, warn
 from htga_ray.islands.records import Progress
 from htga_ray.studies.monitor import StudyStatus
 from htga_ray.studies.plan import Plan
+
+_STOPPING = b"\nStopping and saving. Press Ctrl-C again to quit at once.\n"
 
 
 class TerminalMonitor:
@@ -27,10 +30,14 @@ class TerminalMonitor:
             if instance.format.startswith("wide"):
                 # A column of numbers that is no machine can look just like one.
                 say(f"columns read as machines: {', '.join(instance.machine_labels)}")
+        signals = [signal.SIGINT, signal.SIGTERM]
+        # A closed terminal stops the run too, unless `nohup` has said otherwise.
+        if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            signals.append(signal.SIGHUP)
         # Loading MLflow makes many objects and little garbage, so collecting only wastes time.
         gc.disable()
         try:
-            with stop_requests() as stop, StatusLine() as self._line:
+            with stop_requests(signals, _STOPPING) as stop, StatusLine() as self._line:
                 yield stop
         finally:
             gc.enable()

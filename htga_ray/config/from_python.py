@@ -31,21 +31,21 @@ def overrides_of(settings: Any) -> list[str]:
     raise InputError(f"{settings!r} is no algorithm, list of overrides or dict of config keys")
 
 
+def given_overrides(keys: Mapping[str, Any]) -> list[str]:
+    """From a function's arguments, where None means that one was not given."""
+    return overrides_of({key: value for key, value in keys.items() if value is not None})
+
+
 def _overrides(key: str, value: Any) -> list[str]:
     if isinstance(value, Algorithm):
         name = next((name for name, kind in ALGORITHMS.items() if kind is type(value)), None)
         if name is None:
             raise InputError(f"a study cannot run {type(value).__name__}, which has no config file")
-        return [f"{key}={name}", *_overrides_of_fields(key, value)]
-    if isinstance(value, IslandSettings):
-        return _overrides_of_fields(key, value)
+        return [f"{key}={name}", *_overrides(key, vars(value))]
+    value = vars(value) if isinstance(value, IslandSettings | RaySettings) else value
+    if isinstance(value, Mapping) and "_target_" not in value:
+        return overrides_of({f"{key}.{name}": item for name, item in value.items()})
     return [f"{key}={_literal(value)}"]
-
-
-def _overrides_of_fields(key: str, settings: Any) -> list[str]:
-    """Only those that differ from the defaults, so that the others can be set beside them."""
-    defaults = vars(type(settings)())
-    return overrides_of({f"{key}.{k}": v for k, v in vars(settings).items() if v != defaults[k]})
 
 
 def _literal(value: Any) -> str:
@@ -67,12 +67,6 @@ def _literal(value: Any) -> str:
         f"a study cannot save {value!r}: give a function of an importable module, or a dict "
         "with a _target_"
     )
-
-
-def where_overrides(ray: str | RaySettings | None, tracking_uri: Any) -> list[str]:
-    keys = vars(ray) if isinstance(ray, RaySettings) else {"address": ray}
-    keys = {f"ray.{key}": value for key, value in keys.items()} | {"tracking.uri": tracking_uri}
-    return overrides_of({key: value for key, value in keys.items() if value is not None})
 
 
 def study_section(

@@ -53,7 +53,8 @@ class Override(NamedTuple):
     is_interval: bool = False
 
 
-def override_of(key: str, choices: list[Setting]) -> Override:
+def override_of(choices: list[Setting]) -> Override:
+    key = choices[0].key
     text = f"{key}={','.join(choice.text.partition('=')[2] for choice in choices)}"
     return Override(key, text, choices, is_sweep=len(choices) > 1)
 

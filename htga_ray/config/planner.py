@@ -1,39 +1,26 @@
 """From a command line to a plan in which every run has been checked."""
 
 import json
-import math
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from itertools import product, zip_longest
 from pathlib import Path
 from typing import Any
 
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.config.composer import Composer, Config, escaped, resolve, resolve_run
+from htga_ray.config.grid import Label, check_fits_grid, grid_points, with_members
 from htga_ray.config.ignored_keys import ignored_keys, is_ignored
-from htga_ray.config.overrides import (
-    MAX_RUNS,
-    Override,
-    Setting,
-    override_of,
-    parse_overrides,
-    verbatim,
-)
+from htga_ray.config.overrides import Override, Setting, override_of, parse_overrides, verbatim
 from htga_ray.config.schema import build
 from htga_ray.config.settings import check, with_every_parameter
 from htga_ray.config.study_section import StudySection
 from htga_ray.errors import InputError
 from htga_ray.problem.instance import Instance
-from htga_ray.studies.inputs import InputFiles, instances_named, read_input
-from htga_ray.studies.plan import (
-    ConfigSource,
-    Plan,
-    PlannedRun,
-    is_inside,
-    require_distinct_folders,
-)
+from htga_ray.studies.inputs import InputFiles, read_input
+from htga_ray.studies.plan import ConfigSource, Plan, PlannedRun, check_folders
 from htga_ray.tracking.labels import as_text, run_name
 from htga_ray.tracking.settings import Tracking
 
@@ -59,12 +46,9 @@ class Planner:
         instances: Mapping[str, Instance] | None = None,
     ) -> None:
         self.composer = Composer(source)
-        self._source, self._warn, self._instances = source, warn, instances or {}
-        self._typed = _with_study_lists(parse_overrides(arguments, self.composer.loader))
-        _refuse_sweeps_of_shared_keys(self._typed.values())
-        self.fixed = [
-            override.choices[0] for override in self._typed.values() if not override.is_sweep
-        ]
+        self._source, self._warn, self._given = source, warn, instances or {}
+        typed = list(map(_as_typed, parse_overrides(arguments, self.composer.loader).values()))
+        self.fixed = [override.choices[0] for override in typed if not override.is_sweep]
         self.config = self.composer.compose(self.fixed)
         section = (resolve(self.config, "study") or {}) | (study or {})
         self._study = build(StudySection, section, "study")
@@ -80,14 +64,11 @@ class Planner:
         )
         if self._sweeper and self._study.is_defined():
             raise InputError(f"a study lists its own runs, so it cannot use the {sweeper} sweeper")
-        self._ignored = ignored_keys(
-            hydra, self.composer.hydra_defaults(), self._typed, self.is_sweep
-        )
+        defaults, keys = self.composer.hydra_defaults(), [override.key for override in typed]
+        if ignored := ignored_keys(hydra, defaults, keys, self.is_sweep):
+            warn(f"these keys have no effect here, and are ignored: {', '.join(ignored)}")
         # They are not saved either: hydra.job.env_set is a usual place for a password.
-        self._typed = {
-            key: override for key, override in self._typed.items() if not is_ignored(key)
-        }
-        self.fixed = [setting for setting in self.fixed if setting.key in self._typed]
+        self._typed = {override.key: override for override in typed if not is_ignored(override.key)}
 
     def output_folder(self) -> tuple[Path, bool]:
         """The folder, and whether its name comes from the clock and may be changed to be new."""
@@ -102,22 +83,18 @@ class Planner:
         return Path(os.path.expanduser(str(name))), by_clock
 
     def plan(self) -> Plan:
-        if self._ignored:
-            self._warn(
-                f"these keys have no effect here, and are ignored: {', '.join(self._ignored)}"
-            )
         plan = self._empty_plan()
         if self._sweeper:
             self._check_search_space(plan)
             return plan
-        for label, settings, varying in self._runs():
-            plan.runs.append(self.plan_run(plan, len(plan.runs), settings, varying, label))
-        require_distinct_folders(plan.runs)
+        for number, point in enumerate(grid_points(self._grids())):
+            plan.runs.append(self.plan_run(plan, number, *point))
+        check_folders(plan)
         return plan
 
     def check_without_reading(self) -> None:
         """Check the keys and values of a single run, but not its files."""
-        self._expanded(self._typed)
+        self._grid(self._typed)
         config = resolve_run(self.config)
         check(config | {"tracking": self._with_experiment(config.get("tracking"))})
 
@@ -150,12 +127,8 @@ class Planner:
             raise InputError("the runs of a sweep must all have the same ray.* and tracking.* keys")
         source = InputFiles(checked.instance, checked.format, checked.initial_schedule)
         if source not in plan.inputs:
-            plan.inputs[source] = read_input(source, self._instances, self._warn)
-        folder = (
-            str(resolve(self._for_names(whole), "hydra.sweep.subdir")) if self.is_sweep else "."
-        )
-        if self.is_sweep and (not is_inside(folder) or Path(folder) == Path()):
-            raise InputError(f"hydra.sweep.subdir must be inside hydra.sweep.dir, not '{folder}'")
+            plan.inputs[source] = read_input(source, self._given, self._warn)
+        folder = resolve(self._for_names(whole), "hydra.sweep.subdir") if self.is_sweep else "."
 
         values = {setting.key: setting.value for setting in settings}
         algorithm = str(
@@ -169,7 +142,7 @@ class Planner:
         config["tracking"] = vars(plan.tracking.for_storage())
         return PlannedRun(
             name=run_name(instance.name, label or algorithm, checked.seed, factors),
-            folder=folder,
+            folder=str(folder),
             source=source,
             config=json.loads(json.dumps(with_every_parameter(config), default=str)),
             overrides=[setting.text for setting in settings],
@@ -213,59 +186,25 @@ class Planner:
             sweeper=self._sweeper,
         )
 
-    def _runs(self) -> Iterator[tuple[str | None, Sequence[Setting], list[str]]]:
-        """Each run's variant, settings and swept keys. Variants take turns, under equal load."""
-        grids = {label: self._expanded(overrides) for label, overrides in self._variants().items()}
-        count = sum(
-            math.prod(len(override.choices) for override in grid) for grid in grids.values()
-        )
-        if count > MAX_RUNS:
-            raise InputError(f"that is {count:,} runs, and a sweep holds at most {MAX_RUNS:,}")
-        points = [product(*(override.choices for override in grid)) for grid in grids.values()]
-        varying = [
-            [override.key for override in grid if len(override.choices) > 1]
-            for grid in grids.values()
-        ]
-        for turn in zip_longest(*points):
-            for label, settings, keys in zip(grids, turn, varying, strict=True):
-                if settings is not None:
-                    yield label, settings, keys
-
-    def _variants(self) -> dict[str | None, Overrides]:
+    def _grids(self) -> dict[Label, list[Override]]:
         common, typed = self._study.overrides(), self.search_space()
-        own = {
+        variants: dict[Label, Overrides] = {
             label: parse_overrides(texts, self.composer.loader)
             for label, texts in self._study.chosen_variants().items()
-        }
+        } or {None: {}}
         for key in typed:
-            if (
-                len(
-                    {
-                        overrides[key].text if key in overrides else None
-                        for overrides in own.values()
-                    }
-                )
-                > 1
-            ):
+            if len({own[key].text if key in own else None for own in variants.values()}) > 1:
                 self._warn(f"the variants differ in {key}, but now all get {typed[key].text}")
-        return {label: common | overrides | typed for label, overrides in own.items()} or {
-            None: common | typed
-        }
+        return {label: self._grid(common | own | typed) for label, own in variants.items()}
 
-    def _expanded(self, overrides: Overrides) -> list[Override]:
-        """The overrides of a grid, with families and patterns replaced by their instances."""
+    def _grid(self, overrides: Overrides) -> list[Override]:
         if "instance" in overrides:
-            overrides = overrides | {"instance": self._with_members(overrides["instance"])}
+            overrides = overrides | {"instance": with_members(overrides["instance"], self._given)}
         elif isinstance(name := self.config.get("instance"), str) and "${" not in name:
-            from_file = self._with_members(override_of("instance", [verbatim("instance", name)]))
-            overrides = {"instance": from_file} | overrides if from_file.is_sweep else overrides
+            in_file = with_members(override_of([verbatim("instance", name)]), self._given)
+            overrides = {"instance": in_file} | overrides if in_file.is_sweep else overrides
         for override in overrides.values():
-            if override.is_interval:
-                raise InputError(
-                    f"{override.text} needs a sweeper that samples: hydra/sweeper=optuna"
-                )
-            if override.is_sweep and not self.is_sweep:
-                raise InputError(_needs_multirun(override))
+            check_fits_grid(override, self.is_sweep)
         return list(overrides.values())
 
     def _check_search_space(self, plan: Plan) -> None:
@@ -278,40 +217,14 @@ class Planner:
         first = {key: override.choices[0] for key, override in overrides.items()}
         for key, override in overrides.items():
             for choice in [*override.choices[1:_VALUES_CHECKED], override.choices[-1]]:
-                self.plan_run(plan, 0, list((first | {key: choice}).values()))
-
-    def _with_members(self, override: Override) -> Override:
-        choices: dict[str, Setting] = {}
-        for choice in override.choices:
-            name = choice.value
-            is_named = isinstance(name, str) and name not in self._instances
-            names = instances_named(name) if is_named else [name]
-            members = [choice] if names == [name] else [verbatim("instance", n) for n in names]
-            choices |= {member.text: member for member in members}
-        is_sweep = override.is_sweep or len(choices) > 1
-        return override._replace(choices=list(choices.values()), is_sweep=is_sweep)
+                run = self.plan_run(plan, 0, list((first | {key: choice}).values()))
+                check_folders(replace(plan, runs=[run]))
 
 
-def _with_study_lists(overrides: Overrides) -> Overrides:
-    """`study.instances=a,b` can only mean a list."""
-    for key, override in overrides.items():
-        if key.startswith("study.") and override.is_sweep:
-            values = [choice.value for choice in override.choices]
-            overrides[key] = Override(
-                key, override.text, [Setting(key, values, override.text)], is_sweep=False
-            )
-    return overrides
-
-
-def _refuse_sweeps_of_shared_keys(overrides: Iterable[Override]) -> None:
-    for override in overrides:
-        if override.is_sweep and re.match(r"(hydra|ray|tracking|experiment)\b", override.key):
-            raise InputError(f"{override.key} cannot be swept: all runs of a sweep share it")
-
-
-def _needs_multirun(override: Override) -> str:
-    message = f"{override.text} names several runs: add -m to sweep over them."
-    value = override.text.partition("=")[2]
-    if "," in value and override.key in ("instance", "initial_schedule"):
-        return f"{message} If it is one file, there is none of that name."
-    return message
+def _as_typed(override: Override) -> Override:
+    key, text = override.key, override.text
+    if override.is_sweep and key.startswith("study."):  # `study.instances=a,b` can only be a list.
+        return override_of([Setting(key, [choice.value for choice in override.choices], text)])
+    if override.is_sweep and re.match(r"(hydra|ray|tracking|experiment)\b", key):
+        raise InputError(f"{key} cannot be swept: all runs of a sweep share it")
+    return override

@@ -42,7 +42,7 @@ class StudySection:
             "seed": [Setting("seed", seed, f"seed={seed}") for seed in seeds],
             "instance": [verbatim("instance", name) for name in _listed(self.instances)],
         }
-        return {key: override_of(key, values) for key, values in choices.items() if values}
+        return {key: override_of(values) for key, values in choices.items() if values}
 
 
 def _listed(names: list[str] | str) -> list[str]:

@@ -97,12 +97,17 @@ def planned_folders(folder: Path) -> list[str]:
         return []
 
 
-def require_distinct_folders(runs: list[PlannedRun]) -> None:
-    if len({Path(run.folder) for run in runs}) < len(runs):
+def check_folders(plan: Plan) -> None:
+    """Each run of a sweep needs a folder of its own, within the sweep's."""
+    for run in plan.runs if plan.is_sweep else []:
+        if not _is_inside(run.folder) or Path(run.folder) == Path():
+            problem = f"must be inside hydra.sweep.dir, not '{run.folder}'"
+            raise InputError(f"hydra.sweep.subdir {problem}")
+    if len({Path(run.folder) for run in plan.runs}) < len(plan.runs):
         raise InputError("hydra.sweep.subdir gives several runs the same folder")
 
 
-def is_inside(relative: str) -> bool:
+def _is_inside(relative: str) -> bool:
     return not Path(relative).is_absolute() and ".." not in Path(relative).parts
 
 
@@ -114,6 +119,6 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _run(saved: dict[str, Any]) -> PlannedRun:
-    if not is_inside(saved["folder"]):
+    if not _is_inside(saved["folder"]):
         raise ValueError("a folder outside the plan's")
     return PlannedRun(**saved)._replace(source=InputFiles(*saved["source"]))

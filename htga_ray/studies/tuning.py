@@ -12,7 +12,7 @@ from typing import Protocol
 from htga_ray.errors import HtgaError
 from htga_ray.islands.host import Cancelled
 from htga_ray.studies.folders import set_aside
-from htga_ray.studies.plan import PlannedRun, require_distinct_folders
+from htga_ray.studies.plan import PlannedRun, check_folders
 from htga_ray.studies.runner import Ending
 from htga_ray.studies.sweep import Sweep
 
@@ -34,7 +34,7 @@ def tune(sweep: Sweep, sweeper: Sweeper) -> None:
     def run_of(trial: Trial) -> PlannedRun:
         if (number := next(numbers)) == len(plan.runs):
             plan.runs.append(sweeper.plan_run(number, trial))
-            require_distinct_folders(plan.runs)
+            check_folders(plan)
             set_aside(runner.folder, [plan.runs[number].folder], runner.monitor.warn)
         elif not set(trial) <= set(plan.runs[number].overrides):
             raise HtgaError(f"the sweeper now chooses another run {number}, so it cannot go on")

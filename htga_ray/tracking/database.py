@@ -35,6 +35,7 @@ _MADE_BY_US = f"""
         OR (SELECT run_uuid FROM runs ORDER BY start_time LIMIT 1) IN
             (SELECT run_uuid FROM tags WHERE key = '{names.FORMAT}'))
 """
+_OTHER_STORE = "Name another store in tracking.uri or MLFLOW_TRACKING_URI"
 _log = logging.getLogger(__name__)
 
 
@@ -54,10 +55,10 @@ def connection_uri(settings: Tracking) -> str:
 def prepare_database(settings: Tracking, *, create: bool) -> None:
     """Return only if MLflow can open it as it is, or if it is empty and may be filled."""
     uri, database = connection_uri(settings), settings.database()
-    if database and create:
+    if database and create and _is_blank(database):
         database.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(f"{database}.lock"):
-            if not (database.exists() and database.stat().st_size):
+            if _is_blank(database):
                 _create(database)
     # This also spares us MLflow's minutes of retrying a wrong password or an unreadable file.
     with sqlalchemy.create_engine(uri, poolclass=sqlalchemy.NullPool).connect() as connection:
@@ -66,8 +67,8 @@ def prepare_database(settings: Tracking, *, create: bool) -> None:
             return
         if not {"alembic_version", "experiments", "runs"} <= tables:
             raise InputError(
-                f"{settings.location()} is not an MLflow store, and was left as it is. Name "
-                "another in MLFLOW_TRACKING_URI: a store, a new file or an empty database"
+                f"{settings.location()} is not an MLflow store, and was left as it is.\n"
+                f"{_OTHER_STORE}: for a run, a new file or an empty database will do"
             )
         if connection.scalar(sqlalchemy.text(_REVISION)) == _installed_revision():
             return
@@ -75,11 +76,15 @@ def prepare_database(settings: Tracking, *, create: bool) -> None:
     if not (database and is_ours and _migrate(database)):
         raise InputError(
             f"{settings.location()} has the schema of another MLflow than this one, "
-            f"{metadata.version('mlflow')}, and was left as it is. Either name another store in "
-            "MLFLOW_TRACKING_URI, such as htga.db or your MLflow server, or install the MLflow "
-            "that made it. To upgrade an older one, which its own MLflow then cannot open, back it "
-            f"up and run: mlflow db upgrade '{without_credentials(uri)}'"
+            f"{metadata.version('mlflow')}, and was left as it is.\n{_OTHER_STORE}, such as "
+            "htga.db or your MLflow server, or install the MLflow that made it.\n"
+            "To upgrade an older one, which its own MLflow then cannot open, back it up and "
+            f"run: mlflow db upgrade '{without_credentials(uri)}'"
         )
+
+
+def _is_blank(database: Path) -> bool:
+    return not (database.exists() and database.stat().st_size)
 
 
 def _sqlite_uri(database: Path) -> str:

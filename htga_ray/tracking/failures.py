@@ -1,22 +1,18 @@
 """Why a call to a store failed: in a line for the user, and whether waiting will mend it."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import ParamSpec, TypeVar
+
+from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential
 
 from htga_ray.errors import HtgaError
 from htga_ray.tracking.quiet import quiet_client
 from htga_ray.tracking.settings import Tracking, without_credentials
 
-Arguments = ParamSpec("Arguments")
-Answer = TypeVar("Answer")
-
-_RETRY_PAUSES = (1, 2, 4, 8, 15)  # seconds
 _TIMED_OUT, _TOO_MANY_REQUESTS, _SERVER_ERRORS = 408, 429, 500
 
 
-def is_outage(error: Exception) -> bool:
+def is_outage(error: BaseException) -> bool:
     """False for what would fail again, such as a refusal, a deleted run or a missing library."""
     import requests
     from mlflow.exceptions import MlflowException
@@ -30,18 +26,14 @@ def is_outage(error: Exception) -> bool:
     return status in (_TIMED_OUT, _TOO_MANY_REQUESTS) or status >= _SERVER_ERRORS
 
 
-def with_retries(
-    call: Callable[Arguments, Answer], *args: Arguments.args, **kwargs: Arguments.kwargs
-) -> Answer:
-    """Outlast half a minute's outage. MLflow's own retries are off, as they take four minutes."""
-    for pause in _RETRY_PAUSES:
-        try:
-            return call(*args, **kwargs)
-        except Exception as error:
-            if not is_outage(error):
-                raise
-        time.sleep(pause)
-    return call(*args, **kwargs)
+# Calls a function until it has outlasted half a minute's outage. MLflow's own retries are off,
+# since they take four minutes and may make a run twice.
+with_retries = Retrying(
+    retry=retry_if_exception(is_outage),
+    wait=wait_exponential(),
+    stop=stop_after_attempt(6),
+    reraise=True,
+)
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from tests.tracking.searches import finish, start
 
 @pytest.fixture(autouse=True)
 def _short_pauses(monkeypatch):
-    monkeypatch.setattr("htga_ray.tracking.failures._RETRY_PAUSES", (0, 0))
+    monkeypatch.setattr("htga_ray.tracking.failures.with_retries.sleep", lambda _: None)
     monkeypatch.setattr("htga_ray.tracking.remote_run._LIVE_SECONDS", 0.1)
 
 
