@@ -35,6 +35,8 @@ def serve(
         path, query = request.scope["path"], request.query_params.multi_items()
         if path == LANDING_PATH:
             return HTMLResponse(landing.page())
+        if path.endswith("/mlflow/gateway-proxy"):  # Here the UI would show a refusal as an error.
+            return JSONResponse({"endpoints": []})
         if await run_in_threadpool(is_allowed, client, path, query, await request.body()):
             return await pass_on(request)
         return JSONResponse(_REFUSAL, 404)

@@ -80,6 +80,7 @@ def page(chromium):
 
 
 def photograph(page, name):
+    assert not page.get_by_text("htga ui serves").count(), "the page shows a refusal"
     if folder := os.environ.get("HTGA_SCREENSHOTS"):
         page.wait_for_timeout(1000)
         page.screenshot(path=Path(folder, f"{name}.png"))
