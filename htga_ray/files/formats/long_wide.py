@@ -198,9 +198,8 @@ def _warn_of_placeholder(grid: Grid, operations: Operations) -> None:
     """Models for other solvers often write 9999 for "cannot run"."""
     times = {time for options in operations.values() for time in options.values()}
     longest = max(times)
-    if _PLACEHOLDER.fullmatch(str(longest)) and longest > 5 * max(
-        times - {longest}, default=longest
-    ):
+    second = max(times - {longest}, default=longest)
+    if _PLACEHOLDER.fullmatch(str(longest)) and longest > 5 * second:
         grid.warn(f"{longest} is read as a duration; if it means 'cannot run', write a dash")
 
 

@@ -60,9 +60,8 @@ def _heaviest_components(whole: Subproblem, eligible_sets: list[tuple[int, ...]]
             for machine in machines_of.pop(group):
                 group_of[machine] = largest
                 machines_of[largest].append(machine)
-    load = np.bincount(
-        np.array(group_of)[whole.machine[whole.first]], whole.shortest, whole.machines
-    )
+    operations_group = np.array(group_of)[whole.machine[whole.first]]
+    load = np.bincount(operations_group, whole.shortest, whole.machines)
     shared = [group for group, machines in machines_of.items() if len(machines) > 1]
     shared.sort(key=lambda group: -load[group] / len(machines_of[group]))
     return [np.array(sorted(machines_of[group])) for group in shared[:_WEIGHTED_COMPONENTS]]
