@@ -56,7 +56,7 @@ def main() -> None:
 
     done = {(row["instance"], int(row["seed"])) for row in read_rows(out)}
     with open_cluster(RaySettings("local", num_cpus=2)) as host:
-        for name in catalogue.family(options.family):
+        for name in catalogue.families()[options.family]:
             entry = catalogue.entries()[name]
             # Nothing beats a proven bound, so stopping there saves time and changes no makespan.
             stop = StopSettings(options.seconds, target=entry.lower_bound)

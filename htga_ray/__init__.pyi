@@ -1,17 +1,11 @@
-from .analysis.experiment import Experiment as Experiment
-from .analysis.experiment import Report as Report
+from .analysis.experiment import Experiment as Experiment, Report as Report
 from .api.result import Result as Result
-from .api.solving import solve as solve
-from .api.status import Status as Status
-from .api.studies import load_experiment as load_experiment
-from .api.studies import resume as resume
-from .api.studies import study as study
+from .api.solving import Status as Status, solve as solve
+from .api.studies import load_experiment as load_experiment, resume as resume, study as study
 from .cluster.settings import RaySettings as RaySettings
-from .errors import HtgaError as HtgaError
-from .errors import InputError as InputError
+from .errors import HtgaError as HtgaError, InputError as InputError
 from .files.schedule_file import read_schedule as read_schedule
-from .files.source import Instance as Instance
-from .files.source import read as read
+from .files.source import Instance as Instance, read as read
 from .islands.settings import IslandSettings as IslandSettings
 from .problem.schedule import Schedule as Schedule
 from .search.genetic.ega import Ega as Ega

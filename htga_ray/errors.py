@@ -67,6 +67,23 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
     return f" Did you mean {nearest[0]}?" if nearest else ""
 
 
+def nearest_name(name: str, valid: Iterable[str]) -> str | None:
+    names = sorted(valid)
+    # A key is often right but for its section: `seconds` for `stop.seconds`.
+    last_part = name.rpartition(".")[2].lower()
+    moved = [other for other in names if other.rpartition(".")[2].lower() == last_part]
+    nearest = difflib.get_close_matches(name, moved or names, n=1, cutoff=0 if moved else 0.6)
+    return nearest[0] if nearest else None
+
+
+def did_you_mean(name: str, valid: Iterable[str]) -> str:
+    """A sentence to append to an error: the nearest name, or else all of them."""
+    names = sorted(valid)
+    if nearest := nearest_name(name, names):
+        return f" Did you mean '{nearest}'?"
+    return f" Choose from: {', '.join(names)}." if names else ""
+
+
 def require_range(name: str, value: float, low: float, high: float | None = None) -> None:
     """Refuse a parameter outside `low` to `high`, both included. NaN is in no range."""
     if not (value >= low and (high is None or value <= high)):
@@ -85,6 +102,11 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not (isinstance(value, str) and value in choices):
         hint = suggestion(str(value), choices)
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.{hint}")
+
+
+def require_known_format(what: object, version: int, newest: int) -> None:
+    if version > newest:
+        raise InputError(f"{what} has format {version}, from a newer htga-ray: upgrade to read it")
 
 
 @contextmanager

@@ -49,6 +49,9 @@ class Experiment:
         self._store = store
         self._design = Design(records)
 
+    def __repr__(self) -> str:
+        return f"Experiment({self.name!r}, runs={len(self._design.used)})"
+
     def runs(self) -> pd.DataFrame:
         """The result of each run.
 

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from htga_ray.errors import InputError
-from htga_ray.files.atomic import write_atomically
+from htga_ray.errors import InputError, require_known_format
+from htga_ray.files.atomic import write_atomically, write_json
 
 _MANIFEST, _MANIFEST_VERSION = ".report.json", 1
 
@@ -16,23 +16,20 @@ def write_report(out: Path, files: Iterable[tuple[str, str | bytes]]) -> list[Pa
         raise InputError(f"{out} is a file, but the report needs a folder")
     earlier, written = _earlier_files(out), []
     for name, content in files:
-        encoded = content if isinstance(content, bytes) else content.encode(errors="replace")
-        write_atomically(out / name, encoded)
+        write_atomically(out / name, content)
         written.append(name)
     for path in out.iterdir():
         if path.name in earlier and path.name not in written:
             path.unlink()
-    manifest = {"format_version": _MANIFEST_VERSION, "files": written}
-    write_atomically(out / _MANIFEST, json.dumps(manifest).encode())
+    write_json(out / _MANIFEST, {"format_version": _MANIFEST_VERSION, "files": written})
     return [out / name for name in written]
 
 
 def _earlier_files(out: Path) -> set[str]:
     try:
         manifest = json.loads((out / _MANIFEST).read_text())
-        is_newer, names = manifest["format_version"] > _MANIFEST_VERSION, set(manifest["files"])
+        version, names = int(manifest["format_version"]), set(manifest["files"])
     except (OSError, ValueError, KeyError, TypeError):
         return set()
-    if is_newer:
-        raise InputError(f"{out} holds a report from a newer htga-ray: choose another folder")
+    require_known_format(f"the report in {out}", version, _MANIFEST_VERSION)
     return names

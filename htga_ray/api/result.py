@@ -2,14 +2,12 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from htga_ray.errors import InputError
 from htga_ray.files.schedule_file import COLUMNS, schedule_rows, write_schedule
 from htga_ray.islands.records import CurvePoint, Migration, Outcome
-from htga_ray.problem.schedule import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,63 +17,31 @@ if TYPE_CHECKING:
 FilePath = str | os.PathLike[str]
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """A verified schedule and how it was found. Times are in the instance's own units."""
+    """A verified schedule and how it was found. Times are in the instance's own units.
 
-    _outcome: Outcome
+    Attributes:
+        schedule: The arrays `machine`, `start` and `end`, with an entry for each operation.
+            Machines are counted from 0, and times are in ticks of `1 / instance.time_scale`.
+        makespan: The time at which the last operation ends.
+        lower_bound: A makespan that no schedule can beat. Reaching it proves a schedule optimal.
+        stop_reason: Why the search ended: "optimal", "target", "seconds", "generations",
+            "evaluations", "stagnation" or "interrupted".
+        generations: Those of the island that got furthest.
+        evaluations: The schedules that all islands together evaluated.
+        tabu_iterations: Those of all islands together; 0 without tabu search.
+        search_seconds: How long the search took, without start-up and compilation.
+        seconds_to_best: How far into the search the final makespan was first reached.
+    """
 
-    @property
-    def schedule(self) -> Schedule:
-        """The arrays `machine`, `start` and `end`, with an entry for each operation.
-
-        Machines are counted from 0, and times are in ticks of `1 / instance.time_scale`.
-        """
-        return self._outcome.schedule
-
-    @property
-    def makespan(self) -> int | float:
-        """The time at which the last operation ends."""
-        return self.schedule.instance.to_units(self.schedule.makespan)
-
-    @property
-    def lower_bound(self) -> int | float:
-        """A makespan that no schedule can beat. Reaching it proves a schedule optimal."""
-        return self.schedule.instance.to_units(self._outcome.lower_bound)
-
-    @property
-    def stop_reason(self) -> str:
-        """Why the search ended.
-
-        One of "optimal", "target", "seconds", "generations", "evaluations", "stagnation" and
-        "interrupted".
-        """
-        return self._outcome.stop_reason
-
-    @property
-    def generations(self) -> int:
-        """The generations of the island that got furthest."""
-        return self._outcome.generations
-
-    @property
-    def evaluations(self) -> int:
-        """The schedules that all islands together evaluated."""
-        return self._outcome.evaluations
-
-    @property
-    def tabu_iterations(self) -> int:
-        """The tabu search iterations of all islands together; 0 without tabu search."""
-        return self._outcome.tabu_iterations
-
-    @property
-    def search_seconds(self) -> float:
-        """How long the search took, without start-up and compilation."""
-        return self._outcome.search_seconds
-
-    @property
-    def seconds_to_best(self) -> float:
-        """How far into the search the final makespan was first reached."""
-        return self._outcome.seconds_to_best
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome, self.schedule = outcome, outcome.schedule
+        self.makespan = self.schedule.instance.to_units(self.schedule.makespan)
+        self.lower_bound = self.schedule.instance.to_units(outcome.lower_bound)
+        self.stop_reason = outcome.stop_reason
+        self.generations, self.evaluations = outcome.generations, outcome.evaluations
+        self.tabu_iterations = outcome.tabu_iterations
+        self.search_seconds, self.seconds_to_best = outcome.search_seconds, outcome.seconds_to_best
 
     def to_dataframe(self) -> "pd.DataFrame":
         """The schedule as a table.

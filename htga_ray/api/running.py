@@ -10,6 +10,7 @@ from htga_ray.config.resume_overrides import with_overrides
 from htga_ray.config.saved_config import write_config
 from htga_ray.config.settings import check
 from htga_ray.config.sweeper import HydraSweeper
+from htga_ray.errors import HtgaError
 from htga_ray.studies.execution import Execution, execute
 from htga_ray.studies.folders import holding, make_folder, plan_folder, set_earlier_results_aside
 from htga_ray.studies.monitor import Monitor
@@ -45,7 +46,11 @@ def experiment_of(execution: Execution) -> "Experiment":
     # It needs pandas and scipy, which a plain sweep can do without.
     from htga_ray.analysis.experiment import read_experiment
 
-    return read_experiment(execution.plan.tracking, execution.sweep_id, execution.folder)
+    experiment = read_experiment(execution.plan.tracking, execution.sweep_id, execution.folder)
+    if experiment.runs().empty:  # Its report would replace one of the runs.
+        store = execution.plan.tracking.location()
+        raise HtgaError(f"the runs are not in {store}: they stay in the store that first got them")
+    return experiment
 
 
 def _execute(plan: Plan, folder: Path, monitor: Monitor) -> Execution:

@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
 
 from htga_ray.api.interrupts import ctrl_c_event
 from htga_ray.api.result import Result
-from htga_ray.api.status import Status
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError, require_choice, require_whole
@@ -19,6 +19,17 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
+
+
+@dataclass(frozen=True)
+class Status:
+    """What `solve` tells a progress callback: the run so far, over all islands."""
+
+    makespan: int | float  # the best, in the instance's own units
+    generations: int
+    evaluations: int
+    seconds: float
+    fraction: float | None  # of the budget, where it has an end
 
 
 def solve(

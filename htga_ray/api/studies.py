@@ -29,8 +29,8 @@ OnProgress = Callable[[StudyStatus], object]
 
 
 def study(
-    instances: FilePath | Instance | Iterable[FilePath | Instance] = (),
-    variants: Mapping[str, Any] | Sequence[str] = (),
+    instances: FilePath | Instance | Iterable[FilePath | Instance] | None = None,
+    variants: Mapping[str, Any] | Iterable[str] | None = None,
     seeds: int | Iterable[int] | None = None,
     *,
     seconds: float | None = None,
@@ -62,7 +62,7 @@ def study(
         generations: Of each island.
         evaluations: Of all islands of a run together.
         islands: A count, "auto" for one per CPU, or full settings. Two by default.
-        config: Any other keys of `htga run`, as a dict or a list of overrides.
+        config: Any other keys of `htga run`, as a dict or a list of overrides. Arguments win.
             `{"experiment": "paper_quick"}` takes a study from a config file.
         config_dir: A folder of your own config groups.
         name: Of the MLflow experiment, "htga" by default.
@@ -80,7 +80,7 @@ def study(
         HtgaError: The cluster or the store cannot be used, or every run failed.
         KeyboardInterrupt: After Ctrl-C, once the runs are saved for `resume`.
     """
-    names, given = _named(instances)
+    names, given = (None, {}) if instances is None else _named(instances)
     keys = {
         "stop.seconds": seconds,
         "stop.generations": generations,
@@ -89,7 +89,7 @@ def study(
         "tracking.experiment": name,
         "hydra.sweep.dir": folder,
     }
-    arguments = given_overrides(keys | _where(ray, tracking_uri)) + overrides_of(config)
+    arguments = overrides_of(config) + given_overrides(keys | _where(ray, tracking_uri))
     monitor = _PythonMonitor(progress)
     source = ConfigSource(extra=os.path.abspath(config_dir) if config_dir else None)
     with preserving_hydra():
@@ -125,7 +125,7 @@ def resume(
     """
     overrides, monitor = given_overrides(_where(ray, tracking_uri)), _PythonMonitor(progress)
     with preserving_hydra():
-        return _conclude(resume_plan(Path(folder), overrides, monitor))
+        return _conclude(resume_plan(Path(str(folder)), overrides, monitor))
 
 
 def load_experiment(
@@ -145,10 +145,14 @@ def load_experiment(
         InputError: There is no such store, experiment or sweep, or it has no runs.
         HtgaError: The store cannot be read.
     """
+    if not isinstance(name, str):
+        raise InputError(f"give the experiment's name, not {name!r}; `resume` takes a folder")
     return read_experiment(Tracking(os.fspath(tracking_uri or "") or None, name), sweep)
 
 
 def _where(ray: str | RaySettings | None, tracking_uri: FilePath | None) -> dict[str, Any]:
+    if not isinstance(ray, str | RaySettings | None):
+        raise InputError(f"a study always runs on Ray: ray is an address or settings, not {ray!r}")
     ray_key = "ray" if isinstance(ray, RaySettings) else "ray.address"
     return {ray_key: ray, "tracking.uri": tracking_uri}
 

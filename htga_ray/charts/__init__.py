@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from htga_ray.charts.formats import FORMATS
-from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.islands.records import CurvePoint
 from htga_ray.problem.schedule import Schedule
@@ -14,14 +12,11 @@ def write_charts(
     directory: Path,
     schedule: Schedule,
     curve: Sequence[CurvePoint],
-    *,
     lower_bound: int | None = None,
     best_known: int | None = None,
     formats: Sequence[str] = ("png",),
-) -> list[Path]:
+) -> None:
     """Write convergence.* and gantt.* in each format, and gantt.html. The bounds are in ticks."""
-    if unknown := [name for name in formats if name not in FORMATS]:
-        raise InputError(f"a chart's format is one of {', '.join(FORMATS)}, not {unknown[0]!r}")
     # matplotlib is slow to import, so that waits for the first chart.
     from htga_ray.charts.convergence import ConvergenceChart
     from htga_ray.charts.gantt import GanttChart
@@ -32,4 +27,3 @@ def write_charts(
     files |= {f"gantt.{format}": gantt.file(format) for format in (*formats, "html")}
     for name, content in files.items():
         write_atomically(directory / name, content)
-    return [directory / name for name in files]

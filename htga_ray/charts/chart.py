@@ -34,6 +34,8 @@ class Chart(ABC):
         """Save to `path`, if any. Then draw in `ax`, or else give an image."""
         if not isinstance(ax, Axes | None):
             raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+        if not isinstance(path, str | os.PathLike | None):
+            raise InputError(f"path must name a file, not {type(path).__name__}; give axes as ax=")
         files = {}
         if path is not None:
             if (format := Path(path).suffix.casefold()[1:]) not in self.formats:

@@ -36,6 +36,8 @@ class ConvergenceChart(Chart):
             islands[point.island].append(point)
         self.overall = islands.pop(OVERALL, [])
         self.islands = dict(sorted(islands.items())) if len(islands) > 1 else {}
+        given = {"best known": self.best_known, "lower bound": self.lower_bound}
+        self.bounds = {name: bound for name, bound in given.items() if bound is not None}
 
     def figure(self) -> Figure:
         """With a heading, and diversity below the makespan."""
@@ -50,6 +52,10 @@ class ConvergenceChart(Chart):
         add_heading(figure, name, makespan, f"{effort}  ·  Search: {last.seconds:,.2f} s")
         upper, lower = figure.subplots(2, height_ratios=(3.2, 1), gridspec_kw={"hspace": 0.1})
         lines = self._draw_makespans(upper)
+        span = _makespan_range(self.overall, [*self.bounds.values()])
+        upper.set(xlim=(0, max(last.seconds, 1e-3)), ylim=np.divide(span, self.instance.time_scale))
+        upper.locator_params(**_TICKS)
+        upper.yaxis.set_major_formatter("{x:,.12g}")
         add_legend(upper, [*lines.values()], [*lines], loc="lower center", bbox_to_anchor=(0.5, 1))
         for island, points in {**self.islands, OVERALL: self.overall}.items():
             diversity = [point.diversity for point in points]
@@ -76,15 +82,9 @@ class ConvergenceChart(Chart):
             ax.step(seconds, best, where="post", marker=marker, **self._style(island))
         means = [point.mean / unit for point in overall]
         ax.plot([p.seconds for p in overall], means, c="#8792a2", lw=1, label="population mean")
-        given = {"best known": self.best_known, "lower bound": self.lower_bound}
-        bounds = {name: bound for name, bound in given.items() if bound is not None}
-        for name, bound in bounds.items():
+        for name, bound in self.bounds.items():
             text = f"{name} {self.instance.format_time(bound)}"
             ax.axhline(bound / unit, color=_BOUNDS[name], linestyle="--", linewidth=1, label=text)
-        low, high = _makespan_range(overall, [*bounds.values()])
-        ax.set(xlim=(0, max(overall[-1].seconds, 1e-3)), ylim=(low / unit, high / unit))
-        ax.locator_params(**_TICKS)
-        ax.yaxis.set_major_formatter("{x:,.12g}")
         return {str(line.get_label()): line for line in ax.lines[earlier:]}
 
     def _style(self, island: int) -> dict[str, Any]:

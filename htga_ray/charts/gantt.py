@@ -50,6 +50,8 @@ class GanttChart(Chart):
         figure, left = Figure(), 0.55 + max(map(ems, self.machines)) / 8
         resize(figure, (width, height), margins=(left, 0.55, 0.65, 0.8))
         self.draw(ax := figure.add_subplot())
+        ax.locator_params(axis="x", nbins=10, steps=[1, 2, 5, 10], integer=instance.time_scale == 1)
+        ax.xaxis.set_major_formatter("{x:,.12g}")
         if ax.get_legend():
             _, legend = legend_shape(self.legend, ax.bbox.width / figure.dpi)
             resize(figure, (width, height), margins=(left, 0.65 + legend, 0.65, 0.8))
@@ -70,8 +72,6 @@ class GanttChart(Chart):
         # The margin leaves room for the outlines of the first and last bars.
         ax.set(xlim=(-span / 500, span + span / 500), ylim=(instance.num_machines - 0.5, -0.5))
         ax.set(xlabel="Time", ylabel="Machine", axisbelow=True)
-        ax.locator_params(axis="x", nbins=10, steps=[1, 2, 5, 10], integer=instance.time_scale == 1)
-        ax.xaxis.set_major_formatter("{x:,.12g}")
         self._draw_machines(ax, size, row_height)
         bars = self._draw_bars(ax, outline=np.clip(row_height / 9, 0.8, 1.4))
         names = BarLabels(ax, bars, [instance.job_labels[job] for job in instance.job_of])

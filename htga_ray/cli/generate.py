@@ -41,7 +41,7 @@ def main(argv: list[str]) -> int:
         seed=arguments.seed,
     )
     if arguments.out:
-        write_atomically(arguments.out, standard_text(instance).encode())
+        write_atomically(arguments.out, standard_text(instance))
         print(
             f"Wrote {arguments.out}: {instance.num_jobs} jobs, {instance.num_machines} machines, "
             f"{instance.num_operations} operations"

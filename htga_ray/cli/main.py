@@ -7,8 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from htga_ray.cli.exit_status import BAD_INPUT, FAILED, INTERRUPTED
-from htga_ray.config.spelling import did_you_mean
-from htga_ray.errors import HtgaError, InputError
+from htga_ray.errors import HtgaError, InputError, did_you_mean
 
 # Each is a module with a `main(argv) -> int`. Importing them all would take seconds.
 _COMMANDS = {

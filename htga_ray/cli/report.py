@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from htga_ray.cli.arguments import add_store, as_options
+
 
 def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
@@ -25,10 +27,8 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "--baseline", metavar="VARIANT", help="compare every other variant with this one"
     )
-    parser.add_argument(
-        "--tracking-uri", metavar="URI", help="default: MLFLOW_TRACKING_URI, or else ./mlflow.db"
-    )
-    arguments = parser.parse_args(argv)
+    add_store(parser)
+    arguments = parser.parse_args(as_options(argv))
 
     # scipy and matplotlib would keep `--help` waiting.
     from htga_ray.api.studies import load_experiment

@@ -36,10 +36,10 @@ def main(argv: Sequence[str]) -> int:
     source = ConfigSource(options.config_name, *folders)
     planner = Planner(options.overrides, source, options.multirun, warn)
     if options.cfg or options.info:
-        from htga_ray.config.show import config_text, print_info
+        from htga_ray.config.show import config_text, info_text
 
         if options.info:
-            print_info(planner, options.info)
+            print(info_text(planner, options.info))
         else:
             print(config_text(planner, options.cfg, options.package, options.resolve))
         return DONE

@@ -9,6 +9,7 @@ import warnings
 import webbrowser
 from contextlib import suppress
 
+from htga_ray.cli.arguments import add_store, as_options
 from htga_ray.errors import HtgaError, InputError, require_range
 from htga_ray.tracking.landing import find_landing
 from htga_ray.tracking.server import LANDING_PATH, serve
@@ -17,11 +18,10 @@ from htga_ray.tracking.settings import Tracking
 _HOST = "127.0.0.1"
 _USUAL_PORT = 5000
 _ANY_PORT = 0
-_OPTION_OF_KEY = {"tracking.uri": "--tracking-uri", "tracking.experiment": "--experiment"}
 
 
 def main(argv: list[str]) -> int:
-    options = _parser().parse_args([_as_option(argument) for argument in argv])
+    options = _parser().parse_args(as_options(argv))
     settings = Tracking(options.tracking_uri, options.experiment or Tracking.experiment)
     warnings.simplefilter("ignore")
 
@@ -46,19 +46,11 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="htga ui", description="Serve the MLflow UI, to this machine only.", allow_abbrev=False
     )
-    parser.add_argument(
-        "--tracking-uri", metavar="URI", help="default: MLFLOW_TRACKING_URI, or else ./mlflow.db"
-    )
+    add_store(parser)
     parser.add_argument("--experiment", metavar="NAME", help="default: that of the latest run")
     parser.add_argument("--port", type=int, help=f"default: {_USUAL_PORT}, or any that is free")
     parser.add_argument("--no-browser", action="store_true", help="only print the address")
     return parser
-
-
-def _as_option(argument: str) -> str:
-    """Take `tracking.uri=...` as `htga run` does."""
-    key, equals, value = argument.partition("=")
-    return _OPTION_OF_KEY.get(key, key) + equals + value
 
 
 def _listen(port: int | None) -> socket.socket:

@@ -27,6 +27,8 @@ class RaySettings:
     def __post_init__(self) -> None:
         if self.address is not None and not isinstance(self.address, str):
             raise InputError(f"ray.address must be HOST:PORT, auto or local, not {self.address!r}")
+        if "@" in (self.address or ""):  # It would be saved and shown.
+            raise InputError("ray.address takes no password: set RAY_AUTH_TOKEN")
         if self.num_cpus is not None:
             require_whole("ray.num_cpus", self.num_cpus, 1, 1_000_000)
 

@@ -23,8 +23,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from htga_ray.config.conf_folder import bundled_conf
 from htga_ray.config.overrides import Setting, Verbatim, quoted
-from htga_ray.config.spelling import did_you_mean
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, did_you_mean
 from htga_ray.studies.plan import ConfigSource
 
 Config = dict[str, Any]
@@ -34,8 +33,7 @@ _OUTPUT_KEYS = {"hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir"}
 
 
 class Composer:
-    def __init__(self, source: ConfigSource | None = None) -> None:
-        source = source or ConfigSource()
+    def __init__(self, source: ConfigSource) -> None:
         self.name = source.name
         for folder in filter(None, (source.path, source.extra)):
             if not Path(folder).is_dir():

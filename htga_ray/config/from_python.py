@@ -41,7 +41,9 @@ def _overrides(key: str, value: Any) -> list[str]:
         name = next((name for name, kind in ALGORITHMS.items() if kind is type(value)), None)
         if name is None:
             raise InputError(f"a study cannot run {type(value).__name__}, which has no config file")
-        return [f"{key}={name}", *_overrides(key, vars(value))]
+        # Only what it changes, so that it means the same as its name with those overrides.
+        changes = {k: v for k, v in vars(value).items() if v != getattr(type(value), k)}
+        return [f"{key}={name}", *_overrides(key, changes)]
     value = vars(value) if isinstance(value, IslandSettings | RaySettings) else value
     if isinstance(value, Mapping) and "_target_" not in value:
         return overrides_of({f"{key}.{name}": item for name, item in value.items()})
@@ -70,24 +72,28 @@ def _literal(value: Any) -> str:
 
 
 def study_section(
-    instances: list[str], variants: Any, seeds: Any, common: list[str]
+    instances: list[str] | None, variants: Any, seeds: Any, common: list[str]
 ) -> tuple[dict[str, Any], list[str]]:
-    """The config's `study`, and the common overrides that no variant contradicts."""
-    if not isinstance(variants, Mapping):
-        names = [variants] if isinstance(variants, str | Algorithm) else variants
+    """The config's `study`, and the common overrides that nothing in it contradicts."""
+    if not isinstance(variants, Mapping | None):
+        is_one = isinstance(variants, str) or not isinstance(variants, Iterable)
+        names = [variants] if is_one else list(variants)
         if not all(isinstance(name, str) for name in names):
             raise InputError('variants need labels, as in {"small": Htga(population=20)}')
         variants = {name: name for name in names}
+    seeds = [*dict.fromkeys(map(_plain, seeds))] if isinstance(seeds, Iterable) else _plain(seeds)
+    section = {"instances": instances, "seeds": seeds, "variants": variants}
+    given = {key: value for key, value in section.items() if value is not None}
+    if empty := next((key for key, value in given.items() if value in ([], {})), None):
+        raise InputError(f"{empty} is empty, so there is nothing to run")
+    common = [text for text in common if f"{_key(text)}s" not in given]
+    if variants is None:
+        return given, common
     own = {str(label): overrides_of(variant) for label, variant in variants.items()}
-    varied = {_key(text) for texts in own.values() for text in texts}
+    varied = {_key(text).partition(".")[0] for texts in own.values() for text in texts}
     # On the command line these would beat the variants, so they go first in each instead.
-    defaults = [text for text in common if _key(text) in varied]
-    section = {
-        "instances": instances,
-        "seeds": list(map(_plain, seeds)) if isinstance(seeds, Iterable) else _plain(seeds),
-        "variants": {label: defaults + texts for label, texts in own.items()},
-    }
-    given = {key: value for key, value in section.items() if value or value == 0}
+    defaults = [text for text in common if _key(text).partition(".")[0] in varied]
+    given["variants"] = {label: defaults + texts for label, texts in own.items()}
     return given, [text for text in common if text not in defaults]
 
 

@@ -10,8 +10,13 @@ from typing import Any, NamedTuple
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Glob, IntervalSweep, Quote, QuotedString
-from hydra.core.override_parser.types import Override as HydraOverride
+from hydra.core.override_parser.types import (
+    Glob,
+    IntervalSweep,
+    Override as HydraOverride,
+    Quote,
+    QuotedString,
+)
 from hydra.errors import HydraException
 
 from htga_ray.errors import InputError
@@ -64,7 +69,7 @@ def verbatim(key: str, text: str) -> Setting:
 
 
 def quoted(text: str) -> str:
-    """`text` as a value in an parsed."""
+    """`text` as a value in an override."""
     if re.fullmatch(r"[A-Za-z_/][\w/.:-]*", text, re.ASCII) and text.lower() not in _KEYWORDS:
         return text
     return QuotedString(text, Quote.double).with_quotes()

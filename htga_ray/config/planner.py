@@ -90,6 +90,11 @@ class Planner:
         for number, point in enumerate(grid_points(self._grids())):
             plan.runs.append(self.plan_run(plan, number, *point))
         check_folders(plan)
+        labels: dict[str, Label] = {}
+        for run in plan.runs:
+            if (first := labels.setdefault(repr(run.config), run.variant)) != run.variant:
+                self._warn(f"the variants '{first}' and '{run.variant}' have the same settings")
+                break
         return plan
 
     def check_without_reading(self) -> None:
@@ -171,9 +176,9 @@ class Planner:
 
     def _empty_plan(self) -> Plan:
         swept = [override.text for override in self.search_space().values() if override.is_sweep]
-        ray, tracking = self._shared
+        (ray, tracking), labels = self._shared, self._study.chosen_variants()
         return Plan(
-            name=self._experiment or " ".join([self._sweeper or "sweep", *swept]),
+            name=self._experiment or " ".join([self._sweeper or "sweep", *swept, *labels]),
             is_sweep=self.is_sweep,
             ray=ray,
             tracking=tracking,

@@ -14,8 +14,7 @@ from hydra.errors import HydraException
 from hydra.utils import instantiate
 
 from htga_ray.config.composer import escaped
-from htga_ray.config.spelling import did_you_mean
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, did_you_mean
 
 Section = TypeVar("Section")
 

@@ -4,8 +4,7 @@ from typing import Any
 
 from htga_ray.config.composer import Config, merged
 from htga_ray.config.schema import UnknownKeyError, build, convert, dotted_keys
-from htga_ray.config.spelling import did_you_mean, nearest_name
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, did_you_mean, nearest_name
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.registry import ALGORITHMS
 from htga_ray.studies.settings import RunSettings, Sections

@@ -1,5 +1,7 @@
 """Hydra's `--cfg` and `--info`."""
 
+import io
+from contextlib import redirect_stdout
 from typing import Any
 
 from hydra.core.global_hydra import GlobalHydra
@@ -8,8 +10,7 @@ from omegaconf import OmegaConf
 from htga_ray.config.composer import escaped, resolve
 from htga_ray.config.planner import Planner
 from htga_ray.config.schema import dotted_keys
-from htga_ray.config.spelling import did_you_mean
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, did_you_mean
 from htga_ray.tracking.settings import without_credentials
 
 
@@ -36,7 +37,9 @@ def config_text(planner: Planner, part: str, package: str | None, resolved: bool
     return "\n".join([*heading, *map(without_credentials, str(shown).splitlines())])
 
 
-def print_info(planner: Planner, topic: str) -> None:
+def info_text(planner: Planner, topic: str) -> str:
     hydra, composer = GlobalHydra.instance().hydra, planner.composer
     assert hydra is not None, "the composer has set Hydra up"
-    hydra.show_info(topic, composer.name, list(composer.for_hydra(planner.fixed)))
+    with redirect_stdout(io.StringIO()) as text:
+        hydra.show_info(topic, composer.name, list(composer.for_hydra(planner.fixed)))
+    return "\n".join(map(without_credentials, text.getvalue().splitlines()))

@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from htga_ray.config.overrides import MAX_RUNS, Override, Setting, override_of, verbatim
-from htga_ray.config.spelling import did_you_mean
-from htga_ray.errors import InputError, require_range
+from htga_ray.errors import InputError, did_you_mean, require_range
 
 
 @dataclass(frozen=True)

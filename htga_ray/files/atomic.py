@@ -1,6 +1,7 @@
 """Writing a file so that a failure leaves the earlier one as it was."""
 
 import contextlib
+import json
 import os
 import uuid
 from pathlib import Path
@@ -8,8 +9,10 @@ from pathlib import Path
 from htga_ray.errors import HtgaError
 
 
-def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None:
     path = Path(path)
+    # A name may come from a file name, which can hold bytes that are no text.
+    content = content.encode(errors="replace") if isinstance(content, str) else content
     temporary = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         if path.exists() and not path.is_file():
@@ -26,3 +29,7 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def write_json(path: str | os.PathLike[str], content: object, indent: int | None = None) -> None:
+    write_atomically(path, f"{json.dumps(content, indent=indent)}\n")

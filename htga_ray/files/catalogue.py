@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from htga_ray.errors import InputError, quote, suggestion
 from htga_ray.problem.instance import Instance
 
 DATA = Path(__file__).with_name("data")
@@ -43,15 +42,6 @@ def families() -> dict[str, list[str]]:
     for entry in entries().values():
         by_family.setdefault(entry.family, []).append(entry.name)
     return by_family
-
-
-def family(name: str) -> list[str]:
-    """The names of a family's instances."""
-    known = families()
-    if name.casefold() not in known:
-        hint = suggestion(name.casefold(), known) or f" The families are {', '.join(known)}."
-        raise InputError(f"{quote(name)} is not a family of benchmarks.{hint}")
-    return known[name.casefold()]
 
 
 def find(name: str) -> Entry | None:

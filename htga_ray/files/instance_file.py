@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from htga_ray.errors import InputError, naming
+from htga_ray.errors import InputError, naming, require_known_format
 from htga_ray.files.atomic import write_atomically
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_DECIMALS
@@ -37,11 +37,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 
 def instance_from_dict(saved: dict[str, Any]) -> Instance:
     try:
-        if saved["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"the instance was saved in format version {saved['format_version']}, and this "
-                f"htga-ray reads up to {FORMAT_VERSION}; upgrade htga-ray"
-            )
+        require_known_format("the saved instance", saved["format_version"], FORMAT_VERSION)
         machines = saved["machine_labels"]
         jobs = {
             label: [{machines[index]: ticks for index, ticks in options} for options in route]
@@ -65,7 +61,7 @@ def instance_from_dict(saved: dict[str, Any]) -> Instance:
 
 
 def save_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
-    write_atomically(path, json.dumps(instance_to_dict(instance), separators=(",", ":")).encode())
+    write_atomically(path, json.dumps(instance_to_dict(instance), separators=(",", ":")))
 
 
 def load_instance(path: str | os.PathLike[str]) -> Instance:

@@ -91,12 +91,11 @@ def _workbook(schedule: Schedule) -> bytes:
         sheet = workbook.create_sheet(title)
         for line, row in enumerate([COLUMNS, *listed], 1):
             for column, value in enumerate(row, 1):
-                cell = sheet.cell(line, column)
                 if isinstance(value, str):
-                    cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
-                    cell.data_type = "s"  # Or a name that starts with = would be a formula.
+                    # Typed, or a name that starts with = would be a formula.
+                    sheet.cell(line, column, ILLEGAL_CHARACTERS_RE.sub(" ", value)).data_type = "s"
                 else:
-                    cell.value = value
+                    sheet.cell(line, column, value)
         for cell in sheet[1]:
             cell.font = Font(bold=True)
             widest = max(len(str(row[cell.column - 1])) for row in listed)

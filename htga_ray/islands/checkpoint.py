@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.errors import HtgaError, InputError
+from htga_ray.errors import HtgaError, InputError, require_known_format
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.instance_file import instance_from_dict, instance_to_dict
 from htga_ray.islands.archipelago import Archipelago, new_archipelago
@@ -48,8 +48,11 @@ def write_checkpoint(
         groups[f"ledger{island}"] = state.search._asdict()
         groups[f"memory{island}"] = state.memory
     solutions = [] if archipelago.initial is None else [archipelago.initial]
+    islands = describe_fields(_arrangement(spec))
+    algorithms = [[each.name, describe_fields(each)] for each in spec.algorithms]
     facts: dict[str, Any] = {
-        "run": _identity(spec),
+        # What a run must share with a checkpoint, besides the instance. Its budget may differ.
+        "run": {"seed": spec.seed, "islands": islands, "algorithms": algorithms},
         "instance": instance_to_dict(instance),
         "island_seconds": [state.seconds for state in archipelago.states],
         "has_initial": bool(solutions),
@@ -108,15 +111,6 @@ def _is_like(array: NDArray[Any], model: NDArray[Any]) -> bool:
     )
 
 
-def _identity(spec: SearchSpec) -> dict[str, Any]:
-    """What a run must share with a checkpoint, besides the instance. Its budget may differ."""
-    return {
-        "seed": spec.seed,
-        "islands": describe_fields(_arrangement(spec)),
-        "algorithms": [[each.name, describe_fields(each)] for each in spec.algorithms],
-    }
-
-
 def _arrangement(spec: SearchSpec) -> IslandSettings:
     return replace(spec.settings, count=len(spec.algorithms))
 
@@ -152,13 +146,9 @@ def _unpack(path: Path) -> tuple[dict[str, Any], _Groups]:
     except OSError as error:
         raise HtgaError(f"cannot read the checkpoint {path}: {error.strerror}") from error
     name, version, digest, *_ = [*header[:200].split(b" "), b"", b""]
-    if name == _FORMAT_NAME and version.isdigit() and int(version) > FORMAT_VERSION:
-        raise InputError(
-            f"the checkpoint {path} has format {int(version)}, and this htga-ray reads up to "
-            f"{FORMAT_VERSION}: upgrade htga-ray"
-        )
-    intact = digest == hashlib.sha256(archive).hexdigest().encode()
-    if not (intact and name == _FORMAT_NAME and version.isdigit()):
+    if is_ours := name == _FORMAT_NAME and version.isdigit():
+        require_known_format(path, int(version), FORMAT_VERSION)
+    if not is_ours or digest != hashlib.sha256(archive).hexdigest().encode():
         raise InputError(f"the checkpoint {path} is damaged: delete it to start that run afresh")
     groups: _Groups = {}
     with np.load(io.BytesIO(archive), allow_pickle=False) as arrays:

@@ -43,7 +43,8 @@ class Epochs:
         elif archipelago.barrier == NEVER and stop.stagnation is not None:
             # Resumed from a budget that needed no barriers, and stagnation is judged at one.
             archipelago.barrier = archipelago.generations
-        self._queue_all()
+        for island in range(count):
+            self._queue_if_due(island)
         self._decide()
 
     def take(self, most: int) -> list[int]:
@@ -156,7 +157,8 @@ class Epochs:
         if stagnation is not None:
             ahead.append(max(all_.barrier + 1, all_.best_generation + stagnation))
         all_.barrier = min(ahead)
-        self._queue_all()
+        for island in range(len(all_.states)):
+            self._queue_if_due(island)
 
     def _post(self, emigrants: list[Migrant]) -> None:
         source, epoch = emigrants[0].source, emigrants[0].epoch
@@ -188,10 +190,6 @@ class Epochs:
         state = self._all.states[island]
         if state.generations < self._all.barrier and self._has_budget(island):
             heapq.heappush(self._queue, (state.seconds, island))
-
-    def _queue_all(self) -> None:
-        for island in range(len(self._all.states)):
-            self._queue_if_due(island)
 
 
 def _budget_of(island: int, count: int, stop: StopSettings, target: int) -> Budget:

@@ -70,7 +70,6 @@ class History:
         self._islands = [Curve(capacity) for _ in range(count)]
         self._overall = Curve(_OVERALL_POINTS)
         self._migrations = array("d")  # flat, because a long run has millions
-        self._migrations_taken = 0
         self._new_points: list[CurvePoint] = []
         self._unmerged: list[CurvePoint] = []
         self._replies_unmerged = 0
@@ -129,21 +128,20 @@ class History:
         self._keep(self._overall, now)
         self._merged_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
 
-    def take_new(self, final: bool = False) -> tuple[list[CurvePoint], list[Migration]]:
-        """What has been added since the last call. At the end, each curve's last point too."""
+    def take_new(self) -> list[CurvePoint]:
+        """The points that have been kept since the last call."""
         points, self._new_points = self._new_points, []
-        if final:
-            for curve in self._curves():
-                points += curve.whole()[len(curve.points) :]
-        migrations = _migrations_in(self._migrations[self._migrations_taken :])
-        self._migrations_taken = len(self._migrations)
-        return points, migrations
+        return points
 
     def curve(self) -> list[CurvePoint]:
         return [point for curve in self._curves() for point in curve.whole()]
 
     def migrations(self) -> list[Migration]:
-        return _migrations_in(self._migrations)
+        rows = zip(*[iter(self._migrations)] * len(Migration._fields), strict=True)
+        return [
+            Migration(int(epoch), int(when), seconds, int(source), int(to), int(span), bool(took))
+            for epoch, when, seconds, source, to, span, took in rows
+        ]
 
     def to_arrays(self) -> Memory:
         self.merge_curves()
@@ -164,7 +162,6 @@ class History:
         for curve, stride in zip(self._curves(), arrays["strides"].tolist(), strict=True):
             curve.stride = stride
         self._migrations.frombytes(arrays["migrations"].tobytes())
-        self._migrations_taken = len(self._migrations)
         self._merged_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
 
     def _curves(self) -> list[Curve]:
@@ -193,11 +190,3 @@ def _overall_gain(point: CurvePoint, evaluations: int, last: CurvePoint | None) 
         seconds=max(last.seconds, point.seconds),
         best=point.best,
     )
-
-
-def _migrations_in(flat: Sequence[float]) -> list[Migration]:
-    rows = zip(*[iter(flat)] * len(Migration._fields), strict=True)
-    return [
-        Migration(int(epoch), int(generation), seconds, int(source), int(to), int(span), bool(took))
-        for epoch, generation, seconds, source, to, span, took in rows
-    ]

@@ -38,12 +38,11 @@ class Migration(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """The run so far, with the points and migrations that are new since the last one."""
+    """The run so far, with the points that are new since the last one."""
 
     overall: CurvePoint
     fraction: float | None  # of the budget, where it has an end
     points: list[CurvePoint]
-    migrations: list[Migration]
 
 
 @dataclass(frozen=True)

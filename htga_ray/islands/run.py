@@ -47,7 +47,7 @@ def run_search(
     cancel: threading.Event | None = None,
     checkpoint: Path | None = None,
     initial: Schedule | None = None,
-    announce: Announce | None = None,
+    announce: Announce = lambda _: None,
     on_start: Callable[[], None] = lambda: None,
 ) -> Outcome:
     """Evolve one island for each of `algorithms`, going on from `checkpoint` if that exists.
@@ -66,16 +66,16 @@ def run_search(
     bound = lower_bound(instance)
     target = bound if stop.target is None else max(bound, instance.to_ticks(stop.target))
     epochs = Epochs(spec, stop, min(target, NEVER - 1), archipelago)
-    cancel, announce = cancel or threading.Event(), announce or (lambda _: None)
+    cancel = cancel or threading.Event()
 
     def save() -> None:
         if checkpoint is not None:
             write_checkpoint(checkpoint, instance, spec, archipelago)
 
-    def notify(final: bool = False) -> None:
-        points, migrations = archipelago.history.take_new(final)
+    def notify() -> None:
+        points = archipelago.history.take_new()
         if observer is not None and (overall := archipelago.history.overall()) is not None:
-            observer(Progress(overall, epochs.fraction(), points, migrations))
+            observer(Progress(overall, epochs.fraction(), points))
 
     nodes: Sequence[str] = ()
     try:
@@ -97,7 +97,7 @@ def run_search(
     elif archipelago.best_makespan <= target:
         reason = "optimal" if archipelago.best_makespan <= bound else "target"
     archipelago.history.merge_curves()
-    notify(final=True)
+    notify()
     return _outcome(instance, archipelago, bound, reason, tuple(nodes))
 
 

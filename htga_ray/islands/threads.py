@@ -6,7 +6,6 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 
-from htga_ray.errors import require_whole
 from htga_ray.islands.host import COMPILING, Announce, CpuQueue, raise_if_cancelled, usable_cpus
 from htga_ray.islands.messages import EvolveReply, EvolveRequest, SearchSpec
 from htga_ray.islands.worker import IslandWorker
@@ -17,7 +16,6 @@ class ThreadHost:
 
     def __init__(self, cpus: int | None = None) -> None:
         self.cpus = usable_cpus() if cpus is None else cpus
-        require_whole("cpus", self.cpus, 1)
         self._queue = CpuQueue(lambda: self.cpus)
 
     @contextmanager

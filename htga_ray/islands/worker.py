@@ -62,9 +62,8 @@ class IslandWorker:
         interval, now = spec.interval, clock()
         pause_at = now + request.pause_after
         while True:
-            until = min(
-                _next_measure(island.state().generations, interval), request.until_generation
-            )
+            measure_at = _next_measure(island.state().generations, interval)
+            until = min(measure_at, request.until_generation)
             improvements = island.evolve(request.budget, until, now, pause_at - now)
             points += [_point_of(improvement, earlier) for improvement in improvements]
             points.append(earlier := self._measure(index, clock()))

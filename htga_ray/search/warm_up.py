@@ -12,27 +12,23 @@ from htga_ray.search.jit import kernels_folder
 from htga_ray.search.shop import Shop
 
 
-class _FirstCompilation(event.Listener):
+class _Compilation(event.Listener):
     def __init__(self, announce: Callable[[], None]) -> None:
         self._announce = announce
-        self.seen = False
 
     def on_start(self, _: event.Event) -> None:
-        if not self.seen:
-            self.seen = True
-            self._announce()
+        self._announce()
 
     def on_end(self, _: event.Event) -> None:
         pass
 
 
-def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lambda: None) -> bool:
-    """Call every kernel once. Calls `announce` first, and returns True, if any must be compiled."""
-    listener = _FirstCompilation(announce)
+def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lambda: None) -> None:
+    """Call every kernel once. Calls `announce` whenever one must be compiled."""
     # numba does not lock its cache, and one compilation serves every process on the node.
     with (
         FileLock(kernels_folder() / "compile.lock"),
-        event.install_listener("numba:compile", listener),
+        event.install_listener("numba:compile", _Compilation(announce)),
     ):
         island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))
         island.evolve(Budget(evaluations=1))
@@ -41,4 +37,3 @@ def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lam
         island.population.diversity()
         island.admit(0, individual)
         algorithm.compile_late_kernels(shop)
-    return listener.seen

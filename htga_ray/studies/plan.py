@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from htga_ray.cluster.settings import RaySettings
-from htga_ray.errors import InputError
-from htga_ray.files.atomic import write_atomically
+from htga_ray.errors import InputError, require_known_format
+from htga_ray.files.atomic import write_json
 from htga_ray.studies.inputs import InputFiles, Inputs, load_inputs, save_inputs
 from htga_ray.tracking.settings import Tracking
 
@@ -67,7 +67,7 @@ class Plan:
             "inputs": list(self.inputs),
         }
         del content["runs"]  # The format has Hydra's word for them.
-        write_atomically(folder / PLAN_FILE, json.dumps(content).encode())
+        write_json(folder / PLAN_FILE, content)
 
 
 def load_plan(folder: Path) -> Plan:
@@ -113,8 +113,7 @@ def _is_inside(relative: str) -> bool:
 
 def _read(path: Path) -> dict[str, Any]:
     saved: dict[str, Any] = json.loads(path.read_bytes())
-    if (version := saved.pop("format_version")) > _FORMAT_VERSION:
-        raise InputError(f"{path} has format {version}, from a newer htga-ray: upgrade to resume")
+    require_known_format(path, saved.pop("format_version"), _FORMAT_VERSION)
     return saved
 
 

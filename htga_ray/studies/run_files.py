@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from htga_ray.charts import write_charts
-from htga_ray.errors import HtgaError, InputError
-from htga_ray.files.atomic import write_atomically
+from htga_ray.errors import InputError, require_known_format
+from htga_ray.files.atomic import write_atomically, write_json
 from htga_ray.files.catalogue import best_known
 from htga_ray.files.schedule_file import write_schedule
 from htga_ray.islands.records import OVERALL, CurvePoint, Migration, Outcome
 from htga_ray.studies.settings import Output
+from htga_ray.tracking.metrics import gap
 
 _FORMAT_VERSION = 1
 
@@ -33,9 +34,7 @@ class RunResult(NamedTuple):
 
     @property
     def gap(self) -> float:
-        """Percent above the best known makespan, or above the lower bound where none is known."""
-        reference = self.lower_bound if self.best_known is None else self.best_known
-        return 100 * (self.makespan / reference - 1) if reference else 0.0
+        return gap(self.makespan, self.lower_bound, self.best_known)
 
 
 def write_results(folder: Path, outcome: Outcome, output: Output, run_id: str | None) -> RunResult:
@@ -47,17 +46,7 @@ def write_results(folder: Path, outcome: Outcome, output: Output, run_id: str | 
     if output.xlsx:
         write_schedule(schedule, folder / "schedule.xlsx")
     if output.charts:
-        try:
-            write_charts(
-                folder,
-                schedule,
-                outcome.curve,
-                lower_bound=outcome.lower_bound,
-                best_known=known,
-                formats=output.formats,
-            )
-        except OSError as error:
-            raise HtgaError(f"cannot write the charts in {folder}: {error.strerror}") from None
+        write_charts(folder, schedule, outcome.curve, outcome.lower_bound, known, output.formats)
     result = RunResult(
         instance=instance.name,
         makespan=instance.to_units(schedule.makespan),
@@ -69,8 +58,7 @@ def write_results(folder: Path, outcome: Outcome, output: Output, run_id: str | 
         stop_reason=outcome.stop_reason,
         mlflow_run_id=run_id,
     )
-    content = json.dumps({"format_version": _FORMAT_VERSION, **result._asdict()}, indent=2)
-    write_atomically(folder / "result.json", f"{content}\n".encode())
+    write_json(folder / "result.json", {"format_version": _FORMAT_VERSION, **result._asdict()}, 2)
     return result
 
 
@@ -79,11 +67,12 @@ def read_result(folder: Path) -> RunResult | None:
     path = folder / "result.json"
     try:
         saved = json.loads(path.read_bytes())
-        if (version := saved["format_version"]) <= _FORMAT_VERSION:
-            return RunResult(*(saved[name] for name in RunResult._fields))
+        require_known_format(path, saved["format_version"], _FORMAT_VERSION)
+        return RunResult(*(saved[name] for name in RunResult._fields))
+    except InputError:
+        raise
     except (OSError, ValueError, TypeError, KeyError):
         return None
-    raise InputError(f"{path} has format {version}, from a newer htga-ray: upgrade")
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
@@ -91,35 +80,18 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Iterable[obje
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows(rows)
-    write_atomically(path, text.getvalue().encode(errors="replace"))
+    write_atomically(path, text.getvalue())
 
 
 def _write_histories(folder: Path, outcome: Outcome) -> None:
-    instance = outcome.schedule.instance
-    points = (
-        (
-            "all" if point.island == OVERALL else point.island,
-            point.generation,
-            point.evaluations,
-            point.tabu_iterations,
-            round(point.seconds, 4),
-            instance.format_time(point.best),
-            round(point.mean / instance.time_scale, 6),
-            round(point.diversity, 6),
-        )
-        for point in outcome.curve
-    )
+    time, scale = outcome.schedule.instance.format_time, outcome.schedule.instance.time_scale
+    points = []
+    for island, *counts, seconds, best, mean, diversity in outcome.curve:
+        figures = round(seconds, 4), time(best), round(mean / scale, 6), round(diversity, 6)
+        points.append(["all" if island == OVERALL else island, *counts, *figures])
     write_table(folder / "convergence.csv", CurvePoint._fields, points)
     migrations = (
-        (
-            move.epoch,
-            move.generation,
-            round(move.seconds, 4),
-            move.source,
-            move.destination,
-            instance.format_time(move.makespan),
-            str(move.accepted).lower(),
-        )
-        for move in outcome.migrations
+        [epoch, generation, round(seconds, 4), *route, time(makespan), str(accepted).lower()]
+        for epoch, generation, seconds, *route, makespan, accepted in outcome.migrations
     )
     write_table(folder / "migrations.csv", Migration._fields, migrations)

@@ -32,8 +32,8 @@ _MADE_BY_US = f"""
     WHERE experiment_id = 0 AND artifact_location LIKE 'file:%/mlruns/0' AND (
         first.artifact_location IN
             (SELECT artifact_location || '/0' FROM experiments WHERE experiment_id = 1)
-        OR (SELECT run_uuid FROM runs ORDER BY start_time LIMIT 1) IN
-            (SELECT run_uuid FROM tags WHERE key = '{names.FORMAT}'))
+        OR (SELECT MIN(run_uuid IN (SELECT run_uuid FROM tags WHERE key = '{names.FORMAT}'))
+            FROM runs))
 """
 _OTHER_STORE = "Name another store in tracking.uri or MLFLOW_TRACKING_URI"
 _log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from htga_ray.errors import HtgaError, InputError
-from htga_ray.files.atomic import write_atomically
+from htga_ray.errors import HtgaError, InputError, require_known_format
+from htga_ray.files.atomic import write_json
 from htga_ray.tracking import names
 from htga_ray.tracking.store import MetricPoint
 
@@ -45,12 +45,10 @@ def load_journal(folder: Path) -> Journal | None:
     path = folder / JOURNAL_FILE
     try:
         fields = json.loads(path.read_bytes())
-        version = fields.pop("format_version")
-        if version > _FORMAT_VERSION:
-            raise InputError(f"{path} has format {version}, from a newer htga-ray: upgrade")
+        require_known_format(path, fields.pop("format_version"), _FORMAT_VERSION)
         journal = Journal(**fields)
         journal.metrics = [MetricPoint(*point) for point in journal.metrics]
-        if not re.fullmatch(r"[0-9a-f]{32}( [0-9a-f]{32})?", _keys(journal)):
+        if not re.fullmatch("([0-9a-f]{32}){1,2}", journal.key + (journal.parent_key or "")):
             raise ValueError("bad key")
         if any(Path(name).name != name for name in journal.files):
             raise ValueError("a file outside the folder")
@@ -63,11 +61,3 @@ def load_journal(folder: Path) -> Journal | None:
             f"{path} is damaged ({error}): delete it to go on in a new MLflow run"
         ) from None
     return journal
-
-
-def write_json(path: Path, content: object, indent: int | None = None) -> None:
-    write_atomically(path, f"{json.dumps(content, indent=indent)}\n".encode())
-
-
-def _keys(journal: Journal) -> str:
-    return " ".join(filter(None, (journal.key, journal.parent_key)))

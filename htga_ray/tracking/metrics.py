@@ -22,11 +22,11 @@ class CurveThinner:
     def __init__(self, islands: int, time_scale: int, started: int, spacing: float) -> None:
         self._spacing = spacing
         self._islands, self._time_scale, self._started = islands, time_scale, started
+        self.restart()
+
+    def restart(self) -> None:
         self._latest: dict[int, CurvePoint] = {}
         self._due: dict[int, float] = {}
-
-    def restarted(self) -> "CurveThinner":
-        return CurveThinner(self._islands, self._time_scale, self._started, self._spacing)
 
     def add(self, points: Iterable[CurvePoint]) -> list[MetricPoint]:
         kept = []
@@ -38,15 +38,13 @@ class CurveThinner:
                 continue
             if point.generation > latest.generation >= self._due.get(point.island, 0):
                 kept += self._metrics(latest)
-                self._due[point.island] = latest.generation * (1 + self._gap(point.island))
+                sparseness = 1 if point.island == OVERALL else math.sqrt(self._islands)
+                self._due[point.island] = latest.generation * (1 + self._spacing * sparseness)
             self._latest[point.island] = point
         return kept
 
     def end(self) -> list[MetricPoint]:
         return [metric for point in self._latest.values() for metric in self._metrics(point)]
-
-    def _gap(self, island: int) -> float:
-        return self._spacing * (1 if island == OVERALL else math.sqrt(self._islands))
 
     def _metrics(self, point: CurvePoint) -> list[MetricPoint]:
         values = {
@@ -66,6 +64,12 @@ class CurveThinner:
         ]
 
 
+def gap(makespan: float, lower_bound: float, best_known: float | None) -> float:
+    """Percent above the best known makespan, or above the lower bound where none is known."""
+    reference = best_known or lower_bound
+    return 100 * (makespan - reference) / reference if reference else 0.0
+
+
 def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float]:
     """`best_known` is in the user's units."""
     time_scale = outcome.schedule.instance.time_scale
@@ -73,6 +77,7 @@ def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float
     metrics = {
         names.MAKESPAN: makespan,
         names.LOWER_BOUND: lower_bound,
+        names.GAP: round(gap(makespan, lower_bound, best_known), 4),
         names.SECONDS_TO_BEST: round(outcome.seconds_to_best, 4),
         names.SEARCH_SECONDS: outcome.search_seconds,
         names.BUSY_SECONDS: outcome.busy_seconds,
@@ -84,8 +89,4 @@ def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float
     }
     if best_known is not None:
         metrics[names.BEST_KNOWN] = best_known
-    if reference := best_known or lower_bound:
-        metrics[names.GAP] = round(100 * (makespan - reference) / reference, 4)
-    elif makespan == 0:
-        metrics[names.GAP] = 0
     return metrics

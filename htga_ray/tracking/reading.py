@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from htga_ray.errors import InputError
+from htga_ray.errors import require_known_format
 from htga_ray.tracking import names
 from htga_ray.tracking.convergence import Convergence, decode_convergence
 from htga_ray.tracking.failures import explaining
@@ -44,12 +44,8 @@ def read_runs(store: Store) -> list[RunRecord]:
 
 def _record(run: "Run") -> RunRecord:
     tags = dict(run.data.tags)
-    version = tags.get(names.FORMAT, "1")
-    if not version.isdecimal() or int(version) > names.FORMAT_VERSION:
-        raise InputError(
-            f"run {run.info.run_id} is stored in format {version}, and this htga-ray reads up to "
-            f"{names.FORMAT_VERSION}: upgrade it"
-        )
+    version = int(tags.get(names.FORMAT, 1))
+    require_known_format(f"run {run.info.run_id}", version, names.FORMAT_VERSION)
     return RunRecord(
         id=run.info.run_id,
         parent=tags.get(names.PARENT),

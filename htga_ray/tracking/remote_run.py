@@ -8,11 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from htga_ray.errors import HtgaError
+from htga_ray.files.atomic import write_json
 from htga_ray.tracking import names
 from htga_ray.tracking.failures import describe, is_outage
-from htga_ray.tracking.journal import Journal, write_json
+from htga_ray.tracking.journal import Journal
 from htga_ray.tracking.run import Tracked
-from htga_ray.tracking.store import MetricPoint, Store
+from htga_ray.tracking.store import Store
 
 # A run that is shorter than this needs a single batch.
 _LIVE_SECONDS = 3.0
@@ -49,11 +50,12 @@ class RemoteRun:
             return
         new = [point for point in points if point.step > self._last_step.get(point.key, -1)]
         params = {} if self._described else journal.params
-        tags = _ending_tags(journal) if ended else {}
+        tags = {k: v for k, v in journal.tags.items() if ended and k in names.ENDING_TAGS}
         # MLflow ignores a point that it has already, so a batch that may have arrived is safe.
         yield from store.log(run_id, new, params, tags)
         self._described = True
-        self._note(new)
+        for point in new:
+            self._last_step[point.key] = max(point.step, self._last_step.get(point.key, -1))
         self._due = time.monotonic() + _LIVE_SECONDS
         if ended:
             # Before the files, which may go to another service: the figures do not depend on it.
@@ -66,10 +68,6 @@ class RemoteRun:
         if self.run.run_id and not self._failed_attempts:
             with suppress(Exception):
                 store.client.set_terminated(self.run.run_id, names.FAILED)
-
-    def _note(self, points: list[MetricPoint]) -> None:
-        for point in points:
-            self._last_step[point.key] = max(point.step, self._last_step.get(point.key, -1))
 
     def _create(self, store: Store, journal: Journal, id_of: Callable[[str], str | None]) -> str:
         tags = {**journal.tags, names.KEY: journal.key}
@@ -120,10 +118,6 @@ class RemoteRun:
         # At worst, on a full disk, the same is sent again.
         with suppress(HtgaError):
             replace(journal, uploaded=True, metrics=[], files=[]).save(self.run.folder)
-
-
-def _ending_tags(journal: Journal) -> dict[str, str]:
-    return {key: journal.tags[key] for key in names.ENDING_TAGS if key in journal.tags}
 
 
 def _fill_in_run_id(path: Path, run_id: str) -> None:

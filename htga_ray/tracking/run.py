@@ -1,5 +1,6 @@
 """A run or a sweep as its driver sees it. Nothing here waits for the store."""
 
+import re
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -15,34 +16,19 @@ from htga_ray.tracking.labels import as_text
 from htga_ray.tracking.metrics import CurveThinner, final_metrics
 from htga_ray.tracking.store import MetricPoint
 
-_ARTIFACT_SUFFIXES = {
-    ".csv",
-    ".html",
-    ".json",
-    ".md",
-    ".pdf",
-    ".png",
-    ".svg",
-    ".tex",
-    ".xlsx",
-    ".yaml",
-}
+_ARTIFACT = re.compile(r".*\.(csv|html|json|md|pdf|png|svg|tex|xlsx|yaml)")
 
 
 class Tracked:
     """What runs and sweeps share. The first ending counts, and later ones are ignored."""
 
     def __init__(self, folder: Path, journal: Journal, wake: Callable[[], None]) -> None:
-        self.folder = folder
+        self.folder, self.key = folder, journal.key
         self.run_id: str | None = None  # until the store has answered
         self._journal = journal
         self._wake = wake
         self._lock = threading.RLock()
         self._points: list[MetricPoint] = list(journal.metrics)
-
-    @property
-    def key(self) -> str:
-        return self._journal.key
 
     def fail(self, error: str) -> None:
         self._abandon(names.FAILED, {names.ERROR: as_text(error)})
@@ -113,7 +99,7 @@ class TrackedRun(Tracked):
             if self._journal.status != names.RUNNING:
                 return
             # The whole curve again: a driver that was killed may not have sent its part.
-            self._thinner = self._thinner.restarted()
+            self._thinner.restart()
             self._points = self._thinner.add(outcome.curve)
             if outcome.stop_reason == "interrupted":
                 self._end(names.KILLED, tags, {})
@@ -140,7 +126,7 @@ def artifacts_in(folder: Path) -> list[str]:
     return sorted(
         path.name
         for path in folder.glob("*.*")
-        if path.suffix in _ARTIFACT_SUFFIXES
+        if _ARTIFACT.fullmatch(path.name)
         and not path.name.startswith((".", "checkpoint", JOURNAL_FILE))
         and path.is_file()
     )

@@ -12,10 +12,7 @@ from htga_ray.tracking.store import open_client
 
 LANDING_PATH = "/runs"
 # With this status, the UI does without a feature or takes another way.
-_REFUSAL = {
-    "error_code": "ENDPOINT_NOT_FOUND",
-    "message": "htga ui serves runs and their files only",
-}
+_REFUSAL = {"error_code": "ENDPOINT_NOT_FOUND", "message": "htga ui serves only runs and files"}
 
 
 def serve(

@@ -12,8 +12,9 @@ DEFAULT_DATABASE = "mlflow.db"
 DATABASE_PORTS = {"postgresql": 5432, "mysql": 3306, "mssql": 1433}
 _SQLITE = "sqlite:///"
 _SCHEME = re.compile(r"([a-zA-Z][\w+.-]+)://")
-# Up to the last @, since people leave @, / and spaces unescaped in passwords.
-_USER_INFO = re.compile(r"\b(?!sqlite|file)([a-zA-Z][\w+.-]+://)(?!/).*@")
+# Up to the last @, since people leave @, / and spaces unescaped in passwords. In a list or a map,
+# the URI ends at its closing quote.
+_USER_INFO = re.compile(r"""\b(?!sqlite|file)([a-zA-Z][\w+.-]+://)(?!/)(?:(?!["'],).)*@""")
 _SECRET_OPTION = re.compile(r"(?i)(?<=[?&])\w*(?:password|pwd|token|secret)\w*=[^&\s'\"]*&?")
 
 

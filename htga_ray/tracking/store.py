@@ -1,6 +1,5 @@
 """An experiment in an MLflow store. MLflow is slow to import, so that waits until one is opened."""
 
-import difflib
 import logging
 import socket
 import tempfile
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlsplit
 
-from htga_ray.errors import HtgaError, InputError
+from htga_ray.errors import HtgaError, InputError, did_you_mean
 from htga_ray.tracking import names
 from htga_ray.tracking.failures import describe, explaining, with_retries
 from htga_ray.tracking.settings import DATABASE_PORTS, Tracking, without_credentials
@@ -96,9 +95,8 @@ class Store:
         with explaining(self.settings, "read"), tempfile.TemporaryDirectory() as folder:
             if name not in (file.path for file in with_retries(self.client.list_artifacts, run_id)):
                 return None
-            return Path(
-                with_retries(self.client.download_artifacts, run_id, name, folder)
-            ).read_bytes()
+            path = with_retries(self.client.download_artifacts, run_id, name, folder)
+            return Path(path).read_bytes()
 
     def _ensure_experiment(self) -> str:
         from mlflow.exceptions import MlflowException
@@ -120,10 +118,8 @@ class Store:
         experiment = self.client.get_experiment_by_name(name)
         if experiment is None:
             known = [other.name for other in self.client.search_experiments()]
-            nearest = difflib.get_close_matches(name, known, n=5, cutoff=0)
-            raise InputError(
-                f"no experiment {name!r} in {self._location}; the nearest: {', '.join(nearest)}"
-            )
+            hint = did_you_mean(name, known)
+            raise InputError(f"no experiment {name!r} in {self._location}.{hint}")
         if experiment.lifecycle_stage != "active":
             raise InputError(
                 f"experiment {name!r} in {self._location} is deleted: choose another name, or run "

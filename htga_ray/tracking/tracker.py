@@ -1,10 +1,9 @@
 """Tracks runs and sweeps in MLflow, from any number of threads."""
 
-import logging
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
 
 from htga_ray.problem.instance import Instance
 from htga_ray.tracking import names
@@ -19,7 +18,6 @@ from htga_ray.tracking.uploader import Uploader
 
 # How long a store may be silent. A file is only ever slow, or locked for a while.
 _SERVER_PATIENCE, _FILE_PATIENCE, _OPENING_PATIENCE = 8.0, 60.0, 300.0
-_log = logging.getLogger(__name__)
 
 
 class Tracker:
@@ -28,16 +26,10 @@ class Tracker:
     Each run's folder holds a journal, so starting in the same folder reopens the same MLflow run.
     """
 
-    def __init__(self, settings: Tracking, warn: Callable[[str], None] = _log.warning) -> None:
+    def __init__(self, settings: Tracking, warn: Callable[[str], None] = warnings.warn) -> None:
         require_reachable(settings)
         self._settings = settings
         self._uploader = Uploader(settings, warn)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def store(self) -> Store:
         """Wait until the store is open, and raise if it cannot be."""
@@ -51,12 +43,11 @@ class Tracker:
         params: Mapping[str, object],
         *,
         islands: int,
-        tags: Mapping[str, object] | None = None,
         parent: TrackedSweep | None = None,
     ) -> TrackedRun:
         """Start a run, or reopen the folder's. `params` may be nested."""
         own = {names.INSTANCE: instance.name, names.INSTANCE_HASH: instance.fingerprint}
-        journal, is_new = _begin(folder, name, params, {**(tags or {}), **own}, names.RUN, parent)
+        journal, is_new = _begin(folder, name, params, own, names.RUN, parent)
         spacing = SWEEP_SPACING if journal.parent_key else SPACING
         thinner = CurveThinner(islands, instance.time_scale, journal.started, spacing)
         run = TrackedRun(folder.absolute(), journal, self._uploader.wake, thinner)
@@ -69,14 +60,13 @@ class Tracker:
         name: str,
         params: Mapping[str, object],
         *,
-        tags: Mapping[str, object] | None = None,
         planned: Sequence[str] = (),
     ) -> TrackedSweep:
         """Start or reopen a sweep's parent run.
 
         `planned` names the runs to come, so that a report can tell which are missing.
         """
-        journal, is_new = _begin(folder, name, params, tags or {}, names.SWEEP, None)
+        journal, is_new = _begin(folder, name, params, {}, names.SWEEP, None)
         journal.tags.update(plan_tags(planned))
         sweep = TrackedSweep(folder.absolute(), journal, self._uploader.wake)
         self._uploader.add(RemoteRun(sweep, is_new=is_new))

@@ -190,7 +190,8 @@ def test_an_experiment_without_results_says_so(store, tmp_path, capsys):
 
 def test_the_paper_study_sets_our_results_beside_the_quoted_ones(store, tmp_path):
     rng, out = np.random.default_rng(0), tmp_path / "report"
-    charts = write_charts(tmp_path, dispatched(generate(3, 3)), [], formats=("png", "pdf"))
+    write_charts(tmp_path / "charts", dispatched(generate(3, 3)), [], formats=("png", "pdf"))
+    charts = list((tmp_path / "charts").iterdir())
     parent = log(store, sweep("s", {"study.report": "paper"}))
     shared = {"instance": "mk03", "parent": parent, "metrics": {names.BEST_KNOWN: 204}}
     for label in ("TGA", "eGA"):
@@ -206,5 +207,6 @@ def test_the_paper_study_sets_our_results_beside_the_quoted_ones(store, tmp_path
     assert quoted == ["178", "171†", "186", "178", "173", "188", "173", "173"]
     assert "below the proven optimum of 172" in page
     for end in ("png", "pdf"):
-        assert (out / f"gantt_mk03.{end}").read_bytes() == (tmp_path / f"gantt.{end}").read_bytes()
+        logged = tmp_path / f"charts/gantt.{end}"
+        assert (out / f"gantt_mk03.{end}").read_bytes() == logged.read_bytes()
     assert len(list(out.glob("paper_figure_6[ab].*"))) == 6

@@ -93,6 +93,32 @@ def test_pythons_own_values_reach_the_runs_and_a_variant_wins(study, folder, clu
     ]
 
 
+def test_variants_and_arguments_win_over_the_config(study, folder):
+    config = {"algorithm": Htga(population=20), "seed": 7, "stop.generations": 9}
+    variants = {"a": "tga", "b": Htga(taguchi_ms=False), "c": ["htga", "stop={generations:4}"]}
+    study("shop.txt", variants, [1, 1], config=config | {"output.charts": False})
+    configs = [config_of(folder, number) for number in range(3)]
+    assert not (folder / "s/3").exists()
+    assert {(c["seed"], c["algorithm"]["population"]) for c in configs} == {(1, 20)}
+    assert [c["algorithm"]["taguchi"] for c in configs] == [False, True, True]
+    assert [c["stop"]["generations"] for c in configs] == [3, 3, 4]
+
+
+def test_variants_that_come_to_the_same_are_named(study):
+    config = {"algorithm.taguchi": False, "output.charts": False}
+    with pytest.warns(UserWarning, match="'a' and 'b' have the same settings"):
+        study("shop.txt", {"a": "htga", "b": Htga(taguchi=False)}, config=config)
+
+
+def test_resuming_with_another_store_keeps_the_report(study, folder):
+    study("shop.txt", iter(["htga", "tga"]))
+    report = (folder / "s/report/results.csv").read_text()
+    with pytest.raises(HtgaError, match="the runs are not in"):
+        htga_ray.resume("s", tracking_uri="other.db")
+    assert (folder / "s/report/results.csv").read_text() == report
+    assert "tga" in report.replace("htga", "")
+
+
 def test_ctrl_c_saves_and_resume_finishes_without_duplicates(study, folder, experiment):
     def interrupt(_):
         if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
@@ -145,6 +171,12 @@ def test_the_callers_hydra_and_mlflow_settings_are_left_as_they_were(study, fold
         ({"instances": [generate(2, 2)] * 2}, "several instances have the name"),
         ({"instances": [[[{0: 1}]]]}, "is no file, benchmark or Instance"),
         ({"instances": "exampel"}, "Did you mean example"),
+        ({"instances": iter([])}, "instances is empty"),
+        ({"variants": []}, "variants is empty"),
+        ({"variants": 5}, "need labels"),
+        ({"seeds": range(0)}, "seeds is empty"),
+        ({"ray": True}, "always runs on Ray"),
+        ({"ray": "ray://bob:secret@head:1"}, "^ray.address takes no password: set \\w+$"),
         ({"seeds": 0}, "seeds must be"),
         ({"seconds": "long"}, "stop.seconds must be"),
         ({"progress": True}, "progress must be"),

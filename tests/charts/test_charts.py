@@ -20,7 +20,6 @@ from htga_ray.charts.gantt import GanttChart
 from htga_ray.charts.gantt_page import gantt_html
 from htga_ray.charts.palette import INK, job_colour
 from htga_ray.charts.text import ems, label
-from htga_ray.errors import InputError
 from htga_ray.files.generator import generate
 from htga_ray.islands.records import OVERALL, CurvePoint
 from htga_ray.problem.instance import Instance
@@ -121,6 +120,19 @@ def test_drawing_in_axes_leaves_the_rest_of_the_figure_and_the_settings_alone():
     assert {"$\\nonsense$", "_a", "$\\frac$", "lower bound 9.5"} <= set(texts_of(saved(figure)))
 
 
+def test_axes_that_the_user_has_prepared_keep_their_scale_ticks_and_earlier_curves():
+    left, right = Figure().subplots(1, 2)
+    left.set_xticks([1, 2])
+    right.set_xscale("log")
+    GanttChart(PLAN).draw(left)
+    long = falling_curve(100)
+    ConvergenceChart(SHOP, long).draw(right)
+    ConvergenceChart(SHOP, long[:2]).draw(right)
+    assert (list(left.get_xticks()), right.get_xscale()) == ([1, 2], "log")
+    assert right.get_xlim()[1] >= long[-1].seconds
+    assert right.get_ylim()[0] <= 100 / SHOP.time_scale
+
+
 @pytest.mark.parametrize(
     "instance",
     [
@@ -142,8 +154,7 @@ def test_drawing_in_axes_leaves_the_rest_of_the_figure_and_the_settings_alone():
 )
 def test_extreme_schedules_give_pictures_of_a_usable_size(instance, tmp_path):
     schedule = dispatched(instance)
-    paths = write_charts(tmp_path, schedule, falling_curve(schedule.makespan, 9), lower_bound=0)
-    assert sorted(paths) == sorted(tmp_path.iterdir())
+    write_charts(tmp_path, schedule, falling_curve(schedule.makespan, 9), lower_bound=0)
     assert max(Image.open(tmp_path / "gantt.png").size) <= 3200
     assert has_a_curve((tmp_path / "convergence.png").read_bytes())
 
@@ -155,8 +166,6 @@ def test_a_run_that_ends_at_once_still_gets_a_chart():
 
 
 def test_each_format_that_is_asked_for_is_written(tmp_path):
-    with pytest.raises(InputError, match="not 'jpg'"):
-        write_charts(tmp_path, PLAN, [], formats=("png", "jpg"))
     write_charts(tmp_path, PLAN, falling_curve(100), formats=("svg", "pdf"))
     assert {path.name: path.read_bytes()[:4] for path in tmp_path.iterdir()} == {
         **dict.fromkeys(("gantt.svg", "convergence.svg"), b"<?xm"),
@@ -191,7 +200,10 @@ assert "matplotlib.pyplot" not in sys.modules
     root = Path(__file__).parents[2]
     subprocess.run([sys.executable, "-c", code, tmp_path / "other"], check=True, cwd=root)
     schedule = dispatched(generate(3, 3))
-    for path in write_charts(tmp_path, schedule, falling_curve(50), formats=FORMATS):
+    write_charts(tmp_path / "own", schedule, falling_curve(50), formats=FORMATS)
+    paths = list((tmp_path / "own").iterdir())
+    assert len(paths) == 7
+    for path in paths:
         assert path.read_bytes() == (tmp_path / "other" / path.name).read_bytes()
 
 

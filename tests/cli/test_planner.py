@@ -8,8 +8,7 @@ from pathlib import Path
 import hydra
 import pytest
 import yaml
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from omegaconf import OmegaConf
 
 from htga_ray.cli.terminal import warn
@@ -82,7 +81,7 @@ def test_quick_composition_equals_hydras_own():
         *("algorithm=ega", "algorithm.population=${islands.count}", "seed=4"),
         *("stop={seconds:1.5}", "++islands.count=3", "~output.xlsx", "format='a,b'"),
     ]
-    composer = Composer()
+    composer = Composer(ConfigSource())
     ours = composer.compose(
         [override.choices[0] for override in parse_overrides(overrides).values()]
     )
@@ -167,7 +166,7 @@ def test_a_family_or_a_pattern_names_many_instances(data_dir, folder):
     def names(value):
         return [job.source.instance for job in plan(f"instance={value}", multirun=True).runs]
 
-    assert names("brandimarte,mk01") == catalogue.family("brandimarte")
+    assert names("brandimarte,mk01") == catalogue.families()["brandimarte"]
     assert names("mk1*") == names("glob(mk1*)") == [f"mk{number}" for number in range(10, 16)]
     for name in ("b.fjs", "a.fjs"):
         shutil.copy(EXAMPLE, folder / name)
@@ -228,6 +227,12 @@ def test_users_own_config_folders_work(htga, own):
     assert shown("--resolve", "seed=${islands.count}")["seed"] == 2
     assert "hydra" not in shown()
     assert "outputs/" in htga("run", "--cfg", "hydra").out
+
+
+def test_hydras_info_shows_no_password(htga, folder):
+    (folder / "mine.yaml").write_text("tracking: {uri: 'http://ada:hunter2@127.0.0.1:9'}")
+    status, out, _ = htga("run", "-cp", ".", "-cn", "mine", "--info", "config")
+    assert (status, "http://127.0.0.1:9" in out, "hunter2" in out) == (0, True, False)
 
 
 def test_a_plan_keeps_the_defaults_of_an_island_with_another_algorithm():

@@ -10,6 +10,7 @@ from htga_ray.errors import InputError
 from htga_ray.files import catalogue
 from htga_ray.files.formats.standard import standard_text
 from htga_ray.files.formats.text import MAX_FILE_BYTES
+from htga_ray.files.schedule_file import read_schedule
 from htga_ray.files.source import read
 from htga_ray.problem.bounds import lower_bound
 
@@ -70,10 +71,8 @@ def test_an_oversized_file_is_refused(tmp_path):
 
 def test_the_catalogue_lists_the_402_by_family():
     assert sum(map(len, catalogue.families().values())) == len(catalogue.entries()) == 402
-    assert catalogue.family("Kacem") == ["kacem1", "kacem2", "kacem3", "kacem4"]
+    assert catalogue.families()["kacem"] == ["kacem1", "kacem2", "kacem3", "kacem4"]
     assert catalogue.find("MK1").name == "mk01"
-    with pytest.raises(InputError, match="Did you mean behnke"):
-        catalogue.family("benke")
 
 
 @pytest.mark.parametrize("name", ["mk01", "mt10c1"])
@@ -115,9 +114,12 @@ def test_real_files_have_their_expected_outcome(shared_dir):
 def test_the_samples_in_the_manual_are_read(tmp_path):
     manual = (EXAMPLES.parent / "docs" / "formats.md").read_text(encoding="utf-8")
     instances = []
-    for sample in re.findall(r"```(?:csv|text)\n(.*?)```", manual, re.DOTALL):
+    *shops, schedule = re.findall(r"```(?:csv|text)\n(.*?)```", manual, re.DOTALL)
+    for sample in shops:
         (tmp_path / "sample").write_text(sample)
         instances.append(read(tmp_path / "sample"))
     wide, long, standard = instances
     assert wide.fingerprint == long.fingerprint
     assert sizes(standard) == (2, 3, 3)
+    (tmp_path / "schedule.csv").write_text(schedule)
+    assert read_schedule(wide, tmp_path / "schedule.csv").makespan > 0

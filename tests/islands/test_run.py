@@ -188,7 +188,6 @@ def test_the_observer_hears_the_whole_run(count):
     heard = []
     outcome = search({"generations": 100}, {"count": count}, observer=heard.append)
     assert sorted(point for news in heard for point in news.points) == sorted(outcome.curve)
-    assert [move for news in heard for move in news.migrations] == outcome.migrations
     assert (heard[-1].fraction, heard[-1].overall.best) == (1.0, outcome.schedule.makespan)
 
 

@@ -25,7 +25,7 @@ def curve(generations, islands=2, end=100):
 
 def progress(generations, islands=2):
     points = curve(generations, islands)
-    return Progress(points[-1], None, points, [])
+    return Progress(points[-1], None, points)
 
 
 def outcome(generations=100, islands=2, stop_reason="generations"):
@@ -44,9 +44,9 @@ def outcome(generations=100, islands=2, stop_reason="generations"):
     )
 
 
-def start(tracker, folder, **options):
-    params = {"seed": 3, "algorithm": {"taguchi": True}}
-    return tracker.start_run(folder, folder.name, SHOP, params, islands=2, **options)
+def start(tracker, folder, parent=None, **params):
+    params |= {"seed": 3, "algorithm": {"taguchi": True}}
+    return tracker.start_run(folder, folder.name, SHOP, params, islands=2, parent=parent)
 
 
 def finish(run, **options):

@@ -114,6 +114,20 @@ def test_what_we_make_today_is_known_as_ours_and_a_newer_schema_is_left_alone(
         Store(settings)
 
 
+def test_a_store_with_runs_of_its_owner_is_not_taken_for_ours(tmp_path):
+    uri, root = f"sqlite:///{tmp_path}/mlflow.db", (tmp_path / "mlruns").as_uri()
+    make_older_store(uri, (f"{root}/0", f"{root}/1"))
+    execute(
+        uri,
+        "INSERT INTO runs (run_uuid, status, start_time, lifecycle_stage, experiment_id, user_id) "
+        f"VALUES ('{'b' * 32}', 'FINISHED', 2, 'active', 1, 'ada')",
+    )
+    before = schema_of(uri)
+    with pytest.raises(InputError, match="left as it is"):
+        Store(Tracking(uri))
+    assert schema_of(uri) == before
+
+
 def test_another_programs_database_gets_no_tables(tmp_path):
     execute(uri := f"sqlite:///{tmp_path}/orders.db", "CREATE TABLE orders (id INTEGER)")
     with pytest.raises(InputError, match="not an MLflow store"):

@@ -1,7 +1,7 @@
 """A store that takes the figures and not the files, is busy for a moment, or says no."""
 
 import threading
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.util import find_spec
 
@@ -54,7 +54,7 @@ def behind_proxy(remote, status_for):
 
 def track_two_runs(settings, folder):
     warnings = []
-    with Tracker(settings, warnings.append) as tracker:
+    with closing(Tracker(settings, warnings.append)) as tracker:
         for name in "ab":
             finish(start(tracker, folder / name))
         assert tracker.flush() == 0
@@ -85,7 +85,7 @@ def test_files_follow_once_their_place_is_mended(local, tmp_path):
     open_client(local, create=True).create_experiment(local.experiment, in_the_way.as_uri())
     assert len(track_two_runs(local, tmp_path)) == 1
     in_the_way.unlink()
-    with Tracker(local) as tracker:
+    with closing(Tracker(local)) as tracker:
         for name in "ab":
             assert tracker.catch_up(tmp_path / name)
     assert endings(local) == [(names.FINISHED, 100, False)] * 2

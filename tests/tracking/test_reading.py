@@ -23,7 +23,7 @@ def test_a_newer_format_is_refused(local):
 
 def test_a_misspelt_experiment_gets_the_nearest_name(local):
     Store(local, create=True)
-    with pytest.raises(InputError, match=f"nearest: {local.experiment}"):
+    with pytest.raises(InputError, match=f"Did you mean '{local.experiment}"):
         Store(Tracking(local.uri, local.experiment + "x"))
 
 

@@ -2,6 +2,7 @@
 
 import json
 import socket
+from contextlib import closing
 
 import pytest
 
@@ -46,7 +47,7 @@ def test_data_outlives_a_dead_server_in_the_same_process_and_in_a_later_one(
     warnings = []
     patient, hasty = Tracker(with_password, warnings.append), Tracker(remote, lambda _: None)
     store = hasty.store()
-    begun = start(patient, tmp_path / "begun", tags={"uri": with_password.uri})
+    begun = start(patient, tmp_path / "begun", uri=with_password.uri)
     wait_until(lambda: begun.run_id)
 
     server.stop()
@@ -59,7 +60,7 @@ def test_data_outlives_a_dead_server_in_the_same_process_and_in_a_later_one(
 
     server.start()
     assert patient.close() == 0
-    with Tracker(remote) as later:
+    with closing(Tracker(remote)) as later:
         assert later.catch_up(tmp_path)
         assert later.catch_up(tmp_path / "unborn")
     first, parent, child = read_runs(store)

@@ -34,6 +34,7 @@ def test_stored_settings_get_their_password_back_from_the_environment(monkeypatc
     [
         ("tracking.uri=https://ada:p@s/s@host/x", "tracking.uri=https://host/x"),
         ("postgresql://ada:two words@host/db", "postgresql://host/db"),
+        ('{uri:"http://a:b@host",experiment:"me@lab"}', '{uri:"http://host",experiment:"me@lab"}'),
         ("instance=orders&token=7.csv", "instance=orders&token=7.csv"),
         ("postgresql://host/db?password=x&sslmode=require", "postgresql://host/db?sslmode=require"),
         ("postgresql+psycopg2://host/db?password=x", "postgresql+psycopg2://host/db"),

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -20,7 +21,7 @@ from tests.tracking.searches import SHOP, finish, outcome, progress, start, step
 
 
 def test_a_finished_run_has_its_parameters_figures_curves_and_files(local, tmp_path):
-    with Tracker(local) as tracker:
+    with closing(Tracker(local)) as tracker:
         run = start(tracker, tmp_path)
         for name in ("schedule.csv", "checkpoint.npz", ".draft.csv"):
             (tmp_path / name).write_text(name)
@@ -47,7 +48,7 @@ def test_threads_fill_a_sweep_and_nothing_is_kept_of_finished_runs(local, tmp_pa
         run.fail("no room") if number == 0 else finish(run, generations=5)
         return weakref.ref(run)
 
-    with Tracker(local) as tracker, ThreadPoolExecutor(4) as threads:
+    with closing(Tracker(local)) as tracker, ThreadPoolExecutor(4) as threads:
         params, planned = {f"key{n}": n for n in range(150)}, tuple(map(str, range(3000)))
         sweep = tracker.start_sweep(tmp_path, "sweep", params, planned=planned)
         runs = list(threads.map(child, range(8)))
@@ -63,14 +64,14 @@ def test_threads_fill_a_sweep_and_nothing_is_kept_of_finished_runs(local, tmp_pa
 
 
 def test_an_interrupted_run_is_killed_and_goes_on_as_the_same_run(local, tmp_path):
-    with Tracker(local) as tracker:
+    with closing(Tracker(local)) as tracker:
         finish(start(tracker, tmp_path), generations=40, stop_reason="interrupted")
     store = Store(local)
     (killed,) = read_runs(store)
     assert (killed.status, killed.metrics[names.BEST]) == (names.KILLED, 106)
     assert names.MAKESPAN not in killed.metrics
 
-    with Tracker(local) as tracker:
+    with closing(Tracker(local)) as tracker:
         assert not tracker.catch_up(tmp_path)
         finish(start(tracker, tmp_path))
     (resumed,) = read_runs(store)
@@ -101,7 +102,7 @@ def test_curves_are_live_and_kill_9_leaves_no_duplicates(local, tmp_path, pytest
             driver.kill()
     assert live.status == names.RUNNING
 
-    with Tracker(local) as tracker:
+    with closing(Tracker(local)) as tracker:
         run = start(tracker, tmp_path)
         # From an older checkpoint, and at another pace.
         slower = [point._replace(seconds=point.seconds * 2) for point in outcome().curve]
@@ -114,12 +115,13 @@ def test_curves_are_live_and_kill_9_leaves_no_duplicates(local, tmp_path, pytest
 
 _SHORT_DRIVER = """
 import os, sys
+from contextlib import closing
 from pathlib import Path
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.tracker import Tracker
 from tests.tracking.searches import finish, start
 
-with Tracker(Tracking()) as tracker:
+with closing(Tracker(Tracking())) as tracker:
     tracker.store()
     finish(start(tracker, Path(sys.argv[1])))
 assert os.environ["MLFLOW_DISABLE_TELEMETRY"] == "true"
@@ -146,7 +148,7 @@ def test_two_commands_at_once_share_a_new_store_in_silence(tmp_path, pytestconfi
 
 def test_a_run_deleted_in_the_ui_does_not_hold_up_the_others(local, tmp_path):
     warnings = []
-    with Tracker(local, warnings.append) as tracker:
+    with closing(Tracker(local, warnings.append)) as tracker:
         deleted, kept = (start(tracker, tmp_path / name) for name in ("deleted", "kept"))
         tracker.store().client.delete_run(wait_until(lambda: deleted.run_id))
         finish(deleted)
@@ -157,7 +159,10 @@ def test_a_run_deleted_in_the_ui_does_not_hold_up_the_others(local, tmp_path):
 
 def test_a_file_that_is_no_database_is_reported_and_left_alone(tmp_path):
     (database := tmp_path / "mlflow.db").write_text("notes " * 100)
-    with Tracker(Tracking(str(database))) as tracker, pytest.raises(HtgaError, match="not a data"):
+    with (
+        closing(Tracker(Tracking(str(database)))) as tracker,
+        pytest.raises(HtgaError, match="not a data"),
+    ):
         tracker.store()
     assert database.read_text() == "notes " * 100
 
@@ -172,5 +177,5 @@ def test_a_file_that_is_no_database_is_reported_and_left_alone(tmp_path):
 )
 def test_an_unusable_journal_is_refused(local, tmp_path, content, error, message):
     (tmp_path / JOURNAL_FILE).write_text(content)
-    with Tracker(local) as tracker, pytest.raises(error, match=message):
+    with closing(Tracker(local)) as tracker, pytest.raises(error, match=message):
         tracker.start_run(tmp_path, "run", SHOP, {}, islands=1)

@@ -4,8 +4,7 @@ import contextlib
 
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 from htga_ray import Instance
 from htga_ray.errors import InputError
