@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
 from htga_ray.cluster.quiet import NO_REPORTING
 from htga_ray.tracking.quiet import QUIET_SERVER_ENVIRONMENT
@@ -102,3 +103,17 @@ runpy.run_path(sys.argv.pop(1))
     environment = os.environ | NO_REPORTING | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"}
     shown = subprocess.check_output(command, env=environment, text=True)
     assert shown == "127.0.0.7 0 ray start --node-ip-address=127.0.0.7 --head\n"
+
+
+def test_every_container_of_the_kuberay_cluster_is_quiet_and_asks_for_the_token():
+    *_, cluster = yaml.safe_load_all((DOCKER / "kuberay.yaml").read_text())
+    spec = cluster["spec"]
+    head, worker = (
+        group["template"]["spec"]["containers"][0]
+        for group in (spec["headGroupSpec"], *spec["workerGroupSpecs"])
+    )
+    for container in (spec["autoscalerOptions"], head, worker):
+        environment = {entry["name"]: entry.get("value") for entry in container["env"]}
+        wanted = {**NO_REPORTING, "RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": None}
+        assert environment.items() >= wanted.items()
+    assert "/home/htga/ray_bootstrap_config.yaml" in [m["mountPath"] for m in head["volumeMounts"]]
