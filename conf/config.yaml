@@ -9,15 +9,17 @@ format: null            # the file's layout; null recognises it by content
 initial_schedule: null  # a schedule of this instance to start from
 seed: 0
 
+# `auto` follows from the number of islands, the budget and the shop's size: see docs/islands.md.
 islands:
-  count: 2                   # or auto, for one on each CPU
-  topology: ring             # none, ring, two_way_ring, torus, fully_connected, random, or a _target_
-  interval: null             # generations between migrations; null: 20 with tabu search, else 250
-  migrants: 1                # members sent along each route
-  selection: best            # who leaves: best, random or tournament
-  replacement: most_similar  # who makes way: most_similar, worst or random
-  synchronous: true          # false suits nodes of uneven speed, but is not reproducible
-  parameters: []             # changes to `algorithm`, which the islands take in turn
+  count: 2           # or auto, for one on each CPU
+  topology: auto     # none, ring, two_way_ring, torus, fully_connected, random, or a _target_
+  interval: auto     # generations between migrations; null: 20 with tabu search, else 250
+  delay: auto        # epochs that migrants spend on the way, so that islands seldom wait
+  migrants: auto     # members sent along each route
+  selection: auto    # who leaves: best, random or tournament
+  replacement: auto  # who makes way: most_similar, worst, random or survival
+  synchronous: true  # false suits nodes of uneven speed, but is not reproducible
+  parameters: []     # changes to `algorithm`, which the islands take in turn
 
 # The first limit reached ends the run. With no budget, 10 seconds apply.
 stop:

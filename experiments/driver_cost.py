@@ -1,81 +1,106 @@
-"""The driver's CPU time per epoch, as the number of islands grows.
+"""What many real actors lose to migration, and what they cost the driver and the coordinator.
 
-python -m experiments.driver_cost
+    python -m experiments.driver_cost
+
+Each island is a real `htga_ts` population that sleeps through its tabu searches, so that two cores
+can hold dozens. `busy` is the generations that they complete, as a share of those that they would
+with no waiting and no work between steps. The run saves checkpoints, as those of `htga run` do.
 """
 
 import argparse
+import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+import psutil
 
 from experiments.command import save
+from htga_ray import HtgaTs, IslandSettings, RaySettings, read
 from htga_ray.cluster.host import open_cluster
-from htga_ray.cluster.settings import RaySettings
-from htga_ray.files.source import read
 from htga_ray.islands.host import Host
 from htga_ray.islands.run import run_search
-from htga_ray.islands.settings import IslandSettings, StopSettings
-from htga_ray.islands.topology import TOPOLOGIES
+from htga_ray.islands.settings import StopSettings
 from htga_ray.problem.instance import Instance
-from htga_ray.search.algorithm import Algorithm
-from htga_ray.search.registry import ALGORITHMS
+from htga_ray.search.algorithm import Memory, StepLimits
+from htga_ray.search.ledger import EVALUATIONS, GENERATIONS
+from htga_ray.search.shop import Shop
+
+# At mk10's pace. Long generations spare the two cores some waking, and the rule then takes fewer.
+GENERATION_ITERATIONS, GENERATION_SECONDS = 20_000, 0.048
 
 
-def milliseconds_per_epoch(
-    host: Host, instance: Instance, algorithm: Algorithm, count: int, topology: str, epochs: int
-) -> float:
-    """Epochs of one generation, since the driver's work does not depend on their length.
+@dataclass(frozen=True)
+class Sleeping(HtgaTs):
+    patience: float = 0.0
+    generation_iterations: int = GENERATION_ITERATIONS
 
-    It covers all of the driver's threads, Ray's included. A run of one epoch is subtracted, to
-    leave out setting up and finishing.
-    """
+    def open(self, shop: Shop, search: Any, memory: Memory) -> Any:
+        population: Any = super().open(shop, search, memory)
+        found = population.step
 
-    def cost(generations: int) -> tuple[float, int]:
-        began = time.process_time()
+        def step(limits: StepLimits) -> None:
+            if memory["founders_diversity"][0] < 0:
+                return found(limits)
+            time.sleep(GENERATION_SECONDS)
+            search.tally[GENERATIONS] += 1
+            search.tally[EVALUATIONS] += self.generation_iterations
+            return None
+
+        population.step, population.diversity = step, lambda: 0.0
+        return population
+
+
+def actors_cpu_seconds() -> dict[int, float]:
+    processes = psutil.Process().children(recursive=True)
+    actors = [process for process in processes if "IslandActor" in " ".join(process.cmdline())]
+    return {actor.pid: sum(actor.cpu_times()[:2]) for actor in actors}
+
+
+def measure(host: Host, instance: Instance, count: int, seconds: float) -> dict[str, object]:
+    with tempfile.TemporaryDirectory() as folder:
+        actors, began = actors_cpu_seconds(), time.process_time()
         outcome = run_search(
             instance,
-            [algorithm] * count,
-            islands=IslandSettings(count, topology, interval=1),
-            stop=StopSettings(generations=generations),
+            [Sleeping()] * count,
+            islands=IslandSettings(count),
+            stop=StopSettings(seconds),
             seed=0,
             host=host,
+            checkpoint=Path(folder, "checkpoint"),
         )
-        return time.process_time() - began, outcome.generations
-
-    cost(1)
-    (short_seconds, short_epochs), (long_seconds, long_epochs) = cost(1), cost(1 + epochs)
-    if long_epochs == short_epochs:
-        raise SystemExit("this instance is solved at once; choose a harder one")
-    return 1000 * (long_seconds - short_seconds) / (long_epochs - short_epochs)
+        driver = time.process_time() - began
+    used = sorted(now - actors.get(pid, 0) for pid, now in actors_cpu_seconds().items())
+    generations = sum({p.island: p.generation for p in outcome.curve if p.island >= 0}.values())
+    island_seconds = count * outcome.search_seconds
+    return {
+        "islands": count,
+        "chosen": getattr(outcome, "chosen", {}),
+        "busy": round(generations * GENERATION_SECONDS / island_seconds, 3),
+        "driver_ms_per_island_second": round(1000 * driver / island_seconds, 2),
+        "all_actors_ms_per_island_second": round(1000 * sum(used) / island_seconds, 2),
+        # With more than eight workers, that is the coordinator.
+        "busiest_actor_ms_per_island_second": round(1000 * used[-1] / island_seconds, 2),
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--instance", default="mk10")
-    parser.add_argument("--algorithm", default="htga_ts", choices=ALGORITHMS)
-    parser.add_argument("--topology", default="ring", choices=TOPOLOGIES)
-    parser.add_argument("--counts", type=int, nargs="+", default=[2, 4, 8, 16, 32, 64])
-    parser.add_argument("--island-epochs", type=int, default=640, help="measured at each count")
+    parser.add_argument("--counts", type=int, nargs="+", default=[48])
+    parser.add_argument("--seconds", type=float, default=30)
     results = Path(__file__).parent / "results"
     parser.add_argument("--out", type=Path, default=results / "driver_cost.json")
     options = parser.parse_args()
 
-    instance, algorithm = read(options.instance), ALGORITHMS[options.algorithm]()
-    rows = []
-    with open_cluster(RaySettings("local")) as host:
-        for count in options.counts:
-            epochs = max(2, options.island_epochs // count)
-            cost = milliseconds_per_epoch(
-                host, instance, algorithm, count, options.topology, epochs
-            )
-            rows.append(
-                {
-                    "islands": count,
-                    "ms_per_epoch": round(cost, 2),
-                    "ms_per_island_epoch": round(cost / count, 3),
-                }
-            )
-    settings = {name: getattr(options, name) for name in ("instance", "algorithm", "topology")}
-    save(options.out, {**settings, "costs": rows})
+    instance, most = read(options.instance), max(options.counts)
+    with open_cluster(RaySettings("local", num_cpus=most)) as host:
+        # The actors start, and all connect to each other.
+        everyone, stop = IslandSettings(most, "fully_connected", 1), StopSettings(generations=3)
+        run_search(instance, [Sleeping()] * most, islands=everyone, stop=stop, seed=0, host=host)
+        rows = [measure(host, instance, count, options.seconds) for count in options.counts]
+    save(options.out, {"instance": options.instance, "seconds": options.seconds, "runs": rows})
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.files.source import read
 from htga_ray.islands.host import Host
+from htga_ray.islands.records import Outcome
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.problem.instance import Instance
@@ -35,15 +36,31 @@ def work_of(evaluations: int, tabu_iterations: int) -> int:
 def island_rate(
     host: Host, instance: Instance, algorithm: Algorithm, count: int, seconds: float, seed: int
 ) -> float:
-    outcome = run_search(
-        instance,
-        [algorithm] * count,
-        islands=IslandSettings(count),
-        stop=StopSettings(seconds),
-        seed=seed,
-        host=host,
-    )
+    return rate_of(search(host, instance, algorithm, IslandSettings(count), seconds, seed))
+
+
+def migration_loss(
+    host: Host, instance: Instance, algorithm: Algorithm, seconds: float, seed: int
+) -> float:
+    """The share of two islands' time that they spend outside their steps: waiting, exchanging."""
+    outcome = search(host, instance, algorithm, IslandSettings(2), seconds, seed)
+    return 1 - outcome.busy_seconds / (2 * outcome.search_seconds)
+
+
+def rate_of(outcome: Outcome) -> float:
     return work_of(outcome.evaluations, outcome.tabu_iterations) / outcome.search_seconds
+
+
+def search(
+    host: Host,
+    instance: Instance,
+    algorithm: Algorithm,
+    islands: IslandSettings,
+    seconds: float,
+    seed: int,
+) -> Outcome:
+    algorithms, stop = [algorithm] * int(islands.count), StopSettings(seconds)
+    return run_search(instance, algorithms, islands=islands, stop=stop, seed=seed, host=host)
 
 
 def search_alone(
@@ -98,6 +115,7 @@ def main() -> None:
                     "two_islands_over_one": islands[1] / islands[0],
                     "two_processes_over_one": plain[1] / plain[0],
                     "one_island_over_one_process": islands[0] / plain[0],
+                    "migration_loss": migration_loss(host, instance, algorithm, seconds, seed),
                 }.items():
                     ratios.setdefault(what, []).append(round(ratio, 3))
             figures[name] = {

@@ -4,10 +4,10 @@
 
 Shares are of all cores over the whole command, from its launch to its exit. `searching_share` is
 by the islands' own clocks, which also run while the system has lent their core to the driver.
-`worker_cpu_share` is the CPU time that their processes really got.
+`worker_cpu_share` is the CPU time that their processes really got, for searching and for charts.
 
 The sweep runs twice, with charts and without. `charts_cost` is the share by which the charts
-lengthen it, and `charts_cpu_cost` the share of the islands' CPU time that they take away.
+lengthen it.
 """
 
 import argparse
@@ -56,14 +56,21 @@ def watch(sweep: "subprocess.Popen[bytes]", folder: Path) -> tuple[list[Sample],
 def driver_figures(samples: list[Sample], runs: int) -> dict[str, object]:
     """Slopes against finished runs, from the first fifth on, when all libraries are loaded."""
     steady = [sample for sample in samples if runs / 5 <= sample.finished < runs]
-    finished, megabytes, cpu_seconds = zip(*steady, strict=True)
+    finished, megabytes, _ = zip(*steady, strict=True)
+    early = [sample for sample in samples if 10 <= sample.finished < 10 + runs / 5]
+    late = [sample for sample in steady if sample.finished >= 0.8 * runs]
     return {
         "driver_megabytes": {"after_a_fifth": round(megabytes[0]), "at_end": round(megabytes[-1])},
         "driver_megabytes_per_run": round(statistics.linear_regression(finished, megabytes)[0], 3),
-        "driver_cpu_seconds_per_run": round(
-            statistics.linear_regression(finished, cpu_seconds)[0], 3
-        ),
+        "driver_cpu_seconds_per_run": cpu_seconds_per_run(steady),
+        "in_the_first_fifth": cpu_seconds_per_run(early),
+        "in_the_last_fifth": cpu_seconds_per_run(late),
     }
+
+
+def cpu_seconds_per_run(samples: list[Sample]) -> float:
+    finished, _, cpu_seconds = zip(*samples, strict=True)
+    return round(statistics.linear_regression(finished, cpu_seconds)[0], 4)
 
 
 def measure(run: list[str], options: argparse.Namespace) -> dict[str, Any]:
@@ -98,21 +105,21 @@ def measure(run: list[str], options: argparse.Namespace) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("overrides", nargs="*", default=["instance=mk10"])
-    parser.add_argument("--runs", type=int, default=200, help="at least 10")
+    parser.add_argument("--runs", type=int, default=80, help="at least 40")
     parser.add_argument("--seconds", type=float, default=2.0)
+    parser.add_argument("--once", action="store_true", help="not again without charts")
     parser.add_argument("--cpus", type=int, default=2)
     parser.add_argument(
         "--out", type=Path, default=Path(__file__).parent / "results/sweep_throughput.json"
     )
     options = parser.parse_args()
     run = ["run", *options.overrides, "islands.count=1", f"ray.num_cpus={options.cpus}"]
-    charts, plain = (measure([*run, f"output.charts={on}"], options) for on in ("true", "false"))
-    worked, could_work = (one["worker_cpu_share"] * one["seconds"] for one in (charts, plain))
-    costs = {
-        "charts_cost": round(charts["seconds"] / plain["seconds"] - 1, 3),
-        "charts_cpu_cost": round(1 - worked / could_work, 3),
-    }
-    save(options.out, charts | costs | {"without_charts": plain})
+    charts = measure(run, options)
+    if options.once:
+        return save(options.out, charts)
+    plain = measure([*run, "output.charts=false"], options)
+    costs = {"charts_cost": round(charts["seconds"] / plain["seconds"] - 1, 3)}
+    return save(options.out, charts | costs | {"without_charts": plain})
 
 
 if __name__ == "__main__":

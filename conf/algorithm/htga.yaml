@@ -1,7 +1,7 @@
 # The hybrid Taguchi-genetic algorithm (Chang, Chen, Liu and Chou, 2015). See docs/algorithm.md.
 name: htga
 
-population: 100
+population: auto  # individuals per island; auto is 100 on a lone island, and fewer on each of many
 global_share: 0.5         # of the first population, made by global selection; the rest is random
 crossover_rate: 0.5       # for each half of a chromosome
 two_point_share: 0.1      # of crossovers; the rest are uniform

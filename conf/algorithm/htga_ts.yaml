@@ -1,7 +1,7 @@
 # HTGA whose offspring are improved by tabu search: the strongest here. See docs/tabu-search.md.
 name: htga_ts
 
-population: 20  # individuals per island
+population: auto  # individuals per island; auto follows from the islands, the budget and the shop
 separation: 0.5  # the least distance between survivors at first, as a share of the initial mean
 patience: 3.0  # a tabu search ends after this many iterations per operation without a gain,
 patience_growth: 0.0003  # plus this share of the island's iterations so far

@@ -12,6 +12,8 @@ from htga_ray.analysis.comparison import Analysis
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.effects_figure import effects_figure
 from htga_ray.analysis.export import ReportFigure, ReportTable
+from htga_ray.analysis.speed_up import speed_ups
+from htga_ray.analysis.speed_up_figure import speed_up_figure
 from htga_ray.analysis.verdict import Verdict, evidence, percent
 
 _PAGE = "report.html"
@@ -35,6 +37,7 @@ def report_files(
         _table_section(tables.omissions_table(design)),
         *_paper_section(design, read_file),
         _table_section(tables.results_table(design)),
+        *_speed_up_section(design),
         Section("convergence", "Convergence and time to target", figures=curves),
         _table_section(tables.tests_table(analysis)),
         _table_section(tables.ranks_table(design, analysis)),
@@ -61,6 +64,12 @@ def report_files(
 
 def _table_section(table: ReportTable) -> Section:
     return Section(table.name, table.title, table if table.rows else None)
+
+
+def _speed_up_section(design: Design) -> Iterator[Section]:
+    if points := speed_ups(design):
+        table = tables.speed_up_table(points)
+        yield Section(table.name, table.title, table, [speed_up_figure(points)])
 
 
 def _paper_section(design: Design, read_file: paper.ReadFile) -> Iterator[Section]:

@@ -9,6 +9,7 @@ from htga_ray.analysis.budgets import View
 from htga_ray.analysis.comparison import Analysis, Comparison
 from htga_ray.analysis.design import USED, Design
 from htga_ray.analysis.export import COUNT, MAKESPAN, MEAN, TEXT, Cell, ReportTable
+from htga_ray.analysis.speed_up import SpeedUp
 from htga_ray.analysis.variants import instance_key, keys_that_follow_instance
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
@@ -101,6 +102,16 @@ def ranks_table(design: Design, analysis: Analysis) -> ReportTable:
         outcomes.append(f"{view.phrase.capitalize()}: {blocks} blocks, {outcome}.")
     columns = {"Variant": TEXT} | {view.phrase.capitalize(): MEAN for view in rankings}
     return ReportTable("ranks", columns, rows, outcomes=" ".join(outcomes))
+
+
+def speed_up_table(points: Sequence[SpeedUp]) -> ReportTable:
+    rows: list[list[Cell]] = [
+        [series, variant.name, *figures] for series, variant, *figures in points
+    ]
+    columns = {"Series": TEXT, "Variant": TEXT, "Islands": "d", "Instances": "d"}
+    return ReportTable(
+        "speed_up", columns | {"With a CPU each": ".1f", "By the clock": ".1f"}, rows
+    )
 
 
 def variants_table(design: Design) -> ReportTable:

@@ -32,13 +32,14 @@ class Result:
         tabu_iterations: Those of all islands together; 0 without tabu search.
         search_seconds: How long the search took, without start-up and compilation.
         seconds_to_best: How far into the search the final makespan was first reached.
+        chosen: The values that the run chose for settings left at "auto", by config key.
     """
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self.schedule = outcome, outcome.schedule
         self.makespan = self.schedule.instance.to_units(self.schedule.makespan)
         self.lower_bound = self.schedule.instance.to_units(outcome.lower_bound)
-        self.stop_reason = outcome.stop_reason
+        self.stop_reason, self.chosen = outcome.stop_reason, outcome.chosen
         self.generations, self.evaluations = outcome.generations, outcome.evaluations
         self.tabu_iterations = outcome.tabu_iterations
         self.search_seconds, self.seconds_to_best = outcome.search_seconds, outcome.seconds_to_best
@@ -146,8 +147,7 @@ class Result:
         """
         from htga_ray.charts.convergence import ConvergenceChart
 
-        curve, bound = self._outcome.curve, self._outcome.lower_bound
-        return ConvergenceChart(self.schedule.instance, curve, bound).plot(path, ax)
+        return ConvergenceChart.of(self._outcome).plot(path, ax)
 
     def __repr__(self) -> str:
         return (

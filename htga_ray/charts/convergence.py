@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,11 +14,12 @@ from matplotlib.lines import Line2D
 from htga_ray.charts.chart import Chart
 from htga_ray.charts.figures import add_heading, add_legend, resize
 from htga_ray.charts.palette import INK, series_colour
-from htga_ray.islands.records import OVERALL, CurvePoint
+from htga_ray.islands.records import OVERALL, CurvePoint, MigrantGain, Outcome
 from htga_ray.problem.instance import Instance
 
 _MOST_ISLANDS_IN_LEGEND = 6
 _BOUNDS = {"best known": "#00767a", "lower bound": "#b2182b"}
+_MIGRANT: dict[str, Any] = {"color": "#c51b7d", "linewidth": 0.8, "markersize": 3.5, "zorder": 4}
 _TICKS: dict[str, Any] = {"nbins": 8, "steps": [1, 2, 5, 10]}
 
 
@@ -28,6 +29,12 @@ class ConvergenceChart(Chart):
     curve: Sequence[CurvePoint]
     lower_bound: int | None = None  # in ticks, like `best_known`
     best_known: int | None = None
+    migrant_gains: Sequence[MigrantGain] = ()
+
+    @classmethod
+    def of(cls, outcome: Outcome, best_known: int | None = None) -> Self:
+        instance, gains = outcome.schedule.instance, outcome.migrant_gains
+        return cls(instance, outcome.curve, outcome.lower_bound, best_known, gains)
 
     def __post_init__(self) -> None:
         self.curve = sorted(self.curve, key=lambda point: point.seconds)
@@ -82,10 +89,20 @@ class ConvergenceChart(Chart):
             ax.step(seconds, best, where="post", marker=marker, **self._style(island))
         means = [point.mean / unit for point in overall]
         ax.plot([p.seconds for p in overall], means, c="#8792a2", lw=1, label="population mean")
+        if self.migrant_gains:
+            self._draw_migrant_gains(ax)
         for name, bound in self.bounds.items():
             text = f"{name} {self.instance.format_time(bound)}"
             ax.axhline(bound / unit, color=_BOUNDS[name], linestyle="--", linewidth=1, label=text)
         return {str(line.get_label()): line for line in ax.lines[earlier:]}
+
+    def _draw_migrant_gains(self, ax: Axes) -> None:
+        """A dot on each new best, with a line back to the arrival of the migrant behind it."""
+        unit, seconds, makespans = self.instance.time_scale, list[float](), list[float]()
+        for gain in self.migrant_gains:
+            seconds += [gain.arrival_seconds, gain.seconds, math.nan]
+            makespans += [gain.migrants_makespan / unit, gain.makespan / unit, math.nan]
+        ax.plot(seconds, makespans, "o-", markevery=(1, 3), label="from a migrant", **_MIGRANT)
 
     def _style(self, island: int) -> dict[str, Any]:
         if island == OVERALL:

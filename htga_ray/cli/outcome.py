@@ -61,6 +61,8 @@ def _print_run(result: RunResult) -> None:
     _row("gap", f"{result.gap:.2f}% to the {reference}")
     effort = f"{result.generations:,} generations, {result.evaluations:,} evaluations"
     _row("search", f"{result.search_seconds:.1f} s, {effort}")
+    if result.chosen:
+        _row("chosen", ", ".join(f"{k.partition('.')[2]} {v}" for k, v in result.chosen.items()))
     _row("stopped", _STOP_REASONS.get(result.stop_reason, result.stop_reason))
 
 

@@ -2,16 +2,17 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from htga_ray.cluster.connection import connected, import_ray, is_connected
 from htga_ray.cluster.private_ray import PrivateRay
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
-from htga_ray.islands.host import Announce, Cancelled, WorkerGroup, raise_if_cancelled
+from htga_ray.islands.host import Announce, Cancelled, Lease, raise_if_cancelled
 
 if TYPE_CHECKING:
+    from htga_ray.cluster.demand import Demand
     from htga_ray.cluster.pool import ActorPool
     from htga_ray.islands.messages import SearchSpec
 
@@ -29,18 +30,26 @@ def open_cluster(settings: RaySettings | None = None) -> Iterator["RayHost"]:
 class RayHost:
     """Any number of runs, in any threads, share its actors."""
 
+    can_lose_workers = True
+
     def __init__(self, settings: RaySettings, cleanup: ExitStack) -> None:
         self._settings, self._cleanup = settings, cleanup
         self._joining = threading.Lock()
         self._pool: ActorPool | None = None
+        self._demand: Demand | None = None
         self._failure: HtgaError | None = None
         self._private: PrivateRay | None = None
         if settings.remote_address is None and not is_connected():
             self._private = PrivateRay(settings.num_cpus, cleanup)
+        self.can_grow = self._private is None
 
     @property
     def cpus(self) -> int:
         return max(1, self._ready_pool(None).cpus())
+
+    def expect(self, cpus: int) -> None:
+        if self._demand:
+            self._demand.expected = cpus
 
     def wait_until_ready(self, cancel: threading.Event | None = None) -> None:
         """Join the cluster, or raise `HtgaError` with the reason why that is impossible."""
@@ -49,17 +58,18 @@ class RayHost:
     @contextmanager
     def lease(
         self, spec: "SearchSpec", cancel: threading.Event, announce: Announce
-    ) -> Iterator[WorkerGroup]:
+    ) -> Iterator[Lease]:
         pool = self._ready_pool(cancel)
-        from htga_ray.cluster.actor_group import ActorGroup
+        from htga_ray.cluster.lease import LeasedActors
         from htga_ray.cluster.reservation import reserve
 
+        wanted = len(spec.algorithms)
         with (
-            reserve(pool, len(spec.algorithms), cancel, announce) as nodes,
-            closing(ActorGroup(pool, nodes, spec, announce)) as workers,
+            self._demand.including(wanted) if self._demand else nullcontext(),
+            reserve(pool, wanted, cancel, announce) as nodes,
+            closing(LeasedActors(pool, nodes, spec, announce)) as actors,
         ):
-            workers.wait_until_ready(cancel)
-            yield workers
+            yield actors.lease(cancel)
 
     def _ready_pool(self, cancel: threading.Event | None) -> "ActorPool":
         with self._joining:
@@ -81,6 +91,9 @@ class RayHost:
             self._cleanup.enter_context(connected(private.address(cancel), private.credentials))
         elif (address := self._settings.remote_address) is not None and not is_connected():
             self._cleanup.enter_context(connected(address))
+        from htga_ray.cluster.demand import Demand
         from htga_ray.cluster.pool import ActorPool
 
-        return ActorPool(self._settings.num_cpus, self._private is None, self._cleanup)
+        pool = ActorPool(self._settings.num_cpus, private is None, self._cleanup)
+        self._demand = Demand(pool, self._cleanup) if pool.shared else None
+        return pool

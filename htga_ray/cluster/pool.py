@@ -2,6 +2,7 @@
 
 import threading
 import time
+import uuid
 from collections import defaultdict
 from contextlib import ExitStack
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from htga_ray.cluster.actor import IslandActor
+from htga_ray.cluster.actor import THREADS, IslandActor
 from htga_ray.islands.host import CpuQueue
 
 _RECOUNT_SECONDS = 1.0
@@ -17,6 +18,7 @@ _RECOUNT_SECONDS = 1.0
 
 class Actor(NamedTuple):
     handle: Any
+    name: str
     node: str
 
 
@@ -25,14 +27,14 @@ class ActorPool:
 
     def __init__(self, most_cpus: int | None, shared: bool, cleanup: ExitStack) -> None:
         self.shared = shared  # with other drivers
+        self.most_cpus = most_cpus
         self.queue = CpuQueue(self.cpus)
         self.reserving = threading.Lock()
-        self._most_cpus = most_cpus
-        options: dict[str, Any] = {"num_cpus": 0, "enable_task_events": False}
-        self._class: Any = ray.remote(**options)(IslandActor)
+        options = {"num_cpus": 0, "max_concurrency": THREADS, "enable_task_events": False}
+        self._class: Any = ray.remote(**dict[str, Any](options))(IslandActor)
         self._lock = threading.Lock()
-        self._idle: defaultdict[str, list[Actor]] = defaultdict(list)
-        cleanup.callback(self._idle.clear)  # Ray ends an actor once nothing refers to it.
+        self._idle: defaultdict[str, list[tuple[float, Actor]]] = defaultdict(list)
+        cleanup.callback(self.discard_idle, 0)
         self._cpus, self._recount_at = 0, 0.0
 
     def cpus(self) -> int:
@@ -40,17 +42,28 @@ class ActorPool:
         if time.monotonic() >= self._recount_at:
             alive = [node for node in ray.nodes() if node["Alive"]]
             total = sum(int(node["Resources"].get("CPU", 0)) for node in alive)
-            self._cpus = min(total, self._most_cpus or total)
+            self._cpus = min(total, self.most_cpus or total)
             self._recount_at = time.monotonic() + _RECOUNT_SECONDS
         return self._cpus
 
     def acquire(self, node: str) -> Actor:
         with self._lock:
             if self._idle[node]:
-                return self._idle[node].pop()
-            on_node = NodeAffinitySchedulingStrategy(node, soft=False)
-            return Actor(self._class.options(scheduling_strategy=on_node).remote(), node)
+                return self._idle[node].pop()[1]
+            name, on_node = f"htga-{uuid.uuid4().hex}", NodeAffinitySchedulingStrategy(node, False)
+            handle = self._class.options(name=name, scheduling_strategy=on_node).remote()
+            return Actor(handle, name, node)
 
     def release(self, actor: Actor) -> None:
         with self._lock:
-            self._idle[actor.node].append(actor)
+            self._idle[actor.node].append((time.monotonic(), actor))
+
+    def discard(self, actor: Actor) -> None:
+        ray.kill(actor.handle)
+
+    def discard_idle(self, seconds: float) -> None:
+        """Those that have been idle so long. An autoscaler keeps any node that has an actor."""
+        with self._lock:
+            for actors in self._idle.values():
+                while actors and time.monotonic() - actors[0][0] >= seconds:
+                    self.discard(actors.pop(0)[1])

@@ -29,7 +29,8 @@ def quiet_environment(folder: Path, *, loopback: bool = True) -> dict[str, str]:
         **dict.fromkeys(_ONE_THREAD, "1"),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1",
         "HOME": str(folder),
-        # These two would otherwise move with the home.
+        # These would otherwise move with the home.
+        "MPLCONFIGDIR": str(cache_folder() / "matplotlib"),
         "HTGA_CACHE_DIR": str(cache_folder()),
         "PYTHONUSERBASE": site.getuserbase(),
     }

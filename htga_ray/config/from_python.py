@@ -42,7 +42,7 @@ def _overrides(key: str, value: Any) -> list[str]:
         if name is None:
             raise InputError(f"a study cannot run {type(value).__name__}, which has no config file")
         # Only what it changes, so that it means the same as its name with those overrides.
-        changes = {k: v for k, v in vars(value).items() if v != getattr(type(value), k)}
+        changes = {k: v for k, v in vars(value).items() if repr(v) != repr(getattr(type(value), k))}
         return [f"{key}={name}", *_overrides(key, changes)]
     value = vars(value) if isinstance(value, IslandSettings | RaySettings) else value
     if isinstance(value, Mapping) and "_target_" not in value:

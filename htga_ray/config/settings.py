@@ -5,7 +5,7 @@ from typing import Any
 from htga_ray.config.composer import Config, merged
 from htga_ray.config.schema import UnknownKeyError, build, convert, dotted_keys
 from htga_ray.errors import InputError, did_you_mean, nearest_name
-from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.algorithm import AUTO, Algorithm, is_auto
 from htga_ray.search.registry import ALGORITHMS
 from htga_ray.studies.settings import RunSettings, Sections
 
@@ -39,7 +39,10 @@ def with_every_parameter(config: Config) -> Config:
 
     def complete(change: Config) -> Config:
         name = change.get("name", config["algorithm"]["name"])
-        return change if name == config["algorithm"]["name"] else vars(ALGORITHMS[name]()) | change
+        if name == config["algorithm"]["name"]:
+            return change
+        defaults = vars(ALGORITHMS[name]()).items()
+        return {key: AUTO if is_auto(value) else value for key, value in defaults} | change
 
     islands = config.get("islands", {})
     if not islands.get("parameters"):

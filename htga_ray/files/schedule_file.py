@@ -37,7 +37,7 @@ def schedule_rows(schedule: Schedule, time: Callable[[int], Any] | None = None) 
 def write_schedule(schedule: Schedule, path: str | os.PathLike[str]) -> None:
     """Write a workbook if the name ends in .xlsx, and CSV otherwise."""
     is_workbook = Path(path).suffix.casefold() == ".xlsx"
-    write_atomically(path, _workbook(schedule) if is_workbook else _csv(schedule))
+    write_atomically(path, schedule_workbook(schedule) if is_workbook else schedule_csv(schedule))
 
 
 def read_schedule(instance: Instance, path: str | os.PathLike[str]) -> Schedule:
@@ -63,7 +63,7 @@ def read_schedule(instance: Instance, path: str | os.PathLike[str]) -> Schedule:
     return Schedule(instance, stated.machine, stated.start // SUBTICKS, stated.end // SUBTICKS)
 
 
-def _csv(schedule: Schedule) -> bytes:
+def schedule_csv(schedule: Schedule) -> bytes:
     text = io.StringIO()
     plain = csv.writer(text, lineterminator="\n")
     # Where a spreadsheet splits at semicolons or tabs, the rest of a name would start a cell.
@@ -75,7 +75,7 @@ def _csv(schedule: Schedule) -> bytes:
     return text.getvalue().encode()
 
 
-def _workbook(schedule: Schedule) -> bytes:
+def schedule_workbook(schedule: Schedule) -> bytes:
     """The same rows twice: job by job, and as each machine's work list."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE

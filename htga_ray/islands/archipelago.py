@@ -1,12 +1,13 @@
 """A whole run as a value. A checkpoint is this, written down."""
 
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from htga_ray.islands.history import History
-from htga_ray.islands.messages import SearchSpec
-from htga_ray.islands.migration import Migrant
+from htga_ray.islands.messages import SearchSpec, Stretch
+from htga_ray.islands.migration import Migrants
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.island import IslandState, new_island
 from htga_ray.search.solution import Solution
@@ -14,32 +15,34 @@ from htga_ray.search.solution import Solution
 
 @dataclass
 class Archipelago:
-    """Only a reply changes it, never a request, so it is whole while requests are under way."""
+    """The islands need not be at one epoch: from any of their states, they go the same way.
+
+    A stretch is *pending* until it is known that the run had not ended before it. Only then does it
+    count towards the history and the best schedule.
+    """
 
     states: list[IslandState]
-    inboxes: list[list[Migrant]]
-    outboxes: list[list[Migrant]]  # of the islands that are waiting at the barrier
+    received: list[int]  # for each island, the last epoch at whose end it took in migrants
+    pending: list[deque[Stretch]]
     history: History
+    under_way: list[Migrants] = field(default_factory=list)
     initial: Solution | None = None  # joins island 0 once that has a population
-    barrier: int = 0  # the generation at which all islands next meet
-    seconds: float = 0.0
-    best_makespan: int = NEVER
+    best: Solution | None = None
+    best_island: int = 0
     best_generation: int = 0
     best_seconds: float = 0.0
-    recoveries: int = 0
+    barrier: int = 0  # the generation at which it is next decided whether the run has ended
+    seconds: float = 0.0
+    busy_seconds: float = 0.0
 
     @property
-    def generations(self) -> int:
-        return max(state.generations for state in self.states)
-
-    @property
-    def best(self) -> Solution:
-        """Of islands that tie, the first counts, so that the clock has no say."""
-        return min(self.states, key=lambda state: state.makespan).best
+    def best_makespan(self) -> int:
+        return NEVER if self.best is None else self.best.makespan
 
 
 def new_archipelago(spec: SearchSpec, initial: Solution | None) -> Archipelago:
-    seeds = np.random.SeedSequence(spec.seed).spawn(len(spec.algorithms))
+    count = len(spec.algorithms)
+    seeds = np.random.SeedSequence(spec.seed).spawn(count)
     states = [new_island(spec.shop, *pair) for pair in zip(spec.algorithms, seeds, strict=True)]
-    inboxes: list[list[Migrant]] = [[] for _ in states]
-    return Archipelago(states, inboxes, [[] for _ in states], History(len(states)), initial)
+    pending: list[deque[Stretch]] = [deque() for _ in states]
+    return Archipelago(states, [0] * count, pending, History(count), initial=initial)

@@ -7,6 +7,7 @@ archive of plain arrays, one of which holds JSON.
 import hashlib
 import io
 import json
+from collections import deque
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.errors import HtgaError, InputError, require_known_format
-from htga_ray.files.atomic import write_atomically
 from htga_ray.files.instance_file import instance_from_dict, instance_to_dict
 from htga_ray.islands.archipelago import Archipelago, new_archipelago
+from htga_ray.islands.checkpoint_1 import from_format_1
 from htga_ray.islands.fingerprint import describe_fields, differing_field
 from htga_ray.islands.history import History
-from htga_ray.islands.messages import SearchSpec
-from htga_ray.islands.migration import Migrant
+from htga_ray.islands.messages import SearchSpec, Stretch
+from htga_ray.islands.migration import Migrants
+from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.problem.instance import Instance
 from htga_ray.search.algorithm import Memory
@@ -30,69 +32,137 @@ from htga_ray.search.shop import shop_of
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT_NAME = b"htga-checkpoint"
-_SCALARS = ("barrier", "seconds", "best_makespan", "best_generation", "best_seconds", "recoveries")
-_BOXES = ("inboxes", "outboxes")
+_BEST_FIELDS = ("best_island", "best_generation", "best_seconds")
+_PLAIN_FIELDS = (*_BEST_FIELDS, "received", "barrier", "seconds", "busy_seconds")
 
+Facts = dict[str, Any]
 # Arrays by group, such as one island's memory, and then by name.
-_Groups = dict[str, Memory]
+Groups = dict[str, Memory]
 
 
-def write_checkpoint(
-    path: Path, instance: Instance, spec: SearchSpec, archipelago: Archipelago
-) -> None:
-    """Replace the file at once or not at all."""
-    groups: _Groups = {"history": archipelago.history.to_arrays()}
-    for island, state in enumerate(archipelago.states):
-        groups[f"ledger{island}"] = state.search._asdict()
-        groups[f"memory{island}"] = state.memory
-    solutions = [] if archipelago.initial is None else [archipelago.initial]
-    islands = describe_fields(_arrangement(spec))
+def identity_of(spec: SearchSpec) -> Facts:
+    """What a run must share with a checkpoint, besides the instance. Its budget may differ."""
     algorithms = [[each.name, describe_fields(each)] for each in spec.algorithms]
-    facts: dict[str, Any] = {
-        # What a run must share with a checkpoint, besides the instance. Its budget may differ.
-        "run": {"seed": spec.seed, "islands": islands, "algorithms": algorithms},
+    islands = describe_fields(_arrangement(spec))
+    kept = {"generations": spec.generations}  # An interval of None follows from the first budget.
+    return {"seed": spec.seed, "islands": islands, "algorithms": algorithms} | kept
+
+
+def pack(instance: Instance, identity: Facts, archipelago: Archipelago) -> bytes:
+    """The content of a checkpoint."""
+    solutions: dict[int, tuple[int, Solution]] = {}
+
+    def row(solution: Solution | None) -> int | None:
+        """Its place in the group of solutions, where one that is used twice stands once."""
+        if solution is None:
+            return None
+        return solutions.setdefault(id(solution), (len(solutions), solution))[0]
+
+    facts = {
+        "run": identity,
         "instance": instance_to_dict(instance),
         "island_seconds": [state.seconds for state in archipelago.states],
-        "has_initial": bool(solutions),
-        **{name: getattr(archipelago, name) for name in _SCALARS},
+        "initial": row(archipelago.initial),
+        "best": row(archipelago.best),
+        "under_way": [[*route, [*map(row, sent)]] for *route, sent in archipelago.under_way],
+        "pending": [
+            [[end, row(best), *rest] for end, best, *rest in own] for own in archipelago.pending
+        ],
+        **{name: getattr(archipelago, name) for name in _PLAIN_FIELDS},
     }
-    for name in _BOXES:
-        boxes = getattr(archipelago, name)
-        facts[name] = [[(migrant.source, migrant.epoch) for migrant in box] for box in boxes]
-        solutions += [migrant.solution for box in boxes for migrant in box]
+    groups: Groups = {"history": archipelago.history.to_arrays()}
+    for island, state in enumerate(archipelago.states):
+        groups[f"ledger{island}"], groups[f"memory{island}"] = state.search._asdict(), state.memory
     groups["solutions"] = {
-        name: np.array([getattr(solution, name) for solution in solutions])
+        name: np.array([getattr(solution, name) for _, solution in solutions.values()])
         for name in Solution._fields
     }
-    write_atomically(path, _pack(facts, groups))
+    arrays = {f"{group}.{name}": a for group, named in groups.items() for name, a in named.items()}
+    arrays["facts.json"] = np.frombuffer(json.dumps(facts, default=int).encode(), np.uint8)
+    archive = io.BytesIO()
+    np.savez(archive, allow_pickle=False, **arrays)
+    digest = hashlib.sha256(archive.getbuffer()).hexdigest().encode()
+    return b"%s %d %s\n%s" % (_FORMAT_NAME, FORMAT_VERSION, digest, archive.getbuffer())
+
+
+def unpack(content: bytes) -> Archipelago:
+    """The inverse of `pack`."""
+    facts, groups = _contents(content.partition(b"\n")[2])
+    return _archipelago(facts, groups, *_states_and_solutions(facts, groups))
 
 
 def read_checkpoint(path: Path, spec: SearchSpec) -> Archipelago:
     """The archipelago in the file, if it is that of `spec`. Another run's file is refused."""
-    facts, groups = _unpack(path)
+    version, facts, groups = read_contents(path)
     if what := _difference(facts, spec):
         raise InputError(f"{path} is the checkpoint of a run that differs in its {what}")
-    states = [
-        IslandState(
-            SearchState(**groups[f"ledger{island}"]), groups.get(f"memory{island}", {}), seconds
-        )
-        for island, seconds in enumerate(facts["island_seconds"])
-    ]
+    states, solutions = _states_and_solutions(facts, groups)
     if not all(map(_fits, states, new_archipelago(spec, None).states)):
         raise InputError(f"{path} was written by another version of the algorithm")
+    if version == 1:
+        facts |= from_format_1(facts, spec, states, solutions)
+    return _archipelago(facts, groups, states, solutions)
+
+
+def read_contents(path: Path) -> tuple[int, Facts, Groups]:
+    """The file's format, and what it holds."""
+    try:
+        header, _, archive = path.read_bytes().partition(b"\n")
+    except OSError as error:
+        raise HtgaError(f"cannot read the checkpoint {path}: {error.strerror}") from error
+    name, version, digest, *_ = [*header[:200].split(b" "), b"", b""]
+    if is_ours := name == _FORMAT_NAME and version.isdigit():
+        require_known_format(path, int(version), FORMAT_VERSION)
+    if not is_ours or digest != hashlib.sha256(archive).hexdigest().encode():
+        raise InputError(f"the checkpoint {path} is damaged: delete it to start that run afresh")
+    facts, groups = _contents(archive)
+    facts["run"]["islands"].setdefault("delay", "0")  # Format 1 had none.
+    return int(version), facts, groups
+
+
+def _contents(archive: bytes) -> tuple[Facts, Groups]:
+    groups: Groups = {}
+    with np.load(io.BytesIO(archive), allow_pickle=False) as arrays:
+        for key in arrays.files:
+            group, _, array_name = key.partition(".")
+            groups.setdefault(group, {})[array_name] = arrays[key]
+    return json.loads(groups.pop("facts")["json"].tobytes()), groups
+
+
+def _states_and_solutions(facts: Facts, groups: Groups) -> tuple[list[IslandState], list[Solution]]:
+    states = [
+        IslandState(SearchState(**groups[f"ledger{n}"]), groups.get(f"memory{n}", {}), seconds)
+        for n, seconds in enumerate(facts["island_seconds"])
+    ]
     columns = (groups["solutions"][name] for name in Solution._fields)
-    solutions = (Solution(int(span), *arrays) for span, *arrays in zip(*columns, strict=True))
-    initial = next(solutions) if facts["has_initial"] else None
-    inboxes, outboxes = (
-        [[Migrant(source, epoch, next(solutions)) for source, epoch in box] for box in facts[name]]
-        for name in _BOXES
-    )
+    return states, [Solution(int(span), *arrays) for span, *arrays in zip(*columns, strict=True)]
+
+
+def _archipelago(
+    facts: Facts, groups: Groups, states: list[IslandState], solutions: list[Solution]
+) -> Archipelago:
+    def stretch(saved: list[Any]) -> Stretch:
+        end, best, seconds, *lists = saved
+        kinds = zip((CurvePoint, Migration, MigrantGain), lists, strict=True)
+        records: list[Any] = [[kind(*values) for values in rows] for kind, rows in kinds]
+        return Stretch(CurvePoint(*end), solutions[best], seconds, *records)
+
     history = History(len(states))
     history.restore(groups["history"])
-    scalars = {name: facts[name] for name in _SCALARS}
-    return Archipelago(states, inboxes, outboxes, history, initial, **scalars)
+    return Archipelago(
+        states=states,
+        pending=[deque(map(stretch, own)) for own in facts["pending"]],
+        history=history,
+        under_way=[
+            Migrants(source, destination, epoch, [solutions[row] for row in rows])
+            for source, destination, epoch, rows in facts["under_way"]
+        ],
+        initial=None if facts["initial"] is None else solutions[facts["initial"]],
+        best=None if facts["best"] is None else solutions[facts["best"]],
+        **{name: facts[name] for name in _PLAIN_FIELDS},
+    )
 
 
 def _fits(saved: IslandState, new: IslandState) -> bool:
@@ -115,7 +185,7 @@ def _arrangement(spec: SearchSpec) -> IslandSettings:
     return replace(spec.settings, count=len(spec.algorithms))
 
 
-def _difference(facts: dict[str, Any], spec: SearchSpec) -> str | None:
+def _difference(facts: Facts, spec: SearchSpec) -> str | None:
     """The first thing in which the saved run is not the one that `spec` describes."""
     saved = facts["run"]
     shop = shop_of(instance_from_dict(facts["instance"]))
@@ -129,30 +199,3 @@ def _difference(facts: dict[str, Any], spec: SearchSpec) -> str | None:
         if field := differing_field(algorithm, parameters):
             return f"algorithm.{field}"
     return None if saved["seed"] == spec.seed else "seed"
-
-
-def _pack(facts: dict[str, Any], groups: _Groups) -> bytes:
-    arrays = {f"{group}.{name}": a for group, named in groups.items() for name, a in named.items()}
-    arrays["facts.json"] = np.frombuffer(json.dumps(facts, default=int).encode(), np.uint8)
-    archive = io.BytesIO()
-    np.savez(archive, allow_pickle=False, **arrays)
-    digest = hashlib.sha256(archive.getbuffer()).hexdigest().encode()
-    return b"%s %d %s\n%s" % (_FORMAT_NAME, FORMAT_VERSION, digest, archive.getbuffer())
-
-
-def _unpack(path: Path) -> tuple[dict[str, Any], _Groups]:
-    try:
-        header, _, archive = path.read_bytes().partition(b"\n")
-    except OSError as error:
-        raise HtgaError(f"cannot read the checkpoint {path}: {error.strerror}") from error
-    name, version, digest, *_ = [*header[:200].split(b" "), b"", b""]
-    if is_ours := name == _FORMAT_NAME and version.isdigit():
-        require_known_format(path, int(version), FORMAT_VERSION)
-    if not is_ours or digest != hashlib.sha256(archive).hexdigest().encode():
-        raise InputError(f"the checkpoint {path} is damaged: delete it to start that run afresh")
-    groups: _Groups = {}
-    with np.load(io.BytesIO(archive), allow_pickle=False) as arrays:
-        for key in arrays.files:
-            group, _, array_name = key.partition(".")
-            groups.setdefault(group, {})[array_name] = arrays[key]
-    return json.loads(groups.pop("facts")["json"].tobytes()), groups

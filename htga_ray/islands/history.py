@@ -1,13 +1,13 @@
 """A run's convergence curves and its log of migrations."""
 
 from array import array
-from collections.abc import Sequence
 from operator import attrgetter
 from statistics import fmean
 
 import numpy as np
 
-from htga_ray.islands.records import OVERALL, CurvePoint, Migration
+from htga_ray.islands.messages import Stretch
+from htga_ray.islands.records import OVERALL, CurvePoint, MigrantGain, Migration
 from htga_ray.search.algorithm import Memory
 
 _OVERALL_POINTS = 4000
@@ -41,7 +41,7 @@ class Curve:
 
     def whole(self) -> list[CurvePoint]:
         """The points kept, ending with the latest."""
-        if self.latest is None or self.latest is self.points[-1]:
+        if self.latest is None or self.latest == self.points[-1]:
             return list(self.points)
         return [*self.points, self.latest]
 
@@ -72,22 +72,24 @@ class History:
         self._migrations = array("d")  # flat, because a long run has millions
         self._new_points: list[CurvePoint] = []
         self._unmerged: list[CurvePoint] = []
-        self._replies_unmerged = 0
+        self._gains: list[MigrantGain] = []
         self._merged_evaluations = [0] * count
 
-    def add_points(self, island: int, points: Sequence[CurvePoint]) -> None:
-        for point in points:
-            self._keep(self._islands[island], point)
-        self._unmerged += points
-        self._replies_unmerged += 1
-        if self._replies_unmerged >= len(self._islands):
-            self.merge_curves()
+    def add(self, stretch: Stretch) -> None:
+        curve = self._islands[stretch.end.island]
+        for point in stretch.points:
+            self._keep(curve, point)
+        curve.latest = stretch.end
+        for migration in stretch.migrations:
+            self._migrations.extend(migration)
+        self._gains += stretch.gains
+        self._unmerged += stretch.points
 
-    def add_migration(self, migration: Migration) -> None:
-        self._migrations.extend(migration)
+    def latest(self, island: int) -> CurvePoint | None:
+        return self._islands[island].latest
 
     def overall(self) -> CurvePoint | None:
-        """All islands together, as of their last replies."""
+        """All islands together, as of their last stretches."""
         latest = [curve.latest for curve in self._islands if curve.latest is not None]
         if not latest:
             return None
@@ -104,12 +106,16 @@ class History:
 
     def merge_curves(self) -> None:
         """Extend the overall curve over the points that have come since it was last extended."""
-        points, self._unmerged, self._replies_unmerged = self._unmerged, [], 0
-        if not points or (now := self.overall()) is None:
+        points, self._unmerged = self._unmerged, []
+        if (now := self.overall()) is None:
+            return
+        if not points:
+            self._overall.latest = now
             return
         if len(self._islands) == 1:
             for point in points:
                 self._keep(self._overall, point._replace(island=OVERALL))
+            self._overall.latest = now
             return
         merged_total = sum(self._merged_evaluations)
         order = ("seconds",) if self.by_clock else ("generation", "evaluations", "island")
@@ -138,9 +144,19 @@ class History:
 
     def migrations(self) -> list[Migration]:
         rows = zip(*[iter(self._migrations)] * len(Migration._fields), strict=True)
-        return [
+        log = (
             Migration(int(epoch), int(when), seconds, int(source), int(to), int(span), bool(took))
             for epoch, when, seconds, source, to, span, took in rows
+        )
+        return sorted(log, key=attrgetter("generation", "destination"))  # not by who was quicker
+
+    def migrant_gains(self) -> list[MigrantGain]:
+        """Those that were the best of all islands at the time."""
+        points = np.array([(p.seconds, p.best) for c in self._islands for p in c.whole()]).T
+        return [
+            gain
+            for gain in self._gains
+            if not ((points[0] < gain.seconds) & (points[1] <= gain.makespan)).any()
         ]
 
     def to_arrays(self) -> Memory:
@@ -149,6 +165,7 @@ class History:
             "curve": np.array(self.curve(), np.float64).reshape(-1, len(CurvePoint._fields)),
             "strides": np.array([curve.stride for curve in self._curves()]),
             "migrations": np.array(self._migrations, np.float64),
+            "gains": np.array(self._gains, np.float64),
         }
 
     def restore(self, arrays: Memory) -> None:
@@ -162,6 +179,9 @@ class History:
         for curve, stride in zip(self._curves(), arrays["strides"].tolist(), strict=True):
             curve.stride = stride
         self._migrations.frombytes(arrays["migrations"].tobytes())
+        for island, at, makespan, source, arrival, migrants in arrays.get("gains", ()):
+            migrant = int(source), float(arrival), int(migrants)
+            self._gains.append(MigrantGain(int(island), float(at), int(makespan), *migrant))
         self._merged_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
 
     def _curves(self) -> list[Curve]:

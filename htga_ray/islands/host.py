@@ -6,13 +6,14 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from htga_ray.errors import HtgaError
+from htga_ray.islands.peer import Peer
 
-# They would load numba, which a process that only starts Ray can do without.
+# It would load numba, which a process that only starts Ray can do without.
 if TYPE_CHECKING:
-    from htga_ray.islands.messages import EvolveReply, EvolveRequest, SearchSpec
+    from htga_ray.islands.messages import SearchSpec
 
 # Takes a line for the user.
 Announce = Callable[[str], None]
@@ -30,27 +31,33 @@ class Cancelled(HtgaError):  # noqa: N818
         super().__init__(message)
 
 
-class WorkerGroup(Protocol):
-    """A run's workers, one per leased CPU. A worker that replaces another has a new number."""
+class WorkerLostError(HtgaError):
+    """A process of the run has died, or cannot be reached."""
 
-    size: int
-    idle: dict[int, str]  # the workers that can take a request, each with its node
 
-    def send(self, worker: int, request: "EvolveRequest") -> None: ...
+class Lease(NamedTuple):
+    """A run's workers, one for each CPU that it holds, and its coordinator."""
 
-    def collect(self, timeout: float) -> list[tuple[int, "EvolveReply | None"]]:
-        """The workers that have replied, and with None those that were lost, even if unasked."""
+    workers: list[Peer]
+    nodes: list[str]  # of the workers
+    coordinator: Peer
 
 
 class Host(Protocol):
     """Lends CPUs to runs, from any number of threads."""
 
+    can_lose_workers: bool
+    can_grow: bool
+
     @property
     def cpus(self) -> int: ...
 
+    def expect(self, cpus: int) -> None:
+        """How many CPUs the runs that have yet to ask for a lease could use."""
+
     def lease(
         self, spec: "SearchSpec", cancel: threading.Event, announce: Announce
-    ) -> AbstractContextManager[WorkerGroup]:
+    ) -> AbstractContextManager[Lease]:
         """Wait for a CPU per island, or for all if there are fewer, and load the kernels."""
 
 
@@ -94,14 +101,14 @@ def raise_if_cancelled(cancel: threading.Event | None) -> None:
         raise Cancelled
 
 
-def in_background(work: Callable[..., object], *arguments: object) -> Future[object]:
+def in_background(work: Callable[..., object], *arguments: object) -> Future[Any]:
     """Call `work` in a thread that, unlike an executor's, an exiting process does not wait for."""
-    future: Future[object] = Future()
+    future: Future[Any] = Future()
 
     def run() -> None:
         try:
             future.set_result(work(*arguments))
-        except Exception as error:
+        except BaseException as error:
             future.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()

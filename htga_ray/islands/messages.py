@@ -1,63 +1,117 @@
-"""What the driver and its workers send each other."""
+"""What a run's driver, coordinator and workers send each other."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from htga_ray.islands.migration import Migrant
-from htga_ray.islands.records import CurvePoint
+from htga_ray.islands.migration import Migrants
+from htga_ray.islands.peer import Peer
+from htga_ray.islands.records import CurvePoint, MigrantGain, Migration, Outcome, Progress
 from htga_ray.islands.settings import IslandSettings
+from htga_ray.islands.topology import RouteTable, given_by_driver
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.island import Budget, IslandState
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 
 Readiness = Literal["loading", "compiling", "ready"]
+# Turns an outcome into the contents of files, by name.
+Render = Callable[[Outcome], dict[str, bytes]]
 
 
 class SearchSpec(NamedTuple):
-    """What stays the same throughout a run."""
+    """What stays the same throughout a run. Only the driver sees one with settings at "auto"."""
 
     shop: Shop
     algorithms: Sequence[Algorithm]
     settings: IslandSettings
     seed: int
-    generations: int | None = None  # the budget, if there is one
+    generations: int | None = None  # the budget that it began with, if there is one
 
     @property
     def interval(self) -> int:
         return self.settings.interval_for(self.algorithms[0], self.generations)
+
+    @property
+    def delay(self) -> int:
+        return int(self.settings.delay)
+
+    @property
+    def migrating(self) -> bool:
+        settings = self.settings
+        return len(self.algorithms) > 1 and settings.migrants != 0 and settings.topology != "none"
 
     def shop_digest(self) -> str:
         content = b"".join(np.asarray(part).tobytes() for part in self.shop)
         return hashlib.sha256(content).hexdigest()
 
     def for_workers(self) -> "SearchSpec":
-        """Routing is the driver's job, so a user's topology need not exist on other nodes."""
-        return self._replace(settings=replace(self.settings, topology="none"))
+        """The driver alone calls a user's topology, so that it need not exist on other nodes."""
+        if not callable(self.settings.topology):
+            return self
+        return self._replace(settings=replace(self.settings, topology=given_by_driver))
 
 
-class EvolveRequest(NamedTuple):
-    """A short stretch of one island's evolution."""
-
-    island: int
-    state: IslandState | None  # None if the worker's last request was for this island
-    immigrants: Sequence[Migrant]
-    initial: Solution | None
-    budget: Budget
-    until_generation: int
-    emigrate: bool  # on reaching `until_generation`
-    elapsed: float
-    pause_after: float
-
-
-class EvolveReply(NamedTuple):
-    """The result of a request. It holds all that is needed to go on in another process."""
+class Start(NamedTuple):
+    """Where one island is to go on from."""
 
     state: IslandState
-    accepted: list[bool]  # one for each immigrant
+    received: int  # the last epoch at whose end it took in migrants
+    budget: Budget
+    initial: Solution | None
+
+
+class Assignment(NamedTuple):
+    """A worker's part in a run. Island `i` is on the worker `i % len(workers)`."""
+
+    key: str  # new each time the islands start, so that late messages of an earlier start are known
+    islands: dict[int, Start]
+    under_way: list[Migrants]
+    first_epochs: list[int]  # of all islands: what they sent until then is in `under_way`
+    stride: int  # a stretch ends at least every so many generations of an epoch
+    in_hindsight: bool  # whether the others go on once an island has met the target
+    workers: list[Peer]
+    coordinator: Peer
+    elapsed: float
+
+
+class Stretch(NamedTuple):
+    """What one island did between two pauses."""
+
+    end: CurvePoint
+    best: Solution
+    seconds: float  # spent in steps
     points: list[CurvePoint]
-    emigrants: list[Solution]
+    migrations: list[Migration]
+    gains: list[MigrantGain]
+
+
+class Poll(NamedTuple):
+    """The coordinator's request for a report, with what it has learnt since the last one."""
+
+    key: str  # of the assignment
+    ended: dict[int, int]  # islands that have spent their budget, each with its last epoch
+    routes: RouteTable
+    oldest_epoch: int  # no island still needs the migrants of an earlier one
+    with_states: bool
+    is_last: bool
+
+
+class WorkerReport(NamedTuple):
+    """The stretches since the last poll and, if it asked for them, all that a checkpoint needs."""
+
+    stretches: list[Stretch]
+    states: dict[int, tuple[IslandState, int]]  # with `Start.received`
+    sent: list[Migrants]
+
+
+class News(NamedTuple):
+    """What the coordinator tells the driver."""
+
+    progress: Progress | None
+    epochs: range  # those whose migrants may be under way
+    checkpoint: bytes | None = None
+    outcome: Outcome | None = None

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.algorithm import Population
-from htga_ray.search.island import Island
 from htga_ray.search.solution import Solution
 
 _TOURNAMENT_SIZE = 3
@@ -14,12 +13,13 @@ _TOURNAMENT_SIZE = 3
 ROUTING, LEAVING, ARRIVING = range(3)
 
 
-class Migrant(NamedTuple):
-    """A solution on its way from the island `source`, which it left at the end of `epoch`."""
+class Migrants(NamedTuple):
+    """Solutions on their way from the island `source`, which they left at the end of `epoch`."""
 
     source: int
+    destination: int
     epoch: int
-    solution: Solution
+    solutions: list[Solution]
 
 
 def migration_rng(seed: int, purpose: int, island: int, epoch: int) -> np.random.Generator:
@@ -44,20 +44,27 @@ def select_emigrants(
     return chosen
 
 
-def offer(island: Island, solution: Solution, replacement: str, rng: np.random.Generator) -> bool:
-    """Admit a solution if it duplicates no member and beats the one it would replace."""
-    makespans = island.population.makespans()
-    distances = island.population.distances(solution)
+def place_won(
+    population: Population,
+    migrant: Solution,
+    replacement: str,
+    rng: np.random.Generator,
+    progress: float,
+) -> int | None:
+    """The member that a migrant replaces, if it duplicates none and beats the one it contests."""
+    makespans = population.makespans()
+    if migrant.makespan >= makespans.max() and replacement != "random":  # which must make its draw
+        return None
+    distances = population.distances(migrant)
     if (distances == 0).any():
-        return False
-    if replacement == "most_similar":
+        return None
+    if replacement == "survival" and hasattr(population, "contested_by"):
+        place = population.contested_by(migrant, progress)
+    elif replacement in ("most_similar", "survival"):
         # However often a good solution's relatives arrive, they compete for one place.
         place = int(distances.argmin())
     elif replacement == "worst":
         place = int(makespans.argmax())
     else:
         place = int(rng.integers(len(makespans)))
-    if solution.makespan >= makespans[place]:
-        return False
-    island.admit(place, solution)
-    return True
+    return place if place is not None and migrant.makespan < makespans[place] else None

@@ -3,7 +3,7 @@
 Makespans are in ticks, and seconds are on the search's clock, which leaves out start-up.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from htga_ray.problem.schedule import Schedule
@@ -37,6 +37,17 @@ class Migration(NamedTuple):
     accepted: bool
 
 
+class MigrantGain(NamedTuple):
+    """A new best makespan, and the arrival of the migrant that led to it."""
+
+    island: int
+    seconds: float
+    makespan: int
+    source: int
+    arrival_seconds: float
+    migrants_makespan: int
+
+
 class Progress(NamedTuple):
     """The run so far, with the points that are new since the last one."""
 
@@ -60,5 +71,8 @@ class Outcome:
     busy_seconds: float  # summed over islands
     curve: list[CurvePoint]  # thinned on long runs
     migrations: list[Migration]
+    migrant_gains: list[MigrantGain] = field(default_factory=list)
+    chosen: dict[str, object] = field(default_factory=dict)  # for the config keys left at auto
     nodes: tuple[str, ...] = ()  # where each island last ran: a Ray node id, or "local"
-    recoveries: int = 0  # times an island went on after losing its worker
+    recoveries: int = 0  # times it went on from a checkpoint after losing a worker
+    files: dict[str, bytes] = field(default_factory=dict)  # where the host has rendered them

@@ -1,38 +1,37 @@
-"""The one loop that runs a search, whatever its host."""
+"""A search as its driver sees it, whatever its host: lease CPUs, listen, and save checkpoints."""
 
 import math
 import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from htga_ray.errors import HtgaError, InputError, require_whole
-from htga_ray.islands.archipelago import Archipelago, new_archipelago
-from htga_ray.islands.checkpoint import read_checkpoint, write_checkpoint
-from htga_ray.islands.dispatch import Dispatcher
-from htga_ray.islands.epochs import Epochs
-from htga_ray.islands.host import POLL_SECONDS, Announce, Cancelled, Host
-from htga_ray.islands.messages import SearchSpec
+from htga_ray.files.atomic import write_atomically
+from htga_ray.islands import coordinator
+from htga_ray.islands.checkpoint import identity_of, pack, read_checkpoint, read_contents
+from htga_ray.islands.coordinator import Coordinator, Job
+from htga_ray.islands.defaults import as_in_checkpoint, chosen_between, with_defaults
+from htga_ray.islands.host import POLL_SECONDS, Announce, Cancelled, Host, Lease, WorkerLostError
+from htga_ray.islands.messages import News, Render, SearchSpec
 from htga_ray.islands.records import Outcome, Progress
 from htga_ray.islands.settings import IslandSettings, StopSettings
-from htga_ray.problem.bounds import lower_bound
+from htga_ray.islands.topology import RouteTable, routes_at
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.verify import summarise, verify, violations
+from htga_ray.problem.verify import summarise, violations
 from htga_ray.search.algorithm import Algorithm
-from htga_ray.search.arrays import NEVER
 from htga_ray.search.shop import shop_of
-from htga_ray.search.solution import Solution, schedule_of, solution_of
+from htga_ray.search.solution import Solution, solution_of
 
-CHECKPOINT_SECONDS = 3.0
-_PROGRESS_SECONDS = 0.2
-
-# A request ends with the first step to finish after this long.
-_REQUEST_SECONDS = 0.4
-_SHORTEST_REQUEST_SECONDS = 0.02
-
-# How long requests under way may take to come back once the run has ended.
-_GRACE_SECONDS = 0.8
+PROGRESS_SECONDS = 0.2
+# A run that loses so many workers with no checkpoint in between is what kills them.
+_MOST_LOSSES = 5
+_RETRY_SECONDS = 30
+# How far ahead of the islands a user's topology is asked for its routes, in epochs.
+_ROUTES_AHEAD = 256
 
 
 def run_search(
@@ -43,120 +42,118 @@ def run_search(
     stop: StopSettings,
     seed: int,
     host: Host,
-    observer: Callable[[Progress], None] | None = None,
+    observer: Callable[[Progress], None] = lambda _: None,
+    progress_seconds: float = PROGRESS_SECONDS,
     cancel: threading.Event | None = None,
     checkpoint: Path | None = None,
     initial: Schedule | None = None,
     announce: Announce = lambda _: None,
     on_start: Callable[[], None] = lambda: None,
+    render: Render | None = None,
 ) -> Outcome:
     """Evolve one island for each of `algorithms`, going on from `checkpoint` if that exists.
 
     Setting `cancel` ends the run as "interrupted", or raises `Cancelled` if it has no schedule yet.
-    `observer` and `announce` are called in this thread.
+    `render` is called on the host, to fill `Outcome.files`, and the other callables in this thread.
     """
     require_whole("seed", seed, 0)
     if not algorithms or islands.count not in ("auto", len(algorithms)):
         raise InputError(f"{len(algorithms)} algorithms were given for {islands.count} islands")
-    spec = SearchSpec(shop_of(instance), tuple(algorithms), islands, int(seed), stop.generations)
-    if checkpoint is not None and checkpoint.exists():
-        archipelago = read_checkpoint(checkpoint, spec)
-    else:
-        archipelago = new_archipelago(spec, _first_solution(instance, initial))
-    bound = lower_bound(instance)
-    target = bound if stop.target is None else max(bound, instance.to_ticks(stop.target))
-    epochs = Epochs(spec, stop, min(target, NEVER - 1), archipelago)
-    cancel = cancel or threading.Event()
-
-    def save() -> None:
-        if checkpoint is not None:
-            write_checkpoint(checkpoint, instance, spec, archipelago)
-
-    def notify() -> None:
-        points = archipelago.history.take_new()
-        if observer is not None and (overall := archipelago.history.overall()) is not None:
-            observer(Progress(overall, epochs.fraction(), points))
-
-    nodes: Sequence[str] = ()
-    try:
-        with host.lease(spec.for_workers(), cancel, announce) as workers:
-            on_start()
-            dispatcher = Dispatcher(workers, epochs, archipelago, announce)
-            periodic = [
-                _Periodic(notify, _PROGRESS_SECONDS, at_once=True),
-                _Periodic(save, CHECKPOINT_SECONDS),
-            ]
-            reason = _drive(dispatcher, epochs, archipelago, stop, cancel, periodic)
-            nodes = dispatcher.nodes
-    except Cancelled:
-        reason = "interrupted"
-    if archipelago.best_makespan == NEVER:
-        raise Cancelled
-    if reason == "interrupted":
-        save()
-    elif archipelago.best_makespan <= target:
-        reason = "optimal" if archipelago.best_makespan <= bound else "target"
-    archipelago.history.merge_curves()
-    notify()
-    return _outcome(instance, archipelago, bound, reason, tuple(nodes))
+    cancel, first = cancel or threading.Event(), _first_solution(instance, initial)
+    spec = given = SearchSpec(shop_of(instance), algorithms, islands, int(seed), stop.generations)
+    saved = checkpoint if checkpoint is not None and checkpoint.exists() else None
+    if saved:
+        spec = as_in_checkpoint(spec, read_contents(saved)[1]["run"])
+    spec = with_defaults(spec, stop, len(algorithms) if host.can_grow else host.cpus)
+    job = Job(instance, spec.for_workers(), stop, identity_of(spec), first, render)
+    if saved:
+        job = job._replace(checkpoint=pack(instance, job.identity, read_checkpoint(saved, spec)))
+    driver = _Driver(spec, job, host, cancel, checkpoint, observer, progress_seconds)
+    return replace(driver.run(announce, on_start), chosen=chosen_between(given, spec))
 
 
-class _Periodic:
-    """Work for the driver between replies. The slower it is, the more rarely it is done."""
+@dataclass
+class _Driver:
+    """All that it holds of the islands is the last checkpoint, in `job`."""
 
-    def __init__(self, work: Callable[[], None], period: float, at_once: bool = False) -> None:
-        self._work, self._period = work, period
-        self._due = time.monotonic() + (0 if at_once else period)
+    spec: SearchSpec
+    job: Job
+    host: Host
+    cancel: threading.Event
+    path: Path | None
+    observer: Callable[[Progress], None]
+    progress_seconds: float
+    losses: int = 0  # since the last checkpoint
 
-    def do_if_due(self) -> None:
-        if (began := time.monotonic()) >= self._due:
-            self._work()
-            took = time.monotonic() - began
-            self._due = began + took + min(max(self._period, 20 * took), 10 * self._period)
+    def run(self, announce: Announce, on_start: Callable[[], None]) -> Outcome:
+        recoveries = 0
+        while True:
+            try:
+                cpus = self.host.cpus
+                with self.host.lease(self.job.spec, self.cancel, announce) as lease:
+                    on_start()
+                    if outcome := self._follow(lease, cpus):
+                        return replace(outcome, recoveries=recoveries)
+            except WorkerLostError as loss:
+                recoveries, self.losses = recoveries + 1, self.losses + 1
+                if self.losses >= _MOST_LOSSES:
+                    problem = f"the run lost {self.losses} workers in a row ({loss})"
+                    raise HtgaError(f"{problem}; they may be running out of memory") from None
+                announce("The run lost a worker, and goes on from its last checkpoint.")
+            except Cancelled:
+                if self.job.checkpoint is None:
+                    raise
+                return Coordinator().outcome_so_far(self.job)
 
+    def _follow(self, lease: Lease, cpus: int) -> Outcome | None:
+        """The outcome, or None to start again with more workers, on a cluster that has grown."""
+        first_checkpoint = coordinator.CHECKPOINT_SECONDS / (1 + 2 * self.losses)
+        if self.path is None and not self.host.can_lose_workers:
+            first_checkpoint = math.inf
+        job, unrouted = self.job._replace(first_checkpoint=first_checkpoint), 0
+        size, count = len(lease.workers), len(self.spec.algorithms)
+        # A node that has just failed to give a worker is not tried again at once.
+        grow_at = time.monotonic() + _RETRY_SECONDS * (size < min(cpus, count))
+        news = self._await(lease, lease.coordinator.call("start", job, lease))
+        while True:
+            self._take(news)
+            if news.outcome:
+                return news.outcome
+            can_grow = size < min(self.host.cpus, count) and time.monotonic() >= grow_at
+            if news.checkpoint and can_grow:
+                return None
+            routes, seconds = RouteTable(), self.progress_seconds if news.progress else 0.0
+            if self.spec.migrating and callable(self.spec.settings.topology):
+                epochs = range(max(unrouted, news.epochs.start), news.epochs.stop + _ROUTES_AHEAD)
+                routes = self._routes(epochs)
+                unrouted = epochs.start + len(routes)
+                seconds = 0.0 if unrouted < epochs.stop else min(seconds, PROGRESS_SECONDS)
+            news = self._await(lease, lease.coordinator.call("advance", routes, seconds))
 
-def _drive(
-    dispatcher: Dispatcher,
-    epochs: Epochs,
-    archipelago: Archipelago,
-    stop: StopSettings,
-    cancel: threading.Event,
-    periodic: Sequence[_Periodic],
-) -> str:
-    """Keep the workers busy until the run ends, and say why it did."""
-    origin = time.monotonic() - archipelago.seconds
-    time_limit = stop.time_limit or math.inf
+    def _await(self, lease: Lease, call: "Future[News]") -> News:
+        while not self.cancel.is_set() and wait([call], POLL_SECONDS).not_done:
+            pass
+        if self.cancel.is_set():
+            lease.coordinator.tell("interrupt")
+        return call.result()
 
-    def tick() -> float:
-        archipelago.seconds = time.monotonic() - origin
-        return archipelago.seconds
+    def _take(self, news: News) -> None:
+        if news.checkpoint is not None:
+            self.job, self.losses = self.job._replace(checkpoint=news.checkpoint), 0
+            if self.path is not None:
+                write_atomically(self.path, news.checkpoint)
+        if news.progress is not None:
+            self.observer(news.progress)
 
-    while True:
-        remaining = time_limit - tick()
-        has_schedule = archipelago.best_makespan < NEVER
-        if reason := epochs.reason:
-            break
-        if remaining <= 0 and has_schedule:
-            reason = "seconds"
-            break
-        if cancel.is_set():
-            reason = "interrupted"
-            break
-        # With more islands than workers, requests shrink so that the last seconds are shared too.
-        share = remaining * dispatcher.workers_per_island
-        dispatcher.send(min(_REQUEST_SECONDS, max(_SHORTEST_REQUEST_SECONDS, share)))
-        if has_schedule:
-            for each in periodic:
-                each.do_if_due()
-        dispatcher.collect(POLL_SECONDS)
-
-    give_up_at = (time_limit if reason == "seconds" else tick()) + _GRACE_SECONDS
-    while dispatcher.under_way:
-        dispatcher.collect(max(0.0, give_up_at - tick()))
-        if tick() >= give_up_at:
-            break
-    tick()
-    return reason
+    def _routes(self, epochs: range) -> RouteTable:
+        """Of as many as take a moment, since the user's function may be slow."""
+        topology, count = self.spec.settings.topology, len(self.spec.algorithms)
+        routes, until = RouteTable(), time.monotonic() + POLL_SECONDS
+        for epoch in epochs:
+            routes[epoch] = routes_at(topology, count, self.spec.seed, epoch)
+            if time.monotonic() >= until:
+                break
+        return routes
 
 
 def _first_solution(instance: Instance, initial: Schedule | None) -> Solution | None:
@@ -166,31 +163,3 @@ def _first_solution(instance: Instance, initial: Schedule | None) -> Solution | 
     if broken := violations(schedule):
         raise InputError(f"the initial schedule does not fit the instance: {summarise(broken)}")
     return solution_of(schedule)
-
-
-def _outcome(
-    instance: Instance, archipelago: Archipelago, bound: int, reason: str, nodes: tuple[str, ...]
-) -> Outcome:
-    best, states = archipelago.best, archipelago.states
-    schedule = schedule_of(instance, best)
-    verify(schedule)
-    if schedule.makespan != best.makespan:
-        raise HtgaError(
-            f"the search reported a makespan of {best.makespan} ticks "
-            f"for a schedule that takes {schedule.makespan}"
-        )
-    return Outcome(
-        schedule=schedule,
-        lower_bound=bound,
-        stop_reason=reason,
-        generations=archipelago.generations,
-        evaluations=sum(state.evaluations for state in states),
-        tabu_iterations=sum(state.tabu_iterations for state in states),
-        search_seconds=archipelago.seconds,
-        seconds_to_best=archipelago.best_seconds,
-        busy_seconds=sum(state.seconds for state in states),
-        curve=archipelago.history.curve(),
-        migrations=archipelago.history.migrations(),
-        nodes=nodes,
-        recoveries=archipelago.recoveries,
-    )

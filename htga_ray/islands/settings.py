@@ -6,12 +6,12 @@ from numbers import Real
 
 from htga_ray.errors import InputError, require_choice, require_range, require_whole
 from htga_ray.islands.topology import TOPOLOGIES, Topology
-from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.algorithm import AUTO, Algorithm, Size
 
 DEFAULT_SECONDS = 10.0
 MAX_ISLANDS = 4096
 SELECTIONS = ("best", "random", "tournament")
-REPLACEMENTS = ("most_similar", "worst", "random")
+REPLACEMENTS = ("most_similar", "worst", "random", "survival")
 
 _MAX_COUNT = 10**18
 
@@ -24,6 +24,8 @@ class IslandSettings:
 
     Every `interval` generations, each island sends copies of `migrants` members to each of its
     neighbours. A migrant is accepted if it duplicates no member and beats the one it contests.
+    All but `count` and `synchronous` are "auto" by default, and then follow from the number of
+    islands, the budget and the shop's size. `Result.chosen` has their values.
 
     Args:
         count: The number of islands, up to 4,096, or "auto" for one per CPU. Islands beyond the
@@ -31,39 +33,39 @@ class IslandSettings:
         topology: Who sends to whom: "none", "ring", "two_way_ring", "torus", "fully_connected" or
             "random". Or a function of the number of islands and a `numpy.random.Generator` that
             returns (source, destination) pairs, counted from 0.
-        interval: Generations between migrations. The default suits the algorithm of island 0.
+        interval: Generations between migrations. With None, 20 for tabu search and otherwise 250.
         migrants: The number of members sent to each neighbour. With 0, nobody migrates.
         selection: Who is sent: the "best", any at "random", or winners of a "tournament" of three.
-        replacement: The member that a migrant contests: the "most_similar", the "worst", or one at
-            "random".
-        synchronous: Whether the islands wait for each other at a migration. If not, fast islands
+        replacement: The member that a migrant contests: the "most_similar", the "worst", one at
+            "random", or by "survival" the one that an offspring like it would.
+        synchronous: Whether an island waits for the migrants that are due. If not, fast islands
             get more done, but a seed no longer determines the schedule.
+        delay: The epochs that migrants spend on the way, so that a synchronous island seldom waits.
+            With an `interval` of your own, "auto" is 0.
 
     Raises:
         InputError: If a value has the wrong type, is out of range or is none of its choices.
     """
 
     count: int | str = 2
-    topology: str | Topology = "ring"
-    interval: int | None = None
-    migrants: int = 1
-    selection: str = "best"
-    replacement: str = "most_similar"
+    topology: str | Topology = AUTO
+    interval: Size | None = AUTO
+    migrants: Size = AUTO
+    selection: str = AUTO
+    replacement: str = AUTO
     synchronous: bool = True
+    delay: Size = AUTO
 
     def __post_init__(self) -> None:
-        if isinstance(self.count, str):
-            if self.count != "auto":
-                raise InputError(f"islands.count must be a number or auto, not {self.count!r}")
-        else:
-            require_whole("islands.count", self.count, 1, MAX_ISLANDS)
+        _require_size("count", self.count, 1, MAX_ISLANDS)
         if not callable(self.topology):
-            require_choice("islands.topology", self.topology, TOPOLOGIES)
+            require_choice("islands.topology", self.topology, (*TOPOLOGIES, AUTO))
         if self.interval is not None:
-            require_whole("islands.interval", self.interval, 1, _MAX_COUNT)
-        require_whole("islands.migrants", self.migrants, 0, _MAX_COUNT)
-        require_choice("islands.selection", self.selection, SELECTIONS)
-        require_choice("islands.replacement", self.replacement, REPLACEMENTS)
+            _require_size("interval", self.interval, 1, _MAX_COUNT)
+        _require_size("migrants", self.migrants, 0, _MAX_COUNT)
+        _require_size("delay", self.delay, 0, _MAX_COUNT)
+        require_choice("islands.selection", self.selection, (*SELECTIONS, AUTO))
+        require_choice("islands.replacement", self.replacement, (*REPLACEMENTS, AUTO))
         if not isinstance(self.synchronous, bool):
             raise InputError(f"islands.synchronous must be true or false, not {self.synchronous!r}")
 
@@ -71,7 +73,7 @@ class IslandSettings:
         """A small generation budget shortens a long default, so that migration still happens."""
         usual = algorithm.default_interval
         fifth = usual if generations is None else generations // 5
-        return self.interval or min(usual, max(_SHORTEST_DEFAULT_INTERVAL, fifth))
+        return int(self.interval or min(usual, max(_SHORTEST_DEFAULT_INTERVAL, fifth)))
 
     def count_on(self, cpus: int) -> int:
         """The number of islands on a host with this many CPUs."""
@@ -102,7 +104,19 @@ class StopSettings:
             raise InputError("stop.seconds must be above 0")
 
     @property
+    def is_counted(self) -> bool:
+        """Whether counters, and not the clock, say how far the run has got."""
+        return self.time_limit is None or bool(self.generations or self.evaluations)
+
+    @property
     def time_limit(self) -> float | None:
         """`seconds`, or the default when nothing else is sure to end the run."""
         limits = (self.seconds, self.generations, self.evaluations, self.stagnation)
         return DEFAULT_SECONDS if all(limit is None for limit in limits) else self.seconds
+
+
+def _require_size(name: str, value: object, low: int, high: int) -> None:
+    if not isinstance(value, str):
+        require_whole(f"islands.{name}", value, low, high)
+    elif value != AUTO:
+        raise InputError(f"islands.{name} must be a number or auto, not {value!r}")

@@ -2,51 +2,64 @@
 
 import threading
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import cache
+from typing import Any
 
-from htga_ray.islands.host import COMPILING, Announce, CpuQueue, raise_if_cancelled, usable_cpus
-from htga_ray.islands.messages import EvolveReply, EvolveRequest, SearchSpec
+from htga_ray.islands.coordinator import Coordinator
+from htga_ray.islands.host import (
+    COMPILING,
+    Announce,
+    CpuQueue,
+    Lease,
+    in_background,
+    raise_if_cancelled,
+    usable_cpus,
+)
+from htga_ray.islands.messages import SearchSpec
+from htga_ray.islands.peer import Peer
 from htga_ray.islands.worker import IslandWorker
+
+
+class LocalPeer:
+    def __init__(self, target: object) -> None:
+        self._target = target
+
+    def call(self, method: str, *arguments: object) -> Future[Any]:
+        return in_background(getattr(self._target, method), *arguments)
+
+    def tell(self, method: str, *arguments: object) -> None:
+        getattr(self._target, method)(*arguments)
 
 
 class ThreadHost:
     """The host that needs no Ray."""
 
+    can_lose_workers = can_grow = False
+
     def __init__(self, cpus: int | None = None) -> None:
         self.cpus = usable_cpus() if cpus is None else cpus
         self._queue = CpuQueue(lambda: self.cpus)
 
+    def expect(self, cpus: int) -> None:
+        """This machine cannot grow."""
+
     @contextmanager
     def lease(
         self, spec: SearchSpec, cancel: threading.Event, announce: Announce
-    ) -> Iterator["_ThreadGroup"]:
+    ) -> Iterator[Lease]:
         with self._queue.take(len(spec.algorithms), cancel) as size:
-            workers, announce_once = [IslandWorker() for _ in range(size)], cache(announce)
-            for worker in workers:
-                readiness = worker.prepare(spec)
-                while readiness != "ready":
+            workers, announce_once = [], cache(announce)
+            for _ in range(size):
+                workers.append(worker := IslandWorker(spec))
+                while (readiness := worker.readiness()) != "ready":
                     raise_if_cancelled(cancel)
                     if readiness == "compiling":
                         announce_once(COMPILING)
-                    readiness = worker.readiness()
-            with ThreadPoolExecutor(size, thread_name_prefix="island") as executor:
-                yield _ThreadGroup(workers, executor)
-
-
-class _ThreadGroup:
-    def __init__(self, workers: list[IslandWorker], executor: ThreadPoolExecutor) -> None:
-        self.size = len(workers)
-        self.idle = dict.fromkeys(range(self.size), "local")
-        self._workers, self._executor = workers, executor
-        self._calls: dict[Future[EvolveReply], int] = {}
-
-    def send(self, worker: int, request: EvolveRequest) -> None:
-        del self.idle[worker]
-        self._calls[self._executor.submit(self._workers[worker].evolve, request)] = worker
-
-    def collect(self, timeout: float) -> list[tuple[int, EvolveReply | None]]:
-        done, _ = wait(self._calls, timeout, FIRST_COMPLETED)
-        self.idle |= {self._calls[call]: "local" for call in done}
-        return [(self._calls.pop(call), call.result()) for call in done]
+            peers: list[Peer] = list(map(LocalPeer, workers))
+            try:
+                yield Lease(peers, ["local"] * size, LocalPeer(Coordinator()))
+            finally:
+                for worker in workers:
+                    worker.stop()

@@ -1,124 +1,172 @@
 """What runs on each leased CPU, in a thread or in a Ray actor."""
 
+import queue
 import threading
 import time
-from concurrent.futures import wait
+from collections import deque
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 
-from htga_ray.islands import migration
 from htga_ray.islands.fingerprint import describe
 from htga_ray.islands.host import in_background
-from htga_ray.islands.messages import EvolveReply, EvolveRequest, Readiness, SearchSpec
-from htga_ray.islands.records import CurvePoint
+from htga_ray.islands.messages import (
+    Assignment,
+    Poll,
+    Readiness,
+    SearchSpec,
+    Stretch,
+    WorkerReport,
+)
+from htga_ray.islands.migration import Migrants
+from htga_ray.islands.stretches import EvolvingIsland
+from htga_ray.islands.topology import Routes
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.island import Improvement, Island
-from htga_ray.search.shop import writable
 from htga_ray.search.warm_up import warm_up
 
 # The algorithms and shops whose kernels this process has loaded.
 _warmed: set[tuple[str, str]] = set()
 
+# Migrants under their assignment's key, a poll with the place for its answer, or the end.
+_Message = tuple[str, Migrants] | tuple[Poll, Future[WorkerReport]] | None
+
 
 class IslandWorker:
-    """Carries out requests for any island of one run at a time."""
+    """Evolves its islands in a thread of its own. Calls only leave messages for that thread."""
 
-    def prepare(self, spec: SearchSpec) -> Readiness:
-        """Turn to a new run, and start to load its kernels."""
-        self._spec = spec._replace(shop=writable(spec.shop))
+    def __init__(self, spec: SearchSpec) -> None:
+        """Starts to load the run's kernels."""
+        self._spec = spec
+        self._inbox: queue.SimpleQueue[_Message] = queue.SimpleQueue()
         self._compiling = threading.Event()
-        self._loading = in_background(_load_kernels, self._spec, self._compiling)
-        return self.readiness()
+        self._work = in_background(_load_kernels, spec, self._compiling)
 
     def readiness(self) -> Readiness:
         """Wait a moment for the kernels. Compiling takes long, and callers must stay responsive."""
-        if wait([self._loading], 0.2).not_done:
+        if wait([self._work], 0.2).not_done:
             return "compiling" if self._compiling.is_set() else "loading"
-        self._loading.result()
+        self._work.result()
         return "ready"
 
-    def evolve(self, request: EvolveRequest) -> EvolveReply:
-        began = time.perf_counter()
-        spec, index = self._spec, request.island
-        if request.state is not None:
-            self._island = Island(spec.shop, spec.algorithms[index], request.state)
-            self._latest: CurvePoint | None = None
-        island, points = self._island, list[CurvePoint]()
+    def start(self, assignment: Assignment) -> None:
+        self._work = in_background(_Loop(self._spec, assignment, self._inbox).run)
 
-        def clock() -> float:
-            return request.elapsed + time.perf_counter() - began
+    def receive(self, key: str, migrants: Migrants) -> None:
+        self._inbox.put((key, migrants))
 
-        if island.state().makespan == NEVER:
-            island.evolve(request.budget, elapsed=request.elapsed, pause_after=0)
-            points.append(self._measure(index, clock()))
-            if request.initial is not None:
-                island.admit(int(island.population.makespans().argmax()), request.initial)
-                points.append(self._measure(index, clock()))
+    def report(self, poll: Poll) -> WorkerReport:
+        """Answered between two stretches. It raises what an island has raised."""
+        answer: Future[WorkerReport] = Future()
+        self._inbox.put((poll, answer))
+        wait([answer, self._work], return_when=FIRST_COMPLETED)
+        if not answer.done():
+            self._work.result()
+        return answer.result(0)
 
-        before = island.state().makespan
-        accepted = self._receive(request)
-        if island.state().makespan < before:
-            points.append(self._measure(index, clock()))
+    def stop(self) -> None:
+        """Returns once the CPU is free."""
+        self._inbox.put(None)
+        wait([self._work])
 
-        earlier = self._latest or self._measure(index, clock())
-        interval, now = spec.interval, clock()
-        pause_at = now + request.pause_after
-        while True:
-            measure_at = _next_measure(island.state().generations, interval)
-            until = min(measure_at, request.until_generation)
-            improvements = island.evolve(request.budget, until, now, pause_at - now)
-            points += [_point_of(improvement, earlier) for improvement in improvements]
-            points.append(earlier := self._measure(index, clock()))
-            generations, now = earlier.generation, clock()
-            if generations < until or generations >= request.until_generation:
-                break
 
-        emigrants = []
-        if request.emigrate and generations >= request.until_generation:
-            rng = migration.migration_rng(
-                spec.seed, migration.LEAVING, index, generations // interval
-            )
-            count, selection = spec.settings.migrants, spec.settings.selection
-            emigrants = migration.select_emigrants(island.population, count, selection, rng)
-        return EvolveReply(island.state().copy(), accepted, points, emigrants)
+class _Loop:
+    """Takes turns among the islands that have their migrants, the one with the least time first."""
 
-    def _receive(self, request: EvolveRequest) -> list[bool]:
-        if not request.immigrants:
-            return []
-        settings = self._spec.settings
-        epoch = self._island.state().generations // self._spec.interval
-        rng = migration.migration_rng(self._spec.seed, migration.ARRIVING, request.island, epoch)
-        return [
-            migration.offer(self._island, migrant.solution, settings.replacement, rng)
-            for migrant in request.immigrants
-        ]
+    def __init__(
+        self, spec: SearchSpec, assignment: Assignment, inbox: "queue.SimpleQueue[_Message]"
+    ) -> None:
+        self._spec, self._assignment, self._inbox = spec, assignment, inbox
+        self._origin = time.perf_counter() - assignment.elapsed
+        self._routes = Routes(spec.settings.topology, len(spec.algorithms), spec.seed)
+        self._islands = {
+            index: EvolvingIsland(spec, index, start, assignment.stride, self._clock)
+            for index, start in assignment.islands.items()
+        }
+        self._ended: dict[int, int] = {}
+        self._stretches: list[Stretch] = []
+        self._is_done = False
+        # A checkpoint needs what has been sent and not yet taken in.
+        self._sent: deque[Migrants] = deque()
+        for migrants in assignment.under_way:
+            self._islands[migrants.destination].deliver(migrants)
 
-    def _measure(self, index: int, seconds: float) -> CurvePoint:
-        state, population = self._island.state(), self._island.population
-        self._latest = CurvePoint(
-            index,
-            state.generations,
-            state.evaluations,
-            state.tabu_iterations,
-            seconds,
-            state.makespan,
-            float(population.makespans().mean()),
-            float(population.diversity()),
+    def run(self) -> None:
+        try:
+            while self._read_messages(block=not self._evolve_one()):
+                pass
+        finally:
+            self._assignment.coordinator.tell("wake")
+
+    def _clock(self) -> float:
+        return time.perf_counter() - self._origin
+
+    def _evolve_one(self) -> bool:
+        islands = sorted(self._islands.values(), key=lambda each: each.island.state().seconds)
+        # However short the time, a run waits for its first schedule.
+        has_schedule = islands[-1].island.state().makespan < NEVER
+        if self._is_done or (has_schedule and self._clock() >= islands[0].budget.seconds):
+            return False
+        if (island := next(filter(self._can_evolve, islands), None)) is None:
+            return False
+        stretch, emigrants = island.evolve()
+        self._stretches.append(stretch)
+        if not self._assignment.in_hindsight:
+            self._is_done = stretch.end.best <= island.budget.target
+        if emigrants:
+            for destination in self._routes.at(island.epoch).destinations[island.index]:
+                self._send(Migrants(island.index, destination, island.epoch, emigrants))
+        if not (has_schedule and island.has_budget):
+            self._assignment.coordinator.tell("wake")
+        return True
+
+    def _can_evolve(self, island: EvolvingIsland) -> bool:
+        if not (island.has_budget and self._spec.migrating):
+            return island.has_budget
+        if not self._routes.knows(island.epoch + 1):
+            return False
+        epoch = island.epoch - self._spec.delay
+        if island.received == island.epoch or epoch < 1 or not self._spec.settings.synchronous:
+            return True
+        return not any(
+            self._assignment.first_epochs[source] < epoch <= self._ended.get(source, epoch)
+            and (epoch, source) not in island.arrivals
+            for source in self._routes.at(epoch).sources[island.index]
         )
-        return self._latest
 
+    def _send(self, migrants: Migrants) -> None:
+        key, workers = self._assignment.key, self._assignment.workers
+        if self._spec.settings.synchronous:
+            self._sent.append(migrants)
+        if migrants.destination in self._islands:
+            self._islands[migrants.destination].deliver(migrants)
+        else:
+            workers[migrants.destination % len(workers)].tell("receive", key, migrants)
 
-def _next_measure(generation: int, interval: int) -> int:
-    """At each epoch's end, and more often early on, when the population changes fastest."""
-    return min((generation // interval + 1) * interval, generation + 1 + generation // 4)
+    def _read_messages(self, block: bool) -> bool:
+        """Returns whether to go on."""
+        with suppress(queue.Empty):
+            while True:
+                match self._inbox.get(block):
+                    case None:
+                        return False
+                    case (Poll(key=self._assignment.key) as poll, Future() as answer):
+                        answer.set_result(self._report(poll))
+                        if poll.is_last:
+                            return False
+                    case (self._assignment.key, Migrants() as migrants):
+                        self._islands[migrants.destination].deliver(migrants)
+                block = False
+        return True
 
-
-def _point_of(improvement: Improvement, earlier: CurvePoint) -> CurvePoint:
-    """Measuring a population takes time, so an improvement repeats the last measurement."""
-    return earlier._replace(
-        generation=improvement.generation,
-        evaluations=improvement.evaluations,
-        seconds=improvement.seconds,
-        best=improvement.makespan,
-    )
+    def _report(self, poll: Poll) -> WorkerReport:
+        self._ended |= poll.ended
+        self._routes.update(poll.routes, poll.oldest_epoch)
+        while self._sent and self._sent[0].epoch < poll.oldest_epoch:
+            self._sent.popleft()
+        stretches, self._stretches = self._stretches, []
+        if not poll.with_states:
+            return WorkerReport(stretches, {}, [])
+        states = {i: (one.island.state().copy(), one.received) for i, one in self._islands.items()}
+        return WorkerReport(stretches, states, list(self._sent))
 
 
 def _load_kernels(spec: SearchSpec, compiling: threading.Event) -> None:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import Field, field
 from numbers import Real
-from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar, cast
+from typing import Any, ClassVar, Final, Literal, NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,22 @@ from htga_ray.search.state import SearchState
 
 # All that an algorithm remembers between steps. Plain arrays, so a checkpoint needs no pickle.
 Memory = dict[str, NDArray[Any]]
-Number = TypeVar("Number", int, float)
+Default = TypeVar("Default")
+
+# A setting that each run chooses for itself.
+AUTO: Final = "auto"
+Size = int | Literal["auto"]
+
+
+class AutoSize(int):
+    """A size left at "auto". Outside a run it is this number, so programs can compute with it."""
+
+    def __repr__(self) -> str:
+        return AUTO
+
+
+def is_auto(value: object) -> bool:
+    return isinstance(value, AutoSize) or (isinstance(value, str) and value == AUTO)
 
 
 class StepLimits(NamedTuple):
@@ -25,6 +40,30 @@ class StepLimits(NamedTuple):
     evaluations: int
     target: int
     progress: float  # the share of the run's budget that is spent, from 0 to 1
+
+
+class RunSize(NamedTuple):
+    """What defaults may depend on. The limits are those of one island, where there are any."""
+
+    shop: Shop
+    islands: int  # that exchange migrants, so 1 for an isolated one
+    generations: float | None
+    evaluations: float | None
+    seconds: float | None
+
+    def expected_generations(self, evaluations_each: float, seconds_each: float) -> float:
+        """`seconds_each` is a nominal figure: no clock is read, so that machines choose alike."""
+        costs = (self.generations, 1), (self.evaluations, evaluations_each)
+        return min(limit / cost for limit, cost in (*costs, (self.seconds, seconds_each)) if limit)
+
+
+class Scaling(NamedTuple):
+    """How an algorithm is best run at one `RunSize`."""
+
+    population: int  # of each island
+    generations: float  # that each island is expected to reach
+    interval: float
+    replacement: str
 
 
 class Population(Protocol):
@@ -52,7 +91,7 @@ class Population(Protocol):
         """Put `solution` in an individual's place. It may be called between any two steps."""
 
 
-def bounded(default: Number, low: float, high: float) -> Number:
+def bounded(default: Default, low: float, high: float) -> Default:
     """Declare a parameter of an `Algorithm` that must lie from `low` to `high`."""
     return field(default=default, metadata={"range": (low, high)})
 
@@ -63,7 +102,7 @@ def _check(declared: Field[Any], value: Any) -> None:
         if not isinstance(value, Real):
             raise InputError(f"{declared.name} must be a number, not {value!r}")
         require_range(declared.name, cast(float, value), *limits)
-    if declared.type is int:
+    if declared.type in (int, Size):
         require_whole(declared.name, value, 0)
     elif declared.type is bool and not isinstance(value, bool | np.bool_):
         raise InputError(f"{declared.name} must be True or False, not {value!r}")
@@ -76,14 +115,15 @@ class Algorithm(ABC):
     """
 
     name: ClassVar[str]
-    # Generations between migrations, unless the user sets them. A barrier costs milliseconds, so
-    # an epoch should last about a quarter of a second.
+    # Generations between migrations where `scaled` does not choose them: a quarter of a second.
     default_interval: ClassVar[int] = 20
 
     def __post_init__(self) -> None:
         # Through every class, so that a subclass with a new default keeps the range.
         for kind in type(self).__mro__:
             for name, declared in vars(kind).get("__dataclass_fields__", {}).items():
+                if isinstance(declared.default, AutoSize) and is_auto(getattr(self, name)):
+                    object.__setattr__(self, name, declared.default)
                 if hasattr(self, name):
                     _check(declared, getattr(self, name))
 
@@ -94,6 +134,10 @@ class Algorithm(ABC):
     @abstractmethod
     def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
         """Go on from a state and a memory, exactly as if there had been no pause."""
+
+    def scaled(self, run: RunSize) -> Scaling | None:
+        """The values for settings left at "auto". With None, islands form a plain ring."""
+        return None
 
     def compile_late_kernels(self, shop: Shop) -> None:  # noqa: B027
         """Call, for the warm-up, any kernel that an island's first step does not reach."""

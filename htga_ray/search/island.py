@@ -66,6 +66,11 @@ class Budget(NamedTuple):
     seconds: float = math.inf
     target: int = 0
 
+    def allows(self, generations: int, evaluations: int, makespan: int) -> bool:
+        """Whether an island with these counters goes on, if there is time."""
+        within = generations < self.generations and evaluations < self.evaluations
+        return within and makespan > self.target
+
     def progress(self, generations: int, evaluations: int, seconds: float) -> float:
         # The clock steers only when nothing else can, so that counted budgets are reproducible.
         if self.generations < NEVER or self.evaluations < NEVER:

@@ -32,8 +32,3 @@ def shop_of(instance: Instance) -> Shop:
         option_machine=instance.option_machine.astype(np.uint32),
         option_duration=instance.option_duration.astype(np.int64),
     )
-
-
-def writable(shop: Shop) -> Shop:
-    """A private copy. Arrays from Ray are read-only, which numba would compile for again."""
-    return Shop._make(field.copy() if isinstance(field, np.ndarray) else field for field in shop)

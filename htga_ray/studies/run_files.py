@@ -3,16 +3,18 @@
 import csv
 import io
 import json
+import traceback
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from htga_ray.charts import write_charts
+from htga_ray.charts import chart_files
 from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import write_atomically, write_json
 from htga_ray.files.catalogue import best_known
-from htga_ray.files.schedule_file import write_schedule
+from htga_ray.files.schedule_file import schedule_csv, schedule_workbook
 from htga_ray.islands.records import OVERALL, CurvePoint, Migration, Outcome
+from htga_ray.studies.folders import ERROR_FILE
 from htga_ray.studies.settings import Output
 from htga_ray.tracking.metrics import gap
 
@@ -31,22 +33,33 @@ class RunResult(NamedTuple):
     search_seconds: float
     stop_reason: str
     mlflow_run_id: str | None
+    chosen: dict[str, object]  # for the config keys left at auto
 
     @property
     def gap(self) -> float:
         return gap(self.makespan, self.lower_bound, self.best_known)
 
 
-def write_results(folder: Path, outcome: Outcome, output: Output, run_id: str | None) -> RunResult:
-    """The schedule comes first, as the most precious, and result.json last, to mark the end."""
+def render_files(output: Output, outcome: Outcome) -> dict[str, bytes]:
+    """All but result.json. The schedule comes first, as the most precious."""
+    schedule = outcome.schedule
+    files = {"schedule.csv": schedule_csv(schedule), **_histories(outcome)}
+    try:
+        if output.xlsx:
+            files["schedule.xlsx"] = schedule_workbook(schedule)
+        if output.charts:
+            files |= chart_files(outcome, best_known(schedule.instance), output.formats)
+    except Exception:  # No reason to lose the search.
+        files[ERROR_FILE] = traceback.format_exc().encode(errors="replace")
+    return files
+
+
+def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResult:
+    """`outcome.files`, and result.json last, to mark the end."""
+    for name, content in outcome.files.items():
+        write_atomically(folder / name, content)
     schedule, instance = outcome.schedule, outcome.schedule.instance
     known = best_known(instance)
-    write_schedule(schedule, folder / "schedule.csv")
-    _write_histories(folder, outcome)
-    if output.xlsx:
-        write_schedule(schedule, folder / "schedule.xlsx")
-    if output.charts:
-        write_charts(folder, schedule, outcome.curve, outcome.lower_bound, known, output.formats)
     result = RunResult(
         instance=instance.name,
         makespan=instance.to_units(schedule.makespan),
@@ -57,6 +70,7 @@ def write_results(folder: Path, outcome: Outcome, output: Output, run_id: str | 
         search_seconds=round(outcome.search_seconds, 3),
         stop_reason=outcome.stop_reason,
         mlflow_run_id=run_id,
+        chosen=outcome.chosen,
     )
     write_json(folder / "result.json", {"format_version": _FORMAT_VERSION, **result._asdict()}, 2)
     return result
@@ -66,7 +80,7 @@ def read_result(folder: Path) -> RunResult | None:
     """None if there is no whole result.json."""
     path = folder / "result.json"
     try:
-        saved = json.loads(path.read_bytes())
+        saved = {"chosen": {}} | json.loads(path.read_bytes())
         require_known_format(path, saved["format_version"], _FORMAT_VERSION)
         return RunResult(*(saved[name] for name in RunResult._fields))
     except InputError:
@@ -75,23 +89,25 @@ def read_result(folder: Path) -> RunResult | None:
         return None
 
 
-def write_table(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+def csv_file(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows(rows)
-    write_atomically(path, text.getvalue())
+    return text.getvalue().encode(errors="replace")
 
 
-def _write_histories(folder: Path, outcome: Outcome) -> None:
+def _histories(outcome: Outcome) -> dict[str, bytes]:
     time, scale = outcome.schedule.instance.format_time, outcome.schedule.instance.time_scale
     points = []
     for island, *counts, seconds, best, mean, diversity in outcome.curve:
         figures = round(seconds, 4), time(best), round(mean / scale, 6), round(diversity, 6)
         points.append(["all" if island == OVERALL else island, *counts, *figures])
-    write_table(folder / "convergence.csv", CurvePoint._fields, points)
     migrations = (
         [epoch, generation, round(seconds, 4), *route, time(makespan), str(accepted).lower()]
         for epoch, generation, seconds, *route, makespan, accepted in outcome.migrations
     )
-    write_table(folder / "migrations.csv", Migration._fields, migrations)
+    return {
+        "convergence.csv": csv_file(CurvePoint._fields, points),
+        "migrations.csv": csv_file(Migration._fields, migrations),
+    }

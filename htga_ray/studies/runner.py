@@ -4,8 +4,8 @@ import threading
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
-from functools import cache, cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,15 +13,17 @@ from htga_ray.cluster.host import open_cluster
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
-from htga_ray.islands.run import run_search
+from htga_ray.islands.run import PROGRESS_SECONDS, run_search
 from htga_ray.studies.folders import CHECKPOINT_FILE, ERROR_FILE
 from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan, PlannedRun
-from htga_ray.studies.run_files import RunResult, read_result, write_results
+from htga_ray.studies.run_files import RunResult, read_result, render_files, write_results
 from htga_ray.studies.settings import RunSettings
 from htga_ray.tracking.journal import load_journal
 from htga_ray.tracking.run import TrackedRun, TrackedSweep
 from htga_ray.tracking.tracker import Tracker
+
+_SWEEP_PROGRESS_SECONDS = 1.0
 
 # Turns a run's config into settings, and saves it in the run's folder.
 Configure = Callable[[PlannedRun, Path], RunSettings]
@@ -96,9 +98,12 @@ class Runner:
         try:
             settings = self.configure(run, folder)
             islands = settings.islands.count_on(host.cpus)
+            if islands * len(self.plan.runs) < host.cpus and not self.plan.sweeper:
+                self._announce(f"To use all {host.cpus} CPUs for each run, add islands.count=auto")
             (folder / ERROR_FILE).unlink(missing_ok=True)
             if parent is None:
                 tracked()
+            render = partial(render_files, settings.output)
             outcome = run_search(
                 instance,
                 settings.algorithms_for(islands),
@@ -112,8 +117,14 @@ class Runner:
                 initial=initial,
                 announce=self._announce,
                 on_start=begin,
+                progress_seconds=_SWEEP_PROGRESS_SECONDS if parent else PROGRESS_SECONDS,
+                render=render if parent else None,
             )
-            result = write_results(folder, outcome, settings.output, tracked().run_id)
+            # A lone run's driver has the time to draw, and the user's own fonts.
+            outcome = outcome if parent else replace(outcome, files=render(outcome))
+            result = write_results(folder, outcome, tracked().run_id)
+            if ERROR_FILE in outcome.files:
+                self.monitor.warn(f"{run.name} lacks some of its files: see {folder / ERROR_FILE}")
             tracked().finish(outcome, result.best_known)
             if outcome.stop_reason != "interrupted":
                 (folder / CHECKPOINT_FILE).unlink(missing_ok=True)

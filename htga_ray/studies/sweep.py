@@ -1,4 +1,4 @@
-"""Runs side by side, each in a thread of the driver, as many at a time as the cluster holds."""
+"""Runs side by side, as many as the cluster holds. A thread of the driver follows each."""
 
 import queue
 import threading
@@ -8,11 +8,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from htga_ray.errors import HtgaError
+from htga_ray.files.atomic import write_atomically
 from htga_ray.files.spreadsheet_text import escape_formula
 from htga_ray.islands.records import Progress
+from htga_ray.islands.settings import IslandSettings
 from htga_ray.studies.monitor import StudyStatus
 from htga_ray.studies.plan import PlannedRun
-from htga_ray.studies.run_files import write_table
+from htga_ray.studies.run_files import csv_file
 from htga_ray.studies.runner import Ending, Runner
 
 _MOST_THREADS = 1024
@@ -44,7 +46,7 @@ class Sweep:
     def carry_out(self, runs: Sequence[PlannedRun]) -> list[Ending]:
         """Those that have not finished before, until all have ended or it is told to stop."""
         waiting = deque(run for run in runs if not self._skip(run))
-        stop = self.runner.stop
+        stop, expected = self.runner.stop, sum(map(_cpus_of, waiting))
         while self._active or (waiting and not stop.is_set()):
             # A few more threads than can search, so that the next run is already in line for the
             # CPUs while the last one's files are written.
@@ -52,8 +54,10 @@ class Sweep:
             threads = min(cpus + 2 + cpus // 4, _MOST_THREADS)
             self.runner.tracker.store()  # If it fails, say so once and not for every run.
             while waiting and not stop.is_set() and self._active < threads:
-                threading.Thread(target=self._run, args=[waiting.popleft()], daemon=True).start()
+                expected -= _cpus_of(run := waiting.popleft())
+                threading.Thread(target=self._run, args=[run], daemon=True).start()
                 self._active += 1
+            self.runner.host.expect(0 if stop.is_set() else expected)
             with suppress(queue.Empty):
                 ended = self._ended.get(timeout=0.5)
                 self._active -= 1
@@ -78,7 +82,7 @@ class Sweep:
         """Write summary.csv and end the parent run. Returns False if the sweep was cut short."""
         runs = self.runner.plan.runs
         rows = map(_summary_row, runs, self.endings(runs))
-        write_table(self.runner.folder / "summary.csv", _SUMMARY_COLUMNS, rows)
+        write_atomically(self.runner.folder / "summary.csv", csv_file(_SUMMARY_COLUMNS, rows))
         status = self._status()
         if status.finished + status.failed < status.total and self.runner.stop.is_set():
             self.parent.kill()
@@ -117,6 +121,12 @@ class Sweep:
         if self._began and done > self._skipped and (spent := time.monotonic() - self._began) > 1:
             left = spent / (done - self._skipped) * (self._total - done)
         return StudyStatus(self._total, finished, failed, len(fractions), done / self._total, left)
+
+
+def _cpus_of(run: PlannedRun) -> int:
+    """`auto` takes the CPUs that there are, and asks for no more."""
+    count = run.config.get("islands", {}).get("count", IslandSettings.count)
+    return 0 if count == "auto" else int(count)
 
 
 def _summary_row(run: PlannedRun, ending: Ending) -> list[object]:

@@ -30,6 +30,10 @@ class Sweeper(Protocol):
 
 def tune(sweep: Sweep, sweeper: Sweeper) -> None:
     runner, plan, numbers = sweep.runner, sweep.runner.plan, count()
+    if plan.runs and "delay" not in plan.runs[0].config.get("islands", {"delay": None}):
+        runner.monitor.warn(
+            "version 0.1 began this tuning, and its new trials get today's defaults"
+        )
 
     def run_of(trial: Trial) -> PlannedRun:
         if (number := next(numbers)) == len(plan.runs):

@@ -49,6 +49,10 @@ def as_text(value: object) -> str:
     return without_credentials(text)[:_MAX_VALUE]
 
 
+def as_overrides(values: Mapping[str, object]) -> str:
+    return " ".join(f"{key}={as_text(value)}" for key, value in values.items())
+
+
 def as_name(name: str) -> str:
     return as_text(name)[:_MAX_NAME]
 

@@ -19,13 +19,14 @@ STOP_REASON = "htga.stop_reason"
 ERROR = "htga.error"
 ARTIFACT_ERROR = "htga.artifact_error"  # why the run's files are not among its artifacts
 NODES = "htga.nodes"  # where each island ended, separated by commas
+CHOSEN = "htga.chosen"  # the values of the parameters that are `auto`, as overrides
 VERSION_PREFIX = "version."
 PARENT = "mlflow.parentRunId"
 # As a tag it comes with every page of runs, at no call per run; the prefix hides it in the UI.
 CONVERGENCE = "mlflow.htga.convergence"
 # A sweep's list of the run names that it plans, in JSON, cut into tags numbered from 0.
 PLAN_PREFIX = "mlflow.htga.plan."
-ENDING_TAGS = (STOP_REASON, ERROR, NODES, CONVERGENCE)
+ENDING_TAGS = (STOP_REASON, ERROR, NODES, CHOSEN, CONVERGENCE)
 
 # Metrics that a finished run logs once. Makespans are in the user's units.
 MAKESPAN = "makespan"

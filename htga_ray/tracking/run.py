@@ -12,7 +12,7 @@ from htga_ray.islands.records import Outcome, Progress
 from htga_ray.tracking import names
 from htga_ray.tracking.convergence import encode_convergence
 from htga_ray.tracking.journal import JOURNAL_FILE, Journal, now
-from htga_ray.tracking.labels import as_text
+from htga_ray.tracking.labels import as_overrides, as_text
 from htga_ray.tracking.metrics import CurveThinner, final_metrics
 from htga_ray.tracking.store import MetricPoint
 
@@ -93,6 +93,7 @@ class TrackedRun(Tracked):
         tags = {
             names.STOP_REASON: outcome.stop_reason,
             names.NODES: as_text(",".join(outcome.nodes)),
+            names.CHOSEN: as_overrides(outcome.chosen),
             names.CONVERGENCE: encode_convergence(outcome.curve, time_scale),
         }
         with self._lock:

@@ -8,7 +8,6 @@ import pytest
 from playwright.sync_api import expect
 
 from htga_ray.analysis.experiment import read_experiment
-from htga_ray.charts import write_charts
 from htga_ray.cli.main import main
 from htga_ray.errors import InputError
 from htga_ray.files.generator import generate
@@ -16,7 +15,7 @@ from htga_ray.tracking import names
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import MetricPoint, Store
 from tests.analysis.studies import OFF, ON, ablation, run, searched, sweep
-from tests.charts.schedules import dispatched
+from tests.charts.schedules import dispatched, write_charts
 
 TOO_FEW = "too few runs to tell"
 

@@ -2,15 +2,18 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
 import htga_ray
 from htga_ray.files.generator import generate
-from htga_ray.islands import run
+from htga_ray.islands import coordinator, run, stretches
+from htga_ray.islands.checkpoint import unpack
 from htga_ray.islands.threads import ThreadHost
+from htga_ray.search.island import Island
 from htga_ray.search.registry import ALGORITHMS
-from tests.islands.toy import INSTANCE, Toy, essence, interrupted_at, search
+from tests.islands.toy import INSTANCE, Toy, essence, search
 
 
 def modules_after(code):
@@ -48,10 +51,23 @@ def test_no_algorithm_minds_where_or_when_it_is_paused(name, tmp_path, monkeypat
     expected = essence(search(stop, instance=instance, host=ThreadHost(3), **options))
     assert expected["migrations"]
 
-    monkeypatch.setattr(run, "_REQUEST_SECONDS", 1e-4)
-    monkeypatch.setattr(run, "_PROGRESS_SECONDS", 0)
-    options |= {"instance": instance, "host": ThreadHost(1), "checkpoint": path}
-    assert interrupted_at(6, stop, **options).stop_reason == "interrupted"
+    def slow_evolve(*arguments, **options):
+        time.sleep(0.01)
+        return evolve(*arguments, **options)
+
+    def keep(path, content):
+        if not path.exists() and max(state.generations for state in unpack(content).states) > 4:
+            path.write_bytes(content)
+
+    evolve, options = Island.evolve, options | {"instance": instance, "checkpoint": path}
+    with monkeypatch.context() as patch:
+        patch.setattr(stretches, "STRETCH_SECONDS", 1e-4)
+        patch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
+        patch.setattr(coordinator, "_LONGEST_PAUSE", 0)
+        patch.setattr(Island, "evolve", slow_evolve)
+        patch.setattr(run, "write_atomically", keep)
+        assert essence(search(stop, host=ThreadHost(1), **options)) == expected
+    assert min(state.generations for state in unpack(path.read_bytes()).states) < 12
     assert essence(search(stop, **options)) == expected
 
 

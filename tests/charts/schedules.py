@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from htga_ray.islands.records import OVERALL, CurvePoint
+from htga_ray.charts import chart_files
+from htga_ray.files.atomic import write_atomically
+from htga_ray.islands.records import OVERALL, CurvePoint, Outcome
 from htga_ray.problem.schedule import Schedule
 
 
@@ -36,3 +38,10 @@ def falling_curve(final, islands=2, points=200):
                 CurvePoint(island, step, 100 * step, 0, step / 100, best, 1.04 * best, diversity)
             )
     return curve
+
+
+def write_charts(folder, schedule, curve, lower_bound=0, formats=("png",)):
+    """As for a run that has found `schedule`."""
+    outcome = Outcome(schedule, lower_bound, "seconds", 0, 0, 0, 0.0, 0.0, 0.0, curve, [])
+    for name, content in chart_files(outcome, None, formats).items():
+        write_atomically(folder / name, content)

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
-from htga_ray.charts import write_charts
 from htga_ray.charts.convergence import ConvergenceChart
 from htga_ray.charts.formats import FORMATS
 from htga_ray.charts.gantt import GanttChart
@@ -21,10 +20,10 @@ from htga_ray.charts.gantt_page import gantt_html
 from htga_ray.charts.palette import INK, job_colour
 from htga_ray.charts.text import ems, label
 from htga_ray.files.generator import generate
-from htga_ray.islands.records import OVERALL, CurvePoint
+from htga_ray.islands.records import OVERALL, CurvePoint, MigrantGain
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule
-from tests.charts.schedules import dispatched, falling_curve
+from tests.charts.schedules import dispatched, falling_curve, write_charts
 
 # matplotlib warns of a letter that it cannot draw, and of axes that it cannot scale.
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -165,6 +164,18 @@ def test_a_run_that_ends_at_once_still_gets_a_chart():
     assert not has_a_curve(ConvergenceChart(SHOP, []).file("png"))
 
 
+def test_a_new_best_that_a_migrant_led_to_is_joined_to_its_arrival():
+    def drawn(*gains):
+        ax = Figure().subplots()
+        ConvergenceChart(SHOP, falling_curve(100), migrant_gains=gains).draw(ax)
+        return [
+            line.get_xydata()[:2].tolist() for line in ax.lines if "migrant" in line.get_label()
+        ]
+
+    assert drawn(MigrantGain(0, 0.75, 100, 1, 0.5, 120)) == [[[0.5, 12], [0.75, 10]]]
+    assert drawn() == []
+
+
 def test_each_format_that_is_asked_for_is_written(tmp_path):
     write_charts(tmp_path, PLAN, falling_curve(100), formats=("svg", "pdf"))
     assert {path.name: path.read_bytes()[:4] for path in tmp_path.iterdir()} == {
@@ -189,10 +200,10 @@ def test_threads_draw_the_same_files_whatever_the_users_settings():
 def test_another_process_writes_the_same_bytes_without_pyplot(tmp_path):
     code = f"""
 import pathlib, sys
-from htga_ray.charts import write_charts
+import htga_ray.charts
 assert not {{"matplotlib", "scipy", "pandas", "numba", "mlflow"}} & set(sys.modules)
 from htga_ray.files.generator import generate
-from tests.charts.schedules import dispatched, falling_curve
+from tests.charts.schedules import dispatched, falling_curve, write_charts
 schedule = dispatched(generate(3, 3))
 write_charts(pathlib.Path(sys.argv[1]), schedule, falling_curve(50), formats={FORMATS})
 assert "matplotlib.pyplot" not in sys.modules

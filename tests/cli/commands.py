@@ -19,6 +19,7 @@ from htga_ray.islands.topology import ring
 class Ring:
     def __init__(self, brake=None, fault=None, interrupt=None):
         self.brake, self.fault, self.interrupt = brake, fault, interrupt
+        self.calls = 0
 
     def __call__(self, count, rng):
         if self.brake and os.path.exists(self.brake):
@@ -26,9 +27,13 @@ class Ring:
         if self.fault and os.path.exists(self.fault):
             raise RuntimeError("a planted [red]fault")
         if self.interrupt and os.path.exists(self.interrupt):
-            os.remove(self.interrupt)
-            os.kill(os.getpid(), signal.SIGTERM)
-            time.sleep(1)
+            # After a slow first call, the islands are given that epoch to get on with.
+            self.calls += 1
+            time.sleep(0.2 if self.calls == 1 else 1)
+            if self.calls > 1:
+                os.remove(self.interrupt)
+                os.kill(os.getpid(), signal.SIGTERM)
+                time.sleep(0.2)
         return ring(count, rng)
 
 def no_offspring(keys, makespans, rng):

@@ -123,7 +123,7 @@ def test_one_cpu_through_ctrl_c_sigterm_and_sigkill_ends_as_if_undisturbed(
     assert (out / "schedule.csv").read_bytes() == undisturbed
     assert [run.status for run in experiment.runs()] == ["FINISHED"]
     assert not checkpoint.exists()
-    assert not list(elsewhere.iterdir())
+    assert {path.name for path in elsewhere.rglob("*")} <= {"mlruns"}  # MLflow 3.7 makes it, empty.
 
 
 def test_a_sweep_spreads_over_a_cluster_and_outlives_its_mlflow_server(folder, undisturbed):

@@ -41,7 +41,7 @@ def test_a_users_shop_comes_back_in_their_names_and_units(run, folder, experimen
     assert status == 0
     assert list(result) == [
         *("format_version", "instance", "makespan", "lower_bound", "best_known", "generations"),
-        *("evaluations", "search_seconds", "stop_reason", "mlflow_run_id"),
+        *("evaluations", "search_seconds", "stop_reason", "mlflow_run_id", "chosen"),
     ]
     assert (result["makespan"], result["best_known"]) == (3.75, None)
     assert (result["mlflow_run_id"], record.metrics["makespan"]) == (record.id, 3.75)
@@ -126,12 +126,40 @@ def test_a_run_resumes_without_its_instance_file_and_only_once(
     assert [run.status for run in experiment.runs()] == ["FINISHED"]
 
 
+def test_a_run_records_what_it_has_chosen(run, experiment):
+    status, out, _ = run("hydra.run.dir=out", "islands.migrants=3")
+    chosen = result_in("out")["chosen"]
+    assert (status, chosen["algorithm.population"], chosen["islands.topology"]) == (0, 60, "random")
+    assert "islands.migrants" not in chosen
+    assert "population 60, topology random" in out
+    assert (
+        "algorithm.population=60 islands.topology=random"
+        in experiment.runs()[0].tags["htga.chosen"]
+    )
+
+
+def test_a_run_that_leaves_cpus_idle_says_how_to_use_them(run):
+    assert "islands.count=auto" in run("ray.num_cpus=3").out
+    assert "islands.count=auto" not in run("ray.num_cpus=2").out
+    assert "islands.count=auto" not in run("-m", "seed=0,1", "ray.num_cpus=3").out
+
+
+def test_a_chart_that_cannot_be_drawn_does_not_fail_the_run(run, folder, monkeypatch):
+    monkeypatch.setattr("htga_ray.studies.run_files.chart_files", lambda *_: 1 / 0)
+    status, _, err = run("hydra.run.dir=out")
+    assert (status, result_in("out")["generations"]) == (0, 3)
+    assert "lacks some of its files" in err
+    assert "ZeroDivisionError" in (folder / "out/error.txt").read_text()
+
+
 def test_a_full_disk_is_named_and_the_run_can_be_finished_later(run, htga, folder, monkeypatch):
-    def fill_up(*_, **__):
-        raise OSError(28, "No space left on device")
+    def fill_up(path, content):
+        if path.suffix == ".png":
+            raise OSError(28, "No space left on device")
+        path.write_bytes(content)
 
     with monkeypatch.context() as patch:
-        patch.setattr("htga_ray.studies.run_files.write_charts", fill_up)
+        patch.setattr("htga_ray.studies.run_files.write_atomically", fill_up)
         status, _, err = run("hydra.run.dir=out")
     assert status == 1
     assert "No space left on device" in err

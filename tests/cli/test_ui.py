@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from importlib.metadata import version
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -132,7 +133,8 @@ def test_a_newcomer_finds_a_sweep_its_charts_and_its_report(run, htga, experimen
         photograph(page, "report")
 
         telemetry = page.request.get(url.replace("/runs", "/ajax-api/3.0/mlflow/ui-telemetry"))
-        assert telemetry.json()["disable_ui_telemetry"] is True
+        if not version("mlflow").startswith("3.7."):  # whose UI has no telemetry
+            assert telemetry.json()["disable_ui_telemetry"] is True
     web = [urlsplit(url) for url in asked if url.startswith("http")]
     assert {address.hostname for address in web} == {"127.0.0.1"}
 

@@ -70,10 +70,10 @@ class Cluster:
         self._nodes = []
         self.workers = []
 
-    def start_head(self, dashboard_port=None):
-        """With a dashboard it is a head from `ray start`, which can take jobs but starts slowly."""
+    def start_head(self, dashboard_port=None, **more):
+        """With a dashboard or `more` options it is a head from `ray start`, which starts slowly."""
         port, folder = int(self.address.rpartition(":")[2]), str(self._folder)
-        if dashboard_port is None:
+        if dashboard_port is None and not more:
             self._await(self._start_lean(num_cpus=0, gcs_server_port=port, temp_dir=folder))
             return
         options = {
@@ -82,14 +82,14 @@ class Cluster:
             "temp-dir": folder,
             "object-store-memory": STORE_BYTES,
             "include-log-monitor": "false",
-            "include-dashboard": "true",
-            "dashboard-port": dashboard_port,
+            "include-dashboard": dashboard_port is not None,
+            "dashboard-port": dashboard_port or free_port(),
             # No fixed ports, so that two test runs cannot collide.
             "min-worker-port": 0,
             "max-worker-port": 0,
             "dashboard-agent-listen-port": free_port(),
             "ray-client-server-port": free_port(),
-        }
+        } | more
         command = ["-m", "ray.scripts.scripts", "start", "--head", "--block"]
         command += [f"--{name}={value}" for name, value in options.items()]
         self._await(self._start(*command, "--disable-usage-stats"))

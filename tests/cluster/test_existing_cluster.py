@@ -1,6 +1,7 @@
 """On a real head with two worker nodes. The last test kills one of them."""
 
 import json
+import os
 import subprocess
 import sys
 import threading
@@ -54,7 +55,7 @@ def search_and_strike(host, strike):
 
     outcome = search(STOP, toy=SLOW, host=host, observer=observe, announce=notices.append)
     assert outcome.recoveries >= 1
-    assert any("lost its worker" in notice for notice in notices)
+    assert any("lost a worker" in notice for notice in notices)
     return outcome
 
 
@@ -106,6 +107,40 @@ def test_a_failing_algorithm_fails_its_own_run_only(host, undisturbed):
 def test_a_killed_actor_changes_nothing(cluster, host, undisturbed):
     outcome = search_and_strike(host, lambda: cluster.actors()[0].kill())
     assert essence(outcome) == undisturbed
+
+
+def test_a_neighbour_killed_during_an_exchange_changes_nothing(host, tmp_path, monkeypatch):
+    """The others are at other epochs, with migrants on the way to it and from it."""
+    (fuse := tmp_path / "fuse").touch()
+    islands = {"count": 5, "topology": "random", "interval": 2, "delay": 2, "migrants": 2}
+    toys = [Toy(step_seconds=0.002)] * 4 + [Toy(step_seconds=0.002, fuse=str(fuse))]
+    monkeypatch.setattr("htga_ray.islands.coordinator.CHECKPOINT_SECONDS", 0.5)
+    heard = []
+    outcome = search(STOP, islands, toy=toys, host=host, observer=heard.append)
+    assert (outcome.recoveries, fuse.exists()) == (1, False)
+    assert essence(outcome) == essence(search(STOP, islands))
+    firsts = [p for news in heard for p in news.points if (p.island, p.generation) == (0, 0)]
+    assert len(firsts) == 1, "it began afresh, and not from a checkpoint"
+
+
+def test_a_users_topology_need_not_be_on_the_nodes(host):
+    lock = threading.Lock()  # It cannot be pickled.
+
+    def shuffled(count, rng):
+        with lock:
+            return zip(range(count), rng.permutation(count), strict=True)
+
+    arguments = {"generations": 700}, {"count": 3, "topology": shuffled, "interval": 1}
+    assert essence(search(*arguments, host=host)) == essence(search(*arguments))
+
+
+def test_a_runs_files_are_rendered_on_the_cluster(cluster, host):
+    def render(outcome):
+        return {"pid": b"%d" % os.getpid(), "makespan": b"%d" % outcome.schedule.makespan}
+
+    outcome = search({"generations": 5}, host=host, render=render)
+    assert int(outcome.files["pid"]) in [actor.pid for actor in cluster.actors()]
+    assert int(outcome.files["makespan"]) == outcome.schedule.makespan
 
 
 def test_a_sweep_of_small_runs_does_not_starve_another_driver(cluster, host, undisturbed):

@@ -8,9 +8,8 @@ import pytest
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.generator import generate
 from htga_ray.files.instance_file import instance_from_dict
-from htga_ray.islands import run
-from htga_ray.islands.checkpoint import _unpack
-from htga_ray.islands.threads import ThreadHost
+from htga_ray.islands import coordinator, run, stretches
+from htga_ray.islands.checkpoint import read_contents
 from tests.islands.toy import INSTANCE, Toy, essence, interrupted_at, search
 
 ENDLESS = {"generations": 10**9}
@@ -30,24 +29,26 @@ def path(tmp_path, content):
 
 
 @pytest.mark.parametrize("stop", [{"generations": 24}, {"stagnation": 9}, {"evaluations": 80}])
-def test_a_run_resumes_exactly_from_any_moment(stop, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "islands", [{}, {"delay": 2, "topology": "random"}, {"topology": lambda *_: [(0, 1), (1, 2)]}]
+)
+def test_a_run_resumes_exactly_from_any_moment(stop, islands, tmp_path, monkeypatch):
+    """The islands differ in speed, so that each checkpoint finds them at different epochs."""
     path, moments = tmp_path / "checkpoint", []
-    options = {"islands": {"count": 3, "interval": 5}, "initial": search(stop, seed=5).schedule}
-    write = run.write_checkpoint
-
-    def write_and_keep(*arguments):
-        write(*arguments)
-        moments.append(path.read_bytes())
-
+    options = {
+        "islands": {"count": 3, "interval": 3, **islands},
+        "toy": [Toy(step_seconds=seconds) for seconds in (0.001, 0.004, 0.002)],
+    }
     with monkeypatch.context() as patch:
-        patch.setattr(run, "write_checkpoint", write_and_keep)
-        patch.setattr(run, "CHECKPOINT_SECONDS", 0)
-        patch.setattr(run, "_REQUEST_SECONDS", 0.0005)
-        expected = essence(search(stop, checkpoint=path, host=ThreadHost(1), **options))
+        patch.setattr(run, "write_atomically", lambda _, content: moments.append(content))
+        patch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
+        patch.setattr(stretches, "STRETCH_SECONDS", 0.0005)
+        initial = search({"generations": 3}, seed=5).schedule
+        expected = essence(search(stop, checkpoint=path, initial=initial, **options))
     assert len(moments) > 3
-    for moment in moments[:: len(moments) // 12 + 1]:
+    for moment in moments[:: len(moments) // 6 + 1]:
         path.write_bytes(moment)
-        assert essence(search(stop, options["islands"], checkpoint=path)) == expected
+        assert essence(search(stop, checkpoint=path, **options)) == expected
 
 
 def test_a_resumed_run_keeps_its_clock_and_its_curve(tmp_path):
@@ -60,12 +61,12 @@ def test_a_resumed_run_keeps_its_clock_and_its_curve(tmp_path):
 
 
 def test_a_checkpoint_holds_its_instance(path):
-    instance = instance_from_dict(_unpack(path)[0]["instance"])
+    instance = instance_from_dict(read_contents(path)[1]["instance"])
     assert (instance.fingerprint, instance.name) == (INSTANCE.fingerprint, INSTANCE.name)
 
 
 def test_a_checkpoint_holds_no_pickle(content):
-    assert content.startswith(b"htga-checkpoint 1 ")
+    assert content.startswith(b"htga-checkpoint 2 ")
     assert b"'descr': '<i8'" in content
     assert b"'descr': '|O'" not in content
 
@@ -76,7 +77,7 @@ def test_a_checkpoint_holds_no_pickle(content):
         lambda content: b"",
         lambda content: content[: len(content) // 2],
         lambda content: content[:500] + bytes([content[500] ^ 1]) + content[501:],
-        lambda content: content.replace(b"checkpoint 1", b"checkpoint x", 1),
+        lambda content: content.replace(b"checkpoint 2", b"checkpoint x", 1),
         lambda content: b"job,operation\n1,1\n",
     ],
 )
@@ -88,7 +89,7 @@ def test_a_damaged_checkpoint_is_refused_and_left_alone(path, content, damage):
 
 
 def test_a_newer_format_is_refused(path, content):
-    path.write_bytes(content.replace(b"checkpoint 1", b"checkpoint 2", 1))
+    path.write_bytes(content.replace(b"checkpoint 2", b"checkpoint 3", 1))
     with pytest.raises(InputError, match="upgrade"):
         search({"generations": 5}, checkpoint=path)
 
@@ -134,6 +135,16 @@ def test_stagnation_ends_a_run_that_was_begun_without_it(tmp_path):
     first = interrupted_at(1, ENDLESS, **options)
     stop = {"stagnation": 5, "generations": first.generations + 100}
     assert search(stop, **options).stop_reason == "stagnation"
+
+
+def test_an_interval_that_followed_the_first_budget_is_kept(tmp_path):
+    class Brisk(Toy):
+        default_interval = 250
+
+    options = {"toy": Brisk(step_seconds=0.01), "checkpoint": tmp_path / "saved"}
+    assert interrupted_at(1, {"generations": 200}, **options).chosen["islands.interval"] == 40
+    resumed = search({"generations": 130, "seconds": 60}, **options)
+    assert {move.generation for move in resumed.migrations} == set(range(40, 130, 40))
 
 
 def test_a_full_disk_leaves_the_earlier_checkpoint(path, content, monkeypatch):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from htga_ray.files.instance_file import instance_from_dict
-from htga_ray.islands.checkpoint import _unpack, read_checkpoint
+from htga_ray.islands.checkpoint import read_checkpoint, read_contents
 from htga_ray.islands.messages import SearchSpec
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
@@ -45,7 +45,7 @@ PARAMETERS = {
 }  # fmt: skip
 ISLANDS = IslandSettings(
     count=4, topology="ring", interval=3, migrants=1, selection="best",
-    replacement="most_similar", synchronous=True,
+    replacement="most_similar", synchronous=True, delay=0,
 )  # fmt: skip
 SEED = 7
 
@@ -59,7 +59,7 @@ def path(tmp_path):
 
 @pytest.fixture
 def instance(path):
-    return instance_from_dict(_unpack(path)[0]["instance"])
+    return instance_from_dict(read_contents(path)[1]["instance"])
 
 
 @pytest.fixture

@@ -1,17 +1,27 @@
 import numpy as np
 import pytest
 
+from htga_ray.islands.ancestry import Ancestry
 from htga_ray.islands.checkpoint import read_checkpoint
-from htga_ray.islands.messages import EvolveRequest, SearchSpec
-from htga_ray.islands.migration import Migrant, offer, select_emigrants
+from htga_ray.islands.messages import SearchSpec, Start
+from htga_ray.islands.migration import Migrants, place_won, select_emigrants
+from htga_ray.islands.records import CurvePoint, Migration
 from htga_ray.islands.settings import REPLACEMENTS, SELECTIONS, IslandSettings
-from htga_ray.islands.worker import IslandWorker
+from htga_ray.islands.stretches import EvolvingIsland
+from htga_ray.islands.threads import ThreadHost
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.shop import shop_of
 from tests.islands.toy import INSTANCE, Toy, interrupted_at, search
 
 SHOP = shop_of(INSTANCE)
 TOY = Toy(size=6)
+
+
+def offer(island, solution, replacement, rng):
+    place = place_won(island.population, solution, replacement, rng, 0.0)
+    if place is not None:
+        island.admit(place, solution)
+    return place is not None
 
 
 def island_after(generations, seed=0):
@@ -76,20 +86,56 @@ def test_relatives_compete_for_one_place_by_default(champion, rng):
         start = champion.start.copy()
         start[0] += gain
         relative = champion._replace(makespan=champion.makespan - gain, start=start)
-        assert offer(island, relative, IslandSettings().replacement, rng)
+        assert offer(island, relative, "most_similar", rng)
     assert (island.population.distances(champion) < 0.1).sum() == 1
 
 
-def test_a_worker_admits_the_immigrants_of_a_request(champion):
-    worker = IslandWorker()
-    worker.prepare(SearchSpec(SHOP, [TOY], IslandSettings(), 0))
-    arrivals = [Migrant(1, 1, champion)] * 2
-    request = EvolveRequest(
-        0, island_after(1).state(), arrivals, None, Budget(), 1, False, 0.0, 1.0
-    )
-    reply = worker.evolve(request)
-    assert reply.accepted == [True, False]
-    assert reply.state.makespan == reply.points[-1].best == champion.makespan
+def test_an_island_admits_the_migrants_that_are_due_and_no_others(champion):
+    spec = SearchSpec(SHOP, [TOY] * 2, IslandSettings(2, "ring", 2, 1, "best", "worst", delay=1), 0)
+    start = Start(island_after(4).state(), 1, Budget(), None)
+    island = EvolvingIsland(spec, 0, start, 100, lambda: 0.0)
+    island.deliver(Migrants(1, 0, 2, [champion]))
+    island.deliver(Migrants(1, 0, 1, [champion] * 2))
+    stretch, emigrants = island.evolve()
+    assert [(move.epoch, move.accepted) for move in stretch.migrations] == [(1, True), (1, False)]
+    assert stretch.end.best == emigrants[0].makespan <= champion.makespan
+
+
+@pytest.mark.parametrize("delay", [0, 3])
+def test_migrants_arrive_a_fixed_number_of_epochs_after_they_left(delay):
+    migrations = search({"generations": 30}, {"interval": 5, "delay": delay}).migrations
+    assert {(move.epoch, move.generation) for move in migrations} == {
+        (epoch, 5 * (epoch + delay)) for epoch in range(1, 6 - delay)
+    }
+
+
+def test_an_island_waits_for_its_neighbour_and_for_nobody_else():
+    """Island 2 is slow, and sends to nobody."""
+    toys = [Toy(step_seconds=0.001), Toy(step_seconds=0.001), Toy(step_seconds=0.2)]
+    islands = {"count": 3, "interval": 2, "topology": lambda *_: [(0, 1), (1, 0), (1, 2)]}
+    outcome = search({"seconds": 1}, islands, toy=toys, host=ThreadHost(3))
+    reached = {point.island: point.generation for point in outcome.curve}
+    assert abs(reached[0] - reached[1]) <= 2
+    assert reached[0] > reached[2] + 10
+
+
+def test_a_new_best_is_credited_to_a_migrant_only_if_it_resembles_that_one(champion):
+    native, ancestry = island_after(5), Ancestry()
+    ancestry.note(champion, Migration(1, 20, 0.5, 3, 0, champion.makespan, True), native.population)
+    found = CurvePoint(0, 21, 99, 0, 0.75, champion.makespan - 1, 0.0, 0.0)
+    child = champion._replace(start=champion.start + 1)
+    assert ancestry.credit(child, found) == [(0, 0.75, found.best, 3, 0.5, champion.makespan)]
+    assert ancestry.credit(native.state().best, found) == []
+
+
+def test_the_migrants_behind_a_runs_new_bests_are_in_its_log():
+    outcome = search({"generations": 400}, {"count": 4, "interval": 5, "replacement": "worst"})
+    arrivals = {(m.source, m.destination, m.seconds) for m in outcome.migrations if m.accepted}
+    assert outcome.migrant_gains
+    for gain in outcome.migrant_gains:
+        assert (gain.source, gain.island, gain.arrival_seconds) in arrivals
+        assert gain.makespan < min(p.best for p in outcome.curve if p.seconds < gain.seconds)
+    assert not search({"generations": 400}, {"topology": "none"}).migrant_gains
 
 
 def test_a_migrant_really_enters_its_neighbours_population(tmp_path):
@@ -97,7 +143,8 @@ def test_a_migrant_really_enters_its_neighbours_population(tmp_path):
     toys, path = [Toy(), Toy(frozen=True)], tmp_path / "checkpoint"
     outcome = interrupted_at(1000, {"generations": 10**6}, toy=toys, checkpoint=path)
     arrivals = [move for move in outcome.migrations if move.accepted and move.destination == 1]
-    neighbour = read_checkpoint(path, SearchSpec(SHOP, toys, IslandSettings(), 0)).states[1]
+    ring = IslandSettings(2, "ring", None, 1, "best", "most_similar", delay=0)
+    neighbour = read_checkpoint(path, SearchSpec(SHOP, toys, ring, 0)).states[1]
     alone = search({"generations": 100}, {"topology": "none"}, toy=toys)
     assert arrivals[-1].makespan in neighbour.memory["makespan"]
     assert arrivals[-1].makespan < min(point.best for point in alone.curve if point.island == 1)

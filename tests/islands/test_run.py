@@ -1,14 +1,15 @@
+import itertools
 import threading
 from collections import Counter
 from contextlib import contextmanager
 from itertools import pairwise
+from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 from htga_ray.errors import HtgaError, InputError
-from htga_ray.islands import run
-from htga_ray.islands.host import Cancelled
+from htga_ray.islands import coordinator, stretches
+from htga_ray.islands.host import Cancelled, WorkerLostError
 from htga_ray.islands.records import OVERALL
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.instance import Instance
@@ -25,7 +26,9 @@ BUSY_ISLANDS = {
 
 
 class LossyHost(ThreadHost):
-    """Loses the replies for which `loses()` is true, after the work has been done."""
+    """Loses a worker at each report for which `loses()` is true."""
+
+    can_lose_workers = True
 
     def __init__(self, loses):
         super().__init__(2)
@@ -33,21 +36,16 @@ class LossyHost(ThreadHost):
 
     @contextmanager
     def lease(self, *arguments):
-        with super().lease(*arguments) as workers:
-            collect, send, states = workers.collect, workers.send, {}
+        def lossy(peer):
+            def call(method, *arguments):
+                if method == "report" and self.loses():
+                    raise WorkerLostError("planted")
+                return peer.call(method, *arguments)
 
-            def send_with_state(worker, request):
-                # A real host replaces a lost worker. These stay, so they are reset instead.
-                states[worker] = request.state or states[worker]
-                send(worker, request._replace(state=states[worker]))
+            return SimpleNamespace(call=call, tell=peer.tell)
 
-            def collect_some(timeout):
-                kept = [(w, None if self.loses() else reply) for w, reply in collect(timeout)]
-                states.update({worker: reply.state for worker, reply in kept if reply})
-                return kept
-
-            workers.send, workers.collect = send_with_state, collect_some
-            yield workers
+        with super().lease(*arguments) as lease:
+            yield lease._replace(workers=list(map(lossy, lease.workers)))
 
 
 def overall(outcome):
@@ -63,15 +61,18 @@ def overall(outcome):
         ({"generations": 5000, "target": 430}, "target"),
     ],
 )
-def test_neither_cpus_nor_pauses_nor_losses_change_a_counted_run(stop, reason, monkeypatch):
-    expected = essence(search(stop, BUSY_ISLANDS, host=ThreadHost(1)))
+@pytest.mark.parametrize("delay", [0, 2])
+def test_neither_cpus_nor_pauses_nor_losses_change_a_counted_run(stop, reason, delay, monkeypatch):
+    islands = BUSY_ISLANDS | {"delay": delay}
+    expected = essence(search(stop, islands, host=ThreadHost(1)))
     assert expected["reason"] == reason
     assert expected["migrations"]
-    assert essence(search(stop, BUSY_ISLANDS, host=ThreadHost(3))) == expected
+    assert essence(search(stop, islands, host=ThreadHost(3))) == expected
 
-    monkeypatch.setattr(run, "_REQUEST_SECONDS", 0.0003)
-    rng = np.random.default_rng(0)
-    disturbed = search(stop, BUSY_ISLANDS, host=LossyHost(lambda: rng.random() < 0.1))
+    monkeypatch.setattr(stretches, "STRETCH_SECONDS", 0.0003)
+    monkeypatch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
+    reports = itertools.count(1)
+    disturbed = search(stop, islands, host=LossyHost(lambda: next(reports) % 3 == 0))
     assert disturbed.recoveries > 0
     assert essence(disturbed) == expected
 
@@ -187,7 +188,8 @@ def test_a_run_cancelled_before_it_starts_has_nothing_to_give():
 def test_the_observer_hears_the_whole_run(count):
     heard = []
     outcome = search({"generations": 100}, {"count": count}, observer=heard.append)
-    assert sorted(point for news in heard for point in news.points) == sorted(outcome.curve)
+    last = {point.island: point for point in outcome.curve}.values()
+    assert {point for news in heard for point in news.points} | {*last} == set(outcome.curve)
     assert (heard[-1].fraction, heard[-1].overall.best) == (1.0, outcome.schedule.makespan)
 
 

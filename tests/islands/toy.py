@@ -1,7 +1,10 @@
 """A tiny algorithm in plain Python, so that the islands' tests compile nothing."""
 
+import os
+import signal
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +30,8 @@ class Toy(Algorithm):
     step_seconds: float = 0.0
     frozen: bool = False
     fails_at: int | None = None
+    # Whoever deletes this file kills its own process, in the midst of taking in a migrant.
+    fuse: str | None = None
 
     def new_memory(self, shop):
         shape = (self.size, shop.num_operations)
@@ -73,6 +78,10 @@ class ToyPopulation:
         return Solution(int(self.memory["makespan"][index]), option, start)
 
     def distances(self, solution):
+        if self.toy.fuse and self._is_foreign(solution) and self.state.tally[GENERATIONS] >= 200:
+            with suppress(FileNotFoundError):
+                os.remove(self.toy.fuse)
+                os.kill(os.getpid(), signal.SIGKILL)
         moved = self.memory["start"] != solution.start
         return (moved | (self.memory["option"] != solution.option)).mean(axis=1)
 
@@ -82,6 +91,9 @@ class ToyPopulation:
     def replace(self, index, solution):
         for name, value in solution._asdict().items():
             self.memory[name][index] = value
+
+    def _is_foreign(self, solution):
+        return not (self.memory["start"] == solution.start).all(axis=1).any()
 
     def _decode(self, option, jobs):
         shop, state = self.shop, self.state
@@ -134,5 +146,5 @@ def essence(outcome):
         "start": outcome.schedule.start.tolist(),
         "reason": outcome.stop_reason,
         "counters": [outcome.generations, outcome.evaluations],
-        "migrations": sorted(list(move._replace(seconds=0)) for move in outcome.migrations),
+        "migrations": [list(move._replace(seconds=0)) for move in outcome.migrations],
     }

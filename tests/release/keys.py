@@ -1,5 +1,6 @@
-"""Every config key, experiment and command option of version 0.1.0. No value is a default."""
+"""Every config key, experiment and command option of version 0.1.0."""
 
+# No value is a default.
 COMMON = {
     "instance": "shop.fjs",
     "format": "standard",
@@ -24,6 +25,13 @@ COMMON = {
     "tracking.experiment": "keys",
     "output.charts": False,
     "output.xlsx": True,
+}
+# What these were by default, before it became `auto`.
+DEFAULTS = {
+    "islands.topology": "ring",
+    "islands.migrants": 1,
+    "islands.selection": "best",
+    "islands.replacement": "most_similar",
 }
 STUDY = {
     "study.instances": ["shop.fjs"],

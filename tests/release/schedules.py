@@ -1,4 +1,4 @@
-"""Searches whose schedule.csv is on record in schedules.json."""
+"""Searches whose schedule.csv is on record in schedules.json. What is now `auto` is spelt out."""
 
 import hashlib
 from pathlib import Path
@@ -12,13 +12,13 @@ SHOP_OPTIONS = "--jobs 12 --machines 6 --operations 5-8 --flexibility 2-4 --dura
 # Few members and short tabu searches, so that offspring are bred within these budgets.
 _BREEDING = {"population": 4, "patience": 0.2, "generation_iterations": 300}
 ALGORITHMS = {
-    "htga_ts": "htga_ts",
+    "htga_ts": htga_ray.HtgaTs(population=20),
     "htga_ts breeding": htga_ray.HtgaTs(**_BREEDING),
     "htga_ts taguchi": htga_ray.HtgaTs(taguchi=True, **_BREEDING),
     "tabu": "tabu",
     "tabu restarting": htga_ray.Tabu(patience=40, generation_iterations=300),
-    "htga": "htga",
-    "tga": "tga",
+    "htga": htga_ray.Htga(population=100),
+    "tga": htga_ray.Htga(population=100, taguchi=False),
     "ega": "ega",
 }
 
@@ -33,7 +33,7 @@ def sha256(path):
 def schedule_hashes(source, algorithm, folder):
     instance, hashes = htga_ray.read(source), {}
     for count, interval, generations, seed in BUDGETS:
-        islands = htga_ray.IslandSettings(count, interval=interval)
+        islands = htga_ray.IslandSettings(count, "ring", interval, 1, "best", "most_similar")
         result = htga_ray.solve(
             instance, ALGORITHMS[algorithm], islands=islands, generations=generations, seed=seed
         )

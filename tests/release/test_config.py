@@ -123,6 +123,9 @@ def run_study(folder):
         "target": common("stop.target"),
     }.items():
         variants[label] = ["algorithm=htga", *changes]
+    for label, changes in variants.items():
+        population = [] if label in keys.ALGORITHMS else ["algorithm.population=100"]
+        variants[label] = [*overrides(keys.DEFAULTS), *population, *changes]
     study = {
         "instances": keys.STUDY["study.instances"],
         "seeds": keys.STUDY["study.seeds"],

@@ -68,6 +68,10 @@ def test_one_written_from_scratch_runs_and_migrates():
     assert set(result.migrations()["generation"]) == {20}
 
 
+def test_a_default_population_is_still_a_number():
+    assert htga_ray.Htga().population // 2 + htga_ray.HtgaTs(population="auto").population == 70
+
+
 def test_a_subclass_of_a_bundled_one_searches_like_it():
     own, bundled = (
         htga_ray.solve(htga_ray.read("example"), algorithm, generations=3).to_dataframe()

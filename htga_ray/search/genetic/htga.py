@@ -8,7 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.errors import InputError, require_choice
-from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits, bounded
+from htga_ray.search.algorithm import (
+    Algorithm,
+    AutoSize,
+    Memory,
+    Population,
+    RunSize,
+    Scaling,
+    Size,
+    StepLimits,
+    bounded,
+    is_auto,
+)
 from htga_ray.search.arrays import NEVER, Reals
 from htga_ray.search.genetic import htga_step
 from htga_ray.search.genetic.decoder import DECODERS, decoded
@@ -23,6 +34,9 @@ from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 
+_LONE_POPULATION, _SMALLEST_POPULATION = 100, 10
+_EPOCH_GENERATIONS = 50
+
 
 @dataclass(frozen=True)
 class Htga(Algorithm):
@@ -32,7 +46,8 @@ class Htga(Algorithm):
     OA for the order of operations, and MS for their machines. Shares and rates run from 0 to 1.
 
     Args:
-        population: Individuals on each island, from 2 to 100,000.
+        population: Individuals on each island, from 2 to 100,000. With "auto" there are 100 on
+            a lone island, and fewer on each of many.
         global_share: Of the initial population, those whose machines come from global selection.
             The rest are random.
         crossover_rate: The chance of crossover, for each half of a chromosome.
@@ -60,7 +75,7 @@ class Htga(Algorithm):
     name: ClassVar[str] = "htga"
     default_interval: ClassVar[int] = 250  # A generation takes about 1 ms on the benchmarks.
 
-    population: int = bounded(100, 2, 100_000)
+    population: Size = bounded(AutoSize(_LONE_POPULATION), 2, 100_000)
     global_share: float = bounded(0.5, 0, 1)
     crossover_rate: float = bounded(0.5, 0, 1)
     two_point_share: float = bounded(0.1, 0, 1)
@@ -80,6 +95,15 @@ class Htga(Algorithm):
         require_choice("decoder", self.decoder, DECODERS)
         if self.operator is not None and not callable(self.operator):
             raise InputError(f"operator must be callable, not {self.operator!r}")
+
+    def scaled(self, run: RunSize) -> Scaling:
+        # In twenties, since a generation has a costly Taguchi step for each twenty that is begun.
+        size = int(_LONE_POPULATION / math.sqrt(run.islands)) // 20 * 20 or _SMALLEST_POPULATION
+        size = size if is_auto(self.population) else int(self.population)
+        # Not whether the Taguchi step is on, so that an ablation of it changes nothing else.
+        operations = run.shop.num_operations
+        generations = run.expected_generations(size * operations / 13, 6e-8 * size * operations)
+        return Scaling(size, generations, _EPOCH_GENERATIONS, "worst")
 
     def new_memory(self, shop: Shop) -> Memory:
         slots, key = len(_sources(self)), key_type(shop)
@@ -104,7 +128,7 @@ class Htga(Algorithm):
 
 def _sources(htga: Htga) -> NDArray[np.uint8]:
     """What fills each slot: the initial population's, and then one generation's offspring's."""
-    size = htga.population
+    size = int(htga.population)
 
     def times(rate: float) -> int:
         """Rounded up, so that a small population still has every step."""
@@ -121,7 +145,7 @@ def _sources(htga: Htga) -> NDArray[np.uint8]:
 
 class _HtgaPopulation(GeneticPopulation):
     def __init__(self, htga: Htga, shop: Shop, search: SearchState, memory: Memory) -> None:
-        size = htga.population
+        size = int(htga.population)
         super().__init__(shop, memory, size, htga.decoder, memory["cursor"][SLOT:])
         self._search, self._operator = search, htga.operator
         keys = self._in_all_slots(memory["keys"])

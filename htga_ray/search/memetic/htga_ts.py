@@ -6,15 +6,31 @@ from typing import ClassVar
 
 import numpy as np
 
-from htga_ray.search.algorithm import Memory, Population, bounded
+from htga_ray.search.algorithm import (
+    AutoSize,
+    Memory,
+    Population,
+    RunSize,
+    Scaling,
+    Size,
+    bounded,
+    is_auto,
+)
 from htga_ray.search.memetic.crossover import cross
 from htga_ray.search.memetic.survival import place_for
 from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
 from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution
 from htga_ray.search.state import TABU_ITERATIONS, SearchState, new_search_state
 from htga_ray.search.tabu.construction import construct
 from htga_ray.search.tabu.individuals import Individual
-from htga_ray.search.tabu.population import OFFSPRING, TabuParameters, TabuPopulation, tabu_memory
+from htga_ray.search.tabu.population import (
+    OFFSPRING,
+    TabuParameters,
+    TabuPopulation,
+    tabu_memory,
+    work_of,
+)
 from htga_ray.search.tabu.tabu_state import Start
 
 # The initial population tries these multiples of the workload weight; offspring inherit it.
@@ -22,6 +38,8 @@ _INITIAL_WEIGHTS = (1.0, 0.25, 3.0, 0.5, 2.0, 0.1, 6.0, 1.5)
 _WEIGHT_RANGE = (0.02, 10.0)
 _WEIGHT_MUTATION = 3.0
 _LONGEST_PATIENCE = 50_000
+_LARGEST_AUTO_POPULATION = 100
+_EPOCH_ITERATIONS = 10  # for each individual and operation: nearly one offspring each
 
 
 @dataclass(frozen=True)
@@ -39,7 +57,8 @@ class HtgaTs(TabuParameters):
         operation_tenure: For moving the same operation again.
         workload_weight: What a unit of added processing time costs a move, in units of makespan,
             from 0 to 10. Each individual has a weight of its own, which evolves from this.
-        population: Individuals on each island, from 2 to 1,000.
+        population: Individuals on each island, from 2 to 1,000. With "auto" there are more for a
+            longer budget, and fewer for a larger shop or more islands.
         patience: A tabu search ends after this many iterations per operation without a gain.
         patience_growth: That limit grows by this share of the island's iterations so far.
         separation: The least distance between survivors, as a share of the initial population's
@@ -54,7 +73,7 @@ class HtgaTs(TabuParameters):
 
     name: ClassVar[str] = "htga_ts"
 
-    population: int = bounded(20, 2, 1000)
+    population: Size = bounded(AutoSize(20), 2, 1000)
     patience: float = bounded(3.0, 0, 10**6)
     patience_growth: float = bounded(0.0003, 0, 1)
     separation: float = bounded(0.5, 0, 1)
@@ -62,8 +81,18 @@ class HtgaTs(TabuParameters):
     taguchi_oa: bool = True
     taguchi_ms: bool = True
 
+    def scaled(self, run: RunSize) -> Scaling:
+        operations, iterations = run.shop.num_operations, self.generation_iterations
+        generations = run.expected_generations(iterations, 1e-9 * iterations * work_of(run.shop))
+        alone = (run.islands * generations * iterations / operations) ** (1 / 3) / 2
+        size = round(min(max(alone / math.sqrt(run.islands), 2), _LARGEST_AUTO_POPULATION))
+        size = size if is_auto(self.population) else int(self.population)
+        interval = _EPOCH_ITERATIONS * size * operations / iterations
+        # So few individuals have no spread to protect, and would turn nearly every migrant away.
+        return Scaling(size, generations, interval, "survival" if size > 3 else "worst")
+
     def new_memory(self, shop: Shop) -> Memory:
-        return {**tabu_memory(shop, self.population), "founders_diversity": np.full(1, -1.0)}
+        return {**tabu_memory(shop, int(self.population)), "founders_diversity": np.full(1, -1.0)}
 
     def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
         return _HtgaTsPopulation(self, shop, search, memory)
@@ -84,7 +113,7 @@ class _HtgaTsPopulation(TabuPopulation):
 
     def next_start(self, random: np.random.Generator) -> tuple[Start, int]:
         parameters, size = self.parameters, self.individuals.size
-        if size < parameters.population:
+        if size < int(parameters.population):
             order, option = construct(self.shop, random)
             weight = parameters.workload_weight * _INITIAL_WEIGHTS[size % len(_INITIAL_WEIGHTS)]
             return Start(order, option, weight, self._patience()), size
@@ -104,10 +133,18 @@ class _HtgaTsPopulation(TabuPopulation):
         return Start(order, offspring.option, weight, self._patience()), OFFSPRING
 
     def select(self, individual: Individual, progress: float) -> None:
-        separation = self.parameters.separation * self._initial_diversity[0] * (1 - progress)
-        place = place_for(self.individuals, individual, separation)
-        if place is not None:
+        if (place := self._place_for(individual, progress)) is not None:
             self.individuals.put(place, individual)
+
+    def contested_by(self, solution: Solution, progress: float) -> int | None:
+        """The place that it would take as an offspring. There is none before breeding begins."""
+        if self._initial_diversity[0] < 0:
+            return None
+        return self._place_for(self._individual_of(solution, 0.0), progress)
+
+    def _place_for(self, individual: Individual, progress: float) -> int | None:
+        separation = self.parameters.separation * self._initial_diversity[0] * (1 - progress)
+        return place_for(self.individuals, individual, separation)
 
     def _patience(self) -> int:
         """Short tabu searches first, for good answers early; longer ones as the run goes on."""

@@ -15,8 +15,7 @@ from htga_ray.search.tabu.individuals import Individual, Individuals, individual
 from htga_ray.search.tabu.iteration import iterate
 from htga_ray.search.tabu.tabu_state import Start, TabuState, Tenure, new_tabu_state, restart
 
-# An iteration costs in proportion to the options; this many of them keep a step short.
-_OPTIONS_PER_STEP = 50_000_000
+_WORK_PER_STEP = 50_000_000
 
 # A tabu search improves the individual at some place in the population, or is one of these.
 OFFSPRING, _IDLE = -1, -2
@@ -35,6 +34,11 @@ class TabuParameters(Algorithm):
     @property
     def tenure(self) -> Tenure:
         return Tenure(self.arc_tenure, self.machine_tenure, self.operation_tenure)
+
+
+def work_of(shop: Shop) -> int:
+    """What an iteration costs, in rough nanoseconds."""
+    return len(shop.option_machine) + 4 * shop.num_operations
 
 
 def tabu_memory(shop: Shop, capacity: int) -> Memory:
@@ -85,7 +89,7 @@ class TabuPopulation:
         iterations = min(
             generation * (int(tally[GENERATIONS]) + 1) - int(tally[TABU_ITERATIONS]),
             limits.evaluations - int(tally[EVALUATIONS]),
-            1 + _OPTIONS_PER_STEP // (len(self.shop.option_machine) + 4 * self.shop.num_operations),
+            1 + _WORK_PER_STEP // work_of(self.shop),
         )
         has_ended = iterate(
             self.shop, self._graph, self._tabu, self.search, tenure, iterations, limits.target

@@ -1,0 +1,18 @@
+# @package _global_
+# Do many islands do the work of one population in a share of its time? With the defaults, against
+# one island and against isolated ones. 240 runs of about 30 s of one core each.
+
+stop:
+  # Of all islands together, so that every variant does the same work.
+  evaluations: 12000000
+
+study:
+  instances: [dpp07a, dpp10a, dpp13a, dpp16a, abz7_rdata, abz9_rdata, la24_rdata, mk10]
+  seeds: 5
+  variants:
+    1 island: [islands.count=1]
+    1 island of 20: [islands.count=1, algorithm.population=20]
+    4 islands: [islands.count=4]
+    16 islands: [islands.count=16]
+    64 islands: [islands.count=64]
+    16 isolated: [islands.count=16, islands.topology=none]

@@ -1,0 +1,86 @@
+"""How much sooner more islands reach a target, for variants that differ in their number."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from statistics import geometric_mean, median_high
+from typing import NamedTuple
+
+from htga_ray.analysis.budgets import View, spent, tie_level
+from htga_ray.analysis.design import Design, InstanceRuns
+from htga_ray.analysis.variants import Variant
+from htga_ray.tracking import names
+from htga_ray.tracking.reading import RunRecord
+
+_COUNT = "islands.count"
+# These have no effect on a lone island, which can therefore stand at the start of several series.
+_MIGRATION = "islands."
+
+
+class SpeedUp(NamedTuple):
+    """Geometric means over the instances on which both this variant and the base met the target."""
+
+    series: str
+    variant: Variant
+    islands: int
+    instances: int
+    by_work: float  # in evaluations of each island: what a CPU for each would give
+    by_clock: float
+
+
+def speed_ups(design: Design) -> list[SpeedUp]:
+    """A series is variants that differ in nothing but the count. The fewest islands come first."""
+    counted = [v for v in design.variants if v.settings.get(_COUNT, "").isdecimal()]
+    groups: dict[tuple[tuple[str, str], ...], list[Variant]] = defaultdict(list)
+    for variant in sorted(counted, key=_islands):
+        groups[_other_factors(variant, _COUNT)].append(variant)
+    points = []
+    for factors, group in groups.items():
+        search = _other_factors(group[0], _MIGRATION)
+        alike = (variant for variant in counted if _other_factors(variant, _MIGRATION) == search)
+        base = next((variant for variant in alike if _islands(variant) == 1), group[0])
+        if more := [variant for variant in group if _islands(variant) > _islands(base)]:
+            shown = (f"{key.partition('.')[2] or key}={value}" for key, value in factors)
+            series = ", ".join(text for text in shown if not text.endswith("=auto")) or "defaults"
+            points += [_speed_up(design, series, variant, base) for variant in (base, *more)]
+    return points
+
+
+def _islands(variant: Variant) -> int:
+    return int(variant.settings[_COUNT])
+
+
+def _other_factors(variant: Variant, left_out: str) -> tuple[tuple[str, str], ...]:
+    return tuple(item for item in variant.factors.items() if not item[0].startswith(left_out))
+
+
+def _speed_up(design: Design, series: str, variant: Variant, base: Variant) -> SpeedUp:
+    ratios = [ratio for one in design.instances if (ratio := _ratios(one, variant, base))]
+    means = [geometric_mean(column) for column in zip(*ratios, strict=True)] or [math.nan] * 2
+    return SpeedUp(series, variant, _islands(variant), len(ratios), *means)
+
+
+def _ratios(instance: InstanceRuns, variant: Variant, base: Variant) -> tuple[float, float] | None:
+    """The target is the median result of whichever of the two did worse, so that both reach it."""
+    runs, base_runs = (instance.with_curves([one])[one.name] for one in (variant, base))
+    if not (runs and base_runs):
+        return None
+    medians = (median_high(run.metrics[names.MAKESPAN] for run in own) for own in (runs, base_runs))
+    target = max(*medians, tie_level([*runs, *base_runs]))
+    work, clock = (
+        _expected(base_runs, axis, target) / _expected(runs, axis, target)
+        for axis in (View.EVALUATIONS, View.SECONDS)
+    )
+    return work * _islands(variant) / _islands(base), clock
+
+
+def _expected(runs: Sequence[RunRecord], axis: View, target: float) -> float:
+    """The expected running time: all that the runs spent before the target, per run that met it."""
+    total, successes = 0.0, 0
+    for run in runs:
+        assert run.convergence is not None
+        budgets = spent(run, axis)
+        reached = budgets[run.convergence.best <= target]
+        total += reached[0] if len(reached) else budgets[-1]
+        successes += len(reached) > 0
+    return max(total, 1e-4) / max(1, successes)

@@ -1,0 +1,243 @@
+"""Follows a run from the cluster: it polls the workers, ends the run, and checks its schedule.
+
+Islands wait for it only to learn that a neighbour has finished, or the routes of a user's topology.
+"""
+
+import math
+import threading
+import time
+import uuid
+from concurrent.futures import Future, wait
+from dataclasses import replace
+from itertools import cycle, islice
+from typing import Any, NamedTuple
+
+from htga_ray.errors import HtgaError
+from htga_ray.islands.archipelago import new_archipelago
+from htga_ray.islands.checkpoint import pack, unpack
+from htga_ray.islands.host import POLL_SECONDS, Cancelled, Lease
+from htga_ray.islands.messages import (
+    Assignment,
+    News,
+    Poll,
+    Render,
+    SearchSpec,
+    Start,
+    WorkerReport,
+)
+from htga_ray.islands.records import Outcome, Progress
+from htga_ray.islands.settings import StopSettings
+from htga_ray.islands.stopping import Stopping
+from htga_ray.islands.topology import RouteTable
+from htga_ray.problem.bounds import lower_bound
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.verify import verify
+from htga_ray.search.arrays import NEVER
+from htga_ray.search.solution import Solution, schedule_of
+
+CHECKPOINT_SECONDS = 3.0
+# Polls follow each other closely after a worker's call, and then ever more slowly.
+_SHORTEST_PAUSE, _LONGEST_PAUSE, _PAUSE_PER_WORKER = 0.002, 0.2, 0.02
+# How long workers may take to report once the run has ended.
+_GRACE_SECONDS = 0.8
+
+
+class Job(NamedTuple):
+    """A run, as its coordinator needs to know it."""
+
+    instance: Instance
+    spec: SearchSpec
+    stop: StopSettings
+    identity: dict[str, Any]  # for checkpoints
+    initial: Solution | None
+    render: Render | None
+    checkpoint: bytes | None = None  # to go on from
+    first_checkpoint: float = math.inf  # in seconds from now
+
+
+class Coordinator:
+    """`wake` and `interrupt` may be called at any time, and the rest in turn."""
+
+    def __init__(self) -> None:
+        self._woken = threading.Event()
+        self._interrupted_at = math.inf
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def interrupt(self) -> None:
+        self._interrupted_at = min(self._interrupted_at, time.monotonic())
+        self.wake()
+
+    def start(self, job: Job, lease: Lease) -> News:
+        self._open(job)
+        all_, self._lease, interval = self._all, lease, job.spec.interval
+        self._epochs = [state.generations // interval for state in all_.states]
+        self._ended: dict[int, int] = {}
+        for island, (state, budget) in enumerate(zip(all_.states, self._budgets, strict=True)):
+            if not budget.allows(state.generations, state.evaluations, state.makespan):
+                self._ended[island] = self._epochs[island]
+        self._newly_ended, self._routes = dict(self._ended), RouteTable()
+        self._sent = {migrants[:3]: migrants for migrants in all_.under_way}
+        self._has_schedule = any(state.makespan < NEVER for state in all_.states)
+        self._checkpoint_at = time.monotonic() + job.first_checkpoint
+        self._polls: dict[int, Future[WorkerReport]] = {}
+        self._origin, self._woken_at = time.monotonic() - all_.seconds, time.monotonic()
+        self._key = uuid.uuid4().hex
+        calls = [peer.call("start", self._assignment(n)) for n, peer in enumerate(lease.workers)]
+        for call in calls:
+            call.result()
+        return self._news()
+
+    def advance(self, routes: RouteTable, seconds: float) -> News:
+        """Follow the run for `seconds`, or until there is a checkpoint or an outcome."""
+        self._routes |= routes
+        return_at = time.monotonic() + seconds
+        while not (reason := self._reason()):
+            self._pause(briefly=bool(self._routes))
+            began = time.monotonic()
+            if self._poll(with_states=began >= self._checkpoint_at):
+                checkpoint = self._checkpoint()
+                # The slower a checkpoint is, the more rarely one is made.
+                pause = 20 * (time.monotonic() - began)
+                pause = min(max(CHECKPOINT_SECONDS, pause), 10 * CHECKPOINT_SECONDS)
+                self._checkpoint_at = time.monotonic() + pause
+                return self._news(checkpoint)
+            if time.monotonic() >= return_at and not self._reason():
+                return self._news()
+        is_whole = self._poll(with_states=reason == "interrupted", is_last=True)
+        last = self._checkpoint() if is_whole and self._has_schedule else None
+        nodes = tuple(islice(cycle(self._lease.nodes), len(self._epochs)))
+        outcome = replace(self._outcome(reason), nodes=nodes)
+        return self._news(last)._replace(outcome=outcome)
+
+    def outcome_so_far(self, job: Job) -> Outcome:
+        """Of a run that was interrupted while it had no workers."""
+        self._open(job)
+        return self._outcome("interrupted")
+
+    def _open(self, job: Job) -> None:
+        self._job, instance, stop = job, job.instance, job.stop
+        if job.checkpoint is None:
+            self._all = new_archipelago(job.spec, job.initial)
+        else:
+            self._all = unpack(job.checkpoint)
+        self._bound = self._target = lower_bound(instance)
+        if stop.target is not None:
+            self._target = min(max(self._bound, instance.to_ticks(stop.target)), NEVER - 1)
+        self._stopping = Stopping(job.spec, stop, self._target, self._all)
+        self._budgets = self._stopping.budgets
+
+    def _assignment(self, worker: int) -> Assignment:
+        all_, lease, size = self._all, self._lease, len(self._lease.workers)
+        initial = {0: all_.initial}
+        islands = {
+            i: Start(all_.states[i], all_.received[i], self._budgets[i], initial.get(i))
+            for i in range(worker, len(all_.states), size)
+        }
+        under_way = [migrants for migrants in all_.under_way if migrants.destination in islands]
+        peers, clock = (lease.workers, lease.coordinator), time.monotonic() - self._origin
+        rules = self._stopping.stride, self._stopping.in_hindsight
+        return Assignment(self._key, islands, under_way, list(self._epochs), *rules, *peers, clock)
+
+    def _deadline(self) -> float:
+        limit = self._job.stop.time_limit if self._has_schedule else None
+        return min(self._interrupted_at, self._origin + (limit or math.inf))
+
+    def _reason(self) -> str | None:
+        if self._stopping.reason or time.monotonic() < self._deadline():
+            return self._stopping.reason
+        return "interrupted" if self._deadline() == self._interrupted_at else "seconds"
+
+    def _pause(self, briefly: bool) -> None:
+        now = time.monotonic()
+        longest = min(_PAUSE_PER_WORKER * len(self._lease.workers), CHECKPOINT_SECONDS)
+        pause = min(_SHORTEST_PAUSE + now - self._woken_at, max(_LONGEST_PAUSE, longest))
+        if briefly or self._woken.wait(min(pause, self._deadline() - now)):
+            self._woken.clear()
+            self._woken_at = time.monotonic()
+
+    def _poll(self, with_states: bool, is_last: bool = False) -> bool:
+        """Take a report from each worker. Returns whether all have given their islands' states."""
+        learnt = self._newly_ended, self._routes, self._oldest_epoch()
+        poll = Poll(self._key, *learnt, with_states, is_last)
+        grace = _GRACE_SECONDS + _PAUSE_PER_WORKER * len(self._lease.workers)
+        self._newly_ended, self._routes = {}, RouteTable()
+        is_whole = with_states and not self._polls
+        for number, worker in enumerate(self._lease.workers):
+            if number not in self._polls:  # One that is stuck has an earlier poll.
+                self._polls[number] = worker.call("report", poll)
+        while self._polls:
+            wait(self._polls.values(), POLL_SECONDS)
+            for number in [number for number, call in self._polls.items() if call.done()]:
+                self._absorb(self._polls.pop(number).result())
+            if time.monotonic() > self._deadline() + grace:
+                break
+        self._all.seconds = time.monotonic() - self._origin
+        self._stopping.judge()
+        return is_whole and not self._polls
+
+    def _oldest_epoch(self) -> int:
+        going_on = [epoch for island, epoch in enumerate(self._epochs) if island not in self._ended]
+        return max(1, min(going_on, default=0) - self._job.spec.delay)
+
+    def _absorb(self, report: WorkerReport) -> None:
+        all_ = self._all
+        for stretch in report.stretches:
+            end, self._has_schedule = stretch.end, True
+            all_.pending[end.island].append(stretch)
+            self._epochs[end.island] = epoch = end.generation // self._job.spec.interval
+            if not self._budgets[end.island].allows(end.generation, end.evaluations, end.best):
+                self._ended[end.island] = self._newly_ended[end.island] = epoch
+        for island, (state, received) in report.states.items():
+            all_.states[island], all_.received[island] = state, received
+        # By route and epoch, since a worker repeats what it gave for the last checkpoint.
+        self._sent |= {migrants[:3]: migrants for migrants in report.sent}
+
+    def _checkpoint(self) -> bytes:
+        all_, spec = self._all, self._job.spec
+        self._sent = {
+            key: migrants
+            for key, migrants in self._sent.items()
+            if spec.settings.synchronous
+            and migrants.epoch + spec.delay > all_.received[migrants.destination]
+        }
+        all_.under_way = list(self._sent.values())
+        return pack(self._job.instance, self._job.identity, all_)
+
+    def _news(self, checkpoint: bytes | None = None) -> News:
+        history, progress = self._all.history, None
+        if overall := history.overall():
+            progress = Progress(overall, self._stopping.fraction(), history.take_new())
+        return News(progress, range(self._oldest_epoch(), max(self._epochs) + 1), checkpoint)
+
+    def _outcome(self, reason: str) -> Outcome:
+        all_, job = self._all, self._job
+        self._stopping.count_all()
+        all_.history.merge_curves()
+        if all_.best is None or (overall := all_.history.overall()) is None:
+            raise Cancelled
+        schedule = schedule_of(job.instance, all_.best)
+        verify(schedule)
+        if schedule.makespan != all_.best_makespan:
+            raise HtgaError(
+                f"the search reported a makespan of {all_.best_makespan} ticks "
+                f"for a schedule that takes {schedule.makespan}"
+            )
+        if reason != "interrupted" and schedule.makespan <= self._target:
+            reason = "optimal" if schedule.makespan <= self._bound else "target"
+        outcome = Outcome(
+            schedule=schedule,
+            lower_bound=self._bound,
+            stop_reason=reason,
+            generations=overall.generation,
+            evaluations=overall.evaluations,
+            tabu_iterations=overall.tabu_iterations,
+            search_seconds=all_.seconds,
+            seconds_to_best=all_.best_seconds,
+            busy_seconds=all_.busy_seconds,
+            curve=all_.history.curve(),
+            migrations=all_.history.migrations(),
+            migrant_gains=all_.history.migrant_gains(),
+        )
+        return replace(outcome, files=job.render(outcome)) if job.render else outcome

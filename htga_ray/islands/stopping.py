@@ -1,0 +1,133 @@
+"""When a run ends, and which of the islands' work counts.
+
+Islands do not wait to be told to go on. A reproducible run is judged in hindsight, at *barriers*:
+generations that all islands have passed. Those decisions rest on counters alone, and what an island
+did past the last barrier is dropped, so its speed changes nothing.
+"""
+
+import math
+
+from htga_ray.islands.archipelago import Archipelago
+from htga_ray.islands.messages import SearchSpec, Stretch
+from htga_ray.islands.settings import StopSettings
+from htga_ray.search.arrays import NEVER
+from htga_ray.search.island import Budget
+
+# A reproducible run has a barrier at least this often, to learn if an island has met the target.
+_MOST_GENERATIONS_APART = 100
+
+
+class Stopping:
+    """Moves an archipelago's pending stretches into its history, until `reason` is set."""
+
+    def __init__(
+        self, spec: SearchSpec, stop: StopSettings, target: int, archipelago: Archipelago
+    ) -> None:
+        self._spec, self._stop, self._target, self._all = spec, stop, target, archipelago
+        count = len(spec.algorithms)
+        self.budgets = [_budget_of(island, count, stop, target) for island in range(count)]
+        synchronous = spec.settings.synchronous or count == 1
+        self.in_hindsight = synchronous and (stop.is_counted or stop.stagnation is not None)
+        archipelago.history.by_clock = not stop.is_counted
+        # No stretch may pass a generation that can be a barrier.
+        self.stride = _MOST_GENERATIONS_APART if self.in_hindsight and count > 1 else NEVER
+        if self.in_hindsight and stop.stagnation is not None:
+            self.stride = 1
+        if not self.in_hindsight:
+            archipelago.barrier = NEVER
+        elif archipelago.barrier == NEVER and self.stride != NEVER:
+            archipelago.barrier = self._generations()  # Resumed from a budget that had none.
+        self.reason: str | None = None
+        self.judge()
+
+    def judge(self) -> None:
+        """Count all that is sure to be part of the run."""
+        all_, stagnation = self._all, self._stop.stagnation
+        while not (self.reason and self.in_hindsight):
+            self._count_until(all_.barrier)
+            going_on = [island for island in range(len(all_.states)) if self._has_budget(island)]
+            at_barrier = all(self._counters(island)[0] >= all_.barrier for island in going_on)
+            if at_barrier or not self.in_hindsight or len(self.budgets) == 1:
+                all_.history.merge_curves()
+            if self.reason or (self.in_hindsight and not at_barrier):
+                return
+            if all_.best_makespan <= self._target:
+                self.reason = "target"
+            elif not going_on:
+                by_generations = self._generations() >= (self._stop.generations or NEVER)
+                self.reason = "generations" if by_generations else "evaluations"
+            elif stagnation and self._generations() - all_.best_generation >= stagnation:
+                self.reason = "stagnation"
+            elif not self.in_hindsight:
+                return
+            else:
+                all_.barrier = self._next_barrier()
+
+    def count_all(self) -> None:
+        """For a run that the clock or the user has ended."""
+        if not self.reason:
+            self._count_until(NEVER)
+
+    def fraction(self) -> float | None:
+        """The share of the budget that is spent, if it has an end."""
+        stop, shares = self._stop, []
+        counters = map(self._counters, range(len(self.budgets)))
+        generations, evaluations, _ = zip(*counters, strict=True)
+        if stop.time_limit is not None:
+            shares.append(self._all.seconds / stop.time_limit)
+        if stop.generations is not None:
+            shares.append(sum(generations) / len(generations) / stop.generations)
+        if stop.evaluations is not None:
+            shares.append(sum(evaluations) / stop.evaluations)
+        return min(1.0, max(shares)) if shares else None
+
+    def _count_until(self, barrier: int) -> None:
+        for island, pending in enumerate(self._all.pending):
+            while pending and self._counters(island)[0] < barrier:
+                self._count(pending.popleft())
+
+    def _count(self, stretch: Stretch) -> None:
+        all_, end = self._all, stretch.end
+        all_.history.add(stretch)
+        all_.busy_seconds += stretch.seconds
+        if end.best > all_.best_makespan:
+            return
+        first = next(point for point in (*stretch.points, end) if point.best == end.best)
+        if end.best < all_.best_makespan:
+            all_.best_seconds, all_.best_island = first.seconds, end.island
+            # Without barriers, a slow island's generation says nothing about the run's.
+            all_.best_generation = first.generation if self.in_hindsight else self._generations()
+        else:
+            all_.best_seconds = min(all_.best_seconds, first.seconds)
+            if self.in_hindsight:
+                all_.best_generation = min(all_.best_generation, first.generation)
+        if end.island <= all_.best_island:  # In a tie the first counts, and not the quickest.
+            all_.best, all_.best_island = stretch.best, end.island
+
+    def _next_barrier(self) -> int:
+        barrier, ahead = self._all.barrier, [NEVER]
+        if self._spec.migrating:
+            ahead.append((barrier // self._spec.interval + 1) * self._spec.interval)
+        if len(self.budgets) > 1:
+            ahead.append(barrier + _MOST_GENERATIONS_APART)
+        if self._stop.stagnation is not None:
+            ahead.append(max(barrier + 1, self._all.best_generation + self._stop.stagnation))
+        return min(ahead)
+
+    def _counters(self, island: int) -> tuple[int, int, int]:
+        """An island's generations, evaluations and makespan, as far as they count."""
+        point = self._all.history.latest(island)
+        return (point.generation, point.evaluations, point.best) if point else (0, 0, NEVER)
+
+    def _has_budget(self, island: int) -> bool:
+        return self.budgets[island].allows(*self._counters(island))
+
+    def _generations(self) -> int:
+        return max(self._counters(island)[0] for island in range(len(self.budgets)))
+
+
+def _budget_of(island: int, count: int, stop: StopSettings, target: int) -> Budget:
+    evaluations = NEVER
+    if stop.evaluations is not None:
+        evaluations = (stop.evaluations + count - 1 - island) // count
+    return Budget(stop.generations or NEVER, evaluations, stop.time_limit or math.inf, target)

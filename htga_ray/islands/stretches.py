@@ -1,0 +1,159 @@
+"""One island on a worker: it takes in migrants, evolves for a moment, and sends its own."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from htga_ray.islands import migration
+from htga_ray.islands.ancestry import Ancestry
+from htga_ray.islands.messages import SearchSpec, Start, Stretch
+from htga_ray.islands.migration import Migrants
+from htga_ray.islands.records import CurvePoint, Migration
+from htga_ray.search.arrays import NEVER
+from htga_ray.search.island import Island
+from htga_ray.search.solution import Solution
+
+# A stretch ends with the first step to finish after this long.
+STRETCH_SECONDS = 0.1
+# Measuring a population takes time, so points in between repeat the last measurement.
+_MEASURE_SECONDS, _FEWEST_GENERATIONS_MEASURED = 0.4, 20
+
+
+class EvolvingIsland:
+    """Where a stretch ends changes nothing about the search."""
+
+    def __init__(
+        self, spec: SearchSpec, index: int, start: Start, stride: int, clock: Callable[[], float]
+    ) -> None:
+        self.index, self.received, self.budget = index, start.received, start.budget
+        self.island = Island(spec.shop, spec.algorithms[index], start.state)
+        self.arrivals: dict[tuple[int, int], Migrants] = {}  # by epoch and source
+        self._spec, self._initial, self._stride, self._clock = spec, start.initial, stride, clock
+        self._interval = spec.interval
+        self._measured: CurvePoint | None = None
+        self._best: Solution | None = None
+        self._ancestry = Ancestry()
+
+    @property
+    def epoch(self) -> int:
+        """The last that it has completed."""
+        return self.island.state().generations // self._interval
+
+    @property
+    def has_budget(self) -> bool:
+        state = self.island.state()
+        return self.budget.allows(state.generations, state.evaluations, state.makespan)
+
+    def deliver(self, migrants: Migrants) -> None:
+        epoch, source = migrants.epoch, migrants.source
+        if not self._spec.settings.synchronous:  # A slow island gets only the newest of each.
+            self.arrivals = {key: kept for key, kept in self.arrivals.items() if key[1] != source}
+        elif epoch + self._spec.delay <= self.received:
+            return  # Its sender is repeating an epoch, after a resume.
+        if self.has_budget:
+            self.arrivals[epoch, source] = migrants
+
+    def evolve(self) -> tuple[Stretch, list[Solution]]:
+        """One stretch, and the emigrants if that has completed an epoch."""
+        island, epoch, points = self.island, self.epoch, list[CurvePoint]()
+        seconds_before = island.state().seconds
+        if island.state().makespan == NEVER:
+            island.evolve(self.budget, elapsed=self._clock(), pause_after=0)
+            points.append(self._measure())
+            if self._initial is not None:
+                island.admit(int(island.population.makespans().argmax()), self._initial)
+                points.append(self._measure())
+
+        before = island.state().makespan
+        migrations = self._receive(epoch) if self.received < epoch else []
+        if island.state().makespan < before:
+            points.append(self._measure())
+        end, improvement = self._search(epoch, points)
+        gains = self._ancestry.credit(self._best_so_far(), improvement) if improvement else []
+        busy = island.state().seconds - seconds_before
+        stretch = Stretch(end, self._best_so_far(), busy, points, migrations, gains)
+        return stretch, self._emigrants() if self._spec.migrating and self.epoch > epoch else []
+
+    def _search(self, epoch: int, points: list[CurvePoint]) -> tuple[CurvePoint, CurvePoint | None]:
+        """Adds to `points`, and returns the stretch's end and its last improvement."""
+        base = epoch * self._interval if self._spec.migrating else 0
+        until = base + _next_multiple(self.island.state().generations - base, self._stride)
+        if self._spec.migrating:
+            until = min(until, base + self._interval)
+        measured, now = self._measured or self._measure(), self._clock()
+        pause_at, last = now + STRETCH_SECONDS, None
+        while True:
+            due = _next_measure(measured.generation, self._interval)
+            for gain in self.island.evolve(self.budget, min(due, until), now, pause_at - now):
+                generation, evaluations, seconds, best = gain
+                counters = self.index, generation, evaluations, measured.tabu_iterations
+                last = CurvePoint(*counters, seconds, best, measured.mean, measured.diversity)
+                points.append(last)
+            generations, now = self.island.state().generations, self._clock()
+            is_over = not self.has_budget or now >= self.budget.seconds
+            if generations >= due or is_over or now >= measured.seconds + _MEASURE_SECONDS:
+                points.append(end := (measured := self._measure()))
+            else:
+                end = self._point(measured.mean, measured.diversity)
+            if generations < due or generations >= until:
+                return end, last
+
+    def _receive(self, epoch: int) -> list[Migration]:
+        settings, self.received = self._spec.settings, epoch
+        due = [key for key in self.arrivals if key[0] == epoch - self._spec.delay]
+        keys = sorted(due if settings.synchronous else self.arrivals, key=lambda key: key[1])
+        if not keys:
+            return []
+        rng = migration.migration_rng(self._spec.seed, migration.ARRIVING, self.index, epoch)
+        state, log = self.island.state(), []
+        when = state.generations, self._clock()
+        progress = self.budget.progress(state.generations, state.evaluations, when[1])
+        population, replacement = self.island.population, settings.replacement
+        for source, _, left_at, solutions in map(self.arrivals.pop, keys):
+            for solution in solutions:
+                place = migration.place_won(population, solution, replacement, rng, progress)
+                route = source, self.index, solution.makespan
+                log.append(Migration(left_at, *when, *route, accepted=place is not None))
+                if place is not None:
+                    self._ancestry.note(solution, log[-1], population)
+                    self.island.admit(place, solution)
+        return log
+
+    def _emigrants(self) -> list[Solution]:
+        settings = self._spec.settings
+        rng = migration.migration_rng(self._spec.seed, migration.LEAVING, self.index, self.epoch)
+        count = int(settings.migrants)
+        return migration.select_emigrants(self.island.population, count, settings.selection, rng)
+
+    def _best_so_far(self) -> Solution:
+        """The same object while it is unchanged, so that a report holds it once."""
+        best = self.island.state().best
+        if self._best is None or not _is_same(best, self._best):
+            self._best = Solution(best.makespan, best.option.copy(), best.start.copy())
+        return self._best
+
+    def _measure(self) -> CurvePoint:
+        population = self.island.population
+        mean, diversity = population.makespans().mean(), population.diversity()
+        self._measured = self._point(float(mean), float(diversity))
+        return self._measured
+
+    def _point(self, mean: float, diversity: float) -> CurvePoint:
+        state = self.island.state()
+        counters = state.generations, state.evaluations, state.tabu_iterations
+        return CurvePoint(self.index, *counters, self._clock(), state.makespan, mean, diversity)
+
+
+def _is_same(one: Solution, other: Solution) -> bool:
+    return np.array_equal(one.start, other.start) and np.array_equal(one.option, other.option)
+
+
+def _next_multiple(number: int, factor: int) -> int:
+    return (number // factor + 1) * factor
+
+
+def _next_measure(generation: int, interval: int) -> int:
+    """At an epoch's end, and more often early on, when the population changes fastest."""
+    epochs = math.ceil(_FEWEST_GENERATIONS_MEASURED / interval)
+    return min(_next_multiple(generation, epochs * interval), generation + 1 + generation // 4)
