@@ -6,7 +6,9 @@ defaults:
 
 instance: example       # a file, a benchmark such as mk10, or with -m a family such as brandimarte
 format: null            # the file's layout; null recognises it by content
+objective: makespan     # a measure of docs/shops.md; [a, b] ranks measures, {a: 1, b: 0.5} weights them
 initial_schedule: null  # a schedule of this instance to start from
+now: null               # plan again from this time, keeping what initial_schedule began before it
 seed: 0
 
 # `auto` follows from the number of islands, the budget and the shop's size: see docs/islands.md.
@@ -26,8 +28,8 @@ stop:
   seconds: null
   generations: null  # of each island
   evaluations: null  # of all islands together
-  stagnation: null   # generations without a better makespan
-  target: null       # a makespan that is good enough, in the instance's own units
+  stagnation: null   # generations without a better schedule
+  target: null       # a value of the objective that is good enough
 
 ray:
   address: null   # a running cluster; null takes RAY_ADDRESS, or else starts a private Ray

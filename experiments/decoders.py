@@ -11,12 +11,13 @@ import numpy as np
 from experiments.command import save
 from htga_ray.files.source import read
 from htga_ray.search.arrays import Indices, Times
-from htga_ray.search.genetic.decoder import Decoding, decode, new_decoding
+from htga_ray.search.decoder import Decoding, decode, new_decoding
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.genetic.vector_decoder import Tile, decode_tile, new_tile
 from htga_ray.search.island import Budget, Island, new_island
-from htga_ray.search.shop import Shop, shop_of
+from htga_ray.search.shop import Shop
 from htga_ray.search.solution import start_order
+from htga_ray.search.translation import shop_of
 
 VECTOR_REPEATS = 50  # inside a timed call, which would otherwise be mostly Python's dispatch
 
@@ -67,7 +68,7 @@ def measure(shop: Shop, generations: int, rounds: int) -> dict[str, float]:
     order, options = start_order(shop, first), np.stack([first.option, second.option])
 
     tile, operations = new_tile(shop), np.arange(shop.num_operations)
-    levels = np.bitwise_count(np.arange(len(tile.makespan))[:, None] & operations + 1) % 2
+    levels = np.bitwise_count(np.arange(len(tile.cost))[:, None] & operations + 1) % 2
     rows = np.ascontiguousarray(options[levels, operations])
     in_order = np.ascontiguousarray(rows[:, order])
     tables = (
@@ -95,8 +96,8 @@ def measure(shop: Shop, generations: int, rounds: int) -> dict[str, float]:
             each = (time.perf_counter_ns() - began) / len(rows)
             nanoseconds[name] = min(nanoseconds[name], each)
     nanoseconds["vector"] /= VECTOR_REPEATS
-    np.testing.assert_array_equal(tile.makespan, tuned)
-    np.testing.assert_array_equal(tile.makespan, appended)
+    np.testing.assert_array_equal(tile.cost, tuned)
+    np.testing.assert_array_equal(tile.cost, appended)
     return {
         "share_of_machines_that_differ": round(float((first.option != second.option).mean()), 2),
         **{f"{name}_ns": round(each, 1) for name, each in nanoseconds.items()},

@@ -24,7 +24,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.registry import ALGORITHMS
-from htga_ray.search.shop import shop_of
+from htga_ray.search.translation import shop_of
 from htga_ray.search.warm_up import warm_up
 
 

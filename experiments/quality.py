@@ -21,16 +21,17 @@ from htga_ray.islands.records import Outcome
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.problem import Problem
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 
 
 def default_run(
-    host: Host, instance: Instance, stop: StopSettings, seed: int, count: int = 2
+    host: Host, problem: Problem | Instance, stop: StopSettings, seed: int, count: int = 2
 ) -> Outcome:
     """What `htga run` does, less the tracking. The schedule is verified."""
     algorithms = [ALGORITHMS[DEFAULT_ALGORITHM]()] * count
     islands = IslandSettings(count)
-    return run_search(instance, algorithms, islands=islands, stop=stop, seed=seed, host=host)
+    return run_search(problem, algorithms, islands=islands, stop=stop, seed=seed, host=host)
 
 
 def print_table(rows: list[dict[str, str]]) -> None:

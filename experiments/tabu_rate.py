@@ -18,16 +18,18 @@ from htga_ray.files.source import read
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.arrays import Integers, index
 from htga_ray.search.island import Budget, Island, IslandState, new_island
-from htga_ray.search.jit import helper, intrinsic
+from htga_ray.search.jit import intrinsic, kernel
 from htga_ray.search.memetic.htga_ts import HtgaTs
 from htga_ray.search.rng import Rng
-from htga_ray.search.shop import Shop, shop_of
+from htga_ray.search.shop import Shop
 from htga_ray.search.tabu.critical_path import draw_critical_path
-from htga_ray.search.tabu.graph import Graph, makespan_of, move, new_graph, rebuild
+from htga_ray.search.tabu.graph import Graph, cost_of, new_graph, rebuild
 from htga_ray.search.tabu.iteration import forbid_return
+from htga_ray.search.tabu.moves import move
 from htga_ray.search.tabu.neighbourhood import NO_MOVE, best_move
 from htga_ray.search.tabu.tabu import Tabu
-from htga_ray.search.tabu.tabu_state import ITERATION, TabuState, Tenure
+from htga_ray.search.tabu.tabu_state import ITERATION, LOCAL_COST, TabuState, Tenure, new_tabu_state
+from htga_ray.search.translation import shop_of
 from htga_ray.search.warm_up import warm_up
 
 PHASES = ("critical_path", "scoring_moves", "move_heads_and_tails")
@@ -43,7 +45,7 @@ def cycles(typing_context: Any) -> Any:
     return numba.int64(), generate
 
 
-@helper
+@kernel
 def time_phases(
     shop: Shop,
     graph: Graph,
@@ -56,9 +58,9 @@ def time_phases(
     for _ in range(200_000):
         tabu.tally[ITERATION] += 1
         began = cycles()
-        length = draw_critical_path(graph, rng, makespan_of(graph))
+        length = draw_critical_path(shop.goal, shop.rules, graph, rng, cost_of(shop.goal, graph), 0)
         drawn = cycles()
-        chosen = best_move(shop, graph, tabu, rng, length)
+        chosen = best_move(shop, graph, tabu, rng, length, tabu.tally[LOCAL_COST])
         scored = cycles()
         if chosen.operation != NO_MOVE:
             forbid_return(graph, tabu, rng, tenure, chosen)
@@ -77,7 +79,8 @@ def searched(shop: Shop, algorithm: Algorithm, seconds: float) -> tuple[int, Isl
 
 
 def profile(shop: Shop, parameters: Tabu, state: IslandState) -> dict[str, float]:
-    tabu = TabuState._make(state.memory[f"walk_{name}"] for name in TabuState._fields)
+    memory = {"walk_phase": new_tabu_state(shop).phase} | state.memory
+    tabu = TabuState._make(memory[f"walk_{name}"] for name in TabuState._fields)
     graph, spent = new_graph(shop, tabu.order, tabu.option), np.zeros(len(PHASES), np.int64)
     rebuild(shop, graph)
     time_phases(shop, graph, tabu, state.search.rng, parameters.tenure, spent)

@@ -15,11 +15,11 @@ from experiments.command import save
 from htga_ray.files.source import read
 from htga_ray.problem.bounds import lower_bound
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import verify
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.island import Budget, Island, new_island
-from htga_ray.search.shop import shop_of
-from htga_ray.search.solution import schedule_of
+from htga_ray.search.translation import Translation, shop_of
 from htga_ray.search.warm_up import warm_up
 
 BRANDIMARTE = [f"mk{number:02}" for number in range(1, 11)]
@@ -36,10 +36,10 @@ def makespan_after(instance: Instance, htga: Htga, seed: int, seconds: float) ->
     warm_up(shop, htga)
     island = Island(shop, htga, new_island(shop, htga, np.random.SeedSequence(seed)))
     deadline = time.process_time() + seconds
-    while time.process_time() < deadline and island.state().makespan > budget.target:
+    while time.process_time() < deadline and island.state().cost > budget.target:
         island.evolve(budget, pause_after=0.01)
-    verify(schedule_of(instance, island.state().best))
-    return island.state().makespan
+    verify(Translation(Problem(instance)).schedule_of(island.state().best))
+    return island.state().cost
 
 
 def main() -> None:

@@ -5,8 +5,10 @@ from .api.studies import load_experiment as load_experiment, resume as resume, s
 from .cluster.settings import RaySettings as RaySettings
 from .errors import HtgaError as HtgaError, InputError as InputError
 from .files.schedule_file import read_schedule as read_schedule
+from .files.shop_writer import write_shop as write_shop
 from .files.source import Instance as Instance, read as read
 from .islands.settings import IslandSettings as IslandSettings
+from .problem.model import Model as Model
 from .problem.schedule import Schedule as Schedule
 from .search.genetic.ega import Ega as Ega
 from .search.genetic.htga import Htga as Htga

@@ -5,7 +5,9 @@ from hypothesis import strategies as st
 
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
+from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
+from htga_ray.search.translation import Translation
 
 
 @st.composite
@@ -41,3 +43,11 @@ def random_schedule(instance, seed=0):
         job_ready[job] = machine_ready[chosen] = begin + duration
         machine[operation], start[operation], end[operation] = chosen, begin, begin + duration
     return Schedule(instance, machine, start, end)
+
+
+def schedule_of(instance, solution):
+    return Translation(Problem(instance)).schedule_of(solution)
+
+
+def solution_of(schedule):
+    return Translation(Problem(schedule.instance)).solution_of(schedule)

@@ -69,17 +69,17 @@ def best_by(run: RunRecord, axis: View, budgets: Values | float) -> Values:
 def read_at_equal_budget(runs: Sequence[RunRecord], view: View) -> tuple[float, Values]:
     """The budget, and the makespan of each run on one instance: NaN if it had none by then."""
     if view is View.FINAL:
-        return math.nan, np.array([run.metrics[names.MAKESPAN] for run in runs])
-    makespans = np.full(len(runs), np.nan)
+        return math.nan, np.array([run.value for run in runs])
+    values = np.full(len(runs), np.nan)
     with_curve = {index: run for index, run in enumerate(runs) if run.convergence is not None}
     if not with_curve:
-        return math.nan, makespans
+        return math.nan, values
     budget = shared_budget(list(with_curve.values()), view)
     allowance = 1 if view is View.GENERATIONS else 1 + _OVERSHOOT
     for index, run in with_curve.items():
         end = spent(run, view)[-1]
-        makespans[index] = best_by(run, view, end if end <= budget * allowance else budget)
-    return budget, np.maximum(makespans, tie_level(runs))
+        values[index] = best_by(run, view, end if end <= budget * allowance else budget)
+    return budget, np.maximum(values, tie_level(runs))
 
 
 def quartiles(runs: Sequence[RunRecord], axis: View, until: float) -> Values:
@@ -96,8 +96,8 @@ def quartiles(runs: Sequence[RunRecord], axis: View, until: float) -> Values:
     if first > last:
         return np.empty((4, 0))
     budgets = np.geomspace(first, last, _QUARTILE_POINTS).clip(first, last)
-    makespans = [best_by(run, axis, budgets) for run in runs]
-    return np.vstack([budgets, np.quantile(makespans, (0.25, 0.5, 0.75), axis=0)])
+    values = [best_by(run, axis, budgets) for run in runs]
+    return np.vstack([budgets, np.quantile(values, (0.25, 0.5, 0.75), axis=0)])
 
 
 def share_at_target(runs: Sequence[RunRecord], target: float, until: float) -> Values:
@@ -116,6 +116,6 @@ def share_at_target(runs: Sequence[RunRecord], target: float, until: float) -> V
 
 def _target_of(run: RunRecord) -> float:
     try:
-        return float(run.params.get("stop.target", "")) or run.metrics[names.MAKESPAN]
+        return float(run.params.get("stop.target", "")) or run.value
     except ValueError:
-        return run.metrics[names.MAKESPAN]
+        return run.value

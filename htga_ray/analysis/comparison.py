@@ -24,11 +24,11 @@ class Finding(Enum):
 
 
 class Sample(NamedTuple):
-    """The makespans of some variants on one instance: a row per seed that all of them have."""
+    """The values of some variants on one instance: a row per seed that all of them have."""
 
     instance: str
     budget: float
-    makespans: Values
+    values: Values
     unread: int  # seeds left out, because a run had no result on record at this budget
 
 
@@ -59,7 +59,7 @@ def analyse(design: Design, pairs: Sequence[Pair]) -> Analysis:
         per_instance += _test_family([(pair, view, [sample]) for sample in samples])
     rankings = {}
     for view in views if len(design.variants) >= 3 else ():
-        rows = [sample.makespans for sample in _samples(design, design.variants, view)]
+        rows = [sample.values for sample in _samples(design, design.variants, view)]
         if sum(map(len, rows)):
             rankings[view] = significance.friedman(np.concatenate(rows))
     overall = _test_family(cases)
@@ -82,8 +82,8 @@ def _samples(design: Design, variants: Sequence[Variant], view: View) -> list[Sa
     for instance in design.instances:
         if seeds := instance.common_seeds(variants):
             runs = [instance.cells[variant][seed] for seed in seeds for variant in variants]
-            budget, makespans = read_at_equal_budget(runs, view)
-            rows = makespans.reshape(len(seeds), len(variants))
+            budget, values = read_at_equal_budget(runs, view)
+            rows = values.reshape(len(seeds), len(variants))
             unread = np.isnan(rows).any(axis=1)
             samples.append(Sample(instance.name, budget, rows[~unread], int(unread.sum())))
     return samples
@@ -100,7 +100,7 @@ def _percentages(samples: list[Sample], of: int | slice) -> Values:
 
     Instances differ in size, so each has one divisor, which keeps equal differences tied.
     """
-    filled = [sample.makespans for sample in samples if len(sample.makespans)]
+    filled = [sample.values for sample in samples if len(sample.values)]
     parts = [(both[:, 0] - both[:, 1]) / (both[:, of].mean() or 1) for both in filled]
     return 100 * np.concatenate([np.empty(0), *parts])
 

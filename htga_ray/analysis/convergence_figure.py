@@ -12,13 +12,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, LogLocator
 
 from htga_ray.analysis.budgets import AXES, View, quartiles, share_at_target, spent, tie_level
-from htga_ray.analysis.design import Design
+from htga_ray.analysis.design import Design, measure_of
 from htga_ray.analysis.export import ReportFigure
 from htga_ray.analysis.variants import by_algorithm
 from htga_ray.charts.figures import add_legend, chart_style, legend_shape, render_all, resize
 from htga_ray.charts.palette import series_colour
 from htga_ray.charts.text import label, verbatim
-from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 
 # Runs to draw, under the name that the legend gives them.
@@ -38,7 +37,7 @@ def convergence_figures(design: Design) -> Iterator[ReportFigure]:
     for instance in design.instances:
         for algorithm, variants in groups.items():
             if len(variants) > MOST_LINES:
-                mean = {v: fmean(instance.makespans(v)) for v in variants if v in instance.cells}
+                mean = {v: fmean(instance.values(v)) for v in variants if v in instance.cells}
                 variants = sorted(mean, key=mean.__getitem__)[:MOST_LINES]
             series = instance.with_curves(variants)
             if any(series.values()) and len(taken) < MOST_FIGURES:
@@ -58,7 +57,8 @@ def convergence_figure(title: str, series: Series) -> dict[str, bytes]:
             axes.sharey(panels[0])
         draw_bands(axes, series, axis)
         axes.set_title(f"By {'time' if axis is View.SECONDS else axis.value}")
-    panels[0].set_ylabel(f"Best makespan on {label(title, 13)}", **verbatim(label(title, 13)))
+    measure = measure_of([run for runs in series.values() for run in runs])
+    panels[0].set_ylabel(f"Best {measure} on {label(title, 13)}", **verbatim(label(title, 13)))
     _draw_time_to_target(to_target, series)
     return render_all(figure)
 
@@ -89,7 +89,7 @@ def draw_bands(axes: Axes, series: Series, axis: View) -> None:
 
 def _draw_time_to_target(axes: Axes, series: Series) -> None:
     everyone = [run for runs in series.values() for run in runs]
-    target = max(median_high(run.metrics[names.MAKESPAN] for run in everyone), tie_level(everyone))
+    target = max(median_high(run.value for run in everyone), tie_level(everyone))
     start = max(1e-3, min(spent(run, View.SECONDS)[0] for run in everyone))
     until = max(spent(run, View.SECONDS)[-1] for run in everyone)
     for index, runs in enumerate(series.values()):

@@ -46,8 +46,8 @@ class InstanceRuns:
     def runs(self) -> list[RunRecord]:
         return [run for cell in self.cells.values() for run in cell.values()]
 
-    def makespans(self, variant: Variant) -> list[float]:
-        return [run.metrics[names.MAKESPAN] for run in self.cells.get(variant, {}).values()]
+    def values(self, variant: Variant) -> list[float]:
+        return [run.value for run in self.cells.get(variant, {}).values()]
 
     def with_curves(self, variants: Sequence[Variant]) -> dict[str, list[RunRecord]]:
         """The runs that have a curve, by the name of their variant."""
@@ -55,12 +55,12 @@ class InstanceRuns:
         return {name: [run for run in cells[name] if run.convergence] for name in cells}
 
     def reference(self) -> tuple[float, str]:
-        """The makespan that gaps are measured from, and what it is."""
+        """The value that gaps are measured from, and what it is."""
         runs = self.runs
         for metric, choose in ((names.BEST_KNOWN, min), (names.LOWER_BOUND, max)):
             if values := [run.metrics[metric] for run in runs if run.metrics.get(metric, 0) > 0]:
                 return choose(values), metric.replace("_", " ")
-        return min(run.metrics[names.MAKESPAN] for run in runs), "best found"
+        return min(run.value for run in runs), "best found"
 
     def common_seeds(self, variants: Sequence[Variant]) -> list[str]:
         seeds = set.intersection(*(set(self.cells.get(variant, ())) for variant in variants))
@@ -91,6 +91,11 @@ class Design:
         self.used = [run for instance in self.instances for run in instance.runs]
         self.variants = self._variants_with_results(described)
         self.omissions += [*self._absent_from_plans(), *self._absent_from_grid(described)]
+
+    @property
+    def measure(self) -> str:
+        """What a report calls its runs' values."""
+        return measure_of(self.used)
 
     def _variants_with_results(self, described: Sequence[RunRecord]) -> list[Variant]:
         """In the order of the plan, since runs that start side by side overtake each other."""
@@ -124,13 +129,19 @@ class Design:
                         yield Omission(MISSING, name, "", reason)
 
 
+def measure_of(runs: Sequence[RunRecord]) -> str:
+    objectives = {run.objective for run in runs} or {"makespan"}
+    only = objectives.pop()
+    return "objective" if objectives or not only.isidentifier() else only.replace("_", " ")
+
+
 def seed_of(run: RunRecord) -> str:
     """A run with no seed on record pairs with no other."""
     return run.params.get("seed", run.id)
 
 
 def _has_result(run: RunRecord) -> bool:
-    return run.status == names.FINISHED and math.isfinite(run.metrics.get(names.MAKESPAN, math.nan))
+    return run.status == names.FINISHED and math.isfinite(run.value)
 
 
 def _omission(run: RunRecord) -> Omission:

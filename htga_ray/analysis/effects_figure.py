@@ -24,7 +24,7 @@ _BACKING = {"facecolor": PAPER, "linewidth": 0, "pad": 0.4}
 
 
 @chart_style()
-def effects_figure(analysis: Analysis, pairs: Sequence[Pair]) -> ReportFigure:
+def effects_figure(analysis: Analysis, pairs: Sequence[Pair], measure: str) -> ReportFigure:
     labels = [f"{label(one.name, 27)}\nagainst {label(other.name, 23)}" for one, other in pairs]
     left = 0.3 + max(ems(line) for text in labels for line in text.splitlines()) / 8
     figure, width = Figure(), left + 2.9 * max(3, len(analysis.views))
@@ -41,7 +41,7 @@ def effects_figure(analysis: Analysis, pairs: Sequence[Pair]) -> ReportFigure:
             axes.plot(mean.value, row, **mark)
             text, colour = percent(mean.value), mark["color"]
             axes.text(mean.value, row - 0.2, text, c=colour, ha="center", size=8, bbox=_BACKING)
-        axes.set(title=view.phrase.capitalize(), xlabel="Change in makespan, % (95% CI)")
+        axes.set(title=view.phrase.capitalize(), xlabel=f"Change in {measure}, % (95% CI)")
         axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
         axes.margins(x=0.12)
     panels[0].set_yticks(range(len(pairs)), labels, color=INK, **verbatim(*labels))
@@ -50,4 +50,4 @@ def effects_figure(analysis: Analysis, pairs: Sequence[Pair]) -> ReportFigure:
     findings = [finding for finding in Finding if any(one.finding is finding for one in shown)]
     handles = [Line2D([], [], **_MARKS[finding]) for finding in findings]
     add_legend(figure, handles, [finding.value for finding in findings], loc="lower center")
-    return ReportFigure("effects", "Differences in makespan", render_all(figure))
+    return ReportFigure("effects", f"Differences in {measure}", render_all(figure))

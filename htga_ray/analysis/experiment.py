@@ -36,8 +36,9 @@ class Experiment:
     """The runs of an experiment, or of one sweep in it, as they were when it was loaded.
 
     The DataFrames hold the figures of the report. They cover the runs that count: those that
-    finished, less any that repeats the instance, variant and seed of an earlier one. Makespans
-    are in each instance's own units.
+    finished, less any that repeats the instance, variant and seed of an earlier one. Values
+    are those of each run's objective, in its instance's own units. A shop counts as another
+    instance for each objective.
 
     Attributes:
         name: The experiment's name in MLflow.
@@ -61,34 +62,38 @@ class Experiment:
             `algorithm_taguchi`; and `makespan`, `lower_bound`, `best_known`, `gap`, `generations`,
             `evaluations`, `tabu_iterations`, `search_seconds`, `seconds_to_best` and
             `stop_reason`. The gap is in percent above the best known makespan, or above the lower
-            bound where none is known.
+            bound where none is known. Other objectives than the makespan add `objective_value`,
+            to which the bound and the gap then refer.
         """
         table = tables.runs_table(self._design, self._design.used, _parsed)
         return table.to_dataframe().drop(columns=["status", "use"])
 
     def curves(self) -> pd.DataFrame:
-        """Each run's best makespan as it searched.
+        """Each run's best value as it searched.
 
         Returns:
             A row for each improvement and one for each run's end, with the columns `run_id`,
             `instance`, `variant`, `seed`, `generation`, `evaluations`, `seconds` and `makespan`.
             A makespan holds until the run's next row, so draw it as steps. The curve of a run
-            with hundreds of improvements is thinned.
+            with hundreds of improvements is thinned. With other objectives than the makespan, the
+            last column is `objective_value`.
         """
         rows = []
         for run in self._design.used:
             for generation, evaluations, *rest in zip(*(run.convergence or ()), strict=True):
                 rows.append((run.id, int(generation), int(evaluations), *rest))
-        columns = ["run_id", "generation", "evaluations", "seconds", "makespan"]
+        columns = ["run_id", "generation", "evaluations", "seconds", "objective_value"]
+        if self._design.measure == "makespan":
+            columns[-1] = "makespan"
         runs = self.runs()[["run_id", "instance", "variant", "seed"]]
         return runs.merge(pd.DataFrame(rows, columns=columns))
 
     def results(self) -> pd.DataFrame:
-        """The final makespans over seeds, as a paper tabulates them.
+        """The final values over seeds, as a paper tabulates them.
 
         Returns:
             A row per `instance` and `variant`, with the number of `runs`; the `best`, `mean`,
-            `sd` and `worst` makespan; `best_gap` and `mean_gap`, in percent above `reference`,
+            `sd` and `worst` value; `best_gap` and `mean_gap`, in percent above `reference`,
             whose `reference_kind` is "best known", "lower bound" or "best found"; and the median
             `generations`, `evaluations` and `seconds`.
         """
@@ -107,7 +112,7 @@ class Experiment:
             "generations", "evaluations", "seconds", or "final" for the results as they ended.
             `finding` is "better", "worse", "no detectable difference" or "too few runs to tell".
             `won`, `tied` and `lost` count pairs of runs. `difference` is the mean change in
-            makespan in percent of the baseline's, with its 95% interval in `ci_low` and
+            value in percent of the baseline's, with its 95% interval in `ci_low` and
             `ci_high`; `r`, `r_low` and `r_high` are the rank-biserial correlation and its
             interval. `p` is not corrected, and `holm_p` is corrected over all rows.
 

@@ -28,7 +28,7 @@ def paper_table(design: Design) -> ReportTable:
     rows: list[list[Cell]] = []
     for name, *published in _PUBLISHED.itertuples():
         instance = benchmarks.get(name)
-        ours = [instance.makespans(variant) if instance else [] for variant in design.variants]
+        ours = [instance.values(variant) if instance else [] for variant in design.variants]
         bests = [min(makespans, default=None) for makespans in ours]
         means = [fmean(makespans) if makespans else None for makespans in ours]
         best_known = instance.reference()[0] if instance else None
@@ -65,7 +65,7 @@ def paper_gantt_charts(design: Design, read_file: ReadFile) -> tuple[list[Report
         runs = [run for v, cell in instance.cells.items() if _is_htga(v) for run in cell.values()]
         if not runs:
             continue
-        best = min(runs, key=lambda run: run.metrics[names.MAKESPAN])
+        best = min(runs, key=lambda run: run.value)
         number = 7 + _PUBLISHED.index.get_loc(name)
         title = f"Fig. {number}: HTGA's best schedule for {name.upper()}, seed {seed_of(best)}"
         try:

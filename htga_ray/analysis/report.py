@@ -31,7 +31,8 @@ def report_files(
     title: str, design: Design, analysis: Analysis, verdict: Verdict, read_file: paper.ReadFile
 ) -> Iterator[tuple[str, str | bytes]]:
     """Each file's name and content. The page comes last."""
-    effects = [effects_figure(analysis, list(verdict.answers))] if analysis.tests_made else []
+    pairs = list(verdict.answers)
+    effects = [effects_figure(analysis, pairs, design.measure)] if analysis.tests_made else []
     curves = list(convergence_figure.convergence_figures(design))
     sections = [
         _table_section(tables.omissions_table(design)),

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from htga_ray.analysis.budgets import View, spent, tie_level
 from htga_ray.analysis.design import Design, InstanceRuns
 from htga_ray.analysis.variants import Variant
-from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 
 _COUNT = "islands.count"
@@ -65,7 +64,7 @@ def _ratios(instance: InstanceRuns, variant: Variant, base: Variant) -> tuple[fl
     runs, base_runs = (instance.with_curves([one])[one.name] for one in (variant, base))
     if not (runs and base_runs):
         return None
-    medians = (median_high(run.metrics[names.MAKESPAN] for run in own) for own in (runs, base_runs))
+    medians = (median_high(run.value for run in own) for own in (runs, base_runs))
     target = max(*medians, tie_level([*runs, *base_runs]))
     work, clock = (
         _expected(base_runs, axis, target) / _expected(runs, axis, target)

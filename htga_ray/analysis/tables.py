@@ -36,7 +36,8 @@ def runs_table(
     """A row for each of `runs`. `parse` reads the text of a setting."""
     factors = {key for variant in design.variant_of.values() for key in variant.factors}
     first = ("run_id", "name", "sweep", "status", "use", "instance", "instance_hash", "variant")
-    last = (*_RUN_METRICS, "stop_reason")
+    metrics = _RUN_METRICS + (names.OBJECTIVE_VALUE,) * (design.measure != "makespan")
+    last = (*metrics, "stop_reason")
     varying = factors.union(keys_that_follow_instance(design.used)).difference(first, last)
     keys = ["seed", *sorted(varying)]
     use = {omission.run_id: omission.kind for omission in design.omissions}
@@ -47,7 +48,8 @@ def runs_table(
         row += [design.instance_names.get(instance_key(run)), run.tags.get(names.INSTANCE_HASH)]
         row += [variant.name if variant else None]
         row += [parse(settings[key]) if key in settings else None for key in keys]
-        row += [run.metrics.get(metric, math.nan) for metric in _RUN_METRICS]
+        figures = run.metrics | {names.OBJECTIVE_VALUE: run.value}
+        row += [figures.get(metric, math.nan) for metric in metrics]
         rows.append([*row, run.tags.get(names.STOP_REASON)])
     return ReportTable("runs", dict.fromkeys([*first, *keys, *last], TEXT), rows)
 
@@ -57,12 +59,12 @@ def results_table(design: Design) -> ReportTable:
     for instance in design.instances:
         reference, kind = instance.reference()
         for variant in filter(instance.cells.__contains__, design.variants):
-            runs, makespans = instance.cells[variant].values(), instance.makespans(variant)
-            best, mean = min(makespans), fmean(makespans)
-            spread = stdev(makespans) if len(makespans) > 1 else math.nan
+            runs, values = instance.cells[variant].values(), instance.values(variant)
+            best, mean = min(values), fmean(values)
+            spread = stdev(values) if len(values) > 1 else math.nan
             gaps = [100 * (value / (reference or math.nan) - 1) for value in (best, mean)]
             effort = [median(run.metrics.get(key, math.nan) for run in runs) for key in _EFFORT]
-            summary = [len(makespans), best, mean, spread, max(makespans)]
+            summary = [len(values), best, mean, spread, max(values)]
             rows.append([instance.name, variant.name, *summary, *gaps, reference, kind, *effort])
     columns = {"Instance": TEXT, "Variant": TEXT, "Runs": "d", "Best": MAKESPAN, "Mean": MEAN}
     columns |= {"SD": MEAN, "Worst": MAKESPAN, "Best gap %": MEAN, "Mean gap %": MEAN}
@@ -81,7 +83,7 @@ def instance_tests_table(analysis: Analysis) -> ReportTable:
     # On a single instance, the overall tests are that instance's.
     for one in analysis.per_instance or analysis.overall:
         for sample in one.samples:
-            means = sample.makespans.mean(axis=0).tolist() if len(sample.makespans) else [None] * 2
+            means = sample.values.mean(axis=0).tolist() if len(sample.values) else [None] * 2
             budget = round(sample.budget, 3)
             rows.append([*_pair_cells(one), sample.instance, budget, *means, *_test_cells(one)])
     own = {"Instance": TEXT, "Budget": ",.12g", "Variant mean": MEAN, "Baseline mean": MEAN}

@@ -9,7 +9,7 @@ from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 
 ALGORITHM, LABEL, VERSION = "algorithm", "variant", f"{names.VERSION_PREFIX}htga-ray"
-UNSET = "null"
+OBJECTIVE, UNSET = "objective", "null"
 # Releases that give the same schedules, as tests/release holds, so that their runs are pooled.
 _SAME_SEARCH = dict.fromkeys(["0.1.0", "0.2.0"], "0.1-0.2")
 
@@ -18,7 +18,7 @@ _NO_FACTOR = re.compile(
     r"(seed|instance|format|variant|experiment|study|tracking|hydra|output|ray\.address)(\..*)?"
 )
 # A study may give each instance its own budget or first schedule.
-_MAY_FOLLOW_INSTANCE = re.compile(r"stop\..*|initial.*")
+_MAY_FOLLOW_INSTANCE = re.compile(r"stop\..*|initial.*|now")
 
 Settings = Mapping[str, str]
 
@@ -37,11 +37,15 @@ class Variant:
 
 
 def instance_name(run: RunRecord) -> str:
-    return run.tags.get(names.INSTANCE) or run.params.get("instance") or "unnamed"
+    name = run.tags.get(names.INSTANCE) or run.params.get("instance") or "unnamed"
+    name += f" from {_canonical(run.params.get('now', ''))}" * (names.BEGUN in run.tags)
+    return name + f" ({run.objective})" * (names.OBJECTIVE in run.tags)
 
 
 def instance_key(run: RunRecord) -> str:
-    return run.tags.get(names.INSTANCE_HASH) or instance_name(run)
+    """Under another objective, or with other work begun, a shop counts as another instance."""
+    own = [run.tags.get(name, "") for name in (names.BEGUN, names.INSTANCE_HASH, names.OBJECTIVE)]
+    return "".join(own) if names.INSTANCE_HASH in run.tags else instance_name(run)
 
 
 def natural_order(text: str) -> list[str | int]:
@@ -121,7 +125,7 @@ def _label(run: RunRecord) -> str:
 
 def _settings(run: RunRecord) -> dict[str, str]:
     version = run.tags.get(VERSION, UNSET)
-    settings = {**run.params, VERSION: _SAME_SEARCH.get(version, version)}
+    settings = {**run.params, OBJECTIVE: run.objective, VERSION: _SAME_SEARCH.get(version, version)}
     return {
         key: _canonical(value)
         for key, value in settings.items()

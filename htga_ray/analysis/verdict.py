@@ -21,13 +21,15 @@ class Verdict(NamedTuple):
     answers: dict[Pair, list[Comparison]]
     rankings: list[str]
     cautions: list[str]
+    measure: str
 
     def lines(self) -> list[str]:
         lines = [self.summary]
         for pair, answers in self.answers.items():
             lines.append(pair.name)
             for a in answers:
-                lines.append(f"  {a.view.phrase.capitalize()}: {a.finding.value}{evidence(a)}")
+                finding = a.finding.value + evidence(a, self.measure)
+                lines.append(f"  {a.view.phrase.capitalize()}: {finding}")
         return lines + self.rankings + self.cautions
 
 
@@ -41,7 +43,7 @@ def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
             "out. The table of tests has them all."
         )
     answers = {group[0].pair: group for group in groups[:_MOST_ANSWERS]}
-    return Verdict(_summary(design), answers, _rankings(design, analysis), cautions)
+    return Verdict(_summary(design), answers, _rankings(design, analysis), cautions, design.measure)
 
 
 def counted(count: int, noun: str) -> str:
@@ -79,7 +81,7 @@ def _rankings(design: Design, analysis: Analysis) -> list[str]:
     return sentences
 
 
-def evidence(comparison: Comparison) -> str:
+def evidence(comparison: Comparison, measure: str) -> str:
     """The rest of a sentence that begins with the finding."""
     test, finding = comparison.test, comparison.finding
     if not test.pairs:
@@ -93,7 +95,7 @@ def evidence(comparison: Comparison) -> str:
     contrary = finding is (Finding.BETTER if mean.value > 0 else Finding.WORSE)
     return (
         f"{' by ranks, though not on average' if contrary else ''}. "
-        f"The makespan changes by {percent(mean.value)} "
+        f"The {measure} changes by {percent(mean.value)} "
         f"(95% CI {percent(mean.low)} to {percent(mean.high)}; {score}; "
         f"Holm {_p(comparison.adjusted_p)})."
     )

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from htga_ray.errors import InputError
-from htga_ray.files.schedule_file import COLUMNS, schedule_rows, write_schedule
-from htga_ray.islands.records import CurvePoint, Migration, Outcome
+from htga_ray.files.schedule_file import schedule_columns, write_schedule
+from htga_ray.islands.records import CurvePoint, Outcome, migration_columns
+from htga_ray.problem.measures import late_jobs_by_name, measures_in_units
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,21 +25,29 @@ class Result:
         schedule: The arrays `machine`, `start` and `end`, with an entry for each operation.
             Machines are counted from 0, and times are in ticks of `1 / instance.time_scale`.
         makespan: The time at which the last operation ends.
-        lower_bound: A makespan that no schedule can beat. Reaching it proves a schedule optimal.
+        objective: What was minimised, as it is written on the command line.
+        objective_value: Its value. Of a ranked objective, that of the first rank.
+        lower_bound: A value of the objective that no schedule can beat.
+        measures: Every measure of the schedule, by name.
+        late_jobs: For each job that ends after its due date, by how much, the latest first.
         stop_reason: Why the search ended: "optimal", "target", "seconds", "generations",
             "evaluations", "stagnation" or "interrupted".
         generations: Those of the island that got furthest.
         evaluations: The schedules that all islands together evaluated.
         tabu_iterations: Those of all islands together; 0 without tabu search.
         search_seconds: How long the search took, without start-up and compilation.
-        seconds_to_best: How far into the search the final makespan was first reached.
+        seconds_to_best: How far into the search the final value was first reached.
         chosen: The values that the run chose for settings left at "auto", by config key.
     """
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self.schedule = outcome, outcome.schedule
         self.makespan = self.schedule.instance.to_units(self.schedule.makespan)
-        self.lower_bound = self.schedule.instance.to_units(outcome.lower_bound)
+        self.objective = str(outcome.objective)
+        self.objective_value = outcome.problem.to_units(outcome.value)
+        self.lower_bound = outcome.problem.to_units(outcome.lower_bound)
+        self.measures = measures_in_units(self.schedule)
+        self.late_jobs = late_jobs_by_name(self.schedule)
         self.stop_reason, self.chosen = outcome.stop_reason, outcome.chosen
         self.generations, self.evaluations = outcome.generations, outcome.evaluations
         self.tabu_iterations = outcome.tabu_iterations
@@ -50,17 +59,18 @@ class Result:
         Returns:
             A row per operation, with the columns `job`, `operation`, `machine`, `start` and
             `end`. Jobs and machines have the instance's names, and operations count from 1.
+            Named operations add `label`, and setups add `setup` and `setup_from`.
         """
         import pandas as pd
 
-        return pd.DataFrame(schedule_rows(self.schedule), columns=list(COLUMNS))
+        return pd.DataFrame(schedule_columns(self.schedule))
 
     def convergence(self) -> "pd.DataFrame":
-        """How the makespan fell during the search.
+        """How the objective fell during the search.
 
         Returns:
             A row per recorded point, with the columns `island`, `generation`, `evaluations`,
-            `tabu_iterations`, `seconds`, the `best` and `mean` makespan, and `diversity`.
+            `tabu_iterations`, `seconds`, the `best` and `mean` value, and `diversity`.
             Island -1 is all islands together. The points of a long run are thinned.
         """
         return self._table(self._outcome.curve, CurvePoint._fields, "best", "mean")
@@ -71,8 +81,10 @@ class Result:
         Returns:
             A row per migrant that arrived, with the columns `epoch`, `generation`, `seconds`,
             the `source` and `destination` islands, its `makespan`, and whether it was `accepted`.
+            With another objective, `objective_value` takes the place of `makespan`.
         """
-        return self._table(self._outcome.migrations, Migration._fields, "makespan")
+        columns = migration_columns(self._outcome.objective)
+        return self._table(self._outcome.migrations, columns, columns[-2])
 
     def to_csv(self, path: FilePath) -> None:
         """Write the schedule as the schedule.csv of `htga run`.
@@ -103,16 +115,23 @@ class Result:
         write_schedule(self.schedule, path)
 
     @overload
-    def plot_gantt(self, path: FilePath | None = None, *, ax: None = None) -> "Image": ...
+    def plot_gantt(
+        self, path: FilePath | None = None, *, ax: None = None, by: str = "machine"
+    ) -> "Image": ...
     @overload
-    def plot_gantt(self, path: FilePath | None = None, *, ax: "Axes") -> "Axes": ...
-    def plot_gantt(self, path: FilePath | None = None, *, ax: "Axes | None" = None) -> Any:
+    def plot_gantt(
+        self, path: FilePath | None = None, *, ax: "Axes", by: str = "machine"
+    ) -> "Axes": ...
+    def plot_gantt(
+        self, path: FilePath | None = None, *, ax: "Axes | None" = None, by: str = "machine"
+    ) -> Any:
         """Draw the Gantt chart: a row per machine, a colour per job, and a critical path.
 
         Args:
             path: A .png, .svg or .pdf file for the chart, or an .html page with hover and zoom.
                 It holds the chart alone, with its heading, even if `ax` is given.
             ax: matplotlib axes to draw in, with your own fonts and style and without a heading.
+            by: With "job", a row per job and a colour per machine.
 
         Returns:
             `ax`, or without it a Pillow image, which a notebook shows.
@@ -123,19 +142,19 @@ class Result:
         """
         from htga_ray.charts.gantt import GanttChart
 
-        return GanttChart(self.schedule).plot(path, ax)
+        return GanttChart(self.schedule, by, self._outcome.now).plot(path, ax)
 
     @overload
     def plot_convergence(self, path: FilePath | None = None, *, ax: None = None) -> "Image": ...
     @overload
     def plot_convergence(self, path: FilePath | None = None, *, ax: "Axes") -> "Axes": ...
     def plot_convergence(self, path: FilePath | None = None, *, ax: "Axes | None" = None) -> Any:
-        """Draw the best and mean makespan against time, with the population's diversity below.
+        """Draw the best and mean objective against time, with the population's diversity below.
 
         Args:
             path: A .png, .svg or .pdf file for the chart. It holds the chart alone, with its
                 heading, even if `ax` is given.
-            ax: matplotlib axes to draw the makespans in, with your own fonts and style. The
+            ax: matplotlib axes to draw those values in, with your own fonts and style. The
                 heading and the diversity are left out.
 
         Returns:
@@ -150,8 +169,9 @@ class Result:
         return ConvergenceChart.of(self._outcome).plot(path, ax)
 
     def __repr__(self) -> str:
+        own = "" if self.objective == "makespan" else f"objective_value={self.objective_value}, "
         return (
-            f"Result(makespan={self.makespan}, lower_bound={self.lower_bound}, "
+            f"Result(makespan={self.makespan}, {own}lower_bound={self.lower_bound}, "
             f"stop_reason={self.stop_reason!r}, search_seconds={self.search_seconds:.2f})"
         )
 
@@ -159,6 +179,6 @@ class Result:
         import pandas as pd
 
         table = pd.DataFrame(rows, columns=list(columns))
-        if (scale := self.schedule.instance.time_scale) != 1:
+        if (scale := self._outcome.problem.scale) != 1:
             table[list(times)] /= scale
         return table

@@ -1,21 +1,27 @@
 """Solving an instance from Python."""
 
+import os
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from htga_ray.api.interrupts import ctrl_c_event
-from htga_ray.api.result import Result
+from htga_ray.api.result import FilePath, Result
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError, require_choice, require_whole
+from htga_ray.files.schedule_file import read_schedule
+from htga_ray.files.schedule_reader import read_plan
 from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.objective import Objective, ObjectiveLike
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.schedule import Schedule
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
@@ -25,17 +31,19 @@ from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 class Status:
     """What `solve` tells a progress callback: the run so far, over all islands."""
 
-    makespan: int | float  # the best, in the instance's own units
+    makespan: int | float  # of the best schedule, in the instance's own units
     generations: int
     evaluations: int
     seconds: float
     fraction: float | None  # of the budget, where it has an end
+    objective_value: int | float | None = None
 
 
 def solve(
     instance: Instance,
     algorithm: str | Algorithm | Sequence[str | Algorithm] = DEFAULT_ALGORITHM,
     *,
+    objective: ObjectiveLike = "makespan",
     seconds: float | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -44,23 +52,27 @@ def solve(
     seed: int = 0,
     islands: int | str | IslandSettings | None = None,
     progress: Callable[[Status], object] | None = None,
-    initial: Schedule | Result | None = None,
+    initial: Schedule | Result | FilePath | None = None,
+    now: float | None = None,
     ray: bool | str | RaySettings = False,
 ) -> Result:
-    """Search for a short schedule until the first limit is reached, by default for 10 seconds.
+    """Search for a good schedule until the first limit is reached, by default for 10 seconds.
 
     Args:
-        instance: From `read`, `Instance.from_lists` or `Instance.from_dataframe`.
+        instance: From `read`, a `Model`, `Instance.from_lists` or `Instance.from_dataframe`.
         algorithm: A name, an algorithm with its parameters, or a list with one for each island.
+        objective: A measure's name, a dict that weights measures, or a list that ranks those.
         seconds: Of search. Start-up and compilation are not counted.
         generations: Of each island.
         evaluations: Of all islands together.
-        stagnation: Generations without a better makespan.
-        target: A makespan that is good enough.
+        stagnation: Generations without a better schedule.
+        target: A value of the objective that is good enough.
         seed: With a limit other than `seconds`, the same seed gives the same schedule.
         islands: A count, "auto" for one per CPU, or full settings. Two by default.
         progress: Called a few times a second. It ends the search by raising `StopIteration`.
-        initial: An earlier schedule to start from. The result is never worse.
+        initial: An earlier schedule to start from, or its file. The result is never worse.
+        now: Plan again from this time. What `initial` began before it stays, and the shop may
+            have gained or lost jobs and downtime since.
         ray: True for Ray, an address, or full settings. By default islands run on threads.
 
     Ctrl-C ends the search with the best schedule so far, and the stop reason "interrupted".
@@ -68,10 +80,10 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(
             f"solve needs an Instance, not {type(instance).__name__}: "
-            "use htga_ray.read, Instance.from_lists or Instance.from_dataframe"
+            "use htga_ray.read, Model.instance, Instance.from_lists or Instance.from_dataframe"
         )
-    if not isinstance(initial, Schedule | Result | None):
-        raise InputError("initial must be a Result or a Schedule: use htga_ray.read_schedule")
+    problem, first = _problem_of(instance, Objective.of(objective), initial, now)
+    problem.check()
     if progress is not None and not callable(progress):
         raise InputError("progress must be a function that takes a Status, such as print")
     stop = StopSettings(seconds, generations, evaluations, stagnation, target)
@@ -85,20 +97,18 @@ def solve(
         islands = IslandSettings(islands)
 
     def observe(news: Progress) -> None:
-        now = news.overall
-        makespan = instance.to_units(now.best)
+        best, makespan = news.overall, instance.to_units(news.makespan)
+        effort = best.generation, best.evaluations, best.seconds, news.fraction
         try:
             if progress is not None:
-                progress(
-                    Status(makespan, now.generation, now.evaluations, now.seconds, news.fraction)
-                )
+                progress(Status(makespan, *effort, problem.to_units(best.best)))
         except StopIteration:
             cancel.set()
 
     try:
         with ctrl_c_event() as cancel, _host_for(ray) as host:
             outcome = run_search(
-                instance,
+                problem,
                 algorithms if listed else algorithms * islands.count_on(host.cpus),
                 islands=islands,
                 stop=stop,
@@ -106,12 +116,30 @@ def solve(
                 host=host,
                 observer=observe,
                 cancel=cancel,
-                initial=initial.schedule if isinstance(initial, Result) else initial,
+                initial=first,
                 announce=lambda line: print(line, file=sys.stderr),
             )
     except Cancelled:
         raise KeyboardInterrupt from None
     return Result(outcome)
+
+
+def _problem_of(
+    instance: Instance, objective: Objective, initial: object, now: float | None
+) -> tuple[Problem, Schedule | None]:
+    """With the schedule to start from."""
+    initial = initial.schedule if isinstance(initial, Result) else initial
+    if not isinstance(initial, Schedule | str | os.PathLike | None):
+        raise InputError("initial must be a Result, a Schedule or the path of a schedule's file")
+    if isinstance(initial, str | os.PathLike):
+        if now is None:
+            return Problem(instance, objective), read_schedule(instance, initial)
+        rows = read_plan(instance, initial)
+    elif now is None:
+        return Problem(instance, objective), initial
+    else:
+        rows = list(rows_of(initial)) if initial else []
+    return Problem(instance, objective, begun_by(instance, rows, now)), None
 
 
 def _algorithm_of(algorithm: object) -> Algorithm:

@@ -20,6 +20,7 @@ from htga_ray.config.planner import Planner
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.objective import ObjectiveLike
 from htga_ray.studies.execution import Execution
 from htga_ray.studies.monitor import StudyStatus
 from htga_ray.studies.plan import ConfigSource, Plan
@@ -33,6 +34,7 @@ def study(
     variants: Mapping[str, Any] | Iterable[str] | None = None,
     seeds: int | Iterable[int] | None = None,
     *,
+    objective: ObjectiveLike | None = None,
     seconds: float | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -58,6 +60,7 @@ def study(
             config keys, or a list of these and of overrides such as "islands.count=4". A list of
             algorithms' names labels itself. A variant wins over the arguments below.
         seeds: How many, counted from 0, or which.
+        objective: As for `solve`. Runs with different objectives are never pooled.
         seconds: Of search, for each run. With no limit at all, 10 seconds apply.
         generations: Of each island.
         evaluations: Of all islands of a run together.
@@ -82,6 +85,7 @@ def study(
     """
     names, given = (None, {}) if instances is None else _named(instances)
     keys = {
+        "objective": objective,
         "stop.seconds": seconds,
         "stop.generations": generations,
         "stop.evaluations": evaluations,

@@ -8,11 +8,17 @@ from htga_ray.islands.records import Outcome
 def chart_files(
     outcome: Outcome, best_known: int | None, formats: Sequence[str]
 ) -> dict[str, bytes]:
-    """convergence.* and gantt.* in each format, and gantt.html. `best_known` is in ticks."""
+    """convergence.* and gantt.* in each format, and gantt.html. `best_known` is in ticks.
+
+    A shop with constraints also gets gantt_by_job.*.
+    """
     # matplotlib is slow to import, so that waits for the first chart.
     from htga_ray.charts.convergence import ConvergenceChart
     from htga_ray.charts.gantt import GanttChart
 
-    convergence, gantt = ConvergenceChart.of(outcome, best_known), GanttChart(outcome.schedule)
-    files = {f"convergence.{format}": convergence.file(format) for format in formats}
-    return files | {f"gantt.{format}": gantt.file(format) for format in (*formats, "html")}
+    gantt = GanttChart(outcome.schedule, now=outcome.now)
+    charts = {"convergence": ConvergenceChart.of(outcome, best_known), "gantt": gantt}
+    if outcome.schedule.instance.constraints:
+        charts["gantt_by_job"] = GanttChart(outcome.schedule, "job", outcome.now)
+    files = {f"{name}.{kind}": charts[name].file(kind) for name in charts for kind in formats}
+    return files | {"gantt.html": gantt.file("html")}

@@ -1,4 +1,4 @@
-"""How one run's makespan and diversity changed as it searched."""
+"""How one run's objective and diversity changed as it searched."""
 
 import math
 from collections import defaultdict
@@ -16,6 +16,8 @@ from htga_ray.charts.figures import add_heading, add_legend, resize
 from htga_ray.charts.palette import INK, series_colour
 from htga_ray.islands.records import OVERALL, CurvePoint, MigrantGain, Outcome
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.objective import MAKESPAN, Objective
+from htga_ray.problem.problem import Problem
 
 _MOST_ISLANDS_IN_LEGEND = 6
 _BOUNDS = {"best known": "#00767a", "lower bound": "#b2182b"}
@@ -27,16 +29,21 @@ _TICKS: dict[str, Any] = {"nbins": 8, "steps": [1, 2, 5, 10]}
 class ConvergenceChart(Chart):
     instance: Instance
     curve: Sequence[CurvePoint]
-    lower_bound: int | None = None  # in ticks, like `best_known`
+    lower_bound: int | None = None  # as `Problem.value`, like `best_known`
     best_known: int | None = None
     migrant_gains: Sequence[MigrantGain] = ()
+    objective: Objective = MAKESPAN
 
     @classmethod
     def of(cls, outcome: Outcome, best_known: int | None = None) -> Self:
         instance, gains = outcome.schedule.instance, outcome.migrant_gains
-        return cls(instance, outcome.curve, outcome.lower_bound, best_known, gains)
+        return cls(
+            instance, outcome.curve, outcome.lower_bound, best_known, gains, outcome.objective
+        )
 
     def __post_init__(self) -> None:
+        self.problem = Problem(self.instance, self.objective)
+        self.measure = self.objective.leading.replace("_", " ")
         self.curve = sorted(self.curve, key=lambda point: point.seconds)
         islands = defaultdict(list)
         for point in self.curve:
@@ -47,7 +54,7 @@ class ConvergenceChart(Chart):
         self.bounds = {name: bound for name, bound in given.items() if bound is not None}
 
     def figure(self) -> Figure:
-        """With a heading, and diversity below the makespan."""
+        """With a heading, and diversity below the objective."""
         figure, name = Figure(), self.instance.name
         resize(figure, (9.2, 4), margins=(0.9, 0.55, 0.3, 1.15))
         if not self.overall:
@@ -55,12 +62,12 @@ class ConvergenceChart(Chart):
             return figure
         last = self.overall[-1]
         effort = f"Generations: {last.generation:,}  ·  Evaluations: {last.evaluations:,}"
-        makespan = f"makespan {self.instance.format_time(last.best)}"
-        add_heading(figure, name, makespan, f"{effort}  ·  Search: {last.seconds:,.2f} s")
+        headline = f"{self.measure} {self.problem.format_value(last.best)}"
+        add_heading(figure, name, headline, f"{effort}  ·  Search: {last.seconds:,.2f} s")
         upper, lower = figure.subplots(2, height_ratios=(3.2, 1), gridspec_kw={"hspace": 0.1})
-        lines = self._draw_makespans(upper)
-        span = _makespan_range(self.overall, [*self.bounds.values()])
-        upper.set(xlim=(0, max(last.seconds, 1e-3)), ylim=np.divide(span, self.instance.time_scale))
+        lines = self._draw_values(upper)
+        span = _value_range(self.overall, [*self.bounds.values()])
+        upper.set(xlim=(0, max(last.seconds, 1e-3)), ylim=np.divide(span, self.problem.scale))
         upper.locator_params(**_TICKS)
         upper.yaxis.set_major_formatter("{x:,.12g}")
         add_legend(upper, [*lines.values()], [*lines], loc="lower center", bbox_to_anchor=(0.5, 1))
@@ -75,12 +82,12 @@ class ConvergenceChart(Chart):
 
     def draw(self, ax: Axes) -> None:
         if self.overall:
-            ax.legend(handles=[*self._draw_makespans(ax).values()], fontsize="small")
+            ax.legend(handles=[*self._draw_values(ax).values()], fontsize="small")
 
-    def _draw_makespans(self, ax: Axes) -> dict[str, Line2D]:
-        """The best and mean makespan, and the bounds. Returns a line for each legend entry."""
-        ax.set(xlabel="Seconds of search", ylabel="Makespan")
-        unit, overall, earlier = self.instance.time_scale, self.overall, len(ax.lines)
+    def _draw_values(self, ax: Axes) -> dict[str, Line2D]:
+        """The best and mean value, and the bounds. Returns a line for each legend entry."""
+        ax.set(xlabel="Seconds of search", ylabel=self.measure.capitalize())
+        unit, overall, earlier = self.problem.scale, self.overall, len(ax.lines)
         # The best is of all points: the overall ones lag where islands take turns on a CPU.
         for island, points in {OVERALL: self.curve, **self.islands}.items():
             seconds = [point.seconds for point in points]
@@ -92,17 +99,17 @@ class ConvergenceChart(Chart):
         if self.migrant_gains:
             self._draw_migrant_gains(ax)
         for name, bound in self.bounds.items():
-            text = f"{name} {self.instance.format_time(bound)}"
+            text = f"{name} {self.problem.format_value(bound)}"
             ax.axhline(bound / unit, color=_BOUNDS[name], linestyle="--", linewidth=1, label=text)
         return {str(line.get_label()): line for line in ax.lines[earlier:]}
 
     def _draw_migrant_gains(self, ax: Axes) -> None:
         """A dot on each new best, with a line back to the arrival of the migrant behind it."""
-        unit, seconds, makespans = self.instance.time_scale, list[float](), list[float]()
+        unit, seconds, values = self.problem.scale, list[float](), list[float]()
         for gain in self.migrant_gains:
             seconds += [gain.arrival_seconds, gain.seconds, math.nan]
-            makespans += [gain.migrants_makespan / unit, gain.makespan / unit, math.nan]
-        ax.plot(seconds, makespans, "o-", markevery=(1, 3), label="from a migrant", **_MIGRANT)
+            values += [gain.migrants_cost / unit, gain.cost / unit, math.nan]
+        ax.plot(seconds, values, "o-", markevery=(1, 3), label="from a migrant", **_MIGRANT)
 
     def _style(self, island: int) -> dict[str, Any]:
         if island == OVERALL:
@@ -112,7 +119,7 @@ class ConvergenceChart(Chart):
         return {"label": f"island {island}", "color": series_colour(island), "linewidth": 0.9}
 
 
-def _makespan_range(overall: list[CurvePoint], bounds: list[int]) -> tuple[float, float]:
+def _value_range(overall: list[CurvePoint], bounds: list[int]) -> tuple[float, float]:
     """The first plunge may leave the frame, or it would flatten all that follows."""
     last = overall[-1]
     settled = [point for point in overall if point.seconds >= 0.02 * last.seconds]

@@ -2,21 +2,38 @@
 // Names reach the page only through textContent and fillText, so they are never markup.
 const byId = (id) => document.getElementById(id);
 const schedule = JSON.parse(byId("schedule").textContent);
-const { jobs, machines, machine, start, end, timeScale } = schedule;
+const { jobs, machines, machine, start, end, timeScale, due, late } = schedule;
 const [canvas, scroller, tip] = [byId("gantt"), document.querySelector("main"), byId("tip")];
 const pen = canvas.getContext("2d");
 const [INK, MUTED, GRID, STRIPE] = ["#1b2430", "#5d6878", "#dfe3e9", "#f5f6f8"];
+const [DOWN, SETUP, LATE, NOW] = ["#c5cad3cc", "#4a5566", "#d11a2a", "#0072b2"];
 const [AXIS, RIGHT, FONT] = [24, 24, "12px system-ui, sans-serif"];
 
 const makespan = end.reduce((latest, time) => Math.max(latest, time), 1);
 const critical = new Set(schedule.critical);
 const jobOf = [];
-const rows = machines.map(() => []);
 jobs.forEach((name, job) => {
-  byId("job").add(new Option(name, job));
+  byId("job").add(new Option(job in late ? `${name} (late)` : name, job));
   while (jobOf.length < schedule.firstOperation[job + 1]) jobOf.push(job);
 });
-machine.forEach((row, operation) => rows[row].push(operation));
+const setupOf = new Map(schedule.setups.map(([operation, ...span]) => [operation, span]));
+
+// A row for each machine, or for each job. Bars have the colour and the name of the other.
+let byJob, rowNames, rowOf, rows;
+function arrange() {
+  byJob = byId("by").value === "job";
+  [rowNames, rowOf] = byJob ? [jobs, jobOf] : [machines, machine];
+  rows = rowNames.map(() => []);
+  rowOf.forEach((row, operation) => rows[row].push(operation));
+  byId("key").textContent = [
+    schedule.downtime.length && "Grey is downtime.",
+    !byJob && setupOf.size && "Dark bars are setups.",
+    byJob && Object.keys(due).length && "Diamonds are due dates.",
+    Object.keys(late).length && (byJob ? "Red is time late." : "Red marks a late job."),
+    schedule.now && "The blue line is now.",
+  ].filter(Boolean).join(" ");
+  layOut();
+}
 
 const view = { from: 0, to: makespan, left: 0, width: 0, height: 0, row: 0 };
 const perTick = () => (view.width - view.left - RIGHT) / (view.to - view.from);
@@ -55,21 +72,51 @@ function timeMarks() {
   return marks;
 }
 
+function laneOf(operation) {
+  const [lane, lanes] = byJob ? [schedule.lane[operation], schedule.lanes[jobOf[operation]]] : [0, 1];
+  const height = (0.74 * view.row) / lanes;
+  return [yOf(rowOf[operation]) + 0.13 * view.row + lane * height, height];
+}
+
+function shade(from, to, top, height, colour) {
+  const [left, right] = [Math.max(xOf(from), 0), Math.min(xOf(to), view.width)];
+  pen.fillStyle = colour;
+  if (right > left) pen.fillRect(left, top, right - left, height);
+}
+
+function drawCalendar() {
+  pen.globalAlpha = 1;
+  if (byJob) {
+    for (const [operation, from, to] of schedule.pauses) shade(from, to, ...laneOf(operation), DOWN);
+    for (const [job, time] of Object.entries(due)) {
+      const y = yOf(Number(job) + 0.9);
+      if (job in late) shade(time, time + late[job], y - 1, 3, LATE);
+      pen.fillStyle = INK;
+      pen.fillText("◆", xOf(time), y);
+    }
+  } else {
+    for (const [row, from, to] of schedule.downtime) shade(from, to, yOf(row) + 1, view.row - 2, DOWN);
+  }
+  if (schedule.now) line(xOf(schedule.now), AXIS, xOf(schedule.now), yOf(rows.length), NOW);
+}
+
 function drawBar(operation, followed, outlined) {
   const job = jobOf[operation];
   const left = Math.max(xOf(start[operation]), view.left - 4);
   const width = Math.max(Math.min(xOf(end[operation]), view.width) - left - 1, 1);
-  const [top, height] = [yOf(machine[operation]) + 0.13 * view.row, 0.74 * view.row];
+  const [top, height] = laneOf(operation);
+  const [other, names] = byJob ? [machine[operation], machines] : [job, jobs];
   pen.globalAlpha = followed < 0 || followed === job ? 1 : 0.15;
   if (outlined) {
     pen.fillStyle = INK;
     pen.fillRect(left - 0.5, top - 2, width + 2, height + 4);
   }
   const inset = outlined && width > 8 ? 1 : 0;
-  pen.fillStyle = schedule.colours[job];
+  pen.fillStyle = schedule.colours[other];
   pen.fillRect(left + 0.5 + inset, top, width - 2 * inset, height);
-  if (width < 8) return;
-  const name = width > 56 ? shortened(jobs[job], width - 6) : jobs[job];
+  if (!byJob && job in late) shade(start[operation], end[operation], top + height - 3, 3, LATE);
+  if (width < 8 || height < 10) return;
+  const name = width > 56 ? shortened(names[other], width - 6) : names[other];
   pen.fillStyle = INK;
   if (pen.measureText(name).width <= width - 2) {
     pen.fillText(name, left + 0.5 + width / 2, top + height / 2 + 1);
@@ -78,9 +125,9 @@ function drawBar(operation, followed, outlined) {
 
 function draw() {
   const first = Math.max(0, rowAt(AXIS));
-  const last = Math.min(machines.length - 1, rowAt(view.height));
+  const last = Math.min(rows.length - 1, rowAt(view.height));
   const [followed, marked] = [Number(byId("job").value), byId("critical").checked];
-  const [marks, bottom] = [timeMarks(), yOf(machines.length)];
+  const [marks, bottom] = [timeMarks(), yOf(rows.length)];
   pen.clearRect(0, 0, view.width, view.height);
   pen.textAlign = "center";
   pen.fillStyle = STRIPE;
@@ -90,6 +137,10 @@ function draw() {
   for (const time of marks) line(xOf(time), AXIS, xOf(time), bottom, GRID);
   line(xOf(makespan), AXIS, xOf(makespan), bottom, MUTED);
 
+  for (const [operation, span] of byJob ? [] : setupOf) {
+    const [top, height] = laneOf(operation);
+    shade(...span, top + 0.2 * height, 0.6 * height, SETUP);
+  }
   const shown = rows.slice(first, last + 1).flat()
     .filter((operation) => end[operation] >= view.from && xOf(start[operation]) <= view.width);
   for (const operation of shown) {
@@ -99,22 +150,22 @@ function draw() {
     pen.globalAlpha = followed < 0 ? 1 : 0.15;
     schedule.critical.slice(1).forEach((after, index) => {
       const before = schedule.critical[index];
-      const [from, to] = [yOf(machine[before] + 0.5), yOf(machine[after] + 0.5)];
+      const [from, to] = [yOf(rowOf[before] + 0.5), yOf(rowOf[after] + 0.5)];
       line(xOf(end[before]), from, xOf(start[after]), to, INK);
     });
     for (const operation of shown) if (critical.has(operation)) drawBar(operation, followed, true);
   }
 
-  pen.globalAlpha = 1;
+  drawCalendar();
   pen.clearRect(0, 0, view.left - 1, view.height);
   pen.textAlign = "right";
   pen.fillStyle = INK;
   for (let row = first; row <= last; row++) {
-    pen.fillText(shortened(machines[row], view.left - 20), view.left - 8, yOf(row + 0.5));
+    pen.fillText(shortened(rowNames[row], view.left - 20), view.left - 8, yOf(row + 0.5));
   }
   pen.clearRect(0, 0, view.width, AXIS);
   pen.fillStyle = MUTED;
-  pen.fillText("Machine", view.left - 14, AXIS / 2);
+  pen.fillText(byJob ? "Job" : "Machine", view.left - 14, AXIS / 2);
   pen.textAlign = "center";
   for (const time of marks) pen.fillText(inUnits(time), xOf(time), AXIS / 2);
   byId("range").textContent = `${inUnits(view.from)} to ${inUnits(view.to)}`;
@@ -122,9 +173,9 @@ function draw() {
 
 function layOut() {
   view.height = scroller.clientHeight;
-  view.row = Math.max(18, Math.min(56, Math.floor((view.height - AXIS - 4) / machines.length)));
+  view.row = Math.max(18, Math.min(56, Math.floor((view.height - AXIS - 4) / rows.length)));
   // The canvas stays the size of the window, however many machines scroll past it.
-  byId("rows").style.height = `${Math.max(view.height, AXIS + machines.length * view.row + 4)}px`;
+  byId("rows").style.height = `${Math.max(view.height, AXIS + rows.length * view.row + 4)}px`;
   view.width = scroller.clientWidth;
   if (view.width < 160) return; // in a frame that is not on show yet
   const ratio = window.devicePixelRatio || 1;
@@ -132,7 +183,7 @@ function layOut() {
   Object.assign(canvas.style, { width: `${view.width}px`, height: `${view.height}px` });
   pen.scale(ratio, ratio);
   Object.assign(pen, { font: FONT, textBaseline: "middle" });
-  const widest = machines.reduce((most, name) => Math.max(most, pen.measureText(name).width), 56);
+  const widest = rowNames.reduce((most, name) => Math.max(most, pen.measureText(name).width), 56);
   view.left = Math.ceil(Math.min(widest, view.width / 4)) + 20;
   draw();
 }
@@ -160,7 +211,9 @@ function operationAt({ offsetX, offsetY }) {
   for (const operation of rows[rowAt(offsetY)] ?? []) {
     const instant = start[operation] === end[operation] ? 2 / perTick() : 0;
     const distance = Math.max(start[operation] - time, time - end[operation], 0) - instant;
-    if (distance < least) [nearest, least] = [operation, distance];
+    const [top, height] = laneOf(operation);
+    const isInLane = Math.abs(offsetY - top - height / 2) <= height / 2 + 0.13 * view.row + 1;
+    if (isInLane && distance < least) [nearest, least] = [operation, distance];
   }
   return nearest;
 }
@@ -172,13 +225,16 @@ function describe(event) {
   const job = jobOf[operation];
   const [first, next] = schedule.firstOperation.slice(job, job + 2);
   const [from, to] = [start[operation], end[operation]];
+  const [label, setup] = [schedule.labels[operation], setupOf.get(operation)];
   tip.textContent = [
     `Job ${jobs[job]}`,
-    `Operation ${operation - first + 1} of ${next - first}`,
+    `Operation ${operation - first + 1} of ${next - first}${label ? `: ${label}` : ""}`,
     `Machine ${machines[machine[operation]]}`,
     `${inUnits(from)} to ${inUnits(to)}, lasting ${inUnits(to - from)}`,
-    critical.has(operation) ? "On the critical path" : "",
-  ].join("\n").trim();
+    setup && `Setup from ${inUnits(setup[0])} to ${inUnits(setup[1])}`,
+    job in due && `Job due at ${inUnits(due[job])}${job in late ? `, late by ${inUnits(late[job])}` : ""}`,
+    critical.has(operation) && "On the critical path",
+  ].filter(Boolean).join("\n");
   const place = (at, size, room) => `${Math.max(0, at + size + 20 > room ? at - size - 12 : at + 12)}px`;
   tip.style.left = "0"; // measured where the window's edge cannot squeeze it
   tip.style.top = place(event.clientY, tip.offsetHeight, window.innerHeight);
@@ -226,5 +282,7 @@ byId("reset").onclick = () => {
   show(0, makespan);
 };
 byId("job").onchange = byId("critical").onchange = scroller.onscroll = draw;
+byId("by").value = schedule.by;
+byId("by").onchange = arrange;
+arrange();
 new ResizeObserver(layOut).observe(scroller);
-layOut();

@@ -1,6 +1,7 @@
-"""The Gantt chart: a row per machine and a colour per job, with one critical path outlined."""
+"""The Gantt chart: a row per machine and a colour per job, or the reverse."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,22 @@ from matplotlib.transforms import ScaledTranslation
 from htga_ray.charts.bar_labels import BarLabels
 from htga_ray.charts.chart import Chart
 from htga_ray.charts.figures import add_heading, add_legend, legend_shape, resize
+from htga_ray.charts.gantt_layout import (
+    Piece,
+    downtime_pieces,
+    job_lanes,
+    pause_pieces,
+    setup_pieces,
+)
 from htga_ray.charts.gantt_page import gantt_html
-from htga_ray.charts.palette import INK, MUTED, STRIPE, job_colour
+from htga_ray.charts.palette import DOWN, INK, LATE, MUTED, NOW, SETUP, STRIPE, job_colour
 from htga_ray.charts.text import ems, label, verbatim
+from htga_ray.errors import require_choice
 from htga_ray.problem.critical_path import critical_path
+from htga_ray.problem.measures import job_ends, late_jobs, workloads
 from htga_ray.problem.schedule import Schedule
 
-_MOST_JOBS_IN_LEGEND = 60  # beyond that, colours no longer tell jobs apart
+_MOST_IN_LEGEND = 60  # beyond that, colours no longer tell things apart
 _HALF_BAR = 0.38  # in rows
 _LONGEST_NAME = 18  # ems
 
@@ -29,25 +39,36 @@ _LONGEST_NAME = 18  # ems
 class GanttChart(Chart):
     formats = (*Chart.formats, "html")
 
-    def __init__(self, schedule: Schedule) -> None:
-        self.schedule = schedule
+    def __init__(self, schedule: Schedule, by: str = "machine", now: int = 0) -> None:
+        require_choice("by", by, ("machine", "job"))
+        self.schedule, self.by, self.now = schedule, by, now
         self.instance = instance = schedule.instance
-        self.critical = critical_path(schedule)
-        self.machines = [label(name, _LONGEST_NAME) for name in instance.machine_labels]
-        jobs = instance.job_labels if instance.num_jobs <= _MOST_JOBS_IN_LEGEND else ()
-        self.legend = [label(name, _LONGEST_NAME) for name in jobs]
+        self.critical, self.late = critical_path(schedule), late_jobs(schedule)
+        sides = [
+            (schedule.machine, instance.machine_labels),
+            (instance.job_of, instance.job_labels),
+        ]
+        (self.row, rows), (self.colour, self.names) = sides if by == "machine" else sides[::-1]
+        self.rows = [label(name, _LONGEST_NAME) for name in rows]
+        shown = self.names if len(self.names) <= _MOST_IN_LEGEND else ()
+        self.legend = [label(name, _LONGEST_NAME) for name in shown]
+        self.centre, self.half = self.row.astype(float), np.full(len(self.row), _HALF_BAR)
+        if by == "job":
+            lane, lanes = job_lanes(schedule)
+            self.half = _HALF_BAR / lanes[self.row]
+            self.centre += (2 * lane + 1) * self.half - _HALF_BAR
 
     def file(self, format: str) -> bytes:
         if format == "html":
-            return gantt_html(self.schedule).encode(errors="replace")
+            return gantt_html(self.schedule, self.by, self.now).encode(errors="replace")
         return super().file(format)
 
     def figure(self) -> Figure:
         """With a heading, and larger for a larger shop."""
-        instance, rows = self.instance, self.instance.num_machines
+        instance, rows = self.instance, len(self.rows)
         width = np.clip(0.12 * np.bincount(self.schedule.machine).max(), 12.5, 26)
         height = min(0.4 * rows, np.clip(rows / 6, 5, 20))
-        figure, left = Figure(), 0.55 + max(map(ems, self.machines)) / 8
+        figure, left = Figure(), 0.55 + max(map(ems, self.rows)) / 8
         resize(figure, (width, height), margins=(left, 0.55, 0.65, 0.8))
         self.draw(ax := figure.add_subplot())
         ax.locator_params(axis="x", nbins=10, steps=[1, 2, 5, 10], integer=instance.time_scale == 1)
@@ -55,60 +76,125 @@ class GanttChart(Chart):
         if ax.get_legend():
             _, legend = legend_shape(self.legend, ax.bbox.width / figure.dpi)
             resize(figure, (width, height), margins=(left, 0.65 + legend, 0.65, 0.8))
-        add_heading(
-            figure,
-            instance.name,
-            f"makespan {instance.format_time(self.schedule.makespan)}",
-            f"Jobs: {instance.num_jobs:,}  ·  Machines: {rows:,}  ·  "
-            f"Operations: {instance.num_operations:,}  ·  "
-            f"Outlined in black: a critical path of {len(self.critical):,}",
-        )
+        headline = f"makespan {instance.format_time(self.schedule.makespan)}"
+        if due := instance.constraints.due:
+            headline += f", {len(self.late):,} of {len(due):,} jobs late"
+        add_heading(figure, instance.name, headline, "  ·  ".join(self._details()))
         return figure
 
     def draw(self, ax: Axes) -> None:
         instance, size = self.instance, rcParams["font.size"]
-        row_height = 72 * ax.bbox.height / ax.figure.dpi / instance.num_machines  # in points
+        row_height = 72 * ax.bbox.height / ax.figure.dpi / len(self.rows)  # in points
         span = max(self.schedule.makespan, 1) / instance.time_scale
         # The margin leaves room for the outlines of the first and last bars.
-        ax.set(xlim=(-span / 500, span + span / 500), ylim=(instance.num_machines - 0.5, -0.5))
-        ax.set(xlabel="Time", ylabel="Machine", axisbelow=True)
-        self._draw_machines(ax, size, row_height)
+        ax.set(xlim=(-span / 500, span + span / 500), ylim=(len(self.rows) - 0.5, -0.5))
+        ax.set(xlabel="Time", ylabel=self.by.capitalize(), axisbelow=True)
+        self._draw_rows(ax, size, row_height)
         bars = self._draw_bars(ax, outline=np.clip(row_height / 9, 0.8, 1.4))
-        names = BarLabels(ax, bars, [instance.job_labels[job] for job in instance.job_of])
+        if instance.constraints:
+            (self._draw_machine_states if self.by == "machine" else self._draw_due_dates)(ax)
+        if self.now:
+            ax.axvline(self.now / instance.time_scale, color=NOW, linewidth=1.4, linestyle="--")
+        names = BarLabels(ax, bars, [self.names[each] for each in self.colour])
         if self.legend and not names.all_fit():
-            swatches = [Patch(color=job_colour(job)) for job in range(instance.num_jobs)]
+            swatches = [Patch(color=job_colour(each)) for each in range(len(self.names))]
             below = ax.transAxes + ScaledTranslation(0, -3.4 * size / 72, ax.figure.dpi_scale_trans)
             place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
             add_legend(ax, swatches, self.legend, **place)
 
-    def _draw_machines(self, ax: Axes, size: float, row_height: float) -> None:
-        """Names on the left and shares of busy time on the right, for as many rows as fit."""
-        schedule, count = self.schedule, self.instance.num_machines
-        rows = range(0, count, math.ceil(size / row_height))
-        names = self.machines[:: rows.step]
+    def _details(self) -> list[str]:
+        instance, has, by_job = self.instance, self.instance.constraints, self.by == "job"
+        texts = {
+            f"Jobs: {instance.num_jobs:,}": True,
+            f"Machines: {instance.num_machines:,}": True,
+            f"Operations: {instance.num_operations:,}": True,
+            f"Outlined in black: a critical path of {len(self.critical):,}": True,
+            "Grey: downtime": has.down,
+            "Dark: setup": has.setups and not by_job,
+            "Diamond: due date": has.due and by_job,
+            "Red: time late" if by_job else "Red: a late job": self.late,
+            "Dashed: now": self.now,
+        }
+        return [text for text, applies in texts.items() if applies]
+
+    def _draw_rows(self, ax: Axes, size: float, row_height: float) -> None:
+        """Names on the left and a figure on the right, for as many rows as fit."""
+        rows = range(0, len(self.rows), math.ceil(size / row_height))
+        names = self.rows[:: rows.step]
         ax.tick_params(axis="y", which="both", left=False, right=False, gridOn=False)
         ax.set_yticks(rows, names, **verbatim(*names))
         across = ax.get_yaxis_transform()
         stripes = [[(0, y - 0.5), (1, y - 0.5), (1, y + 0.5), (0, y + 0.5)] for y in rows[::2]]
         ax.add_collection(PolyCollection(stripes, fc=STRIPE, lw=0, zorder=0, transform=across))
-        load = np.bincount(schedule.machine, schedule.end - schedule.start, count)
         beside = across + ScaledTranslation(size / 22, 0, ax.figure.dpi_scale_trans)
         style = {"color": MUTED, "size": "small", "ha": "right", "transform": beside, **verbatim()}
-        ax.text(1, -rows.step / 2, "Busy", va="bottom", **style)
+        heading, figures = self._figures()
+        ax.text(1, -rows.step / 2, heading, va="bottom", **style)
         for row in rows:
-            ax.text(1, row, f"{load[row] / max(schedule.makespan, 1):.0%}", va="center", **style)
+            ax.text(1, row, figures[row], va="center", **style)
+
+    def _figures(self) -> tuple[str, list[str]]:
+        """Each machine's share of busy time, out of all that it could work; or each job's end."""
+        schedule, time, constraints = (
+            self.schedule,
+            self.instance.format_time,
+            self.instance.constraints,
+        )
+        if self.by == "machine":
+            downtimes = map(constraints.downtime, range(len(self.rows)))
+            open_for = [max(down.working_time(0, schedule.makespan), 1) for down in downtimes]
+            return "Busy", [f"{share:.0%}" for share in workloads(schedule) / open_for]
+        if constraints.due:
+            return "Late", [
+                time(self.late[n]) if n in self.late else "" for n in range(len(self.rows))
+            ]
+        return "Ends", [*map(time, job_ends(schedule))]
 
     def _draw_bars(self, ax: Axes, outline: float) -> np.ndarray:
         """Returns the corners of each operation's bar."""
-        schedule, instance, path = self.schedule, self.instance, self.critical
-        start, end = schedule.start / instance.time_scale, schedule.end / instance.time_scale
-        top, bottom = schedule.machine - _HALF_BAR, schedule.machine + _HALF_BAR
-        corners = [(start, top), (end, top), (end, bottom), (start, bottom)]
-        bars: Any = np.transpose(corners, (2, 0, 1))
-        fills = to_rgba_array(list(map(job_colour, range(instance.num_jobs))))[instance.job_of, :3]
+        schedule, path = self.schedule, self.critical
+        bars = self._corners(schedule.start, schedule.end, self.centre, self.half)
+        fills = to_rgba_array(list(map(job_colour, range(len(self.names)))))[self.colour, :3]
         # The edge parts two bars of one job, and shows an operation that takes no time.
         ax.add_collection(PolyCollection(bars, fc=fills, ec=0.75 * fills, lw=0.4))
-        ax.add_collection(PolyCollection(bars[path], fc="none", ec=INK, lw=outline))
-        rows = schedule.machine[path]
-        ax.vlines(start[path[1:]], rows[:-1], rows[1:], INK, lw=outline / 2)
-        return bars
+        ax.add_collection(PolyCollection(bars[path], fc="none", ec=INK, lw=outline, zorder=2))
+        rows = self.centre[path]
+        ax.vlines(bars[path[1:], 0, 0], rows[:-1], rows[1:], INK, lw=outline / 2)
+        return np.asarray(bars)
+
+    def _draw_machine_states(self, ax: Axes) -> None:
+        schedule = self.schedule
+        self._shade(ax, setup_pieces(schedule), self.centre, 0.6 * self.half, fc=SETUP)
+        late = np.flatnonzero(np.isin(self.instance.job_of, [*self.late])).tolist()
+        pieces = [*zip(late, schedule.start[late], schedule.end[late], strict=True)]
+        self._shade(ax, pieces, self.centre + 0.84 * self.half, 0.16 * self.half, fc=LATE)
+        rows = np.arange(len(self.rows))
+        self._shade(
+            ax, downtime_pieces(schedule), rows, np.full(len(rows), 0.46), fc=DOWN, alpha=0.8
+        )
+
+    def _draw_due_dates(self, ax: Axes) -> None:
+        schedule, due, rows = (
+            self.schedule,
+            self.instance.constraints.due,
+            np.arange(len(self.rows)),
+        )
+        self._shade(ax, pause_pieces(schedule), self.centre, self.half, fc=DOWN, alpha=0.8)
+        overdue = [(job, max(due[job], 0), due[job] + time) for job, time in self.late.items()]
+        self._shade(ax, overdue, rows + 0.44, np.full(len(rows), 0.06), fc=LATE)
+        jobs = [job for job in due if 0 <= due[job] <= schedule.makespan]
+        times = [due[job] / self.instance.time_scale for job in jobs]
+        ax.plot(times, np.add(jobs, 0.42), "D", color=INK, markersize=4, zorder=4, clip_on=False)
+
+    def _shade(
+        self, ax: Axes, pieces: Sequence[Piece], centre: Any, half: Any, **style: Any
+    ) -> None:
+        if pieces:
+            owner, since, until = np.transpose(pieces)
+            corners = self._corners(since, until, centre[owner], half[owner])
+            ax.add_collection(PolyCollection(corners, lw=0, zorder=1.5, **style))
+
+    def _corners(self, since: Any, until: Any, centre: Any, half: Any) -> Any:
+        left, right = since / self.instance.time_scale, until / self.instance.time_scale
+        top, bottom = centre - half, centre + half
+        return np.transpose([(left, top), (right, top), (right, bottom), (left, bottom)], (2, 0, 1))

@@ -6,6 +6,7 @@ INK = "#1b2430"
 MUTED = "#5d6878"
 GRID = "#dfe3e9"
 STRIPE = "#f5f6f8"
+DOWN, SETUP, LATE, NOW = "#c5cad3", "#4a5566", "#d11a2a", "#0072b2"
 PAPER = "#ffffff"
 
 # Okabe and Ito's set, which most colour-blind readers can tell apart, and then darker ones.

@@ -8,12 +8,16 @@ from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.formats.standard import standard_text
 from htga_ray.files.generator import generate
+from htga_ray.files.random_features import FEATURES
+from htga_ray.files.shop_writer import shop_text
 
 
 def main(argv: list[str]) -> int:
     parser = ArgumentParser(
         "htga generate",
-        description="Write a random instance in the standard layout. A RANGE is N or LOW-HIGH.",
+        description="Write a random instance in the standard layout, or as a shop file if it has "
+        "any feature or FILE ends in .json. "
+        "A RANGE is N or LOW-HIGH.",
     )
     parser.add_argument("--jobs", type=int, default=10, metavar="N", help="(default: 10)")
     parser.add_argument("--machines", type=int, default=6, metavar="N", help="(default: 6)")
@@ -23,14 +27,26 @@ def main(argv: list[str]) -> int:
         ("--durations", "time on each of those machines (default: 1-20)"),
     ):
         parser.add_argument(flag, type=_span, metavar="RANGE", help=meaning)
+    parser.add_argument(
+        "--with",
+        dest="features",
+        type=lambda text: text.split(","),
+        action="extend",
+        default=[],
+        metavar="FEATURES",
+        help=f"any of {', '.join(FEATURES)}, separated by commas; or all",
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
     parser.add_argument("-o", "--out", metavar="FILE", help="(default: standard output)")
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
     arguments = parser.parse_args(argv)
     if arguments.out and os.path.isfile(arguments.out) and not arguments.force:
         raise InputError(f"{arguments.out} exists; choose another name, or add --force")
-    if arguments.out and arguments.out.casefold().endswith((".xlsx", ".json")):
-        raise InputError("the standard layout is plain text; name the file .txt or .fjs")
+    suffix = os.path.splitext(arguments.out or "")[1].casefold()
+    if arguments.features and arguments.out and suffix != ".json":
+        raise InputError("only a shop file holds such features; name the file .json")
+    if suffix == ".xlsx":
+        raise InputError("an instance is written as plain text; name the file .txt, .fjs or .json")
 
     instance = generate(
         arguments.jobs,
@@ -38,16 +54,18 @@ def main(argv: list[str]) -> int:
         operations=arguments.operations,
         flexibility=arguments.flexibility,
         durations=arguments.durations or (1, 20),
+        features=FEATURES if "all" in arguments.features else arguments.features,
         seed=arguments.seed,
     )
+    text = (shop_text if arguments.features or suffix == ".json" else standard_text)(instance)
     if arguments.out:
-        write_atomically(arguments.out, standard_text(instance))
+        write_atomically(arguments.out, text)
         print(
             f"Wrote {arguments.out}: {instance.num_jobs} jobs, {instance.num_machines} machines, "
             f"{instance.num_operations} operations"
         )
     else:
-        print(standard_text(instance), end="")
+        print(text, end="")
     return 0
 
 

@@ -56,6 +56,7 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "machines": instance.num_machines,
         "operations": instance.num_operations,
         "options": instance.num_options,
+        "constraints": _constraints(instance),
         "lower_bound": instance.to_units(lower_bound(instance)),
         "benchmark": entry and entry.name,
         "best_known": entry and entry.upper_bound,
@@ -66,6 +67,22 @@ def _facts(instance: Instance) -> dict[str, Any]:
         ],
         "fingerprint": instance.fingerprint,
     }
+
+
+def _constraints(instance: Instance) -> list[str]:
+    has = instance.constraints
+    counts = {
+        "jobs with a release": has.release,
+        "jobs with a due date": has.due,
+        "jobs with a weight": has.weight,
+        "operations with predecessors of their own": has.after,
+        "operations with a wait": has.wait,
+        "operations that may not pause": has.unpausable,
+        "machines with setups": has.setups,
+        "machines with downtime": has.down,
+        "routes with transport": has.transport,
+    }
+    return [f"{what}: {len(which)}" for what, which in counts.items() if which]
 
 
 def _listed(items: Sequence[str], most: int = SHOWN) -> str:

@@ -17,6 +17,7 @@ _COMMANDS = {
     "report": "compare the runs of an experiment",
     "inspect": "show how an instance file was read",
     "verify": "check a schedule from any solver",
+    "convert": "write any instance as a shop file",
     "instances": "list and download the benchmarks",
     "generate": "write a random instance",
 }

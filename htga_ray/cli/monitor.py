@@ -22,11 +22,15 @@ class TerminalMonitor:
     @contextmanager
     def watch(self, plan: Plan) -> Iterator[threading.Event]:
         if not plan.is_sweep:
-            self._instance = instance = plan.inputs[plan.runs[0].source].instance
+            self._problem = plan.inputs[plan.runs[0].source].problem(plan.runs[0].objective)
+            instance = self._problem.instance
             say(
                 f"{plan.runs[0].name}: {instance.num_jobs} jobs, {instance.num_machines} machines, "
                 f"{instance.num_operations} operations"
             )
+            if begun := self._problem.begun:
+                now = instance.format_time(begun.now)
+                say(f"planning from {now}, with {len(begun.kept.options)} operations begun")
             if instance.format.startswith("wide"):
                 # A column of numbers that is no machine can look just like one.
                 say(f"columns read as machines: {', '.join(instance.machine_labels)}")
@@ -51,7 +55,7 @@ class TerminalMonitor:
         else:
             point = progress.overall
             text = (
-                f"{point.seconds:5.1f} s  best {self._instance.format_time(point.best)}  "
+                f"{point.seconds:5.1f} s  best {self._problem.format_value(point.best)}  "
                 f"generation {point.generation:,}  evaluations {point.evaluations:,}"
             )
         self._line.show(text, progress.fraction)

@@ -8,7 +8,9 @@ from rich.cells import cell_len
 
 from htga_ray.api.running import experiment_of
 from htga_ray.cli.exit_status import DONE, FAILED, INTERRUPTED
-from htga_ray.cli.terminal import say, warn
+from htga_ray.cli.terminal import printable, say, warn
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.measures import OF_DUE_DATES
 from htga_ray.studies.execution import Execution
 from htga_ray.studies.folders import short_path
 from htga_ray.studies.run_files import RunResult
@@ -23,6 +25,7 @@ _STOP_REASONS = {
     "stagnation": "stagnation limit",
 }
 _TEXT_COLUMNS = 2
+_LATE_JOBS_SHOWN = 5
 
 
 def conclude(execution: Execution) -> int:
@@ -30,7 +33,7 @@ def conclude(execution: Execution) -> int:
     if plan.is_sweep and endings:
         _print_sweep(execution)
     elif endings and endings[0].result:
-        _print_run(endings[0].result)
+        _print_run(endings[0].result, plan.inputs[plan.runs[0].source].instance)
     failed = any(ending.error for ending in endings)
     if plan.study and not execution.interrupted and any(ending.result for ending in endings):
         failed |= not _report(execution)
@@ -51,19 +54,34 @@ def _row(name: str, value: object) -> None:
     say(f"{name:<13}{value}")
 
 
-def _print_run(result: RunResult) -> None:
+def _print_run(result: RunResult, instance: Instance) -> None:
     say()
+    if result.objective != "makespan":
+        _row("objective", f"{result.objective_value} ({result.objective})")
     _row("makespan", result.makespan)
-    _row("lower bound", result.lower_bound)
+    of = "" if result.objective == "makespan" else " on the objective"
+    _row("lower bound", f"{result.lower_bound}{of}")
     if result.best_known is not None:
         _row("best known", result.best_known)
     reference = "lower bound" if result.best_known is None else "best known"
-    _row("gap", f"{result.gap:.2f}% to the {reference}")
+    if result.gap is not None:
+        _row("gap", f"{result.gap:.2f}% to the {reference}")
+    if instance.constraints.due:
+        _print_late_jobs(result, len(instance.constraints.due))
     effort = f"{result.generations:,} generations, {result.evaluations:,} evaluations"
     _row("search", f"{result.search_seconds:.1f} s, {effort}")
     if result.chosen:
         _row("chosen", ", ".join(f"{k.partition('.')[2]} {v}" for k, v in result.chosen.items()))
     _row("stopped", _STOP_REASONS.get(result.stop_reason, result.stop_reason))
+
+
+def _print_late_jobs(result: RunResult, with_due_date: int) -> None:
+    late = [f"{printable(job)} by {time}" for job, time in result.late_jobs.items()]
+    rest = ", and more in result.json" * (len(late) > _LATE_JOBS_SHOWN)
+    named = f": {', '.join(late[:_LATE_JOBS_SHOWN])}{rest}" * bool(late)
+    _row("late jobs", f"{len(late) or 'none'} of {with_due_date}{named}")
+    if late and not any(measure in result.objective for measure in OF_DUE_DATES):
+        _row("", "To plan for the due dates, add objective=weighted_tardiness")
 
 
 def _print_sweep(execution: Execution) -> None:
@@ -77,20 +95,28 @@ def _print_sweep(execution: Execution) -> None:
         header = ("instance", "variant", "runs", "best", "mean", "best known", "mean gap")
         say(f"\n{_table([header, *((*key, *_figures(runs)) for key, runs in groups.items())])}")
     say()
+    if (objectives := {run.objective for runs in groups.values() for run in runs}) - {"makespan"}:
+        _row("objective", objectives.pop() if len(objectives) == 1 else "each row has its own")
     counts = Counter(ending.status for ending in execution.endings)
     _row("runs", ", ".join(f"{count} {status}" for status, count in counts.items()))
     for run, ending in rows:
         if ending.error:
             _row("failed", f"{run.name} (folder {run.folder}): {ending.error}")
     if execution.plan.sweeper and groups:
-        best = min((run.makespan, key[1]) for key, runs in groups.items() for run in runs)
+        best = min((run.objective_value, key[1]) for key, runs in groups.items() for run in runs)
         _row("best", "{} with {}".format(*best))
 
 
 def _figures(runs: list[RunResult]) -> tuple[str, ...]:
-    makespans, gap = [run.makespan for run in runs], fmean(run.gap for run in runs)
-    best, mean, known = min(makespans), fmean(makespans), runs[0].best_known or "-"
-    return str(len(runs)), str(best), f"{mean:.2f}", str(known), f"{gap:.2f}%"
+    values, gaps = [run.objective_value for run in runs], [run.gap for run in runs]
+    gap = "-" if None in gaps else f"{fmean(each or 0 for each in gaps):.2f}%"
+    return (
+        str(len(runs)),
+        str(min(values)),
+        f"{fmean(values):.2f}",
+        str(runs[0].best_known or "-"),
+        gap,
+    )
 
 
 def _table(lines: list[tuple[str, ...]]) -> str:

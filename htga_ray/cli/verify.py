@@ -10,6 +10,7 @@ from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files.schedule_file import write_schedule
 from htga_ray.files.schedule_reader import audit_schedule
 from htga_ray.files.source import read
+from htga_ray.problem.measures import measures_in_units
 
 SHOWN_PER_RULE = 20
 
@@ -35,6 +36,9 @@ def main(argv: list[str]) -> int:
         _print_violations(broken, len(broken) if arguments.all else SHOWN_PER_RULE)
         return 1
     print(f"Valid: makespan {schedule.instance.format_time(schedule.makespan)}")
+    if instance.constraints:
+        for name, figure in list(measures_in_units(schedule).items())[1:]:
+            print(f"  {name:<19}{figure}")
     if arguments.export:
         write_schedule(schedule, arguments.export)
         print(f"Wrote {arguments.export}")

@@ -45,7 +45,7 @@ def _overrides(key: str, value: Any) -> list[str]:
         changes = {k: v for k, v in vars(value).items() if repr(v) != repr(getattr(type(value), k))}
         return [f"{key}={name}", *_overrides(key, changes)]
     value = vars(value) if isinstance(value, IslandSettings | RaySettings) else value
-    if isinstance(value, Mapping) and "_target_" not in value:
+    if isinstance(value, Mapping) and "_target_" not in value and key != "objective":
         return overrides_of({f"{key}.{name}": item for name, item in value.items()})
     return [f"{key}={_literal(value)}"]
 

@@ -17,7 +17,7 @@ from htga_ray.config.overrides import Override, Setting, override_of, parse_over
 from htga_ray.config.schema import build
 from htga_ray.config.settings import check, with_every_parameter
 from htga_ray.config.study_section import StudySection
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.problem.instance import Instance
 from htga_ray.studies.inputs import InputFiles, read_input
 from htga_ray.studies.plan import ConfigSource, Plan, PlannedRun, check_folders
@@ -47,6 +47,7 @@ class Planner:
     ) -> None:
         self.composer = Composer(source)
         self._source, self._warn, self._given = source, warn, instances or {}
+        self._checked: set[tuple[InputFiles, str]] = set()  # with an objective
         typed = list(map(_as_typed, parse_overrides(arguments, self.composer.loader).values()))
         self.fixed = [override.choices[0] for override in typed if not override.is_sweep]
         self.config = self.composer.compose(self.fixed)
@@ -130,9 +131,13 @@ class Planner:
             raise InputError(f"variant '{label}': {error}") from None
         if (checked.ray, checked.tracking) != self._shared:
             raise InputError("the runs of a sweep must all have the same ray.* and tracking.* keys")
-        source = InputFiles(checked.instance, checked.format, checked.initial_schedule)
+        source = InputFiles(checked.instance, checked.format, checked.initial_schedule, checked.now)
         if source not in plan.inputs:
             plan.inputs[source] = read_input(source, self._given, self._warn)
+        if (source, repr(checked.objective)) not in self._checked:
+            self._checked.add((source, repr(checked.objective)))
+            with forwarding_warnings(self._warn):
+                plan.inputs[source].problem(checked.objective).check()
         folder = resolve(self._for_names(whole), "hydra.sweep.subdir") if self.is_sweep else "."
 
         values = {setting.key: setting.value for setting in settings}
@@ -217,6 +222,8 @@ class Planner:
         overrides = self.search_space()
         if not any(override.is_sweep for override in overrides.values()):
             raise InputError("give the sweeper a range, such as 'islands.interval=range(5,50)'")
+        if "objective" in overrides and overrides["objective"].is_sweep:
+            raise InputError("a sweeper needs one objective, since it compares its runs by that")
         if self.config["hydra"]["sweeper"].get("storage"):
             raise InputError("hydra.sweeper.storage is not supported: `htga resume` needs none")
         first = {key: override.choices[0] for key, override in overrides.items()}

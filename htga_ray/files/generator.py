@@ -1,10 +1,12 @@
 """Random instances in the manner of Brandimarte's."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from htga_ray.errors import InputError, require_range
+from htga_ray.errors import InputError, require_choice, require_range
+from htga_ray.files.random_features import FEATURES, with_features
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_COUNT, MAX_HORIZON, require_within_limit
 
@@ -18,16 +20,20 @@ def generate(
     operations: Span | None = None,
     flexibility: Span | None = None,
     durations: Span = (1, 20),
+    features: Collection[str] = (),
     seed: int = 0,
 ) -> Instance:
     """Draw an instance. Each span is one number, or the ends of a uniform range, both included.
 
     `operations` counts the operations of a job: as many as there are machines by default.
     `flexibility` counts the machines that can run an operation: one to three by default.
+    `features` are those of a real shop. They leave the routes of a seed as they are.
     """
     require_range("jobs", jobs, 1, MAX_COUNT["jobs"])
     require_range("machines", machines, 1, MAX_COUNT["machines"])
     require_range("seed", seed, 0)
+    for feature in features:
+        require_choice("a feature", feature, FEATURES)
     if flexibility is None:
         flexibility = (1, min(3, machines))
     if operations is None:
@@ -49,6 +55,8 @@ def generate(
     drawn = rng.integers(*lengths, size=jobs, endpoint=True)
     routes = [[draw_operation() for _ in range(length)] for length in drawn]
     instance = Instance.from_lists(routes, machines=range(1, machines + 1))
+    if features:
+        instance = with_features(instance, features, rng)
     return replace(instance, name=f"random_{jobs}x{machines}_seed{seed}", format="generated")
 
 

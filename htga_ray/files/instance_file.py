@@ -7,25 +7,38 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from htga_ray.errors import InputError, naming, require_known_format
+from htga_ray.errors import InputError, forwarding_warnings, naming, require_known_format
 from htga_ray.files.atomic import write_atomically
+from htga_ray.files.shop_reader import read_shop
+from htga_ray.files.shop_writer import shop_document
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_DECIMALS
 
 KIND = "htga-instance"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which adds `shop`
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
-    """Plain values only. Each operation is a list of [machine index, ticks] pairs."""
-    return {
+    """Plain values only. Each operation is a list of [machine index, ticks] pairs.
+
+    An instance that has more than that is a shop file in ticks instead.
+    """
+    saved = {
         "kind": KIND,
-        "format_version": FORMAT_VERSION,
+        "format_version": 1,
         "name": instance.name,
         "format": instance.format,
         "file_hash": instance.file_hash,
         "fingerprint": instance.fingerprint,
         "time_scale": instance.time_scale,
+    }
+    constraints = instance.constraints
+    if constraints or constraints.family or constraints.unpausable or instance.operation_labels:
+        weights = {job: constraints.weight_of(job) for job in range(instance.num_jobs)}
+        whole = replace(constraints, weight=weights, weight_scale=1)
+        shop = shop_document(replace(instance, time_scale=1, constraints=whole))
+        return saved | {"format_version": 2, "shop": shop, "weight_scale": constraints.weight_scale}
+    return saved | {
         "job_labels": list(instance.job_labels),
         "machine_labels": list(instance.machine_labels),
         "jobs": [
@@ -38,14 +51,10 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 def instance_from_dict(saved: dict[str, Any]) -> Instance:
     try:
         require_known_format("the saved instance", saved["format_version"], FORMAT_VERSION)
-        machines = saved["machine_labels"]
-        jobs = {
-            label: [{machines[index]: ticks for index, ticks in options} for options in route]
-            for label, route in zip(saved["job_labels"], saved["jobs"], strict=True)
-        }
         scales = [10**places for places in range(MAX_DECIMALS + 1)]
         instance = replace(
-            Instance.from_lists(jobs, name=str(saved["name"]), machines=machines),
+            _shop(saved) if "shop" in saved else _chains(saved),
+            name=str(saved["name"]),
             format=str(saved["format"]),
             time_scale=scales[scales.index(saved["time_scale"])],
             file_hash=saved["file_hash"] and str(saved["file_hash"]),
@@ -58,6 +67,25 @@ def instance_from_dict(saved: dict[str, Any]) -> Instance:
     if not intact:
         raise InputError("the saved instance is damaged")
     return instance
+
+
+def _chains(saved: dict[str, Any]) -> Instance:
+    machines = saved["machine_labels"]
+    jobs = {
+        label: [{machines[index]: ticks for index, ticks in options} for options in route]
+        for label, route in zip(saved["job_labels"], saved["jobs"], strict=True)
+    }
+    return Instance.from_lists(jobs, machines=machines)
+
+
+def _shop(saved: dict[str, Any]) -> Instance:
+    with forwarding_warnings(lambda _: None):  # They were given when it was first read.
+        instance = read_shop(saved["shop"], "")
+    whole, scale = instance.constraints, int(saved["weight_scale"])
+    weights = {
+        n: whole.weight_of(n) for n in range(instance.num_jobs) if whole.weight_of(n) != scale
+    }
+    return replace(instance, constraints=replace(whole, weight=weights, weight_scale=scale))
 
 
 def save_instance(instance: Instance, path: str | os.PathLike[str]) -> None:

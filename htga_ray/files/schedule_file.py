@@ -4,34 +4,42 @@ import csv
 import io
 import os
 from collections.abc import Callable
+from itertools import compress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.schedule_reader import SUBTICKS, audit_schedule
 from htga_ray.files.spreadsheet_text import escape_formula
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.measures import setup_starts, setups
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of
 from htga_ray.problem.verify import summarise
 
-COLUMNS = ("job", "operation", "machine", "start", "end")
 
-
-def schedule_rows(schedule: Schedule, time: Callable[[int], Any] | None = None) -> list[Any]:
-    """A row of `COLUMNS` for each operation, job by job. `time` converts ticks, or `to_units`."""
+def schedule_columns(
+    schedule: Schedule, time: Callable[[int], Any] | None = None
+) -> dict[str, list[Any]]:
+    """An entry for each operation, job by job. `time` converts ticks, or else `to_units`."""
     instance = schedule.instance
-    time = time or instance.to_units
-    return [
-        (
-            instance.job_labels[job],
-            operation - int(instance.first_operation[job]) + 1,
-            instance.machine_labels[schedule.machine[operation]],
-            time(schedule.start[operation]),
-            time(schedule.end[operation]),
-        )
-        for operation, job in enumerate(instance.job_of.tolist())
-    ]
+    time, job_of = time or instance.to_units, instance.job_of
+    columns: dict[str, list[Any]] = {
+        "job": [instance.job_labels[job] for job in job_of.tolist()],
+        "operation": (np.arange(len(job_of)) - instance.first_operation[job_of] + 1).tolist(),
+        "machine": [instance.machine_labels[machine] for machine in schedule.machine.tolist()],
+        "start": [*map(time, schedule.start.tolist())],
+        "end": [*map(time, schedule.end.tolist())],
+    }
+    if instance.operation_labels:
+        columns["label"] = list(instance.operation_labels)
+    if instance.constraints.setups:
+        columns["setup"] = [*map(time, setups(schedule))]
+        columns["setup_from"] = [*map(time, setup_starts(schedule))]
+    planned = (schedule.machine != UNSCHEDULED).tolist()
+    return {name: [*compress(values, planned)] for name, values in columns.items()}
 
 
 def write_schedule(schedule: Schedule, path: str | os.PathLike[str]) -> None:
@@ -59,8 +67,11 @@ def read_schedule(instance: Instance, path: str | os.PathLike[str]) -> Schedule:
     stated, broken = audit_schedule(instance, path)
     if broken:
         raise InputError(f"{path} is not a valid schedule for {instance.name}: {summarise(broken)}")
-    # Durations are whole ticks, so rounding every time down keeps every rule.
-    return Schedule(instance, stated.machine, stated.start // SUBTICKS, stated.end // SUBTICKS)
+    # All of a shop's times are whole ticks, so starting sooner by a part of one keeps every rule.
+    start, duration = stated.start // SUBTICKS, instance.option_duration[stated.options]
+    return Schedule(
+        instance, stated.machine, start, ends_of(instance, stated.machine, start, duration)
+    )
 
 
 def schedule_csv(schedule: Schedule) -> bytes:
@@ -68,10 +79,12 @@ def schedule_csv(schedule: Schedule) -> bytes:
     plain = csv.writer(text, lineterminator="\n")
     # Where a spreadsheet splits at semicolons or tabs, the rest of a name would start a cell.
     quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    plain.writerow(COLUMNS)
-    for job, step, machine, start, end in schedule_rows(schedule, schedule.instance.format_time):
-        writer = quoted if set(job + machine) & set(";\t\r") else plain
-        writer.writerow((escape_formula(job), step, escape_formula(machine), start, end))
+    columns = schedule_columns(schedule, schedule.instance.format_time)
+    plain.writerow(columns)
+    for name in columns.keys() & {"job", "machine", "label"}:
+        columns[name] = [*map(escape_formula, columns[name])]
+    for row in zip(*columns.values(), strict=True):
+        (quoted if set("".join(map(str, row))) & set(";\t\r") else plain).writerow(row)
     return text.getvalue().encode()
 
 
@@ -81,15 +94,16 @@ def schedule_workbook(schedule: Schedule) -> bytes:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 
-    rows = schedule_rows(schedule)
+    columns = schedule_columns(schedule)
+    rows = list(zip(*columns.values(), strict=True))
     work_order = sorted(
-        range(len(rows)), key=lambda row: (schedule.machine[row], *rows[row][3:], row)
+        range(len(rows)), key=lambda row: (schedule.machine[row], *rows[row][3:5], row)
     )
     workbook = Workbook()
     workbook.remove(workbook.worksheets[0])
     for title, listed in (("By job", rows), ("By machine", [rows[row] for row in work_order])):
         sheet = workbook.create_sheet(title)
-        for line, row in enumerate([COLUMNS, *listed], 1):
+        for line, row in enumerate([tuple(columns), *listed], 1):
             for column, value in enumerate(row, 1):
                 if isinstance(value, str):
                     # Typed, or a name that starts with = would be a formula.

@@ -4,7 +4,10 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,15 +19,17 @@ from htga_ray.files.formats.workbook import is_workbook, naming_sheet, workbook_
 from htga_ray.files.spreadsheet_text import unescape_formula
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
-from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.replanning import PlanRow
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule
 from htga_ray.problem.ticks import scaled
-from htga_ray.problem.verify import UNSCHEDULED, violations
+from htga_ray.problem.verify import violations
 
 # Times are checked to a thousandth of a tick. That keeps starts which fall between ticks, and
 # drops the noise of solvers that work in floating point.
 SUBTICKS = 1000
 
 Matches = list[int | None]
+Content = TypeVar("Content")
 
 
 def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> tuple[Schedule, list[str]]:
@@ -36,17 +41,48 @@ def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> tuple[Sc
         instance,
         option_duration=instance.option_duration * SUBTICKS,
         time_scale=instance.time_scale * SUBTICKS,
+        constraints=instance.constraints.with_times(lambda time: time * SUBTICKS),
     )
+    return _read_table(path, partial(_audit, fine))
+
+
+def read_plan(instance: Instance, path: str | os.PathLike[str]) -> list[PlanRow]:
+    """The rows of an earlier plan. The shop may have changed since, so only names are matched."""
+
+    def rows(grid: Grid) -> list[PlanRow]:
+        job_cells, step_cells, machine_cells, start_column = _columns(grid)
+        scale = instance.time_scale * SUBTICKS
+        starts, ends = _times(replace(instance, time_scale=scale), grid, start_column)
+        jobs = _labels(grid, job_cells, instance.job_labels)
+        machines = _labels(grid, machine_cells, instance.machine_labels)
+        if not set(jobs) & set(instance.job_labels):
+            raise at_line(
+                grid.header.line, f"the shop has none of its jobs: {quote_all(set(jobs))}"
+            )
+        plan = []
+        for index, row in enumerate(grid.rows):
+            if not (number := _number_in(step_cells[index])):
+                raise at_line(row.line, f"operations count from 1, not {quote(step_cells[index])}")
+            end = Fraction(ends[index], scale) if ends else None
+            plan.append(
+                PlanRow(jobs[index], number, machines[index], Fraction(starts[index], scale), end)
+            )
+        return plan
+
+    return _read_table(path, rows)
+
+
+def _read_table(path: str | os.PathLike[str], read: Callable[[Grid], Content]) -> Content:
     with naming(path):
         content = read_bytes(Path(os.path.expanduser(path)))
         if is_workbook(content):
             title, sheet, _ = next(workbook_grids(content, str(path)))
             with naming_sheet(title):
-                return _audit(fine, sheet)
+                return read(sheet)
         text = decode(content, str(path))
         for find_header in (sure_header, likely_header):
             if grid := delimited_grid(text, str(path), find_header):
-                return _audit(fine, grid)
+                return read(grid)
         raise at_line(1, "a schedule needs the header job,operation,machine,start,end")
 
 
@@ -82,8 +118,9 @@ def _audit(instance: Instance, grid: Grid) -> tuple[Schedule, list[str]]:
             chosen = machines[index]
             chosen = instance.num_machines + index if chosen is None else chosen
             duration = instance.options(operation).get(chosen, 0)
+            done = instance.constraints.downtime(chosen).end_of_work(starts[index], duration)
             machine[operation], start[operation] = chosen, starts[index]
-            end[operation] = ends[index] if ends else min(starts[index] + duration, 2**63 - 1)
+            end[operation] = ends[index] if ends else min(done, 2**63 - 1)
     schedule = Schedule(instance, machine, start, end)
     return schedule, broken + violations(schedule)
 
@@ -107,6 +144,23 @@ def _number_in(cell: str) -> int | None:
     return int(found[1]) if found else None
 
 
+def _by_label(grid: Grid, cells: list[str], labels: Sequence[str]) -> Matches:
+    tidy = [cell_text(label) for label in labels]
+    exact = {label: index for index, label in enumerate(tidy)}
+    folded = {label.casefold(): index for index, label in enumerate(tidy)}
+    names = map(unescape_formula, cells) if grid.is_text else cells
+    return [
+        exact.get(name, exact.get(cell, folded.get(name.casefold())))
+        for cell, name in zip(cells, names, strict=True)
+    ]
+
+
+def _labels(grid: Grid, cells: list[str], labels: Sequence[str]) -> list[str]:
+    """As the instance spells them, where it has them."""
+    matches = zip(cells, _by_label(grid, cells, labels), strict=True)
+    return [cell if index is None else labels[index] for cell, index in matches]
+
+
 def _resolve(
     grid: Grid,
     kind: str,
@@ -115,14 +169,7 @@ def _resolve(
     merit: Callable[[Matches], int] = lambda indices: len(set(indices) - {None}),
 ) -> Matches:
     """Indices by label. If some label is unknown, by position, where that explains more."""
-    tidy = [cell_text(label) for label in labels]
-    exact = {label: index for index, label in enumerate(tidy)}
-    folded = {label.casefold(): index for index, label in enumerate(tidy)}
-    names = map(unescape_formula, cells) if grid.is_text else cells
-    best: Matches = [
-        exact.get(name, exact.get(cell, folded.get(name.casefold())))
-        for cell, name in zip(cells, names, strict=True)
-    ]
+    best = _by_label(grid, cells, labels)
     numbers = [number for cell in cells if (number := _number_in(cell)) is not None]
     if None not in best or len(numbers) < len(cells):
         return best

@@ -27,8 +27,8 @@ def read(source: str | os.PathLike[str], format: str | None = None) -> Instance:
     Args:
         source: The path of a text file or an xlsx workbook, or a name. A file that exists wins
             over a benchmark of the same name. A benchmark is downloaded on first use.
-        format: The file's layout: "standard", "orlib", "taillard", "arcs", "json", "long" or
-            "wide". By default it is recognised by the content.
+        format: The file's layout: "standard", "orlib", "taillard", "arcs", "json", "shop",
+            "long" or "wide". By default it is recognised by the content.
 
     Returns:
         The instance, named after the file or the benchmark. What it leaves out of the file, such

@@ -23,7 +23,7 @@ class Ancestry:
     def note(self, migrant: Solution, arrival: Migration, population: Population) -> None:
         """Call this just before a migrant is admitted."""
         if arrival.generation != self._generation:
-            best = np.argsort(population.makespans(), kind="stable")[:_MOST_NATIVES].tolist()
+            best = np.argsort(population.costs(), kind="stable")[:_MOST_NATIVES].tolist()
             self._candidates = [(population.member(index), None) for index in best]
             self._generation = arrival.generation
         self._candidates.append((migrant, arrival))
@@ -35,11 +35,11 @@ class Ancestry:
         _, arrival = min(self._candidates, key=lambda candidate: _distance(candidate[0], best))
         if arrival is None:
             return []
-        migrant = arrival.source, arrival.seconds, arrival.makespan
+        migrant = arrival.source, arrival.seconds, arrival.cost
         return [MigrantGain(found.island, found.seconds, found.best, *migrant)]
 
 
 def _distance(one: Solution, other: Solution) -> float:
-    """The share of operations on another machine, plus their mean shift in makespans."""
-    shift = np.abs(one.start - other.start).mean() / max(1, other.makespan)
+    """The share of operations on another machine, plus their mean shift as a share of the plan."""
+    shift = np.abs(one.start - other.start).mean() / max(1, other.start.max())
     return float((one.option != other.option).mean() + shift)

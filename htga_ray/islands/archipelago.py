@@ -36,8 +36,8 @@ class Archipelago:
     busy_seconds: float = 0.0
 
     @property
-    def best_makespan(self) -> int:
-        return NEVER if self.best is None else self.best.makespan
+    def best_cost(self) -> int:
+        return NEVER if self.best is None else self.best.cost
 
 
 def new_archipelago(spec: SearchSpec, initial: Solution | None) -> Archipelago:

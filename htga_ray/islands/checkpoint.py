@@ -10,7 +10,7 @@ import json
 from collections import deque
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,14 +26,15 @@ from htga_ray.islands.migration import Migrants
 from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.island import IslandState
-from htga_ray.search.shop import shop_of
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 
 FORMAT_VERSION = 2
 _FORMAT_NAME = b"htga-checkpoint"
+_SOLUTION_FIELDS = ("makespan", "option", "start")  # Format 1 knew no other cost.
 _BEST_FIELDS = ("best_island", "best_generation", "best_seconds")
 _PLAIN_FIELDS = (*_BEST_FIELDS, "received", "barrier", "seconds", "busy_seconds")
 
@@ -42,12 +43,22 @@ Facts = dict[str, Any]
 Groups = dict[str, Memory]
 
 
-def identity_of(spec: SearchSpec) -> Facts:
-    """What a run must share with a checkpoint, besides the instance. Its budget may differ."""
+class SavedRun(NamedTuple):
+    """A checkpoint's file, and what it holds."""
+
+    path: Path
+    version: int
+    facts: Facts
+    groups: Groups
+
+
+def identity_of(problem: Problem, spec: SearchSpec) -> Facts:
+    """What a run must share with a checkpoint. Its budget may differ."""
     algorithms = [[each.name, describe_fields(each)] for each in spec.algorithms]
     islands = describe_fields(_arrangement(spec))
     kept = {"generations": spec.generations}  # An interval of None follows from the first budget.
-    return {"seed": spec.seed, "islands": islands, "algorithms": algorithms} | kept
+    run = {"seed": spec.seed, "islands": islands, "algorithms": algorithms}
+    return run | kept | {"problem": problem.identity()}
 
 
 def pack(instance: Instance, identity: Facts, archipelago: Archipelago) -> bytes:
@@ -76,8 +87,8 @@ def pack(instance: Instance, identity: Facts, archipelago: Archipelago) -> bytes
     for island, state in enumerate(archipelago.states):
         groups[f"ledger{island}"], groups[f"memory{island}"] = state.search._asdict(), state.memory
     groups["solutions"] = {
-        name: np.array([getattr(solution, name) for _, solution in solutions.values()])
-        for name in Solution._fields
+        name: np.array([solution[place] for _, solution in solutions.values()])
+        for place, name in enumerate(_SOLUTION_FIELDS)
     }
     arrays = {f"{group}.{name}": a for group, named in groups.items() for name, a in named.items()}
     arrays["facts.json"] = np.frombuffer(json.dumps(facts, default=int).encode(), np.uint8)
@@ -93,10 +104,10 @@ def unpack(content: bytes) -> Archipelago:
     return _archipelago(facts, groups, *_states_and_solutions(facts, groups))
 
 
-def read_checkpoint(path: Path, spec: SearchSpec) -> Archipelago:
+def restore(saved: SavedRun, problem: Problem, spec: SearchSpec) -> Archipelago:
     """The archipelago in the file, if it is that of `spec`. Another run's file is refused."""
-    version, facts, groups = read_contents(path)
-    if what := _difference(facts, spec):
+    path, version, facts, groups = saved
+    if what := _difference(facts, problem, spec):
         raise InputError(f"{path} is the checkpoint of a run that differs in its {what}")
     states, solutions = _states_and_solutions(facts, groups)
     if not all(map(_fits, states, new_archipelago(spec, None).states)):
@@ -106,8 +117,7 @@ def read_checkpoint(path: Path, spec: SearchSpec) -> Archipelago:
     return _archipelago(facts, groups, states, solutions)
 
 
-def read_contents(path: Path) -> tuple[int, Facts, Groups]:
-    """The file's format, and what it holds."""
+def read_checkpoint(path: Path) -> SavedRun:
     try:
         header, _, archive = path.read_bytes().partition(b"\n")
     except OSError as error:
@@ -119,7 +129,7 @@ def read_contents(path: Path) -> tuple[int, Facts, Groups]:
         raise InputError(f"the checkpoint {path} is damaged: delete it to start that run afresh")
     facts, groups = _contents(archive)
     facts["run"]["islands"].setdefault("delay", "0")  # Format 1 had none.
-    return int(version), facts, groups
+    return SavedRun(path, int(version), facts, groups)
 
 
 def _contents(archive: bytes) -> tuple[Facts, Groups]:
@@ -136,7 +146,7 @@ def _states_and_solutions(facts: Facts, groups: Groups) -> tuple[list[IslandStat
         IslandState(SearchState(**groups[f"ledger{n}"]), groups.get(f"memory{n}", {}), seconds)
         for n, seconds in enumerate(facts["island_seconds"])
     ]
-    columns = (groups["solutions"][name] for name in Solution._fields)
+    columns = (groups["solutions"][name] for name in _SOLUTION_FIELDS)
     return states, [Solution(int(span), *arrays) for span, *arrays in zip(*columns, strict=True)]
 
 
@@ -185,12 +195,14 @@ def _arrangement(spec: SearchSpec) -> IslandSettings:
     return replace(spec.settings, count=len(spec.algorithms))
 
 
-def _difference(facts: Facts, spec: SearchSpec) -> str | None:
+def _difference(facts: Facts, problem: Problem, spec: SearchSpec) -> str | None:
     """The first thing in which the saved run is not the one that `spec` describes."""
     saved = facts["run"]
-    shop = shop_of(instance_from_dict(facts["instance"]))
-    if spec._replace(shop=shop).shop_digest() != spec.shop_digest():
-        return "instance"
+    solved = saved.get("problem") or Problem(instance_from_dict(facts["instance"])).identity()
+    if part := next(
+        (part for part, own in problem.identity().items() if solved[part] != own), None
+    ):
+        return part
     if field := differing_field(_arrangement(spec), saved["islands"]):
         return f"islands.{field}"
     for algorithm, (name, parameters) in zip(spec.algorithms, saved["algorithms"], strict=True):

@@ -27,7 +27,7 @@ def from_format_1(
             if route[0] == source:
                 under_way[*route, epoch].append(row)
     posted = (facts["barrier"] - 1) // spec.interval
-    best_island = min(range(len(states)), key=lambda island: states[island].makespan)
+    best_island = min(range(len(states)), key=lambda island: states[island].cost)
     solutions.append(states[best_island].best)
     return {
         "initial": 0 if facts["has_initial"] else None,

@@ -25,15 +25,18 @@ from htga_ray.islands.messages import (
     Start,
     WorkerReport,
 )
-from htga_ray.islands.records import Outcome, Progress
+from htga_ray.islands.records import CurvePoint, Outcome, Progress
 from htga_ray.islands.settings import StopSettings
 from htga_ray.islands.stopping import Stopping
 from htga_ray.islands.topology import RouteTable
-from htga_ray.problem.bounds import lower_bound
-from htga_ray.problem.instance import Instance
+from htga_ray.problem.bounds import least_cost
+from htga_ray.problem.objective import MAKESPAN
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import verify
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.solution import Solution, schedule_of
+from htga_ray.search.solution import Solution
+from htga_ray.search.translation import Translation
 
 CHECKPOINT_SECONDS = 3.0
 # Polls follow each other closely after a worker's call, and then ever more slowly.
@@ -45,7 +48,7 @@ _GRACE_SECONDS = 0.8
 class Job(NamedTuple):
     """A run, as its coordinator needs to know it."""
 
-    instance: Instance
+    problem: Problem
     spec: SearchSpec
     stop: StopSettings
     identity: dict[str, Any]  # for checkpoints
@@ -75,11 +78,11 @@ class Coordinator:
         self._epochs = [state.generations // interval for state in all_.states]
         self._ended: dict[int, int] = {}
         for island, (state, budget) in enumerate(zip(all_.states, self._budgets, strict=True)):
-            if not budget.allows(state.generations, state.evaluations, state.makespan):
+            if not budget.allows(state.generations, state.evaluations, state.cost):
                 self._ended[island] = self._epochs[island]
         self._newly_ended, self._routes = dict(self._ended), RouteTable()
         self._sent = {migrants[:3]: migrants for migrants in all_.under_way}
-        self._has_schedule = any(state.makespan < NEVER for state in all_.states)
+        self._has_schedule = any(state.cost < NEVER for state in all_.states)
         self._checkpoint_at = time.monotonic() + job.first_checkpoint
         self._polls: dict[int, Future[WorkerReport]] = {}
         self._origin, self._woken_at = time.monotonic() - all_.seconds, time.monotonic()
@@ -117,14 +120,15 @@ class Coordinator:
         return self._outcome("interrupted")
 
     def _open(self, job: Job) -> None:
-        self._job, instance, stop = job, job.instance, job.stop
+        self._job, problem, stop = job, job.problem, job.stop
+        self._translation = Translation(problem)
         if job.checkpoint is None:
             self._all = new_archipelago(job.spec, job.initial)
         else:
             self._all = unpack(job.checkpoint)
-        self._bound = self._target = lower_bound(instance)
+        self._bound = self._target = least_cost(problem)
         if stop.target is not None:
-            self._target = min(max(self._bound, instance.to_ticks(stop.target)), NEVER - 1)
+            self._target = min(max(self._bound, problem.cost_of_target(stop.target)), NEVER - 1)
         self._stopping = Stopping(job.spec, stop, self._target, self._all)
         self._budgets = self._stopping.budgets
 
@@ -203,12 +207,16 @@ class Coordinator:
             and migrants.epoch + spec.delay > all_.received[migrants.destination]
         }
         all_.under_way = list(self._sent.values())
-        return pack(self._job.instance, self._job.identity, all_)
+        return pack(self._job.problem.instance, self._job.identity, all_)
 
     def _news(self, checkpoint: bytes | None = None) -> News:
         history, progress = self._all.history, None
-        if overall := history.overall():
-            progress = Progress(overall, self._stopping.fraction(), history.take_new())
+        if (overall := history.overall()) and self._all.best:
+            overall, *points = _as_values(self._job.problem, [overall, *history.take_new()])
+            makespan = overall.best
+            if self._job.problem.objective != MAKESPAN:
+                makespan = self._translation.schedule_of(self._all.best).makespan
+            progress = Progress(overall, self._stopping.fraction(), points, makespan)
         return News(progress, range(self._oldest_epoch(), max(self._epochs) + 1), checkpoint)
 
     def _outcome(self, reason: str) -> Outcome:
@@ -217,18 +225,14 @@ class Coordinator:
         all_.history.merge_curves()
         if all_.best is None or (overall := all_.history.overall()) is None:
             raise Cancelled
-        schedule = schedule_of(job.instance, all_.best)
-        verify(schedule)
-        if schedule.makespan != all_.best_makespan:
-            raise HtgaError(
-                f"the search reported a makespan of {all_.best_makespan} ticks "
-                f"for a schedule that takes {schedule.makespan}"
-            )
-        if reason != "interrupted" and schedule.makespan <= self._target:
-            reason = "optimal" if schedule.makespan <= self._bound else "target"
+        problem, schedule = job.problem, self._translation.schedule_of(all_.best)
+        _check(problem, schedule, all_.best_cost)
+        if reason != "interrupted" and all_.best_cost <= self._target:
+            reason = "optimal" if all_.best_cost <= self._bound else "target"
+        value = problem.value
         outcome = Outcome(
             schedule=schedule,
-            lower_bound=self._bound,
+            lower_bound=value(self._bound),
             stop_reason=reason,
             generations=overall.generation,
             evaluations=overall.evaluations,
@@ -236,8 +240,27 @@ class Coordinator:
             search_seconds=all_.seconds,
             seconds_to_best=all_.best_seconds,
             busy_seconds=all_.busy_seconds,
-            curve=all_.history.curve(),
-            migrations=all_.history.migrations(),
-            migrant_gains=all_.history.migrant_gains(),
+            curve=_as_values(problem, all_.history.curve()),
+            migrations=[each._replace(cost=value(each.cost)) for each in all_.history.migrations()],
+            migrant_gains=[
+                gain._replace(cost=value(gain.cost), migrants_cost=value(gain.migrants_cost))
+                for gain in all_.history.migrant_gains()
+            ],
+            objective=problem.objective,
+            begun=problem.begun,
         )
         return replace(outcome, files=job.render(outcome)) if job.render else outcome
+
+
+def _check(problem: Problem, schedule: Schedule, reported_cost: int) -> None:
+    verify(schedule)
+    if (cost := problem.cost(schedule)) != reported_cost:
+        raise HtgaError(f"the search reported a cost of {reported_cost} for a schedule of {cost}")
+    if problem.begun and not problem.begun.is_kept_by(schedule):
+        raise HtgaError("the search has changed what had begun, or planned work in the past")
+
+
+def _as_values(problem: Problem, points: list[CurvePoint]) -> list[CurvePoint]:
+    if not (shift := problem.ranks[0].shift):
+        return points
+    return [p._replace(best=problem.value(p.best), mean=p.mean / 2**shift) for p in points]

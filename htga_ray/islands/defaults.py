@@ -1,8 +1,8 @@
 """The one rule by which settings left at "auto" follow from the islands, the budget and the shop.
 
 Islands should act as one population whose size suits the budget. So each is small, and they
-exchange often, with ever new partners. An algorithm says how small and how often in `scaled`; one
-that does not gets a plain ring.
+exchange often. An algorithm says how small, how often and with whom in `scaled`; one that does not
+gets a plain ring.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,6 @@ from htga_ray.search.algorithm import AUTO, Algorithm, RunSize, is_auto
 Parameters = TypeVar("Parameters", Algorithm, IslandSettings)
 
 _RING = {"topology": "ring", "migrants": 1, "selection": "best", "replacement": "most_similar"}
-_MIXING = {"topology": "random", "migrants": 2, "selection": "tournament"}
 # A short run still gets to exchange, and a long one spends little on it.
 _FEWEST_EPOCHS, _MOST_EPOCHS = 20, 200
 # How long a run is taken to last if only stagnation ends it, in multiples of that limit.
@@ -41,7 +40,7 @@ def with_defaults(spec: SearchSpec, stop: StopSettings, cpus: int) -> SearchSpec
         interval = round(max(1, interval, first.generations / _MOST_EPOCHS))
         # An interval of the user's own is kept to exactly.
         timing = {"interval": interval, "delay": int(settings.interval == AUTO)}
-        migration = _MIXING | timing | {"replacement": first.replacement}
+        migration = first._asdict() | timing | {"selection": "tournament"}
     populations = [{"population": each.population} if each else {} for each in scalings]
     return _filled(spec, migration, populations)
 

@@ -156,13 +156,14 @@ class History:
         return [
             gain
             for gain in self._gains
-            if not ((points[0] < gain.seconds) & (points[1] <= gain.makespan)).any()
+            if not ((points[0] < gain.seconds) & (points[1] <= gain.cost)).any()
         ]
 
     def to_arrays(self) -> Memory:
         self.merge_curves()
         return {
             "curve": np.array(self.curve(), np.float64).reshape(-1, len(CurvePoint._fields)),
+            "bests": np.array([point.best for point in self.curve()], np.int64),  # Floats round.
             "strides": np.array([curve.stride for curve in self._curves()]),
             "migrations": np.array(self._migrations, np.float64),
             "gains": np.array(self._gains, np.float64),
@@ -170,8 +171,9 @@ class History:
 
     def restore(self, arrays: Memory) -> None:
         """Take up what `to_arrays` gave. None of it counts as new."""
-        for row in arrays["curve"].tolist():
-            island, generation, evaluations, iterations, seconds, best, mean, diversity = row
+        bests = arrays.get("bests", arrays["curve"][:, CurvePoint._fields.index("best")]).tolist()
+        for row, best in zip(arrays["curve"].tolist(), bests, strict=True):
+            island, generation, evaluations, iterations, seconds, _, mean, diversity = row
             counts = int(island), int(generation), int(evaluations), int(iterations)
             curve = self._overall if island == OVERALL else self._islands[int(island)]
             curve.latest = CurvePoint(*counts, seconds, int(best), mean, diversity)
@@ -179,9 +181,9 @@ class History:
         for curve, stride in zip(self._curves(), arrays["strides"].tolist(), strict=True):
             curve.stride = stride
         self._migrations.frombytes(arrays["migrations"].tobytes())
-        for island, at, makespan, source, arrival, migrants in arrays.get("gains", ()):
+        for island, at, cost, source, arrival, migrants in arrays.get("gains", ()):
             migrant = int(source), float(arrival), int(migrants)
-            self._gains.append(MigrantGain(int(island), float(at), int(makespan), *migrant))
+            self._gains.append(MigrantGain(int(island), float(at), int(cost), *migrant))
         self._merged_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
 
     def _curves(self) -> list[Curve]:

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 # Takes a line for the user.
 Announce = Callable[[str], None]
 
-COMPILING = "Compiling the search kernels. This happens once, and is not counted in the budget."
+COMPILING = (
+    "Compiling the search kernels. This happens once for each kind of shop, and is not counted in "
+    "the budget."
+)
 
 # How long any wait lasts before it looks for a cancellation.
 POLL_SECONDS = 0.1

@@ -1,11 +1,8 @@
 """What a run's driver, coordinator and workers send each other."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
-
-import numpy as np
 
 from htga_ray.islands.migration import Migrants
 from htga_ray.islands.peer import Peer
@@ -43,10 +40,6 @@ class SearchSpec(NamedTuple):
     def migrating(self) -> bool:
         settings = self.settings
         return len(self.algorithms) > 1 and settings.migrants != 0 and settings.topology != "none"
-
-    def shop_digest(self) -> str:
-        content = b"".join(np.asarray(part).tobytes() for part in self.shop)
-        return hashlib.sha256(content).hexdigest()
 
     def for_workers(self) -> "SearchSpec":
         """The driver alone calls a user's topology, so that it need not exist on other nodes."""

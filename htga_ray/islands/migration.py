@@ -31,8 +31,8 @@ def select_emigrants(
     population: Population, count: int, selection: str, rng: np.random.Generator
 ) -> list[Solution]:
     """Copies of `count` different members, or of all if there are fewer."""
-    makespans = population.makespans()
-    ranked = np.argsort(makespans, kind="stable").tolist()
+    costs = population.costs()
+    ranked = np.argsort(costs, kind="stable").tolist()
     chosen = []
     for _ in range(min(count, len(ranked))):
         if selection == "best":
@@ -52,8 +52,8 @@ def place_won(
     progress: float,
 ) -> int | None:
     """The member that a migrant replaces, if it duplicates none and beats the one it contests."""
-    makespans = population.makespans()
-    if migrant.makespan >= makespans.max() and replacement != "random":  # which must make its draw
+    costs = population.costs()
+    if migrant.cost >= costs.max() and replacement != "random":  # which must make its draw
         return None
     distances = population.distances(migrant)
     if (distances == 0).any():
@@ -64,7 +64,7 @@ def place_won(
         # However often a good solution's relatives arrive, they compete for one place.
         place = int(distances.argmin())
     elif replacement == "worst":
-        place = int(makespans.argmax())
+        place = int(costs.argmax())
     else:
-        place = int(rng.integers(len(makespans)))
-    return place if place is not None and migrant.makespan < makespans[place] else None
+        place = int(rng.integers(len(costs)))
+    return place if place is not None and migrant.cost < costs[place] else None

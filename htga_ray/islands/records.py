@@ -1,11 +1,16 @@
 """What a run tells its observers as it goes, and what it leaves when it ends.
 
-Makespans are in ticks, and seconds are on the search's clock, which leaves out start-up.
+Seconds are on the search's clock, which leaves out start-up. Within the islands, records hold
+costs. In a `Progress` and an `Outcome` they hold `Problem.value`: for the makespan, its ticks.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
+from htga_ray.problem.objective import MAKESPAN, Objective
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.replanning import Begun
 from htga_ray.problem.schedule import Schedule
 
 # The `island` of a curve point that speaks for all islands together.
@@ -33,19 +38,28 @@ class Migration(NamedTuple):
     seconds: float
     source: int
     destination: int
-    makespan: int
+    cost: int
     accepted: bool
 
 
+def value_column(objective: Objective) -> str:
+    """What tables call the values of an objective."""
+    return "makespan" if objective.leading == "makespan" else "objective_value"
+
+
+def migration_columns(objective: Objective) -> list[str]:
+    return [value_column(objective) if name == "cost" else name for name in Migration._fields]
+
+
 class MigrantGain(NamedTuple):
-    """A new best makespan, and the arrival of the migrant that led to it."""
+    """A new best cost, and the arrival of the migrant that led to it."""
 
     island: int
     seconds: float
-    makespan: int
+    cost: int
     source: int
     arrival_seconds: float
-    migrants_makespan: int
+    migrants_cost: int
 
 
 class Progress(NamedTuple):
@@ -54,6 +68,7 @@ class Progress(NamedTuple):
     overall: CurvePoint
     fraction: float | None  # of the budget, where it has an end
     points: list[CurvePoint]
+    makespan: int = 0  # of the best schedule
 
 
 @dataclass(frozen=True)
@@ -76,3 +91,17 @@ class Outcome:
     nodes: tuple[str, ...] = ()  # where each island last ran: a Ray node id, or "local"
     recoveries: int = 0  # times it went on from a checkpoint after losing a worker
     files: dict[str, bytes] = field(default_factory=dict)  # where the host has rendered them
+    objective: Objective = MAKESPAN
+    begun: Begun | None = None
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem(self.schedule.instance, self.objective, self.begun)
+
+    @property
+    def now(self) -> int:
+        return self.begun.now if self.begun else 0
+
+    @cached_property
+    def value(self) -> int:
+        return self.problem.value(self.problem.cost(self.schedule))

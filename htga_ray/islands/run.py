@@ -11,20 +11,21 @@ from pathlib import Path
 from htga_ray.errors import HtgaError, InputError, require_whole
 from htga_ray.files.atomic import write_atomically
 from htga_ray.islands import coordinator
-from htga_ray.islands.checkpoint import identity_of, pack, read_checkpoint, read_contents
+from htga_ray.islands.checkpoint import identity_of, pack, read_checkpoint, restore
 from htga_ray.islands.coordinator import Coordinator, Job
 from htga_ray.islands.defaults import as_in_checkpoint, chosen_between, with_defaults
 from htga_ray.islands.host import POLL_SECONDS, Announce, Cancelled, Host, Lease, WorkerLostError
 from htga_ray.islands.messages import News, Render, SearchSpec
-from htga_ray.islands.records import Outcome, Progress
+from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, Progress
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.topology import RouteTable, routes_at
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import summarise, violations
 from htga_ray.search.algorithm import Algorithm
-from htga_ray.search.shop import shop_of
-from htga_ray.search.solution import Solution, solution_of
+from htga_ray.search.solution import Solution
+from htga_ray.search.translation import Translation
 
 PROGRESS_SECONDS = 0.2
 # A run that loses so many workers with no checkpoint in between is what kills them.
@@ -35,7 +36,7 @@ _ROUTES_AHEAD = 256
 
 
 def run_search(
-    instance: Instance,
+    problem: Problem | Instance,
     algorithms: Sequence[Algorithm],
     *,
     islands: IslandSettings,
@@ -54,20 +55,26 @@ def run_search(
     """Evolve one island for each of `algorithms`, going on from `checkpoint` if that exists.
 
     Setting `cancel` ends the run as "interrupted", or raises `Cancelled` if it has no schedule yet.
+    A problem that is planned again starts from its earlier plan, in place of `initial`.
     `render` is called on the host, to fill `Outcome.files`, and the other callables in this thread.
     """
     require_whole("seed", seed, 0)
     if not algorithms or islands.count not in ("auto", len(algorithms)):
         raise InputError(f"{len(algorithms)} algorithms were given for {islands.count} islands")
-    cancel, first = cancel or threading.Event(), _first_solution(instance, initial)
-    spec = given = SearchSpec(shop_of(instance), algorithms, islands, int(seed), stop.generations)
-    saved = checkpoint if checkpoint is not None and checkpoint.exists() else None
+    problem, cancel = Problem.of(problem), cancel or threading.Event()
+    translation = Translation(problem)
+    if not len(translation.operations):
+        return _with_nothing_to_plan(problem, translation.kept, render)
+    first = _first_solution(translation, initial)
+    spec = given = SearchSpec(translation.shop(), algorithms, islands, int(seed), stop.generations)
+    saved = read_checkpoint(checkpoint) if checkpoint is not None and checkpoint.exists() else None
     if saved:
-        spec = as_in_checkpoint(spec, read_contents(saved)[1]["run"])
+        spec = as_in_checkpoint(spec, saved.facts["run"])
     spec = with_defaults(spec, stop, len(algorithms) if host.can_grow else host.cpus)
-    job = Job(instance, spec.for_workers(), stop, identity_of(spec), first, render)
+    job = Job(problem, spec.for_workers(), stop, identity_of(problem, spec), first, render)
     if saved:
-        job = job._replace(checkpoint=pack(instance, job.identity, read_checkpoint(saved, spec)))
+        archipelago = restore(saved, problem, spec)
+        job = job._replace(checkpoint=pack(problem.instance, job.identity, archipelago))
     driver = _Driver(spec, job, host, cancel, checkpoint, observer, progress_seconds)
     return replace(driver.run(announce, on_start), chosen=chosen_between(given, spec))
 
@@ -119,8 +126,8 @@ class _Driver:
             self._take(news)
             if news.outcome:
                 return news.outcome
-            can_grow = size < min(self.host.cpus, count) and time.monotonic() >= grow_at
-            if news.checkpoint and can_grow:
+            has_room = size < min(self.host.cpus, count) and time.monotonic() >= grow_at
+            if news.checkpoint and has_room:
                 return None
             routes, seconds = RouteTable(), self.progress_seconds if news.progress else 0.0
             if self.spec.migrating and callable(self.spec.settings.topology):
@@ -156,10 +163,22 @@ class _Driver:
         return routes
 
 
-def _first_solution(instance: Instance, initial: Schedule | None) -> Solution | None:
+def _first_solution(translation: Translation, initial: Schedule | None) -> Solution | None:
+    if begun := translation.problem.begun:
+        if not violations(begun.earlier):
+            return translation.solution_of(begun.earlier)
+        return translation.outline_of(begun.earlier) if len(begun.earlier.options) else None
     if initial is None:
         return None
-    schedule = Schedule(instance, initial.machine, initial.start, initial.end)
+    schedule = Schedule(translation.instance, initial.machine, initial.start, initial.end)
     if broken := violations(schedule):
         raise InputError(f"the initial schedule does not fit the instance: {summarise(broken)}")
-    return solution_of(schedule)
+    return translation.solution_of(schedule)
+
+
+def _with_nothing_to_plan(problem: Problem, kept: Schedule, render: Render | None) -> Outcome:
+    value = problem.value(problem.cost(kept))
+    curve = [CurvePoint(OVERALL, 0, 0, 0, 0.0, value, float(value), 0.0)]
+    outcome = Outcome(kept, value, "optimal", 0, 0, 0, 0.0, 0.0, 0.0, curve, [])
+    outcome = replace(outcome, objective=problem.objective, begun=problem.begun)
+    return replace(outcome, files=render(outcome)) if render else outcome

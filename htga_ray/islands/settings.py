@@ -88,7 +88,7 @@ class StopSettings:
     generations: int | None = None  # of each island
     evaluations: int | None = None  # of all islands together
     stagnation: int | None = None  # generations without a better overall best
-    target: float | None = None  # a makespan in the instance's own units
+    target: float | None = None  # a value of the objective, in the instance's own units
 
     def __post_init__(self) -> None:
         for name in ("generations", "evaluations", "stagnation"):

@@ -51,7 +51,7 @@ class Stopping:
                 all_.history.merge_curves()
             if self.reason or (self.in_hindsight and not at_barrier):
                 return
-            if all_.best_makespan <= self._target:
+            if all_.best_cost <= self._target:
                 self.reason = "target"
             elif not going_on:
                 by_generations = self._generations() >= (self._stop.generations or NEVER)
@@ -90,10 +90,10 @@ class Stopping:
         all_, end = self._all, stretch.end
         all_.history.add(stretch)
         all_.busy_seconds += stretch.seconds
-        if end.best > all_.best_makespan:
+        if end.best > all_.best_cost:
             return
         first = next(point for point in (*stretch.points, end) if point.best == end.best)
-        if end.best < all_.best_makespan:
+        if end.best < all_.best_cost:
             all_.best_seconds, all_.best_island = first.seconds, end.island
             # Without barriers, a slow island's generation says nothing about the run's.
             all_.best_generation = first.generation if self.in_hindsight else self._generations()
@@ -115,7 +115,7 @@ class Stopping:
         return min(ahead)
 
     def _counters(self, island: int) -> tuple[int, int, int]:
-        """An island's generations, evaluations and makespan, as far as they count."""
+        """An island's generations, evaluations and cost, as far as they count."""
         point = self._all.history.latest(island)
         return (point.generation, point.evaluations, point.best) if point else (0, 0, NEVER)
 

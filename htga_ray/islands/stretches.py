@@ -43,7 +43,7 @@ class EvolvingIsland:
     @property
     def has_budget(self) -> bool:
         state = self.island.state()
-        return self.budget.allows(state.generations, state.evaluations, state.makespan)
+        return self.budget.allows(state.generations, state.evaluations, state.cost)
 
     def deliver(self, migrants: Migrants) -> None:
         epoch, source = migrants.epoch, migrants.source
@@ -58,16 +58,16 @@ class EvolvingIsland:
         """One stretch, and the emigrants if that has completed an epoch."""
         island, epoch, points = self.island, self.epoch, list[CurvePoint]()
         seconds_before = island.state().seconds
-        if island.state().makespan == NEVER:
+        if island.state().cost == NEVER:
             island.evolve(self.budget, elapsed=self._clock(), pause_after=0)
             points.append(self._measure())
             if self._initial is not None:
-                island.admit(int(island.population.makespans().argmax()), self._initial)
+                island.admit(int(island.population.costs().argmax()), self._initial)
                 points.append(self._measure())
 
-        before = island.state().makespan
+        before = island.state().cost
         migrations = self._receive(epoch) if self.received < epoch else []
-        if island.state().makespan < before:
+        if island.state().cost < before:
             points.append(self._measure())
         end, improvement = self._search(epoch, points)
         gains = self._ancestry.credit(self._best_so_far(), improvement) if improvement else []
@@ -113,7 +113,7 @@ class EvolvingIsland:
         for source, _, left_at, solutions in map(self.arrivals.pop, keys):
             for solution in solutions:
                 place = migration.place_won(population, solution, replacement, rng, progress)
-                route = source, self.index, solution.makespan
+                route = source, self.index, solution.cost
                 log.append(Migration(left_at, *when, *route, accepted=place is not None))
                 if place is not None:
                     self._ancestry.note(solution, log[-1], population)
@@ -130,19 +130,19 @@ class EvolvingIsland:
         """The same object while it is unchanged, so that a report holds it once."""
         best = self.island.state().best
         if self._best is None or not _is_same(best, self._best):
-            self._best = Solution(best.makespan, best.option.copy(), best.start.copy())
+            self._best = Solution(best.cost, best.option.copy(), best.start.copy())
         return self._best
 
     def _measure(self) -> CurvePoint:
         population = self.island.population
-        mean, diversity = population.makespans().mean(), population.diversity()
+        mean, diversity = population.costs().mean(), population.diversity()
         self._measured = self._point(float(mean), float(diversity))
         return self._measured
 
     def _point(self, mean: float, diversity: float) -> CurvePoint:
         state = self.island.state()
         counters = state.generations, state.evaluations, state.tabu_iterations
-        return CurvePoint(self.index, *counters, self._clock(), state.makespan, mean, diversity)
+        return CurvePoint(self.index, *counters, self._clock(), state.cost, mean, diversity)
 
 
 def _is_same(one: Solution, other: Solution) -> bool:

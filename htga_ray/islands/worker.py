@@ -1,5 +1,7 @@
 """What runs on each leased CPU, in a thread or in a Ray actor."""
 
+import hashlib
+import pickle
 import queue
 import threading
 import time
@@ -102,7 +104,7 @@ class _Loop:
     def _evolve_one(self) -> bool:
         islands = sorted(self._islands.values(), key=lambda each: each.island.state().seconds)
         # However short the time, a run waits for its first schedule.
-        has_schedule = islands[-1].island.state().makespan < NEVER
+        has_schedule = islands[-1].island.state().cost < NEVER
         if self._is_done or (has_schedule and self._clock() >= islands[0].budget.seconds):
             return False
         if (island := next(filter(self._can_evolve, islands), None)) is None:
@@ -170,8 +172,8 @@ class _Loop:
 
 
 def _load_kernels(spec: SearchSpec, compiling: threading.Event) -> None:
-    # Which kernels run may depend on the shop, such as on the width of its times.
-    shop = spec.shop_digest()
+    # Which kernels run depends on the shop: on its kind, and on the width of its times.
+    shop = hashlib.sha256(pickle.dumps(spec.shop)).hexdigest()
     for algorithm in spec.algorithms:
         if (key := (describe(algorithm), shop)) not in _warmed:
             warm_up(spec.shop, algorithm, compiling.set)

@@ -6,26 +6,33 @@ from htga_ray.problem.schedule import Schedule
 
 
 def critical_path(schedule: Schedule) -> list[int]:
-    """Operations in time order, each starting as the one before it ends, up to the makespan.
+    """Operations in time order, each starting as soon as the one before allows, up to the makespan.
 
-    Neighbours share a job or a machine. The path starts at time 0, unless the schedule holds
-    needless idle time; then it goes back as far as any such chain does.
+    Neighbours are a predecessor and its successor, or share a machine. The path goes back as far
+    as any such chain does: to time 0, unless a release or needless idle time breaks it.
     """
-    job_of = schedule.instance.job_of.tolist()
+    instance, constraints = schedule.instance, schedule.instance.constraints
     machine, start, end = schedule.machine.tolist(), schedule.start.tolist(), schedule.end.tolist()
+    duration = instance.option_duration[schedule.options].tolist()
+    on_machine = {operation: previous for _, previous, operation in schedule.machine_order()}
     origin = list(start)  # When the longest chain into each operation begins.
     link: dict[int, int] = {}
-    last_on_machine: dict[int, int] = {}
     # The sort is stable, so operations of length zero stay in their job's order.
     order = np.lexsort((schedule.end, schedule.start)).tolist()
     for operation in order:
-        in_job = operation - 1 if operation and job_of[operation - 1] == job_of[operation] else None
-        for previous in (last_on_machine.get(machine[operation]), in_job):
-            if previous is None or end[previous] != start[operation]:
-                continue
-            if origin[previous] < origin[operation]:
-                origin[operation], link[operation] = origin[previous], previous
-        last_on_machine[machine[operation]] = operation
+        here, down = machine[operation], constraints.downtime(machine[operation])
+        ready = [
+            (other, end[other] + constraints.lag(other, machine[other], here))
+            for other in instance.predecessors[operation]
+        ]
+        if (other := on_machine[operation]) is not None:
+            setup = constraints.setup(here, other, operation)
+            ready.insert(0, (other, down.end_of_work(end[other], setup) if setup else end[other]))
+        for other, time in ready:
+            pauses = operation not in constraints.unpausable
+            earliest = down.earliest(time, duration[operation], pauses)[0] if down else time
+            if earliest == start[operation] and origin[other] < origin[operation]:
+                origin[operation], link[operation] = origin[other], other
 
     path = [max(order, key=lambda operation: (end[operation], -origin[operation]))]
     while path[-1] in link:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.problem.ticks import exact, format_ticks, scaled
+from htga_ray.problem.constraints import NO_CONSTRAINTS, Constraints
+from htga_ray.problem.ticks import exact, format_ticks, in_units, scaled
 from htga_ray.problem.validation import Jobs, instance_fields
 
 if TYPE_CHECKING:
@@ -18,9 +19,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A flexible job shop: jobs, each a chain of operations that have a choice of machines.
+    """A flexible job shop: jobs of operations that have a choice of machines.
 
-    Make one with `read`, `Instance.from_lists` or `Instance.from_dataframe`, which check it.
+    Make one with `read`, a `Model`, `Instance.from_lists` or `Instance.from_dataframe`, which
+    check it.
 
     Jobs, machines and operations are numbered from 0, and operations job by job. An *option* is an
     eligible machine of an operation, with its duration. No job is empty, and every operation has
@@ -39,6 +41,9 @@ class Instance:
         time_scale: The ticks in one of your units of time, a power of ten.
         format: How it was read, such as "standard" or "wide xlsx".
         file_hash: The SHA-256 of its file, if it came from one.
+        constraints: What it has beyond chains of operations, such as due dates and setups. It is
+            false for the textbook problem. Its members are not part of the public interface.
+        operation_labels: Each operation's name, if any has one.
     """
 
     name: str
@@ -51,6 +56,8 @@ class Instance:
     time_scale: int = 1
     format: str = "lists"
     file_hash: str | None = None
+    constraints: Constraints = NO_CONSTRAINTS
+    operation_labels: tuple[str, ...] = ()
 
     # The model imports no reader. `files.source`, which exports the class, supplies this one.
     _read_dataframe: ClassVar[Callable[["pd.DataFrame", str, str | None], "Instance"]]
@@ -128,6 +135,25 @@ class Instance:
         return np.repeat(np.arange(self.num_jobs, dtype=np.int64), np.diff(self.first_operation))
 
     @cached_property
+    def predecessors(self) -> dict[int, tuple[int, ...]]:
+        """For each operation, those that must end before it starts."""
+        firsts = set(self.first_operation.tolist())
+        chains = {n: () if n in firsts else (n - 1,) for n in range(self.num_operations)}
+        return chains | dict(self.constraints.after)
+
+    @cached_property
+    def horizon(self) -> int:
+        """A time in ticks by which any schedule without needless idle time has ended."""
+        more = self.constraints
+        work = sum(np.maximum.reduceat(self.option_duration, self.first_option[:-1]).tolist())
+        # A tick more for each setup, since it may have to part two operations of no duration.
+        rows = [row for table in more.tables for row in (table.first, *table.times)]
+        setup = max((time + 1 for row in rows for time in row), default=len(rows))
+        between = setup + max(more.transport.values(), default=0)
+        opening = max([0, *more.release.values(), *(down.until[-1] for down in more.down.values())])
+        return int(opening + work + sum(more.wait.values()) + between * self.num_operations)
+
+    @cached_property
     def fingerprint(self) -> str:
         """The SHA-256 of the numbers. Names and the file's layout make no difference."""
         digest = hashlib.sha256()
@@ -139,6 +165,8 @@ class Instance:
             self.option_duration,
         ):
             digest.update(np.asarray(numbers, dtype="<i8").tobytes())
+        if self.constraints:
+            digest.update(repr(self.constraints.numbers()).encode())
         return digest.hexdigest()
 
     def options(self, operation: int) -> dict[int, int]:
@@ -175,8 +203,7 @@ class Instance:
         Returns:
             An int where the time is whole, and otherwise a float.
         """
-        whole, part = divmod(int(ticks), self.time_scale)
-        return int(ticks) / self.time_scale if part else whole
+        return in_units(ticks, self.time_scale)
 
     def to_ticks(self, time: float | str) -> int:
         """Convert a time from the instance's own units to ticks.

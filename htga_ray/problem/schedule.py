@@ -1,11 +1,15 @@
 """A schedule for an instance."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.problem.instance import Instance
+
+UNSCHEDULED = -1  # The machine of an operation that a schedule leaves out.
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,3 +35,45 @@ class Schedule:
     def makespan(self) -> int:
         """When the last operation ends, in ticks."""
         return int(self.end.max())
+
+    @property
+    def options(self) -> NDArray[np.int64]:
+        """The instance's options that it uses, in the order of their operations."""
+        chosen = np.repeat(self.machine, np.diff(self.instance.first_option))
+        return np.flatnonzero(self.instance.option_machine == chosen)
+
+    def machine_order(self) -> Iterator[tuple[int, int | None, int]]:
+        """Go through each machine's operations in time order.
+
+        Yields:
+            The machine, the previous operation on it or None, and the operation. Operations of no
+            duration that share a moment go by their numbers.
+        """
+        machines, previous = self.machine.tolist(), None
+        for operation in np.lexsort((self.end, self.start, self.machine)).tolist():
+            if (machine := machines[operation]) != UNSCHEDULED:
+                follows = previous is not None and machines[previous] == machine
+                yield machine, previous if follows else None, operation
+                previous = operation
+
+    def only(self, chosen: NDArray[np.bool_]) -> "Schedule":
+        """Leave operations out.
+
+        Args:
+            chosen: For each operation, whether it stays.
+
+        Returns:
+            A schedule in which the others have the machine -1, and times of 0.
+        """
+        machine = np.where(chosen, self.machine, UNSCHEDULED)
+        return replace(self, machine=machine, start=self.start * chosen, end=self.end * chosen)
+
+
+def ends_of(
+    instance: Instance, machine: NDArray[Any], start: NDArray[np.int64], duration: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """Of operations that start then on those machines, and pause over any downtime."""
+    end, down = start + duration, instance.constraints.down
+    for each in np.flatnonzero(np.isin(machine, [*down])).tolist():
+        end[each] = down[machine[each]].end_of_work(int(start[each]), int(duration[each]))
+    return end

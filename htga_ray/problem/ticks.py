@@ -2,6 +2,7 @@
 
 import numbers
 from decimal import Decimal, InvalidOperation
+from typing import Any
 
 from htga_ray.errors import InputError, quote
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
@@ -29,7 +30,9 @@ def exact(value: object) -> Exact:
     # Checked before any arithmetic, since 1e999999999 would fill the memory.
     if number and not -40 < number.adjusted() < 40:
         raise InputError(f"{quote(value)} is outside the limits on times")
-    return int(number) if number == number.to_integral_value() else number
+    if number == number.to_integral_value():
+        return int(number)
+    return Decimal(f"{number:f}".rstrip("0"))
 
 
 def decimals(number: Exact) -> int:
@@ -37,23 +40,36 @@ def decimals(number: Exact) -> int:
 
 
 def exact_duration(value: object) -> Exact:
-    duration = value if type(value) is int else exact(value)
-    if duration < 0:
-        raise InputError(f"the duration {quote(value)} is negative")
-    if duration > MAX_HORIZON:
-        raise InputError(f"a duration is above the limit of {MAX_HORIZON:,}")
-    if decimals(duration) > MAX_DECIMALS:
+    return exact_amount(value, "duration")
+
+
+def exact_amount(value: Any, meaning: str, *, signed: bool = False) -> Exact:
+    """A time or a weight, within the limits. `meaning` names it in errors."""
+    try:
+        amount = value if type(value) is int else exact(value)
+    except InputError as error:
+        raise error if meaning == "duration" else InputError(f"the {meaning} {error}") from None
+    if amount < 0 and not signed:
+        raise InputError(f"the {meaning} {quote(value)} is negative")
+    if abs(amount) > MAX_HORIZON:
+        raise InputError(f"a {meaning} is above the limit of {MAX_HORIZON:,}")
+    if decimals(amount) > MAX_DECIMALS:
         raise InputError(
-            f"the duration {quote(value)} has more than the limit of {MAX_DECIMALS} decimals; "
+            f"the {meaning} {quote(value)} has more than the limit of {MAX_DECIMALS} decimals; "
             "round it, or use a smaller unit"
         )
-    return duration
+    return amount
 
 
 def scaled(number: Exact, scale: int) -> int:
     """`number` times `scale`, rounded down, whatever the decimal context's precision."""
     numerator, denominator = number.as_integer_ratio()
     return numerator * scale // denominator
+
+
+def in_units(ticks: int, scale: int) -> int | float:
+    whole, part = divmod(int(ticks), scale)
+    return int(ticks) / scale if part else whole
 
 
 def format_ticks(ticks: int, scale: int) -> str:

@@ -1,6 +1,6 @@
 """The one place where jobs are checked, and packed into an instance's arrays."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -16,8 +16,10 @@ Job = Sequence[Mapping[Any, Any]]
 Jobs = Sequence[Job] | Mapping[Any, Job]
 
 
-def instance_fields(jobs: Jobs, machines: Iterable[Any] | None) -> dict[str, Any]:
-    """The fields of `Instance` that follow from the arguments of `Instance.from_lists`."""
+def instance_fields(
+    jobs: Jobs, machines: Iterable[Any] | None, other_times: Iterable[Exact] = ()
+) -> dict[str, Any]:
+    """The fields of `Instance` that follow from its routes. A tick must suit `other_times` too."""
     if not isinstance(jobs, Mapping | list | tuple) or not jobs:
         raise InputError("an instance needs a list or a dict with at least one job")
     require_within_limit("jobs", len(jobs))
@@ -49,7 +51,7 @@ def instance_fields(jobs: Jobs, machines: Iterable[Any] | None) -> dict[str, Any
                 raise InputError(f"job {label} operation {step}: {error}") from None
 
     first_option = [0, *accumulate(map(len, operations))]
-    ticks, time_scale = _in_ticks(durations, first_option)
+    ticks, time_scale = _in_ticks(durations, first_option, other_times)
     return {
         "first_operation": np.array([0, *accumulate(map(len, routes))], dtype=np.int64),
         "first_option": np.array(first_option, dtype=np.int64),
@@ -61,16 +63,20 @@ def instance_fields(jobs: Jobs, machines: Iterable[Any] | None) -> dict[str, Any
     }
 
 
+def require_name(kind: str, name: object, taken: Container[str]) -> str:
+    if not (label := str(name)).strip():
+        raise InputError(f"a {kind} has an empty name")
+    if label in taken:
+        raise InputError(f"two {kind}s are named {quote(label)}")
+    if any("\ud800" <= character <= "\udfff" for character in label):
+        raise InputError(f"the {kind} name {quote(label)} is not valid Unicode")
+    return label
+
+
 def _labels(kind: str, names: Iterable[Any]) -> tuple[str, ...]:
     labels: dict[str, None] = {}
-    for label in map(str, names):
-        if not label.strip():
-            raise InputError(f"a {kind} has an empty name")
-        if label in labels:
-            raise InputError(f"two {kind}s are named {quote(label)}")
-        if any("\ud800" <= character <= "\udfff" for character in label):
-            raise InputError(f"the {kind} name {quote(label)} is not valid Unicode")
-        labels[label] = None
+    for name in names:
+        labels[require_name(kind, name, labels)] = None
     return tuple(labels)
 
 
@@ -96,8 +102,10 @@ def _sorted_options(
     return sorted(indexed.items())
 
 
-def _in_ticks(durations: list[Exact], first_option: list[int]) -> tuple[list[int], int]:
-    scale = 10 ** max(map(decimals, set(durations)))
+def _in_ticks(
+    durations: list[Exact], first_option: list[int], other_times: Iterable[Exact]
+) -> tuple[list[int], int]:
+    scale = 10 ** max(map(decimals, {*durations, *other_times}))
     ticks = [scaled(duration, scale) for duration in durations]
     spans = map(slice, first_option, first_option[1:])
     horizon = sum(max(ticks[span]) for span in spans)

@@ -35,7 +35,7 @@ def is_auto(value: object) -> bool:
 
 
 class StepLimits(NamedTuple):
-    """A step ends early once the island reaches `evaluations`, or a makespan of `target`."""
+    """A step ends early once the island reaches `evaluations`, or a cost of `target`."""
 
     evaluations: int
     target: int
@@ -63,7 +63,9 @@ class Scaling(NamedTuple):
     population: int  # of each island
     generations: float  # that each island is expected to reach
     interval: float
-    replacement: str
+    replacement: str = "worst"
+    topology: str = "random"
+    migrants: int = 2
 
 
 class Population(Protocol):
@@ -75,7 +77,7 @@ class Population(Protocol):
         Where a step ends must not depend on the clock. The first step finds a schedule.
         """
 
-    def makespans(self) -> Times:
+    def costs(self) -> Times:
         """One per individual. There may be fewer while the population is initialised."""
 
     def member(self, index: int) -> Solution:

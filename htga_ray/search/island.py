@@ -13,7 +13,7 @@ from htga_ray.search.arrays import NEVER
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import (
-    BEST_MAKESPAN,
+    BEST_COST,
     EVALUATIONS,
     GENERATIONS,
     TABU_ITERATIONS,
@@ -46,13 +46,13 @@ class IslandState:
         return int(self.search.tally[TABU_ITERATIONS])
 
     @property
-    def makespan(self) -> int:
+    def cost(self) -> int:
         """The best so far, or `NEVER` before the first step."""
-        return int(self.search.tally[BEST_MAKESPAN])
+        return int(self.search.tally[BEST_COST])
 
     @property
     def best(self) -> Solution:
-        return Solution(self.makespan, self.search.best_option, self.search.best_start)
+        return Solution(self.cost, self.search.best_option, self.search.best_start)
 
     def copy(self) -> "IslandState":
         return deepcopy(self)
@@ -66,10 +66,10 @@ class Budget(NamedTuple):
     seconds: float = math.inf
     target: int = 0
 
-    def allows(self, generations: int, evaluations: int, makespan: int) -> bool:
+    def allows(self, generations: int, evaluations: int, cost: int) -> bool:
         """Whether an island with these counters goes on, if there is time."""
         within = generations < self.generations and evaluations < self.evaluations
-        return within and makespan > self.target
+        return within and cost > self.target
 
     def progress(self, generations: int, evaluations: int, seconds: float) -> float:
         # The clock steers only when nothing else can, so that counted budgets are reproducible.
@@ -81,12 +81,12 @@ class Budget(NamedTuple):
 
 
 class Improvement(NamedTuple):
-    """A new best makespan, with the island's counters and the run's clock when it was seen."""
+    """A new best cost, with the island's counters and the run's clock when it was seen."""
 
     generation: int
     evaluations: int
     seconds: float
-    makespan: int
+    cost: int
 
 
 def new_island(shop: Shop, algorithm: Algorithm, seed: np.random.SeedSequence) -> IslandState:
@@ -99,18 +99,25 @@ class Island:
     def __init__(self, shop: Shop, algorithm: Algorithm, state: IslandState) -> None:
         self._state = own = state.copy()
         self.population: Population = algorithm.open(shop, own.search, own.memory)
+        if not hasattr(self.population, "costs"):  # It was written for version 0.1.
+            self.population.costs = self.population.makespans  # type: ignore[attr-defined,method-assign]
 
     def state(self) -> IslandState:
         """The present state. It shares this island's arrays: copy it before evolving further."""
         return self._state
 
     def admit(self, index: int, solution: Solution) -> None:
-        """Put a migrant, or an earlier schedule, in an individual's place."""
-        solution = Solution(solution.makespan, solution.option.copy(), solution.start.copy())
+        """Put a migrant, or an earlier schedule, in an individual's place.
+
+        One with the cost `NEVER` is an outline, which the population makes feasible.
+        """
+        solution = Solution(solution.cost, solution.option.copy(), solution.start.copy())
         self.population.replace(index, solution)
+        if solution.cost == NEVER:
+            solution = self.population.member(index)
         search = self._state.search
-        if solution.makespan < search.tally[BEST_MAKESPAN]:
-            search.tally[BEST_MAKESPAN] = solution.makespan
+        if solution.cost < search.tally[BEST_COST]:
+            search.tally[BEST_COST] = solution.cost
             search.best_option[:] = solution.option
             search.best_start[:] = solution.start
 
@@ -130,7 +137,7 @@ class Island:
         last_generation = min(until_generation, budget.generations)
         allowed = min(pause_after, budget.seconds - elapsed)
         improvements, spent = [], 0.0
-        while (before := state.makespan) == NEVER or (
+        while (before := state.cost) == NEVER or (
             before > budget.target
             and state.generations < last_generation
             and state.evaluations < budget.evaluations
@@ -141,8 +148,8 @@ class Island:
             limits = StepLimits(int(budget.evaluations), int(budget.target), float(progress))
             self.population.step(limits)
             spent = time.perf_counter() - began
-            if state.makespan < before:
+            if state.cost < before:
                 when = state.generations, state.evaluations, elapsed + spent
-                improvements.append(Improvement(*when, state.makespan))
+                improvements.append(Improvement(*when, state.cost))
         self._state = replace(state, seconds=state.seconds + spent)
         return improvements

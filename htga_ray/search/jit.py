@@ -32,8 +32,9 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function into the kernels that call it. From Python it works, but is not cached."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """Compile a function into the kernels that call it. From Python it runs as Python."""
+    # Most of the time to compile one would go on a wrapper that unpacks Python's arguments.
+    return extending.register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., int]:

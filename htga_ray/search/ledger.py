@@ -1,7 +1,7 @@
 """Where `Algorithm` subclasses written for version 0.1 find the names of `search.state`."""
 
 from htga_ray.search.state import (
-    BEST_MAKESPAN,
+    BEST_COST as BEST_MAKESPAN,
     EVALUATIONS,
     GENERATIONS,
     TABU_ITERATIONS,

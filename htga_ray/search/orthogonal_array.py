@@ -24,9 +24,9 @@ def level(row: int, factor: int) -> int:
 
 
 @helper
-def row_score(makespan: int) -> float:
-    """The signal-to-noise ratio of a row: 1 / makespan²."""
-    return 1.0 / float(max(makespan, 1)) ** 2
+def row_score(cost: int) -> float:
+    """The signal-to-noise ratio of a row: 1 / cost²."""
+    return 1.0 / float(max(cost, 1)) ** 2
 
 
 @helper

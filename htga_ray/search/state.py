@@ -9,11 +9,11 @@ from htga_ray.search.rng import Rng, new_rng
 from htga_ray.search.shop import Shop
 
 # Places in `SearchState.tally`.
-GENERATIONS, EVALUATIONS, TABU_ITERATIONS, BEST_MAKESPAN = range(4)
+GENERATIONS, EVALUATIONS, TABU_ITERATIONS, BEST_COST = range(4)
 
 
 class SearchState(NamedTuple):
-    """Kernels update it in place. The best makespan is `NEVER` until there is a schedule."""
+    """Kernels update it in place. The best cost is `NEVER` until there is a schedule."""
 
     rng: Rng
     tally: Integers

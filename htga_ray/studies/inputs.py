@@ -7,12 +7,16 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from htga_ray.errors import InputError, forwarding_warnings
+from htga_ray.errors import InputError, forwarding_warnings, naming
 from htga_ray.files import catalogue
 from htga_ray.files.instance_file import load_instance, save_instance
 from htga_ray.files.schedule_file import read_schedule, write_schedule
+from htga_ray.files.schedule_reader import read_plan
 from htga_ray.files.source import read
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.objective import Objective
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.replanning import Begun, begun_by
 from htga_ray.problem.schedule import Schedule
 
 
@@ -22,11 +26,16 @@ class InputFiles(NamedTuple):
     instance: str
     format: str | None
     initial_schedule: str | None
+    now: float | None = None
 
 
 class RunInput(NamedTuple):
     instance: Instance
-    initial: Schedule | None
+    initial: Schedule | None = None
+    begun: Begun | None = None
+
+    def problem(self, objective: object) -> Problem:
+        return Problem(self.instance, Objective.of(objective), self.begun)
 
 
 Inputs = dict[InputFiles, RunInput]
@@ -52,17 +61,16 @@ def read_input(
 ) -> RunInput:
     with forwarding_warnings(warn):
         instance = given.get(source.instance) or read(source.instance, source.format)
-        path = source.initial_schedule
-        initial = read_schedule(instance, os.path.expanduser(path)) if path else None
-    return RunInput(instance, initial)
+        return _run_input(instance, source.initial_schedule, source.now)
 
 
 def save_inputs(inputs: Inputs, folder: Path) -> None:
     """With these copies a run resumes unchanged, whatever has become of the user's files."""
-    for number, (instance, initial) in enumerate(inputs.values()):
+    for number, (instance, initial, begun) in enumerate(inputs.values()):
         if not (folder / f"{number}.json").exists():
-            if initial is not None:
-                write_schedule(initial, folder / f"{number}.csv")
+            schedule = begun.earlier if begun else initial
+            if schedule is not None and len(schedule.options):
+                write_schedule(schedule, folder / f"{number}.csv")
             save_instance(instance, folder / f"{number}.json")
 
 
@@ -70,8 +78,15 @@ def load_inputs(sources: list[InputFiles], folder: Path) -> Inputs:
     inputs = {}
     for number, source in enumerate(sources):
         instance = load_instance(folder / f"{number}.json")
-        initial = (
-            read_schedule(instance, folder / f"{number}.csv") if source.initial_schedule else None
-        )
-        inputs[source] = RunInput(instance, initial)
+        plan = folder / f"{number}.csv"
+        is_saved = source.initial_schedule and (source.now is None or plan.exists())
+        inputs[source] = _run_input(instance, str(plan) if is_saved else None, source.now)
     return inputs
+
+
+def _run_input(instance: Instance, path: str | None, now: float | None) -> RunInput:
+    if now is None:
+        return RunInput(instance, read_schedule(instance, path) if path else None)
+    rows = read_plan(instance, path) if path else []
+    with naming(path or "now"):
+        return RunInput(instance, begun=begun_by(instance, rows, now))

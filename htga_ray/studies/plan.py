@@ -14,7 +14,7 @@ from htga_ray.tracking.settings import Tracking
 STATE_FOLDER = ".htga"
 PLAN_FILE = f"{STATE_FOLDER}/plan.json"
 _INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2  # which adds `now` to a run's source
 
 
 class ConfigSource(NamedTuple):
@@ -36,6 +36,10 @@ class PlannedRun(NamedTuple):
     algorithm: str  # the config file that was chosen
     variant: str | None  # its label in a study
     factors: str  # what sets it apart from other runs, the instance and the seed aside
+
+    @property
+    def objective(self) -> object:
+        return self.config.get("objective", "makespan")
 
 
 @dataclass

@@ -13,16 +13,19 @@ from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import write_atomically, write_json
 from htga_ray.files.catalogue import best_known
 from htga_ray.files.schedule_file import schedule_csv, schedule_workbook
-from htga_ray.islands.records import OVERALL, CurvePoint, Migration, Outcome
+from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, migration_columns
+from htga_ray.problem.measures import late_jobs_by_name, measures_in_units
 from htga_ray.studies.folders import ERROR_FILE
 from htga_ray.studies.settings import Output
 from htga_ray.tracking.metrics import gap
 
 _FORMAT_VERSION = 1
+# What stands in for the keys that version 0.1 did not write.
+_ADDED_KEYS = {"chosen": {}, "objective": "makespan", "measures": {}, "late_jobs": {}}
 
 
 class RunResult(NamedTuple):
-    """result.json. Times of the schedule are in the user's units."""
+    """result.json. Times are in the user's units, and bounds are the objective's."""
 
     instance: str
     makespan: float
@@ -34,10 +37,14 @@ class RunResult(NamedTuple):
     stop_reason: str
     mlflow_run_id: str | None
     chosen: dict[str, object]  # for the config keys left at auto
+    objective: str
+    objective_value: float
+    measures: dict[str, float]
+    late_jobs: dict[str, float]
 
     @property
-    def gap(self) -> float:
-        return gap(self.makespan, self.lower_bound, self.best_known)
+    def gap(self) -> float | None:
+        return gap(self.objective_value, self.lower_bound, self.best_known)
 
 
 def render_files(output: Output, outcome: Outcome) -> dict[str, bytes]:
@@ -48,7 +55,7 @@ def render_files(output: Output, outcome: Outcome) -> dict[str, bytes]:
         if output.xlsx:
             files["schedule.xlsx"] = schedule_workbook(schedule)
         if output.charts:
-            files |= chart_files(outcome, best_known(schedule.instance), output.formats)
+            files |= chart_files(outcome, _best_known(outcome), output.formats)
     except Exception:  # No reason to lose the search.
         files[ERROR_FILE] = traceback.format_exc().encode(errors="replace")
     return files
@@ -59,11 +66,11 @@ def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResu
     for name, content in outcome.files.items():
         write_atomically(folder / name, content)
     schedule, instance = outcome.schedule, outcome.schedule.instance
-    known = best_known(instance)
+    known, problem = _best_known(outcome), outcome.problem
     result = RunResult(
         instance=instance.name,
         makespan=instance.to_units(schedule.makespan),
-        lower_bound=instance.to_units(outcome.lower_bound),
+        lower_bound=problem.to_units(outcome.lower_bound),
         best_known=None if known is None else instance.to_units(known),
         generations=outcome.generations,
         evaluations=outcome.evaluations,
@@ -71,6 +78,10 @@ def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResu
         stop_reason=outcome.stop_reason,
         mlflow_run_id=run_id,
         chosen=outcome.chosen,
+        objective=str(outcome.objective),
+        objective_value=problem.to_units(outcome.value),
+        measures=measures_in_units(schedule),
+        late_jobs=late_jobs_by_name(schedule),
     )
     write_json(folder / "result.json", {"format_version": _FORMAT_VERSION, **result._asdict()}, 2)
     return result
@@ -80,8 +91,9 @@ def read_result(folder: Path) -> RunResult | None:
     """None if there is no whole result.json."""
     path = folder / "result.json"
     try:
-        saved = {"chosen": {}} | json.loads(path.read_bytes())
+        saved = json.loads(path.read_bytes())
         require_known_format(path, saved["format_version"], _FORMAT_VERSION)
+        saved = _ADDED_KEYS | {"objective_value": saved["makespan"]} | saved
         return RunResult(*(saved[name] for name in RunResult._fields))
     except InputError:
         raise
@@ -97,17 +109,21 @@ def csv_file(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
     return text.getvalue().encode(errors="replace")
 
 
+def _best_known(outcome: Outcome) -> int | None:
+    return best_known(outcome.schedule.instance) if outcome.problem.is_textbook else None
+
+
 def _histories(outcome: Outcome) -> dict[str, bytes]:
-    time, scale = outcome.schedule.instance.format_time, outcome.schedule.instance.time_scale
+    time, scale = outcome.problem.format_value, outcome.problem.scale
     points = []
     for island, *counts, seconds, best, mean, diversity in outcome.curve:
         figures = round(seconds, 4), time(best), round(mean / scale, 6), round(diversity, 6)
         points.append(["all" if island == OVERALL else island, *counts, *figures])
     migrations = (
-        [epoch, generation, round(seconds, 4), *route, time(makespan), str(accepted).lower()]
-        for epoch, generation, seconds, *route, makespan, accepted in outcome.migrations
+        [epoch, generation, round(seconds, 4), *route, time(value), str(accepted).lower()]
+        for epoch, generation, seconds, *route, value, accepted in outcome.migrations
     )
     return {
         "convergence.csv": csv_file(CurvePoint._fields, points),
-        "migrations.csv": csv_file(Migration._fields, migrations),
+        "migrations.csv": csv_file(migration_columns(outcome.objective), migrations),
     }

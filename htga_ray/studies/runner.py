@@ -14,6 +14,7 @@ from htga_ray.errors import HtgaError, InputError
 from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import PROGRESS_SECONDS, run_search
+from htga_ray.problem.objective import Objective
 from htga_ray.studies.folders import CHECKPOINT_FILE, ERROR_FILE
 from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan, PlannedRun
@@ -76,14 +77,15 @@ class Runner:
     ) -> Ending:
         """A run, or the rest of one. Any number of threads may call this at once."""
         folder, host = self.folder / run.folder, self.host
-        instance, initial = self.plan.inputs[run.source]
+        given = self.plan.inputs[run.source]
+        problem = given.problem(run.objective)
         islands = 1
 
         # Not before the search begins: a run that is waiting for CPUs is not yet running.
         @cache
         def tracked() -> TrackedRun:
             return self.tracker.start_run(
-                folder, run.name, instance, _parameters(run), islands=islands, parent=parent
+                folder, run.name, problem, _parameters(run), islands=islands, parent=parent
             )
 
         def begin() -> None:
@@ -105,7 +107,7 @@ class Runner:
                 tracked()
             render = partial(render_files, settings.output)
             outcome = run_search(
-                instance,
+                problem,
                 settings.algorithms_for(islands),
                 islands=settings.islands,
                 stop=settings.stop,
@@ -114,7 +116,7 @@ class Runner:
                 observer=observe,
                 cancel=self.stop,
                 checkpoint=folder / CHECKPOINT_FILE,
-                initial=initial,
+                initial=given.initial,
                 announce=self._announce,
                 on_start=begin,
                 progress_seconds=_SWEEP_PROGRESS_SECONDS if parent else PROGRESS_SECONDS,
@@ -150,7 +152,8 @@ def _parameters(run: PlannedRun) -> dict[str, Any]:
     config = {key: value for key, value in run.config.items() if key != "tracking"}
     own = {f"algorithm.{key}": value for key, value in config["algorithm"].items() if key != "name"}
     variant = {} if run.variant is None else {"variant": run.variant}
-    return config | own | variant | {"algorithm": run.algorithm}
+    objective = str(Objective.of(run.objective))
+    return config | own | variant | {"algorithm": run.algorithm, "objective": objective}
 
 
 def _failure(error: Exception, folder: Path) -> HtgaError:

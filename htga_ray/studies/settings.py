@@ -6,6 +6,7 @@ from typing import Literal
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import require_range
 from htga_ray.islands.settings import IslandSettings, StopSettings
+from htga_ray.problem.objective import Objective
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.tracking.settings import Tracking
 
@@ -25,7 +26,9 @@ class Sections:
 
     instance: str = "example"
     format: str | None = None
+    objective: str | dict[str, float] | list[str | dict[str, float]] = "makespan"
     initial_schedule: str | None = None
+    now: float | None = None
     seed: int = 0
     islands: IslandSettings = field(default_factory=IslandSettings)
     stop: StopSettings = field(default_factory=StopSettings)
@@ -35,6 +38,9 @@ class Sections:
 
     def __post_init__(self) -> None:
         require_range("seed", self.seed, 0)
+        Objective.of(self.objective)
+        if self.now is not None:
+            require_range("now", self.now, 0)
 
 
 @dataclass(frozen=True)

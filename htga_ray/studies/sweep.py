@@ -12,6 +12,7 @@ from htga_ray.files.atomic import write_atomically
 from htga_ray.files.spreadsheet_text import escape_formula
 from htga_ray.islands.records import Progress
 from htga_ray.islands.settings import IslandSettings
+from htga_ray.problem.objective import Objective
 from htga_ray.studies.monitor import StudyStatus
 from htga_ray.studies.plan import PlannedRun
 from htga_ray.studies.run_files import csv_file
@@ -20,7 +21,10 @@ from htga_ray.studies.runner import Ending, Runner
 _MOST_THREADS = 1024
 _FIGURES = ("makespan", "lower_bound", "best_known", "gap", "generations", "evaluations")
 _RESULT_COLUMNS = (*_FIGURES, "search_seconds", "stop_reason")
-_SUMMARY_COLUMNS = ("folder", "instance", "variant", "seed", "status", *_RESULT_COLUMNS, "error")
+_SUMMARY_COLUMNS = (
+    *("folder", "instance", "variant", "seed", "status", *_RESULT_COLUMNS, "error"),
+    *("objective", "objective_value"),
+)
 
 
 class Sweep:
@@ -137,4 +141,6 @@ def _summary_row(run: PlannedRun, ending: Ending) -> list[object]:
         ending.status,
         *(round(figure, 9) if isinstance(figure, float) else figure for figure in figures),
         escape_formula(str(ending.error or "")),
+        Objective.of(run.objective),
+        ending.result and ending.result.objective_value,
     ]

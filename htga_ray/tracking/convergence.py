@@ -1,4 +1,4 @@
-"""A run's best makespan against generations, evaluations and seconds, small enough for a tag."""
+"""A run's best value against generations, evaluations and seconds, small enough for a tag."""
 
 import json
 import math
@@ -25,14 +25,14 @@ class Convergence(NamedTuple):
     best: NDArray[np.float64]
 
 
-def encode_convergence(curve: Iterable[CurvePoint], time_scale: int) -> str:
+def encode_convergence(curve: Iterable[CurvePoint], scale: int) -> str:
     overall = [point for point in curve if point.island == OVERALL]
     steps: list[CurvePoint] = []
     for point in overall:
         if not steps or point.best < steps[-1].best or point is overall[-1]:
             steps.append(point)
     rows = [
-        (int(p.generation), int(p.evaluations), round(p.seconds, 4), _in_units(p.best, time_scale))
+        (int(p.generation), int(p.evaluations), round(p.seconds, 4), _in_units(p.best, scale))
         for p in steps
     ]
     growth = 1.01
@@ -57,5 +57,5 @@ def _thinned(rows: list[_Row], growth: float) -> list[_Row]:
     return list({int(math.log(row[1] + 1, growth)): row for row in rows}.values())
 
 
-def _in_units(ticks: int, time_scale: int) -> float:
-    return int(ticks) if time_scale == 1 else ticks / time_scale
+def _in_units(value: int, scale: int) -> float:
+    return int(value) if scale == 1 else value / scale

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from htga_ray.islands.records import OVERALL, CurvePoint, Outcome
+from htga_ray.problem.measures import measures_in_units
 from htga_ray.tracking import names
 from htga_ray.tracking.store import MetricPoint
 
@@ -19,9 +20,9 @@ class CurveThinner:
     shows it to be the last of its own. Points that go back, as after a recovery, are dropped.
     """
 
-    def __init__(self, islands: int, time_scale: int, started: int, spacing: float) -> None:
+    def __init__(self, islands: int, scale: int, started: int, spacing: float) -> None:
         self._spacing = spacing
-        self._islands, self._time_scale, self._started = islands, time_scale, started
+        self._islands, self._scale, self._started = islands, scale, started
         self.restart()
 
     def restart(self) -> None:
@@ -48,8 +49,8 @@ class CurveThinner:
 
     def _metrics(self, point: CurvePoint) -> list[MetricPoint]:
         values = {
-            names.BEST: point.best / self._time_scale,
-            names.MEAN: point.mean / self._time_scale,
+            names.BEST: point.best / self._scale,
+            names.MEAN: point.mean / self._scale,
             names.DIVERSITY: point.diversity,
         }
         return [
@@ -64,20 +65,21 @@ class CurveThinner:
         ]
 
 
-def gap(makespan: float, lower_bound: float, best_known: float | None) -> float:
-    """Percent above the best known makespan, or above the lower bound where none is known."""
+def gap(value: float, lower_bound: float, best_known: float | None) -> float | None:
+    """Percent above the best known value, or else the lower bound. None above a bound of 0."""
     reference = best_known or lower_bound
-    return 100 * (makespan - reference) / reference if reference else 0.0
+    if not reference:
+        return None if value else 0.0
+    return 100 * (value - reference) / reference
 
 
 def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float]:
     """`best_known` is in the user's units."""
-    time_scale = outcome.schedule.instance.time_scale
-    makespan, lower_bound = outcome.schedule.makespan / time_scale, outcome.lower_bound / time_scale
+    problem, measures = outcome.problem, measures_in_units(outcome.schedule)
+    value, lower_bound = outcome.value / problem.scale, outcome.lower_bound / problem.scale
     metrics = {
-        names.MAKESPAN: makespan,
+        names.MAKESPAN: measures["makespan"],
         names.LOWER_BOUND: lower_bound,
-        names.GAP: round(gap(makespan, lower_bound, best_known), 4),
         names.SECONDS_TO_BEST: round(outcome.seconds_to_best, 4),
         names.SEARCH_SECONDS: outcome.search_seconds,
         names.BUSY_SECONDS: outcome.busy_seconds,
@@ -87,6 +89,10 @@ def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float
         names.MIGRATIONS: len(outcome.migrations),
         names.MIGRATIONS_ACCEPTED: sum(migration.accepted for migration in outcome.migrations),
     }
+    if (percent := gap(value, lower_bound, best_known)) is not None:
+        metrics[names.GAP] = round(percent, 4)
+    if problem.instance.constraints or not problem.is_textbook:
+        metrics |= {names.OBJECTIVE_VALUE: value, **measures}
     if best_known is not None:
         metrics[names.BEST_KNOWN] = best_known
     return metrics

@@ -15,6 +15,8 @@ RUN, SWEEP = "run", "sweep"  # the values of KIND
 KEY = "htga.key"  # chosen before the store is asked, so that no run is made twice
 INSTANCE = "htga.instance"
 INSTANCE_HASH = "htga.instance_hash"
+OBJECTIVE = "htga.objective"  # as on the command line; absent for the makespan
+BEGUN = "htga.begun"  # of a run that planned again: a hash of `now` and of what was kept
 STOP_REASON = "htga.stop_reason"
 ERROR = "htga.error"
 ARTIFACT_ERROR = "htga.artifact_error"  # why the run's files are not among its artifacts
@@ -28,9 +30,11 @@ CONVERGENCE = "mlflow.htga.convergence"
 PLAN_PREFIX = "mlflow.htga.plan."
 ENDING_TAGS = (STOP_REASON, ERROR, NODES, CHOSEN, CONVERGENCE)
 
-# Metrics that a finished run logs once. Makespans are in the user's units.
+# Metrics that a finished run logs once. Times are in the user's units.
 MAKESPAN = "makespan"
-LOWER_BOUND = "lower_bound"
+# Unless the problem is the textbook one, each measure is logged under its name, and so is this.
+OBJECTIVE_VALUE = "objective_value"
+LOWER_BOUND = "lower_bound"  # of the objective
 BEST_KNOWN = "best_known"
 GAP = "gap"  # percent above the best known makespan, or above the lower bound where none is known
 SECONDS_TO_BEST = "seconds_to_best"
@@ -42,8 +46,8 @@ TABU_ITERATIONS = "tabu_iterations"
 MIGRATIONS = "migrations"
 MIGRATIONS_ACCEPTED = "migrations_accepted"
 
-# Curves. The step is the generation, and the timestamp follows the search's clock.
-# The UI sorts charts by their prefix, which puts the overall ones first.
+# Curves of the objective's value. The step is the generation, and the timestamp follows the
+# search's clock. The UI sorts charts by their prefix, which puts the overall ones first.
 BEST, MEAN, DIVERSITY = "convergence/best", "convergence/mean", "convergence/diversity"
 
 

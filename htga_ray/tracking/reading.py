@@ -1,6 +1,7 @@
 """An experiment's runs as plain records, for reports."""
 
 import json
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -32,6 +33,15 @@ class RunRecord:
     @property
     def is_sweep(self) -> bool:
         return self.tags.get(names.KIND) == names.SWEEP
+
+    @property
+    def objective(self) -> str:
+        return self.tags.get(names.OBJECTIVE, "makespan")
+
+    @property
+    def value(self) -> float:
+        """Of its objective, or NaN if it logged none."""
+        return self.metrics.get(names.OBJECTIVE_VALUE, self.metrics.get(names.MAKESPAN, math.nan))
 
 
 def read_runs(store: Store) -> list[RunRecord]:

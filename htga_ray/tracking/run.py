@@ -89,12 +89,11 @@ class TrackedRun(Tracked):
 
         An interrupted search is marked killed, and has no final metrics until it is resumed.
         """
-        time_scale = outcome.schedule.instance.time_scale
         tags = {
             names.STOP_REASON: outcome.stop_reason,
             names.NODES: as_text(",".join(outcome.nodes)),
             names.CHOSEN: as_overrides(outcome.chosen),
-            names.CONVERGENCE: encode_convergence(outcome.curve, time_scale),
+            names.CONVERGENCE: encode_convergence(outcome.curve, outcome.problem.scale),
         }
         with self._lock:
             if self._journal.status != names.RUNNING:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.objective import MAKESPAN
+from htga_ray.problem.problem import Problem
 from htga_ray.tracking import names
 from htga_ray.tracking.journal import Journal, load_journal
 from htga_ray.tracking.labels import as_name, flatten, plan_tags, version_tags
@@ -39,17 +41,21 @@ class Tracker:
         self,
         folder: Path,
         name: str,
-        instance: Instance,
+        problem: Problem | Instance,
         params: Mapping[str, object],
         *,
         islands: int,
         parent: TrackedSweep | None = None,
     ) -> TrackedRun:
         """Start a run, or reopen the folder's. `params` may be nested."""
-        own = {names.INSTANCE: instance.name, names.INSTANCE_HASH: instance.fingerprint}
+        problem = Problem.of(problem)
+        identity = problem.identity()
+        own = {names.INSTANCE: problem.instance.name, names.INSTANCE_HASH: identity["instance"]}
+        own |= {names.OBJECTIVE: identity["objective"]} if problem.objective != MAKESPAN else {}
+        own |= {names.BEGUN: identity["now"]} if problem.begun else {}
         journal, is_new = _begin(folder, name, params, own, names.RUN, parent)
         spacing = SWEEP_SPACING if journal.parent_key else SPACING
-        thinner = CurveThinner(islands, instance.time_scale, journal.started, spacing)
+        thinner = CurveThinner(islands, problem.scale, journal.started, spacing)
         run = TrackedRun(folder.absolute(), journal, self._uploader.wake, thinner)
         self._uploader.add(RemoteRun(run, is_new=is_new))
         return run

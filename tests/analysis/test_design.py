@@ -78,7 +78,7 @@ def test_every_run_that_does_not_count_is_named():
         "missing": "shop taguchi=true seed=4",
     }
     assert design.omissions[0].reason == "disk full"
-    assert design.instances[0].makespans(design.variants[1]) == [190]
+    assert design.instances[0].values(design.variants[1]) == [190]
     assert "uses 6 of 10 runs" in judged(records)[1]
 
 

@@ -42,6 +42,7 @@ def test_a_users_shop_comes_back_in_their_names_and_units(run, folder, experimen
     assert list(result) == [
         *("format_version", "instance", "makespan", "lower_bound", "best_known", "generations"),
         *("evaluations", "search_seconds", "stop_reason", "mlflow_run_id", "chosen"),
+        *("objective", "objective_value", "measures", "late_jobs"),
     ]
     assert (result["makespan"], result["best_known"]) == (3.75, None)
     assert (result["mlflow_run_id"], record.metrics["makespan"]) == (record.id, 3.75)

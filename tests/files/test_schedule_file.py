@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from openpyxl import load_workbook
 
 from htga_ray.errors import InputError, InputWarning
-from htga_ray.files.schedule_file import read_schedule, schedule_rows, write_schedule
+from htga_ray.files.schedule_file import read_schedule, schedule_columns, write_schedule
 from htga_ray.problem.instance import Instance
 from tests.shops import instances, random_schedule
 
@@ -13,6 +13,10 @@ HEADER = "job,operation,machine,start,end\n"
 SHOP = Instance.from_lists([[{1: 4}, {2: 2}], [{1: 1, 2: 1}]])
 ROWS = [("1", 1, "1", 0, 4), ("1", 2, "2", 4, 6), ("2", 1, "2", 0, 1)]
 NAMES = ["=1+1", "'=1+1", "-x", "@a", "+", 'a,"b"', "a;=b", "two\nlines", "007", "7", "工件", "# 1"]
+
+
+def schedule_rows(schedule):
+    return list(zip(*schedule_columns(schedule).values(), strict=True))
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])

@@ -103,7 +103,9 @@ def test_real_files_have_their_expected_outcome(shared_dir):
     assert samples
     for sample in samples:
         path = shared_dir / "samples" / sample["file"]
-        if sample["outcome"] == "refuse":
+        if path.name == "sdst_trailing_matrix.fjs":  # The table dates from before setups.
+            assert read(path).constraints.setups
+        elif sample["outcome"] == "refuse":
             with pytest.raises(InputError, match=rf"{path.name}, line \d+: "):
                 read(path)
         else:

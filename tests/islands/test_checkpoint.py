@@ -9,7 +9,7 @@ from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.generator import generate
 from htga_ray.files.instance_file import instance_from_dict
 from htga_ray.islands import coordinator, run, stretches
-from htga_ray.islands.checkpoint import read_contents
+from htga_ray.islands.checkpoint import read_checkpoint
 from tests.islands.toy import INSTANCE, Toy, essence, interrupted_at, search
 
 ENDLESS = {"generations": 10**9}
@@ -61,7 +61,7 @@ def test_a_resumed_run_keeps_its_clock_and_its_curve(tmp_path):
 
 
 def test_a_checkpoint_holds_its_instance(path):
-    instance = instance_from_dict(read_contents(path)[1]["instance"])
+    instance = instance_from_dict(read_checkpoint(path).facts["instance"])
     assert (instance.fingerprint, instance.name) == (INSTANCE.fingerprint, INSTANCE.name)
 
 
@@ -121,7 +121,7 @@ def test_a_parameter_added_later_must_have_its_default(path):
 
 @pytest.mark.parametrize(
     "change",
-    [{"makespan": np.zeros(5, np.int64)}, {"makespan": np.zeros(4)}, {"age": np.zeros(4)}],
+    [{"cost": np.zeros(5, np.int64)}, {"cost": np.zeros(4)}, {"age": np.zeros(4)}],
 )
 def test_memory_of_another_layout_is_refused(path, change, monkeypatch):
     new_memory = Toy.new_memory

@@ -8,8 +8,8 @@ from htga_ray.islands.messages import SearchSpec
 from htga_ray.islands.migration import place_won
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.search.island import Budget, Island, new_island
-from htga_ray.search.shop import shop_of
 from htga_ray.search.solution import Solution
+from htga_ray.search.translation import shop_of
 from tests.islands.toy import interrupted_at, search
 
 INSTANCE = generate(20, 15, flexibility=2, durations=(1, 99))
@@ -31,6 +31,12 @@ def test_more_islands_are_smaller_and_exchange_sooner(algorithm, populations, in
     assert [each["population"] for each in (lone, *many)] == populations
     assert [each["interval"] for each in many] == intervals
     assert list(lone) == ["population"]
+
+
+def test_islands_that_can_keep_a_spread_mix_slowly():
+    few, many = chosen(HtgaTs(), 16), chosen(HtgaTs(), 64)
+    assert (few["topology"], few["migrants"], few["replacement"]) == ("ring", 1, "survival")
+    assert (many["topology"], many["migrants"], many["replacement"]) == ("random", 2, "worst")
 
 
 def test_the_population_grows_with_the_budget_and_shrinks_with_the_shop():
@@ -65,7 +71,7 @@ def test_an_ablation_of_the_taguchi_step_changes_no_default():
 def test_explicit_values_are_kept_and_an_explicit_interval_has_no_delay():
     values = chosen(HtgaTs(population=30), 4, topology="ring", interval=7)
     assert values == {
-        "migrants": 2,
+        "migrants": 1,
         "selection": "tournament",
         "replacement": "survival",
         "delay": 0,
@@ -97,7 +103,7 @@ def test_by_survival_a_migrant_must_beat_its_relatives_and_not_just_the_worst():
     shop, algorithm = shop_of(INSTANCE), HtgaTs(population=4, patience=0.1)
     island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))
     island.evolve(Budget(evaluations=8000))
-    makespans = island.population.makespans()
+    makespans = island.population.costs()
     best = island.population.member(int(makespans.argmin()))
     relative = nearby(shop, best, island, below=makespans.max())
     assert place_won(island.population, relative, "survival", None, 0.0) is None
@@ -110,6 +116,6 @@ def nearby(shop, solution, island, below):
         option = solution.option.copy()
         option[operation] = 2 * first + 1 - option[operation]
         found = island.population._individual_of(solution._replace(option=option), 1.0)
-        if solution.makespan < found.makespan < below:
+        if solution.cost < found.makespan < below:
             return Solution(int(found.makespan), found.option, found.start)
     raise AssertionError("there is none")

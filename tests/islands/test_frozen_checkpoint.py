@@ -1,6 +1,6 @@
 """A checkpoint of format 1, as the first release wrote it. Users have such files: never remake it.
 
-If a change makes these tests fail, teach `read_checkpoint` to convert what the file holds.
+If a change makes these tests fail, teach `restore` to convert what the file holds.
 """
 
 import gzip
@@ -9,16 +9,17 @@ from pathlib import Path
 import pytest
 
 from htga_ray.files.instance_file import instance_from_dict
-from htga_ray.islands.checkpoint import read_checkpoint, read_contents
+from htga_ray.islands.checkpoint import read_checkpoint, restore
 from htga_ray.islands.messages import SearchSpec
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
+from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
 from htga_ray.search.island import Island
 from htga_ray.search.registry import ALGORITHMS
-from htga_ray.search.shop import shop_of
-from htga_ray.search.solution import schedule_of
+from htga_ray.search.translation import shop_of
+from tests.shops import schedule_of
 
 # Every value is spelt out, as in a run's saved config, since defaults may change.
 WALKING = {
@@ -59,7 +60,7 @@ def path(tmp_path):
 
 @pytest.fixture
 def instance(path):
-    return instance_from_dict(read_contents(path)[1]["instance"])
+    return instance_from_dict(read_checkpoint(path).facts["instance"])
 
 
 @pytest.fixture
@@ -69,14 +70,16 @@ def algorithms():
 
 def test_its_counters_and_members_mean_what_they_meant(path, instance, algorithms):
     shop = shop_of(instance)
-    states = read_checkpoint(path, SearchSpec(shop, algorithms, ISLANDS, SEED)).states
-    counters = [(s.generations, s.evaluations, s.tabu_iterations, s.makespan) for s in states]
+    states = restore(
+        read_checkpoint(path), Problem(instance), SearchSpec(shop, algorithms, ISLANDS, SEED)
+    ).states
+    counters = [(s.generations, s.evaluations, s.tabu_iterations, s.cost) for s in states]
     assert counters == [(3, 296, 180, 216), (3, 181, 180, 216), (3, 111, 0, 243), (6, 23, 0, 243)]
     for algorithm, state, size in zip(algorithms, states, (3, 1, 4, 4), strict=True):
         population = Island(shop, algorithm, state).population
         schedules = [schedule_of(instance, population.member(index)) for index in range(size)]
         assert not any(map(violations, schedules))
-        assert [schedule.makespan for schedule in schedules] == population.makespans().tolist()
+        assert [schedule.makespan for schedule in schedules] == population.costs().tolist()
 
 
 def test_it_resumes_with_the_migrants_that_were_under_way(path, instance, algorithms):

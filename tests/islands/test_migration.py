@@ -2,15 +2,16 @@ import numpy as np
 import pytest
 
 from htga_ray.islands.ancestry import Ancestry
-from htga_ray.islands.checkpoint import read_checkpoint
+from htga_ray.islands.checkpoint import read_checkpoint, restore
 from htga_ray.islands.messages import SearchSpec, Start
 from htga_ray.islands.migration import Migrants, place_won, select_emigrants
 from htga_ray.islands.records import CurvePoint, Migration
 from htga_ray.islands.settings import REPLACEMENTS, SELECTIONS, IslandSettings
 from htga_ray.islands.stretches import EvolvingIsland
 from htga_ray.islands.threads import ThreadHost
+from htga_ray.problem.problem import Problem
 from htga_ray.search.island import Budget, Island, new_island
-from htga_ray.search.shop import shop_of
+from htga_ray.search.translation import shop_of
 from tests.islands.toy import INSTANCE, Toy, interrupted_at, search
 
 SHOP = shop_of(INSTANCE)
@@ -33,7 +34,7 @@ def island_after(generations, seed=0):
 @pytest.fixture(scope="module")
 def champion():
     solution = island_after(600, seed=1).state().best
-    assert solution.makespan < island_after(1).state().makespan
+    assert solution.cost < island_after(1).state().cost
     return solution
 
 
@@ -53,9 +54,9 @@ def test_selections_differ_in_pressure(rng):
 
     def typical(selection):
         draws = [select_emigrants(population, 1, selection, rng)[0] for _ in range(200)]
-        return np.mean([emigrant.makespan for emigrant in draws])
+        return np.mean([emigrant.cost for emigrant in draws])
 
-    assert population.makespans().min() == typical("best")
+    assert population.costs().min() == typical("best")
     assert typical("best") < typical("tournament") < typical("random")
 
 
@@ -70,14 +71,14 @@ def test_a_duplicate_is_refused(champion, replacement, rng):
 @pytest.mark.parametrize("replacement", REPLACEMENTS)
 def test_a_migrant_must_beat_the_member_it_would_replace(champion, replacement, rng):
     island = island_after(1)
-    assert not offer(island, champion._replace(makespan=10**6), replacement, rng)
+    assert not offer(island, champion._replace(cost=10**6), replacement, rng)
 
 
 def test_worst_replaces_the_worst(champion, rng):
     island = island_after(1)
-    worst = island.population.makespans().argmax()
+    worst = island.population.costs().argmax()
     offer(island, champion, "worst", rng)
-    assert island.population.makespans()[worst] == champion.makespan
+    assert island.population.costs()[worst] == champion.cost
 
 
 def test_relatives_compete_for_one_place_by_default(champion, rng):
@@ -85,7 +86,7 @@ def test_relatives_compete_for_one_place_by_default(champion, rng):
     for gain in range(5):
         start = champion.start.copy()
         start[0] += gain
-        relative = champion._replace(makespan=champion.makespan - gain, start=start)
+        relative = champion._replace(cost=champion.cost - gain, start=start)
         assert offer(island, relative, "most_similar", rng)
     assert (island.population.distances(champion) < 0.1).sum() == 1
 
@@ -98,7 +99,7 @@ def test_an_island_admits_the_migrants_that_are_due_and_no_others(champion):
     island.deliver(Migrants(1, 0, 1, [champion] * 2))
     stretch, emigrants = island.evolve()
     assert [(move.epoch, move.accepted) for move in stretch.migrations] == [(1, True), (1, False)]
-    assert stretch.end.best == emigrants[0].makespan <= champion.makespan
+    assert stretch.end.best == emigrants[0].cost <= champion.cost
 
 
 @pytest.mark.parametrize("delay", [0, 3])
@@ -121,10 +122,10 @@ def test_an_island_waits_for_its_neighbour_and_for_nobody_else():
 
 def test_a_new_best_is_credited_to_a_migrant_only_if_it_resembles_that_one(champion):
     native, ancestry = island_after(5), Ancestry()
-    ancestry.note(champion, Migration(1, 20, 0.5, 3, 0, champion.makespan, True), native.population)
-    found = CurvePoint(0, 21, 99, 0, 0.75, champion.makespan - 1, 0.0, 0.0)
+    ancestry.note(champion, Migration(1, 20, 0.5, 3, 0, champion.cost, True), native.population)
+    found = CurvePoint(0, 21, 99, 0, 0.75, champion.cost - 1, 0.0, 0.0)
     child = champion._replace(start=champion.start + 1)
-    assert ancestry.credit(child, found) == [(0, 0.75, found.best, 3, 0.5, champion.makespan)]
+    assert ancestry.credit(child, found) == [(0, 0.75, found.best, 3, 0.5, champion.cost)]
     assert ancestry.credit(native.state().best, found) == []
 
 
@@ -134,7 +135,7 @@ def test_the_migrants_behind_a_runs_new_bests_are_in_its_log():
     assert outcome.migrant_gains
     for gain in outcome.migrant_gains:
         assert (gain.source, gain.island, gain.arrival_seconds) in arrivals
-        assert gain.makespan < min(p.best for p in outcome.curve if p.seconds < gain.seconds)
+        assert gain.cost < min(p.best for p in outcome.curve if p.seconds < gain.seconds)
     assert not search({"generations": 400}, {"topology": "none"}).migrant_gains
 
 
@@ -144,10 +145,12 @@ def test_a_migrant_really_enters_its_neighbours_population(tmp_path):
     outcome = interrupted_at(1000, {"generations": 10**6}, toy=toys, checkpoint=path)
     arrivals = [move for move in outcome.migrations if move.accepted and move.destination == 1]
     ring = IslandSettings(2, "ring", None, 1, "best", "most_similar", delay=0)
-    neighbour = read_checkpoint(path, SearchSpec(SHOP, toys, ring, 0)).states[1]
+    neighbour = restore(
+        read_checkpoint(path), Problem(INSTANCE), SearchSpec(SHOP, toys, ring, 0)
+    ).states[1]
     alone = search({"generations": 100}, {"topology": "none"}, toy=toys)
-    assert arrivals[-1].makespan in neighbour.memory["makespan"]
-    assert arrivals[-1].makespan < min(point.best for point in alone.curve if point.island == 1)
+    assert arrivals[-1].cost in neighbour.memory["cost"]
+    assert arrivals[-1].cost < min(point.best for point in alone.curve if point.island == 1)
 
 
 def test_every_migration_is_logged():

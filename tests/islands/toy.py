@@ -15,7 +15,7 @@ from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.solution import Solution
-from htga_ray.search.state import BEST_MAKESPAN, EVALUATIONS, GENERATIONS
+from htga_ray.search.state import BEST_COST, EVALUATIONS, GENERATIONS
 
 INSTANCE = generate(8, 4, operations=4, flexibility=2, durations=(1, 99), seed=1)
 
@@ -38,7 +38,7 @@ class Toy(Algorithm):
         return {
             "option": np.zeros(shape, np.uint32),
             "start": np.zeros(shape, np.int64),
-            "makespan": np.zeros(self.size, np.int64),
+            "cost": np.zeros(self.size, np.int64),
         }
 
     def open(self, shop, state, memory):
@@ -65,17 +65,17 @@ class ToyPopulation:
             option[operation] = rng.integers(first_option[operation], first_option[operation + 1])
             start[operation] = rng.integers(makespan)
             child = self._decode(option, self.shop.job_of[np.argsort(start, kind="stable")])
-            if child.makespan <= makespan and not self.toy.frozen:
+            if child.cost <= makespan and not self.toy.frozen:
                 self.replace(index, child)
             self.state.tally[GENERATIONS] += 1
         self.state.rng[0] = rng.integers(2**63)
 
-    def makespans(self):
-        return self.memory["makespan"].copy()
+    def costs(self):
+        return self.memory["cost"].copy()
 
     def member(self, index):
         option, start = self.memory["option"][index].copy(), self.memory["start"][index].copy()
-        return Solution(int(self.memory["makespan"][index]), option, start)
+        return Solution(int(self.memory["cost"][index]), option, start)
 
     def distances(self, solution):
         if self.toy.fuse and self._is_foreign(solution) and self.state.tally[GENERATIONS] >= 200:
@@ -107,8 +107,8 @@ class ToyPopulation:
             start[operation] = begins = max(job_free[job], machine_free[machine[operation]])
             job_free[job] = machine_free[machine[operation]] = begins + duration[operation]
         state.tally[EVALUATIONS] += 1
-        if max(job_free) < state.tally[BEST_MAKESPAN]:
-            state.tally[BEST_MAKESPAN] = max(job_free)
+        if max(job_free) < state.tally[BEST_COST]:
+            state.tally[BEST_COST] = max(job_free)
             state.best_option[:], state.best_start[:] = option, start
         return Solution(max(job_free), option, start)
 

@@ -11,10 +11,9 @@ from htga_ray.problem.verify import violations
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.memetic.htga_ts import HtgaTs
-from htga_ray.search.shop import shop_of
-from htga_ray.search.solution import schedule_of, solution_of
 from htga_ray.search.tabu.tabu import Tabu
-from tests.shops import instances, random_schedule
+from htga_ray.search.translation import shop_of
+from tests.shops import instances, random_schedule, schedule_of, solution_of
 
 SMALL_HTGA_TS = HtgaTs(generation_iterations=100, population=4, patience=0.5, taguchi=True)
 with_tabu = pytest.mark.parametrize(
@@ -40,11 +39,11 @@ def test_the_best_and_every_individual_are_valid_schedules(algorithm, instance):
     island = island_of(algorithm, shop_of(instance))
     island.evolve(Budget(generations=3))
     population = island.population
-    individuals = [population.member(index) for index in range(len(population.makespans()))]
+    individuals = [population.member(index) for index in range(len(population.costs()))]
     for solution in [island.state().best, *individuals]:
         schedule = schedule_of(instance, solution)
         assert violations(schedule) == []
-        assert schedule.makespan == solution.makespan >= island.state().makespan
+        assert schedule.makespan == solution.cost >= island.state().cost
 
 
 @with_tabu
@@ -85,15 +84,15 @@ def test_an_evaluation_budget_is_overshot_by_one_breeding_at_most(algorithm):
 def test_the_search_stops_at_its_target(algorithm):
     free, stopped = island_of(algorithm), island_of(algorithm)
     free.evolve(Budget(generations=20))
-    stopped.evolve(Budget(generations=20, target=free.state().makespan + 10))
-    assert stopped.state().makespan <= free.state().makespan + 10
+    stopped.evolve(Budget(generations=20, target=free.state().cost + 10))
+    assert stopped.state().cost <= free.state().cost + 10
     assert stopped.state().evaluations < free.state().evaluations
 
 
 @with_tabu
 def test_an_admitted_schedule_becomes_an_individual(algorithm):
     island = island_of(algorithm)
-    assert island.state().makespan == NEVER
+    assert island.state().cost == NEVER
     island.evolve(Budget(evaluations=1))
     migrant = solution_of(random_schedule(INSTANCE))
     assert island.population.distances(migrant)[0] > 0

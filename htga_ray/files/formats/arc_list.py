@@ -1,7 +1,7 @@
 """The arc-list layout: operations, arcs and machines; the arcs; then each operation's options."""
 
 from htga_ray.errors import at_line
-from htga_ray.files.formats.chains import Arc, jobs_from_arcs
+from htga_ray.files.formats.arcs import Arc, instance_from_arcs
 from htga_ray.files.formats.number_lines import Cursor, Line, Machines
 from htga_ray.problem.instance import Instance
 
@@ -38,8 +38,7 @@ def read_arc_list(lines: list[Line], source: str, *, chosen: bool) -> Instance:
             "the arcs do not show whether operations count from 0 or from 1; "
             "if from 0, set the format to arcs",
         )
-    jobs = jobs_from_arcs(dict(enumerate(operations, first)), arcs)
-    instance = Instance.from_lists(jobs, machines=machines.labels)
+    instance = instance_from_arcs(dict(enumerate(operations, first)), arcs, machines.labels, {})
     cursor.warn_of_repeats(source)
     return instance
 

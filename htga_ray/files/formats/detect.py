@@ -20,7 +20,7 @@ from htga_ray.files.formats.text import decode, lines_of
 from htga_ray.files.formats.workbook import is_workbook, naming_sheet, workbook_grids
 from htga_ray.problem.instance import Instance
 
-FORMATS = ("standard", "orlib", "taillard", "arcs", "json", *LAYOUTS)
+FORMATS = ("standard", "orlib", "taillard", "arcs", "json", "shop", *LAYOUTS)
 
 _JSON = re.compile(r'(?:\s|//[^\n]*\n)*+(\{\s*["}]|\[\s*[\[{\]])')
 
@@ -30,8 +30,8 @@ def parse(content: bytes, source: str, format: str | None = None) -> Instance:
     if is_workbook(content):
         return _from_workbook(content, source, format)
     text = decode(content, source)
-    if format == "json" or (format is None and _JSON.match(text)):
-        return read_json(text, source)
+    if format in ("json", "shop") or (format is None and _JSON.match(text)):
+        return read_json(text, source, as_shop=format == "shop")
     if format in LAYOUTS:
         return _from_chosen_table(text, source, format)
     if format:

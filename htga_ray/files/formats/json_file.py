@@ -1,4 +1,4 @@
-"""JSON: FJSPLib's operations and precedences, a table as records, or a saved instance."""
+"""JSON: a shop file, FJSPLib's operations and precedences, records, or a saved instance."""
 
 import json
 import re
@@ -9,44 +9,53 @@ from typing import Any
 
 from htga_ray.errors import InputError, at_line, quote, quote_all
 from htga_ray.files import instance_file
-from htga_ray.files.formats.chains import Arc, jobs_from_arcs
+from htga_ray.files.formats.arcs import Arc, instance_from_arcs
 from htga_ray.files.formats.grid import Grid, Row, cell_text
 from htga_ray.files.formats.long_wide import read_table
 from htga_ray.files.formats.number_lines import Options
+from htga_ray.files.shop_reader import is_shop, read_shop
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.ticks import exact_duration
 
 
-def read_json(text: str, source: str) -> Instance:
+def read_json(text: str, source: str, *, as_shop: bool = False) -> Instance:
     document = _load(re.sub(r"(?m)^ *//.*", "", text))
+    if as_shop or is_shop(document):
+        return read_shop(document, source)
+    if isinstance(document, dict) and document.get("kind") == instance_file.KIND:
+        return instance_file.instance_from_dict(document)
+    document = _folded(document) if isinstance(document, dict) else document
     if isinstance(document, list):
         document = {"data": document}
     if not isinstance(document, dict):
         raise InputError("the JSON must be an object or a list")
-    if document.get("kind") == instance_file.KIND:
-        return instance_file.instance_from_dict(document)
     lists = {key for key, value in document.items() if isinstance(value, list | dict) and value}
     if "precedences" in document and "operations" in lists:
         _refuse_unknown(lists - {"operations", "precedences"}, "the JSON")
         return _operations_and_precedences(document)
     if len(lists) != 1:
         raise InputError(
-            "the JSON must hold 'operations' and 'precedences', as FJSPLib's does, or one list of "
-            f"records with job, operation, machine and duration; it has {quote_all(document)}"
+            "the JSON must be a shop file, hold 'operations' and 'precedences' as FJSPLib's does, "
+            "or hold one list of records with job, operation, machine and duration; it has "
+            f"{quote_all(document)}"
         )
     return _table_of_records(document, lists.pop(), source)
 
 
-def _load(text: str) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        record = {key.strip().casefold(): value for key, value in pairs}
-        if len(record) < len(pairs):
-            raise InputError(f"an object repeats a key among {quote_all(key for key, _ in pairs)}")
-        return record
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(record := dict(pairs)) < len(pairs):
+        raise InputError(f"an object repeats a key among {quote_all(key for key, _ in pairs)}")
+    return record
 
+
+def _folded(record: dict[str, Any]) -> dict[str, Any]:
+    return _without_repeats([(key.strip().casefold(), value) for key, value in record.items()])
+
+
+def _load(text: str) -> Any:
     try:
-        return json.loads(text, parse_float=Decimal, object_pairs_hook=without_repeats)
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise at_line(error.lineno, f"the JSON is damaged: {error.msg}") from None
     except InputError:
@@ -78,13 +87,10 @@ def _operations_and_precedences(document: dict[str, Any]) -> Instance:
         before, after = _whole(record, "before", place), _whole(record, "after", place)
         arcs.append(Arc(before, after, cell_text(record.get("job")) or job_of.get(before), place))
 
-    jobs = jobs_from_arcs(operations, arcs)
-    named = set(job_of.values())
-    if "" not in named and len(named) != len(jobs):
-        raise InputError(f"the operations name {len(named)} jobs, but form {len(jobs)} chains")
-    if type(declared := document.get("jobs")) is int and declared != len(jobs):
-        raise InputError(f"the file declares {declared} jobs, but holds {len(jobs)} chains")
-    instance = Instance.from_lists(jobs, machines=_machines(document, operations))
+    named = {operation: job for operation, job in job_of.items() if job}
+    instance = instance_from_arcs(operations, arcs, _machines(document, operations), named)
+    if type(declared := document.get("jobs")) is int and declared != instance.num_jobs:
+        raise InputError(f"the file declares {declared} jobs, but holds {instance.num_jobs}")
     return replace(instance, format="json")
 
 
@@ -123,7 +129,7 @@ def _records(document: dict[str, Any], key: str) -> Iterator[tuple[str, dict[str
             record = {"before": record[0], "after": record[1]}
         if not isinstance(record, dict):
             raise InputError(f"{place} must be an object with named fields")
-        yield place, record
+        yield place, _folded(record)
 
 
 def _whole(record: dict[str, Any], key: str, place: str) -> int:
@@ -137,5 +143,5 @@ def _refuse_unknown(keys: set[str], place: str) -> None:
     if keys:
         raise InputError(
             f"{place} holds {quote_all(sorted(keys))}, which may belong to another problem, such "
-            "as one with setup times; remove what does not matter"
+            "as one with setup times; state that in a shop file, or remove what does not matter"
         )

@@ -39,7 +39,7 @@ def _check_named(grid: Grid, keys: RowKeys, index: int, wide: bool) -> None:
                 raise at_line(
                     row.line,
                     f"the column {quote(name)} makes this another problem, with setup or transport "
-                    "times; add them to the durations, or delete the column",
+                    "times; use a shop file, add them to the durations, or delete the column",
                 )
     elif vocabulary.is_link(name):
         _require_chain(grid, keys, index)
@@ -72,7 +72,7 @@ def _require_chain(grid: Grid, keys: RowKeys, index: int) -> None:
             raise at_line(
                 row.line,
                 f"the column {quote(name)} departs from the job's own order; assembly precedences "
-                "are another problem, and jobs must be chains",
+                "need a shop file",
             )
 
 

@@ -1,10 +1,15 @@
-"""The standard layout: a header, then for each job its operations and their options."""
+"""The standard layout: a header, then for each job its operations and their options.
+
+Fattahi's files with setups go on with a matrix for each machine, from each operation to each.
+"""
 
 from itertools import pairwise
+from typing import Any
 
 from htga_ray.errors import InputError, at_line
-from htga_ray.files.formats.number_lines import Cursor, Line, Machines, Options
+from htga_ray.files.formats.number_lines import Cursor, Line, Machines, Options, numerals_of
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.model import Model
 
 
 def read_standard(lines: list[Line], source: str) -> Instance:
@@ -19,13 +24,17 @@ def read_standard(lines: list[Line], source: str) -> Instance:
     num_jobs, machines = header.size(0, "jobs"), Machines(header.size(1, "machines"))
     if not body:
         raise at_line(header.number, "no jobs follow the header")
+    body, matrices = _split_off_setups(body, num_jobs, machines.declared)
     cursor = Cursor(body, machines)
     # Holding each job to its line keeps two errors from cancelling out.
     if len(body) == num_jobs:
         jobs = [_job_on_line(cursor, line, job) for job, line in enumerate(body, 1)]
     else:
         jobs = _wrapped_jobs(cursor, num_jobs)
-    instance = Instance.from_lists(jobs, machines=machines.labels)
+    if matrices:
+        instance = _with_setups(jobs, machines.labels, matrices)
+    else:
+        instance = Instance.from_lists(jobs, machines=machines.labels)
     cursor.warn_of_repeats(source)
     return instance
 
@@ -42,6 +51,33 @@ def standard_text(instance: Instance) -> str:
                 words.append(f"{machine + 1} {instance.format_time(ticks)}")
         lines.append(" ".join(words))
     return "\n".join(lines) + "\n"
+
+
+def _split_off_setups(body: list[Line], jobs: int, machines: int) -> tuple[list[Line], list[Line]]:
+    """Only if each job has one line, and the rest has exactly the shape of the matrices."""
+    counts = [line.words[0] for line in body[:jobs]]
+    size = sum(int(word) if word.isdecimal() and len(word) < 9 else 0 for word in counts)
+    rest = body[jobs:]
+    fits = len(rest) == machines * size and all(len(line.words) == size for line in rest)
+    return (body[:jobs], rest) if fits else (body, [])
+
+
+def _with_setups(jobs: list[Any], machines: range, matrices: list[Line]) -> Instance:
+    model, numerals = Model(), numerals_of(matrices)
+    families = [f"O{number}" for number in range(1, len(matrices[0].words) + 1)]
+    rows, own = iter(matrices), iter(families)
+    for machine in machines:
+        times: dict[Any, Any] = {
+            (previous, family): numerals.duration(word, line.number)
+            for previous, line in zip(families, rows, strict=False)
+            for family, word in zip(families, line.words, strict=True)
+        }
+        model.add_setups(model.add_machine(str(machine)), times)
+    for number, route in enumerate(jobs, 1):
+        job = model.add_job(str(number))
+        for options in route:
+            model.add_operation(job, options, family=next(own))
+    return model.instance()
 
 
 def _job(cursor: Cursor, job: int) -> list[Options]:
@@ -74,8 +110,8 @@ def _wrapped_jobs(cursor: Cursor, num_jobs: int) -> list[list[Options]]:
     if extra:
         raise at_line(
             extra.number,
-            f"more data follows the {num_jobs} jobs that the header declares; if it holds setup "
-            "times or other constraints, that is another problem, which htga-ray does not solve",
+            f"more data follows the {num_jobs} jobs that the header declares; setup times need a "
+            "full matrix for each machine, and other constraints need a shop file",
         )
     return jobs
 

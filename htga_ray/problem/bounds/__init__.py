@@ -1,73 +1,55 @@
-"""A lower bound on the makespan. Runs stop on it, so all that decides it is exact in integers."""
+"""Lower bounds on the measures. Runs stop on them, so all that decides one is exact in integers."""
 
-from collections.abc import Iterator
-from itertools import combinations, islice
+import math
 
 import numpy as np
 
-from htga_ray.problem.bounds.one_machine import one_machine_bound
-from htga_ray.problem.bounds.subproblem import Integers, Subproblem, divide_up, whole_problem
-from htga_ray.problem.bounds.subsets import subset_bound
-from htga_ray.problem.bounds.weighted import balancing_weights, weighted_bound
+from htga_ray.problem.bounds.makespan import makespan_bound
+from htga_ray.problem.bounds.paths import earliest_times
+from htga_ray.problem.bounds.subproblem import Subproblem, divide_up, whole_problem
 from htga_ray.problem.instance import Instance
-
-# Caps that keep the time near linear. They weaken the bound at worst.
-_WEIGHTED_COMPONENTS = 4
-_SUBSETS = 150
-_SUBSET_VISITS = 3_000_000  # Options looked at, over all sets of machines.
+from htga_ray.problem.measures import MEASURES, Measures, measures_from, setups
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.schedule import UNSCHEDULED
 
 
 def lower_bound(instance: Instance) -> int:
     """No schedule is shorter than this, in ticks."""
-    whole = whole_problem(instance)
-    bound = max(int((whole.head + whole.shortest + whole.tail).max()), one_machine_bound(whole))
-    common = _eligible_sets(whole)
-    subsets: list[list[int]] = []
-    for machines in _heaviest_components(whole, common):
-        component = whole.within(machines)
-        weights = balancing_weights(component)
-        bound = weighted_bound(component, weights, bound)
-        # The machines with the highest weights are the bottleneck.
-        ranked = machines[np.argsort(-weights, kind="stable")].tolist()
-        subsets += [ranked, *(ranked[:size] for size in range(2, min(len(ranked), 24)))]
-    candidates = dict.fromkeys(map(frozenset, _with_unions(subsets, common)))
-    for subset in islice(candidates, min(_SUBSETS, max(8, _SUBSET_VISITS // instance.num_options))):
-        bound = max(bound, subset_bound(whole.within(np.array(sorted(subset)))))
-    # With no needless idle time, a makespan is a sum of durations.
-    grain = int(np.gcd.reduce(instance.option_duration)) or 1
-    return divide_up(bound, grain) * grain
+    return least_cost(Problem(instance))
 
 
-def _eligible_sets(whole: Subproblem) -> list[tuple[int, ...]]:
-    """The sets of several machines that operations choose from, by load per machine."""
-    loads: dict[tuple[int, ...], int] = {}
-    machines = whole.machine.tolist()
-    spans = map(slice, whole.first.tolist(), [*whole.first[1:].tolist(), None])
-    for span, shortest in zip(spans, whole.shortest.tolist(), strict=True):
-        if len(eligible := tuple(machines[span])) > 1:
-            loads[eligible] = loads.get(eligible, 0) + shortest
-    return sorted(loads, key=lambda eligible: -loads[eligible] / len(eligible))
+def least_cost(problem: Problem) -> int:
+    """No schedule costs less, and one that costs this is optimal in every rank."""
+    return problem.least_cost(measure_bounds(problem))
 
 
-def _heaviest_components(whole: Subproblem, eligible_sets: list[tuple[int, ...]]) -> list[Integers]:
-    """Groups of several machines that share no operation with the rest."""
-    group_of = list(range(whole.machines))
-    machines_of = {machine: [machine] for machine in group_of}
-    for eligible in eligible_sets:
-        groups = {group_of[machine] for machine in eligible}
-        largest = max(groups, key=lambda group: len(machines_of[group]))
-        for group in groups - {largest}:
-            for machine in machines_of.pop(group):
-                group_of[machine] = largest
-                machines_of[largest].append(machine)
-    operations_group = np.array(group_of)[whole.machine[whole.first]]
-    load = np.bincount(operations_group, whole.shortest, whole.machines)
-    shared = [group for group, machines in machines_of.items() if len(machines) > 1]
-    shared.sort(key=lambda group: -load[group] / len(machines_of[group]))
-    return [np.array(sorted(machines_of[group])) for group in shared[:_WEIGHTED_COMPONENTS]]
+def measure_bounds(problem: Problem) -> Measures:
+    """Those of the objective's measures are as high as can quickly be shown."""
+    whole, bounds = whole_problem(problem), dict.fromkeys(MEASURES, 0)
+    instance, wanted = problem.instance, problem.objective.measures
+    if not problem.is_textbook:
+        bounds = dict(_without_competition(problem, whole))
+    if "makespan" in wanted:
+        bound = max(bounds["makespan"], makespan_bound(whole))
+        # With no needless idle time, a makespan is a sum of the shop's times.
+        grain = math.gcd(int(np.gcd.reduce(whole.duration)), *instance.constraints.times())
+        grain = 1 if problem.begun or instance.constraints.setups else grain or 1
+        bounds["makespan"] = divide_up(bound, grain) * grain
+    if "max_workload" in wanted:
+        nothing = np.zeros_like(whole.head)
+        least = makespan_bound(whole._replace(head=nothing, tail=nothing))
+        bounds["max_workload"] = max(bounds["max_workload"], least)
+    return bounds
 
 
-def _with_unions(subsets: list[list[int]], common: list[tuple[int, ...]]) -> Iterator[list[int]]:
-    yield from subsets
-    yield from map(list, common[:40])
-    yield from ([*first, *second] for first, second in combinations(common[:8], 2))
+def _without_competition(problem: Problem, whole: Subproblem) -> Measures:
+    """Each job ends as early as it could alone, and each operation takes its quickest machine."""
+    instance, shortest, setup_time = problem.instance, whole.shortest.copy(), 0
+    if problem.begun:
+        kept = problem.begun.kept
+        shortest[kept.machine != UNSCHEDULED] = instance.option_duration[kept.options]
+        setup_time = sum(setups(kept))
+    ends = np.maximum.reduceat(earliest_times(problem)[1], instance.first_operation[:-1]).tolist()
+    work = sum(shortest.tolist())
+    measures = measures_from(instance, ends, [divide_up(work, instance.num_machines)], setup_time)
+    return {**measures, "total_workload": work}

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.problem.instance import Instance
+from htga_ray.problem.bounds.paths import earliest_times, least_tails
+from htga_ray.problem.problem import Problem
 
 Integers = NDArray[np.int64]
 
@@ -47,16 +48,22 @@ class Subproblem(NamedTuple):
         return least
 
 
-def whole_problem(instance: Instance) -> Subproblem:
+def whole_problem(problem: Problem) -> Subproblem:
+    instance = problem.instance
     first = instance.first_option[:-1]
     shortest = np.minimum.reduceat(instance.option_duration, first)
-    elapsed = np.concatenate([[0], np.cumsum(shortest)])
-    job_starts = elapsed[instance.first_operation]
+    if instance.constraints.affect_timing or problem.begun:
+        head, tail = earliest_times(problem)[0], least_tails(instance)
+    else:  # The same, without a loop in Python.
+        elapsed = np.concatenate([[0], np.cumsum(shortest)])
+        job_starts = elapsed[instance.first_operation]
+        head = elapsed[:-1] - job_starts[instance.job_of]
+        tail = job_starts[instance.job_of + 1] - elapsed[1:]
     return Subproblem(
         machines=instance.num_machines,
-        head=elapsed[:-1] - job_starts[instance.job_of],
+        head=head,
         shortest=shortest,
-        tail=job_starts[instance.job_of + 1] - elapsed[1:],
+        tail=tail,
         first=first,
         operation=np.repeat(np.arange(instance.num_operations), np.diff(instance.first_option)),
         machine=instance.option_machine,

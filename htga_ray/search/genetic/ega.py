@@ -7,7 +7,7 @@ import numpy as np
 
 from htga_ray.errors import require_choice, require_range
 from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits, bounded
-from htga_ray.search.genetic.decoder import DECODERS, decoded
+from htga_ray.search.decoder import DECODERS, decoded
 from htga_ray.search.genetic.ega_step import EgaState, advance, evaluate, read_genes
 from htga_ray.search.genetic.keys import Keys
 from htga_ray.search.genetic.population import GeneticPopulation
@@ -56,7 +56,7 @@ class Ega(Algorithm):
     def new_memory(self, shop: Shop) -> Memory:
         return {
             "genes": np.zeros((0, 2, shop.num_operations), np.uint32),
-            "makespan": np.zeros(2 * self.population - 1, np.int64),
+            "makespan": np.zeros(2 * self.population - 1, np.int64),  # the costs
         }
 
     def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
@@ -76,7 +76,7 @@ class _EgaPopulation(GeneticPopulation):
             crossover_rate=float(ega.crossover_rate),
             mutation_rate=float(ega.mutation_rate),
             genes=self._in_all_slots(memory["genes"]),
-            makespan=memory["makespan"],
+            cost=memory["makespan"],
             filled=filled,
             jobs=np.zeros(shop.num_jobs, np.uint32),
             is_kept=np.zeros(shop.num_jobs, np.bool_),

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import Indices, Integers, Times
-from htga_ray.search.genetic import initialisation
-from htga_ray.search.genetic.decoder import (
+from htga_ray.search.decoder import (
     STEP_WORK,
     Decoding,
     decode,
@@ -19,6 +18,7 @@ from htga_ray.search.genetic.decoder import (
     limit_reached,
     record,
 )
+from htga_ray.search.genetic import initialisation
 from htga_ray.search.genetic.keys import copy_keys
 from htga_ray.search.genetic.operators import two_points
 from htga_ray.search.jit import helper, kernel
@@ -39,7 +39,7 @@ class EgaState(NamedTuple):
     crossover_rate: float
     mutation_rate: float
     genes: Indices  # [slot, SEQUENCE or OPTIONS, place]
-    makespan: Times
+    cost: Times
     filled: Integers  # one counter of slots
     jobs: Indices  # scratch
     is_kept: NDArray[np.bool_]  # scratch, by job
@@ -78,8 +78,8 @@ def read_genes(shop: Shop, genes: Indices, decoding: Decoding) -> None:
 @kernel
 def evaluate(shop: Shop, ega: EgaState, decoding: Decoding, search: SearchState, slot: int) -> None:
     read_genes(shop, ega.genes[slot], decoding)
-    ega.makespan[slot] = decode(shop, decoding)
-    record(search, decoding, ega.makespan[slot])
+    ega.cost[slot] = decode(shop, decoding)
+    record(search, decoding, ega.cost[slot])
 
 
 @helper
@@ -141,7 +141,7 @@ def _tournament(ega: EgaState, rng: Rng) -> int:
     winner = random_below(rng, ega.size)
     for _ in range(ega.tournament - 1):
         rival = random_below(rng, ega.size)
-        if ega.makespan[rival] < ega.makespan[winner]:
+        if ega.cost[rival] < ega.cost[winner]:
             winner = rival
     return winner
 
@@ -151,10 +151,10 @@ def _replace_population(ega: EgaState) -> None:
     """The children, who are one fewer than the population, replace all of it but the best."""
     best = 0
     for individual in range(ega.size):
-        if ega.makespan[individual] <= ega.makespan[best]:
+        if ega.cost[individual] <= ega.cost[best]:
             best = individual
     for individual in range(ega.size):
         source = ega.size + individual - 1 if individual else best
         copy_keys(ega.genes[source], ega.genes[individual])
-        ega.makespan[individual] = ega.makespan[source]
+        ega.cost[individual] = ega.cost[source]
     ega.filled[0] = ega.size

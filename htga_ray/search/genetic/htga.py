@@ -21,8 +21,8 @@ from htga_ray.search.algorithm import (
     is_auto,
 )
 from htga_ray.search.arrays import NEVER, Reals
+from htga_ray.search.decoder import DECODERS, decoded
 from htga_ray.search.genetic import htga_step
-from htga_ray.search.genetic.decoder import DECODERS, decoded
 from htga_ray.search.genetic.htga_step import SLOT, TRIAL, HtgaState, advance, evaluate
 from htga_ray.search.genetic.keys import Keys, key_type, read_keys
 from htga_ray.search.genetic.population import GeneticPopulation
@@ -64,7 +64,7 @@ class Htga(Algorithm):
             only equal ones are.
         decoder: "insertion" puts an operation in the first idle gap that holds it, and "append"
             after its machine's last operation.
-        operator: Your own, called after each generation as `operator(keys, makespans, rng)`. It
+        operator: Your own, called after each generation as `operator(keys, costs, rng)`. It
             gets the population's keys in the shape (population, 2, operations), and returns any
             number of chromosomes, which go through selection.
 
@@ -103,13 +103,13 @@ class Htga(Algorithm):
         # Not whether the Taguchi step is on, so that an ablation of it changes nothing else.
         operations = run.shop.num_operations
         generations = run.expected_generations(size * operations / 13, 6e-8 * size * operations)
-        return Scaling(size, generations, _EPOCH_GENERATIONS, "worst")
+        return Scaling(size, generations, _EPOCH_GENERATIONS)
 
     def new_memory(self, shop: Shop) -> Memory:
         slots, key = len(_sources(self)), key_type(shop)
         return {
             "keys": np.zeros((0, 2, shop.num_operations), key),
-            "makespan": np.zeros(slots, np.int64),
+            "makespan": np.zeros(slots, np.int64),  # the costs, by their name in checkpoints
             "strain": np.zeros(slots),  # `Chromosomes.tie_break`, by its name in checkpoints
             "cursor": np.zeros(3, np.int64),
             "parents": np.zeros((2, 2, shop.num_operations), key),
@@ -198,14 +198,14 @@ class _HtgaPopulation(GeneticPopulation):
 
     def _fill(self, slot: int, keys: Keys) -> None:
         read_keys(self._shop, self._encoding, keys, self._decoding)
-        self._slots.makespan[slot] = NEVER
+        self._slots.cost[slot] = NEVER
         evaluate(self._shop, self._slots, self._encoding, self._decoding, self._search, slot)
 
     def _apply_operator(self, limits: StepLimits) -> None:
         slots, search, whole = self._slots, self._search, 2.0**self._encoding.bits
         # Seeded by the island's state without drawing from it: an idle operator changes nothing.
         rng = np.random.default_rng([int(search.rng[0]), int(search.tally[GENERATIONS])])
-        result = self._operator(slots.keys[: slots.size] / whole, self.makespans(), rng)
+        result = self._operator(slots.keys[: slots.size] / whole, self.costs(), rng)
         for chromosome in _checked(result, self._shop.num_operations):
             if search.tally[EVALUATIONS] >= limits.evaluations:
                 return

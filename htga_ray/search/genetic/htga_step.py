@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers
+from htga_ray.search.decoder import STEP_WORK, Decoding, decode, limit_reached, record
 from htga_ray.search.genetic import initialisation, operators
-from htga_ray.search.genetic.decoder import STEP_WORK, Decoding, decode, limit_reached, record
 from htga_ray.search.genetic.keys import OA, Encoding, Keys, copy_keys, read_keys, write_keys
 from htga_ray.search.genetic.selection import Chromosomes, build_wheel, select, spin
 from htga_ray.search.genetic.taguchi import MatrixExperiment, ms_trial, oa_trial
@@ -60,7 +60,7 @@ def advance(
             return
         slot = cursor[SLOT]
         if cursor[TRIAL] == 0:
-            slots.makespan[slot] = NEVER
+            slots.cost[slot] = NEVER
             cursor[TRIALS] = _begin(shop, htga, search.rng)
         _trial(shop, htga, decoding, search)
         cursor[TRIAL] += 1
@@ -87,17 +87,17 @@ def evaluate(
     search: SearchState,
     slot: int,
 ) -> int:
-    """Decode a schedule, keep it in the slot unless that holds better, and return its makespan."""
-    makespan = decode(shop, decoding)
-    record(search, decoding, makespan)
-    if makespan <= slots.makespan[slot]:
+    """Decode a schedule, keep it in the slot unless that holds better, and return its cost."""
+    cost = decode(shop, decoding)
+    record(search, decoding, cost)
+    if cost <= slots.cost[slot]:
         tie_break = 0.0
         for machine in range(shop.num_machines):
             tie_break += float(decoding.machine_end[machine]) ** 2
-        if makespan < slots.makespan[slot] or tie_break <= slots.tie_break[slot]:
-            slots.makespan[slot], slots.tie_break[slot] = makespan, tie_break
+        if cost < slots.cost[slot] or tie_break <= slots.tie_break[slot]:
+            slots.cost[slot], slots.tie_break[slot] = cost, tie_break
             write_keys(shop, encoding, decoding, slots.keys[slot])
-    return makespan
+    return cost
 
 
 @helper
@@ -123,7 +123,7 @@ def _begin(shop: Shop, htga: HtgaState, rng: Rng) -> int:
     if source == TAGUCHI_OA:
         return experiment.oa_rows + 1
     if source == TAGUCHI_MS:
-        return experiment.ms_rows // len(experiment.tile.makespan) + 1
+        return experiment.ms_rows // len(experiment.tile.cost) + 1
     return 1
 
 
@@ -141,8 +141,8 @@ def _trial(shop: Shop, htga: HtgaState, decoding: Decoding, search: SearchState)
     elif source == TAGUCHI_MS:
         best_row = ms_trial(shop, encoding, experiment, trial, decoding)
         if not is_last:
-            search.tally[EVALUATIONS] += len(experiment.tile.makespan)
-        if best_row >= slots.makespan[slot] and not is_last:
+            search.tally[EVALUATIONS] += len(experiment.tile.cost)
+        if best_row >= slots.cost[slot] and not is_last:
             return
     else:
         if source == MATING:
@@ -154,11 +154,11 @@ def _trial(shop: Shop, htga: HtgaState, decoding: Decoding, search: SearchState)
             operators.permute(child, htga.genes, trial)
         read_keys(shop, encoding, child, decoding)
 
-    makespan = evaluate(shop, slots, encoding, decoding, search, slot)
+    cost = evaluate(shop, slots, encoding, decoding, search, slot)
     if source == TAGUCHI_OA and not is_last:
-        experiment.scores[trial] = row_score(makespan)
+        experiment.scores[trial] = row_score(cost)
         if trial == 0:  # the first parent itself, which is no offspring
-            slots.makespan[slot] = NEVER
+            slots.cost[slot] = NEVER
 
 
 @helper

@@ -3,7 +3,7 @@
 import numpy as np
 
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.genetic.decoder import Decoding, jobs_to_operations
+from htga_ray.search.decoder import Decoding, jobs_to_operations
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, shuffle
 from htga_ray.search.shop import Shop

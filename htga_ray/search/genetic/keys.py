@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers
-from htga_ray.search.genetic.decoder import Decoding, jobs_to_operations
+from htga_ray.search.decoder import Decoding, jobs_to_operations
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.shop import Shop
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.arrays import Integers, Reals, Times
-from htga_ray.search.genetic.decoder import new_decoding
+from htga_ray.search.decoder import new_decoding
 from htga_ray.search.genetic.keys import Keys, distance, new_encoding, write_keys
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
@@ -27,7 +27,7 @@ class GeneticPopulation(ABC):
         self._shop, self._memory, self._capacity, self._filled = shop, memory, capacity, filled
         self._encoding, self._decoding = new_encoding(shop), new_decoding(shop, decoder)
 
-    def makespans(self) -> Times:
+    def costs(self) -> Times:
         return self._memory["makespan"][: self._size()].copy()
 
     def replace(self, index: int, solution: Solution) -> None:

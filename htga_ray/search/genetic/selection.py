@@ -15,21 +15,21 @@ class Chromosomes(NamedTuple):
 
     size: int  # of the population
     keys: Keys
-    makespan: Times
-    tie_break: Reals  # for equal makespans: the sum of the machines' squared end times
+    cost: Times
+    tie_break: Reals  # for equal costs: the sum of the machines' squared end times
     wheel: Reals  # the individuals' cumulative roulette weights
 
 
 @helper
 def build_wheel(slots: Chromosomes) -> None:
     """An individual's weight is its lead over the worst, plus half the best individual's lead."""
-    best = worst = slots.makespan[0]
+    best = worst = slots.cost[0]
     for individual in range(slots.size):
-        best, worst = min(best, slots.makespan[individual]), max(worst, slots.makespan[individual])
+        best, worst = min(best, slots.cost[individual]), max(worst, slots.cost[individual])
     floor = max(worst - best, 1) * 0.5
     total = 0.0
     for individual in range(slots.size):
-        total += worst - slots.makespan[individual] + floor
+        total += worst - slots.cost[individual] + floor
         slots.wheel[individual] = total
 
 
@@ -41,8 +41,8 @@ def spin(rng: Rng, wheel: Reals) -> int:
 
 @helper
 def _beats(slots: Chromosomes, one: int, other: int) -> bool:
-    if slots.makespan[one] != slots.makespan[other]:
-        return bool(slots.makespan[one] < slots.makespan[other])
+    if slots.cost[one] != slots.cost[other]:
+        return bool(slots.cost[one] < slots.cost[other])
     return bool(slots.tie_break[one] < slots.tie_break[other])
 
 
@@ -68,5 +68,5 @@ def select(slots: Chromosomes, child: int, spacing: float) -> int:
         if apart <= nearest:
             loser, nearest = individual, apart
     copy_keys(slots.keys[child], slots.keys[loser])
-    slots.makespan[loser], slots.tie_break[loser] = slots.makespan[child], slots.tie_break[child]
+    slots.cost[loser], slots.tie_break[loser] = slots.cost[child], slots.tie_break[child]
     return work

@@ -6,9 +6,10 @@ An experiment is a series of trials, so that it can pause between any two.
 from typing import NamedTuple
 
 from htga_ray.search.arrays import Indices, Reals
-from htga_ray.search.genetic.decoder import Decoding
+from htga_ray.search.decoder import Decoding, decode
 from htga_ray.search.genetic.keys import MS, OA, Encoding, Keys, option_of, read_keys
 from htga_ray.search.genetic.vector_decoder import Tile, decode_tile
+from htga_ray.search.goal import Goal
 from htga_ray.search.jit import helper
 from htga_ray.search.orthogonal_array import better_level, level, row_score, scores_to_effects
 from htga_ray.search.shop import Shop
@@ -46,7 +47,7 @@ def oa_trial(shop: Shop, experiment: MatrixExperiment, row: int, child: Keys) ->
 def ms_trial(
     shop: Shop, encoding: Encoding, experiment: MatrixExperiment, trial: int, decoding: Decoding
 ) -> int:
-    """Score a tile of rows, leave its best in `decoding` and return that row's makespan.
+    """Score a tile of rows, leave its best in `decoding` and return that row's cost.
 
     After the last tile, `decoding` is the predicted best, and 0 is returned. Each operation is a
     factor, and the order is the first parent's. Row 0 is that parent, so it never counts as best.
@@ -58,7 +59,7 @@ def ms_trial(
             key = experiment.parents[parent, MS, operation]
             options[parent, operation] = option_of(shop, encoding, operation, key)
 
-    first_row = trial * len(tile.makespan)
+    first_row = trial * len(tile.cost)
     if first_row == experiment.ms_rows:
         scores_to_effects(experiment.scores, experiment.ms_rows)
         for operation in range(shop.num_operations):
@@ -66,12 +67,27 @@ def ms_trial(
             decoding.option[operation] = options[parent, operation]
         return 0
 
-    decoding.work[0] += decode_tile(shop, tile, decoding.order, options, first_row)
-    best = len(tile.makespan) - 1
-    for row in range(len(tile.makespan)):
-        experiment.scores[first_row + row] = row_score(tile.makespan[row])
-        if tile.makespan[row] < tile.makespan[best] and first_row + row > 0:
+    _decode_rows(shop.goal, shop, experiment, first_row, decoding)
+    best = len(tile.cost) - 1
+    for row in range(len(tile.cost)):
+        experiment.scores[first_row + row] = row_score(tile.cost[row])
+        if tile.cost[row] < tile.cost[best] and first_row + row > 0:
             best = row
     for operation in range(shop.num_operations):
         decoding.option[operation] = options[level(first_row + best, operation), operation]
-    return int(tile.makespan[best])
+    return int(tile.cost[best])
+
+
+@helper
+def _decode_rows(
+    goal: Goal | None, shop: Shop, experiment: MatrixExperiment, first_row: int, decoding: Decoding
+) -> None:
+    """The vector decoder knows the textbook problem alone."""
+    options, tile = experiment.options, experiment.tile
+    if goal is None:
+        decoding.work[0] += decode_tile(shop, tile, decoding.order, options, first_row)
+        return
+    for row in range(len(tile.cost)):
+        for operation in range(shop.num_operations):
+            decoding.option[operation] = options[level(first_row + row, operation), operation]
+        tile.cost[row] = decode(shop, decoding)

@@ -32,14 +32,13 @@ class Tile(NamedTuple):
     ends32: Ends
     ends64: Ends
     levels: NDArray[np.uint8]  # the array that has one tile's rows, column by column
-    makespan: Times  # output, for each distinct row
+    cost: Times  # output, for each distinct row
 
 
 def new_tile(shop: Shop) -> Tile:
     rows = min(TILE_ROWS, rows_for(shop.num_operations))
-    horizon = np.maximum.reduceat(shop.option_duration, shop.first_option[:-1]).sum()
     widths = (np.int16, np.int32, np.int64)
-    narrowest = next(width for width in widths if horizon <= np.iinfo(width).max)
+    narrowest = next(width for width in widths if shop.horizon <= np.iinfo(width).max)
     resources = shop.num_jobs + shop.num_machines
     ends16, ends32, ends64 = (
         _aligned(resources * TILE_ROWS * (width is narrowest), width) for width in widths
@@ -110,8 +109,8 @@ def _decode(
     for other in range(1, shop.num_jobs):
         for row in range(TILE_ROWS):
             ends[row] = max(ends[row], ends[_offset(other) + row])
-    for row in range(len(tile.makespan)):
-        tile.makespan[row] = ends[row]
+    for row in range(len(tile.cost)):
+        tile.cost[row] = ends[row]
     return (shop.num_operations * TILE_ROWS + len(ends)) * ends.itemsize // 16
 
 

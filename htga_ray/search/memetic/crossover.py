@@ -6,10 +6,12 @@ from htga_ray.search.arrays import Indices, Reals
 from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import SearchState
+from htga_ray.search.tabu.cooling import anneals, typical_duration
 from htga_ray.search.tabu.individuals import Individual
 
 # How far a job's timing may lean from the parents' mean towards one of them; a half is all the way.
 _LEANS = (0.1, 0.25, 0.5)
+_JOBS_SHIFTED = 0.5  # on average, in an offspring that is to be annealed
 
 
 def cross(
@@ -35,6 +37,8 @@ def cross(
     towards_mother = Chromosome(_blend(mother, father, 0.5 + lean), mother.option)
     towards_father = Chromosome(_blend(mother, father, 0.5 - lean), father.option)
     key = choose(towards_mother, towards_father, shop.job_of, taguchi_oa).key
+    if anneals(shop):
+        key = key + _shifts(shop, random)[shop.job_of]
 
     differing = np.flatnonzero(mother.option != father.option)
     if len(differing) == 0:
@@ -43,6 +47,15 @@ def cross(
     part[differing] = random.permutation(len(differing))
     levels = Chromosome(key, mother.option), Chromosome(key, father.option)
     return choose(*levels, part, taguchi_ms)
+
+
+def _shifts(shop: Shop, random: np.random.Generator) -> Reals:
+    """Now and then a whole job moves. Annealing seldom gets there, as each step is worse."""
+    jobs = shop.num_jobs
+    sizes = 2 * typical_duration(shop) * np.exp(random.uniform(0, 3, jobs))
+    return np.asarray(
+        sizes * random.choice((-1, 1), jobs) * (random.random(jobs) < _JOBS_SHIFTED / jobs)
+    )
 
 
 def _blend(mother: Individual, father: Individual, mothers_share: float) -> Reals:

@@ -20,14 +20,16 @@ from htga_ray.search.memetic.crossover import cross
 from htga_ray.search.memetic.survival import place_for
 from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
 from htga_ray.search.shop import Shop
-from htga_ray.search.solution import Solution
+from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import TABU_ITERATIONS, SearchState, new_search_state
 from htga_ray.search.tabu.construction import construct
+from htga_ray.search.tabu.cooling import long_annealing_until, patience_share
 from htga_ray.search.tabu.individuals import Individual
 from htga_ray.search.tabu.population import (
     OFFSPRING,
     TabuParameters,
     TabuPopulation,
+    evaluations_of,
     tabu_memory,
     work_of,
 )
@@ -82,14 +84,17 @@ class HtgaTs(TabuParameters):
     taguchi_ms: bool = True
 
     def scaled(self, run: RunSize) -> Scaling:
-        operations, iterations = run.shop.num_operations, self.generation_iterations
-        generations = run.expected_generations(iterations, 1e-9 * iterations * work_of(run.shop))
+        operations = run.shop.num_operations * patience_share(run.shop)
+        iterations = self.generation_iterations
+        evaluations, seconds = evaluations_of(run.shop), 1e-9 * work_of(run.shop)
+        generations = run.expected_generations(iterations * evaluations, iterations * seconds)
         alone = (run.islands * generations * iterations / operations) ** (1 / 3) / 2
         size = round(min(max(alone / math.sqrt(run.islands), 2), _LARGEST_AUTO_POPULATION))
         size = size if is_auto(self.population) else int(self.population)
         interval = _EPOCH_ITERATIONS * size * operations / iterations
-        # So few individuals have no spread to protect, and would turn nearly every migrant away.
-        return Scaling(size, generations, interval, "survival" if size > 3 else "worst")
+        if size <= 3:  # No spread to protect, and survival would turn nearly every migrant away.
+            return Scaling(size, generations, interval)
+        return Scaling(size, generations, interval, "survival", "ring", migrants=1)
 
     def new_memory(self, shop: Shop) -> Memory:
         return {**tabu_memory(shop, int(self.population)), "founders_diversity": np.full(1, -1.0)}
@@ -111,12 +116,17 @@ class _HtgaTsPopulation(TabuPopulation):
         super().__init__(parameters, shop, search, memory)
         self._initial_diversity = memory["founders_diversity"]
 
-    def next_start(self, random: np.random.Generator) -> tuple[Start, int]:
+    def next_start(self, random: np.random.Generator, progress: float) -> tuple[Start, int]:
         parameters, size = self.parameters, self.individuals.size
+        if size and (until := long_annealing_until(self.shop, progress)):
+            best = int(self.costs().argmin())
+            solution, weight = self.member(best), self.individuals.workload_weight[best]
+            order = start_order(self.shop, solution)
+            return Start(order, solution.option, weight, 1, until), OFFSPRING
         if size < int(parameters.population):
             order, option = construct(self.shop, random)
             weight = parameters.workload_weight * _INITIAL_WEIGHTS[size % len(_INITIAL_WEIGHTS)]
-            return Start(order, option, weight, self._patience()), size
+            return Start(order, option, weight, self.patience()), size
         if self._initial_diversity[0] < 0:
             self._initial_diversity[0] = self.diversity()
         mother, father = map(self.individuals.get, random.choice(size, 2, replace=False))
@@ -130,7 +140,7 @@ class _HtgaTsPopulation(TabuPopulation):
         )
         order = np.argsort(offspring.key, kind="stable").astype(np.uint32)
         weight = _inherited_weight(mother, father, random)
-        return Start(order, offspring.option, weight, self._patience()), OFFSPRING
+        return Start(order, offspring.option, weight, self.patience()), OFFSPRING
 
     def select(self, individual: Individual, progress: float) -> None:
         if (place := self._place_for(individual, progress)) is not None:
@@ -143,14 +153,16 @@ class _HtgaTsPopulation(TabuPopulation):
         return self._place_for(self._individual_of(solution, 0.0), progress)
 
     def _place_for(self, individual: Individual, progress: float) -> int | None:
-        separation = self.parameters.separation * self._initial_diversity[0] * (1 - progress)
+        separation = (
+            self.parameters.separation * max(self._initial_diversity[0], 0) * (1 - progress)
+        )
         return place_for(self.individuals, individual, separation)
 
-    def _patience(self) -> int:
+    def patience(self) -> int:
         """Short tabu searches first, for good answers early; longer ones as the run goes on."""
         grown = self.parameters.patience_growth * self.search.tally[TABU_ITERATIONS]
         at_first = self.parameters.patience * self.shop.num_operations
-        return 1 + int(at_first + min(grown, _LONGEST_PATIENCE))
+        return 1 + int((at_first + min(grown, _LONGEST_PATIENCE)) * patience_share(self.shop))
 
 
 def _inherited_weight(mother: Individual, father: Individual, random: np.random.Generator) -> float:

@@ -16,7 +16,7 @@ def place_for(individuals: Individuals, offspring: Individual, separation: float
     if len(near):
         rivals, place = near, distances.argmin()
     else:
-        rivals = np.lexsort((individuals.workload, individuals.makespan))[-1:]
+        rivals = np.lexsort((individuals.workload, individuals.cost))[-1:]
         place = rivals[0]
-    wins = all(offspring.cost <= individuals.get(rival).cost for rival in rivals.tolist())
+    wins = all(offspring.merit <= individuals.get(rival).merit for rival in rivals.tolist())
     return int(place) if wins else None

@@ -1,13 +1,38 @@
 """Random first schedules that are good enough to start a tabu search from."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from htga_ray.search.arrays import Indices, Reals, Times
-from htga_ray.search.jit import kernel
+from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index, signed
+from htga_ray.search.goal import FLOW_TIME, TARDINESS, Goal
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rules import (
+    END,
+    Rules,
+    earliest_end,
+    job_ready,
+    machine_ready,
+    respect_precedences,
+    setup_after,
+)
 from htga_ray.search.shop import Shop
 
 _BALANCING_ROUNDS = 8
 _MOST_OPERATIONS_OF_A_SMALL_SHOP = 600
+
+
+class _Dispatch(NamedTuple):
+    """A schedule in the making. The last three serve a shop with rules."""
+
+    order: Indices
+    option: Indices
+    next_operation: Indices  # by job
+    job_ready: Times
+    machine_end: Times
+    end: Times
+    last_operation: Indices  # by machine
+    missing: Indices  # predecessors not yet placed
 
 
 def construct(shop: Shop, random: np.random.Generator) -> tuple[Indices, Indices]:
@@ -18,19 +43,42 @@ def construct(shop: Shop, random: np.random.Generator) -> tuple[Indices, Indices
     np.add.at(load, shop.option_machine[option], shop.option_duration[option])
     for _ in range(_BALANCING_ROUNDS):
         _balance_loads(shop, random.permutation(size).astype(np.uint32), option, load)
-    work = np.add.reduceat(shop.option_duration[option], shop.first_operation[:-1])
-    order = np.empty(size, np.uint32)
-    _dispatch(
-        shop,
-        option,
-        urgency=_urgency(shop, random),
-        remaining=work,
+    made = _Dispatch(
+        order=np.arange(size, dtype=np.uint32),
+        option=option,
         next_operation=shop.first_operation[:-1].copy(),
         job_ready=np.zeros(shop.num_jobs, np.int64),
-        machine_ready=np.zeros(shop.num_machines, np.int64),
-        order=order,
+        machine_end=np.zeros(shop.num_machines, np.int64),
+        end=np.zeros(size, np.int64),
+        last_operation=np.full(shop.num_machines, size, np.uint32),
+        missing=np.zeros(size, np.uint32),
     )
-    return order, option
+    goal, remaining = shop.goal, np.zeros(size)
+    if goal is not None and goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any():
+        deadline = _deadlines(goal, random)
+        is_sink = goal.sinks.other != END
+        owner = np.cumsum(~is_sink)[is_sink]
+        remaining[goal.sinks.other[is_sink]] = deadline.max() - deadline[owner]
+        _add_work_ahead(shop, made, remaining)
+        head_start = random.uniform(0.5, 4) * shop.option_duration[option].mean()
+        urgency = np.full(shop.num_jobs, head_start / max(remaining.std(), 1))
+    else:
+        _add_work_ahead(shop, made, remaining)
+        urgency = _urgency(shop, random)
+    _dispatch(shop, made, urgency, remaining)
+    return made.order, option
+
+
+def _deadlines(goal: Goal, random: np.random.Generator) -> Reals:
+    """A random blend of two rules: earliest due date, and least work for its weight."""
+    due = np.where(goal.due < NEVER, goal.due, 0).astype(float)
+    due[goal.due == NEVER] = due.max() + goal.work.max()
+    due *= goal.coefficients[0, TARDINESS:FLOW_TIME].any()
+    light = max(goal.weight.mean(), 1) / np.maximum(goal.weight, 0.1 * max(goal.weight.mean(), 1))
+    work = goal.work * light * random.uniform(0.7, 1.3, len(due))
+    return np.asarray(
+        due + random.uniform(0.1, 1) ** 2 * work * max(1, due.std() / work.mean().clip(1))
+    )
 
 
 def _urgency(shop: Shop, random: np.random.Generator) -> Reals:
@@ -59,29 +107,95 @@ def _balance_loads(shop: Shop, operations: Indices, option: Indices, load: Reals
 
 
 @kernel
-def _dispatch(
-    shop: Shop,
-    option: Indices,
-    urgency: Reals,
-    remaining: Times,
-    next_operation: Indices,
-    job_ready: Times,
-    machine_ready: Times,
-    order: Indices,
-) -> None:
+def _add_work_ahead(shop: Shop, made: _Dispatch, remaining: Reals) -> None:
+    """Extend each entry to the longest chain of work from that operation's start."""
+    respect_precedences(shop.rules, made.order, made.missing)
+    for operation in made.order[::-1]:
+        ahead = _most_ahead(shop.rules, shop, remaining, operation)
+        remaining[operation] = max(remaining[operation], ahead)
+        remaining[operation] += shop.option_duration[made.option[operation]]
+
+
+@helper
+def _most_ahead(rules: Rules | None, shop: Shop, remaining: Reals, operation: int) -> float:
+    most = 0.0
+    if rules is not None:
+        arcs = rules.successors
+        arc = arcs.first[operation]
+        while arcs.other[arc] != END:
+            most = max(most, rules.wait[operation] + remaining[arcs.other[arc]])
+            arc = index(arc + 1)
+    elif operation + 1 < shop.first_operation[shop.job_of[operation] + 1]:
+        most = remaining[operation + 1]
+    return most
+
+
+@kernel
+def _dispatch(shop: Shop, made: _Dispatch, urgency: Reals, remaining: Reals) -> None:
     """Take the job that can start first, with a head start for those with much work left."""
+    _open(shop.rules, shop, made)
     for rank in range(shop.num_operations):
-        earliest, chosen = np.inf, 0
+        earliest, chosen = np.inf, signed(0)
         for job in range(shop.num_jobs):
-            if next_operation[job] < shop.first_operation[job + 1]:
-                machine = shop.option_machine[option[next_operation[job]]]
-                key = max(job_ready[job], machine_ready[machine]) - urgency[job] * remaining[job]
+            operation = made.next_operation[job]
+            if operation < shop.first_operation[job + 1]:
+                free = _set_up(shop.rules, shop, made, operation)
+                key = max(made.job_ready[job], free) - urgency[job] * remaining[operation]
                 if key < earliest:
                     earliest, chosen = key, job
-        operation = order[rank] = next_operation[chosen]
-        machine = shop.option_machine[option[operation]]
-        duration = shop.option_duration[option[operation]]
-        end = max(job_ready[chosen], machine_ready[machine]) + duration
-        job_ready[chosen] = machine_ready[machine] = end
-        remaining[chosen] -= duration
-        next_operation[chosen] += 1
+        made.order[rank] = made.next_operation[chosen]
+        made.next_operation[chosen] += 1
+        _place(shop.rules, shop, made, made.order[rank])
+
+
+@helper
+def _open(rules: Rules | None, shop: Shop, made: _Dispatch) -> None:
+    if rules is not None:
+        first = rules.predecessors.first
+        for operation in range(shop.num_operations):
+            made.missing[operation] = signed(first[operation + 1]) - first[operation] - 1
+        for job in range(shop.num_jobs):
+            own = shop.first_operation[job]
+            made.job_ready[job] = NEVER if made.missing[own] else rules.release[made.option[own]]
+
+
+@helper
+def _set_up(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> int:
+    """About when the operation's machine could be ready for it."""
+    option = made.option[operation]
+    free: int = made.machine_end[shop.option_machine[option]]
+    if rules is None:
+        return free
+    return free + setup_after(
+        rules, made.option, made.last_operation[rules.machine[option]], option
+    )
+
+
+@helper
+def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> None:
+    job, option = shop.job_of[operation], made.option[operation]
+    if rules is None:
+        machine = shop.option_machine[option]
+        end = max(made.job_ready[job], made.machine_end[machine]) + shop.option_duration[option]
+        made.job_ready[job] = made.machine_end[machine] = end
+        return
+    # Loads say nothing of shifts, setups or transport, so the machine is chosen again.
+    least = NEVER
+    for candidate in range(shop.first_option[operation], shop.first_option[operation + 1]):
+        made.option[operation], previous = candidate, made.last_operation[rules.machine[candidate]]
+        ready = job_ready(rules, made.end, made.option, operation, candidate)
+        free = machine_ready(rules, made.end, made.option, previous, operation)
+        end = earliest_end(rules, operation, candidate, max(ready, free), rules.duration[candidate])
+        work = rules.duration[candidate] + setup_after(rules, made.option, previous, candidate)
+        if end + 2 * work < least:
+            least, option, made.end[operation] = end + 2 * work, np.uint32(candidate), end
+    made.option[operation], made.job_ready[job], machine = option, NEVER, rules.machine[option]
+    made.machine_end[machine], made.last_operation[machine] = made.end[operation], operation
+    arc = rules.successors.first[operation]
+    while rules.successors.other[arc] != END:
+        other = rules.successors.other[arc]
+        made.missing[other] -= 1
+        if made.missing[other] == 0:
+            ready = job_ready(rules, made.end, made.option, other, made.option[other])
+            made.job_ready[shop.job_of[other]] = ready
+        arc = index(arc + 1)

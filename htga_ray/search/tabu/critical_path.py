@@ -1,14 +1,37 @@
 """One critical path, drawn at random from all that a schedule has."""
 
 from htga_ray.search.arrays import index, signed
+from htga_ray.search.goal import (
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_TARDINESS,
+    TARDINESS,
+    TARDY_JOBS,
+    Goal,
+    job_end,
+    latest_ends,
+)
 from htga_ray.search.jit import helper
-from htga_ray.search.rng import Rng, random_below, random_bits
+from htga_ray.search.rng import Rng, random_below, random_bits, random_unit
+from htga_ray.search.rules import END, Rules, lag, machine_ready
 from htga_ray.search.tabu.graph import Graph
 
 
 @helper
-def draw_critical_path(graph: Graph, rng: Rng, makespan: int) -> int:
-    """Fill `graph.path` from time zero on, and return its length. The makespan must be positive."""
+def draw_critical_path(
+    goal: Goal | None, rules: Rules | None, graph: Graph, rng: Rng, cost: int, rank: int
+) -> int:
+    """Fill `graph.path` in time order, and return its length. The cost must be positive.
+
+    With a goal it is the path to one job, and empty if no job's end matters to that rank.
+    """
+    if goal is None:
+        return _along_tails(graph, rng, cost)
+    return _along_heads(rules, graph, rng, _draw_last_operation(goal, graph, rng, rank))
+
+
+@helper
+def _along_tails(graph: Graph, rng: Rng, makespan: int) -> int:
     operation, starts = index(0), 0
     for machine in range(len(graph.first_slot)):
         slot = graph.first_slot[machine] + 1
@@ -27,3 +50,61 @@ def draw_critical_path(graph: Graph, rng: Rng, makespan: int) -> int:
             return length
         coin = (coins >> (length & 63)) & 1
         operation = in_job if job_tail + coin > machine_tail else on_machine
+
+
+@helper
+def _draw_last_operation(goal: Goal, graph: Graph, rng: Rng, rank: int) -> int:
+    """Of a job drawn by what it would save to end it sooner."""
+    makespan, most_late = latest_ends(goal, graph.end)
+    times, total, chosen = goal.coefficients[rank], 0.0, index(len(graph.order))
+    for job in range(len(goal.due)):
+        place = goal.sinks.first[job]
+        while goal.sinks.other[place] != END:
+            sink = goal.sinks.other[place]
+            end = graph.end[sink]
+            pull = float(times[MAKESPAN] * (end == makespan))
+            if end == job_end(goal, graph.end, job):
+                pull += times[FLOW_TIME] * goal.weight[job]
+                if end > goal.due[job]:
+                    pull += (times[TARDINESS] + times[TARDY_JOBS]) * goal.weight[job]
+                    pull += times[MAX_TARDINESS] * (end - goal.due[job] == most_late)
+            total += pull
+            if pull > 0 and random_unit(rng) * total < pull:
+                chosen = sink
+            place = index(place + 1)
+    return chosen
+
+
+@helper
+def _along_heads(rules: Rules | None, graph: Graph, rng: Rng, operation: int) -> int:
+    """Go back from an operation, each time to the neighbour that held it up longer."""
+    coins, length, path = signed(random_bits(rng)), 0, graph.path
+    while operation != len(graph.order):
+        path[index(length)] = operation
+        length += 1
+        on_machine = graph.slot_operation[graph.slot[operation] - 1]
+        in_job, free = graph.job_previous[operation], signed(graph.end[on_machine])
+        ready = graph.end[in_job]
+        if rules is not None:
+            in_job = _latest_predecessor(rules, graph, rng, operation)
+            free = machine_ready(rules, graph.end, graph.option, on_machine, operation)
+        operation = in_job if ready + ((coins >> (length & 63)) & 1) > free else on_machine
+    for place in range(length // 2):
+        path[place], path[length - 1 - place] = path[length - 1 - place], path[place]
+    return length
+
+
+@helper
+def _latest_predecessor(rules: Rules, graph: Graph, rng: Rng, operation: int) -> int:
+    """None if its release is later than all of them."""
+    arcs, chosen, ties = rules.predecessors, index(len(graph.order)), 0
+    arc = arcs.first[operation]
+    while arcs.other[arc] != END:
+        other = arcs.other[arc]
+        arrives = graph.end[other] + lag(rules, other, graph.option[other], graph.option[operation])
+        if arrives == graph.end[graph.job_previous[operation]]:
+            ties += 1
+            if ties == 1 or random_below(rng, ties) == 0:
+                chosen = other
+        arc = index(arc + 1)
+    return chosen

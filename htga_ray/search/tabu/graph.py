@@ -5,8 +5,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.search.arrays import NEVER, Indices, index, signed
+from htga_ray.search.arrays import NEVER, Indices, Times, index, signed
+from htga_ray.search.goal import Goal, cost_from
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rules import (
+    END,
+    Rules,
+    earliest_end,
+    job_ready,
+    lag,
+    latest_start,
+    machine_ready,
+    respect_precedences,
+    setup_after,
+)
 from htga_ray.search.shop import Shop
 from htga_ray.search.tabu.insertion import SCAN_WIDTH
 
@@ -22,6 +34,11 @@ class Graph(NamedTuple):
     duration, and its `tail` is the longest path from its start, so it is critical when
     `end - duration + tail` is the makespan. Index `num_operations` stands for no operation, and
     has zero for all three.
+
+    With rules, an operation may have many predecessors and successors. Its `job_previous` and
+    `job_next` are then a stand-in for all of them, whose `end` is when they let it start and whose
+    `tail` is the longest path on through them. With downtime, a tail is the time from the
+    latest start to `deadline`, so only a path that ends about then has its true length.
 
     Each machine has a row of slots: an empty one at `first_slot`, its operations in sequence up
     to `last_slot`, then empty ones, whose end is `never` so that nothing is placed after them.
@@ -42,6 +59,12 @@ class Graph(NamedTuple):
     slot_end: Lengths
     slot_tail: Lengths
     never: int
+    deadline: Times  # one number
+    load: Times  # laid out like `Goal.begun_load`, and kept only with a goal
+    is_stale: NDArray[np.uint8]  # scratch: with rules, only ends that may change are recomputed
+    delivery: Lengths  # scratch for annealing: from a job's deadline to the horizon
+    saved_end: Lengths  # scratch for taking a move back
+    saved_slot_end: Lengths
     path: Indices  # scratch for a critical path
     displaced: Indices  # scratch for repairing the order
     is_displaced: NDArray[np.uint8]
@@ -50,12 +73,14 @@ class Graph(NamedTuple):
 def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
     """A graph that works on `order` and `option` in place. Call `rebuild` before using it."""
     size = shop.num_operations
-    horizon = int(np.maximum.reduceat(shop.option_duration, shop.first_option[:-1]).sum())
-    length, never = (np.int32, _NARROW_NEVER) if horizon < _NARROW_NEVER else (np.int64, NEVER)
+    length, never = (np.int32, _NARROW_NEVER) if shop.horizon < _NARROW_NEVER else (np.int64, NEVER)
     job_previous = np.arange(-1, size - 1)
     job_previous[shop.first_operation[:-1]] = size
     job_next = np.arange(1, size + 1)
     job_next[shop.first_operation[1:] - 1] = size
+    nodes = size + 1
+    if shop.rules is not None:
+        job_previous = job_next = np.arange(nodes, nodes := nodes + size)
     row_sizes = np.bincount(shop.option_machine, minlength=shop.num_machines) + SCAN_WIDTH + 1
     first_slot = (np.cumsum(row_sizes) - row_sizes).astype(np.uint32)
     slots = int(row_sizes.sum())
@@ -64,8 +89,8 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
         option=option,
         rank=np.zeros(size + 1, np.uint32),
         duration=np.zeros(size + 1, length),
-        end=np.zeros(size + 1, length),
-        tail=np.zeros(size + 1, length),
+        end=np.zeros(nodes, length),
+        tail=np.zeros(nodes, length),
         job_previous=job_previous.astype(np.uint32),
         job_next=job_next.astype(np.uint32),
         slot=np.zeros(size, np.uint32),
@@ -75,6 +100,12 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
         slot_end=np.zeros(slots, length),
         slot_tail=np.zeros(slots, length),
         never=never,
+        deadline=np.zeros(1, np.int64),
+        load=np.zeros(shop.num_machines + 1, np.int64),
+        is_stale=np.zeros(size + 1, np.uint8),
+        delivery=np.zeros(size, length),
+        saved_end=np.zeros(nodes, length),
+        saved_slot_end=np.zeros(slots, length),
         path=np.zeros(size, np.uint32),
         displaced=np.zeros(size, np.uint32),
         is_displaced=np.zeros(size + 1, np.uint8),
@@ -82,7 +113,14 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
 
 
 @helper
-def makespan_of(graph: Graph) -> int:
+def cost_of(goal: Goal | None, graph: Graph) -> int:
+    if goal is not None:
+        return cost_from(goal, graph.end, graph.load)
+    return _makespan(graph)
+
+
+@helper
+def _makespan(graph: Graph) -> int:
     longest = 0
     for machine in range(len(graph.last_slot)):
         longest = max(longest, graph.slot_end[graph.last_slot[machine]])
@@ -91,12 +129,14 @@ def makespan_of(graph: Graph) -> int:
 
 @kernel
 def rebuild(shop: Shop, graph: Graph) -> int:
-    """Derive everything from `order` and `option`, and return the makespan."""
+    """Derive everything from `order` and `option`, and return the cost."""
+    respect_precedences(shop.rules, graph.order, graph.displaced)
     for slot in range(len(graph.slot_operation)):
-        _clear_slot(graph, slot)
+        clear_slot(graph, slot)
     for machine in range(shop.num_machines):
         graph.last_slot[machine] = graph.first_slot[machine]
         graph.slot_end[graph.first_slot[machine]] = 0
+    _clear_loads(shop.goal, graph)
     for rank in range(shop.num_operations):
         operation = graph.order[rank]
         machine = shop.option_machine[graph.option[operation]]
@@ -105,100 +145,152 @@ def rebuild(shop: Shop, graph: Graph) -> int:
         graph.slot_operation[graph.last_slot[machine]] = operation
         graph.duration[operation] = shop.option_duration[graph.option[operation]]
         graph.rank[operation] = rank
-    _update_paths(graph, 0, shop.num_operations - 1)
-    return makespan_of(graph)
+        graph.is_stale[operation], graph.end[operation] = 1, -1
+        count_load(shop.goal, shop, graph, operation, 1)
+    update_ends(shop.rules, graph, 0)
+    graph.deadline[0] = _makespan(graph)
+    update_tails(shop.rules, graph, shop.num_operations - 1)
+    return cost_of(shop.goal, graph)
+
+
+@kernel
+def write_starts(shop: Shop, graph: Graph, start: Times) -> None:
+    for operation in range(shop.num_operations):
+        option, end = graph.option[operation], signed(graph.end[operation])
+        start[operation] = latest_start(shop.rules, option, end, signed(graph.duration[operation]))
 
 
 @helper
-def move(shop: Shop, graph: Graph, operation: int, option: int, after: int) -> None:
-    """Run `operation` by `option`, behind what is now in slot `after`. It must make no cycle."""
-    slot = signed(graph.slot[operation])
-    source = shop.option_machine[graph.option[operation]]
-    destination = shop.option_machine[option]
-    if source == destination:
-        target = after if after > slot else after + 1
-        _move_gap(graph, slot, target)
-    else:
-        _move_gap(graph, slot, signed(graph.last_slot[source]))
-        _clear_slot(graph, graph.last_slot[source])
-        graph.last_slot[source] -= 1
-        graph.last_slot[destination] += 1
-        target = after + 1
-        _move_gap(graph, signed(graph.last_slot[destination]), target)
-    graph.slot_operation[target] = operation
-    graph.slot[operation] = target
-    graph.option[operation] = option
-    graph.duration[operation] = shop.option_duration[option]
-
-    none = shop.num_operations
-    first = last = signed(graph.rank[operation])
-    previous, following = graph.slot_operation[target - 1], graph.slot_operation[target + 1]
-    if previous != none and graph.rank[previous] > last:
-        last = signed(graph.rank[previous])
-        _repair_order(graph, graph.job_previous, first, last, 1)
-    elif following != none and graph.rank[following] < first:
-        first = signed(graph.rank[following])
-        _repair_order(graph, graph.job_next, last, first, -1)
-    _update_paths(graph, first, last)
-
-
-@helper
-def _clear_slot(graph: Graph, slot: int) -> None:
+def clear_slot(graph: Graph, slot: int) -> None:
     graph.slot_operation[slot] = len(graph.order)
     graph.slot_end[slot] = graph.never
     graph.slot_tail[slot] = 0
 
 
 @helper
-def _move_gap(graph: Graph, gap: int, target: int) -> None:
-    """Shift the operations between two slots of a row, so that `target` becomes the free one."""
-    step = 1 if target > gap else -1
-    while gap != target:
-        here, there = index(gap), index(gap + step)
-        operation = graph.slot_operation[there]
-        graph.slot_operation[here] = operation
-        graph.slot_end[here] = graph.slot_end[there]
-        graph.slot_tail[here] = graph.slot_tail[there]
-        graph.slot[operation] = here
-        gap += step
+def _clear_loads(goal: Goal | None, graph: Graph) -> None:
+    if goal is not None:
+        for machine in range(len(graph.load)):
+            graph.load[machine] = goal.begun_load[machine]
 
 
 @helper
-def _repair_order(graph: Graph, job_behind: Indices, origin: int, limit: int, step: int) -> None:
-    """Carry the operation at rank `origin` past rank `limit`, with all that must stay beyond it."""
-    graph.displaced[0] = graph.order[origin]
-    graph.is_displaced[graph.order[origin]] = 1
-    count, free, rank = 1, origin, origin
-    while rank != limit:
-        rank += step
-        operation = graph.order[index(rank)]
-        machine_behind = graph.slot_operation[index(graph.slot[operation] - step)]
-        follows = graph.is_displaced[job_behind[operation]] | graph.is_displaced[machine_behind]
-        # Write to both lists and advance one: which one is too random to branch on.
-        graph.is_displaced[operation] = follows
-        graph.displaced[index(count)] = operation
-        graph.order[index(free)] = operation
-        graph.rank[operation] = free
-        count += follows
-        free += step * (1 - follows)
-    for position in range(count):
-        operation = graph.displaced[position]
-        graph.is_displaced[operation] = 0
-        graph.order[index(free)] = operation
-        graph.rank[operation] = free
-        free += step
+def count_load(goal: Goal | None, shop: Shop, graph: Graph, operation: int, sign: int) -> None:
+    """Add or take away the work and the setups that an operation causes where it is."""
+    if goal is not None:
+        option, slot = graph.option[operation], signed(graph.slot[operation])
+        graph.load[shop.option_machine[option]] += sign * shop.option_duration[option]
+        added = added_setup(shop.rules, graph, option, slot - 1, slot + 1)
+        graph.load[shop.num_machines] += sign * added
 
 
 @helper
-def _update_paths(graph: Graph, first: int, last: int) -> None:
-    """Recompute ends from rank `first` onwards, and tails from rank `last` backwards."""
+def added_setup(rules: Rules | None, graph: Graph, option: int, before: int, after: int) -> int:
+    """By how much setups grow if `option` comes between the operations in two slots."""
+    if rules is None:
+        return 0
+    previous, following = graph.slot_operation[index(before)], graph.slot_operation[index(after)]
+    added = setup_after(rules, graph.option, previous, option)
+    if following == len(graph.order):
+        return added
+    theirs = graph.option[following]
+    added += rules.setup_time[rules.setup_row[option] + rules.setup_column[theirs]]
+    return added - setup_after(rules, graph.option, previous, theirs)
+
+
+@helper
+def update_ends(rules: Rules | None, graph: Graph, first: int) -> None:
+    """From rank `first` onwards."""
     for rank in range(first, len(graph.order)):
         operation = graph.order[index(rank)]
         slot = graph.slot[operation]
-        head = max(graph.end[graph.job_previous[operation]], graph.slot_end[index(slot - 1)])
-        graph.end[operation] = graph.slot_end[slot] = head + graph.duration[operation]
+        if rules is None:
+            head = max(graph.end[graph.job_previous[operation]], graph.slot_end[index(slot - 1)])
+            graph.end[operation] = graph.slot_end[slot] = head + graph.duration[operation]
+        elif graph.is_stale[operation]:
+            _refresh(rules, graph, operation)
+
+
+@helper
+def _refresh(rules: Rules, graph: Graph, operation: int) -> None:
+    """Recompute an end. If it changes, what follows the operation is stale."""
+    option, slot, arcs = graph.option[operation], graph.slot[operation], rules.successors
+    ready = job_ready(rules, graph.end, graph.option, operation, option)
+    previous, duration = graph.slot_operation[index(slot - 1)], rules.duration[option]
+    free = machine_ready(rules, graph.end, graph.option, previous, operation)
+    end = earliest_end(rules, operation, option, max(ready, free), duration)
+    has_changed, graph.is_stale[operation] = end != graph.end[operation], 0
+    graph.end[graph.job_previous[operation]] = ready
+    graph.end[operation] = graph.slot_end[slot] = end
+    graph.is_stale[graph.slot_operation[slot + 1]] |= has_changed
+    arc = arcs.first[operation]
+    while arcs.other[arc] != END:
+        graph.is_stale[arcs.other[arc]] |= has_changed
+        arc = index(arc + 1)
+
+
+@helper
+def update_tails(rules: Rules | None, graph: Graph, last: int) -> None:
+    """From rank `last` backwards."""
     for rank in range(last, -1, -1):
         operation = graph.order[index(rank)]
         slot = graph.slot[operation]
-        rest = max(graph.tail[graph.job_next[operation]], graph.slot_tail[slot + 1])
-        graph.tail[operation] = graph.slot_tail[slot] = rest + graph.duration[operation]
+        if rules is None:
+            rest = max(graph.tail[graph.job_next[operation]], graph.slot_tail[slot + 1])
+            graph.tail[operation] = graph.slot_tail[slot] = rest + graph.duration[operation]
+        else:
+            update_tail(
+                rules, graph, operation, job_rest(rules, graph, operation, graph.option[operation])
+            )
+
+
+@helper
+def update_tail(rules: Rules | None, graph: Graph, operation: int, in_job: int) -> None:
+    """`in_job` is the longest path on from its end, other than by its machine."""
+    slot = graph.slot[operation]
+    if rules is not None:
+        graph.tail[graph.job_next[operation]] = in_job
+    setup = setup_between(rules, graph, operation, graph.slot_operation[slot + 1])
+    rest = max(in_job, setup + graph.slot_tail[slot + 1])
+    graph.tail[operation] = graph.slot_tail[slot] = tail_from(rules, graph, operation, rest)
+
+
+@helper
+def tail_from(rules: Rules | None, graph: Graph, operation: int, rest: int) -> int:
+    """The tail of an operation, if `rest` is the longest path from its end."""
+    duration, deadline = signed(graph.duration[operation]), signed(graph.deadline[0])
+    return deadline - latest_start(rules, graph.option[operation], deadline - rest, duration)
+
+
+@helper
+def job_head(rules: Rules | None, graph: Graph, operation: int, option: int) -> int:
+    """When an operation's job would let it start by `option`."""
+    if rules is None:
+        return signed(graph.end[graph.job_previous[operation]])
+    return job_ready(rules, graph.end, graph.option, operation, option)
+
+
+@helper
+def job_rest(rules: Rules | None, graph: Graph, operation: int, option: int) -> int:
+    """The longest path from an operation's end by `option`, through its successors."""
+    if rules is None:
+        return signed(graph.tail[graph.job_next[operation]])
+    rest, arcs = 0, rules.successors
+    arc = arcs.first[operation]
+    while arcs.other[arc] != END:
+        other = arcs.other[arc]
+        rest = max(rest, lag(rules, operation, option, graph.option[other]) + graph.tail[other])
+        arc = index(arc + 1)
+    return rest
+
+
+@helper
+def setup_between(rules: Rules | None, graph: Graph, earlier: int, later: int) -> int:
+    """The length of the arc between two operations of a machine, either of which may be none."""
+    if rules is None:
+        return 0
+    if later == len(graph.order) or len(rules.setup_time) == 1:
+        return 0
+    if earlier == len(graph.order):
+        return signed(rules.first_ready[graph.option[later]])
+    return setup_after(rules, graph.option, earlier, graph.option[later])

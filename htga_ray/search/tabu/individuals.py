@@ -6,7 +6,8 @@ import numpy as np
 
 from htga_ray.search.arrays import Indices, Integers, Reals, Times
 from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.graph import Graph, rebuild
+from htga_ray.search.tabu.cooling import anneals
+from htga_ray.search.tabu.graph import Graph, rebuild, write_starts
 
 # Shifts are small fractions of the makespan, so they need the larger share of a distance.
 _TIMING_SHARE = 0.75
@@ -15,6 +16,7 @@ _TIMING_SHARE = 0.75
 class Individual(NamedTuple):
     """A schedule with what breeding needs of it, and the workload weight that found it."""
 
+    cost: int
     makespan: int
     workload: int
     workload_weight: float
@@ -23,29 +25,34 @@ class Individual(NamedTuple):
     timing: Times  # earliest plus latest start, which slack biases neither way
 
     @property
-    def cost(self) -> tuple[int, int]:
-        return self.makespan, self.workload
+    def merit(self) -> tuple[int, int]:
+        return self.cost, self.workload
 
 
 def individual_of(
     shop: Shop, scratch: Graph, order: Indices, option: Indices, workload_weight: float
 ) -> Individual:
     scratch.order[:], scratch.option[:] = order, option
-    makespan = rebuild(shop, scratch)
-    start = (scratch.end - scratch.duration)[:-1].astype(np.int64)
+    cost, size = rebuild(shop, scratch), shop.num_operations
+    write_starts(shop, scratch, start := np.empty(size, np.int64))
+    makespan = int(scratch.end[:size].max())
+    # A tail says how late an operation may start only if nothing but the makespan counts.
+    latest = start if anneals(shop) else makespan - scratch.tail[:size].astype(np.int64)
     return Individual(
+        cost=cost,
         makespan=makespan,
         workload=int(scratch.duration.sum(dtype=np.int64)),
         workload_weight=workload_weight,
         option=option.copy(),
         start=start,
-        timing=start + makespan - scratch.tail[:-1],
+        timing=start + latest,
     )
 
 
 class Individuals(NamedTuple):
     """The fields of `Individual` with a row for each, of which the first `filled[0]` are in use."""
 
+    cost: Times
     makespan: Times
     workload: Times
     workload_weight: Reals
@@ -83,6 +90,7 @@ class Individuals(NamedTuple):
 def new_individuals(shop: Shop, capacity: int) -> Individuals:
     rows = capacity, shop.num_operations
     return Individuals(
+        cost=np.zeros(capacity, np.int64),
         makespan=np.zeros(capacity, np.int64),
         workload=np.zeros(capacity, np.int64),
         workload_weight=np.zeros(capacity),

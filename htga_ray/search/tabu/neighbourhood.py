@@ -11,14 +11,19 @@ import numpy as np
 from htga_ray.search.arrays import NEVER, Indices, index, signed
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
+from htga_ray.search.rules import END, Rules, earliest_end, has_setups
 from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.graph import Graph, Lengths
-from htga_ray.search.tabu.insertion import SCAN_WIDTH, shortest_path_through
-from htga_ray.search.tabu.tabu_state import ITERATION, LOCAL_MAKESPAN, TabuState, arc_entry
+from htga_ray.search.tabu.graph import (
+    Graph,
+    Lengths,
+    added_setup,
+    setup_between,
+    tail_from,
+)
+from htga_ray.search.tabu.places import PLACE_OPEN, best_gap, best_place
+from htga_ray.search.tabu.tabu_state import ITERATION, TabuState, arc_entry
 
 NO_MOVE = -1
-# The place on another machine is looked up for the winning move alone.
-_PLACE_OPEN = -1
 # Forbidden moves score at random above this, so one is taken only when all are forbidden.
 _FORBIDDEN = 1e18
 # How many places past the edge of its block an operation may slide.
@@ -33,6 +38,7 @@ class Move(NamedTuple):
     operation: int
     option: int
     after: int  # a slot
+    aspiration: int  # a tabu move is allowed if its estimate is below this
 
 
 class Direction(NamedTuple):
@@ -46,25 +52,29 @@ class Direction(NamedTuple):
 
 
 @helper
-def best_move(shop: Shop, graph: Graph, tabu: TabuState, rng: Rng, length: int) -> Move:
+def best_move(
+    shop: Shop, graph: Graph, tabu: TabuState, rng: Rng, length: int, aspiration: int
+) -> Move:
     """Among the moves of the first `length` operations of `graph.path`."""
-    path, best = graph.path, Move(np.inf, 0, NO_MOVE, 0, 0)
+    path, best = graph.path, Move(np.inf, 0, NO_MOVE, 0, 0, aspiration)
     begin = 0
     while begin < length:
         first, stop = signed(graph.slot[path[index(begin)]]), begin + 1
         while stop < length and graph.slot[path[index(stop)]] == first + stop - begin:
             stop += 1
         last = first + stop - begin - 1
-        best = _block_moves(graph, tabu, rng, best, first, last, begin > 0, stop < length)
+        best = _block_moves(
+            shop.rules, graph, tabu, rng, best, first, last, begin > 0, stop < length
+        )
         begin = stop
     for position in range(length):
         operation = path[position]
         if shop.first_option[operation + 1] - shop.first_option[operation] > 1:
             best = _machine_moves(shop, graph, tabu, rng, best, operation)
-    if best.after != _PLACE_OPEN:
+    if best.after != PLACE_OPEN:
         return best
-    after = _best_place(graph, rng, best.operation, shop.option_machine[best.option])
-    return Move(best.score, best.ties, best.operation, best.option, after)
+    after = best_place(shop, graph, rng, best.operation, best.option)
+    return Move(best.score, best.ties, best.operation, best.option, after, aspiration)
 
 
 @helper
@@ -77,12 +87,13 @@ def _better(
         return best
     ties = 1 if score < best.score else best.ties + 1
     if ties == 1 or random_below(rng, ties) == 0:
-        return Move(score, ties, signed(operation), signed(option), signed(after))
-    return Move(score, ties, best.operation, best.option, best.after)
+        return Move(score, ties, signed(operation), signed(option), signed(after), best.aspiration)
+    return Move(score, ties, best.operation, best.option, best.after, best.aspiration)
 
 
 @helper
 def _block_moves(
+    rules: Rules | None,
     graph: Graph,
     tabu: TabuState,
     rng: Rng,
@@ -94,19 +105,65 @@ def _block_moves(
 ) -> Move:
     """Slide an inner operation to an edge of the block, or an outer one to anywhere in it (N7).
 
-    A path gets shorter only if the operation by which it enters or leaves a block changes.
+    A path gets shorter only if the operation by which it enters or leaves a block changes. That
+    does not hold with setups, where any operation may go anywhere.
     """
+    everywhere = has_setups(rules)
+    if rules is not None:
+        is_entered = True  # if not from an operation, then at a release
     forwards = Direction(1, graph.end, graph.tail, graph.job_previous, graph.job_next)
     for slot in range(first, last):
-        anywhere = slot == first and is_entered
+        anywhere = everywhere or (slot == first and is_entered)
         if anywhere or is_left:
-            best = _slides(graph, tabu, rng, best, forwards, slot, last, anywhere)
+            best = _slides(rules, graph, tabu, rng, best, forwards, slot, last, anywhere)
     backwards = Direction(-1, graph.tail, graph.end, graph.job_next, graph.job_previous)
     for slot in range(first + 1, last + 1):
-        anywhere = slot == last and is_left
+        anywhere = everywhere or (slot == last and is_left)
         if anywhere or is_entered:
-            best = _slides(graph, tabu, rng, best, backwards, slot, first, anywhere)
+            best = _slides(rules, graph, tabu, rng, best, backwards, slot, first, anywhere)
     return best
+
+
+@helper
+def _must_stay_behind(
+    rules: Rules | None, graph: Graph, way: Direction, operation: int, other: int
+) -> bool:
+    """Whether passing `other` might make a cycle through the rest of the operation's job."""
+    if rules is None:
+        return _may_follow(graph, way, other, way.job_ahead[operation])
+    arcs = rules.successors if way.step > 0 else rules.predecessors
+    arc = arcs.first[operation]
+    while arcs.other[arc] != END:
+        if _may_follow(graph, way, other, arcs.other[arc]):
+            return True
+        arc = index(arc + 1)
+    return False
+
+
+@helper
+def _arc(rules: Rules | None, graph: Graph, way: Direction, behind: int, ahead: int) -> int:
+    earlier, later = (behind, ahead) if way.step > 0 else (ahead, behind)
+    return setup_between(rules, graph, earlier, later)
+
+
+@helper
+def _through(rules: Rules | None, graph: Graph, way: Direction, operation: int, path: int) -> int:
+    """A path that has reached an operation, once it has passed through it."""
+    if way.step < 0:
+        return tail_from(rules, graph, operation, path)
+    duration = signed(graph.duration[operation])
+    return earliest_end(rules, operation, graph.option[operation], path, duration)
+
+
+@helper
+def _setup_price(
+    rules: Rules | None, graph: Graph, tabu: TabuState, operation: int, one: int, other: int
+) -> float:
+    """Of having the operation between two slots. Setups are workload, like durations."""
+    if not has_setups(rules):
+        return 0.0
+    added = added_setup(rules, graph, graph.option[operation], min(one, other), max(one, other))
+    return float(tabu.workload_weight[0] * added)
 
 
 @helper
@@ -120,6 +177,7 @@ def _may_follow(graph: Graph, way: Direction, later: int, earlier: int) -> bool:
 
 @helper
 def _slides(
+    rules: Rules | None,
     graph: Graph,
     tabu: TabuState,
     rng: Rng,
@@ -132,30 +190,44 @@ def _slides(
     """Pass one neighbour after another. Each estimate extends the last, so costs constant time."""
     operation, now = graph.slot_operation[index(slot)], tabu.tally[ITERATION]
     next_in_job = way.job_ahead[operation]
-    if not anywhere and _may_follow(graph, way, graph.slot_operation[index(edge)], next_in_job):
+    if not anywhere and _must_stay_behind(
+        rules, graph, way, operation, graph.slot_operation[index(edge)]
+    ):
         return best
-    ready = signed(way.path_behind[graph.slot_operation[index(slot - way.step)]])
+    behind = graph.slot_operation[index(slot - way.step)]
+    ready = signed(way.path_behind[behind])
     through_passed, is_tabu = 0, tabu.operation_until[operation] > now
+    relief = _setup_price(rules, graph, tabu, operation, slot - 1, slot + 1)
     while slot != edge + way.step * _OVERSHOOT:
         slot += way.step
         passed = graph.slot_operation[index(slot)]
-        if passed == len(graph.order) or _may_follow(graph, way, passed, next_in_job):
+        if passed == len(graph.order) or _must_stay_behind(rules, graph, way, operation, passed):
             break
-        ready = max(ready, way.path_behind[way.job_behind[passed]]) + graph.duration[passed]
+        ready += _arc(rules, graph, way, behind, passed)
+        ready = max(ready, way.path_behind[way.job_behind[passed]])
+        ready = _through(rules, graph, way, passed, ready)
+        behind = passed
         through_passed = max(through_passed, ready + way.path_ahead[way.job_ahead[passed]])
-        if through_passed > best.score:
+        if through_passed > best.score + relief:
             break
         arc = arc_entry(passed, operation) if way.step > 0 else arc_entry(operation, passed)
         is_tabu |= tabu.arc_until[arc] > now
         if anywhere or (slot - edge) * way.step >= 0:
-            head = max(ready, way.path_behind[way.job_behind[operation]])
+            head = ready + _arc(rules, graph, way, passed, operation)
+            head = max(head, way.path_behind[way.job_behind[operation]])
             beyond = graph.slot_operation[index(slot + way.step)]
-            rest = max(way.path_ahead[next_in_job], way.path_ahead[beyond])
-            estimate = max(through_passed, head + graph.duration[operation] + rest)
-            if estimate <= best.score:
-                forbidden = is_tabu and estimate >= tabu.tally[LOCAL_MAKESPAN]
+            rest = _arc(rules, graph, way, operation, beyond) + way.path_ahead[beyond]
+            rest = max(rest, way.path_ahead[next_in_job])
+            estimate = max(through_passed, _through(rules, graph, way, operation, head) + rest)
+            score = (
+                estimate
+                + _setup_price(rules, graph, tabu, operation, slot, slot + way.step)
+                - relief
+            )
+            if score <= best.score:
+                forbidden = is_tabu and estimate >= best.aspiration
                 option, after = graph.option[operation], slot if way.step > 0 else slot - 1
-                best = _better(rng, best, float(estimate), forbidden, operation, option, after)
+                best = _better(rng, best, score, forbidden, operation, option, after)
     return best
 
 
@@ -165,49 +237,18 @@ def _machine_moves(
 ) -> Move:
     """Put the operation at its best place on each of its other machines."""
     now, weight = tabu.tally[ITERATION], tabu.workload_weight[0]
-    ready, rest = graph.end[graph.job_previous[operation]], graph.tail[graph.job_next[operation]]
+    here = signed(graph.slot[operation])
+    work = graph.duration[operation]
+    work += added_setup(shop.rules, graph, graph.option[operation], here - 1, here + 1)
     for number in range(shop.first_option[operation], shop.first_option[operation + 1]):
         option = index(number)
-        machine, duration = shop.option_machine[option], shop.option_duration[option]
-        slot = signed(graph.first_slot[machine])
-        around = shortest_path_through(graph.slot_end, graph.slot_tail, slot, ready, rest)
-        while slot + SCAN_WIDTH <= graph.last_slot[machine]:
-            slot += SCAN_WIDTH
-            further = shortest_path_through(graph.slot_end, graph.slot_tail, slot, ready, rest)
-            around = min(around, further)
-        estimate = around + duration
-        score = estimate + weight * (duration - graph.duration[operation])
-        if (score <= best.score) & (option != graph.option[operation]):
+        # What the path round it may come to, at most, if the move is to be the best.
+        limit = best.score - (1 + weight) * shop.option_duration[option] + weight * work
+        around, setup, after = best_gap(shop, graph, operation, option, weight, limit)
+        estimate = around + shop.option_duration[option]
+        score = estimate + weight * (shop.option_duration[option] + setup - work)
+        if (score <= best.score) & (option != graph.option[operation]) & (around < NEVER):
             is_tabu = max(tabu.option_until[option], tabu.operation_until[operation]) > now
-            forbidden = is_tabu and estimate >= tabu.tally[LOCAL_MAKESPAN]
-            best = _better(rng, best, score, forbidden, operation, option, _PLACE_OPEN)
+            forbidden = is_tabu and estimate >= best.aspiration
+            best = _better(rng, best, score, forbidden, operation, option, after)
     return best
-
-
-@helper
-def _best_place(graph: Graph, rng: Rng, operation: int, machine: int) -> int:
-    """The slot to go behind: one that gives `shortest_path_through`, and makes no cycle.
-
-    What ends after the job is ready cannot precede the operation, and what has a longer tail than
-    the rest of the job cannot follow it. A best place lies between those two limits.
-    """
-    ready, rest = graph.end[graph.job_previous[operation]], graph.tail[graph.job_next[operation]]
-    earliest = latest = signed(graph.first_slot[machine])
-    for slot in range(earliest + 1, graph.last_slot[machine] + 1):
-        earliest += graph.slot_end[index(slot)] <= ready
-        latest += graph.slot_tail[index(slot)] > rest
-    if latest < earliest:
-        # These places are equally good, but with zero durations only the order proves one safe.
-        rank = graph.rank[operation]
-        while latest < earliest and graph.rank[graph.slot_operation[latest + 1]] < rank:
-            latest += 1
-        return latest
-    least, ties, place = NEVER, 0, earliest
-    for slot in range(earliest, latest + 1):
-        around = max(ready, graph.slot_end[slot]) + max(rest, graph.slot_tail[slot + 1])
-        if around <= least:
-            ties = 1 if around < least else ties + 1
-            least = around
-            if ties == 1 or random_below(rng, ties) == 0:
-                place = slot
-    return place

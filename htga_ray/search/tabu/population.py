@@ -10,10 +10,12 @@ from htga_ray.search.arrays import Reals, Times
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, TABU_ITERATIONS, SearchState
+from htga_ray.search.tabu.annealing import TRIALS
+from htga_ray.search.tabu.cooling import anneals, enter_rank, has_rank, keep_pace
 from htga_ray.search.tabu.graph import new_graph, rebuild
 from htga_ray.search.tabu.individuals import Individual, Individuals, individual_of, new_individuals
 from htga_ray.search.tabu.iteration import iterate
-from htga_ray.search.tabu.tabu_state import Start, TabuState, Tenure, new_tabu_state, restart
+from htga_ray.search.tabu.tabu_state import RANK, Start, TabuState, Tenure, new_tabu_state, restart
 
 _WORK_PER_STEP = 50_000_000
 
@@ -38,17 +40,27 @@ class TabuParameters(Algorithm):
 
 def work_of(shop: Shop) -> int:
     """What an iteration costs, in rough nanoseconds."""
-    return len(shop.option_machine) + 4 * shop.num_operations
+    if anneals(shop):
+        return TRIALS * shop.num_operations * (1 if shop.rules is None else 4)
+    return (len(shop.option_machine) + 4 * shop.num_operations) * (1 if shop.rules is None else 5)
+
+
+def evaluations_of(shop: Shop) -> int:
+    """In an iteration, at most."""
+    return TRIALS if anneals(shop) else 1
 
 
 def tabu_memory(shop: Shop, capacity: int) -> Memory:
     """The arrays' names are those in checkpoints."""
     individuals = new_individuals(shop, capacity)
-    return {
+    memory = {
         "home": np.array([_IDLE]),
         **{f"walk_{name}": array for name, array in new_tabu_state(shop)._asdict().items()},
         **{f"member_{name}": array for name, array in individuals._asdict().items()},
     }
+    if shop.goal is None:  # Its costs are its makespans, and it has one phase.
+        del memory["member_cost"], memory["walk_phase"]
+    return memory
 
 
 class TabuPopulation:
@@ -62,6 +74,7 @@ class TabuPopulation:
         self, parameters: TabuParameters, shop: Shop, search: SearchState, memory: Memory
     ) -> None:
         self.parameters, self.shop, self.search = parameters, shop, search
+        memory = {"member_cost": memory["member_makespan"], "walk_phase": np.zeros(5)} | memory
         self.individuals = Individuals._make(
             memory[f"member_{name}"] for name in Individuals._fields
         )
@@ -72,33 +85,40 @@ class TabuPopulation:
         rebuild(shop, self._graph)
 
     @abstractmethod
-    def next_start(self, random: np.random.Generator) -> tuple[Start, int]:
+    def next_start(self, random: np.random.Generator, progress: float) -> tuple[Start, int]:
         """The next tabu search, and the place that it improves or `OFFSPRING`."""
+
+    @abstractmethod
+    def patience(self) -> int:
+        """Of a tabu search that starts now."""
 
     def select(self, individual: Individual, progress: float) -> None:
         """Let an offspring, whose tabu search has ended, compete for a place."""
 
     def step(self, limits: StepLimits) -> None:
         tally, generation = self.search.tally, self.parameters.generation_iterations
-        tenure = self.parameters.tenure
         if self._place[0] == _IDLE:
-            start, self._place[0] = self.next_start(self._generator())
-            restart(self.shop, self._tabu, tenure, start)
-            rebuild(self.shop, self._graph)
-            tally[EVALUATIONS] += 1
+            random = self._generator()
+            start, self._place[0] = self.next_start(random, limits.progress)
+            self._begin(start, 0, random, limits.progress)
+        keep_pace(self._tabu, int(tally[TABU_ITERATIONS]), limits.progress)
         iterations = min(
             generation * (int(tally[GENERATIONS]) + 1) - int(tally[TABU_ITERATIONS]),
-            limits.evaluations - int(tally[EVALUATIONS]),
             1 + _WORK_PER_STEP // work_of(self.shop),
         )
-        has_ended = iterate(
-            self.shop, self._graph, self._tabu, self.search, tenure, iterations, limits.target
-        )
+        tabu, tenure = self._tabu, self.parameters.tenure
+        has_ended = iterate(self.shop, self._graph, tabu, self.search, tenure, iterations, limits)
+        if has_ended and has_rank(self.shop, rank := int(tabu.phase[RANK]) + 1):
+            weight, patience = float(tabu.workload_weight[0]), self.patience()
+            start = Start(tabu.best_order.copy(), tabu.best_option.copy(), weight, patience)
+            self._begin(start, rank, self._generator(), limits.progress)
+            # No iteration: this only makes its start the best that it has met.
+            has_ended = iterate(self.shop, self._graph, tabu, self.search, tenure, 0, limits)
         tally[GENERATIONS] = tally[TABU_ITERATIONS] // generation
         place = int(self._place[0])
         if place != OFFSPRING:
             found = self._local_best()
-            if place == self.individuals.size or found.cost <= self.individuals.get(place).cost:
+            if place == self.individuals.size or found.merit <= self.individuals.get(place).merit:
                 self.individuals.put(place, found)
         elif has_ended:
             self.select(self._local_best(), limits.progress)
@@ -108,12 +128,12 @@ class TabuPopulation:
     def end_tabu_search(self) -> None:
         self._place[0] = _IDLE
 
-    def makespans(self) -> Times:
-        return self.individuals.makespan[: self.individuals.size].copy()
+    def costs(self) -> Times:
+        return self.individuals.cost[: self.individuals.size].copy()
 
     def member(self, index: int) -> Solution:
         individual = self.individuals.get(index)
-        return Solution(int(individual.makespan), individual.option.copy(), individual.start.copy())
+        return Solution(int(individual.cost), individual.option.copy(), individual.start.copy())
 
     def distances(self, solution: Solution) -> Reals:
         return self.individuals.distances(self._individual_of(solution, 0.0))
@@ -124,6 +144,13 @@ class TabuPopulation:
     def replace(self, index: int, solution: Solution) -> None:
         weight = self.individuals.workload_weight[index]
         self.individuals.put(index, self._individual_of(solution, weight))
+
+    def _begin(self, start: Start, rank: int, random: np.random.Generator, progress: float) -> None:
+        restart(self.shop, self._tabu, self.parameters.tenure, start)
+        keep_pace(self._tabu, int(self.search.tally[TABU_ITERATIONS]), progress)
+        enter_rank(self.shop, self._tabu, rank, random)
+        rebuild(self.shop, self._graph)
+        self.search.tally[EVALUATIONS] += 1
 
     def _generator(self) -> np.random.Generator:
         # The count rises in every iteration, so no two tabu searches get the same numbers.

@@ -49,13 +49,16 @@ class Tabu(TabuParameters):
 class _SingleSolution(TabuPopulation):
     parameters: Tabu
 
-    def next_start(self, random: np.random.Generator) -> tuple[Start, int]:
+    def next_start(self, random: np.random.Generator, progress: float) -> tuple[Start, int]:
         if self.individuals.size == 0:
             order, option = construct(self.shop, random)
         else:
             best = self.member(0)
             order, option = start_order(self.shop, best), best.option
-        return Start(order, option, self.parameters.workload_weight, self.parameters.patience), 0
+        return Start(order, option, self.parameters.workload_weight, self.patience()), 0
+
+    def patience(self) -> int:
+        return self.parameters.patience
 
     def replace(self, index: int, solution: Solution) -> None:
         super().replace(index, solution)

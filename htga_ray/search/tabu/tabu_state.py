@@ -10,7 +10,11 @@ from htga_ray.search.shop import Shop
 
 # Places in `TabuState.tally`. The workload is the sum of the chosen durations. "Local" is the best
 # schedule since this tabu search started.
-ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, LOCAL_MAKESPAN, LOCAL_WORKLOAD = range(6)
+ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, LOCAL_COST, LOCAL_WORKLOAD = range(6)
+# Places in `TabuState.phase`: the rank of the objective that it works on. If it anneals, also the
+# first and last temperature and the guessed price of a tick's delay, in units of cost; and the
+# share of the run's budget at which it is to end, or 0 if its patience is fixed.
+RANK, TEMPERATURE, LAST_TEMPERATURE, DELAY_PRICE, UNTIL = range(5)
 
 # Arcs share a hash table, since a matrix would grow with the square of the shop. A collision only
 # forbids a move for a few iterations.
@@ -29,6 +33,7 @@ class TabuState(NamedTuple):
     arc_until: Integers
     option_until: Integers
     operation_until: Integers
+    phase: Reals
 
 
 class Tenure(NamedTuple):
@@ -46,6 +51,7 @@ class Start(NamedTuple):
     option: Indices
     workload_weight: float
     patience: int
+    until: float = 0.0
 
 
 def new_tabu_state(shop: Shop) -> TabuState:
@@ -60,6 +66,7 @@ def new_tabu_state(shop: Shop) -> TabuState:
         arc_until=np.zeros(_ARC_TABLE_SIZE, np.int64),
         option_until=np.zeros(len(shop.option_machine), np.int64),
         operation_until=np.zeros(size, np.int64),
+        phase=np.zeros(5),
     )
 
 
@@ -69,8 +76,9 @@ def restart(shop: Shop, tabu: TabuState, tenure: Tenure, start: Start) -> None:
     tabu.tally[ITERATION] += max(tenure) + 1  # outlasts all that is tabu
     tabu.tally[LAST_GAIN] = tabu.tally[ITERATION]
     tabu.tally[PATIENCE] = start.patience
+    tabu.phase[:], tabu.phase[UNTIL] = 0, start.until
     tabu.tally[WORKLOAD] = shop.option_duration[start.option].sum()
-    tabu.tally[LOCAL_MAKESPAN] = NEVER
+    tabu.tally[LOCAL_COST] = NEVER
 
 
 @helper

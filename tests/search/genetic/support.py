@@ -4,8 +4,8 @@ import numpy as np
 
 from htga_ray.problem.verify import violations
 from htga_ray.search.island import Island, new_island
-from htga_ray.search.shop import shop_of
-from htga_ray.search.solution import schedule_of
+from htga_ray.search.translation import shop_of
+from tests.shops import schedule_of
 
 
 def island_on(instance, algorithm, seed=0):
@@ -18,7 +18,7 @@ def assert_feasible(instance, solution):
     assert (solution.option < instance.first_option[1:]).all()
     schedule = schedule_of(instance, solution)
     assert not violations(schedule)
-    assert schedule.makespan == solution.makespan
+    assert schedule.makespan == solution.cost
 
 
 def assert_same_state(one, other):

@@ -57,7 +57,7 @@ def test_an_operators_chromosomes_are_counted_and_compete():
 
     state, plain = evolved(1, operator=operator), evolved(1)
     assert state.evaluations == plain.evaluations + 2
-    assert state.memory["makespan"][:10].min() == good.makespan < plain.makespan
+    assert state.memory["makespan"][:10].min() == good.cost < plain.cost
     evolved(2, operator=operator)
     assert seen[0][:2] == ((10, 2, 40), 10)
     assert seen[0] == seen[1] != seen[2]
@@ -75,5 +75,5 @@ def test_the_papers_makespan_is_reached_on_mk01(data_dir):
     instance = read(data_dir / "mk01.txt")
     island = island_on(instance, Htga())
     island.evolve(Budget(generations=2000, target=40))
-    assert island.state().makespan == 40
+    assert island.state().cost == 40
     assert_feasible(instance, island.state().best)

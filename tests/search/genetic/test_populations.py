@@ -14,10 +14,9 @@ from htga_ray.search.genetic.ega import Ega
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.genetic.vector_decoder import TILE_ROWS
 from htga_ray.search.island import Budget, Island
-from htga_ray.search.shop import shop_of
-from htga_ray.search.solution import solution_of
+from htga_ray.search.translation import shop_of
 from tests.search.genetic.support import assert_feasible, assert_same_state, island_on
-from tests.shops import instances, random_schedule
+from tests.shops import instances, random_schedule, solution_of
 
 both = pytest.mark.parametrize(
     "algorithm",
@@ -38,8 +37,8 @@ def test_every_individual_stays_feasible(algorithm, instance, decoder):
     island = island_on(instance, replace(algorithm, decoder=decoder))
     island.evolve(Budget(generations=4, target=-1))
     assert_feasible(instance, island.state().best)
-    assert island.population.makespans().min() == island.state().makespan
-    for index, makespan in enumerate(island.population.makespans()):
+    assert island.population.costs().min() == island.state().cost
+    for index, makespan in enumerate(island.population.costs()):
         individual = island.population.member(index)
         assert_feasible(instance, individual)
         assert individual.makespan == makespan
@@ -55,7 +54,7 @@ def test_a_migrant_enters_no_worse_than_it_came(algorithm, instance, decoder, se
     individual = island.population.member(3)
     assert (individual.option == migrant.option).all()
     assert (individual.start <= migrant.start).all()
-    assert island.state().makespan <= island.population.makespans()[3] == individual.makespan
+    assert island.state().cost <= island.population.costs()[3] == individual.makespan
     assert island.population.distances(individual)[3] == 0
 
 
@@ -65,7 +64,7 @@ def test_a_schedule_can_seed_an_island_that_has_no_individuals(algorithm):
     island.admit(0, seed)
     island.population.step(NO_LIMITS)
     assert (island.population.member(0).option == seed.option).all()
-    assert len(island.population.makespans()) == island.state().evaluations == 6
+    assert len(island.population.costs()) == island.state().evaluations == 6
 
 
 @both
@@ -93,7 +92,7 @@ def test_pausing_after_every_trial_changes_nothing(algorithm, instance):
 def test_a_large_shop_takes_several_steps_for_a_generation(algorithm):
     island = island_on(generate(250, 20), replace(algorithm, population=600))
     island.population.step(NO_LIMITS)
-    assert 0 < len(island.population.makespans()) < 600
+    assert 0 < len(island.population.costs()) < 600
 
 
 @both
@@ -115,9 +114,9 @@ def test_a_step_ends_at_the_target(algorithm):
 def test_the_search_improves_and_converges(algorithm):
     island = island_on(SMALL, type(algorithm)())
     island.population.step(NO_LIMITS)
-    makespan, diversity = island.state().makespan, island.population.diversity()
+    makespan, diversity = island.state().cost, island.population.diversity()
     island.evolve(Budget(generations=30))
-    assert island.state().makespan < makespan
+    assert island.state().cost < makespan
     assert 0 <= island.population.diversity() < diversity <= 1
 
 

@@ -13,7 +13,7 @@ def chromosomes_of(size, makespans, machines):
 def survivors(slots):
     for child in range(slots.size, len(slots.keys)):
         select(slots, child, 0.0)
-    return slots.makespan[: slots.size].tolist()
+    return slots.cost[: slots.size].tolist()
 
 
 def test_the_roulette_favours_short_makespans():

@@ -7,9 +7,9 @@ from htga_ray.problem.instance import Instance
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.genetic.htga_step import SLOT
 from htga_ray.search.island import Budget, Island, new_island
-from htga_ray.search.shop import shop_of
 from htga_ray.search.solution import Solution
-from htga_ray.search.state import BEST_MAKESPAN
+from htga_ray.search.state import BEST_COST
+from htga_ray.search.translation import shop_of
 
 EXPERIMENT = 4  # its slot, after two individuals and two matings
 
@@ -24,7 +24,7 @@ def before_experiment(jobs, parents, **halves):
             island.population.replace(index, Solution(0, np.array(option), np.array(start)))
         state = island.state()
         state.memory["cursor"][SLOT] = EXPERIMENT
-        state.search.tally[BEST_MAKESPAN] = 99  # forget the initial population
+        state.search.tally[BEST_COST] = 99  # forget the initial population
         probe = Island(shop, htga, state)
         probe.evolve(Budget(evaluations=state.evaluations + 1))
         if np.array_equal(probe.state().memory["parents"], state.memory["keys"]):
@@ -58,14 +58,14 @@ def test_an_ms_experiment_worked_by_hand():
     # Job 3: 1/11² + 1/13² > 1/12² + 1/17², so level 0.
     child = spend(island, 1)
     assert child.best.option.tolist() == [1, 2, 4]
-    assert child.memory["makespan"][EXPERIMENT] == child.makespan == 5
+    assert child.memory["makespan"][EXPERIMENT] == child.cost == 5
 
 
 def test_the_best_row_is_the_offspring_when_the_prediction_is_worse():
     # The rows take 15, 11, 11 and 10. They predict that all go to machine 2, which takes 16.
     jobs = [[{1: 5, 2: 5}], [{1: 5, 2: 5}], [{1: 5, 2: 6}]]
     island = before_experiment(jobs, ALL_ON_ONE_MACHINE, taguchi_oa=False)
-    assert spend(island, 4 + 1).makespan == 10
+    assert spend(island, 4 + 1).cost == 10
     child = spend(island, 1)
     assert (child.memory["scores"][1:] < 0).all()
     assert child.memory["makespan"][EXPERIMENT] == 10

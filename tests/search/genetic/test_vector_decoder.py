@@ -5,10 +5,10 @@ from hypothesis import given, strategies as st
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
-from htga_ray.search.genetic.decoder import decode, new_decoding
+from htga_ray.search.decoder import decode, new_decoding
 from htga_ray.search.genetic.vector_decoder import decode_tile, new_tile
 from htga_ray.search.orthogonal_array import rows_for
-from htga_ray.search.shop import shop_of
+from htga_ray.search.translation import shop_of
 from tests.search.genetic.support import random_options, random_order
 from tests.shops import instances
 
@@ -19,9 +19,9 @@ def assert_equals_scalar(instance, seed=0):
     decoding.order[:] = random_order(shop, rng)
     options = np.stack([random_options(shop, rng), random_options(shop, rng)])
     operations = np.arange(shop.num_operations)
-    for first_row in range(0, rows_for(shop.num_operations), len(tile.makespan)):
+    for first_row in range(0, rows_for(shop.num_operations), len(tile.cost)):
         decode_tile(shop, tile, decoding.order, options, first_row)
-        for row, makespan in enumerate(tile.makespan, first_row):
+        for row, makespan in enumerate(tile.cost, first_row):
             decoding.option[:] = options[np.bitwise_count(row & operations + 1) % 2, operations]
             assert makespan == decode(shop, decoding)
 

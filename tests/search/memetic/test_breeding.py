@@ -6,11 +6,11 @@ from htga_ray.problem.instance import Instance
 from htga_ray.search.memetic.crossover import cross
 from htga_ray.search.memetic.survival import place_for
 from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
-from htga_ray.search.shop import shop_of
-from htga_ray.search.state import BEST_MAKESPAN, EVALUATIONS, new_search_state
+from htga_ray.search.state import BEST_COST, EVALUATIONS, new_search_state
 from htga_ray.search.tabu.construction import construct
 from htga_ray.search.tabu.graph import new_graph
 from htga_ray.search.tabu.individuals import Individual, individual_of, new_individuals
+from htga_ray.search.translation import shop_of
 
 
 def test_a_taguchi_step_worked_out_by_hand():
@@ -24,7 +24,7 @@ def test_a_taguchi_step_worked_out_by_hand():
     )
     assert taguchi_step(shop, search, levels, shop.job_of).tolist() == [False, True]
     assert search.tally[EVALUATIONS] == 4
-    assert (search.tally[BEST_MAKESPAN], search.best_option.tolist()) == (2, [0, 3])
+    assert (search.tally[BEST_COST], search.best_option.tolist()) == (2, [0, 3])
 
 
 @pytest.mark.parametrize("taguchi", [True, False])
@@ -45,7 +45,7 @@ def test_an_offspring_keeps_job_order_and_takes_machines_from_both_parents(taguc
 def individual(makespan, options, workload=0):
     """Each differing option adds 1/16 to a distance."""
     times = np.zeros(4, np.int64)
-    return Individual(makespan, workload, 1.0, np.array(options, np.uint32), times, times)
+    return Individual(makespan, makespan, workload, 1.0, np.array(options, np.uint32), times, times)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 import numpy as np
 
 from htga_ray.files.generator import generate
-from htga_ray.search.shop import shop_of
 from htga_ray.search.tabu.construction import construct
 from htga_ray.search.tabu.graph import new_graph, rebuild
+from htga_ray.search.translation import shop_of
 
 
 def test_a_large_shops_first_schedule_keeps_its_machines_busy():

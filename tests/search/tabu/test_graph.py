@@ -9,20 +9,21 @@ from hypothesis import given, settings, strategies as st
 
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
+from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.shop import shop_of
-from htga_ray.search.solution import solution_of, start_order
+from htga_ray.search.solution import start_order
 from htga_ray.search.state import new_search_state
 from htga_ray.search.tabu.graph import new_graph, rebuild
 from htga_ray.search.tabu.iteration import iterate
 from htga_ray.search.tabu.tabu_state import (
-    LOCAL_MAKESPAN,
+    LOCAL_COST,
     PATIENCE,
     WORKLOAD,
     Tenure,
     new_tabu_state,
 )
-from tests.shops import instances, random_schedule
+from htga_ray.search.translation import shop_of
+from tests.shops import instances, random_schedule, solution_of
 
 
 class Stepper:
@@ -33,14 +34,16 @@ class Stepper:
         self.tabu.order[:], self.tabu.option[:] = start_order(self.shop, solution), solution.option
         self.graph = new_graph(self.shop, self.tabu.order, self.tabu.option)
         rebuild(self.shop, self.graph)
-        self.tabu.tally[[PATIENCE, LOCAL_MAKESPAN]] = NEVER
+        self.tabu.tally[[PATIENCE, LOCAL_COST]] = NEVER
         self.tabu.tally[WORKLOAD] = self.graph.duration.sum(dtype=np.int64)
         self.tabu.workload_weight[0] = weight
         self.search = new_search_state(self.shop, np.random.SeedSequence(seed))
         self.tenure = Tenure(*tenure)
 
     def step(self):
-        iterate(self.shop, self.graph, self.tabu, self.search, self.tenure, 1, 0)
+        iterate(
+            self.shop, self.graph, self.tabu, self.search, self.tenure, 1, StepLimits(NEVER, 0, 0.0)
+        )
 
     def sequences(self):
         graph = self.graph

@@ -6,10 +6,20 @@ import numpy as np
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers, Times
+from htga_ray.search.goal import Goal, cost_from
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rules import (
+    Rules,
+    earliest_end,
+    job_ready,
+    latest_start,
+    machine_ready,
+    respect_precedences,
+    setup_after,
+)
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
-from htga_ray.search.state import BEST_MAKESPAN, EVALUATIONS, SearchState
+from htga_ray.search.state import BEST_COST, EVALUATIONS, SearchState
 
 # Work is counted in rough nanoseconds, so that where a step ends never depends on the clock.
 STEP_WORK = 50_000_000
@@ -35,6 +45,10 @@ class Decoding(NamedTuple):
     gaps: Times  # each machine's idle intervals in time order, above one that fits nothing
     gap_floor: Indices
     last_gap: Indices
+    end: Times  # this and the next three serve a goal or rules
+    load: Times
+    previous: Indices  # on its machine, for each operation; after a blank, each machine's last
+    missing: Indices
     work: Integers  # one counter, which a step resets
 
 
@@ -52,6 +66,10 @@ def new_decoding(shop: Shop, decoder: str) -> Decoding:
         gaps=np.zeros((room.sum(), 2), np.int64),
         gap_floor=(room.cumsum() - room).astype(np.uint32),
         last_gap=np.zeros(shop.num_machines, np.uint32),
+        end=np.zeros(shop.num_operations, np.int64),
+        load=np.zeros(shop.num_machines + 1, np.int64),
+        previous=np.zeros(shop.num_operations + 1 + shop.num_machines, np.uint32),
+        missing=np.zeros(shop.num_operations, np.uint32),
         work=np.zeros(1, np.int64),
     )
 
@@ -74,11 +92,87 @@ def jobs_to_operations(shop: Shop, decoding: Decoding) -> None:
 
 @kernel
 def decode(shop: Shop, decoding: Decoding) -> int:
-    """Start each operation in turn as early as it can, and return the makespan.
+    """Start each operation in turn as early as it can, and return the cost.
 
-    Insertion never starts an operation later than appending would. Operations of no duration are
-    always appended, so that decoding a schedule again, in its order of starts, changes nothing.
+    Without setups, insertion never starts an operation later than appending would. Operations of
+    no duration are always appended, so that decoding a schedule again, in its order of starts,
+    changes nothing.
     """
+    makespan = _place_all(shop.rules, shop, decoding)
+    return _cost(shop.goal, shop, decoding, makespan)
+
+
+@helper
+def _cost(goal: Goal | None, shop: Shop, decoding: Decoding, makespan: int) -> int:
+    if goal is None:
+        return makespan
+    for machine in range(shop.num_machines + 1):
+        decoding.load[machine] = goal.begun_load[machine]
+    for operation in range(shop.num_operations):
+        option = decoding.option[operation]
+        decoding.load[shop.option_machine[option]] += shop.option_duration[option]
+        decoding.load[shop.num_machines] += _setup(shop.rules, decoding, operation)
+    return cost_from(goal, decoding.end, decoding.load)
+
+
+@helper
+def _setup(rules: Rules | None, decoding: Decoding, operation: int) -> int:
+    if rules is None:
+        return 0
+    chosen = decoding.option
+    return setup_after(rules, chosen, decoding.previous[operation], chosen[operation])
+
+
+@helper
+def _place_all(rules: Rules | None, shop: Shop, decoding: Decoding) -> int:
+    """Returns the makespan."""
+    if rules is None:
+        return _place_in_gaps(shop, decoding)
+    respect_precedences(rules, decoding.order, decoding.missing)
+    none, makespan = shop.num_operations, 0
+    for machine in range(shop.num_machines):
+        decoding.machine_end[machine], decoding.previous[none + 1 + machine] = 0, none
+    for operation in decoding.order:
+        _place_by_rules(rules, decoding, operation)
+        machine, end = rules.machine[decoding.option[operation]], decoding.end[operation]
+        decoding.machine_end[machine] = max(decoding.machine_end[machine], end)
+        makespan = max(makespan, end)
+    return makespan
+
+
+@helper
+def _place_by_rules(rules: Rules, decoding: Decoding, operation: int) -> None:
+    """Go back along the machine. A gap must also hold the setups on both sides."""
+    chosen, end, previous = decoding.option, decoding.end, decoding.previous
+    none, option = len(chosen), chosen[operation]
+    ready, duration = job_ready(rules, end, chosen, operation, option), rules.duration[option]
+    later = best_later = none + 1 + rules.machine[option]
+    best = NEVER
+    while True:
+        decoding.work[0] += _WORK_PER_OPERATION
+        free = machine_ready(rules, end, chosen, previous[later], operation)
+        end[operation] = earliest_end(rules, operation, option, max(ready, free), duration)
+        if end[operation] <= best and (
+            later > none or _leaves_time(rules, decoding, operation, later)
+        ):
+            best, best_later = end[operation], later
+        later = np.int64(previous[later])
+        may_insert = decoding.insertion and duration > 0 and later != none
+        if not may_insert or decoding.start[later] < ready + duration:
+            break
+    decoding.start[operation], end[operation] = latest_start(rules, option, best, duration), best
+    previous[operation], previous[best_later] = previous[best_later], operation
+
+
+@helper
+def _leaves_time(rules: Rules, decoding: Decoding, operation: int, later: int) -> bool:
+    free = machine_ready(rules, decoding.end, decoding.option, operation, later)
+    return bool(free <= decoding.start[later])
+
+
+@helper
+def _place_in_gaps(shop: Shop, decoding: Decoding) -> int:
+    """Without rules a gap is known by its times alone, so only those that are open are kept."""
     gaps, last_gap = decoding.gaps, decoding.last_gap
     for job in range(shop.num_jobs):
         decoding.job_end[job] = 0
@@ -114,7 +208,7 @@ def decode(shop: Shop, decoding: Decoding) -> int:
             decoding.machine_end[machine] = start + duration
 
         decoding.start[operation] = start
-        decoding.job_end[job] = start + duration
+        decoding.job_end[job] = decoding.end[operation] = start + duration
         makespan = max(makespan, start + duration)
     size = shop.num_operations + shop.num_machines
     decoding.work[0] += _WORK_PER_OPERATION * size + _WORK_PER_GAP * gaps_seen
@@ -144,11 +238,11 @@ def _occupy(gaps: Times, gap: np.uint32, last: int, start: int, end: int) -> int
 
 
 @helper
-def record(search: SearchState, decoding: Decoding, makespan: int) -> None:
+def record(search: SearchState, decoding: Decoding, cost: int) -> None:
     """Count the decoded schedule as an evaluation, and keep it if it is the best so far."""
     search.tally[EVALUATIONS] += 1
-    if makespan < search.tally[BEST_MAKESPAN]:
-        search.tally[BEST_MAKESPAN] = makespan
+    if cost < search.tally[BEST_COST]:
+        search.tally[BEST_COST] = cost
         for operation in range(len(decoding.start)):
             search.best_option[operation] = decoding.option[operation]
             search.best_start[operation] = decoding.start[operation]
@@ -157,5 +251,5 @@ def record(search: SearchState, decoding: Decoding, makespan: int) -> None:
 @helper
 def limit_reached(search: SearchState, limits: StepLimits) -> bool:
     """Whether a step must end. It may not before there is a schedule."""
-    best, spent = search.tally[BEST_MAKESPAN], search.tally[EVALUATIONS]
+    best, spent = search.tally[BEST_COST], search.tally[EVALUATIONS]
     return bool(best < NEVER and (best <= limits.target or spent >= limits.evaluations))

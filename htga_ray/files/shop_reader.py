@@ -1,0 +1,162 @@
+"""Reads a shop file: the whole model as JSON. docs/shops.md describes it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+from htga_ray.errors import (
+    InputError,
+    naming,
+    quote,
+    quote_all,
+    require_known_format,
+    suggestion,
+    warn,
+)
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.model import Model
+from htga_ray.problem.ticks import exact
+
+FORMAT, FORMAT_VERSION = "shop", 1
+
+Record = dict[str, Any]
+
+# For each kind of object, the keys that it needs and those that it may have.
+_KEYS = {
+    "shop": (("machines", "jobs"), ("format", "format_version", "name", "setups", "transport")),
+    "machine": (("name",), ("down", "setup")),
+    "job": (("name", "operations"), ("release", "due", "weight")),
+    "operation": (("on",), ("name", "after", "wait", "family", "pauses")),
+    "table": (("families", "times"), ("first",)),
+}
+
+
+def is_shop(document: object) -> bool:
+    if not isinstance(document, dict):
+        return False
+    lists = [document.get(key) for key in ("machines", "jobs")]
+    has_records = all(
+        isinstance(each, list) and each and isinstance(each[0], dict) for each in lists
+    )
+    return document.get("format") == FORMAT or has_records
+
+
+def read_shop(document: Any, source: str) -> Instance:
+    return replace(_Reader(source).read(document), format=FORMAT)
+
+
+class _Reader:
+    def __init__(self, source: str) -> None:
+        self._source, self._model, self._notes = source, Model(), dict[str, None]()
+
+    def read(self, document: Any) -> Instance:
+        version = document.get("format_version", 1) if isinstance(document, dict) else 1
+        if type(version) is not int:
+            raise InputError(f"format_version must be a whole number, not {quote(version)}")
+        require_known_format("the shop file", version, FORMAT_VERSION)
+        shop, model = self._record(document, "shop"), self._model
+        tables = _typed(shop.get("setups", {}), dict, "setups")
+        users: dict[str, list[str]] = {name: [] for name in tables}
+        for machine in self._named(shop, "machine"):
+            name = model.add_machine(machine["name"], down=machine.get("down", ()))
+            with naming(f"machine {name}"):
+                _require_disjoint(machine.get("down", ()))
+                if (table := machine.get("setup")) is not None:
+                    if str(table) not in tables:
+                        hint = suggestion(str(table), tables)
+                        raise InputError(f"there is no table of setups {quote(table)}.{hint}")
+                    users[str(table)].append(name)
+        for name, table in tables.items():
+            self._add_setups(name, table, users[name])
+        for source, row in _typed(shop.get("transport", {}), dict, "transport").items():
+            for destination, time in _typed(row, dict, f"transport from {source}").items():
+                model.add_transport(source, destination, time)
+        for job in self._named(shop, "job"):
+            self._add_job(job)
+        instance = model.instance()
+        self._warn_of_unused(instance, [name for name in tables if not users[name]])
+        return instance
+
+    def _add_job(self, job: Record) -> None:
+        operations = job.pop("operations")
+        name = self._model.add_job(**job)
+        for number, operation in enumerate(_typed(operations, list, f"job {name}: operations"), 1):
+            with naming(f"job {name} operation {number}"):
+                fields = self._record(operation, "operation")
+            self._model.add_operation(name, **fields)
+
+    def _add_setups(self, name: str, table: Any, machines: list[str]) -> None:
+        with naming(f"the setups {quote(name)}"):
+            table = self._record(table, "table")
+            families = [str(family) for family in _typed(table["families"], list, "families")]
+            if len(set(families)) < len(families):
+                raise InputError("a family is listed twice")
+
+            def by_family(values: Any, meaning: str) -> dict[str, Any]:
+                if len(_typed(values, list, meaning)) != len(families):
+                    counts = f"{len(values)} entries for {len(families)} families"
+                    raise InputError(f"{meaning} has {counts}")
+                return dict(zip(families, values, strict=True))
+
+            first = by_family(table.get("first", [0] * len(families)), "first")
+            times = {
+                (previous, family): time
+                for previous, row in by_family(table["times"], "times").items()
+                for family, time in by_family(row, f"the row of {quote(previous)}").items()
+            }
+        self._model.add_setups(machines, times, first=first, name=name)
+
+    def _named(self, shop: Record, kind: str) -> Iterator[Record]:
+        for number, value in enumerate(_typed(shop[f"{kind}s"], list, f"{kind}s"), 1):
+            name = value.get("name") if isinstance(value, dict) else None
+            with naming(f"{kind} {name}" if name else f"entry {number} of the {kind}s"):
+                record = self._record(value, kind)
+            yield record
+
+    def _record(self, value: Any, kind: str) -> Record:
+        """Its known keys. Text under another key is a note, and anything else may be a rule."""
+        needed, optional = _KEYS[kind]
+        record = {k: v for k, v in _typed(value, dict, f"the {kind}").items() if v is not None}
+        for key in [key for key in record if key not in needed + optional]:
+            hint = suggestion(
+                key.casefold(), [each for each in needed + optional if each != "name"]
+            )
+            if hint or not isinstance(record.pop(key), str):
+                hint = hint or f" Its keys are {', '.join(needed + optional)}."
+                raise InputError(f"a shop file's {kind} has no key {quote(key)}.{hint}")
+            self._notes[key] = None
+        if missing := [key for key in needed if key not in record]:
+            raise InputError(f"the {kind} lacks {quote_all(missing)}")
+        for key in ("name", "family", "setup"):
+            if isinstance(record.get(key), list | dict | bool):
+                raise InputError(f"{key} must be text, not {quote(record[key])}")
+        return record
+
+    def _warn_of_unused(self, instance: Instance, tables: list[str]) -> None:
+        constraints = instance.constraints
+        listed = {family for table in constraints.tables for family in table.families}
+        strays = [name for name in dict.fromkeys(constraints.family.values()) if name not in listed]
+        for meaning, names in (
+            ("keys not used", self._notes),
+            ("tables of setups that no machine has", tables),
+            ("families in no machine's table, which need no setup", strays),
+        ):
+            if names:
+                warn(f"{self._source}: {meaning}: {quote_all(names)}")
+
+
+def _typed(value: Any, kind: type, meaning: str) -> Any:
+    if not isinstance(value, kind):
+        raise InputError(f"{meaning} must be {'a list' if kind is list else 'an object'}")
+    return value
+
+
+def _require_disjoint(spans: Any) -> None:
+    ordered = sorted((exact(since), exact(until)) for since, until in spans)
+    for (_, until), (since, later) in pairwise(span for span in ordered if span[0] < span[1]):
+        if since < until:
+            raise InputError(
+                f"the downtime from {since} until {later} overlaps the one until {until}; "
+                "join them into one span"
+            )

@@ -1,0 +1,129 @@
+"""Writes any instance as a shop file."""
+
+import json
+import os
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+from htga_ray.files.atomic import write_atomically
+from htga_ray.files.shop_reader import FORMAT, FORMAT_VERSION, Record
+from htga_ray.problem.constraints import SetupTable
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.ticks import format_ticks
+
+
+def write_shop(instance: Instance, path: str | os.PathLike[str]) -> None:
+    """Save an instance as a shop file, which holds all that a `Model` can.
+
+    Args:
+        instance: From any source.
+        path: The file, usually named .json. It is replaced if it exists.
+
+    Raises:
+        HtgaError: The file cannot be written.
+    """
+    write_atomically(path, shop_text(instance))
+
+
+def shop_text(instance: Instance) -> str:
+    return _encoded(shop_document(instance), "") + "\n"
+
+
+def shop_document(instance: Instance) -> Record:
+    """Whole numbers are ints, and the others `Decimal`."""
+    machines, names = instance.machine_labels, _table_names(instance)
+    constraints = instance.constraints
+    keys = [
+        [label, number]
+        for label, (first, stop) in zip(
+            instance.job_labels, pairwise(instance.first_operation), strict=True
+        )
+        for number in range(1, stop - first + 1)
+    ]
+
+    def time(ticks: int | None, scale: int = instance.time_scale) -> int | Decimal | None:
+        if ticks is None or ticks % scale == 0:
+            return ticks and ticks // scale
+        return Decimal(format_ticks(ticks, scale))
+
+    def operation(n: int) -> Record:
+        return _stated(
+            name=(instance.operation_labels and (instance.operation_labels[n] or None)) or None,
+            on={machines[machine]: time(ticks) for machine, ticks in instance.options(n).items()},
+            after=[keys[each] for each in constraints.after[n]] if n in constraints.after else None,
+            wait=time(constraints.wait.get(n)),
+            family=constraints.family.get(n),
+            pauses=False if n in constraints.unpausable else None,
+        )
+
+    def job(n: int) -> Record:
+        return _stated(
+            name=instance.job_labels[n],
+            release=time(constraints.release.get(n)),
+            due=time(constraints.due.get(n)),
+            weight=time(constraints.weight.get(n), constraints.weight_scale),
+            operations=[*map(operation, range(*instance.first_operation[n : n + 2].tolist()))],
+        )
+
+    def machine(n: int) -> Record:
+        down = [[*map(time, span)] for span in constraints.downtime(n)]
+        table = constraints.setups.get(n)
+        return _stated(name=machines[n], down=down or None, setup=table and names[table])
+
+    def table(own: SetupTable) -> Record:
+        first, *times = ([*map(time, row)] for row in (own.first, *own.times))
+        return _stated(
+            families=list(own.families), first=first if any(first) else None, times=times
+        )
+
+    transport: dict[str, Record] = {}
+    for (source, destination), ticks in constraints.transport.items():
+        transport.setdefault(machines[source], {})[machines[destination]] = time(ticks)
+    return _stated(
+        format=FORMAT,
+        format_version=FORMAT_VERSION,
+        machines=[*map(machine, range(instance.num_machines))],
+        setups={name: table(own) for own, name in names.items()} or None,
+        transport=transport or None,
+        jobs=[*map(job, range(instance.num_jobs))],
+    )
+
+
+def _table_names(instance: Instance) -> dict[SetupTable, str]:
+    names = {table: table.name for table in instance.constraints.tables}
+    if len(set(names.values())) == len(names):
+        return names
+    return {table: f"{number} {table.name}" for number, table in enumerate(names, 1)}
+
+
+def _stated(**fields: Any) -> Record:
+    return {key: value for key, value in fields.items() if value is not None}
+
+
+def _encoded(value: Any, indent: str) -> str:
+    """JSON with exact decimals, and a line for each machine, operation and row."""
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if not isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    items = value.items() if isinstance(value, dict) else ((None, item) for item in value)
+    is_listing = not indent or (len(indent) < 8 and _holds_records(value))
+    inner = indent + "  " if is_listing else " " * 8
+    parts = [
+        ("" if key is None else f"{_encoded(key, inner)}: ") + _encoded(item, inner)
+        for key, item in items
+    ]
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    if not is_listing:
+        return opening + ", ".join(parts) + closing
+    return f"{opening}\n{inner}" + f",\n{inner}".join(parts) + f"\n{indent}{closing}"
+
+
+def _holds_records(value: list[Any] | Record) -> bool:
+    if isinstance(value, dict) and "name" in value:
+        return "operations" in value
+    return any(
+        isinstance(item, list | dict)
+        for item in (value.values() if isinstance(value, dict) else value)
+    )

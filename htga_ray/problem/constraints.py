@@ -1,0 +1,121 @@
+"""All that a real shop adds to the textbook problem."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
+
+
+@dataclass(frozen=True, eq=False)
+class SetupTable:
+    """Times by family: `first` before a machine's first operation, then `times[previous][next]`."""
+
+    name: str = field(repr=False)
+    families: Sequence[str] = field(repr=False)
+    first: Sequence[int]
+    times: Sequence[Sequence[int]]
+
+    @cached_property
+    def place(self) -> dict[str | None, int]:
+        return {family: index for index, family in enumerate(self.families)}
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """By the numbers of jobs, operations and machines, with an entry only where there is any."""
+
+    release: Mapping[int, int] = field(default_factory=dict)
+    due: Mapping[int, int] = field(default_factory=dict)
+    weight: Mapping[int, int] = field(default_factory=dict)  # in units of 1 / `weight_scale`
+    weight_scale: int = 1
+    # Where an operation's predecessors are not just the previous operation of its job.
+    after: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    wait: Mapping[int, int] = field(default_factory=dict)
+    transport: Mapping[tuple[int, int], int] = field(default_factory=dict)
+    setups: Mapping[int, SetupTable] = field(default_factory=dict)  # machines may share a table
+    family: Mapping[int, str] = field(default_factory=dict)
+    down: Mapping[int, Downtime] = field(default_factory=dict)
+    unpausable: frozenset[int] = frozenset()
+
+    def __bool__(self) -> bool:
+        return self.affect_timing or bool(self.due or self.weight)
+
+    @property
+    def affect_timing(self) -> bool:
+        """Whether some schedules of the textbook problem are not valid here, or the reverse."""
+        return any((self.release, self.after, self.wait, self.transport, self.setups, self.down))
+
+    @property
+    def tables(self) -> list[SetupTable]:
+        return list(dict.fromkeys(self.setups.values()))
+
+    def weight_of(self, job: int) -> int:
+        return self.weight.get(job, self.weight_scale)
+
+    def downtime(self, machine: int) -> Downtime:
+        return self.down.get(machine, NO_DOWNTIME)
+
+    def lag(self, operation: int, source: int, destination: int) -> int:
+        """From an operation's end on one machine until a successor may start on another."""
+        return self.wait.get(operation, 0) + self.transport.get((source, destination), 0)
+
+    def setup(self, machine: int, previous: int | None, operation: int) -> int:
+        """Before an operation, given the one before it on that machine, if there is one."""
+        table = self.setups.get(machine)
+        if table is None or (column := table.place.get(self.family.get(operation))) is None:
+            return 0
+        if previous is None:
+            return table.first[column]
+        row = table.place.get(self.family.get(previous))
+        return 0 if row is None else table.times[row][column]
+
+    def times(self) -> Iterator[int]:
+        """Every time and length of time in here."""
+        for values in (self.release, self.due, self.wait, self.transport):
+            yield from values.values()
+        for downtime in self.down.values():
+            yield from (*downtime.since, *downtime.until)
+        for table in self.tables:
+            for row in (table.first, *table.times):
+                yield from row
+
+    def with_times(self, convert: Callable[[Any], Any]) -> "Constraints":
+        """In another unit."""
+
+        def each(values: Mapping[Any, int]) -> dict[Any, int]:
+            return {key: convert(time) for key, time in values.items()}
+
+        def converted(table: SetupTable) -> SetupTable:
+            first, *times = ([*map(convert, row)] for row in (table.first, *table.times))
+            return replace(table, first=first, times=times)
+
+        tables = {table: converted(table) for table in self.tables}
+        return replace(
+            self,
+            release=each(self.release),
+            due=each(self.due),
+            wait=each(self.wait),
+            transport=each(self.transport),
+            setups={machine: tables[table] for machine, table in self.setups.items()},
+            down={
+                machine: Downtime((convert(since), convert(until)) for since, until in spans)
+                for machine, spans in self.down.items()
+            },
+        )
+
+    def numbers(self) -> list[object]:
+        """What tells two shops apart, with no names. Fingerprints rest on it: only append."""
+        tables, families = self.tables, sorted(self.family.items())
+        own = self.release, self.due, self.weight, self.after, self.wait, self.transport, self.down
+        return [
+            *(sorted(values.items()) for values in own),
+            (self.weight_scale, sorted(self.unpausable)),
+            [(machine, tables.index(table)) for machine, table in self.setups.items()],
+            [(table, [table.place.get(family) for _, family in families]) for table in tables],
+            [operation for operation, _ in families],
+        ]
+
+
+NO_CONSTRAINTS = Constraints()

@@ -1,0 +1,103 @@
+"""The figures by which a schedule is judged, computed with no code from the search."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.ticks import in_units
+
+# In the order of the kernels' coefficients.
+MEASURES = (
+    *("makespan", "weighted_tardiness", "tardy_jobs", "max_tardiness", "flow_time"),
+    *("total_workload", "max_workload", "setup_time"),
+)
+OF_DUE_DATES = ("weighted_tardiness", "tardy_jobs", "max_tardiness")
+
+# Each as a whole number, in units of 1 / `scale_of`.
+Measures = Mapping[str, int]
+
+
+def scale_of(instance: Instance, measure: str) -> int:
+    time, weight = instance.time_scale, instance.constraints.weight_scale
+    if measure in ("weighted_tardiness", "flow_time"):
+        return time * weight
+    return weight if measure == "tardy_jobs" else time
+
+
+def measure(schedule: Schedule) -> Measures:
+    """Of a valid schedule."""
+    loads = workloads(schedule).tolist()
+    return measures_from(schedule.instance, job_ends(schedule), loads, sum(setups(schedule)))
+
+
+def measures_in_units(schedule: Schedule) -> dict[str, int | float]:
+    figures = measure(schedule).items()
+    return {name: in_units(figure, scale_of(schedule.instance, name)) for name, figure in figures}
+
+
+def measures_from(
+    instance: Instance, ends: Sequence[int], loads: Sequence[int], setup_time: int
+) -> Measures:
+    """From each job's end and each machine's workload. None falls when one of these rises."""
+    constraints = instance.constraints
+    weight, release = constraints.weight_of, constraints.release
+    late = _tardiness(instance, ends)
+    return {
+        "makespan": max(ends),
+        "weighted_tardiness": sum(weight(job) * time for job, time in late.items()),
+        "tardy_jobs": sum(map(weight, late)),
+        "max_tardiness": max(late.values(), default=0),
+        "flow_time": sum(weight(job) * (end - release.get(job, 0)) for job, end in enumerate(ends)),
+        "total_workload": sum(loads),
+        "max_workload": max(loads),
+        "setup_time": setup_time,
+    }
+
+
+def job_ends(schedule: Schedule) -> list[int]:
+    ends: list[int] = np.maximum.reduceat(
+        schedule.end, schedule.instance.first_operation[:-1]
+    ).tolist()
+    return ends
+
+
+def late_jobs(schedule: Schedule) -> dict[int, int]:
+    """By how much each late job is late, the latest first."""
+    late = _tardiness(schedule.instance, job_ends(schedule))
+    return dict(sorted(late.items(), key=lambda item: -item[1]))
+
+
+def late_jobs_by_name(schedule: Schedule) -> dict[str, int | float]:
+    instance, late = schedule.instance, late_jobs(schedule).items()
+    return {instance.job_labels[job]: instance.to_units(time) for job, time in late}
+
+
+def workloads(schedule: Schedule) -> np.ndarray:
+    """Each machine's sum of durations, which leaves out setups and pauses."""
+    instance, options = schedule.instance, schedule.options
+    loads = np.zeros(instance.num_machines, np.int64)
+    np.add.at(loads, instance.option_machine[options], instance.option_duration[options])
+    return loads
+
+
+def setups(schedule: Schedule) -> list[int]:
+    """The working time of the setup before each operation."""
+    constraints, times = schedule.instance.constraints, [0] * len(schedule.machine)
+    if constraints.setups:
+        for machine, previous, operation in schedule.machine_order():
+            times[operation] = constraints.setup(machine, previous, operation)
+    return times
+
+
+def setup_starts(schedule: Schedule) -> list[int]:
+    """When each setup begins, if it ends just as its operation starts."""
+    downtime = schedule.instance.constraints.downtime
+    rows = zip(schedule.machine.tolist(), schedule.start.tolist(), setups(schedule), strict=True)
+    return [downtime(machine).start_of_work(start, setup) for machine, start, setup in rows]
+
+
+def _tardiness(instance: Instance, ends: Sequence[int]) -> dict[int, int]:
+    dues = instance.constraints.due.items()
+    return {job: ends[job] - due for job, due in dues if ends[job] > due}

@@ -1,0 +1,329 @@
+"""Builds an instance piece by piece, with any of the constraints of a real shop."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from htga_ray.errors import InputError, naming, quote, suggestion
+from htga_ray.problem.constraints import Constraints, SetupTable
+from htga_ray.problem.downtime import Downtime
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import require_within_limit
+from htga_ray.problem.solvable import require_solvable
+from htga_ray.problem.ticks import Exact, decimals, exact_amount, scaled
+from htga_ray.problem.validation import instance_fields, require_name
+
+# A job's name, and a number within that job from 1.
+OperationKey = tuple[str, int]
+
+
+@dataclass
+class _Operation:
+    on: Mapping[Any, Any]
+    name: str
+    after: list[OperationKey]
+    wait: Exact
+    family: str | None
+    pauses: bool
+
+
+@dataclass
+class _Job:
+    release: Exact
+    due: Exact | None
+    weight: Exact
+    operations: list[_Operation] = field(default_factory=list)
+
+
+class Model:
+    """A shop in the making. Add machines, jobs and operations, and then take its `instance()`.
+
+    Times are numbers in any one unit, and may have decimals. Machines and jobs are known by their
+    names, and an operation by its job's name and its number from 1. Each `add_` returns that.
+
+    Args:
+        name: What results and charts call the instance.
+
+    Example:
+        >>> model = Model()
+        >>> saw = model.add_machine("Saw", down=[(480, 540)])
+        >>> table = model.add_job("Table", due=900, weight=2)
+        >>> cut = model.add_operation(table, {saw: 30}, wait=15)
+        >>> instance = model.instance()
+    """
+
+    def __init__(self, name: str = "instance") -> None:
+        self._name = str(name)
+        self._down: dict[str, list[tuple[Any, Any]]] = {}
+        self._jobs: dict[str, _Job] = {}
+        self._setups: dict[str, SetupTable] = {}
+        self._transport: dict[tuple[str, str], Exact] = {}
+
+    def add_machine(self, name: str, *, down: Iterable[tuple[float, float]] = ()) -> str:
+        """Add a machine.
+
+        Args:
+            name: It must be new.
+            down: Spans (from, until) in which it does nothing. They may overlap.
+
+        Returns:
+            Its name.
+
+        Raises:
+            InputError: The name is blank or taken, or a span ends before it begins.
+        """
+        name = require_name("machine", name, self._down)
+        with naming(f"machine {name}"):
+            self._down[name] = [_span(span) for span in _listed(down, "down")]
+        return name
+
+    def add_job(
+        self, name: str, *, release: float = 0, due: float | None = None, weight: float = 1
+    ) -> str:
+        """Add a job, which ends with the last of its operations.
+
+        Args:
+            name: It must be new.
+            release: None of its operations starts before this.
+            due: It is late if it ends after this.
+            weight: How much its tardiness and its flow time count.
+
+        Returns:
+            Its name.
+
+        Raises:
+            InputError: The name is blank or taken, or the release or the weight is negative.
+        """
+        name = require_name("job", name, self._jobs)
+        with naming(f"job {name}"):
+            self._jobs[name] = _Job(
+                exact_amount(release, "release"),
+                None if due is None else exact_amount(due, "due date", signed=True),
+                exact_amount(weight, "weight"),
+            )
+        return name
+
+    def add_operation(
+        self,
+        job: str,
+        on: Mapping[str, float],
+        *,
+        name: str = "",
+        after: Iterable[OperationKey] | None = None,
+        wait: float = 0,
+        family: str | None = None,
+        pauses: bool = True,
+    ) -> OperationKey:
+        """Add a job's next operation.
+
+        Args:
+            job: Its job.
+            on: The machines that can run it, each with its duration.
+            name: For the schedule and the charts.
+            after: Its predecessors, in any job. By default, the previous operation of its job.
+            wait: The time that must pass after it before a successor starts.
+            family: What decides its setups.
+            pauses: Whether it may pause over downtime. If not, it must fit between two spans.
+
+        Returns:
+            Its job's name, and its number from 1.
+
+        Raises:
+            InputError: There is no such job, or an argument has the wrong type.
+        """
+        job = _known("job", job, self._jobs)
+        operations = self._jobs[job].operations
+        with naming(f"job {job} operation {len(operations) + 1}"):
+            if after is None:
+                after = [(job, len(operations))] if operations else []
+            if not isinstance(pauses, bool):
+                raise InputError(f"pauses must be true or false, not {quote(pauses)}")
+            operation = _Operation(
+                on=dict(on) if isinstance(on, Mapping) else on,
+                name=require_name("operation", name, ()) if str(name).strip() else "",
+                after=[_key(each) for each in _listed(after, "after")],
+                wait=exact_amount(wait, "wait"),
+                family=None if family is None else require_name("family", family, ()),
+                pauses=pauses,
+            )
+        operations.append(operation)
+        return job, len(operations)
+
+    def add_precedence(self, before: OperationKey, after: OperationKey) -> None:
+        """Give an operation one more predecessor, as in an assembly.
+
+        Args:
+            before: The operation that must end first.
+            after: The one that follows it.
+
+        Raises:
+            InputError: There is no such operation.
+        """
+        job, number = self._existing(_key(after))
+        self._jobs[job].operations[number - 1].after.append(_key(before))
+
+    def add_setups(
+        self,
+        machines: str | Iterable[str],
+        times: Mapping[tuple[str, str], float],
+        *,
+        first: Mapping[str, float] | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Give machines their sequence-dependent setups. What is not listed needs none.
+
+        Args:
+            machines: One machine, or several that share these times.
+            times: For the families (previous, next), the working time between two operations.
+            first: For each family, the setup before the machine's first operation.
+            name: What a shop file calls the table. By default, the first machine's name.
+
+        Raises:
+            InputError: A machine is unknown or has its setups already, or a time is negative.
+        """
+        given = [machines] if isinstance(machines, str) else _listed(machines, "machines")
+        labels = [_known("machine", machine, self._down) for machine in given]
+        if taken := next((label for label in labels if label in self._setups), None):
+            raise InputError(f"machine {taken} has two tables of setups")
+        name = name or next(iter(labels), "")
+        with naming(f"the setups {quote(name)}"):
+            self._setups |= dict.fromkeys(labels, _table(name, times, first or {}))
+
+    def add_transport(self, source: str, destination: str, time: float) -> None:
+        """Set the time between an operation on one machine and a successor on another.
+
+        Args:
+            source: The earlier operation's machine.
+            destination: The later one's. The way back is set separately.
+            time: It follows any wait. Vehicles are not limited.
+
+        Raises:
+            InputError: A machine is unknown, or the time is negative.
+        """
+        with naming("transport"):
+            route = (
+                _known("machine", source, self._down),
+                _known("machine", destination, self._down),
+            )
+        with naming(f"transport from {source} to {destination}"):
+            self._transport[route] = exact_amount(time, "time")
+
+    def instance(self) -> Instance:
+        """Check the shop as it is now.
+
+        Returns:
+            The instance, for `solve`. The model can be added to afterwards, to make another.
+
+        Raises:
+            InputError: A job is empty, a name is unknown, the precedences form a cycle, an
+                operation fits no window, or the shop is past the limits on size.
+        """
+        routes = {name: [each.on for each in job.operations] for name, job in self._jobs.items()}
+        constraints = self._constraints()
+        fields = instance_fields(routes, self._down, constraints.times())
+        names = tuple(each.name for job in self._jobs.values() for each in job.operations)
+        instance = Instance(
+            self._name,
+            **fields,
+            constraints=constraints.with_times(lambda time: scaled(time, fields["time_scale"])),
+            operation_labels=names if any(names) else (),
+        )
+        require_solvable(instance)
+        return instance
+
+    def _existing(self, key: OperationKey) -> OperationKey:
+        job, number = _known("job", key[0], self._jobs), key[1]
+        if not 1 <= number <= (count := len(self._jobs[job].operations)):
+            raise InputError(f"job {job} has no operation {number}: they count from 1 to {count}")
+        return key
+
+    def _constraints(self) -> Constraints:
+        """With times as they were given."""
+        jobs: list[Any] = list(self._jobs.values())
+        operations = [each for job in jobs for each in job.operations]
+        machines = {name: index for index, name in enumerate(self._down)}
+        transport: dict[Any, Any] = {
+            (machines[source], machines[destination]): time
+            for (source, destination), time in self._transport.items()
+            if time
+        }
+        require_within_limit("cells", len(machines) ** 2 if transport else 0)
+        down = {machines[name]: Downtime(spans) for name, spans in self._down.items()}
+        scale = 10 ** max((decimals(job.weight) for job in jobs), default=0)
+        return Constraints(
+            release={n: job.release for n, job in enumerate(jobs) if job.release},
+            due={n: job.due for n, job in enumerate(jobs) if job.due is not None},
+            weight={n: scaled(job.weight, scale) for n, job in enumerate(jobs) if job.weight != 1},
+            weight_scale=scale,
+            after=self._departures_from_chains(),
+            wait={n: each.wait for n, each in enumerate(operations) if each.wait},
+            transport=transport,
+            setups={n: self._setups[name] for name, n in machines.items() if name in self._setups},
+            family={n: each.family for n, each in enumerate(operations) if each.family},
+            down={machine: spans for machine, spans in down.items() if spans},
+            unpausable=frozenset(n for n, each in enumerate(operations) if not each.pauses),
+        )
+
+    def _departures_from_chains(self) -> dict[int, tuple[int, ...]]:
+        operations = {
+            (name, number): operation
+            for name, job in self._jobs.items()
+            for number, operation in enumerate(job.operations, 1)
+        }
+        index_of, departures = {key: index for index, key in enumerate(operations)}, {}
+        for index, ((job, number), operation) in enumerate(operations.items()):
+            if operation.after != ([(job, number - 1)] if number > 1 else []):
+                with naming(f"job {job} operation {number}, after"):
+                    earlier = sorted({index_of[self._existing(key)] for key in operation.after})
+                departures[index] = tuple(earlier)
+        return departures
+
+
+def _known(kind: str, name: object, names: Mapping[str, object]) -> str:
+    if str(name) not in names:
+        raise InputError(f"there is no {kind} {quote(name)}.{suggestion(str(name), names)}")
+    return str(name)
+
+
+def _listed(values: Any, meaning: str) -> list[Any]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{meaning} must be a list, not {quote(values)}")
+    return list(values)
+
+
+def _pair(value: Any, expected: str) -> tuple[Any, Any]:
+    if len(items := _listed(value, expected)) != 2:
+        raise InputError(f"{expected} must be a list of two, not {quote(value)}")
+    return items[0], items[1]
+
+
+def _key(value: Any) -> OperationKey:
+    job, number = _pair(value, "an operation, given by its job and its number,")
+    if not isinstance(whole := exact_amount(number, "operation's number"), int):
+        raise InputError(f"an operation's number must be whole, not {quote(number)}")
+    return str(job), whole
+
+
+def _span(value: Any) -> tuple[Exact, Exact]:
+    since, until = (exact_amount(time, "time") for time in _pair(value, "a span of downtime"))
+    if until < since:
+        raise InputError(f"the downtime from {since} until {until} ends before it begins")
+    return since, until
+
+
+def _table(name: str, times: Mapping[Any, Any], first: Mapping[Any, Any]) -> SetupTable:
+    if not (isinstance(times, Mapping) and isinstance(first, Mapping)):
+        raise InputError("times and first must be dicts, by families")
+    between: dict[tuple[str, ...], Any] = {
+        tuple(map(str, _pair(pair, "a pair of families"))): exact_amount(time, "setup time")
+        for pair, time in times.items()
+    }
+    at_first: dict[str, Any] = {str(f): exact_amount(t, "setup time") for f, t in first.items()}
+    families = list(dict.fromkeys([*at_first, *(family for pair in between for family in pair)]))
+    require_within_limit("cells", len(families) ** 2)
+    return SetupTable(
+        name,
+        [require_name("family", family, ()) for family in families],
+        [at_first.get(family, 0) for family in families],
+        [[between.get((previous, family), 0) for family in families] for previous in families],
+    )

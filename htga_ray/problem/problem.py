@@ -1,0 +1,140 @@
+"""What one run solves, and the one whole number, its *cost*, by which it compares schedules."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from htga_ray.errors import InputError, warn
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.measures import (
+    MEASURES,
+    OF_DUE_DATES,
+    Measures,
+    measure,
+    measures_from,
+    scale_of,
+)
+from htga_ray.problem.objective import MAKESPAN, Objective, Rank
+from htga_ray.problem.replanning import Begun
+from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.ticks import decimals, exact, format_ticks, in_units, scaled
+
+_COST_BITS = 60
+_FEWEST_BITS_OF_A_RANK = 12
+
+
+class RankBits(NamedTuple):
+    """A rank's place in a cost. Its value is a sum of `MEASURES` times these coefficients."""
+
+    coefficients: tuple[int, ...]
+    dropped: int  # low bits that do not fit, and are rounded up
+    shift: int
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A cost holds the values of the objective's ranks side by side, the first in the highest bits.
+
+    The first rank's *value* is what users see, in units of 1 / `scale`. For the makespan, the cost
+    and the value are both the makespan in ticks.
+    """
+
+    instance: Instance
+    objective: Objective = MAKESPAN
+    begun: Begun | None = None
+
+    @staticmethod
+    def of(given: "Problem | Instance") -> "Problem":
+        """An instance alone stands for its makespan."""
+        return given if isinstance(given, Problem) else Problem(given)
+
+    @property
+    def is_textbook(self) -> bool:
+        """Whether it is the least makespan of chains of operations, and nothing more."""
+        timed = self.instance.constraints.affect_timing or self.begun is not None
+        return self.objective == MAKESPAN and not timed
+
+    @property
+    def horizon(self) -> int:
+        return self.instance.horizon + (self.begun.now if self.begun else 0)
+
+    @cached_property
+    def scale(self) -> int:
+        return self._scale_of(self.objective.ranks[0])
+
+    @cached_property
+    def ranks(self) -> list[RankBits]:
+        instance, horizon = self.instance, self.horizon
+        highest = measures_from(instance, [horizon] * instance.num_jobs, [horizon], horizon)
+        coefficients = [self._coefficients(rank) for rank in self.objective.ranks]
+        needed = [(_value(each, highest) + 1).bit_length() for each in coefficients]
+        kept = list(needed)
+        while sum(kept) > _COST_BITS:
+            widest = max(reversed(range(1, len(kept))), key=kept.__getitem__, default=0)
+            if not widest or kept[widest] <= _FEWEST_BITS_OF_A_RANK:
+                raise InputError(
+                    f"the objective {self.objective} could grow too large to compare exactly; "
+                    "use a larger unit, fewer decimals or fewer ranks"
+                )
+            kept[widest] -= 1
+        return [
+            RankBits(each, max(0, bits + 1 - kept[n]) * (bits > kept[n]), sum(kept[n + 1 :]))
+            for n, (each, bits) in enumerate(zip(coefficients, needed, strict=True))
+        ]
+
+    def check(self) -> None:
+        """Raise if the objective cannot be compared, and warn if it will not do as expected."""
+        for rank, bits in zip(self.objective.ranks, self.ranks, strict=True):
+            if bits.dropped:
+                step = format_ticks(2**bits.dropped, self._scale_of(rank))
+                warn(
+                    f"the rank {Objective((rank,))} is compared in steps of {step}, to fit the rest"
+                )
+        if not self.instance.constraints.due:
+            for name in (name for name in self.objective.measures if name in OF_DUE_DATES):
+                warn(f"no job of {self.instance.name} has a due date, so {name} is always 0")
+
+    def cost(self, schedule: Schedule) -> int:
+        measures = measure(schedule)
+        return sum(-(-_value(each, measures) >> low) << shift for each, low, shift in self.ranks)
+
+    def least_cost(self, bounds: Measures) -> int:
+        """Only a schedule that meets the bound of every rank costs as little."""
+        return sum(_value(each, bounds) >> low << shift for each, low, shift in self.ranks)
+
+    def cost_of_target(self, target: float) -> int:
+        """The highest cost whose value is at most `target`, in the user's units."""
+        return ((scaled(exact(target), self.scale) + 1) << self.ranks[0].shift) - 1
+
+    def value(self, cost: int) -> int:
+        return cost >> self.ranks[0].shift
+
+    def to_units(self, value: int) -> int | float:
+        return in_units(value, self.scale)
+
+    def format_value(self, value: int) -> str:
+        return format_ticks(int(value), self.scale)
+
+    def identity(self) -> dict[str, str]:
+        """What two runs must share for their costs to be comparable. Checkpoints store it."""
+        begun = hashlib.sha256(self.begun.numbers()).hexdigest() if self.begun else ""
+        return {
+            "instance": self.instance.fingerprint,
+            "objective": str(self.objective),
+            "now": begun,
+        }
+
+    def _scale_of(self, rank: Rank) -> int:
+        return int(max(scale_of(self.instance, m) * 10 ** decimals(weight) for m, weight in rank))
+
+    def _coefficients(self, rank: Rank) -> tuple[int, ...]:
+        weights, scale = dict(rank), self._scale_of(rank)
+        return tuple(
+            scaled(weights.get(name, 0), scale // scale_of(self.instance, name))
+            for name in MEASURES
+        )
+
+
+def _value(coefficients: tuple[int, ...], measures: Measures) -> int:
+    return sum(each * measures[name] for each, name in zip(coefficients, MEASURES, strict=True))

@@ -1,0 +1,145 @@
+"""What stays of an earlier plan when a shop is planned again from some moment on."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.errors import InputError, quote, warn
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import MAX_HORIZON
+from htga_ray.problem.measures import setup_starts
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule
+from htga_ray.problem.ticks import exact_amount, scaled
+from htga_ray.problem.verify import summarise, violations
+
+
+class PlanRow(NamedTuple):
+    """An operation of an earlier plan, in the user's names and units. Its number is from 1."""
+
+    job: str
+    number: int
+    machine: str
+    start: Fraction
+    end: Fraction | None
+
+
+@dataclass(frozen=True, eq=False)
+class Begun:
+    """Of the `earlier` plan, which may lack operations, what starts before `now` stays."""
+
+    now: int
+    earlier: Schedule
+
+    @cached_property
+    def kept(self) -> Schedule:
+        return self.earlier.only(self.earlier.start < self.now)
+
+    def setups_under_way(self) -> Iterator[tuple[int, int, int]]:
+        """The machine, operation and start of each setup that began before its operation has."""
+        starts, begins = setup_starts(self.earlier), self.earlier.start
+        for machine, previous, operation in self.earlier.machine_order():
+            is_next = previous is None or begins[previous] < self.now
+            if is_next and starts[operation] < self.now <= begins[operation]:
+                yield machine, operation, starts[operation]
+
+    def is_kept_by(self, schedule: Schedule) -> bool:
+        kept, stays = self.kept, self.kept.machine != UNSCHEDULED
+        same = (schedule.machine == kept.machine) & (schedule.start == kept.start)
+        return bool(np.where(stays, same, schedule.start >= self.now).all())
+
+    def numbers(self) -> bytes:
+        parts = [self.now], self.kept.machine, self.kept.start, [*self.setups_under_way()]
+        return b"".join(np.asarray(part, "<i8").tobytes() for part in parts)
+
+
+def rows_of(schedule: Schedule) -> Iterator[PlanRow]:
+    instance, scale = schedule.instance, schedule.instance.time_scale
+    for machine, _, operation in schedule.machine_order():
+        job = instance.job_of[operation]
+        times = (Fraction(int(each[operation]), scale) for each in (schedule.start, schedule.end))
+        number = operation - int(instance.first_operation[job]) + 1
+        yield PlanRow(instance.job_labels[job], number, instance.machine_labels[machine], *times)
+
+
+def begun_by(instance: Instance, rows: Iterable[PlanRow], now: float) -> Begun:
+    """Carry an earlier plan over to a shop that may have gained or lost jobs and downtime."""
+    moment = exact_amount(now, "time `now`")
+    first_tick = -scaled(-moment, instance.time_scale)
+    if instance.horizon + first_tick > MAX_HORIZON:
+        raise InputError(f"now={moment} is above the limit on times")
+    plan = _EarlierPlan(instance, Fraction(moment))
+    for row in rows:
+        plan.add(row)
+    for change, names in plan.changes.items():
+        warn(f"{change}: {summarise(names)}")
+    begun = Begun(first_tick, plan.schedule)
+    if broken := _broken_by(begun.kept):
+        raise InputError(f"what began before now={moment} does not fit: {summarise(broken)}")
+    return begun
+
+
+class _EarlierPlan:
+    def __init__(self, instance: Instance, now: Fraction) -> None:
+        machine = np.full(instance.num_operations, UNSCHEDULED, np.int64)
+        self.schedule = Schedule(instance, machine, np.zeros_like(machine), np.zeros_like(machine))
+        self.changes: dict[str, list[str]] = {}
+        self._instance, self._now, self._seen = instance, now, set[tuple[str, int]]()
+        self._jobs = {label: job for job, label in enumerate(instance.job_labels)}
+        self._machines = {label: index for index, label in enumerate(instance.machine_labels)}
+
+    def add(self, row: PlanRow) -> None:
+        instance, name = self._instance, f"job {row.job} operation {row.number}"
+        has_begun, operation = row.start < self._now, self._operation(row)
+        if row[:2] in self._seen:
+            raise InputError(f"the earlier plan has {name} twice")
+        self._seen.add(row[:2])
+        if operation is None:
+            if has_begun and (row.end is None or row.end > self._now):
+                raise InputError(f"{name} is under way at that time, but the shop no longer has it")
+            self._note("left out, since the shop no longer has it", name)
+            return
+        machine = self._machines.get(row.machine, UNSCHEDULED)
+        duration, start = instance.options(operation).get(machine), row.start * instance.time_scale
+        if has_begun and duration is None:
+            raise InputError(f"{name} began on {quote(row.machine)}, which can no longer run it")
+        if has_begun and start.denominator > 1:
+            raise InputError(f"{name} began at {float(row.start)}, finer than the shop's times")
+        if duration is None:
+            return
+        tick = int(start) if has_begun else -(-start // 1)
+        end = instance.constraints.downtime(machine).end_of_work(tick, duration)
+        if has_begun and end - tick > duration and operation in instance.constraints.unpausable:
+            self._note("downtime has cut short work that may not pause, so it starts again", name)
+            tick = -(-self._now * instance.time_scale // 1)
+            end = tick + duration
+        elif has_begun and row.end is not None and end != row.end * instance.time_scale:
+            self._note(
+                "begun work now ends at another time", f"{name}, at {instance.format_time(end)}"
+            )
+        schedule = self.schedule
+        schedule.machine[operation], schedule.start[operation] = machine, tick
+        schedule.end[operation] = end
+
+    def _operation(self, row: PlanRow) -> int | None:
+        if (job := self._jobs.get(row.job)) is None:
+            return None
+        first, stop = self._instance.first_operation[job : job + 2].tolist()
+        return first + row.number - 1 if 1 <= row.number <= stop - first else None
+
+    def _note(self, change: str, name: str) -> None:
+        self.changes.setdefault(change, []).append(name)
+
+
+def _broken_by(kept: Schedule) -> list[str]:
+    instance, stays = kept.instance, (kept.machine != UNSCHEDULED).tolist()
+    too_early = [
+        f"precedence: {instance.describe(operation)} has begun, but not {instance.describe(other)}"
+        for operation, earlier in instance.predecessors.items()
+        for other in earlier
+        if stays[operation] and not stays[other]
+    ]
+    return too_early + [line for line in violations(kept) if not line.startswith("missing")]

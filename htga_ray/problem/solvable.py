@@ -1,0 +1,53 @@
+"""What makes a shop impossible to schedule, found before the search."""
+
+from htga_ray.errors import InputError
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import MAX_HORIZON
+from htga_ray.problem.precedences import find_cycle
+
+# More spans of downtime than this are a calendar of shifts, which says nothing of what follows it.
+_MOST_BREAKDOWNS = 3
+_LONGEST_CYCLE_SHOWN = 6
+
+
+def require_solvable(instance: Instance) -> None:
+    if instance.constraints.after:
+        _require_no_cycle(instance)
+    _require_windows(instance)
+    if instance.horizon > MAX_HORIZON:
+        raise InputError(
+            f"the times add up to {instance.format_time(instance.horizon)}, above the limit of "
+            f"{instance.format_time(MAX_HORIZON)}; use a larger unit or fewer decimals"
+        )
+
+
+def _require_no_cycle(instance: Instance) -> None:
+    if cycle := find_cycle(instance.predecessors):
+        names = [instance.describe(operation) for operation in (*cycle, cycle[0])]
+        if len(cycle) > _LONGEST_CYCLE_SHOWN:
+            names[_LONGEST_CYCLE_SHOWN:-1] = [f"{len(cycle) - _LONGEST_CYCLE_SHOWN} more"]
+        chain = ", which follows ".join(names[1:])
+        raise InputError(f"the precedences form a cycle: {names[0]} follows {chain}")
+
+
+def _require_windows(instance: Instance) -> None:
+    constraints = instance.constraints
+    longest = {
+        machine: max(
+            since - free for free, since in zip([0, *down.until], down.since, strict=False)
+        )
+        for machine, down in constraints.down.items()
+        if len(down) > _MOST_BREAKDOWNS
+    }
+    for operation in sorted(constraints.unpausable):
+        options = instance.options(operation)
+        if all(duration > longest.get(machine, duration) for machine, duration in options.items()):
+            machine, time = (
+                min(options, key=lambda m: options[m] - longest[m]),
+                instance.format_time,
+            )
+            raise InputError(
+                f"{instance.describe(operation)} may not pause, and fits no window: it takes "
+                f"{time(options[machine])} on machine {instance.machine_labels[machine]}, which "
+                f"works for at most {time(longest[machine])} at a time"
+            )

@@ -1,0 +1,107 @@
+"""Downtime for kernels: from a moment to the working time up to it, and back."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.problem.downtime import Downtime
+from htga_ray.search.arrays import NEVER, Indices, Times, index, signed
+from htga_ray.search.jit import helper
+
+_BUCKETS_FOR_A_SPAN = 64
+
+
+class Calendars(NamedTuple):
+    """Each machine's spans of downtime end with one that never comes.
+
+    Time is cut into buckets, each of which names the first span that can matter to it. That is
+    mostly the right one, so a look-up takes constant time and has no branch to mispredict.
+    """
+
+    since: Times
+    until: Times
+    lost: Times  # before each span
+    worked: Times
+    first_bucket: Indices  # by machine; empty if none has downtime
+    last_bucket: Indices
+    shift: Indices  # from a time to its bucket
+    by_time: Indices
+    by_work: Indices
+
+
+def calendars_of(downtimes: Sequence[Downtime]) -> Calendars:
+    spans, by_time, by_work, buckets, rows, entries = [], [], [], {}, 0, 0
+    for own in dict.fromkeys(map(tuple, downtimes)):  # Machines often share their shifts.
+        since, until = np.array([*own, (NEVER, NEVER)], np.int64).T
+        lost = np.cumsum(until - since) - (until - since)
+        spans.append([since, until, lost, since - lost])
+        extent = own[-1][0] + 1 if own else 0
+        shift = (extent // (_BUCKETS_FOR_A_SPAN * len(since))).bit_length()
+        edges = np.arange((extent >> shift) + 1) << shift
+        by_time.append(rows + np.searchsorted(until, edges, side="right"))
+        by_work.append(rows + np.searchsorted(since - lost, edges))
+        buckets[own] = entries, entries + len(edges) - 1, shift
+        rows, entries = rows + len(since), entries + len(edges)
+    each = [buckets[tuple(down)] for down in downtimes] if any(downtimes) else []
+    tables = (np.concatenate(table).astype(np.uint32) for table in (by_time, by_work))
+    by_machine = np.array(each, np.uint32).reshape(-1, 3).T
+    columns = map(np.concatenate, zip(*spans, strict=True))
+    return Calendars(*columns, *(row.copy() for row in by_machine), *tables)
+
+
+@helper
+def end_of_work(calendars: Calendars, machine: int, start: int, work: int) -> int:
+    """The first moment by which that much is done. `work` must be positive."""
+    if len(calendars.shift) == 0:
+        return start + work
+    return _moment(calendars, machine, _worked_by(calendars, machine, start) + work)
+
+
+@helper
+def start_of_work(calendars: Calendars, machine: int, end: int, work: int) -> int:
+    """The last moment from which that much can be done by `end`."""
+    if len(calendars.shift) == 0 or work == 0:
+        return end - work
+    return _moment(calendars, machine, _worked_by(calendars, machine, end) - work + 1) - 1
+
+
+@helper
+def end_without_pause(calendars: Calendars, machine: int, start: int, work: int) -> int:
+    """In the first window from `start` on that holds all of it."""
+    if len(calendars.shift):
+        span = _span_at(calendars, machine, start)
+        while calendars.since[span] < start + work:
+            start = calendars.until[span]
+            span = index(span + 1)
+    return start + work
+
+
+@helper
+def _bucket(calendars: Calendars, machine: int, time: int) -> int:
+    first, shift = calendars.first_bucket[machine], signed(calendars.shift[machine])
+    return index(min(first + (max(time, 0) >> shift), calendars.last_bucket[machine]))
+
+
+@helper
+def _span_at(calendars: Calendars, machine: int, time: int) -> int:
+    """The first that lasts beyond `time`."""
+    span: int = calendars.by_time[_bucket(calendars, machine, time)]
+    while calendars.until[span] <= time:
+        span = index(span + 1)
+    return span
+
+
+@helper
+def _worked_by(calendars: Calendars, machine: int, time: int) -> int:
+    span = _span_at(calendars, machine, time)
+    return signed(min(time, calendars.since[span]) - calendars.lost[span])
+
+
+@helper
+def _moment(calendars: Calendars, machine: int, worked: int) -> int:
+    """The first by which the machine has worked that long."""
+    span = calendars.by_work[_bucket(calendars, machine, worked)]
+    while calendars.worked[span] < worked:
+        span = index(span + 1)
+    return signed(worked + calendars.lost[span])

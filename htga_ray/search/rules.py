@@ -1,0 +1,155 @@
+"""When an operation can run in a real shop. Every kernel that places operations asks here.
+
+A helper that takes `Rules | None` is compiled with only the branch that its shop needs, so the
+textbook problem pays nothing for them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from htga_ray.search.arrays import Indices, Times, index, signed
+from htga_ray.search.calendars import Calendars, end_of_work, end_without_pause, start_of_work
+from htga_ray.search.jit import helper
+
+END = 2**32 - 1
+
+
+class Arcs(NamedTuple):
+    """Operation `o` has the neighbours in `other` from `first[o]` up to the next `END`.
+
+    Most have one. A loop with a count would be vectorised, at several times the cost of that.
+    """
+
+    first: Indices
+    other: Indices
+
+
+class Rules(NamedTuple):
+    """`Constraints` as arrays. Those of a feature that the shop lacks are empty or zero."""
+
+    machine: Indices  # by option, as in the shop
+    duration: Times
+    predecessors: Arcs
+    successors: Arcs
+    wait: Times
+    release: Times  # by option, since what has begun may hold up one machine and not another
+    transport: Times  # [source, destination]
+    # A setup is at the earlier option's row plus the later one's column. Row 0 has no table.
+    setup_time: Times
+    setup_row: Indices
+    setup_column: Indices
+    first_setup: Times  # by option, if it is the first on its machine
+    first_ready: Times  # when that setup can be over
+    calendars: Calendars
+    pauses: NDArray[np.bool_]
+
+
+@helper
+def has_setups(rules: Rules | None) -> bool:
+    if rules is None:
+        return False
+    return len(rules.setup_time) > 1
+
+
+@helper
+def has_downtime(rules: Rules | None) -> bool:
+    if rules is None:
+        return False
+    return len(rules.calendars.shift) > 0
+
+
+@helper
+def lag(rules: Rules, earlier: int, its_option: int, later_option: int) -> int:
+    """From an operation's end until a successor may start."""
+    if len(rules.transport) == 0:
+        return signed(rules.wait[earlier])
+    route = rules.machine[its_option], rules.machine[later_option]
+    return signed(rules.wait[earlier] + rules.transport[route])
+
+
+@helper
+def job_ready(rules: Rules, end: NDArray[Any], chosen: Indices, operation: int, option: int) -> int:
+    """When an operation's release and predecessors let it start by `option`."""
+    ready, arcs = signed(rules.release[option]), rules.predecessors
+    arc = arcs.first[operation]
+    while arcs.other[arc] != END:
+        other = arcs.other[arc]
+        ready = max(ready, end[other] + lag(rules, other, chosen[other], option))
+        arc = index(arc + 1)
+    return ready
+
+
+@helper
+def setup_after(rules: Rules, chosen: Indices, previous: int, option: int) -> int:
+    """Before `option`, where `previous` is the number of operations if there is none."""
+    if previous == len(chosen):
+        return signed(rules.first_setup[option])
+    return signed(rules.setup_time[rules.setup_row[chosen[previous]] + rules.setup_column[option]])
+
+
+@helper
+def machine_ready(
+    rules: Rules, end: NDArray[Any], chosen: Indices, previous: int, operation: int
+) -> int:
+    """When an operation's machine has ended `previous`, and is set up for it."""
+    option = chosen[operation]
+    if previous == len(chosen):
+        return signed(rules.first_ready[option])
+    free = signed(end[previous])
+    if rules.setup_row[option] == 0:
+        return free
+    setup = setup_after(rules, chosen, previous, option)
+    if setup:
+        return end_of_work(rules.calendars, rules.machine[option], free, setup)
+    # A schedule lists operations of no duration at one moment by their numbers.
+    is_instant = rules.duration[option] + rules.duration[chosen[previous]] == 0
+    return free + (is_instant and previous > operation)
+
+
+@helper
+def earliest_end(
+    rules: Rules | None, operation: int, option: int, ready: int, duration: int
+) -> int:
+    """Of an operation whose job and machine are ready then."""
+    if rules is None:
+        return ready + duration
+    if duration == 0:
+        return ready
+    if rules.pauses[operation]:
+        return end_of_work(rules.calendars, rules.machine[option], ready, duration)
+    return end_without_pause(rules.calendars, rules.machine[option], ready, duration)
+
+
+@helper
+def latest_start(rules: Rules | None, option: int, end: int, duration: int) -> int:
+    """For an end that `earliest_end` gave, this is the start."""
+    if rules is None:
+        return end - duration
+    return start_of_work(rules.calendars, rules.machine[option], end, duration)
+
+
+@helper
+def respect_precedences(rules: Rules | None, order: Indices, missing: Indices) -> None:
+    """Hold each operation back until its predecessors have come. A feasible order is unchanged."""
+    if rules is None:
+        return
+    before, after = rules.predecessors, rules.successors
+    for operation in range(len(order)):  # With `END`, which stands for its own turn.
+        missing[operation] = signed(before.first[operation + 1]) - before.first[operation]
+    placed = freed = 0
+    for place in range(len(order)):
+        missing[order[place]] -= 1
+        if missing[order[place]] == 0:
+            order[freed] = order[place]
+            freed += 1
+        while placed < freed:
+            arc = after.first[order[placed]]
+            while after.other[arc] != END:
+                missing[after.other[arc]] -= 1
+                if missing[after.other[arc]] == 0:
+                    order[freed] = after.other[arc]
+                    freed += 1
+                arc = index(arc + 1)
+            placed += 1

@@ -1,0 +1,81 @@
+"""Small shops that mix every feature, objectives for them, and the independent judge."""
+
+import json
+import runpy
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from htga_ray import Model
+from htga_ray.files.schedule_file import schedule_csv
+from htga_ray.files.shop_writer import shop_text
+from htga_ray.problem.measures import MEASURES
+
+FAMILIES = ["red", "white", "blue"]
+
+
+def random_model(seed, jobs=3, operations=3, unit=1):
+    """Most have each feature. Durations may be 0, and setups break the triangle inequality."""
+    rng = np.random.default_rng(seed)
+    has = dict(zip(("down", "setups", "graph", "lags", "dates"), rng.random(5) < 0.7, strict=True))
+
+    def time(highest, lowest=0):
+        return round(int(rng.integers(lowest, highest + 1)) * unit, 6)
+
+    def maybe(feature, value, otherwise=None):
+        return value if has[feature] and rng.random() < 0.6 else otherwise
+
+    model, machines = Model(f"shop{seed}"), []
+    for number in range(rng.integers(1, 4)):
+        edges = np.cumsum([time(7, 1) for _ in range(2 * rng.integers(1, 4))]) - unit
+        down = maybe("down", edges.round(6).reshape(-1, 2).tolist(), ())
+        machines.append(model.add_machine(f"M{number}", down=down))
+        if maybe("setups", True):
+            times = {pair: time(7) * int(rng.integers(2)) for pair in product(FAMILIES, FAMILIES)}
+            model.add_setups(machines[-1], times, first={each: time(3) for each in FAMILIES})
+    for route in product(machines, machines):
+        model.add_transport(*route, maybe("lags", time(3), 0))
+
+    lengths = rng.integers(1, operations + 1, jobs).tolist()
+    keys = [(f"J{job}", n + 1) for job, length in enumerate(lengths) for n in range(length)]
+    # Arcs follow a random order, so that a predecessor may come later in the file.
+    ranked = [keys[index] for index in rng.permutation(len(keys))]
+    for job in range(jobs):
+        dates = {
+            "release": maybe("dates", time(9), 0),
+            "due": time(20) if rng.random() < 0.8 else None,
+        }
+        model.add_job(f"J{job}", weight=maybe("dates", time(4), 1), **dates)
+    for key in keys:
+        eligible = [each for each in machines if rng.random() < 0.6] or machines[:1]
+        earlier = ranked[: ranked.index(key)]
+        model.add_operation(
+            key[0],
+            {machine: time(6) for machine in eligible},
+            after=[each for each in earlier if rng.random() < 1 / len(earlier)]
+            if has["graph"]
+            else None,
+            wait=maybe("lags", time(4), 0),
+            family=maybe("setups", FAMILIES[rng.integers(3)]),
+            pauses=bool(rng.integers(2)),
+        )
+    return model
+
+
+def objective_for(seed):
+    """Each measure in turn, and then a ranked and a weighted one."""
+    one, other, third = np.random.default_rng(seed).choice(MEASURES, 3, replace=False).tolist()
+    return [*MEASURES, [one, other], {one: 2, other: 0.5}, [{one: 1, other: 3}, third]][seed % 11]
+
+
+def judge(shared_dir, schedule, folder):
+    """The measures that check-shop prints, or its complaint."""
+    checker = runpy.run_path(str(shared_dir / "bin/check-shop"))
+    (folder / "judged.csv").write_bytes(schedule_csv(schedule))
+    shop = json.loads(shop_text(schedule.instance), parse_float=Fraction)
+    try:
+        measures = checker["measure"](shop, checker["read_rows"](folder / "judged.csv"))
+    except SystemExit as complaint:
+        return str(complaint)
+    return {name: float(value) for name, value in measures.items()}
