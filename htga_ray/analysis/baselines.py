@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from htga_ray.analysis.variants import OBJECTIVE, UNSET, Variant, by_algorithm, differing_keys
+from htga_ray.analysis.variants import UNSET, Variant, by_algorithm, differing_keys
 from htga_ray.errors import InputError
 
 # The settings that switch a mechanism off, the most basic first.
@@ -28,17 +28,13 @@ def choose_pairs(variants: Sequence[Variant], baseline: str | None = None) -> li
         if chosen is None:
             known = "; ".join(variant.name for variant in variants[:20])
             raise InputError(f"no variant is called {baseline!r}. There are: {known}")
-        rivals = [variant for variant in variants if _objective(variant) == _objective(chosen)]
+        rivals = [variant for variant in variants if variant.objective == chosen.objective]
         return [Pair(variant, chosen) for variant in rivals if variant is not chosen]
     return [
         pair
-        for objective in dict.fromkeys(map(_objective, variants))
-        for pair in _usual_pairs([one for one in variants if _objective(one) == objective])
+        for objective in dict.fromkeys(variant.objective for variant in variants)
+        for pair in _usual_pairs([one for one in variants if one.objective == objective])
     ]
-
-
-def _objective(variant: Variant) -> str | None:
-    return variant.settings.get(OBJECTIVE)
 
 
 def _usual_pairs(variants: Sequence[Variant]) -> list[Pair]:

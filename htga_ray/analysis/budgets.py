@@ -55,7 +55,7 @@ def shared_budget(runs: Sequence[RunRecord], axis: View) -> float:
 
 
 def tie_level(runs: Sequence[RunRecord]) -> float:
-    """The makespan below which results tie, because a run stopped there and might have gone on."""
+    """The value below which results tie, because a run stopped there and might have gone on."""
     stopped = [run for run in runs if run.tags.get(names.STOP_REASON) == "target"]
     return max(map(_target_of, stopped), default=0.0)
 
@@ -67,7 +67,7 @@ def best_by(run: RunRecord, axis: View, budgets: Values | float) -> Values:
 
 
 def read_at_equal_budget(runs: Sequence[RunRecord], view: View) -> tuple[float, Values]:
-    """The budget, and the makespan of each run on one instance: NaN if it had none by then."""
+    """The budget, and the value of each run on one instance: NaN if it had none by then."""
     if view is View.FINAL:
         return math.nan, np.array([run.value for run in runs])
     values = np.full(len(runs), np.nan)
@@ -83,7 +83,7 @@ def read_at_equal_budget(runs: Sequence[RunRecord], view: View) -> tuple[float, 
 
 
 def quartiles(runs: Sequence[RunRecord], axis: View, until: float) -> Values:
-    """Four rows: budgets in equal ratios, and the quartiles of the best makespan at each.
+    """Four rows: budgets in equal ratios, and the quartiles of the best value at each.
 
     They go from the budget at which all runs have a schedule to the largest that all of them had.
     If every run met its goal, their result is known for any budget, and they go on `until` then.

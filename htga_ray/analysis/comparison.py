@@ -98,10 +98,11 @@ def _test(samples: list[Sample]) -> PairedTest:
 def _percentages(samples: list[Sample], of: int | slice) -> Values:
     """Differences in percent of the mean `of` some columns.
 
-    Instances differ in size, so each has one divisor, which keeps equal differences tied.
+    Instances differ in size, so each has one divisor, which keeps equal differences tied. Where
+    that would be 0, it is the mean of both.
     """
     filled = [sample.values for sample in samples if len(sample.values)]
-    parts = [(both[:, 0] - both[:, 1]) / (both[:, of].mean() or 1) for both in filled]
+    parts = [-np.diff(both)[:, 0] / (both[:, of].mean() or both.mean() or 1) for both in filled]
     return 100 * np.concatenate([np.empty(0), *parts])
 
 

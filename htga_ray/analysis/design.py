@@ -21,7 +21,7 @@ USED, DUPLICATE, MISSING = "used", "duplicate", "missing"
 _BY_STATUS = {
     names.FAILED: ("failed", "no error was recorded"),
     names.KILLED: ("killed", "it was interrupted; `htga resume` continues it"),
-    names.FINISHED: ("without a result", "it logged no makespan"),
+    names.FINISHED: ("without a result", "it logged no result"),
 }
 _UNFINISHED = ("unfinished", "it is still going, or its driver died")
 
@@ -120,9 +120,10 @@ class Design:
             group = [run for run in described if run.parent == parent]
             present = {self.variant_of[run.id] for run in group}
             variants = [variant for variant in self.variants if variant in present]
-            for key, seed in dict.fromkeys((instance_key(run), seed_of(run)) for run in group):
+            cases = ((instance_key(run), seed_of(run), run.objective) for run in group)
+            for key, seed, objective in dict.fromkeys(cases):
                 for variant in variants:
-                    if (key, variant, seed) not in tried:
+                    if variant.objective == objective and (key, variant, seed) not in tried:
                         tried.add((key, variant, seed))
                         name = f"{self.instance_names[key]} {variant.name} seed={seed}"
                         reason = "another variant has a run on this instance and seed"

@@ -35,6 +35,10 @@ class Variant:
     def algorithm(self) -> str:
         return self.settings.get(ALGORITHM, "")
 
+    @property
+    def objective(self) -> str:
+        return self.settings.get(OBJECTIVE, "makespan")
+
 
 def instance_name(run: RunRecord) -> str:
     name = run.tags.get(names.INSTANCE) or run.params.get("instance") or "unnamed"

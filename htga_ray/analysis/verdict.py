@@ -124,6 +124,10 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
             f"With {counted(tests, 'test')}, a comparison needs at least {needed} pairs of runs "
             "(instances times seeds), and more to find a small difference."
         )
+    if len(objectives := {run.objective for run in runs}) > 1:
+        cautions.append("Variants with different objectives are neither compared nor ranked.")
+    if any(objective.startswith("[") for objective in objectives):
+        cautions.append("Of a ranked objective, only the first rank is compared.")
     for key in keys_that_follow_instance(runs):
         cautions.append(f"{key} differs between instances, but not between runs on the same one.")
     if any(run.tags.get(names.STOP_REASON) == "target" for run in runs):

@@ -192,6 +192,9 @@ def _apply(setting: Setting, config: Config) -> None:
     for section in sections:
         place = _place(node, section, setting)
         if isinstance(node, dict) and not isinstance(node.get(place), dict | list):
+            is_measure = section == "objective" and isinstance(node.get(place), str)
+            if is_measure and node[place] != "makespan":
+                raise InputError(f"{setting.key} cannot join objective={node[place]}: give one map")
             node[place] = {}
         node = node[place]
     place = _place(node, name, setting)
@@ -201,6 +204,7 @@ def _apply(setting: Setting, config: Config) -> None:
         del node[place]
     else:
         earlier = node.get(place) if isinstance(node, dict) else node[place]
+        earlier = None if setting.key == "objective" else earlier  # Its weights are no defaults.
         node[place] = merged(earlier, copy.deepcopy(setting.value))
 
 

@@ -222,8 +222,10 @@ class Planner:
         overrides = self.search_space()
         if not any(override.is_sweep for override in overrides.values()):
             raise InputError("give the sweeper a range, such as 'islands.interval=range(5,50)'")
-        if "objective" in overrides and overrides["objective"].is_sweep:
-            raise InputError("a sweeper needs one objective, since it compares its runs by that")
+        if any(
+            re.match(r"(objective|now)\b", key) and overrides[key].is_sweep for key in overrides
+        ):
+            raise InputError("a sweeper cannot vary the objective or now: it compares runs by them")
         if self.config["hydra"]["sweeper"].get("storage"):
             raise InputError("hydra.sweeper.storage is not supported: `htga resume` needs none")
         first = {key: override.choices[0] for key, override in overrides.items()}

@@ -47,15 +47,15 @@ def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> tuple[Sc
 
 
 def read_plan(instance: Instance, path: str | os.PathLike[str]) -> list[PlanRow]:
-    """The rows of an earlier plan. The shop may have changed since, so only names are matched."""
+    """The rows of an earlier plan. The shop may have changed since, so names come first."""
 
     def rows(grid: Grid) -> list[PlanRow]:
         job_cells, step_cells, machine_cells, start_column = _columns(grid)
         scale = instance.time_scale * SUBTICKS
         starts, ends = _times(replace(instance, time_scale=scale), grid, start_column)
-        jobs = _labels(grid, job_cells, instance.job_labels)
-        machines = _labels(grid, machine_cells, instance.machine_labels)
-        if not set(jobs) & set(instance.job_labels):
+        jobs = _labels(grid, "jobs", job_cells, instance.job_labels)
+        machines = _labels(grid, "machines", machine_cells, instance.machine_labels)
+        if jobs and not set(jobs) & set(instance.job_labels):
             raise at_line(
                 grid.header.line, f"the shop has none of its jobs: {quote_all(set(jobs))}"
             )
@@ -155,10 +155,16 @@ def _by_label(grid: Grid, cells: list[str], labels: Sequence[str]) -> Matches:
     ]
 
 
-def _labels(grid: Grid, cells: list[str], labels: Sequence[str]) -> list[str]:
-    """As the instance spells them, where it has them."""
-    matches = zip(cells, _by_label(grid, cells, labels), strict=True)
-    return [cell if index is None else labels[index] for cell, index in matches]
+def _labels(grid: Grid, kind: str, cells: list[str], labels: Sequence[str]) -> list[str]:
+    """As the instance spells them, where it has them.
+
+    One unknown name is a job that has gone. Positions count only if no name is known, or one is 0.
+    """
+    matches = _by_label(grid, cells, labels)
+    unknown = [cell for cell, index in zip(cells, matches, strict=True) if index is None]
+    if unknown and (len(unknown) == len(cells) or 0 in map(_number_in, unknown)):
+        matches = _resolve(grid, kind, cells, labels)
+    return [cell if n is None else labels[n] for cell, n in zip(cells, matches, strict=True)]
 
 
 def _resolve(

@@ -1,5 +1,7 @@
 """Reads a shop file: the whole model as JSON. docs/shops.md describes it."""
 
+import difflib
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -30,16 +32,15 @@ _KEYS = {
     "operation": (("on",), ("name", "after", "wait", "family", "pauses")),
     "table": (("families", "times"), ("first",)),
 }
+_NOTES = ("id", "meta", "metadata")  # whatever they hold
 
 
 def is_shop(document: object) -> bool:
     if not isinstance(document, dict):
         return False
-    lists = [document.get(key) for key in ("machines", "jobs")]
-    has_records = all(
-        isinstance(each, list) and each and isinstance(each[0], dict) for each in lists
-    )
-    return document.get("format") == FORMAT or has_records
+    jobs = document.get("jobs")
+    first = jobs[0] if isinstance(jobs, list) and jobs else None
+    return document.get("format") == FORMAT or (isinstance(first, dict) and "operations" in first)
 
 
 def read_shop(document: Any, source: str) -> Instance:
@@ -75,7 +76,10 @@ class _Reader:
         for job in self._named(shop, "job"):
             self._add_job(job)
         instance = model.instance()
-        self._warn_of_unused(instance, [name for name in tables if not users[name]])
+        if self._notes:
+            warn(f"{self._source}: keys not used: {quote_all(self._notes)}")
+        if idle := [name for name in tables if not users[name]]:
+            warn(f"{self._source}: no machine has the setups {quote_all(idle)}")
         return instance
 
     def _add_job(self, job: Record) -> None:
@@ -119,11 +123,10 @@ class _Reader:
         needed, optional = _KEYS[kind]
         record = {k: v for k, v in _typed(value, dict, f"the {kind}").items() if v is not None}
         for key in [key for key in record if key not in needed + optional]:
-            hint = suggestion(
-                key.casefold(), [each for each in needed + optional if each != "name"]
-            )
-            if hint or not isinstance(record.pop(key), str):
-                hint = hint or f" Its keys are {', '.join(needed + optional)}."
+            meant = _meant_by(key, [each for each in needed + optional if each != "name"])
+            if meant or not (isinstance(record.pop(key), str) or key in _NOTES):
+                keys = f" Its keys are {', '.join(needed + optional)}."
+                hint = f" Did you mean {meant}?" if meant else keys
                 raise InputError(f"a shop file's {kind} has no key {quote(key)}.{hint}")
             self._notes[key] = None
         if missing := [key for key in needed if key not in record]:
@@ -133,17 +136,11 @@ class _Reader:
                 raise InputError(f"{key} must be text, not {quote(record[key])}")
         return record
 
-    def _warn_of_unused(self, instance: Instance, tables: list[str]) -> None:
-        constraints = instance.constraints
-        listed = {family for table in constraints.tables for family in table.families}
-        strays = [name for name in dict.fromkeys(constraints.family.values()) if name not in listed]
-        for meaning, names in (
-            ("keys not used", self._notes),
-            ("tables of setups that no machine has", tables),
-            ("families in no machine's table, which need no setup", strays),
-        ):
-            if names:
-                warn(f"{self._source}: {meaning}: {quote_all(names)}")
+
+def _meant_by(key: str, known: list[str]) -> str | None:
+    words = re.findall(r"[a-z]+", re.sub(r"(?=[A-Z][a-z])", " ", key).casefold())
+    near = difflib.get_close_matches(key.casefold(), known, n=1, cutoff=0.8)
+    return next(iter(near + [each for each in known if each in words[:1]]), None)
 
 
 def _typed(value: Any, kind: type, meaning: str) -> Any:

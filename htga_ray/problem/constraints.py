@@ -51,6 +51,11 @@ class Constraints:
     def tables(self) -> list[SetupTable]:
         return list(dict.fromkeys(self.setups.values()))
 
+    @cached_property
+    def longest_setup(self) -> int:
+        rows = (row for table in self.tables for row in (table.first, *table.times))
+        return max((max(row, default=0) for row in rows), default=0)
+
     def weight_of(self, job: int) -> int:
         return self.weight.get(job, self.weight_scale)
 

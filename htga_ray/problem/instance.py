@@ -145,13 +145,16 @@ class Instance:
     def horizon(self) -> int:
         """A time in ticks by which any schedule without needless idle time has ended."""
         more = self.constraints
-        work = sum(np.maximum.reduceat(self.option_duration, self.first_option[:-1]).tolist())
         # A tick more for each setup, since it may have to part two operations of no duration.
-        rows = [row for table in more.tables for row in (table.first, *table.times)]
-        setup = max((time + 1 for row in rows for time in row), default=len(rows))
-        between = setup + max(more.transport.values(), default=0)
+        setup = more.longest_setup + 1 if more.setups else 0
+        between = (setup + max(more.transport.values(), default=0)) * self.num_operations
         opening = max([0, *more.release.values(), *(down.until[-1] for down in more.down.values())])
-        return int(opening + work + sum(more.wait.values()) + between * self.num_operations)
+        return int(opening + self.most_work + sum(more.wait.values()) + between)
+
+    @cached_property
+    def most_work(self) -> int:
+        """The ticks of all operations together, each on its slowest machine."""
+        return sum(np.maximum.reduceat(self.option_duration, self.first_option[:-1]).tolist())
 
     @cached_property
     def fingerprint(self) -> str:

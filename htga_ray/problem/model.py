@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from htga_ray.errors import InputError, naming, quote, suggestion
+from htga_ray.errors import InputError, naming, quote, quote_all, suggestion, warn
 from htga_ray.problem.constraints import Constraints, SetupTable
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.instance import Instance
@@ -140,7 +140,9 @@ class Model:
                 raise InputError(f"pauses must be true or false, not {quote(pauses)}")
             operation = _Operation(
                 on=dict(on) if isinstance(on, Mapping) else on,
-                name=require_name("operation", name, ()) if str(name).strip() else "",
+                name=require_name("operation", name, ())
+                if name is not None and str(name).strip()
+                else "",
                 after=[_key(each) for each in _listed(after, "after")],
                 wait=exact_amount(wait, "wait"),
                 family=None if family is None else require_name("family", family, ()),
@@ -160,7 +162,7 @@ class Model:
             InputError: There is no such operation.
         """
         job, number = self._existing(_key(after))
-        self._jobs[job].operations[number - 1].after.append(_key(before))
+        self._jobs[job].operations[number - 1].after.append(self._existing(_key(before)))
 
     def add_setups(
         self,
@@ -185,7 +187,7 @@ class Model:
         labels = [_known("machine", machine, self._down) for machine in given]
         if taken := next((label for label in labels if label in self._setups), None):
             raise InputError(f"machine {taken} has two tables of setups")
-        name = name or next(iter(labels), "")
+        name = str(name or next(iter(labels), ""))
         with naming(f"the setups {quote(name)}"):
             self._setups |= dict.fromkeys(labels, _table(name, times, first or {}))
 
@@ -229,11 +231,15 @@ class Model:
             operation_labels=names if any(names) else (),
         )
         require_solvable(instance)
+        listed = {family for table in constraints.tables for family in table.families}
+        if strays := sorted(set(constraints.family.values()) - listed):
+            warn(f"families in no machine's table, which need no setup: {quote_all(strays)}")
         return instance
 
     def _existing(self, key: OperationKey) -> OperationKey:
         job, number = _known("job", key[0], self._jobs), key[1]
-        if not 1 <= number <= (count := len(self._jobs[job].operations)):
+        count = len(self._jobs[job].operations)
+        if not 1 <= number <= count:
             raise InputError(f"job {job} has no operation {number}: they count from 1 to {count}")
         return key
 
@@ -272,7 +278,7 @@ class Model:
         }
         index_of, departures = {key: index for index, key in enumerate(operations)}, {}
         for index, ((job, number), operation) in enumerate(operations.items()):
-            if operation.after != ([(job, number - 1)] if number > 1 else []):
+            if set(operation.after) != ({(job, number - 1)} if number > 1 else set()):
                 with naming(f"job {job} operation {number}, after"):
                     earlier = sorted({index_of[self._existing(key)] for key in operation.after})
                 departures[index] = tuple(earlier)

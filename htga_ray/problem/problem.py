@@ -66,7 +66,10 @@ class Problem:
     @cached_property
     def ranks(self) -> list[RankBits]:
         instance, horizon = self.instance, self.horizon
-        highest = measures_from(instance, [horizon] * instance.num_jobs, [horizon], horizon)
+        setups = instance.constraints.longest_setup * instance.num_operations
+        highest = measures_from(
+            instance, [horizon] * instance.num_jobs, [instance.most_work], setups
+        )
         coefficients = [self._coefficients(rank) for rank in self.objective.ranks]
         needed = [(_value(each, highest) + 1).bit_length() for each in coefficients]
         kept = list(needed)
@@ -79,7 +82,8 @@ class Problem:
                 )
             kept[widest] -= 1
         return [
-            RankBits(each, max(0, bits + 1 - kept[n]) * (bits > kept[n]), sum(kept[n + 1 :]))
+            # One more is dropped than does not fit, since rounding up may carry.
+            RankBits(each, bits - kept[n] + 1 if bits > kept[n] else 0, sum(kept[n + 1 :]))
             for n, (each, bits) in enumerate(zip(coefficients, needed, strict=True))
         ]
 

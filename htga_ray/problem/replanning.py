@@ -72,8 +72,9 @@ def begun_by(instance: Instance, rows: Iterable[PlanRow], now: float) -> Begun:
     if instance.horizon + first_tick > MAX_HORIZON:
         raise InputError(f"now={moment} is above the limit on times")
     plan = _EarlierPlan(instance, Fraction(moment))
-    for row in rows:
+    for row in sorted(rows, key=lambda row: row.start):
         plan.add(row)
+    plan.require_known_setups()
     for change, names in plan.changes.items():
         warn(f"{change}: {summarise(names)}")
     begun = Begun(first_tick, plan.schedule)
@@ -87,6 +88,9 @@ class _EarlierPlan:
         machine = np.full(instance.num_operations, UNSCHEDULED, np.int64)
         self.schedule = Schedule(instance, machine, np.zeros_like(machine), np.zeros_like(machine))
         self.changes: dict[str, list[str]] = {}
+        # If not, what follows on that machine is left out too, or it would seem to be set up for.
+        self._next_is_kept: dict[str, bool] = {}
+        self._last_begun: dict[str, PlanRow] = {}  # by machine
         self._instance, self._now, self._seen = instance, now, set[tuple[str, int]]()
         self._jobs = {label: job for job, label in enumerate(instance.job_labels)}
         self._machines = {label: index for index, label in enumerate(instance.machine_labels)}
@@ -97,18 +101,25 @@ class _EarlierPlan:
         if row[:2] in self._seen:
             raise InputError(f"the earlier plan has {name} twice")
         self._seen.add(row[:2])
+        if has_begun:
+            self._last_begun[row.machine] = row
         if operation is None:
             if has_begun and (row.end is None or row.end > self._now):
                 raise InputError(f"{name} is under way at that time, but the shop no longer has it")
             self._note("left out, since the shop no longer has it", name)
+            if not has_begun and self._has_setups(row.machine):
+                self._next_is_kept.setdefault(row.machine, False)
             return
         machine = self._machines.get(row.machine, UNSCHEDULED)
         duration, start = instance.options(operation).get(machine), row.start * instance.time_scale
         if has_begun and duration is None:
             raise InputError(f"{name} began on {quote(row.machine)}, which can no longer run it")
         if has_begun and start.denominator > 1:
-            raise InputError(f"{name} began at {float(row.start)}, finer than the shop's times")
-        if duration is None:
+            cause = f"{name} began at {float(row.start)}, finer than any time of the shop"
+            raise InputError(f"{cause}; keep the finished jobs in it")
+        if duration is None or start > MAX_HORIZON:
+            return
+        if not has_begun and not self._next_is_kept.setdefault(row.machine, True):
             return
         tick = int(start) if has_begun else -(-start // 1)
         end = instance.constraints.downtime(machine).end_of_work(tick, duration)
@@ -123,6 +134,17 @@ class _EarlierPlan:
         schedule = self.schedule
         schedule.machine[operation], schedule.start[operation] = machine, tick
         schedule.end[operation] = end
+
+    def require_known_setups(self) -> None:
+        for machine, row in self._last_begun.items():
+            if self._has_setups(machine) and self._operation(row) is None:
+                raise InputError(
+                    f"job {row.job} was the last on machine {machine}, so the next setup depends "
+                    "on it; keep it in the shop"
+                )
+
+    def _has_setups(self, machine: str) -> bool:
+        return self._machines.get(machine) in self._instance.constraints.setups
 
     def _operation(self, row: PlanRow) -> int | None:
         if (job := self._jobs.get(row.job)) is None:

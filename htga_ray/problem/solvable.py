@@ -1,4 +1,4 @@
-"""What makes a shop impossible to schedule, found before the search."""
+"""The shops that are refused before the search, since no plan for them would be of use."""
 
 from htga_ray.errors import InputError
 from htga_ray.problem.instance import Instance
@@ -14,6 +14,10 @@ def require_solvable(instance: Instance) -> None:
     if instance.constraints.after:
         _require_no_cycle(instance)
     _require_windows(instance)
+    constraints = instance.constraints
+    for kind, values in (("due date", constraints.due), ("weight", constraints.weight)):
+        for job in (job for job, value in values.items() if abs(value) > MAX_HORIZON):
+            raise InputError(f"job {instance.job_labels[job]}: its {kind} is above the limit")
     if instance.horizon > MAX_HORIZON:
         raise InputError(
             f"the times add up to {instance.format_time(instance.horizon)}, above the limit of "
@@ -49,5 +53,5 @@ def _require_windows(instance: Instance) -> None:
             raise InputError(
                 f"{instance.describe(operation)} may not pause, and fits no window: it takes "
                 f"{time(options[machine])} on machine {instance.machine_labels[machine]}, which "
-                f"works for at most {time(longest[machine])} at a time"
+                f"works for at most {time(longest[machine])} at a time until its calendar ends"
             )

@@ -2,7 +2,6 @@
 
 import numbers
 from decimal import Decimal, InvalidOperation
-from typing import Any
 
 from htga_ray.errors import InputError, quote
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
@@ -15,6 +14,8 @@ def exact(value: object) -> Exact:
 
     Floats keep 15 digits, as in a spreadsheet, so that 0.1 + 0.2 is 0.3.
     """
+    if type(value) is int:  # Nearly all are, and the tests below are slow.
+        return value
     if isinstance(value, bool):
         raise InputError(f"{value} is not a number")
     if isinstance(value, numbers.Integral):
@@ -43,10 +44,10 @@ def exact_duration(value: object) -> Exact:
     return exact_amount(value, "duration")
 
 
-def exact_amount(value: Any, meaning: str, *, signed: bool = False) -> Exact:
+def exact_amount(value: object, meaning: str, *, signed: bool = False) -> Exact:
     """A time or a weight, within the limits. `meaning` names it in errors."""
     try:
-        amount = value if type(value) is int else exact(value)
+        amount = exact(value)
     except InputError as error:
         raise error if meaning == "duration" else InputError(f"the {meaning} {error}") from None
     if amount < 0 and not signed:

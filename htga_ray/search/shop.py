@@ -22,6 +22,6 @@ class Shop(NamedTuple):
     first_option: Indices
     option_machine: Indices
     option_duration: Times
-    horizon: int  # no operation ends later
+    horizon: int  # as `Problem.horizon`
     goal: Goal | None
     rules: Rules | None

@@ -60,6 +60,13 @@ def test_a_budget_per_instance_splits_no_variant():
     assert "stop.seconds differs between instances" in judged(records)[1]
 
 
+def test_a_run_with_another_objective_is_another_case_and_not_a_missing_one():
+    other = run(30, tags={names.OBJECTIVE: "flow_time"}, metrics={names.OBJECTIVE_VALUE: 90})
+    design = Design([run(20), other])
+    assert design.omissions == []
+    assert [[run.value for run in instance.runs] for instance in design.instances] == [[20], [90]]
+
+
 def test_every_run_that_does_not_count_is_named():
     records = [
         *(run(200, OFF, seed=seed) for seed in range(5)),

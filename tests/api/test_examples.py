@@ -10,6 +10,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 EXPECTED = {
     "quickstart": ("Result(makespan=", {"schedule.csv", "gantt.html", "convergence.png"}),
     "own_shop": ("Done in 5 hours", {"schedule.xlsx"}),
+    "real_shop": ("Late after the breakdown: {'", {"by_job.png", "joinery.json"}),
     "follow_and_continue": ("generation 10", set()),
     "own_islands": ("accepted", set()),
     "on_ray": ("Same schedule as on threads: True", set()),

@@ -57,6 +57,21 @@ def test_a_job_may_be_cancelled_unless_it_is_running(replan):
         assert replan(shop(jobs="A"), 5) == [[0, 4], [4, 10]]
     with pytest.raises(InputError, match="job A operation 2 is under way"):
         replan(shop(jobs="B"), 5)
+    with pytest.raises(InputError, match="the next setup depends on it"):
+        replan(shop(jobs="B"), 10)
+
+
+def test_a_setup_for_a_cancelled_job_serves_no_other(replan):
+    plan = PLAN.replace("B,1,M,13,15", "X,1,M,12,13\nB,1,M,13,15")
+    with pytest.warns(InputWarning, match="job X"):
+        assert replan(shop(), 12, plan)[2] == [15, 17]
+
+
+def test_a_plan_that_counts_jobs_from_0_is_matched_by_position(replan):
+    plan = "job,operation,machine,start\n0,1,1,0\n1,1,1,4\n2,1,1,9\n"
+    with pytest.warns(InputWarning, match="by position"):
+        spans = replan(htga_ray.Instance.from_lists([[{1: 4}]] * 3), 5, plan)
+    assert spans == [[0, 4], [4, 8], [8, 12]]
 
 
 def test_with_everything_begun_the_plan_stays_and_with_nothing_it_starts_now(replan):

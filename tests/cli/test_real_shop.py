@@ -94,6 +94,12 @@ def test_runs_with_different_objectives_are_never_pooled(run, shop, experiment):
     assert "change in objective" in loaded.report().page.read_text()
 
 
+def test_a_map_of_weights_replaces_an_earlier_one(htga, folder):
+    (folder / "own.yaml").write_text("defaults: [config, _self_]\nobjective: {makespan: 2}")
+    shown = htga("run", "-cp", ".", "-cn", "own", "objective={flow_time:1}", "-c", "job").out
+    assert "objective:\n  flow_time: 1\ninitial" in shown
+
+
 def test_convert_keeps_a_benchmarks_numbers_and_the_users_file(htga, folder):
     assert htga("convert", "example", "example.json").status == 0
     assert htga_ray.read("example.json").fingerprint == htga_ray.read("example").fingerprint

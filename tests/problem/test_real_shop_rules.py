@@ -8,6 +8,7 @@ from hypothesis import given, strategies as st
 
 import htga_ray
 from htga_ray import InputError, Model, Schedule
+from htga_ray.errors import InputWarning
 from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.measures import measures_in_units
@@ -107,8 +108,8 @@ def oven(down):
         (lambda m: m.add_operation("Legs", {"Sow": 1}), "operation 3: machine 'Sow' is not among"),
         (lambda m: m.add_operation("Leg", {"Saw": 1}), "no job 'Leg'. Did you mean Legs?"),
         (
-            lambda m: m.add_precedence(("Legs", 3), ("Table", 1)),
-            "job Table operation 1, after: job Legs has no operation 3",
+            lambda m: m.add_operation("Table", {"Saw": 1}, after=[("Legs", 0)]),
+            "job Table operation 2, after: job Legs has no operation 0",
         ),
         (lambda m: m.add_job("Chair"), "job Chair needs a list of at least one operation"),
         (lambda m: m.add_job("Chair", release=-1), "job Chair: the release '-1' is negative"),
@@ -135,6 +136,17 @@ def test_an_impossible_shop_is_refused_with_the_place(change, complaint):
 def test_after_a_few_breakdowns_a_machine_works_for_good():
     oven([(8, 12), (20, 24)])(model := joinery())
     assert htga_ray.solve(model.instance(), "ega", generations=1).schedule.start[2] == 24
+
+
+def test_a_precedence_that_is_stated_twice_changes_nothing():
+    (model := joinery()).add_precedence(("Legs", 1), ("Legs", 2))
+    assert model.instance().fingerprint == joinery().instance().fingerprint
+
+
+def test_a_mistyped_family_is_named():
+    (model := joinery()).add_operation("Table", {"Booth": 1}, family="Red")
+    with pytest.warns(InputWarning, match="need no setup: 'Red'"):
+        model.instance()
 
 
 def test_every_constraint_changes_the_fingerprint():

@@ -50,7 +50,7 @@ class GeneticPopulation(ABC):
         return sum(pairs) / len(pairs) if pairs else 0.0
 
     def _keys_of(self, solution: Solution) -> Keys:
-        """A chromosome that decodes to `solution`, or to a schedule that starts nothing later."""
+        """A chromosome that decodes to `solution` or, without setups, starts nothing later."""
         keys = np.zeros((2, self._shop.num_operations), self._encoding.place_key.dtype)
         self._decoding.option[:], self._decoding.start[:] = solution.option, solution.start
         write_keys(self._shop, self._encoding, self._decoding, keys)

@@ -22,7 +22,6 @@ from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import TABU_ITERATIONS, SearchState, new_search_state
-from htga_ray.search.tabu.construction import construct
 from htga_ray.search.tabu.cooling import long_annealing_until, patience_share
 from htga_ray.search.tabu.individuals import Individual
 from htga_ray.search.tabu.population import (
@@ -124,7 +123,7 @@ class _HtgaTsPopulation(TabuPopulation):
             order = start_order(self.shop, solution)
             return Start(order, solution.option, weight, 1, until), OFFSPRING
         if size < int(parameters.population):
-            order, option = construct(self.shop, random)
+            order, option = self.first_schedule(random)
             weight = parameters.workload_weight * _INITIAL_WEIGHTS[size % len(_INITIAL_WEIGHTS)]
             return Start(order, option, weight, self.patience()), size
         if self._initial_diversity[0] < 0:

@@ -20,6 +20,7 @@ from htga_ray.search.shop import Shop
 
 _BALANCING_ROUNDS = 8
 _MOST_OPERATIONS_OF_A_SMALL_SHOP = 600
+_MOST_RULES, _MOST_DISPATCH_STEPS = 32, 30_000_000
 
 
 class _Dispatch(NamedTuple):
@@ -54,19 +55,31 @@ def construct(shop: Shop, random: np.random.Generator) -> tuple[Indices, Indices
         missing=np.zeros(size, np.uint32),
     )
     goal, remaining = shop.goal, np.zeros(size)
-    if goal is not None and goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any():
+    if goal is not None and _is_by_jobs(goal):
         deadline = _deadlines(goal, random)
         is_sink = goal.sinks.other != END
         owner = np.cumsum(~is_sink)[is_sink]
         remaining[goal.sinks.other[is_sink]] = deadline.max() - deadline[owner]
         _add_work_ahead(shop, made, remaining)
-        head_start = random.uniform(0.5, 4) * shop.option_duration[option].mean()
+        head_start = 2 ** random.uniform(-3, 2) * shop.option_duration[option].mean()
         urgency = np.full(shop.num_jobs, head_start / max(remaining.std(), 1))
     else:
         _add_work_ahead(shop, made, remaining)
         urgency = _urgency(shop, random)
     _dispatch(shop, made, urgency, remaining)
     return made.order, option
+
+
+def rules_to_try(shop: Shop) -> int:
+    """For due dates, the rule makes more difference than a search can in a large shop."""
+    size = shop.num_operations
+    if shop.goal is None or not _is_by_jobs(shop.goal) or size <= _MOST_OPERATIONS_OF_A_SMALL_SHOP:
+        return 1
+    return min(max(_MOST_DISPATCH_STEPS // (size * shop.num_jobs), 1), _MOST_RULES)
+
+
+def _is_by_jobs(goal: Goal) -> bool:
+    return bool(goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any())
 
 
 def _deadlines(goal: Goal, random: np.random.Generator) -> Reals:
@@ -76,9 +89,7 @@ def _deadlines(goal: Goal, random: np.random.Generator) -> Reals:
     due *= goal.coefficients[0, TARDINESS:FLOW_TIME].any()
     light = max(goal.weight.mean(), 1) / np.maximum(goal.weight, 0.1 * max(goal.weight.mean(), 1))
     work = goal.work * light * random.uniform(0.7, 1.3, len(due))
-    return np.asarray(
-        due + random.uniform(0.1, 1) ** 2 * work * max(1, due.std() / work.mean().clip(1))
-    )
+    return np.asarray(due + 2 ** random.uniform(-4, 4) * work)
 
 
 def _urgency(shop: Shop, random: np.random.Generator) -> Reals:

@@ -70,7 +70,7 @@ def keep_pace(tabu: TabuState, iterations: int, progress: float) -> None:
     """Stretch or shorten a long annealing. The island has made `iterations` by that `progress`."""
     if until := tabu.phase[UNTIL]:
         left = max(0, round(iterations * (until - progress) / progress)) if progress else 0
-        tabu.tally[PATIENCE] = tabu.tally[ITERATION] - tabu.tally[LAST_GAIN] + left
+        tabu.tally[PATIENCE] = max(1, tabu.tally[ITERATION] - tabu.tally[LAST_GAIN] + left)
 
 
 def enter_rank(shop: Shop, tabu: TabuState, rank: int, random: np.random.Generator) -> None:
@@ -79,7 +79,7 @@ def enter_rank(shop: Shop, tabu: TabuState, rank: int, random: np.random.Generat
     if shop.goal is None or not anneals(shop, rank):
         return
     change, counts = _typical_change(shop, shop.goal, rank), shop.goal.coefficients[rank]
-    trials = max(1, tabu.tally[PATIENCE]) * TRIALS / shop.num_operations
+    trials = tabu.tally[PATIENCE] * TRIALS / shop.num_operations
     heat = min(_FIRST_HEAT * trials**0.25, _HOTTEST)
     heat *= 1 if tabu.phase[UNTIL] else 2 ** random.uniform(-1, 1)
     tabu.phase[TEMPERATURE] = heat * change

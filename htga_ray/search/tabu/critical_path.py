@@ -58,12 +58,12 @@ def _draw_last_operation(goal: Goal, graph: Graph, rng: Rng, rank: int) -> int:
     makespan, most_late = latest_ends(goal, graph.end)
     times, total, chosen = goal.coefficients[rank], 0.0, index(len(graph.order))
     for job in range(len(goal.due)):
-        place = goal.sinks.first[job]
+        place, last_end = goal.sinks.first[job], job_end(goal, graph.end, job)
         while goal.sinks.other[place] != END:
             sink = goal.sinks.other[place]
             end = graph.end[sink]
             pull = float(times[MAKESPAN] * (end == makespan))
-            if end == job_end(goal, graph.end, job):
+            if end == last_end:
                 pull += times[FLOW_TIME] * goal.weight[job]
                 if end > goal.due[job]:
                     pull += (times[TARDINESS] + times[TARDY_JOBS]) * goal.weight[job]

@@ -80,7 +80,8 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
     job_next[shop.first_operation[1:] - 1] = size
     nodes = size + 1
     if shop.rules is not None:
-        job_previous = job_next = np.arange(nodes, nodes := nodes + size)
+        job_previous = job_next = np.arange(nodes, nodes + size)
+        nodes += size
     row_sizes = np.bincount(shop.option_machine, minlength=shop.num_machines) + SCAN_WIDTH + 1
     first_slot = (np.cumsum(row_sizes) - row_sizes).astype(np.uint32)
     slots = int(row_sizes.sum())

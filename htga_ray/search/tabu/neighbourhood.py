@@ -28,6 +28,8 @@ NO_MOVE = -1
 _FORBIDDEN = 1e18
 # How many places past the edge of its block an operation may slide.
 _OVERSHOOT = 2
+# How far one may slide with setups, so that a long block does not cost its square.
+REACH = 32
 
 
 class Move(NamedTuple):
@@ -115,12 +117,14 @@ def _block_moves(
     for slot in range(first, last):
         anywhere = everywhere or (slot == first and is_entered)
         if anywhere or is_left:
-            best = _slides(rules, graph, tabu, rng, best, forwards, slot, last, anywhere)
+            edge = min(last, slot + REACH) if everywhere else last
+            best = _slides(rules, graph, tabu, rng, best, forwards, slot, edge, anywhere)
     backwards = Direction(-1, graph.tail, graph.end, graph.job_next, graph.job_previous)
     for slot in range(first + 1, last + 1):
         anywhere = everywhere or (slot == last and is_left)
         if anywhere or is_entered:
-            best = _slides(rules, graph, tabu, rng, best, backwards, slot, first, anywhere)
+            edge = max(first, slot - REACH) if everywhere else first
+            best = _slides(rules, graph, tabu, rng, best, backwards, slot, edge, anywhere)
     return best
 
 

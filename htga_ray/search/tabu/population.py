@@ -6,15 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from htga_ray.search.algorithm import Algorithm, Memory, StepLimits, bounded
-from htga_ray.search.arrays import Reals, Times
+from htga_ray.search.arrays import Indices, Reals, Times
+from htga_ray.search.rules import has_downtime, has_setups
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.tabu.annealing import TRIALS
+from htga_ray.search.tabu.construction import construct, rules_to_try
 from htga_ray.search.tabu.cooling import anneals, enter_rank, has_rank, keep_pace
 from htga_ray.search.tabu.graph import new_graph, rebuild
 from htga_ray.search.tabu.individuals import Individual, Individuals, individual_of, new_individuals
 from htga_ray.search.tabu.iteration import iterate
+from htga_ray.search.tabu.neighbourhood import REACH
 from htga_ray.search.tabu.tabu_state import RANK, Start, TabuState, Tenure, new_tabu_state, restart
 
 _WORK_PER_STEP = 50_000_000
@@ -38,15 +41,22 @@ class TabuParameters(Algorithm):
         return Tenure(self.arc_tenure, self.machine_tenure, self.operation_tenure)
 
 
-def work_of(shop: Shop) -> int:
+def work_of(shop: Shop, rank: int = 0) -> int:
     """What an iteration costs, in rough nanoseconds."""
-    if anneals(shop):
-        return TRIALS * shop.num_operations * (1 if shop.rules is None else 4)
-    return (len(shop.option_machine) + 4 * shop.num_operations) * (1 if shop.rules is None else 5)
+    size, options = shop.num_operations, len(shop.option_machine)
+    if anneals(shop, rank):
+        return TRIALS * size * (1 if shop.rules is None else 4)
+    if shop.rules is None:
+        return options + 4 * size
+    # A path is about as long as a machine's row. Each of its operations is tried all along others.
+    row = size // len(np.unique(shop.option_machine))
+    places = min(row, REACH) + row * (options - size) // size
+    is_scanned = has_setups(shop.rules) or has_downtime(shop.rules)
+    return 4 * (options + 4 * size) + 6 * row * places * is_scanned
 
 
 def evaluations_of(shop: Shop) -> int:
-    """In an iteration, at most."""
+    """In a usual iteration of the first rank."""
     return TRIALS if anneals(shop) else 1
 
 
@@ -104,7 +114,7 @@ class TabuPopulation:
         keep_pace(self._tabu, int(tally[TABU_ITERATIONS]), limits.progress)
         iterations = min(
             generation * (int(tally[GENERATIONS]) + 1) - int(tally[TABU_ITERATIONS]),
-            1 + _WORK_PER_STEP // work_of(self.shop),
+            1 + _WORK_PER_STEP // work_of(self.shop, int(self._tabu.phase[RANK])),
         )
         tabu, tenure = self._tabu, self.parameters.tenure
         has_ended = iterate(self.shop, self._graph, tabu, self.search, tenure, iterations, limits)
@@ -124,6 +134,14 @@ class TabuPopulation:
             self.select(self._local_best(), limits.progress)
         if has_ended:
             self.end_tabu_search()
+
+    def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
+        """An order and options, from the best of some dispatching rules."""
+        tried = [construct(self.shop, random) for _ in range(rules_to_try(self.shop))]
+        if len(tried) == 1:
+            return tried[0]
+        self.search.tally[EVALUATIONS] += len(tried) - 1
+        return min(tried, key=lambda one: individual_of(self.shop, self._scratch, *one, 0.0).cost)
 
     def end_tabu_search(self) -> None:
         self._place[0] = _IDLE

@@ -9,7 +9,6 @@ from htga_ray.search.algorithm import Memory, Population, bounded
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import SearchState
-from htga_ray.search.tabu.construction import construct
 from htga_ray.search.tabu.population import TabuParameters, TabuPopulation, tabu_memory
 from htga_ray.search.tabu.tabu_state import Start
 
@@ -51,7 +50,7 @@ class _SingleSolution(TabuPopulation):
 
     def next_start(self, random: np.random.Generator, progress: float) -> tuple[Start, int]:
         if self.individuals.size == 0:
-            order, option = construct(self.shop, random)
+            order, option = self.first_schedule(random)
         else:
             best = self.member(0)
             order, option = start_order(self.shop, best), best.option

@@ -1,0 +1,101 @@
+"""The default search beside PyJobShop on shop files, one after the other on the same two cores.
+
+pip install pyjobshop; python -m experiments.versus_pyjobshop FOLDER
+
+FOLDER is as for `experiments.real_shops`. Instances that the results file already holds are
+skipped: delete it to measure afresh.
+"""
+
+import argparse
+from itertools import permutations
+from pathlib import Path
+
+import numpy as np
+import pyjobshop
+
+from experiments.quality import default_run
+from experiments.real_shops import problem_of, references
+from experiments.rows import RESULTS, append_row, read_rows
+from htga_ray.cluster.host import open_cluster
+from htga_ray.cluster.settings import RaySettings
+from htga_ray.islands.settings import StopSettings
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.schedule import Schedule, ends_of
+from htga_ray.problem.verify import verify
+
+HARD = [
+    *("dafjs21", "dafjs27", "la21_due13", "la31_due13", "la38_due13", "fattahi_setup_20"),
+    *("mk10_setups", "mk06_shifts", "mk10_shifts", "dpp07a_shifts"),
+]
+CORES = 2
+_WEIGHT_OF = {"makespan": "weight_makespan", "weighted_tardiness": "weight_total_tardiness"}
+
+
+def model_of(problem: Problem) -> pyjobshop.Model:
+    """Without transport and first setups, which none of the files has."""
+    instance, has, model = problem.instance, problem.instance.constraints, pyjobshop.Model()
+    machines = [model.add_machine([*has.downtime(n)]) for n in range(instance.num_machines)]
+    jobs = [
+        model.add_job(has.weight_of(n), has.release.get(n, 0), due_date=has.due.get(n))
+        for n in range(instance.num_jobs)
+    ]
+    tasks = [
+        model.add_task(jobs[job], allow_breaks=bool(has.down) and n not in has.unpausable)
+        for n, job in enumerate(instance.job_of)
+    ]
+    eligible: list[list[int]] = [[] for _ in machines]
+    for n, task in enumerate(tasks):
+        for machine, duration in instance.options(n).items():
+            model.add_mode(task, machines[machine], duration)
+            eligible[machine].append(n)
+        for other in instance.predecessors[n]:
+            model.add_end_before_start(tasks[other], task, has.wait.get(other, 0))
+    for machine in has.setups:
+        for one, other in permutations(eligible[machine], 2):
+            if time := has.setup(machine, one, other):
+                model.add_setup_time(machines[machine], tasks[one], tasks[other], time)
+    model.set_objective(**{_WEIGHT_OF[str(problem.objective)]: 1})
+    return model
+
+
+def solve_with_pyjobshop(problem: Problem, seconds: float) -> Schedule | None:
+    """Its best schedule, verified. Building the model is not on the clock."""
+    result = model_of(problem).solve(time_limit=seconds, display=False, num_workers=CORES)
+    if not result.best.tasks:
+        return None
+    instance = problem.instance
+    machine, start = np.array([(task.resources[0], task.start) for task in result.best.tasks]).T
+    duration = np.array([instance.options(n)[each] for n, each in enumerate(machine)])
+    verify(
+        schedule := Schedule(instance, machine, start, ends_of(instance, machine, start, duration))
+    )
+    return schedule
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("names", nargs="*", default=HARD)
+    parser.add_argument("--ours", type=float, default=1, help="seconds")
+    parser.add_argument("--theirs", type=float, default=30, help="seconds")
+    parser.add_argument("--seeds", type=int, default=3, help="of ours")
+    parser.add_argument("--out", type=Path, default=RESULTS / "versus_pyjobshop.csv")
+    options = parser.parse_args()
+
+    done = {row["instance"] for row in read_rows(options.out)}
+    with open_cluster(RaySettings("local", num_cpus=CORES)) as host:
+        for reference in references(options.folder, [n for n in options.names if n not in done]):
+            problem, stop = problem_of(options.folder, reference), StopSettings(options.ours)
+            row: dict[str, object] = {"instance": reference["name"], "objective": problem.objective}
+            for seed in range(options.seeds):
+                outcome = default_run(host, problem, stop, seed)
+                row[f"htga_ts_{options.ours:g}s_seed_{seed}"] = outcome.value
+            theirs = solve_with_pyjobshop(problem, options.theirs)
+            row[f"pyjobshop_{options.theirs:g}s"] = (
+                problem.cost(theirs) if theirs else "no solution"
+            )
+            append_row(options.out, row)
+
+
+if __name__ == "__main__":
+    main()
