@@ -52,7 +52,7 @@ def exact_amount(value: object, meaning: str, *, signed: bool = False) -> Exact:
         raise error if meaning == "duration" else InputError(f"the {meaning} {error}") from None
     if amount < 0 and not signed:
         raise InputError(f"the {meaning} {quote(value)} is negative")
-    if abs(amount) > MAX_HORIZON:
+    if not -MAX_HORIZON <= amount <= MAX_HORIZON:
         raise InputError(f"a {meaning} is above the limit of {MAX_HORIZON:,}")
     if decimals(amount) > MAX_DECIMALS:
         raise InputError(

@@ -1,8 +1,8 @@
 """Moves that are judged by their exact cost, for objectives that heads and tails cannot estimate.
 
 A sum over jobs has many parts, and the best move of one path is seldom a good one for the whole.
-So a move is taken back unless it passes the Metropolis test, at a temperature that falls
-over a tabu search's patience.
+So a move is taken back unless it passes the Metropolis test, at a temperature that falls over a
+tabu search's patience.
 """
 
 import math

@@ -157,8 +157,13 @@ def rebuild(shop: Shop, graph: Graph) -> int:
 @kernel
 def write_starts(shop: Shop, graph: Graph, start: Times) -> None:
     for operation in range(shop.num_operations):
-        option, end = graph.option[operation], signed(graph.end[operation])
-        start[operation] = latest_start(shop.rules, option, end, signed(graph.duration[operation]))
+        start[operation] = start_of(shop.rules, graph, operation)
+
+
+@helper
+def start_of(rules: Rules | None, graph: Graph, operation: int) -> int:
+    end, duration = signed(graph.end[operation]), signed(graph.duration[operation])
+    return latest_start(rules, graph.option[operation], end, duration)
 
 
 @helper

@@ -3,7 +3,7 @@
 from htga_ray.search.jit import helper
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import BEST_COST, SearchState
-from htga_ray.search.tabu.graph import Graph, write_starts
+from htga_ray.search.tabu.graph import Graph, start_of
 from htga_ray.search.tabu.tabu_state import (
     ITERATION,
     LAST_GAIN,
@@ -29,6 +29,6 @@ def keep_if_best(shop: Shop, graph: Graph, tabu: TabuState, search: SearchState,
         tabu.best_option[position] = graph.option[position]
     if cost < search.tally[BEST_COST]:
         search.tally[BEST_COST] = cost
-        write_starts(shop, graph, search.best_start)
         for operation in range(len(graph.order)):
+            search.best_start[operation] = start_of(shop.rules, graph, operation)
             search.best_option[operation] = graph.option[operation]

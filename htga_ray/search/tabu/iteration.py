@@ -1,4 +1,7 @@
-"""The tabu search's loop: draw a critical path, take its best move, forbid the way back."""
+"""The tabu search's loop: draw a critical path, take its best move, forbid the way back.
+
+For an objective that cannot be estimated, `annealing` chooses the moves from that path instead.
+"""
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import index, signed

@@ -212,7 +212,7 @@ def _slides(
         ready = _through(rules, graph, way, passed, ready)
         behind = passed
         through_passed = max(through_passed, ready + way.path_ahead[way.job_ahead[passed]])
-        if through_passed > best.score + relief:
+        if through_passed - relief > best.score:
             break
         arc = arc_entry(passed, operation) if way.step > 0 else arc_entry(operation, passed)
         is_tabu |= tabu.arc_until[arc] > now
@@ -223,11 +223,8 @@ def _slides(
             rest = _arc(rules, graph, way, operation, beyond) + way.path_ahead[beyond]
             rest = max(rest, way.path_ahead[next_in_job])
             estimate = max(through_passed, _through(rules, graph, way, operation, head) + rest)
-            score = (
-                estimate
-                + _setup_price(rules, graph, tabu, operation, slot, slot + way.step)
-                - relief
-            )
+            price = _setup_price(rules, graph, tabu, operation, slot, slot + way.step)
+            score = estimate - (relief - price)
             if score <= best.score:
                 forbidden = is_tabu and estimate >= best.aspiration
                 option, after = graph.option[operation], slot if way.step > 0 else slot - 1
@@ -241,6 +238,7 @@ def _machine_moves(
 ) -> Move:
     """Put the operation at its best place on each of its other machines."""
     now, weight = tabu.tally[ITERATION], tabu.workload_weight[0]
+    job = graph.end[graph.job_previous[operation]], graph.tail[graph.job_next[operation]]
     here = signed(graph.slot[operation])
     work = graph.duration[operation]
     work += added_setup(shop.rules, graph, graph.option[operation], here - 1, here + 1)
@@ -248,10 +246,12 @@ def _machine_moves(
         option = index(number)
         # What the path round it may come to, at most, if the move is to be the best.
         limit = best.score - (1 + weight) * shop.option_duration[option] + weight * work
-        around, setup, after = best_gap(shop, graph, operation, option, weight, limit)
+        around, setup, after = best_gap(
+            shop.rules, shop, graph, operation, option, job, weight, limit
+        )
         estimate = around + shop.option_duration[option]
         score = estimate + weight * (shop.option_duration[option] + setup - work)
-        if (score <= best.score) & (option != graph.option[operation]) & (around < NEVER):
+        if (score <= best.score) & (option != graph.option[operation]) and around < NEVER:
             is_tabu = max(tabu.option_until[option], tabu.operation_until[operation]) > now
             forbidden = is_tabu and estimate >= best.aspiration
             best = _better(rng, best, score, forbidden, operation, option, after)

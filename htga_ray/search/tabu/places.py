@@ -14,20 +14,30 @@ PLACE_OPEN = -1
 
 @helper
 def best_gap(
-    shop: Shop, graph: Graph, operation: int, option: int, weight: float, limit: float
+    rules: Rules | None,
+    shop: Shop,
+    graph: Graph,
+    operation: int,
+    option: int,
+    job: tuple[int, int],
+    weight: float,
+    limit: float,
 ) -> tuple[int, int, int]:
     """The path through it less its duration, the setups that it adds, and the slot to go behind.
 
-    The path is `NEVER` if no place is sure to make no cycle, and may be if it is above `limit`.
+    `job` is the head and tail that its job gives the operation where it is now. The path is `NEVER`
+    if no place is sure to make no cycle, and may be if it is above `limit`.
     """
-    ready = job_head(shop.rules, graph, operation, option)
-    rest = job_rest(shop.rules, graph, operation, option)
-    if has_setups(shop.rules) or has_downtime(shop.rules):
+    machine, length = shop.option_machine[option], graph.end.dtype.type
+    slot, (head, tail) = signed(graph.first_slot[machine]), job
+    if rules is not None:
+        ready = job_head(rules, graph, operation, option)
+        rest = job_rest(rules, graph, operation, option)
         if ready + rest > limit or option == graph.option[operation]:
             return NEVER, 0, PLACE_OPEN
-        return scan_places(shop, graph, operation, option, ready, rest, weight)
-    machine, length = shop.option_machine[option], graph.end.dtype.type
-    slot, head, tail = signed(graph.first_slot[machine]), length(ready), length(rest)
+        if has_setups(rules) or has_downtime(rules):
+            return scan_places(shop, graph, operation, option, ready, rest, weight)
+        head, tail = length(ready), length(rest)  # type: ignore[assignment]
     around = shortest_path_through(graph.slot_end, graph.slot_tail, slot, head, tail)
     while slot + SCAN_WIDTH <= graph.last_slot[machine]:
         slot += SCAN_WIDTH

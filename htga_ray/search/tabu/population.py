@@ -18,7 +18,15 @@ from htga_ray.search.tabu.graph import new_graph, rebuild
 from htga_ray.search.tabu.individuals import Individual, Individuals, individual_of, new_individuals
 from htga_ray.search.tabu.iteration import iterate
 from htga_ray.search.tabu.neighbourhood import REACH
-from htga_ray.search.tabu.tabu_state import RANK, Start, TabuState, Tenure, new_tabu_state, restart
+from htga_ray.search.tabu.tabu_state import (
+    RANK,
+    Start,
+    TabuState,
+    Tenure,
+    new_phase,
+    new_tabu_state,
+    restart,
+)
 
 _WORK_PER_STEP = 50_000_000
 
@@ -84,12 +92,14 @@ class TabuPopulation:
         self, parameters: TabuParameters, shop: Shop, search: SearchState, memory: Memory
     ) -> None:
         self.parameters, self.shop, self.search = parameters, shop, search
-        memory = {"member_cost": memory["member_makespan"], "walk_phase": np.zeros(5)} | memory
+        memory = {"member_cost": memory["member_makespan"], "walk_phase": new_phase()} | memory
         self.individuals = Individuals._make(
             memory[f"member_{name}"] for name in Individuals._fields
         )
         self._tabu = TabuState._make(memory[f"walk_{name}"] for name in TabuState._fields)
         self._place = memory["home"]
+        # For the first rank, and for the later ones.
+        self._step_iterations = [1 + _WORK_PER_STEP // work_of(shop, rank) for rank in (0, 1)]
         self._graph = new_graph(shop, self._tabu.order, self._tabu.option)
         self._scratch = new_graph(shop, self._tabu.order.copy(), self._tabu.option.copy())
         rebuild(shop, self._graph)
@@ -114,7 +124,7 @@ class TabuPopulation:
         keep_pace(self._tabu, int(tally[TABU_ITERATIONS]), limits.progress)
         iterations = min(
             generation * (int(tally[GENERATIONS]) + 1) - int(tally[TABU_ITERATIONS]),
-            1 + _WORK_PER_STEP // work_of(self.shop, int(self._tabu.phase[RANK])),
+            self._step_iterations[bool(self._tabu.phase[RANK])],
         )
         tabu, tenure = self._tabu, self.parameters.tenure
         has_ended = iterate(self.shop, self._graph, tabu, self.search, tenure, iterations, limits)
@@ -141,7 +151,8 @@ class TabuPopulation:
         if len(tried) == 1:
             return tried[0]
         self.search.tally[EVALUATIONS] += len(tried) - 1
-        return min(tried, key=lambda one: individual_of(self.shop, self._scratch, *one, 0.0).cost)
+        scored = [individual_of(self.shop, self._scratch, *one, 0.0).cost for one in tried]
+        return tried[scored.index(min(scored))]
 
     def end_tabu_search(self) -> None:
         self._place[0] = _IDLE

@@ -66,8 +66,12 @@ def new_tabu_state(shop: Shop) -> TabuState:
         arc_until=np.zeros(_ARC_TABLE_SIZE, np.int64),
         option_until=np.zeros(len(shop.option_machine), np.int64),
         operation_until=np.zeros(size, np.int64),
-        phase=np.zeros(5),
+        phase=new_phase(),
     )
+
+
+def new_phase() -> Reals:
+    return np.zeros(UNTIL + 1)
 
 
 def restart(shop: Shop, tabu: TabuState, tenure: Tenure, start: Start) -> None:
