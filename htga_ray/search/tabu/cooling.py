@@ -34,10 +34,10 @@ _FIRST_HEAT, _HOTTEST, _LAST_HEAT = 0.35, 6.0, 0.25
 _SHARE_OF_A_MAXIMUM = 0.15
 # How far an estimated delay is believed, where every operation has a choice of machines.
 _TRUST_IN_ESTIMATES = 0.4
-# Of `HtgaTs`: an offspring's share of the patience, without and for a choice of machines; and the
-# part of the budget that one long annealing takes.
+# Of `HtgaTs`: an offspring's share of the patience, without and for a choice of machines; and where
+# in the budget one long annealing begins, and the most that it takes.
 _SHORT, _FOR_MACHINES = 0.15, 1.0
-_LONG_FROM, _LONG_SHARE = 0.1, 0.55
+_LONG_FROM, _LONG_SHARE = 0.1, 0.8
 
 
 def has_rank(shop: Shop, rank: int) -> bool:
@@ -62,7 +62,7 @@ def long_annealing_until(shop: Shop, progress: float) -> float:
 
     The more machines there are to choose, the less breeding can compete with it.
     """
-    share = _LONG_SHARE * _flexibility(shop) if anneals(shop) else 0.0
+    share = min(_flexibility(shop), _LONG_SHARE) if anneals(shop) else 0.0
     return _LONG_FROM + share if _LONG_FROM <= progress < _LONG_FROM + share / 2 else 0.0
 
 
