@@ -6,7 +6,7 @@ from tests.tracking.searches import curve, outcome
 
 
 def thinned(points, islands):
-    thinner = CurveThinner(islands, time_scale=1, started=0, spacing=SPACING)
+    thinner = CurveThinner(islands, scale=1, started=0, spacing=SPACING)
     return thinner.add(points) + thinner.end()
 
 
@@ -34,7 +34,7 @@ def test_the_gap_is_to_the_lower_bound_where_no_best_is_known():
 
 
 def test_a_long_convergence_fits_a_tag_and_keeps_its_first_and_last_steps():
-    text = encode_convergence(curve(range(6001), islands=1, end=5000), time_scale=10)
+    text = encode_convergence(curve(range(6001), islands=1, end=5000), scale=10)
     convergence = decode_convergence(text)
     assert len(text) <= 5000, "an MLflow 2.16 server keeps no more"
     assert list(convergence.generations[[0, -3, -2, -1]]) == [0, 4999, 5000, 6000]
