@@ -84,7 +84,8 @@ def test_a_json_graph_may_join_jobs(tmp_path):
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_generated_shop_has_the_feature_asked_for_and_no_other(feature):
     instance = generate(12, 5, features=[feature])
-    has = {name for name, value in vars(instance.constraints).items() if value and value != 1}
+    fields = vars(replace(instance.constraints))  # a copy, which has cached nothing
+    has = {name for name, value in fields.items() if value and value != 1}
     assert (
         has
         == {

@@ -153,7 +153,7 @@ def test_every_constraint_changes_the_fingerprint():
     instance = joinery().instance()
     without = [
         replace(instance, constraints=replace(instance.constraints, **{name: type(value)()}))
-        for name, value in vars(instance.constraints).items()
+        for name, value in vars(replace(instance.constraints)).items()
     ]
     assert len({each.fingerprint for each in (instance, *without)}) == len(without) + 1
 

@@ -101,7 +101,7 @@ def _flexibility(shop: Shop) -> float:
 def _typical_change(shop: Shop, goal: Goal, rank: int) -> float:
     """In the cost, when a job of average weight is held up by an average operation."""
     time, weight = typical_duration(shop), max(goal.weight.mean(), 1)
-    change = np.full(goal.coefficients.shape[1], time)
+    change = np.full(goal.coefficients.shape[1], time, float)
     change[[TARDINESS, FLOW_TIME]], change[TARDY_JOBS] = time * weight, weight / 2
     change[[MAKESPAN, MAX_TARDINESS, MAX_LOAD]] *= _SHARE_OF_A_MAXIMUM
     if shop.rules is not None:

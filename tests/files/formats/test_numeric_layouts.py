@@ -128,7 +128,7 @@ def fjsplib(arcs, **more):
         ("3 6 2 4\n5 - 5 3\n- 2 5 5\n1 2 3 4\n", "line 1.*bare matrix"),
         ("2 2 1\n0 1\n1 0\n1 0 1\n1 0 1\n", "line 2.*cycle"),
         ("3 1 1\n1 2\n1 1 4\n1 1 5\n1 1 6\n", "from 0 or from 1"),
-        (fjsplib([(0, 1), (1, 2), (2, 1)]), "entry 3.*cycle"),
+        (fjsplib([(0, 1), (1, 2), (2, 1)]), "entry 2.*cycle"),
         (fjsplib([(0, 7)]), "no operation 7"),
         (fjsplib([], setups=[[1]]), "'setups'.*another problem"),
         ('{"operations": [\n{"operation": }', "line 2.*damaged"),
