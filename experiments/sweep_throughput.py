@@ -84,13 +84,12 @@ def measure(run: list[str], options: argparse.Namespace) -> dict[str, Any]:
         )
         began = time.perf_counter()
         command = [*HTGA, *sweep, "hydra.sweep.dir=sweep"]
-        command += [f"tracking.uri={options.server}"] if options.server else []
         with subprocess.Popen(command, cwd=folder, env=environment()) as process:
             samples, worker_cpu_seconds = watch(process, Path(folder, "sweep"))
         seconds = time.perf_counter() - began
         if process.returncode:
             raise SystemExit(f"the sweep ended with status {process.returncode}")
-        records = read_runs(Store(Tracking(options.server or str(Path(folder, "mlflow.db")))))
+        records = read_runs(Store(Tracking(str(Path(folder, "mlflow.db")))))
 
     busy = [run.metrics[names.BUSY_SECONDS] for run in records if not run.is_sweep]
     figures = {
@@ -109,7 +108,6 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=80, help="at least 40")
     parser.add_argument("--seconds", type=float, default=2.0)
     parser.add_argument("--once", action="store_true", help="not again without charts")
-    parser.add_argument("--server", metavar="URI", help="an empty MLflow server, for --once")
     parser.add_argument("--cpus", type=int, default=2)
     parser.add_argument(
         "--out", type=Path, default=Path(__file__).parent / "results/sweep_throughput.json"
