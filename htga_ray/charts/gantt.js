@@ -100,6 +100,9 @@ function drawCalendar() {
   if (schedule.now) line(xOf(schedule.now), AXIS, xOf(schedule.now), yOf(rows.length), NOW);
 }
 
+// Names wait here until the downtime has been drawn over their bars.
+const captions = [];
+
 function drawBar(operation, followed, outlined) {
   const job = jobOf[operation];
   const left = Math.max(xOf(start[operation]), view.left - 4);
@@ -117,9 +120,8 @@ function drawBar(operation, followed, outlined) {
   if (!byJob && job in late) shade(start[operation], end[operation], top + height - 3, 3, LATE);
   if (width < 8 || height < 10) return;
   const name = width > 56 ? shortened(names[other], width - 6) : names[other];
-  pen.fillStyle = INK;
   if (pen.measureText(name).width <= width - 2) {
-    pen.fillText(name, left + 0.5 + width / 2, top + height / 2 + 1);
+    captions.push([pen.globalAlpha, name, left + 0.5 + width / 2, top + height / 2 + 1]);
   }
 }
 
@@ -157,6 +159,12 @@ function draw() {
   }
 
   drawCalendar();
+  pen.fillStyle = INK;
+  for (const [alpha, ...caption] of captions.splice(0)) {
+    pen.globalAlpha = alpha;
+    pen.fillText(...caption);
+  }
+  pen.globalAlpha = 1;
   pen.clearRect(0, 0, view.left - 1, view.height);
   pen.textAlign = "right";
   pen.fillStyle = INK;
