@@ -39,7 +39,7 @@ class Model:
     """A shop in the making. Add machines, jobs and operations, and then take its `instance()`.
 
     Times are numbers in any one unit, and may have decimals. Machines and jobs are known by their
-    names, and an operation by its job's name and its number from 1. Each `add_` returns that.
+    names, and an operation by its job's name and its number from 1. Adding one returns that.
 
     Args:
         name: What results and charts call the instance.
