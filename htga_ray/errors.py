@@ -46,7 +46,8 @@ def naming(place: object, line: str = "line") -> Iterator[None]:
         cause = str(error)
         joint = ", " if cause.startswith(("line ", "sheet ")) else ": "
         cause = line + cause[4:] if cause.startswith("line ") else cause
-        raise InputError(f"{place}{joint}{cause}") from None
+        error.args = (f"{place}{joint}{cause}",)
+        raise
 
 
 def quote(value: object) -> str:

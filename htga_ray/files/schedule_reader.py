@@ -13,9 +13,10 @@ import numpy as np
 
 from htga_ray.errors import at_line, naming, quote, quote_all
 from htga_ray.files.formats.delimited import delimited_grid
-from htga_ray.files.formats.grid import Grid, cell_text, likely_header, sure_header
-from htga_ray.files.formats.text import decode, read_bytes
+from htga_ray.files.formats.grid import Grid, likely_header, sure_header
 from htga_ray.files.formats.workbook import is_workbook, naming_sheet, workbook_grids
+from htga_ray.files.sheets.sheet import cell_text
+from htga_ray.files.sheets.text import decode, read_bytes
 from htga_ray.files.spreadsheet_text import unescape_formula
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON

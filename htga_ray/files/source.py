@@ -10,7 +10,7 @@ from htga_ray.files import catalogue
 from htga_ray.files.download import fetch
 from htga_ray.files.formats.dataframe import read_dataframe
 from htga_ray.files.formats.detect import FORMATS, parse
-from htga_ray.files.formats.text import read_bytes
+from htga_ray.files.sheets.text import read_bytes
 from htga_ray.problem.instance import Instance
 
 __all__ = ["EXAMPLE", "FORMATS", "Instance", "read"]

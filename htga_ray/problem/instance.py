@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from htga_ray.problem.clock import Clock
 from htga_ray.problem.constraints import NO_CONSTRAINTS, Constraints
 from htga_ray.problem.ticks import exact, format_ticks, in_units, scaled
 from htga_ray.problem.validation import Jobs, instance_fields
@@ -44,6 +45,7 @@ class Instance:
         constraints: What it has beyond chains of operations, such as due dates and setups. It is
             false for the textbook problem. Its members are not part of the public interface.
         operation_labels: Each operation's name, if any has one.
+        clock: If the shop has dates, the `start` that is time 0 and the `unit` of its times.
     """
 
     name: str
@@ -58,6 +60,7 @@ class Instance:
     file_hash: str | None = None
     constraints: Constraints = NO_CONSTRAINTS
     operation_labels: tuple[str, ...] = ()
+    clock: Clock | None = None
 
     # The model imports no reader. `files.source`, which exports the class, supplies this one.
     _read_dataframe: ClassVar[Callable[["pd.DataFrame", str, str | None], "Instance"]]

@@ -9,8 +9,8 @@ import pytest
 from htga_ray.errors import InputError
 from htga_ray.files import catalogue
 from htga_ray.files.formats.standard import standard_text
-from htga_ray.files.formats.text import MAX_FILE_BYTES
 from htga_ray.files.schedule_file import read_schedule
+from htga_ray.files.sheets.text import MAX_FILE_BYTES
 from htga_ray.files.source import read
 from htga_ray.problem.bounds import lower_bound
 

@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from htga_ray.errors import NO_LINE, InputError, naming, require_choice
-from htga_ray.files.formats.grid import Grid, Row, cell_text
+from htga_ray.files.formats.grid import Grid
 from htga_ray.files.formats.long_wide import LAYOUTS, read_table
+from htga_ray.files.sheets.sheet import Row, cell_text
 from htga_ray.problem.instance import Instance
 
 if TYPE_CHECKING:

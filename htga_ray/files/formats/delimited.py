@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from htga_ray.errors import InputError, at_line
-from htga_ray.files.formats.grid import HEADER_WITHIN, Grid, Row, cell_text, grid_at
+from htga_ray.files.formats.grid import HEADER_WITHIN, Grid, grid_at
 from htga_ray.files.formats.oversize import check_size_of_table
-from htga_ray.files.formats.text import lines_of
+from htga_ray.files.sheets.sheet import Row, cell_text
+from htga_ray.files.sheets.text import lines_of
 from htga_ray.problem.limits import MAX_COUNT, require_within_limit
 
 HeaderFinder = Callable[[Sequence[Row]], int | None]

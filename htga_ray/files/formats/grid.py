@@ -1,30 +1,14 @@
 """A table as rows of text, and where its header is."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import NamedTuple
 
 from htga_ray.errors import InputError, at_line, warn
-from htga_ray.files.formats.numerals import Numerals, is_numeral
-from htga_ray.files.formats.text import plain_spaces
 from htga_ray.files.formats.vocabulary import roles
+from htga_ray.files.sheets.numerals import Numerals, is_numeral
+from htga_ray.files.sheets.sheet import Row
 
 HEADER_WITHIN = 50  # Rows that are not empty.
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        return self.cells[column] if column < len(self.cells) else ""
-
-    @property
-    def width(self) -> int:
-        """Up to the last cell that is filled."""
-        return next((at for at in range(len(self.cells), 0, -1) if self.cells[at - 1]), 0)
 
 
 @dataclass
@@ -65,21 +49,6 @@ class Grid:
 
     def warn(self, message: str) -> None:
         warn(f"{self.source}: {message}")
-
-
-def cell_text(value: object) -> str:
-    """A cell as tidy text. A true number is spelled so that its point cannot group thousands."""
-    if value is None or value != value:
-        return ""
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else f"{value:.15g}"
-    if isinstance(value, Decimal):
-        whole, _, fraction = str(value).partition(".")
-        return str(value) if fraction.strip("0") else whole
-    text = str(value)
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", plain_spaces(text))
-    return " ".join(text.split())
 
 
 def sure_header(rows: Sequence[Row]) -> int | None:

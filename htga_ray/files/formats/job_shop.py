@@ -2,7 +2,7 @@
 
 from htga_ray.errors import at_line
 from htga_ray.files.formats.number_lines import Line, Machines, Options, numerals_of
-from htga_ray.files.formats.numerals import is_numeral
+from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.problem.instance import Instance
 
 _TAILLARD_CAPTIONS = {"times", "processing times", "machines"}

@@ -10,9 +10,10 @@ from typing import Any
 from htga_ray.errors import InputError, at_line, quote, quote_all
 from htga_ray.files import instance_file
 from htga_ray.files.formats.arcs import Arc, instance_from_arcs
-from htga_ray.files.formats.grid import Grid, Row, cell_text
+from htga_ray.files.formats.grid import Grid
 from htga_ray.files.formats.long_wide import read_table
 from htga_ray.files.formats.number_lines import Options
+from htga_ray.files.sheets.sheet import Row, cell_text
 from htga_ray.files.shop_reader import is_shop, read_shop
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit

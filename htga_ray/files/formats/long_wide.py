@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from htga_ray.errors import at_line, quote, quote_all
 from htga_ray.files.formats import vocabulary
-from htga_ray.files.formats.grid import Grid, Row
+from htga_ray.files.formats.grid import Grid
 from htga_ray.files.formats.machine_columns import CANNOT_RUN, machine_columns
 from htga_ray.files.formats.other_columns import check_other_columns
 from htga_ray.files.formats.other_rows import without_other_rows
 from htga_ray.files.formats.row_keys import Step, is_position, most_detailed, one_spelling, row_keys
+from htga_ray.files.sheets.sheet import Row
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.labels import in_natural_order
 from htga_ray.problem.limits import require_within_limit

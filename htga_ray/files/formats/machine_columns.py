@@ -8,8 +8,8 @@ from typing import NamedTuple
 from htga_ray.errors import quote
 from htga_ray.files.formats import vocabulary
 from htga_ray.files.formats.grid import Grid
-from htga_ray.files.formats.numerals import is_numeral
 from htga_ray.files.formats.row_keys import RowKeys
+from htga_ray.files.sheets.numerals import is_numeral
 
 CANNOT_RUN = {"", "-", "--", "---", "\u2013", "\u2014", "\u2212", "/", "x", "\u00d7", "\u221e"}
 CANNOT_RUN |= {"n/a", "na", "nan", "none", "null", "inf"}

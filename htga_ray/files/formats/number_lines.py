@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from htga_ray.errors import at_line, quote, warn
-from htga_ray.files.formats.numerals import Numerals, is_numeral
+from htga_ray.files.sheets.numerals import Numerals, is_numeral
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.ticks import Exact
 

@@ -7,8 +7,8 @@ from htga_ray.errors import at_line, quote, quote_all
 from htga_ray.files.formats import vocabulary
 from htga_ray.files.formats.grid import Grid
 from htga_ray.files.formats.machine_columns import CANNOT_RUN
-from htga_ray.files.formats.numerals import is_numeral
 from htga_ray.files.formats.row_keys import RowKeys, Step
+from htga_ray.files.sheets.numerals import is_numeral
 
 
 def check_other_columns(grid: Grid, keys: RowKeys, used: list[int], *, wide: bool) -> None:

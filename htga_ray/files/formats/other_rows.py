@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from htga_ray.errors import at_line, quote_all
 from htga_ray.files.formats import vocabulary
-from htga_ray.files.formats.grid import Grid, Row
+from htga_ray.files.formats.grid import Grid
+from htga_ray.files.sheets.sheet import Row
 
 _TOTAL = r"(grand |sub-?)?(totals?|sum|summe|gesamt|合计)"
 _PLAIN_TOTAL = re.compile(rf"{_TOTAL}\W*", re.IGNORECASE)

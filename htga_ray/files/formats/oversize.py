@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import chain, islice
 
 from htga_ray.errors import InputError
-from htga_ray.files.formats.grid import Row
 from htga_ray.files.formats.number_lines import number_lines
 from htga_ray.files.formats.vocabulary import roles
+from htga_ray.files.sheets.sheet import Row
 from htga_ray.problem.limits import MAX_COUNT
 
 _PIECE = re.compile(r".{1,10000}\S*")  # A line, or a part of a long one.

@@ -9,16 +9,9 @@ from itertools import islice
 from typing import Any
 
 from htga_ray.errors import InputError, at_line, naming, quote
-from htga_ray.files.formats.grid import (
-    HEADER_WITHIN,
-    Grid,
-    Row,
-    cell_text,
-    grid_at,
-    likely_header,
-    sure_header,
-)
+from htga_ray.files.formats.grid import HEADER_WITHIN, Grid, grid_at, likely_header, sure_header
 from htga_ray.files.formats.vocabulary import is_setup
+from htga_ray.files.sheets.sheet import Row, cell_text
 from htga_ray.problem.limits import require_within_limit
 
 MAX_UNPACKED_BYTES = 256 * 2**20

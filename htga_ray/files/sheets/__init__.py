@@ -1,0 +1,1 @@
+"""Files as rows of text, before any cell has a meaning."""
