@@ -9,8 +9,8 @@ from typing import Any
 
 from htga_ray.errors import InputError, forwarding_warnings, naming, require_known_format
 from htga_ray.files.atomic import write_atomically
-from htga_ray.files.shop_reader import read_shop
-from htga_ray.files.shop_writer import shop_document
+from htga_ray.files.shop_reader import read_clock, read_shop
+from htga_ray.files.shop_writer import clock_record, shop_document
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_DECIMALS
 
@@ -23,7 +23,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 
     An instance that has more than that is a shop file in ticks instead.
     """
-    saved = {
+    saved: dict[str, Any] = {
         "kind": KIND,
         "format_version": 1,
         "name": instance.name,
@@ -32,11 +32,13 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         "fingerprint": instance.fingerprint,
         "time_scale": instance.time_scale,
     }
+    if instance.clock:  # Beside the shop, whose times are ticks and so not in the clock's unit.
+        saved["clock"] = clock_record(instance.clock)
     constraints = instance.constraints
     if constraints or constraints.family or constraints.unpausable or instance.operation_labels:
         weights = {job: constraints.weight_of(job) for job in range(instance.num_jobs)}
         whole = replace(constraints, weight=weights, weight_scale=1)
-        shop = shop_document(replace(instance, time_scale=1, constraints=whole))
+        shop = shop_document(replace(instance, time_scale=1, constraints=whole, clock=None))
         return saved | {"format_version": 2, "shop": shop, "weight_scale": constraints.weight_scale}
     return saved | {
         "job_labels": list(instance.job_labels),
@@ -58,6 +60,7 @@ def instance_from_dict(saved: dict[str, Any]) -> Instance:
             format=str(saved["format"]),
             time_scale=scales[scales.index(saved["time_scale"])],
             file_hash=saved["file_hash"] and str(saved["file_hash"]),
+            clock=read_clock(saved["clock"]) if "clock" in saved else None,
         )
         intact = instance.fingerprint == saved["fingerprint"]
     except InputError:

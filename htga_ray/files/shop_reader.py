@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +17,7 @@ from htga_ray.errors import (
     suggestion,
     warn,
 )
+from htga_ray.problem.clock import Clock, checked_clock
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.model import Model
 from htga_ray.problem.ticks import exact
@@ -26,7 +28,11 @@ Record = dict[str, Any]
 
 # For each kind of object, the keys that it needs and those that it may have.
 _KEYS = {
-    "shop": (("machines", "jobs"), ("format", "format_version", "name", "setups", "transport")),
+    "shop": (
+        ("machines", "jobs"),
+        ("format", "format_version", "name", "clock", "setups", "transport"),
+    ),
+    "clock": (("start", "unit"), ()),
     "machine": (("name",), ("down", "setup")),
     "job": (("name", "operations"), ("release", "due", "weight")),
     "operation": (("on",), ("name", "after", "wait", "family", "pauses")),
@@ -47,6 +53,19 @@ def read_shop(document: Any, source: str) -> Instance:
     return replace(_Reader(source).read(document), format=FORMAT)
 
 
+def read_clock(record: Record) -> Clock | None:
+    start = record["start"]
+    try:
+        # Python reads more, and would take the offset in 2027-03-01+06:00 for a time of day.
+        if not re.match(r"\d{4}-\d\d-\d\d([T ]|$)", start):
+            raise ValueError
+        moment = datetime.fromisoformat(start)
+    except (TypeError, ValueError):
+        example = "2027-03-01T06:00"
+        raise InputError(f"start must be a date such as {example}, not {quote(start)}") from None
+    return checked_clock(moment, record["unit"])
+
+
 class _Reader:
     def __init__(self, source: str) -> None:
         self._source, self._model, self._notes = source, Model(), dict[str, None]()
@@ -57,6 +76,8 @@ class _Reader:
             raise InputError(f"format_version must be a whole number, not {quote(version)}")
         require_known_format("the shop file", version, FORMAT_VERSION)
         shop, model = self._record(document, "shop"), self._model
+        with naming("clock"):
+            clock = read_clock(self._record(shop["clock"], "clock")) if "clock" in shop else None
         tables = _typed(shop.get("setups", {}), dict, "setups")
         users: dict[str, list[str]] = {name: [] for name in tables}
         for machine in self._named(shop, "machine"):
@@ -75,7 +96,7 @@ class _Reader:
                 model.add_transport(source, destination, time)
         for job in self._named(shop, "job"):
             self._add_job(job)
-        instance = model.instance()
+        instance = replace(model.instance(), clock=clock)
         if self._notes:
             warn(f"{self._source}: keys not used: {quote_all(self._notes)}")
         if idle := [name for name in tables if not users[name]]:

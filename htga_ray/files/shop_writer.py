@@ -8,6 +8,7 @@ from typing import Any
 
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.shop_reader import FORMAT, FORMAT_VERSION, Record
+from htga_ray.problem.clock import Clock, format_date
 from htga_ray.problem.constraints import SetupTable
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.ticks import format_ticks
@@ -83,11 +84,16 @@ def shop_document(instance: Instance) -> Record:
     return _stated(
         format=FORMAT,
         format_version=FORMAT_VERSION,
+        clock=instance.clock and clock_record(instance.clock),
         machines=[*map(machine, range(instance.num_machines))],
         setups={name: table(own) for own, name in names.items()} or None,
         transport=transport or None,
         jobs=[*map(job, range(instance.num_jobs))],
     )
+
+
+def clock_record(clock: Clock) -> Record:
+    return {"start": format_date(clock.start).replace(" ", "T"), "unit": clock.unit}
 
 
 def _table_names(instance: Instance) -> dict[SetupTable, str]:

@@ -1,38 +1,28 @@
 """Builds an instance piece by piece, with any of the constraints of a real shop."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
-from htga_ray.errors import InputError, naming, quote, quote_all, suggestion, warn
+from htga_ray.errors import InputError, naming, quote, quote_all, warn
+from htga_ray.problem.clock import checked_clock
 from htga_ray.problem.constraints import Constraints, SetupTable
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
+from htga_ray.problem.model_arguments import (
+    GivenJob,
+    GivenOperation,
+    OperationKey,
+    as_key,
+    as_list,
+    as_span,
+    as_table,
+    known_name,
+)
 from htga_ray.problem.solvable import require_solvable
 from htga_ray.problem.ticks import Exact, decimals, exact_amount, scaled
 from htga_ray.problem.validation import instance_fields, require_name
-
-# A job's name, and a number within that job from 1.
-OperationKey = tuple[str, int]
-
-
-@dataclass
-class _Operation:
-    on: Mapping[Any, Any]
-    name: str
-    after: list[OperationKey]
-    wait: Exact
-    family: str | None
-    pauses: bool
-
-
-@dataclass
-class _Job:
-    release: Exact
-    due: Exact | None
-    weight: Exact
-    operations: list[_Operation] = field(default_factory=list)
 
 
 class Model:
@@ -43,6 +33,12 @@ class Model:
 
     Args:
         name: What results and charts call the instance.
+        start: The date and time of day that is time 0, with no time zone. With it, schedules
+            and charts show dates.
+        unit: That of all times, given with `start`: "seconds", "minutes", "hours" or "days".
+
+    Raises:
+        InputError: Only one of `start` and `unit` is given, or one is not as described.
 
     Example:
         >>> model = Model()
@@ -52,10 +48,12 @@ class Model:
         >>> instance = model.instance()
     """
 
-    def __init__(self, name: str = "instance") -> None:
-        self._name = str(name)
+    def __init__(
+        self, name: str = "instance", *, start: datetime | None = None, unit: str | None = None
+    ) -> None:
+        self._name, self._clock = str(name), checked_clock(start, unit)
         self._down: dict[str, list[tuple[Any, Any]]] = {}
-        self._jobs: dict[str, _Job] = {}
+        self._jobs: dict[str, GivenJob] = {}
         self._setups: dict[str, SetupTable] = {}
         self._transport: dict[tuple[str, str], Exact] = {}
 
@@ -74,7 +72,7 @@ class Model:
         """
         name = require_name("machine", name, self._down)
         with naming(f"machine {name}"):
-            self._down[name] = [_span(span) for span in _listed(down, "down")]
+            self._down[name] = [as_span(span) for span in as_list(down, "down")]
         return name
 
     def add_job(
@@ -96,7 +94,7 @@ class Model:
         """
         name = require_name("job", name, self._jobs)
         with naming(f"job {name}"):
-            self._jobs[name] = _Job(
+            self._jobs[name] = GivenJob(
                 exact_amount(release, "release"),
                 None if due is None else exact_amount(due, "due date", signed=True),
                 exact_amount(weight, "weight"),
@@ -131,19 +129,19 @@ class Model:
         Raises:
             InputError: There is no such job, or an argument has the wrong type.
         """
-        job = _known("job", job, self._jobs)
+        job = known_name("job", job, self._jobs)
         operations = self._jobs[job].operations
         with naming(f"job {job} operation {len(operations) + 1}"):
             if after is None:
                 after = [(job, len(operations))] if operations else []
             if not isinstance(pauses, bool):
                 raise InputError(f"pauses must be true or false, not {quote(pauses)}")
-            operation = _Operation(
+            operation = GivenOperation(
                 on=dict(on) if isinstance(on, Mapping) else on,
                 name=require_name("operation", name, ())
                 if name is not None and str(name).strip()
                 else "",
-                after=[_key(each) for each in _listed(after, "after")],
+                after=[as_key(each) for each in as_list(after, "after")],
                 wait=exact_amount(wait, "wait"),
                 family=None if family is None else require_name("family", family, ()),
                 pauses=pauses,
@@ -161,8 +159,8 @@ class Model:
         Raises:
             InputError: There is no such operation.
         """
-        job, number = self._existing(_key(after))
-        self._jobs[job].operations[number - 1].after.append(self._existing(_key(before)))
+        job, number = self._existing(as_key(after))
+        self._jobs[job].operations[number - 1].after.append(self._existing(as_key(before)))
 
     def add_setups(
         self,
@@ -183,13 +181,13 @@ class Model:
         Raises:
             InputError: A machine is unknown or has its setups already, or a time is negative.
         """
-        given = [machines] if isinstance(machines, str) else _listed(machines, "machines")
-        labels = [_known("machine", machine, self._down) for machine in given]
+        given = [machines] if isinstance(machines, str) else as_list(machines, "machines")
+        labels = [known_name("machine", machine, self._down) for machine in given]
         if taken := next((label for label in labels if label in self._setups), None):
             raise InputError(f"machine {taken} has two tables of setups")
         name = str(name or next(iter(labels), ""))
         with naming(f"the setups {quote(name)}"):
-            self._setups |= dict.fromkeys(labels, _table(name, times, first or {}))
+            self._setups |= dict.fromkeys(labels, as_table(name, times, first or {}))
 
     def add_transport(self, source: str, destination: str, time: float) -> None:
         """Set the time between an operation on one machine and a successor on another.
@@ -204,8 +202,8 @@ class Model:
         """
         with naming("transport"):
             route = (
-                _known("machine", source, self._down),
-                _known("machine", destination, self._down),
+                known_name("machine", source, self._down),
+                known_name("machine", destination, self._down),
             )
         with naming(f"transport from {source} to {destination}"):
             self._transport[route] = exact_amount(time, "time")
@@ -229,6 +227,7 @@ class Model:
             **fields,
             constraints=constraints.with_times(lambda time: scaled(time, fields["time_scale"])),
             operation_labels=names if any(names) else (),
+            clock=self._clock,
         )
         require_solvable(instance)
         listed = {family for table in constraints.tables for family in table.families}
@@ -237,7 +236,7 @@ class Model:
         return instance
 
     def _existing(self, key: OperationKey) -> OperationKey:
-        job, number = _known("job", key[0], self._jobs), key[1]
+        job, number = known_name("job", key[0], self._jobs), key[1]
         count = len(self._jobs[job].operations)
         if not 1 <= number <= count:
             raise InputError(f"job {job} has no operation {number}: they count from 1 to {count}")
@@ -283,53 +282,3 @@ class Model:
                     earlier = sorted({index_of[self._existing(key)] for key in operation.after})
                 departures[index] = tuple(earlier)
         return departures
-
-
-def _known(kind: str, name: object, names: Mapping[str, object]) -> str:
-    if str(name) not in names:
-        raise InputError(f"there is no {kind} {quote(name)}.{suggestion(str(name), names)}")
-    return str(name)
-
-
-def _listed(values: Any, meaning: str) -> list[Any]:
-    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
-        raise InputError(f"{meaning} must be a list, not {quote(values)}")
-    return list(values)
-
-
-def _pair(value: Any, expected: str) -> tuple[Any, Any]:
-    if len(items := _listed(value, expected)) != 2:
-        raise InputError(f"{expected} must be a list of two, not {quote(value)}")
-    return items[0], items[1]
-
-
-def _key(value: Any) -> OperationKey:
-    job, number = _pair(value, "an operation, given by its job and its number,")
-    if not isinstance(whole := exact_amount(number, "operation's number"), int):
-        raise InputError(f"an operation's number must be whole, not {quote(number)}")
-    return str(job), whole
-
-
-def _span(value: Any) -> tuple[Exact, Exact]:
-    since, until = (exact_amount(time, "time") for time in _pair(value, "a span of downtime"))
-    if until < since:
-        raise InputError(f"the downtime from {since} until {until} ends before it begins")
-    return since, until
-
-
-def _table(name: str, times: Mapping[Any, Any], first: Mapping[Any, Any]) -> SetupTable:
-    if not (isinstance(times, Mapping) and isinstance(first, Mapping)):
-        raise InputError("times and first must be dicts, by families")
-    between: dict[tuple[str, ...], Any] = {
-        tuple(map(str, _pair(pair, "a pair of families"))): exact_amount(time, "setup time")
-        for pair, time in times.items()
-    }
-    at_first: dict[str, Any] = {str(f): exact_amount(t, "setup time") for f, t in first.items()}
-    families = list(dict.fromkeys([*at_first, *(family for pair in between for family in pair)]))
-    require_within_limit("cells", len(families) ** 2)
-    return SetupTable(
-        name,
-        [require_name("family", family, ()) for family in families],
-        [at_first.get(family, 0) for family in families],
-        [[between.get((previous, family), 0) for family in families] for previous in families],
-    )

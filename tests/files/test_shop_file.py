@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from datetime import datetime
 
 import pytest
 
@@ -8,6 +9,7 @@ from htga_ray.errors import InputWarning
 from htga_ray.files.generator import generate
 from htga_ray.files.instance_file import load_instance, save_instance
 from htga_ray.files.random_features import FEATURES
+from htga_ray.problem.clock import Clock
 from tests.real_shops import random_model
 
 SHOP = """{"machines": [{"name": "Saw", "down": [[8, 9], [1, 2]], "setup": "t"}, {"name": "saw"}],
@@ -30,6 +32,33 @@ def test_a_shop_comes_back_whole_from_its_file_and_from_a_runs_copy(tmp_path):
         save_instance(instance, tmp_path / "saved.json")
         for copy in (read(tmp_path / "shop.json"), load_instance(tmp_path / "saved.json")):
             assert (copy.fingerprint, copy.operation_labels) == (instance.fingerprint, labels)
+
+
+@pytest.mark.parametrize("start", [datetime(2027, 3, 1, 6), datetime(987, 1, 1, 0, 0, 30)])
+def test_a_clock_comes_back_and_leaves_the_fingerprint_alone(tmp_path, start):
+    for plain in (read("example"), read_text(tmp_path, SHOP)):
+        instance = replace(plain, clock=Clock(start, "hours"))
+        write_shop(instance, tmp_path / "shop.json")
+        save_instance(instance, tmp_path / "saved.json")
+        for copy in (read(tmp_path / "shop.json"), load_instance(tmp_path / "saved.json")):
+            assert (copy.clock, copy.fingerprint) == (instance.clock, plain.fingerprint)
+
+
+@pytest.mark.parametrize(
+    ("clock", "complaint"),
+    [
+        ("2027-03-01", "must be an object"),
+        ({"start": "2027-03-01"}, "lacks 'unit'"),
+        ({"start": 20270301, "unit": "days"}, "a date such as"),
+        ({"start": "2027-02-30", "unit": "days"}, "a date such as"),
+        ({"start": "2027-03-01+06:00", "unit": "days"}, "a date such as"),
+        ({"start": "2027-03-01T06:00Z", "unit": "days"}, "no time zone"),
+        ({"start": "2027-03-01", "unit": ["days"]}, "unit must be one of"),
+    ],
+)
+def test_a_bad_clock_is_refused(tmp_path, clock, complaint):
+    with pytest.raises(InputError, match=f"clock: .*{complaint}"):
+        read_text(tmp_path, json.dumps(json.loads(SHOP) | {"clock": clock}))
 
 
 def test_names_keep_their_case_and_a_note_is_named(tmp_path):

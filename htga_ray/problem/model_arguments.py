@@ -1,0 +1,82 @@
+"""What a `Model` is given, and the checks on it: it may come straight from a file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from htga_ray.errors import InputError, quote, suggestion
+from htga_ray.problem.constraints import SetupTable
+from htga_ray.problem.limits import require_within_limit
+from htga_ray.problem.ticks import Exact, exact_amount
+from htga_ray.problem.validation import require_name
+
+# A job's name, and a number within that job from 1.
+OperationKey = tuple[str, int]
+
+
+@dataclass
+class GivenOperation:
+    on: Mapping[Any, Any]
+    name: str
+    after: list[OperationKey]
+    wait: Exact
+    family: str | None
+    pauses: bool
+
+
+@dataclass
+class GivenJob:
+    release: Exact
+    due: Exact | None
+    weight: Exact
+    operations: list[GivenOperation] = field(default_factory=list)
+
+
+def known_name(kind: str, name: object, names: Mapping[str, object]) -> str:
+    if str(name) not in names:
+        raise InputError(f"there is no {kind} {quote(name)}.{suggestion(str(name), names)}")
+    return str(name)
+
+
+def as_list(values: Any, meaning: str) -> list[Any]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{meaning} must be a list, not {quote(values)}")
+    return list(values)
+
+
+def _pair(value: Any, expected: str) -> tuple[Any, Any]:
+    if len(items := as_list(value, expected)) != 2:
+        raise InputError(f"{expected} must be a list of two, not {quote(value)}")
+    return items[0], items[1]
+
+
+def as_key(value: Any) -> OperationKey:
+    job, number = _pair(value, "an operation, given by its job and its number,")
+    if not isinstance(whole := exact_amount(number, "operation's number"), int):
+        raise InputError(f"an operation's number must be whole, not {quote(number)}")
+    return str(job), whole
+
+
+def as_span(value: Any) -> tuple[Exact, Exact]:
+    since, until = (exact_amount(time, "time") for time in _pair(value, "a span of downtime"))
+    if until < since:
+        raise InputError(f"the downtime from {since} until {until} ends before it begins")
+    return since, until
+
+
+def as_table(name: str, times: Mapping[Any, Any], first: Mapping[Any, Any]) -> SetupTable:
+    if not (isinstance(times, Mapping) and isinstance(first, Mapping)):
+        raise InputError("times and first must be dicts, by families")
+    between: dict[tuple[str, ...], Any] = {
+        tuple(map(str, _pair(pair, "a pair of families"))): exact_amount(time, "setup time")
+        for pair, time in times.items()
+    }
+    at_first: dict[str, Any] = {str(f): exact_amount(t, "setup time") for f, t in first.items()}
+    families = list(dict.fromkeys([*at_first, *(family for pair in between for family in pair)]))
+    require_within_limit("cells", len(families) ** 2)
+    return SetupTable(
+        name,
+        [require_name("family", family, ()) for family in families],
+        [at_first.get(family, 0) for family in families],
+        [[between.get((previous, family), 0) for family in families] for previous in families],
+    )
