@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from htga_ray.errors import InputError
-from htga_ray.files.schedule_file import schedule_columns, write_schedule
+from htga_ray.files.schedule_columns import DATE_COLUMNS, schedule_columns
+from htga_ray.files.schedule_file import write_schedule
 from htga_ray.islands.records import CurvePoint, Outcome, migration_columns
 from htga_ray.problem.measures import late_jobs_by_name, measures_in_units
 
@@ -59,11 +60,15 @@ class Result:
         Returns:
             A row per operation, with the columns `job`, `operation`, `machine`, `start` and
             `end`. Jobs and machines have the instance's names, and operations count from 1.
-            Named operations add `label`, and setups add `setup` and `setup_from`.
+            Named operations add `label`, and setups add `setup` and `setup_from`. A shop with a
+            clock adds the datetimes `start_date` and `end_date`, which are NaT after the year 9999.
         """
         import pandas as pd
 
-        return pd.DataFrame(schedule_columns(self.schedule))
+        columns: dict[str, Any] = schedule_columns(self.schedule)
+        for name in columns.keys() & DATE_COLUMNS:
+            columns[name] = pd.Series(columns[name], dtype="datetime64[s]")  # ns end in 2262
+        return pd.DataFrame(columns)
 
     def convergence(self) -> "pd.DataFrame":
         """How the objective fell during the search.
@@ -102,6 +107,9 @@ class Result:
 
     def to_excel(self, path: FilePath) -> None:
         """Write a workbook with the schedule by job and by machine.
+
+        Further sheets have each machine's work list and, with due dates, the orders and those
+        that are late. A shop with a clock has dates in all of them.
 
         Args:
             path: The file, which is replaced if it exists.

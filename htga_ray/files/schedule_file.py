@@ -3,43 +3,18 @@
 import csv
 import io
 import os
-from collections.abc import Callable
-from itertools import compress
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
+from htga_ray.files.schedule_columns import DATE_COLUMNS, schedule_columns
 from htga_ray.files.schedule_reader import SUBTICKS, audit_schedule
+from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.files.spreadsheet_text import escape_formula
+from htga_ray.problem.clock import format_date
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.measures import setup_starts, setups
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of
+from htga_ray.problem.schedule import Schedule, ends_of
 from htga_ray.problem.verify import summarise
-
-
-def schedule_columns(
-    schedule: Schedule, time: Callable[[int], Any] | None = None
-) -> dict[str, list[Any]]:
-    """An entry for each operation, job by job. `time` converts ticks, or else `to_units`."""
-    instance = schedule.instance
-    time, job_of = time or instance.to_units, instance.job_of
-    columns: dict[str, list[Any]] = {
-        "job": [instance.job_labels[job] for job in job_of.tolist()],
-        "operation": (np.arange(len(job_of)) - instance.first_operation[job_of] + 1).tolist(),
-        "machine": [instance.machine_labels[machine] for machine in schedule.machine.tolist()],
-        "start": [*map(time, schedule.start.tolist())],
-        "end": [*map(time, schedule.end.tolist())],
-    }
-    if instance.operation_labels:
-        columns["label"] = list(instance.operation_labels)
-    if instance.constraints.setups:
-        columns["setup"] = [*map(time, setups(schedule))]
-        columns["setup_from"] = [*map(time, setup_starts(schedule))]
-    planned = (schedule.machine != UNSCHEDULED).tolist()
-    return {name: [*compress(values, planned)] for name, values in columns.items()}
 
 
 def write_schedule(schedule: Schedule, path: str | os.PathLike[str]) -> None:
@@ -83,39 +58,10 @@ def schedule_csv(schedule: Schedule) -> bytes:
     plain.writerow(columns)
     for name in columns.keys() & {"job", "machine", "label"}:
         columns[name] = [*map(escape_formula, columns[name])]
+    dated = columns.keys() & DATE_COLUMNS
+    seconds = any(moment and moment.second for name in dated for moment in columns[name])
+    for name in dated:
+        columns[name] = [format_date(m, with_seconds=seconds) if m else "" for m in columns[name]]
     for row in zip(*columns.values(), strict=True):
         (quoted if set("".join(map(str, row))) & set(";\t\r") else plain).writerow(row)
     return text.getvalue().encode()
-
-
-def schedule_workbook(schedule: Schedule) -> bytes:
-    """The same rows twice: job by job, and as each machine's work list."""
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
-
-    columns = schedule_columns(schedule)
-    rows = list(zip(*columns.values(), strict=True))
-    work_order = sorted(
-        range(len(rows)), key=lambda row: (schedule.machine[row], *rows[row][3:5], row)
-    )
-    workbook = Workbook()
-    workbook.remove(workbook.worksheets[0])
-    for title, listed in (("By job", rows), ("By machine", [rows[row] for row in work_order])):
-        sheet = workbook.create_sheet(title)
-        for line, row in enumerate([tuple(columns), *listed], 1):
-            for column, value in enumerate(row, 1):
-                if isinstance(value, str):
-                    # Typed, or a name that starts with = would be a formula.
-                    sheet.cell(line, column, ILLEGAL_CHARACTERS_RE.sub(" ", value)).data_type = "s"
-                else:
-                    sheet.cell(line, column, value)
-        for cell in sheet[1]:
-            cell.font = Font(bold=True)
-            widest = max(len(str(row[cell.column - 1])) for row in listed)
-            sheet.column_dimensions[cell.column_letter].width = min(max(widest + 2, 13), 50)
-        sheet.freeze_panes = "A2"
-        sheet.auto_filter.ref = sheet.dimensions
-    content = io.BytesIO()
-    workbook.save(content)
-    return content.getvalue()

@@ -29,7 +29,7 @@ def new_workbook() -> Any:
 
 
 def add_sheet(workbook: Any, title: str, rows: Iterable[Sequence[object]]) -> None:
-    """Add a sheet, titled as `sheet_title` says, whose first row is its header.
+    """Add a sheet, whose first row is its header. Its tab is as near to `title` as is allowed.
 
     Values are text, numbers, None, or of the four types of `datetime`. Text is never a formula.
     """
@@ -38,31 +38,35 @@ def add_sheet(workbook: Any, title: str, rows: Iterable[Sequence[object]]) -> No
     from openpyxl.utils import get_column_letter
 
     header, *body = rows
-    sheet = workbook.create_sheet(sheet_title(workbook, title))
+    sheet = workbook.create_sheet(_tab_name(workbook, title))
     columns = [*zip_longest(header, *body)]
-    seconds = [any(map(_has_seconds, column)) for column in columns]
+    seconds = [any(map(_has_seconds, set(column))) for column in columns]
     for index, column in enumerate(columns):
         width = _width(column) + 3 * seconds[index]
         sheet.column_dimensions[get_column_letter(index + 1)].width = width
     if body:
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(body) + 1}"
-    _lay_out(sheet)
+    _lay_out(sheet, title)
+
+    def text(value: str) -> Any:
+        made = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", value))
+        made.data_type = "s"
+        return made
 
     def cell(value: Any, with_seconds: bool = False) -> Any:
-        if isinstance(value, date) and value.year < _FIRST_YEAR:
-            value = str(value)
         if isinstance(value, str):
-            made = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", value))
-            made.data_type = "s"  # or =1+1 would be a formula, and #N/A an error
-            return made
+            # Left to openpyxl, which is quicker, =1+1 would be a formula and #N/A an error.
+            return text(value) if value.startswith(("=", "#")) else _NOT_IN_XML.sub(" ", value)
         if type(value) not in _FORMATS:
             return value
+        if isinstance(value, date) and value.year < _FIRST_YEAR:
+            return str(value)
         made, (pattern, more, _) = WriteOnlyCell(sheet), _FORMATS[type(value)]
         made.number_format = pattern + more * with_seconds
         made.value = value
         return made
 
-    titles = [cell(str(name or "")) for name in header]
+    titles = [text("" if name is None else str(name)) for name in header]
     for made, column in zip(titles, columns, strict=False):
         is_text = all(isinstance(value, str | None) for value in column)
         made.font, made.alignment = Font(name="Calibri", size=11, bold=True), Alignment("left")
@@ -80,7 +84,7 @@ def workbook_bytes(workbook: Any) -> bytes:
     return content.getvalue()
 
 
-def sheet_title(workbook: Any, name: str) -> str:
+def _tab_name(workbook: Any, name: str) -> str:
     """As near to `name` as is legal, new to the workbook, and harmless within a reference."""
     kept = (c if c in "-_.()#&+" or unicodedata.category(c)[0] in "LMN" else " " for c in name)
     plain = " ".join("".join(kept).split()).lstrip("-+ ") or "Sheet"
@@ -91,7 +95,11 @@ def sheet_title(workbook: Any, name: str) -> str:
 
 
 def _cut(text: str, units: int) -> str:
-    return text.encode("utf-16-le")[: 2 * units].decode("utf-16-le", "ignore").rstrip()
+    """The middle goes, since names differ at the ends."""
+    if len(code := text.encode("utf-16-le")) <= 2 * units:
+        return text
+    ends = code[: units // 2 * 2], code[-((units - 1) // 2 * 2) :]
+    return "…".join(end.decode("utf-16-le", "ignore") for end in ends)
 
 
 def _has_seconds(value: object) -> bool:
@@ -112,11 +120,13 @@ def _width(column: Sequence[object]) -> int:
     return min(max(widest + 2, _NARROWEST), _WIDEST)
 
 
-def _lay_out(sheet: Any) -> None:
+def _lay_out(sheet: Any, title: str) -> None:
     """The header stays in view, and heads each page, which is as wide as the table."""
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.print_options.gridLines = True
-    sheet.oddHeader.left.text, sheet.oddHeader.left.size = "&A", 14  # the sheet's title
+    # In a page's header, a lone & starts a code, and 255 characters is the limit.
+    heading = " ".join(_NOT_IN_XML.sub(" ", title).split())[:120].replace("&", "&&")
+    sheet.oddHeader.left.text, sheet.oddHeader.left.size = heading, 14
     sheet.oddFooter.right.text = "Page &P of &N"

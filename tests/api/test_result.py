@@ -1,7 +1,11 @@
+from dataclasses import replace
+from datetime import datetime
+
 import pytest
 from matplotlib.figure import Figure
 
 import htga_ray
+from htga_ray.problem.clock import Clock
 from tests.islands.toy import Toy
 
 INSTANCE = htga_ray.Instance.from_lists({"Table": [{"Saw": 1.5}, {"Booth": 0.25}]})
@@ -19,6 +23,12 @@ def test_times_are_in_the_users_units(result):
         "columns": ["job", "operation", "machine", "start", "end"],
         "data": [["Table", 1, "Saw", 0, 1.5], ["Table", 2, "Booth", 1.5, 1.75]],
     }
+
+
+def test_a_clock_adds_datetimes_as_far_as_there_are_any():
+    dated = replace(INSTANCE, clock=Clock(datetime(9999, 12, 30, 6), "days"))
+    ends = htga_ray.solve(dated, Toy()).to_dataframe()["end_date"]
+    assert (ends.dt.hour[0], ends.isna().tolist()) == (18, [False, True])
 
 
 def test_a_run_without_migrations_has_an_empty_table(result):

@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from openpyxl import load_workbook
 
 from htga_ray.errors import InputError, InputWarning
-from htga_ray.files.schedule_file import read_schedule, schedule_columns, write_schedule
+from htga_ray.files.schedule_columns import schedule_columns
+from htga_ray.files.schedule_file import read_schedule, write_schedule
 from htga_ray.problem.instance import Instance
 from tests.shops import instances, random_schedule
 
@@ -44,7 +45,7 @@ def test_names_stay_text_and_come_back(tmp_path):
         assert schedule_rows(read_schedule(instance, path)) == schedule_rows(schedule)
     with (tmp_path / "s.csv").open(newline="", encoding="utf-8") as file:
         assert not [cell for row in csv.reader(file) for cell in row if cell[0] in "=+-@"]
-    for sheet in load_workbook(tmp_path / "s.xlsx"):
+    for sheet in load_workbook(tmp_path / "s.xlsx").worksheets[:2]:
         assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [
             (name, "s") for name in NAMES
         ]

@@ -27,7 +27,8 @@ def test_values_keep_their_types():
 
 
 def test_a_sheet_is_fit_to_print():
-    sheet = written(("Sheet", [["job"], ["Table"]])).active
+    sheet = written(("Q&A: 1/2", [["job"], ["Table"]])).active
+    assert (sheet.title, sheet.oddHeader.left.text) == ("Q&A 1 2", "Q&&A: 1/2")
     assert (sheet.freeze_panes, sheet.print_title_rows, sheet["A1"].font.b) == ("A2", "$1:$1", True)
     assert (sheet.page_setup.orientation, sheet.page_setup.fitToHeight) == ("landscape", 0)
     assert sheet.sheet_properties.pageSetUpPr.fitToPage
@@ -41,8 +42,8 @@ def test_titles_are_legal_and_unique():
         "'=a'!B1,[c]:*?/\\": "a B1 c",
         "-+ 1": "1",
         "\0?": "Sheet",
-        "x" * 40: "x" * 31,
-        "x" * 41: "x" * 27 + " (2)",
-        "\U00020000" * 20: "\U00020000" * 15,
+        "x" * 40: "x" * 15 + "…" + "x" * 15,
+        "x" * 41: "x" * 13 + "…" + "x" * 13 + " (2)",
+        "\U00020000" * 20: "…".join(["\U00020000" * 7] * 2),
     }
     assert written(*((name, [["a"], [1]]) for name in titles)).sheetnames == [*titles.values()]
