@@ -1,15 +1,15 @@
-"use strict";
 // Names reach the page only through textContent and fillText, so they are never markup.
 const byId = (id) => document.getElementById(id);
 const schedule = JSON.parse(byId("schedule").textContent);
-const { jobs, machines, machine, start, end, timeScale, due, late } = schedule;
+const { jobs, machines, machine, start, end, timeScale, due, late, clock } = schedule;
 const [canvas, scroller, tip] = [byId("gantt"), document.querySelector("main"), byId("tip")];
 const pen = canvas.getContext("2d");
 const [INK, MUTED, GRID, STRIPE] = ["#1b2430", "#5d6878", "#dfe3e9", "#f5f6f8"];
 const [DOWN, SETUP, LATE, NOW] = ["#c5cad3cc", "#4a5566", "#d11a2a", "#0072b2"];
-const [AXIS, RIGHT, FONT] = [24, 24, "12px system-ui, sans-serif"];
+const [AXIS, RIGHT, FONT] = [clock ? 38 : 24, clock ? 36 : 24, "12px system-ui, sans-serif"];
 
 const makespan = end.reduce((latest, time) => Math.max(latest, time), 1);
+const times = clock ? dateTimes(timeScale, clock) : numberTimes(timeScale, makespan);
 const critical = new Set(schedule.critical);
 const jobOf = [];
 jobs.forEach((name, job) => {
@@ -41,8 +41,6 @@ const xOf = (time) => view.left + (time - view.from) * perTick();
 const timeAt = (x) => view.from + (x - view.left) / perTick();
 const yOf = (row) => AXIS + row * view.row - scroller.scrollTop;
 const rowAt = (y) => Math.floor((y + scroller.scrollTop - AXIS) / view.row);
-const decimals = Math.ceil(Math.log10(timeScale));
-const inUnits = (ticks) => String(Number((ticks / timeScale).toFixed(decimals)));
 
 function shortened(name, room) {
   const letters = Array.from(name);
@@ -61,15 +59,6 @@ function line(x0, y0, x1, y1, colour) {
   pen.moveTo(Math.round(x0) + 0.5, y0);
   pen.lineTo(Math.round(x1) + 0.5, y1);
   pen.stroke();
-}
-
-function timeMarks() {
-  const rough = Math.max(1, (60 + 7 * inUnits(makespan).length) / perTick()) / timeScale;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = [1, 2, 5, 10].find((size) => size * power >= rough * 0.999) * power * timeScale;
-  const marks = [];
-  for (let n = Math.ceil(view.from / step); n * step <= view.to; n++) marks.push(n * step);
-  return marks;
 }
 
 function laneOf(operation) {
@@ -129,14 +118,14 @@ function draw() {
   const first = Math.max(0, rowAt(AXIS));
   const last = Math.min(rows.length - 1, rowAt(view.height));
   const [followed, marked] = [Number(byId("job").value), byId("critical").checked];
-  const [marks, bottom] = [timeMarks(), yOf(rows.length)];
+  const [marks, bottom] = [times.marks(view.from, view.to, perTick()), yOf(rows.length)];
   pen.clearRect(0, 0, view.width, view.height);
   pen.textAlign = "center";
   pen.fillStyle = STRIPE;
   for (let row = first + (first % 2); row <= last; row += 2) {
     pen.fillRect(view.left, yOf(row), view.width, view.row);
   }
-  for (const time of marks) line(xOf(time), AXIS, xOf(time), bottom, GRID);
+  for (const [time] of marks) line(xOf(time), AXIS, xOf(time), bottom, GRID);
   line(xOf(makespan), AXIS, xOf(makespan), bottom, MUTED);
 
   for (const [operation, span] of byJob ? [] : setupOf) {
@@ -149,7 +138,8 @@ function draw() {
     if (!(marked && critical.has(operation))) drawBar(operation, followed, false);
   }
   if (marked) {
-    pen.globalAlpha = followed < 0 ? 1 : 0.15;
+    // Across hundreds of orders, the links would hide the bars and the marks of the days.
+    pen.globalAlpha = followed < 0 && !(clock && rows.length > 60) ? 1 : 0.15;
     schedule.critical.slice(1).forEach((after, index) => {
       const before = schedule.critical[index];
       const [from, to] = [yOf(rowOf[before] + 0.5), yOf(rowOf[after] + 0.5)];
@@ -175,8 +165,10 @@ function draw() {
   pen.fillStyle = MUTED;
   pen.fillText(byJob ? "Job" : "Machine", view.left - 14, AXIS / 2);
   pen.textAlign = "center";
-  for (const time of marks) pen.fillText(inUnits(time), xOf(time), AXIS / 2);
-  byId("range").textContent = `${inUnits(view.from)} to ${inUnits(view.to)}`;
+  for (const [time, ...lines] of marks) {
+    lines.forEach((text, index) => pen.fillText(text, xOf(time), 12 + 15 * index));
+  }
+  byId("range").textContent = `${times.moment(view.from)} to ${times.moment(view.to)}`;
 }
 
 function layOut() {
@@ -205,7 +197,7 @@ function show(from, span) {
 
 function zoom(factor, about = (view.from + view.to) / 2) {
   const before = view.to - view.from;
-  const span = Math.min(makespan, Math.max(2, before / factor));
+  const span = Math.min(makespan, Math.max(times.leastSpan, before / factor));
   show(about - ((about - view.from) * span) / before, span);
 }
 
@@ -234,13 +226,15 @@ function describe(event) {
   const [first, next] = schedule.firstOperation.slice(job, job + 2);
   const [from, to] = [start[operation], end[operation]];
   const [label, setup] = [schedule.labels[operation], setupOf.get(operation)];
+  const span = (since, until) => `${times.moment(since)} to ${times.moment(until)}`;
+  const comma = clock ? "\n" : ", "; // dates fill a line
   tip.textContent = [
     `Job ${jobs[job]}`,
     `Operation ${operation - first + 1} of ${next - first}${label ? `: ${label}` : ""}`,
     `Machine ${machines[machine[operation]]}`,
-    `${inUnits(from)} to ${inUnits(to)}, lasting ${inUnits(to - from)}`,
-    setup && `Setup from ${inUnits(setup[0])} to ${inUnits(setup[1])}`,
-    job in due && `Job due at ${inUnits(due[job])}${job in late ? `, late by ${inUnits(late[job])}` : ""}`,
+    `${span(from, to)}${comma}lasting ${times.length(to - from)}`,
+    setup && `Setup from ${span(...setup)}`,
+    job in due && `Job due ${times.due(due[job])}${job in late ? `${comma}late by ${times.length(late[job])}` : ""}`,
     critical.has(operation) && "On the critical path",
   ].filter(Boolean).join("\n");
   const place = (at, size, room) => `${Math.max(0, at + size + 20 > room ? at - size - 12 : at + 12)}px`;
@@ -290,6 +284,7 @@ byId("reset").onclick = () => {
   show(0, makespan);
 };
 byId("job").onchange = byId("critical").onchange = scroller.onscroll = draw;
+if (clock) tip.style.maxWidth = "460px";
 byId("by").value = schedule.by;
 byId("by").onchange = arrange;
 arrange();

@@ -15,10 +15,12 @@ from matplotlib.transforms import ScaledTranslation
 
 from htga_ray.charts.bar_labels import BarLabels
 from htga_ray.charts.chart import Chart
+from htga_ray.charts.date_axis import chart_clock, show_dates
 from htga_ray.charts.figures import add_heading, add_legend, legend_shape, resize
 from htga_ray.charts.gantt_layout import (
     Piece,
     downtime_pieces,
+    headline,
     job_lanes,
     pause_pieces,
     setup_pieces,
@@ -34,6 +36,7 @@ from htga_ray.problem.schedule import Schedule
 _MOST_IN_LEGEND = 60  # beyond that, colours no longer tell things apart
 _HALF_BAR = 0.38  # in rows
 _LONGEST_NAME = 18  # ems
+_TALL = 8  # inches, from which the dates are at the top too
 
 
 class GanttChart(Chart):
@@ -44,6 +47,7 @@ class GanttChart(Chart):
         self.schedule, self.by, self.now = schedule, by, now
         self.instance = instance = schedule.instance
         self.critical, self.late = critical_path(schedule), late_jobs(schedule)
+        self.clock = chart_clock(schedule)
         sides = [
             (schedule.machine, instance.machine_labels),
             (instance.job_of, instance.job_labels),
@@ -66,20 +70,27 @@ class GanttChart(Chart):
     def figure(self) -> Figure:
         """With a heading, and larger for a larger shop."""
         instance, rows = self.instance, len(self.rows)
-        width = np.clip(0.12 * np.bincount(self.schedule.machine).max(), 12.5, 26)
-        height = min(0.4 * rows, np.clip(rows / 6, 5, 20))
+        # Nights and weekends take up half of a dated axis.
+        width = np.clip(
+            (0.24 if self.clock else 0.12) * np.bincount(self.schedule.machine).max(), 12.5, 26
+        )
+        # Planners look an order up by name, so a dated chart grows further before it skips any.
+        height = min(0.4 * rows, np.clip(rows / 6, 5, 40 if self.clock else 20))
+        right = 0.65 + self._more_room(self._figures()[1], rcParams["font.size"])
+        top = 1.1 if self.clock and height > _TALL else 0.8
         figure, left = Figure(), 0.55 + max(map(ems, self.rows)) / 8
-        resize(figure, (width, height), margins=(left, 0.55, 0.65, 0.8))
+        resize(figure, (width, height), margins=(left, 0.55, right, top))
         self.draw(ax := figure.add_subplot())
-        ax.locator_params(axis="x", nbins=10, steps=[1, 2, 5, 10], integer=instance.time_scale == 1)
-        ax.xaxis.set_major_formatter("{x:,.12g}")
+        if self.clock:
+            ax.tick_params(axis="x", labeltop=height > _TALL)
+        else:
+            whole = instance.time_scale == 1
+            ax.locator_params(axis="x", nbins=10, steps=[1, 2, 5, 10], integer=whole)
+            ax.xaxis.set_major_formatter("{x:,.12g}")
         if ax.get_legend():
             _, legend = legend_shape(self.legend, ax.bbox.width / figure.dpi)
-            resize(figure, (width, height), margins=(left, 0.65 + legend, 0.65, 0.8))
-        headline = f"makespan {instance.format_time(self.schedule.makespan)}"
-        if due := instance.constraints.due:
-            headline += f", {len(self.late):,} of {len(due):,} jobs late"
-        add_heading(figure, instance.name, headline, "  ·  ".join(self._details()))
+            resize(figure, (width, height), margins=(left, 0.65 + legend, right, top))
+        add_heading(figure, instance.name, headline(self.schedule), "  ·  ".join(self._details()))
         return figure
 
     def draw(self, ax: Axes) -> None:
@@ -88,7 +99,9 @@ class GanttChart(Chart):
         span = max(self.schedule.makespan, 1) / instance.time_scale
         # The margin leaves room for the outlines of the first and last bars.
         ax.set(xlim=(-span / 500, span + span / 500), ylim=(len(self.rows) - 0.5, -0.5))
-        ax.set(xlabel="Time", ylabel=self.by.capitalize(), axisbelow=True)
+        ax.set(xlabel="" if self.clock else "Time", ylabel=self.by.capitalize(), axisbelow=True)
+        if self.clock:
+            show_dates(ax, self.clock)
         self._draw_rows(ax, size, row_height)
         bars = self._draw_bars(ax, outline=np.clip(row_height / 9, 0.8, 1.4))
         if instance.constraints:
@@ -126,29 +139,34 @@ class GanttChart(Chart):
         across = ax.get_yaxis_transform()
         stripes = [[(0, y - 0.5), (1, y - 0.5), (1, y + 0.5), (0, y + 0.5)] for y in rows[::2]]
         ax.add_collection(PolyCollection(stripes, fc=STRIPE, lw=0, zorder=0, transform=across))
-        beside = across + ScaledTranslation(size / 22, 0, ax.figure.dpi_scale_trans)
-        style = {"color": MUTED, "size": "small", "ha": "right", "transform": beside, **verbatim()}
         heading, figures = self._figures()
+        offset = size / 22 + self._more_room(figures, size)
+        beside = across + ScaledTranslation(offset, 0, ax.figure.dpi_scale_trans)
+        style = {"color": MUTED, "size": "small", "ha": "right", "transform": beside, **verbatim()}
         ax.text(1, -rows.step / 2, heading, va="bottom", **style)
         for row in rows:
             ax.text(1, row, figures[row], va="center", **style)
 
+    def _more_room(self, figures: list[str], size: float) -> float:
+        """The inches by which dates and lengths of time are wider than a short number."""
+        return max(max(map(ems, figures)) - 3, 0) * size / 86 if self.clock else 0
+
     def _figures(self) -> tuple[str, list[str]]:
         """Each machine's share of busy time, out of all that it could work; or each job's end."""
-        schedule, time, constraints = (
-            self.schedule,
-            self.instance.format_time,
-            self.instance.constraints,
-        )
+        schedule, clock, constraints = self.schedule, self.clock, self.instance.constraints
+        time, scale = self.instance.format_time, self.instance.time_scale
         if self.by == "machine":
             downtimes = map(constraints.downtime, range(len(self.rows)))
             open_for = [max(down.working_time(0, schedule.makespan), 1) for down in downtimes]
             return "Busy", [f"{share:.0%}" for share in workloads(schedule) / open_for]
         if constraints.due:
-            return "Late", [
-                time(self.late[n]) if n in self.late else "" for n in range(len(self.rows))
-            ]
-        return "Ends", [*map(time, job_ends(schedule))]
+            late = {
+                job: clock.format_length(ticks, scale) if clock else time(ticks)
+                for job, ticks in self.late.items()
+            }
+            return "Late", [late.get(job, "") for job in range(len(self.rows))]
+        ends = job_ends(schedule)
+        return "Ends", [clock.format_moment(end, scale) if clock else time(end) for end in ends]
 
     def _draw_bars(self, ax: Axes, outline: float) -> np.ndarray:
         """Returns the corners of each operation's bar."""
@@ -159,7 +177,9 @@ class GanttChart(Chart):
         ax.add_collection(PolyCollection(bars, fc=fills, ec=0.75 * fills, lw=0.4))
         ax.add_collection(PolyCollection(bars[path], fc="none", ec=INK, lw=outline, zorder=2))
         rows = self.centre[path]
-        ax.vlines(bars[path[1:], 0, 0], rows[:-1], rows[1:], INK, lw=outline / 2)
+        # Across hundreds of orders, the links would hide the bars and the marks of the days.
+        alpha = 0.25 if self.clock and len(self.rows) > _MOST_IN_LEGEND else None
+        ax.vlines(bars[path[1:], 0, 0], rows[:-1], rows[1:], INK, lw=outline / 2, alpha=alpha)
         return np.asarray(bars)
 
     def _draw_machine_states(self, ax: Axes) -> None:

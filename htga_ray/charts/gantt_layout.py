@@ -5,11 +5,21 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.problem.measures import setup_starts, setups
+from htga_ray.problem.measures import late_jobs, setup_starts, setups
 from htga_ray.problem.schedule import Schedule
 
 # What it belongs to, such as an operation or a machine, and from when until when.
 Piece = tuple[int, int, int]
+
+
+def headline(schedule: Schedule) -> str:
+    instance, makespan = schedule.instance, schedule.makespan
+    text = instance.format_time(makespan)
+    if instance.clock:
+        text = instance.clock.format_makespan(makespan, instance.time_scale)
+    if due := instance.constraints.due:
+        text += f", {len(late_jobs(schedule)):,} of {len(due):,} jobs late"
+    return f"makespan {text}"
 
 
 def job_lanes(schedule: Schedule) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
