@@ -30,6 +30,8 @@ class TerminalMonitor:
             )
             if begun := self._problem.begun:
                 now = instance.format_time(begun.now)
+                if instance.clock:
+                    now = instance.clock.format_moment(begun.now, instance.time_scale)
                 say(f"planning from {now}, with {len(begun.kept.options)} operations begun")
             if instance.format.startswith("wide"):
                 # A column of numbers that is no machine can look just like one.

@@ -58,7 +58,11 @@ def _print_run(result: RunResult, instance: Instance) -> None:
     say()
     if result.objective != "makespan":
         _row("objective", f"{result.objective_value} ({result.objective})")
-    _row("makespan", result.makespan)
+    if clock := instance.clock:
+        ticks = instance.to_ticks(repr(result.makespan))
+        _row("makespan", clock.format_makespan(ticks, instance.time_scale))
+    else:
+        _row("makespan", result.makespan)
     of = "" if result.objective == "makespan" else " on the objective"
     _row("lower bound", f"{result.lower_bound}{of}")
     if result.best_known is not None:
@@ -67,7 +71,7 @@ def _print_run(result: RunResult, instance: Instance) -> None:
     if result.gap is not None:
         _row("gap", f"{result.gap:.2f}% to the {reference}")
     if instance.constraints.due:
-        _print_late_jobs(result, len(instance.constraints.due))
+        _print_late_jobs(result, instance)
     effort = f"{result.generations:,} generations, {result.evaluations:,} evaluations"
     _row("search", f"{result.search_seconds:.1f} s, {effort}")
     if result.chosen:
@@ -75,11 +79,15 @@ def _print_run(result: RunResult, instance: Instance) -> None:
     _row("stopped", _STOP_REASONS.get(result.stop_reason, result.stop_reason))
 
 
-def _print_late_jobs(result: RunResult, with_due_date: int) -> None:
-    late = [f"{printable(job)} by {time}" for job, time in result.late_jobs.items()]
+def _print_late_jobs(result: RunResult, instance: Instance) -> None:
+    def length(time: float) -> object:
+        clock, scale = instance.clock, instance.time_scale
+        return clock.format_length(instance.to_ticks(time), scale) if clock else time
+
+    late = [f"{printable(job)} by {length(time)}" for job, time in result.late_jobs.items()]
     rest = ", and more in result.json" * (len(late) > _LATE_JOBS_SHOWN)
     named = f": {', '.join(late[:_LATE_JOBS_SHOWN])}{rest}" * bool(late)
-    _row("late jobs", f"{len(late) or 'none'} of {with_due_date}{named}")
+    _row("late jobs", f"{len(late) or 'none'} of {len(instance.constraints.due)}{named}")
     if late and not any(measure in result.objective for measure in OF_DUE_DATES):
         _row("", "To plan for the due dates, add objective=weighted_tardiness")
 

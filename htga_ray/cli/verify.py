@@ -35,7 +35,10 @@ def main(argv: list[str]) -> int:
     if broken:
         _print_violations(broken, len(broken) if arguments.all else SHOWN_PER_RULE)
         return 1
-    print(f"Valid: makespan {schedule.instance.format_time(schedule.makespan)}")
+    makespan = schedule.instance.format_time(schedule.makespan)
+    if instance.clock:
+        makespan = instance.clock.format_makespan(schedule.makespan, schedule.instance.time_scale)
+    print(f"Valid: makespan {makespan}")
     if instance.constraints:
         for name, figure in list(measures_in_units(schedule).items())[1:]:
             print(f"  {name:<19}{figure}")

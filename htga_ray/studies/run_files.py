@@ -12,16 +12,21 @@ from htga_ray.charts import chart_files
 from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import write_atomically, write_json
 from htga_ray.files.catalogue import best_known
-from htga_ray.files.schedule_file import schedule_csv, schedule_workbook
+from htga_ray.files.schedule_file import schedule_csv
+from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, migration_columns
+from htga_ray.problem.clock import format_date
 from htga_ray.problem.measures import late_jobs_by_name, measures_in_units
 from htga_ray.studies.folders import ERROR_FILE
 from htga_ray.studies.settings import Output
 from htga_ray.tracking.metrics import gap
 
 _FORMAT_VERSION = 1
-# What stands in for the keys that version 0.1 did not write.
-_ADDED_KEYS = {"chosen": {}, "objective": "makespan", "measures": {}, "late_jobs": {}}
+# What stands in for the keys that earlier releases did not write.
+_ADDED_KEYS = {
+    **{"chosen": {}, "objective": "makespan", "measures": {}, "late_jobs": {}},
+    **dict.fromkeys(("start_date", "end_date", "unit")),
+}
 
 
 class RunResult(NamedTuple):
@@ -41,6 +46,9 @@ class RunResult(NamedTuple):
     objective_value: float
     measures: dict[str, float]
     late_jobs: dict[str, float]
+    start_date: str | None  # of time 0; these three are None without a clock
+    end_date: str | None  # also None after the year 9999
+    unit: str | None
 
     @property
     def gap(self) -> float | None:
@@ -67,6 +75,8 @@ def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResu
         write_atomically(folder / name, content)
     schedule, instance = outcome.schedule, outcome.schedule.instance
     known, problem = _best_known(outcome), outcome.problem
+    clock = instance.clock
+    end = clock.moment_or_none(schedule.makespan, instance.time_scale) if clock else None
     result = RunResult(
         instance=instance.name,
         makespan=instance.to_units(schedule.makespan),
@@ -82,6 +92,9 @@ def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResu
         objective_value=problem.to_units(outcome.value),
         measures=measures_in_units(schedule),
         late_jobs=late_jobs_by_name(schedule),
+        start_date=format_date(clock.start) if clock else None,
+        end_date=format_date(end) if end else None,
+        unit=clock.unit if clock else None,
     )
     write_json(folder / "result.json", {"format_version": _FORMAT_VERSION, **result._asdict()}, 2)
     return result
