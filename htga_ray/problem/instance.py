@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from htga_ray.problem.clock import Clock
 from htga_ray.problem.constraints import NO_CONSTRAINTS, Constraints
+from htga_ray.problem.pairs import jobs_as_dicts
 from htga_ray.problem.ticks import exact, format_ticks, in_units, scaled
 from htga_ray.problem.validation import Jobs, instance_fields
 
@@ -67,29 +68,39 @@ class Instance:
 
     @staticmethod
     def from_lists(
-        jobs: Jobs, *, name: str = "instance", machines: Iterable[object] | None = None
+        jobs: Jobs,
+        *,
+        name: str = "instance",
+        machines: Iterable[object] | None = None,
+        pairs: str | None = None,
     ) -> "Instance":
-        """Build an instance from lists of `{machine: duration}`.
+        """Build an instance from lists of `{machine: duration}`, or of pairs as in OR-Tools.
 
         Args:
-            jobs: For each job, a list with a dict for each operation, in order. A dict of such
-                lists names the jobs. Machines are numbers or names, and durations may have
-                decimals.
+            jobs: For each job, a list of its operations, in order. An operation is a dict, a pair
+                of a machine and a duration, or a list of such pairs. A dict of jobs names them.
+                Machines are numbers or names, and durations may have decimals.
             name: What results and charts call the instance.
             machines: All machines in the order wanted, with any that nothing uses. By default,
                 numbered ones go by number and named ones by first appearance.
+            pairs: "machine-duration", as in OR-Tools' job shop example, or "duration-machine", as
+                in its flexible one. It is needed unless the values rule out one order: by names,
+                fractions, `machines`, or a machine that would occur twice in an operation.
 
         Returns:
             The instance.
 
         Raises:
             InputError: A job or an operation is empty, a duration is negative or no number, a
-                name is blank or repeated, or the shop is past the limits on size.
+                name is blank or repeated, the pairs fit both orders, or the shop is past the
+                limits on size.
 
         Example:
             >>> Instance.from_lists({"Table": [{"Saw": 1.5}, {"Lathe": 2, "Router": 2.5}]})
+            >>> Instance.from_lists([[(0, 3), (1, 2)], [(1, 4)]], pairs="machine-duration")
         """
-        return Instance(name, **instance_fields(jobs, machines))
+        machines = None if machines is None else list(machines)
+        return Instance(name, **instance_fields(jobs_as_dicts(jobs, pairs, machines), machines))
 
     @staticmethod
     def from_dataframe(

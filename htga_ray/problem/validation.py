@@ -12,7 +12,8 @@ from htga_ray.problem.limits import MAX_HORIZON, require_within_limit
 from htga_ray.problem.ticks import Exact, decimals, exact_duration, format_ticks, scaled
 
 # A job lists its operations in order; an operation maps each of its machines to a duration.
-Job = Sequence[Mapping[Any, Any]]
+# Users may give pairs instead, which `pairs.py` turns into such maps first.
+Job = Sequence[Mapping[Any, Any] | Sequence[Any]]
 Jobs = Sequence[Job] | Mapping[Any, Job]
 
 
@@ -25,7 +26,7 @@ def instance_fields(
     require_within_limit("jobs", len(jobs))
     named = jobs if isinstance(jobs, Mapping) else dict(enumerate(jobs, 1))
     job_labels = _labels("job", named)
-    routes = list(named.values())
+    routes: list[Any] = list(named.values())
     for label, route in zip(job_labels, routes, strict=True):
         _check_route(label, route)
 
