@@ -1,88 +1,89 @@
-"""Classic job shops, where each operation has one machine: OR-Library's and Taillard's layouts."""
+"""OR-Library's layout of job shops, and the checks that it shares with Taillard's."""
 
 from htga_ray.errors import at_line
-from htga_ray.files.formats.number_lines import Line, Machines, Options, numerals_of
+from htga_ray.files.formats.number_lines import DoubtError, Line, Machines, Options, numerals_of
+from htga_ray.files.formats.standard import could_be_standard
 from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.problem.instance import Instance
 
-_TAILLARD_CAPTIONS = {"times", "processing times", "machines"}
+Route = list[Options]
+
+_PAIRS = "pairs of a machine and a duration"
 
 
-def read_orlib(lines: list[Line], *, any_route: bool) -> Instance:
-    """A line of machine and duration pairs for each job.
-
-    Almost any even run of numbers fits that, so unless `any_route` is set, each job must visit
-    each machine once.
-    """
+def read_orlib(lines: list[Line], *, chosen: bool) -> Instance:
+    """A line of machine and duration pairs for each job, which any number of -1 may end."""
     header, *body = lines
-    num_jobs, machines = _sizes(header, allowed=(2,))
-    _require_lines(header, body, num_jobs)
-    numerals = numerals_of(body)
-    jobs = []
-    for line in body:
-        length = len(line.words) - 2 * (line.words[-2:] == ["-1", "-1"])
-        if length % 2 or not length:
-            raise at_line(line.number, "a job must be pairs of a machine and a duration")
-        route: list[Options] = [
-            {machines.read(line, at): numerals.duration(line.words[at + 1], line.number)}
-            for at in range(0, length, 2)
-        ]
-        if not any_route:
-            _require_tour(line, route, machines, "; if that is meant, set the format to orlib")
-        jobs.append(route)
-    return Instance.from_lists(jobs, machines=machines.labels)
-
-
-def read_taillard(lines: list[Line]) -> Instance:
-    """A matrix of durations, then one of machines. The header may add seeds and bounds."""
-    header, *body = (line for line in lines if not is_caption(line))
-    num_jobs, machines = _sizes(header, allowed=(2, 4, 6))
-    _require_lines(header, body, 2 * num_jobs)
-    for line in body:
-        if len(line.words) != machines.declared:
-            raise at_line(
-                line.number, f"{len(line.words)} numbers, where {machines.declared} are expected"
-            )
-    numerals = numerals_of(body)
-    matrices = [body[:num_jobs], body[num_jobs:]]
-    if is_caption(lines[1]) and lines[1].words[0].casefold().startswith("machines"):
-        matrices.reverse()
-    jobs = []
-    for times, line in zip(*matrices, strict=True):
-        route: list[Options] = [
-            {machines.read(line, at): numerals.duration(word, times.number)}
-            for at, word in enumerate(times.words)
-        ]
-        _require_tour(line, route, machines)
-        jobs.append(route)
-    return Instance.from_lists(jobs, machines=machines.labels)
-
-
-def is_caption(line: Line) -> bool:
-    return " ".join(line.words[:3]).casefold().strip(" :") in _TAILLARD_CAPTIONS
-
-
-def _sizes(header: Line, allowed: tuple[int, ...]) -> tuple[int, Machines]:
-    if len(header.words) not in allowed or not all(map(is_numeral, header.words)):
-        raise at_line(header.number, "the header must hold the numbers of jobs and of machines")
-    return header.size(0, "jobs"), Machines(header.size(1, "machines"))
-
-
-def _require_lines(header: Line, body: list[Line], expected: int) -> None:
-    if len(body) > expected:
+    num_jobs, declared = shop_sizes(header, body, allowed=(2,))
+    if len(body) > num_jobs:
         raise at_line(
-            body[expected].number,
+            body[num_jobs].number,
             "more data follows the last job; a file must hold one instance, with no setup times",
         )
-    if len(body) < expected:
-        last = body[-1] if body else header
-        raise at_line(last.number, f"the file ends after {len(body)} of {expected} lines of jobs")
-
-
-def _require_tour(line: Line, route: list[Options], machines: Machines, hint: str = "") -> None:
-    visited = {machine for options in route for machine in options}
-    if not len(route) == len(visited) == machines.declared:
+    if len(body) < num_jobs:
         raise at_line(
-            line.number,
-            f"the job does not visit each of the {machines.declared} machines once{hint}",
+            body[-1].number, f"the file ends after {len(body)} of {num_jobs} lines of jobs"
         )
+    machines, numerals = Machines(declared), numerals_of(body)
+    jobs: list[Route] = []
+    for line in body:
+        length = len(line.words)
+        while length and line.words[length - 1] == "-1":
+            length -= 1
+        if length % 2 or not length:
+            raise at_line(line.number, f"a job must be {_PAIRS}")
+        jobs.append(
+            [
+                {machines.read(line, at): numerals.duration(line.words[at + 1], line.number)}
+                for at in range(0, length, 2)
+            ]
+        )
+    if not (chosen or all(is_tour(route, declared) for route in jobs)):
+        _refuse_lookalikes(body, jobs, declared)
+    return Instance.from_lists(jobs, machines=machines.labels)
+
+
+def shop_sizes(header: Line, body: list[Line], allowed: tuple[int, ...]) -> tuple[int, int]:
+    if len(header.words) not in allowed or not all(map(is_numeral, header.words)):
+        raise at_line(header.number, "the header must hold the numbers of jobs and of machines")
+    if not body:
+        raise at_line(header.number, "no jobs follow the header")
+    return header.size(0, "jobs"), header.size(1, "machines")
+
+
+def is_tour(route: Route, machines: int) -> bool:
+    """Whether a job visits each machine once, as in the classic instances."""
+    return len(route) == machines == len({machine for options in route for machine in options})
+
+
+def refuse_lone_exception(lines: list[Line], jobs: list[Route], machines: int, format: str) -> None:
+    """Among several tours, a single job of another kind is more likely a slip than meant."""
+    odd = [line for line, route in zip(lines, jobs, strict=True) if not is_tour(route, machines)]
+    if len(odd) == 1 and len(jobs) >= 5:
+        cause = f"only this job does not visit each of the {machines} machines once"
+        raise DoubtError(format, "no mistake", f"line {odd[0].number}: {cause}")
+
+
+def _refuse_lookalikes(body: list[Line], jobs: list[Route], machines: int) -> None:
+    """Almost any even run of small numbers can be read as pairs, damaged files included."""
+    ended = [line.words[-1] == "-1" for line in body]
+    if all(ended):
+        return
+    if not any(ended) and could_be_standard(body, machines):
+        raise DoubtError("orlib", _PAIRS)
+    *others, last = jobs
+    is_padded = len({len(line.words) for line in body}) == 1
+    after_tours = len(last) < machines and all(is_tour(route, machines) for route in others)
+    if not (is_padded or ended[-1]) and (all(ended[:-1]) or after_tours):
+        cause = "the last job ends sooner than the others, as if the file were cut short"
+        raise DoubtError("orlib", "the whole job", f"line {body[-1].number}: {cause}")
+    refuse_lone_exception(body, jobs, machines, "orlib")
+    if is_padded and not any(ended):
+        if zeros := [line for line in body if line.words[-2:] == ["0", "0"]]:
+            cause = "0 0 could be padding, which must be written -1 -1"
+            raise DoubtError(
+                "orlib", "operations that take no time", f"line {zeros[0].number}: {cause}"
+            )
+        times = (time for route in jobs for options in route for time in options.values())
+        if len(body[0].words) == machines and max(times) <= machines:
+            raise DoubtError("orlib", _PAIRS)  # Or one of Taillard's two matrices.

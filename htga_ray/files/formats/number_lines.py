@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from htga_ray.errors import at_line, quote, warn
+from htga_ray.errors import InputError, at_line, quote, warn
 from htga_ray.files.sheets.numerals import Numerals, is_numeral
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.ticks import Exact
@@ -18,9 +18,18 @@ _RULE = re.compile(r"\++|[-=*]{3,}|[-+=* ]*(eof|end|end of data)[-+=* ]*", re.IG
 _SPACED_NUMBERS = re.compile(r"\d[ \t]+\d")
 
 
+class DoubtError(InputError):
+    """The numbers fit a layout, but might as well be something else, such as a damaged file."""
+
+    def __init__(self, format: str, meaning: str, cause: str = "") -> None:
+        super().__init__(f"if the file holds {meaning}, set the format to {format}")
+        self.cause = cause
+
+
 class Line(NamedTuple):
     number: int
     words: list[str]
+    comments: tuple[str, ...] = ()  # The last few on lines of their own above it.
 
     def whole(self, position: int, meaning: str, least: int = 0) -> int:
         word = self.words[position]
@@ -45,14 +54,18 @@ def number_lines(lines: Iterable[str]) -> Iterator[Line]:
     """The lines from the first that holds only numbers, without comments, rules and blanks."""
     started = False
     commas_separate = True
+    comments: tuple[str, ...] = ()
     for number, line in enumerate(lines, 1):
-        content = _COMMENT.split(line, maxsplit=1)[0].replace('"', " ")
+        content, *comment = _COMMENT.split(line.replace('"', " "), maxsplit=1)
         if not started:
             commas_separate = ";" not in content and not _SPACED_NUMBERS.search(content)
         words = content.replace(";", " ").replace("," if commas_separate else ", ", " ").split()
         started = started or (bool(words) and all(map(is_numeral, words)))
         if started and words and not _RULE.fullmatch(content.strip()):
-            yield Line(number, words)
+            yield Line(number, words, comments)
+            comments = ()
+        elif comment and not words:
+            comments = (*comments[-4:], comment[0].strip())
 
 
 def numerals_of(lines: Iterable[Line]) -> Numerals:

@@ -1,7 +1,7 @@
 """Counts what a large file holds without keeping it, so that a refusal takes little memory."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from htga_ray.errors import InputError
@@ -19,19 +19,38 @@ def check_size_of_numbers(text: str, layout: str) -> None:
     if layout == "arcs" or len(text) < 4 * most:
         return
     lines = number_lines(piece[0] for piece in _PIECE.finditer(text))
-    next(lines)  # The header.
+    header = next(lines).words
     words = chain.from_iterable(line.words for line in lines)
-    if layout != "standard":
-        # Two numbers for each operation, and perhaps captions or two that end each job.
-        if next(islice(words, 2 * (most + MAX_COUNT["jobs"]), None), None):
-            _require_within_limits(most + 1)
-        return
+    if layout == "standard":
+        _count_standard_jobs(words)
+    elif layout == "naderi":
+        jobs, _ = islice(chain(header, words, "00"), 2)
+        _require_within_limits(sum(map(_count, islice(words, _count(jobs)))))
+    cells = filled = 0
+    for rows, line in enumerate(lines, 1):
+        cells += len(line.words)
+        filled += len(line.words) - line.words.count("0") - line.words.count("-1")
+        if cells > MAX_COUNT["cells"]:
+            raise InputError(f"there are more numbers than the limit of {MAX_COUNT['cells']:,}")
+        # Beside its operations, a job may have a due date, a release and a weight.
+        spare = 4 * MAX_COUNT["jobs"]
+        if layout in ("standard", "naderi"):
+            _require_within_limits(rows - spare, filled if layout == "naderi" else 0)
+        else:
+            per_operation = 1 if layout == "flowshop" else 2
+            _require_within_limits(max(rows - spare, (filled - spare) // per_operation))
+
+
+def _count_standard_jobs(words: Iterator[str]) -> None:
+    """Up to any damage, which the reader will name."""
     operations = options = 0
     for length in words:
+        if not _count(length):
+            return
         for _ in range(_count(length)):
             choices = _count(next(words, ""))
             if not choices or next(islice(words, 2 * choices - 1, None), None) is None:
-                return  # The reader will name the damage.
+                return
             operations, options = operations + 1, options + choices
             _require_within_limits(operations, options)
 

@@ -3,7 +3,8 @@
 Fattahi's files with setups go on with a matrix for each machine, from each operation to each.
 """
 
-from itertools import pairwise
+from collections.abc import Iterable
+from itertools import chain, islice, pairwise
 from typing import Any
 
 from htga_ray.errors import InputError, at_line
@@ -51,6 +52,39 @@ def standard_text(instance: Instance) -> str:
                 words.append(f"{machine + 1} {instance.format_time(ticks)}")
         lines.append(" ".join(words))
     return "\n".join(lines) + "\n"
+
+
+def could_be_standard(body: list[Line], machines: int) -> bool:
+    """Whether the lines may be this layout, cut short or with some jobs damaged."""
+    sound = sum(_whole_jobs(line.words, machines) == (1, True) for line in body)
+    return sound >= len(body) // 2 or opens_as_standard(body, machines)
+
+
+def opens_as_standard(body: list[Line], machines: int, words: int | None = None) -> bool:
+    """Whether nothing contradicts this layout, in so many words or in all."""
+    stream = chain.from_iterable(line.words for line in body)
+    return _whole_jobs(islice(stream, words), machines) is not None
+
+
+def _whole_jobs(words: Iterable[str], machines: int) -> tuple[int, bool] | None:
+    """How many jobs the words hold and whether they end with one, or None if they are no jobs."""
+    numbers = (int(word) if word.isdecimal() and len(word) < 10 else -1 for word in words)
+    jobs = 0
+    for length in numbers:
+        if length < 1:
+            return None
+        for _ in range(length):
+            if (choices := next(numbers, None)) is None:
+                return jobs, False
+            if not 1 <= choices <= machines:
+                return None
+            options = list(islice(numbers, 2 * choices))
+            if not all(0 <= machine <= machines for machine in options[::2]):
+                return None
+            if len(options) < 2 * choices:
+                return jobs, False
+        jobs += 1
+    return jobs, True
 
 
 def _split_off_setups(body: list[Line], jobs: int, machines: int) -> tuple[list[Line], list[Line]]:

@@ -67,13 +67,6 @@ def test_job_shops_as_published(content):
     assert routes(parsed(content)) == JOB_SHOP
 
 
-def test_a_job_shop_with_revisits_needs_its_format_named():
-    content = "2 2\n0 3 0 4\n1 5 0 6\n"
-    with pytest.raises(InputError, match=r"line 2.*set the format to orlib"):
-        parsed(content)
-    assert routes(parsed(content, "orlib"))["1"] == [{"0": 3}, {"0": 4}]
-
-
 def test_numbers_that_fit_two_layouts_are_refused():
     content = "1 2\n1 1 2 9\n"
     with pytest.raises(InputError, match="set the format to standard or orlib"):
