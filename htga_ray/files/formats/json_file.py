@@ -1,31 +1,43 @@
-"""JSON: a shop file, FJSPLib's operations and precedences, records, or a saved instance."""
+"""JSON: a shop file, nested jobs, FJSPLib's operations and precedences, records, or a saved one."""
 
 import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from htga_ray.errors import InputError, at_line, quote, quote_all
 from htga_ray.files import instance_file
 from htga_ray.files.formats.arcs import Arc, instance_from_arcs
 from htga_ray.files.formats.grid import Grid
+from htga_ray.files.formats.json_size import check_size_of_json
 from htga_ray.files.formats.long_wide import read_table
+from htga_ray.files.formats.nested_jobs import PAIR_FORMATS, is_nested, read_nested
 from htga_ray.files.formats.number_lines import Options
 from htga_ray.files.sheets.sheet import Row, cell_text
-from htga_ray.files.shop_reader import is_shop, read_shop
+from htga_ray.files.shop_reader import FORMAT, is_shop, read_shop
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.ticks import exact_duration
 
+JSON_FORMATS = ("json", *PAIR_FORMATS)
 
-def read_json(text: str, source: str, *, as_shop: bool = False) -> Instance:
-    document = _load(re.sub(r"(?m)^ *//.*", "", text))
-    if as_shop or is_shop(document):
+
+def read_json(
+    text: str, source: str, *, as_shop: bool = False, format: str | None = None
+) -> Instance:
+    """One of `PAIR_FORMATS` states the order within the unnamed pairs of nested jobs."""
+    text = re.sub(r"(?m)^ *//.*", "", text)
+    check_size_of_json(text)
+    document = _load(text)
+    if as_shop or (is_shop(document) and _has_marks_of_a_shop(document)):
         return read_shop(document, source)
     if isinstance(document, dict) and document.get("kind") == instance_file.KIND:
         return instance_file.instance_from_dict(document)
+    if is_nested(document):
+        return read_nested(document, source, format)
     document = _folded(document) if isinstance(document, dict) else document
     if isinstance(document, list):
         document = {"data": document}
@@ -37,11 +49,20 @@ def read_json(text: str, source: str, *, as_shop: bool = False) -> Instance:
         return _operations_and_precedences(document)
     if len(lists) != 1:
         raise InputError(
-            "the JSON must be a shop file, hold 'operations' and 'precedences' as FJSPLib's does, "
-            "or hold one list of records with job, operation, machine and duration; it has "
-            f"{quote_all(document)}"
+            "the JSON must be a shop file, hold 'jobs' with their operations, hold 'operations' "
+            "and 'precedences' as FJSPLib's does, or hold one list of records with job, operation, "
+            f"machine and duration; it has {quote_all(document)}"
         )
     return _table_of_records(document, lists.pop(), source)
+
+
+def _has_marks_of_a_shop(document: dict[str, Any]) -> bool:
+    """Other programs' JSON has jobs with operations too."""
+    if document.get("format") == FORMAT or "format_version" in document:
+        return True
+    routes = (job.get("operations") for job in document["jobs"] if isinstance(job, dict))
+    steps = (step for route in routes if isinstance(route, list) for step in route)
+    return any(key.casefold() == "on" for step in steps if isinstance(step, dict) for key in step)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -55,8 +76,9 @@ def _folded(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _load(text: str) -> Any:
+    shared = lru_cache(maxsize=2**16)(Decimal)  # Each takes over 100 bytes, and most repeat.
     try:
-        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        return json.loads(text, parse_float=shared, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise at_line(error.lineno, f"the JSON is damaged: {error.msg}") from None
     except InputError:
