@@ -21,7 +21,7 @@ class DeclaredMachines:
             ]
         is_list = isinstance(listed, list)
         stated = ((len(listed) or None) if is_list else listed, count)
-        counts = {cell_text(each) for each in stated if each is not None}
+        counts = {cell_text(each) or str(each) for each in stated if each is not None}
         if len(counts) > 1 or not all(each.isdecimal() and len(each) < 19 for each in counts):
             raise InputError(f"the number of machines cannot be {quote_all(sorted(counts))}")
         self._count = int(counts.pop()) if counts else None
