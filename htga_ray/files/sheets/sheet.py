@@ -1,11 +1,15 @@
 """A sheet: the cells of a worksheet, a text file or a DataFrame, as text."""
 
+import re
 import unicodedata
 from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
 from htga_ray.files.sheets.text import plain_spaces
+
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 class Row(NamedTuple):
@@ -25,7 +29,7 @@ class Row(NamedTuple):
 class Sheet:
     title: str  # empty where a file has no sheets
     rows: list[Row]  # those that are not empty
-    container: str  # csv, tsv, text, xlsx, xls, xlsb, ods, json or dataframe
+    container: str  # csv, tsv, text, xlsx, xls, ods, json or dataframe
     decimal_mark: str = "."  # the usual one in such a file
     hidden: bool = False
     # By line and column from 0, why a cell has no value. That matters only if the cell is used.
@@ -38,14 +42,35 @@ class Sheet:
 
 def cell_text(value: object) -> str:
     """A cell as tidy text. A true number is spelled so that its point cannot group thousands."""
+    if not isinstance(value, str):
+        value = _spelled(value)
+    if not value.isascii():
+        value = unicodedata.normalize("NFC", plain_spaces(value))
+    return " ".join(value.split())
+
+
+def _spelled(value: object) -> str:
     if value is None or value != value:
         return ""
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else f"{value:.15g}"
-    if isinstance(value, Decimal):
-        whole, _, fraction = str(value).partition(".")
-        return str(value) if fraction.strip("0") else whole
-    text = str(value)
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", plain_spaces(text))
-    return " ".join(text.split())
+    match value:
+        case bool():
+            return str(value).upper()
+        case float():
+            return str(int(value)) if value.is_integer() else _ungrouped(f"{value:.15g}")
+        case Decimal():
+            whole, _, fraction = str(value).partition(".")
+            return _ungrouped(str(value)) if fraction.strip("0") else whole
+        case datetime():
+            return value.isoformat(" ").removesuffix(" 00:00:00")
+        case time():
+            return value.isoformat().removeprefix("0")
+        case timedelta():
+            hours, rest = divmod(abs(value), timedelta(hours=1))
+            minutes, seconds = divmod(rest.seconds, 60)
+            fraction = f".{rest.microseconds:06}".rstrip(".0")
+            return f"{'-' if value.days < 0 else ''}{hours}:{minutes:02}:{seconds:02}{fraction}"
+    return str(value)
+
+
+def _ungrouped(number: str) -> str:
+    return f"{number}0" if _LIKE_THOUSANDS.fullmatch(number) else number
