@@ -42,7 +42,7 @@ def files_in_zip(content: bytes) -> dict[str, bytes]:
                 if members.setdefault(name, member) is not member:
                     raise InputError(f"the archive holds two files named {quote(name)}")
             _require_within_limits("archive", [member.file_size for member in members.values()])
-            return {name: _unpack(archive, members[name]) for name in sorted(members)}
+            return {name: unpack(archive, members[name]) for name in sorted(members)}
 
 
 def files_in_folder(path: Path) -> dict[str, bytes]:
@@ -72,12 +72,15 @@ def open_zip(content: bytes) -> zipfile.ZipFile:
     return zipfile.ZipFile(io.BytesIO(content))
 
 
-def require_unpackable(member: zipfile.ZipInfo) -> None:
+def unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     if member.flag_bits & _ENCRYPTED:
         raise InputError("the archive has a password; unpack it first")
     # zipfile puts no bound on what one step of the other methods unpacks.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise InputError("the archive is packed by a method other than Deflate; unpack it first")
+    with archive.open(member) as file:
+        # With a size, no more is unpacked than was declared, and a lie fails the checksum.
+        return file.read(member.file_size + 1)
 
 
 @contextmanager
@@ -88,13 +91,6 @@ def _unpacking() -> Iterator[None]:
         raise
     except (*_DAMAGE, OverflowError):
         raise InputError("the archive is damaged") from None
-
-
-def _unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    require_unpackable(member)
-    with archive.open(member) as file:
-        # With a size, no more is unpacked than was declared, and a lie fails the checksum.
-        return file.read(member.file_size + 1)
 
 
 def _gunzip(content: bytes) -> bytes:

@@ -9,8 +9,8 @@ MAX_LENGTH = 1000
 _MAX_BITS = 512  # Products of products would otherwise fill the memory.
 _MAX_DEPTH = 50
 
-NUMBER = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
-_TOKEN = re.compile(rf"({NUMBER})|(\S)")
+_NUMBER = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
+_TOKEN = re.compile(rf"({_NUMBER})|(\S)")
 # From the loosest to the tightest.
 _LEVELS = (
     {"+": operator.add, "-": operator.sub},

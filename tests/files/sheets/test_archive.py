@@ -9,16 +9,9 @@ import pytest
 from htga_ray.errors import InputError
 from htga_ray.files.sheets import archive
 from htga_ray.files.sheets.archive import files_in_folder, files_in_zip, is_zip
+from tests.files.sheets.books import zipped
 
 CLUTTER = [".DS_Store", "~$jobs.xlsx", "Thumbs.db", "__MACOSX/jobs.csv", ".git/config"]
-
-
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", method) as packed:
-        for name, content in files.items():
-            packed.writestr(name, content)
-    return buffer.getvalue()
 
 
 def patched(content, offset, layout, value):

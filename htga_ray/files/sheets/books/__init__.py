@@ -1,0 +1,1 @@
+"""The workbook formats behind `sheets.workbook`."""

@@ -1,0 +1,71 @@
+"""Has LibreOffice save the workbooks in this folder again. It needs `soffice` on the path."""
+
+import subprocess
+import tempfile
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+from openpyxl import Workbook
+from openpyxl.styles import PatternFill
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
+
+# A value and its number format.
+TIMES = [
+    (date(2027, 3, 8), "dd.mm.yyyy"),
+    (datetime(2027, 3, 8, 6), "yyyy-mm-dd hh:mm"),
+    (datetime(2027, 3, 8, 23, 59, 59, 700_000), "yyyy-mm-dd hh:mm:ss"),
+    (time(1, 30), "h:mm"),
+    (time(1, 29, 59, 700_000), "h:mm:ss"),
+    (time(0, 0), "h:mm"),
+    (timedelta(hours=26), "[h]:mm"),
+    (timedelta(hours=26), "h:mm"),
+    (timedelta(hours=24), "h:mm"),
+    (timedelta(hours=1500), "h:mm"),
+    (timedelta(minutes=90), "[mm]:ss"),
+    (timedelta(minutes=-90), "[h]:mm"),
+]
+
+
+def times(book):
+    sheet = book.create_sheet("Times")
+    for line, (value, style) in enumerate(TIMES, 1):
+        sheet.cell(line, 1, value).number_format = style
+
+
+def others(book):
+    sheet = book.create_sheet("Values")
+    sheet["B3"], sheet["C3"], sheet["D3"], sheet["E3"] = "Säge", 1.125, "2,5", True
+    sheet["B5"], sheet["C5"], sheet["D5"], sheet["E5"] = "=B3", "=SUM(C3,1)", '=""', "=1-1"
+    for dimension in (sheet.column_dimensions["H"], sheet.row_dimensions[9], sheet["Z900"]):
+        dimension.fill = PatternFill("solid", fgColor="FFFF00")
+    book.create_sheet("Empty")
+    sheet = book.create_sheet("Errors")
+    sheet.append([1, "=1/0", "=NA()"])
+    sheet.append(["=#REF!"])
+    sheet = book.create_sheet("Merged")
+    for row in (["Title"], ["A", 1, "both"], [None, 2], [None, 3, 4]):
+        sheet.append(row)
+    for area in ("A1:C1", "A2:A4", "C2:D3"):
+        sheet.merge_cells(area)
+    sheet.sheet_state = "hidden"
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        for name, parts in {"cells": (times, others), "1904": (times,)}.items():
+            book = Workbook()
+            book.remove(book.active)
+            book.properties.creator = None
+            if name == "1904":
+                book.epoch = CALENDAR_MAC_1904
+            for part in parts:
+                part(book)
+            book.save(source := Path(folder, f"{name}.xlsx"))
+            soffice = ["soffice", f"-env:UserInstallation={Path(folder).as_uri()}", "--headless"]
+            for kind in ("xlsx", "xls", "ods"):
+                options = ["--convert-to", kind, "--outdir", Path(__file__).parent]
+                subprocess.run([*soffice, *options, source], check=True)
+
+
+if __name__ == "__main__":
+    main()
