@@ -6,9 +6,10 @@ defaults:
 
 instance: example       # a file, a benchmark such as mk10, or with -m a family such as brandimarte
 format: null            # the file's layout; null recognises it by content
+columns: null           # what a table's columns are, as in {duration: Runtime}, or a file that says
 objective: makespan     # a measure of docs/shops.md; [a, b] ranks measures, {a: 1, b: 0.5} weights them
 initial_schedule: null  # a schedule of this instance to start from
-now: null               # plan again from this time, keeping what initial_schedule began before it
+now: null               # plan again from this time or date, keeping what initial_schedule began before it
 seed: 0
 
 # `auto` follows from the number of islands, the budget and the shop's size: see docs/islands.md.
@@ -42,7 +43,7 @@ tracking:
 output:
   charts: true    # the convergence and Gantt charts, and gantt.html
   formats: [png]  # of those charts: any of png, svg and pdf
-  xlsx: false     # schedule.xlsx, beside schedule.csv
+  xlsx: auto      # schedule.xlsx, beside schedule.csv; auto writes it for a shop with dates
 
 # Filled in by conf/experiment/: every variant runs on every instance with every seed.
 study:

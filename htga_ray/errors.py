@@ -1,6 +1,7 @@
 """What users are told of bad input and known failures: short messages, without a traceback."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -38,15 +39,13 @@ def at_line(line: int, cause: str) -> InputError:
 
 
 @contextmanager
-def naming(place: object, line: str = "line") -> Iterator[None]:
-    """Put a file or a sheet before any input error raised inside. `line` is its word for one."""
+def naming(place: object) -> Iterator[None]:
+    """Put a file or a part of one before any input error raised inside."""
     try:
         yield
     except InputError as error:
-        cause = str(error)
-        joint = ", " if cause.startswith(("line ", "sheet ")) else ": "
-        cause = line + cause[4:] if cause.startswith("line ") else cause
-        error.args = (f"{place}{joint}{cause}",)
+        joint = ", " if re.match(r"(line|row|entry) \d+:|sheet ", str(error)) else ": "
+        error.args = (f"{place}{joint}{error}",)
         raise
 
 

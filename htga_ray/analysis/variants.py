@@ -15,7 +15,7 @@ _SAME_SEARCH = dict.fromkeys(["0.1.0", "0.2.0"], "0.1-0.2")
 
 # These say what was solved or where the results went, not how the search behaved.
 _NO_FACTOR = re.compile(
-    r"(seed|instance|format|variant|experiment|study|tracking|hydra|output|ray\.address)(\..*)?"
+    r"(seed|instance|format|columns|variant|experiment|study|tracking|hydra|output|ray\.address)(\..*)?"
 )
 # A study may give each instance its own budget or first schedule.
 _MAY_FOLLOW_INSTANCE = re.compile(r"stop\..*|initial.*|now")

@@ -12,7 +12,7 @@ from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError, require_choice, require_whole
 from htga_ray.files.schedule_file import read_schedule
-from htga_ray.files.schedule_reader import read_plan
+from htga_ray.files.schedule_reader import Now, read_begun
 from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import run_search
@@ -21,7 +21,6 @@ from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.objective import Objective, ObjectiveLike
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.schedule import Schedule
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
@@ -53,7 +52,7 @@ def solve(
     islands: int | str | IslandSettings | None = None,
     progress: Callable[[Status], object] | None = None,
     initial: Schedule | Result | FilePath | None = None,
-    now: float | None = None,
+    now: Now | None = None,
     ray: bool | str | RaySettings = False,
 ) -> Result:
     """Search for a good schedule until the first limit is reached, by default for 10 seconds.
@@ -71,8 +70,8 @@ def solve(
         islands: A count, "auto" for one per CPU, or full settings. Two by default.
         progress: Called a few times a second. It ends the search by raising `StopIteration`.
         initial: An earlier schedule to start from, or its file. The result is never worse.
-        now: Plan again from this time. What `initial` began before it stays, and the shop may
-            have gained or lost jobs and downtime since.
+        now: Plan again from this time, or this date if the shop has dates. What `initial` began
+            before it stays, and the shop may have gained or lost jobs and downtime since.
         ray: True for Ray, an address, or full settings. By default islands run on threads.
 
     Ctrl-C ends the search with the best schedule so far, and the stop reason "interrupted".
@@ -125,21 +124,16 @@ def solve(
 
 
 def _problem_of(
-    instance: Instance, objective: Objective, initial: object, now: float | None
+    instance: Instance, objective: Objective, initial: object, now: Now | None
 ) -> tuple[Problem, Schedule | None]:
     """With the schedule to start from."""
     initial = initial.schedule if isinstance(initial, Result) else initial
     if not isinstance(initial, Schedule | str | os.PathLike | None):
         raise InputError("initial must be a Result, a Schedule or the path of a schedule's file")
-    if isinstance(initial, str | os.PathLike):
-        if now is None:
-            return Problem(instance, objective), read_schedule(instance, initial)
-        rows = read_plan(instance, initial)
-    elif now is None:
-        return Problem(instance, objective), initial
-    else:
-        rows = list(rows_of(initial)) if initial else []
-    return Problem(instance, objective, begun_by(instance, rows, now)), None
+    if now is not None:
+        return Problem(instance, objective, read_begun(instance, initial, now)), None
+    first = initial if isinstance(initial, Schedule | None) else read_schedule(instance, initial)
+    return Problem(instance, objective), first
 
 
 def _algorithm_of(algorithm: object) -> Algorithm:

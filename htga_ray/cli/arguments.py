@@ -1,17 +1,58 @@
 """Arguments that several tools share."""
 
-from argparse import ArgumentParser
+import os
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
 
-_OPTION_OF_KEY = {"tracking.uri": "--tracking-uri", "tracking.experiment": "--experiment"}
+from htga_ray.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from htga_ray.files.tables.advice import Reading
+
+_OPTION_OF_KEY = {
+    "tracking.uri": "--tracking-uri",
+    "tracking.experiment": "--experiment",
+    "columns": "--columns",
+    "format": "--format",
+}
 
 
 def add_instance(parser: ArgumentParser) -> None:
     from htga_ray.files.source import FORMATS  # The other tools need no reader.
 
-    parser.add_argument("instance", help='a file, a benchmark such as mk10, or "example"')
     parser.add_argument(
-        "--format", choices=FORMATS, help="the instance's layout (default: recognised by content)"
+        "instance", help='a file, a folder of CSV files, a benchmark such as mk10, or "example"'
     )
+    parser.add_argument(
+        "--format",
+        choices=FORMATS,
+        metavar="FORMAT",
+        help=f"one of {', '.join(FORMATS)} (default: recognised by content)",
+    )
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="ROLE=HEADER",
+        help="what a table's column is, as in duration=Runtime; it may be repeated",
+    )
+    parser.add_argument(
+        "--columns", metavar="MAPPING", help="a mapping's file or text, as for columns= in htga run"
+    )
+
+
+def read_instance(arguments: Namespace) -> "Reading":
+    from htga_ray.files.source import read_with_mapping
+    from htga_ray.files.tables.entries import entries_of
+
+    single: dict[str, list[str]] = {}
+    for pair in arguments.column:
+        role, equals, header = pair.partition("=")
+        if not equals:
+            raise InputError(f"--column takes ROLE=HEADER, not {quote(pair)}")
+        single.setdefault(role, []).append(header)
+    given = entries_of(arguments.columns) | single
+    return read_with_mapping(arguments.instance, arguments.format, given)
 
 
 def add_store(parser: ArgumentParser) -> None:
@@ -20,6 +61,13 @@ def add_store(parser: ArgumentParser) -> None:
 
 
 def as_options(argv: list[str]) -> list[str]:
-    """Take `tracking.uri=...` as `htga run` does."""
+    """Take `tracking.uri=...` and `columns=...` as `htga run` does."""
     parts = (argument.partition("=") for argument in argv)
-    return [_OPTION_OF_KEY.get(key, key) + equals + value for key, equals, value in parts]
+    return [
+        (_OPTION_OF_KEY.get(key, key) if equals else key) + equals + v for key, equals, v in parts
+    ]
+
+
+def require_new(path: str, force: bool) -> None:
+    if os.path.isfile(path) and not force:
+        raise InputError(f"{path} exists; choose another name, or add --force")

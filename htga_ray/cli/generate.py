@@ -4,6 +4,7 @@ import os
 import re
 from argparse import ArgumentParser, ArgumentTypeError
 
+from htga_ray.cli.arguments import require_new
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.formats.standard import standard_text
@@ -40,8 +41,8 @@ def main(argv: list[str]) -> int:
     parser.add_argument("-o", "--out", metavar="FILE", help="(default: standard output)")
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
     arguments = parser.parse_args(argv)
-    if arguments.out and os.path.isfile(arguments.out) and not arguments.force:
-        raise InputError(f"{arguments.out} exists; choose another name, or add --force")
+    if arguments.out:
+        require_new(arguments.out, arguments.force)
     suffix = os.path.splitext(arguments.out or "")[1].casefold()
     if arguments.features and arguments.out and suffix != ".json":
         raise InputError("only a shop file holds such features; name the file .json")

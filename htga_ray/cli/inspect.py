@@ -5,12 +5,15 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 from typing import Any
 
-from htga_ray.cli.arguments import add_instance
+from htga_ray.cli.arguments import add_instance, as_options, read_instance, require_new
 from htga_ray.cli.terminal import printable, warn
-from htga_ray.errors import forwarding_warnings
+from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files import catalogue
-from htga_ray.files.source import read
+from htga_ray.files.atomic import write_atomically
+from htga_ray.files.tables.entries import file_text
+from htga_ray.files.tables.mapping import Mapping
 from htga_ray.problem.bounds import lower_bound
+from htga_ray.problem.clock import format_date
 from htga_ray.problem.instance import Instance
 
 SHOWN = 12
@@ -21,18 +24,24 @@ def main(argv: list[str]) -> int:
     parser = ArgumentParser("htga inspect", description="Show how an instance was read.")
     add_instance(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    arguments = parser.parse_args(argv)
+    parser.add_argument("--save", metavar="FILE", help="save a table's mapping, for columns=FILE")
+    parser.add_argument("--force", action="store_true", help="replace that file if it exists")
+    arguments = parser.parse_args(as_options(argv))
     with forwarding_warnings(warn):
-        instance = read(arguments.instance, arguments.format)
+        instance, mapping = read_instance(arguments)
+    if arguments.save:
+        _save(mapping, arguments.save, arguments.force)
     facts = _facts(instance)
     if arguments.json:
-        print(json.dumps(facts, indent=2))
+        print(json.dumps(facts | {"mapping": mapping and mapping.entries()}, indent=2))
         return 0
     for key, value in facts.items():
         if value not in (None, []):
             most = SHOWN_MACHINES if key == "machine_labels" else SHOWN
             shown = _listed(value, most) if isinstance(value, list) else str(value)
             print(f"{key.replace('_', ' '):<16} {printable(shown)}")
+    if mapping:
+        _print_mapping(mapping)
     print(f"\nJob {printable(instance.job_labels[0])} was read as (machine: duration)")
     length = int(instance.first_operation[1])
     for operation in range(min(length, SHOWN)):
@@ -46,6 +55,27 @@ def main(argv: list[str]) -> int:
     return 0
 
 
+def _print_mapping(mapping: Mapping) -> None:
+    print("\nThe mapping, which columns= or --column ROLE=HEADER can change")
+    for each in mapping.mapped:
+        if mapping.tables[1:]:
+            print(f"  {each.kind:<14} the sheet {printable(each.table.title)}")
+        for role, columns in each.roles.items():
+            if labels := _listed([column.label for column in columns], SHOWN_MACHINES):
+                print(f"{'  ' * bool(mapping.tables[1:])}  {role:<12}   {printable(labels)}")
+    for name, values in mapping.settings.items():
+        print(f"  {name:<14} {printable(_listed(values))}")
+
+
+def _save(mapping: Mapping | None, path: str, force: bool) -> None:
+    if not mapping:
+        raise InputError("only a table has a mapping to save")
+    if not path.casefold().endswith((".yaml", ".yml")):
+        raise InputError(f"a mapping's name ends in .yaml, and {path} does not")
+    require_new(path, force)
+    write_atomically(path, file_text(mapping.entries()))
+
+
 def _facts(instance: Instance) -> dict[str, Any]:
     entry = catalogue.identify(instance)
     used = set(instance.option_machine.tolist())
@@ -56,6 +86,8 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "machines": instance.num_machines,
         "operations": instance.num_operations,
         "options": instance.num_options,
+        "start": instance.clock and format_date(instance.clock.start),
+        "unit": instance.clock and instance.clock.unit,
         "constraints": _constraints(instance),
         "lower_bound": instance.to_units(lower_bound(instance)),
         "benchmark": entry and entry.name,

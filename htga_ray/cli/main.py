@@ -15,6 +15,7 @@ _COMMANDS = {
     "resume": "continue an interrupted run or sweep",
     "ui": "browse the runs in MLflow",
     "report": "compare the runs of an experiment",
+    "template": "write a filled-in workbook to start from",
     "inspect": "show how an instance file was read",
     "verify": "check a schedule from any solver",
     "convert": "write any instance as a shop file",

@@ -14,12 +14,13 @@ Solve an instance. With no arguments, the bundled example.
 
 common overrides:
   instance=shop.xlsx        a file, or a benchmark such as mk10
+  columns={{duration:Time}}   what a table's columns are, where they cannot be guessed
   objective=flow_time       or weighted_tardiness, a list or a map; by default makespan
   algorithm=htga            {algorithms}
   algorithm.taguchi=false   or true: the Taguchi step, off or on
   stop.seconds=30           or stop.generations, .evaluations, .stagnation, .target
   islands.count=4           or auto, for one on each CPU
-  initial_schedule=plan.csv with now=480, to plan again from then
+  initial_schedule=plan.csv with now=480 or a date, to plan again from then
   seed=3
   hydra.run.dir=results     where the files go; for a sweep, hydra.sweep.dir
   experiment=NAME           {experiments}

@@ -4,12 +4,11 @@ import os
 from argparse import ArgumentParser
 from collections import defaultdict
 
-from htga_ray.cli.arguments import add_instance
+from htga_ray.cli.arguments import add_instance, as_options, read_instance
 from htga_ray.cli.terminal import printable, warn
 from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files.schedule_file import write_schedule
 from htga_ray.files.schedule_reader import audit_schedule
-from htga_ray.files.source import read
 from htga_ray.problem.measures import measures_in_units
 
 SHOWN_PER_RULE = 20
@@ -26,11 +25,11 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "--all", action="store_true", help=f"list every violation, not {SHOWN_PER_RULE} per rule"
     )
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_args(as_options(argv))
     if arguments.export:
         _check_export(arguments.export, [arguments.instance, arguments.schedule])
     with forwarding_warnings(warn):
-        instance = read(arguments.instance, arguments.format)
+        instance = read_instance(arguments).instance
         schedule, broken = audit_schedule(instance, arguments.schedule)
     if broken:
         _print_violations(broken, len(broken) if arguments.all else SHOWN_PER_RULE)

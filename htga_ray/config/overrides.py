@@ -99,6 +99,8 @@ def _without_credentials(override: Override) -> Override:
 def _as_text(argument: str) -> Override | None:
     """Hydra's grammar refuses brackets, accents and `=`, and reads `007` as 7. Names have them."""
     key, _, text = argument.lstrip("+").partition("=")
+    if key == "columns" and text[:1] not in ("", "'", '"') and text != "null":
+        return Override(key, argument, [verbatim(key, text)], is_sweep=False)
     if key not in _TEXT_KEYS or not text:
         return None
     if key in _FILE_KEYS and os.path.lexists(os.path.expanduser(text)):

@@ -18,6 +18,7 @@ from htga_ray.config.schema import build
 from htga_ray.config.settings import check, with_every_parameter
 from htga_ray.config.study_section import StudySection
 from htga_ray.errors import InputError, forwarding_warnings
+from htga_ray.files.tables.entries import entries_of, option_text
 from htga_ray.problem.instance import Instance
 from htga_ray.studies.inputs import InputFiles, read_input
 from htga_ray.studies.plan import ConfigSource, Plan, PlannedRun, check_folders
@@ -131,7 +132,10 @@ class Planner:
             raise InputError(f"variant '{label}': {error}") from None
         if (checked.ray, checked.tracking) != self._shared:
             raise InputError("the runs of a sweep must all have the same ray.* and tracking.* keys")
-        source = InputFiles(checked.instance, checked.format, checked.initial_schedule, checked.now)
+        columns = option_text(given) if (given := entries_of(checked.columns)) else None
+        source = InputFiles(
+            checked.instance, checked.format, checked.initial_schedule, checked.now, columns
+        )
         if source not in plan.inputs:
             plan.inputs[source] = read_input(source, self._given, self._warn)
         if (source, repr(checked.objective)) not in self._checked:

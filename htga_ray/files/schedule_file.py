@@ -8,7 +8,8 @@ from pathlib import Path
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.schedule_columns import DATE_COLUMNS, schedule_columns
-from htga_ray.files.schedule_reader import SUBTICKS, audit_schedule
+from htga_ray.files.schedule_reader import audit_schedule
+from htga_ray.files.schedule_table import SUBTICKS
 from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.files.spreadsheet_text import escape_formula
 from htga_ray.problem.clock import format_date

@@ -4,33 +4,27 @@ import os
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import date, datetime
 from fractions import Fraction
-from functools import partial
-from pathlib import Path
-from typing import TypeVar
+from math import ceil
+from typing import Any
 
 import numpy as np
 
-from htga_ray.errors import at_line, naming, quote, quote_all
-from htga_ray.files.formats.delimited import delimited_grid
-from htga_ray.files.formats.grid import Grid, likely_header, sure_header
-from htga_ray.files.formats.workbook import is_workbook, naming_sheet, workbook_grids
+from htga_ray.errors import InputError, naming, quote, quote_all, warn
+from htga_ray.files.schedule_table import SUBTICKS, ScheduleTable, read_schedule_table
+from htga_ray.files.sheets.dates import moment
+from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.files.sheets.sheet import cell_text
-from htga_ray.files.sheets.text import decode, read_bytes
 from htga_ray.files.spreadsheet_text import unescape_formula
+from htga_ray.files.tables.column import Column
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.limits import MAX_HORIZON
-from htga_ray.problem.replanning import PlanRow
+from htga_ray.problem.replanning import Begun, PlanRow, begun_by, rows_of
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
-from htga_ray.problem.ticks import scaled
 from htga_ray.problem.verify import violations
 
-# Times are checked to a thousandth of a tick. That keeps starts which fall between ticks, and
-# drops the noise of solvers that work in floating point.
-SUBTICKS = 1000
-
 Matches = list[int | None]
-Content = TypeVar("Content")
+Now = float | str | date
 
 
 def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> tuple[Schedule, list[str]]:
@@ -44,53 +38,59 @@ def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> tuple[Sc
         time_scale=instance.time_scale * SUBTICKS,
         constraints=instance.constraints.with_times(lambda time: time * SUBTICKS),
     )
-    return _read_table(path, partial(_audit, fine))
+    with naming(path):
+        return _audit(fine, read_schedule_table(path, instance.clock, fine.time_scale))
 
 
 def read_plan(instance: Instance, path: str | os.PathLike[str]) -> list[PlanRow]:
     """The rows of an earlier plan. The shop may have changed since, so names come first."""
-
-    def rows(grid: Grid) -> list[PlanRow]:
-        job_cells, step_cells, machine_cells, start_column = _columns(grid)
-        scale = instance.time_scale * SUBTICKS
-        starts, ends = _times(replace(instance, time_scale=scale), grid, start_column)
-        jobs = _labels(grid, "jobs", job_cells, instance.job_labels)
-        machines = _labels(grid, "machines", machine_cells, instance.machine_labels)
-        if jobs and not set(jobs) & set(instance.job_labels):
-            raise at_line(
-                grid.header.line, f"the shop has none of its jobs: {quote_all(set(jobs))}"
-            )
-        plan = []
-        for index, row in enumerate(grid.rows):
-            if not (number := _number_in(step_cells[index])):
-                raise at_line(row.line, f"operations count from 1, not {quote(step_cells[index])}")
-            end = Fraction(ends[index], scale) if ends else None
-            plan.append(
-                PlanRow(jobs[index], number, machines[index], Fraction(starts[index], scale), end)
-            )
-        return plan
-
-    return _read_table(path, rows)
-
-
-def _read_table(path: str | os.PathLike[str], read: Callable[[Grid], Content]) -> Content:
+    scale, plan = instance.time_scale * SUBTICKS, []
     with naming(path):
-        content = read_bytes(Path(os.path.expanduser(path)))
-        if is_workbook(content):
-            title, sheet, _ = next(workbook_grids(content, str(path)))
-            with naming_sheet(title):
-                return read(sheet)
-        text = decode(content, str(path))
-        for find_header in (sure_header, likely_header):
-            if grid := delimited_grid(text, str(path), find_header):
-                return read(grid)
-        raise at_line(1, "a schedule needs the header job,operation,machine,start,end")
+        table = read_schedule_table(path, instance.clock, scale)
+        jobs = _labels(table, "jobs", table.job, instance.job_labels)
+        machines = _labels(table, "machines", table.machine, instance.machine_labels)
+        if jobs and not set(jobs) & set(instance.job_labels):
+            raise table.job.error(0, f"the shop has none of its jobs: {quote_all(set(jobs))}")
+        for row, cell in enumerate(table.operation.cells):
+            if not (number := _number_in(cell)):
+                raise table.operation.error(row, f"operations count from 1, not {quote(cell)}")
+            start = Fraction(table.starts[row], scale)
+            end = Fraction(table.ends[row], scale) if table.ends else None
+            plan.append(PlanRow(jobs[row], number, machines[row], start, end))
+    return plan
 
 
-def _audit(instance: Instance, grid: Grid) -> tuple[Schedule, list[str]]:
-    job_cells, step_cells, machine_cells, start_column = _columns(grid)
-    jobs = _resolve(grid, "jobs", job_cells, instance.job_labels)
-    operations = _operations(instance, grid, jobs, step_cells)
+def read_begun(
+    instance: Instance, earlier: Schedule | str | os.PathLike[str] | None, now: Now
+) -> Begun:
+    """What stays of an earlier plan, or of its file, when the shop is planned again."""
+    time = _time_of(instance, now) if isinstance(now, str | date) else now
+    if isinstance(earlier, Schedule | None):
+        return begun_by(instance, rows_of(earlier, instance.clock) if earlier else [], time)
+    rows = read_plan(instance, earlier)
+    with naming(earlier):
+        return begun_by(instance, rows, time)
+
+
+def _time_of(instance: Instance, now: str | date) -> Any:
+    """The first tick from a date on, in the shop's unit."""
+    if is_numeral(text := cell_text(now if isinstance(now, str | datetime) else str(now))):
+        return text
+    with naming("now"):
+        at = moment(text.partition(".")[0] if isinstance(now, datetime) else text).at
+        if not instance.clock:
+            raise InputError(
+                "the shop has no dates, so it takes a number, in the unit of its times"
+            )
+        if at < instance.clock.start:
+            raise InputError(f"{quote(text)} is before the plan's start, {instance.clock.start}")
+    return instance.format_time(ceil(instance.clock.time_of(at) * instance.time_scale))
+
+
+def _audit(instance: Instance, table: ScheduleTable) -> tuple[Schedule, list[str]]:
+    job_cells, step_cells, starts, ends = table.job.cells, table.operation.cells, *table[-2:]
+    jobs = _resolve(table, "jobs", table.job, instance.job_labels)
+    operations = _operations(instance, table, jobs)
 
     def eligible(machines: Matches) -> int:
         return sum(
@@ -98,21 +98,19 @@ def _audit(instance: Instance, grid: Grid) -> tuple[Schedule, list[str]]:
             for operation, machine in zip(operations, machines, strict=True)
         )
 
-    machines = _resolve(grid, "machines", machine_cells, instance.machine_labels, eligible)
-    starts, ends = _times(instance, grid, start_column)
-
+    machines = _resolve(table, "machines", table.machine, instance.machine_labels, eligible)
     machine = np.full(instance.num_operations, UNSCHEDULED, dtype=np.int64)
     start, end = np.zeros_like(machine), np.zeros_like(machine)
     broken = []
-    for index, (row, operation) in enumerate(zip(grid.rows, operations, strict=True)):
+    for index, (line, operation) in enumerate(zip(table.job.lines, operations, strict=True)):
         if operation is None:
             broken.append(
                 f"unknown: the instance has no job {quote(job_cells[index])} operation "
-                f"{quote(step_cells[index])} (line {row.line})"
+                f"{quote(step_cells[index])} (line {line})"
             )
         elif machine[operation] != UNSCHEDULED:
             broken.append(
-                f"duplicate: {instance.describe(operation)} is scheduled twice (line {row.line})"
+                f"duplicate: {instance.describe(operation)} is scheduled twice (line {line})"
             )
         else:
             # Each unknown machine gets an index of its own, so that it overlaps with nothing.
@@ -126,57 +124,45 @@ def _audit(instance: Instance, grid: Grid) -> tuple[Schedule, list[str]]:
     return schedule, broken + violations(schedule)
 
 
-def _columns(grid: Grid) -> tuple[list[str], list[str], list[str], int]:
-    found: list[int] = []
-    for role in ("job", "operation", "machine", "start"):
-        free = [index for index in grid.columns_for(role) if index not in found]
-        if not free:
-            raise grid.header_error(
-                f"no {role} column among {quote_all(grid.header.cells)}; a schedule needs job, "
-                "operation, machine, start and end"
-            )
-        found.append(free[0])
-    return grid.column(found[0]), grid.column(found[1]), grid.column(found[2]), found[3]
-
-
 def _number_in(cell: str) -> int | None:
     """The 3 of "3", "3.0", "M3" or "Job 3"."""
     found = re.fullmatch(r"(?:[^\W\d]{1,9} ?)?(\d{1,9})(?:\.0+)?", cell)
     return int(found[1]) if found else None
 
 
-def _by_label(grid: Grid, cells: list[str], labels: Sequence[str]) -> Matches:
+def _by_label(column: Column, labels: Sequence[str]) -> Matches:
+    cells = column.cells
     tidy = [cell_text(label) for label in labels]
     exact = {label: index for index, label in enumerate(tidy)}
     folded = {label.casefold(): index for index, label in enumerate(tidy)}
-    names = map(unescape_formula, cells) if grid.is_text else cells
+    names = map(unescape_formula, cells) if column.sheet.is_text else cells
     return [
         exact.get(name, exact.get(cell, folded.get(name.casefold())))
         for cell, name in zip(cells, names, strict=True)
     ]
 
 
-def _labels(grid: Grid, kind: str, cells: list[str], labels: Sequence[str]) -> list[str]:
+def _labels(table: ScheduleTable, kind: str, column: Column, labels: Sequence[str]) -> list[str]:
     """As the instance spells them, where it has them.
 
     One unknown name is a job that has gone. Positions count only if no name is known, or one is 0.
     """
-    matches = _by_label(grid, cells, labels)
+    cells, matches = column.cells, _by_label(column, labels)
     unknown = [cell for cell, index in zip(cells, matches, strict=True) if index is None]
     if unknown and (len(unknown) == len(cells) or 0 in map(_number_in, unknown)):
-        matches = _resolve(grid, kind, cells, labels)
+        matches = _resolve(table, kind, column, labels)
     return [cell if n is None else labels[n] for cell, n in zip(cells, matches, strict=True)]
 
 
 def _resolve(
-    grid: Grid,
+    table: ScheduleTable,
     kind: str,
-    cells: list[str],
+    column: Column,
     labels: Sequence[str],
     merit: Callable[[Matches], int] = lambda indices: len(set(indices) - {None}),
 ) -> Matches:
     """Indices by label. If some label is unknown, by position, where that explains more."""
-    best = _by_label(grid, cells, labels)
+    cells, best = column.cells, _by_label(column, labels)
     numbers = [number for cell in cells if (number := _number_in(cell)) is not None]
     if None not in best or len(numbers) < len(cells):
         return best
@@ -187,14 +173,14 @@ def _resolve(
         if fits and merit(shifted) > merit(best):
             best, counted_from = shifted, first
     if counted_from is not None:
-        grid.warn(f"{kind} are matched by position, counting from {counted_from}")
+        warn(f"{table.source}: {kind} are matched by position, counting from {counted_from}")
     return best
 
 
-def _operations(instance: Instance, grid: Grid, jobs: Matches, cells: list[str]) -> Matches:
+def _operations(instance: Instance, table: ScheduleTable, jobs: Matches) -> Matches:
     """Operations count from 1 within a job, unless another count explains every row."""
     first = instance.first_operation.tolist()
-    numbers = [_number_in(cell) for cell in cells]
+    numbers = [*map(_number_in, table.operation.cells)]
 
     def counted(origin: int, within_job: bool) -> Matches:
         indices: Matches = []
@@ -211,25 +197,6 @@ def _operations(instance: Instance, grid: Grid, jobs: Matches, cells: list[str])
         for origin, within_job in ((0, True), (1, False), (0, False)):
             if None not in (other := counted(origin, within_job)):
                 scope = "within each job" if within_job else "across all jobs"
-                grid.warn(f"operations are taken to count from {origin} {scope}")
+                warn(f"{table.source}: operations are taken to count from {origin} {scope}")
                 return other
     return usual
-
-
-def _times(instance: Instance, grid: Grid, start_column: int) -> tuple[list[int], list[int]]:
-    """Starts and ends. With neither an end nor a duration column, the ends are left empty."""
-    end_columns = grid.columns_for("end")
-    columns = [start_column, *(end_columns or grid.columns_for("duration"))[:1]]
-    numerals = grid.numerals(columns)
-    starts, ends = [], []
-    for row in grid.rows:
-        start, *rest = (
-            (scaled(numerals.number(row.cell(index), row.line), 2 * instance.time_scale) + 1) // 2
-            for index in columns
-        )
-        times = [start, *(value if end_columns else start + value for value in rest)]
-        if max(map(abs, times)) > MAX_HORIZON * SUBTICKS:
-            raise at_line(row.line, "a time is above the limit")
-        starts.append(start)
-        ends.extend(times[1:])
-    return starts, ends

@@ -7,13 +7,17 @@ from pathlib import Path
 
 from htga_ray.errors import InputError, naming, quote, require_choice, suggestion
 from htga_ray.files import catalogue
+from htga_ray.files.doubt import Entries
 from htga_ray.files.download import fetch
-from htga_ray.files.formats.dataframe import read_dataframe
 from htga_ray.files.formats.detect import FORMATS, parse
+from htga_ray.files.sheets.archive import files_in_folder
 from htga_ray.files.sheets.text import read_bytes
+from htga_ray.files.tables.advice import Reading
+from htga_ray.files.tables.entries import Columns, entries_of
+from htga_ray.files.tables.reading import read_dataframe
 from htga_ray.problem.instance import Instance
 
-__all__ = ["EXAMPLE", "FORMATS", "Instance", "read"]
+__all__ = ["EXAMPLE", "FORMATS", "Instance", "read", "read_with_mapping"]
 
 EXAMPLE = "example"
 
@@ -21,50 +25,63 @@ EXAMPLE = "example"
 Instance._read_dataframe = staticmethod(read_dataframe)
 
 
-def read(source: str | os.PathLike[str], format: str | None = None) -> Instance:
-    """Read a file, a benchmark such as "mk10", or the bundled "example".
+def read(
+    source: str | os.PathLike[str], format: str | None = None, *, columns: Columns | None = None
+) -> Instance:
+    """Read a file, a folder of CSV files, a benchmark such as "mk10", or the bundled "example".
 
     Args:
-        source: The path of a text file or an xlsx workbook, or a name. A file that exists wins
-            over a benchmark of the same name. A benchmark is downloaded on first use.
-        format: The file's layout: "standard", "orlib", "taillard", "arcs", "json", "shop",
-            "long" or "wide". By default it is recognised by the content.
+        source: A path or a name. A file that exists wins over a benchmark of the same name, which
+            is downloaded on first use.
+        format: The file's layout, such as "standard", "orlib", "shop", "long" or "wide". By
+            default it is recognised by the content.
+        columns: What a table's sheets and columns are, in full or in part, such as
+            `{"duration": "Task Runtime"}`; or the path of a file with that mapping. The rest is
+            guessed.
 
     Returns:
         The instance, named after the file or the benchmark. What it leaves out of the file, such
-        as a column of due dates, is named in a warning.
+        as a column of customers, is named in a warning.
 
     Raises:
         InputError: There is no such file or benchmark, the download failed, or the file is
-            damaged, ambiguous, too large or of another problem. The message names the line.
+            damaged or too large. The message names the line. For a table that fits several
+            readings, it gives the `columns` for each.
     """
+    return read_with_mapping(source, format, columns).instance
+
+
+def read_with_mapping(
+    source: str | os.PathLike[str], format: str | None, columns: Columns | None
+) -> Reading:
     if format is not None:
         require_choice("format", format, FORMATS)
-    text = os.fspath(source)
+    text, given = os.fspath(source), entries_of(columns)
     path = Path(os.path.expanduser(text))
     if os.path.exists(path) and not os.path.isdir(path):
-        return _read_file(path, path.stem, format)
+        return _read_path(path, path.stem, format, given)
     name = text.casefold()
     if name == EXAMPLE:
-        return _read_file(catalogue.DATA / "example.txt", EXAMPLE, "standard")
+        return _read_path(catalogue.DATA / "example.txt", EXAMPLE, "standard", given)
     if entry := catalogue.find(name):
-        return _read_file(fetch(entry), entry.name, "standard")
+        return _read_path(fetch(entry), entry.name, "standard", given)
+    if text and os.path.isdir(path):
+        return _read_path(path, path.resolve().name, format, given)
     raise _not_found(text, path)
 
 
-def _read_file(path: Path, name: str, format: str | None) -> Instance:
+def _read_path(path: Path, name: str, format: str | None, given: Entries) -> Reading:
     with naming(path):
-        content = read_bytes(path)
-        instance = parse(content, str(path), format)
+        content = files_in_folder(path) if os.path.isdir(path) else read_bytes(path)
+        instance, mapping = parse(content, str(path), format, given)
     # A name in an undecodable file name could not be written to any report.
     name = name.encode(errors="replace").decode()
-    file_hash = instance.file_hash or hashlib.sha256(content).hexdigest()
-    return replace(instance, name=name, file_hash=file_hash)
+    whole = content if isinstance(content, bytes) else b"".join(content.values())
+    file_hash = instance.file_hash or hashlib.sha256(whole).hexdigest()
+    return Reading(replace(instance, name=name, file_hash=file_hash), mapping)
 
 
 def _not_found(text: str, path: Path) -> InputError:
-    if text and os.path.isdir(path):
-        return InputError(f"{text} is a folder, not an instance file")
     if names := catalogue.families().get(text.casefold()):
         return InputError(f"{text} is a family of benchmarks; name one, such as {names[0]}")
     try:

@@ -1,10 +1,11 @@
 """A flexible job shop instance."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,7 +65,7 @@ class Instance:
     clock: Clock | None = None
 
     # The model imports no reader. `files.source`, which exports the class, supplies this one.
-    _read_dataframe: ClassVar[Callable[["pd.DataFrame", str, str | None], "Instance"]]
+    _read_dataframe: ClassVar[Callable[["pd.DataFrame", str, str | None, Any], "Instance"]]
 
     @staticmethod
     def from_lists(
@@ -104,7 +105,11 @@ class Instance:
 
     @staticmethod
     def from_dataframe(
-        frame: "pd.DataFrame", *, name: str = "instance", format: str | None = None
+        frame: "pd.DataFrame",
+        *,
+        name: str = "instance",
+        format: str | None = None,
+        columns: Mapping[str, Any] | str | os.PathLike[str] | None = None,
     ) -> "Instance":
         """Build an instance from a table, by the same rules as for a CSV file.
 
@@ -113,7 +118,8 @@ class Instance:
                 one, with job, operation and a column for each machine. Index levels count as
                 columns, unless they only number the rows.
             name: What results and charts call the instance.
-            format: "long" or "wide". By default the columns' names decide.
+            format: "long" or "wide". By default the columns' names and values decide.
+            columns: What the columns are, in full or in part, as for `read`.
 
         Returns:
             The instance. Rows and columns that it leaves out are named in a warning.
@@ -121,7 +127,7 @@ class Instance:
         Raises:
             InputError: The table is damaged or ambiguous. Rows count from 0, as for `iloc`.
         """
-        return Instance._read_dataframe(frame, name, format)
+        return Instance._read_dataframe(frame, name, format, columns)
 
     @property
     def num_jobs(self) -> int:

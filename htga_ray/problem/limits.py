@@ -1,6 +1,6 @@
 """The largest inputs that are accepted. All lie far above real use."""
 
-from htga_ray.errors import NO_LINE, at_line
+from htga_ray.errors import NO_LINE, InputError, at_line
 
 MAX_DECIMALS = 9
 
@@ -20,3 +20,10 @@ MAX_COUNT = {
 def require_within_limit(kind: str, count: int, line: int = NO_LINE) -> None:
     if count > MAX_COUNT[kind]:
         raise at_line(line, f"{count:,} {kind} are more than the limit of {MAX_COUNT[kind]:,}")
+
+
+def require_counted_within_limits(operations: int, options: int = 0) -> None:
+    """Counting stops at a limit, so the message gives no total."""
+    if operations > MAX_COUNT["operations"] or options > MAX_COUNT["options"]:
+        kind = "operations" if operations > MAX_COUNT["operations"] else "options"
+        raise InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.errors import InputError, quote, warn
+from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
 from htga_ray.problem.measures import setup_starts
@@ -56,11 +57,16 @@ class Begun:
         return b"".join(np.asarray(part, "<i8").tobytes() for part in parts)
 
 
-def rows_of(schedule: Schedule) -> Iterator[PlanRow]:
+def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]:
+    """If its shop has dates too, its times are moved to that `clock`."""
     instance, scale = schedule.instance, schedule.instance.time_scale
+    shift, length = Fraction(0), Fraction(1, scale)
+    if clock and instance.clock:
+        shift = clock.time_of(instance.clock.start)
+        length *= Fraction(SECONDS_IN[instance.clock.unit], SECONDS_IN[clock.unit])
     for machine, _, operation in schedule.machine_order():
         job = instance.job_of[operation]
-        times = (Fraction(int(each[operation]), scale) for each in (schedule.start, schedule.end))
+        times = (shift + int(each[operation]) * length for each in (schedule.start, schedule.end))
         number = operation - int(instance.first_operation[job]) + 1
         yield PlanRow(instance.job_labels[job], number, instance.machine_labels[machine], *times)
 
@@ -112,6 +118,10 @@ class _EarlierPlan:
             return
         machine = self._machines.get(row.machine, UNSCHEDULED)
         duration, start = instance.options(operation).get(machine), row.start * instance.time_scale
+        if start < 0:
+            raise InputError(
+                f"{name} began before the plan's start; give the shop its earlier start"
+            )
         if has_begun and duration is None:
             raise InputError(f"{name} began on {quote(row.machine)}, which can no longer run it")
         if has_begun and start.denominator > 1:

@@ -7,16 +7,16 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from htga_ray.errors import InputError, forwarding_warnings, naming
+from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files import catalogue
 from htga_ray.files.instance_file import load_instance, save_instance
 from htga_ray.files.schedule_file import read_schedule, write_schedule
-from htga_ray.files.schedule_reader import read_plan
+from htga_ray.files.schedule_reader import read_begun
 from htga_ray.files.source import read
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.replanning import Begun, begun_by
+from htga_ray.problem.replanning import Begun
 from htga_ray.problem.schedule import Schedule
 
 
@@ -26,7 +26,8 @@ class InputFiles(NamedTuple):
     instance: str
     format: str | None
     initial_schedule: str | None
-    now: float | None = None
+    now: float | str | None = None
+    columns: str | None = None  # a mapping, as text
 
 
 class RunInput(NamedTuple):
@@ -60,7 +61,9 @@ def read_input(
     source: InputFiles, given: Mapping[str, Instance], warn: Callable[[str], None]
 ) -> RunInput:
     with forwarding_warnings(warn):
-        instance = given.get(source.instance) or read(source.instance, source.format)
+        instance = given.get(source.instance) or read(
+            source.instance, source.format, columns=source.columns
+        )
         return _run_input(instance, source.initial_schedule, source.now)
 
 
@@ -84,9 +87,7 @@ def load_inputs(sources: list[InputFiles], folder: Path) -> Inputs:
     return inputs
 
 
-def _run_input(instance: Instance, path: str | None, now: float | None) -> RunInput:
+def _run_input(instance: Instance, path: str | None, now: float | str | None) -> RunInput:
     if now is None:
         return RunInput(instance, read_schedule(instance, path) if path else None)
-    rows = read_plan(instance, path) if path else []
-    with naming(path or "now"):
-        return RunInput(instance, begun=begun_by(instance, rows, now))
+    return RunInput(instance, begun=read_begun(instance, path or None, now))

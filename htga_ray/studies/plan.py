@@ -14,7 +14,7 @@ from htga_ray.tracking.settings import Tracking
 STATE_FOLDER = ".htga"
 PLAN_FILE = f"{STATE_FOLDER}/plan.json"
 _INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
-_FORMAT_VERSION = 2  # which adds `now` to a run's source
+_FORMAT_VERSION = 3  # 2 adds `now` to a run's source, and 3 `columns` and dates
 
 
 class ConfigSource(NamedTuple):

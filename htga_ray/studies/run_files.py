@@ -60,7 +60,7 @@ def render_files(output: Output, outcome: Outcome) -> dict[str, bytes]:
     schedule = outcome.schedule
     files = {"schedule.csv": schedule_csv(schedule), **_histories(outcome)}
     try:
-        if output.xlsx:
+        if output.xlsx is True or (output.xlsx == "auto" and schedule.instance.clock):
             files["schedule.xlsx"] = schedule_workbook(schedule)
         if output.charts:
             files |= chart_files(outcome, _best_known(outcome), output.formats)

@@ -1,7 +1,7 @@
 """A run's config as checked dataclasses."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import require_range
@@ -17,7 +17,7 @@ class Output:
 
     charts: bool = True
     formats: tuple[Literal["png", "svg", "pdf"], ...] = ("png",)
-    xlsx: bool = False
+    xlsx: bool | Literal["auto"] = "auto"  # for a shop with dates
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,10 @@ class Sections:
 
     instance: str = "example"
     format: str | None = None
+    columns: str | dict[str, Any] | None = None
     objective: str | dict[str, float] | list[str | dict[str, float]] = "makespan"
     initial_schedule: str | None = None
-    now: float | None = None
+    now: float | str | None = None
     seed: int = 0
     islands: IslandSettings = field(default_factory=IslandSettings)
     stop: StopSettings = field(default_factory=StopSettings)
@@ -39,7 +40,7 @@ class Sections:
     def __post_init__(self) -> None:
         require_range("seed", self.seed, 0)
         Objective.of(self.objective)
-        if self.now is not None:
+        if isinstance(self.now, float):
             require_range("now", self.now, 0)
 
 

@@ -8,10 +8,12 @@ from itertools import pairwise
 from openpyxl import Workbook
 
 from htga_ray.files.formats.detect import parse
+from htga_ray.files.tables.entries import entries_of
 
 
-def parsed(content, format=None):
-    return parse(content.encode() if isinstance(content, str) else content, "shop", format)
+def parsed(content, format=None, columns=None):
+    content = content.encode() if isinstance(content, str) else content
+    return parse(content, "shop", format, entries_of(columns)).instance
 
 
 def routes(instance):

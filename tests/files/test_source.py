@@ -53,7 +53,7 @@ def test_any_path_works_and_errors_name_it(tmp_path):
         ("exmaple", "Did you mean example"),
         ("brandimarte", "family.*mk01"),
         (EXAMPLES / "workshop.cvs", r"no such file. Did you mean .*workshop\.csv"),
-        (EXAMPLES, "folder"),
+        (EXAMPLES.parent / "docs" / "figures", "a folder or an archive must hold"),
         ("", "neither"),
     ],
 )

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from htga_ray.errors import at_line, quote
 from htga_ray.files.formats.number_lines import Line
-from htga_ray.files.formats.vocabulary import roles
 from htga_ray.files.sheets.numerals import is_numeral
+from htga_ray.files.tables.vocabulary import named_roles
 
 JOB_VALUES = ("due", "release", "weight")  # As `Model.add_job` calls them.
 
@@ -100,7 +100,7 @@ def _kind(caption: str) -> str | None:
         return None
     if named := [kind for kind, pattern in _KINDS.items() if re.search(pattern, text)]:
         return "other" if len(set(named) & set(JOB_VALUES)) > 1 else named[0]
-    found = {role for word in re.findall(r"[^\W\d]+", text) for role in roles(word)}
+    found = {role for word in re.findall(r"[^\W\d]+", text) for role in named_roles(word)}
     if _ROUTES.search(text):
         return "either" if _TIMES.search(text) else "machines"
     if _TIMES.search(text):

@@ -3,101 +3,140 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import PurePosixPath
 
-from htga_ray.errors import InputError, at_line, quote, quote_all
-from htga_ray.files.formats.delimited import delimited_grid
-from htga_ray.files.formats.grid import Grid, likely_header, sure_header
-from htga_ray.files.formats.json_file import read_json
-from htga_ray.files.formats.long_wide import LAYOUTS, LONG_COLUMNS, may_hold_durations, read_table
+from htga_ray.errors import InputError, naming, quote_all, warn
+from htga_ray.files.doubt import Entries
+from htga_ray.files.formats.json_file import JSON_FORMATS, read_json
+from htga_ray.files.formats.modelling_data import refuse_modelling_data
 from htga_ray.files.formats.numbers import NUMBER_FORMATS, read_numbers
-from htga_ray.files.formats.workbook import is_workbook, naming_sheet, workbook_grids
-from htga_ray.files.sheets.sheet import Row
+from htga_ray.files.sheets.archive import files_in_zip, is_zip
+from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.text import decode
+from htga_ray.files.sheets.times import is_amount
+from htga_ray.files.sheets.workbook import is_workbook, workbook_sheets
+from htga_ray.files.tables.advice import Reading, read_or_advise
+from htga_ray.files.tables.header import first_full_row
+from htga_ray.files.tables.reading import LAYOUTS, named_sheet, read_sheets, split_sheet, text_sheet
 from htga_ray.problem.instance import Instance
 
-FORMATS = (*NUMBER_FORMATS, "json", "shop", *LAYOUTS)
+FORMATS = (*NUMBER_FORMATS, *JSON_FORMATS, "shop", *LAYOUTS)
 
 _JSON = re.compile(r'(?:\s|//[^\n]*\n)*+(\{\s*["}]|\[\s*[\[{\]])')
+_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_ABOUT_THE_FILES = re.compile(r"(.*/)?(readme|licen[cs]e).*|.*\.(md|ya?ml)", re.IGNORECASE)
 
 
-def parse(content: bytes, source: str, format: str | None = None) -> Instance:
-    """`source` names the file in warnings."""
+def parse(
+    content: bytes | dict[str, bytes],
+    source: str,
+    format: str | None = None,
+    given: Entries | None = None,
+) -> Reading:
+    """Of a file, or of a folder's files by name. `source` names it in warnings."""
+    if isinstance(content, bytes) and is_zip(content) and not is_workbook(content):
+        content = files_in_zip(content)
+    files = {"": content} if isinstance(content, bytes) else _instance_files(content)
+
+    def read(entries: Entries) -> Reading:
+        if len(files) == 1:
+            return _read_file(next(iter(files.values())), source, format, entries)
+        return _read_tables(_sheets_of_files(files, source, entries), source, format, entries)
+
+    return read_or_advise(read, given or {}, sum(map(len, files.values())))
+
+
+def _instance_files(files: dict[str, bytes]) -> dict[str, bytes]:
+    found = {name: each for name, each in files.items() if not _ABOUT_THE_FILES.fullmatch(name)}
+    if len(found) != 1 and not any(name.casefold().endswith(_TABLES) for name in found):
+        raise InputError(
+            "a folder or an archive must hold one instance, or the tables of one as CSV files; "
+            f"this holds {quote_all(found, 4) or 'nothing'}"
+        )
+    return found
+
+
+def _read_file(content: bytes, source: str, format: str | None, given: Entries) -> Reading:
     if is_workbook(content):
-        return _from_workbook(content, source, format)
-    text = decode(content, source)
-    if format in ("json", "shop") or (format is None and _JSON.match(text)):
-        return read_json(text, source, as_shop=format == "shop")
-    if format in LAYOUTS:
-        return _from_chosen_table(text, source, format)
-    if format:
+        return _read_tables(workbook_sheets(content), source, format, given)
+    text = _decoded(content, source, given)
+    found = _recognised(text, source, format, given)
+    if isinstance(found, Sheet):
+        return read_sheets([found], given, format if format in LAYOUTS else None, source)
+    if given.keys() - {"encoding"}:
+        raise InputError(f"columns are for tables, and this is read as {found.format}")
+    return Reading(found)
+
+
+def _recognised(text: str, source: str, format: str | None, given: Entries) -> Sheet | Instance:
+    if format in (*JSON_FORMATS, "shop") or (format is None and _JSON.match(text)):
+        return read_json(text, source, as_shop=format == "shop", format=format)
+    refuse_modelling_data(text)
+    if format in NUMBER_FORMATS:
         return read_numbers(text, source, format)
-    if grid := delimited_grid(text, source, _uncommented_header):
-        return read_table(grid)
+    if format or given.keys() - {"encoding"}:
+        return text_sheet(text, given)
+    if sheet := named_sheet(text, given) or _rectangle(text):
+        return sheet
     try:
         return read_numbers(text, source, None)
     except InputError:
-        grid = delimited_grid(text, source, likely_header)
-        if grid is None or _describes_a_header(grid.header):
-            raise
-    return read_table(grid)
+        if sheet := split_sheet(text, _start_of_words):
+            return sheet
+        raise
 
 
-def _uncommented_header(rows: Sequence[Row]) -> int | None:
-    """A comment above a file of numbers may well mention jobs and operations."""
-    index = sure_header(rows)
-    return None if index is None or rows[index].cells[0].startswith(("#", "//", "%")) else index
+def _rectangle(text: str) -> Sheet | None:
+    """With a name above every column, numbers are a table, even if they fit a layout by chance."""
+
+    def header(rows: Sequence[Row]) -> int | None:
+        is_even = len({len(row.cells) for row in rows}) == 1 and len(rows[0].cells) > 2
+        is_named = is_even and all(cell and not is_amount(cell) for cell in rows[0].cells)
+        return 0 if is_named and _start_of_words(rows) == 0 else None
+
+    return split_sheet(text, header) if re.match(r"[^\n#%]*[,;\t]", text) else None
 
 
-def _describes_a_header(row: Row) -> bool:
-    """As in "Nb of jobs, Nb of machines", which stands above numbers and not above a table."""
-    return bool(re.search(r"jobs\b.*machines\b", " ".join(row.cells[:8]).casefold()))
+def _start_of_words(rows: Sequence[Row]) -> int | None:
+    """A table has names above or beside its numbers. A damaged file of numbers has only a title."""
+    if (index := first_full_row(rows)) is None:
+        return None
+    row, *below = rows[index : index + 6]
+    # As in "Nb of jobs, Nb of machines".
+    is_caption = re.search(r"jobs\b.*machines\b", " ".join(row.cells[:8]).casefold())
+    has_names = any(cell.strip("-") and not is_amount(cell) for cell in row.cells)
+    is_above_all = bool(below) and all(other.width <= len(row.cells) for other in below)
+    has_numbers = any(is_amount(cell) or "(" in cell for other in below for cell in other.cells)
+    return index if has_names and is_above_all and has_numbers and not is_caption else None
 
 
-def _from_workbook(content: bytes, source: str, format: str | None) -> Instance:
+def _read_tables(sheets: list[Sheet], source: str, format: str | None, given: Entries) -> Reading:
     if format not in (None, *LAYOUTS):
-        raise InputError(f"a workbook's format is long or wide, not {format}")
-    first_error = None
-    for title, grid, others in workbook_grids(content, source):
-        try:
-            with naming_sheet(title):
-                instance = read_table(grid, format)
-        except InputError as error:
-            # A damaged table is never passed over for another sheet; a list of orders is.
-            if sure_header([grid.header]) is not None and may_hold_durations(grid):
-                raise
-            first_error = first_error or error
-        else:
-            _warn_of_unused(grid, title, others)
-            return instance
-    raise first_error or InputError("no sheet holds a table")
+        raise InputError(f"the format of a workbook or a folder is long or wide, not {format}")
+    return read_sheets(sheets, given, format, source)
 
 
-def _warn_of_unused(grid: Grid, title: str, others: dict[str, Row | None]) -> None:
-    if not others:
-        return
-    message = f"read the sheet {quote(title)}; sheets not used: {quote_all(others, most=50)}"
-    rivals = [
-        other
-        for other, header in others.items()
-        if header and may_hold_durations(replace(grid, header=header))
-    ]
-    if rivals:
-        message += f". There seem to be jobs in {quote_all(rivals)} too; move one first to solve it"
-    grid.warn(message)
+def _sheets_of_files(files: dict[str, bytes], source: str, given: Entries) -> list[Sheet]:
+    """A file is a sheet, named without its suffix."""
+    sheets, others = [], []
+    for name, content in files.items():
+        stem = PurePosixPath(name).stem
+        with naming(name):
+            if name.casefold().endswith(_TABLES) and is_workbook(content):
+                own = workbook_sheets(content)
+                sheets += [replace(s, title=f"{stem} {s.title}" if own[1:] else stem) for s in own]
+            elif name.casefold().endswith((*_TABLES, ".txt")):
+                text = _decoded(content, f"{source}, {name}", given) if content.strip() else ""
+                sheets.append(text_sheet(text, given, stem))
+            else:
+                others.append(name)
+    titles = [sheet.title.casefold() for sheet in sheets]
+    if twice := [sheet.title for sheet in sheets if titles.count(sheet.title.casefold()) > 1]:
+        raise InputError(f"several files are named {quote_all(twice[:1])}; keep one")
+    if others:
+        warn(f"{source}: files not used: {quote_all(others)}")
+    return sheets
 
 
-def _from_chosen_table(text: str, source: str, layout: str) -> Instance:
-    grid = delimited_grid(text, source, sure_header)
-    if grid is None and layout == "long":
-        grid = delimited_grid(text, source, _first_row_of_four)
-        if grid and all(grid.header.cell(index)[:1].isdecimal() for index in (1, 3)):
-            grid.rows.insert(0, grid.header)
-            grid.header = Row(grid.header.line, LONG_COLUMNS)
-    grid = grid or delimited_grid(text, source, likely_header)
-    if grid is None:
-        raise at_line(1, "no header with columns such as job and operation was found")
-    return read_table(grid, layout)
-
-
-def _first_row_of_four(rows: Sequence[Row]) -> int | None:
-    return 0 if rows and rows[0].width == 4 and rows[0].cells[3][:1].isdecimal() else None
+def _decoded(content: bytes, source: str, given: Entries) -> str:
+    return decode(content, source, next(iter(given.get("encoding", [])), None))

@@ -8,15 +8,13 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from htga_ray.errors import InputError, at_line, quote, quote_all
+from htga_ray.errors import NO_LINE, InputError, at_line, quote, quote_all
 from htga_ray.files import instance_file
 from htga_ray.files.formats.arcs import Arc, instance_from_arcs
-from htga_ray.files.formats.grid import Grid
 from htga_ray.files.formats.json_size import check_size_of_json
-from htga_ray.files.formats.long_wide import read_table
 from htga_ray.files.formats.nested_jobs import PAIR_FORMATS, is_nested, read_nested
 from htga_ray.files.formats.number_lines import Options
-from htga_ray.files.sheets.sheet import Row, cell_text
+from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
 from htga_ray.files.shop_reader import FORMAT, is_shop, read_shop
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
@@ -27,8 +25,8 @@ JSON_FORMATS = ("json", *PAIR_FORMATS)
 
 def read_json(
     text: str, source: str, *, as_shop: bool = False, format: str | None = None
-) -> Instance:
-    """One of `PAIR_FORMATS` states the order within the unnamed pairs of nested jobs."""
+) -> Instance | Sheet:
+    """Records are a sheet. One of `PAIR_FORMATS` states the order within unnamed pairs."""
     text = re.sub(r"(?m)^ *//.*", "", text)
     check_size_of_json(text)
     document = _load(text)
@@ -53,7 +51,7 @@ def read_json(
             "and 'precedences' as FJSPLib's does, or hold one list of records with job, operation, "
             f"machine and duration; it has {quote_all(document)}"
         )
-    return _table_of_records(document, lists.pop(), source)
+    return _table_of_records(document, lists.pop())
 
 
 def _has_marks_of_a_shop(document: dict[str, Any]) -> bool:
@@ -129,7 +127,7 @@ def _machines(document: dict[str, Any], operations: dict[int, Options]) -> list[
     return list(range(first, first + declared))
 
 
-def _table_of_records(document: dict[str, Any], key: str, source: str) -> Instance:
+def _table_of_records(document: dict[str, Any], key: str) -> Sheet:
     records = [record for _, record in _records(document, key)]
     names = list(dict.fromkeys(name for record in records for name in record))
     require_within_limit("cells", len(names) * len(records))
@@ -137,10 +135,7 @@ def _table_of_records(document: dict[str, Any], key: str, source: str) -> Instan
         Row(number, [cell_text(record.get(name)) for name in names])
         for number, record in enumerate(records, 1)
     ]
-    try:
-        return read_table(Grid(Row(1, names), rows, "json", source), "long")
-    except InputError as error:
-        raise InputError(str(error).replace("line ", "entry ", 1)) from None
+    return Sheet("", [Row(NO_LINE, names), *rows], "json")
 
 
 def _records(document: dict[str, Any], key: str) -> Iterator[tuple[str, dict[str, Any]]]:

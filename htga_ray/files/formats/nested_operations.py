@@ -6,8 +6,9 @@ from typing import Any
 
 from htga_ray.errors import InputError, naming, quote, quote_all
 from htga_ray.files.formats.json_keys import Fields, fields, has, meanings
-from htga_ray.files.formats.vocabulary import is_attribute, unit_of
 from htga_ray.files.sheets.sheet import cell_text
+from htga_ray.files.sheets.times import UNIT_OF_WORD
+from htga_ray.files.tables.vocabulary import is_no_machine
 from htga_ray.problem.labels import numbering
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.pairs import machine_label
@@ -106,7 +107,7 @@ class Operations:
     def _fields(self, record: dict[str, Any], wanted: tuple[str, ...]) -> Fields:
         self._units.update(filter(None, map(_unit_in, record)))
         if isinstance(unit := record.get("unit"), str):
-            self._units.add(unit_of(unit) or unit)
+            self._units.add(UNIT_OF_WORD.get(unit.casefold(), unit))
         return fields(record, wanted, self._notes)
 
 
@@ -145,14 +146,14 @@ def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:
 
 @lru_cache(maxsize=2**14)
 def _is_field(key: str) -> bool:
-    return bool(meanings(key)) or is_attribute(key)
+    return bool(meanings(key)) or is_no_machine(key)
 
 
 @lru_cache(maxsize=1024)
 def _unit_in(key: str) -> str | None:
     words = re.findall(r"[A-Z]?[a-z]+", key[:200])
     is_timed = words and key != "d" and {"duration", "due", "release"} & {*meanings(key)}
-    return unit_of(words[-1]) if is_timed else None
+    return UNIT_OF_WORD.get(words[-1].casefold()) if is_timed else None
 
 
 def _name(step: Fields) -> str:

@@ -8,7 +8,6 @@ from itertools import islice
 from htga_ray.errors import InputError, at_line
 from htga_ray.files.formats.arc_list import is_arc, read_arc_list
 from htga_ray.files.formats.captions import is_caption, sections
-from htga_ray.files.formats.grid import HEADER_WITHIN
 from htga_ray.files.formats.job_shop import read_orlib
 from htga_ray.files.formats.matrices import MACHINES_FIRST, read_taillard
 from htga_ray.files.formats.naderi import read_naderi
@@ -16,6 +15,7 @@ from htga_ray.files.formats.number_lines import DoubtError, Line, number_lines
 from htga_ray.files.formats.oversize import check_size_of_numbers
 from htga_ray.files.formats.standard import opens_as_standard, read_standard
 from htga_ray.files.formats.taillard_flow_shop import read_flow_shop
+from htga_ray.files.sheets.delimited import HEADER_WITHIN
 from htga_ray.files.sheets.text import lines_of
 from htga_ray.problem.instance import Instance
 

@@ -1,14 +1,12 @@
 """Counts what a large file holds without keeping it, so that a refusal takes little memory."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
 
 from htga_ray.errors import InputError
 from htga_ray.files.formats.number_lines import number_lines
-from htga_ray.files.formats.vocabulary import roles
-from htga_ray.files.sheets.sheet import Row
-from htga_ray.problem.limits import MAX_COUNT
+from htga_ray.problem.limits import MAX_COUNT, require_counted_within_limits
 
 _PIECE = re.compile(r".{1,10000}\S*")  # A line, or a part of a long one.
 
@@ -25,7 +23,7 @@ def check_size_of_numbers(text: str, layout: str) -> None:
         _count_standard_jobs(words)
     elif layout == "naderi":
         jobs, _ = islice(chain(header, words, "00"), 2)
-        _require_within_limits(sum(map(_count, islice(words, _count(jobs)))))
+        require_counted_within_limits(sum(map(_count, islice(words, _count(jobs)))))
     cells = filled = 0
     for rows, line in enumerate(lines, 1):
         cells += len(line.words)
@@ -35,10 +33,10 @@ def check_size_of_numbers(text: str, layout: str) -> None:
         # Beside its operations, a job may have a due date, a release and a weight.
         spare = 4 * MAX_COUNT["jobs"]
         if layout in ("standard", "naderi"):
-            _require_within_limits(rows - spare, filled if layout == "naderi" else 0)
+            require_counted_within_limits(rows - spare, filled if layout == "naderi" else 0)
         else:
             per_operation = 1 if layout == "flowshop" else 2
-            _require_within_limits(max(rows - spare, (filled - spare) // per_operation))
+            require_counted_within_limits(max(rows - spare, (filled - spare) // per_operation))
 
 
 def _count_standard_jobs(words: Iterator[str]) -> None:
@@ -52,26 +50,8 @@ def _count_standard_jobs(words: Iterator[str]) -> None:
             if not choices or next(islice(words, 2 * choices - 1, None), None) is None:
                 return
             operations, options = operations + 1, options + choices
-            _require_within_limits(operations, options)
-
-
-def check_size_of_table(header: Row, rows: Iterable[Row]) -> None:
-    named = [roles(name).keys() for name in header.cells]
-    keys = [index for index, found in enumerate(named) if found & {"job", "operation"}]
-    is_long = any("machine" in found for found in named)
-    seen: set[int] = set()
-    for count, row in enumerate(rows, 1):
-        if is_long:
-            seen.add(hash(tuple(map(row.cell, keys))))
-        _require_within_limits(len(seen) if is_long else count, count)
+            require_counted_within_limits(operations, options)
 
 
 def _count(word: str) -> int:
     return int(word) if word.isdecimal() and len(word) < 10 else 0
-
-
-def _require_within_limits(operations: int, options: int = 0) -> None:
-    """Counting stops at a limit, so the message gives no total."""
-    if operations > MAX_COUNT["operations"] or options > MAX_COUNT["options"]:
-        kind = "operations" if operations > MAX_COUNT["operations"] else "options"
-        raise InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")

@@ -159,7 +159,8 @@ def _doubt(readings: list[_Reading], counts: list[int]) -> DoubtError:
         "the text is not UTF-8, and its code page is not evident",
         [
             Choice(
-                f"names such as {quote_all(reading.words[at] for at in dict.fromkeys(examples))}",
+                "it has names such as "
+                + quote_all(reading.words[at] for at in dict.fromkeys(examples)),
                 {"encoding": [reading.code_page]},
             )
             for reading in shown

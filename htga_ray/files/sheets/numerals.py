@@ -36,13 +36,13 @@ class Numerals:
 
     def number(self, text: str, line: int) -> Exact:
         try:
-            return self._parse(text)
+            return self.parse(text)
         except InputError as error:
             raise at_line(line, str(error)) from None
 
     def duration(self, text: str, line: int, place: str = "") -> Exact:
         try:
-            return exact_duration(self._parse(text))
+            return exact_duration(self.parse(text))
         except InputError as error:
             raise at_line(line, f"{place}{error}") from None
 
@@ -51,13 +51,12 @@ class Numerals:
         """The decimal marks that fit a text. Only one with a point or a comma can tell."""
         return [mark for mark, pattern in _BY_MARK.items() if pattern.fullmatch(text)]
 
-    def _parse(self, text: str) -> Exact:
+    def parse(self, text: str) -> Exact:
         if text.isdecimal() and len(text) < 20:
             return int(text)
         marks = self._marks(text)
         if not marks:
-            clock = "; write times as plain numbers in one unit" if text[:1].isdigit() else ""
-            raise InputError(f"{quote(text)} is not a number{clock}")
+            raise InputError(f"{quote(text)} is not a number")
         if len(marks) == 2 and ("." in text or "," in text):
             if len(self._proven) == 1:
                 marks = list(self._proven)

@@ -1,6 +1,7 @@
 """Each layout gives back what was written, and damage gives only the reader's own error."""
 
 import contextlib
+import re
 
 import pandas as pd
 import pytest
@@ -39,7 +40,9 @@ def recognised(content, format):
     try:
         return parsed(content)
     except InputError as error:
-        if "set the format to" not in str(error):
+        if "0 could be a duration" in str(error):
+            return parsed(content, columns={"cannot_run": "-"})
+        if not re.search("set the format to|Add th", str(error)):
             raise
     return parsed(content, format)
 

@@ -101,7 +101,7 @@ def test_enough_text_settles_it_too(code_page, names):
 def test_three_short_names_are_asked_about():
     with pytest.raises(DoubtError, match="code page") as caught:
         decode(table(["齿轮", "车床", "铣床", "车床"]).encode("gbk"), "shop")
-    assert caught.value.choices[0] == ("names such as '车床'", {"encoding": ["gb18030"]})
+    assert caught.value.choices[0] == ("it has names such as '车床'", {"encoding": ["gb18030"]})
 
 
 @pytest.mark.parametrize("title", ["# 车间, 数据, 一", "车间 数据", "Przykład dla hali"])

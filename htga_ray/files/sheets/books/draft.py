@@ -35,7 +35,7 @@ class Draft:
         self._height = self._width = 0
 
     def naming(self) -> AbstractContextManager[None]:
-        return naming(f"sheet {quote(self.title)}", line="row")
+        return naming(f"sheet {quote(self.title)}")
 
     def reach(self, place: Place) -> None:
         """Allow for a value there. All cells from A1 count, since readers allocate the gaps."""

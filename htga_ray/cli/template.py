@@ -1,0 +1,32 @@
+"""`htga template`: writes a filled-in workbook to start from."""
+
+from argparse import ArgumentParser
+from datetime import date
+
+from htga_ray.cli.arguments import require_new
+from htga_ray.errors import InputError
+from htga_ray.files.atomic import write_atomically
+from htga_ray.files.template import template_workbook
+
+
+def main(argv: list[str]) -> int:
+    parser = ArgumentParser(
+        "htga template",
+        description="Write the workbook of a small shop, with orders, routings, shifts and "
+        "changeovers. Replace its rows with your own.",
+    )
+    parser.add_argument("out", nargs="?", default="shop.xlsx", metavar="FILE.xlsx")
+    parser.add_argument(
+        "--start",
+        type=date.fromisoformat,
+        metavar="YYYY-MM-DD",
+        help="the plan's first day (default: next Monday)",
+    )
+    parser.add_argument("--force", action="store_true", help="replace it if it exists")
+    arguments = parser.parse_args(argv)
+    if not arguments.out.casefold().endswith(".xlsx"):
+        raise InputError(f"a workbook's name ends in .xlsx, and {arguments.out} does not")
+    require_new(arguments.out, arguments.force)
+    write_atomically(arguments.out, template_workbook(arguments.start))
+    print(f"Wrote {arguments.out}")
+    return 0

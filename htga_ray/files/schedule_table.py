@@ -1,0 +1,119 @@
+"""The columns of a schedule's file, with its times in ticks."""
+
+import os
+from fractions import Fraction
+from pathlib import Path
+from statistics import median_low
+from typing import NamedTuple
+
+from htga_ray.errors import InputError, at_line, quote
+from htga_ray.files.sheets.dates import moment
+from htga_ray.files.sheets.numerals import Numerals
+from htga_ray.files.sheets.text import decode, read_bytes
+from htga_ray.files.sheets.workbook import is_workbook, workbook_sheets
+from htga_ray.files.tables.column import Column, listed
+from htga_ray.files.tables.reading import text_sheet
+from htga_ray.files.tables.table import Table, whole_table
+from htga_ray.problem.clock import SECONDS_IN, Clock
+from htga_ray.problem.limits import MAX_HORIZON
+
+# Times are checked to a thousandth of a tick. That keeps starts which fall between ticks, and
+# drops the noise of solvers that work in floating point.
+SUBTICKS = 1000
+
+Exact = list[Fraction]  # in the shop's unit
+
+
+class ScheduleTable(NamedTuple):
+    source: str
+    job: Column
+    operation: Column
+    machine: Column
+    starts: list[int]
+    ends: list[int]  # Empty with neither an end nor a duration column.
+
+
+def read_schedule_table(
+    path: str | os.PathLike[str], clock: Clock | None, scale: int
+) -> ScheduleTable:
+    """`scale` is the number of ticks in a unit."""
+    content = read_bytes(Path(os.path.expanduser(path)))
+    is_text = not is_workbook(content)
+    sheets = [text_sheet(decode(content, str(path)), {})] if is_text else workbook_sheets(content)
+    tables = [whole_table(sheet) for sheet in sheets if sheet.rows]
+    if not any(table.has_header for table in tables):
+        raise at_line(1, "a schedule needs the header job,operation,machine,start,end")
+    table = max(tables, key=lambda table: (bool(table.named("job")), bool(table.named("machine"))))
+    found: list[Column] = []
+    for roles in (["job"], ["operation"], ["machine"], ["from", "start_date"]):
+        if not (free := [c for role in roles for c in table.named(role) if c not in found]):
+            raise table.error(
+                f"no {roles[-1].removesuffix('_date')} column among {listed(table.columns)}; a "
+                "schedule needs job, operation, machine, start and end"
+            )
+        found.append(free[0])
+    job, operation, machine, start = found
+    starts, ends = (
+        [_in_ticks(start, row, time, scale) for row, time in enumerate(times)]
+        for times in _starts_and_ends(table, start, clock)
+    )
+    return ScheduleTable(str(path), job, operation, machine, starts, ends)
+
+
+def _starts_and_ends(table: Table, start: Column, clock: Clock | None) -> tuple[Exact, Exact]:
+    end = next(iter(table.named("to") or table.named("end_date")), None)
+    length = None if end else next(iter(table.named("duration")), None)
+    numbers = [column for column in (start, end, length) if column and not column.is_dates]
+    numerals = Numerals({c for column in numbers for c in column.values}, table.sheet.decimal_mark)
+
+    def times(column: Column | None) -> Exact:
+        return (
+            [_time(column, row, clock, numerals) for row in range(len(column.cells))]
+            if column
+            else []
+        )
+
+    starts, ends = times(start), times(end)
+    if length:
+        ends = [own + time for own, time in zip(starts, times(length), strict=True)]
+    shift = Fraction(0)
+    for column, own in zip(("start_date", "end_date"), (starts, ends), strict=True):
+        if clock and own and (dates := table.named(column)) and dates[0].is_full:
+            shift = _shift(dates[0], times(dates[0]), own, clock, shift if own is ends else None)
+    return [time + shift for time in starts], [time + shift for time in ends]
+
+
+def _shift(
+    column: Column, dates: Exact, times: Exact, clock: Clock, known: Fraction | None
+) -> Fraction:
+    """A plan may be from a shop with another start. Dates that were edited alone are refused."""
+    second = Fraction(1, SECONDS_IN[clock.unit])
+    shifts = [date - time for date, time in zip(dates, times, strict=True)]
+    shift = round(median_low(shifts) / second) * second if known is None else known
+    for row, own in enumerate(shifts):
+        if abs(own - shift) > second:
+            raise column.error(
+                row,
+                f"{quote(column.cells[row])} under {column} does not agree with the time in "
+                f"{clock.unit} beside it; change both, or delete one pair of columns",
+            )
+    return shift
+
+
+def _time(column: Column, row: int, clock: Clock | None, numerals: Numerals) -> Fraction:
+    try:
+        if cause := column.sheet.faults.get((column.lines[row], column.index)):
+            raise InputError(cause)
+        if not column.is_dates:
+            return Fraction(numerals.parse(column.cells[row]))
+        if not clock:
+            raise InputError("the schedule has dates, but the shop has no start")
+        return clock.time_of(moment(column.cells[row]).at)
+    except InputError as error:
+        raise column.error(row, str(error)) from None
+
+
+def _in_ticks(column: Column, row: int, time: Fraction, scale: int) -> int:
+    if abs(ticks := (2 * time * scale + 1) // 2) > MAX_HORIZON * SUBTICKS:
+        raise column.error(row, "a time is above the limit")
+    return ticks

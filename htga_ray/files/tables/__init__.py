@@ -1,0 +1,1 @@
+"""From sheets to a shop: `guess` proposes a mapping, and `build` follows it."""

@@ -1,0 +1,143 @@
+"""A column of a table: its cells, and what kind of values they are."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+
+from htga_ray.errors import NO_LINE, InputError, quote
+from htga_ray.files.doubt import Choice, DoubtError
+from htga_ray.files.sheets.dates import is_date
+from htga_ray.files.sheets.sheet import Sheet
+from htga_ray.files.sheets.times import is_amount, plain
+from htga_ray.files.tables import vocabulary
+
+# What stands for nothing: in a column of times, that the machine cannot run the operation.
+BLANKS = {"", "-", "--", "---", "\u2013", "\u2014", "\u2212", "/", "x", "\u00d7", "\u221e"}
+BLANKS |= {"n/a", "na", "nan", "none", "null", "inf"}
+
+_SAMPLE = 200  # Distinct values that decide a column's kind.
+
+
+@dataclass(eq=False)
+class Column:
+    sheet: Sheet
+    index: int
+    name: str
+    cells: list[str]
+    lines: list[int]
+    unit: str | None = None  # of time, where its name or a row of units says
+    given: set[str] = field(default_factory=set)  # the roles that the user has named it for
+
+    def __str__(self) -> str:
+        return quote(self.name) if self.name else self.label
+
+    @property
+    def label(self) -> str:
+        return self.name or f"#{self.index + 1}"
+
+    def tier(self, role: str) -> int | None:
+        """How surely its name suits a role. The user's word is surer than any name."""
+        if self.given:
+            return -1 if role in self.given else None
+        return vocabulary.roles(self.name).get(role)
+
+    def is_named(self, role: str) -> bool:
+        return (tier := self.tier(role)) is not None and tier < vocabulary.LOOSE
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(place(self.sheet, self.lines[row]) + cause)
+
+    def doubt(self, row: int, question: str, choices: list[Choice]) -> DoubtError:
+        return DoubtError(place(self.sheet, self.lines[row]) + question, choices)
+
+    @cached_property
+    def values(self) -> list[str]:
+        """Each once, without blanks."""
+        return [cell for cell in dict.fromkeys(self.cells) if not is_blank(cell)]
+
+    @property
+    def repeats(self) -> bool:
+        """Also where merged cells have left blanks."""
+        return len(self.values) < len(self.cells)
+
+    @cached_property
+    def is_full(self) -> bool:
+        return not any(map(is_blank, set(self.cells)))
+
+    @cached_property
+    def is_times(self) -> bool:
+        """Half of the values are enough, so that a typo is reported and does not hide a column."""
+        return self._mostly(_is_time) and not self.is_dates
+
+    @cached_property
+    def is_dates(self) -> bool:
+        # Eight digits are a date only under a name that calls for one.
+        is_expected = self.tier("due") is not None or self.tier("release") is not None
+        return self._mostly(lambda cell: (is_expected or not cell.isdecimal()) and is_date(cell))
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.values) and not (self.is_times or self.is_dates)
+
+    @cached_property
+    def numbers(self) -> list[int]:
+        """The values, if all are whole numbers."""
+        whole = [folded(cell) for cell in self.values]
+        is_whole = all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in whole)
+        return [*map(int, whole)] if is_whole else []
+
+    def _mostly(self, holds: Callable[[str], bool]) -> bool:
+        found = [*map(holds, islice(self.values, _SAMPLE))]
+        return bool(found) and 2 * sum(found) >= len(found)
+
+
+def _is_time(cell: str) -> bool:
+    """Also an error such as #REF!, and a list such as "4 / 6"."""
+    return is_amount(cell) or bool(re.fullmatch(r"#[A-Z/0]+[!?]?|[\[(]?\d[\d.,;/| ]*[)\]]?", cell))
+
+
+def place(sheet: Sheet, line: int) -> str:
+    """What goes before an error's cause."""
+    word = "line" if sheet.is_text else "entry" if sheet.container == "json" else "row"
+    parts = [f"sheet {quote(sheet.title)}"] * bool(sheet.title)
+    parts += [f"{word} {line}"] * (line != NO_LINE)
+    return f"{', '.join(parts)}: " if parts else ""
+
+
+def is_blank(cell: str) -> bool:
+    return cell.casefold() in BLANKS
+
+
+def folded(label: str) -> str:
+    """Alike for names that differ in case, width or a full stop, and for 2 and 2.0."""
+    text = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+    return re.sub(r"^(\d+)[.,]0$", r"\1", text) if text.endswith("0") else text
+
+
+def rough(cell: str) -> float:
+    """Good enough to compare columns, and 0 for a blank. A typo is reported when it is read."""
+    try:
+        return 0.0 if is_blank(cell) else float(plain(cell).replace(",", "."))
+    except ValueError:
+        return 1.0
+
+
+def varies_within(groups: Sequence[object], cells: Iterable[str]) -> bool:
+    first: dict[object, str] = {}
+    return any(
+        cell and first.setdefault(group, cell.casefold()) != cell.casefold()
+        for group, cell in zip(groups, cells, strict=True)
+    )
+
+
+def filled_down(cells: list[str]) -> list[str]:
+    above = ""
+    return [above := cell or above for cell in cells]
+
+
+def listed(columns: Sequence[Column], most: int = 12) -> str:
+    rest = f" and {len(columns) - most} more" if len(columns) > most else ""
+    return ", ".join(map(str, columns[:most])) + rest

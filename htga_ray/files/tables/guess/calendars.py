@@ -1,0 +1,79 @@
+"""The roles in a table of shifts, holidays or downtime. None where the values do not fit."""
+
+import re
+from collections.abc import Callable
+
+from htga_ray.files.sheets.dates import time_of_day
+from htga_ray.files.tables.column import Column
+from htga_ray.files.tables.guess.names import Known, Roles, column_of, share, stated, unclaimed
+from htga_ray.files.tables.machine_lists import ANY
+from htga_ray.files.tables.table import Table
+from htga_ray.files.tables.vocabulary import words
+from htga_ray.files.tables.weekdays import days_in, hours_in
+
+_BREAK = re.compile(r"break|pause|lunch")
+
+
+def shifts(table: Table, known: Known) -> Roles | None:
+    """With a column of weekdays or one for each, and the hours in one cell or in two."""
+    week = [column for column in table.columns if days_in(column.name, known.weekdays)]
+    week = week if week[1:] else []
+    rest = [column for column in table.columns if column not in week]
+    day = table.named("day") or [
+        column for column in rest if _mostly(column, lambda cell: days_in(cell, known.weekdays))
+    ]
+    breaks = [each for each in rest if _BREAK.search(words(each.name)) and not each.given]
+    hours = table.named("hours") or [c for c in rest if holds_hours(c) and c not in breaks]
+    pauses = table.named("breaks") or [column for column in breaks if holds_hours(column)]
+    clocks = [c for c in rest if _holds_times_of_day(c) and c not in breaks]
+    starts, ends = ([c for c in clocks if c.tier(role) is not None] for role in ("from", "to"))
+    if not (starts and len(starts) == len(ends)):
+        clocks = [column for column in clocks if ":" in column.values[0] and not column.given]
+        starts, ends = (clocks[:1], clocks[1:]) if len(clocks) == 2 else ([], [])
+    has_hours = hours or starts or any(map(holds_hours, week))
+    if not has_hours or any(column.is_dates for column in table.columns):
+        return None
+    shift = column_of(known.shifts, table, "shift")
+    times = {"day": week or day[:1], "from": starts, "to": ends, "hours": hours, "breaks": pauses}
+    return stated({"machine": _machine(table, known, shift), "shift": shift, **times})
+
+
+def downtime(table: Table, known: Known) -> Roles | None:
+    """From one moment until another, or a whole day."""
+
+    def named(*roles: str) -> list[Column]:
+        found = (column for role in roles for column in table.named(role))
+        return [column for column in found if not column.is_text][:1]
+
+    machine = _machine(table, known)
+    start, end = named("down_from", "from", "start_date"), named("down_to", "to", "end_date")
+    dates = [column for column in unclaimed(table, machine, *start, *end) if column.is_dates]
+    if not start and len(dates) + len(end) <= 2:
+        start, end = dates[:1], end or dates[1:]
+    if not start or not (end or start[0].is_dates):
+        return None
+    return stated({"machine": machine, "down_from": start, "down_to": end})
+
+
+def holds_hours(column: Column) -> bool:
+    return _mostly(column, hours_in) and not column.is_dates
+
+
+def _holds_times_of_day(column: Column) -> bool:
+    return _mostly(column, lambda cell: time_of_day(cell) is not None)
+
+
+def _mostly(column: Column, holds: Callable[[str], object]) -> bool:
+    found = [bool(holds(value)) for value in column.values[:50]]
+    return any(found) and 2 * sum(found) >= len(found)
+
+
+def _machine(table: Table, known: Known, shift: Column | None = None) -> Column | None:
+    """Even if its names are unknown, for else the rows would hold for all machines."""
+    found = [
+        column_of(known.machines | {*ANY}, table, "machine", "group"),
+        *table.named("machine"),
+        *(each for each in unclaimed(table) if each.is_text and share(each, known.machines)),
+        *(each for each in table.named("group") if words(each.name) != "type"),
+    ]
+    return next((column for column in found if column and column is not shift), None)

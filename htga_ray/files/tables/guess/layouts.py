@@ -1,0 +1,225 @@
+"""Given the keys, each way in which the other columns could hold machines and durations."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from htga_ray.files.tables.column import Column, filled_down, is_blank, rough, varies_within
+from htga_ray.files.tables.guess.keys import Keys, most_detailed
+from htga_ray.files.tables.guess.machine_columns import (
+    are_evident,
+    is_dense,
+    like_machine_numbers,
+    odd_ones,
+    possible_machines,
+    stands_out,
+)
+from htga_ray.files.tables.machine_lists import MARKS, options_in
+from htga_ray.files.tables.vocabulary import is_equipment, is_harmless, is_no_machine, words
+
+_MOST_TRIED = 6  # Columns, for each role.
+
+
+class Layout(NamedTuple):
+    roles: dict[str, list[Column]]
+    is_sure: bool = True  # if no other fits
+
+    @property
+    def is_long(self) -> bool:
+        return "machines" not in self.roles and [*map(len, self.roles.values())] == [1, 1]
+
+
+class Layouts:
+    """`free` holds the columns that are no keys, and whose names give them no other role."""
+
+    def __init__(self, keys: Keys, free: list[Column], format: str | None) -> None:
+        self._keys, self._all, self._format = keys, free, format
+        self._free = [column for column in free if not column.given]
+        self._jobs = keys.jobs()
+
+    def possible(self) -> list[Layout]:
+        """The likeliest first."""
+        given = {
+            role: found
+            for role in ("machine", "machines", "options", "duration", "rate")
+            if (found := [column for column in self._all if role in column.given])
+        }
+        if given.keys() & {"machines", "options"} or len(given) > 1:
+            return [Layout(given)]
+        if pairs := self._named_pairs():
+            return [pairs]
+        longs = sorted(self._longs(), key=self._unlikeliness)
+        is_pinned = self._named("machine") or self._named("duration")
+        hinted = [each for each in longs if not self._unlikeliness(each)[0]]
+        if self._format == "wide" and not hinted:
+            return list(self._wides())
+        if longs and (is_pinned or self._format == "long"):
+            return longs if self._named("machine") else [*longs, *self._ticked()]
+        if len(hinted) == 1 and self._keys.is_named:
+            return hinted
+        if self._format == "long":
+            return []
+        wides = [*self._ticked()] or [*self._wides()]
+        others = [*self._options(), *self._pairs()]
+        if wides and are_evident(self._keys, wides[0].roles["machines"]):
+            return wides
+        if wides and not all(column.is_full for column in wides[0].roles["machines"]):
+            return [*others, *wides, *longs]
+        return [*others, *longs, *wides]
+
+    def _named(self, role: str) -> list[Column]:
+        named = [column for column in self._all if column.is_named(role)]
+        return [column for column in named if column.given] or named
+
+    @cached_property
+    def _operations_repeat(self) -> bool:
+        """Then a row cannot hold all of an operation's machines."""
+        if not (operation := self._keys.operation):
+            return False
+        rows = set(zip(self._jobs, filled_down(operation.cells), strict=True))
+        return len(rows) < len(self._jobs)
+
+    def _longs(self) -> Iterator[Layout]:
+        for role, time in self._durations():
+            for machine in self._machines(time):
+                is_hinted = machine.tier("machine") is not None
+                is_sure = is_hinted or machine.is_text or like_machine_numbers(machine, time)
+                # Under a name that says nothing, a column could be the duration or anything else.
+                is_sure &= time.is_named(role) or not is_no_machine(time.name) or not time.name
+                is_sure |= is_hinted and time.tier(role) is not None
+                yield Layout({"machine": [machine], role: [time]}, is_sure)
+
+    def _durations(self) -> list[tuple[str, Column]]:
+        if named := self._named("duration"):
+            best = min(column.tier("duration") or 0 for column in named)
+            return [("duration", each) for each in named if each.tier("duration") == best]
+        times = [
+            column
+            for column in self._free
+            if column.is_times and not column.is_named("machine") and not is_equipment(column.name)
+            if column.tier("duration") is not None or all(column.cells)
+        ]
+        plain = [each for each in times if not is_harmless(each.name) and not each.is_named("rate")]
+        rates = [("rate", column) for column in self._named("rate")]
+        found = [("duration", column) for column in plain[:_MOST_TRIED]] + rates
+        totals = [each for each in times if each.tier("duration") is not None or not each.name]
+        return found or [("duration", column) for column in totals]
+
+    def _machines(self, time: Column) -> list[Column]:
+        if named := self._named("machine"):
+            return named if named[0].given else most_detailed(named, "machine")
+        return [
+            column
+            for column in self._free
+            if column is not time and column.is_full and self._may_hold_machines(column, time)
+        ][:_MOST_TRIED]
+
+    def _may_hold_machines(self, column: Column, time: Column) -> bool:
+        if column.is_dates or not (column.is_text or column.numbers or _holds_lists(column)):
+            return False
+        if is_no_machine(column.name) or (
+            is_equipment(column.name) and column.tier("machine") is None
+        ):
+            return False
+        if not self._keys.is_named or self._operations_repeat or time.is_named("duration"):
+            return True
+        if column.is_text:
+            is_lone = sum(other.is_times for other in self._free) < 2
+            repeats = column.repeats or is_equipment(column.values[0])
+            return is_lone or (repeats and varies_within(self._jobs, column.cells))
+        if (column.tier("machine") is None) != (time.tier("duration") is None):
+            return True
+        if column.tier("machine") is not None:
+            return True
+        # With further numbers that it would leave unexplained, that reading needs more evidence.
+        is_pair = sum(other.is_times for other in self._free) == 2
+        is_unlike = is_pair or stands_out(column, [c for c in self._free if c.is_times])
+        return is_unlike and all(map(rough, time.values)) and like_machine_numbers(column, time)
+
+    def _unlikeliness(self, layout: Layout) -> tuple[int, bool, bool, bool]:
+        (machine, *_), (time, *_) = layout.roles.values()
+        unnamed = sum(found[0].tier(role) is None for role, found in layout.roles.items())
+        is_like = machine.is_text or like_machine_numbers(machine, time)
+        is_fixed = not varies_within(self._jobs, machine.cells)
+        return unnamed, is_fixed, not is_like, time.index < machine.index
+
+    def _wides(self) -> Iterator[Layout]:
+        columns = possible_machines(self._keys, self._free)
+        if not columns or (self._operations_repeat and not are_evident(self._keys, columns)):
+            return
+        if self._format == "wide":
+            yield Layout({"machines": columns})
+            return
+        odd = odd_ones(self._keys, columns)
+        columns = [column for column in columns if column not in odd] or columns
+        if len(columns) + len(odd) > 1:
+            yield Layout({"machines": columns})
+        elif not any(each.is_text and not is_no_machine(each.name) for each in self._free):
+            yield Layout({"machines": columns}, is_sure=is_equipment(columns[0].name))
+
+    def _ticked(self) -> Iterator[Layout]:
+        """One duration, and a tick under each machine that can run the operation."""
+        ticks = [
+            column
+            for column in self._free
+            if column.name and not is_no_machine(column.name) and any(column.cells)
+            if all(is_blank(cell) or cell.casefold() in MARKS for cell in set(column.cells))
+        ]
+        if len(ticks) > 1 and (named := self._named("duration")):
+            yield Layout({"machines": ticks, "duration": named[:1]})
+
+    def _options(self) -> Iterator[Layout]:
+        columns = [each for each in self._all if each.is_text and all(map(options_in, each.values))]
+        if columns:
+            yield Layout({"options": columns})
+
+    def _named_pairs(self) -> Layout | None:
+        """As under "Machine 1, Time 1, Machine 2, Time 2", or with the times after all machines."""
+        machines, times = (
+            [
+                each
+                for each in self._free
+                if each.tier(role) is not None and not is_harmless(each.name)
+            ]
+            for role in ("machine", "duration")
+        )
+        if len(machines) < 2 or len(machines) != len(times) or set(machines) & set(times):
+            return next(self._options(), None) if not any(c.is_times for c in self._all) else None
+        order = sorted([*machines, *times], key=lambda column: column.index)
+        alternate = all((a in machines) != (b in machines) for a, b in pairwise(order))
+        numbers = [[words(each.name).split()[-1] for each in own] for own in (machines, times)]
+        if alternate or numbers[0] == numbers[1]:
+            return Layout({"machine": machines, "duration": times})
+        return None
+
+    def _pairs(self) -> Iterator[Layout]:
+        columns = [each for each in self._free if each.values and not is_no_machine(each.name)]
+        if len(columns) < 4 or len(columns) % 2:
+            return
+        half = len(columns) // 2
+        for first, second in ((columns[::2], columns[1::2]), (columns[:half], columns[half:])):
+            for machines, times in ((first, second), (second, first)):
+                numbers = [number for column in machines for number in column.numbers]
+                is_likely = not (numbers and self._keys.is_named) or _are_routes(machines, times)
+                if is_likely and all(map(_go_together, machines, times)):
+                    yield Layout({"machine": machines, "duration": times}, is_sure=False)
+
+
+def _holds_lists(column: Column) -> bool:
+    """Such as "1, 2", which would pass for times."""
+    return column.is_times and any("," in cell for cell in column.values)
+
+
+def _go_together(machine: Column, time: Column) -> bool:
+    same_gaps = [*map(is_blank, machine.cells)] == [*map(is_blank, time.cells)]
+    return bool(machine.is_text or machine.numbers) and time.is_times and same_gaps
+
+
+def _are_routes(machines: list[Column], times: list[Column]) -> bool:
+    """Small numbers, unlike the times or with the same gaps, and none twice in a row."""
+    numbers = [number for column in machines for number in column.numbers]
+    longest = max(rough(value) for column in times for value in column.values)
+    is_marked = 2 * max(numbers) <= longest or not all(column.is_full for column in machines)
+    rows = ([*filter(None, row)] for row in zip(*(each.cells for each in machines), strict=True))
+    return is_marked and is_dense(numbers) and all(len(set(row)) == len(row) for row in rows)

@@ -1,0 +1,88 @@
+"""How the orders refer to the routing, and the changeovers to a column of families."""
+
+from htga_ray.errors import quote_all
+from htga_ray.files.doubt import Choice
+from htga_ray.files.tables.column import Column, folded
+from htga_ray.files.tables.guess.names import Known, known_names, share
+from htga_ray.files.tables.guess.sheets import one_or_all
+from htga_ray.files.tables.mapping import IGNORE, ROUTINGS, MappedTable, Mapping
+
+_OF_ORDERS = ("quantity", "due", "release", "weight")
+
+
+def link_orders(mapping: Mapping) -> None:
+    """Where orders name products, the routing's key is the product."""
+    for each in mapping.of("orders"):
+        has_numbers = any(column.is_times or column.is_dates for column in each.free)
+        if mapping.of("orders")[1:] and each.roles.keys() == {"product"} and not has_numbers:
+            each.kind = "products"
+    if not (orders := mapping.of("orders")):
+        return
+    if orders[1:] and "orders" not in mapping.given:
+        titles = [each.table.title for each in orders]
+        question = f"the sheets {quote_all(titles)} could each hold the orders"
+        raise orders[0].table.doubt(question, one_or_all("orders", titles))
+    known = known_names(mapping)
+    by_product = any(_names_products(each, known) for each in orders)
+    for routing in mapping.of(*ROUTINGS):
+        if by_product and routing["job"]:
+            routing.roles["product"] = routing.roles.pop("job")
+        for role in _OF_ORDERS:
+            if orders[0][role] and not any(column.given for column in routing[role]):
+                routing.roles.pop(role, None)
+    if not by_product:
+        _require_all_listed(mapping, orders, known)
+
+
+def _names_products(orders: MappedTable, known: Known) -> bool:
+    job, product = orders.one("job"), orders.one("product")
+    if not job or not product:
+        return bool(product)
+    return (share(product, known.routes), known.by_product) > (share(job, known.routes), False)
+
+
+def _require_all_listed(mapping: Mapping, orders: list[MappedTable], known: Known) -> None:
+    listed = {folded(cell) for each in orders for cell in each.cells("job")}
+    job = orders[0]["job"]
+    if (missing := sorted(known.routes - listed)) and not job[0].given:
+        raise orders[0].table.doubt(
+            f"no order is listed for {quote_all(missing, 4)}, which have operations",
+            [
+                Choice("only what is listed is to be made", mapping.entries_for({"product": job})),
+                Choice("all jobs are to be made", mapping.entries_for({"job": job})),
+            ],
+        )
+
+
+def link_families(mapping: Mapping) -> None:
+    """The family is in the column that holds the changeovers' labels."""
+    if not (tables := mapping.of("changeovers")):
+        return
+    labels = {folded(label) for each in tables for label in _labels(each)}
+
+    def merit(column: Column) -> tuple[bool, float, bool]:
+        return "family" in column.given, share(column, labels), column.is_named("family")
+
+    found = [
+        (each, column)
+        for each in mapping.of(*ROUTINGS, "orders", "products")
+        for column in each.table.columns
+        if "family" in column.given or (share(column, labels) and IGNORE not in column.given)
+        if column.is_text or column.is_named("family") or column in each["job"] + each["product"]
+    ]
+    if not found:
+        families = quote_all(sorted(labels), 4)
+        raise tables[0].table.doubt(
+            f"no column of the operations or the orders holds its families, {families}",
+            [Choice("it can be ignored", {IGNORE: [each.table.title for each in tables]})],
+        )
+    best = max(merit(column) for _, column in found)
+    for each, column in found:
+        if merit(column) == best:
+            each.roles.setdefault("family", [column])
+
+
+def _labels(changeovers: MappedTable) -> list[str]:
+    in_headers = [column.name for column in changeovers["to"]]
+    targets = changeovers.cells("to") if changeovers["duration"] else in_headers
+    return changeovers.cells("from") + targets

@@ -1,0 +1,72 @@
+"""The names that tie sheets together: of jobs or products, machines and shifts."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from htga_ray.files.tables.column import Column, folded
+from htga_ray.files.tables.machine_lists import machines_used, parts_of
+from htga_ray.files.tables.mapping import ROUTINGS, Mapping
+from htga_ray.files.tables.table import Table
+
+Roles = dict[str, list[Column]]
+
+_MOST_COMPARED = 1000
+
+
+class Known(NamedTuple):
+    """From the sheets that are mapped so far, folded."""
+
+    routes: set[str]  # the jobs or products that have a routing
+    machines: set[str]  # and groups
+    shifts: set[str]
+    by_product: bool  # as the routing's own header says
+    weekdays: list[str]
+
+
+def known_names(mapping: Mapping) -> Known:
+    keys = [column for each in mapping.of(*ROUTINGS) for column in each.key]
+    routes = (cell for each in mapping.of(*ROUTINGS) for cell in each.joined(each.key))
+    machines, shifts = machines_used(mapping), []
+    for each in mapping.of("groups"):
+        shifts += [name for cell in each.cells("shift") for name in parts_of(cell)]
+        for cell, group, count in zip(*map(each.cells, ("machine", "group", "count")), strict=True):
+            numbers = range(1, 1 + int(count)) if count.isdecimal() and len(count) < 4 else ()
+            machines += [group, *parts_of(cell), *(f"{cell or group} {n}" for n in numbers)]
+    return Known(
+        routes=set(map(folded, set(routes))) - {""},
+        machines=set(map(folded, machines)) - {""},
+        shifts=set(map(folded, shifts)) - {""},
+        by_product=any(column.is_named("product") for column in keys),
+        weekdays=mapping.settings.get("weekdays", []),
+    )
+
+
+def share(column: Column, names: Collection[str]) -> float:
+    """How many of its values are among the names, from 0 to 1."""
+    values = column.values[:_MOST_COMPARED]
+    known = (
+        folded(value) in names or all(folded(part) in names for part in parts_of(value))
+        for value in values
+    )
+    return sum(known) / max(len(values), 1)
+
+
+def column_of(names: Collection[str], table: Table, *roles: str) -> Column | None:
+    """The one that holds those names. Numbers may match by chance, so they need a header too."""
+    given = [each for each in table.columns if each.given & {*roles} and share(each, names)]
+    found = given or [
+        column
+        for column in table.columns
+        if not column.given and share(column, names) >= 0.5
+        if column.is_text or any(column.tier(role) is not None for role in roles)
+    ]
+    return max(found, key=lambda each: (share(each, names), each.is_named(roles[0])), default=None)
+
+
+def unclaimed(table: Table, *taken: Column | None) -> list[Column]:
+    return [column for column in table.columns if column not in taken and not column.given]
+
+
+def stated(roles: dict[str, Column | list[Column] | None]) -> Roles:
+    """Without the roles that no column has."""
+    return {role: [own] if isinstance(own, Column) else own for role, own in roles.items() if own}

@@ -1,0 +1,70 @@
+"""Which row of a sheet is its header."""
+
+from collections.abc import Collection, Sequence
+
+from htga_ray.files.sheets.dates import is_date
+from htga_ray.files.sheets.delimited import HEADER_WITHIN
+from htga_ray.files.sheets.sheet import Row
+from htga_ray.files.sheets.times import is_amount
+from htga_ray.files.tables.column import folded, is_blank
+from htga_ray.files.tables.vocabulary import named_roles
+
+_LOOKED_AT = 6  # Rows below a candidate.
+
+
+def named_header(rows: Sequence[Row], given: Collection[str] = ()) -> int | None:
+    """A row with the user's headers; or one that names jobs, and operations or machines' times."""
+    counts = [sum(folded(cell) in given for cell in row.cells) for row in rows[:HEADER_WITHIN]]
+    if any(counts):
+        return counts.index(max(counts))
+    for index, row in enumerate(rows[:HEADER_WITHIN]):
+        named = [named_roles(cell) for cell in row.cells[:200]]
+        found = set().union(*named)
+        timed = "machine" in found and bool(found & {"duration", "from"})
+        keys = sum("job" in column or "operation" in column for column in named)
+        # A title such as "Order, 4711, Step, 2" has no numbers below it.
+        below = any(is_amount(cell) for row in rows[index + 1 : index + 3] for cell in row.cells)
+        last = index == len(rows) - 1
+        if "job" in found and (timed or ("operation" in found and keys > 1 and (below or last))):
+            return index
+    return None
+
+
+def first_full_row(rows: Sequence[Row]) -> int | None:
+    """Where a table of several columns begins, below any titles."""
+    for index, row in enumerate(rows[:HEADER_WITHIN]):
+        below = rows[index + 1 : index + 1 + _LOOKED_AT]
+        most = max(map(_filled, below), default=0)
+        is_split = len(row.cells) > 1 and (not below or any(other.cells[1:] for other in below))
+        spans = _filled(row) > 1 and all(other.width <= row.width for other in below)
+        if is_split and (spans or _filled(row) > max(1, 0.6 * most) or _is_corner(row, most)):
+            return index
+    return None
+
+
+def is_header(row: Row, below: Sequence[Row]) -> bool:
+    """Rather than the first row of values, which would be lost if it were taken for one."""
+    if not any(map(_is_value, row.cells)) or _is_corner(row, max(map(_filled, below), default=0)):
+        return True
+    return any(
+        not (is_blank(cell) or _is_value(cell))
+        and (
+            any(_is_value(other.cell(index)) for other in below[:_LOOKED_AT])
+            or (named_roles(cell) and all(other.cell(index) != cell for other in below))
+            or (index == 0 and row.cells[1:] == [other.cells[0] for other in below])
+        )
+        for index, cell in enumerate(row.cells)
+    )
+
+
+def _is_value(cell: str) -> bool:
+    return is_amount(cell) or is_date(cell)
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _is_corner(row: Row, most: int) -> bool:
+    """The header of a matrix has nothing above the labels of its rows."""
+    return not row.cells[0] and _filled(row) == most - 1 and all(row.cells[-most + 1 : row.width])

@@ -1,0 +1,138 @@
+"""Cells that name several machines: "Lathe, Mill", "M1-M3", "any" or "Saw (4), Mill (6)"."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from htga_ray.files.tables.column import folded, is_blank, rough
+from htga_ray.files.tables.mapping import ROUTINGS, Mapping
+from htga_ray.files.tables.vocabulary import is_equipment
+
+ANY = ("any", "all", "*")
+# Whether a mark is a tick.
+MARKS = dict.fromkeys(("x", "1", "y", "yes", "true", "\u2713", "\u2714"), True)
+MARKS |= dict.fromkeys(("0", "n", "no", "false"), False)
+
+_COMMAS = r"[,;|\u3001\uff0c\uff1b]| or "
+_RANGE = re.compile(r"(\D*?)(\d{1,4}) ?(?:-|\u2013|\.\.|~| to ) ?\1?(\d{1,4})")
+_LONGEST_RANGE = 100
+_TIME = r"(\d[\d.:]*(?: ?[a-z]+)?)"
+_NAME = r"([^\W\d][^,;():=]*?)"
+_OPTION = re.compile(
+    rf"(?:\( ?{_NAME} ?, ?{_TIME} ?\)|{_NAME} ?\( ?{_TIME} ?\)|{_NAME} ?[:=] ?{_TIME})"
+    r"(?: ?[,;/|])? ?"
+)
+
+
+class MachineLists:
+    """Tells lists from names, by what else the cells hold."""
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        distinct = list(dict.fromkeys(cells))
+        self._alone = set(map(folded, distinct))
+        self._places = defaultdict(set)
+        for cell in distinct:
+            for place, part in enumerate(parts_of(cell)):
+                self._places[folded(part)].add(place)
+        judged = {cell: self._judge(cell) for cell in distinct}
+        self.members = {cell: names for cell, (names, _) in judged.items() if names != [cell]}
+        self.doubtful = [cell for cell, (_, is_sure) in judged.items() if not is_sure]
+
+    def _judge(self, cell: str) -> tuple[list[str], bool]:
+        """The machines in a cell if it is a list, and whether that is sure."""
+        if folded(cell) in ANY:
+            return [], False
+        parts = parts_of(cell)
+        if len(parts) > 1 or parts != [cell]:
+            names = [name for part in parts for name in self._range(part) or [part]]
+            # In "Press, large" and "Press, small", a part recurs but never changes places.
+            recurs = any(
+                folded(part) in self._alone or len(self._places[folded(part)]) > 1 for part in parts
+            )
+            return names, recurs or _are_alike(names) or len(names) == 1
+        if names := self._range(cell):
+            return names, False
+        if len(names := cell.split()) > 1 and _is_series(names):
+            return names, True
+        # "Cut & bend" may be one machine beside "Cut", and "Saw + Mill" may need both at once.
+        names = [part.strip() for part in re.split(r"[/+&]| and ", cell)]
+        if len(names) > 1 and (_are_alike(names) or self._alone.issuperset(map(folded, names))):
+            return names, "/" in cell
+        return (names, False) if "/" in cell and min(map(len, names)) > 2 else ([cell], True)
+
+    def _range(self, text: str) -> list[str]:
+        found = _RANGE.fullmatch(text)
+        if not found or not 0 < int(found[3]) - int(found[2]) < _LONGEST_RANGE:
+            return []
+        stem, width = found[1], len(found[2])
+        names = [f"{stem}{n:0{width}}" for n in range(int(found[2]), int(found[3]) + 1)]
+        # "Line 1-2" is rather a name, unless its stem comes twice or a member stands alone.
+        is_range = (stem and text.count(stem) > 1) or self._alone.intersection(map(folded, names))
+        return names if is_range else []
+
+
+def members_by_cell(mapping: Mapping) -> dict[str, list[str]]:
+    """The machines in each cell of the routing that is read as a list."""
+    if mapping.setting("machine_lists") != "true":
+        return {}
+    cells = cells_of_machines(mapping)
+    members = MachineLists(cells).members
+    every = list(dict.fromkeys(name for cell in cells for name in members.get(cell, [cell])))
+    return {cell: names or every for cell, names in members.items()}
+
+
+def cells_of_machines(mapping: Mapping) -> list[str]:
+    """Each once, row by row. Where a row has several, 0 and -1 with no time are padding."""
+    routings = mapping.of(*ROUTINGS)
+    times = [column for each in routings for column in each["duration"]]
+    cells: dict[str, None] = {}
+    for each in routings:
+        columns = each["machine"]
+        own = each["duration"] or times
+        for row, found in enumerate(zip(*(column.cells for column in columns), strict=True)):
+            for slot, cell in enumerate(found):
+                if not (found[1:] and own and is_padding(cell, own[slot % len(own)].cells[row])):
+                    cells[cell] = None
+    return [cell for cell in cells if cell not in ("", "-")]
+
+
+def is_padding(machine: str, time: str) -> bool:
+    return (is_blank(machine) or machine in ("0", "-1")) and rough(time) <= 0
+
+
+def machines_used(mapping: Mapping) -> list[str]:
+    """The machines and groups that the routing names, in each of their spellings."""
+    members, routings = members_by_cell(mapping), mapping.of(*ROUTINGS)
+    cells = (cell for each in routings for column in each["options"] for cell in column.values)
+    return [
+        *(column.label for each in routings for column in each["machines"]),
+        *(name for cell in cells_of_machines(mapping) for name in members.get(cell, [cell])),
+        *(name for cell in cells for name, _ in options_in(cell)),
+    ]
+
+
+def parts_of(cell: str) -> list[str]:
+    """Split at commas and the like, without the brackets and quotes that a program puts round."""
+    bare = cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "{}", "()") else cell
+    parts = re.split(_COMMAS, bare)
+    if bare == cell and len(parts) == 1:
+        return [cell]
+    return [name for part in parts if (name := part.strip(" '\""))] or [cell]
+
+
+def options_in(cell: str) -> list[tuple[str, str]]:
+    """Each machine with its time, or none if the cell holds anything else."""
+    bare = cell.strip("[]{} ")
+    if len(bare) > 2000 or _OPTION.sub("", bare):
+        return []
+    pairs = ([*filter(None, groups)] for groups in _OPTION.findall(bare))
+    return [(name.strip(), time) for name, time in pairs]
+
+
+def _is_series(names: list[str]) -> bool:
+    stems = {re.sub(r"\d+", "0", name.casefold()) for name in names}
+    return len(stems) == 1 and "0" in stems.pop()
+
+
+def _are_alike(names: list[str]) -> bool:
+    return _is_series(names) or all(map(is_equipment, names))

@@ -1,0 +1,143 @@
+"""A mapping says what each sheet and column is. Nothing else turns cells into a shop."""
+
+from dataclasses import dataclass, field
+
+from htga_ray.files.doubt import Entries
+from htga_ray.files.sheets.dates import DATE_ORDERS
+from htga_ray.files.tables.column import Column, folded
+from htga_ray.files.tables.table import Table
+from htga_ray.problem.clock import SECONDS_IN
+
+IGNORE = "ignore"
+
+_OF_JOBS = ("job", "product", "quantity", "release", "due", "weight", "family")
+_OF_STEPS = ("operation", "label", "machine", "machines", "options", "duration", "rate", "setup")
+_OF_LINKS = ("wait", "after", "before")
+_DOWN = ("down_from", "down_to")
+# The kinds of sheet, with the roles that their columns may have.
+KINDS = {
+    "routing": (*_OF_JOBS, *_OF_STEPS, *_OF_LINKS, *_DOWN, "time_unit"),
+    "routes": ("job", "machine"),  # With `times`, a routing in two matrices.
+    "times": ("job", "duration"),
+    "orders": (*_OF_JOBS, "after"),
+    "products": ("product", "family"),
+    "groups": ("machine", "group", "count", "shift"),
+    "changeovers": ("machine", "from", "to", "duration"),
+    "transport": ("from", "to", "duration"),
+    "shifts": ("machine", "shift", "day", "from", "to", "hours", "breaks"),
+    "holidays": ("machine", *_DOWN),
+    "downtime": ("machine", *_DOWN),
+    "settings": (),
+}
+ROUTINGS = ("routing", "routes", "times")
+MOMENTS = ("release", "due", *_DOWN)
+ROLES = tuple(dict.fromkeys(role for roles in KINDS.values() for role in roles))
+# The settings, with their values where those are fixed.
+SETTINGS: dict[str, tuple[str, ...]] = {
+    "steps": ("rows", "columns", "none"),
+    "machine_lists": ("true", "false"),
+    "cannot_run": (),
+    "time_per": (),
+    "unit": tuple(SECONDS_IN),
+    "start": (),
+    "dates": tuple(DATE_ORDERS),
+    "workdays": (),
+    "weekdays": (),
+    "encoding": (),
+    "header": (),
+    "transposed": (),
+}
+
+
+@dataclass(eq=False)
+class MappedTable:
+    kind: str
+    table: Table
+    roles: dict[str, list[Column]] = field(default_factory=dict)
+
+    def __getitem__(self, role: str) -> list[Column]:
+        return self.roles.get(role, [])
+
+    def one(self, role: str) -> Column | None:
+        return next(iter(self[role]), None)
+
+    def cells(self, role: str) -> list[str]:
+        return self.joined(self[role])
+
+    def joined(self, columns: list[Column]) -> list[str]:
+        """Row by row, and blank if there are no columns."""
+        if len(columns) < 2:
+            return columns[0].cells if columns else [""] * len(self.table.sheet.rows)
+        rows = zip(*(column.cells for column in columns), strict=True)
+        return [" ".join(filter(None, row)) for row in rows]
+
+    @property
+    def key(self) -> list[Column]:
+        """The columns that name a row's job, or else its product."""
+        return self["job"] or self["product"]
+
+    @property
+    def work(self) -> list[Column]:
+        """The columns of a routing's processing times."""
+        times = self["rate"] or self["duration"] or self["machines"] or self["options"]
+        return times if self.kind in ROUTINGS else []
+
+    @property
+    def free(self) -> list[Column]:
+        """The columns that have no role yet."""
+        taken = {column for columns in self.roles.values() for column in columns}
+        return [column for column in self.table.columns if column not in taken]
+
+
+@dataclass
+class Mapping:
+    tables: list[Table]  # all that the file has
+    given: Entries  # by the user
+    settings: Entries
+    mapped: list[MappedTable] = field(default_factory=list)
+    start: str | None = None  # of the plan; not a setting if the file itself says
+
+    def of(self, *kinds: str) -> list[MappedTable]:
+        return [each for each in self.mapped if each.kind in kinds]
+
+    def columns(self, *roles: str) -> list[Column]:
+        return [column for each in self.mapped for role in roles for column in each[role]]
+
+    def time_columns(self) -> list[tuple[MappedTable, Column]]:
+        """Those whose numbers are in a unit of time."""
+        found = []
+        for each in self.mapped:
+            between = (each["duration"] or each["to"]) * (each.kind in ("changeovers", "transport"))
+            moments = [column for role in MOMENTS for column in each[role] if not column.is_dates]
+            columns = (*each.work, *each["setup"], *each["wait"], *between, *moments)
+            found += [(each, column) for column in columns]
+        return found
+
+    def setting(self, name: str) -> str | None:
+        return next(iter(self.settings.get(name, [])), None)
+
+    def reference(self, column: Column) -> str:
+        """The shortest way to name a column: `Header`, `#3` or `Sheet!Header`."""
+        twins = [
+            other
+            for table in self.tables
+            for other in table.columns
+            if folded(other.name) == folded(column.name) and other is not column
+        ]
+        is_unique = column.name and all(other.sheet is not column.sheet for other in twins)
+        name = column.name if is_unique else f"#{column.index + 1}"
+        needs_sheet = len(self.tables) > 1 and column.sheet.title and (twins or not is_unique)
+        return f"{column.sheet.title}!{name}" if needs_sheet else name
+
+    def entries_for(self, roles: dict[str, list[Column]]) -> Entries:
+        return {role: [*map(self.reference, found)] for role, found in roles.items() if found}
+
+    def entries(self) -> Entries:
+        """All of it, as a user would give it."""
+        entries: Entries = {}
+        for each in self.mapped:
+            own = {each.kind: [each.table.title]} if each.table.title else {}
+            own = own if len(self.tables) > 1 else {}
+            for key, names in (*own.items(), *self.entries_for(each.roles).items()):
+                entries.setdefault(key, []).extend(names)
+        return entries | self.settings

@@ -1,0 +1,91 @@
+"""Reads the sheets of a file, a folder or a DataFrame as a shop."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from itertools import dropwhile
+from typing import TYPE_CHECKING
+
+from htga_ray.errors import naming, require_choice
+from htga_ray.files.doubt import Entries
+from htga_ray.files.sheets.dataframe import dataframe_sheet
+from htga_ray.files.sheets.delimited import Delimited, delimited
+from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
+from htga_ray.files.sheets.text import lines_of
+from htga_ray.files.tables.advice import Reading, read_or_advise
+from htga_ray.files.tables.build.shop import build
+from htga_ray.files.tables.entries import Columns, entries_of
+from htga_ray.files.tables.guess.proposal import headers_in, propose
+from htga_ray.files.tables.header import first_full_row, named_header
+from htga_ray.files.tables.vocabulary import roles
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import MAX_COUNT, require_counted_within_limits
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LAYOUTS = ("long", "wide")
+
+
+def read_sheets(sheets: list[Sheet], given: Entries, format: str | None, source: str) -> Reading:
+    mapping = propose(sheets, given, format, source)
+    routing = mapping.mapped[0]
+    layout = "wide" if routing["machines"] else "long" if len(routing["machine"]) == 1 else "routes"
+    instance = replace(build(mapping, source), format=f"{layout} {routing.table.sheet.container}")
+    return Reading(instance, mapping)
+
+
+def read_dataframe(
+    frame: "pd.DataFrame", name: str, format: str | None, columns: Columns | None
+) -> Instance:
+    if format is not None:
+        require_choice("format", format, LAYOUTS)
+    sheet, given = dataframe_sheet(frame), entries_of(columns)
+    with naming("DataFrame"):
+        reading = read_or_advise(
+            lambda entries: read_sheets([sheet], entries, format, "DataFrame"), given, frame.size
+        )
+    return replace(reading.instance, name=name)
+
+
+def text_sheet(text: str, given: Entries, title: str = "") -> Sheet:
+    """Whatever the text holds: with no delimiter, one column."""
+    if sheet := named_sheet(text, given, title) or split_sheet(text, first_full_row, title):
+        return sheet
+    rows = (Row(line, [cell_text(each)]) for line, each in enumerate(lines_of(text), 1))
+    return Sheet(title, [row for row in rows if row.width], "csv")
+
+
+def named_sheet(text: str, given: Entries, title: str = "") -> Sheet | None:
+    """Only if a header names its columns."""
+
+    def uncommented(rows: Sequence[Row]) -> int | None:
+        # A comment above a file of numbers may well mention jobs and operations.
+        index = named_header(rows, headers_in(given))
+        return (
+            None if index is None or rows[index].cells[0].startswith(("# ", "//", "%")) else index
+        )
+
+    return split_sheet(text, uncommented, title)
+
+
+def split_sheet(
+    text: str, find_header: Callable[[Sequence[Row]], int | None], title: str = ""
+) -> Sheet | None:
+    if not (found := delimited(text, find_header)):
+        return None
+    if text.count("\n") > MAX_COUNT["operations"] or len(text) > MAX_COUNT["cells"]:
+        _check_size(found)
+    return found.sheet(title)
+
+
+def _check_size(found: Delimited) -> None:
+    """Counts without keeping the rows, so that a refusal takes little memory."""
+    named = [roles(name).keys() for name in found.header.cells]
+    keys = [index for index, own in enumerate(named) if own & {"job", "operation"}]
+    is_wide = len(keys) > 1 and not any(own & {"machine", "duration"} for own in named)
+    rows: Iterable[Row] = dropwhile(lambda row: row.line <= found.header.line, found.rows())
+    seen: set[int] = set()
+    for count, row in enumerate(rows, 1):
+        if not is_wide:
+            seen.add(hash(tuple(map(row.cell, keys))))
+        require_counted_within_limits(count if is_wide else len(seen), count)

@@ -1,0 +1,140 @@
+"""Columns, rows, sheets and labels that could pass for something else."""
+
+import json
+import tracemalloc
+
+import pytest
+
+from htga_ray.errors import InputError, InputWarning
+from htga_ray.problem.limits import MAX_COUNT
+from tests.files.layouts import parsed, routes, workbook_bytes
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+LONG = "job,operation,machine,duration\n"
+SHEET = [["Job", "Step", "Saw", "Mill"], ["A", 1, 1, 2], ["A", 2, None, 3], ["B", 1, 4]]
+JOBS = {"A": [{"Saw": 1, "Mill": 2}, {"Mill": 3}], "B": [{"Saw": 4}]}
+
+
+def with_column(name, cells):
+    rows = ["Job,Op,Saw,Mill", "A,1,3,4", "A,2,-,5", "B,1,2,-", "B,2,6,3"]
+    return "\n".join(map(",".join, zip(rows, [name, *cells.split()], strict=True)))
+
+
+@pytest.mark.parametrize(
+    "cells", ["200 850 300 420", "40 - 55 -", "- 40 - 55", "7 5 2 9", "2 8 3 4", "90 70 - -"]
+)
+def test_a_column_unlike_any_machine_is_refused(cells):
+    with pytest.raises(InputError, match="'Zeta' may change the plan"):
+        parsed(with_column("Zeta", cells))
+
+
+def test_a_named_last_station_beside_numbered_machines_is_a_machine():
+    content = "job,op,M1,M2,Packing\nA,1,1,2,\nA,2,,,3\nB,1,2,1,\nB,2,,,3\n"
+    assert parsed(content).machine_labels == ("M1", "M2", "Packing")
+
+
+def test_a_slow_machine_that_an_operation_needs_raises_no_doubt():
+    assert parsed(with_column("Oven", "- - - -") + "\nA,3,-,-,90\nB,3,-,-,80").num_machines == 3
+
+
+@pytest.mark.parametrize("name", ["Weight (lb)", "Priorities", "Totals", "Unnamed: 0"])
+def test_names_of_attributes_may_be_plural_or_carry_a_unit(name):
+    with pytest.warns(InputWarning, match="columns not used"):
+        assert parsed(with_column(name, "1 3 2 5")).num_machines == 2
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Job,Saw,Mill\nA,1,2\nA,,3\nB,4,\nTotal hours,5,5\nAverage,2.5,2.5\n",
+        "Job,Op,Saw,Mill\nA,Cut,1,2\nA,Bore,,3\nA,Total,1,5\nB,Cut,4,\n,Total,4,\n",
+        "Job,Op,Saw,Mill\nA,1,1,2\nA,2,,3\nA Total,,1,5\nB,1,4,\nGrand Total,,5,5\n",
+    ],
+)
+def test_summary_rows_are_no_operations(content):
+    with pytest.warns(InputWarning, match="rows not used"):
+        assert routes(parsed(content)) == JOBS
+
+
+def test_a_job_may_be_named_like_a_summary():
+    content = "Job,Saw,Mill\nTotal Oil,1,2\n,,3\nMax,4,\n,1,\n"
+    assert parsed(content).job_labels == ("Total Oil", "Max")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (LONG + 'A,1,"Kiln, large",3\nA,2,"Kiln, small",3\n', "one machine or several"),
+        (LONG + "A,1,Saw + Mill,3\nA,2,Saw,3\n", "one machine or several"),
+        (LONG + "A,1,any,3\nA,2,Saw,3\n", "one machine or several"),
+        ("job,op,M1,M2\nA,1,9999,2\nA,2,3,9999\n", "line 2.*9999 could be a duration"),
+        ("job,op,M1,M2\nA,1,-1,2\nA,2,3,4\n", "line 2.*-1 could be a duration"),
+        (LONG + "A,20 Cut,M,3\nA,10 Bore,M,3\n", "line 3.*order of the job"),
+        (",,M1,M2\n0,O11,1,2\n1,O12,1,2\n", "more than one reading"),
+    ],
+)
+def test_what_has_two_readings_is_refused(content, message):
+    with pytest.raises(InputError, match=message):
+        parsed(content)
+
+
+def test_a_number_saved_as_a_float_names_the_same_machine():
+    with pytest.warns(InputWarning, match="spellings"):
+        assert parsed(LONG + "A,1,1,3\nA,2,1.0,3\n").num_machines == 1
+
+
+def test_the_job_and_the_operation_may_have_blank_headers():
+    assert routes(parsed(",,Saw,Mill\nA,O11,1,2\n,O12,-,3\nB,O21,4,-\n")) == JOBS
+
+
+def test_fused_steps_may_pass_nine():
+    labels = [f"O1{step}" for step in range(1, 12)] + ["O21", "O22"]
+    instance = parsed(",M1,M2\n" + "".join(f"{label},1,2\n" for label in labels))
+    assert instance.first_operation.tolist() == [0, 11, 13]
+
+
+def test_a_merged_header_may_be_followed_by_other_columns():
+    header = [["Job", "Step", "Machines", None, "Due"], [None, None, "Saw", "Mill"]]
+    with pytest.warns(InputWarning, match="Due"):
+        assert routes(parsed(workbook_bytes(Shop=header + SHEET[1:]))) == JOBS
+
+
+def test_taillard_captions_say_which_matrix_is_which():
+    assert routes(parsed("1 2\nMachines\n1 2\nTimes\n2 1\n")) == {"1": [{"1": 2}, {"2": 1}]}
+
+
+@pytest.mark.parametrize("end", ["EOF", "+++++ EOF +++++", "-----"])
+def test_a_closing_mark_is_no_data(end):
+    assert parsed(f"2 2\n1 1 1 3\n1 1 2 4\n{end}\n").num_operations == 2
+
+
+def test_json_takes_pairs_as_precedences_and_checks_its_count_of_jobs():
+    operations = [{"operation": index, "machine": 0, "duration": 3} for index in range(2)]
+    document = {"jobs": 1, "operations": operations, "precedences": [[0, 1]]}
+    assert parsed(json.dumps(document)).num_jobs == 1
+    with pytest.raises(InputError, match="declares 1 jobs"):
+        parsed(json.dumps(document | {"precedences": []}))
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("1000 20\n", "2 1 11 25 1 12 35\n"),
+        ("1000 2\n", "0 25 1 35\n"),
+        ("job,op,M1,M2\n", "J{},1,25,35\n"),
+        (LONG, "J{},1,M1,35\n"),
+    ],
+    ids=["standard", "orlib", "wide", "long"],
+)
+def test_too_many_operations_are_refused_before_the_file_is_split(header, line, monkeypatch):
+    content = (header + "".join(map(line.format, range(30_000)))).encode()
+    monkeypatch.setitem(MAX_COUNT, "operations", 1000)
+    monkeypatch.setitem(MAX_COUNT, "jobs", 1000)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="more operations than the limit"):
+            parsed(content)
+        assert tracemalloc.get_traced_memory()[1] < 5 * len(content)
+    finally:
+        tracemalloc.stop()
