@@ -40,7 +40,7 @@ def recognised(content, format):
     try:
         return parsed(content)
     except InputError as error:
-        if "0 could be a duration" in str(error):
+        if "could be a duration" in str(error):
             return parsed(content, columns={"cannot_run": "-"})
         if not re.search("set the format to|Add th", str(error)):
             raise
