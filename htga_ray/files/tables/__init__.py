@@ -1,1 +1,1 @@
-"""From sheets to a shop: `guess` proposes a mapping, and `build` follows it."""
+"""From sheets to a shop: `guess` proposes a mapping, and `building` follows it."""

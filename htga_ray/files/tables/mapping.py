@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from htga_ray.errors import InputError
 from htga_ray.files.doubt import Entries
 from htga_ray.files.sheets.dates import DATE_ORDERS
 from htga_ray.files.tables.column import Column, folded
@@ -70,6 +71,9 @@ class MappedTable:
             return columns[0].cells if columns else [""] * len(self.table.sheet.rows)
         rows = zip(*(column.cells for column in columns), strict=True)
         return [" ".join(filter(None, row)) for row in rows]
+
+    def row_error(self, row: int, cause: str) -> InputError:
+        return self.table.columns[0].error(row, cause)
 
     @property
     def key(self) -> list[Column]:

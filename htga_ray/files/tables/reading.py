@@ -12,7 +12,7 @@ from htga_ray.files.sheets.delimited import Delimited, delimited
 from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
 from htga_ray.files.sheets.text import lines_of
 from htga_ray.files.tables.advice import Reading, read_or_advise
-from htga_ray.files.tables.build.shop import build
+from htga_ray.files.tables.building.shop import build
 from htga_ray.files.tables.entries import Columns, entries_of
 from htga_ray.files.tables.guess.proposal import headers_in, propose
 from htga_ray.files.tables.header import first_full_row, named_header

@@ -16,7 +16,9 @@ _NUMBERED_NAME = re.compile(r"(?:op|step)?\W?(\d{1,9})[\W_]", re.IGNORECASE)
 _ADVICE = "number the operations in a column named step"
 
 
-def row_keys(routing: MappedTable, steps: str | None, source: str) -> tuple[list[str], list[Position]]:
+def row_keys(
+    routing: MappedTable, steps: str | None, source: str
+) -> tuple[list[str], list[Position]]:
     keys, operation = routing.key, routing.one("operation")
     count = len(routing.table.sheet.rows)
     if operation and keys == [operation]:

@@ -1,0 +1,1 @@
+"""Turns cells into a shop, just as a mapping says."""

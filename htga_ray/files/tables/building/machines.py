@@ -1,0 +1,82 @@
+"""The machines, and the groups by which other sheets may name them."""
+
+from collections import defaultdict
+
+from htga_ray.errors import quote, suggestion
+from htga_ray.files.tables.building.steps import one_spelling
+from htga_ray.files.tables.column import Column, folded, is_blank
+from htga_ray.files.tables.machine_lists import ANY, machines_used, parts_of
+from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.problem.labels import in_natural_order
+from htga_ray.problem.limits import MAX_COUNT, require_within_limit
+
+
+class Machines:
+    def __init__(self, mapping: Mapping, source: str) -> None:
+        used = list(dict.fromkeys(one_spelling(machines_used(mapping), "machines", source)))
+        self._spelling = {folded(name): name for name in used}
+        self._groups: dict[str, list[str]] = defaultdict(list)
+        self.shift_of: dict[str, tuple[Column, int]] = {}
+        listed = {folded(name) for each in mapping.of("groups") for name in self._add(each)}
+        # A machine may share its name with its type. Then the routing shows which is meant.
+        if listed.issuperset(map(folded, used)):
+            self._groups = {name: own for name, own in self._groups.items() if name not in listed}
+        used = used if mapping.columns("machines") else in_natural_order(used)
+        self.names = list(dict.fromkeys(each for name in used for each in self.members(name)))
+        require_within_limit("machines", len(self.names))
+
+    def members(self, name: str) -> list[str]:
+        return self._groups.get(key := folded(name)) or [self._spelling[key]]
+
+    def named_in(self, column: Column | None, row: int, text: str | None = None) -> list[str]:
+        """The machines in a cell of another sheet, or in its header. A blank stands for all."""
+        cell = (column.cells[row] if column else "") if text is None else text
+        if column is None or (not self._knows(cell) and (is_blank(cell) or folded(cell) in ANY)):
+            return self.names
+        names = [cell] if self._knows(cell) else parts_of(cell)
+        for name in names:
+            if not self._knows(name):
+                hint = suggestion(name, self._spelling.values())
+                raise column.error(row, f"there is no machine or group {quote(name)}.{hint}")
+        members = {each for name in names for each in self.members(name)}
+        return [name for name in self.names if name in members]
+
+    def all_names(self) -> list[str]:
+        """Of machines and groups, folded."""
+        return [*self._spelling, *self._groups]
+
+    def _knows(self, name: str) -> bool:
+        return folded(name) in self._spelling or folded(name) in self._groups
+
+    def _add(self, table: MappedTable) -> list[str]:
+        """Returns the machines that it lists."""
+        listed, group, shift = [], "", table.one("shift")
+        groups = table.cells("group")
+        is_merged = len(set(groups) - {""}) == sum(map(bool, groups))
+        for row, cell in enumerate(table.cells("machine")):
+            group = groups[row] or group * (is_merged and folded(cell) not in self._spelling)
+            if not (cell or group):
+                raise table.row_error(row, "the machine is missing")
+            names = self._named(table, row, cell or group)
+            if group:
+                members = self._groups[folded(group)]
+                members += [name for name in names if name not in members]
+            if shift and not is_blank(shift.cells[row]):
+                self.shift_of |= dict.fromkeys(names, (shift, row))
+            listed += names
+            require_within_limit("machines", len(listed))
+        return listed
+
+    def _named(self, table: MappedTable, row: int, cell: str) -> list[str]:
+        """With a count of 2, "Saw" stands for "Saw 1" and "Saw 2"."""
+        names = [cell] if folded(cell) in self._spelling else parts_of(cell)
+        count = folded(table.cells("count")[row]) if table["count"] else ""
+        if count and count != str(len(names)):
+            if not (
+                count.isdecimal() and len(count) < 6 and 0 < int(count) <= MAX_COUNT["machines"]
+            ):
+                raise table.row_error(row, f"the count {quote(count)} is no whole number from 1")
+            if names[1:]:
+                raise table.row_error(row, f"the count is {count}, but {len(names)} are listed")
+            names = self._groups[folded(cell)] = [f"{cell} {n + 1}" for n in range(int(count))]
+        return [self._spelling.setdefault(folded(name), name) for name in names]
