@@ -57,8 +57,8 @@ def between_shifts(
     """
     length = clock.time_of(clock.start + _WEEK)
     shares = {name: _share_worked(week) for name, week in weeks.items()}
-    count = min(last_date / length, _MOST_WEEKS_TO_A_DATE) + last_end(shares) / length
-    count = ceil(count) + _SPARE_WEEKS
+    to_date = min(ceil(last_date / length), _MOST_WEEKS_TO_A_DATE)
+    count = to_date + ceil(last_end(shares) / length) + _SPARE_WEEKS
     if count * sum(map(len, weeks.values())) > _MOST_SPANS or clock.start.year + count / 52 > 9000:
         raise InputError(f"the work would need shifts for {count:,} weeks; is its unit right?")
     spans = {week: list(_gaps(week, clock, count)) for week in set(weeks.values())}

@@ -1,4 +1,7 @@
-"""Has LibreOffice save the workbooks in this folder again. It needs `soffice` on the path."""
+"""Has LibreOffice save the workbooks in this folder again. It needs `soffice` on the path.
+
+python -m tests.files.sheets.saved.remake
+"""
 
 import subprocess
 import tempfile
@@ -8,6 +11,8 @@ from pathlib import Path
 from openpyxl import Workbook
 from openpyxl.styles import PatternFill
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
+
+from tests.planner_book import fill
 
 # A value and its number format.
 TIMES = [
@@ -52,7 +57,7 @@ def others(book):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        for name, parts in {"cells": (times, others), "1904": (times,)}.items():
+        for name, parts in {"cells": (times, others), "1904": (times,), "orders": (fill,)}.items():
             book = Workbook()
             book.remove(book.active)
             book.properties.creator = None

@@ -1,0 +1,129 @@
+"""A planner's workbook, as LibreOffice saved it, becomes a dated plan, and then another."""
+
+import csv
+import shutil
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+
+import htga_ray
+from tests.files.layouts import csv_text, routes
+from tests.planner_book import CENTRES, HOLIDAY, ORDERS, PARTS, START
+
+pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
+
+SAVED = Path(__file__).parents[1] / "files/sheets/saved"
+TARDINESS = "objective=weighted_tardiness"
+BREAKDOWN = datetime(2027, 3, 3, 10), datetime(2027, 3, 5, 12)
+
+
+def rows(path):
+    with path.open() as file:
+        return {(row["job"], row["operation"]): row for row in csv.DictReader(file)}
+
+
+def at(row, column):
+    return datetime.fromisoformat(row[f"{column}_date"])
+
+
+def is_worked(moment):
+    last_hour = (22, 22, 22, 22, 14, 0, 0)[moment.weekday()]
+    return 6 <= moment.hour < last_hour and moment.date() != HOLIDAY
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_each_kind_of_workbook_gives_the_shop(suffix):
+    shop = htga_ray.read(SAVED / f"orders.{suffix}")
+    assert routes(shop) == {
+        order: [
+            {f"{centre} {n + 1}": setup + quantity * each for n in range(CENTRES[centre])}
+            for centre, setup, each in PARTS[part]
+        ]
+        for order, (part, quantity, _, _) in ORDERS.items()
+    }
+    dues = (shop.clock.moment_of(due, shop.time_scale) for due in shop.constraints.due.values())
+    assert [due.date() - timedelta(1) for due in dues] == [order[3] for order in ORDERS.values()]
+    assert [shop.machine_labels[n] for n in shop.constraints.setups] == ["Coating 1", "Coating 2"]
+
+
+def test_one_command_plans_and_one_more_plans_again(run, htga, folder):
+    shutil.copy(SAVED / "orders.xlsx", "shop.xlsx")
+    assert (
+        run("instance=shop.xlsx", TARDINESS, "hydra.run.dir=plan", "output.charts=false").status
+        == 0
+    )
+    first = rows(folder / "plan/schedule.csv")
+    assert all(is_worked(at(row, "start")) for row in first.values())
+    assert all(is_worked(at(row, "end") - timedelta(seconds=1)) for row in first.values())
+    assert {"Late orders", "Milling 2"} <= set(load_workbook("plan/schedule.xlsx").sheetnames)
+
+    book = load_workbook("shop.xlsx")
+    book["Downtime"].append(["Milling 2", *BREAKDOWN])
+    book.save("shop.xlsx")
+    again = ["initial_schedule=plan/schedule.xlsx", "now=2027-03-03 10:00", "output.charts=false"]
+    assert (
+        "planning from 2027-03-03 10:00"
+        in run("instance=shop.xlsx", TARDINESS, *again, "hydra.run.dir=new").out
+    )
+    second = rows(folder / "new/schedule.csv")
+    begun = {key for key, row in first.items() if at(row, "start") < BREAKDOWN[0]}
+    assert 0 < len(begun) < len(first) == len(second)
+    for key, row in second.items():
+        if key in begun:
+            assert (row["machine"], row["start"]) == (first[key]["machine"], first[key]["start"])
+        else:
+            assert at(row, "start") >= BREAKDOWN[row["machine"] == "Milling 2"]
+    assert htga("verify", "shop.xlsx", "new/schedule.xlsx").status == 0
+    assert htga("verify", "shop.xlsx", "plan/schedule.xlsx").status == 1
+
+
+def test_a_mapping_reaches_a_run_and_is_kept_for_resuming(run, htga, folder):
+    (folder / "odd.csv").write_text("Qa,Qb,Dauer ${x},Größe\nA,1,2,5\nA,2,1,6\n")
+    columns = 'columns={job:Qa,operation:Qb,machine:"Dauer ${x}",duration:Größe}'
+    assert "'columns={" in run("instance=odd.csv").err
+    assert "makespan     11" in run("instance=odd.csv", columns, "hydra.run.dir=out").out
+    (folder / "odd.csv").unlink()
+    (folder / "out/result.json").unlink()
+    assert htga("resume", "out").status == 0
+    assert [row["machine"] for row in rows(folder / "out/schedule.csv").values()] == ["2", "1"]
+
+
+def test_the_template_is_never_written_over_a_users_workbook(htga, folder):
+    assert htga("template", "--start", "2027-03-01").status == 0
+    assert htga_ray.read("shop.xlsx").clock.start == START
+    assert "--force" in htga("template").err
+
+
+class TestPlansWithDates:
+    HEADER = ("job", "operation", "machine", "start", "end", "start_date", "end_date")
+
+    @pytest.fixture
+    def shop(self):
+        model = htga_ray.Model(start=START, unit="minutes")
+        model.add_operation(model.add_job("A"), {model.add_machine("Saw"): 30})
+        return model.instance()
+
+    def read(self, shop, folder, *cells, header=HEADER):
+        (folder / "plan.csv").write_text(csv_text([header, ["A", 1, "Saw", *cells]]))
+        return htga_ray.read_schedule(shop, "plan.csv").start.tolist()
+
+    def test_dates_hold_where_the_shop_has_another_start(self, shop, folder):
+        assert self.read(shop, folder, 0, 30, "2027-03-01 07:00", "2027-03-01 07:30") == [60]
+
+    def test_dates_may_stand_alone(self, shop, folder):
+        cells = "2027-03-01 07:00", "2027-03-01 07:30"
+        assert self.read(shop, folder, *cells, header=self.HEADER[:5]) == [60]
+
+    def test_a_date_that_was_edited_alone_is_refused(self, shop, folder):
+        with pytest.raises(htga_ray.InputError, match=r"line 2.*does not agree"):
+            self.read(shop, folder, 0, 30, "2027-03-01 06:00", "2027-03-01 07:30")
+
+    @pytest.mark.parametrize(
+        ("now", "message"),
+        [("02/03/2027", "day or the month"), ("2027-02-01", "before the plan"), ("soon", "not a")],
+    )
+    def test_a_doubtful_now_is_refused(self, shop, now, message):
+        with pytest.raises(htga_ray.InputError, match=f"now: .*{message}"):
+            htga_ray.solve(shop, "htga", generations=1, now=now)
