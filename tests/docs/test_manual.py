@@ -16,7 +16,7 @@ BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 @pytest.mark.parametrize(
     ("name", "files"),
     [
-        ("planner", ["plan/gantt.html", "plan/gantt.pdf", "plan/gantt.png", "better/schedule.csv"]),
+        ("planner", ["plan/gantt.html", "plan/gantt_by_job.png", "tuesday/schedule.xlsx"]),
         ("researcher", ["report/report.html", "report/results.tex", "table.tex", "figure.pdf"]),
     ],
 )

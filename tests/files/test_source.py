@@ -114,14 +114,18 @@ def test_real_files_have_their_expected_outcome(shared_dir):
 
 
 def test_the_samples_in_the_manual_are_read(tmp_path):
-    manual = (EXAMPLES.parent / "docs" / "formats.md").read_text(encoding="utf-8")
-    instances = []
-    *shops, schedule = re.findall(r"```(?:csv|text)\n(.*?)```", manual, re.DOTALL)
-    for sample in shops:
-        (tmp_path / "sample").write_text(sample)
-        instances.append(read(tmp_path / "sample"))
-    wide, long, standard = instances
-    assert wide.fingerprint == long.fingerprint
-    assert sizes(standard) == (2, 3, 3)
+    pages = (EXAMPLES.parent / "docs" / f"{name}.md" for name in ("tables", "formats"))
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
+    table, refusal, numbers, schedule = re.findall(r"```(?:csv|text)\n(.*?)```", manual, re.DOTALL)
+
+    def read_text(sample):
+        (tmp_path / "shop.csv").write_text(sample, encoding="utf-8")
+        return read(tmp_path / "shop.csv")
+
+    wide = read_text(table)
+    assert sizes(read_text(numbers)) == (2, 3, 3)
+    with pytest.raises(InputError) as error:
+        read_text("job,op,machine,time,Hazırlık\nA,1,M,4,3\nA,2,N,5,7\nB,1,N,2,4\nB,2,M,6,9\n")
+    assert refusal.removeprefix("error: ").removesuffix("  ...\n") in str(error.value)
     (tmp_path / "schedule.csv").write_text(schedule)
     assert read_schedule(wide, tmp_path / "schedule.csv").makespan > 0
