@@ -88,7 +88,12 @@ def _time_of(instance: Instance, now: str | date) -> Any:
 
 
 def _audit(instance: Instance, table: ScheduleTable) -> tuple[Schedule, list[str]]:
-    job_cells, step_cells, starts, ends = table.job.cells, table.operation.cells, *table[-2:]
+    job_cells, step_cells, starts, ends = (
+        table.job.cells,
+        table.operation.cells,
+        table.starts,
+        table.ends,
+    )
     jobs = _resolve(table, "jobs", table.job, instance.job_labels)
     operations = _operations(instance, table, jobs)
 
@@ -149,7 +154,12 @@ def _labels(table: ScheduleTable, kind: str, column: Column, labels: Sequence[st
     """
     cells, matches = column.cells, _by_label(column, labels)
     unknown = [cell for cell, index in zip(cells, matches, strict=True) if index is None]
-    if unknown and (len(unknown) == len(cells) or 0 in map(_number_in, unknown)):
+    # A plan with dates is our own, so it has the shop's names.
+    if (
+        unknown
+        and not table.has_dates
+        and (len(unknown) == len(cells) or 0 in map(_number_in, unknown))
+    ):
         matches = _resolve(table, kind, column, labels)
     return [cell if n is None else labels[n] for cell, n in zip(cells, matches, strict=True)]
 

@@ -7,7 +7,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from htga_ray.errors import InputError, at_line, quote
-from htga_ray.files.sheets.dates import moment
+from htga_ray.files.sheets.dates import DATE_ORDERS, moment, orders_of
 from htga_ray.files.sheets.numerals import Numerals
 from htga_ray.files.sheets.text import decode, read_bytes
 from htga_ray.files.sheets.workbook import is_workbook, workbook_sheets
@@ -29,6 +29,7 @@ class ScheduleTable(NamedTuple):
     job: Column
     operation: Column
     machine: Column
+    has_dates: bool
     starts: list[int]
     ends: list[int]  # Empty with neither an end nor a duration column.
 
@@ -57,7 +58,9 @@ def read_schedule_table(
         [_in_ticks(start, row, time, scale) for row, time in enumerate(times)]
         for times in _starts_and_ends(table, start, clock)
     )
-    return ScheduleTable(str(path), job, operation, machine, starts, ends)
+    return ScheduleTable(
+        str(path), job, operation, machine, bool(table.named("start_date")), starts, ends
+    )
 
 
 def _starts_and_ends(table: Table, start: Column, clock: Clock | None) -> tuple[Exact, Exact]:
@@ -66,41 +69,48 @@ def _starts_and_ends(table: Table, start: Column, clock: Clock | None) -> tuple[
     numbers = [column for column in (start, end, length) if column and not column.is_dates]
     numerals = Numerals({c for column in numbers for c in column.values}, table.sheet.decimal_mark)
 
-    def times(column: Column | None) -> Exact:
-        return (
-            [_time(column, row, clock, numerals) for row in range(len(column.cells))]
-            if column
-            else []
-        )
+    def times(column: Column) -> Exact:
+        return [_time(column, row, clock, numerals, None) for row in range(len(column.cells))]
 
-    starts, ends = times(start), times(end)
+    starts, ends = times(start), times(end) if end else []
     if length:
         ends = [own + time for own, time in zip(starts, times(length), strict=True)]
-    shift = Fraction(0)
-    for column, own in zip(("start_date", "end_date"), (starts, ends), strict=True):
-        if clock and own and (dates := table.named(column)) and dates[0].is_full:
-            shift = _shift(dates[0], times(dates[0]), own, clock, shift if own is ends else None)
-    return [time + shift for time in starts], [time + shift for time in ends]
+    shift, order = None, None
+    for role, own in (("start_date", starts), ("end_date", ends)):
+        if clock and own and (dates := next(iter(table.named(role)), None)) and dates.values:
+            shift, order = _shift(dates, own, clock, shift, order)
+    return [time + (shift or 0) for time in starts], [time + (shift or 0) for time in ends]
 
 
 def _shift(
-    column: Column, dates: Exact, times: Exact, clock: Clock, known: Fraction | None
-) -> Fraction:
-    """A plan may be from a shop with another start. Dates that were edited alone are refused."""
-    second = Fraction(1, SECONDS_IN[clock.unit])
-    shifts = [date - time for date, time in zip(dates, times, strict=True)]
-    shift = round(median_low(shifts) / second) * second if known is None else known
-    for row, own in enumerate(shifts):
+    dates: Column, times: Exact, clock: Clock, known: Fraction | None, order: str | None
+) -> tuple[Fraction, str | None]:
+    """By how much the dates are later than the numbers, as they are if the shop's start has moved.
+
+    Also returns the order of day and month, which a spreadsheet may have changed.
+    """
+    rows = [row for row, cell in enumerate(dates.cells) if cell]
+
+    def shifts(order: str | None) -> Exact:
+        return [_time(dates, row, clock, Numerals(()), order) - times[row] for row in rows]
+
+    orders = [o for o in DATE_ORDERS if all(o in orders_of(each) for each in dates.values)]
+    order = order or min(orders, key=lambda each: abs(shifts(each)[0]), default=None)
+    second, found = Fraction(1, SECONDS_IN[clock.unit]), shifts(order)
+    shift = round(median_low(found) / second) * second if known is None else known
+    for row, own in zip(rows, found, strict=True):
         if abs(own - shift) > second:
-            raise column.error(
+            raise dates.error(
                 row,
-                f"{quote(column.cells[row])} under {column} does not agree with the time in "
+                f"{quote(dates.cells[row])} under {dates} does not agree with the time in "
                 f"{clock.unit} beside it; change both, or delete one pair of columns",
             )
-    return shift
+    return shift, order
 
 
-def _time(column: Column, row: int, clock: Clock | None, numerals: Numerals) -> Fraction:
+def _time(
+    column: Column, row: int, clock: Clock | None, numerals: Numerals, order: str | None
+) -> Fraction:
     try:
         if cause := column.sheet.faults.get((column.lines[row], column.index)):
             raise InputError(cause)
@@ -108,7 +118,7 @@ def _time(column: Column, row: int, clock: Clock | None, numerals: Numerals) -> 
             return Fraction(numerals.parse(column.cells[row]))
         if not clock:
             raise InputError("the schedule has dates, but the shop has no start")
-        return clock.time_of(moment(column.cells[row]).at)
+        return clock.time_of(moment(column.cells[row], order).at)
     except InputError as error:
         raise column.error(row, str(error)) from None
 

@@ -138,9 +138,9 @@ class _EarlierPlan:
             tick = -(-self._now * instance.time_scale // 1)
             end = tick + duration
         elif has_begun and row.end is not None and end != row.end * instance.time_scale:
-            self._note(
-                "begun work now ends at another time", f"{name}, at {instance.format_time(end)}"
-            )
+            clock, scale = instance.clock, instance.time_scale
+            at = clock.format_moment(end, scale) if clock else instance.format_time(end)
+            self._note("begun work now ends at another time", f"{name}, at {at}")
         schedule = self.schedule
         schedule.machine[operation], schedule.start[operation] = machine, tick
         schedule.end[operation] = end

@@ -125,7 +125,7 @@ def test_the_samples_in_the_manual_are_read(tmp_path):
     wide = read_text(table)
     assert sizes(read_text(numbers)) == (2, 3, 3)
     with pytest.raises(InputError) as error:
-        read_text("job,op,machine,time,Hazırlık\nA,1,M,4,3\nA,2,N,5,7\nB,1,N,2,4\nB,2,M,6,9\n")
+        read_text("job,op,machine,time,Asetus\nA,1,M,4,3\nA,2,N,5,7\nB,1,N,2,4\nB,2,M,6,9\n")
     assert refusal.removeprefix("error: ").removesuffix("  ...\n") in str(error.value)
     (tmp_path / "schedule.csv").write_text(schedule)
     assert read_schedule(wide, tmp_path / "schedule.csv").makespan > 0

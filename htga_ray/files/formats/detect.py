@@ -17,6 +17,7 @@ from htga_ray.files.sheets.times import is_amount
 from htga_ray.files.sheets.workbook import is_workbook, workbook_sheets
 from htga_ray.files.tables.advice import Reading, read_or_advise
 from htga_ray.files.tables.header import first_full_row
+from htga_ray.files.tables.machine_lists import options_in
 from htga_ray.files.tables.reading import LAYOUTS, named_sheet, read_sheets, split_sheet, text_sheet
 from htga_ray.problem.instance import Instance
 
@@ -104,9 +105,12 @@ def _start_of_words(rows: Sequence[Row]) -> int | None:
     row, *below = rows[index : index + 6]
     # As in "Nb of jobs, Nb of machines".
     is_caption = re.search(r"jobs\b.*machines\b", " ".join(row.cells[:8]).casefold())
-    has_names = any(cell.strip("-") and not is_amount(cell) for cell in row.cells)
+    # pandas numbers the columns, and leaves the corner blank.
+    has_names = row.cells[:2] == ["", "0"] or any(
+        c.strip("-") and not is_amount(c) for c in row.cells
+    )
     is_above_all = bool(below) and all(other.width <= len(row.cells) for other in below)
-    has_numbers = any(is_amount(cell) or "(" in cell for other in below for cell in other.cells)
+    has_numbers = any(is_amount(c) or options_in(c) for other in below for c in other.cells)
     return index if has_names and is_above_all and has_numbers and not is_caption else None
 
 

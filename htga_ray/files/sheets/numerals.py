@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from htga_ray.errors import InputError, at_line, quote
+from htga_ray.files.doubt import Choice, DoubtError
 from htga_ray.problem.ticks import Exact, exact, exact_duration
 
 
@@ -27,12 +28,13 @@ class Numerals:
     other is refused.
     """
 
-    def __init__(self, texts: Iterable[str], usual: str = ".") -> None:
+    def __init__(self, texts: Iterable[str], usual: str = ".", given: str | None = None) -> None:
         self._usual = usual
         self._proven: set[str] = set()
         for text in texts:
             if not text.isdecimal() and len(marks := self._marks(text)) == 1:
                 self._proven.update(marks)
+        self._proven = {given} if given else self._proven
 
     def number(self, text: str, line: int) -> Exact:
         try:
@@ -63,8 +65,11 @@ class Numerals:
             elif not self._proven and self._usual in text:
                 marks = [self._usual]
             else:
-                raise InputError(
-                    f"{quote(text)} could be a decimal or have a thousands separator; "
-                    "drop the separator, or add a 0 to the decimals"
+                raise DoubtError(
+                    f"{quote(text)} could be a decimal or have a thousands separator",
+                    [
+                        Choice(f"decimals follow '{each}'", {"decimal_mark": [each]})
+                        for each in marks
+                    ],
                 )
         return exact(re.sub(rf"[^\deE+\-{marks[0]}]", "", text).replace(",", "."))

@@ -70,6 +70,6 @@ def _tried(read: Callable[[Entries], Reading], choice: Choice) -> tuple[object, 
 
 def _joined(first: Choice, second: Choice) -> Choice:
     entries = first.entries | second.entries
-    if ignored := first.entries.get(IGNORE, []) + second.entries.get(IGNORE, []):
-        entries[IGNORE] = ignored
+    for key in first.entries.keys() & second.entries.keys() & {IGNORE, "skip", "header"}:
+        entries[key] = [*dict.fromkeys(first.entries[key] + second.entries[key])]
     return Choice(", and ".join(filter(None, [first.meaning, second.meaning])), entries)

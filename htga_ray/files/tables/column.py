@@ -4,14 +4,14 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 
 from htga_ray.errors import NO_LINE, InputError, quote
 from htga_ray.files.doubt import Choice, DoubtError
 from htga_ray.files.sheets.dates import is_date
 from htga_ray.files.sheets.sheet import Sheet
-from htga_ray.files.sheets.times import is_amount, plain
+from htga_ray.files.sheets.times import is_amount, is_clock, plain
 from htga_ray.files.tables import vocabulary
 
 # What stands for nothing: in a column of times, that the machine cannot run the operation.
@@ -50,6 +50,11 @@ class Column:
     def error(self, row: int, cause: str) -> InputError:
         return InputError(place(self.sheet, self.lines[row]) + cause)
 
+    def placed(self, row: int, error: InputError) -> InputError:
+        """The same error, or doubt, with the cell's place before it."""
+        error.args = self.error(row, f"under {self}, {error}").args
+        return error
+
     def doubt(self, row: int, question: str, choices: list[Choice]) -> DoubtError:
         return DoubtError(place(self.sheet, self.lines[row]) + question, choices)
 
@@ -77,6 +82,15 @@ class Column:
         # Eight digits are a date only under a name that calls for one.
         is_expected = self.tier("due") is not None or self.tier("release") is not None
         return self._mostly(lambda cell: (is_expected or not cell.isdecimal()) and is_date(cell))
+
+    @cached_property
+    def is_clock(self) -> bool:
+        return self._mostly(is_clock)
+
+    @cached_property
+    def top(self) -> float:
+        """Roughly its greatest value."""
+        return max(map(rough, self.values), default=0)
 
     @property
     def is_text(self) -> bool:
@@ -111,12 +125,19 @@ def is_blank(cell: str) -> bool:
     return cell.casefold() in BLANKS
 
 
+@lru_cache(maxsize=2**14)
 def folded(label: str) -> str:
     """Alike for names that differ in case, width or a full stop, and for 2 and 2.0."""
     text = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
     return re.sub(r"^(\d+)[.,]0$", r"\1", text) if text.endswith("0") else text
 
 
+def unpadded(label: str) -> str:
+    """Folded, and without the zeros that an ERP system puts before a number."""
+    return folded(label).lstrip("0") or "0" if label.isdecimal() else folded(label)
+
+
+@lru_cache(maxsize=2**14)
 def rough(cell: str) -> float:
     """Good enough to compare columns, and 0 for a blank. A typo is reported when it is read."""
     try:

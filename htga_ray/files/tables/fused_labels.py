@@ -20,6 +20,12 @@ def is_position(label: str) -> bool:
     return len(label) < 40 and bool(_POSITION.fullmatch(label) and re.search(r"\d", label))
 
 
+def job_and_step(label: str) -> tuple[str, str]:
+    """Of a reference such as B/2 or B-20, in lower case. Blank if it is none."""
+    found = re.fullmatch(r"(.+?) ?[-/.: ] ?(\d{1,9})", label.casefold())
+    return (found[1], found[2]) if found else ("", "")
+
+
 def split_labels(labels: list[str]) -> list[Split] | None:
     """Each label's job and step, if there is one reading in which all jobs count their steps."""
     if any(len(label) > 100 for label in labels):

@@ -1,7 +1,7 @@
 """Cells that name several machines: "Lathe, Mill", "M1-M3", "any" or "Saw (4), Mill (6)"."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from htga_ray.files.tables.column import folded, is_blank, rough
@@ -13,13 +13,15 @@ ANY = ("any", "all", "*")
 MARKS = dict.fromkeys(("x", "1", "y", "yes", "true", "\u2713", "\u2714"), True)
 MARKS |= dict.fromkeys(("0", "n", "no", "false"), False)
 
-_COMMAS = r"[,;|\u3001\uff0c\uff1b]| or "
+# Not the comma of "Press 1,5t".
+_COMMAS = r"(?<!\d),|,(?!\d+[a-z])|[;|\u3001\uff0c\uff1b]| or "
 _RANGE = re.compile(r"(\D*?)(\d{1,4}) ?(?:-|\u2013|\.\.|~| to ) ?\1?(\d{1,4})")
 _LONGEST_RANGE = 100
 _TIME = r"(\d[\d.:]*(?: ?[a-z]+)?)"
 _NAME = r"([^\W\d][^,;():=]*?)"
+_CODE = rf"(?:{_NAME}|(\d+))"
 _OPTION = re.compile(
-    rf"(?:\( ?{_NAME} ?, ?{_TIME} ?\)|{_NAME} ?\( ?{_TIME} ?\)|{_NAME} ?[:=] ?{_TIME})"
+    rf"(?:\( ?{_CODE} ?, ?{_TIME} ?\)|{_CODE} ?\( ?{_TIME} ?\)|{_NAME} ?[:=] ?{_TIME})"
     r"(?: ?[,;/|])? ?"
 )
 
@@ -31,6 +33,7 @@ class MachineLists:
         distinct = list(dict.fromkeys(cells))
         self._alone = set(map(folded, distinct))
         self._places = defaultdict(set)
+        self._uses = Counter(folded(part) for cell in distinct for part in parts_of(cell))
         for cell in distinct:
             for place, part in enumerate(parts_of(cell)):
                 self._places[folded(part)].add(place)
@@ -49,16 +52,26 @@ class MachineLists:
             recurs = any(
                 folded(part) in self._alone or len(self._places[folded(part)]) > 1 for part in parts
             )
-            return names, recurs or _are_alike(names) or len(names) == 1
+            is_kinds = all(map(is_equipment, names)) and not any(map(self._is_shared, parts))
+            return names, recurs or is_kinds or _is_series(names) or len(names) == 1
         if names := self._range(cell):
             return names, False
         if len(names := cell.split()) > 1 and _is_series(names):
             return names, True
+        if len(names) > 2 and names[1].isalpha() and self._are_known(names[::2]):
+            return names[::2], False  # With "or" in some language.
         # "Cut & bend" may be one machine beside "Cut", and "Saw + Mill" may need both at once.
         names = [part.strip() for part in re.split(r"[/+&]| and ", cell)]
-        if len(names) > 1 and (_are_alike(names) or self._alone.issuperset(map(folded, names))):
-            return names, "/" in cell
-        return (names, False) if "/" in cell and min(map(len, names)) > 2 else ([cell], True)
+        if len(names) > 1 and (self._are_known(names) or _is_series(names)):
+            return names, "/" in cell and (self._are_known(names) or not names[0].isdecimal())
+        is_likely = all(map(is_equipment, names)) or ("/" in cell and min(map(len, names)) > 2)
+        return (names, False) if len(names) > 1 and is_likely else ([cell], True)
+
+    def _are_known(self, names: list[str]) -> bool:
+        return self._alone.issuperset(map(folded, names))
+
+    def _is_shared(self, part: str) -> bool:
+        return self._uses[folded(part)] > 1
 
     def _range(self, text: str) -> list[str]:
         found = _RANGE.fullmatch(text)
@@ -84,7 +97,7 @@ def members_by_cell(mapping: Mapping) -> dict[str, list[str]]:
 def cells_of_machines(mapping: Mapping) -> list[str]:
     """Each once, row by row. Where a row has several, 0 and -1 with no time are padding."""
     routings = mapping.of(*ROUTINGS)
-    times = [column for each in routings for column in each["duration"]]
+    times = [column for each in routings for column in each.work]
     cells: dict[str, None] = {}
     for each in routings:
         columns = each["machine"]
@@ -105,7 +118,7 @@ def machines_used(mapping: Mapping) -> list[str]:
     members, routings = members_by_cell(mapping), mapping.of(*ROUTINGS)
     cells = (cell for each in routings for column in each["options"] for cell in column.values)
     return [
-        *(column.label for each in routings for column in each["machines"]),
+        *(column.label for each in mapping.of("routing") for column in each["machines"]),
         *(name for cell in cells_of_machines(mapping) for name in members.get(cell, [cell])),
         *(name for cell in cells for name, _ in options_in(cell)),
     ]
@@ -132,7 +145,3 @@ def options_in(cell: str) -> list[tuple[str, str]]:
 def _is_series(names: list[str]) -> bool:
     stems = {re.sub(r"\d+", "0", name.casefold()) for name in names}
     return len(stems) == 1 and "0" in stems.pop()
-
-
-def _are_alike(names: list[str]) -> bool:
-    return _is_series(names) or all(map(is_equipment, names))

@@ -19,25 +19,29 @@ _DOWN = ("down_from", "down_to")
 KINDS = {
     "routing": (*_OF_JOBS, *_OF_STEPS, *_OF_LINKS, *_DOWN, "time_unit"),
     "routes": ("job", "machine"),  # With `times`, a routing in two matrices.
-    "times": ("job", "duration"),
+    "times": ("job", "duration", "machines"),
     "orders": (*_OF_JOBS, "after"),
     "products": ("product", "family"),
     "groups": ("machine", "group", "count", "shift"),
     "changeovers": ("machine", "from", "to", "duration"),
     "transport": ("from", "to", "duration"),
-    "shifts": ("machine", "shift", "day", "from", "to", "hours", "breaks"),
+    "shifts": ("machine", "shift", "day", "from", "to", "hours", "breaks", "label"),
     "holidays": ("machine", *_DOWN),
-    "downtime": ("machine", *_DOWN),
+    "downtime": ("machine", *_DOWN, "duration"),
     "settings": (),
 }
 ROUTINGS = ("routing", "routes", "times")
 MOMENTS = ("release", "due", *_DOWN)
+_OF_LENGTHS = ("changeovers", "transport", "downtime")
 ROLES = tuple(dict.fromkeys(role for roles in KINDS.values() for role in roles))
 # The settings, with their values where those are fixed.
 SETTINGS: dict[str, tuple[str, ...]] = {
     "steps": ("rows", "columns", "none"),
     "machine_lists": ("true", "false"),
     "cannot_run": (),
+    "skip": (),
+    "blank_machine": ("above", "all"),
+    "decimal_mark": (".", ","),
     "time_per": (),
     "unit": tuple(SECONDS_IN),
     "start": (),
@@ -111,8 +115,9 @@ class Mapping:
         """Those whose numbers are in a unit of time."""
         found = []
         for each in self.mapped:
-            between = (each["duration"] or each["to"]) * (each.kind in ("changeovers", "transport"))
-            moments = [column for role in MOMENTS for column in each[role] if not column.is_dates]
+            between = (each["duration"] or each["to"]) * (each.kind in _OF_LENGTHS)
+            # Beside a date, a second column is its time of day.
+            moments = [c for role in MOMENTS for c in each[role][:1] if not c.is_dates]
             columns = (*each.work, *each["setup"], *each["wait"], *between, *moments)
             found += [(each, column) for column in columns]
         return found
@@ -137,11 +142,11 @@ class Mapping:
         return {role: [*map(self.reference, found)] for role, found in roles.items() if found}
 
     def entries(self) -> Entries:
-        """All of it, as a user would give it."""
+        """As a user would give it. It ignores only what the user did: an empty sheet may fill."""
         entries: Entries = {}
         for each in self.mapped:
-            own = {each.kind: [each.table.title]} if each.table.title else {}
-            own = own if len(self.tables) > 1 else {}
+            own = {each.kind: [each.table.title]} if each.table.title and self.tables[1:] else {}
             for key, names in (*own.items(), *self.entries_for(each.roles).items()):
-                entries.setdefault(key, []).extend(names)
-        return entries | self.settings
+                entries[key] = [*dict.fromkeys(entries.get(key, []) + names)]
+        entries[IGNORE] = self.given.get(IGNORE, [])
+        return {key: names for key, names in (entries | self.settings).items() if names}

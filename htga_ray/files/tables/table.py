@@ -8,7 +8,7 @@ from htga_ray.files.doubt import Choice, DoubtError
 from htga_ray.files.sheets.delimited import HEADER_WITHIN
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.times import is_amount
-from htga_ray.files.tables.column import Column, place
+from htga_ray.files.tables.column import Column, folded, place
 from htga_ray.files.tables.header import first_full_row, is_header, named_header
 from htga_ray.files.tables.other_rows import units_in, without_other_rows
 from htga_ray.problem.limits import require_within_limit
@@ -37,6 +37,21 @@ class Table:
         found = [column for column in self.columns if column.is_named(role)]
         given = [column for column in found if column.given]
         return given or sorted(found, key=lambda column: column.tier(role) or 0)
+
+    def without(self, column: Column, value: str) -> "Table":
+        """Less the rows that hold that value."""
+        rows = zip(self.sheet.rows, column.cells, strict=True)
+        sheet = replace(
+            self.sheet, rows=[row for row, cell in rows if folded(cell) != folded(value)]
+        )
+        lines = [row.line for row in sheet.rows]
+        columns = [
+            replace(
+                each, sheet=sheet, cells=[row.cell(each.index) for row in sheet.rows], lines=lines
+            )
+            for each in self.columns
+        ]
+        return replace(self, sheet=sheet, columns=columns)
 
     def error(self, cause: str) -> InputError:
         return InputError(place(self.sheet, self.line) + cause)
@@ -129,7 +144,8 @@ def _table(sheet: Sheet, rows: list[Row], has_header: bool, caption: str) -> Tab
         lower = body.pop(0)
         width = max(len(header.cells), len(lower.cells))
         header = Row(lower.line, [lower.cell(at) or header.cell(at) for at in range(width)])
-    body = [row for row in body if row.cells != header.cells]  # It may head each printed page.
+    if not all(map(is_amount, header.cells)):  # Names may head each printed page.
+        body = [row for row in body if row.cells != header.cells]
     units = units_in(body[0]) if body and has_header else None
     body, skipped = without_other_rows(header, body[units is not None :])
     table = replace(_columns(sheet, header, body), caption=caption, skipped=skipped)

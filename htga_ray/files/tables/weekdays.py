@@ -16,6 +16,7 @@ _WEEKS = (
     "周一 周二 周三 周四 周五 周六 周日",
 )
 _SETS = {"weekdays": range(5), "weekend": range(5, 7), "daily": range(7), "every day": range(7)}
+_SETS |= {"all": range(7), "workdays": range(5)}
 _UNTIL = r" ?(?:-|\u2013|\u2014|~|\.\.| to | bis ) ?"
 _AND = r" ?(?:[,;/+&]| and ) ?"
 
@@ -27,18 +28,25 @@ def days_in(cell: str, own_names: Sequence[str] = ()) -> list[int]:
     if words(cell) in _SETS:
         return list(_SETS[words(cell)])
     weeks = [[*map(words, own_names)]] if own_names else [week.split() for week in _WEEKS]
-    # "Do" and "Di" are other days in other languages, so one language must explain all.
-    readings = {tuple(days) for week in weeks if (days := _days(cell, week))}
-    return list(readings.pop()) if len(readings) == 1 else []
+    return next(filter(None, (_days(cell, week) for week in weeks)), [])
+
+
+def language_of(cells: Sequence[str]) -> list[str]:
+    """The names that explain most cells, since "Di" is another day in another language."""
+    weeks = [week.split() for week in _WEEKS]
+    counts = [sum(bool(_days(cell, week)) for cell in cells) for week in weeks]
+    return weeks[counts.index(max(counts))] if any(counts) else []
 
 
 def hours_in(cell: str) -> list[Hours]:
     """As in "06:00-12:00, 12:30-14:00". Empty if the cell holds anything else."""
-    spans = [[*map(time_of_day, re.split(_UNTIL, part))] for part in re.split(_AND, cell)]
-    hours = [
-        (a, b) for a, b, *_ in (s for s in spans if len(s) == 2) if a is not None and b is not None
-    ]
-    return hours if len(hours) == len(spans) else []
+    hours = []
+    for part in re.split(_AND, cell):
+        start, end, *more = [*map(time_of_day, re.split(_UNTIL, part)), None]
+        if start is None or end is None or more != [None]:
+            return []
+        hours.append((start, end))
+    return hours
 
 
 def _days(cell: str, week: list[str]) -> list[int]:

@@ -79,6 +79,45 @@ def test_what_has_two_readings_is_refused(content, message):
         parsed(content)
 
 
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Job,Op,Qx,Saw,Lathe / A,1,5,14,16 / A,2,9,8,12 / B,1,6,11,13", "'Qx' may change"),
+        ("Job,Op,Saw,Lathe,Temp / A,1,4,,6 / A,2,,5,", "'Temp' may change"),
+        ("Job,Op,M1,M2 / A,1,4.0,9999.0 / A,2,9999.0,7.0", "9999.0 could be a duration"),
+        ("Job,Op,Machine,Time / A,1,410/1,4 / A,2,420/1,5", "one machine or several"),
+        ("Job,Op,Machine,Time / A,1,M1 lub M3,4 / A,2,M1,5 / A,3,M3,5", "one machine or several"),
+        ("Job,Op,Machine,Time,Setup ID / A,1,M1,4,101 / A,2,M2,5,102", "'Setup ID' may change"),
+        ("Job,Op,Machine,Time,Total transport time / A,1,M1,4,7 / A,2,M2,5,3", "may change"),
+        ("Job,Op,Machine,Time,Qx / A,Weld,M1,4,T2 / A,Cut,M2,5,T1", "'Qx' orders the steps"),
+        ("Job,Op,Machine,Time,Qx / A,1,M1,4,B-1 / B,1,M2,5,", "'Qx' holds the predecessors"),
+        ("Job,Op,Machine,Time,Qx / A,1,M1,4,M3 / B,1,M2,5,", "'Qx' names further machines"),
+        ("Job,Op,Machine,Time / A,305,M1,4 / A,120,M2,5 / B,120,M2,3", "not in the order"),
+        (
+            "Customer,Job,Op,Machine,Time / X,A,1,M1,4 / X,A,2,M2,5 / Y,A,1,M2,3 / Y,A,2,M1,7",
+            "'Customer' is a part of the job's name",
+        ),
+    ],
+)
+def test_what_looks_harmless_is_asked_about(content, message):
+    with pytest.raises(InputError, match=message):
+        parsed(content.replace(" / ", "\n"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Qx,Operation,Machine,Duration / A,10,M1,4 / A,20,M2,5 / B,10,M2,3 / B,20,M1,7",
+        "Job,Seq,Op,Machine,Time / A,0,Cut,M1,4 / A,0,Bore,M2,5 / B,0,Cut,M2,3 / B,0,Bore,M1,7",
+        "Job,Op,Machine,Time,Released / A,1,M1,4,yes / A,2,M2,5,yes / B,1,M2,3,yes / B,2,M1,7,yes",
+    ],
+    ids=["tens are no fused labels", "a constant sequence", "a flag is no release"],
+)
+def test_an_erp_export_keeps_its_steps(content, recwarn):
+    jobs = {"A": [{"M1": 4}, {"M2": 5}], "B": [{"M2": 3}, {"M1": 7}]}
+    assert routes(parsed(content.replace(" / ", "\n"))) == jobs
+
+
 def test_a_number_saved_as_a_float_names_the_same_machine():
     with pytest.warns(InputWarning, match="spellings"):
         assert parsed(LONG + "A,1,1,3\nA,2,1.0,3\n").num_machines == 1

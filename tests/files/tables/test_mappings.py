@@ -63,6 +63,23 @@ def test_two_matrices_may_have_labels():
     assert routes(instance) == {"A": [{"Saw": 1}, {"Mill": 2}], "B": [{"Mill": 3}]}
 
 
+def test_times_may_stand_under_their_machines():
+    machines, times = [["Job", 1, 2], ["A", "Mill", "Saw"]], [["Job", "Saw", "Mill"], ["A", 1, 2]]
+    instance = parsed(workbook_bytes(Times=times, Routes=machines))
+    assert routes(instance) == {"A": [{"Mill": 2}, {"Saw": 1}]}
+
+
+def test_a_header_of_numbers_above_two_matrices_is_asked_about():
+    content = workbook_bytes(Machines=[[1, 2], [2, 1]], Times=[[1, 2], [30, 40]])
+    shops = outcomes(lambda columns: parsed(content, columns=columns))
+    assert [shop.num_jobs for shop in shops] == [1, 2]
+
+
+def test_a_thousand_or_a_decimal_is_asked_about():
+    shops = outcomes(lambda columns: parsed(LONG + 'A,1,Saw,"1,250"\n', columns=columns))
+    assert [routes(shop)["A"] for shop in shops] == [[{"Saw": 1250}], [{"Saw": 1.25}]]
+
+
 def test_columns_state_a_jobs_rules():
     header = "Job,Op,Machine,Time,Due,Release,Weight,Wait,Predecessors\n"
     rows = "A,1,M,1,9,2,3,4,\nA,2,M,1,9,,,,1\nA,3,M,1,9,,,,1\nB,1,M,1,,,,,A\n"
@@ -114,7 +131,7 @@ def test_the_tools_take_a_mapping_and_save_it(tmp_path, capsys):
         ({"unit": "weeks"}, "must be one of"),
         ({"count": "Time"}, "no durations|has no use"),
         ({"time_per": "piece"}, "no quantity"),
-        ({"start": "01/02/2027", "unit": "hours"}, "start.*day or the month"),
+        ({"start": "01/02/2027", "unit": "hours"}, "start.*several ways"),
         ({"format_version": 2}, "newer"),
         ("{job:Job,job:Op}", "twice"),
         ("{job:[", "columns, line 1"),

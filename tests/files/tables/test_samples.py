@@ -19,8 +19,8 @@ with (SAMPLES / "expected.csv").open(encoding="utf-8") as file:
 
 # Of each refusal, the words by which someone who knows the file would pick an option.
 ANSWERS = {
-    "erp_export_pt.csv": "'Capacidade Alocada' the duration",
-    "flow_shop.csv": "from left to right",
+    "erp_export_pt.csv": "the duration, and 'Cadência (h)' can be ignored",
+    "flow_shop.csv": "'Painting' are machines, a job's steps go from left to right",
     "gbk_names.csv": "车床",
     "machine_range.csv": "any one of 'M1', 'M2', 'M3'",
     "no_operation_column.csv": "the rows of a job are its steps",

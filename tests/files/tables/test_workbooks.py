@@ -8,6 +8,7 @@ import pytest
 from htga_ray import InputError, read
 from htga_ray.errors import InputWarning
 from htga_ray.files.shop_writer import shop_document
+from htga_ray.files.source import read_with_mapping
 from htga_ray.files.template import template_workbook
 from tests.files.advice import offered
 from tests.files.layouts import csv_text, parsed, routes, workbook_bytes
@@ -67,6 +68,7 @@ def test_a_quantity_multiplies_only_a_time_known_to_be_per_piece():
     [
         ("Run (s/pc)", [120, 60, 30, 1]),
         ("Minutes per 100", [200, 100, 50, 1]),
+        ("Minutes per 1,000 pcs", [2000, 1000, 500, 1]),
         ("Pieces per hour", [30, 60, 120, 1]),
         ("Time each", [time(0, 2), time(0, 1), time(0, 0, 30), time(1)]),
         ("Piece time", ["2 min", "1min", "30 s", "1 h 30 min"]),
@@ -138,6 +140,7 @@ def test_transport_may_be_a_list():
         [["Days", "From", "To"], ["Mon-Fri", time(6), time(14)]],
         [["Shift", "Tage", "Zeit"], ["Früh", "Mo, Di, Mi", "06:00 - 14:00"]],
         [["Machine", "Mon", "Tue", "Sun"], ["Saw, Booth", "6am-2pm", "6-14", "closed"]],
+        [["Mo", "Di", "Do"], ["6-14", "6-14", "6-14"]],
         [["Start", "End", "Mon", "Tue", "Sun"], ["6:00", "14:00", "x", "x"]],
     ],
 )
@@ -236,12 +239,80 @@ def test_plain_numbers_beside_dates_need_a_unit():
         ({"Qwer": [["Saw 1", "Saw"], ["Saw 2", "Saw"], ["Saw 3", "Saw"]]}, "not like a header"),
         ({"Setups": [[None, "x1", "x2"], ["x1", 0, 4], ["x2", 4, 0]]}, "holds its families"),
         ({"Settings": [["Start", "2027-03-01"], ["Overtime", 2]]}, "'Overtime' may change"),
+        ({"Settings": [["Working hours", "Mon-Fri 06:00-14:00"]]}, "'Working hours' may change"),
+        ({"Orders": [["Order", "Product"], ["A1", "Axle"]]}, "no order has a quantity"),
+        ({"Shifts": [["Days", "From", "To"], ["Mon", 9, 5]]}, "row 2.*from 00:00 to 24:00"),
+        ({"Downtime": [["Machine", "From", "To"], ["Saw", date(2027, 3, 2)]]}, "an end after it"),
+        ({"Holidays": [["Date", "Employee"], [date(2027, 3, 2), "Qx"]]}, "'Employee' may change"),
+        ({"Transport": [["From", "To", "Distance"], ["Saw", "Booth", 40]]}, "may change the plan"),
+        ({"Qwer": [["Qa", "Qb"], ["A2", "A1"]]}, "'Qwer'.*may change the plan"),
+        ({"Notes": [["Machine", "From", "To"], ["Saw", 1, 2]]}, "'Notes'.*may change the plan"),
         ({"Old routing": ROUTING}, "could each hold the operations"),
     ],
 )
 def test_what_may_change_the_plan_is_never_just_dropped(sheets, message):
     with pytest.raises(InputError, match=message):
         shop(MONDAY, **sheets)
+
+
+def test_cancelled_orders_can_be_left_out():
+    orders = with_column(ORDERS, "Status", "Cancelled", "Open")
+    assert [shop(each, Orders=orders).job_labels for each in choices(Orders=orders)] == [
+        ("A2",),
+        ("A1", "A2"),
+    ]
+
+
+def test_a_blank_machine_is_the_one_above_or_all():
+    downtime = [["Machine", "From", "To"], ["Saw", 1, 2], [None, 5, 6]]
+    shops = (shop(each, Downtime=downtime) for each in choices(Downtime=downtime))
+    assert [down(each, "Booth") for each in shops] == [[], [(5, 6)]]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Date", "From", "To"], [date(2027, 3, 2), time(8), time(10)]],
+        [["Start", "Duration (h)"], [datetime(2027, 3, 2, 8), 2]],
+    ],
+)
+def test_a_title_may_name_the_machine_that_is_down(rows):
+    instance = shop(MONDAY, **{"Maintenance Saw": rows})
+    assert (down(instance, "Saw"), down(instance, "Booth")) == ([(DAY + 480, DAY + 600)], [])
+
+
+def test_a_row_may_be_a_break_or_add_a_day():
+    shifts = [
+        ["Name", "Machine", "Days", "Hours"],
+        ["Day", "All", "Mon", "6-14"],
+        ["Lunch", "All", "Mon", "10-11"],
+        ["Extra", "Saw", "Sat", "6-14"],
+    ]
+    assert down(shop(MONDAY, Shifts=shifts), "Saw") == [(0, 360), (600, 660), (840, 5 * DAY + 360)]
+
+
+def test_a_list_of_machines_may_give_their_hours():
+    machines = [["Machine", "Count", "Days", "From", "To"], ["Saw", 2, "Mon", time(6), time(14)]]
+    with pytest.warns(InputWarning, match="day and night: 'Booth'"):
+        assert down(shop(MONDAY, Machines=machines), "Saw 2", 1) == [(0, 360)]
+
+
+def test_a_star_stands_for_every_other_family():
+    changeovers = [["From", "To", "Minutes"], ["*", "blue", 30], ["blue", "red", 5]]
+    rules = shop(Orders=ORDERS, **{"Changeovers Booth": changeovers}).constraints
+    assert (rules.setup(1, 1, 2), rules.setup(1, 2, 1), rules.setup(1, 2, 2)) == (30, 5, 0)
+
+
+def test_a_saved_mapping_reads_a_sheet_that_was_empty_last_week(tmp_path):
+    def export(*rows):
+        sheets = {"Routing": ROUTING, "Orders": [row[:3] for row in ORDERS]}
+        (tmp_path / "s.xlsx").write_bytes(
+            workbook_bytes(**sheets, Downtime=[["From", "To"], *rows])
+        )
+        return tmp_path / "s.xlsx"
+
+    saved = read_with_mapping(export(), None, None).mapping.entries()
+    assert down(read(export([1, 2]), columns=saved), "Saw") == [(1, 2)]
 
 
 def test_a_mapping_reads_any_language():

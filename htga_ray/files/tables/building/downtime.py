@@ -11,7 +11,7 @@ from htga_ray.files.sheets.times import Number
 from htga_ray.files.tables.building.machines import Machines
 from htga_ray.files.tables.building.shifts import Week
 from htga_ray.files.tables.building.times import Times
-from htga_ray.files.tables.mapping import Mapping
+from htga_ray.files.tables.mapping import MappedTable, Mapping
 from htga_ray.problem.clock import Clock
 
 Span = tuple[Number, Number]
@@ -31,18 +31,26 @@ def stated_downtime(mapping: Mapping, machines: Machines, times: Times) -> Spans
             continue
         if not since or (table.kind == "routing" and not machine):
             raise table.table.error("downtime needs a column for its start, and one of machines")
-        for row in range(len(since.cells)):
-            start = times.point(since, row)
-            end = times.point(until, row, is_end=True) if until else None
-            if start is None and end is None and table.kind == "routing":
-                continue
-            if end is None:
-                end = times.point(since, row, is_end=True)  # A lone date stands for that day.
-            if start is None or end is None or end <= start:
-                raise since.error(row, "downtime needs a start, and an end after it")
-            for name in machines.named_in(machine, row):
-                found[name] += [(max(start, 0), end)] * (end > 0)
+        for row, names in enumerate(machines.by_row(table)):
+            if span := _span(table, row, times):
+                for name in names or machines.names:
+                    found[name] += [(max(span[0], 0), span[1])] * (span[1] > 0)
     return found
+
+
+def _span(table: MappedTable, row: int, times: Times) -> Span | None:
+    since, until = table["down_from"][0], table.one("down_to")
+    start = times.point(since, row)
+    end = times.point(until, row, is_end=True) if until else None
+    if table.kind == "routing" and start is None and end is None:
+        return None
+    if start is not None and table.kind == "downtime" and table["duration"]:
+        end = start + (times.length(table["duration"][0], row) or 0)
+    elif end is None and (not until or table.kind == "holidays"):
+        end = times.point(since, row, is_end=True)  # A lone date stands for that day.
+    if start is None or end is None or end <= start:
+        raise since.error(row, "downtime needs a start, and an end after it")
+    return start, end
 
 
 def between_shifts(

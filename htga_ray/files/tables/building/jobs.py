@@ -8,7 +8,7 @@ from htga_ray.errors import InputError, quote, quote_all, suggestion, warn
 from htga_ray.files.sheets.times import Number
 from htga_ray.files.tables.building.routes import Routes, Step
 from htga_ray.files.tables.building.times import Times
-from htga_ray.files.tables.column import Column, folded, is_blank
+from htga_ray.files.tables.column import Column, folded, is_blank, unpadded
 from htga_ray.files.tables.mapping import MappedTable, Mapping
 
 
@@ -71,7 +71,7 @@ def jobs_of(mapping: Mapping, routes: Routes, times: Times, source: str) -> list
 
 
 def _ordered(mapping: Mapping, routes: Routes) -> Iterator[Job]:
-    route_of = {folded(name): name for name in routes}
+    route_of = {each(name): name for each in (unpadded, folded) for name in routes}
     key, seen = "job" if mapping.mapped[0]["job"] else "product", set[str]()
     for orders in mapping.of("orders"):
         names = orders.joined(orders.key)
@@ -79,7 +79,7 @@ def _ordered(mapping: Mapping, routes: Routes) -> Iterator[Job]:
         for row, (name, route) in enumerate(zip(names, orders.cells(key), strict=True)):
             if not name or not route:
                 raise orders.row_error(row, f"the {key if name else 'order'} is missing")
-            if not (own := route_of.get(folded(route))):
+            if not (own := route_of.get(folded(route)) or route_of.get(unpadded(route))):
                 hint = suggestion(route, routes)
                 raise orders.row_error(row, f"{quote(route)} has no operations.{hint}")
             if key == "product" and lines[name] > 1:

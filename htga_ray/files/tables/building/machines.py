@@ -1,12 +1,14 @@
 """The machines, and the groups by which other sheets may name them."""
 
+import re
 from collections import defaultdict
 
 from htga_ray.errors import quote, suggestion
 from htga_ray.files.tables.building.steps import one_spelling
-from htga_ray.files.tables.column import Column, folded, is_blank
+from htga_ray.files.tables.column import Column, filled_down, folded, is_blank
 from htga_ray.files.tables.machine_lists import ANY, machines_used, parts_of
 from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.files.tables.vocabulary import words
 from htga_ray.problem.labels import in_natural_order
 from htga_ray.problem.limits import MAX_COUNT, require_within_limit
 
@@ -16,6 +18,7 @@ class Machines:
         used = list(dict.fromkeys(one_spelling(machines_used(mapping), "machines", source)))
         self._spelling = {folded(name): name for name in used}
         self._groups: dict[str, list[str]] = defaultdict(list)
+        self._blank_is_above = mapping.setting("blank_machine") == "above"
         self.shift_of: dict[str, tuple[Column, int]] = {}
         listed = {folded(name) for each in mapping.of("groups") for name in self._add(each)}
         # A machine may share its name with its type. Then the routing shows which is meant.
@@ -28,10 +31,9 @@ class Machines:
     def members(self, name: str) -> list[str]:
         return self._groups.get(key := folded(name)) or [self._spelling[key]]
 
-    def named_in(self, column: Column | None, row: int, text: str | None = None) -> list[str]:
+    def named_in(self, column: Column, row: int, cell: str) -> list[str]:
         """The machines in a cell of another sheet, or in its header. A blank stands for all."""
-        cell = (column.cells[row] if column else "") if text is None else text
-        if column is None or (not self._knows(cell) and (is_blank(cell) or folded(cell) in ANY)):
+        if not self._knows(cell) and (is_blank(cell) or folded(cell) in ANY):
             return self.names
         names = [cell] if self._knows(cell) else parts_of(cell)
         for name in names:
@@ -41,9 +43,31 @@ class Machines:
         members = {each for name in names for each in self.members(name)}
         return [name for name in self.names if name in members]
 
-    def all_names(self) -> list[str]:
-        """Of machines and groups, folded."""
-        return [*self._spelling, *self._groups]
+    def by_row(self, table: MappedTable) -> list[list[str] | None]:
+        """Whom each row is for: the machines in its cell or the sheet's title, or None for all."""
+        column, cells = table.one("machine"), table.cells("machine")
+        if not column:
+            return [self._in_title(table) or None] * len(cells)
+        if self._blank_is_above or (table.kind == "changeovers" and not table["duration"]):
+            cells = filled_down(cells)
+        found = {
+            cell: self.named_in(column, cells.index(cell), cell) for cell in dict.fromkeys(cells)
+        }
+        return [None if found[cell] is self.names else found[cell] for cell in cells]
+
+    def _in_title(self, table: MappedTable) -> list[str]:
+        """As in "Changeovers Booth". The corner of a matrix or a caption may name them too."""
+        first, caption = table.table.columns[0], words(table.table.caption)
+        said = f" {words(table.table.title)} {words(first.name)} {caption} "
+        known = (name for name in (*self._spelling, *self._groups) if not name.isdecimal())
+        found = {name: own for name in known if (own := f" {words(name)} ") in said}
+        if found and re.search(r" (except|but|not|without) ", said):
+            raise table.table.error("its title excepts some machines; name them in a column")
+        # "Lathe 2" is meant, and not the group "Lathe" as well.
+        named = [
+            n for n, own in found.items() if all(own == o or own not in o for o in found.values())
+        ]
+        return [*dict.fromkeys(each for name in named for each in self.named_in(first, 0, name))]
 
     def _knows(self, name: str) -> bool:
         return folded(name) in self._spelling or folded(name) in self._groups
@@ -71,6 +95,8 @@ class Machines:
         """With a count of 2, "Saw" stands for "Saw 1" and "Saw 2"."""
         names = [cell] if folded(cell) in self._spelling else parts_of(cell)
         count = folded(table.cells("count")[row]) if table["count"] else ""
+        if count == "0" and folded(cell) not in self._spelling:
+            return []
         if count and count != str(len(names)):
             if not (
                 count.isdecimal() and len(count) < 6 and 0 < int(count) <= MAX_COUNT["machines"]

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import Any, NamedTuple
 
 from htga_ray.errors import InputError, quote, warn
 from htga_ray.files.sheets.times import Number
 from htga_ray.files.tables.building.machines import Machines
 from htga_ray.files.tables.building.times import Times
-from htga_ray.files.tables.column import Column, filled_down, folded, is_blank
+from htga_ray.files.tables.column import Column, folded, is_blank
+from htga_ray.files.tables.machine_lists import ANY
 from htga_ray.files.tables.mapping import MappedTable, Mapping
 from htga_ray.files.tables.vocabulary import words
 from htga_ray.problem.model import Model
@@ -37,17 +39,20 @@ def changeovers_of(
     """By machine. A row that names a machine holds before one for its group, or for all."""
     shared: dict[tuple[str, ...], Changeovers] = defaultdict(dict)
     for table in mapping.of("changeovers"):
-        column, cells = table.one("machine"), table.cells("machine")
-        cells = cells if table["duration"] else filled_down(cells)
-        owners = {cell: machines.named_in(column, cells.index(cell), cell) for cell in set(cells)}
-        owners = owners if column else {"": _in_title(table, machines, source)}
+        owners = machines.by_row(table)
+        if not table["machine"] and not any(owners):
+            title = quote(table.table.title)
+            warn(f"{source}: the changeovers on {title} name no machine, so they hold for all")
         entries = list(_entries(table, times))
         targets = {folded(entry.target) for entry in entries}
         for entry in entries:
             before = folded(entry.source)
             is_first = before not in targets and (before in _FIRST or is_blank(before))
             pair = "" if is_first else before, folded(entry.target)
-            if shared[tuple(owners[cells[entry.row]])].setdefault(pair, entry.time) != entry.time:
+            if (
+                shared[tuple(owners[entry.row] or machines.names)].setdefault(pair, entry.time)
+                != entry.time
+            ):
                 raise entry.twice()
     found: dict[str, Changeovers] = defaultdict(dict)
     for names in sorted(shared, key=len, reverse=True):
@@ -62,13 +67,24 @@ def add_changeovers(
     """`families` holds the spelling of those that operations have, by folded name."""
     alike = defaultdict(list)
     for machine, own in found.items():
-        used = ((a, b, time) for (a, b), time in own.items() if b in families)
+        used = ((a, b, time) for (a, b), time in _spelt_out(own, families).items() if b in families)
         alike[tuple(each for each in used if each[0] in families or not each[0])].append(machine)
     for entries, machines in alike.items():
         exact: list[Any] = [(families.get(a), families[b], times.exact(t)) for a, b, t in entries]
         between, first = {(a, b): t for a, b, t in exact if a}, {b: t for a, b, t in exact if not a}
         if exact:
             model.add_setups(machines, between, first=first)
+
+
+def _spelt_out(changeovers: Changeovers, families: dict[str, str]) -> Changeovers:
+    """A star stands for every other family. Where two apply, the longer counts."""
+    found: Changeovers = {}
+    for pair, time in changeovers.items():
+        stars = [each in ANY and each not in families for each in pair]
+        ends = (families if star else [each] for each, star in zip(pair, stars, strict=True))
+        for a, b in product(*ends) if any(stars) else ():
+            found[a, b] = max(found.get((a, b), 0), time if a != b else 0)
+    return found | changeovers
 
 
 def transport_of(
@@ -88,27 +104,14 @@ def transport_of(
 
 
 def _entries(table: MappedTable, times: Times) -> Iterator[_Entry]:
-    """In a matrix, the row is where from, and the column where to."""
+    """A matrix leads from its rows to its columns, unless its corner says "To / from"."""
     duration = table.one("duration")
-    if not duration and words(table["from"][0].name).split()[:2] == ["to", "from"]:
-        raise table.table.error("the rows must be where from, and the columns where to")
+    is_turned = not duration and words(table["from"][0].name).split()[:2] == ["to", "from"]
     for row, source in enumerate(table.cells("from")):
         for column in table["to"]:
             time = times.length(duration or column, row)
             target = column.cells[row] if duration else column.name
             if duration and (time is None or is_blank(target)):
                 raise column.error(row, "a row needs where from, where to, and a time")
-            yield _Entry(source, target, time or 0, column, row)
-
-
-def _in_title(table: MappedTable, machines: Machines, source: str) -> list[str]:
-    """Those that the sheet's name or its corner names, as in "Changeovers Booth". Or else all."""
-    corner, title = table["from"][0], table.table.title
-    said = f" {words(title)} {words(corner.name)} {words(table.table.caption)} "
-    found = {name: own for name in machines.all_names() if (own := f" {words(name)} ") in said}
-    # "Lathe 2" is meant, and not the group "Lathe" as well.
-    named = [n for n, own in found.items() if all(own == o or own not in o for o in found.values())]
-    if named:
-        return [*dict.fromkeys(m for name in named for m in machines.named_in(corner, 0, name))]
-    warn(f"{source}: the changeovers on {quote(title)} name no machine, so they hold for all")
-    return machines.names
+            ends = (target, source) if is_turned else (source, target)
+            yield _Entry(*ends, time or 0, column, row)

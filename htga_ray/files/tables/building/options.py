@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 from htga_ray.errors import quote, quote_all, warn
 from htga_ray.files.sheets.numerals import is_numeral
-from htga_ray.files.sheets.times import Number
+from htga_ray.files.sheets.times import Number, is_amount
 from htga_ray.files.tables.building.times import Times
 from htga_ray.files.tables.column import Column, folded, is_blank, rough
 from htga_ray.files.tables.machine_lists import (
@@ -36,20 +37,25 @@ class Options:
         marks = mapping.settings.get("cannot_run", [])
         self._marks = {*map(folded, marks), *map(rough, filter(is_numeral, marks))}
         self._skipped: list[int] = []
-        self.slots = routing["machines"] or routing["options"] or routing["machine"]
+        self.slots = routing["machine"] or routing["machines"] or routing["options"]
         self._is_rate = bool(routing["rate"])
         self._durations = self._for_each_slot("rate" if self._is_rate else "duration")
-        self._setups = self._for_each_slot("setup")
+        self._setups = [routing["setup"]] * len(self.slots)
+        if len(routing["setup"]) == len(self.slots):
+            self._setups = [[column] for column in routing["setup"]]
+        self._in_slot: Callable[[Column, Column | None, int], Timed]
         self._in_slot = self._within_cell if routing["options"] else self._in_pair
-        if routing["machines"]:
+        if routing["machine"] and routing["machines"]:
+            self._in_slot = self._by_header
+        elif routing["machines"]:
             self._in_slot = self._under_machine
             _check_wide(routing, self.slots)
 
     def at(self, row: int, slot: int) -> list[Option]:
-        column, setup = self.slots[slot], self._setups[slot]
-        found = self._in_slot(column, self._durations[slot], row)
-        before = self._times.length(setup, row) if found and setup else None
-        return [Option(machine, time, before or 0) for machine, time in found]
+        if not (found := self._in_slot(self.slots[slot], self._durations[slot], row)):
+            return []
+        setup = sum(self._times.length(column, row) or 0 for column in self._setups[slot])
+        return [Option(machine, time, setup) for machine, time in found]
 
     def warn_of_skipped(self) -> None:
         if self._skipped:
@@ -106,12 +112,26 @@ class Options:
         times = [self._time(duration, row, each) for each in self._texts(names, duration, row)]
         return [(name, time) for name, time in zip(names, times, strict=True) if time is not None]
 
+    def _by_header(self, machine: Column, duration: Column | None, row: int) -> Timed:
+        """A step's time stands under its machine's name, or its number."""
+        if is_blank(name := machine.cells[row]):
+            return []
+        columns = self._routing["machines"]
+        found = [c for c in columns if folded(c.name) == folded(name)] or [
+            c for c in columns if re.sub(r"\D", "", c.name) == name
+        ]
+        if len(found) != 1:
+            raise machine.error(row, f"no column of times is for machine {quote(name)}")
+        return self._in_pair(machine, found[0], row)
+
     def _texts(self, names: list[str], duration: Column, row: int) -> list[str]:
         """A list of machines has one time for all, or a list of times."""
         cell = duration.cells[row]
         if cell.isdecimal() or cell.startswith("="):
             return [cell] * len(names)
         parts = [each.strip() for part in parts_of(cell) for each in part.split("/")]
+        if len(parts) != len(names) and not is_amount(cell):
+            parts = [word for word in cell.split() if not word.isalpha()]
         if len(parts) != len(names):
             return [cell] * len(names)
         has_lists = any(re.search(r"\.|,.*,", each) for each in duration.values)

@@ -8,6 +8,7 @@ from htga_ray.errors import quote
 from htga_ray.files.tables.building.jobs import Job
 from htga_ray.files.tables.building.routes import Step
 from htga_ray.files.tables.column import folded, is_blank
+from htga_ray.files.tables.fused_labels import job_and_step
 from htga_ray.files.tables.machine_lists import parts_of
 from htga_ray.problem.model import OperationKey
 
@@ -73,6 +74,9 @@ class _Links:
         found = found or [(other, n) for other, numbers in steps.items() for n in numbers]
         if job.name not in steps and (other := self._jobs.get(folded(name))):
             found.append((other.name, range(1, len(other.steps) + 1)[end]))
+        other_name, label = job_and_step(name)
+        if not found and (other := self._jobs.get(other_name)):
+            found = [(other.name, n) for n in self._steps.get(label, {}).get(other.name, [])]
         if len(found) != 1:
             raise step.error(f"{quote(name)} names {len(found) or 'no'} operations or jobs")
         return found[0]

@@ -62,7 +62,7 @@ def _step_labels(column: Column, jobs: list[str], is_long: bool) -> list[str]:
     keys = pairwise(zip(jobs, column.cells, strict=True))
     is_merged = is_long and not any(key[1] and key == after for key, after in keys)
     for row, cell in enumerate(column.cells):
-        if not cell and not (is_merged and row and jobs[row] == jobs[row - 1]):
+        if cell == "-" or (not cell and not (is_merged and row and jobs[row] == jobs[row - 1])):
             raise column.error(row, "the operation is missing")
     return filled_down(column.cells)
 

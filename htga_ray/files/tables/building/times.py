@@ -17,7 +17,7 @@ from htga_ray.files.sheets.times import (
     unit_in,
 )
 from htga_ray.files.tables.column import Column, is_blank
-from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.files.tables.mapping import MOMENTS, MappedTable, Mapping
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
 from htga_ray.problem.ticks import Exact
@@ -41,10 +41,22 @@ class Times:
         if mapping.start and self.unit:
             with naming("the plan's start"):
                 self.clock = Clock(moment(mapping.start, self._order).at, self.unit)
+        for each in mapping.mapped:
+            for dates, *rest in filter(None, map(each.__getitem__, MOMENTS)):
+                if rest and (rest[1:] or not dates.is_dates):
+                    raise each.table.error("a moment takes one column, or a date and a time of day")
         for each, column in columns if mapping.of("shifts") else ():
             if "days" in self._units[column] and column in each.work + each["setup"]:
                 raise column.error(0, "with shifts, a day of work has no one length; give hours")
-        self._numerals = _numerals_of([*self._units, *mapping.columns("quantity", "weight")])
+        numeric = [*self._units, *mapping.columns("quantity", "weight")]
+        self._numerals = _numerals_of(numeric, mapping.setting("decimal_mark"))
+        # Beside a column of dates may stand one with their times of day.
+        self._times_of_day = {
+            (each[role][0], role in ("due", "down_to")): each[role][1]
+            for each in mapping.mapped
+            for role in MOMENTS
+            if each[role][1:]
+        }
         self._length = cache(self._parse)
 
     def length(self, column: Column, row: int, text: str | None = None) -> Number | None:
@@ -53,7 +65,7 @@ class Times:
         try:
             return self._length(column, text, self._units[column][row])
         except InputError as error:
-            raise column.error(row, f"under {column}, {error}") from None
+            raise column.placed(row, error) from None
 
     def number(self, column: Column, row: int) -> Number | None:
         """A quantity, a weight or a rate."""
@@ -64,7 +76,7 @@ class Times:
             if unit or value < 0:
                 raise InputError(f"{quote(text)} is not a number of at least 0")
         except InputError as error:
-            raise column.error(row, f"under {column}, {error}") from None
+            raise column.placed(row, error) from None
         return value
 
     def per_piece(self, rate: Column, row: int) -> Number | None:
@@ -76,10 +88,11 @@ class Times:
         if is_blank(text := column.cells[row]):
             return None
         if column.is_dates and self.clock:
+            clock = self._times_of_day.get((column, is_end))
             try:
-                found = moment(text, self._order)
+                found = moment(f"{text} {clock.cells[row] if clock else ''}".strip(), self._order)
             except InputError as error:
-                raise column.error(row, f"under {column}, {error}") from None
+                raise column.placed(row, error) from None
             return self.clock.time_of(found.end if is_end else found.at)
         is_serial = self.clock and text.isdecimal() and len(text) == 5 and int(text) in _SERIALS
         if is_clock(text) or is_serial:
@@ -134,12 +147,12 @@ class Times:
         return value * Fraction(SECONDS_IN[unit], SECONDS_IN[self.unit])
 
 
-def _numerals_of(columns: list[Column]) -> dict[Column, Numerals]:
+def _numerals_of(columns: list[Column], mark: str | None) -> dict[Column, Numerals]:
     """The numbers of a sheet share a decimal mark."""
     found: dict[Column, Numerals] = {}
     for column in columns:
         if column not in found:
             own = [other for other in columns if other.sheet is column.sheet]
             cells = {plain(cell) for other in own for cell in other.values}
-            found |= dict.fromkeys(own, Numerals(cells, column.sheet.decimal_mark))
+            found |= dict.fromkeys(own, Numerals(cells, column.sheet.decimal_mark, mark))
     return found

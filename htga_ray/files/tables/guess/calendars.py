@@ -1,6 +1,5 @@
 """The roles in a table of shifts, holidays or downtime. None where the values do not fit."""
 
-import re
 from collections.abc import Callable
 
 from htga_ray.files.sheets.dates import time_of_day
@@ -8,10 +7,8 @@ from htga_ray.files.tables.column import Column
 from htga_ray.files.tables.guess.names import Known, Roles, column_of, share, stated, unclaimed
 from htga_ray.files.tables.machine_lists import ANY
 from htga_ray.files.tables.table import Table
-from htga_ray.files.tables.vocabulary import words
+from htga_ray.files.tables.vocabulary import is_break, words
 from htga_ray.files.tables.weekdays import days_in, hours_in
-
-_BREAK = re.compile(r"break|pause|lunch")
 
 
 def shifts(table: Table, known: Known) -> Roles | None:
@@ -22,9 +19,9 @@ def shifts(table: Table, known: Known) -> Roles | None:
     day = table.named("day") or [
         column for column in rest if _mostly(column, lambda cell: days_in(cell, known.weekdays))
     ]
-    breaks = [each for each in rest if _BREAK.search(words(each.name)) and not each.given]
+    breaks = [each for each in rest if is_break(each.name) and not each.given]
     hours = table.named("hours") or [c for c in rest if holds_hours(c) and c not in breaks]
-    pauses = table.named("breaks") or [column for column in breaks if holds_hours(column)]
+    pauses = table.named("breaks") or [c for c in breaks if holds_hours(c) or c.is_clock]
     clocks = [c for c in rest if _holds_times_of_day(c) and c not in breaks]
     starts, ends = ([c for c in clocks if c.tier(role) is not None] for role in ("from", "to"))
     if not (starts and len(starts) == len(ends)):
@@ -34,8 +31,12 @@ def shifts(table: Table, known: Known) -> Roles | None:
     if not has_hours or any(column.is_dates for column in table.columns):
         return None
     shift = column_of(known.shifts, table, "shift")
+    taken = *week, *day, *hours, *pauses, shift, (machine := _machine(table, known, shift))
+    label = table.named("label") or [
+        each for each in unclaimed(table, *taken) if _names_shifts(each)
+    ]
     times = {"day": week or day[:1], "from": starts, "to": ends, "hours": hours, "breaks": pauses}
-    return stated({"machine": _machine(table, known, shift), "shift": shift, **times})
+    return stated({"machine": machine, "shift": shift, "label": label[:1], **times})
 
 
 def downtime(table: Table, known: Known) -> Roles | None:
@@ -46,17 +47,35 @@ def downtime(table: Table, known: Known) -> Roles | None:
         return [column for column in found if not column.is_text][:1]
 
     machine = _machine(table, known)
+    given = {
+        role: [c for c in table.columns if role in c.given] for role in ("down_from", "down_to")
+    }
+    if any(own[1:] for own in given.values()):
+        ends = {role: sorted(own, key=lambda c: not c.is_dates) for role, own in given.items()}
+        return stated({"machine": machine, **ends})
     start, end = named("down_from", "from", "start_date"), named("down_to", "to", "end_date")
     dates = [column for column in unclaimed(table, machine, *start, *end) if column.is_dates]
-    if not start and len(dates) + len(end) <= 2:
+    if any(column.is_clock for column in (*start, *end)):
+        # A date, and the times of day from and until which.
+        days = dates[:1] or [column for column in start if column.is_dates]
+        clocks = [c for c in table.named("from") if c.is_clock][:1]
+        start, end = (days + clocks, days + end) if days else ([], [])
+    elif not start and len(dates) + len(end) <= 2:
         start, end = dates[:1], end or dates[1:]
-    if not start or not (end or start[0].is_dates):
+    length = (
+        [] if end else [c for c in table.columns if c.tier("duration") is not None and c.is_times]
+    )
+    if not start or not (end or length or start[0].is_dates):
         return None
-    return stated({"machine": machine, "down_from": start, "down_to": end})
+    return stated({"machine": machine, "down_from": start, "down_to": end, "duration": length[:1]})
 
 
 def holds_hours(column: Column) -> bool:
     return _mostly(column, hours_in) and not column.is_dates
+
+
+def _names_shifts(column: Column) -> bool:
+    return column.is_text and (column.is_named("shift") or any(map(is_break, column.values)))
 
 
 def _holds_times_of_day(column: Column) -> bool:

@@ -31,10 +31,16 @@ class Keys(NamedTuple):
     def columns(self) -> list[Column]:
         return [*self.job, *filter(None, [self.operation])]
 
-    def jobs(self) -> list[str]:
+    def jobs(self, rows: int = 0) -> list[str]:
+        if not self.job:
+            return [*map(str, range(rows))]
         if self.operation and self.job == [self.operation]:
             return [job for job, _ in split_labels(self.operation.cells) or []]
         return [*map(" ".join, zip(*(filled_down(each.cells) for each in self.job), strict=True))]
+
+
+# With no job column, each row is a job.
+_BY_ROW = Keys([], None, is_sure=True, is_named=False)
 
 
 def possible_keys(mapping: Mapping, table: Table) -> list[Keys]:
@@ -52,8 +58,11 @@ def possible_keys(mapping: Mapping, table: Table) -> list[Keys]:
     ]
     if mapping.setting("steps"):
         free_jobs = [job] if job else [[column] for column in free]
-        return [Keys(each, None, bool(job), bool(job)) for each in free_jobs]
+        return [Keys(each, None, bool(job), bool(job)) for each in free_jobs] or [_BY_ROW]
     fused = _fused(table, next(iter(job), operation or table.columns[0]), bool(job))
+    # Beside a column that may hold the jobs, 10 and 20 are steps, not jobs 1 and 2.
+    if operation and operation.numbers and any(column is not operation for column in free):
+        fused = []
     if fused and fused[0].is_sure:
         return fused
     if job:
@@ -68,7 +77,8 @@ def possible_keys(mapping: Mapping, table: Table) -> list[Keys]:
         for column in free
         if column not in job and _counts(job, column)
     ]
-    return [*counted, *fused, *_by_names_of_steps(jobs, free), *_without_steps(jobs)]
+    by_row = [_BY_ROW._replace(is_sure=False)] * all(column.is_times for column in table.columns)
+    return [*counted, *fused, *_by_names_of_steps(jobs, free), *_without_steps(jobs), *by_row]
 
 
 def counts_up(jobs: list[str], column: Column) -> bool:
@@ -200,4 +210,5 @@ def _named_operation(mapping: Mapping, table: Table, job: list[Column]) -> Colum
             raise table.doubt(
                 f"the columns {first} and {second} disagree on the operations", choices
             )
-    return next(iter(numbered or named), None)
+    varied = [column for column in named if varies_within(jobs, column.cells)]
+    return next(iter(numbered or varied or named), None)

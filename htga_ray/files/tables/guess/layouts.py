@@ -16,7 +16,14 @@ from htga_ray.files.tables.guess.machine_columns import (
     stands_out,
 )
 from htga_ray.files.tables.machine_lists import MARKS, options_in
-from htga_ray.files.tables.vocabulary import is_equipment, is_harmless, is_no_machine, words
+from htga_ray.files.tables.vocabulary import (
+    is_description,
+    is_equipment,
+    is_harmless,
+    is_no_machine,
+    is_of_work,
+    words,
+)
 
 _MOST_TRIED = 6  # Columns, for each role.
 
@@ -24,6 +31,7 @@ _MOST_TRIED = 6  # Columns, for each role.
 class Layout(NamedTuple):
     roles: dict[str, list[Column]]
     is_sure: bool = True  # if no other fits
+    odd: tuple[Column, ...] = ()  # Beside `machines`, those that may be machines too.
 
     @property
     def is_long(self) -> bool:
@@ -33,10 +41,10 @@ class Layout(NamedTuple):
 class Layouts:
     """`free` holds the columns that are no keys, and whose names give them no other role."""
 
-    def __init__(self, keys: Keys, free: list[Column], format: str | None) -> None:
+    def __init__(self, keys: Keys, jobs: list[str], free: list[Column], format: str | None) -> None:
         self._keys, self._all, self._format = keys, free, format
         self._free = [column for column in free if not column.given]
-        self._jobs = keys.jobs()
+        self._jobs, self._numeric = jobs, [column for column in self._free if column.is_times]
 
     def possible(self) -> list[Layout]:
         """The likeliest first."""
@@ -49,6 +57,8 @@ class Layouts:
             return [Layout(given)]
         if pairs := self._named_pairs():
             return [pairs]
+        if not self._keys.job:
+            return [Layout({"machines": self._numeric})] if self._numeric[1:] else []
         longs = sorted(self._longs(), key=self._unlikeliness)
         is_pinned = self._named("machine") or self._named("duration")
         hinted = [each for each in longs if not self._unlikeliness(each)[0]]
@@ -63,7 +73,11 @@ class Layouts:
         wides = [*self._ticked()] or [*self._wides()]
         others = [*self._options(), *self._pairs()]
         if wides and are_evident(self._keys, wides[0].roles["machines"]):
-            return wides
+            # Under "M1, T1, M2, T2" only every other name is a machine's.
+            is_half = 2 * sum(is_equipment(each.name) for each in self._numeric) == len(
+                self._numeric
+            )
+            return [*others, *wides] if is_half else wides
         if wides and not all(column.is_full for column in wides[0].roles["machines"]):
             return [*others, *wides, *longs]
         return [*others, *longs, *wides]
@@ -88,6 +102,7 @@ class Layouts:
                 # Under a name that says nothing, a column could be the duration or anything else.
                 is_sure &= time.is_named(role) or not is_no_machine(time.name) or not time.name
                 is_sure |= is_hinted and time.tier(role) is not None
+                is_sure &= is_hinted or not is_description(machine.name)
                 yield Layout({"machine": [machine], role: [time]}, is_sure)
 
     def _durations(self) -> list[tuple[str, Column]]:
@@ -99,7 +114,10 @@ class Layouts:
             for column in self._free
             if column.is_times and not column.is_named("machine") and not is_equipment(column.name)
             if column.tier("duration") is not None or all(column.cells)
+            if not (column.is_named("from") or column.is_named("to"))
         ]
+        if len(of_work := [column for column in times if is_of_work(column.name)]) == 1:
+            times = [each for each in times if each in of_work or each.tier("duration") is None]
         plain = [each for each in times if not is_harmless(each.name) and not each.is_named("rate")]
         rates = [("rate", column) for column in self._named("rate")]
         found = [("duration", column) for column in plain[:_MOST_TRIED]] + rates
@@ -108,33 +126,32 @@ class Layouts:
 
     def _machines(self, time: Column) -> list[Column]:
         if named := self._named("machine"):
-            return named if named[0].given else most_detailed(named, "machine")
-        return [
-            column
-            for column in self._free
-            if column is not time and column.is_full and self._may_hold_machines(column, time)
-        ][:_MOST_TRIED]
+            # Beside a column of names, numbers under "Machines" count them.
+            names = [c for c in named if not (c.numbers and words(c.name) == "machines")] or named
+            return named if named[0].given else most_detailed(names, "machine")
+        others = [column for column in self._free if column is not time and column.is_full]
+        found = [column for column in others if self._may_hold_machines(column, time)]
+        # With a duration and no other machine, even a column called "No." may hold them.
+        last = [c for c in others if is_description(c.name) and time.is_named("duration")]
+        return (found or last)[:_MOST_TRIED]
 
     def _may_hold_machines(self, column: Column, time: Column) -> bool:
         if column.is_dates or not (column.is_text or column.numbers or _holds_lists(column)):
             return False
-        if is_no_machine(column.name) or (
-            is_equipment(column.name) and column.tier("machine") is None
-        ):
+        is_hinted = column.tier("machine") is not None
+        is_other = is_no_machine(column.name) and words(column.name) != "unit"
+        if is_other or (is_equipment(column.name) and not is_hinted):
             return False
         if not self._keys.is_named or self._operations_repeat or time.is_named("duration"):
             return True
         if column.is_text:
-            is_lone = sum(other.is_times for other in self._free) < 2
+            is_lone = len(self._numeric) < 2
             repeats = column.repeats or is_equipment(column.values[0])
             return is_lone or (repeats and varies_within(self._jobs, column.cells))
-        if (column.tier("machine") is None) != (time.tier("duration") is None):
-            return True
-        if column.tier("machine") is not None:
+        if time.tier("duration") is not None:
             return True
         # With further numbers that it would leave unexplained, that reading needs more evidence.
-        is_pair = sum(other.is_times for other in self._free) == 2
-        is_unlike = is_pair or stands_out(column, [c for c in self._free if c.is_times])
+        is_unlike = len(self._numeric) == 2 or is_hinted or stands_out(column, self._numeric)
         return is_unlike and all(map(rough, time.values)) and like_machine_numbers(column, time)
 
     def _unlikeliness(self, layout: Layout) -> tuple[int, bool, bool, bool]:
@@ -154,7 +171,9 @@ class Layouts:
         odd = odd_ones(self._keys, columns)
         columns = [column for column in columns if column not in odd] or columns
         if len(columns) + len(odd) > 1:
-            yield Layout({"machines": columns})
+            described = [each for each in self._numeric if is_description(each.name)]
+            others = [each for each in odd + described if each not in columns]
+            yield Layout({"machines": columns}, odd=tuple(others))
         elif not any(each.is_text and not is_no_machine(each.name) for each in self._free):
             yield Layout({"machines": columns}, is_sure=is_equipment(columns[0].name))
 
@@ -170,9 +189,11 @@ class Layouts:
             yield Layout({"machines": ticks, "duration": named[:1]})
 
     def _options(self) -> Iterator[Layout]:
-        columns = [each for each in self._all if each.is_text and all(map(options_in, each.values))]
+        columns = [each for each in self._all if each.values and all(map(options_in, each.values))]
         if columns:
-            yield Layout({"options": columns})
+            # In "(1, 9)" either number could be the machine.
+            is_sure = not options_in(columns[0].values[0])[0][0].isdecimal()
+            yield Layout({"options": columns}, is_sure)
 
     def _named_pairs(self) -> Layout | None:
         """As under "Machine 1, Time 1, Machine 2, Time 2", or with the times after all machines."""
@@ -185,7 +206,9 @@ class Layouts:
             for role in ("machine", "duration")
         )
         if len(machines) < 2 or len(machines) != len(times) or set(machines) & set(times):
-            return next(self._options(), None) if not any(c.is_times for c in self._all) else None
+            options = next(self._options(), None)
+            others = [c for c in self._numeric if not options or c not in options.roles["options"]]
+            return None if others else options
         order = sorted([*machines, *times], key=lambda column: column.index)
         alternate = all((a in machines) != (b in machines) for a, b in pairwise(order))
         numbers = [[words(each.name).split()[-1] for each in own] for own in (machines, times)]
@@ -219,7 +242,7 @@ def _go_together(machine: Column, time: Column) -> bool:
 def _are_routes(machines: list[Column], times: list[Column]) -> bool:
     """Small numbers, unlike the times or with the same gaps, and none twice in a row."""
     numbers = [number for column in machines for number in column.numbers]
-    longest = max(rough(value) for column in times for value in column.values)
+    longest = max(column.top for column in times)
     is_marked = 2 * max(numbers) <= longest or not all(column.is_full for column in machines)
     rows = ([*filter(None, row)] for row in zip(*(each.cells for each in machines), strict=True))
     return is_marked and is_dense(numbers) and all(len(set(row)) == len(row) for row in rows)

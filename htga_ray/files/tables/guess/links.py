@@ -2,7 +2,7 @@
 
 from htga_ray.errors import quote_all
 from htga_ray.files.doubt import Choice
-from htga_ray.files.tables.column import Column, folded
+from htga_ray.files.tables.column import Column, folded, unpadded
 from htga_ray.files.tables.guess.names import Known, known_names, share
 from htga_ray.files.tables.guess.sheets import one_or_all
 from htga_ray.files.tables.mapping import IGNORE, ROUTINGS, MappedTable, Mapping
@@ -42,9 +42,11 @@ def _names_products(orders: MappedTable, known: Known) -> bool:
 
 
 def _require_all_listed(mapping: Mapping, orders: list[MappedTable], known: Known) -> None:
-    listed = {folded(cell) for each in orders for cell in each.cells("job")}
+    listed = {f(cell) for each in orders for cell in each.cells("job") for f in (folded, unpadded)}
     job = orders[0]["job"]
-    if (missing := sorted(known.routes - listed)) and not job[0].given:
+    if (
+        missing := sorted(name for name in known.routes if unpadded(name) not in listed)
+    ) and not job[0].given:
         raise orders[0].table.doubt(
             f"no order is listed for {quote_all(missing, 4)}, which have operations",
             [

@@ -6,6 +6,7 @@ from htga_ray.files.tables.guess.names import Known, Roles, column_of, stated, u
 from htga_ray.files.tables.machine_lists import parts_of
 from htga_ray.files.tables.table import Table
 from htga_ray.files.tables.vocabulary import is_harmless
+from htga_ray.files.tables.weekdays import days_in
 
 
 def orders(table: Table, known: Known) -> Roles | None:
@@ -35,15 +36,18 @@ def products(table: Table, known: Known) -> Roles | None:
 def groups(table: Table, known: Known) -> Roles | None:
     """The routing names the groups, or else the machines."""
     link = column_of(known.machines, table, "group", "machine")
-    if not link or any(c.is_dates or holds_hours(c) or c.is_named("from") for c in table.columns):
+    if not link or any(c.is_dates and c.tier("from") is not None for c in table.columns):
         return None
     count = [column for column in table.named("count") if column.numbers][:1]
-    details = stated({"count": count, "shift": table.named("shift")[:1]})
+    # Numbers under "Shifts" may say how many, and not which.
+    shift = [column for column in table.named("shift") if column.given or not column.numbers]
+    details = stated({"count": count, "shift": shift[:1]})
     named = [each for each in table.named("machine") if each is not link and each not in count]
     members = named or [
         column
         for column in unclaimed(table, link)
         if column.is_text and not column.is_named("shift")
+        if not (holds_hours(column) or days_in(column.values[0]))
         if (link.repeats and not column.repeats)
         or (not is_harmless(column.name) and any(parts_of(each)[1:] for each in column.values))
     ]

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from math import isclose
+from statistics import fmean
 
 from htga_ray.files.tables.column import Column, rough
 from htga_ray.files.tables.guess.keys import Keys, counts_up
@@ -10,7 +11,7 @@ from htga_ray.files.tables.vocabulary import is_equipment, is_no_machine, words
 from htga_ray.problem.labels import numbering
 
 _FAR_LONGER = 3  # Times the slowest alternative.
-_FAR_SHORTER = 0.65  # Times the quickest.
+_FAR_SHORTER = 0.6  # Times the mean of the quickest other.
 _NUMBERED = re.compile(r"(m|mc) \d+|machine .+")
 # What programs call columns that have no name.
 _GENERIC = re.compile(r"(col|column|field|spalte|var|[cfhvx]) \d+")
@@ -43,8 +44,10 @@ def odd_ones(keys: Keys, columns: list[Column]) -> list[Column]:
     unknown = [column for column in columns if not is_equipment(column.name)]
     if not unknown or len(columns) < 2 or (keys.is_named and are_series(columns)):
         return []
+    timed = [column for column in columns if column.tier("duration") is not None]
     times = {column: [*map(rough, column.cells)] for column in columns}
     rows = [sorted(filter(None, row)) for row in zip(*times.values(), strict=True)]
+    means = {c: fmean(filter(None, own)) for c, own in times.items() if any(own)}
     numbered = sum(bool(_NUMBERED.fullmatch(words(column.name))) for column in columns)
     full = [column for column in columns if all(times[column])]
     jobs, first_key = keys.jobs(), min(column.index for column in keys.columns)
@@ -65,11 +68,17 @@ def odd_ones(keys: Keys, columns: list[Column]) -> list[Column]:
         is_sum = sum(len(row) > 2 for row in rows) > 1 and all(
             isclose(2 * time, sum(row)) for time, row in filled
         )
-        is_shorter = min(len(columns), len(rows)) > 2 and all(
-            time <= _FAR_SHORTER * row[1] for time, row in filled
+        is_edge = len(columns) > 2 and column in (columns[0], columns[-1])
+        # Beside machines that are known by name, or as the only "time", it may be a setup.
+        is_unlike = is_edge and (unknown == [column] or timed == [column])
+        is_shorter = is_edge and all(
+            means[column] <= _FAR_SHORTER * mean
+            for other, mean in means.items()
+            if other is not column
         )
         is_step = len(set(jobs)) < len(jobs) - 2 and counts_up(jobs, column)
-        return is_lone or is_sum or is_shorter or is_step or _once_per_job(jobs, times[column])
+        is_marked = is_lone or is_sum or is_unlike or (is_shorter and len(rows) > 2)
+        return is_marked or is_step or _once_per_job(jobs, times[column])
 
     return list(filter(is_odd, unknown))
 
@@ -94,7 +103,7 @@ def like_machine_numbers(column: Column, durations: Column) -> bool:
 def stands_out(column: Column, among: list[Column]) -> bool:
     """Whether its numbers have another range than any of the others, as no machine's times do."""
     own = [*map(rough, column.values)]
-    tops = [max(map(rough, other.values)) for other in among if other is not column]
+    tops = [other.top for other in among if other is not column]
     zeros = sum(not rough(cell) for cell in column.cells)
     is_smaller = len(column.cells) > len(own) and any(2 * max(own) <= top for top in tops)
     is_unbroken = max(own) - min(own) < len(own) and 2 * zeros < len(column.cells)

@@ -2,13 +2,12 @@
 
 from htga_ray.files.tables.column import Column, folded
 from htga_ray.files.tables.guess.names import Known, Roles, column_of, share, stated
-from htga_ray.files.tables.machine_lists import ANY
 from htga_ray.files.tables.table import Table
-from htga_ray.files.tables.vocabulary import is_harmless
+from htga_ray.files.tables.vocabulary import is_harmless, kind_of
 
 
 def changeovers(table: Table, known: Known) -> Roles | None:
-    machine = column_of(known.machines | {*ANY}, table, "machine", "group")
+    machine = column_of(known.machines, table, "machine", "group")
     machine = machine or next(iter(table.named("machine")), None)
     columns = [column for column in table.columns if column is not machine]
     if roles := _matrix(columns) or _pairs(columns):
@@ -53,6 +52,7 @@ def _pairs(columns: list[Column]) -> Roles | None:
         if len(ends) != 2 or not share(ends[0], set(map(folded, ends[1].values))):
             return None
     times = [c for c in columns if c.is_times and c not in ends and not is_harmless(c.name)]
+    times = [column for column in times if column.given or kind_of(column.name) != "other"]
     times = _hinted(times, "duration", "setup") or times
     if len(times) != 1 or ends[0].is_dates:
         return None

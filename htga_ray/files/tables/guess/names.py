@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from htga_ray.files.tables.column import Column, folded
+from htga_ray.files.tables.column import Column, folded, unpadded
 from htga_ray.files.tables.machine_lists import machines_used, parts_of
 from htga_ray.files.tables.mapping import ROUTINGS, Mapping
 from htga_ray.files.tables.table import Table
@@ -17,6 +17,7 @@ class Known(NamedTuple):
     """From the sheets that are mapped so far, folded."""
 
     routes: set[str]  # the jobs or products that have a routing
+    orders: set[str]
     machines: set[str]  # and groups
     shifts: set[str]
     by_product: bool  # as the routing's own header says
@@ -33,7 +34,8 @@ def known_names(mapping: Mapping) -> Known:
             numbers = range(1, 1 + int(count)) if count.isdecimal() and len(count) < 4 else ()
             machines += [group, *parts_of(cell), *(f"{cell or group} {n}" for n in numbers)]
     return Known(
-        routes=set(map(folded, set(routes))) - {""},
+        routes={each(name) for name in set(routes) - {""} for each in (folded, unpadded)},
+        orders={folded(cell) for each in mapping.of("orders") for cell in each.cells("job")} - {""},
         machines=set(map(folded, machines)) - {""},
         shifts=set(map(folded, shifts)) - {""},
         by_product=any(column.is_named("product") for column in keys),
@@ -45,7 +47,7 @@ def share(column: Column, names: Collection[str]) -> float:
     """How many of its values are among the names, from 0 to 1."""
     values = column.values[:_MOST_COMPARED]
     known = (
-        folded(value) in names or all(folded(part) in names for part in parts_of(value))
+        unpadded(value) in names or all(folded(part) in names for part in parts_of(value))
         for value in values
     )
     return sum(known) / max(len(values), 1)

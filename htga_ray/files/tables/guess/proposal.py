@@ -6,11 +6,17 @@ from htga_ray.errors import InputError, quote, quote_all, suggestion, warn
 from htga_ray.files.doubt import Entries
 from htga_ray.files.sheets.sheet import Sheet
 from htga_ray.files.tables.column import Column, folded, listed
+from htga_ray.files.tables.guess.cell_values import (
+    settle_blank_machines,
+    settle_machine_lists,
+    settle_placeholder,
+)
+from htga_ray.files.tables.guess.clock import settle_clock
 from htga_ray.files.tables.guess.links import link_families, link_orders
 from htga_ray.files.tables.guess.names import known_names
 from htga_ray.files.tables.guess.other_columns import ignore_the_rest
+from htga_ray.files.tables.guess.quantities import settle_time_per
 from htga_ray.files.tables.guess.routing import map_routing
-from htga_ray.files.tables.guess.settings import settle_machine_lists, settle_values
 from htga_ray.files.tables.guess.sheets import map_other_sheets, routing_tables
 from htga_ray.files.tables.guess.two_matrices import two_matrices
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, SETTINGS, Mapping
@@ -24,6 +30,7 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
     if not tables:
         raise InputError("no sheet holds a table")
     mapping = Mapping(tables, given, {key: given[key] for key in given if key in SETTINGS})
+    _skip_rows(mapping)
     kinds = _apply(mapping)
     mapping.mapped = two_matrices(mapping, kinds) or [
         map_routing(mapping, table, format) for table in routing_tables(mapping, kinds)
@@ -32,12 +39,15 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
     map_other_sheets(mapping, kinds)
     link_orders(mapping)
     link_families(mapping)
-    machines = known_names(mapping).machines
+    known = known_names(mapping)
     for each in mapping.mapped:
         if each.kind not in (IGNORE, "settings"):
-            ignore_the_rest(mapping, each, machines)
+            ignore_the_rest(mapping, each, known)
     _require_used(mapping)
-    settle_values(mapping, source)
+    settle_placeholder(mapping)
+    settle_blank_machines(mapping)
+    settle_time_per(mapping, source)
+    settle_clock(mapping, source)
     _warn_of_unused(mapping, source)
     return mapping
 
@@ -52,6 +62,16 @@ def _tables(sheet: Sheet, given: Entries) -> list[Table]:
     places = (each.rpartition("!") for each in given.get("header", []))
     rows = [row for title, _, row in places if folded(title) in ("", folded(sheet.title))]
     return tables_on(sheet, next(iter(rows), None), headers_in(given))
+
+
+def _skip_rows(mapping: Mapping) -> None:
+    for entry in mapping.given.get("skip", []):
+        reference, _, value = entry.rpartition("=")
+        if not (columns := _columns_named(mapping, reference)):
+            raise _not_found(mapping, "skip, which takes COLUMN=VALUE,", reference or entry)
+        for at, table in enumerate(mapping.tables):
+            if found := [column for column in columns if column in table.columns]:
+                mapping.tables[at] = table.without(found[0], value)
 
 
 def _apply(mapping: Mapping) -> dict[Table, str]:
@@ -112,7 +132,7 @@ def _warn_of_unused(mapping: Mapping, source: str) -> None:
     titles = [each.table.title for each in mapping.of(IGNORE) if each.table.sheet.rows]
     if titles := [each for each in titles if folded(each) not in chosen and not is_note(each)]:
         warn(f"{source}: sheets not used: {quote_all(titles, most=50)}")
-    for each in mapping.mapped:
+    for each in {each.table: each for each in mapping.mapped}.values():
         where = f"{source}, sheet {quote(each.table.title)}" if mapping.tables[1:] else source
         if columns := [c for c in each[IGNORE] if IGNORE not in c.given and not is_note(c.name)]:
             warn(f"{where}: columns not used: {listed(columns, most=50)}")

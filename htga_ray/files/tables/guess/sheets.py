@@ -8,9 +8,10 @@ from htga_ray.files.sheets.dates import is_date
 from htga_ray.files.sheets.times import is_amount
 from htga_ray.files.tables.column import folded
 from htga_ray.files.tables.guess import calendars, lists, matrices
+from htga_ray.files.tables.guess.named_roles import add_named_roles
 from htga_ray.files.tables.guess.names import Known, Roles, known_names, share
-from htga_ray.files.tables.guess.other_columns import add_named_roles
 from htga_ray.files.tables.guess.routing import has_readings
+from htga_ray.files.tables.guess.stated_settings import states_the_start
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROUTINGS, MappedTable, Mapping
 from htga_ray.files.tables.table import Table
 from htga_ray.files.tables.vocabulary import is_no_machine, kind_of
@@ -35,6 +36,7 @@ _MEANINGS = {
 }
 # Their values do not show what they are for, so that takes the title or the user's word.
 _OF_TIMES = {"transport", "changeovers", "shifts", "holidays", "downtime"}
+_NAMING = ("groups", "orders")
 _FEW_NUMBERS = 2  # As in the date and the version on a cover sheet.
 
 
@@ -45,7 +47,7 @@ def routing_tables(mapping: Mapping, kinds: dict[Table, str]) -> list[Table]:
     free = [table for table in mapping.tables if table not in kinds]
     if len(free) == 1:
         return free
-    usual = [table for table in free if kind_of(table.title) not in {*_OF_TIMES, IGNORE}]
+    usual = [table for table in free if kind_of(table.title) not in {*_OF_TIMES, IGNORE, "other"}]
     named = [table for table in usual if _is_named_like_a_routing(table)]
     found = named or [table for table in usual if has_readings(mapping, table)]
     titled = [table for table in found if kind_of(table.title) == "routing"]
@@ -86,50 +88,74 @@ def _is_named_like_a_routing(table: Table) -> bool:
 
 
 def map_other_sheets(mapping: Mapping, kinds: dict[Table, str]) -> None:
-    """Groups go first, since the others may name them."""
-    taken = [each.table for each in mapping.mapped]
+    """Groups and orders go first, since the others may name them."""
+    taken, known = [each.table for each in mapping.mapped], known_names(mapping)
     rest = [table for table in mapping.tables if table not in taken]
-    known = known_names(mapping)
-    for table in sorted(rest, key=lambda each: kinds.get(each, kind_of(each.title)) != "groups"):
-        mapping.mapped.append(_mapped(mapping, table, kinds.get(table), known))
-        known = known_names(mapping) if mapping.mapped[-1].kind == "groups" else known
+    for table in sorted(rest, key=lambda each: kinds.get(each, kind_of(each.title)) not in _NAMING):
+        mapping.mapped += (found := _mapped(mapping, table, kinds.get(table), known))
+        known = known_names(mapping) if found[0].kind in _NAMING else known
     place = mapping.tables.index
     mapping.mapped.sort(key=lambda each: (each.kind not in ROUTINGS, place(each.table)))
 
 
-def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> MappedTable:
+def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> list[MappedTable]:
     titled = kind_of(table.title)
-    if (kind := given or titled) in (IGNORE, "settings"):
-        return MappedTable(str(kind), table)
-    if not table.sheet.rows:
-        return MappedTable(IGNORE, table)
+    is_untitled = not given and titled in (None, "other")
+    if (given or titled) == "settings" or (is_untitled and states_the_start(table)):
+        return [MappedTable("settings", table)]
+    is_notes = not given and titled == IGNORE and not _is_linked(table, known)
+    if given == IGNORE or is_notes or not table.sheet.rows:
+        return [MappedTable(IGNORE, table)]
     fits = {kind: roles for kind, fit in _ROLES_AS.items() if (roles := fit(table, known))}
     if not given and titled not in _OF_TIMES and _is_named_like_a_routing(table):
         fits = {}
     if (kind := given or _evident(fits, titled)) in fits:
-        mapped = MappedTable(str(kind), table, fits[str(kind)])
-        _require_header(mapped, known)
-        add_named_roles(mapped)
-        return mapped
+        found = _with_shifts(table, str(kind), fits)
+        _require_header(found[0], known)
+        add_named_roles(found[0])
+        return found
     if kind:
         raise table.error(
             f"the columns do not fit {kind}, or share no names with the operations. Their roles "
             f"may be {', '.join(KINDS[kind])}"
         )
     if fits or titled in {*_OF_TIMES, "orders"} or _may_matter(table, known):
-        raise _doubt(mapping, table, list(fits), titled)
-    return MappedTable(IGNORE, table)
+        raise _doubt(mapping, table, [] if titled == "orders" else list(fits), titled)
+    return [MappedTable(IGNORE, table)]
 
 
 def _evident(fits: dict[str, Roles], titled: str | None) -> str | None:
     """Orders and groups show by the names that they share."""
     if titled in fits:
-        return titled
-    if titled in _OF_TIMES or fits.keys() & {"transport", "changeovers", "shifts"}:
+        # Two dates under other headers may be the last service and the next.
+        ends = fits[titled].get("down_to", [])
+        is_named = any(c.is_named(role) for c in ends for role in ("to", "down_to", "end_date"))
+        return titled if is_named or not ends else None
+    if [*fits] == ["groups"] and titled in (None, "changeovers"):  # As in "Machine setup".
+        return "groups"
+    if titled in (*_OF_TIMES, "other", IGNORE) or fits.keys() & {
+        "transport",
+        "changeovers",
+        "shifts",
+    }:
         return None
-    if "orders" in fits and "groups" not in fits:
-        return "orders"
-    return "groups" if [*fits] == ["groups"] else None
+    return "orders" if "orders" in fits and "groups" not in fits else None
+
+
+def _with_shifts(table: Table, kind: str, fits: dict[str, Roles]) -> list[MappedTable]:
+    """A list of machines may give their hours too."""
+    groups, shifts = fits.get("groups"), fits.get("shifts")
+    if kind in ("groups", "shifts") and groups and shifts and "machine" in groups:
+        groups.pop("shift", None)
+        has_groups = any(column.is_named("group") for column in groups.get("group", []))
+        if (
+            kind == "groups"
+            or "count" in groups
+            or (has_groups and groups["machine"][0].is_named("machine"))
+        ):
+            shifts["machine"] = groups["machine"]
+            return [MappedTable("groups", table, groups), MappedTable("shifts", table, shifts)]
+    return [MappedTable(kind, table, fits[kind])]
 
 
 def _require_header(mapped: MappedTable, known: Known) -> None:
@@ -143,12 +169,21 @@ def _require_header(mapped: MappedTable, known: Known) -> None:
 
 
 def _may_matter(table: Table, known: Known) -> bool:
-    cells = [cell for column in table.columns for cell in column.cells[:100]]
-    numbers = sum(is_amount(cell) or is_date(cell) for cell in cells)
-    names = known.routes | known.machines
-    is_linked = any(column.is_text and share(column, names) for column in table.columns)
     has_hours = any(map(calendars.holds_hours, table.columns))
-    return numbers > _FEW_NUMBERS or (numbers > 0 and is_linked) or has_hours
+    return _numbers_in(table) > _FEW_NUMBERS or has_hours or _is_linked(table, known)
+
+
+def _numbers_in(table: Table) -> int:
+    return sum(
+        is_amount(cell) or is_date(cell) for each in table.columns for cell in each.cells[:99]
+    )
+
+
+def _is_linked(table: Table, known: Known) -> bool:
+    """Whether it gives the shop's jobs or machines a number, or ties them to each other."""
+    names = known.routes | known.orders | known.machines
+    linked = sum(column.is_text and share(column, names) >= 0.5 for column in table.columns)
+    return linked > 1 or (linked == 1 and _numbers_in(table) > 0)
 
 
 def _doubt(mapping: Mapping, table: Table, fits: list[str], titled: str | None) -> InputError:

@@ -4,7 +4,8 @@ import re
 from itertools import permutations
 
 from htga_ray.files.doubt import Choice
-from htga_ray.files.tables.column import Column, folded, is_blank, rough
+from htga_ray.files.tables.column import Column, folded
+from htga_ray.files.tables.fused_labels import is_position
 from htga_ray.files.tables.guess.machine_columns import is_dense
 from htga_ray.files.tables.mapping import MappedTable, Mapping
 from htga_ray.files.tables.table import Table
@@ -41,10 +42,15 @@ def two_matrices(mapping: Mapping, kinds: dict[Table, str]) -> list[MappedTable]
         raise pairs[0][0].doubt("two sheets look like the matrices of a job shop", choices)
     routes, times = (titled or pairs)[0]
     _require_alike(routes, times)
+    _require_no_header_of_numbers(mapping, routes, times)
     mapping.settings["steps"] = ["columns"]
     return [
         MappedTable("routes", routes, {"job": _labels(routes), "machine": _steps(routes)}),
-        MappedTable("times", times, {"job": _labels(times), "duration": _steps(times)}),
+        MappedTable(
+            "times",
+            times,
+            {"job": _labels(times), _role_of_times(mapping, routes, times): _steps(times)},
+        ),
     ]
 
 
@@ -85,12 +91,45 @@ def _require_alike(routes: Table, times: Table) -> None:
         for row, (job, expected) in enumerate(zip(own.cells, other.cells, strict=True)):
             if folded(job) != folded(expected):
                 raise own.error(row, f"the jobs are not in the order of the sheet {routes.title!r}")
-    names = [[column.name for column in _steps(table)] for table in (routes, times)]
-    if names[0] != names[1] and all(map(is_equipment, names[1])):
-        raise times.error(
-            "the times could be by machine or by step; if by step, head them 1, 2, 3 and so on"
+
+
+def _require_no_header_of_numbers(mapping: Mapping, routes: Table, times: Table) -> None:
+    firsts = [[column.cells[0] for column in table.columns] for table in (routes, times)]
+    counts = [[*map(str, range(first, first + len(firsts[1])))] for first in (0, 1)]
+    if firsts[0] == firsts[1] in counts and "header" not in mapping.settings:
+        lines = [f"{table.title}!{table.line}" for table in (routes, times)]
+        raise routes.doubt(
+            "the first row of both sheets could be a header or a job",
+            [
+                Choice("it is a header", {"header": lines}),
+                Choice("it is a job", {"header": ["none"]}),
+            ],
         )
-    if not any(
-        rough(cell) for column in _steps(times) for cell in column.cells if not is_blank(cell)
-    ):
-        raise times.error("there are no times")
+
+
+def _role_of_times(mapping: Mapping, routes: Table, times: Table) -> str:
+    """A column of times is for a step, `duration`, or for the machine in its header, `machines`."""
+    columns = _steps(times)
+    if given := columns[0].given & {"duration", "machines"}:
+        return given.pop()
+    names = [column.name for column in columns]
+    used = {folded(value) for column in _steps(routes) for value in column.values}
+    if used <= set(map(folded, names)) and not any(name.isdecimal() for name in names):
+        return "machines"
+    is_own = names != [column.name for column in _steps(routes)] and not all(
+        map(is_position, names)
+    )
+    if not (all(map(is_equipment, names)) or (is_own and all(names))):
+        return "duration"
+    raise times.doubt(
+        "the times could be by step or by machine",
+        [
+            Choice(
+                "they are in the order of each job's steps",
+                mapping.entries_for({"duration": columns}),
+            ),
+            Choice(
+                "each is for the machine in its header", mapping.entries_for({"machines": columns})
+            ),
+        ],
+    )

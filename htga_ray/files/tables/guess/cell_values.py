@@ -1,0 +1,116 @@
+"""The settings that cells leave open: lists of machines, placeholders and blanks."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+from htga_ray.errors import quote, quote_all
+from htga_ray.files.doubt import Choice
+from htga_ray.files.tables.column import Column, filled_down, folded, is_blank, rough
+from htga_ray.files.tables.machine_lists import ANY, MachineLists, cells_of_machines
+from htga_ray.files.tables.mapping import ROUTINGS, MappedTable, Mapping
+
+_PLACEHOLDER = re.compile(r"(9{2,}|10{2,})(\.0)?")
+
+
+def settle_machine_lists(mapping: Mapping) -> None:
+    lists = MachineLists(cells_of_machines(mapping))
+    if mapping.setting("machine_lists") or not lists.members:
+        return
+    if lists.doubtful:
+        cell = lists.doubtful[0]
+        columns = (column for each in mapping.of(*ROUTINGS) for column in each["machine"])
+        column = next(column for column in columns if cell in column.cells)
+        names = quote_all(lists.members[cell], 4) or "the machines"
+        raise column.doubt(
+            column.cells.index(cell),
+            f"{quote(cell)} could be one machine or several",
+            [
+                Choice(f"any one of {names} can run it", {"machine_lists": ["true"]}),
+                Choice("it is the name of one machine", {"machine_lists": ["false"]}),
+            ],
+        )
+    mapping.settings["machine_lists"] = ["true"]
+
+
+def settle_blank_machines(mapping: Mapping) -> None:
+    """Below a machine's name, a blank may be a merged cell."""
+    tables = mapping.of("changeovers", "shifts", "holidays", "downtime")
+    lists = [each for each in tables if each.kind != "changeovers" or each["duration"]]
+    for column in (column for each in lists for column in each["machine"]):
+        below = [row for row, (a, b) in enumerate(pairwise(column.cells), 1) if a and not b]
+        if mapping.setting("blank_machine") or not below or not column.cells[0]:
+            continue
+        if set(map(folded, column.values)) & {*ANY}:
+            mapping.settings["blank_machine"] = ["above"]
+            continue
+        raise column.doubt(
+            below[0],
+            "the machine is blank",
+            [
+                Choice("that means the one above", {"blank_machine": ["above"]}),
+                Choice("that means all machines", {"blank_machine": ["all"]}),
+            ],
+        )
+
+
+def settle_placeholder(mapping: Mapping) -> None:
+    """Models for other solvers write 9999, -1 or 0 for "cannot run"."""
+    if "cannot_run" in mapping.settings or mapping.setting("steps") == "columns":
+        return
+    for routing in mapping.of("routing"):
+        columns = routing["duration"] or routing["machines"]
+        for value in _suspects(routing, columns):
+            if _is_never_alone(routing, columns, value):
+                column = next(column for column in columns if value in column.values)
+                raise column.doubt(
+                    column.cells.index(value),
+                    f"{value} could be a duration, or mean that the machine cannot run it",
+                    [
+                        Choice("the machine cannot run it", {"cannot_run": [value]}),
+                        Choice("it is a duration", {"cannot_run": ["-"]}),
+                    ],
+                )
+
+
+def _suspects(routing: MappedTable, columns: list[Column]) -> list[str]:
+    counts = Counter(cell for column in columns for cell in column.cells)
+    values = sorted((cell for cell in counts if not _is_empty(routing, cell)), key=rough)
+    if len(values) < 2:
+        return []
+    least, most, second = values[0], values[-1], rough(values[-2])
+    is_frequent = counts[most] > max(2, counts.total() / 5)
+    is_round = _PLACEHOLDER.fullmatch(str(rough(most))) and (
+        is_frequent or rough(most) > 1.5 * second
+    )
+    is_apart = rough(most) > 3 * second > 0 and counts[most] > 2
+    is_melted = not rough(least) and counts[least] > 1 and _lists_every_machine(routing)
+    return [most] * bool(is_round or is_apart) + [least] * (rough(least) == -1 or is_melted)
+
+
+def _is_empty(routing: MappedTable, cell: str) -> bool:
+    return is_blank(cell) or bool(routing["machines"] and not rough(cell))
+
+
+def _operations(routing: MappedTable) -> list[object]:
+    if not routing["operation"]:
+        return [*range(len(routing.table.sheet.rows))]
+    keys = (filled_down(routing.cells(role)) for role in ("job", "product", "operation"))
+    return [*zip(*keys, strict=True)]
+
+
+def _lists_every_machine(routing: MappedTable) -> bool:
+    """As when a matrix has been melted into a long table."""
+    machine = routing.one("machine")
+    return bool(machine and set(Counter(_operations(routing)).values()) == {len(machine.values)})
+
+
+def _is_never_alone(routing: MappedTable, columns: list[Column], value: str) -> bool:
+    operations = _operations(routing)
+    others = {
+        operation
+        for column in columns
+        for operation, cell in zip(operations, column.cells, strict=True)
+        if cell != value and not _is_empty(routing, cell)
+    }
+    return others == set(operations)

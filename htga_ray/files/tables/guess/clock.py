@@ -1,0 +1,147 @@
+"""The settings of time: the plan's start, the order of day and month, units and weekdays."""
+
+import re
+from datetime import date
+
+from htga_ray.errors import quote, warn
+from htga_ray.files.doubt import Choice, DoubtError
+from htga_ray.files.sheets.dates import DATE_ORDERS, moment, orders_of
+from htga_ray.files.sheets.times import unit_in
+from htga_ray.files.tables.advice import option
+from htga_ray.files.tables.column import Column, filled_down, rough
+from htga_ray.files.tables.guess.stated_settings import stated_settings
+from htga_ray.files.tables.mapping import IGNORE, MOMENTS, ROUTINGS, MappedTable, Mapping
+from htga_ray.files.tables.vocabulary import unit_of
+from htga_ray.files.tables.weekdays import language_of
+
+_UNITS = ("minutes", "hours", "seconds")
+_FIRST = {"day_first": "the day", "month_first": "the month", "year_first": "the year"}
+
+
+def settle_clock(mapping: Mapping, source: str) -> None:
+    stated = stated_settings(mapping)
+    for key in stated.keys() - {"start"}:
+        mapping.settings.setdefault(key, [stated[key]])
+    mapping.start = mapping.setting("start") or stated.get("start")
+    for shifts in mapping.of("shifts"):
+        _settle_days(mapping, shifts)
+    dated = [column for column in mapping.columns(*MOMENTS) if column.is_dates]
+    if not mapping.start and _are_lone_due_dates(mapping, dated):
+        _drop_due_dates(mapping, dated.pop(), source)
+    _settle_order_of_dates(mapping, dated)
+    if not mapping.start and (dated or mapping.of("shifts")):
+        mapping.start = _earliest_release(mapping)
+    _settle_unit(mapping)
+
+
+def _settle_days(mapping: Mapping, shifts: MappedTable) -> None:
+    days = shifts["day"]
+    if not days and not mapping.setting("workdays"):
+        weeks = ("Mon-Fri", "Mon-Sat", "Mon-Sun")
+        choices = [Choice(f"they hold {week}", {"workdays": [week]}) for week in weeks]
+        raise shifts.table.doubt("the shifts name no days of the week", choices)
+    if not days or "weekdays" in mapping.settings:
+        return
+    cells = [column.name for column in days] if days[1:] else days[0].values
+    if names := language_of(cells):
+        mapping.settings["weekdays"] = names
+    elif all(re.fullmatch(r"[0-7\W]+", cell) for cell in cells):
+        counts = {"Monday is 1": "1234567", "Monday is 0": "0123456", "Sunday is 1": "2345671"}
+        choices = [Choice(meaning, {"weekdays": [*each]}) for meaning, each in counts.items()]
+        raise shifts.table.doubt("the days of the week are numbers", choices)
+
+
+def _are_lone_due_dates(mapping: Mapping, dated: list[Column]) -> bool:
+    is_due = bool(dated) and dated == mapping.mapped[0]["due"]
+    return is_due and not dated[0].given and not mapping.of("shifts")
+
+
+def _drop_due_dates(mapping: Mapping, due: Column, source: str) -> None:
+    """They change no rule, so a table can be planned without them until it is given a start."""
+    routing = mapping.mapped[0]
+    routing.roles[IGNORE] += [*routing.roles.pop("due"), *routing.roles.pop("weight", [])]
+    due.given.add(IGNORE)  # One warning is enough.
+    example = option({"start": [_today()], "unit": [mapping.setting("unit") or "hours"]})
+    warn(f"{source}: the dates under {due} count only if the plan has a start, as with {example}")
+
+
+def _settle_order_of_dates(mapping: Mapping, dated: list[Column]) -> None:
+    """One date such as 25/03/2027 settles it for the file."""
+    cells = {cell: column for column in dated for cell in column.values}
+    orders = {cell: found for cell in (*cells, mapping.start or "") if (found := orders_of(cell))}
+    fitting = [order for order in DATE_ORDERS if all(order in each for each in orders.values())]
+    if mapping.setting("dates") or len(fitting) == 1:
+        mapping.settings.setdefault("dates", fitting)
+        return
+    for cell, own in orders.items():
+        dates = {order: moment(cell, order).at for order in own if order in (fitting or own)}
+        if len(set(dates.values())) > 1:
+            question = f"the date {quote(cell)} can be read in several ways"
+            choices = [
+                Choice(f"{_FIRST[order]} comes first, so it is {at:%Y-%m-%d}", {"dates": [order]})
+                for order, at in dates.items()
+            ]
+            if column := cells.get(cell):
+                raise column.doubt(column.cells.index(cell), question, choices)
+            raise DoubtError(f"the plan's start: {question}", choices)
+
+
+def _earliest_release(mapping: Mapping) -> str:
+    """If all jobs have a release, nothing could start sooner whatever the plan's start."""
+    firsts = [
+        _first_release(mapping, each) for each in mapping.of("orders") or mapping.of(*ROUTINGS)
+    ]
+    if all(firsts):
+        return min(firsts)
+    raise DoubtError(
+        "there are dates or shifts, but nothing says when the plan starts",
+        [Choice("it starts today (or put your own date)", {"start": [_today()]})],
+    )
+
+
+def _first_release(mapping: Mapping, mapped: MappedTable) -> str:
+    release, jobs = mapped.one("release"), filled_down(mapped.cells("job"))
+    if not release or not release.is_dates:
+        return ""
+    released = {job for job, cell in zip(jobs, release.cells, strict=True) if cell}
+    if not (release.is_full or (mapped["job"] and released == set(jobs))):
+        return ""
+    order = mapping.setting("dates")
+    dates = (
+        cell for cell in release.values if orders_of(cell) and order in (None, *orders_of(cell))
+    )
+    return min((moment(cell, order).at.isoformat(" ") for cell in dates), default="")
+
+
+def _today() -> str:
+    return f"{date.today()} 00:00"
+
+
+def _settle_unit(mapping: Mapping) -> None:
+    """Plain numbers take the durations' unit if it is the only one. Only dates call for one."""
+    columns = mapping.time_columns()
+    for each, column in columns:
+        column.unit = column.unit or _unit_said(each, column)
+    if mapping.setting("unit"):
+        return
+    said = {column.unit for _, column in columns if column.unit}
+    if len(said) == 1 and any(column.unit for each, column in columns if column in each.work):
+        mapping.settings["unit"] = list(said)
+        return
+    in_cells = any(each["time_unit"] or any(map(unit_in, c.values)) for each, c in columns)
+    for each, column in columns if said or in_cells or mapping.start else ():
+        is_plain = any(not unit_in(cell) and rough(cell) for cell in column.values)
+        if is_plain and not (column.unit or each["time_unit"]):
+            choices = [Choice(f"they are {unit}", {"unit": [unit]}) for unit in _UNITS]
+            raise each.table.doubt(f"nothing gives the unit of the times under {column}", choices)
+
+
+def _unit_said(mapped: MappedTable, column: Column) -> str | None:
+    """By its header, the corner of its matrix, or its table's caption or title."""
+    table, in_matrix = mapped.table, column in mapped["to"]
+    # A machine may be called "Second press", so its unit must be in brackets.
+    is_label = in_matrix or column in mapped["machines"]
+    name = "".join(re.findall(r"[(\[].*", column.name)) if is_label else column.name
+    corner = table.columns[0].name * in_matrix
+    texts = [name, corner, table.caption, *re.findall(r"[(\[].*| in .*", table.title)]
+    return next(filter(None, map(unit_of, texts)), None)
