@@ -62,10 +62,12 @@ def add_store(parser: ArgumentParser) -> None:
 
 def as_options(argv: list[str]) -> list[str]:
     """Take `tracking.uri=...` and `columns=...` as `htga run` does."""
-    parts = (argument.partition("=") for argument in argv)
-    return [
-        (_OPTION_OF_KEY.get(key, key) if equals else key) + equals + v for key, equals, v in parts
-    ]
+    options = []
+    for before, argument in zip(["", *argv], argv, strict=False):
+        key, equals, value = argument.partition("=")
+        is_key = equals and before != "--column"
+        options.append((_OPTION_OF_KEY.get(key, key) if is_key else key) + equals + value)
+    return options
 
 
 def require_new(path: str, force: bool) -> None:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from datetime import date
 
 from htga_ray.cli.arguments import require_new
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, require_range
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.template import template_workbook
 
@@ -26,6 +26,8 @@ def main(argv: list[str]) -> int:
     arguments = parser.parse_args(argv)
     if not arguments.out.casefold().endswith(".xlsx"):
         raise InputError(f"a workbook's name ends in .xlsx, and {arguments.out} does not")
+    if arguments.start:
+        require_range("the year of --start", arguments.start.year, 1900, 9000)
     require_new(arguments.out, arguments.force)
     write_atomically(arguments.out, template_workbook(arguments.start))
     print(f"Wrote {arguments.out}")

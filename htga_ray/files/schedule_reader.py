@@ -74,10 +74,10 @@ def read_begun(
 
 def _time_of(instance: Instance, now: str | date) -> Any:
     """The first tick from a date on, in the shop's unit."""
-    if is_numeral(text := cell_text(now if isinstance(now, str | datetime) else str(now))):
+    if is_numeral(text := str(now.replace(microsecond=0) if isinstance(now, datetime) else now)):
         return text
     with naming("now"):
-        at = moment(text.partition(".")[0] if isinstance(now, datetime) else text).at
+        at = moment(cell_text(text)).at
         if not instance.clock:
             raise InputError(
                 "the shop has no dates, so it takes a number, in the unit of its times"

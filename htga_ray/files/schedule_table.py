@@ -75,37 +75,38 @@ def _starts_and_ends(table: Table, start: Column, clock: Clock | None) -> tuple[
     starts, ends = times(start), times(end) if end else []
     if length:
         ends = [own + time for own, time in zip(starts, times(length), strict=True)]
-    shift, order = None, None
-    for role, own in (("start_date", starts), ("end_date", ends)):
-        if clock and own and (dates := next(iter(table.named(role)), None)) and dates.values:
-            shift, order = _shift(dates, own, clock, shift, order)
-    return [time + (shift or 0) for time in starts], [time + (shift or 0) for time in ends]
+    dates = [next(iter(table.named(role)), None) for role in ("start_date", "end_date")]
+    if not (clock and dates[0] and dates[0].values):
+        return starts, ends
+    # The dates decide, since the shop's start may have moved. But both must tell the same story.
+    order = _order_of_dates(dates[0], starts, clock)
+    second = Fraction(1, SECONDS_IN[clock.unit])
+    offset = round(median_low(_offsets(dates[0], starts, clock, order).values()) / second) * second
+    for column, own in zip(dates, (starts, ends), strict=True):
+        for row, each in _offsets(column, own, clock, order).items() if column and own else ():
+            if column and abs(each - offset) > second:
+                raise column.error(
+                    row,
+                    f"{quote(column.cells[row])} under {column} does not agree with the time in "
+                    f"{clock.unit} beside it; change both, or delete one pair of columns",
+                )
+    return [time + offset for time in starts], [time + offset for time in ends]
 
 
-def _shift(
-    dates: Column, times: Exact, clock: Clock, known: Fraction | None, order: str | None
-) -> tuple[Fraction, str | None]:
-    """By how much the dates are later than the numbers, as they are if the shop's start has moved.
+def _offsets(dates: Column, times: Exact, clock: Clock, order: str | None) -> dict[int, Fraction]:
+    """By row, how much later its date is than its number."""
+    rows = (row for row, cell in enumerate(dates.cells) if cell)
+    return {row: _time(dates, row, clock, Numerals(()), order) - times[row] for row in rows}
 
-    Also returns the order of day and month, which a spreadsheet may have changed.
-    """
-    rows = [row for row, cell in enumerate(dates.cells) if cell]
 
-    def shifts(order: str | None) -> Exact:
-        return [_time(dates, row, clock, Numerals(()), order) - times[row] for row in rows]
+def _order_of_dates(dates: Column, times: Exact, clock: Clock) -> str | None:
+    """A spreadsheet may have saved them as 02/03/2027. The numbers show which is the day."""
+
+    def distance(order: str) -> Fraction:
+        return max(map(abs, _offsets(dates, times, clock, order).values()))
 
     orders = [o for o in DATE_ORDERS if all(o in orders_of(each) for each in dates.values)]
-    order = order or min(orders, key=lambda each: abs(shifts(each)[0]), default=None)
-    second, found = Fraction(1, SECONDS_IN[clock.unit]), shifts(order)
-    shift = round(median_low(found) / second) * second if known is None else known
-    for row, own in zip(rows, found, strict=True):
-        if abs(own - shift) > second:
-            raise dates.error(
-                row,
-                f"{quote(dates.cells[row])} under {dates} does not agree with the time in "
-                f"{clock.unit} beside it; change both, or delete one pair of columns",
-            )
-    return shift, order
+    return min(orders, key=distance, default=None)
 
 
 def _time(

@@ -17,7 +17,7 @@ _NOTES = {
     "Holidays": "Whole days on which nothing works.",
     "Downtime": "Add a row when a machine breaks down, and plan again.",
     "Settings": "When the plan starts. Keep it as it is when you plan again.",
-    "Notes": "Only Routings is needed. Delete any sheet or column that you have no use for.",
+    "Notes": "Delete the sheets and columns that you have no use for, with what refers to them.",
 }
 _TIMES = ("Setup (min)", "Time per piece (min)", "Wait (min)")
 _ROUTINGS = [

@@ -13,6 +13,11 @@ MAX_COUNT = {
     "machines": 10_000,
     "operations": 1_000_000,
     "options": 5_000_000,
+    "columns": 16_384,  # of a table, as in Excel
+    # What groups, stars and weekly shifts in a table stand for, once they are spelt out.
+    "changeovers": 2_000_000,
+    "routes of transport": 2_000_000,
+    "spans of downtime": 2_000_000,
     "cells": 20_000_000,
 }
 

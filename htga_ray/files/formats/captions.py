@@ -14,8 +14,8 @@ JOB_VALUES = ("due", "release", "weight")  # As `Model.add_job` calls them.
 # The first that matches decides, since "release times" and "setup times" are no durations.
 _KINDS = {
     "other": r"set ?-?up|change ?over|transport|travel|transfer|\blags?\b|cost|energy|power|"
-    r"deadline|earl[iy]|wait|idle|availab|maint|break|(start|finish)\w* time|completion|worker",
-    "due": r"\bdue",
+    r"earl[iy]|wait|idle|availab|maint|break|(start|finish)\w* time|completion|worker",
+    "due": r"\bdue|deadline",
     "release": r"release|ready|arrival",
     "weight": r"weight",
     "either": r"\bthen\b|followed|\bmatrices",

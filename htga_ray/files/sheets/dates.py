@@ -11,6 +11,7 @@ DAY = timedelta(days=1)
 # Where the year, the month and the day stand.
 DATE_ORDERS = {"day_first": (2, 1, 0), "month_first": (2, 0, 1), "year_first": (0, 1, 2)}
 
+_LAST = datetime(9999, 12, 1)
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(
     r"(\d{1,2})(?:[:h](\d\d)(?::(\d\d)(?:\.0+)?)?)? ?(?:([ap])\.?m\.?|h|uhr)?", re.IGNORECASE
@@ -87,7 +88,7 @@ def _moment(cell: str, order: str) -> Moment | None:
         return None
     try:
         date = datetime(int(year) + 2000 * (len(year) == 2), int(month), int(day))
-        (date + 2 * DAY).date()  # Its end must be a date too.
-    except (ValueError, OverflowError):
+    except ValueError:
         return None
-    return Moment(date + time, is_day=not found[7])
+    # Exports write 9999-12-31 for "never". Its end must be a date too.
+    return Moment(min(date, _LAST) + time, not found[7]) if date.year >= 1900 else None

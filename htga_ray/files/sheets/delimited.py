@@ -52,7 +52,7 @@ def delimited(text: str, find_header: Callable[[Sequence[Row]], int | None]) -> 
 
 def _rows(text: str, delimiter: str, strict_after: int | None = None) -> Iterator[Row]:
     """Rows that are not empty. Past `strict_after`, a quote left open is an error."""
-    lines = lines_of(text)
+    lines = (_not_too_wide(line, delimiter) for line in lines_of(text))
     if " " in delimiter:
         gap = re.compile(rf"\s*\t\s*|{delimiter}+")
         lines = (gap.sub(" " if delimiter == " " else "\t", line.strip()) + "\n" for line in lines)
@@ -71,6 +71,13 @@ def _rows(text: str, delimiter: str, strict_after: int | None = None) -> Iterato
             line = reader.line_num + 1
     except csv.Error:
         raise at_line(line, "a cell is far too long; is a quotation mark left open?") from None
+
+
+def _not_too_wide(line: str, delimiter: str) -> str:
+    """A very long line is counted before it is split."""
+    if len(line) > 2**20:
+        require_within_limit("columns", line.count(delimiter))
+    return line
 
 
 def _refuse_swallowed_rows(cells: list[str], delimiter: str, line: int) -> None:

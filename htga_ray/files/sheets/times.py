@@ -43,7 +43,7 @@ def is_amount(cell: str) -> bool:
     return is_numeral(text) or text.startswith("=") or unit_in(text) is not None
 
 
-def is_clock(cell: str) -> bool:
+def is_clock_time(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(plain(cell)))
 
 

@@ -31,7 +31,7 @@ def read_or_advise(read: Callable[[Entries], Reading], given: Entries, size: int
         raise InputError(f"{doubt}{lines}") from None
 
 
-def option(entries: Entries) -> str:
+def argument_for(entries: Entries) -> str:
     return shlex.quote(f"columns={option_text(entries)}")
 
 
@@ -53,7 +53,7 @@ def _advice(read: Callable[[Entries], Reading], choices: list[Choice], trials: i
             failures.append(f". If {choice.meaning}, then: {error}")
             continue
         shown.setdefault(identity, choice._replace(meaning=choice.meaning + outcome))
-    lines = [f"\n  If {each.meaning}:\n    {option(each.entries)}" for each in shown.values()]
+    lines = [f"\n  If {each.meaning}:\n    {argument_for(each.entries)}" for each in shown.values()]
     if not lines:
         return "".join(failures[:1])
     return f". Add {'the option that fits' if lines[1:] else 'this option'}:" + "".join(lines)

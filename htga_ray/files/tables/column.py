@@ -11,12 +11,12 @@ from htga_ray.errors import NO_LINE, InputError, quote
 from htga_ray.files.doubt import Choice, DoubtError
 from htga_ray.files.sheets.dates import is_date
 from htga_ray.files.sheets.sheet import Sheet
-from htga_ray.files.sheets.times import is_amount, is_clock, plain
+from htga_ray.files.sheets.times import is_amount, is_clock_time, plain
 from htga_ray.files.tables import vocabulary
 
 # What stands for nothing: in a column of times, that the machine cannot run the operation.
 BLANKS = {"", "-", "--", "---", "\u2013", "\u2014", "\u2212", "/", "x", "\u00d7", "\u221e"}
-BLANKS |= {"n/a", "na", "nan", "none", "null", "inf"}
+BLANKS |= {"n/a", "na", "\uff0d", "nan", "none", "null", "inf"}
 
 _SAMPLE = 200  # Distinct values that decide a column's kind.
 
@@ -75,17 +75,17 @@ class Column:
     @cached_property
     def is_times(self) -> bool:
         """Half of the values are enough, so that a typo is reported and does not hide a column."""
-        return self._mostly(_is_time) and not self.is_dates
+        return self.mostly(_is_time) and not self.is_dates
 
     @cached_property
     def is_dates(self) -> bool:
         # Eight digits are a date only under a name that calls for one.
         is_expected = self.tier("due") is not None or self.tier("release") is not None
-        return self._mostly(lambda cell: (is_expected or not cell.isdecimal()) and is_date(cell))
+        return self.mostly(lambda cell: (is_expected or not cell.isdecimal()) and is_date(cell))
 
     @cached_property
-    def is_clock(self) -> bool:
-        return self._mostly(is_clock)
+    def is_clock_time(self) -> bool:
+        return self.mostly(is_clock_time)
 
     @cached_property
     def top(self) -> float:
@@ -103,8 +103,8 @@ class Column:
         is_whole = all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in whole)
         return [*map(int, whole)] if is_whole else []
 
-    def _mostly(self, holds: Callable[[str], bool]) -> bool:
-        found = [*map(holds, islice(self.values, _SAMPLE))]
+    def mostly(self, holds: Callable[[str], object]) -> bool:
+        found = [bool(holds(value)) for value in islice(self.values, _SAMPLE)]
         return bool(found) and 2 * sum(found) >= len(found)
 
 

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Mapping as Dict
+from collections import Counter, abc
 from pathlib import Path
 from typing import Any
 
@@ -22,23 +22,25 @@ from htga_ray.files.doubt import Entries
 from htga_ray.files.sheets.text import decode, read_bytes
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, SETTINGS
 
-Columns = Dict[str, Any] | str | os.PathLike[str]
+Columns = abc.Mapping[str, Any] | str | os.PathLike[str]
 
 FORMAT_VERSION = 1
 _KEYS = (*ROLES, IGNORE, *KINDS, *SETTINGS)
+_OF_SEVERAL = ("skip", "cannot_run", "weekdays", "header", "transposed")
+_KEY_OR_QUOTED = r"""(?<!\w)"(?:\\.|[^"\\])*"|(?<!\w)'[^']*'|([{,]\s*\w+:)"""
 _LONGEST = 2**20  # Characters of a mapping's file.
 
 
 def entries_of(columns: Columns | None) -> Entries:
-    if columns is None:
+    if columns is None or columns == "null":
         return {}
-    if isinstance(columns, Dict):
+    if isinstance(columns, abc.Mapping):
         return _checked(columns)
-    if not isinstance(columns, str | os.PathLike):
+    if not isinstance(columns, str | os.PathLike) or "\0" in str(columns):
         raise InputError(f"columns must be a dict or a file's path, not {quote(columns)}")
     if isinstance(columns, str) and columns.lstrip().startswith("{"):
         # YAML wants a space after each key, which a command line does without.
-        spaced = re.sub(r"""("(?:\\.|[^"\\])*"|'[^']*')|([{,]\s*\w+:)""", r"\1\2 ", columns)
+        spaced = re.sub(_KEY_OR_QUOTED, lambda found: found[0] + " " * bool(found[1]), columns)
         with naming("columns"):
             return _checked(_loaded(spaced))
     with naming(columns):
@@ -61,34 +63,43 @@ def file_text(entries: Entries) -> str:
 
 def _value(values: list[str], comma: str) -> str:
     def escaped(text: str) -> str:
-        letters = (json.dumps(each, ensure_ascii=not each.isprintable())[1:-1] for each in text)
-        return f'"{"".join(letters)}"'
+        quoted = json.dumps(text, ensure_ascii=False)
+        return "".join(each if each.isprintable() else _code(each) for each in quoted)
 
     return escaped(values[0]) if len(values) == 1 else f"[{comma.join(map(escaped, values))}]"
+
+
+def _code(letter: str) -> str:
+    return f"\\u{ord(letter):04x}" if ord(letter) < 2**16 else f"\\U{ord(letter):08x}"
 
 
 def _loaded(text: str) -> Any:
     """With every value as text, so that a header such as `No` or `010` stays what it is."""
     try:
+        if any(isinstance(token, yaml.AliasToken) for token in yaml.scan(text)):
+            raise InputError("a mapping takes no aliases; put quotation marks round a *")
         node = yaml.compose(text, yaml.BaseLoader)
-        keys = [key.value for key, _ in node.value] if isinstance(node, yaml.MappingNode) else []
-        if twice := next((key for key in keys if keys.count(key) > 1), None):
-            raise InputError(f"{quote(twice)} is given twice; list its values in brackets")
+        pairs = node.value if isinstance(node, yaml.MappingNode) else []
+        for key, count in Counter(str(key.value) for key, _ in pairs).most_common(1):
+            if count > 1:
+                raise InputError(f"{quote(key)} is given twice; list its values in brackets")
         return yaml.load(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise at_line(line, f"{error.problem}; put quotation marks round each header") from None
-    except (yaml.YAMLError, RecursionError):
+    except InputError:
+        raise
+    except (yaml.YAMLError, RecursionError, ValueError, OverflowError):
         raise InputError("this is not a mapping") from None
 
 
 def _checked(document: Any) -> Entries:
-    if not isinstance(document, Dict):
+    if not isinstance(document, abc.Mapping):
         raise InputError("a mapping must be lines or pairs of ROLE: HEADER")
     entries = {}
     for key, value in document.items():
         values = value if isinstance(value, list | tuple) else [value]
-        if any(isinstance(each, Dict | list) for each in values):
+        if any(isinstance(each, abc.Mapping | list) for each in values):
             raise InputError(f"the mapping's {quote(key)} takes a name or a list of names")
         texts = [
             str(each).lower() if isinstance(each, bool) else str(each).strip()
@@ -96,12 +107,14 @@ def _checked(document: Any) -> Entries:
             if each is not None
         ]
         if key == "format_version":
-            version = int(texts[0]) if texts and texts[0][:9].isdecimal() else 1
+            version = int(texts[0][:9]) if texts and texts[0].isdecimal() else 1
             require_known_format("the mapping", version, FORMAT_VERSION)
         elif key not in _KEYS:
             raise InputError(f"a mapping has no {quote(key)}.{did_you_mean(str(key), _KEYS)}")
         elif texts:
             for text in texts if SETTINGS.get(key) else ():
                 require_choice(f"the mapping's {key}", text, SETTINGS[key])
+            if texts[1:] and key in SETTINGS and key not in _OF_SEVERAL:
+                raise InputError(f"the mapping's {key} takes one value")
             entries[key] = texts
     return entries

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from htga_ray.files.tables.column import folded, is_blank, rough
 from htga_ray.files.tables.mapping import ROUTINGS, Mapping
@@ -26,6 +27,11 @@ _OPTION = re.compile(
 )
 
 
+class _Verdict(NamedTuple):
+    names: list[str]  # the machines in a cell; none for all
+    is_sure: bool
+
+
 class MachineLists:
     """Tells lists from names, by what else the cells hold."""
 
@@ -41,31 +47,38 @@ class MachineLists:
         self.members = {cell: names for cell, (names, _) in judged.items() if names != [cell]}
         self.doubtful = [cell for cell, (_, is_sure) in judged.items() if not is_sure]
 
-    def _judge(self, cell: str) -> tuple[list[str], bool]:
-        """The machines in a cell if it is a list, and whether that is sure."""
+    def _judge(self, cell: str) -> _Verdict:
         if folded(cell) in ANY:
-            return [], False
-        parts = parts_of(cell)
-        if len(parts) > 1 or parts != [cell]:
-            names = [name for part in parts for name in self._range(part) or [part]]
-            # In "Press, large" and "Press, small", a part recurs but never changes places.
-            recurs = any(
-                folded(part) in self._alone or len(self._places[folded(part)]) > 1 for part in parts
-            )
-            is_kinds = all(map(is_equipment, names)) and not any(map(self._is_shared, parts))
-            return names, recurs or is_kinds or _is_series(names) or len(names) == 1
-        if names := self._range(cell):
-            return names, False
+            return _Verdict([], is_sure=False)
+        ways = (self._by_commas, self._by_range, self._by_spaces, self._by_signs)
+        return next(filter(None, (way(cell) for way in ways)), _Verdict([cell], is_sure=True))
+
+    def _by_commas(self, cell: str) -> _Verdict | None:
+        if (parts := parts_of(cell)) == [cell]:
+            return None
+        names = [name for part in parts for name in self._range(part) or [part]]
+        # In "Press, large" and "Press, small", a part recurs but never changes places.
+        recurs = any(key in self._alone or len(self._places[key]) > 1 for key in map(folded, parts))
+        are_kinds = all(map(is_equipment, names)) and not any(map(self._is_shared, parts))
+        return _Verdict(names, recurs or are_kinds or _is_series(names) or len(names) == 1)
+
+    def _by_range(self, cell: str) -> _Verdict | None:
+        return _Verdict(names, is_sure=False) if (names := self._range(cell)) else None
+
+    def _by_spaces(self, cell: str) -> _Verdict | None:
         if len(names := cell.split()) > 1 and _is_series(names):
-            return names, True
-        if len(names) > 2 and names[1].isalpha() and self._are_known(names[::2]):
-            return names[::2], False  # With "or" in some language.
-        # "Cut & bend" may be one machine beside "Cut", and "Saw + Mill" may need both at once.
-        names = [part.strip() for part in re.split(r"[/+&]| and ", cell)]
-        if len(names) > 1 and (self._are_known(names) or _is_series(names)):
-            return names, "/" in cell and (self._are_known(names) or not names[0].isdecimal())
+            return _Verdict(names, is_sure=True)
+        has_or = len(names) > 2 and names[1].isalpha() and self._are_known(names[::2])
+        return _Verdict(names[::2], is_sure=False) if has_or else None  # In some language.
+
+    def _by_signs(self, cell: str) -> _Verdict | None:
+        """Beside "Cut", "Cut & bend" may be one machine. "Saw + Mill" may need both at once."""
+        if len(names := [part.strip() for part in re.split(r"[/+&]| and ", cell)]) == 1:
+            return None
+        if (are_known := self._are_known(names)) or _is_series(names):
+            return _Verdict(names, "/" in cell and (are_known or not names[0].isdecimal()))
         is_likely = all(map(is_equipment, names)) or ("/" in cell and min(map(len, names)) > 2)
-        return (names, False) if len(names) > 1 and is_likely else ([cell], True)
+        return _Verdict(names, is_sure=False) if is_likely else None
 
     def _are_known(self, names: list[str]) -> bool:
         return self._alone.issuperset(map(folded, names))

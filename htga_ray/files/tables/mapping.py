@@ -1,5 +1,6 @@
 """A mapping says what each sheet and column is. Nothing else turns cells into a shop."""
 
+import re
 from dataclasses import dataclass, field
 
 from htga_ray.errors import InputError
@@ -133,7 +134,8 @@ class Mapping:
             for other in table.columns
             if folded(other.name) == folded(column.name) and other is not column
         ]
-        is_unique = column.name and all(other.sheet is not column.sheet for other in twins)
+        is_name = column.name and not re.fullmatch(r"#\d+", column.name)
+        is_unique = is_name and all(other.sheet is not column.sheet for other in twins)
         name = column.name if is_unique else f"#{column.index + 1}"
         needs_sheet = len(self.tables) > 1 and column.sheet.title and (twins or not is_unique)
         return f"{column.sheet.title}!{name}" if needs_sheet else name

@@ -51,6 +51,7 @@ def text_sheet(text: str, given: Entries, title: str = "") -> Sheet:
     """Whatever the text holds: with no delimiter, one column."""
     if sheet := named_sheet(text, given, title) or split_sheet(text, first_full_row, title):
         return sheet
+    require_counted_within_limits(text.count("\n"))
     rows = (Row(line, [cell_text(each)]) for line, each in enumerate(lines_of(text), 1))
     return Sheet(title, [row for row in rows if row.width], "csv")
 

@@ -15,6 +15,8 @@ from htga_ray.problem.limits import require_within_limit
 
 NO_HEADER = "none"
 
+_MOST_GAPS = 5
+
 
 @dataclass(eq=False)
 class Table:
@@ -68,6 +70,7 @@ def tables_on(sheet: Sheet, header: str | None = None, given: Collection[str] = 
     rows = sheet.rows
     if not rows:
         return []
+    require_within_limit("columns", max(len(row.cells) for row in rows))
     start, has_header = _start(sheet, header, given)
     above, rest = rows[:start], rows[start:]
     others = []
@@ -127,9 +130,14 @@ def _start(sheet: Sheet, header: str | None, given: Collection[str]) -> tuple[in
 def _gap(rows: list[Row]) -> int | None:
     """An empty column parts two tables if they end on different rows, and is a spacer if not."""
     filled = {index for row in rows for index, cell in enumerate(row.cells) if cell}
-    for gap in sorted({index + 1 for index in filled} - filled)[:-1]:
+    for gap in sorted({index + 1 for index in filled} - filled)[:-1][:_MOST_GAPS]:
         left = [any(row.cells[:gap]) for row in rows]
         right = [next(filter(None, row.cells[gap:]), "") for row in rows]
+        if (
+            not all(right[2:])
+            and named_header([Row(r.line, r.cells[gap:] or [""]) for r in rows[:3]]) == 0
+        ):
+            return gap  # The table is on the right, and a longer legend on the left.
         is_list = all(right[: sum(map(bool, right))]) and not any(map(is_amount, right))
         if sum(index < gap for index in filled) > 2 and (
             not all(left[2:]) or (is_list and not right[-1] and len(filled) > gap + 1)

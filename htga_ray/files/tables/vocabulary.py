@@ -96,7 +96,7 @@ _PARTS = {
     "": r"transport|travel|\bmove|queue|\blead|start|\bend\b|cost|price",
     "duration": r"time\b|duration|zeit\b|\btemp[os]\b|tiempo|时间|時間|工时"
     r"|\b(min|minutes|hours|sec)\b",
-    "machine": r"machine|maschine|maquina|work ?cent|resource|机器|设备",
+    "machine": r"machine|maschine|maquina|work ?cent|resource|equipment|workstation|机器|设备",
     "from": r"^(from|previous|von)\b",
     "to": r"^(to|nach)\b",
 }
@@ -132,7 +132,8 @@ _NO_MACHINE = re.compile(
     r"|number|no)( |$))+$"
 )
 _EQUIPMENT = re.compile(
-    r"^(m|mc|mch|wc)( \d+)+$|^machine (?!time|hours)|\b(saw|lathe|mill|drill|press|oven"
+    r"^(m|mc|mch|wc)( \d+)+$|^machine (?!time|hours|tool|type|group|id$|name|no$|number|code)"
+    r"|\b(saw|lathe|mill|drill|press|oven"
     r"|grinder|router|laser|cnc|booth|bench|welder|mixer|sage|frase|torno|fresa)\b"
 )
 _KINDS = {
@@ -140,7 +141,8 @@ _KINDS = {
     "settings": r"^(settings?|parameters?|plan(ning)? start|einstellungen|parametr[eo]s)$",
     "changeovers": r"set ?up|change ?over|rust|changement|cambio|换型|换模",
     "transport": r"transport|travel|transfer|\bmove|运输",
-    "holidays": r"holiday|feiertag|feriado|festivo|ferie|closures?|days off|假",
+    "holidays": r"holiday|feiertag|feriado|festivo|ferie|closures?|days off|non working|假"
+    r"|shutdown",
     "downtime": r"down|maintenance|outage|unavailab|wartung|stillstand|ausfall",
     "shifts": r"shift|working hours|calendar|schicht|turno|horaire|班次",
     "routing": r"routing|route|ruta|operation|arbeitspl(a|ae)n|roteiro|gamme|工艺",
@@ -150,7 +152,7 @@ _KINDS = {
 }
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**14)
 def words(name: str) -> str:
     """In lower case, without accents or punctuation."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|ID)", " ", name[:200])
@@ -159,10 +161,12 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", bare)))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2**14)
 def roles(name: str) -> dict[str, int]:
     """The roles that a column of this name may have, each with its tier: 0 is the surest."""
-    parts = [word for word in words(re.sub(r"[(\[].*", "", name)).split() if word not in _FILLERS]
+    parts = [
+        word for word in words(re.sub(r"[(\[].*", "", name[:200])).split() if word not in _FILLERS
+    ]
     key = "".join(parts)
     keys = [key, key.removesuffix("s"), re.sub(r"(id|no|nr|nummer|number|name|号)$", "", key)]
     timed = ["".join(parts[:-1])] if parts and parts[-1] in UNIT_OF_WORD else []
@@ -205,7 +209,7 @@ def is_harmless(name: str) -> bool:
 
 def is_description(name: str) -> bool:
     """Less a unit, as in "Weight (lb)"."""
-    return bool(_DESCRIPTIVE.fullmatch(words(re.sub(r"[(\[]\D*[)\]]$", "", name))))
+    return bool(_DESCRIPTIVE.fullmatch(words(re.sub(r"[(\[]\D*[)\]]$", "", name[:200]))))
 
 
 def is_of_work(name: str) -> bool:
@@ -222,7 +226,7 @@ def is_note(name: str) -> bool:
     return words(name).removesuffix("s") in ("note", "comment", "remark", "reason")
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=2**14)
 def is_no_machine(name: str) -> bool:
     # "Process", "Finish" and "Station" are also what machines are called.
     sure = {role for role, tier in roles(name).items() if tier < 2}

@@ -80,6 +80,11 @@ def test_a_thousand_or_a_decimal_is_asked_about():
     assert [routes(shop)["A"] for shop in shops] == [[{"Saw": 1250}], [{"Saw": 1.25}]]
 
 
+def test_a_legend_may_stand_on_the_left():
+    rows = "Key,Name,,Job,Step,Machine,Time\nK1,Kiln,,A,1,K1,6\nK2,Wheel,,A,2,K2,9\nK3,Dryer,,,,,\n"
+    assert routes(parsed(rows)) == {"A": [{"K1": 6}, {"K2": 9}]}
+
+
 def test_columns_state_a_jobs_rules():
     header = "Job,Op,Machine,Time,Due,Release,Weight,Wait,Predecessors\n"
     rows = "A,1,M,1,9,2,3,4,\nA,2,M,1,9,,,,1\nA,3,M,1,9,,,,1\nB,1,M,1,,,,,A\n"
@@ -135,6 +140,9 @@ def test_the_tools_take_a_mapping_and_save_it(tmp_path, capsys):
         ({"format_version": 2}, "newer"),
         ("{job:Job,job:Op}", "twice"),
         ("{job:[", "columns, line 1"),
+        ("{job: &a x, operation: *a}", "no aliases"),
+        ({"unit": ["hours", "days"]}, "takes one value"),
+        ({"header": "Qwer!3"}, "names a sheet"),
         ("nowhere.yaml", "cannot read"),
     ],
 )

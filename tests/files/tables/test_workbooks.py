@@ -1,5 +1,6 @@
 """Several sheets: orders, routings by product, groups, changeovers, transport and calendars."""
 
+import tracemalloc
 import zipfile
 from datetime import date, datetime, time
 
@@ -247,6 +248,7 @@ def test_plain_numbers_beside_dates_need_a_unit():
         ({"Transport": [["From", "To", "Distance"], ["Saw", "Booth", 40]]}, "may change the plan"),
         ({"Qwer": [["Qa", "Qb"], ["A2", "A1"]]}, "'Qwer'.*may change the plan"),
         ({"Notes": [["Machine", "From", "To"], ["Saw", 1, 2]]}, "'Notes'.*may change the plan"),
+        ({"Orders": ORDERS[:1]}, "no order to plan"),
         ({"Old routing": ROUTING}, "could each hold the operations"),
     ],
 )
@@ -313,6 +315,29 @@ def test_a_saved_mapping_reads_a_sheet_that_was_empty_last_week(tmp_path):
 
     saved = read_with_mapping(export(), None, None).mapping.entries()
     assert down(read(export([1, 2]), columns=saved), "Saw") == [(1, 2)]
+    saved = read_with_mapping(export([1, 2]), None, None).mapping.entries()
+    assert not read(export(), columns=saved).constraints.down
+
+
+MANY_SAWS = [["Machine", "Count"], ["Saw", 9000]]
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"Machines": MANY_SAWS, "Transport": [["From", "To", "Minutes"], ["Saw", "Saw", 5]]},
+        {"Machines": MANY_SAWS, "Orders": [ORDERS[0][:3], *([n, "Axle", 1] for n in range(600))]},
+    ],
+    ids=["transport", "options"],
+)
+def test_a_small_file_that_stands_for_a_huge_shop_is_refused_in_little_memory(sheets, recwarn):
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="than the limit"):
+            shop(MONDAY, **sheets)
+        assert tracemalloc.get_traced_memory()[1] < 50 * 2**20
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_mapping_reads_any_language():

@@ -13,6 +13,7 @@ from htga_ray.files.tables.building.shifts import Week
 from htga_ray.files.tables.building.times import Times
 from htga_ray.files.tables.mapping import MappedTable, Mapping
 from htga_ray.problem.clock import Clock
+from htga_ray.problem.limits import MAX_COUNT, require_within_limit
 
 Span = tuple[Number, Number]
 Spans = dict[str, list[Span]]  # by machine
@@ -20,11 +21,11 @@ Spans = dict[str, list[Span]]  # by machine
 _WEEK = 7 * DAY
 _SPARE_WEEKS = 53
 _MOST_WEEKS_TO_A_DATE = 160  # A due date of 9999-12-31 means none.
-_MOST_SPANS = 2_000_000
 
 
 def stated_downtime(mapping: Mapping, machines: Machines, times: Times) -> Spans:
     found: Spans = defaultdict(list)
+    total = 0
     for table in mapping.of("routing", "holidays", "downtime"):
         since, until, machine = map(table.one, ("down_from", "down_to", "machine"))
         if not (since or until):
@@ -33,6 +34,9 @@ def stated_downtime(mapping: Mapping, machines: Machines, times: Times) -> Spans
             raise table.table.error("downtime needs a column for its start, and one of machines")
         for row, names in enumerate(machines.by_row(table)):
             if span := _span(table, row, times):
+                require_within_limit(
+                    "spans of downtime", total := total + len(names or machines.names)
+                )
                 for name in names or machines.names:
                     found[name] += [(max(span[0], 0), span[1])] * (span[1] > 0)
     return found
@@ -67,7 +71,10 @@ def between_shifts(
     shares = {name: _share_worked(week) for name, week in weeks.items()}
     to_date = min(ceil(last_date / length), _MOST_WEEKS_TO_A_DATE)
     count = to_date + ceil(last_end(shares) / length) + _SPARE_WEEKS
-    if count * sum(map(len, weeks.values())) > _MOST_SPANS or clock.start.year + count / 52 > 9000:
+    if (
+        count * sum(map(len, weeks.values())) > MAX_COUNT["spans of downtime"]
+        or clock.start.year + count / 52 > 9000
+    ):
         raise InputError(f"the work would need shifts for {count:,} weeks; is its unit right?")
     spans = {week: list(_gaps(week, clock, count)) for week in set(weeks.values())}
     return {name: spans[week] for name, week in weeks.items()}

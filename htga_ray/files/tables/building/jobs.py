@@ -10,6 +10,7 @@ from htga_ray.files.tables.building.routes import Routes, Step
 from htga_ray.files.tables.building.times import Times
 from htga_ray.files.tables.column import Column, folded, is_blank, unpadded
 from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.problem.limits import require_within_limit
 
 
 @dataclass
@@ -46,6 +47,8 @@ def jobs_of(mapping: Mapping, routes: Routes, times: Times, source: str) -> list
     if not mapping.of("orders") or mapping.mapped[0]["job"]:
         listed = {folded(job.name) for job in jobs}
         jobs += [Job(name, steps) for name, steps in routes.items() if folded(name) not in listed]
+    # Orders multiply routes, so a small file may be a huge shop.
+    require_within_limit("operations", sum(len(job.steps) for job in jobs))
     families = {
         folded(product): family
         for each in mapping.of("products")

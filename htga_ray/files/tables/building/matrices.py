@@ -13,6 +13,7 @@ from htga_ray.files.tables.column import Column, folded, is_blank
 from htga_ray.files.tables.machine_lists import ANY
 from htga_ray.files.tables.mapping import MappedTable, Mapping
 from htga_ray.files.tables.vocabulary import words
+from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.model import Model
 
 # What a row is called that holds the setups before a machine's first operation.
@@ -54,21 +55,31 @@ def changeovers_of(
                 != entry.time
             ):
                 raise entry.twice()
-    found: dict[str, Changeovers] = defaultdict(dict)
+    sources = defaultdict(list)
     for names in sorted(shared, key=len, reverse=True):
         for name in names:
-            found[name] |= shared[names]
-    return found
+            sources[name].append(id(shared[names]))
+    # Machines with the same rows share one table.
+    tables = {id(each): each for each in shared.values()}
+    merged = {
+        own: {pair: time for key in own for pair, time in tables[key].items()}
+        for own in set(map(tuple, sources.values()))
+    }
+    return {name: merged[tuple(own)] for name, own in sources.items()}
 
 
 def add_changeovers(
     model: Model, found: dict[str, Changeovers], families: dict[str, str], times: Times
 ) -> None:
     """`families` holds the spelling of those that operations have, by folded name."""
-    alike = defaultdict(list)
+    sharing, alike = defaultdict(list), defaultdict[tuple[Any, ...], list[str]](list)
     for machine, own in found.items():
+        sharing[id(own)].append(machine)
+    require_within_limit("changeovers", len(sharing) * len(families) ** 2)
+    for machines in sharing.values():
+        own = found[machines[0]]
         used = ((a, b, time) for (a, b), time in _spelt_out(own, families).items() if b in families)
-        alike[tuple(each for each in used if each[0] in families or not each[0])].append(machine)
+        alike[tuple(each for each in used if each[0] in families or not each[0])] += machines
     for entries, machines in alike.items():
         exact: list[Any] = [(families.get(a), families[b], times.exact(t)) for a, b, t in entries]
         between, first = {(a, b): t for a, b, t in exact if a}, {b: t for a, b, t in exact if not a}
@@ -94,12 +105,13 @@ def transport_of(
     for entry in (each for table in mapping.of("transport") for each in _entries(table, times)):
         if is_blank(entry.source):
             raise entry.column.error(entry.row, "the machine to come from is missing")
-        for source in machines.named_in(entry.column, entry.row, entry.source):
-            for target in machines.named_in(entry.column, entry.row, entry.target):
-                # Within a group, work that stays on its machine goes nowhere.
-                stays = source == target and folded(source) != folded(entry.source)
-                if not stays and found.setdefault((source, target), entry.time) != entry.time:
-                    raise entry.twice()
+        ends = [machines.named_in(entry.column, entry.row, each) for each in entry[:2]]
+        require_within_limit("routes of transport", len(found) + len(ends[0]) * len(ends[1]))
+        for source, target in product(*ends):
+            # Within a group, work that stays on its machine goes nowhere.
+            stays = source == target and folded(source) != folded(entry.source)
+            if not stays and found.setdefault((source, target), entry.time) != entry.time:
+                raise entry.twice()
     return found
 
 

@@ -38,6 +38,7 @@ class Options:
         self._marks = {*map(folded, marks), *map(rough, filter(is_numeral, marks))}
         self._skipped: list[int] = []
         self.slots = routing["machine"] or routing["machines"] or routing["options"]
+        self._skips_blanks = not routing["machine"]
         self._is_rate = bool(routing["rate"])
         self._durations = self._for_each_slot("rate" if self._is_rate else "duration")
         self._setups = [routing["setup"]] * len(self.slots)
@@ -52,6 +53,8 @@ class Options:
             _check_wide(routing, self.slots)
 
     def at(self, row: int, slot: int) -> list[Option]:
+        if self._skips_blanks and not self.slots[slot].cells[row]:  # As most of a wide table is.
+            return []
         if not (found := self._in_slot(self.slots[slot], self._durations[slot], row)):
             return []
         setup = sum(self._times.length(column, row) or 0 for column in self._setups[slot])

@@ -9,6 +9,7 @@ from htga_ray.files.tables.building.steps import Position, row_keys
 from htga_ray.files.tables.building.times import Times
 from htga_ray.files.tables.column import folded, is_blank
 from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.problem.limits import require_counted_within_limits
 
 
 @dataclass
@@ -52,9 +53,11 @@ def routes_of(mapping: Mapping, times: Times, source: str) -> Routes:
 
 def _routes(routing: MappedTable, options: Options, steps: str | None, source: str) -> Routes:
     found: dict[str, dict[Position, Step]] = defaultdict(dict)
-    by_columns, repeats = steps == "columns" and not routing["operation"], 0
+    by_columns, repeats, total = steps == "columns" and not routing["operation"], 0, 0
     for row, (job, position) in enumerate(zip(*row_keys(routing, steps, source), strict=True)):
         slots = [options.at(row, slot) for slot in range(len(options.slots))]
+        total += sum(map(len, slots))  # A cell such as "any" holds many.
+        require_counted_within_limits(0, total)
         if not by_columns:
             step = found[job].setdefault(position, Step(routing))
             repeats += _add(step, job, row, [option for own in slots for option in own])

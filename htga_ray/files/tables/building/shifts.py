@@ -60,7 +60,7 @@ def _joined(own: list[Hours] | None, common: list[Hours]) -> list[Hours]:
 def _hours(mapping: Mapping, table: MappedTable, row: int) -> Iterator[Hours]:
     usual = [each for column in table["hours"] for each in _hours_in(column, row)]
     usual += _between(table["from"], table["to"], row)
-    clocks = [column for column in table["breaks"] if column.is_clock]
+    clocks = [column for column in table["breaks"] if column.is_clock_time]
     breaks = [each for c in table["breaks"] if c not in clocks for each in _hours_in(c, row)]
     breaks += _between(clocks[::2], clocks[1::2], row)
     pauses = [(a + day, b + day) for a, b in breaks for day in (0 * DAY, DAY)]

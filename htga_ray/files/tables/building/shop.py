@@ -41,8 +41,6 @@ class _Builder:
         self._mapping, self._source, self._times = mapping, source, Times(mapping, source)
         self._machines = Machines(mapping, source)
         self._jobs = jobs_of(mapping, routes_of(mapping, self._times, source), self._times, source)
-        # Orders multiply routes, and groups multiply options, so a small file may be a huge shop.
-        require_within_limit("operations", sum(len(job.steps) for job in self._jobs))
         options = Counter(name for job in self._jobs for step in job.steps for name in step.options)
         sizes = (count * len(self._machines.members(name)) for name, count in options.items())
         require_within_limit("options", sum(sizes))

@@ -13,6 +13,7 @@ from htga_ray.problem.labels import numbering
 Position = tuple[int, ...]  # They sort into a job's order.
 
 _NUMBERED_NAME = re.compile(r"(?:op|step)?\W?(\d{1,9})[\W_]", re.IGNORECASE)
+_NO_NAME = re.compile(r"#[A-Z/0]{3,}[!?]|#N/A|NaN")
 _ADVICE = "number the operations in a column named step"
 
 
@@ -52,6 +53,8 @@ def one_spelling(labels: list[str], kind: str, source: str) -> list[str]:
 def _merged_down(column: Column) -> list[str]:
     """Blanks repeat the job above, as merged cells do, but only if the table always does that."""
     cells = column.cells
+    if broken := next((cell for cell in set(cells) if _NO_NAME.fullmatch(cell)), None):
+        raise column.error(cells.index(broken), f"{quote(broken)} is no job's name")
     repeats = any(cell and cell == following for cell, following in pairwise(cells))
     if "" in cells and (repeats or not cells[0]):
         raise column.error(cells.index(""), "the job is missing")

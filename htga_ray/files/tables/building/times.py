@@ -12,11 +12,11 @@ from htga_ray.files.sheets.times import (
     Number,
     amount,
     finest,
-    is_clock,
+    is_clock_time,
     plain,
     unit_in,
 )
-from htga_ray.files.tables.column import Column, is_blank
+from htga_ray.files.tables.column import Column, is_blank, rough
 from htga_ray.files.tables.mapping import MOMENTS, MappedTable, Mapping
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
@@ -57,6 +57,10 @@ class Times:
             for role in MOMENTS
             if each[role][1:]
         }
+        work = sum(
+            column.top * len(column.cells) for each in mapping.mapped for column in each.work
+        )
+        self._may_be_dated = bool(self.clock) or 2 * work < _SERIALS.start
         self._length = cache(self._parse)
 
     def length(self, column: Column, row: int, text: str | None = None) -> Number | None:
@@ -94,8 +98,8 @@ class Times:
             except InputError as error:
                 raise column.placed(row, error) from None
             return self.clock.time_of(found.end if is_end else found.at)
-        is_serial = self.clock and text.isdecimal() and len(text) == 5 and int(text) in _SERIALS
-        if is_clock(text) or is_serial:
+        is_serial = self._may_be_dated and _SERIALS.start <= rough(text) < _SERIALS.stop
+        if is_clock_time(text) or is_serial:
             raise column.error(row, f"{quote(text)} could be a date or a time; write a whole date")
         is_past = text.startswith("-")
         return (self.length(column, row, text[is_past:]) or 0) * (-1 if is_past else 1)
@@ -133,7 +137,11 @@ class Times:
         if is_blank(text):
             return None
         value, own = amount(text, self._numerals[column])
-        if column.unit in ("minutes", "seconds") and is_clock(text) and not text.startswith("0:"):
+        if (
+            column.unit in ("minutes", "seconds")
+            and is_clock_time(text)
+            and not text.startswith("0:")
+        ):
             raise InputError(f"{quote(text)} could be hours or minutes; write a plain number")
         if value < 0:
             raise InputError(f"the time {quote(text)} is negative")

@@ -1,7 +1,5 @@
 """The roles in a table of shifts, holidays or downtime. None where the values do not fit."""
 
-from collections.abc import Callable
-
 from htga_ray.files.sheets.dates import time_of_day
 from htga_ray.files.tables.column import Column
 from htga_ray.files.tables.guess.names import Known, Roles, column_of, share, stated, unclaimed
@@ -17,11 +15,11 @@ def shifts(table: Table, known: Known) -> Roles | None:
     week = week if week[1:] else []
     rest = [column for column in table.columns if column not in week]
     day = table.named("day") or [
-        column for column in rest if _mostly(column, lambda cell: days_in(cell, known.weekdays))
+        column for column in rest if column.mostly(lambda cell: days_in(cell, known.weekdays))
     ]
     breaks = [each for each in rest if is_break(each.name) and not each.given]
     hours = table.named("hours") or [c for c in rest if holds_hours(c) and c not in breaks]
-    pauses = table.named("breaks") or [c for c in breaks if holds_hours(c) or c.is_clock]
+    pauses = table.named("breaks") or [c for c in breaks if holds_hours(c) or c.is_clock_time]
     clocks = [c for c in rest if _holds_times_of_day(c) and c not in breaks]
     starts, ends = ([c for c in clocks if c.tier(role) is not None] for role in ("from", "to"))
     if not (starts and len(starts) == len(ends)):
@@ -55,10 +53,10 @@ def downtime(table: Table, known: Known) -> Roles | None:
         return stated({"machine": machine, **ends})
     start, end = named("down_from", "from", "start_date"), named("down_to", "to", "end_date")
     dates = [column for column in unclaimed(table, machine, *start, *end) if column.is_dates]
-    if any(column.is_clock for column in (*start, *end)):
+    if any(column.is_clock_time for column in (*start, *end)):
         # A date, and the times of day from and until which.
         days = dates[:1] or [column for column in start if column.is_dates]
-        clocks = [c for c in table.named("from") if c.is_clock][:1]
+        clocks = [c for c in table.named("from") if c.is_clock_time][:1]
         start, end = (days + clocks, days + end) if days else ([], [])
     elif not start and len(dates) + len(end) <= 2:
         start, end = dates[:1], end or dates[1:]
@@ -71,7 +69,7 @@ def downtime(table: Table, known: Known) -> Roles | None:
 
 
 def holds_hours(column: Column) -> bool:
-    return _mostly(column, hours_in) and not column.is_dates
+    return column.mostly(hours_in) and not column.is_dates
 
 
 def _names_shifts(column: Column) -> bool:
@@ -79,12 +77,7 @@ def _names_shifts(column: Column) -> bool:
 
 
 def _holds_times_of_day(column: Column) -> bool:
-    return _mostly(column, lambda cell: time_of_day(cell) is not None)
-
-
-def _mostly(column: Column, holds: Callable[[str], object]) -> bool:
-    found = [bool(holds(value)) for value in column.values[:50]]
-    return any(found) and 2 * sum(found) >= len(found)
+    return column.mostly(lambda cell: time_of_day(cell) is not None)
 
 
 def _machine(table: Table, known: Known, shift: Column | None = None) -> Column | None:

@@ -80,10 +80,9 @@ def _suspects(routing: MappedTable, columns: list[Column]) -> list[str]:
         return []
     least, most, second = values[0], values[-1], rough(values[-2])
     is_frequent = counts[most] > max(2, counts.total() / 5)
-    is_round = _PLACEHOLDER.fullmatch(str(rough(most))) and (
-        is_frequent or rough(most) > 1.5 * second
-    )
-    is_apart = rough(most) > 3 * second > 0 and counts[most] > 2
+    is_far = rough(most) > max(1.5 * second, 900)
+    is_round = _PLACEHOLDER.fullmatch(str(rough(most))) and (is_frequent or is_far)
+    is_apart = counts[most] > 2 and rough(most) > (2 if is_frequent else 3) * second > 0
     is_melted = not rough(least) and counts[least] > 1 and _lists_every_machine(routing)
     return [most] * bool(is_round or is_apart) + [least] * (rough(least) == -1 or is_melted)
 

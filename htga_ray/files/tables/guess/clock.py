@@ -7,7 +7,7 @@ from htga_ray.errors import quote, warn
 from htga_ray.files.doubt import Choice, DoubtError
 from htga_ray.files.sheets.dates import DATE_ORDERS, moment, orders_of
 from htga_ray.files.sheets.times import unit_in
-from htga_ray.files.tables.advice import option
+from htga_ray.files.tables.advice import argument_for
 from htga_ray.files.tables.column import Column, filled_down, rough
 from htga_ray.files.tables.guess.stated_settings import stated_settings
 from htga_ray.files.tables.mapping import IGNORE, MOMENTS, ROUTINGS, MappedTable, Mapping
@@ -61,7 +61,7 @@ def _drop_due_dates(mapping: Mapping, due: Column, source: str) -> None:
     routing = mapping.mapped[0]
     routing.roles[IGNORE] += [*routing.roles.pop("due"), *routing.roles.pop("weight", [])]
     due.given.add(IGNORE)  # One warning is enough.
-    example = option({"start": [_today()], "unit": [mapping.setting("unit") or "hours"]})
+    example = argument_for({"start": [_today()], "unit": [mapping.setting("unit") or "hours"]})
     warn(f"{source}: the dates under {due} count only if the plan has a start, as with {example}")
 
 

@@ -49,13 +49,7 @@ def possible_keys(mapping: Mapping, table: Table) -> list[Keys]:
     operation = _named_operation(mapping, table, job)
     if job and operation:
         return [Keys(job, operation, is_sure=True)]
-    free = [
-        column
-        for column in table.columns[:_KEYS_WITHIN]
-        if column.cells[0] and not column.given and not column.is_dates and column not in job
-        if not any(map(column.is_named, ("machine", "duration", "quantity", "setup", "due")))
-        if not (is_equipment(column.name) and column.is_times)
-    ]
+    free = [column for column in table.columns[:_KEYS_WITHIN] if _may_be_key(column, job)]
     if mapping.setting("steps"):
         free_jobs = [job] if job else [[column] for column in free]
         return [Keys(each, None, bool(job), bool(job)) for each in free_jobs] or [_BY_ROW]
@@ -68,9 +62,20 @@ def possible_keys(mapping: Mapping, table: Table) -> list[Keys]:
     if job:
         counted = [_counted(job, column, is_named=True) for column in free if _counts(job, column)]
         return [*counted, Keys(job, None, is_sure=not counted and not fused), *fused]
-    jobs = [[column] for column in free if column is not operation]
     if operation:
-        return [*_jobs_for(operation, jobs), *fused]
+        return [*_jobs_for(operation, [[each] for each in free if each is not operation]), *fused]
+    return _by_values(table, free, fused)
+
+
+def _may_be_key(column: Column, job: list[Column]) -> bool:
+    has_role = any(map(column.is_named, ("machine", "duration", "quantity", "setup", "due")))
+    is_machine = is_equipment(column.name) and column.is_times
+    is_taken = column.given or has_role or is_machine or column in job
+    return bool(column.cells[0]) and not (is_taken or column.is_dates)
+
+
+def _by_values(table: Table, free: list[Column], fused: list[Keys]) -> list[Keys]:
+    jobs = [[column] for column in free]
     counted = [
         _counted(job, column, is_named=table.has_header and not (job[0].name or column.name))
         for job in jobs

@@ -11,10 +11,10 @@ from htga_ray.files.tables.guess.machine_columns import (
     are_evident,
     is_dense,
     like_machine_numbers,
-    odd_ones,
     possible_machines,
     stands_out,
 )
+from htga_ray.files.tables.guess.odd_columns import odd_columns
 from htga_ray.files.tables.machine_lists import MARKS, options_in
 from htga_ray.files.tables.vocabulary import (
     is_description,
@@ -48,39 +48,41 @@ class Layouts:
 
     def possible(self) -> list[Layout]:
         """The likeliest first."""
+        if stated := self._given() or self._named_pairs():
+            return [stated]
+        if not self._keys.job:
+            return [Layout({"machines": self._numeric})] if self._numeric[1:] else []
+        longs = sorted(self._longs(), key=self._unlikeliness)
+        hinted = [each for each in longs if not self._unlikeliness(each)[0]]
+        if self._format == "long" or (self._format == "wide" and not hinted):
+            return longs if self._format == "long" else list(self._wides())
+        return self._by_names(longs, hinted) or self._by_values(longs)
+
+    def _given(self) -> Layout | None:
         given = {
             role: found
             for role in ("machine", "machines", "options", "duration", "rate")
             if (found := [column for column in self._all if role in column.given])
         }
-        if given.keys() & {"machines", "options"} or len(given) > 1:
-            return [Layout(given)]
-        if pairs := self._named_pairs():
-            return [pairs]
-        if not self._keys.job:
-            return [Layout({"machines": self._numeric})] if self._numeric[1:] else []
-        longs = sorted(self._longs(), key=self._unlikeliness)
-        is_pinned = self._named("machine") or self._named("duration")
-        hinted = [each for each in longs if not self._unlikeliness(each)[0]]
-        if self._format == "wide" and not hinted:
-            return list(self._wides())
-        if longs and (is_pinned or self._format == "long"):
-            return longs if self._named("machine") else [*longs, *self._ticked()]
-        if len(hinted) == 1 and self._keys.is_named:
-            return hinted
-        if self._format == "long":
-            return []
-        wides = [*self._ticked()] or [*self._wides()]
-        others = [*self._options(), *self._pairs()]
-        if wides and are_evident(self._keys, wides[0].roles["machines"]):
+        return Layout(given) if given.keys() & {"machines", "options"} or len(given) > 1 else None
+
+    def _by_names(self, longs: list[Layout], hinted: list[Layout]) -> list[Layout]:
+        """A header that names the machine or the duration makes the table a long one."""
+        if self._named("machine"):
+            return longs
+        if longs and self._named("duration"):
+            return [*longs, *self._ticked()]
+        return hinted if len(hinted) == 1 and self._keys.is_named else []
+
+    def _by_values(self, longs: list[Layout]) -> list[Layout]:
+        wides, pairs = [*self._ticked()] or [*self._wides()], [*self._options(), *self._pairs()]
+        machines = wides[0].roles["machines"] if wides else []
+        if machines and are_evident(self._keys, machines):
             # Under "M1, T1, M2, T2" only every other name is a machine's.
-            is_half = 2 * sum(is_equipment(each.name) for each in self._numeric) == len(
-                self._numeric
-            )
-            return [*others, *wides] if is_half else wides
-        if wides and not all(column.is_full for column in wides[0].roles["machines"]):
-            return [*others, *wides, *longs]
-        return [*others, *longs, *wides]
+            known = sum(is_equipment(column.name) for column in self._numeric)
+            return [*pairs, *wides] if 2 * known == len(self._numeric) else wides
+        has_gaps = not all(column.is_full for column in machines)
+        return [*pairs, *wides, *longs] if has_gaps else [*pairs, *longs, *wides]
 
     def _named(self, role: str) -> list[Column]:
         named = [column for column in self._all if column.is_named(role)]
@@ -116,8 +118,9 @@ class Layouts:
             if column.tier("duration") is not None or all(column.cells)
             if not (column.is_named("from") or column.is_named("to"))
         ]
-        if len(of_work := [column for column in times if is_of_work(column.name)]) == 1:
-            times = [each for each in times if each in of_work or each.tier("duration") is None]
+        timed = [column for column in times if column.tier("duration") is not None]
+        if len(of_work := [column for column in timed if is_of_work(column.name)]) == 1:
+            times = [column for column in times if column in of_work or column not in timed]
         plain = [each for each in times if not is_harmless(each.name) and not each.is_named("rate")]
         rates = [("rate", column) for column in self._named("rate")]
         found = [("duration", column) for column in plain[:_MOST_TRIED]] + rates
@@ -168,7 +171,7 @@ class Layouts:
         if self._format == "wide":
             yield Layout({"machines": columns})
             return
-        odd = odd_ones(self._keys, columns)
+        odd = odd_columns(self._keys, columns)
         columns = [column for column in columns if column not in odd] or columns
         if len(columns) + len(odd) > 1:
             described = [each for each in self._numeric if is_description(each.name)]

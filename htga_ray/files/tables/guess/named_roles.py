@@ -30,7 +30,7 @@ def add_named_roles(mapped: MappedTable) -> None:
 
 
 def is_date_and_time(columns: list[Column]) -> bool:
-    return sorted((each.is_dates, each.is_clock) for each in columns) == [
+    return sorted((each.is_dates, each.is_clock_time) for each in columns) == [
         (False, True),
         (True, False),
     ]

@@ -30,6 +30,7 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
     if not tables:
         raise InputError("no sheet holds a table")
     mapping = Mapping(tables, given, {key: given[key] for key in given if key in SETTINGS})
+    _require_sheets(mapping)
     _skip_rows(mapping)
     kinds = _apply(mapping)
     mapping.mapped = two_matrices(mapping, kinds) or [
@@ -64,11 +65,21 @@ def _tables(sheet: Sheet, given: Entries) -> list[Table]:
     return tables_on(sheet, next(iter(rows), None), headers_in(given))
 
 
+def _require_sheets(mapping: Mapping) -> None:
+    """Those that settings name."""
+    named = [each.rpartition("!")[0] for each in mapping.given.get("header", [])]
+    titles = {"", "true", "false", *(folded(table.title) for table in mapping.tables)}
+    for name in named + mapping.given.get("transposed", []):
+        if folded(name) not in titles:
+            raise InputError(f"the mapping names a sheet {quote(name)}, but there is none")
+
+
 def _skip_rows(mapping: Mapping) -> None:
     for entry in mapping.given.get("skip", []):
-        reference, _, value = entry.rpartition("=")
-        if not (columns := _columns_named(mapping, reference)):
-            raise _not_found(mapping, "skip, which takes COLUMN=VALUE,", reference or entry)
+        splits = [(entry[:at], entry[at + 1 :]) for at, sign in enumerate(entry) if sign == "="]
+        reference, value = next((s for s in splits if _columns_named(mapping, s[0])), (entry, ""))
+        if reference == entry or not (columns := _columns_named(mapping, reference)):
+            raise _not_found(mapping, "skip, which takes COLUMN=VALUE,", entry)
         for at, table in enumerate(mapping.tables):
             if found := [column for column in columns if column in table.columns]:
                 mapping.tables[at] = table.without(found[0], value)
@@ -102,7 +113,7 @@ def _columns_named(mapping: Mapping, reference: str) -> list[Column]:
             len(mapping.tables) == 1 or not table.title or folded(reference).startswith(prefix)
         )
         by_name = [column for column in table.columns if folded(column.name) == name and name]
-        found += by_name or [c for c in table.columns if is_position and name == f"#{c.index + 1}"]
+        found += [c for c in table.columns if name == f"#{c.index + 1}"] if is_position else by_name
     return found
 
 
@@ -119,7 +130,8 @@ def _require_used(mapping: Mapping) -> None:
     for role in mapping.given.keys() & set(ROLES):
         for name in mapping.given[role]:
             keys = ("job", "product") if role in ("job", "product") else (role,)
-            if not set(_columns_named(mapping, name)) & set(mapping.columns(*keys)):
+            filled = {column for column in _columns_named(mapping, name) if column.cells}
+            if filled and not filled & set(mapping.columns(*keys)):
                 raise InputError(
                     f"the mapping's {role} is {quote(name)}, but that role has no use on its sheet "
                     "as it is read, or takes just one column"

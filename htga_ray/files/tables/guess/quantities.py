@@ -2,7 +2,7 @@
 
 from htga_ray.errors import warn
 from htga_ray.files.doubt import Choice
-from htga_ray.files.tables.advice import option
+from htga_ray.files.tables.advice import argument_for
 from htga_ray.files.tables.column import Column, rough
 from htga_ray.files.tables.mapping import ROUTINGS, MappedTable, Mapping
 from htga_ray.files.tables.vocabulary import time_per, words
@@ -33,7 +33,7 @@ def _require_whole(routing: MappedTable, quantity: Column, *, is_said: bool, sou
     """Beside its own quantity, a duration is whole. In a product's routing it need not be."""
     is_beside = quantity in routing["quantity"] and not quantity.given
     if is_beside and (is_said or routing["machines"]):
-        advice = option({"time_per": ["piece"]})
+        advice = argument_for({"time_per": ["piece"]})
         warn(f"{source}: {quantity} does not multiply the times; if it should, add {advice}")
     elif not is_said or words(routing.work[0].name).startswith(("duration", "dauer")):
         raise routing.table.doubt(

@@ -14,7 +14,7 @@ from htga_ray.files.tables.guess.routing import has_readings
 from htga_ray.files.tables.guess.stated_settings import states_the_start
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROUTINGS, MappedTable, Mapping
 from htga_ray.files.tables.table import Table
-from htga_ray.files.tables.vocabulary import is_no_machine, kind_of
+from htga_ray.files.tables.vocabulary import is_no_machine, kind_of, words
 
 _ROLES_AS: dict[str, Callable[[Table, Known], Roles | None]] = {
     "transport": matrices.transport,
@@ -103,8 +103,16 @@ def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> 
     is_untitled = not given and titled in (None, "other")
     if (given or titled) == "settings" or (is_untitled and states_the_start(table)):
         return [MappedTable("settings", table)]
+    if (given or titled) == "orders" and not table.sheet.rows and table.columns[1:]:
+        raise table.error("there is no order to plan")
+    is_legend = any(words(column.name) == "legend" for column in table.columns)
     is_notes = not given and titled == IGNORE and not _is_linked(table, known)
-    if given == IGNORE or is_notes or not table.sheet.rows:
+    if (
+        given == IGNORE
+        or is_notes
+        or (is_legend and not _numbers_in(table))
+        or not table.sheet.rows
+    ):
         return [MappedTable(IGNORE, table)]
     fits = {kind: roles for kind, fit in _ROLES_AS.items() if (roles := fit(table, known))}
     if not given and titled not in _OF_TIMES and _is_named_like_a_routing(table):
@@ -188,7 +196,10 @@ def _is_linked(table: Table, known: Known) -> bool:
 
 def _doubt(mapping: Mapping, table: Table, fits: list[str], titled: str | None) -> InputError:
     choices = [
-        Choice(f"it holds {_MEANINGS[kind]}", {kind: [*mapping.given.get(kind, []), table.title]})
+        Choice(
+            f"{quote(table.title)} holds {_MEANINGS[kind]}",
+            {kind: [*mapping.given.get(kind, []), table.title]},
+        )
         for kind in fits
         if kind in _MEANINGS
     ]
@@ -198,4 +209,7 @@ def _doubt(mapping: Mapping, table: Table, fits: list[str], titled: str | None) 
     question = "this sheet may change the plan"
     if titled in _MEANINGS and titled not in fits:
         question += f", but it does not list {titled} as `htga template` does, or has other names"
-    return table.doubt(question, [*choices, Choice("it can be ignored", {IGNORE: [table.title]})])
+    return table.doubt(
+        question,
+        [*choices, Choice(f"{quote(table.title)} can be ignored", {IGNORE: [table.title]})],
+    )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from htga_ray.errors import quote
 from htga_ray.files.doubt import Choice
 from htga_ray.files.sheets.dates import is_date
-from htga_ray.files.sheets.times import UNIT_OF_WORD, is_amount, is_clock
+from htga_ray.files.sheets.times import UNIT_OF_WORD, is_amount, is_clock_time
 from htga_ray.files.tables.mapping import SETTINGS, Mapping
 from htga_ray.files.tables.table import Table
 from htga_ray.files.tables.vocabulary import words
@@ -41,7 +41,9 @@ def stated_settings(mapping: Mapping) -> dict[str, str]:
                 question = "may change the plan, but the settings are Start, Unit and Dates"
                 raise table.doubt(f"{quote(name)} {question}", [choice])
         if starts:
-            stated["start"] = " ".join(sorted(starts, key=is_clock))  # A date, and perhaps a time.
+            stated["start"] = " ".join(
+                sorted(starts, key=is_clock_time)
+            )  # A date, and perhaps a time.
     return stated
 
 

@@ -30,7 +30,7 @@ def two_matrices(mapping: Mapping, kinds: dict[Table, str]) -> list[MappedTable]
         if _ROUTES.search(words(routes.title)) and "duration" in roles(times.title)
     ]
     is_given = any(table in kinds for table in pairs[0])
-    is_evident = len(pairs) == 1 and (is_given or len(_steps(pairs[0][0])[0].cells) > 2)
+    is_evident = len(pairs) == 1 and (is_given or _are_tours(pairs[0][0]))
     if len(titled) != 1 and not is_evident:
         choices = [
             Choice(
@@ -52,6 +52,12 @@ def two_matrices(mapping: Mapping, kinds: dict[Table, str]) -> list[MappedTable]
             {"job": _labels(times), _role_of_times(mapping, routes, times): _steps(times)},
         ),
     ]
+
+
+def _are_tours(routes: Table) -> bool:
+    """Several jobs, of which none visits a machine twice, or else many."""
+    rows = [[*filter(None, row)] for row in zip(*(c.cells for c in _steps(routes)), strict=True)]
+    return len(rows) > 2 or (len(rows) == 2 and all(len(set(row)) == len(row) > 2 for row in rows))
 
 
 def _labels(table: Table) -> list[Column]:
