@@ -1,7 +1,7 @@
 """OR-Library's layout of job shops, and the checks that it shares with Taillard's."""
 
 from htga_ray.errors import at_line
-from htga_ray.files.formats.number_lines import DoubtError, Line, Machines, Options, numerals_of
+from htga_ray.files.formats.number_lines import Line, LookalikeError, Machines, Options, numerals_of
 from htga_ray.files.formats.standard import could_be_standard
 from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.problem.instance import Instance
@@ -61,7 +61,7 @@ def refuse_lone_exception(lines: list[Line], jobs: list[Route], machines: int, f
     odd = [line for line, route in zip(lines, jobs, strict=True) if not is_tour(route, machines)]
     if len(odd) == 1 and len(jobs) >= 5:
         cause = f"only this job does not visit each of the {machines} machines once"
-        raise DoubtError(format, "no mistake", f"line {odd[0].number}: {cause}")
+        raise LookalikeError(format, "no mistake", f"line {odd[0].number}: {cause}")
 
 
 def _refuse_lookalikes(body: list[Line], jobs: list[Route], machines: int) -> None:
@@ -70,20 +70,20 @@ def _refuse_lookalikes(body: list[Line], jobs: list[Route], machines: int) -> No
     if all(ended):
         return
     if not any(ended) and could_be_standard(body, machines):
-        raise DoubtError("orlib", _PAIRS)
+        raise LookalikeError("orlib", _PAIRS)
     *others, last = jobs
     is_padded = len({len(line.words) for line in body}) == 1
     after_tours = len(last) < machines and all(is_tour(route, machines) for route in others)
     if not (is_padded or ended[-1]) and (all(ended[:-1]) or after_tours):
         cause = "the last job ends sooner than the others, as if the file were cut short"
-        raise DoubtError("orlib", "the whole job", f"line {body[-1].number}: {cause}")
+        raise LookalikeError("orlib", "the whole job", f"line {body[-1].number}: {cause}")
     refuse_lone_exception(body, jobs, machines, "orlib")
     if is_padded and not any(ended):
         if zeros := [line for line in body if line.words[-2:] == ["0", "0"]]:
             cause = "0 0 could be padding, which must be written -1 -1"
-            raise DoubtError(
+            raise LookalikeError(
                 "orlib", "operations that take no time", f"line {zeros[0].number}: {cause}"
             )
         times = (time for route in jobs for options in route for time in options.values())
         if len(body[0].words) == machines and max(times) <= machines:
-            raise DoubtError("orlib", _PAIRS)  # Or one of Taillard's two matrices.
+            raise LookalikeError("orlib", _PAIRS)  # Or one of Taillard's two matrices.

@@ -11,7 +11,7 @@ from htga_ray.files.formats.captions import (
     sections,
 )
 from htga_ray.files.formats.job_shop import Route, is_tour, refuse_lone_exception, shop_sizes
-from htga_ray.files.formats.number_lines import DoubtError, Line, Machines, numerals_of
+from htga_ray.files.formats.number_lines import Line, LookalikeError, Machines, numerals_of
 from htga_ray.files.formats.standard import could_be_standard
 from htga_ray.files.sheets.numerals import Numerals
 from htga_ray.problem.instance import Instance
@@ -93,7 +93,7 @@ def read_taillard(lines: list[Line], source: str, *, format: str | None) -> Inst
     if not (format or reading.all_tours):
         refuse_lone_exception(reading.lines, reading.routes, declared, name)
         if not stated and len(header.words) == 2 and could_be_standard(body, declared):
-            raise DoubtError(name, "two matrices, of durations and of machines")
+            raise LookalikeError(name, "two matrices, of durations and of machines")
     reading.warn_of_zeros(source)
     return _instance(reading, values)
 
@@ -163,7 +163,7 @@ def _choice(readings: dict[str, _Reading], header: Line, format: str | None) -> 
     tours = [name for name, reading in readings.items() if reading.all_tours]
     if len(tours) == 1 and header.size(0, "jobs") * (header.size(1, "machines") - 1) >= 4:
         return tours[0]
-    raise DoubtError(
+    raise LookalikeError(
         "taillard",
         "durations and then machines",
         f"line {header.number}: either matrix could hold the machines; if the first does, set the "

@@ -3,7 +3,7 @@
 from itertools import islice
 
 from htga_ray.errors import at_line
-from htga_ray.files.formats.number_lines import DoubtError, Line, Options, numerals_of
+from htga_ray.files.formats.number_lines import Line, LookalikeError, Options, numerals_of
 from htga_ray.files.sheets.numerals import Numerals
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
@@ -36,7 +36,7 @@ def read_naderi(lines: list[Line], *, chosen: bool) -> Instance:
     operations = (_options(row, machines, numerals) for row in rows)
     jobs = [list(islice(operations, length)) for length in lengths]
     if start == 1 and not chosen:
-        raise DoubtError(
+        raise LookalikeError(
             "naderi", "each job's number of operations and then a row for each operation"
         )
     return Instance.from_lists(jobs, machines=range(1, machines + 1))

@@ -18,7 +18,7 @@ _RULE = re.compile(r"\++|[-=*]{3,}|[-+=* ]*(eof|end|end of data)[-+=* ]*", re.IG
 _SPACED_NUMBERS = re.compile(r"\d[ \t]+\d")
 
 
-class DoubtError(InputError):
+class LookalikeError(InputError):
     """The numbers fit a layout, but might as well be something else, such as a damaged file."""
 
     def __init__(self, format: str, meaning: str, cause: str = "") -> None:

@@ -11,7 +11,7 @@ from htga_ray.files.formats.captions import is_caption, sections
 from htga_ray.files.formats.job_shop import read_orlib
 from htga_ray.files.formats.matrices import MACHINES_FIRST, read_taillard
 from htga_ray.files.formats.naderi import read_naderi
-from htga_ray.files.formats.number_lines import DoubtError, Line, number_lines
+from htga_ray.files.formats.number_lines import Line, LookalikeError, number_lines
 from htga_ray.files.formats.oversize import check_size_of_numbers
 from htga_ray.files.formats.standard import opens_as_standard, read_standard
 from htga_ray.files.formats.taillard_flow_shop import read_flow_shop
@@ -53,11 +53,11 @@ def read_numbers(text: str, source: str, format: str | None) -> Instance:
 
 def _refusal(lines: list[Line], errors: dict[str, InputError]) -> InputError:
     """The likeliest fault, and each format under which there would be none."""
-    doubts = [error for error in errors.values() if isinstance(error, DoubtError)]
+    doubts = [error for error in errors.values() if isinstance(error, LookalikeError)]
     cause = next((doubt.cause for doubt in doubts if doubt.cause), None)
     if cause is None:
         nearest = errors[_resembles(lines)]
-        cause = str(errors["standard"] if isinstance(nearest, DoubtError) else nearest)
+        cause = str(errors["standard"] if isinstance(nearest, LookalikeError) else nearest)
     return InputError("; ".join([cause, *map(str, doubts)]))
 
 

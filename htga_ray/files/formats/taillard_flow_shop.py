@@ -3,7 +3,7 @@
 from htga_ray.errors import at_line, warn
 from htga_ray.files.formats.captions import require_kind, require_rows, sections
 from htga_ray.files.formats.job_shop import shop_sizes
-from htga_ray.files.formats.number_lines import DoubtError, Line, numerals_of
+from htga_ray.files.formats.number_lines import Line, LookalikeError, numerals_of
 from htga_ray.problem.instance import Instance
 
 
@@ -29,7 +29,7 @@ def read_flow_shop(lines: list[Line], source: str, *, chosen: bool) -> Instance:
     ]
     # A square matrix may have a row for each job, or be the first half of a job shop.
     if not (chosen or len(header.words) == 5 or (times.kind and num_jobs != machines)):
-        raise DoubtError("flowshop", "a flow shop with a row for each machine")
+        raise LookalikeError("flowshop", "a flow shop with a row for each machine")
     warn(
         f"{source}: read as a flow shop in which jobs may overtake each other; published bounds "
         "usually hold for one order of jobs on all machines"
