@@ -43,6 +43,7 @@ def test_each_kind_of_workbook_gives_the_shop(suffix):
         ]
         for order, (part, quantity, _, _) in ORDERS.items()
     }
+    assert shop.machine_labels[:3] == ("Cutting 1", "Cutting 2", "Turning 1")
     dues = (shop.clock.moment_of(due, shop.time_scale) for due in shop.constraints.due.values())
     assert [due.date() - timedelta(1) for due in dues] == [order[3] for order in ORDERS.values()]
     assert [shop.machine_labels[n] for n in shop.constraints.setups] == ["Coating 1", "Coating 2"]

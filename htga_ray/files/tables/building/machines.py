@@ -20,12 +20,15 @@ class Machines:
         self._groups: dict[str, list[str]] = defaultdict(list)
         self._blank_is_above = mapping.setting("blank_machine") == "above"
         self.shift_of: dict[str, tuple[Column, int]] = {}
-        listed = {folded(name) for each in mapping.of("groups") for name in self._add(each)}
+        in_order = [folded(name) for each in mapping.of("groups") for name in self._add(each)]
+        listed = {name: place for place, name in enumerate(in_order)}
         # A machine may share its name with its type. Then the routing shows which is meant.
-        if listed.issuperset(map(folded, used)):
+        if all(folded(name) in listed for name in used):
             self._groups = {name: own for name, own in self._groups.items() if name not in listed}
         used = used if mapping.columns("machines") else in_natural_order(used)
         self.names = list(dict.fromkeys(each for name in used for each in self.members(name)))
+        if all(folded(name) in listed for name in self.names):  # That is often the flow of work.
+            self.names.sort(key=lambda name: listed[folded(name)])
         require_within_limit("machines", len(self.names))
 
     def members(self, name: str) -> list[str]:
