@@ -175,7 +175,7 @@ def test_a_full_disk_is_named_and_the_run_can_be_finished_later(run, htga, folde
     ("damage", "expected"),
     [
         (lambda text: text[:50], "is damaged"),
-        (lambda text: json.dumps(json.loads(text) | {"format_version": 3}), "newer htga-ray"),
+        (lambda text: json.dumps(json.loads(text) | {"format_version": 9}), "newer htga-ray"),
     ],
 )
 def test_resume_refuses_a_plan_that_it_cannot_read(run, htga, folder, damage, expected):

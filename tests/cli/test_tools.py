@@ -27,10 +27,10 @@ def test_inspect_shows_how_a_file_was_read(capsys):
 
 
 def test_a_warning_is_one_line_apart_from_the_result(folder, capsys):
-    (folder / "due.csv").write_text("job,operation,Saw,Mill,Due\nAxle,1,1,2,9\n")
-    assert inspect.main(["due.csv", "--json"]) == 0
+    (folder / "cost.csv").write_text("job,operation,Saw,Mill,Cost\nAxle,1,1,2,9\n")
+    assert inspect.main(["cost.csv", "--json"]) == 0
     printed = capsys.readouterr()
-    assert printed.err == "warning: due.csv: columns not read as machines: 'Due'\n"
+    assert printed.err == "warning: cost.csv: columns not used: 'Cost'\n"
     assert json.loads(printed.out)["machines"] == 2
 
 
