@@ -5,10 +5,9 @@ import io
 import json
 from itertools import pairwise
 
-from openpyxl import Workbook
-
 from htga_ray.files.formats.detect import parse
 from htga_ray.files.tables.entries import entries_of
+from tests.files.sheets.books import written
 
 
 def parsed(content, format=None, columns=None):
@@ -88,12 +87,4 @@ def csv_text(rows, delimiter=","):
 
 
 def workbook_bytes(**sheets):
-    workbook = Workbook()
-    workbook.remove(workbook.active)
-    for title, rows in sheets.items():
-        sheet = workbook.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    content = io.BytesIO()
-    workbook.save(content)
-    return content.getvalue()
+    return written(sheets)
