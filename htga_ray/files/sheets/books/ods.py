@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from itertools import product
 
 from htga_ray.errors import InputError
+from htga_ray.files.sheets.books import LOCKED
 from htga_ray.files.sheets.books.budget import Budget
 from htga_ray.files.sheets.books.draft import Draft, Formula
 from htga_ray.files.sheets.books.package import Attributes, Package, parse_xml
@@ -25,7 +26,7 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)
 
 def ods_drafts(package: Package) -> list[Draft]:
     if _MANIFEST in package and b"encryption-data" in package.read(_MANIFEST):
-        raise InputError("the workbook has a password; save a copy without one")
+        raise InputError(LOCKED)
     reader = _Reader(package.budget)
     parse_xml(package.read("content.xml"), reader.start, reader.end, reader.text)
     return reader.drafts

@@ -12,6 +12,7 @@ import xlrd
 from xlrd.compdoc import CompDoc
 
 from htga_ray.errors import InputError
+from htga_ray.files.sheets.books import LOCKED
 from htga_ray.files.sheets.books.addresses import Place
 from htga_ray.files.sheets.books.budget import Budget
 from htga_ray.files.sheets.books.draft import Draft, Formula
@@ -20,7 +21,6 @@ from htga_ray.files.sheets.books.serials import Shown, shown_as
 # Types of records.
 _FORMULA, _END, _PASSWORD, _SHEET, _CALCULATED_BY = 0x06, 0x0A, 0x2F, 0x85, 0x1C1
 _NO_RESULTS = (bytes(8), b"\x03\0\0\0\0\0\xff\xff")  # 0 and empty text
-_LOCKED = "the workbook has a password; save a copy without one"
 
 
 def xls_drafts(content: bytes) -> list[Draft]:
@@ -74,7 +74,7 @@ def _stream(content: bytes) -> bytes:
     container = CompDoc(content, logfile=io.StringIO())
     entries = {entry.name.lower(): entry for entry in container.dirlist}
     if "encryptedpackage" in entries:  # An xlsx file with a password is such a container too.
-        raise InputError(_LOCKED)
+        raise InputError(LOCKED)
     if not (entry := entries.get("workbook") or entries.get("book")):
         raise InputError("this is an Office file, but no workbook")
     if entry.tot_size < container.min_size_std_stream:
@@ -96,7 +96,7 @@ def _uncalculated(stream: bytes) -> list[list[Place]]:
     heading = list(_records(stream, 0, (_PASSWORD, _SHEET, _CALCULATED_BY)))
     kinds = {kind for kind, _ in heading}
     if _PASSWORD in kinds:
-        raise InputError(_LOCKED)
+        raise InputError(LOCKED)
     if _CALCULATED_BY in kinds:
         return []
     sheets: list[list[Place]] = []
