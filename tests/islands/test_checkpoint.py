@@ -44,7 +44,11 @@ def test_a_run_resumes_exactly_from_any_moment(stop, islands, tmp_path, monkeypa
         patch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
         patch.setattr(stretches, "STRETCH_SECONDS", 0.0005)
         initial = search({"generations": 3}, seed=5).schedule
-        expected = essence(search(stop, checkpoint=path, initial=initial, **options))
+        # How many checkpoints one run makes depends on the machine's load.
+        for _ in range(20):
+            expected = essence(search(stop, checkpoint=path, initial=initial, **options))
+            if len(moments) > 3:
+                break
     assert len(moments) > 3
     for moment in moments[:: len(moments) // 6 + 1]:
         path.write_bytes(moment)
