@@ -8,6 +8,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from htga_ray.files.catalogue import entries
+from htga_ray.files.download import data_folders, local_file
+
 pytest_plugins = ["tests.browser"]
 
 # Set before any test imports Ray or MLflow. Both would otherwise report usage.
@@ -35,23 +38,32 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def folder_from(variable):
-    folder = os.environ.get(variable)
-    if not folder or not Path(folder).is_dir():
-        pytest.skip(f"{variable} does not name a folder")
-    return Path(folder).resolve()
-
-
 @pytest.fixture(scope="session")
 def data_dir():
-    """The benchmark instances, as `<name>.txt`."""
-    return folder_from("HTGA_DATA_DIR")
+    """The folder of HTGA_DATA_DIR that has the classic benchmarks, as `<name>.txt`."""
+    for folder in data_folders():
+        if (folder / "mk01.txt").is_file():
+            return folder.resolve()
+    pytest.skip("HTGA_DATA_DIR names no folder with the classic benchmarks")
 
 
 @pytest.fixture(scope="session")
 def shared_dir():
     """The folder with `samples/` and `bin/check-schedule`, which are not in the repository."""
-    return folder_from("HTGA_SHARED_DIR")
+    folder = os.environ.get("HTGA_SHARED_DIR")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("HTGA_SHARED_DIR does not name a folder")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def benchmark_file(monkeypatch):
+    """Gives a benchmark's file by name, or skips: no test downloads one. `read` finds it too."""
+    folders = data_folders()
+    if shared := os.environ.get("HTGA_SHARED_DIR"):
+        folders.append(Path(shared, "more-instances"))
+    monkeypatch.setenv("HTGA_DATA_DIR", os.pathsep.join(str(each.resolve()) for each in folders))
+    return lambda name: local_file(entries()[name]) or pytest.skip(f"{name} is not on disk")
 
 
 @pytest.fixture(scope="session")

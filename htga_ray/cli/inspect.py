@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from htga_ray.cli.arguments import add_instance, as_options, read_instance, require_new
+from htga_ray.cli.instances import provenance
 from htga_ray.cli.terminal import printable, warn
 from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files import catalogue
@@ -91,7 +92,9 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "constraints": _constraints(instance),
         "lower_bound": instance.to_units(lower_bound(instance)),
         "benchmark": entry and entry.name,
-        "best_known": entry and entry.upper_bound,
+        "best_known": catalogue.best_known(instance),
+        "best_lower_bound": entry.lower_bound if entry and entry.source else None,
+        **provenance(entry),
         "job_labels": list(instance.job_labels),
         "machine_labels": list(instance.machine_labels),
         "unused_machines": [

@@ -2,20 +2,20 @@
 
 import json
 from argparse import ArgumentParser
-from dataclasses import asdict
+from textwrap import fill
 
 from htga_ray.errors import InputError, quote, suggestion
 from htga_ray.files import catalogue
 from htga_ray.files.catalogue import Entry
 from htga_ray.files.download import fetch, local_file, url_of
 
-_ROW = "{:<12} {:<13} {:>5} {:>9} {:>11} {:>12} {:>11}  {}"
+_ROW = "{:<{width}} {:<13} {:>5} {:>9} {:>11} {:>12} {:>11}  {:<7}  {}"
 
 
 def main(argv: list[str]) -> int:
     parser = ArgumentParser(
         "htga instances",
-        description="List the benchmarks, with the bounds that FJSPLib listed in August 2026.",
+        description="List the benchmarks, with their published bounds and the source of each.",
         epilog=f"Families: {', '.join(catalogue.families())}.",
     )
     parser.add_argument("names", nargs="*", metavar="NAME", help="benchmarks or families (all)")
@@ -52,18 +52,63 @@ def _select(names: list[str]) -> list[Entry]:
     return [entries[name] for name in dict.fromkeys(chosen or entries)]
 
 
+def provenance(entry: Entry | None) -> dict[str, str | None]:
+    """Whose bounds and whose instance it is, under the same keys in every command."""
+    source = entry.source if entry else None
+    return {
+        "bounds_source": source.origin if source else None,
+        "bounds_date": source.date if source else None,
+        "bounds_caveat": source.caveat if source else None,
+        "credit": entry.credit if entry else None,
+    }
+
+
+def _figures(entry: Entry) -> dict[str, int | None]:
+    return {
+        "jobs": entry.jobs,
+        "machines": entry.machines,
+        "operations": entry.operations,
+        "lower_bound": entry.lower_bound or None,
+        "upper_bound": entry.upper_bound or None,
+    }
+
+
 def _record(entry: Entry) -> dict[str, object]:
-    record = asdict(entry)
-    del record["path"], record["fingerprint"]
     path = local_file(entry)
-    return record | {"url": url_of(entry), "file": path and str(path)}
+    return {
+        "name": entry.name,
+        "family": entry.family,
+        **_figures(entry),
+        "sha256": entry.sha256,
+        "url": url_of(entry),
+        "file": path and str(path),
+        "format": entry.format,
+        **provenance(entry),
+    }
 
 
 def _print_table(entries: list[Entry]) -> None:
+    width = max([12, *(len(entry.name) for entry in entries)])
     titles = "name", "family", "jobs", "machines", "operations", "lower bound", "best known"
-    print(_ROW.format(*titles, "on disk"))
+    print(_ROW.format(*titles, "on disk", "source", width=width))
     for entry in entries:
-        sizes = entry.jobs, entry.machines, entry.operations
-        bounds = entry.lower_bound, entry.upper_bound
+        figures = (figure or "-" for figure in _figures(entry).values())
         on_disk = "yes" if local_file(entry) else "no"
-        print(_ROW.format(entry.name, entry.family, *sizes, *bounds, on_disk))
+        source = entry.source.name if entry.source else "-"
+        print(_ROW.format(entry.name, entry.family, *figures, on_disk, source, width=width))
+    sources = {
+        each.name: f"{each.origin} ({each.date}). {each.caveat or ''}"
+        for entry in entries
+        if (each := entry.source)
+    }
+    _print_notes("Sources of the bounds", sources)
+    _print_notes("Instances", {entry.family: entry.credit for entry in entries})
+
+
+def _print_notes(title: str, notes: dict[str, str]) -> None:
+    if notes:
+        print(f"\n{title}")
+    for name, note in notes.items():
+        first = f"  {name:<14}"
+        rest = " " * len(first)
+        print(fill(note, 100, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False))

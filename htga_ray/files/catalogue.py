@@ -1,10 +1,11 @@
-"""The classic benchmarks, with the bounds that FJSPLib listed in August 2026."""
+"""The benchmarks: where their files are published, and the bounds that others have listed."""
 
 import json
 import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from htga_ray.problem.instance import Instance
 
@@ -12,28 +13,82 @@ DATA = Path(__file__).with_name("data")
 
 
 @dataclass(frozen=True)
+class Collection:
+    """Where files are published. One downloads from `prefix` plus its entry's `path`."""
+
+    name: str
+    licence: str
+    prefix: str
+
+
+@dataclass(frozen=True)
+class Source:
+    """Who listed a pair of bounds, and when."""
+
+    name: str
+    origin: str
+    date: str
+    caveat: str | None
+
+
+@dataclass(frozen=True)
 class Entry:
-    """One benchmark. `fingerprint` is the start of `Instance.fingerprint`, where it is known."""
+    """One benchmark.
+
+    Its sizes and `fingerprint`, the start of `Instance.fingerprint`, are None unless its file was
+    at hand to take them from. Where no bounds are listed, both are 0 and `source` is None.
+    """
 
     name: str
     family: str
     path: str
-    jobs: int
-    machines: int
-    operations: int
+    jobs: int | None
+    machines: int | None
+    operations: int | None
     lower_bound: int
     upper_bound: int
     sha256: str
     fingerprint: str | None
+    format: str
+    authors: str
+    collection: Collection
+    source: Source | None
+
+    @property
+    def credit(self) -> str:
+        return f"{self.authors}, from {self.collection.name} ({self.collection.licence})"
 
 
 @cache
 def entries() -> dict[str, Entry]:
     grid = json.loads((DATA / "benchmarks.json").read_bytes())
+    collections = {name: Collection(**each) for name, each in grid["collections"].items()}
+    sources = {name: Source(name, **each) for name, each in grid["sources"].items()}
+
+    def entry(name: str, family: str, row: list[Any]) -> Entry:
+        group = grid["families"][family]
+        file, jobs, machines, operations, lower, upper, sha256, fingerprint, *own_source = row
+        return Entry(
+            name=name,
+            family=family,
+            path=f"{group['folder']}/{file}",
+            jobs=jobs,
+            machines=machines,
+            operations=operations,
+            lower_bound=lower or 0,
+            upper_bound=upper or 0,
+            sha256=sha256,
+            fingerprint=fingerprint,
+            format=group["format"],
+            authors=group["authors"],
+            collection=collections[group["collection"]],
+            source=sources[own_source[0] if own_source else group["source"]] if upper else None,
+        )
+
     return {
-        name: Entry(name, family_name, f"{group['folder']}/{file}", *figures)
-        for family_name, group in grid["families"].items()
-        for name, (file, *figures) in group["instances"].items()
+        name: entry(name, family, row)
+        for family, group in grid["families"].items()
+        for name, row in group["instances"].items()
     }
 
 
@@ -56,15 +111,20 @@ def identify(instance: Instance) -> Entry | None:
         if entry.fingerprint:
             if instance.fingerprint.startswith(entry.fingerprint):
                 return entry
-        elif instance.file_hash == entry.sha256 and instance.format == "standard":
+        elif instance.file_hash == entry.sha256 and instance.format == entry.format:
             return entry
     return None
+
+
+def format_of(sha256: str) -> str | None:
+    """The layout of the file with that hash, if it is a benchmark's."""
+    return next((entry.format for entry in entries().values() if entry.sha256 == sha256), None)
 
 
 def best_known(instance: Instance) -> int | None:
     """The published upper bound, if the instance is a benchmark. Their ticks are their units."""
     entry = identify(instance)
-    return entry.upper_bound if entry else None
+    return entry.upper_bound if entry and entry.source else None
 
 
 def _unpadded(name: str) -> str:

@@ -9,23 +9,26 @@ from htga_ray.errors import InputError
 from htga_ray.files.cache import cache_folder
 from htga_ray.files.catalogue import Entry
 
-UPSTREAM = (
-    "https://raw.githubusercontent.com/ScheduleOpt/benchmarks/"
-    "79f0edc1a2e95ed0e3cc105e79a6d03910a6d091/flexible-jobshop/instances/fjsp"
-)
 TIMEOUT_SECONDS = 10
 
 
 def _cached_file(entry: Entry) -> Path:
-    return cache_folder() / "instances" / f"{entry.name}.txt"
+    return cache_folder() / "instances" / f"{entry.name}{Path(entry.path).suffix}"
+
+
+def data_folders() -> list[Path]:
+    """What HTGA_DATA_DIR lists, as PATH does. A single folder's name may hold the separator."""
+    value = os.environ.get("HTGA_DATA_DIR", "")
+    names = [value] if os.path.isdir(os.path.expanduser(value)) else value.split(os.pathsep)
+    return [Path(os.path.expanduser(name)) for name in names if name]
 
 
 def local_file(entry: Entry) -> Path | None:
     """The file, if no download is needed. A damaged copy in the cache counts as none."""
-    if folder := os.environ.get("HTGA_DATA_DIR"):
-        supplied = Path(folder).expanduser() / f"{entry.name}.txt"
-        if os.path.isfile(supplied):
-            return supplied
+    for folder in data_folders():
+        for supplied in (folder / f"{entry.name}.txt", folder / f"{entry.name}.zip"):
+            if os.path.isfile(supplied):
+                return supplied
     cached = _cached_file(entry)
     try:
         intact = hashlib.sha256(cached.read_bytes()).hexdigest() == entry.sha256
@@ -35,7 +38,8 @@ def local_file(entry: Entry) -> Path | None:
 
 
 def url_of(entry: Entry) -> str:
-    return f"{(os.environ.get('HTGA_MIRROR') or UPSTREAM).rstrip('/')}/{entry.path}"
+    prefix = os.environ.get("HTGA_MIRROR") or entry.collection.prefix
+    return f"{prefix.rstrip('/')}/{entry.path}"
 
 
 def fetch(entry: Entry) -> Path:
@@ -64,5 +68,5 @@ def _download(entry: Entry) -> Path:
         return target
     raise InputError(
         f"cannot download {entry.name}: {cause}. Save {url_of(entry)} as {target}, "
-        f"or as {target.name} in the folder that HTGA_DATA_DIR names."
+        f"or as {target.name} in a folder that HTGA_DATA_DIR names."
     )

@@ -64,7 +64,7 @@ def read_with_mapping(
     if name == EXAMPLE:
         return _read_path(catalogue.DATA / "example.txt", EXAMPLE, "standard", given)
     if entry := catalogue.find(name):
-        return _read_path(fetch(entry), entry.name, "standard", given)
+        return _read_path(fetch(entry), entry.name, entry.format, given)
     if text and os.path.isdir(path):
         return _read_path(path, path.resolve().name, format, given)
     raise _not_found(text, path)
@@ -73,12 +73,12 @@ def read_with_mapping(
 def _read_path(path: Path, name: str, format: str | None, given: Entries) -> Reading:
     with naming(path):
         content = files_in_folder(path) if os.path.isdir(path) else read_bytes(path)
-        instance, mapping = parse(content, str(path), format, given)
+        whole = content if isinstance(content, bytes) else b"".join(content.values())
+        sha256 = hashlib.sha256(whole).hexdigest()
+        instance, mapping = parse(content, str(path), format or catalogue.format_of(sha256), given)
     # A name in an undecodable file name could not be written to any report.
     name = name.encode(errors="replace").decode()
-    whole = content if isinstance(content, bytes) else b"".join(content.values())
-    file_hash = instance.file_hash or hashlib.sha256(whole).hexdigest()
-    return Reading(replace(instance, name=name, file_hash=file_hash), mapping)
+    return Reading(replace(instance, name=name, file_hash=instance.file_hash or sha256), mapping)
 
 
 def _not_found(text: str, path: Path) -> InputError:

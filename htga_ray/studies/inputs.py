@@ -47,7 +47,7 @@ def instances_named(name: str) -> list[str]:
     path = os.path.expanduser(name)
     if os.path.isfile(path):
         return [name]
-    if members := catalogue.families().get(name.casefold()):
+    if (members := catalogue.families().get(name.casefold())) and not _holds_a_shop(path):
         return members
     if not set(name) & set("*?"):
         return [name]
@@ -85,6 +85,18 @@ def load_inputs(sources: list[InputFiles], folder: Path) -> Inputs:
         is_saved = source.initial_schedule and (source.now is None or plan.exists())
         inputs[source] = _run_input(instance, str(plan) if is_saved else None, source.now)
     return inputs
+
+
+def _holds_a_shop(folder: str) -> bool:
+    """A user's tables may be in a folder called `large`, but so may results or the benchmarks."""
+    if not glob.glob("*.[cC][sS][vV]", root_dir=folder):
+        return False
+    try:
+        with forwarding_warnings(lambda _: None):  # They come when it is read for the run.
+            read(folder)
+    except InputError:
+        return False
+    return True
 
 
 def _run_input(instance: Instance, path: str | None, now: float | str | None) -> RunInput:

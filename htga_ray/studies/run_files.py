@@ -17,6 +17,7 @@ from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, migration_columns
 from htga_ray.problem.clock import format_date
 from htga_ray.problem.measures import late_jobs_by_name, measures_in_units
+from htga_ray.problem.objective import MAKESPAN
 from htga_ray.studies.folders import ERROR_FILE
 from htga_ray.studies.settings import Output
 from htga_ray.tracking.metrics import gap
@@ -123,7 +124,9 @@ def csv_file(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
 
 
 def _best_known(outcome: Outcome) -> int | None:
-    return best_known(outcome.schedule.instance) if outcome.problem.is_textbook else None
+    problem = outcome.problem
+    is_as_published = problem.objective == MAKESPAN and problem.begun is None
+    return best_known(problem.instance) if is_as_published else None
 
 
 def _histories(outcome: Outcome) -> dict[str, bytes]:

@@ -115,3 +115,14 @@ def test_on_ray_the_measures_are_what_the_independent_checker_prints(shared_dir,
     on_threads = htga_ray.solve(htga_ray.read(shop), objective="weighted_tardiness", generations=3)
     assert json.dumps(result_in(tmp_path / "out")["measures"]) == printed.strip()
     assert on_threads.measures == json.loads(printed)
+
+
+@pytest.mark.parametrize(
+    ("key", "best"), [("seed=0", 257), ("objective=flow_time", None), ("now=5", None)]
+)
+def test_a_precedence_graph_has_its_best_known_only_as_published(
+    benchmark_file, run, folder, key, best
+):
+    given = f"instance={benchmark_file('dafjs01')}", key, "output.charts=false", "hydra.run.dir=out"
+    assert run(*given).status == 0
+    assert result_in(folder / "out")["best_known"] == best

@@ -71,8 +71,27 @@ def test_generate_writes_what_inspect_reads_and_keeps_existing_files(capsys):
 
 def test_instances_lists_by_name_family_and_openness(capsys):
     assert instances.main(["brandimarte", "kacem1", "--open", "--json"]) == 0
-    assert [entry["name"] for entry in json.loads(capsys.readouterr().out)] == ["mk10", "mk13"]
+    assert [entry["name"] for entry in json.loads(capsys.readouterr().out)] == ["mk10"]
     assert instances.main([]) == 0
-    assert len(capsys.readouterr().out.splitlines()) == 403
+    assert len(capsys.readouterr().out.partition("\n\n")[0].splitlines()) == 715
     with pytest.raises(InputError, match="Did you mean dauzere"):
         instances.main(["dauzer"])
+
+
+def test_instances_states_each_source_once_and_invents_no_figure(capsys):
+    instances.main(["dafjs09", "mk10", "mk13", "naderi195"])
+    out = capsys.readouterr().out
+    assert out.splitlines()[1].split()[:7] == ["dafjs09", "birgin", *"-----"]
+    assert [out.count(words) for words in ("12 November 2026", "(MIT)", "August")] == [1, 1, 0]
+    instances.main(["dafjs09", "naderi195", "--json"])
+    unlisted, listed = json.loads(capsys.readouterr().out)
+    assert unlisted["lower_bound"] is unlisted["upper_bound"] is unlisted["bounds_source"] is None
+    assert (listed["jobs"], listed["upper_bound"]) == (None, 1158)
+    assert "elsewhere" in listed["bounds_caveat"]
+
+
+def test_inspect_says_whose_bounds_it_shows(benchmark_file, capsys):
+    inspect.main([str(benchmark_file("mk13"))])
+    out = capsys.readouterr().out
+    for words in ("best known       383", "12 November 2026", "Second-hand", "Brandimarte (1993)"):
+        assert words in out

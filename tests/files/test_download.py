@@ -2,6 +2,8 @@
 
 import hashlib
 import threading
+import zipfile
+from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
@@ -10,11 +12,18 @@ import pytest
 from htga_ray.cli import instances
 from htga_ray.errors import InputError
 from htga_ray.files import catalogue
+from htga_ray.files.download import url_of
 from htga_ray.files.source import read
 
 CONTENT = b"1 3\n1 1 1 5\n"
-ENTRY = catalogue.Entry(
-    "tiny1", "tiny", "Tiny/1.txt", 1, 3, 1, 5, 5, hashlib.sha256(CONTENT).hexdigest(), None
+ENTRY = replace(
+    catalogue.find("mk01"),
+    name="tiny1",
+    family="tiny",
+    path="Tiny/1.txt",
+    upper_bound=5,
+    sha256=hashlib.sha256(CONTENT).hexdigest(),
+    fingerprint=None,
 )
 
 
@@ -65,6 +74,39 @@ def test_offline_the_error_says_which_file_to_put_where(server, cached):
     with pytest.raises(InputError, match="no connection") as refusal:
         read("tiny1")
     assert f"/Tiny/1.txt as {cached}" in str(refusal.value)
+
+
+def test_a_zip_downloads_from_its_own_collection(server, tmp_path, monkeypatch, cached):
+    with zipfile.ZipFile(tmp_path / "Tiny/2.zip", "w") as archive:
+        archive.writestr("inside", "1 2\n0 2 1 3\n")
+    entry = replace(
+        ENTRY,
+        path="2.zip",
+        format="orlib",
+        sha256=hashlib.sha256((tmp_path / "Tiny/2.zip").read_bytes()).hexdigest(),
+        collection=replace(ENTRY.collection, prefix=f"http://127.0.0.1:{server.server_port}/Tiny"),
+    )
+    monkeypatch.setattr(catalogue, "entries", lambda: {entry.name: entry})
+    monkeypatch.delenv("HTGA_MIRROR")
+    instance = read("tiny1")
+    assert (instance.option_duration.tolist(), catalogue.best_known(instance)) == ([2, 3], 5)
+    assert list(cached.parent.iterdir()) == [cached.with_suffix(".zip")]
+
+
+@pytest.mark.parametrize(
+    ("name", "repository", "folder", "path"),
+    [
+        ("mk01", "ScheduleOpt", "flexible-jobshop/instances/fjsp/", "Brandimarte1993/mk01.txt"),
+        ("ta01", "ScheduleOpt", "", "jobshop/instances/text/Taillard1993/ta01js.txt"),
+        ("naderi194", "PyJobShop", "", "data/instances/FJSP/194.txt"),
+    ],
+)
+def test_a_mirror_replaces_each_familys_prefix(monkeypatch, name, repository, folder, path):
+    monkeypatch.delenv("HTGA_MIRROR", raising=False)
+    *_, owner, _, _, rest = url_of(catalogue.find(name)).split("/", 6)
+    assert (owner, rest) == (repository, folder + path)
+    monkeypatch.setenv("HTGA_MIRROR", "http://127.0.0.1/copy/")
+    assert url_of(catalogue.find(name)) == f"http://127.0.0.1/copy/{path}"
 
 
 def test_the_tool_downloads_a_family(server, cached):

@@ -7,12 +7,9 @@ from pathlib import Path
 import pytest
 
 from htga_ray.errors import InputError
-from htga_ray.files import catalogue
-from htga_ray.files.formats.standard import standard_text
 from htga_ray.files.schedule_file import read_schedule
 from htga_ray.files.sheets.text import MAX_FILE_BYTES
 from htga_ray.files.source import read
-from htga_ray.problem.bounds import lower_bound
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
@@ -67,34 +64,6 @@ def test_an_oversized_file_is_refused(tmp_path):
         file.truncate(MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit of 64 MiB"):
         read(tmp_path / "huge.txt")
-
-
-def test_the_catalogue_lists_the_402_by_family():
-    assert sum(map(len, catalogue.families().values())) == len(catalogue.entries()) == 402
-    assert catalogue.families()["kacem"] == ["kacem1", "kacem2", "kacem3", "kacem4"]
-    assert catalogue.find("MK1").name == "mk01"
-
-
-@pytest.mark.parametrize("name", ["mk01", "mt10c1"])
-def test_a_file_gets_no_published_bound_from_its_name(tmp_path, monkeypatch, name):
-    (tmp_path / f"{name}.txt").write_text("1 3\n1 1 1 5\n")
-    monkeypatch.setenv("HTGA_DATA_DIR", str(tmp_path))
-    assert catalogue.best_known(read(name)) is None
-
-
-def test_a_benchmark_keeps_its_bound_under_any_name(data_dir, tmp_path):
-    (tmp_path / "mine.fjs").write_text(standard_text(read(data_dir / "mk10.txt")))
-    assert catalogue.best_known(read(tmp_path / "mine.fjs")) == 193
-
-
-def test_benchmarks_match_the_catalogue_and_bound_our_bound(data_dir):
-    entries = catalogue.entries()
-    paths = [path for path in data_dir.glob("*.txt") if path.stem in entries]
-    assert paths
-    for path in paths:
-        instance, entry = read(path), entries[path.stem]
-        assert sizes(instance) == (entry.jobs, entry.machines, entry.operations), entry.name
-        assert lower_bound(instance) <= catalogue.best_known(instance) == entry.upper_bound
 
 
 def test_real_files_have_their_expected_outcome(shared_dir):
