@@ -1,12 +1,16 @@
-"""Each kept record is a valid schedule that beats the upper bound listed in August 2026."""
+"""Each kept record is a valid schedule that beats the catalogue's upper bound."""
 
-import subprocess
-import sys
+import re
+import runpy
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
 
 import pytest
 
-from experiments.record_book import RECORDS, records
-from htga_ray.files.catalogue import entries
+from experiments import record_book
+from experiments.record_book import RECORDS, follow_catalogue, keep_if_record, records
+from htga_ray.files import catalogue
 from htga_ray.files.schedule_file import read_schedule
 from htga_ray.files.source import read
 
@@ -15,16 +19,69 @@ def test_every_kept_schedule_is_in_the_index():
     assert {path.stem for path in RECORDS.glob("*.csv")} == set(records()) != set()
 
 
-@pytest.mark.parametrize("name", records())
-def test_a_record_is_valid_and_beats_the_listed_bound(name, data_dir):
-    record, entry = records()[name], entries()[name]
-    schedule = read_schedule(read(name), RECORDS / f"{name}.csv")
-    assert entry.lower_bound <= schedule.makespan == record["makespan"] < entry.upper_bound
-    assert record["listed_upper_bound"] == entry.upper_bound
+def test_every_record_stands_and_the_readme_counts_them():
+    for name, record in records().items():
+        entry = catalogue.entries()[name]
+        assert entry.lower_bound <= record["makespan"] < entry.upper_bound, name
+        assert record["listed_upper_bound"] == entry.upper_bound, name
+        assert re.fullmatch(r"\d+\.\d+\.\d+.*", record["version"]), name
+    readme = (Path(__file__).parents[1] / "README.md").read_text()
+    counts = re.findall(r"\[(\d+)\s[^]]*\]\(experiments/records/?\)", readme)
+    assert counts == [str(len(records()))]
 
 
 @pytest.mark.parametrize("name", records())
-def test_an_outside_checker_agrees(name, data_dir, shared_dir):
-    checker = shared_dir / "bin" / "check-schedule"
-    command = [sys.executable, checker, data_dir / f"{name}.txt", RECORDS / f"{name}.csv"]
-    assert int(subprocess.check_output(command)) == records()[name]["makespan"]
+def test_a_record_is_valid(name, benchmark_file):
+    instance = read(benchmark_file(name))
+    assert catalogue.identify(instance).name == name
+    assert read_schedule(instance, RECORDS / f"{name}.csv").makespan == records()[name]["makespan"]
+
+
+def naderi_as_standard(text):
+    """Without the product's reader, so that the checker does not inherit a misreading."""
+    (jobs,), (machines,), lengths, *rows = (line.split() for line in text.strip().splitlines())
+    options = ([f"{m} {time}" for m, time in enumerate(row, 1) if time != "0"] for row in rows)
+    operations = (" ".join([str(len(each)), *each]) for each in options)
+    routes = (" ".join([length, *islice(operations, int(length))]) for length in lengths)
+    return "\n".join([f"{jobs} {machines}", *routes])
+
+
+@pytest.fixture(scope="module")
+def checked_makespan(shared_dir):
+    return runpy.run_path(str(shared_dir / "bin" / "check-schedule"))["makespan"]
+
+
+@pytest.mark.parametrize("name", records())
+def test_an_outside_checker_agrees(name, benchmark_file, checked_makespan, tmp_path):
+    as_standard = {"standard": str, "naderi": naderi_as_standard}[catalogue.find(name).format]
+    (tmp_path / "shop.txt").write_text(as_standard(benchmark_file(name).read_text()))
+    makespan = checked_makespan(tmp_path / "shop.txt", RECORDS / f"{name}.csv")
+    assert makespan == records()[name]["makespan"]
+
+
+def test_the_book_holds_only_what_beats_the_present_bound(tmp_path, monkeypatch):
+    book = tmp_path / "book"
+    monkeypatch.setattr(record_book, "RECORDS", book)
+    (tmp_path / "shop.fjs").write_text("1 3\n1 1 1 5\n")
+    entry = catalogue.find("mk01")
+
+    def offer(makespan, bound):
+        plan = tmp_path / "plan.csv"
+        plan.write_text(f"job,operation,machine,start,end\n1,1,1,{makespan - 5},{makespan}\n")
+        schedule = read_schedule(read(tmp_path / "shop.fjs"), plan)
+        keep_if_record(replace(entry, upper_bound=bound), schedule, "command")
+        return [record["makespan"] for record in records().values()]
+
+    def lower_to(bound):
+        monkeypatch.setattr(
+            catalogue, "entries", lambda: {"mk01": replace(entry, upper_bound=bound)}
+        )
+        follow_catalogue()
+        return [record["listed_upper_bound"] for record in records().values()]
+
+    assert offer(20, bound=20) == offer(5, bound=0) == []
+    assert offer(15, bound=20) == offer(16, bound=20) == offer(14, bound=13) == [15]
+    assert offer(12, bound=20) == [12]
+    assert lower_to(13) == [13]
+    assert lower_to(12) == []
+    assert [path.name for path in book.iterdir()] == ["index.json"]
