@@ -21,6 +21,7 @@ from htga_ray.cluster.settings import RaySettings
 from htga_ray.islands.settings import StopSettings
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule, ends_of
+from htga_ray.problem.timing import setup_times
 from htga_ray.problem.verify import verify
 
 HARD = [
@@ -51,8 +52,10 @@ def model_of(problem: Problem) -> pyjobshop.Model:
         for other in instance.predecessors[n]:
             model.add_end_before_start(tasks[other], task, has.wait.get(other, 0))
     for machine in has.setups:
-        for one, other in permutations(eligible[machine], 2):
-            if time := has.setup(machine, one, other):
+        pairs = np.array([*permutations(eligible[machine], 2)], np.int64).reshape(-1, 2)
+        times = setup_times(instance, np.full(len(pairs), machine), *pairs.T)
+        for (one, other), time in zip(pairs.tolist(), times.tolist(), strict=True):
+            if time:
                 model.add_setup_time(machines[machine], tasks[one], tasks[other], time)
     model.set_objective(**{_WEIGHT_OF[str(problem.objective)]: 1})
     return model

@@ -38,15 +38,22 @@ def at_line(line: int, cause: str) -> InputError:
     return InputError(cause if line == NO_LINE else f"line {line}: {cause}")
 
 
-@contextmanager
-def naming(place: object) -> Iterator[None]:
-    """Put a file or a part of one before any input error raised inside."""
-    try:
-        yield
-    except InputError as error:
-        joint = ", " if re.match(r"(line|row|entry) \d+:|sheet ", str(error)) else ": "
-        error.args = (f"{place}{joint}{error}",)
-        raise
+class naming:  # noqa: N801
+    """Put a file or a part of one before any input error raised inside.
+
+    Readers enter one for every operation, and a class is several times as quick as a generator.
+    """
+
+    def __init__(self, place: object) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            joint = ", " if re.match(r"(line|row|entry) \d+:|sheet ", str(error)) else ": "
+            error.args = (f"{self._place}{joint}{error}",)
 
 
 def quote(value: object) -> str:

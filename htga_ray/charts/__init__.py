@@ -19,6 +19,6 @@ def chart_files(
     gantt = GanttChart(outcome.schedule, now=outcome.now)
     charts = {"convergence": ConvergenceChart.of(outcome, best_known), "gantt": gantt}
     if outcome.schedule.instance.constraints:
-        charts["gantt_by_job"] = GanttChart(outcome.schedule, "job", outcome.now)
+        charts["gantt_by_job"] = GanttChart(outcome.schedule, "job", outcome.now, gantt.layout)
     files = {f"{name}.{kind}": charts[name].file(kind) for name in charts for kind in formats}
     return files | {"gantt.html": gantt.file("html")}

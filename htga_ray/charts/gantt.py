@@ -1,7 +1,6 @@
 """The Gantt chart: a row per machine and a colour per job, or the reverse."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,26 +13,20 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from htga_ray.charts.bar_labels import BarLabels
+from htga_ray.charts.boxes import MOST_SHAPES, add_boxes
 from htga_ray.charts.chart import Chart
 from htga_ray.charts.date_axis import chart_clock, show_dates
 from htga_ray.charts.figures import add_heading, add_legend, legend_shape, resize
-from htga_ray.charts.gantt_layout import (
-    Piece,
-    downtime_pieces,
-    headline,
-    job_lanes,
-    pause_pieces,
-    setup_pieces,
-)
+from htga_ray.charts.gantt_layout import Layout, Pieces, headline
 from htga_ray.charts.gantt_page import gantt_html
 from htga_ray.charts.palette import DOWN, INK, LATE, MUTED, NOW, SETUP, STRIPE, job_colour
-from htga_ray.charts.text import ems, label, verbatim
+from htga_ray.charts.text import label, verbatim, widest
 from htga_ray.errors import require_choice
-from htga_ray.problem.critical_path import critical_path
-from htga_ray.problem.measures import job_ends, late_jobs, workloads
+from htga_ray.problem.measures import job_ends, workloads
 from htga_ray.problem.schedule import Schedule
 
 _MOST_IN_LEGEND = 60  # beyond that, colours no longer tell things apart
+_MOST_LINKS = 2000  # of the critical path between rows; more would blacken the chart
 _HALF_BAR = 0.38  # in rows
 _LONGEST_NAME = 18  # ems
 _TALL = 8  # inches, from which the dates are at the top too
@@ -42,11 +35,14 @@ _TALL = 8  # inches, from which the dates are at the top too
 class GanttChart(Chart):
     formats = (*Chart.formats, "html")
 
-    def __init__(self, schedule: Schedule, by: str = "machine", now: int = 0) -> None:
+    def __init__(
+        self, schedule: Schedule, by: str = "machine", now: int = 0, layout: Layout | None = None
+    ) -> None:
         require_choice("by", by, ("machine", "job"))
         self.schedule, self.by, self.now = schedule, by, now
         self.instance = instance = schedule.instance
-        self.critical, self.late = critical_path(schedule), late_jobs(schedule)
+        self.layout = layout = layout or Layout(schedule)
+        self.critical, self.late = layout.critical, layout.late
         self.clock = chart_clock(schedule)
         sides = [
             (schedule.machine, instance.machine_labels),
@@ -58,13 +54,13 @@ class GanttChart(Chart):
         self.legend = [label(name, _LONGEST_NAME) for name in shown]
         self.centre, self.half = self.row.astype(float), np.full(len(self.row), _HALF_BAR)
         if by == "job":
-            lane, lanes = job_lanes(schedule)
-            self.half = _HALF_BAR / lanes[self.row]
-            self.centre += (2 * lane + 1) * self.half - _HALF_BAR
+            self.half = _HALF_BAR / layout.lanes[self.row]
+            self.centre += (2 * layout.lane + 1) * self.half - _HALF_BAR
 
     def file(self, format: str) -> bytes:
         if format == "html":
-            return gantt_html(self.schedule, self.by, self.now).encode(errors="replace")
+            page = gantt_html(self.schedule, self.by, self.now, self.layout)
+            return page.encode(errors="replace")
         return super().file(format)
 
     def figure(self) -> Figure:
@@ -78,7 +74,7 @@ class GanttChart(Chart):
         height = min(0.4 * rows, np.clip(rows / 6, 5, 40 if self.clock else 20))
         right = 0.65 + self._more_room(self._figures()[1], rcParams["font.size"])
         top = 1.1 if self.clock and height > _TALL else 0.8
-        figure, left = Figure(), 0.55 + max(map(ems, self.rows)) / 8
+        figure, left = Figure(), 0.55 + widest(self.rows) / 8
         resize(figure, (width, height), margins=(left, 0.55, right, top))
         self.draw(ax := figure.add_subplot())
         if self.clock:
@@ -108,8 +104,10 @@ class GanttChart(Chart):
             (self._draw_machine_states if self.by == "machine" else self._draw_due_dates)(ax)
         if self.now:
             ax.axvline(self.now / instance.time_scale, color=NOW, linewidth=1.4, linestyle="--")
-        names = BarLabels(ax, bars, [self.names[each] for each in self.colour])
-        if self.legend and not names.all_fit():
+        names = None
+        if len(bars) <= MOST_SHAPES:
+            names = BarLabels(ax, bars, [self.names[each] for each in self.colour])
+        if self.legend and not (names and names.all_fit()):
             swatches = [Patch(color=job_colour(each)) for each in range(len(self.names))]
             below = ax.transAxes + ScaledTranslation(0, -3.4 * size / 72, ax.figure.dpi_scale_trans)
             place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
@@ -149,15 +147,18 @@ class GanttChart(Chart):
 
     def _more_room(self, figures: list[str], size: float) -> float:
         """The inches by which dates and lengths of time are wider than a short number."""
-        return max(max(map(ems, figures)) - 3, 0) * size / 86 if self.clock else 0
+        return max(widest(figures) - 3, 0) * size / 86 if self.clock else 0
 
     def _figures(self) -> tuple[str, list[str]]:
         """Each machine's share of busy time, out of all that it could work; or each job's end."""
         schedule, clock, constraints = self.schedule, self.clock, self.instance.constraints
         time, scale = self.instance.format_time, self.instance.time_scale
         if self.by == "machine":
-            downtimes = map(constraints.downtime, range(len(self.rows)))
-            open_for = [max(down.working_time(0, schedule.makespan), 1) for down in downtimes]
+            downtimes, makespan = (
+                map(constraints.downtime, range(len(self.rows))),
+                schedule.makespan,
+            )
+            open_for = [max(down.working_time(0, makespan), 1) for down in downtimes]
             return "Busy", [f"{share:.0%}" for share in workloads(schedule) / open_for]
         if constraints.due:
             late = {
@@ -174,24 +175,32 @@ class GanttChart(Chart):
         bars = self._corners(schedule.start, schedule.end, self.centre, self.half)
         fills = to_rgba_array(list(map(job_colour, range(len(self.names)))))[self.colour, :3]
         # The edge parts two bars of one job, and shows an operation that takes no time.
-        ax.add_collection(PolyCollection(bars, fc=fills, ec=0.75 * fills, lw=0.4))
-        ax.add_collection(PolyCollection(bars[path], fc="none", ec=INK, lw=outline, zorder=2))
+        add_boxes(ax, bars, fills, ec=0.75 * fills, lw=0.4)
+        # So many outlines run together, and fill their bars.
+        add_boxes(
+            ax,
+            bars[path],
+            "none" if len(path) <= MOST_SHAPES else INK,
+            zorder=2,
+            ec=INK,
+            lw=outline,
+        )
         rows = self.centre[path]
         # Across hundreds of orders, the links would hide the bars and the marks of the days.
         alpha = 0.25 if self.clock and len(self.rows) > _MOST_IN_LEGEND else None
-        ax.vlines(bars[path[1:], 0, 0], rows[:-1], rows[1:], INK, lw=outline / 2, alpha=alpha)
+        if len(links := np.flatnonzero(np.diff(rows))) <= _MOST_LINKS:
+            times = bars[path[1:], 0, 0][links]
+            ax.vlines(times, rows[links], rows[links + 1], INK, lw=outline / 2, alpha=alpha)
         return np.asarray(bars)
 
     def _draw_machine_states(self, ax: Axes) -> None:
         schedule = self.schedule
-        self._shade(ax, setup_pieces(schedule), self.centre, 0.6 * self.half, fc=SETUP)
-        late = np.flatnonzero(np.isin(self.instance.job_of, [*self.late])).tolist()
-        pieces = [*zip(late, schedule.start[late], schedule.end[late], strict=True)]
+        self._shade(ax, self.layout.setups, self.centre, 0.6 * self.half, fc=SETUP)
+        late = np.flatnonzero(np.isin(self.instance.job_of, [*self.late]))
+        pieces = np.column_stack([late, schedule.start[late], schedule.end[late]])
         self._shade(ax, pieces, self.centre + 0.84 * self.half, 0.16 * self.half, fc=LATE)
         rows = np.arange(len(self.rows))
-        self._shade(
-            ax, downtime_pieces(schedule), rows, np.full(len(rows), 0.46), fc=DOWN, alpha=0.8
-        )
+        self._shade(ax, self.layout.downtime, rows, np.full(len(rows), 0.46), fc=DOWN, alpha=0.8)
 
     def _draw_due_dates(self, ax: Axes) -> None:
         schedule, due, rows = (
@@ -199,20 +208,19 @@ class GanttChart(Chart):
             self.instance.constraints.due,
             np.arange(len(self.rows)),
         )
-        self._shade(ax, pause_pieces(schedule), self.centre, self.half, fc=DOWN, alpha=0.8)
+        self._shade(ax, self.layout.pauses, self.centre, self.half, fc=DOWN, alpha=0.8)
         overdue = [(job, max(due[job], 0), due[job] + time) for job, time in self.late.items()]
-        self._shade(ax, overdue, rows + 0.44, np.full(len(rows), 0.06), fc=LATE)
-        jobs = [job for job in due if 0 <= due[job] <= schedule.makespan]
+        self._shade(ax, np.array(overdue), rows + 0.44, np.full(len(rows), 0.06), fc=LATE)
+        makespan = schedule.makespan
+        jobs = [job for job in due if 0 <= due[job] <= makespan]
         times = [due[job] / self.instance.time_scale for job in jobs]
         ax.plot(times, np.add(jobs, 0.42), "D", color=INK, markersize=4, zorder=4, clip_on=False)
 
-    def _shade(
-        self, ax: Axes, pieces: Sequence[Piece], centre: Any, half: Any, **style: Any
-    ) -> None:
-        if pieces:
-            owner, since, until = np.transpose(pieces)
+    def _shade(self, ax: Axes, pieces: Pieces, centre: Any, half: Any, **style: Any) -> None:
+        if len(pieces):
+            owner, since, until = pieces.T
             corners = self._corners(since, until, centre[owner], half[owner])
-            ax.add_collection(PolyCollection(corners, lw=0, zorder=1.5, **style))
+            add_boxes(ax, corners, lw=0, zorder=1.5, **style)
 
     def _corners(self, since: Any, until: Any, centre: Any, half: Any) -> Any:
         left, right = since / self.instance.time_scale, until / self.instance.time_scale

@@ -7,26 +7,22 @@ from pathlib import Path
 from string import Template
 
 from htga_ray.charts.date_axis import STEPS, chart_clock
-from htga_ray.charts.gantt_layout import (
-    downtime_pieces,
-    headline,
-    job_lanes,
-    pause_pieces,
-    setup_pieces,
-)
+from htga_ray.charts.gantt_layout import Layout, headline
 from htga_ray.charts.palette import job_colour
+from htga_ray.files.collector import collector_paused
 from htga_ray.problem.clock import SECONDS_IN
-from htga_ray.problem.critical_path import critical_path
-from htga_ray.problem.measures import late_jobs
 from htga_ray.problem.schedule import Schedule
 
 _PAGE = Path(__file__).with_name("gantt.html")
 _SCRIPTS = ("gantt_time.js", "gantt.js")
 
 
-def gantt_html(schedule: Schedule, by: str = "machine", now: int = 0) -> str:
+@collector_paused()
+def gantt_html(
+    schedule: Schedule, by: str = "machine", now: int = 0, layout: Layout | None = None
+) -> str:
     """A chart with hover and zoom, which also runs in a sandboxed frame."""
-    instance, (lane, lanes) = schedule.instance, job_lanes(schedule)
+    instance, layout = schedule.instance, layout or Layout(schedule)
     content = {
         "timeScale": int(instance.time_scale),
         "jobs": instance.job_labels,
@@ -36,15 +32,15 @@ def gantt_html(schedule: Schedule, by: str = "machine", now: int = 0) -> str:
         "machine": schedule.machine.tolist(),
         "start": schedule.start.tolist(),
         "end": schedule.end.tolist(),
-        "critical": critical_path(schedule),
+        "critical": layout.critical,
         "labels": instance.operation_labels,
-        "lane": lane.tolist(),
-        "lanes": lanes.tolist(),
-        "setups": setup_pieces(schedule),
-        "downtime": downtime_pieces(schedule),
-        "pauses": pause_pieces(schedule),
+        "lane": layout.lane.tolist(),
+        "lanes": layout.lanes.tolist(),
+        "setups": layout.setups.tolist(),
+        "downtime": layout.downtime.tolist(),
+        "pauses": layout.pauses.tolist(),
         "due": instance.constraints.due,
-        "late": late_jobs(schedule),
+        "late": layout.late,
         "by": by,
         "now": now,
     }

@@ -1,7 +1,9 @@
 """Users' names in a figure: never read as markup, and never drawn as empty boxes."""
 
 import contextlib
+import heapq
 import unicodedata
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import Any
 
@@ -13,6 +15,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 _FONT = "DejaVu Sans"  # comes with matplotlib
+_MOST_MEASURED = 500
 _LONGEST = 200  # characters; no chart has room for more
 
 
@@ -23,7 +26,8 @@ def label(name: str, room: float = 34) -> str:
     while True:
         ends = f"{name[: (keep + 1) // 2]}…{name[len(name) - keep // 2 :]}"
         text = _drawable(name if keep == len(name) else ends)
-        if keep <= 1 or ems(text) <= room:
+        # No letter of ASCII is wider than an em, and measuring is slow.
+        if keep <= 1 or (text.isascii() and len(text) < room) or ems(text) <= room:
             return text
         keep = max(1, min(keep - 1, int(keep * room / ems(text))))
 
@@ -34,6 +38,11 @@ def ems(text: str) -> float:
     families = [_FONT, *_fallbacks(text)]
     font = FontProperties(family=families, style="normal", weight="normal", size=1)
     return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+
+
+def widest(labels: Iterable[str]) -> float:
+    """In ems. Of very many, only those with the most letters are measured."""
+    return max(map(ems, heapq.nlargest(_MOST_MEASURED, dict.fromkeys(labels), key=len)))
 
 
 def verbatim(*labels: str) -> dict[str, Any]:

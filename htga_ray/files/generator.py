@@ -1,18 +1,21 @@
 """Random instances in the manner of Brandimarte's."""
 
+import operator
 from collections.abc import Collection
 from dataclasses import replace
 
-import numpy as np
-
 from htga_ray.errors import InputError, require_choice, require_range
+from htga_ray.files.collector import collector_paused
+from htga_ray.files.draws import Draws
 from htga_ray.files.random_features import FEATURES, with_features
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_COUNT, MAX_HORIZON, require_within_limit
+from htga_ray.problem.validation import packed
 
 Span = int | tuple[int, int]
 
 
+@collector_paused()
 def generate(
     jobs: int,
     machines: int,
@@ -43,20 +46,23 @@ def generate(
     times = _ends("durations", durations, 0, MAX_HORIZON)
     require_within_limit("operations", jobs * lengths[1])
     require_within_limit("options", jobs * lengths[1] * choices[1])
+    require_within_limit("cells", machines**2 if "transport" in features else 0)
 
-    rng = np.random.default_rng(seed)
-
-    def draw_operation() -> dict[int, int]:
-        count = rng.integers(*choices, endpoint=True)
-        eligible = rng.choice(machines, count, replace=False) + 1
-        ticks = rng.integers(*times, size=count, endpoint=True)
-        return dict(zip(eligible.tolist(), ticks.tolist(), strict=True))
-
-    drawn = rng.integers(*lengths, size=jobs, endpoint=True)
-    routes = [[draw_operation() for _ in range(length)] for length in drawn]
-    instance = Instance.from_lists(routes, machines=range(1, machines + 1))
+    draws = Draws(seed)
+    routes = [draws.between(*lengths) for _ in range(jobs)]
+    counts, eligible, ticks = [], [], []
+    for _ in range(sum(routes)):
+        counts.append(count := draws.between(*choices))
+        eligible += draws.sample(machines, count)
+        ticks += [draws.between(*times) for _ in range(count)]
+    instance = Instance(
+        "",
+        job_labels=tuple(map(str, range(1, jobs + 1))),
+        machine_labels=tuple(map(str, range(1, machines + 1))),
+        **packed(routes, counts, eligible, ticks),
+    )
     if features:
-        instance = with_features(instance, features, rng)
+        instance = with_features(instance, features, draws)
     return replace(instance, name=f"random_{jobs}x{machines}_seed{seed}", format="generated")
 
 
@@ -66,4 +72,4 @@ def _ends(name: str, span: Span, least: int, most: int) -> tuple[int, int]:
     require_range(name, high, least, most)
     if low > high:
         raise InputError(f"{name} must run from low to high, not from {low} to {high}")
-    return low, high
+    return operator.index(low), operator.index(high)

@@ -7,8 +7,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from htga_ray.errors import InputError, forwarding_warnings, naming, require_known_format
 from htga_ray.files.atomic import write_atomically
+from htga_ray.files.collector import collector_paused
 from htga_ray.files.shop_reader import read_clock, read_shop
 from htga_ray.files.shop_writer import clock_record, shop_document
 from htga_ray.problem.instance import Instance
@@ -40,12 +43,13 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         whole = replace(constraints, weight=weights, weight_scale=1)
         shop = shop_document(replace(instance, time_scale=1, constraints=whole, clock=None))
         return saved | {"format_version": 2, "shop": shop, "weight_scale": constraints.weight_scale}
+    options = np.column_stack([instance.option_machine, instance.option_duration]).tolist()
+    operations = [options[first:stop] for first, stop in pairwise(instance.first_option.tolist())]
     return saved | {
         "job_labels": list(instance.job_labels),
         "machine_labels": list(instance.machine_labels),
         "jobs": [
-            [list(map(list, instance.options(operation).items())) for operation in range(*span)]
-            for span in pairwise(instance.first_operation.tolist())
+            operations[first:stop] for first, stop in pairwise(instance.first_operation.tolist())
         ],
     }
 
@@ -91,10 +95,13 @@ def _shop(saved: dict[str, Any]) -> Instance:
     return replace(instance, constraints=replace(whole, weight=weights, weight_scale=scale))
 
 
+@collector_paused()
 def save_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
-    write_atomically(path, json.dumps(instance_to_dict(instance), separators=(",", ":")))
+    saved = instance_to_dict(instance)
+    write_atomically(path, json.dumps(saved, separators=(",", ":"), check_circular=False))
 
 
+@collector_paused()
 def load_instance(path: str | os.PathLike[str]) -> Instance:
     with naming(path):
         try:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from htga_ray.files.draws import Draws
+from htga_ray.files.shop_writer import options_by_name
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.model import Model
 
@@ -15,7 +17,7 @@ _FAMILIES = "ABCDE"
 _MOST_SHIFTS = 1000
 
 
-def with_features(plain: Instance, features: Collection[str], rng: np.random.Generator) -> Instance:
+def with_features(plain: Instance, features: Collection[str], draws: Draws) -> Instance:
     """`plain` has whole times."""
     model, machines = Model(), plain.machine_labels
     mean = max(2, round(plain.option_duration.mean()))
@@ -29,8 +31,8 @@ def with_features(plain: Instance, features: Collection[str], rng: np.random.Gen
     ]
 
     def draw(feature: str, highest: int, chance: float = 1) -> int:
-        is_drawn = feature in features and rng.random() < chance
-        return int(rng.integers(1, max(highest, 1), endpoint=True)) if is_drawn else 0
+        is_drawn = feature in features and draws.fraction() < chance
+        return draws.between(1, max(highest, 1)) if is_drawn else 0
 
     for machine in machines:
         model.add_machine(machine, down=nights if draw("shifts", 1, 0.7) else ())
@@ -43,15 +45,14 @@ def with_features(plain: Instance, features: Collection[str], rng: np.random.Gen
         )
 
     ends: list[tuple[str, int]] = []
-    for job, (first, stop) in zip(plain.job_labels, pairwise(plain.first_operation), strict=True):
+    routes = pairwise(plain.first_operation.tolist())
+    options = options_by_name(plain, plain.option_duration.tolist())
+    for job, (first, stop) in zip(plain.job_labels, routes, strict=True):
         release = draw("releases", span // 3)
-        due = release + mean * int(stop - first) + draw("due", span) if "due" in features else None
+        due = release + mean * (stop - first) + draw("due", span) if "due" in features else None
         model.add_job(job, release=release, due=due, weight=draw("due", 4) or 1)
         family = _FAMILIES[draw("setups", len(_FAMILIES)) - 1] if "setups" in features else None
-        for number, operation in enumerate(range(first, stop), 1):
-            on: Any = {
-                machines[machine]: time for machine, time in plain.options(operation).items()
-            }
+        for number, on in enumerate(options[first:stop], 1):
             is_branch = 1 < number < stop - first and draw("assemblies", 1, 0.15)
             wait, pauses = draw("waits", mean, 0.2), not draw("shifts", 1, 0.2)
             after: Any = [] if is_branch else None

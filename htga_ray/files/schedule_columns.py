@@ -28,8 +28,8 @@ def schedule_columns(
     if instance.operation_labels:
         columns["label"] = list(instance.operation_labels)
     if instance.constraints.setups:
-        columns["setup"] = [*map(time, setups(schedule))]
-        columns["setup_from"] = [*map(time, setup_starts(schedule))]
+        columns["setup"] = [*map(time, (lengths := setups(schedule)).tolist())]
+        columns["setup_from"] = [*map(time, setup_starts(schedule, lengths).tolist())]
     if clock := instance.clock:
         for name, times in zip(DATE_COLUMNS, (schedule.start, schedule.end), strict=True):
             columns[name] = [clock.moment_or_none(t, instance.time_scale) for t in times.tolist()]

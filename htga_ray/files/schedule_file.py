@@ -3,7 +3,11 @@
 import csv
 import io
 import os
+import re
+from itertools import groupby, islice
 from pathlib import Path
+
+import numpy as np
 
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
@@ -16,6 +20,8 @@ from htga_ray.problem.clock import format_date
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule, ends_of
 from htga_ray.problem.verify import summarise
+
+_SEPARATOR = re.compile("[;\t\r]")
 
 
 def write_schedule(schedule: Schedule, path: str | os.PathLike[str]) -> None:
@@ -55,14 +61,20 @@ def schedule_csv(schedule: Schedule) -> bytes:
     plain = csv.writer(text, lineterminator="\n")
     # Where a spreadsheet splits at semicolons or tabs, the rest of a name would start a cell.
     quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    columns = schedule_columns(schedule, schedule.instance.format_time)
+    instance = schedule.instance
+    columns = schedule_columns(schedule, instance.format_time if instance.time_scale > 1 else int)
     plain.writerow(columns)
+    is_quoted = np.zeros(len(columns["job"]), np.bool_)
     for name in columns.keys() & {"job", "machine", "label"}:
-        columns[name] = [*map(escape_formula, columns[name])]
+        escaped = {each: escape_formula(each) for each in set(columns[name])}
+        splitting = {each for each in escaped if _SEPARATOR.search(each)}
+        is_quoted |= np.fromiter(map(splitting.__contains__, columns[name]), np.bool_)
+        columns[name] = [*map(escaped.__getitem__, columns[name])]
     dated = columns.keys() & DATE_COLUMNS
     seconds = any(moment and moment.second for name in dated for moment in columns[name])
     for name in dated:
         columns[name] = [format_date(m, with_seconds=seconds) if m else "" for m in columns[name]]
-    for row in zip(*columns.values(), strict=True):
-        (quoted if set("".join(map(str, row))) & set(";\t\r") else plain).writerow(row)
+    rows = zip(*columns.values(), strict=True)
+    for needs_quotes, alike in groupby(is_quoted.tolist()):
+        (quoted if needs_quotes else plain).writerows(islice(rows, len([*alike])))
     return text.getvalue().encode()

@@ -8,7 +8,7 @@ from typing import Any
 from htga_ray.files.schedule_columns import schedule_columns
 from htga_ray.files.sheet_writer import add_sheet, new_workbook, workbook_bytes
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.measures import job_ends, late_jobs, setup_starts
+from htga_ray.problem.measures import job_ends, late_jobs, setup_starts, setups
 from htga_ray.problem.schedule import Schedule
 
 # Past these, nobody prints a list for each machine, and "By machine" has the same rows.
@@ -58,7 +58,7 @@ def _add_work_lists(workbook: Any, schedule: Schedule, columns: Columns, order: 
     setup: Columns = {}
     if instance.constraints.setups:
         lengths = columns["setup"]
-        starts = zip(setup_starts(schedule), lengths, strict=True)
+        starts = zip(setup_starts(schedule, setups(schedule)).tolist(), lengths, strict=True)
         setup[f"setup ({clock.unit})" if clock else "setup"] = [each or None for each in lengths]
         setup["setup from"] = [_when(instance, at) if length else None for at, length in starts]
     times = {

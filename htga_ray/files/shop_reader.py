@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -142,23 +143,31 @@ class _Reader:
     def _record(self, value: Any, kind: str) -> Record:
         """Its known keys. Text under another key is a note, and anything else may be a rule."""
         needed, optional = _KEYS[kind]
-        record = {k: v for k, v in _typed(value, dict, f"the {kind}").items() if v is not None}
-        for key in [key for key in record if key not in needed + optional]:
-            meant = _meant_by(key, [each for each in needed + optional if each != "name"])
+        record, known = dict(_typed(value, dict, f"the {kind}")), needed + optional
+        for key, content in value.items():
+            if content is None:
+                del record[key]
+            if content is None or key in known:
+                continue
+            meant = _meant_by(key, kind)
             if meant or not (isinstance(record.pop(key), str) or key in _NOTES):
-                keys = f" Its keys are {', '.join(needed + optional)}."
+                keys = f" Its keys are {', '.join(known)}."
                 hint = f" Did you mean {meant}?" if meant else keys
                 raise InputError(f"a shop file's {kind} has no key {quote(key)}.{hint}")
             self._notes[key] = None
-        if missing := [key for key in needed if key not in record]:
-            raise InputError(f"the {kind} lacks {quote_all(missing)}")
+        for key in needed:
+            if key not in record:
+                missing = (each for each in needed if each not in record)
+                raise InputError(f"the {kind} lacks {quote_all(missing)}")
         for key in ("name", "family", "setup"):
-            if isinstance(record.get(key), list | dict | bool):
+            if key in record and isinstance(record[key], (list, dict, bool)):
                 raise InputError(f"{key} must be text, not {quote(record[key])}")
         return record
 
 
-def _meant_by(key: str, known: list[str]) -> str | None:
+@lru_cache(maxsize=256)  # Every operation may have the same note.
+def _meant_by(key: str, kind: str) -> str | None:
+    known = [each for keys in _KEYS[kind] for each in keys if each != "name"]
     words = re.findall(r"[a-z]+", re.sub(r"(?=[A-Z][a-z])", " ", key).casefold())
     near = difflib.get_close_matches(key.casefold(), known, n=1, cutoff=0.8)
     return next(iter(near + [each for each in known if each in words[:1]]), None)

@@ -2,16 +2,23 @@
 
 import json
 import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
-from itertools import pairwise
+from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from htga_ray.files.atomic import write_atomically
+from htga_ray.files.collector import collector_paused
 from htga_ray.files.shop_reader import FORMAT, FORMAT_VERSION, Record
 from htga_ray.problem.clock import Clock, format_date
 from htga_ray.problem.constraints import SetupTable
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.ticks import format_ticks
+
+_on_one_line = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
 
 def write_shop(instance: Instance, path: str | os.PathLike[str]) -> None:
@@ -27,6 +34,7 @@ def write_shop(instance: Instance, path: str | os.PathLike[str]) -> None:
     write_atomically(path, shop_text(instance))
 
 
+@collector_paused()
 def shop_text(instance: Instance) -> str:
     return _encoded(shop_document(instance), "") + "\n"
 
@@ -35,28 +43,31 @@ def shop_document(instance: Instance) -> Record:
     """Whole numbers are ints, and the others `Decimal`."""
     machines, names = instance.machine_labels, _table_names(instance)
     constraints = instance.constraints
-    keys = [
-        [label, number]
-        for label, (first, stop) in zip(
-            instance.job_labels, pairwise(instance.first_operation), strict=True
-        )
-        for number in range(1, stop - first + 1)
-    ]
+    firsts, job_of = instance.first_operation.tolist(), instance.job_of.tolist()
+
+    def key(n: int) -> list[object]:
+        return [instance.job_labels[job_of[n]], n - firsts[job_of[n]] + 1]
 
     def time(ticks: int | None, scale: int = instance.time_scale) -> int | Decimal | None:
         if ticks is None or ticks % scale == 0:
             return ticks and ticks // scale
         return Decimal(format_ticks(ticks, scale))
 
-    def operation(n: int) -> Record:
-        return _stated(
-            name=(instance.operation_labels and (instance.operation_labels[n] or None)) or None,
-            on={machines[machine]: time(ticks) for machine, ticks in instance.options(n).items()},
-            after=[keys[each] for each in constraints.after[n]] if n in constraints.after else None,
-            wait=time(constraints.wait.get(n)),
-            family=constraints.family.get(n),
-            pauses=False if n in constraints.unpausable else None,
-        )
+    options = options_by_name(instance, [*map(time, instance.option_duration.tolist())])
+    labels = instance.operation_labels or [""] * len(options)
+    operations: list[Record] = [
+        {"name": label, "on": on} if label else {"on": on}
+        for label, on in zip(labels, options, strict=True)
+    ]
+    rules: dict[str, Iterable[tuple[int, object]]] = {
+        "after": ((n, [*map(key, earlier)]) for n, earlier in constraints.after.items()),
+        "wait": ((n, time(ticks)) for n, ticks in constraints.wait.items()),
+        "family": constraints.family.items(),
+        "pauses": ((n, False) for n in constraints.unpausable),
+    }
+    for rule, values in rules.items():
+        for n, value in values:
+            operations[n][rule] = value
 
     def job(n: int) -> Record:
         return _stated(
@@ -64,7 +75,7 @@ def shop_document(instance: Instance) -> Record:
             release=time(constraints.release.get(n)),
             due=time(constraints.due.get(n)),
             weight=time(constraints.weight.get(n), constraints.weight_scale),
-            operations=[*map(operation, range(*instance.first_operation[n : n + 2].tolist()))],
+            operations=operations[firsts[n] : firsts[n + 1]],
         )
 
     def machine(n: int) -> Record:
@@ -92,6 +103,13 @@ def shop_document(instance: Instance) -> Record:
     )
 
 
+def options_by_name(instance: Instance, durations: Sequence[object]) -> list[Record]:
+    """For each operation, the names of its machines, each with its option's entry."""
+    names = map(instance.machine_labels.__getitem__, instance.option_machine.tolist())
+    pairs = zip(names, durations, strict=True)
+    return [dict(islice(pairs, count)) for count in np.diff(instance.first_option).tolist()]
+
+
 def clock_record(clock: Clock) -> Record:
     return {"start": format_date(clock.start).replace(" ", "T"), "unit": clock.unit}
 
@@ -112,9 +130,12 @@ def _encoded(value: Any, indent: str) -> str:
     if isinstance(value, Decimal):
         return f"{value:f}"
     if not isinstance(value, list | dict):
-        return json.dumps(value, ensure_ascii=False)
-    items = value.items() if isinstance(value, dict) else ((None, item) for item in value)
+        return _on_one_line(value)
     is_listing = not indent or (len(indent) < 8 and _holds_records(value))
+    if not is_listing:
+        with suppress(TypeError):  # It holds a decimal.
+            return _on_one_line(value)
+    items = value.items() if isinstance(value, dict) else ((None, item) for item in value)
     inner = indent + "  " if is_listing else " " * 8
     parts = [
         ("" if key is None else f"{_encoded(key, inner)}: ") + _encoded(item, inner)

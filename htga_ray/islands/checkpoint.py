@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.errors import HtgaError, InputError, require_known_format
-from htga_ray.files.instance_file import instance_from_dict, instance_to_dict
+from htga_ray.files.instance_file import instance_from_dict
 from htga_ray.islands.archipelago import Archipelago, new_archipelago
 from htga_ray.islands.checkpoint_1 import from_format_1
 from htga_ray.islands.fingerprint import describe_fields, differing_field
@@ -25,7 +25,6 @@ from htga_ray.islands.messages import SearchSpec, Stretch
 from htga_ray.islands.migration import Migrants
 from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
 from htga_ray.islands.settings import IslandSettings
-from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.island import IslandState
@@ -61,7 +60,7 @@ def identity_of(problem: Problem, spec: SearchSpec) -> Facts:
     return run | kept | {"problem": problem.identity()}
 
 
-def pack(instance: Instance, identity: Facts, archipelago: Archipelago) -> bytes:
+def pack(identity: Facts, archipelago: Archipelago) -> bytes:
     """The content of a checkpoint."""
     solutions: dict[int, tuple[int, Solution]] = {}
 
@@ -73,7 +72,6 @@ def pack(instance: Instance, identity: Facts, archipelago: Archipelago) -> bytes
 
     facts = {
         "run": identity,
-        "instance": instance_to_dict(instance),
         "island_seconds": [state.seconds for state in archipelago.states],
         "initial": row(archipelago.initial),
         "best": row(archipelago.best),

@@ -207,7 +207,7 @@ class Coordinator:
             and migrants.epoch + spec.delay > all_.received[migrants.destination]
         }
         all_.under_way = list(self._sent.values())
-        return pack(self._job.problem.instance, self._job.identity, all_)
+        return pack(self._job.identity, all_)
 
     def _news(self, checkpoint: bytes | None = None) -> News:
         history, progress = self._all.history, None

@@ -74,7 +74,7 @@ def run_search(
     job = Job(problem, spec.for_workers(), stop, identity_of(problem, spec), first, render)
     if saved:
         archipelago = restore(saved, problem, spec)
-        job = job._replace(checkpoint=pack(problem.instance, job.identity, archipelago))
+        job = job._replace(checkpoint=pack(job.identity, archipelago))
     driver = _Driver(spec, job, host, cancel, checkpoint, observer, progress_seconds)
     return replace(driver.run(announce, on_start), chosen=chosen_between(given, spec))
 

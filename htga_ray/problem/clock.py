@@ -62,7 +62,8 @@ class Clock:
         return f"{self.format_amount(ticks, time_scale)}, ending {ending}"
 
     def _seconds(self, ticks: int, time_scale: int) -> int:
-        return round(Fraction(int(ticks) * SECONDS_IN[self.unit], time_scale))
+        scaled = int(ticks) * SECONDS_IN[self.unit]
+        return round(Fraction(scaled, time_scale)) if scaled % time_scale else scaled // time_scale
 
 
 def checked_clock(start: object, unit: object) -> Clock | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
@@ -16,10 +16,6 @@ class SetupTable:
     families: Sequence[str] = field(repr=False)
     first: Sequence[int]
     times: Sequence[Sequence[int]]
-
-    @cached_property
-    def place(self) -> dict[str | None, int]:
-        return {family: index for index, family in enumerate(self.families)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,20 +58,6 @@ class Constraints:
     def downtime(self, machine: int) -> Downtime:
         return self.down.get(machine, NO_DOWNTIME)
 
-    def lag(self, operation: int, source: int, destination: int) -> int:
-        """From an operation's end on one machine until a successor may start on another."""
-        return self.wait.get(operation, 0) + self.transport.get((source, destination), 0)
-
-    def setup(self, machine: int, previous: int | None, operation: int) -> int:
-        """Before an operation, given the one before it on that machine, if there is one."""
-        table = self.setups.get(machine)
-        if table is None or (column := table.place.get(self.family.get(operation))) is None:
-            return 0
-        if previous is None:
-            return table.first[column]
-        row = table.place.get(self.family.get(previous))
-        return 0 if row is None else table.times[row][column]
-
     def times(self) -> Iterator[int]:
         """Every time and length of time in here."""
         for values in (self.release, self.due, self.wait, self.transport):
@@ -110,17 +92,31 @@ class Constraints:
             },
         )
 
-    def numbers(self) -> list[object]:
-        """What tells two shops apart, with no names. Fingerprints rest on it: only append."""
-        tables, families = self.tables, sorted(self.family.items())
+    def numbers(self) -> Iterator[bytes]:
+        """What tells two shops apart, with no names, as the text of a list in pieces.
+
+        Fingerprints rest on it: only append.
+        """
+        number = {table: place for place, table in enumerate(self.tables)}
+        operations = sorted(self.family)
+        families = [*map(self.family.__getitem__, operations)]
+
+        @lru_cache(maxsize=8)  # Most tables list the same families.
+        def places(names: tuple[str, ...]) -> bytes:
+            place = {family: index for index, family in enumerate(names)}
+            return repr([*map(place.get, families)]).encode()
+
         own = self.release, self.due, self.weight, self.after, self.wait, self.transport, self.down
-        return [
+        opening = [
             *(sorted(values.items()) for values in own),
             (self.weight_scale, sorted(self.unpausable)),
-            [(machine, tables.index(table)) for machine, table in self.setups.items()],
-            [(table, [table.place.get(family) for _, family in families]) for table in tables],
-            [operation for operation, _ in families],
+            [(machine, number[table]) for machine, table in self.setups.items()],
         ]
+        yield f"{repr(opening)[:-1]}, [".encode()
+        for table, place in number.items():
+            yield f"{', ' if place else ''}({table!r}, ".encode()
+            yield from (places(tuple(table.families)), b")")
+        yield f"], {operations}]".encode()
 
 
 NO_CONSTRAINTS = Constraints()

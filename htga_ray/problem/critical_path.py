@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.downtime import Downtimes
+from htga_ray.problem.schedule import Schedule, neighbours
+from htga_ray.problem.timing import NONE, Integers, arcs, flags, lags, setup_times
 
 
 def critical_path(schedule: Schedule) -> list[int]:
@@ -11,30 +13,46 @@ def critical_path(schedule: Schedule) -> list[int]:
     Neighbours are a predecessor and its successor, or share a machine. The path goes back as far
     as any such chain does: to time 0, unless a release or needless idle time breaks it.
     """
-    instance, constraints = schedule.instance, schedule.instance.constraints
-    machine, start, end = schedule.machine.tolist(), schedule.start.tolist(), schedule.end.tolist()
-    duration = instance.option_duration[schedule.options].tolist()
-    on_machine = {operation: previous for _, previous, operation in schedule.machine_order()}
-    origin = list(start)  # When the longest chain into each operation begins.
-    link: dict[int, int] = {}
     # The sort is stable, so operations of length zero stay in their job's order.
-    order = np.lexsort((schedule.end, schedule.start)).tolist()
-    for operation in order:
-        here, down = machine[operation], constraints.downtime(machine[operation])
-        ready = [
-            (other, end[other] + constraints.lag(other, machine[other], here))
-            for other in instance.predecessors[operation]
-        ]
-        if (other := on_machine[operation]) is not None:
-            setup = constraints.setup(here, other, operation)
-            ready.insert(0, (other, down.end_of_work(end[other], setup) if setup else end[other]))
-        for other, time in ready:
-            pauses = operation not in constraints.unpausable
-            earliest = down.earliest(time, duration[operation], pauses)[0] if down else time
-            if earliest == start[operation] and origin[other] < origin[operation]:
-                origin[operation], link[operation] = origin[other], other
+    order = np.lexsort((schedule.end, schedule.start))
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    links = place[_tight_arcs(schedule)]
+    origin = schedule.start[order].tolist()  # When the longest chain into each place begins.
+    link = [NONE] * len(order)
+    for earlier, later in zip(*links[:, np.argsort(links[1], kind="stable")].tolist(), strict=True):
+        if origin[earlier] < origin[later]:
+            origin[later], link[later] = origin[earlier], earlier
 
-    path = [max(order, key=lambda operation: (end[operation], -origin[operation]))]
-    while path[-1] in link:
+    last = np.flatnonzero(schedule.end[order] == schedule.makespan).tolist()
+    path = [min(last, key=origin.__getitem__)]
+    while link[path[-1]] != NONE:
         path.append(link[path[-1]])
-    return path[::-1]
+    operations: list[int] = order[path[::-1]].tolist()
+    return operations
+
+
+def _tight_arcs(schedule: Schedule) -> Integers:
+    """A row of operations, and one of those that they hold up: first on machines, then in jobs."""
+    instance, machine, end = schedule.instance, schedule.machine, schedule.end
+    down, (before, after) = instance.constraints.down, arcs(instance)
+    previous, following = (pairs := np.array(neighbours(schedule)))[:, pairs[0] != NONE]
+    setup = setup_times(instance, machine[following], previous, following)
+    free = Downtimes(down, machine[following]).end_of_work(end[previous], setup)
+    ready = np.append(free, end[before] + lags(instance, before, machine[before], machine[after]))
+    earlier, later = np.append(previous, before), np.append(following, after)
+
+    start, duration = schedule.start[later], instance.option_duration[schedule.options][later]
+    is_tight = ready == start
+    if down:
+        idle = Downtimes(down, machine[later]).working_time(ready, start)
+        is_tight |= (idle == 0) & (ready < start) & (duration > 0)
+        # One that may not pause also waits through windows that are too short for it.
+        may_wait = flags(instance.constraints.unpausable, len(machine))[later] & (idle > 0)
+        chosen = np.flatnonzero(may_wait & np.isin(machine[later], [*down]))
+        rows = (each[chosen].tolist() for each in (machine[later], ready, duration, start))
+        is_tight[chosen] = [
+            down[here].earliest(time, work, False)[0] == begins
+            for here, time, work, begins in zip(*rows, strict=True)
+        ]
+    return np.array([earlier[is_tight], later[is_tight]])

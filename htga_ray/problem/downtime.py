@@ -1,10 +1,15 @@
 """The spans in which a machine does nothing, and how work flows round them."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 Span = tuple[int, int]  # from, and until
+Times = NDArray[Any]
 
 
 class Downtime:
@@ -51,6 +56,9 @@ class Downtime:
 
     def earliest(self, ready: int, duration: int, pauses: bool) -> Span:
         """The start and end of an operation that is ready then."""
+        span = bisect_right(self.until, ready)
+        if span == len(self.since) or ready + duration <= self.since[span]:
+            return ready, ready + duration
         while True:
             end = self.end_of_work(ready, duration)
             start = self.start_of_work(end, duration)
@@ -60,7 +68,46 @@ class Downtime:
 
     def _worked_by(self, time: int) -> int:
         span = bisect_right(self.until, time)
-        return min(time, self.since[span] if span < len(self) else time) - self._lost[span]
+        return min(time, self.since[span] if span < len(self.since) else time) - self._lost[span]
 
 
 NO_DOWNTIME = Downtime()
+
+
+class Downtimes:
+    """As `Downtime`, for arrays with an entry for each of `machine`."""
+
+    def __init__(self, down: Mapping[int, Downtime], machine: NDArray[Any]) -> None:
+        order = np.argsort(machine, kind="stable") if down else np.zeros(0, np.int64)
+        firsts, stops = machine[order].searchsorted(np.add([*down], [[0], [1]])).tolist()
+        self._groups = [
+            (order[first:stop], *map(np.array, (own.since, own.until, own._lost, own._worked)))
+            for own, first, stop in zip(down.values(), firsts, stops, strict=True)
+            if first < stop and own
+        ]
+
+    def working_time(self, start: Times, end: Times) -> Times:
+        return np.asarray(self._worked_by(end) - self._worked_by(start))
+
+    def is_down(self, time: Times) -> NDArray[np.bool_]:
+        return np.asarray(self.working_time(time, time + 1) == 0)
+
+    def end_of_work(self, start: Times, work: Times) -> Times:
+        return np.asarray(np.maximum(start, self._moment(self._worked_by(start) + work, "left")))
+
+    def start_of_work(self, end: Times, work: Times) -> Times:
+        return np.asarray(np.minimum(end, self._moment(self._worked_by(end) - work, "right")))
+
+    def _worked_by(self, time: Times) -> Times:
+        worked = time.copy()
+        for own, since, until, lost, _ in self._groups:
+            span = until.searchsorted(times := time[own], "right")
+            stops = np.where(span < len(since), since.take(span, mode="clip"), times)
+            worked[own] = np.minimum(times, stops) - lost[span]
+        return worked
+
+    def _moment(self, total: Times, side: Any) -> Times:
+        time = total.copy()
+        for own, _, _, lost, worked in self._groups:
+            time[own] += lost[worked.searchsorted(total[own], side)]
+        return time

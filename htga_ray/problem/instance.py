@@ -189,7 +189,8 @@ class Instance:
         ):
             digest.update(np.asarray(numbers, dtype="<i8").tobytes())
         if self.constraints:
-            digest.update(repr(self.constraints.numbers()).encode())
+            for piece in self.constraints.numbers():
+                digest.update(piece)
         return digest.hexdigest()
 
     def options(self, operation: int) -> dict[int, int]:

@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from htga_ray.problem.downtime import Downtimes
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.schedule import Schedule, neighbours
 from htga_ray.problem.ticks import in_units
+from htga_ray.problem.timing import Integers, setup_times
 
 # In the order of the kernels' coefficients.
 MEASURES = (
@@ -28,8 +30,8 @@ def scale_of(instance: Instance, measure: str) -> int:
 
 def measure(schedule: Schedule) -> Measures:
     """Of a valid schedule."""
-    loads = workloads(schedule).tolist()
-    return measures_from(schedule.instance, job_ends(schedule), loads, sum(setups(schedule)))
+    loads, setup_time = workloads(schedule).tolist(), int(setups(schedule).sum())
+    return measures_from(schedule.instance, job_ends(schedule), loads, setup_time)
 
 
 def measures_in_units(schedule: Schedule) -> dict[str, int | float]:
@@ -82,20 +84,19 @@ def workloads(schedule: Schedule) -> np.ndarray:
     return loads
 
 
-def setups(schedule: Schedule) -> list[int]:
+def setups(schedule: Schedule) -> Integers:
     """The working time of the setup before each operation."""
-    constraints, times = schedule.instance.constraints, [0] * len(schedule.machine)
-    if constraints.setups:
-        for machine, previous, operation in schedule.machine_order():
-            times[operation] = constraints.setup(machine, previous, operation)
+    instance, times = schedule.instance, np.zeros(len(schedule.machine), np.int64)
+    if instance.constraints.setups:
+        previous, operation = neighbours(schedule)
+        times[operation] = setup_times(instance, schedule.machine[operation], previous, operation)
     return times
 
 
-def setup_starts(schedule: Schedule) -> list[int]:
-    """When each setup begins, if it ends just as its operation starts."""
-    downtime = schedule.instance.constraints.downtime
-    rows = zip(schedule.machine.tolist(), schedule.start.tolist(), setups(schedule), strict=True)
-    return [downtime(machine).start_of_work(start, setup) for machine, start, setup in rows]
+def setup_starts(schedule: Schedule, lengths: Integers) -> Integers:
+    """When each of those `setups` begins, if it ends just as its operation starts."""
+    downtimes = Downtimes(schedule.instance.constraints.down, schedule.machine)
+    return downtimes.start_of_work(schedule.start, lengths)
 
 
 def _tardiness(instance: Instance, ends: Sequence[int]) -> dict[int, int]:

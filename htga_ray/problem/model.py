@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
+from itertools import accumulate
 from typing import Any
 
 from htga_ray.errors import InputError, naming, quote, quote_all, warn
@@ -132,16 +133,14 @@ class Model:
         job = known_name("job", job, self._jobs)
         operations = self._jobs[job].operations
         with naming(f"job {job} operation {len(operations) + 1}"):
-            if after is None:
-                after = [(job, len(operations))] if operations else []
             if not isinstance(pauses, bool):
                 raise InputError(f"pauses must be true or false, not {quote(pauses)}")
             operation = GivenOperation(
-                on=dict(on) if isinstance(on, Mapping) else on,
+                on=dict(on) if isinstance(on, (dict, Mapping)) else on,
                 name=require_name("operation", name, ())
                 if name is not None and str(name).strip()
                 else "",
-                after=[as_key(each) for each in as_list(after, "after")],
+                after=None if after is None else [as_key(each) for each in as_list(after, "after")],
                 wait=exact_amount(wait, "wait"),
                 family=None if family is None else require_name("family", family, ()),
                 pauses=pauses,
@@ -160,7 +159,10 @@ class Model:
             InputError: There is no such operation.
         """
         job, number = self._existing(as_key(after))
-        self._jobs[job].operations[number - 1].after.append(self._existing(as_key(before)))
+        operation = self._jobs[job].operations[number - 1]
+        earlier = _chained(job, number) if operation.after is None else operation.after
+        operation.after = earlier
+        earlier.append(self._existing(as_key(before)))
 
     def add_setups(
         self,
@@ -222,10 +224,12 @@ class Model:
         constraints = self._constraints()
         fields = instance_fields(routes, self._down, constraints.times())
         names = tuple(each.name for job in self._jobs.values() for each in job.operations)
+        if (scale := fields["time_scale"]) > 1:
+            constraints = constraints.with_times(lambda time: scaled(time, scale))
         instance = Instance(
             self._name,
             **fields,
-            constraints=constraints.with_times(lambda time: scaled(time, fields["time_scale"])),
+            constraints=constraints,
             operation_labels=names if any(names) else (),
             clock=self._clock,
         )
@@ -270,15 +274,17 @@ class Model:
         )
 
     def _departures_from_chains(self) -> dict[int, tuple[int, ...]]:
-        operations = {
-            (name, number): operation
-            for name, job in self._jobs.items()
-            for number, operation in enumerate(job.operations, 1)
-        }
-        index_of, departures = {key: index for index, key in enumerate(operations)}, {}
-        for index, ((job, number), operation) in enumerate(operations.items()):
-            if set(operation.after) != ({(job, number - 1)} if number > 1 else set()):
-                with naming(f"job {job} operation {number}, after"):
-                    earlier = sorted({index_of[self._existing(key)] for key in operation.after})
-                departures[index] = tuple(earlier)
+        counts = (len(job.operations) for job in self._jobs.values())
+        first, departures = dict(zip(self._jobs, accumulate(counts, initial=0), strict=False)), {}
+        for name, job in self._jobs.items():
+            for number, operation in enumerate(job.operations, 1):
+                if operation.after is not None and {*operation.after} != {*_chained(name, number)}:
+                    with naming(f"job {name} operation {number}, after"):
+                        keys = map(self._existing, operation.after)
+                        earlier = sorted({first[other] + step - 1 for other, step in keys})
+                    departures[first[name] + number - 1] = tuple(earlier)
         return departures
+
+
+def _chained(job: str, number: int) -> list[OperationKey]:
+    return [(job, number - 1)] if number > 1 else []

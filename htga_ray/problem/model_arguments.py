@@ -14,11 +14,11 @@ from htga_ray.problem.validation import require_name
 OperationKey = tuple[str, int]
 
 
-@dataclass
+@dataclass(slots=True)
 class GivenOperation:
     on: Mapping[Any, Any]
     name: str
-    after: list[OperationKey]
+    after: list[OperationKey] | None  # None for the previous operation of its job
     wait: Exact
     family: str | None
     pauses: bool
@@ -39,7 +39,9 @@ def known_name(kind: str, name: object, names: Mapping[str, object]) -> str:
 
 
 def as_list(values: Any, meaning: str) -> list[Any]:
-    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+    if type(values) not in (list, tuple) and (
+        isinstance(values, str | Mapping) or not isinstance(values, Iterable)
+    ):
         raise InputError(f"{meaning} must be a list, not {quote(values)}")
     return list(values)
 
@@ -58,7 +60,8 @@ def as_key(value: Any) -> OperationKey:
 
 
 def as_span(value: Any) -> tuple[Exact, Exact]:
-    since, until = (exact_amount(time, "time") for time in _pair(value, "a span of downtime"))
+    since, until = _pair(value, "a span of downtime")
+    since, until = exact_amount(since, "time"), exact_amount(until, "time")
     if until < since:
         raise InputError(f"the downtime from {since} until {until} ends before it begins")
     return since, until

@@ -39,7 +39,7 @@ def without_pairs(
         for job, route in jobs.items()
         if isinstance(route, list | tuple)
         for step, operation in enumerate(route, 1)
-        if isinstance(operation, list | tuple) and operation
+        if isinstance(operation, (list, tuple)) and operation
     }
     if not paired:
         return jobs

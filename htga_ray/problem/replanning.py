@@ -12,9 +12,10 @@ from htga_ray.errors import InputError, quote, warn
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
-from htga_ray.problem.measures import setup_starts
+from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
 from htga_ray.problem.ticks import exact_amount, scaled
+from htga_ray.problem.timing import arcs
 from htga_ray.problem.verify import summarise, violations
 
 
@@ -41,7 +42,10 @@ class Begun:
 
     def setups_under_way(self) -> Iterator[tuple[int, int, int]]:
         """The machine, operation and start of each setup that began before its operation has."""
-        starts, begins = setup_starts(self.earlier), self.earlier.start
+        starts, begins = (
+            setup_starts(self.earlier, setups(self.earlier)).tolist(),
+            self.earlier.start,
+        )
         for machine, previous, operation in self.earlier.machine_order():
             is_next = previous is None or begins[previous] < self.now
             if is_next and starts[operation] < self.now <= begins[operation]:
@@ -167,11 +171,10 @@ class _EarlierPlan:
 
 
 def _broken_by(kept: Schedule) -> list[str]:
-    instance, stays = kept.instance, (kept.machine != UNSCHEDULED).tolist()
+    instance, stays = kept.instance, kept.machine != UNSCHEDULED
+    earlier, later = pairs = np.array(arcs(instance))
     too_early = [
         f"precedence: {instance.describe(operation)} has begun, but not {instance.describe(other)}"
-        for operation, earlier in instance.predecessors.items()
-        for other in earlier
-        if stays[operation] and not stays[other]
+        for other, operation in pairs.T[stays[later] & ~stays[earlier]].tolist()
     ]
     return too_early + [line for line in violations(kept) if not line.startswith("missing")]

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from htga_ray.problem.downtime import Downtimes
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.timing import NONE, Integers
 
 UNSCHEDULED = -1  # The machine of an operation that a schedule leaves out.
 
@@ -49,12 +51,10 @@ class Schedule:
             The machine, the previous operation on it or None, and the operation. Operations of no
             duration that share a moment go by their numbers.
         """
-        machines, previous = self.machine.tolist(), None
-        for operation in np.lexsort((self.end, self.start, self.machine)).tolist():
-            if (machine := machines[operation]) != UNSCHEDULED:
-                follows = previous is not None and machines[previous] == machine
-                yield machine, previous if follows else None, operation
-                previous = operation
+        previous, operations = neighbours(self)
+        columns = self.machine[operations].tolist(), previous.tolist(), operations.tolist()
+        for machine, other, operation in zip(*columns, strict=True):
+            yield machine, None if other == NONE else other, operation
 
     def only(self, chosen: NDArray[np.bool_]) -> "Schedule":
         """Leave operations out.
@@ -73,7 +73,13 @@ def ends_of(
     instance: Instance, machine: NDArray[Any], start: NDArray[np.int64], duration: NDArray[np.int64]
 ) -> NDArray[np.int64]:
     """Of operations that start then on those machines, and pause over any downtime."""
-    end, down = start + duration, instance.constraints.down
-    for each in np.flatnonzero(np.isin(machine, [*down])).tolist():
-        end[each] = down[machine[each]].end_of_work(int(start[each]), int(duration[each]))
-    return end
+    return Downtimes(instance.constraints.down, machine).end_of_work(start, duration)
+
+
+def neighbours(schedule: Schedule) -> tuple[Integers, Integers]:
+    """`Schedule.machine_order` as arrays: the previous operations or `NONE`, and the operations."""
+    order = np.lexsort((schedule.end, schedule.start, schedule.machine))
+    order = order[schedule.machine[order] != UNSCHEDULED]
+    machine, previous = schedule.machine[order], np.full(len(order), NONE)
+    previous[1:] = np.where(machine[1:] == machine[:-1], order[:-1], NONE)
+    return previous, order

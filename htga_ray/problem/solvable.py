@@ -1,5 +1,7 @@
 """The shops that are refused before the search, since no plan for them would be of use."""
 
+import numpy as np
+
 from htga_ray.errors import InputError
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
@@ -11,7 +13,7 @@ _LONGEST_CYCLE_SHOWN = 6
 
 
 def require_solvable(instance: Instance) -> None:
-    if instance.constraints.after:
+    if any(max(own, default=-1) >= n for n, own in instance.constraints.after.items()):
         _require_no_cycle(instance)
     _require_windows(instance)
     constraints = instance.constraints
@@ -43,15 +45,14 @@ def _require_windows(instance: Instance) -> None:
         for machine, down in constraints.down.items()
         if len(down) > _MOST_BREAKDOWNS
     }
-    for operation in sorted(constraints.unpausable):
-        options = instance.options(operation)
-        if all(duration > longest.get(machine, duration) for machine, duration in options.items()):
-            machine, time = (
-                min(options, key=lambda m: options[m] - longest[m]),
-                instance.format_time,
-            )
-            raise InputError(
-                f"{instance.describe(operation)} may not pause, and fits no window: it takes "
-                f"{time(options[machine])} on machine {instance.machine_labels[machine]}, which "
-                f"works for at most {time(longest[machine])} at a time until its calendar ends"
-            )
+    windows = [min(longest.get(n, MAX_HORIZON), MAX_HORIZON) for n in range(instance.num_machines)]
+    fits = instance.option_duration <= np.array(windows)[instance.option_machine]
+    fits_nowhere = np.flatnonzero(~np.logical_or.reduceat(fits, instance.first_option[:-1]))
+    if stuck := constraints.unpausable.intersection(fits_nowhere.tolist()):
+        options, time = instance.options(operation := min(stuck)), instance.format_time
+        machine = min(options, key=lambda m: options[m] - longest[m])
+        raise InputError(
+            f"{instance.describe(operation)} may not pause, and fits no window: it takes "
+            f"{time(options[machine])} on machine {instance.machine_labels[machine]}, which "
+            f"works for at most {time(longest[machine])} at a time until its calendar ends"
+        )

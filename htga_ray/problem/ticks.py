@@ -46,6 +46,8 @@ def exact_duration(value: object) -> Exact:
 
 def exact_amount(value: object, meaning: str, *, signed: bool = False) -> Exact:
     """A time or a weight, within the limits. `meaning` names it in errors."""
+    if type(value) is int and 0 <= value <= MAX_HORIZON:
+        return value
     try:
         amount = exact(value)
     except InputError as error:
@@ -75,6 +77,8 @@ def in_units(ticks: int, scale: int) -> int | float:
 
 def format_ticks(ticks: int, scale: int) -> str:
     """Exact text, with no exponent and no trailing zeros. `scale` is a power of ten."""
+    if scale == 1:
+        return str(ticks)
     whole, part = divmod(abs(ticks), scale)
     fraction = "." + str(scale + part)[1:].rstrip("0") if part else ""
     return f"{'-' if ticks < 0 else ''}{whole}{fraction}"

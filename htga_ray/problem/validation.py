@@ -1,14 +1,15 @@
 """The one place where jobs are checked, and packed into an instance's arrays."""
 
 from collections.abc import Container, Iterable, Mapping, Sequence
-from itertools import accumulate
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from htga_ray.errors import InputError, quote
 from htga_ray.problem.labels import in_natural_order
-from htga_ray.problem.limits import MAX_HORIZON, require_within_limit
+from htga_ray.problem.limits import MAX_COUNT, MAX_HORIZON, require_within_limit
 from htga_ray.problem.ticks import Exact, decimals, exact_duration, format_ticks, scaled
 
 # A job lists its operations in order; an operation maps each of its machines to a duration.
@@ -34,32 +35,54 @@ def instance_fields(
     require_within_limit("operations", len(operations))
     require_within_limit("options", sum(map(len, operations)))
     if machines is None:
-        used = dict.fromkeys(str(machine) for options in operations for machine in options)
+        used = dict.fromkeys(map(str, chain.from_iterable(operations)))
         machines = in_natural_order(list(used))
     machine_labels = _labels("machine", machines)
     require_within_limit("machines", len(machine_labels))
     index_of = {label: index for index, label in enumerate(machine_labels)}
 
-    option_machine: list[int] = []
-    durations: list[Exact] = []
-    for label, route in zip(job_labels, routes, strict=True):
-        for step, options in enumerate(route, 1):
-            try:
-                for machine, duration in _sorted_options(options, index_of):
-                    option_machine.append(machine)
-                    durations.append(duration)
-            except InputError as error:
-                raise InputError(f"job {label} operation {step}: {error}") from None
+    try:
+        machine = [index_of[str(key)] for options in operations for key in options]
+        durations = _exact_durations([time for each in operations for time in each.values()])
+        arrays = packed(
+            [*map(len, routes)], [*map(len, operations)], machine, durations, other_times
+        )
+    except (KeyError, InputError):
+        # Only now is it worth going through them one by one, to name the first with a fault.
+        for label, route in zip(job_labels, routes, strict=True):
+            for step, options in enumerate(route, 1):
+                try:
+                    _check_options(options, index_of)
+                except InputError as error:
+                    raise InputError(f"job {label} operation {step}: {error}") from None
+        raise
+    return arrays | {"job_labels": job_labels, "machine_labels": machine_labels}
 
-    first_option = [0, *accumulate(map(len, operations))]
+
+def packed(
+    lengths: ArrayLike,
+    choices: ArrayLike,
+    machines: ArrayLike,
+    durations: Sequence[Exact],
+    other_times: Iterable[Exact] = (),
+) -> dict[str, Any]:
+    """An instance's arrays and its time scale.
+
+    They come from the number of operations of each job, the number of options of each operation,
+    and each option's machine and duration.
+    """
+    first_operation, first_option = (np.append(0, np.cumsum(each)) for each in (lengths, choices))
+    operation = np.repeat(np.arange(len(first_option) - 1), np.diff(first_option))
+    keys = operation * MAX_COUNT["machines"] + np.asarray(machines, np.int64)
+    order = np.argsort(keys, kind="stable")
+    if not np.diff(keys := keys[order]).all():
+        raise InputError("a machine is listed twice")
     ticks, time_scale = _in_ticks(durations, first_option, other_times)
     return {
-        "first_operation": np.array([0, *accumulate(map(len, routes))], dtype=np.int64),
-        "first_option": np.array(first_option, dtype=np.int64),
-        "option_machine": np.array(option_machine, dtype=np.int64),
-        "option_duration": np.array(ticks, dtype=np.int64),
-        "job_labels": job_labels,
-        "machine_labels": machine_labels,
+        "first_operation": first_operation,
+        "first_option": first_option,
+        "option_machine": keys % MAX_COUNT["machines"],
+        "option_duration": ticks[order],
         "time_scale": time_scale,
     }
 
@@ -69,7 +92,7 @@ def require_name(kind: str, name: object, taken: Container[str]) -> str:
         raise InputError(f"a {kind} has an empty name")
     if label in taken:
         raise InputError(f"two {kind}s are named {quote(label)}")
-    if any("\ud800" <= character <= "\udfff" for character in label):
+    if not label.isascii() and any("\ud800" <= character <= "\udfff" for character in label):
         raise InputError(f"the {kind} name {quote(label)} is not valid Unicode")
     return label
 
@@ -85,34 +108,39 @@ def _check_route(job: str, route: Job) -> None:
     if not isinstance(route, list | tuple) or not route:
         raise InputError(f"job {job} needs a list of at least one operation")
     for step, options in enumerate(route, 1):
-        if not isinstance(options, Mapping) or not options:
+        if not isinstance(options, (dict, Mapping)) or not options:
             raise InputError(
                 f"job {job} operation {step} needs a dict of at least one {{machine: duration}}"
             )
 
 
-def _sorted_options(
-    options: Mapping[Any, Any], index_of: Mapping[str, int]
-) -> list[tuple[int, Exact]]:
+def _check_options(options: Mapping[Any, Any], index_of: Mapping[str, int]) -> None:
     try:
         indexed = {index_of[str(key)]: exact_duration(value) for key, value in options.items()}
     except KeyError as error:
         raise InputError(f"machine {quote(error.args[0])} is not among the machines") from None
     if len(indexed) < len(options):
         raise InputError("a machine is listed twice")
-    return sorted(indexed.items())
+
+
+def _exact_durations(values: list[Any]) -> list[Exact]:
+    are_plain = set(map(type, values)) == {int} and 0 <= min(values) <= max(values) <= MAX_HORIZON
+    return values if are_plain else [*map(exact_duration, values)]
 
 
 def _in_ticks(
-    durations: list[Exact], first_option: list[int], other_times: Iterable[Exact]
-) -> tuple[list[int], int]:
-    scale = 10 ** max(map(decimals, {*durations, *other_times}))
-    ticks = [scaled(duration, scale) for duration in durations]
-    spans = map(slice, first_option, first_option[1:])
-    horizon = sum(max(ticks[span]) for span in spans)
+    durations: Sequence[Exact], first_option: NDArray[np.int64], other_times: Iterable[Exact]
+) -> tuple[NDArray[np.int64], int]:
+    distinct = set(durations)
+    scale = 10 ** max(map(decimals, distinct.union(other_times)))
+    if scale > 1:
+        durations = [*map({time: scaled(time, scale) for time in distinct}.__getitem__, durations)]
+    # Python's integers, until they are known to fit.
+    ticks = np.fromiter(durations, object, len(durations))
+    horizon = np.maximum.reduceat(ticks, first_option[:-1]).sum()
     if horizon > MAX_HORIZON:
         raise InputError(
             f"the durations add up to {format_ticks(horizon, scale)}, above the limit of "
             f"{format_ticks(MAX_HORIZON, scale)}; use a larger unit or fewer decimals"
         )
-    return ticks, scale
+    return ticks.astype(np.int64), scale

@@ -9,6 +9,16 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, setups, workloads
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of
+from htga_ray.problem.timing import (
+    NONE,
+    arcs,
+    dense,
+    family_places,
+    flags,
+    lags,
+    setup_times,
+    table_numbers,
+)
 from htga_ray.search.arrays import NEVER, Indices, Integers
 from htga_ray.search.calendars import calendars_of
 from htga_ray.search.goal import Goal
@@ -30,6 +40,7 @@ class Translation:
         nothing = np.zeros(instance.num_operations, np.int64)
         empty = Schedule(instance, nothing + UNSCHEDULED, nothing, nothing)
         self.kept = problem.begun.kept if problem.begun else empty
+        self._now = problem.begun.now if problem.begun else 0
         is_left, self._choices = self.kept.machine == UNSCHEDULED, np.diff(instance.first_option)
         self.operations = np.flatnonzero(is_left)
         self.options = np.flatnonzero(np.repeat(is_left, self._choices))
@@ -41,15 +52,13 @@ class Translation:
         problem, size, goal, rules = self.problem, len(self.operations), None, None
         first = self.instance.first_operation
         if not problem.is_textbook:
-            numbers = self._number.tolist()
-            before = [
-                [numbers[each] for each in self.instance.predecessors[one] if numbers[each] >= 0]
-                for one in self.operations.tolist()
+            earlier, later = (pairs := self._number[np.array(arcs(self.instance))])[
+                :, (pairs >= 0).all(axis=0)
             ]
-            goal = self._goal(before)
+            goal = self._goal(earlier, later)
             if problem.begun or self.constraints.affect_timing:
-                rules = self._rules(before)
-                first = np.array([n for n in range(size) if n - 1 not in before[n]] + [size])
+                rules = self._rules(earlier, later)
+                first = np.delete(np.arange(size + 1), later[earlier == later - 1])
         return Shop(
             num_jobs=len(first) - 1,
             num_machines=self.instance.num_machines,
@@ -89,94 +98,94 @@ class Translation:
         start = np.where(earlier.machine == UNSCHEDULED, earlier.makespan, earlier.start)
         return Solution(NEVER, option, start[self.operations])
 
-    def _goal(self, before: list[list[int]]) -> Goal:
-        instance, constraints, jobs = self.instance, self.constraints, range(self.instance.num_jobs)
-        job_of = instance.job_of[self.operations].tolist()
-        followed = {
-            each for n, own in enumerate(before) for each in own if job_of[each] == job_of[n]
-        }
-        sinks: list[list[int]] = [[] for _ in jobs]
-        for operation in sorted(set(range(len(before))) - followed):
-            sinks[job_of[operation]].append(operation)
+    def _goal(self, earlier: Integers, later: Integers) -> Goal:
+        instance, constraints, jobs = self.instance, self.constraints, self.instance.num_jobs
+        job_of = instance.job_of[self.operations]
+        sinks = np.delete(np.arange(len(job_of)), earlier[job_of[earlier] == job_of[later]])
         coefficients, dropped, shift = map(_integers, zip(*self.problem.ranks, strict=True))
         shortest = np.minimum.reduceat(instance.option_duration, instance.first_option[:-1])
         return Goal(
             coefficients=coefficients,
             dropped=dropped,
             shift=shift,
-            sinks=_arcs(sinks),
-            release=_integers([constraints.release.get(job, 0) for job in jobs]),
-            due=_integers([constraints.due.get(job, NEVER) for job in jobs]),
-            weight=_integers([constraints.weight_of(job) for job in jobs]),
+            sinks=_arcs(job_of[sinks], sinks, jobs),
+            release=dense(constraints.release, jobs),
+            due=dense(constraints.due, jobs, NEVER),
+            weight=dense(constraints.weight, jobs, constraints.weight_scale),
             work=np.add.reduceat(shortest, instance.first_operation[:-1]),
             begun_end=_integers(job_ends(self.kept)),
-            begun_load=_integers([*workloads(self.kept), sum(setups(self.kept))]),
+            begun_load=_integers([*workloads(self.kept), setups(self.kept).sum()]),
         )
 
-    def _rules(self, before: list[list[int]]) -> Rules:
+    def _rules(self, earlier: Integers, later: Integers) -> Rules:
         constraints, machines = self.constraints, self.instance.num_machines
-        operations = self.operations.tolist()
-        after: list[list[int]] = [[] for _ in before]
-        for operation, predecessors in enumerate(before):
-            for each in predecessors:
-                after[each].append(operation)
+        left, size = self.operations, self.instance.num_operations
         transport = np.zeros((machines, machines) if constraints.transport else (0, 0), np.int64)
         for route, time in constraints.transport.items():
             transport[route] = time
-        owners = np.repeat(self.operations, self._choices[self.operations]).tolist()
-        pairs = list(zip(owners, self._machine.tolist(), strict=True))
-        downtimes = [constraints.downtime(machine) for machine in range(machines)]
+        owner, machine = np.repeat(left, self._choices[left]), self._machine.astype(np.int64)
+        downtimes = [constraints.downtime(each) for each in range(machines)]
         return Rules(
             self._machine,
             self._duration,
-            _arcs(before),
-            _arcs(after),
-            _integers([constraints.wait.get(operation, 0) for operation in operations]),
+            _arcs(later, earlier, len(left)),
+            _arcs(earlier, later, len(left)),
+            dense(constraints.wait, size)[left],
             transport=transport,
-            **self._setup_tables(pairs),
-            **self._openings(pairs),
+            release=self._releases(owner, machine),
+            **self._setup_tables(owner, machine),
+            **self._first_setups(owner, machine),
             calendars=calendars_of(downtimes),
-            pauses=np.array([operation not in constraints.unpausable for operation in operations]),
+            pauses=~flags(constraints.unpausable, size)[left],
         )
 
-    def _setup_tables(self, pairs: list[tuple[int, int]]) -> dict[str, Any]:
+    def _setup_tables(self, owner: Integers, machine: Integers) -> dict[str, Any]:
         """Each table gets a row and a column of zeros in front, for the families it lacks."""
-        constraints, flat, offset = self.constraints, [np.zeros(1, np.int64)], {}
-        for table in constraints.tables:
-            offset[table], size = sum(map(len, flat)), len(table.families)
-            flat.append(np.pad(_integers(table.times).reshape(size, size), (1, 0)).ravel())
-        row, column = np.zeros((2, len(pairs)), np.uint32)
-        for option, (operation, machine) in enumerate(pairs):
-            if own := constraints.setups.get(machine):
-                column[option] = place = own.place.get(constraints.family.get(operation), -1) + 1
-                row[option] = offset[own] + place * (len(own.families) + 1)
-        return {"setup_time": np.concatenate(flat), "setup_row": row, "setup_column": column}
+        flat, widths = [np.zeros(1, np.int64)], []
+        for own in self.constraints.tables:
+            widths.append((size := len(own.families)) + 1)
+            flat.append(np.pad(_integers(own.times).reshape(size, size), (1, 0)).ravel())
+        table = table_numbers(self.instance, machine)
+        column = family_places(self.instance, table, owner) + 1
+        offset = np.cumsum([*map(len, flat)])[table]
+        row = np.where(table == NONE, 0, offset + column * _integers([*widths, 0])[table])
+        places = {"setup_row": row.astype(np.uint32), "setup_column": column.astype(np.uint32)}
+        return {"setup_time": np.concatenate(flat), **places}
 
-    def _openings(self, pairs: list[tuple[int, int]]) -> dict[str, Any]:
-        """How releases, `now` and the work that has begun hold up each option."""
-        constraints, begun, kept = self.constraints, self.problem.begun, self.kept
-        now, family = begun.now if begun else 0, constraints.family.get
-        ends, ran_on = kept.end.tolist(), kept.machine.tolist()
-        last = {machine: operation for machine, _, operation in kept.machine_order()}
+    def _releases(self, owner: Integers, machine: Integers) -> Integers:
+        """How its job's release, `now` and the work that has begun hold up each option."""
+        instance, kept = self.instance, self.kept
+        release = dense(self.constraints.release, instance.num_jobs)[instance.job_of[owner]]
+        release = np.maximum(release, self._last_begun()[1][machine].clip(self._now))
+        before, after = arcs(instance)
+        crosses = (self._number[before] < 0) & (self._number[after] >= 0)
+        before, after = before[crosses], after[crosses]
+        # Each such arc, once for each option of its later operation.
+        counts = self._choices[after]
+        option = np.repeat(owner.searchsorted(after) - _firsts(counts)[:-1], counts)
+        option, before = option + np.arange(len(option)), np.repeat(before, counts)
+        arrival = kept.end[before] + lags(instance, before, kept.machine[before], machine[option])
+        np.maximum.at(release, option, arrival)
+        return release
+
+    def _first_setups(self, owner: Integers, machine: Integers) -> dict[str, Any]:
+        """Of each option, if it is the first on its machine after what has begun."""
+        instance, begun, family = self.instance, self.problem.begun, self.constraints.family.get
         # No setup can be done in the past, unless the earlier plan has begun it.
-        under_way = (
-            {(m, family(o)): start for m, o, start in begun.setups_under_way()} if begun else {}
-        )
-        columns = []
-        for operation, machine in pairs:
-            free = ends[last[machine]] if machine in last else 0
-            arrivals = [
-                ends[each] + constraints.lag(each, ran_on[each], machine)
-                for each in self.instance.predecessors[operation]
-                if ran_on[each] != UNSCHEDULED
-            ]
-            release = constraints.release.get(self.instance.job_of[operation], 0)
-            setup = constraints.setup(machine, last.get(machine), operation)
-            opens = max(free, under_way.get((machine, family(operation)), now))
-            ready = constraints.downtime(machine).end_of_work(opens, setup)
-            columns.append((max(now, free, release, *arrivals), setup, ready))
-        names = "release", "first_setup", "first_ready"
-        return dict(zip(names, map(_integers, zip(*columns, strict=True)), strict=True))
+        opens = np.full(len(owner), self._now)
+        if begun and (under_way := {(m, family(o)): at for m, o, at in begun.setups_under_way()}):
+            keys = zip(machine.tolist(), map(family, owner.tolist()), strict=True)
+            opens = _integers([under_way.get(key, self._now) for key in keys])
+        last, free = self._last_begun()
+        setup = setup_times(instance, machine, last[machine], owner)
+        ready = ends_of(instance, machine, np.maximum(opens, free[machine]), setup)
+        return {"first_setup": setup, "first_ready": ready}
+
+    def _last_begun(self) -> tuple[Integers, Integers]:
+        """For each machine, the last operation that has begun on it or `NONE`, and its end."""
+        last = {machine: operation for machine, _, operation in self.kept.machine_order()}
+        operation = dense(last, self.instance.num_machines, NONE)
+        return operation, np.where(operation == NONE, 0, self.kept.end[operation])
 
 
 def _integers(values: Sequence[object]) -> Integers:
@@ -187,6 +196,8 @@ def _firsts(counts: Sequence[int] | Integers) -> Indices:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.uint32)
 
 
-def _arcs(neighbours: list[list[int]]) -> Arcs:
-    other = np.array([each for own in neighbours for each in (*own, END)], np.uint32)
-    return Arcs(_firsts([len(own) + 1 for own in neighbours]), other)
+def _arcs(owner: Integers, neighbour: Integers, owners: int) -> Arcs:
+    order = np.argsort(owner, kind="stable")
+    other = np.full(len(owner) + owners, END, np.uint32)
+    other[np.arange(len(owner)) + owner[order]] = neighbour[order]
+    return Arcs(_firsts(np.bincount(owner, minlength=owners) + 1), other)

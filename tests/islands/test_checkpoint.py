@@ -7,10 +7,8 @@ import pytest
 
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.generator import generate
-from htga_ray.files.instance_file import instance_from_dict
 from htga_ray.islands import coordinator, run, stretches
-from htga_ray.islands.checkpoint import read_checkpoint
-from tests.islands.toy import INSTANCE, Toy, essence, interrupted_at, search
+from tests.islands.toy import Toy, essence, interrupted_at, search
 
 ENDLESS = {"generations": 10**9}
 
@@ -62,11 +60,6 @@ def test_a_resumed_run_keeps_its_clock_and_its_curve(tmp_path):
     assert (second.stop_reason, second.generations) == ("seconds", first.generations)
     assert second.search_seconds >= first.search_seconds
     assert (second.curve, second.migrations) == (first.curve, first.migrations)
-
-
-def test_a_checkpoint_holds_its_instance(path):
-    instance = instance_from_dict(read_checkpoint(path).facts["instance"])
-    assert (instance.fingerprint, instance.name) == (INSTANCE.fingerprint, INSTANCE.name)
 
 
 def test_a_checkpoint_holds_no_pickle(content):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from htga_ray.errors import InputError, naming, quote_all, warn
+from htga_ray.files.collector import collector_paused
 from htga_ray.files.doubt import Entries
 from htga_ray.files.formats.json_file import JSON_FORMATS, read_json
 from htga_ray.files.formats.modelling_data import refuse_modelling_data
@@ -28,6 +29,7 @@ _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _ABOUT_THE_FILES = re.compile(r"(.*/)?(readme|licen[cs]e).*|.*\.(md|ya?ml)", re.IGNORECASE)
 
 
+@collector_paused()
 def parse(
     content: bytes | dict[str, bytes],
     source: str,

@@ -11,7 +11,7 @@ from htga_ray.problem.ticks import Exact
 
 Options = dict[int, Exact]
 
-_COMMENT = re.compile(r"#|//|(?<!\d)%")
+_COMMENT = re.compile(r"#|//|%(?<!\d%)")
 # Whole numbers saved as floats: 2.0 and 2.0e+00, but not 2.000, which may be two thousand.
 _FLOAT = re.compile(r"\d+[.,](0{1,2}|0{4,})|\d(\.\d+)?[eE]\+?\d{1,2}")
 _RULE = re.compile(r"\++|[-=*]{3,}|[-+=* ]*(eof|end|end of data)[-+=* ]*", re.IGNORECASE)

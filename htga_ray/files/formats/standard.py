@@ -4,13 +4,17 @@ Fattahi's files with setups go on with a matrix for each machine, from each oper
 """
 
 from collections.abc import Iterable
-from itertools import chain, islice, pairwise
+from itertools import accumulate, chain, islice, pairwise
 from typing import Any
+
+import numpy as np
 
 from htga_ray.errors import InputError, at_line
 from htga_ray.files.formats.number_lines import Cursor, Line, Machines, Options, numerals_of
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import MAX_COUNT
 from htga_ray.problem.model import Model
+from htga_ray.problem.validation import packed
 
 
 def read_standard(lines: list[Line], source: str) -> Instance:
@@ -26,6 +30,8 @@ def read_standard(lines: list[Line], source: str) -> Instance:
     if not body:
         raise at_line(header.number, "no jobs follow the header")
     body, matrices = _split_off_setups(body, num_jobs, machines.declared)
+    if not matrices and (plain := _plain_instance(body, num_jobs, machines.declared)):
+        return plain
     cursor = Cursor(body, machines)
     # Holding each job to its line keeps two errors from cancelling out.
     if len(body) == num_jobs:
@@ -44,13 +50,14 @@ def standard_text(instance: Instance) -> str:
     """The instance in the standard layout, with machines from 1. Names are lost."""
     flexibility = round(instance.num_options / instance.num_operations, 2)
     lines = [f"{instance.num_jobs} {instance.num_machines} {flexibility:g}"]
-    for first, last in pairwise(instance.first_operation.tolist()):
-        words = [str(last - first)]
-        for options in map(instance.options, range(first, last)):
-            words.append(f" {len(options)}")
-            for machine, ticks in options.items():
-                words.append(f"{machine + 1} {instance.format_time(ticks)}")
-        lines.append(" ".join(words))
+    pairs = zip(
+        (instance.option_machine + 1).tolist(), instance.option_duration.tolist(), strict=True
+    )
+    options = [f"{machine} {instance.format_time(ticks)}" for machine, ticks in pairs]
+    spans = pairwise(instance.first_option.tolist())
+    operations = [f"  {stop - first} {' '.join(options[first:stop])}" for first, stop in spans]
+    for first, stop in pairwise(instance.first_operation.tolist()):
+        lines.append(f"{stop - first}{''.join(operations[first:stop])}")
     return "\n".join(lines) + "\n"
 
 
@@ -85,6 +92,44 @@ def _whole_jobs(words: Iterable[str], machines: int) -> tuple[int, bool] | None:
                 return jobs, False
         jobs += 1
     return jobs, True
+
+
+def _plain_instance(body: list[Line], jobs: int, machines: int) -> Instance | None:
+    """At once, if each job has a line of whole numbers and nothing is amiss.
+
+    All else takes the `Cursor`, which is ten times as slow and can name a fault.
+    """
+    words = [*chain.from_iterable(line.words for line in body)]
+    value = {word: int(word) if word.isdecimal() and len(word) < 16 else -1 for word in set(words)}
+    if len(body) != jobs or min(value.values()) < 0:
+        return None
+    numbers = [*map(value.__getitem__, words)]
+    counts: list[int] = []  # The places of the numbers of options.
+    lengths, place = [], 0
+    for stop in accumulate(len(line.words) for line in body):
+        first, length, place = len(counts), numbers[place], place + 1
+        while place < stop:
+            counts.append(place)
+            place += 1 + 2 * numbers[place]
+        if place != stop or not 0 < length == len(counts) - first:
+            return None
+        lengths.append(length)
+    stream, first_counts = np.array(numbers), np.array(counts)[np.cumsum(lengths) - lengths]
+    machine, duration = np.delete(stream, np.append(counts, first_counts - 1)).reshape(-1, 2).T
+    lowest, choices = int(machine.min(initial=1)), stream[counts]
+    is_within = len(counts) <= MAX_COUNT["operations"] and len(machine) <= MAX_COUNT["options"]
+    if not (is_within and choices.all() and machine.max() < lowest + machines):
+        return None
+    try:
+        arrays = packed(lengths, choices, machine - lowest, duration.tolist())
+    except InputError:
+        return None
+    return Instance(
+        "instance",
+        job_labels=tuple(map(str, range(1, jobs + 1))),
+        machine_labels=tuple(map(str, range(lowest, lowest + machines))),
+        **arrays,
+    )
 
 
 def _split_off_setups(body: list[Line], jobs: int, machines: int) -> tuple[list[Line], list[Line]]:

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from htga_ray.problem.bounds.makespan import makespan_bound
-from htga_ray.problem.bounds.paths import earliest_times
-from htga_ray.problem.bounds.subproblem import Subproblem, divide_up, whole_problem
+from htga_ray.problem.bounds.subproblem import Integers, Subproblem, divide_up, whole_problem
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import MEASURES, Measures, measures_from, setups
 from htga_ray.problem.problem import Problem
@@ -25,10 +24,10 @@ def least_cost(problem: Problem) -> int:
 
 def measure_bounds(problem: Problem) -> Measures:
     """Those of the objective's measures are as high as can quickly be shown."""
-    whole, bounds = whole_problem(problem), dict.fromkeys(MEASURES, 0)
+    (whole, ends), bounds = whole_problem(problem), dict.fromkeys(MEASURES, 0)
     instance, wanted = problem.instance, problem.objective.measures
     if not problem.is_textbook:
-        bounds = dict(_without_competition(problem, whole))
+        bounds = dict(_without_competition(problem, whole, ends))
     if "makespan" in wanted:
         bound = max(bounds["makespan"], makespan_bound(whole))
         # With no needless idle time, a makespan is a sum of the shop's times.
@@ -42,14 +41,14 @@ def measure_bounds(problem: Problem) -> Measures:
     return bounds
 
 
-def _without_competition(problem: Problem, whole: Subproblem) -> Measures:
+def _without_competition(problem: Problem, whole: Subproblem, end: Integers) -> Measures:
     """Each job ends as early as it could alone, and each operation takes its quickest machine."""
     instance, shortest, setup_time = problem.instance, whole.shortest.copy(), 0
     if problem.begun:
         kept = problem.begun.kept
         shortest[kept.machine != UNSCHEDULED] = instance.option_duration[kept.options]
-        setup_time = sum(setups(kept))
-    ends = np.maximum.reduceat(earliest_times(problem)[1], instance.first_operation[:-1]).tolist()
+        setup_time = int(setups(kept).sum())
+    ends = np.maximum.reduceat(end, instance.first_operation[:-1]).tolist()
     work = sum(shortest.tolist())
     measures = measures_from(instance, ends, [divide_up(work, instance.num_machines)], setup_time)
     return {**measures, "total_workload": work}

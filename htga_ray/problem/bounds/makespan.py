@@ -1,7 +1,7 @@
 """A lower bound on the makespan, from the loads of machines and of sets of them."""
 
 from collections.abc import Iterator
-from itertools import combinations, islice
+from itertools import combinations, islice, takewhile
 
 import numpy as np
 
@@ -19,9 +19,10 @@ _SUBSET_VISITS = 3_000_000  # Options looked at, over all sets of machines.
 def makespan_bound(whole: Subproblem) -> int:
     """No schedule is shorter than this, in ticks."""
     bound = max(int((whole.head + whole.shortest + whole.tail).max()), one_machine_bound(whole))
-    common = _eligible_sets(whole)
+    typical = _one_for_each_set(whole)
+    common = [*_eligible_sets(whole, typical[:40])]
     subsets: list[list[int]] = []
-    for machines in _heaviest_components(whole, common):
+    for machines in _heaviest_components(whole, _eligible_sets(whole, typical)):
         component = whole.within(machines)
         weights = balancing_weights(component)
         bound = weighted_bound(component, weights, bound)
@@ -34,22 +35,30 @@ def makespan_bound(whole: Subproblem) -> int:
     return bound
 
 
-def _eligible_sets(whole: Subproblem) -> list[tuple[int, ...]]:
-    """The sets of several machines that operations choose from, by load per machine."""
-    loads: dict[tuple[int, ...], int] = {}
-    machines = whole.machine.tolist()
-    spans = map(slice, whole.first.tolist(), [*whole.first[1:].tolist(), None])
-    for span, shortest in zip(spans, whole.shortest.tolist(), strict=True):
-        if len(eligible := tuple(machines[span])) > 1:
-            loads[eligible] = loads.get(eligible, 0) + shortest
-    return sorted(loads, key=lambda eligible: -loads[eligible] / len(eligible))
+def _one_for_each_set(whole: Subproblem) -> Integers:
+    """An operation for each set of several machines that any chooses from, by load per machine."""
+    choices = np.diff(whole.first, append=len(whole.machine))
+    flexible = np.flatnonzero(choices > 1)
+    # A set is known by a sum of random numbers. Two with the same would only weaken the bound.
+    sums = np.add.reduceat(
+        np.random.PCG64(0).random_raw(whole.machines)[whole.machine], whole.first
+    )
+    _, first, own_set = np.unique(sums[flexible], return_index=True, return_inverse=True)
+    typical, loads = flexible[first], np.bincount(own_set, whole.shortest[flexible])
+    return typical[np.lexsort((typical, -loads / choices[typical]))]
 
 
-def _heaviest_components(whole: Subproblem, eligible_sets: list[tuple[int, ...]]) -> list[Integers]:
+def _eligible_sets(whole: Subproblem, operations: Integers) -> Iterator[list[int]]:
+    first = np.append(whole.first, len(whole.machine))
+    for begin, stop in zip(first[operations].tolist(), first[operations + 1].tolist(), strict=True):
+        yield whole.machine[begin:stop].tolist()
+
+
+def _heaviest_components(whole: Subproblem, eligible_sets: Iterator[list[int]]) -> list[Integers]:
     """Groups of several machines that share no operation with the rest."""
     group_of = list(range(whole.machines))
     machines_of = {machine: [machine] for machine in group_of}
-    for eligible in eligible_sets:
+    for eligible in takewhile(lambda _: len(machines_of) > 1, eligible_sets):
         groups = {group_of[machine] for machine in eligible}
         largest = max(groups, key=lambda group: len(machines_of[group]))
         for group in groups - {largest}:
@@ -63,7 +72,7 @@ def _heaviest_components(whole: Subproblem, eligible_sets: list[tuple[int, ...]]
     return [np.array(sorted(machines_of[group])) for group in shared[:_WEIGHTED_COMPONENTS]]
 
 
-def _with_unions(subsets: list[list[int]], common: list[tuple[int, ...]]) -> Iterator[list[int]]:
+def _with_unions(subsets: list[list[int]], common: list[list[int]]) -> Iterator[list[int]]:
     yield from subsets
-    yield from map(list, common[:40])
+    yield from common
     yield from ([*first, *second] for first, second in combinations(common[:8], 2))

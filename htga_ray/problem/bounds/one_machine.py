@@ -1,20 +1,23 @@
 """Each machine's unavoidable operations, scheduled with preemption by Jackson's rule."""
 
 import heapq
-from collections import defaultdict
 
 import numpy as np
 
-from htga_ray.problem.bounds.subproblem import Subproblem
+from htga_ray.problem.bounds.subproblem import Subproblem, by_machine
 
 
 def one_machine_bound(part: Subproblem) -> int:
     fixed = np.diff(part.first, append=len(part.machine)) == 1
-    columns = part.machine[part.first], part.head, part.shortest, part.tail
-    queues = defaultdict(list)
-    for machine, *times in zip(*(column[fixed].tolist() for column in columns), strict=True):
-        queues[machine].append(times)
-    return max(map(_preemptive_makespan, queues.values()), default=0)
+    times = np.column_stack([part.head, part.shortest, part.tail])[fixed]
+    queues = [times[own] for own in by_machine(part.machine[part.first][fixed])]
+    # No machine takes longer than all its work between its latest head and its longest tail.
+    ceilings = [int(own[:, ::2].max(axis=0).sum() + own[:, 1].sum()) for own in queues]
+    bound = 0
+    for place in sorted(range(len(queues)), key=ceilings.__getitem__, reverse=True):
+        if ceilings[place] > bound:
+            bound = max(bound, _preemptive_makespan(queues[place].tolist()))
+    return bound
 
 
 def _preemptive_makespan(operations: list[list[int]]) -> int:

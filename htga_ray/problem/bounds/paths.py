@@ -1,47 +1,72 @@
 """The least time before and after each operation, if no other were in its way."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
-from numpy.typing import NDArray
 
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.precedences import topological_order
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import UNSCHEDULED
+from htga_ray.problem.timing import Integers, arcs, dense
 
 
-def earliest_times(problem: Problem) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def earliest_times(problem: Problem, shortest: Integers) -> tuple[Integers, Integers]:
     """Each operation's earliest start and earliest end. Transport and setups are left out."""
     instance, constraints, begun = problem.instance, problem.instance.constraints, problem.begun
-    start, end = [0] * instance.num_operations, [0] * instance.num_operations
-    for operation in topological_order(instance.predecessors):
-        if begun and begun.kept.machine[operation] != UNSCHEDULED:
-            start[operation], end[operation] = (
-                begun.kept.start[operation],
-                begun.kept.end[operation],
-            )
-            continue
-        ready = max(
-            constraints.release.get(instance.job_of[operation], 0),
-            begun.now if begun else 0,
-            *(
-                end[each] + constraints.wait.get(each, 0)
-                for each in instance.predecessors[operation]
-            ),
+    opening = dense(constraints.release, instance.num_jobs)[instance.job_of]
+    start, work = np.maximum(opening, begun.now if begun else 0), shortest
+    is_left = np.ones(instance.num_operations, np.bool_)
+    if begun:
+        kept, is_left = begun.kept, begun.kept.machine == UNSCHEDULED
+        start, work = (
+            np.where(is_left, start, kept.start),
+            np.where(is_left, work, kept.end - kept.start),
         )
-        pauses = operation not in constraints.unpausable
-        spans = [
-            constraints.downtime(machine).earliest(ready, duration, pauses)
-            for machine, duration in instance.options(operation).items()
-        ]
-        start[operation], end[operation] = map(min, zip(*spans, strict=True))
-    return np.array(start, np.int64), np.array(end, np.int64)
+    # Downtime holds up no operation whose quickest machine has none.
+    is_free = instance.option_duration == np.repeat(shortest, np.diff(instance.first_option))
+    is_free &= ~np.isin(instance.option_machine, [*constraints.down])
+    may_wait = (is_left & ~np.logical_or.reduceat(is_free, instance.first_option[:-1])).tolist()
+
+    order, earlier, first_arc = _graph(instance)
+    starts, durations, left, ends = start.tolist(), work.tolist(), is_left.tolist(), [0] * len(work)
+    wait, first = dense(constraints.wait, len(work)).tolist(), instance.first_option.tolist()
+    earliest = [constraints.downtime(n).earliest for n in range(instance.num_machines)]
+    machine, duration = instance.option_machine.tolist(), instance.option_duration.tolist()
+    for operation in order:
+        ready = starts[operation]
+        for each in (
+            earlier[first_arc[operation] : first_arc[operation + 1]] if left[operation] else ()
+        ):
+            ready = max(ready, ends[each] + wait[each])
+        starts[operation], ends[operation] = ready, ready + durations[operation]
+        if may_wait[operation]:
+            pauses = operation not in constraints.unpausable
+            spans = [
+                earliest[machine[option]](ready, duration[option], pauses)
+                for option in range(first[operation], first[operation + 1])
+            ]
+            starts[operation], ends[operation] = map(min, zip(*spans, strict=True))
+    return np.array(starts, np.int64), np.array(ends, np.int64)
 
 
-def least_tails(instance: Instance) -> NDArray[np.int64]:
+def least_tails(instance: Instance, shortest: Integers) -> Integers:
     """The least time from each operation's end to the makespan."""
-    shortest = np.minimum.reduceat(instance.option_duration, instance.first_option[:-1]).tolist()
-    tail, wait = [0] * instance.num_operations, instance.constraints.wait
-    for operation in reversed(topological_order(instance.predecessors)):
-        for each in instance.predecessors[operation]:
-            tail[each] = max(tail[each], wait.get(each, 0) + shortest[operation] + tail[operation])
+    order, earlier, first_arc = _graph(instance)
+    tail, work = [0] * len(shortest), shortest.tolist()
+    wait = dense(instance.constraints.wait, len(shortest)).tolist()
+    for operation in reversed(order):
+        for each in earlier[first_arc[operation] : first_arc[operation + 1]]:
+            tail[each] = max(tail[each], wait[each] + work[operation] + tail[operation])
     return np.array(tail, np.int64)
+
+
+def _graph(instance: Instance) -> tuple[Sequence[int], list[int], list[int]]:
+    """An order that keeps the precedences, all predecessors, and where each operation's begin."""
+    (earlier, later), count = arcs(instance), instance.num_operations
+    others, first = earlier.tolist(), np.searchsorted(later, np.arange(count + 1)).tolist()
+    if (earlier < later).all():
+        return range(count), others, first
+    predecessors = {n: others[low:high] for n, (low, high) in enumerate(pairwise(first))}
+    return topological_order(predecessors), others, first

@@ -48,18 +48,19 @@ class Subproblem(NamedTuple):
         return least
 
 
-def whole_problem(problem: Problem) -> Subproblem:
+def whole_problem(problem: Problem) -> tuple[Subproblem, Integers]:
+    """With each operation's earliest end."""
     instance = problem.instance
     first = instance.first_option[:-1]
     shortest = np.minimum.reduceat(instance.option_duration, first)
     if instance.constraints.affect_timing or problem.begun:
-        head, tail = earliest_times(problem)[0], least_tails(instance)
+        (head, end), tail = earliest_times(problem, shortest), least_tails(instance, shortest)
     else:  # The same, without a loop in Python.
         elapsed = np.concatenate([[0], np.cumsum(shortest)])
         job_starts = elapsed[instance.first_operation]
         head = elapsed[:-1] - job_starts[instance.job_of]
-        tail = job_starts[instance.job_of + 1] - elapsed[1:]
-    return Subproblem(
+        end, tail = head + shortest, job_starts[instance.job_of + 1] - elapsed[1:]
+    whole = Subproblem(
         machines=instance.num_machines,
         head=head,
         shortest=shortest,
@@ -69,6 +70,13 @@ def whole_problem(problem: Problem) -> Subproblem:
         machine=instance.option_machine,
         duration=instance.option_duration,
     )
+    return whole, end
+
+
+def by_machine(machine: Integers) -> list[Integers]:
+    """For each machine that occurs, the places where it does."""
+    order = np.argsort(machine.astype(np.uint16), kind="stable")  # A radix sort, at this width.
+    return np.split(order, np.flatnonzero(np.diff(machine[order], prepend=-1)))[1:]
 
 
 def divide_up(total: int, parts: int) -> int:

@@ -30,7 +30,7 @@ def _whole_load(part: Subproblem) -> int:
 
 def _least_waits(part: Subproblem, waits: Integers) -> list[int]:
     """The least total for 1, 2, ... machines, which differ, as do the operations they wait for."""
-    by_operation = np.sort(waits).tolist()
+    by_operation = np.sort(waits)[: part.machines].tolist()
     by_machine = np.sort(part.least_per_machine(waits[part.operation], MAX_HORIZON)).tolist()
     return list(accumulate(map(max, by_operation, by_machine)))
 

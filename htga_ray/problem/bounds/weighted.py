@@ -7,7 +7,7 @@ weights give a valid bound, so floats may search for them; they are then evaluat
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.problem.bounds.subproblem import Integers, Subproblem, divide_up
+from htga_ray.problem.bounds.subproblem import Integers, Subproblem, by_machine, divide_up
 
 _WEIGHT_BITS = 20
 _TIME_BITS = 36  # With the weights and a sum over 64 machines, this fits in 63 bits.
@@ -72,9 +72,13 @@ def _distinct_ends(part: Subproblem, cost: Integers, unused: Integers) -> int:
     if part.machines > _MATCHED_MACHINES:
         return sum(np.minimum(part.least_per_machine(cost, int(unused.max())), unused).tolist())
     # No machine needs more candidates than there are machines.
-    order = np.lexsort((cost, part.machine))
-    ranked = part.machine[order]
-    kept = order[np.arange(len(order)) - np.searchsorted(ranked, ranked) < part.machines]
+    most = part.machines
+    kept = np.concatenate(
+        [
+            own[cost[own].argpartition(min(most, len(own)) - 1)[:most]]
+            for own in by_machine(part.machine)
+        ]
+    )
     operations, column = np.unique(part.operation[kept], return_inverse=True)
     table = np.repeat(unused[:, None], len(operations) + part.machines, axis=1)
     table[part.machine[kept], column] = np.minimum(cost[kept], unused[part.machine[kept]])

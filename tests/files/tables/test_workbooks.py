@@ -4,6 +4,7 @@ import tracemalloc
 import zipfile
 from datetime import date, datetime, time
 
+import numpy as np
 import pytest
 
 from htga_ray import InputError, read
@@ -11,6 +12,7 @@ from htga_ray.errors import InputWarning
 from htga_ray.files.shop_writer import shop_document
 from htga_ray.files.source import read_with_mapping
 from htga_ray.files.template import template_workbook
+from htga_ray.problem.timing import NONE, setup_times
 from tests.files.advice import offered
 from tests.files.layouts import csv_text, parsed, routes, workbook_bytes
 
@@ -31,6 +33,10 @@ ORDERS = [
 JOBS = {"A1": [{"Saw": 25}, {"Booth": 10}], "A2": [{"Booth": 12}]}
 MONDAY = {"start": "2027-03-01"}
 DAY = 1440
+
+
+def setups_on_booth(instance, *pairs):
+    return setup_times(instance, np.ones(len(pairs), int), *np.transpose(pairs)).tolist()
 
 
 def shop(columns=None, **sheets):
@@ -119,15 +125,17 @@ def test_a_group_stands_for_each_of_its_machines(machines):
     ],
 )
 def test_changeovers_find_their_machines_and_their_families(sheets):
-    rules = shop(Orders=ORDERS, **sheets).constraints
-    assert (list(rules.setups), rules.setup(1, 1, 2), rules.setup(1, 2, 1)) == ([1], 30, 0)
+    instance = shop(Orders=ORDERS, **sheets)
+    assert list(instance.constraints.setups) == [1]
+    assert setups_on_booth(instance, (1, 2), (2, 1)) == [30, 0]
 
 
 def test_changeovers_by_product_with_no_machine_hold_for_all():
     matrix = [[None, "Axle", "Hub"], ["Start", 3, 4], ["Axle", 0, 30], ["Hub", 20, 0]]
     with pytest.warns(InputWarning, match="hold for all"):
-        rules = shop(Changeovers=matrix).constraints
-    assert (len(rules.setups), rules.setup(1, None, 2), rules.setup(1, 2, 1)) == (2, 4, 20)
+        instance = shop(Changeovers=matrix)
+    assert len(instance.constraints.setups) == 2
+    assert setups_on_booth(instance, (NONE, 2), (2, 1)) == [4, 20]
 
 
 def test_transport_may_be_a_list():
@@ -302,8 +310,8 @@ def test_a_list_of_machines_may_give_their_hours():
 
 def test_a_star_stands_for_every_other_family():
     changeovers = [["From", "To", "Minutes"], ["*", "blue", 30], ["blue", "red", 5]]
-    rules = shop(Orders=ORDERS, **{"Changeovers Booth": changeovers}).constraints
-    assert (rules.setup(1, 1, 2), rules.setup(1, 2, 1), rules.setup(1, 2, 2)) == (30, 5, 0)
+    instance = shop(Orders=ORDERS, **{"Changeovers Booth": changeovers})
+    assert setups_on_booth(instance, (1, 2), (2, 1), (2, 2)) == [30, 5, 0]
 
 
 def test_a_saved_mapping_reads_a_sheet_that_was_empty_last_week(tmp_path):
