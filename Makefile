@@ -42,5 +42,5 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
 	@echo "Installing into $(VENV), with the test tools. The first time takes a few minutes."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable \
-		$(if $(OLDEST),'.[test]' $(LOWER_BOUNDS),'.[cpsat,dev,optuna]')
+		$(if $(OLDEST),'.[test]' $(LOWER_BOUNDS),'.[dev,optuna]')
 	@touch $@ $(VENV)/.installed

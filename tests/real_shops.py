@@ -7,7 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from htga_ray import Model
+from htga_ray import Model, Tabu, solve
+from htga_ray.problem.objective import Objective
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.replanning import begun_by, rows_of
+from htga_ray.search.island import Island, new_island
 from htga_ray.files.schedule_file import schedule_csv
 from htga_ray.files.shop_writer import shop_text
 from htga_ray.problem.measures import MEASURES
@@ -67,6 +71,19 @@ def objective_for(seed):
     """Each measure in turn, and then a ranked and a weighted one."""
     one, other, third = np.random.default_rng(seed).choice(MEASURES, 3, replace=False).tolist()
     return [*MEASURES, [one, other], {one: 2, other: 0.5}, [{one: 1, other: 3}, third]][seed % 11]
+
+
+def island_of(shop, algorithm, seed=0):
+    return Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(seed)))
+
+
+def random_problem(seed, **size):
+    """A third are planned again, halfway through an earlier plan."""
+    instance, begun = random_model(seed, **size).instance(), None
+    if seed % 3 == 0:
+        earlier = solve(instance, Tabu(generation_iterations=50, patience=30), generations=1, islands=1).schedule
+        begun = begun_by(instance, rows_of(earlier), instance.to_units(earlier.start.max() // 2))
+    return Problem(instance, Objective.of(objective_for(seed)), begun)
 
 
 def judge(shared_dir, schedule, folder):

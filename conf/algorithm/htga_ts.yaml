@@ -5,6 +5,7 @@ population: auto  # individuals per island; auto follows from the islands, the b
 separation: 0.5  # the least distance between survivors at first, as a share of the initial mean
 patience: 3.0  # a tabu search ends after this many iterations per operation without a gain,
 patience_growth: 0.0003  # plus this share of the island's iterations so far
+proof: true  # when the search stalls, CP-SAT tries to prove its best optimal: see docs/proofs.md
 
 # Off, because here it gains nothing for its time: see docs/findings.md.
 taguchi: false  # true lets an orthogonal array, in place of a coin, choose between the parents:

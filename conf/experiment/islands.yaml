@@ -2,6 +2,9 @@
 # Do islands and migration help? Count, topology and interval, against one population and against
 # isolated islands. 240 runs.
 
+algorithm:
+  proof: false  # CP-SAT's work is not counted, and only one island would do it
+
 stop:
   # Of all islands together, so that every variant does the same work.
   evaluations: 2000000

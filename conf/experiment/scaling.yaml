@@ -2,6 +2,9 @@
 # Do many islands do the work of one population in a share of its time? With the defaults, against
 # one island and against isolated ones. 240 runs of about 30 s of one core each.
 
+algorithm:
+  proof: false  # CP-SAT's work is not counted, and only one island would do it
+
 stop:
   # Of all islands together, so that every variant does the same work.
   evaluations: 12000000

@@ -1,6 +1,6 @@
 # @package _global_
 # Does the Taguchi step help? Whole, off, and on either half of the chromosome alone, in the paper's
-# algorithm and with tabu search. 320 runs.
+# algorithm and with tabu search, which has no help from CP-SAT here. 320 runs.
 
 islands:
   count: 1
@@ -19,10 +19,13 @@ study:
       [algorithm=htga, algorithm.taguchi=true, algorithm.taguchi_oa=true, algorithm.taguchi_ms=false]
     htga, MS step only:
       [algorithm=htga, algorithm.taguchi=true, algorithm.taguchi_oa=false, algorithm.taguchi_ms=true]
-    htga_ts, Taguchi off: [algorithm=htga_ts, algorithm.taguchi=false]
+    htga_ts, Taguchi off: [algorithm=htga_ts, algorithm.proof=false, algorithm.taguchi=false]
     htga_ts, Taguchi on:
-      [algorithm=htga_ts, algorithm.taguchi=true, algorithm.taguchi_oa=true, algorithm.taguchi_ms=true]
+      [algorithm=htga_ts, algorithm.proof=false, algorithm.taguchi=true,
+       algorithm.taguchi_oa=true, algorithm.taguchi_ms=true]
     htga_ts, OA step only:
-      [algorithm=htga_ts, algorithm.taguchi=true, algorithm.taguchi_oa=true, algorithm.taguchi_ms=false]
+      [algorithm=htga_ts, algorithm.proof=false, algorithm.taguchi=true,
+       algorithm.taguchi_oa=true, algorithm.taguchi_ms=false]
     htga_ts, MS step only:
-      [algorithm=htga_ts, algorithm.taguchi=true, algorithm.taguchi_oa=false, algorithm.taguchi_ms=true]
+      [algorithm=htga_ts, algorithm.proof=false, algorithm.taguchi=true,
+       algorithm.taguchi_oa=false, algorithm.taguchi_ms=true]

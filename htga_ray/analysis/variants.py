@@ -130,6 +130,8 @@ def _label(run: RunRecord) -> str:
 def _settings(run: RunRecord) -> dict[str, str]:
     version = run.tags.get(VERSION, UNSET)
     settings = {**run.params, OBJECTIVE: run.objective, VERSION: _SAME_SEARCH.get(version, version)}
+    if settings.get(ALGORITHM) == "htga_ts":
+        settings.setdefault("algorithm.proof", "false")  # It ran before there were any.
     return {
         key: _canonical(value)
         for key, value in settings.items()

@@ -25,6 +25,7 @@ class Archipelago:
     received: list[int]  # for each island, the last epoch at whose end it took in migrants
     pending: list[deque[Stretch]]
     history: History
+    bounds: list[int]  # that each island has proved, as far as its stretches count
     under_way: list[Migrants] = field(default_factory=list)
     initial: Solution | None = None  # joins island 0 once that has a population
     best: Solution | None = None
@@ -45,4 +46,4 @@ def new_archipelago(spec: SearchSpec, initial: Solution | None) -> Archipelago:
     seeds = np.random.SeedSequence(spec.seed).spawn(count)
     states = [new_island(spec.shop, *pair) for pair in zip(spec.algorithms, seeds, strict=True)]
     pending: list[deque[Stretch]] = [deque() for _ in states]
-    return Archipelago(states, [0] * count, pending, History(count), initial=initial)
+    return Archipelago(states, [0] * count, pending, History(count), [0] * count, initial=initial)

@@ -27,15 +27,15 @@ from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
-from htga_ray.search.island import IslandState
+from htga_ray.search.island import IslandState, Proofs
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # 3 adds what has been proved
 _FORMAT_NAME = b"htga-checkpoint"
 _SOLUTION_FIELDS = ("makespan", "option", "start")  # Format 1 knew no other cost.
 _BEST_FIELDS = ("best_island", "best_generation", "best_seconds")
-_PLAIN_FIELDS = (*_BEST_FIELDS, "received", "barrier", "seconds", "busy_seconds")
+_PLAIN_FIELDS = (*_BEST_FIELDS, "received", "bounds", "barrier", "seconds", "busy_seconds")
 
 Facts = dict[str, Any]
 # Arrays by group, such as one island's memory, and then by name.
@@ -73,6 +73,7 @@ def pack(identity: Facts, archipelago: Archipelago) -> bytes:
     facts = {
         "run": identity,
         "island_seconds": [state.seconds for state in archipelago.states],
+        "proofs": [state.proofs for state in archipelago.states],
         "initial": row(archipelago.initial),
         "best": row(archipelago.best),
         "under_way": [[*route, [*map(row, sent)]] for *route, sent in archipelago.under_way],
@@ -127,6 +128,8 @@ def read_checkpoint(path: Path) -> SavedRun:
         raise InputError(f"the checkpoint {path} is damaged: delete it to start that run afresh")
     facts, groups = _contents(archive)
     facts["run"]["islands"].setdefault("delay", "0")  # Format 1 had none.
+    facts.setdefault("proofs", [Proofs()] * len(facts["island_seconds"]))
+    facts.setdefault("bounds", [0] * len(facts["island_seconds"]))
     return SavedRun(path, int(version), facts, groups)
 
 
@@ -140,9 +143,10 @@ def _contents(archive: bytes) -> tuple[Facts, Groups]:
 
 
 def _states_and_solutions(facts: Facts, groups: Groups) -> tuple[list[IslandState], list[Solution]]:
+    proofs = map(Proofs._make, facts["proofs"])
     states = [
-        IslandState(SearchState(**groups[f"ledger{n}"]), groups.get(f"memory{n}", {}), seconds)
-        for n, seconds in enumerate(facts["island_seconds"])
+        IslandState(SearchState(**groups[f"ledger{n}"]), groups.get(f"memory{n}", {}), *rest)
+        for n, rest in enumerate(zip(facts["island_seconds"], proofs, strict=True))
     ]
     columns = (groups["solutions"][name] for name in _SOLUTION_FIELDS)
     return states, [Solution(int(span), *arrays) for span, *arrays in zip(*columns, strict=True)]
@@ -152,10 +156,10 @@ def _archipelago(
     facts: Facts, groups: Groups, states: list[IslandState], solutions: list[Solution]
 ) -> Archipelago:
     def stretch(saved: list[Any]) -> Stretch:
-        end, best, seconds, *lists = saved
-        kinds = zip((CurvePoint, Migration, MigrantGain), lists, strict=True)
+        end, best, seconds, *rest = saved
+        kinds = zip((CurvePoint, Migration, MigrantGain), rest[:3], strict=True)
         records: list[Any] = [[kind(*values) for values in rows] for kind, rows in kinds]
-        return Stretch(CurvePoint(*end), solutions[best], seconds, *records)
+        return Stretch(CurvePoint(*end), solutions[best], seconds, *records, *rest[3:])
 
     history = History(len(states))
     history.restore(groups["history"])
@@ -206,6 +210,8 @@ def _difference(facts: Facts, problem: Problem, spec: SearchSpec) -> str | None:
     for algorithm, (name, parameters) in zip(spec.algorithms, saved["algorithms"], strict=True):
         if algorithm.name != name:
             return "algorithm"
-        if field := differing_field(algorithm, parameters):
+        # A run from before there were proofs may go on with them or without.
+        either = {key: text for key, text in describe_fields(algorithm).items() if key == "proof"}
+        if field := differing_field(algorithm, either | parameters):
             return f"algorithm.{field}"
     return None if saved["seed"] == spec.seed else "seed"

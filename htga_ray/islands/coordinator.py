@@ -78,7 +78,8 @@ class Coordinator:
         self._epochs = [state.generations // interval for state in all_.states]
         self._ended: dict[int, int] = {}
         for island, (state, budget) in enumerate(zip(all_.states, self._budgets, strict=True)):
-            if not budget.allows(state.generations, state.evaluations, state.cost):
+            counters = state.generations, state.evaluations, state.cost
+            if not budget.knowing(state.proofs.bound).allows(*counters):
                 self._ended[island] = self._epochs[island]
         self._newly_ended, self._routes = dict(self._ended), RouteTable()
         self._sent = {migrants[:3]: migrants for migrants in all_.under_way}
@@ -142,7 +143,8 @@ class Coordinator:
         under_way = [migrants for migrants in all_.under_way if migrants.destination in islands]
         peers, clock = (lease.workers, lease.coordinator), time.monotonic() - self._origin
         rules = self._stopping.stride, self._stopping.in_hindsight
-        return Assignment(self._key, islands, under_way, list(self._epochs), *rules, *peers, clock)
+        where = islands, under_way, list(self._epochs)
+        return Assignment(self._key, *where, *rules, *peers, clock, self._bound)
 
     def _deadline(self) -> float:
         limit = self._job.stop.time_limit if self._has_schedule else None
@@ -164,7 +166,8 @@ class Coordinator:
     def _poll(self, with_states: bool, is_last: bool = False) -> bool:
         """Take a report from each worker. Returns whether all have given their islands' states."""
         learnt = self._newly_ended, self._routes, self._oldest_epoch()
-        poll = Poll(self._key, *learnt, with_states, is_last)
+        front = max(self._epochs), self._all.best_cost
+        poll = Poll(self._key, *learnt, *front, with_states, is_last)
         grace = _GRACE_SECONDS + _PAUSE_PER_WORKER * len(self._lease.workers)
         self._newly_ended, self._routes = {}, RouteTable()
         is_whole = with_states and not self._polls
@@ -191,7 +194,8 @@ class Coordinator:
             end, self._has_schedule = stretch.end, True
             all_.pending[end.island].append(stretch)
             self._epochs[end.island] = epoch = end.generation // self._job.spec.interval
-            if not self._budgets[end.island].allows(end.generation, end.evaluations, end.best):
+            budget = self._budgets[end.island].knowing(stretch.bound)
+            if not budget.allows(end.generation, end.evaluations, end.best):
                 self._ended[end.island] = self._newly_ended[end.island] = epoch
         for island, (state, received) in report.states.items():
             all_.states[island], all_.received[island] = state, received
@@ -227,12 +231,15 @@ class Coordinator:
             raise Cancelled
         problem, schedule = job.problem, self._translation.schedule_of(all_.best)
         _check(problem, schedule, all_.best_cost)
-        if reason != "interrupted" and all_.best_cost <= self._target:
-            reason = "optimal" if all_.best_cost <= self._bound else "target"
+        bound = max(self._bound, *all_.bounds)
+        if all_.best_cost < bound:
+            raise HtgaError(f"a schedule costs {all_.best_cost}, below the bound of {bound}")
+        if reason != "interrupted" and all_.best_cost <= max(self._target, bound):
+            reason = "optimal" if all_.best_cost == bound else "target"
         value = problem.value
         outcome = Outcome(
             schedule=schedule,
-            lower_bound=value(self._bound),
+            lower_bound=value(bound),
             stop_reason=reason,
             generations=overall.generation,
             evaluations=overall.evaluations,

@@ -69,6 +69,7 @@ class Assignment(NamedTuple):
     workers: list[Peer]
     coordinator: Peer
     elapsed: float
+    bound: int  # on the cost, as known before any proof
 
 
 class Stretch(NamedTuple):
@@ -76,10 +77,11 @@ class Stretch(NamedTuple):
 
     end: CurvePoint
     best: Solution
-    seconds: float  # spent in steps
+    seconds: float  # spent in steps and in attempts at a proof
     points: list[CurvePoint]
     migrations: list[Migration]
     gains: list[MigrantGain]
+    bound: int = 0  # that the island has proved
 
 
 class Poll(NamedTuple):
@@ -89,6 +91,8 @@ class Poll(NamedTuple):
     ended: dict[int, int]  # islands that have spent their budget, each with its last epoch
     routes: RouteTable
     oldest_epoch: int  # no island still needs the migrants of an earlier one
+    newest_epoch: int  # that any island has completed
+    best_cost: int
     with_states: bool
     is_last: bool
 

@@ -51,7 +51,7 @@ class Stopping:
                 all_.history.merge_curves()
             if self.reason or (self.in_hindsight and not at_barrier):
                 return
-            if all_.best_cost <= self._target:
+            if all_.best_cost <= max(self._target, *all_.bounds):
                 self.reason = "target"
             elif not going_on:
                 by_generations = self._generations() >= (self._stop.generations or NEVER)
@@ -89,6 +89,7 @@ class Stopping:
     def _count(self, stretch: Stretch) -> None:
         all_, end = self._all, stretch.end
         all_.history.add(stretch)
+        all_.bounds[end.island] = stretch.bound
         all_.busy_seconds += stretch.seconds
         if end.best > all_.best_cost:
             return
@@ -120,7 +121,8 @@ class Stopping:
         return (point.generation, point.evaluations, point.best) if point else (0, 0, NEVER)
 
     def _has_budget(self, island: int) -> bool:
-        return self.budgets[island].allows(*self._counters(island))
+        budget = self.budgets[island].knowing(self._all.bounds[island])
+        return budget.allows(*self._counters(island))
 
     def _generations(self) -> int:
         return max(self._counters(island)[0] for island in range(len(self.budgets)))

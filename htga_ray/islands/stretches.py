@@ -9,9 +9,10 @@ from htga_ray.islands import migration
 from htga_ray.islands.ancestry import Ancestry
 from htga_ray.islands.messages import SearchSpec, Start, Stretch
 from htga_ray.islands.migration import Migrants
-from htga_ray.islands.records import CurvePoint, Migration
+from htga_ray.islands.proving import Prover
+from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.island import Island
+from htga_ray.search.island import Budget, Island
 from htga_ray.search.solution import Solution
 
 # A stretch ends with the first step to finish after this long.
@@ -26,14 +27,20 @@ class EvolvingIsland:
     def __init__(
         self, spec: SearchSpec, index: int, start: Start, stride: int, clock: Callable[[], float]
     ) -> None:
-        self.index, self.received, self.budget = index, start.received, start.budget
+        self.index, self.received, self._budget = index, start.received, start.budget
         self.island = Island(spec.shop, spec.algorithms[index], start.state)
         self.arrivals: dict[tuple[int, int], Migrants] = {}  # by epoch and source
+        self.prover: Prover | None = None
         self._spec, self._initial, self._stride, self._clock = spec, start.initial, stride, clock
         self._interval = spec.interval
         self._measured: CurvePoint | None = None
         self._best: Solution | None = None
         self._ancestry = Ancestry()
+        self._attended_at = 0.0  # until when its attempt's time has been counted
+
+    @property
+    def budget(self) -> Budget:
+        return self._budget.knowing(self.island.state().proofs.bound)
 
     @property
     def epoch(self) -> int:
@@ -65,15 +72,57 @@ class EvolvingIsland:
                 island.admit(int(island.population.costs().argmax()), self._initial)
                 points.append(self._measure())
 
-        before = island.state().cost
-        migrations = self._receive(epoch) if self.received < epoch else []
-        if island.state().cost < before:
-            points.append(self._measure())
-        end, improvement = self._search(epoch, points)
+        migrations = self._receive(points)
+        if prover := self.prover:
+            prover.note(island.state().generations, island.state().cost)
+            if self.has_budget:
+                prover.begin_if_due()
+        if prover and prover.is_busy:
+            end, improvement, self._attended_at = self._pause(points), None, self._clock()
+        else:
+            end, improvement = self._search(epoch, points)
         gains = self._ancestry.credit(self._best_so_far(), improvement) if improvement else []
         busy = island.state().seconds - seconds_before
-        stretch = Stretch(end, self._best_so_far(), busy, points, migrations, gains)
-        return stretch, self._emigrants() if self._spec.migrating and self.epoch > epoch else []
+        return self._stretch(end, busy, points, migrations, gains), self._emigrants_after(epoch)
+
+    def pass_epoch(self) -> tuple[Stretch, list[Solution]]:
+        """Exchange migrants as if it had evolved, while an attempt at a proof has its CPU."""
+        epoch, points = self.epoch, list[CurvePoint]()
+        migrations, state = self._receive(points), self.island.state()
+        self.island.stand_by(0.0, (epoch + 1) * self._interval - state.generations)
+        stretch = self._stretch(self._pause(points), 0.0, points, migrations, [])
+        return stretch, self._emigrants_after(epoch)
+
+    def attend(self, prover: Prover, is_last: bool = False) -> Stretch:
+        """The stretch in which its attempt has gone on, or has ended."""
+        before, points = self.island.state(), list[CurvePoint]()
+        cost = before.cost
+        prover.note(before.generations, cost)
+        if is_last or prover.is_over:
+            prover.conclude()
+        self.island.stand_by(busy := self._clock() - self._attended_at, 0)
+        self._attended_at += busy
+        if self.island.state().cost < cost or not prover.is_busy:
+            points.append(self._measure())
+        return self._stretch(self._pause(points), busy, points, [], [])
+
+    def _stretch(
+        self,
+        end: CurvePoint,
+        busy: float,
+        points: list[CurvePoint],
+        migrations: list[Migration],
+        gains: list[MigrantGain],
+    ) -> Stretch:
+        bound = self.island.state().proofs.bound
+        return Stretch(end, self._best_so_far(), busy, points, migrations, gains, bound)
+
+    def _pause(self, points: list[CurvePoint]) -> CurvePoint:
+        """The end of a stretch without a step."""
+        if (last := self._measured) and self._clock() < last.seconds + _MEASURE_SECONDS:
+            return self._point(last.mean, last.diversity)
+        points.append(self._measure())
+        return points[-1]
 
     def _search(self, epoch: int, points: list[CurvePoint]) -> tuple[CurvePoint, CurvePoint | None]:
         """Adds to `points`, and returns the stretch's end and its last improvement."""
@@ -81,6 +130,8 @@ class EvolvingIsland:
         until = base + _next_multiple(self.island.state().generations - base, self._stride)
         if self._spec.migrating:
             until = min(until, base + self._interval)
+        if self.prover:
+            until = min(until, self.prover.due)
         measured, now = self._measured or self._measure(), self._clock()
         pause_at, last = now + STRETCH_SECONDS, None
         while True:
@@ -90,6 +141,8 @@ class EvolvingIsland:
                 counters = self.index, generation, evaluations, measured.tabu_iterations
                 last = CurvePoint(*counters, seconds, best, measured.mean, measured.diversity)
                 points.append(last)
+                if self.prover:
+                    self.prover.note(generation, best)
             generations, now = self.island.state().generations, self._clock()
             is_over = not self.has_budget or now >= self.budget.seconds
             if generations >= due or is_over or now >= measured.seconds + _MEASURE_SECONDS:
@@ -99,7 +152,15 @@ class EvolvingIsland:
             if generations < due or generations >= until:
                 return end, last
 
-    def _receive(self, epoch: int) -> list[Migration]:
+    def _receive(self, points: list[CurvePoint]) -> list[Migration]:
+        """Take in the migrants that are due, and add to `points` if that is a gain."""
+        before = self.island.state().cost
+        migrations = self._admit_arrivals(self.epoch) if self.received < self.epoch else []
+        if self.island.state().cost < before:
+            points.append(self._measure())
+        return migrations
+
+    def _admit_arrivals(self, epoch: int) -> list[Migration]:
         settings, self.received = self._spec.settings, epoch
         due = [key for key in self.arrivals if key[0] == epoch - self._spec.delay]
         keys = sorted(due if settings.synchronous else self.arrivals, key=lambda key: key[1])
@@ -120,7 +181,9 @@ class EvolvingIsland:
                     self.island.admit(place, solution)
         return log
 
-    def _emigrants(self) -> list[Solution]:
+    def _emigrants_after(self, epoch: int) -> list[Solution]:
+        if not self._spec.migrating or self.epoch == epoch:
+            return []
         settings = self._spec.settings
         rng = migration.migration_rng(self._spec.seed, migration.LEAVING, self.index, self.epoch)
         count = int(settings.migrants)

@@ -8,6 +8,8 @@ import time
 from collections import deque
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
+from functools import partial
+from typing import Literal
 
 from htga_ray.islands.fingerprint import describe
 from htga_ray.islands.host import in_background
@@ -20,16 +22,20 @@ from htga_ray.islands.messages import (
     WorkerReport,
 )
 from htga_ray.islands.migration import Migrants
-from htga_ray.islands.stretches import EvolvingIsland
+from htga_ray.islands.proving import Prover, load_solver, proving_island
+from htga_ray.islands.stretches import STRETCH_SECONDS, EvolvingIsland
 from htga_ray.islands.topology import Routes
 from htga_ray.search.arrays import NEVER
+from htga_ray.search.exact.pace import Pace
+from htga_ray.search.solution import Solution
 from htga_ray.search.warm_up import warm_up
 
 # The algorithms and shops whose kernels this process has loaded.
 _warmed: set[tuple[str, str]] = set()
 
-# Migrants under their assignment's key, a poll with the place for its answer, or the end.
-_Message = tuple[str, Migrants] | tuple[Poll, Future[WorkerReport]] | None
+# Migrants under their assignment's key, a poll with the place for its answer, the news that an
+# attempt at a proof has ended, or the end.
+_Message = tuple[str, Migrants] | tuple[Poll, Future[WorkerReport]] | Literal["wake"] | None
 
 
 class IslandWorker:
@@ -90,16 +96,53 @@ class _Loop:
         self._sent: deque[Migrants] = deque()
         for migrants in assignment.under_way:
             self._islands[migrants.destination].deliver(migrants)
+        self._newest_epoch = 0  # that any island is known to have completed
+        self._prover: Prover | None = None
+        if (index := proving_island(spec)) is not None and index in self._islands:
+            self._proving = own = self._islands[index]
+            holds_up_search = assignment.in_hindsight or len(assignment.workers) == 1
+            seconds = spec.algorithms[index].generation_seconds(spec.shop)
+            pace = Pace(spec.shop, assignment.bound, seconds, holds_up_search)
+            wake = partial(inbox.put, "wake")
+            self._prover = own.prover = Prover(spec.shop, own.island, pace, assignment.bound, wake)
 
     def run(self) -> None:
         try:
-            while self._read_messages(block=not self._evolve_one()):
+            while self._read_messages(self._take_turn()):
                 pass
         finally:
+            if self._prover:
+                self._prover.abandon()
             self._assignment.coordinator.tell("wake")
 
     def _clock(self) -> float:
         return time.perf_counter() - self._origin
+
+    def _take_turn(self) -> float | None:
+        """Returns how long to wait for a message. With None, there is nothing to do without one."""
+        if not (self._prover and self._prover.is_busy):
+            return 0 if self._evolve_one() else None
+        self._pass_epochs()
+        self._record(self._proving, self._proving.attend(self._prover), [])
+        if self._prover.is_busy:
+            return STRETCH_SECONDS
+        self._assignment.coordinator.tell("wake")
+        return 0
+
+    def _pass_epochs(self) -> None:
+        """Where only the clock ends the run, no neighbour is kept waiting by an attempt."""
+        spec = self._spec
+        if self._assignment.in_hindsight or not (spec.migrating and spec.settings.synchronous):
+            return
+        while behind := [
+            each
+            for each in self._islands.values()
+            if each.epoch < self._newest_epoch
+            and each.island.state().cost < NEVER
+            and self._can_evolve(each)
+        ]:
+            for island in behind:
+                self._record(island, *island.pass_epoch())
 
     def _evolve_one(self) -> bool:
         islands = sorted(self._islands.values(), key=lambda each: each.island.state().seconds)
@@ -109,16 +152,20 @@ class _Loop:
             return False
         if (island := next(filter(self._can_evolve, islands), None)) is None:
             return False
-        stretch, emigrants = island.evolve()
+        self._record(island, *island.evolve())
+        if not has_schedule:
+            self._assignment.coordinator.tell("wake")
+        return True
+
+    def _record(self, island: EvolvingIsland, stretch: Stretch, emigrants: list[Solution]) -> None:
         self._stretches.append(stretch)
         if not self._assignment.in_hindsight:
-            self._is_done = stretch.end.best <= island.budget.target
+            self._is_done |= stretch.end.best <= island.budget.target
         if emigrants:
             for destination in self._routes.at(island.epoch).destinations[island.index]:
                 self._send(Migrants(island.index, destination, island.epoch, emigrants))
-        if not (has_schedule and island.has_budget):
+        if not island.has_budget:
             self._assignment.coordinator.tell("wake")
-        return True
 
     def _can_evolve(self, island: EvolvingIsland) -> bool:
         if not (island.has_budget and self._spec.migrating):
@@ -143,11 +190,11 @@ class _Loop:
         else:
             workers[migrants.destination % len(workers)].tell("receive", key, migrants)
 
-    def _read_messages(self, block: bool) -> bool:
+    def _read_messages(self, seconds: float | None) -> bool:
         """Returns whether to go on."""
         with suppress(queue.Empty):
             while True:
-                match self._inbox.get(block):
+                match self._inbox.get(timeout=seconds):
                     case None:
                         return False
                     case (Poll(key=self._assignment.key) as poll, Future() as answer):
@@ -155,8 +202,9 @@ class _Loop:
                         if poll.is_last:
                             return False
                     case (self._assignment.key, Migrants() as migrants):
+                        self._newest_epoch = max(self._newest_epoch, migrants.epoch)
                         self._islands[migrants.destination].deliver(migrants)
-                block = False
+                seconds = 0
         return True
 
     def _report(self, poll: Poll) -> WorkerReport:
@@ -164,6 +212,12 @@ class _Loop:
         self._routes.update(poll.routes, poll.oldest_epoch)
         while self._sent and self._sent[0].epoch < poll.oldest_epoch:
             self._sent.popleft()
+        self._newest_epoch = max(self._newest_epoch, poll.newest_epoch)
+        # Both depend on the clock, so a reproducible run does without them.
+        if self._prover and not self._assignment.in_hindsight:
+            self._prover.note(self._proving.island.state().generations, poll.best_cost)
+            if poll.is_last and self._prover.is_busy:
+                self._stretches.append(self._proving.attend(self._prover, is_last=True))
         stretches, self._stretches = self._stretches, []
         if not poll.with_states:
             return WorkerReport(stretches, {}, [])
@@ -178,3 +232,5 @@ def _load_kernels(spec: SearchSpec, compiling: threading.Event) -> None:
         if (key := (describe(algorithm), shop)) not in _warmed:
             warm_up(spec.shop, algorithm, compiling.set)
             _warmed.add(key)
+    if proving_island(spec) is not None:
+        load_solver()

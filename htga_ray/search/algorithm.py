@@ -141,5 +141,14 @@ class Algorithm(ABC):
         """The values for settings left at "auto". With None, islands form a plain ring."""
         return None
 
+    @property
+    def seeks_proofs(self) -> bool:
+        """Whether its island hands the best cost to CP-SAT when it stalls."""
+        return False
+
+    def generation_seconds(self, shop: Shop) -> float:
+        """A nominal figure, which paces the attempts of an algorithm that seeks proofs."""
+        return 0.25 / self.default_interval
+
     def compile_late_kernels(self, shop: Shop) -> None:  # noqa: B027
         """Call, for the warm-up, any kernel that an island's first step does not reach."""

@@ -11,6 +11,8 @@ from htga_ray.search.jit import helper
 
 _BUCKETS_FOR_A_SPAN = 64
 
+Spans = tuple[tuple[int, int], ...]
+
 
 class Calendars(NamedTuple):
     """Each machine's spans of downtime end with one that never comes.
@@ -48,6 +50,15 @@ def calendars_of(downtimes: Sequence[Downtime]) -> Calendars:
     by_machine = np.array(each, np.uint32).reshape(-1, 3).T
     columns = map(np.concatenate, zip(*spans, strict=True))
     return Calendars(*columns, *(row.copy() for row in by_machine), *tables)
+
+
+def spans_before(calendars: Calendars, machine: int, time: int) -> Spans:
+    """A machine's spans that begin before `time`. For Python, not for kernels."""
+    if len(calendars.shift) == 0:
+        return ()
+    first = int(calendars.by_work[calendars.first_bucket[machine]])
+    own = slice(first, first + int((calendars.since[first:] >= time).argmax()))
+    return tuple(zip(calendars.since[own].tolist(), calendars.until[own].tolist(), strict=True))
 
 
 @helper

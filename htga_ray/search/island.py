@@ -25,13 +25,23 @@ from htga_ray.search.state import (
 _OPEN_ENDED_CYCLE = 2000
 
 
+class Proofs(NamedTuple):
+    """What an island remembers of its attempts to prove a schedule optimal."""
+
+    bound: int = 0  # no schedule costs less
+    cost: int = NEVER  # the lowest that it has heard of
+    due: int = NEVER  # the generation of the next attempt
+    failures: int = 0
+
+
 @dataclass(frozen=True)
 class IslandState:
     """All there is to an island. Equal states evolve equally, in any process."""
 
     search: SearchState
     memory: Memory
-    seconds: float = 0.0  # spent in steps
+    seconds: float = 0.0  # spent in steps and in attempts at a proof
+    proofs: Proofs = Proofs()  # noqa: RUF009
 
     @property
     def generations(self) -> int:
@@ -70,6 +80,10 @@ class Budget(NamedTuple):
         """Whether an island with these counters goes on, if there is time."""
         within = generations < self.generations and evaluations < self.evaluations
         return within and cost > self.target
+
+    def knowing(self, bound: int) -> "Budget":
+        """An island that has proved a bound has nothing to seek below it."""
+        return self._replace(target=max(self.target, bound))
 
     def progress(self, generations: int, evaluations: int, seconds: float) -> float:
         # The clock steers only when nothing else can, so that counted budgets are reproducible.
@@ -120,6 +134,14 @@ class Island:
             search.tally[BEST_COST] = solution.cost
             search.best_option[:] = solution.option
             search.best_start[:] = solution.start
+
+    def remember(self, proofs: Proofs) -> None:
+        self._state = replace(self._state, proofs=proofs)
+
+    def stand_by(self, seconds: float, generations: int) -> None:
+        """Count time that an attempt at a proof took, and generations that passed without work."""
+        self._state.search.tally[GENERATIONS] += generations
+        self._state = replace(self._state, seconds=self._state.seconds + seconds)
 
     def evolve(
         self,

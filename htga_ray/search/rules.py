@@ -26,6 +26,11 @@ class Arcs(NamedTuple):
     other: Indices
 
 
+def neighbours(arcs: Arcs, operation: int) -> list[int]:
+    """For Python, not for kernels."""
+    return list(arcs.other[arcs.first[operation] : arcs.first[operation + 1] - 1].tolist())
+
+
 class Rules(NamedTuple):
     """`Constraints` as arrays. Those of a feature that the shop lacks are empty or zero."""
 

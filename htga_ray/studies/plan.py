@@ -14,7 +14,7 @@ from htga_ray.tracking.settings import Tracking
 STATE_FOLDER = ".htga"
 PLAN_FILE = f"{STATE_FOLDER}/plan.json"
 _INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
-_FORMAT_VERSION = 3  # 2 adds `now` to a run's source, and 3 `columns` and dates
+_FORMAT_VERSION = 4  # 2 adds `now` to a run's source, 3 `columns` and dates, and 4 proofs
 
 
 class ConfigSource(NamedTuple):
@@ -117,8 +117,18 @@ def _is_inside(relative: str) -> bool:
 
 def _read(path: Path) -> dict[str, Any]:
     saved: dict[str, Any] = json.loads(path.read_bytes())
-    require_known_format(path, saved.pop("format_version"), _FORMAT_VERSION)
+    require_known_format(path, version := saved.pop("format_version"), _FORMAT_VERSION)
+    for run in saved["jobs"] if version < 4 else []:
+        _switch_proofs_off(run["config"])
     return saved
+
+
+def _switch_proofs_off(config: dict[str, Any]) -> None:
+    """The rest of a sweep from before there were proofs must search as its first runs did."""
+    base = config["algorithm"]
+    for own in [base, *(config.get("islands", {}).get("parameters") or [])]:
+        if own.get("name", base["name"]) == "htga_ts":
+            own.setdefault("proof", False)
 
 
 def _run(saved: dict[str, Any]) -> PlannedRun:

@@ -18,7 +18,8 @@ from htga_ray.problem.verify import violations
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.tabu.graph import cost_of, new_graph, rebuild
 from htga_ray.search.translation import Translation
-from tests.real_shops import judge, objective_for, random_model
+from tests.exact import proven_optimum
+from tests.real_shops import island_of, judge, objective_for, random_model, random_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
@@ -30,19 +31,6 @@ ALGORITHMS = {
     "ega": Ega(population=6),
 }
 every_algorithm = pytest.mark.parametrize("name", ALGORITHMS)
-
-
-def island_of(shop, algorithm, seed=0):
-    return Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(seed)))
-
-
-def random_problem(seed, **size):
-    """A third are planned again, halfway through an earlier plan."""
-    instance, begun = random_model(seed, **size).instance(), None
-    if seed % 3 == 0:
-        earlier = htga_ray.solve(instance, ALGORITHMS["tabu"], generations=1, islands=1).schedule
-        begun = begun_by(instance, rows_of(earlier), instance.to_units(earlier.start.max() // 2))
-    return Problem(instance, Objective.of(objective_for(seed)), begun)
 
 
 @every_algorithm
@@ -88,9 +76,6 @@ def test_after_every_iteration_incremental_values_equal_recomputed_ones():
 
 @pytest.mark.parametrize("seed", range(44))
 def test_the_default_search_finds_the_proven_optimum_and_no_bound_exceeds_it(seed):
-    pytest.importorskip("ortools")
-    from tests.exact import proven_optimum
-
     instance, objective = random_model(seed).instance(), objective_for(seed)
     problem, replanning, kept = Problem(instance, Objective.of(objective)), {}, {}
     if seed % 4 == 3 and not instance.constraints.setups:  # The model lets setups lie in the past.
@@ -101,12 +86,15 @@ def test_the_default_search_finds_the_proven_optimum_and_no_bound_exceeds_it(see
         problem = Problem(instance, problem.objective, begun_by(instance, rows, replanning["now"]))
     ranks = [rank.coefficients for rank in problem.ranks]
     optimum = proven_optimum(instance, ranks, kept, replanning.get("now", 0))
-    found = htga_ray.solve(instance, objective=objective, evaluations=200_000, **replanning)
+    unaided = HtgaTs(proof=False)
+    found = htga_ray.solve(instance, unaided, objective=objective, evaluations=200_000, **replanning)
+    proved = htga_ray.solve(instance, objective=objective, seconds=60, **replanning)
 
     def values(measures):
         return [int(np.dot(rank, [measures[name] for name in MEASURES])) for rank in ranks]
 
-    assert values(measure(found.schedule)) == optimum
+    assert values(measure(found.schedule)) == values(measure(proved.schedule)) == optimum
+    assert proved.stop_reason == "optimal"
     assert all(np.less_equal(values(measure_bounds(problem)), optimum))
 
 

@@ -67,6 +67,7 @@ class HtgaTs(TabuParameters):
         taguchi: True lets an orthogonal array, in place of a coin, choose between the parents.
         taguchi_oa: Whether it then chooses each job's timing.
         taguchi_ms: Whether it then chooses each operation's machine.
+        proof: Whether CP-SAT tries to prove the best schedule optimal when the search stalls.
 
     Raises:
         InputError: A parameter has the wrong type or is out of range.
@@ -81,6 +82,14 @@ class HtgaTs(TabuParameters):
     taguchi: bool = False
     taguchi_oa: bool = True
     taguchi_ms: bool = True
+    proof: bool = True
+
+    @property
+    def seeks_proofs(self) -> bool:
+        return self.proof
+
+    def generation_seconds(self, shop: Shop) -> float:
+        return 1e-9 * work_of(shop) * self.generation_iterations
 
     def scaled(self, run: RunSize) -> Scaling:
         operations = run.shop.num_operations * patience_share(run.shop)

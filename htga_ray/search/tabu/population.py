@@ -122,8 +122,9 @@ class TabuPopulation:
             start, self._place[0] = self.next_start(random, limits.progress)
             self._begin(start, 0, random, limits.progress)
         keep_pace(self._tabu, int(tally[TABU_ITERATIONS]), limits.progress)
+        completed, begun = divmod(int(tally[TABU_ITERATIONS]), generation)
         iterations = min(
-            generation * (int(tally[GENERATIONS]) + 1) - int(tally[TABU_ITERATIONS]),
+            generation - begun,
             self._step_iterations[bool(self._tabu.phase[RANK])],
         )
         tabu, tenure = self._tabu, self.parameters.tenure
@@ -134,7 +135,7 @@ class TabuPopulation:
             self._begin(start, rank, self._generator(), limits.progress)
             # No iteration: this only makes its start the best that it has met.
             has_ended = iterate(self.shop, self._graph, tabu, self.search, tenure, 0, limits)
-        tally[GENERATIONS] = tally[TABU_ITERATIONS] // generation
+        tally[GENERATIONS] += tally[TABU_ITERATIONS] // generation - completed
         place = int(self._place[0])
         if place != OFFSPRING:
             found = self._local_best()

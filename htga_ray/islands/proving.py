@@ -1,0 +1,126 @@
+"""The island that hands the best cost to CP-SAT whenever its search stalls."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+from htga_ray.islands.host import in_background
+from htga_ray.islands.messages import SearchSpec
+from htga_ray.search.arrays import NEVER
+from htga_ray.search.exact.pace import Pace
+from htga_ray.search.exact.question import question_between
+from htga_ray.search.exact.reach import is_small, is_within_reach
+from htga_ray.search.island import Island, Proofs
+from htga_ray.search.shop import Shop
+
+if TYPE_CHECKING:
+    from htga_ray.search.exact.solver import Answer, Attempt
+
+_STOP_SECONDS = 0.005
+
+
+def proving_island(spec: SearchSpec) -> int | None:
+    """The first whose algorithm asks for proofs, unless the shop is too large for any."""
+    asking = (n for n, each in enumerate(spec.algorithms) if each.seeks_proofs)
+    island = next(asking, None)
+    return island if island is not None and is_small(spec.shop) else None
+
+
+def load_solver() -> None:
+    """OR-Tools is slow to import, so only runs that may use it do, before their clock starts."""
+    import_module("htga_ray.search.exact.solver")
+
+
+class _UnderWay(NamedTuple):
+    attempt: "Attempt"
+    answer: "Future[Answer]"
+    cost: int  # that it is to beat
+
+
+class Prover:
+    """An attempt runs in a thread of its own, on the CPU that its worker then leaves idle.
+
+    Until it ends, the island's state is that from which it began, so a checkpoint repeats it.
+    """
+
+    def __init__(
+        self, shop: Shop, island: Island, pace: Pace, bound: int, wake: Callable[[], None]
+    ) -> None:
+        """`bound` is known from the start, and `wake` is called when an attempt has ended."""
+        self._shop, self._island, self._pace = shop, island, pace
+        self._first_bound, self._wake = bound, wake
+        self._under_way: _UnderWay | None = None
+
+    @property
+    def is_busy(self) -> bool:
+        return self._under_way is not None
+
+    @property
+    def is_over(self) -> bool:
+        """Whether its attempt has an answer, or has been overtaken by a better schedule."""
+        own = self._under_way
+        return own is not None and (own.answer.done() or self._proofs.cost < own.cost)
+
+    @property
+    def due(self) -> int:
+        """The generation of the next attempt, unless there is a gain before it."""
+        return self._proofs.due if self._proofs.cost > self._bound else NEVER
+
+    def note(self, generation: int, cost: int) -> None:
+        """Take in a cost that some schedule has. If it is a gain, the stall starts again."""
+        if cost < self._proofs.cost:
+            due = generation + self._pace.stall(self._proofs.failures)
+            self._island.remember(self._proofs._replace(cost=cost, due=due))
+
+    def begin_if_due(self) -> None:
+        if self._island.state().generations >= self.due:
+            self._begin()
+
+    def conclude(self) -> None:
+        """Take what the attempt has found by now."""
+        if (under_way := self._under_way) is None:
+            return
+        self.abandon()
+        answer, island, before = under_way.answer.result(), self._island, self._bound
+        is_overtaken = self._proofs.cost < under_way.cost
+        if answer.outline is not None:
+            island.admit(int(island.population.costs().argmax()), answer.outline)
+        cost, bound = min(self._proofs.cost, island.state().cost), max(before, answer.bound)
+        island.remember(self._proofs._replace(cost=cost, bound=bound))
+        if answer.is_settled and (bound > before or cost < under_way.cost):
+            self._wait(self._proofs.failures, stall=0)  # The next rank may be as easy.
+        else:
+            failures = self._proofs.failures + (not is_overtaken)
+            self._wait(failures, self._pace.stall(failures))
+
+    def abandon(self) -> None:
+        """Returns once the CPU is free."""
+        under_way, self._under_way = self._under_way, None
+        while under_way and not under_way.answer.done():
+            under_way.attempt.stop()
+            wait([under_way.answer], _STOP_SECONDS)
+
+    @property
+    def _proofs(self) -> Proofs:
+        return self._island.state().proofs
+
+    @property
+    def _bound(self) -> int:
+        return max(self._first_bound, self._proofs.bound)
+
+    def _begin(self) -> None:
+        from htga_ray.search.exact.solver import Attempt
+
+        cost, failures = self._proofs.cost, self._proofs.failures
+        question = question_between(self._shop, self._bound, cost)
+        if not is_within_reach(self._shop, question):  # A lower cost may leave a smaller model.
+            self._wait(failures, stall=NEVER)
+            return
+        attempt = Attempt(self._shop, question, self._pace.effort(failures))
+        self._under_way = _UnderWay(attempt, in_background(attempt.solve), cost)
+        self._under_way.answer.add_done_callback(lambda _: self._wake())
+
+    def _wait(self, failures: int, stall: int) -> None:
+        due = self._island.state().generations + stall
+        self._island.remember(self._proofs._replace(failures=failures, due=due))

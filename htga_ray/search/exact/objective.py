@@ -1,0 +1,86 @@
+"""The measures of a `ShopModel`, as `search.goal` computes them."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
+
+from htga_ray.search import goal as measures
+from htga_ray.search.exact.loads import bound_by_loads
+from htga_ray.search.exact.model import ShopModel
+from htga_ray.search.exact.question import Question
+from htga_ray.search.rules import neighbours
+
+
+def add_objective(shop_model: ShopModel, question: Question, in_detail: bool) -> IntVar:
+    """Keep the question's limits, and minimise the level, which is returned."""
+    model, measure = shop_model.model, cache(_Measures(shop_model, in_detail).of)
+    level = model.new_int_var(question.lowest, question.highest, "")
+    limits = [*question.limits[:-1], question.step * level]
+    for coefficients, limit in zip(question.coefficients, limits, strict=True):
+        terms = [times * measure(number) for number, times in enumerate(coefficients) if times]
+        model.add(LinearExpr.sum(terms) <= limit)
+    model.minimize(level)
+    return level
+
+
+class _Measures:
+    """Each is at least the schedule's, and can equal it. That is enough, as none is maximised."""
+
+    def __init__(self, shop_model: ShopModel, in_detail: bool) -> None:
+        self._in_detail = in_detail
+        self._of, self._model, shop = shop_model, shop_model.model, shop_model.shop
+        self._begun = [0] * (shop.num_machines + 1)
+        self._dated: list[tuple[LinearExprT, int, int]] = []  # ends, due dates and weights
+        if (goal := shop.goal) is None:
+            self._ends = [shop_model.end[first - 1] for first in shop.first_operation[1:].tolist()]
+            return
+        self._begun, self._ends = goal.begun_load.tolist(), []
+        for job, begun_end in enumerate(goal.begun_end.tolist()):
+            ends = [shop_model.end[sink] for sink in neighbours(goal.sinks, job)]
+            is_plain = len(ends) == 1 and not begun_end
+            self._ends.append(ends[0] if is_plain else self._largest([*ends, begun_end]))
+        jobs = zip(self._ends, goal.due.tolist(), goal.weight.tolist(), strict=True)
+        self._dated = [(end, due, weight) for end, due, weight in jobs if due < shop.horizon]
+
+    def of(self, measure: int) -> LinearExprT:
+        goal, dated = self._of.shop.goal, self._dated
+        match measure:
+            case measures.MAKESPAN:
+                return self._makespan()
+            case measures.TARDINESS:
+                return sum(weight * self._largest([end - due]) for end, due, weight in dated)
+            case measures.TARDY_JOBS:
+                return sum(weight * self._is_late(end, due) for end, due, weight in dated)
+            case measures.MAX_TARDINESS:
+                return self._largest([end - due for end, due, _ in dated])
+            case measures.FLOW_TIME if goal is not None:
+                jobs = zip(self._ends, goal.release.tolist(), goal.weight.tolist(), strict=True)
+                return sum(weight * (end - release) for end, release, weight in jobs)
+            case measures.WORKLOAD:
+                return sum(self._loads())
+            case measures.MAX_LOAD:
+                return self._largest(self._loads())
+            case measures.SETUPS:
+                return LinearExpr.sum(self._of.setups) + self._begun[-1]
+        raise ValueError(f"the model lacks the measure {measure}")
+
+    def _makespan(self) -> IntVar:
+        makespan = self._largest(self._ends)
+        bound_by_loads(self._of, makespan, self._in_detail)
+        return makespan
+
+    def _loads(self) -> list[LinearExprT]:
+        on_machine = self._of.on_machine
+        return [self._of.load(on_machine.get(m, [])) + at for m, at in enumerate(self._begun[:-1])]
+
+    def _largest(self, values: Sequence[LinearExprT]) -> IntVar:
+        largest = self._model.new_int_var(0, self._of.shop.horizon, "")
+        for value in values:
+            self._model.add(largest >= value)
+        return largest
+
+    def _is_late(self, end: LinearExprT, due: int) -> IntVar:
+        is_late = self._model.new_bool_var("")
+        self._model.add(end <= due).only_enforce_if(~is_late)
+        return is_late

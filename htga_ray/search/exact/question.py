@@ -1,0 +1,66 @@
+"""What CP-SAT is asked: whether one rank of the objective can be lower than in the best schedule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.search.arrays import NEVER
+from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_TARDINESS, SETUPS, TARDINESS
+from htga_ray.search.shop import Shop
+
+
+class Question(NamedTuple):
+    """The least *level* of a rank, among schedules that tie with the best in all earlier ranks.
+
+    A level is the rank's part of a cost: its value without the dropped bits, rounded up.
+    """
+
+    coefficients: list[list[int]]  # of the earlier ranks, and last of this one
+    limits: list[int]  # the highest value that each may have
+    lowest: int  # no level is lower
+    highest: int  # one below the best schedule's
+    step: int  # of the value, from one level to the next
+    shift: int
+    earlier_cost: int
+
+    def bound(self, level: int) -> int:
+        """No schedule costs less, once it is shown that none has a lower level."""
+        return self.earlier_cost + (level << self.shift)
+
+
+def question_between(shop: Shop, bound: int, cost: int) -> Question:
+    """About the first rank in which the best cost is above the bound."""
+    ranks = [([1] + [0] * SETUPS, 0, 0)]
+    if (goal := shop.goal) is not None:
+        columns = goal.coefficients.tolist(), goal.dropped.tolist(), goal.shift.tolist()
+        ranks = list(zip(*columns, strict=True))
+    coefficients, limits, earlier = [], [], 0
+    for own, dropped, shift in ranks:
+        lowest, level = (bound - earlier) >> shift, (cost - earlier) >> shift
+        coefficients.append(own)
+        if lowest < level:
+            limits.append((level - 1) << dropped)
+            return Question(coefficients, limits, lowest, level - 1, 1 << dropped, shift, earlier)
+        limits.append(level << dropped)
+        earlier += level << shift
+    raise ValueError(f"a cost of {cost} leaves nothing to prove above {bound}")
+
+
+def horizon_of(shop: Shop, question: Question) -> int:
+    """If any schedule keeps the question's limits, one does that has ended by then."""
+    if (goal := shop.goal) is None:
+        return min(shop.horizon, question.limits[0])
+    ends = []
+    for release, due, weight in np.stack([goal.release, goal.due, goal.weight], 1).tolist():
+        # Each of these measures grows at some rate with the job's end, from some moment on.
+        growth = {MAKESPAN: (0, 1), FLOW_TIME: (release, weight)}
+        if due < NEVER:
+            growth |= {TARDINESS: (due, weight), MAX_TARDINESS: (due, 1)}
+        latest = [
+            since + limit // (rate * own[measure])
+            for own, limit in zip(question.coefficients, question.limits, strict=True)
+            for measure, (since, rate) in growth.items()
+            if rate * own[measure]
+        ]
+        ends.append(min([shop.horizon, *latest]))
+    return max(0, *ends)

@@ -1,0 +1,61 @@
+"""One call of CP-SAT, on one CPU. What it finds depends on its effort, and not on the clock."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from htga_ray.search.arrays import NEVER
+from htga_ray.search.exact.model import ShopModel
+from htga_ray.search.exact.objective import add_objective
+from htga_ray.search.exact.pace import Effort
+from htga_ray.search.exact.question import Question, horizon_of
+from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution
+
+
+class Answer(NamedTuple):
+    bound: int  # no schedule costs less
+    is_settled: bool  # whether the bound has the rank's least level
+    outline: Solution | None = None  # of a better schedule
+
+
+class Attempt:
+    """`solve` is called once, and `stop` from any thread."""
+
+    def __init__(self, shop: Shop, question: Question, effort: Effort) -> None:
+        self._shop, self._question, self._solver = shop, question, cp_model.CpSolver()
+        self._relaxes, parameters = effort.relaxes, self._solver.parameters
+        parameters.num_workers, parameters.max_deterministic_time = 1, effort.seconds
+        parameters.catch_sigint_signal = False
+        parameters.linearization_level = 2 if effort.relaxes else 0
+        # On the benchmarks, each of these took more time than it saved.
+        parameters.cp_model_probing_level = parameters.symmetry_level = 0
+        parameters.use_sat_inprocessing = False
+        parameters.use_precedences_in_disjunctive_constraint = False
+        parameters.max_size_to_create_precedence_literals_in_disjunctive = 0
+
+    def solve(self) -> Answer:
+        question, solver = self._question, self._solver
+        shop_model = ShopModel(self._shop, horizon_of(self._shop, question))
+        level = add_objective(shop_model, question, in_detail=self._relaxes)
+        status = solver.solve(shop_model.model)
+        if status == cp_model.INFEASIBLE:
+            return Answer(question.bound(question.highest + 1), True)
+        if status == cp_model.OPTIMAL:
+            return Answer(question.bound(solver.value(level)), True, self._outline(shop_model))
+        lowest = question.lowest
+        if status != cp_model.MODEL_INVALID and math.isfinite(solver.best_objective_bound):
+            lowest = max(lowest, min(int(solver.best_objective_bound), question.highest))
+        outline = self._outline(shop_model) if status == cp_model.FEASIBLE else None
+        return Answer(question.bound(lowest), False, outline)
+
+    def stop(self) -> None:
+        """It is lost on a solver that has yet to start, so repeat it until `solve` returns."""
+        self._solver.stop_search()
+
+    def _outline(self, shop_model: ShopModel) -> Solution:
+        value = self._solver.value
+        option = np.flatnonzero([value(flag) for flag in shop_model.chosen]).astype(np.uint32)
+        return Solution(NEVER, option, np.array([*map(value, shop_model.start)], np.int64))

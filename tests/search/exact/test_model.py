@@ -1,0 +1,89 @@
+"""CP-SAT's answers on small random shops, against the independent model and the verifier."""
+
+import pytest
+
+from htga_ray import HtgaTs, Model
+from htga_ray.problem.objective import Objective
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.verify import violations
+from htga_ray.search.exact.pace import Effort
+from htga_ray.search.exact.question import question_between
+from htga_ray.search.exact.reach import is_small, is_within_reach
+from htga_ray.search.exact.solver import Attempt
+from htga_ray.search.island import Budget
+from htga_ray.search.translation import Translation, shop_of
+from tests.exact import proven_optimum
+from tests.real_shops import island_of, objective_for, random_model, random_problem
+
+pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
+
+
+def proved(problem, relaxes=False):
+    """The least cost, by CP-SAT alone from a first schedule. Each bound on the way must hold."""
+    translation = Translation(problem)
+    shop, bound = translation.shop(), 0
+    island = island_of(shop, HtgaTs())
+    island.evolve(Budget(evaluations=1))
+    for _ in problem.ranks:
+        if bound < (cost := island.state().cost):
+            answer = Attempt(shop, question_between(shop, bound, cost), Effort(9, relaxes)).solve()
+            assert answer.is_settled
+            if answer.outline is not None:
+                assert violations(translation.schedule_of(answer.outline)) == []
+                island.admit(0, answer.outline)
+            bound = answer.bound
+    assert problem.cost(translation.schedule_of(island.state().best)) == bound
+    return bound
+
+
+@pytest.mark.parametrize("seed", range(100, 111))
+def test_from_a_poor_schedule_it_proves_the_optimum_of_the_independent_model(seed):
+    problem = Problem(random_model(seed).instance(), Objective.of(objective_for(seed)))
+    optimum = proven_optimum(problem.instance, [rank.coefficients for rank in problem.ranks])
+    cost = sum(value << rank.shift for value, rank in zip(optimum, problem.ranks, strict=True))
+    assert proved(problem) == proved(problem, relaxes=True) == cost
+
+
+def test_no_search_beats_what_it_proves_even_where_work_has_begun():
+    for seed in range(132):
+        problem = random_problem(seed, unit=(1, 0.25)[seed % 2])
+        island = island_of(shop_of(problem), HtgaTs(generation_iterations=100))
+        island.evolve(Budget(generations=5))
+        assert proved(problem, relaxes=seed % 5 < 2) <= island.state().cost, seed
+
+
+def test_a_machine_that_is_best_left_unused_does_not_raise_the_bound():
+    model = Model("spare")
+    first, second, third, spare = map(model.add_machine, "ABCD")
+    model.add_job("J")
+    for on in ({first: 9, spare: 50}, {second: 9}, {third: 9, spare: 50}):
+        model.add_operation("J", on)
+    shop = shop_of(model.instance())
+    assert Attempt(shop, question_between(shop, 0, 99), Effort(9, True)).solve().bound == 27
+
+
+def test_ranks_that_drop_bits_are_proved_as_they_are_compared():
+    ranked = Objective.of(["makespan", "flow_time", "max_workload"])
+    for seed in range(6):
+        problem = Problem(random_model(seed, unit=100_003).instance(), ranked)
+        assert any(rank.dropped for rank in problem.ranks)
+        island = island_of(shop_of(problem), HtgaTs(generation_iterations=100))
+        island.evolve(Budget(generations=5))
+        assert proved(problem) <= island.state().cost, seed
+
+
+@pytest.mark.parametrize(("unit", "expected"), [(1, True), (10**13, False)])
+def test_numbers_that_a_float_might_round_are_out_of_reach(unit, expected):
+    shop = shop_of(random_model(4, unit=unit).instance())
+    assert is_small(shop)
+    assert is_within_reach(shop, question_between(shop, 0, shop.horizon)) == expected
+
+
+def test_downtime_counts_towards_the_size_only_up_to_the_best_schedule():
+    model = Model("shifts")
+    machine = model.add_machine("M", down=[(9 * day + 8, 9 * day + 9) for day in range(5000)])
+    model.add_job("J")
+    model.add_operation("J", {machine: 20})
+    shop = shop_of(model.instance())
+    assert is_within_reach(shop, question_between(shop, 0, 30))
+    assert not is_within_reach(shop, question_between(shop, 0, shop.horizon))
