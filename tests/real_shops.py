@@ -8,13 +8,13 @@ from itertools import product
 import numpy as np
 
 from htga_ray import Model, Tabu, solve
+from htga_ray.files.schedule_file import schedule_csv
+from htga_ray.files.shop_writer import shop_text
+from htga_ray.problem.measures import MEASURES
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.search.island import Island, new_island
-from htga_ray.files.schedule_file import schedule_csv
-from htga_ray.files.shop_writer import shop_text
-from htga_ray.problem.measures import MEASURES
 
 FAMILIES = ["red", "white", "blue"]
 
@@ -81,7 +81,9 @@ def random_problem(seed, **size):
     """A third are planned again, halfway through an earlier plan."""
     instance, begun = random_model(seed, **size).instance(), None
     if seed % 3 == 0:
-        earlier = solve(instance, Tabu(generation_iterations=50, patience=30), generations=1, islands=1).schedule
+        earlier = solve(
+            instance, Tabu(generation_iterations=50, patience=30), generations=1, islands=1
+        ).schedule
         begun = begun_by(instance, rows_of(earlier), instance.to_units(earlier.start.max() // 2))
     return Problem(instance, Objective.of(objective_for(seed)), begun)
 

@@ -15,7 +15,7 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.verify import violations
-from htga_ray.search.island import Budget, Island, new_island
+from htga_ray.search.island import Budget, Island
 from htga_ray.search.tabu.graph import cost_of, new_graph, rebuild
 from htga_ray.search.translation import Translation
 from tests.exact import proven_optimum
@@ -87,7 +87,9 @@ def test_the_default_search_finds_the_proven_optimum_and_no_bound_exceeds_it(see
     ranks = [rank.coefficients for rank in problem.ranks]
     optimum = proven_optimum(instance, ranks, kept, replanning.get("now", 0))
     unaided = HtgaTs(proof=False)
-    found = htga_ray.solve(instance, unaided, objective=objective, evaluations=200_000, **replanning)
+    found = htga_ray.solve(
+        instance, unaided, objective=objective, evaluations=200_000, **replanning
+    )
     proved = htga_ray.solve(instance, objective=objective, seconds=60, **replanning)
 
     def values(measures):

@@ -30,7 +30,7 @@ def bound_by_loads(shop_model: ShopModel, makespan: IntVar, in_detail: bool) -> 
         while steps[0][-1] + steps[1][-1] > longest_path:
             max(steps, key=len).pop()
         waits = [_least(shop_model, *each) for each in zip(sides, steps, strict=True)]
-        shop_model.model.add(shop_model.load(options) + sum(waits) <= makespan)
+        shop_model.model.add(shop_model.load(options) + LinearExpr.sum(waits) <= makespan)
 
 
 def _paths(shortest: list[int], neighbours: list[list[int]]) -> list[int]:

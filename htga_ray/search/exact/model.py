@@ -2,7 +2,7 @@
 
 from itertools import pairwise, permutations
 
-from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
+from ortools.sat.python.cp_model import ArcT, CpModel, Domain, IntVar, LinearExpr
 
 from htga_ray.search.calendars import spans_before
 from htga_ray.search.exact.working_time import WorkingTime
@@ -97,7 +97,8 @@ class ShopModel:
         model, duration = self.model, self.duration
         start = {option: self.start[self.operation[option]] for option in begins}
         node = {option: number for number, option in enumerate(begins, 1)}
-        arcs = [(0, 0, is_unused := model.new_bool_var(""))]
+        is_unused = model.new_bool_var("")
+        arcs: list[ArcT] = [(0, 0, is_unused)]
         for option, own in node.items():
             is_first, is_last = model.new_bool_var(""), model.new_bool_var("")
             arcs += [(0, own, is_first), (own, 0, is_last), (own, own, ~self.chosen[option])]

@@ -1,4 +1,4 @@
-"""What CP-SAT is asked: whether one rank of the objective can be lower than in the best schedule."""
+"""What CP-SAT is asked: whether a rank of the objective can be lower than in the best schedule."""
 
 from typing import NamedTuple
 

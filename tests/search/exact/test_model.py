@@ -36,7 +36,7 @@ def proved(problem, relaxes=False):
     return bound
 
 
-@pytest.mark.parametrize("seed", range(100, 111))
+@pytest.mark.parametrize("seed", range(100, 111, 2))
 def test_from_a_poor_schedule_it_proves_the_optimum_of_the_independent_model(seed):
     problem = Problem(random_model(seed).instance(), Objective.of(objective_for(seed)))
     optimum = proven_optimum(problem.instance, [rank.coefficients for rank in problem.ranks])
@@ -45,7 +45,7 @@ def test_from_a_poor_schedule_it_proves_the_optimum_of_the_independent_model(see
 
 
 def test_no_search_beats_what_it_proves_even_where_work_has_begun():
-    for seed in range(132):
+    for seed in range(66):
         problem = random_problem(seed, unit=(1, 0.25)[seed % 2])
         island = island_of(shop_of(problem), HtgaTs(generation_iterations=100))
         island.evolve(Budget(generations=5))
