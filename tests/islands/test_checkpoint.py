@@ -63,7 +63,7 @@ def test_a_resumed_run_keeps_its_clock_and_its_curve(tmp_path):
 
 
 def test_a_checkpoint_holds_no_pickle(content):
-    assert content.startswith(b"htga-checkpoint 2 ")
+    assert content.startswith(b"htga-checkpoint 3 ")
     assert b"'descr': '<i8'" in content
     assert b"'descr': '|O'" not in content
 
@@ -74,7 +74,7 @@ def test_a_checkpoint_holds_no_pickle(content):
         lambda content: b"",
         lambda content: content[: len(content) // 2],
         lambda content: content[:500] + bytes([content[500] ^ 1]) + content[501:],
-        lambda content: content.replace(b"checkpoint 2", b"checkpoint x", 1),
+        lambda content: content.replace(b"checkpoint 3", b"checkpoint x", 1),
         lambda content: b"job,operation\n1,1\n",
     ],
 )
@@ -86,7 +86,7 @@ def test_a_damaged_checkpoint_is_refused_and_left_alone(path, content, damage):
 
 
 def test_a_newer_format_is_refused(path, content):
-    path.write_bytes(content.replace(b"checkpoint 2", b"checkpoint 3", 1))
+    path.write_bytes(content.replace(b"checkpoint 3", b"checkpoint 4", 1))
     with pytest.raises(InputError, match="upgrade"):
         search({"generations": 5}, checkpoint=path)
 
