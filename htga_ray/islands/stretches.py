@@ -7,6 +7,7 @@ import numpy as np
 
 from htga_ray.islands import migration
 from htga_ray.islands.ancestry import Ancestry
+from htga_ray.islands.diversity import Diversity
 from htga_ray.islands.messages import SearchSpec, Start, Stretch
 from htga_ray.islands.migration import Migrants
 from htga_ray.islands.proving import Prover
@@ -34,6 +35,7 @@ class EvolvingIsland:
         self._spec, self._initial, self._stride, self._clock = spec, start.initial, stride, clock
         self._interval = spec.interval
         self._measured: CurvePoint | None = None
+        self._diversity = Diversity()
         self._best: Solution | None = None
         self._ancestry = Ancestry()
         self._attended_at = 0.0  # until when its attempt's time has been counted
@@ -198,8 +200,8 @@ class EvolvingIsland:
 
     def _measure(self) -> CurvePoint:
         population = self.island.population
-        mean, diversity = population.costs().mean(), population.diversity()
-        self._measured = self._point(float(mean), float(diversity))
+        diversity = self._diversity.of(population, self._clock(), self.budget.seconds)
+        self._measured = self._point(float(population.costs().mean()), diversity)
         return self._measured
 
     def _point(self, mean: float, diversity: float) -> CurvePoint:

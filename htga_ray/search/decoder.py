@@ -25,6 +25,9 @@ from htga_ray.search.state import BEST_COST, EVALUATIONS, SearchState
 STEP_WORK = 50_000_000
 _WORK_PER_OPERATION = 25
 _WORK_PER_GAP = 2
+# Going back along a machine for every operation would take quadratic time. So a schedule's
+# operations share this many looks: at gaps, or by rules at operations. Only large shops run out.
+_LOOKS_AT_GAPS, _LOOKS_BY_RULES = 2**28, 2**23
 
 DECODERS = ("insertion", "append")
 
@@ -35,7 +38,7 @@ _ONE = np.uint32(1)
 class Decoding(NamedTuple):
     """The schedule being decoded. Nothing in it outlives one evaluation."""
 
-    insertion: bool
+    reach: int  # the most places on its machine that an operation tries, besides the end
     order: Indices  # input: the operations, each after its job's earlier ones
     option: Indices  # input
     start: Times
@@ -55,8 +58,9 @@ class Decoding(NamedTuple):
 def new_decoding(shop: Shop, decoder: str) -> Decoding:
     # An operation adds at most one gap to its machine.
     room = np.bincount(shop.option_machine, minlength=shop.num_machines) + 2
+    looks = _LOOKS_AT_GAPS if shop.rules is None else _LOOKS_BY_RULES
     return Decoding(
-        insertion=decoder == "insertion",
+        reach=looks // shop.num_operations if decoder == "insertion" else 0,
         order=np.zeros(shop.num_operations, np.uint32),
         option=np.zeros(shop.num_operations, np.uint32),
         start=np.zeros(shop.num_operations, np.int64),
@@ -96,7 +100,7 @@ def decode(shop: Shop, decoding: Decoding) -> int:
 
     Without setups, insertion never starts an operation later than appending would. Operations of
     no duration are always appended, so that decoding a schedule again, in its order of starts,
-    changes nothing.
+    changes nothing, unless that brings an earlier gap within reach.
     """
     makespan = _place_all(shop.rules, shop, decoding)
     return _cost(shop.goal, shop, decoding, makespan)
@@ -148,7 +152,7 @@ def _place_by_rules(rules: Rules, decoding: Decoding, operation: int) -> None:
     ready, duration = job_ready(rules, end, chosen, operation, option), rules.duration[option]
     later = best_later = none + 1 + rules.machine[option]
     best = NEVER
-    while True:
+    for _ in range(1 + decoding.reach * (duration > 0)):
         decoding.work[0] += _WORK_PER_OPERATION
         free = machine_ready(rules, end, chosen, previous[later], operation)
         end[operation] = earliest_end(rules, operation, option, max(ready, free), duration)
@@ -157,8 +161,7 @@ def _place_by_rules(rules: Rules, decoding: Decoding, operation: int) -> None:
         ):
             best, best_later = end[operation], later
         later = np.int64(previous[later])
-        may_insert = decoding.insertion and duration > 0 and later != none
-        if not may_insert or decoding.start[later] < ready + duration:
+        if later == none or decoding.start[later] < ready + duration:
             break
     decoding.start[operation], end[operation] = latest_start(rules, option, best, duration), best
     previous[operation], previous[best_later] = previous[best_later], operation
@@ -188,9 +191,9 @@ def _place_in_gaps(shop: Shop, decoding: Decoding) -> int:
         ready = decoding.job_end[job]
 
         fit = np.uint32(0)
-        if decoding.insertion and duration > 0:
-            gap = last_gap[machine]
-            while gaps[gap, _CLOSES] >= ready + duration:
+        if decoding.reach and duration > 0:
+            gap, enough = last_gap[machine], gaps_seen + decoding.reach
+            while gaps[gap, _CLOSES] >= ready + duration and gaps_seen < enough:
                 if gaps[gap, _CLOSES] - gaps[gap, _OPENS] >= duration:
                     fit = gap
                 gap = np.uint32(gap - _ONE)

@@ -1,5 +1,6 @@
 """Compile an algorithm's kernels, or load them from the cache, before its clock starts."""
 
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -23,11 +24,32 @@ class _Compilation(event.Listener):
         pass
 
 
+class _Turn(event.Listener):
+    """Holds a lock for the whole node while this thread compiles a kernel or loads one.
+
+    numba does not lock its cache, and one compilation serves every process on the node. Kernels
+    run outside the lock, since on a large shop that takes seconds.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._thread = (
+            FileLock(kernels_folder() / "compile.lock"),
+            threading.get_ident(),
+        )
+
+    def on_start(self, _: event.Event) -> None:
+        if threading.get_ident() == self._thread:
+            self._lock.acquire()
+
+    def on_end(self, _: event.Event) -> None:
+        if threading.get_ident() == self._thread:
+            self._lock.release()
+
+
 def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lambda: None) -> None:
     """Call every kernel once. Calls `announce` whenever one must be compiled."""
-    # numba does not lock its cache, and one compilation serves every process on the node.
     with (
-        FileLock(kernels_folder() / "compile.lock"),
+        event.install_listener("numba:compiler_lock", _Turn()),
         event.install_listener("numba:compile", _Compilation(announce)),
     ):
         island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))

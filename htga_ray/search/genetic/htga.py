@@ -27,7 +27,7 @@ from htga_ray.search.genetic.htga_step import SLOT, TRIAL, HtgaState, advance, e
 from htga_ray.search.genetic.keys import Keys, key_type, read_keys
 from htga_ray.search.genetic.population import GeneticPopulation
 from htga_ray.search.genetic.selection import Chromosomes, select
-from htga_ray.search.genetic.taguchi import MatrixExperiment
+from htga_ray.search.genetic.taguchi import MatrixExperiment, rows_of_a_trial
 from htga_ray.search.genetic.vector_decoder import new_tile
 from htga_ray.search.orthogonal_array import rows_for
 from htga_ray.search.shop import Shop
@@ -156,7 +156,7 @@ class _HtgaPopulation(GeneticPopulation):
             parents=memory["parents"],
             scores=memory["scores"],
             options=np.zeros((2, shop.num_operations), np.uint32),
-            tile=new_tile(shop),
+            tile=new_tile(shop, rows_of_a_trial(shop, self._decoding)),
         )
         self._state = HtgaState(
             crossover_rate=float(htga.crossover_rate),

@@ -33,11 +33,15 @@ def least_loaded_machines(shop: Shop, rng: Rng, decoding: Decoding, local: bool)
     Local selection forgets the loads at the start of each job. Chance decides ties.
     """
     loads = decoding.machine_end  # free until the schedule is decoded
+    for machine in range(shop.num_machines):
+        loads[machine] = 0
+    forgotten = 0  # the places before this one
     for place in range(shop.num_operations):
         operation = decoding.order[place]
-        if place == 0 or (local and operation == shop.first_operation[shop.job_of[operation]]):
-            for machine in range(shop.num_machines):
-                loads[machine] = 0
+        if local and operation == shop.first_operation[shop.job_of[operation]]:
+            for earlier in range(forgotten, place):
+                loads[shop.option_machine[decoding.option[decoding.order[earlier]]]] = 0
+            forgotten = place
         least, tied = NEVER, 1
         for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
             load = loads[shop.option_machine[option]] + shop.option_duration[option]

@@ -12,6 +12,7 @@ from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 
 _DIVERSITY_SAMPLE = 8
+_SAMPLED_OPERATIONS = 2**17  # The eGA decodes each individual of the sample.
 
 
 class GeneticPopulation(ABC):
@@ -44,10 +45,12 @@ class GeneticPopulation(ABC):
 
     def diversity(self) -> float:
         """The mean over all pairs of a few individuals, evenly spread through the population."""
-        count = min(self._size(), _DIVERSITY_SAMPLE)
+        affordable = max(2, _SAMPLED_OPERATIONS // self._shop.num_operations)
+        if (count := min(self._size(), _DIVERSITY_SAMPLE, affordable)) < 2:
+            return 0.0
         sample = [self._keys_at(place * self._size() // count) for place in range(count)]
         pairs = [distance(one, other) for end, one in enumerate(sample) for other in sample[:end]]
-        return sum(pairs) / len(pairs) if pairs else 0.0
+        return sum(pairs) / len(pairs)
 
     def _keys_of(self, solution: Solution) -> Keys:
         """A chromosome that decodes to `solution` or, without setups, starts nothing later."""

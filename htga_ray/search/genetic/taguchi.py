@@ -8,11 +8,13 @@ from typing import NamedTuple
 from htga_ray.search.arrays import Indices, Reals
 from htga_ray.search.decoder import Decoding, decode
 from htga_ray.search.genetic.keys import MS, OA, Encoding, Keys, option_of, read_keys
-from htga_ray.search.genetic.vector_decoder import Tile, decode_tile
+from htga_ray.search.genetic.vector_decoder import TILE_ROWS, Tile, decode_tile
 from htga_ray.search.goal import Goal
 from htga_ray.search.jit import helper
 from htga_ray.search.orthogonal_array import better_level, level, row_score, scores_to_effects
 from htga_ray.search.shop import Shop
+
+_LOOKS_IN_A_TRIAL, _LOOKS_FOR_AN_OPERATION = 2**25, 8
 
 
 class MatrixExperiment(NamedTuple):
@@ -24,6 +26,15 @@ class MatrixExperiment(NamedTuple):
     scores: Reals  # by row
     options: Indices  # [level, operation]
     tile: Tile
+
+
+def rows_of_a_trial(shop: Shop, decoding: Decoding) -> int:
+    """With a goal they are decoded one by one, so a large shop takes fewer between two pauses."""
+    if shop.goal is None:
+        return TILE_ROWS
+    row = min(decoding.reach, shop.num_operations // shop.num_machines) if shop.rules else 0
+    affordable = _LOOKS_IN_A_TRIAL // (shop.num_operations * (_LOOKS_FOR_AN_OPERATION + row))
+    return min(TILE_ROWS, 1 << max(1, affordable.bit_length() - 1))
 
 
 @helper

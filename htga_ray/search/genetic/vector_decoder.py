@@ -35,8 +35,8 @@ class Tile(NamedTuple):
     cost: Times  # output, for each distinct row
 
 
-def new_tile(shop: Shop) -> Tile:
-    rows = min(TILE_ROWS, rows_for(shop.num_operations))
+def new_tile(shop: Shop, most_rows: int = TILE_ROWS) -> Tile:
+    rows = min(most_rows, rows_for(shop.num_operations))
     widths = (np.int16, np.int32, np.int64)
     narrowest = next(width for width in widths if shop.horizon <= np.iinfo(width).max)
     resources = shop.num_jobs + shop.num_machines
