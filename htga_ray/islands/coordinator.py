@@ -39,6 +39,8 @@ from htga_ray.search.solution import Solution
 from htga_ray.search.translation import Translation
 
 CHECKPOINT_SECONDS = 3.0
+# What a checkpoint is taken to cost for each operation of each island, until one has been timed.
+_CHECKPOINT_SECONDS_EACH = 1e-6
 # Polls follow each other closely after a worker's call, and then ever more slowly.
 _SHORTEST_PAUSE, _LONGEST_PAUSE, _PAUSE_PER_WORKER = 0.002, 0.2, 0.02
 # How long workers may take to report once the run has ended.
@@ -84,7 +86,8 @@ class Coordinator:
         self._newly_ended, self._routes = dict(self._ended), RouteTable()
         self._sent = {migrants[:3]: migrants for migrants in all_.under_way}
         self._has_schedule = any(state.cost < NEVER for state in all_.states)
-        self._checkpoint_at = time.monotonic() + job.first_checkpoint
+        size = job.spec.shop.num_operations * len(all_.states)
+        self._plan_checkpoint(job.first_checkpoint, _CHECKPOINT_SECONDS_EACH * size)
         self._polls: dict[int, Future[WorkerReport]] = {}
         self._origin, self._woken_at = time.monotonic() - all_.seconds, time.monotonic()
         self._key = uuid.uuid4().hex
@@ -100,12 +103,11 @@ class Coordinator:
         while not (reason := self._reason()):
             self._pause(briefly=bool(self._routes))
             began = time.monotonic()
-            if self._poll(with_states=began >= self._checkpoint_at):
+            # The end of the run must not have to wait for one, which also has to reach the disk.
+            is_due = self._checkpoint_at <= began < self._deadline() - 3 * self._checkpoint_cost
+            if self._poll(with_states=is_due):
                 checkpoint = self._checkpoint()
-                # The slower a checkpoint is, the more rarely one is made.
-                pause = 20 * (time.monotonic() - began)
-                pause = min(max(CHECKPOINT_SECONDS, pause), 10 * CHECKPOINT_SECONDS)
-                self._checkpoint_at = time.monotonic() + pause
+                self._plan_checkpoint(CHECKPOINT_SECONDS, time.monotonic() - began)
                 return self._news(checkpoint)
             if time.monotonic() >= return_at and not self._reason():
                 return self._news()
@@ -145,6 +147,11 @@ class Coordinator:
         rules = self._stopping.stride, self._stopping.in_hindsight
         where = islands, under_way, list(self._epochs)
         return Assignment(self._key, *where, *rules, *peers, clock, self._bound)
+
+    def _plan_checkpoint(self, least_pause: float, cost: float) -> None:
+        """The slower a checkpoint is, the more rarely one is made."""
+        pause = max(least_pause, min(20 * cost, 10 * CHECKPOINT_SECONDS))
+        self._checkpoint_at, self._checkpoint_cost = time.monotonic() + pause, cost
 
     def _deadline(self) -> float:
         limit = self._job.stop.time_limit if self._has_schedule else None

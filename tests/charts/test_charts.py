@@ -69,6 +69,16 @@ def test_bars_are_as_long_as_their_operations_and_only_critical_ones_are_outline
     assert not edge[second[top]].any()
 
 
+def test_painted_bars_lie_where_drawn_ones_do(monkeypatch):
+    drawn = GanttChart(PLAN).file("png")
+    monkeypatch.setattr("htga_ray.charts.boxes.MOST_SHAPES", 2)
+    painted = GanttChart(PLAN).file("png")
+    for colour in map(job_colour, range(2)):
+        expected, found = pixels_of(drawn, colour), pixels_of(painted, colour)
+        assert (expected & found).sum() > 0.9 * (expected | found).sum()
+    assert b"<image" in GanttChart(PLAN).file("svg")
+
+
 def test_a_name_is_in_the_middle_of_its_bar():
     png = GanttChart(PLAN).file("png")
     rows, columns = pixels_of(png, job_colour(1)).nonzero()

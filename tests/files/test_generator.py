@@ -3,6 +3,7 @@ import pytest
 
 from htga_ray.errors import InputError
 from htga_ray.files.generator import generate
+from htga_ray.files.random_features import FEATURES
 
 
 def test_draws_cover_their_ranges_and_follow_the_seed():
@@ -16,6 +17,12 @@ def test_draws_cover_their_ranges_and_follow_the_seed():
     assert instance.fingerprint != generate(40, 5, **ranges, seed=4).fingerprint
 
 
+def test_a_seed_keeps_its_shop():
+    wide = generate(9, 7, operations=(1, 5), flexibility=(1, 7), durations=(1, 2**40), seed=1)
+    real = generate(9, 4, features=FEATURES, seed=2)
+    assert (wide.fingerprint[:12], real.fingerprint[:12]) == ("069958e5f59e", "71dbd18f95d5")
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -23,6 +30,7 @@ def test_draws_cover_their_ranges_and_follow_the_seed():
         ({"flexibility": 4}, "flexibility must be between 1 and 3"),
         ({"durations": (5, 1)}, "low to high"),
         ({"operations": 10**6}, "limit"),
+        ({"machines": 5000, "features": ["transport"]}, "cells are more than the limit"),
         ({"seed": -1}, "seed"),
     ],
 )
