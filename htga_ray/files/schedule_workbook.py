@@ -5,8 +5,9 @@ from datetime import datetime, time, timedelta
 from itertools import groupby
 from typing import Any
 
+from htga_ray.files.collector import collector_paused
 from htga_ray.files.schedule_columns import schedule_columns
-from htga_ray.files.sheet_writer import add_sheet, new_workbook, workbook_bytes
+from htga_ray.files.sheet_writer import Workbook, add_sheet, new_workbook, workbook_bytes
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, late_jobs, setup_starts, setups
 from htga_ray.problem.schedule import Schedule
@@ -17,6 +18,7 @@ _MOST_WORK_LISTS, _MOST_LISTED_OPERATIONS = 60, 20_000
 Columns = dict[str, list[Any]]
 
 
+@collector_paused()
 def schedule_workbook(schedule: Schedule) -> bytes:
     """Of a whole schedule. The first sheet is the one that is read back."""
     workbook, columns = new_workbook(), schedule_columns(schedule)
@@ -30,7 +32,7 @@ def schedule_workbook(schedule: Schedule) -> bytes:
     return workbook_bytes(workbook)
 
 
-def _add_orders(workbook: Any, schedule: Schedule) -> None:
+def _add_orders(workbook: Workbook, schedule: Schedule) -> None:
     instance, late = schedule.instance, late_jobs(schedule)
     jobs, first, due = range(instance.num_jobs), instance.first_operation, instance.constraints.due
     orders: Columns = {
@@ -50,7 +52,9 @@ def _add_orders(workbook: Any, schedule: Schedule) -> None:
     add_sheet(workbook, "Orders", _rows(orders | lateness, jobs))
 
 
-def _add_work_lists(workbook: Any, schedule: Schedule, columns: Columns, order: list[int]) -> None:
+def _add_work_lists(
+    workbook: Workbook, schedule: Schedule, columns: Columns, order: list[int]
+) -> None:
     instance, clock = schedule.instance, schedule.instance.clock
     work = {"job": columns["job"], "operation": columns["operation"]}
     if instance.operation_labels:

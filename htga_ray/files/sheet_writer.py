@@ -3,13 +3,16 @@
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
-from itertools import count, zip_longest
-from typing import Any
+from html import escape
+from itertools import chain, count, zip_longest
+from typing import Any, NamedTuple
+from zipfile import ZIP_DEFLATED, ZipFile
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_TITLE = 31  # Excel's limit, in UTF-16 units
+_LONGEST_TEXT = 32_767  # of a cell
 _FIRST_YEAR = 1900  # Excel has no earlier dates
 _NARROWEST, _WIDEST = 9, 50  # characters
 # For each type, its format, what is added to show seconds, and the characters that it needs.
@@ -21,14 +24,20 @@ _FORMATS = {
 }
 
 
-def new_workbook() -> Any:
-    """An openpyxl workbook without sheets. It streams, so a cell cannot be changed once added."""
-    from openpyxl import Workbook  # slow to import
+class Workbook(NamedTuple):
+    """openpyxl writes all but the rows below the headers, for which it is far slower."""
 
-    return Workbook(write_only=True)
+    frame: Any
+    bodies: list[Iterator[str]]  # the XML of each sheet's rows
 
 
-def add_sheet(workbook: Any, title: str, rows: Iterable[Sequence[object]]) -> None:
+def new_workbook() -> Workbook:
+    import openpyxl  # slow to import
+
+    return Workbook(openpyxl.Workbook(write_only=True), [])
+
+
+def add_sheet(workbook: Workbook, title: str, rows: Iterable[Sequence[object]]) -> None:
     """Add a sheet, whose first row is its header. Its tab is as near to `title` as is allowed.
 
     Values are text, numbers, None, or of the four types of `datetime`. Text is never a formula.
@@ -38,50 +47,67 @@ def add_sheet(workbook: Any, title: str, rows: Iterable[Sequence[object]]) -> No
     from openpyxl.utils import get_column_letter
 
     header, *body = rows
-    sheet = workbook.create_sheet(_tab_name(workbook, title))
-    columns = [*zip_longest(header, *body)]
-    seconds = [any(map(_has_seconds, set(column))) for column in columns]
+    sheet = workbook.frame.create_sheet(_tab_name(workbook.frame, title))
+    columns, cells = [*zip_longest(header, *body)], {}
     for index, column in enumerate(columns):
-        width = _width(column) + 3 * seconds[index]
-        sheet.column_dimensions[get_column_letter(index + 1)].width = width
+        letter, values = get_column_letter(index + 1), set(column)
+        seconds = any(map(_has_seconds, values))
+        sheet.column_dimensions[letter].width = _width(column[0], values) + 3 * seconds
+        styles = {}
+        for kind in filter(set(map(type, values)).__contains__, _FORMATS):
+            sample, (pattern, more, _) = WriteOnlyCell(sheet), _FORMATS[kind]
+            sample.number_format = pattern + more * seconds
+            styles[kind] = sample.style_id
+        cells[letter] = map({value: _cell(value, styles) for value in values}.get, column[1:])
+    workbook.bodies.append(_rows(cells))
     if body:
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(body) + 1}"
     _lay_out(sheet, title)
 
-    def text(value: str) -> Any:
-        made = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", value))
-        made.data_type = "s"
-        return made
-
-    def cell(value: Any, with_seconds: bool = False) -> Any:
-        if isinstance(value, str):
-            # Left to openpyxl, which is quicker, =1+1 would be a formula and #N/A an error.
-            return text(value) if value.startswith(("=", "#")) else _NOT_IN_XML.sub(" ", value)
-        if type(value) not in _FORMATS:
-            return value
-        if isinstance(value, date) and value.year < _FIRST_YEAR:
-            return str(value)
-        made, (pattern, more, _) = WriteOnlyCell(sheet), _FORMATS[type(value)]
-        made.number_format = pattern + more * with_seconds
-        made.value = value
-        return made
-
-    titles = [text("" if name is None else str(name)) for name in header]
+    titles = [
+        WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", "" if n is None else str(n))) for n in header
+    ]
     for made, column in zip(titles, columns, strict=False):
+        made.data_type = "s"
         is_text = all(isinstance(value, str | None) for value in column)
         made.font, made.alignment = Font(name="Calibri", size=11, bold=True), Alignment("left")
         if not is_text:  # over its numbers, and clear of the filter's button
             made.alignment = Alignment("right", indent=2)
     sheet.append(titles)
-    for row in body:
-        sheet.append([*map(cell, row, seconds)])
 
 
-def workbook_bytes(workbook: Any) -> bytes:
+def workbook_bytes(workbook: Workbook) -> bytes:
     """The xlsx file. The workbook is used up."""
-    content = io.BytesIO()
-    workbook.save(content)
+    workbook.frame.save(frame := io.BytesIO())
+    paths = [sheet.path.lstrip("/") for sheet in workbook.frame.worksheets]
+    bodies, content = dict(zip(paths, workbook.bodies, strict=True)), io.BytesIO()
+    with ZipFile(frame) as parts, ZipFile(content, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        for name in parts.namelist():
+            before, *after = parts.read(name).partition(b"</sheetData>")
+            with io.BufferedWriter(archive.open(name, "w"), 2**20) as part:
+                part.writelines(chain([before], map(str.encode, bodies.get(name, ())), after))
     return content.getvalue()
+
+
+def _rows(cells: Mapping[str, Iterable[str | None]]) -> Iterator[str]:
+    """From what `_cell` gives for each column, by its letter."""
+    row = "".join(f'<c r="{letter}{{0}}"{{{place}}}' for place, letter in enumerate(cells, 1))
+    return map(f'<row r="{{0}}">{row}</row>'.format, count(2), *cells.values())
+
+
+def _cell(value: Any, styles: Mapping[type, int]) -> str:
+    """Its XML, from after its address."""
+    if value is None or value == "":
+        return "/>"
+    if isinstance(value, str) or (isinstance(value, date) and value.year < _FIRST_YEAR):
+        text = escape(_NOT_IN_XML.sub(" ", str(value))[:_LONGEST_TEXT], quote=False)
+        space = ' xml:space="preserve"' if text != text.strip() else ""
+        return f' t="inlineStr"><is><t{space}>{text}</t></is></c>'
+    if type(value) not in styles:
+        return f"><v>{value}</v></c>"
+    from openpyxl.utils.datetime import to_excel
+
+    return f' s="{styles[type(value)]}"><v>{to_excel(value)}</v></c>'
 
 
 def _tab_name(workbook: Any, name: str) -> str:
@@ -108,7 +134,7 @@ def _has_seconds(value: object) -> bool:
     return isinstance(value, datetime | time) and value.second != 0
 
 
-def _width(column: Sequence[object]) -> int:
+def _width(name: object, values: Iterable[object]) -> int:
     def characters(value: object) -> int:
         if type(value) in _FORMATS:
             return _FORMATS[type(value)][2]
@@ -116,7 +142,7 @@ def _width(column: Sequence[object]) -> int:
         wide = 0 if text.isascii() else sum(unicodedata.east_asian_width(c) in "WF" for c in text)
         return len(text) + wide
 
-    widest = max(characters(column[0]) + 3, *map(characters, set(column)))
+    widest = max(characters(name) + 3, *map(characters, values))
     return min(max(widest + 2, _NARROWEST), _WIDEST)
 
 

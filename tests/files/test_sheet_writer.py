@@ -14,7 +14,15 @@ def written(*sheets):
 
 
 def test_values_keep_their_types():
-    row = ("=1+1", "#N/A", 1.5, None, datetime(2027, 3, 1, 6), time(6, 30), timedelta(hours=30))
+    row = (
+        "=1+1",
+        " #N/A <&> {0}",
+        1.5,
+        None,
+        datetime(2027, 3, 1, 6),
+        time(6, 30),
+        timedelta(hours=30),
+    )
     odd = ("a\0\ufffe", date(2027, 3, 1), 2, date(1800, 1, 1), datetime(2027, 3, 1, 6, 0, 5))
     sheet = written(("Sheet", [["=A", *"bcdefg"], row, odd])).active
     assert [*sheet.values][1] == row

@@ -97,7 +97,7 @@ def _whole_jobs(words: Iterable[str], machines: int) -> tuple[int, bool] | None:
 def _plain_instance(body: list[Line], jobs: int, machines: int) -> Instance | None:
     """At once, if each job has a line of whole numbers and nothing is amiss.
 
-    All else takes the `Cursor`, which is ten times as slow and can name a fault.
+    All else takes the `Cursor`, which is far slower and can name a fault.
     """
     words = [*chain.from_iterable(line.words for line in body)]
     value = {word: int(word) if word.isdecimal() and len(word) < 16 else -1 for word in set(words)}
