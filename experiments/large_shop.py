@@ -28,7 +28,8 @@ SHAPES = {
     "many_machines": [
         f"--jobs {5 * n} --machines {n} --operations 20 --flexibility 5" for n in (1000, 10_000)
     ],
-    "real": [f"--jobs {n} --machines 50 --operations 10 --with all" for n in (10_000, 100_000)],
+    # Twice as many would be past the limit on the size of a file.
+    "real": [f"--jobs {n} --machines 50 --operations 10 --with all" for n in (5000, 50_000)],
 }
 RATIOS = ("start_up_seconds", "command_seconds", "peak_megabytes")
 
@@ -102,10 +103,11 @@ def main() -> None:
                 zip(wanted, pool.map(generated, wanted, [folder] * len(wanted)), strict=True)
             )
         for name in options.shapes:
-            small, large = (
-                {"shop": each} | measure(shops[each], options.seconds, options.overrides, folder)
+            runs: list[dict[str, Any]] = [
+                {"shop": each, **measure(shops[each], options.seconds, options.overrides, folder)}
                 for each in SHAPES[name]
-            )
+            ]
+            small, large = runs
             ratios = {k: round(large[k] / small[k], 1) for k in RATIOS if large[k] and small[k]}
             figures[name] = {"small": small, "large": large, "ratios": ratios}
             save(options.out, figures)

@@ -5,11 +5,13 @@ import re
 from argparse import ArgumentParser, ArgumentTypeError
 
 from htga_ray.cli.arguments import require_new
+from htga_ray.cli.terminal import warn
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.formats.standard import standard_text
 from htga_ray.files.generator import generate
 from htga_ray.files.random_features import FEATURES
+from htga_ray.files.sheets.text import MAX_FILE_BYTES
 from htga_ray.files.shop_writer import shop_text
 
 
@@ -59,6 +61,8 @@ def main(argv: list[str]) -> int:
         seed=arguments.seed,
     )
     text = (shop_text if arguments.features or suffix == ".json" else standard_text)(instance)
+    if len(text) > MAX_FILE_BYTES:
+        warn(f"the file is past the limit of {MAX_FILE_BYTES >> 20} MiB, so htga cannot read it")
     if arguments.out:
         write_atomically(arguments.out, text)
         print(
