@@ -14,7 +14,7 @@ from htga_ray.search.goal import (
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_bits, random_unit
 from htga_ray.search.rules import END, Rules, lag, machine_ready
-from htga_ray.search.tabu.graph import Graph
+from htga_ray.search.tabu.graph import Graph, path_from_job, path_from_machine
 
 
 @helper
@@ -34,11 +34,15 @@ def draw_critical_path(
 def _along_tails(graph: Graph, rng: Rng, makespan: int) -> int:
     operation, starts = index(0), 0
     for machine in range(len(graph.first_slot)):
-        slot = graph.first_slot[machine] + 1
-        if graph.slot_tail[slot] == makespan:
+        if path_from_machine(graph, machine) == makespan:
             starts += 1
             if starts == 1 or random_below(rng, starts) == 0:
-                operation = graph.slot_operation[slot]
+                operation = graph.slot_operation[graph.first_slot[machine] + 1]
+    for entry in graph.entries:
+        if path_from_job(graph, entry) == makespan:
+            starts += 1
+            if starts == 1 or random_below(rng, starts) == 0:
+                operation = entry
     coins, length = signed(random_bits(rng)), 0
     while True:
         graph.path[index(length)] = operation
@@ -46,10 +50,10 @@ def _along_tails(graph: Graph, rng: Rng, makespan: int) -> int:
         in_job, next_slot = graph.job_next[operation], graph.slot[operation] + 1
         on_machine = graph.slot_operation[next_slot]
         job_tail, machine_tail = graph.tail[in_job], graph.slot_tail[next_slot]
-        if job_tail + machine_tail == 0:
-            return length
         coin = (coins >> (length & 63)) & 1
         operation = in_job if job_tail + coin > machine_tail else on_machine
+        if job_tail + machine_tail == 0 or operation >= len(graph.order):
+            return length
 
 
 @helper

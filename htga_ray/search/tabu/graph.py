@@ -27,6 +27,13 @@ Lengths = NDArray[np.signedinteger[Any]]
 _NARROW_NEVER = 2**29
 
 
+class Border(NamedTuple):
+    """Where a window meets the rest of its schedule, for each of its jobs and then each machine."""
+
+    head: Times  # when it is free to begin
+    tail: Times  # the longest path on from its last operation in the window
+
+
 class Graph(NamedTuple):
     """`order` and `option` are the schedule; `rebuild` derives the rest from them.
 
@@ -40,6 +47,9 @@ class Graph(NamedTuple):
     `tail` is the longest path on through them. With downtime, a tail is the time from the
     latest start to `deadline`, so only a path that ends about then has its true length.
 
+    In a window, each job and each machine begins and ends at a stand-in for the rest of the
+    schedule, whose `end` and `tail` are those of the `Border`.
+
     Each machine has a row of slots: an empty one at `first_slot`, its operations in sequence up
     to `last_slot`, then empty ones, whose end is `never` so that nothing is placed after them.
     """
@@ -52,6 +62,8 @@ class Graph(NamedTuple):
     tail: Lengths
     job_previous: Indices
     job_next: Indices
+    machine_edge: Indices  # what stands at both ends of each machine's row
+    entries: Indices  # operations at which a path may come in from a stand-in of their job
     slot: Indices
     first_slot: Indices
     last_slot: Indices
@@ -70,18 +82,22 @@ class Graph(NamedTuple):
     is_displaced: NDArray[np.uint8]
 
 
-def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
+def new_graph(shop: Shop, order: Indices, option: Indices, border: Border | None = None) -> Graph:
     """A graph that works on `order` and `option` in place. Call `rebuild` before using it."""
     size = shop.num_operations
     length, never = (np.int32, _NARROW_NEVER) if shop.horizon < _NARROW_NEVER else (np.int64, NEVER)
-    job_previous = np.arange(-1, size - 1)
-    job_previous[shop.first_operation[:-1]] = size
-    job_next = np.arange(1, size + 1)
-    job_next[shop.first_operation[1:] - 1] = size
-    nodes = size + 1
+    nodes, stand_ins = size + 1, shop.num_jobs + shop.num_machines
+    edge = np.arange(nodes, nodes + stand_ins) if border else np.full(stand_ins, size)
+    job_previous, job_next = np.arange(-1, size - 1), np.arange(1, size + 1)
+    firsts, lasts = shop.first_operation[:-1], shop.first_operation[1:] - 1
+    job_previous[firsts] = job_next[lasts] = edge[: shop.num_jobs]
     if shop.rules is not None:
         job_previous = job_next = np.arange(nodes, nodes + size)
         nodes += size
+    lengths = np.zeros((3, nodes + stand_ins * bool(border)), length)
+    if border:  # Their duration tells `_may_follow` that nothing comes after them.
+        lengths[0, nodes:], lengths[1:, nodes:] = never, border
+    duration, end, tail = lengths
     row_sizes = np.bincount(shop.option_machine, minlength=shop.num_machines) + SCAN_WIDTH + 1
     first_slot = (np.cumsum(row_sizes) - row_sizes).astype(np.uint32)
     slots = int(row_sizes.sum())
@@ -89,12 +105,14 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
         order=order,
         option=option,
         rank=np.zeros(size + 1, np.uint32),
-        duration=np.zeros(size + 1, length),
-        end=np.zeros(nodes, length),
-        tail=np.zeros(nodes, length),
+        duration=duration,
+        end=end,
+        tail=tail,
         job_previous=job_previous.astype(np.uint32),
         job_next=job_next.astype(np.uint32),
-        slot=np.zeros(size, np.uint32),
+        machine_edge=edge[shop.num_jobs :].astype(np.uint32),
+        entries=firsts[end[job_previous[firsts]] > 0],
+        slot=np.zeros(len(end), np.uint32),
         first_slot=first_slot,
         last_slot=first_slot.copy(),
         slot_operation=np.zeros(slots, np.uint32),
@@ -105,11 +123,11 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
         load=np.zeros(shop.num_machines + 1, np.int64),
         is_stale=np.zeros(size + 1, np.uint8),
         delivery=np.zeros(size, length),
-        saved_end=np.zeros(nodes, length),
+        saved_end=np.zeros_like(end),
         saved_slot_end=np.zeros(slots, length),
         path=np.zeros(size, np.uint32),
         displaced=np.zeros(size, np.uint32),
-        is_displaced=np.zeros(size + 1, np.uint8),
+        is_displaced=np.zeros(len(end), np.uint8),
     )
 
 
@@ -117,7 +135,25 @@ def new_graph(shop: Shop, order: Indices, option: Indices) -> Graph:
 def cost_of(goal: Goal | None, graph: Graph) -> int:
     if goal is not None:
         return cost_from(goal, graph.end, graph.load)
-    return _makespan(graph)
+    longest = 0
+    for machine in range(len(graph.first_slot)):
+        longest = max(longest, path_from_machine(graph, machine))
+    for operation in graph.entries:
+        longest = max(longest, path_from_job(graph, operation))
+    return longest
+
+
+@helper
+def path_from_machine(graph: Graph, machine: int) -> int:
+    """The longest that begins with the machine's first operation, or 0 if it has none."""
+    slot = graph.first_slot[machine]
+    path = graph.slot_end[slot] + graph.slot_tail[slot + 1]
+    return signed(path * (slot != graph.last_slot[machine]))
+
+
+@helper
+def path_from_job(graph: Graph, entry: int) -> int:
+    return signed(graph.end[graph.job_previous[entry]] + graph.tail[entry])
 
 
 @helper
@@ -136,7 +172,8 @@ def rebuild(shop: Shop, graph: Graph) -> int:
         clear_slot(graph, slot)
     for machine in range(shop.num_machines):
         graph.last_slot[machine] = graph.first_slot[machine]
-        graph.slot_end[graph.first_slot[machine]] = 0
+        graph.slot_operation[graph.first_slot[machine]] = graph.machine_edge[machine]
+        graph.slot_end[graph.first_slot[machine]] = graph.end[graph.machine_edge[machine]]
     _clear_loads(shop.goal, graph)
     for rank in range(shop.num_operations):
         operation = graph.order[rank]
@@ -148,6 +185,9 @@ def rebuild(shop: Shop, graph: Graph) -> int:
         graph.rank[operation] = rank
         graph.is_stale[operation], graph.end[operation] = 1, -1
         count_load(shop.goal, shop, graph, operation, 1)
+    for machine in range(shop.num_machines):
+        graph.slot_operation[graph.last_slot[machine] + 1] = graph.machine_edge[machine]
+        graph.slot_tail[graph.last_slot[machine] + 1] = graph.tail[graph.machine_edge[machine]]
     update_ends(shop.rules, graph, 0)
     graph.deadline[0] = _makespan(graph)
     update_tails(shop.rules, graph, shop.num_operations - 1)

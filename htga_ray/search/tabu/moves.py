@@ -46,12 +46,13 @@ def relink(shop: Shop, graph: Graph, operation: int, option: int, after: int) ->
         _move_gap(graph, slot, target)
         way_back += target < slot
     else:
-        _move_gap(graph, slot, signed(graph.last_slot[source]))
-        clear_slot(graph, graph.last_slot[source])
+        # What stands at the end of each row moves with it.
+        _move_gap(graph, slot, signed(graph.last_slot[source]) + 1)
+        clear_slot(graph, graph.last_slot[source] + 1)
         graph.last_slot[source] -= 1
         graph.last_slot[destination] += 1
         target = after + 1
-        _move_gap(graph, signed(graph.last_slot[destination]), target)
+        _move_gap(graph, signed(graph.last_slot[destination]) + 1, target)
     graph.slot_operation[target] = operation
     graph.slot[operation] = target
     graph.option[operation] = option
@@ -61,10 +62,10 @@ def relink(shop: Shop, graph: Graph, operation: int, option: int, after: int) ->
     none, is_acyclic = shop.num_operations, True
     first = last = signed(graph.rank[operation])
     previous, following = graph.slot_operation[target - 1], graph.slot_operation[target + 1]
-    if previous != none and graph.rank[previous] > last:
+    if previous < none and graph.rank[previous] > last:
         last = signed(graph.rank[previous])
         is_acyclic = _repair_order(shop.rules, graph, first, last, 1)
-    elif following != none and graph.rank[following] < first:
+    elif following < none and graph.rank[following] < first:
         first = signed(graph.rank[following])
         is_acyclic = _repair_order(shop.rules, graph, last, first, -1)
     return Change(first, last, signed(follower), way_back, is_acyclic)

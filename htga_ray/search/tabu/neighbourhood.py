@@ -65,9 +65,9 @@ def best_move(
         while stop < length and graph.slot[path[index(stop)]] == first + stop - begin:
             stop += 1
         last = first + stop - begin - 1
-        best = _block_moves(
-            shop.rules, graph, tabu, rng, best, first, last, begin > 0, stop < length
-        )
+        is_entered = begin > 0 or _comes_by_job(graph, path[0])
+        is_left = stop < length or _leaves_by_job(graph, path[index(stop - 1)])
+        best = _block_moves(shop.rules, graph, tabu, rng, best, first, last, is_entered, is_left)
         begin = stop
     for position in range(length):
         operation = path[position]
@@ -77,6 +77,19 @@ def best_move(
         return best
     after = best_place(shop, graph, rng, best.operation, best.option)
     return Move(best.score, best.ties, best.operation, best.option, after, aspiration)
+
+
+@helper
+def _comes_by_job(graph: Graph, operation: int) -> bool:
+    """Only in a window can a path begin so, or end so."""
+    free = graph.slot_end[graph.slot[operation] - 1]
+    return bool(graph.end[graph.job_previous[operation]] >= max(free, 1))
+
+
+@helper
+def _leaves_by_job(graph: Graph, operation: int) -> bool:
+    rest = graph.slot_tail[graph.slot[operation] + 1]
+    return bool(graph.tail[graph.job_next[operation]] >= max(rest, 1))
 
 
 @helper
@@ -205,7 +218,7 @@ def _slides(
     while slot != edge + way.step * _OVERSHOOT:
         slot += way.step
         passed = graph.slot_operation[index(slot)]
-        if passed == len(graph.order) or _must_stay_behind(rules, graph, way, operation, passed):
+        if passed >= len(graph.order) or _must_stay_behind(rules, graph, way, operation, passed):
             break
         ready += _arc(rules, graph, way, behind, passed)
         ready = max(ready, way.path_behind[way.job_behind[passed]])
