@@ -12,6 +12,9 @@ taguchi: false  # true lets an orthogonal array, in place of a coin, choose betw
 taguchi_oa: true  # each job's timing
 taguchi_ms: true  # each operation's machine
 
+windows: true  # search a large shop in one window of time after another
+soft_annealing: true  # try annealing of the soft makespan, and go on with it if it does well
+
 generation_iterations: 5000  # tabu iterations that make one generation
 workload_weight: 1.0  # the cost of a tick of added work, in ticks of makespan; it evolves from here
 # The most iterations for which a move may not be undone; each is drawn from a quarter of this up.

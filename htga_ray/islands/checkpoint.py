@@ -109,7 +109,11 @@ def restore(saved: SavedRun, problem: Problem, spec: SearchSpec) -> Archipelago:
     if what := _difference(facts, problem, spec):
         raise InputError(f"{path} is the checkpoint of a run that differs in its {what}")
     states, solutions = _states_and_solutions(facts, groups)
-    if not all(map(_fits, states, new_archipelago(spec, None).states)):
+    fresh = new_archipelago(spec, None).states
+    for state, new, algorithm in zip(states, fresh, spec.algorithms, strict=True):
+        for name in algorithm.added_memory:
+            state.memory.setdefault(name, new.memory[name])
+    if not all(map(_fits, states, fresh)):
         raise InputError(f"{path} was written by another version of the algorithm")
     if version == 1:
         facts |= from_format_1(facts, spec, states, solutions)

@@ -119,6 +119,8 @@ class Algorithm(ABC):
     name: ClassVar[str]
     # Generations between migrations where `scaled` does not choose them: a quarter of a second.
     default_interval: ClassVar[int] = 20
+    # Arrays that earlier releases did not have. A checkpoint without them gets new ones.
+    added_memory: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         # Through every class, so that a subclass with a new default keeps the range.

@@ -17,6 +17,12 @@ from htga_ray.search.algorithm import (
     is_auto,
 )
 from htga_ray.search.memetic.crossover import cross
+from htga_ray.search.memetic.local_search import (
+    LocalSearchPopulation,
+    local_search_memory,
+    suits_soft_annealing,
+)
+from htga_ray.search.memetic.soft_annealing import compile_passes
 from htga_ray.search.memetic.survival import place_for
 from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
 from htga_ray.search.shop import Shop
@@ -27,12 +33,12 @@ from htga_ray.search.tabu.individuals import Individual
 from htga_ray.search.tabu.population import (
     OFFSPRING,
     TabuParameters,
-    TabuPopulation,
     evaluations_of,
     tabu_memory,
     work_of,
 )
 from htga_ray.search.tabu.tabu_state import Start
+from htga_ray.search.tabu.windows import window_size
 
 # The initial population tries these multiples of the workload weight; offspring inherit it.
 _INITIAL_WEIGHTS = (1.0, 0.25, 3.0, 0.5, 2.0, 0.1, 6.0, 1.5)
@@ -68,12 +74,15 @@ class HtgaTs(TabuParameters):
         taguchi_oa: Whether it then chooses each job's timing.
         taguchi_ms: Whether it then chooses each operation's machine.
         proof: Whether CP-SAT tries to prove the best schedule optimal when the search stalls.
+        windows: Whether a large shop is searched in one window of time after another.
+        soft_annealing: Whether annealing of the soft makespan is tried, and used if it does well.
 
     Raises:
         InputError: A parameter has the wrong type or is out of range.
     """
 
     name: ClassVar[str] = "htga_ts"
+    added_memory: ClassVar[tuple[str, ...]] = tuple(local_search_memory())
 
     population: Size = bounded(AutoSize(20), 2, 1000)
     patience: float = bounded(3.0, 0, 10**6)
@@ -83,18 +92,24 @@ class HtgaTs(TabuParameters):
     taguchi_oa: bool = True
     taguchi_ms: bool = True
     proof: bool = True
+    windows: bool = True
+    soft_annealing: bool = True
 
     @property
     def seeks_proofs(self) -> bool:
         return self.proof
 
     def generation_seconds(self, shop: Shop) -> float:
-        return 1e-9 * work_of(shop) * self.generation_iterations
+        return 1e-9 * self.iteration_work(shop) * self.generation_iterations
+
+    def iteration_work(self, shop: Shop, rank: int = 0) -> int:
+        size = window_size(shop) if self.windows else shop.num_operations
+        return work_of(shop, rank) * size // shop.num_operations
 
     def scaled(self, run: RunSize) -> Scaling:
         operations = run.shop.num_operations * patience_share(run.shop)
         iterations = self.generation_iterations
-        evaluations, seconds = evaluations_of(run.shop), 1e-9 * work_of(run.shop)
+        evaluations, seconds = evaluations_of(run.shop), 1e-9 * self.iteration_work(run.shop)
         generations = run.expected_generations(iterations * evaluations, iterations * seconds)
         alone = (run.islands * generations * iterations / operations) ** (1 / 3) / 2
         size = round(min(max(alone / math.sqrt(run.islands), 2), _LARGEST_AUTO_POPULATION))
@@ -105,23 +120,28 @@ class HtgaTs(TabuParameters):
         return Scaling(size, generations, interval, "survival", "ring", migrants=1)
 
     def new_memory(self, shop: Shop) -> Memory:
-        return {**tabu_memory(shop, int(self.population)), "founders_diversity": np.full(1, -1.0)}
+        memory = tabu_memory(shop, int(self.population)) | local_search_memory()
+        return memory | {"founders_diversity": np.full(1, -1.0)}
 
     def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
         return _HtgaTsPopulation(self, shop, search, memory)
 
     def compile_late_kernels(self, shop: Shop) -> None:
+        if self.soft_annealing and suits_soft_annealing(shop):
+            compile_passes(shop)
         if self.taguchi:
             search = new_search_state(shop, np.random.SeedSequence(0))
             level = Chromosome(np.zeros(shop.num_operations), shop.first_option[:-1])
             taguchi_step(shop, search, (level, level), shop.job_of)
 
 
-class _HtgaTsPopulation(TabuPopulation):
+class _HtgaTsPopulation(LocalSearchPopulation):
     parameters: HtgaTs
 
     def __init__(self, parameters: HtgaTs, shop: Shop, search: SearchState, memory: Memory) -> None:
-        super().__init__(parameters, shop, search, memory)
+        super().__init__(
+            parameters, shop, search, memory, parameters.windows, parameters.soft_annealing
+        )
         self._initial_diversity = memory["founders_diversity"]
 
     def next_start(self, random: np.random.Generator, progress: float) -> tuple[Start, int]:

@@ -1,85 +1,73 @@
 """Random first schedules that are good enough to start a tabu search from."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index, signed
+from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index
 from htga_ray.search.goal import FLOW_TIME, TARDINESS, Goal
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.rules import (
-    END,
-    Rules,
-    earliest_end,
-    job_ready,
-    machine_ready,
-    respect_precedences,
-    setup_after,
-)
+from htga_ray.search.rules import END, Rules, respect_precedences
 from htga_ray.search.shop import Shop
+from htga_ray.search.tabu.dispatch import dispatch
 
 _BALANCING_ROUNDS = 8
-_MOST_OPERATIONS_OF_A_SMALL_SHOP = 600
-_MOST_RULES, _MOST_DISPATCH_STEPS = 32, 30_000_000
+# Tabu search soon mends a poor start in a shop of up to this size.
+_MOST_OPERATIONS_FOR_ONE_RULE = 600
+_MOST_RULES, _MOST_DISPATCHED = 32, 500_000
 
 
-class _Dispatch(NamedTuple):
-    """A schedule in the making. The last three serve a shop with rules."""
+def first_schedules(shop: Shop, random: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
+    """Orders and options: machines chosen for low and even loads, then jobs dispatched by a rule.
 
-    order: Indices
-    option: Indices
-    next_operation: Indices  # by job
-    job_ready: Times
-    machine_end: Times
-    end: Times
-    last_operation: Indices  # by machine
-    missing: Indices  # predecessors not yet placed
+    In a large shop the rule makes more difference than a search can, so several are drawn.
+    """
+    size, goal, rules = shop.num_operations, shop.goal, 1
+    if size > _MOST_OPERATIONS_FOR_ONE_RULE:
+        rules = min(max(_MOST_DISPATCHED // size, 2), _MOST_RULES)
+    balanced = _balanced_options(shop, random)
+    duration = shop.option_duration[balanced]
+    work_left = _work_left(shop, balanced, np.zeros(size))
+    for rule in range(rules):
+        if goal is not None and goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any():
+            head_start = _by_deadlines(shop, goal, balanced, random)
+        elif rule == 0:
+            head_start = random.uniform(0.0, 0.2, shop.num_jobs)[shop.job_of] * work_left
+        else:
+            head_start = _by_pace(shop, work_left, duration, rule, random)
+        yield dispatch(shop, option := balanced.copy(), head_start), option
 
 
-def construct(shop: Shop, random: np.random.Generator) -> tuple[Indices, Indices]:
-    """An order and options: machines chosen for low and even loads, then jobs dispatched."""
-    size = shop.num_operations
-    option = shop.first_option[:-1].copy()
-    load = np.zeros(shop.num_machines)
+def _balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
+    option, load = shop.first_option[:-1].copy(), np.zeros(shop.num_machines)
     np.add.at(load, shop.option_machine[option], shop.option_duration[option])
     for _ in range(_BALANCING_ROUNDS):
-        _balance_loads(shop, random.permutation(size).astype(np.uint32), option, load)
-    made = _Dispatch(
-        order=np.arange(size, dtype=np.uint32),
-        option=option,
-        next_operation=shop.first_operation[:-1].copy(),
-        job_ready=np.zeros(shop.num_jobs, np.int64),
-        machine_end=np.zeros(shop.num_machines, np.int64),
-        end=np.zeros(size, np.int64),
-        last_operation=np.full(shop.num_machines, size, np.uint32),
-        missing=np.zeros(size, np.uint32),
-    )
-    goal, remaining = shop.goal, np.zeros(size)
-    if goal is not None and _is_by_jobs(goal):
-        deadline = _deadlines(goal, random)
-        is_sink = goal.sinks.other != END
-        owner = np.cumsum(~is_sink)[is_sink]
-        remaining[goal.sinks.other[is_sink]] = deadline.max() - deadline[owner]
-        _add_work_ahead(shop, made, remaining)
-        head_start = 2 ** random.uniform(-3, 2) * shop.option_duration[option].mean()
-        urgency = np.full(shop.num_jobs, head_start / max(remaining.std(), 1))
-    else:
-        _add_work_ahead(shop, made, remaining)
-        urgency = _urgency(shop, random)
-    _dispatch(shop, made, urgency, remaining)
-    return made.order, option
+        _balance_loads(shop, random.permutation(len(option)).astype(np.uint32), option, load)
+    return option
 
 
-def rules_to_try(shop: Shop) -> int:
-    """For due dates, the rule makes more difference than a search can in a large shop."""
-    size = shop.num_operations
-    if shop.goal is None or not _is_by_jobs(shop.goal) or size <= _MOST_OPERATIONS_OF_A_SMALL_SHOP:
-        return 1
-    return min(max(_MOST_DISPATCH_STEPS // (size * shop.num_jobs), 1), _MOST_RULES)
+def _by_pace(
+    shop: Shop, work_left: Reals, duration: Times, rule: int, random: np.random.Generator
+) -> Reals:
+    """Short operations first, and jobs that lag. The higher the rule, the wider it is drawn.
+
+    A job lags by its work left, or by the share that is left, as if all jobs were to end together.
+    """
+    work = np.maximum(work_left[shop.first_operation[:-1]], 1)
+    spread = min(rule - 1, 2) / 2 * random.uniform(-1, 1, 3)
+    stretch = (work.max() / work) ** (spread[0] > -0.3)
+    urgency = 0.06 * 12 ** spread[1]
+    lag = (work_left - duration / 2) * stretch[shop.job_of]
+    return np.asarray(urgency * lag - 0.25 * (1 + spread[2] / 2) * duration)
 
 
-def _is_by_jobs(goal: Goal) -> bool:
-    return bool(goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any())
+def _by_deadlines(shop: Shop, goal: Goal, option: Indices, random: np.random.Generator) -> Reals:
+    deadline, after = _deadlines(goal, random), np.zeros(shop.num_operations)
+    is_sink = goal.sinks.other != END
+    after[goal.sinks.other[is_sink]] = deadline.max() - deadline[np.cumsum(~is_sink)[is_sink]]
+    remaining = _work_left(shop, option, after)
+    head_start = 2 ** random.uniform(-3, 2) * shop.option_duration[option].mean()
+    return np.asarray(head_start / max(remaining.std(), 1) * remaining)
 
 
 def _deadlines(goal: Goal, random: np.random.Generator) -> Reals:
@@ -92,15 +80,11 @@ def _deadlines(goal: Goal, random: np.random.Generator) -> Reals:
     return np.asarray(due + 2 ** random.uniform(-4, 4) * work)
 
 
-def _urgency(shop: Shop, random: np.random.Generator) -> Reals:
-    """The head start that each job gets for a tick of remaining work.
-
-    Long head starts make initial schedules differ, but leave machines idle. Tabu search soon mends
-    that in a small shop. In a large one it cannot, so they are held to about half an operation.
-    """
-    if shop.num_operations <= _MOST_OPERATIONS_OF_A_SMALL_SHOP:
-        return random.uniform(0.0, 0.2, shop.num_jobs)
-    return random.uniform(0.4, 0.5, shop.num_jobs) * shop.num_jobs / shop.num_operations
+def _work_left(shop: Shop, option: Indices, after: Reals) -> Reals:
+    """The longest chain of work from each operation's start, with `after` added to its end."""
+    order = np.arange(shop.num_operations, dtype=np.uint32)
+    _add_work_ahead(shop, option, order, np.zeros_like(order), after)
+    return after
 
 
 @kernel
@@ -118,13 +102,14 @@ def _balance_loads(shop: Shop, operations: Indices, option: Indices, load: Reals
 
 
 @kernel
-def _add_work_ahead(shop: Shop, made: _Dispatch, remaining: Reals) -> None:
-    """Extend each entry to the longest chain of work from that operation's start."""
-    respect_precedences(shop.rules, made.order, made.missing)
-    for operation in made.order[::-1]:
+def _add_work_ahead(
+    shop: Shop, option: Indices, order: Indices, scratch: Indices, remaining: Reals
+) -> None:
+    respect_precedences(shop.rules, order, scratch)
+    for operation in order[::-1]:
         ahead = _most_ahead(shop.rules, shop, remaining, operation)
         remaining[operation] = max(remaining[operation], ahead)
-        remaining[operation] += shop.option_duration[made.option[operation]]
+        remaining[operation] += shop.option_duration[option[operation]]
 
 
 @helper
@@ -139,74 +124,3 @@ def _most_ahead(rules: Rules | None, shop: Shop, remaining: Reals, operation: in
     elif operation + 1 < shop.first_operation[shop.job_of[operation] + 1]:
         most = remaining[operation + 1]
     return most
-
-
-@kernel
-def _dispatch(shop: Shop, made: _Dispatch, urgency: Reals, remaining: Reals) -> None:
-    """Take the job that can start first, with a head start for those with much work left."""
-    _open(shop.rules, shop, made)
-    for rank in range(shop.num_operations):
-        earliest, chosen = np.inf, signed(0)
-        for job in range(shop.num_jobs):
-            operation = made.next_operation[job]
-            if operation < shop.first_operation[job + 1]:
-                free = _set_up(shop.rules, shop, made, operation)
-                key = max(made.job_ready[job], free) - urgency[job] * remaining[operation]
-                if key < earliest:
-                    earliest, chosen = key, job
-        made.order[rank] = made.next_operation[chosen]
-        made.next_operation[chosen] += 1
-        _place(shop.rules, shop, made, made.order[rank])
-
-
-@helper
-def _open(rules: Rules | None, shop: Shop, made: _Dispatch) -> None:
-    if rules is not None:
-        first = rules.predecessors.first
-        for operation in range(shop.num_operations):
-            made.missing[operation] = signed(first[operation + 1]) - first[operation] - 1
-        for job in range(shop.num_jobs):
-            own = shop.first_operation[job]
-            made.job_ready[job] = NEVER if made.missing[own] else rules.release[made.option[own]]
-
-
-@helper
-def _set_up(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> int:
-    """About when the operation's machine could be ready for it."""
-    option = made.option[operation]
-    free: int = made.machine_end[shop.option_machine[option]]
-    if rules is None:
-        return free
-    return free + setup_after(
-        rules, made.option, made.last_operation[rules.machine[option]], option
-    )
-
-
-@helper
-def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> None:
-    job, option = shop.job_of[operation], made.option[operation]
-    if rules is None:
-        machine = shop.option_machine[option]
-        end = max(made.job_ready[job], made.machine_end[machine]) + shop.option_duration[option]
-        made.job_ready[job] = made.machine_end[machine] = end
-        return
-    # Loads say nothing of shifts, setups or transport, so the machine is chosen again.
-    least = NEVER
-    for candidate in range(shop.first_option[operation], shop.first_option[operation + 1]):
-        made.option[operation], previous = candidate, made.last_operation[rules.machine[candidate]]
-        ready = job_ready(rules, made.end, made.option, operation, candidate)
-        free = machine_ready(rules, made.end, made.option, previous, operation)
-        end = earliest_end(rules, operation, candidate, max(ready, free), rules.duration[candidate])
-        work = rules.duration[candidate] + setup_after(rules, made.option, previous, candidate)
-        if end + 2 * work < least:
-            least, option, made.end[operation] = end + 2 * work, np.uint32(candidate), end
-    made.option[operation], made.job_ready[job], machine = option, NEVER, rules.machine[option]
-    made.machine_end[machine], made.last_operation[machine] = made.end[operation], operation
-    arc = rules.successors.first[operation]
-    while rules.successors.other[arc] != END:
-        other = rules.successors.other[arc]
-        made.missing[other] -= 1
-        if made.missing[other] == 0:
-            ready = job_ready(rules, made.end, made.option, other, made.option[other])
-            made.job_ready[shop.job_of[other]] = ready
-        arc = index(arc + 1)

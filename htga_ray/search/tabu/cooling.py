@@ -38,6 +38,7 @@ _TRUST_IN_ESTIMATES = 0.4
 # in the budget one long annealing begins, and the most that it takes.
 _SHORT, _FOR_MACHINES = 0.15, 1.0
 _LONG_FROM, _LONG_SHARE = 0.1, 0.8
+_OPERATIONS_FOR_PLAIN_PATIENCE = 400
 
 
 def has_rank(shop: Shop, rank: int) -> bool:
@@ -53,8 +54,13 @@ def anneals(shop: Shop, rank: int = 0) -> bool:
 
 
 def patience_share(shop: Shop) -> float:
-    """An iteration of annealing tries many moves, and breeding does best with many short runs."""
-    return _SHORT + _FOR_MACHINES * _flexibility(shop) if anneals(shop) else 1
+    """An iteration of annealing tries many moves, and breeding does best with many short runs.
+
+    The iterations that a tabu search needs to settle grow faster than the shop.
+    """
+    if anneals(shop):
+        return _SHORT + _FOR_MACHINES * flexibility(shop)
+    return max(1, shop.num_operations / _OPERATIONS_FOR_PLAIN_PATIENCE)
 
 
 def long_annealing_until(shop: Shop, progress: float) -> float:
@@ -62,7 +68,7 @@ def long_annealing_until(shop: Shop, progress: float) -> float:
 
     The more machines there are to choose, the less breeding can compete with it.
     """
-    share = min(_flexibility(shop), _LONG_SHARE) if anneals(shop) else 0.0
+    share = min(flexibility(shop), _LONG_SHARE) if anneals(shop) else 0.0
     return _LONG_FROM + share if _LONG_FROM <= progress < _LONG_FROM + share / 2 else 0.0
 
 
@@ -85,7 +91,7 @@ def enter_rank(shop: Shop, tabu: TabuState, rank: int, random: np.random.Generat
     tabu.phase[TEMPERATURE] = heat * change
     tabu.phase[LAST_TEMPERATURE] = min(heat / 4, _LAST_HEAT) * change
     if not (counts[TARDY_JOBS] or counts[WORKLOAD:].any()):  # For those, a delay may well pay.
-        trust = _TRUST_IN_ESTIMATES * _flexibility(shop)
+        trust = _TRUST_IN_ESTIMATES * flexibility(shop)
         tabu.phase[DELAY_PRICE] = trust * change / typical_duration(shop)
 
 
@@ -93,7 +99,7 @@ def typical_duration(shop: Shop) -> float:
     return max(float(np.minimum.reduceat(shop.option_duration, shop.first_option[:-1]).mean()), 1)
 
 
-def _flexibility(shop: Shop) -> float:
+def flexibility(shop: Shop) -> float:
     """The share of operations that have a choice of machines."""
     return float(np.mean(np.diff(shop.first_option) > 1))
 

@@ -74,6 +74,11 @@ def iterate(
             move(shop, graph, operation, option, chosen.after)
 
 
+def keep_present(shop: Shop, graph: Graph, tabu: TabuState, search: SearchState) -> None:
+    """Count the graph's schedule among those that the tabu search has met."""
+    iterate(shop, graph, tabu, search, Tenure(0, 0, 0), 0, StepLimits(0, 0, 0.0))
+
+
 @helper
 def _tries_exactly(
     goal: Goal | None, shop: Shop, graph: Graph, tabu: TabuState, search: SearchState, length: int

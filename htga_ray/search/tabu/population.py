@@ -12,11 +12,11 @@ from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.tabu.annealing import TRIALS
-from htga_ray.search.tabu.construction import construct, rules_to_try
+from htga_ray.search.tabu.construction import first_schedules
 from htga_ray.search.tabu.cooling import anneals, enter_rank, has_rank, keep_pace
 from htga_ray.search.tabu.graph import new_graph, rebuild
 from htga_ray.search.tabu.individuals import Individual, Individuals, individual_of, new_individuals
-from htga_ray.search.tabu.iteration import iterate
+from htga_ray.search.tabu.iteration import iterate, keep_present
 from htga_ray.search.tabu.neighbourhood import REACH
 from htga_ray.search.tabu.tabu_state import (
     RANK,
@@ -47,6 +47,9 @@ class TabuParameters(Algorithm):
     @property
     def tenure(self) -> Tenure:
         return Tenure(self.arc_tenure, self.machine_tenure, self.operation_tenure)
+
+    def iteration_work(self, shop: Shop, rank: int = 0) -> int:
+        return work_of(shop, rank)
 
 
 def work_of(shop: Shop, rank: int = 0) -> int:
@@ -99,7 +102,9 @@ class TabuPopulation:
         self._tabu = TabuState._make(memory[f"walk_{name}"] for name in TabuState._fields)
         self._place = memory["home"]
         # For the first rank, and for the later ones.
-        self._step_iterations = [1 + _WORK_PER_STEP // work_of(shop, rank) for rank in (0, 1)]
+        self._step_iterations = [
+            1 + _WORK_PER_STEP // parameters.iteration_work(shop, rank) for rank in (0, 1)
+        ]
         self._graph = new_graph(shop, self._tabu.order, self._tabu.option)
         self._scratch = new_graph(shop, self._tabu.order.copy(), self._tabu.option.copy())
         rebuild(shop, self._graph)
@@ -119,22 +124,20 @@ class TabuPopulation:
         tally, generation = self.search.tally, self.parameters.generation_iterations
         if self._place[0] == _IDLE:
             random = self._generator()
-            start, self._place[0] = self.next_start(random, limits.progress)
-            self._begin(start, 0, random, limits.progress)
+            self.begin(*self.next_start(random, limits.progress), random, limits.progress)
         keep_pace(self._tabu, int(tally[TABU_ITERATIONS]), limits.progress)
         completed, begun = divmod(int(tally[TABU_ITERATIONS]), generation)
         iterations = min(
             generation - begun,
             self._step_iterations[bool(self._tabu.phase[RANK])],
         )
-        tabu, tenure = self._tabu, self.parameters.tenure
-        has_ended = iterate(self.shop, self._graph, tabu, self.search, tenure, iterations, limits)
+        tabu, has_ended = self._tabu, self.improve(iterations, limits)
         if has_ended and has_rank(self.shop, rank := int(tabu.phase[RANK]) + 1):
             weight, patience = float(tabu.workload_weight[0]), self.patience()
             start = Start(tabu.best_order.copy(), tabu.best_option.copy(), weight, patience)
-            self._begin(start, rank, self._generator(), limits.progress)
-            # No iteration: this only makes its start the best that it has met.
-            has_ended = iterate(self.shop, self._graph, tabu, self.search, tenure, 0, limits)
+            self._restart(start, rank, self._generator(), limits.progress)
+            keep_present(self.shop, self._graph, tabu, self.search)
+            has_ended = False
         tally[GENERATIONS] += tally[TABU_ITERATIONS] // generation - completed
         place = int(self._place[0])
         if place != OFFSPRING:
@@ -146,14 +149,24 @@ class TabuPopulation:
         if has_ended:
             self.end_tabu_search()
 
+    def improve(self, iterations: int, limits: StepLimits) -> bool:
+        """Go on with the present tabu search. True when its patience has run out."""
+        tenure = self.parameters.tenure
+        return iterate(self.shop, self._graph, self._tabu, self.search, tenure, iterations, limits)
+
+    def begin(self, start: Start, place: int, random: np.random.Generator, progress: float) -> None:
+        """A new tabu search, in place of any that is under way."""
+        self._place[0] = place
+        self._restart(start, 0, random, progress)
+
     def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
         """An order and options, from the best of some dispatching rules."""
-        tried = [construct(self.shop, random) for _ in range(rules_to_try(self.shop))]
-        if len(tried) == 1:
-            return tried[0]
+        scratch, tried = self._scratch, []
+        for order, option in first_schedules(self.shop, random):
+            scratch.order[:], scratch.option[:] = order, option
+            tried.append((rebuild(self.shop, scratch), order, option))
         self.search.tally[EVALUATIONS] += len(tried) - 1
-        scored = [individual_of(self.shop, self._scratch, *one, 0.0).cost for one in tried]
-        return tried[scored.index(min(scored))]
+        return min(tried, key=lambda each: each[0])[1:]
 
     def end_tabu_search(self) -> None:
         self._place[0] = _IDLE
@@ -175,7 +188,9 @@ class TabuPopulation:
         weight = self.individuals.workload_weight[index]
         self.individuals.put(index, self._individual_of(solution, weight))
 
-    def _begin(self, start: Start, rank: int, random: np.random.Generator, progress: float) -> None:
+    def _restart(
+        self, start: Start, rank: int, random: np.random.Generator, progress: float
+    ) -> None:
         restart(self.shop, self._tabu, self.parameters.tenure, start)
         keep_pace(self._tabu, int(self.search.tally[TABU_ITERATIONS]), progress)
         enter_rank(self.shop, self._tabu, rank, random)

@@ -7,7 +7,7 @@ from htga_ray.search.memetic.crossover import cross
 from htga_ray.search.memetic.survival import place_for
 from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
 from htga_ray.search.state import BEST_COST, EVALUATIONS, new_search_state
-from htga_ray.search.tabu.construction import construct
+from htga_ray.search.tabu.construction import first_schedules
 from htga_ray.search.tabu.graph import new_graph
 from htga_ray.search.tabu.individuals import Individual, individual_of, new_individuals
 from htga_ray.search.translation import shop_of
@@ -32,8 +32,8 @@ def test_a_taguchi_step_worked_out_by_hand():
 def test_an_offspring_keeps_job_order_and_takes_machines_from_both_parents(taguchi, jobs):
     shop = shop_of(generate(jobs, 6, operations=8, flexibility=4, durations=(8, 10), seed=2))
     random, search = np.random.default_rng(0), new_search_state(shop, np.random.SeedSequence(0))
-    scratch = new_graph(shop, *construct(shop, random))
-    mother, father = (individual_of(shop, scratch, *construct(shop, random), 1.0) for _ in range(2))
+    scratch = new_graph(shop, *next(first_schedules(shop, random)))
+    mother, father = (individual_of(shop, scratch, *next(first_schedules(shop, random)), 1.0) for _ in range(2))
     offspring = cross(shop, search, random, (mother, father), taguchi, taguchi)
     assert (np.diff(offspring.key.reshape(jobs, 8)) >= 0).all()
     like_mother, like_father = offspring.option == mother.option, offspring.option == father.option

@@ -1,0 +1,108 @@
+"""Tabu search on a large schedule, one window after another, in rounds from start to end."""
+
+import numpy as np
+
+from htga_ray.search.algorithm import StepLimits
+from htga_ray.search.arrays import NEVER, Integers
+from htga_ray.search.shop import Shop
+from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
+from htga_ray.search.tabu.graph import Graph, new_graph, rebuild
+from htga_ray.search.tabu.iteration import iterate, keep_present
+from htga_ray.search.tabu.tabu_state import (
+    ITERATION,
+    LAST_GAIN,
+    LOCAL_COST,
+    LOCAL_WORKLOAD,
+    PATIENCE,
+    WORKLOAD,
+    Start,
+    TabuState,
+    Tenure,
+    new_tabu_state,
+    restart,
+)
+from htga_ray.search.tabu.windows import Window, cut, window_size
+
+# Places in a cursor: the rank at which the window ends, and the iterations that it still gets.
+_STOP, _LEFT = range(2)
+# A round takes this share of the island's iterations so far: quick gains first, deep ones later.
+_ROUND_SHARE = 0.25
+_FEWEST_ITERATIONS, _MOST_ITERATIONS = 1000, 30_000  # of a window
+
+
+def new_cursor() -> Integers:
+    return np.zeros(2, np.int64)
+
+
+class WindowSearch:
+    """Works on the whole shop's tabu state, and keeps nothing else between steps but its cursor."""
+
+    def __init__(
+        self, shop: Shop, graph: Graph, tabu: TabuState, search: SearchState, cursor: Integers
+    ) -> None:
+        self._shop, self._graph, self._tabu, self._search = shop, graph, tabu, search
+        self._cursor, self._size = cursor, window_size(shop)
+
+    def leave_window(self) -> None:
+        self._cursor[_LEFT] = 0
+
+    def iterate(
+        self, tenure: Tenure, iterations: int, limits: StepLimits, random: np.random.Generator
+    ) -> bool:
+        """As `iteration.iterate`."""
+        shop, graph, tabu, cursor = self._shop, self._graph, self._tabu, self._cursor
+        keep_present(shop, graph, tabu, self._search)
+        if cursor[_LEFT] == 0:
+            self._next_window(random)
+        stop = int(np.clip(cursor[_STOP], self._size, shop.num_operations))
+        window = cut(shop, graph, slice(stop - self._size, stop))
+        iterations = min(iterations, int(cursor[_LEFT]))
+        done = self._search_in(window, tenure, iterations, limits)
+        cursor[_LEFT] = cursor[_LEFT] - done if done == iterations else 0
+        return bool(tabu.tally[ITERATION] - tabu.tally[LAST_GAIN] >= tabu.tally[PATIENCE])
+
+    def _next_window(self, random: np.random.Generator) -> None:
+        """Go back to the best schedule. Each round has other borders."""
+        shop, graph, tabu, cursor = self._shop, self._graph, self._tabu, self._cursor
+        graph.order[:], graph.option[:] = tabu.best_order, tabu.best_option
+        tabu.tally[WORKLOAD], size = tabu.tally[LOCAL_WORKLOAD], shop.num_operations
+        rebuild(shop, graph)
+        if 0 < cursor[_STOP] < size:
+            cursor[_STOP] += self._size
+        else:
+            cursor[_STOP], early = random.integers(self._size) + 1, random.random()
+            half = graph.duration[:size] / 2
+            middle = early * (graph.end[:size] - half) - (1 - early) * (graph.tail[:size] - half)
+            graph.order[:] = graph.order[np.argsort(middle[graph.order], kind="stable")]
+            rebuild(shop, graph)
+        share = _ROUND_SHARE * self._search.tally[TABU_ITERATIONS] * self._size / size
+        cursor[_LEFT] = min(_FEWEST_ITERATIONS + share, _MOST_ITERATIONS)
+
+    def _search_in(
+        self, window: Window, tenure: Tenure, iterations: int, limits: StepLimits
+    ) -> int:
+        """Returns the iterations made."""
+        shop, graph, whole, search = self._shop, self._graph, self._tabu, self._search
+        own, weight = new_tabu_state(window.shop), float(whole.workload_weight[0])
+        start = Start(*window.take(graph.order, graph.option), weight, NEVER)
+        restart(window.shop, own, tenure, start)
+        shared = [WORKLOAD, LOCAL_COST, LOCAL_WORKLOAD]
+        own.tally[shared] = before = whole.tally[shared]
+        own_graph = new_graph(window.shop, own.order, own.option, window.border)
+        rebuild(window.shop, own_graph)
+        # A window's schedule is not the island's, so none may count as that one's best.
+        counting = search._replace(tally=search.tally.copy())
+        counting.tally[BEST_COST] = 0
+        iterate(window.shop, own_graph, own, counting, tenure, iterations, limits)
+        done = int(counting.tally[TABU_ITERATIONS] - search.tally[TABU_ITERATIONS])
+        search.tally[[TABU_ITERATIONS, EVALUATIONS]] += done
+        whole.tally[ITERATION] += done
+        if (own.tally[shared] != before)[1:].any():
+            window.put(graph, own.best_order, own.best_option)
+            whole.tally[WORKLOAD] = own.tally[LOCAL_WORKLOAD]
+            rebuild(shop, graph)
+            keep_present(shop, graph, whole, search)
+        window.put(graph, own.order, own.option)
+        whole.tally[WORKLOAD] = own.tally[WORKLOAD]
+        rebuild(shop, graph)
+        return done
