@@ -164,7 +164,9 @@ def _nominate(shop: Shop, made: _Dispatch, queues: _Queues, machine: int) -> Non
         coming = ready + 1
         if links[ready] == links[coming] == _NO_JOB:
             continue
-        free = _set_up(shop.rules, shop, made, made.next_operation[max(links[ready], links[coming])])
+        free = _set_up(
+            shop.rules, shop, made, made.next_operation[max(links[ready], links[coming])]
+        )
         # A coming job's key is too low once the machine is busy past its arrival.
         while links[coming] != _NO_JOB and made.job_ready[links[coming]] <= free:
             job = links[coming]

@@ -33,7 +33,9 @@ def test_an_offspring_keeps_job_order_and_takes_machines_from_both_parents(taguc
     shop = shop_of(generate(jobs, 6, operations=8, flexibility=4, durations=(8, 10), seed=2))
     random, search = np.random.default_rng(0), new_search_state(shop, np.random.SeedSequence(0))
     scratch = new_graph(shop, *next(first_schedules(shop, random)))
-    mother, father = (individual_of(shop, scratch, *next(first_schedules(shop, random)), 1.0) for _ in range(2))
+    mother, father = (
+        individual_of(shop, scratch, *next(first_schedules(shop, random)), 1.0) for _ in range(2)
+    )
     offspring = cross(shop, search, random, (mother, father), taguchi, taguchi)
     assert (np.diff(offspring.key.reshape(jobs, 8)) >= 0).all()
     like_mother, like_father = offspring.option == mother.option, offspring.option == father.option

@@ -78,8 +78,8 @@ def assert_consistent(stepper):
     durations = shop.option_duration[graph.option].tolist()
     ends = longest_paths(arcs, durations)
     tails = longest_paths([arc[::-1] for arc in arcs], durations)
-    assert graph.end[:-1].tolist() == graph.slot_end[graph.slot].tolist() == ends
-    assert graph.tail[:-1].tolist() == graph.slot_tail[graph.slot].tolist() == tails
+    assert graph.end[:-1].tolist() == graph.slot_end[graph.slot[:-1]].tolist() == ends
+    assert graph.tail[:-1].tolist() == graph.slot_tail[graph.slot[:-1]].tolist() == tails
     assert graph.rank[graph.order].tolist() == list(range(shop.num_operations))
     assert all(graph.rank[earlier] < graph.rank[later] for earlier, later in arcs)
     assert stepper.tabu.tally[WORKLOAD] == sum(durations)
