@@ -125,6 +125,7 @@ class Coordinator:
     def _open(self, job: Job) -> None:
         self._job, problem, stop = job, job.problem, job.stop
         self._translation = Translation(problem)
+        self._translated: tuple[Solution, Schedule] | None = None
         if job.checkpoint is None:
             self._all = new_archipelago(job.spec, job.initial)
         else:
@@ -226,9 +227,15 @@ class Coordinator:
             overall, *points = _as_values(self._job.problem, [overall, *history.take_new()])
             makespan = overall.best
             if self._job.problem.objective != MAKESPAN:
-                makespan = self._translation.schedule_of(self._all.best).makespan
+                makespan = self._best_schedule(self._all.best).makespan
             progress = Progress(overall, self._stopping.fraction(), points, makespan)
         return News(progress, range(self._oldest_epoch(), max(self._epochs) + 1), checkpoint)
+
+    def _best_schedule(self, best: Solution) -> Schedule:
+        """Translated once, since on a large shop that takes time from the worker beside it."""
+        if self._translated is None or self._translated[0] is not best:
+            self._translated = best, self._translation.schedule_of(best)
+        return self._translated[1]
 
     def _outcome(self, reason: str) -> Outcome:
         all_, job = self._all, self._job
@@ -236,7 +243,7 @@ class Coordinator:
         all_.history.merge_curves()
         if all_.best is None or (overall := all_.history.overall()) is None:
             raise Cancelled
-        problem, schedule = job.problem, self._translation.schedule_of(all_.best)
+        problem, schedule = job.problem, self._best_schedule(all_.best)
         _check(problem, schedule, all_.best_cost)
         bound = max(self._bound, *all_.bounds)
         if all_.best_cost < bound:

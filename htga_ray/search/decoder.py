@@ -27,7 +27,7 @@ _WORK_PER_OPERATION = 25
 _WORK_PER_GAP = 2
 # Going back along a machine for every operation would take quadratic time. So a schedule's
 # operations share this many looks: at gaps, or by rules at operations. Only large shops run out.
-_LOOKS_AT_GAPS, _LOOKS_BY_RULES = 2**28, 2**23
+_LOOKS_AT_GAPS, _LOOKS_BY_RULES = 2**28, 2**22
 
 DECODERS = ("insertion", "append")
 
