@@ -70,7 +70,7 @@ class Prover:
     def note(self, generation: int, cost: int) -> None:
         """Take in a cost that some schedule has. If it is a gain, the stall starts again."""
         if cost < self._proofs.cost:
-            due = generation + self._pace.stall(self._proofs.failures)
+            due = generation + self._pace.stall(self._proofs.failures, cost)
             self._island.remember(self._proofs._replace(cost=cost, due=due))
 
     def begin_if_due(self) -> None:
@@ -92,7 +92,7 @@ class Prover:
             self._wait(self._proofs.failures, stall=0)  # The next rank may be as easy.
         else:
             failures = self._proofs.failures + (not is_overtaken)
-            self._wait(failures, self._pace.stall(failures))
+            self._wait(failures, self._pace.stall(failures, cost))
 
     def abandon(self) -> None:
         """Returns once the CPU is free."""

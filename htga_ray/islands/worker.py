@@ -102,7 +102,7 @@ class _Loop:
             self._proving = own = self._islands[index]
             holds_up_search = assignment.in_hindsight or len(assignment.workers) == 1
             seconds = spec.algorithms[index].generation_seconds(spec.shop)
-            pace = Pace(spec.shop, assignment.bound, seconds, holds_up_search)
+            pace = Pace(spec.shop, seconds, holds_up_search)
             wake = partial(inbox.put, "wake")
             self._prover = own.prover = Prover(spec.shop, own.island, pace, assignment.bound, wake)
 

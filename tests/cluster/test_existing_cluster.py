@@ -14,7 +14,7 @@ from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
 from tests.cluster.nodes import error_of, free_port, running_cluster, running_driver, wait_for
-from tests.islands.toy import Toy, essence, search
+from tests.islands.toy import PROVABLE, ProvingToy, Toy, essence, search
 
 STOP = {"generations": 300}
 SLOW = Toy(step_seconds=0.005)
@@ -63,6 +63,13 @@ def test_islands_spread_over_the_nodes(host, undisturbed):
     outcome = search(STOP, host=host)
     assert len(set(outcome.nodes)) == host.cpus == 2
     assert essence(outcome) == undisturbed
+
+
+def test_an_actor_proves_what_a_thread_does(host):
+    run = {"stop": {"generations": 10**9}, "toy": ProvingToy(frozen=True), "instance": PROVABLE}
+    outcome = search(**run, host=host)
+    assert outcome.stop_reason == "optimal"
+    assert essence(outcome) == essence(search(**run))
 
 
 def test_runs_reuse_the_actors(cluster, host):

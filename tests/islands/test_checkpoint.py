@@ -1,14 +1,17 @@
 import errno
+import json
 import os
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from htga_ray import HtgaTs
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.generator import generate
-from htga_ray.islands import coordinator, run, stretches
-from tests.islands.toy import Toy, essence, interrupted_at, search
+from htga_ray.islands import checkpoint, coordinator, run, stretches
+from tests.islands.toy import PROVABLE, Toy, essence, interrupted_at, search
 
 ENDLESS = {"generations": 10**9}
 
@@ -60,6 +63,28 @@ def test_a_resumed_run_keeps_its_clock_and_its_curve(tmp_path):
     assert (second.stop_reason, second.generations) == ("seconds", first.generations)
     assert second.search_seconds >= first.search_seconds
     assert (second.curve, second.migrations) == (first.curve, first.migrations)
+
+
+def test_a_checkpoint_from_before_there_were_proofs_resumes(tmp_path, monkeypatch):
+    """Format 2 lacked these facts, the last of each stretch, and the algorithm's switch."""
+    path, dumps = tmp_path / "checkpoint", json.dumps
+
+    def as_in_format_2(facts, **options):
+        facts = json.loads(dumps(facts, **options))
+        del facts["proofs"], facts["bounds"]
+        facts["pending"] = [[stretch[:-1] for stretch in own] for own in facts["pending"]]
+        for _, parameters in facts["run"]["algorithms"]:
+            del parameters["proof"]
+        return dumps(facts)
+
+    options = {"toy": HtgaTs(population=3, generation_iterations=9, proof=False)}
+    options |= {"instance": PROVABLE, "islands": {"interval": 5}}
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint, "FORMAT_VERSION", 2)
+        patch.setattr(checkpoint, "json", SimpleNamespace(dumps=as_in_format_2))
+        first = interrupted_at(1, ENDLESS, checkpoint=path, **options)
+    resumed = search({"generations": first.generations + 9}, checkpoint=path, **options)
+    assert (resumed.stop_reason, resumed.curve[0]) == ("generations", first.curve[0])
 
 
 def test_a_checkpoint_holds_no_pickle(content):

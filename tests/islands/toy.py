@@ -14,10 +14,13 @@ from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.arrays import NEVER
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, GENERATIONS
 
 INSTANCE = generate(8, 4, operations=4, flexibility=2, durations=(1, 99), seed=1)
+# Its optimum is above the bound that is known from the start.
+PROVABLE = generate(6, 4, operations=4, flexibility=2, durations=(1, 99), seed=3)
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,13 @@ class Toy(Algorithm):
 
     def open(self, shop, state, memory):
         return ToyPopulation(self, shop, state, memory)
+
+
+@dataclass(frozen=True)
+class ProvingToy(Toy):
+    """Frozen, it never improves a schedule, so that all gains are CP-SAT's."""
+
+    seeks_proofs = True
 
 
 class ToyPopulation:
@@ -89,6 +99,9 @@ class ToyPopulation:
         return float(self.distances(self.member(0)).mean())
 
     def replace(self, index, solution):
+        if solution.cost == NEVER:
+            jobs = self.shop.job_of[np.argsort(solution.start, kind="stable")]
+            solution = self._decode(solution.option, jobs)
         for name, value in solution._asdict().items():
             self.memory[name][index] = value
 

@@ -23,11 +23,12 @@ def bound_by_loads(shop_model: ShopModel, makespan: IntVar, in_detail: bool) -> 
     shortest = [min(shop_model.duration[option] for option in own) for own in shop_model.options]
     heads, tails = _paths(shortest, before), _paths(shortest, after)
     longest_path = max(map(sum, zip(heads, shortest, tails, strict=True)))
+    least_makespan = max(longest_path, sum(shortest) // len(shop_model.on_machine))
     for options in shop_model.on_machine.values():
         sides = [{o: paths[shop_model.operation[o]] for o in options} for paths in (heads, tails)]
         steps = [sorted(set(side.values()))[: 1 + _MOST_STEPS * in_detail] for side in sides]
         # A machine that gets nothing takes every step, which must not lengthen the schedule.
-        while steps[0][-1] + steps[1][-1] > longest_path:
+        while steps[0][-1] + steps[1][-1] > least_makespan:
             max(steps, key=len).pop()
         waits = [_least(shop_model, *each) for each in zip(sides, steps, strict=True)]
         shop_model.model.add(shop_model.load(options) + LinearExpr.sum(waits) <= makespan)
@@ -48,5 +49,8 @@ def _least(shop_model: ShopModel, lengths: dict[int, int], steps: list[int]) -> 
     for step, flag in zip(steps, is_above, strict=False):
         within = [shop_model.chosen[option] for option in lengths if lengths[option] <= step]
         model.add_bool_or(flag, *within)
-        model.add_bool_and(~chosen for chosen in within).only_enforce_if(flag)
+        for option in (option for option in lengths if lengths[option] == step):
+            model.add_implication(shop_model.chosen[option], ~flag)
+    for lower, higher in pairwise(is_above):
+        model.add_implication(higher, lower)
     return steps[0] + LinearExpr.weighted_sum(is_above, [b - a for a, b in pairwise(steps)])

@@ -30,6 +30,7 @@ class Attempt:
         parameters.num_workers, parameters.max_deterministic_time = 1, effort.seconds
         parameters.catch_sigint_signal = False
         parameters.linearization_level = 2 if effort.relaxes else 0
+        parameters.optimize_with_lb_tree_search = effort.relaxes
         # On the benchmarks, each of these took more time than it saved.
         parameters.cp_model_probing_level = parameters.symmetry_level = 0
         parameters.use_sat_inprocessing = False
