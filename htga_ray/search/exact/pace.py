@@ -11,9 +11,9 @@ from htga_ray.search.tabu.cooling import anneals
 # A stall in nominal seconds and an effort, for a shop of 100 operations. An attempt starts without
 # the clauses that the last one has learnt, so they are few, and grow quickly.
 _FIRST_ROUND, _SECOND_ROUND = (0.03, 0.02), (0.2, 0.2)
-_STALL_GROWTH, _EFFORT_GROWTH = 6, 4
+_STALL_GROWTH, _EFFORT_GROWTH = 10, 4
 # The least stall for a second of effort: about as long by the clock, and many times that.
-_EVEN, _GRUDGING = 3, 24
+_EVEN, _GRUDGING = 3, 48
 _FULL = 0.9
 
 
