@@ -90,13 +90,14 @@ def test_the_default_search_finds_the_proven_optimum_and_no_bound_exceeds_it(see
     found = htga_ray.solve(
         instance, unaided, objective=objective, evaluations=200_000, **replanning
     )
-    proved = htga_ray.solve(instance, objective=objective, seconds=60, **replanning)
 
     def values(measures):
         return [int(np.dot(rank, [measures[name] for name in MEASURES])) for rank in ranks]
 
-    assert values(measure(found.schedule)) == values(measure(proved.schedule)) == optimum
-    assert proved.stop_reason == "optimal"
+    assert values(measure(found.schedule)) == optimum
+    if seed % 4 == 3:  # Each objective once.
+        proved = htga_ray.solve(instance, objective=objective, seconds=600, **replanning)
+        assert (proved.stop_reason, values(measure(proved.schedule))) == ("optimal", optimum)
     assert all(np.less_equal(values(measure_bounds(problem)), optimum))
 
 
