@@ -47,6 +47,7 @@ _WEIGHT_MUTATION = 3.0
 _LONGEST_PATIENCE = 50_000
 _LARGEST_AUTO_POPULATION = 100
 _EPOCH_ITERATIONS = 10  # for each individual and operation: nearly one offspring each
+_EPOCH_ITERATIONS_IN_WINDOWS = 10_000  # about one window
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,8 @@ class HtgaTs(TabuParameters):
         size = round(min(max(alone / math.sqrt(run.islands), 2), _LARGEST_AUTO_POPULATION))
         size = size if is_auto(self.population) else int(self.population)
         interval = _EPOCH_ITERATIONS * size * operations / iterations
+        if self.windows and window_size(run.shop) < run.shop.num_operations:
+            interval = _EPOCH_ITERATIONS_IN_WINDOWS / iterations
         if size <= 3:  # No spread to protect, and survival would turn nearly every migrant away.
             return Scaling(size, generations, interval)
         return Scaling(size, generations, interval, "survival", "ring", migrants=1)

@@ -38,7 +38,7 @@ _TRUST_IN_ESTIMATES = 0.4
 # in the budget one long annealing begins, and the most that it takes.
 _SHORT, _FOR_MACHINES = 0.15, 1.0
 _LONG_FROM, _LONG_SHARE = 0.1, 0.8
-_OPERATIONS_FOR_PLAIN_PATIENCE = 400
+_OPERATIONS_FOR_PLAIN_PATIENCE = 600
 
 
 def has_rank(shop: Shop, rank: int) -> bool:

@@ -25,6 +25,7 @@ from htga_ray.search.tabu.windows import Window, cut, window_size
 
 # Places in a cursor: the rank at which the window ends, and the iterations that it still gets.
 _STOP, _LEFT = range(2)
+_BEST = [LOCAL_COST, LOCAL_WORKLOAD]
 # A round takes this share of the island's iterations so far: quick gains first, deep ones later.
 _ROUND_SHARE = 0.25
 _FEWEST_ITERATIONS, _MOST_ITERATIONS = 1000, 30_000  # of a window
@@ -56,17 +57,24 @@ class WindowSearch:
             self._next_window(random)
         stop = int(np.clip(cursor[_STOP], self._size, shop.num_operations))
         window = cut(shop, graph, slice(stop - self._size, stop))
-        iterations = min(iterations, int(cursor[_LEFT]))
-        done = self._search_in(window, tenure, iterations, limits)
-        cursor[_LEFT] = cursor[_LEFT] - done if done == iterations else 0
+        iterations, before = min(iterations, int(cursor[_LEFT])), int(tabu.tally[ITERATION])
+        own = self._search_in(window, tenure, iterations, limits)
+        is_cut_short = tabu.tally[ITERATION] - before < iterations
+        cursor[_LEFT] = 0 if is_cut_short else cursor[_LEFT] - iterations
+        if has_gained := (own.tally[_BEST] != tabu.tally[_BEST]).any():
+            window.put(graph, own.best_order, own.best_option)
+            self._take_up(own.tally[LOCAL_WORKLOAD])
+        if cursor[_LEFT]:
+            window.put(graph, own.order, own.option)
+            self._take_up(own.tally[WORKLOAD])
+        elif not has_gained:
+            graph.order[:], graph.option[:] = tabu.best_order, tabu.best_option
+            self._take_up(tabu.tally[LOCAL_WORKLOAD])
         return bool(tabu.tally[ITERATION] - tabu.tally[LAST_GAIN] >= tabu.tally[PATIENCE])
 
     def _next_window(self, random: np.random.Generator) -> None:
-        """Go back to the best schedule. Each round has other borders."""
-        shop, graph, tabu, cursor = self._shop, self._graph, self._tabu, self._cursor
-        graph.order[:], graph.option[:] = tabu.best_order, tabu.best_option
-        tabu.tally[WORKLOAD], size = tabu.tally[LOCAL_WORKLOAD], shop.num_operations
-        rebuild(shop, graph)
+        """Each round has other borders."""
+        shop, graph, cursor, size = self._shop, self._graph, self._cursor, len(self._graph.order)
         if 0 < cursor[_STOP] < size:
             cursor[_STOP] += self._size
         else:
@@ -80,14 +88,12 @@ class WindowSearch:
 
     def _search_in(
         self, window: Window, tenure: Tenure, iterations: int, limits: StepLimits
-    ) -> int:
-        """Returns the iterations made."""
-        shop, graph, whole, search = self._shop, self._graph, self._tabu, self._search
+    ) -> TabuState:
+        graph, whole, search = self._graph, self._tabu, self._search
         own, weight = new_tabu_state(window.shop), float(whole.workload_weight[0])
         start = Start(*window.take(graph.order, graph.option), weight, NEVER)
         restart(window.shop, own, tenure, start)
-        shared = [WORKLOAD, LOCAL_COST, LOCAL_WORKLOAD]
-        own.tally[shared] = before = whole.tally[shared]
+        own.tally[WORKLOAD], own.tally[_BEST] = whole.tally[WORKLOAD], whole.tally[_BEST]
         own_graph = new_graph(window.shop, own.order, own.option, window.border)
         rebuild(window.shop, own_graph)
         # A window's schedule is not the island's, so none may count as that one's best.
@@ -97,12 +103,10 @@ class WindowSearch:
         done = int(counting.tally[TABU_ITERATIONS] - search.tally[TABU_ITERATIONS])
         search.tally[[TABU_ITERATIONS, EVALUATIONS]] += done
         whole.tally[ITERATION] += done
-        if (own.tally[shared] != before)[1:].any():
-            window.put(graph, own.best_order, own.best_option)
-            whole.tally[WORKLOAD] = own.tally[LOCAL_WORKLOAD]
-            rebuild(shop, graph)
-            keep_present(shop, graph, whole, search)
-        window.put(graph, own.order, own.option)
-        whole.tally[WORKLOAD] = own.tally[WORKLOAD]
-        rebuild(shop, graph)
-        return done
+        return own
+
+    def _take_up(self, workload: int) -> None:
+        """After the graph's order and options have been written."""
+        self._tabu.tally[WORKLOAD] = workload
+        rebuild(self._shop, self._graph)
+        keep_present(self._shop, self._graph, self._tabu, self._search)
