@@ -1,85 +1,117 @@
-"""Makespans of the default configuration, on two Ray islands, against the best known.
+"""The default configuration, on two Ray islands, against the best known. It prints a summary.
 
-python -m experiments.quality brandimarte --seeds 3
+python -m experiments.quality classic
 
-Runs that the results file already holds are skipped: delete it to measure afresh.
+Runs that the results file already holds are skipped: delete it to measure afresh. So are instances
+that are not on disk, which `htga instances` can download.
 """
 
 import argparse
-import statistics
 from collections import defaultdict
-from pathlib import Path
+from statistics import fmean
 
 from experiments.record_book import keep_if_record
 from experiments.rows import RESULTS, append_row, read_rows
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.files import catalogue
+from htga_ray.files.download import local_file
 from htga_ray.files.source import read
 from htga_ray.islands.host import Host
 from htga_ray.islands.records import Outcome
 from htga_ray.islands.run import run_search
-from htga_ray.islands.settings import IslandSettings, StopSettings
+from htga_ray.islands.settings import DEFAULT_SECONDS, IslandSettings, StopSettings
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
-from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
+from htga_ray.search.memetic.htga_ts import HtgaTs
+
+SUITES = {
+    "classic": "FJSPLib's flexible shops, for the default 10 s",
+    "without_proof": "those that `classic` left unproved, with algorithm.proof=false",
+    "hard": "Taillard's job shops, and some hard and large shops, for 30 s",
+}
+_LATER_FAMILIES = ("naderi", "taillard", "demirkol", "large", "birgin")
+_HARD = (
+    *("dmu71", "dmu76", "abz7_vdata", "abz8_vdata", "abz9_vdata", "tai_100_100_1"),
+    *("dct-long-100-10000-1", "dct-long-100-100000-1"),
+)
 
 
 def default_run(
-    host: Host, problem: Problem | Instance, stop: StopSettings, seed: int, count: int = 2
+    host: Host,
+    problem: Problem | Instance,
+    stop: StopSettings,
+    seed: int,
+    count: int = 2,
+    proof: bool = True,
 ) -> Outcome:
     """What `htga run` does, less the tracking. The schedule is verified."""
-    algorithms = [ALGORITHMS[DEFAULT_ALGORITHM]()] * count
-    islands = IslandSettings(count)
+    algorithms, islands = [HtgaTs(proof=proof)] * count, IslandSettings(count)
     return run_search(problem, algorithms, islands=islands, stop=stop, seed=seed, host=host)
 
 
-def print_table(rows: list[dict[str, str]]) -> None:
-    makespans = defaultdict(list)
+def names_in(suite: str) -> list[str]:
+    if suite == "hard":
+        return [*_HARD, *catalogue.families()["taillard"]]
+    if suite == "classic":
+        return [e.name for e in catalogue.entries().values() if e.family not in _LATER_FAMILIES]
+    rows = read_rows(RESULTS / "classic.csv")
+    return [row["instance"] for row in rows if row["stop_reason"] != "optimal"]
+
+
+def print_summary(rows: list[dict[str, str]]) -> None:
+    families = defaultdict(list)
     for row in rows:
-        makespans[row["instance"]].append(int(row["makespan"]))
-    gaps = []
-    for name, found in makespans.items():
-        known = catalogue.entries()[name].upper_bound
-        gaps.append(100 * (statistics.mean(found) / known - 1))
-        print(f"| {name} | {known} | {', '.join(map(str, found))} | {gaps[-1]:.2f}% |")
-    print(f"Mean gap over {len(gaps)} instances: {statistics.mean(gaps):.3f}%")
+        families[catalogue.entries()[row["instance"]].family].append(row)
+    print("| Family | Runs | Mean gap | Below, at, above the best known | Closed ones proved |")
+    for family, own in (*families.items(), ("all", rows)):
+        listed = [catalogue.entries()[row["instance"]] for row in own]
+        pairs = list(zip(own, listed, strict=True))
+        gaps = [100 * (int(row["makespan"]) / entry.upper_bound - 1) for row, entry in pairs]
+        sides = sum(g < 0 for g in gaps), gaps.count(0), sum(g > 0 for g in gaps)
+        closed = [row["stop_reason"] for row, e in pairs if e.lower_bound == e.upper_bound]
+        print(
+            f"| {family} | {len(own)} | {fmean(gaps):+.3f}% | {', '.join(map(str, sides))} "
+            f"| {closed.count('optimal')} of {len(closed)} |"
+        )
+    for row in rows:
+        if int(row["lower_bound"]) > catalogue.entries()[row["instance"]].upper_bound:
+            print(f"WRONG: the bound of {row['instance']} is above a known schedule")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("family", choices=catalogue.families())
-    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("suite", choices=SUITES, help=str(SUITES))
     parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--out", type=Path)
     options = parser.parse_args()
-    out = options.out or RESULTS / f"{options.family}.csv"
+    suite, out = options.suite, RESULTS / f"{options.suite}.csv"
+    seconds, proof = 30 if suite == "hard" else DEFAULT_SECONDS, suite != "without_proof"
 
     done = {(row["instance"], int(row["seed"])) for row in read_rows(out)}
     with open_cluster(RaySettings("local", num_cpus=2)) as host:
-        for name in catalogue.families()[options.family]:
-            entry = catalogue.entries()[name]
-            # Nothing beats a proven bound, so stopping there saves time and changes no makespan.
-            stop = StopSettings(options.seconds, target=entry.lower_bound)
+        for entry in filter(local_file, map(catalogue.entries().__getitem__, names_in(suite))):
+            # Stopping at a proven bound changes no makespan, but would stand in for our own proof.
+            stop = StopSettings(seconds, target=None if suite == "classic" else entry.lower_bound)
             for seed in range(options.seeds):
-                if (name, seed) in done:
+                if (entry.name, seed) in done:
                     continue
-                outcome = default_run(host, read(name), stop, seed)
+                outcome = default_run(host, read(entry.name), stop, seed, proof=proof)
                 row = {
-                    "instance": name,
+                    "instance": entry.name,
                     "seed": seed,
-                    "budget_seconds": options.seconds,
                     "best_known": entry.upper_bound,
                     "makespan": outcome.schedule.makespan,
+                    "lower_bound": outcome.lower_bound,
                     "stop_reason": outcome.stop_reason,
                     "seconds_to_best": round(outcome.seconds_to_best, 2),
                     "search_seconds": round(outcome.search_seconds, 2),
                     "tabu_iterations": outcome.tabu_iterations,
                 }
                 append_row(out, row)
-                command = f"htga run instance={name} seed={seed} stop.seconds={options.seconds:g}"
+                command = f"htga run instance={entry.name} seed={seed} stop.seconds={seconds:g}"
+                command += "" if proof else " algorithm.proof=false"
                 keep_if_record(entry, outcome.schedule, command)
-    print_table(read_rows(out))
+    print_summary(read_rows(out))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The default search beside CP-SAT, one after the other on the same two cores.
 
-pip install '.[cpsat]'; python -m experiments.versus_cpsat --ours 1 30
+python -m experiments.versus_cpsat --ours 1 30
 
 Instances that the results file already holds are skipped: delete it to measure afresh.
 """

@@ -7,7 +7,9 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
-from htga_ray.search.translation import Translation
+from htga_ray.search.solution import start_order
+from htga_ray.search.tabu.graph import new_graph, rebuild
+from htga_ray.search.translation import Translation, shop_of
 
 
 @st.composite
@@ -51,3 +53,16 @@ def schedule_of(instance, solution):
 
 def solution_of(schedule):
     return Translation(Problem(schedule.instance)).solution_of(schedule)
+
+
+def graph_of(instance, seed=0):
+    """Of a random schedule."""
+    shop, solution = shop_of(instance), solution_of(random_schedule(instance, seed))
+    graph = new_graph(shop, start_order(shop, solution), solution.option)
+    rebuild(shop, graph)
+    return graph
+
+
+def is_topological(shop, order):
+    """Whether it has every operation once, and each job's in turn."""
+    return order[np.argsort(shop.job_of[order], kind="stable")].tolist() == [*range(len(order))]

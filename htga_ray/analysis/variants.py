@@ -5,13 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from htga_ray.search.switches import ADDED_SWITCHES
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 
 ALGORITHM, LABEL, VERSION = "algorithm", "variant", f"{names.VERSION_PREFIX}htga-ray"
 OBJECTIVE, UNSET = "objective", "null"
 # Releases that give the same schedules, as tests/release holds, so that their runs are pooled.
-_SAME_SEARCH = dict.fromkeys(["0.1.0", "0.2.0"], "0.1-0.2")
+_SAME_SEARCH = dict.fromkeys(["0.1.0", "0.2.0", "0.3.0"], "0.1-0.3")
 
 # These say what was solved or where the results went, not how the search behaved.
 _NO_FACTOR = re.compile(
@@ -131,7 +132,7 @@ def _settings(run: RunRecord) -> dict[str, str]:
     version = run.tags.get(VERSION, UNSET)
     settings = {**run.params, OBJECTIVE: run.objective, VERSION: _SAME_SEARCH.get(version, version)}
     if settings.get(ALGORITHM) == "htga_ts":
-        settings.setdefault("algorithm.proof", "false")  # It ran before there were any.
+        settings = {f"algorithm.{name}": "false" for name in ADDED_SWITCHES} | settings
     return {
         key: _canonical(value)
         for key, value in settings.items()

@@ -30,6 +30,7 @@ from htga_ray.search.algorithm import Memory
 from htga_ray.search.island import IslandState, Proofs
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
+from htga_ray.search.switches import ADDED_SWITCHES
 
 FORMAT_VERSION = 3  # 3 adds what has been proved
 _FORMAT_NAME = b"htga-checkpoint"
@@ -214,8 +215,10 @@ def _difference(facts: Facts, problem: Problem, spec: SearchSpec) -> str | None:
     for algorithm, (name, parameters) in zip(spec.algorithms, saved["algorithms"], strict=True):
         if algorithm.name != name:
             return "algorithm"
-        # A run from before there were proofs may go on with them or without.
-        either = {key: text for key, text in describe_fields(algorithm).items() if key == "proof"}
+        # A run from before a switch was added may go on with it on or off.
+        either = {
+            key: text for key, text in describe_fields(algorithm).items() if key in ADDED_SWITCHES
+        }
         if field := differing_field(algorithm, either | parameters):
             return f"algorithm.{field}"
     return None if saved["seed"] == spec.seed else "seed"

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import write_json
+from htga_ray.search.switches import ADDED_SWITCHES
 from htga_ray.studies.inputs import InputFiles, Inputs, load_inputs, save_inputs
 from htga_ray.tracking.settings import Tracking
 
 STATE_FOLDER = ".htga"
 PLAN_FILE = f"{STATE_FOLDER}/plan.json"
 _INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
-_FORMAT_VERSION = 4  # 2 adds `now` to a run's source, 3 `columns` and dates, and 4 proofs
+_FORMAT_VERSION = 4  # 2 adds `now` to a run's source, 3 `columns` and dates, and 4 switches
 
 
 class ConfigSource(NamedTuple):
@@ -119,16 +120,16 @@ def _read(path: Path) -> dict[str, Any]:
     saved: dict[str, Any] = json.loads(path.read_bytes())
     require_known_format(path, version := saved.pop("format_version"), _FORMAT_VERSION)
     for run in saved["jobs"] if version < 4 else []:
-        _switch_proofs_off(run["config"])
+        _switch_additions_off(run["config"])
     return saved
 
 
-def _switch_proofs_off(config: dict[str, Any]) -> None:
-    """The rest of a sweep from before there were proofs must search as its first runs did."""
+def _switch_additions_off(config: dict[str, Any]) -> None:
+    """The rest of a sweep from an earlier version must search as its first runs did."""
     base = config["algorithm"]
     for own in [base, *(config.get("islands", {}).get("parameters") or [])]:
         if own.get("name", base["name"]) == "htga_ts":
-            own.setdefault("proof", False)
+            own |= dict.fromkeys(ADDED_SWITCHES, False) | own
 
 
 def _run(saved: dict[str, Any]) -> PlannedRun:

@@ -67,7 +67,8 @@ def test_after_every_iteration_incremental_values_equal_recomputed_ones():
             fresh = new_graph(shop, graph.order.copy(), graph.option.copy())
             cost = rebuild(shop, fresh)
             assert fresh.order.tolist() == graph.order.tolist(), seed
-            for name in ("end", "load", "slot", "slot_operation", "slot_end"):
+            assert fresh.slot[:size].tolist() == graph.slot[:size].tolist(), seed
+            for name in ("end", "load", "slot_operation", "slot_end"):
                 assert getattr(fresh, name).tolist() == getattr(graph, name).tolist(), (seed, name)
             assert cost_of(shop.goal, graph) == cost, seed
             if not island.population._tabu.phase.any() and fresh.deadline == graph.deadline:

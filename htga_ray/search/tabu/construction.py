@@ -11,10 +11,10 @@ from htga_ray.search.rules import END, Rules, respect_precedences
 from htga_ray.search.shop import Shop
 from htga_ray.search.tabu.dispatch import dispatch
 
-_BALANCING_ROUNDS = 8
+_MOST_BALANCING_ROUNDS, _MOST_OPTIONS_WEIGHED = 8, 4_000_000
 # Tabu search soon mends a poor start in a shop of up to this size.
 _MOST_OPERATIONS_FOR_ONE_RULE = 600
-_MOST_RULES, _MOST_DISPATCHED = 32, 500_000
+_MOST_RULES, _MOST_DISPATCHED = 32, 400_000
 
 
 def first_schedules(shop: Shop, random: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
@@ -22,16 +22,15 @@ def first_schedules(shop: Shop, random: np.random.Generator) -> Iterator[tuple[I
 
     In a large shop the rule makes more difference than a search can, so several are drawn.
     """
-    size, goal, rules = shop.num_operations, shop.goal, 1
-    if size > _MOST_OPERATIONS_FOR_ONE_RULE:
-        rules = min(max(_MOST_DISPATCHED // size, 2), _MOST_RULES)
+    size, goal = shop.num_operations, shop.goal
+    is_small = size <= _MOST_OPERATIONS_FOR_ONE_RULE
     balanced = _balanced_options(shop, random)
     duration = shop.option_duration[balanced]
     work_left = _work_left(shop, balanced, np.zeros(size))
-    for rule in range(rules):
+    for rule in range(1 if is_small else min(1 + _MOST_DISPATCHED // size, _MOST_RULES)):
         if goal is not None and goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any():
             head_start = _by_deadlines(shop, goal, balanced, random)
-        elif rule == 0:
+        elif is_small:  # Long, random head starts make the individuals differ.
             head_start = random.uniform(0.0, 0.2, shop.num_jobs)[shop.job_of] * work_left
         else:
             head_start = _by_pace(shop, work_left, duration, rule, random)
@@ -41,7 +40,9 @@ def first_schedules(shop: Shop, random: np.random.Generator) -> Iterator[tuple[I
 def _balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
     option, load = shop.first_option[:-1].copy(), np.zeros(shop.num_machines)
     np.add.at(load, shop.option_machine[option], shop.option_duration[option])
-    for _ in range(_BALANCING_ROUNDS):
+    for _ in range(
+        min(1 + _MOST_OPTIONS_WEIGHED // len(shop.option_machine), _MOST_BALANCING_ROUNDS)
+    ):
         _balance_loads(shop, random.permutation(len(option)).astype(np.uint32), option, load)
     return option
 
@@ -54,7 +55,7 @@ def _by_pace(
     A job lags by its work left, or by the share that is left, as if all jobs were to end together.
     """
     work = np.maximum(work_left[shop.first_operation[:-1]], 1)
-    spread = min(rule - 1, 2) / 2 * random.uniform(-1, 1, 3)
+    spread = min(rule, 2) / 2 * random.uniform(-1, 1, 3)
     stretch = (work.max() / work) ** (spread[0] > -0.3)
     urgency = 0.06 * 12 ** spread[1]
     lag = (work_left - duration / 2) * stretch[shop.job_of]

@@ -28,8 +28,9 @@ NO_MOVE = -1
 _FORBIDDEN = 1e18
 # How many places past the edge of its block an operation may slide.
 _OVERSHOOT = 2
-# How far one may slide with setups, so that a long block does not cost its square.
-REACH = 32
+# How far one may slide with setups, and from inside a block without, so that a long block does not
+# cost its square.
+REACH, _INNER_REACH = 32, 256
 
 
 class Move(NamedTuple):
@@ -129,13 +130,13 @@ def _block_moves(
     forwards = Direction(1, graph.end, graph.tail, graph.job_previous, graph.job_next)
     for slot in range(first, last):
         anywhere = everywhere or (slot == first and is_entered)
-        if anywhere or is_left:
+        if anywhere or (is_left and last - slot <= _INNER_REACH):
             edge = min(last, slot + REACH) if everywhere else last
             best = _slides(rules, graph, tabu, rng, best, forwards, slot, edge, anywhere)
     backwards = Direction(-1, graph.tail, graph.end, graph.job_next, graph.job_previous)
     for slot in range(first + 1, last + 1):
         anywhere = everywhere or (slot == last and is_left)
-        if anywhere or is_entered:
+        if anywhere or (is_entered and slot - first <= _INNER_REACH):
             edge = max(first, slot - REACH) if everywhere else first
             best = _slides(rules, graph, tabu, rng, best, backwards, slot, edge, anywhere)
     return best

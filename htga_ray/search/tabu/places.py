@@ -57,10 +57,16 @@ def scan_places(
     """
     best, least = (NEVER, 0, PLACE_OPEN), float(NEVER)
     machine, duration = shop.option_machine[option], shop.option_duration[option]
-    for number in range(graph.first_slot[machine], graph.last_slot[machine] + 1):
-        slot, after = index(number), index(number + 1)
+    first, last = signed(graph.first_slot[machine]), signed(graph.last_slot[machine])
+    while first < last:
+        middle = (first + last) // 2 + 1
+        after = index(middle)
         if graph.slot_end[after] <= ready and graph.slot_tail[after] >= graph.tail[operation]:
-            continue
+            first = middle
+        else:
+            last = middle - 1
+    for number in range(first, graph.last_slot[machine] + 1):
+        slot, after = index(number), index(number + 1)
         if graph.slot_tail[slot] <= rest and graph.slot_end[slot] >= graph.end[operation]:
             break
         before, beyond, added = _setups_around(shop.rules, graph, option, slot, after)
