@@ -100,9 +100,8 @@ class _Loop:
         self._prover: Prover | None = None
         if (index := proving_island(spec)) is not None and index in self._islands:
             self._proving = own = self._islands[index]
-            holds_up_search = assignment.in_hindsight or len(assignment.workers) == 1
             seconds = spec.algorithms[index].generation_seconds(spec.shop)
-            pace = Pace(spec.shop, seconds, holds_up_search)
+            pace = Pace(spec.shop, seconds, assignment.in_hindsight, len(assignment.workers))
             wake = partial(inbox.put, "wake")
             self._prover = own.prover = Prover(spec.shop, own.island, pace, assignment.bound, wake)
 

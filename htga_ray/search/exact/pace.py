@@ -27,17 +27,20 @@ class Effort(NamedTuple):
 class Pace:
     """A round is a plain attempt and one that relaxes. Each is longer than the round before."""
 
-    def __init__(self, shop: Shop, generation_seconds: float, holds_up_search: bool) -> None:
-        """`holds_up_search` says that no island gets on during an attempt."""
+    def __init__(self, shop: Shop, generation_seconds: float, is_counted: bool, cpus: int) -> None:
+        """In a counted run, or on one CPU, no island gets on during an attempt."""
         self._shop, self._generation_seconds = shop, generation_seconds
-        self._size, self._price = shop.num_operations / 100, _EVEN if holds_up_search else 0
+        self._size = shop.num_operations / 100
+        # The first round is too short to matter in a timed run.
+        self._first_price, self._price = _EVEN * is_counted, _EVEN * (is_counted or cpus == 1)
         work = sum(np.minimum.reduceat(shop.option_duration, shop.first_option[:-1]).tolist())
         self._mean_load = work / len(np.unique(shop.option_machine))
 
     def stall(self, failures: int, cost: int) -> int:
         """The generations without a gain that come before the next attempt."""
         stall, effort = _round(failures // 2)
-        price = _GRUDGING if failures >= 2 and self._is_full(cost) else self._price
+        price = _GRUDGING if self._is_full(cost) else self._price
+        price = self._first_price if failures < 2 else price
         # A larger shop is less likely to be proved, and its search has more use for the time.
         return math.ceil(max(stall * self._size**2, price * effort) / self._generation_seconds)
 
