@@ -41,7 +41,7 @@ def main() -> None:
     done = {(row["instance"], int(row["seed"])) for row in read_rows(OUT)}
     cases = [case for case in product(options.names, range(options.seeds)) if case not in done]
     with ProcessPoolExecutor(usable_cpus(), get_context("spawn")) as pool:
-        for row in [pool.submit(compare, *case, options.share) for case in cases]:
+        for row in [pool.submit(compare, name, seed, options.share) for name, seed in cases]:
             append_row(OUT, row.result())
 
 
