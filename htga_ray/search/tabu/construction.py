@@ -11,7 +11,9 @@ from htga_ray.search.rules import END, Rules, respect_precedences
 from htga_ray.search.shop import Shop
 from htga_ray.search.tabu.dispatch import dispatch
 
-_MOST_BALANCING_ROUNDS, _MOST_OPTIONS_WEIGHED = 8, 4_000_000
+_BALANCING_ROUNDS = 8
+# Beyond this, a random order of operations would spend its time waiting for memory.
+_MOST_OPERATIONS_SHUFFLED = 100_000
 # Tabu search soon mends a poor start in a shop of up to this size.
 _MOST_OPERATIONS_FOR_ONE_RULE = 600
 _MOST_RULES, _MOST_DISPATCHED = 32, 400_000
@@ -40,10 +42,10 @@ def first_schedules(shop: Shop, random: np.random.Generator) -> Iterator[tuple[I
 def _balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
     option, load = shop.first_option[:-1].copy(), np.zeros(shop.num_machines)
     np.add.at(load, shop.option_machine[option], shop.option_duration[option])
-    for _ in range(
-        min(1 + _MOST_OPTIONS_WEIGHED // len(shop.option_machine), _MOST_BALANCING_ROUNDS)
-    ):
-        _balance_loads(shop, random.permutation(len(option)).astype(np.uint32), option, load)
+    size = len(option)
+    for _ in range(_BALANCING_ROUNDS):
+        turns = random.permutation(size) if size <= _MOST_OPERATIONS_SHUFFLED else np.arange(size)
+        _balance_loads(shop, turns.astype(np.uint32), option, load)
     return option
 
 
