@@ -5,6 +5,7 @@ import runpy
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
@@ -46,6 +47,20 @@ def naderi_as_standard(text):
     return "\n".join([f"{jobs} {machines}", *routes])
 
 
+def job_shop_as_standard(text):
+    """Machines keep their numbers from 0, as in the schedule."""
+    header, *rows = (line.split() for line in text.strip().splitlines())
+    options = ([f"1 {m} {time}" for m, time in zip(*[iter(row)] * 2, strict=True)] for row in rows)
+    return "\n".join([" ".join(header), *(" ".join([str(len(own)), *own]) for own in options)])
+
+
+def text_of(path):
+    if path.suffix != ".zip":
+        return path.read_text()
+    with ZipFile(path) as archive:
+        return archive.read(archive.namelist()[0]).decode()
+
+
 @pytest.fixture(scope="module")
 def checked_makespan(shared_dir):
     return runpy.run_path(str(shared_dir / "bin" / "check-schedule"))["makespan"]
@@ -53,8 +68,9 @@ def checked_makespan(shared_dir):
 
 @pytest.mark.parametrize("name", records())
 def test_an_outside_checker_agrees(name, benchmark_file, checked_makespan, tmp_path):
-    as_standard = {"standard": str, "naderi": naderi_as_standard}[catalogue.find(name).format]
-    (tmp_path / "shop.txt").write_text(as_standard(benchmark_file(name).read_text()))
+    converters = {"standard": str, "naderi": naderi_as_standard}
+    as_standard = converters.get(catalogue.find(name).format, job_shop_as_standard)
+    (tmp_path / "shop.txt").write_text(as_standard(text_of(benchmark_file(name))))
     makespan = checked_makespan(tmp_path / "shop.txt", RECORDS / f"{name}.csv")
     assert makespan == records()[name]["makespan"]
 
