@@ -11,7 +11,7 @@ from htga_ray.analysis import significance
 from htga_ray.analysis.baselines import Pair
 from htga_ray.analysis.budgets import AXES, Values, View, read_at_equal_budget
 from htga_ray.analysis.design import Design
-from htga_ray.analysis.significance import ALPHA, PairedTest, Ranking
+from htga_ray.analysis.significance import ALPHA, PairedTest, Ranking, UnpairedTest
 from htga_ray.analysis.variants import Variant
 from htga_ray.tracking import names
 
@@ -108,15 +108,24 @@ def _percentages(samples: list[Sample], of: int | slice) -> Values:
 
 def _test_family(cases: Sequence[tuple[Pair, View, list[Sample]]]) -> list[Comparison]:
     tests = [_test(samples) for _, _, samples in cases]
-    adjusted = significance.holm([test.p if test.pairs else math.nan for test in tests])
-    attainable = significance.holm([test.smallest_p if test.pairs else math.nan for test in tests])
     return [
-        Comparison(*case, test, p, _finding(test, p, smallest))
-        for case, test, p, smallest in zip(cases, tests, adjusted, attainable, strict=True)
+        Comparison(*case, test, *finding)
+        for case, test, finding in zip(cases, tests, findings(tests), strict=True)
     ]
 
 
-def _finding(test: PairedTest, adjusted_p: float, attainable_p: float) -> Finding:
+def findings(tests: Sequence[PairedTest | UnpairedTest]) -> list[tuple[float, Finding]]:
+    """The corrected p and the finding of each test of one family."""
+    made = [not isinstance(test, PairedTest) or test.pairs > 0 for test in tests]
+    adjusted = significance.holm(np.where(made, [test.p for test in tests], math.nan).tolist())
+    smallest = np.where(made, [test.smallest_p for test in tests], math.nan).tolist()
+    return [
+        (p, _finding(test, p, attainable))
+        for test, p, attainable in zip(tests, adjusted, significance.holm(smallest), strict=True)
+    ]
+
+
+def _finding(test: PairedTest | UnpairedTest, adjusted_p: float, attainable_p: float) -> Finding:
     if adjusted_p < ALPHA:
         return Finding.BETTER if test.rank_biserial.value < 0 else Finding.WORSE
     return Finding.UNDETECTED if attainable_p < ALPHA else Finding.TOO_FEW

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from htga_ray.analysis.variants import (
     instance_key,
     instance_name,
     natural_order,
+    shop_name,
 )
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
@@ -45,6 +46,18 @@ class InstanceRuns:
     @property
     def runs(self) -> list[RunRecord]:
         return [run for cell in self.cells.values() for run in cell.values()]
+
+    @property
+    def own_name(self) -> str:
+        """Without the objective or the hash that `name` may end in."""
+        return shop_name(self.runs[0])
+
+    @property
+    def objective(self) -> str:
+        return next(iter(self.cells)).objective
+
+    def best(self, values: Iterable[float]) -> float:
+        return min(values)
 
     def values(self, variant: Variant) -> list[float]:
         return [run.value for run in self.cells.get(variant, {}).values()]

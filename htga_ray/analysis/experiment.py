@@ -1,10 +1,11 @@
 """The runs of an MLflow experiment, as DataFrames and as a report."""
 
+import copy
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import pandas as pd
 
@@ -12,9 +13,14 @@ from htga_ray.analysis import tables
 from htga_ray.analysis.baselines import choose_pairs
 from htga_ray.analysis.comparison import Analysis, analyse
 from htga_ray.analysis.design import Design
+from htga_ray.analysis.instance_names import InstanceNames
+from htga_ray.analysis.quoted import Quotation, Quoted, measures_of, quote_results
+from htga_ray.analysis.quoted_comparison import compare_with_quoted
+from htga_ray.analysis.quoted_tables import quoted_sentences, quoted_tests_table
 from htga_ray.analysis.report_folder import write_report
 from htga_ray.analysis.verdict import reach_verdict
 from htga_ray.errors import HtgaError, InputError
+from htga_ray.files.results_file import read_results
 from htga_ray.tracking.reading import RunRecord, read_runs
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store
@@ -49,9 +55,45 @@ class Experiment:
         self.name, self.folder = store.settings.experiment, folder
         self._store = store
         self._design = Design(records)
+        self._quotations: list[Quotation] = []
 
     def __repr__(self) -> str:
         return f"Experiment({self.name!r}, runs={len(self._design.used)})"
+
+    def with_results(
+        self,
+        source: str | os.PathLike[str] | pd.DataFrame,
+        solver: str | None = None,
+        *,
+        columns: Mapping[str, str | Sequence[str]] | None = None,
+    ) -> Self:
+        """Add the results of other solvers, as `htga report --with` does.
+
+        They are labelled as quoted, since they were neither measured nor verified here. They
+        join `results` and `report`, and `quoted_comparisons` tests our variants against them.
+
+        Args:
+            source: A CSV file, a workbook or a DataFrame, with a row for each run, a row for
+                each instance, or a column for each solver.
+            solver: A name, to go before any that the table gives. With neither, that of the file.
+            columns: The headings of `instance`, `solver`, `value`, `seed`, `seconds` and
+                `evaluations`, where they are not recognised; and `sheet`, `encoding` or
+                `decimal_mark`, where the file leaves those in doubt.
+
+        Returns:
+            A copy of this experiment that has them too.
+
+        Raises:
+            InputError: The table is damaged or ambiguous, or has none of these instances.
+        """
+        if not isinstance(solver, str | None):
+            raise InputError(f"solver must be a name, not {solver!r}")
+        known, measures = InstanceNames(self._design.instances), measures_of(self._design)
+        stated = read_results(source, known.__contains__, measures, solver, columns)
+        joined = copy.copy(self)
+        quotation = quote_results(self._design, stated, self._quotations)
+        joined._quotations = [*self._quotations, quotation]
+        return joined
 
     def runs(self) -> pd.DataFrame:
         """The result of each run.
@@ -95,9 +137,10 @@ class Experiment:
             A row per `instance` and `variant`, with the number of `runs`; the `best`, `mean`,
             `sd` and `worst` value; `best_gap` and `mean_gap`, in percent above `reference`,
             whose `reference_kind` is "best known", "lower bound" or "best found"; and the median
-            `generations`, `evaluations` and `seconds`.
+            `generations`, `evaluations` and `seconds`. The name of a quoted solver ends in
+            "(quoted)", and then in "†" where a value is below a proven bound.
         """
-        table = tables.results_table(self._design).to_dataframe()
+        table = tables.results_table(self._design, self._quoted()).to_dataframe()
         return table.rename(columns={"gap_from": "reference", "which_is": "reference_kind"})
 
     def comparisons(self, baseline: str | None = None) -> pd.DataFrame:
@@ -122,6 +165,16 @@ class Experiment:
         table = tables.tests_table(self._analyse(baseline)).to_dataframe()
         return table.rename(columns={"equal": "view"}).replace({"view": {tables.FINAL: "final"}})
 
+    def quoted_comparisons(self) -> pd.DataFrame:
+        """Wilcoxon signed-rank tests against the solvers of `with_results`, over instances.
+
+        Returns:
+            A row per `variant` and `solver`. `by` is "best" or "mean": the figure of ours that
+            meets theirs on each instance. The other columns are those of `comparisons`, with
+            instances in place of pairs of runs.
+        """
+        return quoted_tests_table(compare_with_quoted(self._design, self._quoted())).to_dataframe()
+
     def report(
         self, out: str | os.PathLike[str] | None = None, baseline: str | None = None
     ) -> Report:
@@ -132,7 +185,7 @@ class Experiment:
         Args:
             out: The folder, by default report/ in `folder` or else in the working folder. An
                 earlier report's files in it are replaced, and other files stay.
-            baseline: As for `comparisons`.
+            baseline: As for `comparisons`, or a quoted solver, as the only one to test against.
 
         Returns:
             The page's path and the verdict.
@@ -145,9 +198,17 @@ class Experiment:
         # Only the report needs matplotlib.
         from htga_ray.analysis.report import report_files
 
-        design, analysis = self._design, self._analyse(baseline)
+        design, quotations = self._design, self._quotations
+        is_ours = any(variant.name == baseline for variant in design.variants)
+        chosen = [one for one in self._quoted() if baseline in (one.solver, one.name)] * (
+            not is_ours
+        )
+        analysis = self._analyse(None if chosen else baseline)
+        against = compare_with_quoted(design, chosen or self._quoted())
         verdict = reach_verdict(design, analysis)
-        files = report_files(self.name, design, analysis, verdict, self._store.read_file)
+        verdict = verdict._replace(quoted=[*quoted_sentences(quotations, against)])
+        read_file = self._store.read_file
+        files = report_files(self.name, design, analysis, verdict, read_file, quotations, against)
         *others, page = write_report(Path(out or Path(self.folder or "", "report")), files)
         lines = verdict.lines()
         if len(design.sweeps) == 1 and all(r.parent == design.sweeps[0].id for r in design.runs):
@@ -157,6 +218,9 @@ class Experiment:
             except HtgaError as error:
                 lines.append(f"The report was written, but not logged on its sweep: {error}")
         return Report(page, lines)
+
+    def _quoted(self) -> list[Quoted]:
+        return [result for quotation in self._quotations for result in quotation.results]
 
     def _analyse(self, baseline: str | None) -> Analysis:
         return analyse(self._design, choose_pairs(self._design.variants, baseline))

@@ -12,6 +12,10 @@ from htga_ray.analysis.comparison import Analysis
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.effects_figure import effects_figure
 from htga_ray.analysis.export import ReportFigure, ReportTable
+from htga_ray.analysis.quoted import Quotation, Quoted
+from htga_ray.analysis.quoted_comparison import QuotedComparison
+from htga_ray.analysis.quoted_figure import quoted_figure
+from htga_ray.analysis.quoted_tables import quoted_instance_tests_table, quoted_tests_table
 from htga_ray.analysis.speed_up import speed_ups
 from htga_ray.analysis.speed_up_figure import speed_up_figure
 from htga_ray.analysis.verdict import Verdict, evidence, percent
@@ -28,16 +32,25 @@ class Section(NamedTuple):
 
 
 def report_files(
-    title: str, design: Design, analysis: Analysis, verdict: Verdict, read_file: paper.ReadFile
+    title: str,
+    design: Design,
+    analysis: Analysis,
+    verdict: Verdict,
+    read_file: paper.ReadFile,
+    quotations: Sequence[Quotation] = (),
+    quoted_comparisons: Sequence[QuotedComparison] = (),
 ) -> Iterator[tuple[str, str | bytes]]:
     """Each file's name and content. The page comes last."""
     pairs = list(verdict.answers)
     effects = [effects_figure(analysis, pairs, design.measure)] if analysis.tests_made else []
     curves = list(convergence_figure.convergence_figures(design))
+    quoted = [result for quotation in quotations for result in quotation.results]
+    omissions = [*design.omissions, *(one for each in quotations for one in each.omissions)]
     sections = [
-        _table_section(tables.omissions_table(design)),
+        _table_section(tables.omissions_table(omissions)),
         *_paper_section(design, read_file),
-        _table_section(tables.results_table(design)),
+        _table_section(tables.results_table(design, quoted)),
+        *_quoted_sections(design, quoted, quoted_comparisons),
         *_speed_up_section(design),
         Section("convergence", "Convergence and time to target", figures=curves),
         _table_section(tables.tests_table(analysis)),
@@ -65,6 +78,15 @@ def report_files(
 
 def _table_section(table: ReportTable) -> Section:
     return Section(table.name, table.title, table if table.rows else None)
+
+
+def _quoted_sections(
+    design: Design, quoted: Sequence[Quoted], comparisons: Sequence[QuotedComparison]
+) -> Iterator[Section]:
+    if comparisons:
+        section = _table_section(quoted_tests_table(comparisons))
+        yield section._replace(figures=[quoted_figure(design, quoted)])
+        yield _table_section(quoted_instance_tests_table(comparisons))
 
 
 def _speed_up_section(design: Design) -> Iterator[Section]:

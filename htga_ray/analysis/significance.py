@@ -43,6 +43,14 @@ class PairedTest(NamedTuple):
         return min(1.0, 2.0 ** (1 - self.pairs))
 
 
+class UnpairedTest(NamedTuple):
+    """Of two samples. A negative correlation means that the first has the lower values."""
+
+    p: float
+    smallest_p: float  # what p would be had all of one sample been below all of the other
+    rank_biserial: Estimate
+
+
 class Ranking(NamedTuple):
     """Friedman's test. `concordance` is Kendall's W; it and `p` are NaN with too few blocks."""
 
@@ -63,6 +71,16 @@ def paired_test(differences: Values) -> PairedTest:
     p = float(stats.wilcoxon(decided, correction=True).pvalue) if len(decided) > 1 else 1.0
     mean, correlation = estimate_mean(differences), _rank_biserial_estimate(differences)
     return PairedTest(wins, ties, losses, p, mean, correlation)
+
+
+def unpaired_test(first: Values, second: Values) -> UnpairedTest:
+    """Mann and Whitney's two-sided test."""
+    splits = math.comb(len(first) + len(second), len(first))
+    # With ties, as makespans have, scipy would take the normal curve however few the runs.
+    method = stats.PermutationMethod(n_resamples=splits) if splits <= _RESAMPLES else "auto"
+    statistic, p = stats.mannwhitneyu(first, second, method=method)
+    correlation = 2 * float(statistic) / (len(first) * len(second)) - 1
+    return UnpairedTest(float(p) if correlation else 1.0, 2 / splits, Estimate(correlation))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

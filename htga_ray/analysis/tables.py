@@ -7,10 +7,13 @@ from statistics import fmean, median, stdev
 
 from htga_ray.analysis.budgets import View
 from htga_ray.analysis.comparison import Analysis, Comparison
-from htga_ray.analysis.design import USED, Design
+from htga_ray.analysis.design import USED, Design, InstanceRuns, Omission
 from htga_ray.analysis.export import COUNT, MAKESPAN, MEAN, TEXT, Cell, ReportTable
+from htga_ray.analysis.quoted import Quoted
+from htga_ray.analysis.quoted_comparison import QuotedComparison
 from htga_ray.analysis.speed_up import SpeedUp
 from htga_ray.analysis.variants import instance_key, keys_that_follow_instance
+from htga_ray.files import results_headings as headings
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 
@@ -22,7 +25,7 @@ _RUN_METRICS = (
     *(names.EVALUATIONS, names.TABU_ITERATIONS, names.SEARCH_SECONDS, names.SECONDS_TO_BEST),
 )
 _PAIR_COLUMNS = dict.fromkeys(("Variant", "Baseline", "Equal"), TEXT)
-_TEST_COLUMNS = {
+TEST_COLUMNS = {
     "Finding": TEXT,
     **dict.fromkeys(("Won", "Tied", "Lost"), "d"),
     **dict.fromkeys(("Difference %", "CI low", "CI high", "r", "r low", "r high"), "+z.2f"),
@@ -54,28 +57,40 @@ def runs_table(
     return ReportTable("runs", dict.fromkeys([*first, *keys, *last], TEXT), rows)
 
 
-def results_table(design: Design) -> ReportTable:
+def results_table(design: Design, quoted: Sequence[Quoted] = ()) -> ReportTable:
     rows: list[list[Cell]] = []
     for instance in design.instances:
-        reference, kind = instance.reference()
         for variant in filter(instance.cells.__contains__, design.variants):
-            runs, values = instance.cells[variant].values(), instance.values(variant)
-            best, mean = min(values), fmean(values)
-            spread = stdev(values) if len(values) > 1 else math.nan
-            gaps = [100 * (value / (reference or math.nan) - 1) for value in (best, mean)]
+            runs, figures = instance.cells[variant].values(), instance.values(variant)
             effort = [median(run.metrics.get(key, math.nan) for run in runs) for key in _EFFORT]
-            summary = [len(values), best, mean, spread, max(values)]
-            rows.append([instance.name, variant.name, *summary, *gaps, reference, kind, *effort])
-    columns = {"Instance": TEXT, "Variant": TEXT, "Runs": "d", "Best": MAKESPAN, "Mean": MEAN}
+            rows.append([instance.name, variant.name, *_summary(instance, figures), *effort])
+        for one in (one for one in quoted if one.instance is instance):
+            summary = _summary(instance, one.values, one.kind)
+            effort = [math.nan, one.evaluations, one.seconds]
+            rows.append([instance.name, one.name + " †" * bool(one.fault), *summary, *effort])
+    columns = {"Instance": TEXT, "Variant": TEXT, "Runs": COUNT, "Best": MAKESPAN, "Mean": MEAN}
     columns |= {"SD": MEAN, "Worst": MAKESPAN, "Best gap %": MEAN, "Mean gap %": MEAN}
     columns |= {"Gap from": MAKESPAN, "Which is": TEXT}
     columns |= {"Generations": COUNT, "Evaluations": COUNT, "Seconds": MEAN}
-    return ReportTable("results", columns, rows)
+    notes = " Quoted results were neither measured nor verified here." * bool(quoted)
+    notes += " † Below a proven bound, so it cannot be right." * any(one.fault for one in quoted)
+    return ReportTable("results", columns, rows, notes=notes)
+
+
+def _summary(instance: InstanceRuns, values: list[float], kind: str = headings.RUN) -> list[Cell]:
+    """A quoted best or mean fills only its own columns."""
+    reference, which = instance.reference()
+    best = math.nan if kind == headings.MEAN else instance.best(values)
+    mean = math.nan if kind == headings.BEST else fmean(values)
+    count, worst = (len(values), max(values)) if kind == headings.RUN else (math.nan, math.nan)
+    spread = stdev(values) if len(values) > 1 else math.nan
+    gaps = [100 * (value / (reference or math.nan) - 1) for value in (best, mean)]
+    return [count, best, mean, spread, worst, *gaps, reference, which]
 
 
 def tests_table(analysis: Analysis) -> ReportTable:
-    rows = [[*_pair_cells(one), *_test_cells(one)] for one in analysis.overall]
-    return ReportTable("tests", _PAIR_COLUMNS | _TEST_COLUMNS, rows, tests=analysis.tests_made)
+    rows = [[*_pair_cells(one), *cells_of_test(one)] for one in analysis.overall]
+    return ReportTable("tests", _PAIR_COLUMNS | TEST_COLUMNS, rows, tests=analysis.tests_made)
 
 
 def instance_tests_table(analysis: Analysis) -> ReportTable:
@@ -85,9 +100,9 @@ def instance_tests_table(analysis: Analysis) -> ReportTable:
         for sample in one.samples:
             means = sample.values.mean(axis=0).tolist() if len(sample.values) else [None] * 2
             budget = round(sample.budget, 3)
-            rows.append([*_pair_cells(one), sample.instance, budget, *means, *_test_cells(one)])
+            rows.append([*_pair_cells(one), sample.instance, budget, *means, *cells_of_test(one)])
     own = {"Instance": TEXT, "Budget": ",.12g", "Variant mean": MEAN, "Baseline mean": MEAN}
-    columns = _PAIR_COLUMNS | own | _TEST_COLUMNS
+    columns = _PAIR_COLUMNS | own | TEST_COLUMNS
     family = "the instances of one comparison in one view" if analysis.per_instance else "all rows"
     return ReportTable("tests_per_instance", columns, rows, family=family)
 
@@ -125,9 +140,9 @@ def variants_table(design: Design) -> ReportTable:
     return ReportTable("variants", columns, rows, shared=shared or "nothing")
 
 
-def omissions_table(design: Design) -> ReportTable:
+def omissions_table(omissions: Sequence[Omission]) -> ReportTable:
     columns = dict.fromkeys(("Kind", "Run", "Run id", "Reason"), TEXT)
-    return ReportTable("left_out", columns, design.omissions)
+    return ReportTable("left_out", columns, omissions)
 
 
 def sweeps_table(design: Design) -> ReportTable:
@@ -145,7 +160,7 @@ def _pair_cells(comparison: Comparison) -> list[Cell]:
     return [comparison.pair.variant.name, comparison.pair.baseline.name, equal]
 
 
-def _test_cells(comparison: Comparison) -> list[Cell]:
+def cells_of_test(comparison: Comparison | QuotedComparison) -> list[Cell]:
     test = comparison.test
     score: list[Cell] = [comparison.finding.value, test.wins, test.ties, test.losses]
     p = test.p if test.pairs else math.nan

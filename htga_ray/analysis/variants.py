@@ -40,11 +40,18 @@ class Variant:
     def objective(self) -> str:
         return self.settings.get(OBJECTIVE, "makespan")
 
+    @property
+    def sign(self) -> int:
+        return 1
+
+
+def shop_name(run: RunRecord) -> str:
+    name = run.tags.get(names.INSTANCE) or run.params.get("instance") or "unnamed"
+    return name + f" from {_canonical(run.params.get('now', ''))}" * (names.BEGUN in run.tags)
+
 
 def instance_name(run: RunRecord) -> str:
-    name = run.tags.get(names.INSTANCE) or run.params.get("instance") or "unnamed"
-    name += f" from {_canonical(run.params.get('now', ''))}" * (names.BEGUN in run.tags)
-    return name + f" ({run.objective})" * (names.OBJECTIVE in run.tags)
+    return shop_name(run) + f" ({run.objective})" * (names.OBJECTIVE in run.tags)
 
 
 def instance_key(run: RunRecord) -> str:

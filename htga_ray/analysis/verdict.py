@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from htga_ray.analysis.significance import ALPHA, FEWEST_PAIRS
 from htga_ray.analysis.variants import keys_that_follow_instance
 from htga_ray.tracking import names
 
-_MOST_ANSWERS = 20
+MOST_ANSWERS = 20
 
 
 class Verdict(NamedTuple):
@@ -22,6 +23,7 @@ class Verdict(NamedTuple):
     rankings: list[str]
     cautions: list[str]
     measure: str
+    quoted: Sequence[str] = ()  # on other solvers' results
 
     def lines(self) -> list[str]:
         lines = [self.summary]
@@ -30,19 +32,19 @@ class Verdict(NamedTuple):
             for a in answers:
                 finding = a.finding.value + evidence(a, self.measure)
                 lines.append(f"  {a.view.phrase.capitalize()}: {finding}")
-        return lines + self.rankings + self.cautions
+        return [*lines, *self.rankings, *self.cautions, *self.quoted]
 
 
 def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
     groups = [list(group) for _, group in groupby(analysis.overall, lambda one: one.pair)]
     cautions = _cautions(design, analysis)
-    if len(groups) > _MOST_ANSWERS:
+    if len(groups) > MOST_ANSWERS:
         groups.sort(key=lambda group: min(one.test.p for one in group))
         cautions.append(
-            f"Of {len(groups):,} comparisons, the {_MOST_ANSWERS} with the smallest p are spelt "
+            f"Of {len(groups):,} comparisons, the {MOST_ANSWERS} with the smallest p are spelt "
             "out. The table of tests has them all."
         )
-    answers = {group[0].pair: group for group in groups[:_MOST_ANSWERS]}
+    answers = {group[0].pair: group for group in groups[:MOST_ANSWERS]}
     return Verdict(_summary(design), answers, _rankings(design, analysis), cautions, design.measure)
 
 
@@ -72,11 +74,13 @@ def _rankings(design: Design, analysis: Analysis) -> list[str]:
             lowest = ranking.mean_ranks.min()
             ranked = zip(design.variants, ranking.mean_ranks, strict=True)
             leaders = " and ".join(variant.name for variant, rank in ranked if rank == lowest)
-            outcome = f"the variants differ ({_p(ranking.p)}), and the best rank goes to {leaders}"
+            outcome = (
+                f"the variants differ ({p_value(ranking.p)}), and the best rank goes to {leaders}"
+            )
         elif math.isnan(ranking.p):
             outcome = Finding.TOO_FEW.value
         else:
-            outcome = f"{Finding.UNDETECTED.value} ({_p(ranking.p)})"
+            outcome = f"{Finding.UNDETECTED.value} ({p_value(ranking.p)})"
         sentences.append(f"Ranked together {view.phrase}: {outcome}.")
     return sentences
 
@@ -97,7 +101,7 @@ def evidence(comparison: Comparison, measure: str) -> str:
         f"{' by ranks, though not on average' if contrary else ''}. "
         f"The {measure} changes by {percent(mean.value)} "
         f"(95% CI {percent(mean.low)} to {percent(mean.high)}; {score}; "
-        f"Holm {_p(comparison.adjusted_p)})."
+        f"Holm {p_value(comparison.adjusted_p)})."
     )
 
 
@@ -105,7 +109,7 @@ def percent(value: float) -> str:
     return f"{value:+z.{1 if abs(value) >= 1 else 2}f}%"
 
 
-def _p(p: float) -> str:
+def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 

@@ -15,11 +15,16 @@ SERIES = (
     *("#6a3d9a", "#8c564b", "#4d4d4d", "#8a9a1b", "#b2182b", "#00767a"),
 )
 
+_MARKERS = "os^DvP*"  # seven, so that each of twelve colours comes back with another
 _GOLDEN_TURN = 0.381966
 
 
 def series_colour(index: int) -> str:
     return SERIES[index % len(SERIES)]
+
+
+def series_marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
 
 
 def job_colour(job: int) -> str:

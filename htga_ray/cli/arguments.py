@@ -45,14 +45,18 @@ def read_instance(arguments: Namespace) -> "Reading":
     from htga_ray.files.source import read_with_mapping
     from htga_ray.files.tables.entries import entries_of
 
+    given = entries_of(arguments.columns) | column_roles(arguments.column)
+    return read_with_mapping(arguments.instance, arguments.format, given)
+
+
+def column_roles(pairs: list[str]) -> dict[str, list[str]]:
     single: dict[str, list[str]] = {}
-    for pair in arguments.column:
+    for pair in pairs:
         role, equals, header = pair.partition("=")
         if not equals:
             raise InputError(f"--column takes ROLE=HEADER, not {quote(pair)}")
         single.setdefault(role, []).append(header)
-    given = entries_of(arguments.columns) | single
-    return read_with_mapping(arguments.instance, arguments.format, given)
+    return single
 
 
 def add_store(parser: ArgumentParser) -> None:
@@ -65,7 +69,7 @@ def as_options(argv: list[str]) -> list[str]:
     options = []
     for before, argument in zip(["", *argv], argv, strict=False):
         key, equals, value = argument.partition("=")
-        is_key = equals and before != "--column"
+        is_key = equals and before not in ("--column", "--with")
         options.append((_OPTION_OF_KEY.get(key, key) if is_key else key) + equals + value)
     return options
 

@@ -1,9 +1,12 @@
 """`htga report`: compare the runs of an experiment."""
 
 import argparse
+import os
 from pathlib import Path
 
-from htga_ray.cli.arguments import add_store, as_options
+from htga_ray.cli.arguments import add_store, as_options, column_roles
+from htga_ray.cli.terminal import say, warn
+from htga_ray.errors import forwarding_warnings
 
 
 def main(argv: list[str]) -> int:
@@ -27,14 +30,38 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "--baseline", metavar="VARIANT", help="compare every other variant with this one"
     )
+    parser.add_argument(
+        "--with",
+        dest="others",
+        action="append",
+        default=[],
+        metavar="[NAME=]FILE",
+        help="other solvers' results, as CSV or a workbook: a row per run or instance "
+        "(solver,instance,seed,value), or a column per solver; it may be repeated",
+    )
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="ROLE=HEADING",
+        help="in those files, the column of instance, solver, value, seed, seconds or evaluations",
+    )
     add_store(parser)
     arguments = parser.parse_args(as_options(argv))
+    if arguments.column and not arguments.others:
+        parser.error("--column describes the file of --with")
 
     # scipy and matplotlib would keep `--help` waiting.
     from htga_ray.api.studies import load_experiment
 
     name, sweep, uri = arguments.experiment, arguments.sweep, arguments.tracking_uri
     experiment = load_experiment(name, sweep=sweep, tracking_uri=uri)
+    for other in arguments.others:
+        solver, _, path = ("", "", other) if os.path.exists(other) else other.partition("=")
+        with forwarding_warnings(warn):
+            experiment = experiment.with_results(
+                path or solver, solver if path else None, columns=column_roles(arguments.column)
+            )
     report = experiment.report(arguments.out, arguments.baseline)
-    print(*report.verdict, f"\nReport: {report.page}", sep="\n")
+    say("\n".join([*report.verdict, f"\nReport: {report.page}"]))
     return 0

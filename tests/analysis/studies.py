@@ -1,6 +1,7 @@
 """Made-up runs, so that reports can be tested without searching."""
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from htga_ray.tracking.convergence import Convergence
 from htga_ray.tracking.reading import RunRecord
 
 ON, OFF = {"algorithm.taguchi": "true"}, {"algorithm.taguchi": "false"}
+# For experiments without sweeps, whose reports ask nothing of the store.
+NO_STORE = SimpleNamespace(settings=SimpleNamespace(experiment="made up"), read_file=None)
 
 _numbers = itertools.count()
 

@@ -1,0 +1,77 @@
+"""The tables and sentences that quoted results add to a report."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+
+from htga_ray.analysis.comparison import Finding
+from htga_ray.analysis.export import MEAN, TEXT, Cell, ReportTable
+from htga_ray.analysis.quoted import Quotation
+from htga_ray.analysis.quoted_comparison import QuotedComparison
+from htga_ray.analysis.tables import TEST_COLUMNS, cells_of_test
+from htga_ray.analysis.verdict import MOST_ANSWERS, counted, p_value, percent
+
+_MOST_FAULTS = 5
+
+
+def quoted_tests_table(comparisons: Sequence[QuotedComparison]) -> ReportTable:
+    rows = [[one.variant.name, one.solver, one.by, *cells_of_test(one)] for one in comparisons]
+    columns = dict.fromkeys(("Variant", "Solver", "By"), TEXT) | TEST_COLUMNS
+    return ReportTable("quoted_tests", columns, rows)
+
+
+def quoted_instance_tests_table(comparisons: Sequence[QuotedComparison]) -> ReportTable:
+    rows: list[list[Cell]] = []
+    for one in comparisons:
+        for quoted, ours, test, adjusted_p, finding in one.instances:
+            if test:
+                row: list[Cell] = [one.variant.name, one.solver, quoted.instance.name]
+                row += [len(ours), len(quoted.values), fmean(ours), fmean(quoted.values)]
+                rows.append([*row, finding.value, test.rank_biserial.value, test.p, adjusted_p])
+    columns = dict.fromkeys(("Variant", "Solver", "Instance"), TEXT)
+    columns |= {"Variant runs": "d", "Solver runs": "d", "Variant mean": MEAN, "Solver mean": MEAN}
+    columns |= {key: TEST_COLUMNS[key] for key in ("Finding", "r", "p", "Holm p")}
+    return ReportTable("quoted_tests_per_instance", columns, rows)
+
+
+def quoted_sentences(
+    quotations: Sequence[Quotation], comparisons: Sequence[QuotedComparison]
+) -> Iterator[str]:
+    """What was read, what cannot be right, and how ours compare."""
+    if not quotations:
+        return
+    yield (
+        "Quoted results were neither measured nor verified here. Their budgets and hardware may "
+        "differ from ours, so only final values are compared."
+    )
+    for source, results, omissions, reading in quotations:
+        solvers = counted(len({one.solver for one in results}), "solver")
+        instances = counted(len({one.instance for one in results}), "instance")
+        values = counted(sum(len(one.values) for one in results), "result")
+        yield f"{source}: {values} of {solvers} on {instances}, with {reading}"
+        if omissions:
+            named = "; ".join(omission.name for omission in omissions[:_MOST_FAULTS])
+            more = f" and {len(omissions) - _MOST_FAULTS} more" * (len(omissions) > _MOST_FAULTS)
+            yield f"{source}: without a value or a run of ours, and so left out: {named}{more}."
+    faulty = [one for quotation in quotations for one in quotation.results if one.fault]
+    for one in faulty[:_MOST_FAULTS]:
+        yield f"† {one.name} on {one.instance.name} is in no test, since {one.fault}."
+    if len(faulty) > _MOST_FAULTS:
+        yield f"† The table of results marks {len(faulty) - _MOST_FAULTS} more like these."
+    yield from map(_sentence, comparisons[:MOST_ANSWERS])
+    if len(comparisons) > MOST_ANSWERS:
+        yield f"The table of tests against quoted results has all {len(comparisons)} comparisons."
+
+
+def _sentence(one: QuotedComparison) -> str:
+    test = one.test
+    finding = "too few instances to tell" if one.finding is Finding.TOO_FEW else one.finding.value
+    text = f"{one.variant.name} against {one.solver}, by the {one.by} on each instance: {finding} "
+    text += f"({percent(test.mean.value)}; {test.wins} won, {test.ties} tied, {test.losses} lost"
+    text += ")." if one.finding is Finding.TOO_FEW else f"; Holm {p_value(one.adjusted_p)})."
+    by_runs = Counter(each.finding for each in one.instances if not math.isnan(each.adjusted_p))
+    if by_runs:
+        found = ", ".join(f"{kind.value} on {by_runs[kind]}" for kind in Finding if by_runs[kind])
+        text += f" By the runs on each instance: {found}."
+    return text
