@@ -10,8 +10,12 @@ from .files.source import Instance as Instance, read as read
 from .islands.settings import IslandSettings as IslandSettings
 from .problem.model import Model as Model
 from .problem.schedule import Schedule as Schedule
+from .search.algorithm import bounded as bounded
+from .search.ask_tell.metaheuristic import Metaheuristic as Metaheuristic
+from .search.ask_tell.view import Batch as Batch, IslandView as IslandView
 from .search.genetic.ega import Ega as Ega
 from .search.genetic.htga import Htga as Htga
 from .search.memetic.htga_ts import HtgaTs as HtgaTs
+from .search.swarm.pso import Pso as Pso, PsoTs as PsoTs
 from .search.tabu.tabu import Tabu as Tabu
 from .studies.monitor import StudyStatus as StudyStatus

@@ -27,6 +27,7 @@ from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
+from htga_ray.search.ask_tell.view import USERS_PREFIX
 from htga_ray.search.island import IslandState, Proofs
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
@@ -184,7 +185,8 @@ def _archipelago(
 
 def _fits(saved: IslandState, new: IslandState) -> bool:
     """Kernels check no bounds, so an array of another type or shape must never reach them."""
-    pairs = (saved.search._asdict(), new.search._asdict()), (saved.memory, new.memory)
+    ours = {name: each for name, each in saved.memory.items() if not name.startswith(USERS_PREFIX)}
+    pairs = (saved.search._asdict(), new.search._asdict()), (ours, new.memory)
     return all(
         arrays.keys() == models.keys() and all(_is_like(arrays[n], models[n]) for n in models)
         for arrays, models in pairs

@@ -7,6 +7,7 @@ from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.genetic.ega import Ega
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.memetic.htga_ts import HtgaTs
+from htga_ray.search.swarm.pso import Pso, PsoTs
 from htga_ray.search.tabu.tabu import Tabu
 
 DEFAULT_ALGORITHM = "htga_ts"
@@ -17,4 +18,6 @@ ALGORITHMS: dict[str, Callable[..., Algorithm]] = {
     "tga": partial(Htga, taguchi=False),
     "ega": Ega,
     "tabu": Tabu,
+    "pso": Pso,
+    "pso_ts": PsoTs,
 }

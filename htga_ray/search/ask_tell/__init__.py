@@ -1,0 +1,1 @@
+"""Algorithms in plain Python, which propose chromosomes and are told their costs."""

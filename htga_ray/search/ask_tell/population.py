@@ -1,0 +1,192 @@
+"""The loop around a user's algorithm: ask, evaluate in steps that can be paused, and tell."""
+
+import traceback
+from collections.abc import Callable
+from dataclasses import FrozenInstanceError
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from htga_ray.errors import HtgaError, InputError
+from htga_ray.search.algorithm import Memory, StepLimits
+from htga_ray.search.arrays import Reals, Times
+from htga_ray.search.ask_tell.local_search import LocalSearch
+from htga_ray.search.ask_tell.random_keys import RandomKeys, Solutions
+from htga_ray.search.ask_tell.view import Batch, IslandView, UsersMemory
+from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution
+from htga_ray.search.state import BEST_COST, EVALUATIONS, GENERATIONS, SearchState
+from htga_ray.search.tabu.population import tabu_memory
+
+_DIVERSITY_SAMPLE = 8
+
+
+class AskTell(Protocol):
+    """The part of a `Metaheuristic` that its population calls."""
+
+    @property
+    def decoder(self) -> str: ...
+    def start(self, island: IslandView) -> Any: ...
+    def ask(self, island: IslandView) -> Any: ...
+    def tell(self, island: IslandView, chromosomes: Reals, costs: Times) -> None: ...
+
+
+def ask_tell_memory(shop: Shop) -> Memory:
+    """A batch is under way while it has more chromosomes than costs."""
+    return tabu_memory(shop, 1) | {
+        "chromosomes": np.zeros((0, 2, shop.num_operations)),
+        "costs": np.zeros(0, np.int64),
+        "batch": np.zeros((0, 2, shop.num_operations)),
+        "batch_costs": np.zeros(0, np.int64),
+        "batch_patience": np.zeros(0, np.int64),
+    }
+
+
+class AskTellPopulation:
+    """The first batch comes from `start`, and is the population as far as it has been evaluated."""
+
+    def __init__(self, algorithm: AskTell, shop: Shop, search: SearchState, memory: Memory) -> None:
+        self._algorithm, self._shop, self._search, self._memory = algorithm, shop, search, memory
+        self._keys = RandomKeys(shop, algorithm.decoder)
+        self._tabu = LocalSearch(shop, search, memory)
+
+    def step(self, limits: StepLimits) -> None:
+        memory, is_first = self._memory, not len(self._memory["costs"])
+        if not len(memory["batch"]):
+            self._take_batch(self._algorithm.start if is_first else self._algorithm.ask, limits)
+        self._evaluate_some(limits)
+        chromosomes, costs = memory["batch"], memory["batch_costs"]
+        if len(costs) < len(chromosomes):
+            return
+        memory["batch"], memory["batch_costs"] = chromosomes[:0].copy(), costs[:0].copy()
+        if is_first:
+            memory["chromosomes"], memory["costs"] = chromosomes, costs
+        else:
+            self._call(self._algorithm.tell, limits, chromosomes, costs)
+            self._search.tally[GENERATIONS] += 1
+
+    def costs(self) -> Times:
+        costs = self._individuals()[1]
+        # The first schedule may be one that a tabu search is still improving.
+        return costs.copy() if len(costs) else self._search.tally[[BEST_COST]]
+
+    def member(self, index: int) -> Solution:
+        return self._keys.decode(self._individuals()[0][index][None]).at(0)
+
+    def distances(self, solution: Solution) -> Reals:
+        count = len(self.costs())
+        return _distances(self._keys.decode_all(self._individuals()[0][:count]), solution)
+
+    def diversity(self) -> float:
+        """The mean over all pairs of a few individuals, evenly spread through the population."""
+        size = len(self.costs())
+        if (count := min(size, _DIVERSITY_SAMPLE)) < 2:
+            return 0.0
+        sample = self._keys.decode_all(self._individuals()[0][np.arange(count) * size // count])
+        total = sum(_distances(sample, sample.at(row)).sum() for row in range(count))
+        return float(total) / (count * (count - 1))
+
+    def replace(self, index: int, solution: Solution) -> None:
+        chromosomes, costs = self._individuals()
+        chromosomes[index] = self._keys.encode(solution)
+        found = self._evaluate(chromosomes[index][None])
+        if index < len(costs):
+            costs[index] = found.cost[0]
+        else:
+            self._tabu.end_tabu_search()
+
+    def _individuals(self) -> tuple[Reals, Times]:
+        names = ("chromosomes", "costs") if len(self._memory["costs"]) else ("batch", "batch_costs")
+        return self._memory[names[0]], self._memory[names[1]]
+
+    def _take_batch(self, method: Callable[[IslandView], Any], limits: StepLimits) -> None:
+        answer, whose = self._call(method, limits), self._name_of(method)
+        batch = answer if isinstance(answer, Batch) else Batch(answer)
+        chromosomes = self._keys.checked(batch.chromosomes, f"the chromosomes from {whose}")
+        patience = np.asarray(batch.patience)
+        is_whole = patience.dtype.kind in "iu" and (patience >= 0).all()
+        if not is_whole or patience.shape not in ((), (len(chromosomes),)):
+            raise InputError(
+                f"the patience from {whose} must be a whole number from 0, or one such number for "
+                f"each of its {len(chromosomes)} chromosomes"
+            )
+        self._memory["batch"] = chromosomes.copy()
+        self._memory["batch_patience"] = np.full(len(chromosomes), patience, np.int64)
+
+    def _evaluate_some(self, limits: StepLimits) -> None:
+        """Take a step of the next chromosome's tabu search, or decode those up to the next such."""
+        memory, done = self._memory, len(self._memory["batch_costs"])
+        waiting, patience = memory["batch"][done:], memory["batch_patience"][done:]
+        if patience[0]:
+            origin = self._keys.decode(waiting[:1]).at(0)
+            if (improved := self._tabu.advance(origin, int(patience[0]), limits)) is None:
+                return
+            waiting[0], count = self._keys.encode(improved), 1
+        else:
+            allowed = max(1, limits.evaluations - int(self._search.tally[EVALUATIONS]))
+            count = min(allowed, int(patience.astype(bool).argmax()) or len(waiting))
+        costs = self._evaluate(waiting[:count]).cost
+        memory["batch_costs"] = np.concatenate([memory["batch_costs"], costs])
+
+    def _evaluate(self, chromosomes: Reals) -> Solutions:
+        found, search = self._keys.decode(chromosomes), self._search
+        search.tally[EVALUATIONS] += len(found.cost)
+        if found.cost[best := found.cost.argmin()] < search.tally[BEST_COST]:
+            search.tally[BEST_COST] = found.cost[best]
+            search.best_option[:], search.best_start[:] = found.option[best], found.start[best]
+        return found
+
+    def _call(self, method: Callable[..., Any], limits: StepLimits, *arguments: object) -> Any:
+        """Run the user's code, and take over the population as it leaves it."""
+        memory, tally = self._memory, self._search.tally
+        island = IslandView(
+            memory["chromosomes"],
+            memory["costs"],
+            UsersMemory(memory),
+            self._shop.num_operations,
+            int(tally[GENERATIONS]),
+            limits.progress,
+            # Evaluations follow every `ask`, and a generation every `tell`, so no two calls agree.
+            [int(self._search.rng[0]), int(tally[EVALUATIONS]), int(tally[GENERATIONS])],
+        )
+        try:
+            answer = method(island, *arguments)
+        except Exception as error:
+            raise HtgaError(f"{self._name_of(method)} failed{_explained(error)}") from error
+        if len(memory["costs"]):
+            self._take_population(island, f"after {self._name_of(method)}")
+        return answer
+
+    def _take_population(self, island: IslandView, when: str) -> None:
+        chromosomes = self._keys.checked(island.chromosomes, f"island.chromosomes {when}")
+        costs = np.asarray(island.costs)
+        if costs.shape != (len(chromosomes),) or costs.dtype.kind not in "iu":
+            raise InputError(
+                f"island.costs {when} must be a whole number for each of the {len(chromosomes)} "
+                f"chromosomes, not {costs.dtype} of the shape {costs.shape}"
+            )
+        for name, array in (("chromosomes", chromosomes), ("costs", costs)):
+            if array is not self._memory[name]:
+                self._memory[name] = np.array(array, self._memory[name].dtype, order="C")
+
+    def _name_of(self, method: Callable[..., Any]) -> str:
+        return f"{type(self._algorithm).__name__}.{method.__name__}"
+
+
+def _distances(individuals: Solutions, solution: Solution) -> Reals:
+    """An operation counts 1 on another machine, and otherwise its shift as a share of the plan."""
+    span = max(1, individuals.start.max(), solution.start.max())
+    shift = np.abs(individuals.start - solution.start) / span
+    return np.asarray(np.where(individuals.option == solution.option, shift, 1).mean(axis=1))
+
+
+def _explained(error: Exception) -> str:
+    """Where in the user's own file it arose, and what it says."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
+    cause = str(error) if isinstance(error, HtgaError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, FrozenInstanceError):
+        cause += ". Keep what changes in island.memory"
+    return f"{place}: {cause}"

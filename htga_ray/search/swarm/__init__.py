@@ -1,0 +1,1 @@
+"""Particle swarms, written against the interface for users' algorithms alone."""
