@@ -28,6 +28,9 @@ from htga_ray.studies.plan import ConfigSource
 
 Config = dict[str, Any]
 
+# The option of the group `algorithm` that stands for any class of a user's.
+OWN_ALGORITHM = "own"
+
 _JOB_NUMBER = "${hydra.job.num}"
 _OUTPUT_KEYS = {"hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir"}
 
@@ -58,8 +61,10 @@ class Composer:
             whole = OmegaConf.to_container(self.hydra_config(for_hydra))
             self._composed[for_hydra] = cast(Config, whole)
         config = copy.deepcopy(self._composed[for_hydra])
+        for section in filter(None, map(_class_in, settings)):
+            config["algorithm"] |= copy.deepcopy(section)
         for setting in settings:
-            if setting.text not in for_hydra and setting.key != "experiment":
+            if not (setting.text in for_hydra or setting.key == "experiment" or _class_in(setting)):
                 _apply(setting, config)
         config["hydra"]["job"]["override_dirname"] = Verbatim(_dirname(settings, config))
         return config
@@ -81,7 +86,9 @@ class Composer:
             if group == "hydra/launcher":
                 raise InputError("runs always go to Ray: set ray.address in place of a launcher")
             options = self.options(group, search_path)
-            if options and not isinstance(setting.value, dict):
+            if _class_in(setting):
+                chosen.append(f"algorithm={OWN_ALGORITHM}")
+            elif options and not isinstance(setting.value, dict):
                 _check_option(group, setting, options)
                 # Hydra refuses the habitual `+experiment=NAME`, as the defaults list has the group.
                 chosen.append(setting.text.lstrip("+") if group == "experiment" else setting.text)
@@ -121,11 +128,22 @@ def preserving_hydra() -> Iterator[None]:
         setup_globals()
 
 
+def _class_in(setting: Setting) -> Config | None:
+    """The section, if this names a user's algorithm, which then starts from its own defaults."""
+    key, value = setting.key, setting.value
+    is_path = isinstance(value, str) and "." in value and not value.endswith(".yaml")
+    if (key == "algorithm._target_" and not setting.deletes) or (key == "algorithm" and is_path):
+        return {"_target_": value}
+    return value if key == "algorithm" and isinstance(value, dict) and "_target_" in value else None
+
+
 def _check_option(group: str, setting: Setting, options: list[str]) -> None:
     option = setting.value
     if setting.deletes or isinstance(option, list) or option in options or "/" in str(option):
         return
     hint = did_you_mean(str(option), options)
+    if group == "algorithm":
+        hint += " For your own, give MODULE.CLASS."
     if (group, option) == ("hydra/sweeper", "optuna"):
         hint = " Install it with: pip install 'htga-ray[optuna]'"
     raise InputError(f"there is no {group} '{option}'.{hint}")

@@ -12,6 +12,7 @@ import numpy as np
 
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.config.overrides import quoted
+from htga_ray.config.own_algorithm import path_of
 from htga_ray.errors import InputError
 from htga_ray.files.tables.entries import entries_of, option_text
 from htga_ray.islands.settings import IslandSettings
@@ -39,11 +40,12 @@ def given_overrides(keys: Mapping[str, Any]) -> list[str]:
 
 def _overrides(key: str, value: Any) -> list[str]:
     if isinstance(value, Algorithm):
-        name = next((name for name, kind in ALGORITHMS.items() if kind is type(value)), None)
-        if name is None:
-            raise InputError(f"a study cannot run {type(value).__name__}, which has no config file")
+        kind: Any = type(value)
+        name = next((name for name, each in ALGORITHMS.items() if each is kind), "") or path_of(
+            kind
+        )
         # Only what it changes, so that it means the same as its name with those overrides.
-        changes = {k: v for k, v in vars(value).items() if repr(v) != repr(getattr(type(value), k))}
+        changes = {k: v for k, v in vars(value).items() if repr(v) != repr(getattr(kind, k, ...))}
         return [f"{key}={name}", *_overrides(key, changes)]
     if key == "columns" and isinstance(value, Mapping):
         return [f"{key}={option_text(entries_of(value))}"]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from htga_ray.cluster.settings import RaySettings
-from htga_ray.config.composer import Composer, Config, escaped, resolve, resolve_run
+from htga_ray.config.composer import OWN_ALGORITHM, Composer, Config, escaped, resolve, resolve_run
 from htga_ray.config.grid import Label, check_fits_grid, grid_points, with_members
 from htga_ray.config.ignored_keys import ignored_keys, is_ignored
 from htga_ray.config.overrides import Override, Setting, override_of, parse_overrides, verbatim
@@ -145,11 +145,10 @@ class Planner:
         folder = resolve(self._for_names(whole), "hydra.sweep.subdir") if self.is_sweep else "."
 
         values = {setting.key: setting.value for setting in settings}
-        algorithm = str(
-            values.get("algorithm.name")
-            or whole["hydra"]["runtime"]["choices"].get("algorithm")
-            or config["algorithm"]["name"]
-        )
+        config = with_every_parameter(config)
+        chosen = whole["hydra"]["runtime"]["choices"].get("algorithm")
+        by_name = "algorithm.name" in values or chosen in (None, OWN_ALGORITHM)
+        algorithm = str(config["algorithm"]["name"] if by_name else chosen)
         factors = {key: values[key] for key in varying if key not in ("instance", "seed")}
         shown = [f"{key}={as_text(value)}" for key, value in factors.items()]
         instance = plan.inputs[source].instance
@@ -158,7 +157,7 @@ class Planner:
             name=run_name(instance.name, label or algorithm, checked.seed, factors),
             folder=str(folder),
             source=source,
-            config=json.loads(json.dumps(with_every_parameter(config), default=str)),
+            config=json.loads(json.dumps(config, default=str)),
             overrides=[setting.text for setting in settings],
             algorithm=algorithm,
             variant=label,

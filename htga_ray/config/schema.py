@@ -7,6 +7,7 @@ import sys
 import types
 import typing
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -50,6 +51,10 @@ def build(kind: type[Section], values: Any, where: str = "") -> Section:
         if name not in hints:
             key = next(dotted_keys({name: value}, prefix, leaves_only=True))
             raise UnknownKeyError(key, [prefix + other for other in hints], f"{prefix}{name}")
+    for field in dataclasses.fields(typing.cast(Any, kind)):
+        has_default = not (field.default is field.default_factory is dataclasses.MISSING)
+        if field.init and not has_default and field.name not in values:
+            raise InputError(f"{prefix}{field.name} needs a value")
     fields = {name: convert(value, hints[name], prefix + name) for name, value in values.items()}
     return kind(**fields)
 
@@ -144,15 +149,27 @@ def _describe(hint: Any) -> str:
     return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
+def locate(path: str, key: str) -> Any:
+    """What a dotted path names, such as a user's class."""
+    with _importing(f"{key}: cannot import {path}"):
+        return instantiate({"_target_": path, "_partial_": True}).func
+
+
 def _instantiate(values: dict[str, Any], key: str) -> Any:
+    with _importing(f"{key}: cannot make {values['_target_']}"):
+        return instantiate(escaped(values, str), _convert_="all")
+
+
+@contextmanager
+def _importing(failure: str) -> Iterator[None]:
     # As under `python script.py`, a module in the working folder can be named.
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     try:
-        return instantiate(escaped(values, str), _convert_="all")
+        yield
     except HydraException as error:
         cause: BaseException = error
         while cause.__cause__ is not None:
             cause = cause.__cause__
         reason = f"{type(cause).__name__}: {str(cause).splitlines()[0] if str(cause) else ''}"
-        raise InputError(f"{key}: cannot make {values['_target_']} ({reason})") from None
+        raise InputError(f"{failure} ({reason})") from None

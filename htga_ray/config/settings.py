@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from htga_ray.config.composer import Config, merged
+from htga_ray.config.composer import OWN_ALGORITHM, Config, merged
+from htga_ray.config.own_algorithm import SOURCE, own_class, plain_defaults, source_digest
 from htga_ray.config.schema import UnknownKeyError, build, convert, dotted_keys
 from htga_ray.errors import InputError, did_you_mean, nearest_name
 from htga_ray.search.algorithm import AUTO, Algorithm, is_auto
@@ -17,13 +18,14 @@ def check(config: Config) -> RunSettings:
     if isinstance(sections.get("islands"), dict):
         sections["islands"] = dict(sections["islands"])
         changes = sections["islands"].pop("parameters", [])
+        changes = [*map(_named, changes)] if isinstance(changes, list) else changes
     try:
         common = build(Sections, sections)
-        base = _algorithm(config.get("algorithm"), "algorithm")
+        base = _algorithm(_named(config.get("algorithm")), "algorithm")
     except UnknownKeyError as error:
         raise _with_nearest_key(error, config) from None
     per_island = tuple(
-        _algorithm(_changed(config["algorithm"], change), f"islands.parameters.{island}")
+        _algorithm(_changed(_named(config["algorithm"]), change), f"islands.parameters.{island}")
         for island, change in enumerate(
             convert(changes, list[dict[str, Any]], "islands.parameters")
         )
@@ -35,19 +37,39 @@ def check(config: Config) -> RunSettings:
 
 
 def with_every_parameter(config: Config) -> Config:
-    """Spell out the defaults of islands with another algorithm, since a release may change them."""
+    """Spell out the defaults that no config file holds, since a release or a user may edit them."""
+    base = _named(config["algorithm"])
 
-    def complete(change: Config) -> Config:
-        name = change.get("name", config["algorithm"]["name"])
-        if name == config["algorithm"]["name"]:
-            return change
-        defaults = vars(ALGORITHMS[name]()).items()
-        return {key: AUTO if is_auto(value) else value for key, value in defaults} | change
+    def complete(values: Config) -> Config:
+        if (name := values["name"]) in ALGORITHMS:
+            defaults = vars(ALGORITHMS[name]()).items()
+            return {key: AUTO if is_auto(value) else value for key, value in defaults} | values
+        kind = own_class(name, "algorithm")
+        return plain_defaults(kind) | values | {SOURCE: source_digest(kind)}
 
+    config = config | {"algorithm": base if base["name"] in ALGORITHMS else complete(base)}
     islands = config.get("islands", {})
     if not islands.get("parameters"):
         return config
-    return config | {"islands": islands | {"parameters": [*map(complete, islands["parameters"])]}}
+    changes = [
+        change if change.get("name", base["name"]) == base["name"] else complete(change)
+        for change in map(_named, islands["parameters"])
+    ]
+    return config | {"islands": islands | {"parameters": changes}}
+
+
+def _named(values: Any) -> Any:
+    """With a `_target_` as the name, which the rest of a plan goes by."""
+    if not (isinstance(values, dict) and "_target_" in values):
+        return values
+    if values["_target_"] is None:
+        raise InputError("give your algorithm's class, as in algorithm=evolution.Evolution")
+    if values.get("name") in ALGORITHMS:
+        raise InputError(
+            f"the algorithm is both {values['name']} and {values['_target_']}: in the config file, "
+            f"add `- override /algorithm: {OWN_ALGORITHM}` to the defaults"
+        )
+    return {k: v for k, v in values.items() if k != "_target_"} | {"name": values["_target_"]}
 
 
 def _changed(algorithm: Config, change: Config) -> Config:
@@ -60,18 +82,29 @@ def _algorithm(values: Any, where: str) -> Algorithm:
     if not isinstance(values, dict) or "name" not in values:
         raise InputError(f"{where} needs a name, one of {', '.join(ALGORITHMS)}")
     name = str(values["name"])
-    if name not in ALGORITHMS:
-        raise InputError(f"there is no {where} '{name}'.{did_you_mean(name, ALGORITHMS)}")
     parameters = {key: value for key, value in values.items() if key != "name"}
-    preset = ALGORITHMS[name]
+    if name in ALGORITHMS:
+        kind = type((preset := ALGORITHMS[name])())
+        parameters = getattr(preset, "keywords", {}) | parameters
+    elif "." in name:
+        kind = own_class(name, where)
+        if parameters.pop(SOURCE, None) not in (None, source_digest(kind)):
+            raise InputError(
+                f"the code of {name} has changed since these runs were planned: restore it to go "
+                "on with them, or start afresh"
+            )
+    else:
+        raise InputError(f"there is no {where} '{name}'.{did_you_mean(name, ALGORITHMS)}")
     try:
-        return build(type(preset()), getattr(preset, "keywords", {}) | parameters, where)
+        return build(kind, parameters, where)
     except UnknownKeyError:
         raise
     except InputError as error:
         # An algorithm does not know where in the config it stands.
         message = str(error).removeprefix("algorithm.").removeprefix(f"{where}.")
         raise InputError(f"{where}.{message}") from None
+    except (ValueError, AssertionError) as error:  # from a user's own checks
+        raise InputError(f"{where}: {error}") from None
 
 
 def _with_nearest_key(error: UnknownKeyError, config: Config) -> InputError:
@@ -79,7 +112,7 @@ def _with_nearest_key(error: UnknownKeyError, config: Config) -> InputError:
     if section == "algorithm":
         owners = [name for name, preset in ALGORITHMS.items() if hasattr(preset(), parameter)]
         if owners:
-            own = config["algorithm"]["name"]
+            own = _named(config["algorithm"])["name"]
             return InputError(f"{own} has no key '{error.key}'. It belongs to {', '.join(owners)}")
     valid = [key for key in dotted_keys(config) if not f"{key}.".startswith(f"{error.stem}.")]
     nearest = nearest_name(error.key, [*valid, *error.valid, "experiment"])
