@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING, Any, overload
 from htga_ray.errors import InputError
 from htga_ray.files.schedule_columns import DATE_COLUMNS, schedule_columns
 from htga_ray.files.schedule_file import write_schedule
-from htga_ray.islands.records import CurvePoint, Outcome, migration_columns
+from htga_ray.islands.records import (
+    CurvePoint,
+    HypervolumePoint,
+    Outcome,
+    ParetoFront,
+    migration_columns,
+)
 from htga_ray.problem.measures import late_jobs_by_name, measures_in_units
 
 if TYPE_CHECKING:
@@ -39,6 +45,10 @@ class Result:
         search_seconds: How long the search took, without start-up and compilation.
         seconds_to_best: How far into the search the final value was first reached.
         chosen: The values that the run chose for settings left at "auto", by config key.
+        front: The `FrontPoint`s of a search with `front=`, sorted by its measures. The first has
+            `schedule`. Without a front, the list is empty and the next two are None.
+        hypervolume: The share of the box from 0 to `reference_point` that the front dominates.
+        reference_point: By measure. It follows from the shop alone, so runs on one shop compare.
     """
 
     def __init__(self, outcome: Outcome) -> None:
@@ -53,6 +63,10 @@ class Result:
         self.generations, self.evaluations = outcome.generations, outcome.evaluations
         self.tabu_iterations = outcome.tabu_iterations
         self.search_seconds, self.seconds_to_best = outcome.search_seconds, outcome.seconds_to_best
+        front = outcome.front
+        self.front = list(front.points) if front else []
+        self.hypervolume = front.hypervolume if front else None
+        self.reference_point = dict(front.reference) if front else None
 
     def to_dataframe(self) -> "pd.DataFrame":
         """The schedule as a table.
@@ -90,6 +104,33 @@ class Result:
         """
         columns = migration_columns(self._outcome.objective)
         return self._table(self._outcome.migrations, columns, columns[-2])
+
+    def front_to_dataframe(self) -> "pd.DataFrame":
+        """The Pareto front as a table.
+
+        Returns:
+            A column per measure of the front, and a row per point. Row `i` is that of `front[i]`.
+
+        Raises:
+            InputError: The search had no `front`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame([point.measures for point in self._front().points])
+
+    def hypervolume_curve(self) -> "pd.DataFrame":
+        """How the front grew during the search.
+
+        Returns:
+            A row per recorded moment, with the columns `generation`, `evaluations`, `seconds`,
+            the `hypervolume` and the number of `points`. The rows of a long run are thinned.
+
+        Raises:
+            InputError: The search had no `front`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._front().curve, columns=list(HypervolumePoint._fields))
 
     def to_csv(self, path: FilePath) -> None:
         """Write the schedule as the schedule.csv of `htga run`.
@@ -178,10 +219,17 @@ class Result:
 
     def __repr__(self) -> str:
         own = "" if self.objective == "makespan" else f"objective_value={self.objective_value}, "
+        if self.front:
+            own += f"front={len(self.front)} points, hypervolume={self.hypervolume:.4f}, "
         return (
             f"Result(makespan={self.makespan}, {own}lower_bound={self.lower_bound}, "
             f"stop_reason={self.stop_reason!r}, search_seconds={self.search_seconds:.2f})"
         )
+
+    def _front(self) -> ParetoFront:
+        if self._outcome.front is None:
+            raise InputError("this search had no front: give solve front=[...]")
+        return self._outcome.front
 
     def _table(self, rows: Sequence[Any], columns: Sequence[str], *times: str) -> "pd.DataFrame":
         import pandas as pd

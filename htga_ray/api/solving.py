@@ -18,8 +18,9 @@ from htga_ray.islands.records import Progress
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
+from htga_ray.problem.front import front_of, objective_with
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.objective import Objective, ObjectiveLike
+from htga_ray.problem.objective import ObjectiveLike
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 from htga_ray.search.algorithm import Algorithm
@@ -36,6 +37,7 @@ class Status:
     seconds: float
     fraction: float | None  # of the budget, where it has an end
     objective_value: int | float | None = None
+    hypervolume: float | None = None  # with a front
 
 
 def solve(
@@ -43,6 +45,7 @@ def solve(
     algorithm: str | Algorithm | Sequence[str | Algorithm] = DEFAULT_ALGORITHM,
     *,
     objective: ObjectiveLike = "makespan",
+    front: Sequence[str] | None = None,
     seconds: float | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -61,11 +64,13 @@ def solve(
         instance: From `read`, a `Model`, `Instance.from_lists` or `Instance.from_dataframe`.
         algorithm: A name, an algorithm with its parameters, or a list with one for each island.
         objective: A measure's name, a dict that weights measures, or a list that ranks those.
+        front: Two or more measures, in place of an objective. `Result.front` then holds their
+            Pareto front, and `Result.schedule` is its point that is best in the first.
         seconds: Of search. Start-up and compilation are not counted.
         generations: Of each island.
         evaluations: Of all islands together.
-        stagnation: Generations without a better schedule.
-        target: A value of the objective that is good enough.
+        stagnation: Generations without a better schedule, or a better front.
+        target: A value of the objective that is good enough. A front has none.
         seed: With a limit other than `seconds`, the same seed gives the same schedule.
         islands: A count, "auto" for one per CPU, or full settings. Two by default.
         progress: Called a few times a second. It ends the search by raising `StopIteration`.
@@ -81,7 +86,7 @@ def solve(
             f"solve needs an Instance, not {type(instance).__name__}: "
             "use htga_ray.read, Model.instance, Instance.from_lists or Instance.from_dataframe"
         )
-    problem, first = _problem_of(instance, Objective.of(objective), initial, now)
+    problem, first = _problem_of(instance, objective, front_of(front), initial, now)
     problem.check()
     if progress is not None and not callable(progress):
         raise InputError("progress must be a function that takes a Status, such as print")
@@ -98,9 +103,10 @@ def solve(
     def observe(news: Progress) -> None:
         best, makespan = news.overall, instance.to_units(news.makespan)
         effort = best.generation, best.evaluations, best.seconds, news.fraction
+        hypervolume = news.front.hypervolume if news.front else None
         try:
             if progress is not None:
-                progress(Status(makespan, *effort, problem.to_units(best.best)))
+                progress(Status(makespan, *effort, problem.to_units(best.best), hypervolume))
         except StopIteration:
             cancel.set()
 
@@ -124,16 +130,17 @@ def solve(
 
 
 def _problem_of(
-    instance: Instance, objective: Objective, initial: object, now: Now | None
+    instance: Instance, given: object, front: tuple[str, ...], initial: object, now: Now | None
 ) -> tuple[Problem, Schedule | None]:
     """With the schedule to start from."""
+    objective = objective_with(front, given)
     initial = initial.schedule if isinstance(initial, Result) else initial
     if not isinstance(initial, Schedule | str | os.PathLike | None):
         raise InputError("initial must be a Result, a Schedule or the path of a schedule's file")
     if now is not None:
-        return Problem(instance, objective, read_begun(instance, initial, now)), None
+        return Problem(instance, objective, read_begun(instance, initial, now), front), None
     first = initial if isinstance(initial, Schedule | None) else read_schedule(instance, initial)
-    return Problem(instance, objective), first
+    return Problem(instance, objective, front=front), first
 
 
 def _algorithm_of(algorithm: object) -> Algorithm:

@@ -22,7 +22,8 @@ class TerminalMonitor:
     @contextmanager
     def watch(self, plan: Plan) -> Iterator[threading.Event]:
         if not plan.is_sweep:
-            self._problem = plan.inputs[plan.runs[0].source].problem(plan.runs[0].objective)
+            run = plan.runs[0]
+            self._problem = plan.inputs[run.source].problem(run.objective, run.front)
             instance = self._problem.instance
             say(
                 f"{plan.runs[0].name}: {instance.num_jobs} jobs, {instance.num_machines} machines, "

@@ -48,7 +48,7 @@ class Planner:
     ) -> None:
         self.composer = Composer(source)
         self._source, self._warn, self._given = source, warn, instances or {}
-        self._checked: set[tuple[InputFiles, str]] = set()  # with an objective
+        self._checked: set[tuple[InputFiles, str]] = set()  # with an objective and a front
         typed = list(map(_as_typed, parse_overrides(arguments, self.composer.loader).values()))
         self.fixed = [override.choices[0] for override in typed if not override.is_sweep]
         self.config = self.composer.compose(self.fixed)
@@ -138,10 +138,10 @@ class Planner:
         )
         if source not in plan.inputs:
             plan.inputs[source] = read_input(source, self._given, self._warn)
-        if (source, repr(checked.objective)) not in self._checked:
-            self._checked.add((source, repr(checked.objective)))
+        if (source, repr(sought := (checked.objective, checked.front))) not in self._checked:
+            self._checked.add((source, repr(sought)))
             with forwarding_warnings(self._warn):
-                plan.inputs[source].problem(checked.objective).check()
+                plan.inputs[source].problem(*sought).check()
         folder = resolve(self._for_names(whole), "hydra.sweep.subdir") if self.is_sweep else "."
 
         values = {setting.key: setting.value for setting in settings}
@@ -226,9 +226,12 @@ class Planner:
         if not any(override.is_sweep for override in overrides.values()):
             raise InputError("give the sweeper a range, such as 'islands.interval=range(5,50)'")
         if any(
-            re.match(r"(objective|now)\b", key) and overrides[key].is_sweep for key in overrides
+            re.match(r"(objective|front|now)\b", key) and overrides[key].is_sweep
+            for key in overrides
         ):
-            raise InputError("a sweeper cannot vary the objective or now: it compares runs by them")
+            raise InputError(
+                "a sweeper cannot vary the objective, front or now: it compares runs by them"
+            )
         if self.config["hydra"]["sweeper"].get("storage"):
             raise InputError("hydra.sweeper.storage is not supported: `htga resume` needs none")
         first = {key: override.choices[0] for key, override in overrides.items()}

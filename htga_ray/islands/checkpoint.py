@@ -208,9 +208,8 @@ def _difference(facts: Facts, problem: Problem, spec: SearchSpec) -> str | None:
     """The first thing in which the saved run is not the one that `spec` describes."""
     saved = facts["run"]
     solved = saved.get("problem") or Problem(instance_from_dict(facts["instance"])).identity()
-    if part := next(
-        (part for part, own in problem.identity().items() if solved[part] != own), None
-    ):
+    own = problem.identity()
+    if part := next((part for part in own | solved if solved.get(part) != own.get(part)), None):
         return part
     if field := differing_field(_arrangement(spec), saved["islands"]):
         return f"islands.{field}"

@@ -4,6 +4,7 @@ Seconds are on the search's clock, which leaves out start-up. Within the islands
 costs. In a `Progress` and an `Outcome` they hold `Problem.value`: for the makespan, its ticks.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -62,6 +63,38 @@ class MigrantGain(NamedTuple):
     migrants_cost: int
 
 
+class FrontPoint(NamedTuple):
+    """A schedule on a Pareto front: no other that was found is as good in every measure.
+
+    Attributes:
+        measures: Those of the front, by name and in the instance's own units.
+        schedule: It has been verified. Pass it to `solve` as `initial` to go on from it.
+    """
+
+    measures: dict[str, int | float]
+    schedule: Schedule
+
+
+class HypervolumePoint(NamedTuple):
+    """The front of all islands together, at one moment."""
+
+    generation: int
+    evaluations: int
+    seconds: float
+    hypervolume: float
+    points: int
+
+
+class ParetoFront(NamedTuple):
+    """A run's front, sorted by its measures. The last point of `curve` is that of `points`."""
+
+    measures: tuple[str, ...]
+    points: list[FrontPoint]
+    reference: dict[str, int | float]  # in the instance's own units
+    hypervolume: float  # as a share of the box from 0 to `reference`
+    curve: list[HypervolumePoint]  # thinned on long runs
+
+
 class Progress(NamedTuple):
     """The run so far, with the points that are new since the last one."""
 
@@ -69,6 +102,8 @@ class Progress(NamedTuple):
     fraction: float | None  # of the budget, where it has an end
     points: list[CurvePoint]
     makespan: int = 0  # of the best schedule
+    front: HypervolumePoint | None = None
+    hypervolumes: Sequence[HypervolumePoint] = ()
 
 
 @dataclass(frozen=True)
@@ -93,10 +128,12 @@ class Outcome:
     files: dict[str, bytes] = field(default_factory=dict)  # where the host has rendered them
     objective: Objective = MAKESPAN
     begun: Begun | None = None
+    front: ParetoFront | None = None  # whose first point is `schedule`
 
     @cached_property
     def problem(self) -> Problem:
-        return Problem(self.schedule.instance, self.objective, self.begun)
+        front = self.front.measures if self.front else ()
+        return Problem(self.schedule.instance, self.objective, self.begun, front)
 
     @property
     def now(self) -> int:

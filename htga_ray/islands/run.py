@@ -62,6 +62,8 @@ def run_search(
     if not algorithms or islands.count not in ("auto", len(algorithms)):
         raise InputError(f"{len(algorithms)} algorithms were given for {islands.count} islands")
     problem, cancel = Problem.of(problem), cancel or threading.Event()
+    if problem.front:
+        raise InputError("the search for a front is not implemented yet")
     translation = Translation(problem)
     if not len(translation.operations):
         return _with_nothing_to_plan(problem, translation.kept, render)

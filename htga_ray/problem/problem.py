@@ -43,6 +43,7 @@ class Problem:
     instance: Instance
     objective: Objective = MAKESPAN
     begun: Begun | None = None
+    front: tuple[str, ...] = ()  # measures, of which the first is the objective
 
     @staticmethod
     def of(given: "Problem | Instance") -> "Problem":
@@ -95,6 +96,8 @@ class Problem:
                 warn(
                     f"the rank {Objective((rank,))} is compared in steps of {step}, to fit the rest"
                 )
+        for name in self.front[1:]:
+            Problem(self.instance, Objective.of(name), self.begun).check()
         if not self.instance.constraints.due:
             for name in (name for name in self.objective.measures if name in OF_DUE_DATES):
                 warn(f"no job of {self.instance.name} has a due date, so {name} is always 0")
@@ -123,7 +126,8 @@ class Problem:
     def identity(self) -> dict[str, str]:
         """What two runs must share for their costs to be comparable. Checkpoints store it."""
         begun = hashlib.sha256(self.begun.numbers()).hexdigest() if self.begun else ""
-        return {
+        front = {"front": f"[{','.join(self.front)}]"} if self.front else {}
+        return front | {
             "instance": self.instance.fingerprint,
             "objective": str(self.objective),
             "now": begun,

@@ -13,8 +13,8 @@ from htga_ray.files.instance_file import load_instance, save_instance
 from htga_ray.files.schedule_file import read_schedule, write_schedule
 from htga_ray.files.schedule_reader import read_begun
 from htga_ray.files.source import read
+from htga_ray.problem.front import front_of, objective_with
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import Begun
 from htga_ray.problem.schedule import Schedule
@@ -35,8 +35,9 @@ class RunInput(NamedTuple):
     initial: Schedule | None = None
     begun: Begun | None = None
 
-    def problem(self, objective: object) -> Problem:
-        return Problem(self.instance, Objective.of(objective), self.begun)
+    def problem(self, objective: object, front: object = None) -> Problem:
+        measures = front_of(front)
+        return Problem(self.instance, objective_with(measures, objective), self.begun, measures)
 
 
 Inputs = dict[InputFiles, RunInput]

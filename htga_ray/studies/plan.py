@@ -40,7 +40,11 @@ class PlannedRun(NamedTuple):
 
     @property
     def objective(self) -> object:
-        return self.config.get("objective", "makespan")
+        return self.front[0] if self.front else self.config.get("objective", "makespan")
+
+    @property
+    def front(self) -> list[str] | None:
+        return self.config.get("front")
 
 
 @dataclass

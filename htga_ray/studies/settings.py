@@ -6,7 +6,7 @@ from typing import Any, Literal
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import require_range
 from htga_ray.islands.settings import IslandSettings, StopSettings
-from htga_ray.problem.objective import Objective
+from htga_ray.problem.front import front_of, objective_with, require_no_target
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.tracking.settings import Tracking
 
@@ -28,6 +28,7 @@ class Sections:
     format: str | None = None
     columns: str | dict[str, Any] | None = None
     objective: str | dict[str, float] | list[str | dict[str, float]] = "makespan"
+    front: list[str] | None = None
     initial_schedule: str | None = None
     now: float | str | None = None
     seed: int = 0
@@ -39,7 +40,8 @@ class Sections:
 
     def __post_init__(self) -> None:
         require_range("seed", self.seed, 0)
-        Objective.of(self.objective)
+        objective_with(front := front_of(self.front), self.objective)
+        require_no_target(front, self.stop.target)
         if isinstance(self.now, float):
             require_range("now", self.now, 0)
 

@@ -1,0 +1,65 @@
+"""How good a front is, by a yardstick that depends on the problem alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from htga_ray.problem.bounds.subproblem import whole_problem
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.measures import measures_from
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.timing import Integers, flags
+
+# The exact volume takes time that grows exponentially with the number of measures.
+_MOST_MEASURES_EXACT, _DIRECTIONS = 5, 4096
+
+
+def hypervolume(values: ArrayLike, reference: Sequence[float]) -> float:
+    """The share of the box from 0 to `reference` that the rows of `values` dominate."""
+    import moocore
+
+    shares = np.asarray(values, float).reshape(-1, len(reference)) / np.asarray(reference, float)
+    inside, corner = shares[(shares < 1).all(axis=1)], np.ones(len(reference))
+    if not len(inside):
+        return 0.0
+    if len(reference) <= _MOST_MEASURES_EXACT:
+        return float(moocore.hypervolume(inside, ref=corner))
+    volume = moocore.hv_approx(inside, ref=corner, nsamples=_DIRECTIONS, method="DZ2019-HW")
+    return min(float(volume), 1.0)
+
+
+def reference_point(problem: Problem) -> tuple[int, ...]:
+    """For each measure of the front, a tick more than a careless plan would have.
+
+    In that plan every job ends when the longest job and then the busiest machine have done their
+    work, one after the other. A bound that held for every schedule would lie so far out that only
+    the front's ends mattered. Stored hypervolumes rest on this point, so it must not change.
+    """
+    instance, constraints = problem.instance, problem.instance.constraints
+    moves = int(np.diff(instance.first_operation).max())
+    longest_job = int(whole_problem(problem)[1].max())
+    longest_job += moves * max(constraints.transport.values(), default=0)
+    duration = instance.option_duration
+    # Waiting for a window in which it fits, an operation may waste its own length.
+    waits = flags(constraints.unpausable, instance.num_operations)
+    busy = duration * (1 + np.repeat(waits, np.diff(instance.first_option)))
+    spans = _careless_loads(instance, busy + constraints.longest_setup).tolist()
+    end = max(constraints.downtime(n).end_of_work(longest_job, s) for n, s in enumerate(spans))
+    setups = constraints.longest_setup * instance.num_operations
+    load = int(_careless_loads(instance, duration).max() + duration.max())
+    worst = dict(measures_from(instance, [end] * instance.num_jobs, [load], setups))
+    worst["total_workload"] = instance.most_work
+    return tuple(worst[name] + 1 for name in problem.front)
+
+
+def _careless_loads(instance: Instance, time: Integers) -> Integers:
+    """Of each machine, if operations choose at random or if all take their quickest: the higher."""
+    first, choices = instance.first_option[:-1], np.diff(instance.first_option)
+    shortest = np.repeat(np.minimum.reduceat(instance.option_duration, first), choices)
+    loads = np.zeros((2, instance.num_machines), np.int64)
+    chosen = np.ones(len(time), np.int64), (instance.option_duration == shortest).astype(np.int64)
+    for load, is_chosen in zip(loads, chosen, strict=True):
+        among = np.repeat(np.add.reduceat(is_chosen, first), choices)
+        np.add.at(load, instance.option_machine, -(-time * is_chosen // among))
+    return np.asarray(loads.max(axis=0))
