@@ -49,8 +49,8 @@ def latest_ends(goal: Goal, end: NDArray[Any]) -> tuple[int, int]:
 
 
 @helper
-def cost_from(goal: Goal, end: NDArray[Any], load: Times) -> int:
-    """From the operations' ends, and `load` laid out like `begun_load` and including it."""
+def measures_of(goal: Goal, end: NDArray[Any], load: Times) -> tuple[int, ...]:
+    """All of them, from the operations' ends and `load` laid out like `begun_load` and with it."""
     makespan = tardiness = tardy_jobs = max_tardiness = flow_time = workload = max_load = 0
     for job in range(len(goal.due)):
         ends, weight = job_end(goal, end, index(job)), goal.weight[job]
@@ -62,12 +62,19 @@ def cost_from(goal: Goal, end: NDArray[Any], load: Times) -> int:
     for machine in range(len(load) - 1):
         workload += load[machine]
         max_load = max(max_load, load[machine])
-    cost = 0
+    setups = load[len(load) - 1]
+    return makespan, tardiness, tardy_jobs, max_tardiness, flow_time, workload, max_load, setups
+
+
+@helper
+def cost_from(goal: Goal, end: NDArray[Any], load: Times) -> int:
+    measures, cost = measures_of(goal, end, load), 0
+    makespan, tardiness, tardy_jobs, max_tardiness, flow_time, workload, max_load, setups = measures
     for rank in range(len(goal.shift)):
         times = goal.coefficients[rank]
         value = times[MAKESPAN] * makespan + times[FLOW_TIME] * flow_time
         value += times[TARDINESS] * tardiness + times[TARDY_JOBS] * tardy_jobs
-        value += times[MAX_TARDINESS] * max_tardiness + times[SETUPS] * load[len(load) - 1]
+        value += times[MAX_TARDINESS] * max_tardiness + times[SETUPS] * setups
         value += times[WORKLOAD] * workload + times[MAX_LOAD] * max_load
         cost += -(-value >> goal.dropped[rank]) << goal.shift[rank]
     return cost

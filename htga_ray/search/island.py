@@ -23,6 +23,8 @@ from htga_ray.search.state import (
 
 # With no budget to spread over, progress starts again from 0 after this many generations.
 _OPEN_ENDED_CYCLE = 2000
+# The target of a search that no cost ends, such as that for a front.
+NO_TARGET = -1
 
 
 class Proofs(NamedTuple):
@@ -83,7 +85,7 @@ class Budget(NamedTuple):
 
     def knowing(self, bound: int) -> "Budget":
         """An island that has proved a bound has nothing to seek below it."""
-        return self._replace(target=max(self.target, bound))
+        return self if self.target == NO_TARGET else self._replace(target=max(self.target, bound))
 
     def progress(self, generations: int, evaluations: int, seconds: float) -> float:
         # The clock steers only when nothing else can, so that counted budgets are reproducible.

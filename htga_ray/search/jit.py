@@ -1,6 +1,7 @@
 """How kernels are compiled and where the machine code is kept."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -51,6 +52,10 @@ def kernels_folder() -> Path:
 def _folder_for(package: Path) -> Path:
     # numba notices edits to a kernel's own file only, so key on all that it may call.
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
+    root, own = Path(__file__).parent, sorted(package.glob("*.py"))
+    texts = [text for source in own if b"\n@kernel" in (text := source.read_bytes())]
+    imported = re.findall(rb"^from htga_ray\.search\.(\w+)\.", b"".join(texts), re.MULTILINE)
+    packages = {root, package, *(root / name.decode() for name in imported)}
+    for source in sorted(source for each in packages for source in each.glob("*.py")):
         digest.update(source.read_bytes())
     return kernels_folder() / digest.hexdigest()[:16]
