@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from enum import Enum
+from statistics import median_high
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,6 +67,18 @@ def best_by(run: RunRecord, axis: View, budgets: Values | float) -> Values:
     return np.where(steps >= 0, run.convergence.best[steps], np.nan)
 
 
+def reaches(run: RunRecord, target: float) -> NDArray[np.bool_]:
+    """For each step of the run's curve, whether it is as good as `target`."""
+    assert run.convergence is not None
+    return run.sign * run.convergence.best <= run.sign * target
+
+
+def median_target(runs: Sequence[RunRecord]) -> float:
+    """A result that at least half of these runs, on one instance, have reached."""
+    sign = runs[0].sign
+    return max(sign * median_high(sign * run.value for run in runs), tie_level(runs))
+
+
 def read_at_equal_budget(runs: Sequence[RunRecord], view: View) -> tuple[float, Values]:
     """The budget, and the value of each run on one instance: NaN if it had none by then."""
     if view is View.FINAL:
@@ -101,11 +114,10 @@ def quartiles(runs: Sequence[RunRecord], axis: View, until: float) -> Values:
 
 
 def share_at_target(runs: Sequence[RunRecord], target: float, until: float) -> Values:
-    """Two rows: seconds, and the share of runs at or below `target`, for as long as it is known."""
+    """Two rows: seconds, and the share of runs that have reached `target`, while it is known."""
     arrivals = []
     for run in runs:
-        assert run.convergence is not None
-        if len(reached := run.convergence.seconds[run.convergence.best <= target]):
+        if len(reached := spent(run, View.SECONDS)[reaches(run, target)]):
             arrivals.append(reached[0])
         else:
             until = min(until, known_until(run, View.SECONDS))

@@ -61,7 +61,7 @@ def analyse(design: Design, pairs: Sequence[Pair]) -> Analysis:
     for view in views if len(design.variants) >= 3 else ():
         rows = [sample.values for sample in _samples(design, design.variants, view)]
         if sum(map(len, rows)):
-            rankings[view] = significance.friedman(np.concatenate(rows))
+            rankings[view] = significance.friedman(design.variants[0].sign * np.concatenate(rows))
     overall = _test_family(cases)
     made = sum(one.test.pairs > 0 for one in overall)
     return Analysis(views, overall, per_instance, rankings, made)
@@ -89,9 +89,9 @@ def _samples(design: Design, variants: Sequence[Variant], view: View) -> list[Sa
     return samples
 
 
-def _test(samples: list[Sample]) -> PairedTest:
+def _test(samples: list[Sample], sign: int) -> PairedTest:
     # A fair test must not depend on which is the baseline; a reader expects percent of it.
-    test = significance.paired_test(_percentages(samples, of=slice(None)))
+    test = significance.paired_test(sign * _percentages(samples, of=slice(None)))
     return test._replace(mean=significance.estimate_mean(_percentages(samples, of=1)))
 
 
@@ -107,7 +107,7 @@ def _percentages(samples: list[Sample], of: int | slice) -> Values:
 
 
 def _test_family(cases: Sequence[tuple[Pair, View, list[Sample]]]) -> list[Comparison]:
-    tests = [_test(samples) for _, _, samples in cases]
+    tests = [_test(samples, pair.variant.sign) for pair, _, samples in cases]
     return [
         Comparison(*case, test, *finding)
         for case, test, finding in zip(cases, tests, findings(tests), strict=True)

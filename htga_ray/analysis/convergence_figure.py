@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from statistics import fmean, median_high
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, LogLocator
 
-from htga_ray.analysis.budgets import AXES, View, quartiles, share_at_target, spent, tie_level
+from htga_ray.analysis.budgets import AXES, View, median_target, quartiles, share_at_target, spent
 from htga_ray.analysis.design import Design, measure_of
 from htga_ray.analysis.export import ReportFigure
 from htga_ray.analysis.variants import by_algorithm
@@ -38,14 +38,24 @@ def convergence_figures(design: Design) -> Iterator[ReportFigure]:
         for algorithm, variants in groups.items():
             if len(variants) > MOST_LINES:
                 mean = {v: fmean(instance.values(v)) for v in variants if v in instance.cells}
-                variants = sorted(mean, key=mean.__getitem__)[:MOST_LINES]
-            series = instance.with_curves(variants)
+                variants = sorted(mean, key=lambda v: v.sign * mean[v])[:MOST_LINES]
+            series = instance.with_curves(
+                [v for v in variants if v.objective == instance.objective]
+            )
             if any(series.values()) and len(taken) < MOST_FIGURES:
-                title = f"{instance.name}, {algorithm}" if algorithm else instance.name
-                name = "convergence_" + re.sub(r"[^a-z0-9]+", "_", title.lower())[:60].strip("_")
-                name = f"{name}-{len(taken)}" if name in taken else name
-                taken.add(name)
-                yield ReportFigure(name, title, convergence_figure(title, series))
+                title, own = instance.title, f", {algorithm}" * bool(algorithm)
+                name, files = (
+                    file_name("convergence", title + own, taken),
+                    convergence_figure(title + own, series),
+                )
+                yield ReportFigure(name, instance.name + own, files)
+
+
+def file_name(kind: str, title: str, taken: set[str]) -> str:
+    """One that is not among `taken`, to which it is added."""
+    name = f"{kind}_" + re.sub(r"[^a-z0-9]+", "_", title.lower())[:60].strip("_")
+    taken.add(name := f"{name}-{len(taken)}" if name in taken else name)
+    return name
 
 
 @chart_style()
@@ -58,7 +68,8 @@ def convergence_figure(title: str, series: Series) -> dict[str, bytes]:
         draw_bands(axes, series, axis)
         axes.set_title(f"By {'time' if axis is View.SECONDS else axis.value}")
     measure = measure_of([run for runs in series.values() for run in runs])
-    panels[0].set_ylabel(f"Best {measure} on {label(title, 13)}", **verbatim(label(title, 13)))
+    measure = "Hypervolume" if measure == "hypervolume" else f"Best {measure}"
+    panels[0].set_ylabel(f"{measure} on {label(title, 13)}", **verbatim(label(title, 13)))
     _draw_time_to_target(to_target, series)
     return render_all(figure)
 
@@ -89,7 +100,7 @@ def draw_bands(axes: Axes, series: Series, axis: View) -> None:
 
 def _draw_time_to_target(axes: Axes, series: Series) -> None:
     everyone = [run for runs in series.values() for run in runs]
-    target = max(median_high(run.value for run in everyone), tie_level(everyone))
+    target = median_target(everyone)
     start = max(1e-3, min(spent(run, View.SECONDS)[0] for run in everyone))
     until = max(spent(run, View.SECONDS)[-1] for run in everyone)
     for index, runs in enumerate(series.values()):
@@ -97,7 +108,8 @@ def _draw_time_to_target(axes: Axes, series: Series) -> None:
             seconds, shares = share_at_target(runs, target, until)
             seconds = np.maximum([start, *seconds], start)
             axes.step(seconds, [0, *shares], where="post", **_line_style(index))
-    axes.set(ylim=(-0.03, 1.03), title=f"Runs that have reached {target:.12g}")
+    digits = 5 if everyone[0].front else 12
+    axes.set(ylim=(-0.03, 1.03), title=f"Runs that have reached {target:.{digits}g}")
     axes.yaxis.set_major_formatter("{x:.0%}")
     _budget_axis(axes, View.SECONDS)
 

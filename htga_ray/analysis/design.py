@@ -1,10 +1,16 @@
 """An experiment's runs, laid out by instance, variant and seed. Every run is accounted for."""
 
+import json
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
+
+import moocore
+import numpy as np
+from numpy.typing import ArrayLike
 
 from htga_ray.analysis.variants import (
     Variant,
@@ -14,7 +20,10 @@ from htga_ray.analysis.variants import (
     natural_order,
     shop_name,
 )
+from htga_ray.problem.hypervolume import hypervolume
 from htga_ray.tracking import names
+from htga_ray.tracking.convergence import rounded_hypervolume
+from htga_ray.tracking.fronts import front_of_objective
 from htga_ray.tracking.reading import RunRecord
 
 USED, DUPLICATE, MISSING = "used", "duplicate", "missing"
@@ -53,11 +62,47 @@ class InstanceRuns:
         return shop_name(self.runs[0])
 
     @property
+    def title(self) -> str:
+        """For figures and files, which have no room for the measures of a front."""
+        return self.name.replace(f" ({self.objective})", "") if self.front else self.name
+
+    @property
     def objective(self) -> str:
         return next(iter(self.cells)).objective
 
+    @property
+    def front(self) -> tuple[str, ...]:
+        return front_of_objective(self.objective)
+
+    @property
+    def sign(self) -> int:
+        """Times this, a lower value is better."""
+        return next(iter(self.cells)).sign
+
+    @cached_property
+    def reference_point(self) -> dict[str, float]:
+        """Of its fronts' hypervolumes. It follows from the shop, so all its runs share it."""
+        return dict(json.loads(self.runs[0].tags.get(names.REFERENCE_POINT, "{}")))
+
+    @cached_property
+    def joint_front(self) -> list[list[float]]:
+        """The points of all its runs that no other dominates."""
+        if not (points := [point for run in self.runs for point in run.points]):
+            return []
+        return list(moocore.filter_dominated(np.array(points, float)).tolist())
+
+    def hypervolume(self, points: ArrayLike) -> float:
+        return rounded_hypervolume(hypervolume(points, [*self.reference_point.values()]))
+
+    @cached_property
+    def _joint_hypervolume(self) -> float:
+        return self.hypervolume(self.joint_front)
+
     def best(self, values: Iterable[float]) -> float:
-        return min(values)
+        return min(values, key=lambda value: self.sign * value)
+
+    def worst(self, values: Iterable[float]) -> float:
+        return max(values, key=lambda value: self.sign * value)
 
     def values(self, variant: Variant) -> list[float]:
         return [run.value for run in self.cells.get(variant, {}).values()]
@@ -69,11 +114,13 @@ class InstanceRuns:
 
     def reference(self) -> tuple[float, str]:
         """The value that gaps are measured from, and what it is."""
-        runs = self.runs
-        for metric, choose in ((names.BEST_KNOWN, min), (names.LOWER_BOUND, max)):
+        if self.joint_front:
+            return self._joint_hypervolume, "joint front"
+        runs, bounds = self.runs, ((names.BEST_KNOWN, min), (names.LOWER_BOUND, max))
+        for metric, choose in () if self.front else bounds:
             if values := [run.metrics[metric] for run in runs if run.metrics.get(metric, 0) > 0]:
                 return choose(values), metric.replace("_", " ")
-        return min(run.value for run in runs), "best found"
+        return self.best(run.value for run in runs), "best found"
 
     def common_seeds(self, variants: Sequence[Variant]) -> list[str]:
         seeds = set.intersection(*(set(self.cells.get(variant, ())) for variant in variants))
@@ -110,6 +157,14 @@ class Design:
         """What a report calls its runs' values."""
         return measure_of(self.used)
 
+    @property
+    def better(self) -> str:
+        """Which way the values are better, as a clause."""
+        signs = {variant.sign for variant in self.variants}
+        if len(signs) > 1:
+            return "less is better, but more of a hypervolume"
+        return f"{'more' if signs == {-1} else 'less'} is better"
+
     def _variants_with_results(self, described: Sequence[RunRecord]) -> list[Variant]:
         """In the order of the plan, since runs that start side by side overtake each other."""
         planned = dict.fromkeys(name for sweep in self.sweeps for name in sweep.planned)
@@ -145,6 +200,8 @@ class Design:
 
 def measure_of(runs: Sequence[RunRecord]) -> str:
     objectives = {run.objective for run in runs} or {"makespan"}
+    if any(run.front for run in runs):
+        return "hypervolume" if all(run.front for run in runs) else "objective or hypervolume"
     only = objectives.pop()
     return "objective" if objectives or not only.isidentifier() else only.replace("_", " ")
 

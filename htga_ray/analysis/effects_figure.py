@@ -36,7 +36,7 @@ def effects_figure(analysis: Analysis, pairs: Sequence[Pair], measure: str) -> R
     for axes, view in zip(panels, analysis.views, strict=True):
         axes.axvline(0, color=INK, linewidth=0.8)
         for one in (one for one in shown if one.view is view):
-            row, mean, mark = pairs.index(one.pair), one.test.mean, _MARKS[one.finding]
+            row, mean, mark = pairs.index(one.pair), one.test.mean, _mark(one.finding, one.pair)
             axes.plot([mean.low, mean.high], [row, row], color=mark["color"])
             axes.plot(mean.value, row, **mark)
             text, colour = percent(mean.value), mark["color"]
@@ -48,6 +48,13 @@ def effects_figure(analysis: Analysis, pairs: Sequence[Pair], measure: str) -> R
     panels[0].set_ylim(len(pairs) - 0.55, -0.7)
 
     findings = [finding for finding in Finding if any(one.finding is finding for one in shown)]
-    handles = [Line2D([], [], **_MARKS[finding]) for finding in findings]
+    handles = [Line2D([], [], **_mark(finding, pairs[0])) for finding in findings]
     add_legend(figure, handles, [finding.value for finding in findings], loc="lower center")
     return ReportFigure("effects", f"Differences in {measure}", render_all(figure))
+
+
+def _mark(finding: Finding, pair: Pair) -> dict[str, Any]:
+    """An arrow points the way that the value has gone."""
+    mark = _MARKS[finding]
+    turned = {"<": ">", ">": "<"}.get(mark["marker"]) if pair.variant.sign < 0 else None
+    return mark | {"marker": turned or mark["marker"]}

@@ -44,7 +44,8 @@ class Experiment:
     The DataFrames hold the figures of the report. They cover the runs that count: those that
     finished, less any that repeats the instance, variant and seed of an earlier one. Values
     are those of each run's objective, in its instance's own units. A shop counts as another
-    instance for each objective.
+    instance for each objective. The value of a run with a front is its hypervolume, of which more
+    is better.
 
     Attributes:
         name: The experiment's name in MLflow.
@@ -105,7 +106,7 @@ class Experiment:
             `evaluations`, `tabu_iterations`, `search_seconds`, `seconds_to_best` and
             `stop_reason`. The gap is in percent above the best known makespan, or above the lower
             bound where none is known. Other objectives than the makespan add `objective_value`,
-            to which the bound and the gap then refer.
+            to which the bound and the gap then refer. Fronts add `hypervolume` and `front_points`.
         """
         table = tables.runs_table(self._design, self._design.used, _parsed)
         return table.to_dataframe().drop(columns=["status", "use"])
@@ -118,17 +119,29 @@ class Experiment:
             `instance`, `variant`, `seed`, `generation`, `evaluations`, `seconds` and `makespan`.
             A makespan holds until the run's next row, so draw it as steps. The curve of a run
             with hundreds of improvements is thinned. With other objectives than the makespan, the
-            last column is `objective_value`.
+            last column is `objective_value`, and where all runs have fronts it is `hypervolume`.
         """
         rows = []
         for run in self._design.used:
             for generation, evaluations, *rest in zip(*(run.convergence or ()), strict=True):
                 rows.append((run.id, int(generation), int(evaluations), *rest))
         columns = ["run_id", "generation", "evaluations", "seconds", "objective_value"]
-        if self._design.measure == "makespan":
-            columns[-1] = "makespan"
+        if self._design.measure in ("makespan", "hypervolume"):
+            columns[-1] = self._design.measure
         runs = self.runs()[["run_id", "instance", "variant", "seed"]]
         return runs.merge(pd.DataFrame(rows, columns=columns))
+
+    def fronts(self) -> pd.DataFrame:
+        """The final front of each run that sought one.
+
+        Returns:
+            A row per point, with the columns `run_id`, `instance`, `variant` and `seed`, and one
+            for each measure.
+        """
+        from htga_ray.analysis.fronts import points_table  # It needs matplotlib.
+
+        points = points_table(self._design).to_dataframe().drop(columns="seed")
+        return self.runs()[["run_id", "instance", "variant", "seed"]].merge(points)
 
     def results(self) -> pd.DataFrame:
         """The final values over seeds, as a paper tabulates them.
@@ -136,7 +149,8 @@ class Experiment:
         Returns:
             A row per `instance` and `variant`, with the number of `runs`; the `best`, `mean`,
             `sd` and `worst` value; `best_gap` and `mean_gap`, in percent above `reference`,
-            whose `reference_kind` is "best known", "lower bound" or "best found"; and the median
+            whose `reference_kind` is "best known", "lower bound" or "best found", or for fronts
+            below that of the "joint front" of all runs; and the median
             `generations`, `evaluations` and `seconds`. The name of a quoted solver ends in
             "(quoted)", and then in "†" where a value is below a proven bound.
         """
@@ -162,7 +176,7 @@ class Experiment:
         Raises:
             InputError: No variant has the name `baseline`.
         """
-        table = tables.tests_table(self._analyse(baseline)).to_dataframe()
+        table = tables.tests_table(self._design, self._analyse(baseline)).to_dataframe()
         return table.rename(columns={"equal": "view"}).replace({"view": {tables.FINAL: "final"}})
 
     def quoted_comparisons(self) -> pd.DataFrame:

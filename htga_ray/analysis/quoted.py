@@ -3,10 +3,14 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import fmean, median
 from typing import NamedTuple
 
+import moocore
+import numpy as np
+
+from htga_ray.analysis.budgets import Values
 from htga_ray.analysis.design import Design, InstanceRuns, Omission
 from htga_ray.analysis.instance_names import InstanceNames, benchmark_of
 from htga_ray.errors import InputError, naming, quote, quote_all
@@ -27,6 +31,7 @@ class Quoted(NamedTuple):
     seconds: float
     evaluations: float
     fault: str  # why the values cannot all be right, or nothing
+    fronts: Sequence[Values] = ()  # where the values are their hypervolumes
 
     @property
     def name(self) -> str:
@@ -48,29 +53,33 @@ class Quotation(NamedTuple):
 
 def measures_of(design: Design) -> list[str]:
     """Those that another solver's results can give."""
-    return list(dict.fromkeys(filter(None, map(_measure, design.instances))))
+    named = (name for one in design.instances for name in one.front or [_measure(one)])
+    return list(dict.fromkeys(filter(None, named)))
 
 
 def quote_results(design: Design, stated: StatedResults, earlier: Sequence[Quotation]) -> Quotation:
     groups: dict[tuple[str, InstanceRuns], list[StatedValue]] = defaultdict(list)
     reasons = dict.fromkeys(stated.other_instances, "no run of ours is on such an instance")
-    known = InstanceNames(design.instances)
+    known, measures = InstanceNames(design.instances), {value.measure for value in stated.values}
     with naming(stated.source):
         for value in stated.values:
-            if instance := _instance_of(value, known.find(value.instance)):
+            for instance in (found := _instances_of(value, known.find(value.instance), measures)):
                 groups[value.solver, instance].append(value)
-            else:
-                name = f"{value.measure} on {value.instance}"
+            if not found:
+                name = f"{value.measure or 'a value'} on {value.instance}"
                 reasons[name] = "no run of ours on this instance has that objective"
         if not groups:
             theirs, ours = [*reasons], (instance.name for instance in design.instances)
             raise InputError(
-                f"none of its results ({quote_all(theirs, 5)}) is on an instance of the "
-                f"experiment ({quote_all(ours, 5)})"
+                f"none of its results ({quote_all(theirs, 5)}) has an instance and objective of "
+                f"the experiment ({quote_all(ours, 5)})"
             )
         results = []
         for (solver, instance), values in groups.items():
             _check(values, instance, earlier)
+            if instance.front:
+                results.append(_quoted_fronts(instance, values))
+                continue
             if empty := sum(math.isnan(value.value) for value in values):
                 reasons[f"{solver} on {instance.name}"] = f"no value in {empty} of {len(values)}"
             if given := [value for value in values if not math.isnan(value.value)]:
@@ -87,15 +96,23 @@ def _measure(instance: InstanceRuns) -> str | None:
     return found[1] if found else None
 
 
-def _instance_of(value: StatedValue, named: list[InstanceRuns]) -> InstanceRuns | None:
-    fitting = [one for one in named if value.measure in (None, _measure(one), one.objective)]
-    if len(fitting) > 1:
+def _instances_of(
+    value: StatedValue, named: list[InstanceRuns], measures: set[str | None]
+) -> list[InstanceRuns]:
+    """In a table with all the `measures` of a front, a row is a point, and not a run."""
+    fronts = [one for one in named if value.measure in one.front and measures >= {*one.front}]
+    fitting = fronts or [
+        one
+        for one in named
+        if not one.front and value.measure in (None, _measure(one), one.objective)
+    ]
+    if len({one.objective for one in fronts}) < len(fitting) > 1:
         advice = "head the values with their measure, or " * (value.measure is None)
         raise InputError(
             f"{value.place}{quote(value.instance)} could be any of "
             f"{quote_all(one.name for one in fitting)}: {advice}write one of these names"
         )
-    return fitting[0] if fitting else None
+    return fitting
 
 
 def _check(values: list[StatedValue], instance: InstanceRuns, earlier: Sequence[Quotation]) -> None:
@@ -111,7 +128,8 @@ def _check(values: list[StatedValue], instance: InstanceRuns, earlier: Sequence[
                 f"{value.place}both {quote(first.instance)} and {quote(value.instance)} would be "
                 f"{quote(instance.name)}: spell them alike, or take one out"
             )
-        if value.seed in seeds or (value is not first and RUN not in {first.kind} & {value.kind}):
+        is_again = value.seed in seeds or (value is not first and {first.kind, value.kind} != {RUN})
+        if is_again and not instance.front:
             what = f"seed {quote(value.seed)}" if value.seed else f"a {value.kind} value"
             raise InputError(
                 f"{value.place}{both} has {what} twice. If another column tells the rows apart, "
@@ -123,13 +141,34 @@ def _check(values: list[StatedValue], instance: InstanceRuns, earlier: Sequence[
 
 def _quoted(instance: InstanceRuns, stated: list[StatedValue]) -> Quoted:
     first, values = stated[0], [_denoised(value.value) for value in stated]
-    seconds, evaluations = (
-        median([figure for figure in column if not math.isnan(figure)] or [math.nan])
-        for column in ([value.seconds for value in stated], [value.evaluations for value in stated])
-    )
-    bound = _proven_bound(instance)
-    fault = f"{min(values):.12g} is below the proven bound of {bound:.12g}" * (min(values) < bound)
-    return Quoted(first.solver, instance, first.kind, values, seconds, evaluations, fault)
+    fault = _fault(instance, _measure(instance), min(values))
+    return Quoted(first.solver, instance, first.kind, values, *_effort(stated), fault)
+
+
+def _quoted_fronts(instance: InstanceRuns, stated: list[StatedValue]) -> Quoted:
+    """The rows of a seed are one front, and so are all rows where there are no seeds."""
+    by_seed: dict[str | None, dict[int, dict[str | None, float]]] = defaultdict(dict)
+    for value in stated:
+        point = by_seed[value.seed].setdefault(value.row, {})
+        if math.isnan(value.value) or value.measure in point:
+            raise InputError(f"{value.place}a point needs one value of {value.measure}")
+        point[value.measure] = _denoised(value.value)
+    rows = [[*points.values()] for points in by_seed.values()]
+    if any(len(point) < len(instance.front) for points in rows for point in points):
+        raise InputError(f"a point needs a row with each of {quote_all(instance.front)}")
+    fronts = [np.array([[point[m] for m in instance.front] for point in own]) for own in rows]
+    fronts = [moocore.filter_dominated(points) for points in fronts]
+    least = zip(instance.front, np.concatenate(fronts).min(axis=0), strict=True)
+    fault = next(filter(None, (_fault(instance, *each) for each in least)), "")
+    values = [instance.hypervolume(points) for points in fronts]
+    return Quoted(stated[0].solver, instance, RUN, values, *_effort(stated), fault, fronts)
+
+
+def _effort(stated: list[StatedValue]) -> tuple[float, float]:
+    def middle(figures: Iterable[float]) -> float:
+        return median([figure for figure in figures if not math.isnan(figure)] or [math.nan])
+
+    return middle(one.seconds for one in stated), middle(one.evaluations for one in stated)
 
 
 def _denoised(value: float) -> float:
@@ -137,11 +176,15 @@ def _denoised(value: float) -> float:
     return float(round(value)) if abs(value - round(value)) < _NOISE else value
 
 
-def _proven_bound(instance: InstanceRuns) -> float:
-    runs, entry = instance.runs, benchmark_of(instance)
-    is_as_published = _measure(instance) == "makespan" and names.BEGUN not in runs[0].tags
-    published = entry.lower_bound if entry and is_as_published else 0
-    return max(published, *(run.metrics.get(names.LOWER_BOUND, 0) for run in runs))
+def _fault(instance: InstanceRuns, measure: str | None, least: float) -> str:
+    # A run with a front has a bound on its first measure, which it logs as its objective.
+    runs = [run for run in instance.runs if not run.front or run.params.get("objective") == measure]
+    bounds = [run.metrics.get(names.LOWER_BOUND, 0) for run in runs]
+    is_as_published = measure == "makespan" and names.BEGUN not in instance.runs[0].tags
+    if is_as_published and (entry := benchmark_of(instance)):
+        bounds.append(entry.lower_bound)
+    bound = max(bounds, default=0)
+    return f"{least:.12g} is below the proven bound of {bound:.12g}" if least < bound else ""
 
 
 def _renamed(groups: dict[tuple[str, InstanceRuns], list[StatedValue]]) -> str:

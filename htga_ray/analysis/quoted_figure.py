@@ -30,7 +30,7 @@ def quoted_figure(design: Design, results: Sequence[Quoted]) -> ReportFigure:
     series = [[one.values(variant) for one in instances] for variant in variants]
     series += [[quoted.get((name, one), []) for one in instances] for name in solvers]
     labels = [*(label(variant.name) for variant in variants), *map(label, solvers)]
-    rows = [label(one.name, 20) for one in instances]
+    rows = [label(one.title, 20) for one in instances]
 
     figure, height = Figure(), len(rows) * max(0.3, 0.1 + 0.075 * len(series))
     top = 0.2 + legend_shape(labels, _WIDTH)[1]

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 from htga_ray.analysis.comparison import Finding
-from htga_ray.analysis.export import MEAN, TEXT, Cell, ReportTable
+from htga_ray.analysis.design import Design
+from htga_ray.analysis.export import TEXT, Cell, ReportTable
 from htga_ray.analysis.quoted import Quotation
 from htga_ray.analysis.quoted_comparison import QuotedComparison
-from htga_ray.analysis.tables import TEST_COLUMNS, cells_of_test
+from htga_ray.analysis.tables import TEST_COLUMNS, cells_of_test, value_formats
 from htga_ray.analysis.verdict import MOST_ANSWERS, counted, p_value, percent
 
 _MOST_FAULTS = 5
@@ -21,7 +22,9 @@ def quoted_tests_table(comparisons: Sequence[QuotedComparison]) -> ReportTable:
     return ReportTable("quoted_tests", columns, rows)
 
 
-def quoted_instance_tests_table(comparisons: Sequence[QuotedComparison]) -> ReportTable:
+def quoted_instance_tests_table(
+    design: Design, comparisons: Sequence[QuotedComparison]
+) -> ReportTable:
     rows: list[list[Cell]] = []
     for one in comparisons:
         for quoted, ours, test, adjusted_p, finding in one.instances:
@@ -29,8 +32,9 @@ def quoted_instance_tests_table(comparisons: Sequence[QuotedComparison]) -> Repo
                 row: list[Cell] = [one.variant.name, one.solver, quoted.instance.name]
                 row += [len(ours), len(quoted.values), fmean(ours), fmean(quoted.values)]
                 rows.append([*row, finding.value, test.rank_biserial.value, test.p, adjusted_p])
+    _, mean = value_formats(design)
     columns = dict.fromkeys(("Variant", "Solver", "Instance"), TEXT)
-    columns |= {"Variant runs": "d", "Solver runs": "d", "Variant mean": MEAN, "Solver mean": MEAN}
+    columns |= {"Variant runs": "d", "Solver runs": "d", "Variant mean": mean, "Solver mean": mean}
     columns |= {key: TEST_COLUMNS[key] for key in ("Finding", "r", "p", "Holm p")}
     return ReportTable("quoted_tests_per_instance", columns, rows)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import jinja2
 
-from htga_ray.analysis import convergence_figure, paper, tables
+from htga_ray.analysis import convergence_figure, fronts, paper, tables
 from htga_ray.analysis.comparison import Analysis
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.effects_figure import effects_figure
@@ -50,18 +50,21 @@ def report_files(
         _table_section(tables.omissions_table(omissions)),
         *_paper_section(design, read_file),
         _table_section(tables.results_table(design, quoted)),
+        *_fronts_section(design, quoted),
         *_quoted_sections(design, quoted, quoted_comparisons),
         *_speed_up_section(design),
         Section("convergence", "Convergence and time to target", figures=curves),
-        _table_section(tables.tests_table(analysis)),
+        _table_section(tables.tests_table(design, analysis)),
         _table_section(tables.ranks_table(design, analysis)),
-        _table_section(tables.instance_tests_table(analysis)),
+        _table_section(tables.instance_tests_table(design, analysis)),
         _table_section(tables.variants_table(design)),
         _table_section(tables.sweeps_table(design)),
     ]
     sections = [section for section in sections if section.table or section.figures]
 
     yield "runs.csv", tables.runs_table(design, design.runs).csv()
+    if (points := fronts.points_table(design)).rows:
+        yield f"{points.name}.csv", points.csv()
     for table in (section.table for section in sections if section.table):
         yield f"{table.name}.csv", table.csv()
         yield f"{table.name}.md", table.markdown()
@@ -80,13 +83,18 @@ def _table_section(table: ReportTable) -> Section:
     return Section(table.name, table.title, table if table.rows else None)
 
 
+def _fronts_section(design: Design, quoted: Sequence[Quoted]) -> Iterator[Section]:
+    section = _table_section(fronts.fronts_table(design, quoted))
+    yield section._replace(figures=[*fronts.front_figures(design, quoted)])
+
+
 def _quoted_sections(
     design: Design, quoted: Sequence[Quoted], comparisons: Sequence[QuotedComparison]
 ) -> Iterator[Section]:
     if comparisons:
         section = _table_section(quoted_tests_table(comparisons))
         yield section._replace(figures=[quoted_figure(design, quoted)])
-        yield _table_section(quoted_instance_tests_table(comparisons))
+        yield _table_section(quoted_instance_tests_table(design, comparisons))
 
 
 def _speed_up_section(design: Design) -> Iterator[Section]:

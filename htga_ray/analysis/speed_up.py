@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from statistics import geometric_mean, median_high
+from statistics import geometric_mean
 from typing import NamedTuple
 
-from htga_ray.analysis.budgets import View, spent, tie_level
+from htga_ray.analysis.budgets import View, median_target, reaches, spent
 from htga_ray.analysis.design import Design, InstanceRuns
 from htga_ray.analysis.variants import Variant
 from htga_ray.tracking.reading import RunRecord
@@ -64,8 +64,7 @@ def _ratios(instance: InstanceRuns, variant: Variant, base: Variant) -> tuple[fl
     runs, base_runs = (instance.with_curves([one])[one.name] for one in (variant, base))
     if not (runs and base_runs):
         return None
-    medians = (median_high(run.value for run in own) for own in (runs, base_runs))
-    target = max(*medians, tie_level([*runs, *base_runs]))
+    target = instance.worst(map(median_target, (runs, base_runs)))
     work, clock = (
         _expected(base_runs, axis, target) / _expected(runs, axis, target)
         for axis in (View.EVALUATIONS, View.SECONDS)
@@ -77,9 +76,8 @@ def _expected(runs: Sequence[RunRecord], axis: View, target: float) -> float:
     """The expected running time: all that the runs spent before the target, per run that met it."""
     total, successes = 0.0, 0
     for run in runs:
-        assert run.convergence is not None
         budgets = spent(run, axis)
-        reached = budgets[run.convergence.best <= target]
+        reached = budgets[reaches(run, target)]
         total += reached[0] if len(reached) else budgets[-1]
         successes += len(reached) > 0
     return max(total, 1e-4) / max(1, successes)

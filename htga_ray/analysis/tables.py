@@ -19,6 +19,10 @@ from htga_ray.tracking.reading import RunRecord
 
 FINAL = "nothing (final)"  # what is equal when results are compared as they ended
 
+_OF_FRONTS = (
+    " The value of a front is its hypervolume, and its gap is the shortfall from the joint front "
+    "of all runs."
+)
 _EFFORT = (names.GENERATIONS, names.EVALUATIONS, names.SEARCH_SECONDS)
 _RUN_METRICS = (
     *(names.MAKESPAN, names.LOWER_BOUND, names.BEST_KNOWN, names.GAP, names.GENERATIONS),
@@ -40,6 +44,7 @@ def runs_table(
     factors = {key for variant in design.variant_of.values() for key in variant.factors}
     first = ("run_id", "name", "sweep", "status", "use", "instance", "instance_hash", "variant")
     metrics = _RUN_METRICS + (names.OBJECTIVE_VALUE,) * (design.measure != "makespan")
+    metrics += (names.HYPERVOLUME, names.FRONT_POINTS) * any(run.front for run in runs)
     last = (*metrics, "stop_reason")
     varying = factors.union(keys_that_follow_instance(design.used)).difference(first, last)
     keys = ["seed", *sorted(varying)]
@@ -51,7 +56,7 @@ def runs_table(
         row += [design.instance_names.get(instance_key(run)), run.tags.get(names.INSTANCE_HASH)]
         row += [variant.name if variant else None]
         row += [parse(settings[key]) if key in settings else None for key in keys]
-        figures = run.metrics | {names.OBJECTIVE_VALUE: run.value}
+        figures = {names.OBJECTIVE_VALUE: run.metrics.get(names.MAKESPAN, math.nan)} | run.metrics
         row += [figures.get(metric, math.nan) for metric in metrics]
         rows.append([*row, run.tags.get(names.STOP_REASON)])
     return ReportTable("runs", dict.fromkeys([*first, *keys, *last], TEXT), rows)
@@ -68,13 +73,23 @@ def results_table(design: Design, quoted: Sequence[Quoted] = ()) -> ReportTable:
             summary = _summary(instance, one.values, one.kind)
             effort = [math.nan, one.evaluations, one.seconds]
             rows.append([instance.name, one.name + " †" * bool(one.fault), *summary, *effort])
-    columns = {"Instance": TEXT, "Variant": TEXT, "Runs": COUNT, "Best": MAKESPAN, "Mean": MEAN}
-    columns |= {"SD": MEAN, "Worst": MAKESPAN, "Best gap %": MEAN, "Mean gap %": MEAN}
-    columns |= {"Gap from": MAKESPAN, "Which is": TEXT}
+    value, mean = value_formats(design)
+    columns = {"Instance": TEXT, "Variant": TEXT, "Runs": COUNT, "Best": value, "Mean": mean}
+    columns |= {"SD": mean, "Worst": value, "Best gap %": MEAN, "Mean gap %": MEAN}
+    columns |= {"Gap from": value, "Which is": TEXT}
     columns |= {"Generations": COUNT, "Evaluations": COUNT, "Seconds": MEAN}
-    notes = " Quoted results were neither measured nor verified here." * bool(quoted)
+    notes = _OF_FRONTS * any(instance.front for instance in design.instances)
+    notes += " Quoted results were neither measured nor verified here." * bool(quoted)
     notes += " † Below a proven bound, so it cannot be right." * any(one.fault for one in quoted)
     return ReportTable("results", columns, rows, notes=notes)
+
+
+def value_formats(design: Design) -> tuple[str, str]:
+    """Of a value and of a mean. Hypervolumes lie below 1, and differ in their later digits."""
+    fronts = [bool(instance.front) for instance in design.instances]
+    if not any(fronts):
+        return MAKESPAN, MEAN
+    return (".5f", ".5f") if all(fronts) else (".8g", ".6g")
 
 
 def _summary(instance: InstanceRuns, values: list[float], kind: str = headings.RUN) -> list[Cell]:
@@ -82,18 +97,23 @@ def _summary(instance: InstanceRuns, values: list[float], kind: str = headings.R
     reference, which = instance.reference()
     best = math.nan if kind == headings.MEAN else instance.best(values)
     mean = math.nan if kind == headings.BEST else fmean(values)
-    count, worst = (len(values), max(values)) if kind == headings.RUN else (math.nan, math.nan)
+    count, worst = (
+        (len(values), instance.worst(values)) if kind == headings.RUN else (math.nan, math.nan)
+    )
     spread = stdev(values) if len(values) > 1 else math.nan
-    gaps = [100 * (value / (reference or math.nan) - 1) for value in (best, mean)]
+    gaps = [
+        100 * instance.sign * (value / (reference or math.nan) - 1) + 0 for value in (best, mean)
+    ]
     return [count, best, mean, spread, worst, *gaps, reference, which]
 
 
-def tests_table(analysis: Analysis) -> ReportTable:
+def tests_table(design: Design, analysis: Analysis) -> ReportTable:
     rows = [[*_pair_cells(one), *cells_of_test(one)] for one in analysis.overall]
-    return ReportTable("tests", _PAIR_COLUMNS | TEST_COLUMNS, rows, tests=analysis.tests_made)
+    columns = _PAIR_COLUMNS | TEST_COLUMNS
+    return ReportTable("tests", columns, rows, tests=analysis.tests_made, better=design.better)
 
 
-def instance_tests_table(analysis: Analysis) -> ReportTable:
+def instance_tests_table(design: Design, analysis: Analysis) -> ReportTable:
     rows: list[list[Cell]] = []
     # On a single instance, the overall tests are that instance's.
     for one in analysis.per_instance or analysis.overall:
@@ -101,7 +121,8 @@ def instance_tests_table(analysis: Analysis) -> ReportTable:
             means = sample.values.mean(axis=0).tolist() if len(sample.values) else [None] * 2
             budget = round(sample.budget, 3)
             rows.append([*_pair_cells(one), sample.instance, budget, *means, *cells_of_test(one)])
-    own = {"Instance": TEXT, "Budget": ",.12g", "Variant mean": MEAN, "Baseline mean": MEAN}
+    _, mean = value_formats(design)
+    own = {"Instance": TEXT, "Budget": ",.12g", "Variant mean": mean, "Baseline mean": mean}
     columns = _PAIR_COLUMNS | own | TEST_COLUMNS
     family = "the instances of one comparison in one view" if analysis.per_instance else "all rows"
     return ReportTable("tests_per_instance", columns, rows, family=family)

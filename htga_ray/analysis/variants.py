@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from htga_ray.search.switches import ADDED_SWITCHES
 from htga_ray.tracking import names
+from htga_ray.tracking.fronts import front_of_objective
 from htga_ray.tracking.reading import RunRecord
 
 ALGORITHM, LABEL, VERSION = "algorithm", "variant", f"{names.VERSION_PREFIX}htga-ray"
@@ -42,7 +43,8 @@ class Variant:
 
     @property
     def sign(self) -> int:
-        return 1
+        """Times this, a lower value is better."""
+        return -1 if front_of_objective(self.objective) else 1
 
 
 def shop_name(run: RunRecord) -> str:
@@ -138,6 +140,9 @@ def _label(run: RunRecord) -> str:
 def _settings(run: RunRecord) -> dict[str, str]:
     version = run.tags.get(VERSION, UNSET)
     settings = {**run.params, OBJECTIVE: run.objective, VERSION: _SAME_SEARCH.get(version, version)}
+    # The objective names a front's measures. Their order is a setting only where it is another.
+    if run.objective.endswith(settings.get("front", UNSET)):
+        del settings["front"]
     if settings.get(ALGORITHM) == "htga_ts":
         settings = {f"algorithm.{name}": "false" for name in ADDED_SWITCHES} | settings
     return {

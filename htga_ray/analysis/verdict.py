@@ -96,7 +96,9 @@ def evidence(comparison: Comparison, measure: str) -> str:
     if test.ties == test.pairs:
         return f". All {test.pairs:,} pairs tie."
     mean = test.mean
-    contrary = finding is (Finding.BETTER if mean.value > 0 else Finding.WORSE)
+    contrary = finding is (
+        Finding.BETTER if comparison.pair.variant.sign * mean.value > 0 else Finding.WORSE
+    )
     return (
         f"{' by ranks, though not on average' if contrary else ''}. "
         f"The {measure} changes by {percent(mean.value)} "
@@ -106,7 +108,8 @@ def evidence(comparison: Comparison, measure: str) -> str:
 
 
 def percent(value: float) -> str:
-    return f"{value:+z.{1 if abs(value) >= 1 else 2}f}%"
+    decimals = 1 if abs(value) >= 1 else 3 if 0 < abs(value) < 0.01 else 2
+    return f"{value:+z.{decimals}f}%"
 
 
 def p_value(p: float) -> str:
@@ -132,6 +135,11 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
         cautions.append("Variants with different objectives are neither compared nor ranked.")
     if any(objective.startswith("[") for objective in objectives):
         cautions.append("Of a ranked objective, only the first rank is compared.")
+    if any(run.front for run in runs):
+        cautions.append(
+            "Fronts are compared by hypervolume, of which more is better. All runs on an instance "
+            "share one reference point."
+        )
     for key in keys_that_follow_instance(runs):
         cautions.append(f"{key} differs between instances, but not between runs on the same one.")
     if any(run.tags.get(names.STOP_REASON) == "target" for run in runs):

@@ -10,15 +10,18 @@ def chart_files(
 ) -> dict[str, bytes]:
     """convergence.* and gantt.* in each format, and gantt.html. `best_known` is in ticks.
 
-    A shop with constraints also gets gantt_by_job.*.
+    A shop with constraints also gets gantt_by_job.*, and a run with a front gets front.*.
     """
     # matplotlib is slow to import, so that waits for the first chart.
     from htga_ray.charts.convergence import ConvergenceChart
+    from htga_ray.charts.front import FrontChart
     from htga_ray.charts.gantt import GanttChart
 
     gantt = GanttChart(outcome.schedule, now=outcome.now)
     charts = {"convergence": ConvergenceChart.of(outcome, best_known), "gantt": gantt}
     if outcome.schedule.instance.constraints:
         charts["gantt_by_job"] = GanttChart(outcome.schedule, "job", outcome.now, gantt.layout)
+    if outcome.front:
+        charts["front"] = FrontChart.of(outcome)
     files = {f"{name}.{kind}": charts[name].file(kind) for name in charts for kind in formats}
     return files | {"gantt.html": gantt.file("html")}

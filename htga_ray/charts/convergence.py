@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 
 from htga_ray.charts.chart import Chart
 from htga_ray.charts.figures import add_heading, add_legend, resize
+from htga_ray.charts.hypervolume import HypervolumeChart
 from htga_ray.charts.palette import INK, series_colour
 from htga_ray.islands.records import OVERALL, CurvePoint, MigrantGain, Outcome
 from htga_ray.problem.instance import Instance
@@ -35,8 +36,11 @@ class ConvergenceChart(Chart):
     objective: Objective = MAKESPAN
 
     @classmethod
-    def of(cls, outcome: Outcome, best_known: int | None = None) -> Self:
+    def of(cls, outcome: Outcome, best_known: int | None = None) -> Chart:
+        """A run with a front converges in its hypervolume."""
         instance, gains = outcome.schedule.instance, outcome.migrant_gains
+        if outcome.front:
+            return HypervolumeChart(instance.name, outcome.front.curve)
         return cls(
             instance, outcome.curve, outcome.lower_bound, best_known, gains, outcome.objective
         )

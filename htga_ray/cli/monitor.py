@@ -56,9 +56,12 @@ class TerminalMonitor:
         if isinstance(progress, StudyStatus):
             text = str(progress)
         else:
-            point = progress.overall
+            point, front = progress.overall, progress.front
+            found = f"best {self._problem.format_value(point.best)}"
+            if front:
+                found = f"points {front.points}  hypervolume {front.hypervolume:.5f}"
             text = (
-                f"{point.seconds:5.1f} s  best {self._problem.format_value(point.best)}  "
+                f"{point.seconds:5.1f} s  {found}  "
                 f"generation {point.generation:,}  evaluations {point.evaluations:,}"
             )
         self._line.show(text, progress.fraction)

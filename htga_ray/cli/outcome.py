@@ -2,6 +2,9 @@
 
 import shlex
 from collections import Counter, defaultdict
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from statistics import fmean
 
 from rich.cells import cell_len
@@ -9,11 +12,14 @@ from rich.cells import cell_len
 from htga_ray.api.running import experiment_of
 from htga_ray.cli.exit_status import DONE, FAILED, INTERRUPTED
 from htga_ray.cli.terminal import printable, say, warn
+from htga_ray.errors import InputError
+from htga_ray.files.front_file import FRONT_FILE, StatedPoint, read_front
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import OF_DUE_DATES
 from htga_ray.studies.execution import Execution
 from htga_ray.studies.folders import short_path
 from htga_ray.studies.run_files import RunResult
+from htga_ray.tracking.fronts import objective_of_front
 from htga_ray.tracking.settings import Tracking
 
 _STOP_REASONS = {
@@ -24,7 +30,7 @@ _STOP_REASONS = {
     "evaluations": "evaluation limit",
     "stagnation": "stagnation limit",
 }
-_TEXT_COLUMNS = 2
+_POINTS_SHOWN = 20
 _LATE_JOBS_SHOWN = 5
 
 
@@ -33,7 +39,12 @@ def conclude(execution: Execution) -> int:
     if plan.is_sweep and endings:
         _print_sweep(execution)
     elif endings and endings[0].result:
-        _print_run(endings[0].result, plan.inputs[plan.runs[0].source].instance)
+        say()
+        if (result := endings[0].result).front:
+            _print_front(result, execution.folder)
+        else:
+            _print_schedule(result, plan.inputs[plan.runs[0].source].instance)
+        _print_search(result)
     failed = any(ending.error for ending in endings)
     if plan.study and not execution.interrupted and any(ending.result for ending in endings):
         failed |= not _report(execution)
@@ -54,8 +65,34 @@ def _row(name: str, value: object) -> None:
     say(f"{name:<13}{value}")
 
 
-def _print_run(result: RunResult, instance: Instance) -> None:
-    say()
+def _print_front(result: RunResult, folder: Path) -> None:
+    """Of a long front, the points that are best in each measure."""
+    # The files of a run that finished earlier may be gone.
+    with suppress(InputError):
+        points = read_front(folder / FRONT_FILE)
+        measures = list(points[0].measures)
+        if is_long := len(points) > _POINTS_SHOWN:
+            ends = [min(points, key=partial(_ranked_by, name)) for name in measures]
+            points = [point for point in points if point in ends]
+        rows = [
+            (
+                str(point.schedule.relative_to(folder)),
+                *(f"{v:.15g}" for v in point.measures.values()),
+            )
+            for point in points
+        ]
+        say(_table([("schedule", *measures), *rows], text_columns=1))
+        say(f"These are the best in each measure, and {FRONT_FILE} has the rest.\n" * is_long)
+    _row("front", f"{result.front_points} point{'s' * (result.front_points != 1)}")
+    corner = ", ".join(map(str, (result.reference_point or {}).values()))
+    _row("hypervolume", f"{result.hypervolume:.5f} of the box from 0 to ({corner})")
+
+
+def _ranked_by(measure: str, point: StatedPoint) -> tuple[float, ...]:
+    return point.measures[measure], *point.measures.values()
+
+
+def _print_schedule(result: RunResult, instance: Instance) -> None:
     if result.objective != "makespan":
         _row("objective", f"{result.objective_value} ({result.objective})")
     if clock := instance.clock:
@@ -72,6 +109,9 @@ def _print_run(result: RunResult, instance: Instance) -> None:
         _row("gap", f"{result.gap:.2f}% to the {reference}")
     if instance.constraints.due:
         _print_late_jobs(result, instance)
+
+
+def _print_search(result: RunResult) -> None:
     effort = f"{result.generations:,} generations, {result.evaluations:,} evaluations"
     _row("search", f"{result.search_seconds:.1f} s, {effort}")
     if result.chosen:
@@ -99,11 +139,15 @@ def _print_sweep(execution: Execution) -> None:
     for run, ending in rows:
         if ending.result and ending.status == "finished":
             groups[run.source.instance, run.factors].append(ending.result)
-    if groups:
+    fronts = {key: runs for key, runs in groups.items() if runs[0].front}
+    if lines := [(*key, *_figures(runs)) for key, runs in groups.items() if key not in fronts]:
         header = ("instance", "variant", "runs", "best", "mean", "best known", "mean gap")
-        say(f"\n{_table([header, *((*key, *_figures(runs)) for key, runs in groups.items())])}")
+        say(f"\n{_table([header, *lines])}")
+    if lines := [(*key, *_front_figures(runs)) for key, runs in fronts.items()]:
+        header = ("instance", "variant", "runs", "best hypervolume", "mean", "worst", "mean points")
+        say(f"\n{_table([header, *lines])}")
     say()
-    if (objectives := {run.objective for runs in groups.values() for run in runs}) - {"makespan"}:
+    if (objectives := {_objective(run) for runs in groups.values() for run in runs}) - {"makespan"}:
         _row("objective", objectives.pop() if len(objectives) == 1 else "each row has its own")
     counts = Counter(ending.status for ending in execution.endings)
     _row("runs", ", ".join(f"{count} {status}" for status, count in counts.items()))
@@ -111,8 +155,18 @@ def _print_sweep(execution: Execution) -> None:
         if ending.error:
             _row("failed", f"{run.name} (folder {run.folder}): {ending.error}")
     if execution.plan.sweeper and groups:
-        best = min((run.objective_value, key[1]) for key, runs in groups.items() for run in runs)
-        _row("best", "{} with {}".format(*best))
+        score, factors = min((run.score, key[1]) for key, runs in groups.items() for run in runs)
+        _row("best", f"{f'hypervolume {-score:.5f}' if fronts else score} with {factors}")
+
+
+def _objective(run: RunResult) -> str:
+    return objective_of_front(run.front) if run.front else run.objective
+
+
+def _front_figures(runs: list[RunResult]) -> tuple[str, ...]:
+    volumes, points = [-run.score for run in runs], fmean(run.front_points or 0 for run in runs)
+    summary = (f"{figure(volumes):.5f}" for figure in (max, fmean, min))
+    return str(len(runs)), *summary, f"{points:.1f}"
 
 
 def _figures(runs: list[RunResult]) -> tuple[str, ...]:
@@ -127,12 +181,12 @@ def _figures(runs: list[RunResult]) -> tuple[str, ...]:
     )
 
 
-def _table(lines: list[tuple[str, ...]]) -> str:
+def _table(lines: list[tuple[str, ...]], text_columns: int = 2) -> str:
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
 
     def padded(column: int, cell: str) -> str:
         padding = " " * (widths[column] - cell_len(cell))
-        return cell + padding if column < _TEXT_COLUMNS else padding + cell
+        return cell + padding if column < text_columns else padding + cell
 
     return "\n".join("  ".join(padded(*cell) for cell in enumerate(line)) for line in lines)
 

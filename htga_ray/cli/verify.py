@@ -7,6 +7,7 @@ from collections import defaultdict
 from htga_ray.cli.arguments import add_instance, as_options, read_instance
 from htga_ray.cli.terminal import printable, warn
 from htga_ray.errors import InputError, forwarding_warnings
+from htga_ray.files.front_file import audit_front, is_front, read_front
 from htga_ray.files.schedule_file import write_schedule
 from htga_ray.files.schedule_reader import audit_schedule
 from htga_ray.problem.measures import measures_in_units
@@ -20,7 +21,10 @@ def main(argv: list[str]) -> int:
         description="Check a schedule from any solver. The exit status is 1 if it breaks a rule.",
     )
     add_instance(parser)
-    parser.add_argument("schedule", help="CSV or xlsx with job, operation, machine, start and end")
+    parser.add_argument(
+        "schedule", help="CSV or xlsx with job, operation, machine, start and end; or a front.csv"
+    )
+    parser.add_argument("--measures", action="store_true", help="print every measure, of any shop")
     parser.add_argument("--export", metavar="FILE", help="save a valid schedule as .xlsx or .csv")
     parser.add_argument(
         "--all", action="store_true", help=f"list every violation, not {SHOWN_PER_RULE} per rule"
@@ -30,15 +34,23 @@ def main(argv: list[str]) -> int:
         _check_export(arguments.export, [arguments.instance, arguments.schedule])
     with forwarding_warnings(warn):
         instance = read_instance(arguments).instance
-        schedule, broken = audit_schedule(instance, arguments.schedule)
+        if front := read_front(arguments.schedule) if is_front(arguments.schedule) else []:
+            if arguments.export:
+                raise InputError(f"--export takes one schedule, such as {front[0].schedule}")
+            broken = audit_front(instance, front)
+        else:
+            schedule, broken = audit_schedule(instance, arguments.schedule)
     if broken:
         _print_violations(broken, len(broken) if arguments.all else SHOWN_PER_RULE)
         return 1
+    if front:
+        print(f"Valid: a front of {len(front)} point{'s' * (len(front) > 1)}, each as stated")
+        return 0
     makespan = schedule.instance.format_time(schedule.makespan)
     if instance.clock:
         makespan = instance.clock.format_makespan(schedule.makespan, schedule.instance.time_scale)
     print(f"Valid: makespan {makespan}")
-    if instance.constraints:
+    if instance.constraints or arguments.measures:
         for name, figure in list(measures_in_units(schedule).items())[1:]:
             print(f"  {name:<19}{figure}")
     if arguments.export:

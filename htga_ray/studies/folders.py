@@ -10,6 +10,7 @@ from filelock import FileLock, Timeout
 
 from htga_ray.charts.formats import FORMATS
 from htga_ray.errors import HtgaError, InputError
+from htga_ray.files.front_file import FRONT_FILE, POINTS_FOLDER, point_files
 from htga_ray.studies.plan import PLAN_FILE, STATE_FOLDER, Plan, planned_folders
 from htga_ray.tracking.journal import JOURNAL_FILE
 
@@ -17,9 +18,11 @@ CHECKPOINT_FILE = "checkpoint.htga"
 ERROR_FILE = "error.txt"
 _LOCK_FILE = ".htga.lock"
 _EARLIER = "earlier"
+_CHARTS = ("convergence", "gantt", "gantt_by_job", "front")
 _RUN_FILES = (
     *("schedule.csv", "schedule.xlsx", "result.json", "convergence.csv", "migrations.csv"),
-    *(f"{chart}.{suffix}" for chart in ("convergence", "gantt") for suffix in FORMATS),
+    *(f"{chart}.{suffix}" for chart in _CHARTS for suffix in FORMATS),
+    *(FRONT_FILE, "hypervolume.csv"),
     *("gantt.html", "config.yaml", CHECKPOINT_FILE, ERROR_FILE, JOURNAL_FILE),
 )
 _SWEEP_FILES = ("summary.csv", "report", "optimization_results.yaml", JOURNAL_FILE)
@@ -91,6 +94,8 @@ def set_earlier_results_aside(folder: Path, plan: Plan, warn: Callable[[str], No
         names.update(run.folder for run in plan.runs)
     if (folder / PLAN_FILE).exists() or not plan.is_sweep:
         names.add(".hydra")
+    if FRONT_FILE in names and point_files(folder):  # Any other folder of that name is the user's.
+        names.add(POINTS_FOLDER)
     set_aside(folder, names, warn)
 
 

@@ -12,9 +12,16 @@ from htga_ray.charts import chart_files
 from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import write_atomically, write_json
 from htga_ray.files.catalogue import best_known
+from htga_ray.files.front_file import front_files, point_files
 from htga_ray.files.schedule_file import schedule_csv
 from htga_ray.files.schedule_workbook import schedule_workbook
-from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, migration_columns
+from htga_ray.islands.records import (
+    OVERALL,
+    CurvePoint,
+    HypervolumePoint,
+    Outcome,
+    migration_columns,
+)
 from htga_ray.problem.clock import format_date
 from htga_ray.problem.measures import late_jobs_by_name, measures_in_units
 from htga_ray.problem.objective import MAKESPAN
@@ -27,6 +34,7 @@ _FORMAT_VERSION = 1
 _ADDED_KEYS = {
     **{"chosen": {}, "objective": "makespan", "measures": {}, "late_jobs": {}},
     **dict.fromkeys(("start_date", "end_date", "unit")),
+    **dict.fromkeys(("front", "front_points", "hypervolume", "reference_point")),
 }
 
 
@@ -50,6 +58,16 @@ class RunResult(NamedTuple):
     start_date: str | None  # of time 0; these three are None without a clock
     end_date: str | None  # also None after the year 9999
     unit: str | None
+    # These are None without a front. With one, the rest is of its first point and first measure.
+    front: list[str] | None = None
+    front_points: int | None = None
+    hypervolume: float | None = None
+    reference_point: dict[str, float] | None = None
+
+    @property
+    def score(self) -> float:
+        """What a tuning minimises."""
+        return self.objective_value if self.hypervolume is None else -self.hypervolume
 
     @property
     def gap(self) -> float | None:
@@ -60,6 +78,10 @@ def render_files(output: Output, outcome: Outcome) -> dict[str, bytes]:
     """All but result.json. The schedule comes first, as the most precious."""
     schedule = outcome.schedule
     files = {"schedule.csv": schedule_csv(schedule), **_histories(outcome)}
+    if outcome.front:
+        files |= front_files(outcome.front.points)
+        curve = (point._replace(seconds=round(point.seconds, 4)) for point in outcome.front.curve)
+        files["hypervolume.csv"] = csv_file(HypervolumePoint._fields, curve)
     try:
         if output.xlsx is True or (output.xlsx == "auto" and schedule.instance.clock):
             files["schedule.xlsx"] = schedule_workbook(schedule)
@@ -74,6 +96,10 @@ def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResu
     """`outcome.files`, and result.json last, to mark the end."""
     for name, content in outcome.files.items():
         write_atomically(folder / name, content)
+    front = outcome.front
+    # The front that a run had when it was interrupted may have been longer.
+    for name in set(point_files(folder) if front else ()).difference(outcome.files):
+        (folder / name).unlink()
     schedule, instance = outcome.schedule, outcome.schedule.instance
     known, problem = _best_known(outcome), outcome.problem
     clock = instance.clock
@@ -97,6 +123,13 @@ def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResu
         end_date=format_date(end) if end else None,
         unit=clock.unit if clock else None,
     )
+    if front:
+        result = result._replace(
+            front=list(front.measures),
+            front_points=len(front.points),
+            hypervolume=front.hypervolume,
+            reference_point=dict(front.reference),
+        )
     write_json(folder / "result.json", {"format_version": _FORMAT_VERSION, **result._asdict()}, 2)
     return result
 

@@ -2,13 +2,14 @@
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.islands.records import OVERALL, CurvePoint
+from htga_ray.islands.records import OVERALL, CurvePoint, HypervolumePoint
 
 _MAX_CHARACTERS = 5000  # An MLflow 2.16 server cuts a longer tag.
 _EXACT_STEPS = 30
@@ -17,7 +18,9 @@ _Row = tuple[int, int, float, float]
 
 
 class Convergence(NamedTuple):
-    """A staircase: each improvement, then the run's end. `best` is in the user's units."""
+    """A staircase: each improvement, then the run's end. `best` is in the user's units, or a
+    front's hypervolume.
+    """
 
     generations: NDArray[np.float64]
     evaluations: NDArray[np.float64]
@@ -31,10 +34,26 @@ def encode_convergence(curve: Iterable[CurvePoint], scale: int) -> str:
     for point in overall:
         if not steps or point.best < steps[-1].best or point is overall[-1]:
             steps.append(point)
-    rows = [
-        (int(p.generation), int(p.evaluations), round(p.seconds, 4), _in_units(p.best, scale))
-        for p in steps
-    ]
+    return _encode([_row(point, _in_units(point.best, scale)) for point in steps])
+
+
+def encode_hypervolumes(curve: Sequence[HypervolumePoint]) -> str:
+    """Each change: a front that is cut down to its largest size may lose a little."""
+    changes = [now for was, now in pairwise(curve[:-1]) if now.hypervolume != was.hypervolume]
+    steps = dict.fromkeys([*curve[:1], *changes, *curve[-1:]])
+    return _encode([_row(point, rounded_hypervolume(point.hypervolume)) for point in steps])
+
+
+def rounded_hypervolume(hypervolume: float) -> float:
+    """Short enough for a tag. Equal fronts then tie, in whatever order their points were summed."""
+    return float(f"{hypervolume:.10g}")
+
+
+def _row(point: CurvePoint | HypervolumePoint, value: float) -> _Row:
+    return int(point.generation), int(point.evaluations), round(point.seconds, 4), value
+
+
+def _encode(rows: list[_Row]) -> str:
     growth = 1.01
     while len(text := json.dumps(rows, separators=(",", ":"))) > _MAX_CHARACTERS:
         # The last steps stay exact, since they decide the time to a target.

@@ -59,8 +59,13 @@ def as_name(name: str) -> str:
 
 def plan_tags(planned: Sequence[str]) -> dict[str, str]:
     text = json.dumps([as_name(name) for name in planned]) if planned else ""
+    return in_pieces(names.PLAN_PREFIX, text)
+
+
+def in_pieces(prefix: str, text: str) -> dict[str, str]:
+    """Tags that are numbered from 0, for a text that may be too long for one."""
     starts = range(0, len(text), _MAX_VALUE)
-    return {f"{names.PLAN_PREFIX}{n}": text[at : at + _MAX_VALUE] for n, at in enumerate(starts)}
+    return {f"{prefix}{n}": text[at : at + _MAX_VALUE] for n, at in enumerate(starts)}
 
 
 @cache

@@ -3,14 +3,18 @@
 import math
 from collections.abc import Iterable
 
-from htga_ray.islands.records import OVERALL, CurvePoint, Outcome
+from htga_ray.islands.records import OVERALL, CurvePoint, HypervolumePoint, Outcome
 from htga_ray.problem.measures import measures_in_units
 from htga_ray.tracking import names
+from htga_ray.tracking.convergence import rounded_hypervolume
 from htga_ray.tracking.store import MetricPoint
 
 # The share by which the generation grows between points: 40 and 10 points for each tenfold.
 # A sweep's runs are many and short, and points are most of what they cost to track.
 SPACING, SWEEP_SPACING = 0.06, 0.25
+
+_Point = CurvePoint | HypervolumePoint
+_FRONT = OVERALL - 1  # in place of an island's number
 
 
 class CurveThinner:
@@ -26,43 +30,48 @@ class CurveThinner:
         self.restart()
 
     def restart(self) -> None:
-        self._latest: dict[int, CurvePoint] = {}
+        self._latest: dict[int, _Point] = {}
         self._due: dict[int, float] = {}
 
-    def add(self, points: Iterable[CurvePoint]) -> list[MetricPoint]:
+    def add(self, points: Iterable[_Point]) -> list[MetricPoint]:
         kept = []
         for point in points:
-            if point.island != OVERALL and self._islands == 1:
+            curve = point.island if isinstance(point, CurvePoint) else _FRONT
+            is_islands = curve not in (OVERALL, _FRONT)
+            if is_islands and self._islands == 1:
                 continue  # the same as the overall curve
-            latest = self._latest.get(point.island, point)
+            latest = self._latest.get(curve, point)
             if point.generation < latest.generation:
                 continue
-            if point.generation > latest.generation >= self._due.get(point.island, 0):
+            if point.generation > latest.generation >= self._due.get(curve, 0):
                 kept += self._metrics(latest)
-                sparseness = 1 if point.island == OVERALL else math.sqrt(self._islands)
-                self._due[point.island] = latest.generation * (1 + self._spacing * sparseness)
-            self._latest[point.island] = point
+                sparseness = math.sqrt(self._islands) if is_islands else 1
+                self._due[curve] = latest.generation * (1 + self._spacing * sparseness)
+            self._latest[curve] = point
         return kept
 
     def end(self) -> list[MetricPoint]:
         return [metric for point in self._latest.values() for metric in self._metrics(point)]
 
-    def _metrics(self, point: CurvePoint) -> list[MetricPoint]:
+    def _metrics(self, point: _Point) -> list[MetricPoint]:
+        moment = self._started + round(point.seconds * 1000)
+        return [
+            MetricPoint(name, float(value), moment, int(point.generation))
+            for name, value in self._values(point).items()
+            if math.isfinite(value)
+        ]
+
+    def _values(self, point: _Point) -> dict[str, float]:
+        if isinstance(point, HypervolumePoint):
+            return {names.HYPERVOLUME_CURVE: point.hypervolume, names.POINTS_CURVE: point.points}
         values = {
             names.BEST: point.best / self._scale,
             names.MEAN: point.mean / self._scale,
             names.DIVERSITY: point.diversity,
         }
-        return [
-            MetricPoint(
-                curve if point.island == OVERALL else names.island_curve(curve, point.island),
-                float(value),
-                self._started + round(point.seconds * 1000),
-                int(point.generation),
-            )
-            for curve, value in values.items()
-            if math.isfinite(value)
-        ]
+        if point.island == OVERALL:
+            return values
+        return {names.island_curve(name, point.island): value for name, value in values.items()}
 
 
 def gap(value: float, lower_bound: float, best_known: float | None) -> float | None:
@@ -95,4 +104,7 @@ def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float
         metrics |= {names.OBJECTIVE_VALUE: value, **measures}
     if best_known is not None:
         metrics[names.BEST_KNOWN] = best_known
+    if outcome.front:
+        metrics[names.HYPERVOLUME] = rounded_hypervolume(outcome.front.hypervolume)
+        metrics[names.FRONT_POINTS] = len(outcome.front.points)
     return metrics

@@ -15,7 +15,7 @@ RUN, SWEEP = "run", "sweep"  # the values of KIND
 KEY = "htga.key"  # chosen before the store is asked, so that no run is made twice
 INSTANCE = "htga.instance"
 INSTANCE_HASH = "htga.instance_hash"
-OBJECTIVE = "htga.objective"  # as on the command line; absent for the makespan
+OBJECTIVE = "htga.objective"  # as on the command line; absent for the makespan; or "front of [a,b]"
 BEGUN = "htga.begun"  # of a run that planned again: a hash of `now` and of what was kept
 STOP_REASON = "htga.stop_reason"
 ERROR = "htga.error"
@@ -28,7 +28,11 @@ PARENT = "mlflow.parentRunId"
 CONVERGENCE = "mlflow.htga.convergence"
 # A sweep's list of the run names that it plans, in JSON, cut into tags numbered from 0.
 PLAN_PREFIX = "mlflow.htga.plan."
-ENDING_TAGS = (STOP_REASON, ERROR, NODES, CHOSEN, CONVERGENCE)
+REFERENCE_POINT = "htga.reference_point"  # of a front's hypervolume, as JSON
+# The points of a front, as JSON rows with the measures in the order of OBJECTIVE, likewise cut.
+FRONT_PREFIX = "mlflow.htga.front."
+# The starts of the tags that are set when a run ends.
+ENDING_TAGS = (STOP_REASON, ERROR, NODES, CHOSEN, CONVERGENCE, REFERENCE_POINT, FRONT_PREFIX)
 
 # Metrics that a finished run logs once. Times are in the user's units.
 MAKESPAN = "makespan"
@@ -45,10 +49,13 @@ EVALUATIONS = "evaluations"
 TABU_ITERATIONS = "tabu_iterations"
 MIGRATIONS = "migrations"
 MIGRATIONS_ACCEPTED = "migrations_accepted"
+# With a front. The value, bound and gap above are then those of its first measure.
+HYPERVOLUME, FRONT_POINTS = "hypervolume", "front_points"
 
 # Curves of the objective's value. The step is the generation, and the timestamp follows the
 # search's clock. The UI sorts charts by their prefix, which puts the overall ones first.
 BEST, MEAN, DIVERSITY = "convergence/best", "convergence/mean", "convergence/diversity"
+HYPERVOLUME_CURVE, POINTS_CURVE = "convergence/hypervolume", "convergence/front_points"
 
 
 def island_curve(curve: str, island: int) -> str:

@@ -2,13 +2,15 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from htga_ray.errors import require_known_format
 from htga_ray.tracking import names
 from htga_ray.tracking.convergence import Convergence, decode_convergence
 from htga_ray.tracking.failures import explaining
+from htga_ray.tracking.fronts import front_of_objective
 from htga_ray.tracking.store import Store
 
 if TYPE_CHECKING:
@@ -29,6 +31,9 @@ class RunRecord:
     convergence: Convergence | None = None
     started: float = 0.0
     planned: tuple[str, ...] = ()  # of a sweep: the names of all the runs it set out to make
+    points: Sequence[
+        Sequence[float]
+    ] = ()  # of its front, with the measures in the order of `front`
 
     @property
     def is_sweep(self) -> bool:
@@ -39,8 +44,20 @@ class RunRecord:
         return self.tags.get(names.OBJECTIVE, "makespan")
 
     @property
+    def front(self) -> tuple[str, ...]:
+        """The measures of its front, if it sought one."""
+        return front_of_objective(self.objective)
+
+    @property
+    def sign(self) -> int:
+        """Times this, a lower value is better."""
+        return -1 if self.front else 1
+
+    @property
     def value(self) -> float:
-        """Of its objective, or NaN if it logged none."""
+        """Of its objective, or its front's hypervolume. NaN if it logged none."""
+        if self.front:
+            return self.metrics.get(names.HYPERVOLUME, math.nan)
         return self.metrics.get(names.OBJECTIVE_VALUE, self.metrics.get(names.MAKESPAN, math.nan))
 
 
@@ -63,15 +80,16 @@ def _record(run: "Run") -> RunRecord:
         status=run.info.status,
         params=dict(run.data.params),
         convergence=decode_convergence(tags.pop(names.CONVERGENCE, None)),
-        planned=_take_plan(tags),
+        planned=tuple(_take_list(tags, names.PLAN_PREFIX)),
+        points=_take_list(tags, names.FRONT_PREFIX),
         tags=tags,
         metrics=dict(run.data.metrics),
         started=(run.info.start_time or 0) / 1000,
     )
 
 
-def _take_plan(tags: dict[str, str]) -> tuple[str, ...]:
+def _take_list(tags: dict[str, str], prefix: str) -> list[Any]:
     pieces: list[str] = []
-    while piece := tags.pop(f"{names.PLAN_PREFIX}{len(pieces)}", None):
+    while piece := tags.pop(f"{prefix}{len(pieces)}", None):
         pieces.append(piece)
-    return tuple(json.loads("".join(pieces) or "[]"))
+    return list(json.loads("".join(pieces) or "[]"))

@@ -50,7 +50,7 @@ class RemoteRun:
             return
         new = [point for point in points if point.step > self._last_step.get(point.key, -1)]
         params = {} if self._described else journal.params
-        tags = {k: v for k, v in journal.tags.items() if ended and k in names.ENDING_TAGS}
+        tags = {k: v for k, v in journal.tags.items() if ended and k.startswith(names.ENDING_TAGS)}
         # MLflow ignores a point that it has already, so a batch that may have arrived is safe.
         yield from store.log(run_id, new, params, tags)
         self._described = True
@@ -102,9 +102,10 @@ class RemoteRun:
     def _send_files(self, store: Store, run_id: str, journal: Journal) -> Iterator[None]:
         _fill_in_run_id(self.run.folder / "result.json", run_id)
         try:
-            for path in filter(Path.is_file, map(self.run.folder.joinpath, journal.files)):
-                store.client.log_artifact(run_id, str(path))
-                yield
+            for name in journal.files:
+                if (path := self.run.folder / name).is_file():
+                    store.client.log_artifact(run_id, str(path), name.rpartition("/")[0] or None)
+                    yield
         except Exception as error:
             # If the store itself is away this raises too, and the attempt does not count.
             store.client.set_tag(run_id, names.ARTIFACT_ERROR, describe(error))

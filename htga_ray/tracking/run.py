@@ -8,9 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from htga_ray.errors import HtgaError
+from htga_ray.files.front_file import point_files
 from htga_ray.islands.records import Outcome, Progress
 from htga_ray.tracking import names
-from htga_ray.tracking.convergence import encode_convergence
+from htga_ray.tracking.convergence import encode_convergence, encode_hypervolumes
+from htga_ray.tracking.fronts import front_tags
 from htga_ray.tracking.journal import JOURNAL_FILE, Journal, now
 from htga_ray.tracking.labels import as_overrides, as_text
 from htga_ray.tracking.metrics import CurveThinner, final_metrics
@@ -53,7 +55,7 @@ class Tracked:
         with self._lock:
             if self._journal.status != names.RUNNING:
                 return
-            ended = now()
+            ended, has_front = now(), names.REFERENCE_POINT in tags
             self._points += self._last_points()
             self._points += [MetricPoint(k, float(v), ended, 0) for k, v in metrics.items()]
             self._journal = replace(
@@ -62,7 +64,8 @@ class Tracked:
                 ended=ended,
                 tags={**self._journal.tags, **tags},
                 metrics=self._points,
-                files=artifacts_in(self.folder),
+                # An unfinished front may shrink, and MLflow would keep the points that it lost.
+                files=artifacts_in(self.folder) + point_files(self.folder) * has_front,
             )
             try:
                 self._journal.save(self.folder)
@@ -82,28 +85,32 @@ class TrackedRun(Tracked):
     def observe(self, progress: Progress) -> None:
         with self._lock:
             if self._journal.status == names.RUNNING:
-                self._points += self._thinner.add(progress.points)
+                self._points += self._thinner.add([*progress.points, *progress.hypervolumes])
 
     def finish(self, outcome: Outcome, best_known: float | None = None) -> None:
         """Call this once the folder's files are written. `best_known` is in the user's units.
 
         An interrupted search is marked killed, and has no final metrics until it is resumed.
         """
+        front = outcome.front
         tags = {
             names.STOP_REASON: outcome.stop_reason,
             names.NODES: as_text(",".join(outcome.nodes)),
             names.CHOSEN: as_overrides(outcome.chosen),
             names.CONVERGENCE: encode_convergence(outcome.curve, outcome.problem.scale),
         }
+        if front:
+            tags[names.CONVERGENCE] = encode_hypervolumes(front.curve)
         with self._lock:
             if self._journal.status != names.RUNNING:
                 return
             # The whole curve again: a driver that was killed may not have sent its part.
             self._thinner.restart()
-            self._points = self._thinner.add(outcome.curve)
+            self._points = self._thinner.add([*outcome.curve, *(front.curve if front else ())])
             if outcome.stop_reason == "interrupted":
                 self._end(names.KILLED, tags, {})
             else:
+                tags |= front_tags(front) if front else {}
                 self._end(names.FINISHED, tags, final_metrics(outcome, best_known))
 
     def _last_points(self) -> list[MetricPoint]:

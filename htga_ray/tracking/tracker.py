@@ -9,6 +9,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.objective import MAKESPAN
 from htga_ray.problem.problem import Problem
 from htga_ray.tracking import names
+from htga_ray.tracking.fronts import objective_of_front
 from htga_ray.tracking.journal import Journal, load_journal
 from htga_ray.tracking.labels import as_name, flatten, plan_tags, version_tags
 from htga_ray.tracking.metrics import SPACING, SWEEP_SPACING, CurveThinner
@@ -52,6 +53,7 @@ class Tracker:
         identity = problem.identity()
         own = {names.INSTANCE: problem.instance.name, names.INSTANCE_HASH: identity["instance"]}
         own |= {names.OBJECTIVE: identity["objective"]} if problem.objective != MAKESPAN else {}
+        own |= {names.OBJECTIVE: objective_of_front(problem.front)} if problem.front else {}
         own |= {names.BEGUN: identity["now"]} if problem.begun else {}
         journal, is_new = _begin(folder, name, params, own, names.RUN, parent)
         spacing = SWEEP_SPACING if journal.parent_key else SPACING
@@ -110,7 +112,7 @@ def _begin(
     parent: TrackedSweep | None,
 ) -> tuple[Journal, bool]:
     if earlier := load_journal(folder):
-        kept = {key: value for key, value in earlier.tags.items() if key not in names.ENDING_TAGS}
+        kept = {k: v for k, v in earlier.tags.items() if not k.startswith(names.ENDING_TAGS)}
         journal = replace(
             earlier,
             tags=kept,

@@ -1,6 +1,7 @@
 """Made-up runs, so that reports can be tested without searching."""
 
 import itertools
+import json
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,8 +10,10 @@ from htga_ray.analysis.baselines import choose_pairs
 from htga_ray.analysis.comparison import analyse
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.verdict import reach_verdict
+from htga_ray.problem.hypervolume import hypervolume
 from htga_ray.tracking import names
 from htga_ray.tracking.convergence import Convergence
+from htga_ray.tracking.fronts import objective_of_front
 from htga_ray.tracking.reading import RunRecord
 
 ON, OFF = {"algorithm.taguchi": "true"}, {"algorithm.taguchi": "false"}
@@ -45,6 +48,18 @@ def run(result, params=(), *, seed=0, instance="shop", reason="seconds", tags=()
         "convergence": curve,
     }
     return RunRecord(**record | fields)
+
+
+def front_run(points, params=(), *, measures=("makespan", "total_workload"), corner=100, **more):
+    """It finds the first of `points`, and then the others."""
+    reference = dict.fromkeys(measures, corner)
+    first, last = (hypervolume(own, [*reference.values()]) for own in (points[:1], points))
+    tags = {names.OBJECTIVE: objective_of_front(measures)}
+    tags[names.REFERENCE_POINT] = json.dumps(reference)
+    params = {"front": f"[{','.join(measures)}]", "objective": measures[0], **dict(params)}
+    metrics = {names.MAKESPAN: points[0][0], names.LOWER_BOUND: 5, names.HYPERVOLUME: last}
+    curve = [(1, 10, 0.01, first), (100, 1000, 2.0, last)]
+    return run(curve, params, tags=tags, metrics=metrics, points=points, **more)
 
 
 def sweep(run_id, params=(), **fields):

@@ -119,7 +119,7 @@ def test_values_join_only_the_runs_of_their_own_measure(join):
     [
         ("mk01,41\nmk10,200", "line 1: the table needs a header"),
         ("instance,value", "no table of results"),
-        ("instance,value\nla01,666", r"none of its results \('la01'\) is on an instance"),
+        ("instance,value\nla01,666", r"none of its results \('la01'\) has an instance"),
         ("instance,value\nmk01,4l\nmk10,200", "line 2: under 'value', '4l' is not a number"),
         ("instance,value\nmk01,-1", "'-1' is out of range"),
         ('instance,value\nmk01,"1,250"', "thousands separator: say --column decimal_mark"),
