@@ -24,10 +24,11 @@ class Pair(NamedTuple):
 def choose_pairs(variants: Sequence[Variant], baseline: str | None = None) -> list[Pair]:
     """Only variants with the same objective meet."""
     if baseline is not None:
-        chosen = next((variant for variant in variants if variant.name == baseline), None)
-        if chosen is None:
+        named = [variant for variant in variants if variant.name == baseline]
+        if len(named := named or [one for one in variants if one.algorithm == baseline]) != 1:
             known = "; ".join(variant.name for variant in variants[:20])
             raise InputError(f"no variant is called {baseline!r}. There are: {known}")
+        (chosen,) = named
         rivals = [variant for variant in variants if variant.objective == chosen.objective]
         return [Pair(variant, chosen) for variant in rivals if variant is not chosen]
     return [

@@ -19,6 +19,7 @@ from htga_ray.files.results_headings import BEST, RUN
 from htga_ray.tracking import names
 
 _NOISE = 1e-6  # of solvers that work in floating point
+_MOST_RENAMED = 12
 
 
 class Quoted(NamedTuple):
@@ -191,7 +192,8 @@ def _renamed(groups: dict[tuple[str, InstanceRuns], list[StatedValue]]) -> str:
     def differing() -> Iterator[str]:
         for (_, instance), (first, *_) in groups.items():
             if first.instance.casefold() not in (instance.own_name.casefold(), instance.name):
-                yield f"{first.instance} as {instance.name}"
+                yield f"{quote(first.instance)} as {instance.title}"
 
-    pairs = dict.fromkeys(differing())
-    return f" It takes {quote_all(pairs)}." if pairs else ""
+    pairs = list(dict.fromkeys(differing()))
+    more = f" and {len(pairs) - _MOST_RENAMED} more" * (len(pairs) > _MOST_RENAMED)
+    return f" It takes {', '.join(pairs[:_MOST_RENAMED])}{more}." if pairs else ""

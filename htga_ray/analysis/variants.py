@@ -80,15 +80,15 @@ def find_variants(runs: Sequence[RunRecord]) -> dict[str, Variant]:
     for label, items in distinct:
         namesakes[label].append(dict(items))
 
-    overall = _Factors(everyone)
+    overall, short = _Factors(everyone), _class_names(everyone)
     among_namesakes = {label: _Factors(group) for label, group in namesakes.items()}
     variants, taken = {}, Counter[str]()
     for (label, items), own in zip(distinct, everyone, strict=True):
         if label:
-            detail = _describe(among_namesakes[label].of(own))
+            detail = _describe(among_namesakes[label].of(own), short)
             name = f"{label} ({detail})" if detail else label
         else:
-            name = _describe(overall.of(own)) or own.get(ALGORITHM) or "all runs"
+            name = _describe(overall.of(own), short) or short[own.get(ALGORITHM, "")] or "all runs"
         taken[name] += 1
         name = name if taken[name] == 1 else f"{name} #{taken[name]}"
         variants[label, items] = Variant(name, own, overall.of(own))
@@ -157,8 +157,17 @@ def _canonical(value: str) -> str:
     return value[:-2] if re.fullmatch(r"-?[0-9]+\.0", value) else value
 
 
-def _describe(factors: Settings) -> str:
+def _class_names(settings: Sequence[Settings]) -> dict[str, str]:
+    """A user's algorithm goes by the name of its class, unless another has that name too."""
+    last = {(path := one.get(ALGORITHM, "")): path.rpartition(".")[2] for one in settings}
+    uses = Counter(last.values())
+    return {path: n if uses[n] == 1 and n.isidentifier() else path for path, n in last.items()}
+
+
+def _describe(factors: Settings, short: Mapping[str, str]) -> str:
     return ", ".join(
-        value if key == ALGORITHM else f"{key.removeprefix('algorithm.')}={value}"
+        short.get(value, value)
+        if key == ALGORITHM
+        else f"{key.removeprefix('algorithm.').strip('_')}={value}"
         for key, value in factors.items()
     )

@@ -10,11 +10,12 @@ from htga_ray.analysis.baselines import Pair
 from htga_ray.analysis.budgets import View
 from htga_ray.analysis.comparison import Analysis, Comparison, Finding
 from htga_ray.analysis.design import Design
-from htga_ray.analysis.significance import ALPHA, FEWEST_PAIRS
+from htga_ray.analysis.significance import ALPHA, FEWEST_PAIRS, Ranking
 from htga_ray.analysis.variants import keys_that_follow_instance
 from htga_ray.tracking import names
 
 MOST_ANSWERS = 20
+_FEWEST_IN_ORDER, _MOST_IN_ORDER = 5, 11
 
 
 class Verdict(NamedTuple):
@@ -77,6 +78,7 @@ def _rankings(design: Design, analysis: Analysis) -> list[str]:
             outcome = (
                 f"the variants differ ({p_value(ranking.p)}), and the best rank goes to {leaders}"
             )
+            outcome += _runners_up(design, ranking) * (len(design.variants) >= _FEWEST_IN_ORDER)
         elif math.isnan(ranking.p):
             outcome = Finding.TOO_FEW.value
         else:
@@ -85,9 +87,19 @@ def _rankings(design: Design, analysis: Analysis) -> list[str]:
     return sentences
 
 
+def _runners_up(design: Design, ranking: Ranking) -> str:
+    """With many variants, most meet only the first in a test, and this places the rest."""
+    ranks = ranking.mean_ranks
+    order = [at for at in ranks.argsort(kind="stable") if ranks[at] > ranks.min()]
+    following = "; ".join(design.variants[at].name for at in order[:_MOST_IN_ORDER])
+    return f". Then come: {following}" + "; and more" * (len(order) > _MOST_IN_ORDER)
+
+
 def evidence(comparison: Comparison, measure: str) -> str:
     """The rest of a sentence that begins with the finding."""
     test, finding = comparison.test, comparison.finding
+    if not test.pairs and any(sample.unread for sample in comparison.samples):
+        return ". One had no result yet at the largest budget that the other had."
     if not test.pairs:
         return ". No instance and seed has a result from both."
     score = f"{test.wins:,} won, {test.ties:,} tied, {test.losses:,} lost"
@@ -140,6 +152,8 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
             "Fronts are compared by hypervolume, of which more is better. All runs on an instance "
             "share one reference point."
         )
+    if any("algorithm._source_" in variant.factors for variant in design.variants):
+        cautions.append("An algorithm's code was edited between runs. Each version is a variant.")
     for key in keys_that_follow_instance(runs):
         cautions.append(f"{key} differs between instances, but not between runs on the same one.")
     if any(run.tags.get(names.STOP_REASON) == "target" for run in runs):

@@ -155,4 +155,4 @@ def _span(values: Points, margin: float) -> tuple[float, float]:
 
 
 def _locator(values: Points) -> MaxNLocator:
-    return MaxNLocator(5, steps=[1, 2, 5, 10], integer=bool((values % 1 == 0).all()))
+    return MaxNLocator(6, steps=[1, 2, 5, 10], integer=bool((values % 1 == 0).all()))

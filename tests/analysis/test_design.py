@@ -143,3 +143,13 @@ def test_a_baseline_can_be_chosen():
     assert pair_names(*params, baseline="b") == ["a against b", "c against b"]
     with pytest.raises(InputError, match="There are: a; b; c"):
         pair_names(*params, baseline="d")
+
+
+def test_a_users_algorithm_goes_by_its_class_and_edited_code_is_another_variant():
+    paths = ["mine.de.Evolution", "a.Swarm", "b.Swarm", "htga"]
+    records = [run(50, {"algorithm": path, "algorithm._source_": "1a"}) for path in paths]
+    variants = Design(records).variants
+    assert [variant.name for variant in variants] == ["Evolution", "a.Swarm", "b.Swarm", "htga"]
+    assert {pair.baseline for pair in choose_pairs(variants, paths[0])} == {variants[0]}
+    edited = run(50, {"algorithm": paths[0], "algorithm._source_": "2b"})
+    assert Design([*records, edited]).variants[-1].name == "Evolution, source=2b"
