@@ -35,7 +35,8 @@ _NO_VALUE = (
     "time times seconds secs sec ms cpu runtime elapsed duration zeit laufzeit gap rpd arpd re "
     "rd dev deviation error sd std stdev stddev variance worst max median lb lower bound bks known "
     "opt optimum optimal reference jobs machines operations ops size flex flexibility iterations "
-    "iters generations evaluations evals nodes memory rank id index runs year hypervolume hv"
+    "iters generations evaluations evals nodes memory rank id index runs year hypervolume hv "
+    "branches conflicts tardiness lateness workload energy"
 )
 _NO_VALUE_ALONE = "n m o j t no nr n_m nxm"
 

@@ -105,7 +105,8 @@ def _guess_values(
     if any(heading.measure for heading in plain.values()):
         plain = {c: h for c, h in plain.items() if h.measure or h.kind != RUN}
     chosen = plain or found
-    if len(set(chosen.values())) < len(chosen):
+    is_named = all(heading.is_plain or heading.measure for heading in chosen.values())
+    if not is_named or len(set(chosen.values())) < len(chosen):
         raise InputError(f"which of {listed([*chosen])} has the results? Name it {_SAY}")
     return chosen
 

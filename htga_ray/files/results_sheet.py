@@ -38,7 +38,11 @@ def results_columns(
     header, *body = rows[index:]
     # Files that were joined end to end repeat their header.
     body = [row for row in body if row.cells != header.cells and not _is_total(row, is_instance)]
-    if any(map(is_instance, header.cells[1:])) and not any(map(is_numeral, header.cells)):
+    is_across = any(map(is_instance, header.cells[1:])) and not any(map(is_numeral, header.cells))
+    # An instance may well be called "instance" or "problem".
+    if is_across and not any(
+        is_instance(c) for row in body for c in row.cells if not is_numeral(c)
+    ):
         return _turned(sheet, header, body)
     if any(map(is_instance, header.cells)) and not _is_header(header):
         raise at_line(header.line, "the table needs a header, such as solver,instance,value")

@@ -104,6 +104,11 @@ def test_benchmarks_go_by_their_files_and_folders_too(join):
     assert quoted(join(text, *ours)) == [["GA", "dpp07a", 2500], ["GA", "la01_rdata", 600]]
 
 
+def test_an_instance_may_have_the_name_of_a_heading(join):
+    text = "solver,problem,value\nGA,problem,55"
+    assert quoted(join(text, run(50, instance="problem"))) == [["GA", "problem", 55]]
+
+
 def test_values_join_only_the_runs_of_their_own_measure(join):
     ours = [run(50), run(60, tags=TARDY, metrics={names.OBJECTIVE_VALUE: 7})]
     joined = join("instance,weighted tardiness,makespan\nshop,9,55", *ours)
@@ -130,6 +135,7 @@ def test_values_join_only_the_runs_of_their_own_measure(join):
         ("instance,value\na/mk01,45\nb/mk01,41", "both 'a/mk01' and 'b/mk01' would be 'mk01'"),
         ("instance,Best,GA\nmk01,40,41", "which of 'Best', 'GA' are results"),
         ("solver,instance,cost,result\nGA,mk01,40,41", "which of 'cost', 'result'"),
+        ("solver,instance,penalty\nGA,mk01,41", "which of 'penalty' has the results"),
         ("instance,GA,GA\nmk01,40,41", "several columns are headed 'GA'"),
     ],
 )
