@@ -7,8 +7,8 @@ patience: 3.0  # a tabu search ends after this many iterations per operation wit
 patience_growth: 0.0003  # plus this share of the island's iterations so far
 proof: true  # when the search stalls, CP-SAT tries to prove its best optimal: see docs/proofs.md
 
-# Off, because here it gains nothing for its time: see docs/findings.md.
-taguchi: false  # true lets an orthogonal array, in place of a coin, choose between the parents:
+# auto: orthogonal arrays design the dispatching rule, where that pays: see docs/findings.md.
+taguchi: auto  # false: no arrays. true: one, in place of a coin, chooses between the parents:
 taguchi_oa: true  # each job's timing
 taguchi_ms: true  # each operation's machine
 

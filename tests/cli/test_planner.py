@@ -100,7 +100,7 @@ def test_quick_composition_equals_hydras_own():
         ("algorithm=htag", "Did you mean 'htga'?"),
         ("algorithm.taguci=false", "Did you mean 'algorithm.taguchi'?"),
         ("algorithm=ega algorithm.taguchi=false", "ega has no key 'algorithm.taguchi'"),
-        ("algorithm.taguchi=maybe", "algorithm.taguchi must be true or false, not 'maybe'"),
+        ("algorithm.taguchi=maybe", "taguchi must be true or false or auto, not 'maybe'"),
         ("algorithm=htga algorithm.mutation_rate=2", "algorithm.mutation_rate must be between"),
         ("islands.topology=rign", "Did you mean ring?"),
         ("islands.count=0", "islands.count must be at least 1"),

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
+from htga_ray.errors import InputError
 from htga_ray.search.algorithm import (
+    AUTO,
     AutoSize,
     Memory,
     Population,
@@ -22,6 +24,7 @@ from htga_ray.search.memetic.local_search import (
     local_search_memory,
     suits_soft_annealing,
 )
+from htga_ray.search.memetic.rule_design import rule_design_memory, suits_rule_design
 from htga_ray.search.memetic.soft_annealing import compile_passes
 from htga_ray.search.memetic.survival import place_for
 from htga_ray.search.memetic.taguchi import Chromosome, taguchi_step
@@ -71,9 +74,11 @@ class HtgaTs(TabuParameters):
         patience_growth: That limit grows by this share of the island's iterations so far.
         separation: The least distance between survivors, as a share of the initial population's
             mean distance. It falls to 0 as the budget runs out.
-        taguchi: True lets an orthogonal array, in place of a coin, choose between the parents.
-        taguchi_oa: Whether it then chooses each job's timing.
-        taguchi_ms: Whether it then chooses each operation's machine.
+        taguchi: With "auto", orthogonal arrays first design the dispatching rule, where the
+            objective and the shop's size make that pay. With True an array, in place of a coin,
+            chooses between the parents. False does neither.
+        taguchi_oa: Whether, with True, it chooses each job's timing.
+        taguchi_ms: Whether, with True, it chooses each operation's machine.
         proof: Whether CP-SAT tries to prove the best schedule optimal when the search stalls.
         windows: Whether a large shop is searched in one window of time after another.
         soft_annealing: Whether annealing of the soft makespan is tried, and used if it does well.
@@ -89,12 +94,25 @@ class HtgaTs(TabuParameters):
     patience: float = bounded(3.0, 0, 10**6)
     patience_growth: float = bounded(0.0003, 0, 1)
     separation: float = bounded(0.5, 0, 1)
-    taguchi: bool = False
+    taguchi: bool | Literal["auto"] = AUTO
     taguchi_oa: bool = True
     taguchi_ms: bool = True
     proof: bool = True
     windows: bool = True
     soft_annealing: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (isinstance(self.taguchi, bool | np.bool_) or is_auto(self.taguchi)):
+            raise InputError(f'taguchi must be True or False, or "auto", not {self.taguchi!r}')
+
+    @property
+    def crosses_by_array(self) -> bool:
+        return bool(self.taguchi) and not is_auto(self.taguchi)
+
+    def designs_rule(self, shop: Shop) -> bool:
+        """Whether a run begins with the Taguchi step on its dispatching rule."""
+        return is_auto(self.taguchi) and suits_rule_design(shop)
 
     @property
     def seeks_proofs(self) -> bool:
@@ -124,6 +142,8 @@ class HtgaTs(TabuParameters):
 
     def new_memory(self, shop: Shop) -> Memory:
         memory = tabu_memory(shop, int(self.population)) | local_search_memory()
+        if self.designs_rule(shop):
+            memory |= rule_design_memory(shop)
         return memory | {"founders_diversity": np.full(1, -1.0)}
 
     def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
@@ -132,7 +152,7 @@ class HtgaTs(TabuParameters):
     def compile_late_kernels(self, shop: Shop) -> None:
         if self.soft_annealing and suits_soft_annealing(shop):
             compile_passes(shop)
-        if self.taguchi:
+        if self.crosses_by_array:
             search = new_search_state(shop, np.random.SeedSequence(0))
             level = Chromosome(np.zeros(shop.num_operations), shop.first_option[:-1])
             taguchi_step(shop, search, (level, level), shop.job_of)
@@ -142,9 +162,8 @@ class _HtgaTsPopulation(LocalSearchPopulation):
     parameters: HtgaTs
 
     def __init__(self, parameters: HtgaTs, shop: Shop, search: SearchState, memory: Memory) -> None:
-        super().__init__(
-            parameters, shop, search, memory, parameters.windows, parameters.soft_annealing
-        )
+        switches = parameters.windows, parameters.soft_annealing, parameters.designs_rule(shop)
+        super().__init__(parameters, shop, search, memory, *switches)
         self._initial_diversity = memory["founders_diversity"]
 
     def next_start(self, random: np.random.Generator, progress: float) -> tuple[Start, int]:
@@ -166,8 +185,8 @@ class _HtgaTsPopulation(LocalSearchPopulation):
             self.search,
             random,
             (mother, father),
-            taguchi_oa=parameters.taguchi and parameters.taguchi_oa,
-            taguchi_ms=parameters.taguchi and parameters.taguchi_ms,
+            taguchi_oa=parameters.crosses_by_array and parameters.taguchi_oa,
+            taguchi_ms=parameters.crosses_by_array and parameters.taguchi_ms,
         )
         order = np.argsort(offspring.key, kind="stable").astype(np.uint32)
         weight = _inherited_weight(mother, father, random)

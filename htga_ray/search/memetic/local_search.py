@@ -1,13 +1,15 @@
-"""What `HtgaTs` adds to plain tabu searches: windows in large shops, and soft annealing."""
+"""What `HtgaTs` adds to plain tabu searches: a designed rule, windows, and soft annealing."""
 
 import numpy as np
 
 from htga_ray.search.algorithm import Memory, StepLimits
+from htga_ray.search.arrays import Indices
+from htga_ray.search.memetic.rule_design import RuleDesign
 from htga_ray.search.memetic.soft_annealing import SoftAnnealing
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import BEST_COST, TABU_ITERATIONS, SearchState
-from htga_ray.search.tabu.cooling import flexibility
+from htga_ray.search.tabu.cooling import flexibility, long_annealing_until
 from htga_ray.search.tabu.population import OFFSPRING, TabuParameters, TabuPopulation
 from htga_ray.search.tabu.tabu_state import LOCAL_COST, Start
 from htga_ray.search.tabu.window_search import WindowSearch, new_cursor
@@ -35,6 +37,7 @@ class LocalSearchPopulation(TabuPopulation):
         memory: Memory,
         windows: bool,
         soft_annealing: bool,
+        rule_design: bool = False,
     ) -> None:
         super().__init__(parameters, shop, search, memory)
         working = shop, self._graph, self._tabu, search
@@ -43,13 +46,25 @@ class LocalSearchPopulation(TabuPopulation):
         self._stage, self._annealing = memory["stage"], None
         if soft_annealing and suits_soft_annealing(shop):
             self._annealing = SoftAnnealing(*working, parameters.iteration_work(shop))
+        self._design = RuleDesign(*working, memory) if rule_design else None
+
+    def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
+        if self._design:
+            return self._design.first_schedule(random)
+        return super().first_schedule(random)
 
     def step(self, limits: StepLimits) -> None:
-        if self._annealing and self.individuals.size:
+        if self._design and self._design.is_running:
+            if self.individuals.size and self._design.end_if_due(limits.progress):
+                self._begin_from(0, 0, limits.progress)
+        elif self._annealing and self.individuals.size:
             self._keep_to_stage(self._annealing, limits.progress)
         super().step(limits)
 
     def improve(self, iterations: int, limits: StepLimits) -> bool:
+        if self._design and self._design.is_running:
+            self._design.iterate(iterations, limits)
+            return False
         stage = self._stage[_STAGE]
         if self._annealing and stage in (_TRIAL, _LONG):
             since, until = _ENDS[stage - 1 : stage + 1]
@@ -101,12 +116,12 @@ class LocalSearchPopulation(TabuPopulation):
                 progress,
             )
 
-    def _begin_from(self, index: int, place: int) -> None:
+    def _begin_from(self, index: int, place: int, progress: float = 0.0) -> None:
         solution, weight = self.member(index), self.individuals.workload_weight[index]
         order = start_order(self.shop, solution)
-        self.begin(
-            Start(order, solution.option, weight, self.patience()), place, self._generator(), 0.0
-        )
+        until = long_annealing_until(self.shop, progress)
+        start = Start(order, solution.option, weight, self.patience(), until)
+        self.begin(start, place, self._generator(), progress)
 
     def _spare_place(self) -> int:
         size = self.individuals.size

@@ -20,7 +20,15 @@ _MOST_RULES, _MOST_DISPATCHED = 32, 400_000
 
 
 def first_schedules(shop: Shop, random: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
-    """Orders and options: machines chosen for low and even loads, then jobs dispatched by a rule.
+    """Orders and options: machines chosen for low and even loads, then jobs dispatched by rules."""
+    for balanced, head_start in dispatching_rules(shop, random):
+        yield dispatch(shop, option := balanced.copy(), head_start), option
+
+
+def dispatching_rules(
+    shop: Shop, random: np.random.Generator, fewest: int = 1
+) -> Iterator[tuple[Indices, Reals]]:
+    """Options, the same for all, and head starts.
 
     In a large shop the rule makes more difference than a search can, so several are drawn.
     """
@@ -28,15 +36,15 @@ def first_schedules(shop: Shop, random: np.random.Generator) -> Iterator[tuple[I
     is_small = size <= _MOST_OPERATIONS_FOR_ONE_RULE
     balanced = _balanced_options(shop, random)
     duration = shop.option_duration[balanced]
-    work_left = _work_left(shop, balanced, np.zeros(size))
-    for rule in range(1 if is_small else min(1 + _MOST_DISPATCHED // size, _MOST_RULES)):
+    work_left = work_ahead(shop, balanced, np.zeros(size))
+    for rule in range(fewest if is_small else min(1 + _MOST_DISPATCHED // size, _MOST_RULES)):
         if goal is not None and goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any():
             head_start = _by_deadlines(shop, goal, balanced, random)
         elif is_small:  # Long, random head starts make the individuals differ.
             head_start = random.uniform(0.0, 0.2, shop.num_jobs)[shop.job_of] * work_left
         else:
             head_start = _by_pace(shop, work_left, duration, rule, random)
-        yield dispatch(shop, option := balanced.copy(), head_start), option
+        yield balanced, head_start
 
 
 def _balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
@@ -68,7 +76,7 @@ def _by_deadlines(shop: Shop, goal: Goal, option: Indices, random: np.random.Gen
     deadline, after = _deadlines(goal, random), np.zeros(shop.num_operations)
     is_sink = goal.sinks.other != END
     after[goal.sinks.other[is_sink]] = deadline.max() - deadline[np.cumsum(~is_sink)[is_sink]]
-    remaining = _work_left(shop, option, after)
+    remaining = work_ahead(shop, option, after)
     head_start = 2 ** random.uniform(-3, 2) * shop.option_duration[option].mean()
     return np.asarray(head_start / max(remaining.std(), 1) * remaining)
 
@@ -83,7 +91,7 @@ def _deadlines(goal: Goal, random: np.random.Generator) -> Reals:
     return np.asarray(due + 2 ** random.uniform(-4, 4) * work)
 
 
-def _work_left(shop: Shop, option: Indices, after: Reals) -> Reals:
+def work_ahead(shop: Shop, option: Indices, after: Reals) -> Reals:
     """The longest chain of work from each operation's start, with `after` added to its end."""
     order = np.arange(shop.num_operations, dtype=np.uint32)
     _add_work_ahead(shop, option, order, np.zeros_like(order), after)

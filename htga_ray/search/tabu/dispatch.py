@@ -44,14 +44,22 @@ class _Dispatch(NamedTuple):
     missing: Indices  # predecessors not yet placed
 
 
-def dispatch(shop: Shop, option: Indices, head_start: Reals) -> Indices:
-    """The order of the operations. Under rules, `option` is revised in place."""
-    size, jobs, machines = shop.num_operations, shop.num_jobs, shop.num_machines
-    of_option, first = shop.option_machine.astype(np.int64), np.arange(machines + 1)
+def queues_of(shop: Shop) -> tuple[Integers, Integers]:
+    """Each option's queue, and each machine's first. They can serve many calls of `dispatch`."""
+    of_option, first = shop.option_machine.astype(np.int64), np.arange(shop.num_machines + 1)
     if shop.rules is not None:
         kinds = of_option << 32 | shop.rules.setup_column
         kinds, of_option = np.unique(kinds, return_inverse=True)
         first = np.searchsorted(kinds, first << 32)
+    return of_option, first
+
+
+def dispatch(
+    shop: Shop, option: Indices, head_start: Reals, layout: tuple[Integers, Integers] | None = None
+) -> Indices:
+    """The order of the operations. Under rules, `option` is revised in place."""
+    size, jobs, machines = shop.num_operations, shop.num_jobs, shop.num_machines
+    of_option, first = layout or queues_of(shop)
     queues = _Queues(
         of_option,
         first,
