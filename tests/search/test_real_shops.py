@@ -29,6 +29,7 @@ ALGORITHMS = {
     "htga": Htga(population=6),
     "tga": Htga(population=6, taguchi=False, decoder="append"),
     "ega": Ega(population=6),
+    "pso_ts": htga_ray.PsoTs(population=3, patience=10),
 }
 every_algorithm = pytest.mark.parametrize("name", ALGORITHMS)
 

@@ -12,6 +12,7 @@ from htga_ray.errors import HtgaError, InputError
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import Reals, Times
 from htga_ray.search.ask_tell.local_search import LocalSearch
+from htga_ray.search.ask_tell.options import read_only
 from htga_ray.search.ask_tell.random_keys import RandomKeys, Solutions
 from htga_ray.search.ask_tell.view import Batch, IslandView, UsersMemory
 from htga_ray.search.shop import Shop
@@ -63,8 +64,7 @@ class AskTellPopulation:
         if is_first:
             memory["chromosomes"], memory["costs"] = chromosomes, costs
         else:
-            self._call(self._algorithm.tell, limits, chromosomes, costs)
-            self._search.tally[GENERATIONS] += 1
+            self._tell(chromosomes, costs, limits)
 
     def costs(self) -> Times:
         costs = self._individuals()[1]
@@ -101,7 +101,13 @@ class AskTellPopulation:
         return self._memory[names[0]], self._memory[names[1]]
 
     def _take_batch(self, method: Callable[[IslandView], Any], limits: StepLimits) -> None:
-        answer, whose = self._call(method, limits), self._name_of(method)
+        island, whose = self._view(limits), self._name_of(method)
+        # Offspring that were made in the parents' place would silently take over their costs.
+        shown = read_only(island.chromosomes), read_only(island.costs)
+        island.chromosomes, island.costs = shown
+        answer = self._call(method, island)
+        if island.chromosomes is not shown[0] or island.costs is not shown[1]:
+            raise InputError(f"{whose} has replaced the island's population, which only tell may")
         batch = answer if isinstance(answer, Batch) else Batch(answer)
         chromosomes = self._keys.checked(batch.chromosomes, f"the chromosomes from {whose}")
         patience = np.asarray(batch.patience)
@@ -137,26 +143,25 @@ class AskTellPopulation:
             search.best_option[:], search.best_start[:] = found.option[best], found.start[best]
         return found
 
-    def _call(self, method: Callable[..., Any], limits: StepLimits, *arguments: object) -> Any:
-        """Run the user's code, and take over the population as it leaves it."""
+    def _tell(self, chromosomes: Reals, costs: Times, limits: StepLimits) -> None:
+        island = self._view(limits)
+        self._call(self._algorithm.tell, island, chromosomes, costs)
+        self._take_population(island, f"after {self._name_of(self._algorithm.tell)}")
+        self._search.tally[GENERATIONS] += 1
+
+    def _view(self, limits: StepLimits) -> IslandView:
         memory, tally = self._memory, self._search.tally
-        island = IslandView(
-            memory["chromosomes"],
-            memory["costs"],
-            UsersMemory(memory),
-            self._shop.num_operations,
-            int(tally[GENERATIONS]),
-            limits.progress,
-            # Evaluations follow every `ask`, and a generation every `tell`, so no two calls agree.
-            [int(self._search.rng[0]), int(tally[EVALUATIONS]), int(tally[GENERATIONS])],
-        )
+        generation = int(tally[GENERATIONS])
+        # Evaluations follow every `ask`, and a generation every `tell`, so no two calls agree.
+        entropy = [int(self._search.rng[0]), int(tally[EVALUATIONS]), generation]
+        population = memory["chromosomes"], memory["costs"], UsersMemory(memory)
+        return IslandView(*population, generation, limits.progress, entropy, self._keys.options)
+
+    def _call(self, method: Callable[..., Any], *arguments: object) -> Any:
         try:
-            answer = method(island, *arguments)
+            return method(*arguments)
         except Exception as error:
             raise HtgaError(f"{self._name_of(method)} failed{_explained(error)}") from error
-        if len(memory["costs"]):
-            self._take_population(island, f"after {self._name_of(method)}")
-        return answer
 
     def _take_population(self, island: IslandView, when: str) -> None:
         chromosomes = self._keys.checked(island.chromosomes, f"island.chromosomes {when}")
@@ -189,4 +194,6 @@ def _explained(error: Exception) -> str:
     cause = str(error) if isinstance(error, HtgaError) else f"{type(error).__name__}: {error}"
     if isinstance(error, FrozenInstanceError):
         cause += ". Keep what changes in island.memory"
+    elif "read-only" in cause:
+        cause += ". Work on a copy"
     return f"{place}: {cause}"

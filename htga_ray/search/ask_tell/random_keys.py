@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from htga_ray.errors import InputError
 from htga_ray.search.arrays import Indices, Reals, Times
+from htga_ray.search.ask_tell.options import RankedOptions
 from htga_ray.search.decoder import STEP_WORK, Decoding, decode, jobs_to_operations, new_decoding
 from htga_ray.search.jit import kernel
 from htga_ray.search.shop import Shop
@@ -34,11 +35,7 @@ class Solutions(NamedTuple):
 class RandomKeys:
     def __init__(self, shop: Shop, decoder: str) -> None:
         self._shop, self._decoding = shop, new_decoding(shop, decoder)
-        self._first = shop.first_option[:-1].astype(np.int64)
-        self._choices = np.diff(shop.first_option).astype(np.int64)
-        owner = np.repeat(np.arange(shop.num_operations), self._choices)
-        self._by_speed = np.lexsort((shop.option_duration, owner)).astype(np.uint32)
-        self._speed_rank = np.argsort(self._by_speed) - self._first[owner]
+        self.options = RankedOptions(shop)
         self._rows_per_step = 1 + STEP_WORK // (_WORK_PER_OPERATION * shop.num_operations)
 
     def checked(self, chromosomes: Any, what: str) -> Reals:
@@ -58,9 +55,8 @@ class RandomKeys:
     def decode(self, chromosomes: Reals) -> Solutions:
         """The first few, at least one and as many as one step has the time for."""
         chromosomes = chromosomes[: self._rows_per_step]
-        rank = (chromosomes[:, MACHINE].clip(0, 1) * self._choices).astype(np.int64)
-        option = self._by_speed.take(self._first + np.minimum(rank, self._choices - 1))
-        found = Solutions(np.empty(len(rank), np.int64), option, np.empty(rank.shape, np.int64))
+        option = self.options.chosen_by(chromosomes[:, MACHINE])
+        found = Solutions(np.empty(len(option), np.int64), option, np.empty(option.shape, np.int64))
         done = _decode_rows(self._shop, self._decoding, _ascending(chromosomes[:, ORDER]), found)
         return Solutions._make(field[:done] for field in found)
 
@@ -75,7 +71,7 @@ class RandomKeys:
         """A chromosome that decodes to `solution` or, without setups, starts nothing later."""
         keys = np.empty((2, size := self._shop.num_operations))
         keys[ORDER, start_order(self._shop, solution)] = (np.arange(size) + 0.5) / size
-        keys[MACHINE] = (self._speed_rank[solution.option] + 0.5) / self._choices
+        keys[MACHINE] = self.options.keys_of(solution.option)
         return keys
 
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from htga_ray.errors import InputError, quote
 from htga_ray.search.algorithm import Memory
-from htga_ray.search.arrays import Reals, Times
+from htga_ray.search.arrays import Integers, Reals, Times
+from htga_ray.search.ask_tell.options import RankedOptions
 
 # Begins the names under which an island's memory holds a user's arrays. No kernel reads them.
 USERS_PREFIX = "user:"
@@ -34,11 +35,10 @@ class IslandView:
     """One island, as a `Metaheuristic` is given it.
 
     Attributes:
-        chromosomes: The population, of the shape (n, 2, operations). Change it in place or assign
-            another, of any size. Between generations, migrants take the place of some rows.
+        chromosomes: The population, of the shape (n, 2, operations). In `tell`, change it in place
+            or assign another, of any size. Between generations, migrants replace some rows.
         costs: Theirs, as whole numbers of which less is better. Keep them in step.
         memory: Whatever else must outlast a call: a dict of arrays and numbers, which it copies.
-        operations: How many are to be planned.
         generation: The calls of `tell` so far.
         progress: The share of the budget that is spent, from 0 to 1.
     """
@@ -46,15 +46,40 @@ class IslandView:
     chromosomes: Reals
     costs: Times
     memory: MutableMapping[str, Any]
-    operations: int
     generation: int
     progress: float
     _entropy: list[int]
+    _options: RankedOptions
 
     @cached_property
     def rng(self) -> np.random.Generator:
         """The only source of randomness that keeps a run reproducible. Use it within one call."""
         return np.random.default_rng(self._entropy)
+
+    @property
+    def operations(self) -> int:
+        """How many are to be planned."""
+        return len(self._options.choices)
+
+    @property
+    def jobs(self) -> Integers:
+        """Each operation's job. A job that branches counts as one for each of its chains."""
+        return self._options.jobs
+
+    @property
+    def choices(self) -> Integers:
+        """How many machines can run each operation. The key (k + 0.5) / choices picks the k-th."""
+        return self._options.choices
+
+    @property
+    def machines(self) -> Integers:
+        """A row for each operation, with its machines from the quickest on, and then -1."""
+        return self._options.machines
+
+    @property
+    def durations(self) -> Integers:
+        """The durations on those `machines`, in ticks."""
+        return self._options.durations
 
 
 class UsersMemory(MutableMapping[str, Any]):

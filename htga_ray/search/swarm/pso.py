@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from htga_ray.search.algorithm import bounded
-from htga_ray.search.arrays import Reals, Times
 from htga_ray.search.ask_tell.metaheuristic import Metaheuristic
 from htga_ray.search.ask_tell.view import Batch, IslandView
+
+Keys = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -41,22 +43,22 @@ class Pso(Metaheuristic):
     neighbours: int = bounded(2, 0, 100)
     mutations: float = bounded(1.0, 0, 1000)
 
-    def start(self, island: IslandView) -> Reals:
+    def start(self, island: IslandView) -> Keys:
         position = island.rng.random((self.population, 2, island.operations))
         position[:, 1] **= 3  # mostly quick machines
         island.memory.update(position=position, velocity=np.zeros_like(position))
         return position
 
-    def ask(self, island: IslandView) -> Reals | Batch:
+    def ask(self, island: IslandView) -> Keys | Batch:
         return self._fly(island)
 
-    def tell(self, island: IslandView, chromosomes: Reals, costs: Times) -> None:
+    def tell(self, island: IslandView, chromosomes: Keys, costs: NDArray[np.int64]) -> None:
         island.memory["position"] = chromosomes
         no_worse = costs <= island.costs  # Ties let a particle cross the makespan's plateaus.
         island.chromosomes[no_worse] = chromosomes[no_worse]
         island.costs[no_worse] = costs[no_worse]
 
-    def _fly(self, island: IslandView) -> Reals:
+    def _fly(self, island: IslandView) -> Keys:
         rng, best, size = island.rng, island.chromosomes, len(island.costs)
         position, velocity = island.memory["position"], island.memory["velocity"]
         heard = (np.arange(size)[:, None] + np.arange(-self.neighbours, self.neighbours + 1)) % size
@@ -64,7 +66,7 @@ class Pso(Metaheuristic):
         velocity *= self.inertia
         velocity += self.cognitive * rng.random(best.shape) * (best - position)
         velocity += self.social * rng.random(best.shape) * (best[leader] - position)
-        moved: Reals = (position + velocity).clip(0, 1)
+        moved: Keys = (position + velocity).clip(0, 1)
         count = rng.poisson(self.mutations * size)
         moved.flat[rng.integers(moved.size, size=count)] = rng.random(count)
         return moved
