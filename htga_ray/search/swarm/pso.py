@@ -12,6 +12,8 @@ from htga_ray.search.ask_tell.view import Batch, IslandView
 
 Keys = NDArray[np.float64]
 
+_MOST_ROUNDS = 500  # In a larger shop, several operations choose their machines at once.
+
 
 @dataclass(frozen=True)
 class Pso(Metaheuristic):
@@ -36,16 +38,16 @@ class Pso(Metaheuristic):
     name: ClassVar[str] = "pso"
     default_interval: ClassVar[int] = 250
 
-    population: int = bounded(30, 1, 100_000)
-    inertia: float = bounded(0.5, 0, 1)
-    cognitive: float = bounded(1.5, 0, 4)
-    social: float = bounded(1.5, 0, 4)
+    population: int = bounded(50, 1, 100_000)
+    inertia: float = bounded(0.6, 0, 1)
+    cognitive: float = bounded(1.2, 0, 4)
+    social: float = bounded(1.2, 0, 4)
     neighbours: int = bounded(2, 0, 100)
-    mutations: float = bounded(1.0, 0, 1000)
+    mutations: float = bounded(2.0, 0, 1000)
 
     def start(self, island: IslandView) -> Keys:
         position = island.rng.random((self.population, 2, island.operations))
-        position[:, 1] **= 3  # mostly quick machines
+        position[:, 1] = _balanced_machines(island, self.population)
         island.memory.update(position=position, velocity=np.zeros_like(position))
         return position
 
@@ -89,7 +91,26 @@ class PsoTs(Pso):
     default_interval: ClassVar[int] = 5
 
     population: int = 10
-    patience: int = bounded(1000, 1, 10**9)
+    patience: int = bounded(2000, 1, 10**9)
 
     def ask(self, island: IslandView) -> Batch:
         return Batch(self._fly(island), self.patience)
+
+
+def _balanced_machines(island: IslandView, count: int) -> Keys:
+    """In random order, each operation takes the machine with the least load plus weighted duration.
+
+    The makespan alone says too little about loads for a swarm to balance them.
+    """
+    rng, size, particle = island.rng, island.operations, np.arange(count)[:, None]
+    load, keys = np.zeros((count, island.machines.max() + 1)), np.empty((count, size))
+    weight = 2 ** rng.uniform(1, 4, (count, 1, 1))
+    order = rng.permuted(np.tile(np.arange(size), (count, 1)), axis=1)
+    for operations in np.array_split(order, min(size, _MOST_ROUNDS), axis=1):
+        machines = island.machines[operations]
+        price = load[particle[..., None], machines] + weight * island.durations[operations]
+        choice = np.where(machines < 0, np.inf, price).argmin(axis=2)
+        chosen = operations, choice
+        np.add.at(load, (particle, island.machines[chosen]), island.durations[chosen])
+        keys[particle, operations] = (choice + 0.5) / island.choices[operations]
+    return keys
