@@ -1,4 +1,5 @@
 from .analysis.experiment import Experiment as Experiment, Report as Report
+from .api.evaluator import Evaluator as Evaluator
 from .api.result import Result as Result
 from .api.solving import Status as Status, solve as solve
 from .api.studies import load_experiment as load_experiment, resume as resume, study as study
@@ -7,6 +8,7 @@ from .errors import HtgaError as HtgaError, InputError as InputError
 from .files.schedule_file import read_schedule as read_schedule
 from .files.shop_writer import write_shop as write_shop
 from .files.source import Instance as Instance, read as read
+from .islands.records import FrontPoint as FrontPoint
 from .islands.settings import IslandSettings as IslandSettings
 from .problem.model import Model as Model
 from .problem.schedule import Schedule as Schedule

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.errors import InputError
+from htga_ray.problem.measures import MEASURES
 from htga_ray.search.arrays import Indices, Reals, Times
 from htga_ray.search.ask_tell.options import RankedOptions
 from htga_ray.search.decoder import STEP_WORK, Decoding, decode, jobs_to_operations, new_decoding
-from htga_ray.search.jit import kernel
+from htga_ray.search.goal import Goal, measures_of
+from htga_ray.search.jit import helper, kernel
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
 
@@ -27,6 +29,7 @@ class Solutions(NamedTuple):
     cost: Times
     option: Indices
     start: Times
+    measures: Times  # all of them, if the shop has a goal
 
     def at(self, row: int) -> Solution:
         return Solution(int(self.cost[row]), self.option[row].copy(), self.start[row].copy())
@@ -56,7 +59,8 @@ class RandomKeys:
         """The first few, at least one and as many as one step has the time for."""
         chromosomes = chromosomes[: self._rows_per_step]
         option = self.options.chosen_by(chromosomes[:, MACHINE])
-        found = Solutions(np.empty(len(option), np.int64), option, np.empty(option.shape, np.int64))
+        cost, start = np.empty(len(option), np.int64), np.empty(option.shape, np.int64)
+        found = Solutions(cost, option, start, np.zeros((len(option), len(MEASURES)), np.int64))
         done = _decode_rows(self._shop, self._decoding, _ascending(chromosomes[:, ORDER]), found)
         return Solutions._make(field[:done] for field in found)
 
@@ -101,8 +105,16 @@ def _decode_rows(shop: Shop, decoding: Decoding, orders: Times, found: Solutions
             decoding.option[place] = found.option[row, place]
         jobs_to_operations(shop, decoding)
         found.cost[row] = decode(shop, decoding)
+        _measure(shop.goal, decoding, found.measures[row])
         for operation in range(shop.num_operations):
             found.start[row, operation] = decoding.start[operation]
         if decoding.work[0] >= STEP_WORK:
             return row + 1
     return len(orders)
+
+
+@helper
+def _measure(goal: Goal | None, decoding: Decoding, measures: Times) -> None:
+    if goal is not None:
+        for place, value in enumerate(measures_of(goal, decoding.end, decoding.load)):
+            measures[place] = value

@@ -1,0 +1,66 @@
+"""Our decoder, for an optimiser that has a loop of its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from htga_ray.errors import InputError, require_choice
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.measures import MEASURES, scale_of
+from htga_ray.problem.objective import Objective
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.schedule import Schedule
+from htga_ray.search.ask_tell.random_keys import RandomKeys
+from htga_ray.search.decoder import DECODERS
+from htga_ray.search.translation import Translation
+
+
+class Evaluator:
+    """Measures batches of chromosomes, for another library's optimiser such as pymoo's.
+
+    The chromosomes are those of a `Metaheuristic`, which is the way to islands, budgets and
+    reports. One evaluator serves one thread.
+
+    Args:
+        instance: From `read`, a `Model`, `Instance.from_lists` or `Instance.from_dataframe`.
+        measures: One name, or several.
+        decoder: "insertion" or "append", as for a `Metaheuristic`.
+
+    Attributes:
+        operations: A chromosome has the shape (2, operations).
+
+    Raises:
+        InputError: A measure or the decoder is unknown, or chromosomes have another shape or are
+            not finite.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        measures: str | Sequence[str] = "makespan",
+        decoder: str = "insertion",
+    ) -> None:
+        if not isinstance(instance, Instance):
+            kind = type(instance).__name__
+            raise InputError(f"an Evaluator needs an Instance, not {kind}: use htga_ray.read")
+        names = [measures] if isinstance(measures, str) else list(measures)
+        for name in names:
+            require_choice("measure", name, MEASURES)
+        require_choice("decoder", decoder, DECODERS)
+        self.operations = instance.num_operations
+        self._columns = [MEASURES.index(name) for name in names]
+        self._scales = [scale_of(instance, name) for name in names]
+        # Under any objective but the makespan, the decoder computes every measure.
+        self._translation = Translation(Problem(instance, Objective.of("total_workload")))
+        self._keys = RandomKeys(self._translation.shop(), decoder)
+
+    def __call__(self, chromosomes: ArrayLike) -> NDArray[np.float64]:
+        """A row for each of the (n, 2, operations) chromosomes, in the instance's own units."""
+        found = self._keys.decode_all(self._keys.checked(chromosomes, "chromosomes"))
+        return np.asarray(found.measures[:, self._columns] / self._scales)
+
+    def schedule(self, chromosome: ArrayLike) -> Schedule:
+        """What one chromosome stands for. `solve` takes it as `initial`."""
+        found = self._keys.decode(self._keys.checked([chromosome], "[chromosome]"))
+        return self._translation.schedule_of(found.at(0))

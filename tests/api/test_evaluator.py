@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+import htga_ray
+from htga_ray.problem.measures import MEASURES, measures_in_units
+from htga_ray.problem.verify import violations
+from tests.real_shops import random_model
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_its_values_are_the_measures_of_valid_schedules(seed):
+    instance = random_model(seed, jobs=4, unit=(1, 0.25)[seed % 2]).instance()
+    evaluator = htga_ray.Evaluator(instance, names := MEASURES[::-1])
+    chromosomes = np.random.default_rng(seed).random((3, 2, evaluator.operations))
+    for chromosome, values in zip(chromosomes, evaluator(chromosomes), strict=True):
+        assert violations(schedule := evaluator.schedule(chromosome)) == []
+        assert dict(zip(names, values, strict=True)) == measures_in_units(schedule)
+
+
+def test_mistakes_are_named():
+    instance = htga_ray.read("example")
+    with pytest.raises(htga_ray.InputError, match="Did you mean flow_time"):
+        htga_ray.Evaluator(instance, ["makespan", "flowtime"])
+    with pytest.raises(htga_ray.InputError, match=r"the shape \(n, 2, \d+\)"):
+        htga_ray.Evaluator(instance)(np.zeros((3, 2 * instance.num_operations)))
