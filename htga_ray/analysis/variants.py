@@ -5,9 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from htga_ray.search.switches import ADDED_SWITCHES
+from htga_ray.search.switches import EARLIER_VALUES
 from htga_ray.tracking import names
 from htga_ray.tracking.fronts import front_of_objective
+from htga_ray.tracking.labels import as_text
 from htga_ray.tracking.reading import RunRecord
 
 ALGORITHM, LABEL, VERSION = "algorithm", "variant", f"{names.VERSION_PREFIX}htga-ray"
@@ -143,8 +144,8 @@ def _settings(run: RunRecord) -> dict[str, str]:
     # The objective names a front's measures. Their order is a setting only where it is another.
     if run.objective.endswith(settings.get("front", UNSET)):
         del settings["front"]
-    if settings.get(ALGORITHM) == "htga_ts":
-        settings = {f"algorithm.{name}": "false" for name in ADDED_SWITCHES} | settings
+    earlier = EARLIER_VALUES.get(settings.get(ALGORITHM, ""), {})
+    settings = {f"algorithm.{name}": as_text(value) for name, value in earlier.items()} | settings
     return {
         key: _canonical(value)
         for key, value in settings.items()

@@ -31,7 +31,7 @@ from htga_ray.search.ask_tell.view import USERS_PREFIX
 from htga_ray.search.island import IslandState, Proofs
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
-from htga_ray.search.switches import ADDED_SWITCHES
+from htga_ray.search.switches import EARLIER_VALUES
 
 FORMAT_VERSION = 3  # 3 adds what has been proved
 _FORMAT_NAME = b"htga-checkpoint"
@@ -217,9 +217,8 @@ def _difference(facts: Facts, problem: Problem, spec: SearchSpec) -> str | None:
         if algorithm.name != name:
             return "algorithm"
         # A run from before a switch was added may go on with it on or off.
-        either = {
-            key: text for key, text in describe_fields(algorithm).items() if key in ADDED_SWITCHES
-        }
+        added = EARLIER_VALUES.get(name, {})
+        either = {key: text for key, text in describe_fields(algorithm).items() if key in added}
         if field := differing_field(algorithm, either | parameters):
             return f"algorithm.{field}"
     return None if saved["seed"] == spec.seed else "seed"

@@ -1,3 +1,12 @@
-"""The parts of `htga_ts` that earlier versions lack. What those stored ran with them off."""
+"""The parameters that earlier versions lack, each with the value that searches as they did."""
 
-ADDED_SWITCHES = ("proof", "windows", "soft_annealing")
+EARLIER_VALUES: dict[str, dict[str, bool | float]] = {
+    "htga_ts": {"proof": False, "windows": False, "soft_annealing": False},
+    "ega": {
+        "swap_share": 1.0,
+        "machine_tournament": 0,
+        "steady_state": False,
+        "write_back": False,
+        "tie_break": False,
+    },
+}

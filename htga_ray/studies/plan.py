@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import write_json
-from htga_ray.search.switches import ADDED_SWITCHES
+from htga_ray.search.switches import EARLIER_VALUES
 from htga_ray.studies.inputs import InputFiles, Inputs, load_inputs, save_inputs
 from htga_ray.tracking.settings import Tracking
 
@@ -132,8 +132,7 @@ def _switch_additions_off(config: dict[str, Any]) -> None:
     """The rest of a sweep from an earlier version must search as its first runs did."""
     base = config["algorithm"]
     for own in [base, *(config.get("islands", {}).get("parameters") or [])]:
-        if own.get("name", base["name"]) == "htga_ts":
-            own |= dict.fromkeys(ADDED_SWITCHES, False) | own
+        own |= EARLIER_VALUES.get(own.get("name", base["name"]), {}) | own
 
 
 def _run(saved: dict[str, Any]) -> PlannedRun:

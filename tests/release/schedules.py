@@ -1,9 +1,10 @@
-"""Searches whose schedule.csv is on record in schedules.json. What is now `auto` is spelt out."""
+"""Searches whose schedule.csv is on record in schedules.json. Changed defaults are spelt out."""
 
 import hashlib
 from pathlib import Path
 
 import htga_ray
+from htga_ray.search.switches import EARLIER_VALUES
 
 # Written by `htga generate` with these options. No search here reaches its lower bound.
 SHOP = Path(__file__).with_name("shop.fjs")
@@ -19,7 +20,7 @@ ALGORITHMS = {
     "tabu restarting": htga_ray.Tabu(patience=40, generation_iterations=300),
     "htga": htga_ray.Htga(population=100),
     "tga": htga_ray.Htga(population=100, taguchi=False),
-    "ega": "ega",
+    "ega": htga_ray.Ega(300, 0.6, 0.3, 3, 0.7, 0.01, **EARLIER_VALUES["ega"]),
 }
 
 # Islands, generations between migrations, generations, and the seed.

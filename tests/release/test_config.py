@@ -14,6 +14,7 @@ import yaml
 
 import htga_ray
 from htga_ray.cli.main import main
+from htga_ray.search.switches import EARLIER_VALUES
 from tests.cli.commands import finished, result_in
 from tests.release import keys
 from tests.release.schedules import SHOP, SHOP_OPTIONS, sha256
@@ -110,6 +111,7 @@ def run_study(folder):
         label: [f"algorithm={name}", *overrides(parameters, "algorithm."), *counted]
         for label, (name, parameters) in keys.ALGORITHMS.items()
     }
+    variants["ega"] += overrides(EARLIER_VALUES["ega"], "algorithm.")
     arrangement = (f"islands.{key}" for key in ("topology", "migrants", "selection", "replacement"))
     for label, changes in {
         "islands": [*common(*arrangement), *counted],

@@ -7,6 +7,7 @@ import numpy as np
 
 from htga_ray.errors import require_choice, require_range
 from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits, bounded
+from htga_ray.search.arrays import NEVER
 from htga_ray.search.decoder import DECODERS, decoded
 from htga_ray.search.genetic.ega_step import EgaState, advance, evaluate, read_genes
 from htga_ray.search.genetic.keys import Keys
@@ -14,6 +15,9 @@ from htga_ray.search.genetic.population import GeneticPopulation
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import SearchState
+
+# In a job shop. The more machines there are to choose from, the more it says that loads are equal.
+_TWIN_LIKENESS = 0.25
 
 
 @dataclass(frozen=True)
@@ -28,9 +32,17 @@ class Ega(Algorithm):
         local_share: Those whose machines come from local selection. The rest are random.
         tournament: Individuals in the tournament for each parent, from 1 to 1,000.
         crossover_rate: The chance that a child has two parents.
-        mutation_rate: The chance for each gene.
+        mutation_rate: The chance for each machine gene.
         decoder: "insertion" puts an operation in the first idle gap that holds it, and "append"
             after its machine's last operation.
+        swap_share: The chance of a swap for each gene of the sequence, as a share of
+            `mutation_rate`.
+        machine_tournament: A mutated operation gets the fastest of this many eligible machines,
+            drawn at random. At 0 it gets the fastest of all.
+        steady_state: A child replaces the worst individual unless it is worse, and no two are
+            twins. With False, each generation's children replace all individuals but the best.
+        write_back: Whether a decoded chromosome takes its schedule's order of starts.
+        tie_break: Whether, of equal costs, the lighter and more even loads on the machines win.
 
     Raises:
         InputError: A parameter has the wrong type or is out of range, or the two shares add up
@@ -39,14 +51,20 @@ class Ega(Algorithm):
 
     name: ClassVar[str] = "ega"
     default_interval: ClassVar[int] = 250  # A generation takes about 1 ms on the benchmarks.
+    added_memory: ClassVar[tuple[str, ...]] = ("strain",)
 
     population: int = bounded(300, 2, 100_000)
     global_share: float = bounded(0.6, 0, 1)
     local_share: float = bounded(0.3, 0, 1)
-    tournament: int = bounded(3, 1, 1000)
-    crossover_rate: float = bounded(0.7, 0, 1)
-    mutation_rate: float = bounded(0.01, 0, 1)
+    tournament: int = bounded(1, 1, 1000)
+    crossover_rate: float = bounded(0.9, 0, 1)
+    mutation_rate: float = bounded(0.008, 0, 1)
     decoder: str = "insertion"
+    swap_share: float = bounded(0.25, 0, 1)
+    machine_tournament: int = bounded(2, 0, 1000)
+    steady_state: bool = True
+    write_back: bool = True
+    tie_break: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -57,6 +75,7 @@ class Ega(Algorithm):
         return {
             "genes": np.zeros((0, 2, shop.num_operations), np.uint32),
             "makespan": np.zeros(2 * self.population - 1, np.int64),  # the costs
+            "strain": np.zeros(2 * self.population - 1),
         }
 
     def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
@@ -75,10 +94,19 @@ class _EgaPopulation(GeneticPopulation):
             tournament=ega.tournament,
             crossover_rate=float(ega.crossover_rate),
             mutation_rate=float(ega.mutation_rate),
+            swap_rate=float(ega.mutation_rate * ega.swap_share),
+            machine_tournament=ega.machine_tournament,
+            steady_state=bool(ega.steady_state),
+            write_back=bool(ega.write_back),
+            tie_break=bool(ega.tie_break),
+            likeness=_TWIN_LIKENESS * (shop.num_operations / len(shop.option_machine)) ** 2,
             genes=self._in_all_slots(memory["genes"]),
             cost=memory["makespan"],
+            strain=memory["strain"],
             filled=filled,
+            encoding=self._encoding,
             jobs=np.zeros(shop.num_jobs, np.uint32),
+            spare=np.zeros(shop.num_operations + 1, np.uint32),
             is_kept=np.zeros(shop.num_jobs, np.bool_),
         )
         self._remember_genes()
@@ -97,7 +125,7 @@ class _EgaPopulation(GeneticPopulation):
     def _put(self, slot: int, solution: Solution) -> None:
         sequence = self._shop.job_of[start_order(self._shop, solution)]
         self._state.genes[slot] = sequence, solution.option
-        evaluate(self._shop, self._state, self._decoding, self._search, slot)
+        evaluate(self._shop, self._state, self._decoding, self._search, slot, NEVER)
         self._remember_genes()
 
     def _remember_genes(self) -> None:

@@ -79,18 +79,24 @@ def read_keys(shop: Shop, encoding: Encoding, keys: Keys, decoding: Decoding) ->
 @kernel
 def write_keys(shop: Shop, encoding: Encoding, decoding: Decoding, keys: Keys) -> None:
     """Encode a decoded schedule by its order of starts, so that equal ones have equal keys."""
+    sort_by_start(shop, encoding, decoding)
+    for place in range(shop.num_operations):
+        keys[OA, decoding.order[place]] = encoding.place_key[place]
+        keys[MS, place] = encoding.option_key[decoding.option[place]]
+
+
+@helper
+def sort_by_start(shop: Shop, encoding: Encoding, decoding: Decoding) -> None:
+    """Put `decoding.order` in the order of starts, with operations of no duration first."""
     largest = 0
     for operation in range(shop.num_operations):
         option = decoding.option[operation]
-        keys[MS, operation] = encoding.option_key[option]
         encoding.value[operation] = 2 * decoding.start[operation] + (
             shop.option_duration[option] > 0
         )
         largest = max(largest, encoding.value[operation])
         decoding.order[operation] = operation
     _sort(encoding, decoding.order, largest)
-    for place in range(shop.num_operations):
-        keys[OA, decoding.order[place]] = encoding.place_key[place]
 
 
 @helper

@@ -102,5 +102,5 @@ def test_global_selection_carries_loads_from_job_to_job_and_local_does_not():
 
 def test_pox_keeps_some_jobs_in_place_and_takes_the_mates_order_for_the_rest():
     sequence, mate = np.array([[0, 1, 2, 0, 1, 2], [2, 2, 0, 0, 1, 1]], np.uint32)
-    pox(sequence, mate, np.array([True, False, False]))
+    pox(sequence, mate, np.array([True, False, False]), np.zeros(len(mate) + 1, np.int64))
     assert sequence.tolist() == [0, 2, 2, 0, 1, 1]
