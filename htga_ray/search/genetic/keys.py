@@ -79,6 +79,8 @@ def read_keys(shop: Shop, encoding: Encoding, keys: Keys, decoding: Decoding) ->
 @kernel
 def write_keys(shop: Shop, encoding: Encoding, decoding: Decoding, keys: Keys) -> None:
     """Encode a decoded schedule by its order of starts, so that equal ones have equal keys."""
+    for operation in range(shop.num_operations):
+        decoding.order[operation] = operation
     sort_by_start(shop, encoding, decoding)
     for place in range(shop.num_operations):
         keys[OA, decoding.order[place]] = encoding.place_key[place]
@@ -87,7 +89,7 @@ def write_keys(shop: Shop, encoding: Encoding, decoding: Decoding, keys: Keys) -
 
 @helper
 def sort_by_start(shop: Shop, encoding: Encoding, decoding: Decoding) -> None:
-    """Put `decoding.order` in the order of starts, with operations of no duration first."""
+    """Sort `decoding.order` stably by starts, with operations of no duration first."""
     largest = 0
     for operation in range(shop.num_operations):
         option = decoding.option[operation]
@@ -95,7 +97,6 @@ def sort_by_start(shop: Shop, encoding: Encoding, decoding: Decoding) -> None:
             shop.option_duration[option] > 0
         )
         largest = max(largest, encoding.value[operation])
-        decoding.order[operation] = operation
     _sort(encoding, decoding.order, largest)
 
 

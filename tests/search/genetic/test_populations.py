@@ -128,3 +128,14 @@ def test_the_search_improves_and_converges(algorithm):
 def test_a_bad_parameter_is_named(algorithm, wrong):
     with pytest.raises(InputError, match=next(iter(wrong))):
         replace(algorithm, **wrong)
+
+
+def test_in_a_steady_state_no_individual_gets_worse_and_twins_do_not_take_over():
+    island = island_on(SMALL, Ega(population=20))
+    island.evolve(Budget(generations=1))
+    for generations in range(2, 200):
+        before = np.sort(island.population.costs())
+        island.evolve(Budget(generations=generations))
+        assert (np.sort(island.population.costs()) <= before).all()
+    members = map(island.population.member, range(20))
+    assert len({(one.option.tobytes(), one.start.tobytes()) for one in members}) == 20
