@@ -1,5 +1,5 @@
 # @package _global_
-# paper in 90 short runs.
+# paper in 90 short runs, of its three genetic algorithms.
 
 defaults:
   - paper
@@ -10,3 +10,4 @@ stop:
 
 study:
   seeds: 3
+  only: [TGA, eGA, HTGA]

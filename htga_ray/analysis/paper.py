@@ -43,14 +43,15 @@ def paper_table(design: Design) -> ReportTable:
 
 def paper_figures(design: Design) -> Iterator[ReportFigure]:
     benchmarks = _benchmarks(design)
-    without_ega = [variant for variant in design.variants if variant.algorithm != "ega"]
-    panels = {name: instance.with_curves(without_ega) for name, instance in benchmarks.items()}
+    tga_and_htga = [variant for variant in design.variants if variant.algorithm in ("tga", "htga")]
+    ega = [variant for variant in design.variants if variant.algorithm == "ega"]
+    panels = {name: instance.with_curves(tga_and_htga) for name, instance in benchmarks.items()}
     if panels := {name: series for name, series in panels.items() if any(series.values())}:
         title = "Fig. 6(a): TGA and HTGA by generation"
         yield ReportFigure("paper_figure_6a", title, _figure_6a(panels))
     # eGA goes last, so that the others keep their colours from Fig. 6(a).
     mk03 = benchmarks.get("mk03")
-    if mk03 and any((series := mk03.with_curves([*without_ega, *design.variants])).values()):
+    if mk03 and any((series := mk03.with_curves([*tga_and_htga, *ega])).values()):
         title = "Fig. 6(b): convergence on MK03"
         optimal = all(run.tags.get(names.STOP_REASON) == "optimal" for run in mk03.runs)
         if optimal and all(run.metrics[names.GENERATIONS] <= 1 for run in mk03.runs):

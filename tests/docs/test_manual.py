@@ -13,22 +13,24 @@ PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize(
-    ("name", "files"),
-    [
-        ("planner", ["plan/gantt.html", "plan/gantt_by_job.png", "tuesday/schedule.xlsx"]),
-        ("researcher", ["report/report.html", "report/results.tex", "table.tex", "figure.pdf"]),
-    ],
-)
-def test_a_tutorial_runs_and_prints_what_it_shows(tmp_path, name, files):
-    blocks = BLOCK.findall((ROOT / f"docs/tutorials/{name}.md").read_text())
-    forms = {"sh": "{}", "python": "python - <<'END'\n{}END\n", "text": ""}
-    script = "".join(forms[language].format(text) for language, text in blocks)
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
+def blocks_of(tutorial):
+    return BLOCK.findall((ROOT / f"docs/tutorials/{tutorial}.md").read_text())
+
+
+def as_shell(language, text):
+    """A block of Python that begins with a file's name is saved, and any other is run."""
+    if language != "python":
+        return text if language == "sh" else ""
+    named = re.match(r"# (\w+\.py)\n", text)
+    return f"{f'cat > {named[1]}' if named else 'python -'} <<'END'\n{text}END\n"
+
+
+def follow(blocks, folder):
+    (folder / "examples").symlink_to(ROOT / "examples")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(
-        ["bash", "-ec", script],
-        cwd=tmp_path,
+        ["bash", "-ec", "".join(as_shell(*block) for block in blocks)],
+        cwd=folder,
         env=os.environ | {"PATH": path, "PYTHONPATH": str(ROOT)},
         capture_output=True,
         text=True,
@@ -37,8 +39,34 @@ def test_a_tutorial_runs_and_prints_what_it_shows(tmp_path, name, files):
     for language, text in blocks:
         for line in text.splitlines() if language == "text" else []:
             assert line in done.stdout
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "files"),
+    [
+        ("planner", ["plan/gantt.html", "plan/gantt_by_job.png", "tuesday/schedule.xlsx"]),
+        ("researcher", ["report/report.html", "report/results.tex", "table.tex", "figure.pdf"]),
+    ],
+)
+def test_a_tutorial_runs_and_prints_what_it_shows(tmp_path, name, files):
+    follow(blocks_of(name), tmp_path)
     for file in files:
         assert (tmp_path / "outputs" / name / file).stat().st_size
+
+
+def test_the_own_algorithm_of_the_tutorial_is_killed_and_ends_as_shown(tmp_path):
+    kill = """ >/dev/null &
+    until [ -e comparison/2/result.json ]; do kill -0 $!; sleep 0.1; done
+    kill -KILL $!
+    wait $! || [ $? = 137 ]
+    [ ! -e comparison/report ]
+    """
+    blocks = [
+        (language, text.rstrip() + kill if text.startswith("htga run") else text)
+        for language, text in blocks_of("own-algorithm")
+    ]
+    assert "16 finished" in follow(blocks, tmp_path)
 
 
 def prose_of(page):
