@@ -1,13 +1,12 @@
 # @package _global_
-# paper in 90 short runs, of its three genetic algorithms.
+# paper in 160 short runs.
 
 defaults:
   - paper
   - _self_
 
 stop:
-  seconds: 2
+  seconds: 1
 
 study:
-  seeds: 3
-  only: [TGA, eGA, HTGA]
+  seeds: 2
