@@ -51,8 +51,13 @@ def path_of(kind: type[Algorithm]) -> str:
 def plain_defaults(kind: Any) -> dict[str, Any]:
     """Those that a config can hold."""
     defaults = {field.name: field.default for field in dataclasses.fields(kind) if field.init}
-    plain = int | float | str | None
-    return {name: value for name, value in defaults.items() if isinstance(value, plain)}
+    return {name: value for name, value in defaults.items() if _is_plain(value)}
+
+
+def _is_plain(value: object) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_plain, value))
+    return isinstance(value, int | float | str | None)
 
 
 @cache
