@@ -122,6 +122,10 @@ class InstanceRuns:
                 return choose(values), metric.replace("_", " ")
         return self.best(run.value for run in runs), "best found"
 
+    def gap(self, value: float) -> float:
+        """How much worse than the reference, in percent of it."""
+        return 100 * self.sign * (value / (self.reference()[0] or math.nan) - 1) + 0
+
     def common_seeds(self, variants: Sequence[Variant]) -> list[str]:
         seeds = set.intersection(*(set(self.cells.get(variant, ())) for variant in variants))
         return sorted(seeds, key=natural_order)

@@ -16,6 +16,7 @@ from htga_ray.analysis.quoted import Quotation, Quoted
 from htga_ray.analysis.quoted_comparison import QuotedComparison
 from htga_ray.analysis.quoted_figure import quoted_figure
 from htga_ray.analysis.quoted_tables import quoted_instance_tests_table, quoted_tests_table
+from htga_ray.analysis.side_by_side import side_by_side_tables
 from htga_ray.analysis.speed_up import speed_ups
 from htga_ray.analysis.speed_up_figure import speed_up_figure
 from htga_ray.analysis.verdict import Verdict, evidence, percent
@@ -49,6 +50,7 @@ def report_files(
     sections = [
         _table_section(tables.omissions_table(omissions)),
         *_paper_section(design, read_file),
+        *map(_table_section, side_by_side_tables(design, quoted)),
         _table_section(tables.results_table(design, quoted)),
         *_fronts_section(design, quoted),
         *_quoted_sections(design, quoted, quoted_comparisons),

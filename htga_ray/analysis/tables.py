@@ -79,9 +79,12 @@ def results_table(design: Design, quoted: Sequence[Quoted] = ()) -> ReportTable:
     columns |= {"Gap from": value, "Which is": TEXT}
     columns |= {"Generations": COUNT, "Evaluations": COUNT, "Seconds": MEAN}
     notes = _OF_FRONTS * any(instance.front for instance in design.instances)
-    notes += " Quoted results were neither measured nor verified here." * bool(quoted)
-    notes += " † Below a proven bound, so it cannot be right." * any(one.fault for one in quoted)
-    return ReportTable("results", columns, rows, notes=notes)
+    return ReportTable("results", columns, rows, notes=notes + quoted_notes(quoted))
+
+
+def quoted_notes(quoted: Sequence[Quoted]) -> str:
+    notes = " Quoted results were neither measured nor verified here." * bool(quoted)
+    return notes + " † Below a proven bound, so it cannot be right." * any(q.fault for q in quoted)
 
 
 def value_formats(design: Design) -> tuple[str, str]:
@@ -101,9 +104,7 @@ def _summary(instance: InstanceRuns, values: list[float], kind: str = headings.R
         (len(values), instance.worst(values)) if kind == headings.RUN else (math.nan, math.nan)
     )
     spread = stdev(values) if len(values) > 1 else math.nan
-    gaps = [
-        100 * instance.sign * (value / (reference or math.nan) - 1) + 0 for value in (best, mean)
-    ]
+    gaps = instance.gap(best), instance.gap(mean)
     return [count, best, mean, spread, worst, *gaps, reference, which]
 
 

@@ -4,7 +4,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from htga_ray.analysis.design import Design
 from htga_ray.analysis.experiment import Experiment
+from htga_ray.analysis.quoted import Quoted
+from htga_ray.analysis.side_by_side import side_by_side_tables
 from htga_ray.errors import InputError
 from htga_ray.files import catalogue
 from htga_ray.tracking import names
@@ -157,6 +160,23 @@ def test_a_value_below_a_proven_bound_is_marked_and_in_no_test(join):
     joined = join("instance,EDPSO\nmk05,171\nshop,44\nb,8", *ours)
     assert [row[0] for row in quoted(joined)] == ["EDPSO", "EDPSO †", "EDPSO †"]
     assert joined.quoted_comparisons()[["won", "tied", "lost"]].values.tolist() == [[0, 0, 1]]
+
+
+def test_side_by_side_a_mean_gap_needs_every_instance_and_no_fault():
+    design = Design([run(50, metrics={names.LOWER_BOUND: 40}), run(20, instance="b")])
+    b, shop = design.instances
+    cells = [("A", shop, "run", [44, 52], ""), ("A", b, "run", [30], "")]
+    cells += [("B", shop, "best", [39], "too low"), ("B", b, "best", [20], "")]
+    cells += [("C", b, "mean", [21.5], "")]
+    results = [Quoted(*cell[:4], math.nan, math.nan, cell[4]) for cell in cells]
+    best, mean = (table.shown() for table in side_by_side_tables(design, results))
+    assert best == [
+        ["Instance", "Gap from", "htga", "A (quoted)", "B (quoted)"],
+        ["b", "20", "20", "30", "20"],
+        ["shop", "40", "50", "44", "39 †"],
+        ["Mean gap %", "", "12.50", "30.00", ""],
+    ]
+    assert [row[3:] for row in mean[1:]] == [["30.00", "21.50"], ["48.00", ""], ["35.00", ""]]
 
 
 def test_seeds_are_not_paired_and_instances_are(join, tmp_path):

@@ -1,0 +1,54 @@
+"""Results as papers set them out: a row for each instance, and a column for each variant."""
+
+import math
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+
+from htga_ray.analysis.design import Design, InstanceRuns
+from htga_ray.analysis.export import TEXT, Cell, ReportTable
+from htga_ray.analysis.quoted import Quoted
+from htga_ray.analysis.tables import quoted_notes, value_formats
+from htga_ray.files.results_headings import BEST, MEAN, RUN
+
+_FEWEST_COLUMNS = 3  # With fewer, the table of results reads as easily.
+
+Column = dict[InstanceRuns, float]
+
+
+def side_by_side_tables(design: Design, quoted: Sequence[Quoted]) -> Iterator[ReportTable]:
+    for kind, style in zip((BEST, MEAN), value_formats(design), strict=True):
+        columns = _columns(design, quoted, kind)
+        if len(columns) < _FEWEST_COLUMNS:
+            continue
+        faulty = {(one.name, one.instance) for one in quoted if one.fault}
+        rows: list[list[Cell]] = []
+        for instance in design.instances:
+            rows.append([instance.name, instance.reference()[0]])
+            for name, column in columns.items():
+                value = column.get(instance)
+                is_marked = value is not None and (name, instance) in faulty
+                rows[-1].append(f"{value:{style}} †" if is_marked else value)
+        marked = {name for name, _ in faulty}
+        gaps = [None if name in marked else _mean_gap(design, c) for name, c in columns.items()]
+        formats = {"Instance": TEXT, "Gap from": value_formats(design)[0]}
+        # A variant may have the name of a heading.
+        formats |= {name + " " * (name in formats): style for name in columns}
+        rows.append(["Mean gap %", None, *gaps])
+        yield ReportTable(f"{kind}_by_variant", formats, rows, notes=quoted_notes(quoted))
+
+
+def _columns(design: Design, quoted: Sequence[Quoted], kind: str) -> dict[str, Column]:
+    found = [(v.name, one, one.values(v)) for v in design.variants for one in design.instances]
+    found += [(one.name, one.instance, one.values) for one in quoted if one.kind in (RUN, kind)]
+    columns: dict[str, Column] = {}
+    for name, instance, values in found:
+        if values:
+            summary = instance.best(values) if kind == BEST else fmean(values)
+            columns.setdefault(name, {})[instance] = summary
+    return columns
+
+
+def _mean_gap(design: Design, column: Column) -> str | None:
+    """Only over all instances, or the columns would not compare."""
+    gap = fmean(one.gap(column.get(one, math.nan)) for one in design.instances)
+    return None if math.isnan(gap) else f"{gap:z.2f}"
