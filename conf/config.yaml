@@ -53,3 +53,9 @@ study:
   variants: {}   # label: [overrides]
   only: []       # the labels to run; empty runs all
   report: null   # paper sets the results beside the published ones
+  # In place of variants, an orthogonal array over some keys: see docs/calibration.md.
+  factors: {}    # key: [two to five levels]
+  array: null    # such as L27; null takes the smallest that fits
+  confirmation:  # of the chosen levels against the defaults
+    instances: []  # held out of the array's runs
+    seeds: 10      # how many, after the array's, or a list

@@ -1,3 +1,4 @@
+from .analysis.calibration.result import Calibration as Calibration
 from .analysis.experiment import Experiment as Experiment, Report as Report
 from .api.evaluator import Evaluator as Evaluator
 from .api.result import Result as Result

@@ -5,12 +5,13 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import pandas as pd
 
 from htga_ray.analysis import tables
 from htga_ray.analysis.baselines import choose_pairs
+from htga_ray.analysis.calibration.record import ARRAY_PARAMETER, RECORD_FILE, read_record
 from htga_ray.analysis.comparison import Analysis, analyse
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.instance_names import InstanceNames
@@ -24,6 +25,9 @@ from htga_ray.files.results_file import read_results
 from htga_ray.tracking.reading import RunRecord, read_runs
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store
+
+if TYPE_CHECKING:
+    from htga_ray.analysis.calibration.result import Calibration
 
 
 class Report(NamedTuple):
@@ -189,12 +193,30 @@ class Experiment:
         """
         return quoted_tests_table(compare_with_quoted(self._design, self._quoted())).to_dataframe()
 
+    def calibration(self) -> "Calibration":
+        """What a study with `factors` found.
+
+        Returns:
+            The chosen levels, with the response table, the analysis of variance, the main-effects
+            plot and the confirmation.
+
+        Raises:
+            InputError: These are not the runs of one calibration whose array has been run.
+        """
+        if calibration := self._calibration():
+            return calibration
+        raise InputError(
+            "these are not the runs of one calibration whose array is complete: give a study "
+            "factors, resume it, or choose its sweep"
+        )
+
     def report(
         self, out: str | os.PathLike[str] | None = None, baseline: str | None = None
     ) -> Report:
         """Write report.html, with its tables and figures as files beside it.
 
-        A report that covers exactly one sweep is also logged on that sweep's MLflow run.
+        A report that covers exactly one sweep is also logged on that sweep's MLflow run. Of a
+        calibration, it is the calibration's own, unless there is a baseline or a quoted solver.
 
         Args:
             out: The folder, by default report/ in `folder` or else in the working folder. An
@@ -209,6 +231,10 @@ class Experiment:
                 report of a newer htga-ray.
             HtgaError: A file cannot be written.
         """
+        folder = Path(out or Path(self.folder or "", "report"))
+        if not (baseline or self._quotations) and (calibration := self._calibration()):
+            return self._logged(calibration.write_report(folder), str(calibration).splitlines())
+
         # Only the report needs matplotlib.
         from htga_ray.analysis.report import report_files
 
@@ -223,12 +249,32 @@ class Experiment:
         verdict = verdict._replace(quoted=[*quoted_sentences(quotations, against)])
         read_file = self._store.read_file
         files = report_files(self.name, design, analysis, verdict, read_file, quotations, against)
-        *others, page = write_report(Path(out or Path(self.folder or "", "report")), files)
-        lines = verdict.lines()
-        if len(design.sweeps) == 1 and all(r.parent == design.sweeps[0].id for r in design.runs):
+        return self._logged(write_report(folder, files), verdict.lines())
+
+    def _only_sweep(self) -> RunRecord | None:
+        sweeps, runs = self._design.sweeps, self._design.runs
+        return (
+            sweeps[0] if len(sweeps) == 1 and all(r.parent == sweeps[0].id for r in runs) else None
+        )
+
+    def _calibration(self) -> "Calibration | None":
+        if not ((sweep := self._only_sweep()) and ARRAY_PARAMETER in sweep.params):
+            return None
+        from htga_ray.analysis.calibration.result import Calibration  # It needs matplotlib.
+
+        if self.folder and (path := self.folder / RECORD_FILE).is_file():
+            return Calibration(read_record(path.read_bytes(), path))
+        content = self._store.read_file(sweep.id, RECORD_FILE)
+        return (
+            Calibration(read_record(content, f"{sweep.name}'s {RECORD_FILE}")) if content else None
+        )
+
+    def _logged(self, files: Sequence[Path], lines: list[str]) -> Report:
+        *others, page = files
+        if sweep := self._only_sweep():
             try:
-                self._store.log_files(design.sweeps[0].id, [page])
-                self._store.log_files(design.sweeps[0].id, others, "report")
+                self._store.log_files(sweep.id, [page])
+                self._store.log_files(sweep.id, others, "report")
             except HtgaError as error:
                 lines.append(f"The report was written, but not logged on its sweep: {error}")
         return Report(page, lines)

@@ -2,9 +2,11 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from htga_ray.config.calibration import plan_calibration, plan_chosen
 from htga_ray.config.planner import Planner
 from htga_ray.config.resume_overrides import with_overrides
 from htga_ray.config.saved_config import write_config
@@ -23,7 +25,8 @@ if TYPE_CHECKING:
 
 
 def start_plan(planner: Planner, monitor: Monitor) -> Execution:
-    plan, (wanted, must_be_new) = planner.plan(), planner.output_folder()
+    plan = plan_calibration(planner, monitor.warn) if planner.study.factors else planner.plan()
+    wanted, must_be_new = planner.output_folder()
     require_reachable(plan.tracking)
     folder = make_folder(wanted, must_be_new)
     with holding(folder):
@@ -59,4 +62,4 @@ def _execute(plan: Plan, folder: Path, monitor: Monitor) -> Execution:
         return check(run.config)
 
     sweeper = HydraSweeper(plan, folder) if plan.sweeper else None
-    return execute(plan, folder, configure, sweeper, monitor)
+    return execute(plan, folder, configure, sweeper, partial(plan_chosen, plan), monitor)

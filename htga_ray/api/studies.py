@@ -34,7 +34,10 @@ def study(
     variants: Mapping[str, Any] | Iterable[str] | None = None,
     seeds: int | Iterable[int] | None = None,
     *,
+    factors: Mapping[str, Iterable[Any]] | None = None,
+    held_out: FilePath | Instance | Iterable[FilePath | Instance] | None = None,
     objective: ObjectiveLike | None = None,
+    front: Sequence[str] | None = None,
     seconds: float | None = None,
     generations: int | None = None,
     evaluations: int | None = None,
@@ -60,7 +63,12 @@ def study(
             config keys, or a list of these and of overrides such as "islands.count=4". A list of
             algorithms' names labels itself. A variant wins over the arguments below.
         seeds: How many, counted from 0, or which.
+        factors: In place of variants, two to five levels for each of some config keys, as in
+            `{"algorithm.population": [50, 100, 200]}`. The study then runs an orthogonal array
+            over them and confirms the best levels: see `Experiment.calibration`.
+        held_out: With `factors`, other instances on which to confirm those levels.
         objective: As for `solve`. Runs with different objectives are never pooled.
+        front: As for `solve`. Runs are then compared by their hypervolume.
         seconds: Of search, for each run. With no limit at all, 10 seconds apply.
         generations: Of each island.
         evaluations: Of all islands of a run together.
@@ -84,8 +92,13 @@ def study(
         KeyboardInterrupt: After Ctrl-C, once the runs are saved for `resume`.
     """
     names, given = (None, {}) if instances is None else _named(instances)
+    fresh, held = (None, {}) if held_out is None else _named(held_out)
+    if shared := next((name for name in fresh or () if name in (names or ())), None):
+        raise InputError(f"{shared} is among the instances, so it cannot be held out")
     keys = {
+        "study.confirmation.instances": fresh,
         "objective": objective,
+        "front": front,
         "stop.seconds": seconds,
         "stop.generations": generations,
         "stop.evaluations": evaluations,
@@ -98,7 +111,8 @@ def study(
     source = ConfigSource(extra=os.path.abspath(config_dir) if config_dir else None)
     with preserving_hydra():
         section, arguments = study_section(names, variants, seeds, arguments)
-        planner = Planner(arguments, source, True, monitor.warn, study=section, instances=given)
+        section |= {} if factors is None else {"factors": _listed(factors)}
+        planner = Planner(arguments, source, True, monitor.warn, section, given | held)
         return _conclude(start_plan(planner, monitor))
 
 
@@ -174,6 +188,15 @@ def _named(instances: Any) -> tuple[list[str], dict[str, Instance]]:
     if repeated := next((name for name in given if names.count(name) > 1), None):
         raise InputError(f"several instances have the name {repeated!r}: give each its own")
     return names, given
+
+
+def _listed(factors: Any) -> dict[str, Any]:
+    if not (isinstance(factors, Mapping) and factors):
+        raise InputError('factors need keys and levels, as in {"algorithm.population": [50, 100]}')
+    return {
+        key: own if isinstance(own, str | Mapping) or not isinstance(own, Iterable) else list(own)
+        for key, own in factors.items()
+    }
 
 
 def _conclude(execution: Execution) -> Experiment:

@@ -137,7 +137,8 @@ def _print_sweep(execution: Execution) -> None:
     rows = list(zip(execution.plan.runs, execution.endings, strict=True))
     groups: dict[tuple[str, str], list[RunResult]] = defaultdict(list)
     for run, ending in rows:
-        if ending.result and ending.status == "finished":
+        # A calibration's report sums up its many rows.
+        if ending.result and ending.status == "finished" and not execution.plan.calibration:
             groups[run.source.instance, run.factors].append(ending.result)
     fronts = {key: runs for key, runs in groups.items() if runs[0].front}
     if lines := [(*key, *_figures(runs)) for key, runs in groups.items() if key not in fronts]:

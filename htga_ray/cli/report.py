@@ -17,7 +17,10 @@ def main(argv: list[str]) -> int:
         allow_abbrev=False,
     )
     parser.add_argument(
-        "experiment", nargs="?", default="htga", help="its name in MLflow (default: %(default)s)"
+        "experiment",
+        nargs="?",
+        default="htga",
+        help="its name in MLflow, or the folder of a calibration (default: %(default)s)",
     )
     parser.add_argument(
         "--out", type=Path, default="report", metavar="DIR", help="the folder (default: report)"
@@ -52,9 +55,16 @@ def main(argv: list[str]) -> int:
         parser.error("--column describes the file of --with")
 
     # scipy and matplotlib would keep `--help` waiting.
+    from htga_ray.analysis.calibration.record import RECORD_FILE, read_record
+    from htga_ray.analysis.calibration.result import Calibration
     from htga_ray.api.studies import load_experiment
 
     name, sweep, uri = arguments.experiment, arguments.sweep, arguments.tracking_uri
+    needs_store = sweep or uri or arguments.baseline or arguments.others
+    if os.path.isfile(record := Path(name, RECORD_FILE)) and not needs_store:
+        calibration = Calibration(read_record(record.read_bytes(), record))
+        say(f"{calibration}\n\nReport: {calibration.write_report(arguments.out)[-1]}")
+        return 0
     experiment = load_experiment(name, sweep=sweep, tracking_uri=uri)
     for other in arguments.others:
         solver, _, path = ("", "", other) if os.path.exists(other) else other.partition("=")

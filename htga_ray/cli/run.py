@@ -26,7 +26,10 @@ common overrides:
   experiment=NAME           {experiments}
 
 `htga run --cfg job` shows every key. A sweep takes lists, ranges and families:
-  htga run -m instance=brandimarte algorithm.taguchi=true,false 'seed=range(10)'"""
+  htga run -m instance=brandimarte algorithm.taguchi=true,false 'seed=range(10)'
+A calibration runs an orthogonal array over some keys, and confirms the best levels:
+  htga run algorithm=htga instance=mk06 study.seeds=3 study.confirmation.instances=mk07 \\
+    study.factors.algorithm.population=50,100,200 study.factors.algorithm.spacing=0,0.03,0.1"""
 
 
 def main(argv: Sequence[str]) -> int:

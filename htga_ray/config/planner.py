@@ -16,7 +16,7 @@ from htga_ray.config.ignored_keys import ignored_keys, is_ignored
 from htga_ray.config.overrides import Override, Setting, override_of, parse_overrides, verbatim
 from htga_ray.config.schema import build
 from htga_ray.config.settings import check, with_every_parameter
-from htga_ray.config.study_section import StudySection
+from htga_ray.config.study_section import ConfirmationSection, StudySection
 from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files.tables.entries import entries_of, option_text
 from htga_ray.problem.instance import Instance
@@ -53,7 +53,7 @@ class Planner:
         self.fixed = [override.choices[0] for override in typed if not override.is_sweep]
         self.config = self.composer.compose(self.fixed)
         section = (resolve(self.config, "study") or {}) | (study or {})
-        self._study = build(StudySection, section, "study")
+        self.study = build(StudySection, section, "study")
         hydra = self.config["hydra"]
         self._experiment = hydra["runtime"]["choices"].get("experiment")
         sweeper = hydra["runtime"]["choices"]["hydra/sweeper"]
@@ -61,10 +61,10 @@ class Planner:
         self.is_sweep = bool(
             multirun
             or getattr(hydra["mode"], "name", None) == "MULTIRUN"
-            or self._study.is_defined()
+            or self.study.is_defined()
             or self._sweeper
         )
-        if self._sweeper and self._study.is_defined():
+        if self._sweeper and self.study.is_defined():
             raise InputError(f"a study lists its own runs, so it cannot use the {sweeper} sweeper")
         defaults, keys = self.composer.hydra_defaults(), [override.key for override in typed]
         if ignored := ignored_keys(hydra, defaults, keys, self.is_sweep):
@@ -85,7 +85,10 @@ class Planner:
         return Path(os.path.expanduser(str(name))), by_clock
 
     def plan(self) -> Plan:
-        plan = self._empty_plan()
+        """Of anything but a calibration, which `config.calibration` plans."""
+        if self.study.array or self.study.confirmation != ConfirmationSection():
+            raise InputError("study.array and study.confirmation need study.factors")
+        plan = self.empty_plan()
         if self._sweeper:
             self._check_search_space(plan)
             return plan
@@ -101,7 +104,7 @@ class Planner:
 
     def check_without_reading(self) -> None:
         """Check the keys and values of a single run, but not its files."""
-        self._grid(self._typed)
+        self.grid(self._typed)
         config = resolve_run(self.config)
         check(config | {"tracking": self._with_experiment(config.get("tracking"))})
 
@@ -182,11 +185,12 @@ class Planner:
             return (tracking or {}) | {"experiment": self._experiment or Tracking.experiment}
         return tracking
 
-    def _empty_plan(self) -> Plan:
+    def empty_plan(self) -> Plan:
         swept = [override.text for override in self.search_space().values() if override.is_sweep]
-        (ray, tracking), labels = self._shared, self._study.chosen_variants()
+        (ray, tracking), labels = self._shared, self.study.chosen_variants()
+        kind = self._sweeper or ("calibration" if self.study.factors else "sweep")
         return Plan(
-            name=self._experiment or " ".join([self._sweeper or "sweep", *swept, *labels]),
+            name=self._experiment or " ".join([kind, *swept, *labels]),
             is_sweep=self.is_sweep,
             ray=ray,
             tracking=tracking,
@@ -194,23 +198,23 @@ class Planner:
             config_source=self._source,
             working_folder=os.getcwd(),
             hydra_subdir=self.config["hydra"]["output_subdir"],
-            study=(self._experiment or "study") if self._study.is_defined() else None,
-            report=self._study.report,
+            study=(self._experiment or "study") if self.study.is_defined() else None,
+            report=self.study.report,
             sweeper=self._sweeper,
         )
 
     def _grids(self) -> dict[Label, list[Override]]:
-        common, typed = self._study.overrides(), self.search_space()
+        common, typed = self.study.overrides(), self.search_space()
         variants: dict[Label, Overrides] = {
             label: parse_overrides(texts, self.composer.loader)
-            for label, texts in self._study.chosen_variants().items()
+            for label, texts in self.study.chosen_variants().items()
         } or {None: {}}
         for key in typed:
             if len({own[key].text if key in own else None for own in variants.values()}) > 1:
                 self._warn(f"the variants differ in {key}, but now all get {typed[key].text}")
-        return {label: self._grid(common | own | typed) for label, own in variants.items()}
+        return {label: self.grid(common | own | typed) for label, own in variants.items()}
 
-    def _grid(self, overrides: Overrides) -> list[Override]:
+    def grid(self, overrides: Overrides) -> list[Override]:
         if "instance" in overrides:
             overrides = overrides | {"instance": with_members(overrides["instance"], self._given)}
         elif isinstance(name := self.config.get("instance"), str) and "${" not in name:
@@ -243,8 +247,13 @@ class Planner:
 
 def _as_typed(override: Override) -> Override:
     key, text = override.key, override.text
+    if override.is_interval and key.startswith("study."):
+        raise InputError(f"{key} needs a list of values, not an interval")
     if override.is_sweep and key.startswith("study."):  # `study.instances=a,b` can only be a list.
-        return override_of([Setting(key, [choice.value for choice in override.choices], text)])
+        override = override_of([Setting(key, [choice.value for choice in override.choices], text)])
+    if (factor := key.removeprefix("study.factors.")) != key:  # Its dots are part of its name.
+        setting = Setting("study.factors", {factor: override.choices[0].value}, text.lstrip("~"))
+        return override._replace(choices=[setting])
     if override.is_sweep and re.match(r"(hydra|ray|tracking|experiment)\b", key):
         raise InputError(f"{key} cannot be swept: all runs of a sweep share it")
     return override

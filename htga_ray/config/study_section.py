@@ -1,10 +1,20 @@
-"""The `study` section of a config: labelled variants, crossed with instances and seeds."""
+"""The `study` section of a config: variants or factors, crossed with instances and seeds."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from htga_ray.config.overrides import MAX_RUNS, Override, Setting, override_of, verbatim
 from htga_ray.errors import InputError, did_you_mean, require_range
+
+
+@dataclass(frozen=True)
+class ConfirmationSection:
+    instances: list[str] | str = field(default_factory=list)  # held out of the array's runs
+    seeds: int | list[int] = 10  # how many, after the array's, or which
+
+    def __post_init__(self) -> None:
+        count = self.seeds if isinstance(self.seeds, int) else len(self.seeds)
+        require_range("study.confirmation.seeds", count, 1, MAX_RUNS)
 
 
 @dataclass(frozen=True)
@@ -14,17 +24,22 @@ class StudySection:
     variants: dict[str, list[str] | None] = field(default_factory=dict)  # null drops one
     only: list[str] | str = field(default_factory=list)
     report: Literal["paper"] | None = None  # a section that the report adds
+    factors: dict[str, Any] = field(default_factory=dict)  # each key's levels, for a calibration
+    array: str | None = None  # such as L27, in place of the smallest
+    confirmation: ConfirmationSection = field(default_factory=ConfirmationSection)
 
     def __post_init__(self) -> None:
         if isinstance(self.seeds, int):
             require_range("study.seeds", self.seeds, 1, MAX_RUNS)
+        if self.factors and (self.chosen_variants() or self.report):
+            raise InputError("a study with factors can have no variants or report: it has rows")
         for label in _listed(self.only):
             if self.variants.get(label) is None:
                 hint = did_you_mean(label, self.variants)
                 raise InputError(f"study.only: there is no variant '{label}'.{hint}")
 
     def is_defined(self) -> bool:
-        return bool(self.instances or self.seeds or self.variants)
+        return bool(self.instances or self.seeds or self.variants or self.factors)
 
     def chosen_variants(self) -> dict[str, list[str]]:
         wanted = _listed(self.only) or self.variants

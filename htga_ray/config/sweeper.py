@@ -67,5 +67,5 @@ def _job_return(trial: Trial, ending: Ending) -> JobReturn:
     answer = JobReturn(overrides=trial, status=JobStatus.FAILED)
     answer.return_value = ending.error
     if ending.result:
-        answer.status, answer.return_value = JobStatus.COMPLETED, ending.result.objective_value
+        answer.status, answer.return_value = JobStatus.COMPLETED, ending.result.score
     return answer

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from htga_ray.islands.host import Cancelled
+from htga_ray.studies.calibration import PlanChosen, calibrate
 from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan
 from htga_ray.studies.runner import Configure, Ending, Runner
@@ -26,7 +27,12 @@ class Execution:
 
 
 def execute(
-    plan: Plan, folder: Path, configure: Configure, sweeper: Sweeper | None, monitor: Monitor
+    plan: Plan,
+    folder: Path,
+    configure: Configure,
+    sweeper: Sweeper | None,
+    plan_chosen: PlanChosen,
+    monitor: Monitor,
 ) -> Execution:
     """The caller holds the folder, and has saved the plan in it."""
     execution, sweep = Execution(plan, folder), None
@@ -36,8 +42,8 @@ def execute(
             with suppress(Cancelled), ExitStack() as cleanup:
                 runner = Runner(plan, folder, configure, tracker, monitor, stop, cleanup)
                 if plan.is_sweep:
-                    sweep = Sweep(runner, sweeper.trials if sweeper else len(plan.runs))
-                    execution.interrupted = not _complete(sweep, sweeper)
+                    sweep = Sweep(runner, _total(plan, sweeper))
+                    execution.interrupted = not _complete(sweep, sweeper, plan_chosen)
                     execution.endings = sweep.endings(plan.runs)
                 else:
                     execution.endings = [_single_run(runner)]
@@ -62,10 +68,18 @@ def _single_run(runner: Runner) -> Ending:
     return ending
 
 
-def _complete(sweep: Sweep, sweeper: Sweeper | None) -> bool:
+def _total(plan: Plan, sweeper: Sweeper | None) -> int:
+    if plan.calibration:
+        return plan.calibration.array_runs + 2 * plan.calibration.pairs
+    return sweeper.trials if sweeper else len(plan.runs)
+
+
+def _complete(sweep: Sweep, sweeper: Sweeper | None, plan_chosen: PlanChosen) -> bool:
     try:
         if sweeper:
             tune(sweep, sweeper)
+        elif calibration := sweep.runner.plan.calibration:
+            calibrate(sweep, calibration, plan_chosen)
         else:
             sweep.carry_out(sweep.runner.plan.runs)
         return sweep.finish()

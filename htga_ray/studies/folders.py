@@ -8,6 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from htga_ray.analysis.calibration.record import RECORD_FILE
 from htga_ray.charts.formats import FORMATS
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.front_file import FRONT_FILE, POINTS_FOLDER, point_files
@@ -25,7 +26,7 @@ _RUN_FILES = (
     *(FRONT_FILE, "hypervolume.csv"),
     *("gantt.html", "config.yaml", CHECKPOINT_FILE, ERROR_FILE, JOURNAL_FILE),
 )
-_SWEEP_FILES = ("summary.csv", "report", "optimization_results.yaml", JOURNAL_FILE)
+_SWEEP_FILES = ("summary.csv", "report", "optimization_results.yaml", RECORD_FILE, JOURNAL_FILE)
 
 
 def make_folder(folder: Path, must_be_new: bool) -> Path:

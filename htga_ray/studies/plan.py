@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from htga_ray.analysis.calibration.record import Layout
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import write_json
@@ -15,7 +16,7 @@ from htga_ray.tracking.settings import Tracking
 STATE_FOLDER = ".htga"
 PLAN_FILE = f"{STATE_FOLDER}/plan.json"
 _INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
-_FORMAT_VERSION = 4  # 2 adds `now` to a run's source, 3 `columns` and dates, and 4 switches
+_FORMAT_VERSION = 4  # 2 adds `now` to a run's source, 3 `columns` and dates, and 4 the rest
 
 
 class ConfigSource(NamedTuple):
@@ -47,6 +48,14 @@ class PlannedRun(NamedTuple):
         return self.config.get("front")
 
 
+class CalibrationPlan(NamedTuple):
+    """A plan's runs are the array's, then those that confirm the defaults, then their partners."""
+
+    layout: Layout
+    array_runs: int
+    pairs: int
+
+
 @dataclass
 class Plan:
     """One run, or a sweep. With a `sweeper`, the runs are chosen as it goes."""
@@ -64,6 +73,7 @@ class Plan:
     sweeper: str | None = None
     runs: list[PlannedRun] = field(default_factory=list)
     inputs: Inputs = field(default_factory=dict)
+    calibration: CalibrationPlan | None = None
 
     def save(self, folder: Path) -> None:
         save_inputs(self.inputs, folder / _INPUTS_FOLDER)
@@ -91,6 +101,9 @@ def load_plan(folder: Path) -> Plan:
             runs=[_run(run) for run in saved.pop("jobs")],
             inputs=load_inputs(sources, folder / _INPUTS_FOLDER),
         )
+        if saved.get("calibration"):
+            layout, *counts = saved["calibration"]
+            saved["calibration"] = CalibrationPlan(Layout(*layout), *counts)
         return Plan(**saved)
     except InputError:
         raise

@@ -7,6 +7,7 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from contextlib import suppress
 
+from htga_ray.analysis.calibration.record import ARRAY_PARAMETER
 from htga_ray.errors import HtgaError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.spreadsheet_text import escape_formula
@@ -23,7 +24,7 @@ _FIGURES = ("makespan", "lower_bound", "best_known", "gap", "generations", "eval
 _RESULT_COLUMNS = (*_FIGURES, "search_seconds", "stop_reason")
 _SUMMARY_COLUMNS = (
     *("folder", "instance", "variant", "seed", "status", *_RESULT_COLUMNS, "error"),
-    *("objective", "objective_value"),
+    *("objective", "objective_value", "hypervolume"),
 )
 
 
@@ -43,6 +44,7 @@ class Sweep:
         parameters = {"arguments": " ".join(plan.arguments), "runs": total}
         parameters |= {"study": plan.study} if plan.study else {}
         parameters |= {"study.report": plan.report} if plan.report else {}
+        parameters |= {ARRAY_PARAMETER: plan.calibration.layout.array} if plan.calibration else {}
         self.parent = runner.tracker.start_sweep(
             runner.folder, plan.name, parameters, planned=[run.name for run in plan.runs]
         )
@@ -143,4 +145,5 @@ def _summary_row(run: PlannedRun, ending: Ending) -> list[object]:
         escape_formula(str(ending.error or "")),
         Objective.of(run.objective),
         ending.result and ending.result.objective_value,
+        ending.result and ending.result.hypervolume,
     ]

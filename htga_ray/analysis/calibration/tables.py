@@ -1,0 +1,107 @@
+"""A calibration's tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from htga_ray.analysis.calibration.analysis import CalibrationAnalysis
+from htga_ray.analysis.calibration.record import DEFAULTS
+from htga_ray.analysis.calibration.responses import level_means
+from htga_ray.analysis.calibration.variance import Source
+from htga_ray.analysis.export import COUNT, MEAN, TEXT, Cell, ReportTable
+
+_DECIBELS, _FIGURE, _P = ".3f", ".4g", ".2g"
+_PAIRS_NAMED = 3
+
+
+def array_table(analysis: CalibrationAnalysis) -> ReportTable:
+    columns = {
+        "Row": TEXT,
+        **dict.fromkeys(analysis.levels, TEXT),
+        "Excess %": MEAN,
+        "SN": _DECIBELS,
+    }
+    rows: list[list[Cell]] = [
+        [
+            str(row + 1),
+            *(names[level] for names, level in zip(analysis.levels.values(), levels, strict=True)),
+            float(analysis.excesses[row]),
+            float(analysis.ratios[row]),
+        ]
+        for row, levels in enumerate(analysis.array)
+    ]
+    blanks = [None] * len(analysis.levels)
+    rows.append([DEFAULTS, *blanks, analysis.default_excess, analysis.default_ratio])
+    return ReportTable("array", columns, rows, array=analysis.record.layout.array)
+
+
+def response_table(analysis: CalibrationAnalysis) -> ReportTable:
+    columns = {"Factor": TEXT, "Level": TEXT, "Rows": COUNT, "Excess %": MEAN, "SN": _DECIBELS}
+    columns |= {"Delta": _DECIBELS, "Rank": COUNT, "Chosen": TEXT}
+    ratios = level_means(analysis.array, analysis.ratios)
+    excesses = level_means(analysis.array, analysis.excesses)
+    deltas = [round(float(np.ptp(own)), 12) for own in ratios]
+    rows: list[list[Cell]] = [
+        [
+            *(key, name, int((analysis.array[:, factor] == level).sum())),
+            *(float(excesses[factor][level]), float(ratios[factor][level]), deltas[factor]),
+            1 + sum(other > deltas[factor] for other in deltas),
+            "yes" * (level == analysis.record.chosen[factor]),
+        ]
+        for factor, (key, names) in enumerate(analysis.levels.items())
+        for level, name in enumerate(names)
+    ]
+    return ReportTable("responses", columns, rows)
+
+
+def anova_table(analysis: CalibrationAnalysis) -> ReportTable:
+    columns = {"Source": TEXT, "DF": COUNT, "SS": _FIGURE, "Share %": ".1f", "MS": _FIGURE}
+    columns |= {"F": MEAN, "p": _P, "Holm p": _P}
+    factors, residual, noise, total = analysis.variance
+
+    def line(name: str, source: Source) -> list[Cell]:
+        share = 100 * source.squares / total.squares if total.squares else None
+        return [name, source.freedom, source.squares, share, source.mean_square, *source[2:]]
+
+    rows = [*map(line, analysis.levels, factors), line("residual", residual), line("total", total)]
+    if noise.freedom:
+        rows.append(["noise", noise.freedom, None, None, noise.mean_square, None, None, None])
+    return ReportTable("anova", columns, rows)
+
+
+def aliases_table(analysis: CalibrationAnalysis) -> ReportTable:
+    keys = list(analysis.levels)
+
+    def named(pairs: list[tuple[int, int]]) -> str:
+        shown = [f"{keys[one]} with {keys[other]}" for one, other in pairs[:_PAIRS_NAMED]]
+        return "; ".join(shown + [f"{len(pairs) - len(shown)} more"] * (len(pairs) > len(shown)))
+
+    rows = []
+    for key, own in zip(keys, analysis.aliases, strict=True):
+        partly = sorted((pair for pair in own if own[pair] < 1), key=lambda pair: -own[pair])
+        rows.append([key, named([pair for pair in own if own[pair] == 1]), named(partly)])
+    columns = {"Factor": TEXT, "Wholly": TEXT, "Partly": TEXT}
+    return ReportTable("aliases", columns, rows if any(analysis.aliases) else [])
+
+
+def confirmation_table(analysis: CalibrationAnalysis) -> ReportTable:
+    columns = {"On": TEXT, "Instances": TEXT, "Defaults SN": _DECIBELS, "Chosen SN": _DECIBELS}
+    columns |= {"Gain": _DECIBELS, "Difference %": MEAN, "CI low": MEAN, "CI high": MEAN}
+    columns |= {"Won": COUNT, "Tied": COUNT, "Lost": COUNT, "Holm p": _P, "Finding": TEXT}
+
+    def lines() -> Iterator[list[Cell]]:
+        defaults, chosen = analysis.default_ratio, analysis.predicted_ratio
+        instances = ", ".join(dict.fromkeys(run.instance for run in analysis.record.runs))
+        yield ["prediction", instances, defaults, chosen, chosen - defaults, *[None] * 8]
+        for on, names, defaults, chosen, test, p, finding in analysis.confirmations:
+            ratios = defaults, chosen, chosen - defaults
+            yield [on, ", ".join(names), *ratios, *test.mean, *test[:3], p, finding.value]
+
+    return ReportTable("confirmation", columns, list(lines()))
+
+
+def runs_table(analysis: CalibrationAnalysis) -> ReportTable:
+    record = analysis.record
+    columns = dict.fromkeys(("Stage", "Variant", "Instance", "Seed", "Value"), TEXT)
+    stages = ("array", record.runs), ("confirmation", record.confirmation)
+    return ReportTable("runs", columns, [[stage, *run] for stage, runs in stages for run in runs])

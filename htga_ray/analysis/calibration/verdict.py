@@ -1,0 +1,79 @@
+"""What a calibration found, and what to know before quoting it, in sentences."""
+
+import shlex
+from collections.abc import Iterator
+
+from htga_ray.analysis.calibration.analysis import CalibrationAnalysis
+from htga_ray.analysis.calibration.confirmation import FRESH_INSTANCES
+from htga_ray.analysis.significance import ALPHA
+from htga_ray.analysis.verdict import percent
+
+
+def findings(analysis: CalibrationAnalysis) -> Iterator[str]:
+    record, variance = analysis.record, analysis.variance
+    yield (
+        f"{record.layout.array}: {_count(len(analysis.levels), 'factor')} against the "
+        f"{record.measure}, on {_count(analysis.num_instances, 'instance')} with "
+        f"{_count(analysis.num_seeds, 'seed')}."
+    )
+    if variance.noise.freedom or variance.residual.freedom:
+        ranked = sorted(
+            zip(analysis.levels, variance.factors, strict=True), key=lambda one: -one[1].squares
+        )
+        found = [
+            f"{key} ({source.squares / variance.total.squares:.0%})"
+            for key, source in ranked
+            if source.holm_p < ALPHA
+        ]
+        yield (
+            f"Effects, with their share of the variation: {', '.join(found)}."
+            if found
+            else "No factor has a detectable effect."
+        )
+    yield f"Chosen: {shlex.join(record.layout.overrides(record.chosen))}"
+    gain = analysis.predicted_ratio - analysis.default_ratio
+    yield f"Predicted gain over the defaults: {gain:+.3f} dB."
+    for on, _, defaults, chosen, test, p, finding in analysis.confirmations:
+        yield (
+            f"On {on}: {finding.value}, {chosen - defaults:+.3f} dB. The response changes by "
+            f"{percent(test.mean.value)}; won {test.wins}, tied {test.ties}, lost {test.losses}; "
+            f"p = {p:.2g}."
+        )
+
+
+def cautions(analysis: CalibrationAnalysis) -> Iterator[str]:
+    factors, residual, noise, total = analysis.variance
+    if not total.squares:
+        yield "All rows did equally well. Try harder instances or a smaller budget."
+    elif not (noise.freedom or residual.freedom):
+        yield "The array is saturated and has one seed, so no effect can be tested. Add seeds."
+    elif unsure := [
+        k for k, one in zip(analysis.levels, factors, strict=True) if one.holm_p >= ALPHA
+    ]:
+        yield f"The level chosen may be down to chance for {', '.join(unsure)}."
+    if residual.p < ALPHA:
+        yield (
+            f"The factors interact: {residual.squares / total.squares:.0%} of the variation is "
+            f"left, which is more than noise (p = {residual.p:.2g}). Trust the confirmation over "
+            "the prediction."
+        )
+    if any(analysis.aliases):
+        unseen = "" if residual.freedom else ", and in a saturated array nothing would show it"
+        yield (
+            f"An interaction of two factors can pass for the effect of a third{unseen}. "
+            "A larger study.array separates more of them."
+        )
+    if not analysis.confirmations:
+        yield "The chosen levels are not confirmed: none of those runs has finished."
+    elif all(one.on != FRESH_INSTANCES for one in analysis.confirmations):
+        yield (
+            "The levels were tried only on the instances that chose them. Name others in "
+            "study.confirmation.instances."
+        )
+    paired = 2 * sum(one.test.pairs for one in analysis.confirmations)
+    if unpaired := len(analysis.record.confirmation) - paired:
+        yield f"The confirmation leaves out {_count(unpaired, 'run')} whose partner failed."
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
