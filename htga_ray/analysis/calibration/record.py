@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -77,10 +78,22 @@ def read_record(content: bytes, where: object) -> Record:
         saved |= {
             key: [Observation(*run) for run in saved[key]] for key in ("runs", "confirmation")
         }
-        return Record(**saved)
+        return _checked(Record(**saved))
     except InputError:
         raise
-    except (ValueError, TypeError, KeyError, AttributeError):
+    except (ValueError, TypeError, LookupError, AttributeError):
         raise InputError(
             f"{where} is damaged: `htga resume` on its folder writes it again"
         ) from None
+
+
+def _checked(record: Record) -> Record:
+    rows = record.layout.rows
+    for levels in (*rows, record.chosen):
+        record.layout.overrides(levels)
+    labels = [*map(row_label, range(len(rows))), DEFAULTS]
+    instances, seeds = ({run[field] for run in record.runs} for field in (1, 2))
+    present = {run[:3] for run in record.runs if run.value >= 0}
+    if not present or present != set(product(labels, instances, seeds)):
+        raise ValueError("the array is incomplete")
+    return record
