@@ -252,8 +252,9 @@ def _as_typed(override: Override) -> Override:
     if override.is_sweep and key.startswith("study."):  # `study.instances=a,b` can only be a list.
         override = override_of([Setting(key, [choice.value for choice in override.choices], text)])
     if (factor := key.removeprefix("study.factors.")) != key:  # Its dots are part of its name.
-        setting = Setting("study.factors", {factor: override.choices[0].value}, text.lstrip("~"))
-        return override._replace(choices=[setting])
+        (levels,) = override.choices
+        text = f"{key}=null" if levels.deletes else levels.text
+        return override._replace(choices=[Setting("study.factors", {factor: levels.value}, text)])
     if override.is_sweep and re.match(r"(hydra|ray|tracking|experiment)\b", key):
         raise InputError(f"{key} cannot be swept: all runs of a sweep share it")
     return override

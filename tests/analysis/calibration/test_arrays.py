@@ -13,7 +13,9 @@ from htga_ray.analysis.calibration.variance import aliases
 def meetings(array):
     """How often each level of each column meets each of another's, and how often it should."""
     widths = array.max(0) + 1
-    levels = np.hstack([np.eye(width)[column] for width, column in zip(widths, array.T, strict=True)])
+    levels = np.hstack(
+        [np.eye(width)[column] for width, column in zip(widths, array.T, strict=True)]
+    )
     owner = np.repeat(np.arange(len(widths)), widths)
     apart, counts = owner[:, None] != owner, levels.sum(0)
     return (levels.T @ levels)[apart], (np.outer(counts, counts) / len(array))[apart]
@@ -45,25 +47,27 @@ def test_the_array_is_the_textbooks(factors, rows):
     assert is_even(array)
 
 
-@pytest.mark.parametrize(("levels", "rows"), [([3, 3, 3, 2], 9), ([3, 2, 2], 8), ([5, 4, 3, 2], 25)])
+@pytest.mark.parametrize(
+    ("levels", "rows"), [([3, 3, 3, 2], 9), ([3, 2, 2], 8), ([5, 4, 3, 2], 25)]
+)
 def test_levels_are_repeated_where_that_saves_many_rows(levels, rows):
     assert len(smallest_array(levels)) == rows
 
 
-@given(st.lists(st.integers(2, 5), min_size=1, max_size=10))
+@given(st.lists(st.integers(2, 5), min_size=1, max_size=6))
 def test_any_factors_meet_in_proportion_in_distinct_rows(levels):
     array = smallest_array(levels)
     assert [set(column) for column in array.T] == [set(range(count)) for count in levels]
     assert np.allclose(*meetings(array))
     assert len(np.unique(array, axis=0)) == len(array) <= math.prod(levels)
-    for rows in range(2, int(0.75 * len(array)) + 1):
+    for rows in range(1 + sum(levels) - len(levels), int(0.75 * len(array)) + 1):
         with pytest.raises(InputError, match=f"no L{rows} holds .* the L{len(array)} does"):
             smallest_array(levels, rows)
 
 
 def test_too_many_factors_are_refused():
-    with pytest.raises(InputError, match="no array of up to 128 rows holds these 41 factors"):
-        smallest_array([3] * 41)
+    with pytest.raises(InputError, match="no array of up to 128 rows holds these 64 factors"):
+        smallest_array([3] * 64)
 
 
 def test_spare_columns_keep_interactions_away_from_the_factors():

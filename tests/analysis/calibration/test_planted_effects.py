@@ -52,7 +52,9 @@ def significant(calibration):
 
 
 @pytest.mark.parametrize(
-    "levels", [[2] * 7, [3] * 4, [2] + [3] * 7, [4] * 5, [5] * 6, [3, 3, 2, 3], [5, 4, 3, 2]], ids=str
+    "levels",
+    [[2] * 7, [3] * 4, [2] + [3] * 7, [4] * 5, [5] * 6, [3, 3, 2, 3], [5, 4, 3, 2]],
+    ids=str,
 )
 def test_planted_effects_are_recovered_and_confirmed(levels):
     calibration = Calibration(made_up(levels, planted))
@@ -138,7 +140,9 @@ def test_values_of_zero_leave_every_ratio_finite(greater, others):
 def test_the_plot_shows_the_response_table():
     calibration, ax = Calibration(made_up([3, 2, 4], planted)), Figure().subplots()
     assert calibration.plot_main_effects(ax=ax) is ax
-    drawn = [y for line in ax.lines if line.get_markerfacecolor() == "#ffffff" for y in line.get_ydata()]
+    drawn = [
+        y for line in ax.lines if line.get_markerfacecolor() == "#ffffff" for y in line.get_ydata()
+    ]
     assert drawn == pytest.approx(list(calibration.responses().sn))
 
 
