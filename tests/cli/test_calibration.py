@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from unittest.mock import Mock
+import signal
 
 import numpy as np
 import pytest
@@ -44,7 +44,7 @@ def files(htga, folder):
 def test_it_is_interrupted_resumed_confirmed_and_reported(htga, experiment, folder, monkeypatch):
     command = ("run", *MINE, "~study.factors.algorithm.tournament", "hydra.sweep.dir=c")
     with monkeypatch.context() as patch:
-        patch.setattr(stages, "best_levels", Mock(side_effect=KeyboardInterrupt))
+        patch.setattr(stages, "_observations", lambda *_: signal.raise_signal(signal.SIGTERM))
         assert htga(*command, *experiment.overrides).status == 130
 
     file = folder / "conf/experiment/mine.yaml"
@@ -73,12 +73,12 @@ def test_it_is_interrupted_resumed_confirmed_and_reported(htga, experiment, fold
     assert chosen in str(stored.calibration())
 
 
-def test_python_calibrates_a_front_by_its_hypervolume(experiment):
+def test_python_calibrates_another_objective(experiment):
     done = htga_ray.study(
         "a.txt",
         factors={"stop.evaluations": np.array([2, 600])},
         held_out=htga_ray.read("b.txt"),
-        front=["makespan", "total_workload"],
+        objective="flow_time",
         islands=1,
         config={"algorithm": "ega", "output.charts": False, "study.confirmation.seeds": [7]},
         evaluations=20,
@@ -87,7 +87,7 @@ def test_python_calibrates_a_front_by_its_hypervolume(experiment):
     )
     calibration = done.calibration()
     assert calibration.overrides == ["stop.evaluations=600"]
-    assert "against the hypervolume" in str(calibration)
+    assert "against the flow_time" in str(calibration)
     assert list(calibration.confirmation().won[1:]) == [1, 1]
 
 
