@@ -2,11 +2,10 @@
 
 import sys
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from htga_ray.config.calibration import plan_calibration, plan_chosen
+from htga_ray.config.calibration import plan_chosen
 from htga_ray.config.planner import Planner
 from htga_ray.config.resume_overrides import with_overrides
 from htga_ray.config.saved_config import write_config
@@ -25,8 +24,7 @@ if TYPE_CHECKING:
 
 
 def start_plan(planner: Planner, monitor: Monitor) -> Execution:
-    plan = plan_calibration(planner, monitor.warn) if planner.study.factors else planner.plan()
-    wanted, must_be_new = planner.output_folder()
+    plan, (wanted, must_be_new) = planner.plan(), planner.output_folder()
     require_reachable(plan.tracking)
     folder = make_folder(wanted, must_be_new)
     with holding(folder):
@@ -61,5 +59,10 @@ def _execute(plan: Plan, folder: Path, monitor: Monitor) -> Execution:
         write_config(run_folder, run, plan.hydra_subdir)
         return check(run.config)
 
+    def at_levels(defaults: Sequence[PlannedRun], levels: Sequence[str]) -> list[PlannedRun]:
+        # Its warnings were given when the plan was made.
+        planner = Planner(plan.arguments, plan.config_source, True, warn=lambda _: None)
+        return plan_chosen(planner, plan, defaults, levels)
+
     sweeper = HydraSweeper(plan, folder) if plan.sweeper else None
-    return execute(plan, folder, configure, sweeper, partial(plan_chosen, plan), monitor)
+    return execute(plan, folder, configure, sweeper, at_levels, monitor)

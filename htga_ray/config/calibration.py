@@ -1,21 +1,40 @@
 """The runs of a calibration: the array's, and those that confirm its choice."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from typing import Protocol
 
 from htga_ray.analysis.calibration.record import CHOSEN, DEFAULTS, row_label
+from htga_ray.config.composer import Composer
 from htga_ray.config.factors import lay_out
 from htga_ray.config.grid import Label, grid_points
-from htga_ray.config.overrides import Override, override_of, parse_overrides, verbatim
-from htga_ray.config.planner import Overrides, Planner
+from htga_ray.config.overrides import Override, Setting, override_of, parse_overrides, verbatim
 from htga_ray.config.study_section import StudySection
 from htga_ray.errors import InputError
 from htga_ray.studies.plan import CalibrationPlan, Plan, PlannedRun, check_folders
 
 
-def plan_calibration(planner: Planner, warn: Callable[[str], None]) -> Plan:
-    """All runs but those of the chosen levels. A factor's level wins over any other override."""
-    study, plan = planner.study, planner.empty_plan()
+Overrides = dict[str, Override]
+
+
+class Planner(Protocol):
+    """What a calibration needs of `planner.Planner`."""
+
+    composer: Composer
+    study: StudySection
+
+    def search_space(self) -> Overrides: ...
+
+    def grid(self, overrides: Overrides) -> list[Override]: ...
+
+    def plan_run(
+        self, plan: Plan, number: int, settings: Sequence[Setting], varying: Iterable[str], label: Label
+    ) -> PlannedRun: ...
+
+
+def plan_calibration(planner: Planner, plan: Plan, warn: Callable[[str], None]) -> None:
+    """Add all runs but those of the chosen levels. A level wins over any other override."""
+    study = planner.study
     layout = lay_out(study.factors, study.array)
     common = {each.key: each for each in planner.grid(study.overrides() | planner.search_space())}
     for key, override in common.items():
@@ -43,14 +62,12 @@ def plan_calibration(planner: Planner, warn: Callable[[str], None]) -> Plan:
     _check_held_out(plan, array_runs, study, warn)
     check_folders(plan)
     plan.calibration = CalibrationPlan(layout, array_runs, len(plan.runs) - array_runs)
-    return plan
 
 
 def plan_chosen(
-    plan: Plan, defaults: Sequence[PlannedRun], levels: Sequence[str]
+    planner: Planner, plan: Plan, defaults: Sequence[PlannedRun], levels: Sequence[str]
 ) -> list[PlannedRun]:
-    """The runs `defaults` at other levels. This reads the config files again."""
-    planner = Planner(plan.arguments, plan.config_source, True, warn=lambda _: None)
+    """The runs `defaults` at other levels. The config files must be as they were."""
 
     def planned(run: PlannedRun, texts: Sequence[str], number: int) -> PlannedRun:
         own = parse_overrides(run.overrides, planner.composer.loader)

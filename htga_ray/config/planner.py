@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from htga_ray.cluster.settings import RaySettings
+from htga_ray.config.calibration import plan_calibration
 from htga_ray.config.composer import OWN_ALGORITHM, Composer, Config, escaped, resolve, resolve_run
 from htga_ray.config.grid import Label, check_fits_grid, grid_points, with_members
 from htga_ray.config.ignored_keys import ignored_keys, is_ignored
@@ -85,10 +86,12 @@ class Planner:
         return Path(os.path.expanduser(str(name))), by_clock
 
     def plan(self) -> Plan:
-        """Of anything but a calibration, which `config.calibration` plans."""
+        plan = self._empty_plan()
+        if self.study.factors:
+            plan_calibration(self, plan, self._warn)
+            return plan
         if self.study.array or self.study.confirmation != ConfirmationSection():
             raise InputError("study.array and study.confirmation need study.factors")
-        plan = self.empty_plan()
         if self._sweeper:
             self._check_search_space(plan)
             return plan
@@ -185,7 +188,7 @@ class Planner:
             return (tracking or {}) | {"experiment": self._experiment or Tracking.experiment}
         return tracking
 
-    def empty_plan(self) -> Plan:
+    def _empty_plan(self) -> Plan:
         swept = [override.text for override in self.search_space().values() if override.is_sweep]
         (ray, tracking), labels = self._shared, self.study.chosen_variants()
         kind = self._sweeper or ("calibration" if self.study.factors else "sweep")

@@ -9,7 +9,6 @@ import pytest
 import yaml
 
 import htga_ray
-from htga_ray.config.calibration import plan_calibration
 from htga_ray.config.planner import Planner
 from htga_ray.studies import calibration as stages
 from htga_ray.studies.plan import ConfigSource
@@ -95,7 +94,7 @@ def test_python_calibrates_another_objective(experiment):
 @pytest.mark.parametrize("name", ["calibration_ega", "calibration_htga"])
 def test_a_bundled_calibration_is_valid_and_holds_instances_out(name):
     planner = Planner([f"experiment={name}"], ConfigSource(), False, pytest.fail)
-    assert plan_calibration(planner, pytest.fail).calibration.layout.array == "L18"
+    assert planner.plan().calibration.layout.array == "L18"
 
 
 def test_the_command_line_changes_levels_and_the_settings_to_beat(folder):
@@ -108,7 +107,7 @@ def test_the_command_line_changes_levels_and_the_settings_to_beat(folder):
     )
     runs = [
         (run.config["seed"], *map(run.config["algorithm"].get, ("population", "tournament")))
-        for run in plan_calibration(planner, pytest.fail).runs
+        for run in planner.plan().runs
     ]
     default = htga_ray.Ega().tournament
     assert runs[0] == (3, 77, default)
