@@ -13,7 +13,6 @@ from htga_ray.config.study_section import StudySection
 from htga_ray.errors import InputError
 from htga_ray.studies.plan import CalibrationPlan, Plan, PlannedRun, check_folders
 
-
 Overrides = dict[str, Override]
 
 
@@ -28,7 +27,12 @@ class Planner(Protocol):
     def grid(self, overrides: Overrides) -> list[Override]: ...
 
     def plan_run(
-        self, plan: Plan, number: int, settings: Sequence[Setting], varying: Iterable[str], label: Label
+        self,
+        plan: Plan,
+        number: int,
+        settings: Sequence[Setting],
+        varying: Iterable[str],
+        label: Label,
     ) -> PlannedRun: ...
 
 

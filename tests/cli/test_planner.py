@@ -210,7 +210,8 @@ def test_a_study_crosses_variants_with_seeds_and_yields_to_the_command_line(own,
 def test_every_bundled_experiment_can_be_planned(path):
     if path.stem == "tuning":
         pytest.importorskip("optuna", reason="the optuna extra is not installed")
-    planned = plan(f"experiment={path.stem}", "instance=example", "seed=0")
+    only_example = "instance=example", "study.confirmation.instances=[]"
+    planned = plan(f"experiment={path.stem}", *only_example, "seed=0")
     assert planned.runs or planned.sweeper
 
 
