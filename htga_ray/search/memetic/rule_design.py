@@ -11,7 +11,7 @@ import numpy as np
 
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Reals
-from htga_ray.search.goal import FLOW_TIME, TARDINESS
+from htga_ray.search.goal import FLOW_TIME, MAKESPAN, SETUPS, TARDINESS
 from htga_ray.search.memetic.rule_factors import (
     MOST_ROWS,
     Array,
@@ -21,19 +21,19 @@ from htga_ray.search.memetic.rule_factors import (
     standard_scores,
     traits_of,
 )
+from htga_ray.search.rules import has_setups
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.tabu.construction import dispatching_rules
-from htga_ray.search.tabu.cooling import anneals
 from htga_ray.search.tabu.dispatch import dispatch, queues_of
 from htga_ray.search.tabu.graph import Graph, rebuild
 from htga_ray.search.tabu.iteration import keep_present
 from htga_ray.search.tabu.population import evaluations_of, work_of
 from htga_ray.search.tabu.tabu_state import LOCAL_COST, WORKLOAD, TabuState
 
-_FEWEST_OPERATIONS = 250
-# It ends at this share of the budget, or after this many experiments without a gain.
-_SHARE, _SHARE_FOR_MAKESPAN, _PATIENCE = 0.3, 0.1, 30
+_FEWEST_OPERATIONS, _FEWEST_FOR_SETUPS = 250, 2000
+_SHARE, _SHARE_FOR_SETUPS = 0.3, 0.1  # of the budget, at most
+_PATIENCE = 30  # experiments without a gain
 _FEWEST_RULES = 16  # of which the best is the first centre
 _TRAIT_EXPERIMENTS = 12
 # How far a level lies from the centre, at first and at last, in deviations of the head starts.
@@ -49,9 +49,18 @@ _SEED, _EXPERIMENT, _ROW, _LAST_GAIN, _HAS_ENDED = range(5)
 
 def suits_rule_design(shop: Shop) -> bool:
     """Where it gains at equal time: see docs/findings.md."""
-    if shop.goal is None or shop.num_operations < _FEWEST_OPERATIONS:
+    if _counts_every_job(shop):
+        return shop.num_operations >= _FEWEST_OPERATIONS
+    if shop.goal is None or not has_setups(shop.rules):
         return False
-    return bool(shop.goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any())
+    is_large = shop.num_operations >= _FEWEST_FOR_SETUPS
+    return is_large and bool(shop.goal.coefficients[0, [MAKESPAN, SETUPS]].any())
+
+
+def _counts_every_job(shop: Shop) -> bool:
+    """Whether the objective's first rank has a measure of tardiness, or the flow time."""
+    goal = shop.goal
+    return goal is not None and bool(goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any())
 
 
 def rule_design_memory(shop: Shop) -> Memory:
@@ -79,7 +88,7 @@ class RuleDesign:
         self._centre, self._best = memory["rule_centre"], memory["rule_best"]
         self._step, self._costs = memory["rule_step"], memory["rule_costs"]
         self._job, self._layout = jobs_of(shop), queues_of(shop)
-        self._share = _SHARE if anneals(shop) else _SHARE_FOR_MAKESPAN
+        self._share = _SHARE if _counts_every_job(shop) else _SHARE_FOR_SETUPS
         self._row_iterations = 1 + _ROW_WORK * shop.num_operations // work_of(shop)
 
     @property

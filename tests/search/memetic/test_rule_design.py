@@ -15,6 +15,7 @@ from htga_ray.search.translation import shop_of
 
 JOB_SHOP = generate(40, 10, flexibility=1, features=["due"], seed=1)
 REAL_SHOP = generate(50, 8, features=FEATURES, seed=1)
+LARGE_WITH_SETUPS = generate(200, 10, features=["setups"])
 
 
 def shop_for(objective, instance=JOB_SHOP):
@@ -62,6 +63,11 @@ def test_a_job_that_branches_is_one_factor():
         ("weighted_tardiness", JOB_SHOP, True),
         (["flow_time", "makespan"], REAL_SHOP, True),
         (["makespan", "flow_time"], JOB_SHOP, False),
+        ("makespan", LARGE_WITH_SETUPS, True),
+        ("setup_time", LARGE_WITH_SETUPS, True),
+        ("max_workload", LARGE_WITH_SETUPS, False),
+        ("makespan", generate(200, 10, features=["releases"]), False),
+        ("makespan", REAL_SHOP, False),
         ("total_workload", JOB_SHOP, False),
         ("makespan", generate(40, 10), False),
         ("weighted_tardiness", generate(10, 10, features=["due"]), False),
