@@ -29,6 +29,23 @@ def proven_optimum(instance, ranks, kept=(), now=0):
     return values
 
 
+def proven_front(instance, names, kept=(), now=0):
+    """The least sum of the measures is on the front. Then all that it dominates is ruled out."""
+    shop, model = shop_document(instance), cp_model.CpModel()
+    measures, front = _measures(shop, model, dict(kept), now), []
+    model.minimize(sum(measures[name] for name in names))
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    while (status := solver.solve(model)) == cp_model.OPTIMAL:
+        front.append(tuple(solver.value(measures[name]) for name in names))
+        is_better = [model.new_bool_var("") for _ in names]
+        for name, value, better in zip(names, front[-1], is_better, strict=True):
+            model.add(measures[name] < value).only_enforce_if(better)
+        model.add_bool_or(is_better)
+    assert status == cp_model.INFEASIBLE
+    return sorted(front)
+
+
 def _measures(shop, model, kept, now):
     def number():
         return model.new_int_var(0, HORIZON, "")

@@ -217,6 +217,46 @@ class Result:
 
         return ConvergenceChart.of(self._outcome).plot(path, ax)
 
+    @overload
+    def plot_front(
+        self,
+        path: FilePath | None = None,
+        *,
+        ax: None = None,
+        measures: Sequence[str] | None = None,
+    ) -> "Image": ...
+    @overload
+    def plot_front(
+        self, path: FilePath | None = None, *, ax: "Axes", measures: Sequence[str] | None = None
+    ) -> "Axes": ...
+    def plot_front(
+        self,
+        path: FilePath | None = None,
+        *,
+        ax: "Axes | None" = None,
+        measures: Sequence[str] | None = None,
+    ) -> Any:
+        """Draw the Pareto front: a staircase, colours for a third measure, parallel axes for more.
+
+        Args:
+            path: A .png, .svg or .pdf file for the chart. It holds the chart alone, with its
+                heading, even if `ax` is given.
+            ax: matplotlib axes to draw in, with your own fonts and style. For three measures they
+                may be 3D.
+            measures: Two or more of the front's, in the order of the axes. All by default.
+
+        Returns:
+            `ax`, or without it a Pillow image, which a notebook shows.
+
+        Raises:
+            InputError: The search had no `front` or not those `measures`, `path` has another
+                suffix, or `ax` is not a matplotlib `Axes`.
+            HtgaError: The file cannot be written.
+        """
+        from htga_ray.charts.front import FrontChart
+
+        return FrontChart.of(self._outcome, measures).plot(path, ax)
+
     def __repr__(self) -> str:
         own = "" if self.objective == "makespan" else f"objective_value={self.objective_value}, "
         if self.front:

@@ -8,6 +8,7 @@ import numpy as np
 from htga_ray.islands.history import History
 from htga_ray.islands.messages import SearchSpec, Stretch
 from htga_ray.islands.migration import Migrants
+from htga_ray.islands.shared_front import SharedFront
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.island import IslandState, new_island
 from htga_ray.search.solution import Solution
@@ -35,15 +36,23 @@ class Archipelago:
     barrier: int = 0  # the generation at which it is next decided whether the run has ended
     seconds: float = 0.0
     busy_seconds: float = 0.0
+    front: SharedFront | None = None
 
     @property
     def best_cost(self) -> int:
         return NEVER if self.best is None else self.best.cost
 
+    @property
+    def gain_generation(self) -> int:
+        """From which stagnation is counted."""
+        return self.front.gain_generation if self.front else self.best_generation
+
 
 def new_archipelago(spec: SearchSpec, initial: Solution | None) -> Archipelago:
     count = len(spec.algorithms)
     seeds = np.random.SeedSequence(spec.seed).spawn(count)
-    states = [new_island(spec.shop, *pair) for pair in zip(spec.algorithms, seeds, strict=True)]
+    states = [new_island(spec.shop, *pair) for pair in zip(spec.searches, seeds, strict=True)]
     pending: list[deque[Stretch]] = [deque() for _ in states]
-    return Archipelago(states, [0] * count, pending, History(count), [0] * count, initial=initial)
+    front = spec.front and SharedFront.empty(spec.front, count, spec.shop.num_operations)
+    parts = states, [0] * count, pending, History(count), [0] * count
+    return Archipelago(*parts, initial=initial, front=front)

@@ -21,23 +21,26 @@ from htga_ray.islands.archipelago import Archipelago, new_archipelago
 from htga_ray.islands.checkpoint_1 import from_format_1
 from htga_ray.islands.fingerprint import describe_fields, differing_field
 from htga_ray.islands.history import History
-from htga_ray.islands.messages import SearchSpec, Stretch
+from htga_ray.islands.messages import ArchiveChange, SearchSpec, Stretch
 from htga_ray.islands.migration import Migrants
-from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
+from htga_ray.islands.records import CurvePoint, HypervolumePoint, MigrantGain, Migration
 from htga_ray.islands.settings import IslandSettings
+from htga_ray.islands.shared_front import SharedFront
 from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.ask_tell.view import USERS_PREFIX
+from htga_ray.search.front.archive import Points
 from htga_ray.search.island import IslandState, Proofs
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 from htga_ray.search.switches import EARLIER_VALUES
 
-FORMAT_VERSION = 3  # 3 adds what has been proved
+FORMAT_VERSION = 3  # 3 adds what has been proved, and fronts
 _FORMAT_NAME = b"htga-checkpoint"
 _SOLUTION_FIELDS = ("makespan", "option", "start")  # Format 1 knew no other cost.
 _BEST_FIELDS = ("best_island", "best_generation", "best_seconds")
 _PLAIN_FIELDS = (*_BEST_FIELDS, "received", "bounds", "barrier", "seconds", "busy_seconds")
+_FRONT_FIELDS = ("gain_generation", "best_volume", "least")
 
 Facts = dict[str, Any]
 # Arrays by group, such as one island's memory, and then by name.
@@ -72,19 +75,41 @@ def pack(identity: Facts, archipelago: Archipelago) -> bytes:
             return None
         return solutions.setdefault(id(solution), (len(solutions), solution))[0]
 
+    groups: Groups = {"history": archipelago.history.to_arrays()}
+
+    names: dict[int, str] = {}
+
+    def group(points: Points) -> str:
+        """As `row`: the same points may be under way on several routes."""
+        groups[name := names.setdefault(id(points), f"points{len(names)}")] = points._asdict()
+        return name
+
     facts = {
         "run": identity,
         "island_seconds": [state.seconds for state in archipelago.states],
         "proofs": [state.proofs for state in archipelago.states],
         "initial": row(archipelago.initial),
         "best": row(archipelago.best),
-        "under_way": [[*route, [*map(row, sent)]] for *route, sent in archipelago.under_way],
+        "under_way": [
+            [*route, [*map(row, sent)], points and group(points)]
+            for *route, sent, points in archipelago.under_way
+        ],
         "pending": [
-            [[end, row(best), *rest] for end, best, *rest in own] for own in archipelago.pending
+            [
+                [end, row(best), *rest, change and [change.kept.tolist(), group(change.added)]]
+                for end, best, *rest, change in own
+            ]
+            for own in archipelago.pending
         ],
         **{name: getattr(archipelago, name) for name in _PLAIN_FIELDS},
     }
-    groups: Groups = {"history": archipelago.history.to_arrays()}
+    if front := archipelago.front:
+        facts["front"] = {
+            "archives": [*map(group, front.archives)],
+            "limits": [front.capacity, front.bounds, front.reference],
+            "curve": front.curve,
+            **{name: getattr(front, name) for name in _FRONT_FIELDS},
+        }
     for island, state in enumerate(archipelago.states):
         groups[f"ledger{island}"], groups[f"memory{island}"] = state.search._asdict(), state.memory
     groups["solutions"] = {
@@ -165,7 +190,25 @@ def _archipelago(
         end, best, seconds, *rest = saved
         kinds = zip((CurvePoint, Migration, MigrantGain), rest[:3], strict=True)
         records: list[Any] = [[kind(*values) for values in rows] for kind, rows in kinds]
-        return Stretch(CurvePoint(*end), solutions[best], seconds, *records, *rest[3:])
+        own = Stretch(CurvePoint(*end), solutions[best], seconds, *records, *rest[3:5])
+        if len(rest) < 5 or rest[4] is None:
+            return own
+        kept, added = rest[4]
+        return own._replace(archive=ArchiveChange(np.array(kept, np.int64), points(added)))
+
+    def migrants(saved: list[Any]) -> Migrants:
+        source, destination, epoch, rows, name, *_ = *saved, None
+        sent = [solutions[row] for row in rows]
+        return Migrants(source, destination, epoch, sent, name and points(name))
+
+    def points(name: str) -> Points:
+        return Points(**groups[name])
+
+    front = None
+    if saved := facts.get("front"):
+        front = SharedFront([*map(points, saved["archives"])], *saved["limits"])
+        front.curve = [*map(HypervolumePoint._make, saved["curve"])]
+        vars(front).update({name: saved[name] for name in _FRONT_FIELDS})
 
     history = History(len(states))
     history.restore(groups["history"])
@@ -173,10 +216,8 @@ def _archipelago(
         states=states,
         pending=[deque(map(stretch, own)) for own in facts["pending"]],
         history=history,
-        under_way=[
-            Migrants(source, destination, epoch, [solutions[row] for row in rows])
-            for source, destination, epoch, rows in facts["under_way"]
-        ],
+        under_way=[*map(migrants, facts["under_way"])],
+        front=front,
         initial=None if facts["initial"] is None else solutions[facts["initial"]],
         best=None if facts["best"] is None else solutions[facts["best"]],
         **{name: facts[name] for name in _PLAIN_FIELDS},

@@ -25,16 +25,20 @@ from htga_ray.islands.messages import (
     Start,
     WorkerReport,
 )
-from htga_ray.islands.records import CurvePoint, Outcome, Progress
+from htga_ray.islands.pareto_front import pareto_front
+from htga_ray.islands.records import CurvePoint, Outcome, ParetoFront, Progress
 from htga_ray.islands.settings import StopSettings
+from htga_ray.islands.shared_front import SharedFront
 from htga_ray.islands.stopping import Stopping
 from htga_ray.islands.topology import RouteTable
 from htga_ray.problem.bounds import least_cost
+from htga_ray.problem.measures import measure
 from htga_ray.problem.objective import MAKESPAN
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import verify
 from htga_ray.search.arrays import NEVER
+from htga_ray.search.island import NO_TARGET
 from htga_ray.search.solution import Solution
 from htga_ray.search.translation import Translation
 
@@ -133,6 +137,8 @@ class Coordinator:
         self._bound = self._target = least_cost(problem)
         if stop.target is not None:
             self._target = min(max(self._bound, problem.cost_of_target(stop.target)), NEVER - 1)
+        if problem.front:
+            self._target = NO_TARGET
         self._stopping = Stopping(job.spec, stop, self._target, self._all)
         self._budgets = self._stopping.budgets
 
@@ -174,8 +180,8 @@ class Coordinator:
     def _poll(self, with_states: bool, is_last: bool = False) -> bool:
         """Take a report from each worker. Returns whether all have given their islands' states."""
         learnt = self._newly_ended, self._routes, self._oldest_epoch()
-        front = max(self._epochs), self._all.best_cost
-        poll = Poll(self._key, *learnt, *front, with_states, is_last)
+        lead = max(self._epochs), self._all.best_cost
+        poll = Poll(self._key, *learnt, *lead, with_states, is_last)
         grace = _GRACE_SECONDS + _PAUSE_PER_WORKER * len(self._lease.workers)
         self._newly_ended, self._routes = {}, RouteTable()
         is_whole = with_states and not self._polls
@@ -229,6 +235,8 @@ class Coordinator:
             if self._job.problem.objective != MAKESPAN:
                 makespan = self._best_schedule(self._all.best).makespan
             progress = Progress(overall, self._stopping.fraction(), points, makespan)
+            if (front := self._all.front) and front.curve:
+                progress = progress._replace(front=front.curve[-1], hypervolumes=front.take_new())
         return News(progress, range(self._oldest_epoch(), max(self._epochs) + 1), checkpoint)
 
     def _best_schedule(self, best: Solution) -> Schedule:
@@ -243,12 +251,14 @@ class Coordinator:
         all_.history.merge_curves()
         if all_.best is None or (overall := all_.history.overall()) is None:
             raise Cancelled
-        problem, schedule = job.problem, self._best_schedule(all_.best)
+        problem = job.problem
+        front = self._checked_front(all_.front, overall) if all_.front else None
+        schedule = front.points[0].schedule if front else self._best_schedule(all_.best)
         _check(problem, schedule, all_.best_cost)
         bound = max(self._bound, *all_.bounds)
         if all_.best_cost < bound:
             raise HtgaError(f"a schedule costs {all_.best_cost}, below the bound of {bound}")
-        if reason != "interrupted" and all_.best_cost <= max(self._target, bound):
+        if reason != "interrupted" and self._stopping.is_satisfied():
             reason = "optimal" if all_.best_cost == bound else "target"
         value = problem.value
         outcome = Outcome(
@@ -269,8 +279,19 @@ class Coordinator:
             ],
             objective=problem.objective,
             begun=problem.begun,
+            front=front,
         )
         return replace(outcome, files=job.render(outcome)) if job.render else outcome
+
+    def _checked_front(self, front: SharedFront, now: CurvePoint) -> ParetoFront:
+        problem, points = self._job.problem, []
+        front.measure(now, is_last=True)
+        for values, solution in front.solutions():
+            _check(problem, schedule := self._translation.schedule_of(solution), solution.cost)
+            if (found := [*map(measure(schedule).get, problem.front)]) != values:
+                raise HtgaError(f"the search reported {values} for a schedule of {found}")
+            points.append((values, schedule))
+        return pareto_front(problem, points, front.curve)
 
 
 def _check(problem: Problem, schedule: Schedule, reported_cost: int) -> None:

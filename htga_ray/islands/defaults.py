@@ -33,7 +33,7 @@ def with_defaults(spec: SearchSpec, stop: StopSettings, cpus: int) -> SearchSpec
         evaluations=stop.evaluations and stop.evaluations / count,
         seconds=stop.time_limit and stop.time_limit * share_of_time,
     )
-    scalings = [algorithm.scaled(run) for algorithm in spec.algorithms]
+    scalings = [algorithm.scaled(run) for algorithm in spec.searches]
     migration: dict[str, Any] = _RING | {"interval": None, "delay": 0}
     if first := scalings[0]:
         interval = min(first.interval, first.generations / _FEWEST_EPOCHS)

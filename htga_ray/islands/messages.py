@@ -10,6 +10,10 @@ from htga_ray.islands.records import CurvePoint, MigrantGain, Migration, Outcome
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.islands.topology import RouteTable, given_by_driver
 from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.arrays import Integers
+from htga_ray.search.front.algorithm import WithArchive
+from htga_ray.search.front.archive import Points
+from htga_ray.search.front.front import Front
 from htga_ray.search.island import Budget, IslandState
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
@@ -27,6 +31,13 @@ class SearchSpec(NamedTuple):
     settings: IslandSettings
     seed: int
     generations: int | None = None  # the budget that it began with, if there is one
+    front: Front | None = None
+
+    @property
+    def searches(self) -> Sequence[Algorithm]:
+        """What the islands run: their algorithms, each with an archive if a front is sought."""
+        front = self.front
+        return [WithArchive(each, front) for each in self.algorithms] if front else self.algorithms
 
     @property
     def interval(self) -> int:
@@ -72,6 +83,13 @@ class Assignment(NamedTuple):
     bound: int  # on the cost, as known before any proof
 
 
+class ArchiveChange(NamedTuple):
+    """An island's archive, given what its earlier stretches have told."""
+
+    kept: Integers  # the serial numbers of earlier points
+    added: Points
+
+
 class Stretch(NamedTuple):
     """What one island did between two pauses."""
 
@@ -82,6 +100,7 @@ class Stretch(NamedTuple):
     migrations: list[Migration]
     gains: list[MigrantGain]
     bound: int = 0  # that the island has proved
+    archive: ArchiveChange | None = None
 
 
 class Poll(NamedTuple):

@@ -5,9 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.algorithm import Population
+from htga_ray.search.front.archive import Points
 from htga_ray.search.solution import Solution
 
 _TOURNAMENT_SIZE = 3
+# Routes may change and migrants be overtaken, so some older points go with the new ones.
+_OLDER_POINTS = 8
 
 # What a draw is for. Each has its own stream.
 ROUTING, LEAVING, ARRIVING = range(3)
@@ -20,6 +23,14 @@ class Migrants(NamedTuple):
     destination: int
     epoch: int
     solutions: list[Solution]
+    points: Points | None = None  # of its archive
+
+
+class Emigrants(NamedTuple):
+    """What an island sends along each of its routes."""
+
+    solutions: list[Solution]
+    points: Points | None = None
 
 
 def migration_rng(seed: int, purpose: int, island: int, epoch: int) -> np.random.Generator:
@@ -42,6 +53,13 @@ def select_emigrants(
             rank = int(rng.integers(len(ranked), size=entrants).min())
         chosen.append(population.member(ranked.pop(rank)))
     return chosen
+
+
+def select_points(points: Points, since: int, rng: np.random.Generator) -> Points:
+    """Copies of those that an archive has taken from the generation `since` on, and a few more."""
+    is_sent = points.generation >= since
+    is_sent[rng.integers(len(is_sent), size=_OLDER_POINTS)] = True
+    return points.rows(is_sent)
 
 
 def place_won(

@@ -22,7 +22,7 @@ _STOP_SECONDS = 0.005
 
 def proving_island(spec: SearchSpec) -> int | None:
     """The first whose algorithm asks for proofs, unless the shop is too large for any."""
-    asking = (n for n, each in enumerate(spec.algorithms) if each.seeks_proofs)
+    asking = (n for n, each in enumerate(spec.searches) if each.seeks_proofs)
     island = next(asking, None)
     return island if island is not None and is_small(spec.shop) else None
 

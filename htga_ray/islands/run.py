@@ -16,14 +16,17 @@ from htga_ray.islands.coordinator import Coordinator, Job
 from htga_ray.islands.defaults import as_in_checkpoint, chosen_between, with_defaults
 from htga_ray.islands.host import POLL_SECONDS, Announce, Cancelled, Host, Lease, WorkerLostError
 from htga_ray.islands.messages import News, Render, SearchSpec
+from htga_ray.islands.pareto_front import front_of_one
 from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, Progress
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.topology import RouteTable, routes_at
+from htga_ray.problem.front import require_no_target
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import summarise, violations
 from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.front.front import front_for
 from htga_ray.search.solution import Solution
 from htga_ray.search.translation import Translation
 
@@ -62,13 +65,14 @@ def run_search(
     if not algorithms or islands.count not in ("auto", len(algorithms)):
         raise InputError(f"{len(algorithms)} algorithms were given for {islands.count} islands")
     problem, cancel = Problem.of(problem), cancel or threading.Event()
-    if problem.front:
-        raise InputError("the search for a front is not implemented yet")
+    require_no_target(problem.front, stop.target)
     translation = Translation(problem)
     if not len(translation.operations):
         return _with_nothing_to_plan(problem, translation.kept, render)
     first = _first_solution(translation, initial)
-    spec = given = SearchSpec(translation.shop(), algorithms, islands, int(seed), stop.generations)
+    shop = translation.shop()
+    front = front_for(problem, shop) if problem.front else None
+    spec = given = SearchSpec(shop, algorithms, islands, int(seed), stop.generations, front)
     saved = read_checkpoint(checkpoint) if checkpoint is not None and checkpoint.exists() else None
     if saved:
         spec = as_in_checkpoint(spec, saved.facts["run"])
@@ -183,4 +187,5 @@ def _with_nothing_to_plan(problem: Problem, kept: Schedule, render: Render | Non
     curve = [CurvePoint(OVERALL, 0, 0, 0, 0.0, value, float(value), 0.0)]
     outcome = Outcome(kept, value, "optimal", 0, 0, 0, 0.0, 0.0, 0.0, curve, [])
     outcome = replace(outcome, objective=problem.objective, begun=problem.begun)
+    outcome = replace(outcome, front=front_of_one(problem, kept) if problem.front else None)
     return replace(outcome, files=render(outcome)) if render else outcome

@@ -49,19 +49,30 @@ class Stopping:
             at_barrier = all(self._counters(island)[0] >= all_.barrier for island in going_on)
             if at_barrier or not self.in_hindsight or len(self.budgets) == 1:
                 all_.history.merge_curves()
+                if all_.front and (now := all_.history.overall()):
+                    all_.front.measure(now)
             if self.reason or (self.in_hindsight and not at_barrier):
                 return
-            if all_.best_cost <= max(self._target, *all_.bounds):
+            if all_.front and stagnation:
+                all_.front.note_gain(None if self.in_hindsight else self._generations())
+            if self.is_satisfied():
                 self.reason = "target"
             elif not going_on:
                 by_generations = self._generations() >= (self._stop.generations or NEVER)
                 self.reason = "generations" if by_generations else "evaluations"
-            elif stagnation and self._generations() - all_.best_generation >= stagnation:
+            elif stagnation and self._generations() - all_.gain_generation >= stagnation:
                 self.reason = "stagnation"
             elif not self.in_hindsight:
                 return
             else:
                 all_.barrier = self._next_barrier()
+
+    def is_satisfied(self) -> bool:
+        """Whether the run has all that it seeks."""
+        all_ = self._all
+        if all_.front:
+            return all_.front.is_optimal()
+        return all_.best_cost <= max(self._target, *all_.bounds)
 
     def count_all(self) -> None:
         """For a run that the clock or the user has ended."""
@@ -91,6 +102,8 @@ class Stopping:
         all_.history.add(stretch)
         all_.bounds[end.island] = stretch.bound
         all_.busy_seconds += stretch.seconds
+        if all_.front and stretch.archive:
+            all_.front.apply(end.island, stretch.archive)
         if end.best > all_.best_cost:
             return
         first = next(point for point in (*stretch.points, end) if point.best == end.best)
@@ -112,7 +125,7 @@ class Stopping:
         if len(self.budgets) > 1:
             ahead.append(barrier + _MOST_GENERATIONS_APART)
         if self._stop.stagnation is not None:
-            ahead.append(max(barrier + 1, self._all.best_generation + self._stop.stagnation))
+            ahead.append(max(barrier + 1, self._all.gain_generation + self._stop.stagnation))
         return min(ahead)
 
     def _counters(self, island: int) -> tuple[int, int, int]:

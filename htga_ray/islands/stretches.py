@@ -8,11 +8,12 @@ import numpy as np
 from htga_ray.islands import migration
 from htga_ray.islands.ancestry import Ancestry
 from htga_ray.islands.diversity import Diversity
-from htga_ray.islands.messages import SearchSpec, Start, Stretch
-from htga_ray.islands.migration import Migrants
+from htga_ray.islands.messages import ArchiveChange, SearchSpec, Start, Stretch
+from htga_ray.islands.migration import Emigrants, Migrants
 from htga_ray.islands.proving import Prover
 from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
 from htga_ray.search.arrays import NEVER
+from htga_ray.search.front.algorithm import ArchivingPopulation
 from htga_ray.search.island import Budget, Island
 from htga_ray.search.solution import Solution
 
@@ -29,7 +30,10 @@ class EvolvingIsland:
         self, spec: SearchSpec, index: int, start: Start, stride: int, clock: Callable[[], float]
     ) -> None:
         self.index, self.received, self._budget = index, start.received, start.budget
-        self.island = Island(spec.shop, spec.algorithms[index], start.state)
+        self.island = Island(spec.shop, spec.searches[index], start.state)
+        population = self.island.population
+        self._archiving = population if isinstance(population, ArchivingPopulation) else None
+        self._points_told = 0
         self.arrivals: dict[tuple[int, int], Migrants] = {}  # by epoch and source
         self.prover: Prover | None = None
         self._spec, self._initial, self._stride, self._clock = spec, start.initial, stride, clock
@@ -63,7 +67,7 @@ class EvolvingIsland:
         if self.has_budget:
             self.arrivals[epoch, source] = migrants
 
-    def evolve(self) -> tuple[Stretch, list[Solution]]:
+    def evolve(self) -> tuple[Stretch, Emigrants | None]:
         """One stretch, and the emigrants if that has completed an epoch."""
         island, epoch, points = self.island, self.epoch, list[CurvePoint]()
         seconds_before = island.state().seconds
@@ -87,7 +91,7 @@ class EvolvingIsland:
         busy = island.state().seconds - seconds_before
         return self._stretch(end, busy, points, migrations, gains), self._emigrants_after(epoch)
 
-    def pass_epoch(self) -> tuple[Stretch, list[Solution]]:
+    def pass_epoch(self) -> tuple[Stretch, Emigrants | None]:
         """Exchange migrants as if it had evolved, while an attempt at a proof has its CPU."""
         epoch, points = self.epoch, list[CurvePoint]()
         migrations, state = self._receive(points), self.island.state()
@@ -117,7 +121,18 @@ class EvolvingIsland:
         gains: list[MigrantGain],
     ) -> Stretch:
         bound = self.island.state().proofs.bound
-        return Stretch(end, self._best_so_far(), busy, points, migrations, gains, bound)
+        records = points, migrations, gains
+        return Stretch(end, self._best_so_far(), busy, *records, bound, self._archive_change())
+
+    def _archive_change(self) -> ArchiveChange | None:
+        if not self._archiving or self._archiving.archive.added == self._points_told:
+            return None
+        points = self._archiving.archive.points
+        is_new, self._points_told = (
+            points.serial >= self._points_told,
+            self._archiving.archive.added,
+        )
+        return ArchiveChange(points.serial[~is_new], points.rows(is_new))
 
     def _pause(self, points: list[CurvePoint]) -> CurvePoint:
         """The end of a stretch without a step."""
@@ -173,7 +188,7 @@ class EvolvingIsland:
         when = state.generations, self._clock()
         progress = self.budget.progress(state.generations, state.evaluations, when[1])
         population, replacement = self.island.population, settings.replacement
-        for source, _, left_at, solutions in map(self.arrivals.pop, keys):
+        for source, _, left_at, solutions, points in map(self.arrivals.pop, keys):
             for solution in solutions:
                 place = migration.place_won(population, solution, replacement, rng, progress)
                 route = source, self.index, solution.cost
@@ -181,15 +196,21 @@ class EvolvingIsland:
                 if place is not None:
                     self._ancestry.note(solution, log[-1], population)
                     self.island.admit(place, solution)
+            if self._archiving and points:
+                self._archiving.take_in(points)
         return log
 
-    def _emigrants_after(self, epoch: int) -> list[Solution]:
+    def _emigrants_after(self, epoch: int) -> Emigrants | None:
         if not self._spec.migrating or self.epoch == epoch:
-            return []
+            return None
         settings = self._spec.settings
         rng = migration.migration_rng(self._spec.seed, migration.LEAVING, self.index, self.epoch)
-        count = int(settings.migrants)
-        return migration.select_emigrants(self.island.population, count, settings.selection, rng)
+        count, population = int(settings.migrants), self.island.population
+        solutions = migration.select_emigrants(population, count, settings.selection, rng)
+        if not self._archiving:
+            return Emigrants(solutions)
+        points, since = self._archiving.archive.points, epoch * self._interval
+        return Emigrants(solutions, migration.select_points(points, since, rng))
 
     def _best_so_far(self) -> Solution:
         """The same object while it is unchanged, so that a report holds it once."""

@@ -21,13 +21,12 @@ from htga_ray.islands.messages import (
     Stretch,
     WorkerReport,
 )
-from htga_ray.islands.migration import Migrants
+from htga_ray.islands.migration import Emigrants, Migrants
 from htga_ray.islands.proving import Prover, load_solver, proving_island
 from htga_ray.islands.stretches import STRETCH_SECONDS, EvolvingIsland
 from htga_ray.islands.topology import Routes
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.exact.pace import Pace
-from htga_ray.search.solution import Solution
 from htga_ray.search.warm_up import warm_up
 
 # The algorithms and shops whose kernels this process has loaded.
@@ -122,7 +121,7 @@ class _Loop:
         if not (self._prover and self._prover.is_busy):
             return 0 if self._evolve_one() else None
         self._pass_epochs()
-        self._record(self._proving, self._proving.attend(self._prover), [])
+        self._record(self._proving, self._proving.attend(self._prover), None)
         if self._prover.is_busy:
             return STRETCH_SECONDS
         self._assignment.coordinator.tell("wake")
@@ -156,13 +155,15 @@ class _Loop:
             self._assignment.coordinator.tell("wake")
         return True
 
-    def _record(self, island: EvolvingIsland, stretch: Stretch, emigrants: list[Solution]) -> None:
+    def _record(
+        self, island: EvolvingIsland, stretch: Stretch, emigrants: Emigrants | None
+    ) -> None:
         self._stretches.append(stretch)
         if not self._assignment.in_hindsight:
             self._is_done |= stretch.end.best <= island.budget.target
         if emigrants:
             for destination in self._routes.at(island.epoch).destinations[island.index]:
-                self._send(Migrants(island.index, destination, island.epoch, emigrants))
+                self._send(Migrants(island.index, destination, island.epoch, *emigrants))
         if not island.has_budget:
             self._assignment.coordinator.tell("wake")
 
@@ -227,7 +228,7 @@ class _Loop:
 def _load_kernels(spec: SearchSpec, compiling: threading.Event) -> None:
     # Which kernels run depends on the shop: on its kind, and on the width of its times.
     shop = hashlib.sha256(pickle.dumps(spec.shop)).hexdigest()
-    for algorithm in spec.algorithms:
+    for algorithm in spec.searches:
         if (key := (describe(algorithm), shop)) not in _warmed:
             warm_up(spec.shop, algorithm, compiling.set)
             _warmed.add(key)

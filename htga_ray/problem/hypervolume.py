@@ -29,6 +29,16 @@ def hypervolume(values: ArrayLike, reference: Sequence[float]) -> float:
     return min(float(volume), 1.0)
 
 
+def undominated(values: Integers) -> Integers:
+    """The rows that no other dominates, sorted by their values. Of equal ones, the first."""
+    import moocore
+
+    distinct, rows = np.unique(values, axis=0, return_index=True)
+    # Ranks, since floats would round large values.
+    ranks = np.column_stack([np.unique(column, return_inverse=True)[1] for column in distinct.T])
+    return np.asarray(rows[moocore.is_nondominated(ranks)])
+
+
 def reference_point(problem: Problem) -> tuple[int, ...]:
     """For each measure of the front, a tick more than a careless plan would have.
 

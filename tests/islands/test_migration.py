@@ -99,7 +99,7 @@ def test_an_island_admits_the_migrants_that_are_due_and_no_others(champion):
     island.deliver(Migrants(1, 0, 1, [champion] * 2))
     stretch, emigrants = island.evolve()
     assert [(move.epoch, move.accepted) for move in stretch.migrations] == [(1, True), (1, False)]
-    assert stretch.end.best == emigrants[0].cost <= champion.cost
+    assert stretch.end.best == emigrants.solutions[0].cost <= champion.cost
 
 
 @pytest.mark.parametrize("delay", [0, 3])

@@ -9,7 +9,7 @@ from htga_ray.search.state import SearchState
 from htga_ray.search.tabu.individuals import Individual
 from htga_ray.search.tabu.population import OFFSPRING, TabuPopulation
 from htga_ray.search.tabu.tabu import Tabu
-from htga_ray.search.tabu.tabu_state import Start
+from htga_ray.search.tabu.tabu_state import LOCAL_COST, Start
 
 # A generation is the algorithm's to count.
 _PARAMETERS = Tabu(generation_iterations=10**9)
@@ -31,6 +31,10 @@ class LocalSearch(TabuPopulation):
     def next_start(self, random: np.random.Generator, progress: float) -> tuple[Start, int]:
         order, weight = start_order(self.shop, self._origin), self.parameters.workload_weight
         return Start(order, self._origin.option, weight, self._patience), OFFSPRING
+
+    def improve(self, iterations: int, limits: StepLimits) -> bool:
+        """It also ends at a cost of 0, past which the search for a front goes on."""
+        return super().improve(iterations, limits) or self._tabu.tally[LOCAL_COST] == 0
 
     def patience(self) -> int:
         return self._patience

@@ -15,6 +15,7 @@ from htga_ray.search.ask_tell.local_search import LocalSearch
 from htga_ray.search.ask_tell.options import read_only
 from htga_ray.search.ask_tell.random_keys import RandomKeys, Solutions
 from htga_ray.search.ask_tell.view import Batch, IslandView, UsersMemory
+from htga_ray.search.front.archive import Archive
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, GENERATIONS, SearchState
@@ -51,6 +52,11 @@ class AskTellPopulation:
         self._algorithm, self._shop, self._search, self._memory = algorithm, shop, search, memory
         self._keys = RandomKeys(shop, algorithm.decoder)
         self._tabu = LocalSearch(shop, search, memory)
+        self._archive: Archive | None = None
+
+    def use_archive(self, archive: Archive) -> None:
+        """In the search for a front, every chromosome that is evaluated is offered."""
+        self._archive = archive
 
     def step(self, limits: StepLimits) -> None:
         memory, is_first = self._memory, not len(self._memory["costs"])
@@ -138,6 +144,8 @@ class AskTellPopulation:
     def _evaluate(self, chromosomes: Reals) -> Solutions:
         found, search = self._keys.decode(chromosomes), self._search
         search.tally[EVALUATIONS] += len(found.cost)
+        if self._archive:
+            self._archive.offer_all(found.option, found.start)
         if found.cost[best := found.cost.argmin()] < search.tally[BEST_COST]:
             search.tally[BEST_COST] = found.cost[best]
             search.best_option[:], search.best_start[:] = found.option[best], found.start[best]

@@ -1,0 +1,129 @@
+"""Any algorithm, as part of the search for a front."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from htga_ray.search.algorithm import Algorithm, Memory, Population, RunSize, Scaling, StepLimits
+from htga_ray.search.arrays import NEVER
+from htga_ray.search.front.archive import Archive, Points, archive_memory
+from htga_ray.search.front.front import Front
+from htga_ray.search.front.walks import Walks, walks_memory
+from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution
+from htga_ray.search.state import BEST_COST, EVALUATIONS, SearchState, new_search_state
+from htga_ray.search.tabu.population import TabuParameters
+
+# Beside walks, the algorithm itself takes one step in so many.
+_TURNS = 4
+# Getting a member out of a population takes as long as many evaluations.
+_EVALUATIONS_PER_MEMBER = 2000
+
+
+@dataclass(frozen=True)
+class WithArchive(Algorithm):
+    """`algorithm` minimises the front's first measure, and its schedules are offered to an archive.
+
+    One that is built on tabu search takes turns with walks from the archive's points. Any other is
+    left to itself, so that a comparison shows what it finds.
+    """
+
+    name: ClassVar[str] = "front"
+
+    algorithm: Algorithm
+    front: Front
+
+    def new_memory(self, shop: Shop) -> Memory:
+        memory = self.algorithm.new_memory(shop) | archive_memory(shop, self.front)
+        if isinstance(self.algorithm, TabuParameters):
+            memory |= walks_memory(shop)
+        return memory | {"front_steps": np.zeros(1, np.int64)}
+
+    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+        return ArchivingPopulation(self.algorithm, shop, self.front, search, memory)
+
+    def scaled(self, run: RunSize) -> Scaling | None:
+        turns = _TURNS if isinstance(self.algorithm, TabuParameters) else 1
+        generations, evaluations, seconds = (limit and limit / turns for limit in run[2:])
+        own = self.algorithm.scaled(
+            RunSize(run.shop, run.islands, generations, evaluations, seconds)
+        )
+        return own and own._replace(generations=own.generations * turns)
+
+    def compile_late_kernels(self, shop: Shop) -> None:
+        self.algorithm.compile_late_kernels(shop)
+        if isinstance(self.algorithm, TabuParameters):
+            search, memory = (
+                new_search_state(shop, np.random.SeedSequence(0)),
+                self.new_memory(shop),
+            )
+            archive = Archive(shop, self.front, search, memory)
+            Walks(self.algorithm, shop, self.front, search, memory, archive).compile_kernels()
+
+
+class ArchivingPopulation:
+    """The algorithm's own population, whose best cost is kept equal to the archive's.
+
+    A population with the method `use_archive` is given the archive, to offer it more.
+    """
+
+    def __init__(
+        self, algorithm: Algorithm, shop: Shop, front: Front, search: SearchState, memory: Memory
+    ) -> None:
+        self._own = algorithm.open(shop, search, memory)
+        self.archive = Archive(shop, front, search, memory)
+        self._search, self._steps, self._bound = search, memory["front_steps"], front.bounds[0]
+        self._walks = None
+        if isinstance(algorithm, TabuParameters):
+            self._walks = Walks(algorithm, shop, front, search, memory, self.archive)
+        if hasattr(self._own, "use_archive"):
+            self._own.use_archive(self.archive)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._own, name)
+
+    def step(self, limits: StepLimits) -> None:
+        turn, is_solved = int(self._steps[0]), self._search.tally[BEST_COST] <= self._bound
+        if self._walks and (turn % _TURNS or is_solved):
+            self._walks.step(limits.evaluations)
+        else:
+            self._step_own(limits, turn // _TURNS if self._walks else turn)
+        self._steps[0] += 1
+        self._adopt_best()
+
+    def replace(self, index: int, solution: Solution) -> None:
+        self._own.replace(index, solution)
+        self.archive.offer(solution if solution.cost < NEVER else self._own.member(index))
+        self._offer_best()
+
+    def take_in(self, points: Points) -> None:
+        """From another island's archive."""
+        self.archive.offer_all(points.option, points.start)
+        self._adopt_best()
+
+    def _step_own(self, limits: StepLimits, turn: int) -> None:
+        tally = self._search.tally
+        before = int(tally[EVALUATIONS])
+        self._own.step(limits)
+        self._offer_best()
+        size, count = (
+            len(self.costs()),
+            1 + (tally[EVALUATIONS] - before) // _EVALUATIONS_PER_MEMBER,
+        )
+        for member in range(turn * count, turn * count + min(count, size)):
+            self.archive.offer(self._own.member(member % size))
+
+    def _offer_best(self) -> None:
+        search, cost = self._search, int(self._search.tally[BEST_COST])
+        if cost < self.archive.points.values[:, 0].min(initial=NEVER):
+            self.archive.offer(Solution(cost, search.best_option, search.best_start))
+
+    def _adopt_best(self) -> None:
+        points, search = self.archive.points, self._search
+        if points.values[row := points.values[:, 0].argmin(), 0] < search.tally[BEST_COST]:
+            best = points.solution(int(row))
+            self.replace(int(self.costs().argmax()), best)
+            if best.cost < search.tally[BEST_COST]:
+                search.tally[BEST_COST] = best.cost
+                search.best_option[:], search.best_start[:] = best.option, best.start

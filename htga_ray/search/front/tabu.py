@@ -1,0 +1,169 @@
+"""A walk by tabu search: the least makespan, under limits on the workloads and the setups.
+
+Each limit has a weight that rises while it is broken and falls while it is kept. So the walk swings
+to and fro across the limits, and offers the archive every schedule on its way.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index, signed
+from htga_ray.search.front.aim import Aim
+from htga_ray.search.front.annealing import excess_change
+from htga_ray.search.front.archive import Store, is_full, offer_graph
+from htga_ray.search.goal import MAKESPAN, MAX_LOAD, SETUPS, WORKLOAD, Goal, measures_of
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rng import Rng, random_unit
+from htga_ray.search.rules import has_downtime
+from htga_ray.search.shop import Shop
+from htga_ray.search.tabu.critical_path import draw_critical_path
+from htga_ray.search.tabu.graph import Graph, added_setup, update_tails
+from htga_ray.search.tabu.iteration import forbid_return
+from htga_ray.search.tabu.moves import move
+from htga_ray.search.tabu.neighbourhood import NO_MOVE, Move, best_move
+from htga_ray.search.tabu.places import PLACE_OPEN, best_gap, best_place
+from htga_ray.search.tabu.tabu_state import ITERATION, LOCAL_COST, TabuState, Tenure
+
+# Places in `Weights.shop`: of the total workload, the least that may fall to, and the factor by
+# which weights change in an iteration. The weight of setups is the walk's `workload_weight`.
+TOTAL, LIGHTEST, PACE, BONUS = range(4)
+_HEAVIEST, _LIGHTEST_OVERLOAD = 30.0, 0.3
+_TIE_BREAK = 1e-3
+
+
+class Weights(NamedTuple):
+    """What a tick costs, in ticks of makespan."""
+
+    shop: Reals
+    overload: Reals  # by machine, above the limit on the most workload
+
+
+class Choices(NamedTuple):
+    """What the walk works out once about a shop's options."""
+
+    none: Shop  # with no choice of machines, so that `best_move` only changes sequences
+    shortest: Times  # by operation
+    is_critical: Indices  # scratch
+
+
+def choices_of(shop: Shop) -> Choices:
+    size = shop.num_operations
+    return Choices(
+        none=shop._replace(first_option=np.arange(size + 1, dtype=np.uint32)),
+        shortest=np.minimum.reduceat(shop.option_duration, shop.first_option[:-1]),
+        is_critical=np.zeros(size, np.uint32),
+    )
+
+
+@kernel
+def iterate(
+    shop: Shop,
+    goal: Goal,
+    graph: Graph,
+    walk: TabuState,
+    aim: Aim,
+    store: Store,
+    rng: Rng,
+    iterations: int,
+    tenure: Tenure,
+    weights: Weights,
+    choices: Choices,
+) -> None:
+    """Make `iterations` moves, or fewer if the archive fills."""
+    tally, last = walk.tally, walk.tally[ITERATION] + iterations
+    while True:
+        measures = measures_of(goal, graph.end, graph.load)
+        offer_graph(store, shop.rules, graph, measures)
+        if tally[ITERATION] >= last or is_full(store):
+            return
+        tally[ITERATION] += 1
+        _adapt(weights, walk, aim, measures, graph.load)
+        makespan = measures[MAKESPAN]
+        aspiration = min(tally[LOCAL_COST], makespan)
+        tally[LOCAL_COST] = aspiration
+        length = draw_critical_path(shop.goal, shop.rules, graph, rng, 1, 0)
+        if has_downtime(shop.rules) and graph.deadline[0] != aspiration - 1:
+            graph.deadline[0] = aspiration - 1
+            update_tails(shop.rules, graph, shop.num_operations - 1)
+        best = best_move(choices.none, graph, walk, rng, length, aspiration)
+        for place in range(length):
+            choices.is_critical[graph.path[place]] = 1
+        for operation in range(shop.num_operations):
+            best = _machine_moves(
+                shop, graph, walk, aim, rng, weights, choices, makespan, index(operation), best
+            )
+        if best.operation != NO_MOVE:
+            moved, option, after = index(best.operation), index(best.option), best.after
+            if after == PLACE_OPEN:
+                after = best_place(shop, graph, rng, best.operation, best.option)
+            forbid_return(graph, walk, rng, tenure, best)
+            move(shop, graph, moved, option, after)
+
+
+@helper
+def _adapt(
+    weights: Weights, walk: TabuState, aim: Aim, measures: tuple[int, ...], load: Times
+) -> None:
+    own, setups = weights.shop, walk.workload_weight
+    pace, lightest = own[PACE], own[LIGHTEST]
+    own[TOTAL] = _adapted(own[TOTAL], measures[WORKLOAD] > aim.limit[WORKLOAD], pace, lightest)
+    setups[0] = _adapted(setups[0], measures[SETUPS] > aim.limit[SETUPS], pace, lightest)
+    for machine in range(len(weights.overload)):
+        weight, is_broken = weights.overload[machine], load[machine] > aim.limit[MAX_LOAD]
+        weights.overload[machine] = _adapted(weight, is_broken, pace, _LIGHTEST_OVERLOAD)
+
+
+@helper
+def _adapted(weight: float, is_broken: bool, pace: float, lightest: float) -> float:
+    return min(weight * pace, _HEAVIEST) if is_broken else max(weight / pace, lightest)
+
+
+@helper
+def _machine_moves(
+    shop: Shop,
+    graph: Graph,
+    walk: TabuState,
+    aim: Aim,
+    rng: Rng,
+    weights: Weights,
+    choices: Choices,
+    makespan: int,
+    operation: int,
+    best: Move,
+) -> Move:
+    """Off the critical path, only moves that lighten the workloads are worth a look."""
+    is_critical, choices.is_critical[operation] = choices.is_critical[operation], 0
+    present, limit, now = graph.option[operation], aim.limit[MAX_LOAD], walk.tally[ITERATION]
+    source, duration = shop.option_machine[present], shop.option_duration[present]
+    is_at_ease = duration == choices.shortest[operation] and graph.load[source] <= limit
+    if (is_at_ease and not is_critical) or walk.operation_until[operation] > now:
+        return best
+    per_tick, per_setup = weights.shop[TOTAL], walk.workload_weight[0]
+    slot = signed(graph.slot[operation])
+    relief = per_tick * duration
+    relief += per_setup * added_setup(shop.rules, graph, present, slot - 1, slot + 1)
+    relief -= weights.overload[source] * excess_change(graph.load[source], -duration, limit)
+    job = graph.end[graph.job_previous[operation]], graph.tail[graph.job_next[operation]]
+    for number in range(shop.first_option[operation], shop.first_option[operation + 1]):
+        option = index(number)
+        machine, length = shop.option_machine[option], shop.option_duration[option]
+        price = per_tick * length - relief
+        price += weights.overload[machine] * excess_change(graph.load[machine], length, limit)
+        if option == present or (price >= 0 and not is_critical) or walk.option_until[option] > now:
+            continue
+        most = max(best.score - price, makespan) - length
+        around, setup, after = best_gap(
+            shop.rules, shop, graph, operation, option, job, per_setup, most
+        )
+        if around == NEVER:
+            continue
+        estimate, price = around + length, price + per_setup * setup
+        score = price + (estimate if is_critical else max(estimate, makespan))
+        if not is_critical and estimate <= makespan and price < 0:
+            score -= weights.shop[BONUS]
+        if score < best.score + _TIE_BREAK:
+            score += _TIE_BREAK * (random_unit(rng) - 0.5)
+            if score < best.score:
+                best = Move(score, 1, signed(operation), signed(option), after, best.aspiration)
+    return best

@@ -1,0 +1,166 @@
+"""Short local searches, each from a point of the archive and with an aim of its own."""
+
+import numpy as np
+
+from htga_ray.problem.measures import MEASURES
+from htga_ray.search.algorithm import Memory
+from htga_ray.search.arrays import Indices
+from htga_ray.search.decoder import STEP_WORK
+from htga_ray.search.front.aim import Aim, log_uniform, new_aim, take_aim, typical_changes
+from htga_ray.search.front.annealing import anneal
+from htga_ray.search.front.archive import Archive
+from htga_ray.search.front.front import Front
+from htga_ray.search.front.tabu import Weights, choices_of, iterate
+from htga_ray.search.goal import FLOW_TIME, MAKESPAN, SETUPS, TARDY_JOBS, WORKLOAD
+from htga_ray.search.rules import has_setups
+from htga_ray.search.shop import Shop
+from htga_ray.search.solution import start_order
+from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
+from htga_ray.search.tabu.annealing import TRIALS
+from htga_ray.search.tabu.cooling import flexibility
+from htga_ray.search.tabu.dispatch import dispatch
+from htga_ray.search.tabu.graph import new_graph, rebuild
+from htga_ray.search.tabu.population import TabuParameters, work_of
+from htga_ray.search.tabu.tabu_state import (
+    DELAY_PRICE,
+    ITERATION,
+    LAST_GAIN,
+    LAST_TEMPERATURE,
+    PATIENCE,
+    TEMPERATURE,
+    Start,
+    TabuState,
+    new_tabu_state,
+    restart,
+)
+
+# The share of walks by tabu search, where it can heed every measure and where only some.
+_TABU_ALONE, _TABU_BESIDE = 0.75, 0.1
+_CROSSED = 0.3  # of the walks, which start between their point and a neighbour
+_NEIGHBOURS = 8
+# A walk's work is drawn between the least and this many times that. The least grows with the run.
+_LEAST_WORK, _GROWTH, _SPREAD = 500_000, 0.002, 8
+_HEATS, _COOLING = (0.1, 2.0), 6
+_TRUST_IN_ESTIMATES = 0.4
+_PACES, _LIGHTEST = (0.005, 0.1), (0.05, 1.0)
+_BONUS = 1e9
+
+
+def walks_memory(shop: Shop) -> Memory:
+    arrays = new_tabu_state(shop)._asdict() | new_aim()._asdict()
+    arrays |= {"weights": np.zeros(4), "overload_weights": np.zeros(shop.num_machines)}
+    arrays |= {"pull": np.zeros((1, len(MEASURES)), np.int64), "work": np.zeros(1, np.int64)}
+    return {f"front_{name}": array for name, array in arrays.items()}
+
+
+class Walks:
+    """Work is in nominal nanoseconds, and a generation has as much as one of `parameters`."""
+
+    def __init__(
+        self,
+        parameters: TabuParameters,
+        shop: Shop,
+        front: Front,
+        search: SearchState,
+        memory: Memory,
+        archive: Archive,
+    ) -> None:
+        self._generation = parameters.generation_iterations * parameters.iteration_work(shop)
+        self._tenure, self._columns = parameters.tenure, front.columns
+        self._search, self._archive, self._work = search, archive, memory["front_work"]
+        self._walk = TabuState._make(memory[f"front_{name}"] for name in TabuState._fields)
+        self._aim = Aim._make(memory[f"front_{name}"] for name in Aim._fields)
+        self._weights = Weights(memory["front_weights"], memory["front_overload_weights"])
+        self._goal = front.goal._replace(coefficients=memory["front_pull"])
+        self._shop = own = shop._replace(goal=self._goal)
+        self._graph = new_graph(own, self._walk.order, self._walk.option)
+        self._choices, self._changes = choices_of(own), typical_changes(own, self._goal)
+        self._tabu_work = 2 * work_of(shop._replace(goal=None))
+        self._annealing_work = work_of(own, rank=1)
+        of_ends = set(front.columns.tolist()) & set(range(FLOW_TIME + 1))
+        self._tabu_share = (MAKESPAN in of_ends) * (
+            _TABU_BESIDE if len(of_ends) > 1 else _TABU_ALONE
+        )
+        # A delay may well pay for these.
+        is_priced = TARDY_JOBS not in of_ends and not (
+            SETUPS in front.columns and has_setups(shop.rules)
+        )
+        self._trust = _TRUST_IN_ESTIMATES * flexibility(shop) * is_priced
+
+    def step(self, most_evaluations: int) -> None:
+        counters, tally, work = self._search.tally, self._walk.tally, self._work
+        generation_ends = (int(work[0]) // self._generation + 1) * self._generation
+        step_ends = min(generation_ends, int(work[0]) + STEP_WORK)
+        while work[0] < step_ends and counters[EVALUATIONS] < most_evaluations:
+            if tally[ITERATION] - tally[LAST_GAIN] >= tally[PATIENCE]:
+                self._begin()
+            is_annealing, before = self._walk.phase[TEMPERATURE] > 0, int(tally[ITERATION])
+            each, trials = (self._annealing_work, TRIALS) if is_annealing else (self._tabu_work, 1)
+            iterations = min(
+                tally[LAST_GAIN] + tally[PATIENCE] - before,
+                -((work[0] - step_ends) // each),
+                -((counters[EVALUATIONS] - most_evaluations) // trials),
+            )
+            self._advance(bool(is_annealing), int(iterations))
+            work[0] += each * (tally[ITERATION] - before)
+            counters[EVALUATIONS] += trials * (tally[ITERATION] - before)
+        counters[GENERATIONS] += work[0] >= generation_ends
+
+    def compile_kernels(self) -> None:
+        dispatch(self._shop, self._walk.option.copy(), np.zeros(self._shop.num_operations))
+        for is_annealing in (True, False) if self._tabu_share else (True,):
+            self._advance(is_annealing, 0)
+
+    def _advance(self, is_annealing: bool, iterations: int) -> None:
+        """From a graph built anew, as it would be after a checkpoint."""
+        rebuild(self._shop, self._graph)
+        common = self._shop, self._goal, self._graph, self._walk, self._aim, self._archive.store
+        if is_annealing:
+            anneal(*common, self._search.rng, iterations)
+        else:
+            own = self._tenure, self._weights, self._choices
+            iterate(*common, self._search.rng, iterations, *own)
+        self._archive.make_room()
+
+    def _begin(self) -> None:
+        walk, search, done = self._walk, self._search, int(self._work[0])
+        random = np.random.default_rng([int(search.rng[0]), done])
+        row = take_aim(self._aim, self._archive.points.values, self._columns, self._changes, random)
+        order, option = self._origin(row, random)
+        is_first = not done and WORKLOAD in self._columns
+        if is_first:
+            order, option = self._quickest(random)
+        by_tabu = random.random() < self._tabu_share
+        work = (_LEAST_WORK + _GROWTH * done) * log_uniform(random, 1, _SPREAD)
+        length = 1 + int(work / (self._tabu_work if by_tabu else self._annealing_work))
+        restart(self._shop, walk, self._tenure, Start(order, option, 1.0, length))
+        pull = self._goal.coefficients[0]
+        if by_tabu:
+            pull[:] = np.arange(len(pull)) == MAKESPAN
+            pace, lightest = 1 + log_uniform(random, *_PACES), log_uniform(random, *_LIGHTEST)
+            self._weights.shop[:], self._weights.overload[:] = (1.0, lightest, pace, _BONUS), 1.0
+        else:
+            pull[:] = np.ceil(100 * self._aim.penalty / self._aim.penalty.max())
+            walk.phase[TEMPERATURE] = heat = log_uniform(random, *_HEATS)
+            walk.phase[LAST_TEMPERATURE], walk.phase[DELAY_PRICE] = heat / _COOLING, self._trust
+
+    def _origin(self, row: int, random: np.random.Generator) -> tuple[Indices, Indices]:
+        """The point's own order and options, or a blend of them with a neighbour's."""
+        points = self._archive.points
+        solution, values = points.solution(row), points.values
+        if random.random() < _CROSSED:
+            distance = (np.abs(values - values[row]) / np.maximum(np.ptp(values, axis=0), 1)).sum(1)
+            other = random.choice(np.argsort(distance, kind="stable")[: 1 + _NEIGHBOURS])
+            is_others = random.random(self._shop.num_operations) < 0.5
+            option = np.where(is_others, points.option[other], solution.option)
+            timing = solution.start + points.start[other]
+            return np.argsort(timing, kind="stable").astype(np.uint32), option
+        return start_order(self._shop, solution), solution.option
+
+    def _quickest(self, random: np.random.Generator) -> tuple[Indices, Indices]:
+        """The least total workload, which in a large shop no walk would be long enough to reach."""
+        shop = self._shop
+        owner = np.repeat(np.arange(shop.num_operations), np.diff(shop.first_option))
+        ranked = np.lexsort((random.random(len(owner)), shop.option_duration, owner))
+        option = ranked[shop.first_option[:-1]].astype(np.uint32)
+        return dispatch(shop, option.copy(), np.zeros(shop.num_operations)), option
