@@ -1,6 +1,7 @@
 """The flexible job shop as a CP-SAT model, with redundant bounds on each machine's load."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -10,10 +11,18 @@ from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import verify
 
 
-def solve_with_cpsat(
-    instance: Instance, seconds: float, workers: int, seed: int
-) -> Schedule | None:
-    """The best schedule found, verified. Building the model is not on the clock."""
+class ShopModel(NamedTuple):
+    """It has no objective yet."""
+
+    model: cp_model.CpModel
+    makespan: cp_model.IntVar
+    loads: list[cp_model.LinearExprT]
+    starts: list[cp_model.IntVar]
+    ends: list[cp_model.IntVar]
+    chosen: list[dict[int, cp_model.IntVar]]  # for each operation, by machine
+
+
+def shop_model(instance: Instance) -> ShopModel:
     model, size = cp_model.CpModel(), instance.num_operations
     options = [instance.options(operation) for operation in range(size)]
     horizon = sum(max(durations.values()) for durations in options)
@@ -38,8 +47,15 @@ def solve_with_cpsat(
     for machine in intervals:
         model.add_no_overlap(intervals[machine])
         model.add(sum(loads[machine]) <= makespan)
-    model.minimize(makespan)
+    return ShopModel(model, makespan, [sum(own) for own in loads.values()], starts, ends, chosen)
 
+
+def solve_with_cpsat(
+    instance: Instance, seconds: float, workers: int, seed: int
+) -> Schedule | None:
+    """The best schedule found, verified. Building the model is not on the clock."""
+    model, makespan, _, starts, ends, chosen = shop_model(instance)
+    model.minimize(makespan)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = workers

@@ -40,7 +40,7 @@ def undominated(values: Integers) -> Integers:
 
 
 def reference_point(problem: Problem) -> tuple[int, ...]:
-    """For each measure of the front, a tick more than a careless plan would have.
+    """For each measure of the front, a tenth and a tick more than a careless plan would have.
 
     In that plan every job ends when the longest job and then the busiest machine have done their
     work, one after the other. A bound that held for every schedule would lie so far out that only
@@ -60,7 +60,7 @@ def reference_point(problem: Problem) -> tuple[int, ...]:
     load = int(_careless_loads(instance, duration).max() + duration.max())
     worst = dict(measures_from(instance, [end] * instance.num_jobs, [load], setups))
     worst["total_workload"] = instance.most_work
-    return tuple(worst[name] + 1 for name in problem.front)
+    return tuple(worst[name] * 11 // 10 + 1 for name in problem.front)
 
 
 def _careless_loads(instance: Instance, time: Integers) -> Integers:

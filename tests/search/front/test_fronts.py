@@ -149,7 +149,7 @@ def test_the_reference_point_stays_as_documented():
     shop = Instance.from_lists([[{0: 2, 1: 4}, {1: 6}], [{0: 3, 1: 1}]])
     # The longest job takes 8. The second machine has 2 + 6 + 1 by chance, and less otherwise.
     front = ("makespan", "flow_time", "total_workload", "max_workload")
-    assert reference_point(Problem(shop, front=front)) == (18, 35, 14, 16)
+    assert reference_point(Problem(shop, front=front)) == (19, 38, 15, 17)
 
 
 @pytest.mark.parametrize(
