@@ -3,7 +3,7 @@
 import inspect
 from abc import abstractmethod
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +32,8 @@ class Metaheuristic(Algorithm):
     array is a valid schedule. Operations are planned in the order of the first row's keys. The
     second row chooses each one's machine, from the quickest at 0 to the slowest at 1.
 
+    In a class that sets `multi_objective = True`, costs have a column for each measure of a front.
+
     Args:
         population: How many random chromosomes `start` draws on each island.
         decoder: "insertion" puts an operation in the first idle gap that holds it, and "append"
@@ -41,6 +43,8 @@ class Metaheuristic(Algorithm):
         InputError: A parameter has the wrong type or is out of range, or the class is no frozen
             dataclass.
     """
+
+    multi_objective: ClassVar[bool] = False
 
     population: int = bounded(50, 1, 100_000)
     decoder: str = "insertion"

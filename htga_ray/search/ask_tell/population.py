@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Callable
 from dataclasses import FrozenInstanceError
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -27,6 +27,8 @@ _DIVERSITY_SAMPLE = 8
 class AskTell(Protocol):
     """The part of a `Metaheuristic` that its population calls."""
 
+    multi_objective: ClassVar[bool]
+
     @property
     def decoder(self) -> str: ...
     def start(self, island: IslandView) -> Any: ...
@@ -35,12 +37,15 @@ class AskTell(Protocol):
 
 
 def ask_tell_memory(shop: Shop) -> Memory:
-    """A batch is under way while it has more chromosomes than costs."""
+    """A batch is under way while it has more chromosomes than costs.
+
+    Costs have one column, or one for each measure that the algorithm is told. The first counts.
+    """
     return tabu_memory(shop, 1) | {
         "chromosomes": np.zeros((0, 2, shop.num_operations)),
-        "costs": np.zeros(0, np.int64),
+        "costs": np.zeros((0, 0), np.int64),
         "batch": np.zeros((0, 2, shop.num_operations)),
-        "batch_costs": np.zeros(0, np.int64),
+        "batch_costs": np.zeros((0, 0), np.int64),
         "batch_patience": np.zeros(0, np.int64),
     }
 
@@ -75,7 +80,7 @@ class AskTellPopulation:
     def costs(self) -> Times:
         costs = self._individuals()[1]
         # The first schedule may be one that a tabu search is still improving.
-        return costs.copy() if len(costs) else self._search.tally[[BEST_COST]]
+        return costs[:, 0].copy() if len(costs) else self._search.tally[[BEST_COST]]
 
     def member(self, index: int) -> Solution:
         return self._keys.decode(self._individuals()[0][index][None]).at(0)
@@ -98,7 +103,7 @@ class AskTellPopulation:
         chromosomes[index] = self._keys.encode(solution)
         found = self._evaluate(chromosomes[index][None])
         if index < len(costs):
-            costs[index] = found.cost[0]
+            costs[index] = found[0]
         else:
             self._tabu.end_tabu_search()
 
@@ -138,22 +143,28 @@ class AskTellPopulation:
         else:
             allowed = max(1, limits.evaluations - int(self._search.tally[EVALUATIONS]))
             count = min(allowed, int(patience.astype(bool).argmax()) or len(waiting))
-        costs = self._evaluate(waiting[:count]).cost
-        memory["batch_costs"] = np.concatenate([memory["batch_costs"], costs])
+        costs = self._evaluate(waiting[:count])
+        memory["batch_costs"] = np.concatenate([memory["batch_costs"], costs]) if done else costs
 
-    def _evaluate(self, chromosomes: Reals) -> Solutions:
+    def _evaluate(self, chromosomes: Reals) -> Times:
+        """The costs of the first few."""
         found, search = self._keys.decode(chromosomes), self._search
         search.tally[EVALUATIONS] += len(found.cost)
-        if self._archive:
-            self._archive.offer_all(found.option, found.start)
         if found.cost[best := found.cost.argmin()] < search.tally[BEST_COST]:
             search.tally[BEST_COST] = found.cost[best]
             search.best_option[:], search.best_start[:] = found.option[best], found.start[best]
-        return found
+        if self._archive:
+            values = self._archive.offer_all(found.option, found.start)
+            if self._algorithm.multi_objective:
+                return values
+        return found.cost[:, None]
+
+    def _as_told(self, costs: Times) -> Times:
+        return costs if self._algorithm.multi_objective else costs.reshape(-1)
 
     def _tell(self, chromosomes: Reals, costs: Times, limits: StepLimits) -> None:
         island = self._view(limits)
-        self._call(self._algorithm.tell, island, chromosomes, costs)
+        self._call(self._algorithm.tell, island, chromosomes, self._as_told(costs))
         self._take_population(island, f"after {self._name_of(self._algorithm.tell)}")
         self._search.tally[GENERATIONS] += 1
 
@@ -162,7 +173,7 @@ class AskTellPopulation:
         generation = int(tally[GENERATIONS])
         # Evaluations follow every `ask`, and a generation every `tell`, so no two calls agree.
         entropy = [int(self._search.rng[0]), int(tally[EVALUATIONS]), generation]
-        population = memory["chromosomes"], memory["costs"], UsersMemory(memory)
+        population = memory["chromosomes"], self._as_told(memory["costs"]), UsersMemory(memory)
         return IslandView(*population, generation, limits.progress, entropy, self._keys.options)
 
     def _call(self, method: Callable[..., Any], *arguments: object) -> Any:
@@ -173,15 +184,16 @@ class AskTellPopulation:
 
     def _take_population(self, island: IslandView, when: str) -> None:
         chromosomes = self._keys.checked(island.chromosomes, f"island.chromosomes {when}")
-        costs = np.asarray(island.costs)
-        if costs.shape != (len(chromosomes),) or costs.dtype.kind not in "iu":
+        costs, stored = np.asarray(island.costs), self._memory["costs"]
+        shape = len(chromosomes), *self._as_told(stored).shape[1:]
+        if costs.shape != shape or costs.dtype.kind not in "iu":
             raise InputError(
-                f"island.costs {when} must be a whole number for each of the {len(chromosomes)} "
-                f"chromosomes, not {costs.dtype} of the shape {costs.shape}"
+                f"island.costs {when} must be whole numbers of the shape {shape}, for each of the "
+                f"{len(chromosomes)} chromosomes, not {costs.dtype} of the shape {costs.shape}"
             )
-        for name, array in (("chromosomes", chromosomes), ("costs", costs)):
-            if array is not self._memory[name]:
-                self._memory[name] = np.array(array, self._memory[name].dtype, order="C")
+        self._memory["costs"] = np.array(costs, np.int64, order="C").reshape(len(costs), -1)
+        if chromosomes is not self._memory["chromosomes"]:
+            self._memory["chromosomes"] = chromosomes.copy()
 
     def _name_of(self, method: Callable[..., Any]) -> str:
         return f"{type(self._algorithm).__name__}.{method.__name__}"

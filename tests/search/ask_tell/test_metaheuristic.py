@@ -116,6 +116,24 @@ def test_a_migrant_and_a_first_schedule_reach_its_population():
     assert lowest[-1] <= migrations.query("accepted and destination == 1").makespan.min()
 
 
+@pytest.mark.parametrize("front", [None, ["total_workload", "makespan", "flow_time"]])
+def test_with_several_objectives_it_is_told_every_measure_and_feeds_the_front(front):
+    class Several(Scripted):
+        multi_objective = True
+
+    def keep_some(island, chromosomes, costs):
+        assert island.costs.tolist() == evaluator(island.chromosomes).tolist()
+        island.chromosomes, island.costs = chromosomes[1:], costs[1:]
+
+    evaluator = htga_ray.Evaluator(INSTANCE, front or "makespan")
+    algorithm = Several(telling=keep_some)
+    result = htga_ray.solve(INSTANCE, algorithm, front=front, generations=9, islands=1)
+    _, chromosomes, costs = zip(*algorithm.heard, strict=True)
+    assert (told := np.concatenate(costs)).tolist() == evaluator(np.vstack(chromosomes)).tolist()
+    points = np.array([[*point.measures.values()] for point in result.front] or [[result.makespan]])
+    assert all((points <= row).all(axis=1).any() for row in told)
+
+
 def in_place(island):
     island.chromosomes[0] = 0.5
 
