@@ -61,7 +61,7 @@ def nsga2_front(instance: Instance, seconds: float) -> Found:
 
     evaluate, batches = Evaluator(instance, FRONT), []
 
-    class Shop(PymooProblem):  # type: ignore[misc]
+    class Shop(PymooProblem):
         def _evaluate(self, keys: np.ndarray, out: dict[str, object]) -> None:
             batches.append(evaluate(keys.reshape(len(keys), 2, -1)))
             out["F"] = batches[-1]
