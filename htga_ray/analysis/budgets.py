@@ -90,8 +90,12 @@ def read_at_equal_budget(runs: Sequence[RunRecord], view: View) -> tuple[float, 
     budget = shared_budget(list(with_curve.values()), view)
     allowance = 1 if view is View.GENERATIONS else 1 + _OVERSHOOT
     for index, run in with_curve.items():
-        end = spent(run, view)[-1]
-        values[index] = best_by(run, view, end if end <= budget * allowance else budget)
+        steps = spent(run, view)
+        moment = steps[-1] if steps[-1] <= budget * allowance else budget
+        # A front is measured only now and then. To look only back would favour the shortest run.
+        if run.front and steps[0] <= moment:
+            moment = steps[abs(steps - moment).argmin()]
+        values[index] = best_by(run, view, moment)
     return budget, np.maximum(values, tie_level(runs))
 
 

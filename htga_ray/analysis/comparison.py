@@ -68,12 +68,13 @@ def analyse(design: Design, pairs: Sequence[Pair]) -> Analysis:
 
 
 def _views(design: Design) -> list[View]:
-    """Final results are tested too where the budget is itself under study, or curves are absent."""
+    """Final results are tested too where the budget is under study, or curves absent or coarse."""
     runs = design.used
     has_curve = [run.convergence is not None for run in runs]
     limits_differ = any(key.startswith("stop.") for v in design.variants for key in v.factors)
     stagnated = any(run.tags.get(names.STOP_REASON) == "stagnation" for run in runs)
-    final = [View.FINAL] if limits_differ or stagnated or not all(has_curve) else []
+    is_coarse = not all(has_curve) or any(run.front for run in runs)
+    final = [View.FINAL] if limits_differ or stagnated or is_coarse else []
     return [*(AXES if any(has_curve) else ()), *final]
 
 

@@ -30,18 +30,17 @@ _WIDTH = 12.5  # inches
 
 def convergence_figures(design: Design) -> Iterator[ReportFigure]:
     """Algorithms that have variants of their own get a figure each, since their scales differ."""
-    groups = by_algorithm(design.variants)
-    if any(len(group) == 1 for group in groups.values()) or len(groups) == 1:
-        groups = {"": design.variants}
     taken: set[str] = set()
     for instance in design.instances:
+        rivals = [variant for variant in design.variants if variant.objective == instance.objective]
+        groups = by_algorithm(rivals)
+        if any(len(group) == 1 for group in groups.values()) or len(groups) == 1:
+            groups = {"": rivals}
         for algorithm, variants in groups.items():
             if len(variants) > MOST_LINES:
                 mean = {v: fmean(instance.values(v)) for v in variants if v in instance.cells}
                 variants = sorted(mean, key=lambda v: v.sign * mean[v])[:MOST_LINES]
-            series = instance.with_curves(
-                [v for v in variants if v.objective == instance.objective]
-            )
+            series = instance.with_curves(variants)
             if any(series.values()) and len(taken) < MOST_FIGURES:
                 title, own = instance.title, f", {algorithm}" * bool(algorithm)
                 name, files = (

@@ -12,7 +12,7 @@ from htga_ray.tracking.labels import as_text
 from htga_ray.tracking.reading import RunRecord
 
 ALGORITHM, LABEL, VERSION = "algorithm", "variant", f"{names.VERSION_PREFIX}htga-ray"
-OBJECTIVE, UNSET = "objective", "null"
+OBJECTIVE, _FRONT, UNSET = "objective", "front", "null"
 # Releases that give the same schedules, as tests/release holds, so that their runs are pooled.
 _SAME_SEARCH = dict.fromkeys(["0.1.0", "0.2.0", "0.3.0"], "0.1-0.3")
 
@@ -141,9 +141,8 @@ def _label(run: RunRecord) -> str:
 def _settings(run: RunRecord) -> dict[str, str]:
     version = run.tags.get(VERSION, UNSET)
     settings = {**run.params, OBJECTIVE: run.objective, VERSION: _SAME_SEARCH.get(version, version)}
-    # The objective names a front's measures. Their order is a setting only where it is another.
-    if run.objective.endswith(settings.get("front", UNSET)):
-        del settings["front"]
+    if run.front:  # Their order is a setting too, which the objective leaves out.
+        settings[_FRONT] = settings.get(_FRONT, UNSET).replace('"', "")
     earlier = EARLIER_VALUES.get(settings.get(ALGORITHM, ""), {})
     settings = {f"algorithm.{name}": as_text(value) for name, value in earlier.items()} | settings
     return {
@@ -166,9 +165,11 @@ def _class_names(settings: Sequence[Settings]) -> dict[str, str]:
 
 
 def _describe(factors: Settings, short: Mapping[str, str]) -> str:
+    implied = _FRONT if factors.get(_FRONT, UNSET) == UNSET else OBJECTIVE
     return ", ".join(
         short.get(value, value)
         if key == ALGORITHM
         else f"{key.removeprefix('algorithm.').strip('_')}={value}"
         for key, value in factors.items()
+        if key != implied
     )

@@ -14,6 +14,7 @@ from htga_ray.problem.hypervolume import hypervolume
 from htga_ray.tracking import names
 from htga_ray.tracking.convergence import Convergence
 from htga_ray.tracking.fronts import objective_of_front
+from htga_ray.tracking.labels import as_text
 from htga_ray.tracking.reading import RunRecord
 
 ON, OFF = {"algorithm.taguchi": "true"}, {"algorithm.taguchi": "false"}
@@ -56,7 +57,7 @@ def front_run(points, params=(), *, measures=("makespan", "total_workload"), cor
     first, last = (hypervolume(own, [*reference.values()]) for own in (points[:1], points))
     tags = {names.OBJECTIVE: objective_of_front(measures)}
     tags[names.REFERENCE_POINT] = json.dumps(reference)
-    params = {"front": f"[{','.join(measures)}]", "objective": measures[0], **dict(params)}
+    params = {"front": as_text(measures), "objective": measures[0], **dict(params)}
     metrics = {names.MAKESPAN: points[0][0], names.LOWER_BOUND: 5, names.HYPERVOLUME: last}
     curve = [(1, 10, 0.01, first), (100, 1000, 2.0, last)]
     return run(curve, params, tags=tags, metrics=metrics, points=points, **more)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from htga_ray.analysis.budgets import median_target, share_at_target
+from htga_ray.analysis.budgets import View, median_target, read_at_equal_budget, share_at_target
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.experiment import Experiment
 from htga_ray.analysis.speed_up import speed_ups
@@ -35,6 +35,13 @@ def test_results_measure_the_shortfall_from_the_joint_front():
     assert (row.best_gap, row.reference_kind) == (pytest.approx(25), "joint front")
 
 
+def test_a_front_is_read_at_the_record_nearest_to_the_budget():
+    runs = [front_run(WIDE) for _ in range(3)]
+    for one, end in zip(runs, (2.0, 2.1, 9.0), strict=True):
+        one.convergence.seconds[-1] = end
+    assert read_at_equal_budget(runs, View.SECONDS)[1] == pytest.approx([0.65, 0.65, 0.45])
+
+
 def test_a_target_is_reached_from_below():
     runs = [front_run(WIDE), front_run(NARROW)]
     assert median_target(runs) == pytest.approx(0.4)
@@ -58,6 +65,7 @@ def test_fronts_are_pooled_only_with_fronts_of_the_same_measures():
         "shop (front of [makespan,total_workload])": 2,
     }
     assert not design.omissions
+    assert design.variants[1].name == "front=[makespan,total_workload]"
     assert len({one.pair for one in analysis.overall}) == 1
 
 
