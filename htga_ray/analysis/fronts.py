@@ -124,7 +124,8 @@ def _draw_parallel(
     heights = front.parallel_axes(ax, measures, np.concatenate(fronts))
     ends = np.cumsum([len(points) for points in fronts])
     for own, style in zip(np.split(heights, ends[:-1]), styles, strict=True):
-        ax.plot(own.T, color=style["color"], linewidth=0.8, alpha=0.7 if len(own) < 30 else 0.3)
+        width, alpha = (1.6, 0.9) if len(own) < 30 else (0.8, 0.3)
+        ax.plot(own.T, color=style["color"], linewidth=width, alpha=alpha)
 
 
 def _style(place: int) -> dict[str, Any]:

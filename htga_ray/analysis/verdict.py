@@ -64,7 +64,9 @@ def _summary(design: Design) -> str:
     if not design.variants:
         text += " No run has finished, so there are too few runs to tell."
     elif len(design.variants) == 1:
-        text += " The finished runs share their settings, so there is nothing to compare."
+        text += (
+            " The finished runs share their settings, so there is nothing to compare among them."
+        )
     return text
 
 
@@ -152,6 +154,12 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
             "Fronts are compared by hypervolume, of which more is better. All runs on an instance "
             "share one reference point."
         )
+    for instance in design.instances:
+        if len({run.tags.get(names.REFERENCE_POINT) for run in instance.runs}) > 1:
+            cautions.append(
+                f"But on {instance.name} the runs have recorded different reference points, so "
+                "their hypervolumes do not compare. `--sweep` chooses some of them."
+            )
     if any("algorithm._source_" in variant.factors for variant in design.variants):
         cautions.append("An algorithm's code was edited between runs. Each version is a variant.")
     for key in keys_that_follow_instance(runs):

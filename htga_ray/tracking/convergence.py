@@ -38,8 +38,10 @@ def encode_convergence(curve: Iterable[CurvePoint], scale: int) -> str:
 
 
 def encode_hypervolumes(curve: Sequence[HypervolumePoint]) -> str:
-    """Each change: a front that is cut down to its largest size may lose a little."""
-    changes = [now for was, now in pairwise(curve[:-1]) if now.hypervolume != was.hypervolume]
+    """The records on either side of each change, which happened at some time between them."""
+    changes = [
+        p for two in pairwise(curve) if two[0].hypervolume != two[1].hypervolume for p in two
+    ]
     steps = dict.fromkeys([*curve[:1], *changes, *curve[-1:]])
     return _encode([_row(point, rounded_hypervolume(point.hypervolume)) for point in steps])
 

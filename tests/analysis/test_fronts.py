@@ -69,6 +69,11 @@ def test_fronts_are_pooled_only_with_fronts_of_the_same_measures():
     assert len({one.pair for one in analysis.overall}) == 1
 
 
+def test_runs_with_different_reference_points_are_pointed_out():
+    assert "do not compare" not in judged(rivals(1))[1]
+    assert "do not compare" in judged([*rivals(1), front_run(WIDE, seed=1, corner=90)])[1]
+
+
 def test_another_solvers_fronts_get_the_same_reference_point():
     experiment = Experiment(NO_STORE, rivals(1), None)
     rows = [("shop", 1, 50, 10), ("shop", 1, 10, 50), ("shop", 1, 60, 60), ("shop", 2, 50, 20)]

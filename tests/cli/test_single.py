@@ -43,7 +43,15 @@ def test_a_users_shop_comes_back_in_their_names_and_units(run, folder, experimen
         *("format_version", "instance", "makespan", "lower_bound", "best_known", "generations"),
         *("evaluations", "search_seconds", "stop_reason", "mlflow_run_id", "chosen"),
         *("objective", "objective_value", "measures", "late_jobs"),
-        *("start_date", "end_date", "unit"),
+        *(
+            "start_date",
+            "end_date",
+            "unit",
+            "front",
+            "front_points",
+            "hypervolume",
+            "reference_point",
+        ),
     ]
     assert (result["makespan"], result["best_known"]) == (3.75, None)
     assert (result["mlflow_run_id"], record.metrics["makespan"]) == (record.id, 3.75)

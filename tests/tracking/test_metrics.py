@@ -1,4 +1,9 @@
-from htga_ray.tracking.convergence import decode_convergence, encode_convergence
+from htga_ray.islands.records import HypervolumePoint
+from htga_ray.tracking.convergence import (
+    decode_convergence,
+    encode_convergence,
+    encode_hypervolumes,
+)
 from htga_ray.tracking.labels import flatten, run_name
 from htga_ray.tracking.metrics import SPACING, CurveThinner, final_metrics
 from htga_ray.tracking.names import BEST, DIVERSITY, MEAN
@@ -52,3 +57,10 @@ def test_a_name_holds_what_varies():
 def test_parameters_are_flat_and_fit_mlflow():
     flat = flatten({"a": {"b[0]": [1, None], "c": None}, "uri": "http://me:secret@host"})
     assert flat == {"a.b_0_": "[1,null]", "a.c": "null", "uri": "http://host"}
+
+
+def test_a_hypervolume_curve_keeps_the_records_around_each_change():
+    volumes = [0.1, 0.1, 0.1, 0.3, 0.3, 0.3, 0.3]
+    points = [HypervolumePoint(at, at, at, volume, 1) for at, volume in enumerate(volumes)]
+    kept = decode_convergence(encode_hypervolumes(points))
+    assert (kept.seconds.tolist(), kept.best.tolist()) == ([0, 2, 3, 6], [0.1, 0.1, 0.3, 0.3])
