@@ -3,7 +3,7 @@
 defaults:
   - override /algorithm: ega
 
-# The settings to beat.
+# The settings to beat: those from which it started.
 algorithm:
   population: 300
   global_share: 0.6

@@ -72,12 +72,12 @@ def test_it_is_interrupted_resumed_confirmed_and_reported(htga, experiment, fold
     assert chosen in str(stored.calibration())
 
 
-def test_python_calibrates_another_objective(experiment):
+def test_python_calibrates_a_front_by_its_hypervolume(experiment):
     done = htga_ray.study(
         "a.txt",
         factors={"stop.evaluations": np.array([2, 600])},
         held_out=htga_ray.read("b.txt"),
-        objective="flow_time",
+        front=["makespan", "total_workload"],
         islands=1,
         config={"algorithm": "ega", "output.charts": False, "study.confirmation.seeds": [7]},
         evaluations=20,
@@ -86,7 +86,7 @@ def test_python_calibrates_another_objective(experiment):
     )
     calibration = done.calibration()
     assert calibration.overrides == ["stop.evaluations=600"]
-    assert "against the flow_time" in str(calibration)
+    assert "against the hypervolume" in str(calibration)
     assert list(calibration.confirmation().won[1:]) == [1, 1]
 
 

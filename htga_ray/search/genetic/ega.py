@@ -50,18 +50,18 @@ class Ega(Algorithm):
     """
 
     name: ClassVar[str] = "ega"
-    default_interval: ClassVar[int] = 250  # A generation takes about 1 ms on the benchmarks.
+    default_interval: ClassVar[int] = 250  # A generation takes about 3 ms on the benchmarks.
     added_memory: ClassVar[tuple[str, ...]] = ("strain",)
 
-    population: int = bounded(300, 2, 100_000)
+    population: int = bounded(600, 2, 100_000)
     global_share: float = bounded(0.6, 0, 1)
     local_share: float = bounded(0.3, 0, 1)
-    tournament: int = bounded(1, 1, 1000)
+    tournament: int = bounded(2, 1, 1000)
     crossover_rate: float = bounded(0.9, 0, 1)
     mutation_rate: float = bounded(0.008, 0, 1)
     decoder: str = "insertion"
     swap_share: float = bounded(0.25, 0, 1)
-    machine_tournament: int = bounded(2, 0, 1000)
+    machine_tournament: int = bounded(3, 0, 1000)
     steady_state: bool = True
     write_back: bool = True
     tie_break: bool = True
