@@ -9,7 +9,7 @@ from htga_ray.errors import InputError
 
 # The settings that switch a mechanism off, the most basic first.
 _CONTROLS = (("algorithm.taguchi", "false"), ("islands.count", "1"), ("islands.topology", "none"))
-_MOST_FOR_ALL_PAIRS = 4
+MOST_FOR_ALL_PAIRS = 4
 
 
 class Pair(NamedTuple):
@@ -56,7 +56,7 @@ def _usual_pairs(variants: Sequence[Variant]) -> list[Pair]:
 
 
 def _among(variants: Sequence[Variant]) -> list[Pair]:
-    if len(variants) <= _MOST_FOR_ALL_PAIRS:
+    if len(variants) <= MOST_FOR_ALL_PAIRS:
         return [Pair(later, earlier) for earlier, later in combinations(variants, 2)]
     return [Pair(variant, variants[0]) for variant in variants[1:]]
 

@@ -15,6 +15,7 @@ from htga_ray.analysis.calibration.record import ARRAY_PARAMETER, RECORD_FILE, r
 from htga_ray.analysis.comparison import Analysis, analyse
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.instance_names import InstanceNames
+from htga_ray.analysis.paper import paper_baseline
 from htga_ray.analysis.quoted import Quotation, Quoted, measures_of, quote_results
 from htga_ray.analysis.quoted_comparison import compare_with_quoted
 from htga_ray.analysis.quoted_tables import quoted_sentences, quoted_tests_table
@@ -283,6 +284,7 @@ class Experiment:
         return [result for quotation in self._quotations for result in quotation.results]
 
     def _analyse(self, baseline: str | None) -> Analysis:
+        baseline = paper_baseline(self._design) if baseline is None else baseline
         return analyse(self._design, choose_pairs(self._design.variants, baseline))
 
 

@@ -7,6 +7,7 @@ from statistics import fmean
 import pandas as pd
 
 from htga_ray.analysis import convergence_figure as curves
+from htga_ray.analysis.baselines import MOST_FOR_ALL_PAIRS
 from htga_ray.analysis.budgets import View
 from htga_ray.analysis.design import Design, InstanceRuns, seed_of
 from htga_ray.analysis.export import MAKESPAN, TEXT, Cell, ReportFigure, ReportTable
@@ -21,6 +22,17 @@ ReadFile = Callable[[str, str], bytes | None]
 
 # Their Table 2: a row per instance and a column per algorithm.
 _PUBLISHED = pd.read_csv(Path(__file__).with_name("published.csv"), index_col=0, dtype=str)
+
+
+def is_wanted(design: Design) -> bool:
+    return any(sweep.params.get("study.report") == "paper" for sweep in design.sweeps)
+
+
+def paper_baseline(design: Design) -> str | None:
+    """The paper holds every rival against the HTGA. Among a few, all pairs meet anyway."""
+    names = [variant.name for variant in design.variants if _is_htga(variant)]
+    has_many = len(design.variants) > MOST_FOR_ALL_PAIRS
+    return names[0] if is_wanted(design) and has_many and len(names) == 1 else None
 
 
 def paper_table(design: Design) -> ReportTable:

@@ -106,7 +106,7 @@ def _speed_up_section(design: Design) -> Iterator[Section]:
 
 
 def _paper_section(design: Design, read_file: paper.ReadFile) -> Iterator[Section]:
-    if any(sweep.params.get("study.report") == "paper" for sweep in design.sweeps):
+    if paper.is_wanted(design):
         charts, lost = paper.paper_gantt_charts(design, read_file)
         figures = [*paper.paper_figures(design), *charts]
         yield Section("paper", "Beside the paper", paper.paper_table(design), figures, lost)

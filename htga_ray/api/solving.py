@@ -146,6 +146,10 @@ def _problem_of(
 def _algorithm_of(algorithm: object) -> Algorithm:
     if isinstance(algorithm, Algorithm):
         return algorithm
+    if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
+        raise InputError(
+            f"algorithm must be an object and not its class: write {algorithm.__name__}()"
+        )
     require_choice("algorithm", algorithm, ALGORITHMS)
     return ALGORITHMS[str(algorithm)]()
 

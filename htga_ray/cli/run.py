@@ -17,7 +17,7 @@ common overrides:
   columns={{duration:Time}}   what a table's columns are, where they cannot be guessed
   objective=flow_time       or weighted_tardiness, a list or a map; by default makespan
   algorithm=htga            {algorithms}
-  algorithm.taguchi=false   or true: the Taguchi step, off or on
+  algorithm.taguchi=false   the Taguchi step off; on is true, or in htga_ts auto
   stop.seconds=30           or stop.generations, .evaluations, .stagnation, .target
   islands.count=4           or auto, for one on each CPU
   initial_schedule=plan.csv with now=480 or a date, to plan again from then
@@ -26,7 +26,7 @@ common overrides:
   experiment=NAME           {experiments}
 
 `htga run --cfg job` shows every key. A sweep takes lists, ranges and families:
-  htga run -m instance=brandimarte algorithm.taguchi=true,false 'seed=range(10)'
+  htga run -m instance=brandimarte algorithm=htga,tga 'seed=range(10)'
 A calibration runs an orthogonal array over some keys, and confirms the best levels:
   htga run algorithm=htga instance=mk06 study.seeds=3 study.confirmation.instances=mk07 \\
     study.factors.algorithm.population=50,100,200 study.factors.algorithm.spacing=0,0.03,0.1"""

@@ -2,7 +2,7 @@
 
 import inspect
 from abc import abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -86,13 +86,13 @@ class Metaheuristic(Algorithm):
 
 def _require_declared_fields(kind: type[Metaheuristic]) -> None:
     """Python would silently put the default of a base class in the place of such a value."""
-    known = {field.name for field in fields(kind)}
     for each in kind.__mro__[: kind.__mro__.index(Metaheuristic)]:
         annotated = inspect.get_annotations(each)
         has_fields = any("ClassVar" not in str(hint) for hint in annotated.values())
         is_bare = issubclass(each, Metaheuristic) and "__dataclass_fields__" not in vars(each)
         if has_fields and is_bare:
             raise InputError(f"{each.__name__} needs @dataclass(frozen=True) above it")
+        known = {field.name for field in fields(each if is_dataclass(each) else kind)}
         for name in sorted(known & vars(each).keys() - annotated.keys()):
             value = vars(each)[name]
             example = f"{name}: {type(value).__name__} = {value!r}"

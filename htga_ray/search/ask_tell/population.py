@@ -33,7 +33,7 @@ class AskTell(Protocol):
     def decoder(self) -> str: ...
     def start(self, island: IslandView) -> Any: ...
     def ask(self, island: IslandView) -> Any: ...
-    def tell(self, island: IslandView, chromosomes: Reals, costs: Times) -> None: ...
+    def tell(self, island: IslandView, chromosomes: Reals, costs: Times) -> object: ...
 
 
 def ask_tell_memory(shop: Shop) -> Memory:
@@ -163,10 +163,25 @@ class AskTellPopulation:
         return costs if self._algorithm.multi_objective else costs.reshape(-1)
 
     def _tell(self, chromosomes: Reals, costs: Times, limits: StepLimits) -> None:
-        island = self._view(limits)
-        self._call(self._algorithm.tell, island, chromosomes, self._as_told(costs))
-        self._take_population(island, f"after {self._name_of(self._algorithm.tell)}")
+        island, whose = self._view(limits), self._name_of(tell := self._algorithm.tell)
+        if self._call(tell, island, chromosomes, self._as_told(costs)) is not None:
+            raise InputError(
+                f"{whose} must return nothing: set island.chromosomes and island.costs"
+            )
+        self._take_population(island, f"after {whose}")
         self._search.tally[GENERATIONS] += 1
+        if int(self._search.tally[GENERATIONS]).bit_count() == 1:  # ever more rarely
+            self._require_true_costs(f"after {whose}")
+
+    def _require_true_costs(self, when: str) -> None:
+        """With stale costs a search would go on, badly and without a word."""
+        true = self._keys.decode(self._memory["chromosomes"]).cost
+        claimed = self._memory["costs"][: len(true), 0]
+        for row in np.flatnonzero(true != claimed):
+            raise InputError(
+                f"island.costs[{row}] is {claimed[row]} {when}, but that chromosome costs "
+                f"{true[row]}: change both together"
+            )
 
     def _view(self, limits: StepLimits) -> IslandView:
         memory, tally = self._memory, self._search.tally

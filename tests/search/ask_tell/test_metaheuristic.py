@@ -42,8 +42,7 @@ class Scripted(Metaheuristic):
 
     def tell(self, island, chromosomes, costs):
         self.heard.append((island.generation, chromosomes.copy(), costs.copy()))
-        if self.telling:
-            self.telling(island, chromosomes, costs)
+        return self.telling and self.telling(island, chromosomes, costs)
 
 
 def evolved(algorithm, **budget):
@@ -162,6 +161,8 @@ def remembering(value):
             "each of the 4 chromosomes",
         ),
         ({"telling": lambda i, *_: setattr(i, "costs", i.costs / 2)}, "not float64"),
+        ({"telling": lambda i, new, _: np.copyto(i.chromosomes[1:], new)}, "change both together"),
+        ({"telling": lambda i, *told: told}, "tell must return nothing"),
         ({"telling": remembering({})}, "holds arrays and numbers, and 'kept' is dict"),
         ({"telling": lambda i, *_: i.memory["lost"]}, r"tell failed at .*: KeyError: 'lost'"),
     ],
