@@ -27,7 +27,7 @@ from htga_ray.search.tabu.tabu_state import ITERATION, LOCAL_COST, TabuState, Te
 
 # Places in `Weights.shop`: of the total workload, the least that may fall to, and the factor by
 # which weights change in an iteration. The weight of setups is the walk's `workload_weight`.
-TOTAL, LIGHTEST, PACE, BONUS = range(4)
+TOTAL, LIGHTEST, PACE = range(3)
 _HEAVIEST, _LIGHTEST_OVERLOAD = 30.0, 0.3
 _TIE_BREAK = 1e-3
 
@@ -160,8 +160,6 @@ def _machine_moves(
             continue
         estimate, price = around + length, price + per_setup * setup
         score = price + (estimate if is_critical else max(estimate, makespan))
-        if not is_critical and estimate <= makespan and price < 0:
-            score -= weights.shop[BONUS]
         if score < best.score + _TIE_BREAK:
             score += _TIE_BREAK * (random_unit(rng) - 0.5)
             if score < best.score:

@@ -36,19 +36,18 @@ from htga_ray.search.tabu.tabu_state import (
 
 # The share of walks by tabu search, where it can heed every measure and where only some.
 _TABU_ALONE, _TABU_BESIDE = 0.75, 0.1
-_CROSSED = 0.3  # of the walks, which start between their point and a neighbour
+_CROSSED = 0.5  # of the walks, which start between their point and a neighbour
 _NEIGHBOURS = 8
 # A walk's work is drawn between the least and this many times that. The least grows with the run.
-_LEAST_WORK, _GROWTH, _SPREAD = 500_000, 0.002, 8
+_LEAST_WORK, _GROWTH, _SPREAD = 300_000, 0.002, 8
 _HEATS, _COOLING = (0.1, 2.0), 6
 _TRUST_IN_ESTIMATES = 0.4
 _PACES, _LIGHTEST = (0.005, 0.1), (0.05, 1.0)
-_BONUS = 1e9
 
 
 def walks_memory(shop: Shop) -> Memory:
     arrays = new_tabu_state(shop)._asdict() | new_aim()._asdict()
-    arrays |= {"weights": np.zeros(4), "overload_weights": np.zeros(shop.num_machines)}
+    arrays |= {"weights": np.zeros(3), "overload_weights": np.zeros(shop.num_machines)}
     arrays |= {"pull": np.zeros((1, len(MEASURES)), np.int64), "work": np.zeros(1, np.int64)}
     return {f"front_{name}": array for name, array in arrays.items()}
 
@@ -138,7 +137,7 @@ class Walks:
         if by_tabu:
             pull[:] = np.arange(len(pull)) == MAKESPAN
             pace, lightest = 1 + log_uniform(random, *_PACES), log_uniform(random, *_LIGHTEST)
-            self._weights.shop[:], self._weights.overload[:] = (1.0, lightest, pace, _BONUS), 1.0
+            self._weights.shop[:], self._weights.overload[:] = (1.0, lightest, pace), 1.0
         else:
             pull[:] = np.ceil(100 * self._aim.penalty / self._aim.penalty.max())
             walk.phase[TEMPERATURE] = heat = log_uniform(random, *_HEATS)
