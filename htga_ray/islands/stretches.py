@@ -18,7 +18,7 @@ from htga_ray.search.island import Budget, Island
 from htga_ray.search.solution import Solution
 
 # A stretch ends with the first step to finish after this long.
-STRETCH_SECONDS = 0.1
+STRETCH_SECONDS, _FIRST_STRETCH_SECONDS = 0.1, 0.002
 # Measuring a population takes time, so points in between repeat the last measurement.
 _MEASURE_SECONDS, _FEWEST_GENERATIONS_MEASURED = 0.4, 20
 
@@ -151,6 +151,8 @@ class EvolvingIsland:
             until = min(until, self.prover.due)
         measured, now = self._measured or self._measure(), self._clock()
         pause_at, last = now + STRETCH_SECONDS, None
+        if self._archiving:  # A front is measured between stretches, and grows fastest at first.
+            pause_at = min(pause_at, now + _FIRST_STRETCH_SECONDS + self.island.state().seconds / 2)
         while True:
             due = _next_measure(measured.generation, self._interval)
             for gain in self.island.evolve(self.budget, min(due, until), now, pause_at - now):

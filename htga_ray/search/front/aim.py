@@ -55,16 +55,22 @@ def typical_changes(shop: Shop, goal: Goal) -> Reals:
 
 
 def take_aim(
-    aim: Aim, values: Integers, columns: Integers, changes: Reals, random: np.random.Generator
+    aim: Aim,
+    values: Integers,
+    columns: Integers,
+    changes: Reals,
+    random: np.random.Generator,
+    end: int | None,
 ) -> int:
-    """Fill in `aim`, and return the row of `values` to start from.
+    """Fill in `aim`, and return the row of `values` to start from. `end` chooses a measure's.
 
     A typical change of all measures above their limits costs 1, which is the unit of temperature.
     """
     count, change = len(columns), changes[columns]
     extent = np.maximum(np.ptp(values, axis=0), 2 * change)
-    gaining, kind, treatment = random.integers(count), random.random(), random.random(count)
-    if kind < _AT_AN_END:
+    gaining, kind, treatment = int(random.integers(count)), random.random(), random.random(count)
+    if end is not None or kind < _AT_AN_END:
+        gaining = gaining if end is None else end
         row, treatment = ends_of(values)[gaining], treatment * 2 * _FREE
     elif kind < _AT_AN_END + _BY_DIRECTION:
         shares = (values - values.min(axis=0)) / extent

@@ -9,13 +9,19 @@ from htga_ray.search.algorithm import Algorithm, Memory, Population, RunSize, Sc
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.front.archive import Archive, Points, archive_memory
 from htga_ray.search.front.front import Front
+from htga_ray.search.front.specialist import (
+    Specialist,
+    places_of_specialists,
+    shop_for,
+    specialist_memory,
+)
 from htga_ray.search.front.walks import Walks, walks_memory
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, SearchState, new_search_state
 from htga_ray.search.tabu.population import TabuParameters
 
-# Beside walks, the algorithm itself takes one step in so many.
+# Beside walks, the algorithm itself takes one step in so many, and specialists up to half.
 _TURNS = 4
 # Getting a member out of a population takes as long as many evaluations.
 _EVALUATIONS_PER_MEMBER = 2000
@@ -25,7 +31,7 @@ _EVALUATIONS_PER_MEMBER = 2000
 class WithArchive(Algorithm):
     """`algorithm` minimises the front's first measure, and its schedules are offered to an archive.
 
-    One that is built on tabu search takes turns with walks from the archive's points. Any other is
+    One that is built on tabu search takes turns with walks and specialists. Any other is
     left to itself, so that a comparison shows what it finds.
     """
 
@@ -38,6 +44,8 @@ class WithArchive(Algorithm):
         memory = self.algorithm.new_memory(shop) | archive_memory(shop, self.front)
         if isinstance(self.algorithm, TabuParameters):
             memory |= walks_memory(shop)
+            for place in places_of_specialists(self.front):
+                memory |= specialist_memory(self.algorithm, shop, self.front, place)
         return memory | {"front_steps": np.zeros(1, np.int64)}
 
     def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
@@ -60,6 +68,10 @@ class WithArchive(Algorithm):
             )
             archive = Archive(shop, self.front, search, memory)
             Walks(self.algorithm, shop, self.front, search, memory, archive).compile_kernels()
+            for place in places_of_specialists(self.front):
+                specialist = Specialist(self.algorithm, shop, self.front, place, search, memory)
+                specialist.step(StepLimits(1, 0, 0.0))
+                self.algorithm.compile_late_kernels(shop_for(shop, self.front, place))
 
 
 class ArchivingPopulation:
@@ -74,9 +86,13 @@ class ArchivingPopulation:
         self._own = algorithm.open(shop, search, memory)
         self.archive = Archive(shop, front, search, memory)
         self._search, self._steps, self._bound = search, memory["front_steps"], front.bounds[0]
-        self._walks = None
+        self._walks, self._specialists = None, []
         if isinstance(algorithm, TabuParameters):
             self._walks = Walks(algorithm, shop, front, search, memory, self.archive)
+            self._specialists = [
+                Specialist(algorithm, shop, front, place, search, memory)
+                for place in places_of_specialists(front)
+            ]
         if hasattr(self._own, "use_archive"):
             self._own.use_archive(self.archive)
 
@@ -84,39 +100,42 @@ class ArchivingPopulation:
         return getattr(self._own, name)
 
     def step(self, limits: StepLimits) -> None:
-        turn, is_solved = int(self._steps[0]), self._search.tally[BEST_COST] <= self._bound
-        if self._walks and (turn % _TURNS or is_solved):
-            self._walks.step(limits.evaluations)
+        cycle, turn = divmod(int(self._steps[0]), _TURNS if self._walks else 1)
+        tally, before = self._search.tally, int(self._search.tally[EVALUATIONS])
+        waiting = [each for each in self._specialists if not each.is_solved]
+        if not self._walks or (turn == 0 and tally[BEST_COST] > self._bound):
+            self._own.step(limits)
+            self._offer_best(self._search, 0)
+            self._offer_members(self, cycle, tally[EVALUATIONS] - before)
+        elif 0 < turn <= min(len(waiting), _TURNS // 2):
+            specialist = waiting[(2 * cycle + turn) % len(waiting)]
+            specialist.step(limits)
+            self._offer_best(specialist.search, specialist.place)
+            self._offer_members(specialist.population, cycle, tally[EVALUATIONS] - before)
         else:
-            self._step_own(limits, turn // _TURNS if self._walks else turn)
+            self._walks.step(limits.evaluations)
         self._steps[0] += 1
         self._adopt_best()
 
     def replace(self, index: int, solution: Solution) -> None:
         self._own.replace(index, solution)
         self.archive.offer(solution if solution.cost < NEVER else self._own.member(index))
-        self._offer_best()
+        self._offer_best(self._search, 0)
 
     def take_in(self, points: Points) -> None:
         """From another island's archive."""
         self.archive.offer_all(points.option, points.start)
         self._adopt_best()
 
-    def _step_own(self, limits: StepLimits, turn: int) -> None:
-        tally = self._search.tally
-        before = int(tally[EVALUATIONS])
-        self._own.step(limits)
-        self._offer_best()
-        size, count = (
-            len(self.costs()),
-            1 + (tally[EVALUATIONS] - before) // _EVALUATIONS_PER_MEMBER,
-        )
+    def _offer_members(self, population: Population, turn: int, evaluations: int) -> None:
+        size, count = len(population.costs()), 1 + evaluations // _EVALUATIONS_PER_MEMBER
         for member in range(turn * count, turn * count + min(count, size)):
-            self.archive.offer(self._own.member(member % size))
+            self.archive.offer(population.member(member % size))
 
-    def _offer_best(self) -> None:
-        search, cost = self._search, int(self._search.tally[BEST_COST])
-        if cost < self.archive.points.values[:, 0].min(initial=NEVER):
+    def _offer_best(self, search: SearchState, place: int) -> None:
+        """Of a search whose cost is the front's measure at that place."""
+        cost = int(search.tally[BEST_COST])
+        if cost < self.archive.points.values[:, place].min(initial=NEVER):
             self.archive.offer(Solution(cost, search.best_option, search.best_start))
 
     def _adopt_best(self) -> None:

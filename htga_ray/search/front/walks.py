@@ -4,21 +4,19 @@ import numpy as np
 
 from htga_ray.problem.measures import MEASURES
 from htga_ray.search.algorithm import Memory
-from htga_ray.search.arrays import Indices
 from htga_ray.search.decoder import STEP_WORK
 from htga_ray.search.front.aim import Aim, log_uniform, new_aim, take_aim, typical_changes
 from htga_ray.search.front.annealing import anneal
 from htga_ray.search.front.archive import Archive
 from htga_ray.search.front.front import Front
+from htga_ray.search.front.origins import made_for, near_point
 from htga_ray.search.front.tabu import Weights, choices_of, iterate
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN, SETUPS, TARDY_JOBS, WORKLOAD
+from htga_ray.search.goal import FLOW_TIME, MAKESPAN, SETUPS, TARDY_JOBS
 from htga_ray.search.rules import has_setups
 from htga_ray.search.shop import Shop
-from htga_ray.search.solution import start_order
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 from htga_ray.search.tabu.annealing import TRIALS
 from htga_ray.search.tabu.cooling import flexibility
-from htga_ray.search.tabu.dispatch import dispatch
 from htga_ray.search.tabu.graph import new_graph, rebuild
 from htga_ray.search.tabu.population import TabuParameters, work_of
 from htga_ray.search.tabu.tabu_state import (
@@ -36,11 +34,11 @@ from htga_ray.search.tabu.tabu_state import (
 
 # The share of walks by tabu search, where it can heed every measure and where only some.
 _TABU_ALONE, _TABU_BESIDE = 0.75, 0.1
-_CROSSED = 0.5  # of the walks, which start between their point and a neighbour
-_NEIGHBOURS = 8
+_AFRESH = 0.03  # of the walks, which start from a dispatching rule
+_ANNEALING_WORK = 2  # as a multiple of a tabu search's
 # A walk's work is drawn between the least and this many times that. The least grows with the run.
 _LEAST_WORK, _GROWTH, _SPREAD = 300_000, 0.002, 8
-_HEATS, _COOLING = (0.1, 2.0), 6
+_HEATS, _COOLING = (0.15, 3.0), 6
 _TRUST_IN_ESTIMATES = 0.4
 _PACES, _LIGHTEST = (0.005, 0.1), (0.05, 1.0)
 
@@ -49,6 +47,7 @@ def walks_memory(shop: Shop) -> Memory:
     arrays = new_tabu_state(shop)._asdict() | new_aim()._asdict()
     arrays |= {"weights": np.zeros(3), "overload_weights": np.zeros(shop.num_machines)}
     arrays |= {"pull": np.zeros((1, len(MEASURES)), np.int64), "work": np.zeros(1, np.int64)}
+    arrays |= {"walks": np.zeros(1, np.int64)}
     return {f"front_{name}": array for name, array in arrays.items()}
 
 
@@ -67,6 +66,7 @@ class Walks:
         self._generation = parameters.generation_iterations * parameters.iteration_work(shop)
         self._tenure, self._columns = parameters.tenure, front.columns
         self._search, self._archive, self._work = search, archive, memory["front_work"]
+        self._walks = memory["front_walks"]
         self._walk = TabuState._make(memory[f"front_{name}"] for name in TabuState._fields)
         self._aim = Aim._make(memory[f"front_{name}"] for name in Aim._fields)
         self._weights = Weights(memory["front_weights"], memory["front_overload_weights"])
@@ -106,7 +106,7 @@ class Walks:
         counters[GENERATIONS] += work[0] >= generation_ends
 
     def compile_kernels(self) -> None:
-        dispatch(self._shop, self._walk.option.copy(), np.zeros(self._shop.num_operations))
+        made_for(self._shop, MAKESPAN, np.random.default_rng(0))
         for is_annealing in (True, False) if self._tabu_share else (True,):
             self._advance(is_annealing, 0)
 
@@ -124,14 +124,21 @@ class Walks:
     def _begin(self) -> None:
         walk, search, done = self._walk, self._search, int(self._work[0])
         random = np.random.default_rng([int(search.rng[0]), done])
-        row = take_aim(self._aim, self._archive.points.values, self._columns, self._changes, random)
-        order, option = self._origin(row, random)
-        is_first = not done and WORKLOAD in self._columns
-        if is_first:
-            order, option = self._quickest(random)
+        number, self._walks[0] = int(self._walks[0]), self._walks[0] + 1
+        # Each end of the front is first sought from a schedule made for it, and later now and then.
+        end = number if number < len(self._columns) else None
+        if end is None and random.random() < _AFRESH:
+            end = int(random.integers(len(self._columns)))
+        values = self._archive.points.values
+        row = take_aim(self._aim, values, self._columns, self._changes, random, end)
         by_tabu = random.random() < self._tabu_share
         work = (_LEAST_WORK + _GROWTH * done) * log_uniform(random, 1, _SPREAD)
+        work *= 1 if by_tabu else _ANNEALING_WORK
         length = 1 + int(work / (self._tabu_work if by_tabu else self._annealing_work))
+        if end is None:
+            order, option = near_point(self._shop, self._archive.points, row, by_tabu, random)
+        else:
+            order, option = made_for(self._shop, int(self._columns[end]), random)
         restart(self._shop, walk, self._tenure, Start(order, option, 1.0, length))
         pull = self._goal.coefficients[0]
         if by_tabu:
@@ -142,24 +149,3 @@ class Walks:
             pull[:] = np.ceil(100 * self._aim.penalty / self._aim.penalty.max())
             walk.phase[TEMPERATURE] = heat = log_uniform(random, *_HEATS)
             walk.phase[LAST_TEMPERATURE], walk.phase[DELAY_PRICE] = heat / _COOLING, self._trust
-
-    def _origin(self, row: int, random: np.random.Generator) -> tuple[Indices, Indices]:
-        """The point's own order and options, or a blend of them with a neighbour's."""
-        points = self._archive.points
-        solution, values = points.solution(row), points.values
-        if random.random() < _CROSSED:
-            distance = (np.abs(values - values[row]) / np.maximum(np.ptp(values, axis=0), 1)).sum(1)
-            other = random.choice(np.argsort(distance, kind="stable")[: 1 + _NEIGHBOURS])
-            is_others = random.random(self._shop.num_operations) < 0.5
-            option = np.where(is_others, points.option[other], solution.option)
-            timing = solution.start + points.start[other]
-            return np.argsort(timing, kind="stable").astype(np.uint32), option
-        return start_order(self._shop, solution), solution.option
-
-    def _quickest(self, random: np.random.Generator) -> tuple[Indices, Indices]:
-        """The least total workload, which in a large shop no walk would be long enough to reach."""
-        shop = self._shop
-        owner = np.repeat(np.arange(shop.num_operations), np.diff(shop.first_option))
-        ranked = np.lexsort((random.random(len(owner)), shop.option_duration, owner))
-        option = ranked[shop.first_option[:-1]].astype(np.uint32)
-        return dispatch(shop, option.copy(), np.zeros(shop.num_operations)), option

@@ -86,11 +86,11 @@ def test_every_algorithm_gives_a_front_of_valid_schedules(algorithm):
     assert found.hypervolume_curve().hypervolume.is_monotonic_increasing
 
 
-@pytest.mark.parametrize("stop", [{"evaluations": 60_000}, {"stagnation": 6}])
-def test_a_counted_run_repeats_and_resumes_exactly_with_a_full_archive(stop, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("stop", "front"), [({"evaluations": 60_000}, (*USUAL, "flow_time")), ({"stagnation": 6}, USUAL)])
+def test_a_counted_run_repeats_and_resumes_exactly_with_a_full_archive(stop, front, tmp_path, monkeypatch):
     path, moments = tmp_path / "checkpoint", []
     monkeypatch.setattr(front_module, "_MOST_POINTS", 8)
-    expected = search(stop, interval=3, delay=1)
+    expected = search(stop, front, interval=3, delay=1)
     assert len(expected.front.points) == 8
     with monkeypatch.context() as patch:
         patch.setattr(run, "write_atomically", lambda _, content: moments.append(content))
@@ -98,17 +98,24 @@ def test_a_counted_run_repeats_and_resumes_exactly_with_a_full_archive(stop, tmp
         patch.setattr(stretches, "STRETCH_SECONDS", 0.0005)
         outcomes = []
         while len(moments) < 3 and len(outcomes) < 20:
-            outcomes.append(search(stop, checkpoint=path, interval=3, delay=1))
+            outcomes.append(search(stop, front, checkpoint=path, interval=3, delay=1))
     assert moments
     for moment in moments[:: len(moments) // 3 + 1]:
         path.write_bytes(moment)
-        outcomes.append(search(stop, checkpoint=path, interval=3, delay=1))
+        outcomes.append(search(stop, front, checkpoint=path, interval=3, delay=1))
     for outcome in outcomes:
         assert schedules(outcome.front.points) == schedules(expected.front.points)
         assert outcome.evaluations == expected.evaluations
     for other in (USUAL[:2], ()):
         with pytest.raises(InputError, match="differs in its front"):
             search(stop, other, checkpoint=path, interval=3, delay=1)
+
+
+def test_ray_gives_the_same_front_as_threads():
+    on_ray, on_threads = (
+        solve(SHOP, QUICK, front=USUAL, evaluations=40_000, ray=ray) for ray in ("local", False)
+    )
+    assert schedules(on_ray.front) == schedules(on_threads.front)
 
 
 def test_islands_share_their_archives(monkeypatch):

@@ -1,0 +1,49 @@
+"""Where a walk starts: an order of the operations, and their options."""
+
+import numpy as np
+
+from htga_ray.search.arrays import Indices
+from htga_ray.search.front.archive import Points
+from htga_ray.search.goal import WORKLOAD
+from htga_ray.search.shop import Shop
+from htga_ray.search.solution import start_order
+from htga_ray.search.tabu.construction import first_schedules
+from htga_ray.search.tabu.cooling import typical_duration
+from htga_ray.search.tabu.dispatch import dispatch
+
+_BLENDED, _NEIGHBOURS = 0.5, 8
+_JOBS_SHIFTED = 1.0  # on average, in a blend that is to be annealed
+
+
+def near_point(
+    shop: Shop, points: Points, row: int, by_tabu: bool, random: np.random.Generator
+) -> tuple[Indices, Indices]:
+    """The point's own schedule, or a blend of it with a neighbour's."""
+    solution, values = points.solution(row), points.values
+    if random.random() >= _BLENDED:
+        return start_order(shop, solution), solution.option
+    distance = (np.abs(values - values[row]) / np.maximum(np.ptp(values, axis=0), 1)).sum(axis=1)
+    other = random.choice(np.argsort(distance, kind="stable")[: 1 + _NEIGHBOURS])
+    is_others = random.random(shop.num_operations) < 0.5
+    timing = (solution.start + points.start[other]) / 2
+    if not by_tabu:  # Annealing seldom moves a whole job, as each step on the way is worse.
+        jobs = shop.num_jobs
+        shifts = typical_duration(shop) * np.exp(random.uniform(0, 3, jobs))
+        shifts *= random.choice((-1, 1), jobs) * (random.random(jobs) < _JOBS_SHIFTED / jobs)
+        timing += shifts[shop.job_of]
+    order = np.argsort(timing, kind="stable").astype(np.uint32)
+    return order, np.where(is_others, points.option[other], solution.option)
+
+
+def made_for(shop: Shop, column: int, random: np.random.Generator) -> tuple[Indices, Indices]:
+    """By a dispatching rule for one measure. In a large shop, no walk would get as far."""
+    if column == WORKLOAD:
+        owner = np.repeat(np.arange(shop.num_operations), np.diff(shop.first_option))
+        ranked = np.lexsort((random.random(len(owner)), shop.option_duration, owner))
+        quickest = ranked[shop.first_option[:-1]].astype(np.uint32)
+        return dispatch(shop, quickest.copy(), np.zeros(shop.num_operations)), quickest
+    assert shop.goal is not None
+    coefficients = np.zeros_like(shop.goal.coefficients)
+    coefficients[0, column] = 1
+    goal = shop.goal._replace(coefficients=coefficients)
+    return next(first_schedules(shop._replace(goal=goal), random))

@@ -1,0 +1,72 @@
+"""A population of its own for a later measure of the front.
+
+Walks lack the diversity with which a population minimises a measure of the jobs' ends.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from htga_ray.problem.measures import MEASURES
+from htga_ray.search.algorithm import Memory, StepLimits
+from htga_ray.search.front.front import Front
+from htga_ray.search.goal import FLOW_TIME
+from htga_ray.search.shop import Shop
+from htga_ray.search.state import BEST_COST, EVALUATIONS, GENERATIONS, SearchState, new_search_state
+from htga_ray.search.tabu.population import TabuParameters
+
+
+def places_of_specialists(front: Front) -> list[int]:
+    return [place for place, column in enumerate(front.columns) if place and column <= FLOW_TIME]
+
+
+def shop_for(shop: Shop, front: Front, place: int) -> Shop:
+    """Its cost is the front's measure at that place."""
+    coefficients, whole = np.zeros((1, len(MEASURES)), np.int64), np.zeros(1, np.int64)
+    coefficients[0, front.columns[place]] = 1
+    goal = front.goal._replace(coefficients=coefficients, dropped=whole, shift=whole)
+    return shop._replace(goal=goal)
+
+
+def specialist_memory(algorithm: TabuParameters, shop: Shop, front: Front, place: int) -> Memory:
+    own = shop_for(shop, front, place)
+    arrays = new_search_state(own, np.random.SeedSequence(0))._asdict() | algorithm.new_memory(own)
+    return {_prefix(place) + name: array for name, array in arrays.items()}
+
+
+class Specialist:
+    """Its random numbers are the island's, and its work counts as the island's."""
+
+    def __init__(
+        self,
+        algorithm: TabuParameters,
+        shop: Shop,
+        front: Front,
+        place: int,
+        search: SearchState,
+        memory: Memory,
+    ) -> None:
+        own, prefix = shop_for(shop, front, place), _prefix(place)
+        arrays = {n.removeprefix(prefix): a for n, a in memory.items() if n.startswith(prefix)}
+        self.search = SearchState._make(map(arrays.pop, SearchState._fields))
+        self.search, self._island = self.search._replace(rng=search.rng), search.tally
+        self.place, self._bound = place, front.bounds[place]
+        # Its generations are to take as long as the island's others.
+        work = algorithm.generation_iterations * algorithm.iteration_work(shop)
+        iterations = min(max(work // algorithm.iteration_work(own), 1), 10**9)
+        paced = replace(algorithm, generation_iterations=iterations)
+        self.population = paced.open(own, self.search, arrays)
+
+    @property
+    def is_solved(self) -> bool:
+        return bool(self.search.tally[BEST_COST] <= self._bound)
+
+    def step(self, limits: StepLimits) -> None:
+        tally, counters = self.search.tally, [GENERATIONS, EVALUATIONS]
+        before, left = tally[counters], limits.evaluations - self._island[EVALUATIONS]
+        self.population.step(limits._replace(evaluations=int(tally[EVALUATIONS] + left)))
+        self._island[counters] += tally[counters] - before
+
+
+def _prefix(place: int) -> str:
+    return f"specialist{place}_"
