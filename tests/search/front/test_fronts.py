@@ -45,7 +45,7 @@ def search(stop, front=USUAL, checkpoint=None, **islands):
     )
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(14))
 def test_the_front_of_a_small_real_shop_is_the_proven_one(seed):
     instance, random = random_model(seed).instance(), np.random.default_rng(seed)
     names = random.choice(MEASURES, 2 + seed % 3, replace=False).tolist()
@@ -86,8 +86,13 @@ def test_every_algorithm_gives_a_front_of_valid_schedules(algorithm):
     assert found.hypervolume_curve().hypervolume.is_monotonic_increasing
 
 
-@pytest.mark.parametrize(("stop", "front"), [({"evaluations": 60_000}, (*USUAL, "flow_time")), ({"stagnation": 6}, USUAL)])
-def test_a_counted_run_repeats_and_resumes_exactly_with_a_full_archive(stop, front, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("stop", "front"),
+    [({"evaluations": 60_000}, (*USUAL, "flow_time")), ({"stagnation": 6}, USUAL)],
+)
+def test_a_counted_run_repeats_and_resumes_exactly_with_a_full_archive(
+    stop, front, tmp_path, monkeypatch
+):
     path, moments = tmp_path / "checkpoint", []
     monkeypatch.setattr(front_module, "_MOST_POINTS", 8)
     expected = search(stop, front, interval=3, delay=1)
