@@ -10,7 +10,7 @@ from htga_ray.analysis.quoted import Quoted
 from htga_ray.analysis.tables import quoted_notes, value_formats
 from htga_ray.files.results_headings import BEST, MEAN, RUN
 
-_FEWEST_COLUMNS = 3  # With fewer, the table of results reads as easily.
+_COLUMNS = range(3, 31)  # With fewer or more, the table of results reads as easily.
 
 Column = dict[InstanceRuns, float]
 
@@ -18,7 +18,7 @@ Column = dict[InstanceRuns, float]
 def side_by_side_tables(design: Design, quoted: Sequence[Quoted]) -> Iterator[ReportTable]:
     for kind, style in zip((BEST, MEAN), value_formats(design), strict=True):
         columns = _columns(design, quoted, kind)
-        if len(columns) < _FEWEST_COLUMNS:
+        if len(columns) not in _COLUMNS:
             continue
         faulty = {(one.name, one.instance) for one in quoted if one.fault}
         rows: list[list[Cell]] = []
