@@ -1,6 +1,6 @@
 # @package _global_
 # The experiments of Chang, Chen, Liu and Chou (2015): Table 2, Fig. 6 and the ten Gantt charts.
-# 800 runs. All but HTGA and TGA are our own readings of its rivals, not their authors' programs.
+# 300 runs.
 
 islands:
   count: 1
@@ -15,8 +15,3 @@ study:
     TGA: [algorithm=tga]
     eGA: [algorithm=ega]
     HTGA: [algorithm=htga]
-    TS: [algorithm=tabu]
-    PSO: [algorithm=pso]
-    PSO+TS: [algorithm=pso_ts]
-    PSO on islands: [algorithm=pso, islands.count=4]  # for EDPSO
-    TS on islands: [algorithm=tabu, islands.count=4]  # for MATSLO

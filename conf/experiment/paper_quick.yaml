@@ -1,12 +1,12 @@
 # @package _global_
-# paper in 160 short runs.
+# paper in 90 short runs.
 
 defaults:
   - paper
   - _self_
 
 stop:
-  seconds: 1
+  seconds: 2
 
 study:
-  seeds: 2
+  seeds: 3

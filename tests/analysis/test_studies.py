@@ -27,7 +27,10 @@ def test_a_study_has_ten_seeds_and_the_same_variants_as_its_quick_form(name):
 
 @pytest.mark.parametrize(
     ("name", "comparisons"),
-    [("taguchi_ablation_quick", 6), ("paper_quick", 7), ("islands_quick", 12), ("scaling", 8)],
+    [
+        *(("taguchi_ablation_quick", 6), ("paper_quick", 3), ("paper_rivals", 7)),
+        *(("islands_quick", 12), ("scaling", 8)),
+    ],
 )
 def test_even_a_quick_study_has_enough_runs_to_tell(name, comparisons):
     records = []
