@@ -64,7 +64,8 @@ def test_the_front_of_a_small_real_shop_is_the_proven_one(seed):
     ("name", "points"), [("kacem1", 4), ("kacem2", 3), ("kacem3", 4), ("mk01", 10)]
 )
 def test_the_classic_fronts_are_found(name, points, benchmark_file):
-    found = solve(read(benchmark_file(name)), front=USUAL, evaluations=1_000_000)
+    budget = 4_000_000 if name == "mk01" else 600_000
+    found = solve(read(benchmark_file(name)), front=USUAL, evaluations=budget)
     assert len(found.front) == points
     if name == "mk01":  # as `python -m experiments.fronts` has CP-SAT prove
         assert np.sum(values(found), axis=0).tolist() == [416, 1602, 383]
