@@ -35,6 +35,7 @@ from htga_ray.search.tabu.tabu_state import (
 # The share of walks by tabu search, where it can heed every measure and where only some.
 _TABU_ALONE, _TABU_BESIDE = 0.75, 0.1
 _AFRESH = 0.03  # of the walks, which start from a dispatching rule
+_DISPATCHING_WORK = 1000  # for each operation
 _ANNEALING_WORK = 2  # as a multiple of a tabu search's
 # A walk's work is drawn between the least and this many times that. The least grows with the run.
 _LEAST_WORK, _GROWTH, _SPREAD = 300_000, 0.002, 8
@@ -100,7 +101,7 @@ class Walks:
                 -((work[0] - step_ends) // each),
                 -((counters[EVALUATIONS] - most_evaluations) // trials),
             )
-            self._advance(bool(is_annealing), int(iterations))
+            self._advance(bool(is_annealing), max(int(iterations), 0))
             work[0] += each * (tally[ITERATION] - before)
             counters[EVALUATIONS] += trials * (tally[ITERATION] - before)
         counters[GENERATIONS] += work[0] >= generation_ends
@@ -139,6 +140,7 @@ class Walks:
             order, option = near_point(self._shop, self._archive.points, row, by_tabu, random)
         else:
             order, option = made_for(self._shop, int(self._columns[end]), random)
+            self._work[0] += _DISPATCHING_WORK * self._shop.num_operations
         restart(self._shop, walk, self._tenure, Start(order, option, 1.0, length))
         pull = self._goal.coefficients[0]
         if by_tabu:
