@@ -8,7 +8,6 @@ import hashlib
 import io
 import json
 from collections import deque
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,15 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.errors import HtgaError, InputError, require_known_format
-from htga_ray.files.instance_file import instance_from_dict
 from htga_ray.islands.archipelago import Archipelago, new_archipelago
 from htga_ray.islands.checkpoint_1 import from_format_1
-from htga_ray.islands.fingerprint import describe_fields, differing_field
 from htga_ray.islands.history import History
 from htga_ray.islands.messages import ArchiveChange, SearchSpec, Stretch
 from htga_ray.islands.migration import Migrants
 from htga_ray.islands.records import CurvePoint, HypervolumePoint, MigrantGain, Migration
-from htga_ray.islands.settings import IslandSettings
+from htga_ray.islands.run_identity import Facts, difference
 from htga_ray.islands.shared_front import SharedFront
 from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
@@ -33,7 +30,6 @@ from htga_ray.search.front.archive import Points
 from htga_ray.search.island import IslandState, Proofs
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
-from htga_ray.search.switches import EARLIER_VALUES
 
 FORMAT_VERSION = 3  # 3 adds what has been proved, and fronts
 _FORMAT_NAME = b"htga-checkpoint"
@@ -42,7 +38,6 @@ _BEST_FIELDS = ("best_island", "best_generation", "best_seconds")
 _PLAIN_FIELDS = (*_BEST_FIELDS, "received", "bounds", "barrier", "seconds", "busy_seconds")
 _FRONT_FIELDS = ("gain_generation", "best_volume", "least")
 
-Facts = dict[str, Any]
 # Arrays by group, such as one island's memory, and then by name.
 Groups = dict[str, Memory]
 
@@ -54,15 +49,6 @@ class SavedRun(NamedTuple):
     version: int
     facts: Facts
     groups: Groups
-
-
-def identity_of(problem: Problem, spec: SearchSpec) -> Facts:
-    """What a run must share with a checkpoint. Its budget may differ."""
-    algorithms = [[each.name, describe_fields(each)] for each in spec.algorithms]
-    islands = describe_fields(_arrangement(spec))
-    kept = {"generations": spec.generations}  # An interval of None follows from the first budget.
-    run = {"seed": spec.seed, "islands": islands, "algorithms": algorithms}
-    return run | kept | {"problem": problem.identity()}
 
 
 def pack(identity: Facts, archipelago: Archipelago) -> bytes:
@@ -133,7 +119,7 @@ def unpack(content: bytes) -> Archipelago:
 def restore(saved: SavedRun, problem: Problem, spec: SearchSpec) -> Archipelago:
     """The archipelago in the file, if it is that of `spec`. Another run's file is refused."""
     path, version, facts, groups = saved
-    if what := _difference(facts, problem, spec):
+    if what := difference(facts, problem, spec):
         raise InputError(f"{path} is the checkpoint of a run that differs in its {what}")
     states, solutions = _states_and_solutions(facts, groups)
     fresh = new_archipelago(spec, None).states
@@ -239,27 +225,3 @@ def _is_like(array: NDArray[Any], model: NDArray[Any]) -> bool:
     return (array.dtype, array.ndim) == (model.dtype, model.ndim) and all(
         at_first in (0, length) for length, at_first in zip(array.shape, model.shape, strict=True)
     )
-
-
-def _arrangement(spec: SearchSpec) -> IslandSettings:
-    return replace(spec.settings, count=len(spec.algorithms))
-
-
-def _difference(facts: Facts, problem: Problem, spec: SearchSpec) -> str | None:
-    """The first thing in which the saved run is not the one that `spec` describes."""
-    saved = facts["run"]
-    solved = saved.get("problem") or Problem(instance_from_dict(facts["instance"])).identity()
-    own = problem.identity()
-    if part := next((part for part in own | solved if solved.get(part) != own.get(part)), None):
-        return part
-    if field := differing_field(_arrangement(spec), saved["islands"]):
-        return f"islands.{field}"
-    for algorithm, (name, parameters) in zip(spec.algorithms, saved["algorithms"], strict=True):
-        if algorithm.name != name:
-            return "algorithm"
-        # A run from before a switch was added may go on with it on or off.
-        added = EARLIER_VALUES.get(name, {})
-        either = {key: text for key, text in describe_fields(algorithm).items() if key in added}
-        if field := differing_field(algorithm, either | parameters):
-            return f"algorithm.{field}"
-    return None if saved["seed"] == spec.seed else "seed"

@@ -11,13 +11,14 @@ from pathlib import Path
 from htga_ray.errors import HtgaError, InputError, require_whole
 from htga_ray.files.atomic import write_atomically
 from htga_ray.islands import coordinator
-from htga_ray.islands.checkpoint import identity_of, pack, read_checkpoint, restore
+from htga_ray.islands.checkpoint import pack, read_checkpoint, restore
 from htga_ray.islands.coordinator import Coordinator, Job
 from htga_ray.islands.defaults import as_in_checkpoint, chosen_between, with_defaults
 from htga_ray.islands.host import POLL_SECONDS, Announce, Cancelled, Host, Lease, WorkerLostError
 from htga_ray.islands.messages import News, Render, SearchSpec
 from htga_ray.islands.pareto_front import front_of_one
 from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, Progress
+from htga_ray.islands.run_identity import identity_of
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.topology import RouteTable, routes_at
 from htga_ray.problem.front import require_no_target
