@@ -7,18 +7,6 @@ import numpy as np
 from htga_ray.problem.measures import MEASURES
 from htga_ray.search.arrays import NEVER, Integers, Reals
 from htga_ray.search.front.thinning import ends_of
-from htga_ray.search.goal import (
-    FLOW_TIME,
-    MAKESPAN,
-    MAX_LOAD,
-    MAX_TARDINESS,
-    SETUPS,
-    TARDINESS,
-    TARDY_JOBS,
-    Goal,
-)
-from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.cooling import typical_duration
 
 # Of the walks: those that push an end of the front outwards, and those that start from the point
 # nearest a random direction, which favours sparse parts. The others start from any point.
@@ -27,8 +15,6 @@ _AT_AN_END, _BY_DIRECTION = 0.15, 0.4
 _HELD, _FREE = 0.5, 0.15
 _LONGEST_STRIDE = 0.25  # of the front's extent
 _LEANS = (0.02, 0.4)
-# One delay reaches many jobs of a sum, but a maximum only once.
-_SHARE_OF_A_MAXIMUM = 0.15
 
 
 class Aim(NamedTuple):
@@ -41,17 +27,6 @@ class Aim(NamedTuple):
 
 def new_aim() -> Aim:
     return Aim(np.zeros(len(MEASURES), np.int64), *np.zeros((2, len(MEASURES))))
-
-
-def typical_changes(shop: Shop, goal: Goal) -> Reals:
-    """In each of `MEASURES`, when a job of average weight is held up by an average operation."""
-    time, weight = typical_duration(shop), max(goal.weight.mean(), 1)
-    change = np.full(len(MEASURES), time, float)
-    change[[TARDINESS, FLOW_TIME]], change[TARDY_JOBS] = time * weight, weight / 2
-    change[[MAKESPAN, MAX_TARDINESS, MAX_LOAD]] *= _SHARE_OF_A_MAXIMUM
-    if shop.rules is not None:
-        change[SETUPS] = max(shop.rules.setup_time.mean(), 1)
-    return change
 
 
 def take_aim(

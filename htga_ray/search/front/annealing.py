@@ -9,9 +9,9 @@ from htga_ray.search.goal import FLOW_TIME, MAX_LOAD, SETUPS, WORKLOAD, Goal, me
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rng import Rng, random_below, random_unit
 from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.annealing import TRIALS
+from htga_ray.search.tabu.annealing import TRIALS, copy_lengths
 from htga_ray.search.tabu.critical_path import draw_critical_path
-from htga_ray.search.tabu.graph import Graph, Lengths
+from htga_ray.search.tabu.graph import Graph
 from htga_ray.search.tabu.moves import relink, update_ends_after
 from htga_ray.search.tabu.proposals import propose, propose_anything
 from htga_ray.search.tabu.slack import measure_slack
@@ -44,8 +44,8 @@ def anneal(
     tally, phase, last = walk.tally, walk.phase, walk.tally[ITERATION] + iterations
     measures = measures_of(goal, graph.end, graph.load)
     energy = _energy(aim, measures, graph.load)
-    _copy(graph.end, graph.saved_end)
-    _copy(graph.slot_end, graph.saved_slot_end)
+    copy_lengths(graph.end, graph.saved_end)
+    copy_lengths(graph.slot_end, graph.saved_slot_end)
     while tally[ITERATION] < last and not is_full(store):
         tally[ITERATION] += 1
         spent = (tally[ITERATION] - tally[LAST_GAIN]) / tally[PATIENCE]
@@ -80,12 +80,12 @@ def anneal(
                 its_energy = _energy(aim, tried, graph.load)
                 if its_energy - energy <= allowance:
                     measures, energy = tried, its_energy
-                    _copy(graph.end, graph.saved_end)
-                    _copy(graph.slot_end, graph.saved_slot_end)
+                    copy_lengths(graph.end, graph.saved_end)
+                    copy_lengths(graph.slot_end, graph.saved_slot_end)
                     continue
             relink(shop, graph, moved, before, change.way_back)
-            _copy(graph.saved_end, graph.end)
-            _copy(graph.saved_slot_end, graph.slot_end)
+            copy_lengths(graph.saved_end, graph.end)
+            copy_lengths(graph.saved_slot_end, graph.slot_end)
 
 
 @helper
@@ -133,9 +133,3 @@ def _least_price_of_time(aim: Aim, measures: tuple[int, ...]) -> float:
 def _share_off_path(aim: Aim) -> float:
     """Workloads and setups have no critical path."""
     return 0.5 if aim.price[WORKLOAD] + aim.price[MAX_LOAD] + aim.price[SETUPS] else 0.08
-
-
-@helper
-def _copy(source: Lengths, target: Lengths) -> None:
-    for place in range(len(source)):
-        target[place] = source[place]

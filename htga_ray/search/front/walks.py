@@ -5,7 +5,7 @@ import numpy as np
 from htga_ray.problem.measures import MEASURES
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.decoder import STEP_WORK
-from htga_ray.search.front.aim import Aim, log_uniform, new_aim, take_aim, typical_changes
+from htga_ray.search.front.aim import Aim, log_uniform, new_aim, take_aim
 from htga_ray.search.front.annealing import anneal
 from htga_ray.search.front.archive import Archive
 from htga_ray.search.front.front import Front
@@ -16,7 +16,7 @@ from htga_ray.search.rules import has_setups
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 from htga_ray.search.tabu.annealing import TRIALS
-from htga_ray.search.tabu.cooling import flexibility
+from htga_ray.search.tabu.cooling import flexibility, typical_changes
 from htga_ray.search.tabu.graph import new_graph, rebuild
 from htga_ray.search.tabu.population import TabuParameters, work_of
 from htga_ray.search.tabu.tabu_state import (

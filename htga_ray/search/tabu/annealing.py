@@ -46,8 +46,8 @@ def anneal(shop: Shop, graph: Graph, tabu: TabuState, search: SearchState, lengt
     if phase[DELAY_PRICE] or len(shop.option_machine) > shop.num_operations:
         measure_slack(shop.goal, shop, graph, rank)
     cost = cost_of(shop.goal, graph)
-    _copy(graph.end, graph.saved_end)
-    _copy(graph.slot_end, graph.saved_slot_end)
+    copy_lengths(graph.end, graph.saved_end)
+    copy_lengths(graph.slot_end, graph.saved_slot_end)
     search.tally[EVALUATIONS] += TRIALS
     for _ in range(TRIALS):
         draw = random_unit(rng)
@@ -72,12 +72,12 @@ def anneal(shop: Shop, graph: Graph, tabu: TabuState, search: SearchState, lengt
             cost = tried
             tally[WORKLOAD] += shop.option_duration[option] - shop.option_duration[before]
             keep_if_best(shop, graph, tabu, search, cost)
-            _copy(graph.end, graph.saved_end)
-            _copy(graph.slot_end, graph.saved_slot_end)
+            copy_lengths(graph.end, graph.saved_end)
+            copy_lengths(graph.slot_end, graph.saved_slot_end)
         else:
             relink(shop, graph, moved, before, change.way_back)
-            _copy(graph.saved_end, graph.end)
-            _copy(graph.saved_slot_end, graph.slot_end)
+            copy_lengths(graph.saved_end, graph.end)
+            copy_lengths(graph.saved_slot_end, graph.slot_end)
 
 
 @helper
@@ -89,6 +89,6 @@ def _share_off_path(goal: Goal | None, rank: int) -> float:
 
 
 @helper
-def _copy(source: Lengths, target: Lengths) -> None:
+def copy_lengths(source: Lengths, target: Lengths) -> None:
     for place in range(len(source)):
         target[place] = source[place]

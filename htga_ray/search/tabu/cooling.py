@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from htga_ray.search.arrays import Reals
 from htga_ray.search.goal import (
     FLOW_TIME,
     MAKESPAN,
@@ -104,13 +105,19 @@ def flexibility(shop: Shop) -> float:
     return float(np.mean(np.diff(shop.first_option) > 1))
 
 
-def _typical_change(shop: Shop, goal: Goal, rank: int) -> float:
-    """In the cost, when a job of average weight is held up by an average operation."""
+def typical_changes(shop: Shop, goal: Goal) -> Reals:
+    """In each measure, when a job of average weight is held up by an average operation."""
     time, weight = typical_duration(shop), max(goal.weight.mean(), 1)
     change = np.full(goal.coefficients.shape[1], time, float)
     change[[TARDINESS, FLOW_TIME]], change[TARDY_JOBS] = time * weight, weight / 2
     change[[MAKESPAN, MAX_TARDINESS, MAX_LOAD]] *= _SHARE_OF_A_MAXIMUM
     if shop.rules is not None:
         change[SETUPS] = max(shop.rules.setup_time.mean(), 1)
+    return change
+
+
+def _typical_change(shop: Shop, goal: Goal, rank: int) -> float:
+    """In the cost."""
+    change = typical_changes(shop, goal)
     unit = 2.0 ** int(goal.shift[rank] - goal.dropped[rank])
     return float((goal.coefficients[rank] * change).sum()) * unit
