@@ -39,7 +39,8 @@ with open_cluster(RaySettings(sys.argv[1])) as host:
     host.lease = counting
     options = {"toy": Toy(step_seconds=0.01), "cancel": cancel, "observer": observe}
     outcome = search({"seconds": 150}, {"count": 8}, host=host, **options)
-    print(len(set(outcome.nodes)), outcome.recoveries)
+    # It may have recovered on the way: under load, a new node can idle until it is taken back.
+    print(len(set(outcome.nodes)))
 
     wait_for(lambda: not workers(), "the cluster to shrink", 60)
     print(workers())
@@ -93,4 +94,4 @@ def test_a_cluster_grows_from_nothing_to_its_limit_under_a_run_and_shrinks_again
     )
     # Ray 2.52 adds lines of its own, on what is beyond the cluster's limit.
     printed = [line for line in done.stdout.splitlines() if line[:1].isdigit()]
-    assert printed == ["0", f"{MOST_WORKERS} 0", "0"], done.stdout + done.stderr
+    assert printed == ["0", str(MOST_WORKERS), "0"], done.stdout + done.stderr

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from htga_ray.errors import InputError
+from htga_ray.files.front_file import read_front
 from htga_ray.files.schedule_file import read_schedule
 from htga_ray.files.sheets.text import MAX_FILE_BYTES
 from htga_ray.files.source import read
@@ -85,7 +86,8 @@ def test_real_files_have_their_expected_outcome(shared_dir):
 def test_the_samples_in_the_manual_are_read(tmp_path):
     pages = (EXAMPLES.parent / "docs" / f"{name}.md" for name in ("tables", "formats"))
     manual = "".join(page.read_text(encoding="utf-8") for page in pages)
-    table, refusal, numbers, schedule = re.findall(r"```(?:csv|text)\n(.*?)```", manual, re.DOTALL)
+    samples = re.findall(r"```(?:csv|text)\n(.*?)```", manual, re.DOTALL)
+    table, refusal, numbers, schedule, front = samples
 
     def read_text(sample):
         (tmp_path / "shop.csv").write_text(sample, encoding="utf-8")
@@ -98,3 +100,8 @@ def test_the_samples_in_the_manual_are_read(tmp_path):
     assert refusal.removeprefix("error: ").removesuffix("  ...\n") in str(error.value)
     (tmp_path / "schedule.csv").write_text(schedule)
     assert read_schedule(wide, tmp_path / "schedule.csv").makespan > 0
+    (tmp_path / "front.csv").write_text(front)
+    (tmp_path / "front").mkdir()
+    for name in ("001.csv", "002.csv"):
+        (tmp_path / "front" / name).touch()
+    assert len(read_front(tmp_path / "front.csv")) == 2
