@@ -84,11 +84,16 @@ def held_out(kind: str, size: str, seed: int) -> Instance:
     return replace(instance, constraints=replace(constraints, due=due))
 
 
+def is_on_by_default(line: str, size: str) -> bool:
+    measure, kinds = LINES[line]
+    problem = Problem(held_out(kinds[0], size, 0), Objective.of(measure))
+    return HtgaTs().designs_rule(shop_of(problem))
+
+
 def compare(case: Case) -> dict[str, object]:
     measure, kinds = LINES[case.line]
     instance = held_out(kind := kinds[case.seed % len(kinds)], case.size, case.seed)
-    is_default = HtgaTs().designs_rule(shop_of(Problem(instance, Objective.of(measure))))
-    row = case._asdict() | {"kind": kind, "default": "on" if is_default else "off"}
+    is_default, row = is_on_by_default(case.line, case.size), case._asdict() | {"kind": kind}
     values: dict[str, object] = {"off": "", "on": "", "random": ""}
     # The order changes, so that no drift in the machine's speed favours one.
     for arm in ["off", "on", *["random"] * is_default][:: 1 if case.seed % 2 else -1]:
@@ -129,7 +134,7 @@ def print_table(rows: list[Row]) -> None:
     tests = {cell: change(own, "off") for cell, own in cells.items() if own}
     corrected = dict(zip(tests, holm([test.p for test in tests.values()]), strict=True))
     texts = {
-        cell: f"{described(test, corrected[cell])}; {cells[cell][0]['default']}"
+        cell: f"{described(test, corrected[cell])}; {'on' if is_on_by_default(*cell) else 'off'}"
         for cell, test in tests.items()
     }
     heads = [f"{jobs * machines:,} operations" for jobs, machines in SIZES.values()]
@@ -139,7 +144,7 @@ def print_table(rows: list[Row]) -> None:
     if controlled := [row for row in rows if row["random"]]:
         test = change(controlled, "random")
         print(
-            f"\nAgainst as many random rows, in the {test.pairs} pairs where it is on by default: "
+            f"\nAgainst as many random rows, in the {test.pairs} pairs that have those: "
             f"{described(test, test.p)}."
         )
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Reals
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN, SETUPS, TARDINESS
+from htga_ray.search.goal import FLOW_TIME, SETUPS, TARDINESS, TARDY_JOBS
 from htga_ray.search.memetic.rule_factors import (
     MOST_ROWS,
     Array,
@@ -31,7 +31,7 @@ from htga_ray.search.tabu.iteration import keep_present
 from htga_ray.search.tabu.population import evaluations_of, work_of
 from htga_ray.search.tabu.tabu_state import LOCAL_COST, WORKLOAD, TabuState
 
-_FEWEST_OPERATIONS, _FEWEST_FOR_SETUPS = 250, 2000
+_FEWEST_OPERATIONS = 250
 _SHARE, _SHARE_FOR_SETUPS = 0.3, 0.1  # of the budget, at most
 _PATIENCE = 30  # experiments without a gain
 _FEWEST_RULES = 16  # of which the best is the first centre
@@ -49,12 +49,10 @@ _SEED, _EXPERIMENT, _ROW, _LAST_GAIN, _HAS_ENDED = range(5)
 
 def suits_rule_design(shop: Shop) -> bool:
     """Where it gains at equal time: see docs/findings.md."""
-    if _counts_every_job(shop):
-        return shop.num_operations >= _FEWEST_OPERATIONS
-    if shop.goal is None or not has_setups(shop.rules):
+    if shop.goal is None or shop.num_operations < _FEWEST_OPERATIONS:
         return False
-    is_large = shop.num_operations >= _FEWEST_FOR_SETUPS
-    return is_large and bool(shop.goal.coefficients[0, [MAKESPAN, SETUPS]].any())
+    sums = [TARDINESS, TARDY_JOBS, FLOW_TIME] + [SETUPS] * has_setups(shop.rules)
+    return bool(shop.goal.coefficients[0, sums].any())
 
 
 def _counts_every_job(shop: Shop) -> bool:
