@@ -8,12 +8,17 @@ from htga_ray.analysis.calibration.record import CHOSEN, DEFAULTS, row_label
 from htga_ray.config.composer import Composer
 from htga_ray.config.factors import lay_out
 from htga_ray.config.grid import Label, grid_points
-from htga_ray.config.overrides import Override, Setting, override_of, parse_overrides, verbatim
+from htga_ray.config.overrides import (
+    Override,
+    Overrides,
+    Setting,
+    override_of,
+    parse_overrides,
+    verbatim,
+)
 from htga_ray.config.study_section import StudySection
 from htga_ray.errors import InputError
 from htga_ray.studies.plan import CalibrationPlan, Plan, PlannedRun, check_folders
-
-Overrides = dict[str, Override]
 
 
 class Planner(Protocol):

@@ -58,6 +58,9 @@ class Override(NamedTuple):
     is_interval: bool = False
 
 
+Overrides = dict[str, Override]
+
+
 def override_of(choices: list[Setting]) -> Override:
     key = choices[0].key
     text = f"{key}={','.join(choice.text.partition('=')[2] for choice in choices)}"

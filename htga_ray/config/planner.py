@@ -14,7 +14,14 @@ from htga_ray.config.calibration import plan_calibration
 from htga_ray.config.composer import OWN_ALGORITHM, Composer, Config, escaped, resolve, resolve_run
 from htga_ray.config.grid import Label, check_fits_grid, grid_points, with_members
 from htga_ray.config.ignored_keys import ignored_keys, is_ignored
-from htga_ray.config.overrides import Override, Setting, override_of, parse_overrides, verbatim
+from htga_ray.config.overrides import (
+    Override,
+    Overrides,
+    Setting,
+    override_of,
+    parse_overrides,
+    verbatim,
+)
 from htga_ray.config.schema import build
 from htga_ray.config.settings import check, with_every_parameter
 from htga_ray.config.study_section import ConfirmationSection, StudySection
@@ -25,8 +32,6 @@ from htga_ray.studies.inputs import InputFiles, read_input
 from htga_ray.studies.plan import ConfigSource, Plan, PlannedRun, check_folders
 from htga_ray.tracking.labels import as_text, run_name
 from htga_ray.tracking.settings import Tracking
-
-Overrides = dict[str, Override]
 
 # How many values of a key that a sweeper will choose from are tried beforehand.
 _VALUES_CHECKED = 50

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from htga_ray.analysis.calibration.analysis import CalibrationAnalysis
 from htga_ray.analysis.calibration.confirmation import FRESH_INSTANCES
 from htga_ray.analysis.significance import ALPHA
-from htga_ray.analysis.verdict import percent
+from htga_ray.analysis.verdict import counted, percent
 
 
 def findings(analysis: CalibrationAnalysis) -> Iterator[str]:
     record, variance = analysis.record, analysis.variance
     yield (
-        f"{record.layout.array}: {_count(len(analysis.levels), 'factor')} against the "
-        f"{record.measure}, on {_count(analysis.num_instances, 'instance')} with "
-        f"{_count(analysis.num_seeds, 'seed')}."
+        f"{record.layout.array}: {counted(len(analysis.levels), 'factor')} against the "
+        f"{record.measure}, on {counted(analysis.num_instances, 'instance')} with "
+        f"{counted(analysis.num_seeds, 'seed')}."
     )
     if variance.noise.freedom or variance.residual.freedom:
         ranked = sorted(
@@ -72,8 +72,4 @@ def cautions(analysis: CalibrationAnalysis) -> Iterator[str]:
         )
     paired = 2 * sum(one.test.pairs for one in analysis.confirmations)
     if unpaired := len(analysis.record.confirmation) - paired:
-        yield f"The confirmation leaves out {_count(unpaired, 'run')} whose partner failed."
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+        yield f"The confirmation leaves out {counted(unpaired, 'run')} whose partner failed."
