@@ -23,6 +23,7 @@ islands:
   selection: auto    # who leaves: best, random or tournament
   replacement: auto  # who makes way: most_similar, worst, random or survival
   synchronous: true  # false suits nodes of uneven speed, but is not reproducible
+  migrate: true      # false sends no migrant and changes nothing else, for an ablation
   parameters: []     # changes to `algorithm`, which the islands take in turn
 
 # The first limit reached ends the run. With no budget, 10 seconds apply.

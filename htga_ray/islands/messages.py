@@ -49,6 +49,7 @@ class SearchSpec(NamedTuple):
 
     @property
     def migrating(self) -> bool:
+        """Whether the run has epochs. With `migrate` off it has them too, but no routes."""
         settings = self.settings
         return len(self.algorithms) > 1 and settings.migrants != 0 and settings.topology != "none"
 

@@ -24,8 +24,8 @@ class IslandSettings:
 
     Every `interval` generations, each island sends copies of `migrants` members to each of its
     neighbours. A migrant is accepted if it duplicates no member and beats the one it contests.
-    All but `count` and `synchronous` are "auto" by default, and then follow from the number of
-    islands, the budget and the shop's size. `Result.chosen` has their values.
+    Settings left at "auto" follow from the number of islands, the budget and the shop's size.
+    `Result.chosen` has their values.
 
     Args:
         count: The number of islands, up to 4,096, or "auto" for one per CPU. Islands beyond the
@@ -42,6 +42,8 @@ class IslandSettings:
             get more done, but a seed no longer determines the schedule.
         delay: The epochs that migrants spend on the way, so that a synchronous island seldom waits.
             With an `interval` of your own, "auto" is 0.
+        migrate: With False no migrant is sent, and all else is chosen as with True. This measures
+            what migration gains, whereas the topology "none" also changes an "auto" population.
 
     Raises:
         InputError: If a value has the wrong type, is out of range or is none of its choices.
@@ -55,6 +57,7 @@ class IslandSettings:
     replacement: str = AUTO
     synchronous: bool = True
     delay: Size = AUTO
+    migrate: bool = True
 
     def __post_init__(self) -> None:
         _require_size("count", self.count, 1, MAX_ISLANDS)
@@ -66,8 +69,9 @@ class IslandSettings:
         _require_size("delay", self.delay, 0, _MAX_COUNT)
         require_choice("islands.selection", self.selection, (*SELECTIONS, AUTO))
         require_choice("islands.replacement", self.replacement, (*REPLACEMENTS, AUTO))
-        if not isinstance(self.synchronous, bool):
-            raise InputError(f"islands.synchronous must be true or false, not {self.synchronous!r}")
+        for name in ("synchronous", "migrate"):
+            if not isinstance(switch := getattr(self, name), bool):
+                raise InputError(f"islands.{name} must be true or false, not {switch!r}")
 
     def interval_for(self, algorithm: Algorithm, generations: int | None) -> int:
         """A small generation budget shortens a long default, so that migration still happens."""

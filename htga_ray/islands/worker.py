@@ -83,7 +83,8 @@ class _Loop:
     ) -> None:
         self._spec, self._assignment, self._inbox = spec, assignment, inbox
         self._origin = time.perf_counter() - assignment.elapsed
-        self._routes = Routes(spec.settings.topology, len(spec.algorithms), spec.seed)
+        topology = spec.settings.topology if spec.settings.migrate else "none"
+        self._routes = Routes(topology, len(spec.algorithms), spec.seed)
         self._islands = {
             index: EvolvingIsland(spec, index, start, assignment.stride, self._clock)
             for index, start in assignment.islands.items()

@@ -119,3 +119,18 @@ def nearby(shop, solution, island, below):
         if solution.cost < found.makespan < below:
             return Solution(int(found.makespan), found.option, found.start)
     raise AssertionError("there is none")
+
+
+@pytest.mark.parametrize("topology", ["auto", lambda count, rng: [(0, 1), (1, 0)]])
+def test_without_migration_only_the_migrants_are_gone(topology):
+    def run(**settings):
+        islands = IslandSettings(4, **({"topology": topology} | settings))
+        return solve(INSTANCE, "htga", generations=60, islands=islands)
+
+    migrating, ablated = run(), run(migrate=False)
+    assert ablated.chosen == migrating.chosen
+    assert ablated.chosen["algorithm.population"] == 40
+    assert len(ablated.migrations()) == 0 < len(migrating.migrations())
+    alone = solve(INSTANCE, Htga(population=40), generations=60, islands=IslandSettings(4, "none"))
+    assert ablated.schedule.start.tolist() == alone.schedule.start.tolist()
+    assert ablated.evaluations == alone.evaluations
