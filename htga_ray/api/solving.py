@@ -101,7 +101,7 @@ def solve(
         islands = IslandSettings(islands)
 
     def observe(news: Progress) -> None:
-        best, makespan = news.overall, instance.to_units(news.makespan)
+        best, makespan = news.overall, problem.instance.to_units(news.makespan)
         effort = best.generation, best.evaluations, best.seconds, news.fraction
         hypervolume = news.front.hypervolume if news.front else None
         try:
@@ -138,7 +138,8 @@ def _problem_of(
     if not isinstance(initial, Schedule | str | os.PathLike | None):
         raise InputError("initial must be a Result, a Schedule or the path of a schedule's file")
     if now is not None:
-        return Problem(instance, objective, read_begun(instance, initial, now), front), None
+        begun = read_begun(instance, initial, now)
+        return Problem(begun.earlier.instance, objective, begun, front), None
     first = initial if isinstance(initial, Schedule | None) else read_schedule(instance, initial)
     return Problem(instance, objective, front=front), first
 

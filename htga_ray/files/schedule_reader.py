@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
 from fractions import Fraction
-from math import ceil
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +19,7 @@ from htga_ray.files.tables.column import Column
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.replanning import Begun, PlanRow, begun_by, rows_of
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
+from htga_ray.problem.ticks import exact_amount
 from htga_ray.problem.verify import violations
 
 Matches = list[int | None]
@@ -61,30 +60,39 @@ def read_plan(instance: Instance, path: str | os.PathLike[str]) -> list[PlanRow]
 
 
 def read_begun(
-    instance: Instance, earlier: Schedule | str | os.PathLike[str] | None, now: Now
+    instance: Instance,
+    earlier: Schedule | str | os.PathLike[str] | None,
+    now: Now,
+    *,
+    is_saved: bool = False,
 ) -> Begun:
-    """What stays of an earlier plan, or of its file, when the shop is planned again."""
-    time = _time_of(instance, now) if isinstance(now, str | date) else now
+    """What stays of an earlier plan, or of its file, when the shop is planned again.
+
+    A run's saved shop keeps its ticks, since its checkpoint counts in them.
+    """
+    time = _time_of(instance, now)
+    if time < 0 and earlier is None and not is_saved and instance.clock:
+        raise InputError(f"now: {quote(now)} is before the plan's start, {instance.clock.start}")
     if isinstance(earlier, Schedule | None):
-        return begun_by(instance, rows_of(earlier, instance.clock) if earlier else [], time)
+        rows = list(rows_of(earlier, instance.clock)) if earlier else []
+        return begun_by(instance, rows, time, refine=not is_saved)
     rows = read_plan(instance, earlier)
     with naming(earlier):
-        return begun_by(instance, rows, time)
+        return begun_by(instance, rows, time, refine=not is_saved)
 
 
-def _time_of(instance: Instance, now: str | date) -> Any:
-    """The first tick from a date on, in the shop's unit."""
-    if is_numeral(text := str(now.replace(microsecond=0) if isinstance(now, datetime) else now)):
-        return text
+def _time_of(instance: Instance, now: Now) -> Fraction:
+    """In the shop's unit."""
+    text = str(now.replace(microsecond=0) if isinstance(now, datetime) else now)
+    if not isinstance(now, str | date) or is_numeral(text):
+        return Fraction(exact_amount(now, "time `now`"))
     with naming("now"):
         at = moment(cell_text(text)).at
         if not instance.clock:
             raise InputError(
                 "the shop has no dates, so it takes a number, in the unit of its times"
             )
-        if at < instance.clock.start:
-            raise InputError(f"{quote(text)} is before the plan's start, {instance.clock.start}")
-    return instance.format_time(ceil(instance.clock.time_of(at) * instance.time_scale))
+    return instance.clock.time_of(at)
 
 
 def _audit(instance: Instance, table: ScheduleTable) -> tuple[Schedule, list[str]]:

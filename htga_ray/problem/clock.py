@@ -17,6 +17,11 @@ class Clock:
     start: datetime  # time 0
     unit: str  # of the shop's times: a key of `SECONDS_IN`
 
+    @property
+    def fine_scale(self) -> int:
+        """The least time scale at which a date, rounded to a tick, still reads the same."""
+        return int(10 ** len(str(2 * SECONDS_IN[self.unit])))
+
     def time_of(self, moment: datetime) -> Fraction:
         """In the shop's unit. It is negative before the start."""
         return Fraction((moment - self.start) // timedelta(seconds=1), SECONDS_IN[self.unit])

@@ -24,7 +24,7 @@ def critical_path(schedule: Schedule) -> list[int]:
         if origin[earlier] < origin[later]:
             origin[later], link[later] = origin[earlier], earlier
 
-    last = np.flatnonzero(schedule.end[order] == schedule.makespan).tolist()
+    last = np.flatnonzero(schedule.end[order] == schedule.end.max()).tolist()
     path = [min(last, key=origin.__getitem__)]
     while link[path[-1]] != NONE:
         path.append(link[path[-1]])

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -48,6 +48,7 @@ class Instance:
             false for the textbook problem. Its members are not part of the public interface.
         operation_labels: Each operation's name, if any has one.
         clock: If the shop has dates, the `start` that is time 0 and the `unit` of its times.
+        operation_steps: Each operation's own number as text, such as "10" or "20A", if any has one.
     """
 
     name: str
@@ -63,6 +64,7 @@ class Instance:
     constraints: Constraints = NO_CONSTRAINTS
     operation_labels: tuple[str, ...] = ()
     clock: Clock | None = None
+    operation_steps: tuple[str, ...] = ()
 
     # The model imports no reader. `files.source`, which exports the class, supplies this one.
     _read_dataframe: ClassVar[Callable[["pd.DataFrame", str, str | None, Any], "Instance"]]
@@ -155,6 +157,12 @@ class Instance:
         return np.repeat(np.arange(self.num_jobs, dtype=np.int64), np.diff(self.first_operation))
 
     @cached_property
+    def _own_steps(self) -> tuple[str, ...]:
+        places = np.arange(self.num_operations) - self.first_operation[self.job_of] + 1
+        steps = self.operation_steps
+        return steps if steps and steps != tuple(map(str, places.tolist())) else ()
+
+    @cached_property
     def predecessors(self) -> dict[int, tuple[int, ...]]:
         """For each operation, those that must end before it starts."""
         firsts = set(self.first_operation.tolist())
@@ -213,10 +221,13 @@ class Instance:
             operation: Its number, from 0 across all jobs.
 
         Returns:
-            Text such as "job Frame operation 2", counting from 1 within the job.
+            Text such as "job Frame operation 2", counting from 1 within the job. One that has a
+            number of its own adds that and its name, as in "(step 20, Weld)".
         """
-        job = self.job_of[operation]
-        return f"job {self.job_labels[job]} operation {operation - self.first_operation[job] + 1}"
+        job, steps, labels = self.job_of[operation], own_steps(self), self.operation_labels
+        number = int(operation - self.first_operation[job]) + 1
+        step, label = (each[operation] if each else "" for each in (steps, labels))
+        return operation_name(self.job_labels[job], number, step, label if step else "")
 
     def to_units(self, ticks: int) -> int | float:
         """Convert a time from ticks to the instance's own units.
@@ -253,3 +264,25 @@ class Instance:
             The time in the instance's own units, with no exponent and no trailing zeros.
         """
         return format_ticks(int(ticks), self.time_scale)
+
+
+def own_steps(instance: Instance) -> tuple[str, ...]:
+    """Its steps, unless they only count 1, 2, 3 and so would add nothing to an output."""
+    return instance._own_steps
+
+
+def operation_name(job: str, number: int, step: str = "", label: str = "") -> str:
+    details = ", ".join(filter(None, (step and f"step {step}", label)))
+    return f"job {job} operation {number}" + f" ({details})" * bool(details)
+
+
+def with_time_scale(instance: Instance, scale: int) -> Instance:
+    """The same shop with finer ticks."""
+    if (factor := scale // instance.time_scale) == 1:
+        return instance
+    return replace(
+        instance,
+        option_duration=instance.option_duration * factor,
+        time_scale=scale,
+        constraints=instance.constraints.with_times(lambda time: time * factor),
+    )

@@ -46,12 +46,14 @@ def measures_from(
     constraints = instance.constraints
     weight, release = constraints.weight_of, constraints.release
     late = _tardiness(instance, ends)
+    # What has happened may have ended before its release, or before time 0.
+    flows = (max(end - release.get(job, 0), 0) for job, end in enumerate(ends))
     return {
-        "makespan": max(ends),
+        "makespan": max(0, *ends),
         "weighted_tardiness": sum(weight(job) * time for job, time in late.items()),
         "tardy_jobs": sum(map(weight, late)),
         "max_tardiness": max(late.values(), default=0),
-        "flow_time": sum(weight(job) * (end - release.get(job, 0)) for job, end in enumerate(ends)),
+        "flow_time": sum(weight(job) * flow for job, flow in enumerate(flows)),
         "total_workload": sum(loads),
         "max_workload": max(loads),
         "setup_time": setup_time,

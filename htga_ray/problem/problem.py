@@ -58,7 +58,7 @@ class Problem:
 
     @property
     def horizon(self) -> int:
-        return self.instance.horizon + (self.begun.now if self.begun else 0)
+        return self.instance.horizon + (self.begun.over if self.begun else 0)
 
     @cached_property
     def scale(self) -> int:

@@ -1,6 +1,7 @@
 """What stays of an earlier plan when a shop is planned again from some moment on."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,13 +11,16 @@ import numpy as np
 
 from htga_ray.errors import InputError, quote, warn
 from htga_ray.problem.clock import SECONDS_IN, Clock
-from htga_ray.problem.instance import Instance
-from htga_ray.problem.limits import MAX_HORIZON
+from htga_ray.problem.downtime import Downtime
+from htga_ray.problem.instance import Instance, operation_name, own_steps, with_time_scale
+from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
 from htga_ray.problem.measures import setup_starts, setups
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule
-from htga_ray.problem.ticks import exact_amount, scaled
-from htga_ray.problem.timing import arcs
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of, neighbours
+from htga_ray.problem.ticks import exact_amount
+from htga_ray.problem.timing import NONE, arcs
 from htga_ray.problem.verify import summarise, violations
+
+_WEEKS_COMPARED = 4  # One of so many is taken to have no holiday or breakdown.
 
 
 class PlanRow(NamedTuple):
@@ -27,11 +31,21 @@ class PlanRow(NamedTuple):
     machine: str
     start: Fraction
     end: Fraction | None
+    step: str = ""
+    label: str = ""
+    is_forecast: bool = False  # whether the end is known to be one that we worked out
+
+    @property
+    def name(self) -> str:
+        return operation_name(self.job, self.number, self.step, self.label)
 
 
 @dataclass(frozen=True, eq=False)
 class Begun:
-    """Of the `earlier` plan, which may lack operations, what starts before `now` stays."""
+    """Of the `earlier` plan, which may lack operations, what starts before `now` stays.
+
+    Its instance is the one to solve, since it may have finer ticks than the user's.
+    """
 
     now: int
     earlier: Schedule
@@ -39,6 +53,11 @@ class Begun:
     @cached_property
     def kept(self) -> Schedule:
         return self.earlier.only(self.earlier.start < self.now)
+
+    @property
+    def over(self) -> int:
+        """When all that has begun has ended, and no sooner than `now`."""
+        return max(self.now, self.kept.makespan)
 
     def setups_under_way(self) -> Iterator[tuple[int, int, int]]:
         """The machine, operation and start of each setup that began before its operation has."""
@@ -54,11 +73,22 @@ class Begun:
     def is_kept_by(self, schedule: Schedule) -> bool:
         kept, stays = self.kept, self.kept.machine != UNSCHEDULED
         same = (schedule.machine == kept.machine) & (schedule.start == kept.start)
+        same &= schedule.end == kept.end
         return bool(np.where(stays, same, schedule.start >= self.now).all())
 
     def numbers(self) -> bytes:
-        parts = [self.now], self.kept.machine, self.kept.start, [*self.setups_under_way()]
-        return b"".join(np.asarray(part, "<i8").tobytes() for part in parts)
+        """Checkpoints rest on it, so it has only the ends that do not follow from the starts."""
+        kept, stated = self.kept, np.flatnonzero(~_are_forecasts(self.kept))
+        parts = [self.now], kept.machine, kept.start, [*self.setups_under_way()]
+        parts_and_ends = *parts, stated, kept.end[stated]
+        return b"".join(np.asarray(part, "<i8").tobytes() for part in parts_and_ends)
+
+
+def _are_forecasts(schedule: Schedule) -> np.ndarray:
+    """Whether each end is the one that the shop's durations and downtime give."""
+    instance, duration = schedule.instance, np.zeros_like(schedule.end)
+    duration[schedule.machine != UNSCHEDULED] = instance.option_duration[schedule.options]
+    return np.asarray(schedule.end == ends_of(instance, schedule.machine, schedule.start, duration))
 
 
 def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]:
@@ -68,103 +98,195 @@ def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]
     if clock and instance.clock:
         shift = clock.time_of(instance.clock.start)
         length *= Fraction(SECONDS_IN[instance.clock.unit], SECONDS_IN[clock.unit])
+    texts, forecasts = (own_steps(instance), instance.operation_labels), _are_forecasts(schedule)
     for machine, _, operation in schedule.machine_order():
         job = instance.job_of[operation]
-        times = (shift + int(each[operation]) * length for each in (schedule.start, schedule.end))
-        number = operation - int(instance.first_operation[job]) + 1
-        yield PlanRow(instance.job_labels[job], number, instance.machine_labels[machine], *times)
+        start, end = (shift + int(at[operation]) * length for at in (schedule.start, schedule.end))
+        key = instance.job_labels[job], operation - int(instance.first_operation[job]) + 1
+        step, label = (each[operation] if each else "" for each in texts)
+        on = instance.machine_labels[machine]
+        yield PlanRow(*key, on, start, end, step, label, bool(forecasts[operation]))
 
 
-def begun_by(instance: Instance, rows: Iterable[PlanRow], now: float) -> Begun:
-    """Carry an earlier plan over to a shop that may have gained or lost jobs and downtime."""
-    moment = exact_amount(now, "time `now`")
-    first_tick = -scaled(-moment, instance.time_scale)
-    if instance.horizon + first_tick > MAX_HORIZON:
-        raise InputError(f"now={moment} is above the limit on times")
-    plan = _EarlierPlan(instance, Fraction(moment))
-    for row in sorted(rows, key=lambda row: row.start):
-        plan.add(row)
-    plan.require_known_setups()
+def begun_by(
+    instance: Instance,
+    rows: Iterable[PlanRow],
+    now: float | Fraction,
+    operations: Sequence[int | None] | None = None,
+    *,
+    refine: bool = True,
+) -> Begun:
+    """Carry an earlier plan over to a shop that may have gained or lost work and downtime.
+
+    `operations` has the shop's for each row, or None for one that has gone. By default they go by
+    position. With `refine`, the ticks become as fine as `now` and the begun work need.
+    """
+    moment = now if isinstance(now, Fraction) else Fraction(exact_amount(now, "time `now`"))
+    rows = list(rows)
+    operations = _by_position(instance, rows) if operations is None else operations
+    pairs = sorted(zip(rows, operations, strict=True), key=lambda pair: pair[0].start)
+    facts = [row for row, operation in pairs if operation is not None and row.start < moment]
+    times = {moment, *(row.start for row in facts), *(row.end or moment for row in facts)}
+    if instance.horizon + max(map(abs, times)) * instance.time_scale > MAX_HORIZON:
+        raise InputError("now, or work that began before it, is above the limit on times")
+    wanted = scale_for(instance, times)
+    instance = with_time_scale(instance, within_limits(instance, times, wanted if refine else 1))
+    plan = _EarlierPlan(instance, moment, is_rounded=instance.time_scale < wanted)
+    for row, operation in pairs:
+        plan.add(row, operation)
+    plan.finish()
+    begun = Begun(plan.first_tick, plan.schedule)
+    if broken := _broken_by(begun.kept):
+        raise InputError(f"what began before now={plan.shown} does not fit: {summarise(broken)}")
     for change, names in plan.changes.items():
         warn(f"{change}: {summarise(names)}")
-    begun = Begun(first_tick, plan.schedule)
-    if broken := _broken_by(begun.kept):
-        raise InputError(f"what began before now={moment} does not fit: {summarise(broken)}")
     return begun
 
 
+def scale_for(instance: Instance, times: Iterable[Fraction]) -> int:
+    """The least time scale that holds these too. Of a date such as 1/144 days, its second."""
+    scales = [10**places for places in range(MAX_DECIMALS + 1)]
+    otherwise = instance.clock.fine_scale if instance.clock else 10 * scales[-1]
+    parts = {time.denominator for time in times}
+    needed = (next((each for each in scales if each % part == 0), otherwise) for part in parts)
+    return max([instance.time_scale, *needed])
+
+
+def within_limits(instance: Instance, times: Collection[Fraction], wanted: int) -> int:
+    """The time scale nearest to that one at which the shop and these times keep the limits."""
+    scale, dues = instance.time_scale, map(abs, instance.constraints.due.values())
+    longest = max([instance.horizon + max(map(abs, times), default=0) * scale, *dues])
+    while scale < min(wanted, 10**MAX_DECIMALS) and (longest := 10 * longest) <= MAX_HORIZON:
+        scale *= 10
+    return scale
+
+
+def _by_position(instance: Instance, rows: list[PlanRow]) -> list[int | None]:
+    first = instance.first_operation.tolist()
+    jobs = dict(zip(instance.job_labels, map(range, first, first[1:]), strict=True))
+    routes = (jobs.get(row.job, range(0))[row.number - 1 :] for row in rows)
+    return [next(iter(route), None) for route in routes]
+
+
 class _EarlierPlan:
-    def __init__(self, instance: Instance, now: Fraction) -> None:
+    def __init__(self, instance: Instance, now: Fraction, is_rounded: bool) -> None:
+        self._instance, self._now, self._is_rounded = instance, now, is_rounded
+        self._now_tick = math.ceil(now * instance.time_scale)
+        self.first_tick, self.shown = max(self._now_tick, 0), self._format(self._now_tick)
         machine = np.full(instance.num_operations, UNSCHEDULED, np.int64)
-        self.schedule = Schedule(instance, machine, np.zeros_like(machine), np.zeros_like(machine))
+        self.schedule = Schedule(instance, machine, 0 * machine, 0 * machine, self.first_tick)
         self.changes: dict[str, list[str]] = {}
         # If not, what follows on that machine is left out too, or it would seem to be set up for.
         self._next_is_kept: dict[str, bool] = {}
-        self._last_begun: dict[str, PlanRow] = {}  # by machine
-        self._instance, self._now, self._seen = instance, now, set[tuple[str, int]]()
-        self._jobs = {label: job for job, label in enumerate(instance.job_labels)}
+        self._gone: dict[str, PlanRow | None] = {}  # by machine, its last work if the shop lacks it
+        self._seen, self._guessed = set[int](), list[int]()
         self._machines = {label: index for index, label in enumerate(instance.machine_labels)}
+        if is_rounded:
+            cause = "the limits on times allow no finer decimals, so now and begun work are rounded"
+            self._note(cause, f"the plan goes on from {self.shown}")
 
-    def add(self, row: PlanRow) -> None:
-        instance, name = self._instance, f"job {row.job} operation {row.number}"
-        has_begun, operation = row.start < self._now, self._operation(row)
-        if row[:2] in self._seen:
-            raise InputError(f"the earlier plan has {name} twice")
-        self._seen.add(row[:2])
+    def add(self, row: PlanRow, operation: int | None) -> None:
+        instance, has_begun = self._instance, row.start < self._now
         if has_begun:
-            self._last_begun[row.machine] = row
+            self._gone[row.machine] = row if operation is None else None
         if operation is None:
             if has_begun and (row.end is None or row.end > self._now):
-                raise InputError(f"{name} is under way at that time, but the shop no longer has it")
-            self._note("left out, since the shop no longer has it", name)
+                cause = "is under way at that time, but the shop no longer has it"
+                raise InputError(f"{row.name} {cause}")
+            self._note("left out, since the shop no longer has it", row.name)
             if not has_begun and self._has_setups(row.machine):
                 self._next_is_kept.setdefault(row.machine, False)
             return
+        if operation in self._seen:
+            raise InputError(f"the earlier plan has {instance.describe(operation)} twice")
+        self._seen.add(operation)
         machine = self._machines.get(row.machine, UNSCHEDULED)
         duration, start = instance.options(operation).get(machine), row.start * instance.time_scale
-        if start < 0:
-            raise InputError(
-                f"{name} began before the plan's start; give the shop its earlier start"
-            )
         if has_begun and duration is None:
+            name = instance.describe(operation)
             raise InputError(f"{name} began on {quote(row.machine)}, which can no longer run it")
-        if has_begun and start.denominator > 1:
-            cause = f"{name} began at {float(row.start)}, finer than any time of the shop"
-            raise InputError(f"{cause}; keep the finished jobs in it")
         if duration is None or start > MAX_HORIZON:
             return
-        if not has_begun and not self._next_is_kept.setdefault(row.machine, True):
+        down = instance.constraints.downtime(machine)
+        if has_begun:
+            span = self._span_of_begun(row, operation, down, duration)
+        elif self._next_is_kept.setdefault(row.machine, True):
+            span = (tick := max(math.ceil(start), 0)), down.end_of_work(tick, duration)
+        else:
             return
-        tick = int(start) if has_begun else -(-start // 1)
-        end = instance.constraints.downtime(machine).end_of_work(tick, duration)
-        if has_begun and end - tick > duration and operation in instance.constraints.unpausable:
-            self._note("downtime has cut short work that may not pause, so it starts again", name)
-            tick = -(-self._now * instance.time_scale // 1)
-            end = tick + duration
-        elif has_begun and row.end is not None and end != row.end * instance.time_scale:
-            clock, scale = instance.clock, instance.time_scale
-            at = clock.format_moment(end, scale) if clock else instance.format_time(end)
-            self._note("begun work now ends at another time", f"{name}, at {at}")
-        schedule = self.schedule
-        schedule.machine[operation], schedule.start[operation] = machine, tick
-        schedule.end[operation] = end
+        self.schedule.machine[operation] = machine
+        self.schedule.start[operation], self.schedule.end[operation] = span
 
-    def require_known_setups(self) -> None:
-        for machine, row in self._last_begun.items():
-            if self._has_setups(machine) and self._operation(row) is None:
+    def finish(self) -> None:
+        for machine, row in self._gone.items():
+            if row and self._has_setups(machine):
                 raise InputError(
-                    f"job {row.job} was the last on machine {machine}, so the next setup depends "
+                    f"{row.name} was the last on machine {machine}, so the next setup depends "
                     "on it; keep it in the shop"
                 )
+        # An end that the plan does not state gives way to a start that it does.
+        schedule, start = self.schedule, self.schedule.start
+        earlier, later = np.concatenate([neighbours(schedule), arcs(self._instance)], axis=1)
+        follows = (earlier != NONE) & (schedule.machine[later] != UNSCHEDULED)
+        follows &= (start[earlier] < start[later]) & (start[later] < self.first_tick)
+        follows &= np.isin(earlier, self._guessed)
+        np.minimum.at(schedule.end, earlier[follows], start[later[follows]])
+
+    def _span_of_begun(
+        self, row: PlanRow, operation: int, down: Downtime, duration: int
+    ) -> tuple[int, int]:
+        """The plan's own start and end, unless the end is missing or an outdated forecast."""
+        instance, scale = self._instance, self._instance.time_scale
+        start = math.floor(row.start * scale)
+        # The calendar begins at time 0, so earlier work is taken to have had the usual hours.
+        left = duration - self._usual_work(down, start, 0) if start < 0 else 0
+        forecast = down.end_of_work(0, left) if left > 0 else down.end_of_work(start, duration)
+        if row.end is not None:
+            is_over = row.end <= self._now
+            rounded = math.ceil if self._is_rounded and not is_over else math.floor
+            if (end := rounded(row.end * scale)) == forecast:
+                return start, end
+            if is_over or not (row.is_forecast or self._is_held_up(down, start, end, duration)):
+                if start >= 0 or not is_over:
+                    change = "begun work ends as stated, though the shop's times give another end"
+                    self._note(change, f"{instance.describe(operation)}, at {self._format(end)}")
+                return start, end
+        if forecast - start > duration and operation in instance.constraints.unpausable:
+            if row.end is None and start + duration <= self._now_tick:
+                return start, start + duration
+            change = "downtime has cut short work that may not pause, so it starts again"
+            self._note(change, instance.describe(operation))
+            return self.first_tick, self.first_tick + duration
+        if row.end is None:
+            self._guessed.append(operation)
+        else:
+            name, at = instance.describe(operation), self._format(forecast)
+            self._note("begun work now ends at another time", f"{name}, at {at}")
+        return start, forecast
+
+    def _is_held_up(self, down: Downtime, start: int, end: int, duration: int) -> bool:
+        """Whether the work would be done by that end, but for downtime that may be new."""
+        if down.is_down(start) and down.working_time(start, self._now_tick):
+            return False  # No plan of ours starts there, and it has been running since.
+        before = self._usual_work(down, start, 0) if start < 0 else 0
+        worked = before + down.working_time(max(start, 0), end)
+        return worked < duration <= self._usual_work(down, start, end)
+
+    def _usual_work(self, down: Downtime, start: int, end: int) -> int:
+        """The working time in that span, counting only downtime that comes back every week."""
+        if not (clock := self._instance.clock):
+            return end - start
+        week = 7 * SECONDS_IN["days"] // SECONDS_IN[clock.unit] * self._instance.time_scale
+        first = max(1, -(start // week))
+        shifts = range(first * week, (first + _WEEKS_COMPARED) * week, week)
+        return max(down.working_time(start + shift, end + shift) for shift in shifts)
 
     def _has_setups(self, machine: str) -> bool:
         return self._machines.get(machine) in self._instance.constraints.setups
 
-    def _operation(self, row: PlanRow) -> int | None:
-        if (job := self._jobs.get(row.job)) is None:
-            return None
-        first, stop = self._instance.first_operation[job : job + 2].tolist()
-        return first + row.number - 1 if 1 <= row.number <= stop - first else None
+    def _format(self, tick: int) -> str:
+        clock, scale = self._instance.clock, self._instance.time_scale
+        return clock.format_moment(tick, scale) if clock else self._instance.format_time(tick)
 
     def _note(self, change: str, name: str) -> None:
         self.changes.setdefault(change, []).append(name)

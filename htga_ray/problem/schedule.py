@@ -26,17 +26,20 @@ class Schedule:
         machine: Each operation's machine, as an index into `instance.machine_labels`.
         start: When each operation starts.
         end: When each operation ends.
+        now: If the shop was planned again, from when. What starts earlier has happened, so it
+            need not keep the shop's times, and may lie before time 0.
     """
 
     instance: Instance
     machine: NDArray[np.int64]
     start: NDArray[np.int64]
     end: NDArray[np.int64]
+    now: int | None = None
 
     @property
     def makespan(self) -> int:
         """When the last operation ends, in ticks."""
-        return int(self.end.max())
+        return int(self.end.max(initial=0))
 
     @property
     def options(self) -> NDArray[np.int64]:

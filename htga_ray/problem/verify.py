@@ -14,7 +14,11 @@ _SAFE_TO_ADD = 2**60
 
 
 def violations(schedule: Schedule) -> list[str]:
-    """One line for each broken rule, starting with the rule's name. Empty if there is none."""
+    """One line for each broken rule, starting with the rule's name. Empty if there is none.
+
+    What starts before the schedule's `now` is a fact. It need only be possible: on a machine that
+    can run it, one at a time, and after its predecessors.
+    """
     expected = schedule.instance.num_operations
     for array in _columns(schedule):
         if array.shape != (expected,) or array.dtype.kind not in "iu":
@@ -40,6 +44,11 @@ def _columns(schedule: Schedule) -> tuple[np.ndarray, ...]:
     return schedule.machine, schedule.start, schedule.end
 
 
+def _is_fact(schedule: Schedule) -> np.ndarray:
+    now, start = schedule.now, schedule.start
+    return np.zeros(len(start), np.bool_) if now is None else start < now
+
+
 def _rows(chosen: np.ndarray, *columns: np.ndarray) -> Iterator[tuple[int, ...]]:
     return zip(*(column[chosen].tolist() for column in columns), strict=True)
 
@@ -52,15 +61,17 @@ def _assignments(schedule: Schedule) -> Iterator[str]:
     owners = np.searchsorted(instance.first_option, options, "right") - 1
     durations[owners] = instance.option_duration[options]
     faults = _faults_of_work(schedule, durations)
-    broken = (schedule.start < releases) | (durations == NONE) | (faults != "")
-    columns = np.arange(len(broken)), schedule.machine, schedule.start, releases, durations
-    for operation, machine, start, release, duration in _rows(broken, *columns):
+    faults[(is_fact := _is_fact(schedule)) & (schedule.start <= schedule.end)] = ""
+    early = (schedule.start < releases) & ~is_fact
+    broken = early | (durations == NONE) | (faults != "")
+    columns = np.arange(len(broken)), schedule.machine, schedule.start, early, releases, durations
+    for operation, machine, start, is_early, release, duration in _rows(broken, *columns):
         if machine == UNSCHEDULED:
             yield f"missing: {name(operation)} is not scheduled"
             continue
-        if start < 0:
+        if is_early and start < 0:
             yield f"start: {name(operation)} starts at {time(start)}, before time 0"
-        elif start < release:
+        elif is_early:
             yield (
                 f"release: {name(operation)} starts at {time(start)}, before its job is released "
                 f"at {time(release)}"
@@ -104,7 +115,7 @@ def _precedences(schedule: Schedule) -> Iterator[str]:
     name, time = instance.describe, instance.format_time
     sources, destinations = schedule.machine[earlier], schedule.machine[later]
     ends, starts = schedule.end[earlier], schedule.start[later]
-    arrivals = ends + lags(instance, earlier, sources, destinations)
+    arrivals = ends + lags(instance, earlier, sources, destinations) * ~_is_fact(schedule)[later]
     broken = (starts < arrivals) & (sources != UNSCHEDULED) & (destinations != UNSCHEDULED)
     columns = earlier, later, sources, ends, arrivals, starts
     for previous, operation, machine, end, ready, start in _rows(broken, *columns):
@@ -126,7 +137,7 @@ def _sequences(schedule: Schedule) -> Iterator[str]:
     machines, starts, is_first = schedule.machine[order], schedule.start[order], before == NONE
     occupants = np.roll(order[_last_to_end(schedule.end[order], is_first)], 1)
     frees = np.where(is_first, 0, schedule.end[occupants])
-    setups = setup_times(instance, machines, before, order)
+    setups = setup_times(instance, machines, before, order) * ~_is_fact(schedule)[order]
     spares = Downtimes(instance.constraints.down, machines).working_time(frees, starts)
     overlaps = ~is_first & (starts < frees)
     broken = overlaps | ((setups > 0) & (spares < setups))

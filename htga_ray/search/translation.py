@@ -79,7 +79,7 @@ class Translation:
         machine, start, end = kept.machine.copy(), kept.start.copy(), kept.end.copy()
         machine[left], start[left] = self._machine[solution.option], solution.start
         end[left] = ends_of(self.instance, machine[left], start[left], duration)
-        return Schedule(self.instance, machine, start, end)
+        return Schedule(self.instance, machine, start, end, kept.now)
 
     def solution_of(self, schedule: Schedule) -> Solution:
         """The inverse of `schedule_of`, for a schedule that has been verified."""
@@ -104,16 +104,19 @@ class Translation:
         sinks = np.delete(np.arange(len(job_of)), earlier[job_of[earlier] == job_of[later]])
         coefficients, dropped, shift = map(_integers, zip(*self.problem.ranks, strict=True))
         shortest = np.minimum.reduceat(instance.option_duration, instance.first_option[:-1])
+        # The search knows no time before 0, so a job that ended then moves up with its dates.
+        ends, release = _integers(job_ends(self.kept)), dense(constraints.release, jobs)
+        is_done, due = ~np.isin(np.arange(jobs), job_of), dense(constraints.due, jobs, NEVER)
         return Goal(
             coefficients=coefficients,
             dropped=dropped,
             shift=shift,
             sinks=_arcs(job_of[sinks], sinks, jobs),
-            release=dense(constraints.release, jobs),
-            due=dense(constraints.due, jobs, NEVER),
+            release=np.where(is_done, np.minimum(release, ends.clip(0)), release),
+            due=np.where(due == NEVER, NEVER, due - ends.clip(max=0)),
             weight=dense(constraints.weight, jobs, constraints.weight_scale),
             work=np.add.reduceat(shortest, instance.first_operation[:-1]),
-            begun_end=_integers(job_ends(self.kept)),
+            begun_end=ends.clip(0),
             begun_load=_integers([*workloads(self.kept), setups(self.kept).sum()]),
         )
 
@@ -179,7 +182,7 @@ class Translation:
         last, free = self._last_begun()
         setup = setup_times(instance, machine, last[machine], owner)
         ready = ends_of(instance, machine, np.maximum(opens, free[machine]), setup)
-        return {"first_setup": setup, "first_ready": ready}
+        return {"first_setup": setup, "first_ready": ready.clip(0)}
 
     def _last_begun(self) -> tuple[Integers, Integers]:
         """For each machine, the last operation that has begun on it or `NONE`, and its end."""

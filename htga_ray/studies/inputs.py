@@ -84,7 +84,9 @@ def load_inputs(sources: list[InputFiles], folder: Path) -> Inputs:
         instance = load_instance(folder / f"{number}.json")
         plan = folder / f"{number}.csv"
         is_saved = source.initial_schedule and (source.now is None or plan.exists())
-        inputs[source] = _run_input(instance, str(plan) if is_saved else None, source.now)
+        with forwarding_warnings(lambda _: None):  # They were given when it was first read.
+            path = str(plan) if is_saved else None
+            inputs[source] = _run_input(instance, path, source.now, is_saved=True)
     return inputs
 
 
@@ -100,7 +102,10 @@ def _holds_a_shop(folder: str) -> bool:
     return True
 
 
-def _run_input(instance: Instance, path: str | None, now: float | str | None) -> RunInput:
+def _run_input(
+    instance: Instance, path: str | None, now: float | str | None, *, is_saved: bool = False
+) -> RunInput:
     if now is None:
         return RunInput(instance, read_schedule(instance, path) if path else None)
-    return RunInput(instance, begun=read_begun(instance, path or None, now))
+    begun = read_begun(instance, path or None, now, is_saved=is_saved)
+    return RunInput(begun.earlier.instance, begun=begun)

@@ -76,7 +76,7 @@ def test_a_plan_that_counts_jobs_from_0_is_matched_by_position(replan):
 
 def test_with_everything_begun_the_plan_stays_and_with_nothing_it_starts_now(replan):
     assert replan(shop(), 50) == [[0, 4], [4, 10], [13, 15]]
-    assert htga_ray.solve(shop(), now=6.5, evaluations=5000).schedule.start.min() == 7
+    assert htga_ray.solve(shop(), now=6.5, evaluations=5000).to_dataframe()["start"].min() == 6.5
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from htga_ray.problem.bounds.paths import earliest_times, least_tails
 from htga_ray.problem.problem import Problem
+from htga_ray.problem.schedule import UNSCHEDULED
 
 Integers = NDArray[np.int64]
 
@@ -60,15 +61,22 @@ def whole_problem(problem: Problem) -> tuple[Subproblem, Integers]:
         job_starts = elapsed[instance.first_operation]
         head = elapsed[:-1] - job_starts[instance.job_of]
         end, tail = head + shortest, job_starts[instance.job_of + 1] - elapsed[1:]
+    operation = np.repeat(np.arange(instance.num_operations), np.diff(instance.first_option))
+    duration = instance.option_duration
+    if problem.begun:  # It may have taken less than the shop says, and its waits too.
+        has_begun, head = problem.begun.kept.machine != UNSCHEDULED, head.clip(0)
+        most = np.where(has_begun, end.clip(0) - head, duration.max())
+        duration, tail = np.minimum(duration, most[operation]), tail * ~has_begun
+        shortest = np.minimum(shortest, most)
     whole = Subproblem(
         machines=instance.num_machines,
         head=head,
         shortest=shortest,
         tail=tail,
         first=first,
-        operation=np.repeat(np.arange(instance.num_operations), np.diff(instance.first_option)),
+        operation=operation,
         machine=instance.option_machine,
-        duration=instance.option_duration,
+        duration=duration,
     )
     return whole, end
 
