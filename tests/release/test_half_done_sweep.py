@@ -11,33 +11,18 @@ undisturbed.json has the SHA-256 of each schedule.csv that the command gives if 
 
 import json
 import sqlite3
-import tarfile
 from contextlib import closing
-from importlib.metadata import version
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from tests.cli.commands import finished, result_in
 from tests.release.schedules import sha256
+from tests.release.working_folder import OPENS_THE_STORE, unpack
 
 RUNS, FINISHED, INTERRUPTED = 12, range(5), 5
 
-pytestmark = pytest.mark.skipif(
-    tuple(map(int, version("mlflow").split(".")[:2])) < (3, 18),
-    reason="MLflow 3.18 wrote the store, and an older one cannot open it",
-)
-
-
-def unpack(folder):
-    with tarfile.open(Path(__file__).with_name("half-done-sweep.tar.xz")) as archive:
-        for entry in archive:
-            content = archive.extractfile(entry).read()
-            (folder / entry.name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / entry.name).write_bytes(content.replace(b"/WORKING_FOLDER", bytes(folder)))
-    with closing(sqlite3.connect(folder / "mlflow.db")) as store:
-        store.executescript((folder / "mlflow.sql").read_text())
+pytestmark = pytest.mark.skipif(not OPENS_THE_STORE, reason="MLflow 3.18 wrote the store")
 
 
 def statuses(folder):
@@ -48,14 +33,14 @@ def statuses(folder):
 @pytest.fixture(scope="module")
 def before(tmp_path_factory):
     folder = tmp_path_factory.mktemp("before")
-    unpack(folder)
+    unpack("half-done-sweep.tar.xz", folder)
     return folder
 
 
 @pytest.fixture(scope="module")
 def after(tmp_path_factory):
     folder = tmp_path_factory.mktemp("after")
-    unpack(folder)
+    unpack("half-done-sweep.tar.xz", folder)
     finished("resume", "sweep", "ray.num_cpus=1", cwd=folder)
     return folder
 
