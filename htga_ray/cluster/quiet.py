@@ -3,7 +3,9 @@
 import site
 from pathlib import Path
 
-from htga_ray.files.cache import cache_folder
+from platformdirs import user_cache_path
+
+from htga_ray.files.cache import cache_folder, writable_cache
 
 # Any process that imports Ray needs these.
 NO_REPORTING = {
@@ -29,8 +31,9 @@ def quiet_environment(folder: Path, *, loopback: bool = True) -> dict[str, str]:
         **dict.fromkeys(_ONE_THREAD, "1"),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1",
         "HOME": str(folder),
-        # These would otherwise move with the home.
-        "MPLCONFIGDIR": str(cache_folder() / "matplotlib"),
+        # These would otherwise move with the home, which serves only where no cache can be written.
+        "MPLCONFIGDIR": str(writable_cache("matplotlib") or folder),
+        "XDG_CACHE_HOME": str(user_cache_path() if writable_cache("kernels") else folder),
         "HTGA_CACHE_DIR": str(cache_folder()),
         "PYTHONUSERBASE": site.getuserbase(),
     }

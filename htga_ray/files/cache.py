@@ -17,11 +17,11 @@ def cache_folder() -> Path:
     return Path(named).absolute() if named else user_cache_path("htga-ray")
 
 
-def writable_cache(name: str) -> Path:
-    """A folder in `cache_folder()`, or failing that in the user's cache or a temporary one."""
+def writable_cache(name: str) -> Path | None:
+    """A folder in `cache_folder()`, or else in the user's cache. None if both are read-only."""
     for root in (cache_folder(), user_cache_path("htga-ray")):
         with suppress(OSError):
             (root / name).mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=root / name).close()
             return root / name
-    return Path(tempfile.mkdtemp(prefix=f"htga-{name}-"))
+    return None

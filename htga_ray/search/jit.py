@@ -2,33 +2,36 @@
 
 import hashlib
 import re
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import extending
+from numba.core import serialize, sigutils
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 
-from htga_ray.files.cache import writable_cache
+from htga_ray.errors import HtgaError
+from htga_ray.files.atomic import write_atomically
+from htga_ray.files.cache import cache_folder, writable_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without numba's runtime a kernel cannot allocate and pays for no reference counting.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _CONFIG: Any = numba.config  # its settings are made at run time
+_DIGEST_BYTES = 32
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, or one too large to inline. It cannot allocate."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if not _CONFIG.DISABLE_JIT:
-        users_folder = _CONFIG.CACHE_DIR
-        _CONFIG.CACHE_DIR = str(_folder_for(Path(function.__code__.co_filename).parent))
-        try:
-            compiled.enable_caching()
-        finally:
-            _CONFIG.CACHE_DIR = users_folder
+        compiled._cache = _KernelCache(function)
     return cast(Function, compiled)
 
 
@@ -44,18 +47,59 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., int]:
 
 
 @cache
-def kernels_folder() -> Path:
+def kernels_folder() -> Path | None:
+    """Where newly compiled kernels are kept."""
     return writable_cache("kernels")
 
 
+class _KernelCache(NullCache):
+    """A file for each compiled signature, which begins with the SHA-256 of the rest.
+
+    numba's own cache must be writable even to be read, and trusts its files: damaged machine code
+    would be run.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        # At import, since the files may have been edited by the time that a kernel is compiled.
+        self._sources = _digest_of_sources(Path(function.__code__.co_filename).parent)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        file = self._file(sig, target_context.codegen())
+        for folder in filter(None, (cache_folder() / "kernels", kernels_folder())):
+            with suppress(OSError):
+                content = (folder / file).read_bytes()
+                digest, compiled = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
+                if digest == hashlib.sha256(compiled).digest():
+                    return CompileResult._rebuild(target_context, *serialize.loads(compiled))
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        # Dynamic globals are addresses in this process.
+        if (folder := kernels_folder()) and not cres.library.has_dynamic_globals:
+            compiled = serialize.dumps(cres._reduce())
+            with suppress(HtgaError):  # The cache only saves time.
+                content = hashlib.sha256(compiled).digest() + compiled
+                write_atomically(folder / self._file(sig, cres.codegen), content)
+
+    def _file(self, signature: Any, codegen: Any) -> Path:
+        function, name = self._function, self._function.__name__
+        enclosed = serialize.dumps([cell.cell_contents for cell in function.__closure__ or ()])
+        place = function.__module__, function.__code__.co_firstlineno
+        types = [*map(str, sigutils.normalize_signature(signature)[0])]
+        key = repr((place, enclosed, types, codegen.magic_tuple(), _CONFIG.BOUNDSCHECK)).encode()
+        return Path(self._sources, f"{name}-{hashlib.sha256(key).hexdigest()[:16]}")
+
+
 @cache
-def _folder_for(package: Path) -> Path:
-    # numba notices edits to a kernel's own file only, so key on all that it may call.
-    digest = hashlib.sha256(numba.__version__.encode())
+def _digest_of_sources(package: Path) -> str:
+    """Of all that the package's kernels may call, and of what compiles them."""
+    digest = hashlib.sha256(f"{numba.__version__} {sys.implementation.cache_tag}".encode())
     root, own = Path(__file__).parent, sorted(package.glob("*.py"))
     texts = [text for source in own if b"\n@kernel" in (text := source.read_bytes())]
     imported = re.findall(rb"^from htga_ray\.search\.(\w+)\.", b"".join(texts), re.MULTILINE)
     packages = {root, package, *(root / name.decode() for name in imported)}
     for source in sorted(source for each in packages for source in each.glob("*.py")):
         digest.update(source.read_bytes())
-    return kernels_folder() / digest.hexdigest()[:16]
+    return digest.hexdigest()[:16]

@@ -2,6 +2,8 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
+from pathlib import Path
 
 import numpy as np
 from filelock import FileLock
@@ -27,19 +29,17 @@ class _Compilation(event.Listener):
 class _Turn(event.Listener):
     """Holds a lock for the whole node while this thread compiles a kernel or loads one.
 
-    numba does not lock its cache, and one compilation serves every process on the node. Kernels
-    run outside the lock, since on a large shop that takes seconds.
+    One compilation then serves every process on the node. Kernels run outside the lock, since on
+    a large shop that takes seconds.
     """
 
-    def __init__(self) -> None:
-        self._lock, self._thread = (
-            FileLock(kernels_folder() / "compile.lock"),
-            threading.get_ident(),
-        )
+    def __init__(self, folder: Path) -> None:
+        self._lock, self._thread = FileLock(folder / "compile.lock"), threading.get_ident()
 
     def on_start(self, _: event.Event) -> None:
         if threading.get_ident() == self._thread:
-            self._lock.acquire()
+            with suppress(OSError):  # Another user's lock file only costs a second compilation.
+                self._lock.acquire()
 
     def on_end(self, _: event.Event) -> None:
         if threading.get_ident() == self._thread:
@@ -48,8 +48,9 @@ class _Turn(event.Listener):
 
 def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lambda: None) -> None:
     """Call every kernel once. Calls `announce` whenever one must be compiled."""
+    folder = kernels_folder()
     with (
-        event.install_listener("numba:compiler_lock", _Turn()),
+        event.install_listener("numba:compiler_lock", _Turn(folder)) if folder else nullcontext(),
         event.install_listener("numba:compile", _Compilation(announce)),
     ):
         island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))
