@@ -30,7 +30,8 @@ class Result:
 
     Attributes:
         schedule: The arrays `machine`, `start` and `end`, with an entry for each operation.
-            Machines are counted from 0, and times are in ticks of `1 / instance.time_scale`.
+            Machines are counted from 0, and times are in ticks of
+            `1 / schedule.instance.time_scale`, which `now` may have made finer than the shop's.
         makespan: The time at which the last operation ends.
         objective: What was minimised, as it is written on the command line.
         objective_value: Its value. Of a ranked objective, that of the first rank.
@@ -76,6 +77,7 @@ class Result:
             `end`. Jobs and machines have the instance's names, and operations count from 1.
             Named operations add `label`, and setups add `setup` and `setup_from`. A shop with a
             clock adds the datetimes `start_date` and `end_date`, which are NaT after the year 9999.
+            Operations with numbers of their own, such as 10 and 20, add those as the text `step`.
         """
         import pandas as pd
 

@@ -11,7 +11,7 @@ from htga_ray.api.result import FilePath, Result
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError, require_choice, require_whole
-from htga_ray.files.schedule_file import read_schedule
+from htga_ray.files.schedule_file import carried_over, read_schedule
 from htga_ray.files.schedule_reader import Now, read_begun
 from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
@@ -76,7 +76,7 @@ def solve(
         progress: Called a few times a second. It ends the search by raising `StopIteration`.
         initial: An earlier schedule to start from, or its file. The result is never worse.
         now: Plan again from this time, or this date if the shop has dates. What `initial` began
-            before it stays, and the shop may have gained or lost jobs and downtime since.
+            before it stays, and the shop may have gained or lost work and downtime since.
         ray: True for Ray, an address, or full settings. By default islands run on threads.
 
     Ctrl-C ends the search with the best schedule so far, and the stop reason "interrupted".
@@ -140,7 +140,9 @@ def _problem_of(
     if now is not None:
         begun = read_begun(instance, initial, now)
         return Problem(begun.earlier.instance, objective, begun, front), None
-    first = initial if isinstance(initial, Schedule | None) else read_schedule(instance, initial)
+    if isinstance(initial, Schedule):
+        return Problem(instance, objective, front=front), carried_over(instance, initial)
+    first = None if initial is None else read_schedule(instance, initial)
     return Problem(instance, objective, front=front), first
 
 

@@ -1,7 +1,7 @@
 // Names reach the page only through textContent and fillText, so they are never markup.
 const byId = (id) => document.getElementById(id);
 const schedule = JSON.parse(byId("schedule").textContent);
-const { jobs, machines, machine, start, end, timeScale, due, late, clock } = schedule;
+const { jobs, machines, machine, start, end, timeScale, due, late, clock, origin } = schedule;
 const [canvas, scroller, tip] = [byId("gantt"), document.querySelector("main"), byId("tip")];
 const pen = canvas.getContext("2d");
 const [INK, MUTED, GRID, STRIPE] = ["#1b2430", "#5d6878", "#dfe3e9", "#f5f6f8"];
@@ -30,12 +30,12 @@ function arrange() {
     !byJob && setupOf.size && "Dark bars are setups.",
     byJob && Object.keys(due).length && "Diamonds are due dates.",
     Object.keys(late).length && (byJob ? "Red is time late." : "Red marks a late job."),
-    schedule.now && "The blue line is now.",
+    (schedule.now || origin) && "The blue line is now.",
   ].filter(Boolean).join(" ");
   layOut();
 }
 
-const view = { from: 0, to: makespan, left: 0, width: 0, height: 0, row: 0 };
+const view = { from: origin, to: makespan, left: 0, width: 0, height: 0, row: 0 };
 const perTick = () => (view.width - view.left - RIGHT) / (view.to - view.from);
 const xOf = (time) => view.left + (time - view.from) * perTick();
 const timeAt = (x) => view.from + (x - view.left) / perTick();
@@ -86,7 +86,7 @@ function drawCalendar() {
   } else {
     for (const [row, from, to] of schedule.downtime) shade(from, to, yOf(row) + 1, view.row - 2, DOWN);
   }
-  if (schedule.now) line(xOf(schedule.now), AXIS, xOf(schedule.now), yOf(rows.length), NOW);
+  if (schedule.now || origin) line(xOf(schedule.now), AXIS, xOf(schedule.now), yOf(rows.length), NOW);
 }
 
 // Names wait here until the downtime has been drawn over their bars.
@@ -189,7 +189,7 @@ function layOut() {
 }
 
 function show(from, span) {
-  view.from = Math.max(0, Math.min(from, makespan - span));
+  view.from = Math.max(origin, Math.min(from, makespan - span));
   view.to = view.from + span;
   tip.hidden = true;
   draw();
@@ -197,7 +197,7 @@ function show(from, span) {
 
 function zoom(factor, about = (view.from + view.to) / 2) {
   const before = view.to - view.from;
-  const span = Math.min(makespan, Math.max(times.leastSpan, before / factor));
+  const span = Math.min(makespan - origin, Math.max(times.leastSpan, before / factor));
   show(about - ((about - view.from) * span) / before, span);
 }
 
@@ -231,6 +231,7 @@ function describe(event) {
   tip.textContent = [
     `Job ${jobs[job]}`,
     `Operation ${operation - first + 1} of ${next - first}${label ? `: ${label}` : ""}`,
+    schedule.steps[operation] && `Step ${schedule.steps[operation]}`,
     `Machine ${machines[machine[operation]]}`,
     `${span(from, to)}${comma}lasting ${times.length(to - from)}`,
     setup && `Setup from ${span(...setup)}`,
@@ -281,7 +282,7 @@ byId("zoom-in").onclick = () => zoom(2);
 byId("zoom-out").onclick = () => zoom(0.5);
 byId("reset").onclick = () => {
   byId("job").value = -1;
-  show(0, makespan);
+  show(origin, makespan - origin);
 };
 byId("job").onchange = byId("critical").onchange = scroller.onscroll = draw;
 if (clock) tip.style.maxWidth = "460px";

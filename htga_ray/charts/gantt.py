@@ -92,9 +92,11 @@ class GanttChart(Chart):
     def draw(self, ax: Axes) -> None:
         instance, size = self.instance, rcParams["font.size"]
         row_height = 72 * ax.bbox.height / ax.figure.dpi / len(self.rows)  # in points
-        span = max(self.schedule.makespan, 1) / instance.time_scale
+        ticks = self.layout.origin, max(self.schedule.makespan, 1)
+        first, last = (each / instance.time_scale for each in ticks)
         # The margin leaves room for the outlines of the first and last bars.
-        ax.set(xlim=(-span / 500, span + span / 500), ylim=(len(self.rows) - 0.5, -0.5))
+        margin = (last - first) / 500
+        ax.set(xlim=(first - margin, last + margin), ylim=(len(self.rows) - 0.5, -0.5))
         ax.set(xlabel="" if self.clock else "Time", ylabel=self.by.capitalize(), axisbelow=True)
         if self.clock:
             show_dates(ax, self.clock)
@@ -102,7 +104,7 @@ class GanttChart(Chart):
         bars = self._draw_bars(ax, outline=np.clip(row_height / 9, 0.8, 1.4))
         if instance.constraints:
             (self._draw_machine_states if self.by == "machine" else self._draw_due_dates)(ax)
-        if self.now:
+        if self.now or self.layout.origin:
             ax.axvline(self.now / instance.time_scale, color=NOW, linewidth=1.4, linestyle="--")
         names = None
         if len(bars) <= MOST_SHAPES:
@@ -124,7 +126,7 @@ class GanttChart(Chart):
             "Dark: setup": has.setups and not by_job,
             "Diamond: due date": has.due and by_job,
             "Red: time late" if by_job else "Red: a late job": self.late,
-            "Dashed: now": self.now,
+            "Dashed: now": self.now or self.layout.origin,
         }
         return [text for text, applies in texts.items() if applies]
 
@@ -159,7 +161,9 @@ class GanttChart(Chart):
                 schedule.makespan,
             )
             open_for = [max(down.working_time(0, makespan), 1) for down in downtimes]
-            return "Busy", [f"{share:.0%}" for share in workloads(schedule) / open_for]
+            # What has happened may lie before time 0, or in downtime.
+            shares = workloads(schedule.only(schedule.end >= 0)) / open_for
+            return "Busy", [f"{share:.0%}" for share in shares.clip(max=1)]
         if constraints.due:
             late = {
                 job: clock.format_length(ticks, scale) if clock else time(ticks)

@@ -25,6 +25,7 @@ class Layout:
         self.lane, self.lanes = job_lanes(schedule)
         self.setups, self.pauses = _setup_pieces(schedule), _pause_pieces(schedule)
         self.downtime = _downtime_pieces(schedule)
+        self.origin = int(schedule.start.min(initial=0))  # Begun work may lie before time 0.
 
 
 def headline(schedule: Schedule) -> str:

@@ -11,6 +11,7 @@ from htga_ray.charts.gantt_layout import Layout, headline
 from htga_ray.charts.palette import job_colour
 from htga_ray.files.collector import collector_paused
 from htga_ray.problem.clock import SECONDS_IN
+from htga_ray.problem.instance import own_steps
 from htga_ray.problem.schedule import Schedule
 
 _PAGE = Path(__file__).with_name("gantt.html")
@@ -34,6 +35,7 @@ def gantt_html(
         "end": schedule.end.tolist(),
         "critical": layout.critical,
         "labels": instance.operation_labels,
+        "steps": own_steps(instance),
         "lane": layout.lane.tolist(),
         "lanes": layout.lanes.tolist(),
         "setups": layout.setups.tolist(),
@@ -43,6 +45,7 @@ def gantt_html(
         "late": layout.late,
         "by": by,
         "now": now,
+        "origin": layout.origin,
     }
     if clock := chart_clock(schedule):
         content["clock"] = {

@@ -14,6 +14,7 @@ _OPTION_OF_KEY = {
     "tracking.experiment": "--experiment",
     "columns": "--columns",
     "format": "--format",
+    "now": "--now",
 }
 
 

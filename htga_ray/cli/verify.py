@@ -24,6 +24,9 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "schedule", help="CSV or xlsx with job, operation, machine, start and end; or a front.csv"
     )
+    parser.add_argument(
+        "--now", metavar="TIME", help="the now of a new plan: what starts before it has happened"
+    )
     parser.add_argument("--measures", action="store_true", help="print every measure, of any shop")
     parser.add_argument("--export", metavar="FILE", help="save a valid schedule as .xlsx or .csv")
     parser.add_argument(
@@ -37,9 +40,9 @@ def main(argv: list[str]) -> int:
         if front := read_front(arguments.schedule) if is_front(arguments.schedule) else []:
             if arguments.export:
                 raise InputError(f"--export takes one schedule, such as {front[0].schedule}")
-            broken = audit_front(instance, front)
+            broken = audit_front(instance, front, arguments.now)
         else:
-            schedule, broken = audit_schedule(instance, arguments.schedule)
+            schedule, broken = audit_schedule(instance, arguments.schedule, arguments.now)
     if broken:
         _print_violations(broken, len(broken) if arguments.all else SHOWN_PER_RULE)
         return 1

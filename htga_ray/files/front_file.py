@@ -74,11 +74,13 @@ def read_front(path: str | os.PathLike[str]) -> list[StatedPoint]:
     return points
 
 
-def audit_front(instance: Instance, points: Sequence[StatedPoint]) -> list[str]:
+def audit_front(
+    instance: Instance, points: Sequence[StatedPoint], now: str | None = None
+) -> list[str]:
     """The rules that the schedules break, the measures that are misstated, and beaten points."""
     found, values = [], np.array([[*point.measures.values()] for point in points])
     for point, own in zip(points, values, strict=True):
-        schedule, broken = audit_schedule(instance, point.schedule)
+        schedule, broken = audit_schedule(instance, point.schedule, now)
         found += [f"{violation}, in {point.schedule.name}" for violation in broken]
         for name, figure in ({} if broken else measures_in_units(schedule)).items():
             if not math.isclose(stated := point.measures.get(name, figure), figure, rel_tol=1e-12):

@@ -37,6 +37,8 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
     }
     if instance.clock:  # Beside the shop, whose times are ticks and so not in the clock's unit.
         saved["clock"] = clock_record(instance.clock)
+    if instance.operation_steps:  # Beside it too, so that an earlier release reads the rest.
+        saved["steps"], instance = instance.operation_steps, replace(instance, operation_steps=())
     constraints = instance.constraints
     if constraints or constraints.family or constraints.unpausable or instance.operation_labels:
         weights = {job: constraints.weight_of(job) for job in range(instance.num_jobs)}
@@ -65,8 +67,10 @@ def instance_from_dict(saved: dict[str, Any]) -> Instance:
             time_scale=scales[scales.index(saved["time_scale"])],
             file_hash=saved["file_hash"] and str(saved["file_hash"]),
             clock=read_clock(saved["clock"]) if "clock" in saved else None,
+            operation_steps=tuple(map(str, saved.get("steps", ()))),
         )
         intact = instance.fingerprint == saved["fingerprint"]
+        intact &= len(instance.operation_steps) in (0, instance.num_operations)
     except InputError:
         raise
     except (LookupError, TypeError, ValueError):

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from htga_ray.problem.instance import own_steps
 from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
 
+NAME_COLUMNS = ("job", "machine", "label", "step")  # of the user's text
 DATE_COLUMNS = ("start_date", "end_date")  # of datetimes, and None for a time that is no date
 
 
@@ -33,5 +35,7 @@ def schedule_columns(
     if clock := instance.clock:
         for name, times in zip(DATE_COLUMNS, (schedule.start, schedule.end), strict=True):
             columns[name] = [clock.moment_or_none(t, instance.time_scale) for t in times.tolist()]
+    if steps := own_steps(instance):
+        columns["step"] = list(steps)
     planned = (schedule.machine != UNSCHEDULED).tolist()
     return {name: [*compress(values, planned)] for name, values in columns.items()}

@@ -11,9 +11,8 @@ import numpy as np
 
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
-from htga_ray.files.schedule_columns import DATE_COLUMNS, schedule_columns
-from htga_ray.files.schedule_reader import audit_schedule
-from htga_ray.files.schedule_table import SUBTICKS
+from htga_ray.files.schedule_columns import DATE_COLUMNS, NAME_COLUMNS, schedule_columns
+from htga_ray.files.schedule_reader import Plan, audit_schedule
 from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.files.spreadsheet_text import escape_formula
 from htga_ray.problem.clock import format_date
@@ -46,14 +45,26 @@ def read_schedule(instance: Instance, path: str | os.PathLike[str]) -> Schedule:
         InputError: The file cannot be read as a schedule, or the schedule breaks a rule. The
             message names the first such rule, and `htga verify` lists them all.
     """
-    stated, broken = audit_schedule(instance, path)
+    return _verified(instance, path, f"{path} is not a valid schedule for {instance.name}")
+
+
+def carried_over(instance: Instance, schedule: Schedule) -> Schedule:
+    """A schedule of another reading of the shop. If the names are others, positions count."""
+    own = schedule.instance
+    names = (own.job_labels, instance.job_labels), (own.machine_labels, instance.machine_labels)
+    if own is instance or any(set(old) != set(new) for old, new in names):
+        return schedule
+    return _verified(instance, schedule, "the initial schedule does not fit the instance")
+
+
+def _verified(instance: Instance, plan: Plan, refusal: str) -> Schedule:
+    stated, broken = audit_schedule(instance, plan)
     if broken:
-        raise InputError(f"{path} is not a valid schedule for {instance.name}: {summarise(broken)}")
+        raise InputError(f"{refusal}: {summarise(broken)}")
     # All of a shop's times are whole ticks, so starting sooner by a part of one keeps every rule.
-    start, duration = stated.start // SUBTICKS, instance.option_duration[stated.options]
-    return Schedule(
-        instance, stated.machine, start, ends_of(instance, stated.machine, start, duration)
-    )
+    start = stated.start // (stated.instance.time_scale // instance.time_scale)
+    end = ends_of(instance, stated.machine, start, instance.option_duration[stated.options])
+    return Schedule(instance, stated.machine, start, end)
 
 
 def schedule_csv(schedule: Schedule) -> bytes:
@@ -65,7 +76,7 @@ def schedule_csv(schedule: Schedule) -> bytes:
     columns = schedule_columns(schedule, instance.format_time if instance.time_scale > 1 else int)
     plain.writerow(columns)
     is_quoted = np.zeros(len(columns["job"]), np.bool_)
-    for name in columns.keys() & {"job", "machine", "label"}:
+    for name in columns.keys() & NAME_COLUMNS:
         escaped = {each: escape_formula(each) for each in set(columns[name])}
         splitting = {each for each in escaped if _SEPARATOR.search(each)}
         is_quoted |= np.fromiter(map(splitting.__contains__, columns[name]), np.bool_)

@@ -3,68 +3,51 @@
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from contextlib import nullcontext
 from datetime import date, datetime
 from fractions import Fraction
 
 import numpy as np
 
 from htga_ray.errors import InputError, naming, quote, quote_all, warn
-from htga_ray.files.schedule_table import SUBTICKS, ScheduleTable, read_schedule_table
+from htga_ray.files.schedule_matching import Matches, by_name, match_operations
+from htga_ray.files.schedule_table import ScheduleTable, names_in, read_schedule_table
 from htga_ray.files.sheets.dates import moment
 from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.files.sheets.sheet import cell_text
-from htga_ray.files.spreadsheet_text import unescape_formula
 from htga_ray.files.tables.column import Column
-from htga_ray.problem.instance import Instance
-from htga_ray.problem.replanning import Begun, PlanRow, begun_by, rows_of
+from htga_ray.problem.instance import Instance, routes_by_job, with_time_scale
+from htga_ray.problem.replanning import Begun, PlanRow, begun_by, rows_of, scale_for, within_limits
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
 from htga_ray.problem.ticks import exact_amount
-from htga_ray.problem.verify import violations
+from htga_ray.problem.verify import summarise, violations
 
-Matches = list[int | None]
+# Times are checked to a thousandth of a tick. That keeps starts which fall between ticks, and
+# drops the noise of solvers that work in floating point.
+_SUBTICKS = 1000
+
 Now = float | str | date
+Plan = Schedule | str | os.PathLike[str]
 
 
-def audit_schedule(instance: Instance, path: str | os.PathLike[str]) -> tuple[Schedule, list[str]]:
+def audit_schedule(
+    instance: Instance, plan: Plan, now: Now | None = None
+) -> tuple[Schedule, list[str]]:
     """The schedule as stated, on a copy of the instance with finer ticks, and the rules it breaks.
 
-    Raises `InputError` only if the file is no table of a schedule at all.
+    What starts before `now` is taken as a fact. Raises `InputError` only if the file is no table
+    of a schedule at all.
     """
-    fine = replace(
-        instance,
-        option_duration=instance.option_duration * SUBTICKS,
-        time_scale=instance.time_scale * SUBTICKS,
-        constraints=instance.constraints.with_times(lambda time: time * SUBTICKS),
-    )
-    with naming(path):
-        return _audit(fine, read_schedule_table(path, instance.clock, fine.time_scale))
-
-
-def read_plan(instance: Instance, path: str | os.PathLike[str]) -> list[PlanRow]:
-    """The rows of an earlier plan. The shop may have changed since, so names come first."""
-    scale, plan = instance.time_scale * SUBTICKS, []
-    with naming(path):
-        table = read_schedule_table(path, instance.clock, scale)
-        jobs = _labels(table, "jobs", table.job, instance.job_labels)
-        machines = _labels(table, "machines", table.machine, instance.machine_labels)
-        if jobs and not set(jobs) & set(instance.job_labels):
-            raise table.job.error(0, f"the shop has none of its jobs: {quote_all(set(jobs))}")
-        for row, cell in enumerate(table.operation.cells):
-            if not (number := _number_in(cell)):
-                raise table.operation.error(row, f"operations count from 1, not {quote(cell)}")
-            start = Fraction(table.starts[row], scale)
-            end = Fraction(table.ends[row], scale) if table.ends else None
-            plan.append(PlanRow(jobs[row], number, machines[row], start, end))
-    return plan
+    since = None if now is None else _time_of(instance, now)
+    if isinstance(plan, Schedule):
+        return _audit(instance, list(rows_of(plan)), since)
+    with naming(plan):
+        table = read_schedule_table(plan, instance)
+        return _audit(instance, _rows_of_any_solver(instance, table), since, table.operation)
 
 
 def read_begun(
-    instance: Instance,
-    earlier: Schedule | str | os.PathLike[str] | None,
-    now: Now,
-    *,
-    is_saved: bool = False,
+    instance: Instance, earlier: Plan | None, now: Now, *, is_saved: bool = False
 ) -> Begun:
     """What stays of an earlier plan, or of its file, when the shop is planned again.
 
@@ -73,12 +56,15 @@ def read_begun(
     time = _time_of(instance, now)
     if time < 0 and earlier is None and not is_saved and instance.clock:
         raise InputError(f"now: {quote(now)} is before the plan's start, {instance.clock.start}")
-    if isinstance(earlier, Schedule | None):
-        rows = list(rows_of(earlier, instance.clock)) if earlier else []
-        return begun_by(instance, rows, time, refine=not is_saved)
-    rows = read_plan(instance, earlier)
-    with naming(earlier):
-        return begun_by(instance, rows, time, refine=not is_saved)
+    with nullcontext() if isinstance(earlier, Schedule | None) else naming(earlier):
+        if isinstance(earlier, Schedule | None):
+            rows = list(rows_of(earlier, instance.clock)) if earlier else []
+        else:
+            rows = _rows_of_earlier_plan(instance, read_schedule_table(earlier, instance))
+        operations, conflicts = match_operations(instance, rows, time)
+        if conflicts:
+            raise InputError(summarise(conflicts))
+        return begun_by(instance, rows, time, operations, refine=not is_saved)
 
 
 def _time_of(instance: Instance, now: Now) -> Fraction:
@@ -95,15 +81,53 @@ def _time_of(instance: Instance, now: Now) -> Fraction:
     return instance.clock.time_of(at)
 
 
-def _audit(instance: Instance, table: ScheduleTable) -> tuple[Schedule, list[str]]:
-    job_cells, step_cells, starts, ends = (
-        table.job.cells,
-        table.operation.cells,
-        table.starts,
-        table.ends,
-    )
+def _audit(
+    shop: Instance, rows: list[PlanRow], now: Fraction | None, column: Column | None = None
+) -> tuple[Schedule, list[str]]:
+    """`column` is that of the operations, if the rows are a file's."""
+    operations, conflicts = match_operations(shop, rows, now)
+    times = {
+        now or Fraction(0),
+        *(row.start for row in rows),
+        *(row.end or row.start for row in rows),
+    }
+    # A new plan has its times as fine as its `now` and its facts, and dates count to the second.
+    finest = shop.clock.fine_scale if shop.clock else 1
+    wanted = (finest if now is None else scale_for(shop, times)) // _SUBTICKS
+    instance = with_time_scale(shop, scale := within_limits(shop, times, wanted) * _SUBTICKS)
+
+    def ticks(time: Fraction) -> int:
+        nearest = (2 * time.numerator * scale + time.denominator) // (2 * time.denominator)
+        if abs(nearest) >= 2**63:
+            raise InputError("a time is above the limit")
+        return nearest
+
+    machines = {name: index for index, name in enumerate(instance.machine_labels)}
+    machine = np.full(instance.num_operations, UNSCHEDULED, dtype=np.int64)
+    start, end = np.zeros_like(machine), np.zeros_like(machine)
+    broken = [f"label: {conflict}" for conflict in conflicts]
+    for index, (row, operation) in enumerate(zip(rows, operations, strict=True)):
+        line = f" (line {column.lines[index]})" if column else ""
+        if operation is None:
+            cell = column.cells[index] if column else row.number
+            which = f"step {quote(row.step)}" if row.step else f"operation {quote(cell)}"
+            broken.append(f"unknown: the instance has no job {quote(row.job)} {which}{line}")
+        elif machine[operation] != UNSCHEDULED:
+            broken.append(f"duplicate: {instance.describe(operation)} is scheduled twice{line}")
+        else:
+            # Each unknown machine gets an index of its own, so that it overlaps with nothing.
+            machine[operation] = chosen = machines.get(row.machine, instance.num_machines + index)
+            start[operation] = begins = ticks(row.start)
+            duration = instance.options(operation).get(chosen, 0)
+            done = instance.constraints.downtime(chosen).end_of_work(begins, duration)
+            end[operation] = min(done, 2**63 - 1) if row.end is None else ticks(row.end)
+    schedule = Schedule(instance, machine, start, end, None if now is None else ticks(now))
+    return schedule, broken + violations(schedule)
+
+
+def _rows_of_any_solver(instance: Instance, table: ScheduleTable) -> list[PlanRow]:
     jobs = _resolve(table, "jobs", table.job, instance.job_labels)
-    operations = _operations(instance, table, jobs)
+    operations, first = _operations(instance, table, jobs), instance.first_operation.tolist()
 
     def eligible(machines: Matches) -> int:
         return sum(
@@ -112,29 +136,62 @@ def _audit(instance: Instance, table: ScheduleTable) -> tuple[Schedule, list[str
         )
 
     machines = _resolve(table, "machines", table.machine, instance.machine_labels, eligible)
-    machine = np.full(instance.num_operations, UNSCHEDULED, dtype=np.int64)
-    start, end = np.zeros_like(machine), np.zeros_like(machine)
-    broken = []
-    for index, (line, operation) in enumerate(zip(table.job.lines, operations, strict=True)):
-        if operation is None:
-            broken.append(
-                f"unknown: the instance has no job {quote(job_cells[index])} operation "
-                f"{quote(step_cells[index])} (line {line})"
-            )
-        elif machine[operation] != UNSCHEDULED:
-            broken.append(
-                f"duplicate: {instance.describe(operation)} is scheduled twice (line {line})"
-            )
-        else:
-            # Each unknown machine gets an index of its own, so that it overlaps with nothing.
-            chosen = machines[index]
-            chosen = instance.num_machines + index if chosen is None else chosen
-            duration = instance.options(operation).get(chosen, 0)
-            done = instance.constraints.downtime(chosen).end_of_work(starts[index], duration)
-            machine[operation], start[operation] = chosen, starts[index]
-            end[operation] = ends[index] if ends else min(done, 2**63 - 1)
-    schedule = Schedule(instance, machine, start, end)
-    return schedule, broken + violations(schedule)
+    numbers = [
+        _number_in(cell) if job is None or operation is None else operation - first[job] + 1
+        for cell, job, operation in zip(table.operation.cells, jobs, operations, strict=True)
+    ]
+    return _rows(instance, table, jobs, numbers, machines)
+
+
+def _rows_of_earlier_plan(instance: Instance, table: ScheduleTable) -> list[PlanRow]:
+    """The shop may have changed since, so names come first."""
+    jobs = _labels(table, "jobs", table.job, instance.job_labels)
+    machines = _labels(table, "machines", table.machine, instance.machine_labels)
+    if set(jobs) == {None}:
+        raise table.job.error(0, f"the shop has none of its jobs: {quote_all(table.job.values)}")
+    rows = _rows(instance, table, jobs, [*map(_number_in, table.operation.cells)], machines)
+    for at, (row, cell) in enumerate(zip(rows, table.operation.cells, strict=True)):
+        if not (row.number or row.step):
+            raise table.operation.error(at, f"operations count from 1, not {quote(cell)}")
+    return rows
+
+
+def _rows(
+    instance: Instance, table: ScheduleTable, jobs: Matches, numbers: Matches, machines: Matches
+) -> list[PlanRow]:
+    """With names as the shop spells them, where it has them. A number that is none is 0."""
+
+    def spelled(column: Column, matches: Matches, labels: Sequence[str]) -> list[str]:
+        return [
+            name if n is None else labels[n]
+            for name, n in zip(names_in(column), matches, strict=True)
+        ]
+
+    job_names = spelled(table.job, jobs, instance.job_labels)
+    step = table.step or _column_of_steps(instance, table, job_names, numbers)
+    steps, labels = (names_in(each) if each else [""] * len(jobs) for each in (step, table.label))
+    on = spelled(table.machine, machines, instance.machine_labels)
+    return [
+        PlanRow(
+            job, numbers[n] or 0, on[n], table.starts[n], table.ends.get(n), steps[n], labels[n]
+        )
+        for n, job in enumerate(job_names)
+    ]
+
+
+def _column_of_steps(
+    instance: Instance, table: ScheduleTable, jobs: list[str], numbers: Matches
+) -> Column | None:
+    """That of the operations, if more of its cells are steps of their jobs than places in them."""
+    if not instance.operation_steps:
+        return None
+    routes, steps = routes_by_job(instance), instance.operation_steps
+    known = {(job, steps[n].lstrip("0")) for job, route in routes.items() for n in route}
+    cells = zip(jobs, table.operation.cells, strict=True)
+    places = zip(jobs, numbers, strict=True)
+    as_steps = sum((job, cell.lstrip("0")) in known for job, cell in cells)
+    as_places = sum(0 < (number or 0) <= len(routes.get(job, ())) for job, number in places)
+    return table.operation if as_steps > as_places else None
 
 
 def _number_in(cell: str) -> int | None:
@@ -143,24 +200,9 @@ def _number_in(cell: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def _by_label(column: Column, labels: Sequence[str]) -> Matches:
-    cells = column.cells
-    tidy = [cell_text(label) for label in labels]
-    exact = {label: index for index, label in enumerate(tidy)}
-    folded = {label.casefold(): index for index, label in enumerate(tidy)}
-    names = map(unescape_formula, cells) if column.sheet.is_text else cells
-    return [
-        exact.get(name, exact.get(cell, folded.get(name.casefold())))
-        for cell, name in zip(cells, names, strict=True)
-    ]
-
-
-def _labels(table: ScheduleTable, kind: str, column: Column, labels: Sequence[str]) -> list[str]:
-    """As the instance spells them, where it has them.
-
-    One unknown name is a job that has gone. Positions count only if no name is known, or one is 0.
-    """
-    cells, matches = column.cells, _by_label(column, labels)
+def _labels(table: ScheduleTable, kind: str, column: Column, labels: Sequence[str]) -> Matches:
+    """One unknown name is a job that has gone. Positions count if none is known, or one is 0."""
+    cells, matches = column.cells, by_name(names_in(column), labels)
     unknown = [cell for cell, index in zip(cells, matches, strict=True) if index is None]
     # A plan with dates is our own, so it has the shop's names.
     if (
@@ -168,8 +210,8 @@ def _labels(table: ScheduleTable, kind: str, column: Column, labels: Sequence[st
         and not table.has_dates
         and (len(unknown) == len(cells) or 0 in map(_number_in, unknown))
     ):
-        matches = _resolve(table, kind, column, labels)
-    return [cell if n is None else labels[n] for cell, n in zip(cells, matches, strict=True)]
+        return _resolve(table, kind, column, labels)
+    return matches
 
 
 def _resolve(
@@ -180,7 +222,7 @@ def _resolve(
     merit: Callable[[Matches], int] = lambda indices: len(set(indices) - {None}),
 ) -> Matches:
     """Indices by label. If some label is unknown, by position, where that explains more."""
-    cells, best = column.cells, _by_label(column, labels)
+    cells, best = column.cells, by_name(names_in(column), labels)
     numbers = [number for cell in cells if (number := _number_in(cell)) is not None]
     if None not in best or len(numbers) < len(cells):
         return best

@@ -1,6 +1,9 @@
-"""The columns of a schedule's file, with its times in ticks."""
+"""The columns of a schedule's file, with its names as they were written and its exact times."""
 
+import csv
+import io
 import os
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from statistics import median_low
@@ -9,19 +12,22 @@ from typing import NamedTuple
 from htga_ray.errors import InputError, at_line, quote
 from htga_ray.files.sheets.dates import DATE_ORDERS, moment, orders_of
 from htga_ray.files.sheets.numerals import Numerals
+from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
 from htga_ray.files.sheets.text import decode, read_bytes
 from htga_ray.files.sheets.workbook import is_workbook, workbook_sheets
-from htga_ray.files.tables.column import Column, listed
+from htga_ray.files.spreadsheet_text import unescape_formula
+from htga_ray.files.tables.column import Column, is_blank, listed
 from htga_ray.files.tables.reading import text_sheet
 from htga_ray.files.tables.table import Table, whole_table
 from htga_ray.problem.clock import SECONDS_IN, Clock
-from htga_ray.problem.limits import MAX_HORIZON
+from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import MAX_HORIZON, require_within_limit
 
-# Times are checked to a thousandth of a tick. That keeps starts which fall between ticks, and
-# drops the noise of solvers that work in floating point.
-SUBTICKS = 1000
+_OWN_HEADER = b"job,operation,machine,start,end"
+# In ticks. Solvers that work in floating point miss a whole one by less than the noise.
+_NOISE, _FINEST = Fraction(1, 10**5), Fraction(1, 10**6)
 
-Exact = list[Fraction]  # in the shop's unit
+Times = dict[int, Fraction]  # by row, in the shop's unit
 
 
 class ScheduleTable(NamedTuple):
@@ -29,52 +35,100 @@ class ScheduleTable(NamedTuple):
     job: Column
     operation: Column
     machine: Column
+    step: Column | None
+    label: Column | None
     has_dates: bool
-    starts: list[int]
-    ends: list[int]  # Empty with neither an end nor a duration column.
+    starts: Times
+    ends: Times  # of the rows that have an end or a duration
 
 
-def read_schedule_table(
-    path: str | os.PathLike[str], clock: Clock | None, scale: int
-) -> ScheduleTable:
-    """`scale` is the number of ticks in a unit."""
+class _Tidied(str):
+    """A cell's text that keeps what the file said, since names may differ in their spaces alone."""
+
+    original: str
+
+
+def names_in(column: Column) -> list[str]:
+    names = [getattr(cell, "original", cell) for cell in column.cells]
+    return [*map(unescape_formula, names)] if column.sheet.is_text else names
+
+
+def read_schedule_table(path: str | os.PathLike[str], instance: Instance) -> ScheduleTable:
     content = read_bytes(Path(os.path.expanduser(path)))
-    is_text = not is_workbook(content)
-    sheets = [text_sheet(decode(content, str(path)), {})] if is_text else workbook_sheets(content)
+    if is_workbook(content):
+        sheets = workbook_sheets(content, _tidied)
+    else:
+        sheets = [_as_written(content) or text_sheet(decode(content, str(path)), {})]
     tables = [whole_table(sheet) for sheet in sheets if sheet.rows]
     if not any(table.has_header for table in tables):
         raise at_line(1, "a schedule needs the header job,operation,machine,start,end")
     table = max(tables, key=lambda table: (bool(table.named("job")), bool(table.named("machine"))))
+    own = {column.name.casefold(): column for column in table.columns}
+    # Alone, or beside the operations' names, a column step is the one that counts them.
+    has_steps = instance.operation_steps and "operation" in own and own["operation"].numbers
+    step = own.get("step") if has_steps else None
     found: list[Column] = []
     for roles in (["job"], ["operation"], ["machine"], ["from", "start_date"]):
-        if not (free := [c for role in roles for c in table.named(role) if c not in found]):
+        if not (
+            free := [c for role in roles for c in table.named(role) if c not in (*found, step)]
+        ):
             raise table.error(
                 f"no {roles[-1].removesuffix('_date')} column among {listed(table.columns)}; a "
                 "schedule needs job, operation, machine, start and end"
             )
         found.append(free[0])
     job, operation, machine, start = found
-    starts, ends = (
-        [_in_ticks(start, row, time, scale) for row, time in enumerate(times)]
-        for times in _starts_and_ends(table, start, clock)
-    )
+    starts, ends = _starts_and_ends(table, start, instance)
+    has_dates = bool(table.named("start_date"))
     return ScheduleTable(
-        str(path), job, operation, machine, bool(table.named("start_date")), starts, ends
+        str(path), job, operation, machine, step, own.get("label"), has_dates, starts, ends
     )
 
 
-def _starts_and_ends(table: Table, start: Column, clock: Clock | None) -> tuple[Exact, Exact]:
-    end = next(iter(table.named("to") or table.named("end_date")), None)
+def _tidied(value: object) -> str:
+    if (text := cell_text(value)) != value and isinstance(value, str):
+        text = _Tidied(text)
+        text.original = value
+    return text
+
+
+def _as_written(content: bytes) -> Sheet | None:
+    """A CSV file in our own form. Reading any other forgives much, which would change odd names."""
+    if content.startswith(_OWN_HEADER):
+        require_within_limit("cells", content.count(b",") + content.count(b"\n"))
+        with suppress(UnicodeDecodeError, csv.Error):
+            reader = csv.reader(io.StringIO(content.decode(), newline=""), strict=True)
+            rows, line = list[Row](), 1
+            for cells in reader:
+                if rows and not (len(cells) == len(rows[0].cells) and cells[1].isdecimal()):
+                    return None
+                rows.append(Row(line, [*map(_tidied, cells)]))
+                line = reader.line_num + 1
+            return Sheet("", rows, "csv")
+    return None
+
+
+def _starts_and_ends(table: Table, start: Column, instance: Instance) -> tuple[Times, Times]:
+    end, clock = next(iter(table.named("to") or table.named("end_date")), None), instance.clock
     length = None if end else next(iter(table.named("duration")), None)
     numbers = [column for column in (start, end, length) if column and not column.is_dates]
     numerals = Numerals({c for column in numbers for c in column.values}, table.sheet.decimal_mark)
+    latest = Fraction(MAX_HORIZON, instance.time_scale)
 
-    def times(column: Column) -> Exact:
-        return [_time(column, row, clock, numerals, None) for row in range(len(column.cells))]
+    def times(column: Column) -> Times:
+        rows = (
+            row for row, cell in enumerate(column.cells) if column is start or not is_blank(cell)
+        )
+        exact = {row: _time(column, row, clock, numerals, None) for row in rows}
+        for row in (row for row, time in exact.items() if abs(time) > latest):
+            raise column.error(row, "a time is above the limit")
+        if column.is_dates:
+            return exact
+        return {row: _without_noise(time, instance.time_scale) for row, time in exact.items()}
 
-    starts, ends = times(start), times(end) if end else []
+    starts, ends = times(start), times(end) if end else {}
     if length:
-        ends = [own + time for own, time in zip(starts, times(length), strict=True)]
+        ends = {row: starts[row] + time for row, time in times(length).items()}
     dates = [next(iter(table.named(role)), None) for role in ("start_date", "end_date")]
     if not (clock and dates[0] and dates[0].values):
         return starts, ends
@@ -83,23 +137,36 @@ def _starts_and_ends(table: Table, start: Column, clock: Clock | None) -> tuple[
     second = Fraction(1, SECONDS_IN[clock.unit])
     offset = round(median_low(_offsets(dates[0], starts, clock, order).values()) / second) * second
     for column, own in zip(dates, (starts, ends), strict=True):
-        for row, each in _offsets(column, own, clock, order).items() if column and own else ():
+        for row, each in _offsets(column, own, clock, order).items() if column else ():
             if column and abs(each - offset) > second:
                 raise column.error(
                     row,
                     f"{quote(column.cells[row])} under {column} does not agree with the time in "
                     f"{clock.unit} beside it; change both, or delete one pair of columns",
                 )
-    return [time + offset for time in starts], [time + offset for time in ends]
+    starts, ends = ({row: time + offset for row, time in each.items()} for each in (starts, ends))
+    if column := dates[1]:  # A date beside a blank number is an end too.
+        ends = (
+            _offsets(column, dict.fromkeys(starts.keys() - ends, Fraction(0)), clock, order) | ends
+        )
+    return starts, ends
 
 
-def _offsets(dates: Column, times: Exact, clock: Clock, order: str | None) -> dict[int, Fraction]:
+def _without_noise(time: Fraction, scale: int) -> Fraction:
+    if scale % time.denominator == 0:
+        return time
+    ticks = time * scale
+    step = 1 if abs(ticks - round(ticks)) < _NOISE else _FINEST
+    return Fraction(round(ticks / step) * step, scale)
+
+
+def _offsets(dates: Column, times: Times, clock: Clock, order: str | None) -> Times:
     """By row, how much later its date is than its number."""
-    rows = (row for row, cell in enumerate(dates.cells) if cell)
+    rows = (row for row in times if not is_blank(dates.cells[row]))
     return {row: _time(dates, row, clock, Numerals(()), order) - times[row] for row in rows}
 
 
-def _order_of_dates(dates: Column, times: Exact, clock: Clock) -> str | None:
+def _order_of_dates(dates: Column, times: Times, clock: Clock) -> str | None:
     """A spreadsheet may have saved them as 02/03/2027. The numbers show which is the day."""
 
     def distance(order: str) -> Fraction:
@@ -122,9 +189,3 @@ def _time(
         return clock.time_of(moment(column.cells[row], order).at)
     except InputError as error:
         raise column.error(row, str(error)) from None
-
-
-def _in_ticks(column: Column, row: int, time: Fraction, scale: int) -> int:
-    if abs(ticks := (2 * time * scale + 1) // 2) > MAX_HORIZON * SUBTICKS:
-        raise column.error(row, "a time is above the limit")
-    return ticks

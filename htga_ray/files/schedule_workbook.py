@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
+from functools import cache
 from itertools import groupby
 from typing import Any
 
 from htga_ray.files.collector import collector_paused
-from htga_ray.files.schedule_columns import schedule_columns
+from htga_ray.files.schedule_columns import NAME_COLUMNS, schedule_columns
 from htga_ray.files.sheet_writer import Workbook, add_sheet, new_workbook, workbook_bytes
+from htga_ray.files.spreadsheet_text import escape_for_xlsx
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, late_jobs, setup_starts, setups
 from htga_ray.problem.schedule import Schedule
@@ -22,6 +24,8 @@ Columns = dict[str, list[Any]]
 def schedule_workbook(schedule: Schedule) -> bytes:
     """Of a whole schedule. The first sheet is the one that is read back."""
     workbook, columns = new_workbook(), schedule_columns(schedule)
+    for name in columns.keys() & NAME_COLUMNS:
+        columns[name] = [*map(cache(escape_for_xlsx), columns[name])]
     order = [operation for *_, operation in schedule.machine_order()]
     add_sheet(workbook, "By job", _rows(columns, range(len(order))))
     add_sheet(workbook, "By machine", _rows(columns, order))
@@ -36,7 +40,7 @@ def _add_orders(workbook: Workbook, schedule: Schedule) -> None:
     instance, late = schedule.instance, late_jobs(schedule)
     jobs, first, due = range(instance.num_jobs), instance.first_operation, instance.constraints.due
     orders: Columns = {
-        "job": [*instance.job_labels],
+        "job": [*map(escape_for_xlsx, instance.job_labels)],
         "start": [_when(instance, schedule.start[first[n] : first[n + 1]].min()) for n in jobs],
         "end": [_when(instance, end) for end in job_ends(schedule)],
         "due": [_due_date(_when(instance, due[n])) if n in due else None for n in jobs],
@@ -69,8 +73,9 @@ def _add_work_lists(
         "start": [_when(instance, start) for start in schedule.start.tolist()],
         "end": [_when(instance, end) for end in schedule.end.tolist()],
     }
+    steps = {"step": columns["step"]} if "step" in columns else {}
     for machine, operations in groupby(order, key=schedule.machine.tolist().__getitem__):
-        listed = work | (setup if machine in instance.constraints.setups else {}) | times
+        listed = work | (setup if machine in instance.constraints.setups else {}) | times | steps
         add_sheet(workbook, instance.machine_labels[machine], _rows(listed, [*operations]))
 
 

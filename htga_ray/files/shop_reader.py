@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
@@ -36,7 +37,7 @@ _KEYS = {
     "clock": (("start", "unit"), ()),
     "machine": (("name",), ("down", "setup")),
     "job": (("name", "operations"), ("release", "due", "weight")),
-    "operation": (("on",), ("name", "after", "wait", "family", "pauses")),
+    "operation": (("on",), ("name", "step", "after", "wait", "family", "pauses")),
     "table": (("families", "times"), ("first",)),
 }
 _NOTES = ("id", "meta", "metadata")  # whatever they hold
@@ -105,11 +106,16 @@ class _Reader:
         return instance
 
     def _add_job(self, job: Record) -> None:
-        operations = job.pop("operations")
+        given = job.pop("operations")
         name = self._model.add_job(**job)
-        for number, operation in enumerate(_typed(operations, list, f"job {name}: operations"), 1):
+        operations = _typed(given, list, f"job {name}: operations")
+        steps = Counter(str(each.get("step")) for each in operations if isinstance(each, dict))
+        for number, operation in enumerate(operations, 1):
             with naming(f"job {name} operation {number}"):
                 fields = self._record(operation, "operation")
+            if isinstance(step := fields.get("step"), str) and steps[step] > 1:
+                self._notes["step"] = None  # It tells no operation from another, so it is a note.
+                del fields["step"]
             self._model.add_operation(name, **fields)
 
     def _add_setups(self, name: str, table: Any, machines: list[str]) -> None:
@@ -167,7 +173,7 @@ class _Reader:
 
 @lru_cache(maxsize=256)  # Every operation may have the same note.
 def _meant_by(key: str, kind: str) -> str | None:
-    known = [each for keys in _KEYS[kind] for each in keys if each != "name"]
+    known = [each for keys in _KEYS[kind] for each in keys if each not in ("name", "step")]
     words = re.findall(r"[a-z]+", re.sub(r"(?=[A-Z][a-z])", " ", key).casefold())
     near = difflib.get_close_matches(key.casefold(), known, n=1, cutoff=0.8)
     return next(iter(near + [each for each in known if each in words[:1]]), None)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -15,7 +16,7 @@ from htga_ray.files.collector import collector_paused
 from htga_ray.files.shop_reader import FORMAT, FORMAT_VERSION, Record
 from htga_ray.problem.clock import Clock, format_date
 from htga_ray.problem.constraints import SetupTable
-from htga_ray.problem.instance import Instance
+from htga_ray.problem.instance import Instance, own_steps
 from htga_ray.problem.ticks import format_ticks
 
 _on_one_line = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
@@ -60,6 +61,7 @@ def shop_document(instance: Instance) -> Record:
         for label, on in zip(labels, options, strict=True)
     ]
     rules: dict[str, Iterable[tuple[int, object]]] = {
+        "step": ((n, _as_whole(step)) for n, step in enumerate(own_steps(instance)) if step),
         "after": ((n, [*map(key, earlier)]) for n, earlier in constraints.after.items()),
         "wait": ((n, time(ticks)) for n, ticks in constraints.wait.items()),
         "family": constraints.family.items(),
@@ -119,6 +121,10 @@ def _table_names(instance: Instance) -> dict[SetupTable, str]:
     if len(set(names.values())) == len(names):
         return names
     return {table: f"{number} {table.name}" for number, table in enumerate(names, 1)}
+
+
+def _as_whole(step: str) -> int | str:
+    return int(step) if re.fullmatch("0|[1-9][0-9]{0,14}", step) else step
 
 
 def _stated(**fields: Any) -> Record:

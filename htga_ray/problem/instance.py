@@ -271,6 +271,12 @@ def own_steps(instance: Instance) -> tuple[str, ...]:
     return instance._own_steps
 
 
+def routes_by_job(instance: Instance) -> dict[str, range]:
+    """For each job's name, its operations."""
+    first = instance.first_operation.tolist()
+    return dict(zip(instance.job_labels, map(range, first, first[1:]), strict=True))
+
+
 def operation_name(job: str, number: int, step: str = "", label: str = "") -> str:
     details = ", ".join(filter(None, (step and f"step {step}", label)))
     return f"job {job} operation {number}" + f" ({details})" * bool(details)

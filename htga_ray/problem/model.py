@@ -18,6 +18,7 @@ from htga_ray.problem.model_arguments import (
     as_key,
     as_list,
     as_span,
+    as_step,
     as_table,
     known_name,
 )
@@ -112,6 +113,7 @@ class Model:
         wait: float = 0,
         family: str | None = None,
         pauses: bool = True,
+        step: str | float | None = None,
     ) -> OperationKey:
         """Add a job's next operation.
 
@@ -123,12 +125,15 @@ class Model:
             wait: The time that must pass after it before a successor starts.
             family: What decides its setups.
             pauses: Whether it may pause over downtime. If not, it must fit between two spans.
+            step: Its own number, such as 20 or "20A", by which an earlier plan is matched to it.
+                It does not order the operations.
 
         Returns:
             Its job's name, and its number from 1.
 
         Raises:
-            InputError: There is no such job, or an argument has the wrong type.
+            InputError: There is no such job, it has that step already, or an argument has the
+                wrong type.
         """
         job = known_name("job", job, self._jobs)
         operations = self._jobs[job].operations
@@ -144,8 +149,10 @@ class Model:
                 wait=exact_amount(wait, "wait"),
                 family=None if family is None else require_name("family", family, ()),
                 pauses=pauses,
+                step=as_step(step, self._jobs[job].steps),
             )
         operations.append(operation)
+        self._jobs[job].steps.add(operation.step)
         return job, len(operations)
 
     def add_precedence(self, before: OperationKey, after: OperationKey) -> None:
@@ -223,7 +230,8 @@ class Model:
         routes = {name: [each.on for each in job.operations] for name, job in self._jobs.items()}
         constraints = self._constraints()
         fields = instance_fields(routes, self._down, constraints.times())
-        names = tuple(each.name for job in self._jobs.values() for each in job.operations)
+        given = [(each.name, each.step) for job in self._jobs.values() for each in job.operations]
+        names, steps = zip(*given, strict=True)
         if (scale := fields["time_scale"]) > 1:
             constraints = constraints.with_times(lambda time: scaled(time, scale))
         instance = Instance(
@@ -232,6 +240,7 @@ class Model:
             constraints=constraints,
             operation_labels=names if any(names) else (),
             clock=self._clock,
+            operation_steps=steps if any(steps) else (),
         )
         require_solvable(instance)
         listed = {family for table in constraints.tables for family in table.families}

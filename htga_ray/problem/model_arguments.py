@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from numbers import Number
 from typing import Any
 
 from htga_ray.errors import InputError, quote, suggestion
@@ -22,6 +23,7 @@ class GivenOperation:
     wait: Exact
     family: str | None
     pauses: bool
+    step: str
 
 
 @dataclass
@@ -30,12 +32,21 @@ class GivenJob:
     due: Exact | None
     weight: Exact
     operations: list[GivenOperation] = field(default_factory=list)
+    steps: set[str] = field(default_factory=set)
 
 
 def known_name(kind: str, name: object, names: Mapping[str, object]) -> str:
     if str(name) not in names:
         raise InputError(f"there is no {kind} {quote(name)}.{suggestion(str(name), names)}")
     return str(name)
+
+
+def as_step(value: object, taken: set[str]) -> str:
+    if value is None or value == "":
+        return ""
+    if isinstance(value, bool) or not isinstance(value, str | Number):
+        raise InputError(f"step must be a number or text, not {quote(value)}")
+    return require_name("step", value, taken)
 
 
 def as_list(values: Any, meaning: str) -> list[Any]:

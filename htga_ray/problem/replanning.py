@@ -12,7 +12,12 @@ import numpy as np
 from htga_ray.errors import InputError, quote, warn
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.downtime import Downtime
-from htga_ray.problem.instance import Instance, operation_name, own_steps, with_time_scale
+from htga_ray.problem.instance import (
+    Instance,
+    operation_name,
+    routes_by_job,
+    with_time_scale,
+)
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
 from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of, neighbours
@@ -98,7 +103,8 @@ def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]
     if clock and instance.clock:
         shift = clock.time_of(instance.clock.start)
         length *= Fraction(SECONDS_IN[instance.clock.unit], SECONDS_IN[clock.unit])
-    texts, forecasts = (own_steps(instance), instance.operation_labels), _are_forecasts(schedule)
+    texts = instance.operation_steps, instance.operation_labels
+    forecasts = _are_forecasts(schedule)
     for machine, _, operation in schedule.machine_order():
         job = instance.job_of[operation]
         start, end = (shift + int(at[operation]) * length for at in (schedule.start, schedule.end))
@@ -123,7 +129,9 @@ def begun_by(
     """
     moment = now if isinstance(now, Fraction) else Fraction(exact_amount(now, "time `now`"))
     rows = list(rows)
-    operations = _by_position(instance, rows) if operations is None else operations
+    if operations is None:
+        routes = routes_by_job(instance)
+        operations = [next(iter(routes.get(r.job, ())[r.number - 1 :]), None) for r in rows]
     pairs = sorted(zip(rows, operations, strict=True), key=lambda pair: pair[0].start)
     facts = [row for row, operation in pairs if operation is not None and row.start < moment]
     times = {moment, *(row.start for row in facts), *(row.end or moment for row in facts)}
@@ -159,13 +167,6 @@ def within_limits(instance: Instance, times: Collection[Fraction], wanted: int) 
     while scale < min(wanted, 10**MAX_DECIMALS) and (longest := 10 * longest) <= MAX_HORIZON:
         scale *= 10
     return scale
-
-
-def _by_position(instance: Instance, rows: list[PlanRow]) -> list[int | None]:
-    first = instance.first_operation.tolist()
-    jobs = dict(zip(instance.job_labels, map(range, first, first[1:]), strict=True))
-    routes = (jobs.get(row.job, range(0))[row.number - 1 :] for row in rows)
-    return [next(iter(route), None) for route in routes]
 
 
 class _EarlierPlan:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime
 
 import pytest
@@ -6,6 +7,7 @@ from playwright.sync_api import expect
 
 from htga_ray.charts.gantt import GanttChart
 from htga_ray.charts.gantt_page import gantt_html
+from htga_ray.problem.schedule import Schedule
 from tests.dated_shop import dated_schedule
 
 # Hours in view, and the first two marks on an axis about 600 pixels long.
@@ -54,4 +56,18 @@ def test_the_page_has_the_shops_dates_in_any_time_zone(browser):
         assert [(time, " ".join(lines).strip()) for time, *lines in found[:2]] == [
             (pytest.approx(time), label) for time, label in marks
         ]
+    page.close()
+
+
+def test_the_charts_show_work_before_the_start_and_its_step(browser):
+    schedule = dated_schedule()
+    instance = replace(schedule.instance, operation_steps=("10", "10", "<b>20A"))
+    schedule = Schedule(instance, schedule.machine, schedule.start - 24, schedule.end - 24, 0)
+    GanttChart(schedule).draw(ax := Figure().add_subplot())
+    assert ax.get_xlim() == pytest.approx((-24, 45), abs=0.2)
+    page = browser.new_page(viewport={"width": 1000, "height": 600})
+    page.set_content(gantt_html(schedule))
+    expect(page.locator("#range")).to_have_text("Sun 28 Feb 2027 06:00 to Wed 3 Mar 2027 03:00")
+    page.locator("canvas").hover(position={"x": 800, "y": 122})
+    expect(page.locator("#tip")).to_contain_text("Step <b>20A")
     page.close()

@@ -9,12 +9,14 @@ import pytest
 from openpyxl import load_workbook
 
 import htga_ray
+from tests.cli.commands import ring_with
 from tests.files.layouts import csv_text, routes
 from tests.planner_book import CENTRES, HOLIDAY, ORDERS, PARTS, START
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
 SAVED = Path(__file__).parents[1] / "files/sheets/saved"
+SAMPLES = Path(__file__).parents[1] / "samples/replans"
 TARDINESS = "objective=weighted_tardiness"
 BREAKDOWN = datetime(2027, 3, 3, 10), datetime(2027, 3, 5, 12)
 
@@ -78,6 +80,30 @@ def test_one_command_plans_and_one_more_plans_again(run, htga, folder):
             assert at(row, "start") >= BREAKDOWN[row["machine"] == "Milling 2"]
     assert htga("verify", "shop.xlsx", "new/schedule.xlsx").status == 0
     assert htga("verify", "shop.xlsx", "plan/schedule.xlsx").status == 1
+
+
+def test_a_plan_with_facts_resumes_and_is_verified_as_of_its_now(run, htga, folder):
+    shutil.copytree(SAMPLES / "start_moved_on", folder, dirs_exist_ok=True)
+    plan = (folder / "plan.csv").read_text().replace("2027-03-02 07:00\n", "2027-03-02 06:50\n")
+    (folder / "plan.csv").write_text(plan)
+    now = "now=2027-03-02 06:00:30"
+    again = ["instance=shop.xlsx", "initial_schedule=plan.csv", now, "output.charts=false"]
+    again += ["algorithm=htga_ts", "algorithm.proof=false", "algorithm.generation_iterations=40"]
+    again += ["stop.generations=12", *ring_with(interrupt=folder / "interrupt")]
+    (folder / "interrupt").touch()
+    assert run(*again, "hydra.run.dir=cut").status == 130
+    (folder / "plan.csv").unlink()
+    assert htga("resume", "cut").status == 0
+
+    found = rows(folder / "cut/schedule.csv")
+    times = [[found["WO1", n][name] for name in ("step", "start", "end")] for n in "12"]
+    assert times == [["10", "-1440", "-1200"], ["20", "-1200", "50"]]
+    checked = htga("verify", "shop.xlsx", "cut/schedule.xlsx", now)
+    assert (checked.status, checked.out.splitlines()[0]) == (
+        0,
+        "Valid: makespan 230 minutes, ending 2027-03-02 09:50",
+    )
+    assert "before time 0" in htga("verify", "shop.xlsx", "cut/schedule.csv").out
 
 
 def test_a_mapping_reaches_a_run_and_is_kept_for_resuming(run, htga, folder):

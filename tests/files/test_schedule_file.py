@@ -1,12 +1,16 @@
 import csv
+import random
+from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from openpyxl import load_workbook
 
+from htga_ray import Model, read
 from htga_ray.errors import InputError, InputWarning
 from htga_ray.files.schedule_columns import schedule_columns
 from htga_ray.files.schedule_file import read_schedule, write_schedule
+from htga_ray.files.schedule_reader import read_begun
 from htga_ray.problem.instance import Instance
 from tests.shops import instances, random_schedule
 
@@ -49,6 +53,42 @@ def test_names_stay_text_and_come_back(tmp_path):
         assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [
             (name, "s") for name in NAMES
         ]
+
+
+PIECES = [*"=+-@'\",;| \t\r\n\0\x01\x1a\x1f\x7f\x85\xa0\u200b\u2028\u3000\ufeff\uffff#.<&aA7é😀"]
+PIECES += ["e\u0301", "\r\n", "\x1b[0m", "```", "_x000D_", "_x0041_", "007", "1e3", "1,5", "#N/A"]
+PIECES += ["job", "Total", "nan", "TRUE", "2027-03-01", "\n,,,,,,,,,"]
+
+
+def awkward_names(rng, count):
+    """Most differ from the first only in a piece at either end."""
+    stem, names = rng.choice(PIECES) + rng.choice(PIECES), {}
+    while len(names) < count:
+        name = "".join(rng.choice(["", *each]) for each in (PIECES, [stem] * 3, PIECES[:24]))
+        names |= dict.fromkeys([name] * bool(name.strip()))
+    return [*names]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_our_own_schedule_is_read_back_whatever_the_names(tmp_path, suffix):
+    for seed in range(100 if suffix == "csv" else 20):
+        rng, model, path = random.Random(seed), Model(), tmp_path / f"s.{suffix}"
+        machines = [*map(model.add_machine, awkward_names(rng, 8))]
+        for job in map(model.add_job, awkward_names(rng, 8)):
+            for step, name in zip(awkward_names(rng, 3), awkward_names(rng, 3), strict=True):
+                on = {machine: rng.randint(1, 9) for machine in machines}
+                model.add_operation(job, on, name=name, step=step if seed % 2 else None)
+        write_schedule(schedule := random_schedule(instance := model.instance()), path)
+        assert schedule_rows(read_schedule(instance, path)) == schedule_rows(schedule), seed
+        assert schedule_rows(read_begun(instance, path, 999).kept) == schedule_rows(schedule), seed
+
+
+def test_a_formula_after_a_space_is_read_back_also_once_it_is_saved_again(tmp_path):
+    instance = read(Path(__file__).parents[1] / "samples/replans/name_space_formula.json")
+    plan = "job,operation,machine,start\n' =1+1,1,' =1+1,1\n' =1+1,2,b,13\nb,1,b,1\nb,2,' =1+1,13\n"
+    for encoding in ("utf-8", "utf-8-sig"):
+        (tmp_path / "s.csv").write_text(plan, encoding)
+        assert read_schedule(instance, tmp_path / "s.csv").end.tolist() == [11, 20, 11, 20]
 
 
 @pytest.mark.parametrize(

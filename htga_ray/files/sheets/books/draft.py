@@ -1,6 +1,6 @@
 """A worksheet while it is read: its true values, and what is yet to be settled."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from functools import lru_cache
 from itertools import product
@@ -94,9 +94,9 @@ class Draft:
         self._budget.spend("merged ranges")
         self._merged.append((first, last))
 
-    def finish(self, container: str) -> Sheet:
+    def finish(self, container: str, spell: Callable[[object], str] = cell_text) -> Sheet:
         # Equal values share one text. `typed` keeps True apart from 1.
-        text = lru_cache(maxsize=2**16, typed=True)(cell_text)
+        text = lru_cache(maxsize=2**16, typed=True)(spell)
         filled = {}
         for line in sorted(self._rows):
             if any(cells := list(map(text, self._rows.pop(line)))):

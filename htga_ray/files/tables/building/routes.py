@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from htga_ray.errors import InputError, quote, warn
 from htga_ray.files.tables.building.options import Option, Options
-from htga_ray.files.tables.building.steps import Position, row_keys
+from htga_ray.files.tables.building.steps import Position, own_number, row_keys
 from htga_ray.files.tables.building.times import Times
 from htga_ray.files.tables.column import folded, is_blank
 from htga_ray.files.tables.mapping import MappedTable, Mapping
@@ -33,6 +33,13 @@ class Step:
 
 
 Routes = dict[str, list[Step]]
+
+
+def own_numbers(steps: list[Step]) -> list[str]:
+    """Blank unless they tell a job's steps apart. A label such as J2-O3 only counts them."""
+    is_fused = steps[0].routing.key == steps[0].routing["operation"]
+    numbers = [own_number(step.text("operation")) for step in steps]
+    return [""] * len(steps) if is_fused or len(set(numbers)) < len(steps) else numbers
 
 
 def routes_of(mapping: Mapping, times: Times, source: str) -> Routes:

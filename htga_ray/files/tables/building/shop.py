@@ -12,7 +12,7 @@ from htga_ray.files.tables.building.jobs import Job, jobs_of
 from htga_ray.files.tables.building.machines import Machines
 from htga_ray.files.tables.building.matrices import add_changeovers, changeovers_of, transport_of
 from htga_ray.files.tables.building.precedences import predecessors_of
-from htga_ray.files.tables.building.routes import Step, routes_of
+from htga_ray.files.tables.building.routes import Step, own_numbers, routes_of
 from htga_ray.files.tables.building.shifts import weeks_of
 from htga_ray.files.tables.building.times import Times
 from htga_ray.files.tables.column import folded
@@ -63,12 +63,14 @@ class _Builder:
                 due=None if job.due is None else exact(job.due),
                 weight=1 if job.weight is None else exact(job.weight),
             )
+            own = own_numbers(job.steps)
             for number, (step, durations) in enumerate(zip(job.steps, route, strict=True), 1):
                 family = (step.text("family") or job.family) if self._changeovers else ""
                 model.add_operation(
                     job.name,
                     {machine: exact(time) for machine, time in durations.items()},
                     name=step.text("label"),
+                    step=own[number - 1],
                     after=predecessors.get((job.name, number)),
                     wait=exact(self._wait(step)),
                     family=families.setdefault(folded(family), family) if family else None,

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import lru_cache
 from itertools import groupby, pairwise
 
 from htga_ray.errors import quote, quote_all, warn
@@ -13,6 +14,7 @@ from htga_ray.problem.labels import numbering
 Position = tuple[int, ...]  # They sort into a job's order.
 
 _NUMBERED_NAME = re.compile(r"(?:op|step)?\W?(\d{1,9})[\W_]", re.IGNORECASE)
+_INSERTED = re.compile(r"([0-9]{1,9})(?:[.,]([0-9]{1,9}))?([a-z]?)")  # such as 10.5 or 20A
 _NO_NAME = re.compile(r"#[A-Z/0]{3,}[!?]|#N/A|NaN")
 _ADVICE = "number the operations in a column named step"
 
@@ -32,6 +34,8 @@ def row_keys(
         return jobs, [(0 if steps == "none" else row,) for row in range(count)]
     is_long = len(routing["machine"]) == 1 and not routing["machines"]
     labels = _step_labels(operation, jobs, is_long)
+    if positions := _among_whole_numbers(labels, source):
+        return jobs, positions
     if positions := _positions(operation, labels):
         _warn_of_gaps(jobs, positions, source)
         return jobs, positions
@@ -39,6 +43,15 @@ def row_keys(
     if not is_long:
         return jobs, [(row,) for row in range(count)]
     return jobs, _named_steps(operation, jobs, labels, source)
+
+
+@lru_cache(maxsize=2**14)
+def own_number(cell: str) -> str:
+    """The 10 of "10" or "Op 10". Blank for an operation that has a name instead."""
+    if _INSERTED.fullmatch(plain := folded(cell)):
+        return cell if cell.isascii() and not cell.endswith((".0", ",0")) else plain
+    numbers = re.findall("[0-9]+", plain) if is_position(plain) else []
+    return cell if numbers[1:] else "".join(numbers)
 
 
 def one_spelling(labels: list[str], kind: str, source: str) -> list[str]:
@@ -68,6 +81,20 @@ def _step_labels(column: Column, jobs: list[str], is_long: bool) -> list[str]:
         if cell == "-" or (not cell and not (is_merged and row and jobs[row] == jobs[row - 1])):
             raise column.error(row, "the operation is missing")
     return filled_down(column.cells)
+
+
+def _among_whole_numbers(labels: list[str], source: str) -> list[Position] | None:
+    """Where steps such as 10.5 or 20A have been put in. Is 10.5 before 10.10? That is refused."""
+    found = {label: _INSERTED.fullmatch(folded(label)) for label in dict.fromkeys(labels)}
+    parts = {label: each.groups("") for label, each in found.items() if each}
+    kinds = {bool(part or letter) for _, part, letter in parts.values()}
+    widths = {len(part) for _, part, _ in parts.values() if part}
+    if len(parts) < len(found) or len(kinds) < 2 or len(widths) > 1:
+        return None
+    if lettered := [label for label, (*_, letter) in parts.items() if letter]:
+        warn(f"{source}: taken as further steps, not as alternatives: {quote_all(lettered)}")
+    rows = map(parts.__getitem__, labels)
+    return [(int(whole), int(part or 0), *map(ord, letter)) for whole, part, letter in rows]
 
 
 def _positions(column: Column, labels: list[str]) -> list[Position] | None:

@@ -1,0 +1,158 @@
+"""Which job, machine and operation of a shop each row of an earlier plan stands for."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from difflib import SequenceMatcher
+from fractions import Fraction
+from functools import lru_cache
+
+from htga_ray.errors import quote, quote_all, warn
+from htga_ray.files.sheets.sheet import cell_text
+from htga_ray.problem.instance import Instance, routes_by_job
+from htga_ray.problem.replanning import PlanRow
+
+Matches = list[int | None]
+
+_NUMBER = re.compile(r"[0-9]{1,15}([.,][0-9]{1,15})?")
+_ADVICE = "correct the plan, or give it a column step with the operations' own numbers"
+
+
+def by_name(texts: Sequence[str], names: Sequence[str]) -> Matches:
+    """Each text's place among the names: as it is, or else as a spreadsheet may have saved it."""
+    place = {name: index for index, name in enumerate(names)}
+    found = {text: place.get(text) for text in dict.fromkeys(texts)}
+    spellings: list[Callable[[str], object]] = [cell_text, _loosely, _as_number]
+    for spell in spellings:
+        if unknown := [text for text, index in found.items() if index is None]:
+            # 7 is not 007 if the plan has that too.
+            free = [name for name in names if spell is not _as_number or name not in found]
+            counts, spelled = Counter(map(spell, free)), {spell(name): name for name in free}
+            found |= {
+                text: place[spelled[spell(text)]] for text in unknown if counts[spell(text)] == 1
+            }
+    return [*map(found.__getitem__, texts)]
+
+
+@lru_cache(maxsize=2**14)
+def _loosely(text: str) -> str:
+    """Cut short, as a workbook's cell may be, and with no apostrophe to hold off a formula."""
+    return cell_text(re.sub(r"[\0-\x1f]", " ", text[:10_000]).lstrip("'")).casefold()
+
+
+def _as_number(text: str) -> object:
+    return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else text
+
+
+def match_operations(
+    instance: Instance, rows: Sequence[PlanRow], now: Fraction | None
+) -> tuple[Matches, list[str]]:
+    """Each row's operation, or None if the shop lacks it; and where that cannot be told."""
+    routes, of_job = routes_by_job(instance), defaultdict(list)
+    for index, row in enumerate(rows):
+        of_job[row.job].append(index)
+    operations: Matches = [None] * len(rows)
+    conflicts, doubtful = list[str](), list[str]()
+    machines = {name: index for index, name in enumerate(instance.machine_labels)}
+    for job in filter(routes.__contains__, of_job):
+        indices = sorted(of_job[job], key=lambda index: rows[index].number)
+        match = _JobMatch(instance, machines, routes[job], [rows[at] for at in indices], now)
+        for index, place in zip(indices, match.places(), strict=True):
+            operations[index] = None if place is None else routes[job][place]
+        conflicts += filter(None, [match.conflict])
+        doubtful += [job] * match.is_doubtful
+    if doubtful:
+        warn(f"matched by position, though the route may have changed: {quote_all(doubtful)}")
+    return operations, conflicts
+
+
+class _JobMatch:
+    """A *reading* gives each row a place in the job's route, or None."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        machines: dict[str, int],
+        route: range,
+        rows: list[PlanRow],
+        now: Fraction | None,
+    ) -> None:
+        self.conflict, self.is_doubtful = "", False
+        self._instance, self._machines, self._route, self._rows = instance, machines, route, rows
+        self._steps = instance.operation_steps[route.start : route.stop]
+        labels = instance.operation_labels[route.start : route.stop] or [""] * len(route)
+        self._labels = [*map(_loosely, labels)]
+        self._stated = [_loosely(row.label) for row in rows]
+        self._now, self._has_begun = now, now is not None and any(row.start < now for row in rows)
+
+    def places(self) -> Matches:
+        rows, steps, labels, stated = self._rows, self._steps, self._labels, self._stated
+        if steps and all(steps) and all(row.step for row in rows):
+            reading = by_name([row.step for row in rows], steps)
+            # A new name is no cause for doubt, but one that has passed to another step is.
+            for row, place in self._clashes(reading):
+                if stated[row] in labels or labels[place] in stated:
+                    self._refuse(row, place)
+            return reading
+        by_position, is_named = self._shifted(0), all(labels) and all(stated)
+        clashes, is_whole = self._clashes(by_position), None not in by_position
+        # A plan has no column of steps while they count 1, 2, 3, so its positions may be those.
+        by_number = by_position
+        if any(steps) and "0" not in steps:
+            by_number = by_name([str(row.number) for row in rows], steps)
+        found = len(set(by_number) - {None})
+        if by_number != by_position and found and self._fits(by_number):
+            if is_whole and self._fits(by_position):
+                self.is_doubtful = self._has_begun
+            elif is_whole or is_named or found == len(steps):
+                return by_number
+        if clashes:
+            if is_named and (by_label := self._by_label()):
+                return by_label
+            self._refuse(*clashes[0])
+        elif not is_whole and self._has_begun:
+            # Has the last step been dropped, or has the first left the shop, since it is done?
+            if self._fits(shifted := self._shifted(rows[-1].number - len(labels))):
+                counts = f"{rows[-1].number} operations of job {rows[0].job}"
+                counts = f"the plan has {counts} and the shop {len(labels)}"
+                self.conflict = f"{counts}, and nothing tells which has gone; {_ADVICE}"
+                return shifted
+        elif self._has_begun and len(rows) < len(labels) and not is_named:
+            self.is_doubtful = True
+        return by_position
+
+    def _shifted(self, gone: int) -> Matches:
+        places = (row.number - 1 - gone for row in self._rows)
+        return [place if 0 <= place < len(self._route) else None for place in places]
+
+    def _by_label(self) -> Matches | None:
+        """None if a name is repeated, or stands where another stood and so may be its new name."""
+        labels, stated = self._labels, self._stated
+        changes = SequenceMatcher(None, stated, labels, autojunk=False).get_opcodes()
+        is_repeated = len(set(labels)) < len(labels) or len(set(stated)) < len(stated)
+        if is_repeated or any(change[0] == "replace" for change in changes):
+            return None
+        return by_name(stated, labels)
+
+    def _clashes(self, reading: Matches) -> list[tuple[int, int]]:
+        """The rows, each with its place, whose label is not the shop's."""
+        return [
+            (row, place)
+            for row, (label, place) in enumerate(zip(self._stated, reading, strict=True))
+            if label and place is not None and self._labels[place] not in ("", label)
+        ]
+
+    def _fits(self, reading: Matches) -> bool:
+        """Work that has yet to begin may have lost its machine."""
+        return not self._clashes(reading) and all(
+            self._machines.get(row.machine) in self._instance.options(self._route[place])
+            for row, place in zip(self._rows, reading, strict=True)
+            if place is not None and (self._now is None or row.start < self._now)
+        )
+
+    def _refuse(self, row: int, place: int) -> None:
+        instance, operation = self._instance, self._route[place]
+        own, stated = instance.operation_labels[operation], self._rows[row].label
+        names = f"{quote(own)} in the shop, but {quote(stated)} in the plan"
+        self.conflict = self.conflict or f"{instance.describe(operation)} is {names}; {_ADVICE}"
