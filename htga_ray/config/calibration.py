@@ -16,9 +16,11 @@ from htga_ray.config.overrides import (
     parse_overrides,
     verbatim,
 )
+from htga_ray.config.own_algorithm import without_digests
 from htga_ray.config.study_section import StudySection
 from htga_ray.errors import InputError
 from htga_ray.studies.plan import CalibrationPlan, Plan, PlannedRun, check_folders
+from htga_ray.tracking.labels import flatten
 
 
 class Planner(Protocol):
@@ -83,8 +85,12 @@ def plan_chosen(
         settings = [override.choices[0] for override in _with_levels(planner, own, texts)]
         return planner.plan_run(plan, number, settings, (), CHOSEN)
 
-    again, first = planned(defaults[0], [], 0).config, defaults[0].config
-    if changed := [key for key in first if key != "tracking" and again.get(key) != first[key]]:
+    # Keys that a later release has added are no change.
+    again, first = (
+        flatten(without_digests(run.config)) for run in (planned(defaults[0], [], 0), defaults[0])
+    )
+    sections = (key.partition(".")[0] for key in first if again.get(key) != first[key])
+    if changed := [section for section in sections if section != "tracking"]:
         raise InputError(
             f"the config files now give another {changed[0]}. Restore them, and resume"
         )

@@ -1,27 +1,22 @@
-"""A user's algorithm in a config, where its name is the path by which its class is imported."""
+"""A user's algorithm or other code in a config, where its name is the path that imports it."""
 
-import ast
 import dataclasses
-import hashlib
 import inspect
 import sys
-from contextlib import suppress
-from functools import cache
-from textwrap import dedent
 from typing import Any
 
+from htga_ray.config.code_digest import SCRIPT, code_digest, digest_before_0_4
 from htga_ray.config.schema import locate
 from htga_ray.errors import InputError
 from htga_ray.search.algorithm import Algorithm
 
-# The key of a digest of its code, by which a report and a resume tell an edited algorithm apart.
+# The key of a digest, by which a report and a resume tell edited code apart.
 SOURCE = "_source_"
-_SCRIPT = "__main__"
 
 
 def own_class(path: str, where: str) -> type[Algorithm]:
     module, _, name = path.partition(".")
-    if module == _SCRIPT and not hasattr(sys.modules[_SCRIPT], name):
+    if module == SCRIPT and not hasattr(sys.modules[SCRIPT], name):
         raise InputError(
             f"{where}: {name} was defined in a script or a notebook. Call htga_ray.resume from "
             "there, or put it in a module"
@@ -60,15 +55,42 @@ def _is_plain(value: object) -> bool:
     return isinstance(value, int | float | str | None)
 
 
-@cache
-def source_digest(kind: type[Algorithm]) -> str:
-    """Of the modules that define it and its bases, comments aside. Of a script, its methods."""
-    digest = hashlib.sha256()
-    for each in kind.__mro__:
-        if each.__module__.partition(".")[0] in ("htga_ray", *sys.stdlib_module_names):
-            continue
-        methods = [value for value in vars(each).values() if inspect.isfunction(value)]
-        for part in methods if each.__module__ == _SCRIPT else [sys.modules[each.__module__]]:
-            with suppress(OSError, TypeError, SyntaxError):  # What was generated has no source.
-                digest.update(ast.unparse(ast.parse(dedent(inspect.getsource(part)))).encode())
-    return digest.hexdigest()[:8]
+def with_digests(config: Any, where: str = "") -> Any:
+    """With a digest beside each name of a user's code: an algorithm, an operator or a topology."""
+    if isinstance(config, list):
+        return [with_digests(item, where) for item in config]
+    if not isinstance(config, dict):
+        return config
+    path = _code_named(config, where)
+    own = {key: with_digests(value, _within(where, key)) for key, value in config.items()}
+    return own | ({SOURCE: code_digest(path, locate(path, where))} if path else {})
+
+
+def without_digests(config: Any, where: str = "") -> Any:
+    """Raises `InputError` if some code no longer has its digest."""
+    if isinstance(config, list):
+        return [without_digests(item, where) for item in config]
+    if not isinstance(config, dict):
+        return config
+    if (saved := config.get(SOURCE)) and (path := _code_named(config, where)):
+        value = locate(path, where) if "_target_" in config else own_class(path, where)
+        if saved != code_digest(path, value) and saved != digest_before_0_4(value):
+            raise InputError(
+                f"the code of {path} has changed since these runs were planned: restore it and "
+                "the modules that it imports to go on with them, or start afresh"
+            )
+    return {k: without_digests(v, _within(where, k)) for k, v in config.items() if k != SOURCE}
+
+
+def _within(where: str, key: str) -> str:
+    return f"{where}.{key}".lstrip(".")
+
+
+def _code_named(values: dict[str, Any], where: str) -> str | None:
+    path = values.get("_target_")
+    if path is None and where in ("algorithm", "islands.parameters"):
+        path = values.get("name")
+    if not (isinstance(path, str) and "." in path and where.startswith(("algorithm", "islands"))):
+        return None
+    # Hydra's get_method, get_class and get_object only look another path up.
+    return str(values.get("path", path)) if path.startswith("hydra.utils.get_") else path

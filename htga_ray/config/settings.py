@@ -3,7 +3,7 @@
 from typing import Any
 
 from htga_ray.config.composer import OWN_ALGORITHM, Config, merged
-from htga_ray.config.own_algorithm import SOURCE, own_class, plain_defaults, source_digest
+from htga_ray.config.own_algorithm import own_class, plain_defaults, with_digests, without_digests
 from htga_ray.config.schema import UnknownKeyError, build, convert, dotted_keys
 from htga_ray.errors import InputError, did_you_mean, nearest_name
 from htga_ray.search.algorithm import AUTO, Algorithm, is_auto
@@ -13,6 +13,7 @@ from htga_ray.studies.settings import RunSettings, Sections
 
 def check(config: Config) -> RunSettings:
     """Raises `InputError` for the first key or value that is wrong."""
+    config = without_digests(config)
     sections = {key: value for key, value in config.items() if key != "algorithm"}
     changes: Any = []
     if isinstance(sections.get("islands"), dict):
@@ -44,18 +45,17 @@ def with_every_parameter(config: Config) -> Config:
         if (name := values["name"]) in ALGORITHMS:
             defaults = vars(ALGORITHMS[name]()).items()
             return {key: AUTO if is_auto(value) else value for key, value in defaults} | values
-        kind = own_class(name, "algorithm")
-        return plain_defaults(kind) | values | {SOURCE: source_digest(kind)}
+        return plain_defaults(own_class(name, "algorithm")) | values
 
     config = config | {"algorithm": base if base["name"] in ALGORITHMS else complete(base)}
     islands = config.get("islands", {})
     if not islands.get("parameters"):
-        return config
+        return with_digests(config)
     changes = [
         change if change.get("name", base["name"]) == base["name"] else complete(change)
         for change in map(_named, islands["parameters"])
     ]
-    return config | {"islands": islands | {"parameters": changes}}
+    return with_digests(config | {"islands": islands | {"parameters": changes}})
 
 
 def _named(values: Any) -> Any:
@@ -88,11 +88,6 @@ def _algorithm(values: Any, where: str) -> Algorithm:
         parameters = getattr(preset, "keywords", {}) | parameters
     elif "." in name:
         kind = own_class(name, where)
-        if parameters.pop(SOURCE, None) not in (None, source_digest(kind)):
-            raise InputError(
-                f"the code of {name} has changed since these runs were planned: restore it to go "
-                "on with them, or start afresh"
-            )
     else:
         raise InputError(f"there is no {where} '{name}'.{did_you_mean(name, ALGORITHMS)}")
     try:
