@@ -22,3 +22,5 @@ from .search.memetic.htga_ts import HtgaTs as HtgaTs
 from .search.swarm.pso import Pso as Pso, PsoTs as PsoTs
 from .search.tabu.tabu import Tabu as Tabu
 from .studies.monitor import StudyStatus as StudyStatus
+
+__version__: str

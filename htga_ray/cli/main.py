@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from htga_ray import __version__
 from htga_ray.cli.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 from htga_ray.errors import HtgaError, InputError, did_you_mean
 
@@ -66,9 +67,7 @@ def _dispatch(argv: list[str]) -> int:
         return 0
     name, *arguments = argv
     if name == "--version":
-        from importlib.metadata import version
-
-        print(f"htga-ray {version('htga-ray')}")
+        print(f"htga-ray {__version__}")
         return 0
     if name not in _COMMANDS:
         hint = " Overrides go after `htga run`." if "=" in name else did_you_mean(name, _COMMANDS)

@@ -15,6 +15,10 @@ from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import PROGRESS_SECONDS, run_search
 from htga_ray.problem.objective import Objective
+from htga_ray.problem.problem import Problem
+from htga_ray.search.algorithm import is_auto
+from htga_ray.search.memetic.htga_ts import HtgaTs
+from htga_ray.search.translation import Translation
 from htga_ray.studies.folders import CHECKPOINT_FILE, ERROR_FILE
 from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan, PlannedRun
@@ -127,7 +131,7 @@ class Runner:
             result = write_results(folder, outcome, tracked().run_id)
             if ERROR_FILE in outcome.files:
                 self.monitor.warn(f"{run.name} lacks some of its files: see {folder / ERROR_FILE}")
-            tracked().finish(outcome, result.best_known)
+            tracked().finish(outcome, result.best_known, _designs_rule(settings, problem))
             if outcome.stop_reason != "interrupted":
                 (folder / CHECKPOINT_FILE).unlink(missing_ok=True)
         except Cancelled:
@@ -154,6 +158,15 @@ def _parameters(run: PlannedRun) -> dict[str, Any]:
     variant = {} if run.variant is None else {"variant": run.variant}
     objective = str(Objective.of(run.objective))
     return config | own | variant | {"algorithm": run.algorithm, "objective": objective}
+
+
+def _designs_rule(settings: RunSettings, problem: Problem) -> bool | None:
+    """What `taguchi=auto` decides. None where no island leaves that to it."""
+    own = [each for each in settings.algorithms if isinstance(each, HtgaTs)]
+    if not (undecided := [each for each in own if is_auto(each.taguchi)]):
+        return None
+    translation = Translation(problem)
+    return bool(len(translation.operations)) and undecided[0].designs_rule(translation.shop())
 
 
 def _failure(error: Exception, folder: Path) -> HtgaError:

@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import metadata
 
+from htga_ray import __version__
 from htga_ray.tracking import names
 from htga_ray.tracking.settings import without_credentials
 
 _MAX_KEY, _MAX_NAME, _MAX_VALUE = 250, 250, 5000
-_PACKAGES = ("htga-ray", "numba", "numpy", "ray", "mlflow", "hydra-core")
+_PACKAGES = ("numba", "numpy", "ray", "mlflow", "hydra-core")
 
 
 def run_name(
@@ -70,7 +71,7 @@ def in_pieces(prefix: str, text: str) -> dict[str, str]:
 
 @cache
 def version_tags() -> Mapping[str, str]:
-    tags = {f"{names.VERSION_PREFIX}python": platform.python_version()}
+    tags = {names.VERSION: __version__, f"{names.VERSION_PREFIX}python": platform.python_version()}
     for package in _PACKAGES:
         try:
             tags[names.VERSION_PREFIX + package] = metadata.version(package)

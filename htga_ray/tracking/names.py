@@ -22,7 +22,11 @@ ERROR = "htga.error"
 ARTIFACT_ERROR = "htga.artifact_error"  # why the run's files are not among its artifacts
 NODES = "htga.nodes"  # where each island ended, separated by commas
 CHOSEN = "htga.chosen"  # the values of the parameters that are `auto`, as overrides
+# What `algorithm.taguchi=auto` became: RULE_DESIGN or "false". No value of that key says the first.
+TAGUCHI_STEP, RULE_DESIGN = "htga.taguchi_step", "rule design"
 VERSION_PREFIX = "version."
+VERSION = f"{VERSION_PREFIX}htga-ray"  # with which the run began
+RESUMED_WITH = "htga.resumed_with"  # the version that went on with it, where that is another
 PARENT = "mlflow.parentRunId"
 # As a tag it comes with every page of runs, at no call per run; the prefix hides it in the UI.
 CONVERGENCE = "mlflow.htga.convergence"
@@ -32,7 +36,10 @@ REFERENCE_POINT = "htga.reference_point"  # of a front's hypervolume, as JSON
 # The points of a front, as JSON rows with the measures in the order of OBJECTIVE, likewise cut.
 FRONT_PREFIX = "mlflow.htga.front."
 # The starts of the tags that are set when a run ends.
-ENDING_TAGS = (STOP_REASON, ERROR, NODES, CHOSEN, CONVERGENCE, REFERENCE_POINT, FRONT_PREFIX)
+ENDING_TAGS = (
+    *(STOP_REASON, ERROR, NODES, CHOSEN, TAGUCHI_STEP, RESUMED_WITH),
+    *(CONVERGENCE, REFERENCE_POINT, FRONT_PREFIX),
+)
 
 # Metrics that a finished run logs once. Times are in the user's units.
 MAKESPAN = "makespan"

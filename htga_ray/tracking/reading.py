@@ -44,6 +44,17 @@ class RunRecord:
         return self.tags.get(names.OBJECTIVE, "makespan")
 
     @property
+    def chosen(self) -> dict[str, str]:
+        """What its parameters at `auto` became, as far as they were used and are on record."""
+        overrides = (text.partition("=") for text in self.tags.get(names.CHOSEN, "").split())
+        chosen = {key: value for key, _, value in overrides if key in self.params}
+        if self.params.get("algorithm.taguchi") == "auto":
+            # Before 0.4.0 there is no record, but it was always off for the makespan.
+            step = self.tags.get(names.TAGUCHI_STEP, "false" * (self.objective == "makespan"))
+            chosen |= {"algorithm.taguchi": step} if step else {}
+        return chosen
+
+    @property
     def front(self) -> tuple[str, ...]:
         """The measures of its front, if it sought one."""
         return front_of_objective(self.objective)

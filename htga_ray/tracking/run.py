@@ -87,18 +87,25 @@ class TrackedRun(Tracked):
             if self._journal.status == names.RUNNING:
                 self._points += self._thinner.add([*progress.points, *progress.hypervolumes])
 
-    def finish(self, outcome: Outcome, best_known: float | None = None) -> None:
+    def finish(
+        self, outcome: Outcome, best_known: float | None = None, designs_rule: bool | None = None
+    ) -> None:
         """Call this once the folder's files are written. `best_known` is in the user's units.
 
         An interrupted search is marked killed, and has no final metrics until it is resumed.
+        `designs_rule` is what `algorithm.taguchi=auto` decided, where it had the choice.
         """
-        front = outcome.front
+        front, chosen = outcome.front, outcome.chosen
+        if self._journal.params.get("islands.count") == "auto" and outcome.nodes:
+            chosen = chosen | {"islands.count": len(outcome.nodes)}
         tags = {
             names.STOP_REASON: outcome.stop_reason,
             names.NODES: as_text(",".join(outcome.nodes)),
-            names.CHOSEN: as_overrides(outcome.chosen),
+            names.CHOSEN: as_overrides(chosen),
             names.CONVERGENCE: encode_convergence(outcome.curve, outcome.problem.scale),
         }
+        if designs_rule is not None:
+            tags[names.TAGUCHI_STEP] = names.RULE_DESIGN if designs_rule else "false"
         if front:
             tags[names.CONVERGENCE] = encode_hypervolumes(front.curve)
         with self._lock:

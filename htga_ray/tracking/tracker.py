@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from htga_ray import __version__
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.objective import MAKESPAN
 from htga_ray.problem.problem import Problem
@@ -113,6 +114,8 @@ def _begin(
 ) -> tuple[Journal, bool]:
     if earlier := load_journal(folder):
         kept = {k: v for k, v in earlier.tags.items() if not k.startswith(names.ENDING_TAGS)}
+        if kept.get(names.VERSION) != __version__ or names.RESUMED_WITH in earlier.tags:
+            kept[names.RESUMED_WITH] = __version__
         journal = replace(
             earlier,
             tags=kept,
