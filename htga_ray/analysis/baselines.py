@@ -8,7 +8,12 @@ from htga_ray.analysis.variants import UNSET, Variant, by_algorithm, differing_k
 from htga_ray.errors import InputError
 
 # The settings that switch a mechanism off, the most basic first.
-_CONTROLS = (("algorithm.taguchi", "false"), ("islands.count", "1"), ("islands.topology", "none"))
+_CONTROLS = (
+    ("algorithm.taguchi", "false"),
+    ("islands.count", "1"),
+    ("islands.topology", "none"),
+    ("islands.migrate", "false"),
+)
 MOST_FOR_ALL_PAIRS = 4
 
 

@@ -118,14 +118,16 @@ def quartiles(runs: Sequence[RunRecord], axis: View, until: float) -> Values:
 
 
 def share_at_target(runs: Sequence[RunRecord], target: float, until: float) -> Values:
-    """Two rows: seconds, and the share of runs that have reached `target`, while it is known."""
-    arrivals = []
-    for run in runs:
-        if len(reached := spent(run, View.SECONDS)[reaches(run, target)]):
-            arrivals.append(reached[0])
-        else:
-            until = min(until, known_until(run, View.SECONDS))
-    seconds = np.sort([moment for moment in arrivals if moment <= until])
+    """Two rows: seconds, and the share of all the runs that have reached `target` by then.
+
+    A run that ended short of it stays among those that have not. The rows end with the longest
+    run, or go on `until` then if all have reached it.
+    """
+    reached = [spent(run, View.SECONDS)[reaches(run, target)] for run in runs]
+    seconds = np.sort([moments[0] for moments in reached if len(moments)])
+    if len(seconds) < len(runs):
+        until = min(until, max(known_until(run, View.SECONDS) for run in runs))
+    seconds = seconds[seconds <= until]
     shares = np.arange(len(seconds) + 1) / len(runs)
     return np.array([np.append(seconds, until), np.append(shares[1:], shares[-1])])
 

@@ -11,7 +11,7 @@ from htga_ray.analysis import significance
 from htga_ray.analysis.baselines import Pair
 from htga_ray.analysis.budgets import AXES, Values, View, read_at_equal_budget
 from htga_ray.analysis.design import Design
-from htga_ray.analysis.significance import ALPHA, PairedTest, Ranking, UnpairedTest
+from htga_ray.analysis.significance import ALPHA, INSTANCES, PairedTest, Ranking, UnpairedTest
 from htga_ray.analysis.variants import Variant
 from htga_ray.tracking import names
 
@@ -21,6 +21,12 @@ class Finding(Enum):
     WORSE = "worse"
     UNDETECTED = "no detectable difference"
     TOO_FEW = "too few runs to tell"
+    TOO_FEW_INSTANCES = "too few instances to tell"
+    UNTESTED = "not tested"
+
+    @classmethod
+    def too_few(cls, units: str) -> "Finding":
+        return cls.TOO_FEW_INSTANCES if units == INSTANCES else cls.TOO_FEW
 
 
 class Sample(NamedTuple):
@@ -33,7 +39,7 @@ class Sample(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """One pair in one view, over one instance or several."""
+    """One pair in one view: over the seeds of one instance, or across several instances."""
 
     pair: Pair
     view: View
@@ -41,12 +47,12 @@ class Comparison(NamedTuple):
     test: PairedTest
     adjusted_p: float
     finding: Finding
+    parts: Sequence["Comparison"] = ()  # across instances, those of each; a family of their own
 
 
 class Analysis(NamedTuple):
     views: list[View]
     overall: list[Comparison]  # by pair, then by view; one family for Holm's correction
-    per_instance: list[Comparison]  # a family for each pair and view
     rankings: dict[View, Ranking]  # over the design's variants, in their order
     tests_made: int  # the overall comparisons whose variants share an instance and a seed
 
@@ -54,17 +60,18 @@ class Analysis(NamedTuple):
 def analyse(design: Design, pairs: Sequence[Pair]) -> Analysis:
     views = _views(design)
     cases = [(pair, view, _samples(design, pair, view)) for pair in pairs for view in views]
-    per_instance = []
-    for pair, view, samples in cases if len(design.instances) > 1 else ():
-        per_instance += _test_family([(pair, view, [sample]) for sample in samples])
+    overall = []
+    for one in _test_family(cases):
+        singly = [(one.pair, one.view, [sample]) for sample in one.samples]
+        overall.append(one._replace(parts=_test_family(singly)) if len(singly) > 1 else one)
     rankings = {}
     for view in views if len(design.variants) >= 3 else ():
         rows = [sample.values for sample in _samples(design, design.variants, view)]
-        if sum(map(len, rows)):
-            rankings[view] = significance.friedman(design.variants[0].sign * np.concatenate(rows))
-    overall = _test_family(cases)
+        blocks, over = significance.independent_units(rows)
+        if len(blocks):
+            rankings[view] = significance.friedman(design.variants[0].sign * blocks, over)
     made = sum(one.test.pairs > 0 for one in overall)
-    return Analysis(views, overall, per_instance, rankings, made)
+    return Analysis(views, overall, rankings, made)
 
 
 def _views(design: Design) -> list[View]:
@@ -92,19 +99,20 @@ def _samples(design: Design, variants: Sequence[Variant], view: View) -> list[Sa
 
 def _test(samples: list[Sample], sign: int) -> PairedTest:
     # A fair test must not depend on which is the baseline; a reader expects percent of it.
-    test = significance.paired_test(sign * _percentages(samples, of=slice(None)))
-    return test._replace(mean=significance.estimate_mean(_percentages(samples, of=1)))
+    differences, over = _percentages(samples, of=slice(None))
+    test = significance.paired_test(sign * differences, over)
+    return test._replace(mean=significance.estimate_mean(_percentages(samples, of=1)[0]))
 
 
-def _percentages(samples: list[Sample], of: int | slice) -> Values:
-    """Differences in percent of the mean `of` some columns.
+def _percentages(samples: list[Sample], of: int | slice) -> tuple[Values, str]:
+    """For each unit, the difference in percent of the mean `of` some columns; and the unit.
 
     Instances differ in size, so each has one divisor, which keeps equal differences tied. Where
     that would be 0, it is the mean of both.
     """
     filled = [sample.values for sample in samples if len(sample.values)]
     parts = [-np.diff(both)[:, 0] / (both[:, of].mean() or both.mean() or 1) for both in filled]
-    return 100 * np.concatenate([np.empty(0), *parts])
+    return significance.independent_units([100 * part for part in parts])
 
 
 def _test_family(cases: Sequence[tuple[Pair, View, list[Sample]]]) -> list[Comparison]:
@@ -129,4 +137,6 @@ def findings(tests: Sequence[PairedTest | UnpairedTest]) -> list[tuple[float, Fi
 def _finding(test: PairedTest | UnpairedTest, adjusted_p: float, attainable_p: float) -> Finding:
     if adjusted_p < ALPHA:
         return Finding.BETTER if test.rank_biserial.value < 0 else Finding.WORSE
-    return Finding.UNDETECTED if attainable_p < ALPHA else Finding.TOO_FEW
+    if attainable_p < ALPHA:
+        return Finding.UNDETECTED
+    return Finding.too_few(test.over) if isinstance(test, PairedTest) else Finding.TOO_FEW

@@ -137,12 +137,17 @@ class Design:
     def __init__(self, records: Sequence[RunRecord]) -> None:
         self.sweeps = [record for record in records if record.is_sweep]
         self.runs = [record for record in records if not record.is_sweep]
-        # A run that ended early, or is not ours, may lack parameters: it must not add factors.
-        described = [r for r in self.runs if _has_result(r) or names.INSTANCE_HASH in r.tags]
+        # A run that has just begun, or is not ours, may lack parameters: it must not add factors.
+        described = [
+            run
+            for run in self.runs
+            if _has_result(run) or (run.params and names.INSTANCE_HASH in run.tags)
+        ]
         self.variant_of = find_variants(described)
         self.instance_names = _name_instances(described)
         self.omissions = [_omission(run) for run in self.runs if not _has_result(run)]
 
+        self.repeats: list[tuple[RunRecord, RunRecord]] = []  # a run that counts, and a duplicate
         instances: dict[str, InstanceRuns] = {}
         for run in filter(_has_result, self.runs):
             key = instance_key(run)
@@ -151,6 +156,7 @@ class Design:
             if (first := cell.setdefault(seed_of(run), run)) is not run:
                 reason = f"same instance, settings and seed as the earlier {first.id}, which counts"
                 self.omissions.append(Omission(DUPLICATE, run.name, run.id, reason))
+                self.repeats.append((first, run))
         self.instances = sorted(instances.values(), key=lambda one: natural_order(one.name))
         self.used = [run for instance in self.instances for run in instance.runs]
         self.variants = self._variants_with_results(described)

@@ -20,6 +20,8 @@ _MARKS: dict[Finding, dict[str, Any]] = {
     Finding.UNDETECTED: {"marker": "o", "color": MUTED, "markersize": 5},
     Finding.TOO_FEW: {"marker": "o", "color": MUTED, "markersize": 5, "markerfacecolor": PAPER},
 }
+_MARKS[Finding.TOO_FEW_INSTANCES] = _MARKS[Finding.TOO_FEW]
+_INSTANCE: dict[str, Any] = {"marker": "|", "color": INK, "markersize": 5, "linestyle": ""}
 _BACKING = {"facecolor": PAPER, "linewidth": 0, "pad": 0.4}
 
 
@@ -38,10 +40,12 @@ def effects_figure(analysis: Analysis, pairs: Sequence[Pair], measure: str) -> R
         for one in (one for one in shown if one.view is view):
             row, mean, mark = pairs.index(one.pair), one.test.mean, _mark(one.finding, one.pair)
             axes.plot([mean.low, mean.high], [row, row], color=mark["color"])
+            singly = [part.test.mean.value for part in one.parts]
+            axes.plot(singly, [row + 0.22] * len(singly), **_INSTANCE)
             axes.plot(mean.value, row, **mark)
             text, colour = percent(mean.value), mark["color"]
             axes.text(mean.value, row - 0.2, text, c=colour, ha="center", size=8, bbox=_BACKING)
-        axes.set(title=view.phrase.capitalize(), xlabel=f"Change in {measure}, % (95% CI)")
+        axes.set(title=view.phrase.capitalize(), xlabel=f"Change in {measure}, %")
         axes.locator_params(axis="x", nbins=5, steps=[1, 2, 5, 10])
         axes.margins(x=0.12)
     panels[0].set_yticks(range(len(pairs)), labels, color=INK, **verbatim(*labels))
@@ -49,7 +53,12 @@ def effects_figure(analysis: Analysis, pairs: Sequence[Pair], measure: str) -> R
 
     findings = [finding for finding in Finding if any(one.finding is finding for one in shown)]
     handles = [Line2D([], [], **_mark(finding, pairs[0])) for finding in findings]
-    add_legend(figure, handles, [finding.value for finding in findings], loc="lower center")
+    texts = [finding.value for finding in findings]
+    handles.append(Line2D([], [], color=MUTED))
+    texts.append(f"95% CI over {' or '.join(sorted({one.test.over for one in shown}))}")
+    if any(one.parts for one in shown):
+        handles, texts = [*handles, Line2D([], [], **_INSTANCE)], [*texts, "one instance's mean"]
+    add_legend(figure, handles, texts, loc="lower center")
     return ReportFigure("effects", f"Differences in {measure}", render_all(figure))
 
 

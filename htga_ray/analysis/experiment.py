@@ -84,7 +84,8 @@ class Experiment:
             solver: A name, to go before any that the table gives. With neither, that of the file.
             columns: The headings of `instance`, `solver`, `value`, `seed`, `seconds` and
                 `evaluations`, where they are not recognised; and `sheet`, `encoding` or
-                `decimal_mark`, where the file leaves those in doubt.
+                `decimal_mark`, where the file leaves those in doubt. `kind` is "best" or "mean",
+                for values that are not said to be either, and which are otherwise in no test.
 
         Returns:
             A copy of this experiment that has them too.
@@ -162,18 +163,27 @@ class Experiment:
         table = tables.results_table(self._design, self._quoted()).to_dataframe()
         return table.rename(columns={"gap_from": "reference", "which_is": "reference_kind"})
 
-    def comparisons(self, baseline: str | None = None) -> pd.DataFrame:
+    def comparisons(
+        self, baseline: str | None = None, *, per_instance: bool = False
+    ) -> pd.DataFrame:
         """Wilcoxon signed-rank tests between variants, on runs paired by instance and seed.
+
+        Across several instances, each is one pair: its mean over the seeds. Where two variants
+        share only one instance, its seeds are the pairs, and the finding holds for it alone.
 
         Args:
             baseline: The variant with which every other is compared. By default each meets its
                 control, or else the other variants.
+            per_instance: Test each instance over its seeds instead. That adds `instance`, the
+                `budget` at which its runs were read, `variant_mean` and `baseline_mean`. `holm_p`
+                is then corrected over the instances of one comparison in one view.
 
         Returns:
             A row per `variant`, `baseline` and `view`, which is the budget held equal:
             "generations", "evaluations", "seconds", or "final" for the results as they ended.
-            `finding` is "better", "worse", "no detectable difference" or "too few runs to tell".
-            `won`, `tied` and `lost` count pairs of runs. `difference` is the mean change in
+            `finding` is "better", "worse", "no detectable difference", "too few runs to tell" or
+            "too few instances to tell". `over` says whether the pairs are "instances" or "seeds",
+            and `won`, `tied` and `lost` count them. `difference` is the mean change in
             value in percent of the baseline's, with its 95% interval in `ci_low` and
             `ci_high`; `r`, `r_low` and `r_high` are the rank-biserial correlation and its
             interval. `p` is not corrected, and `holm_p` is corrected over all rows.
@@ -181,7 +191,8 @@ class Experiment:
         Raises:
             InputError: No variant has the name `baseline`.
         """
-        table = tables.tests_table(self._design, self._analyse(baseline)).to_dataframe()
+        make = tables.instance_tests_table if per_instance else tables.tests_table
+        table = make(self._design, self._analyse(baseline)).to_dataframe()
         return table.rename(columns={"equal": "view"}).replace({"view": {tables.FINAL: "final"}})
 
     def quoted_comparisons(self) -> pd.DataFrame:
@@ -189,8 +200,9 @@ class Experiment:
 
         Returns:
             A row per `variant` and `solver`. `by` is "best" or "mean": the figure of ours that
-            meets theirs on each instance. The other columns are those of `comparisons`, with
-            instances in place of pairs of runs.
+            meets theirs on each instance. It is "unknown" where their table does not say which it
+            gives. The `finding` is then "not tested", and a value from our best to our mean ties.
+            The other columns are those of `comparisons`.
         """
         return quoted_tests_table(compare_with_quoted(self._design, self._quoted())).to_dataframe()
 

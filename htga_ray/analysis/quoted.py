@@ -33,14 +33,18 @@ class Quoted(NamedTuple):
     evaluations: float
     fault: str  # why the values cannot all be right, or nothing
     fronts: Sequence[Values] = ()  # where the values are their hypervolumes
+    is_kind_known: bool = True  # False for a lone value, which may be a run, a best or a mean
 
     @property
     def name(self) -> str:
         return f"{self.solver} (quoted)"
 
     def summary(self, values: Sequence[float]) -> float:
-        """Like with like: a best meets a best, and all else a mean."""
-        return self.instance.best(values) if self.kind == BEST else fmean(values)
+        """Like with like. A value of unknown kind ties with all from our best to our mean."""
+        best, mean = self.instance.best(values), fmean(values)
+        if not self.is_kind_known:
+            return median([best, mean, *self.values])
+        return best if self.kind == BEST else mean
 
 
 class Quotation(NamedTuple):
@@ -76,6 +80,7 @@ def quote_results(design: Design, stated: StatedResults, earlier: Sequence[Quota
                 f"the experiment ({quote_all(ours, 5)})"
             )
         results = []
+        with_runs = {s for (s, _), own in groups.items() if len(own) > 1 or own[0].seed is not None}
         for (solver, instance), values in groups.items():
             _check(values, instance, earlier)
             if instance.front:
@@ -84,7 +89,8 @@ def quote_results(design: Design, stated: StatedResults, earlier: Sequence[Quota
             if empty := sum(math.isnan(value.value) for value in values):
                 reasons[f"{solver} on {instance.name}"] = f"no value in {empty} of {len(values)}"
             if given := [value for value in values if not math.isnan(value.value)]:
-                results.append(_quoted(instance, given))
+                is_known = solver in with_runs or given[0].kind != RUN
+                results.append(_quoted(instance, given)._replace(is_kind_known=is_known))
         if not results:
             raise InputError("it has no value on any instance of the experiment")
     omissions = [Omission("quoted", n, "", f"{stated.source}: {why}") for n, why in reasons.items()]

@@ -12,9 +12,11 @@ from htga_ray.analysis import significance
 from htga_ray.analysis.comparison import Finding, findings
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.quoted import Quoted
-from htga_ray.analysis.significance import PairedTest, UnpairedTest
+from htga_ray.analysis.significance import INSTANCES, Estimate, PairedTest, UnpairedTest
 from htga_ray.analysis.variants import Variant
-from htga_ray.files.results_headings import BEST
+from htga_ray.files.results_headings import BEST, MEAN
+
+UNKNOWN = "unknown"
 
 
 class InstanceComparison(NamedTuple):
@@ -39,7 +41,7 @@ class QuotedComparison(NamedTuple):
 
     @property
     def by(self) -> str:
-        return "best" if self.instances[0].quoted.kind == BEST else "mean"
+        return _by(self.instances[0].quoted)
 
 
 def compare_with_quoted(design: Design, results: Sequence[Quoted]) -> list[QuotedComparison]:
@@ -47,14 +49,28 @@ def compare_with_quoted(design: Design, results: Sequence[Quoted]) -> list[Quote
     for quoted in results:
         for variant in design.variants:
             if variant in quoted.instance.cells and not quoted.fault:
-                cases[quoted.name, variant, quoted.kind == BEST].append(quoted)
-    tests = [_over_instances(variant, own) for (_, variant, _), own in cases.items()]
-    return [
-        QuotedComparison(variant, solver, _per_instance(variant, own), test, *finding)
-        for ((solver, variant, _), own), test, finding in zip(
-            cases.items(), tests, findings(tests), strict=True
-        )
-    ]
+                cases[quoted.name, variant, _by(quoted)].append(quoted)
+    tests = {case: _over_instances(case[1], own) for case, own in cases.items()}
+    made = {case: test for case, test in tests.items() if case[2] != UNKNOWN}
+    found = dict(zip(made, findings([*made.values()]), strict=True))
+    comparisons = []
+    for case, own in cases.items():
+        (solver, variant, _), test = case, tests[case]
+        if case not in made:
+            test = test._replace(
+                p=math.nan, mean=Estimate(test.mean.value), rank_biserial=Estimate(math.nan)
+            )
+        finding = found.get(case, (math.nan, Finding.UNTESTED))
+        singly = _per_instance(variant, own)
+        comparisons.append(QuotedComparison(variant, solver, singly, test, *finding))
+    return comparisons
+
+
+def _by(quoted: Quoted) -> str:
+    """Which figure of ours it meets."""
+    if not quoted.is_kind_known:
+        return UNKNOWN
+    return BEST if quoted.kind == BEST else MEAN
 
 
 def _over_instances(variant: Variant, results: list[Quoted]) -> PairedTest:
@@ -62,7 +78,7 @@ def _over_instances(variant: Variant, results: list[Quoted]) -> PairedTest:
     theirs = np.array([fmean(one.values) for one in results])
     both = np.where(ours + theirs, (ours + theirs) / 2, 1)
     # A fair test must not depend on which is the baseline; a reader expects percent of it.
-    test = significance.paired_test(variant.sign * 100 * (ours - theirs) / both)
+    test = significance.paired_test(variant.sign * 100 * (ours - theirs) / both, INSTANCES)
     change = 100 * (ours - theirs) / np.where(theirs, theirs, both)
     return test._replace(mean=significance.estimate_mean(change))
 

@@ -1,7 +1,5 @@
 """The tables and sentences that quoted results add to a report."""
 
-import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
@@ -11,7 +9,8 @@ from htga_ray.analysis.export import TEXT, Cell, ReportTable
 from htga_ray.analysis.quoted import Quotation
 from htga_ray.analysis.quoted_comparison import QuotedComparison
 from htga_ray.analysis.tables import TEST_COLUMNS, cells_of_test, value_formats
-from htga_ray.analysis.verdict import MOST_ANSWERS, counted, p_value, percent
+from htga_ray.analysis.verdict import MOST_ANSWERS, over_seeds, p_value, percent, score_of
+from htga_ray.analysis.wording import counted
 
 _MOST_FAULTS = 5
 
@@ -69,13 +68,17 @@ def quoted_sentences(
 
 
 def _sentence(one: QuotedComparison) -> str:
-    test = one.test
-    finding = "too few instances to tell" if one.finding is Finding.TOO_FEW else one.finding.value
-    text = f"{one.variant.name} against {one.solver}, by the {one.by} on each instance: {finding} "
-    text += f"({percent(test.mean.value)}; {test.wins} won, {test.ties} tied, {test.losses} lost"
-    text += ")." if one.finding is Finding.TOO_FEW else f"; Holm {p_value(one.adjusted_p)})."
-    by_runs = Counter(each.finding for each in one.instances if not math.isnan(each.adjusted_p))
-    if by_runs:
-        found = ", ".join(f"{kind.value} on {by_runs[kind]}" for kind in Finding if by_runs[kind])
-        text += f" By the runs on each instance: {found}."
-    return text
+    test, both = one.test, f"{one.variant.name} against {one.solver}"
+    if one.finding is Finding.UNTESTED:
+        return (
+            f"{both}: not tested, since the table does not say whether its values are bests or "
+            f"means. Our mean is better on {counted(test.wins, 'instance')}, our best is worse on "
+            f"{test.losses}, and on {test.ties} the value lies from one to the other. Say "
+            "--column kind=best or --column kind=mean."
+        )
+    text = f"{both}, by the {one.by} on each instance: {one.finding.value} "
+    text += f"({percent(test.mean.value)}; {score_of(test, '')}"
+    is_few = one.finding is Finding.TOO_FEW_INSTANCES
+    text += ")." if is_few else f"; Holm {p_value(one.adjusted_p)})."
+    tested = [(each.quoted.instance.name, each.finding) for each in one.instances if each.test]
+    return f"{text} {over_seeds(tested)}" if tested else text

@@ -9,6 +9,7 @@ import jinja2
 
 from htga_ray.analysis import convergence_figure, fronts, paper, tables
 from htga_ray.analysis.comparison import Analysis
+from htga_ray.analysis.conditions import algorithms_of
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.effects_figure import effects_figure
 from htga_ray.analysis.export import ReportFigure, ReportTable
@@ -19,7 +20,7 @@ from htga_ray.analysis.quoted_tables import quoted_instance_tests_table, quoted_
 from htga_ray.analysis.side_by_side import side_by_side_tables
 from htga_ray.analysis.speed_up import speed_ups
 from htga_ray.analysis.speed_up_figure import speed_up_figure
-from htga_ray.analysis.verdict import Verdict, evidence, percent
+from htga_ray.analysis.verdict import Verdict, by_instance, evidence, percent
 
 _PAGE = "report.html"
 
@@ -60,6 +61,7 @@ def report_files(
         _table_section(tables.ranks_table(design, analysis)),
         _table_section(tables.instance_tests_table(design, analysis)),
         _table_section(tables.variants_table(design)),
+        _table_section(tables.chosen_table(design)),
         _table_section(tables.sweeps_table(design)),
     ]
     sections = [section for section in sections if section.table or section.figures]
@@ -76,7 +78,9 @@ def report_files(
 
     templates = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters |= {"base64": base64.b64encode, "evidence": evidence, "percent": percent}
+    templates.filters["by_instance"] = by_instance
     templates.globals |= {"design": design, "limits": convergence_figure}
+    templates.globals["algorithms"] = algorithms_of(design)
     page = templates.from_string(Path(__file__).with_name(_PAGE).read_text(encoding="utf-8"))
     yield _PAGE, page.render(title=title, effects=effects, verdict=verdict, sections=sections)
 

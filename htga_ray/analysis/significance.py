@@ -13,6 +13,8 @@ ALPHA = 0.05
 _RESAMPLES = 2000
 # With fewer, no two-sided test can reach ALPHA, and a bootstrap has too little to draw on.
 FEWEST_PAIRS = 6
+# The units of a test. Over seeds, it speaks of one instance alone.
+SEEDS, INSTANCES = "seeds", "instances"
 
 
 class Estimate(NamedTuple):
@@ -32,6 +34,7 @@ class PairedTest(NamedTuple):
     p: float
     mean: Estimate
     rank_biserial: Estimate
+    over: str = SEEDS  # what a pair is
 
     @property
     def pairs(self) -> int:
@@ -58,9 +61,21 @@ class Ranking(NamedTuple):
     mean_ranks: Values
     p: float
     concordance: float
+    over: str = SEEDS  # what a block is
 
 
-def paired_test(differences: Values) -> PairedTest:
+def independent_units(by_instance: Sequence[Values]) -> tuple[Values, str]:
+    """From a row per seed on each instance, a row per unit of a test, and which unit that is.
+
+    The seeds of one instance say little about another, so among several each gives only its mean.
+    """
+    filled = [rows for rows in by_instance if len(rows)]
+    if len(filled) > 1:
+        return np.array([rows.mean(axis=0) for rows in filled]), INSTANCES
+    return (filled[0] if filled else np.empty(0)), SEEDS
+
+
+def paired_test(differences: Values, over: str = SEEDS) -> PairedTest:
     """Wilcoxon's two-sided signed-rank test."""
     # Rounding keeps equal differences of decimal makespans tied.
     differences = np.round(differences, 10)
@@ -70,7 +85,7 @@ def paired_test(differences: Values) -> PairedTest:
     ties = len(differences) - len(decided)
     p = float(stats.wilcoxon(decided, correction=True).pvalue) if len(decided) > 1 else 1.0
     mean, correlation = estimate_mean(differences), _rank_biserial_estimate(differences)
-    return PairedTest(wins, ties, losses, p, mean, correlation)
+    return PairedTest(wins, ties, losses, p, mean, correlation, over)
 
 
 def unpaired_test(first: Values, second: Values) -> UnpairedTest:
@@ -93,16 +108,18 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)].tolist()
 
 
-def friedman(results: Values) -> Ranking:
+def friedman(results: Values, over: str = SEEDS) -> Ranking:
     """`results` has a row per block and a column for each of three or more variants."""
     blocks, variants = results.shape
+    results = np.round(results, 10)  # Equal means stay tied.
     mean_ranks = stats.rankdata(results, axis=1).mean(axis=0)
     if blocks < FEWEST_PAIRS:
-        return Ranking(blocks, mean_ranks, math.nan, math.nan)
+        return Ranking(blocks, mean_ranks, math.nan, math.nan, over)
     if (results == results[:, :1]).all():
-        return Ranking(blocks, mean_ranks, 1.0, 0.0)
+        return Ranking(blocks, mean_ranks, 1.0, 0.0, over)
     statistic, p = stats.friedmanchisquare(*results.T)
-    return Ranking(blocks, mean_ranks, float(p), float(statistic) / (blocks * (variants - 1)))
+    concordance = float(statistic) / (blocks * (variants - 1))
+    return Ranking(blocks, mean_ranks, float(p), concordance, over)
 
 
 def estimate_mean(differences: Values) -> Estimate:

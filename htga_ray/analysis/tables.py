@@ -6,13 +6,22 @@ from datetime import UTC, datetime
 from statistics import fmean, median, stdev
 
 from htga_ray.analysis.budgets import View
+from htga_ray.analysis.choices import AUTO, Choices
 from htga_ray.analysis.comparison import Analysis, Comparison
 from htga_ray.analysis.design import USED, Design, InstanceRuns, Omission
 from htga_ray.analysis.export import COUNT, MAKESPAN, MEAN, TEXT, Cell, ReportTable
 from htga_ray.analysis.quoted import Quoted
 from htga_ray.analysis.quoted_comparison import QuotedComparison
 from htga_ray.analysis.speed_up import SpeedUp
-from htga_ray.analysis.variants import instance_key, keys_that_follow_instance
+from htga_ray.analysis.variants import (
+    ADDED_KEYS,
+    VERSION,
+    Variant,
+    differing_keys,
+    instance_key,
+    keys_that_follow_instance,
+)
+from htga_ray.analysis.wording import counted
 from htga_ray.files import results_headings as headings
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
@@ -23,6 +32,7 @@ _OF_FRONTS = (
     " The value of a front is its hypervolume, and its gap is the shortfall from the joint front "
     "of all runs."
 )
+_OF_UNKNOWN_KIND = " A lone value that is not said to be a best or a mean is shown as both."
 _EFFORT = (names.GENERATIONS, names.EVALUATIONS, names.SEARCH_SECONDS)
 _RUN_METRICS = (
     *(names.MAKESPAN, names.LOWER_BOUND, names.BEST_KNOWN, names.GAP, names.GENERATIONS),
@@ -34,6 +44,7 @@ TEST_COLUMNS = {
     **dict.fromkeys(("Won", "Tied", "Lost"), "d"),
     **dict.fromkeys(("Difference %", "CI low", "CI high", "r", "r low", "r high"), "+z.2f"),
     **dict.fromkeys(("p", "Holm p"), ".2g"),
+    "Over": TEXT,
 }
 
 
@@ -52,6 +63,7 @@ def runs_table(
     rows: list[list[Cell]] = []
     for run in runs:
         variant, settings = design.variant_of.get(run.id), run.tags | run.params
+        settings = ADDED_KEYS | settings if variant else settings
         row: list[Cell] = [run.id, run.name, run.parent, run.status, use.get(run.id, USED)]
         row += [design.instance_names.get(instance_key(run)), run.tags.get(names.INSTANCE_HASH)]
         row += [variant.name if variant else None]
@@ -84,6 +96,7 @@ def results_table(design: Design, quoted: Sequence[Quoted] = ()) -> ReportTable:
 
 def quoted_notes(quoted: Sequence[Quoted]) -> str:
     notes = " Quoted results were neither measured nor verified here." * bool(quoted)
+    notes += _OF_UNKNOWN_KIND * any(not one.is_kind_known for one in quoted)
     return notes + " † Below a proven bound, so it cannot be right." * any(q.fault for q in quoted)
 
 
@@ -117,7 +130,7 @@ def tests_table(design: Design, analysis: Analysis) -> ReportTable:
 def instance_tests_table(design: Design, analysis: Analysis) -> ReportTable:
     rows: list[list[Cell]] = []
     # On a single instance, the overall tests are that instance's.
-    for one in analysis.per_instance or analysis.overall:
+    for one in (part for whole in analysis.overall for part in whole.parts or [whole]):
         for sample in one.samples:
             means = sample.values.mean(axis=0).tolist() if len(sample.values) else [None] * 2
             budget = round(sample.budget, 3)
@@ -125,8 +138,7 @@ def instance_tests_table(design: Design, analysis: Analysis) -> ReportTable:
     _, mean = value_formats(design)
     own = {"Instance": TEXT, "Budget": ",.12g", "Variant mean": mean, "Baseline mean": mean}
     columns = _PAIR_COLUMNS | own | TEST_COLUMNS
-    family = "the instances of one comparison in one view" if analysis.per_instance else "all rows"
-    return ReportTable("tests_per_instance", columns, rows, family=family)
+    return ReportTable("tests_per_instance", columns, rows)
 
 
 def ranks_table(design: Design, analysis: Analysis) -> ReportTable:
@@ -136,9 +148,11 @@ def ranks_table(design: Design, analysis: Analysis) -> ReportTable:
         for index, variant in enumerate(design.variants if rankings else ())
     ]
     outcomes = []
-    for view, (blocks, _, p, w) in rankings.items():
+    for view, (blocks, _, p, w, over) in rankings.items():
         outcome = "too few to test" if math.isnan(p) else f"p = {p:.2g}, Kendall's W = {w:.2f}"
-        outcomes.append(f"{view.phrase.capitalize()}: {blocks} blocks, {outcome}.")
+        outcomes.append(
+            f"{view.phrase.capitalize()}: {counted(blocks, over.removesuffix('s'))}, {outcome}."
+        )
     columns = {"Variant": TEXT} | {view.phrase.capitalize(): MEAN for view in rankings}
     return ReportTable("ranks", columns, rows, outcomes=" ".join(outcomes))
 
@@ -154,12 +168,32 @@ def speed_up_table(points: Sequence[SpeedUp]) -> ReportTable:
 
 
 def variants_table(design: Design) -> ReportTable:
-    keys = sorted({key for variant in design.variants for key in variant.factors})
-    rows = [[v.name, *(v.settings.get(key, "") for key in keys)] for v in design.variants]
+    choices = Choices(design)
+
+    def shown(variant: Variant, key: str) -> str:
+        setting, chosen = variant.settings.get(key, ""), choices.summary(key, variant)
+        return f"{setting} (chose {chosen})" if setting == AUTO and chosen else setting
+
+    keys = {key for variant in design.variants for key in variant.factors}.union(choices.differing)
+    keys |= {VERSION}.intersection(differing_keys([v.settings for v in design.variants]))
+    rows = [[v.name, *(shown(v, key) for key in sorted(keys))] for v in design.variants]
     settings = [set(variant.settings.items()) for variant in design.variants] or [set()]
-    shared = ", ".join(f"{key}={value}" for key, value in sorted(set.intersection(*settings)))
-    columns = dict.fromkeys(["Variant", *keys], TEXT)
+    alike = sorted({key for key, _ in set.intersection(*settings)} - keys)
+    shared = ", ".join(f"{key}={shown(design.variants[0], key)}" for key in alike)
+    columns = dict.fromkeys(["Variant", *sorted(keys)], TEXT)
     return ReportTable("variants", columns, rows, shared=shared or "nothing")
+
+
+def chosen_table(design: Design) -> ReportTable:
+    choices = Choices(design)
+    rows = [
+        [one.name, variant.name, *(choices.summary(key, variant, one) for key in choices.differing)]
+        for one in design.instances
+        for variant in design.variants
+        if variant in one.cells and choices.differing
+    ]
+    columns = dict.fromkeys(["Instance", "Variant", *choices.differing], TEXT)
+    return ReportTable("chosen", columns, rows)
 
 
 def omissions_table(omissions: Sequence[Omission]) -> ReportTable:
@@ -186,4 +220,4 @@ def cells_of_test(comparison: Comparison | QuotedComparison) -> list[Cell]:
     test = comparison.test
     score: list[Cell] = [comparison.finding.value, test.wins, test.ties, test.losses]
     p = test.p if test.pairs else math.nan
-    return [*score, *test.mean, *test.rank_biserial, p, comparison.adjusted_p]
+    return [*score, *test.mean, *test.rank_biserial, p, comparison.adjusted_p, test.over]

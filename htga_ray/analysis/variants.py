@@ -5,16 +5,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from htga_ray.analysis.releases import pooled_across_releases, release_of
 from htga_ray.search.switches import EARLIER_VALUES
 from htga_ray.tracking import names
 from htga_ray.tracking.fronts import front_of_objective
 from htga_ray.tracking.labels import as_text
 from htga_ray.tracking.reading import RunRecord
 
-ALGORITHM, LABEL, VERSION = "algorithm", "variant", f"{names.VERSION_PREFIX}htga-ray"
-OBJECTIVE, _FRONT, UNSET = "objective", "front", "null"
-# Releases that give the same schedules, as tests/release holds, so that their runs are pooled.
-_SAME_SEARCH = dict.fromkeys(["0.1.0", "0.2.0", "0.3.0"], "0.1-0.3")
+ALGORITHM, LABEL, VERSION = "algorithm", "variant", names.VERSION
+OBJECTIVE, _FRONT, UNSET, SOURCE = "objective", "front", "null", "._source_"
+# Keys that earlier releases lack, each with the value that searches as they did.
+ADDED_KEYS = {"islands.migrate": "true"}
 
 # These say what was solved or where the results went, not how the search behaved.
 _NO_FACTOR = re.compile(
@@ -74,6 +75,7 @@ def find_variants(runs: Sequence[RunRecord]) -> dict[str, Variant]:
     for key in keys_that_follow_instance(runs):
         for one in settings.values():
             one.pop(key, None)
+    _pool_releases(runs, settings)
     identity = {run.id: (_label(run), tuple(sorted(settings[run.id].items()))) for run in runs}
     distinct = list(dict.fromkeys(identity.values()))
     everyone = [dict(items) for _, items in distinct]
@@ -118,19 +120,41 @@ def by_algorithm(variants: Iterable[Variant]) -> dict[str, list[Variant]]:
     return dict(groups)
 
 
+def _pool_releases(runs: Sequence[RunRecord], settings: dict[str, dict[str, str]]) -> None:
+    """Give one version to all the runs for which the release makes no difference."""
+    groups = defaultdict(list)
+    for run in runs:
+        rest = frozenset(item for item in settings[run.id].items() if item[0] != VERSION)
+        groups[_label(run), rest].append(run)
+    pooled = [run for group in groups.values() for run in pooled_across_releases(group)]
+    releases = " or ".join(sorted({release_of(run) for run in pooled}, key=natural_order))
+    for run in pooled:
+        settings[run.id][VERSION] = releases
+
+
 class _Factors:
-    """An algorithm's own parameters count only where they differ between runs of it."""
+    """A key that belongs to another counts only where it differs with that one the same."""
 
     def __init__(self, settings: Sequence[Settings]) -> None:
-        self._common = [key for key in differing_keys(settings) if not key.startswith("algorithm.")]
-        self._own = {}
-        for algorithm in {one.get(ALGORITHM) for one in settings}:
-            keys = differing_keys([one for one in settings if one.get(ALGORITHM) == algorithm])
-            self._own[algorithm] = [key for key in keys if key.startswith("algorithm.")]
+        self._values: dict[str, dict[str | None, set[str]]] = {}
+        for key in differing_keys(settings):
+            self._values[key] = defaultdict(set)
+            for one in settings:
+                self._values[key][one.get(_owner(key))].add(one.get(key, UNSET))
 
     def of(self, settings: Settings) -> dict[str, str]:
-        keys = sorted([*self._common, *self._own[settings.get(ALGORITHM)]])
-        return {key: settings.get(key, UNSET) for key in keys}
+        return {
+            key: settings.get(key, UNSET)
+            for key, by_owner in self._values.items()
+            if len(by_owner[settings.get(_owner(key))]) > 1
+        }
+
+
+def _owner(key: str) -> str:
+    """A digest belongs to the name of its code. Parameters and releases belong to an algorithm."""
+    if key.endswith(SOURCE) and key != ALGORITHM + SOURCE:
+        return f"{key.removesuffix(SOURCE)}._target_"
+    return ALGORITHM if key.startswith("algorithm.") or key == VERSION else ""
 
 
 def _label(run: RunRecord) -> str:
@@ -139,8 +163,7 @@ def _label(run: RunRecord) -> str:
 
 
 def _settings(run: RunRecord) -> dict[str, str]:
-    version = run.tags.get(VERSION, UNSET)
-    settings = {**run.params, OBJECTIVE: run.objective, VERSION: _SAME_SEARCH.get(version, version)}
+    settings = {**ADDED_KEYS, **run.params, OBJECTIVE: run.objective, VERSION: release_of(run)}
     if run.front:  # Their order is a setting too, which the objective leaves out.
         settings[_FRONT] = settings.get(_FRONT, UNSET).replace('"', "")
     earlier = EARLIER_VALUES.get(settings.get(ALGORITHM, ""), {})
@@ -169,7 +192,7 @@ def _describe(factors: Settings, short: Mapping[str, str]) -> str:
     return ", ".join(
         short.get(value, value)
         if key == ALGORITHM
-        else f"{key.removeprefix('algorithm.').strip('_')}={value}"
+        else f"{key.replace(SOURCE, '.source').removeprefix('algorithm.').strip('_')}={value}"
         for key, value in factors.items()
         if key != implied
     )

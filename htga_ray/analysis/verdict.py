@@ -2,16 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from htga_ray.analysis.baselines import Pair
 from htga_ray.analysis.budgets import View
 from htga_ray.analysis.comparison import Analysis, Comparison, Finding
+from htga_ray.analysis.conditions import confounders, what_was_compared
 from htga_ray.analysis.design import Design
-from htga_ray.analysis.significance import ALPHA, FEWEST_PAIRS, Ranking
+from htga_ray.analysis.significance import ALPHA, FEWEST_PAIRS, INSTANCES, PairedTest, Ranking
 from htga_ray.analysis.variants import keys_that_follow_instance
+from htga_ray.analysis.wording import counted, listed
 from htga_ray.tracking import names
 
 MOST_ANSWERS = 20
@@ -19,7 +21,10 @@ _FEWEST_IN_ORDER, _MOST_IN_ORDER = 5, 11
 
 
 class Verdict(NamedTuple):
+    opening: list[str]  # the algorithms, and what the switches did
+    confounders: list[str]
     summary: str
+    claims: list[str]  # which are tested
     answers: dict[Pair, list[Comparison]]
     rankings: list[str]
     cautions: list[str]
@@ -27,12 +32,13 @@ class Verdict(NamedTuple):
     quoted: Sequence[str] = ()  # on other solvers' results
 
     def lines(self) -> list[str]:
-        lines = [self.summary]
+        lines = [*self.opening, *self.confounders, self.summary, *self.claims]
         for pair, answers in self.answers.items():
             lines.append(pair.name)
             for a in answers:
                 finding = a.finding.value + evidence(a, self.measure)
                 lines.append(f"  {a.view.phrase.capitalize()}: {finding}")
+                lines += [f"    {by_instance(a)}"] * bool(a.parts)
         return [*lines, *self.rankings, *self.cautions, *self.quoted]
 
 
@@ -46,11 +52,47 @@ def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
             "out. The table of tests has them all."
         )
     answers = {group[0].pair: group for group in groups[:MOST_ANSWERS]}
-    return Verdict(_summary(design), answers, _rankings(design, analysis), cautions, design.measure)
+    return Verdict(
+        opening=[*what_was_compared(design)],
+        confounders=[*confounders(design)],
+        summary=_summary(design),
+        claims=[*_claims(analysis)],
+        answers=answers,
+        rankings=_rankings(design, analysis),
+        cautions=cautions,
+        measure=design.measure,
+    )
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _claims(analysis: Analysis) -> Iterator[str]:
+    made = [one for one in analysis.overall if one.test.pairs]
+    if across := [one for one in made if one.test.over == INSTANCES]:
+        yield (
+            "Two claims are tested. Across instances, each instance is one pair, however many "
+            "seeds it has. Over seeds, a finding holds for its own instance alone."
+        )
+    elif made:
+        yield "The tests are over the seeds of one instance, and say nothing about any other."
+    tests = len(made)
+    needed = f"With {counted(tests, 'test')}, a comparison needs at least {_pairs_needed(tests)}"
+    if few := [one for one in across if one.finding is Finding.TOO_FEW_INSTANCES]:
+        yield (
+            f"There are too few instances for {'any' if len(few) == len(across) else 'some'} "
+            f"claim across instances, and more seeds cannot make up for that. {needed} instances."
+        )
+    if any(one.finding is Finding.TOO_FEW for one in made):
+        yield f"{needed} pairs of runs, and more to find a small difference."
+    if short := [one for one in made if any(p.finding is Finding.TOO_FEW for p in one.parts)]:
+        instances = max(len(one.parts) for one in short)
+        yield (
+            f"With {instances} instances, a claim about one of them needs at least "
+            f"{_pairs_needed(instances)} seeds."
+        )
+
+
+def _pairs_needed(tests: int) -> int:
+    """For a test that goes one way throughout to pass Holm's correction."""
+    return max(FEWEST_PAIRS, math.floor(math.log2(max(1, tests) / ALPHA)) + 2)
 
 
 def _summary(design: Design) -> str:
@@ -82,10 +124,10 @@ def _rankings(design: Design, analysis: Analysis) -> list[str]:
             )
             outcome += _runners_up(design, ranking) * (len(design.variants) >= _FEWEST_IN_ORDER)
         elif math.isnan(ranking.p):
-            outcome = Finding.TOO_FEW.value
+            outcome = Finding.too_few(ranking.over).value
         else:
             outcome = f"{Finding.UNDETECTED.value} ({p_value(ranking.p)})"
-        sentences.append(f"Ranked together {view.phrase}: {outcome}.")
+        sentences.append(f"Ranked together {view.phrase}, over {ranking.over}: {outcome}.")
     return sentences
 
 
@@ -104,12 +146,14 @@ def evidence(comparison: Comparison, measure: str) -> str:
         return ". One had no result yet at the largest budget that the other had."
     if not test.pairs:
         return ". No instance and seed has a result from both."
-    score = f"{test.wins:,} won, {test.ties:,} tied, {test.losses:,} lost"
+    instance = next(sample.instance for sample in comparison.samples if len(sample.values))
+    score, mean = score_of(test, instance), test.mean
     if finding is Finding.TOO_FEW:
         return f". No outcome of {counted(test.pairs, 'pair')} could be significant ({score})."
+    if finding is Finding.TOO_FEW_INSTANCES:
+        return f". The {measure} changes by {percent(mean.value)} on average ({score})."
     if test.ties == test.pairs:
-        return f". All {test.pairs:,} pairs tie."
-    mean = test.mean
+        return f". All {test.pairs:,} {'instances' if test.over == INSTANCES else 'pairs'} tie."
     contrary = finding is (
         Finding.BETTER if comparison.pair.variant.sign * mean.value > 0 else Finding.WORSE
     )
@@ -119,6 +163,26 @@ def evidence(comparison: Comparison, measure: str) -> str:
         f"(95% CI {percent(mean.low)} to {percent(mean.high)}; {score}; "
         f"Holm {p_value(comparison.adjusted_p)})."
     )
+
+
+def score_of(test: PairedTest, instance: str) -> str:
+    """`instance` is the one whose seeds were the pairs, if they were."""
+    units = counted(test.pairs, test.over.removesuffix("s"))
+    where = f" on {instance}" * (test.over != INSTANCES)
+    return f"{test.wins:,} won, {test.ties:,} tied, {test.losses:,} lost of {units}{where}"
+
+
+def by_instance(comparison: Comparison) -> str:
+    return over_seeds((one.samples[0].instance, one.finding) for one in comparison.parts)
+
+
+def over_seeds(findings: Iterable[tuple[str, Finding]]) -> str:
+    """A sentence on the finding for each instance."""
+    instances: dict[Finding, list[str]] = {finding: [] for finding in Finding}
+    for instance, finding in findings:
+        instances[finding].append(instance)
+    parts = (f"{finding.value} on {listed(own)}" for finding, own in instances.items() if own)
+    return f"Over seeds: {'; '.join(parts)}."
 
 
 def percent(value: float) -> str:
@@ -138,13 +202,6 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
             f"This covers {counted(len(parents - {None}), 'sweep')}{lone}, which may have had "
             "other machines or loads. `--sweep` chooses one."
         )
-    if any(one.finding is Finding.TOO_FEW for one in analysis.overall):
-        tests = max(1, analysis.tests_made)
-        needed = max(FEWEST_PAIRS, math.floor(math.log2(tests / ALPHA)) + 2)
-        cautions.append(
-            f"With {counted(tests, 'test')}, a comparison needs at least {needed} pairs of runs "
-            "(instances times seeds), and more to find a small difference."
-        )
     if len(objectives := {run.objective for run in runs}) > 1:
         cautions.append("Variants with different objectives are neither compared nor ranked.")
     if any(objective.startswith("[") for objective in objectives):
@@ -160,8 +217,6 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
                 f"But on {instance.name} the runs have recorded different reference points, so "
                 "their hypervolumes do not compare. `--sweep` chooses some of them."
             )
-    if any("algorithm._source_" in variant.factors for variant in design.variants):
-        cautions.append("An algorithm's code was edited between runs. Each version is a variant.")
     for key in keys_that_follow_instance(runs):
         cautions.append(f"{key} differs between instances, but not between runs on the same one.")
     if any(run.tags.get(names.STOP_REASON) == "target" for run in runs):

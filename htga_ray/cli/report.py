@@ -47,7 +47,8 @@ def main(argv: list[str]) -> int:
         action="append",
         default=[],
         metavar="ROLE=HEADING",
-        help="in those files, the column of instance, solver, value, seed, seconds or evaluations",
+        help="in those files, the column of instance, solver, value, seed, seconds or evaluations; "
+        "or kind=best or kind=mean, where a file does not say which its values are",
     )
     add_store(parser)
     arguments = parser.parse_args(as_options(argv))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from htga_ray.errors import InputError, naming, quote, require_choice
 from htga_ray.files.doubt import DoubtError, Entries
-from htga_ray.files.results_headings import RUN, measure_named
+from htga_ray.files.results_headings import BEST, MEAN, RUN, measure_named
 from htga_ray.files.results_layout import ROLES, Layout, bare, find_layout
 from htga_ray.files.results_sheet import IsInstance, results_columns
 from htga_ray.files.sheets.numerals import Numerals
@@ -17,7 +17,7 @@ from htga_ray.files.tables.column import Column, listed, place, unpadded
 if TYPE_CHECKING:
     import pandas as pd
 
-_SETTINGS = ("sheet", "encoding", "decimal_mark")
+_SETTINGS = ("sheet", "encoding", "decimal_mark", "kind")
 _LARGEST = 2**63
 
 
@@ -74,6 +74,8 @@ def _entries(columns: Mapping[str, Any] | None) -> Entries:
             raise InputError(f"{role} takes one value, not {len(given[role])}")
     for mark in given.get("decimal_mark", ()):
         require_choice("decimal_mark", mark, (".", ","))
+    for kind in given.get("kind", ()):
+        require_choice("kind", kind, (BEST, MEAN))
     return given
 
 
@@ -102,11 +104,12 @@ def _values(
             own = [prefix, *names, "" if heading.is_plain or names else column.name]
             words = [*(own if any(own) else [file_name]), *settings]
             words += [heading.kind] * (has_kinds and heading.is_plain and heading.kind != RUN)
+            is_unsaid = heading.kind == RUN and not (heading.seed or seed)
             yield StatedValue(
                 solver=" ".join(dict.fromkeys(filter(None, words))),
                 instance=instance,
                 measure=heading.measure or (stated and (measure_named(stated) or stated)) or None,
-                kind=heading.kind,
+                kind=given.get("kind", [RUN])[0] if is_unsaid else heading.kind,
                 seed=heading.seed or seed or None,
                 value=_number(column, row, numerals),
                 seconds=seconds,

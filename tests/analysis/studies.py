@@ -87,6 +87,11 @@ def ablation(seed=0, seeds=10, shift=0.0, instances=(("a", 200), ("b", 2000))):
     ]
 
 
+def many(count):
+    """Instances for `ablation`."""
+    return [(f"i{number}", 200 * (number + 1)) for number in range(count)]
+
+
 def judged(records):
     """The analysis of `records`, and the verdict as one text."""
     design = Design(records)

@@ -52,6 +52,11 @@ def test_a_band_covers_only_the_budgets_that_all_its_runs_had():
     assert quartiles([OPTIMAL], View.SECONDS, until=10)[0, -1] == 10
 
 
-def test_time_to_target_ends_when_an_unsuccessful_run_does():
+def test_time_to_target_goes_on_after_an_unsuccessful_run_has_ended():
     seconds, shares = share_at_target([SLOW, QUICK, OPTIMAL, QUICK], 235, until=4)
-    assert (seconds.tolist(), shares.tolist()) == ([0.02, 2], [0.25, 0.25])
+    assert (seconds.tolist(), shares.tolist()) == ([0.02, 4, 4, 4], [0.25, 0.5, 0.75, 0.75])
+
+
+def test_time_to_target_ends_with_the_longest_run_unless_all_have_arrived():
+    assert share_at_target([SLOW, QUICK], 235, until=9).tolist() == [[4, 4], [0.5, 0.5]]
+    assert share_at_target([SLOW, QUICK], 250, until=9)[:, -1].tolist() == [9, 1]

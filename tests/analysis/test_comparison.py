@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 
 from htga_ray.analysis.budgets import View
 from htga_ray.analysis.comparison import Finding
-from tests.analysis.studies import OFF, ON, ablation, judged, run
+from htga_ray.analysis.experiment import Experiment
+from tests.analysis.studies import NO_STORE, OFF, ON, ablation, judged, many, run
 
 
 def findings(analysis):
@@ -11,9 +13,9 @@ def findings(analysis):
 
 @pytest.mark.parametrize(("shift", "finding"), [(-0.02, Finding.BETTER), (0.02, Finding.WORSE)])
 def test_a_planted_difference_is_found_and_measured(shift, finding):
-    analysis, verdict = judged(ablation(shift=shift))
+    analysis, verdict = judged(ablation(seeds=3, shift=shift, instances=many(8)))
     assert [comparison.finding for comparison in analysis.overall] == [finding] * 3
-    # Twice the standard error of 20 pairs with 1% of noise in each run.
+    # Twice the standard error of some 20 pairs with 1% of noise in each run.
     assert analysis.overall[0].test.mean.value == pytest.approx(100 * shift, abs=0.63)
     assert f"taguchi=true against taguchi=false\n  At equal generations: {finding.value}" in verdict
 
@@ -87,3 +89,70 @@ def test_a_variant_that_wins_often_but_loses_on_average_is_not_called_plainly_be
     off = [run(200, OFF, seed=seed) for seed in range(30)]
     on = [run(199 if seed else 400, ON, seed=seed) for seed in range(30)]
     assert "better by ranks, though not on average" in judged(off + on)[1]
+
+
+def shifted(changes, seeds):
+    """On each instance, on differs from off by its change, with every seed."""
+    return [
+        run(100 + shift, params, seed=seed, instance=f"i{number}")
+        for number, change in enumerate(changes)
+        for seed in range(seeds)
+        for params, shift in ((OFF, 0), (ON, change))
+    ]
+
+
+def test_seeds_buy_no_claim_across_instances():
+    records = shifted([-4, -2], seeds=30)
+    analysis, verdict = judged(records)
+    assert {(one.finding.value, one.test.p) for one in analysis.overall} == {
+        ("too few instances to tell", 0.5)
+    }
+    assert "too few instances for any claim across instances" in verdict
+    assert "a comparison needs at least 7 instances" in verdict
+    assert "-3.0% on average (2 won, 0 tied, 0 lost of 2 instances)" in verdict
+    assert "Over seeds: better on i0 and i1." in verdict
+    each = Experiment(NO_STORE, records, None).comparisons(per_instance=True)
+    assert each[["instance", "finding", "won", "difference", "over"]][:2].values.tolist() == [
+        ["i0", "better", 30, pytest.approx(-4), "seeds"],
+        ["i1", "better", 30, pytest.approx(-2), "seeds"],
+    ]
+
+
+@pytest.mark.parametrize("seeds", [1, 20])
+def test_across_instances_the_number_of_seeds_changes_neither_p_nor_the_interval(seeds):
+    records = shifted([-1, -2, -3, -4, -5, -6, 7], seeds)
+    row = Experiment(NO_STORE, records, None).comparisons().iloc[0]
+    assert (row.won, row.lost, row.finding) == (6, 1, "no detectable difference")
+    # The loss has rank 7, and 19 of the 128 sign patterns have a sum of 7 or less.
+    assert (row.p, row.over) == (pytest.approx(2 * 19 / 128), "instances")
+    assert (row.ci_low, row.ci_high) == pytest.approx((-5.996, 1.996), abs=0.001)
+
+
+def test_an_instance_with_more_seeds_weighs_no_more():
+    more = [one for one in shifted([-10], 9) if one.params["seed"] != "0"]
+    test = judged([*shifted([-10, 2], 1), *more])[0].overall[0].test
+    assert test.mean.value == pytest.approx(-4)
+
+
+def test_variants_that_suit_different_instances_raise_few_alarms():
+    rng = np.random.default_rng(0)
+    studies = [judged(shifted(rng.normal(0, 3, 8).tolist(), seeds=4))[0] for _ in range(20)]
+    assert sum(one.overall[0].finding is not Finding.UNDETECTED for one in studies) <= 2
+
+
+def test_a_test_on_one_instance_says_that_it_is_about_no_other():
+    verdict = judged(shifted([-4], seeds=8))[1]
+    assert "over the seeds of one instance, and say nothing about any other" in verdict
+    assert "8 won, 0 tied, 0 lost of 8 seeds on i0" in verdict
+
+
+@pytest.mark.parametrize(("instances", "seeds", "p"), [(2, 20, np.nan), (6, 5, np.exp(-6))])
+def test_an_instance_is_one_block_of_the_ranks(instances, seeds, p):
+    records = [
+        run(value, {"algorithm": name}, seed=seed, instance=f"i{number}")
+        for number in range(instances)
+        for seed in range(seeds)
+        for name, value in {"tga": 220, "ega": 210, "htga": 200}.items()
+    ]
+    ranking = judged(records)[0].rankings[View.SECONDS]
+    assert (ranking.blocks, ranking.p) == pytest.approx((instances, p), nan_ok=True)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from htga_ray.analysis.baselines import choose_pairs
@@ -42,6 +44,63 @@ def test_a_label_is_preferred_but_hides_no_difference():
 def test_another_version_is_another_variant_unless_it_searches_alike(other, variants):
     records = [run(1, tags={"version.htga-ray": version}) for version in ("0.1.0", other)]
     assert len(Design(records).variants) == variants
+
+
+def of_releases(params, *versions, **more):
+    return [run(1, params, tags={"version.htga-ray": one}, **more) for one in versions]
+
+
+@pytest.mark.parametrize(
+    ("params", "metrics", "variants"),
+    [
+        *(({"algorithm": name}, {}, 1) for name in ("htga", "tga", "ega")),
+        *(({"algorithm": name}, {}, 3) for name in ("htga_ts", "tabu", "pso", "mine.Walk")),
+        ({}, {names.OBJECTIVE_VALUE: 1}, 3),  # as a shop with setups logs
+        ({"algorithm.operator._target_": "mine.mutate"}, {}, 3),
+        ({"islands.parameters": '[{},{"name":"tabu"}]'}, {}, 3),
+    ],
+)
+def test_only_the_papers_algorithms_are_pooled_across_releases(params, metrics, variants):
+    records = of_releases(params, "0.1.0", "0.3.0", "0.4.0", metrics=metrics)
+    assert len(Design(records).variants) == variants
+    assert ("releases 0.1.0, 0.3.0 and 0.4.0" in judged(records)[1]) == (variants == 3)
+
+
+def test_releases_that_chose_differently_are_not_pooled():
+    def record(version, size):
+        tags = {"version.htga-ray": version, names.CHOSEN: f"algorithm.population={size}"}
+        return run(1, {"algorithm.population": "auto"}, tags=tags)
+
+    assert len(Design([record("0.3.0", 40), record("0.4.0", 40)]).variants) == 1
+    assert len(Design([record("0.3.0", 40), record("0.4.0", 60)]).variants) == 2
+
+
+def test_pooling_splits_no_variant_and_adds_nothing_to_a_name():
+    mixed = of_releases(ON, "0.4.0", instance="real", metrics={names.OBJECTIVE_VALUE: 1})
+    assert len(Design([*mixed, *of_releases(ON, "0.4.0")]).variants) == 1
+    records = [*of_releases(ON, "0.3.0", "0.4.0"), *of_releases(OFF, "0.4.0")]
+    assert [one.name for one in Design(records).variants] == ["taguchi=true", "taguchi=false"]
+
+
+def test_a_run_from_before_the_migrate_key_migrated_and_false_is_the_control():
+    params = [{}, {"islands.migrate": "true"}, {"islands.migrate": "false"}]
+    assert pair_names(*params) == ["islands.migrate=true against islands.migrate=false"]
+
+
+def test_a_run_whose_parameters_have_not_arrived_changes_no_name():
+    shared = {"islands.count": "2", "stop.seconds": "5"}
+    begun = replace(run(None, status="RUNNING"), params={})
+    design = Design([run(1, ON | shared), run(1, OFF | shared), begun])
+    assert [one.name for one in design.variants] == ["taguchi=true", "taguchi=false"]
+    assert [omission.kind for omission in design.omissions] == ["unfinished"]
+
+
+def test_a_digest_is_named_only_where_the_same_code_was_edited():
+    def star(digest):
+        return {"islands.topology._target_": "s.Star", "islands.topology._source_": digest}
+
+    assert variant_names({}, star("1a"))[1] == "islands.topology._target=s.Star"
+    assert variant_names(star("1a"), star("2b"))[1] == "islands.topology.source=2b"
 
 
 def test_a_file_that_changed_is_another_instance():

@@ -14,7 +14,7 @@ from htga_ray.files.generator import generate
 from htga_ray.tracking import names
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import MetricPoint, Store
-from tests.analysis.studies import OFF, ON, ablation, run, searched, sweep
+from tests.analysis.studies import OFF, ON, ablation, many, run, searched, sweep
 from tests.charts.schedules import dispatched, write_charts
 
 TOO_FEW = "too few runs to tell"
@@ -110,7 +110,7 @@ def test_runs_and_curves_cover_the_runs_that_count(store):
 
 
 def test_results_and_comparisons_are_the_reports_tables(store, tmp_path):
-    log_in_bulk(store, ablation(shift=-0.05))
+    log_in_bulk(store, ablation(seeds=2, shift=-0.05, instances=many(7)))
     experiment, baseline = read_experiment(store.settings), "taguchi=true"
     experiment.report(str(tmp_path), baseline)
     results, comparisons = experiment.results(), experiment.comparisons(baseline)
@@ -123,7 +123,7 @@ def test_results_and_comparisons_are_the_reports_tables(store, tmp_path):
     )
     assert " ".join(comparisons) == (
         "variant baseline view finding won tied lost difference ci_low ci_high r r_low r_high "
-        "p holm_p"
+        "p holm_p over"
     )
     assert comparisons["finding"].tolist() == ["worse"] * 3
     with pytest.raises(InputError, match="no variant is called 'other'"):
@@ -144,6 +144,9 @@ def test_the_page_stands_alone_keeps_names_as_text_and_is_logged(store, tmp_path
     assert rows_of(tmp_path / "runs.csv")[1]["variant"] == "'=注文"
 
     _, frame = in_sandbox(page.decode())
+    expect(frame.locator("h1")).to_have_text(
+        f"htga in the experiment “{store.settings.experiment}”"
+    )
     expect(frame.locator("#verdict h3")).to_have_text(f"{labels[1]} against {labels[0]}")
     expect(frame.locator("#verdict li").first).to_contain_text(TOO_FEW)
     expect(frame.locator("#summary td")).to_have_text([*labels[::-1], *["+0.00%", TOO_FEW] * 3])
@@ -185,6 +188,16 @@ def test_an_experiment_without_results_says_so(store, tmp_path, capsys):
     for table in (experiment.runs, experiment.curves, experiment.results, experiment.comparisons):
         assert table().empty
         assert "variant" in table()
+
+
+def test_the_two_clocks_are_told_apart(store, tmp_path):
+    for params in (OFF, ON):
+        log(store, run(200, params, metrics={names.SEARCH_SECONDS: 2.3}))
+    report_on(store, tmp_path)
+    assert rows_of(tmp_path / "results.csv")[0]["Seconds"] == "2.3"
+    assert rows_of(tmp_path / "tests_per_instance.csv")[2]["Budget"] == "2"
+    assert "These seconds are on the run's clock" in (tmp_path / "results.md").read_text()
+    assert "on the islands' clock" in (tmp_path / "tests_per_instance.md").read_text()
 
 
 def test_the_paper_study_sets_our_results_beside_the_quoted_ones(store, tmp_path):

@@ -82,6 +82,30 @@ def test_a_best_and_a_mean_fill_only_their_own_columns_and_meet_their_like(join)
     assert tests["difference"].tolist() == pytest.approx([-100 / 41, -200 / 46, -200 / 42])
 
 
+def test_a_value_of_unknown_kind_is_in_no_test_until_its_kind_is_given(join, tmp_path):
+    ours = [
+        run(100 + 10 * s, seed=s, instance=f"i{n}", convergence=None)
+        for n in range(8)
+        for s in (0, 1)
+    ]
+    # Each lies between our best and our mean, so the answer depends on which it is.
+    text = "\n".join(["instance,GA", *(f"i{n},{101 + n / 4}" for n in range(8))])
+    (row,) = (unsaid := join(text, *ours)).quoted_comparisons().itertuples()
+    assert (row.by, row.finding, row.tied) == ("unknown", "not tested", 8)
+    assert [*map(math.isnan, (row.p, row.holm_p, row.ci_low))] == [True] * 3
+    assert "--column kind=best" in unsaid.report(tmp_path / "report").verdict[-1]
+    for kind, finding in (("best", "better"), ("mean", "worse")):
+        (row,) = join(text, *ours, columns={"kind": kind}).quoted_comparisons().itertuples()
+        assert (row.by, row.finding, row.p) == (kind, finding, pytest.approx(2 / 2**8))
+    with pytest.raises(InputError, match="kind must be one of"):
+        join(text, *ours, columns={"kind": "median"})
+
+
+def test_a_lone_run_with_a_seed_meets_our_mean(join):
+    (row,) = join("instance,seed,value\nmk01,1,41\nmk10,1,200").quoted_comparisons().itertuples()
+    assert (row.by, row.finding) == ("mean", "too few instances to tell")
+
+
 def test_rows_with_other_settings_are_not_pooled(join):
     text = (
         "solver,instance,time_limit,objective,status\nCP,mk01,1,45,FEASIBLE\nCP,mk01,60,40,OPTIMAL"

@@ -26,16 +26,19 @@ def test_a_study_has_ten_seeds_and_the_same_variants_as_its_quick_form(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "comparisons"),
+    ("study", "comparisons", "over"),
     [
-        *(("taguchi_ablation_quick", 6), ("paper_quick", 3), ("paper_rivals", 7)),
-        *(("islands_quick", 12), ("scaling", 8)),
+        *(("paper_quick", 3, "instances"), ("paper_rivals", 7, "instances")),
+        *(("taguchi_ablation", 6, "seeds"), ("taguchi_ablation_quick study.seeds=7", 6, "seeds")),
+        *(("islands_quick study.seeds=7", 12, "seeds"), ("scaling study.seeds=9", 8, "seeds")),
     ],
 )
-def test_even_a_quick_study_has_enough_runs_to_tell(name, comparisons):
+def test_a_study_has_enough_runs_for_one_of_the_two_claims(study, comparisons, over):
     records = []
-    for job in planned(name):
+    for job in planned(*study.split()):
         params = flatten(job.config) | {"algorithm": job.algorithm, "variant": job.variant}
         records.append(run(100, params, instance=job.config["instance"]))
-    findings = [comparison.finding for comparison in judged(records)[0].overall]
-    assert findings == [Finding.UNDETECTED] * 3 * comparisons
+    overall = judged(records)[0].overall
+    tests = overall if over == "instances" else [part for one in overall for part in one.parts]
+    assert len(overall) == 3 * comparisons
+    assert {(one.finding, one.test.over) for one in tests} == {(Finding.UNDETECTED, over)}

@@ -16,6 +16,7 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
+from htga_ray import __version__
 from tests.cli.commands import finished, result_in
 from tests.release.schedules import sha256
 from tests.release.working_folder import OPENS_THE_STORE, unpack
@@ -72,12 +73,14 @@ def test_no_mlflow_run_is_duplicated(before, after):
 @pytest.mark.parametrize(
     "options", ["", "htga --sweep latest --baseline htga --tracking-uri mlflow.db"]
 )
-def test_the_report_pools_old_and_new_runs(after, options, tmp_path):
+def test_the_report_pools_old_and_new_runs_of_the_htga_alone(after, options, tmp_path):
     finished("report", *options.split(), "--out", tmp_path, cwd=after)
     runs = pd.read_csv(tmp_path / "runs.csv")
     assert runs.groupby("variant")["seed"].apply(sorted).to_dict() == {
         "htga": [0, 1, 2, 3, 4, 5],
-        "htga_ts": [0, 1, 2, 3, 4, 5],
+        "htga_ts, version.htga-ray=0.1.0": [0, 1],
+        f"htga_ts, version.htga-ray=0.1.0 then {__version__}": [2],
+        f"htga_ts, version.htga-ray={__version__}": [3, 4, 5],
     }
     assert set(runs["use"]) == {"used"}
     assert (tmp_path / "report.html").exists()

@@ -1,13 +1,15 @@
 """The chosen levels against the defaults, on runs that had no part in choosing them."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from htga_ray.analysis.calibration.record import CHOSEN, DEFAULTS, Observation, Record
-from htga_ray.analysis.calibration.responses import Scale, signal_to_noise
-from htga_ray.analysis.comparison import Finding
-from htga_ray.analysis.significance import ALPHA, PairedTest, holm, paired_test
+from htga_ray.analysis.calibration.responses import Scale, Values, signal_to_noise
+from htga_ray.analysis.comparison import Finding, findings
+from htga_ray.analysis.significance import PairedTest, independent_units, paired_test
 
 FRESH_SEEDS, FRESH_INSTANCES = "fresh seeds", "fresh instances"
 
@@ -20,8 +22,10 @@ class Confirmation(NamedTuple):
     defaults: float  # the signal-to-noise ratio
     chosen: float
     test: PairedTest
+    runs: int
     holm_p: float = 1.0
     finding: Finding = Finding.UNDETECTED
+    parts: Sequence["Confirmation"] = ()  # across instances, those of each; a family of their own
 
 
 def confirmations(record: Record) -> list[Confirmation]:
@@ -30,35 +34,32 @@ def confirmations(record: Record) -> list[Confirmation]:
     seen = [run for run in record.confirmation if run.instance in used]
     fresh = [run for run in record.confirmation if run.instance not in used]
     scale = Scale([*record.runs, *fresh], record.greater_is_better)
-    groups = _compared(FRESH_SEEDS, seen, scale), _compared(FRESH_INSTANCES, fresh, scale)
-    made = [group for group in groups if group]
-    corrected = holm([group.test.p for group in made])
-    return [
-        group._replace(holm_p=p, finding=_finding(group.test, p, len(made)))
-        for group, p in zip(made, corrected, strict=True)
-    ]
+    groups = []
+    for on, runs in (FRESH_SEEDS, seen), (FRESH_INSTANCES, fresh):
+        if pairs := _pairs(runs, scale):
+            singly = [_compared(on, {name: own}) for name, own in pairs.items() if len(pairs) > 1]
+            groups.append(_compared(on, pairs)._replace(parts=_corrected(singly)))
+    return _corrected(groups)
 
 
-def _compared(on: str, runs: list[Observation], scale: Scale) -> Confirmation | None:
-    values = {run[:3]: run.value for run in runs}
-    cases = [run for run in runs if run.variant == CHOSEN and (DEFAULTS, *run[1:3]) in values]
-    if not cases:
-        return None
-    pairs = [
-        scale.responses(instance, np.array([values[DEFAULTS, instance, seed], value], float))
-        for _, instance, seed, value in cases
-    ]
-    defaults, chosen = np.array(pairs).T
-    return Confirmation(
-        on=on,
-        instances=list(dict.fromkeys(run.instance for run in cases)),
-        defaults=float(signal_to_noise(defaults)),
-        chosen=float(signal_to_noise(chosen)),
-        test=paired_test(100 * (chosen / defaults - 1)),
-    )
+def _pairs(runs: list[Observation], scale: Scale) -> dict[str, Values]:
+    """For each instance, a row per seed with the responses of the defaults and of the chosen."""
+    values, pairs = {run[:3]: run.value for run in runs}, defaultdict(list)
+    for variant, instance, seed, value in runs:
+        if variant == CHOSEN and (DEFAULTS, instance, seed) in values:
+            both = np.array([values[DEFAULTS, instance, seed], value], float)
+            pairs[instance].append(scale.responses(instance, both))
+    return {instance: np.array(rows) for instance, rows in pairs.items()}
 
 
-def _finding(test: PairedTest, holm_p: float, tests: int) -> Finding:
-    if holm_p < ALPHA:
-        return Finding.BETTER if test.rank_biserial.value < 0 else Finding.WORSE
-    return Finding.TOO_FEW if test.smallest_p * tests >= ALPHA else Finding.UNDETECTED
+def _compared(on: str, pairs: dict[str, Values]) -> Confirmation:
+    defaults, chosen = np.concatenate([*pairs.values()]).T
+    changes = [100 * (rows[:, 1] / rows[:, 0] - 1) for rows in pairs.values()]
+    ratios = float(signal_to_noise(defaults)), float(signal_to_noise(chosen))
+    test = paired_test(*independent_units(changes))
+    return Confirmation(on, [*pairs], *ratios, test, runs=2 * len(chosen))
+
+
+def _corrected(family: list[Confirmation]) -> list[Confirmation]:
+    found = findings([one.test for one in family])
+    return [one._replace(holm_p=p, finding=f) for one, (p, f) in zip(family, found, strict=True)]

@@ -21,6 +21,7 @@ def report_files(analysis: CalibrationAnalysis) -> Iterator[tuple[str, str | byt
     yield "runs.csv", tables.runs_table(analysis).csv()
     shown = [
         tables.confirmation_table(analysis),
+        tables.instance_confirmation_table(analysis),
         tables.response_table(analysis),
         tables.anova_table(analysis),
         tables.aliases_table(analysis),

@@ -69,15 +69,19 @@ class Calibration:
         """
         return tables.anova_table(self._analysis).to_dataframe()
 
-    def confirmation(self) -> pd.DataFrame:
-        """The chosen levels against the defaults.
+    def confirmation(self, *, per_instance: bool = False) -> pd.DataFrame:
+        """The chosen levels against the defaults. Across several instances, each is one pair.
+
+        Args:
+            per_instance: Test each instance over its seeds instead, and leave out the prediction.
 
         Returns:
             A row for each value of `on`: "prediction", "fresh seeds" and "fresh instances". Each
             has its `instances`, `defaults_sn`, `chosen_sn` and their difference, `gain`. The other
             columns are as in `Experiment.comparisons`.
         """
-        return tables.confirmation_table(self._analysis).to_dataframe()
+        make = tables.instance_confirmation_table if per_instance else tables.confirmation_table
+        return make(self._analysis).to_dataframe()
 
     def plot_main_effects(
         self,

@@ -1,10 +1,9 @@
 """A calibration's tables."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from htga_ray.analysis.calibration.analysis import CalibrationAnalysis
+from htga_ray.analysis.calibration.confirmation import Confirmation
 from htga_ray.analysis.calibration.record import DEFAULTS
 from htga_ray.analysis.calibration.responses import level_means
 from htga_ray.analysis.calibration.variance import Source
@@ -12,6 +11,13 @@ from htga_ray.analysis.export import COUNT, MEAN, TEXT, Cell, ReportTable
 
 _DECIBELS, _FIGURE, _P = ".3f", ".4g", ".2g"
 _PAIRS_NAMED = 3
+_CONFIRMATION_COLUMNS = {
+    **dict.fromkeys(("On", "Instances"), TEXT),
+    **dict.fromkeys(("Defaults SN", "Chosen SN", "Gain"), _DECIBELS),
+    **dict.fromkeys(("Difference %", "CI low", "CI high"), MEAN),
+    **dict.fromkeys(("Won", "Tied", "Lost"), COUNT),
+    **{"Holm p": _P, "Finding": TEXT, "Over": TEXT},
+}
 
 
 def array_table(analysis: CalibrationAnalysis) -> ReportTable:
@@ -85,19 +91,23 @@ def aliases_table(analysis: CalibrationAnalysis) -> ReportTable:
 
 
 def confirmation_table(analysis: CalibrationAnalysis) -> ReportTable:
-    columns = {"On": TEXT, "Instances": TEXT, "Defaults SN": _DECIBELS, "Chosen SN": _DECIBELS}
-    columns |= {"Gain": _DECIBELS, "Difference %": MEAN, "CI low": MEAN, "CI high": MEAN}
-    columns |= {"Won": COUNT, "Tied": COUNT, "Lost": COUNT, "Holm p": _P, "Finding": TEXT}
+    defaults, chosen = analysis.default_ratio, analysis.predicted_ratio
+    instances = ", ".join(dict.fromkeys(run.instance for run in analysis.record.runs))
+    first: list[Cell] = ["prediction", instances, defaults, chosen, chosen - defaults, *[None] * 9]
+    rows = [first, *map(_confirmation_row, analysis.confirmations)]
+    return ReportTable("confirmation", _CONFIRMATION_COLUMNS, rows)
 
-    def lines() -> Iterator[list[Cell]]:
-        defaults, chosen = analysis.default_ratio, analysis.predicted_ratio
-        instances = ", ".join(dict.fromkeys(run.instance for run in analysis.record.runs))
-        yield ["prediction", instances, defaults, chosen, chosen - defaults, *[None] * 8]
-        for on, names, defaults, chosen, test, p, finding in analysis.confirmations:
-            ratios = defaults, chosen, chosen - defaults
-            yield [on, ", ".join(names), *ratios, *test.mean, *test[:3], p, finding.value]
 
-    return ReportTable("confirmation", columns, list(lines()))
+def instance_confirmation_table(analysis: CalibrationAnalysis) -> ReportTable:
+    parts = [part for whole in analysis.confirmations for part in whole.parts or [whole]]
+    rows = [*map(_confirmation_row, parts)]
+    return ReportTable("confirmation_per_instance", _CONFIRMATION_COLUMNS, rows)
+
+
+def _confirmation_row(one: Confirmation) -> list[Cell]:
+    test, ratios = one.test, (one.defaults, one.chosen, one.chosen - one.defaults)
+    found: list[Cell] = [one.holm_p, one.finding.value, test.over]
+    return [one.on, ", ".join(one.instances), *ratios, *test.mean, *test[:3], *found]
 
 
 def runs_table(analysis: CalibrationAnalysis) -> ReportTable:

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 
 from htga_ray.analysis.calibration.analysis import CalibrationAnalysis
 from htga_ray.analysis.calibration.confirmation import FRESH_INSTANCES
+from htga_ray.analysis.comparison import Finding
 from htga_ray.analysis.significance import ALPHA
-from htga_ray.analysis.verdict import counted, percent
+from htga_ray.analysis.verdict import over_seeds, p_value, percent, score_of
+from htga_ray.analysis.wording import counted
 
 
 def findings(analysis: CalibrationAnalysis) -> Iterator[str]:
@@ -26,19 +28,22 @@ def findings(analysis: CalibrationAnalysis) -> Iterator[str]:
             if source.holm_p < ALPHA
         ]
         yield (
-            f"Effects, with their share of the variation: {', '.join(found)}."
+            f"Effects on these instances, with their share of the variation: {', '.join(found)}."
             if found
             else "No factor has a detectable effect."
         )
     yield f"Chosen: {shlex.join(record.layout.overrides(record.chosen))}"
     gain = analysis.predicted_ratio - analysis.default_ratio
     yield f"Predicted gain over the defaults: {gain:+.3f} dB."
-    for on, _, defaults, chosen, test, p, finding in analysis.confirmations:
-        yield (
-            f"On {on}: {finding.value}, {chosen - defaults:+.3f} dB. The response changes by "
-            f"{percent(test.mean.value)}; won {test.wins}, tied {test.ties}, lost {test.losses}; "
-            f"p = {p:.2g}."
+    for one in analysis.confirmations:
+        is_few = one.finding is Finding.too_few(one.test.over)
+        text = (
+            f"On {one.on}: {one.finding.value}, {one.chosen - one.defaults:+.3f} dB. The response "
+            f"changes by {percent(one.test.mean.value)} ({score_of(one.test, one.instances[0])}"
+            f"{'' if is_few else f'; Holm {p_value(one.holm_p)}'})."
         )
+        singly = [(part.instances[0], part.finding) for part in one.parts]
+        yield f"{text} {over_seeds(singly)}" if singly else text
 
 
 def cautions(analysis: CalibrationAnalysis) -> Iterator[str]:
@@ -70,6 +75,6 @@ def cautions(analysis: CalibrationAnalysis) -> Iterator[str]:
             "The levels were tried only on the instances that chose them. Name others in "
             "study.confirmation.instances."
         )
-    paired = 2 * sum(one.test.pairs for one in analysis.confirmations)
+    paired = sum(one.runs for one in analysis.confirmations)
     if unpaired := len(analysis.record.confirmation) - paired:
         yield f"The confirmation leaves out {counted(unpaired, 'run')} whose partner failed."

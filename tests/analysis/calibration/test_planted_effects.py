@@ -66,7 +66,24 @@ def test_planted_effects_are_recovered_and_confirmed(levels):
     assert list(responses["rank"][["f0", "f2"]]) == [1, 2]
     confirmation = calibration.confirmation()
     assert list(confirmation.gain / decibels) == pytest.approx([0.15] * 3, abs=0.025)
-    assert list(confirmation.finding[1:]) == ["better", "better"]
+    # The array has two instances, and one is held out.
+    assert list(confirmation.finding[1:]) == ["too few instances to tell", "better"]
+    assert list(confirmation.over[1:]) == ["instances", "seeds"]
+    assert list(confirmation.won[1:]) == [2, 10]
+    assert list(calibration.confirmation(per_instance=True).finding) == ["better"] * 3
+    assert "Over seeds: better on small and large." in str(calibration)
+
+
+def test_enough_fresh_instances_confirm_a_gain_across_them():
+    record = made_up([3] * 4, planted)
+    fresh = [
+        Observation(variant, f"i{number}", seed, value - number * (variant == "chosen"))
+        for number in range(7)
+        for seed in (50, 51)
+        for variant, value in (("defaults", 100), ("chosen", 99))
+    ]
+    row = Calibration(record._replace(confirmation=fresh)).confirmation().iloc[1]
+    assert (row.finding, row.won, row.holm_p) == ("better", 7, pytest.approx(2 / 2**7))
 
 
 def test_repeated_levels_leak_into_no_other_factor():
@@ -91,7 +108,7 @@ def test_without_effects_one_calibration_in_twenty_finds_any(levels, seeds):
 def test_without_effects_the_confirmation_finds_no_gain():
     calibration = Calibration(made_up([3] * 4, lambda row: 0))
     assert "No factor has a detectable effect" in str(calibration)
-    assert set(calibration.confirmation().finding[1:]) == {"no detectable difference"}
+    assert set(calibration.confirmation(per_instance=True).finding) == {"no detectable difference"}
 
 
 def test_a_saturated_array_with_one_seed_tests_nothing():
@@ -115,7 +132,7 @@ def test_an_interaction_is_owned_up_to():
 def test_a_greater_hypervolume_is_better():
     calibration = Calibration(made_up([3] * 4, lambda row: -planted(row), greater=True))
     assert {"f0=1", "f2=1"} <= set(calibration.overrides)
-    assert list(calibration.confirmation().finding[1:]) == ["better", "better"]
+    assert list(calibration.confirmation(per_instance=True).finding) == ["better"] * 3
 
 
 @pytest.mark.parametrize("greater", [False, True])
