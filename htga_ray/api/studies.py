@@ -231,6 +231,9 @@ class _PythonMonitor:
     def warn(self, text: str) -> None:
         warnings.warn(text, stacklevel=2)
 
+    def how_to_resume(self, folder: Path) -> str:
+        return f"htga_ray.resume({str(folder)!r})"
+
     def show(self, progress: Any) -> None:
         if self._progress and progress.finished + progress.failed > self._ended:
             self._ended = progress.finished + progress.failed

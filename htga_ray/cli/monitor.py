@@ -5,11 +5,13 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from htga_ray.api.interrupts import stop_requests
 from htga_ray.cli.status_line import StatusLine
 from htga_ray.cli.terminal import say, warn
 from htga_ray.islands.records import Progress
+from htga_ray.studies.folders import short_path
 from htga_ray.studies.monitor import StudyStatus
 from htga_ray.studies.plan import Plan
 
@@ -48,6 +50,9 @@ class TerminalMonitor:
                 yield stop
         finally:
             gc.enable()
+
+    def how_to_resume(self, folder: Path) -> str:
+        return f"htga resume {short_path(folder)}"
 
     def show(self, progress: Progress | StudyStatus) -> None:
         if not gc.isenabled():  # Start-up ends here.

@@ -98,6 +98,8 @@ def connected(address: str, credentials: Mapping[str, str] | None = None) -> Ite
             if credentials is None:
                 with _standard_error_discarded():
                     _attempt(partial(_require_local_node, address), address, _CHECK_SECONDS)
+            else:
+                internals.ignore_published_errors(undo)
             undo.callback(_sigterm_handler_kept()(ray.shutdown))
             join = partial(ray.init, address, logging_level=logging.CRITICAL, log_to_driver=False)
             with _sigterm_handler_kept():

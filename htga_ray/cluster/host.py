@@ -9,7 +9,7 @@ from htga_ray.cluster.connection import connected, import_ray, is_connected
 from htga_ray.cluster.private_ray import PrivateRay
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import HtgaError
-from htga_ray.islands.host import Announce, Cancelled, Lease, raise_if_cancelled
+from htga_ray.islands.host import Announce, Cancelled, Lease, WorkerLostError, raise_if_cancelled
 
 if TYPE_CHECKING:
     from htga_ray.cluster.demand import Demand
@@ -69,7 +69,11 @@ class RayHost:
             reserve(pool, wanted, cancel, announce) as nodes,
             closing(LeasedActors(pool, nodes, spec, announce)) as actors,
         ):
-            yield actors.lease(cancel)
+            try:
+                yield actors.lease(cancel)
+            except WorkerLostError:
+                pool.require_alive()
+                raise
 
     def _ready_pool(self, cancel: threading.Event | None) -> "ActorPool":
         with self._joining:
@@ -94,6 +98,6 @@ class RayHost:
         from htga_ray.cluster.demand import Demand
         from htga_ray.cluster.pool import ActorPool
 
-        pool = ActorPool(self._settings.num_cpus, private is None, self._cleanup)
+        pool = ActorPool(self._settings.num_cpus, private, self._cleanup)
         self._demand = Demand(pool, self._cleanup) if pool.shared else None
         return pool

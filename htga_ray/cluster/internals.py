@@ -62,6 +62,15 @@ def keep_to_loopback(undo: ExitStack) -> None:
         undo.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", earlier)
 
 
+def ignore_published_errors(undo: ExitStack) -> None:
+    """Until `undo` closes. A driver that joins would print pages of a dead raylet's log."""
+    with suppress(Exception):
+        from ray._private import worker
+
+        earlier = _replace(worker, "listen_error_messages", lambda *_: None)
+        undo.callback(setattr, worker, "listen_error_messages", earlier)
+
+
 def probe_cluster(address: str) -> list[str]:
     """The raylet sockets of the cluster's nodes, or none if they cannot be learnt.
 

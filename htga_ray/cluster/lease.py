@@ -50,6 +50,7 @@ class LeasedActors:
         self._add_actors(nodes)
         while len(self._ready) < size:
             raise_if_cancelled(cancel)
+            self._pool.require_alive()
             missing = len(self._ready) + len(self._calls) < size
             overdue = time.monotonic() - self._answered_at > _MISSING_WORKER_SECONDS
             if self._ready and overdue and (missing or self._last_loss):
@@ -66,6 +67,8 @@ class LeasedActors:
         return Lease(peers, nodes, RayPeer(coordinator.name, "coordinator"))
 
     def close(self) -> None:
+        if self._pool.dead_process():
+            return
         stops = {call_actor(actor.handle, "actor", "finish"): actor for actor in self._ready}
         wait(stops, _STOP_SECONDS)
         for actor in self._calls.values():

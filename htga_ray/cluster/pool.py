@@ -1,5 +1,6 @@
 """Actors that outlive runs, so that a sweep starts each process and loads each kernel once."""
 
+import math
 import threading
 import time
 import uuid
@@ -11,6 +12,7 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from htga_ray.cluster.actor import THREADS, IslandActor
+from htga_ray.cluster.private_ray import PrivateRay, RayDiedError
 from htga_ray.islands.host import CpuQueue
 
 _RECOUNT_SECONDS = 1.0
@@ -25,8 +27,11 @@ class Actor(NamedTuple):
 class ActorPool:
     """A run's reservation holds the CPUs, and its actors none, so idle ones block nobody."""
 
-    def __init__(self, most_cpus: int | None, shared: bool, cleanup: ExitStack) -> None:
-        self.shared = shared  # with other drivers
+    def __init__(
+        self, most_cpus: int | None, private: PrivateRay | None, cleanup: ExitStack
+    ) -> None:
+        self._private = private
+        self.shared = private is None  # with other drivers
         self.most_cpus = most_cpus
         self.queue = CpuQueue(self.cpus)
         self.reserving = threading.Lock()
@@ -37,13 +42,22 @@ class ActorPool:
         cleanup.callback(self.discard_idle, 0)
         self._cpus, self._recount_at = 0, 0.0
 
+    def dead_process(self) -> str | None:
+        """Of a private Ray. After that, a call to Ray may never return."""
+        return self._private.dead_process() if self._private else None
+
+    def require_alive(self) -> None:
+        if name := self.dead_process():
+            raise RayDiedError(f"Ray's {name} process has died, perhaps for lack of memory")
+
     def cpus(self) -> int:
         """The CPUs of the nodes that are alive, up to the user's limit."""
+        self.require_alive()
         if time.monotonic() >= self._recount_at:
             alive = [node for node in ray.nodes() if node["Alive"]]
             total = sum(int(node["Resources"].get("CPU", 0)) for node in alive)
             self._cpus = min(total, self.most_cpus or total)
-            self._recount_at = time.monotonic() + _RECOUNT_SECONDS
+            self._recount_at = time.monotonic() + _RECOUNT_SECONDS if self.shared else math.inf
         return self._cpus
 
     def acquire(self, node: str) -> Actor:
@@ -59,7 +73,8 @@ class ActorPool:
             self._idle[actor.node].append((time.monotonic(), actor))
 
     def discard(self, actor: Actor) -> None:
-        ray.kill(actor.handle)
+        if not self.dead_process():
+            ray.kill(actor.handle)
 
     def discard_idle(self, seconds: float) -> None:
         """Those that have been idle so long. An autoscaler keeps any node that has an actor."""

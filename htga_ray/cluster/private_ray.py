@@ -9,10 +9,13 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import psutil
+
 from htga_ray.cluster.quiet import quiet_environment
+from htga_ray.cluster.supervisor import kill_session
 from htga_ray.errors import HtgaError
 from htga_ray.islands.host import POLL_SECONDS, raise_if_cancelled
 
@@ -23,6 +26,13 @@ _CLUSTER_VARIABLES = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_GCS_SERVER_PORT")
 
 # Ray's sockets lie some 70 characters below its folder, and their paths hold about 100.
 _SHORT_PATH = re.compile(r"[\w/.-]{1,20}", re.ASCII)
+
+# Ray replaces a worker that has died, but neither of these.
+_VITAL_PROGRAMS = ("gcs_server", "raylet")
+
+
+class RayDiedError(HtgaError):
+    """A private Ray has lost a process without which no run can go on."""
 
 
 class PrivateRay:
@@ -37,15 +47,14 @@ class PrivateRay:
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
             "RAY_ENABLE_K8S_TOKEN_AUTH": "false",
         }
+        self._vital: dict[str, psutil.Process] = {}
         try:
             parent = None if _SHORT_PATH.fullmatch(tempfile.gettempdir()) else "/tmp"
             folder = tempfile.TemporaryDirectory(None, "htga-", parent, ignore_cleanup_errors=True)
             self._supervisor = self._start_supervisor(cleanup.enter_context(folder), num_cpus)
         except OSError as error:
             raise HtgaError(f"cannot start Ray in a temporary folder: {error}") from error
-        # On a signal, the supervisor exits once it has ended all of Ray's processes.
-        cleanup.callback(self._supervisor.communicate)
-        cleanup.callback(self._supervisor.terminate)
+        cleanup.callback(self._stop)
 
     def address(self, cancel: threading.Event | None) -> str:
         """Wait until Ray is up."""
@@ -58,7 +67,23 @@ class PrivateRay:
         status, _, text = self._supervisor.stdout.readline().strip().partition(" ")
         if status != "ready":
             raise HtgaError(f"Ray failed to start: {text or 'its process died'}")
+        with suppress(psutil.Error):
+            self._vital["supervisor"] = supervisor = psutil.Process(self._supervisor.pid)
+            for child in supervisor.children():
+                if (name := child.name()) in _VITAL_PROGRAMS:
+                    self._vital[name] = child
         return text
+
+    def dead_process(self) -> str | None:
+        """Its name, if there is one. Ray itself would wait for minutes, or end the driver."""
+        return next((name for name, process in self._vital.items() if not _lives(process)), None)
+
+    def _stop(self) -> None:
+        """On a signal the supervisor ends all of Ray's processes, unless it has died itself."""
+        self._supervisor.terminate()
+        self._supervisor.communicate()
+        if self._supervisor.returncode:
+            kill_session(self._supervisor.pid)
 
     def _start_supervisor(self, folder: str, num_cpus: int | None) -> "subprocess.Popen[str]":
         environment = {
@@ -79,3 +104,9 @@ class PrivateRay:
             # Signals to the driver's group must not reach Ray, which still holds the islands.
             start_new_session=True,
         )
+
+
+def _lives(process: psutil.Process) -> bool:
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False

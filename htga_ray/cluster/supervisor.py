@@ -41,7 +41,8 @@ def main(folder: str, num_cpus: int, driver: int) -> None:
         start.start()
         while os.getppid() == driver and not terminated.is_set():
             time.sleep(POLL_SECONDS / 2)
-        _kill_session()
+        kill_session(os.getpid())
+        _reap_children()
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)
 
@@ -67,23 +68,26 @@ def _start_head(folder: str, num_cpus: int) -> str:
     )
 
 
-def _kill_session() -> None:
+def kill_session(leader: int) -> None:
     """Ray's workers have process groups of their own, and outlive their parents for a while."""
-    while pids := [pid for pid in psutil.pids() if _lives_in_my_session(pid)]:
+    while pids := [pid for pid in psutil.pids() if _lives_under(leader, pid)]:
         for pid in pids:
             with contextlib.suppress(ProcessLookupError):
                 os.kill(pid, signal.SIGKILL)
         time.sleep(0.01)
+
+
+def _reap_children() -> None:
     with contextlib.suppress(ChildProcessError):
         for _ in range(_REAPING_TURNS):
             if not os.waitpid(-1, os.WNOHANG)[0]:
                 time.sleep(0.01)
 
 
-def _lives_in_my_session(pid: int) -> bool:
+def _lives_under(leader: int, pid: int) -> bool:
     try:
-        mine = pid not in (0, os.getpid()) and os.getsid(pid) == os.getpid()
-        return mine and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+        is_member = pid not in (0, leader) and os.getsid(pid) == leader
+        return is_member and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except (OSError, psutil.Error):
         return False
 

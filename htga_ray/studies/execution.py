@@ -4,6 +4,8 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from htga_ray.cluster.private_ray import RayDiedError
+from htga_ray.errors import HtgaError
 from htga_ray.islands.host import Cancelled
 from htga_ray.studies.calibration import PlanChosen, calibrate
 from htga_ray.studies.monitor import Monitor
@@ -50,8 +52,10 @@ def execute(
                     execution.interrupted = execution.endings[0].status != "finished"
                 if not execution.interrupted:
                     tracker.store()  # Raises if it cannot open, even where no run was left to do.
-        except Exception:
+        except Exception as error:
             tracker.close()  # Not after a second Ctrl-C, which asks for no more waiting.
+            if isinstance(error, RayDiedError):
+                raise HtgaError(f"{error}. To go on: {monitor.how_to_resume(folder)}") from None
             raise
         execution.left_to_upload = tracker.close()
     execution.sweep_id = sweep.parent.run_id if sweep else None

@@ -3,6 +3,7 @@
 import threading
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 from htga_ray.islands.records import Progress
@@ -44,6 +45,8 @@ class Monitor(Protocol):
     def notice(self, text: str) -> None: ...
 
     def warn(self, text: str) -> None: ...
+
+    def how_to_resume(self, folder: Path) -> str: ...
 
     def show(self, progress: Progress | StudyStatus) -> None:
         """Of a single run, or of a sweep."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from htga_ray.cluster.host import open_cluster
+from htga_ray.cluster.private_ray import RayDiedError
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
@@ -175,8 +176,9 @@ def _failure(error: Exception, folder: Path) -> HtgaError:
         (folder / ERROR_FILE).write_text(
             "".join(traceback.format_exception(error)), errors="replace"
         )
-    if isinstance(error, InputError):
-        return InputError(str(error))
+    for kind in (InputError, RayDiedError):
+        if isinstance(error, kind):
+            return kind(str(error))
     if isinstance(error, HtgaError | OSError):
         return HtgaError(str(error))
     return HtgaError(f"{type(error).__name__}: {error} (the traceback is in {folder / ERROR_FILE})")

@@ -92,6 +92,17 @@ def test_a_signal_to_the_group_gives_the_best_schedule_and_leaves_nothing(enviro
     assert not folder.exists()
 
 
+def test_a_dead_supervisor_ends_the_run_and_leaves_nothing(environment):
+    with running_driver(environment, stop=ENDLESS, step_seconds=0.01) as driver:
+        processes = processes_once_searching(driver)
+        folder = folder_of(processes)
+        processes[0].kill()
+        error = driver.communicate(timeout=120)[1]
+    assert error == "Ray's supervisor process has died, perhaps for lack of memory\n"
+    assert not survivors(processes)
+    assert not folder.exists()
+
+
 def test_it_demands_its_token_even_if_the_user_has_turned_tokens_off(environment):
     environment["RAY_AUTH_MODE"] = "disabled"
     with running_driver(environment, stop=ENDLESS, step_seconds=0.01) as driver:
