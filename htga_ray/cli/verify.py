@@ -1,6 +1,7 @@
 """`htga verify`: checks a schedule from any solver, and exports it."""
 
 import os
+import sys
 from argparse import ArgumentParser
 from collections import defaultdict
 
@@ -13,6 +14,8 @@ from htga_ray.files.schedule_reader import audit_schedule
 from htga_ray.problem.measures import measures_in_units
 
 SHOWN_PER_RULE = 20
+# The rules that a fact need not keep.
+_OF_TIMES = ("start", "release", "duration", "downtime", "pause", "wait", "transport", "setup")
 
 
 def main(argv: list[str]) -> int:
@@ -45,6 +48,8 @@ def main(argv: list[str]) -> int:
             schedule, broken = audit_schedule(instance, arguments.schedule, arguments.now)
     if broken:
         _print_violations(broken, len(broken) if arguments.all else SHOWN_PER_RULE)
+        if arguments.now is None and all(line.startswith(_OF_TIMES) for line in broken):
+            print("If work began before the shop was planned again, add --now.", file=sys.stderr)
         return 1
     if front:
         print(f"Valid: a front of {len(front)} point{'s' * (len(front) > 1)}, each as stated")

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 from htga_ray.errors import quote, quote_all, warn
 from htga_ray.files.sheets.sheet import cell_text
+from htga_ray.files.tables.column import folded
 from htga_ray.problem.instance import Instance, routes_by_job
 from htga_ray.problem.replanning import PlanRow
 
@@ -38,7 +39,7 @@ def by_name(texts: Sequence[str], names: Sequence[str]) -> Matches:
 @lru_cache(maxsize=2**14)
 def _loosely(text: str) -> str:
     """Cut short, as a workbook's cell may be, and with no apostrophe to hold off a formula."""
-    return cell_text(re.sub(r"[\0-\x1f]", " ", text[:10_000]).lstrip("'")).casefold()
+    return folded(cell_text(re.sub(r"[\0-\x1f]", " ", text[:10_000]).lstrip("'")))
 
 
 def _as_number(text: str) -> object:

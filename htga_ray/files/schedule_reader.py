@@ -147,7 +147,9 @@ def _rows_of_earlier_plan(instance: Instance, table: ScheduleTable) -> list[Plan
     """The shop may have changed since, so names come first."""
     jobs = _labels(table, "jobs", table.job, instance.job_labels)
     machines = _labels(table, "machines", table.machine, instance.machine_labels)
-    if set(jobs) == {None}:
+    if not jobs:
+        warn(f"{table.source}: the plan has no rows, so nothing has begun")
+    elif set(jobs) == {None}:
         raise table.job.error(0, f"the shop has none of its jobs: {quote_all(table.job.values)}")
     rows = _rows(instance, table, jobs, [*map(_number_in, table.operation.cells)], machines)
     for at, (row, cell) in enumerate(zip(rows, table.operation.cells, strict=True)):

@@ -16,6 +16,7 @@ from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
 from htga_ray.files.sheets.text import decode, read_bytes
 from htga_ray.files.sheets.workbook import is_workbook, workbook_sheets
 from htga_ray.files.spreadsheet_text import unescape_formula
+from htga_ray.files.tables.building.times import SERIALS
 from htga_ray.files.tables.column import Column, is_blank, listed
 from htga_ray.files.tables.reading import text_sheet
 from htga_ray.files.tables.table import Table, whole_table
@@ -183,7 +184,10 @@ def _time(
         if cause := column.sheet.faults.get((column.lines[row], column.index)):
             raise InputError(cause)
         if not column.is_dates:
-            return Fraction(numerals.parse(column.cells[row]))
+            number = numerals.parse(cell := column.cells[row])
+            if clock and int(number) in SERIALS and "date" in column.name.casefold():
+                raise InputError(f"{quote(cell)} is a date shown as a number; format it as a date")
+            return Fraction(number)
         if not clock:
             raise InputError("the schedule has dates, but the shop has no start")
         return clock.time_of(moment(column.cells[row], order).at)

@@ -278,7 +278,7 @@ class _EarlierPlan:
         if not (clock := self._instance.clock):
             return end - start
         week = 7 * SECONDS_IN["days"] // SECONDS_IN[clock.unit] * self._instance.time_scale
-        first = max(1, -(start // week))
+        first = -((start - down.end_of_work(max(end, 0), 1)) // week)  # after a long breakdown
         shifts = range(first * week, (first + _WEEKS_COMPARED) * week, week)
         return max(down.working_time(start + shift, end + shift) for shift in shifts)
 

@@ -118,13 +118,14 @@ def spans(shop, tmp_path, rows, now, header=HEADER):
         ("6,13", 9, [(9, 10)], [[6, 13], [13, 14]]),
         ("6,11", 9, [(9, 10)], [[6, 12], [12, 13]]),
         ("10,31", 13, [(13, 15)], [[10, 32], [32, 33]]),
+        ("6,11", 9, [(9, 1014)], [[6, 1016], [1016, 1017]]),
         ("7,12", 8, [(6, 9)], [[7, 14], [30, 31]]),
         ("6,", 7, (), [[6, 11], [11, 12]]),
     ],
     ids=[
         *("before the shift", "overtime", "will be early", "finer", "over, despite downtime"),
-        *("late, with downtime", "breakdown", "breakdown into the night", "down from the start"),
-        "no end",
+        *("late, with downtime", "breakdown", "breakdown into the night", "six weeks down"),
+        *("down from the start", "no end"),
     ],
 )
 def test_a_stated_end_stands_unless_new_downtime_has_outdated_it(
@@ -150,6 +151,11 @@ def test_the_shop_may_start_after_work_has(tmp_path, now, breakdown, expected):
 def test_an_end_that_is_not_stated_gives_way_to_the_next_start(tmp_path):
     rows, header = "A,1,M,6\nA,2,M,8\n", "job,operation,machine,start\n"
     assert spans(mill(), tmp_path, rows, 8.5, header) == [[6, 8], [8, 9]]
+
+
+def test_a_plan_without_rows_has_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match="no rows, so nothing has begun"):
+        assert spans(mill(), tmp_path, "", 7) == [[7, 12], [12, 13]]
 
 
 def test_a_results_forecast_follows_a_new_duration():

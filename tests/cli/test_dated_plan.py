@@ -103,7 +103,9 @@ def test_a_plan_with_facts_resumes_and_is_verified_as_of_its_now(run, htga, fold
         0,
         "Valid: makespan 230 minutes, ending 2027-03-02 09:50",
     )
-    assert "before time 0" in htga("verify", "shop.xlsx", "cut/schedule.csv").out
+    refused = htga("verify", "shop.xlsx", "cut/schedule.csv")
+    assert "before time 0" in refused.out
+    assert "add --now" in refused.err
 
 
 def test_a_mapping_reaches_a_run_and_is_kept_for_resuming(run, htga, folder):
@@ -142,6 +144,10 @@ class TestPlansWithDates:
     def test_dates_may_stand_alone(self, shop, folder):
         cells = "2027-03-01 07:00", "2027-03-01 07:30"
         assert self.read(shop, folder, *cells, header=self.HEADER[:5]) == [60]
+
+    def test_a_date_that_lost_its_format_is_not_taken_for_minutes(self, shop, folder):
+        with pytest.raises(htga_ray.InputError, match=r"line 2: '46447\.25' is a date shown as"):
+            self.read(shop, folder, 46447.25, header=(*self.HEADER[:3], "start_date"))
 
     def test_a_date_that_was_edited_alone_is_refused(self, shop, folder):
         with pytest.raises(htga_ray.InputError, match=r"line 2.*does not agree"):

@@ -23,7 +23,7 @@ from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
 from htga_ray.problem.ticks import Exact
 
 _ROUNDED_TO = 4  # Decimals, or as many digits of a smaller number.
-_SERIALS = range(40_000, 60_000)  # How spreadsheets count the days of these decades.
+SERIALS = range(40_000, 60_000)  # How spreadsheets count the days of these decades.
 
 
 class Times:
@@ -60,7 +60,7 @@ class Times:
         work = sum(
             column.top * len(column.cells) for each in mapping.mapped for column in each.work
         )
-        self._may_be_dated = bool(self.clock) or 2 * work < _SERIALS.start
+        self._may_be_dated = bool(self.clock) or 2 * work < SERIALS.start
         self._length = cache(self._parse)
 
     def length(self, column: Column, row: int, text: str | None = None) -> Number | None:
@@ -98,7 +98,7 @@ class Times:
             except InputError as error:
                 raise column.placed(row, error) from None
             return self.clock.time_of(found.end if is_end else found.at)
-        is_serial = self._may_be_dated and _SERIALS.start <= rough(text) < _SERIALS.stop
+        is_serial = self._may_be_dated and SERIALS.start <= rough(text) < SERIALS.stop
         if is_clock_time(text) or is_serial:
             raise column.error(row, f"{quote(text)} could be a date or a time; write a whole date")
         is_past = text.startswith("-")
