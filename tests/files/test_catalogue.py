@@ -5,6 +5,7 @@ import hashlib
 import os
 import zipfile
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
@@ -37,8 +38,8 @@ def test_bounds_are_in_order_and_have_a_dated_source():
 
 def test_the_bounds_are_those_of_the_latest_list(shared_dir):
     listed = {}
-    for file in ("instances/catalogue", "instances/bounds-november", "more-instances/catalogue"):
-        for row in csv.DictReader((shared_dir / f"{file}.csv").read_text().splitlines()):
+    for folder, file in product(("instances", "more-instances"), ("catalogue", "bounds-november")):
+        for row in csv.DictReader((shared_dir / folder / f"{file}.csv").read_text().splitlines()):
             listed.setdefault(row["name"], {}).update(row, is_newer="november" in file)
     for name, entry in catalogue.entries().items():
         row = listed[name]
