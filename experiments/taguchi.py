@@ -7,6 +7,7 @@ without proofs. Runs that the results file already holds are skipped: delete it 
 """
 
 import argparse
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from functools import lru_cache
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -21,7 +23,7 @@ import numpy as np
 
 from experiments.rows import RESULTS, append_row, read_rows
 from htga_ray import HtgaTs, Instance, solve
-from htga_ray.analysis.significance import ALPHA, PairedTest, holm, paired_test
+from htga_ray.analysis.significance import ALPHA, INSTANCES, PairedTest, holm, paired_test
 from htga_ray.files.generator import generate
 from htga_ray.islands.host import usable_cpus
 from htga_ray.problem.objective import Objective
@@ -115,9 +117,12 @@ def compare(case: Case) -> dict[str, object]:
 
 
 def change(rows: list[Row], baseline: str) -> PairedTest:
-    """With the step on, in per cent of the baseline's value."""
-    on, base = (np.array([float(row[arm]) for row in rows]) for arm in ("on", baseline))
-    return paired_test(100 * (on - base) / np.maximum(base, 1))
+    """With the step on, in per cent of the baseline's value. A shop counts once, by its mean."""
+    by_shop = defaultdict(list)
+    for row in rows:
+        on, base = float(row["on"]), float(row[baseline])
+        by_shop[row["kind"], row["size"], row["seed"]].append(100 * (on - base) / max(base, 1))
+    return paired_test(np.array([fmean(own) for own in by_shop.values()]), INSTANCES)
 
 
 def described(test: PairedTest, p: float) -> str:
@@ -144,7 +149,7 @@ def print_table(rows: list[Row]) -> None:
     if controlled := [row for row in rows if row["random"]]:
         test = change(controlled, "random")
         print(
-            f"\nAgainst as many random rows, in the {test.pairs} pairs that have those: "
+            f"\nAgainst as many random rows, on the {test.pairs} shops that have those: "
             f"{described(test, test.p)}."
         )
 

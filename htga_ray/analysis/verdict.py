@@ -181,7 +181,12 @@ def over_seeds(findings: Iterable[tuple[str, Finding]]) -> str:
     instances: dict[Finding, list[str]] = {finding: [] for finding in Finding}
     for instance, finding in findings:
         instances[finding].append(instance)
-    parts = (f"{finding.value} on {listed(own)}" for finding, own in instances.items() if own)
+    total = sum(map(len, instances.values()))
+    parts = (
+        f"{finding.value} on {f'each of the {total}' if len(own) == total > 3 else listed(own)}"
+        for finding, own in instances.items()
+        if own
+    )
     return f"Over seeds: {'; '.join(parts)}."
 
 

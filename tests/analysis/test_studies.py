@@ -1,7 +1,12 @@
 """The studies of conf/experiment/, planned as `htga run` plans them, but not run."""
 
+import io
+
+import pandas as pd
 import pytest
 
+from experiments.findings import study_tables
+from experiments.rows import RESULTS
 from htga_ray.analysis.comparison import Finding
 from htga_ray.config.planner import Planner
 from htga_ray.studies.plan import ConfigSource
@@ -42,3 +47,10 @@ def test_a_study_has_enough_runs_for_one_of_the_two_claims(study, comparisons, o
     tests = overall if over == "instances" else [part for one in overall for part in one.parts]
     assert len(overall) == 3 * comparisons
     assert {(one.finding, one.test.over) for one in tests} == {(Finding.UNDETECTED, over)}
+
+
+@pytest.mark.parametrize("study", ["taguchi_ablation", "paper_rivals"])
+def test_the_kept_tests_follow_from_the_kept_runs(study):
+    for table in study_tables(study)[0]:
+        kept = pd.read_csv(RESULTS / study / f"{table.name}.csv")
+        pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(table.csv())), kept)
