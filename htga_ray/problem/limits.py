@@ -27,8 +27,8 @@ def require_within_limit(kind: str, count: int, line: int = NO_LINE) -> None:
         raise at_line(line, f"{count:,} {kind} are more than the limit of {MAX_COUNT[kind]:,}")
 
 
-def require_counted_within_limits(operations: int, options: int = 0) -> None:
+def require_counted_within_limits(operations: int, options: int = 0, jobs: int = 0) -> None:
     """Counting stops at a limit, so the message gives no total."""
-    if operations > MAX_COUNT["operations"] or options > MAX_COUNT["options"]:
-        kind = "operations" if operations > MAX_COUNT["operations"] else "options"
-        raise InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")
+    for kind, count in (("jobs", jobs), ("operations", operations), ("options", options)):
+        if count > MAX_COUNT[kind]:
+            raise InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")

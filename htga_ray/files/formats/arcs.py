@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from htga_ray.errors import InputError
 from htga_ray.files.formats.number_lines import Options
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.model import Model
 from htga_ray.problem.precedences import find_cycle, topological_order
 
@@ -36,6 +37,7 @@ def instance_from_arcs(
         raise InputError(f"{closing.place}: the precedences form a cycle")
 
     groups = _connected(topological_order(predecessors), arcs)
+    require_within_limit("jobs", len(groups))
     jobs = _as_named(groups, job_of) if len(job_of) == len(operations) else _by_arcs(groups, arcs)
     key = {each: (job, n) for job, route in jobs.items() for n, each in enumerate(route, 1)}
     model = Model()

@@ -11,6 +11,7 @@ from htga_ray.files.doubt import Entries
 from htga_ray.files.formats.json_file import JSON_FORMATS, read_json
 from htga_ray.files.formats.modelling_data import refuse_modelling_data
 from htga_ray.files.formats.numbers import NUMBER_FORMATS, read_numbers
+from htga_ray.files.formats.table_size import check_size_of_sheets, check_size_of_text
 from htga_ray.files.sheets.archive import files_in_zip, is_zip
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.text import decode
@@ -73,10 +74,11 @@ def _read_file(content: bytes, source: str, format: str | None, given: Entries) 
 
 def _recognised(text: str, source: str, format: str | None, given: Entries) -> Sheet | Instance:
     if format in (*JSON_FORMATS, "shop") or (format is None and _JSON.match(text)):
-        return read_json(text, source, as_shop=format == "shop", format=format)
+        return read_json(text, source, as_shop=format == "shop", format=format, given=given)
     refuse_modelling_data(text)
     if format in NUMBER_FORMATS:
         return read_numbers(text, source, format)
+    check_size_of_text(text, given)
     if format or given.keys() - {"encoding"}:
         return text_sheet(text, given)
     if sheet := named_sheet(text, given) or _rectangle(text):
@@ -119,6 +121,7 @@ def _start_of_words(rows: Sequence[Row]) -> int | None:
 def _read_tables(sheets: list[Sheet], source: str, format: str | None, given: Entries) -> Reading:
     if format not in (None, *LAYOUTS):
         raise InputError(f"the format of a workbook or a folder is long or wide, not {format}")
+    check_size_of_sheets(sheets, given)
     return read_sheets(sheets, given, format, source)
 
 

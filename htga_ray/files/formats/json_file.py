@@ -10,6 +10,7 @@ from typing import Any
 
 from htga_ray.errors import NO_LINE, InputError, at_line, quote, quote_all
 from htga_ray.files import instance_file
+from htga_ray.files.doubt import Entries
 from htga_ray.files.formats.arcs import Arc, instance_from_arcs
 from htga_ray.files.formats.json_size import check_size_of_json
 from htga_ray.files.formats.nested_jobs import PAIR_FORMATS, is_nested, read_nested
@@ -24,11 +25,16 @@ JSON_FORMATS = ("json", *PAIR_FORMATS)
 
 
 def read_json(
-    text: str, source: str, *, as_shop: bool = False, format: str | None = None
+    text: str,
+    source: str,
+    *,
+    as_shop: bool = False,
+    format: str | None = None,
+    given: Entries | None = None,
 ) -> Instance | Sheet:
     """Records are a sheet. One of `PAIR_FORMATS` states the order within unnamed pairs."""
     text = re.sub(r"(?m)^ *//.*", "", text)
-    check_size_of_json(text)
+    check_size_of_json(text, given)
     document = _load(text)
     if as_shop or (is_shop(document) and _has_marks_of_a_shop(document)):
         return read_shop(document, source)

@@ -12,12 +12,17 @@ _PIECE = re.compile(r".{1,10000}\S*")  # A line, or a part of a long one.
 
 
 def check_size_of_numbers(text: str, layout: str) -> None:
-    """An arc list needs no count, since its header states its operations."""
-    most = MAX_COUNT["operations"]
-    if layout == "arcs" or len(text) < 4 * most:
+    if len(text) < 4 * MAX_COUNT["operations"]:
         return
     lines = number_lines(piece[0] for piece in _PIECE.finditer(text))
     header = next(lines).words
+    if layout == "arcs":  # Its header states its operations and arcs, each of which joins two.
+        operations, arcs = map(_count, islice(chain(header, "00"), 2))
+        require_counted_within_limits(operations, jobs=operations - arcs)
+        return
+    lines = chain(below := [*islice(lines, 1)], lines)
+    if layout == "naderi" or all(len(line.words) != len(header) for line in below):
+        require_counted_within_limits(0, jobs=_count(header[0]))  # It is no row of a bare matrix.
     words = chain.from_iterable(line.words for line in lines)
     if layout == "standard":
         _count_standard_jobs(words)

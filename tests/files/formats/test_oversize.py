@@ -1,14 +1,18 @@
 """Files past the limits are refused before they fill the memory."""
 
+import io
 import json
 import subprocess
 import sys
 import tracemalloc
 
 import pytest
+from openpyxl import Workbook
 
 from htga_ray.errors import InputError
+from htga_ray.files.formats import detect, json_file, numbers
 from htga_ray.files.formats.json_size import check_size_of_json
+from htga_ray.files.sheets.delimited import Delimited
 from htga_ray.problem.limits import MAX_COUNT
 from tests.files.layouts import parsed
 
@@ -81,3 +85,82 @@ def test_too_many_numbers_are_refused_before_the_file_is_split(header, line):
         assert tracemalloc.get_traced_memory()[1] < 5 * len(content)
     finally:
         tracemalloc.stop()
+
+
+def layouts_of(jobs, length):
+    """Chains of that length, with the same machine and duration for every operation."""
+    steps = [(job, step) for job in range(1, jobs + 1) for step in range(1, length + 1)]
+    arcs = [(at - 1, at) for at, (_, step) in enumerate(steps) if step > 1]
+    option, names = {"machine": 1, "duration": 7}, [f"J{job + 1}" for job in range(jobs)]
+    route, on = [[option]] * length, [{"on": {"A": 7}}] * length
+    documents = {
+        "shop file": {
+            "format": "shop",
+            "machines": [{"name": "A"}],
+            "jobs": [{"name": name, "operations": on} for name in names],
+        },
+        "nested": {"jobs": [route] * jobs},
+        "bare list": [{"tasks": route}] * jobs,
+        "keyed by job": dict.fromkeys(names, route),
+        "two matrices": {"machines": [[1] * length] * jobs, "durations": [[7] * length] * jobs},
+        "records": [{"job": job, "operation": step, **option} for job, step in steps],
+        "fjsplib": {
+            "operations": [{"operation": at, **option} for at in range(len(steps))],
+            "precedences": arcs,
+        },
+    }
+    return {name: json.dumps(document) for name, document in documents.items()} | {
+        "arcs": f"{len(steps)} {len(arcs)} 1\n"
+        + "".join(f"{before} {after}\n" for before, after in arcs)
+        + "1 0 7\n" * len(steps),
+        "naderi": f"{jobs}\n3\n{f'{length} ' * jobs}\n" + "7 0 8\n" * len(steps),
+        "long": "job,operation,machine,duration\n" + "".join(f"{j},{s},A,7\n" for j, s in steps),
+        "wide": "job,operation,Saw,Mill\n" + "".join(f"{j},{s},7,8\n" for j, s in steps),
+    }
+
+
+def forbid_parsing(monkeypatch):
+    """The step of each reader that holds the whole file."""
+    for owner, name in ((json_file, "_load"), (numbers, "read_standard"), (Delimited, "sheet")):
+        monkeypatch.setattr(owner, name, lambda *_: pytest.fail("all of it was parsed"))
+
+
+@pytest.mark.usefixtures("low_limits")
+@pytest.mark.parametrize("layout", layouts_of(1, 1))
+def test_jobs_and_operations_are_counted_before_the_file_is_parsed(layout, monkeypatch):
+    largest = parsed(layouts_of(100, 10)[layout])
+    assert (largest.num_jobs, largest.num_operations) == (100, 1000)
+    forbid_parsing(monkeypatch)
+    for size, limit in (
+        ((101, 9), "jobs than the limit"),
+        ((91, 11), "operations (are more )?than"),
+    ):
+        with pytest.raises(InputError, match=limit):
+            parsed(layouts_of(*size)[layout])
+
+
+@pytest.mark.usefixtures("low_limits")
+def test_a_workbooks_jobs_are_counted_before_its_layout_is_guessed(monkeypatch):
+    book, file = Workbook(), io.BytesIO()
+    for line in layouts_of(101, 2)["long"].splitlines():
+        book.active.append(line.split(","))
+    book.save(file)
+    monkeypatch.setattr(detect, "read_sheets", lambda *_: pytest.fail("it was guessed"))
+    with pytest.raises(InputError, match="more jobs than the limit of 100"):
+        parsed(file.getvalue())
+
+
+@pytest.mark.usefixtures("low_limits")
+@pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
+@pytest.mark.parametrize(
+    ("columns", "jobs"),
+    [
+        ({"job": "Order", "skip": "Status=Done", "ignore": "Lot"}, 75),
+        ({"job": "Lot", "ignore": ["Order", "Status"]}, 50),
+        ({"ignore": ["Order", "Status"]}, 50),
+    ],
+)
+def test_labels_that_the_mapping_leaves_out_are_no_jobs(columns, jobs):
+    rows = (f"{n},L{n // 3},{n % 3 + 1},A,7,{('Open', 'Done')[n % 2]}\n" for n in range(150))
+    table = "Order,Lot,Operation,Machine,Duration,Status\n" + "".join(rows)
+    assert parsed(table, columns=columns).num_jobs == jobs

@@ -47,6 +47,7 @@ def jobs_of(mapping: Mapping, routes: Routes, times: Times, source: str) -> list
     if not mapping.of("orders") or mapping.mapped[0]["job"]:
         listed = {folded(job.name) for job in jobs}
         jobs += [Job(name, steps) for name, steps in routes.items() if folded(name) not in listed]
+    require_within_limit("jobs", len(jobs))
     # Orders multiply routes, so a small file may be a huge shop.
     require_within_limit("operations", sum(len(job.steps) for job in jobs))
     families = {
