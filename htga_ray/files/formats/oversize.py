@@ -29,12 +29,15 @@ def check_size_of_numbers(text: str, layout: str) -> None:
     elif layout == "naderi":
         jobs, _ = islice(chain(header, words, "00"), 2)
         require_counted_within_limits(sum(map(_count, islice(words, _count(jobs)))))
-    cells = filled = 0
+    cells = filled = pairs = 0
     for rows, line in enumerate(lines, 1):
         cells += len(line.words)
         filled += len(line.words) - line.words.count("0") - line.words.count("-1")
         if cells > MAX_COUNT["cells"]:
             raise InputError(f"there are more numbers than the limit of {MAX_COUNT['cells']:,}")
+        if layout == "orlib" and rows <= _count(header[0]):
+            pairs += (len(line.words) - line.words.count("-1")) // 2
+            require_counted_within_limits(pairs)
         # Beside its operations, a job may have a due date, a release and a weight.
         spare = 4 * MAX_COUNT["jobs"]
         if layout in ("standard", "naderi"):

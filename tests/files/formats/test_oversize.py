@@ -140,6 +140,17 @@ def test_jobs_and_operations_are_counted_before_the_file_is_parsed(layout, monke
 
 
 @pytest.mark.usefixtures("low_limits")
+def test_a_job_shops_operations_are_counted_before_it_is_parsed(monkeypatch):
+    def job_shop(jobs, length):
+        return f"{jobs} 10\n" + ("0 25 " * length + "-1 -1\n") * jobs
+
+    assert parsed(job_shop(100, 10)).num_operations == 1000
+    forbid_parsing(monkeypatch)
+    with pytest.raises(InputError, match="more operations than the limit"):
+        parsed(job_shop(91, 11))
+
+
+@pytest.mark.usefixtures("low_limits")
 def test_a_workbooks_jobs_are_counted_before_its_layout_is_guessed(monkeypatch):
     book, file = Workbook(), io.BytesIO()
     for line in layouts_of(101, 2)["long"].splitlines():
