@@ -6,7 +6,7 @@ import sys
 from typing import Any
 
 from htga_ray.config.code_digest import SCRIPT, code_digest, digest_before_0_4
-from htga_ray.config.schema import locate
+from htga_ray.config.schema import convert, locate
 from htga_ray.errors import InputError
 from htga_ray.search.algorithm import Algorithm
 
@@ -61,9 +61,9 @@ def with_digests(config: Any, where: str = "") -> Any:
         return [with_digests(item, where) for item in config]
     if not isinstance(config, dict):
         return config
-    path = _code_named(config, where)
+    code = _code_named(config, where)
     own = {key: with_digests(value, _within(where, key)) for key, value in config.items()}
-    return own | ({SOURCE: code_digest(path, locate(path, where))} if path else {})
+    return own | ({SOURCE: code_digest(*code)} if code else {})
 
 
 def without_digests(config: Any, where: str = "") -> Any:
@@ -72,8 +72,8 @@ def without_digests(config: Any, where: str = "") -> Any:
         return [without_digests(item, where) for item in config]
     if not isinstance(config, dict):
         return config
-    if (saved := config.get(SOURCE)) and (path := _code_named(config, where)):
-        value = locate(path, where) if "_target_" in config else own_class(path, where)
+    if (saved := config.get(SOURCE)) and (code := _code_named(config, where)):
+        path, value = code
         if saved != code_digest(path, value) and saved != digest_before_0_4(value):
             raise InputError(
                 f"the code of {path} has changed since these runs were planned: restore it and "
@@ -86,11 +86,13 @@ def _within(where: str, key: str) -> str:
     return f"{where}.{key}".lstrip(".")
 
 
-def _code_named(values: dict[str, Any], where: str) -> str | None:
-    path = values.get("_target_")
-    if path is None and where in ("algorithm", "islands.parameters"):
-        path = values.get("name")
-    if not (isinstance(path, str) and "." in path and where.startswith(("algorithm", "islands"))):
+def _code_named(values: dict[str, Any], where: str) -> tuple[str, object] | None:
+    """The path of the code that these values name, and that code."""
+    if not where.startswith(("algorithm", "islands")):
         return None
-    # Hydra's get_method, get_class and get_object only look another path up.
-    return str(values.get("path", path)) if path.startswith("hydra.utils.get_") else path
+    if (target := values.get("_target_")) is None:
+        is_own = where in ("algorithm", "islands.parameters") and "." in str(values.get("name"))
+        return (values["name"], own_class(values["name"], where)) if is_own else None
+    if str(target).startswith("hydra.utils.get_") and "path" in values:  # These look a path up.
+        return values["path"], convert({"_target_": target, "path": values["path"]}, Any, where)
+    return target, locate(target, where)

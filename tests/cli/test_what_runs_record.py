@@ -37,6 +37,15 @@ def star(count, rng):
 class Small(htga_ray.Htga):
     population: int = 10
 """,
+    "tuned.py": """
+from dataclasses import dataclass
+from typing import Any
+import htga_ray
+
+@dataclass(frozen=True)
+class Tuned(htga_ray.Htga):
+    share: Any = None
+""",
     "helpers/__init__.py": "from .shares import SHARE\n",
     "helpers/shares.py": "SHARE = 0.25\n\ndef unused():\n    import late\n",
     "late.py": "VALUE = 1\n",
@@ -55,7 +64,7 @@ def edit(folder):
     for name, code in FILES.items():
         (folder / name).write_text(code)
     yield change
-    for module in ("hooks", "helpers", "helpers.shares"):
+    for module in ("hooks", "tuned", "helpers", "helpers.shares"):
         sys.modules.pop(module, None)
 
 
@@ -70,6 +79,7 @@ def planned(*overrides):
         "algorithm.operator={_target_:hydra.utils.get_method,path:hooks.mutate}",
         "islands.topology={_target_:hooks.star,_partial_:true}",
         "algorithm=hooks.Small",
+        "algorithm={_target_:tuned.Tuned,share:{_target_:hydra.utils.get_object,path:hooks.SHARE}}",
         "islands.parameters=[{},{_target_:hooks.Small}]",
         "islands.parameters=[{},{operator:{_target_:hooks.mutate,_partial_:true}}]",
     ],
