@@ -2,11 +2,12 @@
 
 import pickle
 import traceback
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from functools import cache, lru_cache
 from importlib import metadata
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import ray
 from ray import cloudpickle
@@ -20,6 +21,10 @@ from htga_ray.islands.worker import IslandWorker
 
 # A coordinator's turn, a report and a stop may all be waiting, and migrants must still get in.
 THREADS = 4
+
+# By name, the actors that this process has made. Asking Ray for one blocks if its GCS has died.
+OWN_HANDLES: WeakValueDictionary[str, Any] = WeakValueDictionary()
+_awaited: set["_Reply"] = set()
 
 
 class IslandActor:
@@ -72,27 +77,35 @@ class RayPeer(NamedTuple):
     role: str
 
     def call(self, method: str, *arguments: object) -> Future[Any]:
-        if (handle := _handle(self.actor)) is None:
+        if (handle := OWN_HANDLES.get(self.actor) or _handle(self.actor)) is None:
             raise WorkerLostError("its actor has died")
         return call_actor(handle, self.role, method, *arguments)
 
     def tell(self, method: str, *arguments: object) -> None:
-        if handle := _handle(self.actor):
+        if handle := OWN_HANDLES.get(self.actor) or _handle(self.actor):
             handle.tell.remote(self.role, method, pickle.dumps(arguments, protocol=5))
 
 
 def call_actor(handle: Any, role: str, method: str, *arguments: object) -> Future[Any]:
-    reply = _Reply()
     call = handle.call.remote(role, method, _packed(arguments))
+    _awaited.add(reply := _Reply())
     # Not Ray's future itself, whose object would stay in a node's store and keep that node up.
-    call.future().add_done_callback(
-        lambda done: reply.set_result(done.exception() or done.result())
-    )
+    call.future().add_done_callback(lambda done: reply.settle(done.exception() or done.result()))
     return reply
+
+
+def fail_awaited_calls() -> None:
+    for reply in _awaited.copy():
+        reply.settle(ConnectionError("Ray has died"))
 
 
 class _Reply(Future[Any]):
     """It holds bytes or Ray's error, and unpacks them in the thread that asks."""
+
+    def settle(self, content: object) -> None:
+        _awaited.discard(self)
+        with suppress(InvalidStateError):  # It has been given up.
+            self.set_result(content)
 
     def result(self, timeout: float | None = None) -> Any:
         content = super().result(timeout)

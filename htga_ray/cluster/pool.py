@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from htga_ray.cluster.actor import THREADS, IslandActor
+from htga_ray.cluster.actor import OWN_HANDLES, THREADS, IslandActor, fail_awaited_calls
 from htga_ray.cluster.private_ray import PrivateRay, RayDiedError
-from htga_ray.islands.host import CpuQueue
+from htga_ray.islands.host import POLL_SECONDS, CpuQueue, in_background
 
 _RECOUNT_SECONDS = 1.0
 
@@ -41,6 +41,10 @@ class ActorPool:
         self._idle: defaultdict[str, list[tuple[float, Actor]]] = defaultdict(list)
         cleanup.callback(self.discard_idle, 0)
         self._cpus, self._recount_at = 0, 0.0
+        if private:
+            closed = threading.Event()
+            cleanup.callback(in_background(self._watch, closed).result)
+            cleanup.callback(closed.set)
 
     def dead_process(self) -> str | None:
         """Of a private Ray. After that, a call to Ray may never return."""
@@ -66,6 +70,7 @@ class ActorPool:
                 return self._idle[node].pop()[1]
             name, on_node = f"htga-{uuid.uuid4().hex}", NodeAffinitySchedulingStrategy(node, False)
             handle = self._class.options(name=name, scheduling_strategy=on_node).remote()
+            OWN_HANDLES[name] = handle
             return Actor(handle, name, node)
 
     def release(self, actor: Actor) -> None:
@@ -82,3 +87,9 @@ class ActorPool:
             for actors in self._idle.values():
                 while actors and time.monotonic() - actors[0][0] >= seconds:
                     self.discard(actors.pop(0)[1])
+
+    def _watch(self, closed: threading.Event) -> None:
+        """A Ray that has died neither answers a call nor fails it."""
+        while not closed.wait(POLL_SECONDS):
+            if self.dead_process():
+                fail_awaited_calls()

@@ -103,6 +103,26 @@ def test_a_dead_supervisor_ends_the_run_and_leaves_nothing(environment):
     assert not folder.exists()
 
 
+def test_a_gcs_that_dies_between_the_lease_and_the_search_ends_the_run(environment):
+    """The islands then wait for it, and so would a driver that waited for them."""
+    program = """
+import psutil
+from htga_ray import HtgaError
+from htga_ray.cluster.host import open_cluster
+from tests.islands.toy import search
+def kill():
+    next(p for p in psutil.Process().children(True) if p.name() == "gcs_server").kill()
+try:
+    with open_cluster() as host:
+        search({"seconds": 600}, host=host, on_start=kill)
+except HtgaError as error:
+    print(error)
+"""
+    command = [sys.executable, "-c", program]
+    printed = subprocess.check_output(command, env=environment, cwd=ROOT, text=True, timeout=180)
+    assert printed == "Ray's gcs_server process has died, perhaps for lack of memory\n"
+
+
 def test_it_demands_its_token_even_if_the_user_has_turned_tokens_off(environment):
     environment["RAY_AUTH_MODE"] = "disabled"
     with running_driver(environment, stop=ENDLESS, step_seconds=0.01) as driver:
