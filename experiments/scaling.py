@@ -35,8 +35,8 @@ COMPARED = [
 
 
 def run(algorithm: str, name: str, variant: str, seed: int) -> dict[str, object]:
-    budget = {"evaluations": EVALUATIONS, "seed": seed}
-    result = solve(read(name), ALGORITHMS[algorithm], islands=VARIANTS[variant], **budget)
+    search, islands = ALGORITHMS[algorithm], VARIANTS[variant]
+    result = solve(read(name), search, islands=islands, evaluations=EVALUATIONS, seed=seed)
     best_known = entries()[name].upper_bound
     assert best_known
     return {

@@ -14,12 +14,14 @@ study:
   seeds: 10
   variants:
     one population: [algorithm=htga_ts, islands.count=1, islands.topology=none, islands.interval=20]
-    2 isolated: [algorithm=htga_ts, islands.count=2, islands.topology=none, islands.interval=20]
+    2 isolated:
+      [algorithm=htga_ts, islands.count=2, islands.topology=ring, islands.interval=20, islands.migrate=false]
     2 in a ring, every 20:
       [algorithm=htga_ts, islands.count=2, islands.topology=ring, islands.interval=20]
     2 in a ring, every 5:
       [algorithm=htga_ts, islands.count=2, islands.topology=ring, islands.interval=5]
-    4 isolated: [algorithm=htga_ts, islands.count=4, islands.topology=none, islands.interval=20]
+    4 isolated:
+      [algorithm=htga_ts, islands.count=4, islands.topology=ring, islands.interval=20, islands.migrate=false]
     4 in a ring, every 20:
       [algorithm=htga_ts, islands.count=4, islands.topology=ring, islands.interval=20]
     4 in a ring, every 5:

@@ -1,5 +1,5 @@
 # @package _global_
-# islands in 96 short runs: enough to find a large difference, not a small one.
+# islands in 112 short runs: enough to find a large difference, not a small one.
 
 defaults:
   - islands
@@ -10,4 +10,4 @@ stop:
 
 study:
   instances: [mk10, dpp07a]
-  seeds: 6
+  seeds: 7

@@ -1,6 +1,7 @@
 # @package _global_
 # Do many islands do the work of one population in a share of its time? With the defaults, against
-# one island and against isolated ones. 240 runs of about 30 s of one core each.
+# one island, against the same islands without migration, and against isolated ones that are each
+# sized as a run of their own. 504 runs of about 30 s of one core each.
 
 algorithm:
   proof: false  # CP-SAT's work is not counted, and only one island would do it
@@ -11,11 +12,12 @@ stop:
 
 study:
   instances: [dpp07a, dpp10a, dpp13a, dpp16a, abz7_rdata, abz9_rdata, la24_rdata, mk10]
-  seeds: 5
+  seeds: 9
   variants:
     1 island: [islands.count=1]
     1 island of 20: [islands.count=1, algorithm.population=20]
     4 islands: [islands.count=4]
     16 islands: [islands.count=16]
     64 islands: [islands.count=64]
+    16 without migration: [islands.count=16, islands.migrate=false]
     16 isolated: [islands.count=16, islands.topology=none]

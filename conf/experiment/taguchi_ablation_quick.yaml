@@ -1,5 +1,5 @@
 # @package _global_
-# taguchi_ablation in 96 short runs: enough to find a large difference, not a small one.
+# taguchi_ablation in 112 short runs: enough to find a large difference, not a small one.
 
 defaults:
   - taguchi_ablation
@@ -10,4 +10,4 @@ stop:
 
 study:
   instances: [mk06, mk10]
-  seeds: 6
+  seeds: 7

@@ -34,13 +34,13 @@ def test_a_study_has_ten_seeds_and_the_same_variants_as_its_quick_form(name):
     ("study", "comparisons", "over"),
     [
         *(("paper_quick", 3, "instances"), ("paper_rivals", 7, "instances")),
-        *(("taguchi_ablation", 6, "seeds"), ("taguchi_ablation_quick study.seeds=7", 6, "seeds")),
-        *(("islands_quick study.seeds=7", 12, "seeds"), ("scaling study.seeds=9", 8, "seeds")),
+        *(("taguchi_ablation", 6, "seeds"), ("taguchi_ablation_quick", 6, "seeds")),
+        *(("islands_quick", 12, "seeds"), ("scaling", 13, "seeds")),
     ],
 )
 def test_a_study_has_enough_runs_for_one_of_the_two_claims(study, comparisons, over):
     records = []
-    for job in planned(*study.split()):
+    for job in planned(study):
         params = flatten(job.config) | {"algorithm": job.algorithm, "variant": job.variant}
         records.append(run(100, params, instance=job.config["instance"]))
     overall = judged(records)[0].overall
