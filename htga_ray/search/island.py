@@ -23,6 +23,9 @@ from htga_ray.search.state import (
 
 # With no budget to spread over, progress starts again from 0 after this many generations.
 _OPEN_ENDED_CYCLE = 2000
+# Counters lag at a run's start. For this share of a time limit the clock has no say, and by twice
+# that it has caught up. So a run that its counters will end stays reproducible.
+_CLOCKS_GRACE = 0.04
 # The target of a search that no cost ends, such as that for a front.
 NO_TARGET = -1
 
@@ -88,11 +91,13 @@ class Budget(NamedTuple):
         return self if self.target == NO_TARGET else self._replace(target=max(self.target, bound))
 
     def progress(self, generations: int, evaluations: int, seconds: float) -> float:
-        # The clock steers only when nothing else can, so that counted budgets are reproducible.
+        """The share that is spent of whichever limit will end the run."""
+        timed = seconds / self.seconds
         if self.generations < NEVER or self.evaluations < NEVER:
-            return min(1.0, max(generations / self.generations, evaluations / self.evaluations))
+            counted = max(generations / self.generations, evaluations / self.evaluations)
+            return min(1.0, max(counted, min(timed, 2 * (timed - _CLOCKS_GRACE))))
         if self.seconds < math.inf:
-            return min(1.0, seconds / self.seconds)
+            return min(1.0, timed)
         return generations % _OPEN_ENDED_CYCLE / _OPEN_ENDED_CYCLE
 
 

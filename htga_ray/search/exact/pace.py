@@ -1,6 +1,5 @@
 """When an attempt is made, and how long it may take. Both follow from counters alone."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,18 +30,19 @@ class Pace:
         """In a counted run, or on one CPU, no island gets on during an attempt."""
         self._shop, self._generation_seconds = shop, generation_seconds
         self._size = shop.num_operations / 100
-        # The first round is too short to matter in a timed run.
-        self._first_price, self._price = _EVEN * is_counted, _EVEN * (is_counted or cpus == 1)
+        # The first round is too short to matter in a timed run, and in a tiny shop ends early.
+        self._first_price = _EVEN * is_counted * min(1, self._size**2)
+        self._price = _EVEN * (is_counted or cpus == 1)
         work = sum(np.minimum.reduceat(shop.option_duration, shop.first_option[:-1]).tolist())
         self._mean_load = work / len(np.unique(shop.option_machine))
 
     def stall(self, failures: int, cost: int) -> int:
         """The generations without a gain that come before the next attempt."""
         stall, effort = _round(failures // 2)
-        price = _GRUDGING if self._is_full(cost) else self._price
+        price: float = _GRUDGING if self._is_full(cost) else self._price
         price = self._first_price if failures < 2 else price
         # A larger shop is less likely to be proved, and its search has more use for the time.
-        return math.ceil(max(stall * self._size**2, price * effort) / self._generation_seconds)
+        return round(max(stall * self._size**2, price * effort) / self._generation_seconds)
 
     def effort(self, failures: int) -> Effort:
         # A deterministic second takes longer in a larger shop.

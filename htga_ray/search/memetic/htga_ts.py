@@ -48,6 +48,8 @@ _INITIAL_WEIGHTS = (1.0, 0.25, 3.0, 0.5, 2.0, 0.1, 6.0, 1.5)
 _WEIGHT_RANGE = (0.02, 10.0)
 _WEIGHT_MUTATION = 3.0
 _LONGEST_PATIENCE = 50_000
+# Iterations times operations. In a tiny shop, shorter searches spend all their time on starting.
+_LEAST_WORK = 400
 _LARGEST_AUTO_POPULATION = 100
 _EPOCH_ITERATIONS = 10  # for each individual and operation: nearly one offspring each
 _EPOCH_ITERATIONS_IN_WINDOWS = 10_000  # about one window
@@ -212,7 +214,8 @@ class _HtgaTsPopulation(LocalSearchPopulation):
         """Short tabu searches first, for good answers early; longer ones as the run goes on."""
         grown = self.parameters.patience_growth * self.search.tally[TABU_ITERATIONS]
         at_first = self.parameters.patience * self.shop.num_operations
-        return 1 + int((at_first + min(grown, _LONGEST_PATIENCE)) * patience_share(self.shop))
+        patience = (at_first + min(grown, _LONGEST_PATIENCE)) * patience_share(self.shop)
+        return 1 + int(max(patience, _LEAST_WORK / self.shop.num_operations))
 
 
 def _inherited_weight(mother: Individual, father: Individual, random: np.random.Generator) -> float:

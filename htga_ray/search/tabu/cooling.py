@@ -86,7 +86,7 @@ def enter_rank(shop: Shop, tabu: TabuState, rank: int, random: np.random.Generat
     if shop.goal is None or not anneals(shop, rank):
         return
     change, counts = _typical_change(shop, shop.goal, rank), shop.goal.coefficients[rank]
-    trials = tabu.tally[PATIENCE] * TRIALS / shop.num_operations
+    trials = float(tabu.tally[PATIENCE]) * TRIALS / shop.num_operations
     heat = min(_FIRST_HEAT * trials**0.25, _HOTTEST)
     heat *= 1 if tabu.phase[UNTIL] else 2 ** random.uniform(-1, 1)
     tabu.phase[TEMPERATURE] = heat * change
