@@ -47,6 +47,7 @@ class Evaluator:
         names = [measures] if isinstance(measures, str) else list(measures)
         for name in names:
             require_choice("measure", name, MEASURES)
+            _ = Problem(instance, Objective.of(name)).ranks  # refuses one that would overflow
         require_choice("decoder", decoder, DECODERS)
         self.operations = instance.num_operations
         self._columns = [MEASURES.index(name) for name in names]

@@ -39,7 +39,7 @@ class Result:
         measures: Every measure of the schedule, by name.
         late_jobs: For each job that ends after its due date, by how much, the latest first.
         stop_reason: Why the search ended: "optimal", "target", "seconds", "generations",
-            "evaluations", "stagnation" or "interrupted".
+            "evaluations", "stagnation", "interrupted", or "bound" if it met one that is no proof.
         generations: Those of the island that got furthest.
         evaluations: The schedules that all islands together evaluated.
         tabu_iterations: Those of all islands together; 0 without tabu search.

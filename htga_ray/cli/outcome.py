@@ -24,6 +24,7 @@ from htga_ray.tracking.settings import Tracking
 
 _STOP_REASONS = {
     "optimal": "optimal, as it meets the lower bound",
+    "bound": "it meets a rounded or unconfirmed bound, so it may not be optimal",
     "target": "target reached",
     "seconds": "time limit",
     "generations": "generation limit",

@@ -31,7 +31,7 @@ from htga_ray.search.island import IslandState, Proofs
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 
-FORMAT_VERSION = 3  # 3 adds what has been proved, and fronts
+FORMAT_VERSION = 4  # 3 adds what has been proved, and fronts; 4 the factor of the costs
 _FORMAT_NAME = b"htga-checkpoint"
 _SOLUTION_FIELDS = ("makespan", "option", "start")  # Format 1 knew no other cost.
 _BEST_FIELDS = ("best_island", "best_generation", "best_seconds")
@@ -146,8 +146,18 @@ def read_checkpoint(path: Path) -> SavedRun:
     facts, groups = _contents(archive)
     facts["run"]["islands"].setdefault("delay", "0")  # Format 1 had none.
     facts.setdefault("proofs", [Proofs()] * len(facts["island_seconds"]))
-    facts.setdefault("bounds", [0] * len(facts["island_seconds"]))
+    if int(version) < 4:
+        _forget_bounds(facts)
+        facts["run"]["keeps_factor"] = True
     return SavedRun(path, int(version), facts, groups)
+
+
+def _forget_bounds(facts: Facts) -> None:
+    """Those in earlier formats may be false, so they are proved again."""
+    facts["bounds"] = [0] * len(facts["island_seconds"])
+    facts["proofs"] = [[0, *rest] for _, *rest in facts["proofs"]]
+    for stretch in (stretch for own in facts.get("pending", ()) for stretch in own):
+        stretch[6:7] = [0]
 
 
 def _contents(archive: bytes) -> tuple[Facts, Groups]:

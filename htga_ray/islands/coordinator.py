@@ -26,6 +26,7 @@ from htga_ray.islands.messages import (
     WorkerReport,
 )
 from htga_ray.islands.pareto_front import pareto_front
+from htga_ray.islands.proving import is_confirmed
 from htga_ray.islands.records import CurvePoint, Outcome, ParetoFront, Progress
 from htga_ray.islands.settings import StopSettings
 from htga_ray.islands.shared_front import SharedFront
@@ -255,11 +256,7 @@ class Coordinator:
         front = self._checked_front(all_.front, overall) if all_.front else None
         schedule = front.points[0].schedule if front else self._best_schedule(all_.best)
         _check(problem, schedule, all_.best_cost)
-        bound = max(self._bound, *all_.bounds)
-        if all_.best_cost < bound:
-            raise HtgaError(f"a schedule costs {all_.best_cost}, below the bound of {bound}")
-        if reason != "interrupted" and self._stopping.is_satisfied():
-            reason = "optimal" if all_.best_cost == bound else "target"
+        bound, reason = self._claims(all_.best, reason)
         value = problem.value
         outcome = Outcome(
             schedule=schedule,
@@ -283,6 +280,21 @@ class Coordinator:
         )
         return replace(outcome, files=job.render(outcome)) if job.render else outcome
 
+    def _claims(self, best: Solution, reason: str) -> tuple[int, str]:
+        """The bound that stands, and why the run has ended."""
+        bound, proved = self._bound, max(self._all.bounds)
+        if best.cost < bound:
+            raise HtgaError(f"a schedule costs {best.cost}, below the bound of {bound}")
+        if proved > bound and is_confirmed(self._job.spec.shop, best, proved):
+            bound = proved
+        if reason == "interrupted" or not self._stopping.is_satisfied():
+            return bound, reason
+        # CP-SAT compares a rank in the search's steps, so within one step it may miss a gain.
+        is_exact = bound == self._bound or not any(rank.dropped for rank in self._job.problem.ranks)
+        if best.cost == bound and is_exact:
+            return bound, "optimal"
+        return bound, "target" if best.cost <= self._target else "bound"
+
     def _checked_front(self, front: SharedFront, now: CurvePoint) -> ParetoFront:
         problem, points = self._job.problem, []
         front.measure(now, is_last=True)
@@ -303,6 +315,7 @@ def _check(problem: Problem, schedule: Schedule, reported_cost: int) -> None:
 
 
 def _as_values(problem: Problem, points: list[CurvePoint]) -> list[CurvePoint]:
-    if not (shift := problem.ranks[0].shift):
+    if problem.value(1) == 1:
         return points
-    return [p._replace(best=problem.value(p.best), mean=p.mean / 2**shift) for p in points]
+    unit = problem.factor / 2 ** problem.ranks[0].shift
+    return [p._replace(best=problem.value(p.best), mean=p.mean * unit) for p in points]

@@ -13,6 +13,7 @@ from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_small, is_within_reach
 from htga_ray.search.island import Island, Proofs
 from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution
 
 if TYPE_CHECKING:
     from htga_ray.search.exact.solver import Answer, Attempt
@@ -30,6 +31,15 @@ def proving_island(spec: SearchSpec) -> int | None:
 def load_solver() -> None:
     """OR-Tools is slow to import, so only runs that may use it do, before their clock starts."""
     import_module("htga_ray.search.exact.solver")
+
+
+def is_confirmed(shop: Shop, best: Solution, bound: int) -> bool:
+    """Whether a bound of CP-SAT's stands. One that the best schedule meets is tested with it."""
+    if best.cost != bound:
+        return best.cost > bound
+    from htga_ray.search.exact.solver import admits
+
+    return admits(shop, best)
 
 
 class _UnderWay(NamedTuple):

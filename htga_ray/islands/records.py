@@ -112,7 +112,7 @@ class Outcome:
 
     schedule: Schedule
     lower_bound: int
-    stop_reason: str  # optimal, target, seconds, generations, evaluations, stagnation, interrupted
+    stop_reason: str  # optimal, bound, interrupted, or a field of `StopSettings`
     generations: int
     evaluations: int
     tabu_iterations: int

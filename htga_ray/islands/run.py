@@ -67,6 +67,9 @@ def run_search(
         raise InputError(f"{len(algorithms)} algorithms were given for {islands.count} islands")
     problem, cancel = Problem.of(problem), cancel or threading.Event()
     require_no_target(problem.front, stop.target)
+    saved = read_checkpoint(checkpoint) if checkpoint is not None and checkpoint.exists() else None
+    if saved:
+        problem = replace(problem, keeps_factor=saved.facts["run"]["keeps_factor"])
     translation = Translation(problem)
     if not len(translation.operations):
         return _with_nothing_to_plan(problem, translation.kept, render)
@@ -74,11 +77,11 @@ def run_search(
     shop = translation.shop()
     front = front_for(problem, shop) if problem.front else None
     spec = given = SearchSpec(shop, algorithms, islands, int(seed), stop.generations, front)
-    saved = read_checkpoint(checkpoint) if checkpoint is not None and checkpoint.exists() else None
     if saved:
         spec = as_in_checkpoint(spec, saved.facts["run"])
     spec = with_defaults(spec, stop, len(algorithms) if host.can_grow else host.cpus)
-    job = Job(problem, spec.for_workers(), stop, identity_of(problem, spec), first, render)
+    identity = identity_of(problem, spec) | {"keeps_factor": problem.keeps_factor}
+    job = Job(problem, spec.for_workers(), stop, identity, first, render)
     if saved:
         archipelago = restore(saved, problem, spec)
         job = job._replace(checkpoint=pack(job.identity, archipelago))
@@ -171,15 +174,17 @@ class _Driver:
 
 
 def _first_solution(translation: Translation, initial: Schedule | None) -> Solution | None:
-    if begun := translation.problem.begun:
-        if not violations(begun.earlier):
-            return translation.solution_of(begun.earlier)
-        return translation.outline_of(begun.earlier) if len(begun.earlier.options) else None
-    if initial is None:
+    problem = translation.problem
+    if problem.begun and len(problem.begun.earlier.options):
+        schedule = problem.begun.earlier
+    elif initial is None or problem.begun:
         return None
-    schedule = Schedule(translation.instance, initial.machine, initial.start, initial.end)
-    if broken := violations(schedule):
+    else:
+        schedule = Schedule(translation.instance, initial.machine, initial.start, initial.end)
+    if (broken := violations(schedule)) and not problem.begun:
         raise InputError(f"the initial schedule does not fit the instance: {summarise(broken)}")
+    if broken or not problem.fits(schedule):
+        return translation.outline_of(schedule)
     return translation.solution_of(schedule)
 
 

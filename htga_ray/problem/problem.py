@@ -1,6 +1,7 @@
 """What one run solves, and the one whole number, its *cost*, by which it compares schedules."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -22,6 +23,8 @@ from htga_ray.problem.ticks import decimals, exact, format_ticks, in_units, scal
 
 _COST_BITS = 60
 _FEWEST_BITS_OF_A_RANK = 12
+# Before its low bits are dropped. Up to this width, `search.goal` computes a rank exactly.
+_MOST_BITS_OF_A_RANK = 96
 
 
 class RankBits(NamedTuple):
@@ -36,14 +39,16 @@ class RankBits(NamedTuple):
 class Problem:
     """A cost holds the values of the objective's ranks side by side, the first in the highest bits.
 
-    The first rank's *value* is what users see, in units of 1 / `scale`. For the makespan, the cost
-    and the value are both the makespan in ticks.
+    The first rank's *value* is what users see, in units of 1 / `scale`. The cost holds it without
+    the common factor of its weights, so that twice the makespan is searched like the makespan. For
+    the makespan, the cost and the value are both the makespan in ticks.
     """
 
     instance: Instance
     objective: Objective = MAKESPAN
     begun: Begun | None = None
     front: tuple[str, ...] = ()  # measures, of which the first is the objective
+    keeps_factor: bool = False  # as do the costs in checkpoints of version 0.3
 
     @staticmethod
     def of(given: "Problem | Instance") -> "Problem":
@@ -54,7 +59,8 @@ class Problem:
     def is_textbook(self) -> bool:
         """Whether it is the least makespan of chains of operations, and nothing more."""
         timed = self.instance.constraints.affect_timing or self.begun is not None
-        return self.objective == MAKESPAN and not timed
+        is_makespan = self.objective.measures == ["makespan"] and len(self.objective.ranks) == 1
+        return is_makespan and self.ranks[0].coefficients[0] == 1 and not timed
 
     @property
     def horizon(self) -> int:
@@ -65,6 +71,11 @@ class Problem:
         return self._scale_of(self.objective.ranks[0])
 
     @cached_property
+    def factor(self) -> int:
+        """By which the first rank's value exceeds its part of the cost."""
+        return 1 if self.keeps_factor else math.gcd(*self._coefficients(self.objective.ranks[0]))
+
+    @cached_property
     def ranks(self) -> list[RankBits]:
         instance, horizon = self.instance, self.horizon
         setups = instance.constraints.longest_setup * instance.num_operations
@@ -72,16 +83,20 @@ class Problem:
             instance, [horizon] * instance.num_jobs, [instance.most_work], setups
         )
         coefficients = [self._coefficients(rank) for rank in self.objective.ranks]
+        coefficients[0] = tuple(each // self.factor for each in coefficients[0])
         needed = [(_value(each, highest) + 1).bit_length() for each in coefficients]
         kept = list(needed)
         while sum(kept) > _COST_BITS:
             widest = max(reversed(range(1, len(kept))), key=kept.__getitem__, default=0)
             if not widest or kept[widest] <= _FEWEST_BITS_OF_A_RANK:
-                raise InputError(
-                    f"the objective {self.objective} could grow too large to compare exactly; "
-                    "use a larger unit, fewer decimals or fewer ranks"
-                )
+                break
             kept[widest] -= 1
+        held = sum(kept), max(map(max, coefficients)).bit_length()
+        if max(held) > _COST_BITS or max(needed) > _MOST_BITS_OF_A_RANK:
+            raise InputError(
+                f"the objective {self.objective} could grow too large to compare exactly; "
+                "use a larger unit, fewer decimals or fewer ranks"
+            )
         return [
             # One more is dropped than does not fit, since rounding up may carry.
             RankBits(each, bits - kept[n] + 1 if bits > kept[n] else 0, sum(kept[n + 1 :]))
@@ -103,8 +118,12 @@ class Problem:
                 warn(f"no job of {self.instance.name} has a due date, so {name} is always 0")
 
     def cost(self, schedule: Schedule) -> int:
-        measures = measure(schedule)
-        return sum(-(-_value(each, measures) >> low) << shift for each, low, shift in self.ranks)
+        return sum(self._parts(schedule))
+
+    def fits(self, schedule: Schedule) -> bool:
+        """Whether a cost can hold it. Needless idle time may take a rank past its bits."""
+        ceilings = _COST_BITS, *(rank.shift for rank in self.ranks)
+        return not any(map(int.__rshift__, self._parts(schedule), ceilings))
 
     def least_cost(self, bounds: Measures) -> int:
         """Only a schedule that meets the bound of every rank costs as little."""
@@ -112,10 +131,11 @@ class Problem:
 
     def cost_of_target(self, target: float) -> int:
         """The highest cost whose value is at most `target`, in the user's units."""
-        return ((scaled(exact(target), self.scale) + 1) << self.ranks[0].shift) - 1
+        highest = scaled(exact(target), self.scale) // self.factor
+        return ((highest + 1) << self.ranks[0].shift) - 1
 
     def value(self, cost: int) -> int:
-        return cost >> self.ranks[0].shift
+        return (cost >> self.ranks[0].shift) * self.factor
 
     def to_units(self, value: int) -> int | float:
         return in_units(value, self.scale)
@@ -132,6 +152,10 @@ class Problem:
             "objective": str(self.objective),
             "now": begun,
         }
+
+    def _parts(self, schedule: Schedule) -> list[int]:
+        measures = measure(schedule)
+        return [-(-_value(each, measures) >> low) << shift for each, low, shift in self.ranks]
 
     def _scale_of(self, rank: Rank) -> int:
         return int(max(scale_of(self.instance, m) * 10 ** decimals(weight) for m, weight in rank))

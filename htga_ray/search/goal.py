@@ -51,9 +51,16 @@ def latest_ends(goal: Goal, end: NDArray[Any]) -> tuple[int, int]:
 @helper
 def measures_of(goal: Goal, end: NDArray[Any], load: Times) -> tuple[int, ...]:
     """All of them, from the operations' ends and `load` laid out like `begun_load` and with it."""
-    makespan = tardiness = tardy_jobs = max_tardiness = flow_time = workload = max_load = 0
+    return _measures(goal, end, load, 1)
+
+
+@helper
+def _measures(goal: Goal, end: NDArray[Any], load: Times, one: Any) -> tuple[Any, ...]:
+    """Weighted sums have the type of `one`."""
+    makespan = max_tardiness = workload = max_load = 0
+    tardiness = tardy_jobs = flow_time = 0 * one
     for job in range(len(goal.due)):
-        ends, weight = job_end(goal, end, index(job)), goal.weight[job]
+        ends, weight = job_end(goal, end, index(job)), goal.weight[job] * one
         late = max(0, ends - goal.due[job])
         makespan, max_tardiness = max(makespan, ends), max(max_tardiness, late)
         tardiness += weight * late
@@ -67,14 +74,30 @@ def measures_of(goal: Goal, end: NDArray[Any], load: Times) -> tuple[int, ...]:
 
 
 @helper
+def _weighted(times: Integers, measures: tuple[Any, ...], one: Any) -> Any:
+    makespan, tardiness, tardy_jobs, max_tardiness, flow_time, workload, max_load, setups = measures
+    value = one * times[MAKESPAN] * makespan + one * times[FLOW_TIME] * flow_time
+    value += one * times[TARDINESS] * tardiness + one * times[TARDY_JOBS] * tardy_jobs
+    value += one * times[MAX_TARDINESS] * max_tardiness + one * times[SETUPS] * setups
+    return value + one * times[WORKLOAD] * workload + one * times[MAX_LOAD] * max_load
+
+
+@helper
 def cost_from(goal: Goal, end: NDArray[Any], load: Times) -> int:
     measures, cost = measures_of(goal, end, load), 0
-    makespan, tardiness, tardy_jobs, max_tardiness, flow_time, workload, max_load, setups = measures
     for rank in range(len(goal.shift)):
-        times = goal.coefficients[rank]
-        value = times[MAKESPAN] * makespan + times[FLOW_TIME] * flow_time
-        value += times[TARDINESS] * tardiness + times[TARDY_JOBS] * tardy_jobs
-        value += times[MAX_TARDINESS] * max_tardiness + times[SETUPS] * setups
-        value += times[WORKLOAD] * workload + times[MAX_LOAD] * max_load
-        cost += -(-value >> goal.dropped[rank]) << goal.shift[rank]
+        level = _weighted(goal.coefficients[rank], measures, 1)
+        if goal.dropped[rank]:
+            rough = _weighted(goal.coefficients[rank], _measures(goal, end, load, 1.0), 1.0)
+            level = _without_low_bits(level, rough, goal.dropped[rank])
+        cost += level << goal.shift[rank]
     return cost
+
+
+@helper
+def _without_low_bits(wrapped: int, rough: float, bits: int) -> int:
+    """A value of more than 64 bits, rounded up, from its lowest 64 and from a float near it."""
+    first = min(bits, 60)
+    high = signed(rough / (1 << first))
+    level = high - ((high << first) - wrapped >> first)
+    return -(-level >> bits - first)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from htga_ray.islands.records import OVERALL, CurvePoint, HypervolumePoint, Outcome
 from htga_ray.problem.measures import measures_in_units
+from htga_ray.problem.objective import MAKESPAN
 from htga_ray.tracking import names
 from htga_ray.tracking.convergence import rounded_hypervolume
 from htga_ray.tracking.store import MetricPoint
@@ -100,7 +101,7 @@ def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float
     }
     if (percent := gap(value, lower_bound, best_known)) is not None:
         metrics[names.GAP] = round(percent, 4)
-    if problem.instance.constraints or not problem.is_textbook:
+    if problem.instance.constraints or problem.begun or problem.objective != MAKESPAN:
         metrics |= {names.OBJECTIVE_VALUE: value, **measures}
     if best_known is not None:
         metrics[names.BEST_KNOWN] = best_known

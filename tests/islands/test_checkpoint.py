@@ -88,7 +88,7 @@ def test_a_checkpoint_from_before_there_were_proofs_resumes(tmp_path, monkeypatc
 
 
 def test_a_checkpoint_holds_no_pickle(content):
-    assert content.startswith(b"htga-checkpoint 3 ")
+    assert content.startswith(b"htga-checkpoint 4 ")
     assert b"'descr': '<i8'" in content
     assert b"'descr': '|O'" not in content
 
@@ -99,7 +99,7 @@ def test_a_checkpoint_holds_no_pickle(content):
         lambda content: b"",
         lambda content: content[: len(content) // 2],
         lambda content: content[:500] + bytes([content[500] ^ 1]) + content[501:],
-        lambda content: content.replace(b"checkpoint 3", b"checkpoint x", 1),
+        lambda content: content.replace(b"checkpoint 4", b"checkpoint x", 1),
         lambda content: b"job,operation\n1,1\n",
     ],
 )
@@ -111,7 +111,7 @@ def test_a_damaged_checkpoint_is_refused_and_left_alone(path, content, damage):
 
 
 def test_a_newer_format_is_refused(path, content):
-    path.write_bytes(content.replace(b"checkpoint 3", b"checkpoint 4", 1))
+    path.write_bytes(content.replace(b"checkpoint 4", b"checkpoint 5", 1))
     with pytest.raises(InputError, match="upgrade"):
         search({"generations": 5}, checkpoint=path)
 

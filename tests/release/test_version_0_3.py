@@ -130,6 +130,13 @@ def test_a_killed_run_with_a_proved_bound_goes_on(before, resumed):
     assert result["generations"] == 32
 
 
+def test_a_false_bound_is_forgotten(resumed):
+    """Its checkpoint has a schedule of 42051, and CP-SAT's word that none is better."""
+    result = result_in(resumed("false_bound"))
+    assert result["lower_bound"] <= 41783
+    assert result["objective_value"] <= 42051
+
+
 @needs_the_store
 def test_a_resumed_run_keeps_its_mlflow_run(before, after, resumed):
     run_id = result_in(resumed("real_tardiness"))["mlflow_run_id"]

@@ -49,11 +49,11 @@ class _Measures:
             case measures.MAKESPAN:
                 return self._makespan()
             case measures.TARDINESS:
-                return sum(weight * self._largest([end - due]) for end, due, weight in dated)
+                return sum(weight * self._tardiness([(end, due)]) for end, due, weight in dated)
             case measures.TARDY_JOBS:
                 return sum(weight * self._is_late(end, due) for end, due, weight in dated)
             case measures.MAX_TARDINESS:
-                return self._largest([end - due for end, due, _ in dated])
+                return self._tardiness([(end, due) for end, due, _ in dated])
             case measures.FLOW_TIME if goal is not None:
                 jobs = zip(self._ends, goal.release.tolist(), goal.weight.tolist(), strict=True)
                 return sum(weight * (end - release) for end, release, weight in jobs)
@@ -74,8 +74,13 @@ class _Measures:
         on_machine = self._of.on_machine
         return [self._of.load(on_machine.get(m, [])) + at for m, at in enumerate(self._begun[:-1])]
 
-    def _largest(self, values: Sequence[LinearExprT]) -> IntVar:
-        largest = self._model.new_int_var(0, self._of.shop.horizon, "")
+    def _tardiness(self, jobs: Sequence[tuple[LinearExprT, int]]) -> IntVar:
+        """The most of any. A job that was due before time 0 can be later than the horizon."""
+        overdue = max([0, *(-due for _, due in jobs)])
+        return self._largest([end - due for end, due in jobs], overdue)
+
+    def _largest(self, values: Sequence[LinearExprT], beyond_horizon: int = 0) -> IntVar:
+        largest = self._model.new_int_var(0, self._of.shop.horizon + beyond_horizon, "")
         for value in values:
             self._model.add(largest >= value)
         return largest

@@ -10,9 +10,13 @@ from htga_ray.search.arrays import NEVER
 from htga_ray.search.exact.model import ShopModel
 from htga_ray.search.exact.objective import add_objective
 from htga_ray.search.exact.pace import Effort
-from htga_ray.search.exact.question import Question, horizon_of
+from htga_ray.search.exact.question import Question, horizon_of, question_between
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
+
+# With large times CP-SAT can creep on a tick at a time, which its deterministic time hardly counts.
+# Its tree search does so where many levels are open, and any search may with a conflict for each.
+_MOST_LEVELS_OF_A_TREE, _CONFLICTS_IN_A_SECOND = 1000, 200_000
 
 
 class Answer(NamedTuple):
@@ -25,17 +29,11 @@ class Attempt:
     """`solve` is called once, and `stop` from any thread."""
 
     def __init__(self, shop: Shop, question: Question, effort: Effort) -> None:
-        self._shop, self._question, self._solver = shop, question, cp_model.CpSolver()
+        self._shop, self._question, self._solver = shop, question, _new_solver(effort.seconds)
         self._relaxes, parameters = effort.relaxes, self._solver.parameters
-        parameters.num_workers, parameters.max_deterministic_time = 1, effort.seconds
-        parameters.catch_sigint_signal = False
         parameters.linearization_level = 2 if effort.relaxes else 0
-        parameters.optimize_with_lb_tree_search = effort.relaxes
-        # On the benchmarks, each of these took more time than it saved.
-        parameters.cp_model_probing_level = parameters.symmetry_level = 0
-        parameters.use_sat_inprocessing = False
-        parameters.use_precedences_in_disjunctive_constraint = False
-        parameters.max_size_to_create_precedence_literals_in_disjunctive = 0
+        is_narrow = question.highest - question.lowest < _MOST_LEVELS_OF_A_TREE
+        parameters.optimize_with_lb_tree_search = effort.relaxes and is_narrow
 
     def solve(self) -> Answer:
         question, solver = self._question, self._solver
@@ -60,3 +58,33 @@ class Attempt:
         value = self._solver.value
         option = np.flatnonzero([value(flag) for flag in shop_model.chosen]).astype(np.uint32)
         return Solution(NEVER, option, np.array([*map(value, shop_model.start)], np.int64))
+
+
+def admits(shop: Shop, solution: Solution) -> bool:
+    """Whether the model holds this schedule at its cost. If not, its proofs are worth nothing."""
+    cost, shifts = solution.cost, [0] if shop.goal is None else shop.goal.shift.tolist()
+    # A last rank that is 0 has needed no proof, and may be out of reach.
+    shift = max(shift for shift in shifts if cost % (1 << shift) == 0)
+    question = question_between(shop, cost, cost + (1 << shift))
+    shop_model = ShopModel(shop, horizon_of(shop, question))
+    add_objective(shop_model, question, in_detail=True)
+    shop_model.model.add_bool_and(shop_model.chosen[each] for each in solution.option.tolist())
+    for variable, start in zip(shop_model.start, solution.start.tolist(), strict=True):
+        shop_model.model.add(variable == start)
+    return _new_solver(10).solve(shop_model.model) == cp_model.OPTIMAL
+
+
+def _new_solver(seconds: float) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers, parameters.max_deterministic_time = 1, seconds
+    parameters.max_number_of_conflicts = math.ceil(_CONFLICTS_IN_A_SECOND * seconds)
+    parameters.catch_sigint_signal = False
+    # This part of presolve sums coefficients in 32 bits, and so proves wrong optima near 10^9.
+    parameters.presolve_inclusion_work_limit = 0
+    # On the benchmarks, each of these took more time than it saved.
+    parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    parameters.use_sat_inprocessing = False
+    parameters.use_precedences_in_disjunctive_constraint = False
+    parameters.max_size_to_create_precedence_literals_in_disjunctive = 0
+    return solver
