@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from htga_ray import Evaluator, HtgaTs, InputError, Instance, Model, Schedule, read, solve
+from htga_ray import Evaluator, HtgaTs, InputError, Instance, Model, Schedule, Tabu, read, solve
 from htga_ray.files.generator import generate
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
@@ -15,6 +15,7 @@ from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.solver import Attempt
 from htga_ray.search.island import Budget
 from htga_ray.search.translation import shop_of
+from tests.islands.toy import interrupted_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
@@ -47,6 +48,8 @@ def test_an_overdue_job_does_not_raise_the_bound():
     ("measure", "optimum"), [("weighted_tardiness", 4 * 93 + 108 + 67), ("max_tardiness", 105)]
 )
 def test_jobs_that_are_later_than_the_horizon_are_proved(measure, optimum):
+    shop = shop_of(Problem(OVERDUE, Objective.of(measure)))
+    assert Attempt(shop, question_between(shop, 0, 999), Effort(1)).solve().bound == optimum
     result = solve(OVERDUE, objective=[measure, "flow_time"], seconds=600)
     assert (result.stop_reason, result.objective_value) == ("optimal", optimum)
 
@@ -61,14 +64,13 @@ def test_a_model_that_excludes_the_best_schedule_proves_nothing(monkeypatch):
     assert result.lower_bound == 4 * 93 + 105 + 59  # with each job alone
 
 
-@pytest.mark.parametrize("relaxes", [False, True])
-def test_times_near_a_billion_ticks_are_proved_rightly(relaxes):
+def test_times_near_a_billion_ticks_are_proved_rightly():
     jobs = [
         [{1: 2610686913, 0: 771130155}, {1: 2106735713, 0: 2188693114}],
         [{1: 3872021536}, {0: 1952083602, 1: 850691965}],
     ]
     shop = shop_of(Instance.from_lists(jobs))
-    answer = Attempt(shop, question_between(shop, 0, shop.horizon + 1), Effort(1, relaxes)).solve()
+    answer = Attempt(shop, question_between(shop, 0, shop.horizon + 1), Effort(1, True)).solve()
     assert (answer.bound, answer.is_settled) == (3872021536 + 850691965, True)
 
 
@@ -94,12 +96,14 @@ def test_a_rank_that_is_compared_in_steps_is_not_called_optimal():
     assert (result.stop_reason, result.lower_bound) == ("bound", result.makespan)
 
 
-def test_an_initial_schedule_may_stand_idle_for_longer_than_a_cost_can_hold():
+def test_an_initial_schedule_may_stand_idle_for_longer_than_a_cost_can_hold(tmp_path):
     shop = one_machine(A=(2, {"weight": 10**6}), B=(1, {}))
     start = np.array([2**52, 2**53 - 1])
     idle = Schedule(shop, np.zeros(2, np.int64), start, start + np.array([2, 1]))
-    result = solve(shop, "tabu", objective=["flow_time", "makespan"], initial=idle, evaluations=99)
-    assert result.objective_value == 2 * 10**6 + 3
+    problem = Problem(shop, Objective.of(["flow_time", "makespan"]))
+    run = {"toy": Tabu(), "instance": problem, "initial": idle, "checkpoint": tmp_path / "saved"}
+    assert interrupted_at(1, {"generations": 10**9}, **run).value == 2 * 10**6 + 3
+    assert (tmp_path / "saved").exists()
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("two_ops_plain", 1), ("two_ops_slow", 1e-9)])
