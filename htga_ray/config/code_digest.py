@@ -9,11 +9,13 @@ import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import is_dataclass
 from functools import lru_cache, partial
 from importlib.machinery import EXTENSION_SUFFIXES
+from numbers import Number
 from pathlib import Path
 from textwrap import dedent
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -70,7 +72,7 @@ class _Walk:
                     waiting += imports
 
     def add_value(self, value: Any) -> None:
-        if isinstance(value, str | bytes | int | float | complex | range | np.generic | None):
+        if isinstance(value, str | bytes | Number | range | np.generic | None):
             self.parts.append(repr(value))
         elif isinstance(value, np.ndarray):
             self.add_value([value.shape, value.tolist()])
@@ -108,11 +110,13 @@ class _Walk:
         elif isinstance(value, partial):
             yield from (value.func, value.args, value.keywords)
         else:
-            # What a decorator wraps, or else an object's state if its class is the script's.
+            # What a decorator wraps. A library's state, as of a random generator, would not repeat.
             yield type(value)
             for name in ("__name__", "__wrapped__", "__func__", "__self__", "fget"):
                 yield getattr(value, name, None)
-            yield getattr(value, "__dict__", None) if type(value).__module__ == SCRIPT else None
+            is_own = type(value).__module__ in (SCRIPT, *self.modules)
+            if is_own or is_dataclass(value) or isinstance(value, SimpleNamespace):
+                yield object.__getstate__(value)
 
     def _steps(self, code: CodeType, names: Mapping[str, object]) -> Iterator[object]:
         """Bytecode, since a notebook's cells have no file."""
@@ -121,7 +125,8 @@ class _Walk:
             if isinstance(step.argval, CodeType):
                 yield from self._steps(step.argval, names)
                 continue
-            yield step.argval
+            # Python 3.11 leaves the names of a call's keywords out of `argval`.
+            yield code.co_consts[step.arg or 0] if step.opname == "KW_NAMES" else step.argval
             if step.opname == "LOAD_GLOBAL":
                 yield names.get(step.argval)
             elif step.opname == "IMPORT_NAME":

@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 import htga_ray
+from htga_ray.config.code_digest import code_digest
 from htga_ray.config.planner import Planner
 from htga_ray.config.settings import check
 from htga_ray.files.generator import generate
@@ -45,6 +46,12 @@ import htga_ray
 @dataclass(frozen=True)
 class Tuned(htga_ray.Htga):
     share: Any = None
+
+class Box:
+    __slots__ = ("share",)
+
+    def __init__(self, share):
+        self.share = share
 """,
     "helpers/__init__.py": "from .shares import SHARE\n",
     "helpers/shares.py": "SHARE = 0.25\n\ndef unused():\n    import late\n",
@@ -181,6 +188,33 @@ def test_a_script_counts_with_what_its_class_uses_and_alike_in_every_process(edi
     assert digest("2") == first
     edit("helpers/shares.py", "0.25", "0.125")
     assert digest("1") != first
+
+
+@pytest.mark.parametrize(
+    ("constant", "used", "old", "new"),
+    [
+        ("None", "rng.normal(loc=1)", "loc", "scale"),
+        ("tuned.Tuned(share=0.1)", "SET.share", "0.1", "0.2"),
+        ("tuned.Box(0.1)", "SET.share", "0.1", "0.2"),
+        ("htga_ray.Htga(population=10)", "SET.population", "10", "20"),
+        ("types.SimpleNamespace(share=0.1)", "SET.share", "0.1", "0.2"),
+        ("fractions.Fraction(1, 3)", "SET", "3", "4"),
+        ("decimal.Decimal('0.1')", "SET", "0.1", "0.2"),
+        ("(1, random.Random(), numpy.random.default_rng(), logging.getLogger())", "SET", "1", "2"),
+    ],
+)
+def test_a_scripts_keywords_and_objects_count_but_not_a_librarys_state(
+    edit, folder, monkeypatch, constant, used, old, new
+):
+    def digest(source):
+        names = {"__name__": "__main__"}
+        exec("import decimal, fractions, logging, random, types, numpy, htga_ray", names)
+        exec(f"import tuned\n{source}", names)
+        return code_digest("__main__.step", names["step"])
+
+    monkeypatch.syspath_prepend(folder)
+    source = f"SET = {constant}\ndef step(rng): return {used}"
+    assert digest(source) == digest(source) != digest(source.replace(old, new))
 
 
 def test_a_report_names_the_population_that_a_topology_changed(run, htga, experiment, folder):
