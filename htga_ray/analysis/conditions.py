@@ -21,8 +21,8 @@ _TAGUCHI_STEPS = {
     "tga": _PAPERS_STEP,
     "htga_ts": (
         "taguchi=true lets an orthogonal array choose between the parents in each crossover. That "
-        "is not the step of the default, auto, which designs the dispatching rule. With false "
-        "there is neither."
+        "is not the step of the default, auto, which designs the dispatching rule. For the "
+        "makespan, auto is the same as false. With false there is neither step."
     ),
 }
 _ISOLATES = (
@@ -103,9 +103,8 @@ def _chosen_values(design: Design) -> Iterator[str]:
 
 def _other_code(design: Design) -> Iterator[str]:
     variants = design.variants
-    if edited := [key for variant in variants for key in variant.factors if key.endswith(SOURCE)]:
-        owners = listed(key.removesuffix(SOURCE) for key in edited)
-        yield f"The code of {owners} was edited between runs. Each version is a variant."
+    if edited := _edited(variants):
+        yield f"The code of {listed(edited)} was edited between runs. Each version is a variant."
     if differing_keys([{VERSION: variant.settings.get(VERSION, "")} for variant in variants]):
         releases = listed(variant.settings.get(VERSION, "unknown") for variant in variants)
         yield (
@@ -119,6 +118,19 @@ def _other_code(design: Design) -> Iterator[str]:
             "a seed should repeat there. Something that is not on record has changed, such as a "
             "file that they read. `--sweep` chooses one sweep."
         )
+
+
+def _edited(variants: list[Variant]) -> list[str]:
+    """The keys at which the same code has two digests. Those of version 0.3 are shorter."""
+    digests = defaultdict(set)
+    for variant in variants:
+        for key, digest in variant.settings.items():
+            if (owner := key.removesuffix(SOURCE)) != key:
+                path = tuple(
+                    variant.settings.get(owner + end) for end in ("", "._target_", ".path")
+                )
+                digests[owner, len(digest), path].add(digest)
+    return [owner for (owner, _, _), own in digests.items() if len(own) > 1]
 
 
 def _is_reproducible(run: RunRecord) -> bool:

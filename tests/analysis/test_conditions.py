@@ -54,6 +54,7 @@ def test_the_first_lines_name_the_algorithm_and_what_its_switch_does():
     assert first == "The algorithm is htga_ts. The variants differ in algorithm.taguchi."
     assert "choose between the parents" in second
     assert "not the step of the default, auto" in second
+    assert "For the makespan, auto is the same as false." in second
     assert "the paper's Taguchi step" in judged([run(1, ON), run(1, OFF)])[1].splitlines()[1]
 
 
@@ -101,3 +102,22 @@ def test_seeds_that_ran_at_different_speeds_are_warned_of(evaluations, is_warned
 def test_a_duplicate_that_should_have_repeated_but_did_not_is_warned_of(again, reason, is_warned):
     verdict = judged([run(100, reason=reason), run(again, reason=reason)])[1]
     assert ("1 ended with another result" in verdict) == is_warned
+
+
+@pytest.mark.parametrize(
+    ("other", "is_edited"),
+    [
+        ({"_source_": "bbbbbbbbbb"}, True),
+        ({"_source_": "bbbbbbbb"}, False),  # as version 0.3 made them
+        ({"_source_": "null"}, False),
+        ({"_source_": "bbbbbbbbbb", "path": "mine.swap"}, False),
+    ],
+)
+def test_code_is_said_to_be_edited_only_where_its_digests_show_that(other, is_edited):
+    first = {"_target_": "hydra.utils.get_method", "path": "mine.mutate", "_source_": "aaaaaaaaaa"}
+    records = [
+        run(1, {f"algorithm.operator.{key}": value for key, value in operator.items()})
+        for operator in (first, first | other)
+    ]
+    assert len(Design(records).variants) == 2
+    assert ("The code of algorithm.operator was edited" in judged(records)[1]) == is_edited
