@@ -71,6 +71,10 @@ def confounders(design: Design) -> Iterator[str]:
         yield from _shared_cpus(design)
 
 
+def _named(variants: list[Variant], design: Design) -> str:
+    return "every variant" if variants == design.variants else listed(v.name for v in variants)
+
+
 def _islands_may_meet(variant: Variant) -> bool:
     return variant.settings.get("islands.count") != "1"
 
@@ -142,21 +146,22 @@ def _is_reproducible(run: RunRecord) -> bool:
 def _proofs(design: Design) -> Iterator[str]:
     proving = [one for one in design.variants if one.settings.get(_PROOF) == "true"]
     if runs := [run for run in design.used if design.variant_of[run.id] in proving]:
-        who = "every variant" if proving == design.variants else listed(v.name for v in proving)
         optimal = sum(run.tags.get(names.STOP_REASON) == "optimal" for run in runs)
         yield (
-            f"Proofs were on in {who}, and {optimal:,} of those {counted(len(runs), 'run')} ended "
-            "as optimal. CP-SAT takes time from the search, its gains pass for the search's, and "
-            "its work counts as no evaluations. For an ablation, add algorithm.proof=false."
+            f"Proofs were on in {_named(proving, design)}, and {optimal:,} of those "
+            f"{counted(len(runs), 'run')} ended as optimal. CP-SAT takes time from the search, its "
+            "gains pass for the search's, and its work counts as no evaluations. For an ablation, "
+            "add algorithm.proof=false."
         )
 
 
 def _shared_cpus(design: Design) -> Iterator[str]:
-    busy = {variant.name: _busy_share(design, variant) for variant in design.variants}
-    if idle := [name for name, share in busy.items() if share < _LEAST_BUSY]:
+    busy = {variant: _busy_share(design, variant) for variant in design.variants}
+    if idle := [variant for variant, share in busy.items() if share < _LEAST_BUSY]:
         yield (
-            f"In {listed(idle)}, islands shared a CPU or waited for each other, and searched for "
-            f"as little as {min(busy.values()):.0%} of the time. Equal time is not equal CPU time."
+            f"In {_named(idle, design)}, islands shared a CPU or waited for each other, and "
+            f"searched for as little as {min(busy.values()):.0%} of the time. Equal time is not "
+            "equal CPU time."
         )
     spread = max(
         _spread_of_speed(cell.values())

@@ -82,6 +82,8 @@ def test_islands_that_shared_a_cpu_are_warned_of():
     records = [run(1, {"islands.count": n}, metrics={names.BUSY_SECONDS: 3.9}) for n in "28"]
     warning = "In islands.count=8, islands shared a CPU or waited for each other, and searched for"
     assert f"{warning} as little as 24% of the time" in judged(records)[1]
+    records = [run(1, {"islands.count": n}, metrics={names.BUSY_SECONDS: 3.9}) for n in "48"]
+    assert "In every variant, islands shared a CPU" in judged(records)[1]
 
 
 @pytest.mark.parametrize(("evaluations", "is_warned"), [(950, False), (400, True)])
