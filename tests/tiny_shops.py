@@ -282,7 +282,7 @@ class TinyShop:
             raise InputError("its ticks are coarser than those drawn")
         for own, row in self.kept.items():
             if row.end > self.now and "facts" in self._has:  # Downtime may prolong it.
-                if begun.kept.start[own] != row.start:
+                if begun.kept.machine[own] != row.machine:
                     raise InputError("work that may not pause starts again")
                 self.kept[own] = row._replace(end=int(begun.kept.end[own]))
         problem = Problem(instance, Objective.of(self.objective), begun)

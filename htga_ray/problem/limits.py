@@ -29,6 +29,6 @@ def require_within_limit(kind: str, count: int, line: int = NO_LINE) -> None:
 
 def require_counted_within_limits(operations: int, options: int = 0, jobs: int = 0) -> None:
     """Counting stops at a limit, so the message gives no total."""
-    for kind, count in (("jobs", jobs), ("operations", operations), ("options", options)):
+    for kind, count in (("operations", operations), ("options", options), ("jobs", jobs)):
         if count > MAX_COUNT[kind]:
             raise InputError(f"there are more {kind} than the limit of {MAX_COUNT[kind]:,}")
