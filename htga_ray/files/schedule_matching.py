@@ -18,6 +18,7 @@ Matches = list[int | None]
 
 _NUMBER = re.compile(r"[0-9]{1,15}([.,][0-9]{1,15})?")
 _ADVICE = "correct the plan, or give it a column step with the operations' own numbers"
+_ADVICE_ON_STEPS = "correct the plan's steps, or delete its rows of work that has left the shop"
 
 
 def by_name(texts: Sequence[str], names: Sequence[str]) -> Matches:
@@ -81,21 +82,20 @@ class _JobMatch:
     ) -> None:
         self.conflict, self.is_doubtful = "", False
         self._instance, self._machines, self._route, self._rows = instance, machines, route, rows
-        self._steps = instance.operation_steps[route.start : route.stop]
-        labels = instance.operation_labels[route.start : route.stop] or [""] * len(route)
+        self._steps, labels = (
+            texts[route.start : route.stop] or [""] * len(route)
+            for texts in (instance.operation_steps, instance.operation_labels)
+        )
+        self._by_step = by_name([row.step for row in rows], self._steps)
         self._labels = [*map(_loosely, labels)]
         self._stated = [_loosely(row.label) for row in rows]
         self._now, self._has_begun = now, now is not None and any(row.start < now for row in rows)
 
     def places(self) -> Matches:
         rows, steps, labels, stated = self._rows, self._steps, self._labels, self._stated
-        if steps and all(steps) and all(row.step for row in rows):
-            reading = by_name([row.step for row in rows], steps)
-            # A new name is no cause for doubt, but one that has passed to another step is.
-            for row, place in self._clashes(reading):
-                if stated[row] in labels or labels[place] in stated:
-                    self._refuse(row, place)
-            return reading
+        if all(steps) and all(row.step for row in rows):
+            self._refuse_new_numbers()
+            return self._by_step
         by_position, is_named = self._shifted(0), all(labels) and all(stated)
         clashes, is_whole = self._clashes(by_position), None not in by_position
         # A plan has no column of steps while they count 1, 2, 3, so its positions may be those.
@@ -104,7 +104,8 @@ class _JobMatch:
             by_number = by_name([str(row.number) for row in rows], steps)
         found = len(set(by_number) - {None})
         if by_number != by_position and found and self._fits(by_number):
-            if is_whole and self._fits(by_position):
+            has_grown = found == len(rows) < len(steps)  # by a step such as 1A
+            if is_whole and self._fits(by_position) and not has_grown:
                 self.is_doubtful = self._has_begun
             elif is_whole or is_named or found == len(steps):
                 return by_number
@@ -123,6 +124,18 @@ class _JobMatch:
             self.is_doubtful = True
         return by_position
 
+    def _refuse_new_numbers(self) -> None:
+        """A new name is no cause for doubt, but one that has passed to another step is."""
+        labels, stated, reading = self._labels, self._stated, self._by_step
+        for row, place in self._clashes(reading):
+            if stated[row] in labels or labels[place] in stated:
+                self._refuse(row, place)
+        new = {labels[place]: place for place in set(range(len(labels))).difference(reading)}
+        for row, (label, gone) in enumerate(zip(stated, self._rows, strict=True)):
+            has_begun = self._now is not None and gone.start < self._now
+            if has_begun and reading[row] is None and label and label in new:
+                self._refuse(row, new[label])
+
     def _shifted(self, gone: int) -> Matches:
         places = (row.number - 1 - gone for row in self._rows)
         return [place if 0 <= place < len(self._route) else None for place in places]
@@ -137,12 +150,20 @@ class _JobMatch:
         return by_name(stated, labels)
 
     def _clashes(self, reading: Matches) -> list[tuple[int, int]]:
-        """The rows, each with its place, whose label is not the shop's."""
+        """The rows, each with its place, whose label or step is not the shop's."""
         return [
             (row, place)
-            for row, (label, place) in enumerate(zip(self._stated, reading, strict=True))
-            if label and place is not None and self._labels[place] not in ("", label)
+            for row, place in enumerate(reading)
+            if place is not None and (self._is_renamed(row, place) or self._has_moved(row, place))
         ]
+
+    def _is_renamed(self, row: int, place: int) -> bool:
+        return bool(label := self._stated[row]) and self._labels[place] not in ("", label)
+
+    def _has_moved(self, row: int, place: int) -> bool:
+        if not self._rows[row].step:
+            return False
+        return bool(self._steps[place]) if (own := self._by_step[row]) is None else own != place
 
     def _fits(self, reading: Matches) -> bool:
         """Work that has yet to begin may have lost its machine."""
@@ -153,7 +174,11 @@ class _JobMatch:
         )
 
     def _refuse(self, row: int, place: int) -> None:
-        instance, operation = self._instance, self._route[place]
-        own, stated = instance.operation_labels[operation], self._rows[row].label
-        names = f"{quote(own)} in the shop, but {quote(stated)} in the plan"
-        self.conflict = self.conflict or f"{instance.describe(operation)} is {names}; {_ADVICE}"
+        instance, operation, stated = self._instance, self._route[place], self._rows[row]
+        if self._is_renamed(row, place):
+            own = instance.operation_labels[operation]
+            cause = f"is {quote(own)} in the shop, but {quote(stated.label)} in the plan"
+        else:
+            cause = f"is step {quote(stated.step)} in the plan"
+        advice = _ADVICE_ON_STEPS if stated.step and any(self._steps) else _ADVICE
+        self.conflict = self.conflict or f"{instance.describe(operation)} {cause}; {advice}"

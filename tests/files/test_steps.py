@@ -138,6 +138,9 @@ def starts(request, tmp_path):
         (":Cut :Weld :Paint", "20:Weld 25:Grind 30:Paint", [1, None, 2]),
         (":Cut :Cut :Paint", ":Cut :Cut", [0, 1]),
         (": : :", "10: 20: 30:", [0, 1, 2]),
+        ("10: : 30:", "10: : 30:", [0, 1, 2]),
+        ("10:Cut 20:Cut 30:Weld", "20:Cut 35:Weld", [1, None]),
+        ("1: 2: 3:", "1: 2: 2A: 3:", [0, 1, None, 2]),
     ],
 )
 def test_a_changed_route_is_matched(starts, before, after, expected):
@@ -152,6 +155,10 @@ def test_a_changed_route_is_matched(starts, before, after, expected):
         ("10:Cut 20:Weld", "10:Weld", "is 'Weld' in the shop, but 'Cut' in the plan"),
         (":Cut :Cut :Cut", ":Cut :Cut", "3 operations of job A and the shop 2"),
         (": : :", "20: 30:", "nothing tells which has gone"),
+        ("10:Cut 20:Weld", "100:Cut 200:Weld", r"\(step 100, Cut\) is step '10' in the plan"),
+        ("10: 20: 30:", "20: : 30:", r"\(step 20\) is step '10' in the plan"),
+        ("10: : 30:", ": 30: 40:", r"\(step 40\) is step '30' in the plan"),
+        ("1: 2: 3:", "1: 1A: 2: 3:", r"\(step 2\) has begun, but not .*\(step 1A\)"),
     ],
 )
 def test_a_route_that_cannot_be_matched_is_refused(starts, before, after, complaint):
