@@ -221,10 +221,10 @@ class _EarlierPlan:
     def finish(self) -> None:
         for machine, row in self._gone.items():
             if row and self._has_setups(machine):
-                raise InputError(
-                    f"{row.name} was the last on machine {machine}, so the next setup depends "
-                    "on it; keep it in the shop"
+                change = (
+                    "the next setup may be wrong, since a machine's last work has left the shop"
                 )
+                self._note(change, f"{row.name}, on machine {machine}")
         # An end that the plan does not state gives way to a start that it does.
         schedule, start = self.schedule, self.schedule.start
         earlier, later = np.concatenate([neighbours(schedule), arcs(self._instance)], axis=1)

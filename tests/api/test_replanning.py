@@ -57,8 +57,15 @@ def test_a_job_may_be_cancelled_unless_it_is_running(replan):
         assert replan(shop(jobs="A"), 5) == [[0, 4], [4, 10]]
     with pytest.raises(InputError, match="job A operation 2 is under way"):
         replan(shop(jobs="B"), 5)
-    with pytest.raises(InputError, match="the next setup depends on it"):
-        replan(shop(jobs="B"), 10)
+
+
+@pytest.mark.filterwarnings("ignore:left out")
+def test_a_setup_follows_the_last_work_that_the_shop_still_has(replan):
+    with pytest.warns(InputWarning, match="next setup may be wrong.*A operation 2, on machine M"):
+        assert replan(shop(jobs="B"), 10) == [[10, 12]]
+    plan = PLAN.replace("B,1,M,13,15", "X,1,M,10,11\nB,1,M,20,22")
+    with pytest.warns(InputWarning, match="next setup may be wrong.*job X"):
+        assert replan(shop(), 11, plan)[2] == [14, 16]
 
 
 def test_a_setup_for_a_cancelled_job_serves_no_other(replan):
