@@ -22,7 +22,8 @@ from htga_ray.charts.gantt_page import gantt_html
 from htga_ray.charts.palette import DOWN, INK, LATE, MUTED, NOW, SETUP, STRIPE, job_colour
 from htga_ray.charts.text import label, verbatim, widest
 from htga_ray.errors import require_choice
-from htga_ray.problem.measures import job_ends, workloads
+from htga_ray.problem.downtime import Downtimes
+from htga_ray.problem.measures import job_ends
 from htga_ray.problem.schedule import Schedule
 
 _MOST_IN_LEGEND = 60  # beyond that, colours no longer tell things apart
@@ -162,8 +163,10 @@ class GanttChart(Chart):
             )
             open_for = [max(down.working_time(0, makespan), 1) for down in downtimes]
             # What has happened may lie before time 0, or in downtime.
-            shares = workloads(schedule.only(schedule.end >= 0)) / open_for
-            return "Busy", [f"{share:.0%}" for share in shares.clip(max=1)]
+            spans = schedule.start.clip(0), schedule.end.clip(0)
+            work = Downtimes(constraints.down, schedule.machine).working_time(*spans)
+            shares = np.bincount(schedule.machine, work, len(open_for)) / open_for
+            return "Busy", [f"{share:.0%}" for share in shares]
         if constraints.due:
             late = {
                 job: clock.format_length(ticks, scale) if clock else time(ticks)

@@ -1,10 +1,13 @@
 from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from playwright.sync_api import expect
 
+import htga_ray
 from htga_ray.charts.gantt import GanttChart
 from htga_ray.charts.gantt_page import gantt_html
 from htga_ray.problem.schedule import Schedule
@@ -57,6 +60,14 @@ def test_the_page_has_the_shops_dates_in_any_time_zone(browser):
             (pytest.approx(time), label) for time, label in marks
         ]
     page.close()
+
+
+def test_a_machine_is_busy_only_with_work_after_the_start():
+    instance = htga_ray.Instance.from_lists([[{1: 5}, {2: 3}]])
+    schedule = Schedule(instance, *np.array([[0, 1], [-4, 1], [1, 4]]), 0)
+    GanttChart(schedule).draw(ax := Figure().add_subplot())
+    texts = [each.get_text() for each in ax.figure.findobj(Text)]
+    assert [text for text in texts if text.endswith("%")] == ["25%", "75%"]
 
 
 def test_the_charts_show_work_before_the_start_and_its_step(browser):
