@@ -1,7 +1,8 @@
 """Checks a schedule against the rules of the problem, with no code from the search."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -47,6 +48,13 @@ def _columns(schedule: Schedule) -> tuple[np.ndarray, ...]:
 def _is_fact(schedule: Schedule) -> np.ndarray:
     now, start = schedule.now, schedule.start
     return np.zeros(len(start), np.bool_) if now is None else start < now
+
+
+def _time_format(schedule: Schedule) -> Callable[[int], str]:
+    """Facts are shown as dates, since a plan's numbers may count from an earlier start."""
+    if (clock := schedule.instance.clock) and schedule.now is not None:
+        return partial(clock.format_moment, time_scale=schedule.instance.time_scale)
+    return schedule.instance.format_time
 
 
 def _rows(chosen: np.ndarray, *columns: np.ndarray) -> Iterator[tuple[int, ...]]:
@@ -112,7 +120,7 @@ def _work(schedule: Schedule, operation: int, duration: int, fault: str) -> str:
 
 def _precedences(schedule: Schedule) -> Iterator[str]:
     instance, (earlier, later) = schedule.instance, arcs(schedule.instance)
-    name, time = instance.describe, instance.format_time
+    name, time = instance.describe, _time_format(schedule)
     sources, destinations = schedule.machine[earlier], schedule.machine[later]
     ends, starts = schedule.end[earlier], schedule.start[later]
     arrivals = ends + lags(instance, earlier, sources, destinations) * ~_is_fact(schedule)[later]
@@ -133,7 +141,7 @@ def _precedences(schedule: Schedule) -> Iterator[str]:
 def _sequences(schedule: Schedule) -> Iterator[str]:
     """An operation of length zero may touch another's start or end, but not lie inside it."""
     instance, (before, order) = schedule.instance, neighbours(schedule)
-    name, time = instance.describe, instance.format_time
+    name, time, at = instance.describe, instance.format_time, _time_format(schedule)
     machines, starts, is_first = schedule.machine[order], schedule.start[order], before == NONE
     occupants = np.roll(order[_last_to_end(schedule.end[order], is_first)], 1)
     frees = np.where(is_first, 0, schedule.end[occupants])
@@ -146,8 +154,8 @@ def _sequences(schedule: Schedule) -> Iterator[str]:
         is_overlap, machine, previous, operation, occupant, start, free, setup, spare = row
         if is_overlap:
             yield (
-                f"overlap: {name(operation)} starts at {time(start)} on "
-                f"{_machine(schedule, machine)}, which runs {name(occupant)} until {time(free)}"
+                f"overlap: {name(operation)} starts at {at(start)} on "
+                f"{_machine(schedule, machine)}, which runs {name(occupant)} until {at(free)}"
             )
         else:
             cause = "as the first" if previous == NONE else f"after {name(previous)}"

@@ -90,6 +90,12 @@ def test_rework_before_a_step_that_has_begun_is_refused_with_both_names():
         replan(htga_ray.read(folder / "shop.xlsx"), folder / "plan.csv", "2027-03-02 06:00")
 
 
+def test_facts_that_clash_are_shown_as_dates():
+    folder = SAMPLES / "late_finish"
+    with pytest.raises(InputError, match=r"starts at 2027-03-01 10:00, .* at 2027-03-01 13:00"):
+        replan(htga_ray.read(folder / "shop.xlsx"), folder / "plan.csv", "2027-03-01 11:00")
+
+
 def mill(start=MONDAY, breakdown=()):
     """Five hours of work, and then one. It works from 06:00 to 14:00, and counts in hours."""
     model, passed = Model(start=start, unit="hours"), (start - MONDAY).total_seconds() / 3600
