@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -10,6 +11,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from htga_ray.errors import InputError, at_line, quote
+from htga_ray.files.schedule_columns import DATE_COLUMNS
 from htga_ray.files.sheets.dates import DATE_ORDERS, moment, orders_of
 from htga_ray.files.sheets.numerals import Numerals
 from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
@@ -24,6 +26,7 @@ from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON, require_within_limit
 
+_SECONDS = re.compile(r":\d\d:(?!00)")  # in a date's text
 _OWN_HEADER = b"job,operation,machine,start,end"
 # In ticks. Solvers that work in floating point miss a whole one by less than the noise.
 _NOISE, _FINEST = Fraction(1, 10**5), Fraction(1, 10**6)
@@ -117,9 +120,7 @@ def _starts_and_ends(table: Table, start: Column, instance: Instance) -> tuple[T
     latest = Fraction(MAX_HORIZON, instance.time_scale)
 
     def times(column: Column) -> Times:
-        rows = (
-            row for row, cell in enumerate(column.cells) if column is start or not is_blank(cell)
-        )
+        rows = (row for row, cell in enumerate(column.cells) if not is_blank(cell))
         exact = {row: _time(column, row, clock, numerals, None) for row in rows}
         for row in (row for row, time in exact.items() if abs(time) > latest):
             raise column.error(row, "a time is above the limit")
@@ -128,29 +129,42 @@ def _starts_and_ends(table: Table, start: Column, instance: Instance) -> tuple[T
         return {row: _without_noise(time, instance.time_scale) for row, time in exact.items()}
 
     starts, ends = times(start), times(end) if end else {}
+    start_dates, end_dates = (next(iter(table.named(role)), None) for role in DATE_COLUMNS)
+    if clock and start_dates and start_dates.values:
+        order = _order_of_dates(start_dates, starts, clock)
+        pairs = [(start_dates, starts), *([(end_dates, ends)] if end_dates else [])]
+        offset = _offset_of_dates(pairs, clock, order)
+        for own in (starts, ends):
+            own |= {row: time + offset for row, time in own.items()}
+        for column, own in pairs:  # A date beside a blank number counts alone.
+            blanks = dict.fromkeys(range(len(column.cells)) - own.keys(), Fraction(0))
+            own |= _offsets(column, blanks, clock, order)
+    for row in (row for row in range(len(start.cells)) if row not in starts):
+        raise start.error(row, "the start is missing")
     if length:
         ends = {row: starts[row] + time for row, time in times(length).items()}
-    dates = [next(iter(table.named(role)), None) for role in ("start_date", "end_date")]
-    if not (clock and dates[0] and dates[0].values):
-        return starts, ends
-    # The dates decide, since the shop's start may have moved. But both must tell the same story.
-    order = _order_of_dates(dates[0], starts, clock)
-    second = Fraction(1, SECONDS_IN[clock.unit])
-    offset = round(median_low(_offsets(dates[0], starts, clock, order).values()) / second) * second
-    for column, own in zip(dates, (starts, ends), strict=True):
-        for row, each in _offsets(column, own, clock, order).items() if column else ():
-            if column and abs(each - offset) > second:
-                raise column.error(
-                    row,
-                    f"{quote(column.cells[row])} under {column} does not agree with the time in "
-                    f"{clock.unit} beside it; change both, or delete one pair of columns",
-                )
-    starts, ends = ({row: time + offset for row, time in each.items()} for each in (starts, ends))
-    if column := dates[1]:  # A date beside a blank number is an end too.
-        ends = (
-            _offsets(column, dict.fromkeys(starts.keys() - ends, Fraction(0)), clock, order) | ends
-        )
     return starts, ends
+
+
+def _offset_of_dates(
+    pairs: list[tuple[Column, Times]], clock: Clock, order: str | None
+) -> Fraction:
+    """How far the shop's start has moved. Each column of dates must agree with its numbers."""
+    second = Fraction(1, SECONDS_IN[clock.unit])
+    offsets = [_offsets(column, own, clock, order) for column, own in pairs]
+    seconds = round(median_low(offsets[0].values() or [Fraction(0)]) / second)
+    # A spreadsheet saves dates as it shows them, which is without their seconds.
+    is_cut = not any(_SECONDS.search(cell) for column, _ in pairs for cell in column.values)
+    offset = (seconds + -seconds % 60 * is_cut) * second
+    sooner = range(-1, 60 if is_cut else 2)  # the seconds by which a date may be
+    for (column, _), own in zip(pairs, offsets, strict=True):
+        for row in (row for row, at in own.items() if round((offset - at) / second) not in sooner):
+            raise column.error(
+                row,
+                f"{quote(column.cells[row])} under {column} does not agree with the time in "
+                f"{clock.unit} beside it; change both, clear one, or delete one pair of columns",
+            )
+    return offset
 
 
 def _without_noise(time: Fraction, scale: int) -> Fraction:
@@ -171,10 +185,10 @@ def _order_of_dates(dates: Column, times: Times, clock: Clock) -> str | None:
     """A spreadsheet may have saved them as 02/03/2027. The numbers show which is the day."""
 
     def distance(order: str) -> Fraction:
-        return max(map(abs, _offsets(dates, times, clock, order).values()))
+        return max(map(abs, _offsets(dates, times, clock, order).values()), default=Fraction(0))
 
     orders = [o for o in DATE_ORDERS if all(o in orders_of(each) for each in dates.values)]
-    return min(orders, key=distance, default=None)
+    return min(orders, key=distance, default=None) if times else None
 
 
 def _time(

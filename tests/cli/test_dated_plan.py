@@ -9,6 +9,7 @@ import pytest
 from openpyxl import load_workbook
 
 import htga_ray
+from htga_ray.files.schedule_reader import audit_schedule
 from tests.cli.commands import ring_with
 from tests.files.layouts import csv_text, routes
 from tests.planner_book import CENTRES, HOLIDAY, ORDERS, PARTS, START
@@ -144,6 +145,20 @@ class TestPlansWithDates:
     def test_dates_may_stand_alone(self, shop, folder):
         cells = "2027-03-01 07:00", "2027-03-01 07:30"
         assert self.read(shop, folder, *cells, header=self.HEADER[:5]) == [60]
+
+    def test_a_date_counts_where_its_number_has_been_cleared(self, shop, folder):
+        assert self.read(shop, folder, "", "", "2027-03-01 07:00", "2027-03-01 07:30") == [60]
+        with pytest.raises(htga_ray.InputError, match="line 2: the start is missing"):
+            self.read(shop, folder, "", 30, "", "2027-03-01 06:30")
+
+    @pytest.mark.parametrize(("day", "moved"), [(1, 0), (2, 1440)])
+    def test_a_spreadsheet_may_drop_the_seconds_of_dates(self, shop, folder, day, moved):
+        cells = 10.5, 40.5, f"2027-03-0{day} 06:10", f"2027-03-0{day} 06:40"
+        assert self.read(shop, folder, *cells) == [10 + moved]
+        stated, _ = audit_schedule(shop, "plan.csv")
+        assert stated.instance.to_units(stated.start[0]) == 10.5 + moved
+        with pytest.raises(htga_ray.InputError, match="does not agree"):
+            self.read(shop, folder, *cells[:3], f"2027-03-0{day} 06:41")
 
     def test_a_date_that_lost_its_format_is_not_taken_for_minutes(self, shop, folder):
         with pytest.raises(htga_ray.InputError, match=r"line 2: '46447\.25' is a date shown as"):
