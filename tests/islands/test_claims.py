@@ -9,12 +9,13 @@ from htga_ray import Evaluator, HtgaTs, InputError, Instance, Model, Schedule, T
 from htga_ray.files.generator import generate
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
+from htga_ray.problem.verify import violations
 from htga_ray.search.exact import objective
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.solver import Attempt
 from htga_ray.search.island import Budget
-from htga_ray.search.translation import shop_of
+from htga_ray.search.translation import Translation, shop_of
 from tests.islands.toy import interrupted_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
@@ -74,6 +75,16 @@ def test_times_near_a_billion_ticks_are_proved_rightly():
     assert (answer.bound, answer.is_settled) == (3872021536 + 850691965, True)
 
 
+def test_the_relaxation_does_not_cut_off_an_optimum_of_large_times():
+    """With it, CP-SAT 9.15 proved 13012715099."""
+    problem = Problem(read(SAMPLES / "billions.json"), Objective.of("weighted_tardiness"))
+    shop = shop_of(problem)
+    answer = Attempt(shop, question_between(shop, 0, 716671285440), Effort(1, True)).solve()
+    better = Translation(problem).schedule_of(answer.outline)
+    assert violations(better) == []
+    assert answer.bound == problem.cost(better) == 11957700956
+
+
 @pytest.mark.parametrize("algorithm", ["htga_ts", "htga"])
 @pytest.mark.parametrize(
     ("name", "starts"), [("cost_overflow", [10, 0]), ("cost_mismatch", [26843540, 0])]
@@ -130,7 +141,7 @@ def test_a_relaxed_attempt_does_not_creep_through_times_in_seconds():
 
 def test_an_attempt_that_creeps_by_conflicts_is_cut_short():
     jobs = [[{1: 30700}, {1: 5996, 0: 12683}], [{1: 6686}], [{1: 22459}]]
-    jobs = [[{m: 1000 * time + 1 for m, time in on.items()} for on in job] for job in jobs]
+    jobs = [[{m: 4 * time + 1 for m, time in on.items()} for on in job] for job in jobs]
     answer, solver = attempt_at_flow_time(jobs, Effort(0.02))
     assert not answer.is_settled
     assert solver.num_conflicts < 4100

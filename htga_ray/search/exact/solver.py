@@ -17,6 +17,9 @@ from htga_ray.search.solution import Solution
 # With large times CP-SAT can creep on a tick at a time, which its deterministic time hardly counts.
 # Its tree search does so where many levels are open, and any search may with a conflict for each.
 _MOST_LEVELS_OF_A_TREE, _CONFLICTS_IN_A_SECOND = 1000, 200_000
+# From numbers of about 10^8 on, CP-SAT's relaxation and its presolve prove wrong optima. Presolve
+# sums some coefficients in 32 bits. So both are used only far below that.
+_LARGEST_NUMBER_TRUSTED = 2**20
 
 
 class Answer(NamedTuple):
@@ -30,14 +33,16 @@ class Attempt:
 
     def __init__(self, shop: Shop, question: Question, effort: Effort) -> None:
         self._shop, self._question, self._solver = shop, question, _new_solver(effort.seconds)
-        self._relaxes, parameters = effort.relaxes, self._solver.parameters
-        parameters.linearization_level = 2 if effort.relaxes else 0
+        self._horizon, parameters = horizon_of(shop, question), self._solver.parameters
+        is_trusted = max(self._horizon, *question.limits) <= _LARGEST_NUMBER_TRUSTED
+        self._relaxes, parameters.cp_model_presolve = effort.relaxes and is_trusted, is_trusted
+        parameters.linearization_level = 2 if self._relaxes else 0
         is_narrow = question.highest - question.lowest < _MOST_LEVELS_OF_A_TREE
-        parameters.optimize_with_lb_tree_search = effort.relaxes and is_narrow
+        parameters.optimize_with_lb_tree_search = self._relaxes and is_narrow
 
     def solve(self) -> Answer:
         question, solver = self._question, self._solver
-        shop_model = ShopModel(self._shop, horizon_of(self._shop, question))
+        shop_model = ShopModel(self._shop, self._horizon)
         level = add_objective(shop_model, question, in_detail=self._relaxes)
         status = solver.solve(shop_model.model)
         if status == cp_model.INFEASIBLE:
@@ -80,7 +85,8 @@ def _new_solver(seconds: float) -> cp_model.CpSolver:
     parameters.num_workers, parameters.max_deterministic_time = 1, seconds
     parameters.max_number_of_conflicts = math.ceil(_CONFLICTS_IN_A_SECOND * seconds)
     parameters.catch_sigint_signal = False
-    # This part of presolve sums coefficients in 32 bits, and so proves wrong optima near 10^9.
+    parameters.cp_model_presolve, parameters.linearization_level = False, 0
+    # Even where the optimum is small, an option that it never uses may overflow this part.
     parameters.presolve_inclusion_work_limit = 0
     # On the benchmarks, each of these took more time than it saved.
     parameters.cp_model_probing_level = parameters.symmetry_level = 0
