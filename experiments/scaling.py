@@ -1,6 +1,7 @@
 """Do islands pay? The variants of `experiment=scaling`, saved a run at a time and then compared.
 
-python -m experiments.scaling --algorithm htga_ts --seeds 5
+python -m experiments.scaling --variants "1 island" "16 islands" "16 without migration"
+python -m experiments.scaling --algorithm htga --seeds 4
 """
 
 import argparse
