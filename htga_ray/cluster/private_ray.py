@@ -29,6 +29,7 @@ _SHORT_PATH = re.compile(r"[\w/.-]{1,20}", re.ASCII)
 
 # Ray replaces a worker that has died, but neither of these.
 _VITAL_PROGRAMS = ("gcs_server", "raylet")
+_DYING_SECONDS = 2
 
 
 class RayDiedError(HtgaError):
@@ -48,6 +49,7 @@ class PrivateRay:
             "RAY_ENABLE_K8S_TOKEN_AUTH": "false",
         }
         self._vital: dict[str, psutil.Process] = {}
+        self._dead: str | None = None
         try:
             parent = None if _SHORT_PATH.fullmatch(tempfile.gettempdir()) else "/tmp"
             folder = tempfile.TemporaryDirectory(None, "htga-", parent, ignore_cleanup_errors=True)
@@ -76,7 +78,12 @@ class PrivateRay:
 
     def dead_process(self) -> str | None:
         """Its name, if there is one. Ray itself would wait for minutes, or end the driver."""
-        return next((name for name, process in self._vital.items() if not _lives(process)), None)
+        if self._dead is None and not all(map(_lives, self._vital.values())):
+            # A killed supervisor takes its children along, and they may be gone before it is.
+            with suppress(subprocess.TimeoutExpired):
+                self._supervisor.wait(_DYING_SECONDS)
+            self._dead = next(name for name, each in self._vital.items() if not _lives(each))
+        return self._dead
 
     def _stop(self) -> None:
         """On a signal the supervisor ends all of Ray's processes, unless it has died itself."""
