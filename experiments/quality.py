@@ -23,7 +23,7 @@ from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import DEFAULT_SECONDS, IslandSettings, StopSettings
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
-from htga_ray.search.memetic.htga_ts import HtgaTs
+from htga_ray.search.population.htga_ts import HtgaTs
 
 SUITES = {
     "classic": "FJSPLib's flexible shops, for the default 10 s",

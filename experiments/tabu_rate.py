@@ -19,17 +19,17 @@ from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.arrays import Integers, index
 from htga_ray.search.island import Budget, Island, IslandState, new_island
 from htga_ray.search.jit import intrinsic, kernel
-from htga_ray.search.memetic.htga_ts import HtgaTs
+from htga_ray.search.makespan.critical_path import draw_critical_path
+from htga_ray.search.makespan.graph import Graph, cost_of, new_graph, rebuild
+from htga_ray.search.makespan.iteration import forbid_return
+from htga_ray.search.makespan.moves import move
+from htga_ray.search.makespan.neighbourhood import NO_MOVE, best_move
+from htga_ray.search.population.htga_ts import HtgaTs
+from htga_ray.search.population.tabu import Tabu
 from htga_ray.search.rng import Rng
 from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.critical_path import draw_critical_path
-from htga_ray.search.tabu.graph import Graph, cost_of, new_graph, rebuild
-from htga_ray.search.tabu.iteration import forbid_return
-from htga_ray.search.tabu.moves import move
-from htga_ray.search.tabu.neighbourhood import NO_MOVE, best_move
-from htga_ray.search.tabu.tabu import Tabu
-from htga_ray.search.tabu.tabu_state import ITERATION, LOCAL_COST, TabuState, Tenure, new_tabu_state
 from htga_ray.search.translation import shop_of
+from htga_ray.search.walk import ITERATION, LOCAL_COST, Tenure, Walk, new_walk
 from htga_ray.search.warm_up import warm_up
 
 PHASES = ("critical_path", "scoring_moves", "move_heads_and_tails")
@@ -49,7 +49,7 @@ def cycles(typing_context: Any) -> Any:
 def time_phases(
     shop: Shop,
     graph: Graph,
-    tabu: TabuState,
+    tabu: Walk,
     rng: Rng,
     tenure: Tenure,
     spent: Integers,
@@ -58,7 +58,7 @@ def time_phases(
     for _ in range(200_000):
         tabu.tally[ITERATION] += 1
         began = cycles()
-        length = draw_critical_path(shop.goal, shop.rules, graph, rng, cost_of(shop.goal, graph), 0)
+        length = draw_critical_path(shop.goal, shop.rules, graph, rng, cost_of(shop.goal, graph))
         drawn = cycles()
         chosen = best_move(shop, graph, tabu, rng, length, tabu.tally[LOCAL_COST])
         scored = cycles()
@@ -79,8 +79,8 @@ def searched(shop: Shop, algorithm: Algorithm, seconds: float) -> tuple[int, Isl
 
 
 def profile(shop: Shop, parameters: Tabu, state: IslandState) -> dict[str, float]:
-    memory = {"walk_phase": new_tabu_state(shop).phase} | state.memory
-    tabu = TabuState._make(memory[f"walk_{name}"] for name in TabuState._fields)
+    memory = {"walk_phase": new_walk(shop).phase} | state.memory
+    tabu = Walk._make(memory[f"walk_{name}"] for name in Walk._fields)
     graph, spent = new_graph(shop, tabu.order, tabu.option), np.zeros(len(PHASES), np.int64)
     rebuild(shop, graph)
     time_phases(shop, graph, tabu, state.search.rng, parameters.tenure, spent)

@@ -28,8 +28,8 @@ from htga_ray.files.generator import generate
 from htga_ray.islands.host import usable_cpus
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
-from htga_ray.search.memetic import rule_design
-from htga_ray.search.memetic.rule_factors import Array, draw_array
+from htga_ray.search.population import rule_design
+from htga_ray.search.population.rule_factors import Array, draw_array
 from htga_ray.search.shop import Shop
 from htga_ray.search.translation import shop_of
 

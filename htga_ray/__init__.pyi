@@ -18,9 +18,9 @@ from .search.ask_tell.metaheuristic import Metaheuristic as Metaheuristic
 from .search.ask_tell.view import Batch as Batch, IslandView as IslandView
 from .search.genetic.ega import Ega as Ega
 from .search.genetic.htga import Htga as Htga
-from .search.memetic.htga_ts import HtgaTs as HtgaTs
+from .search.population.htga_ts import HtgaTs as HtgaTs
+from .search.population.tabu import Tabu as Tabu
 from .search.swarm.pso import Pso as Pso, PsoTs as PsoTs
-from .search.tabu.tabu import Tabu as Tabu
 from .studies.monitor import StudyStatus as StudyStatus
 
 __version__: str

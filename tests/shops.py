@@ -7,8 +7,8 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
+from htga_ray.search.makespan.graph import new_graph, rebuild
 from htga_ray.search.solution import start_order
-from htga_ray.search.tabu.graph import new_graph, rebuild
 from htga_ray.search.translation import Translation, shop_of
 
 

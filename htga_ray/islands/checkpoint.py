@@ -25,13 +25,14 @@ from htga_ray.islands.run_identity import Facts, difference
 from htga_ray.islands.shared_front import SharedFront
 from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
+from htga_ray.search.archive import Points
 from htga_ray.search.ask_tell.view import USERS_PREFIX
-from htga_ray.search.front.archive import Points
 from htga_ray.search.island import IslandState, Proofs
+from htga_ray.search.population.sharing import Section
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 
-FORMAT_VERSION = 4  # 3 adds what has been proved, and fronts; 4 the factor of the costs
+FORMAT_VERSION = 4  # 3 adds what has been proved, and fronts; 4 the costs' factor, and sections
 _FORMAT_NAME = b"htga-checkpoint"
 _SOLUTION_FIELDS = ("makespan", "option", "start")  # Format 1 knew no other cost.
 _BEST_FIELDS = ("best_island", "best_generation", "best_seconds")
@@ -65,7 +66,7 @@ def pack(identity: Facts, archipelago: Archipelago) -> bytes:
 
     names: dict[int, str] = {}
 
-    def group(points: Points) -> str:
+    def group(points: Points | Section) -> str:
         """As `row`: the same points may be under way on several routes."""
         groups[name := names.setdefault(id(points), f"points{len(names)}")] = points._asdict()
         return name
@@ -77,8 +78,8 @@ def pack(identity: Facts, archipelago: Archipelago) -> bytes:
         "initial": row(archipelago.initial),
         "best": row(archipelago.best),
         "under_way": [
-            [*route, [*map(row, sent)], points and group(points)]
-            for *route, sent, points in archipelago.under_way
+            [*route, [*map(row, sent)], points and group(points), section and group(section)]
+            for *route, sent, points, section in archipelago.under_way
         ],
         "pending": [
             [
@@ -124,8 +125,11 @@ def restore(saved: SavedRun, problem: Problem, spec: SearchSpec) -> Archipelago:
     states, solutions = _states_and_solutions(facts, groups)
     fresh = new_archipelago(spec, None).states
     for state, new, algorithm in zip(states, fresh, spec.algorithms, strict=True):
-        for name in algorithm.added_memory:
-            state.memory.setdefault(name, new.memory[name])
+        if version < 4:
+            _convert_walks(state.memory)
+        for name in new.memory:
+            if name.endswith(algorithm.added_memory):  # A front's specialists have prefixes.
+                state.memory.setdefault(name, new.memory[name])
     if not all(map(_fits, states, fresh)):
         raise InputError(f"{path} was written by another version of the algorithm")
     if version == 1:
@@ -158,6 +162,14 @@ def _forget_bounds(facts: Facts) -> None:
     facts["proofs"] = [[0, *rest] for _, *rest in facts["proofs"]]
     for stretch in (stretch for own in facts.get("pending", ()) for stretch in own):
         stretch[6:7] = [0]
+
+
+def _convert_walks(memory: Memory) -> None:
+    """A walk of the earlier annealer goes on from its schedule, at a usual heat."""
+    memory.pop("front_pull", None)
+    for name, phase in memory.items():
+        if name.endswith(("walk_phase", "front_phase")) and not name.startswith(USERS_PREFIX):
+            memory[name] = np.array([phase[0], phase[1] > 0, 0, 0], float)
 
 
 def _contents(archive: bytes) -> tuple[Facts, Groups]:
@@ -193,9 +205,16 @@ def _archipelago(
         return own._replace(archive=ArchiveChange(np.array(kept, np.int64), points(added)))
 
     def migrants(saved: list[Any]) -> Migrants:
-        source, destination, epoch, rows, name, *_ = *saved, None
+        source, destination, epoch, rows, name, section, *_ = *saved, None, None
         sent = [solutions[row] for row in rows]
-        return Migrants(source, destination, epoch, sent, name and points(name))
+        return Migrants(
+            source,
+            destination,
+            epoch,
+            sent,
+            name and points(name),
+            section and Section(**groups[section]),
+        )
 
     def points(name: str) -> Points:
         return Points(**groups[name])

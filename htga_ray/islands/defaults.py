@@ -39,7 +39,7 @@ def with_defaults(spec: SearchSpec, stop: StopSettings, cpus: int) -> SearchSpec
         interval = min(first.interval, first.generations / _FEWEST_EPOCHS)
         interval = round(max(1, interval, first.generations / _MOST_EPOCHS))
         # An interval of the user's own is kept to exactly.
-        timing = {"interval": interval, "delay": int(settings.interval == AUTO)}
+        timing = {"interval": interval, "delay": first.delay * (settings.interval == AUTO)}
         migration = first._asdict() | timing | {"selection": "tournament"}
     populations = [{"population": each.population} if each else {} for each in scalings]
     return _filled(spec, migration, populations)

@@ -10,9 +10,9 @@ from htga_ray.islands.records import CurvePoint, MigrantGain, Migration, Outcome
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.islands.topology import RouteTable, given_by_driver
 from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.archive import Points
 from htga_ray.search.arrays import Integers
 from htga_ray.search.front.algorithm import WithArchive
-from htga_ray.search.front.archive import Points
 from htga_ray.search.front.front import Front
 from htga_ray.search.island import Budget, IslandState
 from htga_ray.search.shop import Shop
@@ -52,6 +52,14 @@ class SearchSpec(NamedTuple):
         """Whether the run has epochs. With `migrate` off it has them too, but no routes."""
         settings = self.settings
         return len(self.algorithms) > 1 and settings.migrants != 0 and settings.topology != "none"
+
+    @property
+    def exchanges_sections(self) -> bool:
+        """Whether each island hears from all others before it goes on."""
+        settings, has_two = self.settings, len(self.algorithms) == 2
+        topologies = ("fully_connected", *("ring", "two_way_ring") * has_two)
+        is_at_once = settings.migrate and settings.synchronous and not self.delay
+        return self.migrating and is_at_once and settings.topology in topologies and not self.front
 
     def for_workers(self) -> "SearchSpec":
         """The driver alone calls a user's topology, so that it need not exist on other nodes."""

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.algorithm import Population
-from htga_ray.search.front.archive import Points
+from htga_ray.search.archive import Points
+from htga_ray.search.population.sharing import Section
 from htga_ray.search.solution import Solution
 
 _TOURNAMENT_SIZE = 3
@@ -13,7 +14,7 @@ _TOURNAMENT_SIZE = 3
 _OLDER_POINTS = 8
 
 # What a draw is for. Each has its own stream.
-ROUTING, LEAVING, ARRIVING = range(3)
+ROUTING, LEAVING, ARRIVING, DIVIDING = range(4)
 
 
 class Migrants(NamedTuple):
@@ -24,6 +25,7 @@ class Migrants(NamedTuple):
     epoch: int
     solutions: list[Solution]
     points: Points | None = None  # of its archive
+    section: Section | None = None  # in place of solutions, if the islands share a schedule
 
 
 class Emigrants(NamedTuple):
@@ -31,6 +33,7 @@ class Emigrants(NamedTuple):
 
     solutions: list[Solution]
     points: Points | None = None
+    section: Section | None = None
 
 
 def migration_rng(seed: int, purpose: int, island: int, epoch: int) -> np.random.Generator:

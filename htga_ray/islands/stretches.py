@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.front.algorithm import ArchivingPopulation
 from htga_ray.search.island import Budget, Island
+from htga_ray.search.population.sharing import SharingPopulation
 from htga_ray.search.solution import Solution
 
 # A stretch ends with the first step to finish after this long.
@@ -33,6 +35,8 @@ class EvolvingIsland:
         self.island = Island(spec.shop, spec.searches[index], start.state)
         population = self.island.population
         self._archiving = population if isinstance(population, ArchivingPopulation) else None
+        can_share = spec.exchanges_sections and isinstance(population, SharingPopulation)
+        self._sharing = cast(SharingPopulation, population) if can_share else None
         self._points_told = 0
         self.arrivals: dict[tuple[int, int], Migrants] = {}  # by epoch and source
         self.prover: Prover | None = None
@@ -183,14 +187,19 @@ class EvolvingIsland:
         settings, self.received = self._spec.settings, epoch
         due = [key for key in self.arrivals if key[0] == epoch - self._spec.delay]
         keys = sorted(due if settings.synchronous else self.arrivals, key=lambda key: key[1])
-        if not keys:
-            return []
         rng = migration.migration_rng(self._spec.seed, migration.ARRIVING, self.index, epoch)
         state, log = self.island.state(), []
         when = state.generations, self._clock()
         progress = self.budget.progress(state.generations, state.evaluations, when[1])
         population, replacement = self.island.population, settings.replacement
-        for source, _, left_at, solutions, points in map(self.arrivals.pop, keys):
+        arrivals = [*map(self.arrivals.pop, keys)]
+        if self._sharing:
+            sections = {each.source: each.section for each in arrivals if each.section}
+            common = migration.migration_rng(self._spec.seed, migration.DIVIDING, 0, epoch)
+            fits = self._sharing.exchange(self.index, sections, common)
+            for source, section in sections.items():
+                log.append(Migration(epoch, *when, source, self.index, section.cost, fits))
+        for source, _, left_at, solutions, points, _ in arrivals:
             for solution in solutions:
                 place = migration.place_won(population, solution, replacement, rng, progress)
                 route = source, self.index, solution.cost
@@ -205,6 +214,8 @@ class EvolvingIsland:
     def _emigrants_after(self, epoch: int) -> Emigrants | None:
         if not self._spec.migrating or self.epoch == epoch:
             return None
+        if self._sharing and (section := self._sharing.section()):
+            return Emigrants([], section=section)
         settings = self._spec.settings
         rng = migration.migration_rng(self._spec.seed, migration.LEAVING, self.index, self.epoch)
         count, population = int(settings.migrants), self.island.population

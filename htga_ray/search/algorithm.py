@@ -66,6 +66,7 @@ class Scaling(NamedTuple):
     replacement: str = "worst"
     topology: str = "random"
     migrants: int = 2
+    delay: int = 1
 
 
 class Population(Protocol):

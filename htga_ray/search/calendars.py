@@ -89,6 +89,23 @@ def end_without_pause(calendars: Calendars, machine: int, start: int, work: int)
 
 
 @helper
+def work_between(calendars: Calendars, machine: int, since: int, until: int) -> int:
+    """The working time from one moment to another, which is negative if that is earlier."""
+    if len(calendars.shift) == 0:
+        return until - since
+    return _worked_by(calendars, machine, until) - _worked_by(calendars, machine, since)
+
+
+@helper
+def shift_around(calendars: Calendars, machine: int, time: int) -> tuple[int, int]:
+    """The span without downtime that holds a working moment."""
+    if len(calendars.shift) == 0:
+        return 0, NEVER
+    span = _span_at(calendars, machine, time)
+    return calendars.until[index(span - 1)] if calendars.lost[span] else 0, calendars.since[span]
+
+
+@helper
 def _bucket(calendars: Calendars, machine: int, time: int) -> int:
     first, shift = calendars.first_bucket[machine], signed(calendars.shift[machine])
     return index(min(first + (max(time, 0) >> shift), calendars.last_bucket[machine]))

@@ -10,10 +10,10 @@ from htga_ray.search.goal import Goal, cost_from
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rules import (
     Rules,
-    earliest_end,
     job_ready,
     latest_start,
     machine_ready,
+    operation_end,
     respect_precedences,
     setup_after,
 )
@@ -154,8 +154,7 @@ def _place_by_rules(rules: Rules, decoding: Decoding, operation: int) -> None:
     best = NEVER
     for _ in range(1 + decoding.reach * (duration > 0)):
         decoding.work[0] += _WORK_PER_OPERATION
-        free = machine_ready(rules, end, chosen, previous[later], operation)
-        end[operation] = earliest_end(rules, operation, option, max(ready, free), duration)
+        end[operation] = operation_end(rules, end, chosen, previous[later], operation, ready)
         if end[operation] <= best and (
             later > none or _leaves_time(rules, decoding, operation, later)
         ):

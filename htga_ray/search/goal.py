@@ -9,6 +9,7 @@ from htga_ray.search.jit import helper
 from htga_ray.search.rules import END, Arcs
 
 # Columns of `Goal.coefficients`, in the order of `problem.measures.MEASURES`.
+MEASURE_COUNT = 8
 MAKESPAN, TARDINESS, TARDY_JOBS, MAX_TARDINESS, FLOW_TIME, WORKLOAD, MAX_LOAD, SETUPS = range(8)
 
 

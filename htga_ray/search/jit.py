@@ -4,16 +4,20 @@ import hashlib
 import re
 import sys
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from contextlib import ExitStack, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from filelock import FileLock
 from numba import extending
 from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.datamodel import models
 
 from htga_ray.errors import HtgaError
 from htga_ray.files.atomic import write_atomically
@@ -32,13 +36,16 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if not _CONFIG.DISABLE_JIT:
         compiled._cache = _KernelCache(function)
+        name = f"{function.__module__}.{function.__name__}"
+        compiled.compile = partial(_compile_in_turn, compiled.compile, name)
     return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
     """Compile a function into the kernels that call it. From Python it runs as Python."""
     # Most of the time to compile one would go on a wrapper that unpacks Python's arguments.
-    return extending.register_jitable(forceinline=True, **_OPTIONS)(function)
+    options = {"forceinline": True, "pipeline_class": _HelperCompiler, **_OPTIONS}
+    return extending.register_jitable(**options)(function)
 
 
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., int]:
@@ -50,6 +57,56 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., int]:
 def kernels_folder() -> Path | None:
     """Where newly compiled kernels are kept."""
     return writable_cache("kernels")
+
+
+def _compile_in_turn(compile_kernel: Callable[[Any], Any], name: str, signature: Any) -> Any:
+    """One compilation serves every process on the node, while others compile other kernels."""
+    with global_compiler_lock, ExitStack() as turn:
+        if folder := kernels_folder():
+            with suppress(OSError):  # Another user's lock file only costs a second compilation.
+                turn.enter_context(FileLock(folder / f"{name}.lock"))
+        return compile_kernel(signature)
+
+
+class _WholeTuple(models.TupleModel):
+    """Passed as one value. numba passes each field of each array, which is slow to compile."""
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    from_argument = as_argument
+
+
+@extending.register_model(numba.types.NamedTuple)
+def _model_of(manager: Any, kind: Any) -> Any:
+    is_ours = kind.instance_class.__module__.startswith(f"{__package__}.")
+    return (_WholeTuple if is_ours else models.TupleModel)(manager, kind)
+
+
+class _HelperLibrary(JITCodeLibrary):
+    """Code that is only ever inlined.
+
+    numba would optimise it and make machine code of it, and again in each helper that calls it.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._set_linkage("linkonce_odr")
+        self._shared_module = self._final_module.clone()
+        self._set_linkage("available_externally")
+
+    def _set_linkage(self, linkage: str) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = linkage
+
+
+class _HelperCompiler(Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), "helper")
 
 
 class _KernelCache(NullCache):

@@ -6,9 +6,9 @@ from functools import partial
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.genetic.ega import Ega
 from htga_ray.search.genetic.htga import Htga
-from htga_ray.search.memetic.htga_ts import HtgaTs
+from htga_ray.search.population.htga_ts import HtgaTs
+from htga_ray.search.population.tabu import Tabu
 from htga_ray.search.swarm.pso import Pso, PsoTs
-from htga_ray.search.tabu.tabu import Tabu
 
 DEFAULT_ALGORITHM = "htga_ts"
 

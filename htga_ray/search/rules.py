@@ -49,6 +49,8 @@ class Rules(NamedTuple):
     first_ready: Times  # when that setup can be over
     calendars: Calendars
     pauses: NDArray[np.bool_]
+    # [option, k]: what it holds besides its machine, numbered after the machines, and then `END`.
+    resources: Indices
 
 
 @helper
@@ -95,6 +97,16 @@ def setup_after(rules: Rules, chosen: Indices, previous: int, option: int) -> in
 
 
 @helper
+def added_setup(rules: Rules, chosen: Indices, previous: int, option: int, following: int) -> int:
+    """By how much setups grow if `option` comes between two neighbours on its machine."""
+    added = setup_after(rules, chosen, previous, option)
+    if following == len(chosen):
+        return added
+    added += rules.setup_time[rules.setup_row[option] + rules.setup_column[chosen[following]]]
+    return added - setup_after(rules, chosen, previous, chosen[following])
+
+
+@helper
 def machine_ready(
     rules: Rules, end: NDArray[Any], chosen: Indices, previous: int, operation: int
 ) -> int:
@@ -125,6 +137,16 @@ def earliest_end(
     if rules.pauses[operation]:
         return end_of_work(rules.calendars, rules.machine[option], ready, duration)
     return end_without_pause(rules.calendars, rules.machine[option], ready, duration)
+
+
+@helper
+def operation_end(
+    rules: Rules, end: NDArray[Any], chosen: Indices, previous: int, operation: int, ready: int
+) -> int:
+    """The timing step: an operation follows `previous` on its machine, and not before `ready`."""
+    option = chosen[operation]
+    ready = max(ready, machine_ready(rules, end, chosen, previous, operation))
+    return earliest_end(rules, operation, option, ready, rules.duration[option])
 
 
 @helper

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from htga_ray.problem.downtime import NO_DOWNTIME
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, setups, workloads
 from htga_ray.problem.problem import Problem
@@ -29,6 +30,32 @@ from htga_ray.search.solution import Solution
 
 def shop_of(problem: Problem | Instance) -> Shop:
     return Translation(Problem.of(problem)).shop()
+
+
+def rules_of(shop: Shop) -> Rules:
+    """Its own, or those that say that its jobs are plain chains."""
+    if shop.rules is not None:
+        return shop.rules
+    size, options = shop.num_operations, len(shop.option_machine)
+    later = np.delete(np.arange(size), shop.first_operation[:-1])
+    no_time, no_table = np.zeros(options, np.int64), np.zeros(options, np.uint32)
+    return Rules(
+        shop.option_machine,
+        shop.option_duration,
+        _arcs(later, later - 1, size),
+        _arcs(later - 1, later, size),
+        wait=np.zeros(size, np.int64),
+        release=no_time,
+        transport=np.zeros((0, 0), np.int64),
+        setup_time=np.zeros(1, np.int64),
+        setup_row=no_table,
+        setup_column=no_table,
+        first_setup=no_time,
+        first_ready=no_time,
+        calendars=calendars_of([NO_DOWNTIME]),
+        pauses=np.ones(size, np.bool_),
+        resources=np.zeros((options, 0), np.uint32),
+    )
 
 
 class Translation:
@@ -140,6 +167,7 @@ class Translation:
             **self._first_setups(owner, machine),
             calendars=calendars_of(downtimes),
             pauses=~flags(constraints.unpausable, size)[left],
+            resources=np.zeros((len(owner), 0), np.uint32),
         )
 
     def _setup_tables(self, owner: Integers, machine: Integers) -> dict[str, Any]:

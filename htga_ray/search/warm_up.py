@@ -1,9 +1,7 @@
 """Compile an algorithm's kernels, or load them from the cache, before its clock starts."""
 
-import threading
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
-from pathlib import Path
+from contextlib import ExitStack
 
 import numpy as np
 from filelock import FileLock
@@ -26,33 +24,14 @@ class _Compilation(event.Listener):
         pass
 
 
-class _Turn(event.Listener):
-    """Holds a lock for the whole node while this thread compiles a kernel or loads one.
-
-    One compilation then serves every process on the node. Kernels run outside the lock, since on
-    a large shop that takes seconds.
-    """
-
-    def __init__(self, folder: Path) -> None:
-        self._lock, self._thread = FileLock(folder / "compile.lock"), threading.get_ident()
-
-    def on_start(self, _: event.Event) -> None:
-        if threading.get_ident() == self._thread:
-            with suppress(OSError):  # Another user's lock file only costs a second compilation.
-                self._lock.acquire()
-
-    def on_end(self, _: event.Event) -> None:
-        if threading.get_ident() == self._thread:
-            self._lock.release()
-
-
 def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lambda: None) -> None:
     """Call every kernel once. Calls `announce` whenever one must be compiled."""
-    folder = kernels_folder()
-    with (
-        event.install_listener("numba:compiler_lock", _Turn(folder)) if folder else nullcontext(),
-        event.install_listener("numba:compile", _Compilation(announce)),
-    ):
+    with event.install_listener("numba:compile", _Compilation(announce)), ExitStack() as lead:
+        try:
+            if folder := kernels_folder():
+                lead.enter_context(FileLock(folder / "lead.lock", timeout=0))
+        except OSError:  # Another process leads, so this one compiles from the other end.
+            algorithm.compile_late_kernels(shop)
         island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))
         island.evolve(Budget(evaluations=1))
         individual = island.population.member(0)

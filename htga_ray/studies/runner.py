@@ -18,7 +18,7 @@ from htga_ray.islands.run import PROGRESS_SECONDS, run_search
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import is_auto
-from htga_ray.search.memetic.htga_ts import HtgaTs
+from htga_ray.search.population.htga_ts import HtgaTs
 from htga_ray.search.translation import Translation
 from htga_ray.studies.folders import CHECKPOINT_FILE, ERROR_FILE
 from htga_ray.studies.monitor import Monitor

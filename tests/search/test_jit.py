@@ -49,7 +49,7 @@ def is_compiled_anew():
 def test_a_damaged_file_is_compiled_again_and_replaced(cache, damage):
     assert is_compiled_anew()
     assert not is_compiled_anew()
-    for file in [path for path in cache.rglob("*") if path.is_file()]:
+    for file in [path for path in cache.rglob("*") if path.is_file() and path.suffix != ".lock"]:
         file.write_bytes(DAMAGE[damage](file.read_bytes()))
         assert is_compiled_anew()
         assert not is_compiled_anew()

@@ -1,6 +1,7 @@
 """Every algorithm on small random shops that mix all features."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.verify import violations
 from htga_ray.search.island import Budget, Island
-from htga_ray.search.tabu.graph import cost_of, new_graph, rebuild
+from htga_ray.search.makespan.graph import cost_of, new_graph, rebuild
 from htga_ray.search.translation import Translation
 from tests.exact import proven_optimum
 from tests.real_shops import island_of, judge, objective_for, random_model, random_problem
@@ -57,12 +58,14 @@ def test_the_independent_checker_agrees_on_every_measure(shared_dir, tmp_path):
         assert judge(shared_dir, result.schedule, tmp_path) == result.measures, seed
 
 
-def test_after_every_iteration_incremental_values_equal_recomputed_ones():
+def test_after_every_tabu_iteration_incremental_values_equal_recomputed_ones():
     for seed in range(110):
-        problem = random_problem(seed, jobs=5, operations=5)
+        problem = replace(
+            random_problem(seed, jobs=5, operations=5), objective=Objective.of("makespan")
+        )
         shop = Translation(problem).shop()
         island = island_of(shop, Tabu(generation_iterations=1), seed)
-        graph, size = island.population._graph, shop.num_operations
+        graph, size = island.population.engine._graph, shop.num_operations
         for generation in range(1, 40):
             island.evolve(Budget(generations=generation))
             fresh = new_graph(shop, graph.order.copy(), graph.option.copy())
@@ -72,7 +75,7 @@ def test_after_every_iteration_incremental_values_equal_recomputed_ones():
             for name in ("end", "load", "slot_operation", "slot_end"):
                 assert getattr(fresh, name).tolist() == getattr(graph, name).tolist(), (seed, name)
             assert cost_of(shop.goal, graph) == cost, seed
-            if not island.population._tabu.phase.any() and fresh.deadline == graph.deadline:
+            if fresh.deadline == graph.deadline:
                 assert fresh.tail[:size].tolist() == graph.tail[:size].tolist(), seed
 
 

@@ -3,19 +3,19 @@
 import numpy as np
 
 from htga_ray.search.algorithm import Memory, StepLimits
+from htga_ray.search.population.improving import OFFSPRING, ImprovingPopulation
+from htga_ray.search.population.individuals import Individual
+from htga_ray.search.population.tabu import Tabu
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import SearchState
-from htga_ray.search.tabu.individuals import Individual
-from htga_ray.search.tabu.population import OFFSPRING, TabuPopulation
-from htga_ray.search.tabu.tabu import Tabu
-from htga_ray.search.tabu.tabu_state import LOCAL_COST, Start
+from htga_ray.search.walk import LOCAL_COST, Start
 
 # A generation is the algorithm's to count.
 _PARAMETERS = Tabu(generation_iterations=10**9)
 
 
-class LocalSearch(TabuPopulation):
+class LocalSearch(ImprovingPopulation):
     """A population without individuals, whose every tabu search is that of an offspring."""
 
     def __init__(self, shop: Shop, search: SearchState, memory: Memory) -> None:
@@ -28,13 +28,13 @@ class LocalSearch(TabuPopulation):
         self.step(limits)
         return self._found
 
-    def next_start(self, random: np.random.Generator, progress: float) -> tuple[Start, int]:
+    def next_start(self, random: np.random.Generator) -> tuple[Start, int]:
         order, weight = start_order(self.shop, self._origin), self.parameters.workload_weight
         return Start(order, self._origin.option, weight, self._patience), OFFSPRING
 
     def improve(self, iterations: int, limits: StepLimits) -> bool:
         """It also ends at a cost of 0, past which the search for a front goes on."""
-        return super().improve(iterations, limits) or self._tabu.tally[LOCAL_COST] == 0
+        return super().improve(iterations, limits) or self.walk.tally[LOCAL_COST] == 0
 
     def patience(self) -> int:
         return self._patience

@@ -16,6 +16,7 @@ from htga_ray.search.ask_tell.population import AskTellPopulation, ask_tell_memo
 from htga_ray.search.ask_tell.random_keys import RandomKeys
 from htga_ray.search.ask_tell.view import Batch, IslandView
 from htga_ray.search.decoder import DECODERS
+from htga_ray.search.population.improving import compile_annealing
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import SearchState, new_search_state
 
@@ -82,6 +83,7 @@ class Metaheuristic(Algorithm):
         search = new_search_state(shop, np.random.SeedSequence(0))
         tabu = LocalSearch(shop, search, self.new_memory(shop))
         tabu.advance(any_schedule.at(0), NEVER, StepLimits(0, 0, 0.0))
+        compile_annealing(shop)
 
 
 def _require_declared_fields(kind: type[Metaheuristic]) -> None:

@@ -16,10 +16,10 @@ from htga_ray.search.ask_tell.options import read_only
 from htga_ray.search.ask_tell.random_keys import RandomKeys, Solutions
 from htga_ray.search.ask_tell.view import Batch, IslandView, UsersMemory
 from htga_ray.search.front.archive import Archive
+from htga_ray.search.population.improving import tabu_memory
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, GENERATIONS, SearchState
-from htga_ray.search.tabu.population import tabu_memory
 
 _DIVERSITY_SAMPLE = 8
 
@@ -105,7 +105,7 @@ class AskTellPopulation:
         if index < len(costs):
             costs[index] = found[0]
         else:
-            self._tabu.end_tabu_search()
+            self._tabu.end_walk()
 
     def _individuals(self) -> tuple[Reals, Times]:
         names = ("chromosomes", "costs") if len(self._memory["costs"]) else ("batch", "batch_costs")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.cooling import anneals
+from htga_ray.search.traits import anneals
 
 # A stall in nominal seconds and an effort, for a shop of 100 operations. An attempt starts without
 # the clauses that the last one has learnt, so they are few, and grow quickly.

@@ -1,12 +1,10 @@
 """What one walk tries: from a point of the archive, to gain in one measure and hold the others."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from htga_ray.problem.measures import MEASURES
 from htga_ray.search.arrays import NEVER, Integers, Reals
 from htga_ray.search.front.thinning import ends_of
+from htga_ray.search.general.energy import Scalarisation
 
 # Of the walks: those that push an end of the front outwards, and those that start from the point
 # nearest a random direction, which favours sparse parts. The others start from any point.
@@ -17,20 +15,8 @@ _LONGEST_STRIDE = 0.25  # of the front's extent
 _LEANS = (0.02, 0.4)
 
 
-class Aim(NamedTuple):
-    """A soft epsilon constraint on each of `MEASURES`."""
-
-    limit: Integers  # `NEVER` where there is none
-    penalty: Reals  # for each tick above the limit
-    price: Reals  # for every tick
-
-
-def new_aim() -> Aim:
-    return Aim(np.zeros(len(MEASURES), np.int64), *np.zeros((2, len(MEASURES))))
-
-
 def take_aim(
-    aim: Aim,
+    aim: Scalarisation,
     values: Integers,
     columns: Integers,
     changes: Reals,

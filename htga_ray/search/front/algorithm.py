@@ -16,10 +16,10 @@ from htga_ray.search.front.specialist import (
     specialist_memory,
 )
 from htga_ray.search.front.walks import Walks, walks_memory
+from htga_ray.search.population.improving import TabuParameters
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, SearchState, new_search_state
-from htga_ray.search.tabu.population import TabuParameters
 
 # Beside walks, the algorithm itself takes one step in so many, and specialists up to half.
 _TURNS = 4

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from htga_ray.search.archive import Points
 from htga_ray.search.arrays import Indices
-from htga_ray.search.front.archive import Points
 from htga_ray.search.goal import WORKLOAD
+from htga_ray.search.population.construction import first_schedules
+from htga_ray.search.population.dispatch import dispatch
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import start_order
-from htga_ray.search.tabu.construction import first_schedules
-from htga_ray.search.tabu.cooling import typical_duration
-from htga_ray.search.tabu.dispatch import dispatch
+from htga_ray.search.traits import typical_duration
 
 _BLENDED, _NEIGHBOURS = 0.5, 8
 _JOBS_SHIFTED = 1.0  # on average, in a blend that is to be annealed

@@ -11,9 +11,9 @@ from htga_ray.problem.measures import MEASURES
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.front.front import Front
 from htga_ray.search.goal import FLOW_TIME
+from htga_ray.search.population.improving import TabuParameters
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import BEST_COST, EVALUATIONS, GENERATIONS, SearchState, new_search_state
-from htga_ray.search.tabu.population import TabuParameters
 
 
 def places_of_specialists(front: Front) -> list[int]:

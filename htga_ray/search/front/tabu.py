@@ -8,22 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from htga_ray.search.archive import Store, is_full, offer
 from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index, signed
-from htga_ray.search.front.aim import Aim
-from htga_ray.search.front.annealing import excess_change
-from htga_ray.search.front.archive import Store, is_full, offer_graph
+from htga_ray.search.general.energy import Scalarisation, excess_change
 from htga_ray.search.goal import MAKESPAN, MAX_LOAD, SETUPS, WORKLOAD, Goal, measures_of
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.makespan.critical_path import draw_critical_path
+from htga_ray.search.makespan.graph import Graph, added_setup, update_tails
+from htga_ray.search.makespan.iteration import forbid_return
+from htga_ray.search.makespan.moves import move
+from htga_ray.search.makespan.neighbourhood import NO_MOVE, Move, best_move
+from htga_ray.search.makespan.places import PLACE_OPEN, best_gap, best_place
 from htga_ray.search.rng import Rng, random_unit
 from htga_ray.search.rules import has_downtime
 from htga_ray.search.shop import Shop
-from htga_ray.search.tabu.critical_path import draw_critical_path
-from htga_ray.search.tabu.graph import Graph, added_setup, update_tails
-from htga_ray.search.tabu.iteration import forbid_return
-from htga_ray.search.tabu.moves import move
-from htga_ray.search.tabu.neighbourhood import NO_MOVE, Move, best_move
-from htga_ray.search.tabu.places import PLACE_OPEN, best_gap, best_place
-from htga_ray.search.tabu.tabu_state import ITERATION, LOCAL_COST, TabuState, Tenure
+from htga_ray.search.walk import ITERATION, LOCAL_COST, Tenure, Walk
 
 # Places in `Weights.shop`: of the total workload, the least that may fall to, and the factor by
 # which weights change in an iteration. The weight of setups is the walk's `workload_weight`.
@@ -61,8 +60,8 @@ def iterate(
     shop: Shop,
     goal: Goal,
     graph: Graph,
-    walk: TabuState,
-    aim: Aim,
+    walk: Walk,
+    aim: Scalarisation,
     store: Store,
     rng: Rng,
     iterations: int,
@@ -74,7 +73,7 @@ def iterate(
     tally, last = walk.tally, walk.tally[ITERATION] + iterations
     while True:
         measures = measures_of(goal, graph.end, graph.load)
-        offer_graph(store, shop.rules, graph, measures)
+        offer(store, shop, shop.rules, graph.option, graph.end, measures)
         if tally[ITERATION] >= last or is_full(store):
             return
         tally[ITERATION] += 1
@@ -82,7 +81,7 @@ def iterate(
         makespan = measures[MAKESPAN]
         aspiration = min(tally[LOCAL_COST], makespan)
         tally[LOCAL_COST] = aspiration
-        length = draw_critical_path(shop.goal, shop.rules, graph, rng, 1, 0)
+        length = draw_critical_path(shop.goal, shop.rules, graph, rng, makespan)
         if has_downtime(shop.rules) and graph.deadline[0] != aspiration - 1:
             graph.deadline[0] = aspiration - 1
             update_tails(shop.rules, graph, shop.num_operations - 1)
@@ -103,7 +102,7 @@ def iterate(
 
 @helper
 def _adapt(
-    weights: Weights, walk: TabuState, aim: Aim, measures: tuple[int, ...], load: Times
+    weights: Weights, walk: Walk, aim: Scalarisation, measures: tuple[int, ...], load: Times
 ) -> None:
     own, setups = weights.shop, walk.workload_weight
     pace, lightest = own[PACE], own[LIGHTEST]
@@ -123,8 +122,8 @@ def _adapted(weight: float, is_broken: bool, pace: float, lightest: float) -> fl
 def _machine_moves(
     shop: Shop,
     graph: Graph,
-    walk: TabuState,
-    aim: Aim,
+    walk: Walk,
+    aim: Scalarisation,
     rng: Rng,
     weights: Weights,
     choices: Choices,

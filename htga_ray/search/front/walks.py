@@ -2,33 +2,32 @@
 
 import numpy as np
 
-from htga_ray.problem.measures import MEASURES
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.decoder import STEP_WORK
-from htga_ray.search.front.aim import Aim, log_uniform, new_aim, take_aim
-from htga_ray.search.front.annealing import anneal
+from htga_ray.search.front.aim import log_uniform, take_aim
 from htga_ray.search.front.archive import Archive
 from htga_ray.search.front.front import Front
 from htga_ray.search.front.origins import made_for, near_point
 from htga_ray.search.front.tabu import Weights, choices_of, iterate
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN, SETUPS, TARDY_JOBS
-from htga_ray.search.rules import has_setups
+from htga_ray.search.general import timetable
+from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
+from htga_ray.search.general.energy import Scalarisation, new_scalarisation
+from htga_ray.search.general.parameters import PARAMETERS
+from htga_ray.search.goal import FLOW_TIME, MAKESPAN
+from htga_ray.search.makespan.graph import new_graph, rebuild
+from htga_ray.search.population.improving import TabuParameters, work_of
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
-from htga_ray.search.tabu.annealing import TRIALS
-from htga_ray.search.tabu.cooling import flexibility, typical_changes
-from htga_ray.search.tabu.graph import new_graph, rebuild
-from htga_ray.search.tabu.population import TabuParameters, work_of
-from htga_ray.search.tabu.tabu_state import (
-    DELAY_PRICE,
+from htga_ray.search.traits import typical_changes, typical_duration
+from htga_ray.search.translation import rules_of
+from htga_ray.search.walk import (
+    HEAT,
     ITERATION,
     LAST_GAIN,
-    LAST_TEMPERATURE,
     PATIENCE,
-    TEMPERATURE,
     Start,
-    TabuState,
-    new_tabu_state,
+    Walk,
+    new_walk,
     restart,
 )
 
@@ -40,15 +39,13 @@ _ANNEALING_WORK = 2  # as a multiple of a tabu search's
 # A walk's work is drawn between the least and this many times that. The least grows with the run.
 _LEAST_WORK, _GROWTH, _SPREAD = 300_000, 0.002, 8
 _HEATS, _COOLING = (0.15, 3.0), 6
-_TRUST_IN_ESTIMATES = 0.4
 _PACES, _LIGHTEST = (0.005, 0.1), (0.05, 1.0)
 
 
 def walks_memory(shop: Shop) -> Memory:
-    arrays = new_tabu_state(shop)._asdict() | new_aim()._asdict()
+    arrays = new_walk(shop)._asdict() | new_scalarisation()._asdict()
     arrays |= {"weights": np.zeros(3), "overload_weights": np.zeros(shop.num_machines)}
-    arrays |= {"pull": np.zeros((1, len(MEASURES)), np.int64), "work": np.zeros(1, np.int64)}
-    arrays |= {"walks": np.zeros(1, np.int64)}
+    arrays |= {"work": np.zeros(1, np.int64), "walks": np.zeros(1, np.int64)}
     return {f"front_{name}": array for name, array in arrays.items()}
 
 
@@ -68,10 +65,10 @@ class Walks:
         self._tenure, self._columns = parameters.tenure, front.columns
         self._search, self._archive, self._work = search, archive, memory["front_work"]
         self._walks = memory["front_walks"]
-        self._walk = TabuState._make(memory[f"front_{name}"] for name in TabuState._fields)
-        self._aim = Aim._make(memory[f"front_{name}"] for name in Aim._fields)
+        self._walk = Walk._make(memory[f"front_{name}"] for name in Walk._fields)
+        self._aim = Scalarisation._make(memory[f"front_{name}"] for name in Scalarisation._fields)
         self._weights = Weights(memory["front_weights"], memory["front_overload_weights"])
-        self._goal = front.goal._replace(coefficients=memory["front_pull"])
+        self._goal = front.goal
         self._shop = own = shop._replace(goal=self._goal)
         self._graph = new_graph(own, self._walk.order, self._walk.option)
         self._choices, self._changes = choices_of(own), typical_changes(own, self._goal)
@@ -81,11 +78,10 @@ class Walks:
         self._tabu_share = (MAKESPAN in of_ends) * (
             _TABU_BESIDE if len(of_ends) > 1 else _TABU_ALONE
         )
-        # A delay may well pay for these.
-        is_priced = TARDY_JOBS not in of_ends and not (
-            SETUPS in front.columns and has_setups(shop.rules)
-        )
-        self._trust = _TRUST_IN_ESTIMATES * flexibility(shop) * is_priced
+        self._rules, self._duration = rules_of(shop), typical_duration(shop)
+        schedule = self._walk.order, self._walk.option
+        self._table = timetable.new_timetable(shop, self._rules, self._goal, *schedule)
+        self._start = np.zeros(shop.num_operations, np.int64)
 
     def step(self, most_evaluations: int) -> None:
         counters, tally, work = self._search.tally, self._walk.tally, self._work
@@ -94,7 +90,7 @@ class Walks:
         while work[0] < step_ends and counters[EVALUATIONS] < most_evaluations:
             if tally[ITERATION] - tally[LAST_GAIN] >= tally[PATIENCE]:
                 self._begin()
-            is_annealing, before = self._walk.phase[TEMPERATURE] > 0, int(tally[ITERATION])
+            is_annealing, before = self._walk.phase[HEAT] > 0, int(tally[ITERATION])
             each, trials = (self._annealing_work, TRIALS) if is_annealing else (self._tabu_work, 1)
             iterations = min(
                 tally[LAST_GAIN] + tally[PATIENCE] - before,
@@ -113,13 +109,20 @@ class Walks:
 
     def _advance(self, is_annealing: bool, iterations: int) -> None:
         """From a graph built anew, as it would be after a checkpoint."""
-        rebuild(self._shop, self._graph)
-        common = self._shop, self._goal, self._graph, self._walk, self._aim, self._archive.store
+        shop, goal, walk, rng = self._shop, self._goal, self._walk, self._search.rng
+        store = self._archive.store
         if is_annealing:
-            anneal(*common, self._search.rng, iterations)
+            timetable.rebuild(self._rules, goal, self._table, self._start)
+            factor, size = _COOLING ** (-1 / max(walk.tally[PATIENCE], 1)), shop.num_operations
+            heat = walk.phase[HEAT] * factor ** (walk.tally[ITERATION] - walk.tally[LAST_GAIN])
+            cooling = Cooling(float(heat), float(factor), 1 / self._duration, 0.0, self._duration)
+            bare, window = shop._replace(goal=None, rules=None), Window(0, size, size)
+            state = bare, self._rules, goal, self._aim, self._table, walk, store, rng
+            walk.tally[ITERATION] += anneal(*state, PARAMETERS, cooling, window, iterations, -1)
         else:
+            rebuild(shop, self._graph)
             own = self._tenure, self._weights, self._choices
-            iterate(*common, self._search.rng, iterations, *own)
+            iterate(shop, goal, self._graph, walk, self._aim, store, rng, iterations, *own)
         self._archive.make_room()
 
     def _begin(self) -> None:
@@ -142,12 +145,8 @@ class Walks:
             order, option = made_for(self._shop, int(self._columns[end]), random)
             self._work[0] += _DISPATCHING_WORK * self._shop.num_operations
         restart(self._shop, walk, self._tenure, Start(order, option, 1.0, length))
-        pull = self._goal.coefficients[0]
         if by_tabu:
-            pull[:] = np.arange(len(pull)) == MAKESPAN
             pace, lightest = 1 + log_uniform(random, *_PACES), log_uniform(random, *_LIGHTEST)
             self._weights.shop[:], self._weights.overload[:] = (1.0, lightest, pace), 1.0
         else:
-            pull[:] = np.ceil(100 * self._aim.penalty / self._aim.penalty.max())
-            walk.phase[TEMPERATURE] = heat = log_uniform(random, *_HEATS)
-            walk.phase[LAST_TEMPERATURE], walk.phase[DELAY_PRICE] = heat / _COOLING, self._trust
+            walk.phase[HEAT] = log_uniform(random, *_HEATS)

@@ -1,0 +1,1 @@
+"""The general engine: annealing of any shop under any objective."""

@@ -1,0 +1,181 @@
+"""The general engine's loop: make a move, and keep it if it passes the Metropolis test."""
+
+import math
+from typing import NamedTuple
+
+from htga_ray.search.archive import Store, is_full, offer
+from htga_ray.search.arrays import index
+from htga_ray.search.general.energy import Scalarisation, measure_all, measure_jobs
+from htga_ray.search.general.parameters import Parameters
+from htga_ray.search.general.prices import cause_of, price_beyond, set_prices
+from htga_ray.search.general.reinsertion import change_mode, move_jobs, options_of
+from htga_ray.search.general.shift import shift
+from htga_ray.search.general.timetable import (
+    CLOSES,
+    CRITICAL,
+    MOVED,
+    MOVES_UNTIL,
+    OPENS,
+    RETIMED,
+    Timetable,
+    end_of,
+)
+from htga_ray.search.general.trial import begin, judge, keep, undo
+from htga_ray.search.goal import MAX_LOAD, SETUPS, WORKLOAD, Goal, cost_from
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rng import Rng, random_below, random_unit
+from htga_ray.search.rules import Rules
+from htga_ray.search.shop import Shop
+from htga_ray.search.walk import LOCAL_COST, Walk
+
+TRIALS = 32  # in an iteration
+_ITERATIONS_BETWEEN_SORTS = 16
+
+
+class Cooling(NamedTuple):
+    """In units of energy."""
+
+    temperature: float
+    factor: float  # for each iteration
+    price: float  # of a tick's delay to a typical job
+    caution: float  # of a tick's delay that leaves the window
+    duration: float  # a typical one, in ticks
+
+
+class Window(NamedTuple):
+    """Ranks of the order. Those from `moves_until` on are retimed, but not moved."""
+
+    opens: int
+    moves_until: int
+    closes: int
+
+
+@kernel
+def anneal(
+    shop: Shop,
+    rules: Rules,
+    goal: Goal,
+    aim: Scalarisation,
+    table: Timetable,
+    walk: Walk,
+    store: Store | None,
+    rng: Rng,
+    tuning: Parameters,
+    cooling: Cooling,
+    window: Window,
+    iterations: int,
+    target: int,
+) -> int:
+    """Returns the iterations made, which are fewer if it meets the target or fills the archive.
+
+    Only a window that holds the whole shop knows the cost, and keeps the best schedule. It also
+    sets the prices that smaller ones need, which must then follow each other in time.
+    """
+    trial, temperature, price, retimed = table.trial, cooling.temperature, cooling.price, 0
+    size, is_whole = window.moves_until - window.opens, _open(rules, goal, aim, table, window)
+    has_loads = aim.price[WORKLOAD] + aim.price[MAX_LOAD] + aim.price[SETUPS] > 0
+    off_path = tuning.off_path_for_loads if has_loads else tuning.off_path
+    for iteration in range(iterations):
+        if walk.tally[LOCAL_COST] <= target or _is_full(store):
+            return iteration
+        if iteration % _ITERATIONS_BETWEEN_SORTS == 0:
+            _sort_by_start(rules, table)
+        temperature *= cooling.factor
+        for _ in range(TRIALS):
+            if trial[CRITICAL] and random_unit(rng) >= off_path:
+                operation = table.critical[index(random_below(rng, trial[CRITICAL]))]
+            else:
+                operation = table.order[index(window.opens + random_below(rng, size))]
+            begin(table)
+            modes = min(options_of(shop, operation)[1], tuning.modes_tried)
+            if random_unit(rng) * modes < tuning.job_moves:
+                move_jobs(shop, rules, table, rng, tuning, operation, price, cooling.duration)
+            elif modes > 1 and random_unit(rng) < tuning.mode_moves:
+                change_mode(shop, rules, table, rng, tuning, operation, price)
+            else:
+                shift(rules, table, rng, tuning, operation)
+            if trial[MOVED] == 0:
+                continue
+            allowance = -temperature * math.log(1 - random_unit(rng))
+            change = judge(rules, goal, aim, table, allowance, cooling.caution)
+            if change < math.inf:
+                _record(store, shop, rules, goal, table, walk, is_whole and change <= allowance)
+            if change > allowance:
+                undo(rules, goal, table, change < math.inf)
+                continue
+            retimed += keep(rules, table) * trial[RETIMED]
+            if retimed > tuning.repricing * size:
+                set_prices(goal, aim, table)
+                retimed = 0
+    return iterations
+
+
+@helper
+def _open(rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, window: Window) -> bool:
+    """Retime it after what earlier windows have changed. Returns whether it is the whole shop."""
+    trial, size = table.trial, window.closes - window.opens
+    trial[OPENS], trial[MOVES_UNTIL], trial[CLOSES] = window
+    for rank in range(window.opens, window.closes):
+        operation = table.retimed[rank - window.opens] = table.kept_order[rank] = table.order[rank]
+        node = table.nodes[operation]
+        table.end[operation] = node["kept_end"] = end_of(rules, table, operation)
+        node["cause"] = cause_of(rules, table, operation)
+        node["outer_price"] = price_beyond(rules, table, operation)
+    trial[RETIMED] = size
+    if size == len(table.order):
+        measure_all(goal, aim, table)
+    else:
+        measure_jobs(goal, aim, table)
+    for column in range(len(table.measures)):
+        table.kept_measures[column] = table.measures[column]
+    set_prices(goal, aim, table)
+    return window.moves_until - window.opens == len(table.order)
+
+
+@helper
+def _sort_by_start(rules: Rules, table: Timetable) -> None:
+    """Moves blur the order, and then a trial passes more operations. It changes no link."""
+    order, opens, until = table.order, table.trial[OPENS], table.trial[MOVES_UNTIL]
+    for rank in range(opens + 1, until):
+        operation, place, start = order[rank], rank, _start(rules, table, order[rank])
+        while place > opens and _start(rules, table, order[place - 1]) > start:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = operation
+    for rank in range(opens, until):
+        table.kept_order[rank], table.nodes[order[rank]]["rank"] = order[rank], rank
+
+
+@helper
+def _start(rules: Rules, table: Timetable, operation: int) -> int:
+    """As if it had no pause."""
+    return int(table.end[operation] - rules.duration[table.option[operation]])
+
+
+@helper
+def _is_full(store: Store | None) -> bool:
+    if store is None:
+        return False
+    return is_full(store)
+
+
+@helper
+def _record(
+    store: Store | None,
+    shop: Shop,
+    rules: Rules,
+    goal: Goal,
+    table: Timetable,
+    walk: Walk,
+    is_kept: bool,
+) -> None:
+    """An archive is offered every schedule that has been timed to its end."""
+    if store is not None:
+        offer(store, shop, rules, table.option, table.end, table.measures)
+    elif is_kept:
+        cost = cost_from(goal, table.end, table.load)
+        if cost < walk.tally[LOCAL_COST]:
+            walk.tally[LOCAL_COST] = cost
+            for place in range(len(table.order)):
+                walk.best_order[place] = table.order[place]
+                walk.best_option[place] = table.option[place]

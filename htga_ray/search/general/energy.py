@@ -1,0 +1,115 @@
+"""What annealing minimises: a scalarisation of the measures, which a trial keeps up to date."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.search.arrays import NEVER, Integers, Reals, index
+from htga_ray.search.general.timetable import MOVED, OVERLOAD, RETIMED, Timetable
+from htga_ray.search.goal import (
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_LOAD,
+    MAX_TARDINESS,
+    MEASURE_COUNT,
+    TARDINESS,
+    TARDY_JOBS,
+    Goal,
+    job_end,
+    measures_of,
+)
+from htga_ray.search.jit import helper
+from htga_ray.search.rules import END
+
+
+class Scalarisation(NamedTuple):
+    """A weighted sum of the measures, with a soft limit on each."""
+
+    limit: Integers  # `NEVER` where there is none
+    penalty: Reals  # for each tick above the limit
+    price: Reals  # for every tick
+
+
+def new_scalarisation() -> Scalarisation:
+    return Scalarisation(np.full(MEASURE_COUNT, NEVER), *np.zeros((2, MEASURE_COUNT)))
+
+
+@helper
+def energy_change(aim: Scalarisation, table: Timetable) -> float:
+    """Each machine pays for its own overload, so that relieving one of several counts."""
+    new, old = table.measures, table.kept_measures
+    energy = aim.penalty[MAX_LOAD] * (new[OVERLOAD] - old[OVERLOAD])
+    for column in range(MEASURE_COUNT):
+        change = new[column] - old[column]
+        if change:
+            energy += aim.price[column] * change
+            if column != MAX_LOAD:
+                energy += aim.penalty[column] * excess_change(
+                    old[column], change, aim.limit[column]
+                )
+    return float(energy)
+
+
+@helper
+def excess_change(value: int, change: int, limit: int) -> int:
+    return max(0, value + change - limit) - max(0, value - limit)
+
+
+@helper
+def marginal_price(aim: Scalarisation, table: Timetable, column: int) -> float:
+    is_at_limit = table.kept_measures[column] > aim.limit[column]
+    return float(aim.price[column] + aim.penalty[column] * is_at_limit)
+
+
+@helper
+def measure_all(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
+    for job in range(len(goal.due)):
+        table.finish[job] = job_end(goal, table.end, index(job))
+    measures = measures_of(goal, table.end, table.load)
+    for column in range(MEASURE_COUNT):
+        table.measures[column] = measures[column]
+    _measure_machines(aim, table)
+
+
+@helper
+def measure_loads(aim: Scalarisation, table: Timetable) -> None:
+    """After a move. A measure that has no price is left as it was."""
+    if aim.price[MAX_LOAD] > 0:
+        for number in range(table.trial[MOVED]):
+            if table.option[table.moved[number, 0]] != table.moved[number, 1]:
+                _measure_machines(aim, table)
+                return
+
+
+@helper
+def _measure_machines(aim: Scalarisation, table: Timetable) -> None:
+    most = overload = 0
+    for machine in range(len(table.load) - 1):
+        most = max(most, table.load[machine])
+        overload += max(0, table.load[machine] - aim.limit[MAX_LOAD])
+    table.measures[MAX_LOAD], table.measures[OVERLOAD] = most, overload
+
+
+@helper
+def measure_jobs(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
+    """After retiming. All jobs are looked at only if a maximum that has a price may have fallen."""
+    measures, may_fall = table.measures, False
+    for number in range(table.trial[RETIMED]):
+        job = table.nodes[table.retimed[number]]["job"]
+        if job == END:
+            continue
+        old, new, due = table.finish[job], job_end(goal, table.end, job), goal.due[job]
+        table.finish[job] = new
+        measures[FLOW_TIME] += goal.weight[job] * (new - old)
+        measures[TARDINESS] += goal.weight[job] * excess_change(old, new - old, due)
+        measures[TARDY_JOBS] += goal.weight[job] * (int(new > due) - int(old > due))
+        may_fall |= new < old == measures[MAKESPAN] and aim.price[MAKESPAN] > 0
+        may_fall |= new < old == due + measures[MAX_TARDINESS] and aim.price[MAX_TARDINESS] > 0
+        measures[MAKESPAN] = max(measures[MAKESPAN], new)
+        measures[MAX_TARDINESS] = max(measures[MAX_TARDINESS], new - due)
+    if may_fall:
+        makespan = most_late = 0
+        for other in range(len(goal.due)):
+            makespan = max(makespan, table.finish[other])
+            most_late = max(most_late, table.finish[other] - goal.due[other])
+        measures[MAKESPAN], measures[MAX_TARDINESS] = makespan, most_late

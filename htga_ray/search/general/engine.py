@@ -1,0 +1,210 @@
+"""The general engine as a population uses it: how it cools, and which window it works in."""
+
+import numpy as np
+
+from htga_ray.search.algorithm import StepLimits
+from htga_ray.search.arrays import NEVER, Indices, Reals
+from htga_ray.search.general import parameters
+from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
+from htga_ray.search.general.energy import new_scalarisation
+from htga_ray.search.general.timetable import Timetable, new_timetable, rebuild
+from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_LOAD, MAX_TARDINESS, WORKLOAD
+from htga_ray.search.shop import Shop
+from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
+from htga_ray.search.traits import typical_changes, typical_duration
+from htga_ray.search.translation import rules_of
+from htga_ray.search.walk import (
+    HEAT,
+    ITERATION,
+    LAST_GAIN,
+    LEFT,
+    LOCAL_COST,
+    PATIENCE,
+    RANK,
+    SINCE,
+    STOP,
+    UNTIL,
+    Timing,
+    Walk,
+    Windows,
+    section_of,
+)
+
+
+def window_size(shop: Shop) -> int:
+    """The operations that a trial may retime. Borders cost too much in a shop little larger."""
+    size = parameters.PARAMETERS.window + parameters.PARAMETERS.lookahead
+    return size if 3 * size < 2 * shop.num_operations else shop.num_operations
+
+
+def _holds(order: Indices, option: Indices, other_order: Indices, other_option: Indices) -> bool:
+    return np.array_equal(order, other_order) and np.array_equal(option, other_option)
+
+
+class Annealing:
+    """Works on the walk's schedule, and keeps nothing else between steps but its windows."""
+
+    def __init__(
+        self, shop: Shop, walk: Walk, search: SearchState, windows: Windows | None
+    ) -> None:
+        assert shop.goal is not None
+        self._goal, self._rules, self._tuning = shop.goal, rules_of(shop), parameters.PARAMETERS
+        # Its kernels take these two by themselves, and so are the same for every kind of shop.
+        self._shop = shop._replace(goal=None, rules=None)
+        self._walk, self._search, self._windows = walk, search, windows
+        self._table = new_timetable(shop, self._rules, self._goal, walk.order, walk.option)
+        self._scratch = new_timetable(
+            shop, self._rules, self._goal, walk.order.copy(), walk.option.copy()
+        )
+        # Timing a large shop takes as long as a step's trials, so none is timed twice.
+        self._timed: Timing | None = None
+        self._taken_up = walk.order[:0], walk.option[:0]
+        self._changes, self._duration = typical_changes(shop, self._goal), typical_duration(shop)
+        self._machines = np.count_nonzero(np.bincount(shop.option_machine))
+
+    def timing(self, order: Indices, option: Indices) -> Timing:
+        scratch = self._scratch
+        if not (self._timed and _holds(scratch.order, scratch.option, order, option)):
+            scratch.order[:], scratch.option[:] = order, option
+            self._timed = self._rebuilt(scratch)
+        return self._timed
+
+    def take_up(self) -> None:
+        walk, search = self._walk, self._search
+        self._present = self._rebuilt(self._table)
+        if self._present.cost < walk.tally[LOCAL_COST]:
+            walk.tally[LOCAL_COST] = self._present.cost
+            walk.best_order[:], walk.best_option[:] = walk.order, walk.option
+            self._scratch.order[:], self._scratch.option[:] = walk.order, walk.option
+            self._timed = self._present
+        if walk.tally[LOCAL_COST] < search.tally[BEST_COST]:
+            search.tally[BEST_COST] = walk.tally[LOCAL_COST]
+            search.best_option[:] = walk.best_option
+            search.best_start[:] = self.timing(walk.best_order, walk.best_option).start
+        self._taken_up = walk.order.copy(), walk.option.copy()
+
+    def begin(self, random: np.random.Generator) -> None:
+        """Short searches differ in their heat, as the best one is not known."""
+        self._walk.phase[HEAT] = 1 if self._walk.phase[UNTIL] else 2 ** random.uniform(-1, 1)
+
+    def iterate(self, iterations: int, limits: StepLimits) -> bool:
+        walk, counters, size = self._walk, self._search.tally, self._shop.num_operations
+        until, spent = walk.phase[UNTIL], walk.tally[ITERATION] - walk.tally[LAST_GAIN]
+        left = NEVER if until else walk.tally[PATIENCE] - spent
+        allowed = -((counters[EVALUATIONS] - limits.evaluations) // TRIALS)
+        iterations = int(max(0, min(iterations, allowed, left)))
+        if walk.tally[LOCAL_COST] == NEVER or not _holds(*self._taken_up, walk.order, walk.option):
+            self.take_up()
+        self._scalarise()
+        cooling, target = self._cooling(limits.progress), max(limits.target, 0)
+        if self._windows is None:
+            done = self._anneal(cooling, Window(0, size, size), iterations, target)
+        else:
+            done = self._sweep(self._windows, cooling, iterations, target)
+        self.take_up()
+        walk.tally[ITERATION] += done
+        counters[[TABU_ITERATIONS, EVALUATIONS]] += done, TRIALS * done
+        return bool(done >= left or 0 < until <= limits.progress)
+
+    def contribution(self) -> tuple[int, Indices, Indices]:
+        walk = self._walk
+        return self.timing(walk.order, walk.option).cost, walk.order, walk.option
+
+    def divide(self, share: int, count: int, random: np.random.Generator) -> slice:
+        self.take_up()
+        self._sort(slice(None))
+        size, window = self._shop.num_operations, self._tuning.window
+        section = section_of(size, share, min(count, 2 * size // window), random)
+        assert self._windows
+        # An epoch may be too short for the whole section, so each begins somewhere else.
+        self._windows.cursor[STOP] = random.integers(section.start - window, section.stop)
+        return section
+
+    def compile_kernels(self) -> None:
+        self._scalarise()
+        self._anneal(Cooling(0.0, 0.0, 0.0, 0.0, 0.0), Window(0, 0, 0), 0, 0)
+        self.take_up()
+
+    def _rebuilt(self, table: Timetable) -> Timing:
+        start = np.empty(len(table.order), np.int64)
+        cost = rebuild(self._rules, self._goal, table, start)
+        return Timing(cost, int(table.end.max()), start, start)
+
+    def _sweep(self, windows: Windows, cooling: Cooling, iterations: int, target: int) -> int:
+        """Through the island's section, window by window, each time with other borders."""
+        tuning, cursor, size = self._tuning, windows.cursor, self._shop.num_operations
+        section, done, effort = windows.ranks(size), 0, None
+        while done < iterations and self._walk.tally[LOCAL_COST] > target:
+            if cursor[LEFT] == 0 and cursor[STOP] <= section.start:
+                self.take_up()
+                self._sort(section)
+                offset = np.random.default_rng(self._search.rng).integers(tuning.window // 2)
+                cursor[STOP], effort = section.start - offset, None
+            if effort is None:
+                self._anneal(cooling, Window(0, size, size), 0, target)
+                effort = self._effort(section)
+            is_new = cursor[LEFT] == 0
+            cursor[STOP] += tuning.window * is_new
+            ends = [cursor[STOP] - tuning.window, cursor[STOP]]
+            opens, until = np.clip(ends, section.start, section.stop).tolist()
+            if is_new:
+                cursor[LEFT] = np.ceil(effort[opens:until].sum() / TRIALS)
+            count = int(min(cursor[LEFT], iterations - done))
+            window = Window(opens, until, min(size, until + tuning.lookahead))
+            self._anneal(cooling, window, count, -1)
+            cooling = cooling._replace(temperature=cooling.temperature * cooling.factor**count)
+            done, cursor[LEFT] = done + count, cursor[LEFT] - count
+            if cursor[LEFT] == 0 and until == section.stop:
+                cursor[STOP] = 0
+        return done
+
+    def _effort(self, section: slice) -> Reals:
+        """By rank, the trials of a sweep. Most go where the critical operations are."""
+        tuning, is_critical = self._tuning, (self._table.nodes["price"] > 0)[self._walk.order]
+        share = max(is_critical[section].mean(), 1 / tuning.deepest)
+        return np.asarray(tuning.depth * (tuning.shallowest + is_critical / share))
+
+    def _sort(self, ranks: slice) -> None:
+        order = self._walk.order[ranks]
+        order[:] = order[np.argsort(self._present.start[order], kind="stable")]
+        self.take_up()
+
+    def _anneal(self, cooling: Cooling, window: Window, iterations: int, target: int) -> int:
+        problem = self._shop, self._rules, self._goal, self._aim
+        state = self._table, self._walk, None, self._search.rng
+        return anneal(*problem, *state, self._tuning, cooling, window, iterations, int(target))
+
+    def _scalarise(self) -> None:
+        """Each rank has its weight in the cost, with the present one's as the unit."""
+        goal, rank, tuning = self._goal, int(self._walk.phase[RANK]), self._tuning
+        bits = goal.shift - goal.dropped
+        self._prices = goal.coefficients * 2.0 ** (bits - bits[rank])[:, None]
+        self._aim, own = new_scalarisation(), self._prices[rank]
+        self._aim.price[:] = self._prices.sum(axis=0)
+        of_load, weights = own[[MAKESPAN, MAX_LOAD]].sum(), max(goal.weight.sum(), 1)
+        self._aim.price[WORKLOAD] += tuning.guide_by_load * of_load / self._machines
+        self._aim.price[WORKLOAD] += tuning.guide_by_work * (own @ self._changes) / self._duration
+        self._aim.price[FLOW_TIME] += tuning.guide_by_ends * own[MAKESPAN] / weights
+
+    def _cooling(self, progress: float) -> Cooling:
+        """A search cools over its patience, or else over its share of the budget."""
+        tally, phase, tuning = self._walk.tally, self._walk.phase, self._tuning
+        size, rank = self._shop.num_operations, int(phase[RANK])
+        length, spent = float(max(tally[PATIENCE], 1)), float(tally[ITERATION] - tally[LAST_GAIN])
+        if phase[UNTIL]:
+            share = max(phase[UNTIL] - phase[SINCE], 1e-9)
+            length = max(share * self._search.tally[TABU_ITERATIONS] / (progress or 1), 1)
+            spent = length * np.clip((progress - phase[SINCE]) / share, 0, 1)
+        if self._windows:
+            section = self._windows.ranks(size)
+            size = section.stop - section.start
+        first = min(tuning.heat * (length * TRIALS / size) ** 0.25, tuning.hottest) * phase[HEAT]
+        factor = min(tuning.coolest / first, 1 / tuning.least_cooling) ** (1 / length)
+        changes = self._prices @ self._changes
+        price = changes[rank] / self._duration
+        # No delay may leave a window if it could harm an earlier rank, or a maximum.
+        caution = tuning.caution * price + changes[:rank].sum()
+        caution += self._prices[rank, [MAKESPAN, MAX_TARDINESS]].sum()
+        temperature = changes[rank] * first * factor**spent
+        factor = 1 if phase[UNTIL] else factor  # Its length is only a guess, so each step sets it.
+        return Cooling(*map(float, (temperature, factor, price, caution, self._duration)))

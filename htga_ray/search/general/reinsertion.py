@@ -1,0 +1,98 @@
+"""The moves that take operations out and put each back at its best place.
+
+They are one operation in another mode, and the operations of one or two whole jobs.
+"""
+
+from htga_ray.search.arrays import index, signed
+from htga_ray.search.general.parameters import Parameters
+from htga_ray.search.general.places import Preference, best_place, draw_price
+from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable
+from htga_ray.search.general.trial import is_movable, put_back, take_out
+from htga_ray.search.jit import helper
+from htga_ray.search.rng import Rng, random_below, random_unit
+from htga_ray.search.rules import Rules
+from htga_ray.search.shop import Shop
+
+
+@helper
+def change_mode(
+    shop: Shop,
+    rules: Rules,
+    table: Timetable,
+    rng: Rng,
+    tuning: Parameters,
+    operation: int,
+    price: float,
+) -> None:
+    """To another at random. It may eject the operation there, which takes its best other mode."""
+    wish = Preference(
+        urgency=price * tuning.urgency + table.nodes[operation]["price"],
+        push=draw_price(rng, tuning, price * tuning.push),
+        work=price * tuning.work,
+        earliest=0,
+    )
+    take_out(rules, table, operation)
+    for number in range(2):
+        if number == table.trial[MOVED]:
+            break
+        moved = table.moved[number, 0]
+        first, choices = options_of(shop, moved)
+        tried = min(choices - 1, tuning.modes_tried) if number else 1
+        skipped = table.option[moved] - first + 1 + random_below(rng, choices - tried)
+        options = first, choices, skipped, tried
+        behind, ahead = best_place(rules, table, tuning, moved, options, wish)
+        may_eject = number == 0 and is_movable(table, ahead) and table.nodes[ahead]["has_choice"]
+        if may_eject and random_unit(rng) < tuning.ejections:
+            ejected, ahead = ahead, table.nodes[ahead]["after"]
+            take_out(rules, table, ejected)
+        put_back(rules, table, moved, behind, ahead)
+
+
+@helper
+def move_jobs(
+    shop: Shop,
+    rules: Rules,
+    table: Timetable,
+    rng: Rng,
+    tuning: Parameters,
+    operation: int,
+    price: float,
+    duration: float,
+) -> None:
+    """Its job goes back before one that it waited for, or else alone, and then perhaps later."""
+    rival = table.nodes[operation]["before"]
+    while is_movable(table, rival) and random_below(rng, 2):
+        rival = table.nodes[rival]["before"]
+    is_pair = is_movable(table, rival) and random_unit(rng) < tuning.two_jobs
+    earliest = 0
+    for turn in range(1 + is_pair):
+        _take_out_job(shop, rules, table, rival if turn else index(operation))
+    if not is_pair and random_unit(rng) < tuning.postponed:
+        delay = duration * tuning.longest_delay ** random_unit(rng)
+        earliest = table.end[table.moved[0, 0]] + int(delay)
+    urgency = draw_price(rng, tuning, price * tuning.urgency)
+    push = draw_price(rng, tuning, price * tuning.push)
+    wish = Preference(urgency, push, price * tuning.work, earliest)
+    for number in range(table.trial[MOVED]):
+        moved = table.moved[number, 0]
+        first, choices = options_of(shop, moved)
+        options = first, choices, table.option[moved] - first, min(choices, tuning.modes_tried)
+        behind, ahead = best_place(rules, table, tuning, moved, options, wish)
+        put_back(rules, table, moved, behind, ahead)
+
+
+@helper
+def _take_out_job(shop: Shop, rules: Rules, table: Timetable, operation: int) -> None:
+    """As far as it is in the window. Of a long one, only the part around `operation`."""
+    job = shop.job_of[operation]
+    first = max(signed(shop.first_operation[job]), signed(operation) - MOST_MOVED // 4)
+    for number in range(first, min(shop.first_operation[job + 1], first + MOST_MOVED // 2)):
+        if is_movable(table, index(number)) and not table.nodes[number]["is_moved"]:
+            take_out(rules, table, index(number))
+
+
+@helper
+def options_of(shop: Shop, operation: int) -> tuple[int, int]:
+    """Its first, and their number."""
+    first = signed(shop.first_option[operation])
+    return first, shop.first_option[operation + 1] - first

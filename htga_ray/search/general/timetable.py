@@ -1,0 +1,256 @@
+"""A schedule as an order of the operations and a mode for each, with the ends that follow.
+
+A *mode* is an option with the resources that it holds. Each machine and resource serves its
+operations in the one order, so every order that respects the precedences is a valid schedule.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from htga_ray.search.arrays import NEVER, Indices, Integers, Times, index, signed
+from htga_ray.search.calendars import shift_around
+from htga_ray.search.goal import (
+    MEASURE_COUNT,
+    SETUPS,
+    WORKLOAD,
+    Goal,
+    cost_from,
+)
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rules import (
+    END,
+    Arcs,
+    Rules,
+    added_setup,
+    has_setups,
+    job_ready,
+    lag,
+    latest_start,
+    operation_end,
+    respect_precedences,
+    setup_after,
+)
+from htga_ray.search.shop import Shop
+
+# One for each operation, one that stands for none, and as many again for each further resource that
+# a mode may hold. Those further nodes use only the first three fields.
+_NODE = np.dtype(
+    [
+        ("operation", np.uint32),
+        ("before", np.uint32),  # the neighbouring nodes on its machine or resource
+        ("after", np.uint32),
+        ("rank", np.uint32),  # its place in the order
+        ("previous", np.uint32),  # its first predecessor and successor, or none
+        ("next", np.uint32),
+        ("job", np.uint32),  # of the goal, if that may end with it, and otherwise `END`
+        ("cause", np.uint32),  # the operation that holds it up
+        ("stale_in", np.uint32),  # the number of the last trial that had it retimed
+        ("forks", np.uint8),  # whether it has several successors, or may hold resources
+        ("has_choice", np.uint8),  # of modes
+        ("is_moved", np.uint8),
+        ("is_carried", np.uint8),
+        # While its work lies between `since` and `until`, its end is a plain sum of these.
+        ("since", np.int64),  # `NEVER` if they are not known
+        ("until", np.int64),
+        ("release", np.int64),
+        ("lag", np.int64),
+        ("setup", np.int64),
+        ("duration", np.int64),
+        ("kept_end", np.int64),  # before the trial
+        ("delay", np.int64),  # in the trial, in working time
+        ("latest", np.int64),  # roughly, the latest start that costs nothing
+        ("price", np.float64),  # of a tick of delay
+        ("outer_price", np.float64),  # the part of that which is paid beyond the window
+    ],
+    align=True,
+)
+
+# Places in `Timetable.trial`: the operations moved and retimed so far, the ranks between which the
+# order or a link has changed, and the window's ranks.
+NUMBER, MOVED, RETIMED, FIRST, LAST, OPENS, MOVES_UNTIL, CLOSES, CRITICAL = range(9)
+MOST_MOVED = 64  # in one trial
+# A further measure: the sum of the machines' loads above a limit.
+OVERLOAD = MEASURE_COUNT
+
+
+class Timetable(NamedTuple):
+    """`order` and `option` are the schedule, and `rebuild` derives the rest from them."""
+
+    order: Indices
+    option: Indices
+    end: Times
+    nodes: NDArray[Any]
+    held: Indices  # [option, k]: its machine, its resources, and then `END`
+    finger: Indices  # by machine or resource: one of its nodes, at which a look-up begins
+    load: Times  # laid out like `Goal.begun_load`
+    finish: Times  # by job
+    measures: Integers
+    # The trial under way, and what undoes it.
+    trial: Integers
+    kept_order: Indices
+    kept_measures: Integers
+    moved: Indices  # [number, the operation or its former option]
+    retimed: Indices
+    carried: Indices  # scratch
+    critical: Indices  # the window's operations that have a price
+
+
+def new_timetable(
+    shop: Shop, rules: Rules, goal: Goal, order: Indices, option: Indices
+) -> Timetable:
+    """It works on `order` and `option` in place. Call `rebuild` before using it."""
+    size, held = len(order), np.column_stack([rules.machine, rules.resources])
+    nodes = np.zeros((size + 1) * held.shape[1], _NODE)
+    nodes["operation"], nodes["job"] = np.arange(len(nodes)) % (size + 1), END
+    nodes["has_choice"][:size] = np.diff(shop.first_option) > 1
+    for field, arcs in ("previous", rules.predecessors), ("next", rules.successors):
+        nodes[field][: size + 1] = np.append(arcs.other[arcs.first[:-1]].clip(max=size), size)
+    nodes["forks"][:size] = (np.diff(rules.successors.first) > 2) | (held.shape[1] > 1)
+    is_sink = goal.sinks.other != END
+    nodes["job"][goal.sinks.other[is_sink]] = np.cumsum(~is_sink)[is_sink]
+    return Timetable(
+        order,
+        option,
+        end=np.zeros(size + 1, np.int64),
+        nodes=nodes,
+        held=held,
+        finger=np.zeros(int(held[held != END].max()) + 1, np.uint32),
+        load=goal.begun_load.copy(),
+        finish=np.zeros(len(goal.due), np.int64),
+        measures=np.zeros(OVERLOAD + 1, np.int64),
+        trial=np.zeros(CRITICAL + 1, np.int64),
+        kept_order=order.copy(),
+        kept_measures=np.zeros(OVERLOAD + 1, np.int64),
+        moved=np.zeros((MOST_MOVED, 2), np.uint32),
+        retimed=np.zeros(size, np.uint32),
+        carried=np.zeros(size, np.uint32),
+        critical=np.zeros(size, np.uint32),
+    )
+
+
+@kernel
+def rebuild(rules: Rules, goal: Goal, table: Timetable, start: Times) -> int:
+    """Derive the links, the ends and `start` from the order and the options. Returns the cost."""
+    nodes, none = table.nodes, len(table.order)
+    respect_precedences(rules, table.order, table.carried)
+    for resource in range(len(table.finger)):
+        table.finger[resource] = none
+    for machine in range(len(table.load)):
+        table.load[machine] = goal.begun_load[machine]
+    for rank in range(none):
+        operation = table.order[rank]
+        nodes[operation]["rank"], option = rank, table.option[operation]
+        link(rules, table, operation)
+        end = table.end[operation] = nodes[operation]["kept_end"] = end_of(rules, table, operation)
+        start[operation] = latest_start(rules, option, end, rules.duration[option])
+    return cost_from(goal, table.end, table.load)
+
+
+@helper
+def plain_end(table: Timetable, operation: int) -> int:
+    """As `end_of`, from what that has noted, or `NEVER` if a shift or a link has changed."""
+    node = table.nodes[operation]
+    free = table.end[node["before"]]
+    start = max(node["release"], table.end[node["previous"]] + node["lag"], free + node["setup"])
+    start = max(start, resources_free(table, operation)[0])
+    begins, end = free if node["setup"] else start, start + node["duration"]
+    return signed(end) if (begins >= node["since"]) & (end <= node["until"]) else NEVER
+
+
+@helper
+def end_of(rules: Rules, table: Timetable, operation: int) -> int:
+    """The earliest that its job, its machine and its resources allow."""
+    node, chosen = table.nodes[operation], table.option
+    option, before, previous = chosen[operation], node["before"], node["previous"]
+    ready = job_ready(rules, table.end, chosen, operation, option)
+    ready = max(ready, resources_free(table, operation)[0])
+    end = operation_end(rules, table.end, chosen, before, operation, ready)
+    first = rules.predecessors.first
+    if rules.duration[option] and first[operation + 1] - first[operation] <= 2:
+        node["since"], node["until"] = shift_around(rules.calendars, rules.machine[option], end - 1)
+        node["duration"], node["release"] = rules.duration[option], rules.release[option]
+        node["lag"] = (
+            0 if previous == len(chosen) else lag(rules, previous, chosen[previous], option)
+        )
+        node["setup"] = setup_after(rules, chosen, before, option)
+        if before == len(chosen):
+            node["setup"], node["release"] = 0, max(node["release"], rules.first_ready[option])
+    return end
+
+
+@helper
+def resources_free(table: Timetable, operation: int) -> tuple[int, int]:
+    """When the last of its resources is, and that one's node."""
+    nodes, free, last = table.nodes, 0, index(operation)
+    node = index(operation + len(table.end))
+    while node < len(nodes):
+        end = table.end[nodes[nodes[node]["before"]]["operation"]]
+        free, last = max(free, end), node if end > free else last
+        node = index(node + len(table.end))
+    return free, last
+
+
+@helper
+def follower(arcs: Arcs, table: Timetable, operation: int, number: int, step: int) -> int:
+    """Its neighbours on its machine and resources, which may be none, those in `arcs`, and `END`.
+
+    `step` is 1 for those after it, and -1 for those before it.
+    """
+    holds = table.held.shape[1]
+    if number >= holds:
+        return index(arcs.other[index(arcs.first[operation] + number - holds)])
+    node = table.nodes[index(operation + number * len(table.end))]
+    return index(table.nodes[node["after"] if step > 0 else node["before"]]["operation"])
+
+
+@helper
+def link(rules: Rules, table: Timetable, operation: int) -> None:
+    """Enter it on its machine and its resources, where its rank puts it."""
+    nodes, none, option = table.nodes, index(len(table.order)), table.option[operation]
+    rank, place = nodes[operation]["rank"], index(0)
+    while place < table.held.shape[1]:
+        node, resource = index(operation + place * len(table.end)), table.held[option, place]
+        before = after = none
+        if resource != END:
+            before, table.finger[resource] = table.finger[resource], node
+            after = none if before == none else nodes[before]["after"]
+        while before != none and nodes[nodes[before]["operation"]]["rank"] > rank:
+            before, after = nodes[before]["before"], before
+        while after != none and nodes[nodes[after]["operation"]]["rank"] < rank:
+            before, after = after, nodes[after]["after"]
+        nodes[node]["before"], nodes[node]["after"] = before, after
+        nodes[before]["after"] = nodes[after]["before"] = node
+        place = index(place + 1)
+    nodes[operation]["since"] = NEVER
+    _count_load(rules, table, operation, 1)
+    arc = rules.successors.first[operation]
+    while len(rules.transport) and rules.successors.other[arc] != END:
+        nodes[rules.successors.other[arc]]["since"], arc = NEVER, index(arc + 1)
+
+
+@helper
+def unlink(rules: Rules, table: Timetable, operation: int) -> None:
+    nodes, none, option = table.nodes, len(table.order), table.option[operation]
+    _count_load(rules, table, operation, -1)
+    place = index(0)
+    while place < table.held.shape[1] and table.held[option, place] != END:
+        node = nodes[index(operation + place * len(table.end))]
+        before, after = node["before"], node["after"]
+        nodes[before]["after"], nodes[after]["before"] = after, before
+        table.finger[table.held[option, place]] = after if before == none else before
+        node["before"] = node["after"] = none
+        place = index(place + 1)
+
+
+@helper
+def _count_load(rules: Rules, table: Timetable, operation: int, sign: int) -> None:
+    option, node = table.option[operation], table.nodes[operation]
+    table.load[rules.machine[option]] += sign * rules.duration[option]
+    table.nodes[node["after"]]["since"] = NEVER
+    table.measures[WORKLOAD] += sign * rules.duration[option]
+    if has_setups(rules):
+        added = sign * added_setup(rules, table.option, node["before"], option, node["after"])
+        table.load[index(len(table.load) - 1)] += added
+        table.measures[SETUPS] += added

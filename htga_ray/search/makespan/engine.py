@@ -1,0 +1,169 @@
+"""The makespan engine as a population uses it: on the whole shop, or one window after another."""
+
+import numpy as np
+
+from htga_ray.search.algorithm import StepLimits
+from htga_ray.search.arrays import NEVER, Indices
+from htga_ray.search.makespan.graph import new_graph, rebuild, write_starts
+from htga_ray.search.makespan.iteration import iterate
+from htga_ray.search.makespan.windows import Window, cut, window_size
+from htga_ray.search.shop import Shop
+from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
+from htga_ray.search.walk import (
+    ITERATION,
+    LAST_GAIN,
+    LEFT,
+    LOCAL_COST,
+    LOCAL_WORKLOAD,
+    PATIENCE,
+    STOP,
+    WORKLOAD,
+    Start,
+    Tenure,
+    Timing,
+    Walk,
+    Windows,
+    new_walk,
+    restart,
+    section_of,
+)
+
+_BEST = [LOCAL_COST, LOCAL_WORKLOAD]
+# A round takes this share of the island's iterations so far: quick gains first, deep ones later.
+_ROUND_SHARE = 0.25
+_FEWEST_ITERATIONS, _MOST_ITERATIONS = 1000, 30_000  # of a window
+
+
+class TabuSearch:
+    def __init__(self, shop: Shop, walk: Walk, search: SearchState, tenure: Tenure) -> None:
+        self._shop, self._walk, self._search, self._tenure = shop, walk, search, tenure
+        self._graph = new_graph(shop, walk.order, walk.option)
+        self._scratch = new_graph(shop, walk.order.copy(), walk.option.copy())
+        rebuild(shop, self._graph)
+
+    def timing(self, order: Indices, option: Indices) -> Timing:
+        shop, scratch, size = self._shop, self._scratch, len(order)
+        scratch.order[:], scratch.option[:] = order, option
+        cost = rebuild(shop, scratch)
+        write_starts(shop, scratch, start := np.empty(size, np.int64))
+        makespan = int(scratch.end[:size].max())
+        return Timing(cost, makespan, start, makespan - scratch.tail[:size].astype(np.int64))
+
+    def begin(self, random: np.random.Generator) -> None:
+        rebuild(self._shop, self._graph)
+
+    def take_up(self) -> None:
+        shop, graph, walk = self._shop, self._graph, self._walk
+        rebuild(shop, graph)
+        walk.tally[WORKLOAD] = graph.duration.sum(dtype=np.int64)
+        iterate(shop, graph, walk, self._search, self._tenure, 0, StepLimits(0, 0, 0.0))
+
+    def sort(self, early: float) -> None:
+        """The order, by a blend of the operations' earliest and latest times."""
+        graph, size = self._graph, self._shop.num_operations
+        half = graph.duration[:size] / 2
+        middle = early * (graph.end[:size] - half) - (1 - early) * (graph.tail[:size] - half)
+        graph.order[:] = graph.order[np.argsort(middle[graph.order], kind="stable")]
+        rebuild(self._shop, graph)
+
+    def cut(self, ranks: slice) -> Window:
+        """From the schedule that was last taken up."""
+        return cut(self._shop, self._graph, ranks)
+
+    def iterate(self, iterations: int, limits: StepLimits) -> bool:
+        state = self._graph, self._walk, self._search
+        return iterate(self._shop, *state, self._tenure, iterations, limits)
+
+
+class WindowSearch(TabuSearch):
+    """Alone, it goes through the schedule in rounds. Islands that share it take a window each."""
+
+    def __init__(
+        self, shop: Shop, walk: Walk, search: SearchState, tenure: Tenure, windows: Windows
+    ) -> None:
+        super().__init__(shop, walk, search, tenure)
+        self._windows, self._size = windows, window_size(shop)
+
+    def iterate(self, iterations: int, limits: StepLimits) -> bool:
+        size, walk, cursor = self._shop.num_operations, self._walk, self._windows.cursor
+        self.take_up()
+        if self._windows.is_shared:
+            window = self.cut(self._windows.ranks(size))
+        else:
+            if cursor[LEFT] == 0:
+                self._next_window()
+            stop = int(np.clip(cursor[STOP], self._size, size))
+            window = self.cut(slice(stop - self._size, stop))
+            iterations = min(iterations, int(cursor[LEFT]))
+        before = int(walk.tally[ITERATION])
+        own = self._search_in(window, iterations, limits)
+        is_cut_short = walk.tally[ITERATION] - before < iterations
+        cursor[LEFT] = 0 if is_cut_short else max(0, cursor[LEFT] - iterations)
+        window.put(walk, own.best_order, own.best_option)
+        self._take_as_best()
+        window.put(walk, own.order, own.option)
+        return bool(walk.tally[ITERATION] - walk.tally[LAST_GAIN] >= walk.tally[PATIENCE])
+
+    def contribution(self) -> tuple[int, Indices, Indices]:
+        return int(self._walk.tally[LOCAL_COST]), self._walk.best_order, self._walk.best_option
+
+    def divide(self, share: int, count: int, random: np.random.Generator) -> slice:
+        """Smaller windows would lose more than they gain, so further islands try the same."""
+        size = self._shop.num_operations
+        self._take_as_best()
+        self._sort(random.random())
+        count = min(count, round(size / self._size))
+        section = section_of(size, share, count, random)
+        length = min(self._size, section.stop - section.start)
+        stop = section.start + random.random() * (section.stop - section.start + length)
+        stop = int(np.clip(stop, section.start + length, section.stop))
+        return slice(stop - length, stop)
+
+    def _next_window(self) -> None:
+        """Each round has other borders."""
+        walk, cursor, size = self._walk, self._windows.cursor, self._shop.num_operations
+        walk.order[:], walk.option[:] = walk.best_order, walk.best_option
+        self.take_up()
+        if 0 < cursor[STOP] < size:
+            cursor[STOP] += self._size
+        else:
+            random = np.random.default_rng(self._search.rng)
+            cursor[STOP] = random.integers(self._size) + 1
+            self._sort(random.random())
+        share = _ROUND_SHARE * self._search.tally[TABU_ITERATIONS] * self._size / size
+        cursor[LEFT] = min(_FEWEST_ITERATIONS + share, _MOST_ITERATIONS)
+
+    def _sort(self, early: float) -> None:
+        """The best schedule, which is also the present one."""
+        self.sort(early)
+        self._walk.best_order[:] = self._walk.order
+
+    def _search_in(self, window: Window, iterations: int, limits: StepLimits) -> Walk:
+        """From the walk's present schedule, to beat its best one."""
+        whole, search, tenure = self._walk, self._search, self._tenure
+        own, weight = new_walk(window.shop), float(whole.workload_weight[0])
+        border = window.border(self._graph.end, self._graph.tail)
+        graph = new_graph(window.shop, own.order, own.option, border)
+        # A window's schedule is not the island's, so none may count as that one's best.
+        counting = search._replace(tally=search.tally.copy())
+        counting.tally[BEST_COST], best = 0, np.array([NEVER, 0])
+        turns = (whole.best_order, whole.best_option, 0), (whole.order, whole.option, iterations)
+        for order, option, count in turns:
+            restart(window.shop, own, tenure, Start(*window.take(order, option), weight, NEVER))
+            own.tally[_BEST] = best
+            rebuild(window.shop, graph)
+            iterate(window.shop, graph, own, counting, tenure, count, limits._replace(target=0))
+            best = own.tally[_BEST]
+        done = int(counting.tally[TABU_ITERATIONS] - search.tally[TABU_ITERATIONS])
+        search.tally[[TABU_ITERATIONS, EVALUATIONS]] += done
+        whole.tally[ITERATION] += done
+        return own
+
+    def _take_as_best(self) -> None:
+        """A gain in a window need not show in the makespan, until other windows gain too."""
+        tally = self._walk.tally
+        best, last_gain = tuple(tally[_BEST]), tally[LAST_GAIN]
+        tally[LOCAL_COST] = NEVER
+        self.take_up()
+        if tuple(tally[_BEST]) >= best:
+            tally[LAST_GAIN] = last_gain

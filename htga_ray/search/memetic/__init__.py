@@ -1,1 +1,0 @@
-"""HTGA islands whose offspring are improved by tabu search."""

@@ -1,0 +1,1 @@
+"""Populations whose individuals are improved by either engine."""

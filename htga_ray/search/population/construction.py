@@ -1,0 +1,138 @@
+"""Random first schedules that are good enough to start a tabu search from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index
+from htga_ray.search.goal import FLOW_TIME, TARDINESS, Goal
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.population.dispatch import dispatch
+from htga_ray.search.rules import END, Rules, respect_precedences
+from htga_ray.search.shop import Shop
+
+_BALANCING_ROUNDS = 8
+# Beyond this, a random order of operations would spend its time waiting for memory.
+_MOST_OPERATIONS_SHUFFLED = 100_000
+# Tabu search soon mends a poor start in a shop of up to this size.
+_MOST_OPERATIONS_FOR_ONE_RULE = 600
+_MOST_RULES, _MOST_DISPATCHED = 32, 400_000
+
+
+def first_schedules(shop: Shop, random: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
+    """Orders and options: machines chosen for low and even loads, then jobs dispatched by rules."""
+    for balanced, head_start in dispatching_rules(shop, random):
+        yield dispatch(shop, option := balanced.copy(), head_start), option
+
+
+def dispatching_rules(
+    shop: Shop, random: np.random.Generator, fewest: int = 1
+) -> Iterator[tuple[Indices, Reals]]:
+    """Options, the same for all, and head starts.
+
+    In a large shop the rule makes more difference than a search can, so several are drawn.
+    """
+    size, goal = shop.num_operations, shop.goal
+    is_small = size <= _MOST_OPERATIONS_FOR_ONE_RULE
+    balanced = _balanced_options(shop, random)
+    duration = shop.option_duration[balanced]
+    work_left = work_ahead(shop, balanced, np.zeros(size))
+    for rule in range(fewest if is_small else min(1 + _MOST_DISPATCHED // size, _MOST_RULES)):
+        if goal is not None and goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any():
+            head_start = _by_deadlines(shop, goal, balanced, random)
+        elif is_small:  # Long, random head starts make the individuals differ.
+            head_start = random.uniform(0.0, 0.2, shop.num_jobs)[shop.job_of] * work_left
+        else:
+            head_start = _by_pace(shop, work_left, duration, rule, random)
+        yield balanced, head_start
+
+
+def _balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
+    option, load = shop.first_option[:-1].copy(), np.zeros(shop.num_machines)
+    np.add.at(load, shop.option_machine[option], shop.option_duration[option])
+    size = len(option)
+    for _ in range(_BALANCING_ROUNDS):
+        turns = random.permutation(size) if size <= _MOST_OPERATIONS_SHUFFLED else np.arange(size)
+        _balance_loads(shop, turns.astype(np.uint32), option, load)
+    return option
+
+
+def _by_pace(
+    shop: Shop, work_left: Reals, duration: Times, rule: int, random: np.random.Generator
+) -> Reals:
+    """Short operations first, and jobs that lag. The higher the rule, the wider it is drawn.
+
+    A job lags by its work left, or by the share that is left, as if all jobs were to end together.
+    """
+    work = np.maximum(work_left[shop.first_operation[:-1]], 1)
+    spread = min(rule, 2) / 2 * random.uniform(-1, 1, 3)
+    stretch = (work.max() / work) ** (spread[0] > -0.3)
+    urgency = 0.06 * 12 ** spread[1]
+    lag = (work_left - duration / 2) * stretch[shop.job_of]
+    return np.asarray(urgency * lag - 0.25 * (1 + spread[2] / 2) * duration)
+
+
+def _by_deadlines(shop: Shop, goal: Goal, option: Indices, random: np.random.Generator) -> Reals:
+    deadline, after = _deadlines(goal, random), np.zeros(shop.num_operations)
+    is_sink = goal.sinks.other != END
+    after[goal.sinks.other[is_sink]] = deadline.max() - deadline[np.cumsum(~is_sink)[is_sink]]
+    remaining = work_ahead(shop, option, after)
+    head_start = 2 ** random.uniform(-3, 2) * shop.option_duration[option].mean()
+    return np.asarray(head_start / max(remaining.std(), 1) * remaining)
+
+
+def _deadlines(goal: Goal, random: np.random.Generator) -> Reals:
+    """A random blend of two rules: earliest due date, and least work for its weight."""
+    due = np.where(goal.due < NEVER, goal.due, 0).astype(float)
+    due[goal.due == NEVER] = due.max() + goal.work.max()
+    due *= goal.coefficients[0, TARDINESS:FLOW_TIME].any()
+    light = max(goal.weight.mean(), 1) / np.maximum(goal.weight, 0.1 * max(goal.weight.mean(), 1))
+    work = goal.work * light * random.uniform(0.7, 1.3, len(due))
+    return np.asarray(due + 2 ** random.uniform(-4, 4) * work)
+
+
+def work_ahead(shop: Shop, option: Indices, after: Reals) -> Reals:
+    """The longest chain of work from each operation's start, with `after` added to its end."""
+    order = np.arange(shop.num_operations, dtype=np.uint32)
+    _add_work_ahead(shop, option, order, np.zeros_like(order), after)
+    return after
+
+
+@kernel
+def _balance_loads(shop: Shop, operations: Indices, option: Indices, load: Reals) -> None:
+    """Give each operation in turn the machine that adds least to the sum of squared loads."""
+    for operation in operations:
+        load[shop.option_machine[option[operation]]] -= shop.option_duration[option[operation]]
+        least = np.inf
+        for candidate in range(shop.first_option[operation], shop.first_option[operation + 1]):
+            duration = shop.option_duration[candidate]
+            added = duration * (2 * load[shop.option_machine[candidate]] + duration)
+            if added < least:
+                least, option[operation] = added, candidate
+        load[shop.option_machine[option[operation]]] += shop.option_duration[option[operation]]
+
+
+@kernel
+def _add_work_ahead(
+    shop: Shop, option: Indices, order: Indices, scratch: Indices, remaining: Reals
+) -> None:
+    respect_precedences(shop.rules, order, scratch)
+    for rank in range(len(order) - 1, -1, -1):
+        operation = order[rank]
+        ahead = _most_ahead(shop.rules, shop, remaining, operation)
+        remaining[operation] = max(remaining[operation], ahead)
+        remaining[operation] += shop.option_duration[option[operation]]
+
+
+@helper
+def _most_ahead(rules: Rules | None, shop: Shop, remaining: Reals, operation: int) -> float:
+    most = 0.0
+    if rules is not None:
+        arcs = rules.successors
+        arc = arcs.first[operation]
+        while arcs.other[arc] != END:
+            most = max(most, rules.wait[operation] + remaining[arcs.other[arc]])
+            arc = index(arc + 1)
+    elif operation + 1 < shop.first_operation[shop.job_of[operation] + 1]:
+        most = remaining[operation + 1]
+    return most

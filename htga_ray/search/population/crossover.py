@@ -1,0 +1,63 @@
+"""An offspring from two parents' timing and machines."""
+
+import numpy as np
+
+from htga_ray.search.arrays import Indices, Reals
+from htga_ray.search.population.individuals import Individual
+from htga_ray.search.population.taguchi import Chromosome, taguchi_step
+from htga_ray.search.shop import Shop
+from htga_ray.search.state import SearchState
+from htga_ray.search.traits import anneals, typical_duration
+
+# How far a job's timing may lean from the parents' mean towards one of them; a half is all the way.
+_LEANS = (0.1, 0.25, 0.5)
+_JOBS_SHIFTED = 0.5  # on average, in an offspring that is to be annealed
+
+
+def cross(
+    shop: Shop,
+    search: SearchState,
+    random: np.random.Generator,
+    parents: tuple[Individual, Individual],
+    taguchi_oa: bool,
+    taguchi_ms: bool,
+) -> Chromosome:
+    """Each job leans to one parent's timing, then each operation takes one parent's machine.
+
+    The Taguchi step makes those choices where it is on, and a coin where it is off.
+    """
+
+    def choose(one: Chromosome, other: Chromosome, part: Indices, taguchi: bool) -> Chromosome:
+        if taguchi:
+            return one.mixed(other, taguchi_step(shop, search, (one, other), part))
+        return one.mixed(other, (random.random(int(part.max()) + 1) < 0.5)[part])
+
+    mother, father = parents
+    lean = _LEANS[random.integers(len(_LEANS))]
+    towards_mother = Chromosome(_blend(mother, father, 0.5 + lean), mother.option)
+    towards_father = Chromosome(_blend(mother, father, 0.5 - lean), father.option)
+    key = choose(towards_mother, towards_father, shop.job_of, taguchi_oa).key
+    if anneals(shop):
+        key = key + _shifts(shop, random)[shop.job_of]
+
+    differing = np.flatnonzero(mother.option != father.option)
+    if len(differing) == 0:
+        return Chromosome(key, mother.option)
+    part = np.zeros(shop.num_operations, np.uint32)
+    part[differing] = random.permutation(len(differing))
+    levels = Chromosome(key, mother.option), Chromosome(key, father.option)
+    return choose(*levels, part, taguchi_ms)
+
+
+def _shifts(shop: Shop, random: np.random.Generator) -> Reals:
+    """Now and then a whole job moves. Annealing seldom gets there, as each step is worse."""
+    jobs = shop.num_jobs
+    sizes = 2 * typical_duration(shop) * np.exp(random.uniform(0, 3, jobs))
+    return np.asarray(
+        sizes * random.choice((-1, 1), jobs) * (random.random(jobs) < _JOBS_SHIFTED / jobs)
+    )
+
+
+def _blend(mother: Individual, father: Individual, mothers_share: float) -> Reals:
+    """A mean of the parents' timing, which keeps every ordering that they agree on."""
+    return mothers_share * mother.timing + (1 - mothers_share) * father.timing

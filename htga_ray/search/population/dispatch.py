@@ -1,0 +1,237 @@
+"""A schedule by a priority rule, in time that grows with the logarithm of the number of jobs.
+
+The next operation is the one whose earliest start, less its *head start*, is least. Jobs wait in
+queues, one for each machine and family, so that all in a queue get the machine at the same moment.
+Those that are ready by then go by their head starts alone, and the others by when they come.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rules import END, Rules, job_ready, operation_end, setup_after
+from htga_ray.search.shop import Shop
+
+_NO_JOB = -1
+
+
+class _Queues(NamedTuple):
+    """Each is two skew heaps of jobs. A tournament among the machines has the next job."""
+
+    of_option: Integers
+    first: Integers  # by machine
+    # A job's left and right child, and then the roots of each queue's ready and coming jobs.
+    links: Integers
+    key: Reals  # by job
+    # The tournament's tree, with its root at 1 and a leaf for each machine.
+    winner: Integers
+    winners_key: Reals
+
+
+class _Dispatch(NamedTuple):
+    """A schedule in the making. The last three serve a shop with rules."""
+
+    order: Indices
+    option: Indices
+    head_start: Reals
+    next_operation: Indices  # by job
+    job_ready: Times
+    machine_end: Times
+    end: Times
+    last_operation: Indices  # by machine
+    missing: Indices  # predecessors not yet placed
+
+
+def queues_of(shop: Shop) -> tuple[Integers, Integers]:
+    """Each option's queue, and each machine's first. They can serve many calls of `dispatch`."""
+    of_option, first = shop.option_machine.astype(np.int64), np.arange(shop.num_machines + 1)
+    if shop.rules is not None:
+        kinds = of_option << 32 | shop.rules.setup_column
+        kinds, of_option = np.unique(kinds, return_inverse=True)
+        first = np.searchsorted(kinds, first << 32)
+    return of_option, first
+
+
+def dispatch(
+    shop: Shop, option: Indices, head_start: Reals, layout: tuple[Integers, Integers] | None = None
+) -> Indices:
+    """The order of the operations. Under rules, `option` is revised in place."""
+    size, jobs, machines = shop.num_operations, shop.num_jobs, shop.num_machines
+    of_option, first = layout or queues_of(shop)
+    queues = _Queues(
+        of_option,
+        first,
+        links=np.full(2 * (jobs + first[-1]), _NO_JOB),
+        key=np.zeros(jobs),
+        winner=np.full(2 * machines, _NO_JOB),
+        winners_key=np.full(2 * machines, np.inf),
+    )
+    made = _Dispatch(
+        order=np.zeros(size, np.uint32),
+        option=option,
+        head_start=head_start,
+        next_operation=shop.first_operation[:-1].copy(),
+        job_ready=np.zeros(jobs, np.int64),
+        machine_end=np.zeros(machines, np.int64),
+        end=np.zeros(size, np.int64),
+        last_operation=np.full(machines, size, np.uint32),
+        missing=np.zeros(size, np.uint32),
+    )
+    _dispatch(shop, made, queues)
+    return made.order
+
+
+@kernel
+def _dispatch(shop: Shop, made: _Dispatch, queues: _Queues) -> None:
+    _open(shop.rules, shop, made, queues)
+    for rank in range(shop.num_operations):
+        job = queues.winner[1]
+        made.order[rank] = operation = made.next_operation[job]
+        queued_for = made.option[operation]
+        heap = _ready_heap(queues, queues.of_option[queued_for])
+        _pop(queues, heap + (queues.links[heap] != job))
+        made.next_operation[job] += 1
+        _place(shop.rules, shop, made, operation)
+        _nominate(shop, made, queues, shop.option_machine[queued_for])
+        if made.option[operation] != queued_for:
+            _nominate(shop, made, queues, shop.option_machine[made.option[operation]])
+        _release_successors(shop.rules, shop, made, queues, operation)
+
+
+@helper
+def _open(rules: Rules | None, shop: Shop, made: _Dispatch, queues: _Queues) -> None:
+    if rules is not None:
+        first = rules.predecessors.first
+        for operation in range(shop.num_operations):
+            made.missing[operation] = signed(first[operation + 1]) - first[operation] - 1
+    for job in range(shop.num_jobs):
+        own = shop.first_operation[job]
+        if rules is None:
+            _enqueue(shop, made, queues, own, signed(0))
+        elif made.missing[own] == 0:
+            _enqueue(shop, made, queues, own, rules.release[made.option[own]])
+
+
+@helper
+def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> None:
+    option = made.option[operation]
+    if rules is None:
+        machine = shop.option_machine[option]
+        start = max(made.job_ready[shop.job_of[operation]], made.machine_end[machine])
+        made.end[operation] = made.machine_end[machine] = start + shop.option_duration[option]
+        return
+    # Loads say nothing of shifts, setups or transport, so the machine is chosen again.
+    least = NEVER
+    for candidate in range(shop.first_option[operation], shop.first_option[operation + 1]):
+        made.option[operation], previous = candidate, made.last_operation[rules.machine[candidate]]
+        ready = job_ready(rules, made.end, made.option, operation, candidate)
+        end = operation_end(rules, made.end, made.option, previous, operation, ready)
+        work = rules.duration[candidate] + setup_after(rules, made.option, previous, candidate)
+        if end + 2 * work < least:
+            least, option, made.end[operation] = end + 2 * work, np.uint32(candidate), end
+    made.option[operation], machine = option, rules.machine[option]
+    made.machine_end[machine], made.last_operation[machine] = made.end[operation], operation
+
+
+@helper
+def _release_successors(
+    rules: Rules | None, shop: Shop, made: _Dispatch, queues: _Queues, operation: int
+) -> None:
+    if rules is None:
+        if operation + 1 < shop.first_operation[shop.job_of[operation] + 1]:
+            _enqueue(shop, made, queues, index(operation + 1), made.end[operation])
+        return
+    arc = rules.successors.first[operation]
+    while rules.successors.other[arc] != END:
+        other = rules.successors.other[arc]
+        made.missing[other] -= 1
+        if made.missing[other] == 0:
+            ready = job_ready(rules, made.end, made.option, other, made.option[other])
+            _enqueue(shop, made, queues, other, ready)
+        arc = index(arc + 1)
+
+
+@helper
+def _enqueue(shop: Shop, made: _Dispatch, queues: _Queues, operation: int, ready: int) -> None:
+    job, option = signed(shop.job_of[operation]), made.option[operation]
+    made.job_ready[job] = ready
+    coming = _ready_heap(queues, queues.of_option[option]) + 1
+    _push(queues, coming, job, ready - made.head_start[operation])
+    _nominate(shop, made, queues, shop.option_machine[option])
+
+
+@kernel
+def _nominate(shop: Shop, made: _Dispatch, queues: _Queues, machine: int) -> None:
+    """Enter the machine's first job into the tournament. Of equals, the lower number wins."""
+    best, links = (np.inf, signed(_NO_JOB)), queues.links
+    for queue in range(queues.first[machine], queues.first[machine + 1]):
+        ready = _ready_heap(queues, queue)
+        coming = ready + 1
+        if links[ready] == links[coming] == _NO_JOB:
+            continue
+        free = _set_up(
+            shop.rules, shop, made, made.next_operation[max(links[ready], links[coming])]
+        )
+        # A coming job's key is too low once the machine is busy past its arrival.
+        while links[coming] != _NO_JOB and made.job_ready[links[coming]] <= free:
+            job = links[coming]
+            _pop(queues, coming)
+            _push(queues, ready, job, -made.head_start[made.next_operation[job]])
+        if links[coming] != _NO_JOB:
+            best = _first_of(best, (queues.key[links[coming]], links[coming]))
+        if links[ready] != _NO_JOB:
+            best = _first_of(best, (free + queues.key[links[ready]], links[ready]))
+    node = signed(machine) + shop.num_machines
+    while node:
+        queues.winners_key[node], queues.winner[node] = best
+        best = _first_of(best, (queues.winners_key[node ^ 1], queues.winner[node ^ 1]))
+        node >>= 1
+
+
+@helper
+def _first_of(one: tuple[float, int], other: tuple[float, int]) -> tuple[float, int]:
+    return one if one < other else other
+
+
+@helper
+def _set_up(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> int:
+    """About when the operation's machine could be ready for it."""
+    option = made.option[operation]
+    free: int = made.machine_end[shop.option_machine[option]]
+    if rules is None:
+        return free
+    return free + setup_after(
+        rules, made.option, made.last_operation[rules.machine[option]], option
+    )
+
+
+@helper
+def _ready_heap(queues: _Queues, queue: int) -> int:
+    """Its place in `links`. The heap of coming jobs is at the next."""
+    return 2 * (len(queues.key) + queue)
+
+
+@helper
+def _push(queues: _Queues, heap: int, job: int, key: float) -> None:
+    queues.key[job], queues.links[2 * job], queues.links[2 * job + 1] = key, _NO_JOB, _NO_JOB
+    _merge(queues, heap, queues.links[heap], job)
+
+
+@helper
+def _pop(queues: _Queues, heap: int) -> None:
+    top = queues.links[heap]
+    _merge(queues, heap, queues.links[2 * top], queues.links[2 * top + 1])
+
+
+@helper
+def _merge(queues: _Queues, link: int, one: int, other: int) -> None:
+    """Hang two heaps from a link, as one."""
+    links = queues.links
+    while one != _NO_JOB and other != _NO_JOB:
+        if (queues.key[other], other) < (queues.key[one], one):
+            one, other = other, one
+        links[link], link = one, 2 * one
+        one, links[link + 1] = links[link + 1], links[link]
+    links[link] = max(one, other)

@@ -1,0 +1,269 @@
+"""A population that spends its time in walks, one after another."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from htga_ray.search.algorithm import Algorithm, Memory, StepLimits, bounded
+from htga_ray.search.arrays import Indices, Reals, Times
+from htga_ray.search.general import engine as general
+from htga_ray.search.general.annealing import TRIALS
+from htga_ray.search.makespan import windows as makespan
+from htga_ray.search.makespan.engine import TabuSearch, WindowSearch
+from htga_ray.search.makespan.neighbourhood import REACH
+from htga_ray.search.population.construction import first_schedules
+from htga_ray.search.population.individuals import (
+    Individual,
+    Individuals,
+    individual_of,
+    new_individuals,
+)
+from htga_ray.search.rules import has_downtime, has_setups
+from htga_ray.search.shop import Shop
+from htga_ray.search.solution import Solution, start_order
+from htga_ray.search.state import (
+    EVALUATIONS,
+    GENERATIONS,
+    TABU_ITERATIONS,
+    SearchState,
+    new_search_state,
+)
+from htga_ray.search.traits import anneals, rank_count
+from htga_ray.search.walk import (
+    RANK,
+    SINCE,
+    UNTIL,
+    Engine,
+    LocalSearch,
+    Start,
+    Tenure,
+    Walk,
+    Windows,
+    new_phase,
+    new_walk,
+    restart,
+)
+
+_WORK_PER_STEP, _STEP_WORK_OF_AN_OPERATION, _LONGEST_STEP = 50_000_000, 2000, 200_000_000
+
+# A walk improves the individual at some place in the population, or is one of these.
+OFFSPRING, _IDLE = -1, -2
+
+
+@dataclass(frozen=True)
+class TabuParameters(Algorithm):
+    """What `Tabu` and `HtgaTs` share. Each of them explains the fields."""
+
+    generation_iterations: int = bounded(5000, 1, 10**9)
+    arc_tenure: int = bounded(16, 0, 10**6)
+    machine_tenure: int = bounded(14, 0, 10**6)
+    operation_tenure: int = bounded(4, 0, 10**6)
+    workload_weight: float = bounded(1.0, 0, 10)
+
+    @property
+    def tenure(self) -> Tenure:
+        return Tenure(self.arc_tenure, self.machine_tenure, self.operation_tenure)
+
+    def iteration_work(self, shop: Shop, rank: int = 0) -> int:
+        return work_of(shop, rank)
+
+    def compile_late_kernels(self, shop: Shop) -> None:
+        compile_annealing(shop)
+
+
+def compile_annealing(shop: Shop) -> None:
+    """A first step may not reach it."""
+    if anneals(shop, rank_count(shop) - 1):
+        search = new_search_state(shop, np.random.SeedSequence(0))
+        general.Annealing(shop, new_walk(shop), search, None).compile_kernels()
+
+
+def window_size(shop: Shop, rank: int = 0) -> int:
+    """In the engine for that rank. It is the whole shop where there are no windows."""
+    return (general if anneals(shop, rank) else makespan).window_size(shop)
+
+
+def work_of(shop: Shop, rank: int = 0) -> int:
+    """What an iteration costs, in rough nanoseconds."""
+    size, options = shop.num_operations, len(shop.option_machine)
+    if anneals(shop, rank):
+        is_plain = not (has_setups(shop.rules) or has_downtime(shop.rules))
+        return TRIALS * (400 + size * (2 if is_plain else 4))
+    if shop.rules is None:
+        return options + 4 * size
+    # A path is about as long as a machine's row. Each of its operations is tried all along others.
+    row = size // len(np.unique(shop.option_machine))
+    places = min(row, REACH) + row * (options - size) // size
+    is_scanned = has_setups(shop.rules) or has_downtime(shop.rules)
+    return 4 * (options + 4 * size) + 6 * row * places * is_scanned
+
+
+def _step_iterations(parameters: TabuParameters, shop: Shop, rank: int) -> int:
+    """Annealing times the whole shop in each step, which must not outweigh the step's trials."""
+    timing = _STEP_WORK_OF_AN_OPERATION * shop.num_operations * anneals(shop, rank)
+    return 1 + min(_WORK_PER_STEP + timing, _LONGEST_STEP) // parameters.iteration_work(shop, rank)
+
+
+def evaluations_of(shop: Shop) -> int:
+    """In a usual iteration of the first rank."""
+    return TRIALS if anneals(shop) else 1
+
+
+def tabu_memory(shop: Shop, capacity: int) -> Memory:
+    """The arrays' names are those in checkpoints."""
+    individuals = new_individuals(shop, capacity)
+    memory = {
+        "home": np.array([_IDLE]),
+        **{f"walk_{name}": array for name, array in new_walk(shop)._asdict().items()},
+        **{f"member_{name}": array for name, array in individuals._asdict().items()},
+    }
+    if shop.goal is None:  # Its costs are its makespans, and it has one phase.
+        del memory["member_cost"], memory["walk_phase"]
+    return memory
+
+
+class ImprovingPopulation:
+    """Subclasses say where each walk starts, and what becomes of an offspring.
+
+    A generation is a fixed number of iterations and a walk runs on across its end, so that islands
+    reach each migration at about the same moment.
+    """
+
+    def __init__(
+        self,
+        parameters: TabuParameters,
+        shop: Shop,
+        search: SearchState,
+        memory: Memory,
+        windows: Windows | None = None,
+    ) -> None:
+        self.parameters, self.shop, self.search, self.windows = parameters, shop, search, windows
+        memory = {"member_cost": memory["member_makespan"], "walk_phase": new_phase()} | memory
+        self.individuals = Individuals._make(
+            memory[f"member_{name}"] for name in Individuals._fields
+        )
+        self.walk = Walk._make(memory[f"walk_{name}"] for name in Walk._fields)
+        self._place, working = memory["home"], (shop, self.walk, search)
+        # Python chooses the engines, so that a run compiles only its own.
+        self.engine: Engine
+        if anneals(shop):
+            self.engine = general.Annealing(*working, windows)
+        elif windows and shop.goal is None:
+            self.engine = WindowSearch(*working, parameters.tenure, windows)
+        else:
+            self.engine = TabuSearch(*working, parameters.tenure)
+        has_another = rank_count(shop) > 1 and not anneals(shop)
+        self._later_engine = general.Annealing(*working, windows) if has_another else self.engine
+        # For the first rank, and for the later ones.
+        self._step_iterations = [_step_iterations(parameters, shop, rank) for rank in (0, 1)]
+
+    @abstractmethod
+    def next_start(self, random: np.random.Generator) -> tuple[Start, int]:
+        """The next walk, and the place that it improves or `OFFSPRING`."""
+
+    @abstractmethod
+    def patience(self) -> int:
+        """Of a walk that starts now."""
+
+    def select(self, individual: Individual, progress: float) -> None:
+        """Let an offspring, whose walk has ended, compete for a place."""
+
+    @property
+    def place(self) -> int:
+        return int(self._place[0])
+
+    @property
+    def local_search(self) -> LocalSearch:
+        return self._later_engine if self.walk.phase[RANK] else self.engine
+
+    def step(self, limits: StepLimits) -> None:
+        tally, walk = self.search.tally, self.walk
+        generation = self.parameters.generation_iterations
+        if self.place == _IDLE:
+            random = self._generator()
+            self.begin(*self.next_start(random), limits.progress, random)
+        completed, begun = divmod(int(tally[TABU_ITERATIONS]), generation)
+        iterations = min(generation - begun, self._step_iterations[bool(walk.phase[RANK])])
+        has_ended = self.improve(iterations, limits)
+        if has_ended and (rank := int(walk.phase[RANK]) + 1) < rank_count(self.shop):
+            since, until = walk.phase[[SINCE, UNTIL]]
+            until += (until - since) * (rank_count(self.shop) - rank)
+            schedule = walk.best_order.copy(), walk.best_option.copy()
+            start = Start(*schedule, float(walk.workload_weight[0]), self.patience(), until)
+            self._restart(start, rank, limits.progress, self._generator())
+            self._later_engine.take_up()
+            has_ended = False
+        tally[GENERATIONS] += tally[TABU_ITERATIONS] // generation - completed
+        if (place := self.place) != OFFSPRING:
+            found = self._local_best()
+            if place == self.individuals.size or found.merit <= self.individuals.get(place).merit:
+                self.individuals.put(place, found)
+        elif has_ended:
+            self.select(self._local_best(), limits.progress)
+        if has_ended:
+            self.end_walk()
+
+    def improve(self, iterations: int, limits: StepLimits) -> bool:
+        return self.local_search.iterate(iterations, limits)
+
+    def begin(
+        self, start: Start, place: int, progress: float, random: np.random.Generator | None = None
+    ) -> None:
+        """A new walk, in place of any that is under way."""
+        self._place[0] = place
+        self._restart(start, 0, progress, random or self._generator())
+
+    def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
+        """An order and options, from the best of some dispatching rules."""
+        tried = [*first_schedules(self.shop, random)]
+        self.search.tally[EVALUATIONS] += len(tried) - 1
+        return min(tried, key=lambda schedule: self.engine.timing(*schedule).cost)
+
+    def end_walk(self) -> None:
+        self._place[0] = _IDLE
+
+    def costs(self) -> Times:
+        return self.individuals.cost[: self.individuals.size].copy()
+
+    def member(self, index: int) -> Solution:
+        individual = self.individuals.get(index)
+        return Solution(int(individual.cost), individual.option.copy(), individual.start.copy())
+
+    def distances(self, solution: Solution) -> Reals:
+        return self.individuals.distances(self._individual_of(solution, 0.0))
+
+    def diversity(self) -> float:
+        return self.individuals.diversity()
+
+    def replace(self, index: int, solution: Solution) -> None:
+        weight = self.individuals.workload_weight[index]
+        self.individuals.put(index, self._individual_of(solution, weight))
+
+    def _restart(
+        self, start: Start, rank: int, progress: float, random: np.random.Generator
+    ) -> None:
+        """A walk that lasts for a share of the budget gives each rank an equal part of it."""
+        phase = self.walk.phase
+        restart(self.shop, self.walk, self.parameters.tenure, start)
+        phase[RANK] = rank
+        if start.until and self.shop.goal is not None:
+            share = (start.until - progress) / (rank_count(self.shop) - rank)
+            phase[SINCE], phase[UNTIL] = progress, progress + share
+        if self.windows:
+            self.windows.section[:] = self.windows.cursor[:] = 0
+        (self._later_engine if rank else self.engine).begin(random)
+        self.search.tally[EVALUATIONS] += 1
+
+    def _generator(self) -> np.random.Generator:
+        # The count rises in every iteration, so no two walks get the same numbers.
+        return np.random.default_rng([int(self.search.rng[0]), int(self.search.tally[EVALUATIONS])])
+
+    def _local_best(self) -> Individual:
+        walk = self.walk
+        weight = float(walk.workload_weight[0])
+        return individual_of(self.shop, self.engine, walk.best_order, walk.best_option, weight)
+
+    def _individual_of(self, solution: Solution, workload_weight: float) -> Individual:
+        order = start_order(self.shop, solution)
+        return individual_of(self.shop, self.engine, order, solution.option, workload_weight)

@@ -1,0 +1,197 @@
+"""The Taguchi step on the dispatching rule: orthogonal arrays find each operation's head start.
+
+In a sum over jobs it matters most which jobs go first, but annealing moves one operation at a time.
+A row of an array moves every job at once, and all its rows together show what each move was worth.
+The factors are first the traits that a rule may go by, and then the jobs one by one.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from htga_ray.search.algorithm import Memory, StepLimits
+from htga_ray.search.arrays import NEVER, Indices, Reals
+from htga_ray.search.goal import FLOW_TIME, SETUPS, TARDINESS, TARDY_JOBS
+from htga_ray.search.population.construction import dispatching_rules
+from htga_ray.search.population.dispatch import dispatch, queues_of
+from htga_ray.search.population.improving import evaluations_of
+from htga_ray.search.population.rule_factors import (
+    MOST_ROWS,
+    Array,
+    draw_array,
+    jobs_of,
+    main_effects,
+    standard_scores,
+    traits_of,
+)
+from htga_ray.search.rules import has_setups
+from htga_ray.search.shop import Shop
+from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
+from htga_ray.search.walk import LOCAL_COST, Engine, Walk
+
+_FEWEST_OPERATIONS = 250
+_SHARE, _SHARE_FOR_SETUPS = 0.3, 0.1  # of the budget, at most
+_PATIENCE = 30  # experiments without a gain
+_FEWEST_RULES = 16  # of which the best is the first centre
+_TRAIT_EXPERIMENTS = 12
+# How far a level lies from the centre, at first and at last, in deviations of the head starts.
+_TRAIT_STEPS, _JOB_STEPS = (0.15, 0.04), (0.2, 0.04)
+_STRETCH = 4  # the step of the factor that scales all head starts, in those of a trait
+_JOB_MOVE = 0.5  # of the centre, in steps. Less than a whole one, as jobs' effects are noisy.
+_FOUNDERS_SPREAD = 0.1
+_ROW_WORK, _ROW_WORK_BY_RULES = 200, 800  # for each operation, in rough nanoseconds
+
+# Places in the cursor. The last gain is the number of an experiment.
+_SEED, _EXPERIMENT, _ROW, _LAST_GAIN, _HAS_ENDED = range(5)
+
+
+def suits_rule_design(shop: Shop) -> bool:
+    """Where it gains at equal time: see docs/findings.md."""
+    if shop.goal is None or shop.num_operations < _FEWEST_OPERATIONS:
+        return False
+    sums = [TARDINESS, TARDY_JOBS, FLOW_TIME] + [SETUPS] * has_setups(shop.rules)
+    return bool(shop.goal.coefficients[0, sums].any())
+
+
+def _counts_every_job(shop: Shop) -> bool:
+    """Whether the objective's first rank has a measure of tardiness, or the flow time."""
+    goal = shop.goal
+    return goal is not None and bool(goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any())
+
+
+def rule_design_memory(shop: Shop) -> Memory:
+    return {
+        "rule_cursor": np.zeros(5, np.int64),
+        "rule_option": shop.first_option[:-1].copy(),
+        "rule_centre": np.zeros(shop.num_operations),
+        "rule_best": np.zeros(shop.num_operations),
+        "rule_step": np.zeros(1),
+        "rule_costs": np.zeros(MOST_ROWS),
+    }
+
+
+class RuleDesign:
+    """Takes the place of an island's first tabu search, whose best schedule is then its best row.
+
+    An experiment tries head starts on both sides of a *centre*, which then moves by the effects.
+    """
+
+    def __init__(
+        self,
+        shop: Shop,
+        engine: Engine,
+        walk: Walk,
+        search: SearchState,
+        memory: Memory,
+        iteration_work: int,
+    ) -> None:
+        self._shop, self._engine, self._walk, self._search = shop, engine, walk, search
+        self._cursor, self._option = memory["rule_cursor"], memory["rule_option"]
+        self._centre, self._best = memory["rule_centre"], memory["rule_best"]
+        self._step, self._costs = memory["rule_step"], memory["rule_costs"]
+        self._job, self._layout = jobs_of(shop), queues_of(shop)
+        self._share = _SHARE if _counts_every_job(shop) else _SHARE_FOR_SETUPS
+        row_work = _ROW_WORK if shop.rules is None else _ROW_WORK_BY_RULES
+        self._row_iterations = 1 + row_work * shop.num_operations // iteration_work
+
+    @property
+    def is_running(self) -> bool:
+        return not self._cursor[_HAS_ENDED]
+
+    def end_if_due(self, progress: float) -> bool:
+        has_stalled = self._cursor[_EXPERIMENT] - self._cursor[_LAST_GAIN] > _PATIENCE
+        self._cursor[_HAS_ENDED] = has_stalled or progress >= self._share
+        return not self.is_running
+
+    def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
+        """The island's very first is by the best of some random rules. Others vary the best row."""
+        if not self.is_running:
+            noise = random.normal(0, _FOUNDERS_SPREAD * self._best.std(), self._job[-1] + 1)
+            return self._dispatch(self._best + noise[self._job])
+        self._cursor[_SEED], least = random.integers(NEVER), NEVER
+        for option, head_start in dispatching_rules(self._shop, random, _FEWEST_RULES):
+            self._option[:] = option
+            self._search.tally[EVALUATIONS] += 1
+            if (cost := self._cost(head_start)) < least:
+                least, self._best[:] = cost, head_start
+        return self._dispatch(self._best)
+
+    def iterate(self, iterations: int, limits: StepLimits) -> bool:
+        """Do as much work as that many tabu iterations, and count it as those."""
+        tally, each = self._search.tally, evaluations_of(self._shop)
+        self._engine.take_up()
+        last = int(tally[TABU_ITERATIONS]) + iterations
+        while (done := int(tally[TABU_ITERATIONS])) < last:
+            left = limits.evaluations - int(tally[EVALUATIONS])
+            if left <= 0 or tally[BEST_COST] <= max(limits.target, 0):
+                break
+            to_row = self._row_iterations - done % self._row_iterations
+            spent = min(to_row, last - done, -(-left // each))
+            tally[TABU_ITERATIONS] += spent
+            tally[EVALUATIONS] += spent * each
+            if spent == to_row:
+                self._run_row(limits.progress)
+        return False
+
+    def _run_row(self, progress: float) -> None:
+        """After an array's rows comes one more: the new centre."""
+        cursor = self._cursor
+        if (row := int(cursor[_ROW])) == 0:
+            self._begin_experiment(progress)
+        if row < len(self._array):
+            self._costs[row] = self._try(self._head_start_at(self._array[row].astype(float)))
+            cursor[_ROW] += 1
+            return
+        move = 1 if self._varies_traits else _JOB_MOVE
+        self._centre[:] = self._head_start_at(-move * main_effects(self._array, self._costs[:row]))
+        self._try(self._centre)
+        cursor[_EXPERIMENT], cursor[_ROW] = cursor[_EXPERIMENT] + 1, 0
+        del self._array
+
+    def _begin_experiment(self, progress: float) -> None:
+        number = int(self._cursor[_EXPERIMENT])
+        if number <= _TRAIT_EXPERIMENTS:  # Among many jobs, the best row is mostly luck.
+            self._centre[:] = self._best
+        if self._varies_traits:
+            (first, last), spent = _TRAIT_STEPS, number / _TRAIT_EXPERIMENTS
+        else:
+            (first, last), spent = _JOB_STEPS, progress / self._share
+        self._step[0] = first ** (1 - spent) * last**spent * self._centre.std()
+
+    @property
+    def _varies_traits(self) -> bool:
+        return bool(self._cursor[_EXPERIMENT] < _TRAIT_EXPERIMENTS)
+
+    @cached_property
+    def _array(self) -> Array:
+        factors = len(self._traits) + 1 if self._varies_traits else int(self._job[-1]) + 1
+        return draw_array(factors, np.random.default_rng(self._cursor[[_SEED, _EXPERIMENT]]))
+
+    @cached_property
+    def _traits(self) -> Reals:
+        return traits_of(self._shop, self._option, self._job)
+
+    def _head_start_at(self, levels: Reals) -> Reals:
+        if self._varies_traits:
+            shift = np.einsum("t,to->o", levels[:-1], self._traits)
+            shift += levels[-1] * _STRETCH * standard_scores(self._centre)
+        else:
+            shift = levels[self._job]
+        return np.asarray(self._centre + self._step[0] * shift)
+
+    def _try(self, head_start: Reals) -> int:
+        cost = self._cost(head_start)
+        if cost < self._search.tally[BEST_COST]:
+            self._cursor[_LAST_GAIN] = self._cursor[_EXPERIMENT]
+        if cost < self._walk.tally[LOCAL_COST]:
+            self._best[:] = head_start
+            self._engine.take_up()
+        return cost
+
+    def _cost(self, head_start: Reals) -> int:
+        self._walk.order[:], self._walk.option[:] = schedule = self._dispatch(head_start)
+        return self._engine.timing(*schedule).cost
+
+    def _dispatch(self, head_start: Reals) -> tuple[Indices, Indices]:
+        option = self._option.copy()
+        return dispatch(self._shop, option, head_start, self._layout), option

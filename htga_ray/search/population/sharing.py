@@ -1,0 +1,87 @@
+"""Islands that share one large schedule: each improves a section of its order, and all exchange.
+
+A section holds the same operations however it is improved, so any sections fit together.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.search.arrays import Indices, Integers
+from htga_ray.search.population.improving import OFFSPRING
+from htga_ray.search.population.stages import StagedPopulation
+from htga_ray.search.solution import Solution
+from htga_ray.search.state import BEST_COST
+from htga_ray.search.walk import LOCAL_COST, SharedSearch
+
+
+class Section(NamedTuple):
+    """A run of an island's order. Until islands agree on a schedule, each sends the whole."""
+
+    order: Indices
+    option: Indices  # of those operations
+    facts: Integers  # the run's first rank, and the sender's cost and stage
+
+    @property
+    def cost(self) -> int:
+        return int(self.facts[1])
+
+
+class SharingPopulation(StagedPopulation):
+    """In a large shop, one line of descent takes most or all of the run."""
+
+    def section(self) -> Section | None:
+        """None while the island has other work than that line."""
+        if not (engine := self._sharing_engine()):
+            return None
+        assert self.windows
+        cost, order, option = engine.contribution()
+        ranks = self.windows.ranks(len(order))
+        facts = np.array([ranks.start, cost, self.stage])
+        return Section(order[ranks].copy(), option[order[ranks]], facts)
+
+    def exchange(
+        self, island: int, arrivals: dict[int, Section], random: np.random.Generator
+    ) -> bool:
+        """Take in the others' sections, and a new one to improve. Returns whether they fitted.
+
+        Every island must get all sections of the epoch, and the same random numbers.
+        """
+        if not (engine := self._sharing_engine()) or not (own := self.section()):
+            return False
+        assert self.windows
+        arrivals = {key: each for key, each in arrivals.items() if each.facts[2] == self.stage}
+        sections, walk = dict(sorted((arrivals | {island: own}).items())), self.walk
+        # Where islands have tried the same section, the best comes last.
+        ranked = sorted(sections.values(), key=lambda section: -section.cost)
+        _, order, option = engine.contribution()
+        walk.order[:], walk.option[:] = order, option
+        are_whole = {len(section.order) == len(order) for section in ranked}
+        fits = bool(arrivals) and len(are_whole) == 1 and all(map(self._paste, ranked))
+        if arrivals or self.windows.is_shared:
+            self.windows.section[:] = self.windows.cursor[:] = 0
+        if fits:
+            ranks = engine.divide([*sections].index(island), len(sections), random)
+            self.windows.section[:] = ranks.start, ranks.stop
+        return fits
+
+    def replace(self, index: int, solution: Solution) -> None:
+        """Islands that cannot exchange sections follow the best of them."""
+        is_alone = self.windows and not self.windows.is_shared
+        leads = self.walk.tally[LOCAL_COST] == self.search.tally[BEST_COST]
+        follows = is_alone and leads and self._sharing_engine() and not self.explores
+        super().replace(index, solution)
+        if follows and self.costs()[index] < self.walk.tally[LOCAL_COST]:
+            self.begin_from(index, index, 0.0)
+
+    def _sharing_engine(self) -> SharedSearch | None:
+        engine, windows = self.local_search, self.windows
+        is_on_line = windows and self.place > OFFSPRING
+        return engine if is_on_line and isinstance(engine, SharedSearch) else None
+
+    def _paste(self, section: Section) -> bool:
+        first = int(section.facts[0])
+        there = self.walk.order[first : first + len(section.order)]
+        if fits := np.array_equal(np.sort(there), np.sort(section.order)):
+            there[:], self.walk.option[section.order] = section.order, section.option
+        return fits

@@ -1,0 +1,147 @@
+"""How `HtgaTs` spends its budget: in stages, each with one kind of local search."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from htga_ray.search.algorithm import Memory, StepLimits
+from htga_ray.search.arrays import Indices
+from htga_ray.search.makespan.engine import TabuSearch
+from htga_ray.search.makespan.soft_annealing import SoftAnnealing
+from htga_ray.search.population.improving import OFFSPRING, ImprovingPopulation, TabuParameters
+from htga_ray.search.population.rule_design import RuleDesign
+from htga_ray.search.shop import Shop
+from htga_ray.search.solution import start_order
+from htga_ray.search.state import BEST_COST, TABU_ITERATIONS, SearchState
+from htga_ray.search.traits import anneals, flexibility
+from htga_ray.search.walk import LOCAL_COST, SINCE, LocalSearch, Start, Windows
+
+# Soft annealing is far better than tabu search on some shops, and of no use on others. So it gets a
+# short trial, which tabu search polishes, and a long run only if that beats all found before.
+_TRIAL, _POLISH_UNTIL, _SOFT_UNTIL = (0.12, 0.18), 0.21, 0.65
+_TRIAL_IN_WINDOWS = 0.05, 0.16  # Islands that share a schedule need more exchanges to cool it.
+_FEWEST_ROUNDS_OF_A_TRIAL = 400
+# The more machines there are to choose, the less breeding can compete with one long annealing. A
+# short search comes first, for a run that is stopped early.
+_LONG_FROM, _LONG_SHARE = 0.1, 0.8
+# Places in the memory of the stage, with the island's best cost before the last one that explored.
+_STAGE, _COST_TO_BEAT = range(2)
+
+
+class Stage(NamedTuple):
+    until: float  # a share of the budget
+    search: LocalSearch | None = None  # in place of the engine's own
+    # It is one walk from the best individual, which takes a spare place and may first get worse.
+    explores: bool = False
+    is_test: bool = False  # of what the last stage has found. If that fails, the next is left out
+
+
+class StagedPopulation(ImprovingPopulation):
+    """It breeds in any stage that does not explore, once that stage's first walk has ended."""
+
+    def __init__(
+        self,
+        parameters: TabuParameters,
+        shop: Shop,
+        search: SearchState,
+        memory: Memory,
+        windows: Windows | None,
+        soft_annealing: bool,
+        rule_design: bool,
+    ) -> None:
+        super().__init__(parameters, shop, search, memory, windows)
+        working, self._stage = (shop, self.engine, self.walk, search), memory["stage"]
+        work = parameters.iteration_work(shop)
+        self._design = RuleDesign(*working, memory, work) if rule_design else None
+        self._stages = [Stage(np.inf)]
+        if anneals(shop) and windows:
+            long = (Stage(until, explores=True) for until in (_LONG_FROM, 1.0))
+            self._stages[:0] = Stage(0.0), *long
+        elif anneals(shop) and (share := min(flexibility(shop), _LONG_SHARE)):
+            self._stages[:0] = Stage(_LONG_FROM), Stage(_LONG_FROM + share, explores=True)
+        elif soft_annealing and suits_soft_annealing(shop):
+            assert isinstance(self.engine, TabuSearch)
+            soft = partial(SoftAnnealing, shop, self.engine, self.walk, search, windows, work)
+            since, until = _TRIAL_IN_WINDOWS if windows else _TRIAL
+            trial, long_run = soft((since, until)), soft((_POLISH_UNTIL, _SOFT_UNTIL))
+            self._stages[:0] = (
+                Stage(since),
+                Stage(until, trial, explores=True),
+                Stage(_POLISH_UNTIL, is_test=True),
+                Stage(_SOFT_UNTIL, long_run, explores=True),
+            )
+
+    @property
+    def local_search(self) -> LocalSearch:
+        if self._design and self._design.is_running:
+            return self._design
+        return self._stages[self._stage[_STAGE]].search or super().local_search
+
+    @property
+    def stage(self) -> int:
+        return int(self._stage[_STAGE])
+
+    @property
+    def explores(self) -> bool:
+        return self._stages[self._stage[_STAGE]].explores
+
+    def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
+        if self._design:
+            return self._design.first_schedule(random)
+        return super().first_schedule(random)
+
+    def step(self, limits: StepLimits) -> None:
+        if self.individuals.size:
+            self._keep_to_stage(limits.progress)
+        super().step(limits)
+
+    def begin_from(self, index: int, place: int, progress: float, until: float = 0.0) -> None:
+        solution, weight = self.member(index), self.individuals.workload_weight[index]
+        order = start_order(self.shop, solution)
+        self.begin(Start(order, solution.option, weight, self.patience(), until), place, progress)
+
+    def _keep_to_stage(self, progress: float) -> None:
+        if self._design and self._design.is_running:
+            if not self._design.end_if_due(progress):
+                return
+            self.begin_from(0, 0, progress)
+        stages, number = self._stages, int(self._stage[_STAGE])
+        stage, following = stages[number], number + 1
+        if progress < max(stages[0].until * (len(stages) > 1), self.walk.phase[SINCE]):
+            # With no budget, progress starts again.
+            self._stage[_STAGE] = self.walk.phase[SINCE] = 0
+            return
+        if progress < stage.until and not (stage.is_test and self.place < OFFSPRING):
+            return
+        if stage.is_test and self.walk.tally[LOCAL_COST] >= self._stage[_COST_TO_BEAT]:
+            following += 1
+        while stages[following].explores and progress >= stages[following].until:
+            following += 1
+        if number == 0 and not self._has_time_for(stages[1], progress):
+            return
+        self._stage[_STAGE], best, walk = following, int(self.costs().argmin()), self.walk
+        if stages[following].explores:
+            self._stage[_COST_TO_BEAT] = self.search.tally[BEST_COST]
+            self.begin_from(best, self._spare_place(), progress, stages[following].until)
+        elif stage.explores and self.place > OFFSPRING:
+            schedule = walk.best_order.copy(), walk.best_option.copy()
+            start = Start(*schedule, float(walk.workload_weight[0]), self.patience())
+            self.begin(start, self.place, progress)
+        else:
+            self.begin_from(best, best, progress)
+
+    def _has_time_for(self, stage: Stage, progress: float) -> bool:
+        if not isinstance(stage.search, SoftAnnealing):
+            return True
+        iterations = self.search.tally[TABU_ITERATIONS] * (stage.until - progress) / progress
+        return bool(iterations >= _FEWEST_ROUNDS_OF_A_TRIAL * stage.search.round_iterations)
+
+    def _spare_place(self) -> int:
+        size = self.individuals.size
+        return size if size < len(self.individuals.cost) else int(self.costs().argmax())
+
+
+def suits_soft_annealing(shop: Shop) -> bool:
+    """It knows only the textbook problem, and tabu search does as well in a small job shop."""
+    return shop.goal is None and shop.num_operations > (100 if flexibility(shop) else 600)

@@ -1,1 +1,0 @@
-"""A critical-path tabu search on the disjunctive graph."""

@@ -1,0 +1,55 @@
+"""What the defaults go by: a few figures of a shop and its objective."""
+
+import numpy as np
+
+from htga_ray.search.arrays import Reals
+from htga_ray.search.goal import (
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_LOAD,
+    MAX_TARDINESS,
+    SETUPS,
+    TARDINESS,
+    TARDY_JOBS,
+    Goal,
+)
+from htga_ray.search.shop import Shop
+
+# One delay reaches many jobs of a sum, but a maximum only once.
+_SHARE_OF_A_MAXIMUM = 0.15
+
+
+def rank_count(shop: Shop) -> int:
+    return 1 if shop.goal is None else len(shop.goal.shift)
+
+
+def anneals(shop: Shop, rank: int = 0) -> bool:
+    """Whether the general engine searches that rank of the objective.
+
+    Heads and tails estimate a move well only where the makespan comes first, and machines are all
+    that operations compete for.
+    """
+    if shop.goal is None:
+        return False
+    first, has_resources = shop.goal.coefficients[0], shop.rules and shop.rules.resources.size
+    return bool(rank or has_resources or not first[MAKESPAN] == first.sum() == 1)
+
+
+def typical_duration(shop: Shop) -> float:
+    return max(float(np.minimum.reduceat(shop.option_duration, shop.first_option[:-1]).mean()), 1.0)
+
+
+def flexibility(shop: Shop) -> float:
+    """The share of operations that have a choice of machines."""
+    return float(np.mean(np.diff(shop.first_option) > 1))
+
+
+def typical_changes(shop: Shop, goal: Goal) -> Reals:
+    """In each measure, when a job of average weight is held up by an average operation."""
+    time, weight = typical_duration(shop), max(goal.weight.mean(), 1)
+    change = np.full(goal.coefficients.shape[1], time, float)
+    change[[TARDINESS, FLOW_TIME]], change[TARDY_JOBS] = time * weight, weight / 2
+    change[[MAKESPAN, MAX_TARDINESS, MAX_LOAD]] *= _SHARE_OF_A_MAXIMUM
+    if shop.rules is not None:
+        change[SETUPS] = max(shop.rules.setup_time.mean(), 1)
+    return change

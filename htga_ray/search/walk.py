@@ -1,0 +1,155 @@
+"""A *walk* is one local search by either engine: its schedule, its best, and what it remembers."""
+
+from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from htga_ray.search.algorithm import StepLimits
+from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
+from htga_ray.search.jit import helper
+from htga_ray.search.shop import Shop
+
+# Places in `Walk.tally`. The workload is the sum of the chosen durations. "Local" is the best
+# schedule since this walk began.
+ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, LOCAL_COST, LOCAL_WORKLOAD = range(6)
+# Places in `Walk.phase`: the rank of the objective that it works on; a factor on its temperature;
+# and the shares of the run's budget over which it lasts, or 0 if its patience is what ends it.
+RANK, HEAT, SINCE, UNTIL = range(4)
+# Places in `Windows.cursor`: the rank at which the window ends, and the iterations left to it.
+STOP, LEFT = range(2)
+
+# Arcs share a hash table, since a matrix would grow with the square of the shop. A collision only
+# forbids a move for a few iterations.
+_ARC_TABLE_SIZE = 4096
+
+
+class Walk(NamedTuple):
+    """The `until` tables hold the first iteration at which a move is allowed again."""
+
+    tally: Integers
+    workload_weight: Reals  # one number: what a tick of added workload costs, in ticks of makespan
+    order: Indices
+    option: Indices
+    best_order: Indices
+    best_option: Indices
+    arc_until: Integers
+    option_until: Integers
+    operation_until: Integers
+    phase: Reals
+
+
+class Tenure(NamedTuple):
+    """The most iterations for which a move may not be undone. Each is drawn up to this."""
+
+    arc: int
+    option: int
+    operation: int
+
+
+class Start(NamedTuple):
+    """Where a walk starts, and for how many iterations it goes on without a gain."""
+
+    order: Indices
+    option: Indices
+    workload_weight: float
+    patience: int
+    until: float = 0.0
+
+
+class Timing(NamedTuple):
+    """What follows from an order and options."""
+
+    cost: int
+    makespan: int
+    start: Times
+    latest: Times  # that does not raise the cost, as far as the engine knows
+
+
+class Windows(NamedTuple):
+    """Where a walk is in a large shop."""
+
+    cursor: Integers
+    section: Integers  # the first rank and the stop of the part that is this island's, or zeros
+
+    @property
+    def is_shared(self) -> bool:
+        return bool(self.section[1])
+
+    def ranks(self, size: int) -> slice:
+        return slice(int(self.section[0]), int(self.section[1]) or size)
+
+
+class LocalSearch(Protocol):
+    """It works on one `Walk`, counts its work, and keeps the island's best schedule up to date."""
+
+    def iterate(self, iterations: int, limits: StepLimits) -> bool:
+        """Do at most that much work, within the limits. True when the walk has ended."""
+
+
+class Engine(LocalSearch, Protocol):
+    def timing(self, order: Indices, option: Indices) -> Timing:
+        """It leaves the walk as it is."""
+
+    def begin(self, random: np.random.Generator) -> None:
+        """Once the walk has been restarted."""
+
+    def take_up(self) -> None:
+        """Once the walk's schedule has been written: count it among those that the walk has met."""
+
+
+@runtime_checkable
+class SharedSearch(LocalSearch, Protocol):
+    """One whose islands can each improve a section of one schedule."""
+
+    def contribution(self) -> tuple[int, Indices, Indices]:
+        """A cost, and the order and options from which other islands take this one's section."""
+
+    def divide(self, share: int, count: int, random: np.random.Generator) -> slice:
+        """Go on from the walk's schedule, which `count` islands have. Returns this one's section.
+
+        All of them get the same random numbers, and must leave the same order.
+        """
+
+
+def section_of(size: int, share: int, count: int, random: np.random.Generator) -> slice:
+    """One of `count` runs of the ranks. Their borders move, so that none stays a seam."""
+    borders = (np.arange(count + 1) + random.uniform(-0.35, 0.35)) * size / count
+    borders[[0, -1]] = 0, size
+    return slice(*map(int, borders[share % count :][:2]))
+
+
+def new_walk(shop: Shop) -> Walk:
+    size = shop.num_operations
+    return Walk(
+        tally=np.zeros(6, np.int64),
+        workload_weight=np.zeros(1),
+        order=np.arange(size, dtype=np.uint32),
+        option=shop.first_option[:-1].copy(),
+        best_order=np.zeros(size, np.uint32),
+        best_option=np.zeros(size, np.uint32),
+        arc_until=np.zeros(_ARC_TABLE_SIZE, np.int64),
+        option_until=np.zeros(len(shop.option_machine), np.int64),
+        operation_until=np.zeros(size, np.int64),
+        phase=new_phase(),
+    )
+
+
+def new_phase() -> Reals:
+    return np.zeros(UNTIL + 1)
+
+
+def restart(shop: Shop, walk: Walk, tenure: Tenure, start: Start) -> None:
+    walk.order[:], walk.option[:] = start.order, start.option
+    walk.workload_weight[0] = start.workload_weight
+    walk.tally[ITERATION] += max(tenure) + 1  # outlasts all that is tabu
+    walk.tally[LAST_GAIN] = walk.tally[ITERATION]
+    walk.tally[PATIENCE] = start.patience
+    walk.phase[:] = 0
+    walk.tally[WORKLOAD] = shop.option_duration[start.option].sum()
+    walk.tally[LOCAL_COST] = NEVER
+
+
+@helper
+def arc_entry(earlier: int, later: int) -> int:
+    """Where `arc_until` says when `earlier` may again be put before `later` on a machine."""
+    return index(((signed(earlier) * 40503 >> 3) + signed(later)) & (_ARC_TABLE_SIZE - 1))
