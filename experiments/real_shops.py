@@ -2,8 +2,8 @@
 
 python -m experiments.real_shops FOLDER 'dafjs*' '*_shifts' --seconds 10
 
-FOLDER holds the shop files and reference.csv, with the columns name, objective, lower and upper.
-Runs that the results file already holds are skipped: delete it to measure afresh.
+FOLDER holds the shop files and reference.csv, with the columns name or file, objective, lower and
+upper. Runs that the results file already holds are skipped: delete it to measure afresh.
 """
 
 import argparse
@@ -26,7 +26,8 @@ from htga_ray.problem.schedule import Schedule
 
 
 def references(folder: Path, patterns: list[str]) -> list[dict[str, str]]:
-    rows = read_rows(folder / "reference.csv")
+    listed = read_rows(folder / "reference.csv")
+    rows = [{"name": row.get("file", "").removesuffix(".json")} | row for row in listed]
     return [row for pattern in patterns for row in rows if fnmatch(row["name"], pattern)]
 
 
