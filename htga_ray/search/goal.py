@@ -40,16 +40,6 @@ def job_end(goal: Goal, end: NDArray[Any], job: int) -> int:
 
 
 @helper
-def latest_ends(goal: Goal, end: NDArray[Any]) -> tuple[int, int]:
-    """The makespan, and the most that a job is late."""
-    makespan = most_late = 0
-    for job in range(len(goal.due)):
-        ends = job_end(goal, end, job)
-        makespan, most_late = max(makespan, ends), max(most_late, ends - goal.due[job])
-    return makespan, most_late
-
-
-@helper
 def measures_of(goal: Goal, end: NDArray[Any], load: Times) -> tuple[int, ...]:
     """All of them, from the operations' ends and `load` laid out like `begun_load` and with it."""
     return _measures(goal, end, load, 1)

@@ -6,10 +6,10 @@ from htga_ray.search.archive import Points
 from htga_ray.search.arrays import Indices
 from htga_ray.search.goal import WORKLOAD
 from htga_ray.search.population.construction import first_schedules
+from htga_ray.search.population.crossover import job_shifts
 from htga_ray.search.population.dispatch import dispatch
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import start_order
-from htga_ray.search.traits import typical_duration
 
 _BLENDED, _NEIGHBOURS = 0.5, 8
 _JOBS_SHIFTED = 1.0  # on average, in a blend that is to be annealed
@@ -26,11 +26,8 @@ def near_point(
     other = random.choice(np.argsort(distance, kind="stable")[: 1 + _NEIGHBOURS])
     is_others = random.random(shop.num_operations) < 0.5
     timing = (solution.start + points.start[other]) / 2
-    if not by_tabu:  # Annealing seldom moves a whole job, as each step on the way is worse.
-        jobs = shop.num_jobs
-        shifts = typical_duration(shop) * np.exp(random.uniform(0, 3, jobs))
-        shifts *= random.choice((-1, 1), jobs) * (random.random(jobs) < _JOBS_SHIFTED / jobs)
-        timing += shifts[shop.job_of]
+    if not by_tabu:
+        timing += job_shifts(shop, random, _JOBS_SHIFTED, least=1)
     order = np.argsort(timing, kind="stable").astype(np.uint32)
     return order, np.where(is_others, points.option[other], solution.option)
 

@@ -38,7 +38,7 @@ def cross(
     towards_father = Chromosome(_blend(mother, father, 0.5 - lean), father.option)
     key = choose(towards_mother, towards_father, shop.job_of, taguchi_oa).key
     if anneals(shop):
-        key = key + _shifts(shop, random)[shop.job_of]
+        key = key + job_shifts(shop, random, _JOBS_SHIFTED, least=2)
 
     differing = np.flatnonzero(mother.option != father.option)
     if len(differing) == 0:
@@ -49,13 +49,15 @@ def cross(
     return choose(*levels, part, taguchi_ms)
 
 
-def _shifts(shop: Shop, random: np.random.Generator) -> Reals:
-    """Now and then a whole job moves. Annealing seldom gets there, as each step is worse."""
+def job_shifts(shop: Shop, random: np.random.Generator, moved: float, least: float) -> Reals:
+    """By operation. On average `moved` whole jobs move, by `least` typical durations or more.
+
+    Annealing seldom gets there, as each step on the way is worse.
+    """
     jobs = shop.num_jobs
-    sizes = 2 * typical_duration(shop) * np.exp(random.uniform(0, 3, jobs))
-    return np.asarray(
-        sizes * random.choice((-1, 1), jobs) * (random.random(jobs) < _JOBS_SHIFTED / jobs)
-    )
+    shifts = least * typical_duration(shop) * np.exp(random.uniform(0, 3, jobs))
+    shifts *= random.choice((-1, 1), jobs) * (random.random(jobs) < moved / jobs)
+    return np.asarray(shifts[shop.job_of])
 
 
 def _blend(mother: Individual, father: Individual, mothers_share: float) -> Reals:

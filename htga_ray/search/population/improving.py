@@ -189,9 +189,7 @@ class ImprovingPopulation:
         if has_ended and (rank := int(walk.phase[RANK]) + 1) < rank_count(self.shop):
             since, until = walk.phase[[SINCE, UNTIL]]
             until += (until - since) * (rank_count(self.shop) - rank)
-            schedule = walk.best_order.copy(), walk.best_option.copy()
-            start = Start(*schedule, float(walk.workload_weight[0]), self.patience(), until)
-            self._restart(start, rank, limits.progress, self._generator())
+            self._restart(self.start_at_best(until), rank, limits.progress, self._generator())
             self._later_engine.take_up()
             has_ended = False
         tally[GENERATIONS] += tally[TABU_ITERATIONS] // generation - completed
@@ -213,6 +211,12 @@ class ImprovingPopulation:
         """A new walk, in place of any that is under way."""
         self._place[0] = place
         self._restart(start, 0, progress, random or self._generator())
+
+    def start_at_best(self, until: float = 0.0) -> Start:
+        """From the best schedule of the walk under way."""
+        walk = self.walk
+        schedule = walk.best_order.copy(), walk.best_option.copy()
+        return Start(*schedule, float(walk.workload_weight[0]), self.patience(), until)
 
     def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
         """An order and options, from the best of some dispatching rules."""

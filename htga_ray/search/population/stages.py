@@ -76,7 +76,7 @@ class StagedPopulation(ImprovingPopulation):
     def local_search(self) -> LocalSearch:
         if self._design and self._design.is_running:
             return self._design
-        return self._stages[self._stage[_STAGE]].search or super().local_search
+        return self._stages[self.stage].search or super().local_search
 
     @property
     def stage(self) -> int:
@@ -84,7 +84,7 @@ class StagedPopulation(ImprovingPopulation):
 
     @property
     def explores(self) -> bool:
-        return self._stages[self._stage[_STAGE]].explores
+        return self._stages[self.stage].explores
 
     def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
         if self._design:
@@ -106,7 +106,7 @@ class StagedPopulation(ImprovingPopulation):
             if not self._design.end_if_due(progress):
                 return
             self.begin_from(0, 0, progress)
-        stages, number = self._stages, int(self._stage[_STAGE])
+        stages, number = self._stages, self.stage
         stage, following = stages[number], number + 1
         if progress < max(stages[0].until * (len(stages) > 1), self.walk.phase[SINCE]):
             # With no budget, progress starts again.
@@ -120,14 +120,12 @@ class StagedPopulation(ImprovingPopulation):
             following += 1
         if number == 0 and not self._has_time_for(stages[1], progress):
             return
-        self._stage[_STAGE], best, walk = following, int(self.costs().argmin()), self.walk
+        self._stage[_STAGE], best = following, int(self.costs().argmin())
         if stages[following].explores:
             self._stage[_COST_TO_BEAT] = self.search.tally[BEST_COST]
             self.begin_from(best, self._spare_place(), progress, stages[following].until)
         elif stage.explores and self.place > OFFSPRING:
-            schedule = walk.best_order.copy(), walk.best_option.copy()
-            start = Start(*schedule, float(walk.workload_weight[0]), self.patience())
-            self.begin(start, self.place, progress)
+            self.begin(self.start_at_best(), self.place, progress)
         else:
             self.begin_from(best, best, progress)
 
