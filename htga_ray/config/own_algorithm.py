@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import sys
+from itertools import chain
 from typing import Any
 
 from htga_ray.config.code_digest import SCRIPT, code_digest, digest_before_0_4
@@ -53,6 +54,16 @@ def _is_plain(value: object) -> bool:
     if isinstance(value, tuple):
         return all(map(_is_plain, value))
     return isinstance(value, int | float | str | None)
+
+
+def code_named_in(config: Any, where: str = "") -> list[tuple[str, object]]:
+    """Each dotted path of a user's code in a run's config, with what it names. It imports them."""
+    if isinstance(config, list):
+        return [code for item in config for code in code_named_in(item, where)]
+    if not isinstance(config, dict):
+        return []
+    within = (code_named_in(value, _within(where, key)) for key, value in config.items())
+    return [*filter(None, [_code_named(config, where)]), *chain.from_iterable(within)]
 
 
 def with_digests(config: Any, where: str = "") -> Any:
