@@ -2,10 +2,13 @@
 
 import difflib
 import re
+import traceback
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import FrozenInstanceError
 from numbers import Integral
+from pathlib import Path
 
 NO_LINE = -1  # The place of what stands on no line, such as a DataFrame's column names.
 
@@ -54,6 +57,19 @@ class naming:  # noqa: N801
         if isinstance(error, InputError):
             joint = ", " if re.match(r"(line|row|entry) \d+:|sheet ", str(error)) else ": "
             error.args = (f"{self._place}{joint}{error}",)
+
+
+def explained(error: Exception) -> str:
+    """Of an error in a user's function that was just called: where it arose, and what it says."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
+    cause = str(error) if isinstance(error, HtgaError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, FrozenInstanceError):
+        cause += ". Keep what changes in island.memory"
+    elif "read-only" in cause:
+        cause += ". Work on a copy"
+    return f"{place}: {cause}"
 
 
 def quote(value: object) -> str:

@@ -13,6 +13,7 @@ from htga_ray.search.algorithm import Algorithm
 
 # The key of a digest, by which a report and a resume tell edited code apart.
 SOURCE = "_source_"
+_OPERATORS = ("crossover", "mutation", "selection", "operator")  # of htga and tga
 
 
 def own_class(path: str, where: str) -> type[Algorithm]:
@@ -62,6 +63,7 @@ def code_named_in(config: Any, where: str = "") -> list[tuple[str, object]]:
         return [code for item in config for code in code_named_in(item, where)]
     if not isinstance(config, dict):
         return []
+    config = _spelled_out(config, where)
     within = (code_named_in(value, _within(where, key)) for key, value in config.items())
     return [*filter(None, [_code_named(config, where)]), *chain.from_iterable(within)]
 
@@ -72,6 +74,7 @@ def with_digests(config: Any, where: str = "") -> Any:
         return [with_digests(item, where) for item in config]
     if not isinstance(config, dict):
         return config
+    config = _spelled_out(config, where)
     code = _code_named(config, where)
     own = {key: with_digests(value, _within(where, key)) for key, value in config.items()}
     return own | ({SOURCE: code_digest(*code)} if code else {})
@@ -83,6 +86,7 @@ def without_digests(config: Any, where: str = "") -> Any:
         return [without_digests(item, where) for item in config]
     if not isinstance(config, dict):
         return config
+    config = _spelled_out(config, where)
     if (saved := config.get(SOURCE)) and (code := _code_named(config, where)):
         path, value = code
         if saved != code_digest(path, value) and saved != digest_before_0_4(value):
@@ -95,6 +99,18 @@ def without_digests(config: Any, where: str = "") -> Any:
 
 def _within(where: str, key: str) -> str:
     return f"{where}.{key}".lstrip(".")
+
+
+def _spelled_out(values: dict[str, Any], where: str) -> dict[str, Any]:
+    """`crossover: mine.pox` is short for a `_target_` that is not called."""
+    is_own = "_target_" in values or "." in str(values.get("name"))
+    if where not in ("algorithm", "islands.parameters") or is_own:
+        return values
+    return values | {
+        key: {"_target_": path, "_partial_": True}
+        for key in _OPERATORS
+        if isinstance(path := values.get(key), str) and "." in path
+    }
 
 
 def _code_named(values: dict[str, Any], where: str) -> tuple[str, object] | None:

@@ -1,14 +1,11 @@
 """The loop around a user's algorithm: ask, evaluate in steps that can be paused, and tell."""
 
-import traceback
 from collections.abc import Callable
-from dataclasses import FrozenInstanceError
-from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from htga_ray.errors import HtgaError, InputError
+from htga_ray.errors import HtgaError, InputError, explained
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import Reals, Times
 from htga_ray.search.ask_tell.local_search import LocalSearch
@@ -195,7 +192,7 @@ class AskTellPopulation:
         try:
             return method(*arguments)
         except Exception as error:
-            raise HtgaError(f"{self._name_of(method)} failed{_explained(error)}") from error
+            raise HtgaError(f"{self._name_of(method)} failed{explained(error)}") from error
 
     def _take_population(self, island: IslandView, when: str) -> None:
         chromosomes = self._keys.checked(island.chromosomes, f"island.chromosomes {when}")
@@ -219,16 +216,3 @@ def _distances(individuals: Solutions, solution: Solution) -> Reals:
     span = max(1, individuals.start.max(), solution.start.max())
     shift = np.abs(individuals.start - solution.start) / span
     return np.asarray(np.where(individuals.option == solution.option, shift, 1).mean(axis=1))
-
-
-def _explained(error: Exception) -> str:
-    """Where in the user's own file it arose, and what it says."""
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
-    place = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
-    cause = str(error) if isinstance(error, HtgaError) else f"{type(error).__name__}: {error}"
-    if isinstance(error, FrozenInstanceError):
-        cause += ". Keep what changes in island.memory"
-    elif "read-only" in cause:
-        cause += ". Work on a copy"
-    return f"{place}: {cause}"
