@@ -14,4 +14,9 @@ neighbourhood_rate: 0.05  # neighbourhood searches in a generation, as a share o
 neighbourhood_genes: 3    # each tries every order of up to this many genes
 spacing: 0.03             # chromosomes this close are duplicates, and only the better survives
 decoder: insertion        # insertion fills gaps; append does not
-operator: null            # your own, as a _target_
+
+# Functions of your own, as MODULE.FUNCTION.
+crossover: null           # in place of the paper's
+mutation: null            # in place of the random mutation
+selection: null           # of the parents for mating, in place of the roulette wheel
+operator: null            # adds offspring after each generation

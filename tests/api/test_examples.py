@@ -13,6 +13,7 @@ EXPECTED = {
     "real_shop": ("Late after the breakdown: {'", {"by_job.png", "joinery.json"}),
     "follow_and_continue": ("generation 10", set()),
     "own_islands": ("accepted", set()),
+    "own_operators": ("All three: ", set()),
     "on_ray": ("Same schedule as on threads: True", set()),
 }
 

@@ -20,11 +20,12 @@ from htga_ray.search.algorithm import (
     bounded,
     is_auto,
 )
-from htga_ray.search.arrays import NEVER, Reals
+from htga_ray.search.arrays import NEVER
 from htga_ray.search.decoder import DECODERS, decoded
 from htga_ray.search.genetic import htga_step
 from htga_ray.search.genetic.htga_step import SLOT, TRIAL, HtgaState, advance, evaluate
 from htga_ray.search.genetic.keys import Keys, key_type, read_keys
+from htga_ray.search.genetic.own_operators import MATING_ROLES, OwnOperators, compile_kernels
 from htga_ray.search.genetic.population import GeneticPopulation
 from htga_ray.search.genetic.selection import Chromosomes, select
 from htga_ray.search.genetic.taguchi import MatrixExperiment, rows_of_a_trial
@@ -67,6 +68,12 @@ class Htga(Algorithm):
         operator: Your own, called after each generation as `operator(keys, costs, rng)`. It
             gets the population's keys in the shape (population, 2, operations), and returns any
             number of chromosomes, which go through selection.
+        crossover: Your own, in place of the paper's: `crossover(first, second, island)` returns
+            one child. It is called in the share `crossover_rate` of matings. Chromosomes and the
+            `IslandView`, with its `rng` and each gene's job in `jobs`, are a `Metaheuristic`'s.
+        mutation: Your own: `mutation(child, island)` returns the child of each mating, mutated.
+        selection: Your own, in place of the roulette wheel: `selection(costs, count, island)`
+            returns the indices of a generation's `count` parents, which mate in pairs.
 
     Raises:
         InputError: A parameter has the wrong type or is out of range.
@@ -89,12 +96,22 @@ class Htga(Algorithm):
     spacing: float = bounded(0.03, 0, 1)
     decoder: str = "insertion"
     operator: Any = None
+    crossover: Any = None
+    mutation: Any = None
+    selection: Any = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice("decoder", self.decoder, DECODERS)
-        if self.operator is not None and not callable(self.operator):
-            raise InputError(f"operator must be callable, not {self.operator!r}")
+        for role, function in self._own_functions().items():
+            if not callable(function):
+                raise InputError(
+                    f"{role} must be callable, or MODULE.FUNCTION in a config, not {function!r}"
+                )
+
+    def _own_functions(self) -> dict[str, Any]:
+        given = {role: getattr(self, role) for role in ("operator", *MATING_ROLES)}
+        return {role: function for role, function in given.items() if function is not None}
 
     def scaled(self, run: RunSize) -> Scaling:
         # In twenties, since a generation has a costly Taguchi step for each twenty that is begun.
@@ -107,7 +124,8 @@ class Htga(Algorithm):
 
     def new_memory(self, shop: Shop) -> Memory:
         slots, key = len(_sources(self)), key_type(shop)
-        return {
+        mates = {"mates": np.zeros(2 * int(self.population), np.int64)}
+        return (mates if self._own_functions().keys() & MATING_ROLES else {}) | {
             "keys": np.zeros((0, 2, shop.num_operations), key),
             "makespan": np.zeros(slots, np.int64),  # the costs, by their name in checkpoints
             "strain": np.zeros(slots),  # `Chromosomes.tie_break`, by its name in checkpoints
@@ -121,9 +139,8 @@ class Htga(Algorithm):
         return _HtgaPopulation(self, shop, search, memory)
 
     def compile_late_kernels(self, shop: Shop) -> None:
-        if self.operator is not None:  # Only then does Python call `select`.
-            keys = np.zeros((2, 2, 1), key_type(shop))
-            select(Chromosomes(1, keys, np.zeros(2, np.int64), np.zeros(2), np.zeros(1)), 1, 0.0)
+        if self._own_functions():
+            compile_kernels(shop)
 
 
 def _sources(htga: Htga) -> NDArray[np.uint8]:
@@ -147,7 +164,7 @@ class _HtgaPopulation(GeneticPopulation):
     def __init__(self, htga: Htga, shop: Shop, search: SearchState, memory: Memory) -> None:
         size = int(htga.population)
         super().__init__(shop, memory, size, htga.decoder, memory["cursor"][SLOT:])
-        self._search, self._operator = search, htga.operator
+        self._search = search
         keys = self._in_all_slots(memory["keys"])
         self._slots = Chromosomes(size, keys, memory["makespan"], memory["strain"], np.zeros(size))
         experiment = MatrixExperiment(
@@ -171,13 +188,21 @@ class _HtgaPopulation(GeneticPopulation):
             experiment=experiment,
             encoding=self._encoding,
         )
+        functions = htga._own_functions()
+        self._own = (
+            OwnOperators(functions, shop, self._state, search, memory) if functions else None
+        )
         self._remember_keys()
 
     def step(self, limits: StepLimits) -> None:
-        generations = self._search.tally[GENERATIONS]
-        advance(self._shop, self._state, self._decoding, self._search, limits)
-        if self._operator is not None and self._search.tally[GENERATIONS] > generations:
-            self._apply_operator(limits)
+        own, cursor, generations = self._own, self._state.cursor, self._search.tally[GENERATIONS]
+        if own and own.is_mating:  # One a step, since a user's function may take any time.
+            self._fill(int(cursor[SLOT]), own.child(limits.progress))
+            cursor[SLOT] += 1
+        else:
+            advance(self._shop, self._state, self._decoding, self._search, limits)
+        if own and self._search.tally[GENERATIONS] > generations:
+            self._apply_operator(own, limits)
         self._remember_keys()
 
     def member(self, index: int) -> Solution:
@@ -189,6 +214,8 @@ class _HtgaPopulation(GeneticPopulation):
 
     def _put(self, slot: int, solution: Solution) -> None:
         self._fill(slot, self._keys_of(solution))
+        if self._own:
+            self._own.forget_population()
         self._remember_keys()
 
     def _remember_keys(self) -> None:
@@ -201,28 +228,10 @@ class _HtgaPopulation(GeneticPopulation):
         self._slots.cost[slot] = NEVER
         evaluate(self._shop, self._slots, self._encoding, self._decoding, self._search, slot)
 
-    def _apply_operator(self, limits: StepLimits) -> None:
-        slots, search, whole = self._slots, self._search, 2.0**self._encoding.bits
-        # Seeded by the island's state without drawing from it: an idle operator changes nothing.
-        rng = np.random.default_rng([int(search.rng[0]), int(search.tally[GENERATIONS])])
-        result = self._operator(slots.keys[: slots.size] / whole, self.costs(), rng)
-        for chromosome in _checked(result, self._shop.num_operations):
-            if search.tally[EVALUATIONS] >= limits.evaluations:
+    def _apply_operator(self, own: OwnOperators, limits: StepLimits) -> None:
+        slots = self._slots
+        for keys in own.added_offspring():
+            if self._search.tally[EVALUATIONS] >= limits.evaluations:
                 return
-            keys = np.minimum(chromosome * whole, whole - 1).astype(slots.keys.dtype, order="C")
             self._fill(int(slots.size), keys)
             select(slots, slots.size, self._state.spacing)
-
-
-def _checked(result: object, operations: int) -> Reals:
-    expected = f"operator must return keys from 0 to 1 in the shape (any, 2, {operations})"
-    try:
-        chromosomes = np.asarray(result, float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{expected}: {error}") from error
-    if chromosomes.size and chromosomes.shape[1:] != (2, operations):
-        raise InputError(f"{expected}, not {chromosomes.shape if chromosomes.ndim else result}")
-    outside = chromosomes[~((chromosomes >= 0) & (chromosomes <= 1))]
-    if len(outside):
-        raise InputError(f"{expected}, but one is {outside[0]}")
-    return chromosomes.reshape(-1, 2, operations)

@@ -14,12 +14,12 @@ from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers
 from htga_ray.search.decoder import STEP_WORK, Decoding, decode, limit_reached, record
 from htga_ray.search.genetic import initialisation, operators
-from htga_ray.search.genetic.keys import OA, Encoding, Keys, copy_keys, read_keys, write_keys
+from htga_ray.search.genetic.keys import Encoding, Keys, copy_keys, read_keys, write_keys
 from htga_ray.search.genetic.selection import Chromosomes, build_wheel, select, spin
 from htga_ray.search.genetic.taguchi import MatrixExperiment, ms_trial, oa_trial
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.orthogonal_array import row_score
-from htga_ray.search.rng import Rng, random_below, random_unit
+from htga_ray.search.rng import Rng, random_below
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 
@@ -167,15 +167,5 @@ def _mate(htga: HtgaState, rng: Rng) -> None:
     child, slots = htga.child, htga.slots
     copy_keys(slots.keys[spin(rng, slots.wheel)], child)
     mate = slots.keys[spin(rng, slots.wheel)]
-    for half in range(2):
-        if random_unit(rng) >= htga.crossover_rate:
-            continue
-        if random_unit(rng) >= htga.two_point_share:
-            operators.take_alternate(child[half], mate[half], random_below(rng, 2))
-            continue
-        first, last = operators.two_points(rng, child.shape[1])
-        if half == OA:
-            operators.reverse_order(htga.encoding, child, first, last)
-        else:
-            operators.reverse_machines(child, first, last)
+    operators.cross(htga.encoding, rng, child, mate, htga.crossover_rate, htga.two_point_share)
     operators.rekey(rng, child, htga.mutation_rate)

@@ -5,7 +5,7 @@ import numpy as np
 from htga_ray.search.arrays import Indices
 from htga_ray.search.genetic.initialisation import shortest_option
 from htga_ray.search.genetic.keys import MS, OA, Encoding, Keys
-from htga_ray.search.jit import helper
+from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rng import Rng, random_below, random_bits, random_unit
 from htga_ray.search.shop import Shop
 
@@ -42,7 +42,25 @@ def take_alternate(genes: Keys, mate: Keys, parity: int) -> None:
         genes[operation] = mate[operation]
 
 
-@helper
+@kernel
+def cross(
+    encoding: Encoding, rng: Rng, child: Keys, mate: Keys, rate: float, two_point_share: float
+) -> None:
+    """Each half of `child`, which is a copy of the first parent, may have a crossover."""
+    for half in range(2):
+        if random_unit(rng) >= rate:
+            continue
+        if random_unit(rng) >= two_point_share:
+            take_alternate(child[half], mate[half], random_below(rng, 2))
+            continue
+        first, last = two_points(rng, child.shape[1])
+        if half == OA:
+            reverse_order(encoding, child, first, last)
+        else:
+            reverse_machines(child, first, last)
+
+
+@kernel
 def rekey(rng: Rng, keys: Keys, rate: float) -> None:
     """Random mutation: each gene of either half may draw a new key."""
     # One draw serves an operation's two genes.

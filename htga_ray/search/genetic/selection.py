@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.search.arrays import Reals, Times
+from htga_ray.search.arrays import Integers, Reals, Times
 from htga_ray.search.genetic.keys import Keys, copy_keys, distance
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rng import Rng, random_unit
@@ -37,6 +37,13 @@ def build_wheel(slots: Chromosomes) -> None:
 def spin(rng: Rng, wheel: Reals) -> int:
     point = random_unit(rng) * wheel[len(wheel) - 1]
     return int(np.searchsorted(wheel[:-1], point, side="right"))
+
+
+@kernel
+def roulette(slots: Chromosomes, rng: Rng, chosen: Integers) -> None:
+    build_wheel(slots)
+    for place in range(len(chosen)):
+        chosen[place] = spin(rng, slots.wheel)
 
 
 @helper
