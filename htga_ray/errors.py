@@ -62,6 +62,8 @@ class naming:  # noqa: N801
 def explained(error: Exception) -> str:
     """Of an error in a user's function that was just called: where it arose, and what it says."""
     frames = traceback.extract_tb(error.__traceback__)[1:]
+    # A function from a config is called through Hydra.
+    frames = [frame for frame in frames if "hydra" not in Path(frame.filename).parts[-3:-2]]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
     cause = str(error) if isinstance(error, HtgaError) else f"{type(error).__name__}: {error}"

@@ -9,8 +9,10 @@ from htga_ray.errors import InputError, require_choice
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import MEASURES, scale_of
 from htga_ray.problem.objective import Objective
+from htga_ray.problem.own_measure import Function, OwnMeasure
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.schedule_view import read_only, view_of
 from htga_ray.search.ask_tell.random_keys import RandomKeys
 from htga_ray.search.decoder import DECODERS
 from htga_ray.search.translation import Translation
@@ -24,7 +26,7 @@ class Evaluator:
 
     Args:
         instance: From `read`, a `Model`, `Instance.from_lists` or `Instance.from_dataframe`.
-        measures: One name, or several.
+        measures: One or several: a built-in measure's name, or your own function.
         decoder: "insertion" or "append", as for a `Metaheuristic`.
 
     Attributes:
@@ -38,13 +40,15 @@ class Evaluator:
     def __init__(
         self,
         instance: Instance,
-        measures: str | Sequence[str] = "makespan",
+        measures: str | Function | Sequence[str | Function] = "makespan",
         decoder: str = "insertion",
     ) -> None:
         if not isinstance(instance, Instance):
             kind = type(instance).__name__
             raise InputError(f"an Evaluator needs an Instance, not {kind}: use htga_ray.read")
-        names = [measures] if isinstance(measures, str) else list(measures)
+        given = [measures] if isinstance(measures, str) or callable(measures) else list(measures)
+        self._own = {n: OwnMeasure.of(each) for n, each in enumerate(given) if callable(each)}
+        names = ["makespan" if callable(each) else each for each in given]  # holds its column
         for name in names:
             require_choice("measure", name, MEASURES)
             _ = Problem(instance, Objective.of(name)).ranks  # refuses one that would overflow
@@ -59,7 +63,11 @@ class Evaluator:
     def __call__(self, chromosomes: ArrayLike) -> NDArray[np.float64]:
         """A row for each of the (n, 2, operations) chromosomes, in the instance's own units."""
         found = self._keys.decode_all(self._keys.checked(chromosomes, "chromosomes"))
-        return np.asarray(found.measures[:, self._columns] / self._scales)
+        values = np.asarray(found.measures[:, self._columns] / self._scales)
+        for row in range(len(values)) if self._own else ():
+            view = read_only(view_of(self._translation.schedule_of(found.at(row))))
+            values[row, list(self._own)] = [measure(view) for measure in self._own.values()]
+        return values
 
     def schedule(self, chromosome: ArrayLike) -> Schedule:
         """What one chromosome stands for. `solve` takes it as `initial`."""

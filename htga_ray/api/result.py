@@ -35,7 +35,7 @@ class Result:
         makespan: The time at which the last operation ends.
         objective: What was minimised, as it is written on the command line.
         objective_value: Its value. Of a ranked objective, that of the first rank.
-        lower_bound: A value of the objective that no schedule can beat.
+        lower_bound: A value of the objective that no schedule can beat. None for your own.
         measures: Every measure of the schedule, by name.
         late_jobs: For each job that ends after its due date, by how much, the latest first.
         stop_reason: Why the search ended: "optimal", "target", "seconds", "generations",
@@ -57,7 +57,8 @@ class Result:
         self.makespan = self.schedule.instance.to_units(self.schedule.makespan)
         self.objective = str(outcome.objective)
         self.objective_value = outcome.problem.to_units(outcome.value)
-        self.lower_bound = outcome.problem.to_units(outcome.lower_bound)
+        bound = outcome.lower_bound
+        self.lower_bound = None if bound is None else outcome.problem.to_units(bound)
         self.measures = measures_in_units(self.schedule)
         self.late_jobs = late_jobs_by_name(self.schedule)
         self.stop_reason, self.chosen = outcome.stop_reason, outcome.chosen
@@ -263,8 +264,9 @@ class Result:
         own = "" if self.objective == "makespan" else f"objective_value={self.objective_value}, "
         if self.front:
             own += f"front={len(self.front)} points, hypervolume={self.hypervolume:.4f}, "
+        own += "" if self.lower_bound is None else f"lower_bound={self.lower_bound}, "
         return (
-            f"Result(makespan={self.makespan}, {own}lower_bound={self.lower_bound}, "
+            f"Result(makespan={self.makespan}, {own}"
             f"stop_reason={self.stop_reason!r}, search_seconds={self.search_seconds:.2f})"
         )
 

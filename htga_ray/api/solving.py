@@ -63,7 +63,8 @@ def solve(
     Args:
         instance: From `read`, a `Model`, `Instance.from_lists` or `Instance.from_dataframe`.
         algorithm: A name, an algorithm with its parameters, or a list with one for each island.
-        objective: A measure's name, a dict that weights measures, or a list that ranks those.
+        objective: A measure, a dict that weights measures, or a list that ranks those. A measure
+            is a built-in one's name, or your own function of a `ScheduleView`.
         front: Two or more measures, in place of an objective. `Result.front` then holds their
             Pareto front, and `Result.schedule` is its point that is best in the first.
         seconds: Of search. Start-up and compilation are not counted.

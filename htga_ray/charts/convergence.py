@@ -47,7 +47,8 @@ class ConvergenceChart(Chart):
 
     def __post_init__(self) -> None:
         self.problem = Problem(self.instance, self.objective)
-        self.measure = self.objective.leading.replace("_", " ")
+        name = self.objective.leading
+        self.measure = name.rpartition(".")[2].replace("_", " ")
         self.curve = sorted(self.curve, key=lambda point: point.seconds)
         islands = defaultdict(list)
         for point in self.curve:
@@ -131,5 +132,6 @@ def _value_range(overall: list[CurvePoint], bounds: list[int]) -> tuple[float, f
     means = [point.mean for point in settled if math.isfinite(point.mean)]
     high = max([settled[0].best, *means, *bounds])
     high = max(high, min(overall[0].best, low + 2 * (high - low)))
-    padding = max(0.05 * (high - low), 1)
+    least = (1e-3 * abs(low) or 1) if isinstance(low, float) else 1  # A float has no ticks.
+    padding = max(0.05 * (high - low), least)
     return low - padding, high + padding

@@ -3,12 +3,14 @@
 import dataclasses
 import inspect
 import sys
+from collections.abc import Mapping
 from itertools import chain
 from typing import Any
 
 from htga_ray.config.code_digest import SCRIPT, code_digest, digest_before_0_4
 from htga_ray.config.schema import convert, locate
 from htga_ray.errors import InputError
+from htga_ray.problem.objective import Objective
 from htga_ray.search.algorithm import Algorithm
 
 # The key of a digest, by which a report and a resume tell edited code apart.
@@ -35,14 +37,24 @@ def own_class(path: str, where: str) -> type[Algorithm]:
     return kind
 
 
-def path_of(kind: type[Algorithm]) -> str:
-    """A plan holds no pickles, so a class must be found again by its name."""
-    if getattr(sys.modules.get(kind.__module__), kind.__qualname__, None) is not kind:
+def path_of(code: Any) -> str:
+    """A plan holds no pickles, so a class or a function must be found again by its name."""
+    name = getattr(code, "__name__", type(code).__name__)
+    if getattr(sys.modules.get(code.__module__), name, None) is not code:
         raise InputError(
-            f"a study cannot find {kind.__name__} by its name: define it once, at the top level "
-            "of a module or a script"
+            f"a study cannot find {name} by its name: define it once, at the top level of a module "
+            "or a script"
         )
-    return f"{kind.__module__}.{kind.__qualname__}"
+    return f"{code.__module__}.{name}"
+
+
+def objective_by_paths(value: Any) -> Any:
+    """An objective from Python, with each function's path in its place."""
+    if isinstance(value, Mapping):
+        return {objective_by_paths(measure): weight for measure, weight in value.items()}
+    if isinstance(value, list | tuple):
+        return [*map(objective_by_paths, value)]
+    return path_of(value) if callable(value) else value
 
 
 def plain_defaults(kind: Any) -> dict[str, Any]:
@@ -65,19 +77,19 @@ def code_named_in(config: Any, where: str = "") -> list[tuple[str, object]]:
         return []
     config = _spelled_out(config, where)
     within = (code_named_in(value, _within(where, key)) for key, value in config.items())
-    return [*filter(None, [_code_named(config, where)]), *chain.from_iterable(within)]
+    return [*_code_named(config, where), *chain.from_iterable(within)]
 
 
 def with_digests(config: Any, where: str = "") -> Any:
-    """With a digest beside each name of a user's code: an algorithm, an operator or a topology."""
+    """With a digest beside each name of a user's code: an algorithm, an operator, an objective."""
     if isinstance(config, list):
         return [with_digests(item, where) for item in config]
     if not isinstance(config, dict):
         return config
     config = _spelled_out(config, where)
-    code = _code_named(config, where)
-    own = {key: with_digests(value, _within(where, key)) for key, value in config.items()}
-    return own | ({SOURCE: code_digest(*code)} if code else {})
+    code, key = _code_named(config, where), _source_key(where)
+    own = {k: with_digests(v, _within(where, k)) for k, v in config.items() if code or k != key}
+    return own | ({key: _digest(code)} if code else {})
 
 
 def without_digests(config: Any, where: str = "") -> Any:
@@ -87,14 +99,23 @@ def without_digests(config: Any, where: str = "") -> Any:
     if not isinstance(config, dict):
         return config
     config = _spelled_out(config, where)
-    if (saved := config.get(SOURCE)) and (code := _code_named(config, where)):
-        path, value = code
-        if saved != code_digest(path, value) and saved != digest_before_0_4(value):
+    if (saved := config.get(key := _source_key(where))) and (code := _code_named(config, where)):
+        paths = " or ".join(path for path, _ in code)
+        if saved != _digest(code) and saved != digest_before_0_4(code[0][1]):
             raise InputError(
-                f"the code of {path} has changed since these runs were planned: restore it and "
+                f"the code of {paths} has changed since these runs were planned: restore it and "
                 "the modules that it imports to go on with them, or start afresh"
             )
-    return {k: without_digests(v, _within(where, k)) for k, v in config.items() if k != SOURCE}
+    return {k: without_digests(v, _within(where, k)) for k, v in config.items() if k != key}
+
+
+def _source_key(where: str) -> str:
+    """The objective may be a mere name, so its digest stands beside it and not within it."""
+    return SOURCE if where else f"objective.{SOURCE}"
+
+
+def _digest(code: list[tuple[str, object]]) -> str:
+    return "-".join(code_digest(path, value) for path, value in code)
 
 
 def _within(where: str, key: str) -> str:
@@ -113,13 +134,17 @@ def _spelled_out(values: dict[str, Any], where: str) -> dict[str, Any]:
     }
 
 
-def _code_named(values: dict[str, Any], where: str) -> tuple[str, object] | None:
-    """The path of the code that these values name, and that code."""
+def _code_named(values: dict[str, Any], where: str) -> list[tuple[str, object]]:
+    """The paths of the code that these values name, each with that code."""
+    if not where:
+        own = Objective.of(values.get("objective", "makespan")).own
+        return [(measure.name, measure.function) for measure in own]
     if not where.startswith(("algorithm", "islands")):
-        return None
+        return []
     if (target := values.get("_target_")) is None:
         is_own = where in ("algorithm", "islands.parameters") and "." in str(values.get("name"))
-        return (values["name"], own_class(values["name"], where)) if is_own else None
+        return [(values["name"], own_class(values["name"], where))] if is_own else []
     if str(target).startswith("hydra.utils.get_") and "path" in values:  # These look a path up.
-        return values["path"], convert({"_target_": target, "path": values["path"]}, Any, where)
-    return target, locate(target, where)
+        found = convert({"_target_": target, "path": values["path"]}, Any, where)
+        return [(values["path"], found)]
+    return [(target, locate(target, where))]

@@ -1,8 +1,8 @@
 """The measures whose Pareto front a run seeks."""
 
-from htga_ray.errors import InputError, quote, require_choice
+from htga_ray.errors import InputError, quote, require_choice, require_range
 from htga_ray.problem.measures import MEASURES
-from htga_ray.problem.objective import MAKESPAN, Objective
+from htga_ray.problem.objective import MAKESPAN, Objective, is_own
 
 
 def front_of(value: object) -> tuple[str, ...]:
@@ -13,6 +13,11 @@ def front_of(value: object) -> tuple[str, ...]:
         example = "such as [makespan,total_workload]"
         raise InputError(f"front must be a list of measures, {example}, not {quote(value)}")
     for place, name in enumerate(value):
+        if callable(name) or "." in str(name):
+            raise InputError(
+                "a front takes only built-in measures. To trade your own against them, weight or "
+                "rank them in objective"
+            )
         require_choice("front", name, MEASURES)
         if name in value[:place]:
             raise InputError(f"front names {name} twice")
@@ -31,8 +36,14 @@ def objective_with(front: tuple[str, ...], given: object) -> Objective:
     return first
 
 
-def require_no_target(front: tuple[str, ...], target: float | None) -> None:
+def check_target(objective: Objective, front: tuple[str, ...], target: float | None) -> None:
+    if target is not None and not is_own(objective.ranks[0]):
+        require_range("stop.target", target, 0)
     if front and target is not None:
         raise InputError(
             "stop.target is a value of one objective, so it cannot end a front's search"
         )
+
+
+def require_no_target(front: tuple[str, ...], target: float | None) -> None:
+    check_target(MAKESPAN, front, target)

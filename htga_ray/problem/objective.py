@@ -6,10 +6,13 @@ from typing import Any, Self
 
 from htga_ray.errors import InputError, naming, quote, require_choice
 from htga_ray.problem.measures import MEASURES
+from htga_ray.problem.own_measure import Function, OwnMeasure
 from htga_ray.problem.ticks import Exact, exact_amount
 
-Rank = tuple[tuple[str, Exact], ...]  # measures with their weights, in the order of `MEASURES`
-ObjectiveLike = str | Mapping[str, float] | Sequence[str | Mapping[str, float]]
+# Measures with their weights, in the order of `MEASURES`, and then a user's own by their names.
+Rank = tuple[tuple[str, Exact], ...]
+_RankLike = str | Function | Mapping[Any, float]
+ObjectiveLike = _RankLike | Sequence[_RankLike]
 
 
 @dataclass(frozen=True)
@@ -17,16 +20,23 @@ class Objective:
     """A later rank only decides between schedules that tie in all earlier ones."""
 
     ranks: tuple[Rank, ...]
+    own: tuple[OwnMeasure, ...] = ()
 
     @classmethod
     def of(cls, value: Any) -> Self:
-        """From a measure's name, a mapping that weights measures, or a list that ranks those."""
-        ranks = tuple(map(_rank, value if isinstance(value, list | tuple) else [value]))
+        """From a measure, a mapping that weights measures, or a list that ranks those.
+
+        A measure is a built-in one's name, a function, or a function's path, which is not imported.
+        """
+        own: dict[str, OwnMeasure] = {}
+        given = value if isinstance(value, list | tuple) else [value]
+        ranks = tuple(_rank(each, own) for each in given)
         if not ranks:
             raise InputError("objective needs at least one measure")
         if len(set(ranks)) < len(ranks):
             raise InputError("objective ranks the same measure twice")
-        return cls(ranks)
+        used = sorted({name for rank in ranks for name, _ in rank} & own.keys())
+        return cls(ranks, tuple(own[name] for name in used))
 
     @property
     def measures(self) -> list[str]:
@@ -49,21 +59,35 @@ class Objective:
         return ranks[0] if len(ranks) == 1 else f"[{','.join(ranks)}]"
 
 
-def _rank(value: Any) -> Rank:
-    given = {value: 1} if isinstance(value, str) else value
-    if not isinstance(given, Mapping):
+def is_own(rank: Rank) -> bool:
+    """Whether it has a user's measure."""
+    return rank[-1][0] not in MEASURES
+
+
+def _rank(value: Any, own: dict[str, OwnMeasure]) -> Rank:
+    """Adds to `own`."""
+    if not (isinstance(value, str | Mapping) or callable(value)):
         raise InputError(
             f"objective must be a measure, a map of measures to weights or a list of those, not "
             f"{quote(value)}"
         )
     weights = {}
-    for measure, weight in given.items():
-        require_choice("objective", measure, MEASURES)
-        with naming(f"objective.{measure}"):
-            weights[measure] = exact_amount(weight, "weight")
+    for measure, weight in value.items() if isinstance(value, Mapping) else [(value, 1)]:
+        with naming(f"objective.{(name := _name(measure, own))}"):
+            weights[name] = exact_amount(weight, "weight")
     if not any(weights.values()):
         raise InputError("objective needs a measure with a weight above 0")
-    return tuple((measure, weights[measure]) for measure in MEASURES if weights.get(measure))
+    return tuple((name, weights[name]) for name in (*MEASURES, *sorted(own)) if weights.get(name))
+
+
+def _name(measure: Any, own: dict[str, OwnMeasure]) -> str:
+    if not (callable(measure) or (isinstance(measure, str) and "." in measure)):
+        require_choice("objective", measure, MEASURES)
+        return str(measure)
+    new = OwnMeasure.of(measure)
+    if own.setdefault(new.name, new).given is not new.given:
+        raise InputError(f"objective has two functions with the name {new.name}")
+    return new.name
 
 
 MAKESPAN = Objective.of("makespan")

@@ -3,10 +3,12 @@
 import hashlib
 import math
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, reduce
+from itertools import chain
+from operator import add, mul
+from typing import Any, NamedTuple
 
-from htga_ray.errors import InputError, warn
+from htga_ray.errors import HtgaError, InputError, warn
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import (
     MEASURES,
@@ -16,15 +18,18 @@ from htga_ray.problem.measures import (
     measures_from,
     scale_of,
 )
-from htga_ray.problem.objective import MAKESPAN, Objective, Rank
+from htga_ray.problem.objective import MAKESPAN, Objective, Rank, is_own
+from htga_ray.problem.own_measure import digits_of, level_of, values_of
 from htga_ray.problem.replanning import Begun
 from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.schedule_view import read_only, view_of
 from htga_ray.problem.ticks import decimals, exact, format_ticks, in_units, scaled
 
 _COST_BITS = 60
 _FEWEST_BITS_OF_A_RANK = 12
 # Before its low bits are dropped. Up to this width, `search.goal` computes a rank exactly.
 _MOST_BITS_OF_A_RANK = 96
+_FEWEST_BITS_OF_A_FLOAT, _DIGITS_EXPECTED = 29, 9
 
 
 class RankBits(NamedTuple):
@@ -33,6 +38,9 @@ class RankBits(NamedTuple):
     coefficients: tuple[int, ...]
     dropped: int  # low bits that do not fit, and are rounded up
     shift: int
+    # With a user's measure the value is a float, and its level has this many of its bits. The
+    # coefficients then only say which other measures it has.
+    float_bits: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +49,8 @@ class Problem:
 
     The first rank's *value* is what users see, in units of 1 / `scale`. The cost holds it without
     the common factor of its weights, so that twice the makespan is searched like the makespan. For
-    the makespan, the cost and the value are both the makespan in ticks.
+    the makespan, the cost and the value are both the makespan in ticks. With a user's measure in
+    that rank, the value is a float and the scale is 1.
     """
 
     instance: Instance
@@ -73,7 +82,8 @@ class Problem:
     @cached_property
     def factor(self) -> int:
         """By which the first rank's value exceeds its part of the cost."""
-        return 1 if self.keeps_factor else math.gcd(*self._coefficients(self.objective.ranks[0]))
+        first = self.objective.ranks[0]
+        return 1 if self.keeps_factor or is_own(first) else math.gcd(*self._coefficients(first))
 
     @cached_property
     def ranks(self) -> list[RankBits]:
@@ -85,9 +95,13 @@ class Problem:
         coefficients = [self._coefficients(rank) for rank in self.objective.ranks]
         coefficients[0] = tuple(each // self.factor for each in coefficients[0])
         needed = [(_value(each, highest) + 1).bit_length() for each in coefficients]
-        kept = list(needed)
+        floats = [n for n, rank in enumerate(self.objective.ranks) if is_own(rank)]
+        spare = _COST_BITS - sum(bits for n, bits in enumerate(needed) if n not in floats)
+        for n in floats:
+            needed[n] = max(spare // len(floats), _FEWEST_BITS_OF_A_FLOAT)
+        kept, later = list(needed), [n for n in range(1, len(needed)) if n not in floats]
         while sum(kept) > _COST_BITS:
-            widest = max(reversed(range(1, len(kept))), key=kept.__getitem__, default=0)
+            widest = max(reversed(later), key=kept.__getitem__, default=0)
             if not widest or kept[widest] <= _FEWEST_BITS_OF_A_RANK:
                 break
             kept[widest] -= 1
@@ -97,15 +111,20 @@ class Problem:
                 f"the objective {self.objective} could grow too large to compare exactly; "
                 "use a larger unit, fewer decimals or fewer ranks"
             )
+        # One more is dropped than does not fit, since rounding up may carry.
+        dropped = [bits - kept[n] + 1 if bits > kept[n] else 0 for n, bits in enumerate(needed)]
         return [
-            # One more is dropped than does not fit, since rounding up may carry.
-            RankBits(each, bits - kept[n] + 1 if bits > kept[n] else 0, sum(kept[n + 1 :]))
-            for n, (each, bits) in enumerate(zip(coefficients, needed, strict=True))
+            RankBits(each, dropped[n], sum(kept[n + 1 :]), kept[n] * (n in floats))
+            for n, each in enumerate(coefficients)
         ]
 
     def check(self) -> None:
         """Raise if the objective cannot be compared, and warn if it will not do as expected."""
+        for own in self.objective.own:
+            _ = own.runnable
         for rank, bits in zip(self.objective.ranks, self.ranks, strict=True):
+            if bits.float_bits and (digits := digits_of(bits.float_bits)) < _DIGITS_EXPECTED:
+                warn(f"the rank {Objective((rank,))} is compared to {digits} significant digits")
             if bits.dropped:
                 step = format_ticks(2**bits.dropped, self._scale_of(rank))
                 warn(
@@ -120,6 +139,23 @@ class Problem:
     def cost(self, schedule: Schedule) -> int:
         return sum(self._parts(schedule))
 
+    def require_cost(self, schedule: Schedule, reported: int) -> None:
+        """A float may be a little off, since another processor may round it otherwise."""
+        rest = reported
+        for rank, part in zip(self.ranks, self._parts(schedule), strict=True):
+            level, rest = divmod(rest, 1 << rank.shift)
+            slack = 1 << max(rank.float_bits - 42, 0) if rank.float_bits else 0
+            if abs(level - (part >> rank.shift)) <= slack:
+                continue
+            if rank.float_bits:
+                found, true = values_of([level, part >> rank.shift], rank.float_bits)
+                raise HtgaError(
+                    f"the objective {self.objective} gave {found:.12g} in the search, and now "
+                    f"{true:.12g} for that schedule: it must depend on the schedule alone"
+                )
+            cost = self.cost(schedule)
+            raise HtgaError(f"the search reported a cost of {reported} for a schedule of {cost}")
+
     def fits(self, schedule: Schedule) -> bool:
         """Whether a cost can hold it. Needless idle time may take a rank past its bits."""
         ceilings = _COST_BITS, *(rank.shift for rank in self.ranks)
@@ -127,21 +163,38 @@ class Problem:
 
     def least_cost(self, bounds: Measures) -> int:
         """Only a schedule that meets the bound of every rank costs as little."""
-        return sum(_value(each, bounds) >> low << shift for each, low, shift in self.ranks)
+        return sum(_value(each, bounds) >> low << shift for each, low, shift, _ in self.ranks)
 
     def cost_of_target(self, target: float) -> int:
         """The highest cost whose value is at most `target`, in the user's units."""
-        highest = scaled(exact(target), self.scale) // self.factor
-        return ((highest + 1) << self.ranks[0].shift) - 1
+        bits = self.ranks[0].float_bits
+        highest = level_of(target, bits) if bits else scaled(exact(target), self.scale)
+        return ((highest // self.factor + 1) << self.ranks[0].shift) - 1
 
-    def value(self, cost: int) -> int:
-        return (cost >> self.ranks[0].shift) * self.factor
+    def value(self, cost: int) -> Any:
+        """A float has only the digits that the cost holds."""
+        _, _, shift, bits = self.ranks[0]
+        if bits:
+            return float(f"{values_of(cost >> shift, bits):.{digits_of(bits)}g}")
+        return (cost >> shift) * self.factor
 
-    def to_units(self, value: int) -> int | float:
-        return in_units(value, self.scale)
+    def value_of(self, schedule: Schedule) -> Any:
+        """With all its digits."""
+        if self.ranks[0].float_bits:
+            return self._floats(schedule, measure(schedule))[0]
+        return self.value(self.cost(schedule))
 
-    def format_value(self, value: int) -> str:
-        return format_ticks(int(value), self.scale)
+    def to_units(self, value: float) -> int | float:
+        return value if self.ranks[0].float_bits else in_units(int(value), self.scale)
+
+    def format_value(self, value: float) -> str:
+        return f"{value:.14g}" if self.ranks[0].float_bits else format_ticks(int(value), self.scale)
+
+    def float_weights(self, rank: Rank) -> tuple[list[float], list[float]]:
+        """Of each of the user's measures, and of each built-in one as `measure` gives it."""
+        weights = {name: float(weight) for name, weight in rank}
+        built_in = [weights.get(name, 0.0) / scale_of(self.instance, name) for name in MEASURES]
+        return [weights.get(own.name, 0.0) for own in self.objective.own], built_in
 
     def identity(self) -> dict[str, str]:
         """What two runs must share for their costs to be comparable. Checkpoints store it."""
@@ -155,13 +208,31 @@ class Problem:
 
     def _parts(self, schedule: Schedule) -> list[int]:
         measures = measure(schedule)
-        return [-(-_value(each, measures) >> low) << shift for each, low, shift in self.ranks]
+        floats = self._floats(schedule, measures) if self.objective.own else []
+        return [
+            (level_of(floats[n], bits) if bits else -(-_value(each, measures) >> low)) << shift
+            for n, (each, low, shift, bits) in enumerate(self.ranks)
+        ]
+
+    def _floats(self, schedule: Schedule, measures: Measures) -> list[float]:
+        """Each rank's value in the user's units, summed in the order in which kernels do."""
+        view = read_only(view_of(schedule))
+        figures = [*(own(view) for own in self.objective.own), *map(measures.__getitem__, MEASURES)]
+        weights = (chain(*self.float_weights(rank)) for rank in self.objective.ranks)
+        values = [reduce(add, map(mul, each, figures)) for each in weights]
+        if not all(map(math.isfinite, values)):
+            raise InputError(f"the objective {self.objective} is too large for a float")
+        return values
 
     def _scale_of(self, rank: Rank) -> int:
+        if is_own(rank):
+            return 1
         return int(max(scale_of(self.instance, m) * 10 ** decimals(weight) for m, weight in rank))
 
     def _coefficients(self, rank: Rank) -> tuple[int, ...]:
         weights, scale = dict(rank), self._scale_of(rank)
+        if is_own(rank):
+            return tuple(int(name in weights) for name in MEASURES)
         return tuple(
             scaled(weights.get(name, 0), scale // scale_of(self.instance, name))
             for name in MEASURES

@@ -8,6 +8,7 @@ from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers, Times
 from htga_ray.search.goal import Goal, cost_from
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rules import (
     Rules,
     job_ready,
@@ -116,7 +117,14 @@ def _cost(goal: Goal | None, shop: Shop, decoding: Decoding, makespan: int) -> i
         option = decoding.option[operation]
         decoding.load[shop.option_machine[option]] += shop.option_duration[option]
         decoding.load[shop.num_machines] += _setup(shop.rules, decoding, operation)
-    return cost_from(goal, decoding.end, decoding.load)
+    _count_own(goal.own, decoding)
+    return cost_from(goal, decoding.option, decoding.end, decoding.load)
+
+
+@helper
+def _count_own(own: OwnMeasures | None, decoding: Decoding) -> None:
+    if own is not None:
+        decoding.work[0] += own.work
 
 
 @helper

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from htga_ray.search.arrays import Integers, Times, index, signed
+from htga_ray.search.arrays import Indices, Integers, Times, index, signed
 from htga_ray.search.jit import helper
+from htga_ray.search.own_measures import OwnMeasures, measure_own, own_level
 from htga_ray.search.rules import END, Arcs
 
 # Columns of `Goal.coefficients`, in the order of `problem.measures.MEASURES`.
@@ -27,6 +28,7 @@ class Goal(NamedTuple):
     # What has begun: when each job's ends, and each machine's workload and then all setups.
     begun_end: Times
     begun_load: Times
+    own: OwnMeasures | None = None
 
 
 @helper
@@ -74,15 +76,41 @@ def _weighted(times: Integers, measures: tuple[Any, ...], one: Any) -> Any:
 
 
 @helper
-def cost_from(goal: Goal, end: NDArray[Any], load: Times) -> int:
+def cost_from(goal: Goal, option: Indices, end: NDArray[Any], load: Times) -> int:
+    return _cost(goal.own, goal, option, end, load)
+
+
+@helper
+def _cost(
+    own: OwnMeasures | None, goal: Goal, option: Indices, end: NDArray[Any], load: Times
+) -> int:
     measures, cost = measures_of(goal, end, load), 0
+    if own is not None:
+        measure_own(own, option, end)
     for rank in range(len(goal.shift)):
         level = _weighted(goal.coefficients[rank], measures, 1)
         if goal.dropped[rank]:
             rough = _weighted(goal.coefficients[rank], _measures(goal, end, load, 1.0), 1.0)
             level = _without_low_bits(level, rough, goal.dropped[rank])
+        if own is not None and own.bits[rank]:
+            level = own_level(own, rank, _as_floats(goal, end, load))
         cost += level << goal.shift[rank]
     return cost
+
+
+@helper
+def _as_floats(goal: Goal, end: NDArray[Any], load: Times) -> tuple[float, ...]:
+    makespan, tardiness, tardy, latest, flow, work, most, setups = _measures(goal, end, load, 1.0)
+    return (
+        1.0 * makespan,
+        tardiness,
+        tardy,
+        1.0 * latest,
+        flow,
+        1.0 * work,
+        1.0 * most,
+        1.0 * setups,
+    )
 
 
 @helper

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from htga_ray.problem.own_measure import values_of
 from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits
 from htga_ray.search.arrays import NEVER
+from htga_ray.search.binding import Binding
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import (
@@ -119,7 +121,8 @@ class Island:
 
     def __init__(self, shop: Shop, algorithm: Algorithm, state: IslandState) -> None:
         self._state = own = state.copy()
-        self.population: Population = algorithm.open(shop, own.search, own.memory)
+        self.binding = Binding(shop)
+        self.population: Population = algorithm.open(self.binding.shop, own.search, own.memory)
         if not hasattr(self.population, "costs"):  # It was written for version 0.1.
             self.population.costs = self.population.makespans  # type: ignore[attr-defined,method-assign]
 
@@ -127,15 +130,23 @@ class Island:
         """The present state. It shares this island's arrays: copy it before evolving further."""
         return self._state
 
+    def mean(self) -> float:
+        """Of the individuals' costs, or of their values if those are floats."""
+        costs, goal = self.population.costs(), self.binding.shop.goal
+        if goal and goal.own and goal.own.bits[0]:
+            return float(values_of(costs >> goal.shift[0], int(goal.own.bits[0])).mean())
+        return float(costs.mean())
+
     def admit(self, index: int, solution: Solution) -> None:
         """Put a migrant, or an earlier schedule, in an individual's place.
 
         One with the cost `NEVER` is an outline, which the population makes feasible.
         """
         solution = Solution(solution.cost, solution.option.copy(), solution.start.copy())
-        self.population.replace(index, solution)
-        if solution.cost == NEVER:
-            solution = self.population.member(index)
+        with self.binding.watching():
+            self.population.replace(index, solution)
+            if solution.cost == NEVER:
+                solution = self.population.member(index)
         search = self._state.search
         if solution.cost < search.tally[BEST_COST]:
             search.tally[BEST_COST] = solution.cost
@@ -175,7 +186,8 @@ class Island:
             progress = budget.progress(state.generations, state.evaluations, elapsed + spent)
             # Plain types, or a numpy integer would compile the kernels again.
             limits = StepLimits(int(budget.evaluations), int(budget.target), float(progress))
-            self.population.step(limits)
+            with self.binding.watching():
+                self.population.step(limits)
             spent = time.perf_counter() - began
             if state.cost < before:
                 when = state.generations, state.evaluations, elapsed + spent

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from htga_ray.search.arrays import Indices, Times
 from htga_ray.search.goal import Goal
+from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rules import Rules
 
 
@@ -11,7 +12,8 @@ class Shop(NamedTuple):
     """The operations that are left to plan, in the types that kernels take.
 
     A job here is a chain, so one that branches is several. Kernels are compiled for three kinds of
-    shop: the textbook problem, one with a `goal`, and one with `rules` too.
+    shop: the textbook problem, one with a `goal`, and one with `rules` too. A user's measures
+    make another kind of the last two.
     """
 
     num_jobs: int
@@ -25,3 +27,12 @@ class Shop(NamedTuple):
     horizon: int  # as `Problem.horizon`
     goal: Goal | None
     rules: Rules | None
+
+
+def own_measures(shop: Shop) -> OwnMeasures | None:
+    return shop.goal.own if shop.goal else None
+
+
+def own_work(shop: Shop) -> int:
+    """What they add to an evaluation, in nominal nanoseconds."""
+    return own.work if (own := own_measures(shop)) else 0

@@ -31,6 +31,8 @@ def anneals(shop: Shop, rank: int = 0) -> bool:
     """
     if shop.goal is None:
         return False
+    if shop.goal.own and shop.goal.own.bits[0]:
+        return True
     first, has_resources = shop.goal.coefficients[0], shop.rules and shop.rules.resources.size
     return bool(rank or has_resources or not first[MAKESPAN] == first.sum() == 1)
 

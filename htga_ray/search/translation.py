@@ -10,6 +10,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, setups, workloads
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of
+from htga_ray.problem.schedule_view import view_of
 from htga_ray.problem.timing import (
     NONE,
     arcs,
@@ -21,11 +22,16 @@ from htga_ray.problem.timing import (
     table_numbers,
 )
 from htga_ray.search.arrays import NEVER, Indices, Integers
-from htga_ray.search.calendars import calendars_of
+from htga_ray.search.calendars import Calendars, calendars_of
 from htga_ray.search.goal import Goal
+from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rules import END, Arcs, Rules
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
+
+# What a user's measure is taken to cost, in nanoseconds. No clock may decide where a step ends, so
+# these are high: a slow function must not make a step overrun the time limit by much.
+_COMPILED_CALL, _PYTHON_CALL, _CALL_FOR_AN_OPERATION = 20_000, 300_000, 200
 
 
 def shop_of(problem: Problem | Instance) -> Shop:
@@ -129,7 +135,7 @@ class Translation:
         instance, constraints, jobs = self.instance, self.constraints, self.instance.num_jobs
         job_of = instance.job_of[self.operations]
         sinks = np.delete(np.arange(len(job_of)), earlier[job_of[earlier] == job_of[later]])
-        coefficients, dropped, shift = map(_integers, zip(*self.problem.ranks, strict=True))
+        coefficients, dropped, shift, bits = map(_integers, zip(*self.problem.ranks, strict=True))
         shortest = np.minimum.reduceat(instance.option_duration, instance.first_option[:-1])
         # The search knows no time before 0, so a job that ended then moves up with its dates.
         ends, release = _integers(job_ends(self.kept)), dense(constraints.release, jobs)
@@ -145,7 +151,33 @@ class Translation:
             work=np.add.reduceat(shortest, instance.first_operation[:-1]),
             begun_end=ends.clip(0),
             begun_load=_integers([*workloads(self.kept), setups(self.kept).sum()]),
+            own=self._own_measures(bits) if bits.any() else None,
         )
+
+    def _own_measures(self, bits: Integers) -> OwnMeasures:
+        problem, instance, functions = self.problem, self.instance, self.problem.objective.own
+        weight, price = zip(*map(problem.float_weights, problem.objective.ranks), strict=True)
+        work = sum(_COMPILED_CALL if each.is_compiled else _PYTHON_CALL for each in functions)
+        return OwnMeasures(
+            functions,
+            address=np.zeros(len(functions), np.int64),
+            bits=bits,
+            price=np.array(price),
+            weight=np.array(weight),
+            work=work + _CALL_FOR_AN_OPERATION * len(functions) * int(instance.num_operations),
+            time_scale=int(instance.time_scale),
+            operations=self.operations.astype(np.uint32),
+            machine=self._machine,
+            duration=self._duration,
+            calendars=self._calendars(),
+            schedule=view_of(self.kept),
+            last=np.zeros(instance.num_machines, np.int64),
+            part=np.zeros(len(bits)),
+            failed=np.full(1, -1),
+        )
+
+    def _calendars(self) -> Calendars:
+        return calendars_of([*map(self.constraints.downtime, range(self.instance.num_machines))])
 
     def _rules(self, earlier: Integers, later: Integers) -> Rules:
         constraints, machines = self.constraints, self.instance.num_machines
@@ -154,7 +186,6 @@ class Translation:
         for route, time in constraints.transport.items():
             transport[route] = time
         owner, machine = np.repeat(left, self._choices[left]), self._machine.astype(np.int64)
-        downtimes = [constraints.downtime(each) for each in range(machines)]
         return Rules(
             self._machine,
             self._duration,
@@ -165,7 +196,7 @@ class Translation:
             release=self._releases(owner, machine),
             **self._setup_tables(owner, machine),
             **self._first_setups(owner, machine),
-            calendars=calendars_of(downtimes),
+            calendars=self._calendars(),
             pauses=~flags(constraints.unpausable, size)[left],
             resources=np.zeros((len(owner), 0), np.uint32),
         )

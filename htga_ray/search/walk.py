@@ -7,14 +7,15 @@ import numpy as np
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
 from htga_ray.search.jit import helper
-from htga_ray.search.shop import Shop
+from htga_ray.search.shop import Shop, own_measures
 
 # Places in `Walk.tally`. The workload is the sum of the chosen durations. "Local" is the best
 # schedule since this walk began.
 ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, LOCAL_COST, LOCAL_WORKLOAD = range(6)
 # Places in `Walk.phase`: the rank of the objective that it works on; a factor on its temperature;
 # and the shares of the run's budget over which it lasts, or 0 if its patience is what ends it.
-RANK, HEAT, SINCE, UNTIL = range(4)
+# With a user's measures, their typical change in each rank follows, which outlasts the walk.
+RANK, HEAT, SINCE, UNTIL, OWN_CHANGE = range(5)
 # Places in `Windows.cursor`: the rank at which the window ends, and the iterations left to it.
 STOP, LEFT = range(2)
 
@@ -130,12 +131,13 @@ def new_walk(shop: Shop) -> Walk:
         arc_until=np.zeros(_ARC_TABLE_SIZE, np.int64),
         option_until=np.zeros(len(shop.option_machine), np.int64),
         operation_until=np.zeros(size, np.int64),
-        phase=new_phase(),
+        phase=new_phase(shop),
     )
 
 
-def new_phase() -> Reals:
-    return np.zeros(UNTIL + 1)
+def new_phase(shop: Shop) -> Reals:
+    own = own_measures(shop)
+    return np.zeros(OWN_CHANGE + (len(own.bits) if own else 0))
 
 
 def restart(shop: Shop, walk: Walk, tenure: Tenure, start: Start) -> None:
@@ -144,7 +146,7 @@ def restart(shop: Shop, walk: Walk, tenure: Tenure, start: Start) -> None:
     walk.tally[ITERATION] += max(tenure) + 1  # outlasts all that is tabu
     walk.tally[LAST_GAIN] = walk.tally[ITERATION]
     walk.tally[PATIENCE] = start.patience
-    walk.phase[:] = 0
+    walk.phase[:OWN_CHANGE] = 0
     walk.tally[WORKLOAD] = shop.option_duration[start.option].sum()
     walk.tally[LOCAL_COST] = NEVER
 

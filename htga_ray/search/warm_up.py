@@ -8,6 +8,7 @@ from filelock import FileLock
 from numba.core import event
 
 from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.binding import Binding
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.jit import kernels_folder
 from htga_ray.search.shop import Shop
@@ -26,16 +27,18 @@ class _Compilation(event.Listener):
 
 def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lambda: None) -> None:
     """Call every kernel once. Calls `announce` whenever one must be compiled."""
+    binding = Binding(shop)  # A user's function is compiled in every run, which is no news.
     with event.install_listener("numba:compile", _Compilation(announce)), ExitStack() as lead:
         try:
             if folder := kernels_folder():
                 lead.enter_context(FileLock(folder / "lead.lock", timeout=0))
         except OSError:  # Another process leads, so this one compiles from the other end.
-            algorithm.compile_late_kernels(shop)
+            algorithm.compile_late_kernels(binding.shop)
         island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))
         island.evolve(Budget(evaluations=1))
+        island.binding.require_repeatable()
         individual = island.population.member(0)
         island.population.distances(individual)
         island.population.diversity()
         island.admit(0, individual)
-        algorithm.compile_late_kernels(shop)
+        algorithm.compile_late_kernels(binding.shop)

@@ -19,7 +19,7 @@ def lower_bound(instance: Instance) -> int:
 
 def least_cost(problem: Problem) -> int:
     """No schedule costs less, and one that costs this is optimal in every rank."""
-    return problem.least_cost(measure_bounds(problem))
+    return 0 if problem.objective.own else problem.least_cost(measure_bounds(problem))
 
 
 def measure_bounds(problem: Problem) -> Measures:

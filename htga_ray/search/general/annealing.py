@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from htga_ray.search.archive import Store, is_full, offer
 from htga_ray.search.arrays import index
+from htga_ray.search.general.black_box import evaluate, own_change
 from htga_ray.search.general.energy import Scalarisation, measure_all, measure_jobs
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.prices import cause_of, price_beyond, set_prices
@@ -23,6 +24,7 @@ from htga_ray.search.general.timetable import (
 from htga_ray.search.general.trial import begin, judge, keep, undo
 from htga_ray.search.goal import MAX_LOAD, SETUPS, WORKLOAD, Goal, cost_from
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rng import Rng, random_below, random_unit
 from htga_ray.search.rules import Rules
 from htga_ray.search.shop import Shop
@@ -75,6 +77,7 @@ def anneal(
     size, is_whole = window.moves_until - window.opens, _open(rules, goal, aim, table, window)
     has_loads = aim.price[WORKLOAD] + aim.price[MAX_LOAD] + aim.price[SETUPS] > 0
     off_path = tuning.off_path_for_loads if has_loads else tuning.off_path
+    kept = tried = evaluate(goal.own, goal, table, walk)
     for iteration in range(iterations):
         if walk.tally[LOCAL_COST] <= target or _is_full(store):
             return iteration
@@ -97,12 +100,19 @@ def anneal(
             if trial[MOVED] == 0:
                 continue
             allowance = -temperature * math.log(1 - random_unit(rng))
-            change = judge(rules, goal, aim, table, allowance, cooling.caution)
-            if change < math.inf:
-                _record(store, shop, rules, goal, table, walk, is_whole and change <= allowance)
+            limit = math.inf if _is_black_box(goal.own) else allowance
+            change = judge(rules, goal, aim, table, limit, cooling.caution)
+            is_timed = change < math.inf
+            if _is_black_box(goal.own):
+                tried = evaluate(goal.own, goal, table, walk)
+                change += own_change(goal, walk, tuning, kept, tried)
+            if is_timed:
+                is_kept = is_whole and change <= allowance
+                _record(store, shop, rules, goal, table, walk, is_kept, tried[0])
             if change > allowance:
-                undo(rules, goal, table, change < math.inf)
+                undo(rules, goal, table, is_timed)
                 continue
+            kept = tried
             retimed += keep(rules, table) * trial[RETIMED]
             if retimed > tuning.repricing * size:
                 set_prices(goal, aim, table)
@@ -153,6 +163,11 @@ def _start(rules: Rules, table: Timetable, operation: int) -> int:
 
 
 @helper
+def _is_black_box(own: OwnMeasures | None) -> bool:
+    return own is not None
+
+
+@helper
 def _is_full(store: Store | None) -> bool:
     if store is None:
         return False
@@ -168,12 +183,17 @@ def _record(
     table: Timetable,
     walk: Walk,
     is_kept: bool,
+    cost: int,
 ) -> None:
-    """An archive is offered every schedule that has been timed to its end."""
+    """An archive is offered every schedule that has been timed to its end.
+
+    `cost` is known only under a user's measure.
+    """
     if store is not None:
         offer(store, shop, rules, table.option, table.end, table.measures)
     elif is_kept:
-        cost = cost_from(goal, table.end, table.load)
+        if not _is_black_box(goal.own):
+            cost = cost_from(goal, table.option, table.end, table.load)
         if cost < walk.tally[LOCAL_COST]:
             walk.tally[LOCAL_COST] = cost
             for place in range(len(table.order)):

@@ -9,7 +9,7 @@ from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
 from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.general.timetable import Timetable, new_timetable, rebuild
 from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_LOAD, MAX_TARDINESS, WORKLOAD
-from htga_ray.search.shop import Shop
+from htga_ray.search.shop import Shop, own_measures
 from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.traits import typical_changes, typical_duration
 from htga_ray.search.translation import rules_of
@@ -19,6 +19,7 @@ from htga_ray.search.walk import (
     LAST_GAIN,
     LEFT,
     LOCAL_COST,
+    OWN_CHANGE,
     PATIENCE,
     RANK,
     SINCE,
@@ -33,6 +34,8 @@ from htga_ray.search.walk import (
 
 def window_size(shop: Shop) -> int:
     """The operations that a trial may retime. Borders cost too much in a shop little larger."""
+    if own_measures(shop):  # which are of the whole schedule
+        return shop.num_operations
     size = parameters.PARAMETERS.window + parameters.PARAMETERS.lookahead
     return size if 3 * size < 2 * shop.num_operations else shop.num_operations
 
@@ -121,9 +124,10 @@ class Annealing:
         return section
 
     def compile_kernels(self) -> None:
+        self._walk.tally[LOCAL_COST] = NEVER  # A user's measure must see only real schedules.
+        self.take_up()
         self._scalarise()
         self._anneal(Cooling(0.0, 0.0, 0.0, 0.0, 0.0), Window(0, 0, 0), 0, 0)
-        self.take_up()
 
     def _rebuilt(self, table: Timetable) -> Timing:
         start = np.empty(len(table.order), np.int64)
@@ -179,6 +183,12 @@ class Annealing:
         goal, rank, tuning = self._goal, int(self._walk.phase[RANK]), self._tuning
         bits = goal.shift - goal.dropped
         self._prices = goal.coefficients * 2.0 ** (bits - bits[rank])[:, None]
+        self._own_change = 0.0
+        if goal.own:  # A float has no weight in the cost, so its trials compare the ranks in turn.
+            self._prices[np.arange(len(bits)) != rank] = 0
+            if goal.own.bits[rank]:
+                self._prices[rank] = goal.own.price[rank]
+                self._own_change = tuning.own_heat * self._walk.phase[OWN_CHANGE + rank]
         self._aim, own = new_scalarisation(), self._prices[rank]
         self._aim.price[:] = self._prices.sum(axis=0)
         of_load, weights = own[[MAKESPAN, MAX_LOAD]].sum(), max(goal.weight.sum(), 1)
@@ -201,7 +211,8 @@ class Annealing:
         first = min(tuning.heat * (length * TRIALS / size) ** 0.25, tuning.hottest) * phase[HEAT]
         factor = min(tuning.coolest / first, 1 / tuning.least_cooling) ** (1 / length)
         changes = self._prices @ self._changes
-        price = changes[rank] / self._duration
+        changes[rank] += self._own_change
+        price = (changes[rank] or 1) / self._duration
         # No delay may leave a window if it could harm an earlier rank, or a maximum.
         caution = tuning.caution * price + changes[:rank].sum()
         caution += self._prices[rank, [MAKESPAN, MAX_TARDINESS]].sum()

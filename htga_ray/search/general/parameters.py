@@ -59,5 +59,11 @@ class Parameters(NamedTuple):
     guide_by_load: float = 1.0
     guide_by_ends: float = 0.1
 
+    # A user's measure has no known scale, so temperatures follow this quantile of its changes in
+    # trials. It is a low one, or a large penalty would set the temperature.
+    own_quantile: float = 0.25
+    own_pace: float = 0.02  # at which that estimate follows them
+    own_heat: float = 0.3  # the share of it that stands for the cost of a typical delay
+
 
 PARAMETERS = Parameters()

@@ -145,7 +145,7 @@ def rebuild(rules: Rules, goal: Goal, table: Timetable, start: Times) -> int:
         link(rules, table, operation)
         end = table.end[operation] = nodes[operation]["kept_end"] = end_of(rules, table, operation)
         start[operation] = latest_start(rules, option, end, rules.duration[option])
-    return cost_from(goal, table.end, table.load)
+    return cost_from(goal, table.option, table.end, table.load)
 
 
 @helper

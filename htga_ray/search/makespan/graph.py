@@ -128,7 +128,7 @@ def new_graph(shop: Shop, order: Indices, option: Indices, border: Border | None
 @helper
 def cost_of(goal: Goal | None, graph: Graph) -> int:
     if goal is not None:
-        return cost_from(goal, graph.end, graph.load)
+        return cost_from(goal, graph.option, graph.end, graph.load)
     longest = 0
     for machine in range(len(graph.first_slot)):
         longest = max(longest, path_from_machine(graph, machine))

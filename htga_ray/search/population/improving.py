@@ -20,7 +20,7 @@ from htga_ray.search.population.individuals import (
     new_individuals,
 )
 from htga_ray.search.rules import has_downtime, has_setups
-from htga_ray.search.shop import Shop
+from htga_ray.search.shop import Shop, own_work
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import (
     EVALUATIONS,
@@ -86,6 +86,10 @@ def window_size(shop: Shop, rank: int = 0) -> int:
 
 def work_of(shop: Shop, rank: int = 0) -> int:
     """What an iteration costs, in rough nanoseconds."""
+    return _engines_work(shop, rank) + own_work(shop) * (TRIALS if anneals(shop, rank) else 1)
+
+
+def _engines_work(shop: Shop, rank: int) -> int:
     size, options = shop.num_operations, len(shop.option_machine)
     if anneals(shop, rank):
         is_plain = not (has_setups(shop.rules) or has_downtime(shop.rules))
@@ -139,7 +143,7 @@ class ImprovingPopulation:
         windows: Windows | None = None,
     ) -> None:
         self.parameters, self.shop, self.search, self.windows = parameters, shop, search, windows
-        memory = {"member_cost": memory["member_makespan"], "walk_phase": new_phase()} | memory
+        memory = {"member_cost": memory["member_makespan"], "walk_phase": new_phase(shop)} | memory
         self.individuals = Individuals._make(
             memory[f"member_{name}"] for name in Individuals._fields
         )

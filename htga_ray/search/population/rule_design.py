@@ -25,7 +25,7 @@ from htga_ray.search.population.rule_factors import (
     traits_of,
 )
 from htga_ray.search.rules import has_setups
-from htga_ray.search.shop import Shop
+from htga_ray.search.shop import Shop, own_work
 from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.walk import LOCAL_COST, Engine, Walk
 
@@ -92,7 +92,9 @@ class RuleDesign:
         self._job, self._layout = jobs_of(shop), queues_of(shop)
         self._share = _SHARE if _counts_every_job(shop) else _SHARE_FOR_SETUPS
         row_work = _ROW_WORK if shop.rules is None else _ROW_WORK_BY_RULES
-        self._row_iterations = 1 + row_work * shop.num_operations // iteration_work
+        self._row_iterations = (
+            1 + (row_work * shop.num_operations + own_work(shop)) // iteration_work
+        )
 
     @property
     def is_running(self) -> bool:

@@ -1,0 +1,76 @@
+"""A schedule as a user's objective sees it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, neighbours
+from htga_ray.problem.timing import NONE, dense
+
+
+class ScheduleView(NamedTuple):
+    """What your own objective is given: the whole schedule, with times in the shop's own units.
+
+    It is the same in numpy and in numba. Operations are numbered job by job, and all numbers count
+    from 0. The arrays are read-only, and are used again for the next schedule.
+
+    Attributes:
+        start: When each operation starts.
+        end: When it ends.
+        duration: Its processing time on its machine, without setups and pauses.
+        machine: Its machine.
+        job: Its job.
+        previous: The operation before it on its machine, or -1.
+        order: All operations by their start, so each machine's and each job's are in turn.
+        due: Each job's due date, or infinity.
+        weight: Each job's weight.
+        num_jobs: How many jobs the shop has.
+        num_machines: How many machines it has.
+    """
+
+    start: NDArray[np.float64]
+    end: NDArray[np.float64]
+    duration: NDArray[np.float64]
+    machine: NDArray[np.int64]
+    job: NDArray[np.int64]
+    previous: NDArray[np.int64]
+    order: NDArray[np.int64]
+    due: NDArray[np.float64]
+    weight: NDArray[np.float64]
+    num_jobs: int
+    num_machines: int
+
+
+def view_of(schedule: Schedule) -> ScheduleView:
+    """With arrays of its own, which can be written."""
+    instance, constraints = schedule.instance, schedule.instance.constraints
+    scale, jobs = instance.time_scale, instance.num_jobs
+    duration, previous = np.zeros(instance.num_operations), np.full(instance.num_operations, NONE)
+    duration[schedule.machine != UNSCHEDULED] = instance.option_duration[schedule.options]
+    before, operations = neighbours(schedule)
+    previous[operations] = before
+    due = np.full(jobs, np.inf)
+    due[list(constraints.due)] = list(constraints.due.values())
+    return ScheduleView(
+        start=schedule.start / scale,
+        end=schedule.end / scale,
+        duration=duration / scale,
+        machine=schedule.machine.astype(np.int64),
+        job=instance.job_of.astype(np.int64),
+        previous=previous,
+        order=np.lexsort((schedule.end, schedule.start)),
+        due=due / scale,
+        weight=dense(constraints.weight, jobs, constraints.weight_scale) / constraints.weight_scale,
+        num_jobs=int(jobs),
+        num_machines=int(instance.num_machines),
+    )
+
+
+def read_only(view: ScheduleView) -> ScheduleView:
+    """It shares the arrays' memory, and so follows their changes."""
+    parts: list[Any] = [part.view() if isinstance(part, np.ndarray) else part for part in view]
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            part.flags.writeable = False
+    return ScheduleView(*parts)
