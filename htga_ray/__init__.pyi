@@ -1,9 +1,16 @@
 from .analysis.calibration.result import Calibration as Calibration
 from .analysis.experiment import Experiment as Experiment, Report as Report
 from .api.evaluator import Evaluator as Evaluator
+from .api.folders import archive as archive, status as status, upload as upload
 from .api.result import Result as Result
 from .api.solving import Status as Status, solve as solve
-from .api.studies import load_experiment as load_experiment, resume as resume, study as study
+from .api.studies import (
+    extend as extend,
+    load_experiment as load_experiment,
+    rerun as rerun,
+    resume as resume,
+    study as study,
+)
 from .cluster.settings import RaySettings as RaySettings
 from .errors import HtgaError as HtgaError, InputError as InputError
 from .files.schedule_file import read_schedule as read_schedule

@@ -1,11 +1,11 @@
-"""The runs of an MLflow experiment, as DataFrames and as a report."""
+"""The runs of an MLflow experiment or of a study's folder, as DataFrames and as a report."""
 
 import copy
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Protocol, Self
 
 import pandas as pd
 
@@ -43,6 +43,16 @@ class Report(NamedTuple):
     verdict: list[str]
 
 
+class RunStore(Protocol):
+    """MLflow, or a study's folder."""
+
+    settings: Tracking
+
+    def read_file(self, run_id: str, name: str) -> bytes | None: ...
+
+    def log_files(self, run_id: str, files: Iterable[Path], folder: str | None = None) -> None: ...
+
+
 class Experiment:
     """The runs of an experiment, or of one sweep in it, as they were when it was loaded.
 
@@ -54,10 +64,10 @@ class Experiment:
 
     Attributes:
         name: The experiment's name in MLflow.
-        folder: That of the runs' files, after `study` or `resume`. Otherwise None.
+        folder: That of the runs' files, after `study`, `resume` or `extend`. Otherwise None.
     """
 
-    def __init__(self, store: Store, records: Sequence[RunRecord], folder: Path | None) -> None:
+    def __init__(self, store: RunStore, records: Sequence[RunRecord], folder: Path | None) -> None:
         self.name, self.folder = store.settings.experiment, folder
         self._store = store
         self._design = Design(records)

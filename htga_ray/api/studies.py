@@ -1,4 +1,4 @@
-"""Running, resuming and loading studies from Python."""
+"""Running, resuming, extending, repeating and loading studies from Python."""
 
 import os
 import sys
@@ -9,10 +9,13 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from htga_ray.analysis.experiment import Experiment, read_experiment
+from htga_ray.api.folders import experiment_in
 from htga_ray.api.interrupts import ctrl_c_event
 from htga_ray.api.result import FilePath
-from htga_ray.api.running import experiment_of, resume_plan, start_plan
+from htga_ray.api.running import experiment_of, extend_plan, rerun_plan, resume_plan, start_plan
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.config.composer import preserving_hydra
 from htga_ray.config.from_python import given_overrides, overrides_of, study_section
@@ -23,7 +26,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.objective import ObjectiveLike
 from htga_ray.studies.execution import Execution
 from htga_ray.studies.monitor import StudyStatus
-from htga_ray.studies.plan import ConfigSource, Plan
+from htga_ray.studies.plan import PLAN_FILE, ConfigSource, Plan
 from htga_ray.tracking.settings import Tracking
 
 OnProgress = Callable[[StudyStatus], object]
@@ -146,13 +149,84 @@ def resume(
         return _conclude(resume_plan(Path(str(folder)), overrides, monitor))
 
 
-def load_experiment(
-    name: str = "htga", *, sweep: str | None = None, tracking_uri: FilePath | None = None
+def extend(
+    folder: FilePath,
+    instances: FilePath | Instance | Iterable[FilePath | Instance] | None = None,
+    variants: Mapping[str, Any] | Iterable[str] | None = None,
+    seeds: int | Iterable[int] | None = None,
+    *,
+    config: Mapping[str, Any] | Sequence[str] = (),
+    tracking_uri: FilePath | None = None,
+    ray: str | RaySettings | None = None,
+    progress: OnProgress | None = None,
 ) -> Experiment:
-    """Read earlier runs from MLflow, as `htga report` does. It needs no Ray.
+    """Widen a study or a sweep, and make only the runs that it lacks, as `htga extend` does.
+
+    Each of its runs is planned again with the values given here in place of its own.
 
     Args:
-        name: Of the MLflow experiment.
+        folder: Its folder.
+        instances: As for `study`.
+        variants: As for `study`. Each starts from the settings that the earlier ones share.
+        seeds: How many in all, counted from 0, or which.
+        config: Other keys. An override may list values, as in "islands.count=2,4".
+        tracking_uri, ray, progress: As for `resume`.
+
+    Returns:
+        All of its runs, earlier ones included.
+
+    Raises:
+        InputError: A key or value is wrong, your code has changed, or the folder holds a tuning
+            or a calibration. No run has been added.
+        HtgaError, KeyboardInterrupt: As for `study`.
+    """
+    names, given = (None, {}) if instances is None else _named(instances)
+    section, _ = study_section(names, variants, seeds, [])
+    overrides = overrides_of(config) + given_overrides(_where(ray, tracking_uri))
+    monitor = _PythonMonitor(progress)
+    with preserving_hydra():
+        return _conclude(extend_plan(Path(str(folder)), overrides, monitor, section, given))
+
+
+def rerun(
+    source: FilePath,
+    folder: FilePath,
+    *,
+    tracking_uri: FilePath | None = None,
+    ray: str | RaySettings | None = None,
+    progress: OnProgress | None = None,
+) -> pd.DataFrame:
+    """Run a study again, as `htga rerun` does. This runs any code that it holds or names.
+
+    Args:
+        source: Its archive or folder.
+        folder: A new folder for the runs, which `load_experiment` can then read.
+        tracking_uri, ray, progress: As for `study`.
+
+    Returns:
+        A row per run, with its `folder` and `name`; `schedule`, which is "same", "different" or
+        "unfinished"; its `earlier_value` and `value`; and whether it is `reproducible`, which a
+        run with a time limit is not.
+
+    Raises:
+        InputError: `source` holds no sweep, or `folder` is not empty.
+        HtgaError, KeyboardInterrupt: As for `study`.
+    """
+    overrides, monitor = given_overrides(_where(ray, tracking_uri)), _PythonMonitor(progress)
+    with preserving_hydra():
+        again = rerun_plan(Path(str(source)), Path(str(folder)), overrides, monitor)
+        _conclude(again.execution)
+    return pd.DataFrame(again.repetitions)
+
+
+def load_experiment(
+    name: FilePath = "htga", *, sweep: str | None = None, tracking_uri: FilePath | None = None
+) -> Experiment:
+    """Read earlier runs, as `htga report` does. It needs no Ray, and runs no code of a study's.
+
+    Args:
+        name: Of an MLflow experiment; or a study's folder or archive, which needs no store. Where
+            the store has an experiment with a folder's name, the folder is "./NAME" or a `Path`.
         sweep: "latest", or a sweep's name or the start of its run id. By default all runs.
         tracking_uri: The MLflow store, by default MLFLOW_TRACKING_URI or else ./mlflow.db.
 
@@ -163,9 +237,19 @@ def load_experiment(
         InputError: There is no such store, experiment or sweep, or it has no runs.
         HtgaError: The store cannot be read.
     """
-    if not isinstance(name, str):
-        raise InputError(f"give the experiment's name, not {name!r}; `resume` takes a folder")
-    return read_experiment(Tracking(os.fspath(tracking_uri or "") or None, name), sweep)
+    uri = os.fspath(tracking_uri or "") or None
+    is_name = isinstance(name, str) and not (name.endswith(".zip") and not (sweep or uri))
+    if is_name and (sweep or uri or not os.path.exists(name)):
+        return read_experiment(Tracking(uri, str(name)), sweep)
+    if sweep or uri:
+        raise InputError(f"give the experiment's name, not {name!r}: a folder needs no store")
+    if is_name and "/" not in str(name):
+        try:
+            return read_experiment(Tracking(None, str(name)))
+        except HtgaError:
+            if not Path(name, PLAN_FILE).exists():
+                raise
+    return experiment_in(name)
 
 
 def _where(ray: str | RaySettings | None, tracking_uri: FilePath | None) -> dict[str, Any]:

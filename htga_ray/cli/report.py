@@ -6,6 +6,7 @@ from pathlib import Path
 
 from htga_ray.cli.arguments import add_store, as_options, column_roles
 from htga_ray.cli.terminal import say, warn
+from htga_ray.cluster.job import require_lasting
 from htga_ray.errors import forwarding_warnings
 
 
@@ -20,7 +21,7 @@ def main(argv: list[str]) -> int:
         "experiment",
         nargs="?",
         default="htga",
-        help="its name in MLflow, or the folder of a calibration (default: %(default)s)",
+        help="its name in MLflow, or a study's folder or archive (default: %(default)s)",
     )
     parser.add_argument(
         "--out", type=Path, default="report", metavar="DIR", help="the folder (default: report)"
@@ -60,6 +61,7 @@ def main(argv: list[str]) -> int:
     from htga_ray.analysis.calibration.result import Calibration
     from htga_ray.api.studies import load_experiment
 
+    require_lasting(arguments.out, "--out")
     name, sweep, uri = arguments.experiment, arguments.sweep, arguments.tracking_uri
     needs_store = sweep or uri or arguments.baseline or arguments.others
     if os.path.isfile(record := Path(name, RECORD_FILE)) and not needs_store:

@@ -27,13 +27,27 @@ _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 
 def code_digest(path: str, value: object) -> str:
     """Of `value`, which `path` names. Files are read each time, since workers import them anew."""
+    walk = _walk_of(path, value)
+    parts = [path, *walk.parts, *(code for _, code in sorted(walk.modules.items()))]
+    return hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:10]
+
+
+def code_files(path: str, value: object) -> dict[str, Path]:
+    """The modules of that digest that are in no installed package, by their paths for import."""
+    return {
+        "/".join(file.parts[-module.count(".") - 1 - (file.stem == "__init__") :]): file
+        for module, file in _walk_of(path, value).files.items()
+        if not _is_installed(file)
+    }
+
+
+def _walk_of(path: str, value: object) -> "_Walk":
     walk = _Walk(path.partition(".")[0])
     if path.startswith(f"{SCRIPT}."):
         walk.add_value(value)
     else:
         walk.add_module(path)
-    parts = [path, *walk.parts, *(code for _, code in sorted(walk.modules.items()))]
-    return hashlib.sha256("\0".join(parts).encode(errors="replace")).hexdigest()[:10]
+    return walk
 
 
 def digest_before_0_4(kind: Any) -> str:
@@ -57,6 +71,7 @@ class _Walk:
 
     def __init__(self, own_package: str) -> None:
         self.modules: dict[str, str] = {}
+        self.files: dict[str, Path] = {}
         self.parts: list[str] = []
         self._own_package = own_package
         self._seen: dict[int, object] = {}
@@ -69,6 +84,7 @@ class _Walk:
                 if module not in self.modules:
                     package = module if file.stem == "__init__" else module.rpartition(".")[0]
                     self.modules[module], imports = _code_and_imports(file.read_bytes(), package)
+                    self.files[module] = file
                     waiting += imports
 
     def add_value(self, value: Any) -> None:

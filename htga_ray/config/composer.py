@@ -18,12 +18,14 @@ import yaml
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.utils import setup_globals
 from hydra.errors import HydraException
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from htga_ray.config.conf_folder import bundled_conf
 from htga_ray.config.overrides import Setting, Verbatim, quoted
 from htga_ray.errors import InputError, did_you_mean
+from htga_ray.files.atomic import is_inside
 from htga_ray.studies.plan import ConfigSource
 
 Config = dict[str, Any]
@@ -36,18 +38,21 @@ _OUTPUT_KEYS = {"hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir"}
 
 
 class Composer:
-    def __init__(self, source: ConfigSource) -> None:
+    def __init__(self, source: ConfigSource, copies: Path | None = None) -> None:
+        """A plan's `copies` of the user's config files go before those, which may be gone."""
         self.name = source.name
-        for folder in filter(None, (source.path, source.extra)):
-            if not Path(folder).is_dir():
-                raise InputError(f"there is no config folder {folder}")
-        GlobalHydra.instance().clear()
-        primary = Path(source.path or bundled_conf()).resolve()
-        hydra.initialize_config_dir(str(primary), job_name="htga", version_base="1.3")
-        self.loader = GlobalHydra.instance().config_loader()
+        own = [Path(folder).resolve() for folder in (source.path, source.extra) if folder]
+        if copies and (copies.is_dir() or not source.path):
+            own = [*filter(Path.is_dir, [copies, *own])]
+        if missing := next((folder for folder in own if not folder.is_dir()), None):
+            raise InputError(f"there is no config folder {missing}")
         # With a primary config of their own, users still get the bundled groups.
-        self._extra_folders = [Path(source.extra).resolve()] if source.extra else []
-        self._extra_folders += [bundled_conf()] if source.path else []
+        self._folders = [*own, bundled_conf()] if source.path else [bundled_conf(), *own]
+        GlobalHydra.instance().clear()
+        primary = str(self._folders[0].resolve())
+        hydra.initialize_config_dir(primary, job_name="htga", version_base="1.3")
+        self.loader = GlobalHydra.instance().config_loader()
+        self.own_files: dict[str, Path] = {}  # of the user's, that it has read so far
         self._composed: dict[tuple[str, ...], Config] = {}
         self._options: dict[tuple[str, tuple[str, ...]], list[str]] = {}
         began = datetime.now()
@@ -60,12 +65,13 @@ class Composer:
         if for_hydra not in self._composed:
             whole = OmegaConf.to_container(self.hydra_config(for_hydra))
             self._composed[for_hydra] = cast(Config, whole)
+            self.own_files |= self._own_files(settings, for_hydra)
         config = copy.deepcopy(self._composed[for_hydra])
         for section in filter(None, map(_class_in, settings)):
             config["algorithm"] |= copy.deepcopy(section)
         for setting in settings:
             if not (setting.text in for_hydra or setting.key == "experiment" or _class_in(setting)):
-                _apply(setting, config)
+                apply_setting(setting, config)
         config["hydra"]["job"]["override_dirname"] = Verbatim(_dirname(settings, config))
         return config
 
@@ -107,14 +113,33 @@ class Composer:
                 )
         return self._options[group, search_path]
 
+    def _own_files(self, settings: Sequence[Setting], overrides: Sequence[str]) -> dict[str, Path]:
+        others = [each.removeprefix("file://") for each in self._other_folders(settings)]
+        if not others:
+            return {}
+        folders, found = [self._folders[0], *map(Path, others)], {}
+        with _short_errors():
+            used = self.loader.compute_defaults_list(self.name, list(overrides), RunMode.RUN)
+        for name in (
+            f"{str(each.config_path).removesuffix('.yaml')}.yaml" for each in used.defaults
+        ):
+            folder = next((folder for folder in folders if (folder / name).is_file()), None)
+            if folder not in (None, bundled_conf()) and is_inside(name):
+                found[name] = Path(str(folder), name).resolve()
+        return found
+
     def _search_path(self, settings: Sequence[Setting]) -> tuple[str, ...]:
-        folders = [f"file://{folder}" for folder in self._extra_folders]
+        folders = self._other_folders(settings)
+        return (f"hydra.searchpath=[{','.join(map(quoted, folders))}]",) if folders else ()
+
+    def _other_folders(self, settings: Sequence[Setting]) -> list[str]:
+        folders = [f"file://{folder}" for folder in self._folders[1:]]
         for setting in settings:
             if setting.key == "hydra.searchpath":
                 if not isinstance(setting.value, list):
                     raise InputError("hydra.searchpath must be a list, as in [file://FOLDER]")
                 folders += setting.value
-        return (f"hydra.searchpath=[{','.join(map(quoted, folders))}]",) if folders else ()
+        return folders
 
 
 @contextmanager
@@ -166,11 +191,15 @@ def resolve_run(config: Config) -> Config:
     return {key: resolve(config, key) for key in config if key not in ("hydra", "study")}
 
 
-def resolve(config: Config, key: str) -> Any:
+def value_at(config: Config, key: str) -> Any:
     value: Any = config
     for part in key.split("."):
         value = value.get(part) if isinstance(value, dict) else None
-    if value == _JOB_NUMBER:
+    return value
+
+
+def resolve(config: Config, key: str) -> Any:
+    if (value := value_at(config, key)) == _JOB_NUMBER:
         return str(config["hydra"]["job"]["num"])
     if not _interpolates(value):
         return value
@@ -203,7 +232,7 @@ def _select_in_hydra(path: str, *, _root_: DictConfig) -> Any:
     return OmegaConf.select(_root_, f"hydra.{path}")
 
 
-def _apply(setting: Setting, config: Config) -> None:
+def apply_setting(setting: Setting, config: Config) -> None:
     """Set a value, whatever its key: the schema knows best which keys there are."""
     *sections, name = setting.key.split(".")
     node: Any = config

@@ -15,14 +15,17 @@ def grid_points(
     grids: dict[Label, list[Override]],
 ) -> Iterator[tuple[Sequence[Setting], list[str], Label]]:
     """Each run's settings, swept keys and variant. Variants take turns, under equal load."""
-    count = sum(math.prod(len(each.choices) for each in grid) for grid in grids.values())
-    if count > MAX_RUNS:
-        raise InputError(f"that is {count:,} runs, and a sweep holds at most {MAX_RUNS:,}")
+    require_few_enough(sum(math.prod(len(o.choices) for o in grid) for grid in grids.values()))
     points = [product(*(each.choices for each in grid)) for grid in grids.values()]
     for turn in zip_longest(*points):
         for (label, grid), settings in zip(grids.items(), turn, strict=True):
             if settings is not None:
                 yield settings, [each.key for each in grid if len(each.choices) > 1], label
+
+
+def require_few_enough(runs: int) -> None:
+    if runs > MAX_RUNS:
+        raise InputError(f"that is {runs:,} runs, and a sweep holds at most {MAX_RUNS:,}")
 
 
 def with_members(instances: Override, given: Container[str]) -> Override:

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.config.calibration import plan_calibration
+from htga_ray.config.code_digest import code_files
 from htga_ray.config.composer import OWN_ALGORITHM, Composer, Config, escaped, resolve, resolve_run
 from htga_ray.config.grid import Label, check_fits_grid, grid_points, with_members
 from htga_ray.config.ignored_keys import ignored_keys, is_ignored
@@ -22,6 +23,7 @@ from htga_ray.config.overrides import (
     parse_overrides,
     verbatim,
 )
+from htga_ray.config.own_algorithm import code_named_in
 from htga_ray.config.schema import build
 from htga_ray.config.settings import check, with_every_parameter
 from htga_ray.config.study_section import ConfirmationSection, StudySection
@@ -29,7 +31,8 @@ from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files.tables.entries import entries_of, option_text
 from htga_ray.problem.instance import Instance
 from htga_ray.studies.inputs import InputFiles, read_input
-from htga_ray.studies.plan import ConfigSource, Plan, PlannedRun, check_folders
+from htga_ray.studies.plan import CONF_FOLDER, ConfigSource, Plan, PlannedRun, check_folders
+from htga_ray.tracking.journal import CODE_FOLDER
 from htga_ray.tracking.labels import as_text, run_name
 from htga_ray.tracking.settings import Tracking
 
@@ -51,11 +54,14 @@ class Planner:
         warn: Callable[[str], None],
         study: Config | None = None,
         instances: Mapping[str, Instance] | None = None,
+        copies: Path | None = None,
     ) -> None:
-        self.composer = Composer(source)
+        self.composer = Composer(source, copies)
+        self._sources: dict[str, InputFiles] = {}  # by the keys that name them
+        self._code: set[str] = set()  # the paths whose modules the plan has
         self._source, self._warn, self._given = source, warn, instances or {}
         self._checked: set[tuple[InputFiles, str]] = set()  # with an objective and a front
-        typed = list(map(_as_typed, parse_overrides(arguments, self.composer.loader).values()))
+        typed = list(map(as_typed, parse_overrides(arguments, self.composer.loader).values()))
         self.fixed = [override.choices[0] for override in typed if not override.is_sweep]
         self.config = self.composer.compose(self.fixed)
         section = (resolve(self.config, "study") or {}) | (study or {})
@@ -77,6 +83,22 @@ class Planner:
             warn(f"these keys have no effect here, and are ignored: {', '.join(ignored)}")
         # They are not saved either: hydra.job.env_set is a usual place for a password.
         self._typed = {override.key: override for override in typed if not is_ignored(override.key)}
+
+    @classmethod
+    def of(
+        cls,
+        plan: Plan,
+        folder: Path,
+        warn: Callable[[str], None] = lambda _: None,
+        instances: Mapping[str, Instance] | None = None,
+    ) -> Self:
+        """To add runs to a saved plan, from its own copies of the user's files."""
+        # Its warnings were given when the plan was made.
+        quiet, copies = (lambda _: None), folder / CONF_FOLDER
+        self = cls(plan.arguments, plan.config_source, True, quiet, None, None, copies)
+        self._warn, self._given = warn, instances or {}
+        self._sources = {_input_keys(run.config): run.source for run in plan.runs}
+        return self
 
     def output_folder(self) -> tuple[Path, bool]:
         """The folder, and whether its name comes from the clock and may be changed to be new."""
@@ -143,11 +165,12 @@ class Planner:
             raise InputError(f"variant '{label}': {error}") from None
         if (checked.ray, checked.tracking) != self._shared:
             raise InputError("the runs of a sweep must all have the same ray.* and tracking.* keys")
-        columns = option_text(given) if (given := entries_of(checked.columns)) else None
-        source = InputFiles(
-            checked.instance, checked.format, checked.initial_schedule, checked.now, columns
-        )
-        if source not in plan.inputs:
+        if (keys := _input_keys(config)) not in self._sources:
+            columns = option_text(given) if (given := entries_of(checked.columns)) else None
+            self._sources[keys] = InputFiles(
+                checked.instance, checked.format, checked.initial_schedule, checked.now, columns
+            )
+        if (source := self._sources[keys]) not in plan.inputs:
             plan.inputs[source] = read_input(source, self._given, self._warn)
         if (source, repr(sought := (checked.objective, checked.front))) not in self._checked:
             self._checked.add((source, repr(sought)))
@@ -157,6 +180,7 @@ class Planner:
 
         values = {setting.key: setting.value for setting in settings}
         config = with_every_parameter(config)
+        self._note_own_files(plan, config)
         chosen = whole["hydra"]["runtime"]["choices"].get("algorithm")
         by_name = "algorithm.name" in values or chosen in (None, OWN_ALGORITHM)
         algorithm = str(config["algorithm"]["name"] if by_name else chosen)
@@ -174,6 +198,15 @@ class Planner:
             variant=label,
             factors=" ".join(filter(None, [label, *shown])) or algorithm,
         )
+
+    def _note_own_files(self, plan: Plan, config: Config) -> None:
+        for path, value in code_named_in(config):
+            if path not in self._code:
+                self._code.add(path)
+                modules = code_files(path, value).items()
+                plan.own_files |= {f"{CODE_FOLDER}/{name}": file for name, file in modules}
+        configs = self.composer.own_files.items()
+        plan.own_files |= {f"{CONF_FOLDER}/{name}": file for name, file in configs}
 
     @cached_property
     def _shared(self) -> tuple[RaySettings, Tracking]:
@@ -223,11 +256,17 @@ class Planner:
         return {label: self.grid(common | own | typed) for label, own in variants.items()}
 
     def grid(self, overrides: Overrides) -> list[Override]:
-        if "instance" in overrides:
-            overrides = overrides | {"instance": with_members(overrides["instance"], self._given)}
-        elif isinstance(name := self.config.get("instance"), str) and "${" not in name:
+        name = self.config.get("instance")
+        if "instance" not in overrides and isinstance(name, str) and "${" not in name:
             in_file = with_members(override_of([verbatim("instance", name)]), self._given)
             overrides = {"instance": in_file} | overrides if in_file.is_sweep else overrides
+        return self.expanded(overrides)
+
+    def expanded(self, overrides: Overrides) -> list[Override]:
+        """With families and patterns replaced by their instances."""
+        if "instance" in overrides:
+            read = {*self._given, *(source.instance for source in self._sources.values())}
+            overrides = overrides | {"instance": with_members(overrides["instance"], read)}
         for override in overrides.values():
             check_fits_grid(override, self.is_sweep)
         return list(overrides.values())
@@ -253,7 +292,11 @@ class Planner:
                 check_folders(replace(plan, runs=[run]))
 
 
-def _as_typed(override: Override) -> Override:
+def _input_keys(config: Config) -> str:
+    return json.dumps([config.get(key) for key in InputFiles._fields], default=str)
+
+
+def as_typed(override: Override) -> Override:
     key, text = override.key, override.text
     if override.is_interval and key.startswith("study."):
         raise InputError(f"{key} needs a list of values, not an interval")

@@ -21,9 +21,8 @@ from htga_ray.studies.tuning import Trial
 
 class HydraSweeper:
     def __init__(self, plan: Plan, folder: Path) -> None:
-        with contextlib.chdir(plan.working_folder):
-            # Its warnings were given when the plan was made.
-            planner = Planner(plan.arguments, plan.config_source, True, warn=lambda _: None)
+        with contextlib.chdir(plan.working_folder if Path(plan.working_folder).is_dir() else "."):
+            planner = Planner.of(plan, folder)
         self._plan, self._planner, self._space = plan, planner, planner.search_space().values()
         self._config = planner.composer.hydra_config(planner.composer.for_hydra(planner.fixed))
         hydra, sweeper = self._config.hydra, self._config.hydra.sweeper

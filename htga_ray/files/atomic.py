@@ -31,5 +31,10 @@ def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None
             temporary.unlink()
 
 
+def is_inside(relative: str) -> bool:
+    """Whether a path from a stored file stays within the folder that it is joined to."""
+    return not Path(relative).is_absolute() and ".." not in Path(relative).parts
+
+
 def write_json(path: str | os.PathLike[str], content: object, indent: int | None = None) -> None:
     write_atomically(path, f"{json.dumps(content, indent=indent)}\n")

@@ -10,6 +10,7 @@ from htga_ray.islands.host import Cancelled
 from htga_ray.studies.calibration import PlanChosen, calibrate
 from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan
+from htga_ray.studies.provenance import record_provenance
 from htga_ray.studies.runner import Configure, Ending, Runner
 from htga_ray.studies.sweep import Sweep
 from htga_ray.studies.tuning import Sweeper, tune
@@ -39,7 +40,8 @@ def execute(
     """The caller holds the folder, and has saved the plan in it."""
     execution, sweep = Execution(plan, folder), None
     with monitor.watch(plan) as stop:
-        tracker = Tracker(plan.tracking, monitor.warn)
+        tags = record_provenance(folder, [*plan.own_files.values()])
+        tracker = Tracker(plan.tracking, monitor.warn, tags)
         try:
             with suppress(Cancelled), ExitStack() as cleanup:
                 runner = Runner(plan, folder, configure, tracker, monitor, stop, cleanup)

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 from htga_ray.analysis.calibration.record import Layout
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import InputError, require_known_format
-from htga_ray.files.atomic import write_json
+from htga_ray.files.atomic import is_inside, write_atomically, write_json
 from htga_ray.search.switches import EARLIER_VALUES
 from htga_ray.studies.inputs import InputFiles, Inputs, load_inputs, save_inputs
-from htga_ray.tracking.settings import Tracking
+from htga_ray.tracking.journal import STATE_FOLDER
+from htga_ray.tracking.settings import Tracking, without_credentials
 
-STATE_FOLDER = ".htga"
 PLAN_FILE = f"{STATE_FOLDER}/plan.json"
-_INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
+CONF_FOLDER = f"{STATE_FOLDER}/conf"
+INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
 _FORMAT_VERSION = 4  # 2 adds `now` to a run's source, 3 `columns` and dates, and 4 the rest
 
 
@@ -74,9 +75,17 @@ class Plan:
     runs: list[PlannedRun] = field(default_factory=list)
     inputs: Inputs = field(default_factory=dict)
     calibration: CalibrationPlan | None = None
+    # The user's modules and config files, by the places of their copies in the plan's folder.
+    own_files: dict[str, Path] = field(default_factory=dict)
 
     def save(self, folder: Path) -> None:
-        save_inputs(self.inputs, folder / _INPUTS_FOLDER)
+        save_inputs(self.inputs, folder / INPUTS_FOLDER)
+        for name, file in self.own_files.items():
+            if not (folder / name).exists():
+                write_atomically(folder / name, _copy_of(file))
+        write_json(folder / PLAN_FILE, self.content())
+
+    def content(self) -> dict[str, Any]:
         content = vars(self) | {
             "format_version": _FORMAT_VERSION,
             "ray": vars(self.ray),
@@ -85,11 +94,11 @@ class Plan:
             "jobs": [run._asdict() for run in self.runs],
             "inputs": list(self.inputs),
         }
-        del content["runs"]  # The format has Hydra's word for them.
-        write_json(folder / PLAN_FILE, content)
+        del content["own_files"], content["runs"]  # The format has Hydra's word for the runs.
+        return content
 
 
-def load_plan(folder: Path) -> Plan:
+def load_plan(folder: Path, *, with_inputs: bool = True) -> Plan:
     path = folder / PLAN_FILE
     try:
         saved = _read(path)
@@ -99,7 +108,8 @@ def load_plan(folder: Path) -> Plan:
             tracking=Tracking(**saved["tracking"]),
             config_source=ConfigSource(**saved["config_source"]),
             runs=[_run(run) for run in saved.pop("jobs")],
-            inputs=load_inputs(sources, folder / _INPUTS_FOLDER),
+            inputs=load_inputs(sources, folder / INPUTS_FOLDER) if with_inputs else {},
+            own_files={},
         )
         if saved.get("calibration"):
             layout, *counts = saved["calibration"]
@@ -108,7 +118,7 @@ def load_plan(folder: Path) -> Plan:
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, AttributeError):
-        raise InputError(f"{path} is damaged, so this cannot be resumed") from None
+        raise InputError(f"{path} is damaged, so this cannot be resumed or read") from None
 
 
 def planned_folders(folder: Path) -> list[str]:
@@ -122,15 +132,17 @@ def planned_folders(folder: Path) -> list[str]:
 def check_folders(plan: Plan) -> None:
     """Each run of a sweep needs a folder of its own, within the sweep's."""
     for run in plan.runs if plan.is_sweep else []:
-        if not _is_inside(run.folder) or Path(run.folder) == Path():
+        if not is_inside(run.folder) or Path(run.folder) == Path():
             problem = f"must be inside hydra.sweep.dir, not '{run.folder}'"
             raise InputError(f"hydra.sweep.subdir {problem}")
     if len({Path(run.folder) for run in plan.runs}) < len(plan.runs):
         raise InputError("hydra.sweep.subdir gives several runs the same folder")
 
 
-def _is_inside(relative: str) -> bool:
-    return not Path(relative).is_absolute() and ".." not in Path(relative).parts
+def _copy_of(file: Path) -> bytes | str:
+    if file.suffix != ".yaml":
+        return file.read_bytes()
+    return "\n".join(map(without_credentials, file.read_text(errors="replace").split("\n")))
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -149,6 +161,6 @@ def _switch_additions_off(config: dict[str, Any]) -> None:
 
 
 def _run(saved: dict[str, Any]) -> PlannedRun:
-    if not _is_inside(saved["folder"]):
+    if not is_inside(saved["folder"]):
         raise ValueError("a folder outside the plan's")
     return PlannedRun(**saved)._replace(source=InputFiles(*saved["source"]))

@@ -20,6 +20,7 @@ from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import is_auto
 from htga_ray.search.population.htga_ts import HtgaTs
 from htga_ray.search.translation import Translation
+from htga_ray.studies.earlier_journal import with_metrics
 from htga_ray.studies.folders import CHECKPOINT_FILE, ERROR_FILE
 from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan, PlannedRun
@@ -71,8 +72,10 @@ class Runner:
     def earlier_ending(self, run: PlannedRun) -> Ending | None:
         """Of a run that has finished before. What MLflow lacks of it is uploaded."""
         folder = self.folder / run.folder
-        result = read_result(folder)
-        return Ending(result) if result and self.tracker.catch_up(folder) else None
+        if not ((result := read_result(folder)) and (journal := load_journal(folder))):
+            return None
+        journal = with_metrics(journal, folder, self.plan.inputs[run.source])
+        return Ending(result) if self.tracker.catch_up(folder, journal) else None
 
     def carry_out(
         self,

@@ -1,4 +1,4 @@
-"""tracking.json in a run's folder: all that is needed to bring MLflow up to date later."""
+"""tracking.json in a run's folder: what MLflow gets of the run, and what a report needs."""
 
 import json
 import re
@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from htga_ray.errors import HtgaError, InputError, require_known_format
-from htga_ray.files.atomic import write_json
+from htga_ray.files.atomic import is_inside, write_json
 from htga_ray.tracking import names
 from htga_ray.tracking.store import MetricPoint
 
 JOURNAL_FILE = "tracking.json"
+STATE_FOLDER = ".htga"
+CODE_FOLDER = f"{STATE_FOLDER}/code"  # Among the artifacts it is `code`.
 _FORMAT_VERSION = 1
 
 
@@ -23,7 +25,7 @@ def now() -> int:
 
 @dataclass
 class Journal:
-    """`metrics` and `files` are those of an ended run that the store has not yet been given."""
+    """`metrics` and `files` come when the run ends."""
 
     name: str
     params: dict[str, str]
@@ -38,7 +40,10 @@ class Journal:
     uploaded: bool = False
 
     def save(self, folder: Path) -> None:
-        write_json(folder / JOURNAL_FILE, {"format_version": _FORMAT_VERSION, **vars(self)})
+        write_json(folder / JOURNAL_FILE, self.content())
+
+    def content(self) -> dict[str, object]:
+        return {"format_version": _FORMAT_VERSION, **vars(self)}
 
 
 def load_journal(folder: Path) -> Journal | None:
@@ -50,7 +55,7 @@ def load_journal(folder: Path) -> Journal | None:
         journal.metrics = [MetricPoint(*point) for point in journal.metrics]
         if not re.fullmatch("([0-9a-f]{32}){1,2}", journal.key + (journal.parent_key or "")):
             raise ValueError("bad key")
-        if any(Path(name).name != name for name in journal.files):
+        if not all(map(is_inside, journal.files)):
             raise ValueError("a file outside the folder")
     except FileNotFoundError:
         return None

@@ -27,6 +27,8 @@ TAGUCHI_STEP, RULE_DESIGN = "htga.taguchi_step", "rule design"
 VERSION_PREFIX = "version."
 VERSION = f"{VERSION_PREFIX}htga-ray"  # with which the run began
 RESUMED_WITH = "htga.resumed_with"  # the version that went on with it, where that is another
+GIT_COMMIT = "mlflow.source.git.commit"  # of the user's code
+GIT_DIRTY = "htga.git_dirty"  # whether that code had changes that were not committed
 PARENT = "mlflow.parentRunId"
 # As a tag it comes with every page of runs, at no call per run; the prefix hides it in the UI.
 CONVERGENCE = "mlflow.htga.convergence"
@@ -38,7 +40,7 @@ FRONT_PREFIX = "mlflow.htga.front."
 # The starts of the tags that are set when a run ends.
 ENDING_TAGS = (
     *(STOP_REASON, ERROR, NODES, CHOSEN, TAGUCHI_STEP, RESUMED_WITH),
-    *(CONVERGENCE, REFERENCE_POINT, FRONT_PREFIX),
+    *(CONVERGENCE, REFERENCE_POINT, FRONT_PREFIX, PLAN_PREFIX),
 )
 
 # Metrics that a finished run logs once. Times are in the user's units.

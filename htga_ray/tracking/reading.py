@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from htga_ray.errors import require_known_format
@@ -11,6 +11,7 @@ from htga_ray.tracking import names
 from htga_ray.tracking.convergence import Convergence, decode_convergence
 from htga_ray.tracking.failures import explaining
 from htga_ray.tracking.fronts import front_of_objective
+from htga_ray.tracking.journal import Journal
 from htga_ray.tracking.store import Store
 
 if TYPE_CHECKING:
@@ -81,21 +82,31 @@ def read_runs(store: Store) -> list[RunRecord]:
 
 
 def _record(run: "Run") -> RunRecord:
-    tags = dict(run.data.tags)
-    version = int(tags.get(names.FORMAT, 1))
-    require_known_format(f"run {run.info.run_id}", version, names.FORMAT_VERSION)
-    return RunRecord(
-        id=run.info.run_id,
-        parent=tags.get(names.PARENT),
-        name=run.info.run_name or run.info.run_id,
-        status=run.info.status,
-        params=dict(run.data.params),
+    info, data = run.info, run.data
+    name, parent = info.run_name or info.run_id, data.tags.get(names.PARENT)
+    record = RunRecord(info.run_id, parent, name, info.status, data.params, data.tags, data.metrics)
+    return _completed(record, info.start_time or 0)
+
+
+def record_of_journal(journal: Journal, run_id: str) -> RunRecord:
+    """As a store would give it, but that a parent's id is its key."""
+    metrics = {point.key: point.value for point in sorted(journal.metrics, key=lambda p: p.step)}
+    parent, name, status = journal.parent_key, journal.name, journal.status
+    record = RunRecord(run_id, parent, name, status, journal.params, journal.tags, metrics)
+    return _completed(record, journal.started)
+
+
+def _completed(record: RunRecord, started: int) -> RunRecord:
+    """With what its tags hold in code."""
+    tags = dict(record.tags)
+    require_known_format(f"run {record.id}", int(tags.get(names.FORMAT, 1)), names.FORMAT_VERSION)
+    return replace(
+        record,
         convergence=decode_convergence(tags.pop(names.CONVERGENCE, None)),
         planned=tuple(_take_list(tags, names.PLAN_PREFIX)),
         points=_take_list(tags, names.FRONT_PREFIX),
         tags=tags,
-        metrics=dict(run.data.metrics),
-        started=(run.info.start_time or 0) / 1000,
+        started=started / 1000,
     )
 
 

@@ -11,7 +11,7 @@ from htga_ray.errors import HtgaError
 from htga_ray.files.atomic import write_json
 from htga_ray.tracking import names
 from htga_ray.tracking.failures import describe, is_outage
-from htga_ray.tracking.journal import Journal
+from htga_ray.tracking.journal import STATE_FOLDER, Journal
 from htga_ray.tracking.run import Tracked
 from htga_ray.tracking.store import Store
 
@@ -104,7 +104,8 @@ class RemoteRun:
         try:
             for name in journal.files:
                 if (path := self.run.folder / name).is_file():
-                    store.client.log_artifact(run_id, str(path), name.rpartition("/")[0] or None)
+                    folder = name.removeprefix(f"{STATE_FOLDER}/").rpartition("/")[0]
+                    store.client.log_artifact(run_id, str(path), folder or None)
                     yield
         except Exception as error:
             # If the store itself is away this raises too, and the attempt does not count.
@@ -118,7 +119,7 @@ class RemoteRun:
         self.done = True
         # At worst, on a full disk, the same is sent again.
         with suppress(HtgaError):
-            replace(journal, uploaded=True, metrics=[], files=[]).save(self.run.folder)
+            replace(journal, uploaded=True).save(self.run.folder)
 
 
 def _fill_in_run_id(path: Path, run_id: str) -> None:

@@ -13,7 +13,7 @@ from htga_ray.islands.records import Outcome, Progress
 from htga_ray.tracking import names
 from htga_ray.tracking.convergence import encode_convergence, encode_hypervolumes
 from htga_ray.tracking.fronts import front_tags
-from htga_ray.tracking.journal import JOURNAL_FILE, Journal, now
+from htga_ray.tracking.journal import CODE_FOLDER, JOURNAL_FILE, Journal, now
 from htga_ray.tracking.labels import as_overrides, as_text
 from htga_ray.tracking.metrics import CurveThinner, final_metrics
 from htga_ray.tracking.store import MetricPoint
@@ -55,7 +55,7 @@ class Tracked:
         with self._lock:
             if self._journal.status != names.RUNNING:
                 return
-            ended, has_front = now(), names.REFERENCE_POINT in tags
+            ended = now()
             self._points += self._last_points()
             self._points += [MetricPoint(k, float(v), ended, 0) for k, v in metrics.items()]
             self._journal = replace(
@@ -64,8 +64,7 @@ class Tracked:
                 ended=ended,
                 tags={**self._journal.tags, **tags},
                 metrics=self._points,
-                # An unfinished front may shrink, and MLflow would keep the points that it lost.
-                files=artifacts_in(self.folder) + point_files(self.folder) * has_front,
+                files=artifacts_in(self.folder, tags),
             )
             try:
                 self._journal.save(self.folder)
@@ -135,12 +134,16 @@ class TrackedSweep(Tracked):
             self._end(names.FINISHED, {}, {})
 
 
-def artifacts_in(folder: Path) -> list[str]:
-    """The results at the top of a folder, without what only serves to resume it."""
-    return sorted(
+def artifacts_in(folder: Path, tags: Mapping[str, str]) -> list[str]:
+    """The results in a folder and the user's code, without what only serves to resume it."""
+    code = [path.relative_to(folder).as_posix() for path in folder.glob(f"{CODE_FOLDER}/**/*.py")]
+    # An unfinished front may shrink, and MLflow would keep the points that it lost.
+    points = point_files(folder) if names.REFERENCE_POINT in tags else []
+    at_top = sorted(
         path.name
         for path in folder.glob("*.*")
         if _ARTIFACT.fullmatch(path.name)
         and not path.name.startswith((".", "checkpoint", JOURNAL_FILE))
         and path.is_file()
     )
+    return at_top + points + sorted(code)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _CONTACT_SECONDS = 5
 _RUNS_PER_PAGE = 1000
+_NOT_DELETED = 1  # MLflow's ViewType.ACTIVE_ONLY
 # MLflow takes 1,000 entries in a batch, of which 100 may be parameters and tags.
 _METRICS_PER_BATCH, _TEXTS_PER_BATCH = 900, 100
 # Without it the UI opens an experiment on its pages for language models.
@@ -43,13 +44,15 @@ class Store:
             find = self._ensure_experiment if create else self._find_experiment
             self.experiment_id = with_retries(find)
 
-    def search(self) -> Iterator["Run"]:
+    def search(self, condition: str = "", view: int = _NOT_DELETED) -> Iterator["Run"]:
         """The experiment's runs, oldest first, over all pages."""
         token = None
         while True:
             page = with_retries(
                 self.client.search_runs,
                 [self.experiment_id],
+                condition,
+                view,
                 max_results=_RUNS_PER_PAGE,
                 order_by=["attributes.start_time ASC"],
                 page_token=token,
@@ -60,6 +63,16 @@ class Store:
 
     def runs_with_key(self, key: str) -> list["Run"]:
         return self.client.search_runs([self.experiment_id], f"tags.`{names.KEY}` = '{key}'")
+
+    def keys_of_family(self, key: str) -> set[str]:
+        """That of the run with this key and those of its children, if the store ever had them."""
+        from mlflow.entities import ViewType
+
+        with explaining(self.settings, "read"):
+            runs = [*self.search(f"tags.`{names.KEY}` = '{key}'", ViewType.ALL)]
+            for parent in [run.info.run_id for run in runs]:
+                runs += self.search(f"tags.`{names.PARENT}` = '{parent}'", ViewType.ALL)
+        return {run.data.tags.get(names.KEY, "") for run in runs}
 
     def log(
         self,

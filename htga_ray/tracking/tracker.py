@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from htga_ray import __version__
@@ -30,9 +31,16 @@ class Tracker:
     Each run's folder holds a journal, so starting in the same folder reopens the same MLflow run.
     """
 
-    def __init__(self, settings: Tracking, warn: Callable[[str], None] = warnings.warn) -> None:
+    def __init__(
+        self,
+        settings: Tracking,
+        warn: Callable[[str], None] = warnings.warn,
+        tags: Mapping[str, object] | None = None,
+    ) -> None:
+        """Every run that it begins gets `tags`."""
         require_reachable(settings)
-        self._settings = settings
+        self._settings, self._tags = settings, dict(tags or {})
+        self._keys_of_family = cache(lambda key: self.store().keys_of_family(key))
         self._uploader = Uploader(settings, warn)
 
     def store(self) -> Store:
@@ -56,7 +64,7 @@ class Tracker:
         own |= {names.OBJECTIVE: identity["objective"]} if problem.objective != MAKESPAN else {}
         own |= {names.OBJECTIVE: objective_of_front(problem.front)} if problem.front else {}
         own |= {names.BEGUN: identity["now"]} if problem.begun else {}
-        journal, is_new = _begin(folder, name, params, own, names.RUN, parent)
+        journal, is_new = _begin(folder, name, params, self._tags | own, names.RUN, parent)
         spacing = SWEEP_SPACING if journal.parent_key else SPACING
         thinner = CurveThinner(islands, problem.scale, journal.started, spacing)
         run = TrackedRun(folder.absolute(), journal, self._uploader.wake, thinner)
@@ -75,21 +83,28 @@ class Tracker:
 
         `planned` names the runs to come, so that a report can tell which are missing.
         """
-        journal, is_new = _begin(folder, name, params, {}, names.SWEEP, None)
+        journal, is_new = _begin(folder, name, params, self._tags, names.SWEEP, None)
         journal.tags.update(plan_tags(planned))
         sweep = TrackedSweep(folder.absolute(), journal, self._uploader.wake)
         self._uploader.add(RemoteRun(sweep, is_new=is_new))
         return sweep
 
-    def catch_up(self, folder: Path) -> bool:
+    def catch_up(self, folder: Path, journal: Journal | None = None) -> bool:
         """If the folder's run has finished, upload what the store lacks of it, and return True."""
-        journal = load_journal(folder)
+        journal = journal or load_journal(folder)
         if journal is None or journal.status != names.FINISHED:
             return False
-        if not journal.uploaded:
+        self.upload(folder, journal)
+        return True
+
+    def upload(self, folder: Path, journal: Journal) -> None:
+        """A run that has ended, after its parent. It may have been uploaded to another store."""
+        family = journal.parent_key or journal.key
+        if not (journal.uploaded and journal.key in self._keys_of_family(family)):
+            if journal.uploaded:  # Should this upload be cut short, the next one goes on.
+                (journal := replace(journal, uploaded=False)).save(folder)
             run = Tracked(folder.absolute(), journal, self._uploader.wake)
             self._uploader.add(RemoteRun(run, is_new=False))
-        return True
 
     def flush(self) -> int:
         """Wait for the runs that have ended, while the store answers. Returns how many remain."""

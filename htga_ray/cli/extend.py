@@ -1,0 +1,31 @@
+"""`htga extend`: widen a sweep."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+_DESCRIPTION = """\
+Widen a sweep or a study. Each of its runs is planned again with these overrides in place of its
+own, and only the runs that the folder lacks are made.
+
+examples:
+  htga extend FOLDER 'seed=range(10)'
+  htga extend FOLDER instance=mk11,mk12
+  htga extend FOLDER algorithm.population=50,200
+  htga extend FOLDER 'study.variants.four=["islands.count=4"]'"""
+
+
+def main(argv: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="htga extend",
+        description=_DESCRIPTION,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("folder", metavar="FOLDER", type=Path, help="the sweep's folder")
+    parser.add_argument("overrides", nargs="+", metavar="KEY=VALUE", help="as for htga run -m")
+    options = parser.parse_args(argv)
+    from htga_ray.api.running import extend_plan
+    from htga_ray.cli.monitor import TerminalMonitor
+    from htga_ray.cli.outcome import conclude
+
+    return conclude(extend_plan(options.folder, options.overrides, TerminalMonitor()))
