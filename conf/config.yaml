@@ -7,7 +7,7 @@ defaults:
 instance: example       # a file, a benchmark such as mk10, or with -m a family such as brandimarte
 format: null            # the file's layout; null recognises it by content
 columns: null           # what a table's columns are, as in {duration: Runtime}, or a file that says
-objective: makespan     # a measure of docs/shops.md; [a, b] ranks measures, {a: 1, b: 0.5} weights them
+objective: makespan     # a measure or your own energy.cost; [a, b] ranks measures, {a: 1, b: 0.5} weights them
 initial_schedule: null  # a schedule of this instance to start from
 now: null               # plan again from this time or date, keeping what initial_schedule began before it
 front: null             # in place of an objective, [a, b] seeks the Pareto front: see docs/fronts.md

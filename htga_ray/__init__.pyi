@@ -20,6 +20,7 @@ from .islands.records import FrontPoint as FrontPoint
 from .islands.settings import IslandSettings as IslandSettings
 from .problem.model import Model as Model
 from .problem.schedule import Schedule as Schedule
+from .problem.schedule_view import ScheduleView as ScheduleView
 from .search.algorithm import bounded as bounded
 from .search.ask_tell.metaheuristic import Metaheuristic as Metaheuristic
 from .search.ask_tell.view import Batch as Batch, IslandView as IslandView

@@ -95,14 +95,15 @@ def _ranked_by(measure: str, point: StatedPoint) -> tuple[float, ...]:
 
 def _print_schedule(result: RunResult, instance: Instance) -> None:
     if result.objective != "makespan":
-        _row("objective", f"{result.objective_value} ({result.objective})")
+        _row("objective", f"{result.objective_value:.15g} ({result.objective})")
     if clock := instance.clock:
         ticks = instance.to_ticks(repr(result.makespan))
         _row("makespan", clock.format_makespan(ticks, instance.time_scale))
     else:
         _row("makespan", result.makespan)
     of = "" if result.objective == "makespan" else " on the objective"
-    _row("lower bound", f"{result.lower_bound}{of}")
+    if result.lower_bound is not None:
+        _row("lower bound", f"{result.lower_bound}{of}")
     if result.best_known is not None:
         _row("best known", result.best_known)
     reference = "lower bound" if result.best_known is None else "best known"
@@ -176,7 +177,7 @@ def _figures(runs: list[RunResult]) -> tuple[str, ...]:
     gap = "-" if None in gaps else f"{fmean(each or 0 for each in gaps):.2f}%"
     return (
         str(len(runs)),
-        str(min(values)),
+        f"{min(values):.15g}",
         f"{fmean(values):.2f}",
         str(runs[0].best_known or "-"),
         gap,

@@ -157,6 +157,8 @@ def ray_start(node_ip_address: str, options: list[str]) -> None:
     from ray.scripts import scripts
 
     services.node_ip_address_from_perspective = lambda address=None: node_ip_address
+    # No server for `ray://`, whose fixed port the heads on one machine would share.
+    scripts.get_ray_client_dependency_error = ImportError
     # Spares the node's own processes the same look-up. They get the address as an argument.
     os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     sys.argv = ["ray", "start", f"--node-ip-address={node_ip_address}", *options]

@@ -12,7 +12,7 @@ import numpy as np
 
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.config.overrides import quoted
-from htga_ray.config.own_algorithm import path_of
+from htga_ray.config.own_algorithm import objective_by_paths, path_of
 from htga_ray.errors import InputError
 from htga_ray.files.tables.entries import entries_of, option_text
 from htga_ray.islands.settings import IslandSettings
@@ -47,10 +47,12 @@ def _overrides(key: str, value: Any) -> list[str]:
         # Only what it changes, so that it means the same as its name with those overrides.
         changes = {k: v for k, v in vars(value).items() if repr(v) != repr(getattr(kind, k, ...))}
         return [f"{key}={name}", *_overrides(key, changes)]
+    if key == "objective":
+        return [f"{key}={_literal(objective_by_paths(value))}"]
     if key == "columns" and isinstance(value, Mapping):
         return [f"{key}={option_text(entries_of(value))}"]
     value = vars(value) if isinstance(value, IslandSettings | RaySettings) else value
-    if isinstance(value, Mapping) and "_target_" not in value and key != "objective":
+    if isinstance(value, Mapping) and "_target_" not in value:
         return overrides_of({f"{key}.{name}": item for name, item in value.items()})
     return [f"{key}={_literal(value)}"]
 

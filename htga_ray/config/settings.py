@@ -103,12 +103,14 @@ def _algorithm(values: Any, where: str) -> Algorithm:
 
 
 def _with_nearest_key(error: UnknownKeyError, config: Config) -> InputError:
-    section, _, parameter = error.key.partition(".")
+    section, parameter, *_ = f"{error.key}.".split(".")
     if section == "algorithm":
         owners = [name for name, preset in ALGORITHMS.items() if hasattr(preset(), parameter)]
         if owners:
             own = _named(config["algorithm"])["name"]
-            return InputError(f"{own} has no key '{error.key}'. It belongs to {', '.join(owners)}")
+            return InputError(
+                f"{own} has no key 'algorithm.{parameter}'. It belongs to {', '.join(owners)}"
+            )
     valid = [key for key in dotted_keys(config) if not f"{key}.".startswith(f"{error.stem}.")]
     nearest = nearest_name(error.key, [*valid, *error.valid, "experiment"])
     return UnknownKeyError(error.key, [nearest], error.stem) if nearest else error

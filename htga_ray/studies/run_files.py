@@ -43,7 +43,7 @@ class RunResult(NamedTuple):
 
     instance: str
     makespan: float
-    lower_bound: float
+    lower_bound: float | None  # None with a user's measure
     best_known: float | None
     generations: int
     evaluations: int
@@ -101,13 +101,13 @@ def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResu
     for name in set(point_files(folder) if front else ()).difference(outcome.files):
         (folder / name).unlink()
     schedule, instance = outcome.schedule, outcome.schedule.instance
-    known, problem = _best_known(outcome), outcome.problem
+    known, problem, bound = _best_known(outcome), outcome.problem, outcome.lower_bound
     clock = instance.clock
     end = clock.moment_or_none(schedule.makespan, instance.time_scale) if clock else None
     result = RunResult(
         instance=instance.name,
         makespan=instance.to_units(schedule.makespan),
-        lower_bound=problem.to_units(outcome.lower_bound),
+        lower_bound=None if bound is None else problem.to_units(bound),
         best_known=None if known is None else instance.to_units(known),
         generations=outcome.generations,
         evaluations=outcome.evaluations,

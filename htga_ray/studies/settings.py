@@ -6,7 +6,7 @@ from typing import Any, Literal
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.errors import require_range
 from htga_ray.islands.settings import IslandSettings, StopSettings
-from htga_ray.problem.front import front_of, objective_with, require_no_target
+from htga_ray.problem.front import check_target, front_of, objective_with
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.tracking.settings import Tracking
 
@@ -40,8 +40,8 @@ class Sections:
 
     def __post_init__(self) -> None:
         require_range("seed", self.seed, 0)
-        objective_with(front := front_of(self.front), self.objective)
-        require_no_target(front, self.stop.target)
+        front = front_of(self.front)
+        check_target(objective_with(front, self.objective), front, self.stop.target)
         if isinstance(self.now, float):
             require_range("now", self.now, 0)
 

@@ -78,5 +78,5 @@ def _thinned(rows: list[_Row], growth: float) -> list[_Row]:
     return list({int(math.log(row[1] + 1, growth)): row for row in rows}.values())
 
 
-def _in_units(value: int, scale: int) -> float:
-    return int(value) if scale == 1 else value / scale
+def _in_units(value: float, scale: int) -> float:
+    return int(value) if scale == 1 and not isinstance(value, float) else value / scale

@@ -75,21 +75,21 @@ class CurveThinner:
         return {names.island_curve(name, point.island): value for name, value in values.items()}
 
 
-def gap(value: float, lower_bound: float, best_known: float | None) -> float | None:
+def gap(value: float, lower_bound: float | None, best_known: float | None) -> float | None:
     """Percent above the best known value, or else the lower bound. None above a bound of 0."""
     reference = best_known or lower_bound
     if not reference:
-        return None if value else 0.0
+        return None if value or reference is None else 0.0
     return 100 * (value - reference) / reference
 
 
 def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float]:
     """`best_known` is in the user's units."""
     problem, measures = outcome.problem, measures_in_units(outcome.schedule)
-    value, lower_bound = outcome.value / problem.scale, outcome.lower_bound / problem.scale
+    value, bound = outcome.value / problem.scale, outcome.lower_bound
+    lower_bound = None if bound is None else bound / problem.scale
     metrics = {
         names.MAKESPAN: measures["makespan"],
-        names.LOWER_BOUND: lower_bound,
         names.SECONDS_TO_BEST: round(outcome.seconds_to_best, 4),
         names.SEARCH_SECONDS: outcome.search_seconds,
         names.BUSY_SECONDS: outcome.busy_seconds,
@@ -103,6 +103,8 @@ def final_metrics(outcome: Outcome, best_known: float | None) -> dict[str, float
         metrics[names.GAP] = round(percent, 4)
     if problem.instance.constraints or problem.begun or problem.objective != MAKESPAN:
         metrics |= {names.OBJECTIVE_VALUE: value, **measures}
+    if lower_bound is not None:
+        metrics[names.LOWER_BOUND] = lower_bound
     if best_known is not None:
         metrics[names.BEST_KNOWN] = best_known
     if outcome.front:
