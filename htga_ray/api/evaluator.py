@@ -12,7 +12,7 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.own_measure import Function, OwnMeasure
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.schedule_view import read_only, view_of
+from htga_ray.problem.schedule_view import ScheduleView
 from htga_ray.search.ask_tell.random_keys import RandomKeys
 from htga_ray.search.decoder import DECODERS
 from htga_ray.search.translation import Translation
@@ -65,7 +65,7 @@ class Evaluator:
         found = self._keys.decode_all(self._keys.checked(chromosomes, "chromosomes"))
         values = np.asarray(found.measures[:, self._columns] / self._scales)
         for row in range(len(values)) if self._own else ():
-            view = read_only(view_of(self._translation.schedule_of(found.at(row))))
+            view = ScheduleView.of(self._translation.schedule_of(found.at(row)))
             values[row, list(self._own)] = [measure(view) for measure in self._own.values()]
         return values
 

@@ -61,7 +61,8 @@ class ConvergenceChart(Chart):
     def figure(self) -> Figure:
         """With a heading, and diversity below the objective."""
         figure, name = Figure(), self.instance.name
-        resize(figure, (9.2, 4), margins=(0.9, 0.55, 0.3, 1.15))
+        left = 1.3 if self.objective.own else 0.9  # Its ticks may have a sign and many decimals.
+        resize(figure, (9.2, 4), margins=(left, 0.55, 0.3, 1.15))
         if not self.overall:
             add_heading(figure, name, "no curve", "The run ended before it recorded a point.")
             return figure

@@ -22,7 +22,7 @@ from htga_ray.problem.objective import MAKESPAN, Objective, Rank, is_own
 from htga_ray.problem.own_measure import digits_of, level_of, values_of
 from htga_ray.problem.replanning import Begun
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.schedule_view import read_only, view_of
+from htga_ray.problem.schedule_view import ScheduleView
 from htga_ray.problem.ticks import decimals, exact, format_ticks, in_units, scaled
 
 _COST_BITS = 60
@@ -216,7 +216,7 @@ class Problem:
 
     def _floats(self, schedule: Schedule, measures: Measures) -> list[float]:
         """Each rank's value in the user's units, summed in the order in which kernels do."""
-        view = read_only(view_of(schedule))
+        view = ScheduleView.of(schedule)
         figures = [*(own(view) for own in self.objective.own), *map(measures.__getitem__, MEASURES)]
         weights = (chain(*self.float_weights(rank)) for rank in self.objective.ranks)
         values = [reduce(add, map(mul, each, figures)) for each in weights]

@@ -41,6 +41,11 @@ class ScheduleView(NamedTuple):
     num_jobs: int
     num_machines: int
 
+    @staticmethod
+    def of(schedule: Schedule) -> "ScheduleView":
+        """The view of a schedule, such as `Result.schedule`, to call your function on it."""
+        return read_only(view_of(schedule))
+
 
 def view_of(schedule: Schedule) -> ScheduleView:
     """With arrays of its own, which can be written."""

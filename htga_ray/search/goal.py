@@ -49,9 +49,8 @@ def measures_of(goal: Goal, end: NDArray[Any], load: Times) -> tuple[int, ...]:
 
 @helper
 def _measures(goal: Goal, end: NDArray[Any], load: Times, one: Any) -> tuple[Any, ...]:
-    """Weighted sums have the type of `one`."""
-    makespan = max_tardiness = workload = max_load = 0
-    tardiness = tardy_jobs = flow_time = 0 * one
+    """They have the type of `one`."""
+    makespan = tardiness = tardy_jobs = max_tardiness = flow_time = workload = max_load = 0 * one
     for job in range(len(goal.due)):
         ends, weight = job_end(goal, end, index(job)), goal.weight[job] * one
         late = max(0, ends - goal.due[job])
@@ -62,7 +61,7 @@ def _measures(goal: Goal, end: NDArray[Any], load: Times, one: Any) -> tuple[Any
     for machine in range(len(load) - 1):
         workload += load[machine]
         max_load = max(max_load, load[machine])
-    setups = load[len(load) - 1]
+    setups = one * load[len(load) - 1]
     return makespan, tardiness, tardy_jobs, max_tardiness, flow_time, workload, max_load, setups
 
 
@@ -93,24 +92,9 @@ def _cost(
             rough = _weighted(goal.coefficients[rank], _measures(goal, end, load, 1.0), 1.0)
             level = _without_low_bits(level, rough, goal.dropped[rank])
         if own is not None and own.bits[rank]:
-            level = own_level(own, rank, _as_floats(goal, end, load))
+            level = own_level(own, rank, _measures(goal, end, load, 1.0))
         cost += level << goal.shift[rank]
     return cost
-
-
-@helper
-def _as_floats(goal: Goal, end: NDArray[Any], load: Times) -> tuple[float, ...]:
-    makespan, tardiness, tardy, latest, flow, work, most, setups = _measures(goal, end, load, 1.0)
-    return (
-        1.0 * makespan,
-        tardiness,
-        tardy,
-        1.0 * latest,
-        flow,
-        1.0 * work,
-        1.0 * most,
-        1.0 * setups,
-    )
 
 
 @helper
