@@ -74,7 +74,7 @@ def missing_runs(
 
 
 def _as_planned(planner: Planner, plan: Plan, number: int) -> tuple[_Point, PlannedRun]:
-    """A run of the plan, with today's keys. Where a default has changed, it keeps its own value."""
+    """A run of the plan, planned again. Where a default has changed, it keeps its own value."""
 
     def again(texts: Sequence[str]) -> tuple[_Point, PlannedRun]:
         settings = {key: each.choices[0] for key, each in _parsed(planner, texts).items()}
@@ -84,16 +84,18 @@ def _as_planned(planner: Planner, plan: Plan, number: int) -> tuple[_Point, Plan
     run = plan.runs[number]
     point, today = again(run.overrides)
     own = {key: value for key, value in run.config.items() if key not in _SHARED}
-    kept = overrides_of(dict(_differences(own, today.config)))
+    kept = [*_restoring(own, today.config)]
     return again([*run.overrides, *kept]) if kept else (point, today)
 
 
-def _differences(own: Config, other: Config, prefix: str = "") -> Iterator[tuple[str, object]]:
+def _restoring(own: Config, today: Config, prefix: str = "") -> Iterator[str]:
     for key, value in own.items():
-        if isinstance(value, dict) and isinstance(other.get(key), dict) and key != "objective":
-            yield from _differences(value, other[key], f"{prefix}{key}.")
-        elif value != other.get(key) and not key.endswith(SOURCE):
-            yield prefix + key, value
+        if isinstance(value, dict) and isinstance(today.get(key), dict) and key != "objective":
+            yield from _restoring(value, today[key], f"{prefix}{key}.")
+        elif value != today.get(key) and not key.endswith(SOURCE):
+            yield from overrides_of({prefix + key: value})
+    if prefix == "islands.":  # A report would take a key of a later release for a difference.
+        yield from (f"~{prefix}{key}" for key in today if key not in own)
 
 
 def _asked(

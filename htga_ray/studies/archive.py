@@ -113,7 +113,6 @@ def _portable_files(folder: Path, warn: Callable[[str], None]) -> Iterator[tuple
         is_sweep = plan.is_sweep and own == folder
         place = PurePosixPath(scrubber.text(own.relative_to(folder).as_posix()))
         content = scrubber.data(journal.content() | {"uploaded": False})
-        content["params"] = {key: text or "null" for key, text in content["params"].items()}
         if is_sweep:  # The list is cut into tags, perhaps within a path.
             tags = content["tags"].items()
             content["tags"] = {key: text for key, text in tags if not key.startswith(PLAN_PREFIX)}

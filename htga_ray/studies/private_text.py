@@ -55,10 +55,10 @@ class Scrubber:
 
     def data(self, value: Any, key: str = "") -> Any:
         """Plain values, as from JSON or YAML."""
-        if _PLACE_KEY.fullmatch(key):
-            return None
         if isinstance(value, dict):
-            return {name: self.data(item, f"{key}.{name}") for name, item in value.items()}
+            keys = {name: f"{key}.{name}" for name in value}
+            kept = [name for name in value if not _PLACE_KEY.fullmatch(keys[name])]
+            return {name: self.data(value[name], keys[name]) for name in kept}
         if isinstance(value, list | tuple):
             kept = [item for item in value if not _PLACE_OVERRIDE.match(str(item))]
             return [self.data(item, key) for item in kept]

@@ -48,11 +48,12 @@ def test_it_is_interrupted_resumed_confirmed_and_reported(htga, experiment, fold
 
     file = folder / "conf/experiment/mine.yaml"
     file.write_text(FILE.replace("0.8", "0.3"))
+    copies = (folder / "c/.htga/conf").rename(folder / "copies")  # Earlier releases kept none.
     refused = htga("resume", "c")
     assert "the config files now give another algorithm" in refused.err
     assert "The chosen levels are not confirmed" in refused.out
 
-    file.write_text(FILE)
+    copies.rename(folder / "c/.htga/conf")
     done = htga("resume", "c")
     assert done.status == 0
     assert "L4: 2 factors against the makespan, on 1 instance with 2 seeds." in done.out

@@ -23,7 +23,7 @@ GENERATIONS = 120
 RUN = ["run", "algorithm=htga", "seed=7", f"stop.generations={GENERATIONS}", "islands.interval=1"]
 FILES = {
     *("schedule.csv", "result.json", "convergence.csv", "migrations.csv", "config.yaml"),
-    *("convergence.png", "gantt.png", "gantt.html"),
+    *("convergence.png", "gantt.png", "gantt.html", "provenance.json"),
 }
 
 
