@@ -1,11 +1,22 @@
 """Choose which variants to compare. Every further test costs the others some of their power."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from htga_ray.analysis.variants import UNSET, Variant, by_algorithm, differing_keys
+from htga_ray.analysis.twins import MIGRATION, TOPOLOGY
+from htga_ray.analysis.variants import (
+    OBJECTIVE,
+    UNSET,
+    Variant,
+    by_algorithm,
+    differing_keys,
+    setting_name,
+)
 from htga_ray.errors import InputError
+from htga_ray.islands.topology import TOPOLOGIES
 
 # The settings that switch a mechanism off, the most basic first.
 _CONTROLS = (
@@ -15,6 +26,9 @@ _CONTROLS = (
     ("islands.migrate", "false"),
 )
 MOST_FOR_ALL_PAIRS = 4
+_FEWEST_OF_GRID = 0.75  # Three of two by two change one thing at a time, and are no grid.
+
+Factor = tuple[str, ...]  # keys that change only together
 
 
 class Pair(NamedTuple):
@@ -35,12 +49,63 @@ def choose_pairs(variants: Sequence[Variant], baseline: str | None = None) -> li
             raise InputError(f"no variant is called {baseline!r}. There are: {known}")
         (chosen,) = named
         rivals = [variant for variant in variants if variant.objective == chosen.objective]
-        return [Pair(variant, chosen) for variant in rivals if variant is not chosen]
-    return [
-        pair
-        for objective in dict.fromkeys(variant.objective for variant in variants)
-        for pair in _usual_pairs([one for one in variants if one.objective == objective])
-    ]
+        return _once(Pair(variant, chosen) for variant in rivals)
+    pairs: list[Pair] = []
+    for group in by_objective(variants):
+        if not (grid := grid_factors(group)) or len(group) <= MOST_FOR_ALL_PAIRS:
+            pairs += _usual_pairs(group)
+        migration = [(key,) for key in MIGRATION if any(key in one.factors for one in group)]
+        pairs += [pair for own in contrasts(group, grid or migration).values() for pair in own]
+    return _once(pairs)
+
+
+def by_objective(variants: Sequence[Variant]) -> list[list[Variant]]:
+    objectives = dict.fromkeys(variant.objective for variant in variants)
+    return [[one for one in variants if one.objective == objective] for objective in objectives]
+
+
+def grid_factors(variants: Sequence[Variant]) -> list[Factor]:
+    """None, unless there are several and nearly every combination of levels has one variant."""
+    factors = defaultdict(list)
+    for key in differing_keys([variant.factors for variant in variants]):
+        levels = [variant.factors.get(key, UNSET) for variant in variants]
+        factors[tuple(map(levels.index, levels))].append(key)
+    cells = math.prod(len(set(levels)) for levels in factors)
+    is_full = len(variants) == len(set(zip(*factors, strict=True))) > _FEWEST_OF_GRID * cells
+    return [tuple(keys) for keys in factors.values()] if is_full and len(factors) > 1 else []
+
+
+def contrasts(variants: Sequence[Variant], factors: Sequence[Factor]) -> dict[Pair, list[Pair]]:
+    """For two levels of a factor, the pairs that differ in nothing else, where it has an effect.
+
+    A level comes as a variant that has only a name and an objective.
+    """
+    found = {}
+    for keys in factors:
+        cells: dict[tuple[str, ...], dict[frozenset[object], Variant]] = defaultdict(dict)
+        for one in variants:
+            own = {key: text for key, text in one.factors.items() if text != UNSET}
+            level = tuple(own.pop(key, UNSET) for key in keys)
+            cells[level].setdefault(frozenset(own.items()), one)
+        levels = {}
+        for level in sorted(cells, key=lambda own: (keys[0], own[0]) not in _CONTROLS):
+            name = ", ".join(map(setting_name, keys, level))
+            levels[Variant(name, {OBJECTIVE: variants[0].objective}, {})] = cells[level]
+        most = len(TOPOLOGIES) if keys == (TOPOLOGY,) else MOST_FOR_ALL_PAIRS
+        for two in _among([*levels], most):
+            own_level, base = levels[two.variant], levels[two.baseline]
+            if pairs := _once(Pair(own_level[at], base[at]) for at in own_level if at in base):
+                found[two] = pairs
+    return found
+
+
+def _once(pairs: Iterable[Pair]) -> list[Pair]:
+    """No search meets itself, or another twice."""
+    found: dict[frozenset[Variant], Pair] = {}
+    for variant, baseline in pairs:
+        if (pair := Pair(variant.original, baseline.original)).variant is not pair.baseline:
+            found.setdefault(frozenset(pair), pair)
+    return [*found.values()]
 
 
 def _usual_pairs(variants: Sequence[Variant]) -> list[Pair]:
@@ -60,8 +125,8 @@ def _usual_pairs(variants: Sequence[Variant]) -> list[Pair]:
     return pairs + _among(leaders)
 
 
-def _among(variants: Sequence[Variant]) -> list[Pair]:
-    if len(variants) <= MOST_FOR_ALL_PAIRS:
+def _among(variants: Sequence[Variant], most: int = MOST_FOR_ALL_PAIRS) -> list[Pair]:
+    if len(variants) <= most:
         return [Pair(later, earlier) for earlier, later in combinations(variants, 2)]
     return [Pair(variant, variants[0]) for variant in variants[1:]]
 

@@ -58,7 +58,7 @@ def shared_budget(runs: Sequence[RunRecord], axis: View) -> float:
 def tie_level(runs: Sequence[RunRecord]) -> float:
     """The value below which results tie, because a run stopped there and might have gone on."""
     stopped = [run for run in runs if run.tags.get(names.STOP_REASON) == "target"]
-    return max(map(_target_of, stopped), default=0.0)
+    return max(map(_target_of, stopped), default=-math.inf)
 
 
 def best_by(run: RunRecord, axis: View, budgets: Values | float) -> Values:
@@ -134,6 +134,6 @@ def share_at_target(runs: Sequence[RunRecord], target: float, until: float) -> V
 
 def _target_of(run: RunRecord) -> float:
     try:
-        return float(run.params.get("stop.target", "")) or run.value
+        return float(run.params.get("stop.target", ""))
     except ValueError:
         return run.value

@@ -1,14 +1,16 @@
 """Compare variants on the same instances and seeds, in each view."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from enum import Enum
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from htga_ray.analysis import significance
-from htga_ray.analysis.baselines import Pair
+from htga_ray.analysis.baselines import Pair, by_objective, contrasts, grid_factors
 from htga_ray.analysis.budgets import AXES, Values, View, read_at_equal_budget
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.significance import ALPHA, INSTANCES, PairedTest, Ranking, UnpairedTest
@@ -53,25 +55,64 @@ class Comparison(NamedTuple):
 class Analysis(NamedTuple):
     views: list[View]
     overall: list[Comparison]  # by pair, then by view; one family for Holm's correction
-    rankings: dict[View, Ranking]  # over the design's variants, in their order
+    rankings: dict[View, Ranking]  # over the design's distinct variants, in their order
     tests_made: int  # the overall comparisons whose variants share an instance and a seed
+    effects: list[Comparison]  # of a grid: between two levels of a factor; a family of their own
+    of_results: View  # the one that speaks for the table of results
+
+
+_Case = tuple[Pair, View, list[Sample]]
 
 
 def analyse(design: Design, pairs: Sequence[Pair]) -> Analysis:
     views = _views(design)
     cases = [(pair, view, _samples(design, pair, view)) for pair in pairs for view in views]
+    overall = _test_with_parts(cases)
+    rankings = {}
+    for view in views if len(design.distinct) >= 3 else ():
+        rows = [sample.values for sample in _samples(design, design.distinct, view)]
+        blocks, over = significance.independent_units(rows)
+        if len(blocks):
+            rankings[view] = significance.friedman(design.distinct[0].sign * blocks, over)
+    made = sum(one.test.pairs > 0 for one in overall)
+    effects = _test_with_parts([*_factor_cases(design, views)])
+    return Analysis(views, overall, rankings, made, effects, _view_of_results(design, views))
+
+
+def all_pairs(design: Design, analysis: Analysis) -> list[Comparison]:
+    """In the view of the results. A pair that the analysis has keeps its finding there."""
+    view, pairs = analysis.of_results, [Pair(b, a) for a, b in combinations(design.distinct, 2)]
+    made = {frozenset(one.pair): one for one in analysis.overall if one.view is view}
+    family = _test_family([(pair, view, _samples(design, pair, view)) for pair in pairs])
+    return [made.get(frozenset(one.pair), one) for one in family]
+
+
+def _factor_cases(design: Design, views: Sequence[View]) -> Iterator[_Case]:
+    """On an instance and seed, a level's value is its mean over the matched pairs."""
+    for group in by_objective(design.variants):
+        for levels, pairs in contrasts(group, grid_factors(group)).items():
+            for view in views:
+                samples = []
+                for one in _samples(design, [variant for pair in pairs for variant in pair], view):
+                    means = one.values.reshape(-1, len(pairs), 2).mean(axis=1)
+                    samples.append(one._replace(values=means))
+                yield levels, view, samples
+
+
+def _view_of_results(design: Design, views: Sequence[View]) -> View:
+    """That of the limit which ended most runs, so that its tests are of the final values."""
+    if View.FINAL in views or not views:
+        return View.FINAL
+    reasons = Counter(run.tags.get(names.STOP_REASON) for run in design.used)
+    return max(reversed(views), key=lambda view: reasons[view.value])
+
+
+def _test_with_parts(cases: Sequence[_Case]) -> list[Comparison]:
     overall = []
     for one in _test_family(cases):
         singly = [(one.pair, one.view, [sample]) for sample in one.samples]
         overall.append(one._replace(parts=_test_family(singly)) if len(singly) > 1 else one)
-    rankings = {}
-    for view in views if len(design.variants) >= 3 else ():
-        rows = [sample.values for sample in _samples(design, design.variants, view)]
-        blocks, over = significance.independent_units(rows)
-        if len(blocks):
-            rankings[view] = significance.friedman(design.variants[0].sign * blocks, over)
-    made = sum(one.test.pairs > 0 for one in overall)
-    return Analysis(views, overall, rankings, made)
+    return overall
 
 
 def _views(design: Design) -> list[View]:
@@ -108,14 +149,15 @@ def _percentages(samples: list[Sample], of: int | slice) -> tuple[Values, str]:
     """For each unit, the difference in percent of the mean `of` some columns; and the unit.
 
     Instances differ in size, so each has one divisor, which keeps equal differences tied. Where
-    that would be 0, it is the mean of both.
+    that would be 0, it is the mean of both. Negative values count by their size.
     """
     filled = [sample.values for sample in samples if len(sample.values)]
-    parts = [-np.diff(both)[:, 0] / (both[:, of].mean() or both.mean() or 1) for both in filled]
+    sizes = [abs(both[:, of]).mean() or abs(both).mean() or 1 for both in filled]
+    parts = [-np.diff(both)[:, 0] / size for both, size in zip(filled, sizes, strict=True)]
     return significance.independent_units([100 * part for part in parts])
 
 
-def _test_family(cases: Sequence[tuple[Pair, View, list[Sample]]]) -> list[Comparison]:
+def _test_family(cases: Sequence[_Case]) -> list[Comparison]:
     tests = [_test(samples, pair.variant.sign) for pair, _, samples in cases]
     return [
         Comparison(*case, test, *finding)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from htga_ray.analysis.choices import AUTO, Choices
 from htga_ray.analysis.design import Design
+from htga_ray.analysis.twins import is_reproducible
 from htga_ray.analysis.variants import ALGORITHM, SOURCE, VERSION, Variant, differing_keys
 from htga_ray.analysis.wording import counted, listed
 from htga_ray.tracking import names
@@ -61,6 +62,12 @@ def what_was_compared(design: Design) -> Iterator[str]:
     for (key, value), effect in _SWITCHES.items():
         if any(one.factors.get(key) == value and _islands_may_meet(one) for one in variants):
             yield f"{key}={value} {effect}"
+    if twins := len(variants) - len(design.distinct):
+        yield (
+            f"Of the {len(variants):,} variants, {twins:,} only repeat{'s' * (twins == 1)} "
+            "another, since the settings that differ have no effect there. Each search is tested, "
+            "ranked and drawn once. The table of variants says which are the same."
+        )
 
 
 def confounders(design: Design) -> Iterator[str]:
@@ -115,7 +122,7 @@ def _other_code(design: Design) -> Iterator[str]:
             f"The variants are of the releases {releases} of htga-ray, which may search "
             "differently. Only htga, tga and ega on the textbook problem are pooled."
         )
-    reproducible = [pair for pair in design.repeats if all(map(_is_reproducible, pair))]
+    reproducible = [pair for pair in design.repeats if all(map(is_reproducible, pair))]
     if changed := sum(first.value != again.value for first, again in reproducible):
         yield (
             f"Of the duplicates that are left out, {changed:,} ended with another result, though "
@@ -130,17 +137,9 @@ def _edited(variants: list[Variant]) -> list[str]:
     for variant in variants:
         for key, digest in variant.settings.items():
             if (owner := key.removesuffix(SOURCE)) != key:
-                path = tuple(
-                    variant.settings.get(owner + end) for end in ("", "._target_", ".path")
-                )
+                path = variant.settings.get(owner), variant.settings.get(f"{owner}.path")
                 digests[owner, len(digest), path].add(digest)
     return [owner for (owner, _, _), own in digests.items() if len(own) > 1]
-
-
-def _is_reproducible(run: RunRecord) -> bool:
-    is_counted = run.tags.get(names.STOP_REASON) in ("generations", "evaluations")
-    is_timed = run.params.get("stop.seconds", "null") != "null"
-    return is_counted and not is_timed and run.params.get("islands.synchronous") != "false"
 
 
 def _proofs(design: Design) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """For each instance: median convergence on the three axes, and time to a target."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
@@ -15,6 +15,7 @@ from htga_ray.analysis.budgets import AXES, View, median_target, quartiles, shar
 from htga_ray.analysis.design import Design, measure_of
 from htga_ray.analysis.export import ReportFigure
 from htga_ray.analysis.variants import by_algorithm
+from htga_ray.analysis.wording import compact
 from htga_ray.charts.figures import add_legend, chart_style, legend_shape, render_all, resize
 from htga_ray.charts.palette import series_colour
 from htga_ray.charts.text import label, verbatim
@@ -32,7 +33,7 @@ def convergence_figures(design: Design) -> Iterator[ReportFigure]:
     """Algorithms that have variants of their own get a figure each, since their scales differ."""
     taken: set[str] = set()
     for instance in design.instances:
-        rivals = [variant for variant in design.variants if variant.objective == instance.objective]
+        rivals = [variant for variant in design.distinct if variant.objective == instance.objective]
         groups = by_algorithm(rivals)
         if any(len(group) == 1 for group in groups.values()) or len(groups) == 1:
             groups = {"": rivals}
@@ -73,13 +74,13 @@ def convergence_figure(title: str, series: Series) -> dict[str, bytes]:
     return render_all(figure)
 
 
-def figure_with_legend(series: Series, height: float) -> Figure:
+def figure_with_legend(series: Iterable[str], height: float) -> Figure:
     """With `height` inches for axes below the legend."""
-    figure, labels = Figure(), [label(name) for name in series]
+    figure, labels = Figure(), [label(compact(name)) for name in series]
     _, legend = legend_shape(labels, _WIDTH)
     resize(figure, (_WIDTH, height), margins=(0.75, 0.55, 0.15, 0.45 + legend))
     figure.subplots_adjust(wspace=0.25, hspace=0.45)
-    handles = [Line2D([], [], **_line_style(index)) for index in range(len(labels))]
+    handles = [Line2D([], [], **line_style(index)) for index in range(len(labels))]
     add_legend(figure, handles, labels, loc="upper center")
     return figure
 
@@ -91,10 +92,10 @@ def draw_bands(axes: Axes, series: Series, axis: View) -> None:
             budgets, lower, median, upper = quartiles(runs, axis, until)
             colour = series_colour(index)
             axes.fill_between(budgets, lower, upper, step="post", facecolor=colour, alpha=0.15)
-            axes.step(budgets, median, where="post", **_line_style(index))
+            axes.step(budgets, median, where="post", **line_style(index))
             axes.plot(budgets[-1:], median[-1:], "o", color=colour, markersize=4)
     axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
-    _budget_axis(axes, axis)
+    budget_axis(axes, axis)
 
 
 def _draw_time_to_target(axes: Axes, series: Series) -> None:
@@ -106,18 +107,18 @@ def _draw_time_to_target(axes: Axes, series: Series) -> None:
         if runs:
             seconds, shares = share_at_target(runs, target, until)
             seconds = np.maximum([start, *seconds], start)
-            axes.step(seconds, [0, *shares], where="post", **_line_style(index))
+            axes.step(seconds, [0, *shares], where="post", **line_style(index))
     digits = 5 if everyone[0].front else 12
     axes.set(ylim=(-0.03, 1.03), title=f"Runs that have reached {target:.{digits}g}")
     axes.yaxis.set_major_formatter("{x:.0%}")
-    _budget_axis(axes, View.SECONDS)
+    budget_axis(axes, View.SECONDS)
 
 
-def _line_style(index: int) -> dict[str, Any]:
+def line_style(index: int) -> dict[str, Any]:
     return {"color": series_colour(index), "linestyle": _DASHES[index % 4], "linewidth": 1.6}
 
 
-def _budget_axis(axes: Axes, axis: View) -> None:
+def budget_axis(axes: Axes, axis: View) -> None:
     """Logarithmic, and at least a decade wide, so that it always has round marks."""
     low, high = axes.dataLim.intervalx if 0 < axes.dataLim.x1 < np.inf else (1, 10)
     high = max(high, 10 * low)

@@ -12,12 +12,14 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
+from htga_ray.analysis.twins import with_twins
 from htga_ray.analysis.variants import (
     Variant,
     find_variants,
     instance_key,
     instance_name,
     natural_order,
+    seed_of,
     shop_name,
 )
 from htga_ray.problem.hypervolume import hypervolume
@@ -123,8 +125,9 @@ class InstanceRuns:
         return self.best(run.value for run in runs), "best found"
 
     def gap(self, value: float) -> float:
-        """How much worse than the reference, in percent of it."""
-        return 100 * self.sign * (value / (self.reference()[0] or math.nan) - 1) + 0
+        """How much worse than the reference, in percent of it. NaN unless that is positive."""
+        reference, _ = self.reference()
+        return 100 * self.sign * (value / reference - 1) + 0 if reference > 0 else math.nan
 
     def common_seeds(self, variants: Sequence[Variant]) -> list[str]:
         seeds = set.intersection(*(set(self.cells.get(variant, ())) for variant in variants))
@@ -143,7 +146,8 @@ class Design:
             for run in self.runs
             if _has_result(run) or (run.params and names.INSTANCE_HASH in run.tags)
         ]
-        self.variant_of = find_variants(described)
+        finished = [*filter(_has_result, self._in_planned_order(described))]
+        self.variant_of = with_twins(find_variants(described), finished)
         self.instance_names = _name_instances(described)
         self.omissions = [_omission(run) for run in self.runs if not _has_result(run)]
 
@@ -159,7 +163,10 @@ class Design:
                 self.repeats.append((first, run))
         self.instances = sorted(instances.values(), key=lambda one: natural_order(one.name))
         self.used = [run for instance in self.instances for run in instance.runs]
-        self.variants = self._variants_with_results(described)
+        in_order = dict.fromkeys(self.variant_of[r.id] for r in self._in_planned_order(described))
+        with_results = {self.variant_of[run.id] for run in finished}
+        self.variants = [variant for variant in in_order if variant in with_results]
+        self.distinct = [variant for variant in self.variants if not variant.same_as]
         self.omissions += [*self._absent_from_plans(), *self._absent_from_grid(described)]
 
     @property
@@ -175,14 +182,11 @@ class Design:
             return "less is better, but more of a hypervolume"
         return f"{'more' if signs == {-1} else 'less'} is better"
 
-    def _variants_with_results(self, described: Sequence[RunRecord]) -> list[Variant]:
-        """In the order of the plan, since runs that start side by side overtake each other."""
+    def _in_planned_order(self, runs: Sequence[RunRecord]) -> list[RunRecord]:
+        """Runs that start side by side overtake each other."""
         planned = dict.fromkeys(name for sweep in self.sweeps for name in sweep.planned)
         place = {name: index for index, name in enumerate(planned)}
-        runs = sorted(described, key=lambda run: place.get(run.name, len(place)))
-        with_results = {variant for instance in self.instances for variant in instance.cells}
-        variants = dict.fromkeys(self.variant_of[run.id] for run in runs)
-        return [variant for variant in variants if variant in with_results]
+        return sorted(runs, key=lambda run: place.get(run.name, len(place)))
 
     def _absent_from_plans(self) -> Iterator[Omission]:
         for sweep in self.sweeps:
@@ -214,11 +218,6 @@ def measure_of(runs: Sequence[RunRecord]) -> str:
         return "hypervolume" if all(run.front for run in runs) else "objective or hypervolume"
     only = objectives.pop()
     return "objective" if objectives or not only.isidentifier() else only.replace("_", " ")
-
-
-def seed_of(run: RunRecord) -> str:
-    """A run with no seed on record pairs with no other."""
-    return run.params.get("seed", run.id)
 
 
 def _has_result(run: RunRecord) -> bool:

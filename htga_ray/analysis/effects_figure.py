@@ -10,6 +10,7 @@ from htga_ray.analysis.baselines import Pair
 from htga_ray.analysis.comparison import Analysis, Finding
 from htga_ray.analysis.export import ReportFigure
 from htga_ray.analysis.verdict import percent
+from htga_ray.analysis.wording import compact
 from htga_ray.charts.figures import add_legend, chart_style, render_all, resize
 from htga_ray.charts.palette import INK, MUTED, PAPER, SERIES
 from htga_ray.charts.text import ems, label, verbatim
@@ -26,15 +27,18 @@ _BACKING = {"facecolor": PAPER, "linewidth": 0, "pad": 0.4}
 
 
 @chart_style()
-def effects_figure(analysis: Analysis, pairs: Sequence[Pair], measure: str) -> ReportFigure:
-    labels = [f"{label(one.name, 27)}\nagainst {label(other.name, 23)}" for one, other in pairs]
+def effects_figure(
+    analysis: Analysis, pairs: Sequence[Pair], measure: str, name: str = "effects"
+) -> ReportFigure:
+    labels = ["\nagainst ".join(label(compact(one.name), 30) for one in pair) for pair in pairs]
     left = 0.3 + max(ems(line) for text in labels for line in text.splitlines()) / 8
     figure, width = Figure(), left + 2.9 * max(3, len(analysis.views))
     resize(figure, (width, 0.12 + 0.42 * len(pairs)), margins=(left, 0.9, 0.15, 0.38))
     panels = figure.subplots(1, len(analysis.views), sharey=True, squeeze=False)[0]
     figure.subplots_adjust(wspace=0.1)
 
-    shown = [one for one in analysis.overall if one.pair in pairs and one.test.pairs]
+    shown = [one for one in (*analysis.overall, *analysis.effects) if one.pair in pairs]
+    shown = [one for one in shown if one.test.pairs]
     for axes, view in zip(panels, analysis.views, strict=True):
         axes.axvline(0, color=INK, linewidth=0.8)
         for one in (one for one in shown if one.view is view):
@@ -59,7 +63,7 @@ def effects_figure(analysis: Analysis, pairs: Sequence[Pair], measure: str) -> R
     if any(one.parts for one in shown):
         handles, texts = [*handles, Line2D([], [], **_INSTANCE)], [*texts, "one instance's mean"]
     add_legend(figure, handles, texts, loc="lower center")
-    return ReportFigure("effects", f"Differences in {measure}", render_all(figure))
+    return ReportFigure(name, f"Differences in {measure}", render_all(figure))
 
 
 def _mark(finding: Finding, pair: Pair) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import io
 import math
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,20 +19,6 @@ Rows = Sequence[Sequence[Cell]]
 TEXT, MAKESPAN, MEAN, COUNT = "", ".12g", ".2f", ",.0f"
 
 _CAPTIONS = tomllib.loads(Path(__file__).with_name("captions.toml").read_text(encoding="utf-8"))
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "†": r"\dag{}",
-    # After the \\ that ends a row, these would be read as its options.
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-}
 
 
 class ReportFigure(NamedTuple):
@@ -41,17 +27,57 @@ class ReportFigure(NamedTuple):
     files: Mapping[str, bytes]  # by format
 
 
+class Shown(NamedTuple):
+    """A cell as it is printed. `mark` is a superscript."""
+
+    text: str
+    is_bold: bool = False
+    mark: str = ""
+
+
 class ReportTable:
-    """`columns` gives each heading its format, and `fields` fill in the caption of `name`."""
+    """`columns` gives each heading its format, and `fields` fill in the caption of `name`.
+
+    `bold` and `marks` name cells by row and heading, and `legend` says what they mean. They are for
+    the page and for LaTeX. `layout` and `note` are explained in captions.toml.
+    """
 
     def __init__(self, name: str, columns: Mapping[str, str], rows: Rows, **fields: object) -> None:
         self.name, self.columns, self.rows = name, columns, rows
-        self.title = _CAPTIONS[name]["title"]
-        self.caption = _CAPTIONS[name]["caption"].format(**fields)
+        self.layout = _CAPTIONS[name]
+        self.title = self.layout["title"]
+        self.caption = self.layout["caption"].format(**fields)
+        self.note = self.layout.get("note", self.layout["caption"]).format(**fields)
+        self.bold: set[tuple[int, str]] = set()
+        self.marks: dict[tuple[int, str], str] = {}
+        self.legend = ""
+        self.repeats: set[int] = set()  # rows that LaTeX leaves out
 
     def shown(self) -> list[list[str]]:
         """The headings and then the rows, as text for readers."""
         return [list(map(_shown, row, self.columns.values())) for row in (self.columns, *self.rows)]
+
+    def embolden(self, rivals: Iterable[tuple[int, str]], sign: int = 1) -> None:
+        """Those of these cells that are lowest, times `sign`, if there is anything to beat."""
+        place = {heading: index for index, heading in enumerate(self.columns)}
+        cells = {(row, heading): self.rows[row][place[heading]] for row, heading in rivals}
+        values = {
+            at: sign * float(f"{cell:.12g}")  # Equal means stay tied.
+            for at, cell in cells.items()
+            if isinstance(cell, int | float) and math.isfinite(cell)
+        }
+        if len(values) > 1:
+            self.bold |= {at for at, value in values.items() if value == min(values.values())}
+
+    def emphasised(self) -> list[list[Shown]]:
+        """As `shown`. The headings are row -1."""
+        return [
+            [
+                Shown(text, (row, heading) in self.bold, self.marks.get((row, heading), ""))
+                for text, heading in zip(texts, self.columns, strict=True)
+            ]
+            for row, texts in enumerate(self.shown(), -1)
+        ]
 
     def to_dataframe(self) -> pd.DataFrame:
         """With the headings in snake case."""
@@ -71,21 +97,6 @@ class ReportTable:
         lines = [f"| {' | '.join(row)} |" for row in (heading, rule, *body)]
         return "\n".join([*lines, "", _markdown(self.caption), ""])
 
-    def latex(self) -> str:
-        heading, *body = [" & ".join(map(_latex, row)) + r" \\" for row in self.shown()]
-        alignment = "".join("r" if style else "l" for style in self.columns.values())
-        lines = [
-            r"% Needs \usepackage{booktabs}.",
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{_latex(self.title)}. {_latex(self.caption)}}}",
-            rf"\begin{{tabular}}{{{alignment}}}",
-            *(r"\toprule", heading, r"\midrule", *body, r"\bottomrule"),
-            r"\end{tabular}",
-            r"\end{table}",
-        ]
-        return "\n".join(lines) + "\n"
-
 
 def _shown(cell: Cell, style: str) -> str:
     if isinstance(cell, str):
@@ -100,7 +111,3 @@ def _stored(cell: Cell) -> str:
 
 def _markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", " ".join(text.split()))
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(sign, sign) for sign in " ".join(text.split()) if sign.isprintable())

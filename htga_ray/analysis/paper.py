@@ -1,6 +1,7 @@
 """Our results in the shape of Chang, Chen, Liu and Chou (IEEE Access, 2015), beside theirs."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 
@@ -9,9 +10,9 @@ import pandas as pd
 from htga_ray.analysis import convergence_figure as curves
 from htga_ray.analysis.baselines import MOST_FOR_ALL_PAIRS
 from htga_ray.analysis.budgets import View
-from htga_ray.analysis.design import Design, InstanceRuns, seed_of
+from htga_ray.analysis.design import Design, InstanceRuns
 from htga_ray.analysis.export import MAKESPAN, TEXT, Cell, ReportFigure, ReportTable
-from htga_ray.analysis.variants import Variant
+from htga_ray.analysis.variants import Variant, seed_of
 from htga_ray.charts.figures import chart_style, render_all
 from htga_ray.charts.formats import FORMATS
 from htga_ray.errors import HtgaError
@@ -50,7 +51,11 @@ def paper_table(design: Design) -> ReportTable:
     columns |= {f"Our {variant.name} mean": ".1f" for variant in design.variants}
     columns |= {f"{algorithm} (quoted)": "d" for algorithm in _PUBLISHED}
     counts = sorted({len(cell) for one in benchmarks.values() for cell in one.cells.values()})
-    return ReportTable("paper_table_2", columns, rows, seeds=" or ".join(map(str, counts)) or 0)
+    table = ReportTable("paper_table_2", columns, rows, seeds=" or ".join(map(str, counts)) or 0)
+    for kind, row in product(("best", "mean"), range(len(rows))):
+        table.embolden((row, f"Our {variant.name} {kind}") for variant in design.variants)
+    table.legend = "The best of ours on an instance is in bold."
+    return table
 
 
 def paper_figures(design: Design) -> Iterator[ReportFigure]:

@@ -186,11 +186,11 @@ def _denoised(value: float) -> float:
 def _fault(instance: InstanceRuns, measure: str | None, least: float) -> str:
     # A run with a front has a bound on its first measure, which it logs as its objective.
     runs = [run for run in instance.runs if not run.front or run.params.get("objective") == measure]
-    bounds = [run.metrics.get(names.LOWER_BOUND, 0) for run in runs]
+    bounds = [run.metrics.get(names.LOWER_BOUND, -math.inf) for run in runs]
     is_as_published = measure == "makespan" and names.BEGUN not in instance.runs[0].tags
     if is_as_published and (entry := benchmark_of(instance)):
         bounds.append(entry.lower_bound)
-    bound = max(bounds, default=0)
+    bound = max(bounds, default=-math.inf)
     return f"{least:.12g} is below the proven bound of {bound:.12g}" if least < bound else ""
 
 

@@ -47,7 +47,7 @@ class QuotedComparison(NamedTuple):
 def compare_with_quoted(design: Design, results: Sequence[Quoted]) -> list[QuotedComparison]:
     cases = defaultdict(list)
     for quoted in results:
-        for variant in design.variants:
+        for variant in design.distinct:
             if variant in quoted.instance.cells and not quoted.fault:
                 cases[quoted.name, variant, _by(quoted)].append(quoted)
     tests = {case: _over_instances(case[1], own) for case, own in cases.items()}
@@ -76,10 +76,10 @@ def _by(quoted: Quoted) -> str:
 def _over_instances(variant: Variant, results: list[Quoted]) -> PairedTest:
     ours = np.array([one.summary(one.instance.values(variant)) for one in results])
     theirs = np.array([fmean(one.values) for one in results])
-    both = np.where(ours + theirs, (ours + theirs) / 2, 1)
+    both = np.where(size := abs(ours) + abs(theirs), size / 2, 1)
     # A fair test must not depend on which is the baseline; a reader expects percent of it.
     test = significance.paired_test(variant.sign * 100 * (ours - theirs) / both, INSTANCES)
-    change = 100 * (ours - theirs) / np.where(theirs, theirs, both)
+    change = 100 * (ours - theirs) / np.where(theirs, abs(theirs), both)
     return test._replace(mean=significance.estimate_mean(change))
 
 

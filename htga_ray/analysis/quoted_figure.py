@@ -25,7 +25,7 @@ def quoted_figure(design: Design, results: Sequence[Quoted]) -> ReportFigure:
     instances = [one for one in design.instances if any(q.instance is one for q in results)]
     instances = instances[:_MOST_INSTANCES]
     solvers = list(dict.fromkeys(one.name for one in results))[: _MOST_SERIES // 2]
-    variants = design.variants[: _MOST_SERIES - len(solvers)]
+    variants = design.distinct[: _MOST_SERIES - len(solvers)]
     quoted = {(one.name, one.instance): one.values for one in results if not one.fault}
     series = [[one.values(variant) for one in instances] for variant in variants]
     series += [[quoted.get((name, one), []) for one in instances] for name in solvers]
@@ -43,7 +43,8 @@ def quoted_figure(design: Design, results: Sequence[Quoted]) -> ReportFigure:
         handles.append(Line2D([], [], **style))
         for row, (instance, values) in enumerate(zip(instances, own, strict=True)):
             if values and (reference := instance.reference()[0]):
-                gaps = 100 * (np.array([min(values), fmean(values), max(values)]) / reference - 1)
+                spread = np.array([min(values), fmean(values), max(values)])
+                gaps = 100 * (spread - reference) / abs(reference)
                 axes.plot(gaps, [row + offset] * 3, markevery=[1], linewidth=1.2, **style)
     for row in range(1, len(rows), 2):
         axes.axhspan(row - 0.5, row + 0.5, color=STRIPE, zorder=0)

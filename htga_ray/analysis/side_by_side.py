@@ -6,16 +6,20 @@ from statistics import fmean
 
 from htga_ray.analysis.design import Design, InstanceRuns
 from htga_ray.analysis.export import TEXT, Cell, ReportTable
+from htga_ray.analysis.marks import BOLD, Marks
 from htga_ray.analysis.quoted import Quoted
 from htga_ray.analysis.tables import quoted_notes, value_formats
 from htga_ray.files.results_headings import BEST, MEAN, RUN
 
 _COLUMNS = range(3, 31)  # With fewer or more, the table of results reads as easily.
+_ACROSS = " In the last row, the tests are across instances."
 
 Column = dict[InstanceRuns, float]
 
 
-def side_by_side_tables(design: Design, quoted: Sequence[Quoted]) -> Iterator[ReportTable]:
+def side_by_side_tables(
+    design: Design, quoted: Sequence[Quoted], marks: Marks | None = None
+) -> Iterator[ReportTable]:
     for kind, style in zip((BEST, MEAN), value_formats(design), strict=True):
         columns = _columns(design, quoted, kind)
         if len(columns) not in _COLUMNS:
@@ -34,11 +38,22 @@ def side_by_side_tables(design: Design, quoted: Sequence[Quoted]) -> Iterator[Re
         # A variant may have the name of a heading.
         formats |= {name + " " * (name in formats): style for name in columns}
         rows.append(["Mean gap %", None, *gaps])
-        yield ReportTable(f"{kind}_by_variant", formats, rows, notes=quoted_notes(quoted))
+        table = ReportTable(f"{kind}_by_variant", formats, rows, notes=quoted_notes(quoted))
+        headings = dict(zip(columns, [*formats][2:], strict=True))
+        table.legend = BOLD
+        for row, instance in enumerate(design.instances):
+            table.embolden(((row, heading) for heading in headings.values()), instance.sign)
+        if marks and kind == MEAN:
+            table.legend = marks.legend + _ACROSS * marks.has_tests
+            for variant in design.distinct:
+                table.marks[-1, headings[variant.name]] = marks.letter(variant)
+                for row, where in enumerate([*design.instances, None]):
+                    table.marks[row, headings[variant.name]] = marks.on(variant, where)
+        yield table
 
 
 def _columns(design: Design, quoted: Sequence[Quoted], kind: str) -> dict[str, Column]:
-    found = [(v.name, one, one.values(v)) for v in design.variants for one in design.instances]
+    found = [(v.name, one, one.values(v)) for v in design.distinct for one in design.instances]
     found += [(one.name, one.instance, one.values) for one in quoted if one.kind in (RUN, kind)]
     columns: dict[str, Column] = {}
     for name, instance, values in found:

@@ -10,7 +10,7 @@ from scipy import stats
 from htga_ray.analysis.budgets import Values
 
 ALPHA = 0.05
-_RESAMPLES = 2000
+_RESAMPLES, _MOST_COUNTED = 2000, 13
 # With fewer, no two-sided test can reach ALPHA, and a bootstrap has too little to draw on.
 FEWEST_PAIRS = 6
 # The units of a test. Over seeds, it speaks of one instance alone.
@@ -83,9 +83,8 @@ def paired_test(differences: Values, over: str = SEEDS) -> PairedTest:
     decided = differences[differences != 0]
     wins, losses = int((decided < 0).sum()), int((decided > 0).sum())
     ties = len(differences) - len(decided)
-    p = float(stats.wilcoxon(decided, correction=True).pvalue) if len(decided) > 1 else 1.0
     mean, correlation = estimate_mean(differences), _rank_biserial_estimate(differences)
-    return PairedTest(wins, ties, losses, p, mean, correlation, over)
+    return PairedTest(wins, ties, losses, _signed_rank_p(decided), mean, correlation, over)
 
 
 def unpaired_test(first: Values, second: Values) -> UnpairedTest:
@@ -130,6 +129,19 @@ def estimate_mean(differences: Values) -> Estimate:
         return Estimate(mean)
     margin = stats.t.ppf(1 - ALPHA / 2, count - 1) * differences.std(ddof=1) / math.sqrt(count)
     return Estimate(mean, mean - float(margin), mean + float(margin))
+
+
+def _signed_rank_p(decided: Values) -> float:
+    if len(decided) > _MOST_COUNTED:
+        return float(stats.wilcoxon(decided, correction=True).pvalue)
+    # scipy's exact p, but among ties it would try each pattern of signs, for up to a second.
+    ranks = (2 * stats.rankdata(abs(decided))).astype(int)  # Tied ranks can be halves.
+    ways = np.zeros(ranks.sum() + 1)  # to reach each sum of ranks
+    ways[0] = 1
+    for rank in ranks:
+        ways[rank:] = ways[rank:] + ways[:-rank]
+    smaller = min(ranks[decided < 0].sum(), ranks[decided > 0].sum())
+    return min(1.0, 2 * float(ways[: smaller + 1].sum() / ways.sum()))
 
 
 def _rank_biserial(differences: Values, axis: int = -1) -> Values:

@@ -33,12 +33,15 @@ def speed_ups(design: Design) -> list[SpeedUp]:
     groups: dict[tuple[tuple[str, str], ...], list[Variant]] = defaultdict(list)
     for variant in sorted(counted, key=_islands):
         groups[_other_factors(variant, _COUNT)].append(variant)
-    points = []
+    points, seen = [], set[Variant]()
     for factors, group in groups.items():
         search = _other_factors(group[0], _MIGRATION)
         alike = (variant for variant in counted if _other_factors(variant, _MIGRATION) == search)
         base = next((variant for variant in alike if _islands(variant) == 1), group[0])
-        if more := [variant for variant in group if _islands(variant) > _islands(base)]:
+        more = tuple(variant.original for variant in group if _islands(variant) > _islands(base))
+        if more and not seen.issuperset(more):
+            seen.update(more)
+            base = base.original
             shown = (f"{key.partition('.')[2] or key}={value}" for key, value in factors)
             series = ", ".join(text for text in shown if not text.endswith("=auto")) or "defaults"
             points += [_speed_up(design, series, variant, base) for variant in (base, *more)]

@@ -12,7 +12,10 @@ from htga_ray.charts.palette import MUTED, series_colour
 from htga_ray.charts.text import label
 
 _WIDTH = 8.5  # inches
-_PANELS = {"by_work": "With a CPU for each island", "by_clock": "By the clock, on the CPUs it had"}
+_PANELS = {
+    "by_work": "With a CPU for each island:\ninferred from evaluations, not timed",
+    "by_clock": "By the clock:\ntimed, on the CPUs that the runs had",
+}
 
 
 @chart_style()
@@ -20,7 +23,7 @@ def speed_up_figure(points: Sequence[SpeedUp]) -> ReportFigure:
     series = {name: list(own) for name, own in groupby(points, lambda point: point.series)}
     labels, counts = [*map(label, series), "ideal"], sorted({point.islands for point in points})
     figure = Figure()
-    resize(figure, (_WIDTH, 2.9), (0.75, 0.55, 0.15, 0.45 + legend_shape(labels, _WIDTH)[1]))
+    resize(figure, (_WIDTH, 2.9), (0.75, 0.55, 0.15, 0.62 + legend_shape(labels, _WIDTH)[1]))
     panels = figure.subplots(1, 2, sharey=True)
     for axes, (measure, title) in zip(panels, _PANELS.items(), strict=True):
         for index, own in enumerate(series.values()):

@@ -1,6 +1,7 @@
 """The tables of every report."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from statistics import fmean, median, stdev
@@ -10,16 +11,19 @@ from htga_ray.analysis.choices import AUTO, Choices
 from htga_ray.analysis.comparison import Analysis, Comparison
 from htga_ray.analysis.design import USED, Design, InstanceRuns, Omission
 from htga_ray.analysis.export import COUNT, MAKESPAN, MEAN, TEXT, Cell, ReportTable
+from htga_ray.analysis.marks import Marks, with_findings
 from htga_ray.analysis.quoted import Quoted
 from htga_ray.analysis.quoted_comparison import QuotedComparison
 from htga_ray.analysis.speed_up import SpeedUp
 from htga_ray.analysis.variants import (
     ADDED_KEYS,
+    TARGET,
     VERSION,
     Variant,
     differing_keys,
     instance_key,
     keys_that_follow_instance,
+    named_code,
 )
 from htga_ray.analysis.wording import counted
 from htga_ray.files import results_headings as headings
@@ -53,6 +57,7 @@ def runs_table(
 ) -> ReportTable:
     """A row for each of `runs`. `parse` reads the text of a setting."""
     factors = {key for variant in design.variant_of.values() for key in variant.factors}
+    factors |= {key for key in differing_keys([run.params for run in design.used]) if TARGET in key}
     first = ("run_id", "name", "sweep", "status", "use", "instance", "instance_hash", "variant")
     metrics = _RUN_METRICS + (names.OBJECTIVE_VALUE,) * (design.measure != "makespan")
     metrics += (names.HYPERVOLUME, names.FRONT_POINTS) * any(run.front for run in runs)
@@ -62,7 +67,8 @@ def runs_table(
     use = {omission.run_id: omission.kind for omission in design.omissions}
     rows: list[list[Cell]] = []
     for run in runs:
-        variant, settings = design.variant_of.get(run.id), run.tags | run.params
+        variant = design.variant_of.get(run.id)
+        settings = run.tags | run.params | named_code(run.params)
         settings = ADDED_KEYS | settings if variant else settings
         row: list[Cell] = [run.id, run.name, run.parent, run.status, use.get(run.id, USED)]
         row += [design.instance_names.get(instance_key(run)), run.tags.get(names.INSTANCE_HASH)]
@@ -74,16 +80,23 @@ def runs_table(
     return ReportTable("runs", dict.fromkeys([*first, *keys, *last], TEXT), rows)
 
 
-def results_table(design: Design, quoted: Sequence[Quoted] = ()) -> ReportTable:
+def results_table(
+    design: Design, quoted: Sequence[Quoted] = (), marks: Marks | None = None
+) -> ReportTable:
     rows: list[list[Cell]] = []
+    ours: dict[InstanceRuns, dict[int, Variant]] = defaultdict(dict)  # by row
+    rivals = defaultdict(list)
     for instance in design.instances:
         for variant in filter(instance.cells.__contains__, design.variants):
             runs, figures = instance.cells[variant].values(), instance.values(variant)
             effort = [median(run.metrics.get(key, math.nan) for run in runs) for key in _EFFORT]
+            ours[instance][len(rows)] = variant
+            rivals[instance].append(len(rows))
             rows.append([instance.name, variant.name, *_summary(instance, figures), *effort])
         for one in (one for one in quoted if one.instance is instance):
             summary = _summary(instance, one.values, one.kind)
             effort = [math.nan, one.evaluations, one.seconds]
+            rivals[instance] += [len(rows)] * (not one.fault)
             rows.append([instance.name, one.name + " †" * bool(one.fault), *summary, *effort])
     value, mean = value_formats(design)
     columns = {"Instance": TEXT, "Variant": TEXT, "Runs": COUNT, "Best": value, "Mean": mean}
@@ -91,7 +104,17 @@ def results_table(design: Design, quoted: Sequence[Quoted] = ()) -> ReportTable:
     columns |= {"Gap from": value, "Which is": TEXT}
     columns |= {"Generations": COUNT, "Evaluations": COUNT, "Seconds": MEAN}
     notes = _OF_FRONTS * any(instance.front for instance in design.instances)
-    return ReportTable("results", columns, rows, notes=notes + quoted_notes(quoted))
+    table = ReportTable("results", columns, rows, notes=notes + quoted_notes(quoted))
+    if marks:
+        table.legend = marks.legend
+        for instance, own in ours.items():
+            for heading in ("Best", "Mean"):
+                table.embolden(((row, heading) for row in rivals[instance]), instance.sign)
+            for row, variant in own.items():
+                table.repeats |= {row} if variant.same_as else set()
+                table.marks[row, "Variant"] = marks.letter(variant)
+                table.marks[row, "Mean"] = marks.on(variant, instance)
+    return table
 
 
 def quoted_notes(quoted: Sequence[Quoted]) -> str:
@@ -104,7 +127,11 @@ def value_formats(design: Design) -> tuple[str, str]:
     """Of a value and of a mean. Hypervolumes lie below 1, and differ in their later digits."""
     fronts = [bool(instance.front) for instance in design.instances]
     if not any(fronts):
-        return MAKESPAN, MEAN
+        # A user's objective can be of any size, and have any number of digits.
+        sizes = [max(abs(run.value) for run in one.runs) for one in design.instances]
+        decimals = max(2, 3 - math.floor(math.log10(min(filter(None, sizes), default=1))))
+        is_short = all(run.value == round(run.value, 2) for run in design.used)
+        return (MAKESPAN, MEAN) if is_short else (f"z.{decimals}f", f"z.{decimals}f")
     return (".5f", ".5f") if all(fronts) else (".8g", ".6g")
 
 
@@ -122,15 +149,23 @@ def _summary(instance: InstanceRuns, values: list[float], kind: str = headings.R
 
 
 def tests_table(design: Design, analysis: Analysis) -> ReportTable:
-    rows = [[*_pair_cells(one), *cells_of_test(one)] for one in analysis.overall]
-    columns = _PAIR_COLUMNS | TEST_COLUMNS
-    return ReportTable("tests", columns, rows, tests=analysis.tests_made, better=design.better)
+    return comparisons_table("tests", design, analysis.overall)
 
 
 def instance_tests_table(design: Design, analysis: Analysis) -> ReportTable:
+    return parts_table("tests_per_instance", design, analysis.overall)
+
+
+def comparisons_table(name: str, design: Design, comparisons: Sequence[Comparison]) -> ReportTable:
+    rows = [[*_pair_cells(one), *cells_of_test(one)] for one in comparisons]
+    columns, made = _PAIR_COLUMNS | TEST_COLUMNS, sum(one.test.pairs > 0 for one in comparisons)
+    return with_findings(ReportTable(name, columns, rows, tests=made, better=design.better))
+
+
+def parts_table(name: str, design: Design, comparisons: Sequence[Comparison]) -> ReportTable:
     rows: list[list[Cell]] = []
     # On a single instance, the overall tests are that instance's.
-    for one in (part for whole in analysis.overall for part in whole.parts or [whole]):
+    for one in (part for whole in comparisons for part in whole.parts or [whole]):
         for sample in one.samples:
             means = sample.values.mean(axis=0).tolist() if len(sample.values) else [None] * 2
             budget = round(sample.budget, 3)
@@ -138,14 +173,14 @@ def instance_tests_table(design: Design, analysis: Analysis) -> ReportTable:
     _, mean = value_formats(design)
     own = {"Instance": TEXT, "Budget": ",.12g", "Variant mean": mean, "Baseline mean": mean}
     columns = _PAIR_COLUMNS | own | TEST_COLUMNS
-    return ReportTable("tests_per_instance", columns, rows)
+    return with_findings(ReportTable(name, columns, rows))
 
 
 def ranks_table(design: Design, analysis: Analysis) -> ReportTable:
     rankings = analysis.rankings
     rows: list[list[Cell]] = [
         [variant.name, *(float(ranking.mean_ranks[index]) for ranking in rankings.values())]
-        for index, variant in enumerate(design.variants if rankings else ())
+        for index, variant in enumerate(design.distinct if rankings else ())
     ]
     outcomes = []
     for view, (blocks, _, p, w, over) in rankings.items():
@@ -154,7 +189,10 @@ def ranks_table(design: Design, analysis: Analysis) -> ReportTable:
             f"{view.phrase.capitalize()}: {counted(blocks, over.removesuffix('s'))}, {outcome}."
         )
     columns = {"Variant": TEXT} | {view.phrase.capitalize(): MEAN for view in rankings}
-    return ReportTable("ranks", columns, rows, outcomes=" ".join(outcomes))
+    table = ReportTable("ranks", columns, rows, outcomes=" ".join(outcomes))
+    for heading in [*columns][1:]:
+        table.embolden((row, heading) for row in range(len(rows)))
+    return table
 
 
 def speed_up_table(points: Sequence[SpeedUp]) -> ReportTable:
@@ -181,6 +219,10 @@ def variants_table(design: Design) -> ReportTable:
     alike = sorted({key for key, _ in set.intersection(*settings)} - keys)
     shared = ", ".join(f"{key}={shown(design.variants[0], key)}" for key in alike)
     columns = dict.fromkeys(["Variant", *sorted(keys)], TEXT)
+    if design.distinct != design.variants:
+        columns["Same as"] = TEXT
+        for row, variant in zip(rows, design.variants, strict=True):
+            row.append(variant.same_as.name if variant.same_as else "")
     return ReportTable("variants", columns, rows, shared=shared or "nothing")
 
 

@@ -14,6 +14,8 @@ from htga_ray.tracking.reading import RunRecord
 
 ALGORITHM, LABEL, VERSION = "algorithm", "variant", names.VERSION
 OBJECTIVE, _FRONT, UNSET, SOURCE = "objective", "front", "null", "._source_"
+TARGET = "._target_"
+_BUILT_IN = ("algorithm.crossover", "algorithm.mutation", "algorithm.selection")  # where unset
 # Keys that earlier releases lack, each with the value that searches as they did.
 ADDED_KEYS = {"islands.migrate": "true"}
 
@@ -29,11 +31,20 @@ Settings = Mapping[str, str]
 
 @dataclass(frozen=True, eq=False)
 class Variant:
-    """One way of searching. `factors` are the settings in which it differs from others."""
+    """One way of searching. `factors` are the settings in which it differs from others.
+
+    One that is the `same_as` another differs from it in nothing that has an effect.
+    """
 
     name: str
     settings: Settings
     factors: Settings
+    same_as: "Variant | None" = None
+
+    @property
+    def original(self) -> "Variant":
+        """The one that stands for it in tests, ranks and figures."""
+        return self.same_as or self
 
     @property
     def algorithm(self) -> str:
@@ -62,6 +73,18 @@ def instance_key(run: RunRecord) -> str:
     """Under another objective, or with other work begun, a shop counts as another instance."""
     own = [run.tags.get(name, "") for name in (names.BEGUN, names.INSTANCE_HASH, names.OBJECTIVE)]
     return "".join(own) if names.INSTANCE_HASH in run.tags else instance_name(run)
+
+
+def seed_of(run: RunRecord) -> str:
+    """A run with no seed on record pairs with no other."""
+    return run.params.get("seed", run.id)
+
+
+def named_code(params: Settings) -> dict[str, str]:
+    """A user's function or topology is the value of its key, as a built-in one would be."""
+    named = {k.removesuffix(TARGET): v for k, v in params.items() if k.endswith(TARGET)}
+    rest = {k: v for k, v in params.items() if not k.endswith((TARGET, "._partial_"))}
+    return rest | {key: path for key, path in named.items() if key != ALGORITHM}
 
 
 def natural_order(text: str) -> list[str | int]:
@@ -151,9 +174,9 @@ class _Factors:
 
 
 def _owner(key: str) -> str:
-    """A digest belongs to the name of its code. Parameters and releases belong to an algorithm."""
-    if key.endswith(SOURCE) and key != ALGORITHM + SOURCE:
-        return f"{key.removesuffix(SOURCE)}._target_"
+    """A digest or an argument belongs to its code, and parameters and releases to an algorithm."""
+    if key.count(".") > 1 or key.endswith(SOURCE):
+        return key.rpartition(".")[0]
     return ALGORITHM if key.startswith("algorithm.") or key == VERSION else ""
 
 
@@ -163,7 +186,8 @@ def _label(run: RunRecord) -> str:
 
 
 def _settings(run: RunRecord) -> dict[str, str]:
-    settings = {**ADDED_KEYS, **run.params, OBJECTIVE: run.objective, VERSION: release_of(run)}
+    settings = ADDED_KEYS | named_code(run.params)
+    settings |= {OBJECTIVE: run.objective, VERSION: release_of(run)}
     if run.front:  # Their order is a setting too, which the objective leaves out.
         settings[_FRONT] = settings.get(_FRONT, UNSET).replace('"', "")
     earlier = EARLIER_VALUES.get(settings.get(ALGORITHM, ""), {})
@@ -190,9 +214,12 @@ def _class_names(settings: Sequence[Settings]) -> dict[str, str]:
 def _describe(factors: Settings, short: Mapping[str, str]) -> str:
     implied = _FRONT if factors.get(_FRONT, UNSET) == UNSET else OBJECTIVE
     return ", ".join(
-        short.get(value, value)
-        if key == ALGORITHM
-        else f"{key.replace(SOURCE, '.source').removeprefix('algorithm.').strip('_')}={value}"
+        short.get(value, value) if key == ALGORITHM else setting_name(key, value)
         for key, value in factors.items()
         if key != implied
     )
+
+
+def setting_name(key: str, value: str) -> str:
+    value = "built-in" if key in _BUILT_IN and value == UNSET else value
+    return f"{key.replace(SOURCE, '.source').removeprefix('algorithm.').strip('_')}={value}"

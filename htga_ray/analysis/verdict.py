@@ -25,6 +25,7 @@ class Verdict(NamedTuple):
     confounders: list[str]
     summary: str
     claims: list[str]  # which are tested
+    effects: list[Comparison]  # of a grid's factors, in one view
     answers: dict[Pair, list[Comparison]]
     rankings: list[str]
     cautions: list[str]
@@ -33,13 +34,17 @@ class Verdict(NamedTuple):
 
     def lines(self) -> list[str]:
         lines = [*self.opening, *self.confounders, self.summary, *self.claims]
+        for one in self.effects:
+            lines.append(f"{one.pair.name}, with the other factors held equal")
+            lines += self._spelt_out(one)
         for pair, answers in self.answers.items():
-            lines.append(pair.name)
-            for a in answers:
-                finding = a.finding.value + evidence(a, self.measure)
-                lines.append(f"  {a.view.phrase.capitalize()}: {finding}")
-                lines += [f"    {by_instance(a)}"] * bool(a.parts)
+            lines += [pair.name, *(line for one in answers for line in self._spelt_out(one))]
         return [*lines, *self.rankings, *self.cautions, *self.quoted]
+
+    def _spelt_out(self, one: Comparison) -> list[str]:
+        finding = one.finding.value + evidence(one, self.measure)
+        lines = [f"  {one.view.phrase.capitalize()}: {finding}"]
+        return lines + [f"    {by_instance(one)}"] * bool(one.parts)
 
 
 def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
@@ -57,6 +62,7 @@ def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
         confounders=[*confounders(design)],
         summary=_summary(design),
         claims=[*_claims(analysis)],
+        effects=[e for e in analysis.effects if e.view is analysis.of_results][:MOST_ANSWERS],
         answers=answers,
         rankings=_rankings(design, analysis),
         cautions=cautions,
@@ -105,10 +111,9 @@ def _summary(design: Design) -> str:
         text += f" Left out, and named in the report: {left_out}."
     if not design.variants:
         text += " No run has finished, so there are too few runs to tell."
-    elif len(design.variants) == 1:
-        text += (
-            " The finished runs share their settings, so there is nothing to compare among them."
-        )
+    elif len(design.distinct) == 1:
+        shared = "their settings" if len(design.variants) == 1 else "all settings with an effect"
+        text += f" The finished runs share {shared}, so there is nothing to compare among them."
     return text
 
 
@@ -117,12 +122,12 @@ def _rankings(design: Design, analysis: Analysis) -> list[str]:
     for view, ranking in analysis.rankings.items():
         if ranking.p < ALPHA:
             lowest = ranking.mean_ranks.min()
-            ranked = zip(design.variants, ranking.mean_ranks, strict=True)
+            ranked = zip(design.distinct, ranking.mean_ranks, strict=True)
             leaders = " and ".join(variant.name for variant, rank in ranked if rank == lowest)
             outcome = (
                 f"the variants differ ({p_value(ranking.p)}), and the best rank goes to {leaders}"
             )
-            outcome += _runners_up(design, ranking) * (len(design.variants) >= _FEWEST_IN_ORDER)
+            outcome += _runners_up(design, ranking) * (len(design.distinct) >= _FEWEST_IN_ORDER)
         elif math.isnan(ranking.p):
             outcome = Finding.too_few(ranking.over).value
         else:
@@ -135,7 +140,7 @@ def _runners_up(design: Design, ranking: Ranking) -> str:
     """With many variants, most meet only the first in a test, and this places the rest."""
     ranks = ranking.mean_ranks
     order = [at for at in ranks.argsort(kind="stable") if ranks[at] > ranks.min()]
-    following = "; ".join(design.variants[at].name for at in order[:_MOST_IN_ORDER])
+    following = "; ".join(design.distinct[at].name for at in order[:_MOST_IN_ORDER])
     return f". Then come: {following}" + "; and more" * (len(order) > _MOST_IN_ORDER)
 
 
@@ -222,6 +227,11 @@ def _cautions(design: Design, analysis: Analysis) -> list[str]:
                 f"But on {instance.name} the runs have recorded different reference points, so "
                 "their hypervolumes do not compare. `--sweep` chooses some of them."
             )
+    if negative := [one.name for one in design.instances if min(r.value for r in one.runs) < 0]:
+        cautions.append(
+            f"Some values on {listed(negative)} are negative. Gaps are left out there, and changes "
+            "are in percent of the values' mean size, so they seem large near zero."
+        )
     for key in keys_that_follow_instance(runs):
         cautions.append(f"{key} differs between instances, but not between runs on the same one.")
     if any(run.tags.get(names.STOP_REASON) == "target" for run in runs):

@@ -1,5 +1,6 @@
 """Counts and lists, for the sentences of a report."""
 
+import re
 from collections.abc import Iterable
 
 _MOST_NAMED = 6
@@ -7,6 +8,15 @@ _MOST_NAMED = 6
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def compact(name: str) -> str:
+    """For paper: "islands.count=4, islands.interval=5" says "islands." only once."""
+    return re.sub(r"(?:islands\.\w+=[^ ]+, )+islands\.", _without_repeats, name)
+
+
+def _without_repeats(settings: re.Match[str]) -> str:
+    return settings[0].replace(", islands.", ", ")
 
 
 def listed(names: Iterable[str]) -> str:

@@ -9,6 +9,8 @@ import numpy as np
 from htga_ray.analysis.baselines import choose_pairs
 from htga_ray.analysis.comparison import analyse
 from htga_ray.analysis.design import Design
+from htga_ray.analysis.report import report_files
+from htga_ray.analysis.report_folder import write_report
 from htga_ray.analysis.verdict import reach_verdict
 from htga_ray.problem.hypervolume import hypervolume
 from htga_ray.tracking import names
@@ -97,3 +99,28 @@ def judged(records):
     design = Design(records)
     analysis = analyse(design, choose_pairs(design.variants))
     return analysis, "\n".join(reach_verdict(design, analysis).lines())
+
+
+def reported(records, folder, read_file=lambda run_id, name: None):
+    """Writes the report of `records`, and returns its folder."""
+    design = Design(records)
+    analysis = analyse(design, choose_pairs(design.variants))
+    verdict = reach_verdict(design, analysis)
+    write_report(folder, report_files("made up", design, analysis, verdict, read_file))
+    return folder
+
+
+def grid(levels, value, seeds=1, instances=("shop",), **fields):
+    """A run for each combination of `levels`. `value` is given their values and then the seed."""
+    return [
+        run(
+            value(*own, seed),
+            zip(levels, map(str, own), strict=True),
+            seed=seed,
+            instance=name,
+            **fields,
+        )
+        for name in instances
+        for own in itertools.product(*levels.values())
+        for seed in range(seeds)
+    ]

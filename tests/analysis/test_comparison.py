@@ -3,7 +3,9 @@ import pytest
 
 from htga_ray.analysis.budgets import View
 from htga_ray.analysis.comparison import Finding
+from htga_ray.analysis.design import Design
 from htga_ray.analysis.experiment import Experiment
+from htga_ray.analysis.tables import results_table
 from tests.analysis.studies import NO_STORE, OFF, ON, ablation, judged, many, run
 
 
@@ -156,3 +158,19 @@ def test_an_instance_is_one_block_of_the_ranks(instances, seeds, p):
     ]
     ranking = judged(records)[0].rankings[View.SECONDS]
     assert (ranking.blocks, ranking.p) == pytest.approx((instances, p), nan_ok=True)
+
+
+@pytest.mark.parametrize(("base", "other"), [(-200, -220), (0.002, 0.0018), (5, -5), (0, -1)])
+def test_values_of_any_sign_and_size_keep_their_direction(base, other):
+    records = [
+        run(value, params, seed=seed, tags={"htga.objective": "mine.cost"})
+        for params, value in ((OFF, base), (ON, other))
+        for seed in range(8)
+    ]
+    analysis, verdict = judged(records)
+    assert {one.finding for one in analysis.overall} == {Finding.BETTER}
+    assert all(one.test.mean.value < 0 for one in analysis.overall)
+    table = results_table(Design(records))
+    assert [float(row[4]) for row in table.shown()[1:]] == [base, other]
+    gaps = table.to_dataframe()["mean_gap"]
+    assert gaps.isna().all() == ("are negative" in verdict) == (other < 0)

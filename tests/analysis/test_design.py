@@ -99,8 +99,15 @@ def test_a_digest_is_named_only_where_the_same_code_was_edited():
     def star(digest):
         return {"islands.topology._target_": "s.Star", "islands.topology._source_": digest}
 
-    assert variant_names({}, star("1a"))[1] == "islands.topology._target=s.Star"
+    assert variant_names({}, star("1a"))[1] == "islands.topology=s.Star"
     assert variant_names(star("1a"), star("2b"))[1] == "islands.topology.source=2b"
+
+
+def test_a_users_operator_is_one_factor_with_a_readable_name():
+    own = {"_target_": "mine.pox", "_partial_": "true", "_source_": "1a", "share": "0.5"}
+    params = {f"algorithm.crossover.{key}": value for key, value in own.items()}
+    expected = ["crossover=built-in", "crossover=mine.pox"]
+    assert variant_names({"algorithm.crossover": "null"}, params) == expected
 
 
 def test_a_file_that_changed_is_another_instance():

@@ -3,6 +3,7 @@ import io
 import math
 
 from htga_ray.analysis.export import TEXT, ReportTable
+from htga_ray.analysis.latex import latex
 
 TABLE = ReportTable(
     "variants",
@@ -26,7 +27,8 @@ def test_markdown_keeps_a_name_in_its_cell():
 
 
 def test_latex_runs_no_command_from_a_name():
-    lines = TABLE.latex().splitlines()
+    lines = latex(TABLE).splitlines()
     name = r"{[}a\_b{]} \& \$x\$\textbar{} \textless{}i\textgreater{}\textbackslash{}end"
     assert name + r" &  \\" in lines
-    assert r"\caption{Variants. The settings that vary. All variants share: 100\% true.}" in lines
+    assert r"\caption{Variants}\label{tab:variants}" in lines
+    assert r"The settings that vary. All variants share: 100\% true.\par}" in lines[-2]

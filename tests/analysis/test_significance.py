@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from htga_ray.analysis.significance import ALPHA, friedman, holm, paired_test
 
@@ -60,3 +61,9 @@ def test_friedman_with_one_order_in_every_block():
 def test_friedman_on_ties_and_on_too_few_blocks():
     assert friedman(np.ones((8, 3))).p == 1
     assert math.isnan(friedman(np.array([[1.0, 2, 3]] * 3)).p)
+
+
+@pytest.mark.parametrize("pairs", range(2, 11))
+def test_the_p_of_few_pairs_with_ties_is_scipys(pairs):
+    differences = np.random.default_rng(pairs).choice([-3.0, -1, 1, 2, 3], pairs)
+    assert paired_test(differences).p == pytest.approx(stats.wilcoxon(differences).pvalue)

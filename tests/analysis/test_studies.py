@@ -35,7 +35,7 @@ def test_a_study_has_ten_seeds_and_the_same_variants_as_its_quick_form(name):
     [
         *(("paper_quick", 3, "instances"), ("paper_rivals", 7, "instances")),
         *(("taguchi_ablation", 6, "seeds"), ("taguchi_ablation_quick", 6, "seeds")),
-        *(("islands_quick", 12, "seeds"), ("scaling", 13, "seeds")),
+        *(("islands_quick", 15, "seeds"), ("scaling", 13, "seeds")),
     ],
 )
 def test_a_study_has_enough_runs_for_one_of_the_two_claims(study, comparisons, over):

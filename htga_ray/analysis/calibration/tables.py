@@ -8,6 +8,7 @@ from htga_ray.analysis.calibration.record import DEFAULTS
 from htga_ray.analysis.calibration.responses import level_means
 from htga_ray.analysis.calibration.variance import Source
 from htga_ray.analysis.export import COUNT, MEAN, TEXT, Cell, ReportTable
+from htga_ray.analysis.marks import with_findings
 
 _DECIBELS, _FIGURE, _P = ".3f", ".4g", ".2g"
 _PAIRS_NAMED = 3
@@ -95,13 +96,13 @@ def confirmation_table(analysis: CalibrationAnalysis) -> ReportTable:
     instances = ", ".join(dict.fromkeys(run.instance for run in analysis.record.runs))
     first: list[Cell] = ["prediction", instances, defaults, chosen, chosen - defaults, *[None] * 9]
     rows = [first, *map(_confirmation_row, analysis.confirmations)]
-    return ReportTable("confirmation", _CONFIRMATION_COLUMNS, rows)
+    return with_findings(ReportTable("confirmation", _CONFIRMATION_COLUMNS, rows))
 
 
 def instance_confirmation_table(analysis: CalibrationAnalysis) -> ReportTable:
     parts = [part for whole in analysis.confirmations for part in whole.parts or [whole]]
     rows = [*map(_confirmation_row, parts)]
-    return ReportTable("confirmation_per_instance", _CONFIRMATION_COLUMNS, rows)
+    return with_findings(ReportTable("confirmation_per_instance", _CONFIRMATION_COLUMNS, rows))
 
 
 def _confirmation_row(one: Confirmation) -> list[Cell]:
