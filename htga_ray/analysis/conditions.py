@@ -6,7 +6,14 @@ from collections.abc import Iterable, Iterator
 from htga_ray.analysis.choices import AUTO, Choices
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.twins import is_reproducible
-from htga_ray.analysis.variants import ALGORITHM, SOURCE, VERSION, Variant, differing_keys
+from htga_ray.analysis.variants import (
+    ALGORITHM,
+    OWN_OBJECTIVE,
+    SOURCE,
+    VERSION,
+    Variant,
+    differing_keys,
+)
 from htga_ray.analysis.wording import counted, listed
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
@@ -144,7 +151,8 @@ def _edited(variants: list[Variant]) -> list[str]:
 
 def _proofs(design: Design) -> Iterator[str]:
     proving = [one for one in design.variants if one.settings.get(_PROOF) == "true"]
-    if runs := [run for run in design.used if design.variant_of[run.id] in proving]:
+    runs = [run for run in design.used if design.variant_of[run.id] in proving]
+    if runs := [run for run in runs if OWN_OBJECTIVE not in run.params]:  # which has no proofs
         optimal = sum(run.tags.get(names.STOP_REASON) == "optimal" for run in runs)
         yield (
             f"Proofs were on in {_named(proving, design)}, and {optimal:,} of those "

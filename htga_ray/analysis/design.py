@@ -217,7 +217,9 @@ def measure_of(runs: Sequence[RunRecord]) -> str:
     if any(run.front for run in runs):
         return "hypervolume" if all(run.front for run in runs) else "objective or hypervolume"
     only = objectives.pop()
-    return "objective" if objectives or not only.isidentifier() else only.replace("_", " ")
+    if objectives or not all(map(str.isidentifier, only.split("."))):
+        return "objective"
+    return only if "." in only else only.replace("_", " ")
 
 
 def _has_result(run: RunRecord) -> bool:

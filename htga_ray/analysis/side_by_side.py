@@ -38,7 +38,9 @@ def side_by_side_tables(
         # A variant may have the name of a heading.
         formats |= {name + " " * (name in formats): style for name in columns}
         rows.append(["Mean gap %", None, *gaps])
-        table = ReportTable(f"{kind}_by_variant", formats, rows, notes=quoted_notes(quoted))
+        references = " or ".join(dict.fromkeys(one.reference()[1] for one in design.instances))
+        notes = f" Gaps are from the {references}.{quoted_notes(quoted)}"
+        table = ReportTable(f"{kind}_by_variant", formats, rows, notes=notes)
         headings = dict(zip(columns, [*formats][2:], strict=True))
         table.legend = BOLD
         for row, instance in enumerate(design.instances):

@@ -1,5 +1,6 @@
 """Find what varies between runs, and sort them into variants that are alike in all that matters."""
 
+import hashlib
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,7 +15,7 @@ from htga_ray.tracking.reading import RunRecord
 
 ALGORITHM, LABEL, VERSION = "algorithm", "variant", names.VERSION
 OBJECTIVE, _FRONT, UNSET, SOURCE = "objective", "front", "null", "._source_"
-TARGET = "._target_"
+TARGET, OWN_OBJECTIVE = "._target_", OBJECTIVE + SOURCE
 _BUILT_IN = ("algorithm.crossover", "algorithm.mutation", "algorithm.selection")  # where unset
 # Keys that earlier releases lack, each with the value that searches as they did.
 ADDED_KEYS = {"islands.migrate": "true"}
@@ -22,6 +23,7 @@ ADDED_KEYS = {"islands.migrate": "true"}
 # These say what was solved or where the results went, not how the search behaved.
 _NO_FACTOR = re.compile(
     r"(seed|instance|format|columns|variant|experiment|study|tracking|hydra|output|ray\.address)(\..*)?"
+    r"|objective\._source_"
 )
 # A study may give each instance its own budget or first schedule.
 _MAY_FOLLOW_INSTANCE = re.compile(r"stop\..*|initial.*|now")
@@ -70,8 +72,10 @@ def instance_name(run: RunRecord) -> str:
 
 
 def instance_key(run: RunRecord) -> str:
-    """Under another objective, or with other work begun, a shop counts as another instance."""
+    """Under another or an edited objective, or with other work begun, a shop is another one."""
     own = [run.tags.get(name, "") for name in (names.BEGUN, names.INSTANCE_HASH, names.OBJECTIVE)]
+    if digest := run.params.get(OWN_OBJECTIVE):  # The key's start must tell instances apart.
+        own = [hashlib.sha256("".join([digest, *own]).encode()).hexdigest()]
     return "".join(own) if names.INSTANCE_HASH in run.tags else instance_name(run)
 
 

@@ -115,6 +115,16 @@ def test_a_file_that_changed_is_another_instance():
     assert [one.name for one in Design(records).instances] == ["shop #aaaaaa", "shop #bbbbbb"]
 
 
+def test_an_edited_objective_is_another_instance_and_no_other_variant():
+    params = [{"objective._source_": digest, "algorithm.proof": "true"} for digest in ("1a", "2b")]
+    tags = {names.OBJECTIVE: "my_energy.cost"}
+    records = [run(1, one | step, tags=tags) for one in params for step in (OFF, ON)]
+    design = Design(records)
+    assert len({one.name for one in design.instances}) == len(design.variants) == 2
+    assert design.measure == "my_energy.cost"
+    assert "Proofs" not in judged(records)[1]
+
+
 def test_a_budget_per_instance_splits_no_variant():
     budgets = {"small": "1", "large": "30"}
     records = [
