@@ -257,10 +257,13 @@ class Coordinator:
         schedule = front.points[0].schedule if front else self._best_schedule(all_.best)
         _check(problem, schedule, all_.best_cost)
         bound, reason = self._claims(all_.best, reason)
-        value = problem.value
+        value, curve = problem.value, _as_values(problem, all_.history.curve())
+        if problem.ranks[0].float_bits:  # A curve ends at the result, with all its digits.
+            last, exact = value(all_.best_cost), problem.value_of(schedule)
+            curve = [point._replace(best=exact) if point.best == last else point for point in curve]
         outcome = Outcome(
             schedule=schedule,
-            lower_bound=value(bound),
+            lower_bound=None if problem.objective.own else value(bound),
             stop_reason=reason,
             generations=overall.generation,
             evaluations=overall.evaluations,
@@ -268,7 +271,7 @@ class Coordinator:
             search_seconds=all_.seconds,
             seconds_to_best=all_.best_seconds,
             busy_seconds=all_.busy_seconds,
-            curve=_as_values(problem, all_.history.curve()),
+            curve=curve,
             migrations=[each._replace(cost=value(each.cost)) for each in all_.history.migrations()],
             migrant_gains=[
                 gain._replace(cost=value(gain.cost), migrants_cost=value(gain.migrants_cost))
@@ -308,8 +311,7 @@ class Coordinator:
 
 def _check(problem: Problem, schedule: Schedule, reported_cost: int) -> None:
     verify(schedule)
-    if (cost := problem.cost(schedule)) != reported_cost:
-        raise HtgaError(f"the search reported a cost of {reported_cost} for a schedule of {cost}")
+    problem.require_cost(schedule, reported_cost)
     if problem.begun and not problem.begun.is_kept_by(schedule):
         raise HtgaError("the search has changed what had begun, or planned work in the past")
 
@@ -317,5 +319,6 @@ def _check(problem: Problem, schedule: Schedule, reported_cost: int) -> None:
 def _as_values(problem: Problem, points: list[CurvePoint]) -> list[CurvePoint]:
     if problem.value(1) == 1:
         return points
-    unit = problem.factor / 2 ** problem.ranks[0].shift
+    first = problem.ranks[0]
+    unit = 1 if first.float_bits else problem.factor / 2**first.shift
     return [p._replace(best=problem.value(p.best), mean=p.mean * unit) for p in points]

@@ -2,6 +2,7 @@
 
 Seconds are on the search's clock, which leaves out start-up. Within the islands, records hold
 costs. In a `Progress` and an `Outcome` they hold `Problem.value`: for the makespan, its ticks.
+Under a user's measure that is a float, and so is the mean within the islands.
 """
 
 from collections.abc import Sequence
@@ -111,7 +112,7 @@ class Outcome:
     """A run that has ended. Its schedule has been verified."""
 
     schedule: Schedule
-    lower_bound: int
+    lower_bound: int | None  # None with a user's measure
     stop_reason: str  # optimal, bound, interrupted, or a field of `StopSettings`
     generations: int
     evaluations: int
@@ -140,5 +141,5 @@ class Outcome:
         return self.begun.now if self.begun else 0
 
     @cached_property
-    def value(self) -> int:
-        return self.problem.value(self.problem.cost(self.schedule))
+    def value(self) -> float:
+        return self.problem.value_of(self.schedule)

@@ -21,7 +21,7 @@ from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, Progress
 from htga_ray.islands.run_identity import identity_of
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.topology import RouteTable, routes_at
-from htga_ray.problem.front import require_no_target
+from htga_ray.problem.front import check_target
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
@@ -66,7 +66,7 @@ def run_search(
     if not algorithms or islands.count not in ("auto", len(algorithms)):
         raise InputError(f"{len(algorithms)} algorithms were given for {islands.count} islands")
     problem, cancel = Problem.of(problem), cancel or threading.Event()
-    require_no_target(problem.front, stop.target)
+    check_target(problem.objective, problem.front, stop.target)
     saved = read_checkpoint(checkpoint) if checkpoint is not None and checkpoint.exists() else None
     if saved:
         problem = replace(problem, keeps_factor=saved.facts["run"]["keeps_factor"])
@@ -189,9 +189,11 @@ def _first_solution(translation: Translation, initial: Schedule | None) -> Solut
 
 
 def _with_nothing_to_plan(problem: Problem, kept: Schedule, render: Render | None) -> Outcome:
-    value = problem.value(problem.cost(kept))
+    value = problem.value_of(kept)
     curve = [CurvePoint(OVERALL, 0, 0, 0, 0.0, value, float(value), 0.0)]
-    outcome = Outcome(kept, value, "optimal", 0, 0, 0, 0.0, 0.0, 0.0, curve, [])
+    outcome = Outcome(
+        kept, None if problem.objective.own else value, "optimal", 0, 0, 0, 0.0, 0.0, 0.0, curve, []
+    )
     outcome = replace(outcome, objective=problem.objective, begun=problem.begun)
     outcome = replace(outcome, front=front_of_one(problem, kept) if problem.front else None)
     return replace(outcome, files=render(outcome)) if render else outcome

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
-from htga_ray.errors import InputError, require_choice, require_range, require_whole
+from htga_ray.errors import InputError, require_choice, require_whole
 from htga_ray.islands.topology import TOPOLOGIES, Topology
 from htga_ray.search.algorithm import AUTO, Algorithm, Size
 
@@ -101,10 +101,13 @@ class StopSettings:
         for name in ("seconds", "target"):
             if (amount := getattr(self, name)) is None:
                 continue
-            if isinstance(amount, bool) or not isinstance(amount, Real) or math.isinf(amount):
+            if (
+                isinstance(amount, bool)
+                or not isinstance(amount, Real)
+                or not math.isfinite(amount)
+            ):
                 raise InputError(f"stop.{name} must be a finite number, not {amount!r}")
-            require_range(f"stop.{name}", float(amount), 0)
-        if self.seconds == 0:
+        if self.seconds is not None and self.seconds <= 0:
             raise InputError("stop.seconds must be above 0")
 
     @property

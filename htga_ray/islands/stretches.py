@@ -235,7 +235,7 @@ class EvolvingIsland:
     def _measure(self) -> CurvePoint:
         population = self.island.population
         diversity = self._diversity.of(population, self._clock(), self.budget.seconds)
-        self._measured = self._point(float(population.costs().mean()), diversity)
+        self._measured = self._point(self.island.mean(), diversity)
         return self._measured
 
     def _point(self, mean: float, diversity: float) -> CurvePoint:

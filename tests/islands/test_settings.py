@@ -25,7 +25,7 @@ from htga_ray.search.registry import ALGORITHMS
         (StopSettings, "generations", True),
         (StopSettings, "evaluations", 10**30),
         (StopSettings, "stagnation", 0),
-        (StopSettings, "target", -1),
+        (StopSettings, "target", math.nan),
     ],
 )
 def test_a_bad_value_is_refused_by_name(settings, field, value):
