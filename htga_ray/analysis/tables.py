@@ -85,13 +85,13 @@ def results_table(
 ) -> ReportTable:
     rows: list[list[Cell]] = []
     ours: dict[InstanceRuns, dict[int, Variant]] = defaultdict(dict)  # by row
-    rivals = defaultdict(list)
+    rivals: dict[InstanceRuns, list[int]] = defaultdict(list)
     for instance in design.instances:
         for variant in filter(instance.cells.__contains__, design.variants):
             runs, figures = instance.cells[variant].values(), instance.values(variant)
             effort = [median(run.metrics.get(key, math.nan) for run in runs) for key in _EFFORT]
             ours[instance][len(rows)] = variant
-            rivals[instance].append(len(rows))
+            rivals[instance] += [len(rows)] * (not variant.same_as)
             rows.append([instance.name, variant.name, *_summary(instance, figures), *effort])
         for one in (one for one in quoted if one.instance is instance):
             summary = _summary(instance, one.values, one.kind)

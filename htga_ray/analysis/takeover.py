@@ -68,6 +68,8 @@ def island_history(content: bytes, has_front: bool = False) -> IslandHistory | N
     if not islands or any(np.isnan(own).any() for own in islands):
         return None
     counts = np.unique(np.concatenate([own[1] for own in islands]))
+    # A population that is still being built has no distances, and records 0.
+    counts = counts[counts >= max(own[1][(own[3] > 0).argmax()] for own in islands)]
     diversity = np.mean([held(counts, own[1], own[3]) for own in islands], axis=0)
     last = min(generations[-1] for generations, *_ in islands)
     value = min(float(held(last // 2, generations, best)) for generations, _, best, _ in islands)

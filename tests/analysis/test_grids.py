@@ -129,6 +129,11 @@ def test_takeover_follows_the_value_that_was_best_halfway():
     assert len(island_history(history([9, 5])).lags) == 0
 
 
+def test_diversity_begins_once_the_population_has_been_built():
+    rows = b"island,generation,evaluations,best,diversity\n0,0,5,9,0\n0,0,9,8,0.5\n0,1,20,7,0\n"
+    assert island_history(rows).diversity.tolist() == [0.5, 0]
+
+
 def test_runs_that_were_never_taken_over_count_and_lost_files_are_reported():
     quick, never = history([9, 5, 5, 5, 5], [9, 9, 5, 5, 5]), history([5] * 5, [9] * 5)
     metrics = {names.MIGRATIONS: 8, names.MIGRATIONS_ACCEPTED: 2}
