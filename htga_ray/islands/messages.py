@@ -8,7 +8,7 @@ from htga_ray.islands.migration import Migrants
 from htga_ray.islands.peer import Peer
 from htga_ray.islands.records import CurvePoint, MigrantGain, Migration, Outcome, Progress
 from htga_ray.islands.settings import IslandSettings
-from htga_ray.islands.topology import RouteTable, given_by_driver
+from htga_ray.islands.topology import TOPOLOGIES, RouteTable, given_by_driver
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.archive import Points
 from htga_ray.search.arrays import Integers
@@ -56,8 +56,10 @@ class SearchSpec(NamedTuple):
     @property
     def exchanges_sections(self) -> bool:
         """Whether each island hears from all others before it goes on."""
-        settings, has_two = self.settings, len(self.algorithms) == 2
-        topologies = ("fully_connected", *("ring", "two_way_ring") * has_two)
+        settings = self.settings
+        # On so few islands, other topologies have all the routes too.
+        alike = {2: (*TOPOLOGIES,), 3: ("two_way_ring", "torus")}.get(len(self.algorithms), ())
+        topologies = ("fully_connected", *alike)
         is_at_once = settings.migrate and settings.synchronous and not self.delay
         return self.migrating and is_at_once and settings.topology in topologies and not self.front
 

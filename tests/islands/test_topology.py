@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from htga_ray.errors import InputError
-from htga_ray.islands.topology import TOPOLOGIES, routes_of
+from htga_ray.islands.messages import SearchSpec
+from htga_ray.islands.settings import IslandSettings
+from htga_ray.islands.topology import TOPOLOGIES, routes_at, routes_of
 
 
 def routes(topology, count, seed=0):
@@ -51,3 +53,11 @@ def test_the_random_topology_follows_its_generator():
 def test_a_users_topology_is_checked(route):
     with pytest.raises(InputError, match="from 0 to 2"):
         routes(lambda count, rng: [route], 3)
+
+
+@pytest.mark.parametrize("count", range(2, 10))
+def test_sections_are_exchanged_wherever_every_island_hears_from_all(count):
+    for name in TOPOLOGIES:
+        spec = SearchSpec(None, [None] * count, IslandSettings(count, name, delay=0), seed=0)
+        is_complete = len(routes_at(name, count, 0, 0)) == count * (count - 1)
+        assert spec.exchanges_sections == is_complete, name
