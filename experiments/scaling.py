@@ -5,6 +5,7 @@ python -m experiments.scaling --algorithm htga --seeds 4
 """
 
 import argparse
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -21,6 +22,10 @@ INSTANCES = (
     *("dpp07a", "dpp10a", "dpp13a", "dpp16a"),
     *("abz7_rdata", "abz9_rdata", "la24_rdata", "mk10"),
 )
+# What one island breeds soon reaches the others, so that they work on one population.
+OFTEN = IslandSettings(interval=4, delay=1, selection="best", replacement="most_similar")
+# One island is also run with only the evaluations that each of so many has.
+SHARES = (4, 16)
 VARIANTS = {
     "1 island": IslandSettings(1),
     "4 islands": IslandSettings(4),
@@ -28,16 +33,22 @@ VARIANTS = {
     "64 islands": IslandSettings(64),
     "16 without migration": IslandSettings(16, migrate=False),
     "16 isolated": IslandSettings(16, topology="none"),
+    "4 exchanging often": replace(OFTEN, count=4),
+    "16 exchanging often": replace(OFTEN, count=16),
+    **{f"1 island with 1/{share}": IslandSettings(1) for share in SHARES},
 }
 COMPARED = [
     *((variant, "1 island") for variant in list(VARIANTS)[1:]),
     *(("16 islands", other) for other in ("16 without migration", "16 isolated")),
+    *((f"{count} exchanging often", f"{count} islands") for count in SHARES),
+    *((f"{count} exchanging often", f"1 island with 1/{count}") for count in SHARES),
 ]
 
 
 def run(algorithm: str, name: str, variant: str, seed: int) -> dict[str, object]:
     search, islands = ALGORITHMS[algorithm], VARIANTS[variant]
-    result = solve(read(name), search, islands=islands, evaluations=EVALUATIONS, seed=seed)
+    evaluations = EVALUATIONS // int(variant.partition("/")[2] or 1)
+    result = solve(read(name), search, islands=islands, evaluations=evaluations, seed=seed)
     best_known = entries()[name].upper_bound
     assert best_known
     return {
