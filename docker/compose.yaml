@@ -11,6 +11,8 @@ x-image: &image
 
 x-ray: &ray
   RAY_ADDRESS: ray-head:6379
+  # Or a command would look for this node's address on the route to a public name server.
+  RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER: "0"
   RAY_AUTH_MODE: token
   RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?run docker/make-secrets first}
 
@@ -71,7 +73,7 @@ services:
       interval: 5s
       retries: 60
 
-  # Workers have no volume, and no way to MLflow.
+  # Workers see no run's files, and have no way to MLflow. One compiles the search for all.
   worker:
     <<: *image
     command: [htga-node, worker]
@@ -79,6 +81,7 @@ services:
       <<: *ray
       WORKER_CPUS: ${WORKER_CPUS:-1}
     networks: [cluster]
+    volumes: ["kernels:/cache"]
     shm_size: 512m
     deploy:
       replicas: ${WORKERS:-2}
@@ -95,4 +98,5 @@ volumes:
   artifacts: {}
   cache: {}
   database: {}
+  kernels: {}
   runs: {}

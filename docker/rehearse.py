@@ -1,133 +1,145 @@
-"""Runs the stack of compose.yaml without Docker, in namespaces that have no route to the outside.
+"""Runs the stack of compose.yaml from its image, with no Docker and no route to the outside.
 
-    python docker/rehearse.py
+    docker/build && python docker/rehearse.py
 
-It needs Linux, root, iproute2, PostgreSQL's server, and htga-ray[postgres] installed outside /tmp.
+It needs Linux, root and PyYAML. See docs/docker.md.
 """
 
 import json
 import os
-import shutil
-import subprocess
-import sys
 import time
-from pathlib import Path
+from statistics import mean
 from typing import Any
 
-from compose_file import FOLDER, read_compose
-from hosts import Host, Network
+from hosts import Host, isolated, require, wait_until
+from stack import PACKAGES, VOLUMES, start_stack
 
-_WORK = Path("/run/htga")
-_SWEEP = ("-m", "algorithm=ega", "islands.topology=ring,none", "seed=0,1", "stop.generations=40")
+_NODES, _MILLISECONDS = 4, 20
+_SHOP = ("--jobs=20", "--machines=15", "--flexibility=1-2", "--seed=0", "--out=shop.fjs")
+_RUN = (
+    "instance=shop.fjs",
+    f"islands.count={_NODES}",
+    "algorithm.proof=false",
+    "output.charts=false",
+)
+_SWEEP = ("-m", *_RUN, "islands.delay=1,0", "seed=0,1,2", "stop.seconds=4")
 _READ_BACK = """
-import json
+import json, sys
 from htga_ray.tracking.reading import read_runs
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store
-store = Store(Tracking())
+store = Store(Tracking(experiment=sys.argv[1]))
 print(json.dumps([
-    [run.status, run.tags["htga.nodes"].split(","), len(store.read_file(run.id, "schedule.csv"))]
-    for run in read_runs(store) if run.parent
+    {
+        **run.params, **run.metrics, "status": run.status,
+        "nodes": len(set(run.tags["htga.nodes"].split(","))),
+        "schedule": store.read_file(run.id, "schedule.csv").decode(),
+    }
+    for run in read_runs(store) if "htga.nodes" in run.tags
 ]))
+"""
+_COUNT_MAKESPANS = """
+import psycopg2
+cursor = psycopg2.connect(host="postgres", user="mlflow").cursor()
+cursor.execute("select count(*) from metrics where key = 'makespan'")
+print(*cursor.fetchone())
+"""
+_ROUND_TRIP = """
+import socket, sys, timeit
+connect = lambda: socket.create_connection((sys.argv[1], 52365)).close()
+print(1000 * sorted(timeit.repeat(connect, number=1, repeat=11))[5])
 """
 
 
 def main() -> None:
-    if os.getpid() != 1:
-        # All mounts, links and processes end with the first process of these namespaces.
-        isolate = ["unshare", "--net", "--mount", "--pid", "--mount-proc", "--kill-child"]
-        os.execvp("unshare", [*isolate, sys.executable, __file__])
-    subprocess.run(["mount", "-t", "tmpfs", "-o", "mode=755", "tmpfs", "/run"], check=True)
-    _WORK.mkdir()
-    subprocess.run([FOLDER / "make-secrets", _WORK / "secrets"], check=True, capture_output=True)
-    compose = read_compose(dict(s.split("=") for s in (_WORK / "secrets").read_text().split()))
-    hosts = _lay_out(compose)
-    try:
-        for name, service in compose["services"].items():
-            for host in hosts[name]:
-                _start(host, service)
-        _try_out(hosts)
-    except SystemExit:
-        for log in sorted(_WORK.glob("*/log")):
-            print(f"--- {log.parent.name}\n{log.read_text()[-2000:]}")
-        raise
+    with isolated(PACKAGES):
+        hosts, networks = start_stack(_NODES)
+        (head,), (mlflow,), workers = hosts["head"], hosts["mlflow"], hosts["worker"]
+        users = {host.run("id", "--user").stdout for host in (head, mlflow, *workers)}
+        require(users == {"1000\n"}, "the image's services run as user 1000")
+        head.run("htga", "generate", *_SHOP)
+
+        near = _sweep(head, workers, "near")
+        _check_storage(head, mlflow, len(near))
+        _check_jobs(head)
+        networks["cluster"].delay(_MILLISECONDS)
+        far = _sweep(head, workers, "far")
+        require(far[0]["round_trip"] >= 2 * _MILLISECONDS, "packets are delayed both ways")
+        # Long enough to outlast the first checkpoint, on a machine of any speed.
+        _lose_a_node(head, workers[-1], round(8 * max(map(_speed, far))))
+        _print_table(near, far)
 
 
-def _lay_out(compose: dict[str, Any]) -> dict[str, list[Host]]:
-    networks = {name: Network(name, number) for number, name in enumerate(compose["networks"])}
-    postgres = sorted(Path("/usr/lib/postgresql").glob("*/bin"))[-1:]
-    path = [FOLDER / "bin", Path(sys.executable).parent, *postgres, os.environ["PATH"]]
-    shared = {"PATH": ":".join(map(str, path)), "LANG": "C.UTF-8"}
-    hosts: dict[str, list[Host]] = {}
-    for name, service in compose["services"].items():
-        for replica in range(service.get("deploy", {}).get("replicas", 1)):
-            label = f"{name}-{replica + 1}" if "deploy" in service else name
-            volumes = {volume.partition(":")[2] for volume in service.get("volumes", [])}
-            environment = {
-                key: f"{_WORK / label}{value}" if value in volumes else str(value)
-                for key, value in service["environment"].items()
-            }
-            host = Host(label, _WORK / label, shared | environment)
-            joined = service["networks"]
-            for network in joined:
-                options = joined[network] if isinstance(joined, dict) else {}
-                host.join(networks[network], options.get("aliases", []))
-            hosts.setdefault(name, []).append(host)
-    return hosts
+def _sweep(head: Host, workers: list[Host], experiment: str) -> list[dict[str, Any]]:
+    round_trip = float(workers[0].run("python", "-c", _ROUND_TRIP, workers[1].name).stdout)
+    head.run("htga", "run", *_SWEEP, f"tracking.experiment={experiment}")
+    runs = _read_back(head, experiment)
+    require([run["status"] for run in runs] == ["FINISHED"] * 6, "MLflow holds six finished runs")
+    require({run["nodes"] for run in runs} == {_NODES}, "each had an island on every worker")
+    return [run | {"round_trip": round_trip} for run in runs]
 
 
-def _start(host: Host, service: dict[str, Any]) -> None:
-    _require(not host.run("ip", "route", "show", "default").stdout, f"{host.name} has no way out")
-    host.start(service.get("command") or _prepare_postgres(host))
-    check = service["healthcheck"]["test"][1:]
-    deadline = time.monotonic() + 300
-    while host.run(*check, check=False).returncode:
-        if time.monotonic() > deadline:
-            raise SystemExit(f"{host.name} did not start")
-        time.sleep(1)
+def _read_back(head: Host, experiment: str) -> list[dict[str, Any]]:
+    return json.loads(head.run("python", "-c", _READ_BACK, experiment).stdout)
 
 
-def _prepare_postgres(host: Host) -> list[str]:
-    """What the official image does on its first start. Returns the server's command."""
-    shutil.chown(host.folder, "nobody")
-    as_nobody = ["setpriv", "--reuid=nobody", "--regid=65534", "--clear-groups"]
-    prepare = """
-        echo "$POSTGRES_PASSWORD" >password
-        initdb --no-sync -D data -U "$POSTGRES_USER" --pwfile=password --auth=scram-sha-256
-        echo 'host all all all scram-sha-256' >>data/pg_hba.conf
-        echo "CREATE DATABASE $POSTGRES_DB" | postgres --single -D data postgres
-    """
-    host.run(*as_nobody, "sh", "-ec", prepare)
-    return [*as_nobody, "postgres", "-D", "data", "-h", "*", "-k", "/tmp"]
+def _check_storage(head: Host, mlflow: Host, runs: int) -> None:
+    stored = [*(VOLUMES / "artifacts").rglob("schedule.csv")]
+    require(len(stored) == runs, "the server keeps their files in its volume")
+    makespans = int(mlflow.run("python", "-c", _COUNT_MAKESPANS).stdout)
+    require(makespans == runs, "PostgreSQL holds their makespans")
+    head.run("htga", "report", "near", "--out", "report")
+    require((VOLUMES / "runs/report/report.html").is_file(), "a report is made from the server")
 
 
-def _try_out(hosts: dict[str, list[Host]]) -> None:
-    (head,), (mlflow,), (postgres,) = hosts["head"], hosts["mlflow"], hosts["postgres"]
-    print(head.run("htga", "run", *_SWEEP).stdout)
-    runs = json.loads(head.run("python", "-c", _READ_BACK).stdout)
-    _require([run[0] for run in runs] == ["FINISHED"] * 4, "MLflow holds four finished runs")
-    _require(all(len(set(run[1])) == 2 for run in runs), "each had its islands on two nodes")
-    stored = list(Path(mlflow.environment["HTGA_ARTIFACTS"]).rglob("schedule.csv"))
-    _require(len(stored) == 4 and all(run[2] for run in runs), "the server keeps and serves files")
-
-    query = "select count(*), current_setting('server_version') from metrics where key = 'makespan'"
-    answer = mlflow.run("psql", "-At", "-h", postgres.name, "-U", "mlflow", "-c", query)
-    count, version = answer.stdout.split("|")
-    _require(count == "4", f"PostgreSQL {version.strip()} holds their makespans")
-
-    head.run("htga", "report", "htga", "--out", "report")
-    _require((head.folder / "report" / "report.html").is_file(), "a report is made from the server")
-    job = ("htga", "run", "algorithm=ega", "stop.generations=5")
-    submitted = head.run("ray", "job", "submit", "--address=http://127.0.0.1:8265", "--", *job)
-    _require("succeeded" in submitted.stdout, "ray job submit runs htga")
-    mistaken = head.run("env", "RAY_AUTH_TOKEN=mistyped", *job, check=False)
-    _require(mistaken.returncode == 1 and "token" in mistaken.stderr, "a wrong token is refused")
+def _check_jobs(head: Host) -> None:
+    head.run("sh", "-c", "mkdir project && cp shop.fjs project/mine.fjs")
+    submit = ("ray", "job", "submit", "--address=http://127.0.0.1:8265", "--working-dir=project")
+    job = ("htga", "run", "instance=mine.fjs", "stop.generations=5")
+    refused = head.run(*submit, "--", *job, check=False)
+    is_refused = refused.returncode and "temporary copy" in refused.stdout
+    require(is_refused, "a job may not write its results to Ray's copy of its folder")
+    head.run(*submit, "--", *job, "hydra.run.dir=/runs/job")
+    require((VOLUMES / "runs/job/gantt.png").is_file(), "a job writes to the folder that it names")
+    mistaken = head.run("env", "RAY_AUTH_TOKEN=mistyped", "htga", "run", check=False)
+    require(mistaken.returncode == 1 and "token" in mistaken.stderr, "a wrong token is refused")
 
 
-def _require(holds: bool, claim: str) -> None:
-    print("ok:" if holds else "FAILED:", claim, flush=True)
-    if not holds:
-        raise SystemExit(1)
+def _lose_a_node(head: Host, worker: Host, evaluations: int) -> None:
+    command = ("htga", "run", *_RUN, f"stop.evaluations={evaluations}", "tracking.experiment=loss")
+    head.run(*command)
+    driver = head.start(*command, "hydra.run.dir=loss")
+    wait_until((VOLUMES / "runs/loss/checkpoint.htga").exists, "a run has a checkpoint", driver)
+    worker.lose()
+    lost_at, log = time.monotonic(), head.folder / "htga.log"
+    wait_until(lambda: "lost a worker" in log.read_text(), f"it misses {worker.name}", driver)
+    print(f"That took {time.monotonic() - lost_at:.0f} s.")
+    require(driver.wait(600) == 0, "it goes on to its end")
+    runs = _read_back(head, "loss")
+    require(sorted(run["nodes"] for run in runs) == [_NODES - 1, _NODES], "it has one node fewer")
+    require(
+        runs[0]["schedule"] == runs[1]["schedule"], "its schedule is that of a run with no loss"
+    )
+
+
+def _speed(run: dict[str, Any]) -> float:
+    return run["evaluations"] / run["search_seconds"]
+
+
+def _print_table(*sweeps: list[dict[str, Any]]) -> None:
+    """An island is busy unless it waits or exchanges migrants, even while it lacks a core."""
+    print(f"\n{_NODES} islands on {len(os.sched_getaffinity(0))} cores\n")
+    print("| Round trip | `islands.delay` | Busy: mean (range) | Evaluations a second |")
+    print("|---|---|---|---|")
+    for delay in "10":
+        for sweep in sweeps:
+            runs = [run for run in sweep if run["islands.delay"] == delay]
+            busy = [run["busy_seconds"] / (_NODES * run["search_seconds"]) for run in runs]
+            print(
+                f"| {runs[0]['round_trip']:.2g} ms | {delay} "
+                f"| {mean(busy):.0%} ({min(busy):.0%} to {max(busy):.0%}) "
+                f"| {round(mean(map(_speed, runs)), -3):,.0f} |"
+            )
 
 
 if __name__ == "__main__":

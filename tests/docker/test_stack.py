@@ -2,19 +2,24 @@
 
 import json
 import os
+import re
 import runpy
+import shlex
 import subprocess
 import sys
+import tomllib
+from itertools import product
 from pathlib import Path
 
 import pytest
 import yaml
 
 from htga_ray.cluster.quiet import NO_REPORTING
-from htga_ray.tracking.quiet import QUIET_SERVER_ENVIRONMENT
+from htga_ray.tracking.quiet import QUIET_ENVIRONMENT, QUIET_SERVER_ENVIRONMENT
 
 ROOT = Path(__file__).parents[2]
 DOCKER = ROOT / "docker"
+DOCKERFILE = (DOCKER / "Dockerfile").read_text()
 SECRETS = {"RAY_AUTH_TOKEN": "token", "POSTGRES_PASSWORD": "password"}
 read_compose = runpy.run_path(DOCKER / "compose_file.py")["read_compose"]
 
@@ -106,14 +111,44 @@ runpy.run_path(sys.argv.pop(1))
 
 
 def test_every_container_of_the_kuberay_cluster_is_quiet_and_asks_for_the_token():
-    *_, cluster = yaml.safe_load_all((DOCKER / "kuberay.yaml").read_text())
-    spec = cluster["spec"]
-    head, worker = (
-        group["template"]["spec"]["containers"][0]
-        for group in (spec["headGroupSpec"], *spec["workerGroupSpecs"])
-    )
+    spec, head, worker = kuberay_cluster()
     for container in (spec["autoscalerOptions"], head, worker):
         environment = {entry["name"]: entry.get("value") for entry in container["env"]}
         wanted = {**NO_REPORTING, "RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": None}
-        assert environment.items() >= wanted.items()
-    assert "/home/htga/ray_bootstrap_config.yaml" in [m["mountPath"] for m in head["volumeMounts"]]
+        assert (dockerfile_settings("ENV") | environment).items() >= wanted.items()
+    assert ">/home/htga/ray_bootstrap_config.yaml" in DOCKERFILE
+
+
+def test_kuberay_states_the_images_ray_and_probes_as_the_rehearsed_nodes_do():
+    spec, *containers = kuberay_cluster()
+    assert spec["rayVersion"] == dockerfile_settings("ARG")["RAY"]
+    assert spec["autoscalerOptions"]["version"] == "v2"
+    rehearsed = (DOCKER / "bin" / "htga-node").read_text()
+    for container, probe in product(containers, ("readinessProbe", "livenessProbe")):
+        request = container[probe]["httpGet"]
+        assert f'"127.0.0.1", {request["port"]},' in rehearsed
+        assert f'"GET", "{request["path"]}"' in rehearsed
+
+
+def test_any_command_in_the_image_is_quiet():
+    assert dockerfile_settings("ENV").items() >= (NO_REPORTING | QUIET_ENVIRONMENT).items()
+
+
+def test_the_image_is_given_all_that_the_wheel_is_built_from():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    needed = {project["project"]["readme"], *wheel["packages"], *wheel["force-include"]}
+    assert {f"!{path}" for path in needed} <= set((ROOT / ".dockerignore").read_text().split())
+
+
+def kuberay_cluster():
+    """Its specification, and the containers of its head and its workers."""
+    *_, cluster = yaml.safe_load_all((DOCKER / "kuberay.yaml").read_text())
+    spec = cluster["spec"]
+    groups = spec["headGroupSpec"], *spec["workerGroupSpecs"]
+    return spec, *(group["template"]["spec"]["containers"][0] for group in groups)
+
+
+def dockerfile_settings(instruction):
+    lines = re.findall(rf"^{instruction} (.*)", DOCKERFILE.replace("\\\n", ""), re.MULTILINE)
+    return dict(word.split("=", 1) for word in shlex.split(" ".join(lines)))
