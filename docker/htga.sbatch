@@ -14,8 +14,11 @@ if [[ $HEAD == 127.* && $SLURM_JOB_NUM_NODES != 1 ]]; then
 fi
 # Jobs may share a node, and then need different ports and folders.
 PORT=$((20000 + SLURM_JOB_ID % 10000))
-SCRATCH=/tmp/htga-$SLURM_JOB_ID
+SCRATCH=$(mktemp -d /tmp/htga-XXXXXX)
 export RAY_AUTH_MODE=token RAY_AUTH_TOKEN HEAD PORT SCRATCH
+export AUTOSCALER_METRIC_PORT=0 DASHBOARD_METRIC_PORT=0 RAY_TMPDIR=$SCRATCH
+# Or the driver would look for its address on the route to a public name server.
+export RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
 unset RAY_ADDRESS
 
 # `ray start` with the given options, on a node that contacts nobody but its cluster.
@@ -34,7 +37,19 @@ from htga_ray.cluster.internals import ray_start
 ray_start(address, sys.argv[1:])' --block --disable-usage-stats --object-store-memory=268435456 \
         --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@"
 }
-export -f node
+
+# Ray wants the same folder on every node. Nodes are killed, since their own shutdown can hang.
+worker() {
+    local made=''
+    [ -O "$SCRATCH" ] || { mkdir -m 700 "$SCRATCH" && made=$SCRATCH; } || exit
+    node --address="$HEAD:$PORT" --num-cpus="${SLURM_CPUS_PER_TASK:-1}" &
+    trap : TERM
+    wait $!
+    kill -KILL $!
+    wait
+    [ -z "$made" ] || rm -rf "$made"
+}
+export -f node worker
 
 # Waits until the last background process has started so many nodes.
 await() {
@@ -44,22 +59,41 @@ await() {
     done
 }
 
-mkdir -m 700 "$SCRATCH"
+clean_up() {
+    set +e
+    # Through Slurm, because a signal to srun would kill the workers before they had tidied up.
+    [ -z "$workers" ] || { scancel --signal=TERM "$SLURM_JOB_ID"; wait "$workers"; }
+    kill -KILL "$head"
+    wait
+    rm -rf "$SCRATCH"
+} 2>/dev/null
+head='' workers=''
+trap clean_up EXIT
+
 touch "$SCRATCH"/{head,workers}.log
-trap 'kill $(jobs -p) 2>/dev/null; wait; rm -rf "$SCRATCH"' EXIT
 export PYTHONUNBUFFERED=1
 
 node --head --port="$PORT" --num-cpus=0 --include-dashboard=false --temp-dir="$SCRATCH" \
     &>"$SCRATCH/head.log" &
+head=$!
 await head 1
-srun --overlap --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
-    bash -c 'node --address="$HEAD:$PORT" --num-cpus="${SLURM_CPUS_PER_TASK:-1}"' \
-    &>"$SCRATCH/workers.log" &
+srun --overlap --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" bash -c worker &>"$SCRATCH/workers.log" &
+workers=$!
 await workers "$SLURM_JOB_NUM_NODES"
 
 # With `resume` as the first argument, an earlier job's sweep goes on.
 [ "${1:-}" = resume ] || set -- run "$@"
 htga "$@" "ray.address=$HEAD:$PORT" &
 driver=$!
-trap 'kill -TERM $driver; wait $driver; exit' TERM
+
+# scancel ends the workers too, and the driver would wait for them in vain. Its checkpoints remain.
+interrupt() {
+    set +e
+    kill -TERM $driver
+    while kill -0 $driver && kill -0 $workers; do sleep 1; done
+    kill -KILL $driver
+    wait $driver
+    exit $?
+} 2>/dev/null
+trap interrupt TERM
 wait $driver
