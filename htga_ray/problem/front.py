@@ -43,7 +43,3 @@ def check_target(objective: Objective, front: tuple[str, ...], target: float | N
         raise InputError(
             "stop.target is a value of one objective, so it cannot end a front's search"
         )
-
-
-def require_no_target(front: tuple[str, ...], target: float | None) -> None:
-    check_target(MAKESPAN, front, target)

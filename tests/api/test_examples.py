@@ -13,6 +13,8 @@ EXPECTED = {
     "real_shop": ("Late after the breakdown: {'", {"by_job.png", "joinery.json"}),
     "follow_and_continue": ("generation 10", set()),
     "own_islands": ("accepted", set()),
+    "energy": ("objective_value=", set()),
+    "sampled_durations": ("objective_value=", set()),
     "own_operators": ("All three: ", set()),
     "on_ray": ("Same schedule as on threads: True", set()),
 }

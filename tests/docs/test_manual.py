@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -67,6 +68,16 @@ def test_the_own_algorithm_of_the_tutorial_is_killed_and_ends_as_shown(tmp_path)
         for language, text in blocks_of("own-algorithm")
     ]
     assert "16 finished" in follow(blocks, tmp_path)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_the_own_objective_of_the_tutorial_ends_in_a_table_that_fits_its_page(tmp_path):
+    follow(blocks_of("own-objective"), tmp_path)
+    folder = tmp_path / "outputs/own-objective"
+    assert "shop8" in (folder / "study/report/results.tex").read_text()
+    log = (folder / "paper.log").read_text(errors="replace")
+    assert "Output written on paper.pdf" in log
+    assert not re.search("Overfull|undefined", log)
 
 
 def prose_of(page):
