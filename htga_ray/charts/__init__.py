@@ -1,8 +1,14 @@
 """Pictures of a schedule and of a run. Several threads may draw at once."""
 
 from collections.abc import Sequence
+from importlib import import_module
 
 from htga_ray.islands.records import Outcome
+
+
+def load_charts() -> None:
+    """Import matplotlib ahead of the first chart, where a CPU has time for it."""
+    import_module("htga_ray.charts.gantt")
 
 
 def chart_files(

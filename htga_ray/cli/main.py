@@ -1,5 +1,7 @@
 """The `htga` command: find the subcommand, import it alone, and turn errors into exit statuses."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -9,6 +11,7 @@ from collections.abc import Sequence
 from htga_ray import __version__
 from htga_ray.cli.exit_status import BAD_INPUT, FAILED, INTERRUPTED
 from htga_ray.errors import HtgaError, InputError, did_you_mean
+from htga_ray.tracking.lean_import import allow_lean_import
 
 # Each is a module with a `main(argv) -> int`. Importing them all would take seconds.
 _COMMANDS = {
@@ -46,6 +49,9 @@ examples:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:  # The process is this command's own.
+        allow_lean_import()
+        atexit.register(gc.freeze)  # Python would search every module for garbage on its way out.
     # A name that the terminal cannot show must not cost the user a result.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

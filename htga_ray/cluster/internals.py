@@ -35,15 +35,16 @@ _SYSTEM_CONFIG = {
     # Workers start with the node, while the driver is still busy with its imports.
     "enable_worker_prestart": True,
     "prestart_worker_first_driver": False,
+    "preload_python_modules": ["htga_ray.cluster.actor"],
 }
 
 # Ray's programs that contact nobody, and those that a raylet is given a command for.
 _QUIET_PROGRAMS = {"gcs_server", "raylet", "ray_process_reaper.py"}
-_RAYLET_CHILDREN = {"python_worker", "java_worker", "cpp_worker", "runtime_env_agent"}
+_WORKERS = {"python_worker", "java_worker", "cpp_worker"}
 
-# A raylet must have a dashboard agent. This one only waits for its pipe from the raylet to close.
-_AGENT_FLAG = "--dashboard_agent_command="
-_IDLE_AGENT = f"{_AGENT_FLAG}/bin/sh -c cat"
+# A raylet must have these agents. Ours only wait for their pipes from the raylet to close.
+_AGENTS = {"dashboard_agent", "runtime_env_agent"}
+_AGENT_COMMAND = re.compile(rf"(--(?:{'|'.join(_AGENTS)})_command=).*", re.DOTALL)
 
 
 def reload_environment(undo: ExitStack) -> None:
@@ -171,18 +172,18 @@ def _reload_environment() -> None:
 
 
 def _vetted(command: Any) -> Any:
-    """A command that is about to run, with no dashboard agent. One that may be noisy is refused."""
+    """A command that is about to run, with idle agents. One that may be noisy is refused."""
     parts = [str(part) for part in command] if isinstance(command, list | tuple) else [str(command)]
     line, package = " ".join(parts), os.path.dirname(ray.__file__)
     if package not in line and sys.executable not in line:
         return command  # One of the system's tools, such as sysctl.
     program = next((Path(part).name for part in parts if part.startswith(package)), line[:100])
-    unknown = set(re.findall(r"--([\w-]+).command=", line)) - {*_RAYLET_CHILDREN, "dashboard_agent"}
+    unknown = set(re.findall(r"--([\w-]+).command=", line)) - _WORKERS - _AGENTS
     if unknown or program not in _QUIET_PROGRAMS:
         raise _refusal(f"it would start {', '.join(sorted(unknown)) or program}")
     if exposed := set(re.findall(r"--node.ip.address=(\S+)", line)) - {"127.0.0.1", "::1"}:
         raise _refusal(f"it would listen on {exposed.pop()}")
-    return [_IDLE_AGENT if part.startswith(_AGENT_FLAG) else part for part in parts]
+    return [_AGENT_COMMAND.sub(r"\1/bin/sh -c cat", part) for part in parts]
 
 
 @contextmanager

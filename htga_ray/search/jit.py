@@ -18,6 +18,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.datamodel import models
+from numba.core.runtime import rtsys
 
 from htga_ray.errors import HtgaError
 from htga_ray.files.atomic import write_atomically
@@ -122,7 +123,8 @@ class _KernelCache(NullCache):
         self._sources = _digest_of_sources(Path(function.__code__.co_filename).parent)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # numba's own cache would import all that it can compile, which loading does not need.
+        rtsys.initialize(target_context)
         file = self._file(sig, target_context.codegen())
         for folder in filter(None, (cache_folder() / "kernels", kernels_folder())):
             with suppress(OSError):

@@ -9,10 +9,11 @@ from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from htga_ray.charts import load_charts
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.private_ray import RayDiedError
 from htga_ray.errors import HtgaError, InputError
-from htga_ray.islands.host import Cancelled, Host
+from htga_ray.islands.host import Cancelled, Host, in_background, usable_cpus
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import PROGRESS_SECONDS, run_search
 from htga_ray.problem.objective import Objective
@@ -97,11 +98,15 @@ class Runner:
             )
 
         def begin() -> None:
-            # Workers start while the store opens. The search waits, as opening would take its CPU.
-            self.tracker.store()
+            # Workers start while the store opens. The search waits, if opening would take its CPU.
+            if parent or islands >= usable_cpus():
+                self.tracker.store()
+            elif settings.output.charts:
+                in_background(load_charts)
             tracked()
 
         def observe(progress: Progress) -> None:
+            self.tracker.require_openable()
             tracked().observe(progress)
             observer(progress)
 

@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 from htga_ray.errors import HtgaError, InputError, did_you_mean
 from htga_ray.tracking import names
 from htga_ray.tracking.failures import describe, explaining, with_retries
+from htga_ray.tracking.lean_import import lean_import
 from htga_ray.tracking.settings import DATABASE_PORTS, Tracking, without_credentials
 
 if TYPE_CHECKING:
@@ -144,7 +145,8 @@ class Store:
 def open_client(settings: Tracking, *, create: bool = False) -> "MlflowClient":
     require_reachable(settings, must_exist=not create)
     with explaining(settings, "open"):
-        from mlflow import MlflowClient
+        with lean_import():
+            from mlflow import MlflowClient
 
         from htga_ray.tracking.database import connection_uri, prepare_database
 
