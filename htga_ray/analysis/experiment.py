@@ -202,8 +202,21 @@ class Experiment:
             InputError: No variant has the name `baseline`.
         """
         make = tables.instance_tests_table if per_instance else tables.tests_table
-        table = make(self._design, self._analyse(baseline)).to_dataframe()
-        return table.rename(columns={"equal": "view"}).replace({"view": {tables.FINAL: "final"}})
+        return _with_views(make(self._design, self._analyse(baseline)).to_dataframe())
+
+    def factor_effects(self, *, per_instance: bool = False) -> pd.DataFrame:
+        """For a grid, the difference between two levels of a factor with the others held equal.
+
+        Args:
+            per_instance: As for `comparisons`.
+
+        Returns:
+            The columns of `comparisons`, in which `variant` and `baseline` are levels, such as
+            "islands.topology=ring". It has no rows unless the variants form a grid.
+        """
+        make = tables.parts_table if per_instance else tables.comparisons_table
+        effects = self._analyse(None).effects
+        return _with_views(make("factor_effects", self._design, effects).to_dataframe())
 
     def quoted_comparisons(self) -> pd.DataFrame:
         """Wilcoxon signed-rank tests against the solvers of `with_results`, over instances.
@@ -335,6 +348,10 @@ def _find_sweep(sweeps: Sequence[RunRecord], wanted: str) -> RunRecord:
     choices = "".join(f"\n  {sweep.id[:12]}  {sweep.name}" for sweep in (matches or sweeps)[-10:])
     problem = "several sweeps match" if matches else "no sweep matches"
     raise InputError(f"{problem} {wanted!r}. Give `latest`, or one of these ids:{choices}")
+
+
+def _with_views(tests: pd.DataFrame) -> pd.DataFrame:
+    return tests.rename(columns={"equal": "view"}).replace({"view": {tables.FINAL: "final"}})
 
 
 def _parsed(setting: str) -> str | float | None:

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import os
+import re
 import tempfile
 import zipfile
 import zlib
@@ -100,6 +101,8 @@ def _unpacked(source: Path, folder: Path) -> Path:
 def _portable_files(folder: Path, warn: Callable[[str], None]) -> Iterator[tuple[str, bytes | str]]:
     plan = load_plan(folder)
     scrubber = Scrubber(plan)
+    if found := re.search(r"__main__\.(\w+)", json.dumps([run.config for run in plan.runs])):
+        warn(f"{found[1]} is in a script or a notebook, so others cannot run the archive again")
     yield PLAN_FILE, json.dumps(scrubber.data(_unplaced(plan).content()))
     for path in _files_in(folder / INPUTS_FOLDER) + _files_in(folder / CODE_FOLDER):
         name, whole = path.relative_to(folder).as_posix(), path.read_bytes()
