@@ -110,11 +110,11 @@ def test_variants_that_come_to_the_same_are_named(study):
         study("shop.txt", {"a": "htga", "b": Htga(taguchi=False)}, config=config)
 
 
-def test_resuming_with_another_store_keeps_the_report(study, folder):
+def test_resuming_with_another_store_fills_it_and_keeps_the_report(study, folder):
     study("shop.txt", iter(["htga", "tga"]))
     report = (folder / "s/report/results.csv").read_text()
-    with pytest.raises(HtgaError, match="the runs are not in"):
-        htga_ray.resume("s", tracking_uri="other.db")
+    name = htga_ray.resume("s", tracking_uri="other.db").name
+    assert len(htga_ray.load_experiment(name, tracking_uri="other.db").runs()) == 2
     assert (folder / "s/report/results.csv").read_text() == report
     assert "tga" in report.replace("htga", "")
 

@@ -23,7 +23,7 @@ GENERATIONS = 120
 RUN = ["run", "algorithm=htga", "seed=7", f"stop.generations={GENERATIONS}", "islands.interval=1"]
 FILES = {
     *("schedule.csv", "result.json", "convergence.csv", "migrations.csv", "config.yaml"),
-    *("convergence.png", "gantt.png", "gantt.html", "provenance.json"),
+    *("convergence.png", "gantt.png", "gantt.html"),
 }
 
 
@@ -70,7 +70,8 @@ def test_mk10_on_two_cpus_is_valid_tracked_and_equal_to_solve(folder, data_dir, 
     (record,) = read_runs(store)
     assert (record.id, record.status) == (result["mlflow_run_id"], "FINISHED")
     assert record.metrics["makespan"] == result["makespan"]
-    assert {artifact.path for artifact in store.client.list_artifacts(record.id)} == FILES
+    artifacts = {artifact.path for artifact in store.client.list_artifacts(record.id)}
+    assert artifacts == FILES | {"provenance.json"}
     for curve in (names.BEST, names.MEAN, names.DIVERSITY, names.island_curve(names.BEST, 1)):
         assert len(store.client.get_metric_history(record.id, curve)) > 5
 
