@@ -9,8 +9,11 @@ set -euo pipefail
 
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 HEAD=$(python -c 'import socket; print(socket.gethostbyname(socket.gethostname()))')
-if [[ $HEAD == 127.* && $SLURM_JOB_NUM_NODES != 1 ]]; then
-    echo "$(hostname) resolves to $HEAD, which the other nodes cannot reach" >&2 && exit 1
+if [[ $HEAD == 127.* ]]; then
+    if [ "$SLURM_JOB_NUM_NODES" != 1 ]; then
+        echo "$(hostname) resolves to $HEAD, which the other nodes cannot reach" >&2 && exit 1
+    fi
+    HEAD=127.0.0.1 # Debian names a machine 127.0.1.1, where Ray would not listen.
 fi
 # Jobs may share a node, and then need different ports and folders.
 PORT=$((20000 + SLURM_JOB_ID % 10000))

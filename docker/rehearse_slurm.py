@@ -7,6 +7,7 @@ It needs Linux, root, Slurm's programs, and htga-ray installed outside /tmp. See
 
 import json
 import os
+import re
 import shutil
 import sqlite3
 import sys
@@ -48,6 +49,7 @@ def main() -> None:
         login.run("htga", "generate", "--jobs=30", "--machines=10", f"--out={_SHARED}/shop.fjs")
         _share_a_node(login, nodes[0])
         _interrupt_and_resume(login)
+        _run_on_loopback(login, nodes[0])
         wait_until(lambda: all(len(n.processes()) == 1 for n in nodes), "only slurmd is left")
         left = [path.name for node in nodes for path in (node.folder / "tmp").iterdir()]
         require(not left, " ".join(["the jobs have left nothing in /tmp", *left]))
@@ -83,7 +85,7 @@ def _start_slurm() -> list[Host]:
 
 def _share_a_node(login: Host, node: Host) -> None:
     """Both search until they are stopped, so that they are sure to overlap."""
-    endless = ("--nodelist=node1", "htga.sbatch", *_RUN, "stop.seconds=9000")
+    endless = (f"--nodelist={node.name}", "htga.sbatch", *_RUN, "stop.seconds=9000")
     first, second = (_submit(login, *endless, f"hydra.run.dir={name}") for name in "ab")
     _await_search(login, first, "a")
     _await_search(login, second, "b")
@@ -112,6 +114,14 @@ def _interrupt_and_resume(login: Host) -> None:
     with closing(sqlite3.connect(_SHARED / "mlflow.db")) as store:
         spread = [len(set(nodes.split(","))) for (nodes,) in store.execute(query)]
     require(spread.count(2) == 2, "each had its islands on two nodes")
+
+
+def _run_on_loopback(login: Host, node: Host) -> None:
+    """As on a Debian machine that is a cluster by itself."""
+    hosts = node.folder / "hosts"
+    hosts.write_text(re.sub(rf"\S+ {node.name}", f"127.0.1.1 {node.name}", hosts.read_text()))
+    job = _submit(login, f"--nodelist={node.name}", "htga.sbatch", *_RUN, "stop.generations=5")
+    require(_exit_code(login, job) == 0, f"job {job} runs on a node whose name is 127.0.1.1")
 
 
 def _submit(login: Host, *arguments: str) -> str:
