@@ -12,6 +12,7 @@ from htga_ray.analysis.calibration.record import CHOSEN
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.front_file import FRONT_FILE, point_files
 from htga_ray.files.spreadsheet_text import escape_formula
+from htga_ray.problem.objective import Objective
 from htga_ray.studies.folders import RERUN_FILE
 from htga_ray.studies.plan import CONF_FOLDER, Plan, PlannedRun
 from htga_ray.studies.provenance import PROVENANCE_FILE, read_provenance
@@ -45,7 +46,9 @@ def plan_again(plan: Plan, source: Path) -> Plan:
 def code_in(plan: Plan, source: Path) -> list[str]:
     """Its modules, and whatever its configs call. This imports nothing."""
     modules = (source / CODE_FOLDER).rglob("*.py")
-    targets = re.findall(r'"_target_": "([^"]*)"', json.dumps([run.config for run in plan.runs]))
+    configs = json.dumps([run.config for run in plan.runs])
+    targets = re.findall(r'"(?:_target_|name)": "(\w+\.[^"]*)"', configs)
+    targets += [own.name for run in plan.runs for own in Objective.of(run.objective).own]
     return sorted({*(str(file.relative_to(source / CODE_FOLDER)) for file in modules), *targets})
 
 
