@@ -1,3 +1,5 @@
+import threading
+import time
 from functools import partial
 
 import numpy as np
@@ -6,6 +8,9 @@ import pytest
 from examples.own_operators import pox, shift, tournament
 from htga_ray import HtgaError, InputError, solve
 from htga_ray.files.generator import generate
+from htga_ray.islands.run import run_search
+from htga_ray.islands.settings import IslandSettings, StopSettings
+from htga_ray.islands.threads import ThreadHost
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.island import Budget, Island
 from htga_ray.search.translation import shop_of
@@ -170,3 +175,23 @@ def test_an_exception_names_the_function_and_its_line(role):
 def test_a_name_in_place_of_a_function_is_refused():
     with pytest.raises(InputError, match=r"selection must be callable, or MODULE\.FUNCTION"):
         Htga(selection="tournament")
+
+
+def test_islands_with_own_operators_resume_from_a_checkpoint_to_the_same_schedule(tmp_path):
+    def search(mutation, **options):
+        algorithms = [Htga(population=10, **OWN | {"mutation": mutation})] * 2
+        settings = {"islands": IslandSettings(2), "stop": StopSettings(generations=40)}
+        return run_search(SHOP, algorithms, **settings, seed=0, host=ThreadHost(1), **options)
+
+    def mutation(child, island):
+        if island.generation == 2 and not cancel.is_set():
+            cancel.set()
+            time.sleep(0.5)  # so that the run hears of it before it ends
+        return shift(child, island)
+
+    cancel, path = threading.Event(), tmp_path / "checkpoint"
+    assert search(mutation, cancel=cancel, checkpoint=path).stop_reason == "interrupted"
+    assert path.exists()
+    resumed, whole = search(mutation, checkpoint=path), search(mutation)
+    assert (resumed.evaluations, resumed.stop_reason) == (whole.evaluations, "generations")
+    np.testing.assert_equal(resumed.schedule.start, whole.schedule.start)
