@@ -3,7 +3,7 @@
 import copy
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol, Self
 
@@ -23,6 +23,7 @@ from htga_ray.analysis.report_folder import write_report
 from htga_ray.analysis.verdict import reach_verdict
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.results_file import read_results
+from htga_ray.tracking.names import KEY
 from htga_ray.tracking.reading import RunRecord, read_runs
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.store import Store
@@ -324,11 +325,17 @@ class Experiment:
 
 
 def read_experiment(
-    tracking: Tracking, sweep: str | None = None, folder: Path | None = None
+    tracking: Tracking,
+    sweep: str | None = None,
+    folder: Path | None = None,
+    keys: Container[str] | None = None,
 ) -> Experiment:
-    """Read all runs, or those of one `sweep`: "latest", or its name or the start of its run id."""
+    """Read all runs, or those of one `sweep`: "latest", or its name or the start of its run id.
+
+    With the `keys` of a folder's journals, other runs are left out.
+    """
     store = Store(tracking)
-    records = read_runs(store)
+    records = [run for run in read_runs(store) if keys is None or run.tags.get(KEY) in keys]
     if sweep not in (None, "all"):
         parent = _find_sweep([record for record in records if record.is_sweep], str(sweep))
         records = [record for record in records if parent.id in (record.id, record.parent)]

@@ -17,6 +17,7 @@ from htga_ray.studies.monitor import StudyStatus
 from htga_ray.studies.plan import load_plan
 from htga_ray.studies.records import FolderStore, journals, status_of
 from htga_ray.tracking import names
+from htga_ray.tracking.reading import read_runs
 from htga_ray.tracking.settings import Tracking
 from htga_ray.tracking.tracker import Tracker
 
@@ -92,11 +93,12 @@ def upload(source: Source, *, name: str | None = None, tracking_uri: Source | No
         plan, uri = load_plan(folder), os.fspath(tracking_uri or "") or None
         tracker = Tracker(Tracking(uri, name or plan.tracking.experiment), _notice)
         try:
-            tracker.store()
-            runs = []
+            stored, runs = {run.tags.get(names.KEY) for run in read_runs(tracker.store())}, []
             for own, journal in journals(plan, folder):
                 if journal.status == names.RUNNING:  # Its driver was killed.
                     journal.status = names.KILLED
+                journal.uploaded &= journal.key in stored  # One that was deleted comes back.
+                journal.save(own)
                 tracker.upload(own, journal)
                 runs.append(own)
         finally:

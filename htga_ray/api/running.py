@@ -1,5 +1,6 @@
 """Starting, resuming, extending and repeating a plan, for Python and for the commands."""
 
+import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from htga_ray.cluster.job import TEMPORARY, is_temporary, require_lasting
 from htga_ray.config.calibration import plan_chosen
 from htga_ray.config.composer import Config
-from htga_ray.config.extension import missing_runs
+from htga_ray.config.extension import widened_runs
 from htga_ray.config.own_algorithm import without_digests
 from htga_ray.config.planner import Planner
 from htga_ray.config.resume_overrides import is_changeable, with_overrides
@@ -30,12 +31,14 @@ from htga_ray.studies.folders import (
 )
 from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan, PlannedRun, load_plan
+from htga_ray.studies.records import journals
 from htga_ray.studies.rerun import (
     Repetition,
     changed_versions,
     code_in,
     compare,
     copy_own_files,
+    importing_copies,
     plan_again,
 )
 from htga_ray.studies.settings import RunSettings
@@ -81,10 +84,11 @@ def extend_plan(
     with _reopened(named, places, monitor) as (plan, folder):
         require_reachable(plan.tracking)
         _require_same_code(plan, folder)
-        added = missing_runs(plan, folder, widening, monitor.warn, study, instances)
+        runs = widened_runs(plan, folder, widening, monitor.warn, study, instances)
+        added = runs[len(plan.runs) :]
         monitor.notice(f"Adding {len(added)} runs to the {len(plan.runs)} that the sweep has.")
         set_aside(folder, [run.folder for run in added], monitor.warn)
-        plan.runs += added
+        plan.runs = runs
         plan.save(folder)
         return _execute(plan, folder, monitor)
 
@@ -100,14 +104,16 @@ def rerun_plan(named: Path, out: Path, overrides: Sequence[str], monitor: Monito
         monitor.notice(f"This runs any code that {named} holds or names: {code}.")
         with holding(folder := make_folder(out, False)):
             copy_own_files(source, folder)
-            plan.save(folder)
-            sys.path.insert(0, str(folder / CODE_FOLDER))
-            sys.path.append(plan.working_folder)
-            _require_same_code(plan, folder)
-            execution = _execute(plan, folder, monitor)
-            return Rerun(
-                execution, compare(plan, source, folder), [*changed_versions(source, folder)]
-            )
+            with importing_copies(folder, plan.working_folder):
+                try:
+                    _require_same_code(plan, source)
+                except InputError:
+                    shutil.rmtree(folder)  # It was empty, and must be so for another try.
+                    raise
+                plan.save(folder)
+                execution = _execute(plan, folder, monitor)
+            repetitions = compare(plan, source, folder)
+            return Rerun(execution, repetitions, [*changed_versions(source, folder)])
 
 
 def experiment_of(execution: Execution) -> "Experiment":
@@ -115,7 +121,10 @@ def experiment_of(execution: Execution) -> "Experiment":
     # It needs pandas and scipy, which a plain sweep can do without.
     from htga_ray.analysis.experiment import read_experiment
 
-    experiment = read_experiment(execution.plan.tracking, execution.sweep_id, execution.folder)
+    plan, folder = execution.plan, execution.folder
+    # A copy of the folder may have added runs of its own to the same parent.
+    keys = {journal.key for _, journal in journals(plan, folder)}
+    experiment = read_experiment(plan.tracking, execution.sweep_id, folder, keys)
     if experiment.runs().empty:  # Its report would replace one of the runs.
         raise HtgaError(f"the runs have been deleted from {execution.plan.tracking.location()}")
     return experiment

@@ -1,7 +1,9 @@
 """The Ray actor that is a run's worker, its coordinator or both, and how it is called."""
 
 import pickle
+import sys
 import traceback
+from collections.abc import Sequence
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from functools import cache, lru_cache
@@ -30,7 +32,9 @@ _awaited: set["_Reply"] = set()
 class IslandActor:
     """Messages are pickled here: Ray's own packing is slower, and makes arrays read-only."""
 
-    def __init__(self) -> None:
+    def __init__(self, search_path: Sequence[str] = ()) -> None:
+        # Ray puts the driver's working folder first, where a namesake may hide the user's module.
+        sys.path[:0] = search_path
         self._roles: dict[str, Any] = {"actor": self}
 
     def call(self, role: str, method: str, arguments: bytes) -> bytes:

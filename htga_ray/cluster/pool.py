@@ -1,6 +1,8 @@
 """Actors that outlive runs, so that a sweep starts each process and loads each kernel once."""
 
 import math
+import os
+import sys
 import threading
 import time
 import uuid
@@ -69,7 +71,9 @@ class ActorPool:
             if self._idle[node]:
                 return self._idle[node].pop()[1]
             name, on_node = f"htga-{uuid.uuid4().hex}", NodeAffinitySchedulingStrategy(node, False)
-            handle = self._class.options(name=name, scheduling_strategy=on_node).remote()
+            # Another machine has its own libraries, but may share the first folder.
+            path = [*map(os.path.abspath, sys.path[:1] if self.shared else sys.path)]
+            handle = self._class.options(name=name, scheduling_strategy=on_node).remote(path)
             OWN_HANDLES[name] = handle
             return Actor(handle, name, node)
 

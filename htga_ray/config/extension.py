@@ -6,6 +6,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -20,9 +21,11 @@ from htga_ray.config.planner import Planner, as_typed
 from htga_ray.config.schema import build
 from htga_ray.config.study_section import StudySection
 from htga_ray.errors import InputError
+from htga_ray.files.schedule_file import schedule_csv
+from htga_ray.files.tables.entries import entries_of, option_text
 from htga_ray.problem.instance import Instance
-from htga_ray.studies.inputs import read_input
-from htga_ray.studies.plan import Plan, PlannedRun, check_folders
+from htga_ray.studies.inputs import InputFiles, RunInput, read_input
+from htga_ray.studies.plan import CONF_FOLDER, Plan, PlannedRun, check_folders, copy_of
 
 _FIXED = re.compile(
     r"(experiment|ray|tracking|hydra(?!\.sweep\.subdir)|study\.(factors|array|confirmation|report))\b"
@@ -37,7 +40,7 @@ class _Point(NamedTuple):
     variant: Label
 
 
-def missing_runs(
+def widened_runs(
     plan: Plan,
     folder: Path,
     overrides: Sequence[str],
@@ -45,15 +48,21 @@ def missing_runs(
     study: Config | None = None,
     instances: Mapping[str, Instance] | None = None,
 ) -> list[PlannedRun]:
-    """What they need is read into the plan. `study` and `instances` are as for a `Planner`."""
+    """The plan's runs, and then those that it lacks, whose inputs are read into it.
+
+    `study` and `instances` are as for a `Planner`.
+    """
     if not plan.is_sweep or plan.sweeper or plan.calibration:
         kind = "tuning" if plan.sweeper else "calibration" if plan.calibration else "single run"
         raise InputError(f"{folder} holds a {kind}, and only a sweep or a study can be extended")
     planner = Planner.of(plan, folder, warn, instances)
     had = [_as_planned(planner, plan, number) for number in range(len(plan.runs))]
     section, wanted = _asked(planner, plan, overrides, study or {})
-    for named in wanted["instance"].choices if "instance" in wanted else ():
-        _require_same_instance(plan, str(named.value), instances or {})
+    for setting in (choice for each in planner.expanded(wanted) for choice in each.choices):
+        if changed := _changed_file(plan, folder, setting, instances or {}):
+            raise InputError(
+                f"{changed} has changed since this sweep read it: to add it, give it another name"
+            )
     points = _crossed(planner, _starts(planner, [p for p, _ in had], section, wanted), wanted)
 
     def planned(point: _Point, number: int, varying: Iterable[str] = ()) -> PlannedRun:
@@ -64,12 +73,14 @@ def missing_runs(
     for point in points:
         run = planned(point, len(plan.runs) + len(every) - earlier)
         every.setdefault(_identity(plan, run), (point, run))
-    varying, added = _varying_keys(every.values()), [point for point, _ in every.values()][earlier:]
+    varying = _varying_keys(every.values())
     runs = [
         planned(point, number, [key for key in point.settings if key in varying[point.variant]])
-        for number, point in enumerate(added, len(plan.runs))
+        for number, (point, _) in enumerate([*had, *[*every.values()][earlier:]])
     ]
-    check_folders(replace(plan, runs=plan.runs + runs))
+    # The earlier runs keep their names, but more may now set them apart.
+    runs[: len(had)] = [run._replace(factors=runs[n].factors) for n, run in enumerate(plan.runs)]
+    check_folders(replace(plan, runs=runs))
     return runs
 
 
@@ -157,16 +168,31 @@ def _parsed(planner: Planner, texts: Iterable[str]) -> Overrides:
     return parse_overrides(texts, planner.composer.loader)
 
 
-def _require_same_instance(plan: Plan, name: str, given: Mapping[str, Instance]) -> None:
-    """A name that the plan has stands for its saved copy."""
-    for source, saved in plan.inputs.items():
-        if source.instance == name and not saved.begun and (name in given or os.path.exists(name)):
-            now = read_input(source._replace(initial_schedule=None), given, lambda _: None)
-            if now.instance.fingerprint != saved.instance.fingerprint:
-                raise InputError(
-                    f"{name} has changed since this sweep read it: to add the new shop, give it "
-                    "another name"
-                )
+def _changed_file(
+    plan: Plan, folder: Path, setting: Setting, given: Mapping[str, Instance]
+) -> str | None:
+    """The file that this names, if the plan's copy would stand in for one that now differs."""
+    key, name = setting.key, str(setting.value)
+    if os.path.isfile(copy := folder / CONF_FOLDER / (option := f"{key}/{name}.yaml")):
+        originals = (Path(own, option) for own in plan.config_source[1:] if own)
+        original = next(filter(Path.is_file, originals), None)
+        return str(original) if original and copy_of(original) != copy.read_bytes() else None
+    if key not in InputFiles._fields or not (name in given or os.path.exists(name)):
+        return None
+    for source in {run.source for run in plan.runs if run.config.get(key) == name}:
+        columns = option_text(entries_of(name)) if key == "columns" else source.columns
+        with suppress(InputError):  # Another of its files is gone.
+            if columns != source.columns or not _is_same(source, plan.inputs[source], given):
+                return name
+    return None
+
+
+def _is_same(source: InputFiles, saved: RunInput, given: Mapping[str, Instance]) -> bool:
+    def content(each: RunInput) -> tuple[str, bytes]:
+        schedule = each.begun.earlier if each.begun else each.initial
+        return each.instance.fingerprint, schedule_csv(schedule) if schedule else b""
+
+    return content(read_input(source, given, lambda _: None)) == content(saved)
 
 
 def _identity(plan: Plan, run: PlannedRun) -> str:

@@ -103,6 +103,9 @@ def _portable_files(folder: Path, warn: Callable[[str], None]) -> Iterator[tuple
     scrubber = Scrubber(plan)
     if found := re.search(r"__main__\.(\w+)", json.dumps([run.config for run in plan.runs])):
         warn(f"{found[1]} is in a script or a notebook, so others cannot run the archive again")
+    searches = [{key: run.config.get(key) for key in ("algorithm", "islands")} for run in plan.runs]
+    if scrubber.data(searches) != searches:
+        warn("a path or an address among your code's parameters is cut, so a rerun may not find it")
     yield PLAN_FILE, json.dumps(scrubber.data(_unplaced(plan).content()))
     for path in _files_in(folder / INPUTS_FOLDER) + _files_in(folder / CODE_FOLDER):
         name, whole = path.relative_to(folder).as_posix(), path.read_bytes()
@@ -115,7 +118,7 @@ def _portable_files(folder: Path, warn: Callable[[str], None]) -> Iterator[tuple
     for own, journal in journals(plan, folder):
         is_sweep = plan.is_sweep and own == folder
         place = PurePosixPath(scrubber.text(own.relative_to(folder).as_posix()))
-        content = scrubber.data(journal.content() | {"uploaded": False})
+        content = scrubber.data(journal.content())
         if is_sweep:  # The list is cut into tags, perhaps within a path.
             tags = content["tags"].items()
             content["tags"] = {key: text for key, text in tags if not key.startswith(PLAN_PREFIX)}

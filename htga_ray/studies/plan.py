@@ -82,7 +82,7 @@ class Plan:
         save_inputs(self.inputs, folder / INPUTS_FOLDER)
         for name, file in self.own_files.items():
             if not (folder / name).exists():
-                write_atomically(folder / name, _copy_of(file))
+                write_atomically(folder / name, copy_of(file))
         write_json(folder / PLAN_FILE, self.content())
 
     def content(self) -> dict[str, Any]:
@@ -139,10 +139,13 @@ def check_folders(plan: Plan) -> None:
         raise InputError("hydra.sweep.subdir gives several runs the same folder")
 
 
-def _copy_of(file: Path) -> bytes | str:
+def copy_of(file: Path) -> bytes:
+    """Of one of the user's own files. A config loses its passwords."""
     if file.suffix != ".yaml":
         return file.read_bytes()
-    return "\n".join(map(without_credentials, file.read_text(errors="replace").split("\n")))
+    return "\n".join(
+        map(without_credentials, file.read_text(errors="replace").split("\n"))
+    ).encode()
 
 
 def _read(path: Path) -> dict[str, Any]:

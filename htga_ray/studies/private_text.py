@@ -15,8 +15,9 @@ _PLACE_KEY = re.compile(rf"(?:.*\.)?(?:{_PLACES})")
 _PLACE_OVERRIDE = re.compile(rf"[+~]*(?:{_PLACES}|ray|tracking)=")
 _URL = r"\b[a-zA-Z][\w+.-]+://[^\s'\"]*"
 _HOST_AND_PORT = r"\b\d{1,3}(?:\.\d{1,3}){3}(?::\d+)?\b(?![.\w])"
+_FOLDER = r"""[^/\s'",\]]+/"""
 # The folders of an absolute path, which begins a text or follows a space, a quote or the like.
-_FOLDERS = r"""(?<![^\s=,:'"(\[])~?(?:/[^/\s'",\]]+)+/"""
+_FOLDERS = rf"""(?<![^\s=,:'"(\[])~?/(?:{_FOLDER})+"""
 _ADDRESS = "(an address)"
 
 
@@ -36,20 +37,25 @@ class Scrubber:
         ]
         self._known = _short_names(files)
         self._known |= dict.fromkeys(filter(_PLACE_OVERRIDE.match, plan.arguments), "")
-        self._known[f"{plan.working_folder}/"] = ""
+        # Folders may have spaces and commas, and come again in a pattern or in an error.
+        for name in [f"{plan.working_folder}/_", *files]:
+            parents = PurePath(name).parents[:-1] if name.startswith("/") else ()
+            self._known |= {f"{folder}/": "" for folder in parents}
         store = urlsplit(plan.tracking.uri or "").netloc
         self._known |= dict.fromkeys([store, plan.ray.address or ""], _ADDRESS)
-        for harmless in ("", "//", "./", "auto", "local"):
+        for harmless in ("", "auto", "local"):
             self._known.pop(harmless, None)
         known = "|".join(map(re.escape, sorted(self._known, key=len, reverse=True))) or "$^"
         self._private = re.compile(
-            rf"(?P<known>(?<![\w./-])(?:{known})(?:(?<=/)|(?!\w)))"
+            rf"(?P<known>(?<![\w./-])(?:{known}))(?:(?<=/)(?:{_FOLDER})*|(?!\w))"
             rf"|(?P<address>{_URL}|{_HOST_AND_PORT})|{_FOLDERS}"
         )
 
     def text(self, text: str) -> str:
         def replacement(found: re.Match[str]) -> str:
-            return self._known[found[0]] if found["known"] else _ADDRESS * bool(found["address"])
+            return (
+                self._known[found["known"]] if found["known"] else _ADDRESS * bool(found["address"])
+            )
 
         return self._private.sub(replacement, text)
 

@@ -3,9 +3,12 @@
 import json
 import re
 import shutil
+import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple
 
 from htga_ray.analysis.calibration.record import CHOSEN
@@ -59,6 +62,25 @@ def copy_own_files(source: Path, folder: Path) -> None:
             shutil.copytree(source / name, folder / name, ignore=ignored)
     if (source / PROVENANCE_FILE).is_file():
         shutil.copyfile(source / PROVENANCE_FILE, folder / PROVENANCE_FILE)
+
+
+@contextmanager
+def importing_copies(folder: Path, working_folder: str) -> Iterator[None]:
+    """The folder's modules go before any of the same names, even those imported already."""
+    own = {path.name.partition(".")[0] for path in (folder / CODE_FOLDER).glob("*")}
+
+    def unload() -> dict[str, ModuleType]:
+        loaded = [name for name in sys.modules if name.partition(".")[0] in own]
+        return {name: sys.modules.pop(name) for name in loaded}
+
+    path, hidden = list(sys.path), unload()
+    sys.path[:] = [str(folder / CODE_FOLDER), *path, working_folder]
+    try:
+        yield
+    finally:
+        unload()
+        sys.modules.update(hidden)
+        sys.path[:] = path
 
 
 def compare(plan: Plan, source: Path, folder: Path) -> list[Repetition]:

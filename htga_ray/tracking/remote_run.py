@@ -29,7 +29,7 @@ class RemoteRun:
         self.done = False
         self._may_exist = not is_new
         self._may_have_twin = False
-        self._described = False
+        self._sent_params: set[str] = set()  # They cannot change, as an archive's paths have.
         self._failed_attempts = 0
         self._last_step: dict[str, int] = {}
         self._due = time.monotonic() + _LIVE_SECONDS
@@ -49,11 +49,11 @@ class RemoteRun:
         if (not ended or self._failed_attempts) and time.monotonic() < self._due:
             return
         new = [point for point in points if point.step > self._last_step.get(point.key, -1)]
-        params = {} if self._described else journal.params
+        params = {k: v for k, v in journal.params.items() if k not in self._sent_params}
         tags = {k: v for k, v in journal.tags.items() if ended and k.startswith(names.ENDING_TAGS)}
         # MLflow ignores a point that it has already, so a batch that may have arrived is safe.
         yield from store.log(run_id, new, params, tags)
-        self._described = True
+        self._sent_params.update(params)
         for point in new:
             self._last_step[point.key] = max(point.step, self._last_step.get(point.key, -1))
         self._due = time.monotonic() + _LIVE_SECONDS
@@ -84,6 +84,7 @@ class RemoteRun:
             return None
         self._may_have_twin = True
         run = max(found, key=lambda run: len(run.data.params))
+        self._sent_params = set(run.data.params)
         self._last_step = {metric.key: metric.step for metric in run.data.to_proto().metrics}
         for stale in (names.ERROR, names.STOP_REASON, names.ARTIFACT_ERROR):
             if stale in run.data.tags:

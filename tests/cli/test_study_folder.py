@@ -116,6 +116,7 @@ def test_a_private_sweep_is_widened_handed_on_reported_and_run_again(tmp_path):
     assert not marker.exists()
     assert not (theirs / "mlflow.db").exists()
 
+    (theirs / "mine.py").write_text("raise RuntimeError('a namesake')")
     again = finished("rerun", "study.zip", "--out", "again", cwd=theirs, environment=fresh)
     assert "This runs any code that study.zip holds or names: helpers/mixing.py" in again.out
     assert "6 of 6 runs gave the same schedules" in again.out
@@ -134,8 +135,8 @@ def test_extending_makes_only_what_is_missing_under_the_same_parent(htga, sweep,
     assert "Adding 6 runs" in htga("extend", "sweep", "algorithm.population=8,12").out
     assert before.items() < stamps(folder).items()
     assert summary(folder).groupby("variant")["seed"].apply(sorted).to_dict() == {
-        "algorithm.taguchi=true": [0, 1, 2],
-        "algorithm.taguchi=false": [0, 1, 2],
+        "algorithm.population=8 algorithm.taguchi=true": [0, 1, 2],
+        "algorithm.population=8 algorithm.taguchi=false": [0, 1, 2],
         "algorithm.population=12 algorithm.taguchi=true": [0, 1, 2],
         "algorithm.population=12 algorithm.taguchi=false": [0, 1, 2],
     }
@@ -157,6 +158,59 @@ def test_an_extension_gives_the_schedules_of_one_whole_sweep(htga, sweep, folder
 
     assert schedules(parts) == schedules(whole)
     assert len(schedules(whole)) == 4
+
+
+def test_a_copy_is_widened_apart_from_its_original(htga, sweep, folder):
+    shutil.copytree(sweep("study.seeds=1"), "copy")
+    for name, override in (("copy", "seed=7,8"), ("sweep", "algorithm=tga"), ("sweep", "seed=1")):
+        assert htga("extend", name, override).status == 0
+    assert sorted(pd.read_csv("sweep/report/runs.csv")["seed"]) == [0, 0, 1, 1]
+    variants = summary(folder / "sweep")["variant"].value_counts().to_dict()
+    assert variants == {"algorithm=htga": 2, "algorithm=tga": 2}
+
+
+def test_an_edited_file_is_not_taken_for_its_copy(htga, run, sweep, folder):
+    (folder / "shop.csv").write_text("Job,Machine,A,B,Step\nJ1,M1,3,4,1\nJ1,M2,2,5,2\nJ2,M1,1,2,1")
+    (folder / "map.yaml").write_text("{duration: A, ignore: B}")
+    (folder / "conf/algorithm").mkdir(parents=True)
+    (folder / "conf/algorithm/small.yaml").write_text("defaults: [htga, _self_]\nspacing: 0.1")
+    named = ["instance=shop.csv", "columns=map.yaml"]
+    assert run(*named, "hydra.run.dir=first").status == 0
+    named += ["initial_schedule=first/schedule.csv", "algorithm=small"]
+    sweep(*named, "now=1,2", "--config-dir", "conf")
+    assert "Adding 0 runs" in htga("extend", "sweep", *named).out
+    edits = {
+        "algorithm=small": ("conf/algorithm/small.yaml", "0.1", "0.2"),
+        "columns=map.yaml": ("map.yaml", "{duration: A, ignore: B}", "{duration: B, ignore: A}"),
+        "instance=shop.csv": ("shop.csv", "J2,M1,1,2,1", "J2,M1,1,2,1\nJ3,M2,1,1,1"),
+    }
+    for override, (name, old, new) in edits.items():
+        (folder / name).write_text((folder / name).read_text().replace(old, new))
+        assert f"{name} has changed" in htga("extend", "sweep", override).err
+
+
+def test_an_archive_goes_back_into_the_store_that_it_came_from(htga, sweep, folder, experiment):
+    (data := folder / "Smith, Jane").mkdir()
+    (data / "a.fjs").write_text(SHOP)
+    sweep(f"instance='{data}/*.fjs'", "seed=0,1")
+    assert htga("upload", "sweep", *experiment.overrides).status == 0
+    htga("archive", "sweep")
+    assert not [name for name, text in texts_in("study.zip").items() if "Jane" in text]
+    shutil.unpack_archive("study.zip", "unpacked")
+    answer = htga("extend", "unpacked", "seed=2", f"tracking.uri={experiment.uri}")
+    assert (answer.status, answer.err) == (0, "")
+    assert [run.status for run in experiment.runs()] == ["FINISHED"] * 4
+
+
+def test_each_rerun_in_a_process_has_its_own_archives_code(sweep, folder):
+    for sign in "+-":
+        (folder / "own.py").write_text(f"def cost(schedule): return {sign}schedule.end.sum()")
+        sys.modules.pop("own", None)
+        htga_ray.archive(sweep("objective=own.cost", "seed=0"), f"{sign}.zip")
+    mine = sys.modules["own"]
+    for sign in "+-":
+        assert htga_ray.rerun(f"{sign}.zip", f"again{sign}")["schedule"].tolist() == ["same"]
+    assert sys.modules.pop("own") is mine
 
 
 def test_a_moved_study_is_widened_without_its_files_or_its_store(htga, folder, monkeypatch):
@@ -265,7 +319,9 @@ def test_an_archive_holds_no_path_password_or_address(htga, folder):
         *(*ring_with(), f"+islands.topology.fault={folder}/fault,none"),
     )
     assert "hunter2" not in (folder / "sweep/.htga/conf/mine.yaml").read_text()
-    assert "2 of its 4 runs have not finished" in htga("archive", "sweep").err
+    warnings = htga("archive", "sweep").err
+    assert "2 of its 4 runs have not finished" in warnings
+    assert "among your code's parameters" in warnings
     for name, text in texts_in("study.zip").items():
         for secret in (folder.name, "lab.example", "hunter2", "my.db", sys.prefix):
             assert secret not in text, name
