@@ -7,7 +7,7 @@ from htga_ray.islands.records import Outcome
 
 
 def load_charts() -> None:
-    """Import matplotlib ahead of the first chart, where a CPU has time for it."""
+    """Import matplotlib ahead of the first chart."""
     import_module("htga_ray.charts.gantt")
 
 

@@ -35,7 +35,6 @@ _SYSTEM_CONFIG = {
     # Workers start with the node, while the driver is still busy with its imports.
     "enable_worker_prestart": True,
     "prestart_worker_first_driver": False,
-    "preload_python_modules": ["htga_ray.cluster.actor"],
 }
 
 # Ray's programs that contact nobody, and those that a raylet is given a command for.

@@ -98,15 +98,14 @@ class Runner:
             )
 
         def begin() -> None:
-            # Workers start while the store opens. The search waits, if opening would take its CPU.
+            # Workers start while the driver loads. The search waits, if that would take its CPU.
             if parent or islands >= usable_cpus():
-                self.tracker.store()
-            elif settings.output.charts:
-                in_background(load_charts)
+                loading.result()
             tracked()
 
         def observe(progress: Progress) -> None:
-            self.tracker.require_openable()
+            if loading.done():
+                loading.result()
             tracked().observe(progress)
             observer(progress)
 
@@ -118,6 +117,7 @@ class Runner:
             (folder / ERROR_FILE).unlink(missing_ok=True)
             if parent is None:
                 tracked()
+            loading = in_background(self._load, settings.output.charts and parent is None)
             render = partial(render_files, settings.output)
             outcome = run_search(
                 problem,
@@ -135,8 +135,10 @@ class Runner:
                 progress_seconds=_SWEEP_PROGRESS_SECONDS if parent else PROGRESS_SECONDS,
                 render=render if parent else None,
             )
-            # A lone run's driver has the time to draw, and the user's own fonts.
-            outcome = outcome if parent else replace(outcome, files=render(outcome))
+            if parent is None:  # Its driver has the time to draw, and the user's own fonts.
+                # Leaving Ray is mostly waiting, so that goes on meanwhile.
+                self.cleanup.callback(in_background(self.cleanup.pop_all().close).result)
+                outcome = replace(outcome, files=render(outcome))
             result = write_results(folder, outcome, tracked().run_id)
             if ERROR_FILE in outcome.files:
                 self.monitor.warn(f"{run.name} lacks some of its files: see {folder / ERROR_FILE}")
@@ -154,6 +156,11 @@ class Runner:
                 tracked().fail(str(failure))
             return Ending(error=failure)
         return Ending(result)
+
+    def _load(self, charts: bool) -> None:
+        self.tracker.store()
+        if charts:
+            load_charts()
 
     def _announce(self, notice: str) -> None:
         if notice != self._last_notice:

@@ -47,10 +47,6 @@ class Tracker:
         """Wait until the store is open, and raise if it cannot be."""
         return self._uploader.store(_OPENING_PATIENCE)
 
-    def require_openable(self) -> None:
-        """Raise if opening the store has failed. This does not wait."""
-        self._uploader.require_openable()
-
     def start_run(
         self,
         folder: Path,

@@ -56,10 +56,6 @@ class Uploader:
         location = self._settings.location()
         raise self._problem or HtgaError(f"the MLflow store {location} does not answer")
 
-    def require_openable(self) -> None:
-        if self._problem and not self._store:
-            raise self._problem
-
     def flush(self, patience: float) -> int:
         """Wait for the ended runs, until the store fails or is silent. Returns how many remain."""
         began = time.monotonic()
