@@ -1,14 +1,19 @@
 """Pictures of a schedule and of a run. Several threads may draw at once."""
 
+import threading
 from collections.abc import Sequence
 from importlib import import_module
 
 from htga_ray.islands.records import Outcome
 
+_loading = threading.Lock()
+
 
 def load_charts() -> None:
-    """Import matplotlib ahead of the first chart."""
-    import_module("htga_ray.charts.gantt")
+    """matplotlib is slow to import, so that waits until a chart is due."""
+    with _loading:  # Its modules import each other, which two threads cannot safely do at once.
+        for name in ("convergence", "front", "gantt"):
+            import_module(f"htga_ray.charts.{name}")
 
 
 def chart_files(
@@ -18,7 +23,7 @@ def chart_files(
 
     A shop with constraints also gets gantt_by_job.*, and a run with a front gets front.*.
     """
-    # matplotlib is slow to import, so that waits for the first chart.
+    load_charts()
     from htga_ray.charts.convergence import ConvergenceChart
     from htga_ray.charts.front import FrontChart
     from htga_ray.charts.gantt import GanttChart

@@ -3,7 +3,9 @@
 import csv
 import io
 import json
+import sqlite3
 import sys
+from contextlib import closing
 
 import openpyxl
 import pytest
@@ -11,6 +13,7 @@ import yaml
 
 from htga_ray.cli.status_line import StatusLine
 from htga_ray.cli.terminal import say
+from htga_ray.studies import runner
 from htga_ray.studies.folders import holding
 from htga_ray.studies.plan import PLAN_FILE
 from tests.cli.commands import result_in, ring_with
@@ -230,3 +233,14 @@ def test_resume_refuses_what_it_cannot_continue(run, htga, folder):
 def test_a_wide_tables_machines_are_named(run, folder):
     (folder / "shop.csv").write_text("job,operation,Saw,Mill\nA,1,2,3\nA,2,-,1\nB,1,4,-\n")
     assert "columns read as machines: Saw, Mill" in run("instance=shop.csv").out
+
+
+@pytest.mark.parametrize("cpus", [1, 8])
+def test_an_unusable_store_ends_a_run_whether_or_not_it_waits(run, folder, monkeypatch, cpus):
+    monkeypatch.setattr(runner, "usable_cpus", lambda: cpus)
+    with closing(sqlite3.connect("other.db")) as database:
+        database.execute("CREATE TABLE customers (name)")
+    endless = ["stop.generations=1000000000", "hydra.run.dir=out"]
+    answer = run(*endless, "tracking.uri=other.db")
+    assert (answer.status, "is not an MLflow store" in answer.err) == (2, True)
+    assert not (folder / "out/result.json").exists()
