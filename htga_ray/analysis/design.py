@@ -146,7 +146,8 @@ class Design:
             for run in self.runs
             if _has_result(run) or (run.params and names.INSTANCE_HASH in run.tags)
         ]
-        finished = [*filter(_has_result, self._in_planned_order(described))]
+        ordered = self._in_planned_order(described)
+        finished = [*filter(_has_result, ordered)]
         self.variant_of = with_twins(find_variants(described), finished)
         self.instance_names = _name_instances(described)
         self.omissions = [_omission(run) for run in self.runs if not _has_result(run)]
@@ -163,7 +164,7 @@ class Design:
                 self.repeats.append((first, run))
         self.instances = sorted(instances.values(), key=lambda one: natural_order(one.name))
         self.used = [run for instance in self.instances for run in instance.runs]
-        in_order = dict.fromkeys(self.variant_of[r.id] for r in self._in_planned_order(described))
+        in_order = dict.fromkeys(self.variant_of[run.id] for run in ordered)
         with_results = {self.variant_of[run.id] for run in finished}
         self.variants = [variant for variant in in_order if variant in with_results]
         self.distinct = [variant for variant in self.variants if not variant.same_as]

@@ -67,7 +67,8 @@ class ReportTable:
             if isinstance(cell, int | float) and math.isfinite(cell)
         }
         if len(values) > 1:
-            self.bold |= {at for at, value in values.items() if value == min(values.values())}
+            lowest = min(values.values())
+            self.bold |= {at for at, value in values.items() if value == lowest}
 
     def emphasised(self) -> list[list[Shown]]:
         """As `shown`. The headings are row -1."""

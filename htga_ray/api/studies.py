@@ -238,17 +238,17 @@ def load_experiment(
         HtgaError: The store cannot be read.
     """
     uri = os.fspath(tracking_uri or "") or None
-    is_name = isinstance(name, str) and not (name.endswith(".zip") and not (sweep or uri))
-    if is_name and (sweep or uri or not os.path.exists(name)):
-        return read_experiment(Tracking(uri, str(name)), sweep)
     if sweep or uri:
-        raise InputError(f"give the experiment's name, not {name!r}: a folder needs no store")
-    if is_name and "/" not in str(name):
-        try:
-            return read_experiment(Tracking(None, str(name)))
-        except HtgaError:
-            if not Path(name, PLAN_FILE).exists():
-                raise
+        if not isinstance(name, str):
+            raise InputError(f"give the experiment's name, not {name!r}: a folder needs no store")
+        return read_experiment(Tracking(uri, name), sweep)
+    if not isinstance(name, str) or name.endswith(".zip") or ("/" in name and os.path.exists(name)):
+        return experiment_in(name)
+    try:
+        return read_experiment(Tracking(None, name), sweep)
+    except HtgaError:
+        if not (name and os.path.exists(Path(name, PLAN_FILE))):
+            raise
     return experiment_in(name)
 
 

@@ -65,6 +65,14 @@ def add_store(parser: ArgumentParser) -> None:
     parser.add_argument("--tracking-uri", metavar="URI", help=meaning)
 
 
+def add_changeable_keys(parser: ArgumentParser) -> None:
+    from htga_ray.config.resume_overrides import CHANGEABLE  # The other tools need no Hydra.
+
+    parser.add_argument(
+        "overrides", nargs="*", metavar="KEY=VALUE", help=f"any of {', '.join(CHANGEABLE)}"
+    )
+
+
 def as_options(argv: list[str]) -> list[str]:
     """Take `tracking.uri=...` and `columns=...` as `htga run` does."""
     options = []

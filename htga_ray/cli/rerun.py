@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from htga_ray.api.running import Rerun, rerun_plan
+from htga_ray.cli.arguments import add_changeable_keys
 from htga_ray.cli.exit_status import DONE, FAILED
 from htga_ray.cli.monitor import TerminalMonitor
 from htga_ray.cli.outcome import conclude
 from htga_ray.cli.terminal import say
-from htga_ray.config.resume_overrides import CHANGEABLE
 from htga_ray.studies.folders import RERUN_FILE, short_path
 from htga_ray.studies.rerun import DIFFERENT, SAME
 
@@ -24,9 +24,7 @@ def main(argv: Sequence[str]) -> int:
     )
     parser.add_argument("source", metavar="ZIP_OR_FOLDER", type=Path, help="its archive or folder")
     parser.add_argument("--out", required=True, type=Path, metavar="FOLDER", help="a new folder")
-    parser.add_argument(
-        "overrides", nargs="*", metavar="KEY=VALUE", help=f"any of {', '.join(CHANGEABLE)}"
-    )
+    add_changeable_keys(parser)
     options = parser.parse_intermixed_args(argv)
     rerun = rerun_plan(options.source, options.out, options.overrides, TerminalMonitor())
     status = conclude(rerun.execution)

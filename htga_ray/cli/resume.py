@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from htga_ray.api.running import resume_plan
+from htga_ray.cli.arguments import add_changeable_keys
 from htga_ray.cli.monitor import TerminalMonitor
 from htga_ray.cli.outcome import conclude
-from htga_ray.config.resume_overrides import CHANGEABLE
 
 
 def main(argv: Sequence[str]) -> int:
@@ -17,8 +17,6 @@ def main(argv: Sequence[str]) -> int:
         "are tried again, and whatever MLflow lacks is uploaded.",
     )
     parser.add_argument("folder", metavar="DIR", type=Path, help="its output folder")
-    parser.add_argument(
-        "overrides", nargs="*", metavar="KEY=VALUE", help=f"any of {', '.join(CHANGEABLE)}"
-    )
+    add_changeable_keys(parser)
     options = parser.parse_args(argv)
     return conclude(resume_plan(options.folder, options.overrides, TerminalMonitor()))

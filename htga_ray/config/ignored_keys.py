@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from htga_ray.config.composer import value_at
+
 # Logging configs are named whole, however many of their keys differ.
 IGNORED = (
     *("job.chdir", "job.env_set", "job.env_copy", "callbacks", "launcher", "verbose"),
@@ -21,10 +23,8 @@ def ignored_keys(
 ) -> list[str]:
     """Those that are set, whether in a file or on the command line."""
 
-    def value(node: Any, key: str) -> Any:
-        for part in key.split("."):
-            node = (node or {}).get(part)
-        return node or None
+    def value(node: dict[str, Any], key: str) -> Any:
+        return value_at(node, key) or None
 
     changed = [f"hydra.{key}" for key in IGNORED if value(node, key) != value(defaults, key)]
     return changed + [key for key in typed if not is_sweep and _OF_SWEEPS.match(key)]

@@ -22,6 +22,7 @@ from htga_ray.studies.provenance import PROVENANCE_FILE, read_provenance
 from htga_ray.studies.run_files import RunResult, csv_file, read_result
 from htga_ray.tracking import names
 from htga_ray.tracking.journal import CODE_FOLDER, load_journal
+from htga_ray.tracking.reading import record_of_journal
 from htga_ray.tracking.settings import Tracking
 
 SAME, DIFFERENT, UNFINISHED = "same", "different", "unfinished"
@@ -105,10 +106,11 @@ def changed_versions(source: Path, folder: Path) -> Iterator[str]:
 
 def _with_its_islands(run: PlannedRun, folder: Path) -> PlannedRun:
     """`auto` would follow this machine's CPUs."""
-    islands, journal = run.config.get("islands", {}), load_journal(folder)
-    if islands.get("count") != "auto" or not (journal and (nodes := journal.tags.get(names.NODES))):
+    islands = run.config.get("islands", {})
+    journal = load_journal(folder) if islands.get("count") == "auto" else None
+    if not (journal and (nodes := journal.tags.get(names.NODES))):
         return run
-    chosen = dict(text.partition("=")[::2] for text in journal.tags.get(names.CHOSEN, "").split())
+    chosen = record_of_journal(journal, journal.key).chosen
     count = int(chosen.get("islands.count", nodes.count(",") + 1))
     return run._replace(config=run.config | {"islands": islands | {"count": count}})
 
