@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from htga_ray.errors import InputError, naming, quote, require_choice
-from htga_ray.files.doubt import DoubtError, Entries
+from htga_ray.files.ambiguity import AmbiguityError, Entries
 from htga_ray.files.results_headings import BEST, MEAN, RUN, measure_named
 from htga_ray.files.results_layout import ROLES, Layout, bare, find_layout
 from htga_ray.files.results_sheet import IsInstance, results_columns
@@ -130,7 +130,7 @@ def _number(column: Column | None, row: int, numerals: Numerals) -> float:
         if not 0 <= (number := numerals.parse(text)) < _LARGEST:
             raise InputError(f"{quote(text)} is out of range; leave it empty if there is no result")
         return float(number)
-    except DoubtError as doubt:
+    except AmbiguityError as doubt:
         advice = f"{doubt}: say --column decimal_mark=. or --column decimal_mark=,"
         raise column.placed(row, InputError(advice)) from None
     except InputError as error:

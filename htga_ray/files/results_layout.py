@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from htga_ray.errors import InputError, quote
 from htga_ray.files import results_headings as headings
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.results_headings import MEAN, RUN, Heading
 from htga_ray.files.results_sheet import IsInstance
 from htga_ray.files.sheets.numerals import is_numeral

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from htga_ray.errors import InputError, at_line, quote, quote_all
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.results_headings import rank_as
 from htga_ray.files.sheets.dataframe import dataframe_sheet
 from htga_ray.files.sheets.delimited import HEADER_WITHIN

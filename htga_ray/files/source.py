@@ -7,7 +7,7 @@ from pathlib import Path
 
 from htga_ray.errors import InputError, naming, quote, require_choice, suggestion
 from htga_ray.files import catalogue
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.download import fetch
 from htga_ray.files.formats.detect import FORMATS, parse
 from htga_ray.files.sheets.archive import files_in_folder

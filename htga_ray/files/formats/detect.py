@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from htga_ray.errors import InputError, naming, quote_all, warn
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.collector import collector_paused
-from htga_ray.files.doubt import Entries
 from htga_ray.files.formats.json_file import JSON_FORMATS, read_json
 from htga_ray.files.formats.modelling_data import refuse_modelling_data
 from htga_ray.files.formats.numbers import NUMBER_FORMATS, read_numbers

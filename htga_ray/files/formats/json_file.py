@@ -10,7 +10,7 @@ from typing import Any
 
 from htga_ray.errors import NO_LINE, InputError, at_line, quote, quote_all
 from htga_ray.files import instance_file
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.formats.arcs import Arc, instance_from_arcs
 from htga_ray.files.formats.json_size import check_size_of_json
 from htga_ray.files.formats.nested_jobs import PAIR_FORMATS, is_nested, read_nested

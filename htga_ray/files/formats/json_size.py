@@ -8,7 +8,7 @@ from itertools import chain, groupby
 from typing import Any
 
 from htga_ray.errors import NO_LINE, InputError
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.formats.json_keys import has, meanings
 from htga_ray.files.formats.table_size import count_operations
 from htga_ray.files.sheets.sheet import Row

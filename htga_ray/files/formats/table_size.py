@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import islice
 
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.delimited import HEADER_WITHIN, delimited
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.tables.column import folded

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from htga_ray.errors import InputError, at_line, quote_all, warn
-from htga_ray.files.doubt import Choice, DoubtError
+from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.files.sheets.spelling import flaws, is_latin, is_plainly_western
 
 _WESTERN = "cp1252"
@@ -142,7 +142,7 @@ def _is_evident(readings: list[_Reading], sample: list[bytes]) -> bool:
     return match is not None and str(match) == " ".join(best.words)
 
 
-def _doubt(readings: list[_Reading], counts: list[int]) -> DoubtError:
+def _doubt(readings: list[_Reading], counts: list[int]) -> AmbiguityError:
     shown = [reading for reading in readings if reading.flaws <= readings[0].flaws + 2]
     del shown[_MAX_CHOICES:]
     # The commonest word, and as many more as it takes to tell the readings apart.
@@ -155,7 +155,7 @@ def _doubt(readings: list[_Reading], counts: list[int]) -> DoubtError:
         examples.append(
             max(range(len(counts)), key=lambda at: (told_apart([*examples, at]), counts[at], at))
         )
-    return DoubtError(
+    return AmbiguityError(
         "the text is not UTF-8, and its code page is not evident",
         [
             Choice(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from htga_ray.errors import InputError, at_line, quote
-from htga_ray.files.doubt import Choice, DoubtError
+from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.problem.ticks import Exact, exact, exact_duration
 
 
@@ -65,7 +65,7 @@ class Numerals:
             elif not self._proven and self._usual in text:
                 marks = [self._usual]
             else:
-                raise DoubtError(
+                raise AmbiguityError(
                     f"{quote(text)} could be a decimal or have a thousands separator",
                     [
                         Choice(f"decimals follow '{each}'", {"decimal_mark": [each]})

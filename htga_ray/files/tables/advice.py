@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from htga_ray.errors import InputError, forwarding_warnings, warn
-from htga_ray.files.doubt import Choice, DoubtError, Entries
+from htga_ray.files.ambiguity import AmbiguityError, Choice, Entries, UnansweredError
 from htga_ray.files.tables.entries import option_text
 from htga_ray.files.tables.mapping import IGNORE, Mapping
 from htga_ray.problem.instance import Instance
@@ -25,10 +25,12 @@ def read_or_advise(read: Callable[[Entries], Reading], given: Entries, size: int
     try:
         with forwarding_warnings(warn):
             return read(given)
-    except DoubtError as doubt:
+    except AmbiguityError as doubt:
         trials = min(_MOST_TRIED, _BYTES_TRIED // max(size, 1))
-        lines = _advice(read, [_joined(Choice("", given), each) for each in doubt.choices], trials)
-        raise InputError(f"{doubt}{lines}") from None
+        choices = [_joined(Choice("", given), each) for each in doubt.choices]
+        error = UnansweredError(f"{doubt}{_advice(read, choices, trials)}", choices, doubt.key)
+        error.question = str(doubt)
+        raise error from None
 
 
 def argument_for(entries: Entries) -> str:
@@ -44,7 +46,7 @@ def _advice(read: Callable[[Entries], Reading], choices: list[Choice], trials: i
         identity: object = choice.meaning
         try:
             identity, outcome = _tried(read, choice) if trials >= 0 else (identity, "")
-        except DoubtError as further:
+        except AmbiguityError as further:
             if len(shown) + len(waiting) + len(further.choices) <= _MOST_SHOWN:
                 waiting.extendleft(_joined(choice, each) for each in reversed(further.choices))
                 continue

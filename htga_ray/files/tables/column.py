@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from itertools import islice
 
 from htga_ray.errors import NO_LINE, InputError, quote
-from htga_ray.files.doubt import Choice, DoubtError
+from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.files.sheets.dates import is_date
 from htga_ray.files.sheets.sheet import Sheet
 from htga_ray.files.sheets.times import is_amount, is_clock_time, plain
@@ -55,8 +55,8 @@ class Column:
         error.args = self.error(row, f"under {self}, {error}").args
         return error
 
-    def doubt(self, row: int, question: str, choices: list[Choice]) -> DoubtError:
-        return DoubtError(place(self.sheet, self.lines[row]) + question, choices)
+    def doubt(self, row: int, question: str, choices: list[Choice]) -> AmbiguityError:
+        return AmbiguityError(place(self.sheet, self.lines[row]) + question, choices)
 
     @cached_property
     def values(self) -> list[str]:

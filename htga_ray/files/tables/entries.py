@@ -18,7 +18,7 @@ from htga_ray.errors import (
     require_choice,
     require_known_format,
 )
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.text import decode, read_bytes
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, SETTINGS
 
@@ -26,7 +26,8 @@ Columns = abc.Mapping[str, Any] | str | os.PathLike[str]
 
 FORMAT_VERSION = 1
 _KEYS = (*ROLES, IGNORE, *KINDS, *SETTINGS)
-_OF_SEVERAL = ("skip", "cannot_run", "weekdays", "header", "transposed")
+_OF_SEVERAL = {"skip", "cannot_run", "weekdays", "header", "transposed", "none", "join"}
+_OF_SEVERAL |= {"no_machine", "working_days"}
 _KEY_OR_QUOTED = r"""(?<!\w)"(?:\\.|[^"\\])*"|(?<!\w)'[^']*'|([{,]\s*\w+:)"""
 _LONGEST = 2**20  # Characters of a mapping's file.
 

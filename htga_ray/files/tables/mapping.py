@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from htga_ray.errors import InputError
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.dates import DATE_ORDERS
 from htga_ray.files.tables.column import Column, folded
 from htga_ray.files.tables.table import Table
@@ -15,18 +15,21 @@ IGNORE = "ignore"
 _OF_JOBS = ("job", "product", "quantity", "release", "due", "weight", "family")
 _OF_STEPS = ("operation", "label", "machine", "machines", "options", "duration", "rate", "setup")
 _OF_LINKS = ("wait", "after", "before")
+_OF_LOTS = ("batch_size", "base_quantity", "fixed_time")
+_OF_SHIFTS = ("machine", "shift", "day", "from", "to", "hours", "breaks", "label")
 _DOWN = ("down_from", "down_to")
 # The kinds of sheet, with the roles that their columns may have.
 KINDS = {
-    "routing": (*_OF_JOBS, *_OF_STEPS, *_OF_LINKS, *_DOWN, "time_unit"),
+    "routing": (*_OF_JOBS, *_OF_STEPS, *_OF_LINKS, *_OF_LOTS, *_DOWN, "from", "to", "time_unit"),
     "routes": ("job", "machine"),  # With `times`, a routing in two matrices.
     "times": ("job", "duration", "machines"),
-    "orders": (*_OF_JOBS, "after"),
+    "orders": (*_OF_JOBS, "after", "before"),
     "products": ("product", "family"),
     "groups": ("machine", "group", "count", "shift"),
     "changeovers": ("machine", "from", "to", "duration"),
     "transport": ("from", "to", "duration"),
-    "shifts": ("machine", "shift", "day", "from", "to", "hours", "breaks", "label"),
+    "shifts": _OF_SHIFTS,
+    "overtime": _OF_SHIFTS,
     "holidays": ("machine", *_DOWN),
     "downtime": ("machine", *_DOWN, "duration"),
     "settings": (),
@@ -52,6 +55,13 @@ SETTINGS: dict[str, tuple[str, ...]] = {
     "encoding": (),
     "header": (),
     "transposed": (),
+    "none": (),
+    "job_in": ("title", "header"),
+    "join": (),
+    "same_step": ("alternatives", "parallel", "sequence"),
+    "no_machine": (),
+    "wait_days": ("calendar", "working"),
+    "working_days": (),
 }
 
 

@@ -6,7 +6,7 @@ from itertools import dropwhile
 from typing import TYPE_CHECKING
 
 from htga_ray.errors import naming, require_choice
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.dataframe import dataframe_sheet
 from htga_ray.files.sheets.delimited import Delimited, delimited
 from htga_ray.files.sheets.sheet import Row, Sheet, cell_text

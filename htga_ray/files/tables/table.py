@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from htga_ray.errors import InputError
-from htga_ray.files.doubt import Choice, DoubtError
+from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.files.sheets.delimited import HEADER_WITHIN
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.times import is_amount
@@ -58,8 +58,8 @@ class Table:
     def error(self, cause: str) -> InputError:
         return InputError(place(self.sheet, self.line) + cause)
 
-    def doubt(self, question: str, choices: list[Choice]) -> DoubtError:
-        return DoubtError(place(self.sheet, self.line) + question, choices)
+    def doubt(self, question: str, choices: list[Choice]) -> AmbiguityError:
+        return AmbiguityError(place(self.sheet, self.line) + question, choices)
 
 
 def tables_on(sheet: Sheet, header: str | None = None, given: Collection[str] = ()) -> list[Table]:

@@ -3,7 +3,7 @@ import warnings
 import pytest
 
 from htga_ray.errors import InputError, InputWarning
-from htga_ray.files.doubt import DoubtError
+from htga_ray.files.ambiguity import AmbiguityError
 from htga_ray.files.sheets.text import decode
 
 HEADER = "job,operation,machine,duration"
@@ -52,7 +52,7 @@ def readings(content):
         warnings.simplefilter("ignore", InputWarning)
         try:
             return [decode(content, "shop")]
-        except DoubtError as doubt:
+        except AmbiguityError as doubt:
             choices = doubt.choices
         assert len({choice.meaning for choice in choices}) == len(choices) <= 4
         return [decode(content, "shop", *choice.entries["encoding"]) for choice in choices]
@@ -99,7 +99,7 @@ def test_enough_text_settles_it_too(code_page, names):
 
 
 def test_three_short_names_are_asked_about():
-    with pytest.raises(DoubtError, match="code page") as caught:
+    with pytest.raises(AmbiguityError, match="code page") as caught:
         decode(table(["齿轮", "车床", "铣床", "车床"]).encode("gbk"), "shop")
     assert caught.value.choices[0] == ("it has names such as '车床'", {"encoding": ["gb18030"]})
 

@@ -1,1 +1,1 @@
-"""Completes a mapping from the names and the values, or raises a `DoubtError`."""
+"""Completes a mapping from the names and the values, or raises a `AmbiguityError`."""

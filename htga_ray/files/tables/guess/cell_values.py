@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 
 from htga_ray.errors import quote, quote_all
-from htga_ray.files.doubt import Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.column import Column, filled_down, folded, is_blank, rough
 from htga_ray.files.tables.machine_lists import ANY, MachineLists, cells_of_machines
 from htga_ray.files.tables.mapping import ROUTINGS, MappedTable, Mapping

@@ -4,7 +4,7 @@ import re
 from datetime import date
 
 from htga_ray.errors import quote, warn
-from htga_ray.files.doubt import Choice, DoubtError
+from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.files.sheets.dates import DATE_ORDERS, moment, orders_of
 from htga_ray.files.sheets.times import unit_in
 from htga_ray.files.tables.advice import argument_for
@@ -83,7 +83,7 @@ def _settle_order_of_dates(mapping: Mapping, dated: list[Column]) -> None:
             ]
             if column := cells.get(cell):
                 raise column.doubt(column.cells.index(cell), question, choices)
-            raise DoubtError(f"the plan's start: {question}", choices)
+            raise AmbiguityError(f"the plan's start: {question}", choices)
 
 
 def _earliest_release(mapping: Mapping) -> str:
@@ -93,7 +93,7 @@ def _earliest_release(mapping: Mapping) -> str:
     ]
     if all(firsts):
         return min(firsts)
-    raise DoubtError(
+    raise AmbiguityError(
         "there are dates or shifts, but nothing says when the plan starts",
         [Choice("it starts today (or put your own date)", {"start": [_today()]})],
     )

@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from htga_ray.files.doubt import Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.column import Column, filled_down, varies_within
 from htga_ray.files.tables.fused_labels import is_position, split_labels
 from htga_ray.files.tables.mapping import IGNORE, Mapping

@@ -1,7 +1,7 @@
 """How the orders refer to the routing, and the changeovers to a column of families."""
 
 from htga_ray.errors import quote_all
-from htga_ray.files.doubt import Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.column import Column, folded, unpadded
 from htga_ray.files.tables.guess.names import Known, known_names, share
 from htga_ray.files.tables.guess.sheets import one_or_all

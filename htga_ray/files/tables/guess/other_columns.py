@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from htga_ray.errors import quote
-from htga_ray.files.doubt import Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.column import Column, filled_down, folded, listed, rough, varies_within
 from htga_ray.files.tables.fused_labels import is_position, job_and_step
 from htga_ray.files.tables.guess.keys import counts_up

@@ -3,7 +3,7 @@
 import re
 
 from htga_ray.errors import InputError, quote, quote_all, suggestion, warn
-from htga_ray.files.doubt import Entries
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.sheet import Sheet
 from htga_ray.files.tables.column import Column, folded, listed
 from htga_ray.files.tables.guess.cell_values import (
@@ -25,7 +25,7 @@ from htga_ray.files.tables.vocabulary import is_note
 
 
 def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str) -> Mapping:
-    """Raises a `DoubtError` where the cells leave a choice."""
+    """Raises a `AmbiguityError` where the cells leave a choice."""
     tables = [table for sheet in sheets for table in _tables(sheet, given)]
     if not tables:
         raise InputError("no sheet holds a table")

@@ -1,7 +1,7 @@
 """Whether quantities multiply the times. They do only if a time is known to be per piece."""
 
 from htga_ray.errors import warn
-from htga_ray.files.doubt import Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.advice import argument_for
 from htga_ray.files.tables.column import Column, rough
 from htga_ray.files.tables.mapping import ROUTINGS, MappedTable, Mapping

@@ -4,7 +4,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from htga_ray.errors import InputError
-from htga_ray.files.doubt import Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.sheets.times import UNIT_OF_WORD
 from htga_ray.files.tables.column import Column, filled_down, listed, rough, varies_within
 from htga_ray.files.tables.fused_labels import is_position

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from htga_ray.errors import InputError, quote, quote_all
-from htga_ray.files.doubt import Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.sheets.dates import is_date
 from htga_ray.files.sheets.times import is_amount
 from htga_ray.files.tables.column import folded

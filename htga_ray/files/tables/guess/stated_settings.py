@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from htga_ray.errors import quote
-from htga_ray.files.doubt import Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.sheets.dates import is_date
 from htga_ray.files.sheets.times import UNIT_OF_WORD, is_amount, is_clock_time
 from htga_ray.files.tables.mapping import SETTINGS, Mapping

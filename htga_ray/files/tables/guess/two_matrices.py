@@ -3,7 +3,7 @@
 import re
 from itertools import permutations
 
-from htga_ray.files.doubt import Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.column import Column, folded
 from htga_ray.files.tables.fused_labels import is_position
 from htga_ray.files.tables.guess.machine_columns import is_dense
