@@ -34,6 +34,8 @@ class Sheet:
     hidden: bool = False
     # By line and column from 0, why a cell has no value. That matters only if the cell is used.
     faults: dict[tuple[int, int], str] = field(default_factory=dict)
+    # The line and column of each cell that has its value from a merged range above it.
+    merged: set[tuple[int, int]] = field(default_factory=set)
 
     @property
     def is_text(self) -> bool:

@@ -104,6 +104,7 @@ def test_a_merged_range_spreads_its_fault_and_makes_no_rows():
     (sheet,) = workbook_sheets(xlsx(rows, merged))
     assert sheet.rows == [(1, ["#N/A"]), (3, ["#N/A", "1"])]
     assert set(sheet.faults) == {(1, 0), (3, 0)}
+    assert sheet.merged == {(3, 0)}
 
 
 def test_ods_repeats_cells_and_leaves_out_comments():

@@ -101,12 +101,11 @@ class Draft:
         for line in sorted(self._rows):
             if any(cells := list(map(text, self._rows.pop(line)))):
                 filled[line] = cells
-        self._spread_merged(filled)
-        return Sheet(
-            self.title, list(_trimmed(filled)), container, hidden=self.hidden, faults=self.faults
-        )
+        merged = set(self._spread_merged(filled))
+        rows = list(_trimmed(filled))
+        return Sheet(self.title, rows, container, ".", self.hidden, self.faults, merged)
 
-    def _spread_merged(self, filled: dict[int, list[str]]) -> None:
+    def _spread_merged(self, filled: dict[int, list[str]]) -> Iterator[Place]:
         """A row with nothing of its own stays empty: it only makes the row above it taller."""
         for (top, left), (bottom, right) in self._merged:
             lines = range(top, min(bottom, self._height) + 1)
@@ -121,6 +120,8 @@ class Draft:
                 # What a merged range covers may still be stored, but nobody sees it.
                 cells[column] = first if column == left else ""
                 self.faults.pop((line, column), None)
+                if first and column == left and line > top:
+                    yield line, column
                 if fault and column == left:
                     self._budget.spend(_UNSETTLED)
                     self.faults[line, column] = fault
