@@ -5,7 +5,7 @@ import re
 from htga_ray.files.sheets.sheet import Row
 from htga_ray.files.sheets.times import UNIT_OF_WORD
 from htga_ray.files.tables.column import is_blank
-from htga_ray.files.tables.vocabulary import roles
+from htga_ray.files.tables.vocabulary import named_roles
 
 _TOTAL = r"(grand |sub-?)?(totals?|sum|summe|gesamt|合计)"
 _PLAIN_TOTAL = re.compile(rf"{_TOTAL}\W*", re.IGNORECASE)
@@ -25,8 +25,8 @@ def units_in(row: Row) -> dict[int, str] | None:
 
 def without_other_rows(header: Row, rows: list[Row]) -> tuple[list[Row], list[str]]:
     """Also returns the labels of the totals and footnotes."""
-    steps = [at for at, name in enumerate(header.cells) if at and "operation" in roles(name)]
-    jobs = [at for at, name in enumerate(header.cells) if "job" in roles(name)]
+    steps = [at for at, name in enumerate(header.cells) if at and "operation" in named_roles(name)]
+    jobs = [at for at, name in enumerate(header.cells) if "job" in named_roles(name)]
     # Where each row has a name of its own, as in a list of orders, "Max" is one more.
     is_list = not steps and len({row.cells[0] for row in rows}) == len(rows)
     kept, dropped = [], []

@@ -14,9 +14,10 @@ from htga_ray.files.sheets.text import lines_of
 from htga_ray.files.tables.advice import Reading, read_or_advise
 from htga_ray.files.tables.building.shop import build
 from htga_ray.files.tables.entries import Columns, entries_of
-from htga_ray.files.tables.guess.proposal import headers_in, propose
+from htga_ray.files.tables.guess.proposal import propose
 from htga_ray.files.tables.header import first_full_row, named_header
-from htga_ray.files.tables.vocabulary import roles
+from htga_ray.files.tables.shaping import headers_in
+from htga_ray.files.tables.vocabulary import named_roles
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_COUNT, require_counted_within_limits
 
@@ -81,7 +82,7 @@ def split_sheet(
 
 def _check_size(found: Delimited) -> None:
     """Counts without keeping the rows, so that a refusal takes little memory."""
-    named = [roles(name).keys() for name in found.header.cells]
+    named = [named_roles(name).keys() for name in found.header.cells]
     keys = [index for index, own in enumerate(named) if own & {"job", "operation"}]
     is_wide = len(keys) > 1 and not any(own & {"machine", "duration"} for own in named)
     rows: Iterable[Row] = dropwhile(lambda row: row.line <= found.header.line, found.rows())

@@ -1,6 +1,6 @@
 """The tables on a sheet: each a header over columns of cells."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from htga_ray.errors import InputError
@@ -8,7 +8,7 @@ from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.files.sheets.delimited import HEADER_WITHIN
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.times import is_amount
-from htga_ray.files.tables.column import Column, folded, place
+from htga_ray.files.tables.column import Column, place
 from htga_ray.files.tables.header import first_full_row, is_header, named_header
 from htga_ray.files.tables.other_rows import units_in, without_other_rows
 from htga_ray.problem.limits import require_within_limit
@@ -25,6 +25,7 @@ class Table:
     columns: list[Column]  # those with a name or a value
     caption: str = ""  # what stands above it
     skipped: list[str] = field(default_factory=list)  # the labels of rows such as totals
+    parts: list[str] = field(default_factory=list)  # the titles, if it is made of several sheets
 
     @property
     def title(self) -> str:
@@ -40,16 +41,15 @@ class Table:
         given = [column for column in found if column.given]
         return given or sorted(found, key=lambda column: column.tier(role) or 0)
 
-    def without(self, column: Column, value: str) -> "Table":
-        """Less the rows that hold that value."""
-        rows = zip(self.sheet.rows, column.cells, strict=True)
-        sheet = replace(
-            self.sheet, rows=[row for row, cell in rows if folded(cell) != folded(value)]
-        )
-        lines = [row.line for row in sheet.rows]
+    def with_rows(self, rows: Sequence[int]) -> "Table":
+        """Only those at these positions, which may repeat. Each column stays on its own sheet."""
+        sheet = replace(self.sheet, rows=[self.sheet.rows[row] for row in rows])
         columns = [
             replace(
-                each, sheet=sheet, cells=[row.cell(each.index) for row in sheet.rows], lines=lines
+                each,
+                sheet=sheet if each.sheet is self.sheet else each.sheet,
+                cells=[each.cells[row] for row in rows],
+                lines=[each.lines[row] for row in rows],
             )
             for each in self.columns
         ]

@@ -82,7 +82,8 @@ def _skip_rows(mapping: Mapping) -> None:
             raise _not_found(mapping, "skip, which takes COLUMN=VALUE,", entry)
         for at, table in enumerate(mapping.tables):
             if found := [column for column in columns if column in table.columns]:
-                mapping.tables[at] = table.without(found[0], value)
+                kept = [r for r, c in enumerate(found[0].cells) if folded(c) != folded(value)]
+                mapping.tables[at] = table.with_rows(kept)
 
 
 def _apply(mapping: Mapping) -> dict[Table, str]:
