@@ -73,7 +73,9 @@ def _time_of(instance: Instance, now: Now) -> Fraction:
     if not isinstance(now, str | date) or is_numeral(text):
         return Fraction(exact_amount(now, "time `now`"))
     with naming("now"):
-        at = moment(cell_text(text)).at
+        at, _, zone = moment(cell_text(text))
+        if zone is not None:
+            raise InputError(f"{quote(text)} has a time zone; give the shop's own time")
         if not instance.clock:
             raise InputError(
                 "the shop has no dates, so it takes a number, in the unit of its times"

@@ -14,11 +14,10 @@ from htga_ray.errors import InputError, at_line, quote
 from htga_ray.files.schedule_columns import DATE_COLUMNS
 from htga_ray.files.sheets.dates import DATE_ORDERS, moment, orders_of
 from htga_ray.files.sheets.numerals import Numerals
-from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
+from htga_ray.files.sheets.sheet import Row, Sheet, kept_text
 from htga_ray.files.sheets.text import decode, read_bytes
 from htga_ray.files.sheets.workbook import is_workbook, workbook_sheets
 from htga_ray.files.spreadsheet_text import unescape_formula
-from htga_ray.files.tables.building.times import SERIALS
 from htga_ray.files.tables.column import Column, is_blank, listed
 from htga_ray.files.tables.reading import text_sheet
 from htga_ray.files.tables.table import Table, whole_table
@@ -46,21 +45,15 @@ class ScheduleTable(NamedTuple):
     ends: Times  # of the rows that have an end or a duration
 
 
-class _Tidied(str):
-    """A cell's text that keeps what the file said, since names may differ in their spaces alone."""
-
-    original: str
-
-
 def names_in(column: Column) -> list[str]:
-    names = [getattr(cell, "original", cell) for cell in column.cells]
+    names = [getattr(cell, "original", "") or cell for cell in column.cells]
     return [*map(unescape_formula, names)] if column.sheet.is_text else names
 
 
 def read_schedule_table(path: str | os.PathLike[str], instance: Instance) -> ScheduleTable:
     content = read_bytes(Path(os.path.expanduser(path)))
     if is_workbook(content):
-        sheets = workbook_sheets(content, _tidied)
+        sheets = workbook_sheets(content)
     else:
         sheets = [_as_written(content) or text_sheet(decode(content, str(path)), {})]
     tables = [whole_table(sheet) for sheet in sheets if sheet.rows]
@@ -89,13 +82,6 @@ def read_schedule_table(path: str | os.PathLike[str], instance: Instance) -> Sch
     )
 
 
-def _tidied(value: object) -> str:
-    if (text := cell_text(value)) != value and isinstance(value, str):
-        text = _Tidied(text)
-        text.original = value
-    return text
-
-
 def _as_written(content: bytes) -> Sheet | None:
     """A CSV file in our own form. Reading any other forgives much, which would change odd names."""
     if content.startswith(_OWN_HEADER):
@@ -106,7 +92,7 @@ def _as_written(content: bytes) -> Sheet | None:
             for cells in reader:
                 if rows and not (len(cells) == len(rows[0].cells) and cells[1].isdecimal()):
                     return None
-                rows.append(Row(line, [*map(_tidied, cells)]))
+                rows.append(Row(line, [*map(kept_text, cells)]))
                 line = reader.line_num + 1
             return Sheet("", rows, "csv")
     return None
@@ -198,12 +184,12 @@ def _time(
         if cause := column.sheet.faults.get((column.lines[row], column.index)):
             raise InputError(cause)
         if not column.is_dates:
-            number = numerals.parse(cell := column.cells[row])
-            if clock and int(number) in SERIALS and "date" in column.name.casefold():
-                raise InputError(f"{quote(cell)} is a date shown as a number; format it as a date")
-            return Fraction(number)
+            return Fraction(numerals.parse(column.cells[row]))
         if not clock:
             raise InputError("the schedule has dates, but the shop has no start")
-        return clock.time_of(moment(column.cells[row], order).at)
+        at, _, zone = moment(column.cells[row], order)
+        if zone is not None and zone != moment(column.values[0], order).zone:
+            raise InputError("the dates are in several time zones; give the shop's own time")
+        return clock.time_of(at)
     except InputError as error:
         raise column.error(row, str(error)) from None

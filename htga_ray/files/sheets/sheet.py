@@ -12,6 +12,20 @@ from htga_ray.files.sheets.text import plain_spaces
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
+class Cell(str):
+    """A cell's tidy text, with what the file said beyond it."""
+
+    original = ""  # with its own spaces, since names may differ in those alone
+    shows = ""  # what its format shows of a time: some of the letters "dhms"
+
+
+class Timed(NamedTuple):
+    """A date or a duration, with what its format shows of it."""
+
+    value: datetime | timedelta
+    shows: str
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -36,6 +50,8 @@ class Sheet:
     faults: dict[tuple[int, int], str] = field(default_factory=dict)
     # The line and column of each cell that has its value from a merged range above it.
     merged: set[tuple[int, int]] = field(default_factory=set)
+    # The filled rows and columns that a spreadsheet program does not show, as in "rows 4-5".
+    hidden_parts: str = ""
 
     @property
     def is_text(self) -> bool:
@@ -44,11 +60,28 @@ class Sheet:
 
 def cell_text(value: object) -> str:
     """A cell as tidy text. A true number is spelled so that its point cannot group thousands."""
-    if not isinstance(value, str):
-        value = _spelled(value)
-    if not value.isascii():
-        value = unicodedata.normalize("NFC", plain_spaces(value))
-    return " ".join(value.split())
+    if isinstance(value, str):
+        text = value if value.isascii() else unicodedata.normalize("NFC", plain_spaces(value))
+        return " ".join(text.split())
+    if isinstance(value, datetime | timedelta) and value == value:
+        value = Timed(value, "dhms")
+    if not isinstance(value, Timed):
+        return cell_text(_spelled(value))
+    cell = Cell(_spelled(value.value))
+    cell.shows = value.shows
+    return cell
+
+
+def kept_text(value: object) -> str:
+    """As `cell_text`, but a text that it changes keeps its `original`."""
+    if (text := cell_text(value)) != value and isinstance(value, str):
+        text = Cell(text)
+        text.original = value
+    return text
+
+
+def shows(cell: str) -> str:
+    return cell.shows if isinstance(cell, Cell) else ""
 
 
 def _spelled(value: object) -> str:
@@ -69,7 +102,7 @@ def _spelled(value: object) -> str:
         case timedelta():
             hours, rest = divmod(abs(value), timedelta(hours=1))
             minutes, seconds = divmod(rest.seconds, 60)
-            fraction = f".{rest.microseconds:06}".rstrip(".0")
+            fraction = f".{rest.microseconds:06}".rstrip("0").rstrip(".")
             return f"{'-' if value.days < 0 else ''}{hours}:{minutes:02}:{seconds:02}{fraction}"
     return str(value)
 

@@ -1,4 +1,4 @@
-"""Lengths of time as people write them: 1.5, =20/60, 1:30 or 1 h 30 min."""
+"""Lengths of time as people write them: 1.5, =20/60, 1:30, 1 h 30 min or PT1H30M."""
 
 import re
 import unicodedata
@@ -22,7 +22,8 @@ UNIT_OF_WORD = {
     )
     for word in words.split()
 }
-_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?")
+_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,9})?")
+_ISO = re.compile(r"P(?:([\d.,]+)D)?(?:T(?:([\d.,]+)H)?(?:([\d.,]+)M)?(?:([\d.,]+)S)?)?")
 _WITH_UNIT = re.compile(r"(\d[\d.,]{0,20}) ?([^\W\d]{1,9})\.? ?")
 
 
@@ -47,10 +48,21 @@ def is_clock_time(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(plain(cell)))
 
 
+def clock_seconds(cell: str) -> Fraction:
+    """Of a clock time. Only seconds have decimals, so 2:30.5 begins with minutes."""
+    found = _CLOCK.fullmatch(plain(cell))
+    assert found
+    first, second, third, decimals = found.groups("")
+    whole = int(first) * 60 + int(second)
+    if third or not decimals:
+        whole = whole * 60 + int(third or 0)
+    return whole + Fraction(f"0.{decimals[1:]}0")
+
+
 def unit_in(cell: str) -> str | None:
     """The finest unit that a cell names, or that its clock time needs."""
-    if found := _CLOCK.fullmatch(plain(cell)):
-        return "seconds" if int(found[3] or 0) else "minutes"
+    if is_clock_time(cell):
+        return "seconds" if clock_seconds(cell) % 60 else "minutes"
     return finest([unit for _, unit in _parts(plain(cell))])
 
 
@@ -67,9 +79,8 @@ def amount(cell: str, numerals: Numerals) -> Amount:
     if text.isdecimal() or (unit := unit_in(text)) is None:
         return Amount(_number(text, numerals))
     seconds: Number
-    if found := _CLOCK.fullmatch(text):
-        lengths = (3600, 60, 1)
-        seconds = sum(int(n or 0) * each for n, each in zip(found.groups(), lengths, strict=True))
+    if is_clock_time(text):
+        seconds = clock_seconds(text)
     else:
         seconds = sum(_number(n, numerals) * SECONDS_IN[each] for n, each in _parts(text))
     return Amount(Fraction(seconds, SECONDS_IN[unit]), unit)
@@ -82,6 +93,9 @@ def _number(text: str, numerals: Numerals) -> Number:
 
 def _parts(text: str) -> list[tuple[str, str]]:
     """The numbers and units of "1 h 30 min", or none if the text holds anything else."""
+    if found := _ISO.fullmatch(text):
+        units = zip(found.groups(), ("days", "hours", "minutes", "seconds"), strict=True)
+        return [(number, unit) for number, unit in units if number]
     if not text[:1].isdecimal() or _WITH_UNIT.sub("", text):
         return []
     parts = [(n, UNIT_OF_WORD.get(word.casefold(), "")) for n, word in _WITH_UNIT.findall(text)]

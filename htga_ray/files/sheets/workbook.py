@@ -1,6 +1,6 @@
 """The sheets of a workbook in xlsx, xlsm, xls or ods format."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from htga_ray.errors import InputError
@@ -9,7 +9,7 @@ from htga_ray.files.sheets.books.ods import ods_drafts
 from htga_ray.files.sheets.books.package import Package
 from htga_ray.files.sheets.books.xls import xls_drafts
 from htga_ray.files.sheets.books.xlsx import WORKBOOK, xlsx_drafts
-from htga_ray.files.sheets.sheet import Sheet, cell_text
+from htga_ray.files.sheets.sheet import Sheet
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
@@ -29,7 +29,7 @@ def is_workbook(content: bytes) -> bool:
         return content.startswith(_FIRST_PARTS, 30)
 
 
-def workbook_sheets(content: bytes, spell: Callable[[object], str] = cell_text) -> list[Sheet]:
+def workbook_sheets(content: bytes) -> list[Sheet]:
     """All worksheets in the workbook's order, hidden and empty ones too."""
     with _reading():
         if content.startswith(_OLD_OFFICE):
@@ -43,7 +43,7 @@ def workbook_sheets(content: bytes, spell: Callable[[object], str] = cell_text) 
     if not drafts:
         raise InputError("the workbook has no worksheets")
     settle_formulas(drafts)
-    return [draft.finish(container, spell) for draft in drafts]
+    return [draft.finish(container) for draft in drafts]
 
 
 def _container(package: Package) -> str | None:
@@ -60,10 +60,7 @@ def _reading() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except BaseException as error:
-        # Damage surfaces as any error, or as a panic in Rust, whose class cannot be imported.
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-            raise
-        if isinstance(error, MemoryError):
-            raise InputError("there is not enough memory to read the workbook") from None
+    except MemoryError:
+        raise InputError("there is not enough memory to read the workbook") from None
+    except Exception:  # Damage surfaces as any error.
         raise InputError("the workbook is damaged, or is no .xlsx, .xls or .ods file") from None

@@ -9,7 +9,7 @@ from itertools import islice
 
 from htga_ray.errors import NO_LINE, InputError, quote
 from htga_ray.files.ambiguity import AmbiguityError, Choice
-from htga_ray.files.sheets.dates import is_date
+from htga_ray.files.sheets.dates import dated, is_date
 from htga_ray.files.sheets.sheet import Sheet
 from htga_ray.files.sheets.times import is_amount, is_clock_time, plain
 from htga_ray.files.tables import vocabulary
@@ -30,6 +30,9 @@ class Column:
     lines: list[int]
     unit: str | None = None  # of time, where its name or a row of units says
     given: set[str] = field(default_factory=set)  # the roles that the user has named it for
+
+    def __post_init__(self) -> None:
+        self.cells = dated(self.cells, self.name)
 
     def __str__(self) -> str:
         return quote(self.name) if self.name else self.label

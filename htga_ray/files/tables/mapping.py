@@ -50,6 +50,7 @@ SETTINGS: dict[str, tuple[str, ...]] = {
     "unit": tuple(SECONDS_IN),
     "start": (),
     "dates": tuple(DATE_ORDERS),
+    "time_of_day": ("clock", "hours", "days"),
     "workdays": (),
     "weekdays": (),
     "encoding": (),

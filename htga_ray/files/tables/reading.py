@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import dropwhile
 from typing import TYPE_CHECKING
 
-from htga_ray.errors import naming, require_choice
+from htga_ray.errors import naming, quote, require_choice, warn
 from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.dataframe import dataframe_sheet
 from htga_ray.files.sheets.delimited import Delimited, delimited
@@ -16,6 +16,7 @@ from htga_ray.files.tables.building.shop import build
 from htga_ray.files.tables.entries import Columns, entries_of
 from htga_ray.files.tables.guess.proposal import propose
 from htga_ray.files.tables.header import first_full_row, named_header
+from htga_ray.files.tables.mapping import IGNORE, Mapping
 from htga_ray.files.tables.shaping import headers_in
 from htga_ray.files.tables.vocabulary import named_roles
 from htga_ray.problem.instance import Instance
@@ -29,10 +30,23 @@ LAYOUTS = ("long", "wide")
 
 def read_sheets(sheets: list[Sheet], given: Entries, format: str | None, source: str) -> Reading:
     mapping = propose(sheets, given, format, source)
+    _warn_of_hidden(sheets, mapping, source)
     routing = mapping.mapped[0]
     layout = "wide" if routing["machines"] else "long" if len(routing["machine"]) == 1 else "routes"
     instance = replace(build(mapping, source), format=f"{layout} {routing.table.sheet.container}")
     return Reading(instance, mapping)
+
+
+def _warn_of_hidden(sheets: list[Sheet], mapping: Mapping, source: str) -> None:
+    used = {each.table.title for each in mapping.mapped if each.kind != IGNORE}
+    unused = {table.title for table in mapping.tables} - used
+    hidden = [
+        f"{'all' if sheet.hidden else sheet.hidden_parts} of sheet {quote(sheet.title)}"
+        for sheet in sheets
+        if sheet.rows and (sheet.hidden or sheet.hidden_parts) and sheet.title not in unused
+    ]
+    if hidden:
+        warn(f"{source}: hidden, but read like the rest: {'; '.join(hidden)}")
 
 
 def read_dataframe(

@@ -11,7 +11,7 @@ from tests.files.sheets.books import SAVED, edited, ods, ods_number, ods_row, wr
 
 KINDS = ["xlsx", "xls", "ods"]
 TIMES = [
-    *("2027-03-08", "2027-03-08 06:00:00", "2027-03-09", "1:30:00", "1:30:00", "0:00:00"),
+    *("2027-03-08", "2027-03-08 06:00:00", "2027-03-09", "1:30:00", "1:29:59.7", "0:00:00"),
     *("26:00:00", "26:00:00", "24:00:00", "1500:00:00", "1:30:00", "-1:30:00"),
 ]
 XLS = (SAVED / "cells.xls").read_bytes()
@@ -151,8 +151,8 @@ def test_what_cannot_be_read_is_named(content, cause):
         workbook_sheets(content)
 
 
-def test_a_panic_is_damage_but_an_interrupt_is_not(monkeypatch):
-    errors = [type("PanicException", (BaseException,), {}), KeyboardInterrupt]
+def test_any_error_is_damage_but_an_interrupt_is_not(monkeypatch):
+    errors = [RecursionError, KeyboardInterrupt]
 
     def fail(_):
         raise errors.pop(0)

@@ -237,7 +237,7 @@ def test_plain_numbers_beside_dates_need_a_unit():
         ({"Orders": [*ORDERS, ["A3", "Axle"]]}, "row 4.*no quantity"),
         ({"Orders": [*ORDERS, ORDERS[1]]}, "row 4.*listed twice"),
         ({"Orders": with_column(ORDERS, "Due", "2027-03-02", "soon")}, "row 3.*'soon' is not a"),
-        ({"Orders": with_column(ORDERS, "Due", 46447, 46448)}, "row 2.*write a whole date"),
+        ({"Orders": with_column(ORDERS, "Due", 46447, 56448)}, "row 2.*write a whole date"),
         ({"Orders": with_column(ORDERS, "Qx", 7, 9)}, "'Qx' may change the plan"),
         ({"Downtime": [["Machine", "From", "To"], ["Sav", 1, 2]]}, "row 2.*Did you mean Saw"),
         ({"Downtime": [["Machine", "From", "To"], ["Saw", 2, 1]]}, "row 2.*an end after it"),

@@ -1,25 +1,31 @@
 """A worksheet while it is read: its true values, and what is yet to be settled."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from functools import lru_cache
-from itertools import product
+from functools import cache, lru_cache
+from itertools import groupby, product
 from typing import NamedTuple
 
 from htga_ray.errors import naming, quote
-from htga_ray.files.sheets.books.addresses import Place, address
 from htga_ray.files.sheets.books.budget import Budget
-from htga_ray.files.sheets.books.serials import Shown, from_serial
-from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
+from htga_ray.files.sheets.serials import from_serial
+from htga_ray.files.sheets.sheet import Row, Sheet, kept_text
 
+Place = tuple[int, int]  # The line from 1, and the column from 0.
+
+LAST_CELL = 2**20, 2**14 - 1
+
+_ADDRESS = re.compile(r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,9})")
 _UNSETTLED = "errors and uncalculated formulas"
+_MOST_NAMED = 8  # Stretches of hidden rows or columns.
 
 
 class Formula(NamedTuple):
     """One that has no stored result."""
 
     text: str  # as Excel writes it, with its "="
-    shown: Shown = Shown.NUMBER
+    shown: str = ""  # of a time, by its cell's format
     shift: Place = (0, 0)  # how far it was copied from the cell that its text was written for
 
 
@@ -29,6 +35,8 @@ class Draft:
         self.title, self.hidden = title, hidden
         self.formulas: dict[Place, Formula] = {}
         self.faults: dict[Place, str] = {}
+        self.hidden_lines: set[int] = set()
+        self.hidden_columns: set[int] = set()
         self._budget, self._from_1904 = budget, from_1904
         self._rows: dict[int, list[object]] = {}
         self._merged: list[tuple[Place, Place]] = []
@@ -38,7 +46,7 @@ class Draft:
         return naming(f"sheet {quote(self.title)}")
 
     def reach(self, place: Place) -> None:
-        """Allow for a value there. All cells from A1 count, since readers allocate the gaps."""
+        """Allow for a value there. All cells from A1 count, since tables fill the gaps."""
         line, column = place
         if line > self._height or column >= self._width:
             height, width = max(line, self._height), max(column + 1, self._width)
@@ -50,60 +58,60 @@ class Draft:
         cells = self._rows.get(place[0], [])
         return cells[place[1]] if place[1] < len(cells) else ""
 
-    def put(self, place: Place, value: object, count: int = 1) -> None:
-        """In `count` cells from there to the right."""
+    def put(self, place: Place, value: object) -> None:
         line, column = place
-        self.reach((line, column + count - 1))
+        self.reach(place)
+        if isinstance(value, str):
+            self._budget.spend("characters", len(value))
         if line not in self._rows:
             self._budget.spend("filled rows")
         cells = self._rows.setdefault(line, [])
-        cells.extend([""] * (column - len(cells)))
-        cells[column : column + count] = [value] * count
+        cells.extend([""] * (column + 1 - len(cells)))
+        cells[column] = value
 
-    def put_number(self, place: Place, number: float, shown: Shown) -> None:
+    def put_number(self, place: Place, number: float, shown: str) -> None:
         try:
-            self.put(place, from_serial(number, shown, self._from_1904))
+            value = from_serial(number, shown, self._from_1904)
         except (OverflowError, ValueError):
-            self._budget.spend(_UNSETTLED)
-            self.put(place, number)
-            self.faults[place] = f"{address(place)} is formatted as a date or time, but is neither"
+            self._put_fault(place, number, "is formatted as a date or time, but is neither")
+        else:
+            self.put(place, value)
 
     def put_error(self, place: Place, error: str) -> None:
-        self._budget.spend(_UNSETTLED)
-        self.put(place, error := error.strip() or "#N/A")
-        self.faults[place] = f"{address(place)} holds the error {quote(error)}"
+        error = error.strip() or "#N/A"
+        self._put_fault(place, error, f"holds the error {quote(error)}")
 
     def put_formula(self, place: Place, formula: Formula) -> None:
         self._budget.spend(_UNSETTLED)
-        self._budget.spend("characters", len(formula.text))
         self.put(place, formula.text)
         self.formulas[place] = formula
-
-    def fill(self, line: int, cells: list[object]) -> None:
-        """A whole row, beneath what was put there already."""
-        if line not in self._rows:
-            self._budget.spend("filled rows")
-        known = self._rows.get(line, [])
-        cells.extend([""] * (len(known) - len(cells)))
-        for column, value in enumerate(known):
-            if value != "":
-                cells[column] = value
-        self._rows[line] = cells
 
     def merge(self, first: Place, last: Place) -> None:
         self._budget.spend("merged ranges")
         self._merged.append((first, last))
 
-    def finish(self, container: str, spell: Callable[[object], str] = cell_text) -> Sheet:
+    def hide_columns(self, first: int, beyond: int) -> None:
+        columns = range(first, min(beyond, LAST_CELL[1] + 1))
+        self._budget.spend("hidden columns", len(columns))
+        self.hidden_columns.update(columns)
+
+    def finish(self, container: str) -> Sheet:
         # Equal values share one text. `typed` keeps True apart from 1.
-        text = lru_cache(maxsize=2**16, typed=True)(spell)
+        text = lru_cache(maxsize=2**16, typed=True)(kept_text)
         filled = {}
         for line in sorted(self._rows):
             if any(cells := list(map(text, self._rows.pop(line)))):
                 filled[line] = cells
         merged = set(self._spread_merged(filled))
-        rows = list(_trimmed(filled))
-        return Sheet(self.title, rows, container, ".", self.hidden, self.faults, merged)
+        whole = map(Row._make, filled.items())
+        rows = [Row(row.line, row.cells[: row.width]) for row in whole if row.width]
+        unseen = " and ".join(self._hidden_parts(rows))
+        return Sheet(self.title, rows, container, ".", self.hidden, self.faults, merged, unseen)
+
+    def _put_fault(self, place: Place, value: object, cause: str) -> None:
+        self._budget.spend(_UNSETTLED)
+        self.put(place, value)
+        self.faults[place] = f"{address(place)} {cause}"
 
     def _spread_merged(self, filled: dict[int, list[str]]) -> Iterator[Place]:
         """A row with nothing of its own stays empty: it only makes the row above it taller."""
@@ -126,10 +134,40 @@ class Draft:
                     self._budget.spend(_UNSETTLED)
                     self.faults[line, column] = fault
 
+    def _hidden_parts(self, rows: list[Row]) -> Iterator[str]:
+        if lines := [row.line for row in rows if row.line in self.hidden_lines]:
+            yield _stretches("row", lines, str)
+        filled = (at for row in rows for at, cell in enumerate(row.cells) if cell)
+        if columns := self.hidden_columns and sorted(self.hidden_columns.intersection(filled)):
+            yield _stretches("column", columns, _letters)
 
-def _trimmed(filled: dict[int, list[str]]) -> Iterator[Row]:
-    for line, cells in filled.items():
-        row = Row(line, cells)
-        del cells[row.width :]
-        if cells:
-            yield row
+
+def place_of(text: str) -> Place:
+    """Of an address such as D5."""
+    if not (found := _ADDRESS.fullmatch(text)):
+        raise ValueError(text)
+    return int(found[2]), _column(found[1])
+
+
+def address(place: Place) -> str:
+    return f"{_letters(place[1])}{place[0]}"
+
+
+def _letters(column: int) -> str:
+    return "" if column < 0 else _letters(column // 26 - 1) + chr(ord("A") + column % 26)
+
+
+@cache
+def _column(letters: str) -> int:
+    return sum((int(letter, 36) - 9) * 26**at for at, letter in enumerate(letters[::-1])) - 1
+
+
+def _stretches(kind: str, numbers: list[int], name: Callable[[int], str]) -> str:
+    """Such as "rows 4-6, 9"."""
+    groups = groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in group] for _, group in groups]
+    named = ["-".join(map(name, sorted({run[0], run[-1]}))) for run in runs[:_MOST_NAMED]]
+    rest = sum(map(len, runs[_MOST_NAMED:]))
+    return f"{kind}{'s' * (len(numbers) > 1)} {', '.join(named)}" + f" and {rest:,} more" * (
+        rest > 0
+    )

@@ -5,8 +5,7 @@ import re
 from fractions import Fraction
 
 from htga_ray.files.sheets.arithmetic import MAX_LENGTH, Token, calculate
-from htga_ray.files.sheets.books.addresses import Place, address, place_of
-from htga_ray.files.sheets.books.draft import Draft, Formula
+from htga_ray.files.sheets.books.draft import LAST_CELL, Draft, Formula, Place, address, place_of
 
 _TOKEN = re.compile(
     r"(?:(?P<sheet>'(?:[^']|'')+'|\w[\w.]*+)!)?"
@@ -71,7 +70,7 @@ def _terms(formula: Formula, home: Draft, by_title: dict[str, Draft]) -> list[_T
         line += 0 if token["fixed_line"] else formula.shift[0]
         column += 0 if token["fixed_column"] else formula.shift[1]
         # Beyond the last cell, such a word is a defined name.
-        if draft is None or not (0 < line <= 2**20 and 0 <= column < 2**14):
+        if draft is None or not (0 < line <= LAST_CELL[0] and 0 <= column <= LAST_CELL[1]):
             return []
         terms.append((draft, (line, column)))
     return terms

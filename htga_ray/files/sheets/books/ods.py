@@ -1,8 +1,4 @@
-"""Workbooks in OpenDocument format.
-
-calamine is no use here. It allocates every styled blank, of which LibreOffice writes thousands
-in a row, and it hides errors, merged ranges and the type of a long duration.
-"""
+"""Workbooks in OpenDocument format. Styled blanks, which come by the thousand, take no memory."""
 
 import re
 from datetime import datetime, timedelta
@@ -13,7 +9,8 @@ from htga_ray.files.sheets.books import LOCKED
 from htga_ray.files.sheets.books.budget import Budget
 from htga_ray.files.sheets.books.draft import Draft, Formula
 from htga_ray.files.sheets.books.package import Attributes, Package, parse_xml
-from htga_ray.files.sheets.books.serials import to_the_second
+from htga_ray.files.sheets.serials import from_serial
+from htga_ray.files.sheets.sheet import Timed
 
 _MANIFEST = "META-INF/manifest.xml"
 _CELLS = ("table-cell", "covered-table-cell")
@@ -40,6 +37,7 @@ class _Reader:
         self._hidden: set[str] = set()
         self._has_time_styles = self._has_default_styles = False
         self._line, self._column, self._row_count = 1, 0, 1
+        self._is_row_hidden = False
         self._cell: Attributes | None = None
         self._words: list[str] = []
         self._depth = 0  # Inside a cell's paragraph.
@@ -61,10 +59,16 @@ class _Reader:
             self._cell, self._words = attributes, []
         elif tag == "table-row":
             self._column, self._row_count = 0, _count(attributes, "rows-repeated")
+            self._is_row_hidden = _is_hidden(attributes)
+        elif tag == "table-column":
+            first = self._column
+            self._column += _count(attributes, "columns-repeated")
+            if _is_hidden(attributes):
+                self.drafts[-1].hide_columns(first, self._column)
         elif tag == "table":
             hidden = attributes.get("table:style-name") in self._hidden
             self.drafts.append(Draft(attributes.get("table:name", ""), hidden, self._budget))
-            self._line = 1
+            self._line, self._column = 1, 0
         elif tag == "style":
             self._style = attributes.get("style:name", "")
         elif tag == "table-properties" and attributes.get("table:display") == "false":
@@ -83,11 +87,8 @@ class _Reader:
             self._depth -= 1
         elif (cell := self._cell) is not None:
             count = _count(cell, "columns-repeated")
-            try:
+            with self.drafts[-1].naming():
                 self._take(self.drafts[-1], cell, count)
-            except InputError:
-                with self.drafts[-1].naming():
-                    raise
             self._cell, self._column = None, self._column + count
         elif tag == "table-row":
             self._line += self._row_count
@@ -106,16 +107,14 @@ class _Reader:
         if value in (None, "") and not is_error and (has_result or not formula):
             return
         draft.reach((lines[-1], columns[-1]))
-        self._budget.spend("characters", len(text) * len(lines) * count if value == text else 0)
-        if is_error:
-            for place in product(lines, columns):
+        draft.hidden_lines.update(lines if self._is_row_hidden else ())
+        for place in product(lines, columns):
+            if is_error:
                 draft.put_error(place, text)
-        elif formula and not has_result:
-            for place in product(lines, columns):
+            elif formula and not has_result:
                 draft.put_formula(place, self._formula(formula, cell))
-        else:
-            for line in lines:
-                draft.put((line, columns[0]), value, count)
+            else:
+                draft.put(place, value)
 
     def _formula(self, text: str, cell: Attributes) -> Formula:
         text = "=" + _REFERENCE.sub(
@@ -133,6 +132,10 @@ def _count(attributes: Attributes, name: str) -> int:
     return count
 
 
+def _is_hidden(attributes: Attributes) -> bool:
+    return attributes.get("table:visibility", "visible") != "visible"
+
+
 def _value(cell: Attributes, text: str) -> object:
     """None where the cell stores nothing."""
     kind = cell.get("office:value-type")
@@ -142,15 +145,22 @@ def _value(cell: Attributes, text: str) -> object:
     if kind == "boolean" and (stored := cell.get("office:boolean-value")):
         return stored.lower() in ("true", "1")
     if kind == "date" and (stored := cell.get("office:date-value")):
-        return to_the_second(datetime.fromisoformat(stored))
+        moment = datetime.fromisoformat(stored) + timedelta(seconds=0.5)
+        has_time = ":" in text or (not text and "T" in stored)
+        return Timed(moment.replace(microsecond=0), "dhms" if has_time else "d")
     if kind == "time" and (stored := cell.get("office:time-value")):
-        return _duration(stored)
+        return _duration(stored, text)
     return text or cell.get("office:string-value")
 
 
-def _duration(stored: str) -> timedelta:
+def _duration(stored: str, text: str) -> object:
+    """Its text tells what its format shows."""
     if not (found := _DURATION.fullmatch(stored)):
         raise ValueError(stored)
     days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
-    span = timedelta(days=days, hours=hours, minutes=minutes, seconds=round(seconds))
-    return -span if found[1] else span
+    days += (hours + (minutes + seconds / 60) / 60) / 24
+    if text.count(":") > 1 or not text:
+        shown = "[hms"
+    else:
+        shown = "[hm" if re.fullmatch(rf"-?0?{hours:.0f}:{minutes:02.0f}", text) else "[ms"
+    return from_serial(-days if found[1] else days, shown)

@@ -33,7 +33,7 @@ class Package:
 def parse_xml(
     content: bytes,
     start: Callable[[str, Attributes], None],
-    end: Callable[[str], None] = lambda tag: None,
+    end: Callable[[str], object],
     text: Callable[[str], None] | None = None,
 ) -> None:
     """Tags come without their prefixes, and attributes with them."""

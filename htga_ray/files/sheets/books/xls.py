@@ -1,8 +1,4 @@
-"""Workbooks in the binary format of Excel 97 to 2003.
-
-xlrd reads these, because calamine shows neither errors nor number formats, nor the size of a
-sheet before it is loaded.
-"""
+"""Workbooks in the binary format of Excel 97 to 2003, read by xlrd."""
 
 import io
 import struct
@@ -13,10 +9,9 @@ from xlrd.compdoc import CompDoc
 
 from htga_ray.errors import InputError
 from htga_ray.files.sheets.books import LOCKED
-from htga_ray.files.sheets.books.addresses import Place
 from htga_ray.files.sheets.books.budget import Budget
-from htga_ray.files.sheets.books.draft import Draft, Formula
-from htga_ray.files.sheets.books.serials import Shown, shown_as
+from htga_ray.files.sheets.books.draft import Draft, Formula, Place
+from htga_ray.files.sheets.serials import shown_by
 
 # Types of records.
 _FORMULA, _END, _PASSWORD, _SHEET, _CALCULATED_BY = 0x06, 0x0A, 0x2F, 0x85, 0x1C1
@@ -35,13 +30,13 @@ def xls_drafts(content: bytes) -> list[Draft]:
         ragged_rows=True,
     ) as book:
         codes = {key: found.format_str for key, found in book.format_map.items()}
-        styles = [shown_as(xf.format_key, codes.get(xf.format_key)) for xf in book.xf_list]
+        styles = [shown_by(xf.format_key, codes.get(xf.format_key)) for xf in book.xf_list]
         drafts = []
         for index in range(book.nsheets):
             sheet = book.sheet_by_index(index)
             draft = Draft(sheet.name, bool(sheet.visibility), budget, bool(book.datemode))
             with draft.naming():
-                _fill(draft, sheet, styles, budget)
+                _fill(draft, sheet, styles)
                 for place in uncalculated[index] if uncalculated else ():
                     draft.put_formula(place, Formula("=?"))  # The format keeps no text of it.
             drafts.append(draft)
@@ -49,7 +44,7 @@ def xls_drafts(content: bytes) -> list[Draft]:
     return drafts
 
 
-def _fill(draft: Draft, sheet: xlrd.sheet.Sheet, styles: list[Shown], budget: Budget) -> None:
+def _fill(draft: Draft, sheet: xlrd.sheet.Sheet, styles: list[str]) -> None:
     for row in range(sheet.nrows):
         cells = zip(sheet.row_types(row), sheet.row_values(row), strict=True)
         for column, (kind, value) in enumerate(cells):
@@ -57,7 +52,6 @@ def _fill(draft: Draft, sheet: xlrd.sheet.Sheet, styles: list[Shown], budget: Bu
                 continue
             place = row + 1, column
             if kind == xlrd.XL_CELL_TEXT:
-                budget.spend("characters", len(value))
                 draft.put(place, value)
             elif kind == xlrd.XL_CELL_ERROR:
                 draft.put_error(place, xlrd.error_text_from_code.get(value, ""))
@@ -67,6 +61,8 @@ def _fill(draft: Draft, sheet: xlrd.sheet.Sheet, styles: list[Shown], budget: Bu
                 draft.put_number(place, value, styles[sheet.cell_xf_index(row, column)])
     for top, below, left, beyond in sheet.merged_cells:
         draft.merge((top + 1, left), (below, beyond - 1))
+    draft.hidden_lines = {row + 1 for row, own in sheet.rowinfo_map.items() if own.hidden}
+    draft.hidden_columns = {column for column, own in sheet.colinfo_map.items() if own.hidden}
 
 
 def _stream(content: bytes) -> bytes:

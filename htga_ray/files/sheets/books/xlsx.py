@@ -1,112 +1,189 @@
-"""Workbooks in xlsx and xlsm format, read by calamine once a scan has found them small enough."""
+"""Workbooks in xlsx and xlsm format, in one pass over each part.
 
-import io
+The libraries for it take a sheet's memory before its size is known, or give a blank for a formula
+without a result, or cannot tell a duration of a day or more from a date.
+"""
+
 import posixpath
-import zipfile
-from array import array
+import re
 from collections import defaultdict
-from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import product
+from typing import NamedTuple
 
-from python_calamine import CalamineSheet, CalamineWorkbook
-
-from htga_ray.files.sheets.books.budget import Budget
-from htga_ray.files.sheets.books.draft import Draft
+from htga_ray.files.sheets.books.draft import Draft, Formula, Place, place_of
 from htga_ray.files.sheets.books.package import Attributes, Package, parse_xml
-from htga_ray.files.sheets.books.serials import Shown, shown_as, to_the_second
-from htga_ray.files.sheets.books.xlsx_scan import Book, SheetScan
+from htga_ray.files.sheets.serials import shown_by
 
 WORKBOOK = "xl/workbook.xml"
-_LINKS = "xl/_rels/workbook.xml.rels"
 _TRUE = ("1", "true")
+_ESCAPE = re.compile(
+    r"_x((?![Dd][89A-Fa-f])[0-9A-Fa-f]{4})_"
+)  # of a character that XML cannot hold
 
-_Elements = dict[str, list[Attributes]]
+
+class _Book(NamedTuple):
+    """What the worksheets of one workbook share."""
+
+    texts: list[str]
+    styles: dict[str, str]  # what each shows of a time
+    awaits_calculation: bool  # so that a stored 0 only holds a result's place
 
 
 def xlsx_drafts(package: Package) -> list[Draft]:
-    # calamine gets a copy of only the parts that were scanned, so no header can mislead it.
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
-        drafts = _scan(package, copy)
-    buffer.seek(0)
-    with CalamineWorkbook.from_filelike(buffer) as workbook:
-        for index, draft in drafts.items():
-            _fill(draft, workbook.get_sheet_by_index(index))
-    return list(drafts.values())
-
-
-def _scan(package: Package, copy: zipfile.ZipFile) -> dict[int, Draft]:
-    """The worksheets, by their index among sheets of all kinds."""
-    budget, copied = package.budget, set()
-
-    def part(name: str, copied_as: str = "") -> bytes:
-        content = package.read(name)
-        if (name := copied_as or name).lower() in copied:
-            raise ValueError(name)
-        copied.add(name.lower())
-        copy.writestr(name, content)
-        return content
-
-    if "_rels/.rels" in package:
-        part("_rels/.rels")
-    settings = _elements(part(WORKBOOK), budget)
-    links = _elements(part(_LINKS), budget)["Relationships/Relationship"]
+    settings = _elements(package, WORKBOOK)
+    links = _elements(package, "xl/_rels/workbook.xml.rels")["Relationships/Relationship"]
     by_id = {link["Id"]: _target(link) for link in links}
     usual = [(kind, f"xl/{kind}.xml") for kind in ("sharedStrings", "styles")]
     by_kind = {kind: name for kind, name in (*usual, *by_id.values()) if name in package}
-    book = Book(budget, [], {}, _is_set(settings["workbook/calcPr"], "fullCalcOnLoad"))
-    if name := by_kind.get("sharedStrings"):
-        book.text_lengths = _text_lengths(part(name, "xl/sharedStrings.xml"), budget)
-    if name := by_kind.get("styles"):
-        # Not copied: without them, calamine leaves every number a number.
-        book.styles = _styles(_elements(package.read(name), budget))
-    from_1904 = _is_set(settings["workbook/workbookPr"], "date1904")
-    sheets = settings["sheets/sheet"]
-    if len({sheet["name"] for sheet in sheets}) < len(sheets):
-        raise ValueError("calamine finds sheets by their names")
-    drafts = {}
-    for index, sheet in enumerate(sheets):
-        link = next((value for key, value in sheet.items() if key.endswith(":id")), "")
-        kind, name = by_id[link]
+    book = _Book(
+        _texts(package, by_kind["sharedStrings"]) if "sharedStrings" in by_kind else [],
+        _styles(_elements(package, by_kind["styles"])) if "styles" in by_kind else {},
+        any(each.get("fullCalcOnLoad") in _TRUE for each in settings["workbook/calcPr"]),
+    )
+    from_1904 = any(each.get("date1904") in _TRUE for each in settings["workbook/workbookPr"])
+    drafts = []
+    for sheet in settings["sheets/sheet"]:
+        kind, name = by_id[next((link for key, link in sheet.items() if key.endswith(":id")), "")]
         if kind == "worksheet":
             hidden = sheet.get("state", "visible") != "visible"
-            draft = drafts[index] = Draft(sheet["name"], hidden, budget, from_1904)
+            drafts.append(draft := Draft(sheet["name"], hidden, package.budget, from_1904))
+            reader = _Reader(draft, book)
             with draft.naming():
-                SheetScan(draft, book).run(part(name))
+                parse_xml(package.read(name), reader.start, reader.end, reader.text)
     return drafts
 
 
-def _fill(draft: Draft, sheet: CalamineSheet) -> None:
-    if sheet.start is None:
-        return
-    # Its rows begin with the sheet's first, but its columns with the first that is filled.
-    margin: list[object] = [""] * sheet.start[1]
-    for line, values in enumerate(sheet.iter_rows(), 1):
-        if values.count("") < len(values):
-            cells = [to_the_second(v) if isinstance(v, datetime) else v for v in values]
-            draft.fill(line, margin + cells)
+class _Reader:
+    def __init__(self, draft: Draft, book: _Book) -> None:
+        self._draft, self._book = draft, book
+        self._line, self._column = 1, 0  # Of the next cell, unless it says otherwise.
+        self._is_row_hidden = False
+        self._cell: Attributes | None = None
+        self._formula: Attributes = {}
+        self._parts: dict[str, list[str]] = {}  # The cell's text, by the tag that holds it.
+        self._open: list[str] | None = None
+        self._shared: dict[str | None, tuple[str, Place]] = {}
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        if self._cell is not None:
+            if tag == "rPh":  # A guide to pronunciation follows the text, and is no part of it.
+                self._parts["rPh"] = []
+            elif tag in ("v", "f", "t") and "rPh" not in self._parts:
+                self._open = self._parts.setdefault(tag, [])
+                self._formula = attributes if tag == "f" else self._formula
+            elif tag in ("c", "row"):
+                raise ValueError(tag)
+        elif tag == "c":
+            self._cell, self._parts = attributes, {}
+        elif tag == "row":
+            self._line, self._column = int(attributes.get("r", self._line)), 0
+            self._is_row_hidden = attributes.get("hidden") in _TRUE
+            if self._line < 1:
+                raise ValueError(tag)
+        elif tag == "col" and attributes.get("hidden") in _TRUE:
+            self._draft.hide_columns(int(attributes["min"]) - 1, int(attributes["max"]))
+        elif tag == "mergeCell":
+            self._draft.merge(*_corners(attributes["ref"]))
+
+    def text(self, text: str) -> None:
+        if self._open is not None:
+            self._open.append(text)
+
+    def end(self, tag: str) -> None:
+        self._open = None
+        if tag == "c" and (cell := self._cell) is not None:
+            place = place_of(cell["r"]) if "r" in cell else (self._line, self._column)
+            self._cell, self._column = None, place[1] + 1
+            if self._parts or cell.get("t") == "e":
+                self._take(place, cell)
+                if self._is_row_hidden:
+                    self._draft.hidden_lines.add(place[0])
+        elif tag == "row":
+            self._line += 1
+
+    def _take(self, place: Place, cell: Attributes) -> None:
+        draft, kind = self._draft, cell.get("t", "n")
+        draft.reach(place)
+        stored = "".join(self._parts.get("t") or self._parts.get("v", ()))
+        shown = self._book.styles.get(cell.get("s", "0"), "")
+        if "f" in self._parts:
+            text, shift = self._formula_at(place)
+            if self._lacks_result(kind, stored.strip()):
+                self._put_formula(place, Formula(text, shown, shift))
+                return
+        if kind == "e":
+            draft.put_error(place, stored)
+        elif not stored.strip() or place in draft.formulas:
+            return
+        elif kind == "s":
+            if not stored.strip().isdigit():
+                raise ValueError(stored)
+            draft.put(place, self._book.texts[int(stored)])
+        elif kind == "b":
+            draft.put(place, stored.strip() in _TRUE)
+        elif kind == "d" and stored[4:5] == "-":
+            moment = datetime.fromisoformat(stored) + timedelta(seconds=0.5)
+            draft.put(place, moment.replace(microsecond=0, tzinfo=None))
+        elif kind == "n" and "t" not in self._parts and (number := _number(stored)) is not None:
+            draft.put_number(place, number, shown)
+        else:
+            draft.put(place, _unescaped(stored))
+
+    def _lacks_result(self, kind: str, stored: str) -> bool:
+        if "t" in self._parts:
+            return False
+        if self._book.awaits_calculation and stored in ("", "0", "0.0"):
+            return True
+        # Empty text is a true result, as of =IF(A1, 5, "").
+        return not stored and not (kind == "str" and "v" in self._parts)
+
+    def _formula_at(self, place: Place) -> tuple[str, Place]:
+        """A formula that was filled down is stored in its first cell only."""
+        text, origin = "=" + "".join(self._parts["f"]).removeprefix("="), place
+        if self._formula.get("t") == "shared":
+            if text == "=":
+                text, origin = self._shared.get(self._formula.get("si"), (text, place))
+            else:
+                self._shared[self._formula.get("si")] = text, place
+        return text, (place[0] - origin[0], place[1] - origin[1])
+
+    def _put_formula(self, place: Place, formula: Formula) -> None:
+        if self._formula.get("t") in ("array", "dataTable") and "ref" in self._formula:
+            # Its results belong in a whole range, whose other cells look like blanks or zeros.
+            (top, left), (bottom, right) = _corners(self._formula["ref"])
+            self._draft.reach((bottom, right))
+            for covered in product(range(top, bottom + 1), range(left, right + 1)):
+                self._draft.put_formula(covered, Formula(f"{{{formula.text}}}"))
+        self._draft.put_formula(place, formula)
 
 
-def _elements(content: bytes, budget: Budget) -> _Elements:
+def _number(stored: str) -> float | None:
+    """Some programs write text without marking it."""
+    try:
+        return float(stored)
+    except ValueError:
+        return None
+
+
+def _corners(area: str) -> tuple[Place, Place]:
+    """The first and the last cell of a range such as A2:C4."""
+    first, _, last = area.partition(":")
+    return place_of(first), place_of(last or first)
+
+
+def _elements(package: Package, name: str) -> dict[str, list[Attributes]]:
     """The attributes of each element of a small part, by "parent/tag"."""
-    elements: _Elements = defaultdict(list)
-    path = [""]
+    elements, path = defaultdict(list), [""]
 
     def start(tag: str, attributes: Attributes) -> None:
         if tag in ("sheet", "workbookPr", "calcPr", "Relationship", "numFmt", "xf"):
-            budget.spend("styles and links")
+            package.budget.spend("styles and links")
             elements[f"{path[-1]}/{tag}"].append(attributes)
         path.append(tag)
 
-    def end(_: str) -> None:
-        path.pop()
-
-    parse_xml(content, start, end)
+    parse_xml(package.read(name), start, lambda _: path.pop())
     return elements
-
-
-def _is_set(elements: list[Attributes], flag: str) -> bool:
-    return any(element.get(flag) in _TRUE for element in elements)
 
 
 def _target(link: Attributes) -> tuple[str, str]:
@@ -115,24 +192,29 @@ def _target(link: Attributes) -> tuple[str, str]:
     return link["Type"].rpartition("/")[2], name.lstrip("/")
 
 
-def _styles(elements: _Elements) -> dict[str, Shown]:
+def _styles(elements: dict[str, list[Attributes]]) -> dict[str, str]:
     codes = {fmt.get("numFmtId"): fmt.get("formatCode") for fmt in elements["numFmts/numFmt"]}
     numbers = [style.get("numFmtId", "0") for style in elements["cellXfs/xf"]]
-    return {str(at): shown_as(int(number), codes.get(number)) for at, number in enumerate(numbers)}
+    return {str(at): shown_by(int(number), codes.get(number)) for at, number in enumerate(numbers)}
 
 
-def _text_lengths(content: bytes, budget: Budget) -> Sequence[int]:
-    """Of the shared strings, which calamine copies into each cell that uses them."""
-    lengths = array("L")
+def _texts(package: Package, name: str) -> list[str]:
+    """The shared strings, without the guides to pronunciation that Japanese ones carry."""
+    texts, pieces, path = list[str](), list[str](), [""]
 
-    def start(tag: str, _: Attributes) -> None:
-        if tag == "si":
-            budget.spend("different texts")
-            lengths.append(0)
+    def end(tag: str) -> None:
+        if path.pop() == "si":
+            package.budget.spend("different texts")
+            texts.append(_unescaped("".join(pieces)))
+            pieces.clear()
 
-    def text(characters: str) -> None:
-        if lengths:
-            lengths[-1] += len(characters)
+    def text(piece: str) -> None:
+        if path[-1] == "t" and "rPh" not in path:
+            pieces.append(piece)
 
-    parse_xml(content, start, text=text)
-    return lengths
+    parse_xml(package.read(name), lambda tag, _: path.append(tag), end, text)
+    return texts
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)

@@ -11,7 +11,7 @@ from htga_ray.files.tables.column import Column, filled_down, folded, is_blank
 from htga_ray.files.tables.machine_lists import MARKS, parts_of
 from htga_ray.files.tables.mapping import MappedTable, Mapping
 from htga_ray.files.tables.vocabulary import is_break
-from htga_ray.files.tables.weekdays import Hours, days_in, hours_in
+from htga_ray.files.tables.weekdays import Hours, days_in, hours_in, with_clock_times
 
 Week = tuple[Hours, ...]  # since Monday's midnight
 
@@ -25,6 +25,7 @@ def weeks_of(mapping: Mapping, machines: Machines, source: str) -> dict[str, Wee
     breaks: dict[str | None, list[Hours]] = defaultdict(list)
     by_name: dict[str, list[Hours]] = defaultdict(list)
     for table in mapping.of("shifts"):
+        table = with_clock_times(table, mapping.setting("time_of_day"))
         shifts, labels = filled_down(table.cells("shift")), table.cells("label")
         for row, names in enumerate(machines.by_row(table)):
             hours = list(_hours(mapping, table, row))

@@ -1,29 +1,44 @@
 """Cells as numbers in the plan's one unit of time."""
 
+import re
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
 from htga_ray.errors import InputError, naming, quote, warn
-from htga_ray.files.sheets.dates import moment
+from htga_ray.files.sheets.dates import (
+    DAY,
+    LONGEST_PLAN,
+    SERIALS,
+    Moment,
+    common_zone,
+    is_serial,
+    moment,
+    serial_as_date,
+)
 from htga_ray.files.sheets.numerals import Numerals
+from htga_ray.files.sheets.sheet import cell_text, shows
 from htga_ray.files.sheets.times import (
     UNIT_OF_WORD,
     Number,
     amount,
+    clock_seconds,
     finest,
     is_clock_time,
     plain,
     unit_in,
 )
-from htga_ray.files.tables.column import Column, is_blank, rough
-from htga_ray.files.tables.mapping import MOMENTS, MappedTable, Mapping
+from htga_ray.files.tables.column import Column, is_blank
+from htga_ray.files.tables.mapping import IGNORE, MOMENTS, MappedTable, Mapping
+from htga_ray.files.tables.weekdays import on_the_clock
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
 from htga_ray.problem.ticks import Exact
 
 _ROUNDED_TO = 4  # Decimals, or as many digits of a smaller number.
-SERIALS = range(40_000, 60_000)  # How spreadsheets count the days of these decades.
+_SURE = ("m", "s", "ms", "dhms")  # Formats under which nobody types minutes for hours.
+_FORMAT = re.compile(r"(?<![a-z])(h+|hrs?|m+|min)\]?:(?:m+|min|s+|sec)(?![a-z])", re.IGNORECASE)
 
 
 class Times:
@@ -35,12 +50,16 @@ class Times:
         columns = mapping.time_columns()
         self._units = {column: self._unit_by_row(each, column) for each, column in columns}
         units = {unit for own in self._units.values() for unit in set(own)}
+        self._formats = {column: _format_of(each, column) for each, column in columns}
         units |= {unit_in(cell) for column in self._units for cell in column.values}
+        units |= {"seconds" for each in self._formats.values() if each == "m"}
         self.unit = finest([*filter(None, units), *["minutes"] * bool(mapping.start)])
         self.clock = None
         if mapping.start and self.unit:
             with naming("the plan's start"):
-                self.clock = Clock(moment(mapping.start, self._order).at, self.unit)
+                self.clock = Clock(moment(serial_as_date(mapping.start), self._order).at, self.unit)
+        self._zone = common_zone(_dates_in(mapping), self._order, source)
+        self._timed = {c: own for each in mapping.mapped for own in _timed(each) for c in own}
         for each in mapping.mapped:
             for dates, *rest in filter(None, map(each.__getitem__, MOMENTS)):
                 if rest and (rest[1:] or not dates.is_dates):
@@ -51,23 +70,31 @@ class Times:
         numeric = [*self._units, *mapping.columns("quantity", "weight")]
         self._numerals = _numerals_of(numeric, mapping.setting("decimal_mark"))
         # Beside a column of dates may stand one with their times of day.
+        notation = mapping.setting("time_of_day")
         self._times_of_day = {
-            (each[role][0], role in ("due", "down_to")): each[role][1]
+            (each[role][0], role in ("due", "down_to")): clock
             for each in mapping.mapped
-            for role in MOMENTS
-            if each[role][1:]
+            if (roles := [role for role in MOMENTS if each[role][1:]])
+            for role, clock in zip(
+                roles, on_the_clock([each[role][1] for role in roles], [], notation), strict=True
+            )
         }
         work = sum(
             column.top * len(column.cells) for each in mapping.mapped for column in each.work
         )
         self._may_be_dated = bool(self.clock) or 2 * work < SERIALS.start
-        self._length = cache(self._parse)
+        self._length, self._is_serials = cache(self._parse), cache(self._are_serials)
 
     def length(self, column: Column, row: int, text: str | None = None) -> Number | None:
         """Of a cell, or of `text` within it. None for a blank."""
-        text = column.cells[row] if text is None else text
+        text = column.cells[row] if text in (None, column.cells[row]) else str(text)
         try:
-            return self._length(column, text, self._units[column][row])
+            if (meant := self._as_meant(column, text)) is None:
+                raise InputError(
+                    f"{quote(text)} could begin with hours or minutes; write it like 2 min 30 s, "
+                    "or put hh:mm or mm:ss in the header"
+                )
+            return self._length(column, meant, self._units[column][row])
         except InputError as error:
             raise column.placed(row, error) from None
 
@@ -91,18 +118,27 @@ class Times:
         """A moment, as a date or as the time since the plan's start."""
         if is_blank(text := column.cells[row]):
             return None
-        if column.is_dates and self.clock:
-            clock = self._times_of_day.get((column, is_end))
-            try:
-                found = moment(f"{text} {clock.cells[row] if clock else ''}".strip(), self._order)
-            except InputError as error:
-                raise column.placed(row, error) from None
+        if self.clock and (column.is_dates or self._is_serials(column)):
+            found = self.moment(column, row, is_end=is_end)
             return self.clock.time_of(found.end if is_end else found.at)
-        is_serial = self._may_be_dated and SERIALS.start <= rough(text) < SERIALS.stop
-        if is_clock_time(text) or is_serial:
+        if is_clock_time(text) or (self._may_be_dated and is_serial(text)):
             raise column.error(row, f"{quote(text)} could be a date or a time; write a whole date")
         is_past = text.startswith("-")
         return (self.length(column, row, text[is_past:]) or 0) * (-1 if is_past else 1)
+
+    def moment(self, column: Column, row: int, *, is_end: bool = False) -> Moment:
+        """A cell's date, in the plan's time zone."""
+        text, clock = serial_as_date(column.cells[row]), self._times_of_day.get((column, is_end))
+        try:
+            found = moment(f"{text} {clock.cells[row] if clock else ''}".strip(), self._order)
+        except InputError as error:
+            raise column.placed(row, error) from None
+        # Programs give plain dates a format with a time too, so the other cells must show one.
+        # From a date until the same date is that whole day in any case.
+        ends = [each.cells[row] for each in self._timed.get(column, ())]
+        if "h" in shows(text) and ends.count(column.cells[row]) == 1:
+            found = found._replace(is_day=False)
+        return found.in_zone(self._zone)
 
     def exact(self, value: Number) -> Exact:
         """As a decimal. The noise of floating point goes silently, other digits with a warning."""
@@ -133,16 +169,33 @@ class Times:
                 raise column.error(row, f"under {own[0]}, {quote(cell)} is no unit of time")
         return [UNIT_OF_WORD.get(cell.casefold()) for cell in own[0].cells]
 
+    def _are_serials(self, column: Column) -> bool:
+        """Whether it holds, under no unit, only numbers that as dates lie near the plan's start."""
+        if column.unit or not self.clock or not all(map(is_serial, column.values)):
+            return False
+        days = (
+            (moment(serial_as_date(cell)).at - self.clock.start) / DAY for cell in column.values
+        )
+        return all(abs(each) < LONGEST_PLAN for each in days)
+
+    def _as_meant(self, column: Column, text: str) -> str | None:
+        """With a clock time in hours, minutes and seconds. None if its first number is unclear."""
+        shown, named = shows(text), self._formats[column]
+        if not is_clock_time(text) or named == "h" or shown in _SURE:
+            return text
+        seconds = clock_seconds(text)
+        # A spreadsheet takes whatever is typed as 2:30 for hours, and shows it just so.
+        is_pair = (shown == "hm" and not seconds % 60) or re.fullmatch(r"\d+:\d\d", plain(text))
+        if named == "m" and is_pair:
+            return cell_text(timedelta(seconds=int(seconds) // 60))
+        is_short = named == "m" or column.unit in ("minutes", "seconds")
+        has_two_readings = seconds >= 3600 or (is_pair and text.startswith("00:"))
+        return None if is_short and has_two_readings and not seconds % 60 else text
+
     def _parse(self, column: Column, text: str, unit: str | None) -> Number | None:
         if is_blank(text):
             return None
         value, own = amount(text, self._numerals[column])
-        if (
-            column.unit in ("minutes", "seconds")
-            and is_clock_time(text)
-            and not text.startswith("0:")
-        ):
-            raise InputError(f"{quote(text)} could be hours or minutes; write a plain number")
         if value < 0:
             raise InputError(f"the time {quote(text)} is negative")
         if value > MAX_HORIZON:
@@ -153,6 +206,30 @@ class Times:
         if not (unit and self.unit) or unit == self.unit:
             return value
         return value * Fraction(SECONDS_IN[unit], SECONDS_IN[self.unit])
+
+
+def _format_of(mapped: MappedTable, column: Column) -> str | None:
+    """What its clock times begin with, "h" or "m", where its header or its table's title says."""
+    texts = (column.name, mapped.table.caption, mapped.table.title)
+    return next((found[1][0].lower() for text in texts if (found := _FORMAT.search(text))), None)
+
+
+def _dates_in(mapping: Mapping) -> list[list[str]]:
+    """The start comes first and then the releases, from which a start may have been taken."""
+    roles = dict.fromkeys(["release", *(role for each in mapping.mapped for role in each.roles)])
+    columns = [mapping.columns(role) for role in roles if role != IGNORE]
+    dates = [[cell for c in own if c.is_dates for cell in c.values] for own in columns]
+    return [[mapping.start or ""], *dates]
+
+
+def _timed(mapped: MappedTable) -> list[list[Column]]:
+    """The due dates, and each pair of from and until, if any of their cells has a time of day."""
+    ranges = [mapped[a][:1] + mapped[b][:1] for a, b in (("down_from", "down_to"), ("from", "to"))]
+    return [
+        own
+        for own in (mapped["due"][:1], *(each for each in ranges if each[1:]))
+        if any(":" in serial_as_date(cell) for column in own for cell in column.values)
+    ]
 
 
 def _numerals_of(columns: list[Column], mark: str | None) -> dict[Column, Numerals]:

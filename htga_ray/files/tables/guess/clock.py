@@ -5,7 +5,7 @@ from datetime import date
 
 from htga_ray.errors import quote, warn
 from htga_ray.files.ambiguity import AmbiguityError, Choice
-from htga_ray.files.sheets.dates import DATE_ORDERS, moment, orders_of
+from htga_ray.files.sheets.dates import common_orders, moment, orders_of
 from htga_ray.files.sheets.times import unit_in
 from htga_ray.files.tables.advice import argument_for
 from htga_ray.files.tables.column import Column, filled_down, rough
@@ -69,7 +69,7 @@ def _settle_order_of_dates(mapping: Mapping, dated: list[Column]) -> None:
     """One date such as 25/03/2027 settles it for the file."""
     cells = {cell: column for column in dated for cell in column.values}
     orders = {cell: found for cell in (*cells, mapping.start or "") if (found := orders_of(cell))}
-    fitting = [order for order in DATE_ORDERS if all(order in each for each in orders.values())]
+    fitting = common_orders(orders)
     if mapping.setting("dates") or len(fitting) == 1:
         mapping.settings.setdefault("dates", fitting)
         return

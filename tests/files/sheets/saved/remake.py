@@ -55,9 +55,32 @@ def others(book):
     sheet.sheet_state = "hidden"
 
 
+def shown(book):
+    """A shop that needs what its cells' formats show."""
+    routing, orders = map(book.create_sheet, ("Routing", "Orders"))
+    routing.append(["Job", "Operation", "Machine", "Time (mm:ss)"])
+    orders.append(["Job", "Due"])
+    for sheet, row, style in (
+        (routing, ["A", 1, "Saw", time(2, 30)], "h:mm"),
+        (routing, ["A", 2, "Saw", timedelta(seconds=2.4)], "mm:ss.0"),
+        (routing, ["B", 1, "Saw", timedelta(minutes=90)], "[m]"),
+        (routing, ["C", 1, "Saw", timedelta(minutes=90)], "[mm]:ss"),
+        (orders, ["A", datetime(2027, 3, 2)], "dd.mm.yyyy hh:mm"),
+        (orders, ["B", datetime(2027, 3, 2, 14, 30)], "dd.mm.yyyy hh:mm"),
+        (orders, ["C", date(2027, 3, 2)], "dd.mm.yyyy"),
+    ):
+        sheet.append(row)
+        sheet.cell(sheet.max_row, len(row)).number_format = style
+    routing.row_dimensions.group(2, 3, hidden=True)
+    routing.column_dimensions["D"].hidden = True
+
+
+BOOKS = {"cells": (times, others), "1904": (times,), "orders": (fill,), "shown": (shown,)}
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        for name, parts in {"cells": (times, others), "1904": (times,), "orders": (fill,)}.items():
+        for name, parts in BOOKS.items():
             book = Workbook()
             book.remove(book.active)
             book.properties.creator = None
