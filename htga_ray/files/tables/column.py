@@ -118,6 +118,8 @@ def _is_time(cell: str) -> bool:
 
 def place(sheet: Sheet, line: int) -> str:
     """What goes before an error's cause."""
+    if origin := getattr(line, "place", ""):  # Of a row that reshaping has moved.
+        return origin
     word = "line" if sheet.is_text else "entry" if sheet.container == "json" else "row"
     parts = [f"sheet {quote(sheet.title)}"] * bool(sheet.title)
     parts += [f"{word} {line}"] * (line != NO_LINE)

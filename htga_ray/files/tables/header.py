@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Sequence
 
+from htga_ray.errors import InputError
 from htga_ray.files.sheets.dates import is_date
 from htga_ray.files.sheets.delimited import HEADER_WITHIN
-from htga_ray.files.sheets.sheet import Row
+from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.times import is_amount
 from htga_ray.files.tables.column import folded, is_blank
 from htga_ray.files.tables.vocabulary import named_roles
@@ -12,11 +13,37 @@ from htga_ray.files.tables.vocabulary import named_roles
 _LOOKED_AT = 6  # Rows below a candidate.
 
 
+def table_start(
+    sheet: Sheet, header: str | None = None, given: Collection[str] = ()
+) -> tuple[int, bool]:
+    """The position of the table's first row, and whether that is a header.
+
+    `header` is the user's word on its line, or "none".
+    """
+    rows = sheet.rows
+    if sheet.container in ("dataframe", "json"):
+        return 0, True
+    if header not in (None, "none"):
+        lines = [str(row.line) for row in rows]
+        if header not in lines:
+            raise InputError(f"the mapping's header, row {header}, is empty")
+        return lines.index(header), True
+    if header is None and (start := named_header(rows, given)) is not None:
+        return start, True
+    start = first_full_row(rows) or 0
+    if header is None and _is_header(rows[start], rows[start + 1 : start + 1 + HEADER_WITHIN]):
+        return start, True
+    # With no header to mark the top, only a lone cell is a title.
+    return next((at for at, row in enumerate(rows[:start]) if any(row.cells[1:])), start), False
+
+
 def named_header(rows: Sequence[Row], given: Collection[str] = ()) -> int | None:
     """A row with the user's headers; or one that names jobs, and operations or machines' times."""
     counts = [sum(folded(cell) in given for cell in row.cells) for row in rows[:HEADER_WITHIN]]
-    if any(counts):
-        return counts.index(max(counts))
+    if most := max(counts, default=0):
+        # A title such as "Order, 4711" may hold as many, but has fewer names.
+        best = (index for index, count in enumerate(counts) if count == most)
+        return max(best, key=lambda at: sum(not _is_value(c) for c in rows[at].cells if c))
     for index, row in enumerate(rows[:HEADER_WITHIN]):
         named = [named_roles(cell) for cell in row.cells[:200]]
         found = set().union(*named)
@@ -37,12 +64,24 @@ def first_full_row(rows: Sequence[Row]) -> int | None:
         most = max(map(_filled, below), default=0)
         is_split = len(row.cells) > 1 and (not below or any(other.cells[1:] for other in below))
         spans = _filled(row) > 1 and all(other.width <= row.width for other in below)
-        if is_split and (spans or _filled(row) > max(1, 0.6 * most) or _is_corner(row, most)):
+        is_full = spans or _filled(row) > max(1, 0.6 * most) or _is_corner(row, most)
+        if is_split and is_full and not _is_title(row, below):
             return index
     return None
 
 
-def is_header(row: Row, below: Sequence[Row]) -> bool:
+def continues(header: Row, lower: Row) -> bool:
+    """As where one merged cell, "Machines", spans the machines' names."""
+    first = next((at for at, name in enumerate(header.cells) if name), None)
+    return (
+        first is not None
+        and not any(lower.cells[:first])
+        and lower.cell(first) in ("", header.cell(first))
+        and any(name and not header.cell(at) for at, name in enumerate(lower.cells))
+    )
+
+
+def _is_header(row: Row, below: Sequence[Row]) -> bool:
     """Rather than the first row of values, which would be lost if it were taken for one."""
     if not any(map(_is_value, row.cells)) or _is_corner(row, max(map(_filled, below), default=0)):
         return True
@@ -55,6 +94,13 @@ def is_header(row: Row, below: Sequence[Row]) -> bool:
         )
         for index, cell in enumerate(row.cells)
     )
+
+
+def _is_title(row: Row, below: Sequence[Row]) -> bool:
+    """As "Quantity, 50" is, where the first wider row has only names, and values follow."""
+    wider = [other for other in below if other.width > row.width]
+    has_values = [any(map(_is_value, other.cells)) for other in wider[:3]]
+    return has_values[:1] == [False] and any(has_values) and not continues(row, wider[0])
 
 
 def _is_value(cell: str) -> bool:

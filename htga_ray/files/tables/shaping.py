@@ -3,9 +3,9 @@
 from htga_ray.errors import InputError, quote, quote_all
 from htga_ray.files.ambiguity import Choice, Entries
 from htga_ray.files.sheets.sheet import Sheet
-from htga_ray.files.tables import references
-from htga_ray.files.tables.column import folded
-from htga_ray.files.tables.mapping import KINDS, ROLES
+from htga_ray.files.tables import job_columns, joins, references
+from htga_ray.files.tables.column import folded, listed
+from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, ROUTINGS
 from htga_ray.files.tables.references import column_and_value, columns_named, tables_named
 from htga_ray.files.tables.table import Table, tables_on, transposed
 
@@ -20,6 +20,10 @@ __all__ = [
     "tables_named",
 ]
 
+_MOST_TRIED = 10  # Sheets on which jobs are sought across the top.
+# With one of these, a mapping has said where the routing is.
+_OF_A_WHOLE_ROUTING = (*ROUTINGS, "machine", "machines", "options", "duration", "rate")
+
 
 def shaped(sheets: list[Sheet], given: Entries) -> list[Table]:
     """As the settings `header`, `transposed`, `job_in`, `skip` and `join` say."""
@@ -30,30 +34,53 @@ def shaped(sheets: list[Sheet], given: Entries) -> list[Table]:
     for name in named + given.get("transposed", []):
         if folded(name) not in ("", "true", "false") and not tables_named(tables, name):
             raise InputError(f"the mapping names a sheet {quote(name)}, but there is none")
+    if "job_in" in given:
+        tables = _with_job_column(tables, given)
     for entry in given.get("skip", []):
         columns, value = column_and_value(tables, "skip", entry)
         for at, table in enumerate(tables):
             if found := [column for column in columns if column in table.columns]:
                 cells = enumerate(found[0].cells)
                 tables[at] = table.with_rows([r for r, c in cells if folded(c) != folded(value)])
+    if "join" in given:
+        tables = joins.joined(tables, given["join"], given.get("routing", []))
     return tables
 
 
 def reshapings(tables: list[Table], given: Entries) -> list[Choice]:
     """Those that the tables' form allows and the mapping does not state, the likeliest first."""
-    return [
-        Choice(
-            f"each row is a machine ({quote_all(table.columns[0].values, 3)}), each column a job",
-            {"transposed": [table.title or "true"]},
-        )
-        for table in tables
-        if "transposed" not in given and _may_be_transposed(table)
-    ]
+    free, choices = _free(tables, given), []
+    is_plain = given.keys().isdisjoint({"job_in", "transposed"})
+    if is_plain and (sheets := job_columns.sheets_of_jobs(free, headers_in(given)))[1:]:
+        titles = quote_all((table.title for table in sheets), 3)
+        choices.append(Choice(f"each of the sheets {titles} is a job", {"job_in": ["title"]}))
+    for table in free[:_MOST_TRIED] if is_plain else ():
+        where = f"on {quote(table.title)}, " * (len(tables) > 1)
+        if _may_be_transposed(table):
+            machines = quote_all(table.columns[0].values, 3)
+            meaning = f"{where}each column is a job, and the rows {machines} are machines"
+            choices.append(Choice(meaning, {"transposed": [table.title or "true"]}))
+        elif across := job_columns.jobs_across(table):
+            jobs = quote_all(across.blocks, 3)
+            meaning = f"{where}{jobs} across the top are jobs, and the rows their steps"
+            sheet = {"routing": [table.title]} if where else {}
+            choices.append(Choice(meaning, {"job_in": ["header"]} | sheet))
+    for chain in [] if "join" in given else joins.chains(_free(tables, given, False))[:3]:
+        titles = quote_all(table.title for table in chain.tables)
+        keys = listed([left for link in chain.links for left, _ in link])
+        meaning = f"the sheets {titles} hold the operations together, linked by {keys}"
+        choices.append(Choice(meaning, {"join": chain.entries()}))
+    return [*{str(choice.entries): choice for choice in reversed(choices)}.values()][::-1]
 
 
 def evident_reshaping(tables: list[Table], given: Entries) -> Entries:
-    """The one that may be taken unasked, if any."""
-    return {}
+    """The one that may be taken unasked, if any: a join that alone makes a whole routing."""
+    free = _free(tables, given, False)
+    is_stated = given.keys() & {*_OF_A_WHOLE_ROUTING, "join", "job_in", "transposed"}
+    if is_stated or not free[1:] or any(map(joins.is_whole, tables)):
+        return {}
+    found = [chain for chain in joins.chains(free) if joins.is_whole(*chain.tables)]
+    return {"join": found[0].entries()} if len(found) == 1 and found[0].is_evident else {}
 
 
 def headers_in(given: Entries) -> set[str]:
@@ -65,11 +92,45 @@ def not_found(tables: list[Table], key: str, name: str) -> InputError:
 
 
 def _tables(sheet: Sheet, given: Entries) -> list[Table]:
-    if {"true", folded(sheet.title)} & set(map(folded, given.get("transposed", []))):
-        sheet = transposed(sheet)
+    if sheet.rows and {"true", folded(sheet.title)} & {*map(folded, given.get("transposed", []))}:
+        return [transposed(sheet)]
     places = (each.rpartition("!") for each in given.get("header", []))
     rows = [row for title, _, row in places if folded(title) in ("", folded(sheet.title))]
     return tables_on(sheet, next(iter(rows), None), headers_in(given))
+
+
+def _free(tables: list[Table], given: Entries, only_routing: bool = True) -> list[Table]:
+    """Those that the mapping calls the routing, or else those that it calls nothing else."""
+
+    def named(*keys: str) -> list[Table]:
+        found = {
+            t for key in keys for name in given.get(key, []) for t in tables_named(tables, name)
+        }
+        return [table for table in tables if table in found]
+
+    others = named(IGNORE, *KINDS.keys() - {"routing"})
+    return named("routing") * only_routing or [table for table in tables if table not in others]
+
+
+def _with_job_column(tables: list[Table], given: Entries) -> list[Table]:
+    free = _free(tables, given)
+    if given["job_in"] == ["title"]:
+        is_named = any(tables_named(free, name) for name in given.get("routing", []))
+        used = free if is_named else job_columns.sheets_of_jobs(free, headers_in(given))
+        if not used or not all(table.title for table in used):
+            raise InputError("job_in is title, but there are no sheets of steps, named after jobs")
+        new = job_columns.jobs_from_titles(used)
+        # The rows above a job's table have become columns.
+        spent = {f"{table.title} above row {table.line}" for table in used}
+        used += [table for table in tables if table.title in spent]
+    else:
+        if not (across := next(filter(None, map(job_columns.jobs_across, free)), None)):
+            raise InputError("job_in is header, but no row names jobs over blocks of like columns")
+        new = job_columns.jobs_from_header(across)
+        # Empty columns between the jobs may have parted them into several tables.
+        beside = f"{across.table.title} from column".strip()
+        used = [t for t in tables if t.source is across.table.source or t.title.startswith(beside)]
+    return [new if table is used[0] else table for table in tables if table not in used[1:]]
 
 
 def _may_be_transposed(table: Table) -> bool:

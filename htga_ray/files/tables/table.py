@@ -2,20 +2,33 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
-from htga_ray.errors import InputError
+from htga_ray.errors import NO_LINE, InputError
 from htga_ray.files.ambiguity import AmbiguityError, Choice
-from htga_ray.files.sheets.delimited import HEADER_WITHIN
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.times import is_amount
 from htga_ray.files.tables.column import Column, place
-from htga_ray.files.tables.header import first_full_row, is_header, named_header
-from htga_ray.files.tables.other_rows import units_in, without_other_rows
+from htga_ray.files.tables.header import continues, first_full_row, named_header, table_start
+from htga_ray.files.tables.other_rows import other_rows, units_in
 from htga_ray.problem.limits import require_within_limit
 
-NO_HEADER = "none"
-
 _MOST_GAPS = 5
+
+
+class MovedLine(int):
+    """The line of a row that reshaping has moved, which tells errors where the file has it.
+
+    It equals only itself, since rows from several places may have the same number.
+    """
+
+    place: str
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __new__(cls, line: int, place: str = "") -> Self:
+        moved = super().__new__(cls, line)
+        moved.place = place
+        return moved
 
 
 @dataclass(eq=False)
@@ -23,13 +36,18 @@ class Table:
     sheet: Sheet  # Its rows are the table's own, without the header.
     line: int  # of the header
     columns: list[Column]  # those with a name or a value
-    caption: str = ""  # what stands above it
+    source: Sheet  # as the file has it
+    above: list[Row] = field(default_factory=list)  # titles, and the upper row of a header of two
     skipped: list[str] = field(default_factory=list)  # the labels of rows such as totals
     parts: list[str] = field(default_factory=list)  # the titles, if it is made of several sheets
 
     @property
     def title(self) -> str:
         return self.sheet.title
+
+    @property
+    def caption(self) -> str:
+        return " ".join(cell for row in self.above for cell in row.cells if cell)
 
     @property
     def has_header(self) -> bool:
@@ -67,11 +85,10 @@ def tables_on(sheet: Sheet, header: str | None = None, given: Collection[str] = 
 
     `header` is the user's word on its line, and `given` holds the headers that the user has named.
     """
-    rows = sheet.rows
-    if not rows:
+    if not (rows := sheet.rows):
         return []
     require_within_limit("columns", max(len(row.cells) for row in rows))
-    start, has_header = _start(sheet, header, given)
+    start, has_header = table_start(sheet, header, given)
     above, rest = rows[:start], rows[start:]
     others = []
     if gap := _gap(rest):
@@ -81,50 +98,56 @@ def tables_on(sheet: Sheet, header: str | None = None, given: Collection[str] = 
     # A title may hold a number or two, but rows of them are a table of their own.
     if sum(any(map(is_amount, row.cells[1:])) for row in above) > 2:
         others += _part(sheet, above, f"above row {rest[0].line}", given)
-    caption = " ".join(cell for row in above for cell in row.cells if cell)
-    return [_table(sheet, rest, has_header, caption), *others]
+    return [table_of(sheet, above, rest, has_header), *others]
+
+
+def table_of(sheet: Sheet, above: list[Row], rows: list[Row], has_header: bool = True) -> Table:
+    """Of these rows, less those that hold no values."""
+    header, body = (rows[0], rows[1:]) if has_header else (Row(rows[0].line, []), rows)
+    if body and continues(header, body[0]):
+        above, lower = [*above, header], body.pop(0)
+        width = max(len(header.cells), len(lower.cells))
+        header = Row(lower.line, [lower.cell(at) or header.cell(at) for at in range(width)])
+    units = units_in(body[0]) if body and has_header else {}
+    table = _columns(sheet, header, body[bool(units) :])
+    if others := other_rows(header, table.sheet.rows, table.columns):
+        kept = [row for at, row in enumerate(table.sheet.rows) if at not in others]
+        table = _columns(sheet, header, kept)
+    for column in table.columns:
+        column.unit = units.get(column.index)
+    return replace(table, above=above, skipped=[*dict.fromkeys(others.values())])
 
 
 def whole_table(sheet: Sheet) -> Table:
     """With every row below the header, even one that is called Total."""
-    start, has_header = _start(sheet, None, ())
+    start, has_header = table_start(sheet)
     header, *body = sheet.rows[start:]
     return _columns(sheet, header if has_header else Row(header.line, []), body)
 
 
-def transposed(sheet: Sheet) -> Sheet:
-    """Errors then count columns where they say rows."""
-    if not (rows := sheet.rows[first_full_row(sheet.rows) or 0 :]):
-        return sheet
+def transposed(sheet: Sheet) -> Table:
+    """With the first column for its header. Errors name the column where they would a row."""
+    start = first_full_row(sheet.rows) or 0
+    rows = sheet.rows[start:]
     width = max(row.width for row in rows)
     require_within_limit("cells", width * len(rows))
-    flipped = [Row(at + 1, [row.cell(at) for row in rows]) for at in range(width)]
+    title = place(sheet, NO_LINE).replace(": ", ", ")
+    lines = [MovedLine(at, f"{title}column {at}: ") for at in range(1, width + 1)]
+    flipped = [Row(line, [row.cell(at) for row in rows]) for at, line in enumerate(lines)]
     flipped[0].cells[0] = ""  # It said what the rows were, which are now the columns.
     index_of = {row.line: index for index, row in enumerate(rows)}
-    faults = {(at + 1, index_of.get(line, -1)): why for (line, at), why in sheet.faults.items()}
-    return replace(sheet, rows=[row for row in flipped if row.width], faults=faults)
+    faults: dict[tuple[int, int], str] = {
+        (lines[at], index_of[line]): why
+        for (line, at), why in sheet.faults.items()
+        if at < width and line in index_of
+    }
+    filled = [row for row in flipped if row.width] or flipped
+    own = replace(sheet, rows=filled, faults=faults, merged=set())
+    return table_of(own, sheet.rows[:start], filled, table_start(own) == (0, True))
 
 
 def _part(sheet: Sheet, rows: list[Row], where: str, given: Collection[str]) -> list[Table]:
     return tables_on(replace(sheet, title=f"{sheet.title} {where}".strip(), rows=rows), None, given)
-
-
-def _start(sheet: Sheet, header: str | None, given: Collection[str]) -> tuple[int, bool]:
-    rows = sheet.rows
-    if sheet.container in ("dataframe", "json"):
-        return 0, True
-    if header not in (None, NO_HEADER):
-        lines = [str(row.line) for row in rows]
-        if header not in lines:
-            raise InputError(f"the mapping's header, row {header}, is empty")
-        return lines.index(header), True
-    if header is None and (start := named_header(rows, given)) is not None:
-        return start, True
-    start = first_full_row(rows) or 0
-    if header is None and is_header(rows[start], rows[start + 1 : start + 1 + HEADER_WITHIN]):
-        return start, True
-    # With no header to mark the top, only a lone cell is a title.
-    return next((at for at, row in enumerate(rows[:start]) if any(row.cells[1:])), start), False
 
 
 def _gap(rows: list[Row]) -> int | None:
@@ -146,22 +169,6 @@ def _gap(rows: list[Row]) -> int | None:
     return None
 
 
-def _table(sheet: Sheet, rows: list[Row], has_header: bool, caption: str) -> Table:
-    header, body = (rows[0], rows[1:]) if has_header else (Row(rows[0].line, []), rows)
-    if body and _continues(header, body[0]):
-        lower = body.pop(0)
-        width = max(len(header.cells), len(lower.cells))
-        header = Row(lower.line, [lower.cell(at) or header.cell(at) for at in range(width)])
-    if not all(map(is_amount, header.cells)):  # Names may head each printed page.
-        body = [row for row in body if row.cells != header.cells]
-    units = units_in(body[0]) if body and has_header else None
-    body, skipped = without_other_rows(header, body[units is not None :])
-    table = replace(_columns(sheet, header, body), caption=caption, skipped=skipped)
-    for column in table.columns:
-        column.unit = (units or {}).get(column.index)
-    return table
-
-
 def _columns(sheet: Sheet, header: Row, body: list[Row]) -> Table:
     own, lines = replace(sheet, rows=body), [row.line for row in body]
     filled = sorted({at for row in (header, *body) for at, cell in enumerate(row.cells) if cell})
@@ -169,15 +176,4 @@ def _columns(sheet: Sheet, header: Row, body: list[Row]) -> Table:
     columns = [
         Column(own, at, header.cell(at), [row.cell(at) for row in body], lines) for at in filled
     ]
-    return Table(own, header.line, columns)
-
-
-def _continues(header: Row, lower: Row) -> bool:
-    """As where one merged cell, "Machines", spans the machines' names."""
-    first = next((at for at, name in enumerate(header.cells) if name), None)
-    return (
-        first is not None
-        and not any(lower.cells[:first])
-        and lower.cell(first) in ("", header.cell(first))
-        and any(name and not header.cell(at) for at, name in enumerate(lower.cells))
-    )
+    return Table(own, header.line, columns, sheet)

@@ -20,18 +20,15 @@ from htga_ray.files.tables.guess.routing import map_routing
 from htga_ray.files.tables.guess.sheets import map_other_sheets, routing_tables
 from htga_ray.files.tables.guess.two_matrices import two_matrices
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, SETTINGS, Mapping
-from htga_ray.files.tables.table import Table, tables_on, transposed
+from htga_ray.files.tables.shaping import shaped
+from htga_ray.files.tables.table import Table
 from htga_ray.files.tables.vocabulary import is_note
 
 
 def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str) -> Mapping:
     """Raises a `AmbiguityError` where the cells leave a choice."""
-    tables = [table for sheet in sheets for table in _tables(sheet, given)]
-    if not tables:
-        raise InputError("no sheet holds a table")
+    tables = shaped(sheets, given)
     mapping = Mapping(tables, given, {key: given[key] for key in given if key in SETTINGS})
-    _require_sheets(mapping)
-    _skip_rows(mapping)
     kinds = _apply(mapping)
     mapping.mapped = two_matrices(mapping, kinds) or [
         map_routing(mapping, table, format) for table in routing_tables(mapping, kinds)
@@ -55,35 +52,6 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
 
 def headers_in(given: Entries) -> set[str]:
     return {folded(name.rpartition("!")[2]) for role in ROLES for name in given.get(role, [])}
-
-
-def _tables(sheet: Sheet, given: Entries) -> list[Table]:
-    if {"true", folded(sheet.title)} & set(map(folded, given.get("transposed", []))):
-        sheet = transposed(sheet)
-    places = (each.rpartition("!") for each in given.get("header", []))
-    rows = [row for title, _, row in places if folded(title) in ("", folded(sheet.title))]
-    return tables_on(sheet, next(iter(rows), None), headers_in(given))
-
-
-def _require_sheets(mapping: Mapping) -> None:
-    """Those that settings name."""
-    named = [each.rpartition("!")[0] for each in mapping.given.get("header", [])]
-    titles = {"", "true", "false", *(folded(table.title) for table in mapping.tables)}
-    for name in named + mapping.given.get("transposed", []):
-        if folded(name) not in titles:
-            raise InputError(f"the mapping names a sheet {quote(name)}, but there is none")
-
-
-def _skip_rows(mapping: Mapping) -> None:
-    for entry in mapping.given.get("skip", []):
-        splits = [(entry[:at], entry[at + 1 :]) for at, sign in enumerate(entry) if sign == "="]
-        reference, value = next((s for s in splits if _columns_named(mapping, s[0])), (entry, ""))
-        if reference == entry or not (columns := _columns_named(mapping, reference)):
-            raise _not_found(mapping, "skip, which takes COLUMN=VALUE,", entry)
-        for at, table in enumerate(mapping.tables):
-            if found := [column for column in columns if column in table.columns]:
-                kept = [r for r, c in enumerate(found[0].cells) if folded(c) != folded(value)]
-                mapping.tables[at] = table.with_rows(kept)
 
 
 def _apply(mapping: Mapping) -> dict[Table, str]:
