@@ -15,9 +15,10 @@ from .cluster.settings import RaySettings as RaySettings
 from .errors import HtgaError as HtgaError, InputError as InputError
 from .files.schedule_file import read_schedule as read_schedule
 from .files.shop_writer import write_shop as write_shop
-from .files.source import Instance as Instance, read as read
+from .files.source import read as read
 from .islands.records import FrontPoint as FrontPoint
 from .islands.settings import IslandSettings as IslandSettings
+from .problem.instance import Instance as Instance
 from .problem.model import Model as Model
 from .problem.schedule import Schedule as Schedule
 from .problem.schedule_view import ScheduleView as ScheduleView

@@ -14,15 +14,11 @@ from htga_ray.files.sheets.archive import files_in_folder
 from htga_ray.files.sheets.text import read_bytes
 from htga_ray.files.tables.advice import Reading
 from htga_ray.files.tables.entries import Columns, entries_of
-from htga_ray.files.tables.reading import read_dataframe
 from htga_ray.problem.instance import Instance
 
-__all__ = ["EXAMPLE", "FORMATS", "Instance", "read", "read_with_mapping"]
+__all__ = ["EXAMPLE", "FORMATS", "read", "read_with_mapping"]
 
 EXAMPLE = "example"
-
-# `htga_ray.Instance` is imported from here, so that `Instance.from_dataframe` has its reader.
-Instance._read_dataframe = staticmethod(read_dataframe)
 
 
 def read(

@@ -2,10 +2,10 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,9 +65,6 @@ class Instance:
     operation_labels: tuple[str, ...] = ()
     clock: Clock | None = None
     operation_steps: tuple[str, ...] = ()
-
-    # The model imports no reader. `files.source`, which exports the class, supplies this one.
-    _read_dataframe: ClassVar[Callable[["pd.DataFrame", str, str | None, Any], "Instance"]]
 
     @staticmethod
     def from_lists(
@@ -129,7 +126,10 @@ class Instance:
         Raises:
             InputError: The table is damaged or ambiguous. Rows count from 0, as for `iloc`.
         """
-        return Instance._read_dataframe(frame, name, format, columns)
+        # The one import against the layers, which pyproject.toml names: a reader needs this class.
+        from htga_ray.files.tables.reading import read_dataframe
+
+        return read_dataframe(frame, name, format, columns)
 
     @property
     def num_jobs(self) -> int:
