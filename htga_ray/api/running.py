@@ -12,7 +12,7 @@ from htga_ray.config.calibration import plan_chosen
 from htga_ray.config.composer import Config
 from htga_ray.config.extension import widened_runs
 from htga_ray.config.own_algorithm import without_digests
-from htga_ray.config.planner import Planner
+from htga_ray.config.planner import Ask, Planner
 from htga_ray.config.resume_overrides import is_changeable, with_overrides
 from htga_ray.config.saved_config import write_config
 from htga_ray.config.settings import check
@@ -78,13 +78,14 @@ def extend_plan(
     monitor: Monitor,
     study: Config | None = None,
     instances: Mapping[str, Instance] | None = None,
+    ask: Ask | None = None,
 ) -> Execution:
     places = [*filter(is_changeable, overrides)]
     widening = [text for text in overrides if text not in places]
     with _reopened(named, places, monitor) as (plan, folder):
         require_reachable(plan.tracking)
         _require_same_code(plan, folder)
-        runs = widened_runs(plan, folder, widening, monitor.warn, study, instances)
+        runs = widened_runs(plan, folder, widening, monitor.warn, study, instances, ask)
         added = runs[len(plan.runs) :]
         monitor.notice(f"Adding {len(added)} runs to the {len(plan.runs)} that the sweep has.")
         set_aside(folder, [run.folder for run in added], monitor.warn)

@@ -2,6 +2,7 @@
 
 import os
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from htga_ray.errors import InputError, quote
@@ -42,12 +43,14 @@ def add_instance(parser: ArgumentParser) -> None:
     )
 
 
-def read_instance(arguments: Namespace) -> "Reading":
+def read_instance(arguments: Namespace, draft: str | None = None) -> "Reading":
+    from htga_ray.cli.questions import answered
     from htga_ray.files.source import read_with_mapping
     from htga_ray.files.tables.entries import entries_of
 
     given = entries_of(arguments.columns) | column_roles(arguments.column)
-    return read_with_mapping(arguments.instance, arguments.format, given)
+    read = partial(read_with_mapping, arguments.instance, arguments.format)
+    return answered(read, arguments.instance, given, draft=draft)
 
 
 def column_roles(pairs: list[str]) -> dict[str, list[str]]:

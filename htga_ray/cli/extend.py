@@ -27,5 +27,6 @@ def main(argv: Sequence[str]) -> int:
     from htga_ray.api.running import extend_plan
     from htga_ray.cli.monitor import TerminalMonitor
     from htga_ray.cli.outcome import conclude
+    from htga_ray.cli.questions import asker
 
-    return conclude(extend_plan(options.folder, options.overrides, TerminalMonitor()))
+    return conclude(extend_plan(options.folder, options.overrides, TerminalMonitor(), ask=asker()))

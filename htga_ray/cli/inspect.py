@@ -25,13 +25,21 @@ def main(argv: list[str]) -> int:
     parser = ArgumentParser("htga inspect", description="Show how an instance was read.")
     add_instance(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    parser.add_argument("--save", metavar="FILE", help="save a table's mapping, for columns=FILE")
+    parser.add_argument(
+        "--save", metavar="FILE", help="save a table's mapping, or a draft, for columns=FILE"
+    )
     parser.add_argument("--force", action="store_true", help="replace that file if it exists")
     arguments = parser.parse_args(as_options(argv))
+    if path := arguments.save:
+        if not path.casefold().endswith((".yaml", ".yml")):
+            raise InputError(f"a mapping's name ends in .yaml, and {path} does not")
+        require_new(path, arguments.force)
     with forwarding_warnings(warn):
-        instance, mapping = read_instance(arguments)
-    if arguments.save:
-        _save(mapping, arguments.save, arguments.force)
+        instance, mapping = read_instance(arguments, draft=path)
+    if path:
+        if not mapping:
+            raise InputError("only a table has a mapping to save")
+        write_atomically(path, file_text(mapping.entries()))
     facts = _facts(instance)
     if arguments.json:
         print(json.dumps(facts | {"mapping": mapping and mapping.entries()}, indent=2))
@@ -66,15 +74,6 @@ def _print_mapping(mapping: Mapping) -> None:
                 print(f"{'  ' * bool(mapping.tables[1:])}  {role:<12}   {printable(labels)}")
     for name, values in mapping.settings.items():
         print(f"  {name:<14} {printable(_listed(values))}")
-
-
-def _save(mapping: Mapping | None, path: str, force: bool) -> None:
-    if not mapping:
-        raise InputError("only a table has a mapping to save")
-    if not path.casefold().endswith((".yaml", ".yml")):
-        raise InputError(f"a mapping's name ends in .yaml, and {path} does not")
-    require_new(path, force)
-    write_atomically(path, file_text(mapping.entries()))
 
 
 def _facts(instance: Instance) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from htga_ray import __version__
 from htga_ray.cli.exit_status import BAD_INPUT, FAILED, INTERRUPTED
+from htga_ray.cli.terminal import tell
 from htga_ray.errors import HtgaError, InputError, did_you_mean
 from htga_ray.tracking.lean_import import allow_lean_import
 
@@ -66,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     except (HtgaError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        tell(f"error: {error}")
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     return status
 

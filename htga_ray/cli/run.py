@@ -35,12 +35,13 @@ A calibration runs an orthogonal array over some keys, and confirms the best lev
 def main(argv: Sequence[str]) -> int:
     options = _parser().parse_intermixed_args(argv)
     # Imported late, so that help is instant.
+    from htga_ray.cli.questions import asker
     from htga_ray.config.planner import Planner
     from htga_ray.studies.plan import ConfigSource
 
     folders = (name and os.path.abspath(name) for name in (options.config_path, options.config_dir))
     source = ConfigSource(options.config_name, *folders)
-    planner = Planner(options.overrides, source, options.multirun, warn)
+    planner = Planner(options.overrides, source, options.multirun, warn, ask=asker())
     if options.cfg or options.info:
         from htga_ray.config.show import config_text, info_text
 

@@ -15,7 +15,12 @@ def say(text: str = "") -> None:
 
 
 def warn(text: str) -> None:
-    _print(f"warning: {text}", sys.stderr)
+    tell(f"warning: {text}")
+
+
+def tell(text: str) -> None:
+    """Beside the output, which may be going to a file."""
+    _print(text, sys.stderr)
 
 
 def printable(text: str) -> str:

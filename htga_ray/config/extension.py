@@ -17,7 +17,7 @@ from htga_ray.config.from_python import overrides_of
 from htga_ray.config.grid import Label, require_few_enough
 from htga_ray.config.overrides import Overrides, Setting, parse_overrides
 from htga_ray.config.own_algorithm import SOURCE
-from htga_ray.config.planner import Planner, as_typed
+from htga_ray.config.planner import Ask, Planner, as_typed
 from htga_ray.config.schema import build
 from htga_ray.config.study_section import StudySection
 from htga_ray.errors import InputError
@@ -47,15 +47,16 @@ def widened_runs(
     warn: Callable[[str], None],
     study: Config | None = None,
     instances: Mapping[str, Instance] | None = None,
+    ask: Ask | None = None,
 ) -> list[PlannedRun]:
     """The plan's runs, and then those that it lacks, whose inputs are read into it.
 
-    `study` and `instances` are as for a `Planner`.
+    `study`, `instances` and `ask` are as for a `Planner`.
     """
     if not plan.is_sweep or plan.sweeper or plan.calibration:
         kind = "tuning" if plan.sweeper else "calibration" if plan.calibration else "single run"
         raise InputError(f"{folder} holds a {kind}, and only a sweep or a study can be extended")
-    planner = Planner.of(plan, folder, warn, instances)
+    planner = Planner.of(plan, folder, warn, instances, ask)
     had = [_as_planned(planner, plan, number) for number in range(len(plan.runs))]
     section, wanted = _asked(planner, plan, overrides, study or {})
     for setting in (choice for each in planner.expanded(wanted) for choice in each.choices):

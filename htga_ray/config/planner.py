@@ -28,10 +28,12 @@ from htga_ray.config.schema import build
 from htga_ray.config.settings import check, with_every_parameter
 from htga_ray.config.study_section import ConfirmationSection, StudySection
 from htga_ray.errors import InputError, forwarding_warnings
+from htga_ray.files.ambiguity import Entries, UnansweredError
 from htga_ray.files.tables.entries import entries_of, option_text
 from htga_ray.problem.instance import Instance
 from htga_ray.studies.inputs import InputFiles, read_input
 from htga_ray.studies.plan import CONF_FOLDER, ConfigSource, Plan, PlannedRun, check_folders
+from htga_ray.studies.settings import RunSettings
 from htga_ray.tracking.journal import CODE_FOLDER
 from htga_ray.tracking.labels import as_text, run_name
 from htga_ray.tracking.settings import Tracking
@@ -39,11 +41,15 @@ from htga_ray.tracking.settings import Tracking
 # How many values of a key that a sweeper will choose from are tried beforehand.
 _VALUES_CHECKED = 50
 
+# From a table, its format and a mapping that leaves questions, to one that answers them.
+Ask = Callable[[str, str | None, Entries], Entries]
+
 
 class Planner:
     """Precedence, from weakest to strongest: config files, a study's variant, the command line.
 
     From Python, `study` adds to the config's section, and `instances` are already read.
+    With `ask`, a table's open questions are no error, and the answers become its runs' `columns`.
     """
 
     def __init__(
@@ -55,11 +61,13 @@ class Planner:
         study: Config | None = None,
         instances: Mapping[str, Instance] | None = None,
         copies: Path | None = None,
+        ask: Ask | None = None,
     ) -> None:
         self.composer = Composer(source, copies)
         self._sources: dict[str, InputFiles] = {}  # by the keys that name them
         self._code: set[str] = set()  # the paths whose modules the plan has
         self._source, self._warn, self._given = source, warn, instances or {}
+        self._ask = ask
         self._checked: set[tuple[InputFiles, str]] = set()  # with an objective and a front
         typed = list(map(as_typed, parse_overrides(arguments, self.composer.loader).values()))
         self.fixed = [override.choices[0] for override in typed if not override.is_sweep]
@@ -91,11 +99,12 @@ class Planner:
         folder: Path,
         warn: Callable[[str], None] = lambda _: None,
         instances: Mapping[str, Instance] | None = None,
+        ask: Ask | None = None,
     ) -> Self:
         """To add runs to a saved plan, from its own copies of the user's files."""
         # Its warnings were given when the plan was made.
         quiet, copies = (lambda _: None), folder / CONF_FOLDER
-        self = cls(plan.arguments, plan.config_source, True, quiet, None, None, copies)
+        self = cls(plan.arguments, plan.config_source, True, quiet, None, None, copies, ask)
         self._warn, self._given = warn, instances or {}
         self._sources = {_input_keys(run.config): run.source for run in plan.runs}
         return self
@@ -165,13 +174,7 @@ class Planner:
             raise InputError(f"variant '{label}': {error}") from None
         if (checked.ray, checked.tracking) != self._shared:
             raise InputError("the runs of a sweep must all have the same ray.* and tracking.* keys")
-        if (keys := _input_keys(config)) not in self._sources:
-            columns = option_text(given) if (given := entries_of(checked.columns)) else None
-            self._sources[keys] = InputFiles(
-                checked.instance, checked.format, checked.initial_schedule, checked.now, columns
-            )
-        if (source := self._sources[keys]) not in plan.inputs:
-            plan.inputs[source] = read_input(source, self._given, self._warn)
+        source = self._read(plan, config, checked)
         if (source, repr(sought := (checked.objective, checked.front))) not in self._checked:
             self._checked.add((source, repr(sought)))
             with forwarding_warnings(self._warn):
@@ -198,6 +201,30 @@ class Planner:
             variant=label,
             factors=" ".join(filter(None, [label, *shown])) or algorithm,
         )
+
+    def _read(self, plan: Plan, config: Config, checked: RunSettings) -> InputFiles:
+        """Read a run's files into the plan. Answers about its table go into its `config`."""
+        table, stated = checked.instance, config.get("columns")
+        for *asked, answers in plan.answers:
+            if asked == [table, stated]:
+                config["columns"] = answers
+        if (keys := _input_keys(config)) not in self._sources:
+            columns = option_text(given) if (given := entries_of(config.get("columns"))) else None
+            self._sources[keys] = InputFiles(
+                table, checked.format, checked.initial_schedule, checked.now, columns
+            )
+        if (source := self._sources[keys]) in plan.inputs:
+            return source
+        try:
+            plan.inputs[source] = read_input(source, self._given, self._warn)
+        except UnansweredError:
+            given = entries_of(source.columns)
+            if not self._ask or (entries := self._ask(table, source.format, given)) == given:
+                raise  # It is about another file, such as the earlier schedule.
+            plan.answers.append([table, stated, option_text(entries)])
+            config["columns"] = stated
+            return self._read(plan, config, checked)
+        return source
 
     def _note_own_files(self, plan: Plan, config: Config) -> None:
         for path, value in code_named_in(config):

@@ -17,7 +17,8 @@ from htga_ray.tracking.settings import Tracking, without_credentials
 PLAN_FILE = f"{STATE_FOLDER}/plan.json"
 CONF_FOLDER = f"{STATE_FOLDER}/conf"
 INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
-_FORMAT_VERSION = 4  # 2 adds `now` to a run's source, 3 `columns` and dates, and 4 the rest
+# 2 adds `now` to a run's source, 3 `columns` and dates, 5 `answers`, and 4 the rest.
+_FORMAT_VERSION = 5
 
 
 class ConfigSource(NamedTuple):
@@ -75,6 +76,8 @@ class Plan:
     runs: list[PlannedRun] = field(default_factory=list)
     inputs: Inputs = field(default_factory=dict)
     calibration: CalibrationPlan | None = None
+    # For runs that are added later: a table, its `columns` as stated, and those with the answers.
+    answers: list[list[Any]] = field(default_factory=list)
     # The user's modules and config files, by the places of their copies in the plan's folder.
     own_files: dict[str, Path] = field(default_factory=dict)
 
