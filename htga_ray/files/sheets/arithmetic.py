@@ -1,23 +1,21 @@
 """Formulas of plain arithmetic, such as =20/60, calculated exactly and without running any code."""
 
+import ast
 import operator
 import re
-from collections.abc import Iterable
 from fractions import Fraction
 
 MAX_LENGTH = 1000
 _MAX_BITS = 512  # Products of products would otherwise fill the memory.
-_MAX_DEPTH = 50
+_MAX_DEPTH = 500
 
-_NUMBER = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,2})?"
-_TOKEN = re.compile(rf"({_NUMBER})|(\S)")
-# From the loosest to the tightest.
-_LEVELS = (
-    {"+": operator.add, "-": operator.sub},
-    {"*": operator.mul, "/": operator.truediv},
-)
-
-Token = Fraction | str
+_NUMBER = re.compile(r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
+_OPERATORS = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+}
 
 
 def evaluate(formula: str) -> Fraction | None:
@@ -25,56 +23,32 @@ def evaluate(formula: str) -> Fraction | None:
 
     No spreadsheet groups thousands in a formula, so a point or a comma is the decimal mark.
     """
-    formula = formula.strip()
-    if not formula.startswith("=") or len(formula) > MAX_LENGTH or {".", ","} <= set(formula):
+    formula = " ".join(formula.split())
+    is_plain = re.fullmatch(r"=[-+*/()% ]*", _NUMBER.sub("", formula)) and formula[0] == "="
+    if not is_plain or len(formula) > MAX_LENGTH or {".", ","} <= set(formula):
         return None
-    return calculate(
-        Fraction(number.replace(",", ".")) if number else sign
-        for number, sign in _TOKEN.findall(formula[1:])
-    )
-
-
-def calculate(tokens: Iterable[Token]) -> Fraction | None:
-    """The value of a sequence of numbers and signs, or None if it has none."""
-    rest: list[Token] = ["", *reversed(list(tokens))]  # The next one is last, and "" ends them.
+    # Python parses it. Numbers pass as names, to stay exact, and % as an attribute, to bind first.
+    numbers = {f"n{found.start()}": found[0] for found in _NUMBER.finditer(formula)}
+    source = _NUMBER.sub(lambda found: f" n{found.start()} ", formula).replace("%", ".percent ")
     try:
-        value = _chain(rest, level=0, depth=0)
-    except ArithmeticError:
+        return _value(ast.parse(source[1:].strip(), mode="eval").body, numbers, 0)
+    except (ArithmeticError, SyntaxError, RecursionError, MemoryError):  # Python's "too deep"
         return None
-    return value if rest == [""] else None
 
 
-def _chain(rest: list[Token], level: int, depth: int) -> Fraction:
-    if level == len(_LEVELS):
-        return _bounded(_operand(rest, depth))
-    value = _chain(rest, level + 1, depth)
-    while isinstance(sign := rest[-1], str) and sign in _LEVELS[level]:
-        rest.pop()
-        value = _bounded(_LEVELS[level][sign](value, _chain(rest, level + 1, depth)))
-    return value
-
-
-def _operand(rest: list[Token], depth: int) -> Fraction:
-    token = rest.pop()
-    if depth > _MAX_DEPTH:
-        raise OverflowError
-    if isinstance(token, Fraction):
-        value = token
-    elif token in ("+", "-"):
-        return _operand(rest, depth + 1) * (1 if token == "+" else -1)
-    elif token == "(":
-        value = _chain(rest, 0, depth + 1)
-        if rest.pop() != ")":
+def _value(node: ast.expr, numbers: dict[str, str], depth: int) -> Fraction:
+    match node if depth < _MAX_DEPTH else None:
+        case ast.Name(name):
+            value = Fraction(numbers[name].replace(",", "."))
+        case ast.Attribute(inner):
+            value = _value(inner, numbers, depth + 1) / 100
+        case ast.UnaryOp(sign, inner):
+            value = _value(inner, numbers, depth + 1) * (-1 if isinstance(sign, ast.USub) else 1)
+        case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
+            operands = _value(left, numbers, depth + 1), _value(right, numbers, depth + 1)
+            value = _OPERATORS[type(sign)](*operands)
+        case _:
             raise ArithmeticError
-    else:
-        raise ArithmeticError
-    while rest[-1] == "%":
-        rest.pop()
-        value /= 100
-    return value
-
-
-def _bounded(value: Fraction) -> Fraction:
     if max(value.numerator.bit_length(), value.denominator.bit_length()) > _MAX_BITS:
         raise OverflowError
     return value

@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from itertools import islice
+from itertools import combinations, islice
 from typing import NamedTuple
 
 from htga_ray.errors import InputError, at_line, quote_all, warn
 from htga_ray.files.ambiguity import AmbiguityError, Choice
-from htga_ray.files.sheets.spelling import flaws, is_latin, is_plainly_western
+from htga_ray.files.sheets.spelling import flaws, is_plainly_western
 
 _WESTERN = "cp1252"
 # Of those that fit equally, the earlier is likelier. Korean always passes for Chinese, but
@@ -17,6 +17,7 @@ _CODE_PAGES = (
     *("cp1253", "cp1255", "cp1256", "cp874", "euc_jp", "iso8859-2", "cp850", "mac-roman"),
     *("cp852", "cp866", "koi8-r", "iso8859-5", "mac-cyrillic"),
 )
+_LATIN = (_WESTERN, "cp1250", "cp1254", "cp1257", "iso8859-2", "cp850", "mac-roman", "cp852")
 _MAX_CHOICES = 4
 _SAMPLE = 200  # Different words.
 _ENOUGH_LETTERS = 20  # Different ones, for statistics to mean something.
@@ -129,8 +130,8 @@ def _is_evident(readings: list[_Reading], sample: list[bytes]) -> bool:
     margin = min((other.flaws for other in others), default=99) - best.flaws
     if best.flaws > len(sample) / 10:
         return False
-    if is_latin(best.code_page):
-        # Their code pages differ in so few letters that one name can be all that tells.
+    if best.code_page in _LATIN:
+        # They differ in so few letters that one name can be all that tells.
         return best.code_page == _WESTERN and margin > best.flaws
     letters = {letter for word in best.words for letter in word if not letter.isascii()}
     if len(letters) < _ENOUGH_LETTERS:
@@ -143,26 +144,15 @@ def _is_evident(readings: list[_Reading], sample: list[bytes]) -> bool:
 
 
 def _doubt(readings: list[_Reading], counts: list[int]) -> AmbiguityError:
-    shown = [reading for reading in readings if reading.flaws <= readings[0].flaws + 2]
-    del shown[_MAX_CHOICES:]
-    # The commonest word, and as many more as it takes to tell the readings apart.
-    examples: list[int] = []
-
-    def told_apart(indexes: list[int]) -> int:
-        return len({tuple(reading.words[at] for at in indexes) for reading in shown})
-
-    while not examples or (told_apart(examples) < len(shown) and len(examples) < _MAX_CHOICES):
-        examples.append(
-            max(range(len(counts)), key=lambda at: (told_apart([*examples, at]), counts[at], at))
-        )
-    return AmbiguityError(
-        "the text is not UTF-8, and its code page is not evident",
-        [
-            Choice(
-                "it has names such as "
-                + quote_all(reading.words[at] for at in dict.fromkeys(examples)),
-                {"encoding": [reading.code_page]},
-            )
-            for reading in shown
-        ],
-    )
+    shown = [each for each in readings[:_MAX_CHOICES] if each.flaws <= readings[0].flaws + 2]
+    # The commonest word, and one more for any two readings that are alike so far.
+    commonest = sorted(range(len(counts)), key=lambda at: (counts[at], at), reverse=True)
+    examples = commonest[:1]
+    for one, other in combinations((reading.words for reading in shown), 2):
+        if all(one[at] == other[at] for at in examples):
+            examples += [at for at in commonest if one[at] != other[at]][:1]
+    names = {each.code_page: quote_all(each.words[at] for at in examples) for each in shown}
+    choices = [
+        Choice(f"it has names such as {names[page]}", {"encoding": [page]}) for page in names
+    ]
+    return AmbiguityError("the text is not UTF-8, and its code page is not evident", choices)

@@ -48,3 +48,9 @@ def from_serial(days: float, shown: str, from_1904: bool = False) -> float | Tim
     # Excel counts a 29 February 1900, which never was.
     epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 31 if days < 60 else 30)
     return Timed(epoch + timedelta(seconds=seconds), shown)
+
+
+def from_iso(stored: str, shown: str) -> Timed:
+    """A date that a workbook stores as text, to the second."""
+    moment = datetime.fromisoformat(stored) + timedelta(seconds=0.5)
+    return Timed(moment.replace(microsecond=0, tzinfo=None), shown)

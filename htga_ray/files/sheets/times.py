@@ -23,7 +23,7 @@ UNIT_OF_WORD = {
     for word in words.split()
 }
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?([.,]\d{1,9})?")
-_ISO = re.compile(r"P(?:([\d.,]+)D)?(?:T(?:([\d.,]+)H)?(?:([\d.,]+)M)?(?:([\d.,]+)S)?)?")
+ISO_DURATION = re.compile(r"P(?:([\d.,]+)D)?(?:T(?:([\d.,]+)H)?(?:([\d.,]+)M)?(?:([\d.,]+)S)?)?")
 _WITH_UNIT = re.compile(r"(\d[\d.,]{0,20}) ?([^\W\d]{1,9})\.? ?")
 
 
@@ -93,7 +93,7 @@ def _number(text: str, numerals: Numerals) -> Number:
 
 def _parts(text: str) -> list[tuple[str, str]]:
     """The numbers and units of "1 h 30 min", or none if the text holds anything else."""
-    if found := _ISO.fullmatch(text):
+    if found := ISO_DURATION.fullmatch(text):
         units = zip(found.groups(), ("days", "hours", "minutes", "seconds"), strict=True)
         return [(number, unit) for number, unit in units if number]
     if not text[:1].isdecimal() or _WITH_UNIT.sub("", text):

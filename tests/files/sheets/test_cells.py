@@ -12,7 +12,7 @@ from htga_ray.files.formats.detect import parse
 from htga_ray.files.sheets.dates import common_orders, is_date, moment
 from htga_ray.files.sheets.workbook import workbook_sheets
 from htga_ray.files.source import Instance
-from tests.files.sheets.books import SAVED, written, xlsx
+from tests.files.sheets.books import SAVED, ods, ods_number, ods_row, written, xlsx
 
 ROUTING = [["Job", "Operation", "Machine", "Minutes"], ["A", 1, "Saw", 30], ["B", 1, "Saw", 20]]
 START = "2027-03-01 06:00"
@@ -202,3 +202,9 @@ def test_text_is_whole_and_without_its_pronunciation():
     row = f'<row><c t="s"><v>0</v></c><c t="inlineStr"><is>{rich}</is></c><c><v>A1</v></c></row>'
     (sheet,) = workbook_sheets(xlsx(row, texts=[f"</t>{rich}<t>"]))
     assert sheet.rows == [(1, ["Big saw", "Big saw", "A1"])]
+
+
+def test_a_filter_hides_rows_too():
+    filtered = ods_row(ods_number(2), 3).replace(">", ' table:visibility="filter">', 1)
+    (sheet,) = workbook_sheets(ods(ods_row(ods_number(1)) + filtered))
+    assert (len(sheet.rows), sheet.hidden_parts) == (4, "rows 2-4")

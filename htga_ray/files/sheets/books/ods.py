@@ -1,7 +1,6 @@
 """Workbooks in OpenDocument format. Styled blanks, which come by the thousand, take no memory."""
 
 import re
-from datetime import datetime, timedelta
 from itertools import product
 
 from htga_ray.errors import InputError
@@ -9,8 +8,8 @@ from htga_ray.files.sheets.books import LOCKED
 from htga_ray.files.sheets.books.budget import Budget
 from htga_ray.files.sheets.books.draft import Draft, Formula
 from htga_ray.files.sheets.books.package import Attributes, Package, parse_xml
-from htga_ray.files.sheets.serials import from_serial
-from htga_ray.files.sheets.sheet import Timed
+from htga_ray.files.sheets.serials import from_iso, from_serial
+from htga_ray.files.sheets.times import ISO_DURATION
 
 _MANIFEST = "META-INF/manifest.xml"
 _CELLS = ("table-cell", "covered-table-cell")
@@ -18,7 +17,6 @@ _PARAGRAPHS = ("p", "h")
 _NO_CELL_TEXT = ("annotation", "frame", "shapes", "dde-links", "tracked-changes")
 _ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)|Err:\d+")
 _REFERENCE = re.compile(r"\[\$?('(?:[^']|'')+'|[^.'\[\]]*)\.([$A-Z0-9]+)\]")
-_DURATION = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
 
 
 def ods_drafts(package: Package) -> list[Draft]:
@@ -87,8 +85,11 @@ class _Reader:
             self._depth -= 1
         elif (cell := self._cell) is not None:
             count = _count(cell, "columns-repeated")
-            with self.drafts[-1].naming():
+            try:
                 self._take(self.drafts[-1], cell, count)
+            except InputError:
+                with self.drafts[-1].naming():
+                    raise
             self._cell, self._column = None, self._column + count
         elif tag == "table-row":
             self._line += self._row_count
@@ -145,9 +146,8 @@ def _value(cell: Attributes, text: str) -> object:
     if kind == "boolean" and (stored := cell.get("office:boolean-value")):
         return stored.lower() in ("true", "1")
     if kind == "date" and (stored := cell.get("office:date-value")):
-        moment = datetime.fromisoformat(stored) + timedelta(seconds=0.5)
         has_time = ":" in text or (not text and "T" in stored)
-        return Timed(moment.replace(microsecond=0), "dhms" if has_time else "d")
+        return from_iso(stored, "dhms" if has_time else "d")
     if kind == "time" and (stored := cell.get("office:time-value")):
         return _duration(stored, text)
     return text or cell.get("office:string-value")
@@ -155,12 +155,12 @@ def _value(cell: Attributes, text: str) -> object:
 
 def _duration(stored: str, text: str) -> object:
     """Its text tells what its format shows."""
-    if not (found := _DURATION.fullmatch(stored)):
+    if not (found := ISO_DURATION.fullmatch(stored.removeprefix("-"))):
         raise ValueError(stored)
-    days, hours, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
+    days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
     days += (hours + (minutes + seconds / 60) / 60) / 24
     if text.count(":") > 1 or not text:
         shown = "[hms"
     else:
-        shown = "[hm" if re.fullmatch(rf"-?0?{hours:.0f}:{minutes:02.0f}", text) else "[ms"
-    return from_serial(-days if found[1] else days, shown)
+        shown = "[hm" if re.match(rf"-?0?{hours:.0f}:{minutes:02.0f}", text) else "[ms"
+    return from_serial(-days if stored[0] == "-" else days, shown)

@@ -7,13 +7,12 @@ without a result, or cannot tell a duration of a day or more from a date.
 import posixpath
 import re
 from collections import defaultdict
-from datetime import datetime, timedelta
 from itertools import product
 from typing import NamedTuple
 
 from htga_ray.files.sheets.books.draft import Draft, Formula, Place, place_of
 from htga_ray.files.sheets.books.package import Attributes, Package, parse_xml
-from htga_ray.files.sheets.serials import shown_by
+from htga_ray.files.sheets.serials import from_iso, shown_by
 
 WORKBOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
@@ -123,8 +122,7 @@ class _Reader:
         elif kind == "b":
             draft.put(place, stored.strip() in _TRUE)
         elif kind == "d" and stored[4:5] == "-":
-            moment = datetime.fromisoformat(stored) + timedelta(seconds=0.5)
-            draft.put(place, moment.replace(microsecond=0, tzinfo=None))
+            draft.put(place, from_iso(stored, shown))
         elif kind == "n" and "t" not in self._parts and (number := _number(stored)) is not None:
             draft.put_number(place, number, shown)
         else:
