@@ -1,6 +1,6 @@
 """Which row of a sheet is its header."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Container, Sequence
 
 from htga_ray.errors import InputError
 from htga_ray.files.sheets.dates import is_date
@@ -8,13 +8,14 @@ from htga_ray.files.sheets.delimited import HEADER_WITHIN
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.times import is_amount
 from htga_ray.files.tables.column import folded, is_blank
-from htga_ray.files.tables.vocabulary import named_roles
+from htga_ray.files.tables.vocabulary import named_roles, words
 
 _LOOKED_AT = 6  # Rows below a candidate.
+_NAMES_WITHIN = 200  # Columns.
 
 
 def table_start(
-    sheet: Sheet, header: str | None = None, given: Collection[str] = ()
+    sheet: Sheet, header: str | None = None, given: Container[str] = ()
 ) -> tuple[int, bool]:
     """The position of the table's first row, and whether that is a header.
 
@@ -37,15 +38,16 @@ def table_start(
     return next((at for at, row in enumerate(rows[:start]) if any(row.cells[1:])), start), False
 
 
-def named_header(rows: Sequence[Row], given: Collection[str] = ()) -> int | None:
+def named_header(rows: Sequence[Row], given: Container[str] = ()) -> int | None:
     """A row with the user's headers; or one that names jobs, and operations or machines' times."""
     counts = [sum(folded(cell) in given for cell in row.cells) for row in rows[:HEADER_WITHIN]]
     if most := max(counts, default=0):
-        # A title such as "Order, 4711" may hold as many, but has fewer names.
-        best = (index for index, count in enumerate(counts) if count == most)
-        return max(best, key=lambda at: sum(not _is_value(c) for c in rows[at].cells if c))
+        # A title such as "Order, 4711" may hold as many, a little above the header.
+        first = counts.index(most)
+        near = [at for at in range(first, len(counts))[:3] if counts[at] == most]
+        return max(reversed(near), key=lambda at: _names_to_rival(rows[at], rows[first]))
     for index, row in enumerate(rows[:HEADER_WITHIN]):
-        named = [named_roles(cell) for cell in row.cells[:200]]
+        named = [named_roles(cell) for cell in row.cells[:_NAMES_WITHIN]]
         found = set().union(*named)
         timed = "machine" in found and bool(found & {"duration", "from"})
         keys = sum("job" in column or "operation" in column for column in named)
@@ -83,7 +85,7 @@ def continues(header: Row, lower: Row) -> bool:
 
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
     """Rather than the first row of values, which would be lost if it were taken for one."""
-    if not any(map(_is_value, row.cells)) or _is_corner(row, max(map(_filled, below), default=0)):
+    if _is_names(row) or _is_corner(row, max(map(_filled, below), default=0)):
         return True
     return any(
         not (is_blank(cell) or _is_value(cell))
@@ -97,10 +99,33 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _is_title(row: Row, below: Sequence[Row]) -> bool:
-    """As "Quantity, 50" is, where the first wider row has only names, and values follow."""
+    """As "Quantity, 50" or "Planner:, Jo" is, above a row that makes a better header."""
+    first, *rest = filter(None, row.cells)
+    is_labelled = not rest or is_date(rest[0]) or (first.endswith(":") and rest[0][-1] != ":")
     wider = [other for other in below if other.width > row.width]
-    has_values = [any(map(_is_value, other.cells)) for other in wider[:3]]
-    return has_values[:1] == [False] and any(has_values) and not continues(row, wider[0])
+    if wider and _is_names(wider[0]) and not all(map(_is_names, wider[:3])):
+        is_upper = wider[0] is below[0] and _is_names(row) and continues(row, wider[0])
+        return not is_upper or (is_labelled and bool(rest))
+    # Settings are such pairs too, but with a known word in their labels.
+    if _filled(row) > 2 or _known(words(" ".join(row.cells)).split()):
+        return False
+    headers = [other for other in below if _filled(other) > 1 and _is_names(other)]
+    return any(is_labelled or _known(other.cells) > 1 for other in headers)
+
+
+def _names_to_rival(row: Row, first: Row) -> int:
+    """None count in a later row that repeats the first, or that holds values."""
+    is_rival = row is first or (row.cells != first.cells and _is_names(row))
+    return is_rival * sum(bool(cell) and not _is_value(cell) for cell in row.cells)
+
+
+def _known(names: list[str]) -> int:
+    """How many name a role. The names of machines are as often values."""
+    return sum(bool(named_roles(name).keys() - {"machines"}) for name in names[:_NAMES_WITHIN])
+
+
+def _is_names(row: Row) -> bool:
+    return not any(map(_is_value, row.cells))
 
 
 def _is_value(cell: str) -> bool:

@@ -118,9 +118,9 @@ def table_of(sheet: Sheet, above: list[Row], rows: list[Row], has_header: bool =
     return replace(table, above=above, skipped=[*dict.fromkeys(others.values())])
 
 
-def whole_table(sheet: Sheet) -> Table:
+def whole_table(sheet: Sheet, header_line: str | None = None) -> Table:
     """With every row below the header, even one that is called Total."""
-    start, has_header = table_start(sheet)
+    start, has_header = table_start(sheet, header_line)
     header, *body = sheet.rows[start:]
     return _columns(sheet, header if has_header else Row(header.line, []), body)
 
