@@ -8,6 +8,9 @@ from htga_ray.errors import InputError
 Entries = dict[str, list[str]]
 
 
+NONE_OF_THESE = "none of these"  # How the meaning of that choice begins.
+
+
 class Choice(NamedTuple):
     meaning: str
     entries: Entries  # what the mapping must say to choose it

@@ -55,7 +55,7 @@ def preferring(*patterns):
 
 
 def duration_in(name):
-    return f"'{name}'[^,]* duration|^'{name}'", "ignor|not used|left out", "none of these"
+    return f"^it is '{name}'", "ignor|not used|left out", "none of these"
 
 
 BY_BETA = preferring(*duration_in("Beta"))

@@ -1,6 +1,7 @@
 """Follows the advice in a refusal, as a user would paste it."""
 
 import shlex
+from itertools import pairwise
 
 from htga_ray.errors import InputError
 from htga_ray.files.tables.entries import entries_of
@@ -8,10 +9,10 @@ from htga_ray.files.tables.entries import entries_of
 
 def offered(refusal):
     """The text of each `columns=` that it offers, with what that means."""
-    lines = str(refusal).splitlines()[1:]
     return {
         shlex.split(option)[0].removeprefix("columns="): meaning.strip()
-        for meaning, option in zip(lines[::2], lines[1::2], strict=True)
+        for meaning, option in pairwise(str(refusal).splitlines())
+        if option.lstrip().startswith("'columns=")
     }
 
 

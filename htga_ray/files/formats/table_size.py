@@ -7,8 +7,8 @@ from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.delimited import HEADER_WITHIN, delimited
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.tables.column import folded
-from htga_ray.files.tables.guess.proposal import headers_in
 from htga_ray.files.tables.header import named_header
+from htga_ray.files.tables.shaping import headers_in
 from htga_ray.files.tables.vocabulary import named_roles
 from htga_ray.problem.limits import MAX_COUNT, require_counted_within_limits
 

@@ -45,10 +45,10 @@ class Column:
         """How surely its name suits a role. The user's word is surer than any name."""
         if self.given:
             return -1 if role in self.given else None
-        return vocabulary.roles(self.name).get(role)
+        return vocabulary.named_roles(self.name).get(role)
 
     def is_named(self, role: str) -> bool:
-        return (tier := self.tier(role)) is not None and tier < vocabulary.LOOSE
+        return self.tier(role) is not None
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(place(self.sheet, self.lines[row]) + cause)

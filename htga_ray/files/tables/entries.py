@@ -26,8 +26,8 @@ Columns = abc.Mapping[str, Any] | str | os.PathLike[str]
 
 FORMAT_VERSION = 1
 _KEYS = (*ROLES, IGNORE, *KINDS, *SETTINGS)
-_OF_SEVERAL = {"skip", "cannot_run", "weekdays", "header", "transposed", "none", "join"}
-_OF_SEVERAL |= {"no_machine", "working_days"}
+_ADDED_UP = ("skip", "header", "transposed", "none", "join", "working_days")
+_OF_SEVERAL = (*_ADDED_UP, "cannot_run", "weekdays", "no_machine")
 _KEY_OR_QUOTED = r"""(?<!\w)"(?:\\.|[^"\\])*"|(?<!\w)'[^']*'|([{,]\s*\w+:)"""
 _LONGEST = 2**20  # Characters of a mapping's file.
 
@@ -49,6 +49,12 @@ def entries_of(columns: Columns | None) -> Entries:
         if len(text) > _LONGEST:
             raise InputError("this is too long to be a mapping")
         return _checked(_loaded(text))
+
+
+def joined(first: Entries, second: Entries) -> Entries:
+    """Lists add up, and a setting with one value is replaced."""
+    both = {key: [*dict.fromkeys(first.get(key, []) + second[key])] for key in second}
+    return first | {k: second[k] if k in SETTINGS and k not in _ADDED_UP else both[k] for k in both}
 
 
 def option_text(entries: Entries) -> str:

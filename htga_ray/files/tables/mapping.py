@@ -1,12 +1,12 @@
 """A mapping says what each sheet and column is. Nothing else turns cells into a shop."""
 
-import re
 from dataclasses import dataclass, field
 
 from htga_ray.errors import InputError
 from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.dates import DATE_ORDERS
-from htga_ray.files.tables.column import Column, folded
+from htga_ray.files.tables.column import Column
+from htga_ray.files.tables.references import reference_to
 from htga_ray.files.tables.table import Table
 from htga_ray.problem.clock import SECONDS_IN
 
@@ -139,17 +139,7 @@ class Mapping:
 
     def reference(self, column: Column) -> str:
         """The shortest way to name a column: `Header`, `#3` or `Sheet!Header`."""
-        twins = [
-            other
-            for table in self.tables
-            for other in table.columns
-            if folded(other.name) == folded(column.name) and other is not column
-        ]
-        is_name = column.name and not re.fullmatch(r"#\d+", column.name)
-        is_unique = is_name and all(other.sheet is not column.sheet for other in twins)
-        name = column.name if is_unique else f"#{column.index + 1}"
-        needs_sheet = len(self.tables) > 1 and column.sheet.title and (twins or not is_unique)
-        return f"{column.sheet.title}!{name}" if needs_sheet else name
+        return reference_to(self.tables, column)
 
     def entries_for(self, roles: dict[str, list[Column]]) -> Entries:
         return {role: [*map(self.reference, found)] for role, found in roles.items() if found}
@@ -159,7 +149,8 @@ class Mapping:
         entries: Entries = {}
         for each in self.mapped:
             own = {each.kind: [each.table.title]} if each.table.title and self.tables[1:] else {}
-            for key, names in (*own.items(), *self.entries_for(each.roles).items()):
+            roles = {role: columns for role, columns in each.roles.items() if role in ROLES}
+            for key, names in (*own.items(), *self.entries_for(roles).items()):
                 entries[key] = [*dict.fromkeys(entries.get(key, []) + names)]
         entries[IGNORE] = self.given.get(IGNORE, [])
         return {key: names for key, names in (entries | self.settings).items() if names}

@@ -71,7 +71,7 @@ def test_a_job_may_be_named_like_a_summary():
         ("job,op,M1,M2\nA,1,9999,2\nA,2,3,9999\n", "line 2.*9999 could be a duration"),
         ("job,op,M1,M2\nA,1,-1,2\nA,2,3,4\n", "line 2.*-1 could be a duration"),
         (LONG + "A,20 Cut,M,3\nA,10 Bore,M,3\n", "line 3.*order of the job"),
-        (",,M1,M2\n0,O11,1,2\n1,O12,1,2\n", "more than one reading"),
+        (",,M1,M2\n0,O11,1,2\n1,O12,1,2\n", "which column holds the job"),
     ],
 )
 def test_what_has_two_readings_is_refused(content, message):

@@ -36,7 +36,9 @@ ROLES = {"job": "It's: {a}", "operation": "No", "machine": "=1+1", "duration": "
     ids=["lists", "slashes", "Python", "options", "pairs", "components", "units", "asked"],
 )
 def test_ways_to_write_one_shop(content):
-    shops = outcomes(lambda columns: parsed(content, columns=columns), depth=content[0] == "Q")
+    shops = outcomes(
+        lambda columns: parsed(content, columns=columns), depth=2 * (content[0] == "Q")
+    )
     assert routes(next(shops)) == JOBS
 
 
@@ -118,8 +120,11 @@ def test_the_tools_take_a_mapping_and_save_it(tmp_path, capsys):
     (path := tmp_path / "shop.csv").write_text(ODD)
     with pytest.raises(InputError) as refusal:
         read(path)
+    assert json.loads(next(iter(offered(refusal.value)))) == {"job": ROLES["job"]}
+    with pytest.raises(InputError) as refusal:
+        read(path, columns={"job": ROLES["job"]})
     option = next(iter(offered(refusal.value)))
-    assert json.loads(option) == ROLES
+    assert json.loads(option) == {role: ROLES[role] for role in ("job", "operation")}
     saved, single = tmp_path / "map.yaml", [f"--column={r}={h}" for r, h in ROLES.items()]
     for arguments in ([f"columns={option}", "--save", saved], single, ["--columns", saved]):
         assert main(["inspect", str(path), "--json", *map(str, arguments)]) == 0
@@ -134,7 +139,7 @@ def test_the_tools_take_a_mapping_and_save_it(tmp_path, capsys):
         ({"duration": "Tme"}, "no such column. Did you mean Time"),
         ({"orders": "Jobs"}, "no such sheet"),
         ({"unit": "weeks"}, "must be one of"),
-        ({"count": "Time"}, "no durations|has no use"),
+        ({"count": "Time"}, "no times|has no use"),
         ({"time_per": "piece"}, "no quantity"),
         ({"start": "01/02/2027", "unit": "hours"}, "start.*several ways"),
         ({"format_version": 2}, "newer"),

@@ -182,6 +182,8 @@ def test_the_advice_mostly_leads_to_the_right_shop(layout):
     found = 0
     for seed in SEEDS[::10]:
         jobs, rows = table(layout, seed)
-        shops = outcomes(lambda columns, rows=rows: parsed(csv_text(rows), columns=columns))
+        shops = outcomes(
+            lambda columns, rows=rows: parsed(csv_text(rows), columns=columns), depth=5
+        )
         found += any(routes(shop) == jobs for shop in shops)
     assert found >= 0.5 * len(SEEDS[::10])

@@ -19,15 +19,14 @@ with (SAMPLES / "expected.csv").open(encoding="utf-8") as file:
 
 # Of each refusal, the words by which someone who knows the file would pick an option.
 ANSWERS = {
-    "erp_export_pt.csv": "the duration, and 'Cadência (h)' can be ignored",
-    "flow_shop.csv": "'Painting' are machines, a job's steps go from left to right",
+    "erp_export_pt.csv": "it is 'Capacidade Alocada' / 'Cadência (h)' can be ignored",
+    "flow_shop.csv": "a job's steps go from left to right",
     "gbk_names.csv": "车床",
     "machine_range.csv": "any one of 'M1', 'M2', 'M3'",
     "no_operation_column.csv": "the rows of a job are its steps",
     "pairs_in_a_row.txt": "from left to right",
     "placeholder_1000.csv": "the machine cannot run it",
-    "setup_column_zh.csv": "a setup time",
-    "step_and_minutes.csv": "'SIRA' the operation",
+    "step_and_minutes.csv": "it is 'SIRA'",
     "steps_out_of_order.csv": "'Rank' orders the steps",
 }
 NUMBERED = [{"2": 14}, {"1": 9}]
@@ -73,9 +72,11 @@ def answer(name):
     if name not in ANSWERS:
         return None
     assert EXPECTED[name]["outcome"] == "ask"
-    with pytest.raises(InputError) as refusal:
-        read(SAMPLES / name)
-    (option,) = (o for o, meaning in offered(refusal.value).items() if ANSWERS[name] in meaning)
+    option = None
+    for words in ANSWERS[name].split(" / "):
+        with pytest.raises(InputError) as refusal:
+            read(SAMPLES / name, columns=option)
+        (option,) = (o for o, meaning in offered(refusal.value).items() if words in meaning)
     return option
 
 

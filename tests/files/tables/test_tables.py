@@ -142,13 +142,16 @@ def test_the_file_settles_its_decimal_mark(delimiter, cells, durations):
     [
         (HEADER, "line 1.*no rows"),
         ("operation,machine,time\n1,1,4\n2,1,5\n", "line 1.*no job column"),
-        ("job,machine,time\nA,1,4\nA,2,5\n", "line 1.*more than one reading"),
-        ("job,M1,M2\nA,1,4\nB,2,5\n", "line 1.*more than one reading"),
+        ("job,machine,time\nA,1,4\nA,2,5\n", "line 1.*What are a job's steps"),
+        ("job,M1,M2\nA,1,4\nB,2,5\n", "line 1.*What are a job's steps"),
         ("job,op,M1,M2,Rang\nA,1,1,2,7\nA,2,3,4,7\n", "'Rang' may change the plan"),
         ("job,op,Saw,Mill,Rang\nA,1,1,2,7\nA,2,3,4,7\nB,1,1,,8\nB,2,,4,8\n", "'Rang' may change"),
         ("job,op,Saw,saw\nA,1,1,2\n", "2 columns are named"),
         ("job,op,Saw,Mill,\nA,1,1,2,3\n", "#5 may change the plan"),
-        ("order,part,op,machine,time\n7,A,1,M1,1\n7,B,1,M2,1\n", "disagree on the jobs"),
+        (
+            "order,part,op,machine,time\n7,A,1,M1,1\n7,B,1,M2,1\n",
+            "'order' and 'part' together name a job",
+        ),
         ("job,op,machine,time,alt machine\nA,1,M,4,N\n", "'alt machine' may change the plan"),
         ("job;op;machine;time\nA;1;M;1.250\n", "line 2.*thousands"),
         (HEADER + "A,1,M,1,5\n", "line 2.*5 cells"),
@@ -162,8 +165,8 @@ def test_the_file_settles_its_decimal_mark(delimiter, cells, durations):
         (WIDE + "Hub,1,1,1\n", "line 5.*twice"),
         (WIDE + "Hub,2,4\n", "line 5.*3 cells"),
         (WIDE + "Hub,2,4,l2\n", "line 5.*'Mill'.*'l2'"),
-        (",M1,M2\nJ01,1,2\nJ02,1,2\n", "more than one reading"),
-        ("O11,3,4\nO21,1,2\nO31,1,2\nO41,1,2\nO42,1,2\n", "more than one reading"),
+        (",M1,M2\nJ01,1,2\nJ02,1,2\n", "What are a job's steps"),
+        ("O11,3,4\nO21,1,2\nO31,1,2\nO41,1,2\nO42,1,2\n", "which column holds"),
     ],
 )
 def test_refusals_name_the_line_and_the_cause(content, message):

@@ -112,7 +112,17 @@ def test_a_list_of_jobs_adds_to_their_routing():
     ],
 )
 def test_a_group_stands_for_each_of_its_machines(machines):
-    assert routes(shop(Qwer=machines))["A1"] == [{"Saw 1": 25, "Saw 2": 25}, {"Booth": 10}]
+    for title in "Machines", "Sheet3":
+        found = routes(shop(**{title: machines}))
+        assert found["A1"] == [{"Saw 1": 25, "Saw 2": 25}, {"Booth": 10}]
+
+
+def test_an_unknown_title_needs_known_headers_or_an_answer():
+    by_name = [["Machine", "Group"], ["Saw 1", "Saw"], ["Saw 2", "Saw"]]
+    counts = [["Machine", "Count"], ["Saw", 2]]
+    as_machines, ignored = choices(Qwer=counts)
+    assert routes(shop(as_machines, Qwer=counts)) == routes(shop(Qwer=by_name)) != JOBS
+    assert routes(shop(ignored, Qwer=counts)) == JOBS
 
 
 @pytest.mark.parametrize(
@@ -243,7 +253,7 @@ def test_plain_numbers_beside_dates_need_a_unit():
         ({"Downtime": [["Machine", "From", "To"], ["Saw", 2, 1]]}, "row 2.*an end after it"),
         ({"Shifts": [["Days", "Hours"], ["Mon", "6-14"], ["Mon-Fry", "6-14"]]}, "row 3.*Mon-Fry"),
         ({"Shifts": [["From", "To"], ["6:00", "14:00"]]}, "name no days"),
-        ({"Speeds": [["Machine", "Factor"], ["Saw", 1.5]]}, "'Factor' may change the plan"),
+        ({"Speeds": [["Machine", "Factor"], ["Saw", 1.5]]}, "'Factor'. may change the plan"),
         ({"Qwer": [[None, "Saw", "Booth"], ["Saw", 0, 4], ["Booth", 4, 0]]}, "may change"),
         ({"Qwer": [[1, 2], [3, 4]]}, "'Qwer'.*may change the plan"),
         ({"Qwer": [["Saw 1", "Saw"], ["Saw 2", "Saw"], ["Saw 3", "Saw"]]}, "not like a header"),
@@ -258,7 +268,7 @@ def test_plain_numbers_beside_dates_need_a_unit():
         ({"Qwer": [["Qa", "Qb"], ["A2", "A1"]]}, "'Qwer'.*may change the plan"),
         ({"Notes": [["Machine", "From", "To"], ["Saw", 1, 2]]}, "'Notes'.*may change the plan"),
         ({"Orders": ORDERS[:1]}, "no order to plan"),
-        ({"Old routing": ROUTING}, "could each hold the operations"),
+        ({"Old routing": ROUTING}, "'Old routing'.*may change the plan"),
     ],
 )
 def test_what_may_change_the_plan_is_never_just_dropped(sheets, message):

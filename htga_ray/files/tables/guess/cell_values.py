@@ -1,15 +1,19 @@
-"""The settings that cells leave open: lists of machines, placeholders and blanks."""
+"""The settings that cells leave open: lists of machines, placeholders, blanks and quantities."""
 
 import re
 from collections import Counter
 from itertools import pairwise
 
-from htga_ray.errors import quote, quote_all
+from htga_ray.errors import quote, quote_all, warn
 from htga_ray.files.ambiguity import Choice
-from htga_ray.files.tables.column import Column, filled_down, folded, is_blank, rough
+from htga_ray.files.tables.advice import argument_for
+from htga_ray.files.tables.column import Column, folded, is_blank, rough
+from htga_ray.files.tables.guess.keys import operations_of
 from htga_ray.files.tables.machine_lists import ANY, MachineLists, cells_of_machines
 from htga_ray.files.tables.mapping import ROUTINGS, MappedTable, Mapping
+from htga_ray.files.tables.vocabulary import time_per, words
 
+_WHOLE = Choice("they are for the whole job", {"time_per": ["job"]})
 _PLACEHOLDER = re.compile(r"(9{2,}|10{2,})(\.0)?")
 
 
@@ -91,21 +95,14 @@ def _is_empty(routing: MappedTable, cell: str) -> bool:
     return is_blank(cell) or bool(routing["machines"] and not rough(cell))
 
 
-def _operations(routing: MappedTable) -> list[object]:
-    if not routing["operation"]:
-        return [*range(len(routing.table.sheet.rows))]
-    keys = (filled_down(routing.cells(role)) for role in ("job", "product", "operation"))
-    return [*zip(*keys, strict=True)]
-
-
 def _lists_every_machine(routing: MappedTable) -> bool:
     """As when a matrix has been melted into a long table."""
     machine = routing.one("machine")
-    return bool(machine and set(Counter(_operations(routing)).values()) == {len(machine.values)})
+    return bool(machine and set(Counter(operations_of(routing)).values()) == {len(machine.values)})
 
 
 def _is_never_alone(routing: MappedTable, columns: list[Column], value: str) -> bool:
-    operations = _operations(routing)
+    operations = operations_of(routing)
     others = {
         operation
         for column in columns
@@ -113,3 +110,38 @@ def _is_never_alone(routing: MappedTable, columns: list[Column], value: str) -> 
         if cell != value and not _is_empty(routing, cell)
     }
     return others == set(operations)
+
+
+def settle_time_per(mapping: Mapping, source: str) -> None:
+    """Quantities multiply the times only if those are known to be per piece."""
+    routing, quantities = mapping.of(*ROUTINGS)[-1], mapping.columns("quantity")
+    if mapping.setting("time_per") or routing["rate"] or not routing.work:
+        return
+    if any(routing[role] for role in ("batch_size", "base_quantity", "fixed_time")):
+        return
+    said = {time_per(column.name) for column in routing.work} - {None}
+    said = said or {time_per(f"{routing.table.title} {routing.table.caption}")}
+    per = said.pop() if len(said) == 1 else None
+    if not quantities:
+        if per not in (None, "job") and mapping.of("orders"):
+            raise routing.table.doubt(
+                "the times are per piece, but no order has a quantity", [_WHOLE]
+            )
+    elif per not in (None, "job"):
+        mapping.settings["time_per"] = [str(per)]
+    elif any(rough(value) != 1 for column in quantities for value in column.values):
+        _require_whole(routing, quantities[0], is_said=per == "job", source=source)
+        mapping.settings["time_per"] = ["job"]
+
+
+def _require_whole(routing: MappedTable, quantity: Column, *, is_said: bool, source: str) -> None:
+    """Beside its own quantity, a duration is whole. In a product's routing it need not be."""
+    is_beside = quantity in routing["quantity"] and not quantity.given
+    if is_beside and (is_said or routing["machines"]):
+        advice = argument_for({"time_per": ["piece"]})
+        warn(f"{source}: {quantity} does not multiply the times; if it should, add {advice}")
+    elif not is_said or words(routing.work[0].name).startswith(("duration", "dauer")):
+        raise routing.table.doubt(
+            f"the times could be for one piece, or for the whole of {quantity}",
+            [Choice("they are for one piece", {"time_per": ["piece"]}), _WHOLE],
+        )

@@ -4,7 +4,7 @@ from htga_ray.errors import quote_all
 from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.column import Column, folded, unpadded
 from htga_ray.files.tables.guess.names import Known, known_names, share
-from htga_ray.files.tables.guess.sheets import one_or_all
+from htga_ray.files.tables.guess.roles import RoleFinder
 from htga_ray.files.tables.mapping import IGNORE, ROUTINGS, MappedTable, Mapping
 
 _OF_ORDERS = ("quantity", "due", "release", "weight")
@@ -12,16 +12,8 @@ _OF_ORDERS = ("quantity", "due", "release", "weight")
 
 def link_orders(mapping: Mapping) -> None:
     """Where orders name products, the routing's key is the product."""
-    for each in mapping.of("orders"):
-        has_numbers = any(column.is_times or column.is_dates for column in each.free)
-        if mapping.of("orders")[1:] and each.roles.keys() == {"product"} and not has_numbers:
-            each.kind = "products"
     if not (orders := mapping.of("orders")):
         return
-    if orders[1:] and "orders" not in mapping.given:
-        titles = [each.table.title for each in orders]
-        question = f"the sheets {quote_all(titles)} could each hold the orders"
-        raise orders[0].table.doubt(question, one_or_all("orders", titles))
     known = known_names(mapping)
     by_product = any(_names_products(each, known) for each in orders)
     for routing in mapping.of(*ROUTINGS):
@@ -79,9 +71,13 @@ def link_families(mapping: Mapping) -> None:
             [Choice("it can be ignored", {IGNORE: [each.table.title for each in tables]})],
         )
     best = max(merit(column) for _, column in found)
-    for each, column in found:
-        if merit(column) == best:
-            each.roles.setdefault("family", [column])
+    for each in {each: None for each, column in found if merit(column) == best}:
+        own = [column for table, column in found if table is each]
+        chosen = max(own, key=merit)
+        rivals = [c for c in own if share(c, labels) >= 0.5 and c.cells != chosen.cells]
+        if rivals and not chosen.is_named("family"):
+            raise RoleFinder(mapping, each).question("family", [chosen, *rivals])
+        each.roles.setdefault("family", [chosen])
 
 
 def _labels(changeovers: MappedTable) -> list[str]:

@@ -4,11 +4,9 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from htga_ray.files.tables.column import Column, folded, unpadded
+from htga_ray.files.tables.guess.keys import jobs_of
 from htga_ray.files.tables.machine_lists import machines_used, parts_of
 from htga_ray.files.tables.mapping import ROUTINGS, Mapping
-from htga_ray.files.tables.table import Table
-
-Roles = dict[str, list[Column]]
 
 _MOST_COMPARED = 1000
 
@@ -26,7 +24,7 @@ class Known(NamedTuple):
 
 def known_names(mapping: Mapping) -> Known:
     keys = [column for each in mapping.of(*ROUTINGS) for column in each.key]
-    routes = (cell for each in mapping.of(*ROUTINGS) for cell in each.joined(each.key))
+    routes = (job for each in mapping.of(*ROUTINGS) if each.key for job in jobs_of(each))
     machines, shifts = machines_used(mapping), []
     for each in mapping.of("groups"):
         shifts += [name for cell in each.cells("shift") for name in parts_of(cell)]
@@ -51,24 +49,3 @@ def share(column: Column, names: Collection[str]) -> float:
         for value in values
     )
     return sum(known) / max(len(values), 1)
-
-
-def column_of(names: Collection[str], table: Table, *roles: str) -> Column | None:
-    """The one that holds those names. Numbers may match by chance, so they need a header too."""
-    given = [each for each in table.columns if each.given & {*roles} and share(each, names)]
-    found = given or [
-        column
-        for column in table.columns
-        if not column.given and share(column, names) >= 0.5
-        if column.is_text or any(column.tier(role) is not None for role in roles)
-    ]
-    return max(found, key=lambda each: (share(each, names), each.is_named(roles[0])), default=None)
-
-
-def unclaimed(table: Table, *taken: Column | None) -> list[Column]:
-    return [column for column in table.columns if column not in taken and not column.given]
-
-
-def stated(roles: dict[str, Column | list[Column] | None]) -> Roles:
-    """Without the roles that no column has."""
-    return {role: [own] if isinstance(own, Column) else own for role, own in roles.items() if own}

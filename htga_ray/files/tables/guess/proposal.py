@@ -1,33 +1,44 @@
 """Proposes a whole mapping, starting from what the user has given."""
 
-import re
-
-from htga_ray.errors import InputError, quote, quote_all, suggestion, warn
-from htga_ray.files.ambiguity import Entries
+from htga_ray.errors import InputError, quote, quote_all, require_choice, warn
+from htga_ray.files.ambiguity import AmbiguityError, Choice, Entries
 from htga_ray.files.sheets.sheet import Sheet
-from htga_ray.files.tables.column import Column, folded, listed
+from htga_ray.files.tables.column import folded, listed
+from htga_ray.files.tables.entries import joined
 from htga_ray.files.tables.guess.cell_values import (
     settle_blank_machines,
     settle_machine_lists,
     settle_placeholder,
+    settle_time_per,
 )
 from htga_ray.files.tables.guess.clock import settle_clock
+from htga_ray.files.tables.guess.leftovers import settle_leftovers
 from htga_ray.files.tables.guess.links import link_families, link_orders
 from htga_ray.files.tables.guess.names import known_names
-from htga_ray.files.tables.guess.other_columns import ignore_the_rest
-from htga_ray.files.tables.guess.quantities import settle_time_per
+from htga_ray.files.tables.guess.roles import RoleFinder
 from htga_ray.files.tables.guess.routing import map_routing
 from htga_ray.files.tables.guess.sheets import map_other_sheets, routing_tables
 from htga_ray.files.tables.guess.two_matrices import two_matrices
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, SETTINGS, Mapping
-from htga_ray.files.tables.shaping import shaped
+from htga_ray.files.tables.references import column_and_value, columns_named, tables_named
+from htga_ray.files.tables.shaping import evident_reshaping, not_found, shaped
 from htga_ray.files.tables.table import Table
-from htga_ray.files.tables.vocabulary import is_note
+from htga_ray.files.tables.vocabulary import mentions
+
+# Roles that one column of a table has at most.
+_OF_ONE = {"operation", "label", "quantity", "weight", "family", "wait", "after", "before", "count"}
 
 
 def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str) -> Mapping:
-    """Raises a `AmbiguityError` where the cells leave a choice."""
+    """Raises an `AmbiguityError` where the cells leave a choice."""
     tables = shaped(sheets, given)
+    if reshaping := evident_reshaping(tables, given):
+        try:
+            return propose(sheets, given | reshaping, format, source)
+        except AmbiguityError as error:
+            # With an answer beside it, the reshaping might no longer be evident.
+            error.choices = [Choice(c.meaning, joined(reshaping, c.entries)) for c in error.choices]
+            raise
     mapping = Mapping(tables, given, {key: given[key] for key in given if key in SETTINGS})
     kinds = _apply(mapping)
     mapping.mapped = two_matrices(mapping, kinds) or [
@@ -40,7 +51,7 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
     known = known_names(mapping)
     for each in mapping.mapped:
         if each.kind not in (IGNORE, "settings"):
-            ignore_the_rest(mapping, each, known)
+            settle_leftovers(RoleFinder(mapping, each), known)
     _require_used(mapping)
     settle_placeholder(mapping)
     settle_blank_machines(mapping)
@@ -50,57 +61,35 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
     return mapping
 
 
-def headers_in(given: Entries) -> set[str]:
-    return {folded(name.rpartition("!")[2]) for role in ROLES for name in given.get(role, [])}
-
-
 def _apply(mapping: Mapping) -> dict[Table, str]:
     """Marks the columns that the user has named, and returns the kinds given to sheets."""
     kinds: dict[Table, str] = {}
+    for role in mapping.given.get("none", []):
+        require_choice("the mapping's none", role.rpartition("!")[2], ROLES)
+    for entry in mapping.given.get("working_days", []):
+        for column in column_and_value(mapping.tables, "working_days", entry)[0]:
+            column.given.add("working")
     for key, names in mapping.given.items():
         for name in names if key not in SETTINGS else ():
-            tables = [table for table in mapping.tables if folded(table.title) == folded(name)]
-            columns = [] if key in KINDS else _columns_named(mapping, name)
-            if key in KINDS or (key == IGNORE and tables):
-                kinds |= dict.fromkeys(tables, key)
-            else:
-                tables = []
-                for column in columns:
-                    column.given.add(key)
+            tables = tables_named(mapping.tables, name) if key in (*KINDS, IGNORE) else []
+            columns = [] if tables or key in KINDS else columns_named(mapping.tables, name)
+            kinds |= dict.fromkeys(tables, key)
+            for column in columns:
+                column.given.add(key)
             # Next week's export may well lack a column that was ignored.
             if not (tables or columns or key == IGNORE):
-                raise _not_found(mapping, key, name)
+                raise not_found(mapping.tables, key, name)
     return kinds
 
 
-def _columns_named(mapping: Mapping, reference: str) -> list[Column]:
-    found = []
-    for table in mapping.tables:
-        prefix = f"{folded(table.title)}!"
-        name = folded(" ".join(reference.split())).removeprefix(prefix)
-        is_position = re.fullmatch(r"#\d+", name) and (
-            len(mapping.tables) == 1 or not table.title or folded(reference).startswith(prefix)
-        )
-        by_name = [column for column in table.columns if folded(column.name) == name and name]
-        found += [c for c in table.columns if name == f"#{c.index + 1}"] if is_position else by_name
-    return found
-
-
-def _not_found(mapping: Mapping, key: str, name: str) -> InputError:
-    what = "sheet" if key in KINDS else "column"
-    titles = [table.title for table in mapping.tables]
-    headers = [column.name for table in mapping.tables for column in table.columns]
-    names = [*filter(None, titles if key in KINDS else headers)]
-    hint = suggestion(name, names) or f" The file has {quote_all(names) or 'none with a name'}."
-    return InputError(f"the mapping's {key} is {quote(name)}, but there is no such {what}.{hint}")
-
-
 def _require_used(mapping: Mapping) -> None:
-    for role in mapping.given.keys() & set(ROLES):
+    for role in filter(ROLES.__contains__, mapping.given):
+        keys = ("job", "product") if role in ("job", "product") else (role,)
+        most = 1 if role in _OF_ONE else None
+        used = {column for each in mapping.mapped for key in keys for column in each[key][:most]}
         for name in mapping.given[role]:
-            keys = ("job", "product") if role in ("job", "product") else (role,)
-            filled = {column for column in _columns_named(mapping, name) if column.cells}
-            if filled and not filled & set(mapping.columns(*keys)):
+            filled = {column for column in columns_named(mapping.tables, name) if column.cells}
+            if filled and not filled & used:
                 raise InputError(
                     f"the mapping's {role} is {quote(name)}, but that role has no use on its sheet "
                     "as it is read, or takes just one column"
@@ -111,11 +100,15 @@ def _warn_of_unused(mapping: Mapping, source: str) -> None:
     """Notes need no warning, nor does what the user has chosen to ignore."""
     chosen = set(map(folded, mapping.given.get(IGNORE, [])))
     titles = [each.table.title for each in mapping.of(IGNORE) if each.table.sheet.rows]
-    if titles := [each for each in titles if folded(each) not in chosen and not is_note(each)]:
+    if titles := [each for each in titles if folded(each) not in chosen and not _is_note(each)]:
         warn(f"{source}: sheets not used: {quote_all(titles, most=50)}")
     for each in {each.table: each for each in mapping.mapped}.values():
         where = f"{source}, sheet {quote(each.table.title)}" if mapping.tables[1:] else source
-        if columns := [c for c in each[IGNORE] if IGNORE not in c.given and not is_note(c.name)]:
+        if columns := [c for c in each[IGNORE] if IGNORE not in c.given and not _is_note(c.name)]:
             warn(f"{where}: columns not used: {listed(columns, most=50)}")
         if each.table.skipped and each.kind != IGNORE:
             warn(f"{where}: rows not used: {quote_all(each.table.skipped)}")
+
+
+def _is_note(name: str) -> bool:
+    return mentions(name, "note") and not name.split()[1:]

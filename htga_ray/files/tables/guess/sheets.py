@@ -1,42 +1,45 @@
-"""What each sheet is. One that may change the plan is never dropped."""
+"""What each sheet is: as stated, by its title, or by a question."""
 
+import re
 from collections.abc import Callable
+from itertools import takewhile
 
 from htga_ray.errors import InputError, quote, quote_all
-from htga_ray.files.ambiguity import Choice
+from htga_ray.files.ambiguity import NONE_OF_THESE, AmbiguityError, Choice
 from htga_ray.files.sheets.dates import is_date
 from htga_ray.files.sheets.times import is_amount
 from htga_ray.files.tables.column import folded
-from htga_ray.files.tables.guess import calendars, lists, matrices
-from htga_ray.files.tables.guess.named_roles import add_named_roles
-from htga_ray.files.tables.guess.names import Known, Roles, known_names, share
-from htga_ray.files.tables.guess.routing import has_readings
+from htga_ray.files.tables.guess.names import Known, known_names, share
+from htga_ray.files.tables.guess.other_tables import FINDERS, holds_hours
+from htga_ray.files.tables.guess.roles import RoleFinder, as_given, described
 from htga_ray.files.tables.guess.stated_settings import states_the_start
-from htga_ray.files.tables.mapping import IGNORE, KINDS, ROUTINGS, MappedTable, Mapping
+from htga_ray.files.tables.mapping import IGNORE, KINDS, ROUTINGS, Mapping
+from htga_ray.files.tables.shaping import reshapings
 from htga_ray.files.tables.table import Table
-from htga_ray.files.tables.vocabulary import is_no_machine, kind_of, words
+from htga_ray.files.tables.vocabulary import (
+    COLUMNS,
+    SHEETS,
+    is_no_machine,
+    mentions,
+    named_roles,
+    word_list,
+    words,
+)
 
-_ROLES_AS: dict[str, Callable[[Table, Known], Roles | None]] = {
-    "transport": matrices.transport,
-    "changeovers": matrices.changeovers,
-    "shifts": calendars.shifts,
-    "orders": lists.orders,
-    "groups": lists.groups,
-    "downtime": calendars.downtime,
-    "holidays": calendars.downtime,
-    "products": lists.products,
-}
 _MEANINGS = {
+    "orders": "the orders",
+    "groups": "the machines or their groups",
     "transport": "the times of transport between machines",
     "changeovers": "the changeovers from one family to the next",
     "shifts": "the hours in which machines work each week",
-    "orders": "the orders",
-    "groups": "the machines or their groups",
     "downtime": "times at which machines do not work",
+    "overtime": "further times at which machines do work",
+    "products": "the products, with their families",
 }
-# Their values do not show what they are for, so that takes the title or the user's word.
-_OF_TIMES = {"transport", "changeovers", "shifts", "holidays", "downtime"}
-_NAMING = ("groups", "orders")
+_OPPOSITES = {"overtime": "downtime", "downtime": "overtime", "holidays": "overtime"}
+_OF_TIMES = {"transport", "changeovers", "shifts", "holidays", "downtime", "overtime"}
+_NAMING = ("groups", "orders")  # Other sheets may use the names that these bring in.
+_BESIDE = re.compile(r"(from column|above row) \d+$")  # The title of a sheet's second table.
 _FEW_NUMBERS = 2  # As in the date and the version on a cover sheet.
 
 
@@ -47,144 +50,181 @@ def routing_tables(mapping: Mapping, kinds: dict[Table, str]) -> list[Table]:
     free = [table for table in mapping.tables if table not in kinds]
     if len(free) == 1:
         return free
-    usual = [table for table in free if kind_of(table.title) not in {*_OF_TIMES, IGNORE, "other"}]
-    named = [table for table in usual if _is_named_like_a_routing(table)]
-    found = named or [table for table in usual if has_readings(mapping, table)]
-    titled = [table for table in found if kind_of(table.title) == "routing"]
-    if len(titled) == 1 or len(found) == 1:
-        return titled or found
-    if not found:
-        raise InputError(
-            f"none of the sheets {quote_all(table.title for table in free)} holds operations with "
-            'machines and durations. If one does, name it, as in \'columns={"routing":"SHEET"}\''
-        )
-    titles = [table.title for table in found]
-    choices = one_or_all("routing", titles) if named else [_only("routing", t, []) for t in titles]
-    raise found[0].doubt(f"the sheets {quote_all(titles)} could each hold the operations", choices)
+    titled = {table: _titled(mapping, table) for table in free}
+    usual = [
+        table
+        for table in free
+        if titled[table] not in (*_OF_TIMES, IGNORE, "settings") and _numbers_in(table)
+    ]
+    likely = [table for table in usual if _is_named_like_a_routing(table)]
+    ample = [table for table in usual if _numbers_in(table) > _FEW_NUMBERS]
+    for found in (likely, usual) if not likely[1:] else (likely,):
+        if len(own := [table for table in found if titled[table] == "routing"] or found) == 1:
+            return own
+    if not likely and len(ample) == 1:
+        return ample
+    if not usual:
+        titles = quote_all(table.title for table in mapping.tables)
+        raise InputError(f"this is no shop: none of the sheets {titles} has operations with times")
+    choices = [
+        Choice(f"it is {described(table)}", {"routing": [table.title]})
+        for table in sorted(usual, key=lambda each: each not in likely)
+    ]
+    if likely[1:]:
+        every = [table.title for table in likely]
+        choices.append(Choice(f"{quote_all(every, 4)} each hold some jobs", {"routing": every}))
+    none = Choice(NONE_OF_THESE, {IGNORE: [table.title for table in usual]})
+    more = reshapings(mapping.tables, mapping.given)
+    raise AmbiguityError("which sheet holds the operations?", [*more, *choices, none], "routing")
 
 
-def one_or_all(kind: str, titles: list[str]) -> list[Choice]:
-    choices = [_only(kind, title, titles) for title in titles[:5]]
-    return [*choices, Choice("all of them do", {kind: titles})]
-
-
-def _only(kind: str, title: str, rivals: list[str]) -> Choice:
-    others = [each for each in rivals if each != title]
-    return Choice(
-        f"only {quote(title)} does", {kind: [title]} | ({IGNORE: others} if others else {})
-    )
+def _titled(mapping: Mapping, table: Table, machines: set[str] | None = None) -> str | None:
+    """The kind that has this whole title, less machines' names and what all titles begin with."""
+    titles = [words(each.title).split() for each in mapping.tables]
+    shared = takewhile(lambda own: len(set(own)) == 1, zip(*titles, strict=False))
+    common = len([*shared]) if titles[1:] else 0
+    title = f" {' '.join(words(table.title).split()[common:])} "
+    bare = title
+    for name in sorted(machines or (), key=len, reverse=True):
+        bare = bare.replace(f" {words(name)} ", " ")
+    of_machines = (kind for kind in SHEETS.named(bare) if kind in _OF_TIMES)
+    return next(iter(SHEETS.named(table.title) or SHEETS.named(title) or of_machines), None)
 
 
 def _is_named_like_a_routing(table: Table) -> bool:
-    def has(*roles: str) -> bool:
-        return any(column.tier(role) is not None for column in table.columns for role in roles)
-
-    keys = {column for role in ("job", "product", "operation") for column in table.named(role)}
+    roles = {column: column.given or named_roles(column.name) for column in table.columns}
+    hints = {role for each in table.columns for role in each.given or COLUMNS.hints(each.name)}
+    keys = [each for each, own in roles.items() if {"job", "product", "operation"} & {*own}]
     times = [each for each in table.columns if each.is_times and not is_no_machine(each.name)]
-    steps = [each for each in table.named("operation") if not each.is_named("job")]
-    is_wide = len(keys) > 1 and steps and len(times) > 1
-    is_long = keys and has("machine") and has("duration", "rate")
-    return bool(table.sheet.rows and (is_wide or is_long or has("machines", "options")))
+    has_steps = any("operation" in own and "job" not in own for own in roles.values())
+    is_wide = keys[1:] and has_steps and len(set(times) - set(keys)) > 1
+    is_long = keys and "machine" in hints and hints & {"duration", "rate"}
+    is_given = any(each.given & {"machines", "options"} for each in table.columns)
+    return bool(table.columns and table.columns[0].cells and (is_wide or is_long or is_given))
 
 
 def map_other_sheets(mapping: Mapping, kinds: dict[Table, str]) -> None:
-    """Groups and orders go first, since the others may name them."""
     taken, known = [each.table for each in mapping.mapped], known_names(mapping)
     rest = [table for table in mapping.tables if table not in taken]
-    for table in sorted(rest, key=lambda each: kinds.get(each, kind_of(each.title)) not in _NAMING):
-        mapping.mapped += (found := _mapped(mapping, table, kinds.get(table), known))
-        known = known_names(mapping) if found[0].kind in _NAMING else known
+
+    def turn(table: Table) -> tuple[bool, bool]:
+        kind = kinds.get(table) or _titled(mapping, table)
+        return kind not in _NAMING, kind is None
+
+    for table in sorted(rest, key=turn):
+        found = _mapped(mapping, table, kinds.get(table), known)
+        mapping.mapped += [each.mapped for each in found]
+        known = known_names(mapping) if found[0].mapped.kind in _NAMING else known
     place = mapping.tables.index
     mapping.mapped.sort(key=lambda each: (each.kind not in ROUTINGS, place(each.table)))
 
 
-def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> list[MappedTable]:
-    titled = kind_of(table.title)
-    is_untitled = not given and titled in (None, "other")
-    if (given or titled) == "settings" or (is_untitled and states_the_start(table)):
-        return [MappedTable("settings", table)]
-    if (given or titled) == "orders" and not table.sheet.rows and table.columns[1:]:
+def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> list[RoleFinder]:
+    def finder(kind: str) -> RoleFinder:
+        return RoleFinder(mapping, as_given(kind, table))
+
+    kind = given or _titled(mapping, table, known.machines)
+    is_empty = not (table.columns and table.columns[0].cells)
+    if kind == "settings" or (not kind and states_the_start(table)):
+        return [finder("settings")]
+    if kind == "orders" and is_empty and table.columns[1:]:
         raise table.error("there is no order to plan")
-    is_legend = any(words(column.name) == "legend" for column in table.columns)
-    is_notes = not given and titled == IGNORE and not _is_linked(table, known)
-    if (
-        given == IGNORE
-        or is_notes
-        or (is_legend and not _numbers_in(table))
-        or not table.sheet.rows
-    ):
-        return [MappedTable(IGNORE, table)]
-    fits = {kind: roles for kind, fit in _ROLES_AS.items() if (roles := fit(table, known))}
-    if not given and titled not in _OF_TIMES and _is_named_like_a_routing(table):
-        fits = {}
-    if (kind := given or _evident(fits, titled)) in fits:
-        found = _with_shifts(table, str(kind), fits)
-        _require_header(found[0], known)
-        add_named_roles(found[0])
-        return found
-    if kind:
+    if is_empty or given == IGNORE or (kind == IGNORE and not _is_linked(table, known)):
+        return [finder(IGNORE)]
+    if not given and kind not in _OF_TIMES and _is_named_like_a_routing(table):
+        kind = None
+    elif not kind:
+        kind = _by_values(mapping, finder, known)
+    if kind == "orders" and not given and mapping.of(kind):
+        kind = None
+    if kind == "products" and not given and not mapping.of("orders"):
+        kind = "orders" if any(table.named(role) for role in ("quantity", "due")) else kind
+    _require_header(table, known)
+    if kind in FINDERS and FINDERS[kind](found := finder(kind), known):
+        return _with_shifts(found, finder, known)
+    if given:
         raise table.error(
             f"the columns do not fit {kind}, or share no names with the operations. Their roles "
-            f"may be {', '.join(KINDS[kind])}"
+            f"may be {', '.join(KINDS[given])}"
         )
-    if fits or titled in {*_OF_TIMES, "orders"} or _may_matter(table, known):
-        raise _doubt(mapping, table, [] if titled == "orders" else list(fits), titled)
-    return [MappedTable(IGNORE, table)]
+    fitting = [each for each in _MEANINGS if _may_fit(finder(each), known)]
+    if kind in (*_OF_TIMES, "orders") or _may_matter(table, known, fitting):
+        raise _question(mapping, table, fitting, kind)
+    return [finder(IGNORE)]
 
 
-def _evident(fits: dict[str, Roles], titled: str | None) -> str | None:
-    """Orders and groups show by the names that they share."""
-    if titled in fits:
-        # Two dates under other headers may be the last service and the next.
-        ends = fits[titled].get("down_to", [])
-        is_named = any(c.is_named(role) for c in ends for role in ("to", "down_to", "end_date"))
-        return titled if is_named or not ends else None
-    if [*fits] == ["groups"] and titled in (None, "changeovers"):  # As in "Machine setup".
-        return "groups"
-    if titled in (*_OF_TIMES, "other", IGNORE) or fits.keys() & {
-        "transport",
-        "changeovers",
-        "shifts",
-    }:
+def _by_values(mapping: Mapping, finder: Callable[[str], RoleFinder], known: Known) -> str | None:
+    """Orders and machines show by the names that they share, unless a title may say otherwise."""
+    table = finder(IGNORE).table
+    title = [word for word in words(table.title).split() if not word.isdecimal()]
+    is_untitled = word_list("generic").issuperset(title) or _BESIDE.search(table.title)
+    is_stated = any(column.given for column in table.columns)
+    groups, machines = table.named("group"), table.named("machine")
+    is_named = groups and machines and len({*groups, *machines}) > 1 and not mapping.of("groups")
+    is_other = mentions(table.title, "person", "other")
+    if not is_untitled and (is_other or not (is_stated or is_named)):
         return None
-    return "orders" if "orders" in fits and "groups" not in fits else None
+    fitting = [kind for kind in FINDERS if kind != "products" and _fits(finder(kind), known)]
+    if "orders" in fitting:  # Its dates would do for downtime too.
+        fitting = [kind for kind in fitting if kind not in ("downtime", "holidays")]
+    return fitting[0] if len(fitting) == 1 and fitting[0] in _NAMING else None
 
 
-def _with_shifts(table: Table, kind: str, fits: dict[str, Roles]) -> list[MappedTable]:
+def _with_shifts(
+    found: RoleFinder, finder: Callable[[str], RoleFinder], known: Known
+) -> list[RoleFinder]:
     """A list of machines may give their hours too."""
-    groups, shifts = fits.get("groups"), fits.get("shifts")
-    if kind in ("groups", "shifts") and groups and shifts and "machine" in groups:
-        groups.pop("shift", None)
-        has_groups = any(column.is_named("group") for column in groups.get("group", []))
-        if (
-            kind == "groups"
-            or "count" in groups
-            or (has_groups and groups["machine"][0].is_named("machine"))
-        ):
-            shifts["machine"] = groups["machine"]
-            return [MappedTable("groups", table, groups), MappedTable("shifts", table, shifts)]
-    return [MappedTable(kind, table, fits[kind])]
+    if found.mapped.kind not in ("groups", "shifts"):
+        return [found]
+    groups, shifts = finder("groups"), finder("shifts")
+    if found.mapped.kind == "shifts":
+        has_groups = set(found.table.named("group")) - set(found["machine"])
+        if not (found["machine"] and (has_groups or found.table.named("count"))):
+            return [found]
+    if not (_fits(groups, known) and _fits(shifts, known) and groups["machine"]):
+        return [found]
+    groups.mapped.roles.pop("shift", None)
+    shifts.take("machine", groups["machine"])
+    return [groups, shifts]
 
 
-def _require_header(mapped: MappedTable, known: Known) -> None:
+def _fits(finder: RoleFinder, known: Known) -> bool | None:
+    """None if that takes a further question."""
+    try:
+        return FINDERS[finder.mapped.kind](finder, known)
+    except AmbiguityError:
+        return None
+
+
+def _may_fit(finder: RoleFinder, known: Known) -> bool:
+    return _fits(finder, known) is not False
+
+
+def _require_header(table: Table, known: Known) -> None:
     """Or the first order or machine would be lost."""
-    for role in ("job", "product", "machine", "group"):
-        for column in mapped[role]:
-            is_a_value = folded(column.name) in known.routes | known.machines
-            if is_a_value and column.tier(role) is None:
-                choice = Choice("it has none", {"header": [f"{mapped.table.title}!none"]})
-                raise mapped.table.doubt("this row looks like values, not like a header", [choice])
+    names = known.routes | known.machines
+    for column in table.columns[:2]:
+        is_a_value = folded(column.name) in names and not column.is_named("machine")
+        if is_a_value and column.is_text and share(column, names) >= 0.5:
+            choices = [
+                Choice("it holds values", {"header": [f"{table.title}!none"]}),
+                Choice(f"{NONE_OF_THESE}: the sheet can be ignored", {IGNORE: [table.title]}),
+            ]
+            raise table.doubt("this row looks like values, not like a header", choices)
 
 
-def _may_matter(table: Table, known: Known) -> bool:
-    has_hours = any(map(calendars.holds_hours, table.columns))
-    return _numbers_in(table) > _FEW_NUMBERS or has_hours or _is_linked(table, known)
+def _may_matter(table: Table, known: Known, fitting: list[str]) -> bool:
+    if any(words(column.name) == "legend" for column in table.columns) and not _numbers_in(table):
+        return False
+    is_ample = _numbers_in(table) > _FEW_NUMBERS or any(map(holds_hours, table.columns))
+    has_dates = any(column.is_dates and column.is_full for column in table.columns)
+    is_list = any(c.is_text and share(c, known.routes | known.machines) for c in table.columns)
+    return is_ample or _is_linked(table, known) or bool(fitting and (has_dates or is_list))
 
 
 def _numbers_in(table: Table) -> int:
-    return sum(
-        is_amount(cell) or is_date(cell) for each in table.columns for cell in each.cells[:99]
-    )
+    cells = (cell for column in table.columns for cell in column.cells[:99])
+    return sum(is_amount(cell) or is_date(cell) or cell.endswith(")") for cell in cells)
 
 
 def _is_linked(table: Table, known: Known) -> bool:
@@ -194,22 +234,28 @@ def _is_linked(table: Table, known: Known) -> bool:
     return linked > 1 or (linked == 1 and _numbers_in(table) > 0)
 
 
-def _doubt(mapping: Mapping, table: Table, fits: list[str], titled: str | None) -> InputError:
+def _question(
+    mapping: Mapping, table: Table, fitting: list[str], titled: str | None
+) -> AmbiguityError:
+    """No kind is offered that the title speaks against."""
+    title, hints = table.title, SHEETS.hints(table.title)
+    if mentions(title, "limit", "person"):
+        fitting = []
+    elif mentions(title, "other", "money"):
+        fitting = [kind for kind in fitting if kind in hints]
+    opposed = {_OPPOSITES.get(hint) for hint in hints} - hints
     choices = [
-        Choice(
-            f"{quote(table.title)} holds {_MEANINGS[kind]}",
-            {kind: [*mapping.given.get(kind, []), table.title]},
-        )
-        for kind in fits
-        if kind in _MEANINGS
+        Choice(f"it holds {_MEANINGS[kind]}", {kind: [title]})
+        for kind in sorted(fitting, key=lambda kind: kind not in hints)
+        if kind not in opposed
     ]
     if titled not in _OF_TIMES and _is_named_like_a_routing(table):
         titles = [each.table.title for each in mapping.of("routing")]
-        choices.append(Choice("it holds further jobs", {"routing": [*titles, table.title]}))
-    question = "this sheet may change the plan"
-    if titled in _MEANINGS and titled not in fits:
+        choices.append(Choice("it holds further jobs", {"routing": [*titles, title]}))
+    others = reshapings(mapping.tables, mapping.given)
+    choices += [each for each in others if title in str(each.entries.get("join"))]
+    question = f"the sheet {described(table)} may change the plan"
+    if titled in _MEANINGS and titled not in fitting:
         question += f", but it does not list {titled} as `htga template` does, or has other names"
-    return table.doubt(
-        question,
-        [*choices, Choice(f"{quote(table.title)} can be ignored", {IGNORE: [table.title]})],
-    )
+    none = Choice(f"{NONE_OF_THESE}: {quote(title)} can be ignored", {IGNORE: [title]})
+    return AmbiguityError(f"{question}. What does it hold?", [*choices, none])

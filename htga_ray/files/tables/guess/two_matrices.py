@@ -6,10 +6,9 @@ from itertools import permutations
 from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.column import Column, folded
 from htga_ray.files.tables.fused_labels import is_position
-from htga_ray.files.tables.guess.machine_columns import is_dense
 from htga_ray.files.tables.mapping import MappedTable, Mapping
 from htga_ray.files.tables.table import Table
-from htga_ray.files.tables.vocabulary import is_equipment, kind_of, roles, words
+from htga_ray.files.tables.vocabulary import COLUMNS, SHEETS, is_equipment, words
 
 _ROUTES = re.compile(r"machine|sequence|route|order")
 
@@ -27,7 +26,7 @@ def two_matrices(mapping: Mapping, kinds: dict[Table, str]) -> list[MappedTable]
     titled = [
         (routes, times)
         for routes, times in pairs
-        if _ROUTES.search(words(routes.title)) and "duration" in roles(times.title)
+        if _ROUTES.search(words(routes.title)) and "duration" in COLUMNS.hints(times.title)
     ]
     is_given = any(table in kinds for table in pairs[0])
     is_evident = len(pairs) == 1 and (is_given or _are_tours(pairs[0][0]))
@@ -79,13 +78,12 @@ def _fit(routes: Table, times: Table) -> bool:
         return False
     if len(routes.sheet.rows) != len(times.sheet.rows) or not all(c.is_times for c in durations):
         return False
-    is_other = {kind_of(routes.title), kind_of(times.title)} & {"changeovers", "transport"}
-    if is_other or any(table.named("operation") for table in (routes, times)):
-        return False
-    numbers = [number for column in machines for number in column.numbers]
-    return all(each.is_text for each in machines) or (
-        all(each.numbers for each in machines) and is_dense(numbers)
-    )
+    for table in routes, times:
+        if table.named("operation") or SHEETS.hints(table.title) & {"changeovers", "transport"}:
+            return False
+    numbers = {number for column in machines for number in column.numbers}
+    is_dense = max(numbers, default=0) <= max(2 * len(numbers), len(numbers) + 2)
+    return all(each.is_text for each in machines) or (all(c.numbers for c in machines) and is_dense)
 
 
 def _require_alike(routes: Table, times: Table) -> None:

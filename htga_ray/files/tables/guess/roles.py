@@ -1,0 +1,174 @@
+"""Gives a table's columns their roles, one at a time: as stated, by name, or by a question."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from htga_ray.errors import quote, quote_all
+from htga_ray.files.ambiguity import NONE_OF_THESE, AmbiguityError, Choice
+from htga_ray.files.tables.column import Column, folded
+from htga_ray.files.tables.mapping import KINDS, ROUTINGS, MappedTable, Mapping
+from htga_ray.files.tables.table import Table
+from htga_ray.files.tables.vocabulary import COLUMNS, Vocabulary, is_idle, mentions
+
+Fits = Callable[[Column], object]
+
+# What a column holds in each role, in a planner's words.
+MEANINGS = {
+    "job": "the job, such as a work order",
+    "product": "the product",
+    "operation": "the step within the job",
+    "machine": "the machine",
+    "group": "the group of machines",
+    "duration": "the duration",
+    "rate": "the pieces made per unit of time",
+    "setup": "a setup time, to be added",
+    "wait": "the least wait after the operation",
+    "quantity": "the quantity",
+    "batch_size": "the size of a batch, where each batch takes the row's time",
+    "base_quantity": "the number of pieces that the row's time is for",
+    "fixed_time": "whether the row's time is for the whole job, and not for each piece",
+    "release": "the release, before which the job cannot start",
+    "due": "the due date",
+    "weight": "the job's weight, where more is more urgent",
+    "family": "the family, on which changeovers depend",
+    "after": "the predecessors, which come before the row's own work",
+    "before": "the successors, which wait for the row's own work",
+    "count": "the number of like machines",
+    "shift": "the shift",
+    "day": "the day",
+    "hours": "the working hours",
+    "breaks": "a break",
+    "from": "the start, or where from",
+    "to": "the end, or where to",
+    "down_from": "when the machine stops working",
+    "down_to": "when the machine works again",
+}
+_RIVALS = {"setup", "wait", "quantity", "due", "release", "weight", "count", "from", "to"}
+_MOST_OFFERED = 24  # Columns. Any other can still be named.
+
+
+def as_given(kind: str, table: Table, roles: Iterable[str] = ()) -> MappedTable:
+    """With those of `roles`, or of its kind's, that the user has given to its columns."""
+    found = {r: [c for c in table.columns if r in c.given] for r in roles or KINDS.get(kind, ())}
+    return MappedTable(kind, table, {role: own for role, own in found.items() if own})
+
+
+class RoleFinder:
+    """Adds roles to a mapped table. `meanings` says, for questions, what each role holds."""
+
+    def __init__(
+        self,
+        mapping: Mapping,
+        mapped: MappedTable,
+        vocabulary: Vocabulary = COLUMNS,
+        meanings: dict[str, str] = MEANINGS,
+    ) -> None:
+        self.mapping, self.table, self.mapped = mapping, mapped.table, mapped
+        self._vocabulary, self._meanings = vocabulary, meanings
+
+    def __getitem__(self, role: str) -> list[Column]:
+        return self.mapped[role]
+
+    @property
+    def free(self) -> list[Column]:
+        return [column for column in self.mapped.free if not column.given]
+
+    def take(self, role: str, columns: list[Column]) -> list[Column]:
+        if columns:
+            self.mapped.roles[role] = columns
+        return columns
+
+    def is_open(self, role: str) -> bool:
+        """Whether no column has the role yet, and the user has not said that none has."""
+        absent = map(folded, self.mapping.given.get("none", []))
+        return not self[role] and folded(self._scoped(role)) not in absent
+
+    def named(self, role: str, fits: Fits = bool) -> list[Column]:
+        """The free columns with a whole name of that role and values that fit, the surest first."""
+        ranks = {each: self._vocabulary.named(each.name).get(role, -1) for each in self.free}
+        found = (column for column, rank in ranks.items() if rank >= 0 and fits(column))
+        return sorted(found, key=ranks.__getitem__)
+
+    def hints(self, column: Column) -> set[str]:
+        return self._vocabulary.hints(column.name)
+
+    def by_name(self, role: str, fits: Fits = bool) -> list[Column]:
+        """Takes the one column that is named for a role, and asks if several are."""
+        if self.is_open(role) and (named := self.named(role, fits)):
+            if named[1:]:
+                raise self.question(role, named)
+            self.take(role, named)
+        return self[role]
+
+    def require(self, role: str, fits: Fits) -> list[Column]:
+        """Also takes the only column that can have the role, and asks if there is doubt."""
+        if not self.by_name(role, fits) and self.is_open(role):
+            fitting = [column for column in self.free if column.values and fits(column)]
+            if fitting and not self.take(role, self.lone(role, fitting)):
+                raise self.question(role, fitting)
+        return self[role]
+
+    def lone(self, role: str, fitting: list[Column]) -> list[Column]:
+        """The only one that bears on a plan, unless its name hints at another role."""
+        likely = [each for each in fitting if role in self.hints(each) or not is_idle(each.name)]
+        if len(likely) != 1 or self.hints(likely[0]) & (_RIVALS - {role}):
+            return []
+        return likely * (not is_idle(likely[0].name) and not mentions(likely[0].name, "limit"))
+
+    def choice(self, meaning: str, **roles: list[Column]) -> Choice:
+        return Choice(meaning, self.mapping.entries_for(roles))
+
+    def question(
+        self,
+        role: str,
+        columns: Sequence[Column],
+        more: Sequence[Choice] = (),
+        *,
+        first: Sequence[Choice] = (),
+        none: Choice | None = None,
+    ) -> AmbiguityError:
+        """`first` and `more` hold other answers than one column, before those and after them."""
+
+        def unlikeliness(column: Column) -> tuple[bool, bool, bool]:
+            hints = self.hints(column)
+            return role not in hints, mentions(column.name, "idle", "money"), bool(hints)
+
+        choices = [
+            self.choice(f"it is {column} ({sample(column)})", **{role: [column]})
+            for column in sorted(columns, key=unlikeliness)[:_MOST_OFFERED]
+        ]
+        question = f"which column holds {self._meanings[role]}?"
+        error = self.table.doubt(question, [*first, *choices, *more, none or self.none(role)])
+        error.key = role
+        return error
+
+    def none(self, *roles: str, meaning: str = "") -> Choice:
+        entries = {"none": [*map(self._scoped, roles)]}
+        return Choice(NONE_OF_THESE + f": {meaning}" * bool(meaning), entries)
+
+    def _scoped(self, role: str) -> str:
+        is_main = self.mapped.kind in ROUTINGS or not self.mapping.tables[1:]
+        return role if is_main else f"{self.table.title}!{role}"
+
+
+def sample(column: Column) -> str:
+    return quote_all(column.values, 3)
+
+
+def described(table: Table) -> str:
+    """Its title, with its first headers or values."""
+    firsts = [column.name or next(iter(column.cells), "") for column in table.columns]
+    return f"{quote(table.title)} ({quote_all(firsts, 5)})"
+
+
+def holds_times(column: Column) -> bool:
+    return column.is_times
+
+
+def holds_moments(column: Column) -> bool:
+    return column.is_times or column.is_dates
+
+
+def holds_labels(column: Column) -> bool:
+    """Names or whole numbers, from the first row on."""
+    is_label = column.is_text or column.numbers or not column.mostly(lambda cell: "." in cell)
+    return bool(column.values and column.cells[0] and is_label) and not column.is_dates
