@@ -71,29 +71,32 @@ def on_the_clock(lone: list[Column], ranges: list[Column], stated: str | None) -
     cells = [cell for cell, own in ends.items() if any(map(_DECIMAL.match, own))]
     if not cells:
         return [*lone, *ranges]
-    if not (notation := stated or _notation([*chain(*ends.values())])):
+    notation, *others = [stated] if stated else _notations([*chain(*ends.values())])
+    if others:
         column = next(each for each in (*lone, *ranges) if cells[0] in each.cells)
         choices = [
             Choice(f"it is {_spelled(ends[cells[0]], each)}", {"time_of_day": [each]})
-            for each in ("clock", "hours")
+            for each in (notation, *others)
         ]
-        question = f"under {column}, {quote(cells[0])} could have minutes or parts of an hour"
+        question = f"under {column}, {quote(cells[0])} can be read as several times of day"
         raise column.doubt(column.cells.index(cells[0]), question, choices)
     spelled = {cell: _spelled(ends[cell], notation) for cell in ends if ends[cell]}
     return [replace(c, cells=[spelled.get(cell, cell) for cell in c.cells]) for c in lone + ranges]
 
 
-def _notation(times: list[str]) -> str | None:
-    if all(rough(time) <= 1 for time in times if is_numeral(time)) and all(
-        is_numeral(time) for time in times if _DECIMAL.match(time)
-    ):
-        return "days"
+def _notations(times: list[str]) -> list[str]:
+    """The values of the setting `time_of_day` that fit."""
     decimals = {found[2] for time in times if (found := _DECIMAL.match(time))} - {"0", "00"}
+    can_be_minutes = all(len(each) <= 2 and each < "6" for each in decimals)
+    if all(is_numeral(time) and rough(time) <= 1 for time in times):
+        return ["days"]
+    if all(rough(time) < 1 for time in times if _DECIMAL.match(time)):
+        return ["days", "hours", *["clock"] * can_be_minutes]
     # Shifts mostly change on a quarter of an hour, and a clock's minutes have two digits.
-    if any(each[2:] or each >= "6" for each in decimals) or decimals - {"25"} == {"5"}:
-        return "hours"
+    if not can_be_minutes or decimals - {"25"} == {"5"}:
+        return ["hours"]
     is_worded = any(re.search("[mr]", time.casefold()) for time in times)  # "pm" or "Uhr"
-    return "clock" if is_worded or decimals <= {"15", "30", "45"} else None
+    return ["clock"] if is_worded or decimals <= {"15", "30", "45"} else ["clock", "hours"]
 
 
 def _spelled(times: list[str], notation: str) -> str:

@@ -49,7 +49,7 @@ def timed(header, cell, code="General"):
         book["Routing"]["D2"].number_format = code
 
     routing = [[*ROUTING[0][:3], header], ["A", 1, "Saw", cell], ["B", 1, "Saw", "1 s"]]
-    return shop(change=formatted, Routing=routing).fingerprint
+    return shop({"unit": "days"}, formatted, Routing=routing).fingerprint
 
 
 @pytest.mark.parametrize(
@@ -85,6 +85,14 @@ def test_the_column_says_whether_midnight_is_a_time_of_day():
     assert down([noon, first]) == down([noon, "2027-03-02 00:00"])
     assert down([first, second]) == down(["2027-03-02 00:00", "2027-03-03 24:00"])
     assert down([noon, first], [second, second]) == down([noon, first], [second.date()] * 2)
+    assert due(first, datetime(9999, 12, 31, 23, 59)) == due(first.date(), "9999-12-31 23:59")
+
+
+def test_a_lone_date_that_was_saved_with_its_midnight_is_that_day():
+    saved, day = "2027-03-02 00:00:00", date(2027, 3, 2)
+    assert down([saved, saved]) == down([day, day])
+    holidays = [dated(Holidays=[["Date"], [cell]]).fingerprint for cell in (saved, day)]
+    assert holidays[0] == holidays[1] != dated().fingerprint
 
 
 def test_several_zones_are_converted_to_that_of_the_start():
@@ -110,6 +118,7 @@ def test_dots_put_the_day_first_unless_a_date_cannot_be_so():
         ("Time (mm:ss)", 2.5 / 24, "h:mm", 150),
         ("Time (mm:ss)", 150 / 86400, "mm:ss", 150),
         ("Time (hh:mm)", "02:30", "@", 9000),
+        ("Time (hh.mm)", 2.3, "0.00", 9000),
         ("Time", "02:30.5", "@", 150.5),
         ("Time", 2.4 / 86400, "mm:ss.0", 2.4),
         ("Time", 0.020833, "h:mm", 1800),
@@ -160,10 +169,11 @@ def test_the_hours_of_shifts_may_be_decimals(rows):
 
 
 @pytest.mark.parametrize(
-    ("cell", "readings"), [(8.3, ("8:30", "8:18")), ("8.50", ("8:50", "8:30"))]
+    ("cell", "readings"),
+    [(8.3, ("8:30", "8:18")), ("8.50", ("8:50", "8:30")), (0.25, ("6:00", "0:15", "0:25"))],
 )
 def test_a_decimal_that_could_be_minutes_is_asked_about(cell, readings):
-    with pytest.raises(AmbiguityError, match=r"row 2.*minutes or parts of an hour") as caught:
+    with pytest.raises(AmbiguityError, match=r"row 2.*several times of day") as caught:
         shifts([cell, 16])
     for choice, reading in zip(caught.value.choices, readings, strict=True):
         assert reading in choice.meaning

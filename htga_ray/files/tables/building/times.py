@@ -37,8 +37,11 @@ from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
 from htga_ray.problem.ticks import Exact
 
 _ROUNDED_TO = 4  # Decimals, or as many digits of a smaller number.
+_SPANS = (("down_from", "down_to"), ("from", "to"))
+_MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? AM)$")
 _SURE = ("m", "s", "ms", "dhms")  # Formats under which nobody types minutes for hours.
-_FORMAT = re.compile(r"(?<![a-z])(h+|hrs?|m+|min)\]?:(?:m+|min|s+|sec)(?![a-z])", re.IGNORECASE)
+_FORMAT = re.compile(r"(?<![a-z])(h+|hrs?|m+|min)\]?([:.,])(?:m+|min|s+|sec)(?![a-z])")
+_FINEST_OF = {"m:": "seconds", "m.": "seconds", "h.": "minutes"}
 
 
 class Times:
@@ -52,14 +55,20 @@ class Times:
         units = {unit for own in self._units.values() for unit in set(own)}
         self._formats = {column: _format_of(each, column) for each, column in columns}
         units |= {unit_in(cell) for column in self._units for cell in column.values}
-        units |= {"seconds" for each in self._formats.values() if each == "m"}
+        units |= {_FINEST_OF.get(each) for each in self._formats.values()}
         self.unit = finest([*filter(None, units), *["minutes"] * bool(mapping.start)])
         self.clock = None
         if mapping.start and self.unit:
             with naming("the plan's start"):
                 self.clock = Clock(moment(serial_as_date(mapping.start), self._order).at, self.unit)
         self._zone = common_zone(_dates_in(mapping), self._order, source)
-        self._timed = {c: own for each in mapping.mapped for own in _timed(each) for c in own}
+        spans = [each[a][:1] + each[b][:1] for each in mapping.mapped for a, b in _SPANS]
+        self._ends = {column: span for span in spans for column in span}
+        self._starts = set(mapping.columns("down_from"))
+        groups = [*spans, *([column] for column in mapping.columns("due"))]
+        self._timed = {
+            column for group in groups if any(map(_has_times, group)) for column in group
+        }
         for each in mapping.mapped:
             for dates, *rest in filter(None, map(each.__getitem__, MOMENTS)):
                 if rest and (rest[1:] or not dates.is_dates):
@@ -127,16 +136,21 @@ class Times:
         return (self.length(column, row, text[is_past:]) or 0) * (-1 if is_past else 1)
 
     def moment(self, column: Column, row: int, *, is_end: bool = False) -> Moment:
-        """A cell's date, in the plan's time zone."""
+        """A cell's date, in the plan's time zone.
+
+        Programs give plain dates a format with a time too. So a typed midnight is a time of day
+        only where its column or that column's partner shows others. A lone date is always a day.
+        """
         text, clock = serial_as_date(column.cells[row]), self._times_of_day.get((column, is_end))
         try:
             found = moment(f"{text} {clock.cells[row] if clock else ''}".strip(), self._order)
         except InputError as error:
             raise column.placed(row, error) from None
-        # Programs give plain dates a format with a time too, so the other cells must show one.
-        # From a date until the same date is that whole day in any case.
-        ends = [each.cells[row] for each in self._timed.get(column, ())]
-        if "h" in shows(text) and ends.count(column.cells[row]) == 1:
+        ends = [each.cells[row] for each in self._ends.get(column, ())]
+        is_lone = ends.count(column.cells[row]) > 1 or (is_end and column in self._starts)
+        if is_lone and not clock and _MIDNIGHT.search(text):
+            found = found._replace(is_day=True)  # As a program writes out a plain date.
+        elif not is_lone and "h" in shows(text) and column in self._timed:
             found = found._replace(is_day=False)
         return found.in_zone(self._zone)
 
@@ -181,14 +195,16 @@ class Times:
     def _as_meant(self, column: Column, text: str) -> str | None:
         """With a clock time in hours, minutes and seconds. None if its first number is unclear."""
         shown, named = shows(text), self._formats[column]
-        if not is_clock_time(text) or named == "h" or shown in _SURE:
+        if named.endswith(".") and (found := re.fullmatch(r"(\d+)(?:[.,](\d\d?))?", text)):
+            text = f"{found[1]}:{found[2] or '':0<2}"
+        if not is_clock_time(text) or named.startswith("h") or shown in _SURE:
             return text
         seconds = clock_seconds(text)
         # A spreadsheet takes whatever is typed as 2:30 for hours, and shows it just so.
         is_pair = (shown == "hm" and not seconds % 60) or re.fullmatch(r"\d+:\d\d", plain(text))
-        if named == "m" and is_pair:
+        if named and is_pair:
             return cell_text(timedelta(seconds=int(seconds) // 60))
-        is_short = named == "m" or column.unit in ("minutes", "seconds")
+        is_short = named or column.unit in ("minutes", "seconds")
         has_two_readings = seconds >= 3600 or (is_pair and text.startswith("00:"))
         return None if is_short and has_two_readings and not seconds % 60 else text
 
@@ -208,10 +224,13 @@ class Times:
         return value * Fraction(SECONDS_IN[unit], SECONDS_IN[self.unit])
 
 
-def _format_of(mapped: MappedTable, column: Column) -> str | None:
-    """What its clock times begin with, "h" or "m", where its header or its table's title says."""
-    texts = (column.name, mapped.table.caption, mapped.table.title)
-    return next((found[1][0].lower() for text in texts if (found := _FORMAT.search(text))), None)
+def _format_of(mapped: MappedTable, column: Column) -> str:
+    """How its clock times begin, as "h:" or "m.", where its header or its table's title says."""
+    found = _FORMAT.search(f"{column.name} {mapped.table.caption} {mapped.table.title}".lower())
+    if not found:
+        return ""
+    # Only its own header can turn a column's decimals into minutes.
+    return found[1][0] + ("." if found[2] != ":" and found.start() < len(column.name) else ":")
 
 
 def _dates_in(mapping: Mapping) -> list[list[str]]:
@@ -222,14 +241,9 @@ def _dates_in(mapping: Mapping) -> list[list[str]]:
     return [[mapping.start or ""], *dates]
 
 
-def _timed(mapped: MappedTable) -> list[list[Column]]:
-    """The due dates, and each pair of from and until, if any of their cells has a time of day."""
-    ranges = [mapped[a][:1] + mapped[b][:1] for a, b in (("down_from", "down_to"), ("from", "to"))]
-    return [
-        own
-        for own in (mapped["due"][:1], *(each for each in ranges if each[1:]))
-        if any(":" in serial_as_date(cell) for column in own for cell in column.values)
-    ]
+def _has_times(column: Column) -> bool:
+    """Apart from 9999-12-31 23:59, which means never."""
+    return any(":" in serial_as_date(cell) and "9999" not in cell for cell in column.values)
 
 
 def _numerals_of(columns: list[Column], mark: str | None) -> dict[Column, Numerals]:
