@@ -103,7 +103,7 @@ def _spelled(times: list[str], notation: str) -> str:
     def clock(time: str) -> str:
         if notation == "clock":
             return _DECIMAL.sub(lambda found: f"{found[1]}:{found[2]:0<2}", time)
-        if notation == "days" and is_numeral(time):
+        if notation == "days" and is_numeral(time) and rough(time) <= 1:
             time = f"{24 * rough(time):f}"
         if not _DECIMAL.match(time) or (length := time_of_day(time)) is None:
             return time
