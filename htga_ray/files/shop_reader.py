@@ -43,14 +43,6 @@ _KEYS = {
 _NOTES = ("id", "meta", "metadata")  # whatever they hold
 
 
-def is_shop(document: object) -> bool:
-    if not isinstance(document, dict):
-        return False
-    jobs = document.get("jobs")
-    first = jobs[0] if isinstance(jobs, list) and jobs else None
-    return document.get("format") == FORMAT or (isinstance(first, dict) and "operations" in first)
-
-
 def read_shop(document: Any, source: str) -> Instance:
     return replace(_Reader(source).read(document), format=FORMAT)
 

@@ -1,11 +1,12 @@
-"""Recovers jobs from precedences between operations."""
+"""The arc-list layout, and how jobs are recovered from precedences between operations."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from htga_ray.errors import InputError
-from htga_ray.files.formats.number_lines import Options
+from htga_ray.files.formats.number_lines import Line, Numbers, Options
+from htga_ray.files.formats.standard import Cursor
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.model import Model
@@ -19,10 +20,46 @@ class Arc(NamedTuple):
     place: str
 
 
+def read_arc_list(file: Numbers) -> Instance:
+    """The numbers of operations, arcs and machines; the arcs; then each operation's options."""
+    header = file.header
+    if len(header.words) != 3:
+        raise header.error("the header must hold operations, arcs and machines")
+    count, num_arcs = header.size(0, "operations"), header.whole(1, "the number of arcs")
+    cursor = Cursor(file, header.size(2, "machines"))
+    arcs = [*map(_arc, file.body[:num_arcs])]
+    file.require_rows(file.body, num_arcs + count, "arcs and operations")
+    operations = []
+    for line in file.body[num_arcs:]:
+        cursor.start([line])
+        operations.append(cursor.operation("the operation"))
+        if cursor.left_on_line:
+            raise line.error("the operation lists more options than it declares")
+    ends = {operation for arc in arcs for operation in arc[:2]}
+    first = int(count in ends and 0 not in ends)
+    if ends and not (first or 0 in ends or 0 in cursor.machines.seen):
+        cause = "the arcs do not show whether operations count from 0 or from 1"
+        file.doubt("operations that count from 0", header, cause)
+    return instance_from_arcs(dict(enumerate(operations, first)), arcs, cursor.machines.labels, {})
+
+
+def is_arc(line: Line) -> bool:
+    """Two numbers, and perhaps a job's name. A third number might be a time lag."""
+    return len(line.words) == 2 or (len(line.words) == 3 and line.words[2][0].isalpha())
+
+
+def _arc(line: Line) -> Arc:
+    if not is_arc(line):
+        raise line.error("an arc must be two operations, and at most a job's name")
+    job = line.words[2] if len(line.words) == 3 else None
+    before, after = line.whole(0, "an operation"), line.whole(1, "an operation")
+    return Arc(before, after, job, f"line {line.number}")
+
+
 def instance_from_arcs(
     operations: Mapping[int, Options],
     arcs: Sequence[Arc],
-    machines: Iterable[int],
+    machines: Iterable[object],
     job_of: Mapping[int, str],
 ) -> Instance:
     """A job is all that arcs connect, unless `job_of` names the job of every operation."""

@@ -61,15 +61,9 @@ def require_kind(section: Section, kinds: tuple[str, ...]) -> None:
     if section.caption and section.kind not in kinds:
         raise at_line(
             section.number,
-            f"the section {quote(section.caption)} cannot be read; a file must hold one instance, "
-            "and other constraints than due dates, release dates and weights need a shop file",
+            f"the section {quote(section.caption)} cannot be read; other constraints than due "
+            "dates, release dates and weights need a shop file",
         )
-
-
-def require_rows(matrix: Section, expected: int) -> None:
-    if len(matrix.lines) < expected:
-        last = matrix.lines[-1] if matrix.lines else matrix
-        raise at_line(last.number, f"the matrix ends after {len(matrix.lines)} of {expected} rows")
 
 
 def _captioned(line: Line) -> Section:

@@ -9,19 +9,21 @@ from htga_ray.errors import InputError, naming, quote_all, warn
 from htga_ray.files.ambiguity import Entries
 from htga_ray.files.collector import collector_paused
 from htga_ray.files.formats.json_file import JSON_FORMATS, read_json
-from htga_ray.files.formats.modelling_data import refuse_modelling_data
 from htga_ray.files.formats.numbers import NUMBER_FORMATS, read_numbers
-from htga_ray.files.formats.table_size import check_size_of_sheets, check_size_of_text
+from htga_ray.files.formats.other_files import NoShopError, refuse_modelling_data, refuse_other_file
 from htga_ray.files.sheets.archive import files_in_zip, is_zip
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.text import decode
 from htga_ray.files.sheets.times import is_amount
 from htga_ray.files.sheets.workbook import is_workbook, workbook_sheets
 from htga_ray.files.tables.advice import Reading, read_or_advise
-from htga_ray.files.tables.header import first_full_row
+from htga_ray.files.tables.header import first_full_row, named_header
 from htga_ray.files.tables.machine_lists import options_in
 from htga_ray.files.tables.reading import LAYOUTS, named_sheet, read_sheets, split_sheet, text_sheet
+from htga_ray.files.tables.shaping import headers_in
+from htga_ray.files.tables.size import count_operations
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import MAX_COUNT
 
 FORMATS = (*NUMBER_FORMATS, *JSON_FORMATS, "shop", *LAYOUTS)
 
@@ -74,19 +76,21 @@ def _read_file(content: bytes, source: str, format: str | None, given: Entries) 
 
 def _recognised(text: str, source: str, format: str | None, given: Entries) -> Sheet | Instance:
     if format in (*JSON_FORMATS, "shop") or (format is None and _JSON.match(text)):
-        return read_json(text, source, as_shop=format == "shop", format=format, given=given)
+        return read_json(text, source, format, given)
     refuse_modelling_data(text)
     if format in NUMBER_FORMATS:
         return read_numbers(text, source, format)
-    check_size_of_text(text, given)
     if format or given.keys() - {"encoding"}:
         return text_sheet(text, given)
+    refuse_other_file(text)
     if sheet := named_sheet(text, given) or _rectangle(text):
         return sheet
     try:
         return read_numbers(text, source, None)
+    except NoShopError:
+        raise
     except InputError:
-        if sheet := split_sheet(text, _start_of_words):
+        if sheet := split_sheet(text, _start_of_words, given=given):
             return sheet
         raise
 
@@ -99,7 +103,7 @@ def _rectangle(text: str) -> Sheet | None:
         is_named = is_even and all(cell and not is_amount(cell) for cell in rows[0].cells)
         return 0 if is_named and _start_of_words(rows) == 0 else None
 
-    return split_sheet(text, header) if re.match(r"[^\n#%]*[,;\t]", text) else None
+    return split_sheet(text, header, given={}) if re.match(r"[^\n#%]*[,;\t]", text) else None
 
 
 def _start_of_words(rows: Sequence[Row]) -> int | None:
@@ -121,7 +125,11 @@ def _start_of_words(rows: Sequence[Row]) -> int | None:
 def _read_tables(sheets: list[Sheet], source: str, format: str | None, given: Entries) -> Reading:
     if format not in (None, *LAYOUTS):
         raise InputError(f"the format of a workbook or a folder is long or wide, not {format}")
-    check_size_of_sheets(sheets, given)
+    # Among several sheets, the routing has yet to be told from a long list of something else.
+    rows, *others = [sheet.rows for sheet in sheets if sheet.rows] or [[]]
+    is_long = not others and len(rows) > MAX_COUNT["jobs"]
+    if is_long and (index := named_header(rows, headers_in(given))) is not None:
+        count_operations(rows[index], rows[index + 1 :], given)
     return read_sheets(sheets, given, format, source)
 
 

@@ -6,17 +6,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
+from itertools import chain, starmap, takewhile
 from typing import Any
 
-from htga_ray.errors import NO_LINE, InputError, at_line, quote, quote_all
+from htga_ray.errors import NO_LINE, InputError, at_line, naming, quote, quote_all
 from htga_ray.files import instance_file
 from htga_ray.files.ambiguity import Entries
 from htga_ray.files.formats.arcs import Arc, instance_from_arcs
+from htga_ray.files.formats.json_keys import has
+from htga_ray.files.formats.json_machines import DeclaredMachines
 from htga_ray.files.formats.json_size import check_size_of_json
 from htga_ray.files.formats.nested_jobs import PAIR_FORMATS, is_nested, read_nested
 from htga_ray.files.formats.number_lines import Options
+from htga_ray.files.formats.other_files import several_instances
 from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
-from htga_ray.files.shop_reader import FORMAT, is_shop, read_shop
+from htga_ray.files.shop_reader import FORMAT, read_shop
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.ticks import exact_duration
@@ -25,46 +29,64 @@ JSON_FORMATS = ("json", *PAIR_FORMATS)
 
 
 def read_json(
-    text: str,
-    source: str,
-    *,
-    as_shop: bool = False,
-    format: str | None = None,
-    given: Entries | None = None,
+    text: str, source: str, format: str | None = None, given: Entries | None = None
 ) -> Instance | Sheet:
     """Records are a sheet. One of `PAIR_FORMATS` states the order within unnamed pairs."""
     text = re.sub(r"(?m)^ *//.*", "", text)
     check_size_of_json(text, given)
     document = _load(text)
-    if as_shop or (is_shop(document) and _has_marks_of_a_shop(document)):
+    if len(shops := _shops_in(document)) > 1:
+        raise several_instances(f"the JSON lists {len(shops)} shops")
+    if shops and document == shops:
+        document = shops[0]
+    if format == FORMAT or _is_shop_file(document):
         return read_shop(document, source)
     if isinstance(document, dict) and document.get("kind") == instance_file.KIND:
         return instance_file.instance_from_dict(document)
     if is_nested(document):
         return read_nested(document, source, format)
-    document = _folded(document) if isinstance(document, dict) else document
-    if isinstance(document, list):
-        document = {"data": document}
-    if not isinstance(document, dict):
-        raise InputError("the JSON must be an object or a list")
+    document = _folded(document) if isinstance(document, dict) else {"data": document}
     lists = {key for key, value in document.items() if isinstance(value, list | dict) and value}
     if "precedences" in document and "operations" in lists:
         _refuse_unknown(lists - {"operations", "precedences"}, "the JSON")
         return _operations_and_precedences(document)
-    if len(lists) != 1:
+    records = document[key := lists.pop()] if len(lists) == 1 else None
+    if not (isinstance(records, list) and isinstance(records[0], dict)):
         raise InputError(
-            "the JSON must be a shop file, hold 'jobs' with their operations, hold 'operations' "
-            "and 'precedences' as FJSPLib's does, or hold one list of records with job, operation, "
-            f"machine and duration; it has {quote_all(document)}"
+            "the JSON holds no shop that can be read: no 'jobs' with their operations, no "
+            "'operations' with 'precedences', and no single list of records with job, machine and "
+            f"duration; it has {quote_all(document) or 'nothing'}"
         )
-    return _table_of_records(document, lists.pop())
+    records = [record for _, record in _records(document, key)]
+    names = list(dict.fromkeys(name for record in records for name in record))
+    require_within_limit("cells", len(names) * len(records))
+    cells = ([cell_text(record.get(name)) for name in names] for record in records)
+    return Sheet("", [Row(NO_LINE, names), *starmap(Row, enumerate(cells, 1))], "json")
 
 
-def _has_marks_of_a_shop(document: dict[str, Any]) -> bool:
+def _shops_in(value: Any, depth: int = 2) -> list[Any]:
+    """Itself, if it has what only a whole shop has; or else such objects among its entries."""
+    has_count = has(value, "job count") or has(value, "jobs")
+    has_parts = has(value, "duration", list) or has(value, "operations", list)
+    if has(value, "jobs", list | dict) or (has_count and has_parts):
+        return [value]
+    if not (depth and isinstance(value, list | dict)):
+        return []
+    entries = value.values() if isinstance(value, dict) else value
+    found = (_shops_in(entry, depth - 1) for entry in entries)
+    # A long list of something else is not searched to its end.
+    return [*chain(*(found if isinstance(value, dict) else takewhile(bool, found)))]
+
+
+def _is_shop_file(document: Any) -> bool:
     """Other programs' JSON has jobs with operations too."""
-    if document.get("format") == FORMAT or "format_version" in document:
+    if not isinstance(document, dict):
+        return False
+    jobs = document["jobs"] if isinstance(document.get("jobs"), list) else []
+    has_routes = bool(jobs) and isinstance(jobs[0], dict) and "operations" in jobs[0]
+    if document.get("format") == FORMAT or (has_routes and "format_version" in document):
         return True
-    routes = (job.get("operations") for job in document["jobs"] if isinstance(job, dict))
+    routes = (job.get("operations") for job in jobs if has_routes and isinstance(job, dict))
     steps = (step for route in routes if isinstance(route, list) for step in route)
     return any(key.casefold() == "on" for step in steps if isinstance(step, dict) for key in step)
 
@@ -84,7 +106,10 @@ def _load(text: str) -> Any:
     try:
         return json.loads(text, parse_float=shared, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise at_line(error.lineno, f"the JSON is damaged: {error.msg}") from None
+        if error.msg == "Extra data" and text[error.pos] in "[{":
+            cause = "a second JSON document begins; give each file one, with one instance"
+            raise at_line(error.lineno, cause) from None
+        raise at_line(error.lineno, f"this is damaged JSON, or none: {error.msg}") from None
     except InputError:
         raise
     except (ValueError, ArithmeticError, RecursionError):
@@ -102,10 +127,8 @@ def _operations_and_precedences(document: dict[str, Any]) -> Instance:
         options = operations.setdefault(operation, {})
         if machine in options:
             raise InputError(f"{place}: operation {operation} lists machine {machine} twice")
-        try:
+        with naming(place):
             options[machine] = exact_duration(record.get("duration", "no duration"))
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
         job_of[operation] = cell_text(record.get("job"))
 
     arcs = []
@@ -115,33 +138,13 @@ def _operations_and_precedences(document: dict[str, Any]) -> Instance:
         arcs.append(Arc(before, after, cell_text(record.get("job")) or job_of.get(before), place))
 
     named = {operation: job for operation, job in job_of.items() if job}
-    instance = instance_from_arcs(operations, arcs, _machines(document, operations), named)
+    used = {str(machine): None for options in operations.values() for machine in options}
+    count = document["machines"] if type(document.get("machines")) is int else None
+    machines = DeclaredMachines(None, count, {}).labels([*used])
+    instance = instance_from_arcs(operations, arcs, machines, named)
     if type(declared := document.get("jobs")) is int and declared != instance.num_jobs:
         raise InputError(f"the file declares {declared} jobs, but holds {instance.num_jobs}")
     return replace(instance, format="json")
-
-
-def _machines(document: dict[str, Any], operations: dict[int, Options]) -> list[int]:
-    """Those in use, and the idle ones too if the file states how many there are."""
-    used = {machine for options in operations.values() for machine in options}
-    declared, first = document.get("machines"), int(0 not in used)
-    if type(declared) is not int:
-        return sorted(used)
-    require_within_limit("machines", declared)
-    if max(used) >= first + declared:
-        raise InputError(f"machine {max(used)} occurs, but the file declares only {declared}")
-    return list(range(first, first + declared))
-
-
-def _table_of_records(document: dict[str, Any], key: str) -> Sheet:
-    records = [record for _, record in _records(document, key)]
-    names = list(dict.fromkeys(name for record in records for name in record))
-    require_within_limit("cells", len(names) * len(records))
-    rows = [
-        Row(number, [cell_text(record.get(name)) for name in names])
-        for number, record in enumerate(records, 1)
-    ]
-    return Sheet("", [Row(NO_LINE, names), *rows], "json")
 
 
 def _records(document: dict[str, Any], key: str) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -10,8 +10,8 @@ from typing import Any
 from htga_ray.errors import NO_LINE, InputError
 from htga_ray.files.ambiguity import Entries
 from htga_ray.files.formats.json_keys import has, meanings
-from htga_ray.files.formats.table_size import count_operations
 from htga_ray.files.sheets.sheet import Row
+from htga_ray.files.tables.size import count_operations
 from htga_ray.problem.limits import MAX_COUNT, require_counted_within_limits
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)

@@ -1,22 +1,16 @@
-"""Taillard's layout: a job shop as a matrix of durations and a matrix of machines."""
+"""The layouts with a matrix of durations: Taillard's job shops and flow shops, and Naderi's."""
 
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
-from htga_ray.errors import InputError, at_line, quote, warn
-from htga_ray.files.formats.captions import (
-    JOB_VALUES,
-    Section,
-    require_kind,
-    require_rows,
-    sections,
-)
-from htga_ray.files.formats.job_shop import Route, is_tour, refuse_lone_exception, shop_sizes
-from htga_ray.files.formats.number_lines import Line, LookalikeError, Machines, numerals_of
+from htga_ray.errors import InputError, at_line, quote
+from htga_ray.files.formats.captions import JOB_VALUES, Section, require_kind, sections
+from htga_ray.files.formats.job_shop import Route, doubt_lone_exception, is_tour
+from htga_ray.files.formats.number_lines import Line, Machines, Numbers
 from htga_ray.files.formats.standard import could_be_standard
-from htga_ray.files.sheets.numerals import Numerals
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.model import Model
-from htga_ray.problem.ticks import Exact
 
 MACHINES_FIRST = "taillard-machines-first"
 
@@ -24,93 +18,111 @@ _ABSENT = {"-1", "-1.0", "-"}
 _PADDING = {*_ABSENT, "0", "0.0"}
 
 
-class _Reading:
-    """The routes, if one matrix holds the durations and the other the machines."""
-
-    def __init__(self, times: list[Line], machines: list[Line], declared: int) -> None:
-        self.lines = machines
-        rows = list(zip(times, machines, strict=True))
-        for one, other in rows:
-            if len(one.words) != len(other.words):
-                raise at_line(
-                    max(one.number, other.number),
-                    f"the job has {len(one.words)} durations, but {len(other.words)} machines",
-                )
-        # A closing 0 in both matrices is padding, unless it completes each job's tour.
-        self.zeros_pad = (
-            len({len(line.words) for line in times}) == 1
-            and not any(line.words[-1] in _ABSENT for line in (*times, *machines))
-            and not all(_lists_all_from_0(line, declared) for line in machines)
-        )
-        self.machines, numerals = Machines(declared), numerals_of(times)
-        self.routes = [self._route(one, other, numerals) for one, other in rows]
-        self.all_tours = all(is_tour(route, declared) for route in self.routes)
-
-    def _route(self, times: Line, machines: Line, numerals: Numerals) -> Route:
-        length = len(times.words)
-        while length and self._is_padding(times.words[length - 1], machines.words[length - 1]):
-            length -= 1
-        if not length:
-            raise at_line(times.number, "the job has no operation")
-        return [
-            {self.machines.read(machines, at): numerals.duration(times.words[at], times.number)}
-            for at in range(length)
-        ]
-
-    def _is_padding(self, *words: str) -> bool:
-        return _PADDING.issuperset(words) and (self.zeros_pad or not _ABSENT.isdisjoint(words))
-
-    def warn_of_zeros(self, source: str) -> None:
-        """Where there is a machine 0, they could also be operations that take no time."""
-        if self.zeros_pad and 0 in self.machines.seen:
-            for line, route in zip(self.lines, self.routes, strict=True):
-                if len(route) < len(line.words):
-                    warn(f"{source}, line {line.number}: machine 0 for a time of 0 is padding")
-                    return
+class _Routes(NamedTuple):
+    jobs: list[Route]
+    rows: list[Line]  # of the machines
+    machines: Machines
+    all_tours: bool
+    zeros_pad: bool
 
 
-def read_taillard(lines: list[Line], source: str, *, format: str | None) -> Instance:
+def read_flow_shop(file: Numbers) -> Instance:
+    """A row of durations for each machine. The header may add a seed and bounds."""
+    num_jobs, machines = file.sizes(2, 5)
+    times, *others = sections(file.body)
+    require_kind(times, ("times",))
+    file.require_rows(times.lines, machines, "machines")
+    if others:
+        raise at_line(others[0].number, "more data follows the last machine")
+    jobs = zip(*(file.durations(line, num_jobs, "jobs") for line in times.lines), strict=True)
+    # A square matrix may have a row for each job, or be the first half of a job shop.
+    if not (len(file.header.words) == 5 or (times.kind and num_jobs != machines)):
+        file.doubt("a flow shop with a row for each machine")
+    file.warnings.append(
+        "read as a flow shop in which jobs may overtake each other; published bounds usually hold "
+        "for one order of jobs on all machines"
+    )
+    return Instance.from_lists([[dict([step]) for step in enumerate(job, 1)] for job in jobs])
+
+
+def read_naderi(file: Numbers) -> Instance:
+    """Jobs; machines; each job's number of operations; a row of durations for each operation."""
+    if has_own_lines := len(file.header.words) == 1 and bool(file.body):
+        file.header = file.header._replace(words=file.header.words + file.body.pop(0).words)
+    (num_jobs, machines), (counts, *rows) = file.sizes(2), file.body
+    if len(counts.words) != num_jobs:
+        raise counts.error(f"{len(counts.words)} numbers of operations for {num_jobs} jobs")
+    lengths = [counts.whole(job, "a number of operations", least=1) for job in range(num_jobs)]
+    require_within_limit("operations", sum(lengths), counts.number)
+    file.require_rows(rows, sum(lengths), "operations")
+    operations = []
+    for row in rows:
+        times = enumerate(file.durations(row, machines, "machines"), 1)
+        operations.append({machine: time for machine, time in times if time})
+        if not operations[-1]:
+            raise row.error("no machine can run the operation, since all durations are 0")
+    if not has_own_lines:
+        file.doubt("each job's number of operations and then a row for each operation")
+    rest = iter(operations)
+    jobs = [[*islice(rest, length)] for length in lengths]
+    return Instance.from_lists(jobs, machines=range(1, machines + 1))
+
+
+def read_taillard(file: Numbers) -> Instance:
     """Durations and machines, a row for each job, and perhaps due dates, releases and weights.
 
-    The header may add seeds and bounds. `format` settles the order if nothing in the file does.
+    The header may add seeds and bounds. A chosen layout settles the order if nothing else does.
     """
-    header, *body = lines
-    num_jobs, declared = shop_sizes(header, body, allowed=(2, 4, 6))
-    matrices, values = _parts(body, num_jobs)
-    first, second = matrices
-    stated = _stated_order(first, second)
-    readings, errors = {}, []
-    for name, (times, machines) in {"taillard": matrices, MACHINES_FIRST: matrices[::-1]}.items():
+    num_jobs, declared = file.sizes(2, 4, 6)
+    (first, second), values = _parts(file, num_jobs)
+    stated, readings, errors = _stated_order(first, second), {}, dict[int, InputError]()
+    for name, (times, on) in {"taillard": (first, second), MACHINES_FIRST: (second, first)}.items():
         try:
             if stated in (None, name):
-                readings[name] = _Reading(times.lines, machines.lines, declared)
+                readings[name] = _routes(file, times.lines, on.lines, declared)
         except InputError as error:
-            errors.append(error)
+            # In a damaged file, the matrix with fewer digits is likely that of the machines.
+            errors.setdefault(sum(len(word) for line in on.lines for word in line.words), error)
     if not readings:
-        raise errors[-1 if _digits(first) < _digits(second) else 0]
-    name = _choice(readings, header, format)
-    reading = readings[name]
-    if not (format or reading.all_tours):
-        refuse_lone_exception(reading.lines, reading.routes, declared, name)
-        if not stated and len(header.words) == 2 and could_be_standard(body, declared):
-            raise LookalikeError(name, "two matrices, of durations and of machines")
-    reading.warn_of_zeros(source)
-    return _instance(reading, values)
+        raise errors[min(errors)]
+    file.layout = _choice(file, readings, is_tiny=num_jobs * (declared - 1) < 4)
+    jobs, rows, machines, all_tours, zeros_pad = readings[file.layout]
+    if not all_tours:
+        doubt_lone_exception(file, rows, jobs, declared)
+        if not stated and len(file.header.words) == 2 and could_be_standard(file.body, declared):
+            file.doubt("two matrices, of durations and of machines")
+    padded = [row for row, route in zip(rows, jobs, strict=True) if len(route) < len(row.words)]
+    if padded and zeros_pad and 0 in machines.seen:  # They could be operations that take no time.
+        file.warnings.append(str(padded[0].error("machine 0 for a time of 0 is padding")))
+    if len(file.header.words) == 6 and first.caption == "processing times":
+        file.warnings.append("read as a job shop, though Taillard's open shops look the same")
+    if not values:
+        return Instance.from_lists(jobs, machines=machines.labels)
+    model = Model()
+    for machine in machines.labels:
+        model.add_machine(str(machine))
+    for index, route in enumerate(list[Any](jobs)):
+        job = model.add_job(str(index + 1), **{kind: row[index] for kind, row in values.items()})
+        for options in route:
+            model.add_operation(job, options)
+    return model.instance()
 
 
-def _parts(body: list[Line], num_jobs: int) -> tuple[list[Section], dict[str, list[Exact]]]:
+def _parts(file: Numbers, num_jobs: int) -> tuple[list[Section], dict[str, list[Any]]]:
     """The two matrices, and the jobs' values by their kind."""
     matrices: list[Section] = []
-    values: dict[str, list[Exact]] = {}
-    for section in sections(body):
+    values: dict[str, list[Any]] = {}
+    for section in sections(file.body):
         if section.kind in JOB_VALUES:
-            if section.kind in values:
-                raise at_line(section.number, f"{quote(section.caption)} occurs twice")
-            values[section.kind] = _job_values(section, num_jobs)
+            own = [file.numerals.number(w, row.number) for row in section.lines for w in row.words]
+            if section.kind in values or len(own) != num_jobs:
+                count = f"has {len(own)} numbers for {num_jobs} jobs"
+                cause = "occurs twice" if section.kind in values else count
+                raise at_line(section.number, f"{quote(section.caption)} {cause}")
+            values[section.kind] = own
             continue
         # A comment inside a matrix is a remark on a row.
-        is_inside = section.is_comment and matrices and len(matrices[-1].lines) < num_jobs
-        if not is_inside:
+        if not (section.is_comment and matrices and len(matrices[-1].lines) < num_jobs):
             require_kind(section, ("times", "machines", "either") if len(matrices) < 2 else ())
             matrices.append(section._replace(lines=[]))
         for line in section.lines:
@@ -120,27 +132,17 @@ def _parts(body: list[Line], num_jobs: int) -> tuple[list[Section], dict[str, li
         if len(matrices) > 2:
             raise at_line(
                 matrices[2].number,
-                "more data follows the two matrices; a file must hold one instance, and due "
-                "dates, release dates and weights need a caption that says so",
+                "more data follows the two matrices; due dates, release dates and weights need a "
+                "caption that says so",
             )
     for matrix in matrices:
-        require_rows(matrix, num_jobs)
+        file.require_rows(matrix.lines, num_jobs, "jobs for each matrix")
     if len(matrices) < 2:
-        raise at_line(
-            body[-1].number,
-            f"the file ends after {len(matrices)} of 2 matrices, of durations and of machines",
+        raise file.body[-1].error(
+            f"the file ends after {len(matrices)} of 2 matrices, of durations and of machines, so "
+            "it is cut short or has no routes, like an open shop or a solution"
         )
     return matrices, values
-
-
-def _job_values(section: Section, num_jobs: int) -> list[Exact]:
-    count = sum(len(line.words) for line in section.lines)
-    if count != num_jobs:
-        raise at_line(
-            section.number, f"{quote(section.caption)} has {count} numbers for {num_jobs} jobs"
-        )
-    numerals = numerals_of(section.lines)
-    return [numerals.number(word, line.number) for line in section.lines for word in line.words]
 
 
 def _stated_order(first: Section, second: Section) -> str | None:
@@ -153,44 +155,36 @@ def _stated_order(first: Section, second: Section) -> str | None:
     return MACHINES_FIRST if first.kind == "machines" or second.kind == "times" else None
 
 
-def _choice(readings: dict[str, _Reading], header: Line, format: str | None) -> str:
+def _routes(file: Numbers, times: list[Line], rows: list[Line], declared: int) -> _Routes:
+    """If one matrix holds the durations and the other the machines."""
+    machines, jobs, from_0 = Machines(declared), [], sorted(map(str, range(declared)))
+    # A closing 0 in both matrices is padding, unless it completes each job's tour.
+    zeros_pad = (
+        len({len(line.words) for line in times}) == 1
+        and not any(line.words[-1] in _ABSENT for line in (*times, *rows))
+        and any(sorted(word.removesuffix(".0") for word in row.words) != from_0 for row in rows)
+    )
+    for own, on in zip(times, rows, strict=True):
+        if (length := len(own.words)) != len(on.words):
+            cause = f"the job has {length} durations, but {len(on.words)} machines"
+            raise max(own, on).error(cause)
+        while length and (last := {own.words[length - 1], on.words[length - 1]}) <= _PADDING:
+            if not (zeros_pad or last & _ABSENT):
+                break
+            length -= 1
+        if not length:
+            raise own.error("the job has no operation")
+        jobs.append([{machines.read(on, at): file.duration(own, at)} for at in range(length)])
+    return _Routes(jobs, rows, machines, all(is_tour(job, declared) for job in jobs), zeros_pad)
+
+
+def _choice(file: Numbers, readings: dict[str, _Routes], is_tiny: bool) -> str:
     one, other = next(iter(readings)), next(reversed(readings))
-    if format in readings:
-        return format
-    if len(header.words) > 2 or readings[one].routes == readings[other].routes:
-        return one
-    # Only in the tiniest of files are all rows of durations permutations by chance.
-    tours = [name for name, reading in readings.items() if reading.all_tours]
-    if len(tours) == 1 and header.size(0, "jobs") * (header.size(1, "machines") - 1) >= 4:
-        return tours[0]
-    raise LookalikeError(
-        "taillard",
-        "durations and then machines",
-        f"line {header.number}: either matrix could hold the machines; if the first does, set the "
-        f"format to {MACHINES_FIRST}",
-    )
-
-
-def _lists_all_from_0(line: Line, machines: int) -> bool:
-    return len(line.words) == machines and (
-        {word.removesuffix(".0") for word in line.words} == set(map(str, range(machines)))
-    )
-
-
-def _digits(matrix: Section) -> int:
-    """In a damaged file, the matrix with fewer is likely that of the machines."""
-    return sum(len(word) for line in matrix.lines for word in line.words)
-
-
-def _instance(reading: _Reading, values: dict[str, Any]) -> Instance:
-    if not values:
-        return Instance.from_lists(reading.routes, machines=reading.machines.labels)
-    model = Model()
-    for machine in reading.machines.labels:
-        model.add_machine(str(machine))
-    routes: list[Any] = reading.routes
-    for index, route in enumerate(routes):
-        job = model.add_job(str(index + 1), **{kind: row[index] for kind, row in values.items()})
-        for options in route:
-            model.add_operation(job, options)
-    return model.instance()
+    if len(file.header.words) == 2 and readings[one].jobs != readings[other].jobs:
+        # Only in the tiniest of files are all rows of durations permutations by chance.
+        tours = [name for name, reading in readings.items() if reading.all_tours]
+        if len(tours) != 1 or is_tiny:
+            cause = "either matrix could hold the machines; if the first does, set the format to"
+            file.doubt("durations and then machines", file.header, f"{cause} {MACHINES_FIRST}")
+        one = tours[0] if tours else one
+    return file.layout if file.chosen and file.layout in readings else one

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from htga_ray.errors import InputError, at_line, quote, warn
+from htga_ray.errors import InputError, at_line, quote
 from htga_ray.files.sheets.numerals import Numerals, is_numeral
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.ticks import Exact
@@ -31,6 +32,9 @@ class Line(NamedTuple):
     words: list[str]
     comments: tuple[str, ...] = ()  # The last few on lines of their own above it.
 
+    def error(self, cause: str) -> InputError:
+        return at_line(self.number, cause)
+
     def whole(self, position: int, meaning: str, least: int = 0) -> int:
         word = self.words[position]
         digits = word
@@ -38,9 +42,7 @@ class Line(NamedTuple):
             digits = f"{float(word.replace(',', '.')):.15g}"
         if not (digits.isdecimal() and len(digits) < 30 and int(digits) >= least):
             floor = f" of at least {least}" if least else ""
-            raise at_line(
-                self.number, f"{meaning} must be a whole number{floor}, not {quote(word)}"
-            )
+            raise self.error(f"{meaning} must be a whole number{floor}, not {quote(word)}")
         return int(digits)
 
     def size(self, position: int, kind: str) -> int:
@@ -68,10 +70,6 @@ def number_lines(lines: Iterable[str]) -> Iterator[Line]:
             comments = (*comments[-4:], comment[0].strip())
 
 
-def numerals_of(lines: Iterable[Line]) -> Numerals:
-    return Numerals({word for line in lines for word in line.words})
-
-
 class Machines:
     """Collects a file's machine numbers, which show whether it counts from 0 or from 1."""
 
@@ -83,17 +81,11 @@ class Machines:
         machine = line.whole(position, "a machine")
         if machine in self.seen:
             return machine
-        if machine > self.declared:
-            raise at_line(
-                line.number, f"machine {machine}, but the header declares only {self.declared}"
-            )
         self.seen.add(machine)
-        if {0, self.declared} <= self.seen:
-            raise at_line(
-                line.number,
-                f"machines 0 and {self.declared} both occur, but the header declares only "
-                f"{self.declared}",
-            )
+        if machine > self.declared or {0, self.declared} <= self.seen:
+            both = f"machines 0 and {self.declared} both occur"
+            found = f"machine {machine}" if machine > self.declared else both
+            raise line.error(f"{found}, but the header declares only {self.declared}")
         return machine
 
     @property
@@ -103,62 +95,48 @@ class Machines:
         return range(first, first + self.declared)
 
 
-class Cursor:
-    """Steps through operations that may be wrapped over lines."""
+class Numbers:
+    """A file's lines, as the reader of one layout gets them. The user may have `chosen` that."""
 
-    def __init__(self, lines: list[Line], machines: Machines) -> None:
-        self.machines = machines
-        self.repeats: list[int] = []
-        self._totals = {"operations": 0, "options": 0}
-        self._numerals = numerals_of(lines)
-        self.restart(lines)
+    def __init__(self, lines: list[Line], layout: str, chosen: bool) -> None:
+        self.header, *self.body = lines
+        self.layout, self.chosen = layout, chosen
+        self.warnings: list[str] = []  # Only those of the layout that is taken are given.
 
-    def restart(self, lines: list[Line]) -> None:
-        self._lines = iter(lines)
-        self.line = Line(lines[0].number, [])
-        self._position = 0
+    def sizes(self, *lengths: int) -> tuple[int, int]:
+        """Of jobs and of machines, from a header that has one of those lengths."""
+        header = self.header
+        if len(header.words) not in lengths:
+            cause = f"has {len(header.words)} numbers, not {' or '.join(map(str, lengths))}"
+            raise header.error(f"the header, which begins with jobs and machines, {cause}")
+        if not self.body:
+            raise header.error("no jobs follow the header")
+        return header.size(0, "jobs"), header.size(1, "machines")
 
-    @property
-    def left_on_line(self) -> int:
-        return len(self.line.words) - self._position
+    def require_rows(self, rows: list[Line], count: int, kind: str) -> None:
+        if len(rows) != count:
+            line = rows[: count + 1][-1] if rows else self.header
+            raise line.error(f"the file declares {count} {kind}, but {len(rows)} rows follow")
 
-    def next_line(self) -> Line | None:
-        return next(self._lines, None)
+    @cached_property
+    def numerals(self) -> Numerals:
+        return Numerals({word for line in self.body for word in line.words})
 
-    def count(self, kind: str, owner: str) -> int:
-        """A number of operations or of options, whose running total stays within the limits."""
-        position = self._advance(owner)
-        count = self.line.whole(position, f"the number of {kind} of {owner}", least=1)
-        self._totals[kind] += count
-        require_within_limit(kind, self._totals[kind], self.line.number)
-        return count
+    def durations(self, line: Line, count: int, kind: str) -> list[Exact]:
+        if len(line.words) != count:
+            raise line.error(f"{len(line.words)} durations for {count} {kind}")
+        return [self.duration(line, at) if word != "0" else 0 for at, word in enumerate(line.words)]
 
-    def operation(self, owner: str) -> Options:
-        """A count of machines, then a machine and a duration for each."""
-        options: Options = {}
-        for _ in range(self.count("options", owner)):
-            position = self._advance(owner)
-            machine = self.machines.read(self.line, position)
-            position = self._advance(owner)
-            duration = self._numerals.duration(self.line.words[position], self.line.number)
-            if machine in options:
-                if options[machine] != duration:
-                    raise at_line(
-                        self.line.number, f"{owner} lists machine {machine} with two durations"
-                    )
-                self.repeats.append(self.line.number)
-            options[machine] = duration
-        return options
+    def duration(self, line: Line, position: int) -> Exact:
+        return self.numerals.duration(line.words[position], line.number)
 
-    def warn_of_repeats(self, source: str) -> None:
-        if self.repeats:
-            warn(f"{source}, line {self.repeats[0]}: an operation lists the same option twice")
+    def doubt(self, meaning: str, line: Line | None = None, cause: str = "") -> None:
+        """Refuse numbers that fit the layout but may be something else, unless it was chosen."""
+        if not self.chosen:
+            raise LookalikeError(self.layout, meaning, str(line.error(cause)) if line else "")
 
-    def _advance(self, owner: str) -> int:
-        if self._position == len(self.line.words):
-            line = self.next_line()
-            if line is None:
-                raise at_line(self.line.number, f"the numbers run out in {owner}")
-            self.line, self._position = line, 0
-        self._position += 1
-        return self._position - 1
+
+@lru_cache(maxsize=2**12)
+def count_in(word: str) -> int:
+    """Or -1, if it is none."""
+    return int(word) if word.isdecimal() and len(word) < 16 else -1

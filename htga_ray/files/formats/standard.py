@@ -4,46 +4,90 @@ Fattahi's files with setups go on with a matrix for each machine, from each oper
 """
 
 from collections.abc import Iterable
-from itertools import accumulate, chain, islice, pairwise
+from itertools import accumulate, chain, islice, pairwise, product
 from typing import Any
 
 import numpy as np
 
-from htga_ray.errors import InputError, at_line
-from htga_ray.files.formats.number_lines import Cursor, Line, Machines, Options, numerals_of
+from htga_ray.errors import InputError
+from htga_ray.files.formats.number_lines import Line, Machines, Numbers, Options, count_in
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.limits import MAX_COUNT
+from htga_ray.problem.limits import MAX_COUNT, require_counted_within_limits, require_within_limit
 from htga_ray.problem.model import Model
 from htga_ray.problem.validation import packed
 
 
-def read_standard(lines: list[Line], source: str) -> Instance:
-    header, *body = lines
-    if len(header.words) not in (2, 3):
-        raise at_line(
-            header.number,
-            "the header must hold jobs, machines and at most one more number, "
-            f"not {len(header.words)} numbers",
-        )
+class Cursor:
+    """Steps through operations that may be wrapped over lines."""
+
+    def __init__(self, file: Numbers, machines: int) -> None:
+        self.machines, self._file = Machines(machines), file
+        self._totals = {"operations": 0, "options": 0}
+
+    def start(self, lines: list[Line]) -> None:
+        self.rest, self.line, self._position = iter(lines[1:]), lines[0], 0
+
+    @property
+    def left_on_line(self) -> int:
+        return len(self.line.words) - self._position
+
+    def job(self, job: int) -> list[Options]:
+        steps = range(1, self._count("operations", f"job {job}") + 1)
+        return [self.operation(f"job {job} operation {step}") for step in steps]
+
+    def operation(self, owner: str) -> Options:
+        """A count of machines, then a machine and a duration for each."""
+        options: Options = {}
+        for _ in range(self._count("options", owner)):
+            machine = self.machines.read(*self._next(owner))
+            duration = self._file.duration(*self._next(owner))
+            if machine in options and not self._file.warnings:
+                repeat = self.line.error("an operation lists the same option twice")
+                self._file.warnings.append(str(repeat))
+            if options.setdefault(machine, duration) != duration:
+                raise self.line.error(f"{owner} lists machine {machine} with two durations")
+        return options
+
+    def _count(self, kind: str, owner: str) -> int:
+        """A number of operations or of options, whose running total stays within the limits."""
+        line, position = self._next(owner)
+        count = line.whole(position, f"the number of {kind} of {owner}", least=1)
+        self._totals[kind] += count
+        require_within_limit(kind, self._totals[kind], line.number)
+        return count
+
+    def _next(self, owner: str) -> tuple[Line, int]:
+        if self._position == len(self.line.words):
+            if (line := next(self.rest, None)) is None:
+                raise self.line.error(f"the numbers run out in {owner}")
+            self.line, self._position = line, 0
+        self._position += 1
+        return self.line, self._position - 1
+
+
+def read_standard(file: Numbers) -> Instance:
     # The third number, machines per operation, is often wrong in published files.
-    num_jobs, machines = header.size(0, "jobs"), Machines(header.size(1, "machines"))
-    if not body:
-        raise at_line(header.number, "no jobs follow the header")
-    body, matrices = _split_off_setups(body, num_jobs, machines.declared)
-    if not matrices and (plain := _plain_instance(body, num_jobs, machines.declared)):
+    num_jobs, machines = file.sizes(2, 3)
+    body, setups = file.body[:num_jobs], file.body[num_jobs:]
+    size = sum(max(0, count_in(line.words[0])) for line in body)
+    if len(setups) != machines * size or any(len(line.words) != size for line in setups):
+        body, setups = file.body, []
+    if not setups and (plain := _plain_instance(body, num_jobs, machines)):
         return plain
-    cursor = Cursor(body, machines)
-    # Holding each job to its line keeps two errors from cancelling out.
-    if len(body) == num_jobs:
-        jobs = [_job_on_line(cursor, line, job) for job, line in enumerate(body, 1)]
-    else:
-        jobs = _wrapped_jobs(cursor, num_jobs)
-    if matrices:
-        instance = _with_setups(jobs, machines.labels, matrices)
-    else:
-        instance = Instance.from_lists(jobs, machines=machines.labels)
-    cursor.warn_of_repeats(source)
-    return instance
+    cursor = Cursor(file, machines)
+    jobs: list[Any] = _jobs(cursor, body, num_jobs)
+    if not setups:
+        return Instance.from_lists(jobs, machines=cursor.machines.labels)
+    model, families = Model(), [f"O{number}" for number in range(1, size + 1)]
+    rows, own = (file.durations(line, size, "operations") for line in setups), iter(families)
+    for machine in cursor.machines.labels:
+        times: Any = zip(product(families, families), chain(*islice(rows, size)), strict=True)
+        model.add_setups(model.add_machine(str(machine)), dict(times))
+    for number, route in enumerate(jobs, 1):
+        job = model.add_job(str(number))
+        for options in route:
+            model.add_operation(job, options, family=next(own))
+    return model.instance()
 
 
 def standard_text(instance: Instance) -> str:
@@ -63,35 +107,38 @@ def standard_text(instance: Instance) -> str:
 
 def could_be_standard(body: list[Line], machines: int) -> bool:
     """Whether the lines may be this layout, cut short or with some jobs damaged."""
-    sound = sum(_whole_jobs(line.words, machines) == (1, True) for line in body)
+    sound = sum(whole_jobs(line.words, machines) == 1 for line in body)
     return sound >= len(body) // 2 or opens_as_standard(body, machines)
 
 
 def opens_as_standard(body: list[Line], machines: int, words: int | None = None) -> bool:
     """Whether nothing contradicts this layout, in so many words or in all."""
     stream = chain.from_iterable(line.words for line in body)
-    return _whole_jobs(islice(stream, words), machines) is not None
+    return whole_jobs(islice(stream, words), machines) is not None
 
 
-def _whole_jobs(words: Iterable[str], machines: int) -> tuple[int, bool] | None:
-    """How many jobs the words hold and whether they end with one, or None if they are no jobs."""
-    numbers = (int(word) if word.isdecimal() and len(word) < 10 else -1 for word in words)
-    jobs = 0
+def whole_jobs(words: Iterable[str], machines: int) -> float | None:
+    """How many jobs the words hold, with a half for one cut short, or None if they are no jobs.
+
+    It keeps nothing, and raises once it has counted past a limit.
+    """
+    numbers, jobs, operations, options = map(count_in, words), 0, 0, 0
     for length in numbers:
         if length < 1:
             return None
         for _ in range(length):
             if (choices := next(numbers, None)) is None:
-                return jobs, False
-            if not 1 <= choices <= machines:
+                return jobs + 0.5
+            pairs = [*islice(numbers, 2 * choices)] if 1 <= choices <= machines else [-1]
+            if pairs and not 0 <= min(pairs[::2]) <= max(pairs[::2]) <= machines:
                 return None
-            options = list(islice(numbers, 2 * choices))
-            if not all(0 <= machine <= machines for machine in options[::2]):
-                return None
-            if len(options) < 2 * choices:
-                return jobs, False
+            require_counted_within_limits(
+                operations := operations + 1, options := options + choices
+            )
+            if len(pairs) < 2 * choices:
+                return jobs + 0.5
         jobs += 1
-    return jobs, True
+    return jobs
 
 
 def _plain_instance(body: list[Line], jobs: int, machines: int) -> Instance | None:
@@ -100,7 +147,7 @@ def _plain_instance(body: list[Line], jobs: int, machines: int) -> Instance | No
     All else takes the `Cursor`, which is far slower and can name a fault.
     """
     words = [*chain.from_iterable(line.words for line in body)]
-    value = {word: int(word) if word.isdecimal() and len(word) < 16 else -1 for word in set(words)}
+    value = {word: count_in(word) for word in set(words)}
     if len(body) != jobs or min(value.values()) < 0:
         return None
     numbers = [*map(value.__getitem__, words)]
@@ -132,72 +179,31 @@ def _plain_instance(body: list[Line], jobs: int, machines: int) -> Instance | No
     )
 
 
-def _split_off_setups(body: list[Line], jobs: int, machines: int) -> tuple[list[Line], list[Line]]:
-    """Only if each job has one line, and the rest has exactly the shape of the matrices."""
-    counts = [line.words[0] for line in body[:jobs]]
-    size = sum(int(word) if word.isdecimal() and len(word) < 9 else 0 for word in counts)
-    rest = body[jobs:]
-    fits = len(rest) == machines * size and all(len(line.words) == size for line in rest)
-    return (body[:jobs], rest) if fits else (body, [])
-
-
-def _with_setups(jobs: list[Any], machines: range, matrices: list[Line]) -> Instance:
-    model, numerals = Model(), numerals_of(matrices)
-    families = [f"O{number}" for number in range(1, len(matrices[0].words) + 1)]
-    rows, own = iter(matrices), iter(families)
-    for machine in machines:
-        times: dict[Any, Any] = {
-            (previous, family): numerals.duration(word, line.number)
-            for previous, line in zip(families, rows, strict=False)
-            for family, word in zip(families, line.words, strict=True)
-        }
-        model.add_setups(model.add_machine(str(machine)), times)
-    for number, route in enumerate(jobs, 1):
-        job = model.add_job(str(number))
-        for options in route:
-            model.add_operation(job, options, family=next(own))
-    return model.instance()
-
-
-def _job(cursor: Cursor, job: int) -> list[Options]:
-    steps = range(1, cursor.count("operations", f"job {job}") + 1)
-    return [cursor.operation(f"job {job} operation {step}") for step in steps]
-
-
-def _job_on_line(cursor: Cursor, line: Line, job: int) -> list[Options]:
-    cursor.restart([line])
-    route = _job(cursor, job)
-    if cursor.left_on_line:
-        raise _overlong(cursor, job, len(route))
-    return route
-
-
-def _wrapped_jobs(cursor: Cursor, num_jobs: int) -> list[list[Options]]:
-    jobs = []
+def _jobs(cursor: Cursor, body: list[Line], count: int) -> list[list[Options]]:
+    jobs: list[list[Options]] = []
+    # Holding each job to its line keeps two errors from cancelling out.
+    is_wrapped = len(body) != count
     # If the numbers do not add up, the first job to end in mid-line is the likely cause.
     suspect: InputError | None = None
-    try:
-        for job in range(1, num_jobs + 1):
-            jobs.append(_job(cursor, job))
-            if cursor.left_on_line and suspect is None:
-                suspect = _overlong(cursor, job, len(jobs[-1]))
-    except InputError as error:
-        raise suspect or InputError(f"{error} (the header declares {num_jobs} jobs)") from None
-    extra = cursor.next_line()
+    cursor.start(body)
+    for job in range(1, count + 1):
+        if not is_wrapped:
+            cursor.start(body[job - 1 : job])
+        try:
+            jobs.append(cursor.job(job))
+        except InputError as error:
+            raise suspect or error from None
+        if (left := cursor.left_on_line) and not suspect:
+            cause = f"declares {len(jobs[-1])} operations, but {left} more numbers follow them"
+            suspect = cursor.line.error(f"job {job} {cause}")
+            if not is_wrapped:
+                raise suspect
+    extra = next(cursor.rest, None)
     if suspect and (extra or cursor.left_on_line):
         raise suspect
     if extra:
-        raise at_line(
-            extra.number,
-            f"more data follows the {num_jobs} jobs that the header declares; setup times need a "
-            "full matrix for each machine, and other constraints need a shop file",
+        raise extra.error(
+            f"more data follows the {count} jobs that the header declares; setup times need a "
+            "full matrix for each machine, and other constraints need a shop file"
         )
     return jobs
-
-
-def _overlong(cursor: Cursor, job: int, declared: int) -> InputError:
-    return at_line(
-        cursor.line.number,
-        f"job {job} declares {declared} operations, but {cursor.left_on_line} more numbers "
-        "follow them",
-    )

@@ -1,14 +1,13 @@
 """Reads the sheets of a file, a folder or a DataFrame as a shop."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import dropwhile
 from typing import TYPE_CHECKING
 
 from htga_ray.errors import naming, quote, require_choice, warn
 from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.dataframe import dataframe_sheet
-from htga_ray.files.sheets.delimited import Delimited, delimited
+from htga_ray.files.sheets.delimited import delimited
 from htga_ray.files.sheets.sheet import Row, Sheet, cell_text
 from htga_ray.files.sheets.text import lines_of
 from htga_ray.files.tables.advice import Reading, read_or_advise
@@ -18,7 +17,7 @@ from htga_ray.files.tables.guess.proposal import propose
 from htga_ray.files.tables.header import first_full_row, named_header
 from htga_ray.files.tables.mapping import IGNORE, Mapping
 from htga_ray.files.tables.shaping import headers_in
-from htga_ray.files.tables.vocabulary import named_roles
+from htga_ray.files.tables.size import count_operations
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_COUNT, require_counted_within_limits
 
@@ -64,7 +63,7 @@ def read_dataframe(
 
 def text_sheet(text: str, given: Entries, title: str = "") -> Sheet:
     """Whatever the text holds: with no delimiter, one column."""
-    if sheet := named_sheet(text, given, title) or split_sheet(text, first_full_row, title):
+    if sheet := named_sheet(text, given, title) or split_sheet(text, first_full_row, title, given):
         return sheet
     require_counted_within_limits(text.count("\n"))
     rows = (Row(line, [cell_text(each)]) for line, each in enumerate(lines_of(text), 1))
@@ -81,27 +80,18 @@ def named_sheet(text: str, given: Entries, title: str = "") -> Sheet | None:
             None if index is None or rows[index].cells[0].startswith(("# ", "//", "%")) else index
         )
 
-    return split_sheet(text, uncommented, title)
+    return split_sheet(text, uncommented, title, given)
 
 
 def split_sheet(
-    text: str, find_header: Callable[[Sequence[Row]], int | None], title: str = ""
+    text: str,
+    find_header: Callable[[Sequence[Row]], int | None],
+    title: str = "",
+    given: Entries | None = None,
 ) -> Sheet | None:
     if not (found := delimited(text, find_header)):
         return None
-    if text.count("\n") > MAX_COUNT["operations"] or len(text) > MAX_COUNT["cells"]:
-        _check_size(found)
+    if text.count("\n") > MAX_COUNT["jobs"]:
+        rows = (row for row in found.rows() if row.line > found.header.line)
+        count_operations(found.header, rows, None if title else given)
     return found.sheet(title)
-
-
-def _check_size(found: Delimited) -> None:
-    """Counts without keeping the rows, so that a refusal takes little memory."""
-    named = [named_roles(name).keys() for name in found.header.cells]
-    keys = [index for index, own in enumerate(named) if own & {"job", "operation"}]
-    is_wide = len(keys) > 1 and not any(own & {"machine", "duration"} for own in named)
-    rows: Iterable[Row] = dropwhile(lambda row: row.line <= found.header.line, found.rows())
-    seen: set[int] = set()
-    for count, row in enumerate(rows, 1):
-        if not is_wide:
-            seen.add(hash(tuple(map(row.cell, keys))))
-        require_counted_within_limits(count if is_wide else len(seen), count)

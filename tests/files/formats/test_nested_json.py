@@ -7,7 +7,7 @@ import pytest
 
 from htga_ray.errors import InputError, InputWarning
 from htga_ray.files.formats.json_file import read_json
-from htga_ray.files.formats.modelling_data import refuse_modelling_data
+from htga_ray.files.formats.other_files import refuse_modelling_data
 from htga_ray.problem.instance import Instance
 from tests.files.layouts import parsed, routes
 

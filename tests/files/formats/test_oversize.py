@@ -121,7 +121,7 @@ def layouts_of(jobs, length):
 
 def forbid_parsing(monkeypatch):
     """The step of each reader that holds the whole file."""
-    for owner, name in ((json_file, "_load"), (numbers, "read_standard"), (Delimited, "sheet")):
+    for owner, name in ((json_file, "_load"), (numbers, "Numbers"), (Delimited, "sheet")):
         monkeypatch.setattr(owner, name, lambda *_: pytest.fail("all of it was parsed"))
 
 
