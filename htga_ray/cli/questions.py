@@ -11,16 +11,13 @@ from typing import TypeVar
 
 from htga_ray.cli.terminal import printable, tell
 from htga_ray.errors import HtgaError, InputError, forwarding_warnings
-from htga_ray.files.ambiguity import Choice, Entries, UnansweredError
+from htga_ray.files.ambiguity import NONE_OF_THESE, Choice, Entries, UnansweredError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.cache import cache_folder
 from htga_ray.files.source import read_with_mapping
-from htga_ray.files.tables.entries import entries_of, file_text, option_text
-from htga_ray.files.tables.mapping import SETTINGS
+from htga_ray.files.tables.entries import entries_of, file_text, joined, option_text
 
 T = TypeVar("T")
-
-_NONE = "none of these"
 
 
 def answered(
@@ -101,7 +98,9 @@ def _next_answers(
         choices = offers.copy()
         offers.clear()
         shown = [f"{meaning}: {option_text(entries)}" for meaning, entries in choices]
-        reply = _reply(f"Do earlier answers hold for {table}?", [*shown, f"{_NONE}; ask me"])
+        reply = _reply(
+            f"Do earlier answers hold for {table}?", [*shown, f"{NONE_OF_THESE}; ask me"]
+        )
         if not isinstance(reply, int):
             return None
         if reply < len(choices):
@@ -109,18 +108,13 @@ def _next_answers(
     while True:
         so_far, doubt = asked[-1]
         choices = doubt.choices
-        has_none = any(
-            _NONE in each.meaning or each.entries.get("none") != so_far.get("none")
-            for each in choices
-        )
-        ways_out = ["stop here" if has_none else _NONE, *["go back"] * (len(asked) > 1)]
+        has_none = any(each.meaning.startswith(NONE_OF_THESE) for each in choices)
+        ways_out = ["stop here" if has_none else NONE_OF_THESE, *["go back"] * (len(asked) > 1)]
         reply = _reply(doubt.question, [each.meaning for each in choices] + ways_out, doubt.key)
         if reply is None or reply == len(choices):
             return None
         if isinstance(reply, list):
-            key = str(doubt.key)
-            # A role may have columns on other sheets already.
-            return so_far | {key: ([] if key in SETTINGS else so_far.get(key, [])) + reply}
+            return joined(so_far, {str(doubt.key): reply})
         if reply < len(choices):
             return choices[reply].entries
         asked.pop()
