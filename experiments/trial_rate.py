@@ -10,8 +10,7 @@ import numpy as np
 
 from experiments.command import save
 from experiments.rows import RESULTS
-from htga_ray.files.generator import generate
-from htga_ray.files.random_features import FEATURES
+from htga_ray.files.generator import FEATURES, generate
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.search.island import Budget, Island, new_island

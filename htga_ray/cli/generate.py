@@ -9,8 +9,7 @@ from htga_ray.cli.terminal import warn
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.formats.standard import standard_text
-from htga_ray.files.generator import generate
-from htga_ray.files.random_features import FEATURES
+from htga_ray.files.generator import FEATURES, generate
 from htga_ray.files.sheets.text import MAX_FILE_BYTES
 from htga_ray.files.shop_writer import shop_text
 

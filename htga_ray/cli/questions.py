@@ -42,9 +42,10 @@ def answered(
         # A pipe cannot be read a second time.
         if not (_is_interactive() and (path.is_file() or path.is_dir())):
             raise asked[0][1]
+        tell(f"{printable(table)} leaves some questions open. Ctrl-C keeps the answers so far.")
         saved = [] if given else [*_saved_mappings(path)]
         offers = [*saved, *filter(None, [earlier])]
-        while (tried := _next_answers(table, asked, offers)) is not None:
+        while (tried := _next_answers(asked, offers)) is not None:
             try:
                 result, answers = read(tried), tried
             except UnansweredError as further:
@@ -91,16 +92,14 @@ def _is_interactive() -> bool:
 
 
 def _next_answers(
-    table: str, asked: list[tuple[Entries, UnansweredError]], offers: list[Choice]
+    asked: list[tuple[Entries, UnansweredError]], offers: list[Choice]
 ) -> Entries | None:
     """The mapping to try next, or None if the user has no answer. The `offers` are made once."""
     if offers:
         choices = offers.copy()
         offers.clear()
         shown = [f"{meaning}: {option_text(entries)}" for meaning, entries in choices]
-        reply = _reply(
-            f"Do earlier answers hold for {table}?", [*shown, f"{NONE_OF_THESE}; ask me"]
-        )
+        reply = _reply("Do earlier answers hold?", [*shown, f"{NONE_OF_THESE}; ask me"])
         if not isinstance(reply, int):
             return None
         if reply < len(choices):

@@ -1,6 +1,6 @@
 """A schedule as the workbook that a planner hands out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from functools import cache
 from itertools import groupby
@@ -8,7 +8,7 @@ from typing import Any
 
 from htga_ray.files.collector import collector_paused
 from htga_ray.files.schedule_columns import NAME_COLUMNS, schedule_columns
-from htga_ray.files.sheet_writer import Workbook, add_sheet, new_workbook, workbook_bytes
+from htga_ray.files.sheet_writer import Rows, workbook_bytes
 from htga_ray.files.spreadsheet_text import escape_for_xlsx
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, late_jobs, setup_starts, setups
@@ -23,20 +23,19 @@ Columns = dict[str, list[Any]]
 @collector_paused()
 def schedule_workbook(schedule: Schedule) -> bytes:
     """Of a whole schedule. The first sheet is the one that is read back."""
-    workbook, columns = new_workbook(), schedule_columns(schedule)
+    columns = schedule_columns(schedule)
     for name in columns.keys() & NAME_COLUMNS:
         columns[name] = [*map(cache(escape_for_xlsx), columns[name])]
     order = [operation for *_, operation in schedule.machine_order()]
-    add_sheet(workbook, "By job", _rows(columns, range(len(order))))
-    add_sheet(workbook, "By machine", _rows(columns, order))
+    sheets = [("By job", _rows(columns, range(len(order)))), ("By machine", _rows(columns, order))]
     if schedule.instance.constraints.due:
-        _add_orders(workbook, schedule)
+        sheets += _orders(schedule)
     if len(set(columns["machine"])) <= _MOST_WORK_LISTS and len(order) <= _MOST_LISTED_OPERATIONS:
-        _add_work_lists(workbook, schedule, columns, order)
-    return workbook_bytes(workbook)
+        sheets += _work_lists(schedule, columns, order)
+    return workbook_bytes(sheets)
 
 
-def _add_orders(workbook: Workbook, schedule: Schedule) -> None:
+def _orders(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
     instance, late = schedule.instance, late_jobs(schedule)
     jobs, first, due = range(instance.num_jobs), instance.first_operation, instance.constraints.due
     orders: Columns = {
@@ -52,13 +51,13 @@ def _add_orders(workbook: Workbook, schedule: Schedule) -> None:
     amounts = {n: instance.to_units(ticks) for n, ticks in late.items()}
     lateness[f"{clock.unit} late" if clock else "late by"] = [*map(amounts.get, jobs)]
     rows = _rows({name: orders[name] for name in ("job", "due", "end")} | lateness, [*late])
-    add_sheet(workbook, "Late orders", rows if late else [*rows, ["No order is late."]])
-    add_sheet(workbook, "Orders", _rows(orders | lateness, jobs))
+    yield "Late orders", rows if late else [*rows, ["No order is late."]]
+    yield "Orders", _rows(orders | lateness, jobs)
 
 
-def _add_work_lists(
-    workbook: Workbook, schedule: Schedule, columns: Columns, order: list[int]
-) -> None:
+def _work_lists(
+    schedule: Schedule, columns: Columns, order: list[int]
+) -> Iterator[tuple[str, Rows]]:
     instance, clock = schedule.instance, schedule.instance.clock
     work = {"job": columns["job"], "operation": columns["operation"]}
     if instance.operation_labels:
@@ -76,10 +75,10 @@ def _add_work_lists(
     steps = {"step": columns["step"]} if "step" in columns else {}
     for machine, operations in groupby(order, key=schedule.machine.tolist().__getitem__):
         listed = work | (setup if machine in instance.constraints.setups else {}) | times | steps
-        add_sheet(workbook, instance.machine_labels[machine], _rows(listed, [*operations]))
+        yield instance.machine_labels[machine], _rows(listed, [*operations])
 
 
-def _rows(columns: Columns, chosen: Sequence[int]) -> list[Sequence[object]]:
+def _rows(columns: Columns, chosen: Sequence[int]) -> Rows:
     picked = ([values[index] for index in chosen] for values in columns.values())
     return [[*columns], *zip(*picked, strict=True)]
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from html import escape
 from itertools import chain, count, zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -24,30 +24,38 @@ _FORMATS = {
 }
 
 
-class Workbook(NamedTuple):
-    """openpyxl writes all but the rows below the headers, for which it is far slower."""
-
-    frame: Any
-    bodies: list[Iterator[str]]  # the XML of each sheet's rows
+Rows = Sequence[Sequence[object]]
 
 
-def new_workbook() -> Workbook:
-    import openpyxl  # slow to import
-
-    return Workbook(openpyxl.Workbook(write_only=True), [])
-
-
-def add_sheet(workbook: Workbook, title: str, rows: Iterable[Sequence[object]]) -> None:
-    """Add a sheet, whose first row is its header. Its tab is as near to `title` as is allowed.
+def workbook_bytes(sheets: Iterable[tuple[str, Rows]]) -> bytes:
+    """An xlsx file of titled sheets. Each one's first row is its header.
 
     Values are text, numbers, None, or of the four types of `datetime`. Text is never a formula.
+    A tab is as near to its title as is allowed.
     """
+    import openpyxl  # slow to import
+
+    # openpyxl writes all but the rows below the headers, for which it is far slower.
+    workbook, frame, content = openpyxl.Workbook(write_only=True), io.BytesIO(), io.BytesIO()
+    rows = [_add_sheet(workbook, *sheet) for sheet in sheets]
+    workbook.save(frame)
+    bodies = dict(zip((sheet.path.lstrip("/") for sheet in workbook.worksheets), rows, strict=True))
+    with ZipFile(frame) as parts, ZipFile(content, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        for name in parts.namelist():
+            before, *after = parts.read(name).partition(b"</sheetData>")
+            with io.BufferedWriter(archive.open(name, "w"), 2**20) as part:
+                part.writelines(chain([before], map(str.encode, bodies.get(name, ())), after))
+    return content.getvalue()
+
+
+def _add_sheet(workbook: Any, title: str, rows: Rows) -> Iterator[str]:
+    """With its header only. Returns the XML of the other rows."""
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     header, *body = rows
-    sheet = workbook.frame.create_sheet(_tab_name(workbook.frame, title))
+    sheet = workbook.create_sheet(_tab_name(workbook, title))
     columns, cells = [*zip_longest(header, *body)], {}
     for index, column in enumerate(columns):
         letter, values = get_column_letter(index + 1), set(column)
@@ -59,7 +67,6 @@ def add_sheet(workbook: Workbook, title: str, rows: Iterable[Sequence[object]]) 
             sample.number_format = pattern + more * seconds
             styles[kind] = sample.style_id
         cells[letter] = map({value: _cell(value, styles) for value in values}.get, column[1:])
-    workbook.bodies.append(_rows(cells))
     if body:
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(body) + 1}"
     _lay_out(sheet, title)
@@ -74,23 +81,6 @@ def add_sheet(workbook: Workbook, title: str, rows: Iterable[Sequence[object]]) 
         if not is_text:  # over its numbers, and clear of the filter's button
             made.alignment = Alignment("right", indent=2)
     sheet.append(titles)
-
-
-def workbook_bytes(workbook: Workbook) -> bytes:
-    """The xlsx file. The workbook is used up."""
-    workbook.frame.save(frame := io.BytesIO())
-    paths = [sheet.path.lstrip("/") for sheet in workbook.frame.worksheets]
-    bodies, content = dict(zip(paths, workbook.bodies, strict=True)), io.BytesIO()
-    with ZipFile(frame) as parts, ZipFile(content, "w", ZIP_DEFLATED, compresslevel=1) as archive:
-        for name in parts.namelist():
-            before, *after = parts.read(name).partition(b"</sheetData>")
-            with io.BufferedWriter(archive.open(name, "w"), 2**20) as part:
-                part.writelines(chain([before], map(str.encode, bodies.get(name, ())), after))
-    return content.getvalue()
-
-
-def _rows(cells: Mapping[str, Iterable[str | None]]) -> Iterator[str]:
-    """From what `_cell` gives for each column, by its letter."""
     row = "".join(f'<c r="{letter}{{0}}"{{{place}}}' for place, letter in enumerate(cells, 1))
     return map(f'<row r="{{0}}">{row}</row>'.format, count(2), *cells.values())
 

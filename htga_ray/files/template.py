@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
-from htga_ray.files.sheet_writer import add_sheet, new_workbook, workbook_bytes
+from htga_ray.files.sheet_writer import workbook_bytes
 
 Rows = Sequence[Sequence[object]]
 
@@ -62,10 +62,8 @@ _CHANGEOVERS = [
 
 def template_workbook(start: date | None = None) -> bytes:
     """By default the plan starts next Monday."""
-    today, workbook = date.today(), new_workbook()
-    for title, rows in _sheets(start or today + timedelta(7 - today.weekday())).items():
-        add_sheet(workbook, title, rows)
-    return workbook_bytes(workbook)
+    today = date.today()
+    return workbook_bytes(_sheets(start or today + timedelta(7 - today.weekday())).items())
 
 
 def _sheets(start: date) -> dict[str, Rows]:

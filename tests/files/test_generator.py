@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from htga_ray.errors import InputError
-from htga_ray.files.generator import generate
-from htga_ray.files.random_features import FEATURES
+from htga_ray.files.generator import FEATURES, generate
 
 
 def test_draws_cover_their_ranges_and_follow_the_seed():

@@ -3,14 +3,11 @@ from io import BytesIO
 
 from openpyxl import load_workbook
 
-from htga_ray.files.sheet_writer import add_sheet, new_workbook, workbook_bytes
+from htga_ray.files.sheet_writer import workbook_bytes
 
 
 def written(*sheets):
-    workbook = new_workbook()
-    for title, rows in sheets:
-        add_sheet(workbook, title, rows)
-    return load_workbook(BytesIO(workbook_bytes(workbook)))
+    return load_workbook(BytesIO(workbook_bytes(sheets)))
 
 
 def test_values_keep_their_types():

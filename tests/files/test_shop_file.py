@@ -6,9 +6,8 @@ import pytest
 
 from htga_ray import InputError, read, write_shop
 from htga_ray.errors import InputWarning
-from htga_ray.files.generator import generate
+from htga_ray.files.generator import FEATURES, generate
 from htga_ray.files.instance_file import load_instance, save_instance
-from htga_ray.files.random_features import FEATURES
 from htga_ray.problem.clock import Clock
 from tests.real_shops import random_model
 

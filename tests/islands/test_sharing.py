@@ -7,8 +7,7 @@ import pytest
 
 import htga_ray
 from htga_ray import HtgaTs, IslandSettings
-from htga_ray.files.generator import generate
-from htga_ray.files.random_features import FEATURES
+from htga_ray.files.generator import FEATURES, generate
 from htga_ray.islands import coordinator, run, stretches
 from htga_ray.islands.settings import StopSettings
 from htga_ray.islands.threads import ThreadHost

@@ -8,8 +8,7 @@ import pytest
 
 import htga_ray
 from htga_ray import Ega, Htga, HtgaTs, Tabu
-from htga_ray.files.generator import generate
-from htga_ray.files.random_features import FEATURES
+from htga_ray.files.generator import FEATURES, generate
 from htga_ray.problem.bounds import measure_bounds
 from htga_ray.problem.measures import MEASURES, measure
 from htga_ray.problem.objective import Objective

@@ -29,39 +29,32 @@ class DeclaredMachines:
         # Each is a way to refer to all machines, the likeliest as their labels first.
         self._spellings = _spellings(listed, notes) if is_list and listed else []
         self.names = {name for spelling in self._spellings for name in spelling}
+        # They may also be counted from 1 or from 0, unless they have numbers of their own.
+        firsts = () if any(map(str.isdecimal, self.names)) else (1, 0)
+        self._positions = [[str(n + first) for n in range(self._count or 0)] for first in firsts]
 
     def could_be(self, used: set[str]) -> bool:
-        if self._count is None:
-            return True
-        if self._spellings or all(map(str.isdecimal, used)):
-            return any(used <= set(each) for each in self._spellings + self._positions())
-        return len(used) <= self._count
+        if self._count is not None and (self._spellings or all(map(str.isdecimal, used))):
+            return any(map(used.issubset, self._spellings + self._positions))
+        return self._count is None or len(used) <= self._count
 
     def labels(self, used: list[str]) -> dict[str, str]:
         """For what the operations call each machine, idle ones included, its label."""
         if not self.could_be(set(used)):
-            known = self.names or {name for each in self._positions() for name in each}
+            known = self.names or set().union(*self._positions)
             strays = [name for name in used if name not in known] or in_natural_order(used)
             raise InputError(
                 f"the operations use the machines {quote_all(strays)}, which do not fit the "
                 f"{self._count} that are declared"
             )
-        named = [each for each in self._spellings if set(used) <= set(each)]
-        placed = [each for each in self._positions() if set(used) <= set(each)]
-        if not self._spellings:
-            return {name: name for name in (placed[0] if placed else in_natural_order(used))}
-        if not named and len(placed) > 1:
+        ways = [*filter(set(used).issubset, self._spellings + self._positions)]
+        if self._spellings and ways[0] not in self._spellings and ways[1:]:
             raise InputError(
                 "the operations do not show whether machines count from 0 or from 1; refer to "
                 "them by name"
             )
-        return dict(zip((named or placed)[0], self._spellings[0], strict=True))
-
-    def _positions(self) -> list[list[str]]:
-        """From 1 and from 0, unless the machines have numbers of their own."""
-        if self._count is None or any(map(str.isdecimal, self.names)):
-            return []
-        return [list(map(str, range(first, first + self._count))) for first in (1, 0)]
+        names = ways[0] if ways else in_natural_order(used)
+        return dict(zip(names, next(iter(self._spellings), names), strict=True))
 
 
 def _spellings(listed: list[Any], notes: dict[str, None]) -> list[list[str]]:

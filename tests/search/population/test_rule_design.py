@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import htga_ray
-from htga_ray.files.generator import generate
-from htga_ray.files.random_features import FEATURES
+from htga_ray.files.generator import FEATURES, generate
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.search.island import Budget, Island, new_island
