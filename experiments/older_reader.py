@@ -22,6 +22,8 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 Record = dict[str, Any]
 Content = bytes | dict[str, bytes]
 
@@ -139,10 +141,17 @@ def note(cache: Path) -> None:
 
 def reaches(cache: Path, case: Record, options: list[str]) -> bool:
     """Whether some answers give the older shop. Those most like its mapping are tried first."""
-    saved = set(re.findall(r"\w+", case["saved"] or ""))
+    saved = yaml.load(case["saved"] or "{}", yaml.BaseLoader)
 
-    def likeness(option: str) -> int:
-        return -len(set(re.findall(r"\w+", option)) - saved - {"none", "ignore"})
+    def pairs(entries: Record) -> set[tuple[str, str]]:
+        lists = {key: own if isinstance(own, list) else [own] for key, own in entries.items()}
+        return {(key, each.rpartition("!")[2]) for key, own in lists.items() for each in own}
+
+    def likeness(option: str) -> tuple[int, int]:
+        own = pairs(yaml.load(option.replace('":', '": '), yaml.BaseLoader))
+        others = {(key, value) for key, value in own - pairs(saved) if key != "ignore"}
+        wrong = sum(key != "none" or value in saved for key, value in others)
+        return -wrong, len(own & pairs(saved))
 
     waiting = sorted(options, key=likeness)
     for _ in range(MOST_TRIED):
