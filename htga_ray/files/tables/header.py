@@ -1,6 +1,7 @@
 """Which row of a sheet is its header."""
 
 from collections.abc import Container, Sequence
+from itertools import compress
 
 from htga_ray.errors import InputError
 from htga_ray.files.sheets.dates import is_date
@@ -34,8 +35,14 @@ def table_start(
     start = first_full_row(rows) or 0
     if header is None and _is_header(rows[start], rows[start + 1 : start + 1 + HEADER_WITHIN]):
         return start, True
-    # With no header to mark the top, only a lone cell is a title.
-    return next((at for at, row in enumerate(rows[:start]) if any(row.cells[1:])), start), False
+    # With no header to mark the top, only a lone cell is a title: not a number like those below,
+    # nor a single word where the user says that there is no header.
+    longest = max(map(len, rows[start].cells)) + 1
+    values = (
+        any(rest) or (_is_value(cell) and len(cell) <= longest) or (header and " " not in cell)
+        for _, (cell, *rest) in rows
+    )
+    return next(compress(range(start), values), start), False
 
 
 def named_header(rows: Sequence[Row], given: Container[str] = ()) -> int | None:

@@ -5,15 +5,19 @@ from datetime import date
 
 from htga_ray.errors import quote, warn
 from htga_ray.files.ambiguity import AmbiguityError, Choice
-from htga_ray.files.sheets.dates import common_orders, moment, orders_of
+from htga_ray.files.sheets.dates import common_orders, is_date, moment, orders_of
 from htga_ray.files.sheets.times import unit_in
 from htga_ray.files.tables.advice import argument_for
 from htga_ray.files.tables.column import Column, filled_down, rough
 from htga_ray.files.tables.guess.stated_settings import stated_settings
 from htga_ray.files.tables.mapping import IGNORE, MOMENTS, ROUTINGS, MappedTable, Mapping
-from htga_ray.files.tables.vocabulary import unit_of
+from htga_ray.files.tables.vocabulary import mentions, unit_of
 from htga_ray.files.tables.weekdays import language_of
 
+_WAITS = {
+    "working": "each wait is to last as long as that many working days can, with days off",
+    "calendar": "days off count too",
+}
 _UNITS = ("minutes", "hours", "seconds")
 _FIRST = {"day_first": "the day", "month_first": "the month", "year_first": "the year"}
 
@@ -26,12 +30,18 @@ def settle_clock(mapping: Mapping, source: str) -> None:
     for shifts in mapping.of("shifts"):
         _settle_days(mapping, shifts)
     dated = [column for column in mapping.columns(*MOMENTS) if column.is_dates]
+    has_calendar = mapping.of("shifts", "overtime")
     if not mapping.start and _are_lone_due_dates(mapping, dated):
         _drop_due_dates(mapping, dated.pop(), source)
-    _settle_order_of_dates(mapping, dated)
-    if not mapping.start and (dated or mapping.of("shifts")):
+    others = [c for c in mapping.columns("day", "from", "to") if any(map(is_date, c.values))]
+    _settle_order_of_dates(mapping, dated + others)
+    if not mapping.start and (dated or has_calendar):
         mapping.start = _earliest_release(mapping)
     _settle_unit(mapping)
+    for column in mapping.columns("wait"):
+        if mentions(column.name, "working") and not mapping.setting("wait_days"):
+            choices = [Choice(meaning, {"wait_days": [key]}) for key, meaning in _WAITS.items()]
+            raise column.doubt(0, f"{column} counts working time, but waits never pause", choices)
 
 
 def _settle_days(mapping: Mapping, shifts: MappedTable) -> None:
@@ -96,6 +106,7 @@ def _earliest_release(mapping: Mapping) -> str:
     raise AmbiguityError(
         "there are dates or shifts, but nothing says when the plan starts",
         [Choice("it starts today (or put your own date)", {"start": [_today()]})],
+        key="start",
     )
 
 

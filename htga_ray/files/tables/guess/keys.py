@@ -52,7 +52,7 @@ def find_job(finder: RoleFinder, reshapings: list[Choice]) -> None:
     found = [each for each in free if steps and counts_up(filled_down(each.cells), first)]
     if not steps:
         found = [each for each in free[:_KEYS_WITHIN] if _sure_counter(finder, [each], free)]
-    if not (found or free[1:] or is_fused):
+    if not (found or free[1:] or is_fused or any("join" in each.entries for each in reshapings)):
         found = [each for each in free if each.is_text and _is_grouped(each)]
     if len(found) == 1 and (found[0].is_text or found[0].values[1:]):
         finder.take("job", found)

@@ -31,15 +31,23 @@ _OF_NUMBERS = ("setup", "wait", "duration", "batch_size", "base_quantity", *_OF_
 _CALENDARS = ("shifts", "overtime", "holidays", "downtime")
 
 
+def settle_further_machines(finder: RoleFinder, known: Known) -> None:
+    leftovers = _Leftovers(finder, known)
+    _ask(finder, leftovers, [each for each in finder.free if leftovers.may_be_machine(each)])
+
+
 def settle_leftovers(finder: RoleFinder, known: Known) -> None:
     # A list of machines may also hold their shifts, and is then mapped twice.
     twins = [each for each in finder.mapping.mapped if each.table is finder.table]
     free = [column for column in finder.mapped.free if all(column in each.free for each in twins)]
-    leftovers = _Leftovers(finder, known)
+    _ask(finder, _Leftovers(finder, known), free)
+    finder.mapped.roles[IGNORE] = free
+
+
+def _ask(finder: RoleFinder, leftovers: "_Leftovers", free: list[Column]) -> None:
     readings = ((each, leftovers.readings(each)) for each in free if IGNORE not in each.given)
     doubts = {column: choices for column, choices in readings if choices is not None}
     if not (columns := list(doubts)):
-        finder.mapped.roles[IGNORE] = free
         return
     first, choices = columns[0], doubts[columns[0]]
     machines = [each for each in columns if leftovers.may_be_machine(each)]

@@ -33,13 +33,14 @@ def _orders(finder: RoleFinder, known: Known) -> bool:
         return False
     jobs = [each for each in finder["job"] or finder.named("job") if each is not link]
     jobs = [each for each in jobs if each.given or not each.is_named("product")]
-    is_unsaid = not link.is_named("job") and (jobs or link.repeats)
+    # A first column that tells the rows apart only names them, whatever it is.
+    first = [each for each in finder.free[:1] if each.index < link.index and not each.repeats]
+    first = [c for c in first if (c.is_text or c.numbers) and not c.is_named("quantity")]
+    first *= finder.is_open("job")
+    is_unsaid = not link.is_named("job") and (jobs or link.repeats or first)
     if link.is_named("product") or (not link.given and (known.by_product or is_unsaid)):
         finder.take("product", [link])
-        # A first column that tells the rows apart only names them, whatever it is.
-        first = [each for each in finder.free[:1] if each.index < link.index and not each.repeats]
-        first = [c for c in first if (c.is_text or c.numbers) and not c.is_named("quantity")]
-        finder.take("job", finder["job"] or jobs[:1] or first * finder.is_open("job"))
+        finder.take("job", finder["job"] or jobs[:1] or first)
     else:
         finder.take("job", finder["job"] or [link])
         finder.take("product", finder["product"] or finder.named("product")[:1])
@@ -147,7 +148,9 @@ def _shifts(finder: RoleFinder, known: Known) -> bool:
     if not finder.by_name("day", lambda c: holds_days(c) or not c.is_dates):
         finder.require("day", holds_days)
     is_dated = any(each.is_dates for each in finder["day"] + finder["from"])
-    if not is_dated and (finder.mapped.kind == "overtime" or any(c.is_dates for c in finder.free)):
+    if finder.mapped.kind == "overtime" and not is_dated:
+        return False
+    if not finder["day"] and not is_dated and any(each.is_dates for each in finder.free):
         return False
     shifts = [each for each in finder.free if share(each, known.shifts) >= 0.5]
     shifts.sort(key=lambda each: not each.is_named("shift"))

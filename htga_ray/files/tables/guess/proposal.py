@@ -12,7 +12,7 @@ from htga_ray.files.tables.guess.cell_values import (
     settle_time_per,
 )
 from htga_ray.files.tables.guess.clock import settle_clock
-from htga_ray.files.tables.guess.leftovers import settle_leftovers
+from htga_ray.files.tables.guess.leftovers import settle_further_machines, settle_leftovers
 from htga_ray.files.tables.guess.links import link_families, link_orders
 from htga_ray.files.tables.guess.names import known_names
 from htga_ray.files.tables.guess.roles import RoleFinder
@@ -45,6 +45,8 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
         map_routing(mapping, table, format) for table in routing_tables(mapping, kinds)
     ]
     settle_machine_lists(mapping)
+    for each in mapping.of("routing"):  # Other sheets may name the machines.
+        settle_further_machines(RoleFinder(mapping, each), known_names(mapping))
     map_other_sheets(mapping, kinds)
     link_orders(mapping)
     link_families(mapping)
@@ -65,7 +67,7 @@ def _apply(mapping: Mapping) -> dict[Table, str]:
     """Marks the columns that the user has named, and returns the kinds given to sheets."""
     kinds: dict[Table, str] = {}
     for role in mapping.given.get("none", []):
-        require_choice("the mapping's none", role.rpartition("!")[2], ROLES)
+        require_choice("the mapping's none", role.rpartition("!")[2], (*ROLES, "routes"))
     for entry in mapping.given.get("working_days", []):
         for column in column_and_value(mapping.tables, "working_days", entry)[0]:
             column.given.add("working")

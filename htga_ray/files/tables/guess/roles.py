@@ -13,7 +13,7 @@ Fits = Callable[[Column], object]
 
 # What a column holds in each role, in a planner's words.
 MEANINGS = {
-    "job": "the job, such as a work order",
+    "job": "the job, such as a work order or a product",
     "product": "the product",
     "operation": "the step within the job",
     "machine": "the machine",

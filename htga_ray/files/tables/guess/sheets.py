@@ -252,8 +252,9 @@ def _question(
     if titled not in _OF_TIMES and _is_named_like_a_routing(table):
         titles = [each.table.title for each in mapping.of("routing")]
         choices.append(Choice("it holds further jobs", {"routing": [*titles, title]}))
-    others = reshapings(mapping.tables, mapping.given)
-    choices += [each for each in others if title in str(each.entries.get("join"))]
+    for each in () if mentions(title, "person") else reshapings(mapping.tables, mapping.given):
+        linked = " ".join(each.entries.get("join", []))
+        choices += [each] * (title in linked and mapping.mapped[0].table.title in linked)
     question = f"the sheet {described(table)} may change the plan"
     if titled in _MEANINGS and titled not in fitting:
         question += f", but it does not list {titled} as `htga template` does, or has other names"

@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from htga_ray.files.ambiguity import AmbiguityError, Choice
-from htga_ray.files.tables.column import Column, is_blank, listed, rough, varies_within
+from htga_ray.files.tables.column import Column, folded, is_blank, listed, rough, varies_within
 from htga_ray.files.tables.guess.keys import counts_rows, jobs_of, operations_of
 from htga_ray.files.tables.guess.roles import RoleFinder, holds_moments, holds_times, sample
 from htga_ray.files.tables.machine_lists import MARKS, options_in
 from htga_ray.files.tables.vocabulary import (
+    SHEETS,
     is_idle,
     is_machine_name,
     is_no_machine,
@@ -60,7 +61,7 @@ def _machine_by_name(finder: RoleFinder) -> None:
 
 
 def _named_machines(finder: RoleFinder) -> list[Column]:
-    """Those with a machine's name, or with one of a series such as Line 1 and Line 2."""
+    """With a machine's name, one of a series such as Line 1, or one that another sheet lists."""
     columns = [each for each in finder.free if not (each.is_text or each.is_dates)]
     series = defaultdict(list)
     for column in columns:
@@ -74,6 +75,11 @@ def _named_machines(finder: RoleFinder) -> list[Column]:
         for column in own
         if not is_no_machine(column.name) and "duration" not in finder.hints(column)
     ]
+    for table in finder.mapping.tables:
+        is_listing = SHEETS.named(table.title).keys() & {"groups", "transport"}
+        if is_listing and table is not finder.table:
+            names = {folded(cell) for each in table.columns if each.is_text for cell in each.values}
+            members += [each for each in columns if folded(each.name) in names]
     return [each for each in finder.free if each in members or _is_machine(each)]
 
 
@@ -136,8 +142,8 @@ def _find_machines(finder: RoleFinder, format: str | None, reshapings: list[Choi
         # One machine would have no use for several steps, so a lone column of labels holds them.
         lone = finder.lone("machine", long if durations else [c for c in long if c.is_text])
         is_sure = lone and (durations or len(wide) < 2) and not finder["machines"]
-        has_steps = lone and finder["operation"] and varies_within(jobs, lone[0].cells)
-        if is_sure and (has_steps or "machine" in finder.hints(lone[0])):
+        has_steps = is_sure and (finder["operation"] or "machine" in finder.hints(lone[0]))
+        if has_steps and varies_within(jobs, lone[0].cells):
             finder.take("machine", lone)
     if not (finder["machine"] or finder["machines"] or finder["options"]):
         more = [*_layouts(finder, wide, options, pairs), *reshapings]
@@ -186,7 +192,8 @@ def _find_duration(finder: RoleFinder, reshapings: list[Choice]) -> None:
     start, end = (finder.named(role, holds_moments)[:1] for role in ("from", "to"))
     moments = [each for each in finder.free if holds_moments(each) and not counts_rows(each)]
     times = [c for c in moments if c.is_times and c not in start + end and not _is_machine(c)]
-    more, none = reshapings * (not times), finder.none("duration", "from")
+    more = [each for each in reshapings if not times or "join" in each.entries]
+    none = finder.none("duration", "from")
     if start and end and not times and not start[0].is_dates:  # Dates would count the nights.
         finder.take("from", start)
         finder.take("to", end)
@@ -194,7 +201,7 @@ def _find_duration(finder: RoleFinder, reshapings: list[Choice]) -> None:
         meaning = f"it is the time from {start[0]} to {end[0]}"
         more = [finder.choice(meaning, **{"from": start, "to": end})]
         raise finder.question("duration", times, more, none=none)
-    elif not finder.take("duration", finder.lone("duration", times)) and (moments or more):
+    elif more or (moments and not finder.take("duration", finder.lone("duration", times))):
         between = Choice("it is the time from one column to another", {"none": ["duration"]})
         raise finder.question("duration", times, [between] * (len(moments) > 1) + more, none=none)
 
