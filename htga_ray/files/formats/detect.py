@@ -10,7 +10,12 @@ from htga_ray.files.ambiguity import Entries
 from htga_ray.files.collector import collector_paused
 from htga_ray.files.formats.json_file import JSON_FORMATS, read_json
 from htga_ray.files.formats.numbers import NUMBER_FORMATS, read_numbers
-from htga_ray.files.formats.other_files import NoShopError, refuse_modelling_data, refuse_other_file
+from htga_ray.files.formats.other_files import (
+    NoShopError,
+    refuse_modelling_data,
+    refuse_other_file,
+    refuse_results,
+)
 from htga_ray.files.sheets.archive import files_in_zip, is_zip
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.text import decode
@@ -68,6 +73,8 @@ def _read_file(content: bytes, source: str, format: str | None, given: Entries) 
     text = _decoded(content, source, given)
     found = _recognised(text, source, format, given)
     if isinstance(found, Sheet):
+        if not (given or format):
+            refuse_results(found)
         return read_sheets([found], given, format if format in LAYOUTS else None, source)
     if given.keys() - {"encoding"}:
         raise InputError(f"columns are for tables, and this is read as {found.format}")

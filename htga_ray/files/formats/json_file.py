@@ -66,9 +66,10 @@ def read_json(
 
 def _shops_in(value: Any, depth: int = 2) -> list[Any]:
     """Itself, if it has what only a whole shop has; or else such objects among its entries."""
-    has_count = has(value, "job count") or has(value, "jobs")
+    is_marked = isinstance(value, dict) and bool(value.get("precedences"))
+    is_marked |= has(value, "job count") or has(value, "jobs")
     has_parts = has(value, "duration", list) or has(value, "operations", list)
-    if has(value, "jobs", list | dict) or (has_count and has_parts):
+    if has(value, "jobs", list | dict) or (is_marked and has_parts):
         return [value]
     if not (depth and isinstance(value, list | dict)):
         return []

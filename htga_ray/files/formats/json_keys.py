@@ -7,7 +7,7 @@ from typing import Any
 
 from htga_ray.errors import InputError, quote
 from htga_ray.files.sheets.numerals import is_numeral
-from htga_ray.files.tables.vocabulary import named_roles
+from htga_ray.files.tables.vocabulary import COLUMNS, named_roles
 
 _COUNT = r"(?:n|nb|nr|num|number|no|total)(?:of)?{0}s?|{0}s?(?:count|nb|num)"
 # Matched against a key's letters and digits, in lower case.
@@ -40,7 +40,7 @@ def meanings(key: str) -> tuple[str, ...]:
     """All that a key may mean, the likeliest first. Its place in the document decides."""
     bare = re.sub(r"[\W_]", "", key[:200].casefold())
     own = [meaning for meaning, pattern in _MEANINGS.items() if re.fullmatch(pattern, bare)]
-    tiers = named_roles(key)
+    tiers = {} if any(each.endswith("count") for each in own) else named_roles(key)
     known = [role for role in ("machine", "duration", "job", "operation") if role in tiers]
     return (*own, *sorted(known, key=tiers.__getitem__))
 
@@ -93,5 +93,5 @@ def _is_note(key: str, value: Any) -> bool:
 
 @lru_cache(maxsize=1024)
 def _names_a_rule(key: str) -> bool:
-    is_rule = {"setup", "after", "before"} & named_roles(key).keys()
+    is_rule = {"setup", "after", "before"} & COLUMNS.hints(key)
     return bool(is_rule or {"due", "release", "machine"} & {*meanings(key)})

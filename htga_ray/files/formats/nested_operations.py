@@ -8,7 +8,7 @@ from htga_ray.errors import InputError, naming, quote, quote_all
 from htga_ray.files.formats.json_keys import Fields, fields, has, meanings
 from htga_ray.files.sheets.sheet import cell_text
 from htga_ray.files.sheets.times import UNIT_OF_WORD
-from htga_ray.files.tables.vocabulary import is_no_machine
+from htga_ray.files.tables.vocabulary import is_no_machine, named_roles
 from htga_ray.problem.labels import numbering
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.pairs import machine_label
@@ -146,7 +146,8 @@ def _without_repeats(pairs: list[tuple[Any, Any]]) -> dict[str, Any]:
 
 @lru_cache(maxsize=2**14)
 def _is_field(key: str) -> bool:
-    return bool(meanings(key)) or is_no_machine(key)
+    is_of_a_plan = named_roles(key).keys() & {"from", "to", "before"}
+    return bool(meanings(key) or is_of_a_plan) or is_no_machine(key)
 
 
 @lru_cache(maxsize=1024)

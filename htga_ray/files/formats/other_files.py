@@ -3,6 +3,8 @@
 import re
 
 from htga_ray.errors import InputError, at_line
+from htga_ray.files.sheets.sheet import Sheet
+from htga_ray.files.tables.vocabulary import words
 
 _AGAIN = "download the raw file"
 _AS_TABLE = "write the shop as a table with job, operation, machine and duration"
@@ -19,18 +21,24 @@ _KINDS = {
     ),
     "a routing problem in TSPLIB's layout": (r"(NODE_COORD|EDGE_WEIGHT)_SECTION", 1),
     "a solver's model": (r"(?i:minimi[sz]e|maximi[sz]e|subject to)$|(ROWS|COLUMNS)$", 2),
+    "a script": (r"\A#!/", 1),
     "a program's source code": (
-        r"#!/|#include ?[<\"]|from [\w.]+ import "
+        r"#include ?[<\"]|from [\w.]+ import "
         r"|(import|using|package) [\w.*]+( as \w+)?;?$"
         r"|(def|function|func|fn|public|void|int|class) [^,;\n]*\(.*[:{]$|return\b[^,\n]*[;)]$",
         2,
     ),
     "a log": (
         r"Starting CP-SAT|CpSolverResponse|Gurobi Optimizer|Optimize a model with|! -{20}"
-        r"|#(\d+|Bound) +[\d.]+s |\[?\d[-\d/:., TZ]{7,}\]?[- \[]+(INFO|DEBUG|WARN|ERROR)",
+        r"|#(\d+|Bound) +[\d.]+s |\[?\d[-\d/:., TZ]{7,}\]?[- \[]+(INFO|DEBUG|WARN|ERROR)"
+        r"|(?i:(gen(eration)?|iter(ation)?|epoch)[ :#=]*\d+\b.{0,40}(best|makespan|fitness))",
         2,
     ),
 }
+_OF_RESULTS = (
+    re.compile(r"(instance|problem|name|dataset)s?( name)?"),
+    re.compile(r"[lu]b|((lower|upper) ?)?bounds?|optimum|optimal|best( known)?|bks|makespan|cmax"),
+)
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|(?:%|//|#)[^\n]*", re.DOTALL)
 _ASSIGNMENT = re.compile(r"\s*+[A-Za-z_]\w*+\s*+=\s*+(?:[\[{<]|array\dd|[-\w.\"]++[ \t]*+;)")
 _COLLECTION = re.compile(r"=\s*+(?:[\[{<]|array\dd)")
@@ -50,6 +58,16 @@ def refuse_other_file(text: str) -> None:
     for kind, (mark, lines) in _KINDS.items():
         if len(re.findall(rf"(?m)^ {{0,12}}(?:{mark})", text[: 2**14])) >= lines:
             raise NoShopError(f"this is no shop, but {kind}")
+
+
+def refuse_results(sheet: Sheet) -> None:
+    """A table that names instances and their bounds, and neither machines nor operations."""
+    for row in sheet.rows[:5]:
+        names = [*map(words, row.cells)]
+        is_marked = all(any(map(mark.fullmatch, names)) for mark in _OF_RESULTS)
+        if is_marked and not {"machine", "operation"}.intersection(names):
+            cause = "this looks like a table of bounds or results"
+            raise at_line(row.line, f"{cause}; if it is a shop, state its columns")
 
 
 def refuse_modelling_data(text: str) -> None:

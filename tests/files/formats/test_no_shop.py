@@ -29,7 +29,7 @@ LIBRARY = (
 )
 SHOP = {"jobs": [[{"M1": 3}, {"M2": 4}]]}
 MATRICES = {"n_jobs": 1, "machines": [[0, 1]], "durations": [[3, 4]]}
-FJSPLIB = {"jobs": 1, "operations": [{"operation": 0, "machine": 0, "duration": 1}]}
+FJSPLIB = {"operations": [{"operation": 0, "machine": 0, "duration": 1}], "precedences": [[0, 1]]}
 
 
 @pytest.mark.parametrize(
@@ -80,6 +80,9 @@ def test_a_list_of_one_shop_is_that_shop():
         ("55\n0 1 2 1 0 2 2 1 0\n", "no known layout.*a solution"),
         (spaced([[40], [41], [40], [42]]), "no known layout"),
         ("3 6 2 4 2 5\n5 5 - 5 3 2\n5 2 5 5 6 2\n", "line 1: a bare matrix"),
+        ("Instance n m LB UB\nmk01 10 6 40 40\nmk02 10 6 24 26\n", "table of bounds"),
+        ('[{"name": "a", "jobs": 6, "machines": 6, "optimum": 55}]', "table of bounds"),
+        ("Generation 1: best 90, mean 99.5\nGeneration 2: best 88, mean 93.1\n", "a log"),
         ("Results of my runs\nwill follow soon.\n", "holds no shop"),
         ('{"name": "app", "dependencies": {"left": "1.0"}}', "JSON holds no shop"),
         ('{"cells": [{"source": []}], "metadata": {"a": 1}}', "JSON holds no shop"),
