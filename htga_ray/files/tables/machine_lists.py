@@ -9,11 +9,16 @@ from htga_ray.files.tables.column import folded, is_blank, rough
 from htga_ray.files.tables.mapping import ROUTINGS, Mapping
 from htga_ray.files.tables.vocabulary import is_equipment
 
-ANY = ("any", "all", "*")
+ANY = ("any", "all", "*", ".*")
+ONLY_MACHINE = "Machine"  # of a routing that names none
+BLANK = "blank"  # How `no_machine` spells an empty cell, or a dash.
 # Whether a mark is a tick.
 MARKS = dict.fromkeys(("x", "1", "y", "yes", "true", "\u2713", "\u2714"), True)
 MARKS |= dict.fromkeys(("0", "n", "no", "false"), False)
 
+# In a column of machines, these raise the question whether a step needs none.
+_NONE = {"n/a", "none", "null", "nan", "no machine", "keine", "aucune", "ninguna", "nenhuma", "无"}
+_NOTHING = re.compile("[-\u2013\u2014\u2212\uff0d]*")
 # Not the comma of "Press 1,5t".
 _COMMAS = r"(?<!\d),|,(?!\d+[a-z])|[;|\u3001\uff0c\uff1b]| or "
 _RANGE = re.compile(r"(\D*?)(\d{1,4}) ?(?:-|\u2013|\.\.|~| to ) ?\1?(\d{1,4})")
@@ -119,7 +124,14 @@ def cells_of_machines(mapping: Mapping) -> list[str]:
             for slot, cell in enumerate(found):
                 if not (found[1:] and own and is_padding(cell, own[slot % len(own)].cells[row])):
                     cells[cell] = None
-    return [cell for cell in cells if cell not in ("", "-")]
+    return [cell for cell in cells if cell not in ("", "-") and not is_no_machine(mapping, cell)]
+
+
+def is_no_machine(mapping: Mapping, cell: str) -> bool:
+    """As the mapping says, or else as it may."""
+    stated = mapping.settings.get("no_machine")
+    marks = {*map(folded, stated)} - {"-"} if stated else {*_NONE, BLANK}
+    return (BLANK if _NOTHING.fullmatch(cell) else folded(cell)) in marks
 
 
 def is_padding(machine: str, time: str) -> bool:
@@ -130,7 +142,9 @@ def machines_used(mapping: Mapping) -> list[str]:
     """The machines and groups that the routing names, in each of their spellings."""
     members, routings = members_by_cell(mapping), mapping.of(*ROUTINGS)
     cells = (cell for each in routings for column in each["options"] for cell in column.values)
+    roles = ("machine", "machines", "options")
     return [
+        *(ONLY_MACHINE for each in mapping.of("routing") if not any(each[r] for r in roles)),
         *(column.label for each in mapping.of("routing") for column in each["machines"]),
         *(name for cell in cells_of_machines(mapping) for name in members.get(cell, [cell])),
         *(name for cell in cells for name, _ in options_in(cell)),

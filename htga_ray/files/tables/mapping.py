@@ -130,6 +130,13 @@ class Mapping:
             between = (each["duration"] or each["to"]) * (each.kind in _OF_LENGTHS)
             # Beside a date, a second column is its time of day.
             moments = [c for role in MOMENTS for c in each[role][:1] if not c.is_dates]
+            if each.kind == "routing":  # An earlier plan, where it gives durations or the order.
+                ends = (
+                    each["from"] * (not each["operation"])
+                    if each.work
+                    else each["from"] + each["to"]
+                )
+                moments += [column for column in ends if not column.is_dates]
             columns = (*each.work, *each["setup"], *each["wait"], *between, *moments)
             found += [(each, column) for column in columns]
         return found

@@ -16,7 +16,7 @@ from htga_ray.problem.timing import NONE, setup_times
 from tests.files.advice import offered
 from tests.files.layouts import csv_text, parsed, routes, workbook_bytes
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*products that nobody ordered")
 
 ROUTING = [
     ["Product", "Step", "Machine", "Setup (min)", "Time per piece (min)"],

@@ -3,53 +3,131 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import datetime, time, timedelta
+from functools import partial
+from itertools import product
 from math import ceil
+from statistics import mode
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, quote_all
 from htga_ray.files.sheets.dates import DAY
 from htga_ray.files.sheets.times import Number
+from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.machines import Machines
-from htga_ray.files.tables.building.shifts import Week
-from htga_ray.files.tables.building.times import Times
-from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.files.tables.building.shifts import Extra, Shifts, in_week, less
+from htga_ray.files.tables.column import folded
+from htga_ray.files.tables.mapping import MappedTable
+from htga_ray.files.tables.weekdays import Hours
 from htga_ray.problem.clock import Clock
 from htga_ray.problem.limits import MAX_COUNT, require_within_limit
 
 Span = tuple[Number, Number]
 Spans = dict[str, list[Span]]  # by machine
+# Given the share of the week that each machine works, when all will be done.
+LastEnd = Callable[[dict[str, float]], float]
 
 _WEEK = 7 * DAY
 _SPARE_WEEKS = 53
 _MOST_WEEKS_TO_A_DATE = 160  # A due date of 9999-12-31 means none.
 
 
-def stated_downtime(mapping: Mapping, machines: Machines, times: Times) -> Spans:
-    found: Spans = defaultdict(list)
-    total = 0
-    for table in mapping.of("routing", "holidays", "downtime"):
-        since, until, machine = map(table.one, ("down_from", "down_to", "machine"))
-        if not (since or until):
-            continue
-        if not since or (table.kind == "routing" and not machine):
+class Calendar:
+    def __init__(self, machines: Machines, ledger: Ledger) -> None:
+        self._machines, self._ledger, self._clock = machines, ledger, ledger.times.clock
+        self._holidays: Spans = defaultdict(list)
+        self._down: Spans = defaultdict(list)
+        shifts = Shifts(machines, ledger)
+        self._weeks, self._extra, self._count = shifts.weeks, shifts.extra, 0
+        self._workdays = sorted({day for week in self._weeks.values() for day in week})
+        # With nothing but dates, the shifts are a roster of all the hours that are worked.
+        self._is_roster = bool(ledger.mapping.of("shifts") and self._extra and not self._weeks)
+        for table in ledger.mapping.of("routing", "holidays", "downtime"):
+            if table["down_from"] or table["down_to"]:
+                self._add(table)
+        always = [name for name in machines.names if name not in self._weeks]
+        if always and ledger.mapping.of("shifts") and not self._is_roster:
+            ledger.warn(f"machines with no shifts work day and night: {quote_all(always)}")
+        if (self._weeks or self._extra) and not self._clock:
+            raise InputError("there are working hours, but nothing says when the plan starts")
+
+    def downtime(self, last_date: Number, last_end: LastEnd) -> Spans:
+        """Working hours on a date lift a holiday, but not a breakdown."""
+        closed, extra = self._holidays, defaultdict[str, list[Span]](list)
+        if clock := self._clock:
+            ends = [span[1] for own in (*closed.values(), *self._down.values()) for span in own]
+            for each in self._extra:
+                ends.append(clock.time_of(each.until))
+                for name in each.machines:
+                    extra[name].append((clock.time_of(each.since), ends[-1]))
+            weeks = {name: in_week(week) for name, week in self._weeks.items()}
+            off = _between_shifts(weeks, clock, max([0, last_date, *ends]), last_end)
+            if self._is_roster:
+                off = {name: [(0, max(end for _, end in own))] for name, own in extra.items()}
+                self._ledger.warn("all shifts have dates; outside their range, work never stops")
+            for name, spans in off.items():
+                closed[name] += spans
+        lifted = {name: [*less(closed[name], own)] for name, own in extra.items()}
+        same = [name for name in lifted if lifted[name] == closed[name]]
+        if same or (self._ledger.mapping.of("overtime") and not (self._weeks or lifted)):
+            names = quote_all(same or self._machines.names)
+            self._ledger.warn(f"overtime changes nothing, as {names} would work then anyway")
+        return {n: self._down[n] + lifted.get(n, closed[n]) for n in self._machines.names}
+
+    def longest(self, wait: Number) -> Number:
+        """The most time that can pass in a wait during which only working days count."""
+        if not (wait and self._clock and (days := self._workdays)):
+            return wait
+        day = self._clock.time_of(self._clock.start + DAY)
+        count = ceil(wait / day)
+        ends = (divmod(at + count, len(days)) for at in range(len(days)))
+        most = max(
+            7 * weeks + days[at] - start for start, (weeks, at) in zip(days, ends, strict=True)
+        )
+        return wait + (most - count) * day
+
+    def _add(self, table: MappedTable) -> None:
+        if not table["down_from"] or (table.kind == "routing" and not table["machine"]):
             raise table.table.error("downtime needs a column for its start, and one of machines")
-        for row, names in enumerate(machines.by_row(table)):
-            if span := _span(table, row, times):
-                require_within_limit(
-                    "spans of downtime", total := total + len(names or machines.names)
-                )
-                for name in names or machines.names:
-                    found[name] += [(max(span[0], 0), span[1])] * (span[1] > 0)
-    return found
+        stated = self._ledger.mapping.settings.get("working_days", [])
+        marks = {folded(value) for each in stated for value in (each, each.partition("=")[2])}
+        kinds = self._ledger.cells(table, "working")
+        found = self._holidays if table.kind == "holidays" else self._down
+        for row, names in enumerate(self._machines.by_row(table)):
+            if not (span := _span(table, row, self._ledger)) or span[1] <= 0:
+                continue
+            names = names or self._machines.names
+            self._count += len(names)
+            require_within_limit("spans of downtime", self._count)
+            if kinds[row] and folded(kinds[row]) in marks:
+                self._add_working_days(table, row, names)
+                continue
+            for name in names:
+                found[name].append((max(span[0], 0), span[1]))
+
+    def _add_working_days(self, table: MappedTable, row: int, names: list[str]) -> None:
+        """Each machine works that weekday's hours, or else those that most of its days have."""
+        times, since, until = self._ledger.times, table["down_from"][0], table.one("down_to")
+        first = times.moment(since, row)
+        last = times.moment(until if until and until.cells[row] else since, row, is_end=True)
+        if not (first.is_day and last.is_day):
+            self._extra.append(Extra(first.at, last.end, names))
+            return
+        self._count += len(names) * (count := (last.end - first.at).days)
+        require_within_limit("spans of downtime", self._count)
+        for name, day in product(names, (first.at + n * DAY for n in range(count))):
+            week = self._weeks.get(name, {0: [(0 * DAY, DAY)]})
+            hours = week.get(day.weekday()) or mode(map(tuple, week.values()))
+            self._extra += [Extra(day + start, day + end, [name]) for start, end in hours]
 
 
-def _span(table: MappedTable, row: int, times: Times) -> Span | None:
-    since, until = table["down_from"][0], table.one("down_to")
-    start = times.point(since, row)
-    end = times.point(until, row, is_end=True) if until else None
+def _span(table: MappedTable, row: int, ledger: Ledger) -> Span | None:
+    times, since, until = ledger.times, table["down_from"][0], table.one("down_to")
+    start = ledger.value(times.point, since, row)
+    end = ledger.value(partial(times.point, is_end=True), until, row)
     if table.kind == "routing" and start is None and end is None:
         return None
     if start is not None and table.kind == "downtime" and table["duration"]:
-        end = start + (times.length(table["duration"][0], row) or 0)
+        length = ledger.value(times.length, table["duration"][0], row)
+        end = end if length is None else start + length
     elif end is None and (not until or table.kind == "holidays"):
         end = times.point(since, row, is_end=True)  # A lone date stands for that day.
     if start is None or end is None or end <= start:
@@ -57,16 +135,12 @@ def _span(table: MappedTable, row: int, times: Times) -> Span | None:
     return start, end
 
 
-def between_shifts(
-    weeks: dict[str, Week],
-    clock: Clock,
-    last_date: Number,
-    last_end: Callable[[dict[str, float]], float],
+def _between_shifts(
+    weeks: dict[str, tuple[Hours, ...]], clock: Clock, last_date: Number, last_end: LastEnd
 ) -> Spans:
-    """For a year longer than the work can last, since a machine always works after its last span.
-
-    Given the share of the week that each machine works, `last_end` says when all will be done.
-    """
+    """For a year longer than the work can last, as a machine always works after its last span."""
+    if not weeks:
+        return {}
     length = clock.time_of(clock.start + _WEEK)
     shares = {name: _share_worked(week) for name, week in weeks.items()}
     to_date = min(ceil(last_date / length), _MOST_WEEKS_TO_A_DATE)
@@ -80,13 +154,13 @@ def between_shifts(
     return {name: spans[week] for name, week in weeks.items()}
 
 
-def _share_worked(week: Week) -> float:
+def _share_worked(week: tuple[Hours, ...]) -> float:
     """At least, as shifts may overlap."""
     longest = {start // DAY: end - start for start, end in sorted(week, key=lambda s: s[1] - s[0])}
     return sum(longest.values(), timedelta()) / _WEEK
 
 
-def _gaps(week: Week, clock: Clock, weeks: int) -> Iterator[Span]:
+def _gaps(week: tuple[Hours, ...], clock: Clock, weeks: int) -> Iterator[Span]:
     """They begin a week early, for a night shift that runs into the first."""
     monday = datetime.combine(clock.start.date(), time()) - clock.start.weekday() * DAY
     free = clock.start

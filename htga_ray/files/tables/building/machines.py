@@ -4,22 +4,24 @@ import re
 from collections import defaultdict
 
 from htga_ray.errors import quote, suggestion
-from htga_ray.files.tables.building.steps import one_spelling
+from htga_ray.files.tables.building.ledger import Ledger
+from htga_ray.files.tables.building.spelling import near_pairs, one_spelling, report_spare
 from htga_ray.files.tables.column import Column, filled_down, folded, is_blank
 from htga_ray.files.tables.machine_lists import ANY, machines_used, parts_of
-from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.files.tables.mapping import MappedTable
 from htga_ray.files.tables.vocabulary import words
 from htga_ray.problem.labels import in_natural_order
 from htga_ray.problem.limits import MAX_COUNT, require_within_limit
 
 
 class Machines:
-    def __init__(self, mapping: Mapping, source: str) -> None:
-        used = list(dict.fromkeys(one_spelling(machines_used(mapping), "machines", source)))
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, mapping = ledger, ledger.mapping
+        used = list(dict.fromkeys(one_spelling(machines_used(mapping), "machines", ledger)))
         self._spelling = {folded(name): name for name in used}
         self._groups: dict[str, list[str]] = defaultdict(list)
         self._blank_is_above = mapping.setting("blank_machine") == "above"
-        self.shift_of: dict[str, tuple[Column, int]] = {}
+        self.shifts: list[tuple[list[str], Column, int]] = []  # with the cell that names theirs
         in_order = [folded(name) for each in mapping.of("groups") for name in self._add(each)]
         listed = {name: place for place, name in enumerate(in_order)}
         # A machine may share its name with its type. Then the routing shows which is meant.
@@ -30,6 +32,8 @@ class Machines:
         if all(folded(name) in listed for name in self.names):  # That is often the flow of work.
             self.names.sort(key=lambda name: listed[folded(name)])
         require_within_limit("machines", len(self.names))
+        if listed:
+            self._report_unmatched(used, [self._spelling[name] for name in listed])
 
     def members(self, name: str) -> list[str]:
         return self._groups.get(key := folded(name)) or [self._spelling[key]]
@@ -48,7 +52,7 @@ class Machines:
 
     def by_row(self, table: MappedTable) -> list[list[str] | None]:
         """Whom each row is for: the machines in its cell or the sheet's title, or None for all."""
-        column, cells = table.one("machine"), table.cells("machine")
+        column, cells = table.one("machine"), self._ledger.cells(table, "machine")
         if not column:
             return [self._in_title(table) or None] * len(cells)
         if self._blank_is_above or (table.kind == "changeovers" and not table["duration"]):
@@ -57,6 +61,19 @@ class Machines:
             cell: self.named_in(column, cells.index(cell), cell) for cell in dict.fromkeys(cells)
         }
         return [None if found[cell] is self.names else found[cell] for cell in cells]
+
+    def _report_unmatched(self, used: list[str], listed: list[str]) -> None:
+        """The list need not be whole, but then nothing on it should look like what it lacks."""
+        busy, known = set(self.names), {*map(folded, listed), *self._groups}
+        unlisted = [name for name in used if folded(name) not in known]
+        titles = [
+            cell for column in self._ledger.mapping.columns("group") for cell in column.values
+        ]
+        idle = [name for name in titles if busy.isdisjoint(self._groups.get(folded(name), busy))]
+        idle = [*dict.fromkeys(idle + [name for name in listed if name not in busy])]
+        report_spare(self._ledger, "machines", idle, unlisted, ("machine", "options"))
+        for name, meant in near_pairs(unlisted, titles + listed):
+            self._ledger.warn(f"{quote(name)} is taken as another machine than {quote(meant)}")
 
     def _in_title(self, table: MappedTable) -> list[str]:
         """As in "Changeovers Booth". The corner of a matrix or a caption may name them too."""
@@ -79,6 +96,9 @@ class Machines:
         """Returns the machines that it lists."""
         listed, group, shift = [], "", table.one("shift")
         groups = table.cells("group")
+        self._ledger.enter(
+            c for role in ("group", "machine", "count", "shift") for c in table[role]
+        )
         is_merged = len(set(groups) - {""}) == sum(map(bool, groups))
         for row, cell in enumerate(table.cells("machine")):
             group = groups[row] or group * (is_merged and folded(cell) not in self._spelling)
@@ -89,7 +109,7 @@ class Machines:
                 members = self._groups[folded(group)]
                 members += [name for name in names if name not in members]
             if shift and not is_blank(shift.cells[row]):
-                self.shift_of |= dict.fromkeys(names, (shift, row))
+                self.shifts.append((names, shift, row))
             listed += names
             require_within_limit("machines", len(listed))
         return listed

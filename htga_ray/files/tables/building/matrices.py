@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
-from htga_ray.errors import InputError, quote, warn
+from htga_ray.errors import InputError, quote
 from htga_ray.files.sheets.times import Number
+from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.machines import Machines
-from htga_ray.files.tables.building.times import Times
+from htga_ray.files.tables.building.spelling import report_spare
 from htga_ray.files.tables.column import Column, folded, is_blank
 from htga_ray.files.tables.machine_lists import ANY
-from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.files.tables.mapping import MappedTable
 from htga_ray.files.tables.vocabulary import words
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.model import Model
@@ -34,17 +35,15 @@ class _Entry(NamedTuple):
         return self.column.error(self.row, f"there are two times {route}")
 
 
-def changeovers_of(
-    mapping: Mapping, machines: Machines, times: Times, source: str
-) -> dict[str, Changeovers]:
+def changeovers_of(machines: Machines, ledger: Ledger) -> dict[str, Changeovers]:
     """By machine. A row that names a machine holds before one for its group, or for all."""
     shared: dict[tuple[str, ...], Changeovers] = defaultdict(dict)
-    for table in mapping.of("changeovers"):
+    for table in ledger.mapping.of("changeovers"):
         owners = machines.by_row(table)
         if not table["machine"] and not any(owners):
             title = quote(table.table.title)
-            warn(f"{source}: the changeovers on {title} name no machine, so they hold for all")
-        entries = list(_entries(table, times))
+            ledger.warn(f"the changeovers on {title} name no machine, so they hold for all")
+        entries = list(_entries(table, ledger))
         targets = {folded(entry.target) for entry in entries}
         for entry in entries:
             before = folded(entry.source)
@@ -69,13 +68,19 @@ def changeovers_of(
 
 
 def add_changeovers(
-    model: Model, found: dict[str, Changeovers], families: dict[str, str], times: Times
+    model: Model, found: dict[str, Changeovers], families: dict[str, str], ledger: Ledger
 ) -> None:
     """`families` holds the spelling of those that operations have, by folded name."""
     sharing, alike = defaultdict(list), defaultdict[tuple[Any, ...], list[str]](list)
     for machine, own in found.items():
         sharing[id(own)].append(machine)
     require_within_limit("changeovers", len(sharing) * len(families) ** 2)
+    pairs = (pair for machines in sharing.values() for pair in found[machines[0]])
+    listed = dict.fromkeys(name for pair in pairs for name in pair)
+    spare = [name for name in listed if name and name not in families and name not in ANY]
+    unlisted = [name for key, name in families.items() if key not in listed]
+    report_spare(ledger, "changeover families", spare, unlisted, ["family"])
+    times = ledger.times
     for machines in sharing.values():
         own = found[machines[0]]
         used = ((a, b, time) for (a, b), time in _spelt_out(own, families).items() if b in families)
@@ -98,11 +103,11 @@ def _spelt_out(changeovers: Changeovers, families: dict[str, str]) -> Changeover
     return found | changeovers
 
 
-def transport_of(
-    mapping: Mapping, machines: Machines, times: Times
-) -> dict[tuple[str, str], Number]:
+def transport_of(machines: Machines, ledger: Ledger) -> dict[tuple[str, str], Number]:
     found: dict[tuple[str, str], Number] = {}
-    for entry in (each for table in mapping.of("transport") for each in _entries(table, times)):
+    for entry in (
+        each for table in ledger.mapping.of("transport") for each in _entries(table, ledger)
+    ):
         if is_blank(entry.source):
             raise entry.column.error(entry.row, "the machine to come from is missing")
         ends = [machines.named_in(entry.column, entry.row, each) for each in entry[:2]]
@@ -115,14 +120,14 @@ def transport_of(
     return found
 
 
-def _entries(table: MappedTable, times: Times) -> Iterator[_Entry]:
+def _entries(table: MappedTable, ledger: Ledger) -> Iterator[_Entry]:
     """A matrix leads from its rows to its columns, unless its corner says "To / from"."""
     duration = table.one("duration")
     is_turned = not duration and words(table["from"][0].name).split()[:2] == ["to", "from"]
-    for row, source in enumerate(table.cells("from")):
+    for row, source in enumerate(ledger.cells(table, "from")):
         for column in table["to"]:
-            time = times.length(duration or column, row)
-            target = column.cells[row] if duration else column.name
+            time = ledger.value(ledger.times.length, duration or column, row)
+            target = ledger.text(column, row) if duration else column.name
             if duration and (time is None or is_blank(target)):
                 raise column.error(row, "a row needs where from, where to, and a time")
             ends = (target, source) if is_turned else (source, target)

@@ -3,43 +3,79 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from math import ceil
 from typing import NamedTuple
 
-from htga_ray.errors import quote, quote_all, warn
+from htga_ray.errors import InputError, quote, quote_all
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.files.sheets.times import Number, is_amount
-from htga_ray.files.tables.building.times import Times
+from htga_ray.files.tables.building.earlier_plan import duration_in
+from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.column import Column, folded, is_blank, rough
 from htga_ray.files.tables.machine_lists import (
+    BLANK,
     MARKS,
+    ONLY_MACHINE,
+    is_no_machine,
     is_padding,
     members_by_cell,
     options_in,
     parts_of,
 )
-from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.files.tables.mapping import MappedTable
+from htga_ray.files.tables.vocabulary import words
 
 Timed = list[tuple[str, Number]]  # machines with their times
+
+
+NO_MACHINE = ""
+
+_FOR_THE_JOB = ("lot", "job", "order", "batch", "fixed", "total", "operation")
+_FOR_A_PIECE = ("", "piece", "pc", "pcs", "part", "item", "unit", "each", "ea", "variable")
+
+
+class Lot(NamedTuple):
+    """What a time is for, if not for the whole job."""
+
+    pieces: Number
+    is_batch: bool = False  # One that is not full takes as long.
+
+    def needed_for(self, quantity: Number) -> Number:
+        lots = quantity if self.pieces == 1 else Fraction(quantity) / self.pieces
+        return ceil(lots) if self.is_batch else lots
 
 
 class Option(NamedTuple):
     machine: str  # or group
     time: Number
     setup: Number
+    lot: Lot | None
 
 
 class Options:
     """A row has a *slot* for each column of machines, or each pair of a machine and a time."""
 
-    def __init__(self, mapping: Mapping, routing: MappedTable, times: Times, source: str) -> None:
-        self._routing, self._times, self._source = routing, times, source
+    def __init__(self, routing: MappedTable, ledger: Ledger) -> None:
+        self._routing, self._ledger, self._times = routing, ledger, ledger.times
+        self._mapping = mapping = ledger.mapping
         self._members = members_by_cell(mapping)
         marks = mapping.settings.get("cannot_run", [])
         self._marks = {*map(folded, marks), *map(rough, filter(is_numeral, marks))}
         self._skipped: list[int] = []
         self.slots = routing["machine"] or routing["machines"] or routing["options"]
-        self._skips_blanks = not routing["machine"]
+        self._skips_blanks = bool(self.slots) and not routing["machine"]
+        if not self.slots:
+            only = routing.work[0] if routing.work else routing.table.columns[0]
+            self.slots = [replace(only, cells=[ONLY_MACHINE] * len(only.cells))]
+        names = {cell for column in routing["machine"] for cell in column.cells}
+        self._no_machine = {name for name in names if is_no_machine(mapping, name)}
         self._is_rate = bool(routing["rate"])
+        has_lots = routing["batch_size"] or routing["base_quantity"] or routing["fixed_time"]
+        per = mapping.setting("time_per") or ("piece" if has_lots else "job")
+        self._usual_lot = _lot_of("piece" if self._is_rate else per)
         self._durations = self._for_each_slot("rate" if self._is_rate else "duration")
         self._setups = [routing["setup"]] * len(self.slots)
         if len(routing["setup"]) == len(self.slots):
@@ -52,18 +88,35 @@ class Options:
             self._in_slot = self._under_machine
             _check_wide(routing, self.slots)
 
-    def at(self, row: int, slot: int) -> list[Option]:
-        if self._skips_blanks and not self.slots[slot].cells[row]:  # As most of a wide table is.
-            return []
-        if not (found := self._in_slot(self.slots[slot], self._durations[slot], row)):
-            return []
-        setup = sum(self._times.length(column, row) or 0 for column in self._setups[slot])
-        return [Option(machine, time, setup) for machine, time in found]
+    def in_row(self, row: int) -> list[list[Option]]:
+        """By slot."""
+        found, lot, value = [], self._lot(row), self._ledger.value
+        for column, duration, setups in zip(self.slots, self._durations, self._setups, strict=True):
+            if self._skips_blanks and not column.cells[row]:  # As most of a wide table is.
+                continue
+            if timed := self._in_slot(column, duration, row):
+                setup = sum(value(self._times.length, each, row) or 0 for each in setups)
+                found.append([Option(machine, time, setup, lot) for machine, time in timed])
+        return found
 
-    def warn_of_skipped(self) -> None:
+    def close(self) -> None:
+        """Each slot has been read. A machine that cannot run an operation needs no setup for it."""
+        self._ledger.enter(self.slots + self._routing["setup"])
         if self._skipped:
             rows = quote_all(self._skipped)
-            warn(f"{self._source}: rows with no duration are taken as 'cannot run': {rows}")
+            self._ledger.warn(f"rows with no duration are taken as 'cannot run': {rows}")
+
+    def _lot(self, row: int) -> Lot | None:
+        routing, value, number = self._routing, self._ledger.value, self._times.number
+        batch = value(number, routing.one("batch_size"), row)
+        base = value(number, routing.one("base_quantity"), row)
+        if is_fixed := value(_is_fixed, routing.one("fixed_time"), row):
+            return None
+        if batch and base and base not in (1, batch):
+            raise routing.row_error(row, "the time is both for a batch and for a base quantity")
+        if pieces := batch or base:
+            return Lot(pieces, is_batch=bool(batch))
+        return self._usual_lot or (None if is_fixed is None else Lot(1))
 
     def _for_each_slot(self, role: str) -> list[Column | None]:
         columns: list[Column | None] = [*self._routing[role]] or [None]
@@ -73,7 +126,8 @@ class Options:
         return columns * (len(self.slots) // len(columns))
 
     def _time(self, column: Column, row: int, text: str | None = None) -> Number | None:
-        cell = column.cells[row] if text is None else text
+        whole = self._ledger.text(column, row)
+        cell = whole if text is None else text
         if self._marks and (rough(cell) if is_numeral(cell) else folded(cell)) in self._marks:
             return None
         if self._is_rate:
@@ -99,21 +153,34 @@ class Options:
         return [(name, time) for name, time in times if time is not None]
 
     def _in_pair(self, machine: Column, duration: Column | None, row: int) -> Timed:
-        if not duration:
-            raise self._routing.table.error("the machines have no durations")
-        name, cell = machine.cells[row], duration.cells[row]
-        is_shared = len(self._routing.work) == 1
-        if self.slots[1:] and (is_padding(name, cell) or (name in ("", "-") and is_shared)):
+        name, cell = machine.cells[row], self._ledger.text(duration, row) if duration else "1"
+        is_none, is_missing = name in self._no_machine, name in ("", "-")
+        is_spare = (is_none or is_missing) and not self._routing.work[1:]
+        if self.slots[1:] and (is_spare or is_padding(name, cell)):
             return []
-        if name in ("", "-") or not cell:
-            raise machine.error(row, f"the {'machine' if cell else 'duration'} is missing")
+        if not cell:
+            raise machine.error(row, "the duration is missing")
+        if is_none and "no_machine" not in self._mapping.settings:
+            raise self._doubt_of_no_machine(machine, row)
+        if is_missing and not is_none:
+            raise machine.error(row, "the machine is missing")
+        names = [NO_MACHINE] if is_none else self._members.get(name, [name])
+        if not duration:
+            return [(name, duration_in(self._routing, row, self._ledger)) for name in names]
         if is_blank(cell):
             if cell.casefold() in ("nan", "inf"):
                 raise duration.error(row, f"{quote(cell)} is not a duration")
             self._skipped.append(duration.lines[row])
-        names = self._members.get(name, [name])
         times = [self._time(duration, row, each) for each in self._texts(names, duration, row)]
         return [(name, time) for name, time in zip(names, times, strict=True) if time is not None]
+
+    def _doubt_of_no_machine(self, machine: Column, row: int) -> InputError:
+        marks = sorted({cell if words(cell) else BLANK for cell in self._no_machine})
+        wait = Choice("the step needs no machine, and is only a wait", {"no_machine": marks})
+        if not words(cell := machine.cells[row]):
+            return machine.doubt(row, "the machine is missing", [wait])
+        named = Choice("it is a machine's name", {"no_machine": ["-"]})
+        return machine.doubt(row, f"{quote(cell)} could mean no machine", [wait, named])
 
     def _by_header(self, machine: Column, duration: Column | None, row: int) -> Timed:
         """A step's time stands under its machine's name, or its number."""
@@ -150,6 +217,22 @@ class Options:
         return parts
 
 
+def _lot_of(per: str) -> Lot | None:
+    if per in ("job", "piece"):
+        return Lot(1) if per == "piece" else None
+    if not (per.isdecimal() and len(per) < 10 and int(per)):
+        raise InputError(f"time_per must be piece, job or a number of pieces, not {quote(per)}")
+    return Lot(int(per))
+
+
+def _is_fixed(column: Column, row: int) -> bool:
+    cell = column.cells[row]
+    word = words(cell).removeprefix("per ")
+    if (tick := MARKS.get(cell.casefold())) is None and word not in _FOR_THE_JOB + _FOR_A_PIECE:
+        raise column.error(row, f"under {column}, {quote(cell)} is not like yes, no, lot or piece")
+    return tick or word in _FOR_THE_JOB
+
+
 def _check_wide(routing: MappedTable, columns: list[Column]) -> None:
     name, count = Counter(folded(each.label) for each in columns).most_common(1)[0]
     if count > 1:
@@ -158,6 +241,11 @@ def _check_wide(routing: MappedTable, columns: list[Column]) -> None:
     sheet, last = routing.table.sheet, max(column.index for column in columns)
     short = [at for at, row in enumerate(sheet.rows) if len(row.cells) <= last]
     marks = {cell for column in columns for cell in set(column.cells)} & {"-", "0"}
-    if short and sheet.is_text and (marks or not all(row.cells[-1] for row in sheet.rows)):
+    if (
+        short
+        and sheet.is_text
+        and not routing.table.parts
+        and (marks or not all(row.cells[-1] for row in sheet.rows))
+    ):
         count, width = len(sheet.rows[short[0]].cells), routing.table.columns[-1].index + 1
         raise columns[0].error(short[0], f"{count} cells under a header of {width}")

@@ -1,73 +1,151 @@
-"""The hours in which each machine works, in a week."""
+"""The hours in which each machine works: every week, and on single dates."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
-from datetime import timedelta
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
+from itertools import accumulate
+from typing import Any, NamedTuple
 
-from htga_ray.errors import InputError, quote, quote_all, suggestion, warn
-from htga_ray.files.sheets.dates import DAY, time_of_day
+from htga_ray.errors import InputError, quote, quote_all, suggestion
+from htga_ray.files.sheets.dates import DAY, is_date, time_of_day
+from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.machines import Machines
 from htga_ray.files.tables.column import Column, filled_down, folded, is_blank
 from htga_ray.files.tables.machine_lists import MARKS, parts_of
-from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.files.tables.mapping import MappedTable
 from htga_ray.files.tables.vocabulary import is_break
 from htga_ray.files.tables.weekdays import Hours, days_in, hours_in, with_clock_times
 
-Week = tuple[Hours, ...]  # since Monday's midnight
+Week = dict[int, list[Hours]]  # For each weekday from 0, the hours since its midnight.
+Day = int | datetime  # a weekday, or a date's midnight
 
 _CLOSED = ("closed", "off")
 _LONGEST_NIGHT = timedelta(hours=19)
 
 
-def weeks_of(mapping: Mapping, machines: Machines, source: str) -> dict[str, Week]:
-    """Of each machine that has shifts."""
-    own: dict[str | None, list[Hours]] = defaultdict(list)  # None: of all
-    breaks: dict[str | None, list[Hours]] = defaultdict(list)
-    by_name: dict[str, list[Hours]] = defaultdict(list)
-    for table in mapping.of("shifts"):
-        table = with_clock_times(table, mapping.setting("time_of_day"))
-        shifts, labels = filled_down(table.cells("shift")), table.cells("label")
-        for row, names in enumerate(machines.by_row(table)):
-            hours = list(_hours(mapping, table, row))
-            if table["shift"]:
-                by_name[folded(shifts[row])] += hours
-                continue
-            for name in [None] if names is None else names:
-                (breaks if is_break(labels[row]) else own)[name] += hours
-    for name, (column, row) in machines.shift_of.items():
-        for shift in [cell] if folded(cell := column.cells[row]) in by_name else parts_of(cell):
-            if folded(shift) not in by_name:
-                hint = suggestion(folded(shift), by_name)
+class Extra(NamedTuple):
+    """Working time on a date."""
+
+    since: datetime
+    until: datetime
+    machines: list[str]
+
+
+class Shifts:
+    def __init__(self, machines: Machines, ledger: Ledger) -> None:
+        self._ledger, self._machines = ledger, machines
+        # By machine, or None for all.
+        self._usual: dict[str | None, Week] = defaultdict(dict)
+        self._overtime: dict[str | None, Week] = defaultdict(dict)
+        self._breaks: dict[str | None, Week] = defaultdict(dict)
+        self.extra: list[Extra] = []
+        self._takers = _takers(machines, ledger)
+        for table in ledger.mapping.of("shifts", "overtime"):
+            self._add(table)
+        weeks = {name: self._week_of(name) for name in machines.names}
+        self.weeks = {name: week for name, week in weeks.items() if week}
+        if idle := [name for name in weeks if name in self._usual and not weeks[name]]:
+            raise InputError(f"the shifts leave no working time for {quote_all(idle)}")
+
+    def _add(self, table: MappedTable) -> None:
+        is_named = table["shift"] and not (table.kind == "overtime" and table["machine"])
+        shifts = self._ledger.cells(table, "shift") if is_named else []
+        above, labels = filled_down(shifts), self._ledger.cells(table, "label")
+        owners = [None] * len(shifts) if is_named else self._machines.by_row(table)
+        for row, days in enumerate(_rows(table, self._ledger)):
+            names: list[Any] | None = owners[row]
+            if is_named and (shifts[row] or not any(isinstance(day, datetime) for day in days)):
+                names = self._takers.get(folded(above[row]), [])
+            weeks = self._usual if table.kind == "shifts" else self._overtime
+            for day, hours in days.items():
+                if isinstance(day, int):
+                    for name in [None] if names is None else names:
+                        week = (self._breaks if is_break(labels[row]) else weeks)[name]
+                        week[day] = week.get(day, []) + hours
+                elif hours and not is_break(labels[row]):
+                    own = self._machines.names if names is None else names
+                    self.extra += [Extra(day + start, day + end, own) for start, end in hours]
+                else:
+                    cause = "a row with a date adds working hours; list time off as downtime"
+                    raise table.row_error(row, cause)
+
+    def _week_of(self, name: str) -> Week:
+        """Its rows replace those for all, unless they only add other days, such as Saturday."""
+        weeks = [self._usual.get(name, {}), self._usual[None]]
+        own, common = ({day for day in week if week[day]} for week in weeks)
+        if name in self._usual and (not own or own & common):
+            weeks.pop()
+        weeks += [self._overtime[None], self._overtime[name]] * bool(own or common)
+        breaks = [*in_week(self._breaks[None]), *in_week(self._breaks[name])]
+        found: Week = {}
+        for day, hours in (pair for week in weeks for pair in week.items()):
+            for part in less(hours, [(a - day * DAY, b - day * DAY) for a, b in breaks]):
+                found.setdefault(day, []).append(part)
+        return found
+
+
+def in_week(week: Week) -> tuple[Hours, ...]:
+    """Since Monday's midnight."""
+    return tuple(sorted((day * DAY + a, day * DAY + b) for day in week for a, b in week[day]))
+
+
+def less(spans: Iterable[tuple[Any, Any]], cuts: list[tuple[Any, Any]]) -> Iterator[Any]:
+    """The parts of the spans that lie in no cut."""
+    cuts = sorted(cuts)
+    ends = list(accumulate((until for _, until in cuts), max))
+    for start, end in spans:
+        for since, until in cuts[bisect_right(ends, start) : bisect_left(cuts, (end,))]:
+            if start < since:
+                yield start, since
+            start = max(start, until)
+        if start < end:
+            yield start, end
+
+
+def _takers(machines: Machines, ledger: Ledger) -> dict[str, list[str]]:
+    """The machines that work each named shift, by its folded name."""
+    tables = ledger.mapping.of("shifts")
+    named = {folded(cell): cell for each in tables for cell in each.cells("shift") if cell}
+    takers: dict[str, list[str]] = defaultdict(list)
+    for names, column, row in machines.shifts:
+        for shift in [cell] if folded(cell := column.cells[row]) in named else parts_of(cell):
+            if folded(shift) not in named:
+                hint = suggestion(shift, named.values())
                 raise column.error(row, f"no sheet of shifts has {quote(shift)}.{hint}")
-            own[name] += by_name[folded(shift)]
-    weeks = {}
-    for name in machines.names:
-        pauses = breaks[None] + breaks[name]
-        hours = _joined(own.get(name), own[None])
-        weeks[name] = tuple(sorted(part for each in hours for part in _less(pauses, *each)))
-    if idle := [name for name in weeks if name in own and not weeks[name]]:
-        raise InputError(f"the shifts leave no working time for {quote_all(idle)}")
-    if mapping.of("shifts") and (always := [name for name, week in weeks.items() if not week]):
-        warn(f"{source}: machines with no shifts work day and night: {quote_all(always)}")
-    return {name: week for name, week in weeks.items() if week}
+            takers[folded(shift)] += [name for name in names if name not in takers[folded(shift)]]
+    if spare := [name for key, name in named.items() if key not in takers]:
+        ledger.warn(f"no machine works these shifts: {quote_all(spare)}")
+    return takers
 
 
-def _joined(own: list[Hours] | None, common: list[Hours]) -> list[Hours]:
-    """A machine's rows replace those for all, unless they only add other days, such as Saturday."""
-    days = [{start // DAY for start, _ in hours} for hours in (own or [], common)]
-    return common if own is None else own + common * bool(own and not days[0] & days[1])
-
-
-def _hours(mapping: Mapping, table: MappedTable, row: int) -> Iterator[Hours]:
-    usual = [each for column in table["hours"] for each in _hours_in(column, row)]
-    usual += _between(table["from"], table["to"], row)
+def _rows(given: MappedTable, ledger: Ledger) -> Iterator[dict[Day, list[Hours]]]:
+    """For each, its days with their hours."""
+    ledger.enter(c for role in ("day", "from", "to", "hours", "breaks") for c in given[role])
+    table = with_clock_times(given, ledger.mapping.setting("time_of_day"))
     clocks = [column for column in table["breaks"] if column.is_clock_time]
-    breaks = [each for c in table["breaks"] if c not in clocks for each in _hours_in(c, row)]
-    breaks += _between(clocks[::2], clocks[1::2], row)
-    pauses = [(a + day, b + day) for a, b in breaks for day in (0 * DAY, DAY)]
-    for day, hours in _by_day(mapping, table, row, usual):
-        for start, end in (part for each in hours for part in _less(pauses, *each)):
-            yield day * DAY + start, day * DAY + end
+    cells, day_row = table.cells("day"), 0
+    for row, cell in enumerate(cells):
+        day_row = row if cell else day_row
+        breaks = [each for c in table["breaks"] if c not in clocks for each in _hours_in(c, row)]
+        breaks += _between(clocks[::2], clocks[1::2], row)
+        pauses = [(a + day, b + day) for a, b in breaks for day in (0 * DAY, DAY)]
+        if given["from"] and given["to"] and is_date(given["from"][0].cells[row]):
+            days = _from_date_to_date(given, row, ledger)
+        else:
+            usual = [each for column in table["hours"] for each in _hours_in(column, row)]
+            usual += _between(table["from"], table["to"], row)
+            days = _by_day(table, day_row if not table["day"][1:] else row, usual, ledger)
+        yield {day: [*less(hours, pauses)] for day, hours in days.items()}
+
+
+def _from_date_to_date(table: MappedTable, row: int, ledger: Ledger) -> dict[Day, list[Hours]]:
+    since = ledger.times.moment(table["from"][0], row)
+    until = ledger.times.moment(table["to"][0], row, is_end=True)
+    if since.is_day or until.is_day or until.at <= since.at or table["hours"] or table["from"][1:]:
+        raise table.row_error(row, "give a date and its hours, or a start and an end with both")
+    midnight = since.at.replace(hour=0, minute=0, second=0)
+    return {midnight: [(since.at - midnight, until.at - midnight)]}
 
 
 def _between(starts: list[Column], ends: list[Column], row: int) -> list[Hours]:
@@ -94,32 +172,27 @@ def _overnight(column: Column, row: int, start: timedelta, end: timedelta) -> Ho
 
 
 def _by_day(
-    mapping: Mapping, table: MappedTable, row: int, usual: list[Hours]
-) -> Iterator[tuple[int, list[Hours]]]:
+    table: MappedTable, row: int, usual: list[Hours], ledger: Ledger
+) -> dict[Day, list[Hours]]:
     """Under a column for each day stands a tick, or that day's own hours."""
+    mapping, days = ledger.mapping, defaultdict[Day, list[Hours]](list)
     names = mapping.settings.get("weekdays", [])
     if table["day"][1:]:
         for column in table["day"]:
             hours = usual if MARKS.get(column.cells[row].casefold()) else _hours_in(column, row)
-            yield from ((day, hours) for day in days_in(column.name, names))
-        return
-    text = filled_down(table.cells("day"))[row] or mapping.setting("workdays") or ""
-    if not (days := days_in(text, names)):
+            for day in days_in(column.name, names):
+                days[day] += hours
+        return days
+    text = table.cells("day")[row] or mapping.setting("workdays") or ""
+    if table["day"] and is_date(text):
+        return {ledger.times.moment(table["day"][0], row).at.replace(hour=0, minute=0): usual}
+    if not (weekdays := days_in(text, names)):
         raise table.row_error(
             row,
-            f"{quote(text)} is not like Mon, Mon-Fri or 'Sat, Sun'. For other names, give the "
-            "mapping's weekdays, from Monday on",
+            f"{quote(text)} is no date, and not like Mon, Mon-Fri or 'Sat, Sun'. For other names, "
+            "give the mapping's weekdays, from Monday on",
         )
-    yield from ((day, usual) for day in days)
-
-
-def _less(breaks: list[Hours], start: timedelta, end: timedelta) -> Iterator[Hours]:
-    for since, until in sorted(breaks):
-        if start < since < end:
-            yield start, since
-        start = max(start, until) if since < end else start
-    if start < end:
-        yield start, end
+    return dict.fromkeys(weekdays, usual)
 
 
 def _hours_in(column: Column, row: int) -> list[Hours]:

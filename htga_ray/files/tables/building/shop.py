@@ -1,133 +1,169 @@
 """Puts routes, orders, machines and calendars together."""
 
 from collections import Counter, defaultdict
-from dataclasses import replace
-from fractions import Fraction
+from dataclasses import dataclass, replace
 from typing import Any
 
-from htga_ray.errors import InputError, quote
+from htga_ray.errors import quote, quote_all
 from htga_ray.files.sheets.times import Number
-from htga_ray.files.tables.building.downtime import Spans, between_shifts, stated_downtime
+from htga_ray.files.tables.building.downtime import Calendar
 from htga_ray.files.tables.building.jobs import Job, jobs_of
+from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.machines import Machines
 from htga_ray.files.tables.building.matrices import add_changeovers, changeovers_of, transport_of
+from htga_ray.files.tables.building.options import NO_MACHINE
 from htga_ray.files.tables.building.precedences import predecessors_of
 from htga_ray.files.tables.building.routes import Step, own_numbers, routes_of
-from htga_ray.files.tables.building.shifts import weeks_of
-from htga_ray.files.tables.building.times import Times
 from htga_ray.files.tables.column import folded
-from htga_ray.files.tables.mapping import IGNORE, Mapping
+from htga_ray.files.tables.mapping import Mapping
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.model import Model
 
 
 def build(mapping: Mapping, source: str) -> Instance:
-    _refuse_faults(mapping)
-    return _Builder(mapping, source).instance()
+    ledger = Ledger(mapping, source)
+    instance = _Builder(ledger).instance()
+    ledger.close()
+    return instance
 
 
-def _refuse_faults(mapping: Mapping) -> None:
-    for each in mapping.mapped:
-        used = [c for role, columns in each.roles.items() if role != IGNORE for c in columns]
-        for column in used if each.table.sheet.faults else ():
-            for row, line in enumerate(column.lines):
-                if cause := column.sheet.faults.get((line, column.index)):
-                    raise column.error(row, cause)
+@dataclass
+class _Operation:
+    step: Step
+    durations: dict[str, Number]  # by machine
+    wait: Number
 
 
 class _Builder:
-    def __init__(self, mapping: Mapping, source: str) -> None:
-        self._mapping, self._source, self._times = mapping, source, Times(mapping, source)
-        self._machines = Machines(mapping, source)
-        self._jobs = jobs_of(mapping, routes_of(mapping, self._times, source), self._times, source)
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._mapping, self._times = ledger, ledger.mapping, ledger.times
+        self._machines = Machines(ledger)
+        self._jobs = jobs_of(routes_of(ledger), ledger)
         options = Counter(name for job in self._jobs for step in job.steps for name in step.options)
-        sizes = (count * len(self._machines.members(name)) for name, count in options.items())
+        sizes = (n * len(self._machines.members(name)) for name, n in options.items() if name)
         require_within_limit("options", sum(sizes))
-        self._durations = [[self._durations_of(job, s) for s in job.steps] for job in self._jobs]
-        self._changeovers = changeovers_of(mapping, self._machines, self._times, source)
+        self._calendar = Calendar(self._machines, ledger)
+        self._in_working_days = self._mapping.setting("wait_days") == "working"
+        self._routes = [[self._operation(job, step) for step in job.steps] for job in self._jobs]
+        self._stand_ins: list[str] = []
+        for job, route in (
+            zip(self._jobs, self._routes, strict=True) if NO_MACHINE in options else ()
+        ):
+            self._make_waits(job, route)
+        self._changeovers = changeovers_of(self._machines, ledger)
 
     def instance(self) -> Instance:
-        model, times = Model(), self._times
-        exact: Any = times.exact
-        for machine, spans in self._downtime().items():
-            model.add_machine(
-                machine, down=[(exact(since), exact(until)) for since, until in spans]
-            )
+        model, ledger = Model(), self._ledger
+        exact: Any = self._times.exact
+        downtime = self._calendar.downtime(max(job.due or 0 for job in self._jobs), self._last_end)
+        for machine in (*downtime, *self._stand_ins):
+            spans = downtime.get(machine, ())
+            model.add_machine(machine, down=[(exact(start), exact(end)) for start, end in spans])
         families: dict[str, str] = {}
-        predecessors = predecessors_of(self._jobs)
-        for job, route in zip(self._jobs, self._durations, strict=True):
+        predecessors = predecessors_of(self._jobs, ledger)
+        for job, route in zip(self._jobs, self._routes, strict=True):
             model.add_job(
                 job.name,
                 release=exact(max(job.release or 0, 0)),
                 due=None if job.due is None else exact(job.due),
                 weight=1 if job.weight is None else exact(job.weight),
             )
-            own = own_numbers(job.steps)
-            for number, (step, durations) in enumerate(zip(job.steps, route, strict=True), 1):
-                family = (step.text("family") or job.family) if self._changeovers else ""
+            for number, (each, own) in enumerate(
+                zip(route, own_numbers(job.steps), strict=True), 1
+            ):
+                family = self._family(job, each.step) if self._changeovers else ""
                 model.add_operation(
                     job.name,
-                    {machine: exact(time) for machine, time in durations.items()},
-                    name=step.text("label"),
-                    step=own[number - 1],
+                    {machine: exact(time) for machine, time in each.durations.items()},
+                    name=each.step.name("label"),
+                    step=own,
                     after=predecessors.get((job.name, number)),
-                    wait=exact(self._wait(step)),
+                    wait=exact(each.wait),
                     family=families.setdefault(folded(family), family) if family else None,
                 )
-        add_changeovers(model, self._changeovers, families, times)
-        for ends, time in transport_of(self._mapping, self._machines, times).items():
+        add_changeovers(model, self._changeovers, families, ledger)
+        for ends, time in transport_of(self._machines, ledger).items():
             model.add_transport(*ends, exact(time))
-        times.warn_of_rounding()
-        return replace(model.instance(), clock=times.clock)
+        self._warn_of_waits()
+        self._times.warn_of_rounding()
+        return replace(model.instance(), clock=self._times.clock)
 
-    def _wait(self, step: Step) -> Number:
-        row = step.row_with("wait")
-        return 0 if row is None else self._times.length(step.routing["wait"][0], row) or 0
-
-    def _durations_of(self, job: Job, step: Step) -> dict[str, Number]:
+    def _operation(self, job: Job, step: Step) -> _Operation:
         """A machine that is named itself keeps that time, whatever its group has."""
-        pieces, members = self._pieces(job, step), self._machines.members
-        options = [(members(option.machine), option) for option in step.options.values()]
-        return {
-            machine: option.setup + pieces * option.time
+        quantity, members = self._quantity(job, step), self._machines.members
+        options = [
+            (members(o.machine) if o.machine else [NO_MACHINE], o) for o in step.options.values()
+        ]
+        durations = {
+            machine: option.setup
+            + option.time * (option.lot.needed_for(quantity) if option.lot else 1)
             for machines, option in sorted(options, key=lambda each: -len(each[0]))
             for machine in machines
         }
+        wait = step.value(self._ledger, "wait", self._times.length) or 0
+        longest = self._calendar.longest(wait) if self._in_working_days else wait
+        return _Operation(step, durations, longest)
 
-    def _pieces(self, job: Job, step: Step) -> Number:
-        """What the step's time is multiplied by."""
-        per = "piece" if step.routing["rate"] else self._mapping.setting("time_per") or "job"
-        if per == "job":
-            return 1
-        if per != "piece" and not (per.isdecimal() and len(per) < 10 and int(per)):
-            raise InputError(f"time_per must be piece, job or a number of pieces, not {quote(per)}")
-        row, quantity = step.row_with("quantity"), job.quantity
-        if row is not None:
-            quantity = self._times.number(step.routing["quantity"][0], row)
-        if quantity is None:
+    def _family(self, job: Job, step: Step) -> str:
+        return step.value(self._ledger, "family", self._ledger.text) or job.family
+
+    def _quantity(self, job: Job, step: Step) -> Number:
+        """The step's own, or else its job's."""
+        ledger, is_needed = self._ledger, any(option.lot for option in step.options.values())
+        if is_needed and (own := step.value(ledger, "quantity", self._times.number)) is not None:
+            return own
+        if is_needed and job.quantity is None:
             raise job.error(f"the times are per piece, but job {quote(job.name)} has no quantity")
-        return quantity if per == "piece" else Fraction(quantity) / int(per)
+        ledger.enter(step.routing["quantity"], step.rows)
+        ledger.enter(job.orders["quantity"] if job.orders else [], [job.row])
+        return job.quantity or 0
 
-    def _downtime(self) -> Spans:
-        stated = stated_downtime(self._mapping, self._machines, self._times)
-        weeks, clock = weeks_of(self._mapping, self._machines, self._source), self._times.clock
-        dates = [job.due or 0 for job in self._jobs] + [
-            s[1] for own in stated.values() for s in own
-        ]
-        off = (
-            between_shifts(weeks, clock, max(0, *dates), self._last_end) if weeks and clock else {}
-        )
-        return {name: stated[name] + off.get(name, []) for name in self._machines.names}
+    def _make_waits(self, job: Job, route: list[_Operation]) -> None:
+        """A step on no machine becomes the wait after the step before, or delays the release.
+
+        At a job's end, or among links, neither would hold. There it gets a machine of its own.
+        """
+        routing, kept = route[0].step.routing, list[_Operation]()
+        is_linked = routing["after"] or routing["before"]
+        is_chain = not is_linked and len({step.stage for step in job.steps}) == len(route)
+        is_free = not self._mapping.columns("after", "before")
+        for number, each in enumerate(route, 1):
+            is_wait = [*each.durations] == [NO_MACHINE] and is_chain and number < len(route)
+            if is_wait and (kept or is_free):
+                length = each.durations[NO_MACHINE] + each.wait
+                if kept:
+                    kept[-1].wait += length
+                else:
+                    job.release = max(job.release or 0, 0) + length
+                self._ledger.enter(routing["family"], each.step.rows)
+                continue
+            if NO_MACHINE in each.durations:
+                self._stand_ins.append(f"No machine ({job.name}, {number})")
+                each.durations[self._stand_ins[-1]] = each.durations.pop(NO_MACHINE)
+            kept.append(each)
+        route[:], job.steps = kept, [each.step for each in kept]
+
+    def _warn_of_waits(self) -> None:
+        if self._stand_ins:
+            names = quote_all(self._stand_ins, 3)
+            self._ledger.warn(f"some steps on no machine are planned on one of their own: {names}")
+        if self._in_working_days and self._mapping.columns("wait"):
+            self._ledger.warn(
+                "waits in working days are planned as the longest that they can last under the "
+                "weekly shifts, whichever day they begin on; holidays do not lengthen them"
+                if self._mapping.of("shifts")
+                else "with no shifts, every day of a wait is a working day"
+            )
 
     def _last_end(self, shares: dict[str, float]) -> float:
         """Twice what the busiest machine would take for all it can run, and the longest job."""
         loads: dict[str, float] = defaultdict(float)
         longest = 0.0
         setups = {name: max(own.values(), default=0) for name, own in self._changeovers.items()}
-        for job, route in zip(self._jobs, self._durations, strict=True):
-            own = float(sum(map(self._wait, job.steps)))
-            for durations in route:
+        for route in self._routes:
+            own = float(sum(each.wait for each in route))
+            for durations in (each.durations for each in route):
                 spent = {
                     m: (t + setups.get(m, 0)) / shares.get(m, 1.0) for m, t in durations.items()
                 }

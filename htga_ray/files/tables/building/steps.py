@@ -1,17 +1,21 @@
 """Which job and which step each row of a routing belongs to."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import lru_cache
 from itertools import groupby, pairwise
 
-from htga_ray.errors import quote, quote_all, warn
+from htga_ray.errors import quote, quote_all
+from htga_ray.files.tables.building.earlier_plan import starts_of
+from htga_ray.files.tables.building.ledger import Ledger
+from htga_ray.files.tables.building.spelling import near_pairs, one_spelling
 from htga_ray.files.tables.column import Column, filled_down, folded
 from htga_ray.files.tables.fused_labels import is_position, split_labels
 from htga_ray.files.tables.mapping import MappedTable
 from htga_ray.problem.labels import numbering
 
 Position = tuple[int, ...]  # They sort into a job's order.
+Key = tuple[str, Position]  # a row's job and step
 
 _NUMBERED_NAME = re.compile(r"(?:op|step)?\W?(\d{1,9})[\W_]", re.IGNORECASE)
 _INSERTED = re.compile(r"([0-9]{1,9})(?:[.,]([0-9]{1,9}))?([a-z]?)")  # such as 10.5 or 20A
@@ -19,30 +23,34 @@ _NO_NAME = re.compile(r"#[A-Z/0]{3,}[!?]|#N/A|NaN")
 _ADVICE = "number the operations in a column named step"
 
 
-def row_keys(
-    routing: MappedTable, steps: str | None, source: str
-) -> tuple[list[str], list[Position]]:
+def row_keys(routing: MappedTable, ledger: Ledger) -> list[Key]:
     keys, operation = routing.key, routing.one("operation")
-    count = len(routing.table.sheet.rows)
+    ledger.enter([*keys, *routing["operation"][:1]])
     if operation and keys == [operation]:
         if not (split := split_labels(operation.cells)):
             raise operation.error(0, f"the labels under {operation} are not like J1-O1 and J1-O2")
-        return one_spelling([job for job, _ in split], "jobs", source), [(n,) for _, n in split]
+        jobs = one_spelling([job for job, _ in split], "jobs", ledger)
+        return [(job, (number,)) for job, (_, number) in zip(jobs, split, strict=True)]
+    rows = range(len(routing.table.sheet.rows))
     names = [*map(" ".join, zip(*map(_merged_down, keys), strict=True))]
-    jobs = one_spelling(names, "jobs", source) or [str(row + 1) for row in range(count)]
-    if not operation:
-        return jobs, [(0 if steps == "none" else row,) for row in range(count)]
+    jobs = one_spelling(names, "jobs", ledger) or [str(row + 1) for row in rows]
     is_long = len(routing["machine"]) == 1 and not routing["machines"]
-    labels = _step_labels(operation, jobs, is_long)
-    if positions := _among_whole_numbers(labels, source):
-        return jobs, positions
-    if positions := _positions(operation, labels):
-        _warn_of_gaps(jobs, positions, source)
-        return jobs, positions
-    _refuse_numbers_out_of_order(operation, jobs, labels)
-    if not is_long:
-        return jobs, [(row,) for row in range(count)]
-    return jobs, _named_steps(operation, jobs, labels, source)
+    labels = _step_labels(operation, jobs, is_long) if operation else []
+    numbers = _among_whole_numbers(labels, ledger)
+    if operation and not numbers and (numbers := _positions(operation, labels)):
+        _warn_of_gaps(jobs, numbers, ledger)
+    _refuse_mistyped_jobs(routing, jobs, numbers or [])
+    positions: list[Position] = [(row,) for row in rows]
+    if numbers:
+        positions = numbers
+    elif operation:
+        _refuse_numbers_out_of_order(operation, jobs, labels)
+        positions = _named_steps(operation, jobs, labels, ledger) if is_long else positions
+    elif ledger.mapping.setting("steps") == "none":
+        positions = [(0,)] * len(rows)
+    elif routing["from"]:
+        positions = [*zip(starts_of(routing, jobs, ledger), rows, strict=True)]
+    return [*zip(jobs, positions, strict=True)]
 
 
 @lru_cache(maxsize=2**14)
@@ -52,15 +60,6 @@ def own_number(cell: str) -> str:
         return cell if cell.isascii() and not cell.endswith((".0", ",0")) else plain
     numbers = re.findall("[0-9]+", plain) if is_position(plain) else []
     return cell if numbers[1:] else "".join(numbers)
-
-
-def one_spelling(labels: list[str], kind: str, source: str) -> list[str]:
-    """Names that differ only in case, width or a full stop are one, spelled as it first appears."""
-    first: dict[str, str] = {}
-    spelling = {label: first.setdefault(folded(label), label) for label in dict.fromkeys(labels)}
-    if changed := sorted(label for label, own in spelling.items() if own != label):
-        warn(f"{source}: taken as other spellings of earlier {kind}: {quote_all(changed)}")
-    return [spelling[label] for label in labels]
 
 
 def _merged_down(column: Column) -> list[str]:
@@ -83,7 +82,7 @@ def _step_labels(column: Column, jobs: list[str], is_long: bool) -> list[str]:
     return filled_down(column.cells)
 
 
-def _among_whole_numbers(labels: list[str], source: str) -> list[Position] | None:
+def _among_whole_numbers(labels: list[str], ledger: Ledger) -> list[Position] | None:
     """Where steps such as 10.5 or 20A have been put in. Is 10.5 before 10.10? That is refused."""
     found = {label: _INSERTED.fullmatch(folded(label)) for label in dict.fromkeys(labels)}
     parts = {label: each.groups("") for label, each in found.items() if each}
@@ -92,7 +91,7 @@ def _among_whole_numbers(labels: list[str], source: str) -> list[Position] | Non
     if len(parts) < len(found) or len(kinds) < 2 or len(widths) > 1:
         return None
     if lettered := [label for label, (*_, letter) in parts.items() if letter]:
-        warn(f"{source}: taken as further steps, not as alternatives: {quote_all(lettered)}")
+        ledger.warn(f"taken as further steps, not as alternatives: {quote_all(lettered)}")
     rows = map(parts.__getitem__, labels)
     return [(int(whole), int(part or 0), *map(ord, letter)) for whole, part, letter in rows]
 
@@ -127,7 +126,9 @@ def _refuse_numbers_out_of_order(column: Column, jobs: list[str], labels: list[s
         latest[job] = number
 
 
-def _named_steps(column: Column, jobs: list[str], labels: list[str], source: str) -> list[Position]:
+def _named_steps(
+    column: Column, jobs: list[str], labels: list[str], ledger: Ledger
+) -> list[Position]:
     """Named operations run in the order of their rows."""
     order: dict[str, dict[str, int]] = defaultdict(dict)
     positions: list[Position] = []
@@ -141,11 +142,31 @@ def _named_steps(column: Column, jobs: list[str], labels: list[str], source: str
             )
         positions.append((step,))
     if sum(1 for _ in groupby(jobs)) > len(order):
-        warn(f"{source}: the operations have no numbers, so each job follows the order of its rows")
+        ledger.warn("the operations have no numbers, so each job follows the order of its rows")
     return positions
 
 
-def _warn_of_gaps(jobs: list[str], positions: list[Position], source: str) -> None:
+def _refuse_mistyped_jobs(routing: MappedTable, jobs: list[str], numbers: list[Position]) -> None:
+    """A job of one row, spelled nearly as another among whose rows or step numbers it belongs."""
+    counts, steps = Counter(jobs), defaultdict(set)
+    for job, number in zip(jobs, numbers, strict=False):
+        steps[job].add(number)
+    lone = {job: row for row, job in enumerate(jobs) if counts[job] == 1}
+    amid = {b: a for a, b, c in zip(jobs, jobs[1:], jobs[2:], strict=False) if a == c and b in lone}
+    # Where numbers run on from job to job, only a gap within a job shows anything.
+    recur = len(set(numbers)) < sum(map(len, steps.values()))
+    others = [job for job in counts if recur or job not in lone]
+    for job, other in near_pairs(reversed(lone), others) if amid or (lone and numbers) else ():
+        own, theirs = steps[job], steps[other]
+        fills = own - theirs and (recur or min(theirs) < min(own) < max(theirs))
+        if fills or amid.get(job) == other:
+            cause = f"{quote(job)} has only this row, which fits into job {quote(other)}"
+            raise routing.key[0].error(
+                lone[job], f"{cause}. Did you mean {other}? If not, give it a name less like that"
+            )
+
+
+def _warn_of_gaps(jobs: list[str], positions: list[Position], ledger: Ledger) -> None:
     """Where jobs count 1, 2, 3, a gap suggests a lost row. Steps of ten leave gaps on purpose."""
     counted = defaultdict(set)
     for job, position in zip(jobs, positions, strict=True):
@@ -153,4 +174,4 @@ def _warn_of_gaps(jobs: list[str], positions: list[Position], source: str) -> No
     if all(min(found) <= 1 for found in counted.values()) and (
         gaps := [job for job, found in counted.items() if max(found) - min(found) >= len(found)]
     ):
-        warn(f"{source}: the operation numbers have gaps in these jobs: {quote_all(gaps)}")
+        ledger.warn(f"the operation numbers have gaps in these jobs: {quote_all(gaps)}")

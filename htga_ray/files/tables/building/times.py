@@ -76,7 +76,10 @@ class Times:
         for each, column in columns if mapping.of("shifts") else ():
             if "days" in self._units[column] and column in each.work + each["setup"]:
                 raise column.error(0, "with shifts, a day of work has no one length; give hours")
-        numeric = [*self._units, *mapping.columns("quantity", "weight")]
+        numeric = [
+            *self._units,
+            *mapping.columns("quantity", "weight", "batch_size", "base_quantity"),
+        ]
         self._numerals = _numerals_of(numeric, mapping.setting("decimal_mark"))
         # Beside a column of dates may stand one with their times of day.
         notation = mapping.setting("time_of_day")
