@@ -15,7 +15,7 @@ from htga_ray.analysis.design import Design, InstanceRuns, Omission
 from htga_ray.analysis.instance_names import InstanceNames, benchmark_of
 from htga_ray.errors import InputError, naming, quote, quote_all
 from htga_ray.files.results_file import StatedResults, StatedValue
-from htga_ray.files.results_headings import BEST, RUN
+from htga_ray.files.results_layout import BEST, RUN
 from htga_ray.tracking import names
 
 _NOISE = 1e-6  # of solvers that work in floating point

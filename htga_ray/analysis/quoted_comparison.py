@@ -14,7 +14,7 @@ from htga_ray.analysis.design import Design
 from htga_ray.analysis.quoted import Quoted
 from htga_ray.analysis.significance import INSTANCES, Estimate, PairedTest, UnpairedTest
 from htga_ray.analysis.variants import Variant
-from htga_ray.files.results_headings import BEST, MEAN
+from htga_ray.files.results_layout import BEST, MEAN
 
 UNKNOWN = "unknown"
 

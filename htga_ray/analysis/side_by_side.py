@@ -9,7 +9,7 @@ from htga_ray.analysis.export import TEXT, Cell, ReportTable
 from htga_ray.analysis.marks import BOLD, Marks
 from htga_ray.analysis.quoted import Quoted
 from htga_ray.analysis.tables import quoted_notes, value_formats
-from htga_ray.files.results_headings import BEST, MEAN, RUN
+from htga_ray.files.results_layout import BEST, MEAN, RUN
 
 _COLUMNS = range(3, 31)  # With fewer or more, the table of results reads as easily.
 _ACROSS = " In the last row, the tests are across instances."

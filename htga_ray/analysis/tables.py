@@ -26,7 +26,7 @@ from htga_ray.analysis.variants import (
     named_code,
 )
 from htga_ray.analysis.wording import counted
-from htga_ray.files import results_headings as headings
+from htga_ray.files import results_layout as headings
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 

@@ -1,4 +1,5 @@
 import math
+import shlex
 
 import pandas as pd
 import pytest
@@ -8,6 +9,7 @@ from htga_ray.analysis.design import Design
 from htga_ray.analysis.experiment import Experiment
 from htga_ray.analysis.quoted import Quoted
 from htga_ray.analysis.side_by_side import side_by_side_tables
+from htga_ray.cli.arguments import column_roles
 from htga_ray.errors import InputError
 from htga_ray.files import catalogue
 from htga_ray.tracking import names
@@ -154,7 +156,7 @@ def test_values_join_only_the_runs_of_their_own_measure(join):
         ("instance,value\nla01,666", r"none of its results \('la01'\) has an instance"),
         ("instance,value\nmk01,4l\nmk10,200", "line 2: under 'value', '4l' is not a number"),
         ("instance,value\nmk01,-1", "'-1' is out of range"),
-        ('instance,value\nmk01,"1,250"', "thousands separator: say --column decimal_mark"),
+        ('instance,value\nmk01,"1,250"', r"thousands separator\n.*\n +--column decimal_mark=\."),
         ("instance,value\nmk01,41\n,42", "line 3: a result has no instance"),
         ("solver,instance,value\nGA,mk01,41\n,mk10,200", "line 3: a result has no solver"),
         ("instance,seed,value\nmk01,1,45\nmk01,1,41", "line 3: .* has seed '1' twice"),
@@ -169,6 +171,28 @@ def test_values_join_only_the_runs_of_their_own_measure(join):
 def test_what_could_be_misread_is_refused(join, text, message):
     with pytest.raises(InputError, match=rf"theirs\.csv.*{message}"):
         join(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "instance,Best,GA\nmk01,40,41",
+        "solver,instance,cost,final result\nGA,mk01,40,41",
+        'instance,value\nmk01,"1,250"',
+    ],
+)
+def test_each_option_of_a_question_settles_it(join, text):
+    with pytest.raises(InputError) as question:
+        join(text)
+    options = [shlex.split(line)[1::2] for line in str(question.value).splitlines()[2::2]]
+    readings = [quoted(join(text, columns=column_roles(each))) for each in options[:2]]
+    assert readings[0] != readings[1]
+
+
+def test_a_heading_that_only_looks_like_a_role_has_none(join):
+    assert quoted(join("instance,TS,runs\nmk01,41,30")) == [["TS", "mk01", 41]]
+    joined = join("instance,method,value\nmk01,x,41", columns={"none": "solver"})
+    assert quoted(joined) == [["theirs", "mk01", 41]]
 
 
 def test_two_files_never_pool_a_solver(join, tmp_path):

@@ -1,6 +1,6 @@
 """Which row of a sheet is its header."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from itertools import compress
 
 from htga_ray.errors import InputError
@@ -47,12 +47,8 @@ def table_start(
 
 def named_header(rows: Sequence[Row], given: Container[str] = ()) -> int | None:
     """A row with the user's headers; or one that names jobs, and operations or machines' times."""
-    counts = [sum(folded(cell) in given for cell in row.cells) for row in rows[:HEADER_WITHIN]]
-    if most := max(counts, default=0):
-        # A title such as "Order, 4711" may hold as many, a little above the header.
-        first = counts.index(most)
-        near = [at for at in range(first, len(counts))[:3] if counts[at] == most]
-        return max(reversed(near), key=lambda at: _names_to_rival(rows[at], rows[first]))
+    if given and (stated := header_with(rows, lambda name: folded(name) in given)) is not None:
+        return stated
     for index, row in enumerate(rows[:HEADER_WITHIN]):
         named = [named_roles(cell) for cell in row.cells[:_NAMES_WITHIN]]
         found = set().union(*named)
@@ -64,6 +60,17 @@ def named_header(rows: Sequence[Row], given: Container[str] = ()) -> int | None:
         if "job" in found and (timed or ("operation" in found and keys > 1 and (below or last))):
             return index
     return None
+
+
+def header_with(rows: Sequence[Row], is_sought: Callable[[str], bool]) -> int | None:
+    """The row with most of the names that are sought, if one has any."""
+    counts = [sum(map(is_sought, row.cells)) for row in rows[:HEADER_WITHIN]]
+    if not (most := max(counts, default=0)):
+        return None
+    # A title such as "Order, 4711" may hold as many, a little above the header.
+    first = counts.index(most)
+    near = [at for at in range(first, len(counts))[:3] if counts[at] == most]
+    return max(reversed(near), key=lambda at: _names_to_rival(rows[at], rows[first]))
 
 
 def first_full_row(rows: Sequence[Row]) -> int | None:
