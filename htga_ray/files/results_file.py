@@ -5,6 +5,7 @@ import os
 import shlex
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -136,7 +137,16 @@ def _sheet(
 
 
 def _named_header(rows: Sequence[Row]) -> int | None:
-    return header_with(rows, lambda name: bool(RESULTS.named(name).keys() & {"instance", "solver"}))
+    """A line above the table, such as "Solver,CP-SAT", is narrower than the one below it."""
+    for role in ("instance", "solver"):
+        at = header_with(rows, partial(_has_role, role))
+        if at is not None and all(r.width <= len(rows[at].cells) for r in rows[at + 1 : at + 2]):
+            return at
+    return None
+
+
+def _has_role(role: str, name: str) -> bool:
+    return role in RESULTS.named(name)
 
 
 def _table(sheet: Sheet, is_instance: IsInstance) -> Table:

@@ -1,7 +1,7 @@
 """Which row of a sheet is its header."""
 
 from collections.abc import Callable, Container, Sequence
-from itertools import compress
+from itertools import compress, takewhile
 
 from htga_ray.errors import InputError
 from htga_ray.files.sheets.dates import is_date
@@ -12,6 +12,7 @@ from htga_ray.files.tables.column import folded, is_blank
 from htga_ray.files.tables.vocabulary import named_roles, words
 
 _LOOKED_AT = 6  # Rows below a candidate.
+_KEYS = {"job", "operation", "machine"}
 _NAMES_WITHIN = 200  # Columns.
 
 
@@ -67,10 +68,14 @@ def header_with(rows: Sequence[Row], is_sought: Callable[[str], bool]) -> int | 
     counts = [sum(map(is_sought, row.cells)) for row in rows[:HEADER_WITHIN]]
     if not (most := max(counts, default=0)):
         return None
-    # A title such as "Order, 4711" may hold as many, a little above the header.
     first = counts.index(most)
-    near = [at for at in range(first, len(counts))[:3] if counts[at] == most]
-    return max(reversed(near), key=lambda at: _names_to_rival(rows[at], rows[first]))
+    if _filled(rows[first]) > 2 and _is_names(rows[first]):
+        return first
+    # A title such as "Order, 4711" may hold as many, a little above the header.
+    near = (at for at in range(first, len(counts))[1:3] if counts[at] == most)
+    return next(
+        (a for a in near if _is_names(rows[a]) and rows[a].cells != rows[first].cells), first
+    )
 
 
 def first_full_row(rows: Sequence[Row]) -> int | None:
@@ -105,7 +110,7 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
         not (is_blank(cell) or _is_value(cell))
         and (
             any(_is_value(other.cell(index)) for other in below[:_LOOKED_AT])
-            or (named_roles(cell) and all(other.cell(index) != cell for other in below))
+            or (_known([cell]) and all(other.cell(index) != cell for other in below))
             or (index == 0 and row.cells[1:] == [other.cells[0] for other in below])
         )
         for index, cell in enumerate(row.cells)
@@ -120,22 +125,26 @@ def _is_title(row: Row, below: Sequence[Row]) -> bool:
     if wider and _is_names(wider[0]) and not all(map(_is_names, wider[:3])):
         is_upper = wider[0] is below[0] and _is_names(row) and continues(row, wider[0])
         return not is_upper or (is_labelled and bool(rest))
+    if not _is_names(row) and _known(first.split(), _KEYS) == 0:
+        named = (other.cells for other in below if _is_names(other))
+        if any(_known(names) > 1 and _known(names, _KEYS) for names in named):
+            return True
     # Settings are such pairs too, but with a known word in their labels.
-    if _filled(row) > 2 or _known(words(" ".join(row.cells)).split()):
-        return False
-    headers = [other for other in below if _filled(other) > 1 and _is_names(other)]
-    return any(is_labelled or _known(other.cells) > 1 for other in headers)
+    is_pair = len(rest) < 2 and not _known(words(" ".join(row.cells)).split())
+    before_values = takewhile(lambda other: not _has_number(other), below)
+    headers = [other for other in before_values if _filled(other) > 1 and _is_names(other)]
+    return is_pair and any(is_labelled or _known(other.cells) > 1 for other in headers)
 
 
-def _names_to_rival(row: Row, first: Row) -> int:
-    """None count in a later row that repeats the first, or that holds values."""
-    is_rival = row is first or (row.cells != first.cells and _is_names(row))
-    return is_rival * sum(bool(cell) and not _is_value(cell) for cell in row.cells)
+def _known(names: list[str], roles: Container[str] | None = None) -> int:
+    """How many name one of these roles, or any. The names of machines are as often values."""
+    found = (named_roles(name).keys() - {"machines"} for name in names[:_NAMES_WITHIN])
+    return sum(any(roles is None or role in roles for role in own) for own in found)
 
 
-def _known(names: list[str]) -> int:
-    """How many name a role. The names of machines are as often values."""
-    return sum(bool(named_roles(name).keys() - {"machines"}) for name in names[:_NAMES_WITHIN])
+def _has_number(row: Row) -> bool:
+    """Beside its label, and even with a mark, as in 41*."""
+    return any(cell[:1].isdecimal() and not is_date(cell) for cell in row.cells[1:])
 
 
 def _is_names(row: Row) -> bool:

@@ -15,7 +15,7 @@ from htga_ray.files.tables.table import MovedLine, Table, table_of
 from htga_ray.files.tables.vocabulary import named_roles
 from htga_ray.problem.limits import require_within_limit
 
-EACH_JOB = "each job"  # The title of the table that the jobs' sheets make.
+ALL_JOBS = "all jobs"  # The title of the table that the jobs' sheets make.
 JOB_INDEX = -1  # Of the column of jobs, which the file does not have.
 
 _WIDEST_BLOCK = 8
@@ -60,7 +60,7 @@ def jobs_from_titles(tables: list[Table]) -> Table:
     skipped += [f"{table.title}: the header alone" for table in tables if not table.sheet.rows]
     skipped += [f"{c.sheet.title}: {c.name}" for own in facts for c in own if c.name not in labels]
     parts = [table.title for table in tables]
-    return replace(_stacked(jobs, EACH_JOB), skipped=skipped, parts=parts)
+    return replace(_stacked(jobs, ALL_JOBS), skipped=skipped, parts=parts)
 
 
 def jobs_across(table: Table) -> Across | None:

@@ -52,10 +52,16 @@ def _needed_roles(*tables: Table) -> set[str]:
     return _NEEDED & (roles | {"job"} if "product" in roles else roles)
 
 
+def _offers(table: Table) -> set[str]:
+    return _needed_roles(table) - {"job"} or {folded(column.name) for column in table.columns}
+
+
 def chains(tables: list[Table]) -> list[Chain]:
     """Of two or three linked tables, the likeliest first. A third must add a needed role."""
     tables = [table for table in tables if table.sheet.rows and not is_whole(table)][:_MOST_TABLES]
-    links = {pair: link for pair in permutations(tables, 2) if (link := _link(*pair))}
+    # Sheets that have the same to give hold different jobs.
+    pairs = [(a, b) for a, b in permutations(tables, 2) if _offers(a) != _offers(b)]
+    links = {pair: link for pair in pairs if (link := _link(*pair))}
     found = [Chain(pair, [link]) for pair, link in links.items()]
     found += [
         Chain((*pair, third), [first, second])

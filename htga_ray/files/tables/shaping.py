@@ -8,6 +8,7 @@ from htga_ray.files.tables.column import folded, listed
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, ROUTINGS
 from htga_ray.files.tables.references import column_and_value, columns_named, tables_named
 from htga_ray.files.tables.table import Table, tables_on, transposed
+from htga_ray.files.tables.vocabulary import is_equipment, named_roles
 
 __all__ = [
     "column_and_value",
@@ -55,22 +56,23 @@ def reshapings(tables: list[Table], given: Entries) -> list[Choice]:
         titles = quote_all((table.title for table in sheets), 3)
         choices.append(Choice(f"each of the sheets {titles} is a job", {"job_in": ["title"]}))
     for table in free[:_MOST_TRIED] if is_plain else ():
-        where = f"on {quote(table.title)}, " * (len(tables) > 1)
-        if _may_be_transposed(table):
-            machines = quote_all(table.columns[0].values, 3)
-            meaning = f"{where}each column is a job, and the rows {machines} are machines"
-            choices.append(Choice(meaning, {"transposed": [table.title or "true"]}))
-        elif across := job_columns.jobs_across(table):
+        if across := job_columns.jobs_across(table):
             jobs = quote_all(across.blocks, 3)
-            meaning = f"{where}{jobs} across the top are jobs, and the rows their steps"
-            sheet = {"routing": [table.title]} if where else {}
+            meaning = (
+                f"{_on(table, tables)}{jobs} across the top are jobs, and the rows their steps"
+            )
+            sheet = {"routing": [table.title]} if table.title and tables[1:] else {}
             choices.append(Choice(meaning, {"job_in": ["header"]} | sheet))
     for chain in [] if "join" in given else joins.chains(_free(tables, given, False))[:3]:
         titles = quote_all(table.title for table in chain.tables)
         keys = listed([left for link in chain.links for left, _ in link])
         meaning = f"the sheets {titles} hold the operations together, linked by {keys}"
         choices.append(Choice(meaning, {"join": chain.entries()}))
-    return [*{str(choice.entries): choice for choice in reversed(choices)}.values()][::-1]
+    for table in filter(_may_be_transposed, free[:_MOST_TRIED] if is_plain else ()):
+        machines = quote_all(table.columns[0].values, 3)
+        meaning = f"{_on(table, tables)}each column is a job, and the rows {machines} are machines"
+        choices.append(Choice(meaning, {"transposed": [table.title or "true"]}))
+    return choices
 
 
 def evident_reshaping(tables: list[Table], given: Entries) -> Entries:
@@ -97,6 +99,10 @@ def _tables(sheet: Sheet, given: Entries) -> list[Table]:
     places = (each.rpartition("!") for each in given.get("header", []))
     rows = [row for title, _, row in places if folded(title) in ("", folded(sheet.title))]
     return tables_on(sheet, next(iter(rows), None), headers_in(given))
+
+
+def _on(table: Table, tables: list[Table]) -> str:
+    return f"on {quote(table.title)}, " * (len(tables) > 1)
 
 
 def _free(tables: list[Table], given: Entries, only_routing: bool = True) -> list[Table]:
@@ -134,6 +140,11 @@ def _with_job_column(tables: list[Table], given: Entries) -> list[Table]:
 
 
 def _may_be_transposed(table: Table) -> bool:
-    """A matrix of times, whose rows each have a label of their own."""
+    """A matrix of times, whose labels do not say that the rows are jobs or the columns machines."""
     first, *rest = table.columns
-    return bool(rest and first.values) and not first.repeats and all(c.is_times for c in rest)
+    if not (rest and first.values) or first.repeats or not all(c.is_times for c in rest):
+        return False
+    names = {column.label for column in rest if not named_roles(column.name)}
+    names -= {*filter(is_equipment, names)}
+    is_other = named_roles(first.name) and "machine" not in named_roles(first.name)
+    return len(names) == len(rest) and (not is_other or all(map(is_equipment, first.values)))

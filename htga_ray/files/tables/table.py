@@ -143,7 +143,7 @@ def transposed(sheet: Sheet) -> Table:
     }
     filled = [row for row in flipped if row.width] or flipped
     own = replace(sheet, rows=filled, faults=faults, merged=set())
-    return table_of(own, sheet.rows[:start], filled, table_start(own) == (0, True))
+    return table_of(own, sheet.rows[:start], filled)
 
 
 def _part(sheet: Sheet, rows: list[Row], where: str, given: Collection[str]) -> list[Table]:

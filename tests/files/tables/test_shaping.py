@@ -6,12 +6,17 @@ import io
 import pytest
 
 from htga_ray.errors import InputError
+from htga_ray.files.ambiguity import AmbiguityError
+from htga_ray.files.formats.detect import parse
 from htga_ray.files.sheets.workbook import workbook_sheets
 from htga_ray.files.tables.reading import text_sheet
 from htga_ray.files.tables.shaping import evident_reshaping, reshapings, shaped
+from tests.files.layouts import routes
 from tests.files.sheets.books import written
 
 LONG = ["Job,Step,Machine,Time", "A,1,Saw,4", "A,2,Mill,5", "B,1,Mill,3"]
+OPERATIONS = "op_id,job_id,sequence / 1,A,1 / 2,A,2 / 3,B,1"
+TIMES = "op_id,machine_id,time / 3,Mill,3 / 1,Saw,4 / 2,Mill,5"
 
 
 def text(rows):
@@ -105,12 +110,55 @@ def test_each_sheet_is_a_job_beside_other_sheets():
     assert only_b.columns[0].cells == ["B"]
 
 
+def test_the_jobs_sheets_need_no_header():
+    (table,) = reshaped(sheets(A="Saw,4 / Mill,5", B="Mill,3 / Saw,1"), "job_in")
+    assert shown(table) == ["Job,,", "A,Saw,4", "A,Mill,5", "B,Mill,3", "B,Saw,1"]
+
+
 def test_what_stands_above_a_jobs_table_holds_for_the_job():
     above = "Route card / Quantity:,{} / Due,{} / Weight,1 / Step,Machine,Time / 1,Saw,4"
     own = sheets(A=above.format(5, 20), B="Drawing,7 / " + above.format(6, 30))
     (table,) = reshaped(own, "job_in")
     assert shown(table)[1:] == ["A,1,Saw,4,5,20,1", "B,1,Saw,4,6,30,1"]
     assert (shown(table)[0], table.skipped) == (LONG[0] + ",Quantity,Due,Weight", ["B: Drawing"])
+
+
+@pytest.mark.parametrize(
+    ("content", "meaning"),
+    [
+        (text("A,,B, / Machine,Time,Machine,Time / Saw,4,Mill,3 / Mill,5,,"), "across the top"),
+        (book(A="Op,Saw,Mill / 1,4, / 2,,5", B="Op,Mill / 1,3"), "is a job"),
+        (book(Steps=OPERATIONS, Times=TIMES), None),
+        (
+            book(R="Job,Step,Kind / A,1,c / A,2,d / B,1,e", K="Kind,Saw,Mill / c,4, / d,,5 / e,,3"),
+            "linked",
+        ),
+    ],
+    ids=["across", "sheets", "linked", "types"],
+)
+@pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
+def test_the_first_answer_reads_the_shop_and_its_mapping_reads_it_again(content, meaning):
+    content, given = content.encode() if isinstance(content, str) else content, {}
+    if meaning:
+        with pytest.raises(AmbiguityError) as question:
+            parse(content, "shop")
+        assert meaning in question.value.choices[0].meaning
+        given = question.value.choices[0].entries
+    shop, mapping = parse(content, "shop", None, given)
+    assert routes(shop) == {"A": [{"Saw": 4}, {"Mill": 5}], "B": [{"Mill": 3}]}
+    assert parse(content, "shop", None, mapping.entries()).instance.fingerprint == shop.fingerprint
+
+
+def test_a_saved_mapping_takes_next_weeks_sheets():
+    steps, orders = "Nr,Who,How long / 1,Saw,{}", "Job,Due / {},9 / {},8"
+    given = {"job_in": ["title"], "operation": ["Nr"], "machine": ["Who"], "duration": ["How long"]}
+    first = book(A=steps.format(1), B=steps.format(2), Orders=orders.format("A", "B"))
+    saved = parse(first, "shop", None, given).mapping.entries()
+    later = book(Orders=orders.format("C", "D"), C=steps.format(3), D=steps.format(4))
+    assert routes(parse(later, "shop", None, saved).instance) == {
+        "C": [{"Saw": 3}],
+        "D": [{"Saw": 4}],
+    }
 
 
 def test_a_fault_stays_with_its_own_job():
@@ -120,8 +168,6 @@ def test_a_fault_stays_with_its_own_job():
     assert [(line, time.index) in time.sheet.faults for line in time.lines] == [False, True]
 
 
-OPERATIONS = "op_id,job_id,sequence / 1,A,1 / 2,A,2 / 3,B,1"
-TIMES = "op_id,machine_id,time / 3,Mill,3 / 1,Saw,4 / 2,Mill,5"
 LINKED = {
     "times by operation": {"times": TIMES, "operations": OPERATIONS},
     "eligible machines": {
