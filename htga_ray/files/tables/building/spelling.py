@@ -1,7 +1,7 @@
 """Names that are spelled in several ways, or mistyped."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
 from htga_ray.errors import InputError, quote, quote_all
@@ -9,6 +9,7 @@ from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.column import folded
 
 _WORD = re.compile("[a-z\u00df-\u04ff]{4,}")  # In other scripts, one sign is a word.
+_OTHER_SIGNS = re.compile(r"\D+")
 _JOINT = re.compile(r"(?<=[^\W\d])[ _.-]+(?=\w)|(?<=\d)[ _.-]+(?=[^\W\d])")
 
 
@@ -46,11 +47,14 @@ def report_spare(
 
 def near_pairs(names: Iterable[str], others: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Those that differ by one slip within a word. J1 and J2, or Line A and Line B, do not."""
-    by_variant = defaultdict(list)
-    for other in others:
+    names, others = list(names), list(others)
+    # Most names differ in their digits, which is far quicker to see.
+    digits = {name: _OTHER_SIGNS.sub("", name) for name in {*names, *others}}
+    counts, by_variant = Counter(digits.values()), defaultdict(list)
+    for other in (each for each in others if counts[digits[each]] > 1):
         for variant in _variants(other):
             by_variant[variant].append(other)
-    for name in names:
+    for name in (each for each in names if counts[digits[each]] > 1):
         for other in sorted({each for v in _variants(name) for each in by_variant.get(v, ())}):
             a, b = _bare(name), _bare(other)
             changes = [at for at, (x, y) in enumerate(zip(a, b, strict=False)) if x != y]
@@ -67,4 +71,4 @@ def _variants(name: str) -> set[str]:
 
 
 def _bare(name: str) -> str:
-    return _JOINT.sub("", folded(name)).replace("o", "0")
+    return _JOINT.sub("", folded(name))
