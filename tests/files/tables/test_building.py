@@ -71,12 +71,12 @@ def test_a_builder_that_drops_a_cell_is_stopped(monkeypatch):
     monkeypatch.setattr(
         shop.Step, "value", lambda step, *rest: None if step.rows == [1] else value(step, *rest)
     )
-    with pytest.raises(InputError, match="row 3: under 'wait', '7' would be lost"):
+    with pytest.raises(InputError, match="row 3: under 'wait', '7' is not used"):
         built(routing)
 
 
 def test_a_mapping_that_forgets_a_column_is_stopped():
-    with pytest.raises(InputError, match=r"row 3: under 'stray', '9' would be lost.*no role"):
+    with pytest.raises(InputError, match=r"row 3: under 'stray', '9' is not used.*no role"):
         built(f"{LONG},stray / A,1,Saw,1, / A,2,Saw,1,9")
     assert built(f"{LONG},ignore / A,1,Saw,1, / A,2,Saw,1,9").num_operations == 2
 
@@ -88,7 +88,7 @@ def test_a_time_under_a_machine_that_its_job_never_visits_is_not_dropped():
         return built("", {"steps": "columns"}, routes=routes, times=times)
 
     assert routes(read("0")) == {"A": [{"Mill": 5}, {"Saw": 4}], "B": [{"Saw": 6}]}
-    with pytest.raises(InputError, match="row 3: under 'Mill', '7' would be lost"):
+    with pytest.warns(InputWarning, match="row 3: under 'Mill', '7' is not used"):
         read("7")
 
 
@@ -176,6 +176,7 @@ def test_jobs_with_like_names_and_routes_of_their_own_are_no_typos():
             {"orders": "job,quantity Ordered / A,5"},
             "no effect on this shop: 'Ordered'",
         ),
+        (f"{LONG} / J1,10,S,1 / J7,20,S,1 / J1,30,S,1 / J2,10,S,1", {}, "job around it: 'J7'"),
         (ONE, {"overtime": "day,hours / 2027-03-06,6-12"}, "overtime changes nothing"),
     ],
 )
@@ -238,6 +239,12 @@ def test_an_unclear_plan_is_refused(rows, message):
         built(f"job,machine,from,to / {rows}")
 
 
+def test_plain_times_beside_a_dated_plan_need_a_unit():
+    routing = "job,machine,from,to,setup / A,Saw,2027-03-01 08:00,2027-03-01 09:00,2"
+    found = [routes(built(routing, each))["A"] for each in answers(routing)]
+    assert found == [[{"Saw": 62}], [{"Saw": 3}]]
+
+
 def test_with_no_column_of_machines_there_is_one():
     assert routes(built("job,duration / A,4 / B,5")) == {
         "A": [{"Machine": 4}],
@@ -284,6 +291,11 @@ def test_a_person_beside_a_machine_is_asked_about(name, merged):
     at_once, alternatives = answers(routing, merged=merged)
     assert at_once == {"skip": [f"machine={name}"]}
     assert routes(built(routing, alternatives, merged=merged))["A"][0] == {"Winder": 50, name: 50}
+
+
+def test_what_also_works_alone_is_never_left_out_by_its_name():
+    routing = f"{LONG} / A,1,Mill,5 / A,1,Operator,5 / B,1,Operator,3"
+    assert answers(routing) == [{"same_step": ["alternatives"]}]
 
 
 def test_machines_under_one_merged_time_are_alternatives_if_each_works_alone_too():

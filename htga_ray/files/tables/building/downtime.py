@@ -36,15 +36,17 @@ class Calendar:
         self._holidays: Spans = defaultdict(list)
         self._down: Spans = defaultdict(list)
         shifts = Shifts(machines, ledger)
-        self._weeks, self._extra, self._count = shifts.weeks, shifts.extra, 0
+        self._weeks, self._extra, self._spans = shifts.weeks, shifts.extra, 0
+        self._count(sum(len(each.machines) for each in self._extra))
         self._workdays = sorted({day for week in self._weeks.values() for day in week})
         # With nothing but dates, the shifts are a roster of all the hours that are worked.
         self._is_roster = bool(ledger.mapping.of("shifts") and self._extra and not self._weeks)
         for table in ledger.mapping.of("routing", "holidays", "downtime"):
             if table["down_from"] or table["down_to"]:
                 self._add(table)
-        always = [name for name in machines.names if name not in self._weeks]
-        if always and ledger.mapping.of("shifts") and not self._is_roster:
+        dated = {name for each in self._extra if self._is_roster for name in each.machines}
+        always = [name for name in machines.names if name not in self._weeks and name not in dated]
+        if always and ledger.mapping.of("shifts"):
             ledger.warn(f"machines with no shifts work day and night: {quote_all(always)}")
         if (self._weeks or self._extra) and not self._clock:
             raise InputError("there are working hours, but nothing says when the plan starts")
@@ -54,15 +56,16 @@ class Calendar:
         closed, extra = self._holidays, defaultdict[str, list[Span]](list)
         if clock := self._clock:
             ends = [span[1] for own in (*closed.values(), *self._down.values()) for span in own]
-            for each in self._extra:
+            for each in (each for each in self._extra if each.until > clock.start):
                 ends.append(clock.time_of(each.until))
                 for name in each.machines:
                     extra[name].append((clock.time_of(each.since), ends[-1]))
             weeks = {name: in_week(week) for name, week in self._weeks.items()}
             off = _between_shifts(weeks, clock, max([0, last_date, *ends]), last_end)
             if self._is_roster:
-                off = {name: [(0, max(end for _, end in own))] for name, own in extra.items()}
-                self._ledger.warn("all shifts have dates; outside their range, work never stops")
+                last = max(each.until for each in self._extra)
+                off = {name: [(0, clock.time_of(last))] for name in extra}
+                self._ledger.warn(f"all shifts have dates, so from {last} on, work never stops")
             for name, spans in off.items():
                 closed[name] += spans
         lifted = {name: [*less(closed[name], own)] for name, own in extra.items()}
@@ -78,11 +81,14 @@ class Calendar:
             return wait
         day = self._clock.time_of(self._clock.start + DAY)
         count = ceil(wait / day)
-        ends = (divmod(at + count, len(days)) for at in range(len(days)))
-        most = max(
-            7 * weeks + days[at] - start for start, (weeks, at) in zip(days, ends, strict=True)
-        )
+        laps = [(first, *divmod(at + count, len(days))) for at, first in enumerate(days)]
+        most = max(7 * weeks + days[at] - first for first, weeks, at in laps)
         return wait + (most - count) * day
+
+    def _count(self, spans: int) -> None:
+        """Before they are made, since one row may be for many machines."""
+        self._spans += spans
+        require_within_limit("spans of downtime", self._spans)
 
     def _add(self, table: MappedTable) -> None:
         if not table["down_from"] or (table.kind == "routing" and not table["machine"]):
@@ -95,8 +101,7 @@ class Calendar:
             if not (span := _span(table, row, self._ledger)) or span[1] <= 0:
                 continue
             names = names or self._machines.names
-            self._count += len(names)
-            require_within_limit("spans of downtime", self._count)
+            self._count(len(names))
             if kinds[row] and folded(kinds[row]) in marks:
                 self._add_working_days(table, row, names)
                 continue
@@ -111,8 +116,7 @@ class Calendar:
         if not (first.is_day and last.is_day):
             self._extra.append(Extra(first.at, last.end, names))
             return
-        self._count += len(names) * (count := (last.end - first.at).days)
-        require_within_limit("spans of downtime", self._count)
+        self._count(len(names) * (count := (last.end - first.at).days))
         for name, day in product(names, (first.at + n * DAY for n in range(count))):
             week = self._weeks.get(name, {0: [(0 * DAY, DAY)]})
             hours = week.get(day.weekday()) or mode(map(tuple, week.values()))

@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from htga_ray.errors import quote
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.sheets.dates import DAY, time_of_day
 from htga_ray.files.sheets.times import Number
 from htga_ray.files.tables.building.ledger import Ledger
@@ -20,6 +21,13 @@ def duration_in(routing: MappedTable, row: int, ledger: Ledger) -> Number:
         raise routing.table.error("the machines have no durations")
     if since.is_dates != until.is_dates:
         raise routing.table.error(f"of {since} and {until}, only one holds dates")
+    if not row and not ledger.times.unit and since.is_dates and ledger.mapping.time_columns():
+        choices = [Choice(f"they are {unit}", {"unit": [unit]}) for unit in ("minutes", "hours")]
+        raise routing.table.doubt(
+            "beside dates, nothing gives the unit of the other times", choices
+        )
+    if not row and since.is_dates and ledger.mapping.of("shifts"):
+        ledger.warn(f"all the time from {since} to {until} counts as work, even between shifts")
     length = _moment(until, row, ledger, is_end=True) - _moment(since, row, ledger)
     if length < 0 and since.is_clock_time:  # It ran past midnight.
         length += _in_units(DAY, ledger)

@@ -90,7 +90,10 @@ def _read_families(jobs: list[Job], ledger: Ledger) -> None:
             families[folded(product)] = family or ""
     spare = {key: listed[key] for key in families}
     for job in jobs:
-        product = ledger.agreed(ledger.text, *job.cells("product"), "one job") or job.name
+        column = job.steps[0].routing.one("product")
+        own = [row for step in job.steps for row in step.rows] if column else []
+        in_routing = ledger.agreed(ledger.text, column, own, "one job")
+        product = job.on_order(ledger, "product") or in_routing or job.name
         job.family = job.on_order(ledger, "family") or families.get(folded(product), "")
         spare.pop(folded(product), None)
         unmatched += [product] * (folded(product) not in families)

@@ -64,6 +64,12 @@ class Ledger:
     def warn(self, message: str) -> None:
         warn(f"{self._source}: {message}")
 
+    def report(self, columns: list[Column], why: str) -> None:
+        """For columns in which it is ordinary to have no use for some cells."""
+        for column, row in [*filter(None, map(self._first_unused, columns))][:1]:
+            self.warn(str(_dropped(column, row, why)))
+            self.enter(columns)
+
     def close(self) -> None:
         """Refuses a cell that was dropped. A role that this shop has no use for is only named."""
         mapped, idle = self.mapping.mapped, []
@@ -76,7 +82,7 @@ class Ledger:
         for role, columns in (pair for each in mapped for pair in each.roles.items()):
             lost = [] if role == IGNORE else [*filter(None, map(self._first_unused, columns))]
             if lost and any(any(self._used[column]) for column in columns):
-                raise _dropped(*lost[0], f"as {role}, it has no use in this row")
+                raise _dropped(*lost[0], f"in this row, {role} can have no effect")
             idle += [column for column, _ in lost]
         if idle:
             self.warn(f"columns that have no effect on this shop: {listed(idle)}")
@@ -88,4 +94,4 @@ class Ledger:
 
 
 def _dropped(column: Column, row: int, why: str) -> InputError:
-    return column.error(row, f"under {column}, {quote(column.cells[row])} would be lost: {why}")
+    return column.error(row, f"under {column}, {quote(column.cells[row])} is not used: {why}")

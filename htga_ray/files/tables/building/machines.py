@@ -36,7 +36,7 @@ class Machines:
             self._report_unmatched(used, [self._spelling[name] for name in listed])
 
     def members(self, name: str) -> list[str]:
-        return self._groups.get(key := folded(name)) or [self._spelling[key]]
+        return self._groups.get(key := folded(name)) or [self._spelling.get(key, name)]
 
     def named_in(self, column: Column, row: int, cell: str) -> list[str]:
         """The machines in a cell of another sheet, or in its header. A blank stands for all."""

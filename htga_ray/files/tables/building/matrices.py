@@ -21,6 +21,7 @@ from htga_ray.problem.model import Model
 _FIRST = ("start", "first", "initial", "empty", "idle")
 
 Changeovers = dict[tuple[str, str], Number]  # by folded families; from "" for the first
+Sharing = tuple[str, ...]  # machines that have the same rows
 
 
 class _Entry(NamedTuple):
@@ -35,9 +36,9 @@ class _Entry(NamedTuple):
         return self.column.error(self.row, f"there are two times {route}")
 
 
-def changeovers_of(machines: Machines, ledger: Ledger) -> dict[str, Changeovers]:
-    """By machine. A row that names a machine holds before one for its group, or for all."""
-    shared: dict[tuple[str, ...], Changeovers] = defaultdict(dict)
+def changeovers_of(machines: Machines, ledger: Ledger) -> dict[Sharing, Changeovers]:
+    """A row that names a machine holds before one for its group, or for all."""
+    shared: dict[Sharing, Changeovers] = defaultdict(dict)
     for table in ledger.mapping.of("changeovers"):
         owners = machines.by_row(table)
         if not table["machine"] and not any(owners):
@@ -49,42 +50,35 @@ def changeovers_of(machines: Machines, ledger: Ledger) -> dict[str, Changeovers]
             before = folded(entry.source)
             is_first = before not in targets and (before in _FIRST or is_blank(before))
             pair = "" if is_first else before, folded(entry.target)
-            if (
-                shared[tuple(owners[entry.row] or machines.names)].setdefault(pair, entry.time)
-                != entry.time
-            ):
+            own = shared[tuple(owners[entry.row] or machines.names)]
+            if own.setdefault(pair, entry.time) != entry.time:
                 raise entry.twice()
-    sources = defaultdict(list)
-    for names in sorted(shared, key=len, reverse=True):
+    ranked = sorted(shared.items(), key=lambda each: -len(each[0]))
+    ranks, alike = defaultdict(list), defaultdict(list)
+    for rank, (names, _) in enumerate(ranked):
         for name in names:
-            sources[name].append(id(shared[names]))
-    # Machines with the same rows share one table.
-    tables = {id(each): each for each in shared.values()}
-    merged = {
-        own: {pair: time for key in own for pair, time in tables[key].items()}
-        for own in set(map(tuple, sources.values()))
+            ranks[name].append(rank)
+    for name, sources in ranks.items():
+        alike[tuple(sources)].append(name)
+    return {
+        tuple(names): dict(pair for rank in sources for pair in ranked[rank][1].items())
+        for sources, names in alike.items()
     }
-    return {name: merged[tuple(own)] for name, own in sources.items()}
 
 
 def add_changeovers(
-    model: Model, found: dict[str, Changeovers], families: dict[str, str], ledger: Ledger
+    model: Model, found: dict[Sharing, Changeovers], families: dict[str, str], ledger: Ledger
 ) -> None:
     """`families` holds the spelling of those that operations have, by folded name."""
-    sharing, alike = defaultdict(list), defaultdict[tuple[Any, ...], list[str]](list)
-    for machine, own in found.items():
-        sharing[id(own)].append(machine)
-    require_within_limit("changeovers", len(sharing) * len(families) ** 2)
-    pairs = (pair for machines in sharing.values() for pair in found[machines[0]])
-    listed = dict.fromkeys(name for pair in pairs for name in pair)
+    require_within_limit("changeovers", len(found) * len(families) ** 2)
+    listed = dict.fromkeys(name for own in found.values() for pair in own for name in pair)
     spare = [name for name in listed if name and name not in families and name not in ANY]
     unlisted = [name for key, name in families.items() if key not in listed]
     report_spare(ledger, "changeover families", spare, unlisted, ["family"])
-    times = ledger.times
-    for machines in sharing.values():
-        own = found[machines[0]]
+    times, alike = ledger.times, defaultdict[tuple[Any, ...], list[str]](list)
+    for names, own in found.items():
         used = ((a, b, time) for (a, b), time in _spelt_out(own, families).items() if b in families)
-        alike[tuple(each for each in used if each[0] in families or not each[0])] += machines
+        alike[tuple(each for each in used if each[0] in families or not each[0])] += names
     for entries, machines in alike.items():
         exact: list[Any] = [(families.get(a), families[b], times.exact(t)) for a, b, t in entries]
         between, first = {(a, b): t for a, b, t in exact if a}, {b: t for a, b, t in exact if not a}
@@ -105,9 +99,8 @@ def _spelt_out(changeovers: Changeovers, families: dict[str, str]) -> Changeover
 
 def transport_of(machines: Machines, ledger: Ledger) -> dict[tuple[str, str], Number]:
     found: dict[tuple[str, str], Number] = {}
-    for entry in (
-        each for table in ledger.mapping.of("transport") for each in _entries(table, ledger)
-    ):
+    tables = ledger.mapping.of("transport")
+    for entry in (each for table in tables for each in _entries(table, ledger)):
         if is_blank(entry.source):
             raise entry.column.error(entry.row, "the machine to come from is missing")
         ends = [machines.named_in(entry.column, entry.row, each) for each in entry[:2]]

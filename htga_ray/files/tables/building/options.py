@@ -26,15 +26,11 @@ from htga_ray.files.tables.machine_lists import (
     parts_of,
 )
 from htga_ray.files.tables.mapping import MappedTable
-from htga_ray.files.tables.vocabulary import words
+from htga_ray.files.tables.vocabulary import word_list, words
 
 Timed = list[tuple[str, Number]]  # machines with their times
 
-
 NO_MACHINE = ""
-
-_FOR_THE_JOB = ("lot", "job", "order", "batch", "fixed", "total", "operation")
-_FOR_A_PIECE = ("", "piece", "pc", "pcs", "part", "item", "unit", "each", "ea", "variable")
 
 
 class Lot(NamedTuple):
@@ -43,16 +39,18 @@ class Lot(NamedTuple):
     pieces: Number
     is_batch: bool = False  # One that is not full takes as long.
 
-    def needed_for(self, quantity: Number) -> Number:
-        lots = quantity if self.pieces == 1 else Fraction(quantity) / self.pieces
-        return ceil(lots) if self.is_batch else lots
-
 
 class Option(NamedTuple):
     machine: str  # or group
     time: Number
     setup: Number
     lot: Lot | None
+
+    def duration(self, quantity: Number) -> Number:
+        if not (lot := self.lot):
+            return self.setup + self.time
+        lots = quantity if lot.pieces == 1 else Fraction(quantity) / lot.pieces
+        return self.setup + self.time * (ceil(lots) if lot.is_batch else lots)
 
 
 class Options:
@@ -73,9 +71,7 @@ class Options:
         names = {cell for column in routing["machine"] for cell in column.cells}
         self._no_machine = {name for name in names if is_no_machine(mapping, name)}
         self._is_rate = bool(routing["rate"])
-        has_lots = routing["batch_size"] or routing["base_quantity"] or routing["fixed_time"]
-        per = mapping.setting("time_per") or ("piece" if has_lots else "job")
-        self._usual_lot = _lot_of("piece" if self._is_rate else per)
+        self._lots = _lots(routing, ledger)
         self._durations = self._for_each_slot("rate" if self._is_rate else "duration")
         self._setups = [routing["setup"]] * len(self.slots)
         if len(routing["setup"]) == len(self.slots):
@@ -90,7 +86,7 @@ class Options:
 
     def in_row(self, row: int) -> list[list[Option]]:
         """By slot."""
-        found, lot, value = [], self._lot(row), self._ledger.value
+        found, lot, value = [], self._lots[row], self._ledger.value
         for column, duration, setups in zip(self.slots, self._durations, self._setups, strict=True):
             if self._skips_blanks and not column.cells[row]:  # As most of a wide table is.
                 continue
@@ -102,21 +98,10 @@ class Options:
     def close(self) -> None:
         """Each slot has been read. A machine that cannot run an operation needs no setup for it."""
         self._ledger.enter(self.slots + self._routing["setup"])
+        self._ledger.report(self._routing["machines"], "its job does not visit that machine")
         if self._skipped:
             rows = quote_all(self._skipped)
             self._ledger.warn(f"rows with no duration are taken as 'cannot run': {rows}")
-
-    def _lot(self, row: int) -> Lot | None:
-        routing, value, number = self._routing, self._ledger.value, self._times.number
-        batch = value(number, routing.one("batch_size"), row)
-        base = value(number, routing.one("base_quantity"), row)
-        if is_fixed := value(_is_fixed, routing.one("fixed_time"), row):
-            return None
-        if batch and base and base not in (1, batch):
-            raise routing.row_error(row, "the time is both for a batch and for a base quantity")
-        if pieces := batch or base:
-            return Lot(pieces, is_batch=bool(batch))
-        return self._usual_lot or (None if is_fixed is None else Lot(1))
 
     def _for_each_slot(self, role: str) -> list[Column | None]:
         columns: list[Column | None] = [*self._routing[role]] or [None]
@@ -158,7 +143,7 @@ class Options:
         is_spare = (is_none or is_missing) and not self._routing.work[1:]
         if self.slots[1:] and (is_spare or is_padding(name, cell)):
             return []
-        if not cell:
+        if not cell or (is_missing and is_blank(cell)):
             raise machine.error(row, "the duration is missing")
         if is_none and "no_machine" not in self._mapping.settings:
             raise self._doubt_of_no_machine(machine, row)
@@ -217,6 +202,23 @@ class Options:
         return parts
 
 
+def _lots(routing: MappedTable, ledger: Ledger) -> list[Lot | None]:
+    """What each row's time is for, as the row says or else the mapping."""
+    batches, bases, ticks = map(routing.one, ("batch_size", "base_quantity", "fixed_time"))
+    per = ledger.mapping.setting("time_per") or ("piece" if batches or bases or ticks else "job")
+    usual = _lot_of("piece" if routing["rate"] else per)
+    lots = [usual] * len(routing.table.sheet.rows)
+    for row in range(len(lots)) if batches or bases or ticks else ():
+        batch, base = (ledger.value(ledger.times.number, each, row) for each in (batches, bases))
+        if ledger.value(_is_fixed, ticks, row):
+            lots[row] = None
+        elif batch and base and base not in (1, batch):
+            raise routing.row_error(row, "the time is both for a batch and for a base quantity")
+        elif pieces := batch or base or (1 if ticks and not usual else 0):
+            lots[row] = Lot(pieces, is_batch=bool(batch))
+    return lots
+
+
 def _lot_of(per: str) -> Lot | None:
     if per in ("job", "piece"):
         return Lot(1) if per == "piece" else None
@@ -228,9 +230,10 @@ def _lot_of(per: str) -> Lot | None:
 def _is_fixed(column: Column, row: int) -> bool:
     cell = column.cells[row]
     word = words(cell).removeprefix("per ")
-    if (tick := MARKS.get(cell.casefold())) is None and word not in _FOR_THE_JOB + _FOR_A_PIECE:
+    tick = MARKS.get(cell.casefold(), word in word_list("whole_job") or None)
+    if tick is None and not is_blank(cell) and word not in word_list("one_piece"):
         raise column.error(row, f"under {column}, {quote(cell)} is not like yes, no, lot or piece")
-    return tick or word in _FOR_THE_JOB
+    return bool(tick)
 
 
 def _check_wide(routing: MappedTable, columns: list[Column]) -> None:
@@ -241,11 +244,7 @@ def _check_wide(routing: MappedTable, columns: list[Column]) -> None:
     sheet, last = routing.table.sheet, max(column.index for column in columns)
     short = [at for at, row in enumerate(sheet.rows) if len(row.cells) <= last]
     marks = {cell for column in columns for cell in set(column.cells)} & {"-", "0"}
-    if (
-        short
-        and sheet.is_text
-        and not routing.table.parts
-        and (marks or not all(row.cells[-1] for row in sheet.rows))
-    ):
+    is_plain = sheet.is_text and not routing.table.parts
+    if short and is_plain and (marks or not all(row.cells[-1] for row in sheet.rows)):
         count, width = len(sheet.rows[short[0]].cells), routing.table.columns[-1].index + 1
         raise columns[0].error(short[0], f"{count} cells under a header of {width}")

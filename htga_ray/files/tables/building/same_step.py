@@ -6,13 +6,11 @@ from htga_ray.errors import quote, quote_all
 from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.steps import Key
-from htga_ray.files.tables.column import Column, filled_down, folded, is_blank, varies_within
+from htga_ray.files.tables.column import filled_down, folded, is_blank, varies_within
 from htga_ray.files.tables.mapping import IGNORE, MappedTable
-from htga_ray.files.tables.vocabulary import words
+from htga_ray.files.tables.vocabulary import word_list, words
 
 _ALTERNATIVES = Choice("they are alternatives: one is enough", {"same_step": ["alternatives"]})
-_HELPERS = "operator worker setter helper crew labor labour tool tooling fixture jig die mould mold"
-_HELPERS += " bediener werkzeug operador operario ferramenta herramienta operateur outil"
 
 
 def parts_of_steps(routing: MappedTable, keys: list[Key], ledger: Ledger) -> list[int]:
@@ -66,37 +64,41 @@ def _ask_of_labels(
 def _ask_of_helpers(routing: MappedTable, steps: list[list[int]], ledger: Ledger) -> None:
     """A person or a tool beside a machine is no alternative to it."""
     machine, time = routing["machine"][0], next(iter(routing.work), None)
-    helpers = _named_helpers(machine, steps)
-    if not helpers and time and time.sheet.merged and not _is_stated(routing):
-        merged = time.sheet.merged
-        below = {r for rows in steps for r in rows[1:] if (time.lines[r], time.index) in merged}
-        # What heads a step of its own is a machine.
-        heads = {cell for row, cell in enumerate(machine.cells) if row not in below}
-        helpers = {machine.cells[row]: row for row in below if machine.cells[row] not in heads}
-    if not helpers:
+    cells, is_stated = machine.cells, _is_stated(routing)
+    rows = named = _rows_of_helpers(cells, steps)
+    if not named and time and time.sheet.merged and not is_stated:
+        rows = {
+            r for own in steps for r in own[1:] if (time.lines[r], time.index) in time.sheet.merged
+        }
+    # What also works by itself cannot be left out by its name, and may well be a machine.
+    alone = {cell for row, cell in enumerate(cells) if row not in rows} if rows else set()
+    helpers = sorted({cells[row] for row in rows} - alone)
+    if not helpers and (is_stated or not named):
         return
-    name, row = min(helpers.items(), key=lambda each: each[1])
-    other = next(machine.cells[r] for rows in steps if row in rows for r in rows if r != row)
+    row = min(row for row in rows if cells[row] in helpers or not helpers)
+    other = next(cells[r] for own in steps if row in own for r in own if r != row)
+    question = f"{quote(other)} and {quote(cells[row])} share one step"
+    if not helpers:
+        question += f". If both are needed at once, delete such rows of {quote(cells[row])}"
+        raise machine.doubt(row, question, [_ALTERNATIVES])
     at_once = Choice(
         "both are needed at once. Only machines are planned, so the rows of "
-        f"{quote_all(sorted(helpers), 4)} are left out",
-        {"skip": [f"{ledger.mapping.reference(machine)}={each}" for each in sorted(helpers)]},
+        f"{quote_all(helpers, 4)} are left out",
+        {"skip": [f"{ledger.mapping.reference(machine)}={each}" for each in helpers]},
     )
-    question = f"{quote(other)} and {quote(name)} share one step"
     raise machine.doubt(row, question, [at_once, _ALTERNATIVES])
 
 
-def _named_helpers(machine: Column, steps: list[list[int]]) -> dict[str, int]:
-    """Each with a row: names that only add such a word to another in their step."""
-    parts = {cell: {*filter(str.isalpha, words(cell).split())} for cell in set(machine.cells)}
-    helping = {*_HELPERS.split()}
-    suspects = {cell for cell, own in parts.items() if own & helping}
+def _rows_of_helpers(cells: list[str], steps: list[list[int]]) -> set[int]:
+    """Those whose name only adds a word for a person or a tool to another in their step."""
+    parts = {cell: {*filter(str.isalpha, words(cell).split())} for cell in set(cells)}
+    helping = word_list("helper")
     return {
-        cell: row
-        for rows in reversed(steps)
+        row
+        for rows in steps
         for row in rows
-        if (cell := machine.cells[row]) in suspects
-        if any(set() < parts[cell] - parts[machine.cells[other]] <= helping for other in rows)
+        if (own := parts[cells[row]]) & helping
+        if any(set() < own - parts[cells[other]] <= helping for other in rows)
     }
 
 

@@ -41,16 +41,15 @@ class _Builder:
         self._machines = Machines(ledger)
         self._jobs = jobs_of(routes_of(ledger), ledger)
         options = Counter(name for job in self._jobs for step in job.steps for name in step.options)
-        sizes = (n * len(self._machines.members(name)) for name, n in options.items() if name)
+        sizes = (count * len(self._machines.members(name)) for name, count in options.items())
         require_within_limit("options", sum(sizes))
         self._calendar = Calendar(self._machines, ledger)
         self._in_working_days = self._mapping.setting("wait_days") == "working"
         self._routes = [[self._operation(job, step) for step in job.steps] for job in self._jobs]
         self._stand_ins: list[str] = []
-        for job, route in (
-            zip(self._jobs, self._routes, strict=True) if NO_MACHINE in options else ()
-        ):
-            self._make_waits(job, route)
+        if NO_MACHINE in options:
+            for job, route in zip(self._jobs, self._routes, strict=True):
+                self._make_waits(job, route)
         self._changeovers = changeovers_of(self._machines, ledger)
 
     def instance(self) -> Instance:
@@ -69,15 +68,14 @@ class _Builder:
                 due=None if job.due is None else exact(job.due),
                 weight=1 if job.weight is None else exact(job.weight),
             )
-            for number, (each, own) in enumerate(
-                zip(route, own_numbers(job.steps), strict=True), 1
-            ):
+            own = own_numbers(job.steps)
+            for number, each in enumerate(route, 1):
                 family = self._family(job, each.step) if self._changeovers else ""
                 model.add_operation(
                     job.name,
                     {machine: exact(time) for machine, time in each.durations.items()},
                     name=each.step.name("label"),
-                    step=own,
+                    step=own[number - 1],
                     after=predecessors.get((job.name, number)),
                     wait=exact(each.wait),
                     family=families.setdefault(folded(family), family) if family else None,
@@ -92,15 +90,8 @@ class _Builder:
     def _operation(self, job: Job, step: Step) -> _Operation:
         """A machine that is named itself keeps that time, whatever its group has."""
         quantity, members = self._quantity(job, step), self._machines.members
-        options = [
-            (members(o.machine) if o.machine else [NO_MACHINE], o) for o in step.options.values()
-        ]
-        durations = {
-            machine: option.setup
-            + option.time * (option.lot.needed_for(quantity) if option.lot else 1)
-            for machines, option in sorted(options, key=lambda each: -len(each[0]))
-            for machine in machines
-        }
+        options = sorted(step.options.values(), key=lambda each: -len(members(each.machine)))
+        durations = {m: each.duration(quantity) for each in options for m in members(each.machine)}
         wait = step.value(self._ledger, "wait", self._times.length) or 0
         longest = self._calendar.longest(wait) if self._in_working_days else wait
         return _Operation(step, durations, longest)
@@ -160,7 +151,7 @@ class _Builder:
         """Twice what the busiest machine would take for all it can run, and the longest job."""
         loads: dict[str, float] = defaultdict(float)
         longest = 0.0
-        setups = {name: max(own.values(), default=0) for name, own in self._changeovers.items()}
+        setups = {m: max(own.values()) for names, own in self._changeovers.items() for m in names}
         for route in self._routes:
             own = float(sum(each.wait for each in route))
             for durations in (each.durations for each in route):

@@ -39,7 +39,7 @@ def row_keys(routing: MappedTable, ledger: Ledger) -> list[Key]:
     numbers = _among_whole_numbers(labels, ledger)
     if operation and not numbers and (numbers := _positions(operation, labels)):
         _warn_of_gaps(jobs, numbers, ledger)
-    _refuse_mistyped_jobs(routing, jobs, numbers or [])
+    _refuse_mistyped_jobs(routing, jobs, numbers or [], ledger)
     positions: list[Position] = [(row,) for row in rows]
     if numbers:
         positions = numbers
@@ -146,24 +146,32 @@ def _named_steps(
     return positions
 
 
-def _refuse_mistyped_jobs(routing: MappedTable, jobs: list[str], numbers: list[Position]) -> None:
+def _refuse_mistyped_jobs(
+    routing: MappedTable, jobs: list[str], numbers: list[Position], ledger: Ledger
+) -> None:
     """A job of one row, spelled nearly as another among whose rows or step numbers it belongs."""
     counts, steps = Counter(jobs), defaultdict(set)
+    if not (lone := {job: row for row, job in enumerate(jobs) if counts[job] == 1}):
+        return
     for job, number in zip(jobs, numbers, strict=False):
         steps[job].add(number)
-    lone = {job: row for row, job in enumerate(jobs) if counts[job] == 1}
     amid = {b: a for a, b, c in zip(jobs, jobs[1:], jobs[2:], strict=False) if a == c and b in lone}
+
+    def fills_gap(job: str, other: str) -> bool:
+        return any(min(steps[other]) < n < max(steps[other]) for n in steps[job] - steps[other])
+
     # Where numbers run on from job to job, only a gap within a job shows anything.
     recur = len(set(numbers)) < sum(map(len, steps.values()))
     others = [job for job in counts if recur or job not in lone]
-    for job, other in near_pairs(reversed(lone), others) if amid or (lone and numbers) else ():
-        own, theirs = steps[job], steps[other]
-        fills = own - theirs and (recur or min(theirs) < min(own) < max(theirs))
-        if fills or amid.get(job) == other:
+    for job, other in near_pairs(reversed(lone), others) if amid or numbers else ():
+        if fills_gap(job, other) or (recur and steps[job] - steps[other]) or amid.get(job) == other:
             cause = f"{quote(job)} has only this row, which fits into job {quote(other)}"
             raise routing.key[0].error(
                 lone[job], f"{cause}. Did you mean {other}? If not, give it a name less like that"
             )
+    # A wrong digit gives a name that could well be a job's.
+    if odd := [job for job, other in amid.items() if recur and fills_gap(job, other)]:
+        ledger.warn(f"jobs whose one row would fit into the job around it: {quote_all(odd)}")
 
 
 def _warn_of_gaps(jobs: list[str], positions: list[Position], ledger: Ledger) -> None:
