@@ -16,6 +16,7 @@ from htga_ray.files.atomic import write_atomically
 from htga_ray.files.cache import cache_folder
 from htga_ray.files.source import read_with_mapping
 from htga_ray.files.tables.entries import entries_of, file_text, joined, option_text
+from htga_ray.files.tables.mapping import IGNORE
 
 T = TypeVar("T")
 
@@ -27,11 +28,13 @@ def answered(
     *,
     draft: str | None = None,
     earlier: Choice | None = None,
+    has_mapping: bool = True,
 ) -> T:
     """What `read` returns once its questions are answered. Without a terminal, the first is raised.
 
     The answers are saved beside the table, or if there is a `draft`, only unfinished ones, there.
-    `earlier` holds the answers for another table, which may fit this one.
+    `earlier` holds the answers for another table, which may fit this one. A table of results
+    has no mapping's file, so its answers are shown as options.
     """
     try:
         return read(given)
@@ -43,7 +46,7 @@ def answered(
         if not (_is_interactive() and (path.is_file() or path.is_dir())):
             raise asked[0][1]
         tell(f"{printable(table)} leaves some questions open. Ctrl-C keeps the answers so far.")
-        saved = [] if given else [*_saved_mappings(path)]
+        saved = [*_saved_mappings(path)] if has_mapping and not given else []
         offers = [*saved, *filter(None, [earlier])]
         while (tried := _next_answers(asked, offers)) is not None:
             try:
@@ -60,7 +63,11 @@ def answered(
         if draft and question:
             write_atomically(draft, _mapping_text(so_far, question))
             tell(f"Wrote a draft to complete. Then add {_argument(Path(draft))}")
-        elif not draft and so_far != given:
+        elif so_far != given and not has_mapping:
+            pairs = (f"{key}={value}" for key, values in so_far.items() for value in values)
+            options = " ".join(f"--column {shlex.quote(pair)}" for pair in pairs)
+            tell(f"Next time, give {printable(options)}")
+        elif so_far != given and not draft:
             _save(
                 _mapping_text(so_far, question), path, "answers so far" if question else "answers"
             )
@@ -138,13 +145,13 @@ def _reply(question: str, choices: list[str], key: str | None = None) -> int | l
             return None
         if (text := line.decode(sys.stdin.encoding, "replace").strip()) in numbers:
             return numbers.index(text)
-        if key and text:
-            is_yaml = text[0] + text[-1] in ("[]", '""', "''")
-            try:
-                if values := entries_of(f"{{{key}: {text}}}" if is_yaml else {key: text}).get(key):
-                    return values
-            except InputError as error:
-                tell(f"That does not work: {error}")
+        if key and text and text[0] + text[-1] not in ("[]", '""', "''"):
+            return [text]
+        try:  # As in a mapping, under a key that takes any values.
+            if key and (values := entries_of(f"{{{IGNORE}: {text}}}").get(IGNORE)):
+                return values
+        except InputError as error:
+            tell(f"That does not work: {error}")
 
 
 def _mapping_text(answers: Entries, doubt: UnansweredError | None) -> str:

@@ -3,11 +3,15 @@
 import argparse
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from htga_ray.cli.arguments import add_store, as_options, column_roles
 from htga_ray.cli.terminal import say, warn
 from htga_ray.cluster.job import require_lasting
 from htga_ray.errors import forwarding_warnings
+
+if TYPE_CHECKING:
+    from htga_ray.analysis.experiment import Experiment
 
 
 def main(argv: list[str]) -> int:
@@ -70,11 +74,23 @@ def main(argv: list[str]) -> int:
         return 0
     experiment = load_experiment(name, sweep=sweep, tracking_uri=uri)
     for other in arguments.others:
-        solver, _, path = ("", "", other) if os.path.exists(other) else other.partition("=")
         with forwarding_warnings(warn):
-            experiment = experiment.with_results(
-                path or solver, solver if path else None, columns=column_roles(arguments.column)
-            )
+            experiment = _with_results(experiment, other, column_roles(arguments.column))
     report = experiment.report(arguments.out, arguments.baseline)
     say("\n".join([*report.verdict, f"\nReport: {report.page}"]))
     return 0
+
+
+def _with_results(
+    experiment: "Experiment", other: str, given: dict[str, list[str]]
+) -> "Experiment":
+    from htga_ray.cli.questions import answered
+
+    name, _, path = ("", "", other) if os.path.exists(other) else other.partition("=")
+    path, solver = (path, name) if path else (name, None)
+    return answered(
+        lambda columns: experiment.with_results(path, solver, columns=columns),
+        path,
+        given,
+        has_mapping=False,
+    )
