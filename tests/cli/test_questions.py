@@ -19,6 +19,7 @@ from htga_ray.files.ambiguity import Choice, UnansweredError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.tables.entries import entries_of
 from tests.cli.commands import ROOT
+from tests.files.layouts import workbook_bytes
 
 pty = pytest.importorskip("pty")
 
@@ -154,6 +155,18 @@ def test_each_table_of_a_sweep_keeps_its_answers(run, htga, at_terminal, folder,
     assert htga("extend", "out", "seed=0,1").status == 0
     plan = json.loads((folder / "out/.htga/plan.json").read_text())
     assert [each["config"]["columns"] for each in plan["jobs"]] == columns * 2
+
+
+def test_a_report_asks_about_a_table_of_results(run, htga, at_terminal, folder):
+    assert run("-m", "seed=0,1", "output.charts=false", "hydra.sweep.dir=out").status == 0
+    old, new = ([["instance", "best"], ["example", best]] for best in (987, 654))
+    (folder / "theirs.xlsx").write_bytes(workbook_bytes(Old=old, New=new))
+    arguments = ["report", "out", "--with", "theirs.xlsx"]
+    answer = at_terminal(htga, *arguments, replies=preferring("New"))
+    assert answer.status == 0
+    assert "Next time, give --column sheet=New" in answer.err
+    assert "654" in (folder / "report/report.html").read_text()
+    assert not [*folder.glob("*.yaml")]
 
 
 def two_questions(entries):

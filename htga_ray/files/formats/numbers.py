@@ -112,7 +112,8 @@ def _refusal(lines: list[Line], errors: dict[str, InputError]) -> InputError:
     widths = [len(line.words) for line in lines]
     if layout:
         layout = "standard" if errors[layout] in doubts else layout
-        causes.append(f"{errors[layout]} (in the layout '{layout}', which it is most like)")
+        cause, hedge = str(errors[layout]), f" (in the layout '{layout}', which it is most like)"
+        causes.append(cause if cause.endswith("is not a number") else cause + hedge)
     elif widths[0] > 3 and widths.count(widths[0]) > max(1, len(widths) / 2):
         causes.append(
             f"line {lines[0].number}: a bare matrix does not say which rows form a job; if it "
