@@ -36,11 +36,15 @@ def table_start(
     start = first_full_row(rows) or 0
     if header is None and _is_header(rows[start], rows[start + 1 : start + 1 + HEADER_WITHIN]):
         return start, True
-    # With no header to mark the top, only a lone cell is a title: not a number like those below,
+    # With no header to mark the top, only a lone cell is a title: not a value like those below,
     # nor a single word where the user says that there is no header.
+    below = {cell for row in rows[start : start + HEADER_WITHIN] for cell in row.cells}
     longest = max(map(len, rows[start].cells)) + 1
     values = (
-        any(rest) or (_is_value(cell) and len(cell) <= longest) or (header and " " not in cell)
+        any(rest)
+        or cell in below
+        or (_is_value(cell) and len(cell) <= longest)
+        or (header and " " not in cell)
         for _, (cell, *rest) in rows
     )
     return next(compress(range(start), values), start), False
@@ -91,6 +95,25 @@ def first_full_row(rows: Sequence[Row]) -> int | None:
     return None
 
 
+def further_headers(rows: Sequence[Row], first: int) -> list[int]:
+    """Of tables further down: the first header again under a title, or names amid numbers.
+
+    Without a title, the same header only begins a printed page.
+    """
+    found = []
+    for at in range(first + 2, len(rows) - 1):
+        above, row, below = rows[at - 1 : at + 2]
+        has_title = _filled(above) == 1 and at > first + 2 and not above.cells[0].startswith("# ")
+        if _filled(row) < 2 or not (has_title or row.line > above.line + 1):
+            continue
+        if row.cells == rows[first].cells:
+            found += [at] * (has_title and not all(map(is_amount, row.cells)))
+        elif _is_names(row) and not _is_names(below) and not _is_names(rows[at - 1 - has_title]):
+            names = [name for index, name in enumerate(row.cells) if is_amount(below.cell(index))]
+            found += [at] * (len(names) > 1 and not any(map(is_blank, names)))
+    return found
+
+
 def continues(header: Row, lower: Row) -> bool:
     """As where one merged cell, "Machines", spans the machines' names."""
     first = next((at for at, name in enumerate(header.cells) if name), None)
@@ -104,6 +127,9 @@ def continues(header: Row, lower: Row) -> bool:
 
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
     """Rather than the first row of values, which would be lost if it were taken for one."""
+    values = {cell for other in below if other.cells != row.cells for cell in other.cells}
+    if values.issuperset(row.cells) and all(row.cells) and not _known(row.cells):
+        return False
     if _is_names(row) or _is_corner(row, max(map(_filled, below), default=0)):
         return True
     return any(

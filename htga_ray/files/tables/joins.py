@@ -52,15 +52,12 @@ def _needed_roles(*tables: Table) -> set[str]:
     return _NEEDED & (roles | {"job"} if "product" in roles else roles)
 
 
-def _offers(table: Table) -> set[str]:
-    return _needed_roles(table) - {"job"} or {folded(column.name) for column in table.columns}
-
-
 def chains(tables: list[Table]) -> list[Chain]:
     """Of two or three linked tables, the likeliest first. A third must add a needed role."""
     tables = [table for table in tables if table.sheet.rows and not is_whole(table)][:_MOST_TABLES]
+    gives = {table: _needed_roles(table) - {"job"} or table for table in tables}
     # Sheets that have the same to give hold different jobs.
-    pairs = [(a, b) for a, b in permutations(tables, 2) if _offers(a) != _offers(b)]
+    pairs = [(a, b) for a, b in permutations(tables, 2) if gives[a] != gives[b]]
     links = {pair: link for pair in pairs if (link := _link(*pair))}
     found = [Chain(pair, [link]) for pair, link in links.items()]
     found += [
@@ -181,6 +178,9 @@ def _link(left: Table, right: Table) -> Link:
     by_role = [(a, b) for a, b in pairs if _roles(a) & _roles(b) & _KEY_ROLES]
     by_text = [(a, b) for a, b in pairs if a.is_text or folded(a.name) == folded(b.name)]
     once = [(a, b) for a, b in by_role if sum(a is x or b is y for x, y in by_role) == 1]
+    # Where one column names each row, further headers without a role are shared by chance.
+    if own := [pair for pair in shared if not (pair[0].repeats or pair[0].numbers)][:1]:
+        shared = [pair for pair in shared if pair in own or _roles(pair[0])]
     return shared or related[:1] or once or by_text[:1]
 
 

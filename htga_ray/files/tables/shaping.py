@@ -7,8 +7,8 @@ from htga_ray.files.tables import job_columns, joins, references
 from htga_ray.files.tables.column import folded, listed
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, ROUTINGS
 from htga_ray.files.tables.references import column_and_value, columns_named, tables_named
-from htga_ray.files.tables.table import Table, tables_on, transposed
-from htga_ray.files.tables.vocabulary import is_equipment, named_roles
+from htga_ray.files.tables.table import Table, one_below_the_other, tables_on, transposed
+from htga_ray.files.tables.vocabulary import SHEETS, is_equipment, named_roles
 
 __all__ = [
     "column_and_value",
@@ -28,7 +28,8 @@ _OF_A_WHOLE_ROUTING = (*ROUTINGS, "machine", "machines", "options", "duration", 
 
 def shaped(sheets: list[Sheet], given: Entries) -> list[Table]:
     """As the settings `header`, `transposed`, `job_in`, `skip` and `join` say."""
-    tables = [table for sheet in sheets for table in _tables(sheet, given)]
+    parts = [part for sheet in sheets for part in _parts(sheet, given)]
+    tables = [table for sheet in parts for table in _tables(sheet, given)]
     if not tables:
         raise InputError("no sheet holds a table")
     named = [each.rpartition("!")[0] for each in given.get("header", [])]
@@ -93,6 +94,19 @@ def not_found(tables: list[Table], key: str, name: str) -> InputError:
     return references.not_found(tables, key, name, "sheet" if key in KINDS else "column")
 
 
+def _parts(sheet: Sheet, given: Entries) -> list[Sheet]:
+    """Tables one below the other count as sheets, unless the sheet is known to be no routing."""
+    others = [
+        name for key in (IGNORE, *KINDS) if key not in ROUTINGS for name in given.get(key, [])
+    ]
+    is_other = SHEETS.named(sheet.title).keys() - {"routing"} or sheet.title in others
+    is_stated = any(
+        each.rpartition("!")[0] in ("", sheet.title) for each in given.get("header", [])
+    )
+    is_whole = is_other or is_stated or "transposed" in given
+    return [sheet] if is_whole else one_below_the_other(sheet, headers_in(given))
+
+
 def _tables(sheet: Sheet, given: Entries) -> list[Table]:
     if sheet.rows and {"true", folded(sheet.title)} & {*map(folded, given.get("transposed", []))}:
         return [transposed(sheet)]
@@ -142,6 +156,8 @@ def _with_job_column(tables: list[Table], given: Entries) -> list[Table]:
 def _may_be_transposed(table: Table) -> bool:
     """A matrix of times, whose labels do not say that the rows are jobs or the columns machines."""
     first, *rest = table.columns
+    if any(column.given for column in table.columns):
+        return False
     if not (rest and first.values) or first.repeats or not all(c.is_times for c in rest):
         return False
     names = {column.label for column in rest if not named_roles(column.name)}

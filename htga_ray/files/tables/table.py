@@ -2,14 +2,21 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Self
 
 from htga_ray.errors import NO_LINE, InputError
 from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.times import is_amount
-from htga_ray.files.tables.column import Column, place
-from htga_ray.files.tables.header import continues, first_full_row, named_header, table_start
+from htga_ray.files.tables.column import Column, folded, place
+from htga_ray.files.tables.header import (
+    continues,
+    first_full_row,
+    further_headers,
+    named_header,
+    table_start,
+)
 from htga_ray.files.tables.other_rows import other_rows, units_in
 from htga_ray.problem.limits import require_within_limit
 
@@ -99,6 +106,27 @@ def tables_on(sheet: Sheet, header: str | None = None, given: Collection[str] = 
     if sum(any(map(is_amount, row.cells[1:])) for row in above) > 2:
         others += _part(sheet, above, f"above row {rest[0].line}", given)
     return [table_of(sheet, above, rest, has_header), *others]
+
+
+def one_below_the_other(sheet: Sheet, given: Collection[str] = ()) -> list[Sheet]:
+    """A sheet for each table with a header of its own, named by any title above it."""
+    rows = sheet.rows
+    if not rows or not (
+        below := further_headers(rows, first := table_start(sheet, None, given)[0])
+    ):
+        return [sheet]
+    starts = [at - (at > 0 and sum(map(bool, rows[at - 1].cells)) == 1) for at in (first, *below)]
+    titles = [
+        max(rows[start].cells) if start < at else f"{sheet.title} from row {rows[at].line}".strip()
+        for start, at in zip(starts, (first, *below), strict=True)
+    ]
+    if len({*map(folded, titles)}) < len(titles):
+        return [sheet]
+    titles[0] = titles[0] if starts[0] < first else sheet.title or titles[0]
+    spans = pairwise([0, *starts[1:], len(rows)])
+    return [
+        replace(sheet, title=t, rows=rows[a:b]) for t, (a, b) in zip(titles, spans, strict=True)
+    ]
 
 
 def table_of(sheet: Sheet, above: list[Row], rows: list[Row], has_header: bool = True) -> Table:

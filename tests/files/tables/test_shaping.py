@@ -110,6 +110,24 @@ def test_each_sheet_is_a_job_beside_other_sheets():
     assert only_b.columns[0].cells == ["B"]
 
 
+@pytest.mark.parametrize(
+    ("rows", "titles"),
+    [
+        ("Times / Job,1,2 / A,4,5 /  / Machines / Job,1,2 / A,1,2", ["Times", "Machines"]),
+        ("Job,Saw,Mill / A,4,5 /  / Order,Qty,Due / A,1,9", ["from row 1", "from row 4"]),
+        ("Job,Saw,Mill / A,4,5 /  / Job,Saw,Mill / B,1,2", [""]),
+        ("Job,Saw,Mill / A,4,5 /  / B,x,x / C,1,2", [""]),
+    ],
+)
+def test_tables_one_below_the_other_count_as_sheets(rows, titles):
+    assert [table.title for table in shaped(sheets(only=rows), {})] == titles
+
+
+def test_a_first_row_whose_names_recur_below_is_no_header():
+    (table,) = shaped(sheets(only="M0,M1,M0 / M1,M1,M0"), {})
+    assert shown(table) == [",,", "M0,M1,M0", "M1,M1,M0"]
+
+
 def test_the_jobs_sheets_need_no_header():
     (table,) = reshaped(sheets(A="Saw,4 / Mill,5", B="Mill,3 / Saw,1"), "job_in")
     assert shown(table) == ["Job,,", "A,Saw,4", "A,Mill,5", "B,Mill,3", "B,Saw,1"]
@@ -128,13 +146,14 @@ def test_what_stands_above_a_jobs_table_holds_for_the_job():
     [
         (text("A,,B, / Machine,Time,Machine,Time / Saw,4,Mill,3 / Mill,5,,"), "across the top"),
         (book(A="Op,Saw,Mill / 1,4, / 2,,5", B="Op,Mill / 1,3"), "is a job"),
+        (text("A / Op,Saw,Mill / 1,4, / 2,,5 /  / B / Op,Saw,Mill / 1,,3"), "is a job"),
         (book(Steps=OPERATIONS, Times=TIMES), None),
         (
             book(R="Job,Step,Kind / A,1,c / A,2,d / B,1,e", K="Kind,Saw,Mill / c,4, / d,,5 / e,,3"),
             "linked",
         ),
     ],
-    ids=["across", "sheets", "linked", "types"],
+    ids=["across", "sheets", "blocks", "linked", "types"],
 )
 @pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 def test_the_first_answer_reads_the_shop_and_its_mapping_reads_it_again(content, meaning):
