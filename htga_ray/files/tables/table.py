@@ -138,7 +138,8 @@ def table_of(sheet: Sheet, above: list[Row], rows: list[Row], has_header: bool =
         header = Row(lower.line, [lower.cell(at) or header.cell(at) for at in range(width)])
     units = units_in(body[0]) if body and has_header else {}
     table = _columns(sheet, header, body[bool(units) :])
-    if others := other_rows(header, table.sheet.rows, table.columns):
+    others = other_rows(header, table.sheet.rows, table.columns)
+    if others and (has_header or len(others) < len(body)):
         kept = [row for at, row in enumerate(table.sheet.rows) if at not in others]
         table = _columns(sheet, header, kept)
     for column in table.columns:
@@ -162,14 +163,15 @@ def transposed(sheet: Sheet) -> Table:
     title = place(sheet, NO_LINE).replace(": ", ", ")
     lines = [MovedLine(at, f"{title}column {at}: ") for at in range(1, width + 1)]
     flipped = [Row(line, [row.cell(at) for row in rows]) for at, line in enumerate(lines)]
-    flipped[0].cells[0] = ""  # It said what the rows were, which are now the columns.
+    if rows[1:]:
+        flipped[0].cells[0] = ""  # It said what the rows were, which are now the columns.
     index_of = {row.line: index for index, row in enumerate(rows)}
     faults: dict[tuple[int, int], str] = {
         (lines[at], index_of[line]): why
         for (line, at), why in sheet.faults.items()
         if at < width and line in index_of
     }
-    filled = [row for row in flipped if row.width] or flipped
+    filled = [row for row in flipped if row.width]
     own = replace(sheet, rows=filled, faults=faults, merged=set())
     return table_of(own, sheet.rows[:start], filled)
 
