@@ -53,11 +53,13 @@ def find_job(finder: RoleFinder, reshapings: list[Choice]) -> None:
     if not steps:
         found = [each for each in free[:_KEYS_WITHIN] if _sure_counter(finder, [each], free)]
     if not (found or free[1:] or is_fused or any("join" in each.entries for each in reshapings)):
-        found = [each for each in free if each.is_text and _is_grouped(each)]
+        found = [each for each in free if each.is_text and is_grouped(each)]
     if len(found) == 1 and (found[0].is_text or found[0].values[1:]):
         finder.take("job", found)
-    elif free or not (steps or finder.mapping.setting("steps")):
-        free.sort(key=lambda each: (each not in found, not _is_grouped(each)))
+        return
+    free += [each for each in steps if each in finder.named("job")]  # such as "Task"
+    if free or not (steps or finder.mapping.setting("steps")):
+        free.sort(key=lambda each: (each not in found, not is_grouped(each)))
         has_names = any(each.is_text for each in free)
         raise finder.question(
             "job",
@@ -257,7 +259,7 @@ def _has_runs(jobs: list[str], column: Column) -> bool:
     return is_label and varies_within(jobs, column.cells)
 
 
-def _is_grouped(column: Column) -> bool:
+def is_grouped(column: Column) -> bool:
     return sum(1 for _ in groupby(filled_down(column.cells))) == len(column.values)
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from htga_ray.errors import quote
+from htga_ray.errors import quote, quote_all
 from htga_ray.files.ambiguity import NONE_OF_THESE, Choice
 from htga_ray.files.tables.column import Column, folded, listed, rough, varies_within
 from htga_ray.files.tables.fused_labels import is_position, job_and_step
 from htga_ray.files.tables.guess.keys import (
     counts_rows,
     counts_up,
+    is_grouped,
     jobs_of,
     operations_of,
     orders_steps,
@@ -28,6 +29,7 @@ Choices = list[Choice] | None  # None: this gives no cause for a question.
 _OF_DATES = ("due", "release", "down_to")
 _OF_JOBS = ("quantity", "due", "release", "weight")
 _OF_NUMBERS = ("setup", "wait", "duration", "batch_size", "base_quantity", *_OF_JOBS, "count")
+_MOST_INSTANCES = 100
 _CALENDARS = ("shifts", "overtime", "holidays", "downtime")
 
 
@@ -109,22 +111,30 @@ class _Leftovers:
 
     def _as_part_of_the_job(self, column: Column) -> Choices:
         """Rows that share a job and a step may be alternatives, components, or other jobs."""
+        finder, machines = self._finder, self._finder.mapped.cells("machine")
         is_mere = is_idle(column.name) and not mentions(column.name, "customer")
         if is_mere or not varies_within(self._operations, column.cells):
             return None
-        machines = self._finder.mapped.cells("machine")
+        steps = (str(step) for _, step in self._operations)
+        spans_steps = varies_within([*zip(self._jobs, column.cells, strict=True)], steps)
+        is_block = spans_steps and is_grouped(column)
+        is_name = column.is_text and (spans_steps or not any(c.given for c in finder["operation"]))
         repeats = varies_within([*zip(self._operations, machines, strict=True)], column.cells)
-        steps = (step for _, step in self._operations)
-        spans_steps = varies_within([*zip(self._jobs, column.cells, strict=True)], map(str, steps))
-        is_stated = any(each.given for each in self._finder["operation"])
-        is_unexplained = column.is_text and varies_within(machines, column.cells)
-        if not repeats and not (is_unexplained and (spans_steps or not is_stated)):
+        if not (repeats or ((is_name or is_block) and varies_within(machines, column.cells))):
             return None
-        job = [*self._finder.mapped.key, column]
-        choices = [self._finder.choice(f"{column} is a part of the job's name", job=job)]
-        if column.is_text and not self._finder["label"]:
-            choices.append(self._finder.choice(f"{column} names the operation", label=[column]))
+        job = [*finder.mapped.key, column]
+        choices = [finder.choice(f"{column} is a part of the job's name", job=job)]
+        if column.is_text and not finder["label"]:
+            choices.append(finder.choice(f"{column} names the operation", label=[column]))
+        if is_block and len(column.values) <= _MOST_INSTANCES:
+            first, *others = column.values
+            meaning = f"the file holds several instances, and only {quote(first)} is meant"
+            choices.append(self._without(column, others, meaning))
         return choices
+
+    def _without(self, column: Column, values: list[str], meaning: str) -> Choice:
+        name = self._finder.mapping.reference(column)
+        return Choice(meaning, {"skip": [f"{name}={value}" for value in values], IGNORE: [name]})
 
     def _as_state(self, column: Column) -> Choices:
         """Such as "Cancelled", or "No" under "Active": those rows may not be meant."""
@@ -144,10 +154,7 @@ class _Leftovers:
             kinds = ["inactive"] + ["done"] * (not self._is_routing)
             sets = [[each for each in values if is_named and mentions(each, *kinds)]]
         return [
-            Choice(
-                f"rows with {' or '.join(map(quote, own))} are to be left out",
-                {"skip": [f"{reference}={value}" for value in own], IGNORE: [reference]},
-            )
+            self._without(column, own, f"rows with {quote_all(own)} are to be left out")
             for own in filter(None, sets)
         ] or None
 

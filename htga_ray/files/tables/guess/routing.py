@@ -8,7 +8,7 @@ from htga_ray.files.tables.fused_labels import is_position, job_and_step
 from htga_ray.files.tables.guess.keys import find_job, find_operation, jobs_of
 from htga_ray.files.tables.guess.roles import RoleFinder, as_given, holds_moments, holds_times
 from htga_ray.files.tables.guess.work import find_work, numbered, work_by_names
-from htga_ray.files.tables.machine_lists import parts_of
+from htga_ray.files.tables.machine_lists import options_in, parts_of
 from htga_ray.files.tables.mapping import KINDS, MOMENTS, MappedTable, Mapping
 from htga_ray.files.tables.shaping import reshapings
 from htga_ray.files.tables.table import Table
@@ -29,7 +29,14 @@ def map_routing(mapping: Mapping, table: Table, format: str | None) -> MappedTab
     finder = RoleFinder(mapping, as_given("routing", table))
     if format == "long":
         _take_in_usual_order(finder)
-    other_shapes = reshapings(mapping.tables, mapping.given)
+    own = [table.title or "true"]
+    other_shapes = [
+        each
+        for each in reshapings(mapping.tables, mapping.given)
+        if each.entries.get("transposed", own) == own
+    ]
+    if not (other_shapes or any(map(_may_hold_times, table.columns))):
+        raise _no_shop(table, "duration", "times", [])
     take_details(finder)
     find_job(finder, other_shapes)
     if not finder.mapped.key and (finder["operation"] or finder.named("operation")):
@@ -42,6 +49,11 @@ def map_routing(mapping: Mapping, table: Table, format: str | None) -> MappedTab
     take_links(finder)
     _take_descriptions(finder)
     return finder.mapped
+
+
+def _may_hold_times(column: Column) -> bool:
+    is_named = column.is_named("duration") or column.is_named("machines")
+    return is_named or holds_moments(column) or column.mostly(options_in)
 
 
 def _no_shop(table: Table, role: str, missing: str, choices: list[Choice]) -> InputError:

@@ -216,7 +216,8 @@ def _require_header(table: Table, known: Known) -> None:
 def _may_matter(table: Table, known: Known, fitting: list[str]) -> bool:
     if any(words(column.name) == "legend" for column in table.columns) and not _numbers_in(table):
         return False
-    is_ample = _numbers_in(table) > _FEW_NUMBERS or any(map(holds_hours, table.columns))
+    has_hours = any(holds_hours(each) or each.is_clock_time for each in table.columns)
+    is_ample = _numbers_in(table) > _FEW_NUMBERS or has_hours
     has_dates = any(column.is_dates and column.is_full for column in table.columns)
     is_list = any(c.is_text and share(c, known.routes | known.machines) for c in table.columns)
     return is_ample or _is_linked(table, known) or bool(fitting and (has_dates or is_list))

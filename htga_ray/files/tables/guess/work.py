@@ -3,12 +3,19 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import permutations
 
 from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.files.tables.column import Column, folded, is_blank, listed, rough, varies_within
 from htga_ray.files.tables.guess.keys import counts_rows, jobs_of, operations_of
-from htga_ray.files.tables.guess.roles import RoleFinder, holds_moments, holds_times, sample
-from htga_ray.files.tables.machine_lists import MARKS, options_in
+from htga_ray.files.tables.guess.roles import (
+    MEANINGS,
+    RoleFinder,
+    holds_moments,
+    holds_times,
+    sample,
+)
+from htga_ray.files.tables.machine_lists import MARKS, options_in, parts_of
 from htga_ray.files.tables.vocabulary import (
     SHEETS,
     is_idle,
@@ -202,8 +209,17 @@ def _find_duration(finder: RoleFinder, reshapings: list[Choice]) -> None:
         more = [finder.choice(meaning, **{"from": start, "to": end})]
         raise finder.question("duration", times, more, none=none)
     elif more or (moments and not finder.take("duration", finder.lone("duration", times))):
-        between = Choice("it is the time from one column to another", {"none": ["duration"]})
-        raise finder.question("duration", times, [between] * (len(moments) > 1) + more, none=none)
+        for column in (each for each in times if "rate" in finder.hints(each)):
+            more.append(finder.choice(f"{column} has {MEANINGS['rate']}", rate=[column]))
+        if any(_precedes(*pair) for pair in permutations(moments[:12], 2)):
+            more.append(Choice("it is the time from one column to another", {"none": ["duration"]}))
+        raise finder.question("duration", times, more, none=none)
+
+
+def _precedes(start: Column, end: Column) -> bool:
+    if not (start.is_times and end.is_times) or start.is_clock_time:
+        return start.is_dates == end.is_dates and start.is_clock_time == end.is_clock_time
+    return all(rough(a) <= rough(b) for a, b in zip(start.cells, end.cells, strict=True))
 
 
 def _holds_no_words(column: Column) -> bool:
@@ -259,7 +275,7 @@ def _is_pair_of(machines: list[Column], pair: list[list[Column]]) -> bool:
 
 
 def _may_hold_machines(column: Column) -> bool:
-    has_lists = column.is_times and any("," in cell for cell in column.values)
+    has_lists = any(parts_of(cell)[1:] for cell in column.values[:99])
     is_label = column.is_text or column.numbers or has_lists
     return bool(is_label and all(column.cells)) and not _is_machine(column)
 
