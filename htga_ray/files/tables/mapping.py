@@ -103,6 +103,11 @@ class MappedTable:
         return times if self.kind in ROUTINGS else []
 
     @property
+    def is_stated(self) -> bool:
+        """As by a saved mapping, which must meet no question that is newer than itself."""
+        return all(c.given for role, own in self.roles.items() if role != IGNORE for c in own)
+
+    @property
     def free(self) -> list[Column]:
         """The columns that have no role yet."""
         taken = {column for columns in self.roles.values() for column in columns}

@@ -7,7 +7,7 @@ from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.steps import Key
 from htga_ray.files.tables.column import filled_down, folded, is_blank, varies_within
-from htga_ray.files.tables.mapping import IGNORE, MappedTable
+from htga_ray.files.tables.mapping import MappedTable
 from htga_ray.files.tables.vocabulary import word_list, words
 
 _ALTERNATIVES = Choice("they are alternatives: one is enough", {"same_step": ["alternatives"]})
@@ -51,7 +51,7 @@ def _ask_of_labels(
     is_repeat = max(map(len, sets)) == 1
     is_varied = len(sets) >= len(frozenset().union(*sets))
     found = quote_all(dict.fromkeys(filter(None, (labels[row] for row in steps[0]))), 4)
-    if (follows and is_varied) or ((follows or is_repeat) and _is_stated(routing)):
+    if (follows and is_varied) or ((follows or is_repeat) and routing.is_stated):
         ledger.warn(f"taken as one operation, unless same_step says otherwise: {found}")
         return
     choices = [
@@ -64,7 +64,7 @@ def _ask_of_labels(
 def _ask_of_helpers(routing: MappedTable, steps: list[list[int]], ledger: Ledger) -> None:
     """A person or a tool beside a machine is no alternative to it."""
     machine, time = routing["machine"][0], next(iter(routing.work), None)
-    cells, is_stated = machine.cells, _is_stated(routing)
+    cells, is_stated = machine.cells, routing.is_stated
     rows = named = _rows_of_helpers(cells, steps)
     if not named and time and time.sheet.merged and not is_stated:
         rows = {
@@ -100,8 +100,3 @@ def _rows_of_helpers(cells: list[str], steps: list[list[int]]) -> set[int]:
         if (own := parts[cells[row]]) & helping
         if any(set() < own - parts[cells[other]] <= helping for other in rows)
     }
-
-
-def _is_stated(routing: MappedTable) -> bool:
-    """As by a mapping that was saved before these questions were asked."""
-    return all(c.given for role, own in routing.roles.items() if role != IGNORE for c in own)

@@ -38,10 +38,18 @@ def settle_clock(mapping: Mapping, source: str) -> None:
     if not mapping.start and (dated or has_calendar):
         mapping.start = _earliest_release(mapping)
     _settle_unit(mapping)
+    _settle_waits(mapping, source)
+
+
+def _settle_waits(mapping: Mapping, source: str) -> None:
     for column in mapping.columns("wait"):
-        if mentions(column.name, "working") and not mapping.setting("wait_days"):
+        if not mentions(column.name, "working") or mapping.setting("wait_days"):
+            continue
+        if not mapping.mapped[0].is_stated:
             choices = [Choice(meaning, {"wait_days": [key]}) for key, meaning in _WAITS.items()]
             raise column.doubt(0, f"{column} counts working time, but waits never pause", choices)
+        advice = argument_for({"wait_days": ["working"]})
+        warn(f"{source}: days off count in {column}; if they should not, add {advice}")
 
 
 def _settle_days(mapping: Mapping, shifts: MappedTable) -> None:

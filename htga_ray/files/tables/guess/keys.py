@@ -60,12 +60,12 @@ def find_job(finder: RoleFinder, reshapings: list[Choice]) -> None:
     free += [each for each in steps if each in finder.named("job")]  # such as "Task"
     if free or not (steps or finder.mapping.setting("steps")):
         free.sort(key=lambda each: (each not in found, not is_grouped(each)))
-        has_names = any(each.is_text for each in free)
+        likely = [each for each in reshapings if "transposed" not in each.entries]
         raise finder.question(
             "job",
             free,
-            [_fused(finder, first)] * is_fused + reshapings * has_names,
-            first=reshapings * (not has_names),
+            [_fused(finder, first)] * is_fused + [c for c in reshapings if c not in likely],
+            first=likely,
             none=finder.none("job", meaning="each row is a job" * (not steps)),
         )
 

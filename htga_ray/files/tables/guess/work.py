@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import permutations
+from string import ascii_lowercase
 
 from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.files.tables.column import Column, folded, is_blank, listed, rough, varies_within
@@ -74,6 +75,9 @@ def _named_machines(finder: RoleFinder) -> list[Column]:
     for column in columns:
         if found := re.fullmatch(r"(\D*?) ?\d+|([a-z])", words(column.name)):
             series[found[1]].append(column)
+    letters = "".join(words(each.name) for each in series[None])
+    if not ascii_lowercase.startswith(letters):  # A, B and C are a series, but R and T are not.
+        del series[None]
     is_trusted = any(named_roles(each.name) or not each.name for each in finder.mapped.key)
     members = [
         column
