@@ -35,6 +35,7 @@ KINDS = {
     "settings": (),
 }
 ROUTINGS = ("routing", "routes", "times")
+OF_TIMES = ("transport", "changeovers", "shifts", "holidays", "downtime", "overtime")
 MOMENTS = ("release", "due", *_DOWN)
 _OF_LENGTHS = ("changeovers", "transport", "downtime")
 ROLES = tuple(dict.fromkeys(role for roles in KINDS.values() for role in roles))

@@ -33,6 +33,9 @@ class Vocabulary:
         self.named = lru_cache(maxsize=2**14)(self._named)
         self.hints = lru_cache(maxsize=2**14)(self._hints)
 
+    def entry(self, role: str) -> dict[str, Any]:
+        return dict(_names()[self._section].get(role, {}))
+
     def _named(self, name: str) -> dict[str, int]:
         """The roles that have this whole name, each with its rank: 0 is the surest."""
         found: dict[str, int] = {}

@@ -8,7 +8,7 @@ from htga_ray.errors import quote, quote_all, warn
 from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.advice import argument_for
 from htga_ray.files.tables.column import Column, folded, is_blank, rough
-from htga_ray.files.tables.guess.keys import operations_of
+from htga_ray.files.tables.guess.rows import operations_of
 from htga_ray.files.tables.machine_lists import ANY, MachineLists, cells_of_machines
 from htga_ray.files.tables.mapping import ROUTINGS, MappedTable, Mapping
 from htga_ray.files.tables.vocabulary import time_per, words

@@ -1,5 +1,6 @@
 """The columns that have no role. One that may change the plan is asked about, never dropped."""
 
+import re
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -7,20 +8,20 @@ from htga_ray.errors import quote, quote_all
 from htga_ray.files.ambiguity import NONE_OF_THESE, Choice
 from htga_ray.files.tables.column import Column, folded, listed, rough, varies_within
 from htga_ray.files.tables.fused_labels import is_position, job_and_step
-from htga_ray.files.tables.guess.keys import (
+from htga_ray.files.tables.guess.names import Known, share
+from htga_ray.files.tables.guess.other_tables import holds_hours
+from htga_ray.files.tables.guess.roles import RoleFinder, sample
+from htga_ray.files.tables.guess.rows import (
     counts_rows,
     counts_up,
     is_grouped,
     jobs_of,
     operations_of,
-    orders_steps,
+    steps_by_job,
 )
-from htga_ray.files.tables.guess.names import Known, share
-from htga_ray.files.tables.guess.other_tables import holds_hours
-from htga_ray.files.tables.guess.roles import MEANINGS, RoleFinder, sample
-from htga_ray.files.tables.guess.work import are_machines
+from htga_ray.files.tables.guess.work import are_machines, holds_ticks
 from htga_ray.files.tables.machine_lists import MARKS
-from htga_ray.files.tables.mapping import IGNORE, KINDS
+from htga_ray.files.tables.mapping import IGNORE, KINDS, OF_TIMES
 from htga_ray.files.tables.vocabulary import is_description, is_idle, mentions, words
 from htga_ray.problem.labels import numbering
 
@@ -30,7 +31,6 @@ _OF_DATES = ("due", "release", "down_to")
 _OF_JOBS = ("quantity", "due", "release", "weight")
 _OF_NUMBERS = ("setup", "wait", "duration", "batch_size", "base_quantity", *_OF_JOBS, "count")
 _MOST_INSTANCES = 100
-_CALENDARS = ("shifts", "overtime", "holidays", "downtime")
 
 
 def settle_further_machines(finder: RoleFinder, known: Known) -> None:
@@ -69,7 +69,8 @@ class _Leftovers:
 
     def readings(self, column: Column) -> Choices:
         """What else the column could be."""
-        rules = [self._as_state, self._as_numbers, self._as_names]
+        rules = [self._as_state, self._as_numbers]
+        rules.append(self._as_whom if self._kind in OF_TIMES else self._as_links)
         if self._is_routing:
             rules[:0] = [self._as_order, self._as_part_of_the_job]
         found = [own for rule in rules if column.values and (own := rule(column)) is not None]
@@ -78,7 +79,7 @@ class _Leftovers:
     def may_be_machine(self, column: Column) -> bool:
         is_garbled = all(value[0].isdecimal() for value in column.values)
         is_wide = self._finder["machines"] and self._is_routing and column.name
-        has_ticks = self._finder["duration"] and _is_flag(column)
+        has_ticks = self._finder["duration"] and holds_ticks(column)
         is_timed = not self._finder["duration"] and (column.is_times or is_garbled)
         return bool(is_wide and (has_ticks or is_timed)) and not column.is_dates
 
@@ -87,24 +88,29 @@ class _Leftovers:
         return jobs_of(self._finder.mapped)
 
     @cached_property
-    def _operations(self) -> list[tuple[str, object]]:
+    def _operations(self) -> list[tuple[str, str]]:
         return operations_of(self._finder.mapped)
 
     def _holds(self, column: Column, role: str) -> Choice:
         """A second setup or break adds to the first. Any other column gives way."""
-        finder, is_added = self._finder, role in ("setup", "breaks", "hours")
-        roles = {role: finder[role] * is_added + [column], IGNORE: finder[role] * (not is_added)}
-        return finder.choice(f"{column} holds {MEANINGS[role]}", **roles)
+        finder, roles = self._finder, {role: [column], IGNORE: self._finder[role]}
+        if role in ("setup", "breaks", "hours"):
+            roles = {role: [*finder[role], column]}
+        return finder.choice(f"{column} holds {finder.meaning(role)}", **roles)
 
     def _as_order(self, column: Column) -> Choices:
         """Steps with names run in the order of their rows, unless a column says otherwise."""
         steps = self._finder.mapped.one("operation")
-        if (steps and (steps.given or all(map(is_position, steps.values)))) or not orders_steps(
-            self._operations, column
-        ):
+        if steps and (steps.given or all(map(is_position, steps.values))):
             return None
-        is_likely = counts_up(self._jobs, column) or column.is_text or not is_idle(column.name)
-        if not is_likely and words(column.name) not in ("index", "no", "nr", "id", "number"):
+        routes = steps_by_job(self._jobs, column) if all(map(is_position, column.values)) else []
+        has_a_place_each = sum(len(set(route)) for route in routes) == len(set(self._operations))
+        if not has_a_place_each or varies_within(self._operations, column.cells):
+            return None
+        is_idle_number = is_idle(column.name) and not is_description(column.name)
+        if all(route == sorted(route) for route in routes) or (
+            is_idle_number and not counts_up(self._jobs, column)
+        ):
             return None
         roles = {"operation": [column], "label": self._finder["label"]}
         return [self._finder.choice(f"{column} orders the steps", **roles)]
@@ -115,9 +121,9 @@ class _Leftovers:
         is_mere = is_idle(column.name) and not mentions(column.name, "customer")
         if is_mere or not varies_within(self._operations, column.cells):
             return None
-        steps = (str(step) for _, step in self._operations)
+        steps = (step for _, step in self._operations)
         spans_steps = varies_within([*zip(self._jobs, column.cells, strict=True)], steps)
-        is_block = spans_steps and is_grouped(column)
+        is_block = spans_steps and is_grouped(column.cells)
         is_name = column.is_text and (spans_steps or not any(c.given for c in finder["operation"]))
         repeats = varies_within([*zip(self._operations, machines, strict=True)], column.cells)
         if not (repeats or ((is_name or is_block) and varies_within(machines, column.cells))):
@@ -151,7 +157,7 @@ class _Leftovers:
             sets = [[each] for each in values if is_named or not is_list]
         else:
             # A routing may be a record of past work, all of which is meant.
-            kinds = ["inactive"] + ["done"] * (not self._is_routing)
+            kinds = ["inactive"] if self._is_routing else ["inactive", "done"]
             sets = [[each for each in values if is_named and mentions(each, *kinds)]]
         return [
             self._without(column, own, f"rows with {quote_all(own)} are to be left out")
@@ -209,34 +215,44 @@ class _Leftovers:
         steps = [*map(repr, self._operations)]
         return varies_within(steps, column.cells) and counts_up(steps, column)
 
-    def _as_names(self, column: Column) -> Choices:
-        """Text matters if it names machines or jobs, or may say whom or what a row is for."""
-        finder, kind, hints = self._finder, self._kind, self._finder.hints(column)
-        # In a list of changeovers, even "Type" may say which machines a row is for.
-        is_telling = kind == "changeovers" and is_description(column.name)
-        names_machines = share(column, self._known.machines) >= 0.5 and not column.numbers
-        if kind in (*_CALENDARS, "changeovers") and names_machines:
-            return [self._holds(column, "machine")] * (not any(c.given for c in finder["machine"]))
-        if not column.is_text or (is_idle(column.name) and not is_telling):
+    def _as_whom(self, column: Column) -> Choices:
+        """On a sheet of times, text may say which machines, people or things a row is for."""
+        finder, name = self._finder, column.name
+        may_be_machine = "machine" in KINDS[self._kind] and not finder["machine"]
+        as_machine = [self._holds(column, "machine")] if may_be_machine else []
+        if share(column, self._known.machines) >= 0.5 and not column.numbers:
+            return as_machine
+        if not column.is_text:
             return None
-        if holds_hours(column) and kind in ("shifts", "overtime"):
+        if self._kind in ("changeovers", "transport"):
+            # There, even "Type" may say which machines a row is for.
+            is_label = words(name) in ("name", "") or (is_idle(name) and not is_description(name))
+            return None if is_label else []
+        if holds_hours(column) and "hours" in KINDS[self._kind] and not is_idle(name):
             return [self._holds(column, role) for role in ("breaks", "hours")]
-        if column.is_named("shift") and kind != "shifts" and finder.mapping.of("shifts"):
+        if mentions(name, "person") and not is_idle(name):
+            return None if "hours" in KINDS[self._kind] else []
+        # Rows that name no machine hold for all, so codes such as GD1 are not passed over.
+        are_codes = all(re.fullmatch(r"[^\W\d]{1,5}[ -]?\d+", value) for value in column.values)
+        return as_machine if as_machine and are_codes and not is_idle(name) else None
+
+    def _as_links(self, column: Column) -> Choices:
+        """In a routing or a list, text matters if it names machines, jobs or shifts."""
+        finder, hints = self._finder, self._finder.hints(column)
+        if not column.is_text or is_idle(column.name):
+            return None
+        if column.is_named("shift") and finder.mapping.of("shifts"):
             return []
-        if kind in ("changeovers", "transport"):
-            return None if words(column.name) in ("name", "") else []
-        if kind in ("holidays", "downtime"):
-            return [] if mentions(column.name, "person") else None
         if self._names_further_machines(column):
+            if not (self._is_routing and finder["machine"]):
+                return []
             further = [*finder["machine"], column]
-            return [finder.choice(f"{column} names further machines", machine=further)] * bool(
-                self._is_routing and finder["machine"]
-            )
-        if kind not in ("routing", "orders"):
+            return [finder.choice(f"{column} names further machines", machine=further)]
+        if self._kind not in ("routing", "orders"):
             return None
         if self._names_other_jobs(column):
             links = [role for role in ("after", "before") if not finder[role]]
-            return [self._holds(column, role) for role in hints.intersection(links) or links]
+            return [self._holds(column, role) for role in sorted(hints & {*links}) or links]
         if self._is_routing and "fixed_time" in hints and finder.mapping.columns("quantity"):
             return [self._holds(column, "fixed_time")] if len(column.values) <= 3 else None
         has_digits = all(any(map(str.isdecimal, value)) for value in column.values)

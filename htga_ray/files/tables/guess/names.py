@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from htga_ray.files.tables.column import Column, folded, unpadded
-from htga_ray.files.tables.guess.keys import jobs_of
+from htga_ray.files.tables.guess.rows import jobs_of
 from htga_ray.files.tables.machine_lists import machines_used, parts_of
 from htga_ray.files.tables.mapping import ROUTINGS, Mapping
 

@@ -19,7 +19,7 @@ def _link(finder: RoleFinder, names: set[str], *roles: str) -> Column | None:
     named = [each for each in found if named_roles(each.name).keys() & {*roles}]
     if given or named:
         return max(given or named, key=lambda each: (share(each, names), each.is_named(roles[0])))
-    if not all(map(finder.is_open, roles[:1])) or not found:
+    if not (found and finder.is_open(roles[0])):
         return None
     if found[1:] or not found[0].is_text:
         raise finder.question(roles[0], found)
@@ -34,9 +34,12 @@ def _orders(finder: RoleFinder, known: Known) -> bool:
     jobs = [each for each in finder["job"] or finder.named("job") if each is not link]
     jobs = [each for each in jobs if each.given or not each.is_named("product")]
     # A first column that tells the rows apart only names them, whatever it is.
-    first = [each for each in finder.free[:1] if each.index < link.index and not each.repeats]
-    first = [c for c in first if (c.is_text or c.numbers) and not c.is_named("quantity")]
-    first *= finder.is_open("job")
+    first = [
+        column
+        for column in finder.free[:1]
+        if finder.is_open("job") and column.index < link.index and not column.repeats
+        if (column.is_text or column.numbers) and not column.is_named("quantity")
+    ]
     is_unsaid = not link.is_named("job") and (jobs or link.repeats or first)
     if link.is_named("product") or (not link.given and (known.by_product or is_unsaid)):
         finder.take("product", [link])
@@ -59,11 +62,11 @@ def _groups(finder: RoleFinder, known: Known) -> bool:
     link = _link(finder, known.machines, "group", "machine")
     if not link or any(each.is_dates and each.is_named("from") for each in finder.table.columns):
         return False
-    finder.by_name("count", lambda column: column.numbers)
+    finder.by_name("count")
     finder.by_name("shift", lambda column: not column.numbers)  # Numbers may say how many.
     members = [each for each in finder["machine"] or finder.named("machine") if each is not link]
     if link.is_named("machine") and not link.is_named("group") and not link.repeats:
-        members = members * any(each.given for each in members)
+        members = [each for each in members if each.given]
         if finder["group"] or not members:
             finder.take("machine", members or [link])
             finder.by_name("group")
@@ -87,7 +90,9 @@ def _may_be_members(groups: Column, column: Column) -> bool:
     if not column.is_text or holds_hours(column) or days_in(column.values[0]):
         return False
     has_lists = not is_idle(column.name) and any(parts_of(each)[1:] for each in column.values)
-    return has_lists or (groups.repeats and not column.repeats)
+    # With one machine in each group, only the headers could show which column is which.
+    is_unnamed = not named_roles(groups.name) and not is_idle(column.name)
+    return has_lists or ((groups.repeats or is_unnamed) and not column.repeats)
 
 
 def _changeovers(finder: RoleFinder, known: Known) -> bool:
@@ -126,15 +131,15 @@ def _list_of_times(finder: RoleFinder, fits: Callable[[Column], object]) -> bool
         return False
     if not (finder.require("from", ends.__contains__) and finder.require("to", ends.__contains__)):
         return False
-    if not finder.by_name("duration", holds_times):
-        finder.take("duration", finder.named("setup", holds_times)[:1])
+    if not finder.by_name("duration"):
+        finder.take("duration", finder.named("setup")[:1])
     return bool(finder.require("duration", lambda c: c.is_times and not mentions(c.name, "other")))
 
 
 def _shifts(finder: RoleFinder, known: Known) -> bool:
     """With a column of days or one for each, and the hours in one cell or in two."""
     week = [column for column in finder.free if days_in(column.name, known.weekdays)]
-    finder.take("day", finder["day"] or week * (len(week) > 1))
+    finder.take("day", finder["day"] or (week if week[1:] else []))
     breaks = finder.named("breaks", lambda column: holds_hours(column) or column.is_clock_time)
     finder.take("breaks", finder["breaks"] or breaks)
     _take_hours(finder)
@@ -188,15 +193,11 @@ def _ends(finder: RoleFinder, role: str, fits: Callable[[Column], object]) -> li
     ]
 
 
-def _is_no_text(column: Column) -> bool:
-    return not column.is_text
-
-
 def _downtime(finder: RoleFinder, known: Known) -> bool:
     """From one moment until another, or a whole day. A date and its time may be two columns."""
 
     def moment(*roles: str) -> tuple[list[Column], list[Column]]:
-        found = finder[roles[0]] or [c for r in roles for c in finder.named(r, _is_no_text)]
+        found = finder[roles[0]] or [c for r in roles for c in finder.named(r) if not c.is_text]
         days = [each for each in found if not each.is_clock_time]
         return days[:1], [each for each in found if each.is_clock_time][:1]
 
@@ -213,9 +214,9 @@ def _downtime(finder: RoleFinder, known: Known) -> bool:
     if not day:
         return False
     finder.take("down_from", day + since)
-    finder.take("down_to", (last_day or day * bool(until)) + until)
+    finder.take("down_to", (last_day or (day if until else [])) + until)
     if not finder["down_to"] and finder.mapped.kind == "downtime":
-        finder.by_name("duration", holds_times)
+        finder.by_name("duration")
     if not (finder["down_to"] or finder["duration"] or day[0].is_dates):
         return bool(finder.require("down_to", holds_moments))
     return True

@@ -1,6 +1,6 @@
 """Gives a table's columns their roles, one at a time: as stated, by name, or by a question."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 from htga_ray.errors import quote, quote_all
 from htga_ray.files.ambiguity import NONE_OF_THESE, AmbiguityError, Choice
@@ -11,59 +11,33 @@ from htga_ray.files.tables.vocabulary import COLUMNS, Vocabulary, is_idle, menti
 
 Fits = Callable[[Column], object]
 
-# What a column holds in each role, in a planner's words.
-MEANINGS = {
-    "job": "the job, such as a work order or a product",
-    "product": "the product",
-    "operation": "the step within the job",
-    "machine": "the machine",
-    "group": "the group of machines",
-    "duration": "the duration",
-    "rate": "the pieces made per unit of time",
-    "setup": "a setup time, to be added",
-    "wait": "the least wait after the operation",
-    "quantity": "the quantity",
-    "batch_size": "the size of a batch, where each batch takes the row's time",
-    "base_quantity": "the number of pieces that the row's time is for",
-    "fixed_time": "whether the row's time is for the whole job, and not for each piece",
-    "release": "the release, before which the job cannot start",
-    "due": "the due date",
-    "weight": "the job's weight, where more is more urgent",
-    "family": "the family, on which changeovers depend",
-    "after": "the predecessors, which come before the row's own work",
-    "before": "the successors, which wait for the row's own work",
-    "count": "the number of like machines",
-    "shift": "the shift",
-    "day": "the day",
-    "hours": "the working hours",
-    "breaks": "a break",
-    "from": "the start, or where from",
-    "to": "the end, or where to",
-    "down_from": "when the machine stops working",
-    "down_to": "when the machine works again",
+_HOLDS: dict[str, Fits] = {
+    "times": lambda column: column.is_times,
+    "moments": lambda column: column.is_times or column.is_dates,
+    "numbers": lambda column: column.numbers,
 }
+holds_times, holds_moments = _HOLDS["times"], _HOLDS["moments"]
 _RIVALS = {"setup", "wait", "quantity", "due", "release", "weight", "count", "from", "to"}
 _MOST_OFFERED = 24  # Columns. Any other can still be named.
 
 
-def as_given(kind: str, table: Table, roles: Iterable[str] = ()) -> MappedTable:
-    """With those of `roles`, or of its kind's, that the user has given to its columns."""
-    found = {r: [c for c in table.columns if r in c.given] for r in roles or KINDS.get(kind, ())}
+def as_given(kind: str, table: Table) -> MappedTable:
+    """With the roles that the user has given to its columns."""
+    found = {r: [c for c in table.columns if r in c.given] for r in KINDS.get(kind, ())}
     return MappedTable(kind, table, {role: own for role, own in found.items() if own})
 
 
 class RoleFinder:
-    """Adds roles to a mapped table. `meanings` says, for questions, what each role holds."""
+    """Adds roles to a mapped table."""
 
     def __init__(
         self,
         mapping: Mapping,
         mapped: MappedTable,
         vocabulary: Vocabulary = COLUMNS,
-        meanings: dict[str, str] = MEANINGS,
     ) -> None:
         self.mapping, self.table, self.mapped = mapping, mapped.table, mapped
-        self._vocabulary, self._meanings = vocabulary, meanings
+        self._vocabulary = vocabulary
 
     def __getitem__(self, role: str) -> list[Column]:
         return self.mapped[role]
@@ -85,8 +59,15 @@ class RoleFinder:
     def named(self, role: str, fits: Fits = bool) -> list[Column]:
         """The free columns with a whole name of that role and values that fit, the surest first."""
         ranks = {each: self._vocabulary.named(each.name).get(role, -1) for each in self.free}
-        found = (column for column, rank in ranks.items() if rank >= 0 and fits(column))
+        found = (c for c, rank in ranks.items() if rank >= 0 and self.suits(role, c) and fits(c))
         return sorted(found, key=ranks.__getitem__)
+
+    def suits(self, role: str, column: Column) -> bool:
+        """Whether its values are of the kind that the role takes."""
+        return bool(_HOLDS.get(self._vocabulary.entry(role).get("holds", ""), bool)(column))
+
+    def meaning(self, role: str) -> str:
+        return str(self._vocabulary.entry(role)["means"])
 
     def hints(self, column: Column) -> set[str]:
         return self._vocabulary.hints(column.name)
@@ -112,7 +93,7 @@ class RoleFinder:
         likely = [each for each in fitting if role in self.hints(each) or not is_idle(each.name)]
         if len(likely) != 1 or self.hints(likely[0]) & (_RIVALS - {role}):
             return []
-        return likely * (not is_idle(likely[0].name) and not mentions(likely[0].name, "limit"))
+        return [] if is_idle(likely[0].name) or mentions(likely[0].name, "limit") else likely
 
     def choice(self, meaning: str, **roles: list[Column]) -> Choice:
         return Choice(meaning, self.mapping.entries_for(roles))
@@ -136,14 +117,14 @@ class RoleFinder:
             self.choice(f"it is {column} ({sample(column)})", **{role: [column]})
             for column in sorted(columns, key=unlikeliness)[:_MOST_OFFERED]
         ]
-        question = f"which column holds {self._meanings[role]}?"
+        question = f"which column holds {self.meaning(role)}?"
         error = self.table.doubt(question, [*first, *choices, *more, none or self.none(role)])
         error.key = role
         return error
 
     def none(self, *roles: str, meaning: str = "") -> Choice:
         entries = {"none": [*map(self._scoped, roles)]}
-        return Choice(NONE_OF_THESE + f": {meaning}" * bool(meaning), entries)
+        return Choice(f"{NONE_OF_THESE}: {meaning}" if meaning else NONE_OF_THESE, entries)
 
     def _scoped(self, role: str) -> str:
         is_main = self.mapped.kind in ROUTINGS or not self.mapping.tables[1:]
@@ -158,17 +139,3 @@ def described(table: Table) -> str:
     """Its title, with its first headers or values."""
     firsts = [column.name or next(iter(column.cells), "") for column in table.columns]
     return f"{quote(table.title)} ({quote_all(firsts, 5)})"
-
-
-def holds_times(column: Column) -> bool:
-    return column.is_times
-
-
-def holds_moments(column: Column) -> bool:
-    return column.is_times or column.is_dates
-
-
-def holds_labels(column: Column) -> bool:
-    """Names or whole numbers, from the first row on."""
-    is_label = column.is_text or column.numbers or not column.mostly(lambda cell: "." in cell)
-    return bool(column.values and column.cells[0] and is_label) and not column.is_dates

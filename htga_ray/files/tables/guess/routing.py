@@ -5,8 +5,9 @@ from htga_ray.files.ambiguity import Choice
 from htga_ray.files.sheets.times import UNIT_OF_WORD
 from htga_ray.files.tables.column import Column, folded, listed, varies_within
 from htga_ray.files.tables.fused_labels import is_position, job_and_step
-from htga_ray.files.tables.guess.keys import find_job, find_operation, jobs_of
-from htga_ray.files.tables.guess.roles import RoleFinder, as_given, holds_moments, holds_times
+from htga_ray.files.tables.guess.keys import find_job, find_operation
+from htga_ray.files.tables.guess.roles import RoleFinder, as_given, holds_moments
+from htga_ray.files.tables.guess.rows import jobs_of
 from htga_ray.files.tables.guess.work import find_work, numbered, work_by_names
 from htga_ray.files.tables.machine_lists import options_in, parts_of
 from htga_ray.files.tables.mapping import KINDS, MOMENTS, MappedTable, Mapping
@@ -42,7 +43,7 @@ def map_routing(mapping: Mapping, table: Table, format: str | None) -> MappedTab
     if not finder.mapped.key and (finder["operation"] or finder.named("operation")):
         raise _no_shop(table, "job", "job column", other_shapes)
     find_operation(finder, is_work_known=work_by_names(finder, format))
-    find_work(finder, format, other_shapes)
+    find_work(finder, format, [each for each in other_shapes if "job_in" not in each.entries])
     if not (finder.mapped.work or (finder["from"] and finder["to"])):
         raise _no_shop(table, "duration", "times", [])
     _settle_steps(finder, format)
@@ -53,7 +54,7 @@ def map_routing(mapping: Mapping, table: Table, format: str | None) -> MappedTab
 
 def _may_hold_times(column: Column) -> bool:
     is_named = column.is_named("duration") or column.is_named("machines")
-    return is_named or holds_moments(column) or column.mostly(options_in)
+    return bool(is_named or holds_moments(column) or column.mostly(options_in))
 
 
 def _no_shop(table: Table, role: str, missing: str, choices: list[Choice]) -> InputError:
@@ -81,9 +82,10 @@ def take_details(finder: RoleFinder) -> None:
             finder.take(role, sorted(named, key=lambda each: not each.is_dates))
         finder.by_name(role, holds_moments)
     for role in filter(roles.__contains__, _AMOUNTS):
+        named = finder.named(role)
+        is_surest = len(named) < 2 or named[0].tier(role) != named[1].tier(role)
         # Without due dates, a weight may well be a mass.
-        named = finder.named(role, holds_times) * (role != "weight" or bool(finder["due"]))
-        if finder.is_open(role) and (len(named) < 2 or named[0].tier(role) != named[1].tier(role)):
+        if finder.is_open(role) and is_surest and (role != "weight" or finder["due"]):
             finder.take(role, named[:1])
 
 
@@ -122,8 +124,8 @@ def _take_descriptions(finder: RoleFinder) -> None:
         is_name = steps and steps.is_text and not all(map(is_position, steps.values))
         named = (*finder.named("label"), *finder.named("operation"))
         labels = [each for each in named if each.is_text and varies_within(jobs, each.cells)]
-        own = finder["operation"] * bool(is_name and finder.mapped.key != [steps])
-        finder.take("label", own or labels[:1])
+        is_own = is_name and finder.mapped.key != [steps]
+        finder.take("label", finder["operation"] if is_own else labels[:1])
     if not finder["product"]:
         finder.take("product", finder.named("product")[:1])
     if not finder["time_unit"]:

@@ -13,7 +13,7 @@ from htga_ray.files.tables.guess.names import Known, known_names, share
 from htga_ray.files.tables.guess.other_tables import FINDERS, holds_hours
 from htga_ray.files.tables.guess.roles import RoleFinder, as_given, described
 from htga_ray.files.tables.guess.stated_settings import states_the_start
-from htga_ray.files.tables.mapping import IGNORE, KINDS, ROUTINGS, Mapping
+from htga_ray.files.tables.mapping import IGNORE, KINDS, OF_TIMES, ROUTINGS, Mapping
 from htga_ray.files.tables.shaping import reshapings
 from htga_ray.files.tables.table import Table
 from htga_ray.files.tables.vocabulary import (
@@ -26,18 +26,8 @@ from htga_ray.files.tables.vocabulary import (
     words,
 )
 
-_MEANINGS = {
-    "orders": "the orders",
-    "groups": "the machines or their groups",
-    "transport": "the times of transport between machines",
-    "changeovers": "the changeovers from one family to the next",
-    "shifts": "the hours in which machines work each week",
-    "downtime": "times at which machines do not work",
-    "overtime": "further times at which machines do work",
-    "products": "the products, with their families",
-}
+_OFFERED = [kind for kind in FINDERS if kind != "holidays"]  # Those are downtime too.
 _OPPOSITES = {"overtime": "downtime", "downtime": "overtime", "holidays": "overtime"}
-_OF_TIMES = {"transport", "changeovers", "shifts", "holidays", "downtime", "overtime"}
 _NAMING = ("groups", "orders")  # Other sheets may use the names that these bring in.
 _BESIDE = re.compile(r"(from column|above row) \d+$")  # The title of a sheet's second table.
 _FEW_NUMBERS = 2  # As in the date and the version on a cover sheet.
@@ -54,15 +44,14 @@ def routing_tables(mapping: Mapping, kinds: dict[Table, str]) -> list[Table]:
     usual = [
         table
         for table in free
-        if titled[table] not in (*_OF_TIMES, IGNORE, "settings") and _numbers_in(table)
+        if titled[table] not in (*OF_TIMES, IGNORE, "settings") and _numbers_in(table)
     ]
     likely = [table for table in usual if _is_named_like_a_routing(table)]
-    ample = [table for table in usual if _numbers_in(table) > _FEW_NUMBERS]
-    for found in (likely, usual) if not likely[1:] else (likely,):
-        if len(own := [table for table in found if titled[table] == "routing"] or found) == 1:
-            return own
-    if not likely and len(ample) == 1:
-        return ample
+    # A cover has a number or two beside their labels.
+    ample = [table for table in usual if table.columns[2:] or _numbers_in(table) > _FEW_NUMBERS]
+    found = likely or ample or usual
+    if len(own := [table for table in found if titled[table] == "routing"] or found) == 1:
+        return own
     if not usual:
         titles = quote_all(table.title for table in mapping.tables)
         raise InputError(f"this is no shop: none of the sheets {titles} has operations with times")
@@ -87,7 +76,7 @@ def _titled(mapping: Mapping, table: Table, machines: set[str] | None = None) ->
     bare = title
     for name in sorted(machines or (), key=len, reverse=True):
         bare = bare.replace(f" {words(name)} ", " ")
-    of_machines = (kind for kind in SHEETS.named(bare) if kind in _OF_TIMES)
+    of_machines = (kind for kind in SHEETS.named(bare) if kind in OF_TIMES)
     return next(iter(SHEETS.named(table.title) or SHEETS.named(title) or of_machines), None)
 
 
@@ -131,7 +120,7 @@ def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> 
         raise table.error("there is no order to plan")
     if is_empty or given == IGNORE or (kind == IGNORE and not _is_linked(table, known)):
         return [finder(IGNORE)]
-    if not given and kind not in _OF_TIMES and _is_named_like_a_routing(table):
+    if not given and kind not in OF_TIMES and _is_named_like_a_routing(table):
         kind = None
     elif not kind:
         kind = _by_values(mapping, finder, known)
@@ -147,8 +136,8 @@ def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> 
             f"the columns do not fit {kind}, or share no names with the operations. Their roles "
             f"may be {', '.join(KINDS[given])}"
         )
-    fitting = [each for each in _MEANINGS if _may_fit(finder(each), known)]
-    if kind in (*_OF_TIMES, "orders") or _may_matter(table, known, fitting):
+    fitting = [each for each in _OFFERED if _fits(finder(each), known) is not False]
+    if kind in (*OF_TIMES, "orders") or _may_matter(table, known, fitting):
         raise _question(mapping, table, fitting, kind)
     return [finder(IGNORE)]
 
@@ -194,10 +183,6 @@ def _fits(finder: RoleFinder, known: Known) -> bool | None:
         return FINDERS[finder.mapped.kind](finder, known)
     except AmbiguityError:
         return None
-
-
-def _may_fit(finder: RoleFinder, known: Known) -> bool:
-    return _fits(finder, known) is not False
 
 
 def _require_header(table: Table, known: Known) -> None:
@@ -246,18 +231,19 @@ def _question(
         fitting = [kind for kind in fitting if kind in hints]
     opposed = {_OPPOSITES.get(hint) for hint in hints} - hints
     choices = [
-        Choice(f"it holds {_MEANINGS[kind]}", {kind: [title]})
+        Choice(f"it holds {SHEETS.entry(kind)['means']}", {kind: [title]})
         for kind in sorted(fitting, key=lambda kind: kind not in hints)
         if kind not in opposed
     ]
-    if titled not in _OF_TIMES and _is_named_like_a_routing(table):
+    if titled not in OF_TIMES and _is_named_like_a_routing(table):
         titles = [each.table.title for each in mapping.of("routing")]
         choices.append(Choice("it holds further jobs", {"routing": [*titles, title]}))
     for each in () if mentions(title, "person") else reshapings(mapping.tables, mapping.given):
         linked = " ".join(each.entries.get("join", []))
-        choices += [each] * (title in linked and mapping.mapped[0].table.title in linked)
+        if title in linked and mapping.mapped[0].table.title in linked:
+            choices.append(each)
     question = f"the sheet {described(table)} may change the plan"
-    if titled in _MEANINGS and titled not in fitting:
+    if titled in _OFFERED and titled not in fitting:
         question += f", but it does not list {titled} as `htga template` does, or has other names"
     none = Choice(f"{NONE_OF_THESE}: {quote(title)} can be ignored", {IGNORE: [title]})
     return AmbiguityError(f"{question}. What does it hold?", [*choices, none])

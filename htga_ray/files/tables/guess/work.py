@@ -6,16 +6,10 @@ from collections.abc import Iterator
 from itertools import permutations
 from string import ascii_lowercase
 
-from htga_ray.files.ambiguity import AmbiguityError, Choice
+from htga_ray.files.ambiguity import Choice
 from htga_ray.files.tables.column import Column, folded, is_blank, listed, rough, varies_within
-from htga_ray.files.tables.guess.keys import counts_rows, jobs_of, operations_of
-from htga_ray.files.tables.guess.roles import (
-    MEANINGS,
-    RoleFinder,
-    holds_moments,
-    holds_times,
-    sample,
-)
+from htga_ray.files.tables.guess.roles import Fits, RoleFinder, holds_moments, sample
+from htga_ray.files.tables.guess.rows import counts_rows, jobs_of, operations_of
 from htga_ray.files.tables.machine_lists import MARKS, options_in, parts_of
 from htga_ray.files.tables.vocabulary import (
     SHEETS,
@@ -28,22 +22,29 @@ from htga_ray.files.tables.vocabulary import (
     words,
 )
 
+Pairs = tuple[list[Column], list[Column]]  # machines, and their times
+
 
 def work_by_names(finder: RoleFinder, format: str | None) -> bool:
     """Takes what the headers alone show. Returns whether that is all."""
-    if not (finder["machines"] or finder["options"] or finder["machine"]):
+    if not _has_machines(finder):
         machines, times = (numbered(finder, role) for role in ("machine", "duration"))
-        if len(machines) == len(times) > 1 and all(map(holds_times, filter(_is_filled, times))):
+        wide = [] if format == "long" else _named_machines(finder)
+        if len(machines) == len(times) > 1 and not any(each.is_text for each in times):
             finder.take("machine", machines)
             finder.take("duration", times)
-        elif not finder.named("machine") and format != "long":
-            _take_named_machines(finder)
-        elif len(_named_machines(finder)) < 2 or finder.named("duration"):
-            _machine_by_name(finder)
-    if finder["machines"] and all(map(_holds_ticks, finder["machines"])):
-        finder.by_name("duration", holds_times)
-    elif finder["machine"] and not finder["rate"] and not finder.by_name("duration", holds_times):
-        finder.by_name("rate", holds_times)
+        elif finder.named("machine"):
+            if not wide[1:] or finder.named("duration"):
+                _take_machine(finder)
+        elif finder.named("duration") and all(map(holds_ticks, wide)):
+            ticks = [each for each in _possible_machines(finder, holds_ticks) if any(each.cells)]
+            _add_machines(finder, wide + _needed(ticks, ticked=True) if ticks[1:] else [])
+        elif wide[1:] and not any(_is_alternate(wide, each) for each in _pairs(finder)):
+            finder.take("machines", wide)
+    if finder["machines"] and all(map(holds_ticks, finder["machines"])):
+        finder.by_name("duration")
+    elif finder["machine"] and not finder["rate"] and not finder.by_name("duration"):
+        finder.by_name("rate")
     return bool(finder.mapped.work and (finder["machine"] or not finder["duration"]))
 
 
@@ -58,137 +59,106 @@ def numbered(finder: RoleFinder, role: str, labels: str = "") -> list[Column]:
     return [column for column in finder.free if role in named_roles(stem(column))]
 
 
-def _machine_by_name(finder: RoleFinder) -> None:
-    named = finder.named("machine", _is_filled) if finder.is_open("machine") else []
+def _take_machine(finder: RoleFinder) -> None:
+    named = finder.named("machine", lambda c: c.values) if finder.is_open("machine") else []
     # Beside a column of names, numbers under "Machines" count them.
     named = [c for c in named if not (c.numbers and words(c.name) == "machines")] or named
     if any(varies_within(named[0].cells, rival.cells) for rival in named[1:]):
         raise finder.question("machine", named)
-    are_timed = named and _holds_options(named[0]) and not finder.named("duration", holds_times)
+    are_timed = named and _holds_options(named[0]) and not finder.named("duration")
     finder.take("options" if are_timed else "machine", named[:1])
 
 
 def _named_machines(finder: RoleFinder) -> list[Column]:
     """With a machine's name, one of a series such as Line 1, or one that another sheet lists."""
-    columns = [each for each in finder.free if not (each.is_text or each.is_dates)]
-    series = defaultdict(list)
+    columns, series, names = _possible_machines(finder), defaultdict(list), set[str]()
     for column in columns:
-        if found := re.fullmatch(r"(\D*?) ?\d+|([a-z])", words(column.name)):
+        if found := re.fullmatch(r"(\D*?) ?\d+|[a-z]", words(column.name)):
             series[found[1]].append(column)
-    letters = "".join(words(each.name) for each in series[None])
-    if not ascii_lowercase.startswith(letters):  # A, B and C are a series, but R and T are not.
-        del series[None]
-    is_trusted = any(named_roles(each.name) or not each.name for each in finder.mapped.key)
-    members = [
-        column
-        for stem, own in series.items()
-        if own[1:] and is_trusted and not mentions(stem or "", "generic")
-        for column in own
-        if not is_no_machine(column.name) and "duration" not in finder.hints(column)
-    ]
+    # Programs number columns too, so a series counts only beside a key with a known name.
+    if any(named_roles(each.name) or not each.name for each in finder.mapped.key):
+        for stem, own in series.items():
+            is_run = stem is not None or "".join(words(c.name) for c in own) in ascii_lowercase
+            is_other = mentions(stem or "", "generic") or "duration" in finder.hints(own[0])
+            names.update(folded(c.name) for c in own if own[1:] and is_run and not is_other)
     for table in finder.mapping.tables:
-        is_listing = SHEETS.named(table.title).keys() & {"groups", "transport"}
-        if is_listing and table is not finder.table:
-            names = {folded(cell) for each in table.columns if each.is_text for cell in each.values}
-            members += [each for each in columns if folded(each.name) in names]
-    return [each for each in finder.free if each in members or _is_machine(each)]
-
-
-def _is_machine(column: Column) -> bool:
-    """A typo under "M2" is reported when it is read. Names there make it a column of machines."""
-    return is_machine_name(column.name) and not (column.is_text and not _holds_ticks(column))
-
-
-def _take_named_machines(finder: RoleFinder) -> None:
-    machines = _named_machines(finder)
-    ticks = [each for each in finder.free if each.name and _holds_ticks(each)]
-    if finder.named("duration", holds_times) and set(machines) <= set(ticks):
-        # Without a machine's name, a column of ticks must be the only one for some row.
-        ticks = [each for each in ticks if not is_no_machine(each.name)]
-        rows = zip(*([MARKS.get(c.casefold()) for c in each.cells] for each in ticks), strict=True)
-        needed = {row.index(True) for row in rows if row.count(True) == 1 and row[1:]}
-        sure = [each for at, each in enumerate(ticks) if at in needed or each in machines]
-        finder.take("machines", sure * (len(ticks) > 1))
-    elif machines[1:] and not any(_is_pair_of(machines, each) for each in _pairs(finder)):
-        finder.take("machines", machines)
+        if table is not finder.table and SHEETS.named(table.title).keys() & {"groups", "transport"}:
+            names.update(folded(cell) for c in table.columns if c.is_text for cell in c.values)
+    return [each for each in columns if folded(each.name) in names or is_machine_name(each.name)]
 
 
 def find_work(finder: RoleFinder, format: str | None, reshapings: list[Choice]) -> None:
     """By the values, where they admit one reading, and else by a question."""
-    if not (finder["machine"] or finder["machines"] or finder["options"]):
+    if not _has_machines(finder):
         _find_machines(finder, format, reshapings)
-    elif format == "wide" and not (finder["machine"] or finder["options"] or finder["duration"]):
-        _add_machines(finder, _possible_machines(finder))
     if finder["machines"] and not finder["duration"]:
-        _add_machines(finder, _needed(finder))
-    if not (finder.mapped.work or finder.by_name("rate", holds_times)):
+        free = _possible_machines(finder)
+        _add_machines(finder, free if format == "wide" else _needed(finder["machines"] + free))
+    if not (finder.mapped.work or finder.by_name("rate")):
         _find_duration(finder, reshapings)
 
 
 def _find_machines(finder: RoleFinder, format: str | None, reshapings: list[Choice]) -> None:
-    jobs, operations = jobs_of(finder.mapped), operations_of(finder.mapped)
-    durations = finder["duration"] or finder.named("duration", holds_times)
+    durations = finder["duration"] or finder.named("duration")
+    operations = operations_of(finder.mapped)
     # A row can hold all of an operation's machines only if no operation has several rows.
-    may_be_wide = format != "long" and not finder["duration"] and len({*operations}) == len(jobs)
-    wide = _possible_machines(finder) * may_be_wide
+    has_one_row = len(set(operations)) == len(operations)
+    may_be_wide = has_one_row and format != "long" and not finder["duration"]
+    wide = _possible_machines(finder) if may_be_wide else []
     if not finder.is_open("machine"):
         if wide and not durations and finder.is_open("machines"):
-            raise _which_are_machines(finder, wide)
+            none = finder.none("machines", meaning="there is only one machine")
+            raise finder.question("machines", wide, none=none)
         return
     options = [each for each in finder.free if _holds_options(each)]
-    long = [c for c in finder.free if _may_hold_machines(c) and c not in (*durations, *options)]
-    pairs = [*_pairs(finder)]
+    long = [c for c in finder.free if _may_name_machines(c) and c not in (*durations, *options)]
+    others = [*_other_layouts(finder, options)]
     # In "(1, 9)", either number could be the machine.
     if options and not wide and not options_in(options[0].values[0])[0][0].isdecimal():
         finder.take("options", options)
     elif wide and format == "wide":
         finder.take("machines", wide)
-    elif not (options or pairs):
-        names = [c for c in long if c.is_text and varies_within(jobs, c.cells)]
-        if wide and not durations and all(is_idle(each.name) for each in names):
-            # With a gap in each column, none can be the one duration.
-            has_gaps = not any(all(map(rough, each.cells)) for each in wide)
-            named = _named_machines(finder) * bool(finder.mapped.key)
-            finder.take("machines", named or _needed(finder) * has_gaps)
-        # One machine would have no use for several steps, so a lone column of labels holds them.
-        lone = finder.lone("machine", long if durations else [c for c in long if c.is_text])
-        is_sure = lone and (durations or len(wide) < 2) and not finder["machines"]
-        has_steps = is_sure and (finder["operation"] or "machine" in finder.hints(lone[0]))
-        if has_steps and varies_within(jobs, lone[0].cells):
-            finder.take("machine", lone)
-    if not (finder["machine"] or finder["machines"] or finder["options"]):
-        more = [*_layouts(finder, wide, options, pairs), *reshapings]
-        meaning = "only some are machines, or " * bool(wide and not durations)
+    elif not others:
+        _take_evident(finder, long, [] if durations else wide, is_timed=bool(durations))
+    if not _has_machines(finder):
+        more = [*others, *([are_machines(finder, wide)] if wide else []), *reshapings]
+        meaning = "only some are machines, or " if wide and not durations else ""
         none = finder.none("machine", meaning=f"{meaning}there is only one machine")
-        long.sort(key=lambda column: not column.is_text)
-        raise finder.question("machine", long, more, none=none)
+        raise finder.question("machine", sorted(long, key=lambda c: not c.is_text), more, none=none)
 
 
-def _layouts(
-    finder: RoleFinder, wide: list[Column], options: list[Column], pairs: list[list[list[Column]]]
-) -> Iterator[Choice]:
+def _take_evident(
+    finder: RoleFinder, long: list[Column], wide: list[Column], *, is_timed: bool
+) -> None:
+    """`long` holds the columns that may name machines, and `wide` those that may be machines."""
+    jobs = jobs_of(finder.mapped)
+    varied = [each for each in long if varies_within(jobs, each.cells)]
+    if wide and all(is_idle(each.name) for each in varied if each.is_text):
+        # With a gap in each column, none can be the one duration.
+        has_gaps = not any(all(map(rough, each.cells)) for each in wide)
+        named = _named_machines(finder) if finder.mapped.key else []
+        finder.take("machines", named or (_needed(wide) if has_gaps else []))
+        return
+    if not is_timed and len(_possible_machines(finder)) == 1:  # That one holds the durations.
+        long = [each for each in long if each.is_text]
+    # One machine would have no use for several steps, so a lone column of labels holds them.
+    for column in finder.lone("machine", long):
+        if column in varied and (finder["operation"] or "machine" in finder.hints(column)):
+            finder.take("machine", [column])
+
+
+def _other_layouts(finder: RoleFinder, options: list[Column]) -> Iterator[Choice]:
     if options:
         meaning = f"{listed(options, 4)} ({sample(options[0])}) has machines, each before its time"
         yield finder.choice(meaning, options=options)
-    for machines, times in pairs:
+    for machines, times in _pairs(finder):
         meaning = f"the machines are under {listed(machines, 4)}, and their times under"
         yield finder.choice(f"{meaning} {listed(times, 4)}", machine=machines, duration=times)
-    if wide:
-        yield are_machines(finder, wide)
 
 
 def are_machines(finder: RoleFinder, columns: list[Column]) -> Choice:
     meaning = f"{listed(columns, 6)} {'are machines' if columns[1:] else 'is a machine'}"
     return finder.choice(meaning, machines=[*finder["machines"], *columns])
-
-
-def _which_are_machines(finder: RoleFinder, wide: list[Column]) -> AmbiguityError:
-    choices = [
-        finder.choice(f"it is {column} ({sample(column)})", machines=[column])
-        for column in wide[:8]
-    ]
-    none = finder.none("machines", meaning="there is only one machine")
-    return finder.table.doubt("which is the first column of a machine's times?", [*choices, none])
 
 
 def _find_duration(finder: RoleFinder, reshapings: list[Choice]) -> None:
@@ -198,71 +168,75 @@ def _find_duration(finder: RoleFinder, reshapings: list[Choice]) -> None:
             finder.require("to", holds_moments)
         return
     # Under its own name, a column with bad cells is taken, so that those are reported.
-    if finder.by_name("duration", holds_times) or finder.by_name("duration", _holds_no_words):
+    garbled = [c for c in finder.table.named("duration") if not c.mostly(str.isalpha)]
+    if finder.by_name("duration") or finder.take("duration", garbled[:1]):
         return
     start, end = (finder.named(role, holds_moments)[:1] for role in ("from", "to"))
     moments = [each for each in finder.free if holds_moments(each) and not counts_rows(each)]
-    times = [c for c in moments if c.is_times and c not in start + end and not _is_machine(c)]
+    times = [c for c in moments if c.is_times and c not in start + end]
+    times = [each for each in times if not is_machine_name(each.name)]
     more = [each for each in reshapings if not times or "join" in each.entries]
-    none = finder.none("duration", "from")
-    if start and end and not times and not start[0].is_dates:  # Dates would count the nights.
-        finder.take("from", start)
-        finder.take("to", end)
-    elif start and end:
+    if start and end:
+        if not times and not start[0].is_dates:  # Dates would count the nights.
+            finder.mapped.roles |= {"from": start, "to": end}
+            return
         meaning = f"it is the time from {start[0]} to {end[0]}"
         more = [finder.choice(meaning, **{"from": start, "to": end})]
-        raise finder.question("duration", times, more, none=none)
-    elif more or (moments and not finder.take("duration", finder.lone("duration", times))):
-        for column in (each for each in times if "rate" in finder.hints(each)):
-            more.append(finder.choice(f"{column} has {MEANINGS['rate']}", rate=[column]))
-        if any(_precedes(*pair) for pair in permutations(moments[:12], 2)):
-            more.append(Choice("it is the time from one column to another", {"none": ["duration"]}))
-        raise finder.question("duration", times, more, none=none)
+    elif not more and (not moments or finder.take("duration", finder.lone("duration", times))):
+        return
+    elif any(_precedes(*pair) for pair in permutations(moments[:12], 2)):
+        more.append(Choice("it is the time from one column to another", {"none": ["duration"]}))
+    for column in (each for each in times if "rate" in finder.hints(each)):
+        more.append(finder.choice(f"{column} has {finder.meaning('rate')}", rate=[column]))
+    raise finder.question("duration", times, more, none=finder.none("duration", "from"))
 
 
 def _precedes(start: Column, end: Column) -> bool:
-    if not (start.is_times and end.is_times) or start.is_clock_time:
-        return start.is_dates == end.is_dates and start.is_clock_time == end.is_clock_time
+    if start.is_dates or start.is_clock_time or not end.is_times:
+        return (start.is_dates, start.is_clock_time) == (end.is_dates, end.is_clock_time)
     return all(rough(a) <= rough(b) for a, b in zip(start.cells, end.cells, strict=True))
 
 
-def _holds_no_words(column: Column) -> bool:
-    return not column.is_dates and not column.mostly(str.isalpha)
+def _has_machines(finder: RoleFinder) -> bool:
+    return bool(finder["machine"] or finder["machines"] or finder["options"])
 
 
-def _possible_machines(finder: RoleFinder) -> list[Column]:
+def _holds_times_or_nothing(column: Column) -> bool:
+    is_ticked = is_machine_name(column.name) and holds_ticks(column)
+    return column.is_times or is_ticked or not column.values
+
+
+def _possible_machines(finder: RoleFinder, fits: Fits = _holds_times_or_nothing) -> list[Column]:
     return [
         column
         for column in finder.free
-        if column.is_times
-        or (column.name and not column.values and any(column.cells))
-        or _is_machine(column)
-        if not is_no_machine(column.name) and (column.name or not finder.table.has_header)
+        if fits(column) and not is_no_machine(column.name)
+        if column.name or not finder.table.has_header
     ]
 
 
-def _needed(finder: RoleFinder) -> list[Column]:
+def _needed(columns: list[Column], *, ticked: bool = False) -> list[Column]:
     """Those without which some operation would have no machine."""
-    free = _possible_machines(finder)
-    columns = [*finder["machines"], *free]
-    rows = zip(*(map(rough, column.cells) for column in columns), strict=True) if free else ()
-    filled = ([at for at, time in enumerate(row) if time] for row in rows)
-    needed = {columns[row[0]] for row in filled if len(row) == 1}
-    return [column for column in free if column in needed]
+    can_run = (
+        [MARKS.get(cell.casefold()) for cell in each.cells] if ticked else map(rough, each.cells)
+        for each in columns
+    )
+    rows = ([at for at, can in enumerate(row) if can] for row in zip(*can_run, strict=True))
+    needed = {row[0] for row in rows if len(row) == 1}
+    return [column for at, column in enumerate(columns) if at in needed]
 
 
 def _add_machines(finder: RoleFinder, columns: list[Column]) -> None:
-    finder.take("machines", sorted([*finder["machines"], *columns], key=lambda each: each.index))
+    finder.take("machines", sorted({*finder["machines"], *columns}, key=finder.table.columns.index))
 
 
-def _pairs(finder: RoleFinder) -> Iterator[list[list[Column]]]:
+def _pairs(finder: RoleFinder) -> Iterator[Pairs]:
     """Machines and their times, by turns or in two halves, with the same gaps."""
     columns = [each for each in finder.free if each.values and not is_idle(each.name)]
-    half = len(columns) // 2
-    for sides in ([columns[::2], columns[1::2]], [columns[:half], columns[half:]]):
-        for machines, times in (sides, sides[::-1]) if half > 1 and len(columns) % 2 == 0 else ():
-            if all(map(_go_together, machines, times)):
-                yield [machines, times]
+    half, odd = divmod(len(columns), 2)
+    if half > 1 and not odd:
+        for sides in (columns[::2], columns[1::2]), (columns[:half], columns[half:]):
+            yield from (pair for pair in (sides, sides[::-1]) if all(map(_go_together, *pair)))
 
 
 def _go_together(machine: Column, time: Column) -> bool:
@@ -270,28 +244,23 @@ def _go_together(machine: Column, time: Column) -> bool:
     return bool(machine.is_text or machine.numbers) and time.is_times and same_gaps
 
 
-def _is_pair_of(machines: list[Column], pair: list[list[Column]]) -> bool:
+def _is_alternate(wide: list[Column], pairs: Pairs) -> bool:
     """Under "M1, T1, M2, T2", only every other name is a machine's."""
-    stems = {re.sub(r"\d", "", each.name) for each in pair[0]} & {
-        re.sub(r"\d", "", each.name) for each in pair[1]
-    }
-    return not stems and set(pair[0]) <= set(machines) and not any(map(_is_machine, pair[1]))
+    first, second = ({re.sub(r"\d", "", each.name) for each in own} for own in pairs)
+    are_named = set(pairs[0]) <= set(wide) and not any(is_machine_name(c.name) for c in pairs[1])
+    return are_named and first.isdisjoint(second)
 
 
-def _may_hold_machines(column: Column) -> bool:
+def _may_name_machines(column: Column) -> bool:
     has_lists = any(parts_of(cell)[1:] for cell in column.values[:99])
-    is_label = column.is_text or column.numbers or has_lists
-    return bool(is_label and all(column.cells)) and not _is_machine(column)
+    is_code = (column.numbers or has_lists) and not is_machine_name(column.name)
+    return bool((column.is_text or is_code) and all(column.cells))
 
 
 def _holds_options(column: Column) -> bool:
     return bool(column.values) and all(map(options_in, column.values))
 
 
-def _holds_ticks(column: Column) -> bool:
+def holds_ticks(column: Column) -> bool:
     cells = set(column.cells) - {""}
     return bool(cells) and all(is_blank(cell) or cell.casefold() in MARKS for cell in cells)
-
-
-def _is_filled(column: Column) -> bool:
-    return bool(column.values)
