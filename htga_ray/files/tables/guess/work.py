@@ -143,7 +143,8 @@ def _take_evident(
         long = [each for each in long if each.is_text]
     # One machine would have no use for several steps, so a lone column of labels holds them.
     for column in finder.lone("machine", long):
-        if column in varied and (finder["operation"] or "machine" in finder.hints(column)):
+        is_needed = finder["operation"] and not wide[1:]
+        if column in varied and (is_needed or "machine" in finder.hints(column)):
             finder.take("machine", [column])
 
 
