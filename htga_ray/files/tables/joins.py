@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import permutations
+from itertools import permutations, product
 from typing import NamedTuple
 
 from htga_ray.errors import InputError, quote
-from htga_ray.files.tables.column import Column, folded, listed, unpadded
+from htga_ray.files.tables.column import Column, filled_down, folded, listed, unpadded
 from htga_ray.files.tables.references import columns_named, not_found, tables_named
 from htga_ray.files.tables.table import Table
 from htga_ray.files.tables.vocabulary import named_roles, words
@@ -28,18 +29,12 @@ class Chain(NamedTuple):
     links: list[Link]
 
     def entries(self) -> list[str]:
-        return ["=".join(map(_full_name, pair)) for link in self.links for pair in link]
+        pairs = (pair for link in self.links for pair in link)
+        return [f"{a.sheet.title}!{a.name}={b.sheet.title}!{b.name}" for a, b in pairs]
 
     @property
     def is_evident(self) -> bool:
-        """Its links are shared headers that name the step, and each row has its match."""
-        return all(
-            all(folded(left.name) == folded(right.name) for left, right in link)
-            and any("operation" in _roles(left) for left, _ in link)
-            and {*_keys(link, 0)} == {*_keys(link, 1)}
-            and any(len({*keys}) == len(keys) for keys in (_keys(link, 0), _keys(link, 1)))
-            for link in self.links
-        )
+        return all(map(_is_evident, self.links))
 
 
 def is_whole(*tables: Table) -> bool:
@@ -48,7 +43,7 @@ def is_whole(*tables: Table) -> bool:
 
 def _needed_roles(*tables: Table) -> set[str]:
     """Which of job, machine and duration the headers name."""
-    roles = {role for table in tables for column in table.columns for role in _roles(column)}
+    roles = _roles(*(column for table in tables for column in table.columns))
     return _NEEDED & (roles | {"job"} if "product" in roles else roles)
 
 
@@ -73,8 +68,7 @@ def chains(tables: list[Table]) -> list[Chain]:
     ]
 
     def unlikeliness(chain: Chain) -> tuple[int, int, bool, bool]:
-        roles = {role for column in chain.tables[0].columns for role in _roles(column)}
-        needed = _needed_roles(*chain.tables)
+        roles, needed = _roles(*chain.tables[0].columns), _needed_roles(*chain.tables)
         return -len(needed), len(chain.tables), "operation" not in roles, "job" not in roles
 
     best: dict[frozenset[Table], Chain] = {}
@@ -122,11 +116,10 @@ def joined(tables: list[Table], entries: list[str], routing: list[str]) -> list[
 
 def _stated_pair(tables: list[Table], entry: str) -> tuple[Column, Column]:
     for sign in re.finditer("=", entry):
-        lefts, rights = (
-            columns_named(tables, e) for e in (entry[: sign.start()], entry[sign.end() :])
-        )
-        if pairs := [(a, b) for a in lefts for b in rights if a.sheet is not b.sheet]:
-            return pairs[0]
+        sides = entry[: sign.start()], entry[sign.end() :]
+        for left, right in product(*(columns_named(tables, side) for side in sides)):
+            if left.sheet is not right.sheet:
+                return left, right
     if "=" not in entry:
         raise not_found(tables, "join", entry, "sheet")
     for side in entry.split("=", 1):
@@ -137,8 +130,10 @@ def _stated_pair(tables: list[Table], entry: str) -> tuple[Column, Column]:
 
 def _join(left: Table, right: Table, link: Link) -> tuple[Table, dict[Column, Column]]:
     """With the column that each has become. A key, or one that both tables have, is kept once."""
-    rows_of, keys = defaultdict(list), _keys(link, 0)
-    for row, key in enumerate(_keys(link, 1)):
+    left.write_out_keys()
+    right.write_out_keys()
+    rows_of, keys = defaultdict(list), _keys(column.cells for column, _ in link)
+    for row, key in enumerate(_keys(column.cells for _, column in link)):
         rows_of[key].append(row)
     for row, key in enumerate(keys):
         if key not in rows_of or not any(key):
@@ -184,6 +179,14 @@ def _link(left: Table, right: Table) -> Link:
     return shared or related[:1] or once or by_text[:1]
 
 
+def _is_evident(link: Link) -> bool:
+    """Its columns are shared headers that name the step, and each row has its match."""
+    own, other = (_keys(filled_down(c.cells) for c in side) for side in zip(*link, strict=True))
+    is_shared = all(folded(left.name) == folded(right.name) for left, right in link)
+    has_steps = any("operation" in _roles(left) for left, _ in link)
+    return is_shared and has_steps and {*own} == {*other} and len({*own}) in map(len, (own, other))
+
+
 def _may_be_key(column: Column) -> bool:
     roles = _roles(column)
     return bool(
@@ -202,13 +205,9 @@ def _refers_to(column: Column, key: Column) -> bool:
     return _is_own(key) and not _is_own(column) and words(key.sheet.title).startswith(stem or "!")
 
 
-def _keys(link: Link, side: int) -> list[tuple[str, ...]]:
-    return [*zip(*(map(unpadded, pair[side].cells) for pair in link), strict=True)]
+def _keys(columns: Iterable[list[str]]) -> list[tuple[str, ...]]:
+    return [*zip(*(map(unpadded, cells) for cells in columns), strict=True)]
 
 
-def _roles(column: Column) -> set[str]:
-    return {*named_roles(column.name)}
-
-
-def _full_name(column: Column) -> str:
-    return f"{column.sheet.title}!{column.name}"
+def _roles(*columns: Column) -> set[str]:
+    return {role for column in columns for role in named_roles(column.name)}

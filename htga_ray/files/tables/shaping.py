@@ -3,23 +3,12 @@
 from htga_ray.errors import InputError, quote, quote_all
 from htga_ray.files.ambiguity import Choice, Entries
 from htga_ray.files.sheets.sheet import Sheet
-from htga_ray.files.tables import job_columns, joins, references
+from htga_ray.files.tables import job_columns, joins
 from htga_ray.files.tables.column import folded, listed
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, ROUTINGS
-from htga_ray.files.tables.references import column_and_value, columns_named, tables_named
+from htga_ray.files.tables.references import column_and_value, tables_named
 from htga_ray.files.tables.table import Table, one_below_the_other, tables_on, transposed
 from htga_ray.files.tables.vocabulary import SHEETS, is_equipment, named_roles
-
-__all__ = [
-    "column_and_value",
-    "columns_named",
-    "evident_reshaping",
-    "headers_in",
-    "not_found",
-    "reshapings",
-    "shaped",
-    "tables_named",
-]
 
 _MOST_TRIED = 10  # Sheets on which jobs are sought across the top.
 # With one of these, a mapping has said where the routing is.
@@ -42,6 +31,7 @@ def shaped(sheets: list[Sheet], given: Entries) -> list[Table]:
         columns, value = column_and_value(tables, "skip", entry)
         for at, table in enumerate(tables):
             if found := [column for column in columns if column in table.columns]:
+                table.write_out_keys()
                 cells = enumerate(found[0].cells)
                 tables[at] = table.with_rows([r for r, c in cells if folded(c) != folded(value)])
     if "join" in given:
@@ -88,10 +78,6 @@ def evident_reshaping(tables: list[Table], given: Entries) -> Entries:
 
 def headers_in(given: Entries) -> set[str]:
     return {folded(name.rpartition("!")[2]) for role in ROLES for name in given.get(role, [])}
-
-
-def not_found(tables: list[Table], key: str, name: str) -> InputError:
-    return references.not_found(tables, key, name, "sheet" if key in KINDS else "column")
 
 
 def _parts(sheet: Sheet, given: Entries) -> list[Sheet]:

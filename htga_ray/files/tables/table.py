@@ -66,6 +66,19 @@ class Table:
         given = [column for column in found if column.given]
         return given or sorted(found, key=lambda column: column.tier(role) or 0)
 
+    def write_out_keys(self) -> None:
+        """Fills the blanks that stand for the job or the step above, so that rows can be moved.
+
+        They do so only in a column that never repeats itself, and for a step only within its job.
+        """
+        inner = [*range(1, len(self.sheet.rows))]
+        for column in (self.named("job") or self.named("product"))[:1] + self.named("operation"):
+            cells = column.cells
+            if not any(cells[row] and cells[row] == cells[row - 1] for row in inner):
+                for row in inner:
+                    cells[row] = cells[row] or cells[row - 1]
+            inner = [row for row in inner if cells[row] == cells[row - 1]]
+
     def with_rows(self, rows: Sequence[int]) -> "Table":
         """Only those at these positions, which may repeat. Each column stays on its own sheet."""
         sheet = replace(self.sheet, rows=[self.sheet.rows[row] for row in rows])

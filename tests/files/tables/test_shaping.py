@@ -254,6 +254,40 @@ def test_a_join_that_cannot_be_made_says_why(join, message):
         shaped(own, {"join": [join]})
 
 
+@pytest.mark.parametrize(
+    ("steps", "times"),
+    [
+        (
+            "Job,Step,Time / A,1,4 / ,2,5 / B,1,3",
+            "Job,Step,Machine / B,1,Mill / A,1,Saw / ,,Mill / ,2,Mill",
+        ),
+        (
+            "op_id,job_id,sequence / 1,A,1 / 2,,2 / 3,B,1",
+            "op_id,machine_id,time / 3,Mill,3 / 1,Saw,4 / ,Mill,4 / 2,Mill,5",
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*columns not used")
+def test_in_linked_sheets_a_blank_key_stands_for_the_one_above(steps, times):
+    shop = parse(book(Steps=steps, Times=times), "shop").instance
+    assert routes(shop) == {"A": [{"Saw": 4, "Mill": 4}, {"Mill": 5}], "B": [{"Mill": 3}]}
+
+
+def test_a_blank_key_among_repeated_ones_is_refused():
+    steps = "Job,Step / A,1 / A,2 / ,3"
+    own = sheets(Steps=steps, Times="Job,Step,Machine,Time / A,1,Saw,4 / A,2,Saw,5 / A,3,Saw,6")
+    with pytest.raises(InputError, match="'Steps', line 4: no row of the sheet 'Times'"):
+        shaped(own, {"join": ["Steps", "Times"]})
+
+
+@pytest.mark.parametrize(
+    ("skip", "rest"), [("Job=B", []), ("Machine=Mill", ["B,2,Drill,7"])], ids=["job", "first row"]
+)
+def test_skipping_a_row_does_not_give_those_below_it_to_the_job_above(skip, rest):
+    own = sheets(only=f"{LONG[0]} / A,1,Saw,4 / B,1,Mill,3 / ,2,Drill,7")
+    assert shown(shaped(own, {"skip": [skip]})[0]) == [*LONG[:2], *rest]
+
+
 def test_a_whole_routing_is_never_joined_unasked():
     own = sheets(Routing=" / ".join(LONG), operations=OPERATIONS, times=TIMES)
     assert evident_reshaping(shaped(own, {}), {}) == {}

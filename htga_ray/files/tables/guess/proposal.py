@@ -20,8 +20,13 @@ from htga_ray.files.tables.guess.routing import map_routing
 from htga_ray.files.tables.guess.sheets import map_other_sheets, routing_tables
 from htga_ray.files.tables.guess.two_matrices import two_matrices
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, SETTINGS, Mapping
-from htga_ray.files.tables.references import column_and_value, columns_named, tables_named
-from htga_ray.files.tables.shaping import evident_reshaping, not_found, shaped
+from htga_ray.files.tables.references import (
+    column_and_value,
+    columns_named,
+    not_found,
+    tables_named,
+)
+from htga_ray.files.tables.shaping import evident_reshaping, shaped
 from htga_ray.files.tables.table import Table
 from htga_ray.files.tables.vocabulary import mentions
 
@@ -80,7 +85,7 @@ def _apply(mapping: Mapping) -> dict[Table, str]:
                 column.given.add(key)
             # Next week's export may well lack a column that was ignored.
             if not (tables or columns or key == IGNORE):
-                raise not_found(mapping.tables, key, name)
+                raise not_found(mapping.tables, key, name, "sheet" if key in KINDS else "column")
     return kinds
 
 
