@@ -14,7 +14,6 @@ LIMITS = {
     "cells": MAX_COUNT["cells"],
     "different texts": 5_000_000,
     "characters": 64 * 2**20,
-    "styles and links": 500_000,
     "hidden columns": 4_000_000,
     "merged ranges": 500_000,
     "merged cells": MAX_COUNT["cells"],

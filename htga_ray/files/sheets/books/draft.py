@@ -35,8 +35,9 @@ class Draft:
         self.title, self.hidden = title, hidden
         self.formulas: dict[Place, Formula] = {}
         self.faults: dict[Place, str] = {}
-        self.hidden_lines: set[int] = set()
-        self.hidden_columns: set[int] = set()
+        self.is_hiding = False  # Whether the row that is being read is a hidden one.
+        self._hidden_lines: set[int] = set()
+        self._hidden_columns: set[int] = set()
         self._budget, self._from_1904 = budget, from_1904
         self._rows: dict[int, list[object]] = {}
         self._merged: list[tuple[Place, Place]] = []
@@ -65,6 +66,8 @@ class Draft:
             self._budget.spend("characters", len(value))
         if line not in self._rows:
             self._budget.spend("filled rows")
+            if self.is_hiding:
+                self._hidden_lines.add(line)
         cells = self._rows.setdefault(line, [])
         cells.extend([""] * (column + 1 - len(cells)))
         cells[column] = value
@@ -93,7 +96,7 @@ class Draft:
     def hide_columns(self, first: int, beyond: int) -> None:
         columns = range(first, min(beyond, LAST_CELL[1] + 1))
         self._budget.spend("hidden columns", len(columns))
-        self.hidden_columns.update(columns)
+        self._hidden_columns.update(columns)
 
     def finish(self, container: str) -> Sheet:
         # Equal values share one text. `typed` keeps True apart from 1.
@@ -135,10 +138,10 @@ class Draft:
                     self.faults[line, column] = fault
 
     def _hidden_parts(self, rows: list[Row]) -> Iterator[str]:
-        if lines := [row.line for row in rows if row.line in self.hidden_lines]:
+        if lines := [row.line for row in rows if row.line in self._hidden_lines]:
             yield _stretches("row", lines, str)
         filled = (at for row in rows for at, cell in enumerate(row.cells) if cell)
-        if columns := self.hidden_columns and sorted(self.hidden_columns.intersection(filled)):
+        if columns := self._hidden_columns and sorted(self._hidden_columns.intersection(filled)):
             yield _stretches("column", columns, _letters)
 
 

@@ -46,6 +46,7 @@ def xls_drafts(content: bytes) -> list[Draft]:
 
 def _fill(draft: Draft, sheet: xlrd.sheet.Sheet, styles: list[str]) -> None:
     for row in range(sheet.nrows):
+        draft.is_hiding = row in sheet.rowinfo_map and sheet.rowinfo_map[row].hidden
         cells = zip(sheet.row_types(row), sheet.row_values(row), strict=True)
         for column, (kind, value) in enumerate(cells):
             if value == "":
@@ -61,8 +62,9 @@ def _fill(draft: Draft, sheet: xlrd.sheet.Sheet, styles: list[str]) -> None:
                 draft.put_number(place, value, styles[sheet.cell_xf_index(row, column)])
     for top, below, left, beyond in sheet.merged_cells:
         draft.merge((top + 1, left), (below, beyond - 1))
-    draft.hidden_lines = {row + 1 for row, own in sheet.rowinfo_map.items() if own.hidden}
-    draft.hidden_columns = {column for column, own in sheet.colinfo_map.items() if own.hidden}
+    for column, own in sheet.colinfo_map.items():
+        if own.hidden:
+            draft.hide_columns(column, column + 1)
 
 
 def _stream(content: bytes) -> bytes:

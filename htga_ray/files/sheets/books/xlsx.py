@@ -6,19 +6,21 @@ without a result, or cannot tell a duration of a day or more from a date.
 
 import posixpath
 import re
-from collections import defaultdict
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 from htga_ray.files.sheets.books.draft import Draft, Formula, Place, place_of
-from htga_ray.files.sheets.books.package import Attributes, Package, parse_xml
+from htga_ray.files.sheets.books.package import Package
 from htga_ray.files.sheets.serials import from_iso, shown_by
 
 WORKBOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
-_ESCAPE = re.compile(
-    r"_x((?![Dd][89A-Fa-f])[0-9A-Fa-f]{4})_"
-)  # of a character that XML cannot hold
+# A character that XML cannot hold.
+_ESCAPE = re.compile(r"_x((?![Dd][89A-Fa-f])[0-9A-Fa-f]{4})_")
+
+_Shared = dict[str | None, tuple[str, Place]]  # Formulas that were filled down, with their origins.
 
 
 class _Book(NamedTuple):
@@ -30,130 +32,103 @@ class _Book(NamedTuple):
 
 
 def xlsx_drafts(package: Package) -> list[Draft]:
-    settings = _elements(package, WORKBOOK)
-    links = _elements(package, "xl/_rels/workbook.xml.rels")["Relationships/Relationship"]
-    by_id = {link["Id"]: _target(link) for link in links}
+    sheets, settings, calculation = package.find(WORKBOOK, "sheets", "workbookPr", "calcPr")
+    (links,) = package.find("xl/_rels/workbook.xml.rels", "Relationships")
+    by_id = {link.attrib["Id"]: _target(link) for link in links}
     usual = [(kind, f"xl/{kind}.xml") for kind in ("sharedStrings", "styles")]
     by_kind = {kind: name for kind, name in (*usual, *by_id.values()) if name in package}
     book = _Book(
-        _texts(package, by_kind["sharedStrings"]) if "sharedStrings" in by_kind else [],
-        _styles(_elements(package, by_kind["styles"])) if "styles" in by_kind else {},
-        any(each.get("fullCalcOnLoad") in _TRUE for each in settings["workbook/calcPr"]),
+        [*_texts(package, by_kind["sharedStrings"])] if "sharedStrings" in by_kind else [],
+        _styles(package, by_kind["styles"]) if "styles" in by_kind else {},
+        calculation.get("fullCalcOnLoad") in _TRUE,
     )
-    from_1904 = any(each.get("date1904") in _TRUE for each in settings["workbook/workbookPr"])
-    drafts = []
-    for sheet in settings["sheets/sheet"]:
-        kind, name = by_id[next((link for key, link in sheet.items() if key.endswith(":id")), "")]
+    from_1904, drafts = settings.get("date1904") in _TRUE, []
+    for sheet in sheets:
+        kind, name = by_id[next(link for key, link in sheet.items() if key.endswith(":id"))]
         if kind == "worksheet":
             hidden = sheet.get("state", "visible") != "visible"
-            drafts.append(draft := Draft(sheet["name"], hidden, package.budget, from_1904))
-            reader = _Reader(draft, book)
+            drafts.append(draft := Draft(sheet.attrib["name"], hidden, package.budget, from_1904))
             with draft.naming():
-                parse_xml(package.read(name), reader.start, reader.end, reader.text)
+                _fill(draft, package.elements(name, "c"), book)
     return drafts
 
 
-class _Reader:
-    def __init__(self, draft: Draft, book: _Book) -> None:
-        self._draft, self._book = draft, book
-        self._line, self._column = 1, 0  # Of the next cell, unless it says otherwise.
-        self._is_row_hidden = False
-        self._cell: Attributes | None = None
-        self._formula: Attributes = {}
-        self._parts: dict[str, list[str]] = {}  # The cell's text, by the tag that holds it.
-        self._open: list[str] | None = None
-        self._shared: dict[str | None, tuple[str, Place]] = {}
+def _fill(draft: Draft, elements: Iterator[Element], book: _Book) -> None:
+    # Rows and cells follow each other, unless they give their own places.
+    line = column = 0
+    shared: _Shared = {}
+    for element in elements:
+        if element.tag == "c":
+            place = place_of(address) if (address := element.get("r")) else (line, column)
+            column = place[1] + 1
+            if len(element) or element.get("t") == "e":
+                _take(draft, place, element, book, shared)
+        elif element.tag == "row":
+            line, column = int(element.get("r", line + 1)), 0
+            draft.is_hiding = element.get("hidden") in _TRUE
+            if line < 1:
+                raise ValueError(line)
+        elif element.tag == "col" and element.get("hidden") in _TRUE:
+            draft.hide_columns(int(element.attrib["min"]) - 1, int(element.attrib["max"]))
+        elif element.tag == "mergeCell":
+            draft.merge(*_corners(element.attrib["ref"]))
 
-    def start(self, tag: str, attributes: Attributes) -> None:
-        if self._cell is not None:
-            if tag == "rPh":  # A guide to pronunciation follows the text, and is no part of it.
-                self._parts["rPh"] = []
-            elif tag in ("v", "f", "t") and "rPh" not in self._parts:
-                self._open = self._parts.setdefault(tag, [])
-                self._formula = attributes if tag == "f" else self._formula
-            elif tag in ("c", "row"):
-                raise ValueError(tag)
-        elif tag == "c":
-            self._cell, self._parts = attributes, {}
-        elif tag == "row":
-            self._line, self._column = int(attributes.get("r", self._line)), 0
-            self._is_row_hidden = attributes.get("hidden") in _TRUE
-            if self._line < 1:
-                raise ValueError(tag)
-        elif tag == "col" and attributes.get("hidden") in _TRUE:
-            self._draft.hide_columns(int(attributes["min"]) - 1, int(attributes["max"]))
-        elif tag == "mergeCell":
-            self._draft.merge(*_corners(attributes["ref"]))
 
-    def text(self, text: str) -> None:
-        if self._open is not None:
-            self._open.append(text)
-
-    def end(self, tag: str) -> None:
-        self._open = None
-        if tag == "c" and (cell := self._cell) is not None:
-            place = place_of(cell["r"]) if "r" in cell else (self._line, self._column)
-            self._cell, self._column = None, place[1] + 1
-            if self._parts or cell.get("t") == "e":
-                self._take(place, cell)
-                if self._is_row_hidden:
-                    self._draft.hidden_lines.add(place[0])
-        elif tag == "row":
-            self._line += 1
-
-    def _take(self, place: Place, cell: Attributes) -> None:
-        draft, kind = self._draft, cell.get("t", "n")
-        draft.reach(place)
-        stored = "".join(self._parts.get("t") or self._parts.get("v", ()))
-        shown = self._book.styles.get(cell.get("s", "0"), "")
-        if "f" in self._parts:
-            text, shift = self._formula_at(place)
-            if self._lacks_result(kind, stored.strip()):
-                self._put_formula(place, Formula(text, shown, shift))
-                return
-        if kind == "e":
-            draft.put_error(place, stored)
-        elif not stored.strip() or place in draft.formulas:
+def _take(draft: Draft, place: Place, cell: Element, book: _Book, shared: _Shared) -> None:
+    kind, shown = cell.get("t", "n"), book.styles.get(cell.get("s", "0"), "")
+    inline = cell.find("is")
+    stored = cell.findtext("v", "") if inline is None else _text(inline)
+    if (formula := cell.find("f")) is not None:
+        text, shift = _text_and_shift(formula, place, shared)
+        if inline is None and _lacks_result(cell, book):
+            if formula.get("t") in ("array", "dataTable") and (area := formula.get("ref")):
+                _put_array(draft, area, text)
+            draft.put_formula(place, Formula(text, shown, shift))
             return
-        elif kind == "s":
-            if not stored.strip().isdigit():
-                raise ValueError(stored)
-            draft.put(place, self._book.texts[int(stored)])
-        elif kind == "b":
-            draft.put(place, stored.strip() in _TRUE)
-        elif kind == "d" and stored[4:5] == "-":
-            draft.put(place, from_iso(stored, shown))
-        elif kind == "n" and "t" not in self._parts and (number := _number(stored)) is not None:
-            draft.put_number(place, number, shown)
+    if kind == "e":
+        draft.put_error(place, stored)
+    elif not stored.strip() or place in draft.formulas:
+        return
+    elif kind == "s":
+        if not stored.strip().isdigit():
+            raise ValueError(stored)
+        draft.put(place, book.texts[int(stored)])
+    elif kind == "b":
+        draft.put(place, stored.strip() in _TRUE)
+    elif kind == "d" and stored[4:5] == "-":
+        draft.put(place, from_iso(stored, shown))
+    elif kind == "n" and inline is None and (number := _number(stored)) is not None:
+        draft.put_number(place, number, shown)
+    else:
+        draft.put(place, _unescaped(stored))
+
+
+def _lacks_result(cell: Element, book: _Book) -> bool:
+    if (stored := cell.findtext("v")) is None:
+        return True
+    if book.awaits_calculation:
+        return stored.strip() in ("", "0", "0.0")
+    # Empty text is a true result, as of =IF(A1, 5, "").
+    return not stored.strip() and cell.get("t") != "str"
+
+
+def _text_and_shift(formula: Element, place: Place, shared: _Shared) -> tuple[str, Place]:
+    """A formula that was filled down is stored in its first cell only."""
+    text, origin = "=" + (formula.text or "").removeprefix("="), place
+    if formula.get("t") == "shared":
+        if text == "=":
+            text, origin = shared.get(formula.get("si"), (text, place))
         else:
-            draft.put(place, _unescaped(stored))
+            shared[formula.get("si")] = text, place
+    return text, (place[0] - origin[0], place[1] - origin[1])
 
-    def _lacks_result(self, kind: str, stored: str) -> bool:
-        if "t" in self._parts:
-            return False
-        if self._book.awaits_calculation and stored in ("", "0", "0.0"):
-            return True
-        # Empty text is a true result, as of =IF(A1, 5, "").
-        return not stored and not (kind == "str" and "v" in self._parts)
 
-    def _formula_at(self, place: Place) -> tuple[str, Place]:
-        """A formula that was filled down is stored in its first cell only."""
-        text, origin = "=" + "".join(self._parts["f"]).removeprefix("="), place
-        if self._formula.get("t") == "shared":
-            if text == "=":
-                text, origin = self._shared.get(self._formula.get("si"), (text, place))
-            else:
-                self._shared[self._formula.get("si")] = text, place
-        return text, (place[0] - origin[0], place[1] - origin[1])
-
-    def _put_formula(self, place: Place, formula: Formula) -> None:
-        if self._formula.get("t") in ("array", "dataTable") and "ref" in self._formula:
-            # Its results belong in a whole range, whose other cells look like blanks or zeros.
-            (top, left), (bottom, right) = _corners(self._formula["ref"])
-            self._draft.reach((bottom, right))
-            for covered in product(range(top, bottom + 1), range(left, right + 1)):
-                self._draft.put_formula(covered, Formula(f"{{{formula.text}}}"))
-        self._draft.put_formula(place, formula)
+def _put_array(draft: Draft, area: str, text: str) -> None:
+    """Its results belong in a whole range, whose other cells look like blanks or zeros."""
+    (top, left), (bottom, right) = _corners(area)
+    draft.reach((bottom, right))
+    for covered in product(range(top, bottom + 1), range(left, right + 1)):
+        draft.put_formula(covered, Formula(f"{{{text}}}"))
 
 
 def _number(stored: str) -> float | None:
@@ -170,48 +145,30 @@ def _corners(area: str) -> tuple[Place, Place]:
     return place_of(first), place_of(last or first)
 
 
-def _elements(package: Package, name: str) -> dict[str, list[Attributes]]:
-    """The attributes of each element of a small part, by "parent/tag"."""
-    elements, path = defaultdict(list), [""]
-
-    def start(tag: str, attributes: Attributes) -> None:
-        if tag in ("sheet", "workbookPr", "calcPr", "Relationship", "numFmt", "xf"):
-            package.budget.spend("styles and links")
-            elements[f"{path[-1]}/{tag}"].append(attributes)
-        path.append(tag)
-
-    parse_xml(package.read(name), start, lambda _: path.pop())
-    return elements
-
-
-def _target(link: Attributes) -> tuple[str, str]:
+def _target(link: Element) -> tuple[str, str]:
     """The kind and the name of the part that a link leads to."""
-    name = posixpath.normpath(posixpath.join("/xl", link["Target"]))
-    return link["Type"].rpartition("/")[2], name.lstrip("/")
+    name = posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))
+    return link.attrib["Type"].rpartition("/")[2], name.lstrip("/")
 
 
-def _styles(elements: dict[str, list[Attributes]]) -> dict[str, str]:
-    codes = {fmt.get("numFmtId"): fmt.get("formatCode") for fmt in elements["numFmts/numFmt"]}
-    numbers = [style.get("numFmtId", "0") for style in elements["cellXfs/xf"]]
+def _styles(package: Package, name: str) -> dict[str, str]:
+    formats, styles = package.find(name, "numFmts", "cellXfs")
+    codes = {each.get("numFmtId"): each.get("formatCode") for each in formats}
+    numbers = [style.get("numFmtId", "0") for style in styles]
     return {str(at): shown_by(int(number), codes.get(number)) for at, number in enumerate(numbers)}
 
 
-def _texts(package: Package, name: str) -> list[str]:
-    """The shared strings, without the guides to pronunciation that Japanese ones carry."""
-    texts, pieces, path = list[str](), list[str](), [""]
-
-    def end(tag: str) -> None:
-        if path.pop() == "si":
+def _texts(package: Package, name: str) -> Iterator[str]:
+    for element in package.elements(name, "si"):
+        if element.tag == "si":
             package.budget.spend("different texts")
-            texts.append(_unescaped("".join(pieces)))
-            pieces.clear()
+            yield _unescaped(_text(element))
 
-    def text(piece: str) -> None:
-        if path[-1] == "t" and "rPh" not in path:
-            pieces.append(piece)
 
-    parse_xml(package.read(name), lambda tag, _: path.append(tag), end, text)
-    return texts
+def _text(string: Element) -> str:
+    """Without the guide to pronunciation that Japanese text carries."""
+    runs = (part for part in string if part.tag != "rPh")
+    return "".join(piece.text or "" for run in runs for piece in run.iter("t"))
 
 
 def _unescaped(text: str) -> str:
