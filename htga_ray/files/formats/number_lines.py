@@ -8,7 +8,7 @@ from typing import NamedTuple
 from htga_ray.errors import InputError, at_line, quote
 from htga_ray.files.sheets.numerals import Numerals, is_numeral
 from htga_ray.problem.limits import require_within_limit
-from htga_ray.problem.ticks import Exact
+from htga_ray.problem.ticks import Exact, exact_duration
 
 Options = dict[int, Exact]
 
@@ -128,7 +128,10 @@ class Numbers:
         return [self.duration(line, at) if word != "0" else 0 for at, word in enumerate(line.words)]
 
     def duration(self, line: Line, position: int) -> Exact:
-        return self.numerals.duration(line.words[position], line.number)
+        try:
+            return exact_duration(self.numerals.parse(line.words[position]))
+        except InputError as error:
+            raise line.error(str(error)) from None
 
     def doubt(self, meaning: str, line: Line | None = None, cause: str = "") -> None:
         """Refuse numbers that fit the layout but may be something else, unless it was chosen."""

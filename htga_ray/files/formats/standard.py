@@ -4,7 +4,7 @@ Fattahi's files with setups go on with a matrix for each machine, from each oper
 """
 
 from collections.abc import Iterable
-from itertools import accumulate, chain, islice, pairwise, product
+from itertools import chain, islice, pairwise, product
 from typing import Any
 
 import numpy as np
@@ -146,29 +146,23 @@ def _plain_instance(body: list[Line], jobs: int, machines: int) -> Instance | No
 
     All else takes the `Cursor`, which is far slower and can name a fault.
     """
-    words = [*chain.from_iterable(line.words for line in body)]
-    value = {word: count_in(word) for word in set(words)}
-    if len(body) != jobs or min(value.values()) < 0:
-        return None
-    numbers = [*map(value.__getitem__, words)]
-    counts: list[int] = []  # The places of the numbers of options.
-    lengths, place = [], 0
-    for stop in accumulate(len(line.words) for line in body):
-        first, length, place = len(counts), numbers[place], place + 1
-        while place < stop:
-            counts.append(place)
-            place += 1 + 2 * numbers[place]
-        if place != stop or not 0 < length == len(counts) - first:
+    lengths, choices, pairs = list[int](), list[int](), list[int]()
+    for line in body:
+        numbers, first = map(count_in, line.words), len(choices)
+        lengths.append(next(numbers))
+        for count in numbers:
+            choices.append(count)
+            pairs += islice(numbers, 2 * max(count, 0))
+        if not 0 < lengths[-1] == len(choices) - first:
             return None
-        lengths.append(length)
-    stream, first_counts = np.array(numbers), np.array(counts)[np.cumsum(lengths) - lengths]
-    machine, duration = np.delete(stream, np.append(counts, first_counts - 1)).reshape(-1, 2).T
-    lowest, choices = int(machine.min(initial=1)), stream[counts]
-    is_within = len(counts) <= MAX_COUNT["operations"] and len(machine) <= MAX_COUNT["options"]
-    if not (is_within and choices.all() and machine.max() < lowest + machines):
+    if len(body) != jobs or min(choices) < 1 or len(pairs) != 2 * sum(choices) or min(pairs) < 0:
+        return None
+    lowest = min(1, min(used := pairs[::2]))
+    is_within = len(choices) <= MAX_COUNT["operations"] and len(used) <= MAX_COUNT["options"]
+    if not is_within or max(used) >= lowest + machines:
         return None
     try:
-        arrays = packed(lengths, choices, machine - lowest, duration.tolist())
+        arrays = packed(lengths, choices, np.array(used) - lowest, pairs[1::2])
     except InputError:
         return None
     return Instance(

@@ -4,7 +4,6 @@ import gzip
 import io
 import unicodedata
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
@@ -20,7 +19,6 @@ _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP = b"\x1f\x8b"
 _CLUTTER = ("__macosx", "thumbs.db", "desktop.ini")
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
 
 
 def is_zip(content: bytes) -> bool:
@@ -30,9 +28,9 @@ def is_zip(content: bytes) -> bool:
 
 def files_in_zip(content: bytes) -> dict[str, bytes]:
     """By their paths in the archive, sorted."""
-    with _unpacking():
+    with refusing_damage("the archive is damaged"):
         if content.startswith(_GZIP):
-            return {_gzip_name(content): _gunzip(content)}
+            return {"unpacked": _gunzip(content)}
         with open_zip(content) as archive:
             members: dict[str, zipfile.ZipInfo] = {}
             for member in archive.infolist():
@@ -52,16 +50,13 @@ def files_in_folder(path: Path) -> dict[str, bytes]:
         # A broken link is kept, so that its table is not left out unnoticed.
         kept = (file for file in wanted if file.is_file() or not file.exists())
         paths = sorted(islice(kept, MAX_FILES + 1), key=lambda file: file.name)
-        sizes = [file.stat().st_size if file.exists() else 0 for file in paths]
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
-    _require_within_limits("folder", sizes)
     files = {}
-    for index, file in enumerate(paths):
+    for file in paths:
         with naming(file.name):
             files[file.name] = read_bytes(file)
-        sizes[index] = len(files[file.name])  # It may have grown.
-        _require_within_limits("folder", sizes)
+        _require_within_limits("folder", [*map(len, files.values())])
     return files
 
 
@@ -84,13 +79,16 @@ def unpack(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 
 
 @contextmanager
-def _unpacking() -> Iterator[None]:
+def refusing_damage(cause: str) -> Iterator[None]:
+    """In the libraries that unpack and parse, damage surfaces as any error."""
     try:
         yield
     except InputError:
         raise
-    except (*_DAMAGE, OverflowError):
-        raise InputError("the archive is damaged") from None
+    except MemoryError:
+        raise InputError("there is not enough memory to read it") from None
+    except Exception:
+        raise InputError(cause) from None
 
 
 def _gunzip(content: bytes) -> bytes:
@@ -100,13 +98,6 @@ def _gunzip(content: bytes) -> bytes:
     if unpacked[257:263] in (b"ustar\0", b"ustar "):
         raise InputError("this is a tar archive; unpack it first, or make a zip archive")
     return unpacked
-
-
-def _gzip_name(content: bytes) -> str:
-    """The name in the header, which gzip leaves out when it reads from a pipe."""
-    only_a_name = content[3:4] and content[3] & 0x0C == 0x08
-    name = content[10:266].partition(b"\0")[0].decode(errors="replace") if only_a_name else ""
-    return name or "unpacked"
 
 
 def _name(member: zipfile.ZipInfo) -> str:

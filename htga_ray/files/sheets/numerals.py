@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from htga_ray.errors import InputError, at_line, quote
 from htga_ray.files.ambiguity import AmbiguityError, Choice
-from htga_ray.problem.ticks import Exact, exact, exact_duration
+from htga_ray.problem.ticks import Exact, exact
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -17,7 +17,12 @@ _BY_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def is_numeral(text: str) -> bool:
-    return text.isdecimal() or any(pattern.fullmatch(text) for pattern in _BY_MARK.values())
+    return text.isdecimal() or bool(_marks(text))
+
+
+def _marks(text: str) -> list[str]:
+    """The decimal marks that fit a text. Only one with a point or a comma can tell."""
+    return [mark for mark, pattern in _BY_MARK.items() if pattern.fullmatch(text)]
 
 
 class Numerals:
@@ -30,11 +35,8 @@ class Numerals:
 
     def __init__(self, texts: Iterable[str], usual: str = ".", given: str | None = None) -> None:
         self._usual = usual
-        self._proven: set[str] = set()
-        for text in texts:
-            if not text.isdecimal() and len(marks := self._marks(text)) == 1:
-                self._proven.update(marks)
-        self._proven = {given} if given else self._proven
+        fitting = (_marks(text) for text in texts if not text.isdecimal())
+        self._proven = {given} if given else {marks[0] for marks in fitting if len(marks) == 1}
 
     def number(self, text: str, line: int) -> Exact:
         try:
@@ -42,21 +44,10 @@ class Numerals:
         except InputError as error:
             raise at_line(line, str(error)) from None
 
-    def duration(self, text: str, line: int, place: str = "") -> Exact:
-        try:
-            return exact_duration(self.parse(text))
-        except InputError as error:
-            raise at_line(line, f"{place}{error}") from None
-
-    @staticmethod
-    def _marks(text: str) -> list[str]:
-        """The decimal marks that fit a text. Only one with a point or a comma can tell."""
-        return [mark for mark, pattern in _BY_MARK.items() if pattern.fullmatch(text)]
-
     def parse(self, text: str) -> Exact:
         if text.isdecimal() and len(text) < 20:
             return int(text)
-        marks = self._marks(text)
+        marks = _marks(text)
         if not marks:
             raise InputError(f"{quote(text)} is not a number")
         if len(marks) == 2 and ("." in text or "," in text):

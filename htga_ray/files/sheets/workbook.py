@@ -1,9 +1,7 @@
 """The sheets of a workbook in xlsx, xlsm, xls or ods format."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from htga_ray.errors import InputError
+from htga_ray.files.sheets.archive import refusing_damage
 from htga_ray.files.sheets.books.formulas import settle_formulas
 from htga_ray.files.sheets.books.ods import ods_drafts
 from htga_ray.files.sheets.books.package import Package
@@ -16,6 +14,7 @@ _ZIP = b"PK\x03\x04"
 _ODS = b"application/vnd.oasis.opendocument.spreadsheet"
 # How a workbook begins, for one that is cut off before its list of parts.
 _FIRST_PARTS = (b"[Content_Types].xml", b"_rels/", b"docProps/", b"xl/", b"mimetype")
+_DAMAGED = "the workbook is damaged, or is no .xlsx, .xls or .ods file"
 
 
 def is_workbook(content: bytes) -> bool:
@@ -23,7 +22,7 @@ def is_workbook(content: bytes) -> bool:
     if not content.startswith(_ZIP):
         return content.startswith(_OLD_OFFICE)
     try:
-        with _reading():
+        with refusing_damage(_DAMAGED):
             return _container(Package(content)) is not None
     except InputError:
         return content.startswith(_FIRST_PARTS, 30)
@@ -31,7 +30,7 @@ def is_workbook(content: bytes) -> bool:
 
 def workbook_sheets(content: bytes) -> list[Sheet]:
     """All worksheets in the workbook's order, hidden and empty ones too."""
-    with _reading():
+    with refusing_damage(_DAMAGED):
         if content.startswith(_OLD_OFFICE):
             container, drafts = "xls", xls_drafts(content)
         elif (found := _container(package := Package(content))) == "xlsb":
@@ -52,15 +51,3 @@ def _container(package: Package) -> str | None:
     if "xl/workbook.bin" in package:
         return "xlsb"
     return "ods" if "mimetype" in package and package.read("mimetype").startswith(_ODS) else None
-
-
-@contextmanager
-def _reading() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except MemoryError:
-        raise InputError("there is not enough memory to read the workbook") from None
-    except Exception:  # Damage surfaces as any error.
-        raise InputError("the workbook is damaged, or is no .xlsx, .xls or .ods file") from None

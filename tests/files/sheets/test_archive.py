@@ -46,8 +46,7 @@ def test_gzip_is_an_archive_of_one_file(tmp_path):
         file.write(b"1")
     content = (tmp_path / "jobs.csv.gz").read_bytes()
     assert is_zip(content)
-    assert files_in_zip(content) == {"jobs.csv": b"1"}
-    assert files_in_zip(gzip.compress(b"1")) == {"unpacked": b"1"}
+    assert files_in_zip(content) == files_in_zip(gzip.compress(b"1")) == {"unpacked": b"1"}
 
 
 def test_a_folder_gives_its_own_files_in_order(tmp_path):
