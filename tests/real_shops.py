@@ -19,10 +19,16 @@ from htga_ray.search.island import Island, new_island
 FAMILIES = ["red", "white", "blue"]
 
 
-def random_model(seed, jobs=3, operations=3, unit=1):
-    """Most have each feature. Durations may be 0, and setups break the triangle inequality."""
+def random_model(seed, jobs=3, operations=3, unit=1, rich=False):
+    """Most have each feature. Durations may be 0, and setups break the triangle inequality.
+
+    A `rich` one may also have resources, batches and operations' own releases.
+    """
     rng = np.random.default_rng(seed)
     has = dict(zip(("down", "setups", "graph", "lags", "dates"), rng.random(5) < 0.7, strict=True))
+
+    for feature in "workers", "needs", "away", "batches":
+        has[feature] = rich and rng.random() < 0.6
 
     def time(highest, lowest=0):
         return round(int(rng.integers(lowest, highest + 1)) * unit, 6)
@@ -30,11 +36,33 @@ def random_model(seed, jobs=3, operations=3, unit=1):
     def maybe(feature, value, otherwise=None):
         return value if has[feature] and rng.random() < 0.6 else otherwise
 
-    model, machines = Model(f"shop{seed}"), []
-    for number in range(rng.integers(1, 4)):
+    def spans(feature):
         edges = np.cumsum([time(7, 1) for _ in range(2 * rng.integers(1, 4))]) - unit
-        down = maybe("down", edges.round(6).reshape(-1, 2).tolist(), ())
-        machines.append(model.add_machine(f"M{number}", down=down))
+        return maybe(feature, edges.round(6).reshape(-1, 2).tolist(), ())
+
+    def some(names):
+        return [each for each in names if rng.random() < 0.6] or names[:1]
+
+    def rich_fields(on):
+        """Each need lists one resource that no other does, so that all can be filled."""
+        for machine in on:
+            if machine not in furnaces and maybe("workers", True):
+                on[machine] = {worker: time(6) for worker in some(resources[2:])}
+        needs = [
+            {"any": [own, *some(resources)], "for": time(4) if rng.random() < 0.5 else None}
+            for own in resources[:2]
+            if not on.keys() & furnaces and maybe("needs", True)
+        ]
+        family = FAMILIES[rng.integers(2)] if rng.random() < 0.8 else None
+        size, release = rng.choice([0, 0.5, 1, 1, 1, 2]), time(9) * (rng.random() < 0.2)
+        return {"needs": needs, "size": size, "release": release, "family": family}
+
+    model, machines, furnaces = Model(f"shop{seed}"), [], set()
+    resources = [model.add_resource(f"R{n}", down=spans("away")) for n in range(4 * rich)]
+    for number in range(rng.integers(1, 4)):
+        batch = rich and maybe("batches", rng.choice([2, 2.5, 4]))
+        machines.append(model.add_machine(f"M{number}", down=spans("down"), batch=batch or None))
+        furnaces |= {*machines[-1:] * bool(batch)}
         if maybe("setups", True):
             times = {pair: time(7) * int(rng.integers(2)) for pair in product(FAMILIES, FAMILIES)}
             model.add_setups(machines[-1], times, first={each: time(3) for each in FAMILIES})
@@ -52,18 +80,17 @@ def random_model(seed, jobs=3, operations=3, unit=1):
         }
         model.add_job(f"J{job}", weight=maybe("dates", time(4), 1), **dates)
     for key in keys:
-        eligible = [each for each in machines if rng.random() < 0.6] or machines[:1]
-        earlier = ranked[: ranked.index(key)]
-        model.add_operation(
-            key[0],
-            {machine: time(6) for machine in eligible},
-            after=[each for each in earlier if rng.random() < 1 / len(earlier)]
+        earlier, on = ranked[: ranked.index(key)], {each: time(6) for each in some(machines)}
+        fields = {
+            "after": [each for each in earlier if rng.random() < 1 / len(earlier)]
             if has["graph"]
             else None,
-            wait=maybe("lags", time(4), 0),
-            family=maybe("setups", FAMILIES[rng.integers(3)]),
-            pauses=bool(rng.integers(2)),
-        )
+            "wait": maybe("lags", time(4), 0),
+            "family": maybe("setups", FAMILIES[rng.integers(3)]),
+            "pauses": bool(rng.integers(2)),
+        }
+        fields |= rich_fields(on) if rich else {}
+        model.add_operation(key[0], on, **fields)
     return model
 
 

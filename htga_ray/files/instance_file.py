@@ -18,7 +18,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_DECIMALS
 
 KIND = "htga-instance"
-FORMAT_VERSION = 2  # which adds `shop`
+FORMAT_VERSION = 3  # 2 adds `shop`, and 3 its resources, batches and releases of operations
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
@@ -39,12 +39,17 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
         saved["clock"] = clock_record(instance.clock)
     if instance.operation_steps:  # Beside it too, so that an earlier release reads the rest.
         saved["steps"], instance = instance.operation_steps, replace(instance, operation_steps=())
-    constraints = instance.constraints
-    if constraints or constraints.family or constraints.unpausable or instance.operation_labels:
+    constraints, labels = instance.constraints, instance.operation_labels
+    later = instance.resource_labels, constraints.batch, constraints.size
+    if is_later := any((*later, constraints.operation_release)):
+        saved["size_scale"] = constraints.size_scale
+    if any((is_later, constraints, constraints.family, constraints.unpausable, labels)):
         weights = {job: constraints.weight_of(job) for job in range(instance.num_jobs)}
-        whole = replace(constraints, weight=weights, weight_scale=1)
+        sizes = {n: constraints.size_of(n) for n in range(instance.num_operations * is_later)}
+        whole = replace(constraints, weight=weights, weight_scale=1, size=sizes, size_scale=1)
         shop = shop_document(replace(instance, time_scale=1, constraints=whole, clock=None))
-        return saved | {"format_version": 2, "shop": shop, "weight_scale": constraints.weight_scale}
+        saved |= {"format_version": 2 + is_later, "weight_scale": constraints.weight_scale}
+        return saved | {"shop": shop}
     options = np.column_stack([instance.option_machine, instance.option_duration]).tolist()
     operations = [options[first:stop] for first, stop in pairwise(instance.first_option.tolist())]
     return saved | {
@@ -96,7 +101,12 @@ def _shop(saved: dict[str, Any]) -> Instance:
     weights = {
         n: whole.weight_of(n) for n in range(instance.num_jobs) if whole.weight_of(n) != scale
     }
-    return replace(instance, constraints=replace(whole, weight=weights, weight_scale=scale))
+    whole, scale = (
+        replace(whole, weight=weights, weight_scale=scale),
+        int(saved.get("size_scale", 1)),
+    )
+    sizes = {n: size for n in range(instance.num_operations) if (size := whole.size_of(n)) != scale}
+    return replace(instance, constraints=replace(whole, size=sizes, size_scale=scale))
 
 
 @collector_paused()

@@ -9,8 +9,9 @@ import numpy as np
 from htga_ray.problem.instance import own_steps
 from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
+from htga_ray.problem.timing import NONE
 
-NAME_COLUMNS = ("job", "machine", "label", "step")  # of the user's text
+NAME_COLUMNS = ("job", "machine", "resources", "label", "step")  # of the user's text
 DATE_COLUMNS = ("start_date", "end_date")  # of datetimes, and None for a time that is no date
 
 
@@ -27,6 +28,9 @@ def schedule_columns(
         "start": [*map(time, schedule.start.tolist())],
         "end": [*map(time, schedule.end.tolist())],
     }
+    if instance.constraints.has_resources:
+        names, rows = instance.resource_labels, schedule.resources.tolist()
+        columns["resources"] = [";".join(names[n] for n in row if n != NONE) for row in rows]
     if instance.operation_labels:
         columns["label"] = list(instance.operation_labels)
     if instance.constraints.setups:

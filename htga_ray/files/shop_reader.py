@@ -32,15 +32,26 @@ Record = dict[str, Any]
 _KEYS = {
     "shop": (
         ("machines", "jobs"),
-        ("format", "format_version", "name", "clock", "setups", "transport"),
+        ("format", "format_version", "name", "clock", "resources", "setups", "transport"),
     ),
     "clock": (("start", "unit"), ()),
-    "machine": (("name",), ("down", "setup")),
+    "machine": (("name",), ("down", "setup", "batch")),
+    "resource": (("name",), ("down",)),
     "job": (("name", "operations"), ("release", "due", "weight")),
-    "operation": (("on",), ("name", "step", "after", "wait", "family", "pauses")),
+    "operation": (
+        ("on",),
+        ("name", "step", "after", "wait", "family", "pauses", "needs", "size", "release"),
+    ),
+    "need": (("any",), ("for",)),
     "table": (("families", "times"), ("first",)),
 }
 _NOTES = ("id", "meta", "metadata")  # whatever they hold
+# Files from before these keys had a meaning may have notes under them, or under names like them.
+_LATER_KEYS = {
+    "shop": ("resources",),
+    "machine": ("batch",),
+    "operation": ("needs", "size", "release"),
+}
 
 
 def read_shop(document: Any, source: str) -> Instance:
@@ -75,14 +86,19 @@ class _Reader:
         tables = _typed(shop.get("setups", {}), dict, "setups")
         users: dict[str, list[str]] = {name: [] for name in tables}
         for machine in self._named(shop, "machine"):
-            name = model.add_machine(machine["name"], down=machine.get("down", ()))
+            table = machine.pop("setup", None)
+            name = model.add_machine(**machine)
             with naming(f"machine {name}"):
                 _require_disjoint(machine.get("down", ()))
-                if (table := machine.get("setup")) is not None:
+                if table is not None:
                     if str(table) not in tables:
                         hint = suggestion(str(table), tables)
                         raise InputError(f"there is no table of setups {quote(table)}.{hint}")
                     users[str(table)].append(name)
+        for resource in self._named(shop, "resource"):
+            name = model.add_resource(**resource)
+            with naming(f"resource {name}"):
+                _require_disjoint(resource.get("down", ()))
         for name, table in tables.items():
             self._add_setups(name, table, users[name])
         for source, row in _typed(shop.get("transport", {}), dict, "transport").items():
@@ -105,6 +121,9 @@ class _Reader:
         for number, operation in enumerate(operations, 1):
             with naming(f"job {name} operation {number}"):
                 fields = self._record(operation, "operation")
+                if "needs" in fields:
+                    needs = _typed(fields["needs"], list, "needs")
+                    fields["needs"] = [self._record(need, "need") for need in needs]
             if isinstance(step := fields.get("step"), str) and steps[step] > 1:
                 self._notes["step"] = None  # It tells no operation from another, so it is a note.
                 del fields["step"]
@@ -132,7 +151,7 @@ class _Reader:
         self._model.add_setups(machines, times, first=first, name=name)
 
     def _named(self, shop: Record, kind: str) -> Iterator[Record]:
-        for number, value in enumerate(_typed(shop[f"{kind}s"], list, f"{kind}s"), 1):
+        for number, value in enumerate(_typed(shop.get(f"{kind}s", []), list, f"{kind}s"), 1):
             name = value.get("name") if isinstance(value, dict) else None
             with naming(f"{kind} {name}" if name else f"entry {number} of the {kind}s"):
                 record = self._record(value, kind)
@@ -145,9 +164,10 @@ class _Reader:
         for key, content in value.items():
             if content is None:
                 del record[key]
-            if content is None or key in known:
+            later = _LATER_KEYS.get(kind, ()) if isinstance(content, str) else ()
+            if content is None or (key in known and key not in later):
                 continue
-            meant = _meant_by(key, kind)
+            meant = _meant_by(key, kind, ("name", "step", *later))
             if meant or not (isinstance(record.pop(key), str) or key in _NOTES):
                 keys = f" Its keys are {', '.join(known)}."
                 hint = f" Did you mean {meant}?" if meant else keys
@@ -164,8 +184,8 @@ class _Reader:
 
 
 @lru_cache(maxsize=256)  # Every operation may have the same note.
-def _meant_by(key: str, kind: str) -> str | None:
-    known = [each for keys in _KEYS[kind] for each in keys if each not in ("name", "step")]
+def _meant_by(key: str, kind: str, apart: tuple[str, ...]) -> str | None:
+    known = [each for keys in _KEYS[kind] for each in keys if each not in apart]
     words = re.findall(r"[a-z]+", re.sub(r"(?=[A-Z][a-z])", " ", key).casefold())
     near = difflib.get_close_matches(key.casefold(), known, n=1, cutoff=0.8)
     return next(iter(near + [each for each in known if each in words[:1]]), None)

@@ -15,7 +15,8 @@ from htga_ray.files.atomic import write_atomically
 from htga_ray.files.collector import collector_paused
 from htga_ray.files.shop_reader import FORMAT, FORMAT_VERSION, Record
 from htga_ray.problem.clock import Clock, format_date
-from htga_ray.problem.constraints import SetupTable
+from htga_ray.problem.constraints import Need, SetupTable
+from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
 from htga_ray.problem.instance import Instance, own_steps
 from htga_ray.problem.ticks import format_ticks
 
@@ -43,7 +44,7 @@ def shop_text(instance: Instance) -> str:
 def shop_document(instance: Instance) -> Record:
     """Whole numbers are ints, and the others `Decimal`."""
     machines, names = instance.machine_labels, _table_names(instance)
-    constraints = instance.constraints
+    constraints, resources = instance.constraints, instance.resource_labels
     firsts, job_of = instance.first_operation.tolist(), instance.job_of.tolist()
 
     def key(n: int) -> list[object]:
@@ -54,7 +55,15 @@ def shop_document(instance: Instance) -> Record:
             return ticks and ticks // scale
         return Decimal(format_ticks(ticks, scale))
 
+    def spans(down: Downtime) -> list[object] | None:
+        return [[*map(time, span)] for span in down] or None
+
+    def need(own: Need) -> Record:
+        return _stated(**{"any": [resources[n] for n in own.any], "for": time(own.part)})
+
     options = options_by_name(instance, [*map(time, instance.option_duration.tolist())])
+    for (n, on), workers in constraints.workers.items():
+        options[n][machines[on]] = {resources[each]: time(own) for each, own in workers.items()}
     labels = instance.operation_labels or [""] * len(options)
     operations: list[Record] = [
         {"name": label, "on": on} if label else {"on": on}
@@ -66,6 +75,9 @@ def shop_document(instance: Instance) -> Record:
         "wait": ((n, time(ticks)) for n, ticks in constraints.wait.items()),
         "family": constraints.family.items(),
         "pauses": ((n, False) for n in constraints.unpausable),
+        "needs": ((n, [*map(need, needs)]) for n, needs in constraints.needs.items()),
+        "size": ((n, time(size, constraints.size_scale)) for n, size in constraints.size.items()),
+        "release": ((n, time(ticks)) for n, ticks in constraints.operation_release.items()),
     }
     for rule, values in rules.items():
         for n, value in values:
@@ -81,9 +93,12 @@ def shop_document(instance: Instance) -> Record:
         )
 
     def machine(n: int) -> Record:
-        down = [[*map(time, span)] for span in constraints.downtime(n)]
-        table = constraints.setups.get(n)
-        return _stated(name=machines[n], down=down or None, setup=table and names[table])
+        down, table = spans(constraints.downtime(n)), constraints.setups.get(n)
+        batch = time(constraints.batch.get(n), constraints.size_scale)
+        return _stated(name=machines[n], down=down, setup=table and names[table], batch=batch)
+
+    def resource(n: int) -> Record:
+        return _stated(name=resources[n], down=spans(constraints.resource_down.get(n, NO_DOWNTIME)))
 
     def table(own: SetupTable) -> Record:
         first, *times = ([*map(time, row)] for row in (own.first, *own.times))
@@ -99,6 +114,7 @@ def shop_document(instance: Instance) -> Record:
         format_version=FORMAT_VERSION,
         clock=instance.clock and clock_record(instance.clock),
         machines=[*map(machine, range(instance.num_machines))],
+        resources=[*map(resource, range(len(resources)))] or None,
         setups={name: table(own) for own, name in names.items()} or None,
         transport=transport or None,
         jobs=[*map(job, range(instance.num_jobs))],

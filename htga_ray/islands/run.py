@@ -180,7 +180,7 @@ def _first_solution(translation: Translation, initial: Schedule | None) -> Solut
     elif initial is None or problem.begun:
         return None
     else:
-        schedule = Schedule(translation.instance, initial.machine, initial.start, initial.end)
+        schedule = replace(initial, instance=translation.instance, now=None)
     if (broken := violations(schedule)) and not problem.begun:
         raise InputError(f"the initial schedule does not fit the instance: {summarise(broken)}")
     if broken or not problem.fits(schedule):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
 
@@ -16,6 +16,13 @@ class SetupTable:
     families: Sequence[str] = field(repr=False)
     first: Sequence[int]
     times: Sequence[Sequence[int]]
+
+
+class Need(NamedTuple):
+    """An operation holds one of these resources from its start."""
+
+    any: tuple[int, ...]
+    part: int | None = None  # the work for which it is held, if not throughout
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +41,14 @@ class Constraints:
     family: Mapping[int, str] = field(default_factory=dict)
     down: Mapping[int, Downtime] = field(default_factory=dict)
     unpausable: frozenset[int] = frozenset()
+    operation_release: Mapping[int, int] = field(default_factory=dict)
+    # For an operation and a machine, the duration with each resource that can run it there.
+    workers: Mapping[tuple[int, int], Mapping[int, int]] = field(default_factory=dict)
+    needs: Mapping[int, tuple[Need, ...]] = field(default_factory=dict)
+    resource_down: Mapping[int, Downtime] = field(default_factory=dict)
+    batch: Mapping[int, int] = field(default_factory=dict)  # a machine's capacity
+    size: Mapping[int, int] = field(default_factory=dict)  # both in units of 1 / `size_scale`
+    size_scale: int = 1
 
     def __bool__(self) -> bool:
         return self.affect_timing or bool(self.due or self.weight)
@@ -41,7 +56,13 @@ class Constraints:
     @property
     def affect_timing(self) -> bool:
         """Whether some schedules of the textbook problem are not valid here, or the reverse."""
-        return any((self.release, self.after, self.wait, self.transport, self.setups, self.down))
+        between = self.after, self.wait, self.transport, self.setups, self.down, self.batch
+        return any((self.release, self.operation_release, self.has_resources, *between))
+
+    @property
+    def has_resources(self) -> bool:
+        """Whether some operation can hold one."""
+        return bool(self.workers or self.needs)
 
     @property
     def tables(self) -> list[SetupTable]:
@@ -55,14 +76,20 @@ class Constraints:
     def weight_of(self, job: int) -> int:
         return self.weight.get(job, self.weight_scale)
 
+    def size_of(self, operation: int) -> int:
+        return self.size.get(operation, self.size_scale)
+
     def downtime(self, machine: int) -> Downtime:
         return self.down.get(machine, NO_DOWNTIME)
 
     def times(self) -> Iterator[int]:
         """Every time and length of time in here."""
-        for values in (self.release, self.due, self.wait, self.transport):
+        for values in (self.release, self.operation_release, self.due, self.wait, self.transport):
             yield from values.values()
-        for downtime in self.down.values():
+        for durations in self.workers.values():
+            yield from durations.values()
+        yield from (need.part for needs in self.needs.values() for need in needs if need.part)
+        for downtime in (*self.down.values(), *self.resource_down.values()):
             yield from (*downtime.since, *downtime.until)
         for table in self.tables:
             for row in (table.first, *table.times):
@@ -78,6 +105,12 @@ class Constraints:
             first, *times = ([*map(convert, row)] for row in (table.first, *table.times))
             return replace(table, first=first, times=times)
 
+        def spans(down: Mapping[int, Downtime]) -> dict[int, Downtime]:
+            return {
+                key: Downtime((convert(since), convert(until)) for since, until in own)
+                for key, own in down.items()
+            }
+
         tables = {table: converted(table) for table in self.tables}
         return replace(
             self,
@@ -86,10 +119,14 @@ class Constraints:
             wait=each(self.wait),
             transport=each(self.transport),
             setups={machine: tables[table] for machine, table in self.setups.items()},
-            down={
-                machine: Downtime((convert(since), convert(until)) for since, until in spans)
-                for machine, spans in self.down.items()
+            down=spans(self.down),
+            operation_release=each(self.operation_release),
+            workers={option: each(durations) for option, durations in self.workers.items()},
+            needs={
+                operation: tuple(Need(any_of, part and convert(part)) for any_of, part in needs)
+                for operation, needs in self.needs.items()
             },
+            resource_down=spans(self.resource_down),
         )
 
     def numbers(self) -> Iterator[bytes]:
@@ -117,6 +154,13 @@ class Constraints:
             yield f"{', ' if place else ''}({table!r}, ".encode()
             yield from (places(tuple(table.families)), b")")
         yield f"], {operations}]".encode()
+        workers = {option: sorted(durations.items()) for option, durations in self.workers.items()}
+        later: list[Any] = [self.operation_release, workers, self.needs, self.resource_down]
+        if self.batch:  # There, families matter even if no table lists them.
+            first = {family: n for n, family in enumerate(dict.fromkeys(families))}
+            later += [self.batch, self.size, {self.size_scale: [*map(first.get, families)]}]
+        if any(later):
+            yield repr([sorted(values.items()) for values in later]).encode()
 
 
 NO_CONSTRAINTS = Constraints()

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.problem.limits import MAX_COUNT
-
 Span = tuple[int, int]  # from, and until
 Times = NDArray[Any]
 
@@ -80,8 +78,9 @@ class Downtimes:
     """As `Downtime`, for arrays with an entry for each of `machine`."""
 
     def __init__(self, down: Mapping[int, Downtime], machine: NDArray[Any]) -> None:
-        # At this width the sort is a radix sort. Machines that the shop lacks stay apart.
-        machine = machine.astype(np.int64).clip(-1, MAX_COUNT["machines"]).astype(np.int16)
+        # At a small width the sort is a radix sort. Machines that the shop lacks stay apart.
+        past = max(down, default=0) + 1
+        machine = machine.astype(np.int64).clip(-1, past).astype(np.min_scalar_type(-past - 1))
         order = np.argsort(machine, kind="stable") if down else np.zeros(0, np.int64)
         firsts, stops = machine[order].searchsorted(np.add([*down], [[0], [1]])).tolist()
         self._groups = [

@@ -38,7 +38,8 @@ class Instance:
         first_option: Operation `o` has the options from `first_option[o]` to before
             `first_option[o + 1]`, in ascending order of machine.
         option_machine: Each option's machine.
-        option_duration: Each option's duration, in ticks.
+        option_duration: Each option's duration, in ticks. Where that depends on the worker, it is
+            the shortest.
         job_labels: Each job's name.
         machine_labels: Each machine's name.
         time_scale: The ticks in one of your units of time, a power of ten.
@@ -49,6 +50,7 @@ class Instance:
         operation_labels: Each operation's name, if any has one.
         clock: If the shop has dates, the `start` that is time 0 and the `unit` of its times.
         operation_steps: Each operation's own number as text, such as "10" or "20A", if any has one.
+        resource_labels: The name of each resource: a worker, a tool or a fixture.
     """
 
     name: str
@@ -65,6 +67,7 @@ class Instance:
     operation_labels: tuple[str, ...] = ()
     clock: Clock | None = None
     operation_steps: tuple[str, ...] = ()
+    resource_labels: tuple[str, ...] = ()
 
     @staticmethod
     def from_lists(
@@ -174,15 +177,23 @@ class Instance:
         """A time in ticks by which any schedule without needless idle time has ended."""
         more = self.constraints
         # A tick more for each setup, since it may have to part two operations of no duration.
-        setup = more.longest_setup + 1 if more.setups else 0
+        setup = more.longest_setup + 1 if more.setups or more.batch else 0
         between = (setup + max(more.transport.values(), default=0)) * self.num_operations
-        opening = max([0, *more.release.values(), *(down.until[-1] for down in more.down.values())])
+        if more.batch:  # A batch may leave room for a longer operation, which then does not come.
+            is_batched = np.isin(self.option_machine, [*more.batch])
+            count = np.logical_or.reduceat(is_batched, self.first_option[:-1]).sum()
+            between += int(count) * int(self.option_duration[is_batched].max(initial=0))
+        downs = (down.until[-1] for down in (*more.down.values(), *more.resource_down.values()))
+        opening = max([0, *more.release.values(), *more.operation_release.values(), *downs])
         return int(opening + self.most_work + sum(more.wait.values()) + between)
 
     @cached_property
     def most_work(self) -> int:
-        """The ticks of all operations together, each on its slowest machine."""
-        return sum(np.maximum.reduceat(self.option_duration, self.first_option[:-1]).tolist())
+        """The ticks of all operations together, each on its slowest machine and worker."""
+        longest = np.maximum.reduceat(self.option_duration, self.first_option[:-1]).tolist()
+        for (operation, _), durations in self.constraints.workers.items():
+            longest[operation] = max(longest[operation], *durations.values())
+        return sum(longest)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -7,12 +7,17 @@ MAX_DECIMALS = 9
 # The longest options of all operations must add up to no more, so that every time in a schedule
 # is exact as a float and kernels have headroom in 64 bits.
 MAX_HORIZON = 2**53
+# Of an operation or a batch, without its decimal point. Those of all operations add up in 64 bits.
+MAX_SIZE = 2**40
 
 MAX_COUNT = {
     "jobs": 100_000,
     "machines": 10_000,
     "operations": 1_000_000,
     "options": 5_000_000,
+    "resources": 10_000,
+    "needs": 16,  # of one operation
+    "combinations of machines and resources": 5_000_000,
     "columns": 16_384,  # of a table, as in Excel
     # What groups, stars and weekly shifts in a table stand for, once they are spelt out.
     "changeovers": 2_000_000,

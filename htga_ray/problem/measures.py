@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.downtime import Downtimes
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.schedule import Schedule, neighbours
+from htga_ray.problem.schedule import Schedule, durations, neighbours
 from htga_ray.problem.ticks import in_units
 from htga_ray.problem.timing import Integers, setup_times
 
@@ -80,18 +81,18 @@ def late_jobs_by_name(schedule: Schedule) -> dict[str, int | float]:
 
 def workloads(schedule: Schedule) -> np.ndarray:
     """Each machine's sum of durations, which leaves out setups and pauses."""
-    instance, options = schedule.instance, schedule.options
-    loads = np.zeros(instance.num_machines, np.int64)
-    np.add.at(loads, instance.option_machine[options], instance.option_duration[options])
+    loads, duration = np.zeros(schedule.instance.num_machines, np.int64), durations(schedule)
+    np.add.at(loads, schedule.machine[duration >= 0], duration[duration >= 0])
     return loads
 
 
 def setups(schedule: Schedule) -> Integers:
-    """The working time of the setup before each operation."""
+    """The working time of the setup before each operation. A batch has one, before its first."""
     instance, times = schedule.instance, np.zeros(len(schedule.machine), np.int64)
     if instance.constraints.setups:
         previous, operation = neighbours(schedule)
         times[operation] = setup_times(instance, schedule.machine[operation], previous, operation)
+        times *= batch_leaders(schedule) == np.arange(len(times))
     return times
 
 

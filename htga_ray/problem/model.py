@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from itertools import accumulate
-from typing import Any
+from itertools import accumulate, starmap
+from typing import Any, cast
 
 from htga_ray.errors import InputError, naming, quote, quote_all, warn
 from htga_ray.problem.clock import checked_clock
-from htga_ray.problem.constraints import Constraints, SetupTable
+from htga_ray.problem.constraints import Constraints, Need, SetupTable
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
@@ -17,9 +17,11 @@ from htga_ray.problem.model_arguments import (
     OperationKey,
     as_key,
     as_list,
+    as_need,
     as_span,
     as_step,
     as_table,
+    as_workers,
     known_name,
 )
 from htga_ray.problem.solvable import require_solvable
@@ -55,16 +57,22 @@ class Model:
     ) -> None:
         self._name, self._clock = str(name), checked_clock(start, unit)
         self._down: dict[str, list[tuple[Any, Any]]] = {}
+        self._batch: dict[str, Exact] = {}
+        self._resources: dict[str, list[tuple[Any, Any]]] = {}
         self._jobs: dict[str, GivenJob] = {}
         self._setups: dict[str, SetupTable] = {}
         self._transport: dict[tuple[str, str], Exact] = {}
 
-    def add_machine(self, name: str, *, down: Iterable[tuple[float, float]] = ()) -> str:
+    def add_machine(
+        self, name: str, *, down: Iterable[tuple[float, float]] = (), batch: float | None = None
+    ) -> str:
         """Add a machine.
 
         Args:
             name: It must be new.
             down: Spans (from, until) in which it does nothing. They may overlap.
+            batch: The total size of the operations of one family that it can run together, as in
+                a furnace. They start and end together, and take as long as the longest of them.
 
         Returns:
             Its name.
@@ -74,7 +82,36 @@ class Model:
         """
         name = require_name("machine", name, self._down)
         with naming(f"machine {name}"):
-            self._down[name] = [as_span(span) for span in as_list(down, "down")]
+            spans = [as_span(span) for span in as_list(down, "down")]
+            if batch is not None:
+                self._batch[name] = exact_amount(batch, "batch size")
+        self._down[name] = spans
+        return name
+
+    def add_resource(self, name: str, *, down: Iterable[tuple[float, float]] = ()) -> str:
+        """Add a worker, a tool or a fixture, which serves one operation at a time.
+
+        Args:
+            name: It must be new. Two like jigs, or a person who tends two machines, are two
+                resources.
+            down: Spans (from, until) in which it is away. Work that holds it then pauses.
+
+        Returns:
+            Its name.
+
+        Raises:
+            InputError: The name is blank or taken, has a semicolon, or has a space at either end,
+                or a span ends before it begins.
+        """
+        name = require_name("resource", name, self._resources)
+        require_within_limit("resources", len(self._resources) + 1)
+        with naming(f"resource {quote(name)}"):
+            if ";" in name or name != name.strip():
+                raise InputError(
+                    "its name may have no semicolon, and no space at either end, since a schedule "
+                    "lists several resources in one cell"
+                )
+            self._resources[name] = [as_span(span) for span in as_list(down, "down")]
         return name
 
     def add_job(
@@ -106,7 +143,7 @@ class Model:
     def add_operation(
         self,
         job: str,
-        on: Mapping[str, float],
+        on: Mapping[str, float | Mapping[str, float]],
         *,
         name: str = "",
         after: Iterable[OperationKey] | None = None,
@@ -114,32 +151,45 @@ class Model:
         family: str | None = None,
         pauses: bool = True,
         step: str | float | None = None,
+        needs: Iterable[str | Iterable[str] | Mapping[str, Any]] = (),
+        size: float = 1,
+        release: float = 0,
     ) -> OperationKey:
         """Add a job's next operation.
 
         Args:
             job: Its job.
-            on: The machines that can run it, each with its duration.
+            on: The machines that can run it, each with its duration. In place of a duration, a
+                dict gives one for each worker. One of those resources is then held throughout.
             name: For the schedule and the charts.
             after: Its predecessors, in any job. By default, the previous operation of its job.
             wait: The time that must pass after it before a successor starts.
-            family: What decides its setups.
+            family: What decides its setups, and with which others it can share a batch.
             pauses: Whether it may pause over downtime. If not, it must fit between two spans.
             step: Its own number, such as 20 or "20A", by which an earlier plan is matched to it.
                 It does not order the operations.
+            needs: What else it holds from its start. Each need is a resource, or a list of which
+                one is held, or `{"any": [...], "for": 20}` to hold it for only the first 20 of
+                the work. No resource fills two needs at once.
+            size: How much of a batch it takes.
+            release: It starts no sooner than this.
 
         Returns:
             Its job's name, and its number from 1.
 
         Raises:
-            InputError: There is no such job, it has that step already, or an argument has the
-                wrong type.
+            InputError: There is no such job or resource, the job has that step already, or an
+                argument has the wrong type.
         """
         job = known_name("job", job, self._jobs)
         operations = self._jobs[job].operations
         with naming(f"job {job} operation {len(operations) + 1}"):
             if not isinstance(pauses, bool):
                 raise InputError(f"pauses must be true or false, not {quote(pauses)}")
+            if workers := as_workers(on, self._resources):
+                shortest = {machine: min(own.values()) for machine, own in workers.items()}
+                on = {key: cast(float, shortest.get(str(key), own)) for key, own in on.items()}
+            require_within_limit("needs", len(needs := as_list(needs, "needs")))
             operation = GivenOperation(
                 on=dict(on) if isinstance(on, (dict, Mapping)) else on,
                 name=require_name("operation", name, ())
@@ -150,6 +200,10 @@ class Model:
                 family=None if family is None else require_name("family", family, ()),
                 pauses=pauses,
                 step=as_step(step, self._jobs[job].steps),
+                workers=workers,
+                needs=[as_need(need, self._resources) for need in needs],
+                size=exact_amount(size, "size"),
+                release=exact_amount(release, "release"),
             )
         operations.append(operation)
         self._jobs[job].steps.add(operation.step)
@@ -225,7 +279,8 @@ class Model:
 
         Raises:
             InputError: A job is empty, a name is unknown, the precedences form a cycle, an
-                operation fits no window, or the shop is past the limits on size.
+                operation fits no window or batch or cannot get its resources, or
+                the shop is past the limits on size.
         """
         routes = {name: [each.on for each in job.operations] for name, job in self._jobs.items()}
         constraints = self._constraints()
@@ -241,9 +296,15 @@ class Model:
             operation_labels=names if any(names) else (),
             clock=self._clock,
             operation_steps=steps if any(steps) else (),
+            resource_labels=tuple(self._resources),
         )
         require_solvable(instance)
         listed = {family for table in constraints.tables for family in table.families}
+        listed |= {
+            family
+            for operation, family in (constraints.family.items() if constraints.batch else ())
+            if instance.options(operation).keys() & constraints.batch.keys()
+        }
         if strays := sorted(set(constraints.family.values()) - listed):
             warn(f"families in no machine's table, which need no setup: {quote_all(strays)}")
         return instance
@@ -280,7 +341,45 @@ class Model:
             family={n: each.family for n, each in enumerate(operations) if each.family},
             down={machine: spans for machine, spans in down.items() if spans},
             unpausable=frozenset(n for n, each in enumerate(operations) if not each.pauses),
+            operation_release={n: own.release for n, own in enumerate(operations) if own.release},
+            **self._resource_fields(operations, machines),
+            **self._batch_fields(operations, machines),
         )
+
+    def _resource_fields(
+        self, operations: list[GivenOperation], machines: dict[str, int]
+    ) -> dict[str, Any]:
+        number = {name: index for index, name in enumerate(self._resources)}
+        down = {number[name]: Downtime(spans) for name, spans in self._resources.items()}
+
+        def need(names: list[str], part: Any) -> Need:
+            return Need(tuple(sorted({number[name] for name in names})), part)
+
+        return {
+            "workers": {
+                (n, machines[machine]): {number[name]: time for name, time in own.items()}
+                for n, each in enumerate(operations)
+                for machine, own in each.workers.items()
+                if machine in machines  # Another is reported with the routes.
+            },
+            "needs": {
+                n: tuple(starmap(need, each.needs))
+                for n, each in enumerate(operations)
+                if each.needs
+            },
+            "resource_down": {resource: spans for resource, spans in down.items() if spans},
+        }
+
+    def _batch_fields(
+        self, operations: list[GivenOperation], machines: dict[str, int]
+    ) -> dict[str, Any]:
+        sizes = {n: each.size for n, each in enumerate(operations) if each.size != 1}
+        scale = 10 ** max(map(decimals, [1, *sizes.values(), *self._batch.values()]))
+        return {
+            "batch": {machines[name]: scaled(own, scale) for name, own in self._batch.items()},
+            "size": {n: scaled(size, scale) for n, size in sizes.items()},
+            "size_scale": scale,
+        }
 
     def _departures_from_chains(self) -> dict[int, tuple[int, ...]]:
         counts = (len(job.operations) for job in self._jobs.values())

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from numbers import Number
 from typing import Any
 
-from htga_ray.errors import InputError, quote, suggestion
+from htga_ray.errors import InputError, quote, quote_all, suggestion
 from htga_ray.problem.constraints import SetupTable
 from htga_ray.problem.limits import require_within_limit
-from htga_ray.problem.ticks import Exact, exact_amount
+from htga_ray.problem.ticks import Exact, exact_amount, exact_duration
 from htga_ray.problem.validation import require_name
 
 # A job's name, and a number within that job from 1.
@@ -24,6 +24,10 @@ class GivenOperation:
     family: str | None
     pauses: bool
     step: str
+    workers: dict[str, dict[str, Exact]]  # by machine, where `on` has the shortest of them
+    needs: list[tuple[list[str], Exact | None]]
+    size: Exact
+    release: Exact
 
 
 @dataclass
@@ -39,6 +43,29 @@ def known_name(kind: str, name: object, names: Mapping[str, object]) -> str:
     if str(name) not in names:
         raise InputError(f"there is no {kind} {quote(name)}.{suggestion(str(name), names)}")
     return str(name)
+
+
+def as_workers(on: Any, resources: Mapping[str, object]) -> dict[str, dict[str, Exact]]:
+    """The machines whose duration depends on the worker."""
+    found = {}
+    for machine, own in on.items() if isinstance(on, (dict, Mapping)) else ():
+        if type(own) is not int and isinstance(own, (dict, Mapping)):
+            workers = {known_name("resource", n, resources): exact_duration(own[n]) for n in own}
+            if not workers or len(workers) < len(own):
+                raise InputError(f"on {machine}, give at least one resource, and each only once")
+            found[str(machine)] = workers
+    return found
+
+
+def as_need(value: Any, resources: Mapping[str, object]) -> tuple[list[str], Exact | None]:
+    need = value if isinstance(value, Mapping) else {"any": value}
+    if "any" not in need or need.keys() - {"any", "for"}:
+        raise InputError(f"a need has the key 'any' and may have 'for', not {quote_all(need)}")
+    names = [need["any"]] if isinstance(need["any"], str) else as_list(need["any"], "a need's any")
+    if not names:
+        raise InputError("a need lists no resource")
+    part = None if need.get("for") is None else exact_amount(need["for"], "time of a need")
+    return [known_name("resource", name, resources) for name in names], part
 
 
 def as_step(value: object, taken: set[str]) -> str:

@@ -1,7 +1,7 @@
 """A schedule for an instance."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,9 @@ class Schedule:
         end: When each operation ends.
         now: If the shop was planned again, from when. What starts earlier has happened, so it
             need not keep the shop's times, and may lie before time 0.
+        resources: A row for each operation, with what it holds as indices into
+            `instance.resource_labels`: its worker, if its duration depends on one, and then a
+            resource for each of its needs. The rest of the row is -1.
     """
 
     instance: Instance
@@ -35,6 +38,11 @@ class Schedule:
     start: NDArray[np.int64]
     end: NDArray[np.int64]
     now: int | None = None
+    resources: NDArray[np.int64] = field(default_factory=lambda: np.zeros((0, 0), np.int64))
+
+    def __post_init__(self) -> None:
+        if not self.resources.size:
+            object.__setattr__(self, "resources", np.zeros((np.size(self.machine), 0), np.int64))
 
     @property
     def makespan(self) -> int:
@@ -69,7 +77,23 @@ class Schedule:
             A schedule in which the others have the machine -1, and times of 0.
         """
         machine = np.where(chosen, self.machine, UNSCHEDULED)
-        return replace(self, machine=machine, start=self.start * chosen, end=self.end * chosen)
+        start, end = self.start * chosen, self.end * chosen
+        resources = np.where(chosen[:, None], self.resources, NONE)
+        return replace(self, machine=machine, start=start, end=end, resources=resources)
+
+
+def durations(schedule: Schedule) -> Integers:
+    """Each operation's own, by its machine and its worker, or `NONE` if those cannot run it."""
+    instance, options = schedule.instance, schedule.options
+    found = np.full(instance.num_operations, NONE)
+    owners = np.searchsorted(instance.first_option, options, "right") - 1
+    found[owners] = instance.option_duration[options]
+    if workers := instance.constraints.workers:
+        rows = zip(schedule.machine.tolist(), schedule.resources.tolist(), strict=True)
+        for operation, (machine, held) in enumerate(rows):
+            if own := workers.get((operation, machine)):
+                found[operation] = own.get(held[0] if held else NONE, NONE)
+    return found
 
 
 def ends_of(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, neighbours
+from htga_ray.problem.schedule import Schedule, durations, neighbours
 from htga_ray.problem.timing import NONE, dense
 
 
@@ -51,8 +51,7 @@ def view_of(schedule: Schedule) -> ScheduleView:
     """With arrays of its own, which can be written."""
     instance, constraints = schedule.instance, schedule.instance.constraints
     scale, jobs = instance.time_scale, instance.num_jobs
-    duration, previous = np.zeros(instance.num_operations), np.full(instance.num_operations, NONE)
-    duration[schedule.machine != UNSCHEDULED] = instance.option_duration[schedule.options]
+    duration, previous = durations(schedule).clip(0), np.full(instance.num_operations, NONE)
     before, operations = neighbours(schedule)
     previous[operations] = before
     due = np.full(jobs, np.inf)

@@ -4,8 +4,11 @@ import numpy as np
 
 from htga_ray.errors import InputError
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.limits import MAX_HORIZON
+from htga_ray.problem.limits import MAX_HORIZON, MAX_SIZE
+from htga_ray.problem.modes import modes_of
 from htga_ray.problem.precedences import find_cycle
+from htga_ray.problem.ticks import format_ticks
+from htga_ray.problem.timing import NONE
 
 # More spans of downtime than this are a calendar of shifts, which says nothing of what follows it.
 _MOST_BREAKDOWNS = 3
@@ -17,6 +20,10 @@ def require_solvable(instance: Instance) -> None:
         _require_no_cycle(instance)
     _require_windows(instance)
     constraints = instance.constraints
+    if max([0, *constraints.size.values(), *constraints.batch.values()]) > MAX_SIZE:
+        raise InputError(
+            "a size or a batch is above the limit; use a larger unit or fewer decimals"
+        )
     for kind, values in (("due date", constraints.due), ("weight", constraints.weight)):
         for job in (job for job, value in values.items() if abs(value) > MAX_HORIZON):
             raise InputError(f"job {instance.job_labels[job]}: its {kind} is above the limit")
@@ -25,6 +32,25 @@ def require_solvable(instance: Instance) -> None:
             f"the times add up to {instance.format_time(instance.horizon)}, above the limit of "
             f"{instance.format_time(MAX_HORIZON)}; use a larger unit or fewer decimals"
         )
+    if constraints.batch or constraints.needs:
+        _require_modes(instance)
+
+
+def _require_modes(instance: Instance) -> None:
+    constraints, modes = instance.constraints, modes_of(instance)
+    is_held = (modes.resources != NONE).any(axis=1) & np.isin(modes.machine, [*constraints.batch])
+    for row in np.flatnonzero(is_held)[:1]:
+        raise InputError(
+            f"{instance.describe(modes.operation[row])} holds a resource on the batch machine "
+            f"{instance.machine_labels[modes.machine[row]]}, where operations can hold none"
+        )
+    for operation in np.setdiff1d(np.arange(instance.num_operations), modes.operation)[:1].tolist():
+        name, machines = instance.describe(operation), instance.options(operation)
+        if not machines.keys() <= constraints.batch.keys():
+            raise InputError(f"{name} has more needs than different resources to fill them")
+        sizes = constraints.size_of(operation), max(constraints.batch[each] for each in machines)
+        size, room = (format_ticks(each, constraints.size_scale) for each in sizes)
+        raise InputError(f"{name} has the size {size}, but its machines hold at most {room}")
 
 
 def _require_no_cycle(instance: Instance) -> None:

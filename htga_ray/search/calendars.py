@@ -15,17 +15,18 @@ Spans = tuple[tuple[int, int], ...]
 
 
 class Calendars(NamedTuple):
-    """Each machine's spans of downtime end with one that never comes.
+    """One for each machine, and then for each way to add resources' downtime to a machine's.
 
-    Time is cut into buckets, each of which names the first span that can matter to it. That is
-    mostly the right one, so a look-up takes constant time and has no branch to mispredict.
+    Each one's spans end with one that never comes. Time is cut into buckets, each of which names
+    the first span that can matter to it. That is mostly the right one, so a look-up takes constant
+    time and has no branch to mispredict.
     """
 
     since: Times
     until: Times
     lost: Times  # before each span
     worked: Times
-    first_bucket: Indices  # by machine; empty if none has downtime
+    first_bucket: Indices  # by calendar; empty if none has downtime
     last_bucket: Indices
     shift: Indices  # from a time to its bucket
     by_time: Indices
@@ -47,41 +48,41 @@ def calendars_of(downtimes: Sequence[Downtime]) -> Calendars:
         rows, entries = rows + len(since), entries + len(edges)
     each = [buckets[tuple(down)] for down in downtimes] if any(downtimes) else []
     tables = (np.concatenate(table).astype(np.uint32) for table in (by_time, by_work))
-    by_machine = np.array(each, np.uint32).reshape(-1, 3).T
+    by_calendar = np.array(each, np.uint32).reshape(-1, 3).T
     columns = map(np.concatenate, zip(*spans, strict=True))
-    return Calendars(*columns, *(row.copy() for row in by_machine), *tables)
+    return Calendars(*columns, *(row.copy() for row in by_calendar), *tables)
 
 
-def spans_before(calendars: Calendars, machine: int, time: int) -> Spans:
-    """A machine's spans that begin before `time`. For Python, not for kernels."""
+def spans_before(calendars: Calendars, calendar: int, time: int) -> Spans:
+    """Those that begin before `time`. For Python, not for kernels."""
     if len(calendars.shift) == 0:
         return ()
-    first = int(calendars.by_work[calendars.first_bucket[machine]])
+    first = int(calendars.by_work[calendars.first_bucket[calendar]])
     own = slice(first, first + int((calendars.since[first:] >= time).argmax()))
     return tuple(zip(calendars.since[own].tolist(), calendars.until[own].tolist(), strict=True))
 
 
 @helper
-def end_of_work(calendars: Calendars, machine: int, start: int, work: int) -> int:
+def end_of_work(calendars: Calendars, calendar: int, start: int, work: int) -> int:
     """The first moment by which that much is done. `work` must be positive."""
     if len(calendars.shift) == 0:
         return start + work
-    return _moment(calendars, machine, _worked_by(calendars, machine, start) + work)
+    return _moment(calendars, calendar, _worked_by(calendars, calendar, start) + work)
 
 
 @helper
-def start_of_work(calendars: Calendars, machine: int, end: int, work: int) -> int:
+def start_of_work(calendars: Calendars, calendar: int, end: int, work: int) -> int:
     """The last moment from which that much can be done by `end`."""
     if len(calendars.shift) == 0 or work == 0:
         return end - work
-    return _moment(calendars, machine, _worked_by(calendars, machine, end) - work + 1) - 1
+    return _moment(calendars, calendar, _worked_by(calendars, calendar, end) - work + 1) - 1
 
 
 @helper
-def end_without_pause(calendars: Calendars, machine: int, start: int, work: int) -> int:
+def end_without_pause(calendars: Calendars, calendar: int, start: int, work: int) -> int:
     """In the first window from `start` on that holds all of it."""
     if len(calendars.shift):
-        span = _span_at(calendars, machine, start)
+        span = _span_at(calendars, calendar, start)
         while calendars.since[span] < start + work:
             start = calendars.until[span]
             span = index(span + 1)
@@ -89,47 +90,47 @@ def end_without_pause(calendars: Calendars, machine: int, start: int, work: int)
 
 
 @helper
-def work_between(calendars: Calendars, machine: int, since: int, until: int) -> int:
+def work_between(calendars: Calendars, calendar: int, since: int, until: int) -> int:
     """The working time from one moment to another, which is negative if that is earlier."""
     if len(calendars.shift) == 0:
         return until - since
-    return _worked_by(calendars, machine, until) - _worked_by(calendars, machine, since)
+    return _worked_by(calendars, calendar, until) - _worked_by(calendars, calendar, since)
 
 
 @helper
-def shift_around(calendars: Calendars, machine: int, time: int) -> tuple[int, int]:
+def shift_around(calendars: Calendars, calendar: int, time: int) -> tuple[int, int]:
     """The span without downtime that holds a working moment."""
     if len(calendars.shift) == 0:
         return 0, NEVER
-    span = _span_at(calendars, machine, time)
+    span = _span_at(calendars, calendar, time)
     return calendars.until[index(span - 1)] if calendars.lost[span] else 0, calendars.since[span]
 
 
 @helper
-def _bucket(calendars: Calendars, machine: int, time: int) -> int:
-    first, shift = calendars.first_bucket[machine], signed(calendars.shift[machine])
-    return index(min(first + (max(time, 0) >> shift), calendars.last_bucket[machine]))
+def _bucket(calendars: Calendars, calendar: int, time: int) -> int:
+    first, shift = calendars.first_bucket[calendar], signed(calendars.shift[calendar])
+    return index(min(first + (max(time, 0) >> shift), calendars.last_bucket[calendar]))
 
 
 @helper
-def _span_at(calendars: Calendars, machine: int, time: int) -> int:
+def _span_at(calendars: Calendars, calendar: int, time: int) -> int:
     """The first that lasts beyond `time`."""
-    span: int = calendars.by_time[_bucket(calendars, machine, time)]
+    span: int = calendars.by_time[_bucket(calendars, calendar, time)]
     while calendars.until[span] <= time:
         span = index(span + 1)
     return span
 
 
 @helper
-def _worked_by(calendars: Calendars, machine: int, time: int) -> int:
-    span = _span_at(calendars, machine, time)
+def _worked_by(calendars: Calendars, calendar: int, time: int) -> int:
+    span = _span_at(calendars, calendar, time)
     return signed(min(time, calendars.since[span]) - calendars.lost[span])
 
 
 @helper
-def _moment(calendars: Calendars, machine: int, worked: int) -> int:
-    """The first by which the machine has worked that long."""
-    span = calendars.by_work[_bucket(calendars, machine, worked)]
+def _moment(calendars: Calendars, calendar: int, worked: int) -> int:
+    """The first by which that much work can be done."""
+    span = calendars.by_work[_bucket(calendars, calendar, worked)]
     while calendars.worked[span] < worked:
         span = index(span + 1)
     return signed(worked + calendars.lost[span])

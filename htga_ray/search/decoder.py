@@ -6,19 +6,22 @@ import numpy as np
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers, Times
+from htga_ray.search.batches import batch_end, has_joined, spared_setup
 from htga_ray.search.goal import Goal, cost_from
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rules import (
     Rules,
+    hold_resources,
+    holders,
     job_ready,
     latest_start,
     machine_ready,
-    operation_end,
+    resources_ready,
     respect_precedences,
     setup_after,
 )
-from htga_ray.search.shop import Shop
+from htga_ray.search.shop import Shop, workload_of
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, SearchState
 
@@ -41,18 +44,19 @@ class Decoding(NamedTuple):
 
     reach: int  # the most places on its machine that an operation tries, besides the end
     order: Indices  # input: the operations, each after its job's earlier ones
-    option: Indices  # input
+    option: Indices  # input, but for the stretch of one that joins a batch
     start: Times
     next_operation: Indices  # by job
     job_end: Times
-    machine_end: Times
+    machine_end: Times  # and then when each resource is free
     gaps: Times  # each machine's idle intervals in time order, above one that fits nothing
     gap_floor: Indices
     last_gap: Indices
-    end: Times  # this and the next three serve a goal or rules
+    end: Times  # this and the next four serve a goal or rules
     load: Times
     previous: Indices  # on its machine, for each operation; after a blank, each machine's last
     missing: Indices
+    filled: Integers
     work: Integers  # one counter, which a step resets
 
 
@@ -67,7 +71,7 @@ def new_decoding(shop: Shop, decoder: str) -> Decoding:
         start=np.zeros(shop.num_operations, np.int64),
         next_operation=np.zeros(shop.num_jobs, np.uint32),
         job_end=np.zeros(shop.num_jobs, np.int64),
-        machine_end=np.zeros(shop.num_machines, np.int64),
+        machine_end=np.zeros(holders(shop.rules, shop.num_machines), np.int64),
         gaps=np.zeros((room.sum(), 2), np.int64),
         gap_floor=(room.cumsum() - room).astype(np.uint32),
         last_gap=np.zeros(shop.num_machines, np.uint32),
@@ -75,6 +79,7 @@ def new_decoding(shop: Shop, decoder: str) -> Decoding:
         load=np.zeros(shop.num_machines + 1, np.int64),
         previous=np.zeros(shop.num_operations + 1 + shop.num_machines, np.uint32),
         missing=np.zeros(shop.num_operations, np.uint32),
+        filled=np.zeros(shop.num_operations, np.int64),
         work=np.zeros(1, np.int64),
     )
 
@@ -101,7 +106,8 @@ def decode(shop: Shop, decoding: Decoding) -> int:
 
     Without setups, insertion never starts an operation later than appending would. Operations of
     no duration are always appended, so that decoding a schedule again, in its order of starts,
-    changes nothing, unless that brings an earlier gap within reach.
+    changes nothing, unless that brings an earlier gap within reach. Only machines' gaps are filled:
+    each resource serves its operations in the order given.
     """
     makespan = _place_all(shop.rules, shop, decoding)
     return _cost(shop.goal, shop, decoding, makespan)
@@ -115,7 +121,7 @@ def _cost(goal: Goal | None, shop: Shop, decoding: Decoding, makespan: int) -> i
         decoding.load[machine] = goal.begun_load[machine]
     for operation in range(shop.num_operations):
         option = decoding.option[operation]
-        decoding.load[shop.option_machine[option]] += shop.option_duration[option]
+        decoding.load[shop.option_machine[option]] += workload_of(shop.rules, shop, option)
         decoding.load[shop.num_machines] += _setup(shop.rules, decoding, operation)
     _count_own(goal.own, decoding)
     return cost_from(goal, decoding.option, decoding.end, decoding.load)
@@ -132,7 +138,8 @@ def _setup(rules: Rules | None, decoding: Decoding, operation: int) -> int:
     if rules is None:
         return 0
     chosen = decoding.option
-    return setup_after(rules, chosen, decoding.previous[operation], chosen[operation])
+    spared = spared_setup(rules.batches, rules, chosen, decoding.filled, operation)
+    return setup_after(rules, chosen, decoding.previous[operation], chosen[operation]) - spared
 
 
 @helper
@@ -143,7 +150,9 @@ def _place_all(rules: Rules | None, shop: Shop, decoding: Decoding) -> int:
     respect_precedences(rules, decoding.order, decoding.missing)
     none, makespan = shop.num_operations, 0
     for machine in range(shop.num_machines):
-        decoding.machine_end[machine], decoding.previous[none + 1 + machine] = 0, none
+        decoding.previous[none + 1 + machine] = none
+    for holder in range(len(decoding.machine_end)):
+        decoding.machine_end[holder] = 0
     for operation in decoding.order:
         _place_by_rules(rules, decoding, operation)
         machine, end = rules.machine[decoding.option[operation]], decoding.end[operation]
@@ -158,24 +167,32 @@ def _place_by_rules(rules: Rules, decoding: Decoding, operation: int) -> None:
     chosen, end, previous = decoding.option, decoding.end, decoding.previous
     none, option = len(chosen), chosen[operation]
     ready, duration = job_ready(rules, end, chosen, operation, option), rules.duration[option]
+    ready, filled = resources_ready(rules, decoding.machine_end, option, ready), decoding.filled
     later = best_later = none + 1 + rules.machine[option]
-    best = NEVER
-    for _ in range(1 + decoding.reach * (duration > 0)):
+    best, found = NEVER, (option, filled[operation])
+    for _ in range(1 + decoding.reach * (rules.workload[option] > 0)):
         decoding.work[0] += _WORK_PER_OPERATION
-        end[operation] = operation_end(rules, end, chosen, previous[later], operation, ready)
+        end[operation] = batch_end(
+            rules.batches, rules, end, chosen, filled, previous[later], operation, option, ready
+        )
         if end[operation] <= best and (
             later > none or _leaves_time(rules, decoding, operation, later)
         ):
-            best, best_later = end[operation], later
+            best, best_later, found = end[operation], later, (chosen[operation], filled[operation])
         later = np.int64(previous[later])
         if later == none or decoding.start[later] < ready + duration:
             break
-    decoding.start[operation], end[operation] = latest_start(rules, option, best, duration), best
+    (chosen[operation], filled[operation]), option = found, found[0]
+    start = latest_start(rules, option, best, rules.duration[option])
+    decoding.start[operation], end[operation] = start, best
+    hold_resources(rules, decoding.machine_end, option, best)
     previous[operation], previous[best_later] = previous[best_later], operation
 
 
 @helper
 def _leaves_time(rules: Rules, decoding: Decoding, operation: int, later: int) -> bool:
+    if has_joined(rules.batches, decoding.filled, later):
+        return False
     free = machine_ready(rules, decoding.end, decoding.option, operation, later)
     return bool(free <= decoding.start[later])
 

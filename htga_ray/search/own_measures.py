@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from htga_ray.problem.own_measure import OwnMeasure
 from htga_ray.problem.schedule_view import ScheduleView
-from htga_ray.search.arrays import Indices, Integers, Reals, Times, signed
-from htga_ray.search.calendars import Calendars, start_of_work
+from htga_ray.search.arrays import Indices, Integers, Reals, signed
 from htga_ray.search.jit import helper, intrinsic, kernel
+from htga_ray.search.rules import Rules, latest_start
 
 
 class OwnMeasures(NamedTuple):
@@ -27,9 +27,7 @@ class OwnMeasures(NamedTuple):
     work: int  # of an evaluation, in nominal nanoseconds
     time_scale: int
     operations: Indices  # the view's number for each of the shop's
-    machine: Indices  # by option
-    duration: Times
-    calendars: Calendars
+    rules: Rules
     schedule: ScheduleView  # the last one, with what has begun
     last: Integers  # scratch, by machine
     part: Reals  # by rank: the functions' weighted sum for the last schedule
@@ -66,13 +64,12 @@ def own_level(own: OwnMeasures, rank: int, measures: tuple[Any, ...]) -> int:
 
 @helper
 def _show(own: OwnMeasures, option: Indices, end: NDArray[Any]) -> None:
-    view, scale = own.schedule, own.time_scale
+    view, scale, rules = own.schedule, own.time_scale, own.rules
     for operation in range(len(own.operations)):
-        shown, ends = own.operations[operation], signed(end[operation])
-        machine, duration = own.machine[option[operation]], own.duration[option[operation]]
-        view.start[shown] = start_of_work(own.calendars, machine, ends, duration) / scale
-        view.end[shown], view.duration[shown] = ends / scale, duration / scale
-        view.machine[shown] = machine
+        shown, ends, chosen = own.operations[operation], signed(end[operation]), option[operation]
+        view.start[shown] = latest_start(rules, chosen, ends, rules.duration[chosen]) / scale
+        view.end[shown], view.duration[shown] = ends / scale, rules.workload[chosen] / scale
+        view.machine[shown] = rules.machine[chosen]
     _sort(view)
     for machine in range(len(own.last)):
         own.last[machine] = -1

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.search.arrays import Indices, Times, index, signed
+from htga_ray.search.arrays import Indices, Integers, Times, index, signed
 from htga_ray.search.calendars import Calendars, end_of_work, end_without_pause, start_of_work
 from htga_ray.search.jit import helper
+from htga_ray.search.phases import Phases, end_of_phase, start_of_phases, start_without_pause
 
 END = 2**32 - 1
 
@@ -31,11 +32,23 @@ def neighbours(arcs: Arcs, operation: int) -> list[int]:
     return list(arcs.other[arcs.first[operation] : arcs.first[operation + 1] - 1].tolist())
 
 
+class Batches(NamedTuple):
+    """What `search.batches` goes by. The first four are by option."""
+
+    kind: Indices  # the same for those that can share a batch, and 0 on other machines
+    plain: Indices  # the operation's option on that machine that is not stretched
+    longer: Indices  # the next that is stretched further, or `END`
+    leading: Indices  # the one in which it leads a batch
+    size: Integers  # by operation, and never 0
+    capacity: Integers  # by machine
+
+
 class Rules(NamedTuple):
-    """`Constraints` as arrays. Those of a feature that the shop lacks are empty or zero."""
+    """`Constraints` as arrays. Those of a feature that the shop lacks are empty, zero or None."""
 
     machine: Indices  # by option, as in the shop
     duration: Times
+    workload: Times  # the operation's own duration, which a batch may stretch
     predecessors: Arcs
     successors: Arcs
     wait: Times
@@ -48,9 +61,12 @@ class Rules(NamedTuple):
     first_setup: Times  # by option, if it is the first on its machine
     first_ready: Times  # when that setup can be over
     calendars: Calendars
+    calendar: Indices  # by option: that of its machine and all its resources
     pauses: NDArray[np.bool_]
     # [option, k]: what it holds besides its machine, numbered after the machines, and then `END`.
     resources: Indices
+    phases: Phases | None
+    batches: Batches | None
 
 
 @helper
@@ -134,9 +150,20 @@ def earliest_end(
         return ready + duration
     if duration == 0:
         return ready
-    if rules.pauses[operation]:
-        return end_of_work(rules.calendars, rules.machine[option], ready, duration)
-    return end_without_pause(rules.calendars, rules.machine[option], ready, duration)
+    return _end(rules.phases, rules, option, ready, duration, rules.pauses[operation])
+
+
+@helper
+def _end(
+    phases: Phases | None, rules: Rules, option: int, ready: int, duration: int, pauses: bool
+) -> int:
+    if phases is not None:
+        if pauses:
+            return end_of_phase(phases, rules.calendars, option, phases.work.shape[1] - 1, ready)
+        return start_without_pause(phases, rules.calendars, option, ready) + duration
+    if pauses:
+        return end_of_work(rules.calendars, rules.calendar[option], ready, duration)
+    return end_without_pause(rules.calendars, rules.calendar[option], ready, duration)
 
 
 @helper
@@ -154,7 +181,46 @@ def latest_start(rules: Rules | None, option: int, end: int, duration: int) -> i
     """For an end that `earliest_end` gave, this is the start."""
     if rules is None:
         return end - duration
-    return start_of_work(rules.calendars, rules.machine[option], end, duration)
+    return _start(rules.phases, rules, option, end, duration)
+
+
+@helper
+def _start(phases: Phases | None, rules: Rules, option: int, end: int, duration: int) -> int:
+    if phases is not None and phases.work[option, 0] < rules.duration[option]:
+        return start_of_phases(phases, rules.calendars, option, end)
+    return start_of_work(rules.calendars, rules.calendar[option], end, duration)
+
+
+@helper
+def let_go(phases: Phases | None, rules: Rules, option: int, place: int, end: int) -> int:
+    """When an operation that ends then frees the resource at that place in `rules.resources`."""
+    if phases is not None and phases.work[option, place] < rules.duration[option]:
+        start = start_of_phases(phases, rules.calendars, option, end)
+        return end_of_phase(phases, rules.calendars, option, place, start)
+    return end
+
+
+@helper
+def resources_ready(rules: Rules, free: Times, option: int, ready: int) -> int:
+    """For a schedule that is built in turn, where `free` says when each resource is."""
+    place = index(0)
+    while place < rules.resources.shape[1] and rules.resources[option, place] != END:
+        ready, place = max(ready, free[rules.resources[option, place]]), index(place + 1)
+    return ready
+
+
+@helper
+def hold_resources(rules: Rules, free: Times, option: int, end: int) -> None:
+    place = index(0)
+    while place < rules.resources.shape[1] and rules.resources[option, place] != END:
+        free[rules.resources[option, place]] = let_go(rules.phases, rules, option, place, end)
+        place = index(place + 1)
+
+
+def holders(rules: Rules | None, machines: int) -> int:
+    """How many machines and resources there are to hold. For Python, not for kernels."""
+    held = rules.resources[rules.resources != END] if rules else ()
+    return max(machines, 1 + int(np.max(held, initial=0)))
 
 
 @helper

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from htga_ray.search.arrays import Indices, Times
+from htga_ray.search.arrays import Indices, Times, signed
 from htga_ray.search.goal import Goal
+from htga_ray.search.jit import helper
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rules import Rules
 
@@ -11,9 +12,9 @@ from htga_ray.search.rules import Rules
 class Shop(NamedTuple):
     """The operations that are left to plan, in the types that kernels take.
 
-    A job here is a chain, so one that branches is several. Kernels are compiled for three kinds of
-    shop: the textbook problem, one with a `goal`, and one with `rules` too. A user's measures
-    make another kind of the last two.
+    A job here is a chain, so one that branches is several, and an option is a mode. Kernels are
+    compiled for three kinds of shop: the textbook problem, one with a `goal`, and one with `rules`
+    too. A user's measures, phases and batches each make further kinds.
     """
 
     num_jobs: int
@@ -27,6 +28,13 @@ class Shop(NamedTuple):
     horizon: int  # as `Problem.horizon`
     goal: Goal | None
     rules: Rules | None
+
+
+@helper
+def workload_of(rules: Rules | None, shop: Shop, option: int) -> int:
+    if rules is None:
+        return signed(shop.option_duration[option])
+    return signed(rules.workload[option])
 
 
 def own_measures(shop: Shop) -> OwnMeasures | None:

@@ -26,15 +26,19 @@ def rank_count(shop: Shop) -> int:
 def anneals(shop: Shop, rank: int = 0) -> bool:
     """Whether the general engine searches that rank of the objective.
 
-    Heads and tails estimate a move well only where the makespan comes first, and machines are all
-    that operations compete for.
+    Heads and tails estimate a move well only where the makespan comes first, on plain machines.
     """
     if shop.goal is None:
         return False
     if shop.goal.own and shop.goal.own.bits[0]:
         return True
-    first, has_resources = shop.goal.coefficients[0], shop.rules and shop.rules.resources.size
-    return bool(rank or has_resources or not first[MAKESPAN] == first.sum() == 1)
+    first = shop.goal.coefficients[0]
+    return bool(rank or not has_plain_machines(shop) or not first[MAKESPAN] == first.sum() == 1)
+
+
+def has_plain_machines(shop: Shop) -> bool:
+    """Whether they are all that operations compete for, and each runs one at a time."""
+    return not (shop.rules and (shop.rules.resources.size or shop.rules.batches))
 
 
 def typical_duration(shop: Shop) -> float:

@@ -1,6 +1,7 @@
 """Between a problem and the search's arrays, which leave out all that has begun."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from htga_ray.problem.downtime import NO_DOWNTIME
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, setups, workloads
+from htga_ray.problem.modes import modes_of
 from htga_ray.problem.problem import Problem
+from htga_ray.problem.resources import held_until
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of
 from htga_ray.problem.schedule_view import view_of
 from htga_ray.problem.timing import (
@@ -21,13 +24,15 @@ from htga_ray.problem.timing import (
     setup_times,
     table_numbers,
 )
+from htga_ray.search import solution as solutions
 from htga_ray.search.arrays import NEVER, Indices, Integers
-from htga_ray.search.calendars import Calendars, calendars_of
+from htga_ray.search.calendars import calendars_of
 from htga_ray.search.goal import Goal
+from htga_ray.search.mode_tables import batch_tables, resource_tables, with_stretches
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rules import END, Arcs, Rules
 from htga_ray.search.shop import Shop
-from htga_ray.search.solution import Solution
+from htga_ray.search.solution import Solution, stretched, unstretched
 
 # What a user's measure is taken to cost, in nanoseconds. No clock may decide where a step ends, so
 # these are high: a slow function must not make a step overrun the time limit by much.
@@ -48,6 +53,7 @@ def rules_of(shop: Shop) -> Rules:
     return Rules(
         shop.option_machine,
         shop.option_duration,
+        shop.option_duration,
         _arcs(later, later - 1, size),
         _arcs(later - 1, later, size),
         wait=np.zeros(size, np.int64),
@@ -59,13 +65,16 @@ def rules_of(shop: Shop) -> Rules:
         first_setup=no_time,
         first_ready=no_time,
         calendars=calendars_of([NO_DOWNTIME]),
+        calendar=shop.option_machine,
         pauses=np.ones(size, np.bool_),
         resources=np.zeros((options, 0), np.uint32),
+        phases=None,
+        batches=None,
     )
 
 
 class Translation:
-    """`operations` and `options` hold the instance's number for each of the shop's."""
+    """`operations` holds the instance's number for each of the shop's, and `modes` its options."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, instance = problem, problem.instance
@@ -74,14 +83,24 @@ class Translation:
         empty = Schedule(instance, nothing + UNSCHEDULED, nothing, nothing)
         self.kept = problem.begun.kept if problem.begun else empty
         self._now = problem.begun.now if problem.begun else 0
-        is_left, self._choices = self.kept.machine == UNSCHEDULED, np.diff(instance.first_option)
+        is_left, modes = self.kept.machine == UNSCHEDULED, modes_of(instance)
         self.operations = np.flatnonzero(is_left)
-        self.options = np.flatnonzero(np.repeat(is_left, self._choices))
+        self.modes, self._workload = with_stretches(instance, modes.rows(is_left[modes.operation]))
+        self._choices = np.bincount(self.modes.operation, minlength=instance.num_operations)
         self._number = np.where(is_left, np.cumsum(is_left) - 1, -1)
-        self._machine = instance.option_machine[self.options].astype(np.uint32)
-        self._duration = instance.option_duration[self.options].astype(np.int64)
+        self._machine, self._duration = self.modes.machine.astype(np.uint32), self.modes.duration
 
     def shop(self) -> Shop:
+        shop = self._shop
+        if (
+            shop.goal
+            and (bits := _integers([rank.float_bits for rank in self.problem.ranks])).any()
+        ):
+            return shop._replace(goal=shop.goal._replace(own=self._own_measures(bits)))
+        return shop
+
+    @cached_property
+    def _shop(self) -> Shop:
         problem, size, goal, rules = self.problem, len(self.operations), None, None
         first = self.instance.first_operation
         if not problem.is_textbook:
@@ -108,34 +127,49 @@ class Translation:
 
     def schedule_of(self, solution: Solution) -> Schedule:
         """With what has begun."""
-        kept, left, duration = self.kept, self.operations, self._duration[solution.option]
+        kept, left, plain = self.kept, self.operations, unstretched(self._shop, solution)
         machine, start, end = kept.machine.copy(), kept.start.copy(), kept.end.copy()
-        machine[left], start[left] = self._machine[solution.option], solution.start
-        end[left] = ends_of(self.instance, machine[left], start[left], duration)
-        return Schedule(self.instance, machine, start, end, kept.now)
+        machine[left], start[left] = self._machine[plain.option], plain.start
+        end[left], resources = solutions.ends_of(self._shop, solution), self._resources(kept)
+        resources[left] = self.modes.resources[plain.option]
+        return Schedule(self.instance, machine, start, end, kept.now, resources)
 
     def solution_of(self, schedule: Schedule) -> Solution:
-        """The inverse of `schedule_of`, for a schedule that has been verified."""
-        option = np.searchsorted(self.options, schedule.options[self.operations]).astype(np.uint32)
-        start = schedule.start[self.operations].astype(np.int64)
-        return Solution(self.problem.cost(schedule), option, start)
+        """The inverse of `schedule_of`, for a schedule that has been verified.
+
+        It is only an outline if the shop lacks the stretch that one of its batches needs.
+        """
+        outline = self.outline_of(schedule)
+        if (solutions.ends_of(self._shop, outline) != schedule.end[self.operations]).any():
+            return outline
+        return outline._replace(cost=self.problem.cost(schedule))
 
     def outline_of(self, earlier: Schedule) -> Solution:
-        """An earlier plan's machines and starts, which may no longer be feasible.
+        """An earlier plan's modes and starts, which may no longer be feasible.
 
-        What it lacks comes last, on its quickest machine.
+        What it lacks comes last, in its quickest mode.
         """
-        owner = np.repeat(self.operations, self._choices[self.operations])
-        ranked = np.lexsort((self._duration, self._machine != earlier.machine[owner], owner))
-        option = ranked[_firsts(self._choices[self.operations])[:-1]].astype(np.uint32)
-        start = np.where(earlier.machine == UNSCHEDULED, earlier.makespan, earlier.start)
-        return Solution(NEVER, option, start[self.operations])
+        owner, left = self.modes.operation, self.operations
+        others = (self.modes.resources != self._resources(earlier)[owner]).sum(axis=1)
+        is_elsewhere = self._machine != earlier.machine[owner]
+        ranked = np.lexsort((self._duration, others, is_elsewhere, owner))
+        option = ranked[self._shop.first_option[:-1]].astype(np.uint32)
+        start = np.where(earlier.machine == UNSCHEDULED, earlier.makespan, earlier.start)[left]
+        start, end = start.astype(np.int64), earlier.end[left].astype(np.int64)
+        return Solution(NEVER, stretched(self._shop, option, start, end), start)
+
+    def _resources(self, schedule: Schedule) -> Integers:
+        """A copy of its own, with rows as long as those of the modes."""
+        rows = np.full((self.instance.num_operations, self.modes.resources.shape[1]), NONE)
+        width = min(rows.shape[1], schedule.resources.shape[1])
+        rows[:, :width] = schedule.resources[:, :width]
+        return rows
 
     def _goal(self, earlier: Integers, later: Integers) -> Goal:
         instance, constraints, jobs = self.instance, self.constraints, self.instance.num_jobs
         job_of = instance.job_of[self.operations]
         sinks = np.delete(np.arange(len(job_of)), earlier[job_of[earlier] == job_of[later]])
-        coefficients, dropped, shift, bits = map(_integers, zip(*self.problem.ranks, strict=True))
+        coefficients, dropped, shift, _ = map(_integers, zip(*self.problem.ranks, strict=True))
         shortest = np.minimum.reduceat(instance.option_duration, instance.first_option[:-1])
         # The search knows no time before 0, so a job that ended then moves up with its dates.
         ends, release = _integers(job_ends(self.kept)), dense(constraints.release, jobs)
@@ -151,7 +185,6 @@ class Translation:
             work=np.add.reduceat(shortest, instance.first_operation[:-1]),
             begun_end=ends.clip(0),
             begun_load=_integers([*workloads(self.kept), setups(self.kept).sum()]),
-            own=self._own_measures(bits) if bits.any() else None,
         )
 
     def _own_measures(self, bits: Integers) -> OwnMeasures:
@@ -167,17 +200,12 @@ class Translation:
             work=work + _CALL_FOR_AN_OPERATION * len(functions) * int(instance.num_operations),
             time_scale=int(instance.time_scale),
             operations=self.operations.astype(np.uint32),
-            machine=self._machine,
-            duration=self._duration,
-            calendars=self._calendars(),
+            rules=rules_of(self._shop),
             schedule=view_of(self.kept),
             last=np.zeros(instance.num_machines, np.int64),
             part=np.zeros(len(bits)),
             failed=np.full(1, -1),
         )
-
-    def _calendars(self) -> Calendars:
-        return calendars_of([*map(self.constraints.downtime, range(self.instance.num_machines))])
 
     def _rules(self, earlier: Integers, later: Integers) -> Rules:
         constraints, machines = self.constraints, self.instance.num_machines
@@ -185,10 +213,13 @@ class Translation:
         transport = np.zeros((machines, machines) if constraints.transport else (0, 0), np.int64)
         for route, time in constraints.transport.items():
             transport[route] = time
-        owner, machine = np.repeat(left, self._choices[left]), self._machine.astype(np.int64)
+        owner, machine = self.modes.operation, self.modes.machine
+        # A user's measure is shown the starts, so those must not move afterwards.
+        may_wait = not self.problem.objective.own
         return Rules(
             self._machine,
             self._duration,
+            self._workload,
             _arcs(later, earlier, len(left)),
             _arcs(earlier, later, len(left)),
             dense(constraints.wait, size)[left],
@@ -196,9 +227,9 @@ class Translation:
             release=self._releases(owner, machine),
             **self._setup_tables(owner, machine),
             **self._first_setups(owner, machine),
-            calendars=self._calendars(),
+            **resource_tables(self.instance, self.modes),
             pauses=~flags(constraints.unpausable, size)[left],
-            resources=np.zeros((len(owner), 0), np.uint32),
+            batches=batch_tables(self.instance, self.modes, left, may_wait),
         )
 
     def _setup_tables(self, owner: Integers, machine: Integers) -> dict[str, Any]:
@@ -215,10 +246,17 @@ class Translation:
         return {"setup_time": np.concatenate(flat), **places}
 
     def _releases(self, owner: Integers, machine: Integers) -> Integers:
-        """How its job's release, `now` and the work that has begun hold up each option."""
+        """How its releases, `now` and the work that has begun hold up each option."""
         instance, kept = self.instance, self.kept
         release = dense(self.constraints.release, instance.num_jobs)[instance.job_of[owner]]
-        release = np.maximum(release, self._last_begun()[1][machine].clip(self._now))
+        own = dense(self.constraints.operation_release, instance.num_operations)[owner]
+        release = np.max([release, own, self._last_begun()[1][machine].clip(self._now)], axis=0)
+        free, is_held = (
+            np.zeros(len(instance.resource_labels) + 1, np.int64),
+            kept.resources != NONE,
+        )
+        np.maximum.at(free, kept.resources[is_held], held_until(kept)[is_held])
+        release = np.maximum(release, free[self.modes.resources].max(axis=1, initial=0))
         before, after = arcs(instance)
         crosses = (self._number[before] < 0) & (self._number[after] >= 0)
         before, after = before[crosses], after[crosses]

@@ -62,6 +62,7 @@ class Timing(NamedTuple):
 
     cost: int
     makespan: int
+    option: Indices  # a copy, in which batches have stretched theirs
     start: Times
     latest: Times  # that does not raise the cost, as far as the engine knows
 

@@ -108,6 +108,7 @@ def _decode_rows(shop: Shop, decoding: Decoding, orders: Times, found: Solutions
         _measure(shop.goal, decoding, found.measures[row])
         for operation in range(shop.num_operations):
             found.start[row, operation] = decoding.start[operation]
+            found.option[row, operation] = decoding.option[operation]
         if decoding.work[0] >= STEP_WORK:
             return row + 1
     return len(orders)

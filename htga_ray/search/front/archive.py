@@ -7,12 +7,13 @@ import numpy as np
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.archive import ADDED, SIZE, Points, Store, is_full, offer
 from htga_ray.search.arrays import Indices, Integers, Times, signed
+from htga_ray.search.batches import is_batched
 from htga_ray.search.front.front import Front
 from htga_ray.search.front.thinning import thin
 from htga_ray.search.goal import SETUPS, Goal, measures_of
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rules import Rules, earliest_end, setup_after
-from htga_ray.search.shop import Shop
+from htga_ray.search.shop import Shop, workload_of
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 
@@ -119,7 +120,7 @@ def _offer_rows(
             option = chosen[operation]
             duration = shop.option_duration[option]
             end[operation] = earliest_end(shop.rules, operation, option, start[operation], duration)
-            load[shop.option_machine[option]] += duration
+            load[shop.option_machine[option]] += workload_of(shop.rules, shop, option)
         load[shop.num_machines] += _setups(shop.rules, scratch, chosen, orders[number])
         offer(store, shop, shop.rules, chosen, end, measures_of(goal, end, load))
         for place in range(len(store.candidate)):
@@ -138,7 +139,11 @@ def _setups(rules: Rules | None, scratch: _Scratch, chosen: Indices, order: Inte
         last[machine] = len(chosen)
     for place in range(len(order)):
         operation = signed(order[place])
-        machine = rules.machine[chosen[operation]]
-        total += setup_after(rules, chosen, last[machine], chosen[operation])
+        option = chosen[operation]
+        machine = rules.machine[option]
+        previous, end = last[machine], scratch.end
+        is_together = previous < len(chosen) and end[previous] == end[operation]
+        if not (is_together and is_batched(rules.batches, option)):
+            total += setup_after(rules, chosen, previous, option)
         last[machine] = operation
     return total

@@ -20,13 +20,14 @@ from htga_ray.search.general.timetable import (
     RETIMED,
     Timetable,
     end_of,
+    keep_batch,
 )
 from htga_ray.search.general.trial import begin, judge, keep, undo
 from htga_ray.search.goal import MAX_LOAD, SETUPS, WORKLOAD, Goal, cost_from
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import Rules
+from htga_ray.search.rules import Rules, latest_start
 from htga_ray.search.shop import Shop
 from htga_ray.search.walk import LOCAL_COST, Walk
 
@@ -129,6 +130,7 @@ def _open(rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, window
         operation = table.retimed[rank - window.opens] = table.kept_order[rank] = table.order[rank]
         node = table.nodes[operation]
         table.end[operation] = node["kept_end"] = end_of(rules, table, operation)
+        keep_batch(rules.batches, table, operation)
         node["cause"] = cause_of(rules, table, operation)
         node["outer_price"] = price_beyond(rules, table, operation)
     trial[RETIMED] = size
@@ -158,8 +160,11 @@ def _sort_by_start(rules: Rules, table: Timetable) -> None:
 
 @helper
 def _start(rules: Rules, table: Timetable, operation: int) -> int:
-    """As if it had no pause."""
-    return int(table.end[operation] - rules.duration[table.option[operation]])
+    """As if it had no pause, unless it lets a resource go before it ends."""
+    mode, end = table.mode[operation], table.end[operation]
+    if rules.phases is None:
+        return int(end - rules.duration[mode])
+    return latest_start(rules, mode, end, rules.duration[mode])
 
 
 @helper
@@ -190,10 +195,10 @@ def _record(
     `cost` is known only under a user's measure.
     """
     if store is not None:
-        offer(store, shop, rules, table.option, table.end, table.measures)
+        offer(store, shop, rules, table.mode, table.end, table.measures)
     elif is_kept:
         if not _is_black_box(goal.own):
-            cost = cost_from(goal, table.option, table.end, table.load)
+            cost = cost_from(goal, table.mode, table.end, table.load)
         if cost < walk.tally[LOCAL_COST]:
             walk.tally[LOCAL_COST] = cost
             for place in range(len(table.order)):

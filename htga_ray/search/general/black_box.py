@@ -20,7 +20,7 @@ def evaluate(
     """The cost, and the user's part of the walk's rank."""
     if own is None:
         return 0, 0.0
-    cost = cost_from(goal, table.option, table.end, table.load)
+    cost = cost_from(goal, table.mode, table.end, table.load)
     return cost, own.part[int(walk.phase[RANK])]
 
 

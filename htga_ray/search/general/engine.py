@@ -82,8 +82,8 @@ class Annealing:
             self._timed = self._present
         if walk.tally[LOCAL_COST] < search.tally[BEST_COST]:
             search.tally[BEST_COST] = walk.tally[LOCAL_COST]
-            search.best_option[:] = walk.best_option
-            search.best_start[:] = self.timing(walk.best_order, walk.best_option).start
+            best = self.timing(walk.best_order, walk.best_option)
+            search.best_option[:], search.best_start[:] = best.option, best.start
         self._taken_up = walk.order.copy(), walk.option.copy()
 
     def begin(self, random: np.random.Generator) -> None:
@@ -132,7 +132,7 @@ class Annealing:
     def _rebuilt(self, table: Timetable) -> Timing:
         start = np.empty(len(table.order), np.int64)
         cost = rebuild(self._rules, self._goal, table, start)
-        return Timing(cost, int(table.end.max()), start, start)
+        return Timing(cost, int(table.end.max()), table.mode.copy(), start, start)
 
     def _sweep(self, windows: Windows, cooling: Cooling, iterations: int, target: int) -> int:
         """Through the island's section, window by window, each time with other borders."""

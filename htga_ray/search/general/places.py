@@ -6,7 +6,7 @@ from typing import NamedTuple
 from htga_ray.search.arrays import index, signed
 from htga_ray.search.calendars import work_between
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.timetable import MOVES_UNTIL, OPENS, Timetable
+from htga_ray.search.general.timetable import MOVES_UNTIL, OPENS, Timetable, end_after
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_unit
 from htga_ray.search.rules import (
@@ -14,7 +14,6 @@ from htga_ray.search.rules import (
     added_setup,
     has_setups,
     job_ready,
-    operation_end,
     setup_after,
 )
 
@@ -57,7 +56,7 @@ def best_place(
         ready = max(wish.earliest, job_ready(rules, end, chosen, operation, option))
         before, after = _gap_at(table, machine, ready)
         for _ in range(tuning.places_tried):
-            own = operation_end(rules, end, chosen, before, operation, ready)
+            own = end_after(rules, table, before, operation, ready)
             cost = wish.urgency * own + wish.work * rules.duration[option]
             if cost >= least:
                 break
@@ -77,6 +76,9 @@ def best_place(
                 break
             before, after = after, nodes[after]["after"]
     chosen[operation], before, after, end[operation] = best
+    if rules.batches is not None:  # The last place that was tried is still noted.
+        ready = max(wish.earliest, job_ready(rules, end, chosen, operation, chosen[operation]))
+        end_after(rules, table, before, operation, ready)
     return before, after
 
 

@@ -5,6 +5,7 @@ window owes to the schedule beyond it.
 """
 
 from htga_ray.search.arrays import NEVER, index, signed
+from htga_ray.search.batches import has_joined
 from htga_ray.search.general.energy import Scalarisation, marginal_price
 from htga_ray.search.general.timetable import (
     CLOSES,
@@ -73,6 +74,8 @@ def cause_of(rules: Rules, table: Timetable, operation: int) -> int:
     """The operation that holds it up, or none."""
     node, end, chosen = table.nodes[operation], table.end, table.option
     cause, rival = node["previous"], node["before"]
+    if has_joined(rules.batches, table.filled, operation):
+        return index(rival)
     if node["since"] < node["until"]:
         ready, free, release = end[cause] + node["lag"], end[rival] + node["setup"], node["release"]
     else:
@@ -83,7 +86,7 @@ def cause_of(rules: Rules, table: Timetable, operation: int) -> int:
             arrives = end[other] + lag(rules, other, chosen[other], option)
             cause, ready = other if arrives >= ready else cause, max(ready, arrives)
         free = end[rival] + setup_after(rules, chosen, rival, option)
-    held_until, holding = resources_free(table, operation)
+    held_until, holding = resources_free(rules, table, operation)
     if held_until > free:
         free, rival = held_until, table.nodes[table.nodes[holding]["before"]]["operation"]
     cause = rival if free > ready else cause

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import NEVER, Indices, Integers, Times, index, signed
+from htga_ray.search.batches import batch_end, is_batched, spared_setup
 from htga_ray.search.calendars import shift_around
 from htga_ray.search.goal import (
     MEASURE_COUNT,
@@ -19,16 +20,18 @@ from htga_ray.search.goal import (
     cost_from,
 )
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.phases import Phases
 from htga_ray.search.rules import (
     END,
     Arcs,
+    Batches,
     Rules,
     added_setup,
     has_setups,
     job_ready,
     lag,
     latest_start,
-    operation_end,
+    let_go,
     respect_precedences,
     setup_after,
 )
@@ -81,6 +84,8 @@ class Timetable(NamedTuple):
     order: Indices
     option: Indices
     end: Times
+    mode: Indices  # its option, or the stretch of that in which it has joined a batch
+    filled: Integers  # as in `search.batches`
     nodes: NDArray[Any]
     held: Indices  # [option, k]: its machine, its resources, and then `END`
     finger: Indices  # by machine or resource: one of its nodes, at which a look-up begins
@@ -90,6 +95,7 @@ class Timetable(NamedTuple):
     # The trial under way, and what undoes it.
     trial: Integers
     kept_order: Indices
+    kept_batches: Integers  # [operation, its mode or what is filled], if there are batches
     kept_measures: Integers
     moved: Indices  # [number, the operation or its former option]
     retimed: Indices
@@ -114,6 +120,8 @@ def new_timetable(
         order,
         option,
         end=np.zeros(size + 1, np.int64),
+        mode=option.copy() if rules.batches else option,
+        filled=np.zeros(size, np.int64),
         nodes=nodes,
         held=held,
         finger=np.zeros(int(held[held != END].max()) + 1, np.uint32),
@@ -122,6 +130,7 @@ def new_timetable(
         measures=np.zeros(OVERLOAD + 1, np.int64),
         trial=np.zeros(CRITICAL + 1, np.int64),
         kept_order=order.copy(),
+        kept_batches=np.zeros((size if rules.batches else 0, 2), np.int64),
         kept_measures=np.zeros(OVERLOAD + 1, np.int64),
         moved=np.zeros((MOST_MOVED, 2), np.uint32),
         retimed=np.zeros(size, np.uint32),
@@ -141,20 +150,22 @@ def rebuild(rules: Rules, goal: Goal, table: Timetable, start: Times) -> int:
         table.load[machine] = goal.begun_load[machine]
     for rank in range(none):
         operation = table.order[rank]
-        nodes[operation]["rank"], option = rank, table.option[operation]
+        nodes[operation]["rank"], table.filled[operation] = rank, 0
         link(rules, table, operation)
         end = table.end[operation] = nodes[operation]["kept_end"] = end_of(rules, table, operation)
-        start[operation] = latest_start(rules, option, end, rules.duration[option])
-    return cost_from(goal, table.option, table.end, table.load)
+        keep_batch(rules.batches, table, operation)
+        mode = table.mode[operation]
+        start[operation] = latest_start(rules, mode, end, rules.duration[mode])
+    return cost_from(goal, table.mode, table.end, table.load)
 
 
 @helper
-def plain_end(table: Timetable, operation: int) -> int:
+def plain_end(rules: Rules, table: Timetable, operation: int) -> int:
     """As `end_of`, from what that has noted, or `NEVER` if a shift or a link has changed."""
     node = table.nodes[operation]
     free = table.end[node["before"]]
     start = max(node["release"], table.end[node["previous"]] + node["lag"], free + node["setup"])
-    start = max(start, resources_free(table, operation)[0])
+    start = max(start, resources_free(rules, table, operation)[0])
     begins, end = free if node["setup"] else start, start + node["duration"]
     return signed(end) if (begins >= node["since"]) & (end <= node["until"]) else NEVER
 
@@ -165,11 +176,12 @@ def end_of(rules: Rules, table: Timetable, operation: int) -> int:
     node, chosen = table.nodes[operation], table.option
     option, before, previous = chosen[operation], node["before"], node["previous"]
     ready = job_ready(rules, table.end, chosen, operation, option)
-    ready = max(ready, resources_free(table, operation)[0])
-    end = operation_end(rules, table.end, chosen, before, operation, ready)
+    ready = max(ready, resources_free(rules, table, operation)[0])
+    end = end_after(rules, table, before, operation, ready)
     first = rules.predecessors.first
     if rules.duration[option] and first[operation + 1] - first[operation] <= 2:
-        node["since"], node["until"] = shift_around(rules.calendars, rules.machine[option], end - 1)
+        calendar = rules.calendar[option]
+        node["since"], node["until"] = shift_around(rules.calendars, calendar, end - 1)
         node["duration"], node["release"] = rules.duration[option], rules.release[option]
         node["lag"] = (
             0 if previous == len(chosen) else lag(rules, previous, chosen[previous], option)
@@ -177,19 +189,67 @@ def end_of(rules: Rules, table: Timetable, operation: int) -> int:
         node["setup"] = setup_after(rules, chosen, before, option)
         if before == len(chosen):
             node["setup"], node["release"] = 0, max(node["release"], rules.first_ready[option])
+        if is_batched(rules.batches, option):
+            node["since"] = NEVER
     return end
 
 
 @helper
-def resources_free(table: Timetable, operation: int) -> tuple[int, int]:
+def end_after(rules: Rules, table: Timetable, previous: int, operation: int, ready: int) -> int:
+    """If it follows `previous` on its machine. Its place in a batch is noted."""
+    batches, end, mode, filled = rules.batches, table.end, table.mode, table.filled
+    spared, option = spared_setup(batches, rules, mode, filled, operation), table.option[operation]
+    ends = batch_end(batches, rules, end, mode, filled, previous, operation, option, ready)
+    if batches is not None:
+        _add_setups(table, spared - spared_setup(batches, rules, mode, filled, operation))
+    return ends
+
+
+@helper
+def has_left_batch(batches: Batches | None, table: Timetable, operation: int) -> bool:
+    """Whether its place in a batch differs from that before the trial."""
+    if batches is None:
+        return False
+    mode, filled = table.kept_batches[operation, 0], table.kept_batches[operation, 1]
+    return bool(table.filled[operation] != filled or table.mode[operation] != mode)
+
+
+@helper
+def keep_batch(batches: Batches | None, table: Timetable, operation: int) -> None:
+    if batches is not None:
+        table.kept_batches[operation, 0] = table.mode[operation]
+        table.kept_batches[operation, 1] = table.filled[operation]
+
+
+@helper
+def restore_batch(batches: Batches | None, rules: Rules, table: Timetable, operation: int) -> None:
+    if batches is not None:
+        mode, filled, kept = table.mode, table.filled, table.kept_batches
+        spared = spared_setup(batches, rules, mode, filled, operation)
+        mode[operation], filled[operation] = kept[operation, 0], kept[operation, 1]
+        _add_setups(table, spared - spared_setup(batches, rules, mode, filled, operation))
+
+
+@helper
+def resources_free(rules: Rules, table: Timetable, operation: int) -> tuple[int, int]:
     """When the last of its resources is, and that one's node."""
     nodes, free, last = table.nodes, 0, index(operation)
     node = index(operation + len(table.end))
     while node < len(nodes):
-        end = table.end[nodes[nodes[node]["before"]]["operation"]]
+        end = free_after(rules.phases, rules, table, nodes[node]["before"])
         free, last = max(free, end), node if end > free else last
         node = index(node + len(table.end))
     return free, last
+
+
+@helper
+def free_after(phases: Phases | None, rules: Rules, table: Timetable, node: int) -> int:
+    """When the operation of a resource's node lets that go."""
+    holder = table.nodes[node]["operation"]
+    if phases is None or holder == len(table.order):
+        return signed(table.end[holder])
+    place = signed(node) // len(table.end) - 1
+    return let_go(phases, rules, table.option[holder], place, table.end[holder])
 
 
 @helper
@@ -247,10 +307,15 @@ def unlink(rules: Rules, table: Timetable, operation: int) -> None:
 @helper
 def _count_load(rules: Rules, table: Timetable, operation: int, sign: int) -> None:
     option, node = table.option[operation], table.nodes[operation]
-    table.load[rules.machine[option]] += sign * rules.duration[option]
+    table.load[rules.machine[option]] += sign * rules.workload[option]
     table.nodes[node["after"]]["since"] = NEVER
-    table.measures[WORKLOAD] += sign * rules.duration[option]
+    table.measures[WORKLOAD] += sign * rules.workload[option]
     if has_setups(rules):
-        added = sign * added_setup(rules, table.option, node["before"], option, node["after"])
-        table.load[index(len(table.load) - 1)] += added
-        table.measures[SETUPS] += added
+        added = added_setup(rules, table.option, node["before"], option, node["after"])
+        _add_setups(table, sign * added)
+
+
+@helper
+def _add_setups(table: Timetable, time: int) -> None:
+    table.load[index(len(table.load) - 1)] += time
+    table.measures[SETUPS] += time

@@ -21,8 +21,11 @@ from htga_ray.search.general.timetable import (
     Timetable,
     end_of,
     follower,
+    has_left_batch,
+    keep_batch,
     link,
     plain_end,
+    restore_batch,
     unlink,
 )
 from htga_ray.search.goal import Goal, job_end
@@ -126,15 +129,16 @@ def judge(
             if node["stale_in"] != now:
                 continue
             is_in_shift = node["since"] < node["kept_end"] <= node["until"]
-            new = plain_end(table, operation)
+            new = plain_end(rules, table, operation)
             delay = change = new - node["kept_end"]
             if new == NEVER or not is_in_shift:
                 new, kept = end_of(rules, table, operation), node["kept_end"]
-                machine = rules.machine[table.option[operation]]
-                change, delay = new - kept, work_between(rules.calendars, machine, kept, new)
+                calendar = rules.calendar[table.option[operation]]
+                change, delay = new - kept, work_between(rules.calendars, calendar, kept, new)
             end[operation], node["delay"], table.retimed[index(count)] = new, delay, operation
             count += 1
-            if change == 0 and not node["is_moved"]:  # A move may change transport and setups.
+            # A move may change transport and setups.
+            if not (change or node["is_moved"] or has_left_batch(rules.batches, table, operation)):
                 continue
             in_job, on_machine = nodes[node["next"]], nodes[node["after"]]
             in_job["stale_in"] = on_machine["stale_in"] = now
@@ -178,6 +182,7 @@ def keep(rules: Rules, table: Timetable) -> bool:
         has_moved = (node["kept_end"] != table.end[table.retimed[number]]) | (node["is_moved"] > 0)
         has_changed |= has_moved & ((node["price"] > 0) | (node["job"] != END))
         node["cause"] = cause_of(rules, table, table.retimed[number])
+        keep_batch(rules.batches, table, table.retimed[number])
         node["kept_end"], node["delay"], node["is_moved"] = table.end[table.retimed[number]], 0, 0
     for column in range(len(table.measures)):
         table.kept_measures[column] = table.measures[column]
@@ -199,6 +204,7 @@ def undo(rules: Rules, goal: Goal, table: Timetable, is_measured: bool) -> None:
     for number in range(trial[RETIMED]):
         operation = table.retimed[number]
         table.end[operation], nodes[operation]["delay"] = nodes[operation]["kept_end"], 0
+        restore_batch(rules.batches, rules, table, operation)
     for number in range(trial[RETIMED] * is_measured):
         job = nodes[table.retimed[number]]["job"]
         if job != END:

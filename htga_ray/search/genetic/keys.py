@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers
+from htga_ray.search.batches import has_batches
 from htga_ray.search.decoder import Decoding, jobs_to_operations
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.shop import Shop
@@ -79,8 +80,9 @@ def read_keys(shop: Shop, encoding: Encoding, keys: Keys, decoding: Decoding) ->
 @kernel
 def write_keys(shop: Shop, encoding: Encoding, decoding: Decoding, keys: Keys) -> None:
     """Encode a decoded schedule by its order of starts, so that equal ones have equal keys."""
-    for operation in range(shop.num_operations):
-        decoding.order[operation] = operation
+    if not has_batches(shop.rules):  # Each must stay behind the one that leads it.
+        for operation in range(shop.num_operations):
+            decoding.order[operation] = operation
     sort_by_start(shop, encoding, decoding)
     for place in range(shop.num_operations):
         keys[OA, decoding.order[place]] = encoding.place_key[place]

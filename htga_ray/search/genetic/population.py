@@ -9,7 +9,7 @@ from htga_ray.search.arrays import Integers, Reals, Times
 from htga_ray.search.decoder import new_decoding
 from htga_ray.search.genetic.keys import Keys, distance, new_encoding, write_keys
 from htga_ray.search.shop import Shop
-from htga_ray.search.solution import Solution
+from htga_ray.search.solution import Solution, start_order
 
 _DIVERSITY_SAMPLE = 8
 _SAMPLED_OPERATIONS = 2**17  # The eGA decodes each individual of the sample.
@@ -56,6 +56,7 @@ class GeneticPopulation(ABC):
         """A chromosome that decodes to `solution` or, without setups, starts nothing later."""
         keys = np.zeros((2, self._shop.num_operations), self._encoding.place_key.dtype)
         self._decoding.option[:], self._decoding.start[:] = solution.option, solution.start
+        self._decoding.order[:] = start_order(self._shop, solution)
         write_keys(self._shop, self._encoding, self._decoding, keys)
         return keys
 

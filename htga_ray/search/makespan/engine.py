@@ -47,7 +47,8 @@ class TabuSearch:
         cost = rebuild(shop, scratch)
         write_starts(shop, scratch, start := np.empty(size, np.int64))
         makespan = int(scratch.end[:size].max())
-        return Timing(cost, makespan, start, makespan - scratch.tail[:size].astype(np.int64))
+        latest = makespan - scratch.tail[:size].astype(np.int64)
+        return Timing(cost, makespan, option.copy(), start, latest)
 
     def begin(self, random: np.random.Generator) -> None:
         rebuild(self._shop, self._graph)

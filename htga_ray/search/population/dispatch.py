@@ -10,8 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
+from htga_ray.search.batches import batch_end, has_joined, is_batched, joining_mode
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.rules import END, Rules, job_ready, operation_end, setup_after
+from htga_ray.search.rules import (
+    END,
+    Batches,
+    Rules,
+    hold_resources,
+    holders,
+    job_ready,
+    latest_start,
+    resources_ready,
+    setup_after,
+)
 from htga_ray.search.shop import Shop
 
 _NO_JOB = -1
@@ -31,24 +42,26 @@ class _Queues(NamedTuple):
 
 
 class _Dispatch(NamedTuple):
-    """A schedule in the making. The last three serve a shop with rules."""
+    """A schedule in the making. The last four serve a shop with rules."""
 
     order: Indices
     option: Indices
     head_start: Reals
     next_operation: Indices  # by job
     job_ready: Times
-    machine_end: Times
+    machine_end: Times  # and then when each resource is free
     end: Times
     last_operation: Indices  # by machine
     missing: Indices  # predecessors not yet placed
+    filled: Integers
 
 
 def queues_of(shop: Shop) -> tuple[Integers, Integers]:
     """Each option's queue, and each machine's first. They can serve many calls of `dispatch`."""
     of_option, first = shop.option_machine.astype(np.int64), np.arange(shop.num_machines + 1)
     if shop.rules is not None:
-        kinds = of_option << 32 | shop.rules.setup_column
+        batch = shop.rules.batches.kind if shop.rules.batches else 0
+        kinds = of_option << 32 | np.where(batch, batch, shop.rules.setup_column)
         kinds, of_option = np.unique(kinds, return_inverse=True)
         first = np.searchsorted(kinds, first << 32)
     return of_option, first
@@ -74,10 +87,11 @@ def dispatch(
         head_start=head_start,
         next_operation=shop.first_operation[:-1].copy(),
         job_ready=np.zeros(jobs, np.int64),
-        machine_end=np.zeros(machines, np.int64),
+        machine_end=np.zeros(holders(shop.rules, machines), np.int64),
         end=np.zeros(size, np.int64),
         last_operation=np.full(machines, size, np.uint32),
         missing=np.zeros(size, np.uint32),
+        filled=np.zeros(size, np.int64),
     )
     _dispatch(shop, made, queues)
     return made.order
@@ -122,16 +136,23 @@ def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> 
         start = max(made.job_ready[shop.job_of[operation]], made.machine_end[machine])
         made.end[operation] = made.machine_end[machine] = start + shop.option_duration[option]
         return
-    # Loads say nothing of shifts, setups or transport, so the machine is chosen again.
-    least = NEVER
-    for candidate in range(shop.first_option[operation], shop.first_option[operation + 1]):
-        made.option[operation], previous = candidate, made.last_operation[rules.machine[candidate]]
-        ready = job_ready(rules, made.end, made.option, operation, candidate)
-        end = operation_end(rules, made.end, made.option, previous, operation, ready)
-        work = rules.duration[candidate] + setup_after(rules, made.option, previous, candidate)
+    # Loads say nothing of shifts, setups, resources or transport, so the mode is chosen again.
+    chosen, filled, least, found = made.option, made.filled, NEVER, (option, made.filled[operation])
+    for number in range(shop.first_option[operation], shop.first_option[operation + 1]):
+        chosen[operation] = candidate = index(number)
+        previous = made.last_operation[rules.machine[candidate]]
+        ready = job_ready(rules, made.end, chosen, operation, candidate)
+        ready = resources_ready(rules, made.machine_end, candidate, ready)
+        end = batch_end(
+            rules.batches, rules, made.end, chosen, filled, previous, operation, candidate, ready
+        )
+        work = rules.duration[candidate] + setup_after(rules, chosen, previous, candidate)
+        work *= not has_joined(rules.batches, filled, operation)
         if end + 2 * work < least:
-            least, option, made.end[operation] = end + 2 * work, np.uint32(candidate), end
-    made.option[operation], machine = option, rules.machine[option]
+            least, made.end[operation] = end + 2 * work, end
+            found = chosen[operation], filled[operation]
+    (chosen[operation], filled[operation]), machine = found, rules.machine[found[0]]
+    hold_resources(rules, made.machine_end, found[0], made.end[operation])
     made.machine_end[machine], made.last_operation[machine] = made.end[operation], operation
 
 
@@ -202,9 +223,21 @@ def _set_up(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) ->
     free: int = made.machine_end[shop.option_machine[option]]
     if rules is None:
         return free
-    return free + setup_after(
-        rules, made.option, made.last_operation[rules.machine[option]], option
-    )
+    previous = made.last_operation[rules.machine[option]]
+    if _may_join(rules.batches, rules, made, previous, operation):
+        option = made.option[previous]
+        return latest_start(rules, option, free, rules.duration[option])
+    return free + setup_after(rules, made.option, previous, option)
+
+
+@helper
+def _may_join(
+    batches: Batches | None, rules: Rules, made: _Dispatch, previous: int, operation: int
+) -> bool:
+    chosen, option = made.option, made.option[operation]
+    if batches is None or previous == len(chosen) or not is_batched(batches, option):
+        return False
+    return joining_mode(batches, rules, chosen, made.filled, previous, operation, option) != END
 
 
 @helper

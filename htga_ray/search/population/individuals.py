@@ -31,13 +31,13 @@ class Individual(NamedTuple):
 def individual_of(
     shop: Shop, engine: Engine, order: Indices, option: Indices, workload_weight: float
 ) -> Individual:
-    cost, makespan, start, latest = engine.timing(order, option)
+    cost, makespan, option, start, latest = engine.timing(order, option)
     return Individual(
         cost=cost,
         makespan=makespan,
         workload=int(shop.option_duration[option].sum()),
         workload_weight=workload_weight,
-        option=option.copy(),
+        option=option,
         start=start,
         timing=start + latest,
     )

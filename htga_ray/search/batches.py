@@ -1,0 +1,99 @@
+"""Batches, which follow from the order: an operation joins its machine's last one if it can.
+
+That takes the same family, enough room, and being ready when the batch starts. So the last to be
+ready must lead, though it may be the shortest. An operation therefore also has *stretched* modes,
+one for each longer duration in its family. All in a batch take the mode of the batch's duration.
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from htga_ray.search.arrays import Indices, Integers, index, signed
+from htga_ray.search.jit import helper
+from htga_ray.search.rules import END, Batches, Rules, latest_start, operation_end
+
+
+@helper
+def batch_end(
+    batches: Batches | None,
+    rules: Rules,
+    end: NDArray[Any],
+    mode: Indices,
+    filled: Integers,
+    previous: int,
+    operation: int,
+    option: int,
+    ready: int,
+) -> int:
+    """As `operation_end`, on any machine. It sets the operation's `mode` and its `filled`.
+
+    That is the size of its batch up to and with it.
+    """
+    if batches is None:
+        return operation_end(rules, end, mode, previous, operation, ready)
+    size, is_first = batches.size[operation], previous == len(mode)
+    mode[operation], filled[operation] = batches.leading[option], size
+    if batches.kind[option] and not is_first:
+        joining = joining_mode(batches, rules, mode, filled, previous, operation, option)
+        if joining != END:
+            start = latest_start(rules, joining, end[previous], rules.duration[joining])
+            may_pause = rules.pauses[operation] or end[previous] - start == rules.duration[joining]
+            if ready <= start and may_pause:
+                mode[operation], filled[operation] = joining, filled[previous] + size
+                return signed(end[previous])
+        if rules.duration[mode[operation]] + rules.workload[mode[previous]] == 0:
+            ready = max(ready, end[previous] + 1)  # At one moment, the two would be one batch.
+    return operation_end(rules, end, mode, previous, operation, ready)
+
+
+@helper
+def joining_mode(
+    batches: Batches,
+    rules: Rules,
+    mode: Indices,
+    filled: Integers,
+    previous: int,
+    operation: int,
+    option: int,
+) -> int:
+    """That in which it could share the batch that ends with `previous`, or `END`."""
+    if filled[previous] + batches.size[operation] > batches.capacity[rules.machine[option]]:
+        return index(END)
+    option = batches.plain[option]
+    while option != END and batches.kind[option] != batches.kind[mode[previous]]:
+        option = batches.longer[option]
+    return option
+
+
+@helper
+def has_batches(rules: Rules | None) -> bool:
+    if rules is None:
+        return False
+    return rules.batches is not None
+
+
+@helper
+def has_joined(batches: Batches | None, filled: Integers, operation: int) -> bool:
+    if batches is None:
+        return False
+    return bool(filled[operation] > batches.size[operation])
+
+
+@helper
+def is_batched(batches: Batches | None, option: int) -> bool:
+    """Whether it is on a batch machine."""
+    if batches is None:
+        return False
+    return bool(batches.kind[option])
+
+
+@helper
+def spared_setup(
+    batches: Batches | None, rules: Rules, mode: Indices, filled: Integers, operation: int
+) -> int:
+    """A family may need a setup between two of its own batches, but not within one."""
+    if not has_joined(batches, filled, operation):
+        return 0
+    option = mode[operation]
+    return signed(rules.setup_time[rules.setup_row[option] + rules.setup_column[option]])
