@@ -40,6 +40,7 @@ def cases():
     yield xlsx('<row><c><f t="array" ref="A1:XFD1048576">1</f></c></row>'), "A1 to XFD1048576"
     yield xlsx(ONE, '<mergeCells><mergeCell ref="A1:XFD1048576"/></mergeCells>'), "1 rows"
     yield xlsx("<a>" * 10**5), "damaged"
+    yield xlsx(f"<row><c>{'<a/>' * 10**7}</c></row>"), "damaged"
     yield declaring(2**31), "more unpacked bytes"
     yield declaring(100), "damaged"
     yield ods(ods_row(ods_number(1, 16_384), 2**20)), "sheet 'Shop': the workbook has more cells"
