@@ -10,6 +10,7 @@ from htga_ray.errors import InputError
 from htga_ray.files.front_file import read_front
 from htga_ray.files.schedule_file import read_schedule
 from htga_ray.files.sheets.text import MAX_FILE_BYTES
+from htga_ray.files.shop_writer import shop_document
 from htga_ray.files.source import read
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
@@ -105,3 +106,11 @@ def test_the_samples_in_the_manual_are_read(tmp_path):
     for name in ("001.csv", "002.csv"):
         (tmp_path / "front" / name).touch()
     assert len(read_front(tmp_path / "front.csv")) == 2
+
+
+def test_shifts_that_all_have_dates_are_a_roster(tmp_path):
+    """These dates have no digit above 7, like numbers of weekdays."""
+    (tmp_path / "Routing.csv").write_text("Job,Step,Machine,Duration (min)\nA,1,M,4\nA,2,N,5\n")
+    (tmp_path / "Shifts.csv").write_text("Date,From,To\n2027-03-01,08:00,10:00\n")
+    shop = shop_document(read(tmp_path, columns={"start": "2027-03-01 06:00"}))
+    assert [[*map(list, each["down"])] for each in shop["machines"]] == [[[0, 120]]] * 2

@@ -63,7 +63,7 @@ def _settle_days(mapping: Mapping, shifts: MappedTable) -> None:
     cells = [column.name for column in days] if days[1:] else days[0].values
     if names := language_of(cells):
         mapping.settings["weekdays"] = names
-    elif all(re.fullmatch(r"[0-7\W]+", cell) for cell in cells):
+    elif all(re.fullmatch(r"[0-7\W]+", cell) and not is_date(cell) for cell in cells):
         counts = {"Monday is 1": "1234567", "Monday is 0": "0123456", "Sunday is 1": "2345671"}
         choices = [Choice(meaning, {"weekdays": [*each]}) for meaning, each in counts.items()]
         raise shifts.table.doubt("the days of the week are numbers", choices)
