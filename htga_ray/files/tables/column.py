@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from itertools import islice
+from itertools import groupby, islice, pairwise
+from operator import itemgetter
 
 from htga_ray.errors import NO_LINE, InputError, quote
 from htga_ray.files.ambiguity import AmbiguityError, Choice
@@ -83,7 +84,7 @@ class Column:
     @cached_property
     def is_dates(self) -> bool:
         # Eight digits are a date only under a name that calls for one.
-        is_expected = self.tier("due") is not None or self.tier("release") is not None
+        is_expected = self.is_named("due") or self.is_named("release")
         return self.mostly(lambda cell: (is_expected or not cell.isdecimal()) and is_date(cell))
 
     @cached_property
@@ -133,6 +134,8 @@ def is_blank(cell: str) -> bool:
 @lru_cache(maxsize=2**14)
 def folded(label: str) -> str:
     """Alike for names that differ in case, width or a full stop, and for 2 and 2.0."""
+    if label.isdecimal() and label.isascii():
+        return label
     text = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
     return re.sub(r"^(\d+)[.,]0$", r"\1", text) if text.endswith("0") else text
 
@@ -162,6 +165,15 @@ def varies_within(groups: Sequence[object], cells: Iterable[str]) -> bool:
 def filled_down(cells: list[str]) -> list[str]:
     above = ""
     return [above := cell or above for cell in cells]
+
+
+def written_out(cells: list[str], groups: Sequence[object]) -> list[str]:
+    """Blanks repeat the cell above in their group, as merged cells do, if no filled cell does."""
+    rows = [*zip(groups, cells, strict=True)] if "" in cells else []
+    if not rows or any(row[1] and row == below for row, below in pairwise(rows)):
+        return cells
+    runs = groupby(rows, itemgetter(0))
+    return [cell for _, run in runs for cell in filled_down([cell for _, cell in run])]
 
 
 def listed(columns: Sequence[Column], most: int = 12) -> str:

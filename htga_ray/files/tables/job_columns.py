@@ -102,8 +102,10 @@ def jobs_from_header(across: Across) -> Table:
 def _blocks(table: Table, upper: Row | None) -> Iterator[Across]:
     """For each place and width, the blocks that follow with the same names and a job each."""
     columns = table.columns
-    if upper and not columns[0].name and not _has_jobs([corner := _under(upper, columns[0])]):
-        table = replace(table, columns=(columns := [corner, *columns[1:]]))
+    if upper and not columns[0].name:
+        corner = replace(columns[0], name=upper.cell(columns[0].index))
+        if not _has_jobs([corner]):
+            table = replace(table, columns=(columns := [corner, *columns[1:]]))
     for width in range(1, _WIDEST_BLOCK + 1):
         for first in range(_MOST_LEADING + 1):
             blocks: dict[str, list[Column]] = {}
@@ -141,10 +143,6 @@ def _job_and_names(block: list[Column], upper: Row | None) -> tuple[str, list[st
     common = [word for word in parts[0] if all(word in own for own in parts)]
     rests = [" ".join(word for word in own if word not in common) for own in parts]
     return " ".join(common).strip("-/| ") * all(rests), rests
-
-
-def _under(row: Row, column: Column) -> Column:
-    return replace(column, name=row.cell(column.index))
 
 
 def _outside(table: Table, blocks: dict[str, list[Column]]) -> list[Column]:

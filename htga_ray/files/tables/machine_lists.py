@@ -1,7 +1,7 @@
 """Cells that name several machines: "Lathe, Mill", "M1-M3", "any" or "Saw (4), Mill (6)"."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -43,11 +43,10 @@ class MachineLists:
     def __init__(self, cells: Iterable[str]) -> None:
         distinct = list(dict.fromkeys(cells))
         self._alone = set(map(folded, distinct))
-        self._places = defaultdict(set)
-        self._uses = Counter(folded(part) for cell in distinct for part in parts_of(cell))
+        self._places = defaultdict(list)  # of each part, in the cells that have it
         for cell in distinct:
             for place, part in enumerate(parts_of(cell)):
-                self._places[folded(part)].add(place)
+                self._places[folded(part)].append(place)
         judged = {cell: self._judge(cell) for cell in distinct}
         self.members = {cell: names for cell, (names, _) in judged.items() if names != [cell]}
         self.doubtful = [cell for cell, (_, is_sure) in judged.items() if not is_sure]
@@ -63,8 +62,9 @@ class MachineLists:
             return None
         names = [name for part in parts for name in self._range(part) or [part]]
         # In "Press, large" and "Press, small", a part recurs but never changes places.
-        recurs = any(key in self._alone or len(self._places[key]) > 1 for key in map(folded, parts))
-        are_kinds = all(map(is_equipment, names)) and not any(map(self._is_shared, parts))
+        places = {key: self._places[key] for key in map(folded, parts)}
+        recurs = any(key in self._alone or len({*own}) > 1 for key, own in places.items())
+        are_kinds = all(map(is_equipment, names)) and not any(own[1:] for own in places.values())
         return _Verdict(names, recurs or are_kinds or _is_series(names) or len(names) == 1)
 
     def _by_range(self, cell: str) -> _Verdict | None:
@@ -87,9 +87,6 @@ class MachineLists:
 
     def _are_known(self, names: list[str]) -> bool:
         return self._alone.issuperset(map(folded, names))
-
-    def _is_shared(self, part: str) -> bool:
-        return self._uses[folded(part)] > 1
 
     def _range(self, text: str) -> list[str]:
         found = _RANGE.fullmatch(text)

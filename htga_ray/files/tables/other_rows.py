@@ -35,6 +35,8 @@ def other_rows(header: Row, rows: list[Row], columns: list[Column]) -> dict[int,
     last_key = -1 if is_list else max([0, *steps, *jobs])
     footnotes = sum(1 for _ in takewhile(_is_prose, rows[::-1])) * (header.width > 1)
     has_names = not all(map(is_amount, header.cells))
+    words = (cell for column in columns for cell in column.values if not cell.isdecimal())
+    labels = {cell for cell in words if _PLAIN_TOTAL.fullmatch(cell) or _SUMMARY.fullmatch(cell)}
     found = {}
     for at, row in enumerate(rows):
         is_comment = row.cells[0].startswith("# ") and sum(map(bool, row.cells)) < 3
@@ -43,7 +45,7 @@ def other_rows(header: Row, rows: list[Row], columns: list[Column]) -> dict[int,
         is_void = not at and header.width and all(map(is_blank, row.cells))  # A row of no units.
         if is_comment or is_header or is_void or at >= len(rows) - footnotes:
             found[at] = _text(row)
-        elif label := _summary_label(rows, at, steps, last_key):
+        elif labels.intersection(row.cells) and (label := _summary(rows, at, steps, last_key)):
             found[at] = label
     keys = [c for c in columns if c.index in (columns[0].index, *steps, *jobs) or c.is_text]
     values = [at for at in range(len(rows)) if at not in found]
@@ -60,7 +62,7 @@ def _is_prose(row: Row) -> bool:
     return not others and first.count(" ") >= 2 and not first[0].isdecimal()
 
 
-def _summary_label(rows: list[Row], position: int, steps: list[int], last_key: int) -> str | None:
+def _summary(rows: list[Row], position: int, steps: list[int], last_key: int) -> str | None:
     """The word that marks a row as a summary, unless a job of that name explains it better."""
     row = rows[position]
     own_steps = [row.cell(index) for index in steps]

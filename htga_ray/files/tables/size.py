@@ -1,6 +1,7 @@
 """Counts a table's jobs and operations by their labels, without keeping its rows."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.sheet import Row
@@ -8,6 +9,8 @@ from htga_ray.files.tables.column import folded
 from htga_ray.files.tables.shaping import headers_in
 from htga_ray.files.tables.vocabulary import named_roles
 from htga_ray.problem.limits import require_counted_within_limits
+
+_BATCH = 100  # Rows that are counted at a time.
 
 
 def count_operations(header: Row, rows: Iterable[Row], given: Entries | None) -> int:
@@ -22,12 +25,14 @@ def count_operations(header: Row, rows: Iterable[Row], given: Entries | None) ->
         if len(job_columns) <= 1 and len(steps := _columns(header, given, "operation")) == 1:
             keys = job_columns + steps
     jobs, operations = {column: set[int]() for column in job_columns}, set[int]()
-    for count, row in enumerate(rows, 1):
+    waiting, count = iter(rows), 0
+    while batch := [*islice(waiting, _BATCH)]:
+        cells = {column: [row.cell(column) for row in batch] for column in {*jobs, *keys}}
         for column, labels in jobs.items():
-            labels.add(hash(row.cell(column)))
-        operations.add(hash(tuple(map(row.cell, keys))))
+            labels.update(map(hash, cells[column]))
+        operations.update(map(hash, zip(*map(cells.__getitem__, keys), strict=True)))
         fewest = min(map(len, jobs.values()), default=0)
-        require_counted_within_limits(len(operations), count, fewest)
+        require_counted_within_limits(len(operations), count := count + len(batch), fewest)
     return len(operations)
 
 

@@ -1,15 +1,15 @@
 """The tables on a sheet: each a header over columns of cells."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import compress, count, pairwise
 from typing import Self
 
 from htga_ray.errors import NO_LINE, InputError
 from htga_ray.files.ambiguity import AmbiguityError, Choice
 from htga_ray.files.sheets.sheet import Row, Sheet
 from htga_ray.files.sheets.times import is_amount
-from htga_ray.files.tables.column import Column, folded, place
+from htga_ray.files.tables.column import Column, folded, place, written_out
 from htga_ray.files.tables.header import (
     continues,
     first_full_row,
@@ -67,17 +67,11 @@ class Table:
         return given or sorted(found, key=lambda column: column.tier(role) or 0)
 
     def write_out_keys(self) -> None:
-        """Fills the blanks that stand for the job or the step above, so that rows can be moved.
-
-        They do so only in a column that never repeats itself, and for a step only within its job.
-        """
-        inner = [*range(1, len(self.sheet.rows))]
+        """Fills the blanks that stand for the job or the step above, so that rows can be moved."""
+        keys: Sequence[object] = [None] * len(self.sheet.rows)
         for column in (self.named("job") or self.named("product"))[:1] + self.named("operation"):
-            cells = column.cells
-            if not any(cells[row] and cells[row] == cells[row - 1] for row in inner):
-                for row in inner:
-                    cells[row] = cells[row] or cells[row - 1]
-            inner = [row for row in inner if cells[row] == cells[row - 1]]
+            column.cells = written_out(column.cells, keys)
+            keys = [*zip(keys, column.cells, strict=True)]
 
     def with_rows(self, rows: Sequence[int]) -> "Table":
         """Only those at these positions, which may repeat. Each column stays on its own sheet."""
@@ -195,7 +189,7 @@ def _part(sheet: Sheet, rows: list[Row], where: str, given: Collection[str]) -> 
 
 def _gap(rows: list[Row]) -> int | None:
     """An empty column parts two tables if they end on different rows, and is a spacer if not."""
-    filled = {index for row in rows for index, cell in enumerate(row.cells) if cell}
+    filled = _filled(row.cells for row in rows)
     for gap in sorted({index + 1 for index in filled} - filled)[:-1][:_MOST_GAPS]:
         left = [any(row.cells[:gap]) for row in rows]
         right = [next(filter(None, row.cells[gap:]), "") for row in rows]
@@ -212,11 +206,18 @@ def _gap(rows: list[Row]) -> int | None:
     return None
 
 
+def _filled(rows: Iterable[list[str]]) -> set[int]:
+    """The positions of the columns that are not empty."""
+    return {at for cells in rows for at in compress(count(), cells)}
+
+
 def _columns(sheet: Sheet, header: Row, body: list[Row]) -> Table:
     own, lines = replace(sheet, rows=body), [row.line for row in body]
-    filled = sorted({at for row in (header, *body) for at, cell in enumerate(row.cells) if cell})
+    rows = [row.cells for row in body]
+    filled = sorted(_filled([header.cells, *rows]))
     require_within_limit("cells", len(filled) * len(body))
     columns = [
-        Column(own, at, header.cell(at), [row.cell(at) for row in body], lines) for at in filled
+        Column(own, at, header.cell(at), [row[at] if at < len(row) else "" for row in rows], lines)
+        for at in filled
     ]
     return Table(own, header.line, columns, sheet)

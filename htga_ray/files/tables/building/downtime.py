@@ -1,7 +1,7 @@
 """Each machine's downtime: holidays, breakdowns, and what lies between its shifts."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import datetime, time, timedelta
 from functools import partial
 from itertools import product
@@ -154,7 +154,7 @@ def _between_shifts(
         or clock.start.year + count / 52 > 9000
     ):
         raise InputError(f"the work would need shifts for {count:,} weeks; is its unit right?")
-    spans = {week: list(_gaps(week, clock, count)) for week in set(weeks.values())}
+    spans = {week: _gaps(week, clock, count) for week in set(weeks.values())}
     return {name: spans[week] for name, week in weeks.items()}
 
 
@@ -164,12 +164,10 @@ def _share_worked(week: tuple[Hours, ...]) -> float:
     return sum(longest.values(), timedelta()) / _WEEK
 
 
-def _gaps(week: tuple[Hours, ...], clock: Clock, weeks: int) -> Iterator[Span]:
+def _gaps(week: tuple[Hours, ...], clock: Clock, weeks: int) -> list[Span]:
     """They begin a week early, for a night shift that runs into the first."""
     monday = datetime.combine(clock.start.date(), time()) - clock.start.weekday() * DAY
-    free = clock.start
-    for number in range(-1, weeks + 1):
-        for start, end in week:
-            if (opens := monday + number * _WEEK + start) > free:
-                yield clock.time_of(free), clock.time_of(opens)
-            free = max(free, monday + number * _WEEK + end)
+    mondays = [monday + number * _WEEK for number in range(-1, weeks + 1)]
+    worked = [(each + start, each + end) for each in mondays for start, end in week]
+    gaps = less([(clock.start, worked[-1][0])], worked)
+    return [(clock.time_of(start), clock.time_of(end)) for start, end in gaps]

@@ -36,8 +36,7 @@ def duration_in(routing: MappedTable, row: int, ledger: Ledger) -> Number:
     return length
 
 
-def starts_of(routing: MappedTable, jobs: list[str], ledger: Ledger) -> list[int]:
-    """Each row's rank among all the starts."""
+def starts_of(routing: MappedTable, jobs: list[str], ledger: Ledger) -> list[Number]:
     column, by_job = routing["from"][0], defaultdict(list)
     starts = [_moment(column, row, ledger) for row in range(len(jobs))]
     for row, job in enumerate(jobs if column.is_clock_time else ()):
@@ -46,8 +45,7 @@ def starts_of(routing: MappedTable, jobs: list[str], ledger: Ledger) -> list[int
         if starts[row] - starts[after] > _in_units(DAY / 2, ledger):
             cause = f"{quote(column.cells[after])} could be on the same day or the next"
             raise column.error(after, f"{cause}; add the dates, or number the operations")
-    rank = {start: at for at, start in enumerate(sorted(set(starts)))}
-    return [rank[start] for start in starts]
+    return starts
 
 
 def _moment(column: Column, row: int, ledger: Ledger, *, is_end: bool = False) -> Number:

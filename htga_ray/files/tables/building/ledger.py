@@ -1,6 +1,7 @@
 """Accounts for every cell. Each was read, is ignored by the mapping, or is reported."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from typing import TypeVar
 
 from htga_ray.errors import InputError, quote, warn
@@ -29,9 +30,9 @@ class Ledger:
 
     def enter(self, columns: Iterable[Column], rows: Iterable[int] | None = None) -> None:
         """Those rows, or all, have been used or reported."""
-        for column in filter(self._used.__contains__, columns):
-            for row in range(len(column.cells)) if rows is None else rows:
-                self._used[column][row] = True
+        for used in filter(None, map(self._used.get, columns)):
+            for row in range(len(used)) if rows is None else rows:
+                used[row] = True
 
     def text(self, column: Column, row: int) -> str:
         self._used[column][row] = True
@@ -66,8 +67,8 @@ class Ledger:
 
     def report(self, columns: list[Column], why: str) -> None:
         """For columns in which it is ordinary to have no use for some cells."""
-        for column, row in [*filter(None, map(self._first_unused, columns))][:1]:
-            self.warn(str(_dropped(column, row, why)))
+        if lost := self._unused(columns):
+            self.warn(str(_dropped(*lost[0], why)))
             self.enter(columns)
 
     def close(self) -> None:
@@ -80,17 +81,21 @@ class Ledger:
                 if column not in known and column.values:
                     raise _dropped(column, column.cells.index(column.values[0]), "it has no role")
         for role, columns in (pair for each in mapped for pair in each.roles.items()):
-            lost = [] if role == IGNORE else [*filter(None, map(self._first_unused, columns))]
+            lost = [] if role == IGNORE else self._unused(columns)
             if lost and any(any(self._used[column]) for column in columns):
                 raise _dropped(*lost[0], f"in this row, {role} can have no effect")
             idle += [column for column, _ in lost]
         if idle:
             self.warn(f"columns that have no effect on this shop: {listed(idle)}")
 
-    def _first_unused(self, column: Column) -> tuple[Column, int] | None:
-        rows = enumerate(zip(column.cells, self._used[column], strict=True))
-        unused = (row for row, (cell, used) in rows if cell and not used and not is_blank(cell))
-        return next(((column, row) for row in unused), None)
+    def _unused(self, columns: list[Column]) -> list[tuple[Column, int]]:
+        """The first filled cell of each that has not been used, if there is one."""
+        found: list[tuple[Column, int]] = []
+        for column in (each for each in columns if not all(self._used[each])):
+            rows = enumerate(zip(column.cells, self._used[column], strict=True))
+            lost = (row for row, (cell, used) in rows if cell and not used and not is_blank(cell))
+            found += [(column, row) for row in islice(lost, 1)]
+        return found
 
 
 def _dropped(column: Column, row: int, why: str) -> InputError:

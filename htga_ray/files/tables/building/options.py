@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from itertools import cycle
 from math import ceil
 from typing import NamedTuple
 
@@ -63,59 +64,43 @@ class Options:
         marks = mapping.settings.get("cannot_run", [])
         self._marks = {*map(folded, marks), *map(rough, filter(is_numeral, marks))}
         self._skipped: list[int] = []
-        self.slots = routing["machine"] or routing["machines"] or routing["options"]
-        self._skips_blanks = bool(self.slots) and not routing["machine"]
-        if not self.slots:
-            only = routing.work[0] if routing.work else routing.table.columns[0]
-            self.slots = [replace(only, cells=[ONLY_MACHINE] * len(only.cells))]
+        self._lots = _lots(routing, ledger)
+        self._slots = _slots(routing)
         names = {cell for column in routing["machine"] for cell in column.cells}
         self._no_machine = {name for name in names if is_no_machine(mapping, name)}
-        self._is_rate = bool(routing["rate"])
-        self._lots = _lots(routing, ledger)
-        self._durations = self._for_each_slot("rate" if self._is_rate else "duration")
-        self._setups = [routing["setup"]] * len(self.slots)
-        if len(routing["setup"]) == len(self.slots):
-            self._setups = [[column] for column in routing["setup"]]
         self._in_slot: Callable[[Column, Column | None, int], Timed]
         self._in_slot = self._within_cell if routing["options"] else self._in_pair
         if routing["machine"] and routing["machines"]:
             self._in_slot = self._by_header
         elif routing["machines"]:
             self._in_slot = self._under_machine
-            _check_wide(routing, self.slots)
+            _check_wide(routing, routing["machines"])
 
     def in_row(self, row: int) -> list[list[Option]]:
         """By slot."""
         found, lot, value = [], self._lots[row], self._ledger.value
-        for column, duration, setups in zip(self.slots, self._durations, self._setups, strict=True):
-            if self._skips_blanks and not column.cells[row]:  # As most of a wide table is.
-                continue
-            if timed := self._in_slot(column, duration, row):
+        is_long = bool(self._routing["machine"])
+        for column, duration, setups in self._slots:
+            # Most of a wide table is blank.
+            if (is_long or column.cells[row]) and (timed := self._in_slot(column, duration, row)):
                 setup = sum(value(self._times.length, each, row) or 0 for each in setups)
                 found.append([Option(machine, time, setup, lot) for machine, time in timed])
         return found
 
     def close(self) -> None:
         """Each slot has been read. A machine that cannot run an operation needs no setup for it."""
-        self._ledger.enter(self.slots + self._routing["setup"])
+        self._ledger.enter([column for column, *_ in self._slots] + self._routing["setup"])
         self._ledger.report(self._routing["machines"], "its job does not visit that machine")
         if self._skipped:
             rows = quote_all(self._skipped)
             self._ledger.warn(f"rows with no duration are taken as 'cannot run': {rows}")
-
-    def _for_each_slot(self, role: str) -> list[Column | None]:
-        columns: list[Column | None] = [*self._routing[role]] or [None]
-        if len(columns) not in (1, len(self.slots)):
-            counts = f"{len(columns)} columns for {role}, but {len(self.slots)} for machines"
-            raise self._routing.table.error(f"the mapping has {counts}")
-        return columns * (len(self.slots) // len(columns))
 
     def _time(self, column: Column, row: int, text: str | None = None) -> Number | None:
         whole = self._ledger.text(column, row)
         cell = whole if text is None else text
         if self._marks and (rough(cell) if is_numeral(cell) else folded(cell)) in self._marks:
             return None
-        if self._is_rate:
+        if self._routing["rate"]:
             return self._times.per_piece(column, row)
         return self._times.length(column, row, text)
 
@@ -141,7 +126,7 @@ class Options:
         name, cell = machine.cells[row], self._ledger.text(duration, row) if duration else "1"
         is_none, is_missing = name in self._no_machine, name in ("", "-")
         is_spare = (is_none or is_missing) and not self._routing.work[1:]
-        if self.slots[1:] and (is_spare or is_padding(name, cell)):
+        if self._slots[1:] and (is_spare or is_padding(name, cell)):
             return []
         if not cell or (is_missing and is_blank(cell)):
             raise machine.error(row, "the duration is missing")
@@ -189,9 +174,9 @@ class Options:
             parts = [word for word in cell.split() if not word.isalpha()]
         if len(parts) != len(names):
             return [cell] * len(names)
-        has_lists = any(re.search(r"\.|,.*,", each) for each in duration.values)
-        if names[1:] and is_numeral(cell) and not has_lists:
-            rows = zip(self.slots[0].cells, duration.cells, strict=True)
+        could_be_decimal = names[1:] and is_numeral(cell)
+        if could_be_decimal and not any(re.search(r"\.|,.*,", each) for each in duration.values):
+            rows = zip(self._routing["machine"][0].cells, duration.cells, strict=True)
             if any("," in time and name not in self._members for name, time in rows):
                 return [cell] * len(names)
             raise duration.error(
@@ -200,6 +185,23 @@ class Options:
                 f"{quote(cell.replace(',', '.'))} or {quote(cell.replace(',', ' / '))}",
             )
         return parts
+
+
+def _slots(routing: MappedTable) -> list[tuple[Column, Column | None, list[Column]]]:
+    """The columns of each: for its machines, its duration and its setups."""
+    machines = routing["machine"] or routing["machines"] or routing["options"]
+    if not machines:
+        only = routing.work[0] if routing.work else routing.table.columns[0]
+        machines = [replace(only, cells=[ONLY_MACHINE] * len(only.cells))]
+    role = "rate" if routing["rate"] else "duration"
+    durations: list[Column | None] = [*routing[role]] or [None]
+    if len(durations) not in (1, len(machines)):
+        counts = f"{len(durations)} columns for {role}, but {len(machines)} for machines"
+        raise routing.table.error(f"the mapping has {counts}")
+    setups = [routing["setup"]]
+    if len(routing["setup"]) == len(machines):
+        setups = [[column] for column in routing["setup"]]
+    return [*zip(machines, cycle(durations), cycle(setups))]
 
 
 def _lots(routing: MappedTable, ledger: Ledger) -> list[Lot | None]:

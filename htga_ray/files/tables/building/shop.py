@@ -70,7 +70,9 @@ class _Builder:
             )
             own = own_numbers(job.steps)
             for number, each in enumerate(route, 1):
-                family = self._family(job, each.step) if self._changeovers else ""
+                family = ""
+                if self._changeovers:
+                    family = each.step.value(ledger, "family", ledger.text) or job.family
                 model.add_operation(
                     job.name,
                     {machine: exact(time) for machine, time in each.durations.items()},
@@ -95,9 +97,6 @@ class _Builder:
         wait = step.value(self._ledger, "wait", self._times.length) or 0
         longest = self._calendar.longest(wait) if self._in_working_days else wait
         return _Operation(step, durations, longest)
-
-    def _family(self, job: Job, step: Step) -> str:
-        return step.value(self._ledger, "family", self._ledger.text) or job.family
 
     def _quantity(self, job: Job, step: Step) -> Number:
         """The step's own, or else its job's."""

@@ -3,21 +3,23 @@
 import re
 from collections import Counter, defaultdict
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import groupby
 
 from htga_ray.errors import quote, quote_all
+from htga_ray.files.sheets.times import Number
 from htga_ray.files.tables.building.earlier_plan import starts_of
 from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.spelling import near_pairs, one_spelling
-from htga_ray.files.tables.column import Column, filled_down, folded
+from htga_ray.files.tables.column import Column, folded, written_out
 from htga_ray.files.tables.fused_labels import is_position, split_labels
 from htga_ray.files.tables.mapping import MappedTable
 from htga_ray.problem.labels import numbering
 
-Position = tuple[int, ...]  # They sort into a job's order.
+Position = tuple[Number, ...]  # They sort into a job's order.
 Key = tuple[str, Position]  # a row's job and step
 
 _NUMBERED_NAME = re.compile(r"(?:op|step)?\W?(\d{1,9})[\W_]", re.IGNORECASE)
+_WHOLE = re.compile("[0-9]{1,30}")
 _INSERTED = re.compile(r"([0-9]{1,9})(?:[.,]([0-9]{1,9}))?([a-z]?)")  # such as 10.5 or 20A
 _NO_NAME = re.compile(r"#[A-Z/0]{3,}[!?]|#N/A|NaN")
 _ADVICE = "number the operations in a column named step"
@@ -32,14 +34,12 @@ def row_keys(routing: MappedTable, ledger: Ledger) -> list[Key]:
         jobs = one_spelling([job for job, _ in split], "jobs", ledger)
         return [(job, (number,)) for job, (_, number) in zip(jobs, split, strict=True)]
     rows = range(len(routing.table.sheet.rows))
-    names = [*map(" ".join, zip(*map(_merged_down, keys), strict=True))]
+    names = [*map(" ".join, zip(*map(_job_labels, keys), strict=True))]
     jobs = one_spelling(names, "jobs", ledger) or [str(row + 1) for row in rows]
     is_long = len(routing["machine"]) == 1 and not routing["machines"]
     labels = _step_labels(operation, jobs, is_long) if operation else []
-    numbers = _among_whole_numbers(labels, ledger)
-    if operation and not numbers and (numbers := _positions(operation, labels)):
-        _warn_of_gaps(jobs, numbers, ledger)
-    _refuse_mistyped_jobs(routing, jobs, numbers or [], ledger)
+    numbers = _positions(operation, jobs, labels, ledger) if operation else []
+    _refuse_mistyped_jobs(routing, jobs, numbers, ledger)
     positions: list[Position] = [(row,) for row in rows]
     if numbers:
         positions = numbers
@@ -62,55 +62,60 @@ def own_number(cell: str) -> str:
     return cell if numbers[1:] else "".join(numbers)
 
 
-def _merged_down(column: Column) -> list[str]:
-    """Blanks repeat the job above, as merged cells do, but only if the table always does that."""
-    cells = column.cells
-    if broken := next((cell for cell in set(cells) if _NO_NAME.fullmatch(cell)), None):
+def _job_labels(column: Column) -> list[str]:
+    cells = written_out(column.cells, [None] * len(column.cells))
+    if broken := next(filter(_NO_NAME.fullmatch, dict.fromkeys(cells)), None):
         raise column.error(cells.index(broken), f"{quote(broken)} is no job's name")
-    repeats = any(cell and cell == following for cell, following in pairwise(cells))
-    if "" in cells and (repeats or not cells[0]):
+    if "" in cells:
         raise column.error(cells.index(""), "the job is missing")
-    return filled_down(cells)
+    return cells
 
 
 def _step_labels(column: Column, jobs: list[str], is_long: bool) -> list[str]:
-    keys = pairwise(zip(jobs, column.cells, strict=True))
-    is_merged = is_long and not any(key[1] and key == after for key, after in keys)
-    for row, cell in enumerate(column.cells):
-        if cell == "-" or (not cell and not (is_merged and row and jobs[row] == jobs[row - 1])):
+    cells = written_out(column.cells, jobs) if is_long else column.cells
+    for row, cell in enumerate(cells):
+        if cell in ("", "-"):
             raise column.error(row, "the operation is missing")
-    return filled_down(column.cells)
+    return cells
 
 
-def _among_whole_numbers(labels: list[str], ledger: Ledger) -> list[Position] | None:
+def _positions(
+    column: Column, jobs: list[str], labels: list[str], ledger: Ledger
+) -> list[Position]:
+    """Each row's position in its job. Empty if the operations have names."""
+    plain = {label: folded(label) for label in dict.fromkeys(labels)}
+    odd = [label for label, own in plain.items() if not _WHOLE.fullmatch(own)]
+    if odd and (inserted := _among_whole_numbers(plain, ledger)):
+        return [inserted[label] for label in labels]
+    is_numbered = all(is_position(plain[label]) for label in odd)
+    if is_numbered and (numbers := numbering([*plain.values()])):
+        position = dict(zip(plain, numbers, strict=True))
+        positions: list[Position] = [position[label] for label in labels]
+        _warn_of_gaps(jobs, positions, ledger)
+        return positions
+    if any(map(str.isdecimal, plain.values())):
+        raise column.error(
+            labels.index(odd[0]),
+            f"the operation {quote(odd[0])} is not a whole number as others are, so its place in "
+            "the job is unclear",
+        )
+    return []
+
+
+def _among_whole_numbers(plain: dict[str, str], ledger: Ledger) -> dict[str, Position]:
     """Where steps such as 10.5 or 20A have been put in. Is 10.5 before 10.10? That is refused."""
-    found = {label: _INSERTED.fullmatch(folded(label)) for label in dict.fromkeys(labels)}
+    found = {label: _INSERTED.fullmatch(own) for label, own in plain.items()}
     parts = {label: each.groups("") for label, each in found.items() if each}
     kinds = {bool(part or letter) for _, part, letter in parts.values()}
     widths = {len(part) for _, part, _ in parts.values() if part}
     if len(parts) < len(found) or len(kinds) < 2 or len(widths) > 1:
-        return None
+        return {}
     if lettered := [label for label, (*_, letter) in parts.items() if letter]:
         ledger.warn(f"taken as further steps, not as alternatives: {quote_all(lettered)}")
-    rows = map(parts.__getitem__, labels)
-    return [(int(whole), int(part or 0), *map(ord, letter)) for whole, part, letter in rows]
-
-
-def _positions(column: Column, labels: list[str]) -> list[Position] | None:
-    """Each row's position in its job, or None if the operations have names."""
-    distinct = list(dict.fromkeys(labels))
-    plain = [*map(folded, distinct)]
-    if all(map(is_position, plain)) and (numbers := numbering(plain)):
-        position = dict(zip(distinct, numbers, strict=True))
-        return [position[label] for label in labels]
-    if any(label.isdecimal() for label in plain):
-        odd = next(label for label in distinct if not re.fullmatch("[0-9]{1,30}", folded(label)))
-        raise column.error(
-            labels.index(odd),
-            f"the operation {quote(odd)} is not a whole number as others are, so its place in "
-            "the job is unclear",
-        )
-    return None
+    return {
+        label: (int(whole), int(part or 0), *map(ord, letter))
+        for label, (whole, part, letter) in parts.items()
+    }
 
 
 def _refuse_numbers_out_of_order(column: Column, jobs: list[str], labels: list[str]) -> None:

@@ -66,34 +66,14 @@ class Times:
         self._ends = {column: span for span in spans for column in span}
         self._starts = set(mapping.columns("down_from"))
         groups = [*spans, *([column] for column in mapping.columns("due"))]
-        self._timed = {
-            column for group in groups if any(map(_has_times, group)) for column in group
-        }
-        for each in mapping.mapped:
-            for dates, *rest in filter(None, map(each.__getitem__, MOMENTS)):
-                if rest and (rest[1:] or not dates.is_dates):
-                    raise each.table.error("a moment takes one column, or a date and a time of day")
+        self._timed = {column for own in groups if any(map(_has_times, own)) for column in own}
+        self._times_of_day = _times_of_day(mapping)
         for each, column in columns if mapping.of("shifts") else ():
             if "days" in self._units[column] and column in each.work + each["setup"]:
                 raise column.error(0, "with shifts, a day of work has no one length; give hours")
-        numeric = [
-            *self._units,
-            *mapping.columns("quantity", "weight", "batch_size", "base_quantity"),
-        ]
-        self._numerals = _numerals_of(numeric, mapping.setting("decimal_mark"))
-        # Beside a column of dates may stand one with their times of day.
-        notation = mapping.setting("time_of_day")
-        self._times_of_day = {
-            (each[role][0], role in ("due", "down_to")): clock
-            for each in mapping.mapped
-            if (roles := [role for role in MOMENTS if each[role][1:]])
-            for role, clock in zip(
-                roles, on_the_clock([each[role][1] for role in roles], [], notation), strict=True
-            )
-        }
-        work = sum(
-            column.top * len(column.cells) for each in mapping.mapped for column in each.work
-        )
+        counts = mapping.columns("quantity", "weight", "batch_size", "base_quantity")
+        self._numerals = _numerals_of([*self._units, *counts], mapping.setting("decimal_mark"))
+        work = sum(own.top * len(own.cells) for each in mapping.mapped for own in each.work)
         self._may_be_dated = bool(self.clock) or 2 * work < SERIALS.start
         self._length, self._is_serials = cache(self._parse), cache(self._are_serials)
 
@@ -101,12 +81,7 @@ class Times:
         """Of a cell, or of `text` within it. None for a blank."""
         text = column.cells[row] if text in (None, column.cells[row]) else str(text)
         try:
-            if (meant := self._as_meant(column, text)) is None:
-                raise InputError(
-                    f"{quote(text)} could begin with hours or minutes; write it like 2 min 30 s, "
-                    "or put hh:mm or mm:ss in the header"
-                )
-            return self._length(column, meant, self._units[column][row])
+            return self._length(column, text, shows(text), self._units[column][row])
         except InputError as error:
             raise column.placed(row, error) from None
 
@@ -195,28 +170,13 @@ class Times:
         )
         return all(abs(each) < LONGEST_PLAN for each in days)
 
-    def _as_meant(self, column: Column, text: str) -> str | None:
-        """With a clock time in hours, minutes and seconds. None if its first number is unclear."""
-        shown, named = shows(text), self._formats[column]
-        if named.endswith(".") and (found := re.fullmatch(r"(\d+)(?:[.,](\d\d?))?", text)):
-            text = f"{found[1]}:{found[2] or '':0<2}"
-        if not is_clock_time(text) or named.startswith("h") or shown in _SURE:
-            return text
-        seconds = clock_seconds(text)
-        # A spreadsheet takes whatever is typed as 2:30 for hours, and shows it just so.
-        is_pair = (shown == "hm" and not seconds % 60) or re.fullmatch(r"\d+:\d\d", plain(text))
-        if named and is_pair:
-            return cell_text(timedelta(seconds=int(seconds) // 60))
-        is_short = named or column.unit in ("minutes", "seconds")
-        has_two_readings = seconds >= 3600 or (is_pair and text.startswith("00:"))
-        return None if is_short and has_two_readings and not seconds % 60 else text
-
-    def _parse(self, column: Column, text: str, unit: str | None) -> Number | None:
+    def _parse(self, column: Column, text: str, shown: str, unit: str | None) -> Number | None:
         if is_blank(text):
             return None
-        value, own = amount(text, self._numerals[column])
+        meant = _as_meant(text, shown, self._formats[column], column.unit)
+        value, own = amount(meant, self._numerals[column])
         if value < 0:
-            raise InputError(f"the time {quote(text)} is negative")
+            raise InputError(f"the time {quote(meant)} is negative")
         if value > MAX_HORIZON:
             raise InputError(f"a time is above the limit of {MAX_HORIZON:,}")
         return self._converted(value, own or unit)
@@ -225,6 +185,39 @@ class Times:
         if not (unit and self.unit) or unit == self.unit:
             return value
         return value * Fraction(SECONDS_IN[unit], SECONDS_IN[self.unit])
+
+
+def _as_meant(text: str, shown: str, named: str, unit: str | None) -> str:
+    """With a clock time in hours, minutes and seconds, by its cell's format and its header's."""
+    if named.endswith(".") and (found := re.fullmatch(r"(\d+)(?:[.,](\d\d?))?", text)):
+        text = f"{found[1]}:{found[2] or '':0<2}"
+    if not is_clock_time(text) or named.startswith("h") or shown in _SURE:
+        return text
+    seconds = clock_seconds(text)
+    # A spreadsheet takes whatever is typed as 2:30 for hours, and shows it just so.
+    is_pair = (shown == "hm" and not seconds % 60) or re.fullmatch(r"\d+:\d\d", plain(text))
+    if named and is_pair:
+        return cell_text(timedelta(seconds=int(seconds) // 60))
+    has_two_readings = seconds >= 3600 or (is_pair and text.startswith("00:"))
+    if (named or unit in ("minutes", "seconds")) and has_two_readings and not seconds % 60:
+        raise InputError(
+            f"{quote(text)} could begin with hours or minutes; write it like 2 min 30 s, "
+            "or put hh:mm or mm:ss in the header"
+        )
+    return text
+
+
+def _times_of_day(mapping: Mapping) -> dict[tuple[Column, bool], Column]:
+    """Those that stand beside a column of dates, by that column and whether it gives an end."""
+    found, notation = {}, mapping.setting("time_of_day")
+    for each in mapping.mapped:
+        roles = [role for role in MOMENTS if each[role][1:]]
+        if any(each[role][2:] or not each[role][0].is_dates for role in roles):
+            raise each.table.error("a moment takes one column, or a date and a time of day")
+        clocks = on_the_clock([each[role][1] for role in roles], [], notation)
+        for role, clock in zip(roles, clocks, strict=True):
+            found[each[role][0], role in ("due", "down_to")] = clock
+    return found
 
 
 def _format_of(mapped: MappedTable, column: Column) -> str:
