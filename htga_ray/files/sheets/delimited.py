@@ -64,9 +64,10 @@ def _rows(text: str, delimiter: str, strict_after: int | None = None) -> Iterato
             require_within_limit("cells", total)
             if strict_after is not None and line > strict_after:
                 _refuse_swallowed_rows(raw, delimiter, line)
-            cells = [cell_text(cell) for cell in raw]
+            is_tidy = (whole := "".join(raw)).isascii() and whole.isalnum()  # As most rows are.
+            cells = raw if is_tidy else [cell and cell_text(cell) for cell in raw]
             # Rules made of dashes count as empty, as in Markdown.
-            if any(cell.strip("-:=") for cell in cells):
+            if is_tidy or any(cell.strip("-:=") for cell in cells):
                 yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error:

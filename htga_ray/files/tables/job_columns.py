@@ -90,6 +90,7 @@ def jobs_from_header(across: Across) -> Table:
     roles += map(named_roles, [*names, *(column.name for column in shared)])
     if not any("operation" in each for each in roles):
         shared.insert(0, Column(table.sheet, JOB_INDEX - 1, "Step", counts, table.columns[0].lines))
+    replace(table, columns=shared).write_out_keys()
     jobs = {}
     for job, block in blocks.items():
         own = [replace(column, name=name) for column, name in zip(block, names, strict=True)]

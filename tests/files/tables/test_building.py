@@ -372,6 +372,24 @@ def test_an_extra_working_day_has_the_usual_hours():
     assert found == [[(0, 2), (3, 6), (22, 24)], [(0, 2), (3, 6)], []]
 
 
+def test_a_break_on_monday_cuts_the_night_shift_that_began_on_sunday():
+    shifts = "label,day,hours / Night,Mon-Sun,22-6 / Break,Mon-Sun,2-3"
+    instance = built(ONE, MONDAY, shifts=shifts)
+    assert [working(instance, "Saw", day) for day in (6, 7)] == [[(0, 2), (3, 6), (22, 24)]] * 2
+
+
+def test_hours_under_a_header_that_is_no_day_are_refused():
+    with pytest.raises(InputError, match="row 2: 'Xy' is no day of the week"):
+        built(ONE, MONDAY, shifts="day Mon,day Xy / 6-14,6-14")
+
+
+def test_downtime_whose_end_and_duration_disagree_is_warned_of():
+    header = "down_from,down_to,duration"
+    assert [*built(ONE, downtime=f"{header} / 10,30,20").constraints.down[0]] == [(10, 30)]
+    with pytest.warns(InputWarning, match="row 2: the end and the duration disagree"):
+        assert [*built(ONE, downtime=f"{header} / 10,99,20").constraints.down[0]] == [(10, 30)]
+
+
 def test_a_named_shift_keeps_its_break():
     shifts = "shift,label,day,hours / Early,Work,Mon,6-14 / Early,Break,Mon,10-11"
     instance = built(ONE, MONDAY, shifts=shifts, groups="machine,shift / Saw,Early")

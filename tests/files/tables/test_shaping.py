@@ -273,6 +273,12 @@ def test_in_linked_sheets_a_blank_key_stands_for_the_one_above(steps, times):
     assert routes(shop) == {"A": [{"Saw": 4, "Mill": 4}, {"Mill": 5}], "B": [{"Mill": 3}]}
 
 
+def test_with_jobs_across_the_top_a_blank_step_is_the_one_above_for_every_job():
+    header = "Step,A,,B, / ,Machine,Time,Machine,Time"
+    own = sheets(only=f"{header} / 1,Saw,4,Mill,3 / 2,Mill,5,, / ,Drill,6,Saw,2")
+    assert shown(reshaped(own, "job_in")[0])[-2:] == ["B,1,Mill,3", "B,2,Saw,2"]
+
+
 def test_a_blank_key_among_repeated_ones_is_refused():
     steps = "Job,Step / A,1 / A,2 / ,3"
     own = sheets(Steps=steps, Times="Job,Step,Machine,Time / A,1,Saw,4 / A,2,Saw,5 / A,3,Saw,6")

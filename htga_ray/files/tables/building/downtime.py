@@ -130,8 +130,11 @@ def _span(table: MappedTable, row: int, ledger: Ledger) -> Span | None:
     if table.kind == "routing" and start is None and end is None:
         return None
     if start is not None and table.kind == "downtime" and table["duration"]:
-        length = ledger.value(times.length, table["duration"][0], row)
-        end = end if length is None else start + length
+        if (length := ledger.value(times.length, table["duration"][0], row)) is not None:
+            if end not in (None, start + length):
+                cause = "the end and the duration disagree, and the duration counts"
+                ledger.warn(str(since.error(row, cause)))
+            end = start + length
     elif end is None and (not until or table.kind == "holidays"):
         end = times.point(since, row, is_end=True)  # A lone date stands for that day.
     if start is None or end is None or end <= start:

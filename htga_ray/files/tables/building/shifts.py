@@ -21,6 +21,7 @@ Week = dict[int, list[Hours]]  # For each weekday from 0, the hours since its mi
 Day = int | datetime  # a weekday, or a date's midnight
 
 _CLOSED = ("closed", "off")
+_OTHER_NAMES = "For other names, give the mapping's weekdays, from Monday on"
 _LONGEST_NIGHT = timedelta(hours=19)
 
 
@@ -78,6 +79,8 @@ class Shifts:
             weeks.pop()
         weeks += [self._overtime[None], self._overtime[name]] * bool(own or common)
         breaks = [*in_week(self._breaks[None]), *in_week(self._breaks[name])]
+        # Sunday's night runs into Monday.
+        breaks = [(a + lap, b + lap) for a, b in breaks for lap in (-7 * DAY, 0 * DAY, 7 * DAY)]
         found: Week = {}
         for day, hours in (pair for week in weeks for pair in week.items()):
             for part in less(hours, [(a - day * DAY, b - day * DAY) for a, b in breaks]):
@@ -180,18 +183,17 @@ def _by_day(
     if table["day"][1:]:
         for column in table["day"]:
             hours = usual if MARKS.get(column.cells[row].casefold()) else _hours_in(column, row)
-            for day in days_in(column.name, names):
+            if not (weekdays := days_in(column.name, names)) and hours:
+                raise column.error(row, f"{column} is no day of the week. {_OTHER_NAMES}")
+            for day in weekdays:
                 days[day] += hours
         return days
     text = table.cells("day")[row] or mapping.setting("workdays") or ""
     if table["day"] and is_date(text):
         return {ledger.times.moment(table["day"][0], row).at.replace(hour=0, minute=0): usual}
     if not (weekdays := days_in(text, names)):
-        raise table.row_error(
-            row,
-            f"{quote(text)} is no date, and not like Mon, Mon-Fri or 'Sat, Sun'. For other names, "
-            "give the mapping's weekdays, from Monday on",
-        )
+        cause = f"{quote(text)} is no date, and not like Mon, Mon-Fri or 'Sat, Sun'"
+        raise table.row_error(row, f"{cause}. {_OTHER_NAMES}")
     return dict.fromkeys(weekdays, usual)
 
 
