@@ -1,7 +1,9 @@
 """The names on a Gantt chart's bars."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain, product
 
 import numpy as np
 from matplotlib import rcParams
@@ -25,17 +27,21 @@ class BarLabels(Artist):
 
     zorder = 3
 
-    def __init__(self, ax: Axes, bars: np.ndarray, names: Sequence[str]) -> None:
-        """Adds itself to `ax`. `bars` holds four corners for each name, in data coordinates."""
+    def __init__(self, ax: Axes, bars: np.ndarray, names: Sequence[Sequence[str]]) -> None:
+        """Adds itself to `ax`. `bars` holds four corners for each, in data coordinates.
+
+        Each bar gets the first of its `names` that fits. Only the last may be shortened.
+        """
         super().__init__()
         self._ax, self._bars, self._names = ax, bars, names
         self._size = 0.9 * rcParams["font.size"]
-        self._style = verbatim(*map(label, dict.fromkeys(names)))
+        distinct = dict.fromkeys(chain.from_iterable(names))
+        self._style = verbatim(*(label(name, math.inf) for name in distinct))
         ax.add_artist(self)
 
     def all_fit(self) -> bool:
         """Whether every bar now has its name in full."""
-        whole = set(map(label, self._names))
+        whole = {label(names[0]) for names in self._names}
         placed = sum(len(bars) for (name, _), bars in self._placed().items() if name in whole)
         return placed == len(self._names)
 
@@ -57,9 +63,11 @@ class BarLabels(Artist):
         widths, heights = np.ptp(corners, axis=1).T * 72 / self._ax.figure.dpi
         centres, placed = corners.mean(axis=1), defaultdict(list)
         for bar in np.flatnonzero(np.minimum(widths, heights) >= self._size / 2).tolist():
-            for size in (self._size, 0.75 * self._size):
+            names = self._names[bar]
+            for whole, size in product(names, (self._size, 0.75 * self._size)):
                 room = (widths[bar] - 1) / size
-                name = label(self._names[bar], max(int(room), _LEAST_TO_SHORTEN))
+                most = max(int(room), _LEAST_TO_SHORTEN) if whole == names[-1] else math.inf
+                name = label(whole, most)
                 if name and ems(name) <= room and size <= heights[bar] + 1:
                     placed[name, size].append(centres[bar])
                     break

@@ -1,11 +1,13 @@
 // Names reach the page only through textContent and fillText, so they are never markup.
 const byId = (id) => document.getElementById(id);
 const schedule = JSON.parse(byId("schedule").textContent);
-const { jobs, machines, machine, start, end, timeScale, due, late, clock, origin } = schedule;
+const { jobs, machines, resources, machine, start, end, holds } = schedule;
+const { timeScale, due, late, clock, origin } = schedule;
 const [canvas, scroller, tip] = [byId("gantt"), document.querySelector("main"), byId("tip")];
 const pen = canvas.getContext("2d");
 const [INK, MUTED, GRID, STRIPE] = ["#1b2430", "#5d6878", "#dfe3e9", "#f5f6f8"];
 const [DOWN, SETUP, LATE, NOW] = ["#c5cad3cc", "#4a5566", "#d11a2a", "#0072b2"];
+const MOST_LISTED = 12; // of the operations in a batch
 const [AXIS, RIGHT, FONT] = [clock ? 38 : 24, clock ? 36 : 24, "12px system-ui, sans-serif"];
 
 const makespan = end.reduce((latest, time) => Math.max(latest, time), 1);
@@ -17,15 +19,30 @@ jobs.forEach((name, job) => {
   while (jobOf.length < schedule.firstOperation[job + 1]) jobOf.push(job);
 });
 const setupOf = new Map(schedule.setups.map(([operation, ...span]) => [operation, span]));
+const batchOf = new Map(schedule.batches.flatMap((batch) => batch.map((member) => [member, batch])));
 
-// A row for each machine, or for each job. Bars have the colour and the name of the other.
+// Bars are numbered: first each operation, and then each hold of a resource.
+const operationOf = [...start.keys(), ...holds.operation];
+const [placeOf, endOf] = [machine.concat(holds.row), end.concat(holds.end)];
+const places = machines.concat(resources);
+const startOf = (bar) => start[operationOf[bar]];
+const membersOf = (bar) => (!byJob && batchOf.get(bar)) || [operationOf[bar]];
+const jobsOf = (bar) => membersOf(bar).map((operation) => jobOf[operation]);
+const isCritical = (bar) => membersOf(bar).some((operation) => critical.has(operation));
+const numberOf = (operation) => operation - schedule.firstOperation[jobOf[operation]] + 1;
+
+// A row for each machine and resource, or for each job. Bars have the colour and the name of the other.
 let byJob, rowNames, rowOf, rows;
 function arrange() {
   byJob = byId("by").value === "job";
-  [rowNames, rowOf] = byJob ? [jobs, jobOf] : [machines, machine];
+  [rowNames, rowOf] = byJob ? [jobs, jobOf] : [places, placeOf];
   rows = rowNames.map(() => []);
-  rowOf.forEach((row, operation) => rows[row].push(operation));
+  rowOf.forEach((row, bar) => {
+    if (membersOf(bar)[0] === operationOf[bar]) rows[row].push(bar); // one for a whole batch
+  });
   byId("key").textContent = [
+    !byJob && resources.length && "Resources are below the machines.",
+    !byJob && batchOf.size && "Striped bars are batches.",
     schedule.downtime.length && "Grey is downtime.",
     !byJob && setupOf.size && "Dark bars are setups.",
     byJob && Object.keys(due).length && "Diamonds are due dates.",
@@ -61,10 +78,10 @@ function line(x0, y0, x1, y1, colour) {
   pen.stroke();
 }
 
-function laneOf(operation) {
-  const [lane, lanes] = byJob ? [schedule.lane[operation], schedule.lanes[jobOf[operation]]] : [0, 1];
+function laneOf(bar) {
+  const [lane, lanes] = byJob ? [schedule.lane[bar], schedule.lanes[jobOf[bar]]] : [0, 1];
   const height = (0.74 * view.row) / lanes;
-  return [yOf(rowOf[operation]) + 0.13 * view.row + lane * height, height];
+  return [yOf(rowOf[bar]) + 0.13 * view.row + lane * height, height];
 }
 
 function shade(from, to, top, height, colour) {
@@ -85,6 +102,7 @@ function drawCalendar() {
     }
   } else {
     for (const [row, from, to] of schedule.downtime) shade(from, to, yOf(row) + 1, view.row - 2, DOWN);
+    for (const [bar, from, to] of schedule.stalls) shade(from, to, ...laneOf(bar), DOWN);
   }
   if (schedule.now || origin) line(xOf(schedule.now), AXIS, xOf(schedule.now), yOf(rows.length), NOW);
 }
@@ -92,26 +110,42 @@ function drawCalendar() {
 // Names wait here until the downtime has been drawn over their bars.
 const captions = [];
 
-function drawBar(operation, followed, outlined) {
-  const job = jobOf[operation];
-  const left = Math.max(xOf(start[operation]), view.left - 4);
-  const width = Math.max(Math.min(xOf(end[operation]), view.width) - left - 1, 1);
-  const [top, height] = laneOf(operation);
-  const [other, names] = byJob ? [machine[operation], machines] : [job, jobs];
-  pen.globalAlpha = followed < 0 || followed === job ? 1 : 0.15;
+// A batch names its operations or its jobs, or at least says how many it holds.
+function captionsOf(bar, width) {
+  const members = membersOf(bar);
+  if (members.length === 1) {
+    const name = byJob ? machines[machine[bar]] : jobs[jobOf[members[0]]];
+    return [width > 56 ? shortened(name, width - 6) : name];
+  }
+  const [count, names] = [`${members.length}×`, jobsOf(bar).map((job) => jobs[job])];
+  const operations = members.map((member, index) => `${names[index]} (${numberOf(member)})`);
+  return [`${count} ${operations.join(", ")}`, `${count} ${names.join(", ")}`, count];
+}
+
+function drawBar(bar, followed, outlined) {
+  const own = jobsOf(bar);
+  const left = Math.max(xOf(startOf(bar)), view.left - 4);
+  const width = Math.max(Math.min(xOf(endOf[bar]), view.width) - left - 1, 1);
+  const [top, height] = laneOf(bar);
+  pen.globalAlpha = followed < 0 || own.includes(followed) ? 1 : 0.15;
   if (outlined) {
     pen.fillStyle = INK;
     pen.fillRect(left - 0.5, top - 2, width + 2, height + 4);
   }
-  const inset = outlined && width > 8 ? 1 : 0;
-  pen.fillStyle = schedule.colours[other];
-  pen.fillRect(left + 0.5 + inset, top, width - 2 * inset, height);
-  if (!byJob && job in late) shade(start[operation], end[operation], top + height - 3, 3, LATE);
-  if (width < 8 || height < 10) return;
-  const name = width > 56 ? shortened(names[other], width - 6) : names[other];
-  if (pen.measureText(name).width <= width - 2) {
-    captions.push([pen.globalAlpha, name, left + 0.5 + width / 2, top + height / 2 + 1]);
+  const [inset, stripe] = [outlined && width > 8 ? 1 : 0, height / own.length];
+  own.forEach((job, index) => {
+    const [from, to] = [index, index + 1].map((edge) => Math.round(top + edge * stripe));
+    pen.fillStyle = schedule.colours[byJob ? machine[bar] : job];
+    pen.fillRect(left + 0.5 + inset, from, width - 2 * inset, Math.max(to - from, 1));
+  });
+  if (own.length > 1 && !outlined) {
+    pen.strokeStyle = MUTED;
+    pen.strokeRect(left + 0.5, top, width, height);
   }
+  if (!byJob && own.some((job) => job in late)) shade(startOf(bar), endOf[bar], top + height - 3, 3, LATE);
+  if (width < 8 || height < 10) return;
+  const name = captionsOf(bar, width).find((text) => pen.measureText(text).width <= width - 2);
+  if (name) captions.push([pen.globalAlpha, name, left + 0.5 + width / 2, top + height / 2 + 1]);
 }
 
 function draw() {
@@ -133,9 +167,9 @@ function draw() {
     shade(...span, top + 0.2 * height, 0.6 * height, SETUP);
   }
   const shown = rows.slice(first, last + 1).flat()
-    .filter((operation) => end[operation] >= view.from && xOf(start[operation]) <= view.width);
-  for (const operation of shown) {
-    if (!(marked && critical.has(operation))) drawBar(operation, followed, false);
+    .filter((bar) => endOf[bar] >= view.from && xOf(startOf(bar)) <= view.width);
+  for (const bar of shown) {
+    if (!(marked && isCritical(bar))) drawBar(bar, followed, false);
   }
   if (marked) {
     // Across hundreds of orders, the links would hide the bars and the marks of the days.
@@ -143,9 +177,10 @@ function draw() {
     schedule.critical.slice(1).forEach((after, index) => {
       const before = schedule.critical[index];
       const [from, to] = [yOf(rowOf[before] + 0.5), yOf(rowOf[after] + 0.5)];
-      line(xOf(end[before]), from, xOf(start[after]), to, INK);
+      // A resource may pass to the next operation before the last has ended.
+      line(xOf(Math.min(end[before], start[after])), from, xOf(start[after]), to, INK);
     });
-    for (const operation of shown) if (critical.has(operation)) drawBar(operation, followed, true);
+    for (const bar of shown) if (isCritical(bar)) drawBar(bar, followed, true);
   }
 
   drawCalendar();
@@ -161,9 +196,11 @@ function draw() {
   for (let row = first; row <= last; row++) {
     pen.fillText(shortened(rowNames[row], view.left - 20), view.left - 8, yOf(row + 0.5));
   }
-  pen.clearRect(0, 0, view.width, AXIS);
   pen.fillStyle = MUTED;
-  pen.fillText(byJob ? "Job" : "Machine", view.left - 14, AXIS / 2);
+  if (!byJob && resources.length) pen.fillRect(0, yOf(machines.length) - 1, view.width, 2);
+  pen.clearRect(0, 0, view.width, AXIS);
+  const heading = first < machines.length ? "Machine" : "Resource";
+  pen.fillText(byJob ? "Job" : heading, view.left - 14, AXIS / 2);
   pen.textAlign = "center";
   for (const [time, ...lines] of marks) {
     lines.forEach((text, index) => pen.fillText(text, xOf(time), 12 + 15 * index));
@@ -204,40 +241,77 @@ function zoom(factor, about = (view.from + view.to) / 2) {
 const pan = (ticks) => show(view.from + ticks, view.to - view.from);
 
 // The nearest bar within a few pixels, so that the shortest can be pointed at too.
-function operationAt({ offsetX, offsetY }) {
+function barAt({ offsetX, offsetY }) {
   if (offsetX < view.left - 3 || offsetY < AXIS) return undefined;
   const time = timeAt(offsetX);
   let [nearest, least] = [undefined, 3 / perTick()];
-  for (const operation of rows[rowAt(offsetY)] ?? []) {
-    const instant = start[operation] === end[operation] ? 2 / perTick() : 0;
-    const distance = Math.max(start[operation] - time, time - end[operation], 0) - instant;
-    const [top, height] = laneOf(operation);
+  for (const bar of rows[rowAt(offsetY)] ?? []) {
+    const instant = startOf(bar) === endOf[bar] ? 2 / perTick() : 0;
+    const distance = Math.max(startOf(bar) - time, time - endOf[bar], 0) - instant;
+    const [top, height] = laneOf(bar);
     const isInLane = Math.abs(offsetY - top - height / 2) <= height / 2 + 0.13 * view.row + 1;
-    if (isInLane && distance < least) [nearest, least] = [operation, distance];
+    if (isInLane && distance < least) [nearest, least] = [bar, distance];
   }
   return nearest;
 }
 
-function describe(event) {
-  const operation = operationAt(event);
-  tip.hidden = operation === undefined;
-  if (tip.hidden) return;
-  const job = jobOf[operation];
-  const [first, next] = schedule.firstOperation.slice(job, job + 2);
-  const [from, to] = [start[operation], end[operation]];
-  const [label, setup] = [schedule.labels[operation], setupOf.get(operation)];
-  const span = (since, until) => `${times.moment(since)} to ${times.moment(until)}`;
-  const comma = clock ? "\n" : ", "; // dates fill a line
-  tip.textContent = [
-    `Job ${jobs[job]}`,
-    `Operation ${operation - first + 1} of ${next - first}${label ? `: ${label}` : ""}`,
-    schedule.steps[operation] && `Step ${schedule.steps[operation]}`,
+const COMMA = clock ? "\n" : ", "; // dates fill a line
+const period = (since, until) => `${times.moment(since)} to ${times.moment(until)}`;
+const labelOf = (operation) => (schedule.labels[operation] ? `: ${schedule.labels[operation]}` : "");
+
+// The operation's machine and times, which it shares with the rest of its batch.
+function timingLines(operation) {
+  const [from, to, setup] = [start[operation], end[operation], setupOf.get(batchOf.get(operation)?.[0] ?? operation)];
+  return [
     `Machine ${machines[machine[operation]]}`,
-    `${span(from, to)}${comma}lasting ${times.length(to - from)}`,
-    setup && `Setup from ${span(...setup)}`,
-    job in due && `Job due ${times.due(due[job])}${job in late ? `${comma}late by ${times.length(late[job])}` : ""}`,
-    critical.has(operation) && "On the critical path",
-  ].filter(Boolean).join("\n");
+    `${period(from, to)}${COMMA}lasting ${times.length(to - from)}`,
+    setup && `Setup from ${period(...setup)}`,
+  ];
+}
+
+function holdLines(operation) {
+  const lines = [];
+  for (let hold = holds.operation.indexOf(operation); holds.operation[hold] === operation; hold++) {
+    const [row, until] = [holds.row[hold], holds.end[hold]];
+    lines.push(`Holds ${places[row]}${until < end[operation] ? ` until ${times.moment(until)}` : ""}`);
+    const away = schedule.downtime.filter(([own, from]) => own === row && start[operation] < from && from < until);
+    const lost = away.reduce((sum, [, from, to]) => sum + to - from, 0);
+    if (lost) lines.push(`Pauses for ${times.length(lost)} while ${places[row]} is away`);
+  }
+  return lines;
+}
+
+function operationLines(operation) {
+  const [job, batch, release] = [jobOf[operation], batchOf.get(operation), schedule.releases[operation]];
+  const [first, next] = schedule.firstOperation.slice(job, job + 2);
+  return [
+    `Job ${jobs[job]}`,
+    `Operation ${numberOf(operation)} of ${next - first}${labelOf(operation)}`,
+    schedule.steps[operation] && `Step ${schedule.steps[operation]}`,
+    ...timingLines(operation),
+    ...holdLines(operation),
+    batch && `In a batch of ${batch.length}`,
+    release && `May start from ${times.moment(release)}`,
+    job in due && `Job due ${times.due(due[job])}${job in late ? `${COMMA}late by ${times.length(late[job])}` : ""}`,
+  ];
+}
+
+function batchLines(members) {
+  const listed = members.slice(0, MOST_LISTED).map((member) => {
+    const job = jobOf[member];
+    return `Job ${jobs[job]}${job in late ? " (late)" : ""}, operation ${numberOf(member)}${labelOf(member)}`;
+  });
+  const more = members.length - listed.length;
+  return [`Batch of ${members.length} operations`, ...listed, more && `and ${more} more`, ...timingLines(members[0])];
+}
+
+function describe(event) {
+  const bar = barAt(event);
+  tip.hidden = bar === undefined;
+  if (tip.hidden) return;
+  const members = membersOf(bar);
+  const lines = members.length > 1 ? batchLines(members) : operationLines(members[0]);
+  tip.textContent = [...lines, isCritical(bar) && "On the critical path"].filter(Boolean).join("\n");
   const place = (at, size, room) => `${Math.max(0, at + size + 20 > room ? at - size - 12 : at + 12)}px`;
   tip.style.left = "0"; // measured where the window's edge cannot squeeze it
   tip.style.top = place(event.clientY, tip.offsetHeight, window.innerHeight);
@@ -258,8 +332,10 @@ canvas.onpointermove = (event) => {
 };
 canvas.onpointerup = (event) => {
   if (drag && !drag.moved) {
-    const job = jobOf[operationAt(event)] ?? -1;
-    byId("job").value = job === Number(byId("job").value) ? -1 : job;
+    // Each click follows the bar's next job, and after the last, none.
+    const bar = barAt(event);
+    const own = bar === undefined ? [] : [...new Set(jobsOf(bar))];
+    byId("job").value = own[own.indexOf(Number(byId("job").value)) + 1] ?? -1;
     draw();
     describe(event);
   }

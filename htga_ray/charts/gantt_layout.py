@@ -1,17 +1,22 @@
 """What both Gantt charts draw besides a bar for each operation, and where."""
 
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import groupby
 from operator import itemgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
+from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.critical_path import critical_path
-from htga_ray.problem.downtime import Downtimes
+from htga_ray.problem.downtime import NO_DOWNTIME, Downtime, Downtimes, Span
 from htga_ray.problem.measures import late_jobs, setup_starts, setups
+from htga_ray.problem.resources import held_until
 from htga_ray.problem.schedule import Schedule, ends_of
-from htga_ray.problem.timing import Integers
+from htga_ray.problem.timing import NONE, Integers
 
 # A row for each: what it belongs to, such as an operation or a machine, and from when until when.
 Pieces = Integers
@@ -23,9 +28,81 @@ class Layout:
     def __init__(self, schedule: Schedule) -> None:
         self.critical, self.late = critical_path(schedule), late_jobs(schedule)
         self.lane, self.lanes = job_lanes(schedule)
-        self.setups, self.pauses = _setup_pieces(schedule), _pause_pieces(schedule)
-        self.downtime = _downtime_pieces(schedule)
+        self.setups, self.occupancy = _setup_pieces(schedule), Occupancy(schedule)
         self.origin = int(schedule.start.min(initial=0))  # Begun work may lie before time 0.
+
+
+class Occupancy:
+    """The chart by machine, with a row for each machine and then for each resource.
+
+    Its bars are numbered: first each operation on its machine, and then each hold of a resource.
+    Of a batch, only the first operation's bar is shown.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        instance, constraints = schedule.instance, schedule.instance.constraints
+        machines, is_held = instance.num_machines, schedule.resources != NONE
+        self.names = (*instance.machine_labels, *instance.resource_labels)
+        self._makespan, self._down = schedule.makespan, dict(constraints.down)
+        self._down |= {machines + n: down for n, down in constraints.resource_down.items()}
+
+        self.operation = np.append(np.arange(instance.num_operations), is_held.nonzero()[0])
+        self.row = np.append(schedule.machine, machines + schedule.resources[is_held])
+        self.start = schedule.start[self.operation]
+        self.end = np.append(schedule.end, held_until(schedule)[is_held])
+        self.leader = batch_leaders(schedule)
+        self.shown = np.flatnonzero(self.leader[self.operation] == self.operation)
+        self.batches: dict[int, list[int]] = {}  # Those of several operations, by their first.
+        for operation in np.flatnonzero(self.leader != np.arange(len(self.leader))).tolist():
+            first = int(self.leader[operation])
+            self.batches.setdefault(first, [first]).append(operation)
+
+        pauses = self._pauses()
+        self.downtime = self._downtime_pieces()
+        self.pauses = _pieces([(n, *span) for n, spans in pauses.items() for span in spans])
+        self.stalls = self._stall_pieces(pauses) if is_held.any() else _pieces([])
+
+    def busy_shares(self) -> NDArray[np.float64]:
+        """Each row's time at work, out of all that it could work."""
+        downtimes = (self._down.get(row, NO_DOWNTIME) for row in range(len(self.names)))
+        open_for = [max(down.working_time(0, self._makespan), 1) for down in downtimes]
+        # What has happened may lie before time 0, or in downtime.
+        work = Downtimes(self._down, self.row).working_time(self.start.clip(0), self.end.clip(0))
+        bar, since, until = self.stalls.T
+        np.subtract.at(work, bar, until - since)
+        return np.bincount(self.row[self.shown], work[self.shown], len(open_for)) / open_for
+
+    def _downtime_pieces(self) -> Pieces:
+        """By row, up to the makespan."""
+        makespan, pieces = self._makespan, [_pieces([])]
+        for row, spans in self._down.items():
+            since, until = np.array([spans.since, spans.until], np.int64)
+            own = np.column_stack([np.full(len(since), row), since, until.clip(max=makespan)])
+            pieces.append(own[since < makespan])
+        return np.concatenate(pieces)
+
+    def _pauses(self) -> dict[int, list[Span]]:
+        """By operation: the downtime within any of its bars."""
+        pauses, start, end = defaultdict[int, list[Span]](list), self.start, self.end
+        paused = Downtimes(self._down, self.row).working_time(start, end) < end - start
+        columns = (each[paused].tolist() for each in (self.operation, self.row, start, end))
+        for operation, row, begins, ends in zip(*columns, strict=True):
+            spans = self._down[row]
+            within = slice(bisect_right(spans.since, begins), bisect_left(spans.since, ends))
+            pauses[operation] += zip(spans.since[within], spans.until[within], strict=True)
+        return {n: [*Downtime(spans)] if spans[1:] else spans for n, spans in pauses.items()}
+
+    def _stall_pieces(self, pauses: dict[int, list[Span]]) -> Pieces:
+        """By bar: where its own row could work, but another that the operation holds is down."""
+        bars = np.flatnonzero(np.isin(self.operation, [*pauses]))
+        columns = (each[bars].tolist() for each in (self.operation, self.row, self.end))
+        pieces = [
+            (bar, *span)
+            for bar, operation, row, end in zip(bars.tolist(), *columns, strict=True)
+            for since, until in pauses[operation]
+            for span in _working_spans(self._down.get(row, NO_DOWNTIME), since, min(until, end))
+        ]
+        return _pieces(pieces)
 
 
 def headline(schedule: Schedule) -> str:
@@ -69,24 +146,14 @@ def _setup_pieces(schedule: Schedule) -> Pieces:
     return np.column_stack([np.arange(len(starts)), starts, ends])[lengths > 0]
 
 
-def _downtime_pieces(schedule: Schedule) -> Pieces:
-    """By machine, up to the makespan."""
-    makespan, pieces = schedule.makespan, [np.zeros((0, 3), np.int64)]
-    for machine, spans in schedule.instance.constraints.down.items():
-        since, until = np.array([spans.since, spans.until], np.int64)
-        own = np.column_stack([np.full(len(since), machine), since, until.clip(max=makespan)])
-        pieces.append(own[since < makespan])
-    return np.concatenate(pieces)
+def _working_spans(down: Downtime, since: int, until: int) -> Iterator[Span]:
+    for span in range(bisect_right(down.until, since), bisect_left(down.since, until)):
+        if since < down.since[span]:
+            yield since, down.since[span]
+        since = down.until[span]
+    if since < until:
+        yield since, until
 
 
-def _pause_pieces(schedule: Schedule) -> Pieces:
-    """By operation: the downtime within its bar."""
-    pieces, down = [], schedule.instance.constraints.down
-    machine, start, end = columns = schedule.machine, schedule.start, schedule.end
-    paused = np.flatnonzero(Downtimes(down, machine).working_time(start, end) < end - start)
-    rows = zip(paused.tolist(), *(each[paused].tolist() for each in columns), strict=True)
-    for operation, here, begins, ends in rows:
-        spans = down[here]
-        within = range(bisect_right(spans.since, begins), bisect_left(spans.since, ends))
-        pieces += [(operation, spans.since[span], spans.until[span]) for span in within]
-    return np.array(pieces, np.int64).reshape(-1, 3)
+def _pieces(rows: list[tuple[int, int, int]]) -> Pieces:
+    return np.array(rows, np.int64).reshape(-1, 3)

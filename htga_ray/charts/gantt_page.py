@@ -24,23 +24,31 @@ def gantt_html(
 ) -> str:
     """A chart with hover and zoom, which also runs in a sandboxed frame."""
     instance, layout = schedule.instance, layout or Layout(schedule)
+    occupancy, holds = layout.occupancy, slice(instance.num_operations, None)
     content = {
         "timeScale": int(instance.time_scale),
         "jobs": instance.job_labels,
         "machines": instance.machine_labels,
+        "resources": instance.resource_labels,
         "colours": [*map(job_colour, range(max(instance.num_jobs, instance.num_machines)))],
         "firstOperation": instance.first_operation.tolist(),
         "machine": schedule.machine.tolist(),
         "start": schedule.start.tolist(),
         "end": schedule.end.tolist(),
+        "holds": {
+            name: getattr(occupancy, name)[holds].tolist() for name in ("operation", "row", "end")
+        },
+        "batches": [*occupancy.batches.values()],
+        "releases": instance.constraints.operation_release,
         "critical": layout.critical,
         "labels": instance.operation_labels,
         "steps": own_steps(instance),
         "lane": layout.lane.tolist(),
         "lanes": layout.lanes.tolist(),
         "setups": layout.setups.tolist(),
-        "downtime": layout.downtime.tolist(),
-        "pauses": layout.pauses.tolist(),
+        "downtime": occupancy.downtime.tolist(),
+        "pauses": occupancy.pauses.tolist(),
+        "stalls": occupancy.stalls.tolist(),
         "due": instance.constraints.due,
         "late": layout.late,
         "by": by,
