@@ -18,7 +18,7 @@ def main(argv: list[str]) -> int:
     parser = ArgumentParser(
         "htga generate",
         description="Write a random instance in the standard layout, or as a shop file if it has "
-        "any feature or FILE ends in .json. "
+        "any feature, worker, tool or batch machine, or FILE ends in .json. "
         "A RANGE is N or LOW-HIGH.",
     )
     parser.add_argument("--jobs", type=int, default=10, metavar="N", help="(default: 10)")
@@ -38,6 +38,17 @@ def main(argv: list[str]) -> int:
         metavar="FEATURES",
         help=f"any of {', '.join(FEATURES)}, separated by commas; or all",
     )
+    for flag, meaning in (
+        ("--workers", "people, one of whom runs each operation, except in batches"),
+        ("--tools", "tools, one of which half of the operations need"),
+        ("--batch-machines", "how many of the machines run operations together"),
+    ):
+        parser.add_argument(flag, type=int, default=0, metavar="N", help=f"{meaning} (default: 0)")
+    for flag, meaning in (
+        ("--skills", "workers who can run a machine (default: from 1 to all)"),
+        ("--batch", "operations that a batch machine holds (default: 2-6)"),
+    ):
+        parser.add_argument(flag, type=_span, metavar="RANGE", help=meaning)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
     parser.add_argument("-o", "--out", metavar="FILE", help="(default: standard output)")
     parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
@@ -45,7 +56,8 @@ def main(argv: list[str]) -> int:
     if arguments.out:
         require_new(arguments.out, arguments.force)
     suffix = os.path.splitext(arguments.out or "")[1].casefold()
-    if arguments.features and arguments.out and suffix != ".json":
+    is_real = arguments.features or arguments.workers or arguments.tools or arguments.batch_machines
+    if is_real and arguments.out and suffix != ".json":
         raise InputError("only a shop file holds such features; name the file .json")
     if suffix == ".xlsx":
         raise InputError("an instance is written as plain text; name the file .txt, .fjs or .json")
@@ -57,9 +69,14 @@ def main(argv: list[str]) -> int:
         flexibility=arguments.flexibility,
         durations=arguments.durations or (1, 20),
         features=FEATURES if "all" in arguments.features else arguments.features,
+        workers=arguments.workers,
+        skills=arguments.skills,
+        tools=arguments.tools,
+        batch_machines=arguments.batch_machines,
+        batch=arguments.batch,
         seed=arguments.seed,
     )
-    text = (shop_text if arguments.features or suffix == ".json" else standard_text)(instance)
+    text = (shop_text if is_real or suffix == ".json" else standard_text)(instance)
     if len(text) > MAX_FILE_BYTES:
         warn(f"the file is past the limit of {MAX_FILE_BYTES >> 20} MiB, so htga cannot read it")
     if arguments.out:

@@ -21,7 +21,10 @@ Span = int | tuple[int, int]
 FEATURES = ("releases", "due", "assemblies", "waits", "transport", "setups", "shifts")
 
 _FAMILIES = "ABCDE"
+_BATCH_FAMILIES = 3  # in a shop without setups
 _MOST_SHIFTS = 1000
+_SLOWER = 5  # A worker may take a fifth more than the machine's time.
+_ON_SHIFTS = 0.7  # of the machines and workers
 
 
 class _Draws:
@@ -30,8 +33,8 @@ class _Draws:
     They rest on its raw bits alone, so a seed's shop stays the same if numpy changes its methods.
     """
 
-    def __init__(self, seed: int) -> None:
-        bits = np.random.PCG64(seed)
+    def __init__(self, seed: int, stream: int = 0) -> None:
+        bits = np.random.PCG64(seed).jumped(stream)
         self._words = chain.from_iterable(bits.random_raw(1024).tolist() for _ in count())
         self._halves = (half for word in self._words for half in (word % 2**32, word >> 32))
 
@@ -61,6 +64,58 @@ class _Draws:
         return numbers
 
 
+class _Equipment:
+    """Batch machines, workers and tools, which have random numbers of their own."""
+
+    def __init__(self, plain: Instance, draws: _Draws) -> None:
+        self._machines, self._draws = plain.machine_labels, draws
+        self.batch: dict[str, int] = {}
+        self.workers: list[str] = []
+        self.tools: list[str] = []
+        self._crews: dict[str, list[str]] = {}
+
+    def add_batch_machines(self, number: int, capacities: tuple[int, int]) -> None:
+        """They are the last ones."""
+        for machine in self._machines[len(self._machines) - number :]:
+            self.batch[machine] = self._draws.between(*capacities)
+
+    def add_resources(self, workers: int, crews: tuple[int, int], tools: int) -> None:
+        self.workers = [f"Worker {n + 1}" for n in range(workers)]
+        self.tools = [f"Tool {n + 1}" for n in range(tools)]
+        for machine in self._machines if workers else ():
+            if machine not in self.batch:
+                self._crews[machine] = self._some(self.workers, *crews)
+
+    def staffed(self, on: dict[str, Any]) -> dict[str, Any]:
+        """With a duration for each worker of each machine."""
+        return {
+            machine: {name: self._draws.between(time, time + time // _SLOWER) for name in crew}
+            if (crew := self._crews.get(machine))
+            else time
+            for machine, time in on.items()
+        }
+
+    def needs(self, on: dict[str, Any]) -> list[dict[str, Any]]:
+        """Half need a tool, and a third of those only for the first part of the work."""
+        draws = self._draws
+        if not self.tools or on.keys() & self.batch.keys() or draws.fraction() < 1 / 2:
+            return []
+        part = draws.between(1, max(min(on.values()) // 2, 1)) if draws.fraction() < 1 / 3 else None
+        return [{"any": self._some(self.tools, 1, min(2, len(self.tools))), "for": part}]
+
+    def family(self, on: dict[str, Any], setup_family: str | None) -> str | None:
+        if setup_family or not on.keys() & self.batch.keys():
+            return setup_family
+        return _FAMILIES[self._draws.between(0, _BATCH_FAMILIES - 1)]
+
+    def is_on_shifts(self) -> bool:
+        return self._draws.fraction() < _ON_SHIFTS
+
+    def _some(self, names: list[str], least: int, most: int) -> list[str]:
+        chosen = self._draws.sample(len(names), self._draws.between(least, most))
+        return [names[n] for n in sorted(chosen)]
+
+
 @collector_paused()
 def generate(
     jobs: int,
@@ -70,13 +125,21 @@ def generate(
     flexibility: Span | None = None,
     durations: Span = (1, 20),
     features: Collection[str] = (),
+    workers: int = 0,
+    skills: Span | None = None,
+    tools: int = 0,
+    batch_machines: int = 0,
+    batch: Span | None = None,
     seed: int = 0,
 ) -> Instance:
     """Draw an instance. Each span is one number, or the ends of a uniform range, both included.
 
     `operations` counts the operations of a job: as many as there are machines by default.
     `flexibility` counts the machines that can run an operation: one to three by default.
-    `features` are those of a real shop. They leave the routes of a seed as they are.
+    `features` are those of a real shop. They leave the routes of a seed as they are, and so do
+    `workers`, `tools` and `batch_machines`, which are counts.
+    `skills` counts the workers who can run a machine: from one to all by default.
+    `batch` is the number of operations that a batch machine holds: two to six by default.
     """
     require_range("jobs", jobs, 1, MAX_COUNT["jobs"])
     require_range("machines", machines, 1, MAX_COUNT["machines"])
@@ -93,6 +156,18 @@ def generate(
     require_within_limit("operations", jobs * lengths[1])
     require_within_limit("options", jobs * lengths[1] * choices[1])
     require_within_limit("cells", machines**2 if "transport" in features else 0)
+    require_range("workers", workers, 0, MAX_COUNT["resources"])
+    require_range("tools", tools, 0, MAX_COUNT["resources"] - workers)
+    require_range("batch_machines", batch_machines, 0, machines)
+    if skills is not None and not workers:
+        raise InputError("skills are those of workers, so give the number of workers too")
+    if batch is not None and not batch_machines:
+        raise InputError("batch is what a batch machine holds, so give the number of those too")
+    fewest = min(1, workers)
+    crews = _ends("skills", (fewest, workers) if skills is None else skills, fewest, workers)
+    capacities = _ends("batch", (2, 6) if batch is None else batch, 1, MAX_COUNT["operations"])
+    modes = jobs * lengths[1] * choices[1] * crews[1]
+    require_within_limit("combinations of machines and resources", modes)
 
     draws = _Draws(seed)
     routes = [draws.between(*lengths) for _ in range(jobs)]
@@ -107,8 +182,11 @@ def generate(
         machine_labels=tuple(map(str, range(1, machines + 1))),
         **packed(routes, counts, eligible, ticks),
     )
-    if features:
-        instance = _with_features(instance, features, draws)
+    if features or workers or tools or batch_machines:
+        equipment = _Equipment(instance, _Draws(seed, stream=1))
+        equipment.add_batch_machines(batch_machines, capacities)
+        equipment.add_resources(workers, crews, tools)
+        instance = _with_features(instance, features, draws, equipment)
     return replace(instance, name=f"random_{jobs}x{machines}_seed{seed}", format="generated")
 
 
@@ -121,7 +199,9 @@ def _ends(name: str, span: Span, least: int, most: int) -> tuple[int, int]:
     return operator.index(low), operator.index(high)
 
 
-def _with_features(plain: Instance, features: Collection[str], draws: _Draws) -> Instance:
+def _with_features(
+    plain: Instance, features: Collection[str], draws: _Draws, equipment: _Equipment
+) -> Instance:
     """Adds them at random, and in proportion to the times of `plain`, which are whole."""
     model, machines = Model(), plain.machine_labels
     mean = max(2, round(plain.option_duration.mean()))
@@ -129,7 +209,11 @@ def _with_features(plain: Instance, features: Collection[str], draws: _Draws) ->
         plain.num_operations // len(machines), int(np.diff(plain.first_operation).max())
     )
     # Every operation fits a shift, and the calendar outlasts any good plan.
-    shift = max(3 * mean, int(plain.option_duration.max()), span // _MOST_SHIFTS)
+    longest = int(plain.option_duration.max())
+    if workers := len(equipment.workers):
+        longest += longest // _SLOWER
+        span = max(span, mean * plain.num_operations // workers)
+    shift = max(3 * mean, longest, span // _MOST_SHIFTS)
     nights = [
         (at, at + shift // 2) for at in range(shift, 6 * span + 6 * shift, shift + shift // 2)
     ]
@@ -138,8 +222,14 @@ def _with_features(plain: Instance, features: Collection[str], draws: _Draws) ->
         is_drawn = feature in features and draws.fraction() < chance
         return draws.between(1, max(highest, 1)) if is_drawn else 0
 
+    for name in equipment.workers:
+        is_away = "shifts" in features and equipment.is_on_shifts()
+        model.add_resource(name, down=nights if is_away else ())
+    for name in equipment.tools:
+        model.add_resource(name)
     for machine in machines:
-        model.add_machine(machine, down=nights if draw("shifts", 1, 0.7) else ())
+        down = nights if draw("shifts", 1, _ON_SHIFTS) else ()
+        model.add_machine(machine, down=down, batch=equipment.batch.get(machine))
         if "setups" in features:
             changes = {pair: draw("setups", mean) for pair in permutations(_FAMILIES, 2)}
             model.add_setups(machine, changes, first={f: draw("setups", mean) for f in _FAMILIES})
@@ -160,7 +250,15 @@ def _with_features(plain: Instance, features: Collection[str], draws: _Draws) ->
             is_branch = 1 < number < stop - first and draw("assemblies", 1, 0.15)
             wait, pauses = draw("waits", mean, 0.2), not draw("shifts", 1, 0.2)
             after: Any = [] if is_branch else None
-            key = model.add_operation(job, on, after=after, wait=wait, family=family, pauses=pauses)
+            key = model.add_operation(
+                job,
+                equipment.staffed(on),
+                after=after,
+                wait=wait,
+                family=equipment.family(on, family),
+                pauses=pauses,
+                needs=equipment.needs(on),
+            )
             if is_branch:  # It starts a second part, and the job's last operation joins them.
                 ends.append((job, number - 1))
         for end in [end for end in ends if end[0] == job or draw("assemblies", 1, 0.3)]:

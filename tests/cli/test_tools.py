@@ -69,6 +69,18 @@ def test_generate_writes_what_inspect_reads_and_keeps_existing_files(capsys):
     assert generate.main([*command, "--force"]) == 0
 
 
+def test_generate_writes_workers_tools_and_batch_machines_to_a_shop_file(capsys):
+    command = ["--workers=3", "--skills=2", "--tools=1", "--batch-machines=2", "--batch=5"]
+    assert generate.main(command) == 0
+    shop = json.loads(capsys.readouterr().out)
+    assert [each["name"] for each in shop["resources"]][2:] == ["Worker 3", "Tool 1"]
+    assert [each.get("batch") for each in shop["machines"]] == [None] * 4 + [5, 5]
+    steps = [step for job in shop["jobs"] for step in job["operations"]]
+    assert {len(step["on"]["1"]) for step in steps if "1" in step["on"]} == {2}
+    with pytest.raises(InputError, match="only a shop file"):
+        generate.main(["--tools=1", "--out=shop.fjs"])
+
+
 def test_instances_lists_by_name_family_and_openness(capsys):
     assert instances.main(["brandimarte", "kacem1", "--open", "--json"]) == 0
     assert [entry["name"] for entry in json.loads(capsys.readouterr().out)] == ["mk10"]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from htga_ray import read, write_shop
 from htga_ray.errors import InputError
 from htga_ray.files.generator import FEATURES, generate
 
@@ -22,6 +23,38 @@ def test_a_seed_keeps_its_shop():
     assert (wide.fingerprint[:12], real.fingerprint[:12]) == ("069958e5f59e", "71dbd18f95d5")
 
 
+def test_workers_tools_and_batch_machines_keep_to_their_ranges_and_to_the_routes():
+    equipment = {"workers": 5, "skills": (2, 3), "tools": 4, "batch_machines": 2, "batch": (3, 4)}
+    plain, shop = generate(30, 20, seed=1), generate(30, 20, **equipment, seed=1)
+    has = shop.constraints
+    assert shop.option_machine.tolist() == plain.option_machine.tolist()
+    assert (len(shop.resource_labels), {*has.batch}) == (9, {18, 19})
+    assert {*has.batch.values()} <= {3, 4}
+    crews = {(machine, *crew) for (_, machine), crew in has.workers.items()}
+    assert sorted(machine for machine, *_ in crews) == [*range(18)]
+    assert {len(crew) for _, *crew in crews} == {2, 3}
+    for (operation, machine), crew in has.workers.items():
+        time = plain.options(operation)[machine]
+        assert all(worker < 5 and time <= own <= 1.2 * time for worker, own in crew.items())
+    needs = [need for own in has.needs.values() for need in own]
+    assert {tool for need in needs for tool in need.any} == {5, 6, 7, 8}
+    assert {need.part is None for need in needs} == {True, False}
+    assert {*has.family.values()} == {"A", "B", "C"}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_equipment_goes_with_every_feature_and_through_a_shop_file(seed, tmp_path):
+    counts = {"workers": seed % 3, "tools": seed % 2, "batch_machines": seed % 4}
+    shop = generate(6, 3, features=FEATURES, durations=(0, 50), **counts, seed=seed)
+    write_shop(shop, tmp_path / "shop.json")
+    assert read(tmp_path / "shop.json").fingerprint == shop.fingerprint
+
+
+def test_only_workers_keep_shifts():
+    shop = generate(6, 3, features=["shifts"], workers=20, tools=20)
+    assert set() < {*shop.constraints.resource_down} < {*range(20)}
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -31,6 +64,12 @@ def test_a_seed_keeps_its_shop():
         ({"operations": 10**6}, "limit"),
         ({"machines": 5000, "features": ["transport"]}, "cells are more than the limit"),
         ({"seed": -1}, "seed"),
+        ({"workers": 2, "skills": 3}, "skills must be between 1 and 2"),
+        ({"skills": 1}, "give the number of workers"),
+        ({"tools": -1}, "tools"),
+        ({"batch_machines": 4}, "batch_machines must be between 0 and 3"),
+        ({"batch": 4}, "give the number of those"),
+        ({"jobs": 1000, "workers": 9000}, "combinations"),
     ],
 )
 def test_impossible_requests_are_refused(arguments, message):
