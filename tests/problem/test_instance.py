@@ -77,7 +77,7 @@ def test_a_saved_instance_is_an_input_file_too(tmp_path):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format_version": 3}, "upgrade"), ({"jobs": [[[[0, 6]]]]}, "damaged"), ({"jobs": 3}, "dam")],
+    [({"format_version": 4}, "upgrade"), ({"jobs": [[[[0, 6]]]]}, "damaged"), ({"jobs": 3}, "dam")],
 )
 def test_a_newer_or_damaged_file_is_refused(tmp_path, change, message):
     path = tmp_path / "saved.json"

@@ -5,6 +5,7 @@ import numpy as np
 from htga_ray.search.calendars import spans_before
 from htga_ray.search.exact.question import Question, horizon_of
 from htga_ray.search.shop import Shop, own_measures
+from htga_ray.search.traits import has_plain_machines
 
 _MOST_OPERATIONS = 500
 # Of options, pairs of them with a setup or transport, and their spans of downtime.
@@ -15,7 +16,7 @@ _LARGEST_NUMBER = 2**44
 
 def is_small(shop: Shop) -> bool:
     """Whether any question about it may be within reach. A user's measure has no model."""
-    if own_measures(shop):
+    if own_measures(shop) or not has_plain_machines(shop):
         return False
     return shop.num_operations <= _MOST_OPERATIONS and _size(shop, 0) <= _LARGEST_MODEL
 

@@ -1,0 +1,73 @@
+"""Whether each machine runs one operation or batch at a time, with its setups between them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from htga_ray.errors import quote
+from htga_ray.problem.batches import batch_leaders
+from htga_ray.problem.downtime import Downtimes
+from htga_ray.problem.schedule import Schedule, neighbours
+from htga_ray.problem.ticks import format_ticks
+from htga_ray.problem.timing import NONE, Integers, dense, setup_times
+from htga_ray.problem.verify.common import facts, last_to_end, machine_name, rows, time_format
+
+
+def sequence_faults(schedule: Schedule) -> Iterator[str]:
+    """An operation of length zero may touch another's start or end, but not lie inside it."""
+    instance = schedule.instance
+    if instance.constraints.batch:  # Each batch takes its turn as one operation.
+        leaders = batch_leaders(schedule)
+        yield from _batch_faults(schedule, leaders)
+        schedule = schedule.only(leaders == np.arange(len(leaders)))
+    before, order = neighbours(schedule)
+    name, time, at = instance.describe, instance.format_time, time_format(schedule)
+    machines, starts, is_first = schedule.machine[order], schedule.start[order], before == NONE
+    occupants = np.roll(order[last_to_end(schedule.end[order], is_first)], 1)
+    frees = np.where(is_first, 0, schedule.end[occupants])
+    setups = setup_times(instance, machines, before, order) * ~facts(schedule)[order]
+    spares = Downtimes(instance.constraints.down, machines).working_time(frees, starts)
+    overlaps = ~is_first & (starts < frees)
+    broken = overlaps | ((setups > 0) & (spares < setups))
+    columns = overlaps, machines, before, order, occupants, starts, frees, setups, spares
+    for row in rows(broken, *columns):
+        is_overlap, machine, previous, operation, occupant, start, free, setup, spare = row
+        if is_overlap:
+            hint = "; a batch starts and ends together" * (machine in instance.constraints.batch)
+            yield (
+                f"overlap: {name(operation)} starts at {at(start)} on "
+                f"{machine_name(schedule, machine)}, which runs {name(occupant)} until {at(free)}"
+                f"{hint}"
+            )
+        else:
+            cause = "as the first" if previous == NONE else f"after {name(previous)}"
+            yield (
+                f"setup: {name(operation)} needs a setup of {time(setup)} on "
+                f"{machine_name(schedule, machine)} {cause}, but has only {time(max(spare, 0))}"
+            )
+
+
+def _batch_faults(schedule: Schedule, leaders: Integers) -> Iterator[str]:
+    instance, constraints = schedule.instance, schedule.instance.constraints
+    name, family, scale = instance.describe, constraints.family.get, constraints.size_scale
+    operations, sizes = np.arange(len(leaders)), np.zeros(len(leaders), np.int64)
+    np.add.at(sizes, leaders, dense(constraints.size, len(leaders), scale))
+
+    def of_family(operation: int) -> str:
+        own = family(operation)
+        return f"{name(operation)}, of {f'the family {quote(own)}' if own else 'no family'}"
+
+    is_batched = np.isin(schedule.machine, [*constraints.batch])
+    for operation, leader, machine, size in rows(
+        is_batched, operations, leaders, schedule.machine, sizes
+    ):
+        if family(operation) != family(leader):
+            yield (
+                f"family: {of_family(operation)}, shares a batch on "
+                f"{machine_name(schedule, machine)} with {of_family(leader)}"
+            )
+        if size > (room := constraints.batch[machine]):
+            yield (
+                f"batch: that of {name(operation)} has the size {format_ticks(size, scale)}, but "
+                f"{machine_name(schedule, machine)} holds at most {format_ticks(room, scale)}"
+            )
