@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import takewhile
 
 Split = tuple[str, int]
 
@@ -30,8 +31,7 @@ def split_labels(labels: list[str]) -> list[Split] | None:
     """Each label's job and step, if there is one reading in which all jobs count their steps."""
     if any(len(label) > 100 for label in labels):
         return None
-    parts = [found for label in labels if (found := _TWO_PARTS.fullmatch(label))]
-    if len(parts) == len(labels):
+    if parts := _matches(_TWO_PARTS, labels):
         split = [(_job_name(found["job"]), int(found["step"])) for found in parts]
         # "Order 1", "Order 2" are jobs, not the steps of a job called Order.
         has_jobs = len({job for job, _ in split}) > 1 or split[0][0][-1].isdecimal()
@@ -41,9 +41,9 @@ def split_labels(labels: list[str]) -> list[Split] | None:
 
 
 def _split_digits(labels: list[str]) -> list[Split] | None:
-    parts = [found.groups() for label in labels if (found := _ONE_NUMBER.fullmatch(label))]
+    parts = [found.groups() for found in _matches(_ONE_NUMBER, labels)]
     numbers = {int(digits) for _, digits in parts}
-    if len(parts) < len(labels) or max(numbers) - min(numbers) < len(numbers):
+    if not parts or max(numbers) - min(numbers) < len(numbers):
         return None  # An unbroken run of numbers counts one thing, not two.
     shortest = min(len(digits) for _, digits in parts)
     # Where several widths fit, they group the rows alike, since each job starts at its first step.
@@ -57,6 +57,12 @@ def _split_digits(labels: list[str]) -> list[Split] | None:
     split = [(_job_name(stem + digits[0]), int(digits[1:])) for stem, digits in parts]
     unpadded = shortest == 2 and all(digits[1] != "0" for _, digits in parts)
     return split if unpadded and _counts_steps(split) else None
+
+
+def _matches(pattern: re.Pattern[str], labels: list[str]) -> list[re.Match[str]]:
+    """Empty unless all match."""
+    found = [*filter(None, takewhile(bool, map(pattern.fullmatch, labels)))]
+    return found if len(found) == len(labels) else []
 
 
 def _job_name(text: str) -> str:

@@ -115,11 +115,13 @@ def cells_of_machines(mapping: Mapping) -> list[str]:
     times = [column for each in routings for column in each.work]
     cells: dict[str, None] = {}
     for each in routings:
-        columns = each["machine"]
-        own = each["duration"] or times
+        columns, own = each["machine"], each["duration"] or times
+        if len(columns) == 1:
+            cells |= dict.fromkeys(columns[0].cells)
+            continue
         for row, found in enumerate(zip(*(column.cells for column in columns), strict=True)):
             for slot, cell in enumerate(found):
-                if not (found[1:] and own and is_padding(cell, own[slot % len(own)].cells[row])):
+                if not (own and is_padding(cell, own[slot % len(own)].cells[row])):
                     cells[cell] = None
     return [cell for cell in cells if cell not in ("", "-") and not is_no_machine(mapping, cell)]
 

@@ -68,8 +68,11 @@ class Table:
 
     def write_out_keys(self) -> None:
         """Fills the blanks that stand for the job or the step above, so that rows can be moved."""
+        steps, jobs = self.named("operation"), self.named("job") + self.named("product")
+        if not (steps or self.named("machine")):  # Among orders, a blank product is missing.
+            jobs = [column for column in jobs if not column.is_named("product")]
         keys: Sequence[object] = [None] * len(self.sheet.rows)
-        for column in (self.named("job") or self.named("product"))[:1] + self.named("operation"):
+        for column in jobs[:1] + steps:
             column.cells = written_out(column.cells, keys)
             keys = [*zip(keys, column.cells, strict=True)]
 

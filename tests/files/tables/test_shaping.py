@@ -294,6 +294,11 @@ def test_skipping_a_row_does_not_give_those_below_it_to_the_job_above(skip, rest
     assert shown(shaped(own, {"skip": [skip]})[0]) == [*LONG[:2], *rest]
 
 
+def test_skipping_an_order_gives_no_other_its_product():
+    own = sheets(only="Product,Quantity,Status / Cam,5,Done / ,7,Open")
+    assert shown(shaped(own, {"skip": ["Status=Done"]})[0])[1:] == [",7,Open"]
+
+
 def test_a_whole_routing_is_never_joined_unasked():
     own = sheets(Routing=" / ".join(LONG), operations=OPERATIONS, times=TIMES)
     assert evident_reshaping(shaped(own, {}), {}) == {}
