@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from htga_ray.problem.bounds.subproblem import whole_problem
-from htga_ray.problem.instance import Instance
+from htga_ray.problem.bounds.relaxations import resources_as_machines
+from htga_ray.problem.bounds.subproblem import Subproblem, whole_problem
+from htga_ray.problem.downtime import NO_DOWNTIME
 from htga_ray.problem.measures import measures_from
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.timing import Integers, flags
@@ -42,34 +43,42 @@ def undominated(values: Integers) -> Integers:
 def reference_point(problem: Problem) -> tuple[int, ...]:
     """For each measure of the front, a tenth and a tick more than a careless plan would have.
 
-    In that plan every job ends when the longest job and then the busiest machine have done their
-    work, one after the other. A bound that held for every schedule would lie so far out that only
-    the front's ends mattered. Stored hypervolumes rest on this point, so it must not change.
+    In that plan every job ends when the longest job and then the busiest machine or resource have
+    done their work, one after the other. A bound that held for every schedule would lie so far out
+    that only the front's ends mattered. Stored hypervolumes rest on this point, so it must not
+    change.
     """
     instance, constraints = problem.instance, problem.instance.constraints
     moves = int(np.diff(instance.first_operation).max())
-    longest_job = int(whole_problem(problem)[1].max())
+    whole, ends = whole_problem(problem)
+    longest_job = int(ends.max())
     longest_job += moves * max(constraints.transport.values(), default=0)
-    duration = instance.option_duration
+    # Here, what has begun counts with its whole duration.
+    machines = whole_problem(Problem(instance))[0] if problem.begun else whole
+    duration = machines.duration
     # Waiting for a window in which it fits, an operation may waste its own length.
     waits = flags(constraints.unpausable, instance.num_operations)
-    busy = duration * (1 + np.repeat(waits, np.diff(instance.first_option)))
-    spans = _careless_loads(instance, busy + constraints.longest_setup).tolist()
+    busy = duration * (1 + waits[machines.operation])
+    spans = _careless_loads(machines, busy + constraints.longest_setup).tolist()
     end = max(constraints.downtime(n).end_of_work(longest_job, s) for n, s in enumerate(spans))
+    if holds := resources_as_machines(problem, whole):
+        # Any resource's shifts may be those of the busiest machine too.
+        busiest = max(*spans, int(_careless_loads(holds, holds.duration).max()))
+        calendars = NO_DOWNTIME, *constraints.down.values(), *constraints.resource_down.values()
+        end = max(down.end_of_work(longest_job, busiest) for down in calendars)
     setups = constraints.longest_setup * instance.num_operations
-    load = int(_careless_loads(instance, duration).max() + duration.max())
+    load = int(_careless_loads(machines, duration).max() + duration.max())
     worst = dict(measures_from(instance, [end] * instance.num_jobs, [load], setups))
     worst["total_workload"] = instance.most_work
     return tuple(worst[name] * 11 // 10 + 1 for name in problem.front)
 
 
-def _careless_loads(instance: Instance, time: Integers) -> Integers:
+def _careless_loads(part: Subproblem, time: Integers) -> Integers:
     """Of each machine, if operations choose at random or if all take their quickest: the higher."""
-    first, choices = instance.first_option[:-1], np.diff(instance.first_option)
-    shortest = np.repeat(np.minimum.reduceat(instance.option_duration, first), choices)
-    loads = np.zeros((2, instance.num_machines), np.int64)
-    chosen = np.ones(len(time), np.int64), (instance.option_duration == shortest).astype(np.int64)
+    loads = np.zeros((2, part.machines), np.int64)
+    is_quickest = part.duration == part.shortest[part.operation]
+    chosen = np.ones(len(time), np.int64), is_quickest.astype(np.int64)
     for load, is_chosen in zip(loads, chosen, strict=True):
-        among = np.repeat(np.add.reduceat(is_chosen, first), choices)
-        np.add.at(load, instance.option_machine, -(-time * is_chosen // among))
+        among = np.add.reduceat(is_chosen, part.first)[part.operation]
+        np.add.at(load, part.machine, -(-time * is_chosen // among))
     return np.asarray(loads.max(axis=0))

@@ -7,7 +7,7 @@ import numpy as np
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime, Downtimes
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
-from htga_ray.problem.schedule import Schedule, durations
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.timing import NONE, Integers
 
 
@@ -75,3 +75,11 @@ def held_until(schedule: Schedule) -> Integers:
         moment = np.minimum(moments(schedule, parts[:, place]), schedule.end)
         until[:, place] = np.where(is_throughout[:, place], schedule.end, moment)
     return until
+
+
+def bookings(schedule: Schedule, until: Integers) -> tuple[Integers, Integers, Integers]:
+    """Each resource's holds in time order: the resource, the operation and its entry in `until`."""
+    is_held = (schedule.resources != NONE) & (schedule.machine != UNSCHEDULED)[:, None]
+    resources, holders, ends = schedule.resources[is_held], np.nonzero(is_held)[0], until[is_held]
+    order = np.lexsort((ends, schedule.start[holders], resources))
+    return resources[order], holders[order], ends[order]

@@ -1,5 +1,7 @@
 """The shops that are refused before the search, since no plan for them would be of use."""
 
+from operator import sub
+
 import numpy as np
 
 from htga_ray.errors import InputError
@@ -7,8 +9,9 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON, MAX_SIZE
 from htga_ray.problem.modes import modes_of
 from htga_ray.problem.precedences import find_cycle
+from htga_ray.problem.resources import joint_downtimes
 from htga_ray.problem.ticks import format_ticks
-from htga_ray.problem.timing import NONE
+from htga_ray.problem.timing import NONE, Integers, flags
 
 # More spans of downtime than this are a calendar of shifts, which says nothing of what follows it.
 _MOST_BREAKDOWNS = 3
@@ -18,7 +21,6 @@ _LONGEST_CYCLE_SHOWN = 6
 def require_solvable(instance: Instance) -> None:
     if any(max(own, default=-1) >= n for n, own in instance.constraints.after.items()):
         _require_no_cycle(instance)
-    _require_windows(instance)
     constraints = instance.constraints
     if max([0, *constraints.size.values(), *constraints.batch.values()]) > MAX_SIZE:
         raise InputError(
@@ -34,6 +36,8 @@ def require_solvable(instance: Instance) -> None:
         )
     if constraints.batch or constraints.needs:
         _require_modes(instance)
+    if constraints.unpausable and (constraints.down or constraints.resource_down):
+        _require_windows(instance)
 
 
 def _require_modes(instance: Instance) -> None:
@@ -63,22 +67,36 @@ def _require_no_cycle(instance: Instance) -> None:
 
 
 def _require_windows(instance: Instance) -> None:
-    constraints = instance.constraints
-    longest = {
-        machine: max(
-            since - free for free, since in zip([0, *down.until], down.since, strict=False)
-        )
-        for machine, down in constraints.down.items()
-        if len(down) > _MOST_BREAKDOWNS
-    }
-    windows = [min(longest.get(n, MAX_HORIZON), MAX_HORIZON) for n in range(instance.num_machines)]
-    fits = instance.option_duration <= np.array(windows)[instance.option_machine]
-    fits_nowhere = np.flatnonzero(~np.logical_or.reduceat(fits, instance.first_option[:-1]))
-    if stuck := constraints.unpausable.intersection(fits_nowhere.tolist()):
-        options, time = instance.options(operation := min(stuck)), instance.format_time
-        machine = min(options, key=lambda m: options[m] - longest[m])
+    constraints, modes = instance.constraints, modes_of(instance)
+    modes = modes.rows(flags(constraints.unpausable, instance.num_operations)[modes.operation])
+    # Each part of the work needs a window of the machine and of all that is held until then.
+    parts = np.column_stack([modes.duration, modes.parts])
+    held = [np.where(modes.parts >= part[:, None], modes.resources, NONE) for part in parts.T]
+    windows = np.column_stack([_longest_windows(instance, modes.machine, own) for own in held])
+    excess = (parts - windows).max(axis=1)
+    for operation in np.setdiff1d(modes.operation, modes.operation[excess <= 0])[:1].tolist():
+        own = np.flatnonzero(modes.operation == operation)
+        mode = own[excess[own].argmin()]
+        part, time = (parts - windows)[mode].argmax(), instance.format_time
+        names = [instance.resource_labels[each] for each in held[part][mode] if each != NONE]
+        where = f"machine {instance.machine_labels[modes.machine[mode]]}"
+        where += f" with {' and '.join(names)}, which work together" if names else ", which works"
         raise InputError(
             f"{instance.describe(operation)} may not pause, and fits no window: it takes "
-            f"{time(options[machine])} on machine {instance.machine_labels[machine]}, which "
-            f"works for at most {time(longest[machine])} at a time until its calendar ends"
+            f"{time(int(parts[mode, part]))} on {where} for at most "
+            f"{time(int(windows[mode, part]))} at a time until "
+            f"{'their calendars end' if names else 'its calendar ends'}"
         )
+
+
+def _longest_windows(instance: Instance, machine: Integers, resources: Integers) -> Integers:
+    """In which a machine and a row of resources all work. It has no end unless one has shifts."""
+    constraints = instance.constraints
+    machines, others = (
+        [number for number, down in downs.items() if len(down) > _MOST_BREAKDOWNS]
+        for downs in (constraints.down, constraints.resource_down)
+    )
+    has_shifts = np.isin(machine, machines) | np.isin(resources, others).any(axis=1)
+    downtimes, place = joint_downtimes(instance, machine, resources)
+    longest = [max(map(sub, down.since, [0, *down.until]), default=0) for down in downtimes]
+    return np.where(has_shifts, np.array(longest)[place], MAX_HORIZON)

@@ -150,7 +150,11 @@ def test_a_mistyped_family_is_named():
 
 
 def test_every_constraint_changes_the_fingerprint():
-    instance = joinery().instance()
+    model = joinery()
+    kiln, ann = model.add_machine("Kiln", batch=2), model.add_resource("Ann", down=[(1, 2)])
+    model.add_operation("Legs", {kiln: 1}, size=0.5, release=3)
+    model.add_operation("Legs", {"Saw": {ann: 1}}, needs=[model.add_resource("Jig")])
+    instance = model.instance()
     without = [
         replace(instance, constraints=replace(instance.constraints, **{name: type(value)()}))
         for name, value in vars(replace(instance.constraints)).items()

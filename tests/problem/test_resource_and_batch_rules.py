@@ -1,12 +1,24 @@
-"""Which rule a schedule is told that it breaks, in a shop with resources and batches."""
+"""Shops with resources and batches: the rules that a schedule breaks, its path, and refusals."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from htga_ray import Model, Schedule
+from htga_ray import Ega, InputError, Model, Schedule
+from htga_ray.problem.batches import working_times
+from htga_ray.problem.critical_path import critical_path
+from htga_ray.problem.hypervolume import reference_point
+from htga_ray.problem.modes import modes_of
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.resources import moments
 from htga_ray.problem.verify import violations
+from htga_ray.search.island import Budget
+from htga_ray.search.translation import Translation
+from tests.real_shops import island_of, judge, random_model
+
+pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
 ANN, BOB, SETTER = range(3)
 # For each operation: its machine, start, end and resources.
@@ -120,3 +132,86 @@ def test_facts_need_only_be_possible():
     assert violations(planned(now=1, **early))[-1].startswith("booking")
     (broken,) = violations(planned(now=5, Pin=(1, 3, 6, ANN, SETTER)))
     assert broken.startswith("booking")
+
+
+def decoded(seed):
+    translation = Translation(Problem(random_model(seed, jobs=4, rich=True).instance()))
+    island = island_of(translation.shop(), Ega(population=4), seed)
+    island.evolve(Budget(generations=1))
+    return translation.schedule_of(island.state().best)
+
+
+def damaged(valid, rng):
+    """One operation has another start, mode or resource, or joins another. Mostly its end fits."""
+    columns = valid.machine, valid.start, valid.end, valid.resources
+    machine, start, end, resources = (each.copy() for each in columns)
+    one, other = rng.integers(len(start), size=2)
+    match rng.integers(5):
+        case 0:
+            modes = modes_of(valid.instance)
+            mode = rng.choice(np.flatnonzero(modes.operation == one))
+            machine[one], resources[one] = modes.machine[mode], modes.resources[mode]
+        case 1 if resources.size:
+            held = [*resources[one][resources[one] >= 0]]
+            place = rng.integers(len(held) + 1)
+            held[place : place + 1] = rng.integers(4, size=rng.integers(2))
+            resources[one] = [*held, *[-1] * 3][: resources.shape[1]]
+        case 2:
+            machine[one], start[one], end[one] = machine[other], start[other], end[other]
+        case _:
+            start[one] += rng.integers(-3, 4)
+    schedule = Schedule(valid.instance, machine, start, end, None, resources)
+    if rng.random() < 0.7:
+        end[one] = moments(schedule, working_times(schedule).clip(0))[one]
+    return schedule
+
+
+def test_the_independent_checker_gives_the_same_verdicts(shared_dir, tmp_path):
+    sole_faults = Counter()
+    for seed in range(200):
+        rng, valid = np.random.default_rng(seed), decoded(seed)
+        for schedule in valid, *(damaged(valid, rng) for _ in range(12)):
+            rules = {line.split(":")[0] for line in violations(schedule)}
+            assert bool(rules) == isinstance(judge(shared_dir, schedule, tmp_path), str), seed
+            sole_faults[" ".join(sorted(rules))] += 1
+    for rule in "", "resource", "booking", "downtime", "family", "batch", "setup", "release":
+        assert sole_faults[rule], sole_faults
+
+
+def test_the_critical_path_leads_through_resources_and_batches():
+    model = Model()
+    lathe, mill = model.add_machine("Lathe"), model.add_machine("Mill")
+    furnace, ann = model.add_machine("Furnace", batch=2), model.add_resource("Ann", down=[(2, 3)])
+    model.add_operation(model.add_job("A"), {furnace: 4})
+    model.add_operation("A", {lathe: 1})
+    model.add_operation(model.add_job("B"), {mill: 1}, needs=[ann])
+    model.add_operation("B", {furnace: 2})
+    model.add_operation(model.add_job("C"), {lathe: 5}, needs=[{"any": [ann], "for": 2}])
+    rows = np.array([(2, 4, 8, -1), (0, 8, 9, -1), (1, 3, 4, 0), (2, 4, 8, -1), (0, 0, 5, 0)])
+    schedule = Schedule(model.instance(), *rows.T[:3], None, rows[:, 3:])
+    assert violations(schedule) == []
+    assert critical_path(schedule) == [4, 2, 3, 0, 1]
+
+
+def test_the_reference_point_allows_for_one_worker_at_many_machines():
+    model = Model()
+    ann = model.add_resource("Ann", down=[(10, 110)])
+    for name in "ABCDEF":
+        model.add_operation(model.add_job(name), {model.add_machine(name): {ann: 5}})
+    (makespan,) = reference_point(Problem(model.instance(), front=("makespan",)))
+    assert 130 < makespan < 160
+
+
+@pytest.mark.parametrize(("part", "fits"), [(4, True), (5, False), (None, False)])
+def test_work_that_may_not_pause_must_fit_the_shifts_of_its_resources(part, fits):
+    model = Model()
+    oven = model.add_machine("Oven", down=[(at, at + 4) for at in range(8, 60, 12)])
+    ann = model.add_resource("Ann", down=[(at, at + 4) for at in range(0, 60, 12)])
+    needs = [{"any": [ann], "for": part}]
+    model.add_operation(model.add_job("Pie"), {oven: 6}, needs=needs, pauses=False)
+    if fits:
+        assert model.instance().num_operations == 1
+        return
+    complaint = f"takes {part or 6} on machine Oven with Ann, which work together for at most 4"
+    with pytest.raises(InputError, match=complaint):
+        model.instance()

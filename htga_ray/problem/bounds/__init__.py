@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from htga_ray.problem.bounds.makespan import makespan_bound
+from htga_ray.problem.bounds.relaxations import one_at_a_time, resources_as_machines
 from htga_ray.problem.bounds.subproblem import Integers, Subproblem, divide_up, whole_problem
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import MEASURES, Measures, measures_from, setups
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.schedule import UNSCHEDULED
+from htga_ray.problem.schedule import UNSCHEDULED, durations
 
 
 def lower_bound(instance: Instance) -> int:
@@ -29,10 +30,13 @@ def measure_bounds(problem: Problem) -> Measures:
     if not problem.is_textbook:
         bounds = dict(_without_competition(problem, whole, ends))
     if "makespan" in wanted:
-        bound = max(bounds["makespan"], makespan_bound(whole))
+        parts = one_at_a_time(instance, whole), resources_as_machines(problem, whole)
+        bound = max(bounds["makespan"], *(makespan_bound(part) for part in parts if part))
         # With no needless idle time, a makespan is a sum of the shop's times.
         grain = math.gcd(int(np.gcd.reduce(whole.duration)), *instance.constraints.times())
-        grain = 1 if problem.begun or instance.constraints.setups else grain or 1
+        # Setups and batches may need a tick between two operations of no duration.
+        is_exempt = problem.begun or instance.constraints.setups or instance.constraints.batch
+        grain = 1 if is_exempt else grain or 1
         bounds["makespan"] = divide_up(bound, grain) * grain
     if "max_workload" in wanted:
         nothing = np.zeros_like(whole.head)
@@ -43,10 +47,10 @@ def measure_bounds(problem: Problem) -> Measures:
 
 def _without_competition(problem: Problem, whole: Subproblem, end: Integers) -> Measures:
     """Each job ends as early as it could alone, and each operation takes its quickest machine."""
-    instance, shortest, setup_time = problem.instance, whole.shortest.copy(), 0
+    instance, shortest, setup_time = problem.instance, whole.shortest, 0
     if problem.begun:
         kept = problem.begun.kept
-        shortest[kept.machine != UNSCHEDULED] = instance.option_duration[kept.options]
+        shortest = np.where(kept.machine == UNSCHEDULED, shortest, durations(kept))
         setup_time = int(setups(kept).sum())
     ends = np.maximum.reduceat(end, instance.first_operation[:-1]).tolist()
     work = sum(shortest.tolist())

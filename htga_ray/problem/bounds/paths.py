@@ -13,9 +13,10 @@ from htga_ray.problem.timing import Integers, arcs, dense
 
 
 def earliest_times(problem: Problem, shortest: Integers) -> tuple[Integers, Integers]:
-    """Each operation's earliest start and earliest end. Transport and setups are left out."""
+    """Each operation's earliest start and earliest end. Transport, setups and resources aside."""
     instance, constraints, begun = problem.instance, problem.instance.constraints, problem.begun
     opening = dense(constraints.release, instance.num_jobs)[instance.job_of]
+    opening = np.maximum(opening, dense(constraints.operation_release, instance.num_operations))
     start, work = np.maximum(opening, begun.now if begun else 0), shortest
     is_left = np.ones(instance.num_operations, np.bool_)
     if begun:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.problem.bounds.paths import earliest_times, least_tails
+from htga_ray.problem.modes import modes_of
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import UNSCHEDULED
 
@@ -50,10 +51,14 @@ class Subproblem(NamedTuple):
 
 
 def whole_problem(problem: Problem) -> tuple[Subproblem, Integers]:
-    """With each operation's earliest end."""
+    """With each operation's earliest end. On a batch machine too, durations are their own."""
     instance = problem.instance
+    operation = np.repeat(np.arange(instance.num_operations), np.diff(instance.first_option))
+    machine, duration = instance.option_machine, instance.option_duration
     first = instance.first_option[:-1]
-    shortest = np.minimum.reduceat(instance.option_duration, first)
+    if instance.constraints.batch or instance.constraints.needs:  # Some options have no mode.
+        first, operation, machine, duration = quickest_options(*modes_of(instance)[:3])
+    shortest = np.minimum.reduceat(duration, first)
     if instance.constraints.affect_timing or problem.begun:
         (head, end), tail = earliest_times(problem, shortest), least_tails(instance, shortest)
     else:  # The same, without a loop in Python.
@@ -61,8 +66,6 @@ def whole_problem(problem: Problem) -> tuple[Subproblem, Integers]:
         job_starts = elapsed[instance.first_operation]
         head = elapsed[:-1] - job_starts[instance.job_of]
         end, tail = head + shortest, job_starts[instance.job_of + 1] - elapsed[1:]
-    operation = np.repeat(np.arange(instance.num_operations), np.diff(instance.first_option))
-    duration = instance.option_duration
     if problem.begun:  # It may have taken less than the shop says, and its waits too.
         has_begun, head = problem.begun.kept.machine != UNSCHEDULED, head.clip(0)
         most = np.where(has_begun, end.clip(0) - head, duration.max())
@@ -75,10 +78,21 @@ def whole_problem(problem: Problem) -> tuple[Subproblem, Integers]:
         tail=tail,
         first=first,
         operation=operation,
-        machine=instance.option_machine,
+        machine=machine,
         duration=duration,
     )
     return whole, end
+
+
+def quickest_options(
+    operation: Integers, machine: Integers, duration: Integers
+) -> tuple[Integers, Integers, Integers, Integers]:
+    """The last four fields of a `Subproblem`, with the least duration of each pair that occurs."""
+    order = np.lexsort((duration, machine, operation))
+    is_next = np.diff(operation[order], prepend=-1) != 0
+    is_kept = is_next | (np.diff(machine[order], prepend=-1) != 0)
+    kept, is_first = order[is_kept], is_next[is_kept]
+    return np.flatnonzero(is_first), is_first.cumsum() - 1, machine[kept], duration[kept]
 
 
 def by_machine(machine: Integers) -> list[Integers]:

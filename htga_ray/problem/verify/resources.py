@@ -6,7 +6,7 @@ from itertools import zip_longest
 import numpy as np
 
 from htga_ray.errors import quote_all
-from htga_ray.problem.resources import held_for, held_until
+from htga_ray.problem.resources import bookings, held_for, held_until
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.timing import NONE
 from htga_ray.problem.verify.common import (
@@ -59,24 +59,19 @@ def _need_faults(
 
 def booking_faults(schedule: Schedule) -> Iterator[str]:
     """As on a machine, a hold of length zero may touch another, but not lie inside it."""
-    is_held = (schedule.resources != NONE) & (schedule.machine != UNSCHEDULED)[:, None]
-    if not is_held.any():
+    if not schedule.resources.size:
         return
     until, is_fact = held_until(schedule), facts(schedule)
-    yield from _clashes(schedule, is_held, until, ~is_fact)
+    yield from _clashes(schedule, until, ~is_fact)
     if is_fact.any():  # Nobody knows how soon the first part of a fact's work was done.
         is_throughout = held_for(schedule) == durations(schedule)[:, None]
         surely_until = np.where(is_throughout, until, schedule.start[:, None])
-        yield from _clashes(schedule, is_held, surely_until, is_fact)
+        yield from _clashes(schedule, surely_until, is_fact)
 
 
-def _clashes(
-    schedule: Schedule, is_held: np.ndarray, until: np.ndarray, is_checked: np.ndarray
-) -> Iterator[str]:
+def _clashes(schedule: Schedule, until: np.ndarray, is_checked: np.ndarray) -> Iterator[str]:
     """Those of the checked operations that take a resource while another has it."""
-    holders, resources, ends = np.nonzero(is_held)[0], schedule.resources[is_held], until[is_held]
-    order = np.lexsort((ends, schedule.start[holders], resources))
-    holders, resources, ends = holders[order], resources[order], ends[order]
+    resources, holders, ends = bookings(schedule, until)
     is_first, starts = np.diff(resources, prepend=NONE) != 0, schedule.start[holders]
     last = np.roll(last_to_end(ends, is_first), 1)
     broken = ~is_first & (starts < ends[last]) & is_checked[holders] & (holders != holders[last])

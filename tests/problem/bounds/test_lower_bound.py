@@ -8,6 +8,7 @@ from hypothesis import given, settings, strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.optimize import linear_sum_assignment
 
+from htga_ray import Model
 from htga_ray.problem.bounds import lower_bound
 from htga_ray.problem.bounds.weighted import least_assignment
 from htga_ray.problem.instance import Instance
@@ -74,3 +75,27 @@ def test_a_shop_with_many_machines_is_bounded_by_its_load():
 @given(arrays(np.int64, (5, 7), elements=st.integers(0, 30), fill=st.nothing()))
 def test_assignment_agrees_with_scipy(cost):
     assert least_assignment(cost) == cost[linear_sum_assignment(cost)].sum()
+
+
+@pytest.mark.parametrize(
+    ("fields", "bound"),
+    [
+        pytest.param({"on": {"Furnace": 6}}, 12, id="two batches"),
+        pytest.param({"on": {"Furnace": 6}, "size": 0}, 6, id="no size"),
+        pytest.param({"on": {"Furnace": 1, "A": 5}, "size": 3}, 20, id="too large for a batch"),
+        pytest.param({"on": {"Furnace": 6}, "release": 7}, 19, id="own release"),
+        pytest.param({"on": {"A": {"Ann": 5}, "B": {"Ann": 6}}}, 20, id="one worker"),
+        pytest.param(
+            {"on": {"A": 5, "B": 5}, "needs": [{"any": ["Ann"], "for": 4}]}, 17, id="one setter"
+        ),
+    ],
+)
+def test_the_bound_is_tight_for_four_like_operations_with_batches_or_resources(fields, bound):
+    model = Model()
+    model.add_machine("Furnace", batch=2)
+    model.add_machine("A")
+    model.add_machine("B")
+    model.add_resource("Ann")
+    for job in "WXYZ":
+        model.add_operation(model.add_job(job), **fields)
+    assert lower_bound(model.instance()) == bound
