@@ -107,8 +107,8 @@ def _rectangle(text: str) -> Sheet | None:
 
     def header(rows: Sequence[Row]) -> int | None:
         is_even = len({len(row.cells) for row in rows}) == 1 and len(rows[0].cells) > 2
-        is_named = is_even and all(cell and not is_amount(cell) for cell in rows[0].cells)
-        return 0 if is_named and _start_of_words(rows) == 0 else None
+        names = (all(cell and not is_amount(cell) for cell in row.cells) for row in rows[:2])
+        return 0 if is_even and any(names) and _start_of_words(rows) in (0, 1) else None
 
     return split_sheet(text, header, given={}) if re.match(r"[^\n#%]*[,;\t]", text) else None
 

@@ -43,7 +43,9 @@ class Vocabulary:
             for role, rank in self._ranks.get(phrase, {}).items():
                 if all(_forms(word) & self._qualifiers[role] for word in rest):
                     found[role] = min(rank, found.get(role, rank))
-        return found
+        # "Number of operations" counts them, where "Operation number" names one.
+        is_count = re.match(r"(number|num|no|nr) of ", words(name))
+        return {role: rank for role, rank in found.items() if role in _AMOUNTS or not is_count}
 
     def _hints(self, name: str) -> set[str]:
         """The roles that some part of the name suggests."""

@@ -2,11 +2,13 @@
 
 import json
 import tracemalloc
+from itertools import islice
 
 import pytest
 
 from htga_ray.errors import InputError, InputWarning
 from htga_ray.problem.limits import MAX_COUNT
+from tests.files.advice import outcomes
 from tests.files.layouts import parsed, routes, workbook_bytes
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -116,6 +118,71 @@ def test_what_looks_harmless_is_asked_about(content, message):
 def test_an_erp_export_keeps_its_steps(content, recwarn):
     jobs = {"A": [{"M1": 4}, {"M2": 5}], "B": [{"M2": 3}, {"M1": 7}]}
     assert routes(parsed(content.replace(" / ", "\n"))) == jobs
+
+
+@pytest.mark.parametrize(
+    ("content", "question"),
+    [
+        ("Job,Op,Machine,Power (kW) / A,1,M1,4 / A,2,M2,2", "which column holds the duration"),
+        ("Job,Op,Tool,Time / A,1,T1,4 / A,2,T2,2", "which column holds the machine"),
+        ("Job,Op,Machine age,Qx,Qy / A,1,new,4, / A,2,old,,2", "which column holds the machine"),
+        ("Job,Number of operations,Machine,Time / A,2,M1,4 / A,2,M2,5", "What are a job's steps"),
+        ("Job,Op,Machine,Time,Number of parts / A,1,M1,4,50 / B,1,M2,5,9", "for one piece"),
+        ("Job,M1,M2 / J11,4,5 / J12,3,5 / J21,6,7 / J22,3,1", "holds both the job and its step"),
+        (
+            "Job,Stage,Machine,Time / A,1,1,4 / A,1,2,5 / A,2,1,6 / B,1,1,7 / B,1,2,8 / B,2,1,9",
+            "apart",
+        ),
+        ("Job,Stage,Machines,Time / A,1,2,4 / A,2,2,5 / B,1,2,7 / B,2,2,8", "name them apart"),
+        ("Qa,,Qb, / Qm,Qt,Qm,Qt / 1,8,5,3 / 1,2,, / 3,2,,", "across the top are jobs"),
+        ("Order ID,Product,Quantity,Unit Price / 100,Pen,4,1.5 / 100,Ink,2,3", "it has no times"),
+    ],
+)
+def test_what_only_looks_like_a_routing_is_not_read_unasked(content, question):
+    with pytest.raises(InputError, match=question):
+        parsed(content.replace(" / ", "\n"))
+
+
+ROUTES = {"A": [{"1": 4}, {"2": 5}], "B": [{"2": 3}, {"1": 7}]}
+PARALLEL = {"A": [{"1": 4, "2": 5}], "B": [{"2": 3, "1": 7}]}
+
+
+@pytest.mark.parametrize(
+    ("content", "readings"),
+    [
+        ('Job,Machines,Times / A,"1, 2","4, 5" / B,"2, 1","3, 7"', [ROUTES, PARALLEL]),
+        ('Job,Op1,Op2 / A,"(1, 4)","(2, 5)" / B,"(2, 3)","(1, 7)"', [ROUTES, PARALLEL]),
+        (
+            "Job,Process,Minutes / A,Cut,4 / A,Weld,5 / B,Cut,3",
+            [{"A": [{"Cut": 4}, {"Weld": 5}], "B": [{"Cut": 3}]}],
+        ),
+        (
+            "Job,Op,Machine1,Machine2,Time / A,1,1,2,5 / A,2,2,3,6",
+            [{"A": [{"1": 5, "2": 5}, {"2": 6, "3": 6}]}],
+        ),
+    ],
+    ids=["a route in a cell", "tuples", "steps are machines", "one time for numbered machines"],
+)
+def test_the_first_options_lead_to_the_likely_readings(content, readings):
+    shops = outcomes(lambda columns: parsed(content.replace(" / ", "\n"), columns=columns))
+    assert [routes(shop) for shop in islice(shops, len(readings))] == readings
+
+
+def test_two_matrices_may_call_their_jobs_orders():
+    header = ["order", "O1", "O2"]
+    sheets = {
+        "Processing Time": [header, ["A", 4, 5], ["B", 3, 7]],
+        "Machines Sequence": [header, ["A", 1, 2], ["B", 2, 1]],
+    }
+    assert routes(parsed(workbook_bytes(**sheets))) == ROUTES
+
+
+def test_the_key_of_a_join_is_not_called_unused():
+    steps = [["Key", "Job", "Step"], ["K1", "A", 1], ["K2", "A", 2]]
+    times = [["Key", "Machine", "Minutes"], ["K1", "Saw", 4], ["K2", "Mill", 5]]
+    content = workbook_bytes(Steps=steps, Times=times)
+    shop = parsed(content, columns={"join": "Steps!Key=Times!Key"})
+    assert routes(shop) == {"A": [{"Saw": 4}, {"Mill": 5}]}
 
 
 def test_a_number_saved_as_a_float_names_the_same_machine():

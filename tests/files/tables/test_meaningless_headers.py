@@ -65,3 +65,16 @@ def test_values_alone_decide_some_tables(layout):
 def test_true_answers_lead_to_the_right_shop(layout, record_property):
     counts = [questions_to_the_right_shop(layout, seed) for seed in SEEDS[::8]]
     record_property("questions", counts)
+
+
+@pytest.mark.parametrize(
+    ("layout", "seed"),
+    [
+        pytest.param(generated.two_matrices, 248, id="a first job of one step is no title"),
+        pytest.param(generated.linked_sheets, 952, id="linked sheets are no two matrices"),
+        pytest.param(generated.with_transport, 824, id="transport to a machine of zeros"),
+        pytest.param(generated.with_transport, 1104, id="transport to a machine of dashes"),
+    ],
+)
+def test_rare_tables_too_reach_the_right_shop(layout, seed):
+    questions_to_the_right_shop(layout, seed)

@@ -201,3 +201,9 @@ def test_a_further_column_gives_the_same_shop(layout):
 def test_a_further_sheet_gives_the_same_shop(layout):
     for seed in SEEDS:
         check(layout, add_sheet, seed)
+
+
+def test_the_first_header_gives_no_unit_to_starts_and_ends():
+    content = "Day rating,Job,Machine,From,To\n406,A,Saw,0,15\n419,A,Mill,15,79\n"
+    shop = parsed(content, columns={"from": "From", "to": "To", "ignore": "Day rating"})
+    assert facts(shop) == {"routes": {"A": [{"Saw": 15}, {"Mill": 64}]}}

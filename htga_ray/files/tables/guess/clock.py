@@ -31,7 +31,8 @@ def settle_clock(mapping: Mapping, source: str) -> None:
         _settle_days(mapping, shifts)
     dated = [column for column in mapping.columns(*MOMENTS) if column.is_dates]
     has_calendar = mapping.of("shifts", "overtime")
-    if not mapping.start and _are_lone_due_dates(mapping, dated):
+    are_only_due = dated and dated == mapping.mapped[0]["due"] and not mapping.of("shifts")
+    if are_only_due and not (mapping.start or dated[0].given):
         _drop_due_dates(mapping, dated.pop(), source)
     others = [c for c in mapping.columns("day", "from", "to") if any(map(is_date, c.values))]
     _settle_order_of_dates(mapping, dated + others)
@@ -67,11 +68,6 @@ def _settle_days(mapping: Mapping, shifts: MappedTable) -> None:
         counts = {"Monday is 1": "1234567", "Monday is 0": "0123456", "Sunday is 1": "2345671"}
         choices = [Choice(meaning, {"weekdays": [*each]}) for meaning, each in counts.items()]
         raise shifts.table.doubt("the days of the week are numbers", choices)
-
-
-def _are_lone_due_dates(mapping: Mapping, dated: list[Column]) -> bool:
-    is_due = bool(dated) and dated == mapping.mapped[0]["due"]
-    return is_due and not dated[0].given and not mapping.of("shifts")
 
 
 def _drop_due_dates(mapping: Mapping, due: Column, source: str) -> None:
@@ -157,7 +153,7 @@ def _settle_unit(mapping: Mapping) -> None:
 
 def _unit_said(mapped: MappedTable, column: Column) -> str | None:
     """By its header, the corner of its matrix, or its table's caption or title."""
-    table, in_matrix = mapped.table, column in mapped["to"]
+    table, in_matrix = mapped.table, column in mapped["to"] and mapped.kind != "routing"
     # A machine may be called "Second press", so its unit must be in brackets.
     is_label = in_matrix or column in mapped["machines"]
     name = "".join(re.findall(r"[(\[].*", column.name)) if is_label else column.name

@@ -20,6 +20,7 @@ from htga_ray.files.tables.vocabulary import is_idle, is_machine_name, named_rol
 
 _KEYS_WITHIN = 10  # Columns that are tried as the job, where no name tells.
 _RISES_NEEDED = 5  # Fewer rows may count up by chance.
+_FRACTION = re.compile(r"\.(?!0$)")
 _STEP_WORD = re.compile(r"(?:.*[\W\d_])?(?:o|op|operation|step)[\W_]*\d.*", re.IGNORECASE)
 
 
@@ -34,7 +35,7 @@ def find_job(finder: RoleFinder, reshapings: list[Choice]) -> None:
     first = (steps or finder.table.columns)[0]
     # Beside a column that may hold the jobs, 10 and 20 are steps, and not jobs 1 and 2.
     fused = [] if steps and first.numbers and free else _as_fused(finder, first)
-    if fused and (steps or not first.name or all(map(_STEP_WORD.fullmatch, first.values))):
+    if fused and (steps or not first.name or first.mostly(_STEP_WORD.fullmatch)):
         finder.take("job", finder.take("operation", [first]))
         return
     if steps:
@@ -88,9 +89,8 @@ def find_operation(finder: RoleFinder, *, is_work_known: bool) -> None:
     if not key or not finder.is_open("operation") or finder.mapping.setting("steps"):
         return
     fused = [] if key[1:] else _as_fused(finder, key[0])
-    # Under a job's header, 2027-1 and 2027-2 are rather two orders than two steps.
-    is_marked = all(_STEP_WORD.fullmatch(cell) or cell.isalnum() for cell in key[0].values)
-    sure = key if fused and is_marked and not key[0].given else []
+    # Under a job's header, 2027-1 and J11 are rather jobs than steps.
+    sure = key if fused and key[0].mostly(_STEP_WORD.fullmatch) and not key[0].given else []
     if finder.take("operation", _by_name(finder, jobs) or sure or _sure_counter(finder, key)):
         return
 
@@ -165,19 +165,15 @@ def _possible_keys(finder: RoleFinder) -> list[Column]:
         column
         for column in finder.free
         if column.values and column.cells[0] and not column.is_dates
-        if column.is_text or not (is_machine_name(column.name) or column.mostly(_has_point))
+        if column.is_text or not (is_machine_name(column.name) or column.mostly(_FRACTION.search))
         if not named_roles(column.name).keys() & {"machine", "duration", "from", "to"}
     ]
-
-
-def _has_point(cell: str) -> bool:
-    return "." in cell and not cell.endswith(".0")
 
 
 def _as_fused(finder: RoleFinder, column: Column) -> list[Choice]:
     """The choice that its labels are like J2-O3, if they can be."""
     split = split_labels(column.cells) if finder.table.has_header else None
-    is_worded = all(map(_STEP_WORD.fullmatch, column.values))
+    is_worded = column.mostly(_STEP_WORD.fullmatch)
     if not (split and (split[0][0] != split[-1][0] or is_worded or not column.name)):
         return []
     meaning = f"{column} ({sample(column)}) holds both the job and its step"

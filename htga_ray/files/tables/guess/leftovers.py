@@ -20,7 +20,6 @@ from htga_ray.files.tables.guess.rows import (
     steps_by_job,
 )
 from htga_ray.files.tables.guess.work import are_machines, holds_ticks
-from htga_ray.files.tables.machine_lists import MARKS
 from htga_ray.files.tables.mapping import IGNORE, KINDS, OF_TIMES
 from htga_ray.files.tables.vocabulary import is_description, is_idle, mentions, words
 from htga_ray.problem.labels import numbering
@@ -152,7 +151,7 @@ class _Leftovers:
                 rows = [f"{reference}={value}" for value in working]
                 meaning = f"the shop works on days with {' or '.join(map(quote, working))}"
                 return [Choice(meaning, {"working_days": rows})]
-        if _is_flag(column) and len(set(column.cells)) > 1 and not column.is_times:
+        if holds_ticks(column) and len(set(column.cells)) > 1 and not column.is_times:
             is_list = self._kind in ("routing", "orders", "products")
             sets = [[each] for each in values if is_named or not is_list]
         else:
@@ -274,15 +273,9 @@ class _Leftovers:
         is_further = mentions(column.name, "ordinal") or any(map(str.isdecimal, column.name))
         if "machine" in self._finder.hints(column) and is_further:
             return True
-        rows = set(zip(column.cells, own, strict=True))
-        differs = any(cell and folded(cell) != folded(name) for cell, name in rows)
+        differs = any(a and folded(a) != folded(b) for a, b in zip(column.cells, own, strict=True))
         is_alike = any(own) and numbering([*column.values[:9], next(filter(None, own))])
         return differs and bool(is_alike or share(column, self._known.machines) >= 0.5)
-
-
-def _is_flag(column: Column) -> bool:
-    cells = set(column.cells) - {""}
-    return bool(cells) and all(cell.casefold() in MARKS for cell in cells)
 
 
 def _means_work(cell: str) -> bool:

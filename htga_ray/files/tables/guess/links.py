@@ -1,4 +1,4 @@
-"""How the orders refer to the routing, and the changeovers to a column of families."""
+"""How other sheets refer to the routing's machines, jobs and families."""
 
 from htga_ray.errors import quote_all
 from htga_ray.files.ambiguity import Choice
@@ -8,6 +8,15 @@ from htga_ray.files.tables.guess.roles import RoleFinder
 from htga_ray.files.tables.mapping import IGNORE, ROUTINGS, MappedTable, Mapping
 
 _OF_ORDERS = ("quantity", "due", "release", "weight")
+
+
+def link_idle_machines(mapping: Mapping) -> None:
+    """A column with no times is a machine all the same, if there is transport to it."""
+    names = {folded(label) for each in mapping.of("transport") for label in _labels(each)}
+    names -= known_names(mapping).machines if names else set()
+    for each in (each for each in mapping.of("routing") if each["machines"]):
+        idle = [c for c in each.free if folded(c.name) in names and not (c.top or c.given)]
+        each.roles["machines"] = sorted(each["machines"] + idle, key=each.table.columns.index)
 
 
 def link_orders(mapping: Mapping) -> None:
@@ -80,7 +89,6 @@ def link_families(mapping: Mapping) -> None:
         each.roles.setdefault("family", [chosen])
 
 
-def _labels(changeovers: MappedTable) -> list[str]:
-    in_headers = [column.name for column in changeovers["to"]]
-    targets = changeovers.cells("to") if changeovers["duration"] else in_headers
-    return changeovers.cells("from") + targets
+def _labels(times: MappedTable) -> list[str]:
+    targets = times.cells("to") if times["duration"] else [column.name for column in times["to"]]
+    return times.cells("from") + targets

@@ -7,6 +7,7 @@ from htga_ray.files.tables.column import Column, folded
 from htga_ray.files.tables.guess.names import Known, share
 from htga_ray.files.tables.guess.roles import RoleFinder, holds_moments, holds_times
 from htga_ray.files.tables.guess.routing import take_details, take_links
+from htga_ray.files.tables.guess.work import numbered
 from htga_ray.files.tables.machine_lists import parts_of
 from htga_ray.files.tables.vocabulary import is_break, is_idle, mentions, named_roles, words
 from htga_ray.files.tables.weekdays import days_in, hours_in
@@ -60,7 +61,7 @@ def _products(finder: RoleFinder, known: Known) -> bool:
 def _groups(finder: RoleFinder, known: Known) -> bool:
     """The routing names the groups, or else the machines."""
     link = _link(finder, known.machines, "group", "machine")
-    if not link or any(each.is_dates and each.is_named("from") for each in finder.table.columns):
+    if not link or any(each.is_dates for each in finder.table.named("from")):
         return False
     finder.by_name("count")
     finder.by_name("shift", lambda column: not column.numbers)  # Numbers may say how many.
@@ -171,7 +172,11 @@ def _take_hours(finder: RoleFinder) -> None:
         is_moment = finder.mapped.kind == "overtime" and column.is_dates and " " in column.values[0]
         return is_moment or column.is_times or column.mostly(lambda c: time_of_day(c) is not None)
 
-    starts, ends = (finder[role] or _ends(finder, role, holds_clocks) for role in ("from", "to"))
+    def named(role: str) -> list[Column]:
+        """Also "From 1" and "From 2", for a day in two parts."""
+        return [c for c in numbered(finder, role) if holds_clocks(c) and not c.is_named("day")]
+
+    starts, ends = (finder[role] or named(role) for role in ("from", "to"))
     clocks = [each for each in finder.free if holds_clocks(each) and ":" in each.values[0]]
     if not (starts or ends or finder["hours"]) and len(clocks) == 2:
         starts, ends = clocks[:1], clocks[1:]
@@ -182,15 +187,6 @@ def _take_hours(finder: RoleFinder) -> None:
             finder.mapped.roles.pop("from", None)
     elif not any(map(holds_hours, finder["day"])):
         finder.require("hours", holds_hours)
-
-
-def _ends(finder: RoleFinder, role: str, fits: Callable[[Column], object]) -> list[Column]:
-    """Also "From 1" and "From 2", for a day in two parts."""
-    return [
-        column
-        for column in finder.free
-        if named_roles(words(column.name).rstrip("0123456789")).get(role) == 0 and fits(column)
-    ]
 
 
 def _downtime(finder: RoleFinder, known: Known) -> bool:

@@ -13,7 +13,7 @@ from htga_ray.files.tables.guess.cell_values import (
 )
 from htga_ray.files.tables.guess.clock import settle_clock
 from htga_ray.files.tables.guess.leftovers import settle_further_machines, settle_leftovers
-from htga_ray.files.tables.guess.links import link_families, link_orders
+from htga_ray.files.tables.guess.links import link_families, link_idle_machines, link_orders
 from htga_ray.files.tables.guess.names import known_names
 from htga_ray.files.tables.guess.roles import RoleFinder
 from htga_ray.files.tables.guess.routing import map_routing
@@ -53,6 +53,7 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
     for each in mapping.of("routing"):  # Other sheets may name the machines.
         settle_further_machines(RoleFinder(mapping, each), known_names(mapping))
     map_other_sheets(mapping, kinds)
+    link_idle_machines(mapping)
     link_orders(mapping)
     link_families(mapping)
     known = known_names(mapping)
@@ -109,9 +110,12 @@ def _warn_of_unused(mapping: Mapping, source: str) -> None:
     titles = [each.table.title for each in mapping.of(IGNORE) if each.table.sheet.rows]
     if titles := [each for each in titles if folded(each) not in chosen and not _is_note(each)]:
         warn(f"{source}: sheets not used: {quote_all(titles, most=50)}")
+    links = "=".join(mapping.given.get("join", [])).split("=")
+    keys = {folded(name.rpartition("!")[2]) for name in links}
     for each in {each.table: each for each in mapping.mapped}.values():
         where = f"{source}, sheet {quote(each.table.title)}" if mapping.tables[1:] else source
-        if columns := [c for c in each[IGNORE] if IGNORE not in c.given and not _is_note(c.name)]:
+        columns = [c for c in each[IGNORE] if IGNORE not in c.given and not _is_note(c.name)]
+        if columns := [c for c in columns if not (each.table.parts and folded(c.name) in keys)]:
             warn(f"{where}: columns not used: {listed(columns, most=50)}")
         if each.table.skipped and each.kind != IGNORE:
             warn(f"{where}: rows not used: {quote_all(each.table.skipped)}")

@@ -31,10 +31,7 @@ class RoleFinder:
     """Adds roles to a mapped table."""
 
     def __init__(
-        self,
-        mapping: Mapping,
-        mapped: MappedTable,
-        vocabulary: Vocabulary = COLUMNS,
+        self, mapping: Mapping, mapped: MappedTable, vocabulary: Vocabulary = COLUMNS
     ) -> None:
         self.mapping, self.table, self.mapped = mapping, mapped.table, mapped
         self._vocabulary = vocabulary
@@ -89,11 +86,14 @@ class RoleFinder:
         return self[role]
 
     def lone(self, role: str, fitting: list[Column]) -> list[Column]:
-        """The only one that bears on a plan, unless its name hints at another role."""
+        """The only one that bears on a plan. Among known names, its own must hint at the role."""
         likely = [each for each in fitting if role in self.hints(each) or not is_idle(each.name)]
-        if len(likely) != 1 or self.hints(likely[0]) & (_RIVALS - {role}):
+        if len(likely) != 1 or is_idle(name := likely[0].name) or mentions(name, "limit"):
             return []
-        return [] if is_idle(likely[0].name) or mentions(likely[0].name, "limit") else likely
+        hints = self.hints(likely[0])
+        known = [each for each in self.table.columns if self._vocabulary.named(each.name)]
+        is_plain = self.mapped.kind == "routing" and len(known) > 1
+        return [] if hints & (_RIVALS - {role}) or (is_plain and role not in hints) else likely
 
     def choice(self, meaning: str, **roles: list[Column]) -> Choice:
         return Choice(meaning, self.mapping.entries_for(roles))

@@ -1,9 +1,12 @@
 """The roles of a routing's columns: first the job, then its steps, then machines and times."""
 
+import re
+from collections import Counter
+
 from htga_ray.errors import InputError
 from htga_ray.files.ambiguity import Choice
-from htga_ray.files.sheets.times import UNIT_OF_WORD
-from htga_ray.files.tables.column import Column, folded, listed, varies_within
+from htga_ray.files.sheets.times import UNIT_OF_WORD, is_amount
+from htga_ray.files.tables.column import Column, filled_down, folded, listed, varies_within
 from htga_ray.files.tables.fused_labels import is_position, job_and_step
 from htga_ray.files.tables.guess.keys import find_job, find_operation
 from htga_ray.files.tables.guess.roles import RoleFinder, as_given, holds_moments
@@ -13,7 +16,7 @@ from htga_ray.files.tables.machine_lists import options_in, parts_of
 from htga_ray.files.tables.mapping import KINDS, MOMENTS, MappedTable, Mapping
 from htga_ray.files.tables.shaping import reshapings
 from htga_ray.files.tables.table import Table
-from htga_ray.files.tables.vocabulary import is_idle, named_roles, words
+from htga_ray.files.tables.vocabulary import is_idle, mentions, named_roles, words
 
 _LONG_COLUMNS = ("job", "operation", "machine", "duration")
 _AMOUNTS = ("quantity", "setup", "wait", "batch_size", "base_quantity", "weight")
@@ -25,7 +28,7 @@ _STEPS = {
 
 
 def map_routing(mapping: Mapping, table: Table, format: str | None) -> MappedTable:
-    if not table.columns or not table.columns[0].cells:
+    if not table.columns[0].cells:
         raise table.error("no rows follow the header")
     finder = RoleFinder(mapping, as_given("routing", table))
     if format == "long":
@@ -47,6 +50,7 @@ def map_routing(mapping: Mapping, table: Table, format: str | None) -> MappedTab
     if not (finder.mapped.work or (finder["from"] and finder["to"])):
         raise _no_shop(table, "duration", "times", [])
     _settle_steps(finder, format)
+    _require_own_machines(finder)
     take_links(finder)
     _take_descriptions(finder)
     return finder.mapped
@@ -54,7 +58,8 @@ def map_routing(mapping: Mapping, table: Table, format: str | None) -> MappedTab
 
 def _may_hold_times(column: Column) -> bool:
     is_named = column.is_named("duration") or column.is_named("machines")
-    return bool(is_named or holds_moments(column) or column.mostly(options_in))
+    is_other = any(map(column.is_named, ("job", "quantity"))) or mentions(column.name, "money")
+    return bool(is_named or (holds_moments(column) and not is_other) or column.mostly(options_in))
 
 
 def _no_shop(table: Table, role: str, missing: str, choices: list[Choice]) -> InputError:
@@ -82,11 +87,9 @@ def take_details(finder: RoleFinder) -> None:
             finder.take(role, sorted(named, key=lambda each: not each.is_dates))
         finder.by_name(role, holds_moments)
     for role in filter(roles.__contains__, _AMOUNTS):
-        named = finder.named(role)
-        is_surest = len(named) < 2 or named[0].tier(role) != named[1].tier(role)
-        # Without due dates, a weight may well be a mass.
-        if finder.is_open(role) and is_surest and (role != "weight" or finder["due"]):
-            finder.take(role, named[:1])
+        # Without due dates, a weight may well be a mass. Of two columns, each is asked about.
+        if finder.is_open(role) and (role != "weight" or finder["due"]):
+            finder.take(role, named if len(named := finder.named(role)) == 1 else [])
 
 
 def take_links(finder: RoleFinder) -> None:
@@ -108,13 +111,34 @@ def _settle_steps(finder: RoleFinder, format: str | None) -> None:
     jobs = jobs_of(finder.mapped)
     slots = len(finder["machine"] or finder["machines"] or finder["options"])
     if len(set(jobs)) == len(jobs):
-        ways = ["columns", "none"] if slots > 1 and not format else ["rows"]
+        has_several = slots > 1 or any(map(_lists_times, finder.mapped.work))
+        ways = ["columns", "none"] if has_several and not format else ["rows"]
     else:
         ways = ["rows", "none"] if len(finder["machine"]) == 1 and not finder["from"] else ["rows"]
     if ways[1:]:
         choices = [Choice(_STEPS[way], {"steps": [way]}) for way in ways]
         raise finder.table.doubt("no column numbers the steps. What are a job's steps?", choices)
     finder.mapping.settings["steps"] = ways
+
+
+def _lists_times(column: Column) -> bool:
+    return any(
+        (options_in(cell) or re.findall(r"[\d.]+", cell))[1:] and not is_amount(cell)
+        for cell in column.values
+    )
+
+
+def _require_own_machines(finder: RoleFinder) -> None:
+    """A hybrid flow shop may count or number its machines anew in each stage."""
+    stage, machine = finder.mapped.one("operation"), finder.mapped.one("machine")
+    if not stage or not machine or stage.given or "stage" not in words(stage.name):
+        return
+    stages = filled_down(stage.cells)
+    uses = Counter(zip(stages, machine.cells, strict=True))
+    is_flow = set(uses.values()) == {len(set(jobs_of(finder.mapped)))} != {1}
+    if is_flow and varies_within(machine.cells, stages):
+        question = "several stages have the same machines. If each has its own, name them apart"
+        raise finder.table.doubt(question, [finder.choice("they are shared", operation=[stage])])
 
 
 def _take_descriptions(finder: RoleFinder) -> None:

@@ -89,7 +89,7 @@ def _is_named_like_a_routing(table: Table) -> bool:
     is_wide = keys[1:] and has_steps and len(set(times) - set(keys)) > 1
     is_long = keys and "machine" in hints and hints & {"duration", "rate"}
     is_given = any(each.given & {"machines", "options"} for each in table.columns)
-    return bool(table.columns and table.columns[0].cells and (is_wide or is_long or is_given))
+    return bool(table.columns[0].cells and (is_wide or is_long or is_given))
 
 
 def map_other_sheets(mapping: Mapping, kinds: dict[Table, str]) -> None:
@@ -113,7 +113,7 @@ def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> 
         return RoleFinder(mapping, as_given(kind, table))
 
     kind = given or _titled(mapping, table, known.machines)
-    is_empty = not (table.columns and table.columns[0].cells)
+    is_empty = not table.columns[0].cells
     if kind == "settings" or (not kind and states_the_start(table)):
         return [finder("settings")]
     if kind == "orders" and is_empty and table.columns[1:]:
@@ -148,6 +148,7 @@ def _by_values(mapping: Mapping, finder: Callable[[str], RoleFinder], known: Kno
     title = [word for word in words(table.title).split() if not word.isdecimal()]
     is_untitled = word_list("generic").issuperset(title) or _BESIDE.search(table.title)
     is_stated = any(column.given for column in table.columns)
+    is_stated |= f"{table.title}!none" in mapping.given.get("header", [])
     groups, machines = table.named("group"), table.named("machine")
     is_named = groups and machines and len({*groups, *machines}) > 1 and not mapping.of("groups")
     is_other = mentions(table.title, "person", "other")

@@ -40,10 +40,8 @@ def stated_settings(mapping: Mapping) -> dict[str, str]:
                 choice = Choice("such rows can be ignored", {"settings": [table.title]})
                 question = "may change the plan, but the settings are Start, Unit and Dates"
                 raise table.doubt(f"{quote(name)} {question}", [choice])
-        if starts:
-            stated["start"] = " ".join(
-                sorted(starts, key=is_clock_time)
-            )  # A date, and perhaps a time.
+        if starts:  # A date, and perhaps a time.
+            stated["start"] = " ".join(sorted(starts, key=is_clock_time))
     return stated
 
 

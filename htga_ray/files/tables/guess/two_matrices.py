@@ -27,7 +27,6 @@ def two_matrices(mapping: Mapping, kinds: dict[Table, str]) -> list[MappedTable]
         return []
     pairs = [pair for pair in pairs if kinds.keys() >= {*pair}] or pairs
     sure = [pair for pair in pairs if kinds.keys() & {*pair} or _are_titled(*pair)]
-    sure = sure or [(a, b) for a, b in pairs if _are_tours(a, b) and not _are_tours(b, a)]
     routes, times = (sure or pairs)[0]
     if len(sure) != 1 or (_lacks_first_rows(routes, times) and routes not in kinds):
         raise _question(mapping, sure or pairs)
@@ -57,25 +56,14 @@ def _question(mapping: Mapping, pairs: list[tuple[Table, Table]]) -> AmbiguityEr
 
 
 def _lacks_first_rows(routes: Table, times: Table) -> bool:
-    """Above other names, a row of machines' names passes for a header."""
-    return routes.has_header and not times.has_header
+    """A first row of machines' names passes for a header, or for a title if it has just one."""
+    return not times.has_header and len(routes.sheet.rows) < len(times.sheet.rows)
 
 
 def _are_titled(routes: Table, times: Table) -> bool:
     hints = COLUMNS.hints(routes.title) | SHEETS.hints(routes.title)
     is_of_routes = hints & {"machine", "operation", "routing", "orders"} and "duration" not in hints
     return bool(is_of_routes) and "duration" in COLUMNS.named(times.title)
-
-
-def _are_tours(routes: Table, times: Table) -> bool:
-    """Names; or small numbers with which several jobs each visit a machine at most once."""
-    columns, _ = _steps(routes, times)
-    if all(column.is_text for column in columns):
-        return True
-    rows = [[*filter(None, row)] for row in zip(*(each.cells for each in columns), strict=True)]
-    numbers = {number for column in columns for number in column.numbers}
-    is_dense = all(c.numbers for c in columns) and max(numbers) <= len(numbers) == len(columns)
-    return is_dense and len(rows) > 1 < len(columns) - 1 and all(len({*r}) == len(r) for r in rows)
 
 
 def _labels(routes: Table, times: Table) -> int:
@@ -94,7 +82,8 @@ def _fit(routes: Table, times: Table) -> bool:
     if len(routes.columns) != len(times.columns):
         return False
     for table in routes, times:
-        if table.named("operation") or SHEETS.hints(table.title) & {"changeovers", "transport"}:
+        has_steps = any(not each.is_named("job") for each in table.named("operation"))
+        if has_steps or SHEETS.hints(table.title) & {"changeovers", "transport"}:
             return False
     rows = (routes.source if _lacks_first_rows(routes, times) else routes.sheet).rows
     machines, durations = _steps(routes, times)

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import permutations
 from string import ascii_lowercase
 
 from htga_ray.files.ambiguity import Choice
@@ -22,8 +21,6 @@ from htga_ray.files.tables.vocabulary import (
     words,
 )
 
-Pairs = tuple[list[Column], list[Column]]  # machines, and their times
-
 
 def work_by_names(finder: RoleFinder, format: str | None) -> bool:
     """Takes what the headers alone show. Returns whether that is all."""
@@ -39,7 +36,7 @@ def work_by_names(finder: RoleFinder, format: str | None) -> bool:
         elif finder.named("duration") and all(map(holds_ticks, wide)):
             ticks = [each for each in _possible_machines(finder, holds_ticks) if any(each.cells)]
             _add_machines(finder, wide + _needed(ticks, ticked=True) if ticks[1:] else [])
-        elif wide[1:] and not any(_is_alternate(wide, each) for each in _pairs(finder)):
+        elif wide[1:] and not any(_is_alternate(wide, *each) for each in _pairs(finder)):
             finder.take("machines", wide)
     if finder["machines"] and all(map(holds_ticks, finder["machines"])):
         finder.by_name("duration")
@@ -119,17 +116,18 @@ def _find_machines(finder: RoleFinder, format: str | None, reshapings: list[Choi
     elif wide and format == "wide":
         finder.take("machines", wide)
     elif not others:
-        _take_evident(finder, long, [] if durations else wide, is_timed=bool(durations))
+        _take_evident(finder, long, [] if durations else wide)
     if not _has_machines(finder):
         more = [*others, *([are_machines(finder, wide)] if wide else []), *reshapings]
+        if (steps := finder["operation"]) and has_one_row and steps != finder.mapped.key:
+            meaning = f"each step under {steps[0]} has a machine of its own"
+            more.append(finder.choice(meaning, operation=steps, machine=steps))
         meaning = "only some are machines, or " if wide and not durations else ""
         none = finder.none("machine", meaning=f"{meaning}there is only one machine")
         raise finder.question("machine", sorted(long, key=lambda c: not c.is_text), more, none=none)
 
 
-def _take_evident(
-    finder: RoleFinder, long: list[Column], wide: list[Column], *, is_timed: bool
-) -> None:
+def _take_evident(finder: RoleFinder, long: list[Column], wide: list[Column]) -> None:
     """`long` holds the columns that may name machines, and `wide` those that may be machines."""
     jobs = jobs_of(finder.mapped)
     varied = [each for each in long if varies_within(jobs, each.cells)]
@@ -138,14 +136,11 @@ def _take_evident(
         has_gaps = not any(all(map(rough, each.cells)) for each in wide)
         named = _named_machines(finder) if finder.mapped.key else []
         finder.take("machines", named or (_needed(wide) if has_gaps else []))
-        return
-    if not is_timed and len(_possible_machines(finder)) == 1:  # That one holds the durations.
-        long = [each for each in long if each.is_text]
-    # One machine would have no use for several steps, so a lone column of labels holds them.
-    for column in finder.lone("machine", long):
-        is_needed = finder["operation"] and not wide[1:]
-        if column in varied and (is_needed or "machine" in finder.hints(column)):
-            finder.take("machine", [column])
+    # One machine would have no use for steps, so the labels beside the one duration name several.
+    elif finder["operation"] and not wide[1:]:
+        times = finder["duration"] or finder.named("duration") or _possible_machines(finder)
+        lone = finder.lone("machine", [each for each in long if [each] != times])
+        finder.take("machine", [each for each in lone if each in varied])
 
 
 def _other_layouts(finder: RoleFinder, options: list[Column]) -> Iterator[Choice]:
@@ -185,17 +180,11 @@ def _find_duration(finder: RoleFinder, reshapings: list[Choice]) -> None:
         more = [finder.choice(meaning, **{"from": start, "to": end})]
     elif not more and (not moments or finder.take("duration", finder.lone("duration", times))):
         return
-    elif any(_precedes(*pair) for pair in permutations(moments[:12], 2)):
+    elif moments[1:]:
         more.append(Choice("it is the time from one column to another", {"none": ["duration"]}))
     for column in (each for each in times if "rate" in finder.hints(each)):
         more.append(finder.choice(f"{column} has {finder.meaning('rate')}", rate=[column]))
     raise finder.question("duration", times, more, none=finder.none("duration", "from"))
-
-
-def _precedes(start: Column, end: Column) -> bool:
-    if start.is_dates or start.is_clock_time or not end.is_times:
-        return (start.is_dates, start.is_clock_time) == (end.is_dates, end.is_clock_time)
-    return all(rough(a) <= rough(b) for a, b in zip(start.cells, end.cells, strict=True))
 
 
 def _has_machines(finder: RoleFinder) -> bool:
@@ -204,7 +193,7 @@ def _has_machines(finder: RoleFinder) -> bool:
 
 def _holds_times_or_nothing(column: Column) -> bool:
     is_ticked = is_machine_name(column.name) and holds_ticks(column)
-    return column.is_times or is_ticked or not column.values
+    return (column.is_times and not _holds_options(column)) or is_ticked or not column.values
 
 
 def _possible_machines(finder: RoleFinder, fits: Fits = _holds_times_or_nothing) -> list[Column]:
@@ -231,9 +220,12 @@ def _add_machines(finder: RoleFinder, columns: list[Column]) -> None:
     finder.take("machines", sorted({*finder["machines"], *columns}, key=finder.table.columns.index))
 
 
-def _pairs(finder: RoleFinder) -> Iterator[Pairs]:
+def _pairs(finder: RoleFinder) -> Iterator[tuple[list[Column], list[Column]]]:
     """Machines and their times, by turns or in two halves, with the same gaps."""
     columns = [each for each in finder.free if each.values and not is_idle(each.name)]
+    machines, times = numbered(finder, "machine"), finder.named("duration")
+    if machines[1:] and len(times) == 1:  # One time, on whichever machine.
+        yield machines, times
     half, odd = divmod(len(columns), 2)
     if half > 1 and not odd:
         for sides in (columns[::2], columns[1::2]), (columns[:half], columns[half:]):
@@ -245,11 +237,9 @@ def _go_together(machine: Column, time: Column) -> bool:
     return bool(machine.is_text or machine.numbers) and time.is_times and same_gaps
 
 
-def _is_alternate(wide: list[Column], pairs: Pairs) -> bool:
+def _is_alternate(wide: list[Column], machines: list[Column], times: list[Column]) -> bool:
     """Under "M1, T1, M2, T2", only every other name is a machine's."""
-    first, second = ({re.sub(r"\d", "", each.name) for each in own} for own in pairs)
-    are_named = set(pairs[0]) <= set(wide) and not any(is_machine_name(c.name) for c in pairs[1])
-    return are_named and first.isdisjoint(second)
+    return set(machines) <= set(wide) and not any(is_machine_name(each.name) for each in times)
 
 
 def _may_name_machines(column: Column) -> bool:
