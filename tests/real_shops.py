@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from htga_ray import Model, Tabu, solve
+from htga_ray import Evaluator, Model, Tabu, solve
 from htga_ray.files.schedule_file import schedule_csv
 from htga_ray.files.shop_writer import shop_text
 from htga_ray.problem.measures import MEASURES
@@ -94,6 +94,36 @@ def random_model(seed, jobs=3, operations=3, unit=1, rich=False):
     return model
 
 
+def plant(setter_down=(), oven_down=(), pauses=True, workers=("Ann", "Bob")):
+    """One small shop with every kind of resource and a batch machine, so it compiles only once."""
+    model = Model("plant")
+    lathe, mill = model.add_machine("Lathe"), model.add_machine("Mill")
+    oven = model.add_machine("Oven", batch=2, down=oven_down)
+    model.add_setups(oven, {("a", "b"): 3, ("b", "a"): 3})
+    staff = {model.add_resource(name): 4 + 2 * n for n, name in enumerate(workers)}
+    needs = [model.add_resource("Jig"), {"any": model.add_resource("Sam", down=setter_down)}]
+    needs[1]["for"] = 1
+    for job, family, heating in ("A", "a", 5), ("B", "a", 3), ("C", "b", 2), ("D", "b", 2):
+        model.add_job(job, due=20)
+        model.add_operation(job, {lathe: staff, mill: staff}, needs=needs[job != "A" :])
+        model.add_operation(
+            job, {oven: heating}, family=family, pauses=pauses or job != "B", release=6
+        )
+    return model.instance()
+
+
+PLANT_PLAN = """job,operation,machine,start,end,resources
+A,1,Lathe,0,4,Ann;Jig;Sam
+A,2,Oven,7,12,
+B,1,Mill,1,7,Bob;Sam
+B,2,Oven,7,12,
+C,1,Lathe,4,8,Ann;Sam
+C,2,Oven,15,17,
+D,1,Lathe,8,12,Ann;Sam
+D,2,Oven,15,17,
+"""
+
+
 def objective_for(seed):
     """Each measure in turn, and then a ranked and a weighted one."""
     one, other, third = np.random.default_rng(seed).choice(MEASURES, 3, replace=False).tolist()
@@ -104,9 +134,15 @@ def island_of(shop, algorithm, seed=0):
     return Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(seed)))
 
 
-def random_problem(seed, **size):
+def random_plan(instance, seed=0):
+    """A valid schedule of any shop."""
+    keys = np.random.default_rng(seed).random((2, instance.num_operations))
+    return Evaluator(instance).schedule(keys)
+
+
+def random_problem(seed, rich=False, **size):
     """A third are planned again, halfway through an earlier plan."""
-    instance, begun = random_model(seed, **size).instance(), None
+    instance, begun = random_model(seed, rich=rich, **size).instance(), None
     if seed % 3 == 0:
         earlier = solve(
             instance, Tabu(generation_iterations=50, patience=30), generations=1, islands=1

@@ -76,6 +76,7 @@ class Result:
         Returns:
             A row per operation, with the columns `job`, `operation`, `machine`, `start` and
             `end`. Jobs and machines have the instance's names, and operations count from 1.
+            What operations hold is in `resources`, separated by semicolons.
             Named operations add `label`, and setups add `setup` and `setup_from`. A shop with a
             clock adds the datetimes `start_date` and `end_date`, which are NaT after the year 9999.
             Operations with numbers of their own, such as 10 and 20, add those as the text `step`.

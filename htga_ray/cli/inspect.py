@@ -2,7 +2,8 @@
 
 import json
 from argparse import ArgumentParser
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from htga_ray.cli.arguments import add_instance, as_options, read_instance, require_new
@@ -16,6 +17,7 @@ from htga_ray.files.tables.mapping import Mapping
 from htga_ray.problem.bounds import lower_bound
 from htga_ray.problem.clock import format_date
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.ticks import format_ticks
 
 SHOWN = 12
 SHOWN_MACHINES = 100  # In effect all, since a column mistaken for one is usually the last.
@@ -46,7 +48,7 @@ def main(argv: list[str]) -> int:
         return 0
     for key, value in facts.items():
         if value not in (None, []):
-            most = SHOWN_MACHINES if key == "machine_labels" else SHOWN
+            most = SHOWN_MACHINES if key in ("machine_labels", "constraints") else SHOWN
             shown = _listed(value, most) if isinstance(value, list) else str(value)
             print(f"{key.replace('_', ' '):<16} {printable(shown)}")
     if mapping:
@@ -54,14 +56,27 @@ def main(argv: list[str]) -> int:
     print(f"\nJob {printable(instance.job_labels[0])} was read as (machine: duration)")
     length = int(instance.first_operation[1])
     for operation in range(min(length, SHOWN)):
-        options = [
-            f"{instance.machine_labels[machine]}: {instance.format_time(ticks)}"
-            for machine, ticks in instance.options(operation).items()
-        ]
-        print(f"{operation + 1:>4}  {printable(_listed(options))}")
+        print(f"{operation + 1:>4}  {printable('; '.join(_operation(instance, operation)))}")
     if length > SHOWN:
         print(f"      and {length - SHOWN} more operations")
     return 0
+
+
+def _operation(instance: Instance, operation: int) -> Iterator[str]:
+    has, time, names = instance.constraints, instance.format_time, instance.resource_labels
+    options, durations = [], instance.options(operation)
+    for machine, ticks in durations.items():
+        on, workers = instance.machine_labels[machine], has.workers.get((operation, machine), {})
+        with_workers = [f"{on} with {names[n]}: {time(own)}" for n, own in workers.items()]
+        options += with_workers or [f"{on}: {time(ticks)}"]
+    yield _listed(options)
+    for need in has.needs.get(operation, ()):
+        which = "one of " * (len(need.any) > 1) + _listed([names[n] for n in need.any])
+        yield f"needs {which}" + ("" if need.part is None else f" for {time(need.part)}")
+    if durations.keys() & has.batch.keys():
+        yield f"size {format_ticks(has.size_of(operation), has.size_scale)}"
+    if operation in has.operation_release:
+        yield f"release {time(has.operation_release[operation])}"
 
 
 def _print_mapping(mapping: Mapping) -> None:
@@ -78,7 +93,8 @@ def _print_mapping(mapping: Mapping) -> None:
 
 def _facts(instance: Instance) -> dict[str, Any]:
     entry = catalogue.identify(instance)
-    used = set(instance.option_machine.tolist())
+    used, has = set(instance.option_machine.tolist()), instance.constraints
+    held = set[int]().union(*has.workers.values(), *(n.any for n in chain(*has.needs.values())))
     return {
         "instance": instance.name,
         "format": instance.format,
@@ -99,6 +115,14 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "unused_machines": [
             label for machine, label in enumerate(instance.machine_labels) if machine not in used
         ],
+        "batch_machines": [
+            f"{instance.machine_labels[machine]}: {format_ticks(size, has.size_scale)}"
+            for machine, size in has.batch.items()
+        ],
+        "resource_labels": list(instance.resource_labels),
+        "unused_resources": [
+            label for resource, label in enumerate(instance.resource_labels) if resource not in held
+        ],
         "fingerprint": instance.fingerprint,
     }
 
@@ -112,8 +136,13 @@ def _constraints(instance: Instance) -> list[str]:
         "operations with predecessors of their own": has.after,
         "operations with a wait": has.wait,
         "operations that may not pause": has.unpausable,
+        "operations with a release": has.operation_release,
+        "operations with workers": {operation for operation, _ in has.workers},
+        "operations with needs": has.needs,
+        "machines with batches": has.batch,
         "machines with setups": has.setups,
         "machines with downtime": has.down,
+        "resources with downtime": has.resource_down,
         "routes with transport": has.transport,
     }
     return [f"{what}: {len(which)}" for what, which in counts.items() if which]

@@ -27,9 +27,10 @@ class TerminalMonitor:
             run = plan.runs[0]
             self._problem = plan.inputs[run.source].problem(run.objective, run.front)
             instance = self._problem.instance
+            resources = f"{count} resources, " if (count := len(instance.resource_labels)) else ""
             say(
                 f"{plan.runs[0].name}: {instance.num_jobs} jobs, {instance.num_machines} machines, "
-                f"{instance.num_operations} operations"
+                f"{resources}{instance.num_operations} operations"
             )
             if begun := self._problem.begun:
                 now = instance.format_time(begun.now)

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+from dataclasses import replace
 from itertools import groupby, islice
 from pathlib import Path
 
@@ -15,10 +16,12 @@ from htga_ray.files.schedule_columns import DATE_COLUMNS, NAME_COLUMNS, schedule
 from htga_ray.files.schedule_reader import Plan, audit_schedule
 from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.files.spreadsheet_text import escape_formula
+from htga_ray.problem.batches import working_times
 from htga_ray.problem.clock import format_date
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.schedule import Schedule, ends_of
-from htga_ray.problem.verify import summarise
+from htga_ray.problem.resources import moments
+from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.verify import summarise, violations
 
 _SEPARATOR = re.compile("[;\t\r]")
 
@@ -35,7 +38,8 @@ def read_schedule(instance: Instance, path: str | os.PathLike[str]) -> Schedule:
     Args:
         instance: The shop that the schedule is for.
         path: A CSV file or an xlsx workbook with the columns job, operation, machine, start and
-            end. A duration column may replace the end, or both may be absent.
+            end. A duration column may replace the end, or both may be absent. Where operations
+            hold resources, a column resources names them, separated by semicolons.
 
     Returns:
         The schedule, which `solve` can take as its `initial` one. Times that fall between the
@@ -54,6 +58,9 @@ def carried_over(instance: Instance, schedule: Schedule) -> Schedule:
     names = (own.job_labels, instance.job_labels), (own.machine_labels, instance.machine_labels)
     if own is instance or any(set(old) != set(new) for old, new in names):
         return schedule
+    old, new = own.resource_labels, instance.resource_labels
+    if len(old) == len(new) and set(old).isdisjoint(new):
+        schedule = replace(schedule, instance=replace(own, resource_labels=new))
     return _verified(instance, schedule, "the initial schedule does not fit the instance")
 
 
@@ -61,10 +68,14 @@ def _verified(instance: Instance, plan: Plan, refusal: str) -> Schedule:
     stated, broken = audit_schedule(instance, plan)
     if broken:
         raise InputError(f"{refusal}: {summarise(broken)}")
-    # All of a shop's times are whole ticks, so starting sooner by a part of one keeps every rule.
-    start = stated.start // (stated.instance.time_scale // instance.time_scale)
-    end = ends_of(instance, stated.machine, start, instance.option_duration[stated.options])
-    return Schedule(instance, stated.machine, start, end)
+    # All of a shop's times are whole ticks, so starting sooner by a part of one keeps every rule,
+    # unless it makes one batch of two that take no time.
+    factor = stated.instance.time_scale // instance.time_scale
+    schedule = replace(stated, instance=instance, start=stated.start // factor)
+    schedule = replace(schedule, end=moments(schedule, working_times(stated) // factor))
+    if instance.constraints.batch and (broken := violations(schedule)):
+        raise InputError(f"{refusal}, once its times are rounded down: {summarise(broken)}")
+    return schedule
 
 
 def schedule_csv(schedule: Schedule) -> bytes:

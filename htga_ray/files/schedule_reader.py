@@ -2,10 +2,13 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from datetime import date, datetime
 from fractions import Fraction
+from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +19,14 @@ from htga_ray.files.sheets.dates import moment
 from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.files.sheets.sheet import cell_text
 from htga_ray.files.tables.column import Column
+from htga_ray.problem.batches import working_times
 from htga_ray.problem.instance import Instance, routes_by_job, with_time_scale
+from htga_ray.problem.needs import REORDERED, in_order_of_needs
 from htga_ray.problem.replanning import Begun, PlanRow, begun_by, rows_of, scale_for, within_limits
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule
+from htga_ray.problem.resources import moments
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.ticks import exact_amount
+from htga_ray.problem.timing import NONE, Integers
 from htga_ray.problem.verify import summarise, violations
 
 # Times are checked to a thousandth of a tick. That keeps starts which fall between ticks, and
@@ -107,6 +114,7 @@ def _audit(
     machines = {name: index for index, name in enumerate(instance.machine_labels)}
     machine = np.full(instance.num_operations, UNSCHEDULED, dtype=np.int64)
     start, end = np.zeros_like(machine), np.zeros_like(machine)
+    has_end, held = np.zeros(len(machine), np.bool_), dict[int, tuple[str, ...]]()
     broken = [f"label: {conflict}" for conflict in conflicts]
     for index, (row, operation) in enumerate(zip(rows, operations, strict=True)):
         line = f" (line {column.lines[index]})" if column else ""
@@ -118,17 +126,54 @@ def _audit(
             broken.append(f"duplicate: {instance.describe(operation)} is scheduled twice{line}")
         else:
             # Each unknown machine gets an index of its own, so that it overlaps with nothing.
-            machine[operation] = chosen = machines.get(row.machine, instance.num_machines + index)
-            start[operation] = begins = ticks(row.start)
-            duration = instance.options(operation).get(chosen, 0)
-            done = instance.constraints.downtime(chosen).end_of_work(begins, duration)
-            end[operation] = min(done, 2**63 - 1) if row.end is None else ticks(row.end)
-    schedule = Schedule(instance, machine, start, end, None if now is None else ticks(now))
-    return schedule, broken + violations(schedule)
+            machine[operation] = machines.get(row.machine, instance.num_machines + index)
+            start[operation] = ticks(row.start)
+            if row.end is not None:
+                end[operation], has_end[operation] = ticks(row.end), True
+            if row.resources and instance.constraints.has_resources:
+                held[operation] = row.resources
+    resources, unknown = _resources(instance, machine, held)
+    schedule = Schedule(
+        instance, machine, start, end, None if now is None else ticks(now), resources
+    )
+    if not has_end.all():
+        end[~has_end] = _ends_from_starts(schedule, has_end)[~has_end]
+    return schedule, broken + unknown + violations(schedule)
+
+
+def _resources(
+    instance: Instance, machine: Integers, held: dict[int, tuple[str, ...]]
+) -> tuple[Integers, list[str]]:
+    """The rows of a schedule, from each operation's names; and those that the shop lacks."""
+    number = {name: index for index, name in enumerate(instance.resource_labels)}
+    width = instance.constraints.most_held + 1  # enough to show that there are too many
+    rows, unknown, reordered = np.full((len(machine), width), NONE), list[str](), list[str]()
+    for operation, names in held.items():
+        stated = [number[name] for name in names if name in number]
+        if len(stated) < len(names):
+            lacking = quote_all([name for name in names if name not in number])
+            holder = instance.describe(operation)
+            unknown.append(f"unknown: the instance has no resource {lacking}, for {holder}")
+        own = in_order_of_needs(instance, operation, int(machine[operation]), stated) or stated
+        if own != stated:
+            reordered.append(instance.describe(operation))
+        rows[operation, : len(own)] = own[:width]
+    if reordered:
+        warn(f"{REORDERED}: {summarise(reordered)}")
+    return rows if (rows[:, -1] != NONE).any() else rows[:, :-1], unknown
+
+
+def _ends_from_starts(schedule: Schedule, has_end: np.ndarray) -> Integers:
+    """All that take time and start together on a batch machine are one batch."""
+    takes_time = np.where(has_end, schedule.end > schedule.start, durations(schedule) > 0)
+    work = working_times(replace(schedule, end=takes_time.astype(np.int64)))
+    # A user's times may be so large that only Python's integers can add them.
+    ends = moments(replace(schedule, start=schedule.start.astype(object)), work.clip(0))
+    return np.asarray(np.minimum(ends, 2**63 - 1), np.int64)
 
 
 def _rows_of_any_solver(instance: Instance, table: ScheduleTable) -> list[PlanRow]:
-    jobs = _resolve(table, "jobs", table.job, instance.job_labels)
+    jobs = _resolve(table, "jobs", names_in(table.job), instance.job_labels)
     operations, first = _operations(instance, table, jobs), instance.first_operation.tolist()
 
     def eligible(machines: Matches) -> int:
@@ -137,23 +182,36 @@ def _rows_of_any_solver(instance: Instance, table: ScheduleTable) -> list[PlanRo
             for operation, machine in zip(operations, machines, strict=True)
         )
 
-    machines = _resolve(table, "machines", table.machine, instance.machine_labels, eligible)
+    def fitting(resources: Matches) -> int:
+        rows = zip(operations, machines, _by_row(table, resources), strict=True)
+        return sum(
+            in_order_of_needs(instance, operation, machine, held) is not None
+            for operation, machine, held in rows
+            if operation is not None and machine is not None
+        )
+
+    on, names = names_in(table.machine), [*chain.from_iterable(table.resources)]
+    machines = _resolve(table, "machines", on, instance.machine_labels, eligible)
+    resources = _resolve(table, "resources", names, instance.resource_labels, fitting)
     numbers = [
         _number_in(cell) if job is None or operation is None else operation - first[job] + 1
         for cell, job, operation in zip(table.operation.cells, jobs, operations, strict=True)
     ]
-    return _rows(instance, table, jobs, numbers, machines)
+    return _rows(instance, table, jobs, numbers, machines, resources)
 
 
 def _rows_of_earlier_plan(instance: Instance, table: ScheduleTable) -> list[PlanRow]:
     """The shop may have changed since, so names come first."""
-    jobs = _labels(table, "jobs", table.job, instance.job_labels)
-    machines = _labels(table, "machines", table.machine, instance.machine_labels)
+    jobs = _labels(table, "jobs", names_in(table.job), instance.job_labels)
+    machines = _labels(table, "machines", names_in(table.machine), instance.machine_labels)
+    names = [*chain.from_iterable(table.resources)]
+    resources = _labels(table, "resources", names, instance.resource_labels)
     if not jobs:
         warn(f"{table.source}: the plan has no rows, so nothing has begun")
     elif set(jobs) == {None}:
         raise table.job.error(0, f"the shop has none of its jobs: {quote_all(table.job.values)}")
-    rows = _rows(instance, table, jobs, [*map(_number_in, table.operation.cells)], machines)
+    numbers = [*map(_number_in, table.operation.cells)]
+    rows = _rows(instance, table, jobs, numbers, machines, resources)
     for at, (row, cell) in enumerate(zip(rows, table.operation.cells, strict=True)):
         if not (row.number or row.step):
             raise table.operation.error(at, f"operations count from 1, not {quote(cell)}")
@@ -161,26 +219,34 @@ def _rows_of_earlier_plan(instance: Instance, table: ScheduleTable) -> list[Plan
 
 
 def _rows(
-    instance: Instance, table: ScheduleTable, jobs: Matches, numbers: Matches, machines: Matches
+    instance: Instance,
+    table: ScheduleTable,
+    jobs: Matches,
+    numbers: Matches,
+    machines: Matches,
+    resources: Matches,
 ) -> list[PlanRow]:
     """With names as the shop spells them, where it has them. A number that is none is 0."""
 
-    def spelled(column: Column, matches: Matches, labels: Sequence[str]) -> list[str]:
-        return [
-            name if n is None else labels[n]
-            for name, n in zip(names_in(column), matches, strict=True)
-        ]
+    def spelled(names: Iterable[str], matches: Matches, labels: Sequence[str]) -> list[str]:
+        return [name if n is None else labels[n] for name, n in zip(names, matches, strict=True)]
 
-    job_names = spelled(table.job, jobs, instance.job_labels)
+    job_names = spelled(names_in(table.job), jobs, instance.job_labels)
     step = table.step or _column_of_steps(instance, table, job_names, numbers)
     steps, labels = (names_in(each) if each else [""] * len(jobs) for each in (step, table.label))
-    on = spelled(table.machine, machines, instance.machine_labels)
+    on = spelled(names_in(table.machine), machines, instance.machine_labels)
+    held = _by_row(table, spelled(chain(*table.resources), resources, instance.resource_labels))
+    spans = ((table.starts[n], table.ends.get(n)) for n in range(len(jobs)))
     return [
-        PlanRow(
-            job, numbers[n] or 0, on[n], table.starts[n], table.ends.get(n), steps[n], labels[n]
-        )
-        for n, job in enumerate(job_names)
+        PlanRow(job, numbers[n] or 0, on[n], *span, steps[n], labels[n], resources=held[n])
+        for n, (job, span) in enumerate(zip(job_names, spans, strict=True))
     ]
+
+
+def _by_row(table: ScheduleTable, values: Iterable[Any]) -> list[tuple[Any, ...]]:
+    """From a value for each resource that the table names."""
+    rest = iter(values)
+    return [tuple(islice(rest, len(row))) for row in table.resources]
 
 
 def _column_of_steps(
@@ -204,31 +270,32 @@ def _number_in(cell: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def _labels(table: ScheduleTable, kind: str, column: Column, labels: Sequence[str]) -> Matches:
+def _labels(table: ScheduleTable, kind: str, names: list[str], labels: Sequence[str]) -> Matches:
     """One unknown name is a job that has gone. Positions count if none is known, or one is 0."""
-    cells, matches = column.cells, by_name(names_in(column), labels)
-    unknown = [cell for cell, index in zip(cells, matches, strict=True) if index is None]
+    matches = by_name(names, labels)
+    unknown = [cell_text(name) for name, index in zip(names, matches, strict=True) if index is None]
     # A plan with dates is our own, so it has the shop's names.
     if (
         unknown
         and not table.has_dates
-        and (len(unknown) == len(cells) or 0 in map(_number_in, unknown))
+        and (len(unknown) == len(names) or 0 in map(_number_in, unknown))
     ):
-        return _resolve(table, kind, column, labels)
+        return _resolve(table, kind, names, labels)
     return matches
 
 
 def _resolve(
     table: ScheduleTable,
     kind: str,
-    column: Column,
+    names: list[str],
     labels: Sequence[str],
     merit: Callable[[Matches], int] = lambda indices: len(set(indices) - {None}),
 ) -> Matches:
     """Indices by label. If some label is unknown, by position, where that explains more."""
-    cells, best = column.cells, by_name(names_in(column), labels)
-    numbers = [number for cell in cells if (number := _number_in(cell)) is not None]
-    if None not in best or len(numbers) < len(cells):
+    if None not in (best := by_name(names, labels)):
+        return best
+    numbers = [number for name in names if (number := _number_in(cell_text(name))) is not None]
+    if len(numbers) < len(names):
         return best
     counted_from = None
     for first in (1, 0):

@@ -21,12 +21,15 @@ from htga_ray.files.spreadsheet_text import unescape_formula
 from htga_ray.files.tables.column import Column, is_blank, listed
 from htga_ray.files.tables.reading import text_sheet
 from htga_ray.files.tables.table import Table, whole_table
+from htga_ray.files.tables.vocabulary import words
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON, require_within_limit
 
 _SECONDS = re.compile(r":\d\d:(?!00)")  # in a date's text
 _OWN_HEADER = b"job,operation,machine,start,end"
+# The names of columns that say what an operation holds, in the order in which they count.
+_RESOURCES = ("worker", "workers", "operator", "employee", "resources", "resource", "tool", "tools")
 # In ticks. Solvers that work in floating point miss a whole one by less than the noise.
 _NOISE, _FINEST = Fraction(1, 10**5), Fraction(1, 10**6)
 
@@ -40,6 +43,7 @@ class ScheduleTable(NamedTuple):
     machine: Column
     step: Column | None
     label: Column | None
+    resources: list[list[str]]  # by row
     has_dates: bool
     starts: Times
     ends: Times  # of the rows that have an end or a duration
@@ -64,11 +68,12 @@ def read_schedule_table(path: str | os.PathLike[str], instance: Instance) -> Sch
     # Alone, or beside the operations' names, a column step is the one that counts them.
     has_steps = instance.operation_steps and "operation" in own and own["operation"].numbers
     step = own.get("step") if has_steps else None
+    # A column resource may be that of the machines, but one that lists several never is.
+    held = own.get("resources") if instance.constraints.has_resources else None
     found: list[Column] = []
     for roles in (["job"], ["operation"], ["machine"], ["from", "start_date"]):
-        if not (
-            free := [c for role in roles for c in table.named(role) if c not in (*found, step)]
-        ):
+        taken = *found, step, held
+        if not (free := [c for role in roles for c in table.named(role) if c not in taken]):
             raise table.error(
                 f"no {roles[-1].removesuffix('_date')} column among {listed(table.columns)}; a "
                 "schedule needs job, operation, machine, start and end"
@@ -77,9 +82,23 @@ def read_schedule_table(path: str | os.PathLike[str], instance: Instance) -> Sch
     job, operation, machine, start = found
     starts, ends = _starts_and_ends(table, start, instance)
     has_dates = bool(table.named("start_date"))
+    label, resources = own.get("label"), _resources(table, found, instance)
     return ScheduleTable(
-        str(path), job, operation, machine, step, own.get("label"), has_dates, starts, ends
+        str(path), job, operation, machine, step, label, resources, has_dates, starts, ends
     )
+
+
+def _resources(table: Table, taken: list[Column], instance: Instance) -> list[list[str]]:
+    """A worker with a column of their own may be among a row's resources again."""
+    rows: list[list[str]] = [[] for _ in table.sheet.rows]
+    known = set(instance.resource_labels)
+    for title in _RESOURCES if instance.constraints.has_resources else ():
+        titles = title, f"{title} id", f"{title} name"
+        for column in (c for c in table.columns if words(c.name) in titles and c not in taken):
+            for row, cell in zip(rows, names_in(column), strict=True):
+                names = [name for name in map(str.strip, cell.split(";")) if name not in row]
+                row += [name for name in names if name in known or not is_blank(name)]
+    return rows
 
 
 def _as_written(content: bytes) -> Sheet | None:

@@ -6,13 +6,17 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
+import numpy as np
+
 from htga_ray.files.collector import collector_paused
 from htga_ray.files.schedule_columns import NAME_COLUMNS, schedule_columns
 from htga_ray.files.sheet_writer import Rows, workbook_bytes
 from htga_ray.files.spreadsheet_text import escape_for_xlsx
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, late_jobs, setup_starts, setups
+from htga_ray.problem.resources import held_until
 from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.timing import NONE
 
 # Past these, nobody prints a list for each machine, and "By machine" has the same rows.
 _MOST_WORK_LISTS, _MOST_LISTED_OPERATIONS = 60, 20_000
@@ -28,11 +32,27 @@ def schedule_workbook(schedule: Schedule) -> bytes:
         columns[name] = [*map(cache(escape_for_xlsx), columns[name])]
     order = [operation for *_, operation in schedule.machine_order()]
     sheets = [("By job", _rows(columns, range(len(order)))), ("By machine", _rows(columns, order))]
+    if "resources" in columns:
+        sheets.append(("By resource", _holds(schedule, columns)))
     if schedule.instance.constraints.due:
         sheets += _orders(schedule)
     if len(set(columns["machine"])) <= _MOST_WORK_LISTS and len(order) <= _MOST_LISTED_OPERATIONS:
         sheets += _work_lists(schedule, columns, order)
     return workbook_bytes(sheets)
+
+
+def _holds(schedule: Schedule, columns: Columns) -> Rows:
+    """A row for each time that a resource is held, which may end before its operation does."""
+    instance, (operation, place) = schedule.instance, np.nonzero(schedule.resources != NONE)
+    resource, until = schedule.resources[operation, place], held_until(schedule)[operation, place]
+    since, operations = schedule.start[operation], operation.tolist()
+    names = [*map(escape_for_xlsx, instance.resource_labels)]
+    holds: Columns = {"resource": [names[n] for n in resource.tolist()]}
+    for name in filter(columns.__contains__, ("job", "operation", "label", "step", "machine")):
+        holds[name] = [columns[name][n] for n in operations]
+    for name, times in ("from", since), ("until", until):
+        holds[name] = [_when(instance, ticks) for ticks in times.tolist()]
+    return _rows(holds, np.lexsort((until, since, resource)).tolist())
 
 
 def _orders(schedule: Schedule) -> Iterator[tuple[str, Rows]]:
@@ -62,6 +82,8 @@ def _work_lists(
     work = {"job": columns["job"], "operation": columns["operation"]}
     if instance.operation_labels:
         work["name"] = columns["label"]
+    if "resources" in columns:
+        work["resources"] = columns["resources"]
     setup: Columns = {}
     if instance.constraints.setups:
         lengths = columns["setup"]

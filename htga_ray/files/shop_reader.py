@@ -46,7 +46,18 @@ _KEYS = {
     "table": (("families", "times"), ("first",)),
 }
 _NOTES = ("id", "meta", "metadata")  # whatever they hold
-# Files from before these keys had a meaning may have notes under them, or under names like them.
+# Rules that the model lacks. A plan that ignored them would be of no use.
+_UNSUPPORTED = {
+    "job": {"deadline": "a deadline", "early_weight": "a cost of ending early"},
+    "operation": {
+        "max_wait": "a longest wait",
+        "blocks": "blocking a machine",
+        "overlap": "overlap with successors",
+        "start": "a fixed start",
+    },
+}
+# A file with no resources and no batches may be from before these keys had a meaning, and have
+# notes under them, under those above, or under names like them.
 _LATER_KEYS = {
     "shop": ("resources",),
     "machine": ("batch",),
@@ -74,6 +85,7 @@ def read_clock(record: Record) -> Clock | None:
 class _Reader:
     def __init__(self, source: str) -> None:
         self._source, self._model, self._notes = source, Model(), dict[str, None]()
+        self._may_be_older = True
 
     def read(self, document: Any) -> Instance:
         version = document.get("format_version", 1) if isinstance(document, dict) else 1
@@ -81,6 +93,9 @@ class _Reader:
             raise InputError(f"format_version must be a whole number, not {quote(version)}")
         require_known_format("the shop file", version, FORMAT_VERSION)
         shop, model = self._record(document, "shop"), self._model
+        machines = (own for own in _typed(shop["machines"], list, "machines") if type(own) is dict)
+        has_batches = any(not isinstance(own.get("batch"), str | None) for own in machines)
+        self._may_be_older = not (has_batches or "resources" in shop)
         with naming("clock"):
             clock = read_clock(self._record(shop["clock"], "clock")) if "clock" in shop else None
         tables = _typed(shop.get("setups", {}), dict, "setups")
@@ -164,9 +179,12 @@ class _Reader:
         for key, content in value.items():
             if content is None:
                 del record[key]
-            later = _LATER_KEYS.get(kind, ()) if isinstance(content, str) else ()
+            is_older = self._may_be_older and isinstance(content, str)
+            later = _LATER_KEYS.get(kind, ()) if is_older else ()
             if content is None or (key in known and key not in later):
                 continue
+            if not is_older and (rule := _UNSUPPORTED.get(kind, {}).get(key)):
+                raise InputError(f"{rule} ({key}) is not supported")
             meant = _meant_by(key, kind, ("name", "step", *later))
             if meant or not (isinstance(record.pop(key), str) or key in _NOTES):
                 keys = f" Its keys are {', '.join(known)}."

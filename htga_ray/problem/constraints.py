@@ -65,6 +65,11 @@ class Constraints:
         return bool(self.workers or self.needs)
 
     @property
+    def most_held(self) -> int:
+        """No operation holds more resources than this."""
+        return bool(self.workers) + max(map(len, self.needs.values()), default=0)
+
+    @property
     def tables(self) -> list[SetupTable]:
         return list(dict.fromkeys(self.setups.values()))
 

@@ -27,15 +27,14 @@ def modes_of(instance: Instance) -> Modes:
     """All that are allowed: no resource is held twice, and the operation fits into a batch."""
     constraints, size = instance.constraints, instance.num_operations
     operation = np.repeat(np.arange(size), np.diff(instance.first_option))
-    width = bool(constraints.workers) + max(map(len, constraints.needs.values()), default=0)
-    empty = np.full((len(operation), width), NONE)
+    empty = np.full((len(operation), constraints.most_held), NONE)
     modes = Modes(operation, instance.option_machine, instance.option_duration, empty, 0 * empty)
     if constraints.batch:
         room = dense(constraints.batch, instance.num_machines, MAX_HORIZON)[modes.machine]
         modes = modes.rows(dense(constraints.size, size, constraints.size_scale)[operation] <= room)
     if constraints.workers:
         modes = _with_workers(instance, modes)
-    for number in range(width - bool(constraints.workers)):
+    for number in range(constraints.most_held - bool(constraints.workers)):
         modes = _with_need(instance, modes, number)
     return modes
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.errors import InputError, quote, warn
+from htga_ray.errors import InputError, quote, quote_all, warn
+from htga_ray.problem.batches import batch_leaders, working_times
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.instance import (
@@ -20,9 +21,11 @@ from htga_ray.problem.instance import (
 )
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
 from htga_ray.problem.measures import setup_starts, setups
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of, neighbours
+from htga_ray.problem.needs import REORDERED, downtime_with, in_order_of_needs
+from htga_ray.problem.resources import held_for, moments
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, neighbours
 from htga_ray.problem.ticks import exact_amount
-from htga_ray.problem.timing import NONE, arcs
+from htga_ray.problem.timing import NONE, Integers, arcs
 from htga_ray.problem.verify import summarise, violations
 
 _WEEKS_COMPARED = 4  # One of so many is taken to have no holiday or breakdown.
@@ -39,6 +42,7 @@ class PlanRow(NamedTuple):
     step: str = ""
     label: str = ""
     is_forecast: bool = False  # whether the end is known to be one that we worked out
+    resources: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -79,21 +83,21 @@ class Begun:
         kept, stays = self.kept, self.kept.machine != UNSCHEDULED
         same = (schedule.machine == kept.machine) & (schedule.start == kept.start)
         same &= schedule.end == kept.end
+        width = kept.resources.shape[1]
+        same &= (schedule.resources[:, :width] == kept.resources).all(axis=1)
         return bool(np.where(stays, same, schedule.start >= self.now).all())
 
     def numbers(self) -> bytes:
         """Checkpoints rest on it, so it has only the ends that do not follow from the starts."""
         kept, stated = self.kept, np.flatnonzero(~_are_forecasts(self.kept))
         parts = [self.now], kept.machine, kept.start, [*self.setups_under_way()]
-        parts_and_ends = *parts, stated, kept.end[stated]
+        parts_and_ends = *parts, stated, kept.end[stated], kept.resources[kept.resources != NONE]
         return b"".join(np.asarray(part, "<i8").tobytes() for part in parts_and_ends)
 
 
 def _are_forecasts(schedule: Schedule) -> np.ndarray:
     """Whether each end is the one that the shop's durations and downtime give."""
-    instance, duration = schedule.instance, np.zeros_like(schedule.end)
-    duration[schedule.machine != UNSCHEDULED] = instance.option_duration[schedule.options]
-    return np.asarray(schedule.end == ends_of(instance, schedule.machine, schedule.start, duration))
+    return np.asarray(schedule.end == moments(schedule, working_times(schedule).clip(0)))
 
 
 def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]:
@@ -104,14 +108,15 @@ def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]
         shift = clock.time_of(instance.clock.start)
         length *= Fraction(SECONDS_IN[instance.clock.unit], SECONDS_IN[clock.unit])
     texts = instance.operation_steps, instance.operation_labels
-    forecasts = _are_forecasts(schedule)
+    forecasts, resources = _are_forecasts(schedule), schedule.resources.tolist()
     for machine, _, operation in schedule.machine_order():
         job = instance.job_of[operation]
         start, end = (shift + int(at[operation]) * length for at in (schedule.start, schedule.end))
         key = instance.job_labels[job], operation - int(instance.first_operation[job]) + 1
         step, label = (each[operation] if each else "" for each in texts)
         on = instance.machine_labels[machine]
-        yield PlanRow(*key, on, start, end, step, label, bool(forecasts[operation]))
+        held = tuple(instance.resource_labels[n] for n in resources[operation] if n != NONE)
+        yield PlanRow(*key, on, start, end, step, label, bool(forecasts[operation]), held)
 
 
 def begun_by(
@@ -140,6 +145,7 @@ def begun_by(
     wanted = scale_for(instance, times)
     instance = with_time_scale(instance, within_limits(instance, times, wanted if refine else 1))
     plan = _EarlierPlan(instance, moment, is_rounded=instance.time_scale < wanted)
+    plan.find_batches(pairs)
     for row, operation in pairs:
         plan.add(row, operation)
     plan.finish()
@@ -169,33 +175,63 @@ def within_limits(instance: Instance, times: Collection[Fraction], wanted: int) 
     return scale
 
 
+class _Work(NamedTuple):
+    """What decides when an operation ends. All in a batch have the same."""
+
+    duration: int
+    may_pause: bool
+    end: Fraction | None  # as the plan states it
+
+
 class _EarlierPlan:
     def __init__(self, instance: Instance, now: Fraction, is_rounded: bool) -> None:
         self._instance, self._now, self._is_rounded = instance, now, is_rounded
         self._now_tick = math.ceil(now * instance.time_scale)
         self.first_tick, self.shown = max(self._now_tick, 0), self._format(self._now_tick)
         machine = np.full(instance.num_operations, UNSCHEDULED, np.int64)
-        self.schedule = Schedule(instance, machine, 0 * machine, 0 * machine, self.first_tick)
+        held = np.full((len(machine), instance.constraints.most_held), NONE)
+        self.schedule = Schedule(instance, machine, 0 * machine, 0 * machine, self.first_tick, held)
+        self._planned = np.full(len(machine), NONE)  # the duration of what has yet to begin
+        self._batches: dict[tuple[str, Fraction], _Work] = {}  # by machine and start
         self.changes: dict[str, list[str]] = {}
         # If not, what follows on that machine is left out too, or it would seem to be set up for.
         self._next_is_kept: dict[str, bool] = {}
         self._gone: dict[str, PlanRow | None] = {}  # by machine, its last work if the shop lacks it
         self._seen, self._guessed = set[int](), list[int]()
         self._machines = {label: index for index, label in enumerate(instance.machine_labels)}
+        self._resources = {label: index for index, label in enumerate(instance.resource_labels)}
         if is_rounded:
             cause = "the limits on times allow no finer decimals, so now and begun work are rounded"
             self._note(cause, f"the plan goes on from {self.shown}")
 
+    def find_batches(self, pairs: Iterable[tuple[PlanRow, int | None]]) -> None:
+        """Of the operations that the shop still has. One whose end is blank takes the others'."""
+        instance, constraints = self._instance, self._instance.constraints
+        for row, operation in pairs if constraints.batch else ():
+            machine = self._machines.get(row.machine, UNSCHEDULED)
+            if operation is None or machine not in constraints.batch:
+                continue
+            duration = instance.options(operation).get(machine)
+            if duration is not None and _takes_time(row, duration):
+                others = self._batches.get((row.machine, row.start), _Work(0, True, None))
+                self._batches[row.machine, row.start] = _Work(
+                    max(duration, others.duration),
+                    others.may_pause and operation not in constraints.unpausable,
+                    others.end if row.end is None else row.end,
+                )
+
     def add(self, row: PlanRow, operation: int | None) -> None:
         instance, has_begun = self._instance, row.start < self._now
+        # The rest of its batch has the same family, and so the same setups.
+        is_missed = operation is None and (row.machine, row.start) not in self._batches
         if has_begun:
-            self._gone[row.machine] = row if operation is None else None
+            self._gone[row.machine] = row if is_missed else None
         if operation is None:
             if has_begun and (row.end is None or row.end > self._now):
                 cause = "is under way at that time, but the shop no longer has it"
                 raise InputError(f"{row.name} {cause}")
             self._note("left out, since the shop no longer has it", row.name)
-            if not has_begun and self._has_setups(row.machine):
+            if is_missed and not has_begun and self._has_setups(row.machine):
                 self._next_is_kept.setdefault(row.machine, False)
             return
         if operation in self._seen:
@@ -208,15 +244,23 @@ class _EarlierPlan:
             raise InputError(f"{name} began on {quote(row.machine)}, which can no longer run it")
         if duration is None or start > MAX_HORIZON:
             return
-        down = instance.constraints.downtime(machine)
-        if has_begun:
-            span = self._span_of_begun(row, operation, down, duration)
-        elif self._next_is_kept.setdefault(row.machine, True):
-            span = (tick := max(math.ceil(start), 0)), down.end_of_work(tick, duration)
-        else:
+        if not (has_begun or self._next_is_kept.setdefault(row.machine, True)):
             return
-        self.schedule.machine[operation] = machine
-        self.schedule.start[operation], self.schedule.end[operation] = span
+        schedule, held = self.schedule, self._held(row, operation, machine)
+        if held and (workers := instance.constraints.workers.get((operation, machine))):
+            duration = workers[held[0]]
+        work = _Work(duration, operation not in instance.constraints.unpausable, row.end)
+        if _takes_time(row, duration) and (batch := self._batches.get((row.machine, row.start))):
+            work = batch if row.end is None else batch._replace(end=row.end)
+        schedule.machine[operation], schedule.resources[operation, : len(held)] = machine, held
+        if has_begun:
+            down = downtime_with(instance, operation, machine, held, math.floor(start), duration)
+            span = self._span_of_begun(row, operation, down, work)
+            schedule.start[operation], schedule.end[operation] = span
+        else:
+            schedule.start[operation] = max(math.ceil(start), 0)
+        if schedule.start[operation] >= self.first_tick:
+            self._planned[operation] = work.duration
 
     def finish(self) -> None:
         for machine, row in self._gone.items():
@@ -225,40 +269,63 @@ class _EarlierPlan:
                     "the next setup may be wrong, since a machine's last work has left the shop"
                 )
                 self._note(change, f"{row.name}, on machine {machine}")
+        schedule, start, is_planned = self.schedule, self.schedule.start, self._planned != NONE
+        schedule.end[is_planned] = moments(schedule, self._planned.clip(0))[is_planned]
         # An end that the plan does not state gives way to a start that it does.
-        schedule, start = self.schedule, self.schedule.start
-        earlier, later = np.concatenate([neighbours(schedule), arcs(self._instance)], axis=1)
+        pairs = neighbours(schedule), arcs(self._instance), _handovers(schedule)
+        earlier, later = np.concatenate(pairs, axis=1)
         follows = (earlier != NONE) & (schedule.machine[later] != UNSCHEDULED)
         follows &= (start[earlier] < start[later]) & (start[later] < self.first_tick)
         follows &= np.isin(earlier, self._guessed)
-        np.minimum.at(schedule.end, earlier[follows], start[later[follows]])
+        leaders = batch_leaders(schedule)
+        np.minimum.at(schedule.end, leaders[earlier[follows]], start[later[follows]])
+        schedule.end[:] = schedule.end[leaders]
+
+    def _held(self, row: PlanRow, operation: int, machine: int) -> list[int]:
+        """Nothing, if it has yet to begin and must be given other resources."""
+        instance = self._instance
+        if not instance.constraints.has_resources:
+            return []
+        stated = [self._resources.get(name, NONE) for name in row.resources]
+        held = in_order_of_needs(instance, operation, machine, stated)
+        if held is None and row.start < self._now:
+            name, names = instance.describe(operation), quote_all(row.resources)
+            raise InputError(
+                f"{name} began with {names}, with which it can no longer run"
+                if names
+                else f"{name} has begun, but the plan has no resources for it; name them in a "
+                "column resources"
+            )
+        if held and held != stated:
+            self._note(REORDERED, instance.describe(operation))
+        return held or []
 
     def _span_of_begun(
-        self, row: PlanRow, operation: int, down: Downtime, duration: int
+        self, row: PlanRow, operation: int, down: Downtime, work: _Work
     ) -> tuple[int, int]:
         """The plan's own start and end, unless the end is missing or an outdated forecast."""
         instance, scale = self._instance, self._instance.time_scale
-        start = math.floor(row.start * scale)
+        start, (duration, may_pause, stated) = math.floor(row.start * scale), work
         # The calendar begins at time 0, so earlier work is taken to have had the usual hours.
         left = duration - self._usual_work(down, start, 0) if start < 0 else 0
         forecast = down.end_of_work(0, left) if left > 0 else down.end_of_work(start, duration)
-        if row.end is not None:
-            is_over = row.end <= self._now
+        if stated is not None:
+            is_over = stated <= self._now
             rounded = math.ceil if self._is_rounded and not is_over else math.floor
-            if (end := rounded(row.end * scale)) == forecast:
+            if (end := rounded(stated * scale)) == forecast:
                 return start, end
             if is_over or not (row.is_forecast or self._is_held_up(down, start, end, duration)):
                 if start >= 0 or not is_over:
                     change = "begun work ends as stated, though the shop's times give another end"
                     self._note(change, f"{instance.describe(operation)}, at {self._format(end)}")
                 return start, end
-        if forecast - start > duration and operation in instance.constraints.unpausable:
-            if row.end is None and start + duration <= self._now_tick:
+        if forecast - start > duration and not may_pause:
+            if stated is None and start + duration <= self._now_tick:
                 return start, start + duration
             change = "downtime has cut short work that may not pause, so it starts again"
             self._note(change, instance.describe(operation))
             return self.first_tick, self.first_tick + duration
-        if row.end is None:
+        if stated is None:
             self._guessed.append(operation)
         else:
             name, at = instance.describe(operation), self._format(forecast)
@@ -291,6 +358,21 @@ class _EarlierPlan:
 
     def _note(self, change: str, name: str) -> None:
         self.changes.setdefault(change, []).append(name)
+
+
+def _takes_time(row: PlanRow, duration: int) -> bool:
+    """If not, it is no part of a batch that starts at the same moment."""
+    return duration > 0 if row.end is None else row.end > row.start
+
+
+def _handovers(schedule: Schedule) -> tuple[Integers, Integers]:
+    """Each pair of an operation that holds a resource throughout, and the next to hold that."""
+    operation, place = np.nonzero(schedule.resources != NONE)
+    resource = schedule.resources[operation, place]
+    order = np.lexsort((schedule.end[operation], schedule.start[operation], resource))
+    is_throughout = held_for(schedule)[operation, place] == durations(schedule)[operation]
+    is_pair = (np.diff(resource[order]) == 0) & is_throughout[order[:-1]]
+    return operation[order[:-1][is_pair]], operation[order[1:][is_pair]]
 
 
 def _broken_by(kept: Schedule) -> list[str]:

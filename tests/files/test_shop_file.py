@@ -71,7 +71,7 @@ def test_names_keep_their_case_and_a_note_is_named(tmp_path):
     [
         ('"due"', '"dew"', "job J: a shop file's job has no key 'dew'"),
         ('"due": 0.5', '"Release": "3"', "no key 'Release'. Did you mean release?"),
-        ('"family": "a"', '"max_wait": 3', "job J operation 1: a shop file's operation has no key"),
+        ('"family": "a"', '"min_wait": 3', "job J operation 1: a shop file's operation has no key"),
         ('"family": "a"', '"after": ["J", 1]', "job J operation 1: an operation, given by its job"),
         ('"family": "a"', '"after": [["J", 1]]', "the precedences form a cycle"),
         ('"family": "a"', '"pauses": "no"', "pauses must be true or false"),
