@@ -1,6 +1,7 @@
 """A CP-SAT model of a tiny real shop, written from the shop file alone, to prove optima."""
 
-from itertools import accumulate, permutations
+from itertools import accumulate, combinations, permutations, product
+from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
@@ -8,6 +9,12 @@ from htga_ray.files.shop_writer import shop_document
 from htga_ray.problem.measures import MEASURES
 
 HORIZON = 150
+
+
+class _Way(NamedTuple):
+    flag: cp_model.IntVar
+    duration: int
+    holds: list  # each resource, with the work for which it is held
 
 
 def proven_optimum(instance, ranks, kept=(), now=0):
@@ -63,6 +70,7 @@ def _measures(shop, model, kept, now):
     on = {key: {m: model.new_bool_var("") for m in operations[key]["on"]} for key in operations}
     for key, operation in operations.items():
         model.add_exactly_one(on[key].values())
+        model.add(start[key] >= operation.get("release", 0))
         model.add(start[key] == kept[key][1] if key in kept else start[key] >= now)
         model.add_bool_and([on[key][kept[key][0]]] if key in kept else [])
         for other in map(tuple, operation.get("after", [(key[0], key[1] - 1)] * (key[1] > 1))):
@@ -72,11 +80,27 @@ def _measures(shop, model, kept, now):
                     lag += operations[other].get("wait", 0)
                     model.add(start[key] >= end[other] + lag).only_enforce_if(was_there, is_here)
 
-    loads, setups = [], []
+    loads, setups, holds = [], [], []
     for machine in shop["machines"]:
         own = {key: on[key][machine["name"]] for key in on if machine["name"] in on[key]}
-        loads.append(sum(operations[key]["on"][machine["name"]] * own[key] for key in own))
+        ways = {key: _ways(shop, model, machine, operations[key], own[key]) for key in own}
+        loads.append(sum(way.duration * way.flag for key in own for way in ways[key]))
+        if "batch" in machine:
+            own, ways = _batches(model, machine, operations, own, start, end)
+        for key, way in ((owner, each) for owner in ways for each in ways[owner]):
+            until = [number() for _ in way.holds]
+            rows = _timings(machine, way, operations[key].get("pauses", True))
+            model.add_allowed_assignments([start[key], end[key], *until], rows).only_enforce_if(
+                way.flag
+            )
+            for (resource, _), time in zip(way.holds, until, strict=True):
+                holds.append((resource["name"], key, time, way.flag))
         setups += _sequence(shop, model, machine, operations, own, start, end)
+    for (name, one, frees, flag), (same, other, leaves, also) in combinations(holds, 2):
+        if name == same and one != other:
+            is_earlier = model.new_bool_var("")
+            model.add(start[other] >= frees).only_enforce_if(flag, also, is_earlier)
+            model.add(start[one] >= leaves).only_enforce_if(flag, also, ~is_earlier)
 
     ends, late, is_late, flow = [], [], [], []
     for job in shop["jobs"]:
@@ -101,8 +125,63 @@ def _measures(shop, model, kept, now):
     }
 
 
+def _ways(shop, model, machine, operation, is_here):
+    """One for each choice of resources on that machine."""
+    resources = {resource["name"]: resource for resource in shop.get("resources", ())}
+    time, ways = operation["on"][machine["name"]], []
+    needs = [{"any": time}] * isinstance(time, dict) + operation.get("needs", [])
+    for names in product(*(need["any"] for need in needs)):
+        if len({*names}) == len(names):
+            duration = time[names[0]] if isinstance(time, dict) else time
+            parts = (min(need.get("for", duration), duration) for need in needs)
+            holds = [*zip(map(resources.get, names), parts, strict=True)]
+            ways.append(_Way(model.new_bool_var(""), duration, holds))
+    model.add(sum(way.flag for way in ways) == is_here)
+    return ways
+
+
+def _batches(model, machine, operations, own, start, end):
+    """A flag for each set that could be a batch. Returns who is first in one, and the ways."""
+    ways, firsts, instants = {key: [] for key in own}, {key: [] for key in own}, []
+    for members in (each for n in range(len(own)) for each in combinations(own, n + 1)):
+        if len({operations[key].get("family") for key in members}) > 1:
+            continue
+        if sum(operations[key].get("size", 1) for key in members) > machine["batch"]:
+            continue
+        work = max(operations[key]["on"][machine["name"]] for key in members)
+        firsts[members[0]].append(flag := model.new_bool_var(""))
+        instants += [(start[members[0]], flag)] * (work == 0)
+        for key in members:
+            ways[key].append(_Way(flag, work, []))
+            model.add(start[key] == start[members[0]]).only_enforce_if(flag)
+    for (one, flag), (other, also) in combinations(instants, 2):
+        model.add(one != other).only_enforce_if(flag, also)
+    is_first = {key: model.new_bool_var("") for key in own}
+    for key, is_here in own.items():
+        model.add(sum(way.flag for way in ways[key]) == is_here)
+        model.add(sum(firsts[key]) == is_first[key])
+    return is_first, ways
+
+
+def _timings(machine, way, pauses):
+    """For each start that it can have: that, its end, and when it lets each resource go."""
+    downs = [(machine, way.duration), *way.holds]
+    downs = [({t for span in each.get("down", ()) for t in range(*span)}, p) for each, p in downs]
+    rows = []
+    for start in range(HORIZON - way.duration + 1):
+        moments, time = [start], start
+        while len(moments) <= way.duration:
+            if not any(time in down for down, part in downs if part >= len(moments)):
+                moments.append(time + 1)
+            time += 1
+        begins_at_once = moments[1:2] in ([], [start + 1])
+        if begins_at_once and (pauses or time == start + way.duration):
+            rows.append((start, time, *(moments[part] for _, part in way.holds)))
+    return rows
+
+
 def _sequence(shop, model, machine, operations, own, start, end):
-    """Puts a machine's operations on a circuit, and returns the terms of its setups."""
+    """Puts a machine's operations or batches on a circuit, and returns the terms of its setups."""
     is_up = [not any(a <= t < b for a, b in machine.get("down", ())) for t in range(HORIZON)]
     worked, before, after = [0, *accumulate(is_up)], {}, {}
     table = shop["setups"][machine["setup"]] if "setup" in machine else {"families": []}
@@ -111,18 +190,9 @@ def _sequence(shop, model, machine, operations, own, start, end):
     node = {key: index for index, key in enumerate(own, 1)}
     arcs, terms = [(0, 0, model.new_bool_var(""))], []
     for key, is_here in own.items():
-        duration = operations[key]["on"][machine["name"]]
         for times, work in ((start, before), (end, after)):
             work[key] = model.new_int_var(0, HORIZON, "")
             model.add_element(times[key], worked, work[key])
-        may_pause = duration and operations[key].get("pauses", True)
-        spans = [
-            (a, b)
-            for a in range(HORIZON)
-            for b in range(a + duration, min(HORIZON, a + duration + 25 * bool(may_pause)) + 1)
-            if worked[b] - worked[a] == duration and (not duration or (is_up[a] and is_up[b - 1]))
-        ]
-        model.add_allowed_assignments([start[key], end[key]], spans).only_enforce_if(is_here)
         is_first = model.new_bool_var("")
         arcs += [(0, node[key], is_first), (node[key], 0, model.new_bool_var(""))]
         arcs.append((node[key], node[key], ~is_here))

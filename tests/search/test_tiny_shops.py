@@ -8,10 +8,13 @@ from collections import Counter
 from fractions import Fraction
 from itertools import islice
 
+import pytest
+
 from htga_ray import Ega, Htga, HtgaTs, PsoTs, Tabu
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
+from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.bounds import least_cost, measure_bounds
 from htga_ray.problem.measures import measure, scale_of
 from htga_ray.problem.verify import violations
@@ -40,9 +43,10 @@ def ranked_plans(shop):
     return sorted(shop.plans(), key=lambda plan: shop.values(shop.measures(plan)))
 
 
-def test_no_bound_of_ours_or_of_cp_sat_is_above_the_optimum():
+@pytest.mark.parametrize("rich", [False, True], ids=["machines", "resources and batches"])
+def test_no_bound_of_ours_or_of_cp_sat_is_above_the_optimum(rich):
     seen = Counter()
-    for seed, shop, problem in islice(tiny_problems(), SHOPS):
+    for seed, shop, problem in islice(tiny_problems(rich), SHOPS):
         instance, plans = problem.instance, ranked_plans(shop)
         best, worst = (shop.schedule(instance, plans[end]) for end in (0, -1))
         assert violations(best) == violations(worst) == [], seed
@@ -64,16 +68,26 @@ def test_no_bound_of_ours_or_of_cp_sat_is_above_the_optimum():
                 bound = answer.bound
                 assert bound <= optimum, seed
                 if answer.outline is not None:
-                    cost = problem.cost(translation.schedule_of(answer.outline))
+                    found = translation.schedule_of(answer.outline)
+                    assert violations(found) == [], seed
+                    cost = problem.cost(found)
         if 0 < bound == optimum:
             assert admits(arrays, translation.solution_of(best)), seed
             seen.update(proved=1, replanned=bool(shop.kept), large=arrays.horizon > 2**31)
-    assert min(seen["proved"] / 8, seen["replanned"], seen["large"]) > SHOPS / 25, seen
+            seen["batched"] += len({*batch_leaders(best)}) < instance.num_operations
+            seen["let go"] += any(
+                row.end > min(row.until or [row.end]) for row in plans[0].values()
+            )
+    assert min(seen["proved"] / 8, seen["replanned"] + rich * SHOPS, seen["large"]) > SHOPS / 25, (
+        seen
+    )
+    assert not rich or min(seen["batched"], seen["let go"]) > SHOPS / 50, seen
 
 
-def test_a_run_that_ends_as_optimal_has_the_optimum_in_every_rank():
+@pytest.mark.parametrize("rich", [False, True], ids=["machines", "resources and batches"])
+def test_a_run_that_ends_as_optimal_has_the_optimum_in_every_rank(rich):
     reasons, settings = Counter(), {"islands": IslandSettings(1), "host": ThreadHost(1)}
-    for seed, shop, problem in islice(tiny_problems(), SHOPS):
+    for seed, shop, problem in islice(tiny_problems(rich), SHOPS):
         optimum = shop.values(shop.measures(ranked_plans(shop)[0]))
         algorithm = RIVALS[seed // 3 % 5] if seed % 3 == 0 else HtgaTs(generation_iterations=10)
         stop = StopSettings(generations=3 if seed % 3 == 0 else 12)

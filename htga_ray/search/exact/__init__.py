@@ -1,1 +1,1 @@
-"""Proofs by CP-SAT. Only `pace`, `question` and `reach` can be imported without OR-Tools."""
+"""Proofs by CP-SAT. Only `options`, `pace`, `question` and `reach` need no OR-Tools."""

@@ -1,17 +1,18 @@
-"""Constraints that follow from the rest, and tell CP-SAT that a machine's work takes time."""
+"""Constraints that follow from the rest, and tell CP-SAT that work takes time."""
 
 from graphlib import TopologicalSorter
 from itertools import pairwise
 
-from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LinearExprT
 
+from htga_ray.search.exact.holds import Hold
 from htga_ray.search.exact.model import ShopModel
 
 _MOST_STEPS = 12
 
 
 def bound_by_loads(shop_model: ShopModel, makespan: IntVar, in_detail: bool) -> None:
-    """A machine waits for its first operation, works, and its last operation's job goes on.
+    """A machine or resource waits for its first operation, works, and its last one's job goes on.
 
     In detail, those waits depend on which operations it gets. Only a relaxation gains by that.
     """
@@ -23,15 +24,22 @@ def bound_by_loads(shop_model: ShopModel, makespan: IntVar, in_detail: bool) -> 
     shortest = [min(shop_model.duration[option] for option in own) for own in shop_model.options]
     heads, tails = _paths(shortest, before), _paths(shortest, after)
     longest_path = max(map(sum, zip(heads, shortest, tails, strict=True)))
-    least_makespan = max(longest_path, sum(shortest) // len(shop_model.on_machine))
-    for options in shop_model.on_machine.values():
-        sides = [{o: paths[shop_model.operation[o]] for o in options} for paths in (heads, tails)]
-        steps = [sorted(set(side.values()))[: 1 + _MOST_STEPS * in_detail] for side in sides]
+    # One that joins a batch adds nothing to its machine's time.
+    busy = {
+        o: shop_model.duration[o] * (shop_model.leads[o] is flag)
+        for o, flag in shop_model.chosen.items()
+    }
+    least_work = sum(min(busy[option] for option in own) for own in shop_model.options)
+    least_makespan = max(longest_path, least_work // len(shop_model.on_machine))
+    for holds in shop_model.holds:
+        sides = [[paths[hold.operation] for hold in holds] for paths in (heads, tails)]
+        steps = [sorted(set(side))[: 1 + _MOST_STEPS * in_detail] for side in sides]
         # A machine that gets nothing takes every step, which must not lengthen the schedule.
         while steps[0][-1] + steps[1][-1] > least_makespan:
             max(steps, key=len).pop()
-        waits = [_least(shop_model, *each) for each in zip(sides, steps, strict=True)]
-        shop_model.model.add(shop_model.load(options) + LinearExpr.sum(waits) <= makespan)
+        waits = [_least(shop_model.model, holds, *each) for each in zip(sides, steps, strict=True)]
+        work = [part * shop_model.leads[o] for hold in holds for o, part in hold.work.items()]
+        shop_model.model.add(LinearExpr.sum([*work, *waits]) <= makespan)
 
 
 def _paths(shortest: list[int], neighbours: list[list[int]]) -> list[int]:
@@ -42,15 +50,14 @@ def _paths(shortest: list[int], neighbours: list[list[int]]) -> list[int]:
     return paths
 
 
-def _least(shop_model: ShopModel, lengths: dict[int, int], steps: list[int]) -> LinearExprT:
-    """At most the least length of a chosen option, as a sum of the steps from one to the next."""
-    model = shop_model.model
+def _least(model: CpModel, holds: list[Hold], lengths: list[int], steps: list[int]) -> LinearExprT:
+    """At most the least length of a hold that is made, as a sum of steps from one to the next."""
+    pairs = [(hold.is_made, length) for hold, length in zip(holds, lengths, strict=True)]
     is_above = [model.new_bool_var("") for _ in steps[1:]]
     for step, flag in zip(steps, is_above, strict=False):
-        within = [shop_model.chosen[option] for option in lengths if lengths[option] <= step]
-        model.add_bool_or(flag, *within)
-        for option in (option for option in lengths if lengths[option] == step):
-            model.add_implication(shop_model.chosen[option], ~flag)
+        model.add_bool_or(flag, *(is_made for is_made, length in pairs if length <= step))
+        for is_made in (is_made for is_made, length in pairs if length == step):
+            model.add_implication(is_made, ~flag)
     for lower, higher in pairwise(is_above):
         model.add_implication(higher, lower)
     return steps[0] + LinearExpr.weighted_sum(is_above, [b - a for a, b in pairwise(steps)])

@@ -1,14 +1,18 @@
 """Which questions are put to CP-SAT: those whose model is small, and whose numbers are."""
 
+from collections import Counter
+
 import numpy as np
 
 from htga_ray.search.calendars import spans_before
+from htga_ray.search.exact.options import batch_families, plain_options
 from htga_ray.search.exact.question import Question, horizon_of
+from htga_ray.search.rules import END
 from htga_ray.search.shop import Shop, own_measures
-from htga_ray.search.traits import has_plain_machines
 
 _MOST_OPERATIONS = 500
-# Of options, pairs of them with a setup or transport, and their spans of downtime.
+# Of options and the resources that they hold, pairs of them with a setup, transport or a batch in
+# common, and their spans of downtime.
 _LARGEST_MODEL = 12_000
 # Far below where a sum could overflow, or a bound that CP-SAT gives as a float be rounded.
 _LARGEST_NUMBER = 2**44
@@ -16,7 +20,7 @@ _LARGEST_NUMBER = 2**44
 
 def is_small(shop: Shop) -> bool:
     """Whether any question about it may be within reach. A user's measure has no model."""
-    if own_measures(shop) or not has_plain_machines(shop):
+    if own_measures(shop):
         return False
     return shop.num_operations <= _MOST_OPERATIONS and _size(shop, 0) <= _LARGEST_MODEL
 
@@ -30,11 +34,26 @@ def is_within_reach(shop: Shop, question: Question) -> bool:
 
 
 def _size(shop: Shop, horizon: int) -> int:
-    size, rules = len(shop.option_machine), shop.rules
+    options, rules = plain_options(shop), shop.rules
     if rules is None:
+        return len(options)
+    size = len(options) * (1 + bool(len(rules.transport)))
+    size += int((rules.resources[options] != END).sum())
+    if size > _LARGEST_MODEL:
         return size
-    with_setups = np.bincount(shop.option_machine[rules.setup_row > 0])
-    size += int((with_setups**2).sum()) + size * bool(len(rules.transport))
-    for machine, options in enumerate(np.bincount(shop.option_machine).tolist()):
-        size += 4 * options * len(spans_before(rules.calendars, machine, horizon))
-    return size
+    size += sum(len(family) * (len(family) - 1) // 2 for family in batch_families(shop))
+    operation, machine = shop.first_option.searchsorted(options, "right"), rules.machine[options]
+    has_table = rules.setup_row[options] > 0
+    size += sum(
+        n**2 for n in _operations_of_each(machine[has_table], operation[has_table]).values()
+    )
+    own = rules.phases.calendar if rules.phases else rules.calendar
+    calendars = np.column_stack([machine, own[options]])
+    counts = _operations_of_each(calendars.ravel(), operation.repeat(calendars.shape[1]))
+    spans = (n * len(spans_before(rules.calendars, each, horizon)) for each, n in counts.items())
+    return size + 4 * sum(spans)
+
+
+def _operations_of_each(keys: np.ndarray, operations: np.ndarray) -> Counter[int]:
+    """How many different ones occur with each key."""
+    return Counter(key for key, _ in set(zip(keys.tolist(), operations.tolist(), strict=True)))

@@ -12,7 +12,7 @@ from htga_ray.search.exact.objective import add_objective
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import Question, horizon_of, question_between
 from htga_ray.search.shop import Shop
-from htga_ray.search.solution import Solution
+from htga_ray.search.solution import Solution, stretched, unstretched
 
 # With large times CP-SAT can creep on a tick at a time, which its deterministic time hardly counts.
 # Its tree search does so where many levels are open, and any search may with a conflict for each.
@@ -34,7 +34,8 @@ class Attempt:
     def __init__(self, shop: Shop, question: Question, effort: Effort) -> None:
         self._shop, self._question, self._solver = shop, question, _new_solver(effort.seconds)
         self._horizon, parameters = horizon_of(shop, question), self._solver.parameters
-        is_trusted = max(self._horizon, *question.limits) <= _LARGEST_NUMBER_TRUSTED
+        room = int(shop.rules.batches.capacity.max()) if shop.rules and shop.rules.batches else 0
+        is_trusted = max(self._horizon, room, *question.limits) <= _LARGEST_NUMBER_TRUSTED
         self._relaxes, parameters.cp_model_presolve = effort.relaxes and is_trusted, is_trusted
         parameters.linearization_level = 2 if self._relaxes else 0
         is_narrow = question.highest - question.lowest < _MOST_LEVELS_OF_A_TREE
@@ -61,8 +62,9 @@ class Attempt:
 
     def _outline(self, shop_model: ShopModel) -> Solution:
         value = self._solver.value
-        option = np.flatnonzero([value(flag) for flag in shop_model.chosen]).astype(np.uint32)
-        return Solution(NEVER, option, np.array([*map(value, shop_model.start)], np.int64))
+        option = np.array([o for o, flag in shop_model.chosen.items() if value(flag)], np.uint32)
+        start, end = (np.array([*map(value, each)]) for each in (shop_model.start, shop_model.end))
+        return Solution(NEVER, stretched(self._shop, option, start, end), start)
 
 
 def admits(shop: Shop, solution: Solution) -> bool:
@@ -73,8 +75,9 @@ def admits(shop: Shop, solution: Solution) -> bool:
     question = question_between(shop, cost, cost + (1 << shift))
     shop_model = ShopModel(shop, horizon_of(shop, question))
     add_objective(shop_model, question, in_detail=True)
-    shop_model.model.add_bool_and(shop_model.chosen[each] for each in solution.option.tolist())
-    for variable, start in zip(shop_model.start, solution.start.tolist(), strict=True):
+    plain = unstretched(shop, solution)
+    shop_model.model.add_bool_and(shop_model.chosen[each] for each in plain.option.tolist())
+    for variable, start in zip(shop_model.start, plain.start.tolist(), strict=True):
         shop_model.model.add(variable == start)
     return _new_solver(10).solve(shop_model.model) == cp_model.OPTIMAL
 

@@ -44,6 +44,15 @@ def test_from_a_poor_schedule_it_proves_the_optimum_of_the_independent_model(see
     assert proved(problem) == proved(problem, relaxes=True) == cost
 
 
+@pytest.mark.parametrize("seed", range(100, 111, 2))
+def test_it_proves_that_of_the_independent_model_with_resources_and_batches(seed):
+    instance = random_model(seed, operations=2, rich=True).instance()
+    problem = Problem(instance, Objective.of(objective_for(seed)))
+    optimum = proven_optimum(instance, [rank.coefficients for rank in problem.ranks])
+    cost = sum(value << rank.shift for value, rank in zip(optimum, problem.ranks, strict=True))
+    assert proved(problem) == proved(problem, relaxes=True) == cost
+
+
 def test_no_search_beats_what_it_proves_even_where_work_has_begun():
     for seed in range(66):
         problem = random_problem(seed, unit=(1, 0.25)[seed % 2])
