@@ -143,6 +143,11 @@ def test_what_only_looks_like_a_routing_is_not_read_unasked(content, question):
         parsed(content.replace(" / ", "\n"))
 
 
+def test_a_log_of_a_sensor_holds_no_durations():
+    with pytest.raises(InputError, match="which column holds the duration"):
+        parsed("Machine,Vibration\nM1,0.4\nM2,1.2\n", columns={"none": "job"})
+
+
 ROUTES = {"A": [{"1": 4}, {"2": 5}], "B": [{"2": 3}, {"1": 7}]}
 PARALLEL = {"A": [{"1": 4, "2": 5}], "B": [{"2": 3, "1": 7}]}
 

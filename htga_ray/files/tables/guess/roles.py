@@ -86,13 +86,13 @@ class RoleFinder:
         return self[role]
 
     def lone(self, role: str, fitting: list[Column]) -> list[Column]:
-        """The only one that bears on a plan. Among known names, its own must hint at the role."""
+        """The only one that bears on a plan. Beside a known name, its own must hint at the role."""
         likely = [each for each in fitting if role in self.hints(each) or not is_idle(each.name)]
         if len(likely) != 1 or is_idle(name := likely[0].name) or mentions(name, "limit"):
             return []
         hints = self.hints(likely[0])
-        known = [each for each in self.table.columns if self._vocabulary.named(each.name)]
-        is_plain = self.mapped.kind == "routing" and len(known) > 1
+        names = (self._vocabulary.named(each.name) for each in self.table.columns)
+        is_plain = self.mapped.kind == "routing" and any(names)
         return [] if hints & (_RIVALS - {role}) or (is_plain and role not in hints) else likely
 
     def choice(self, meaning: str, **roles: list[Column]) -> Choice:
