@@ -45,9 +45,8 @@ def _names_products(orders: MappedTable, known: Known) -> bool:
 def _require_all_listed(mapping: Mapping, orders: list[MappedTable], known: Known) -> None:
     listed = {f(cell) for each in orders for cell in each.cells("job") for f in (folded, unpadded)}
     job = orders[0]["job"]
-    if (
-        missing := sorted(name for name in known.routes if unpadded(name) not in listed)
-    ) and not job[0].given:
+    missing = sorted(name for name in known.routes if unpadded(name) not in listed)
+    if missing and not job[0].given:
         raise orders[0].table.doubt(
             f"no order is listed for {quote_all(missing, 4)}, which have operations",
             [
