@@ -35,7 +35,7 @@ def batch_end(
     size, is_first = batches.size[operation], previous == len(mode)
     mode[operation], filled[operation] = batches.leading[option], size
     if batches.kind[option] and not is_first:
-        joining = joining_mode(batches, rules, mode, filled, previous, operation, option)
+        joining = _joining_mode(batches, rules, mode, filled, previous, operation, option)
         if joining != END:
             start = latest_start(rules, joining, end[previous], rules.duration[joining])
             may_pause = rules.pauses[operation] or end[previous] - start == rules.duration[joining]
@@ -48,7 +48,7 @@ def batch_end(
 
 
 @helper
-def joining_mode(
+def _joining_mode(
     batches: Batches,
     rules: Rules,
     mode: Indices,
@@ -64,6 +64,22 @@ def joining_mode(
     while option != END and batches.kind[option] != batches.kind[mode[previous]]:
         option = batches.longer[option]
     return option
+
+
+@helper
+def may_join(
+    batches: Batches | None,
+    rules: Rules,
+    mode: Indices,
+    filled: Integers,
+    previous: int,
+    operation: int,
+) -> bool:
+    """Whether it could share the batch that ends with `previous`, if it were ready in time."""
+    option = mode[operation]
+    if batches is None or previous == len(mode) or not batches.kind[option]:
+        return False
+    return _joining_mode(batches, rules, mode, filled, previous, operation, option) != END
 
 
 @helper

@@ -18,6 +18,7 @@ class Parameters(NamedTuple):
     mode_moves: float = 0.5  # of the rest, where the operation has a choice
     further: float = 0.5  # the chance that a shift passes one more neighbour
     ejections: float = 0.2  # Of mode moves. A full machine takes an operation only in exchange.
+    whole_batches: float = 0.5  # Of shifts. One operation at a time would break a batch up.
     two_jobs: float = 0.5  # Of job moves. Alone, a job mostly drops back into its own gaps.
     postponed: float = 0.75  # of single jobs, to let others into those gaps
     longest_delay: float = 20.0
@@ -31,6 +32,10 @@ class Parameters(NamedTuple):
     spread: float = 4.0
     modes_tried: int = 8  # so that a shop with hundreds of modes costs no more
     places_tried: int = 12
+    # With resources or batches an operation has many modes, and few are good. A mode move then
+    # compares a few, whose rank by duration is drawn from this power of a uniform number.
+    quick_modes: float = 4.0
+    modes_compared: int = 3
 
     # Prices are set again once trials have retimed this share of the window. Sooner costs more
     # than the trials, and later misleads them.

@@ -8,6 +8,7 @@ from htga_ray.search.arrays import NEVER, index, signed
 from htga_ray.search.batches import has_joined
 from htga_ray.search.general.energy import Scalarisation, marginal_price
 from htga_ray.search.general.timetable import (
+    BRANCHES,
     CLOSES,
     CRITICAL,
     MOVES_UNTIL,
@@ -66,7 +67,11 @@ def latest_end(table: Timetable, operation: int) -> int:
     node = table.nodes[operation]
     in_job, on_machine = table.nodes[node["next"]], table.nodes[node["after"]]
     latest = min(in_job["latest"] - in_job["lag"], on_machine["latest"] - on_machine["setup"])
-    return signed(0 if node["forks"] else min(latest, node["until"]))
+    held = index(operation + len(table.end))
+    while held < len(table.nodes):
+        next_user = table.nodes[table.nodes[table.nodes[held]["after"]]["operation"]]
+        latest, held = min(latest, next_user["latest"]), index(held + len(table.end))
+    return signed(0 if node["forks"] == BRANCHES else min(latest, node["until"]))
 
 
 @helper

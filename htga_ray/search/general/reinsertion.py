@@ -5,12 +5,12 @@ They are one operation in another mode, and the operations of one or two whole j
 
 from htga_ray.search.arrays import index, signed
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.places import Preference, best_place, draw_price
+from htga_ray.search.general.places import Options, Preference, best_place, draw_price
 from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable
 from htga_ray.search.general.trial import is_movable, put_back, take_out
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import Rules
+from htga_ray.search.rules import END, Rules
 from htga_ray.search.shop import Shop
 
 
@@ -36,10 +36,14 @@ def change_mode(
         if number == table.trial[MOVED]:
             break
         moved = table.moved[number, 0]
-        first, choices = options_of(shop, moved)
-        tried = min(choices - 1, tuning.modes_tried) if number else 1
-        skipped = table.option[moved] - first + 1 + random_below(rng, choices - tried)
-        options = first, choices, skipped, tried
+        (first, choices), present = options_of(shop, moved), signed(table.option[moved])
+        if _has_ranked_modes(rules):
+            tried = min(choices, tuning.modes_compared)
+            skipped = int((choices - tried + 1) * random_unit(rng) ** tuning.quick_modes)
+        else:
+            tried = min(choices - 1, tuning.modes_tried) if number else 1
+            skipped = present - first + 1 + random_below(rng, choices - tried)
+        options = Options(first, choices, skipped, tried, present)
         behind, ahead = best_place(rules, table, tuning, moved, options, wish)
         may_eject = number == 0 and is_movable(table, ahead) and table.nodes[ahead]["has_choice"]
         if may_eject and random_unit(rng) < tuning.ejections:
@@ -76,7 +80,8 @@ def move_jobs(
     for number in range(table.trial[MOVED]):
         moved = table.moved[number, 0]
         first, choices = options_of(shop, moved)
-        options = first, choices, table.option[moved] - first, min(choices, tuning.modes_tried)
+        skipped = 0 if _has_ranked_modes(rules) else table.option[moved] - first
+        options = Options(first, choices, skipped, min(choices, tuning.modes_tried), signed(END))
         behind, ahead = best_place(rules, table, tuning, moved, options, wish)
         put_back(rules, table, moved, behind, ahead)
 
@@ -89,6 +94,12 @@ def _take_out_job(shop: Shop, rules: Rules, table: Timetable, operation: int) ->
     for number in range(first, min(shop.first_operation[job + 1], first + MOST_MOVED // 2)):
         if is_movable(table, index(number)) and not table.nodes[number]["is_moved"]:
             take_out(rules, table, index(number))
+
+
+@helper
+def _has_ranked_modes(rules: Rules) -> bool:
+    """Whether each operation's quickest come first."""
+    return rules.batches is not None or rules.resources.shape[1] > 0
 
 
 @helper

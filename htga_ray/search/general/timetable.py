@@ -50,7 +50,7 @@ _NODE = np.dtype(
         ("job", np.uint32),  # of the goal, if that may end with it, and otherwise `END`
         ("cause", np.uint32),  # the operation that holds it up
         ("stale_in", np.uint32),  # the number of the last trial that had it retimed
-        ("forks", np.uint8),  # whether it has several successors, or may hold resources
+        ("forks", np.uint8),  # `BRANCHES`, or else 1 if it may hold resources
         ("has_choice", np.uint8),  # of modes
         ("is_moved", np.uint8),
         ("is_carried", np.uint8),
@@ -74,6 +74,7 @@ _NODE = np.dtype(
 # order or a link has changed, and the window's ranks.
 NUMBER, MOVED, RETIMED, FIRST, LAST, OPENS, MOVES_UNTIL, CLOSES, CRITICAL = range(9)
 MOST_MOVED = 64  # in one trial
+BRANCHES = 2  # It has several successors.
 # A further measure: the sum of the machines' loads above a limit.
 OVERLOAD = MEASURE_COUNT
 
@@ -113,7 +114,9 @@ def new_timetable(
     nodes["has_choice"][:size] = np.diff(shop.first_option) > 1
     for field, arcs in ("previous", rules.predecessors), ("next", rules.successors):
         nodes[field][: size + 1] = np.append(arcs.other[arcs.first[:-1]].clip(max=size), size)
-    nodes["forks"][:size] = (np.diff(rules.successors.first) > 2) | (held.shape[1] > 1)
+    nodes["forks"][:size] = np.where(
+        np.diff(rules.successors.first) > 2, BRANCHES, held.shape[1] > 1
+    )
     is_sink = goal.sinks.other != END
     nodes["job"][goal.sinks.other[is_sink]] = np.cumsum(~is_sink)[is_sink]
     return Timetable(

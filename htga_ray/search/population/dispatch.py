@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
-from htga_ray.search.batches import batch_end, has_joined, is_batched, joining_mode
+from htga_ray.search.batches import batch_end, has_joined, may_join
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rules import (
     END,
-    Batches,
     Rules,
     hold_resources,
     holders,
@@ -224,20 +223,10 @@ def _set_up(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) ->
     if rules is None:
         return free
     previous = made.last_operation[rules.machine[option]]
-    if _may_join(rules.batches, rules, made, previous, operation):
+    if may_join(rules.batches, rules, made.option, made.filled, previous, operation):
         option = made.option[previous]
         return latest_start(rules, option, free, rules.duration[option])
     return free + setup_after(rules, made.option, previous, option)
-
-
-@helper
-def _may_join(
-    batches: Batches | None, rules: Rules, made: _Dispatch, previous: int, operation: int
-) -> bool:
-    chosen, option = made.option, made.option[operation]
-    if batches is None or previous == len(chosen) or not is_batched(batches, option):
-        return False
-    return joining_mode(batches, rules, chosen, made.filled, previous, operation, option) != END
 
 
 @helper
