@@ -49,6 +49,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--until-reference", action="store_true", help="stop on reaching it")
     parser.add_argument("--checker", type=Path, help="a script that takes a shop and a schedule")
+    parser.add_argument("--keep", type=Path, help="a folder for schedules that beat the reference")
     parser.add_argument("--out", type=Path, default=RESULTS / "real_shops.csv")
     options = parser.parse_args()
 
@@ -75,6 +76,8 @@ def main() -> None:
                     "seconds_to_best": round(outcome.seconds_to_best, 2),
                     "evaluations": outcome.evaluations,
                 }
+                if options.keep and problem.to_units(outcome.value) < float(reference["upper"]):
+                    write_schedule(outcome.schedule, options.keep / f"{Path(name).name}-{seed}.csv")
                 append_row(options.out, row)
 
 

@@ -7,6 +7,7 @@ skipped: delete it to measure afresh.
 """
 
 import argparse
+from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 
@@ -20,7 +21,8 @@ from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.islands.settings import StopSettings
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.schedule import Schedule, ends_of
+from htga_ray.problem.resources import moments
+from htga_ray.problem.schedule import Schedule, durations
 from htga_ray.problem.timing import setup_times
 from htga_ray.problem.verify import verify
 
@@ -33,9 +35,10 @@ _WEIGHT_OF = {"makespan": "weight_makespan", "weighted_tardiness": "weight_total
 
 
 def model_of(problem: Problem) -> pyjobshop.Model:
-    """Without transport and first setups, which none of the files has."""
+    """Without what none of the files has: transport, first setups, needs and absent workers."""
     instance, has, model = problem.instance, problem.instance.constraints, pyjobshop.Model()
     machines = [model.add_machine([*has.downtime(n)]) for n in range(instance.num_machines)]
+    workers = [model.add_machine() for _ in instance.resource_labels]
     jobs = [
         model.add_job(has.weight_of(n), has.release.get(n, 0), due_date=has.due.get(n))
         for n in range(instance.num_jobs)
@@ -47,7 +50,10 @@ def model_of(problem: Problem) -> pyjobshop.Model:
     eligible: list[list[int]] = [[] for _ in machines]
     for n, task in enumerate(tasks):
         for machine, duration in instance.options(n).items():
-            model.add_mode(task, machines[machine], duration)
+            for worker, time in has.workers.get((n, machine), {}).items():
+                model.add_mode(task, [machines[machine], workers[worker]], time)
+            if (n, machine) not in has.workers:
+                model.add_mode(task, machines[machine], duration)
             eligible[machine].append(n)
         for other in instance.predecessors[n]:
             model.add_end_before_start(tasks[other], task, has.wait.get(other, 0))
@@ -66,12 +72,12 @@ def solve_with_pyjobshop(problem: Problem, seconds: float) -> Schedule | None:
     result = model_of(problem).solve(time_limit=seconds, display=False, num_workers=CORES)
     if not result.best.tasks:
         return None
-    instance = problem.instance
-    machine, start = np.array([(task.resources[0], task.start) for task in result.best.tasks]).T
-    duration = np.array([instance.options(n)[each] for n, each in enumerate(machine)])
-    verify(
-        schedule := Schedule(instance, machine, start, ends_of(instance, machine, start, duration))
+    instance, start = problem.instance, np.array([task.start for task in result.best.tasks])
+    held = np.array([sorted(task.resources) for task in result.best.tasks])
+    schedule = Schedule(
+        instance, held[:, 0], start, start, None, held[:, 1:] - instance.num_machines
     )
+    verify(schedule := replace(schedule, end=moments(schedule, durations(schedule))))
     return schedule
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from htga_ray import Ega, Htga, HtgaTs, PsoTs, Tabu
+from htga_ray import Ega, Htga, HtgaTs, Model, PsoTs, Tabu, read
 from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.measures import measures_in_units
 from htga_ray.problem.objective import Objective
@@ -44,3 +44,41 @@ def test_every_member_is_valid_and_has_its_cost(algorithm, shared_dir, tmp_path)
         seen["batches"] += len(set(batch_leaders(schedule))) < instance.num_operations
         seen["several resources"] += ((schedule.resources >= 0).sum(axis=1) > 1).any()
     assert min(seen.values()) > 20
+
+
+def searched(instance, objective="makespan", evaluations=5000):
+    translation = Translation(Problem(instance, Objective.of(objective)))
+    island = island_of(translation.shop(), HtgaTs(population=4))
+    island.evolve(Budget(evaluations=evaluations))
+    return translation.schedule_of(island.state().best)
+
+
+def test_the_search_finds_that_a_slower_worker_shortens_the_schedule():
+    model = Model()
+    workers = {model.add_resource("Quick"): 4, model.add_resource("Slow"): 7}
+    for name in "ABC":
+        model.add_operation(model.add_job(name), {model.add_machine(name): workers})
+    assert searched(model.instance()).makespan == 8
+
+
+def test_a_batch_waits_for_an_operation_that_is_later_and_shorter():
+    model = Model()
+    furnace = model.add_machine("Furnace", batch=2)
+    model.add_operation(model.add_job("Long"), {furnace: 10})
+    model.add_operation(model.add_job("Short", release=2), {furnace: 7})
+    schedule = searched(model.instance())
+    assert (schedule.start.tolist(), schedule.end.tolist()) == ([2, 2], [12, 12])
+
+
+@pytest.mark.parametrize(
+    ("name", "objective", "best_known"),
+    [
+        ("workers/Hurinkedata1", "makespan", 51),
+        ("workers/Fattahi14", "makespan", 538),
+        ("batches/random01", "weighted_tardiness", 10011),
+    ],
+)
+def test_published_shops_come_near_their_best(shared_dir, tmp_path, name, objective, best_known):
+    schedule = searched(read(shared_dir / f"richer-shops/{name}.json"), objective, 1_000_000)
+    assert judge(shared_dir, schedule, tmp_path) == measures_in_units(schedule)
+    assert measures_in_units(schedule)[objective] <= 1.04 * best_known
