@@ -319,15 +319,15 @@ class _EarlierPlan:
                     change = "begun work ends as stated, though the shop's times give another end"
                     self._note(change, f"{instance.describe(operation)}, at {self._format(end)}")
                 return start, end
+        else:
+            self._guessed.append(operation)
         if forecast - start > duration and not may_pause:
             if stated is None and start + duration <= self._now_tick:
                 return start, start + duration
             change = "downtime has cut short work that may not pause, so it starts again"
             self._note(change, instance.describe(operation))
             return self.first_tick, self.first_tick + duration
-        if stated is None:
-            self._guessed.append(operation)
-        else:
+        if stated is not None:
             name, at = instance.describe(operation), self._format(forecast)
             self._note("begun work now ends at another time", f"{name}, at {at}")
         return start, forecast

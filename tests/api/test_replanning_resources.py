@@ -1,6 +1,7 @@
 """Planning again where work holds resources and runs in batches."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -14,6 +15,8 @@ from htga_ray.problem.batches import working_times
 from htga_ray.problem.bounds import measure_bounds
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.needs import downtime_with
+from htga_ray.problem.objective import Objective
+from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.verify import violations
 from htga_ray.search.island import Budget
@@ -23,6 +26,7 @@ from tests.real_shops import (
     PLANT_PLAN,
     island_of,
     judge,
+    objective_for,
     plant,
     random_model,
     random_plan,
@@ -211,3 +215,37 @@ def test_after_breakdowns_the_new_plan_is_valid_and_its_past_is_saved(shared_dir
         assert resumed.numbers() == past.numbers(), seed
         assert schedule_csv(resumed.earlier) == schedule_csv(past.earlier), seed
     assert moved > 30
+
+
+@pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
+def test_a_past_at_another_pace_is_kept_saved_and_verified(tmp_path):
+    """From before time 0, between the shop's ticks, and with some ends left blank."""
+    for seed in range(120):
+        rng, shop = np.random.default_rng(seed), random_model(seed, jobs=4, rich=True).instance()
+        pace, shift = (Fraction(int(rng.integers(*span)), 4) for span in ((2, 8), (-20, 8)))
+        rows = [
+            row._replace(start=row.start * pace + shift, end=row.end * pace + shift)
+            for row in rows_of(random_plan(shop, seed))
+        ]
+        now = max(rows[rng.integers(len(rows))].start + Fraction(1, 10), Fraction(0))
+        rows = [row._replace(is_forecast=False) for row in rows]
+        if seed % 2 and all(row.end > row.start for row in rows) and shop.option_duration.all():
+            rows = [row._replace(end=None) if rng.random() < 0.5 else row for row in rows]
+        past = begun_by(shop, rows, now)
+        problem = Problem(past.kept.instance, Objective.of(objective_for(seed)), past)
+        translation = Translation(problem)
+        schedule = past.kept
+        if len(translation.operations):
+            island = island_of(translation.shop(), SMALL, seed)
+            island.evolve(Budget(generations=2))
+            schedule = translation.schedule_of(island.state().best)
+        planned = {(*row[:5], row.resources) for row in rows_of(schedule)}
+        over = [row for row in rows if row.start < now and row.end is not None and row.end <= now]
+        assert {(*row[:5], row.resources) for row in over} <= planned, seed
+        (path := tmp_path / "plan.csv").write_bytes(schedule_csv(schedule))
+        assert audit_schedule(shop, path, float(now))[1] == [], seed
+
+        source = InputFiles("shop", None, "plan.csv", float(now))
+        save_inputs({source: RunInput(problem.instance, begun=past)}, tmp_path / str(seed))
+        resumed = load_inputs([source], tmp_path / str(seed))[source].begun
+        assert resumed.numbers() == past.numbers(), seed
