@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+import htga_ray
+
 ROOT = Path(__file__).parents[2]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -93,3 +95,14 @@ def test_every_link_leads_somewhere(page):
             headings = re.findall(r"^#+ (.*)", prose_of(linked), re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
             assert anchor in anchors, f"{target}#{anchor}"
+
+
+def test_the_shop_with_resources_is_the_same_in_json_and_python_and_ends_as_said(tmp_path):
+    blocks = BLOCK.findall((ROOT / "docs/shops.md").read_text())
+    document, code = (text for _, text in blocks if "Setter" in text)
+    (tmp_path / "shop.json").write_text(document)
+    exec(code, names := {"htga_ray": htga_ray})
+    instance = htga_ray.read(tmp_path / "shop.json")
+    assert names["model"].instance().fingerprint == instance.fingerprint
+    schedule = htga_ray.solve(instance, "htga", generations=5).schedule
+    assert (schedule.start[1:].tolist(), schedule.makespan) == ([120, 120], 360)
