@@ -110,7 +110,8 @@ def further_headers(rows: Sequence[Row], first: int) -> list[int]:
             found += [at] * (has_title and not all(map(is_amount, row.cells)))
         elif _is_names(row) and not _is_names(below) and not _is_names(rows[at - 1 - has_title]):
             names = [name for index, name in enumerate(row.cells) if is_amount(below.cell(index))]
-            found += [at] * (len(names) > 1 and not any(map(is_blank, names)))
+            is_sure = len(names) > 1 or any(map(named_roles, names))
+            found += [at] * (is_sure and not any(map(is_blank, names)))
     return found
 
 

@@ -4,9 +4,9 @@ from htga_ray.errors import InputError, quote, quote_all
 from htga_ray.files.ambiguity import Choice, Entries
 from htga_ray.files.sheets.sheet import Sheet
 from htga_ray.files.tables import job_columns, joins
-from htga_ray.files.tables.column import folded, listed
+from htga_ray.files.tables.column import Column, folded, listed
 from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, ROUTINGS
-from htga_ray.files.tables.references import column_and_value, tables_named
+from htga_ray.files.tables.references import column_and_value, columns_named, tables_named
 from htga_ray.files.tables.table import Table, one_below_the_other, tables_on, transposed
 from htga_ray.files.tables.vocabulary import SHEETS, is_equipment, named_roles
 
@@ -31,7 +31,7 @@ def shaped(sheets: list[Sheet], given: Entries) -> list[Table]:
         columns, value = column_and_value(tables, "skip", entry)
         for at, table in enumerate(tables):
             if found := [column for column in columns if column in table.columns]:
-                table.write_out_keys()
+                table.write_out_keys(*(_stated(table, given, key) for key in ("job", "operation")))
                 cells = enumerate(found[0].cells)
                 tables[at] = table.with_rows([r for r, c in cells if folded(c) != folded(value)])
     if "join" in given:
@@ -99,6 +99,10 @@ def _tables(sheet: Sheet, given: Entries) -> list[Table]:
     places = (each.rpartition("!") for each in given.get("header", []))
     rows = [row for title, _, row in places if folded(title) in ("", folded(sheet.title))]
     return tables_on(sheet, next(iter(rows), None), headers_in(given))
+
+
+def _stated(table: Table, given: Entries, role: str) -> list[Column]:
+    return [column for name in given.get(role, []) for column in columns_named([table], name)]
 
 
 def _on(table: Table, tables: list[Table]) -> str:

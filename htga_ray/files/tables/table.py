@@ -66,13 +66,17 @@ class Table:
         given = [column for column in found if column.given]
         return given or sorted(found, key=lambda column: column.tier(role) or 0)
 
-    def write_out_keys(self) -> None:
-        """Fills the blanks that stand for the job or the step above, so that rows can be moved."""
-        steps, jobs = self.named("operation"), self.named("job") + self.named("product")
+    def write_out_keys(self, job: Sequence[Column] = (), steps: Sequence[Column] = ()) -> None:
+        """Fills the blanks that stand for the job or the step above, so that rows can be moved.
+
+        Unless those columns are given, their names decide.
+        """
+        steps = steps or self.named("operation")
+        jobs = job or self.named("job") + self.named("product")
         if not (steps or self.named("machine")):  # Among orders, a blank product is missing.
             jobs = [column for column in jobs if not column.is_named("product")]
         keys: Sequence[object] = [None] * len(self.sheet.rows)
-        for column in jobs[:1] + steps:
+        for column in (*jobs[:1], *steps):
             column.cells = written_out(column.cells, keys)
             keys = [*zip(keys, column.cells, strict=True)]
 

@@ -249,3 +249,31 @@ def test_too_many_operations_are_refused_before_the_file_is_split(header, line, 
         assert tracemalloc.get_traced_memory()[1] < 5 * len(content)
     finally:
         tracemalloc.stop()
+
+
+def test_positions_that_count_along_each_machine_are_not_taken_for_steps():
+    content = (
+        "Job,Machine,Position,Time\nA,Saw,1,4\nA,Mill,2,3\nB,Mill,1,5\nB,Drill,1,2\nC,Saw,2,6\n"
+    )
+    with pytest.raises(InputError, match="'Position' count along each machine"):
+        parsed(content)
+
+
+def test_short_sheets_of_shifts_and_downtime_are_not_two_matrices():
+    content = workbook_bytes(
+        Routing=[["Job", "Step", "Machine", "Minutes"], ["A", 1, "Saw", 30]],
+        Shifts=[["Day", "From", "To"], ["Mon-Fri", "06:00", "14:00"]],
+        Downtime=[["Machine", "From", "To"], ["Saw", 60, 90]],
+    )
+    shop = parsed(content, columns={"start": "2027-03-01 06:00"})
+    assert [*shop.constraints.downtime(0)][:2] == [(60, 90), (480, 1440)]
+
+
+def test_a_roster_may_give_each_shift_as_two_moments():
+    content = workbook_bytes(
+        Routing=[["Job", "Step", "Machine", "Minutes"], ["A", 1, "Saw", 30]],
+        Shifts=[["From", "To"], ["2027-03-01 08:00", "2027-03-01 12:00"]],
+    )
+    with pytest.warns(InputWarning, match="all shifts have dates"):
+        shop = parsed(content, columns={"start": "2027-03-01 06:00"})
+    assert shop.constraints.downtime(0).earliest(0, 240, False) == (120, 360)

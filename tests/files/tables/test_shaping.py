@@ -299,6 +299,18 @@ def test_skipping_an_order_gives_no_other_its_product():
     assert shown(shaped(own, {"skip": ["Status=Done"]})[0])[1:] == [",7,Open"]
 
 
+def test_skipping_a_row_knows_the_job_that_only_the_mapping_names():
+    content = "Qa,Step,Machine,Time\nA,1,Saw,4\nB,1,Mill,3\n,2,Drill,7\n"
+    shop = parse(content.encode(), "shop", None, {"job": ["Qa"], "skip": ["Machine=Mill"]}).instance
+    assert routes(shop) == {"A": [{"Saw": 4}], "B": [{"Drill": 7}]}
+
+
+def test_a_table_below_needs_only_one_column_of_numbers_if_its_name_is_known():
+    content = "Job,Step,Machine,Time\nA,1,Saw,4\nB,1,Mill,3\n\nJob,Due\nA,9\nB,7\n"
+    shop = parse(content.encode(), "shop", None, {"orders": ["from row 5"]}).instance
+    assert shop.constraints.due == {0: 9, 1: 7}
+
+
 def test_a_whole_routing_is_never_joined_unasked():
     own = sheets(Routing=" / ".join(LONG), operations=OPERATIONS, times=TIMES)
     assert evident_reshaping(shaped(own, {}), {}) == {}

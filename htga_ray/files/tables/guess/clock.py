@@ -55,7 +55,7 @@ def _settle_waits(mapping: Mapping, source: str) -> None:
 
 def _settle_days(mapping: Mapping, shifts: MappedTable) -> None:
     days = shifts["day"]
-    if not days and not mapping.setting("workdays"):
+    if not (days or mapping.setting("workdays") or any(c.is_dates for c in shifts["from"])):
         weeks = ("Mon-Fri", "Mon-Sat", "Mon-Sun")
         choices = [Choice(f"they hold {week}", {"workdays": [week]}) for week in weeks]
         raise shifts.table.doubt("the shifts name no days of the week", choices)

@@ -126,12 +126,19 @@ def _by_name(finder: RoleFinder, jobs: list[str]) -> list[Column]:
     has_no_alternatives = all(len(set(route)) == len(route) for route in routes)
     may_be_codes = names or (best.repeats and has_no_alternatives and is_grouped(jobs))
     falls = any(route != sorted(route) for route in routes)
-    if best.numbers and falls and may_be_codes and not counts_up(jobs, best):
+    queues = any(_counts_along(machine, best) for machine in finder["machine"])
+    if best.numbers and (queues or (falls and may_be_codes)) and not counts_up(jobs, best):
         none = finder.none("operation", meaning="the rows give the order")
         error = finder.question("operation", [best, *names], none=none)
-        error.args = (f"{error} The numbers under {best} are not in the order of the rows",)
+        why = "count along each machine" if queues else "are not in the order of the rows"
+        error.args = (f"{error} The numbers under {best} {why}",)
         raise error
     return [best]
+
+
+def _counts_along(machine: Column, column: Column) -> bool:
+    places = set(zip(machine.cells, column.cells, strict=True))
+    return machine.repeats and len(places) == len(column.cells) and counts_up(machine.cells, column)
 
 
 def _ranks(jobs: list[str], column: Column) -> list[list[int]]:

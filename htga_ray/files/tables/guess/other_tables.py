@@ -169,7 +169,7 @@ def _shifts(finder: RoleFinder, known: Known) -> bool:
 
 def _take_hours(finder: RoleFinder) -> None:
     def holds_clocks(column: Column) -> bool:
-        is_moment = finder.mapped.kind == "overtime" and column.is_dates and " " in column.values[0]
+        is_moment = column.is_dates and " " in column.values[0]
         return is_moment or column.is_times or column.mostly(lambda c: time_of_day(c) is not None)
 
     def named(role: str) -> list[Column]:

@@ -7,7 +7,7 @@ from htga_ray.files.ambiguity import NONE_OF_THESE, AmbiguityError, Choice
 from htga_ray.files.tables.column import Column, folded
 from htga_ray.files.tables.fused_labels import is_position
 from htga_ray.files.tables.guess.roles import described
-from htga_ray.files.tables.mapping import MappedTable, Mapping
+from htga_ray.files.tables.mapping import OF_TIMES, MappedTable, Mapping
 from htga_ray.files.tables.shaping import reshapings
 from htga_ray.files.tables.table import Table
 from htga_ray.files.tables.vocabulary import COLUMNS, SHEETS, is_equipment
@@ -83,7 +83,8 @@ def _fit(routes: Table, times: Table) -> bool:
         return False
     for table in routes, times:
         has_steps = any(not each.is_named("job") for each in table.named("operation"))
-        if has_steps or SHEETS.hints(table.title) & {"changeovers", "transport"}:
+        is_other = SHEETS.hints(table.title) & {"changeovers", "transport"}
+        if has_steps or is_other or SHEETS.named(table.title).keys() & {*OF_TIMES}:
             return False
     rows = (routes.source if _lacks_first_rows(routes, times) else routes.sheet).rows
     machines, durations = _steps(routes, times)
