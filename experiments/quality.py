@@ -8,7 +8,10 @@ that are not on disk, which `htga instances` can download.
 
 import argparse
 from collections import defaultdict
+from pathlib import Path
 from statistics import fmean
+
+from omegaconf import OmegaConf
 
 from experiments.record_book import keep_if_record
 from experiments.rows import RESULTS, append_row, read_rows
@@ -29,8 +32,10 @@ SUITES = {
     "classic": "FJSPLib's flexible shops, for the default 10 s",
     "without_proof": "those that `classic` left unproved, with algorithm.proof=false",
     "hard": "Taillard's job shops, and some hard and large shops, for 30 s",
+    "competition": "the 30 shops with workers of the FJSSP-W competition, for the default 10 s",
 }
-_LATER_FAMILIES = ("naderi", "taillard", "demirkol", "large", "birgin")
+_LATER_FAMILIES = ("naderi", "taillard", "demirkol", "large", "birgin", "workers")
+_COMPETITION = Path(__file__).parents[1] / "conf/experiment/workers.yaml"
 _HARD = (
     *("dmu71", "dmu76", "abz7_vdata", "abz8_vdata", "abz9_vdata", "tai_100_100_1"),
     *("dct-long-100-10000-1", "dct-long-100-100000-1"),
@@ -53,6 +58,8 @@ def default_run(
 def names_in(suite: str) -> list[str]:
     if suite == "hard":
         return [*_HARD, *catalogue.families()["taillard"]]
+    if suite == "competition":
+        return list(OmegaConf.load(_COMPETITION).study.instances)
     if suite == "classic":
         return [e.name for e in catalogue.entries().values() if e.family not in _LATER_FAMILIES]
     rows = read_rows(RESULTS / "classic.csv")
@@ -91,7 +98,8 @@ def main() -> None:
     with open_cluster(RaySettings("local", num_cpus=2)) as host:
         for entry in filter(local_file, map(catalogue.entries().__getitem__, names_in(suite))):
             # Stopping at a proven bound changes no makespan, but would stand in for our own proof.
-            stop = StopSettings(seconds, target=None if suite == "classic" else entry.lower_bound)
+            target = None if suite in ("classic", "competition") else entry.lower_bound
+            stop = StopSettings(seconds, target=target)
             for seed in range(options.seeds):
                 if (entry.name, seed) in done:
                     continue

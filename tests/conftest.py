@@ -61,7 +61,7 @@ def benchmark_file(monkeypatch):
     """Gives a benchmark's file by name, or skips: no test downloads one. `read` finds it too."""
     folders = data_folders()
     if shared := os.environ.get("HTGA_SHARED_DIR"):
-        folders.append(Path(shared, "more-instances"))
+        folders += [Path(shared, "more-instances"), Path(shared, "richer-shops/workers")]
     monkeypatch.setenv("HTGA_DATA_DIR", os.pathsep.join(str(each.resolve()) for each in folders))
     return lambda name: local_file(entries()[name]) or pytest.skip(f"{name} is not on disk")
 

@@ -1,5 +1,6 @@
 """Each kept record is a valid schedule that beats the catalogue's upper bound."""
 
+import json
 import re
 import runpy
 from dataclasses import replace
@@ -11,9 +12,12 @@ import pytest
 
 from experiments import record_book
 from experiments.record_book import RECORDS, follow_catalogue, keep_if_record, records
+from htga_ray.errors import InputError
 from htga_ray.files import catalogue
 from htga_ray.files.schedule_file import read_schedule
 from htga_ray.files.source import read
+
+WITH_WORKERS = [name for name in records() if catalogue.find(name).family == "workers"]
 
 
 def test_every_kept_schedule_is_in_the_index():
@@ -66,7 +70,18 @@ def checked_makespan(shared_dir):
     return runpy.run_path(str(shared_dir / "bin" / "check-schedule"))["makespan"]
 
 
-@pytest.mark.parametrize("name", records())
+@pytest.mark.parametrize("name", WITH_WORKERS)
+def test_an_outside_checker_agrees_on_workers(name, shared_dir):
+    checker = runpy.run_path(str(shared_dir / "bin" / "check-shop"))
+    twin = shared_dir / "richer-shops/workers" / f"{Path(catalogue.find(name).path).stem}.json"
+    if not twin.exists():
+        pytest.skip(f"{name} is not on disk as a shop file")
+    rows = checker["read_rows"](RECORDS / f"{name}.csv")
+    measures = checker["measure"](json.loads(twin.read_text()), rows)
+    assert measures["makespan"] == records()[name]["makespan"]
+
+
+@pytest.mark.parametrize("name", [name for name in records() if name not in WITH_WORKERS])
 def test_an_outside_checker_agrees(name, benchmark_file, checked_makespan, tmp_path):
     converters = {"standard": str, "naderi": naderi_as_standard}
     as_standard = converters.get(catalogue.find(name).format, job_shop_as_standard)
@@ -101,3 +116,25 @@ def test_the_book_holds_only_what_beats_the_present_bound(tmp_path, monkeypatch)
     assert lower_to(13) == [13]
     assert lower_to(12) == []
     assert [path.name for path in book.iterdir()] == ["index.json"]
+
+
+def test_an_offered_schedule_is_verified_and_kept_with_its_workers(tmp_path, monkeypatch):
+    monkeypatch.setattr(record_book, "RECORDS", book := tmp_path / "book")
+    shop, plan = tmp_path / "shop.fjs", tmp_path / "plan.csv"
+    shop.write_text("2 2 2\n1 1 1 2 1 5 2 7\n1 1 2 1 1 6\n")
+
+    def offer(worker, end):
+        rows = f"J1,1,M1,0,{end},{worker}\nJ2,1,M2,0,6,W1\n"
+        plan.write_text(f"job,operation,machine,start,end,resources\n{rows}")
+        record_book.offer(str(shop), str(plan), "command")
+
+    with pytest.raises(InputError, match="none of the benchmarks"):
+        offer("W2", 7)
+    entry = replace(catalogue.find("workers_kacem4"), fingerprint=read(shop).fingerprint)
+    monkeypatch.setattr(catalogue, "entries", lambda: {entry.name: entry})
+    with pytest.raises(InputError, match="W1"):
+        offer("W1", 5)
+    assert records() == {}
+    offer("W2", 7)
+    assert records()[entry.name]["makespan"] == 7
+    assert read_schedule(read(shop), book / f"{entry.name}.csv").resources.tolist() == [[1], [0]]

@@ -52,6 +52,7 @@ def _spellings(instance: InstanceRuns) -> list[str]:
         return [instance.own_name]
     stem = PurePosixPath(entry.path).stem
     is_telling = _benchmarks_by_file()[stem] == 1 and not stem.isdecimal()
+    is_telling &= catalogue.find(stem) in (None, entry)  # Behnke1.fjs may also be behnke1.
     return [instance.own_name, entry.name, *[stem] * is_telling]
 
 

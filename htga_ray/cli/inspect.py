@@ -108,7 +108,7 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "lower_bound": instance.to_units(lower_bound(instance)),
         "benchmark": entry and entry.name,
         "best_known": catalogue.best_known(instance),
-        "best_lower_bound": entry.lower_bound if entry and entry.source else None,
+        "best_lower_bound": entry.lower_bound if entry and entry.lower_bound else None,
         **provenance(entry),
         "job_labels": list(instance.job_labels),
         "machine_labels": list(instance.machine_labels),

@@ -37,6 +37,7 @@ class Entry:
 
     Its sizes and `fingerprint`, the start of `Instance.fingerprint`, are None unless its file was
     at hand to take them from. Where no bounds are listed, both are 0 and `source` is None.
+    A lower bound may be 0 on its own.
     """
 
     name: str
@@ -57,6 +58,11 @@ class Entry:
     @property
     def credit(self) -> str:
         return f"{self.authors}, from {self.collection.name} ({self.collection.licence})"
+
+    @property
+    def takes_shop_file(self) -> bool:
+        """Whether a shop file with the published name may stand in, if its fingerprint agrees."""
+        return self.family == "workers" and bool(self.fingerprint)
 
 
 @cache

@@ -25,16 +25,26 @@ def data_folders() -> list[Path]:
 
 def local_file(entry: Entry) -> Path | None:
     """The file, if no download is needed. A damaged copy in the cache counts as none."""
+    published = Path(entry.path)
+    names = [f"{entry.name}{suffix}" for suffix in (".txt", ".zip", published.suffix)]
     for folder in data_folders():
-        for supplied in (folder / f"{entry.name}.txt", folder / f"{entry.name}.zip"):
-            if os.path.isfile(supplied):
-                return supplied
+        for name in names:
+            if os.path.isfile(folder / name):
+                return folder / name
+        # Other instances are published under the same names, so there the content must agree.
+        if _is_intact(original := folder / published.name, entry):
+            return original
+        if entry.takes_shop_file and os.path.isfile(twin := original.with_suffix(".json")):
+            return twin
     cached = _cached_file(entry)
+    return cached if _is_intact(cached, entry) else None
+
+
+def _is_intact(path: Path, entry: Entry) -> bool:
     try:
-        intact = hashlib.sha256(cached.read_bytes()).hexdigest() == entry.sha256
+        return hashlib.sha256(path.read_bytes()).hexdigest() == entry.sha256
     except OSError:
-        return None
-    return cached if intact else None
+        return False
 
 
 def url_of(entry: Entry) -> str:

@@ -60,10 +60,22 @@ def read_with_mapping(
     if name == EXAMPLE:
         return _read_path(catalogue.DATA / "example.txt", EXAMPLE, "standard", given)
     if entry := catalogue.find(name):
-        return _read_path(fetch(entry), entry.name, entry.format, given)
+        return _read_benchmark(entry, given)
     if text and os.path.isdir(path):
         return _read_path(path, path.resolve().name, format, given)
     raise _not_found(text, path)
+
+
+def _read_benchmark(entry: catalogue.Entry, given: Entries) -> Reading:
+    if (path := fetch(entry)).suffix != ".json":
+        return _read_path(path, entry.name, entry.format, given)
+    reading = _read_path(path, entry.name, None, given)
+    if catalogue.identify(reading.instance) != entry:
+        raise InputError(
+            f"{path} holds another shop than {entry.name}; rename it, or take its folder out of "
+            "HTGA_DATA_DIR"
+        )
+    return reading
 
 
 def _read_path(path: Path, name: str, format: str | None, given: Entries) -> Reading:

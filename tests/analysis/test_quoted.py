@@ -133,6 +133,12 @@ def test_benchmarks_go_by_their_files_and_folders_too(join):
     assert quoted(join(text, *ours)) == [["GA", "dpp07a", 2500], ["GA", "la01_rdata", 600]]
 
 
+def test_a_plain_shops_value_does_not_join_the_one_with_workers(join):
+    ours = [benchmark(name, 3000) for name in ("workers_kacem3", "workers_dppaulli1")]
+    text = "instance,GA\nKacem3,7\nDPpaulli1.fjs,2500"
+    assert quoted(join(text, *ours)) == [["GA", "workers_dppaulli1", 2500]]
+
+
 def test_an_instance_may_have_the_name_of_a_heading(join):
     text = "solver,problem,value\nGA,problem,55"
     assert quoted(join(text, run(50, instance="problem"))) == [["GA", "problem", 55]]

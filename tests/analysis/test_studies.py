@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from experiments.findings import study_tables
+from experiments.quality import names_in
 from experiments.rows import RESULTS
 from htga_ray.analysis.comparison import Finding
 from htga_ray.config.planner import Planner
@@ -28,6 +29,16 @@ def test_a_study_has_ten_seeds_and_the_same_variants_as_its_quick_form(name):
     assert len({job.config["seed"] for job in full}) == 10
     assert {job.variant for job in full} == {job.variant for job in quick}
     assert len({str(job.config["stop"]) for job in full}) == 1
+
+
+def test_the_competition_has_ten_runs_of_five_million_evaluations_on_thirty_shops(benchmark_file):
+    for name in names_in("competition"):
+        benchmark_file(name)
+    configs = [job.config for job in planned("workers")]
+    assert len({(each["instance"], each["seed"]) for each in configs}) == len(configs) == 300
+    assert {each["seed"] for each in configs} == {*range(10)}
+    limits = {limit for each in configs for limit in each["stop"].items() if limit[1]}
+    assert limits == {("evaluations", 5_000_000)}
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def test_instances_lists_by_name_family_and_openness(capsys):
     assert instances.main(["brandimarte", "kacem1", "--open", "--json"]) == 0
     assert [entry["name"] for entry in json.loads(capsys.readouterr().out)] == ["mk10"]
     assert instances.main([]) == 0
-    assert len(capsys.readouterr().out.partition("\n\n")[0].splitlines()) == 715
+    assert len(capsys.readouterr().out.partition("\n\n")[0].splitlines()) == 1117
     with pytest.raises(InputError, match="Did you mean dauzere"):
         instances.main(["dauzer"])
 

@@ -50,6 +50,20 @@ def arc_text(instance):
     return spaced(lines)
 
 
+def workers_text(instance):
+    """Every option has workers."""
+    lines = [(instance.num_jobs, instance.num_machines, len(instance.resource_labels))]
+    for first, stop in pairwise(instance.first_operation.tolist()):
+        lines.append(line := [stop - first])
+        for operation in range(first, stop):
+            line.append(len(machines := instance.options(operation)))
+            for machine in machines:
+                crew = instance.constraints.workers[operation, machine]
+                line += [machine + 1, len(crew)]
+                line += [word for worker, time in crew.items() for word in (worker + 1, time)]
+    return spaced(lines)
+
+
 def json_text(instance):
     records = [
         {"operation": index, "option": option, "machine": int(machine), "duration": duration}

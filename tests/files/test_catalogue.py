@@ -6,9 +6,11 @@ import os
 import zipfile
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import pytest
 
+from experiments.quality import names_in
 from htga_ray.errors import InputError
 from htga_ray.files import catalogue
 from htga_ray.files.download import local_file
@@ -20,9 +22,18 @@ from htga_ray.studies.inputs import instances_named
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
+WITHOUT_LOWER_BOUND = [
+    *("workers_behnke21", "workers_behnke42", "workers_dppaulli14", "workers_dppaulli18"),
+    *(f"workers_hurinkvdata{number}" for number in range(39, 43)),
+]
 
-def test_the_catalogue_lists_the_714_by_family():
-    assert sum(map(len, catalogue.families().values())) == len(catalogue.entries()) == 714
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def test_the_catalogue_lists_the_1116_by_family():
+    assert sum(map(len, catalogue.families().values())) == len(catalogue.entries()) == 1116
     assert catalogue.families()["kacem"] == ["kacem1", "kacem2", "kacem3", "kacem4"]
     assert [catalogue.find(name).name for name in ("MK1", "Ta1")] == ["mk01", "ta01"]
 
@@ -30,7 +41,8 @@ def test_the_catalogue_lists_the_714_by_family():
 def test_bounds_are_in_order_and_have_a_dated_source():
     for entry in catalogue.entries().values():
         if entry.source:
-            assert 0 < entry.lower_bound <= entry.upper_bound, entry.name
+            assert 0 <= entry.lower_bound <= entry.upper_bound, entry.name
+            assert bool(entry.lower_bound) == (entry.name not in WITHOUT_LOWER_BOUND), entry.name
             assert "2026" in entry.source.date
         else:
             assert (entry.family, entry.lower_bound, entry.upper_bound) == ("birgin", 0, 0)
@@ -39,8 +51,10 @@ def test_bounds_are_in_order_and_have_a_dated_source():
 def test_the_bounds_are_those_of_the_latest_list(shared_dir):
     listed = {}
     for folder, file in product(("instances", "more-instances"), ("catalogue", "bounds-november")):
-        for row in csv.DictReader((shared_dir / folder / f"{file}.csv").read_text().splitlines()):
+        for row in rows_of(shared_dir / folder / f"{file}.csv"):
             listed.setdefault(row["name"], {}).update(row, is_newer="november" in file)
+    for row in rows_of(shared_dir / "richer-shops/workers/catalogue.csv"):
+        listed[f"workers_{row['name'].lower()}"] = row | {"is_newer": False}
     for name, entry in catalogue.entries().items():
         row = listed[name]
         bounds = int(row["lower_bound"] or 0), int(row["upper_bound"] or 0)
@@ -109,6 +123,31 @@ def test_data_folders_are_tried_in_order_for_text_or_zip(tmp_path, monkeypatch):
     assert [read(name).option_duration[0] for name in ("ta01", "ta02")] == [5, 6]
     monkeypatch.setenv("HTGA_DATA_DIR", str(second.rename(tmp_path / f"a{os.pathsep}b")))
     assert read("ta01").option_duration[0] == 6
+
+
+def test_the_competitions_shops_have_their_best_known_values(shared_dir, benchmark_file):
+    rows = rows_of(shared_dir / "richer-shops/reference.csv")
+    rows = [row for row in rows if row["file"].startswith("workers/")]
+    names = [f"workers_{Path(row['file']).stem.lower()}" for row in rows]
+    assert names_in("competition") == names
+    for name, row in zip(names, rows, strict=True):
+        assert benchmark_file(name).stem == Path(row["file"]).stem
+        assert catalogue.best_known(read(name)) == int(row["upper"]), name
+        assert (catalogue.find(name).source.name == "xuqqqqq") == ("xuqqqqq" in row["source"])
+
+
+def test_a_shop_with_workers_is_not_taken_for_the_plain_one_of_its_name(tmp_path, monkeypatch):
+    assert [catalogue.find(name).family for name in ("Kacem3", "workers_Kacem3")] == [
+        *("kacem", "workers")
+    ]
+    assert instances_named("kacem*") == catalogue.families()["kacem"]
+    monkeypatch.setenv("HTGA_DATA_DIR", str(tmp_path))
+    monkeypatch.setenv("HTGA_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "Kacem3.fjs").write_text("1 3\n1 1 1 5\n")
+    assert local_file(catalogue.find("workers_kacem3")) is None
+    write_shop(read(tmp_path / "Kacem3.fjs"), tmp_path / "Kacem3.json")
+    with pytest.raises(InputError, match="holds another shop than workers_kacem3"):
+        read("workers_kacem3")
 
 
 def test_a_family_yields_only_to_a_folder_that_holds_a_shop(tmp_path, monkeypatch):

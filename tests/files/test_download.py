@@ -12,7 +12,7 @@ import pytest
 from htga_ray.cli import instances
 from htga_ray.errors import InputError
 from htga_ray.files import catalogue
-from htga_ray.files.download import url_of
+from htga_ray.files.download import local_file, url_of
 from htga_ray.files.source import read
 
 CONTENT = b"1 3\n1 1 1 5\n"
@@ -99,6 +99,7 @@ def test_a_zip_downloads_from_its_own_collection(server, tmp_path, monkeypatch, 
         ("mk01", "ScheduleOpt", "flexible-jobshop/instances/fjsp/", "Brandimarte1993/mk01.txt"),
         ("ta01", "ScheduleOpt", "", "jobshop/instances/text/Taillard1993/ta01js.txt"),
         ("naderi194", "PyJobShop", "", "data/instances/FJSP/194.txt"),
+        ("workers_kacem1", "jrc-rodec", "", "instances/Example_Instances_FJSSP-WF/Kacem1.fjs"),
     ],
 )
 def test_a_mirror_replaces_each_familys_prefix(monkeypatch, name, repository, folder, path):
@@ -107,6 +108,22 @@ def test_a_mirror_replaces_each_familys_prefix(monkeypatch, name, repository, fo
     assert (owner, rest) == (repository, folder + path)
     monkeypatch.setenv("HTGA_MIRROR", "http://127.0.0.1/copy/")
     assert url_of(catalogue.find(name)) == f"http://127.0.0.1/copy/{path}"
+
+
+def test_a_shop_with_workers_is_downloaded_or_found_under_either_name(
+    server, tmp_path, monkeypatch
+):
+    content, published = b"1 3 2\n1 1 3 2 1 5 2 6\n", tmp_path / "Tiny/Tiny1.fjs"
+    published.write_bytes(content)
+    sha256 = hashlib.sha256(content).hexdigest()
+    entry = replace(ENTRY, path="Tiny/Tiny1.fjs", format="fjssp-w", sha256=sha256)
+    monkeypatch.setattr(catalogue, "entries", lambda: {entry.name: entry})
+    instance = read("tiny1")
+    assert (instance.resource_labels, catalogue.best_known(instance)) == (("W1", "W2"), 5)
+    monkeypatch.setenv("HTGA_DATA_DIR", str(published.parent))
+    assert local_file(entry) == published
+    renamed = published.rename(published.with_name("tiny1.fjs"))
+    assert local_file(entry) == renamed
 
 
 def test_the_tool_downloads_a_family(server, cached):

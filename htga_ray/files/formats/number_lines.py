@@ -71,20 +71,23 @@ def number_lines(lines: Iterable[str]) -> Iterator[Line]:
 
 
 class Machines:
-    """Collects a file's machine numbers, which show whether it counts from 0 or from 1."""
+    """Collects a file's machine numbers, which show whether it counts from 0 or from 1.
 
-    def __init__(self, declared: int) -> None:
-        self.declared = declared
+    Those of another `kind`, such as workers, go by the same rules.
+    """
+
+    def __init__(self, declared: int, kind: str = "machine") -> None:
+        self.declared, self._kind = declared, kind
         self.seen: set[int] = set()
 
     def read(self, line: Line, position: int) -> int:
-        machine = line.whole(position, "a machine")
+        machine = line.whole(position, f"a {self._kind}")
         if machine in self.seen:
             return machine
         self.seen.add(machine)
         if machine > self.declared or {0, self.declared} <= self.seen:
-            both = f"machines 0 and {self.declared} both occur"
-            found = f"machine {machine}" if machine > self.declared else both
+            both = f"{self._kind}s 0 and {self.declared} both occur"
+            found = f"{self._kind} {machine}" if machine > self.declared else both
             raise line.error(f"{found}, but the header declares only {self.declared}")
         return machine
 

@@ -25,6 +25,7 @@ from htga_ray.files.formats.number_lines import (
 )
 from htga_ray.files.formats.other_files import NoShopError, several_instances
 from htga_ray.files.formats.standard import opens_as_standard, read_standard, whole_jobs
+from htga_ray.files.formats.workers import WITH_WORKERS, is_job_with_workers, read_with_workers
 from htga_ray.files.sheets.delimited import HEADER_WITHIN
 from htga_ray.files.sheets.text import lines_of
 from htga_ray.problem.instance import Instance
@@ -38,6 +39,7 @@ _READERS: dict[str, Callable[[Numbers], Instance]] = {
     "flowshop": read_flow_shop,
     "naderi": read_naderi,
     "arcs": read_arc_list,
+    WITH_WORKERS: read_with_workers,
 }
 NUMBER_FORMATS = tuple(_READERS)
 
@@ -143,11 +145,16 @@ def _resembles(lines: list[Line]) -> str | None:
     is_matrix = most(lambda words: len(words) == (jobs if length == 5 else machines))
     is_standard = len(body) < 2 or any(opens_as_standard(body[at:], machines, 20) for at in (0, 1))
     is_standard |= all(whole_jobs(line.words, machines) == 1 for line in body[: max(jobs, 1)])
+    has_workers = length == 3 and (
+        sum(len(line.words) for line in body if is_job_with_workers(line.words))
+        > sum(len(line.words) for line in body if whole_jobs(line.words, machines) == 1)
+    )
     likenesses = [
         ("naderi", length == 1 < len(body) and [len(n.words) for n in body[:2]] == [1, jobs]),
         ("flowshop", length == 5 and (has_captions or is_matrix)),
         ("taillard", length in (2, 4, 6) and has_captions and any(map(is_caption, body))),
         ("arcs", length == 3 and any(map(is_arc, body[:1]))),
+        (WITH_WORKERS, has_workers),
         ("orlib", length == 2 and most(lambda words: len(words) == 2 * machines)),
         ("taillard", length in (2, 4, 6) and is_matrix and (length == 2 or length != machines)),
         ("standard", length in (2, 3) and is_standard),
@@ -183,6 +190,6 @@ def _check_size(text: str, format: str | None) -> None:
         if cells > MAX_COUNT["cells"]:
             raise InputError(f"there are more numbers than the limit of {MAX_COUNT['cells']:,}")
         pairs += (len(own) - own.count("-1")) // 2 * (layout == "orlib" and rows <= first)
-        per_operation = {"standard": 0, "naderi": 0, "flowshop": 1}.get(layout, 2)
+        per_operation = {"standard": 0, WITH_WORKERS: 0, "naderi": 0, "flowshop": 1}.get(layout, 2)
         operations = max(pairs, rows - spare, per_operation and (filled - spare) // per_operation)
         require_counted_within_limits(operations, filled * (layout == "naderi"))

@@ -31,6 +31,35 @@ class Cursor:
     def left_on_line(self) -> int:
         return len(self.line.words) - self._position
 
+    def jobs(self, body: list[Line], count: int) -> list[list[Options]]:
+        jobs: list[list[Options]] = []
+        # Holding each job to its line keeps two errors from cancelling out.
+        is_wrapped = len(body) != count
+        # If the numbers do not add up, the first job to end in mid-line is the likely cause.
+        suspect: InputError | None = None
+        self.start(body)
+        for job in range(1, count + 1):
+            if not is_wrapped:
+                self.start(body[job - 1 : job])
+            try:
+                jobs.append(self.job(job))
+            except InputError as error:
+                raise suspect or error from None
+            if (left := self.left_on_line) and not suspect:
+                cause = f"declares {len(jobs[-1])} operations, but {left} more numbers follow them"
+                suspect = self.line.error(f"job {job} {cause}")
+                if not is_wrapped:
+                    raise suspect
+        extra = next(self.rest, None)
+        if suspect and (extra or self.left_on_line):
+            raise suspect
+        if extra:
+            raise extra.error(
+                f"more data follows the {count} jobs that the header declares; setup times need a "
+                "full matrix for each machine, and other constraints need a shop file"
+            )
+        return jobs
+
     def job(self, job: int) -> list[Options]:
         steps = range(1, self._count("operations", f"job {job}") + 1)
         return [self.operation(f"job {job} operation {step}") for step in steps]
@@ -40,13 +69,17 @@ class Cursor:
         options: Options = {}
         for _ in range(self._count("options", owner)):
             machine = self.machines.read(*self._next(owner))
-            duration = self._file.duration(*self._next(owner))
+            duration = self._duration(owner)
             if machine in options and not self._file.warnings:
                 repeat = self.line.error("an operation lists the same option twice")
                 self._file.warnings.append(str(repeat))
             if options.setdefault(machine, duration) != duration:
                 raise self.line.error(f"{owner} lists machine {machine} with two durations")
         return options
+
+    def _duration(self, owner: str) -> Any:
+        """What follows a machine's number."""
+        return self._file.duration(*self._next(owner))
 
     def _count(self, kind: str, owner: str) -> int:
         """A number of operations or of options, whose running total stays within the limits."""
@@ -75,7 +108,7 @@ def read_standard(file: Numbers) -> Instance:
     if not setups and (plain := _plain_instance(body, num_jobs, machines)):
         return plain
     cursor = Cursor(file, machines)
-    jobs: list[Any] = _jobs(cursor, body, num_jobs)
+    jobs: list[Any] = cursor.jobs(body, num_jobs)
     if not setups:
         return Instance.from_lists(jobs, machines=cursor.machines.labels)
     model, families = Model(), [f"O{number}" for number in range(1, size + 1)]
@@ -171,33 +204,3 @@ def _plain_instance(body: list[Line], jobs: int, machines: int) -> Instance | No
         machine_labels=tuple(map(str, range(lowest, lowest + machines))),
         **arrays,
     )
-
-
-def _jobs(cursor: Cursor, body: list[Line], count: int) -> list[list[Options]]:
-    jobs: list[list[Options]] = []
-    # Holding each job to its line keeps two errors from cancelling out.
-    is_wrapped = len(body) != count
-    # If the numbers do not add up, the first job to end in mid-line is the likely cause.
-    suspect: InputError | None = None
-    cursor.start(body)
-    for job in range(1, count + 1):
-        if not is_wrapped:
-            cursor.start(body[job - 1 : job])
-        try:
-            jobs.append(cursor.job(job))
-        except InputError as error:
-            raise suspect or error from None
-        if (left := cursor.left_on_line) and not suspect:
-            cause = f"declares {len(jobs[-1])} operations, but {left} more numbers follow them"
-            suspect = cursor.line.error(f"job {job} {cause}")
-            if not is_wrapped:
-                raise suspect
-    extra = next(cursor.rest, None)
-    if suspect and (extra or cursor.left_on_line):
-        raise suspect
-    if extra:
-        raise extra.error(
-            f"more data follows the {count} jobs that the header declares; setup times need a "
-            "full matrix for each machine, and other constraints need a shop file"
-        )
-    return jobs

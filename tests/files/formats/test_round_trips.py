@@ -31,6 +31,7 @@ SEEDS = [
     csv_text(wide_rows(SHOP, "-"), ";"),
     ",M1,M2\nj0101,1,0\nj0102,2,3\nj0201,0,4\n",
     "2 2\n0 3 1 4\n1 5 0 6\n",
+    "2 3 2\n2 2 1 2 1 3 2 4 2 1 2 5 1 3 1 1 4\n1 1 2 1 2 6\n",
     "2 2\nTimes\n3 4\n5 6\nMachines\n1 2\n2 1\n",
 ]
 
