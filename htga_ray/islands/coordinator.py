@@ -27,7 +27,7 @@ from htga_ray.islands.messages import (
 )
 from htga_ray.islands.pareto_front import pareto_front
 from htga_ray.islands.proving import is_confirmed
-from htga_ray.islands.records import CurvePoint, Outcome, ParetoFront, Progress
+from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, ParetoFront, Progress
 from htga_ray.islands.settings import StopSettings
 from htga_ray.islands.shared_front import SharedFront
 from htga_ray.islands.stopping import Stopping
@@ -61,6 +61,7 @@ class Job(NamedTuple):
     identity: dict[str, Any]  # for checkpoints
     initial: Solution | None
     render: Render | None
+    fallback: Schedule | None = None  # the valid plan to start from, if no solution can state it
     checkpoint: bytes | None = None  # to go on from
     first_checkpoint: float = math.inf  # in seconds from now
 
@@ -261,6 +262,9 @@ class Coordinator:
         if problem.ranks[0].float_bits:  # A curve ends at the result, with all its digits.
             last, exact = value(all_.best_cost), problem.value_of(schedule)
             curve = [point._replace(best=exact) if point.best == last else point for point in curve]
+        if job.fallback and not front and problem.cost(job.fallback) < all_.best_cost:
+            schedule, least = job.fallback, problem.value_of(job.fallback)
+            curve = [p._replace(best=least) if p.island == OVERALL else p for p in curve]
         outcome = Outcome(
             schedule=schedule,
             lower_bound=None if problem.objective.own else value(bound),

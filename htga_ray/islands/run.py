@@ -27,6 +27,7 @@ from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import summarise, violations
 from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.arrays import NEVER
 from htga_ray.search.front.front import front_for
 from htga_ray.search.solution import Solution
 from htga_ray.search.translation import Translation
@@ -73,7 +74,7 @@ def run_search(
     translation = Translation(problem)
     if not len(translation.operations):
         return _with_nothing_to_plan(problem, translation.kept, render)
-    first = _first_solution(translation, initial)
+    first, fallback = _starting_point(translation, initial)
     shop = translation.shop()
     front = front_for(problem, shop) if problem.front else None
     spec = given = SearchSpec(shop, algorithms, islands, int(seed), stop.generations, front)
@@ -81,7 +82,7 @@ def run_search(
         spec = as_in_checkpoint(spec, saved.facts["run"])
     spec = with_defaults(spec, stop, len(algorithms) if host.can_grow else host.cpus)
     identity = identity_of(problem, spec) | {"keeps_factor": problem.keeps_factor}
-    job = Job(problem, spec.for_workers(), stop, identity, first, render)
+    job = Job(problem, spec.for_workers(), stop, identity, first, render, fallback)
     if saved:
         archipelago = restore(saved, problem, spec)
         job = job._replace(checkpoint=pack(job.identity, archipelago))
@@ -173,19 +174,23 @@ class _Driver:
         return routes
 
 
-def _first_solution(translation: Translation, initial: Schedule | None) -> Solution | None:
+def _starting_point(
+    translation: Translation, initial: Schedule | None
+) -> tuple[Solution | None, Schedule | None]:
+    """With the plan itself, if it is valid but has a batch that the search cannot form."""
     problem = translation.problem
     if problem.begun and len(problem.begun.earlier.options):
         schedule = problem.begun.earlier
     elif initial is None or problem.begun:
-        return None
+        return None, None
     else:
         schedule = replace(initial, instance=translation.instance, now=None)
     if (broken := violations(schedule)) and not problem.begun:
         raise InputError(f"the initial schedule does not fit the instance: {summarise(broken)}")
     if broken or not problem.fits(schedule):
-        return translation.outline_of(schedule)
-    return translation.solution_of(schedule)
+        return translation.outline_of(schedule), None
+    solution = translation.solution_of(schedule)
+    return solution, schedule if solution.cost == NEVER else None
 
 
 def _with_nothing_to_plan(problem: Problem, kept: Schedule, render: Render | None) -> Outcome:

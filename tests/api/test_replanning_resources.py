@@ -249,3 +249,15 @@ def test_a_past_at_another_pace_is_kept_saved_and_verified(tmp_path):
         save_inputs({source: RunInput(problem.instance, begun=past)}, tmp_path / str(seed))
         resumed = load_inputs([source], tmp_path / str(seed))[source].begun
         assert resumed.numbers() == past.numbers(), seed
+
+
+@pytest.mark.parametrize("now", [None, 5])
+def test_a_result_is_no_worse_than_a_plan_with_many_durations_in_one_batch(tmp_path, now):
+    model, jobs = htga_ray.Model(), [f"J{n}" for n in range(50)]
+    oven = model.add_machine("Oven", batch=len(jobs))
+    for n, job in enumerate(jobs):
+        model.add_operation(model.add_job(job, release=0 if n else 10), {oven: 101 + n})
+    rows = "".join(f"{job},1,Oven,10\n" for job in jobs)
+    (path := tmp_path / "plan.csv").write_text(f"job,operation,machine,start\n{rows}")
+    result = htga_ray.solve(model.instance(), SMALL, initial=path, now=now, generations=2)
+    assert result.makespan == result.convergence().query("island == -1").best.iloc[-1] == 160
