@@ -50,7 +50,6 @@ class Row(NamedTuple):
     end: int
     setup: int
     held: tuple = ()
-    until: tuple = ()  # when each of those is let go
 
 
 class TinyShop:
@@ -77,8 +76,8 @@ class TinyShop:
             self._enrich()
         self.objective = [self._rank() for _ in range(draw.choice([1, 1, 2, 3]))]
         self.now, self.earlier, self.kept = 0, {}, {}
-        self.is_replanned = draw.random() < 0.4 and not rich
-        if self.is_replanned:
+        self.is_replanned = draw.random() < 0.4
+        if self.is_replanned and self.can_run():
             self._begin()
 
     def _whole(self, bits):
@@ -184,6 +183,9 @@ class TinyShop:
         draw, plan = self._random, {}
         while choices := [*self._choices(plan)]:
             plan |= self._placed(plan, *draw.choice(choices), draw.choice([0, 0, self._time()]))
+        batches = self._batches(plan).values()
+        if any(own[1:] and plan[own[0]].start == plan[own[0]].end for own in batches):
+            self._has.discard("facts")  # If it took time, it might hold its own predecessor.
         self.earlier = plan = self._as_it_went(plan) if "facts" in self._has else plan
         moments = [time for row in plan.values() for time in (row.start, row.end)]
         moments = [max(0, time) for time in moments]
@@ -269,6 +271,17 @@ class TinyShop:
             time = self._done_by(self._down(machine, holds, done), time, step - done)
         return time
 
+    def let_go(self, own, row):
+        """When each of its resources is free again."""
+        work = self._duration(own, row.machine, row.held)
+        holds = [*zip(row.held, self._parts(own, row.held, work), strict=True)]
+        return {
+            resource: row.end
+            if part == work
+            else min(row.end, self._moment(row.machine, holds, row.start, part))
+            for resource, part in holds
+        }
+
     def _begun_at(self, machine, time, work):
         for since, until in reversed(self.down[machine]):
             if work and since < time and until > time - work:
@@ -295,7 +308,7 @@ class TinyShop:
     def _placed(self, plan, members, machine, held, earliest):
         """As early as they can run, after all that the plan has on the machine and resources."""
         own, work = members[0], max(self._duration(each, machine, held) for each in members)
-        frees = [t for row in plan.values() for n, t in zip(*row[4:], strict=True) if n in held]
+        frees = [t for each in plan.items() for n, t in self.let_go(*each).items() if n in held]
         start = max(earliest, *frees, *(self._ready(plan, each, machine) for each in members))
         last = next((other for other in reversed(plan) if plan[other].machine == machine), None)
         free, family = (0, "first") if last is None else (plan[last].end, self._family(last))
@@ -321,14 +334,16 @@ class TinyShop:
             or (not pauses and self._moment(machine, holds, start, work) > start + work)
         ):
             start = min(until for _, until in down if until > start)
-        end, *until = (
-            self._moment(machine, holds, start, w) for w in (work, *dict(holds).values())
-        )
-        row = Row(machine, start, end, 0, held, tuple(until))
+        row = Row(machine, start, self._moment(machine, holds, start, work), 0, held)
         return dict.fromkeys(members, row) | {own: row._replace(setup=setup)}
 
     def _family(self, own):
         return self.operations[own].family
+
+    def can_run(self):
+        """Whether each operation has a machine that holds it, and different resources."""
+        everything = range(len(self.operations))
+        return all(any(self._choices({*everything} - {own})) for own in everything)
 
     def plans(self):
         """Every plan without needless idle time, from every order and all choices."""
@@ -408,7 +423,12 @@ class TinyShop:
         instance, begun = model.instance(), None
         if self.is_replanned:
             rows = [
-                PlanRow(*keys[own], f"M{row.machine}", *(Fraction(units(t)) for t in row[1:3]))
+                PlanRow(
+                    *keys[own],
+                    f"M{row.machine}",
+                    *(Fraction(units(t)) for t in row[1:3]),
+                    resources=tuple(f"R{n}" for n in row.held),
+                )
                 for own, row in self.earlier.items()
             ]
             begun = begun_by(instance, rows, units(self.now))
@@ -441,7 +461,8 @@ def tiny_problems(rich=False):
             with warnings.catch_warnings(action="ignore"):
                 problem = shop.problem()
         except InputError as refusal:
-            assert any(cause in str(refusal) for cause in _REFUSALS), (seed, refusal)  # noqa: PT017
+            causes = _REFUSALS if shop.can_run() else (*_REFUSALS, *_IMPOSSIBLE)
+            assert any(cause in str(refusal) for cause in causes), (seed, refusal)  # noqa: PT017
         else:
             yield seed, shop, problem
 
@@ -449,5 +470,5 @@ def tiny_problems(rich=False):
 _REFUSALS = (
     *("above the limit", "too large to compare", "fits no window"),
     *("weight above 0", "same measure twice", "coarser than those drawn", "starts again"),
-    *("more needs than different resources", "machines hold at most"),
 )
+_IMPOSSIBLE = "more needs than different resources", "machines hold at most"

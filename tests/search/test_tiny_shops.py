@@ -76,11 +76,11 @@ def test_no_bound_of_ours_or_of_cp_sat_is_above_the_optimum(rich):
             seen.update(proved=1, replanned=bool(shop.kept), large=arrays.horizon > 2**31)
             seen["batched"] += len({*batch_leaders(best)}) < instance.num_operations
             seen["let go"] += any(
-                row.end > min(row.until or [row.end]) for row in plans[0].values()
+                time < row.end
+                for own, row in plans[0].items()
+                for time in shop.let_go(own, row).values()
             )
-    assert min(seen["proved"] / 8, seen["replanned"] + rich * SHOPS, seen["large"]) > SHOPS / 25, (
-        seen
-    )
+    assert min(seen["proved"] / 8, seen["replanned"], seen["large"]) > SHOPS / 25, seen
     assert not rich or min(seen["batched"], seen["let go"]) > SHOPS / 50, seen
 
 
