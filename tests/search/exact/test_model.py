@@ -2,7 +2,7 @@
 
 import pytest
 
-from htga_ray import HtgaTs, Model
+from htga_ray import HtgaTs, Model, solve
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
@@ -96,3 +96,38 @@ def test_downtime_counts_towards_the_size_only_up_to_the_best_schedule():
     shop = shop_of(model.instance())
     assert is_within_reach(shop, question_between(shop, 0, 30))
     assert not is_within_reach(shop, question_between(shop, 0, shop.horizon))
+
+
+def furnace(operations):
+    model = Model("furnace")
+    model.add_machine("Furnace", batch=operations)
+    for number in range(operations):
+        model.add_operation(model.add_job(f"J{number}"), {"Furnace": 1 + number})
+    return model.instance()
+
+
+def test_pairs_that_may_share_a_batch_count_towards_the_size_and_stretches_do_not():
+    assert is_small(shop_of(furnace(150)))
+    assert not is_small(shop_of(furnace(160)))
+
+
+def test_it_proves_a_batch_of_more_durations_than_an_operation_is_stretched_to():
+    shop = shop_of(furnace(40))
+    answer = Attempt(shop, question_between(shop, 0, 99), Effort(9)).solve()
+    assert (answer.bound, answer.is_settled) == (40, True)
+    (island := island_of(shop, HtgaTs())).evolve(Budget(evaluations=1))
+    island.admit(0, answer.outline)
+    assert violations(Translation(Problem(furnace(40))).schedule_of(island.state().best)) == []
+
+
+def test_an_optimum_that_no_order_of_the_operations_gives_is_not_claimed():
+    """Each holds the other's resource for no time, so they can start together, but not in turn."""
+    model = Model("handshake")
+    ann, bob = map(model.add_resource, ("Ann", "Bob"))
+    for name, own, other in ("A", ann, bob), ("B", bob, ann):
+        on = {model.add_machine(name): {own: 5}}
+        model.add_operation(model.add_job(name), on, needs=[{"any": [other], "for": 0}])
+    shop = shop_of(instance := model.instance())
+    assert Attempt(shop, question_between(shop, 0, 10), Effort(9)).solve().bound == 5
+    result = solve(instance, HtgaTs(generation_iterations=10), generations=300, islands=1)
+    assert (result.lower_bound, result.makespan, result.stop_reason) == (5, 10, "generations")
