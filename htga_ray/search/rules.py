@@ -148,8 +148,8 @@ def earliest_end(
     """Of an operation whose job and machine are ready then."""
     if rules is None:
         return ready + duration
-    if duration == 0:
-        return ready
+    if duration == 0 or not has_downtime(rules):
+        return ready + duration
     return _end(rules.phases, rules, option, ready, duration, rules.pauses[operation])
 
 
@@ -180,6 +180,8 @@ def operation_end(
 def latest_start(rules: Rules | None, option: int, end: int, duration: int) -> int:
     """For an end that `earliest_end` gave, this is the start."""
     if rules is None:
+        return end - duration
+    if not has_downtime(rules):
         return end - duration
     return _start(rules.phases, rules, option, end, duration)
 

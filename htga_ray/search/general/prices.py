@@ -68,7 +68,7 @@ def latest_end(table: Timetable, operation: int) -> int:
     in_job, on_machine = table.nodes[node["next"]], table.nodes[node["after"]]
     latest = min(in_job["latest"] - in_job["lag"], on_machine["latest"] - on_machine["setup"])
     held = index(operation + len(table.end))
-    while held < len(table.nodes):
+    while node["forks"] and held < len(table.nodes):
         next_user = table.nodes[table.nodes[table.nodes[held]["after"]]["operation"]]
         latest, held = min(latest, next_user["latest"]), index(held + len(table.end))
     return signed(0 if node["forks"] == BRANCHES else min(latest, node["until"]))
