@@ -60,10 +60,13 @@ def _joining_mode(
     """That in which it could share the batch that ends with `previous`, or `END`."""
     if filled[previous] + batches.size[operation] > batches.capacity[rules.machine[option]]:
         return index(END)
-    option = batches.plain[option]
-    while option != END and batches.kind[option] != batches.kind[mode[previous]]:
-        option = batches.longer[option]
-    return option
+    plain, kind = batches.plain[option], signed(batches.kind[mode[previous]])
+    if batches.kind[plain] == kind:
+        return index(plain)
+    # Its stretches stand in a row, as do their kinds.
+    stretch = signed(batches.longer[plain]) + kind - batches.kind[plain] - 1
+    is_own = 0 <= stretch < len(batches.plain) and batches.plain[index(stretch)] == plain
+    return index(stretch if is_own and batches.kind[index(stretch)] == kind else END)
 
 
 @helper

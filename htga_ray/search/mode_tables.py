@@ -14,23 +14,28 @@ from htga_ray.search.calendars import calendars_of
 from htga_ray.search.phases import Phases
 from htga_ray.search.rules import END, Batches
 
-# Good batches hold similar durations, so an operation is stretched only to the next few.
-_MOST_STRETCHES, _MOST_STRETCHED_MODES = 32, 2_000_000
+# They grow with the square of a family's durations. Beyond this, an operation is stretched only to
+# the next longer ones, since good batches hold similar durations.
+_MOST_STRETCHES = 1_000_000
 
 
 def with_stretches(instance: Instance, modes: Modes) -> tuple[Modes, Integers]:
-    """Also each one's own duration. Where there are resources or batches, the quickest go first."""
+    """Also each one's own duration.
+
+    With resources or batches an operation's quickest go first, and last each machine's stretches.
+    """
     constraints, workload = instance.constraints, modes.duration
     if constraints.batch:
         kind, durations, last = _kinds(instance, modes)
-        most = np.clip(_MOST_STRETCHED_MODES // (1 + int((kind > 0).sum())), 1, _MOST_STRETCHES)
+        most = 1 + _MOST_STRETCHES // (1 + int((kind > 0).sum()))
         counts = 1 + np.minimum(last[kind] - kind, most)
         rows = np.repeat(np.arange(len(kind)), counts)
         stretch = np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
         modes, workload = modes.rows(rows), workload[rows]
         modes.duration[stretch > 0] = durations[(kind[rows] + stretch)[stretch > 0]]
     if constraints.batch or constraints.has_resources:
-        order = np.lexsort((modes.duration, modes.duration > workload, modes.operation))
+        stretched_on = (modes.duration > workload) * (1 + modes.machine)
+        order = np.lexsort((modes.duration, stretched_on, modes.operation))
         modes, workload = modes.rows(order), workload[order]
     return modes, workload
 

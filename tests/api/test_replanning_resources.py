@@ -252,7 +252,10 @@ def test_a_past_at_another_pace_is_kept_saved_and_verified(tmp_path):
 
 
 @pytest.mark.parametrize("now", [None, 5])
-def test_a_result_is_no_worse_than_a_plan_with_many_durations_in_one_batch(tmp_path, now):
+def test_a_result_is_no_worse_than_a_plan_with_many_durations_in_one_batch(
+    tmp_path, monkeypatch, now
+):
+    monkeypatch.setattr("htga_ray.search.mode_tables._MOST_STRETCHES", 500)
     model, jobs = htga_ray.Model(), [f"J{n}" for n in range(50)]
     oven = model.add_machine("Oven", batch=len(jobs))
     for n, job in enumerate(jobs):

@@ -70,6 +70,14 @@ def test_a_batch_waits_for_an_operation_that_is_later_and_shorter():
     assert (schedule.start.tolist(), schedule.end.tolist()) == ([2, 2], [12, 12])
 
 
+def test_one_batch_holds_many_different_durations():
+    model = Model()
+    furnace = model.add_machine("Furnace", batch=50)
+    for n in range(50):
+        model.add_operation(model.add_job(f"J{n}", release=0 if n else 10), {furnace: 101 + n})
+    assert searched(model.instance(), evaluations=300_000).makespan == 160
+
+
 @pytest.mark.parametrize(
     ("name", "objective", "best_known"),
     [

@@ -139,6 +139,8 @@ def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> 
     chosen, filled, least, found = made.option, made.filled, NEVER, (option, made.filled[operation])
     for number in range(shop.first_option[operation], shop.first_option[operation + 1]):
         chosen[operation] = candidate = index(number)
+        if rules.workload[candidate] < rules.duration[candidate]:
+            break  # The rest are stretches, which it takes by itself if it joins a batch.
         previous = made.last_operation[rules.machine[candidate]]
         ready = job_ready(rules, made.end, chosen, operation, candidate)
         ready = resources_ready(rules, made.machine_end, candidate, ready)

@@ -6,6 +6,7 @@ from htga_ray import HtgaTs, Model, solve
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
+from htga_ray.search import mode_tables
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_small, is_within_reach
@@ -111,7 +112,8 @@ def test_pairs_that_may_share_a_batch_count_towards_the_size_and_stretches_do_no
     assert not is_small(shop_of(furnace(160)))
 
 
-def test_it_proves_a_batch_of_more_durations_than_an_operation_is_stretched_to():
+def test_it_proves_a_batch_of_more_durations_than_an_operation_is_stretched_to(monkeypatch):
+    monkeypatch.setattr(mode_tables, "_MOST_STRETCHES", 400)
     shop = shop_of(furnace(40))
     answer = Attempt(shop, question_between(shop, 0, 99), Effort(9)).solve()
     assert (answer.bound, answer.is_settled) == (40, True)
