@@ -138,6 +138,8 @@ class _Reader:
                 fields = self._record(operation, "operation")
                 if "needs" in fields:
                     needs = _typed(fields["needs"], list, "needs")
+                    if not all(isinstance(need, dict) for need in needs):
+                        raise InputError('a need must be an object, such as {"any": ["Jig"]}')
                     fields["needs"] = [self._record(need, "need") for need in needs]
             if isinstance(step := fields.get("step"), str) and steps[step] > 1:
                 self._notes["step"] = None  # It tells no operation from another, so it is a note.

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -25,8 +26,14 @@ class Downtime:
             elif since < until:
                 self.since.append(since)
                 self.until.append(until)
-        self._lost = [0, *accumulate(until - since for since, until in self)]
-        self._worked = [since - lost for since, lost in zip(self.since, self._lost, strict=False)]
+
+    @cached_property  # Most joint downtimes of machines and resources are only listed.
+    def _lost(self) -> list[int]:
+        return [0, *accumulate(until - since for since, until in self)]
+
+    @cached_property
+    def _worked(self) -> list[int]:
+        return [since - lost for since, lost in zip(self.since, self._lost, strict=False)]
 
     def __iter__(self) -> Iterator[Span]:
         return zip(self.since, self.until, strict=True)

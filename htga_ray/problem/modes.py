@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from htga_ray.errors import InputError
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON, require_within_limit
 from htga_ray.problem.timing import NONE, Integers, dense
@@ -45,7 +46,7 @@ def _with_workers(instance: Instance, modes: Modes) -> Modes:
     own = [
         workers.get((operation, machine)) or {NONE: time} for operation, machine, time in options
     ]
-    modes = _repeated(modes, np.fromiter(map(len, own), np.int64))
+    modes = _repeated(instance, modes, np.fromiter(map(len, own), np.int64))
     modes.resources[:, 0] = np.fromiter(chain.from_iterable(own), np.int64)
     modes.duration[:] = np.fromiter(chain.from_iterable(each.values() for each in own), np.int64)
     modes.parts[:, 0] = modes.duration * (modes.resources[:, 0] != NONE)
@@ -60,7 +61,7 @@ def _with_need(instance: Instance, modes: Modes, number: int) -> Modes:
     part = {operation: need.part for operation, need in needs.items() if need.part is not None}
     candidates = np.fromiter(chain.from_iterable(need.any for need in needs.values()), np.int64)
     counts = choices[modes.operation].clip(1)
-    modes = _repeated(modes, counts)
+    modes = _repeated(instance, modes, counts)
     turn = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
     rows = np.flatnonzero(choices[modes.operation])
     operation, held = modes.operation[rows], modes.resources[rows]
@@ -74,6 +75,10 @@ def _with_need(instance: Instance, modes: Modes, number: int) -> Modes:
     )
 
 
-def _repeated(modes: Modes, counts: Integers) -> Modes:
-    require_within_limit("combinations of machines and resources", int(counts.sum()))
+def _repeated(instance: Instance, modes: Modes, counts: Integers) -> Modes:
+    try:
+        require_within_limit("combinations of machines and resources", int(counts.sum()))
+    except InputError as error:
+        most = instance.describe(int(np.bincount(modes.operation, counts).argmax()))
+        raise InputError(f"{error}; list fewer resources, above all for {most}") from None
     return modes.rows(np.repeat(np.arange(len(counts)), counts))

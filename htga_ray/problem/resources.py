@@ -4,9 +4,10 @@ from itertools import chain
 
 import numpy as np
 
+from htga_ray.errors import InputError
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime, Downtimes
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.limits import require_within_limit
+from htga_ray.problem.limits import MAX_COUNT
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.timing import NONE, Integers
 
@@ -20,13 +21,13 @@ def joint_downtimes(
     """
     constraints, count = instance.constraints, instance.num_machines
     downtimes, place = [*map(constraints.downtime, range(count))], machine.astype(np.int64)
-    kinds = {tuple(down): down for down in (NO_DOWNTIME, *constraints.resource_down.values())}
+    kinds = {_key(down): down for down in (NO_DOWNTIME, *constraints.resource_down.values())}
     number = {spans: n for n, spans in enumerate(kinds)}  # Many have the same shifts.
     kind = np.zeros(len(instance.resource_labels) + 1, np.int64)
     for resource, down in constraints.resource_down.items():
-        kind[resource] = number[tuple(down)]
-    known, spans = {tuple(down): n for n, down in enumerate(downtimes)}, [*kinds.values()]
-    alike = np.array([known[tuple(down)] for down in downtimes])
+        kind[resource] = number[_key(down)]
+    known, spans = {_key(down): n for n, down in enumerate(downtimes)}, [*kinds.values()]
+    alike = np.array([known[_key(down)] for down in downtimes])
     for column in kind[resources].T if constraints.resource_down else ():
         rows = np.flatnonzero((column > 0) & (place >= 0))
         first = np.where(place[rows] < count, alike[place[rows].clip(max=count - 1)], place[rows])
@@ -34,12 +35,21 @@ def joint_downtimes(
         places, total = [], sum(map(len, downtimes[count:]))
         for one, other in zip(*np.divmod(pairs, len(spans)), strict=True):
             joint = Downtime(chain(downtimes[one], spans[other]))
-            places.append(known.setdefault(tuple(joint), len(downtimes)))
+            places.append(known.setdefault(_key(joint), len(downtimes)))
             if places[-1] == len(downtimes):
                 downtimes.append(joint)
-                require_within_limit("spans of downtime", total := total + len(joint))
+                if (total := total + len(joint)) > MAX_COUNT["spans of downtime"]:
+                    raise InputError(
+                        "the calendars of machines and resources that can work together combine "
+                        f"into more than the limit of {MAX_COUNT['spans of downtime']:,} spans of "
+                        "downtime; list shifts for a shorter time, or fewer resources in each need"
+                    )
         place[rows] = np.array(places, np.int64)[inverse]
     return downtimes, place
+
+
+def _key(down: Downtime) -> tuple[int, ...]:
+    return *down.since, *down.until
 
 
 def held_for(schedule: Schedule) -> Integers:
@@ -61,8 +71,8 @@ def moments(schedule: Schedule, work: Integers) -> Integers:
     done = np.zeros_like(work)
     for step in (*np.minimum(np.sort(parts, axis=1).T, work), work):
         held = np.where(parts > done[:, None], schedule.resources, NONE)
-        downtimes, place = joint_downtimes(instance, machine, held)
-        down = {n: each for n, each in enumerate(downtimes) if each}
+        downtimes, place = joint_downtimes(instance, np.where(step != done, machine, NONE), held)
+        down = {n: downtimes[n] for n in np.unique(place[place >= 0]).tolist()}
         time, done = Downtimes(down, place).end_of_work(time, step - done), step
     return time
 
@@ -72,7 +82,8 @@ def held_until(schedule: Schedule) -> Integers:
     until, parts = np.zeros(schedule.resources.shape, schedule.end.dtype), held_for(schedule)
     is_throughout = parts == durations(schedule)[:, None]
     for place in range(parts.shape[1]):
-        moment = np.minimum(moments(schedule, parts[:, place]), schedule.end)
+        moment = moments(schedule, np.where(is_throughout[:, place], 0, parts[:, place]))
+        moment = np.minimum(moment, schedule.end)
         until[:, place] = np.where(is_throughout[:, place], schedule.end, moment)
     return until
 

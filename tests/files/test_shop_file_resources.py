@@ -9,6 +9,7 @@ from htga_ray import InputError, Model, read, write_shop
 from htga_ray.errors import InputWarning
 from htga_ray.files.instance_file import instance_to_dict, load_instance, save_instance
 from htga_ray.files.shop_writer import shop_text
+from htga_ray.problem.limits import MAX_COUNT
 from tests.files.test_shop_file import SHOP as OLDER_SHOP, read_text
 from tests.real_shops import random_model
 
@@ -177,9 +178,28 @@ def test_a_model_refuses_any_other_need(needs, complaint):
 def test_too_many_combinations_are_refused_before_they_are_listed():
     model = Model()
     crew = [model.add_resource(f"W{n}") for n in range(200)]
-    model.add_operation(model.add_job("J"), {model.add_machine("M"): 1}, needs=[crew] * 3)
-    with pytest.raises(InputError, match="combinations of machines and resources are more than"):
+    job, machine = model.add_job("J"), model.add_machine("M")
+    for needs in 1, 3, 2:
+        model.add_operation(job, {machine: 1}, needs=[crew] * needs)
+    complaint = "combinations of machines and resources are more than .* for job J operation 2$"
+    with pytest.raises(InputError, match=complaint):
         model.instance()
+
+
+def test_calendars_that_combine_into_too_many_spans_are_refused_by_that_cause(monkeypatch):
+    monkeypatch.setitem(MAX_COUNT, "spans of downtime", 20)
+    model = Model()
+    crew = [model.add_resource(f"W{n}", down=[(n, n + 1), (n + 20, n + 21)]) for n in range(6)]
+    on = {model.add_machine("M"): 1}
+    model.add_operation(model.add_job("J"), on, needs=[crew, crew], pauses=False)
+    with pytest.raises(InputError, match=r"calendars of machines and resources .* limit of 20 "):
+        model.instance()
+
+
+def test_a_need_that_is_only_a_name_is_refused_with_an_example(tmp_path):
+    text = SHOP.replace('{"any": ["Jig", "Bob"], "for": 0.25}', '"Jig"')
+    with pytest.raises(InputError, match=r'job J operation 1: a need .* such as \{"any": \["Jig'):
+        read_text(tmp_path, text)
 
 
 def test_the_shared_shops_are_read_whole_or_refused_by_their_rule(shared_dir, tmp_path):
