@@ -22,10 +22,7 @@ def require_solvable(instance: Instance) -> None:
     if any(max(own, default=-1) >= n for n, own in instance.constraints.after.items()):
         _require_no_cycle(instance)
     constraints = instance.constraints
-    if max([0, *constraints.size.values(), *constraints.batch.values()]) > MAX_SIZE:
-        raise InputError(
-            "a size or a batch is above the limit; use a larger unit or fewer decimals"
-        )
+    _require_small_sizes(instance)
     for kind, values in (("due date", constraints.due), ("weight", constraints.weight)):
         for job in (job for job, value in values.items() if abs(value) > MAX_HORIZON):
             raise InputError(f"job {instance.job_labels[job]}: its {kind} is above the limit")
@@ -38,6 +35,16 @@ def require_solvable(instance: Instance) -> None:
         _require_modes(instance)
     if constraints.unpausable and (constraints.down or constraints.resource_down):
         _require_windows(instance)
+
+
+def _require_small_sizes(instance: Instance) -> None:
+    constraints = instance.constraints
+    limit = format_ticks(MAX_SIZE, constraints.size_scale)
+    fault = f"is above the limit of {limit}; use a larger unit or fewer decimals"
+    for machine in (n for n, batch in constraints.batch.items() if batch > MAX_SIZE):
+        raise InputError(f"machine {instance.machine_labels[machine]}: its batch {fault}")
+    for operation in (n for n, size in constraints.size.items() if size > MAX_SIZE):
+        raise InputError(f"{instance.describe(operation)}: its size {fault}")
 
 
 def _require_modes(instance: Instance) -> None:

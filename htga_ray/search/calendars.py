@@ -9,7 +9,8 @@ from htga_ray.problem.downtime import Downtime
 from htga_ray.search.arrays import NEVER, Indices, Times, index, signed
 from htga_ray.search.jit import helper
 
-_BUCKETS_FOR_A_SPAN = 64
+# There are fewer for each where hundreds of calendars would otherwise fill the memory.
+_BUCKETS_FOR_A_SPAN, _MOST_BUCKETS = 64, 4_000_000
 
 Spans = tuple[tuple[int, int], ...]
 
@@ -35,18 +36,21 @@ class Calendars(NamedTuple):
 
 def calendars_of(downtimes: Sequence[Downtime]) -> Calendars:
     spans, by_time, by_work, buckets, rows, entries = [], [], [], {}, 0, 0
-    for own in dict.fromkeys(map(tuple, downtimes)):  # Machines often share their shifts.
-        since, until = np.array([*own, (NEVER, NEVER)], np.int64).T
+    keys = [np.array([down.since, down.until], np.int64).tobytes() for down in downtimes]
+    distinct = dict(zip(keys, downtimes, strict=True))  # Machines often share their shifts.
+    density = min(_BUCKETS_FOR_A_SPAN, 1 + _MOST_BUCKETS // (1 + sum(map(len, distinct.values()))))
+    for key, own in distinct.items():
+        since, until = np.array([[*own.since, NEVER], [*own.until, NEVER]], np.int64)
         lost = np.cumsum(until - since) - (until - since)
         spans.append([since, until, lost, since - lost])
-        extent = own[-1][0] + 1 if own else 0
-        shift = (extent // (_BUCKETS_FOR_A_SPAN * len(since))).bit_length()
+        extent = own.since[-1] + 1 if own else 0
+        shift = (extent // (density * len(since))).bit_length()
         edges = np.arange((extent >> shift) + 1) << shift
         by_time.append(rows + np.searchsorted(until, edges, side="right"))
         by_work.append(rows + np.searchsorted(since - lost, edges))
-        buckets[own] = entries, entries + len(edges) - 1, shift
+        buckets[key] = entries, entries + len(edges) - 1, shift
         rows, entries = rows + len(since), entries + len(edges)
-    each = [buckets[tuple(down)] for down in downtimes] if any(downtimes) else []
+    each = [buckets[key] for key in keys] if any(downtimes) else []
     tables = (np.concatenate(table).astype(np.uint32) for table in (by_time, by_work))
     by_calendar = np.array(each, np.uint32).reshape(-1, 3).T
     columns = map(np.concatenate, zip(*spans, strict=True))

@@ -84,6 +84,14 @@ def has_downtime(rules: Rules | None) -> bool:
 
 
 @helper
+def has_plain_machines(rules: Rules | None) -> bool:
+    """Whether they are all that operations compete for, and each runs one at a time."""
+    if rules is None:
+        return True
+    return rules.batches is None and rules.resources.shape[1] == 0
+
+
+@helper
 def lag(rules: Rules, earlier: int, its_option: int, later_option: int) -> int:
     """From an operation's end until a successor may start."""
     if len(rules.transport) == 0:

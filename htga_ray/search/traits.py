@@ -13,6 +13,7 @@ from htga_ray.search.goal import (
     TARDY_JOBS,
     Goal,
 )
+from htga_ray.search.rules import has_plain_machines
 from htga_ray.search.shop import Shop
 
 # One delay reaches many jobs of a sum, but a maximum only once.
@@ -33,12 +34,9 @@ def anneals(shop: Shop, rank: int = 0) -> bool:
     if shop.goal.own and shop.goal.own.bits[0]:
         return True
     first = shop.goal.coefficients[0]
-    return bool(rank or not has_plain_machines(shop) or not first[MAKESPAN] == first.sum() == 1)
-
-
-def has_plain_machines(shop: Shop) -> bool:
-    """Whether they are all that operations compete for, and each runs one at a time."""
-    return not (shop.rules and (shop.rules.resources.size or shop.rules.batches))
+    return bool(
+        rank or not (has_plain_machines(shop.rules) and first[MAKESPAN] == first.sum() == 1)
+    )
 
 
 def typical_duration(shop: Shop) -> float:

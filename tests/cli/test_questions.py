@@ -220,10 +220,11 @@ def test_an_unanswered_question_keeps_the_answers_so_far(ask, folder, last):
 def test_ctrl_c_keeps_the_answers_so_far(folder):
     (folder / "shop.csv").write_text(TABLE)
     program = """if True:
-        import fcntl, sys, termios
+        import fcntl, signal, sys, termios
         from htga_ray.cli.main import main
         from htga_ray.files import source
         from tests.cli.test_questions import two_questions
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
         fcntl.ioctl(0, termios.TIOCSCTTY, 0)
         source.read_with_mapping = lambda table, format, entries: two_questions(entries)
         sys.exit(main(["inspect", "shop.csv"]))

@@ -16,9 +16,10 @@ from htga_ray.search.general.parameters import PARAMETERS
 from htga_ray.search.goal import FLOW_TIME, MAKESPAN
 from htga_ray.search.makespan.graph import new_graph, rebuild
 from htga_ray.search.population.improving import TabuParameters, work_of
+from htga_ray.search.rules import has_plain_machines
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
-from htga_ray.search.traits import has_plain_machines, typical_changes, typical_duration
+from htga_ray.search.traits import typical_changes, typical_duration
 from htga_ray.search.translation import rules_of
 from htga_ray.search.walk import (
     HEAT,
@@ -75,7 +76,7 @@ class Walks:
         self._tabu_work = 2 * work_of(shop._replace(goal=None))
         self._annealing_work = work_of(own, rank=1)
         of_ends = set(front.columns.tolist()) & set(range(FLOW_TIME + 1))
-        self._tabu_share = (MAKESPAN in of_ends and has_plain_machines(shop)) * (
+        self._tabu_share = (MAKESPAN in of_ends and has_plain_machines(shop.rules)) * (
             _TABU_BESIDE if len(of_ends) > 1 else _TABU_ALONE
         )
         self._rules, self._duration = rules_of(shop), typical_duration(shop)

@@ -21,13 +21,14 @@ from htga_ray.search.general.timetable import (
     Timetable,
     end_of,
     keep_batch,
+    rough_start,
 )
 from htga_ray.search.general.trial import begin, judge, keep, undo
 from htga_ray.search.goal import MAX_LOAD, SETUPS, WORKLOAD, Goal, cost_from
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import Rules, latest_start
+from htga_ray.search.rules import Rules
 from htga_ray.search.shop import Shop
 from htga_ray.search.walk import LOCAL_COST, Walk
 
@@ -149,22 +150,13 @@ def _sort_by_start(rules: Rules, table: Timetable) -> None:
     """Moves blur the order, and then a trial passes more operations. It changes no link."""
     order, opens, until = table.order, table.trial[OPENS], table.trial[MOVES_UNTIL]
     for rank in range(opens + 1, until):
-        operation, place, start = order[rank], rank, _start(rules, table, order[rank])
-        while place > opens and _start(rules, table, order[place - 1]) > start:
+        operation, place, start = order[rank], rank, rough_start(rules, table, order[rank])
+        while place > opens and rough_start(rules, table, order[place - 1]) > start:
             order[place] = order[place - 1]
             place -= 1
         order[place] = operation
     for rank in range(opens, until):
         table.kept_order[rank], table.nodes[order[rank]]["rank"] = order[rank], rank
-
-
-@helper
-def _start(rules: Rules, table: Timetable, operation: int) -> int:
-    """As if it had no pause, unless it lets a resource go before it ends."""
-    mode, end = table.mode[operation], table.end[operation]
-    if rules.phases is None:
-        return int(end - rules.duration[mode])
-    return latest_start(rules, mode, end, rules.duration[mode])
 
 
 @helper

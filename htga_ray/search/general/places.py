@@ -7,7 +7,14 @@ from htga_ray.search.arrays import index, signed
 from htga_ray.search.batches import has_joined, may_join
 from htga_ray.search.calendars import work_between
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.timetable import MOVES_UNTIL, OPENS, Timetable, end_after, free_after
+from htga_ray.search.general.timetable import (
+    MOVES_UNTIL,
+    OPENS,
+    Timetable,
+    end_after,
+    free_after,
+    rough_start,
+)
 from htga_ray.search.general.trial import is_movable
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_unit
@@ -136,20 +143,15 @@ def _with_resources(
 
 @helper
 def _users_around(rules: Rules, table: Timetable, resource: int, time: int) -> tuple[int, int]:
-    """The node of the last to start by then, as if it had no pause, and the next operation."""
+    """The node of the last to start by about then, and the next operation."""
     nodes, none, before = table.nodes, index(len(table.order)), table.finger[resource]
     after = none if before == none else nodes[before]["after"]
-    while after != none and _start_of(rules, table, nodes[after]["operation"]) <= time:
+    while after != none and rough_start(rules, table, nodes[after]["operation"]) <= time:
         before, after = after, nodes[after]["after"]
-    while before != none and _start_of(rules, table, nodes[before]["operation"]) > time:
+    while before != none and rough_start(rules, table, nodes[before]["operation"]) > time:
         before, after = nodes[before]["before"], before
     table.finger[resource] = after if before == none else before
     return before, nodes[after]["operation"]
-
-
-@helper
-def _start_of(rules: Rules, table: Timetable, operation: int) -> int:
-    return signed(table.end[operation] - rules.duration[table.option[operation]])
 
 
 @helper

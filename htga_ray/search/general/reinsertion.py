@@ -10,7 +10,7 @@ from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable
 from htga_ray.search.general.trial import is_movable, put_back, take_out
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import END, Rules
+from htga_ray.search.rules import END, Rules, has_plain_machines
 from htga_ray.search.shop import Shop
 
 
@@ -37,7 +37,7 @@ def change_mode(
             break
         moved = table.moved[number, 0]
         (first, choices), present = options_of(shop, moved), signed(table.option[moved])
-        if _has_ranked_modes(rules):
+        if not has_plain_machines(rules):  # Then the quickest modes come first.
             tried = min(choices, tuning.modes_compared)
             skipped = int((choices - tried + 1) * random_unit(rng) ** tuning.quick_modes)
         else:
@@ -80,7 +80,7 @@ def move_jobs(
     for number in range(table.trial[MOVED]):
         moved = table.moved[number, 0]
         first, choices = options_of(shop, moved)
-        skipped = 0 if _has_ranked_modes(rules) else table.option[moved] - first
+        skipped = table.option[moved] - first if has_plain_machines(rules) else 0
         options = Options(first, choices, skipped, min(choices, tuning.modes_tried), signed(END))
         behind, ahead = best_place(rules, table, tuning, moved, options, wish)
         put_back(rules, table, moved, behind, ahead)
@@ -94,12 +94,6 @@ def _take_out_job(shop: Shop, rules: Rules, table: Timetable, operation: int) ->
     for number in range(first, min(shop.first_operation[job + 1], first + MOST_MOVED // 2)):
         if is_movable(table, index(number)) and not table.nodes[number]["is_moved"]:
             take_out(rules, table, index(number))
-
-
-@helper
-def _has_ranked_modes(rules: Rules) -> bool:
-    """Whether each operation's quickest come first."""
-    return rules.batches is not None or rules.resources.shape[1] > 0
 
 
 @helper

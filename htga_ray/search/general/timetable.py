@@ -256,6 +256,15 @@ def free_after(phases: Phases | None, rules: Rules, table: Timetable, node: int)
 
 
 @helper
+def rough_start(rules: Rules, table: Timetable, operation: int) -> int:
+    """As if it had no pause, unless it lets a resource go before it ends."""
+    mode, end = table.mode[operation], table.end[operation]
+    if rules.phases is None:
+        return int(end - rules.duration[mode])
+    return latest_start(rules, mode, end, rules.duration[mode])
+
+
+@helper
 def follower(arcs: Arcs, table: Timetable, operation: int, number: int, step: int) -> int:
     """Its neighbours on its machine and resources, which may be none, those in `arcs`, and `END`.
 
