@@ -134,7 +134,11 @@ def test_a_rule_that_the_model_lacks_is_refused_by_name(tmp_path, before, key, v
         ('"size": 0.75', '"needs": [{"any": ["Jig"]}]', "holds a resource on the batch machine"),
         ('"Oven": 4', '"Oven": {"Ann": 4}', "operation 2 holds a resource on the batch machine"),
         ('"batch": 2.5', '"batch": true', "machine Oven: the batch size"),
-        ('"batch": 2.5', '"batch": 1e13', "its batch is above the limit of 109951162777.6"),
+        (
+            '"batch": 2.5',
+            '"batch": 1e13',
+            "machine Oven: its batch is above the limit of 10995116277.76",
+        ),
         ('"release": 3.5', '"release": -1', "operation 2: the release '-1' is negative"),
         ('"Spare"', '"Ann"', "Ann"),
         ('"Spare"', '"a;b"', "resource 'a;b': its name may have no semicolon"),
