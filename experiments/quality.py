@@ -7,9 +7,12 @@ that are not on disk, which `htga instances` can download.
 """
 
 import argparse
+import subprocess
+import sys
 from collections import defaultdict
 from pathlib import Path
 from statistics import fmean
+from tempfile import TemporaryDirectory
 
 from omegaconf import OmegaConf
 
@@ -19,6 +22,7 @@ from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.files import catalogue
 from htga_ray.files.download import local_file
+from htga_ray.files.schedule_file import write_schedule
 from htga_ray.files.source import read
 from htga_ray.islands.host import Host
 from htga_ray.islands.records import Outcome
@@ -26,6 +30,7 @@ from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import DEFAULT_SECONDS, IslandSettings, StopSettings
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
+from htga_ray.problem.schedule import Schedule
 from htga_ray.search.population.htga_ts import HtgaTs
 
 SUITES = {
@@ -53,6 +58,12 @@ def default_run(
     """What `htga run` does, less the tracking. The schedule is verified."""
     algorithms, islands = [HtgaTs(proof=proof)] * count, IslandSettings(count)
     return run_search(problem, algorithms, islands=islands, stop=stop, seed=seed, host=host)
+
+
+def require_accepted(checker: Path, shop: Path, schedule: Schedule) -> None:
+    with TemporaryDirectory() as folder:
+        write_schedule(schedule, path := Path(folder, "schedule.csv"))
+        subprocess.run([sys.executable, checker, shop, path], check=True, stdout=subprocess.DEVNULL)
 
 
 def names_in(suite: str) -> list[str]:
@@ -90,6 +101,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suite", choices=SUITES, help=str(SUITES))
     parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--checker", type=Path, help="a script that takes NAME.json and a schedule")
     options = parser.parse_args()
     suite, out = options.suite, RESULTS / f"{options.suite}.csv"
     seconds, proof = 30 if suite == "hard" else DEFAULT_SECONDS, suite != "without_proof"
@@ -104,6 +116,8 @@ def main() -> None:
                 if (entry.name, seed) in done:
                     continue
                 outcome = default_run(host, read(entry.name), stop, seed, proof=proof)
+                if options.checker and (shop := local_file(entry)):
+                    require_accepted(options.checker, shop.with_suffix(".json"), outcome.schedule)
                 row = {
                     "instance": entry.name,
                     "seed": seed,

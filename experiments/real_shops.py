@@ -7,22 +7,17 @@ upper. Runs that the results file already holds are skipped: delete it to measur
 """
 
 import argparse
-import subprocess
-import sys
 from fnmatch import fnmatch
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from experiments.quality import default_run
+from experiments.quality import default_run, require_accepted
 from experiments.rows import RESULTS, append_row, read_rows
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
-from htga_ray.files.schedule_file import write_schedule
 from htga_ray.files.source import read
 from htga_ray.islands.settings import StopSettings
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.schedule import Schedule
 
 
 def references(folder: Path, patterns: list[str]) -> list[dict[str, str]]:
@@ -35,12 +30,6 @@ def problem_of(folder: Path, reference: dict[str, str]) -> Problem:
     return Problem(read(folder / f"{reference['name']}.json"), Objective.of(reference["objective"]))
 
 
-def require_accepted(checker: Path, shop: Path, schedule: Schedule) -> None:
-    with TemporaryDirectory() as folder:
-        write_schedule(schedule, path := Path(folder, "schedule.csv"))
-        subprocess.run([sys.executable, checker, shop, path], check=True, stdout=subprocess.DEVNULL)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -49,7 +38,6 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--until-reference", action="store_true", help="stop on reaching it")
     parser.add_argument("--checker", type=Path, help="a script that takes a shop and a schedule")
-    parser.add_argument("--keep", type=Path, help="a folder for schedules that beat the reference")
     parser.add_argument("--out", type=Path, default=RESULTS / "real_shops.csv")
     options = parser.parse_args()
 
@@ -76,8 +64,6 @@ def main() -> None:
                     "seconds_to_best": round(outcome.seconds_to_best, 2),
                     "evaluations": outcome.evaluations,
                 }
-                if options.keep and problem.to_units(outcome.value) < float(reference["upper"]):
-                    write_schedule(outcome.schedule, options.keep / f"{Path(name).name}-{seed}.csv")
                 append_row(options.out, row)
 
 

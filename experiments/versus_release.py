@@ -17,7 +17,7 @@ from statistics import fmean, geometric_mean
 from tempfile import TemporaryDirectory
 
 from experiments.command import HTGA, environment
-from experiments.real_shops import require_accepted
+from experiments.quality import require_accepted
 from experiments.rows import RESULTS, append_row, read_rows
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files import catalogue
