@@ -2,8 +2,8 @@
 
 pip install pyjobshop; python -m experiments.versus_pyjobshop FOLDER
 
-FOLDER is as for `experiments.real_shops`. Instances that the results file already holds are
-skipped: delete it to measure afresh.
+FOLDER is as for `experiments.real_shops`. Instances that it lacks, or that the results file already
+holds, are skipped: delete it to measure afresh.
 """
 
 import argparse
@@ -29,6 +29,8 @@ from htga_ray.problem.verify import verify
 HARD = [
     *("dafjs21", "dafjs27", "la21_due13", "la31_due13", "la38_due13", "fattahi_setup_20"),
     *("mk10_setups", "mk06_shifts", "mk10_shifts", "dpp07a_shifts"),
+    *("workers/Behnke46", "workers/Behnke60", "workers/DPpaulli15", "workers/Hurinkrdata38"),
+    *("workers/Hurinksdata40", "workers/BrandimarteMk14"),
 ]
 CORES = 2
 _WEIGHT_OF = {"makespan": "weight_makespan", "weighted_tardiness": "weight_total_tardiness"}
