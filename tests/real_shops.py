@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from htga_ray import Evaluator, Model, Tabu, solve
+from htga_ray import Ega, Evaluator, Htga, HtgaTs, Model, PsoTs, Tabu, solve
 from htga_ray.files.schedule_file import schedule_csv
 from htga_ray.files.shop_writer import shop_text
 from htga_ray.problem.measures import MEASURES
@@ -17,6 +17,14 @@ from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.search.island import Island, new_island
 
 FAMILIES = ["red", "white", "blue"]
+# One of each kind of search, small enough for hundreds of shops.
+RIVALS = [
+    HtgaTs(generation_iterations=20, population=2, taguchi=True, proof=False),
+    Tabu(generation_iterations=20),
+    Htga(population=4),
+    Ega(population=4),
+    PsoTs(population=2, patience=5),
+]
 
 
 def random_model(seed, jobs=3, operations=3, unit=1, rich=False):

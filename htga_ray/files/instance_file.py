@@ -101,10 +101,8 @@ def _shop(saved: dict[str, Any]) -> Instance:
     weights = {
         n: whole.weight_of(n) for n in range(instance.num_jobs) if whole.weight_of(n) != scale
     }
-    whole, scale = (
-        replace(whole, weight=weights, weight_scale=scale),
-        int(saved.get("size_scale", 1)),
-    )
+    whole = replace(whole, weight=weights, weight_scale=scale)
+    scale = int(saved.get("size_scale", 1))
     sizes = {n: size for n in range(instance.num_operations) if (size := whole.size_of(n)) != scale}
     return replace(instance, constraints=replace(whole, size=sizes, size_scale=scale))
 

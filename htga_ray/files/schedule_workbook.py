@@ -6,17 +6,14 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
-import numpy as np
-
 from htga_ray.files.collector import collector_paused
 from htga_ray.files.schedule_columns import NAME_COLUMNS, schedule_columns
 from htga_ray.files.sheet_writer import Rows, workbook_bytes
 from htga_ray.files.spreadsheet_text import escape_for_xlsx
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, late_jobs, setup_starts, setups
-from htga_ray.problem.resources import held_until
+from htga_ray.problem.resources import bookings, held_until
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.timing import NONE
 
 # Past these, nobody prints a list for each machine, and "By machine" has the same rows.
 _MOST_WORK_LISTS, _MOST_LISTED_OPERATIONS = 60, 20_000
@@ -43,8 +40,8 @@ def schedule_workbook(schedule: Schedule) -> bytes:
 
 def _holds(schedule: Schedule, columns: Columns) -> Rows:
     """A row for each time that a resource is held, which may end before its operation does."""
-    instance, (operation, place) = schedule.instance, np.nonzero(schedule.resources != NONE)
-    resource, until = schedule.resources[operation, place], held_until(schedule)[operation, place]
+    instance = schedule.instance
+    resource, operation, until = bookings(schedule, held_until(schedule))
     since, operations = schedule.start[operation], operation.tolist()
     names = [*map(escape_for_xlsx, instance.resource_labels)]
     holds: Columns = {"resource": [names[n] for n in resource.tolist()]}
@@ -52,7 +49,7 @@ def _holds(schedule: Schedule, columns: Columns) -> Rows:
         holds[name] = [columns[name][n] for n in operations]
     for name, times in ("from", since), ("until", until):
         holds[name] = [_when(instance, ticks) for ticks in times.tolist()]
-    return _rows(holds, np.lexsort((until, since, resource)).tolist())
+    return _rows(holds, range(len(operations)))
 
 
 def _orders(schedule: Schedule) -> Iterator[tuple[str, Rows]]:

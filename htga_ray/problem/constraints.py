@@ -1,6 +1,6 @@
 """All that a real shop adds to the textbook problem."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -80,6 +80,11 @@ class Constraints:
 
     def weight_of(self, job: int) -> int:
         return self.weight.get(job, self.weight_scale)
+
+    def candidates(self, operation: int, machine: int) -> list[Collection[int]]:
+        """For each resource that it holds there, in a schedule's order, those that it may be."""
+        workers = self.workers.get((operation, machine))
+        return [*filter(None, [workers]), *(need.any for need in self.needs.get(operation, ()))]
 
     def size_of(self, operation: int) -> int:
         return self.size.get(operation, self.size_scale)

@@ -1,6 +1,6 @@
 """Which need of one operation each of its resources fills, and when those stop its work."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from itertools import chain
 
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
@@ -13,10 +13,7 @@ def in_order_of_needs(
     instance: Instance, operation: int, machine: int, held: Sequence[int]
 ) -> list[int] | None:
     """As a schedule lists them, or None if they fit in no order. An order that fits stays."""
-    constraints = instance.constraints
-    choices: list[Collection[int]] = [need.any for need in constraints.needs.get(operation, ())]
-    if workers := constraints.workers.get((operation, machine)):
-        choices.insert(0, workers)
+    choices = instance.constraints.candidates(operation, machine)
     if not len(choices) == len(held) == len(set(held)):
         return None
     filled = {place: own for place, own in enumerate(held) if own in choices[place]}

@@ -11,7 +11,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, setups, workloads
 from htga_ray.problem.modes import modes_of
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.resources import held_until
+from htga_ray.problem.resources import bookings, held_until
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of
 from htga_ray.problem.schedule_view import view_of
 from htga_ray.problem.timing import (
@@ -92,10 +92,8 @@ class Translation:
 
     def shop(self) -> Shop:
         shop = self._shop
-        if (
-            shop.goal
-            and (bits := _integers([rank.float_bits for rank in self.problem.ranks])).any()
-        ):
+        if shop.goal and self.problem.objective.own:
+            bits = _integers([rank.float_bits for rank in self.problem.ranks])
             return shop._replace(goal=shop.goal._replace(own=self._own_measures(bits)))
         return shop
 
@@ -251,11 +249,9 @@ class Translation:
         release = dense(self.constraints.release, instance.num_jobs)[instance.job_of[owner]]
         own = dense(self.constraints.operation_release, instance.num_operations)[owner]
         release = np.max([release, own, self._last_begun()[1][machine].clip(self._now)], axis=0)
-        free, is_held = (
-            np.zeros(len(instance.resource_labels) + 1, np.int64),
-            kept.resources != NONE,
-        )
-        np.maximum.at(free, kept.resources[is_held], held_until(kept)[is_held])
+        free = np.zeros(len(instance.resource_labels) + 1, np.int64)
+        resources, _, until = bookings(kept, held_until(kept))
+        np.maximum.at(free, resources, until)
         release = np.maximum(release, free[self.modes.resources].max(axis=1, initial=0))
         before, after = arcs(instance)
         crosses = (self._number[before] < 0) & (self._number[after] >= 0)

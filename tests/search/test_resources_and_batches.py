@@ -5,27 +5,19 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from htga_ray import Ega, Htga, HtgaTs, Model, PsoTs, Tabu, read
+from htga_ray import HtgaTs, Model, read
 from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.measures import measures_in_units
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.search.island import Budget
 from htga_ray.search.translation import Translation
-from tests.real_shops import island_of, judge, objective_for, random_model
+from tests.real_shops import RIVALS, island_of, judge, objective_for, random_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
-ALGORITHMS = [
-    HtgaTs(generation_iterations=20, population=2, taguchi=True, proof=False),
-    Tabu(generation_iterations=20),
-    Htga(population=4),
-    Ega(population=4),
-    PsoTs(population=2, patience=5),
-]
 
-
-@pytest.mark.parametrize("algorithm", ALGORITHMS, ids=lambda each: each.name)
+@pytest.mark.parametrize("algorithm", RIVALS, ids=lambda each: each.name)
 def test_every_member_is_valid_and_has_its_cost(algorithm, shared_dir, tmp_path):
     seen = Counter()
     for seed in range(150):

@@ -10,7 +10,7 @@ from itertools import islice
 
 import pytest
 
-from htga_ray import Ega, Htga, HtgaTs, PsoTs, Tabu
+from htga_ray import HtgaTs
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
@@ -23,16 +23,10 @@ from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt, admits
 from htga_ray.search.translation import Translation
+from tests.real_shops import RIVALS
 from tests.tiny_shops import tiny_problems
 
 SHOPS = int(os.environ.get("HTGA_TINY_SHOPS", 500))
-RIVALS = [
-    HtgaTs(generation_iterations=20, population=2, taguchi=True, proof=False),
-    Tabu(generation_iterations=20),
-    Htga(population=4),
-    Ega(population=4),
-    PsoTs(population=2, patience=5),
-]
 
 
 def in_units(instance, measures):

@@ -1,6 +1,6 @@
 """Whether each operation holds the resources that it needs, and has them to itself."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from itertools import zip_longest
 
 import numpy as np
@@ -32,8 +32,7 @@ def _need_faults(
 ) -> Iterator[str]:
     instance, constraints = schedule.instance, schedule.instance.constraints
     workers = constraints.workers.get((operation, machine))
-    needs: list[Collection[int]] = [workers] if workers else []
-    needs += [need.any for need in constraints.needs.get(operation, ())]
+    needs = constraints.candidates(operation, machine)
     for place, (resource, need) in enumerate(zip_longest(held, needs)):
         is_missing = resource in (None, NONE)
         if (is_missing and not need) or (

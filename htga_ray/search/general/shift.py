@@ -14,12 +14,12 @@ from htga_ray.search.rules import Rules
 def shift(rules: Rules, table: Timetable, rng: Rng, tuning: Parameters, operation: int) -> None:
     """It passes the one that it waits for, or that one falls back behind it. Either may go on."""
     nodes, none = table.nodes, index(len(table.order))
-    held_until, late = resources_free(rules, table, operation)
-    late = late if held_until > table.end[nodes[operation]["before"]] else index(operation)
     is_in_batch = is_batched(rules.batches, table.option[operation])
     if is_in_batch and random_unit(rng) < tuning.whole_batches:
         _shift_batch(rules, table, rng, tuning, operation)
         return
+    held_until, late = resources_free(rules, table, operation)
+    late = late if held_until > table.end[nodes[operation]["before"]] else index(operation)
     early, is_forward = nodes[late]["before"], random_below(rng, 2)
     if not is_movable(table, nodes[early]["operation"]):
         return

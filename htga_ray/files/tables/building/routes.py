@@ -77,10 +77,8 @@ def _routes(routing: MappedTable, ledger: Ledger) -> Routes:
         require_counted_within_limits(0, total)
         if by_columns and not slots:
             raise routing.row_error(row, f"job {quote(job)} has no operation")
-        if (
-            by_columns and len(routing["machine"] + routing["options"]) == 1
-        ):  # One cell has the route.
-            slots = [[option] for option in slots[0]]
+        if by_columns and len(routing["machine"] + routing["options"]) == 1:
+            slots = [[option] for option in slots[0]]  # One cell has the route.
         for at, own in enumerate(slots) if by_columns else [(part, [*chain(*slots)])]:
             if not (step := found[job].get((position, at))):
                 stage = position if is_parallel and not by_columns else (*position, at)
