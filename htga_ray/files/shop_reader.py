@@ -28,6 +28,14 @@ FORMAT, FORMAT_VERSION = "shop", 1
 
 Record = dict[str, Any]
 
+# A file that has only text under these keys may be from before they had a meaning. That text, and
+# any under names like them, is then a note.
+_LATER_KEYS = {
+    "shop": ("resources",),
+    "machine": ("batch",),
+    "job": ("deadline", "early_weight"),
+    "operation": ("needs", "size", "release", "max_wait", "blocks", "overlap", "start"),
+}
 # For each kind of object, the keys that it needs and those that it may have.
 _KEYS = {
     "shop": (
@@ -37,32 +45,15 @@ _KEYS = {
     "clock": (("start", "unit"), ()),
     "machine": (("name",), ("down", "setup", "batch")),
     "resource": (("name",), ("down",)),
-    "job": (("name", "operations"), ("release", "due", "weight")),
+    "job": (("name", "operations"), ("release", "due", "weight", *_LATER_KEYS["job"])),
     "operation": (
         ("on",),
-        ("name", "step", "after", "wait", "family", "pauses", "needs", "size", "release"),
+        ("name", "step", "after", "wait", "family", "pauses", *_LATER_KEYS["operation"]),
     ),
     "need": (("any",), ("for",)),
     "table": (("families", "times"), ("first",)),
 }
 _NOTES = ("id", "meta", "metadata")  # whatever they hold
-# Rules that the model lacks. A plan that ignored them would be of no use.
-_UNSUPPORTED = {
-    "job": {"deadline": "a deadline", "early_weight": "a cost of ending early"},
-    "operation": {
-        "max_wait": "a longest wait",
-        "blocks": "blocking a machine",
-        "overlap": "overlap with successors",
-        "start": "a fixed start",
-    },
-}
-# A file with no resources and no batches may be from before these keys had a meaning, and have
-# notes under them, under those above, or under names like them.
-_LATER_KEYS = {
-    "shop": ("resources",),
-    "machine": ("batch",),
-    "operation": ("needs", "size", "release"),
-}
 
 
 def read_shop(document: Any, source: str) -> Instance:
@@ -93,9 +84,7 @@ class _Reader:
             raise InputError(f"format_version must be a whole number, not {quote(version)}")
         require_known_format("the shop file", version, FORMAT_VERSION)
         shop, model = self._record(document, "shop"), self._model
-        machines = (own for own in _typed(shop["machines"], list, "machines") if type(own) is dict)
-        has_batches = any(not isinstance(own.get("batch"), str | None) for own in machines)
-        self._may_be_older = not (has_batches or "resources" in shop)
+        self._may_be_older = not _has_later_rules(shop)
         with naming("clock"):
             clock = read_clock(self._record(shop["clock"], "clock")) if "clock" in shop else None
         tables = _typed(shop.get("setups", {}), dict, "setups")
@@ -185,8 +174,6 @@ class _Reader:
             later = _LATER_KEYS.get(kind, ()) if is_older else ()
             if content is None or (key in known and key not in later):
                 continue
-            if not is_older and (rule := _UNSUPPORTED.get(kind, {}).get(key)):
-                raise InputError(f"{rule} ({key}) is not supported")
             meant = _meant_by(key, kind, ("name", "step", *later))
             if meant or not (isinstance(record.pop(key), str) or key in _NOTES):
                 keys = f" Its keys are {', '.join(known)}."
@@ -201,6 +188,22 @@ class _Reader:
             if key in record and isinstance(record[key], (list, dict, bool)):
                 raise InputError(f"{key} must be text, not {quote(record[key])}")
         return record
+
+
+def _has_later_rules(shop: Record) -> bool:
+    def listed(parents: list[Record], kind: str) -> list[Record]:
+        lists = (own for parent in parents if type(own := parent.get(f"{kind}s")) is list)
+        return [record for own in lists for record in own if type(record) is dict]
+
+    records = {"shop": [shop], "machine": listed([shop], "machine"), "job": listed([shop], "job")}
+    records["operation"] = listed(records["job"], "operation")
+    return any(
+        not isinstance(record[key], str | None)
+        for kind, keys in _LATER_KEYS.items()
+        for key in keys
+        for record in records[kind]
+        if key in record
+    )
 
 
 @lru_cache(maxsize=256)  # Every operation may have the same note.

@@ -78,6 +78,10 @@ def shop_document(instance: Instance) -> Record:
         "needs": ((n, [*map(need, needs)]) for n, needs in constraints.needs.items()),
         "size": ((n, time(size, constraints.size_scale)) for n, size in constraints.size.items()),
         "release": ((n, time(ticks)) for n, ticks in constraints.operation_release.items()),
+        "max_wait": ((n, time(ticks)) for n, ticks in constraints.max_wait.items()),
+        "blocks": ((n, True) for n in constraints.blocking),
+        "overlap": constraints.overlap.items(),
+        "start": ((n, time(ticks)) for n, ticks in constraints.fixed_start.items()),
     }
     for rule, values in rules.items():
         for n, value in values:
@@ -89,6 +93,8 @@ def shop_document(instance: Instance) -> Record:
             release=time(constraints.release.get(n)),
             due=time(constraints.due.get(n)),
             weight=time(constraints.weight.get(n), constraints.weight_scale),
+            deadline=time(constraints.deadline.get(n)),
+            early_weight=time(constraints.early_weight.get(n), constraints.weight_scale),
             operations=operations[firsts[n] : firsts[n + 1]],
         )
 

@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
+from htga_ray.problem.ticks import Exact, scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,14 @@ class Constraints:
     batch: Mapping[int, int] = field(default_factory=dict)  # a machine's capacity
     size: Mapping[int, int] = field(default_factory=dict)  # both in units of 1 / `size_scale`
     size_scale: int = 1
+    max_wait: Mapping[int, int] = field(default_factory=dict)  # until each successor starts
+    blocking: frozenset[int] = frozenset()  # These keep their machines until then.
+    # The share of its work after which successors may start. That work is always whole ticks.
+    overlap: Mapping[int, Exact] = field(default_factory=dict)
+    fixed_start: Mapping[int, int] = field(default_factory=dict)
+    deadline: Mapping[int, int] = field(default_factory=dict)
+    # In the units of `weight`. A stated 0 is kept, since it makes results show the earliness.
+    early_weight: Mapping[int, int] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return self.affect_timing or bool(self.due or self.weight)
@@ -57,7 +66,13 @@ class Constraints:
     def affect_timing(self) -> bool:
         """Whether some schedules of the textbook problem are not valid here, or the reverse."""
         between = self.after, self.wait, self.transport, self.setups, self.down, self.batch
-        return any((self.release, self.operation_release, self.has_resources, *between))
+        releases = self.release, self.operation_release
+        return any((*releases, self.has_resources, *between, self.overlap, self.can_clash))
+
+    @property
+    def can_clash(self) -> bool:
+        """Whether starting later can break a rule, so that there may be no valid schedule."""
+        return any((self.max_wait, self.blocking, self.fixed_start, self.deadline))
 
     @property
     def has_resources(self) -> bool:
@@ -89,12 +104,17 @@ class Constraints:
     def size_of(self, operation: int) -> int:
         return self.size.get(operation, self.size_scale)
 
+    def work_before_overlap(self, operation: int, duration: int) -> int:
+        return scaled(self.overlap.get(operation, 1), duration)
+
     def downtime(self, machine: int) -> Downtime:
         return self.down.get(machine, NO_DOWNTIME)
 
     def times(self) -> Iterator[int]:
         """Every time and length of time in here."""
         for values in (self.release, self.operation_release, self.due, self.wait, self.transport):
+            yield from values.values()
+        for values in (self.max_wait, self.fixed_start, self.deadline):
             yield from values.values()
         for durations in self.workers.values():
             yield from durations.values()
@@ -137,6 +157,9 @@ class Constraints:
                 for operation, needs in self.needs.items()
             },
             resource_down=spans(self.resource_down),
+            max_wait=each(self.max_wait),
+            fixed_start=each(self.fixed_start),
+            deadline=each(self.deadline),
         )
 
     def numbers(self) -> Iterator[bytes]:
@@ -171,6 +194,10 @@ class Constraints:
             later += [self.batch, self.size, {self.size_scale: [*map(first.get, families)]}]
         if any(later):
             yield repr([sorted(values.items()) for values in later]).encode()
+        shares = {operation: share.as_integer_ratio() for operation, share in self.overlap.items()}
+        later = [self.max_wait, dict.fromkeys(self.blocking), shares, self.fixed_start]
+        if any(later := [*later, self.deadline, self.early_weight]):
+            yield f"time rules {[sorted(values.items()) for values in later]}".encode()
 
 
 NO_CONSTRAINTS = Constraints()

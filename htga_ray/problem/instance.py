@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -184,7 +185,9 @@ class Instance:
             count = np.logical_or.reduceat(is_batched, self.first_option[:-1]).sum()
             between += int(count) * int(self.option_duration[is_batched].max(initial=0))
         downs = (down.until[-1] for down in (*more.down.values(), *more.resource_down.values()))
-        opening = max([0, *more.release.values(), *more.operation_release.values(), *downs])
+        starts = more.release.values(), more.operation_release.values(), more.fixed_start.values()
+        dues = (more.due[job] for job, weight in more.early_weight.items() if weight)
+        opening = max(chain([0], *starts, downs, dues))
         return int(opening + self.most_work + sum(more.wait.values()) + between)
 
     @cached_property

@@ -14,7 +14,7 @@ from htga_ray.problem.timing import Integers, setup_times
 # In the order of the kernels' coefficients.
 MEASURES = (
     *("makespan", "weighted_tardiness", "tardy_jobs", "max_tardiness", "flow_time"),
-    *("total_workload", "max_workload", "setup_time"),
+    *("total_workload", "max_workload", "setup_time", "weighted_earliness"),
 )
 OF_DUE_DATES = ("weighted_tardiness", "tardy_jobs", "max_tardiness")
 
@@ -24,7 +24,7 @@ Measures = Mapping[str, int]
 
 def scale_of(instance: Instance, measure: str) -> int:
     time, weight = instance.time_scale, instance.constraints.weight_scale
-    if measure in ("weighted_tardiness", "flow_time"):
+    if measure in ("weighted_tardiness", "flow_time", "weighted_earliness"):
         return time * weight
     return weight if measure == "tardy_jobs" else time
 
@@ -36,14 +36,17 @@ def measure(schedule: Schedule) -> Measures:
 
 
 def measures_in_units(schedule: Schedule) -> dict[str, int | float]:
-    figures = measure(schedule).items()
-    return {name: in_units(figure, scale_of(schedule.instance, name)) for name, figure in figures}
+    """As users see them: with the earliness only if some job has an early weight."""
+    instance, figures = schedule.instance, dict(measure(schedule))
+    if not instance.constraints.early_weight:
+        del figures["weighted_earliness"]
+    return {name: in_units(figure, scale_of(instance, name)) for name, figure in figures.items()}
 
 
 def measures_from(
     instance: Instance, ends: Sequence[int], loads: Sequence[int], setup_time: int
 ) -> Measures:
-    """From each job's end and each machine's workload. None falls when one of these rises."""
+    """From each job's end and each machine's workload. As they rise, only the earliness falls."""
     constraints = instance.constraints
     weight, release = constraints.weight_of, constraints.release
     late = _tardiness(instance, ends)
@@ -58,7 +61,13 @@ def measures_from(
         "total_workload": sum(loads),
         "max_workload": max(loads),
         "setup_time": setup_time,
+        "weighted_earliness": weighted_earliness(instance, ends),
     }
+
+
+def weighted_earliness(instance: Instance, ends: Sequence[int]) -> int:
+    due, weights = instance.constraints.due, instance.constraints.early_weight
+    return sum(weight * max(due[job] - ends[job], 0) for job, weight in weights.items())
 
 
 def job_ends(schedule: Schedule) -> list[int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from itertools import accumulate, starmap
+from itertools import accumulate, chain, starmap
 from typing import Any, cast
 
 from htga_ray.errors import InputError, naming, quote, quote_all, warn
@@ -15,9 +15,12 @@ from htga_ray.problem.model_arguments import (
     GivenJob,
     GivenOperation,
     OperationKey,
+    as_flag,
     as_key,
     as_list,
     as_need,
+    as_optional,
+    as_overlap,
     as_span,
     as_step,
     as_table,
@@ -62,6 +65,7 @@ class Model:
         self._jobs: dict[str, GivenJob] = {}
         self._setups: dict[str, SetupTable] = {}
         self._transport: dict[tuple[str, str], Exact] = {}
+        self._overlap_times: set[Exact] = set()
 
     def add_machine(
         self, name: str, *, down: Iterable[tuple[float, float]] = (), batch: float | None = None
@@ -115,7 +119,14 @@ class Model:
         return name
 
     def add_job(
-        self, name: str, *, release: float = 0, due: float | None = None, weight: float = 1
+        self,
+        name: str,
+        *,
+        release: float = 0,
+        due: float | None = None,
+        weight: float = 1,
+        deadline: float | None = None,
+        early_weight: float | None = None,
     ) -> str:
         """Add a job, which ends with the last of its operations.
 
@@ -124,19 +135,26 @@ class Model:
             release: None of its operations starts before this.
             due: It is late if it ends after this.
             weight: How much its tardiness and its flow time count.
+            deadline: It must have ended by then. Unlike a due date, this is never missed.
+            early_weight: How much its time before the due date counts in `weighted_earliness`.
 
         Returns:
             Its name.
 
         Raises:
-            InputError: The name is blank or taken, or the release or the weight is negative.
+            InputError: The name is blank or taken, the release or a weight is negative, or there
+                is an early weight but no due date.
         """
         name = require_name("job", name, self._jobs)
         with naming(f"job {name}"):
+            if early_weight is not None and due is None:
+                raise InputError("early_weight needs a due date, before which the job is early")
             self._jobs[name] = GivenJob(
                 exact_amount(release, "release"),
-                None if due is None else exact_amount(due, "due date", signed=True),
+                as_optional(due, "due date", signed=True),
                 exact_amount(weight, "weight"),
+                as_optional(deadline, "deadline", signed=True),
+                as_optional(early_weight, "weight of earliness"),
             )
         return name
 
@@ -154,6 +172,10 @@ class Model:
         needs: Iterable[str | Iterable[str] | Mapping[str, Any]] = (),
         size: float = 1,
         release: float = 0,
+        max_wait: float | None = None,
+        blocks: bool = False,
+        overlap: float | None = None,
+        start: float | None = None,
     ) -> OperationKey:
         """Add a job's next operation.
 
@@ -173,19 +195,22 @@ class Model:
                 the work. No resource fills two needs at once.
             size: How much of a batch it takes.
             release: It starts no sooner than this.
+            max_wait: Each successor starts at most this long after it ends.
+            blocks: Whether it occupies its machine until every successor has started.
+            overlap: Successors may start once this share of its work is done, from 0 to 1. They
+                may not end before it does. Its wait and any transport add to both.
+            start: It starts exactly then.
 
         Returns:
             Its job's name, and its number from 1.
 
         Raises:
-            InputError: There is no such job or resource, the job has that step already, or an
-                argument has the wrong type.
+            InputError: There is no such job or resource, the job has that step already, the
+                overlap is no share, or an argument has the wrong type.
         """
         job = known_name("job", job, self._jobs)
         operations = self._jobs[job].operations
         with naming(f"job {job} operation {len(operations) + 1}"):
-            if not isinstance(pauses, bool):
-                raise InputError(f"pauses must be true or false, not {quote(pauses)}")
             if workers := as_workers(on, self._resources):
                 shortest = {machine: min(own.values()) for machine, own in workers.items()}
                 on = {key: cast(float, shortest.get(str(key), own)) for key, own in on.items()}
@@ -198,13 +223,18 @@ class Model:
                 after=None if after is None else [as_key(each) for each in as_list(after, "after")],
                 wait=exact_amount(wait, "wait"),
                 family=None if family is None else require_name("family", family, ()),
-                pauses=pauses,
+                pauses=as_flag(pauses, "pauses"),
                 step=as_step(step, self._jobs[job].steps),
                 workers=workers,
                 needs=[as_need(need, self._resources) for need in needs],
                 size=exact_amount(size, "size"),
                 release=exact_amount(release, "release"),
+                max_wait=as_optional(max_wait, "longest wait"),
+                blocks=as_flag(blocks, "blocks"),
+                overlap=as_overlap(overlap),
+                start=as_optional(start, "fixed start"),
             )
+            self._overlap_times.update(operation.work_before_overlap())
         operations.append(operation)
         self._jobs[job].steps.add(operation.step)
         return job, len(operations)
@@ -284,7 +314,9 @@ class Model:
         """
         routes = {name: [each.on for each in job.operations] for name, job in self._jobs.items()}
         constraints = self._constraints()
-        fields = instance_fields(routes, self._down, constraints.times())
+        fields = instance_fields(
+            routes, self._down, chain(constraints.times(), self._overlap_times)
+        )
         given = [(each.name, each.step) for job in self._jobs.values() for each in job.operations]
         names, steps = zip(*given, strict=True)
         if (scale := fields["time_scale"]) > 1:
@@ -328,10 +360,11 @@ class Model:
         }
         require_within_limit("cells", len(machines) ** 2 if transport else 0)
         down = {machines[name]: Downtime(spans) for name, spans in self._down.items()}
-        scale = 10 ** max((decimals(job.weight) for job in jobs), default=0)
+        early = _stated(job.early_weight for job in jobs)
+        scale = 10 ** max(map(decimals, [1, *early.values(), *(job.weight for job in jobs)]))
         return Constraints(
             release={n: job.release for n, job in enumerate(jobs) if job.release},
-            due={n: job.due for n, job in enumerate(jobs) if job.due is not None},
+            due=_stated(job.due for job in jobs),
             weight={n: scaled(job.weight, scale) for n, job in enumerate(jobs) if job.weight != 1},
             weight_scale=scale,
             after=self._departures_from_chains(),
@@ -342,6 +375,12 @@ class Model:
             down={machine: spans for machine, spans in down.items() if spans},
             unpausable=frozenset(n for n, each in enumerate(operations) if not each.pauses),
             operation_release={n: own.release for n, own in enumerate(operations) if own.release},
+            max_wait=_stated(each.max_wait for each in operations),
+            blocking=frozenset(n for n, each in enumerate(operations) if each.blocks),
+            overlap=_stated(each.overlap for each in operations),
+            fixed_start=_stated(each.start for each in operations),
+            deadline=_stated(job.deadline for job in jobs),
+            early_weight={n: scaled(weight, scale) for n, weight in early.items()},
             **self._resource_fields(operations, machines),
             **self._batch_fields(operations, machines),
         )
@@ -392,6 +431,10 @@ class Model:
                         earlier = sorted({first[other] + step - 1 for other, step in keys})
                     departures[first[name] + number - 1] = tuple(earlier)
         return departures
+
+
+def _stated(values: Iterable[Any]) -> dict[int, Any]:
+    return {n: value for n, value in enumerate(values) if value is not None}
 
 
 def _chained(job: str, number: int) -> list[OperationKey]:

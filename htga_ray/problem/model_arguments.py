@@ -7,8 +7,8 @@ from typing import Any
 
 from htga_ray.errors import InputError, quote, quote_all, suggestion
 from htga_ray.problem.constraints import SetupTable
-from htga_ray.problem.limits import require_within_limit
-from htga_ray.problem.ticks import Exact, exact_amount, exact_duration
+from htga_ray.problem.limits import MAX_DECIMALS, require_within_limit
+from htga_ray.problem.ticks import Exact, decimals, exact_amount, exact_duration
 from htga_ray.problem.validation import require_name
 
 # A job's name, and a number within that job from 1.
@@ -28,6 +28,23 @@ class GivenOperation:
     needs: list[tuple[list[str], Exact | None]]
     size: Exact
     release: Exact
+    max_wait: Exact | None
+    blocks: bool
+    overlap: Exact | None
+    start: Exact | None
+
+    def work_before_overlap(self) -> list[Exact]:
+        """For each of its durations. A tick must suit these too."""
+        if self.overlap is None or not isinstance(self.on, Mapping):
+            return []
+        of_workers = (time for own in self.workers.values() for time in own.values())
+        works = [self.overlap * exact_duration(time) for time in (*self.on.values(), *of_workers)]
+        for work in (work for work in works if decimals(work) > MAX_DECIMALS):
+            raise InputError(
+                f"the overlap leaves a time of {work:f}, with more than the limit of "
+                f"{MAX_DECIMALS} decimals; round it, or use a smaller unit"
+            )
+        return works
 
 
 @dataclass
@@ -35,6 +52,8 @@ class GivenJob:
     release: Exact
     due: Exact | None
     weight: Exact
+    deadline: Exact | None
+    early_weight: Exact | None
     operations: list[GivenOperation] = field(default_factory=list)
     steps: set[str] = field(default_factory=set)
 
@@ -43,6 +62,22 @@ def known_name(kind: str, name: object, names: Mapping[str, object]) -> str:
     if str(name) not in names:
         raise InputError(f"there is no {kind} {quote(name)}.{suggestion(str(name), names)}")
     return str(name)
+
+
+def as_optional(value: object, meaning: str, *, signed: bool = False) -> Exact | None:
+    return None if value is None else exact_amount(value, meaning, signed=signed)
+
+
+def as_flag(value: object, meaning: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{meaning} must be true or false, not {quote(value)}")
+    return value
+
+
+def as_overlap(value: object) -> Exact | None:
+    if (share := as_optional(value, "overlap", signed=True)) and not 0 <= share <= 1:
+        raise InputError(f"overlap must be a share of the work from 0 to 1, not {quote(value)}")
+    return share
 
 
 def as_workers(on: Any, resources: Mapping[str, object]) -> dict[str, dict[str, Exact]]:
@@ -64,7 +99,7 @@ def as_need(value: Any, resources: Mapping[str, object]) -> tuple[list[str], Exa
     names = [need["any"]] if isinstance(need["any"], str) else as_list(need["any"], "a need's any")
     if not names:
         raise InputError("a need lists no resource")
-    part = None if need.get("for") is None else exact_amount(need["for"], "time of a need")
+    part = as_optional(need.get("for"), "time of a need")
     return [known_name("resource", name, resources) for name in names], part
 
 

@@ -17,6 +17,7 @@ from htga_ray.problem.measures import (
     measure,
     measures_from,
     scale_of,
+    weighted_earliness,
 )
 from htga_ray.problem.objective import MAKESPAN, Objective, Rank, is_own
 from htga_ray.problem.own_measure import digits_of, level_of, values_of
@@ -92,6 +93,9 @@ class Problem:
         highest = measures_from(
             instance, [horizon] * instance.num_jobs, [instance.most_work], setups
         )
+        # What has happened may have ended before time 0.
+        soonest = [int(self.begun.kept.end.min(initial=0)) if self.begun else 0] * instance.num_jobs
+        highest = {**highest, "weighted_earliness": weighted_earliness(instance, soonest)}
         coefficients = [self._coefficients(rank) for rank in self.objective.ranks]
         coefficients[0] = tuple(each // self.factor for each in coefficients[0])
         needed = [(_value(each, highest) + 1).bit_length() for each in coefficients]
@@ -135,6 +139,9 @@ class Problem:
         if not self.instance.constraints.due:
             for name in (name for name in self.objective.measures if name in OF_DUE_DATES):
                 warn(f"no job of {self.instance.name} has a due date, so {name} is always 0")
+        has_early_weight = any(self.instance.constraints.early_weight.values())
+        if (name := "weighted_earliness") in self.objective.measures and not has_early_weight:
+            warn(f"no job of {self.instance.name} has an early_weight, so {name} is always 0")
 
     def cost(self, schedule: Schedule) -> int:
         return sum(self._parts(schedule))

@@ -23,7 +23,11 @@ def require_solvable(instance: Instance) -> None:
         _require_no_cycle(instance)
     constraints = instance.constraints
     _require_small_sizes(instance)
-    for kind, values in (("due date", constraints.due), ("weight", constraints.weight)):
+    for operation in (n for n, wait in constraints.max_wait.items() if wait > MAX_HORIZON):
+        raise InputError(f"{instance.describe(operation)}: its longest wait is above the limit")
+    of_jobs = {"due date": constraints.due, "deadline": constraints.deadline}
+    of_jobs |= {"weight": constraints.weight, "early weight": constraints.early_weight}
+    for kind, values in of_jobs.items():
         for job in (job for job, value in values.items() if abs(value) > MAX_HORIZON):
             raise InputError(f"job {instance.job_labels[job]}: its {kind} is above the limit")
     if instance.horizon > MAX_HORIZON:

@@ -110,10 +110,13 @@ def test_text_under_a_newer_key_is_still_a_note_in_an_older_shop(tmp_path, befor
         ('"on"', "start", 3),
     ],
 )
-def test_a_rule_that_the_model_lacks_is_refused_by_name(tmp_path, before, key, value):
-    for shop, stated in (OLDER_SHOP, value), (SHOP, value), (SHOP, str(value)):
-        with pytest.raises(InputError, match=rf"job J.*\({key}\) is not supported$"):
-            read_text(tmp_path, shop.replace(before, f'"{key}": {json.dumps(stated)}, {before}'))
+def test_a_time_rule_is_read_and_kept_by_every_copy(tmp_path, before, key, value):
+    for shop in OLDER_SHOP, SHOP.replace('"operations"', '"due": 8, "operations"'):
+        ruled = shop.replace(before, f'"{key}": {json.dumps(value)}, {before}')
+        instance = read_text(tmp_path, ruled)
+        assert instance.fingerprint != read_text(tmp_path, shop).fingerprint
+        assert {copy.fingerprint for copy in copies(instance, tmp_path)} == {instance.fingerprint}
+        assert f'"{key}": {json.dumps(value)}' in shop_text(instance)
 
 
 @pytest.mark.parametrize(
@@ -206,11 +209,9 @@ def test_a_need_that_is_only_a_name_is_refused_with_an_example(tmp_path):
         read_text(tmp_path, text)
 
 
-def test_the_shared_shops_are_read_whole_or_refused_by_their_rule(shared_dir, tmp_path):
+def test_the_shared_shops_are_read_whole(shared_dir, tmp_path):
     shops = shared_dir / "richer-shops"
-    for name in "batches/random01", "large/plant120":
+    timing = "timing/la01_blocking", "timing/la05_no_wait", "timing/jit_loose_equal_10x5"
+    for name in "batches/random01", "large/plant120", *timing:
         instance = read(shops / f"{name}.json")
         assert {copy.fingerprint for copy in copies(instance, tmp_path)} == {instance.fingerprint}
-    for name in "la01_blocking", "la05_no_wait", "jit_loose_equal_10x5":
-        with pytest.raises(InputError, match="is not supported"):
-            read(shops / f"timing/{name}.json")

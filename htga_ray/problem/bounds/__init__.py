@@ -55,4 +55,4 @@ def _without_competition(problem: Problem, whole: Subproblem, end: Integers) -> 
     ends = np.maximum.reduceat(end, instance.first_operation[:-1]).tolist()
     work = sum(shortest.tolist())
     measures = measures_from(instance, ends, [divide_up(work, instance.num_machines)], setup_time)
-    return {**measures, "total_workload": work}
+    return {**measures, "total_workload": work, "weighted_earliness": 0}
