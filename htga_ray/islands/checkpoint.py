@@ -27,6 +27,7 @@ from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.archive import Points
 from htga_ray.search.ask_tell.view import USERS_PREFIX
+from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.island import IslandState, Proofs
 from htga_ray.search.population.sharing import Section
 from htga_ray.search.solution import Solution
@@ -170,6 +171,9 @@ def _convert_walks(memory: Memory) -> None:
     for name, phase in memory.items():
         if name.endswith(("walk_phase", "front_phase")) and not name.startswith(USERS_PREFIX):
             memory[name] = np.array([phase[0], phase[1] > 0, 0, 0], float)
+    for name, new in new_scalarisation()._asdict().items():  # It has gained measures.
+        if (old := memory.get(f"front_{name}")) is not None:
+            memory[f"front_{name}"] = np.append(old, new[len(old) :])
 
 
 def _contents(archive: bytes) -> tuple[Facts, Groups]:

@@ -140,6 +140,9 @@ class Algorithm(ABC):
     def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
         """Go on from a state and a memory, exactly as if there had been no pause."""
 
+    def check(self, shop: Shop) -> None:  # noqa: B027
+        """Raise `InputError` if it cannot honour one of the shop's rules."""
+
     def scaled(self, run: RunSize) -> Scaling | None:
         """The values for settings left at "auto". With None, islands form a plain ring."""
         return None

@@ -19,3 +19,5 @@ signed = cast(Callable[[Any], int], np.int64)
 
 # Later than any schedule ends, and safe to add to a time.
 NEVER = 2**61
+# A schedule that breaks a rule costs this, and a tick more for each by which it does.
+INVALID = 2**60

@@ -10,8 +10,9 @@ from htga_ray.search.own_measures import OwnMeasures, measure_own, own_level
 from htga_ray.search.rules import END, Arcs
 
 # Columns of `Goal.coefficients`, in the order of `problem.measures.MEASURES`.
-MEASURE_COUNT = 8
-MAKESPAN, TARDINESS, TARDY_JOBS, MAX_TARDINESS, FLOW_TIME, WORKLOAD, MAX_LOAD, SETUPS = range(8)
+MEASURE_COUNT = 9
+MAKESPAN, TARDINESS, TARDY_JOBS, MAX_TARDINESS, FLOW_TIME = range(5)
+WORKLOAD, MAX_LOAD, SETUPS, EARLINESS = range(5, MEASURE_COUNT)
 
 
 class Goal(NamedTuple):
@@ -24,6 +25,7 @@ class Goal(NamedTuple):
     release: Times
     due: Times  # `NEVER` where there is none
     weight: Integers
+    early_weight: Integers  # empty if no job has one
     work: Times  # of each job, on its quickest machines
     # What has begun: when each job's ends, and each machine's workload and then all setups.
     begun_end: Times
@@ -50,28 +52,30 @@ def measures_of(goal: Goal, end: NDArray[Any], load: Times) -> tuple[int, ...]:
 @helper
 def _measures(goal: Goal, end: NDArray[Any], load: Times, one: Any) -> tuple[Any, ...]:
     """They have the type of `one`."""
-    makespan = tardiness = tardy_jobs = max_tardiness = flow_time = workload = max_load = 0 * one
+    makespan = tardiness = tardy = max_tardiness = flow_time = workload = max_load = 0 * one
     for job in range(len(goal.due)):
         ends, weight = job_end(goal, end, index(job)), goal.weight[job] * one
         late = max(0, ends - goal.due[job])
         makespan, max_tardiness = max(makespan, ends), max(max_tardiness, late)
         tardiness += weight * late
-        tardy_jobs += weight * (late > 0)
+        tardy += weight * (late > 0)
         flow_time += weight * (ends - goal.release[job])
     for machine in range(len(load) - 1):
         workload += load[machine]
         max_load = max(max_load, load[machine])
-    setups = one * load[len(load) - 1]
-    return makespan, tardiness, tardy_jobs, max_tardiness, flow_time, workload, max_load, setups
+    setups, early = one * load[len(load) - 1], 0 * one
+    for job in range(len(goal.early_weight)):
+        ends = job_end(goal, end, index(job))
+        early += goal.early_weight[job] * one * max(0, goal.due[job] - ends)
+    return makespan, tardiness, tardy, max_tardiness, flow_time, workload, max_load, setups, early
 
 
 @helper
 def _weighted(times: Integers, measures: tuple[Any, ...], one: Any) -> Any:
-    makespan, tardiness, tardy_jobs, max_tardiness, flow_time, workload, max_load, setups = measures
-    value = one * times[MAKESPAN] * makespan + one * times[FLOW_TIME] * flow_time
-    value += one * times[TARDINESS] * tardiness + one * times[TARDY_JOBS] * tardy_jobs
-    value += one * times[MAX_TARDINESS] * max_tardiness + one * times[SETUPS] * setups
-    return value + one * times[WORKLOAD] * workload + one * times[MAX_LOAD] * max_load
+    value = 0 * one
+    for column in range(MEASURE_COUNT):
+        value += one * times[column] * measures[column]
+    return value
 
 
 @helper

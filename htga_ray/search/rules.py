@@ -43,6 +43,28 @@ class Batches(NamedTuple):
     capacity: Integers  # by machine
 
 
+class Overlaps(NamedTuple):
+    """By option."""
+
+    work: Times  # after which its successors may start, or -1 if only once it has ended
+    least_end: Times  # that its begun predecessors allow
+
+
+class Couplings(NamedTuple):
+    """The rules by which an operation's start acts back on its predecessors and their machines."""
+
+    max_wait: Times  # by operation, or `NEVER`
+    blocks: NDArray[np.bool_]
+    awaited: Arcs  # by machine: the operations until whose starts begun work blocks it
+
+
+class Deadlines(NamedTuple):
+    """The latest that each operation may start and end, or `NEVER`."""
+
+    start: Times
+    end: Times
+
+
 class Rules(NamedTuple):
     """`Constraints` as arrays. Those of a feature that the shop lacks are empty, zero or None."""
 
@@ -67,6 +89,9 @@ class Rules(NamedTuple):
     resources: Indices
     phases: Phases | None
     batches: Batches | None
+    overlaps: Overlaps | None = None
+    couplings: Couplings | None = None
+    deadlines: Deadlines | None = None
 
 
 @helper

@@ -11,8 +11,8 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, setups, workloads
 from htga_ray.problem.modes import modes_of
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.resources import bookings, held_until
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of
+from htga_ray.problem.resources import bookings, held_until, moments
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, ends_of
 from htga_ray.problem.schedule_view import view_of
 from htga_ray.problem.timing import (
     NONE,
@@ -30,7 +30,7 @@ from htga_ray.search.calendars import calendars_of
 from htga_ray.search.goal import Goal
 from htga_ray.search.mode_tables import batch_tables, resource_tables, with_stretches
 from htga_ray.search.own_measures import OwnMeasures
-from htga_ray.search.rules import END, Arcs, Rules
+from htga_ray.search.rules import END, Arcs, Couplings, Deadlines, Overlaps, Rules
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, stretched, unstretched
 
@@ -180,6 +180,7 @@ class Translation:
             release=np.where(is_done, np.minimum(release, ends.clip(0)), release),
             due=np.where(due == NEVER, NEVER, due - ends.clip(max=0)),
             weight=dense(constraints.weight, jobs, constraints.weight_scale),
+            early_weight=dense(constraints.early_weight, jobs * bool(constraints.early_weight)),
             work=np.add.reduceat(shortest, instance.first_operation[:-1]),
             begun_end=ends.clip(0),
             begun_load=_integers([*workloads(self.kept), setups(self.kept).sum()]),
@@ -222,7 +223,7 @@ class Translation:
             _arcs(earlier, later, len(left)),
             dense(constraints.wait, size)[left],
             transport=transport,
-            release=self._releases(owner, machine),
+            **self._time_rules(owner, machine),
             **self._setup_tables(owner, machine),
             **self._first_setups(owner, machine),
             **resource_tables(self.instance, self.modes),
@@ -243,26 +244,66 @@ class Translation:
         places = {"setup_row": row.astype(np.uint32), "setup_column": column.astype(np.uint32)}
         return {"setup_time": np.concatenate(flat), **places}
 
-    def _releases(self, owner: Integers, machine: Integers) -> Integers:
-        """How its releases, `now` and the work that has begun hold up each option."""
-        instance, kept = self.instance, self.kept
-        release = dense(self.constraints.release, instance.num_jobs)[instance.job_of[owner]]
-        own = dense(self.constraints.operation_release, instance.num_operations)[owner]
-        release = np.max([release, own, self._last_begun()[1][machine].clip(self._now)], axis=0)
-        free = np.zeros(len(instance.resource_labels) + 1, np.int64)
-        resources, _, until = bookings(kept, held_until(kept))
-        np.maximum.at(free, resources, until)
-        release = np.maximum(release, free[self.modes.resources].max(axis=1, initial=0))
+    def _time_rules(self, owner: Integers, machine: Integers) -> dict[str, Any]:
+        """The fields of `Rules` that also say how begun operations bind their successors."""
+        instance, constraints, kept = self.instance, self.constraints, self.kept
         before, after = arcs(instance)
         crosses = (self._number[before] < 0) & (self._number[after] >= 0)
         before, after = before[crosses], after[crosses]
         # Each such arc, once for each option of its later operation.
         counts = self._choices[after]
         option = np.repeat(owner.searchsorted(after) - _firsts(counts)[:-1], counts)
-        option, before = option + np.arange(len(option)), np.repeat(before, counts)
-        arrival = kept.end[before] + lags(instance, before, kept.machine[before], machine[option])
-        np.maximum.at(release, option, arrival)
-        return release
+        option, begun = option + np.arange(len(option)), np.repeat(before, counts)
+        lag = lags(instance, begun, kept.machine[begun], machine[option])
+        release, passed, overlaps = self._releases(owner, machine), kept.end, None
+        if constraints.overlap:
+            work = self._work_before_overlap(np.arange(len(passed)), durations(kept).clip(0))
+            passed = np.where(work < 0, passed, np.minimum(passed, moments(kept, work.clip(0))))
+            overlaps = Overlaps(self._work_before_overlap(owner, self._workload), 0 * release)
+            np.maximum.at(overlaps.least_end, option, kept.end[begun] + lag)
+        np.maximum.at(release, option, passed[begun] + lag)
+        bound = self._couplings(before, after), self._deadlines(before, after)
+        return dict(release=release, overlaps=overlaps, couplings=bound[0], deadlines=bound[1])
+
+    def _releases(self, owner: Integers, machine: Integers) -> Integers:
+        """How its releases, `now`, and begun work on its machine and resources hold up each."""
+        instance, constraints, kept = self.instance, self.constraints, self.kept
+        release = dense(constraints.release, instance.num_jobs)[instance.job_of]
+        for own in constraints.operation_release, constraints.fixed_start:
+            release = np.maximum(release, dense(own, instance.num_operations))
+        release = np.maximum(release[owner], self._last_begun()[1][machine].clip(self._now))
+        free = np.zeros(len(instance.resource_labels) + 1, np.int64)
+        resources, _, until = bookings(kept, held_until(kept))
+        np.maximum.at(free, resources, until)
+        return np.maximum(release, free[self.modes.resources].max(axis=1, initial=0))
+
+    def _work_before_overlap(self, operation: Integers, duration: Integers) -> Integers:
+        constraints, work = self.constraints, np.full(len(operation), NONE)
+        rows = np.flatnonzero(flags(constraints.overlap, self.instance.num_operations)[operation])
+        pairs = operation[rows].tolist(), duration[rows].tolist()
+        work[rows] = [*map(constraints.work_before_overlap, *pairs)]
+        return work
+
+    def _couplings(self, begun: Integers, successor: Integers) -> Couplings | None:
+        constraints, size = self.constraints, self.instance.num_operations
+        if not (constraints.max_wait or constraints.blocking):
+            return None
+        blocks, left = flags(constraints.blocking, size), self.operations
+        machine, awaited = self.kept.machine[begun], self._number[successor]
+        return Couplings(
+            dense(constraints.max_wait, size, NEVER)[left],
+            blocks[left],
+            _arcs(machine[blocks[begun]], awaited[blocks[begun]], self.instance.num_machines),
+        )
+
+    def _deadlines(self, begun: Integers, successor: Integers) -> Deadlines | None:
+        instance, constraints = self.instance, self.constraints
+        start = dense(constraints.fixed_start, instance.num_operations, NEVER)
+        wait = dense(constraints.max_wait, instance.num_operations, NEVER)[begun]
+        np.minimum.at(start, successor, np.where(wait < NEVER, self.kept.end[begun] + wait, NEVER))
+        end = dense(constraints.deadline, instance.num_jobs, NEVER)[instance.job_of]
+        deadlines = Deadlines(start[self.operations], end[self.operations])
+        return deadlines if np.min(deadlines) < NEVER else None
 
     def _first_setups(self, owner: Integers, machine: Integers) -> dict[str, Any]:
         """Of each option, if it is the first on its machine after what has begun."""
