@@ -15,7 +15,10 @@ from htga_ray.problem.measures import measures_in_units
 
 SHOWN_PER_RULE = 20
 # The rules that a fact need not keep.
-_OF_TIMES = ("start", "release", "duration", "downtime", "pause", "wait", "transport", "setup")
+_OF_TIMES = (
+    *("start", "release", "duration", "downtime", "pause", "wait", "transport", "setup"),
+    *("max_wait", "blocking", "overlap share", "overlap end", "fixed start", "deadline"),
+)
 
 
 def main(argv: list[str]) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -168,7 +169,8 @@ def scale_for(instance: Instance, times: Iterable[Fraction]) -> int:
 
 def within_limits(instance: Instance, times: Collection[Fraction], wanted: int) -> int:
     """The time scale nearest to that one at which the shop and these times keep the limits."""
-    scale, dues = instance.time_scale, map(abs, instance.constraints.due.values())
+    scale, own = instance.time_scale, instance.constraints
+    dues = map(abs, chain(own.due.values(), own.deadline.values(), own.max_wait.values()))
     longest = max([instance.horizon + max(map(abs, times), default=0) * scale, *dues])
     while scale < min(wanted, 10**MAX_DECIMALS) and (longest := 10 * longest) <= MAX_HORIZON:
         scale *= 10

@@ -154,6 +154,8 @@ def test_every_constraint_changes_the_fingerprint():
     kiln, ann = model.add_machine("Kiln", batch=2), model.add_resource("Ann", down=[(1, 2)])
     model.add_operation("Legs", {kiln: 1}, size=0.5, release=3)
     model.add_operation("Legs", {"Saw": {ann: 1}}, needs=[model.add_resource("Jig")])
+    model.add_job("Lid", due=5, deadline=9, early_weight=0)
+    model.add_operation("Lid", {"Saw": 2}, max_wait=0, blocks=True, overlap=0.5, start=0)
     instance = model.instance()
     without = [
         replace(instance, constraints=replace(instance.constraints, **{name: type(value)()}))

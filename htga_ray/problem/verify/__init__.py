@@ -7,6 +7,7 @@ import numpy as np
 from htga_ray.errors import HtgaError
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.timing import NONE
+from htga_ray.problem.verify.deadlines import deadline_faults
 from htga_ray.problem.verify.precedences import precedence_faults
 from htga_ray.problem.verify.resources import booking_faults, need_faults
 from htga_ray.problem.verify.sequences import sequence_faults
@@ -19,7 +20,8 @@ def violations(schedule: Schedule) -> list[str]:
     """One line for each broken rule, starting with the rule's name. Empty if there is none.
 
     What starts before the schedule's `now` is a fact. It need only be possible: on a machine and
-    with resources that can run it, one operation or batch at a time, and after its predecessors.
+    with resources that can run it, one operation or batch at a time, and after its predecessors,
+    or not before one that it may overlap.
     """
     instance, held = schedule.instance, schedule.resources
     expected = instance.num_operations
@@ -46,6 +48,7 @@ def violations(schedule: Schedule) -> list[str]:
         *precedence_faults(known),
         *sequence_faults(known),
         *booking_faults(known),
+        *deadline_faults(known),
     ]
 
 

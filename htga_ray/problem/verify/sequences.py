@@ -7,6 +7,7 @@ import numpy as np
 from htga_ray.errors import quote
 from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.downtime import Downtimes
+from htga_ray.problem.handovers import leaving_times
 from htga_ray.problem.schedule import Schedule, neighbours
 from htga_ray.problem.ticks import format_ticks
 from htga_ray.problem.timing import NONE, Integers, dense, setup_times
@@ -15,7 +16,7 @@ from htga_ray.problem.verify.common import facts, last_to_end, machine_name, row
 
 def sequence_faults(schedule: Schedule) -> Iterator[str]:
     """An operation of length zero may touch another's start or end, but not lie inside it."""
-    instance = schedule.instance
+    instance, leaves = schedule.instance, leaving_times(schedule)
     if instance.constraints.batch:  # Each batch takes its turn as one operation.
         leaders = batch_leaders(schedule)
         yield from _batch_faults(schedule, leaders)
@@ -23,16 +24,27 @@ def sequence_faults(schedule: Schedule) -> Iterator[str]:
     before, order = neighbours(schedule)
     name, time, at = instance.describe, instance.format_time, time_format(schedule)
     machines, starts, is_first = schedule.machine[order], schedule.start[order], before == NONE
-    occupants = np.roll(order[last_to_end(schedule.end[order], is_first)], 1)
-    frees = np.where(is_first, 0, schedule.end[occupants])
-    setups = setup_times(instance, machines, before, order) * ~facts(schedule)[order]
+    running, staying = (
+        np.roll(order[last_to_end(times[order], is_first)], 1) for times in (schedule.end, leaves)
+    )
+    is_fact = facts(schedule)[order]
+    by_ends = is_fact | (starts < schedule.end[running])
+    occupants = np.where(by_ends, running, staying)
+    frees = np.where(is_first, 0, np.where(by_ends, schedule.end[running], leaves[staying]))
+    setups = setup_times(instance, machines, before, order) * ~is_fact
     spares = Downtimes(instance.constraints.down, machines).working_time(frees, starts)
     overlaps = ~is_first & (starts < frees)
     broken = overlaps | ((setups > 0) & (spares < setups))
     columns = overlaps, machines, before, order, occupants, starts, frees, setups, spares
     for row in rows(broken, *columns):
         is_overlap, machine, previous, operation, occupant, start, free, setup, spare = row
-        if is_overlap:
+        is_blocked = free > schedule.end[occupant] and previous != NONE
+        if is_overlap and is_blocked:
+            yield (
+                f"blocking: {name(operation)} starts at {at(start)} on "
+                f"{machine_name(schedule, machine)}, which {name(occupant)} blocks until {at(free)}"
+            )
+        elif is_overlap:
             hint = "; a batch starts and ends together" * (machine in instance.constraints.batch)
             yield (
                 f"overlap: {name(operation)} starts at {at(start)} on "
@@ -44,6 +56,8 @@ def sequence_faults(schedule: Schedule) -> Iterator[str]:
             yield (
                 f"setup: {name(operation)} needs a setup of {time(setup)} on "
                 f"{machine_name(schedule, machine)} {cause}, but has only {time(max(spare, 0))}"
+                + f", since the machine is blocked until {at(free)}"
+                * bool(is_blocked)
             )
 
 
