@@ -75,8 +75,12 @@ def _operation(instance: Instance, operation: int) -> Iterator[str]:
         yield f"needs {which}" + ("" if need.part is None else f" for {time(need.part)}")
     if durations.keys() & has.batch.keys():
         yield f"size {format_ticks(has.size_of(operation), has.size_scale)}"
-    if operation in has.operation_release:
-        yield f"release {time(has.operation_release[operation])}"
+    timed = {"release": has.operation_release, "start": has.fixed_start, "max_wait": has.max_wait}
+    yield from (f"{key} {time(own[operation])}" for key, own in timed.items() if operation in own)
+    if operation in has.overlap:
+        yield f"overlap {has.overlap[operation]}"
+    if operation in has.blocking:
+        yield "blocks"
 
 
 def _print_mapping(mapping: Mapping) -> None:
@@ -133,10 +137,16 @@ def _constraints(instance: Instance) -> list[str]:
         "jobs with a release": has.release,
         "jobs with a due date": has.due,
         "jobs with a weight": has.weight,
+        "jobs with a deadline": has.deadline,
+        "jobs with an early weight": has.early_weight,
         "operations with predecessors of their own": has.after,
         "operations with a wait": has.wait,
         "operations that may not pause": has.unpausable,
         "operations with a release": has.operation_release,
+        "operations with a fixed start": has.fixed_start,
+        "operations with a longest wait": has.max_wait,
+        "operations that block": has.blocking,
+        "operations with overlap": has.overlap,
         "operations with workers": {operation for operation, _ in has.workers},
         "operations with needs": has.needs,
         "machines with batches": has.batch,

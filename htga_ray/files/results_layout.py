@@ -25,6 +25,7 @@ IsInstance = Callable[[str], bool]
 _MEASURES = {measure: measure for measure in MEASURES} | {
     **dict.fromkeys(("cmax", "c_max", "make_span"), "makespan"),
     **dict.fromkeys(("total_weighted_tardiness", "twt"), "weighted_tardiness"),
+    "total_weighted_earliness": "weighted_earliness",
     **dict.fromkeys(("total_flow_time", "flowtime"), "flow_time"),
 }
 

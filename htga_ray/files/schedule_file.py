@@ -69,11 +69,12 @@ def _verified(instance: Instance, plan: Plan, refusal: str) -> Schedule:
     if broken:
         raise InputError(f"{refusal}: {summarise(broken)}")
     # All of a shop's times are whole ticks, so starting sooner by a part of one keeps every rule,
-    # unless it makes one batch of two that take no time.
+    # unless it brings together two that take no time, or moves an end to before some downtime.
     factor = stated.instance.time_scale // instance.time_scale
     schedule = replace(stated, instance=instance, start=stated.start // factor)
     schedule = replace(schedule, end=moments(schedule, working_times(stated) // factor))
-    if instance.constraints.batch and (broken := violations(schedule)):
+    has = instance.constraints
+    if (has.batch or has.overlap or has.can_clash) and (broken := violations(schedule)):
         raise InputError(f"{refusal}, once its times are rounded down: {summarise(broken)}")
     return schedule
 

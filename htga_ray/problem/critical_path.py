@@ -4,36 +4,43 @@ import numpy as np
 
 from htga_ray.problem.batches import batch_leaders, working_times
 from htga_ray.problem.downtime import Downtimes
+from htga_ray.problem.handovers import leaving_times, passing_times
 from htga_ray.problem.resources import bookings, held_for, held_until, joint_downtimes
 from htga_ray.problem.schedule import Schedule, neighbours
-from htga_ray.problem.timing import NONE, Integers, arcs, flags, lags, setup_times
+from htga_ray.problem.timing import NONE, Integers, arcs, dense, flags, lags, setup_times
 
 
 def critical_path(schedule: Schedule) -> list[int]:
-    """Operations in time order, each starting as soon as the one before allows, up to the makespan.
+    """Operations that each start as soon as the one before allows, up to the makespan.
 
-    Neighbours are a predecessor and its successor, or share a machine, a resource or a batch. The
-    path goes back as far as any such chain does: to time 0, unless a release or needless idle time
-    breaks it.
+    Neighbours are a predecessor and its successor, or share a machine, a resource or a batch; or
+    the start of one ends the blocking of the other's machine. They are in time order, except where
+    a longest wait holds an operation back for its successor. The path goes back as far as any such
+    chain does: to time 0, unless a release or needless idle time breaks it.
     """
-    # The sort is stable, so operations of length zero stay in their job's order.
-    order, leaders = np.lexsort((schedule.end, schedule.start)), batch_leaders(schedule)
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order))
+    leaders, start = batch_leaders(schedule), schedule.start.tolist()
     links, batch = _tight_arcs(schedule, leaders), leaders.tolist()
-    origin = schedule.start.tolist()  # When the longest chain into each batch begins.
-    link: dict[int, tuple[int, int]] = {}
-    in_turn = links[:, np.argsort(place[leaders[links[1]]], kind="stable")]
-    for earlier, later in zip(*in_turn.tolist(), strict=True):
-        if origin[batch[earlier]] < origin[batch[later]]:
-            origin[batch[later]], link[batch[later]] = origin[batch[earlier]], (earlier, later)
+    links = links[:, np.argsort(leaders[links[1]], kind="stable")]
+    first = leaders[links[1]].searchsorted(np.arange(len(batch) + 1)).tolist()
+    into: list[tuple[int, int]] = [*zip(*links.tolist(), strict=True)]
+    order = np.lexsort((schedule.end, schedule.start))
+    # Back from the last operations, depth first. Each batch notes the arc by which it was reached.
+    stack = [(last, NONE) for last in order[schedule.end[order] == schedule.end.max()].tolist()][
+        ::-1
+    ]
+    onward: dict[int, tuple[int, int]] = {}
+    while stack:
+        if (own := batch[(arc := stack.pop())[0]]) not in onward:
+            onward[own] = arc
+            stack += reversed(into[first[own] : first[own + 1]])
 
-    last = order[schedule.end[order] == schedule.end.max()].tolist()
-    path = [min(last, key=lambda operation: origin[batch[operation]])]
-    while arc := link.get(batch[path[-1]]):
-        earlier, later = arc
-        path += [earlier] if later == path[-1] else [later, earlier]
-    return path[::-1]
+    earlier, later = onward[min(onward, key=start.__getitem__)]
+    path = [earlier]
+    while later != NONE:
+        earlier, beyond = onward[batch[later]]
+        path += [later] if later == earlier else [later, earlier]
+        later = beyond
+    return path
 
 
 def _tight_arcs(schedule: Schedule, leaders: Integers) -> Integers:
@@ -62,17 +69,34 @@ def _tight_arcs(schedule: Schedule, leaders: Integers) -> Integers:
 def _arcs(schedule: Schedule, leaders: Integers) -> Integers:
     """Rows of earlier and later operations, and of when the one lets the other start.
 
-    Those on machines come first, then those in jobs, and last those of resources.
+    Those on machines come first, then those in jobs and of resources, and last the time rules'.
     """
-    instance, machine, end = schedule.instance, schedule.machine, schedule.end
+    instance, has = schedule.instance, schedule.instance.constraints
+    machine, start, end = schedule.machine, schedule.start, schedule.end
     pairs = np.array(neighbours(schedule.only(leaders == np.arange(len(leaders)))))
     previous, following = pairs[:, pairs[0] != NONE]
     setup = setup_times(instance, machine[following], previous, following)
-    free = Downtimes(instance.constraints.down, machine[following]).end_of_work(
-        end[previous], setup
-    )
+    down = Downtimes(has.down, machine[following])
     before, after = arcs(instance)
-    arrival = end[before] + lags(instance, before, machine[before], machine[after])
+    lag = lags(instance, before, machine[before], machine[after])
+    free = down.end_of_work(leaving_times(schedule)[previous], setup)
     resources, holders, until = bookings(schedule, held_until(schedule))
     handovers = np.array([holders[:-1], holders[1:], until[:-1]])[:, np.diff(resources) == 0]
-    return np.hstack([[previous, following, free], [before, after, arrival], handovers])
+    on_machines = [_awaited(schedule, leaders)[previous], following, free]
+    in_jobs = [before, after, passing_times(schedule)[before] + lag]
+    ends_together = flags(has.overlap, len(end))[before] & (end[after] == end[before] + lag)
+    longest = dense(has.max_wait, len(end), NONE)[before]
+    waits_longest = (longest != NONE) & (start[after] - end[before] == longest)
+    by_ends = np.array([before, after, start[after]])[:, ends_together]
+    held_back = np.array([after, before, start[before]])[:, waits_longest]
+    return np.hstack([on_machines, in_jobs, handovers, by_ends, held_back])
+
+
+def _awaited(schedule: Schedule, leaders: Integers) -> Integers:
+    """For each batch, the successor at whose start it leaves its machine, or else itself."""
+    (earlier, later), found = arcs(schedule.instance), leaders.copy()
+    is_last = flags(schedule.instance.constraints.blocking, len(leaders))[earlier]
+    is_last &= schedule.start[later] == leaving_times(schedule)[earlier]
+    is_last &= schedule.start[later] > schedule.end[earlier]
+    found[leaders[earlier[is_last]]] = later[is_last]
+    return found

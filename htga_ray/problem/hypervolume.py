@@ -1,5 +1,6 @@
 """How good a front is, by a yardstick that depends on the problem alone."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from htga_ray.problem.bounds.relaxations import resources_as_machines
 from htga_ray.problem.bounds.subproblem import Subproblem, whole_problem
 from htga_ray.problem.downtime import NO_DOWNTIME
-from htga_ray.problem.measures import measures_from
+from htga_ray.problem.measures import measures_from, weighted_earliness
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.timing import Integers, flags
 
@@ -60,16 +61,24 @@ def reference_point(problem: Problem) -> tuple[int, ...]:
     waits = flags(constraints.unpausable, instance.num_operations)
     busy = duration * (1 + waits[machines.operation])
     spans = _careless_loads(machines, busy + constraints.longest_setup).tolist()
+    if constraints.max_wait or constraints.blocking:
+        # Jobs hold each other up more, though far less than if they ran one after another.
+        total = sum(spans)
+        spans = [math.isqrt(span * total) for span in spans]
     end = max(constraints.downtime(n).end_of_work(longest_job, s) for n, s in enumerate(spans))
     if holds := resources_as_machines(problem, whole):
         # Any resource's shifts may be those of the busiest machine too.
         busiest = max(*spans, int(_careless_loads(holds, holds.duration).max()))
         calendars = NO_DOWNTIME, *constraints.down.values(), *constraints.resource_down.values()
         end = max(down.end_of_work(longest_job, busiest) for down in calendars)
+    if "weighted_earliness" in problem.front:  # A job may wait for its due date.
+        end = max([end, *map(constraints.due.__getitem__, constraints.early_weight)])
     setups = constraints.longest_setup * instance.num_operations
     load = int(_careless_loads(machines, duration).max() + duration.max())
     worst = dict(measures_from(instance, [end] * instance.num_jobs, [load], setups))
     worst["total_workload"] = instance.most_work
+    soonest = np.maximum.reduceat(ends, instance.first_operation[:-1])
+    worst["weighted_earliness"] = weighted_earliness(instance, soonest.tolist())
     return tuple(worst[name] * 11 // 10 + 1 for name in problem.front)
 
 

@@ -176,9 +176,11 @@ class Instance:
     @cached_property
     def horizon(self) -> int:
         """A time in ticks by which any schedule without needless idle time has ended."""
+        # After the opening, a tick with no work, setup, wait or transport can be cut out of a
+        # valid schedule. That breaks no rule, and makes no measure worse.
         more = self.constraints
-        # A tick more for each setup, since it may have to part two operations of no duration.
-        setup = more.longest_setup + 1 if more.setups or more.batch else 0
+        # A tick more for each operation, since it may have to part two of no duration.
+        setup = more.longest_setup + 1 if more.setups or more.batch or more.blocking else 0
         between = (setup + max(more.transport.values(), default=0)) * self.num_operations
         if more.batch:  # A batch may leave room for a longer operation, which then does not come.
             is_batched = np.isin(self.option_machine, [*more.batch])

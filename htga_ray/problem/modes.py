@@ -2,6 +2,7 @@
 
 from itertools import chain
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,8 +25,20 @@ class Modes(NamedTuple):
         return Modes._make(field[chosen] for field in self)
 
 
+_KNOWN = WeakKeyDictionary[Instance, Modes]()
+
+
 def modes_of(instance: Instance) -> Modes:
-    """All that are allowed: no resource is held twice, and the operation fits into a batch."""
+    """All that are allowed: no resource is held twice, and the operation fits into a batch.
+
+    They are worked out once for an instance, so do not write to them.
+    """
+    if instance not in _KNOWN:
+        _KNOWN[instance] = _modes(instance)
+    return _KNOWN[instance]
+
+
+def _modes(instance: Instance) -> Modes:
     constraints, size = instance.constraints, instance.num_operations
     operation = np.repeat(np.arange(size), np.diff(instance.first_option))
     empty = np.full((len(operation), constraints.most_held), NONE)

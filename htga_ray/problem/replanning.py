@@ -23,10 +23,10 @@ from htga_ray.problem.instance import (
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
 from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.needs import REORDERED, downtime_with, in_order_of_needs
-from htga_ray.problem.resources import held_for, moments
+from htga_ray.problem.resources import bookings, held_for, moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, neighbours
 from htga_ray.problem.ticks import exact_amount
-from htga_ray.problem.timing import NONE, Integers, arcs
+from htga_ray.problem.timing import NONE, Integers, arcs, flags
 from htga_ray.problem.verify import summarise, violations
 
 _WEEKS_COMPARED = 4  # One of so many is taken to have no holiday or breakdown.
@@ -71,14 +71,22 @@ class Begun:
 
     def setups_under_way(self) -> Iterator[tuple[int, int, int]]:
         """The machine, operation and start of each setup that began before its operation has."""
-        starts, begins = (
-            setup_starts(self.earlier, setups(self.earlier)).tolist(),
-            self.earlier.start,
-        )
+        starts, begins = setup_starts(self.earlier, setups(self.earlier)), self.earlier.start
+        blocked = self._blocked_until()
         for machine, previous, operation in self.earlier.machine_order():
             is_next = previous is None or begins[previous] < self.now
-            if is_next and starts[operation] < self.now <= begins[operation]:
-                yield machine, operation, starts[operation]
+            start = int(max(starts[operation], blocked.get(machine, starts[operation])))
+            if is_next and start < self.now <= begins[operation]:
+                yield machine, operation, start
+
+    def _blocked_until(self) -> dict[int, int]:
+        """By machine: the last start of a successor that begun work waited for, or `now`."""
+        instance, machine = self.earlier.instance, self.kept.machine
+        earlier, later = arcs(instance)
+        leaves = np.where(machine == UNSCHEDULED, self.now, self.kept.start)[later]
+        blocks = flags(instance.constraints.blocking, len(machine))[earlier]
+        machines, times = machine[earlier][blocks].tolist(), leaves[blocks].tolist()
+        return dict(sorted(zip(machines, times, strict=True)))
 
     def is_kept_by(self, schedule: Schedule) -> bool:
         kept, stays = self.kept, self.kept.machine != UNSCHEDULED
@@ -274,7 +282,7 @@ class _EarlierPlan:
         schedule, start, is_planned = self.schedule, self.schedule.start, self._planned != NONE
         schedule.end[is_planned] = moments(schedule, self._planned.clip(0))[is_planned]
         # An end that the plan does not state gives way to a start that it does.
-        pairs = neighbours(schedule), arcs(self._instance), _handovers(schedule)
+        pairs = neighbours(schedule), _without_overlap(self._instance), _handovers(schedule)
         earlier, later = np.concatenate(pairs, axis=1)
         follows = (earlier != NONE) & (schedule.machine[later] != UNSCHEDULED)
         follows &= (start[earlier] < start[later]) & (start[later] < self.first_tick)
@@ -369,12 +377,17 @@ def _takes_time(row: PlanRow, duration: int) -> bool:
 
 def _handovers(schedule: Schedule) -> tuple[Integers, Integers]:
     """Each pair of an operation that holds a resource throughout, and the next to hold that."""
-    operation, place = np.nonzero(schedule.resources != NONE)
-    resource = schedule.resources[operation, place]
-    order = np.lexsort((schedule.end[operation], schedule.start[operation], resource))
-    is_throughout = held_for(schedule)[operation, place] == durations(schedule)[operation]
-    is_pair = (np.diff(resource[order]) == 0) & is_throughout[order[:-1]]
-    return operation[order[:-1][is_pair]], operation[order[1:][is_pair]]
+    is_throughout = held_for(schedule) == durations(schedule)[:, None]
+    until = np.where(is_throughout, schedule.end[:, None], schedule.start[:, None])
+    resource, operation, until = bookings(schedule, until)
+    is_pair = (np.diff(resource) == 0) & (until == schedule.end[operation])[:-1]
+    return operation[:-1][is_pair], operation[1:][is_pair]
+
+
+def _without_overlap(instance: Instance) -> tuple[Integers, Integers]:
+    earlier, later = arcs(instance)
+    is_kept = ~flags(instance.constraints.overlap, instance.num_operations)[earlier]
+    return earlier[is_kept], later[is_kept]
 
 
 def _broken_by(kept: Schedule) -> list[str]:

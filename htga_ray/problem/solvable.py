@@ -37,6 +37,9 @@ def require_solvable(instance: Instance) -> None:
         )
     if constraints.batch or constraints.needs:
         _require_modes(instance)
+    if constraints.resource_down:  # The search would meet the limit on their combined spans.
+        modes = modes_of(instance)
+        joint_downtimes(instance, modes.machine, np.where(modes.parts > 0, modes.resources, NONE))
     if constraints.unpausable and (constraints.down or constraints.resource_down):
         _require_windows(instance)
 

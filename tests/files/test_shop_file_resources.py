@@ -193,12 +193,13 @@ def test_too_many_combinations_are_refused_before_they_are_listed():
         model.instance()
 
 
-def test_calendars_that_combine_into_too_many_spans_are_refused_by_that_cause(monkeypatch):
+@pytest.mark.parametrize("pauses", [True, False])
+def test_calendars_that_combine_into_too_many_spans_are_refused_by_that_cause(monkeypatch, pauses):
     monkeypatch.setitem(MAX_COUNT, "spans of downtime", 20)
     model = Model()
     crew = [model.add_resource(f"W{n}", down=[(n, n + 1), (n + 20, n + 21)]) for n in range(6)]
     on = {model.add_machine("M"): 1}
-    model.add_operation(model.add_job("J"), on, needs=[crew, crew], pauses=False)
+    model.add_operation(model.add_job("J"), on, needs=[crew, crew], pauses=pauses)
     with pytest.raises(InputError, match=r"calendars of machines and resources .* limit of 20 "):
         model.instance()
 

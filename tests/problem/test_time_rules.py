@@ -3,15 +3,23 @@
 from collections import Counter
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from htga_ray import InputError, Model, Schedule
+from htga_ray import InputError, Model, Schedule, read_schedule
+from htga_ray.errors import InputWarning
 from htga_ray.problem.batches import working_times
+from htga_ray.problem.bounds import lower_bound, measure_bounds
+from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.handovers import leaving_times, passing_times
+from htga_ray.problem.hypervolume import reference_point
 from htga_ray.problem.instance import with_time_scale
-from htga_ray.problem.measures import job_ends, measures_in_units
+from htga_ray.problem.measures import job_ends, measure, measures_in_units
+from htga_ray.problem.objective import Objective
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.resources import moments
 from htga_ray.problem.timing import arcs, lags
 from htga_ray.problem.verify import violations
@@ -181,6 +189,104 @@ def test_the_independent_checker_gives_the_same_verdicts_and_measures(shared_dir
         "deadline",
     ):
         assert sole_faults[rule] > 3, sole_faults
+
+
+def test_no_bound_is_above_a_valid_schedule_whatever_has_begun():
+    objective, overlapping = Objective.of({"makespan": 1, "max_workload": 1}), 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        valid = with_time_rules(decoded(seed), rng)
+        for _ in range(40):  # Sooner, as far as the overlaps allow.
+            trial = moved(valid, rng)
+            valid = trial if trial.end.sum() < valid.end.sum() and not violations(trial) else valid
+        if violations(valid):
+            continue
+        now = Fraction(int(rng.integers(valid.makespan + 1)), valid.instance.time_scale)
+        for begun in None, begun_by(valid.instance, rows_of(valid), now):
+            problem = Problem(valid.instance, objective, begun)
+            bounds, measures = measure_bounds(problem), measure(valid)
+            assert all(bounds[name] <= measures[name] for name in measures), seed
+            assert begun is None or begun.is_kept_by(valid), seed
+        earlier, later = arcs(valid.instance)
+        overlapping += (valid.start[later] < valid.end[earlier]).any()
+    assert overlapping > 10
+
+
+def line(*operations, down=(), **job):
+    """One job, with a machine for each operation. The first machine has that downtime."""
+    model = Model()
+    model.add_job("J", **job)
+    for number, (duration, rules) in enumerate(operations):
+        machine = model.add_machine(f"M{number}", down=() if number else down)
+        model.add_operation("J", {machine: duration}, **rules)
+    return model.instance()
+
+
+@pytest.mark.parametrize(
+    ("operations", "bound"),
+    [
+        pytest.param([(10, {"overlap": 0.3}), (10, {})], 13, id="off the common divisor"),
+        pytest.param([(10, {"overlap": 0.3, "wait": 1}), (2, {}), (4, {})], 15, id="by the ends"),
+        pytest.param([(2, {}), (2, {"start": 7})], 9, id="fixed start"),
+    ],
+)
+def test_the_bound_is_tight_for_one_job(operations, bound):
+    assert lower_bound(line(*operations)) == bound
+
+
+def test_earliness_fits_the_horizon_the_cost_and_the_reference_point():
+    instance = line((2, {}), due=1000, early_weight=3, deadline=900)
+    problem = Problem(instance, Objective.of(["makespan", "weighted_earliness"]))
+    soonest, latest = (Schedule(instance, *np.array([(0, at, at + 2)]).T) for at in (0, 898))
+    assert latest.makespan <= problem.horizon
+    assert [*map(problem.fits, (soonest, latest))] == [True, True]
+    assert measure_bounds(problem)["weighted_earliness"] == measure(latest)["weighted_earliness"]
+    makespan, earliness = reference_point(
+        Problem(instance, front=("makespan", "weighted_earliness"))
+    )
+    assert (makespan > 900, earliness > 3 * 998) == (True, True)
+
+
+def test_earliness_without_any_weight_gets_a_warning():
+    with pytest.warns(InputWarning, match="has an early_weight, so weighted_earliness is always 0"):
+        Problem(line((2, {}), due=9), Objective.of("weighted_earliness")).check()
+
+
+def test_the_critical_path_leads_through_overlap_blocking_and_longest_waits():
+    shop = line((10, {"overlap": 0.3}), (10, {"overlap": 0.1}), (2, {}))
+    schedule = Schedule(shop, *np.array([(0, 0, 10), (1, 3, 13), (2, 11, 13)]).T)
+    assert critical_path(schedule) == [0, 1]
+    assert critical_path(planned()) == [1, 2, 3]  # The roll's start frees the first machine.
+    model = Model()
+    first, second = model.add_machine("First"), model.add_machine("Second")
+    model.add_operation(model.add_job("A"), {second: 5})
+    model.add_operation(model.add_job("B"), {first: 2}, max_wait=1)
+    model.add_operation("B", {second: 1})
+    model.add_operation(model.add_job("C"), {first: 9})
+    rows = np.array([(1, 0, 5), (0, 2, 4), (1, 5, 6), (0, 4, 13)])
+    assert critical_path(Schedule(model.instance(), *rows.T)) == [0, 2, 1, 3]
+
+
+def test_a_blank_end_does_not_give_way_to_a_successor_that_may_overlap():
+    rows = [row._replace(end=None) for row in rows_of(planned())]
+    assert begun_by(foundry(), rows, 16).kept.end.tolist() == planned().end.tolist()
+
+
+def test_no_setup_is_under_way_while_its_machine_is_blocked():
+    def under_way(roll):
+        rows = rows_of(planned(roll=(1, roll, roll + 3)))
+        return [*begun_by(foundry(), rows, 8).setups_under_way()]
+
+    assert [*map(under_way, (6, 7, 8))] == [[(0, 2, 6)], [(0, 2, 7)], []]
+
+
+def test_a_plan_is_refused_if_rounding_it_down_breaks_a_longest_wait(tmp_path):
+    shop = line((2, {"max_wait": 0}), (1, {}), down=[(2, 5)])
+    (path := tmp_path / "plan.csv").write_text(
+        "job,operation,machine,start\nJ,1,M0,0.5\nJ,2,M1,5.5"
+    )
+    with pytest.raises(InputError, match="once its times are rounded down: max_wait"):
+        read_schedule(shop, path)
 
 
 @pytest.mark.parametrize(

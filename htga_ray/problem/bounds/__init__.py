@@ -8,9 +8,11 @@ from htga_ray.problem.bounds.makespan import makespan_bound
 from htga_ray.problem.bounds.relaxations import one_at_a_time, resources_as_machines
 from htga_ray.problem.bounds.subproblem import Integers, Subproblem, divide_up, whole_problem
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.measures import MEASURES, Measures, measures_from, setups
+from htga_ray.problem.limits import MAX_HORIZON
+from htga_ray.problem.measures import MEASURES, Measures, measures_from, setups, weighted_earliness
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import UNSCHEDULED, durations
+from htga_ray.problem.timing import dense
 
 
 def lower_bound(instance: Instance) -> int:
@@ -33,10 +35,12 @@ def measure_bounds(problem: Problem) -> Measures:
         parts = one_at_a_time(instance, whole), resources_as_machines(problem, whole)
         bound = max(bounds["makespan"], *(makespan_bound(part) for part in parts if part))
         # With no needless idle time, a makespan is a sum of the shop's times.
-        grain = math.gcd(int(np.gcd.reduce(whole.duration)), *instance.constraints.times())
-        # Setups and batches may need a tick between two operations of no duration.
-        is_exempt = problem.begun or instance.constraints.setups or instance.constraints.batch
-        grain = 1 if is_exempt else grain or 1
+        has = instance.constraints
+        grain = math.gcd(int(np.gcd.reduce(whole.duration)), *has.times())
+        # But a tick may have to part two operations of no duration, or take an end past downtime
+        # for the sake of a longest wait. And the share of an overlap is not among those times.
+        exempt = problem.begun, has.setups, has.batch, has.blocking, has.max_wait, has.overlap
+        grain = 1 if any(exempt) else grain or 1
         bounds["makespan"] = divide_up(bound, grain) * grain
     if "max_workload" in wanted:
         nothing = np.zeros_like(whole.head)
@@ -55,4 +59,16 @@ def _without_competition(problem: Problem, whole: Subproblem, end: Integers) -> 
     ends = np.maximum.reduceat(end, instance.first_operation[:-1]).tolist()
     work = sum(shortest.tolist())
     measures = measures_from(instance, ends, [divide_up(work, instance.num_machines)], setup_time)
-    return {**measures, "total_workload": work, "weighted_earliness": 0}
+    return {**measures, "total_workload": work, "weighted_earliness": _forced_earliness(problem)}
+
+
+def _forced_earliness(problem: Problem) -> int:
+    """A job ends no later than its deadline allows, or than its work that has begun."""
+    instance = problem.instance
+    if not instance.constraints.early_weight:
+        return 0
+    latest = dense(instance.constraints.deadline, instance.num_jobs, MAX_HORIZON)[instance.job_of]
+    if problem.begun:
+        latest = np.where(problem.begun.kept.machine == UNSCHEDULED, latest, problem.begun.kept.end)
+    ends = np.maximum.reduceat(latest, instance.first_operation[:-1])
+    return weighted_earliness(instance, ends.tolist())

@@ -16,7 +16,8 @@ def earliest_times(problem: Problem, shortest: Integers) -> tuple[Integers, Inte
     """Each operation's earliest start and earliest end. Transport, setups and resources aside."""
     instance, constraints, begun = problem.instance, problem.instance.constraints, problem.begun
     opening = dense(constraints.release, instance.num_jobs)[instance.job_of]
-    opening = np.maximum(opening, dense(constraints.operation_release, instance.num_operations))
+    for own in constraints.operation_release, constraints.fixed_start:
+        opening = np.maximum(opening, dense(own, instance.num_operations))
     start, work = np.maximum(opening, begun.now if begun else 0), shortest
     is_left = np.ones(instance.num_operations, np.bool_)
     if begun:
@@ -35,12 +36,17 @@ def earliest_times(problem: Problem, shortest: Integers) -> tuple[Integers, Inte
     wait, first = dense(constraints.wait, len(work)).tolist(), instance.first_option.tolist()
     earliest = [constraints.downtime(n).earliest for n in range(instance.num_machines)]
     machine, duration = instance.option_machine.tolist(), instance.option_duration.tolist()
+    share = {n: constraints.work_before_overlap(n, int(shortest[n])) for n in constraints.overlap}
     for operation in order:
-        ready = starts[operation]
+        ready, least_end = starts[operation], starts[operation]
         for each in (
             earlier[first_arc[operation] : first_arc[operation + 1]] if left[operation] else ()
         ):
-            ready = max(ready, ends[each] + wait[each])
+            if each in share:
+                ready = max(ready, min(starts[each] + share[each], ends[each]) + wait[each])
+                least_end = max(least_end, ends[each] + wait[each])
+            else:
+                ready = max(ready, ends[each] + wait[each])
         starts[operation], ends[operation] = ready, ready + durations[operation]
         if may_wait[operation]:
             pauses = operation not in constraints.unpausable
@@ -49,6 +55,8 @@ def earliest_times(problem: Problem, shortest: Integers) -> tuple[Integers, Inte
                 for option in range(first[operation], first[operation + 1])
             ]
             starts[operation], ends[operation] = map(min, zip(*spans, strict=True))
+        if ends[operation] < least_end:
+            ends[operation] = least_end
     return np.array(starts, np.int64), np.array(ends, np.int64)
 
 
@@ -56,10 +64,14 @@ def least_tails(instance: Instance, shortest: Integers) -> Integers:
     """The least time from each operation's end to the makespan."""
     order, earlier, first_arc = _graph(instance)
     tail, work = [0] * len(shortest), shortest.tolist()
-    wait = dense(instance.constraints.wait, len(shortest)).tolist()
+    wait, overlap = (
+        dense(instance.constraints.wait, len(work)).tolist(),
+        instance.constraints.overlap,
+    )
     for operation in reversed(order):
         for each in earlier[first_arc[operation] : first_arc[operation + 1]]:
-            tail[each] = max(tail[each], wait[each] + work[operation] + tail[operation])
+            later = 0 if each in overlap else work[operation]  # The two may end together.
+            tail[each] = max(tail[each], wait[each] + later + tail[operation])
     return np.array(tail, np.int64)
 
 

@@ -71,7 +71,7 @@ def _long_waits(schedule: Schedule, earlier: Integers, later: Integers) -> Itera
     instance, ends, starts = schedule.instance, schedule.end[earlier], schedule.start[later]
     name, time, at = instance.describe, instance.format_time, time_format(schedule)
     longest = dense(instance.constraints.max_wait, instance.num_operations, NONE)[earlier]
-    broken = (longest != NONE) & (starts > ends + longest)
+    broken = (longest != NONE) & (starts - ends > longest)
     for one, other, end, start, most in rows(broken, earlier, later, ends, starts, longest):
         yield (
             f"max_wait: {name(other)} starts at {at(start)}, {time(start - end)} after {name(one)} "
