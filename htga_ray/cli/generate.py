@@ -9,7 +9,7 @@ from htga_ray.cli.terminal import warn
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.formats.standard import standard_text
-from htga_ray.files.generator import FEATURES, generate
+from htga_ray.files.generator import FEATURES, TIME_RULES, generate
 from htga_ray.files.sheets.text import MAX_FILE_BYTES
 from htga_ray.files.shop_writer import shop_text
 
@@ -36,7 +36,8 @@ def main(argv: list[str]) -> int:
         action="extend",
         default=[],
         metavar="FEATURES",
-        help=f"any of {', '.join(FEATURES)}, separated by commas; or all",
+        help=f"any of {', '.join(FEATURES)}, or all for those; and any of "
+        f"{', '.join(TIME_RULES)}. Separate them by commas",
     )
     for flag, meaning in (
         ("--workers", "people, one of whom runs each operation, except in batches"),
@@ -68,7 +69,9 @@ def main(argv: list[str]) -> int:
         operations=arguments.operations,
         flexibility=arguments.flexibility,
         durations=arguments.durations or (1, 20),
-        features=FEATURES if "all" in arguments.features else arguments.features,
+        features=[
+            n for each in arguments.features for n in (FEATURES if each == "all" else [each])
+        ],
         workers=arguments.workers,
         skills=arguments.skills,
         tools=arguments.tools,

@@ -1,8 +1,9 @@
 """Random instances in the manner of Brandimarte's, perhaps with the features of a real shop."""
 
 import operator
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
+from decimal import Decimal
 from itertools import chain, count, pairwise, permutations, product
 from typing import Any
 
@@ -11,14 +12,22 @@ import numpy as np
 from htga_ray.errors import InputError, require_choice, require_range
 from htga_ray.files.collector import collector_paused
 from htga_ray.files.shop_writer import options_by_name
-from htga_ray.problem.instance import Instance
+from htga_ray.files.witness import witness
+from htga_ray.problem.instance import Instance, with_time_scale
 from htga_ray.problem.limits import MAX_COUNT, MAX_HORIZON, require_within_limit
+from htga_ray.problem.measures import job_ends, setup_starts, setups
 from htga_ray.problem.model import Model
+from htga_ray.problem.modes import modes_of
+from htga_ray.problem.schedule import neighbours
+from htga_ray.problem.solvable import require_solvable
+from htga_ray.problem.timing import NONE, arcs, dense
 from htga_ray.problem.validation import packed
 
 Span = int | tuple[int, int]
 
 FEATURES = ("releases", "due", "assemblies", "waits", "transport", "setups", "shifts")
+# Further features, which are no part of "all", so that a seed keeps its shop.
+TIME_RULES = ("max_waits", "blocking", "overlaps", "fixed_starts", "deadlines", "earliness")
 
 _FAMILIES = "ABCDE"
 _BATCH_FAMILIES = 3  # in a shop without setups
@@ -137,7 +146,7 @@ def generate(
     `operations` counts the operations of a job: as many as there are machines by default.
     `flexibility` counts the machines that can run an operation: one to three by default.
     `features` are those of a real shop. They leave the routes of a seed as they are, and so do
-    `workers`, `tools` and `batch_machines`, which are counts.
+    `workers`, `tools` and `batch_machines`, which are counts. There is always a valid schedule.
     `skills` counts the workers who can run a machine: from one to all by default.
     `batch` is the number of operations that a batch machine holds: two to six by default.
     """
@@ -145,7 +154,7 @@ def generate(
     require_range("machines", machines, 1, MAX_COUNT["machines"])
     require_range("seed", seed, 0)
     for feature in features:
-        require_choice("a feature", feature, FEATURES)
+        require_choice("a feature", feature, FEATURES + TIME_RULES)
     if flexibility is None:
         flexibility = (1, min(3, machines))
     if operations is None:
@@ -186,7 +195,10 @@ def generate(
         equipment = _Equipment(instance, _Draws(seed, stream=1))
         equipment.add_batch_machines(batch_machines, capacities)
         equipment.add_resources(workers, crews, tools)
+        features = {*features, *["due"] * ("earliness" in features)}
         instance = _with_features(instance, features, draws, equipment)
+        if features.intersection(TIME_RULES):
+            instance = _with_time_rules(instance, features, seed)
     return replace(instance, name=f"random_{jobs}x{machines}_seed{seed}", format="generated")
 
 
@@ -265,3 +277,41 @@ def _with_features(
             model.add_precedence(end, key)
         ends = [key]
     return model.instance()
+
+
+def _with_time_rules(shop: Instance, features: Collection[str], seed: int) -> Instance:
+    """Only such as one schedule keeps. Each rule has random numbers of its own."""
+    plan, size, mean = witness(shop), shop.num_operations, round(shop.option_duration.mean())
+
+    def drawn(
+        feature: str, among: Iterable[Any], chance: float, low: int = 0, high: int = 0
+    ) -> dict[int, int]:
+        """Some of them, each with a number."""
+        draws = _Draws(seed, stream=2 + TIME_RULES.index(feature))
+        chosen = (n for n in among if draws.fraction() < chance) if feature in features else ()
+        return {int(n): draws.between(low, high) for n in chosen}
+
+    (earlier, later), last_start = arcs(shop), np.full(size, NONE)  # of each one's successors
+    np.maximum.at(last_start, earlier, plan.start[later])
+    (previous, following), needed = neighbours(plan), np.full(size + 1, plan.makespan)
+    needed[previous] = setup_starts(plan, setups(plan))[following]  # when its machine is, next
+    is_followed, waited, ends = last_start != NONE, last_start - plan.end, job_ends(plan)
+    is_prompt = is_followed & (waited <= dense(shop.constraints.wait, size) + mean)
+    waits = drawn("max_waits", np.flatnonzero(is_prompt), 0.3, -mean, mean)  # half with no slack
+    may_block = np.flatnonzero(is_followed & (last_start <= needed[:-1]))
+    tenths = drawn("overlaps", np.flatnonzero(is_followed), 0.3, 1, 9)
+    percents = drawn("deadlines", range(shop.num_jobs), 0.3, 110, 130)
+    constraints = replace(
+        shop.constraints,
+        max_wait={n: int(waited[n]) + max(slack, 0) for n, slack in waits.items()},
+        blocking=frozenset(drawn("blocking", may_block, 0.5)),
+        overlap={n: Decimal(share) / 10 for n, share in tenths.items()},
+        fixed_start={n: int(plan.start[n]) for n in drawn("fixed_starts", range(size), 0.05)},
+        deadline={job: ends[job] * percent // 100 for job, percent in percents.items()},
+        early_weight=drawn("earliness", range(shop.num_jobs), 1, 1, 2),
+    )
+    modes = modes_of(shop)
+    is_whole = not (dense(tenths, size)[modes.operation] * modes.duration % 10).any()
+    shop = with_time_scale(replace(shop, constraints=constraints), 1 if is_whole else 10)
+    require_solvable(shop)
+    return shop

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from htga_ray import read, write_shop
 from htga_ray.errors import InputError
-from htga_ray.files.generator import FEATURES, generate
+from htga_ray.files.generator import FEATURES, TIME_RULES, generate
+from htga_ray.files.witness import witness
+from htga_ray.problem.verify import violations
 
 
 def test_draws_cover_their_ranges_and_follow_the_seed():
@@ -48,6 +52,32 @@ def test_equipment_goes_with_every_feature_and_through_a_shop_file(seed, tmp_pat
     shop = generate(6, 3, features=FEATURES, durations=(0, 50), **counts, seed=seed)
     write_shop(shop, tmp_path / "shop.json")
     assert read(tmp_path / "shop.json").fingerprint == shop.fingerprint
+
+
+def test_a_shop_with_time_rules_has_a_valid_schedule_and_goes_through_a_shop_file(tmp_path):
+    seen = set()
+    for seed in range(120):
+        rng = np.random.default_rng(seed)
+        features, rules = ([n for n in own if rng.random() < 0.6] for own in (FEATURES, TIME_RULES))
+        features += ["due"] * ("earliness" in rules)
+        jobs, machines, longest = rng.integers(1, [12, 6, 30]).tolist()
+        counts = {"workers": seed % 3, "tools": seed % 2, "batch_machines": min(seed % 5, machines)}
+        plain, shop = (
+            generate(jobs, machines, features=own, durations=(0, longest), **counts, seed=seed)
+            for own in (features, features + rules)
+        )
+        plan, scale = witness(plain), shop.time_scale
+        plan = replace(plan, instance=shop, start=plan.start * scale, end=plan.end * scale)
+        assert violations(plan) == [], seed
+        write_shop(shop, tmp_path / "shop.json")
+        assert read(tmp_path / "shop.json").fingerprint == shop.fingerprint, seed
+        seen |= {name for name, value in vars(shop.constraints).items() if value}
+    assert seen > {"max_wait", "blocking", "overlap", "fixed_start", "deadline", "early_weight"}
+
+
+@pytest.mark.parametrize("rule", TIME_RULES)
+def test_each_time_rule_changes_a_shop_by_itself(rule):
+    assert generate(10, 6, features=[rule]).fingerprint != generate(10, 6).fingerprint
 
 
 def test_only_workers_keep_shifts():
