@@ -8,11 +8,12 @@ from typing import Any, ClassVar, Final, Literal, NamedTuple, Protocol, TypeVar,
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.errors import InputError, require_range, require_whole
+from htga_ray.errors import InputError, require_range, require_whole, warn
 from htga_ray.search.arrays import Reals, Times
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
+from htga_ray.search.traits import weighs_earliness
 
 # All that an algorithm remembers between steps. Plain arrays, so a checkpoint needs no pickle.
 Memory = dict[str, NDArray[Any]]
@@ -140,8 +141,21 @@ class Algorithm(ABC):
     def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
         """Go on from a state and a memory, exactly as if there had been no pause."""
 
-    def check(self, shop: Shop) -> None:  # noqa: B027
-        """Raise `InputError` if it cannot honour one of the shop's rules."""
+    def check(self, shop: Shop) -> None:
+        """Raise `InputError` if it cannot honour one of the shop's rules.
+
+        By default it is taken to use the decoder, which starts each operation as early as it can.
+        """
+        if shop.rules and shop.rules.couplings:
+            raise InputError(
+                f"{self.name} cannot honour max_wait or blocks, since its decoder places one "
+                "operation at a time; use algorithm=htga_ts"
+            )
+        if weighs_earliness(shop):
+            warn(
+                f"{self.name} leaves no machine idle on purpose, so its jobs may end earlier than "
+                "is best; algorithm=htga_ts does"
+            )
 
     def scaled(self, run: RunSize) -> Scaling | None:
         """The values for settings left at "auto". With None, islands form a plain ring."""

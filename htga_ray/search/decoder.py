@@ -17,9 +17,11 @@ from htga_ray.search.rules import (
     job_ready,
     latest_start,
     machine_ready,
+    missed_by,
     resources_ready,
     respect_precedences,
     setup_after,
+    with_breach,
 )
 from htga_ray.search.shop import Shop, workload_of
 from htga_ray.search.solution import Solution
@@ -124,7 +126,18 @@ def _cost(goal: Goal | None, shop: Shop, decoding: Decoding, makespan: int) -> i
         decoding.load[shop.option_machine[option]] += workload_of(shop.rules, shop, option)
         decoding.load[shop.num_machines] += _setup(shop.rules, decoding, operation)
     _count_own(goal.own, decoding)
-    return cost_from(goal, decoding.option, decoding.end, decoding.load)
+    cost = cost_from(goal, decoding.option, decoding.end, decoding.load)
+    return with_breach(cost, _missed(shop.rules, decoding))
+
+
+@helper
+def _missed(rules: Rules | None, decoding: Decoding) -> int:
+    if rules is None:
+        return 0
+    missed = 0
+    for operation, option in enumerate(decoding.option):
+        missed += missed_by(rules.deadlines, rules, operation, option, decoding.end[operation])
+    return missed
 
 
 @helper

@@ -18,10 +18,11 @@ class Phases(NamedTuple):
 
 
 @helper
-def end_of_phase(phases: Phases, calendars: Calendars, option: int, phase: int, start: int) -> int:
+def end_of_phases(phases: Phases, calendars: Calendars, option: int, start: int, part: int) -> int:
+    """When that part of the work is done."""
     done = 0
-    for each in range(phase + 1):
-        work = phases.work[option, each] - done
+    for each in range(phases.work.shape[1]):
+        work = min(phases.work[option, each], part) - done
         if work > 0:
             start = end_of_work(calendars, phases.calendar[option, each], start, work)
             done += work

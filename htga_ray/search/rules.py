@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.search.arrays import Indices, Integers, Times, index, signed
+from htga_ray.search.arrays import INVALID, NEVER, Indices, Integers, Times, index, signed
 from htga_ray.search.calendars import Calendars, end_of_work, end_without_pause, start_of_work
 from htga_ray.search.jit import helper
-from htga_ray.search.phases import Phases, end_of_phase, start_of_phases, start_without_pause
+from htga_ray.search.phases import Phases, end_of_phases, start_of_phases, start_without_pause
 
 END = 2**32 - 1
 
@@ -25,6 +25,17 @@ class Arcs(NamedTuple):
 
     first: Indices
     other: Indices
+
+
+def firsts_of(counts: Integers) -> Indices:
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.uint32)
+
+
+def arcs_of(owner: Integers, neighbour: Integers, owners: int) -> Arcs:
+    order = np.argsort(owner, kind="stable")
+    other = np.full(len(owner) + owners, END, np.uint32)
+    other[np.arange(len(owner)) + owner[order]] = neighbour[order]
+    return Arcs(firsts_of(np.bincount(owner, minlength=owners) + 1), other)
 
 
 def neighbours(arcs: Arcs, operation: int) -> list[int]:
@@ -116,6 +127,11 @@ def has_plain_machines(rules: Rules | None) -> bool:
     return rules.batches is None and rules.resources.shape[1] == 0
 
 
+def has_time_rules(rules: Rules | None) -> bool:
+    """Whether an operation may start before its predecessor has ended, or can start too late."""
+    return rules is not None and any((rules.overlaps, rules.couplings, rules.deadlines))
+
+
 @helper
 def lag(rules: Rules, earlier: int, its_option: int, later_option: int) -> int:
     """From an operation's end until a successor may start."""
@@ -132,9 +148,66 @@ def job_ready(rules: Rules, end: NDArray[Any], chosen: Indices, operation: int, 
     arc = arcs.first[operation]
     while arcs.other[arc] != END:
         other = arcs.other[arc]
-        ready = max(ready, end[other] + lag(rules, other, chosen[other], option))
+        its, way = chosen[other], lag(rules, other, chosen[other], option)
+        ready = max(ready, _arrival(rules.overlaps, rules, its, signed(end[other]), way, option))
         arc = index(arc + 1)
+    return _after_begun(rules.overlaps, rules, option, ready)
+
+
+@helper
+def _arrival(
+    overlaps: Overlaps | None, rules: Rules, earlier: int, end: int, way: int, option: int
+) -> int:
+    """With an overlap, the successor must also not end before the last of the work has come."""
+    if overlaps is None or overlaps.work[earlier] < 0:
+        return end + way
+    first_part = handed_on(overlaps, rules, earlier, end) + way
+    return max(first_part, start_to_end_from(rules, option, end + way))
+
+
+@helper
+def _after_begun(overlaps: Overlaps | None, rules: Rules, option: int, ready: int) -> int:
+    if overlaps is not None and overlaps.least_end[option] > ready:
+        return max(ready, start_to_end_from(rules, option, overlaps.least_end[option]))
     return ready
+
+
+@helper
+def handed_on(overlaps: Overlaps | None, rules: Rules, option: int, end: int) -> int:
+    """When an operation that ends then has done enough for its successors."""
+    if overlaps is not None and overlaps.work[option] >= 0:
+        start, part = (
+            latest_start(rules, option, end, rules.duration[option]),
+            overlaps.work[option],
+        )
+        return _end(rules.phases, rules, option, start, part, True) if part else start
+    return end
+
+
+@helper
+def start_to_end_from(rules: Rules, option: int, end: int) -> int:
+    """The first start from which it does not end before `end`."""
+    return latest_start(rules, option, end - 1, rules.workload[option]) + 1
+
+
+@helper
+def missed_by(
+    deadlines: Deadlines | None, rules: Rules, operation: int, mode: int, end: int
+) -> int:
+    """How much too late it starts and ends. It is capped, so that the sum fits into a cost."""
+    if deadlines is None:
+        return 0
+    missed = max(0, end - deadlines.end[operation])
+    if deadlines.start[operation] < NEVER:
+        start = latest_start(rules, mode, end, rules.duration[mode])
+        missed += max(0, start - deadlines.start[operation])
+    return min(missed, INVALID // 4 // len(deadlines.end)) if missed else 0
+
+
+@helper
+def with_breach(cost: int, breach: int) -> int:
+    """`breach` is the time by which the schedule breaks its rules."""
+    return INVALID + breach if breach else cost
 
 
 @helper
@@ -192,7 +265,7 @@ def _end(
 ) -> int:
     if phases is not None:
         if pauses:
-            return end_of_phase(phases, rules.calendars, option, phases.work.shape[1] - 1, ready)
+            return end_of_phases(phases, rules.calendars, option, ready, duration)
         return start_without_pause(phases, rules.calendars, option, ready) + duration
     if pauses:
         return end_of_work(rules.calendars, rules.calendar[option], ready, duration)
@@ -231,7 +304,7 @@ def let_go(phases: Phases | None, rules: Rules, option: int, place: int, end: in
     """When an operation that ends then frees the resource at that place in `rules.resources`."""
     if phases is not None and phases.work[option, place] < rules.duration[option]:
         start = start_of_phases(phases, rules.calendars, option, end)
-        return end_of_phase(phases, rules.calendars, option, place, start)
+        return end_of_phases(phases, rules.calendars, option, start, phases.work[option, place])
     return end
 
 
@@ -261,9 +334,12 @@ def holders(rules: Rules | None, machines: int) -> int:
 @helper
 def respect_precedences(rules: Rules | None, order: Indices, missing: Indices) -> None:
     """Hold each operation back until its predecessors have come. A feasible order is unchanged."""
-    if rules is None:
-        return
-    before, after = rules.predecessors, rules.successors
+    if rules is not None:
+        in_order_of(rules.predecessors, rules.successors, order, missing)
+
+
+@helper
+def in_order_of(before: Arcs, after: Arcs, order: Indices, missing: Indices) -> None:
     for operation in range(len(order)):  # With `END`, which stands for its own turn.
         missing[operation] = signed(before.first[operation + 1]) - before.first[operation]
     placed = freed = 0

@@ -4,6 +4,7 @@ import numpy as np
 
 from htga_ray.search.arrays import Reals
 from htga_ray.search.goal import (
+    EARLINESS,
     FLOW_TIME,
     MAKESPAN,
     MAX_LOAD,
@@ -13,7 +14,7 @@ from htga_ray.search.goal import (
     TARDY_JOBS,
     Goal,
 )
-from htga_ray.search.rules import has_plain_machines
+from htga_ray.search.rules import has_plain_machines, has_time_rules
 from htga_ray.search.shop import Shop
 
 # One delay reaches many jobs of a sum, but a maximum only once.
@@ -27,16 +28,37 @@ def rank_count(shop: Shop) -> int:
 def anneals(shop: Shop, rank: int = 0) -> bool:
     """Whether the general engine searches that rank of the objective.
 
-    Heads and tails estimate a move well only where the makespan comes first, on plain machines.
+    Heads and tails estimate a move well only where the makespan comes first, on plain machines, and
+    where every operation is best started as early as it can be.
     """
     if shop.goal is None:
         return False
-    if shop.goal.own and shop.goal.own.bits[0]:
+    if (shop.goal.own and shop.goal.own.bits[0]) or has_time_rules(shop.rules) or settles(shop):
         return True
     first = shop.goal.coefficients[0]
     return bool(
         rank or not (has_plain_machines(shop.rules) and first[MAKESPAN] == first.sum() == 1)
     )
+
+
+def weighs_earliness(shop: Shop) -> bool:
+    goal = shop.goal
+    return bool(goal and goal.early_weight.any() and goal.coefficients[:, EARLINESS].any())
+
+
+def settles(shop: Shop) -> bool:
+    """Whether an operation's start can depend on later ones, so that a trial retimes them all."""
+    return bool(shop.rules and shop.rules.couplings) or weighs_earliness(shop)
+
+
+def rigidity(shop: Shop) -> float:
+    """From 0 to 1: how closely operations are coupled to their successors, on average."""
+    if not (shop.rules and (couplings := shop.rules.couplings)):
+        return 0.0
+    duration = typical_duration(shop)
+    each = np.maximum(duration / (duration + couplings.max_wait), couplings.blocks)
+    has_successors = np.diff(shop.rules.successors.first) > 1
+    return float(each[has_successors].sum() / max(has_successors.sum(), 1))
 
 
 def typical_duration(shop: Shop) -> float:
@@ -54,6 +76,7 @@ def typical_changes(shop: Shop, goal: Goal) -> Reals:
     change = np.full(goal.coefficients.shape[1], time, float)
     change[[TARDINESS, FLOW_TIME]], change[TARDY_JOBS] = time * weight, weight / 2
     change[[MAKESPAN, MAX_TARDINESS, MAX_LOAD]] *= _SHARE_OF_A_MAXIMUM
+    change[EARLINESS] = time * max(goal.early_weight.sum() / len(goal.due), 1)
     if shop.rules is not None:
         change[SETUPS] = max(shop.rules.setup_time.mean(), 1)
     return change

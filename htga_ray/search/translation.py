@@ -25,12 +25,12 @@ from htga_ray.problem.timing import (
     table_numbers,
 )
 from htga_ray.search import solution as solutions
-from htga_ray.search.arrays import NEVER, Indices, Integers
+from htga_ray.search.arrays import NEVER, Integers
 from htga_ray.search.calendars import calendars_of
 from htga_ray.search.goal import Goal
 from htga_ray.search.mode_tables import batch_tables, resource_tables, with_stretches
 from htga_ray.search.own_measures import OwnMeasures
-from htga_ray.search.rules import END, Arcs, Couplings, Deadlines, Overlaps, Rules
+from htga_ray.search.rules import Couplings, Deadlines, Overlaps, Rules, arcs_of, firsts_of
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution, stretched, unstretched
 
@@ -54,8 +54,8 @@ def rules_of(shop: Shop) -> Rules:
         shop.option_machine,
         shop.option_duration,
         shop.option_duration,
-        _arcs(later, later - 1, size),
-        _arcs(later - 1, later, size),
+        arcs_of(later, later - 1, size),
+        arcs_of(later - 1, later, size),
         wait=np.zeros(size, np.int64),
         release=no_time,
         transport=np.zeros((0, 0), np.int64),
@@ -115,7 +115,7 @@ class Translation:
             num_operations=size,
             first_operation=first.astype(np.uint32),
             job_of=np.repeat(np.arange(len(first) - 1, dtype=np.uint32), np.diff(first)),
-            first_option=_firsts(self._choices[self.operations]),
+            first_option=firsts_of(self._choices[self.operations]),
             option_machine=self._machine,
             option_duration=self._duration,
             horizon=problem.horizon,
@@ -176,7 +176,7 @@ class Translation:
             coefficients=coefficients,
             dropped=dropped,
             shift=shift,
-            sinks=_arcs(job_of[sinks], sinks, jobs),
+            sinks=arcs_of(job_of[sinks], sinks, jobs),
             release=np.where(is_done, np.minimum(release, ends.clip(0)), release),
             due=np.where(due == NEVER, NEVER, due - ends.clip(max=0)),
             weight=dense(constraints.weight, jobs, constraints.weight_scale),
@@ -213,14 +213,15 @@ class Translation:
         for route, time in constraints.transport.items():
             transport[route] = time
         owner, machine = self.modes.operation, self.modes.machine
-        # A user's measure is shown the starts, so those must not move afterwards.
-        may_wait = not self.problem.objective.own
+        # A batch's start must not move afterwards if a rule or a user's measure goes by it.
+        by_starts = constraints.max_wait, constraints.blocking, constraints.overlap
+        may_wait = not any((*by_starts, constraints.fixed_start, self.problem.objective.own))
         return Rules(
             self._machine,
             self._duration,
             self._workload,
-            _arcs(later, earlier, len(left)),
-            _arcs(earlier, later, len(left)),
+            arcs_of(later, earlier, len(left)),
+            arcs_of(earlier, later, len(left)),
             dense(constraints.wait, size)[left],
             transport=transport,
             **self._time_rules(owner, machine),
@@ -252,7 +253,7 @@ class Translation:
         before, after = before[crosses], after[crosses]
         # Each such arc, once for each option of its later operation.
         counts = self._choices[after]
-        option = np.repeat(owner.searchsorted(after) - _firsts(counts)[:-1], counts)
+        option = np.repeat(owner.searchsorted(after) - firsts_of(counts)[:-1], counts)
         option, begun = option + np.arange(len(option)), np.repeat(before, counts)
         lag = lags(instance, begun, kept.machine[begun], machine[option])
         release, passed, overlaps = self._releases(owner, machine), kept.end, None
@@ -262,8 +263,12 @@ class Translation:
             overlaps = Overlaps(self._work_before_overlap(owner, self._workload), 0 * release)
             np.maximum.at(overlaps.least_end, option, kept.end[begun] + lag)
         np.maximum.at(release, option, passed[begun] + lag)
-        bound = self._couplings(before, after), self._deadlines(before, after)
-        return dict(release=release, overlaps=overlaps, couplings=bound[0], deadlines=bound[1])
+        return {
+            "release": release,
+            "overlaps": overlaps,
+            "couplings": self._couplings(before, after),
+            "deadlines": self._deadlines(before, after),
+        }
 
     def _releases(self, owner: Integers, machine: Integers) -> Integers:
         """How its releases, `now`, and begun work on its machine and resources hold up each."""
@@ -293,7 +298,7 @@ class Translation:
         return Couplings(
             dense(constraints.max_wait, size, NEVER)[left],
             blocks[left],
-            _arcs(machine[blocks[begun]], awaited[blocks[begun]], self.instance.num_machines),
+            arcs_of(machine[blocks[begun]], awaited[blocks[begun]], self.instance.num_machines),
         )
 
     def _deadlines(self, begun: Integers, successor: Integers) -> Deadlines | None:
@@ -327,14 +332,3 @@ class Translation:
 
 def _integers(values: Sequence[object]) -> Integers:
     return np.array(values, np.int64)
-
-
-def _firsts(counts: Sequence[int] | Integers) -> Indices:
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.uint32)
-
-
-def _arcs(owner: Integers, neighbour: Integers, owners: int) -> Arcs:
-    order = np.argsort(owner, kind="stable")
-    other = np.full(len(owner) + owners, END, np.uint32)
-    other[np.arange(len(owner)) + owner[order]] = neighbour[order]
-    return Arcs(_firsts(np.bincount(owner, minlength=owners) + 1), other)

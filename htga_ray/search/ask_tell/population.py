@@ -7,7 +7,7 @@ import numpy as np
 
 from htga_ray.errors import HtgaError, InputError, explained
 from htga_ray.search.algorithm import Memory, StepLimits
-from htga_ray.search.arrays import Reals, Times
+from htga_ray.search.arrays import INVALID, Reals, Times
 from htga_ray.search.ask_tell.local_search import LocalSearch
 from htga_ray.search.ask_tell.options import read_only
 from htga_ray.search.ask_tell.random_keys import RandomKeys, Solutions
@@ -151,8 +151,11 @@ class AskTellPopulation:
             search.tally[BEST_COST] = found.cost[best]
             search.best_option[:], search.best_start[:] = found.option[best], found.start[best]
         if self._archive:
-            values = self._archive.offer_all(found.option, found.start)
-            if self._algorithm.multi_objective:
+            is_valid = found.cost < INVALID
+            offered = self._archive.offer_all(found.option[is_valid], found.start[is_valid])
+            if self._algorithm.multi_objective:  # One that breaks a rule is worse in every measure.
+                values = np.repeat(found.cost[:, None], offered.shape[1], axis=1)
+                values[is_valid] = offered
                 return values
         return found.cost[:, None]
 

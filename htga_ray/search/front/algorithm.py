@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from htga_ray.search.algorithm import Algorithm, Memory, Population, RunSize, Scaling, StepLimits
-from htga_ray.search.arrays import NEVER
+from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.front.archive import Archive, Points, archive_memory
 from htga_ray.search.front.front import Front
 from htga_ray.search.front.specialist import (
@@ -39,6 +39,9 @@ class WithArchive(Algorithm):
 
     algorithm: Algorithm
     front: Front
+
+    def check(self, shop: Shop) -> None:
+        self.algorithm.check(shop)
 
     def new_memory(self, shop: Shop) -> Memory:
         memory = self.algorithm.new_memory(shop) | archive_memory(shop, self.front)
@@ -103,7 +106,8 @@ class ArchivingPopulation:
         cycle, turn = divmod(int(self._steps[0]), _TURNS if self._walks else 1)
         tally, before = self._search.tally, int(self._search.tally[EVALUATIONS])
         waiting = [each for each in self._specialists if not each.is_solved]
-        if not self._walks or (turn == 0 and tally[BEST_COST] > self._bound):
+        has_turn = tally[BEST_COST] >= INVALID or (turn == 0 and tally[BEST_COST] > self._bound)
+        if has_turn or not self._walks:
             self._own.step(limits)
             self._offer_best(self._search, 0)
             self._offer_members(self, cycle, tally[EVALUATIONS] - before)
@@ -140,8 +144,8 @@ class ArchivingPopulation:
 
     def _adopt_best(self) -> None:
         points, search = self.archive.points, self._search
-        if points.values[row := points.values[:, 0].argmin(), 0] < search.tally[BEST_COST]:
-            best = points.solution(int(row))
+        if points.values[:, 0].min(initial=NEVER) < search.tally[BEST_COST]:
+            best = points.solution(int(points.values[:, 0].argmin()))
             self.replace(int(self.costs().argmax()), best)
             if best.cost < search.tally[BEST_COST]:
                 search.tally[BEST_COST] = best.cost

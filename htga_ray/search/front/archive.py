@@ -6,7 +6,7 @@ import numpy as np
 
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.archive import ADDED, SIZE, Points, Store, is_full, offer
-from htga_ray.search.arrays import Indices, Integers, Times, signed
+from htga_ray.search.arrays import INVALID, Indices, Integers, Times, signed
 from htga_ray.search.batches import is_batched
 from htga_ray.search.front.front import Front
 from htga_ray.search.front.thinning import thin
@@ -67,11 +67,12 @@ class Archive:
         return int(self.store.tally[ADDED])
 
     def offer(self, solution: Solution) -> None:
-        """A feasible schedule. Its cost is not looked at."""
-        self.offer_all(solution.option[None], solution.start[None])
+        """Its cost only tells whether it is valid."""
+        if solution.cost < INVALID:
+            self.offer_all(solution.option[None], solution.start[None])
 
     def offer_all(self, option: Indices, start: Times) -> Integers:
-        """Feasible schedules, with a row for each. Returns their values, taken or not."""
+        """Valid schedules, with a row for each. Returns their values, taken or not."""
         option = np.require(option, np.uint32, ("C", "W"))
         start, order = np.require(start, np.int64, ("C", "W")), np.zeros((len(start), 0), np.int64)
         if self._counts_setups:

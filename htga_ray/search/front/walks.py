@@ -13,13 +13,14 @@ from htga_ray.search.general import timetable
 from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
 from htga_ray.search.general.energy import Scalarisation, new_scalarisation
 from htga_ray.search.general.parameters import PARAMETERS
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN
+from htga_ray.search.general.timer import Timer
+from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MEASURE_COUNT
 from htga_ray.search.makespan.graph import new_graph, rebuild
 from htga_ray.search.population.improving import TabuParameters, work_of
-from htga_ray.search.rules import has_plain_machines
+from htga_ray.search.rules import has_plain_machines, has_time_rules
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
-from htga_ray.search.traits import typical_changes, typical_duration
+from htga_ray.search.traits import typical_changes, typical_duration, weighs_earliness
 from htga_ray.search.translation import rules_of
 from htga_ray.search.walk import (
     HEAT,
@@ -74,15 +75,20 @@ class Walks:
         self._graph = new_graph(own, self._walk.order, self._walk.option)
         self._choices, self._changes = choices_of(own), typical_changes(own, self._goal)
         self._tabu_work = 2 * work_of(shop._replace(goal=None))
-        self._annealing_work = work_of(own, rank=1)
+        weighed = self._goal._replace(
+            coefficients=np.eye(MEASURE_COUNT, dtype=np.int64)[front.columns]
+        )
+        self._annealing_work = work_of(own._replace(goal=weighed), rank=1)
+        may_idle = weighs_earliness(own._replace(goal=weighed))
         of_ends = set(front.columns.tolist()) & set(range(FLOW_TIME + 1))
-        self._tabu_share = (MAKESPAN in of_ends and has_plain_machines(shop.rules)) * (
+        is_plain = has_plain_machines(shop.rules) and not (has_time_rules(shop.rules) or may_idle)
+        self._tabu_share = (MAKESPAN in of_ends and is_plain) * (
             _TABU_BESIDE if len(of_ends) > 1 else _TABU_ALONE
         )
         self._rules, self._duration = rules_of(shop), typical_duration(shop)
         schedule = self._walk.order, self._walk.option
         self._table = timetable.new_timetable(shop, self._rules, self._goal, *schedule)
-        self._start = np.zeros(shop.num_operations, np.int64)
+        self._timer = Timer(self._rules, self._goal, may_idle)
 
     def step(self, most_evaluations: int) -> None:
         counters, tally, work = self._search.tally, self._walk.tally, self._work
@@ -113,12 +119,24 @@ class Walks:
         shop, goal, walk, rng = self._shop, self._goal, self._walk, self._search.rng
         store = self._archive.store
         if is_annealing:
-            timetable.rebuild(self._rules, goal, self._table, self._start)
+            self._timer.timing(self._table, self._aim.price)
             factor, size = _COOLING ** (-1 / max(walk.tally[PATIENCE], 1)), shop.num_operations
             heat = walk.phase[HEAT] * factor ** (walk.tally[ITERATION] - walk.tally[LAST_GAIN])
-            cooling = Cooling(float(heat), float(factor), 1 / self._duration, 0.0, self._duration)
+            price = 1 / self._duration
+            breach = price * has_time_rules(shop.rules)
+            cooling = Cooling(float(heat), float(factor), price, 0.0, self._duration, breach)
             bare, window = shop._replace(goal=None, rules=None), Window(0, size, size)
-            state = bare, self._rules, goal, self._aim, self._table, walk, store, rng
+            state = (
+                bare,
+                self._rules,
+                goal,
+                self._aim,
+                self._table,
+                self._timer.workspace,
+                walk,
+                store,
+                rng,
+            )
             walk.tally[ITERATION] += anneal(*state, PARAMETERS, cooling, window, iterations, -1)
         else:
             rebuild(shop, self._graph)

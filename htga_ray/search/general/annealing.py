@@ -8,23 +8,35 @@ from htga_ray.search.arrays import index
 from htga_ray.search.general.black_box import evaluate, own_change
 from htga_ray.search.general.energy import Scalarisation, measure_all, measure_jobs
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.prices import cause_of, price_beyond, set_prices
+from htga_ray.search.general.prices import cause_of, price_beyond
 from htga_ray.search.general.reinsertion import change_mode, move_jobs, options_of
 from htga_ray.search.general.shift import shift
 from htga_ray.search.general.timetable import (
+    BROKEN,
     CLOSES,
     CRITICAL,
+    MISSED,
     MOVED,
     MOVES_UNTIL,
     OPENS,
     RETIMED,
     Timetable,
+    breach_of,
+    cost_of,
     end_of,
     keep_batch,
+    keep_missed,
     rough_start,
 )
-from htga_ray.search.general.trial import begin, judge, keep, undo
-from htga_ray.search.goal import MAX_LOAD, SETUPS, WORKLOAD, Goal, cost_from
+from htga_ray.search.general.trial import begin, draw_allowance, judge, keep, undo
+from htga_ray.search.general.workspace import (
+    Workspace,
+    is_settled,
+    judge_settled,
+    reprice,
+    try_insertion,
+)
+from htga_ray.search.goal import MAX_LOAD, SETUPS, WORKLOAD, Goal
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rng import Rng, random_below, random_unit
@@ -44,6 +56,7 @@ class Cooling(NamedTuple):
     price: float  # of a tick's delay to a typical job
     caution: float  # of a tick's delay that leaves the window
     duration: float  # a typical one, in ticks
+    breach: float = 0.0  # the least price of a tick by which a rule is broken, if any can be
 
 
 class Window(NamedTuple):
@@ -61,6 +74,7 @@ def anneal(
     goal: Goal,
     aim: Scalarisation,
     table: Timetable,
+    workspace: Workspace | None,
     walk: Walk,
     store: Store | None,
     rng: Rng,
@@ -76,72 +90,111 @@ def anneal(
     sets the prices that smaller ones need, which must then follow each other in time.
     """
     trial, temperature, price, retimed = table.trial, cooling.temperature, cooling.price, 0
-    size, is_whole = window.moves_until - window.opens, _open(rules, goal, aim, table, window)
+    _price_breach(aim, walk, tuning, cooling, 0.0)
+    size = window.moves_until - window.opens
+    is_whole = _open(rules, goal, aim, table, workspace, window)
     has_loads = aim.price[WORKLOAD] + aim.price[MAX_LOAD] + aim.price[SETUPS] > 0
     off_path = tuning.off_path_for_loads if has_loads else tuning.off_path
     kept = tried = evaluate(goal.own, goal, table, walk)
+    left = 0  # of the iteration's trials. An insertion counts as one for each job.
     for iteration in range(iterations):
         if walk.tally[LOCAL_COST] <= target or _is_full(store):
             return iteration
-        if iteration % _ITERATIONS_BETWEEN_SORTS == 0:
+        if iteration % _ITERATIONS_BETWEEN_SORTS == 0 or rules.couplings is not None:
             _sort_by_start(rules, table)
-        temperature *= cooling.factor
-        for _ in range(TRIALS):
+        temperature, left = temperature * cooling.factor, left + TRIALS
+        pace = tuning.breach_doubling if breach_of(table) else -tuning.breach_halving
+        _price_breach(aim, walk, tuning, cooling, 1 / pace)
+        while left > 0:
             if trial[CRITICAL] and random_unit(rng) >= off_path:
                 operation = table.critical[index(random_below(rng, trial[CRITICAL]))]
             else:
                 operation = table.order[index(window.opens + random_below(rng, size))]
             begin(table)
             modes = min(options_of(shop, operation)[1], tuning.modes_tried)
-            if random_unit(rng) * modes < tuning.job_moves:
-                move_jobs(shop, rules, table, rng, tuning, operation, price, cooling.duration)
+            problem, scale = (shop, rules, goal, aim), (price, cooling.duration, temperature)
+            jobs, allowance = try_insertion(
+                rules.couplings, problem, table, workspace, rng, tuning, scale
+            )
+            left -= max(jobs, 1)
+            if jobs:
+                pass
+            elif random_unit(rng) * modes < tuning.job_moves:
+                move_jobs(
+                    shop, rules, goal, aim, table, rng, tuning, operation, price, cooling.duration
+                )
             elif modes > 1 and random_unit(rng) < tuning.mode_moves:
                 change_mode(shop, rules, table, rng, tuning, operation, price)
             else:
                 shift(rules, table, rng, tuning, operation)
             if trial[MOVED] == 0:
                 continue
-            allowance = -temperature * math.log(1 - random_unit(rng))
+            allowance = allowance if jobs else draw_allowance(rng, temperature)
             limit = math.inf if _is_black_box(goal.own) else allowance
-            change = judge(rules, goal, aim, table, limit, cooling.caution)
+            if is_settled(workspace, rules, aim):
+                change = judge_settled(workspace, rules, goal, aim, table)
+            else:
+                change = judge(rules, goal, aim, table, limit, cooling.caution)
             is_timed = change < math.inf
-            if _is_black_box(goal.own):
+            if _is_black_box(goal.own) and is_timed:
                 tried = evaluate(goal.own, goal, table, walk)
                 change += own_change(goal, walk, tuning, kept, tried)
             if is_timed:
                 is_kept = is_whole and change <= allowance
                 _record(store, shop, rules, goal, table, walk, is_kept, tried[0])
             if change > allowance:
-                undo(rules, goal, table, is_timed)
+                undo(rules, goal, table, is_timed or jobs > 0)
                 continue
             kept = tried
             retimed += keep(rules, table) * trial[RETIMED]
             if retimed > tuning.repricing * size:
-                set_prices(goal, aim, table)
+                reprice(rules, goal, aim, table, workspace)
                 retimed = 0
     return iterations
 
 
 @helper
-def _open(rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, window: Window) -> bool:
+def _price_breach(
+    aim: Scalarisation, walk: Walk, tuning: Parameters, cooling: Cooling, step: float
+) -> None:
+    if cooling.breach:
+        walk.phase[-1] = min(max(walk.phase[-1] + step, 0.0), tuning.most_doublings)
+        aim.price[MISSED] = cooling.breach * 2 ** walk.phase[-1]
+
+
+@helper
+def _open(
+    rules: Rules,
+    goal: Goal,
+    aim: Scalarisation,
+    table: Timetable,
+    workspace: Workspace | None,
+    window: Window,
+) -> bool:
     """Retime it after what earlier windows have changed. Returns whether it is the whole shop."""
     trial, size = table.trial, window.closes - window.opens
     trial[OPENS], trial[MOVES_UNTIL], trial[CLOSES] = window
+    has_settled = is_settled(workspace, rules, aim)
+    if has_settled:
+        table.kept_measures[BROKEN] = 1
+        judge_settled(workspace, rules, goal, aim, table)
     for rank in range(window.opens, window.closes):
         operation = table.retimed[rank - window.opens] = table.kept_order[rank] = table.order[rank]
         node = table.nodes[operation]
-        table.end[operation] = node["kept_end"] = end_of(rules, table, operation)
+        end = table.end[operation] if has_settled else end_of(rules, table, operation)
+        table.end[operation] = node["kept_end"] = end
         keep_batch(rules.batches, table, operation)
+        keep_missed(rules.deadlines, rules, table, operation)
         node["cause"] = cause_of(rules, table, operation)
         node["outer_price"] = price_beyond(rules, table, operation)
-    trial[RETIMED] = size
+    trial[RETIMED], table.measures[MISSED] = size, table.missed.sum()
     if size == len(table.order):
         measure_all(goal, aim, table)
     else:
         measure_jobs(goal, aim, table)
     for column in range(len(table.measures)):
         table.kept_measures[column] = table.measures[column]
-    set_prices(goal, aim, table)
+    reprice(rules, goal, aim, table, workspace)
     return window.moves_until - window.opens == len(table.order)
 
 
@@ -187,10 +240,11 @@ def _record(
     `cost` is known only under a user's measure.
     """
     if store is not None:
-        offer(store, shop, rules, table.mode, table.end, table.measures)
+        if not breach_of(table):
+            offer(store, shop, rules, table.mode, table.end, table.measures)
     elif is_kept:
         if not _is_black_box(goal.own):
-            cost = cost_from(goal, table.mode, table.end, table.load)
+            cost = cost_of(goal, table)
         if cost < walk.tally[LOCAL_COST]:
             walk.tally[LOCAL_COST] = cost
             for place in range(len(table.order)):

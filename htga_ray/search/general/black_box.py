@@ -3,8 +3,8 @@
 import math
 
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.timetable import Timetable
-from htga_ray.search.goal import Goal, cost_from
+from htga_ray.search.general.timetable import Timetable, cost_of
+from htga_ray.search.goal import Goal
 from htga_ray.search.jit import helper
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.walk import OWN_CHANGE, RANK, Walk
@@ -20,7 +20,7 @@ def evaluate(
     """The cost, and the user's part of the walk's rank."""
     if own is None:
         return 0, 0.0
-    cost = cost_from(goal, table.mode, table.end, table.load)
+    cost = cost_of(goal, table)
     return cost, own.part[int(walk.phase[RANK])]
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Integers, Reals, index
-from htga_ray.search.general.timetable import MOVED, OVERLOAD, RETIMED, Timetable
+from htga_ray.search.general.timetable import BROKEN, MISSED, MOVED, OVERLOAD, RETIMED, Timetable
 from htga_ray.search.goal import (
+    EARLINESS,
     FLOW_TIME,
     MAKESPAN,
     MAX_LOAD,
@@ -19,11 +20,11 @@ from htga_ray.search.goal import (
     measures_of,
 )
 from htga_ray.search.jit import helper
-from htga_ray.search.rules import END
+from htga_ray.search.rules import END, Deadlines, Rules, missed_by
 
 
 class Scalarisation(NamedTuple):
-    """A weighted sum of the measures, with a soft limit on each."""
+    """A weighted sum of the measures, with a soft limit on each. `MISSED` prices every breach."""
 
     limit: Integers  # `NEVER` where there is none
     penalty: Reals  # for each tick above the limit
@@ -31,7 +32,7 @@ class Scalarisation(NamedTuple):
 
 
 def new_scalarisation() -> Scalarisation:
-    return Scalarisation(np.full(MEASURE_COUNT, NEVER), *np.zeros((2, MEASURE_COUNT)))
+    return Scalarisation(np.full(MISSED + 1, NEVER), *np.zeros((2, MISSED + 1)))
 
 
 @helper
@@ -39,6 +40,7 @@ def energy_change(aim: Scalarisation, table: Timetable) -> float:
     """Each machine pays for its own overload, so that relieving one of several counts."""
     new, old = table.measures, table.kept_measures
     energy = aim.penalty[MAX_LOAD] * (new[OVERLOAD] - old[OVERLOAD])
+    energy += aim.price[MISSED] * (new[MISSED] - old[MISSED] + new[BROKEN] - old[BROKEN])
     for column in range(MEASURE_COUNT):
         change = new[column] - old[column]
         if change:
@@ -91,6 +93,17 @@ def _measure_machines(aim: Scalarisation, table: Timetable) -> None:
 
 
 @helper
+def measure_missed(deadlines: Deadlines | None, rules: Rules, table: Timetable) -> None:
+    """After retiming."""
+    if deadlines is not None:
+        missed = table.kept_measures[MISSED]
+        for operation in table.retimed[: table.trial[RETIMED]]:
+            mode, end = table.mode[operation], table.end[operation]
+            missed += missed_by(deadlines, rules, operation, mode, end) - table.missed[operation]
+        table.measures[MISSED] = missed
+
+
+@helper
 def measure_jobs(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
     """After retiming. All jobs are looked at only if a maximum that has a price may have fallen."""
     measures, may_fall = table.measures, False
@@ -103,6 +116,8 @@ def measure_jobs(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
         measures[FLOW_TIME] += goal.weight[job] * (new - old)
         measures[TARDINESS] += goal.weight[job] * excess_change(old, new - old, due)
         measures[TARDY_JOBS] += goal.weight[job] * (int(new > due) - int(old > due))
+        if len(goal.early_weight):
+            measures[EARLINESS] += goal.early_weight[job] * excess_change(-old, old - new, -due)
         may_fall |= new < old == measures[MAKESPAN] and aim.price[MAKESPAN] > 0
         may_fall |= new < old == due + measures[MAX_TARDINESS] and aim.price[MAX_TARDINESS] > 0
         measures[MAKESPAN] = max(measures[MAKESPAN], new)

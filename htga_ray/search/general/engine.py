@@ -7,11 +7,27 @@ from htga_ray.search.arrays import NEVER, Indices, Reals
 from htga_ray.search.general import parameters
 from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
 from htga_ray.search.general.energy import new_scalarisation
-from htga_ray.search.general.timetable import Timetable, new_timetable, rebuild
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_LOAD, MAX_TARDINESS, WORKLOAD
+from htga_ray.search.general.timer import Timer
+from htga_ray.search.general.timetable import Timetable, new_timetable
+from htga_ray.search.goal import (
+    EARLINESS,
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_LOAD,
+    MAX_TARDINESS,
+    MEASURE_COUNT,
+    WORKLOAD,
+)
+from htga_ray.search.rules import has_time_rules
 from htga_ray.search.shop import Shop, own_measures
 from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
-from htga_ray.search.traits import typical_changes, typical_duration
+from htga_ray.search.traits import (
+    rigidity,
+    settles,
+    typical_changes,
+    typical_duration,
+    weighs_earliness,
+)
 from htga_ray.search.translation import rules_of
 from htga_ray.search.walk import (
     HEAT,
@@ -34,7 +50,7 @@ from htga_ray.search.walk import (
 
 def window_size(shop: Shop) -> int:
     """The operations that a trial may retime. Borders cost too much in a shop little larger."""
-    if own_measures(shop):  # which are of the whole schedule
+    if own_measures(shop) or settles(shop):  # Each trial then needs the whole schedule.
         return shop.num_operations
     size = parameters.PARAMETERS.window + parameters.PARAMETERS.lookahead
     return size if 3 * size < 2 * shop.num_operations else shop.num_operations
@@ -63,6 +79,13 @@ class Annealing:
         self._timed: Timing | None = None
         self._taken_up = walk.order[:0], walk.option[:0]
         self._changes, self._duration = typical_changes(shop, self._goal), typical_duration(shop)
+        self._timer, self._rigidity = (
+            Timer(self._rules, self._goal, weighs_earliness(shop)),
+            rigidity(shop),
+        )
+        # Each rank has its weight in the cost.
+        self._weights = 2.0 ** (self._goal.shift - self._goal.dropped)
+        self._price: Reals = self._weights @ self._goal.coefficients.astype(float)
         self._machines = np.count_nonzero(np.bincount(shop.option_machine))
 
     def timing(self, order: Indices, option: Indices) -> Timing:
@@ -81,9 +104,12 @@ class Annealing:
             self._scratch.order[:], self._scratch.option[:] = walk.order, walk.option
             self._timed = self._present
         if walk.tally[LOCAL_COST] < search.tally[BEST_COST]:
-            search.tally[BEST_COST] = walk.tally[LOCAL_COST]
+            # A trial sets idle time by its own prices, which may be those of one rank.
             best = self.timing(walk.best_order, walk.best_option)
-            search.best_option[:], search.best_start[:] = best.option, best.start
+            walk.tally[LOCAL_COST] = best.cost
+            if best.cost < search.tally[BEST_COST]:
+                search.tally[BEST_COST] = best.cost
+                search.best_option[:], search.best_start[:] = best.option, best.start
         self._taken_up = walk.order.copy(), walk.option.copy()
 
     def begin(self, random: np.random.Generator) -> None:
@@ -130,9 +156,7 @@ class Annealing:
         self._anneal(Cooling(0.0, 0.0, 0.0, 0.0, 0.0), Window(0, 0, 0), 0, 0)
 
     def _rebuilt(self, table: Timetable) -> Timing:
-        start = np.empty(len(table.order), np.int64)
-        cost = rebuild(self._rules, self._goal, table, start)
-        return Timing(cost, int(table.end.max()), table.mode.copy(), start, start)
+        return self._timer.timing(table, self._price)
 
     def _sweep(self, windows: Windows, cooling: Cooling, iterations: int, target: int) -> int:
         """Through the island's section, window by window, each time with other borders."""
@@ -175,26 +199,29 @@ class Annealing:
 
     def _anneal(self, cooling: Cooling, window: Window, iterations: int, target: int) -> int:
         problem = self._shop, self._rules, self._goal, self._aim
-        state = self._table, self._walk, None, self._search.rng
-        return anneal(*problem, *state, self._tuning, cooling, window, iterations, int(target))
+        state = self._table, self._timer.workspace, self._walk, None, self._search.rng
+        plan = self._tuning, cooling, window, iterations, int(target)
+        return anneal(*(*problem, *state, *plan))
 
     def _scalarise(self) -> None:
-        """Each rank has its weight in the cost, with the present one's as the unit."""
+        """The present rank's weight is the unit."""
         goal, rank, tuning = self._goal, int(self._walk.phase[RANK]), self._tuning
-        bits = goal.shift - goal.dropped
-        self._prices = goal.coefficients * 2.0 ** (bits - bits[rank])[:, None]
+        self._prices = goal.coefficients * (self._weights / self._weights[rank])[:, None]
         self._own_change = 0.0
         if goal.own:  # A float has no weight in the cost, so its trials compare the ranks in turn.
-            self._prices[np.arange(len(bits)) != rank] = 0
+            self._prices[np.arange(len(goal.shift)) != rank] = 0
             if goal.own.bits[rank]:
                 self._prices[rank] = goal.own.price[rank]
                 self._own_change = tuning.own_heat * self._walk.phase[OWN_CHANGE + rank]
         self._aim, own = new_scalarisation(), self._prices[rank]
-        self._aim.price[:] = self._prices.sum(axis=0)
+        self._aim.price[:MEASURE_COUNT] = self._prices.sum(axis=0)
+        # Idle time is slow to work out, and harms no earlier rank, so it waits for its own.
+        self._aim.price[EARLINESS] *= self._prices[: rank + 1, EARLINESS].any()
         of_load, weights = own[[MAKESPAN, MAX_LOAD]].sum(), max(goal.weight.sum(), 1)
         self._aim.price[WORKLOAD] += tuning.guide_by_load * of_load / self._machines
         self._aim.price[WORKLOAD] += tuning.guide_by_work * (own @ self._changes) / self._duration
-        self._aim.price[FLOW_TIME] += tuning.guide_by_ends * own[MAKESPAN] / weights
+        if not self._rules.couplings:  # There it would leave no job any slack to be pushed into.
+            self._aim.price[FLOW_TIME] += tuning.guide_by_ends * own[MAKESPAN] / weights
 
     def _cooling(self, progress: float) -> Cooling:
         """A search cools over its patience, or else over its share of the budget."""
@@ -209,13 +236,20 @@ class Annealing:
             section = self._windows.ranks(size)
             size = section.stop - section.start
         first = min(tuning.heat * (length * TRIALS / size) ** 0.25, tuning.hottest) * phase[HEAT]
-        factor = min(tuning.coolest / first, 1 / tuning.least_cooling) ** (1 / length)
+        fall = min(tuning.coolest / first, 1 / tuning.least_cooling)
+        first *= (tuning.rigid_heat / first) ** self._rigidity
+        fall *= (tuning.rigid_coolest / tuning.rigid_heat / fall) ** self._rigidity
+        factor = fall ** (1 / length)
         changes = self._prices @ self._changes
         changes[rank] += self._own_change
         price = (changes[rank] or 1) / self._duration
         # No delay may leave a window if it could harm an earlier rank, or a maximum.
         caution = tuning.caution * price + changes[:rank].sum()
         caution += self._prices[rank, [MAKESPAN, MAX_TARDINESS]].sum()
+        breach = (price + changes[:rank].sum()) * has_time_rules(self._rules)
+        if rank or self._windows:  # Neither could find its way back to a valid schedule.
+            breach *= 2**tuning.most_doublings
+        caution += breach
         temperature = changes[rank] * first * factor**spent
         factor = 1 if phase[UNTIL] else factor  # Its length is only a guess, so each step sets it.
-        return Cooling(*map(float, (temperature, factor, price, caution, self._duration)))
+        return Cooling(*map(float, (temperature, factor, price, caution, self._duration, breach)))

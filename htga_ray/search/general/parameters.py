@@ -22,6 +22,7 @@ class Parameters(NamedTuple):
     two_jobs: float = 0.5  # Of job moves. Alone, a job mostly drops back into its own gaps.
     postponed: float = 0.75  # of single jobs, to let others into those gaps
     longest_delay: float = 20.0
+    longest_lead: float = 5.0  # before a due date, where earliness counts
 
     # How a place is estimated. The prices are drawn within a factor of `spread`, so that a move
     # that has failed turns out otherwise the next time.
@@ -36,6 +37,28 @@ class Parameters(NamedTuple):
     # compares a few, whose rank by duration is drawn from this power of a uniform number.
     quick_modes: float = 4.0
     modes_compared: int = 3
+
+    # Where operations are coupled, jobs are taken out and inserted by branch and bound.
+    insertions: float = 0.5  # of the moves, if all operations are coupled without slack
+    fewest_jobs: int = 2
+    most_jobs: int = 6
+    near_jobs: float = 0.5  # Of insertions. The others take any jobs.
+    tree_nodes: int = 30  # for each operation of a job
+    places_listed: int = 48  # for an operation
+    place_noise: float = 0.2
+    ample: int = 100  # More slack than this makes a place no more promising.
+    push_horizon: float = 2.0  # Cycles seldom pass through anything later.
+    slack_passes: int = 32
+    reach: float = 3.0  # the jobs of a sum that an overdraft is taken to delay
+    # A whole job is a large step, so rigid shops have these temperatures instead.
+    rigid_heat: float = 7.0
+    rigid_coolest: float = 2.0
+
+    # The price of a breach doubles in so many iterations while there is one, and halves in so many
+    # while there is none. So a walk can cross invalid schedules, and always comes back.
+    breach_doubling: float = 8.0
+    breach_halving: float = 16.0
+    most_doublings: float = 12.0
 
     # Prices are set again once trials have retimed this share of the window. Sooner costs more
     # than the trials, and later misleads them.

@@ -75,7 +75,7 @@ def best_place(
             continue
         machine = rules.machine[option]
         ready = max(wish.earliest, job_ready(rules, end, chosen, operation, option))
-        before, after = _gap_at(table, machine, ready)
+        before, after = gap_at(table, machine, ready)
         for _ in range(tuning.places_tried):
             own = end_after(rules, table, before, operation, ready)
             has_work = not has_joined(rules.batches, table.filled, operation)
@@ -125,7 +125,7 @@ def _with_resources(
     cost, overdue, place = 0.0, 0, index(0)
     while place < rules.resources.shape[1] and rules.resources[option, place] != END:
         start = own - rules.duration[option]
-        node, after = _users_around(rules, table, rules.resources[option, place], start)
+        node, after = users_around(rules, table, rules.resources[option, place], start)
         wait = max(0, free_after(rules.phases, rules, table, node) - start)
         before, own, cost = nodes[node]["operation"], own + wait, cost + wish.urgency * wait
         if after != none:
@@ -142,7 +142,7 @@ def _with_resources(
 
 
 @helper
-def _users_around(rules: Rules, table: Timetable, resource: int, time: int) -> tuple[int, int]:
+def users_around(rules: Rules, table: Timetable, resource: int, time: int) -> tuple[int, int]:
     """The node of the last to start by about then, and the next operation."""
     nodes, none, before = table.nodes, index(len(table.order)), table.finger[resource]
     after = none if before == none else nodes[before]["after"]
@@ -155,7 +155,7 @@ def _users_around(rules: Rules, table: Timetable, resource: int, time: int) -> t
 
 
 @helper
-def _gap_at(table: Timetable, machine: int, time: int) -> tuple[int, int]:
+def gap_at(table: Timetable, machine: int, time: int) -> tuple[int, int]:
     """The last operation to end by then and the next, as far as the window allows."""
     nodes, none = table.nodes, index(len(table.order))
     opens, until = signed(table.trial[OPENS]), signed(table.trial[MOVES_UNTIL])

@@ -11,6 +11,7 @@ from htga_ray.search.general.timetable import (
     BRANCHES,
     CLOSES,
     CRITICAL,
+    MISSED,
     MOVES_UNTIL,
     OPENS,
     Timetable,
@@ -19,14 +20,14 @@ from htga_ray.search.general.timetable import (
 )
 from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_TARDINESS, TARDINESS, TARDY_JOBS, Goal
 from htga_ray.search.jit import helper
-from htga_ray.search.rules import END, Rules, lag, setup_after
+from htga_ray.search.rules import END, Deadlines, Rules, handed_on, lag, setup_after
 
 # A job that is late stays so, however it is delayed. This only marks its path as critical.
 _PULL_OF_A_TARDY_JOB = 1e-6
 
 
 @helper
-def set_prices(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
+def set_prices(rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable) -> None:
     """In the window, from its last operation back. It also lists the critical ones."""
     nodes, trial, measures, count = table.nodes, table.trial, table.kept_measures, 0
     opens, until = trial[OPENS], trial[MOVES_UNTIL]
@@ -47,7 +48,10 @@ def set_prices(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
         latest = latest_end(table, operation)
         if job != END:
             latest = min(latest, end if of_any else min(last_free, goal.due[job] + grace))
-        node["latest"] = max(latest, end) - node["duration"]
+        node["latest"] = max(min(latest, _deadline(rules.deadlines, table, operation)), end)
+        node["latest"] -= node["duration"]
+        if rules.deadlines is not None and table.missed[operation]:
+            price = node["price"] = price + aim.price[MISSED]
         if job != END and table.finish[job] == end:
             late = end - goal.due[job]
             price += goal.weight[job] * (of_any + of_late * (late > 0))
@@ -59,6 +63,14 @@ def set_prices(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
         can_gain = (node["cause"] != node["previous"]) | (node["has_choice"] > 0)
         count += (price > 0) & (rank < until) & can_gain
     trial[CRITICAL] = count
+
+
+@helper
+def _deadline(deadlines: Deadlines | None, table: Timetable, operation: int) -> int:
+    if deadlines is None:
+        return NEVER
+    by_start = deadlines.start[operation] + table.nodes[operation]["duration"]
+    return signed(min(deadlines.end[operation], by_start))
 
 
 @helper
@@ -88,7 +100,8 @@ def cause_of(rules: Rules, table: Timetable, operation: int) -> int:
         arc, release = arcs.first[operation], rules.release[option]
         while arcs.other[arc] != END:
             other, arc = arcs.other[arc], index(arc + 1)
-            arrives = end[other] + lag(rules, other, chosen[other], option)
+            arrives = handed_on(rules.overlaps, rules, table.mode[other], end[other])
+            arrives += lag(rules, other, chosen[other], option)
             cause, ready = other if arrives >= ready else cause, max(ready, arrives)
         free = end[rival] + setup_after(rules, chosen, rival, option)
     held_until, holding = resources_free(rules, table, operation)

@@ -3,11 +3,13 @@
 They are one operation in another mode, and the operations of one or two whole jobs.
 """
 
-from htga_ray.search.arrays import index, signed
+from htga_ray.search.arrays import NEVER, index, signed
+from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.places import Options, Preference, best_place, draw_price
 from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable
 from htga_ray.search.general.trial import is_movable, put_back, take_out
+from htga_ray.search.goal import EARLINESS, Goal
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
 from htga_ray.search.rules import END, Rules, has_plain_machines
@@ -56,6 +58,8 @@ def change_mode(
 def move_jobs(
     shop: Shop,
     rules: Rules,
+    goal: Goal,
+    aim: Scalarisation,
     table: Timetable,
     rng: Rng,
     tuning: Parameters,
@@ -70,15 +74,21 @@ def move_jobs(
     is_pair = is_movable(table, rival) and random_unit(rng) < tuning.two_jobs
     earliest = 0
     for turn in range(1 + is_pair):
-        _take_out_job(shop, rules, table, rival if turn else index(operation))
+        take_out_job(shop, rules, table, rival if turn else index(operation))
     if not is_pair and random_unit(rng) < tuning.postponed:
         delay = duration * tuning.longest_delay ** random_unit(rng)
         earliest = table.end[table.moved[0, 0]] + int(delay)
     urgency = draw_price(rng, tuning, price * tuning.urgency)
     push = draw_price(rng, tuning, price * tuning.push)
-    wish = Preference(urgency, push, price * tuning.work, earliest)
+    lead = NEVER  # by which a job that would pay for earliness may be ready before its due date
+    if aim.price[EARLINESS] > 0 and len(goal.early_weight):
+        lead = int(duration * tuning.longest_lead ** random_unit(rng))
     for number in range(table.trial[MOVED]):
-        moved = table.moved[number, 0]
+        moved, due = table.moved[number, 0], 0
+        job = table.nodes[moved]["job"]
+        if lead < NEVER and job != END and goal.early_weight[job]:
+            due = goal.due[job]
+        wish = Preference(urgency, push, price * tuning.work, max(earliest, due - lead))
         first, choices = options_of(shop, moved)
         skipped = table.option[moved] - first if has_plain_machines(rules) else 0
         options = Options(first, choices, skipped, min(choices, tuning.modes_tried), signed(END))
@@ -87,7 +97,7 @@ def move_jobs(
 
 
 @helper
-def _take_out_job(shop: Shop, rules: Rules, table: Timetable, operation: int) -> None:
+def take_out_job(shop: Shop, rules: Rules, table: Timetable, operation: int) -> None:
     """As far as it is in the window. Of a long one, only the part around `operation`."""
     job = shop.job_of[operation]
     first = max(signed(shop.first_operation[job]), signed(operation) - MOST_MOVED // 4)

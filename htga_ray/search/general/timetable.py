@@ -1,7 +1,8 @@
 """A schedule as an order of the operations and a mode for each, with the ends that follow.
 
 A *mode* is an option with the resources that it holds. Each machine and resource serves its
-operations in the one order, so every order that respects the precedences is a valid schedule.
+operations in the one order, so every order that respects the precedences has a timing. Only
+deadlines and couplings can make that invalid.
 """
 
 from typing import Any, NamedTuple
@@ -25,6 +26,8 @@ from htga_ray.search.rules import (
     END,
     Arcs,
     Batches,
+    Deadlines,
+    Overlaps,
     Rules,
     added_setup,
     has_setups,
@@ -33,8 +36,10 @@ from htga_ray.search.rules import (
     lag,
     latest_start,
     let_go,
+    missed_by,
     respect_precedences,
     setup_after,
+    with_breach,
 )
 from htga_ray.search.shop import Shop
 
@@ -76,8 +81,9 @@ _NODE = np.dtype(
 NUMBER, MOVED, RETIMED, FIRST, LAST, OPENS, MOVES_UNTIL, CLOSES, CRITICAL = range(9)
 MOST_MOVED = 64  # in one trial
 BRANCHES = 2  # It has several successors.
-# A further measure: the sum of the machines' loads above a limit.
-OVERLOAD = MEASURE_COUNT
+# Further measures: the time by which deadlines are missed and couplings are broken, and the sum of
+# the machines' loads above a limit.
+MISSED, BROKEN, OVERLOAD = range(MEASURE_COUNT, MEASURE_COUNT + 3)
 
 
 class Timetable(NamedTuple):
@@ -93,6 +99,7 @@ class Timetable(NamedTuple):
     finger: Indices  # by machine or resource: one of its nodes, at which a look-up begins
     load: Times  # laid out like `Goal.begun_load`
     finish: Times  # by job
+    missed: Times  # by operation, before the trial, if there are deadlines
     measures: Integers
     # The trial under way, and what undoes it.
     trial: Integers
@@ -131,6 +138,7 @@ def new_timetable(
         finger=np.zeros(holders(rules, shop.num_machines), np.uint32),
         load=goal.begun_load.copy(),
         finish=np.zeros(len(goal.due), np.int64),
+        missed=np.zeros(size if rules.deadlines else 0, np.int64),
         measures=np.zeros(OVERLOAD + 1, np.int64),
         trial=np.zeros(CRITICAL + 1, np.int64),
         kept_order=order.copy(),
@@ -145,13 +153,17 @@ def new_timetable(
 
 @kernel
 def rebuild(rules: Rules, goal: Goal, table: Timetable, start: Times) -> int:
-    """Derive the links, the ends and `start` from the order and the options. Returns the cost."""
+    """Derive the links, the ends and `start` from the order and the options. Returns the cost.
+
+    It heeds no couplings and leaves no machine idle on purpose, which is left to `settle`.
+    """
     nodes, none = table.nodes, len(table.order)
     respect_precedences(rules, table.order, table.carried)
     for resource in range(len(table.finger)):
         table.finger[resource] = none
     for machine in range(len(table.load)):
         table.load[machine] = goal.begun_load[machine]
+    table.measures[MISSED] = table.measures[BROKEN] = 0
     for rank in range(none):
         operation = table.order[rank]
         nodes[operation]["rank"], table.filled[operation] = rank, 0
@@ -160,7 +172,32 @@ def rebuild(rules: Rules, goal: Goal, table: Timetable, start: Times) -> int:
         keep_batch(rules.batches, table, operation)
         mode = table.mode[operation]
         start[operation] = latest_start(rules, mode, end, rules.duration[mode])
-    return cost_from(goal, table.mode, table.end, table.load)
+        table.measures[MISSED] += keep_missed(rules.deadlines, rules, table, operation)
+    return cost_of(goal, table)
+
+
+@kernel
+def settled_cost(goal: Goal, table: Timetable) -> int:
+    return cost_of(goal, table)
+
+
+@helper
+def cost_of(goal: Goal, table: Timetable) -> int:
+    return with_breach(cost_from(goal, table.mode, table.end, table.load), breach_of(table))
+
+
+@helper
+def breach_of(table: Timetable) -> int:
+    return signed(table.measures[MISSED] + table.measures[BROKEN])
+
+
+@helper
+def keep_missed(deadlines: Deadlines | None, rules: Rules, table: Timetable, operation: int) -> int:
+    if deadlines is None:
+        return 0
+    missed = missed_by(deadlines, rules, operation, table.mode[operation], table.end[operation])
+    table.missed[operation] = missed
+    return missed
 
 
 @helper
@@ -175,12 +212,12 @@ def plain_end(rules: Rules, table: Timetable, operation: int) -> int:
 
 
 @helper
-def end_of(rules: Rules, table: Timetable, operation: int) -> int:
-    """The earliest that its job, its machine and its resources allow."""
+def end_of(rules: Rules, table: Timetable, operation: int, earliest: int = 0) -> int:
+    """The first that its job, its machine and its resources allow, if it starts no sooner."""
     node, chosen = table.nodes[operation], table.option
     option, before, previous = chosen[operation], node["before"], node["previous"]
-    ready = job_ready(rules, table.end, chosen, operation, option)
-    ready = max(ready, resources_free(rules, table, operation)[0])
+    ready = job_ready(rules, table.end, table.mode, operation, option)
+    ready = max(ready, earliest, resources_free(rules, table, operation)[0])
     end = end_after(rules, table, before, operation, ready)
     first = rules.predecessors.first
     if rules.duration[option] and first[operation + 1] - first[operation] <= 2:
@@ -193,9 +230,18 @@ def end_of(rules: Rules, table: Timetable, operation: int) -> int:
         node["setup"] = setup_after(rules, chosen, before, option)
         if before == len(chosen):
             node["setup"], node["release"] = 0, max(node["release"], rules.first_ready[option])
-        if is_batched(rules.batches, option):
+        is_overlapping = _is_overlapping(rules.overlaps, chosen, previous, option)
+        if is_overlapping or is_batched(rules.batches, option):
             node["since"] = NEVER
     return end
+
+
+@helper
+def _is_overlapping(overlaps: Overlaps | None, chosen: Indices, previous: int, option: int) -> bool:
+    if overlaps is None:
+        return False
+    may_overlap = previous != len(chosen) and overlaps.work[chosen[previous]] >= 0
+    return bool(may_overlap or overlaps.least_end[option])
 
 
 @helper
@@ -228,9 +274,19 @@ def keep_batch(batches: Batches | None, table: Timetable, operation: int) -> Non
 @helper
 def restore_batch(batches: Batches | None, rules: Rules, table: Timetable, operation: int) -> None:
     if batches is not None:
-        mode, filled, kept = table.mode, table.filled, table.kept_batches
+        kept = table.kept_batches
+        set_batch(batches, rules, table, operation, kept[operation, 0], kept[operation, 1])
+
+
+@helper
+def set_batch(
+    batches: Batches | None, rules: Rules, table: Timetable, operation: int, its: int, size: int
+) -> None:
+    """Set its mode, and what is filled of its batch."""
+    if batches is not None:
+        mode, filled = table.mode, table.filled
         spared = spared_setup(batches, rules, mode, filled, operation)
-        mode[operation], filled[operation] = kept[operation, 0], kept[operation, 1]
+        mode[operation], filled[operation] = its, size
         _add_setups(table, spared - spared_setup(batches, rules, mode, filled, operation))
 
 
@@ -258,9 +314,9 @@ def free_after(phases: Phases | None, rules: Rules, table: Timetable, node: int)
 
 @helper
 def rough_start(rules: Rules, table: Timetable, operation: int) -> int:
-    """As if it had no pause, unless it lets a resource go before it ends."""
+    """As if it had no pause, unless others may go on before it ends."""
     mode, end = table.mode[operation], table.end[operation]
-    if rules.phases is None:
+    if rules.phases is None and rules.overlaps is None:
         return int(end - rules.duration[mode])
     return latest_start(rules, mode, end, rules.duration[mode])
 
@@ -293,8 +349,7 @@ def link(rules: Rules, table: Timetable, operation: int) -> None:
             before, after = nodes[before]["before"], before
         while after != none and nodes[nodes[after]["operation"]]["rank"] < rank:
             before, after = after, nodes[after]["after"]
-        nodes[node]["before"], nodes[node]["after"] = before, after
-        nodes[before]["after"] = nodes[after]["before"] = node
+        splice(table, node, before, after)
         place = index(place + 1)
     nodes[operation]["since"] = NEVER
     _count_load(rules, table, operation, 1)
@@ -304,9 +359,22 @@ def link(rules: Rules, table: Timetable, operation: int) -> None:
 
 
 @helper
+def splice(table: Timetable, node: int, before: int, after: int) -> None:
+    nodes = table.nodes
+    nodes[node]["before"], nodes[node]["after"] = before, after
+    nodes[before]["after"] = nodes[after]["before"] = node
+
+
+@helper
 def unlink(rules: Rules, table: Timetable, operation: int) -> None:
-    nodes, none, option = table.nodes, len(table.order), table.option[operation]
     _count_load(rules, table, operation, -1)
+    cut_out(table, operation)
+
+
+@helper
+def cut_out(table: Timetable, operation: int) -> None:
+    """From its machine and its resources. The loads stay as they are."""
+    nodes, none, option = table.nodes, len(table.order), table.option[operation]
     place = index(0)
     while place < table.held.shape[1] and table.held[option, place] != END:
         node = nodes[index(operation + place * len(table.end))]

@@ -7,7 +7,13 @@ import math
 
 from htga_ray.search.arrays import NEVER, index, signed
 from htga_ray.search.calendars import work_between
-from htga_ray.search.general.energy import Scalarisation, energy_change, measure_jobs, measure_loads
+from htga_ray.search.general.energy import (
+    Scalarisation,
+    energy_change,
+    measure_jobs,
+    measure_loads,
+    measure_missed,
+)
 from htga_ray.search.general.prices import cause_of, latest_end
 from htga_ray.search.general.timetable import (
     CLOSES,
@@ -23,6 +29,7 @@ from htga_ray.search.general.timetable import (
     follower,
     has_left_batch,
     keep_batch,
+    keep_missed,
     link,
     plain_end,
     restore_batch,
@@ -30,6 +37,7 @@ from htga_ray.search.general.timetable import (
 )
 from htga_ray.search.goal import Goal, job_end
 from htga_ray.search.jit import helper
+from htga_ray.search.rng import Rng, random_unit
 from htga_ray.search.rules import END, Rules
 
 _STRIDE = 16  # the ranks that are retimed between two looks at the bound
@@ -109,6 +117,12 @@ def _carry(rules: Rules, table: Timetable, origin: int, limit: int) -> None:
 
 
 @helper
+def draw_allowance(rng: Rng, temperature: float) -> float:
+    """By how much a trial may raise the energy."""
+    return -temperature * math.log(1 - random_unit(rng))
+
+
+@helper
 def judge(
     rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, allowance: float, caution: float
 ) -> float:
@@ -157,6 +171,7 @@ def judge(
             return math.inf
         stop = min(rank + _STRIDE, reach + 1, closes)
     measure_jobs(goal, aim, table)
+    measure_missed(rules.deadlines, rules, table)
     return energy_change(aim, table) + beyond + caution * leaving
 
 
@@ -183,6 +198,7 @@ def keep(rules: Rules, table: Timetable) -> bool:
         has_changed |= has_moved & ((node["price"] > 0) | (node["job"] != END))
         node["cause"] = cause_of(rules, table, table.retimed[number])
         keep_batch(rules.batches, table, table.retimed[number])
+        has_changed |= keep_missed(rules.deadlines, rules, table, table.retimed[number]) > 0
         node["kept_end"], node["delay"], node["is_moved"] = table.end[table.retimed[number]], 0, 0
     for column in range(len(table.measures)):
         table.kept_measures[column] = table.measures[column]

@@ -114,6 +114,13 @@ class HtgaTs(TabuParameters):
     def crosses_by_array(self) -> bool:
         return bool(self.taguchi) and not is_auto(self.taguchi)
 
+    def check(self, shop: Shop) -> None:
+        if self.crosses_by_array and shop.rules and shop.rules.couplings:
+            raise InputError(
+                "the Taguchi crossover cannot honour max_wait or blocks, since its decoder places "
+                "one operation at a time; use algorithm.taguchi=auto"
+            )
+
     def designs_rule(self, shop: Shop) -> bool:
         """Whether a run begins with the Taguchi step on its dispatching rule."""
         return is_auto(self.taguchi) and suits_rule_design(shop)

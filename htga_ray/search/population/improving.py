@@ -29,7 +29,7 @@ from htga_ray.search.state import (
     SearchState,
     new_search_state,
 )
-from htga_ray.search.traits import anneals, rank_count
+from htga_ray.search.traits import anneals, rank_count, settles
 from htga_ray.search.walk import (
     RANK,
     SINCE,
@@ -46,6 +46,7 @@ from htga_ray.search.walk import (
 )
 
 _WORK_PER_STEP, _STEP_WORK_OF_AN_OPERATION, _LONGEST_STEP = 50_000_000, 2000, 200_000_000
+_WORK_OF_SETTLING = 100  # for each operation
 
 # A walk improves the individual at some place in the population, or is one of these.
 OFFSPRING, _IDLE = -1, -2
@@ -64,6 +65,9 @@ class TabuParameters(Algorithm):
     @property
     def tenure(self) -> Tenure:
         return Tenure(self.arc_tenure, self.machine_tenure, self.operation_tenure)
+
+    def check(self, shop: Shop) -> None:
+        """The general engine honours every rule."""
 
     def iteration_work(self, shop: Shop, rank: int = 0) -> int:
         return work_of(shop, rank)
@@ -93,7 +97,8 @@ def _engines_work(shop: Shop, rank: int) -> int:
     size, options = shop.num_operations, len(shop.option_machine)
     if anneals(shop, rank):
         is_plain = not (has_setups(shop.rules) or has_downtime(shop.rules))
-        return TRIALS * (400 + size * (2 if is_plain else 4))
+        each = _WORK_OF_SETTLING if settles(shop) else 2
+        return TRIALS * (400 + size * each * (1 if is_plain else 2))
     if shop.rules is None:
         return options + 4 * size
     # A path is about as long as a machine's row. Each of its operations is tried all along others.

@@ -14,7 +14,7 @@ from htga_ray.search.population.rule_design import RuleDesign
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import start_order
 from htga_ray.search.state import BEST_COST, TABU_ITERATIONS, SearchState
-from htga_ray.search.traits import anneals, flexibility
+from htga_ray.search.traits import anneals, flexibility, settles
 from htga_ray.search.walk import LOCAL_COST, SINCE, LocalSearch, Start, Windows
 
 # Soft annealing is far better than tabu search on some shops, and of no use on others. So it gets a
@@ -22,8 +22,8 @@ from htga_ray.search.walk import LOCAL_COST, SINCE, LocalSearch, Start, Windows
 _TRIAL, _POLISH_UNTIL, _SOFT_UNTIL = (0.12, 0.18), 0.21, 0.65
 _TRIAL_IN_WINDOWS = 0.05, 0.16  # Islands that share a schedule need more exchanges to cool it.
 _FEWEST_ROUNDS_OF_A_TRIAL = 400
-# The more machines there are to choose, the less breeding can compete with one long annealing. A
-# short search comes first, for a run that is stopped early.
+# The more machines there are to choose, the less breeding can compete with one long annealing. Nor
+# can it where trials are slow. A short search comes first, for a run that is stopped early.
 _LONG_FROM, _LONG_SHARE = 0.1, 0.8
 # Places in the memory of the stage, with the island's best cost before the last one that explored.
 _STAGE, _COST_TO_BEAT = range(2)
@@ -58,7 +58,7 @@ class StagedPopulation(ImprovingPopulation):
         if anneals(shop) and windows:
             long = (Stage(until, explores=True) for until in (_LONG_FROM, 1.0))
             self._stages[:0] = Stage(0.0), *long
-        elif anneals(shop) and (share := min(flexibility(shop), _LONG_SHARE)):
+        elif anneals(shop) and (share := min(max(flexibility(shop), settles(shop)), _LONG_SHARE)):
             self._stages[:0] = Stage(_LONG_FROM), Stage(_LONG_FROM + share, explores=True)
         elif soft_annealing and suits_soft_annealing(shop):
             assert isinstance(self.engine, TabuSearch)

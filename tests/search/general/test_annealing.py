@@ -48,7 +48,7 @@ class Bench:
     def anneal(self, window, iterations):
         problem = self.shop, self.rules, self.goal, self.aim
         plan = PARAMETERS, Cooling(30.0, 1.0, 1.0, 1.0, 3.0), window, iterations, -1
-        assert anneal(*problem, self.table, self.walk, None, self.rng, *plan) == iterations
+        assert anneal(*problem, self.table, None, self.walk, None, self.rng, *plan) == iterations
 
 
 def benches(count, rich=False):

@@ -1,0 +1,210 @@
+"""Timing under longest waits and blocking, where a late start pushes earlier operations later.
+
+Starts only ever rise. So each operation is timed in turn, and what it pushes is timed again until
+nothing moves. If the push comes back to it, the order has no valid timing.
+"""
+
+from htga_ray.search.arrays import INVALID, NEVER, index, signed
+from htga_ray.search.batches import has_batches, has_joined, is_batched
+from htga_ray.search.calendars import end_of_work
+from htga_ray.search.general.network import (
+    LOOSE,
+    TIMED,
+    UNTIMED,
+    Network,
+    list_all_arcs,
+    list_arcs,
+    spare_room,
+)
+from htga_ray.search.general.timetable import BROKEN, Timetable, end_of, set_batch
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rules import (
+    END,
+    Arcs,
+    Couplings,
+    Rules,
+    has_downtime,
+    latest_start,
+    setup_after,
+    start_to_end_from,
+)
+
+# With downtime or batches a push may come back and yet come to rest, in a later shift or batch.
+_MOST_LAPS = 12
+
+
+@kernel
+def time_all(rules: Rules, table: Timetable, network: Network, is_strict: bool) -> bool:
+    """None starts before its entry in `network.start`. With couplings, the arcs are listed too.
+
+    If it is strict, it gives up at the first coupling that must be broken, and returns False.
+    """
+    size = len(table.order)
+    for operation in range(size):
+        network.state[operation] = UNTIMED
+    for operation in table.order:
+        network.state[operation] = TIMED
+        retime(rules, table, network, operation)
+        if not _holds(rules.couplings, rules, table, network, operation, is_strict) and is_strict:
+            return False
+    _measure_broken(rules.couplings, rules, table, network)
+    return not (is_strict and table.measures[BROKEN])
+
+
+@helper
+def _holds(
+    couplings: Couplings | None,
+    rules: Rules,
+    table: Timetable,
+    network: Network,
+    operation: int,
+    is_strict: bool,
+) -> bool:
+    if couplings is None:
+        return True
+    network.logged[0] = 0
+    return not network.is_coupled[operation] or push(
+        rules, table, network, operation, NEVER, is_strict
+    )
+
+
+@helper
+def _measure_broken(
+    couplings: Couplings | None, rules: Rules, table: Timetable, network: Network
+) -> None:
+    if couplings is not None:
+        for operation in range(len(table.order)):
+            network.state[operation] = TIMED
+        list_all_arcs(rules, table, network)
+        broken, most = 0, INVALID // 4 // len(network.gap)
+        for arc in range(network.first[len(table.order)]):
+            broken += min(max(0, -network.gap[arc]), most)
+        table.measures[BROKEN] = broken
+
+
+@helper
+def push(
+    rules: Rules, table: Timetable, network: Network, source: int, horizon: int, is_strict: bool
+) -> bool:
+    """Pass on an operation's new start to all that start by `horizon`. False if there is a cycle.
+
+    Unless it is strict, it then goes on without the couplings that closed it.
+    """
+    queue, laps, holds = (
+        network.queue,
+        _MOST_LAPS * (has_downtime(rules) or has_batches(rules)),
+        True,
+    )
+    operation, has_moved, taken, added = index(source), True, 0, 0
+    while True:
+        if has_moved:
+            first = spare_room(network)
+            for arc in range(first, list_arcs(rules, table, network, operation, first)):
+                head, gap = network.head[arc], network.gap[arc]
+                if network.state[head] == UNTIMED or network.is_queued[head]:
+                    continue
+                # Batches, and the order of instants at one moment, do not show in the gaps.
+                mode = table.mode[head]
+                is_touched = is_batched(rules.batches, mode) or rules.duration[mode] == gap == 0
+                if (gap < 0 or is_touched) and network.start[head] <= horizon:
+                    queue[added], network.is_queued[head] = head, True
+                    added = (added + 1) * (added + 1 < len(queue))
+        if taken == added:
+            return holds
+        operation, taken = queue[taken], (taken + 1) * (taken + 1 < len(queue))
+        network.is_queued[operation], has_moved = False, False
+        if is_strict and not holds:
+            continue
+        former = table.end[operation], table.mode[operation], table.filled[operation]
+        has_room = log(table, network, operation)
+        if has_room or not is_strict:
+            retime(rules, table, network, operation)
+        has_moved = former != (table.end[operation], table.mode[operation], table.filled[operation])
+        laps -= has_moved and operation == source
+        if not has_room or (laps < 0 and operation == source):
+            holds = False
+            network.state[operation] = TIMED if is_strict else LOOSE
+
+
+@helper
+def log(table: Timetable, network: Network, operation: int) -> bool:
+    """Note its times for `roll_back`. Returns whether there was room."""
+    row, trail = network.logged[0], network.trail
+    if row == len(trail):
+        return False
+    trail[row, 0], trail[row, 1] = operation, network.start[operation]
+    trail[row, 2], trail[row, 3] = table.end[operation], table.mode[operation]
+    trail[row, 4], network.logged[0] = table.filled[operation], row + 1
+    return True
+
+
+@helper
+def roll_back(rules: Rules, table: Timetable, network: Network, rows: int) -> None:
+    """To when that many had been logged."""
+    trail = network.trail
+    for row in range(network.logged[0] - 1, rows - 1, -1):
+        operation = index(trail[row, 0])
+        network.start[operation], table.end[operation] = trail[row, 1], trail[row, 2]
+        set_batch(rules.batches, rules, table, operation, trail[row, 3], trail[row, 4])
+    network.logged[0] = rows
+
+
+@helper
+def retime(rules: Rules, table: Timetable, network: Network, operation: int) -> None:
+    """As early as all timed operations allow, but no earlier than it was."""
+    ready, free = _held_back(rules.couplings, rules, table, network, operation)
+    # It need not wait for the machine to be let go if it joins the batch there.
+    may_join = is_batched(rules.batches, table.option[operation])
+    while True:
+        earliest = ready if may_join else max(ready, free)
+        end = table.end[operation] = end_of(rules, table, operation, earliest)
+        if earliest >= free or has_joined(rules.batches, table.filled, operation):
+            break
+        may_join = False
+    mode = table.mode[operation]
+    network.start[operation] = latest_start(rules, mode, end, rules.duration[mode])
+
+
+@helper
+def _held_back(
+    couplings: Couplings | None, rules: Rules, table: Timetable, network: Network, operation: int
+) -> tuple[int, int]:
+    """Its first start by its longest wait, and when its machine is no longer blocked."""
+    ready = signed(network.start[operation])
+    if couplings is None:
+        return ready, 0
+    option, before, none = (
+        table.option[operation],
+        table.nodes[operation]["before"],
+        len(table.order),
+    )
+    if couplings.max_wait[operation] < NEVER:
+        end = _last_start(rules.successors, network, operation) - couplings.max_wait[operation]
+        ready = max(ready, start_to_end_from(rules, option, end)) if end > ready else ready
+    machine, member = rules.machine[option], before
+    free = _last_start(couplings.awaited, network, machine) if before == none else 0
+    while member != none:
+        if couplings.blocks[member]:
+            free = max(free, _last_start(rules.successors, network, member))
+        if not has_joined(rules.batches, table.filled, member):
+            break
+        member = table.nodes[member]["before"]
+    setup = setup_after(rules, table.mode, before, option) if rules.setup_row[option] else 0
+    if setup:
+        return ready, end_of_work(rules.calendars, machine, free, setup) if free else 0
+    # A schedule lists operations of no duration at one moment by their numbers.
+    if (
+        operation < before < none
+        and rules.workload[option] + rules.duration[table.mode[before]] == 0
+    ):
+        free = max(free, table.end[before] + 1)
+    return ready, free
+
+
+@helper
+def _last_start(arcs: Arcs, network: Network, owner: int) -> int:
+    last, arc = 0, arcs.first[owner]
+    while arcs.other[arc] != END:
+        other, arc = arcs.other[arc], index(arc + 1)
+        last = max(last, network.start[other] * (network.state[other] == TIMED))
+    return last

@@ -1,0 +1,144 @@
+"""The move for coupled jobs, where most others end in a deadlock.
+
+It takes a few jobs out, and inserts each in turn at the best places for all its operations.
+"""
+
+from htga_ray.search.arrays import index, signed
+from htga_ray.search.general.energy import (
+    Scalarisation,
+    energy_change,
+    marginal_price,
+    measure_all,
+)
+from htga_ray.search.general.network import (
+    UNTIMED,
+    Network,
+)
+from htga_ray.search.general.parameters import Parameters
+from htga_ray.search.general.place_tree import Prices, Tree, search_places
+from htga_ray.search.general.places import draw_price
+from htga_ray.search.general.reinsertion import take_out_job
+from htga_ray.search.general.settling import settle
+from htga_ray.search.general.slack import (
+    price_of_lateness,
+    set_slack,
+)
+from htga_ray.search.general.timetable import (
+    MISSED,
+    MOST_MOVED,
+    MOVED,
+    Timetable,
+)
+from htga_ray.search.general.trial import put_back, undo
+from htga_ray.search.goal import (
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_TARDINESS,
+    SETUPS,
+    WORKLOAD,
+    Goal,
+)
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rng import Rng, random_below, random_unit
+from htga_ray.search.rules import END, Rules
+from htga_ray.search.shop import Shop
+
+
+@kernel
+def insert_jobs(
+    shop: Shop,
+    rules: Rules,
+    goal: Goal,
+    aim: Scalarisation,
+    table: Timetable,
+    network: Network,
+    tree: Tree,
+    rng: Rng,
+    tuning: Parameters,
+    operation: int,
+    price: float,
+    duration: float,
+    allowance: float,
+) -> int:
+    """Returns the jobs tried. It undoes all if one has no place within the allowance."""
+    origin = table.end[operation] - int(random_unit(rng) * tuning.places_listed * 2 * duration)
+    origin *= shop.num_jobs > tuning.places_listed
+    jobs, none = _take_out_jobs(shop, rules, table, tree, rng, tuning, operation), len(table.order)
+    for job in range(jobs):
+        first, stop = signed(tree.bounds[job]), signed(tree.bounds[job + 1])
+        settle(rules, goal, aim.price, table, network, None, False)
+        measure_all(goal, aim, table)
+        bound = allowance - energy_change(aim, table)
+        for number in range(first, table.trial[MOVED]):
+            network.state[table.moved[number, 0]] = UNTIMED
+            bound -= aim.price[WORKLOAD] * rules.workload[table.option[table.moved[number, 0]]]
+        prices = _prices(goal, aim, table, rng, tuning, table.moved[stop - 1, 0], price, duration)
+        set_slack(rules, goal, aim, table, network, tree.slacks, tuning)
+        problem = shop, rules, table, network, tree, rng, tuning, prices
+        if not search_places(*problem, first, stop - first, origin, bound):
+            for number in range(first, table.trial[MOVED]):
+                put_back(rules, table, table.moved[number, 0], none, none)
+            undo(rules, goal, table, True)
+            table.trial[MOVED] = 0
+            return job + 1
+        for level in range(stop - first):
+            place, moved = tree.best[level], table.moved[first + level, 0]
+            table.option[moved] = place["option"]
+            put_back(rules, table, moved, place["behind"], place["ahead"])
+    return jobs
+
+
+@helper
+def _take_out_jobs(
+    shop: Shop,
+    rules: Rules,
+    table: Timetable,
+    tree: Tree,
+    rng: Rng,
+    tuning: Parameters,
+    operation: int,
+) -> int:
+    """Neighbours of each other, or any. Each is left in its quickest mode, and in no queue."""
+    nodes, size, trial, jobs = table.nodes, len(table.order), table.trial, 0
+    are_near = random_unit(rng) < tuning.near_jobs
+    wanted = tuning.fewest_jobs + random_below(rng, 1 + tuning.most_jobs - tuning.fewest_jobs)
+    for _ in range(2 * wanted):
+        job = shop.job_of[operation]
+        first, stop = shop.first_operation[job], shop.first_operation[job + 1]
+        if jobs == wanted or trial[MOVED] + min(stop - first, MOST_MOVED // 2) > MOST_MOVED:
+            break
+        node = nodes[first + random_below(rng, stop - first)]
+        following = node["before"] if random_below(rng, 2) else node["after"]
+        take_out_job(shop, rules, table, operation)
+        jobs += trial[MOVED] > tree.bounds[jobs]
+        tree.bounds[jobs] = trial[MOVED]
+        operation = following if are_near and following != size else index(random_below(rng, size))
+    for moved in table.moved[: trial[MOVED], 0]:
+        for option in range(shop.first_option[moved], shop.first_option[moved + 1]):
+            if rules.duration[option] < rules.duration[table.option[moved]]:
+                table.option[moved] = option
+    return jobs
+
+
+@helper
+def _prices(
+    goal: Goal,
+    aim: Scalarisation,
+    table: Timetable,
+    rng: Rng,
+    tuning: Parameters,
+    last: int,
+    price: float,
+    duration: float,
+) -> Prices:
+    """An overdraft raises a maximum by as much. How many jobs of a sum it reaches is a guess."""
+    of_any, of_late = marginal_price(aim, table, FLOW_TIME), price_of_lateness(aim, table, duration)
+    overdraft = marginal_price(aim, table, MAKESPAN) + marginal_price(aim, table, MAX_TARDINESS)
+    overdraft += draw_price(rng, tuning, price * tuning.reach) * (of_any + of_late > 0)
+    job, own_delay, grace = table.nodes[last]["job"], 0.0, 0
+    if job != END:
+        own_delay = goal.weight[job] * (of_any + of_late)
+        grace = 0 if of_any else max(0, goal.due[job] - table.end[last])
+    noise, loads = tuning.place_noise * duration * (overdraft or price), aim.price
+    own = own_delay, grace, loads[WORKLOAD], loads[SETUPS]
+    return Prices(overdraft, loads[MISSED], *own, noise, int(duration))

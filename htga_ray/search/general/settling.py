@@ -1,0 +1,55 @@
+"""Timing where a start depends on later operations: by couplings, or because idle time pays.
+
+Such a change can reach any operation, so all are timed afresh.
+"""
+
+from htga_ray.search.arrays import Reals
+from htga_ray.search.general.couplings import time_all
+from htga_ray.search.general.idle_time import Flow, put_off
+from htga_ray.search.general.network import Network
+from htga_ray.search.general.timetable import (
+    BROKEN,
+    MISSED,
+    RETIMED,
+    Timetable,
+    breach_of,
+)
+from htga_ray.search.goal import EARLINESS, Goal
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.rules import Rules, missed_by
+
+
+@kernel
+def settle(
+    rules: Rules,
+    goal: Goal,
+    price: Reals,
+    table: Timetable,
+    network: Network,
+    flow: Flow | None,
+    is_strict: bool,
+) -> bool:
+    """Set all ends and `network.start`. If strict, it gives up once a coupling must be broken."""
+    for operation in range(len(table.order)):
+        table.retimed[operation], network.start[operation] = operation, 0
+    table.trial[RETIMED] = len(table.order)
+    if not _time(rules, table, network, is_strict):
+        return False
+    if flow is not None and price[EARLINESS] > 0 and not table.measures[BROKEN]:
+        breach = breach_of(table)
+        put_off(rules, goal, price, table, network, flow)
+        _time(rules, table, network, False)
+        if breach_of(table) > breach:  # Gaps are only roughly known across calendars and batches.
+            for operation in range(len(table.order)):
+                network.start[operation] = 0
+            _time(rules, table, network, False)
+    return True
+
+
+@helper
+def _time(rules: Rules, table: Timetable, network: Network, is_strict: bool) -> bool:
+    holds, missed = time_all(rules, table, network, is_strict), 0
+    for operation, mode in enumerate(table.mode):
+        missed += missed_by(rules.deadlines, rules, operation, mode, table.end[operation])
+    table.measures[MISSED] = missed
+    return holds

@@ -1,0 +1,92 @@
+"""What annealing does besides in a shop that settles. Other shops compile none of it."""
+
+import math
+from typing import Any, NamedTuple
+
+from htga_ray.search.arrays import index
+from htga_ray.search.general.energy import Scalarisation, energy_change, measure_all
+from htga_ray.search.general.idle_time import Flow, list_critical
+from htga_ray.search.general.job_insertion import insert_jobs
+from htga_ray.search.general.network import Network
+from htga_ray.search.general.parameters import Parameters
+from htga_ray.search.general.place_tree import Tree
+from htga_ray.search.general.prices import set_prices
+from htga_ray.search.general.settling import settle
+from htga_ray.search.general.timetable import (
+    BROKEN,
+    Timetable,
+)
+from htga_ray.search.general.trial import draw_allowance
+from htga_ray.search.goal import EARLINESS, Goal
+from htga_ray.search.jit import helper
+from htga_ray.search.rng import Rng, random_below, random_unit
+from htga_ray.search.rules import Couplings, Rules
+from htga_ray.search.shop import Shop
+
+
+class Workspace(NamedTuple):
+    """The scratch of settling, of idle time and of job insertion."""
+
+    network: Network
+    flow: Flow | None
+    tree: Tree | None
+
+
+@helper
+def is_settled(workspace: Workspace | None, rules: Rules, aim: Scalarisation) -> bool:
+    if workspace is None:
+        return False
+    return bool(rules.couplings is not None or aim.price[EARLINESS] > 0)
+
+
+@helper
+def judge_settled(
+    workspace: Workspace | None, rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable
+) -> float:
+    """As `judge`. A walk whose couplings all hold never breaks one."""
+    if workspace is None:
+        return math.inf
+    is_strict = table.kept_measures[BROKEN] == 0
+    if not settle(rules, goal, aim.price, table, workspace.network, workspace.flow, is_strict):
+        return math.inf
+    measure_all(goal, aim, table)
+    return energy_change(aim, table)
+
+
+@helper
+def reprice(
+    rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, workspace: Workspace | None
+) -> None:
+    set_prices(rules, goal, aim, table)
+    if workspace is not None and aim.price[EARLINESS] > 0:
+        list_critical(workspace.flow, table)
+
+
+@helper
+def try_insertion(
+    couplings: Couplings | None,
+    problem: tuple[Shop, Rules, Goal, Scalarisation],
+    table: Timetable,
+    workspace: Any,
+    rng: Rng,
+    tuning: Parameters,
+    scale: tuple[float, float, float],
+) -> tuple[int, float]:
+    """The more rigid the shop, the likelier. Returns the jobs tried, and the trial's allowance."""
+    if couplings is None:
+        return 0, 0.0
+    (price, duration, temperature), operation = scale, index(random_below(rng, len(table.order)))
+    rigidity = (
+        1.0
+        if couplings.blocks[operation]
+        else duration / (duration + couplings.max_wait[operation])
+    )
+    if random_unit(rng) >= tuning.insertions * rigidity:
+        return 0, 0.0
+    shop, rules, goal, aim = problem
+    allowance, scratch = (
+        draw_allowance(rng, temperature),
+        (table, workspace.network, workspace.tree),
+    )
+    plan = rng, tuning, operation, price, duration, allowance
+    return insert_jobs(shop, rules, goal, aim, *(scratch + plan)), allowance
