@@ -2,7 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const schedule = JSON.parse(byId("schedule").textContent);
 const { jobs, machines, resources, machine, start, end, holds } = schedule;
-const { timeScale, due, late, clock, origin } = schedule;
+const { timeScale, due, deadlines, fixed, late, clock, origin } = schedule;
 const [canvas, scroller, tip] = [byId("gantt"), document.querySelector("main"), byId("tip")];
 const pen = canvas.getContext("2d");
 const [INK, MUTED, GRID, STRIPE] = ["#1b2430", "#5d6878", "#dfe3e9", "#f5f6f8"];
@@ -19,6 +19,7 @@ jobs.forEach((name, job) => {
   while (jobOf.length < schedule.firstOperation[job + 1]) jobOf.push(job);
 });
 const setupOf = new Map(schedule.setups.map(([operation, ...span]) => [operation, span]));
+const blockedOf = new Map(schedule.blocked.map(([operation, ...span]) => [operation, span]));
 const batchOf = new Map(schedule.batches.flatMap((batch) => batch.map((member) => [member, batch])));
 
 // Bars are numbered: first each operation, and then each hold of a resource.
@@ -45,7 +46,10 @@ function arrange() {
     !byJob && batchOf.size && "Striped bars are batches.",
     schedule.downtime.length && "Grey is downtime.",
     !byJob && setupOf.size && "Dark bars are setups.",
+    !byJob && blockedOf.size && "Thin bars block their machine.",
+    Object.keys(fixed).length && "Triangles are fixed starts.",
     byJob && Object.keys(due).length && "Diamonds are due dates.",
+    byJob && Object.keys(deadlines).length && "Red lines are deadlines.",
     Object.keys(late).length && (byJob ? "Red is time late." : "Red marks a late job."),
     (schedule.now || origin) && "The blue line is now.",
   ].filter(Boolean).join(" ");
@@ -100,10 +104,14 @@ function drawCalendar() {
       pen.fillStyle = INK;
       pen.fillText("◆", xOf(time), y);
     }
+    pen.fillStyle = LATE;
+    for (const [job, time] of Object.entries(deadlines)) pen.fillRect(xOf(time) - 1, yOf(Number(job)), 3, view.row);
   } else {
     for (const [row, from, to] of schedule.downtime) shade(from, to, yOf(row) + 1, view.row - 2, DOWN);
     for (const [bar, from, to] of schedule.stalls) shade(from, to, ...laneOf(bar), DOWN);
   }
+  pen.fillStyle = INK;
+  for (const operation of Object.keys(fixed)) pen.fillText("▼", xOf(start[operation]), laneOf(operation)[0] + 2);
   if (schedule.now || origin) line(xOf(schedule.now), AXIS, xOf(schedule.now), yOf(rows.length), NOW);
 }
 
@@ -166,6 +174,11 @@ function draw() {
     const [top, height] = laneOf(operation);
     shade(...span, top + 0.2 * height, 0.6 * height, SETUP);
   }
+  for (const [operation, span] of byJob ? [] : blockedOf) {
+    const [top, height] = laneOf(operation);
+    pen.globalAlpha = followed < 0 || jobsOf(operation).includes(followed) ? 1 : 0.15;
+    shade(...span, top + 0.35 * height, 0.3 * height, schedule.colours[jobOf[operation]]);
+  }
   const shown = rows.slice(first, last + 1).flat()
     .filter((bar) => endOf[bar] >= view.from && xOf(startOf(bar)) <= view.width);
   for (const bar of shown) {
@@ -199,8 +212,11 @@ function draw() {
   pen.fillStyle = MUTED;
   if (!byJob && resources.length) pen.fillRect(0, yOf(machines.length) - 1, view.width, 2);
   pen.clearRect(0, 0, view.width, AXIS);
-  const heading = first < machines.length ? "Machine" : "Resource";
-  pen.fillText(byJob ? "Job" : heading, view.left - 14, AXIS / 2);
+  // The heading gives way to the first time, which reaches over the names.
+  const heading = byJob ? "Job" : first < machines.length ? "Machine" : "Resource";
+  const edges = marks.flatMap(([time, ...lines]) => lines.map((text) => xOf(time) - pen.measureText(text).width / 2));
+  const right = Math.min(view.left - 6, ...edges) - 8;
+  if (right >= pen.measureText(heading).width) pen.fillText(heading, right, AXIS / 2);
   pen.textAlign = "center";
   for (const [time, ...lines] of marks) {
     lines.forEach((text, index) => pen.fillText(text, xOf(time), 12 + 15 * index));
@@ -220,7 +236,7 @@ function layOut() {
   Object.assign(canvas.style, { width: `${view.width}px`, height: `${view.height}px` });
   pen.scale(ratio, ratio);
   Object.assign(pen, { font: FONT, textBaseline: "middle" });
-  const widest = rowNames.reduce((most, name) => Math.max(most, pen.measureText(name).width), 56);
+  const widest = rowNames.reduce((most, name) => Math.max(most, pen.measureText(name).width), clock ? 84 : 56);
   view.left = Math.ceil(Math.min(widest, view.width / 4)) + 20;
   draw();
 }
@@ -261,11 +277,13 @@ const labelOf = (operation) => (schedule.labels[operation] ? `: ${schedule.label
 
 // The operation's machine and times, which it shares with the rest of its batch.
 function timingLines(operation) {
-  const [from, to, setup] = [start[operation], end[operation], setupOf.get(batchOf.get(operation)?.[0] ?? operation)];
+  const leader = batchOf.get(operation)?.[0] ?? operation;
+  const [from, to, setup, blocked] = [start[operation], end[operation], setupOf.get(leader), blockedOf.get(leader)];
   return [
     `Machine ${machines[machine[operation]]}`,
     `${period(from, to)}${COMMA}lasting ${times.length(to - from)}`,
     setup && `Setup from ${period(...setup)}`,
+    blocked && `Blocks the machine until ${times.moment(blocked[1])}`,
   ];
 }
 
@@ -292,6 +310,10 @@ function operationLines(operation) {
     ...holdLines(operation),
     batch && `In a batch of ${batch.length}`,
     release && `May start from ${times.moment(release)}`,
+    operation in fixed && `Fixed to start at ${times.moment(fixed[operation])}`,
+    operation in schedule.maxWaits && `May then wait for at most ${times.length(schedule.maxWaits[operation])}`,
+    operation in schedule.overlaps && `Successors may start after ${schedule.overlaps[operation]} of it`,
+    job in deadlines && `Job's deadline ${times.moment(deadlines[job])}`,
     job in due && `Job due ${times.due(due[job])}${job in late ? `${COMMA}late by ${times.length(late[job])}` : ""}`,
   ];
 }

@@ -117,6 +117,9 @@ class GanttChart(Chart):
         bars = self._draw_bars(ax, outline=np.clip(row_height / 9, 0.8, 1.4))
         if instance.constraints:
             (self._draw_machine_states if self.by == "machine" else self._draw_due_dates)(ax)
+        if fixed := [*instance.constraints.fixed_start]:
+            at, top = self.start[fixed] / instance.time_scale, (self.centre - self.half)[fixed]
+            ax.plot(at, top, "v", color=INK, markersize=5, zorder=4, clip_on=False)
         if self.now or self.layout.origin:
             ax.axvline(self.now / instance.time_scale, color=NOW, linewidth=1.4, linestyle="--")
         names = None
@@ -139,7 +142,10 @@ class GanttChart(Chart):
             "Grey: downtime": has.down or has.resource_down,
             "Striped: a batch": self.batches,
             "Dark: setup": has.setups and not by_job,
+            "Thin: blocked": len(self.layout.blocked) and not by_job,
+            "Triangle: fixed start": has.fixed_start,
             "Diamond: due date": has.due and by_job,
+            "Red line: deadline": has.deadline and by_job,
             "Red: time late" if by_job else "Red: a late job": self.late,
             "Dashed: now": self.now or self.layout.origin,
         }
@@ -237,6 +243,9 @@ class GanttChart(Chart):
     def _draw_machine_states(self, ax: Axes) -> None:
         occupancy, shown = self.occupancy, self.shown
         self._shade(ax, self.layout.setups, self.centre, 0.6 * self.half, fc=SETUP)
+        blocked = self.layout.blocked
+        colours = [*map(job_colour, self.colour[blocked[:, 0]].tolist())]
+        self._shade(ax, blocked, self.centre, 0.3 * self.half, fc=colours)
         is_late = np.isin(self.instance.job_of[occupancy.operation], [*self.late])
         late = shown[np.isin(self.leader[shown], self.leader[is_late])]
         pieces = np.column_stack([late, self.start[late], self.end[late]])
@@ -258,6 +267,12 @@ class GanttChart(Chart):
         jobs = [job for job in due if 0 <= due[job] <= makespan]
         times = [due[job] / self.instance.time_scale for job in jobs]
         ax.plot(times, np.add(jobs, 0.42), "D", color=INK, markersize=4, zorder=4, clip_on=False)
+        if deadline := self.instance.constraints.deadline:
+            jobs, times = (
+                [*deadline],
+                [time / self.instance.time_scale for time in deadline.values()],
+            )
+            ax.vlines(times, np.add(jobs, -0.5), np.add(jobs, 0.5), LATE, lw=2, zorder=4)
 
     def _shade(self, ax: Axes, pieces: Pieces, centre: Any, half: Any, **style: Any) -> None:
         if len(pieces):

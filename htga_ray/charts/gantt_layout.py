@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime, Downtimes, Span
+from htga_ray.problem.handovers import leaving_times
 from htga_ray.problem.measures import late_jobs, setup_starts, setups
 from htga_ray.problem.resources import held_until
-from htga_ray.problem.schedule import Schedule, ends_of
+from htga_ray.problem.schedule import Schedule, ends_of, neighbours
 from htga_ray.problem.timing import NONE, Integers
 
 # A row for each: what it belongs to, such as an operation or a machine, and from when until when.
@@ -28,7 +29,8 @@ class Layout:
     def __init__(self, schedule: Schedule) -> None:
         self.critical, self.late = critical_path(schedule), late_jobs(schedule)
         self.lane, self.lanes = job_lanes(schedule)
-        self.setups, self.occupancy = _setup_pieces(schedule), Occupancy(schedule)
+        self.blocked, self.setups = _between_operations(schedule)
+        self.occupancy = Occupancy(schedule)
         self.origin = int(schedule.start.min(initial=0))  # Begun work may lie before time 0.
 
 
@@ -116,10 +118,14 @@ def headline(schedule: Schedule) -> str:
 
 
 def job_lanes(schedule: Schedule) -> tuple[Integers, Integers]:
-    """Each operation's lane in its job's row, and each job's lanes. Branches may run at once."""
-    instance, job_of = schedule.instance, schedule.instance.job_of
+    """Each operation's lane in its job's row, and each job's lanes. Some may run at once."""
+    instance, has, job_of = (
+        schedule.instance,
+        schedule.instance.constraints,
+        schedule.instance.job_of,
+    )
     lane, lanes = np.zeros_like(job_of), np.ones(instance.num_jobs, np.int64)
-    branching = np.flatnonzero(np.isin(job_of, job_of[[*instance.constraints.after]]))
+    branching = np.flatnonzero(np.isin(job_of, job_of[[*has.after, *has.overlap]]))
     order = branching[
         np.lexsort((schedule.end[branching], schedule.start[branching], job_of[branching]))
     ]
@@ -139,11 +145,18 @@ def job_lanes(schedule: Schedule) -> tuple[Integers, Integers]:
     return lane, lanes
 
 
-def _setup_pieces(schedule: Schedule) -> Pieces:
-    """By operation."""
-    starts = setup_starts(schedule, lengths := setups(schedule))
+def _between_operations(schedule: Schedule) -> tuple[Pieces, Pieces]:
+    """By operation or batch: when it blocks its machine after its end, and when its setup runs."""
+    leaves, starts = leaving_times(schedule), setup_starts(schedule, lengths := setups(schedule))
     ends = ends_of(schedule.instance, schedule.machine, starts, lengths)
-    return np.column_stack([np.arange(len(starts)), starts, ends])[lengths > 0]
+    # What has happened may have left less room for either than the shop's rules ask.
+    leads = batch_leaders(schedule) == (operations := np.arange(len(starts)))
+    pairs = np.array(neighbours(schedule.only(leads)))
+    previous, following = pairs[:, pairs[0] != NONE]
+    leaves[previous] = np.minimum(leaves[previous], schedule.start[following])
+    starts[following] = np.maximum(starts[following], leaves[previous])
+    blocked = np.column_stack([operations, schedule.end, leaves])[leads & (schedule.end < leaves)]
+    return blocked, np.column_stack([operations, starts, ends])[(lengths > 0) & (starts < ends)]
 
 
 def _working_spans(down: Downtime, since: int, until: int) -> Iterator[Span]:
