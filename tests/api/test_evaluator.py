@@ -13,8 +13,10 @@ def test_its_values_are_the_measures_of_valid_schedules(seed):
     evaluator = htga_ray.Evaluator(instance, names := MEASURES[::-1])
     chromosomes = np.random.default_rng(seed).random((3, 2, evaluator.operations))
     for chromosome, values in zip(chromosomes, evaluator(chromosomes), strict=True):
-        assert violations(schedule := evaluator.schedule(chromosome)) == []
-        assert dict(zip(names, values, strict=True)) == measures_in_units(schedule)
+        schedule = evaluator.schedule(chromosome)
+        assert violations(schedule) == []
+        measures = {"weighted_earliness": 0} | measures_in_units(schedule)
+        assert dict(zip(names, values, strict=True)) == measures
 
 
 def test_mistakes_are_named():

@@ -56,7 +56,7 @@ def test_it_is_recorded_like_any_measure_and_without_a_bound(run, write, folder,
         value = np.sum([float(row["end"]) for row in csv.DictReader(file)]) / 7 - 1e4
     result = result_in(folder / "out")
     assert (result["objective"], result["objective_value"]) == ("money.loss", value)
-    assert (result["lower_bound"], tuple(result["measures"])) == (None, MEASURES)
+    assert (result["lower_bound"], tuple(result["measures"])) == (None, MEASURES[:-1])
     assert (folder / "out/convergence.png").exists()
     (tracked,) = experiment.runs()
     assert tracked.value == tracked.convergence.best[-1] == value
