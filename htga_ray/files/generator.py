@@ -299,6 +299,7 @@ def _with_time_rules(shop: Instance, features: Collection[str], seed: int) -> In
     is_prompt = is_followed & (waited <= dense(shop.constraints.wait, size) + mean)
     waits = drawn("max_waits", np.flatnonzero(is_prompt), 0.3, -mean, mean)  # half with no slack
     may_block = np.flatnonzero(is_followed & (last_start <= needed[:-1]))
+    early = np.flatnonzero(3 * plan.start <= plan.makespan)  # A later one would fix the makespan.
     tenths = drawn("overlaps", np.flatnonzero(is_followed), 0.3, 1, 9)
     percents = drawn("deadlines", range(shop.num_jobs), 0.3, 110, 130)
     constraints = replace(
@@ -306,7 +307,7 @@ def _with_time_rules(shop: Instance, features: Collection[str], seed: int) -> In
         max_wait={n: int(waited[n]) + max(slack, 0) for n, slack in waits.items()},
         blocking=frozenset(drawn("blocking", may_block, 0.5)),
         overlap={n: Decimal(share) / 10 for n, share in tenths.items()},
-        fixed_start={n: int(plan.start[n]) for n in drawn("fixed_starts", range(size), 0.05)},
+        fixed_start={n: int(plan.start[n]) for n in drawn("fixed_starts", early, 0.1)},
         deadline={job: ends[job] * percent // 100 for job, percent in percents.items()},
         early_weight=drawn("earliness", range(shop.num_jobs), 1, 1, 2),
     )
