@@ -286,9 +286,10 @@ def _with_time_rules(shop: Instance, features: Collection[str], seed: int) -> In
     def drawn(
         feature: str, among: Iterable[Any], chance: float, low: int = 0, high: int = 0
     ) -> dict[int, int]:
-        """Some of them, each with a number."""
+        """Some of them, and one at least, each with a number."""
         draws = _Draws(seed, stream=2 + TIME_RULES.index(feature))
-        chosen = (n for n in among if draws.fraction() < chance) if feature in features else ()
+        among = [*among] if feature in features else []
+        chosen = [n for n in among if draws.fraction() < chance] or among[-1:]
         return {int(n): draws.between(low, high) for n in chosen}
 
     (earlier, later), last_start = arcs(shop), np.full(size, NONE)  # of each one's successors
