@@ -127,6 +127,19 @@ def has_plain_machines(rules: Rules | None) -> bool:
     return rules.batches is None and rules.resources.shape[1] == 0
 
 
+def coupled_successors(rules: Rules, couplings: Couplings) -> NDArray[np.bool_]:
+    """For each operation, whether its start acts back on anything."""
+    acts, before = (
+        np.append(couplings.blocks | (couplings.max_wait < NEVER), False),
+        rules.predecessors,
+    )
+    is_coupled = np.logical_or.reduceat(
+        acts[before.other.clip(max=len(acts) - 1)], before.first[:-1]
+    )
+    is_coupled[couplings.awaited.other[couplings.awaited.other != END]] = True
+    return np.asarray(is_coupled)
+
+
 def has_time_rules(rules: Rules | None) -> bool:
     """Whether an operation may start before its predecessor has ended, or can start too late."""
     return rules is not None and any((rules.overlaps, rules.couplings, rules.deadlines))

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from htga_ray.problem.downtime import NO_DOWNTIME
+from htga_ray.problem.handovers import passing_times
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, setups, workloads
 from htga_ray.problem.modes import modes_of
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.resources import bookings, held_until, moments
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, ends_of
+from htga_ray.problem.resources import bookings, held_until
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of
 from htga_ray.problem.schedule_view import view_of
 from htga_ray.problem.timing import (
     NONE,
@@ -256,13 +257,11 @@ class Translation:
         option = np.repeat(owner.searchsorted(after) - firsts_of(counts)[:-1], counts)
         option, begun = option + np.arange(len(option)), np.repeat(before, counts)
         lag = lags(instance, begun, kept.machine[begun], machine[option])
-        release, passed, overlaps = self._releases(owner, machine), kept.end, None
+        release, overlaps = self._releases(owner, machine), None
+        np.maximum.at(release, option, passing_times(kept)[begun] + lag)
         if constraints.overlap:
-            work = self._work_before_overlap(np.arange(len(passed)), durations(kept).clip(0))
-            passed = np.where(work < 0, passed, np.minimum(passed, moments(kept, work.clip(0))))
             overlaps = Overlaps(self._work_before_overlap(owner, self._workload), 0 * release)
             np.maximum.at(overlaps.least_end, option, kept.end[begun] + lag)
-        np.maximum.at(release, option, passed[begun] + lag)
         return {
             "release": release,
             "overlaps": overlaps,

@@ -7,7 +7,6 @@ import numpy as np
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
 from htga_ray.search.jit import helper
-from htga_ray.search.rules import has_time_rules
 from htga_ray.search.shop import Shop, own_measures
 
 # Places in `Walk.tally`. The workload is the sum of the chosen durations. "Local" is the best
@@ -16,7 +15,7 @@ ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, LOCAL_COST, LOCAL_WORKLOAD = range(6)
 # Places in `Walk.phase`: the rank of the objective that it works on; a factor on its temperature;
 # and the shares of the run's budget over which it lasts, or 0 if its patience is what ends it.
 # With a user's measures, their typical change in each rank follows, which outlasts the walk.
-# With time rules, the last place has the doublings of the price of a breach.
+# With deadlines, each operation's weight comes last, and outlasts it too.
 RANK, HEAT, SINCE, UNTIL, OWN_CHANGE = range(5)
 # Places in `Windows.cursor`: the rank at which the window ends, and the iterations left to it.
 STOP, LEFT = range(2)
@@ -140,7 +139,15 @@ def new_walk(shop: Shop) -> Walk:
 
 def new_phase(shop: Shop) -> Reals:
     own = own_measures(shop)
-    return np.zeros(OWN_CHANGE + (len(own.bits) if own else 0) + has_time_rules(shop.rules))
+    return np.append(np.zeros(OWN_CHANGE + (len(own.bits) if own else 0)), np.ones(_weights(shop)))
+
+
+def deadline_weights(shop: Shop, walk: Walk) -> Reals:
+    return walk.phase[len(walk.phase) - _weights(shop) :]
+
+
+def _weights(shop: Shop) -> int:
+    return shop.num_operations if shop.rules and shop.rules.deadlines else 0
 
 
 def restart(shop: Shop, walk: Walk, tenure: Tenure, start: Start) -> None:

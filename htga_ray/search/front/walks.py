@@ -29,6 +29,7 @@ from htga_ray.search.walk import (
     PATIENCE,
     Start,
     Walk,
+    deadline_weights,
     new_walk,
     restart,
 )
@@ -88,7 +89,8 @@ class Walks:
         self._rules, self._duration = rules_of(shop), typical_duration(shop)
         schedule = self._walk.order, self._walk.option
         self._table = timetable.new_timetable(shop, self._rules, self._goal, *schedule)
-        self._timer = Timer(self._rules, self._goal, may_idle)
+        self._table = self._table._replace(weight=deadline_weights(shop, self._walk))
+        self._timer = Timer(shop, self._rules, self._goal, may_idle)
 
     def step(self, most_evaluations: int) -> None:
         counters, tally, work = self._search.tally, self._walk.tally, self._work
@@ -122,9 +124,8 @@ class Walks:
             self._timer.timing(self._table, self._aim.price)
             factor, size = _COOLING ** (-1 / max(walk.tally[PATIENCE], 1)), shop.num_operations
             heat = walk.phase[HEAT] * factor ** (walk.tally[ITERATION] - walk.tally[LAST_GAIN])
-            price = 1 / self._duration
-            breach = price * has_time_rules(shop.rules)
-            cooling = Cooling(float(heat), float(factor), price, 0.0, self._duration, breach)
+            cooling = Cooling(float(heat), float(factor), 1 / self._duration, 0.0, self._duration)
+            self._aim.price[timetable.MISSED] = PARAMETERS.breach * cooling.price
             bare, window = shop._replace(goal=None, rules=None), Window(0, size, size)
             state = (
                 bare,

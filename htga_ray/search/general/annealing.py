@@ -6,9 +6,10 @@ from typing import NamedTuple
 from htga_ray.search.archive import Store, is_full, offer
 from htga_ray.search.arrays import index
 from htga_ray.search.general.black_box import evaluate, own_change
+from htga_ray.search.general.deadlines import reweigh
 from htga_ray.search.general.energy import Scalarisation, measure_all, measure_jobs
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.prices import cause_of, price_beyond
+from htga_ray.search.general.prices import cause_of, price_beyond, set_prices
 from htga_ray.search.general.reinsertion import change_mode, move_jobs, options_of
 from htga_ray.search.general.shift import shift
 from htga_ray.search.general.timetable import (
@@ -28,10 +29,11 @@ from htga_ray.search.general.timetable import (
     keep_missed,
     rough_start,
 )
-from htga_ray.search.general.trial import begin, draw_allowance, judge, keep, undo
+from htga_ray.search.general.trial import begin, draw_allowance, keep, undo
 from htga_ray.search.general.workspace import (
     Workspace,
     is_settled,
+    judge_any,
     judge_settled,
     reprice,
     try_insertion,
@@ -42,7 +44,7 @@ from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.rng import Rng, random_below, random_unit
 from htga_ray.search.rules import Rules
 from htga_ray.search.shop import Shop
-from htga_ray.search.walk import LOCAL_COST, Walk
+from htga_ray.search.walk import LOCAL_COST, RANK, Walk
 
 TRIALS = 32  # in an iteration
 _ITERATIONS_BETWEEN_SORTS = 16
@@ -56,7 +58,6 @@ class Cooling(NamedTuple):
     price: float  # of a tick's delay to a typical job
     caution: float  # of a tick's delay that leaves the window
     duration: float  # a typical one, in ticks
-    breach: float = 0.0  # the least price of a tick by which a rule is broken, if any can be
 
 
 class Window(NamedTuple):
@@ -90,7 +91,6 @@ def anneal(
     sets the prices that smaller ones need, which must then follow each other in time.
     """
     trial, temperature, price, retimed = table.trial, cooling.temperature, cooling.price, 0
-    _price_breach(aim, walk, tuning, cooling, 0.0)
     size = window.moves_until - window.opens
     is_whole = _open(rules, goal, aim, table, workspace, window)
     has_loads = aim.price[WORKLOAD] + aim.price[MAX_LOAD] + aim.price[SETUPS] > 0
@@ -103,8 +103,10 @@ def anneal(
         if iteration % _ITERATIONS_BETWEEN_SORTS == 0 or rules.couplings is not None:
             _sort_by_start(rules, table)
         temperature, left = temperature * cooling.factor, left + TRIALS
-        pace = tuning.breach_doubling if breach_of(table) else -tuning.breach_halving
-        _price_breach(aim, walk, tuning, cooling, 1 / pace)
+        if iteration % tuning.weight_interval == 0:
+            is_free = is_whole and walk.phase[RANK] == 0  # Others might not find their way back.
+            if reweigh(rules.deadlines, table, tuning, is_free):
+                set_prices(rules, goal, aim, table)
         while left > 0:
             if trial[CRITICAL] and random_unit(rng) >= off_path:
                 operation = table.critical[index(random_below(rng, trial[CRITICAL]))]
@@ -131,10 +133,7 @@ def anneal(
                 continue
             allowance = allowance if jobs else draw_allowance(rng, temperature)
             limit = math.inf if _is_black_box(goal.own) else allowance
-            if is_settled(workspace, rules, aim):
-                change = judge_settled(workspace, rules, goal, aim, table)
-            else:
-                change = judge(rules, goal, aim, table, limit, cooling.caution)
+            change = judge_any(workspace, problem, table, limit, cooling.caution, jobs > 0)
             is_timed = change < math.inf
             if _is_black_box(goal.own) and is_timed:
                 tried = evaluate(goal.own, goal, table, walk)
@@ -143,7 +142,7 @@ def anneal(
                 is_kept = is_whole and change <= allowance
                 _record(store, shop, rules, goal, table, walk, is_kept, tried[0])
             if change > allowance:
-                undo(rules, goal, table, is_timed or jobs > 0)
+                undo(rules, goal, table, is_timed or workspace is not None)
                 continue
             kept = tried
             retimed += keep(rules, table) * trial[RETIMED]
@@ -151,15 +150,6 @@ def anneal(
                 reprice(rules, goal, aim, table, workspace)
                 retimed = 0
     return iterations
-
-
-@helper
-def _price_breach(
-    aim: Scalarisation, walk: Walk, tuning: Parameters, cooling: Cooling, step: float
-) -> None:
-    if cooling.breach:
-        walk.phase[-1] = min(max(walk.phase[-1] + step, 0.0), tuning.most_doublings)
-        aim.price[MISSED] = cooling.breach * 2 ** walk.phase[-1]
 
 
 @helper

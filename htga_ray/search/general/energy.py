@@ -20,11 +20,11 @@ from htga_ray.search.goal import (
     measures_of,
 )
 from htga_ray.search.jit import helper
-from htga_ray.search.rules import END, Deadlines, Rules, missed_by
+from htga_ray.search.rules import END
 
 
 class Scalarisation(NamedTuple):
-    """A weighted sum of the measures, with a soft limit on each. `MISSED` prices every breach."""
+    """A weighted sum of the measures, with a soft limit on each. `MISSED` prices a breach."""
 
     limit: Integers  # `NEVER` where there is none
     penalty: Reals  # for each tick above the limit
@@ -40,7 +40,7 @@ def energy_change(aim: Scalarisation, table: Timetable) -> float:
     """Each machine pays for its own overload, so that relieving one of several counts."""
     new, old = table.measures, table.kept_measures
     energy = aim.penalty[MAX_LOAD] * (new[OVERLOAD] - old[OVERLOAD])
-    energy += aim.price[MISSED] * (new[MISSED] - old[MISSED] + new[BROKEN] - old[BROKEN])
+    energy += aim.price[MISSED] * (new[BROKEN] - old[BROKEN])
     for column in range(MEASURE_COUNT):
         change = new[column] - old[column]
         if change:
@@ -90,17 +90,6 @@ def _measure_machines(aim: Scalarisation, table: Timetable) -> None:
         most = max(most, table.load[machine])
         overload += max(0, table.load[machine] - aim.limit[MAX_LOAD])
     table.measures[MAX_LOAD], table.measures[OVERLOAD] = most, overload
-
-
-@helper
-def measure_missed(deadlines: Deadlines | None, rules: Rules, table: Timetable) -> None:
-    """After retiming."""
-    if deadlines is not None:
-        missed = table.kept_measures[MISSED]
-        for operation in table.retimed[: table.trial[RETIMED]]:
-            mode, end = table.mode[operation], table.end[operation]
-            missed += missed_by(deadlines, rules, operation, mode, end) - table.missed[operation]
-        table.measures[MISSED] = missed
 
 
 @helper

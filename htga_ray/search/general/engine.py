@@ -8,7 +8,7 @@ from htga_ray.search.general import parameters
 from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
 from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.general.timer import Timer
-from htga_ray.search.general.timetable import Timetable, new_timetable
+from htga_ray.search.general.timetable import MISSED, Timetable, new_timetable
 from htga_ray.search.goal import (
     EARLINESS,
     FLOW_TIME,
@@ -18,7 +18,6 @@ from htga_ray.search.goal import (
     MEASURE_COUNT,
     WORKLOAD,
 )
-from htga_ray.search.rules import has_time_rules
 from htga_ray.search.shop import Shop, own_measures
 from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.traits import (
@@ -44,6 +43,7 @@ from htga_ray.search.walk import (
     Timing,
     Walk,
     Windows,
+    deadline_weights,
     section_of,
 )
 
@@ -72,6 +72,7 @@ class Annealing:
         self._shop = shop._replace(goal=None, rules=None)
         self._walk, self._search, self._windows = walk, search, windows
         self._table = new_timetable(shop, self._rules, self._goal, walk.order, walk.option)
+        self._table = self._table._replace(weight=deadline_weights(shop, walk))
         self._scratch = new_timetable(
             shop, self._rules, self._goal, walk.order.copy(), walk.option.copy()
         )
@@ -80,7 +81,7 @@ class Annealing:
         self._taken_up = walk.order[:0], walk.option[:0]
         self._changes, self._duration = typical_changes(shop, self._goal), typical_duration(shop)
         self._timer, self._rigidity = (
-            Timer(self._rules, self._goal, weighs_earliness(shop)),
+            Timer(shop, self._rules, self._goal, weighs_earliness(shop)),
             rigidity(shop),
         )
         # Each rank has its weight in the cost.
@@ -246,10 +247,8 @@ class Annealing:
         # No delay may leave a window if it could harm an earlier rank, or a maximum.
         caution = tuning.caution * price + changes[:rank].sum()
         caution += self._prices[rank, [MAKESPAN, MAX_TARDINESS]].sum()
-        breach = (price + changes[:rank].sum()) * has_time_rules(self._rules)
-        if rank or self._windows:  # Neither could find its way back to a valid schedule.
-            breach *= 2**tuning.most_doublings
-        caution += breach
+        self._aim.price[MISSED] = tuning.breach * (price + changes[:rank].sum())
+        caution += self._aim.price[MISSED] * self._table.weight.max(initial=0)
         temperature = changes[rank] * first * factor**spent
         factor = 1 if phase[UNTIL] else factor  # Its length is only a guess, so each step sets it.
-        return Cooling(*map(float, (temperature, factor, price, caution, self._duration, breach)))
+        return Cooling(*map(float, (temperature, factor, price, caution, self._duration)))

@@ -3,7 +3,8 @@
 It takes a few jobs out, and inserts each in turn at the best places for all its operations.
 """
 
-from htga_ray.search.arrays import index, signed
+from htga_ray.search.arrays import Indices, index, signed
+from htga_ray.search.general.deadlines import missed_change
 from htga_ray.search.general.energy import (
     Scalarisation,
     energy_change,
@@ -68,11 +69,15 @@ def insert_jobs(
         first, stop = signed(tree.bounds[job]), signed(tree.bounds[job + 1])
         settle(rules, goal, aim.price, table, network, None, False)
         measure_all(goal, aim, table)
-        bound = allowance - energy_change(aim, table)
+        bound = (
+            allowance
+            - energy_change(aim, table)
+            - missed_change(rules.deadlines, rules, aim, table)
+        )
         for number in range(first, table.trial[MOVED]):
             network.state[table.moved[number, 0]] = UNTIMED
             bound -= aim.price[WORKLOAD] * rules.workload[table.option[table.moved[number, 0]]]
-        prices = _prices(goal, aim, table, rng, tuning, table.moved[stop - 1, 0], price, duration)
+        prices = _prices(goal, aim, table, rng, tuning, table.moved[first:stop, 0], price, duration)
         set_slack(rules, goal, aim, table, network, tree.slacks, tuning)
         problem = shop, rules, table, network, tree, rng, tuning, prices
         if not search_places(*problem, first, stop - first, origin, bound):
@@ -127,7 +132,7 @@ def _prices(
     table: Timetable,
     rng: Rng,
     tuning: Parameters,
-    last: int,
+    operations: Indices,
     price: float,
     duration: float,
 ) -> Prices:
@@ -135,10 +140,13 @@ def _prices(
     of_any, of_late = marginal_price(aim, table, FLOW_TIME), price_of_lateness(aim, table, duration)
     overdraft = marginal_price(aim, table, MAKESPAN) + marginal_price(aim, table, MAX_TARDINESS)
     overdraft += draw_price(rng, tuning, price * tuning.reach) * (of_any + of_late > 0)
+    last, weight = operations[-1], 1.0
+    for operation in operations[: len(table.weight)]:
+        weight = max(weight, table.weight[operation])
     job, own_delay, grace = table.nodes[last]["job"], 0.0, 0
     if job != END:
         own_delay = goal.weight[job] * (of_any + of_late)
         grace = 0 if of_any else max(0, goal.due[job] - table.end[last])
     noise, loads = tuning.place_noise * duration * (overdraft or price), aim.price
     own = own_delay, grace, loads[WORKLOAD], loads[SETUPS]
-    return Prices(overdraft, loads[MISSED], *own, noise, int(duration))
+    return Prices(overdraft, loads[MISSED] * weight, *own, noise, int(duration))

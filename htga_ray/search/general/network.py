@@ -20,10 +20,12 @@ from htga_ray.search.rules import (
     Deadlines,
     Rules,
     arcs_of,
+    coupled_successors,
     handed_on,
     lag,
     setup_after,
 )
+from htga_ray.search.shop import Shop
 
 # An operation that is loose has given up its couplings, since they closed a cycle.
 UNTIMED, LOOSE, TIMED = range(3)
@@ -36,6 +38,7 @@ class Network(NamedTuple):
     start: Times
     state: NDArray[np.uint8]
     is_coupled: NDArray[np.bool_]  # whether its start acts back on anything
+    is_watched: NDArray[np.bool_]  # whether a coupling may bind it, whichever it follows
     frees: Arcs  # the machines that begun work blocks until it starts
     # Operation `o` has the arcs from `first[o]` to before `first[o + 1]`. Room for one's follows.
     first: Indices
@@ -47,23 +50,31 @@ class Network(NamedTuple):
     logged: Integers  # one number: the rows in use
 
 
-def new_network(rules: Rules) -> Network:
+def new_network(shop: Shop, rules: Rules) -> Network:
     size, before = len(rules.wait), rules.predecessors
     nothing = np.zeros(0, np.int64)
     frees, is_coupled = arcs_of(nothing, nothing, size), np.zeros(size, np.bool_)
+    is_watched = is_coupled
     if couplings := rules.couplings:
         is_awaited = couplings.awaited.other != END
-        awaited = couplings.awaited.other[is_awaited].astype(np.int64)
-        frees = arcs_of(awaited, np.cumsum(~is_awaited)[is_awaited], size)
-        acts = np.append(couplings.blocks | (couplings.max_wait < NEVER), False)
-        is_coupled = np.logical_or.reduceat(acts[before.other.clip(max=size)], before.first[:-1])
-        is_coupled[awaited] = True
+        frees = arcs_of(
+            couplings.awaited.other[is_awaited].astype(np.int64),
+            np.cumsum(~is_awaited)[is_awaited],
+            size,
+        )
+        is_coupled = coupled_successors(rules, couplings)
+        by_option = (np.diff(couplings.awaited.first) > 1)[rules.machine] | (rules.workload == 0)
+        if rules.batches and couplings.blocks.any():
+            by_option |= rules.batches.kind > 0
+        is_watched = np.logical_or.reduceat(by_option, shop.first_option[:-1])
+        is_watched |= is_coupled | couplings.blocks | (couplings.max_wait < NEVER)
     arcs = 2 * (4 * len(before.other) + size * rules.resources.shape[1] + len(frees.other))
     rows = min(_SHORTEST_TRAIL + _TRAIL_FOR_AN_OPERATION * size, _LONGEST_TRAIL)
     return Network(
         start=np.zeros(size + 1, np.int64),
         state=np.zeros(size + 1, np.uint8),
         is_coupled=is_coupled,
+        is_watched=is_watched,
         frees=frees,
         first=np.zeros(size + 1, np.uint32),
         head=np.zeros(arcs, np.uint32),

@@ -54,11 +54,12 @@ class Parameters(NamedTuple):
     rigid_heat: float = 7.0
     rigid_coolest: float = 2.0
 
-    # The price of a breach doubles in so many iterations while there is one, and halves in so many
-    # while there is none. So a walk can cross invalid schedules, and always comes back.
-    breach_doubling: float = 8.0
-    breach_halving: float = 16.0
-    most_doublings: float = 12.0
+    # The weights of missed deadlines, in the price of a typical delay. The rise is shared by all.
+    weight_interval: int = 4  # iterations
+    weight_rise: float = 1.5
+    weight_fall: float = 0.9
+    breach: float = 4.0
+    heaviest: float = 1e6
 
     # Prices are set again once trials have retimed this share of the window. Sooner costs more
     # than the trials, and later misleads them.

@@ -24,6 +24,7 @@ from htga_ray.search.rules import END, Deadlines, Rules, handed_on, lag, setup_a
 
 # A job that is late stays so, however it is delayed. This only marks its path as critical.
 _PULL_OF_A_TARDY_JOB = 1e-6
+_SHARE_OF_THE_DEAREST = 0.05
 
 
 @helper
@@ -51,7 +52,7 @@ def set_prices(rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable) -
         node["latest"] = max(min(latest, _deadline(rules.deadlines, table, operation)), end)
         node["latest"] -= node["duration"]
         if rules.deadlines is not None and table.missed[operation]:
-            price = node["price"] = price + aim.price[MISSED]
+            price = node["price"] = price + aim.price[MISSED] * table.weight[operation]
         if job != END and table.finish[job] == end:
             late = end - goal.due[job]
             price += goal.weight[job] * (of_any + of_late * (late > 0))
@@ -63,6 +64,20 @@ def set_prices(rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable) -
         can_gain = (node["cause"] != node["previous"]) | (node["has_choice"] > 0)
         count += (price > 0) & (rank < until) & can_gain
     trial[CRITICAL] = count
+    if rules.deadlines is not None and measures[MISSED]:
+        _keep_dearest(table)
+
+
+@helper
+def _keep_dearest(table: Timetable) -> None:
+    """While a deadline is missed, the few operations that decide it must not be lost among all."""
+    critical, dearest, count = table.critical[: table.trial[CRITICAL]], 0.0, 0
+    for operation in critical:
+        dearest = max(dearest, table.nodes[operation]["price"])
+    for operation in critical:
+        critical[index(count)] = operation
+        count += table.nodes[operation]["price"] >= _SHARE_OF_THE_DEAREST * dearest
+    table.trial[CRITICAL] = count
 
 
 @helper

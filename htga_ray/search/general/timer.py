@@ -14,16 +14,17 @@ from htga_ray.search.general.workspace import Workspace
 from htga_ray.search.goal import Goal
 from htga_ray.search.jit import kernel
 from htga_ray.search.rules import END, Arcs, Rules, arcs_of, in_order_of
+from htga_ray.search.shop import Shop
 from htga_ray.search.walk import Timing
 
 _ROUNDS_BEFORE_ALL_ARE_GATHERED = 3
 
 
 class Timer:
-    def __init__(self, rules: Rules, goal: Goal, may_idle: bool) -> None:
+    def __init__(self, shop: Shop, rules: Rules, goal: Goal, may_idle: bool) -> None:
         self._rules, self._goal, self.workspace = rules, goal, None
         if may_idle or rules.couplings:
-            network, size = new_network(rules), len(rules.wait)
+            network, size = new_network(shop, rules), len(rules.wait)
             flow = new_flow(network) if may_idle else None
             self.workspace = Workspace(network, flow, new_tree(size) if rules.couplings else None)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.search.arrays import NEVER, Indices, Integers, Times, index, signed
+from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
 from htga_ray.search.batches import batch_end, is_batched, spared_setup
 from htga_ray.search.calendars import shift_around
 from htga_ray.search.goal import (
@@ -99,7 +99,8 @@ class Timetable(NamedTuple):
     finger: Indices  # by machine or resource: one of its nodes, at which a look-up begins
     load: Times  # laid out like `Goal.begun_load`
     finish: Times  # by job
-    missed: Times  # by operation, before the trial, if there are deadlines
+    missed: Times  # this and the next are by operation, if there are deadlines
+    weight: Reals
     measures: Integers
     # The trial under way, and what undoes it.
     trial: Integers
@@ -139,6 +140,7 @@ def new_timetable(
         load=goal.begun_load.copy(),
         finish=np.zeros(len(goal.due), np.int64),
         missed=np.zeros(size if rules.deadlines else 0, np.int64),
+        weight=np.ones(size if rules.deadlines else 0),
         measures=np.zeros(OVERLOAD + 1, np.int64),
         trial=np.zeros(CRITICAL + 1, np.int64),
         kept_order=order.copy(),

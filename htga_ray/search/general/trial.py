@@ -7,12 +7,12 @@ import math
 
 from htga_ray.search.arrays import NEVER, index, signed
 from htga_ray.search.calendars import work_between
+from htga_ray.search.general.deadlines import missed_change
 from htga_ray.search.general.energy import (
     Scalarisation,
     energy_change,
     measure_jobs,
     measure_loads,
-    measure_missed,
 )
 from htga_ray.search.general.prices import cause_of, latest_end
 from htga_ray.search.general.timetable import (
@@ -171,7 +171,7 @@ def judge(
             return math.inf
         stop = min(rank + _STRIDE, reach + 1, closes)
     measure_jobs(goal, aim, table)
-    measure_missed(rules.deadlines, rules, table)
+    beyond += missed_change(rules.deadlines, rules, aim, table)
     return energy_change(aim, table) + beyond + caution * leaving
 
 

@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from htga_ray.search.arrays import index
+from htga_ray.search.general.deadlines import missed_change
 from htga_ray.search.general.energy import Scalarisation, energy_change, measure_all
 from htga_ray.search.general.idle_time import Flow, list_critical
 from htga_ray.search.general.job_insertion import insert_jobs
@@ -14,13 +15,14 @@ from htga_ray.search.general.prices import set_prices
 from htga_ray.search.general.settling import settle
 from htga_ray.search.general.timetable import (
     BROKEN,
+    RETIMED,
     Timetable,
 )
-from htga_ray.search.general.trial import draw_allowance
+from htga_ray.search.general.trial import draw_allowance, judge
 from htga_ray.search.goal import EARLINESS, Goal
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import Couplings, Rules
+from htga_ray.search.rules import END, Couplings, Rules
 from htga_ray.search.shop import Shop
 
 
@@ -50,7 +52,59 @@ def judge_settled(
     if not settle(rules, goal, aim.price, table, workspace.network, workspace.flow, is_strict):
         return math.inf
     measure_all(goal, aim, table)
-    return energy_change(aim, table)
+    return energy_change(aim, table) + missed_change(rules.deadlines, rules, aim, table)
+
+
+@helper
+def judge_any(
+    workspace: Workspace | None,
+    problem: tuple[Shop, Rules, Goal, Scalarisation],
+    table: Timetable,
+    allowance: float,
+    caution: float,
+    must_settle: bool,
+) -> float:
+    """`judge` knows no couplings and no idle time, but is exact for a trial that meets neither.
+
+    Couplings only delay, so a trial that fails without them is not settled either.
+    """
+    _, rules, goal, aim = problem
+    if workspace is None:
+        return judge(rules, goal, aim, table, allowance, caution)
+    if not (must_settle or table.kept_measures[BROKEN]):
+        change = judge(rules, goal, aim, table, allowance, caution)
+        if not (aim.price[EARLINESS] > 0 and _meets_early_job(goal, table)):
+            if not _meets_coupling(rules.couplings, table, workspace.network):
+                return change
+            if change > allowance:
+                return math.inf
+    return judge_settled(workspace, rules, goal, aim, table)
+
+
+@helper
+def _meets_early_job(goal: Goal, table: Timetable) -> bool:
+    for operation in table.retimed[: table.trial[RETIMED] * (len(goal.early_weight) > 0)]:
+        job, end = table.nodes[operation]["job"], table.nodes[operation]["kept_end"]
+        if (
+            job != END
+            and goal.early_weight[job]
+            and min(end, table.end[operation]) <= goal.due[job]
+        ):
+            return True
+    return False
+
+
+@helper
+def _meets_coupling(couplings: Couplings | None, table: Timetable, network: Network) -> bool:
+    if couplings is None:
+        return False
+    for operation in table.retimed[: table.trial[RETIMED]]:
+        before = table.nodes[operation]["before"]
+        if network.is_watched[operation] or (
+            before < len(table.order) and couplings.blocks[before]
+        ):
+            return True
+    return False
 
 
 @helper

@@ -8,7 +8,7 @@ from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index
 from htga_ray.search.goal import FLOW_TIME, TARDINESS, Goal
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.population.dispatch import dispatch
-from htga_ray.search.rules import END, Rules, respect_precedences
+from htga_ray.search.rules import END, Deadlines, Rules, respect_precedences
 from htga_ray.search.shop import Shop
 
 _BALANCING_ROUNDS = 8
@@ -39,12 +39,14 @@ def dispatching_rules(
     work_left = work_ahead(shop, balanced, np.zeros(size))
     for rule in range(fewest if is_small else min(1 + _MOST_DISPATCHED // size, _MOST_RULES)):
         if goal is not None and goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any():
-            head_start = _by_deadlines(shop, goal, balanced, random)
+            head_start = _by_due_dates(shop, goal, balanced, random)
         elif is_small:  # Long, random head starts make the individuals differ.
             head_start = random.uniform(0.0, 0.2, shop.num_jobs)[shop.job_of] * work_left
         else:
             head_start = _by_pace(shop, work_left, duration, rule, random)
         yield balanced, head_start
+        if shop.rules and shop.rules.deadlines:
+            yield balanced, _urgent_first(shop, shop.rules.deadlines, balanced, head_start, random)
 
 
 def _balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
@@ -72,16 +74,35 @@ def _by_pace(
     return np.asarray(urgency * lag - 0.25 * (1 + spread[2] / 2) * duration)
 
 
-def _by_deadlines(shop: Shop, goal: Goal, option: Indices, random: np.random.Generator) -> Reals:
-    deadline, after = _deadlines(goal, random), np.zeros(shop.num_operations)
+def _by_due_dates(shop: Shop, goal: Goal, option: Indices, random: np.random.Generator) -> Reals:
+    date, after = _priority_dates(goal, random), np.zeros(shop.num_operations)
     is_sink = goal.sinks.other != END
-    after[goal.sinks.other[is_sink]] = deadline.max() - deadline[np.cumsum(~is_sink)[is_sink]]
+    after[goal.sinks.other[is_sink]] = date.max() - date[np.cumsum(~is_sink)[is_sink]]
     remaining = work_ahead(shop, option, after)
     head_start = 2 ** random.uniform(-3, 2) * shop.option_duration[option].mean()
     return np.asarray(head_start / max(remaining.std(), 1) * remaining)
 
 
-def _deadlines(goal: Goal, random: np.random.Generator) -> Reals:
+def _urgent_first(
+    shop: Shop, deadlines: Deadlines, option: Indices, others: Reals, random: np.random.Generator
+) -> Reals:
+    """All that lead to a deadline or a fixed start go first, by their latest starts.
+
+    The head starts stay short, or machines would stand idle long before a fixed start.
+    """
+    duration, far = shop.option_duration[option], 2.0 * shop.horizon + 1
+    latest_end = np.minimum(deadlines.end, deadlines.start + duration)
+    urgency = work_ahead(shop, option, np.where(latest_end < NEVER, 2 * far - latest_end, 0))
+    is_urgent = urgency > far
+    ranks = np.where(is_urgent, far + urgency, 0).argsort(kind="stable").argsort()
+    share = (ranks - (~is_urgent).sum() + 1) / max(is_urgent.sum(), 1)
+    others = (others - others.max()) / max(np.ptp(others), 1)
+    return np.asarray(
+        2 ** random.uniform(-3, 1) * duration.mean() * np.where(is_urgent, 1 + share, others)
+    )
+
+
+def _priority_dates(goal: Goal, random: np.random.Generator) -> Reals:
     """A random blend of two rules: earliest due date, and least work for its weight."""
     due = np.where(goal.due < NEVER, goal.due, 0).astype(float)
     due[goal.due == NEVER] = due.max() + goal.work.max()

@@ -15,14 +15,18 @@ from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rules import (
     END,
     Rules,
+    coupled_successors,
     hold_resources,
     holders,
     job_ready,
     latest_start,
+    missed_by,
     resources_ready,
     setup_after,
+    with_breach,
 )
 from htga_ray.search.shop import Shop
+from htga_ray.search.traits import typical_duration
 
 _NO_JOB = -1
 
@@ -72,6 +76,9 @@ def dispatch(
     """The order of the operations. Under rules, `option` is revised in place."""
     size, jobs, machines = shop.num_operations, shop.num_jobs, shop.num_machines
     of_option, first = layout or queues_of(shop)
+    if shop.rules and shop.rules.couplings:  # One that waits in a queue holds up another machine.
+        is_coupled = coupled_successors(shop.rules, shop.rules.couplings)
+        head_start = np.where(is_coupled, head_start.max() + typical_duration(shop), head_start)
     queues = _Queues(
         of_option,
         first,
@@ -149,8 +156,11 @@ def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> 
         )
         work = rules.duration[candidate] + setup_after(rules, chosen, previous, candidate)
         work *= not has_joined(rules.batches, filled, operation)
-        if end + 2 * work < least:
-            least, made.end[operation] = end + 2 * work, end
+        score = with_breach(
+            end + 2 * work, missed_by(rules.deadlines, rules, operation, chosen[operation], end)
+        )
+        if score < least:
+            least, made.end[operation] = score, end
             found = chosen[operation], filled[operation]
     (chosen[operation], filled[operation]), machine = found, rules.machine[found[0]]
     hold_resources(rules, made.machine_end, found[0], made.end[operation])
