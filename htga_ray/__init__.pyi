@@ -12,7 +12,12 @@ from .api.studies import (
     study as study,
 )
 from .cluster.settings import RaySettings as RaySettings
-from .errors import HtgaError as HtgaError, InputError as InputError
+from .errors import (
+    HtgaError as HtgaError,
+    InfeasibleError as InfeasibleError,
+    InputError as InputError,
+    NoScheduleError as NoScheduleError,
+)
 from .files.schedule_file import read_schedule as read_schedule
 from .files.shop_writer import write_shop as write_shop
 from .files.source import read as read

@@ -4,13 +4,15 @@ import difflib
 import re
 import traceback
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import FrozenInstanceError
 from numbers import Integral
 from pathlib import Path
+from typing import Self
 
 NO_LINE = -1  # The place of what stands on no line, such as a DataFrame's column names.
+_RULES_SHOWN = 10
 
 
 class HtgaError(Exception):
@@ -27,6 +29,44 @@ class InputError(HtgaError, ValueError):
     The message names the cause and the place, such as a file's line, a sheet's row or a config
     key. It is also a `ValueError`. A command that ends with one has exit status 2.
     """
+
+
+class NoScheduleError(HtgaError):
+    """The search has ended without a schedule that keeps every rule, though there may be one.
+
+    A command that ends with one has exit status 4.
+
+    Attributes:
+        rules: A line for each fault of the schedule that came nearest.
+    """
+
+    reason = "not_found"
+    _headline = (
+        "no schedule that keeps every rule was found in time. There may be one, so try a longer "
+        "search. The nearest breaks these rules"
+    )
+
+    def __init__(self, message: str, rules: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.rules = list(rules)
+
+    @classmethod
+    def of(cls, rules: Sequence[str]) -> Self:
+        rest = [f"and {len(rules) - _RULES_SHOWN} more"] * (len(rules) > _RULES_SHOWN)
+        return cls("\n  ".join([f"{cls._headline}:", *rules[:_RULES_SHOWN], *rest]), rules)
+
+
+class InfeasibleError(NoScheduleError):
+    """It has been proved that the shop has no valid schedule.
+
+    It is also a `NoScheduleError`. A command that ends with one has exit status 3.
+
+    Attributes:
+        rules: A line for each of a few rules that no schedule can keep together.
+    """
+
+    reason = "infeasible"
+    _headline = "there is no valid schedule, since the work cannot be done within these rules"
 
 
 class InputWarning(UserWarning):

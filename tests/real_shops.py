@@ -27,16 +27,20 @@ RIVALS = [
 ]
 
 
-def random_model(seed, jobs=3, operations=3, unit=1, rich=False):
+def random_model(seed, jobs=3, operations=3, unit=1, rich=False, timed=False):
     """Most have each feature. Durations may be 0, and setups break the triangle inequality.
 
-    A `rich` one may also have resources, batches and operations' own releases.
+    A `rich` one may also have resources, batches and operations' own releases. A `timed` one
+    may also have every time rule and early weights, and then often has no valid schedule.
     """
     rng = np.random.default_rng(seed)
     has = dict(zip(("down", "setups", "graph", "lags", "dates"), rng.random(5) < 0.7, strict=True))
 
     for feature in "workers", "needs", "away", "batches":
         has[feature] = rich and rng.random() < 0.6
+
+    for feature in "max_wait", "blocks", "overlap", "start", "deadline", "early":
+        has[feature] = timed and rng.random() < 0.6
 
     def time(highest, lowest=0):
         return round(int(rng.integers(lowest, highest + 1)) * unit, 6)
@@ -65,6 +69,19 @@ def random_model(seed, jobs=3, operations=3, unit=1, rich=False):
         size, release = rng.choice([0, 0.5, 1, 1, 1, 2]), time(9) * (rng.random() < 0.2)
         return {"needs": needs, "size": size, "release": release, "family": family}
 
+    def timed_fields(on):
+        """An overlap doubles the durations, so that its share of them stays whole."""
+        if (overlap := maybe("overlap", rng.choice([0, 0.5, 0.5, 1]))) == 0.5:
+            for machine, own in on.items():
+                is_one = not isinstance(own, dict)
+                on[machine] = 2 * own if is_one else {name: 2 * each for name, each in own.items()}
+        return {
+            "overlap": overlap,
+            "max_wait": maybe("max_wait", rng.choice([0, time(4), time(9), time(9)])),
+            "blocks": maybe("blocks", True, False),
+            "start": maybe("start", time(30) if rng.random() < 0.25 else None),
+        }
+
     model, machines, furnaces = Model(f"shop{seed}"), [], set()
     resources = [model.add_resource(f"R{n}", down=spans("away")) for n in range(4 * rich)]
     for number in range(rng.integers(1, 4)):
@@ -86,6 +103,9 @@ def random_model(seed, jobs=3, operations=3, unit=1, rich=False):
             "release": maybe("dates", time(9), 0),
             "due": time(20) if rng.random() < 0.8 else None,
         }
+        if timed:
+            dates["deadline"] = maybe("deadline", time(50, 8))
+            dates["early_weight"] = None if dates["due"] is None else maybe("early", time(3))
         model.add_job(f"J{job}", weight=maybe("dates", time(4), 1), **dates)
     for key in keys:
         earlier, on = ranked[: ranked.index(key)], {each: time(6) for each in some(machines)}
@@ -98,6 +118,7 @@ def random_model(seed, jobs=3, operations=3, unit=1, rich=False):
             "pauses": bool(rng.integers(2)),
         }
         fields |= rich_fields(on) if rich else {}
+        fields |= timed_fields(on) if timed else {}
         model.add_operation(key[0], on, **fields)
     return model
 
@@ -132,10 +153,12 @@ D,2,Oven,15,17,
 """
 
 
-def objective_for(seed):
-    """Each measure in turn, and then a ranked and a weighted one."""
-    one, other, third = np.random.default_rng(seed).choice(MEASURES, 3, replace=False).tolist()
-    return [*MEASURES, [one, other], {one: 2, other: 0.5}, [{one: 1, other: 3}, third]][seed % 11]
+def objective_for(seed, timed=False):
+    """Each measure in turn, and then a ranked and a weighted one. `timed` adds the earliness."""
+    names = [*MEASURES, *MEASURES[-1:]] if timed else MEASURES[:-1]
+    one, other, third = np.random.default_rng(seed).choice(names[:9], 3, replace=False).tolist()
+    kinds = [*names, [one, other], {one: 2, other: 0.5}, [{one: 1, other: 3}, third]]
+    return kinds[seed % len(kinds)]
 
 
 def island_of(shop, algorithm, seed=0):

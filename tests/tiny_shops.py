@@ -55,9 +55,12 @@ class Row(NamedTuple):
 class TinyShop:
     """Its times are in ticks of `10 ** -decimals`. A `rich` one may have resources and batches."""
 
+    _measures, _sizes = MEASURES[:8], (1, 2, 3, 4, 4, 5, 5)
+    _usual_bits = 3, 3, 6, 12, 17, 24, 29, 31, 33, 38
+
     def __init__(self, seed, rich=False):
         self._random = draw = random.Random(seed)
-        self._bits = draw.choice([3, 3, 6, 12, 17, 24, 29, 31, 33, 38, draw.randint(0, MOST_BITS)])
+        self._bits = draw.choice([*self._usual_bits, draw.randint(0, MOST_BITS)])
         self._unit = draw.choice([1, 1, draw.getrandbits(max(0, self._bits - 4)) or 1])
         self._strays = draw.choice([0, 0, 0.1])  # the share of numbers with a size of their own
         self.decimals = draw.choice([0, 0, 0, 1, draw.randint(0, MOST_DECIMALS)])
@@ -68,14 +71,15 @@ class TinyShop:
         self.down = [self._downtime("down") for _ in self.machines]
         self.setups = [self._setup_table() for _ in self.machines]
         self.transport = {route: self._lag() for route in product(self.machines, repeat=2)}
-        owners = sorted(draw.randrange(4) for _ in range(draw.choice([1, 2, 3, 4, 4, 5, 5])))
+        owners = sorted(draw.randrange(4) for _ in range(draw.choice(self._sizes)))
         self.jobs = {job: self._job() for job in owners}
         self.operations = self._operations(owners)
         self.away, self.batch = [], {}
         if rich:
             self._enrich()
-        self.objective = [self._rank() for _ in range(draw.choice([1, 1, 2, 3]))]
         self.now, self.earlier, self.kept = 0, {}, {}
+        self._add_rules()
+        self.objective = [self._rank() for _ in range(draw.choice([1, 1, 2, 3]))]
         self.is_replanned = draw.random() < 0.4
         if self.is_replanned and self.can_run():
             self._begin()
@@ -164,6 +168,9 @@ class TinyShop:
                 release=self._time() * self._maybe("releases") * draw.randint(0, 1),
             )
 
+    def _add_rules(self):
+        self.job_rules, self.operation_rules = {}, {}  # further arguments for the `Model`
+
     def _maybe(self, part):
         return part in self._has and self._random.random() < 0.65
 
@@ -174,7 +181,7 @@ class TinyShop:
         return chosen
 
     def _rank(self):
-        names = self._random.sample(MEASURES, self._random.choice([1, 1, 1, 2, 3]))
+        names = self._random.sample(self._measures, self._random.choice([1, 1, 1, 2, 3]))
         if len(names) == 1 and self._random.random() < 0.7:
             return {names[0]: Decimal(1)}
         return {name: self._weight() for name in names}
@@ -374,7 +381,11 @@ class TinyShop:
             "total_workload": tick * sum(loads),
             "max_workload": tick * max(loads),
             "setup_time": tick * sum(row.setup for row in plan.values()),
+            "weighted_earliness": tick * self._earliness(ends),
         }
+
+    def _earliness(self, ends):
+        return 0
 
     def values(self, measures):
         """Of the objective's ranks."""
@@ -406,9 +417,10 @@ class TinyShop:
         for (source, destination), time in self.transport.items():
             model.add_transport(f"M{source}", f"M{destination}", units(time))
         for name, (release, due, weight) in self.jobs.items():
-            model.add_job(f"J{name}", release=units(release), due=units(due), weight=weight)
+            dates = {"release": units(release), "due": units(due), **self.job_rules.get(name, {})}
+            model.add_job(f"J{name}", weight=weight, **dates)
         keys = [(f"J{each.job}", each.number) for each in self.operations]
-        for each in self.operations:
+        for own, each in enumerate(self.operations):
             model.add_operation(
                 f"J{each.job}",
                 {f"M{machine}": self._time_or_workers(time) for machine, time in each.on.items()},
@@ -419,6 +431,7 @@ class TinyShop:
                 needs=[{"any": [f"R{n}" for n in some], "for": units(p)} for some, p in each.needs],
                 size=each.size,
                 release=units(each.release),
+                **self.operation_rules.get(own, {}),
             )
         instance, begun = model.instance(), None
         if self.is_replanned:
@@ -453,10 +466,10 @@ class TinyShop:
         return Schedule(instance, *(np.array(column, np.int64) for column in columns), now, held)
 
 
-def tiny_problems(rich=False):
+def tiny_problems(rich=False, kind=TinyShop):
     """With its seed, each shop that is possible and within the limits, and its problem."""
     for seed in count():
-        shop = TinyShop(seed, rich)
+        shop = kind(seed, rich)
         try:
             with warnings.catch_warnings(action="ignore"):
                 problem = shop.problem()

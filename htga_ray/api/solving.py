@@ -15,7 +15,7 @@ from htga_ray.files.schedule_file import carried_over, read_schedule
 from htga_ray.files.schedule_reader import Now, read_begun
 from htga_ray.islands.host import Cancelled, Host
 from htga_ray.islands.records import Progress
-from htga_ray.islands.run import run_search
+from htga_ray.islands.run import check_algorithms, run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.front import front_of, objective_with
@@ -29,9 +29,12 @@ from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 
 @dataclass(frozen=True)
 class Status:
-    """What `solve` tells a progress callback: the run so far, over all islands."""
+    """What `solve` tells a progress callback: the run so far, over all islands.
 
-    makespan: int | float  # of the best schedule, in the instance's own units
+    The makespan and the objective's value are None until a schedule keeps every rule.
+    """
+
+    makespan: int | float | None  # of the best schedule, in the instance's own units
     generations: int
     evaluations: int
     seconds: float
@@ -81,6 +84,10 @@ def solve(
         ray: True for Ray, an address, or full settings. By default islands run on threads.
 
     Ctrl-C ends the search with the best schedule so far, and the stop reason "interrupted".
+
+    Raises:
+        InfeasibleError: It has been proved that the shop has no valid schedule.
+        NoScheduleError: The search has ended before any schedule kept every rule.
     """
     if not isinstance(instance, Instance):
         raise InputError(
@@ -100,15 +107,21 @@ def solve(
         islands = IslandSettings(len(algorithms)) if listed else IslandSettings()
     elif not isinstance(islands, IslandSettings):
         islands = IslandSettings(islands)
+    check_algorithms(problem, algorithms)
+    stopped_by_callback = False
 
     def observe(news: Progress) -> None:
-        best, makespan = news.overall, problem.instance.to_units(news.makespan)
+        nonlocal stopped_by_callback
+        best, makespan, value = news.overall, None, None
+        if news.makespan is not None:
+            makespan, value = problem.instance.to_units(news.makespan), problem.to_units(best.best)
         effort = best.generation, best.evaluations, best.seconds, news.fraction
         hypervolume = news.front.hypervolume if news.front else None
         try:
             if progress is not None:
-                progress(Status(makespan, *effort, problem.to_units(best.best), hypervolume))
+                progress(Status(makespan, *effort, value, hypervolume))
         except StopIteration:
+            stopped_by_callback = True
             cancel.set()
 
     try:
@@ -125,7 +138,9 @@ def solve(
                 initial=first,
                 announce=lambda line: print(line, file=sys.stderr),
             )
-    except Cancelled:
+    except Cancelled as cancelled:
+        if stopped_by_callback and cancelled.__cause__:
+            raise cancelled.__cause__ from None
         raise KeyboardInterrupt from None
     return Result(outcome)
 

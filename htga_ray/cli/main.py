@@ -9,9 +9,9 @@ import sys
 from collections.abc import Sequence
 
 from htga_ray import __version__
-from htga_ray.cli.exit_status import BAD_INPUT, FAILED, INTERRUPTED
+from htga_ray.cli.exit_status import BAD_INPUT, FAILED, INFEASIBLE, INTERRUPTED, NOT_FOUND
 from htga_ray.cli.terminal import tell
-from htga_ray.errors import HtgaError, InputError, did_you_mean
+from htga_ray.errors import HtgaError, InfeasibleError, InputError, NoScheduleError, did_you_mean
 from htga_ray.tracking.lean_import import allow_lean_import
 
 # Each is a module with a `main(argv) -> int`. Importing them all would take seconds.
@@ -68,6 +68,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return FAILED
     except (HtgaError, OSError) as error:
         tell(f"error: {error}")
+        if isinstance(error, NoScheduleError):
+            return INFEASIBLE if isinstance(error, InfeasibleError) else NOT_FOUND
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     return status
 

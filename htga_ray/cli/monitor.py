@@ -63,7 +63,9 @@ class TerminalMonitor:
             text = str(progress)
         else:
             point, front = progress.overall, progress.front
-            found = f"best {self._problem.format_value(point.best)}"
+            found = "still breaks rules"
+            if progress.makespan is not None:
+                found = f"best {self._problem.format_value(point.best)}"
             if front:
                 found = f"points {front.points}  hypervolume {front.hypervolume:.5f}"
             text = (

@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from htga_ray.api.running import experiment_of
 from htga_ray.cli.exit_status import DONE, FAILED, INTERRUPTED
 from htga_ray.cli.terminal import printable, say, warn
-from htga_ray.errors import InputError
+from htga_ray.errors import InfeasibleError, InputError
 from htga_ray.files.front_file import FRONT_FILE, StatedPoint, read_front
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import OF_DUE_DATES
@@ -57,9 +57,14 @@ def conclude(execution: Execution) -> int:
         return INTERRUPTED
     if execution.left_to_upload:
         warn(f"MLflow lacks some of the results. To upload them once it is back: {resume}")
-    elif failed:
+    elif failed and not _is_hopeless(execution):
         say(f"To try again what failed: {resume}")
     return FAILED if failed else DONE
+
+
+def _is_hopeless(execution: Execution) -> bool:
+    errors = [ending.error for ending in execution.endings if ending.error]
+    return bool(errors) and all(isinstance(error, InfeasibleError) for error in errors)
 
 
 def _row(name: str, value: object) -> None:

@@ -27,9 +27,10 @@ from htga_ray.config.own_algorithm import code_named_in
 from htga_ray.config.schema import build
 from htga_ray.config.settings import check, with_every_parameter
 from htga_ray.config.study_section import ConfirmationSection, StudySection
-from htga_ray.errors import InputError, forwarding_warnings
+from htga_ray.errors import InputError, forwarding_warnings, naming
 from htga_ray.files.ambiguity import Entries, UnansweredError
 from htga_ray.files.tables.entries import entries_of, option_text
+from htga_ray.islands.run import check_algorithms
 from htga_ray.problem.instance import Instance
 from htga_ray.studies.inputs import InputFiles, read_input
 from htga_ray.studies.plan import CONF_FOLDER, ConfigSource, Plan, PlannedRun, check_folders
@@ -68,7 +69,9 @@ class Planner:
         self._code: set[str] = set()  # the paths whose modules the plan has
         self._source, self._warn, self._given = source, warn, instances or {}
         self._ask = ask
-        self._checked: set[tuple[InputFiles, str]] = set()  # with an objective and a front
+        self._checked: set[tuple[InputFiles, str]] = (
+            set()
+        )  # with an objective and a front, or algorithms too
         typed = list(map(as_typed, parse_overrides(arguments, self.composer.loader).values()))
         self.fixed = [override.choices[0] for override in typed if not override.is_sweep]
         self.config = self.composer.compose(self.fixed)
@@ -179,6 +182,10 @@ class Planner:
             self._checked.add((source, repr(sought)))
             with forwarding_warnings(self._warn):
                 plan.inputs[source].problem(*sought).check()
+        if (source, key := repr((sought, checked.algorithms))) not in self._checked:
+            self._checked.add((source, key))
+            with naming(source.instance):
+                check_algorithms(plan.inputs[source].problem(*sought), checked.algorithms)
         folder = resolve(self._for_names(whole), "hydra.sweep.subdir") if self.is_sweep else "."
 
         values = {setting.key: setting.value for setting in settings}

@@ -9,7 +9,7 @@ from htga_ray.islands.history import History
 from htga_ray.islands.messages import SearchSpec, Stretch
 from htga_ray.islands.migration import Migrants
 from htga_ray.islands.shared_front import SharedFront
-from htga_ray.search.arrays import NEVER
+from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.island import IslandState, new_island
 from htga_ray.search.solution import Solution
 
@@ -44,8 +44,10 @@ class Archipelago:
 
     @property
     def gain_generation(self) -> int:
-        """From which stagnation is counted."""
-        return self.front.gain_generation if self.front else self.best_generation
+        """From which stagnation is counted. Until a schedule is valid, coming nearer is a gain."""
+        if self.front and self.best_cost < INVALID:
+            return self.front.gain_generation
+        return self.best_generation
 
 
 def new_archipelago(spec: SearchSpec, initial: Solution | None) -> Archipelago:

@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import cycle, islice
 from typing import Any, NamedTuple
 
-from htga_ray.errors import HtgaError
+from htga_ray.errors import HtgaError, InfeasibleError, NoScheduleError
 from htga_ray.islands.archipelago import new_archipelago
 from htga_ray.islands.checkpoint import pack, unpack
 from htga_ray.islands.host import POLL_SECONDS, Cancelled, Lease
@@ -37,8 +37,9 @@ from htga_ray.problem.measures import measure
 from htga_ray.problem.objective import MAKESPAN
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.verify import verify
-from htga_ray.search.arrays import NEVER
+from htga_ray.problem.verify import verify, violations
+from htga_ray.search.arrays import INVALID, NEVER
+from htga_ray.search.clash.finder import ClashFinder
 from htga_ray.search.island import NO_TARGET
 from htga_ray.search.solution import Solution
 from htga_ray.search.translation import Translation
@@ -50,6 +51,9 @@ _CHECKPOINT_SECONDS_EACH = 1e-6
 _SHORTEST_PAUSE, _LONGEST_PAUSE, _PAUSE_PER_WORKER = 0.002, 0.2, 0.02
 # How long workers may take to report once the run has ended.
 _GRACE_SECONDS = 0.8
+# While no schedule is valid, rules that clash are sought ever more rarely, for about a tenth of the
+# time so far, and once more at the end. Efforts are in CP-SAT's deterministic seconds.
+_FIRST_CLASH_SECONDS, _CLASH_GROWTH, _CLASH_EFFORT_A_SECOND, _LAST_CLASH_EFFORT = 1.0, 3, 0.02, 0.2
 
 
 class Job(NamedTuple):
@@ -94,6 +98,7 @@ class Coordinator:
         self._has_schedule = any(state.cost < NEVER for state in all_.states)
         size = job.spec.shop.num_operations * len(all_.states)
         self._plan_checkpoint(job.first_checkpoint, _CHECKPOINT_SECONDS_EACH * size)
+        self._clash_at = _FIRST_CLASH_SECONDS
         self._polls: dict[int, Future[WorkerReport]] = {}
         self._origin, self._woken_at = time.monotonic() - all_.seconds, time.monotonic()
         self._key = uuid.uuid4().hex
@@ -115,12 +120,16 @@ class Coordinator:
                 checkpoint = self._checkpoint()
                 self._plan_checkpoint(CHECKPOINT_SECONDS, time.monotonic() - began)
                 return self._news(checkpoint)
+            self._seek_clash()
             if time.monotonic() >= return_at and not self._reason():
                 return self._news()
         is_whole = self._poll(with_states=reason == "interrupted", is_last=True)
         last = self._checkpoint() if is_whole and self._has_schedule else None
         nodes = tuple(islice(cycle(self._lease.nodes), len(self._epochs)))
-        outcome = replace(self._outcome(reason), nodes=nodes)
+        try:
+            outcome = replace(self._outcome(reason), nodes=nodes)
+        except NoScheduleError as error:  # The checkpoint must still be saved.
+            return self._news(last)._replace(outcome=error)
         return self._news(last)._replace(outcome=outcome)
 
     def outcome_so_far(self, job: Job) -> Outcome:
@@ -136,9 +145,11 @@ class Coordinator:
             self._all = new_archipelago(job.spec, job.initial)
         else:
             self._all = unpack(job.checkpoint)
-        self._bound = self._target = least_cost(problem)
+        self._clash: InfeasibleError | None = None
+        self._is_refuted = any(state.proofs.bound >= INVALID for state in self._all.states)
+        self._bound = self._target = min(least_cost(problem), INVALID - 1)
         if stop.target is not None:
-            self._target = min(max(self._bound, problem.cost_of_target(stop.target)), NEVER - 1)
+            self._target = min(max(self._bound, problem.cost_of_target(stop.target)), INVALID - 1)
         if problem.front:
             self._target = NO_TARGET
         self._stopping = Stopping(job.spec, stop, self._target, self._all)
@@ -167,9 +178,35 @@ class Coordinator:
         return min(self._interrupted_at, self._origin + (limit or math.inf))
 
     def _reason(self) -> str | None:
+        if (self._clash or self._is_refuted) and self._all.best and not self._has_valid():
+            return InfeasibleError.reason
         if self._stopping.reason or time.monotonic() < self._deadline():
             return self._stopping.reason
         return "interrupted" if self._deadline() == self._interrupted_at else "seconds"
+
+    def _has_valid(self) -> bool:
+        """Also among the stretches that do not count yet."""
+        costs = (own[-1].end.best for own in self._all.pending if own)
+        return bool(self._job.fallback) or min([self._all.best_cost, *costs]) < INVALID
+
+    def _seek_clash(self) -> None:
+        """The islands go on meanwhile."""
+        best, seconds = self._all.best, self._all.seconds
+        if best and seconds >= self._clash_at and not (self._has_valid() or self._reason()):
+            finder = ClashFinder(self._job.problem, lambda: time.monotonic() >= self._deadline())
+            effort = _CLASH_EFFORT_A_SECOND * seconds
+            self._clash = finder.near(self._best_schedule(best), min(effort, _LAST_CLASH_EFFORT))
+            self._clash_at = _CLASH_GROWTH * seconds
+
+    def _failure(self, best: Solution, reason: str) -> NoScheduleError:
+        finder = ClashFinder(self._job.problem, lambda: self._interrupted_at < math.inf)
+        nearest = self._best_schedule(best)
+        if reason == InfeasibleError.reason:
+            return self._clash or finder.explain(nearest)
+        if not (broken := violations(nearest)):
+            raise HtgaError("the search took a valid schedule for an invalid one")
+        clash = reason != "interrupted" and finder.near(nearest, _LAST_CLASH_EFFORT)
+        return clash or NoScheduleError.of(broken)
 
     def _pause(self, briefly: bool) -> None:
         now = time.monotonic()
@@ -209,6 +246,7 @@ class Coordinator:
         for stretch in report.stretches:
             end, self._has_schedule = stretch.end, True
             all_.pending[end.island].append(stretch)
+            self._is_refuted |= stretch.bound >= INVALID
             self._epochs[end.island] = epoch = end.generation // self._job.spec.interval
             budget = self._budgets[end.island].knowing(stretch.bound)
             if not budget.allows(end.generation, end.evaluations, end.best):
@@ -231,7 +269,11 @@ class Coordinator:
 
     def _news(self, checkpoint: bytes | None = None) -> News:
         history, progress = self._all.history, None
-        if (overall := history.overall()) and self._all.best:
+        if (overall := history.overall()) and overall.best >= INVALID:
+            unknown: Any = math.nan
+            overall = overall._replace(best=unknown, mean=unknown)
+            progress = Progress(overall, self._stopping.fraction(), [], None)
+        elif overall and self._all.best:
             overall, *points = _as_values(self._job.problem, [overall, *history.take_new()])
             makespan = overall.best
             if self._job.problem.objective != MAKESPAN:
@@ -253,18 +295,27 @@ class Coordinator:
         all_.history.merge_curves()
         if all_.best is None or (overall := all_.history.overall()) is None:
             raise Cancelled
-        problem = job.problem
-        front = self._checked_front(all_.front, overall) if all_.front else None
-        schedule = front.points[0].schedule if front else self._best_schedule(all_.best)
-        _check(problem, schedule, all_.best_cost)
+        problem, best, points = job.problem, all_.best, all_.history.curve()
+        front = None
+        if job.fallback and not all_.front and (cost := problem.cost(job.fallback)) < best.cost:
+            schedule, best = job.fallback, best._replace(cost=cost)
+            points = [
+                p._replace(best=cost, mean=p.mean if p.best < INVALID else cost)
+                if p.island == OVERALL
+                else p
+                for p in points
+            ]
+        elif best.cost >= INVALID:
+            raise self._failure(best, reason)
+        else:
+            front = self._checked_front(all_.front, overall) if all_.front else None
+            schedule = front.points[0].schedule if front else self._best_schedule(best)
+        _check(problem, schedule, best.cost)
         bound, reason = self._claims(all_.best, reason)
-        value, curve = problem.value, _as_values(problem, all_.history.curve())
+        value, curve = problem.value, _as_values(problem, points)
         if problem.ranks[0].float_bits:  # A curve ends at the result, with all its digits.
-            last, exact = value(all_.best_cost), problem.value_of(schedule)
+            last, exact = value(best.cost), problem.value_of(schedule)
             curve = [point._replace(best=exact) if point.best == last else point for point in curve]
-        if job.fallback and not front and problem.cost(job.fallback) < all_.best_cost:
-            schedule, least = job.fallback, problem.value_of(job.fallback)
-            curve = [p._replace(best=least) if p.island == OVERALL else p for p in curve]
         outcome = Outcome(
             schedule=schedule,
             lower_bound=None if problem.objective.own else value(bound),
@@ -292,9 +343,9 @@ class Coordinator:
         bound, proved = self._bound, max(self._all.bounds)
         if best.cost < bound:
             raise HtgaError(f"a schedule costs {best.cost}, below the bound of {bound}")
-        if proved > bound and is_confirmed(self._job.spec.shop, best, proved):
+        if INVALID > proved > bound and is_confirmed(self._job.spec.shop, best, proved):
             bound = proved
-        if reason == "interrupted" or not self._stopping.is_satisfied():
+        if reason == "interrupted" or best.cost >= INVALID or not self._stopping.is_satisfied():
             return bound, reason
         # CP-SAT compares a rank in the search's steps, so within one step it may miss a gain.
         is_exact = bound == self._bound or not any(rank.dropped for rank in self._job.problem.ranks)
@@ -321,6 +372,7 @@ def _check(problem: Problem, schedule: Schedule, reported_cost: int) -> None:
 
 
 def _as_values(problem: Problem, points: list[CurvePoint]) -> list[CurvePoint]:
+    points = [point for point in points if point.best < INVALID]
     if problem.value(1) == 1:
         return points
     first = problem.ranks[0]

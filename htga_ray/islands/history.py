@@ -1,6 +1,7 @@
 """A run's convergence curves and its log of migrations."""
 
 from array import array
+from collections.abc import Collection
 from operator import attrgetter
 from statistics import fmean
 
@@ -9,6 +10,7 @@ import numpy as np
 from htga_ray.islands.messages import Stretch
 from htga_ray.islands.records import OVERALL, CurvePoint, MigrantGain, Migration
 from htga_ray.search.algorithm import Memory
+from htga_ray.search.arrays import INVALID
 
 _OVERALL_POINTS = 4000
 _POINTS_OF_ALL_ISLANDS = 8000
@@ -26,9 +28,11 @@ class Curve:
         self._skipped = 0
 
     def add(self, point: CurvePoint) -> bool:
-        """Returns whether the point was kept."""
+        """Returns whether the point was kept. A curve begins with the first valid schedule."""
         improves = self.latest is None or point.best < self.latest.best
         self.latest = point
+        if point.best >= INVALID:
+            return False
         if not improves:
             self._skipped += 1
             if self._skipped < self.stride:
@@ -41,7 +45,7 @@ class Curve:
 
     def whole(self) -> list[CurvePoint]:
         """The points kept, ending with the latest."""
-        if self.latest is None or self.latest == self.points[-1]:
+        if self.latest is None or [self.latest] == self.points[-1:]:
             return list(self.points)
         return [*self.points, self.latest]
 
@@ -80,9 +84,9 @@ class History:
         for point in stretch.points:
             self._keep(curve, point)
         curve.latest = stretch.end
-        for migration in stretch.migrations:
+        for migration in (each for each in stretch.migrations if each.cost < INVALID):
             self._migrations.extend(migration)
-        self._gains += stretch.gains
+        self._gains += (g for g in stretch.gains if max(g.cost, g.migrants_cost) < INVALID)
         self._unmerged += stretch.points
 
     def latest(self, island: int) -> CurvePoint | None:
@@ -100,7 +104,7 @@ class History:
             sum(point.tabu_iterations for point in latest),
             max(point.seconds for point in latest),
             min(point.best for point in latest),
-            fmean([point.mean for point in latest]),
+            _mean(latest),
             fmean([point.diversity for point in latest]),
         )
 
@@ -127,7 +131,7 @@ class History:
             if last is None or point.best < last.best:
                 others = self._evaluations_of_others(point, merged_total, now.evaluations)
                 gain = _overall_gain(point, point.evaluations + others, last)._replace(
-                    mean=fmean([each.mean for each in known.values()]),
+                    mean=_mean(known.values()),
                     diversity=fmean([each.diversity for each in known.values()]),
                 )
                 self._keep(self._overall, gain)
@@ -200,6 +204,11 @@ class History:
         others_before, others_now = total_before - before, total_now - now
         gone = (others_now - others_before) * (point.evaluations - before) // max(1, now - before)
         return others_before + gone
+
+
+def _mean(points: Collection[CurvePoint]) -> float:
+    """Of the islands that have a valid schedule."""
+    return fmean([point.mean for point in points if point.best < INVALID] or [INVALID])
 
 
 def _overall_gain(point: CurvePoint, evaluations: int, last: CurvePoint | None) -> CurvePoint:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
+from htga_ray.errors import NoScheduleError
 from htga_ray.islands.migration import Migrants
 from htga_ray.islands.peer import Peer
 from htga_ray.islands.records import CurvePoint, MigrantGain, Migration, Outcome, Progress
@@ -141,4 +142,4 @@ class News(NamedTuple):
     progress: Progress | None
     epochs: range  # those whose migrants may be under way
     checkpoint: bytes | None = None
-    outcome: Outcome | None = None
+    outcome: Outcome | NoScheduleError | None = None

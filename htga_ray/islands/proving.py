@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from htga_ray.islands.host import in_background
 from htga_ray.islands.messages import SearchSpec
-from htga_ray.search.arrays import NEVER
+from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.exact.pace import Pace
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_small, is_within_reach
@@ -78,10 +78,15 @@ class Prover:
         return self._proofs.due if self._proofs.cost > self._bound else NEVER
 
     def note(self, generation: int, cost: int) -> None:
-        """Take in a cost that some schedule has. If it is a gain, the stall starts again."""
-        if cost < self._proofs.cost:
-            due = generation + self._pace.stall(self._proofs.failures, cost)
-            self._island.remember(self._proofs._replace(cost=cost, due=due))
+        """Take in a cost that some schedule has. If it is a gain, the stall starts again.
+
+        Invalid ones are all alike, so that coming nearer puts off no attempt.
+        """
+        proofs = self._proofs
+        if cost < NEVER and (cost := min(cost, INVALID)) < proofs.cost:
+            failures = 0 if proofs.cost == INVALID else proofs.failures
+            due = generation + self._pace.stall(failures, cost)
+            self._island.remember(proofs._replace(cost=cost, due=due, failures=failures))
 
     def begin_if_due(self) -> None:
         if self._island.state().generations >= self.due:
@@ -94,12 +99,17 @@ class Prover:
         self.abandon()
         answer, island, before = under_way.answer.result(), self._island, self._bound
         is_overtaken = self._proofs.cost < under_way.cost
-        if answer.outline is not None:
-            island.admit(int(island.population.costs().argmax()), answer.outline)
+        if (found := answer.solution) is not None:
+            # The island's own timing of that order may be better, or worse, or even invalid.
+            place = int(island.population.costs().argmax())
+            island.admit(place, found._replace(cost=NEVER))
+            if found.cost < island.state().cost:
+                island.admit(place, found)
         cost, bound = min(self._proofs.cost, island.state().cost), max(before, answer.bound)
         island.remember(self._proofs._replace(cost=cost, bound=bound))
         if answer.is_settled and (bound > before or cost < under_way.cost):
-            self._wait(self._proofs.failures, stall=0)  # The next rank may be as easy.
+            # The next rank may be as easy.
+            self._wait(self._proofs.failures * (under_way.cost < INVALID), stall=0)
         else:
             failures = self._proofs.failures + (not is_overtaken)
             self._wait(failures, self._pace.stall(failures, cost))

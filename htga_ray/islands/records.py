@@ -97,12 +97,15 @@ class ParetoFront(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """The run so far, with the points that are new since the last one."""
+    """The run so far, with the points that are new since the last one.
+
+    Until a schedule is valid, `makespan` is None, and the overall best and mean are NaN.
+    """
 
     overall: CurvePoint
     fraction: float | None  # of the budget, where it has an end
     points: list[CurvePoint]
-    makespan: int = 0  # of the best schedule
+    makespan: int | None = 0  # of the best schedule
     front: HypervolumePoint | None = None
     hypervolumes: Sequence[HypervolumePoint] = ()
 

@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from htga_ray.errors import HtgaError, InputError, require_whole
+from htga_ray.errors import HtgaError, InfeasibleError, InputError, NoScheduleError, require_whole
 from htga_ray.files.atomic import write_atomically
 from htga_ray.islands import coordinator
 from htga_ray.islands.checkpoint import pack, read_checkpoint, restore
@@ -28,6 +28,7 @@ from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import summarise, violations
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.arrays import NEVER
+from htga_ray.search.clash.finder import ClashFinder
 from htga_ray.search.front.front import front_for
 from htga_ray.search.solution import Solution
 from htga_ray.search.translation import Translation
@@ -59,7 +60,8 @@ def run_search(
 ) -> Outcome:
     """Evolve one island for each of `algorithms`, going on from `checkpoint` if that exists.
 
-    Setting `cancel` ends the run as "interrupted", or raises `Cancelled` if it has no schedule yet.
+    Setting `cancel` ends the run as "interrupted", or raises `Cancelled` if no schedule is valid
+    yet. Any other end without a valid one raises `NoScheduleError`.
     A problem that is planned again starts from its earlier plan, in place of `initial`.
     `render` is called on the host, to fill `Outcome.files`, and the other callables in this thread.
     """
@@ -76,6 +78,10 @@ def run_search(
         return _with_nothing_to_plan(problem, translation.kept, render)
     first, fallback = _starting_point(translation, initial)
     shop = translation.shop()
+    for algorithm in algorithms:
+        algorithm.check(shop)
+    if problem.instance.constraints.can_clash and (clash := ClashFinder(problem).by_arithmetic()):
+        raise clash
     front = front_for(problem, shop) if problem.front else None
     spec = given = SearchSpec(shop, algorithms, islands, int(seed), stop.generations, front)
     if saved:
@@ -87,7 +93,21 @@ def run_search(
         archipelago = restore(saved, problem, spec)
         job = job._replace(checkpoint=pack(job.identity, archipelago))
     driver = _Driver(spec, job, host, cancel, checkpoint, observer, progress_seconds)
-    return replace(driver.run(announce, on_start), chosen=chosen_between(given, spec))
+    try:
+        return replace(driver.run(announce, on_start), chosen=chosen_between(given, spec))
+    except NoScheduleError as error:
+        if cancel.is_set() and not isinstance(error, InfeasibleError):
+            raise Cancelled from error
+        raise
+
+
+def check_algorithms(problem: Problem, algorithms: Sequence[Algorithm]) -> None:
+    """As `run_search` does, for a caller that is about to make a folder or start Ray."""
+    # A large shop takes a while to translate, and most algorithms take any.
+    if particular := [each for each in algorithms if type(each).check is not Algorithm.check]:
+        translation = Translation(problem)
+        for algorithm in particular if len(translation.operations) else ():
+            algorithm.check(translation.shop())
 
 
 @dataclass
@@ -135,6 +155,8 @@ class _Driver:
         news = self._await(lease, lease.coordinator.call("start", job, lease))
         while True:
             self._take(news)
+            if isinstance(news.outcome, NoScheduleError):
+                raise news.outcome
             if news.outcome:
                 return news.outcome
             has_room = size < min(self.host.cpus, count) and time.monotonic() >= grow_at

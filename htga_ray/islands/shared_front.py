@@ -75,6 +75,8 @@ class SharedFront:
         if not is_last and (self._is_measured or time.monotonic() < self._measure_at):
             return
         began, values = time.thread_time(), self._values()
+        if not len(values):  # No schedule is valid yet.
+            return
         values = values[self._rows(values)]
         when, volume = (
             (now.generation, now.evaluations, now.seconds),

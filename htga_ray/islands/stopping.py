@@ -10,7 +10,7 @@ import math
 from htga_ray.islands.archipelago import Archipelago
 from htga_ray.islands.messages import SearchSpec, Stretch
 from htga_ray.islands.settings import StopSettings
-from htga_ray.search.arrays import NEVER
+from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.island import Budget
 
 # A reproducible run has a barrier at least this often, to learn if an island has met the target.
@@ -72,7 +72,7 @@ class Stopping:
         all_ = self._all
         if all_.front:
             return all_.front.is_optimal()
-        return all_.best_cost <= max(self._target, *all_.bounds)
+        return all_.best_cost <= min(max(self._target, *all_.bounds), INVALID - 1)
 
     def count_all(self) -> None:
         """For a run that the clock or the user has ended."""

@@ -13,7 +13,7 @@ from htga_ray.islands.messages import ArchiveChange, SearchSpec, Start, Stretch
 from htga_ray.islands.migration import Emigrants, Migrants
 from htga_ray.islands.proving import Prover
 from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
-from htga_ray.search.arrays import NEVER
+from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.front.algorithm import ArchivingPopulation
 from htga_ray.search.island import Budget, Island
 from htga_ray.search.population.sharing import SharingPopulation
@@ -162,6 +162,8 @@ class EvolvingIsland:
             for gain in self.island.evolve(self.budget, min(due, until), now, pause_at - now):
                 generation, evaluations, seconds, best = gain
                 counters = self.index, generation, evaluations, measured.tabu_iterations
+                if best < INVALID <= measured.best:  # Until now it has had no mean.
+                    measured = self._measure()
                 last = CurvePoint(*counters, seconds, best, measured.mean, measured.diversity)
                 points.append(last)
                 if self.prover:

@@ -10,7 +10,7 @@ import numpy as np
 
 from htga_ray.problem.own_measure import values_of
 from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits
-from htga_ray.search.arrays import NEVER
+from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.binding import Binding
 from htga_ray.search.shop import Shop
 from htga_ray.search.solution import Solution
@@ -131,8 +131,9 @@ class Island:
         return self._state
 
     def mean(self) -> float:
-        """Of the individuals' costs, or of their values if those are floats."""
+        """Of the valid individuals' costs, or of their values if those are floats."""
         costs, goal = self.population.costs(), self.binding.shop.goal
+        costs = costs[costs < INVALID] if costs.min() < INVALID else np.array([self._state.cost])
         if goal and goal.own and goal.own.bits[0]:
             return float(values_of(costs >> goal.shift[0], int(goal.own.bits[0])).mean())
         return float(costs.mean())

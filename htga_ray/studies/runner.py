@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from htga_ray.charts import load_charts
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.private_ray import RayDiedError
-from htga_ray.errors import HtgaError, InputError
+from htga_ray.errors import HtgaError, InputError, NoScheduleError
 from htga_ray.islands.host import Cancelled, Host, in_background, usable_cpus
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import PROGRESS_SECONDS, run_search
@@ -42,6 +42,12 @@ class Ending(NamedTuple):
 
     result: RunResult | None = None
     error: HtgaError | None = None
+
+    @property
+    def stop_reason(self) -> str | None:
+        if isinstance(self.error, NoScheduleError):
+            return self.error.reason
+        return self.result.stop_reason if self.result else None
 
     @property
     def status(self) -> str:
@@ -151,10 +157,10 @@ class Runner:
                     tracked().kill()
             return Ending()
         except Exception as error:
-            failure = _failure(error, folder)
+            ending = Ending(error=_failure(error, folder))
             with suppress(HtgaError):
-                tracked().fail(str(failure))
-            return Ending(error=failure)
+                tracked().fail(str(ending.error), ending.stop_reason)
+            return ending
         return Ending(result)
 
     def _load(self, charts: bool) -> None:
@@ -187,6 +193,14 @@ def _designs_rule(settings: RunSettings, problem: Problem) -> bool | None:
 
 def _failure(error: Exception, folder: Path) -> HtgaError:
     """The short form, which holds on to no stack. The long form goes to a file."""
+    if isinstance(error, NoScheduleError):
+        with suppress(OSError):
+            (folder / CHECKPOINT_FILE).unlink(missing_ok=True)  # Its budget is spent.
+            headline = str(error).partition("\n")[0]
+            (folder / ERROR_FILE).write_text(
+                "\n  ".join([headline, *error.rules]) + "\n", errors="replace"
+            )
+        return error.of(error.rules)
     with suppress(OSError):
         (folder / ERROR_FILE).write_text(
             "".join(traceback.format_exception(error)), errors="replace"

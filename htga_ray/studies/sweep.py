@@ -21,9 +21,9 @@ from htga_ray.studies.runner import Ending, Runner
 
 _MOST_THREADS = 1024
 _FIGURES = ("makespan", "lower_bound", "best_known", "gap", "generations", "evaluations")
-_RESULT_COLUMNS = (*_FIGURES, "search_seconds", "stop_reason")
+_RESULT_COLUMNS = (*_FIGURES, "search_seconds")
 _SUMMARY_COLUMNS = (
-    *("folder", "instance", "variant", "seed", "status", *_RESULT_COLUMNS, "error"),
+    *("folder", "instance", "variant", "seed", "status", *_RESULT_COLUMNS, "stop_reason", "error"),
     *("objective", "objective_value", "hypervolume"),
 )
 
@@ -142,6 +142,7 @@ def _summary_row(run: PlannedRun, ending: Ending) -> list[object]:
         run.config.get("seed", 0),
         ending.status,
         *(round(figure, 9) if isinstance(figure, float) else figure for figure in figures),
+        ending.stop_reason,
         escape_formula(str(ending.error or "")),
         Objective.of(run.objective),
         ending.result and ending.result.objective_value,

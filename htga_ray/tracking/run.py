@@ -32,8 +32,9 @@ class Tracked:
         self._lock = threading.RLock()
         self._points: list[MetricPoint] = list(journal.metrics)
 
-    def fail(self, error: str) -> None:
-        self._abandon(names.FAILED, {names.ERROR: as_text(error)})
+    def fail(self, error: str, stop_reason: str | None = None) -> None:
+        reason = {names.STOP_REASON: stop_reason} if stop_reason else {}
+        self._abandon(names.FAILED, {names.ERROR: as_text(error), **reason})
 
     def kill(self) -> None:
         self._abandon(names.KILLED, {names.STOP_REASON: "interrupted"})

@@ -80,7 +80,7 @@ def test_the_relaxation_does_not_cut_off_an_optimum_of_large_times():
     problem = Problem(read(SAMPLES / "billions.json"), Objective.of("weighted_tardiness"))
     shop = shop_of(problem)
     answer = Attempt(shop, question_between(shop, 0, 716671285440), Effort(1, True)).solve()
-    better = Translation(problem).schedule_of(answer.outline)
+    better = Translation(problem).schedule_of(answer.solution)
     assert violations(better) == []
     assert answer.bound == problem.cost(better) == 11957700956
 

@@ -73,7 +73,7 @@ class ToyPopulation:
             index, operation = rng.integers(self.toy.size), rng.integers(len(self.shop.job_of))
             makespan, option, start = self.member(index)
             option[operation] = rng.integers(first_option[operation], first_option[operation + 1])
-            start[operation] = rng.integers(makespan)
+            start[operation] = rng.integers(min(makespan, self.shop.horizon))
             child = self._decode(option, self.shop.job_of[np.argsort(start, kind="stable")])
             if child.cost <= makespan and not self.toy.frozen:
                 self.replace(index, child)
@@ -120,10 +120,13 @@ class ToyPopulation:
             start[operation] = begins = max(job_free[job], machine_free[machine[operation]])
             job_free[job] = machine_free[machine[operation]] = begins + duration[operation]
         state.tally[EVALUATIONS] += 1
-        if max(job_free) < state.tally[BEST_COST]:
-            state.tally[BEST_COST] = max(job_free)
+        if (cost := self._cost(start + duration)) < state.tally[BEST_COST]:
+            state.tally[BEST_COST] = cost
             state.best_option[:], state.best_start[:] = option, start
-        return Solution(max(job_free), option, start)
+        return Solution(cost, option, start)
+
+    def _cost(self, end):
+        return int(end.max())
 
 
 def search(stop, islands=None, *, toy=None, instance=INSTANCE, seed=0, host=None, **options):

@@ -61,8 +61,8 @@ def test_no_bound_of_ours_or_of_cp_sat_is_above_the_optimum(rich):
                 answer = Attempt(arrays, question, Effort(0.02, relaxes=seed % 2 == 1)).solve()
                 bound = answer.bound
                 assert bound <= optimum, seed
-                if answer.outline is not None:
-                    found = translation.schedule_of(answer.outline)
+                if answer.solution is not None:
+                    found = translation.schedule_of(answer.solution)
                     assert violations(found) == [], seed
                     cost = problem.cost(found)
         if 0 < bound == optimum:

@@ -33,6 +33,8 @@ def _add_family(variables: Variables, rules: Rules, batches: Batches, options: l
             model.add_implication(joins, variables.leads[leader])
             model.add(start[own] == start[other]).only_enforce_if(joins)
             model.add(end[own] == end[other]).only_enforce_if(joins)
+            if variables.may_block(own) and variables.may_block(other):
+                model.add(variables.leave[other] >= variables.leave[own]).only_enforce_if(joins)
             if not rules.pauses[own]:
                 model.add(end[own] == start[own] + variables.duration[leader]).only_enforce_if(
                     joins

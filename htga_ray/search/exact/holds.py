@@ -22,6 +22,8 @@ class Hold(NamedTuple):
 def add_machine(variables: Variables, machine: int) -> list[Hold]:
     """In working time an operation is as long as its duration, however often its machine pauses."""
     work = {option: variables.duration[option] for option in variables.on_machine[machine]}
+    if any(variables.may_block(variables.operation[option]) for option in work):
+        return _add_stays(variables, variables.clock(machine), work)
     return _add_holds(variables, variables.clock(machine), work)
 
 
@@ -45,6 +47,20 @@ def _add_holds(variables: Variables, clock: WorkingTime, work: dict[int, int]) -
         length, until = _length_and_end(variables, clock, since, own)
         intervals.append(model.new_optional_interval_var(since, length, until, is_made, ""))
         holds.append(Hold(operation, own, is_made, since, until))
+    model.add_no_overlap(intervals)
+    return holds
+
+
+def _add_stays(variables: Variables, clock: WorkingTime, work: dict[int, int]) -> list[Hold]:
+    """A machine may be let go while it is down, so these are kept apart in real time."""
+    model, holds, intervals = variables.model, [], []
+    for operation, options in grouped(work, variables.operation).items():
+        own, start = {each: work[each] for each in options}, variables.start[operation]
+        is_made = variables.any_of([variables.leads[each] for each in options])
+        leave, least = variables.leave[operation], min(own.values())
+        length = model.new_int_var(least, max(least, variables.horizon), "")
+        intervals.append(model.new_optional_interval_var(start, length, leave, is_made, ""))
+        holds.append(Hold(operation, own, is_made, clock.at(start), clock.at(leave)))
     model.add_no_overlap(intervals)
     return holds
 

@@ -16,13 +16,8 @@ def bound_by_loads(shop_model: ShopModel, makespan: IntVar, in_detail: bool) -> 
 
     In detail, those waits depend on which operations it gets. Only a relaxation gains by that.
     """
-    before = shop_model.predecessors
-    after: list[list[int]] = [[] for _ in before]
-    for operation, own in enumerate(before):
-        for other in own:
-            after[other].append(operation)
     shortest = [min(shop_model.duration[option] for option in own) for own in shop_model.options]
-    heads, tails = _paths(shortest, before), _paths(shortest, after)
+    heads, tails = _heads_and_tails(shop_model, shortest)
     longest_path = max(map(sum, zip(heads, shortest, tails, strict=True)))
     # One that joins a batch adds nothing to its machine's time.
     busy = {
@@ -42,12 +37,18 @@ def bound_by_loads(shop_model: ShopModel, makespan: IntVar, in_detail: bool) -> 
         shop_model.model.add(LinearExpr.sum([*work, *waits]) <= makespan)
 
 
-def _paths(shortest: list[int], neighbours: list[list[int]]) -> list[int]:
-    """The least work on the longest path to each operation through its neighbours."""
-    paths = [0] * len(shortest)
-    for one in TopologicalSorter(dict(enumerate(neighbours))).static_order():
-        paths[one] = max((paths[other] + shortest[other] for other in neighbours[one]), default=0)
-    return paths
+def _heads_and_tails(shop_model: ShopModel, shortest: list[int]) -> tuple[list[int], list[int]]:
+    """The least work on the longest path before each operation's start, and after its end."""
+    after, heads, tails = shop_model.successors, [0] * len(shortest), [0] * len(shortest)
+    works = [*map(shop_model.works_before_overlap, range(len(shortest)))]
+    order = [*TopologicalSorter(dict(enumerate(after))).static_order()]
+    for one in order:  # If it overlaps its successors, those may end when it does.
+        rest = (tails[other] + shortest[other] * (works[one] is None) for other in after[one])
+        tails[one] = max(rest, default=0)
+    for one in reversed(order):
+        for other in after[one]:
+            heads[other] = max(heads[other], heads[one] + min(works[one] or [shortest[one]]))
+    return heads, tails
 
 
 def _least(model: CpModel, holds: list[Hold], lengths: list[int], steps: list[int]) -> LinearExprT:

@@ -61,6 +61,9 @@ class _Measures:
                 return sum(self._loads())
             case measures.MAX_LOAD:
                 return self._largest(self._loads())
+            case measures.EARLINESS if goal is not None:
+                weights = enumerate(goal.early_weight.tolist())
+                return sum(weight * self._earliness(goal, job) for job, weight in weights if weight)
             case measures.SETUPS:
                 return LinearExpr.sum(self._of.setups) + self._begun[-1]
         raise ValueError(f"the model lacks the measure {measure}")
@@ -78,6 +81,13 @@ class _Measures:
         """The most of any. A job that was due before time 0 can be later than the horizon."""
         overdue = max([0, *(-due for _, due in jobs)])
         return self._largest([end - due for end, due in jobs], overdue)
+
+    def _earliness(self, goal: measures.Goal, job: int) -> IntVar:
+        """It falls as the end rises, so that must be exact."""
+        ends = [self._of.end[sink] for sink in neighbours(goal.sinks, job)]
+        due, end = int(goal.due[job]), self._largest([])
+        self._model.add_max_equality(end, [*ends, int(goal.begun_end[job])])
+        return self._largest([due - end], max(due, 0))
 
     def _largest(self, values: Sequence[LinearExprT], beyond_horizon: int = 0) -> IntVar:
         largest = self._model.new_int_var(0, self._of.shop.horizon + beyond_horizon, "")

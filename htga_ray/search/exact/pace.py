@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from htga_ray.search.arrays import INVALID
 from htga_ray.search.shop import Shop
 from htga_ray.search.traits import anneals
 
@@ -39,6 +40,8 @@ class Pace:
     def stall(self, failures: int, cost: int) -> int:
         """The generations without a gain that come before the next attempt."""
         stall, effort = _round(failures // 2)
+        if cost >= INVALID:  # Whether any schedule is valid is asked at once, and then often.
+            return round(_EVEN * effort * bool(failures) / self._generation_seconds)
         price: float = _GRUDGING if self._is_full(cost) else self._price
         price = self._first_price if failures < 2 else price
         # A larger shop is less likely to be proved, and its search has more use for the time.

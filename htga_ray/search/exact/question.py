@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.search.arrays import NEVER
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_TARDINESS, SETUPS, TARDINESS
+from htga_ray.search.arrays import INVALID, NEVER
+from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_TARDINESS, MEASURE_COUNT, TARDINESS
+from htga_ray.search.rules import earliest_end, neighbours
 from htga_ray.search.shop import Shop
 
 
@@ -29,8 +30,15 @@ class Question(NamedTuple):
 
 
 def question_between(shop: Shop, bound: int, cost: int) -> Question:
-    """About the first rank in which the best cost is above the bound."""
-    ranks = [([1] + [0] * SETUPS, 0, 0)]
+    """About the first rank in which the best cost is above the bound.
+
+    After an invalid cost it is whether any schedule is valid. If none is, the bound is `INVALID`.
+    """
+    makespan = [1] + [0] * (MEASURE_COUNT - 1)
+    if cost >= INVALID:
+        ends = [makespan, [0] * MEASURE_COUNT]
+        return Question(ends, [_latest_end(shop), 0], 0, 0, 1, INVALID.bit_length() - 1, 0)
+    ranks = [(makespan, 0, 0)]
     if (goal := shop.goal) is not None:
         columns = goal.coefficients.tolist(), goal.dropped.tolist(), goal.shift.tolist()
         ranks = list(zip(*columns, strict=True))
@@ -64,3 +72,20 @@ def horizon_of(shop: Shop, question: Question) -> int:
         ]
         ends.append(min([shop.horizon, *latest]))
     return max(0, *ends)
+
+
+def _latest_end(shop: Shop) -> int:
+    """If any schedule is valid, one is that has ended by then."""
+    rules, goal = shop.rules, shop.goal
+    if not (rules and rules.deadlines and goal):
+        return shop.horizon
+    latest = [int(goal.begun_end.max())]
+    for operation, (start, end) in enumerate(np.transpose(rules.deadlines).tolist()):
+        if neighbours(rules.successors, operation):  # It ends no later than those.
+            continue
+        if 0 <= start < NEVER:
+            options = range(*shop.first_option[operation : operation + 2])
+            ends = (earliest_end(rules, operation, o, start, rules.duration[o]) for o in options)
+            end = min(end, int(max(ends)))
+        latest.append(end)
+    return min(max(latest), shop.horizon)

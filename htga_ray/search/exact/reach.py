@@ -1,12 +1,14 @@
 """Which questions are put to CP-SAT: those whose model is small, and whose numbers are."""
 
 from collections import Counter
+from operator import mul
 
 import numpy as np
 
 from htga_ray.search.calendars import spans_before
 from htga_ray.search.exact.options import batch_families, plain_options
 from htga_ray.search.exact.question import Question, horizon_of
+from htga_ray.search.goal import EARLINESS, FLOW_TIME, MEASURE_COUNT, TARDINESS, TARDY_JOBS
 from htga_ray.search.rules import END
 from htga_ray.search.shop import Shop, own_measures
 
@@ -26,8 +28,11 @@ def is_small(shop: Shop) -> bool:
 
 
 def is_within_reach(shop: Shop, question: Question) -> bool:
-    weight = 1 if shop.goal is None else max(1, sum(shop.goal.weight.tolist()))
-    rate = max(weight * sum(coefficients) for coefficients in question.coefficients)
+    weights, goal = [1] * MEASURE_COUNT, shop.goal
+    if goal is not None:
+        weights[TARDINESS] = weights[TARDY_JOBS] = weights[FLOW_TIME] = sum(goal.weight.tolist())
+        weights[EARLINESS] = sum(goal.early_weight.tolist())
+    rate = max(sum(map(mul, own, (max(1, n) for n in weights))) for own in question.coefficients)
     if max(rate * shop.horizon, rate, *question.limits) > _LARGEST_NUMBER:
         return False
     return _size(shop, horizon_of(shop, question)) <= _LARGEST_MODEL
@@ -43,15 +48,18 @@ def _size(shop: Shop, horizon: int) -> int:
         return size
     size += sum(len(family) * (len(family) - 1) // 2 for family in batch_families(shop))
     operation, machine = shop.first_option.searchsorted(options, "right"), rules.machine[options]
-    has_table = rules.setup_row[options] > 0
+    is_ordered = rules.setup_row[options] > 0
+    if blocks := bool(rules.couplings and rules.couplings.blocks.any()):
+        is_ordered |= rules.duration[options] == 0
     size += sum(
-        n**2 for n in _operations_of_each(machine[has_table], operation[has_table]).values()
+        n**2 for n in _operations_of_each(machine[is_ordered], operation[is_ordered]).values()
     )
     own = rules.phases.calendar if rules.phases else rules.calendar
     calendars = np.column_stack([machine, own[options]])
     counts = _operations_of_each(calendars.ravel(), operation.repeat(calendars.shape[1]))
     spans = (n * len(spans_before(rules.calendars, each, horizon)) for each, n in counts.items())
-    return size + 4 * sum(spans)
+    moments = 2 + blocks + bool(rules.overlaps)  # of an operation, which are read off its calendars
+    return size + 2 * moments * sum(spans)
 
 
 def _operations_of_each(keys: np.ndarray, operations: np.ndarray) -> Counter[int]:

@@ -21,7 +21,10 @@ def add_setups(variables: Variables, holds: list[Hold]) -> list[LinearExpr]:
         arcs += [(0, node, is_first), (node, 0, is_last), (node, node, ~hold.is_made)]
         model.add_implication(hold.is_made, ~is_unused)
         model.add(start[hold.operation] >= int(rules.first_ready[own])).only_enforce_if(is_first)
-        terms.append(int(rules.first_setup[own]) * is_first)
+        terms.append((first := int(rules.first_setup[own])) * is_first)
+        if (machine := variables.machine[own]) in variables.freed:
+            freed = variables.clock(machine).at(variables.freed[machine])
+            model.add(hold.since >= freed + first).only_enforce_if(is_first)
     for (a, one), (b, other) in permutations(enumerate(holds), 2):
         arcs.append((a + 1, b + 1, follows := model.new_bool_var("")))
         setup = int(rules.setup_time[rules.setup_row[option[a]] + rules.setup_column[option[b]]])

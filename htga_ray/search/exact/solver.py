@@ -11,8 +11,9 @@ from htga_ray.search.exact.model import ShopModel
 from htga_ray.search.exact.objective import add_objective
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import Question, horizon_of, question_between
+from htga_ray.search.goal import cost_from
 from htga_ray.search.shop import Shop
-from htga_ray.search.solution import Solution, stretched, unstretched
+from htga_ray.search.solution import Solution, ends_of, stretched, unstretched
 
 # With large times CP-SAT can creep on a tick at a time, which its deterministic time hardly counts.
 # Its tree search does so where many levels are open, and any search may with a conflict for each.
@@ -25,7 +26,7 @@ _LARGEST_NUMBER_TRUSTED = 2**20
 class Answer(NamedTuple):
     bound: int  # no schedule costs less
     is_settled: bool  # whether the bound has the rank's least level
-    outline: Solution | None = None  # of a better schedule
+    solution: Solution | None = None  # a better one; an outline if no option has a batch's duration
 
 
 class Attempt:
@@ -43,28 +44,48 @@ class Attempt:
 
     def solve(self) -> Answer:
         question, solver = self._question, self._solver
-        shop_model = ShopModel(self._shop, self._horizon)
-        level = add_objective(shop_model, question, in_detail=self._relaxes)
-        status = solver.solve(shop_model.model)
+        shop_model, level, status = self._solved()
         if status == cp_model.INFEASIBLE:
             return Answer(question.bound(question.highest + 1), True)
         if status == cp_model.OPTIMAL:
-            return Answer(question.bound(solver.value(level)), True, self._outline(shop_model))
+            return Answer(question.bound(solver.value(level)), True, self._solution(shop_model))
         lowest = question.lowest
         if status != cp_model.MODEL_INVALID and math.isfinite(solver.best_objective_bound):
             lowest = max(lowest, min(int(solver.best_objective_bound), question.highest))
-        outline = self._outline(shop_model) if status == cp_model.FEASIBLE else None
-        return Answer(question.bound(lowest), False, outline)
+        solution = self._solution(shop_model) if status == cp_model.FEASIBLE else None
+        return Answer(question.bound(lowest), False, solution)
+
+    def is_impossible(self) -> bool:
+        """In place of `solve`, where a schedule is of no use. This compiles no kernel."""
+        return self._solved()[2] == cp_model.INFEASIBLE
+
+    @property
+    def effort_spent(self) -> float:
+        return self._solver.deterministic_time
 
     def stop(self) -> None:
         """It is lost on a solver that has yet to start, so repeat it until `solve` returns."""
         self._solver.stop_search()
 
-    def _outline(self, shop_model: ShopModel) -> Solution:
-        value = self._solver.value
-        option = np.array([o for o, flag in shop_model.chosen.items() if value(flag)], np.uint32)
+    def _solved(self) -> tuple[ShopModel, cp_model.IntVar, cp_model.CpSolverStatus]:
+        shop_model = ShopModel(self._shop, self._horizon)
+        level = add_objective(shop_model, self._question, in_detail=self._relaxes)
+        return shop_model, level, self._solver.solve(shop_model.model)
+
+    def _solution(self, shop_model: ShopModel) -> Solution:
+        shop, value = self._shop, self._solver.value
+        plain = np.array([o for o, flag in shop_model.chosen.items() if value(flag)], np.uint32)
         start, end = (np.array([*map(value, each)]) for each in (shop_model.start, shop_model.end))
-        return Solution(NEVER, stretched(self._shop, option, start, end), start)
+        option = stretched(shop, plain, start, end)
+        if shop.goal is None:
+            return Solution(int(end.max()), option, start)
+        if (ends_of(shop, outline := Solution(NEVER, option, start)) != end).any():
+            return outline
+        load = shop.goal.begun_load.copy()
+        np.add.at(load, shop.option_machine[plain], shop.option_duration[plain])
+        load[-1] += sum(map(value, shop_model.setups))
+        with np.errstate(over="ignore"):  # A rank that drops bits wraps round, as in a kernel.
+            return outline._replace(cost=int(cost_from(shop.goal, option, end, load)))
 
 
 def admits(shop: Shop, solution: Solution) -> bool:

@@ -26,6 +26,8 @@ class Variables:
         self.on_machine = grouped(plain, self.machine)
         self.start = [self.new_time() for _ in self.options]
         self.end = [self.new_time() for _ in self.options]
+        self.leave = list(self.end)  # when it lets its machine go
+        self.freed: dict[int, IntVar] = {}  # when begun work lets each machine go that it blocks
         self.chosen = {option: self.model.new_bool_var("") for option in plain}
         # Whether it is chosen and has its machine for its own duration, and so joins no batch.
         self.leads = dict(self.chosen)
@@ -77,6 +79,16 @@ class Variables:
         if rules.phases:
             works, calendars = (each[option].tolist() for each in rules.phases)
         return {work: self.clock(each) for work, each in zip(works, calendars, strict=True) if work}
+
+    def may_block(self, operation: int) -> bool:
+        return self.leave[operation] is not self.end[operation]
+
+    def works_before_overlap(self, operation: int) -> list[int] | None:
+        """In each of its options, if its successors may start before it ends."""
+        if not (self.rules and self.rules.overlaps):
+            return None
+        works: list[int] = self.rules.overlaps.work[self.options[operation]].tolist()
+        return None if works[0] < 0 else works
 
     def may_pause(self, option: int, clock: WorkingTime) -> bool:
         """Whether it can stand still while that clock, of its machine or of real time, runs."""

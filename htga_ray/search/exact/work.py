@@ -14,6 +14,8 @@ def add_work(variables: Variables, operation: int) -> None:
         if rules is not None:
             flag = variables.chosen[option]
             model.add(start >= int(rules.release[option])).only_enforce_if(flag)
+            if rules.overlaps:
+                model.add(end >= int(rules.overlaps.least_end[option])).only_enforce_if(flag)
             _add_phases(variables, option)
             may_join = variables.leads[option] is not flag
             may_last_longer |= may_join or variables.may_pause(option, variables.real_time)
@@ -25,6 +27,10 @@ def add_work(variables: Variables, operation: int) -> None:
         for option, duration in zip(options, durations, strict=True):
             model.add(length == duration).only_enforce_if(variables.chosen[option])
     model.new_interval_var(start, length, end, "")
+    if rules and rules.deadlines:
+        for time, latest in zip((start, end), rules.deadlines, strict=True):
+            if latest[operation] < variables.horizon:
+                model.add(time <= max(int(latest[operation]), -1))
 
 
 def _add_phases(variables: Variables, option: int) -> None:

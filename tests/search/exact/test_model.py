@@ -29,9 +29,9 @@ def proved(problem, relaxes=False):
         if bound < (cost := island.state().cost):
             answer = Attempt(shop, question_between(shop, bound, cost), Effort(9, relaxes)).solve()
             assert answer.is_settled
-            if answer.outline is not None:
-                assert violations(translation.schedule_of(answer.outline)) == []
-                island.admit(0, answer.outline)
+            if answer.solution is not None:
+                assert violations(translation.schedule_of(answer.solution)) == []
+                island.admit(0, answer.solution)
             bound = answer.bound
     assert problem.cost(translation.schedule_of(island.state().best)) == bound
     return bound
@@ -118,11 +118,11 @@ def test_it_proves_a_batch_of_more_durations_than_an_operation_is_stretched_to(m
     answer = Attempt(shop, question_between(shop, 0, 99), Effort(9)).solve()
     assert (answer.bound, answer.is_settled) == (40, True)
     (island := island_of(shop, HtgaTs())).evolve(Budget(evaluations=1))
-    island.admit(0, answer.outline)
+    island.admit(0, answer.solution)
     assert violations(Translation(Problem(furnace(40))).schedule_of(island.state().best)) == []
 
 
-def test_an_optimum_that_no_order_of_the_operations_gives_is_not_claimed():
+def test_an_optimum_that_no_order_of_the_operations_gives_is_the_result():
     """Each holds the other's resource for no time, so they can start together, but not in turn."""
     model = Model("handshake")
     ann, bob = map(model.add_resource, ("Ann", "Bob"))
@@ -132,4 +132,4 @@ def test_an_optimum_that_no_order_of_the_operations_gives_is_not_claimed():
     shop = shop_of(instance := model.instance())
     assert Attempt(shop, question_between(shop, 0, 10), Effort(9)).solve().bound == 5
     result = solve(instance, HtgaTs(generation_iterations=10), generations=300, islands=1)
-    assert (result.lower_bound, result.makespan, result.stop_reason) == (5, 10, "generations")
+    assert (result.lower_bound, result.makespan, result.stop_reason) == (5, 5, "optimal")
