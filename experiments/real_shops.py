@@ -10,6 +10,8 @@ import argparse
 from fnmatch import fnmatch
 from pathlib import Path
 
+import yaml
+
 from experiments.quality import default_run, require_accepted
 from experiments.rows import RESULTS, append_row, read_rows
 from htga_ray.cluster.host import open_cluster
@@ -27,7 +29,8 @@ def references(folder: Path, patterns: list[str]) -> list[dict[str, str]]:
 
 
 def problem_of(folder: Path, reference: dict[str, str]) -> Problem:
-    return Problem(read(folder / f"{reference['name']}.json"), Objective.of(reference["objective"]))
+    objective = yaml.safe_load(reference["objective"].replace(":", ": "))
+    return Problem(read(folder / f"{reference['name']}.json"), Objective.of(objective))
 
 
 def main() -> None:

@@ -31,24 +31,47 @@ HARD = [
     *("mk10_setups", "mk06_shifts", "mk10_shifts", "dpp07a_shifts"),
     *("workers/Behnke46", "workers/Behnke60", "workers/DPpaulli15", "workers/Hurinkrdata38"),
     *("workers/Hurinksdata40", "workers/BrandimarteMk14"),
+    *("timing/la27_blocking", "timing/la31_blocking", "timing/la37_blocking"),
+    *("timing/la33_no_wait", "timing/jit_*_15x10"),
 ]
 CORES = 2
-_WEIGHT_OF = {"makespan": "weight_makespan", "weighted_tardiness": "weight_total_tardiness"}
+_WEIGHT_OF = {
+    "makespan": "weight_makespan",
+    "weighted_tardiness": "weight_total_tardiness",
+    "weighted_earliness": "weight_total_earliness",
+}
 
 
 def model_of(problem: Problem) -> pyjobshop.Model:
-    """Without what none of the files has: transport, first setups, needs and absent workers."""
+    """Without what none of the files has: transport, first setups, needs, absent workers, and
+    longest waits other than 0.
+    """
     instance, has, model = problem.instance, problem.instance.constraints, pyjobshop.Model()
     machines = [model.add_machine([*has.downtime(n)]) for n in range(instance.num_machines)]
     workers = [model.add_machine() for _ in instance.resource_labels]
     jobs = [
-        model.add_job(has.weight_of(n), has.release.get(n, 0), due_date=has.due.get(n))
+        model.add_job(
+            has.weight_of(n) + has.early_weight.get(n, 0),
+            has.release.get(n, 0),
+            due_date=has.due.get(n),
+        )
         for n in range(instance.num_jobs)
     ]
     tasks = [
-        model.add_task(jobs[job], allow_breaks=bool(has.down) and n not in has.unpausable)
+        model.add_task(
+            jobs[job],
+            allow_idle=n in has.blocking,
+            allow_breaks=bool(has.down) and n not in has.unpausable,
+        )
         for n, job in enumerate(instance.job_of)
     ]
+    # A job has one weight there, for both sides of its due date. A twin that is always late, or
+    # always early, tilts that. The sum is twice ours, plus a constant.
+    for job, early in has.early_weight.items():
+        tilt = has.weight_of(job) - early
+        twin = model.add_job(abs(tilt), due_date=0 if tilt > 0 else instance.horizon)
+        for n in np.flatnonzero(instance.job_of == job).tolist():
+            twin.add_task(n)
     eligible: list[list[int]] = [[] for _ in machines]
     for n, task in enumerate(tasks):
         for machine, duration in instance.options(n).items():
@@ -58,14 +81,16 @@ def model_of(problem: Problem) -> pyjobshop.Model:
                 model.add_mode(task, machines[machine], duration)
             eligible[machine].append(n)
         for other in instance.predecessors[n]:
-            model.add_end_before_start(tasks[other], task, has.wait.get(other, 0))
+            is_tied = other in has.blocking or other in has.max_wait
+            add = model.add_end_at_start if is_tied else model.add_end_before_start
+            add(tasks[other], task, has.wait.get(other, 0))
     for machine in has.setups:
         pairs = np.array([*permutations(eligible[machine], 2)], np.int64).reshape(-1, 2)
         times = setup_times(instance, np.full(len(pairs), machine), *pairs.T)
         for (one, other), time in zip(pairs.tolist(), times.tolist(), strict=True):
             if time:
                 model.add_setup_time(machines[machine], tasks[one], tasks[other], time)
-    model.set_objective(**{_WEIGHT_OF[str(problem.objective)]: 1})
+    model.set_objective(**{_WEIGHT_OF[measure]: 1 for measure in problem.objective.measures})
     return model
 
 
@@ -95,15 +120,17 @@ def main() -> None:
 
     done = {row["instance"] for row in read_rows(options.out)}
     with open_cluster(RaySettings("local", num_cpus=CORES)) as host:
-        for reference in references(options.folder, [n for n in options.names if n not in done]):
+        for reference in references(options.folder, options.names):
+            if reference["name"] in done:
+                continue
             problem, stop = problem_of(options.folder, reference), StopSettings(options.ours)
             row: dict[str, object] = {"instance": reference["name"], "objective": problem.objective}
             for seed in range(options.seeds):
                 outcome = default_run(host, problem, stop, seed)
-                row[f"htga_ts_{options.ours:g}s_seed_{seed}"] = outcome.value
+                row[f"htga_ts_{options.ours:g}s_seed_{seed}"] = problem.to_units(outcome.value)
             theirs = solve_with_pyjobshop(problem, options.theirs)
             row[f"pyjobshop_{options.theirs:g}s"] = (
-                problem.cost(theirs) if theirs else "no solution"
+                problem.to_units(problem.value_of(theirs)) if theirs else "no solution"
             )
             append_row(options.out, row)
 
