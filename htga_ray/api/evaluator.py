@@ -13,6 +13,8 @@ from htga_ray.problem.own_measure import Function, OwnMeasure
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.schedule_view import ScheduleView
+from htga_ray.problem.verify import verify
+from htga_ray.search.arrays import INVALID
 from htga_ray.search.ask_tell.random_keys import RandomKeys
 from htga_ray.search.decoder import DECODERS
 from htga_ray.search.translation import Translation
@@ -22,7 +24,8 @@ class Evaluator:
     """Measures batches of chromosomes, for another library's optimiser such as pymoo's.
 
     The chromosomes are those of a `Metaheuristic`, which is the way to islands, budgets and
-    reports. One evaluator serves one thread.
+    reports. One evaluator serves one thread. A chromosome that misses a deadline or a fixed start
+    is infinite in every measure.
 
     Args:
         instance: From `read`, a `Model`, `Instance.from_lists` or `Instance.from_dataframe`.
@@ -33,8 +36,8 @@ class Evaluator:
         operations: A chromosome has the shape (2, operations).
 
     Raises:
-        InputError: A measure or the decoder is unknown, or chromosomes have another shape or are
-            not finite.
+        InputError: A measure or the decoder is unknown, the shop has longest waits or blocking,
+            or chromosomes have another shape or are not finite.
     """
 
     def __init__(
@@ -53,6 +56,11 @@ class Evaluator:
             require_choice("measure", name, MEASURES)
             _ = Problem(instance, Objective.of(name)).ranks  # refuses one that would overflow
         require_choice("decoder", decoder, DECODERS)
+        if instance.constraints.max_wait or instance.constraints.blocking:
+            raise InputError(
+                "an Evaluator cannot honour max_wait or blocks, since its decoder places one "
+                "operation at a time"
+            )
         self.operations = instance.num_operations
         self._columns = [MEASURES.index(name) for name in names]
         self._scales = [scale_of(instance, name) for name in names]
@@ -64,12 +72,17 @@ class Evaluator:
         """A row for each of the (n, 2, operations) chromosomes, in the instance's own units."""
         found = self._keys.decode_all(self._keys.checked(chromosomes, "chromosomes"))
         values = np.asarray(found.measures[:, self._columns] / self._scales)
-        for row in range(len(values)) if self._own else ():
+        values[found.cost >= INVALID] = np.inf
+        for row in np.flatnonzero(found.cost < INVALID).tolist() if self._own else ():
             view = ScheduleView.of(self._translation.schedule_of(found.at(row)))
             values[row, list(self._own)] = [measure(view) for measure in self._own.values()]
         return values
 
     def schedule(self, chromosome: ArrayLike) -> Schedule:
-        """What one chromosome stands for. `solve` takes it as `initial`."""
+        """What one chromosome stands for. `solve` takes it as `initial`.
+
+        It raises `HtgaError` if that misses a deadline or a fixed start.
+        """
         found = self._keys.decode(self._keys.checked([chromosome], "[chromosome]"))
-        return self._translation.schedule_of(found.at(0))
+        verify(schedule := self._translation.schedule_of(found.at(0)))
+        return schedule

@@ -184,7 +184,7 @@ class Planner:
                 plan.inputs[source].problem(*sought).check()
         if (source, key := repr((sought, checked.algorithms))) not in self._checked:
             self._checked.add((source, key))
-            with naming(source.instance):
+            with naming(source.instance), forwarding_warnings(self._warn):
                 check_algorithms(plan.inputs[source].problem(*sought), checked.algorithms)
         folder = resolve(self._for_names(whole), "hydra.sweep.subdir") if self.is_sweep else "."
 

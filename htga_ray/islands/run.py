@@ -78,8 +78,6 @@ def run_search(
         return _with_nothing_to_plan(problem, translation.kept, render)
     first, fallback = _starting_point(translation, initial)
     shop = translation.shop()
-    for algorithm in algorithms:
-        algorithm.check(shop)
     if problem.instance.constraints.can_clash and (clash := ClashFinder(problem).by_arithmetic()):
         raise clash
     front = front_for(problem, shop) if problem.front else None
@@ -102,11 +100,9 @@ def run_search(
 
 
 def check_algorithms(problem: Problem, algorithms: Sequence[Algorithm]) -> None:
-    """As `run_search` does, for a caller that is about to make a folder or start Ray."""
-    # A large shop takes a while to translate, and most algorithms take any.
-    if particular := [each for each in algorithms if type(each).check is not Algorithm.check]:
-        translation = Translation(problem)
-        for algorithm in particular if len(translation.operations) else ():
+    """This must come before `run_search`, and before a folder is made or Ray is started."""
+    if len((translation := Translation(problem)).operations):
+        for algorithm in {repr(each): each for each in algorithms}.values():
             algorithm.check(translation.shop())
 
 

@@ -25,3 +25,19 @@ def test_mistakes_are_named():
         htga_ray.Evaluator(instance, ["makespan", "flowtime"])
     with pytest.raises(htga_ray.InputError, match=r"the shape \(n, 2, \d+\)"):
         htga_ray.Evaluator(instance)(np.zeros((3, 2 * instance.num_operations)))
+
+
+def test_no_time_rule_is_passed_over():
+    def shop(**rules):
+        model = htga_ray.Model()
+        saw = model.add_machine("Saw")
+        model.add_operation(model.add_job("Rush", deadline=3), {saw: 3}, **rules)
+        model.add_operation(model.add_job("Stock"), {saw: 2})
+        return model.instance()
+
+    evaluator, in_time, late = htga_ray.Evaluator(shop()), [[0, 1], [0, 0]], [[1, 0], [0, 0]]
+    assert evaluator([in_time, late]).tolist() == [[5], [np.inf]]
+    with pytest.raises(htga_ray.HtgaError, match="deadline: job Rush"):
+        evaluator.schedule(late)
+    with pytest.raises(htga_ray.InputError, match="cannot honour max_wait or blocks"):
+        htga_ray.Evaluator(shop(blocks=True))
