@@ -57,9 +57,9 @@ def calendars_of(downtimes: Sequence[Downtime]) -> Calendars:
     return Calendars(*columns, *(row.copy() for row in by_calendar), *tables)
 
 
-def spans_before(calendars: Calendars, calendar: int, time: int) -> Spans:
+def spans_before(calendars: Calendars | None, calendar: int, time: int) -> Spans:
     """Those that begin before `time`. For Python, not for kernels."""
-    if len(calendars.shift) == 0:
+    if calendars is None or len(calendars.shift) == 0:
         return ()
     first = int(calendars.by_work[calendars.first_bucket[calendar]])
     own = slice(first, first + int((calendars.since[first:] >= time).argmax()))
@@ -67,25 +67,30 @@ def spans_before(calendars: Calendars, calendar: int, time: int) -> Spans:
 
 
 @helper
-def end_of_work(calendars: Calendars, calendar: int, start: int, work: int) -> int:
+def has_spans(calendars: Calendars | None) -> bool:
+    return calendars is not None and len(calendars.shift) > 0
+
+
+@helper
+def end_of_work(calendars: Calendars | None, calendar: int, start: int, work: int) -> int:
     """The first moment by which that much is done. `work` must be positive."""
-    if len(calendars.shift) == 0:
+    if calendars is None or len(calendars.shift) == 0:
         return start + work
     return _moment(calendars, calendar, _worked_by(calendars, calendar, start) + work)
 
 
 @helper
-def start_of_work(calendars: Calendars, calendar: int, end: int, work: int) -> int:
+def start_of_work(calendars: Calendars | None, calendar: int, end: int, work: int) -> int:
     """The last moment from which that much can be done by `end`."""
-    if len(calendars.shift) == 0 or work == 0:
+    if calendars is None or len(calendars.shift) == 0 or work == 0:
         return end - work
     return _moment(calendars, calendar, _worked_by(calendars, calendar, end) - work + 1) - 1
 
 
 @helper
-def end_without_pause(calendars: Calendars, calendar: int, start: int, work: int) -> int:
+def end_without_pause(calendars: Calendars | None, calendar: int, start: int, work: int) -> int:
     """In the first window from `start` on that holds all of it."""
-    if len(calendars.shift):
+    if calendars is not None and len(calendars.shift):
         span = _span_at(calendars, calendar, start)
         while calendars.since[span] < start + work:
             start = calendars.until[span]
@@ -94,17 +99,17 @@ def end_without_pause(calendars: Calendars, calendar: int, start: int, work: int
 
 
 @helper
-def work_between(calendars: Calendars, calendar: int, since: int, until: int) -> int:
+def work_between(calendars: Calendars | None, calendar: int, since: int, until: int) -> int:
     """The working time from one moment to another, which is negative if that is earlier."""
-    if len(calendars.shift) == 0:
+    if calendars is None or len(calendars.shift) == 0:
         return until - since
     return _worked_by(calendars, calendar, until) - _worked_by(calendars, calendar, since)
 
 
 @helper
-def shift_around(calendars: Calendars, calendar: int, time: int) -> tuple[int, int]:
+def shift_around(calendars: Calendars | None, calendar: int, time: int) -> tuple[int, int]:
     """The span without downtime that holds a working moment."""
-    if len(calendars.shift) == 0:
+    if calendars is None or len(calendars.shift) == 0:
         return 0, NEVER
     span = _span_at(calendars, calendar, time)
     return calendars.until[index(span - 1)] if calendars.lost[span] else 0, calendars.since[span]

@@ -18,7 +18,9 @@ class Phases(NamedTuple):
 
 
 @helper
-def end_of_phases(phases: Phases, calendars: Calendars, option: int, start: int, part: int) -> int:
+def end_of_phases(
+    phases: Phases, calendars: Calendars | None, option: int, start: int, part: int
+) -> int:
     """When that part of the work is done."""
     done = 0
     for each in range(phases.work.shape[1]):
@@ -30,7 +32,7 @@ def end_of_phases(phases: Phases, calendars: Calendars, option: int, start: int,
 
 
 @helper
-def start_of_phases(phases: Phases, calendars: Calendars, option: int, end: int) -> int:
+def start_of_phases(phases: Phases, calendars: Calendars | None, option: int, end: int) -> int:
     for phase in range(phases.work.shape[1] - 1, -1, -1):
         work = phases.work[option, phase] - (phases.work[option, phase - 1] if phase else 0)
         end = start_of_work(calendars, phases.calendar[option, phase], end, work)
@@ -38,7 +40,9 @@ def start_of_phases(phases: Phases, calendars: Calendars, option: int, end: int)
 
 
 @helper
-def start_without_pause(phases: Phases, calendars: Calendars, option: int, start: int) -> int:
+def start_without_pause(
+    phases: Phases, calendars: Calendars | None, option: int, start: int
+) -> int:
     """The first from `start` on at which no phase meets its downtime."""
     tried = signed(-1)
     while tried != start:

@@ -10,7 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import INVALID, NEVER, Indices, Integers, Times, index, signed
-from htga_ray.search.calendars import Calendars, end_of_work, end_without_pause, start_of_work
+from htga_ray.search.calendars import (
+    Calendars,
+    end_of_work,
+    end_without_pause,
+    has_spans,
+    start_of_work,
+)
 from htga_ray.search.jit import helper
 from htga_ray.search.phases import Phases, end_of_phases, start_of_phases, start_without_pause
 
@@ -93,7 +99,7 @@ class Rules(NamedTuple):
     setup_column: Indices
     first_setup: Times  # by option, if it is the first on its machine
     first_ready: Times  # when that setup can be over
-    calendars: Calendars
+    calendars: Calendars | None  # Without downtime it may be either, and None compiles none of it.
     calendar: Indices  # by option: that of its machine and all its resources
     pauses: NDArray[np.bool_]
     # [option, k]: what it holds besides its machine, numbered after the machines, and then `END`.
@@ -116,7 +122,7 @@ def has_setups(rules: Rules | None) -> bool:
 def has_downtime(rules: Rules | None) -> bool:
     if rules is None:
         return False
-    return len(rules.calendars.shift) > 0
+    return has_spans(rules.calendars)
 
 
 @helper

@@ -7,6 +7,7 @@ from htga_ray.search.arrays import NEVER, Indices
 from htga_ray.search.makespan.graph import new_graph, rebuild, write_starts
 from htga_ray.search.makespan.iteration import iterate
 from htga_ray.search.makespan.windows import Window, cut, window_size
+from htga_ray.search.rules import has_downtime
 from htga_ray.search.shop import Shop
 from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.walk import (
@@ -36,6 +37,8 @@ _FEWEST_ITERATIONS, _MOST_ITERATIONS = 1000, 30_000  # of a window
 
 class TabuSearch:
     def __init__(self, shop: Shop, walk: Walk, search: SearchState, tenure: Tenure) -> None:
+        if shop.rules and not has_downtime(shop.rules):  # Its kernel is a fifth quicker for this.
+            shop = shop._replace(rules=shop.rules._replace(calendars=None))
         self._shop, self._walk, self._search, self._tenure = shop, walk, search, tenure
         self._graph = new_graph(shop, walk.order, walk.option)
         self._scratch = new_graph(shop, walk.order.copy(), walk.option.copy())
