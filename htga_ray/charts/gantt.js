@@ -1,21 +1,23 @@
+// The schedule, and how it is drawn.
 // Names reach the page only through textContent and fillText, so they are never markup.
 const byId = (id) => document.getElementById(id);
 const schedule = JSON.parse(byId("schedule").textContent);
-const { jobs, machines, resources, machine, start, end, holds } = schedule;
+const { jobs, machines, resources, machine, start, holds } = schedule;
+const end = start.map((time, operation) => time + schedule.length[operation]);
 const { timeScale, due, deadlines, fixed, late, clock, origin } = schedule;
 const [canvas, scroller, tip] = [byId("gantt"), document.querySelector("main"), byId("tip")];
 const pen = canvas.getContext("2d");
 const [INK, MUTED, GRID, STRIPE] = ["#1b2430", "#5d6878", "#dfe3e9", "#f5f6f8"];
 const [DOWN, SETUP, LATE, NOW] = ["#c5cad3cc", "#4a5566", "#d11a2a", "#0072b2"];
-const MOST_LISTED = 12; // of the operations in a batch
 const [AXIS, RIGHT, FONT] = [clock ? 38 : 24, clock ? 36 : 24, "12px system-ui, sans-serif"];
 
 const makespan = end.reduce((latest, time) => Math.max(latest, time), 1);
 const times = clock ? dateTimes(timeScale, clock) : numberTimes(timeScale, makespan);
 const critical = new Set(schedule.critical);
+const markOf = (job) => (job in late ? " (late)" : job in due ? " (on time)" : "");
 const jobOf = [];
 jobs.forEach((name, job) => {
-  byId("job").add(new Option(job in late ? `${name} (late)` : name, job));
+  byId("job").add(new Option(name + markOf(job), job));
   while (jobOf.length < schedule.firstOperation[job + 1]) jobOf.push(job);
 });
 const setupOf = new Map(schedule.setups.map(([operation, ...span]) => [operation, span]));
@@ -53,15 +55,15 @@ function arrange() {
     Object.keys(late).length && (byJob ? "Red is time late." : "Red marks a late job."),
     (schedule.now || origin) && "The blue line is now.",
   ].filter(Boolean).join(" ");
-  layOut();
 }
 
-const view = { from: origin, to: makespan, left: 0, width: 0, height: 0, row: 0 };
+// `top` is how far the rows have scrolled, and `bar` is the one that a finger or the keys have picked.
+const view = { from: origin, to: makespan, left: 0, top: 0, width: 0, height: 0, row: 0, bar: undefined };
 const perTick = () => (view.width - view.left - RIGHT) / (view.to - view.from);
 const xOf = (time) => view.left + (time - view.from) * perTick();
 const timeAt = (x) => view.from + (x - view.left) / perTick();
-const yOf = (row) => AXIS + row * view.row - scroller.scrollTop;
-const rowAt = (y) => Math.floor((y + scroller.scrollTop - AXIS) / view.row);
+const yOf = (row) => AXIS + row * view.row - view.top;
+const rowAt = (y) => Math.floor((y + view.top - AXIS) / view.row);
 
 function shortened(name, room) {
   const letters = Array.from(name);
@@ -87,6 +89,8 @@ function laneOf(bar) {
   const height = (0.74 * view.row) / lanes;
   return [yOf(rowOf[bar]) + 0.13 * view.row + lane * height, height];
 }
+
+const boxOf = (bar) => [Math.max(xOf(startOf(bar)), 0), Math.min(xOf(endOf[bar]), view.width), ...laneOf(bar)];
 
 function shade(from, to, top, height, colour) {
   const [left, right] = [Math.max(xOf(from), 0), Math.min(xOf(to), view.width)];
@@ -130,12 +134,14 @@ function captionsOf(bar, width) {
   return [`${count} ${operations.join(", ")}`, `${count} ${names.join(", ")}`, count];
 }
 
+const alphaOf = (bar, followed) => (followed < 0 || jobsOf(bar).includes(followed) ? 1 : 0.15);
+
 function drawBar(bar, followed, outlined) {
   const own = jobsOf(bar);
   const left = Math.max(xOf(startOf(bar)), view.left - 4);
   const width = Math.max(Math.min(xOf(endOf[bar]), view.width) - left - 1, 1);
   const [top, height] = laneOf(bar);
-  pen.globalAlpha = followed < 0 || own.includes(followed) ? 1 : 0.15;
+  pen.globalAlpha = alphaOf(bar, followed);
   if (outlined) {
     pen.fillStyle = INK;
     pen.fillRect(left - 0.5, top - 2, width + 2, height + 4);
@@ -147,7 +153,7 @@ function drawBar(bar, followed, outlined) {
     pen.fillRect(left + 0.5 + inset, from, width - 2 * inset, Math.max(to - from, 1));
   });
   if (own.length > 1 && !outlined) {
-    pen.strokeStyle = MUTED;
+    Object.assign(pen, { strokeStyle: MUTED, lineWidth: 1 });
     pen.strokeRect(left + 0.5, top, width, height);
   }
   if (!byJob && own.some((job) => job in late)) shade(startOf(bar), endOf[bar], top + height - 3, 3, LATE);
@@ -172,11 +178,12 @@ function draw() {
 
   for (const [operation, span] of byJob ? [] : setupOf) {
     const [top, height] = laneOf(operation);
+    pen.globalAlpha = alphaOf(operation, followed);
     shade(...span, top + 0.2 * height, 0.6 * height, SETUP);
   }
   for (const [operation, span] of byJob ? [] : blockedOf) {
     const [top, height] = laneOf(operation);
-    pen.globalAlpha = followed < 0 || jobsOf(operation).includes(followed) ? 1 : 0.15;
+    pen.globalAlpha = alphaOf(operation, followed);
     shade(...span, top + 0.35 * height, 0.3 * height, schedule.colours[jobOf[operation]]);
   }
   const shown = rows.slice(first, last + 1).flat()
@@ -203,6 +210,11 @@ function draw() {
     pen.fillText(...caption);
   }
   pen.globalAlpha = 1;
+  if (view.bar !== undefined) {
+    const [left, right, top, height] = boxOf(view.bar);
+    Object.assign(pen, { strokeStyle: NOW, lineWidth: 3 });
+    pen.strokeRect(left - 2, top - 2, right - left + 4, height + 4);
+  }
   pen.clearRect(0, 0, view.left - 1, view.height);
   pen.textAlign = "right";
   pen.fillStyle = INK;
@@ -221,170 +233,15 @@ function draw() {
   for (const [time, ...lines] of marks) {
     lines.forEach((text, index) => pen.fillText(text, xOf(time), 12 + 15 * index));
   }
-  byId("range").textContent = `${times.moment(view.from)} to ${times.moment(view.to)}`;
 }
 
-function layOut() {
-  view.height = scroller.clientHeight;
-  view.row = Math.max(18, Math.min(56, Math.floor((view.height - AXIS - 4) / rows.length)));
-  // The canvas stays the size of the window, however many machines scroll past it.
-  byId("rows").style.height = `${Math.max(view.height, AXIS + rows.length * view.row + 4)}px`;
-  view.width = scroller.clientWidth;
-  if (view.width < 160) return; // in a frame that is not on show yet
-  const ratio = window.devicePixelRatio || 1;
-  Object.assign(canvas, { width: view.width * ratio, height: view.height * ratio });
-  Object.assign(canvas.style, { width: `${view.width}px`, height: `${view.height}px` });
+function resize(width, height, ratio) {
+  Object.assign(view, { width, height });
+  Object.assign(canvas, { width: width * ratio, height: height * ratio });
   pen.scale(ratio, ratio);
   Object.assign(pen, { font: FONT, textBaseline: "middle" });
   const widest = rowNames.reduce((most, name) => Math.max(most, pen.measureText(name).width), clock ? 84 : 56);
-  view.left = Math.ceil(Math.min(widest, view.width / 4)) + 20;
-  draw();
+  view.left = Math.ceil(Math.min(widest, width / 4)) + 20;
 }
 
-function show(from, span) {
-  view.from = Math.max(origin, Math.min(from, makespan - span));
-  view.to = view.from + span;
-  tip.hidden = true;
-  draw();
-}
-
-function zoom(factor, about = (view.from + view.to) / 2) {
-  const before = view.to - view.from;
-  const span = Math.min(makespan - origin, Math.max(times.leastSpan, before / factor));
-  show(about - ((about - view.from) * span) / before, span);
-}
-
-const pan = (ticks) => show(view.from + ticks, view.to - view.from);
-
-// The nearest bar within a few pixels, so that the shortest can be pointed at too.
-function barAt({ offsetX, offsetY }) {
-  if (offsetX < view.left - 3 || offsetY < AXIS) return undefined;
-  const time = timeAt(offsetX);
-  let [nearest, least] = [undefined, 3 / perTick()];
-  for (const bar of rows[rowAt(offsetY)] ?? []) {
-    const instant = startOf(bar) === endOf[bar] ? 2 / perTick() : 0;
-    const distance = Math.max(startOf(bar) - time, time - endOf[bar], 0) - instant;
-    const [top, height] = laneOf(bar);
-    const isInLane = Math.abs(offsetY - top - height / 2) <= height / 2 + 0.13 * view.row + 1;
-    if (isInLane && distance < least) [nearest, least] = [bar, distance];
-  }
-  return nearest;
-}
-
-const COMMA = clock ? "\n" : ", "; // dates fill a line
-const period = (since, until) => `${times.moment(since)} to ${times.moment(until)}`;
-const labelOf = (operation) => (schedule.labels[operation] ? `: ${schedule.labels[operation]}` : "");
-
-// The operation's machine and times, which it shares with the rest of its batch.
-function timingLines(operation) {
-  const leader = batchOf.get(operation)?.[0] ?? operation;
-  const [from, to, setup, blocked] = [start[operation], end[operation], setupOf.get(leader), blockedOf.get(leader)];
-  return [
-    `Machine ${machines[machine[operation]]}`,
-    `${period(from, to)}${COMMA}lasting ${times.length(to - from)}`,
-    setup && `Setup from ${period(...setup)}`,
-    blocked && `Blocks the machine until ${times.moment(blocked[1])}`,
-  ];
-}
-
-function holdLines(operation) {
-  const lines = [];
-  for (let hold = holds.operation.indexOf(operation); holds.operation[hold] === operation; hold++) {
-    const [row, until] = [holds.row[hold], holds.end[hold]];
-    lines.push(`Holds ${places[row]}${until < end[operation] ? ` until ${times.moment(until)}` : ""}`);
-    const away = schedule.downtime.filter(([own, from]) => own === row && start[operation] < from && from < until);
-    const lost = away.reduce((sum, [, from, to]) => sum + to - from, 0);
-    if (lost) lines.push(`Pauses for ${times.length(lost)} while ${places[row]} is away`);
-  }
-  return lines;
-}
-
-function operationLines(operation) {
-  const [job, batch, release] = [jobOf[operation], batchOf.get(operation), schedule.releases[operation]];
-  const [first, next] = schedule.firstOperation.slice(job, job + 2);
-  return [
-    `Job ${jobs[job]}`,
-    `Operation ${numberOf(operation)} of ${next - first}${labelOf(operation)}`,
-    schedule.steps[operation] && `Step ${schedule.steps[operation]}`,
-    ...timingLines(operation),
-    ...holdLines(operation),
-    batch && `In a batch of ${batch.length}`,
-    release && `May start from ${times.moment(release)}`,
-    operation in fixed && `Fixed to start at ${times.moment(fixed[operation])}`,
-    operation in schedule.maxWaits && `May then wait for at most ${times.length(schedule.maxWaits[operation])}`,
-    operation in schedule.overlaps && `Successors may start after ${schedule.overlaps[operation]} of it`,
-    job in deadlines && `Job's deadline ${times.moment(deadlines[job])}`,
-    job in due && `Job due ${times.due(due[job])}${job in late ? `${COMMA}late by ${times.length(late[job])}` : ""}`,
-  ];
-}
-
-function batchLines(members) {
-  const listed = members.slice(0, MOST_LISTED).map((member) => {
-    const job = jobOf[member];
-    return `Job ${jobs[job]}${job in late ? " (late)" : ""}, operation ${numberOf(member)}${labelOf(member)}`;
-  });
-  const more = members.length - listed.length;
-  return [`Batch of ${members.length} operations`, ...listed, more && `and ${more} more`, ...timingLines(members[0])];
-}
-
-function describe(event) {
-  const bar = barAt(event);
-  tip.hidden = bar === undefined;
-  if (tip.hidden) return;
-  const members = membersOf(bar);
-  const lines = members.length > 1 ? batchLines(members) : operationLines(members[0]);
-  tip.textContent = [...lines, isCritical(bar) && "On the critical path"].filter(Boolean).join("\n");
-  const place = (at, size, room) => `${Math.max(0, at + size + 20 > room ? at - size - 12 : at + 12)}px`;
-  tip.style.left = "0"; // measured where the window's edge cannot squeeze it
-  tip.style.top = place(event.clientY, tip.offsetHeight, window.innerHeight);
-  tip.style.left = place(event.clientX, tip.offsetWidth, window.innerWidth);
-}
-
-let drag = null;
-canvas.onpointerdown = (event) => {
-  canvas.setPointerCapture(event.pointerId);
-  drag = { x: event.clientX, y: event.clientY, from: view.from, top: scroller.scrollTop };
-};
-canvas.onpointermove = (event) => {
-  if (!drag) return describe(event);
-  const [across, down] = [event.clientX - drag.x, event.clientY - drag.y];
-  drag.moved ||= Math.hypot(across, down) > 3;
-  scroller.scrollTop = drag.top - down;
-  show(drag.from - across / perTick(), view.to - view.from);
-};
-canvas.onpointerup = (event) => {
-  if (drag && !drag.moved) {
-    // Each click follows the bar's next job, and after the last, none.
-    const bar = barAt(event);
-    const own = bar === undefined ? [] : [...new Set(jobsOf(bar))];
-    byId("job").value = own[own.indexOf(Number(byId("job").value)) + 1] ?? -1;
-    draw();
-    describe(event);
-  }
-  drag = null;
-};
-canvas.onpointercancel = () => { drag = null; };
-canvas.onpointerleave = () => { tip.hidden = true; };
-canvas.addEventListener("wheel", (event) => {
-  if (event.offsetX < view.left) return; // over the names, the wheel scrolls
-  event.preventDefault();
-  if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) pan(event.deltaX / perTick());
-  else zoom(Math.exp(-event.deltaY * (event.deltaMode ? 0.06 : 0.002)), timeAt(event.offsetX));
-}, { passive: false });
-canvas.onkeydown = ({ key }) => {
-  const stride = (view.to - view.from) / 8;
-  if (key === "+" || key === "-") zoom(key === "+" ? 2 : 0.5);
-  if (key === "ArrowLeft" || key === "ArrowRight") pan(key === "ArrowLeft" ? -stride : stride);
-};
-byId("zoom-in").onclick = () => zoom(2);
-byId("zoom-out").onclick = () => zoom(0.5);
-byId("reset").onclick = () => {
-  byId("job").value = -1;
-  show(origin, makespan - origin);
-};
-byId("job").onchange = byId("critical").onchange = scroller.onscroll = draw;
-if (clock) tip.style.maxWidth = "460px";
-byId("by").value = schedule.by;
-byId("by").onchange = arrange;
-arrange();
-new ResizeObserver(layOut).observe(scroller);
+const rowHeight = (height) => Math.max(18, Math.min(56, Math.floor((height - AXIS - 4) / rows.length)));

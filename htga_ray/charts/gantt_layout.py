@@ -14,6 +14,7 @@ from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime, Downtimes, Span
 from htga_ray.problem.handovers import leaving_times
+from htga_ray.problem.holdups import Slack
 from htga_ray.problem.measures import late_jobs, setup_starts, setups
 from htga_ray.problem.resources import held_until
 from htga_ray.problem.schedule import Schedule, ends_of, neighbours
@@ -27,7 +28,8 @@ class Layout:
     """What takes long to work out for a large shop, once for all the charts of a schedule."""
 
     def __init__(self, schedule: Schedule) -> None:
-        self.critical, self.late = critical_path(schedule), late_jobs(schedule)
+        self.slack = Slack(schedule)
+        self.critical, self.late = critical_path(schedule, self.slack), late_jobs(schedule)
         self.lane, self.lanes = job_lanes(schedule)
         self.blocked, self.setups = _between_operations(schedule)
         self.occupancy = Occupancy(schedule)

@@ -15,7 +15,7 @@ function numberTimes(timeScale, makespan) {
     return found;
   }
 
-  return { marks, moment: inUnits, length: inUnits, due: (ticks) => `at ${inUnits(ticks)}`, leastSpan: 2 };
+  return { marks, moment: inUnits, length: inUnits, work: inUnits, due: (ticks) => `at ${inUnits(ticks)}`, leastSpan: 2 };
 }
 
 // Seconds count from 1970 and dates are read as UTC, so the viewer's time zone plays no part.
@@ -31,9 +31,11 @@ function dateTimes(timeScale, { origin, unit, secondsInUnit, steps }) {
     return { day: `${weekday} ${Number(day)}`, month, year, time: seconds % 60 ? time : time.slice(0, 5) };
   }
 
-  function moment(ticks) {
-    if (!isDate(secondsOf(ticks))) return `${ticks / timeScale} ${unit}`;
-    const { day, month, year, time } = parts(secondsOf(ticks));
+  // Midnight may fall between two ticks.
+  function moment(ticks, isExact = false) {
+    const seconds = isExact ? origin + Math.round(ticks / perSecond) : secondsOf(ticks);
+    if (!isDate(seconds)) return `${ticks / timeScale} ${unit}`;
+    const { day, month, year, time } = parts(seconds);
     return `${day} ${month} ${year} ${time}`;
   }
 
@@ -45,12 +47,12 @@ function dateTimes(timeScale, { origin, unit, secondsInUnit, steps }) {
     return `by the end of ${day} ${month} ${year}`;
   }
 
-  function length(ticks) {
+  function length(ticks, inDays = true) {
     const seconds = Math.round(ticks / perSecond);
     if (!seconds) return ticks ? "under 1 s" : "0 s";
-    const step = seconds >= DAY ? 3600 : seconds >= 3600 ? 60 : 1;
+    const step = inDays && seconds >= DAY ? 3600 : seconds >= 3600 ? 60 : 1;
     let left = Math.round(seconds / step) * step;
-    return [[DAY, "d"], [3600, "h"], [60, "min"], [1, "s"]].flatMap(([size, symbol]) => {
+    return [[DAY, "d"], [3600, "h"], [60, "min"], [1, "s"]].slice(inDays ? 0 : 1).flatMap(([size, symbol]) => {
       const count = Math.floor(left / size);
       left %= size;
       return count ? [`${count} ${symbol}`] : [];
@@ -75,5 +77,11 @@ function dateTimes(timeScale, { origin, unit, secondsInUnit, steps }) {
     return found;
   }
 
-  return { marks, moment, length, due, leastSpan: 2 * Math.max(1, perSecond) };
+  // Work is told in hours, since a day of it would be taken for a shift.
+  const work = (ticks) => length(ticks, false);
+  // Days are written as in a date field.
+  const dayAt = (ticks) => dateOf(origin + Math.floor(ticks / perSecond + 1e-3)).toISOString().slice(0, 10);
+  const spanOf = (day) => [0, DAY].map((since) => (Date.parse(day) / 1000 + since - origin) * perSecond);
+
+  return { marks, moment, length, work, due, dayAt, spanOf, leastSpan: 2 * Math.max(1, perSecond) };
 }

@@ -259,7 +259,9 @@ def test_the_page_tells_and_zooms_in_a_sandboxed_frame(in_sandbox):
     chart, tip = frame.locator("#gantt"), frame.locator("#tip")
 
     chart.hover(position={"x": 150, "y": 110})
-    expect(tip).to_have_text("Job second Operation 1 of 1 Machine 旋盤 0 to 2.5, lasting 2.5")
+    expect(tip).to_have_text(
+        "Job second Operation 1 of 1 Machine 旋盤 0 to 2.5, lasting 2.5 Waits for nothing"
+    )
     chart.click(position={"x": 800, "y": 110})
     expect(tip).to_contain_text(f"Job {MARKUP} Operation 2 of 2")
     expect(tip).to_contain_text("On the critical path")

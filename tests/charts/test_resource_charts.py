@@ -114,8 +114,8 @@ def test_the_page_has_rows_for_resources_and_names_them_in_the_details(in_sandbo
     _, frame = in_sandbox(gantt_html(turning()))
     chart, tip = frame.locator("canvas"), frame.locator("#tip")
     details = (
-        "Job Shaft Operation 1 of 1 Machine Lathe 0 to 10, lasting 10 "
-        f"Holds {TURNER} Pauses for 2 while {TURNER} is away Holds Setter until 2"
+        "Job Shaft Operation 1 of 1 Machine Lathe 0 to 10, lasting 8, plus 2 of pauses "
+        f"Holds {TURNER} Pauses for 2 while {TURNER} is away Holds Setter until 2 Waits for nothing"
     )
     for x, y, text in ((300, 52, details), (300, 164, details), (140, 220, details)):
         chart.hover(position={"x": 600, "y": 108})
