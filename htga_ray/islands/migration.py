@@ -61,7 +61,8 @@ def select_emigrants(
 def select_points(points: Points, since: int, rng: np.random.Generator) -> Points:
     """Copies of those that an archive has taken from the generation `since` on, and a few more."""
     is_sent = points.generation >= since
-    is_sent[rng.integers(len(is_sent), size=_OLDER_POINTS)] = True
+    if len(is_sent):  # It is empty until a schedule is valid.
+        is_sent[rng.integers(len(is_sent), size=_OLDER_POINTS)] = True
     return points.rows(is_sent)
 
 

@@ -13,7 +13,7 @@ from operator import le
 
 import pytest
 
-from htga_ray import HtgaTs, InfeasibleError, InputError, NoScheduleError, Tabu, solve
+from htga_ray import HtgaTs, InfeasibleError, InputError, Model, NoScheduleError, Tabu, solve
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
@@ -57,9 +57,10 @@ def timed_problems(rich, shops):
 
 
 def outcome_or_error(problem, algorithm, seed):
-    settings = {"islands": IslandSettings(1), "host": ThreadHost(1), "seed": seed}
+    islands = IslandSettings(2 if seed % 3 == 0 else 1, interval=2)
+    settings = {"islands": islands, "host": ThreadHost(1), "stop": StopSettings(generations=12)}
     try:
-        return run_search(problem, [algorithm], stop=StopSettings(generations=12), **settings)
+        return run_search(problem, [algorithm] * islands.count, seed=seed, **settings)
     except NoScheduleError as error:
         return error
 
@@ -132,15 +133,13 @@ def test_a_result_passes_the_checker_and_is_the_independent_optimum(rich, shared
         assert [sum(map(int.__mul__, rank, measures)) for rank in ranks] == optimum, seed
 
 
-def test_a_schedule_to_start_from_keeps_its_idle_time():
-    """One evaluation is too few to find it again."""
-    kept = 0
-    for seed, shop, problem in timed_problems(False, SHOPS // 4):
-        if not problem.begun and (plans := ranked_plans(shop)):
-            best = shop.schedule(problem.instance, plans[0])
-            settings = {"islands": IslandSettings(1), "host": ThreadHost(1), "seed": seed}
-            stop = StopSettings(evaluations=1)
-            outcome = run_search(problem, UNPROVED[:1], stop=stop, initial=best, **settings)
-            assert problem.cost(outcome.schedule) <= problem.cost(best), seed
-            kept += "weighted_earliness" in problem.objective.measures
-    assert kept > SHOPS / 100
+@pytest.mark.parametrize("now", [None, 1])
+def test_a_plan_to_start_from_keeps_its_idle_time_even_with_a_decoder(now, tmp_path):
+    model = Model()
+    saw = model.add_machine("Saw", down=[(30, 31)])
+    for job, due in ("A", 2), ("B", 9), ("C", 20):
+        model.add_operation(model.add_job(job, due=due, early_weight=1), {saw: 2})
+    rows = "job,operation,machine,start\nA,1,Saw,0\nB,1,Saw,7\nC,1,Saw,17\n"
+    (path := tmp_path / "plan.csv").write_text(rows)
+    run = {"objective": "weighted_earliness", "initial": path, "now": now, "generations": 3}
+    assert solve(model.instance(), "ega", **run).objective_value == 1

@@ -64,7 +64,7 @@ class ClashFinder:
         own = operations(limits)
         every = [*relaxations.circumstances(own)]
         others = self._needed(every, lambda some: self._clash(own, limits, {*every} - {*some}))
-        return InfeasibleError.of([describe(self._problem, rule) for rule in limits + others])
+        return InfeasibleError.of(describe(self._problem, limits + others))
 
     def _needed(self, rules: list[Rule], clash: Callable[[list[Rule]], bool]) -> list[Rule]:
         """A deletion filter, which drops ever shorter runs of them while the rest still clash."""
@@ -87,6 +87,7 @@ class ClashFinder:
             return False
         if (part := self._relaxations.of(operations, limits, without)) is None:
             return False
+        effort = Effort(self._left * _SHARE_OF_AN_ATTEMPT)
         self._left -= _EFFORT_TO_BUILD + _EFFORT_FOR_AN_OPERATION * part.instance.num_operations
         if any(plain_clashes(part)):
             return True
@@ -96,11 +97,11 @@ class ClashFinder:
         ):
             return False
         question = question_between(shop := translation.shop(), 0, INVALID)
-        if not (is_small(shop) and is_within_reach(shop, question) and self._has_effort()):
+        if not (is_small(shop) and is_within_reach(shop, question)):
             return False
         from htga_ray.search.exact.solver import Attempt  # OR-Tools is slow to import.
 
-        attempt = Attempt(shop, question, Effort(self._left * _SHARE_OF_AN_ATTEMPT))
+        attempt = Attempt(shop, question, effort)
         is_impossible = attempt.is_impossible()
         self._left -= attempt.effort_spent
         return is_impossible

@@ -1,8 +1,9 @@
 """One of a shop's rules, such as a job's deadline, and how it is put to the user."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from htga_ray.errors import quote_all
 from htga_ray.problem.problem import Problem
 
 # Only with one of these can a shop have no valid schedule.
@@ -26,7 +27,18 @@ def limits_of(problem: Problem) -> Iterator[Rule]:
         )
 
 
-def describe(problem: Problem, rule: Rule) -> str:
+def describe(problem: Problem, rules: Sequence[Rule]) -> list[str]:
+    """A line for each, and one for all downtime."""
+    instance = problem.instance
+    kinds = {"down": instance.machine_labels, "resource_down": instance.resource_labels}
+    calendars = [kinds[field][key] for field, key in rules if field in kinds]
+    lines = [_line(problem, rule) for rule in rules if rule.field not in kinds]
+    return lines + [f"downtime: work stops by the calendar of {quote_all(calendars)}"] * bool(
+        calendars
+    )
+
+
+def _line(problem: Problem, rule: Rule) -> str:
     instance, (field, key) = problem.instance, rule
     clock, scale, machines = instance.clock, instance.time_scale, instance.machine_labels
 
@@ -61,9 +73,5 @@ def describe(problem: Problem, rule: Rule) -> str:
             return f"transport: it takes {length(own[key])} {route}"
         case "setups":
             return f"setup: machine {machines[key]} needs its setups"
-        case "down":
-            return f"downtime: machine {machines[key]} does not work at all times"
-        case "resource_down":
-            return f"downtime: resource {instance.resource_labels[key]} does not work at all times"
     now = moment(problem.begun.now if problem.begun else 0)
     return f"now: what began before {now} stays, and nothing else can start before then"

@@ -17,7 +17,7 @@ from htga_ray.search.clash.rule import Rule, limits_of
 
 _MOST_FAULTS = 6
 # How many other rules are tried with a broken one, in turn.
-_RIVALS = (0, 3, 12, 48)
+_RIVALS = (0, 1, 3, 12, 48)
 
 
 def plain_clashes(problem: Problem) -> Iterator[list[Rule]]:
@@ -61,7 +61,9 @@ def around_faults(relaxations: Relaxations, nearest: Schedule) -> Iterator[list[
     bound = {rule: relaxations.bound_by(rule) for rule in limits_of(problem)}
     held = np.where(nearest.resources == NONE, NONE, nearest.resources + instance.num_machines)
     holders, jobs = np.column_stack([nearest.machine, held]).tolist(), instance.job_of.tolist()
+    # A deadline that is far off is no rival, wherever its job has been put.
     moment = {rule: int(nearest.start[own].max()) for rule, own in bound.items()}
+    moment |= {Rule("deadline", job): time for job, time in instance.constraints.deadline.items()}
     groups = []
     for fault in faults[:_MOST_FAULTS]:
         job = {jobs[each] for each in bound[fault]}

@@ -135,7 +135,7 @@ def dated_model():
             {},
             [
                 "fixed start: job Frame operation 1 must start at 2027-03-01 20:00",
-                "downtime: machine Saw does not work at all times",
+                "downtime: work stops by the calendar of 'Saw'",
             ],
         ),
         (
