@@ -70,8 +70,8 @@ def model_of(problem: Problem) -> pyjobshop.Model:
     for job, early in has.early_weight.items():
         tilt = has.weight_of(job) - early
         twin = model.add_job(abs(tilt), due_date=0 if tilt > 0 else instance.horizon)
-        for n in np.flatnonzero(instance.job_of == job).tolist():
-            twin.add_task(n)
+        model.add_mode(instant := model.add_task(twin), [], 0)
+        model.add_end_at_end(tasks[instance.first_operation[job + 1] - 1], instant)
     eligible: list[list[int]] = [[] for _ in machines]
     for n, task in enumerate(tasks):
         for machine, duration in instance.options(n).items():
@@ -99,8 +99,10 @@ def solve_with_pyjobshop(problem: Problem, seconds: float) -> Schedule | None:
     result = model_of(problem).solve(time_limit=seconds, display=False, num_workers=CORES)
     if not result.best.tasks:
         return None
-    instance, start = problem.instance, np.array([task.start for task in result.best.tasks])
-    held = np.array([sorted(task.resources) for task in result.best.tasks])
+    instance = problem.instance
+    tasks = result.best.tasks[: instance.num_operations]
+    start = np.array([task.start for task in tasks])
+    held = np.array([sorted(task.resources) for task in tasks])
     schedule = Schedule(
         instance, held[:, 0], start, start, None, held[:, 1:] - instance.num_machines
     )
