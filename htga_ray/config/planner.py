@@ -69,9 +69,8 @@ class Planner:
         self._code: set[str] = set()  # the paths whose modules the plan has
         self._source, self._warn, self._given = source, warn, instances or {}
         self._ask = ask
-        self._checked: set[tuple[InputFiles, str]] = (
-            set()
-        )  # with an objective and a front, or algorithms too
+        # Each with an objective and a front, or with algorithms too.
+        self._checked: set[tuple[InputFiles, str]] = set()
         typed = list(map(as_typed, parse_overrides(arguments, self.composer.loader).values()))
         self.fixed = [override.choices[0] for override in typed if not override.is_sweep]
         self.config = self.composer.compose(self.fixed)
