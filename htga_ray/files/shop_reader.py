@@ -112,7 +112,13 @@ class _Reader:
             self._add_job(job)
         instance = replace(model.instance(), clock=clock)
         if self._notes:
-            warn(f"{self._source}: keys not used: {quote_all(self._notes)}")
+            rules = [key for keys in _LATER_KEYS.values() for key in keys if key in self._notes]
+            hint = (
+                f". Text is only a note: to make {rules[0]} a rule, give it without quotes"
+                if rules
+                else ""
+            )
+            warn(f"{self._source}: keys not used: {quote_all(self._notes)}{hint}")
         if idle := [name for name in tables if not users[name]]:
             warn(f"{self._source}: no machine has the setups {quote_all(idle)}")
         return instance

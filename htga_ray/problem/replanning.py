@@ -21,7 +21,7 @@ from htga_ray.problem.instance import (
     with_time_scale,
 )
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
-from htga_ray.problem.measures import setup_starts, setups
+from htga_ray.problem.measures import job_ends, setup_starts, setups
 from htga_ray.problem.needs import REORDERED, downtime_with, in_order_of_needs
 from htga_ray.problem.resources import bookings, held_for, moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, neighbours
@@ -163,6 +163,9 @@ def begun_by(
         raise InputError(f"what began before now={plan.shown} does not fit: {summarise(broken)}")
     for change, names in plan.changes.items():
         warn(f"{change}: {summarise(names)}")
+    ends, deadlines = job_ends(begun.kept), instance.constraints.deadline.items()
+    if late := [f"job {instance.job_labels[job]}" for job, time in deadlines if ends[job] > time]:
+        warn(f"work that has begun ends after its deadline: {summarise(late)}")
     return begun
 
 

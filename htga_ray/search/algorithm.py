@@ -153,8 +153,8 @@ class Algorithm(ABC):
             )
         if weighs_earliness(shop):
             warn(
-                f"{self.name} leaves no machine idle on purpose, so its jobs may end earlier than "
-                "is best; algorithm=htga_ts does"
+                "this algorithm's decoder leaves no machine idle on purpose, so jobs may end "
+                "earlier than is best; use algorithm=htga_ts"
             )
 
     def scaled(self, run: RunSize) -> Scaling | None:

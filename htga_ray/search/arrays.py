@@ -19,5 +19,5 @@ signed = cast(Callable[[Any], int], np.int64)
 
 # Later than any schedule ends, and safe to add to a time.
 NEVER = 2**61
-# A schedule that breaks a rule costs this, and a tick more for each by which it does.
+# A schedule that breaks a rule costs this, and the more, the further it is from valid.
 INVALID = 2**60

@@ -225,7 +225,7 @@ def missed_by(
 
 @helper
 def with_breach(cost: int, breach: int) -> int:
-    """`breach` is the time by which the schedule breaks its rules."""
+    """`breach` is how far the schedule is from keeping its rules."""
     return INVALID + breach if breach else cost
 
 

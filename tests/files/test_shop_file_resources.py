@@ -94,9 +94,10 @@ NOTES = [
 
 @pytest.mark.parametrize(("before", "key"), NOTES)
 def test_text_under_a_newer_key_is_still_a_note_in_an_older_shop(tmp_path, before, key):
-    with pytest.warns(InputWarning, match=f"keys not used: '{key}'"):
+    with pytest.warns(InputWarning, match=f"keys not used: '{key}'") as told:
         noted = read_text(tmp_path, OLDER_SHOP.replace(before, f'"{key}": "3", {before}'))
     assert noted.fingerprint == read_text(tmp_path, OLDER_SHOP).fingerprint
+    assert ("without quotes" in str(told[0].message)) == (key not in ("batch_no", "released"))
 
 
 @pytest.mark.parametrize(

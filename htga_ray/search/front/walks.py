@@ -121,7 +121,7 @@ class Walks:
         shop, goal, walk, rng = self._shop, self._goal, self._walk, self._search.rng
         store = self._archive.store
         if is_annealing:
-            self._timer.timing(self._table, self._aim.price)
+            self._timer.timing(self._table, self._aim)
             factor, size = _COOLING ** (-1 / max(walk.tally[PATIENCE], 1)), shop.num_operations
             heat = walk.phase[HEAT] * factor ** (walk.tally[ITERATION] - walk.tally[LAST_GAIN])
             cooling = Cooling(float(heat), float(factor), 1 / self._duration, 0.0, self._duration)

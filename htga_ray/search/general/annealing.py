@@ -105,7 +105,7 @@ def anneal(
         temperature, left = temperature * cooling.factor, left + TRIALS
         if iteration % tuning.weight_interval == 0:
             is_free = is_whole and walk.phase[RANK] == 0  # Others might not find their way back.
-            if reweigh(rules.deadlines, table, tuning, is_free):
+            if reweigh(rules.deadlines, table, tuning, is_free) and not table.measures[BROKEN]:
                 set_prices(rules, goal, aim, table)
         while left > 0:
             if trial[CRITICAL] and random_unit(rng) >= off_path:

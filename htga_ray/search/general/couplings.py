@@ -4,7 +4,7 @@ Starts only ever rise. So each operation is timed in turn, and what it pushes is
 nothing moves. If the push comes back to it, the order has no valid timing.
 """
 
-from htga_ray.search.arrays import INVALID, NEVER, index, signed
+from htga_ray.search.arrays import NEVER, index, signed
 from htga_ray.search.batches import has_batches, has_joined, is_batched
 from htga_ray.search.calendars import end_of_work
 from htga_ray.search.general.network import (
@@ -16,7 +16,7 @@ from htga_ray.search.general.network import (
     list_arcs,
     spare_room,
 )
-from htga_ray.search.general.timetable import BROKEN, Timetable, end_of, set_batch
+from htga_ray.search.general.timetable import BROKEN, CRITICAL, Timetable, end_of, set_batch
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rules import (
     END,
@@ -44,7 +44,7 @@ def time_all(rules: Rules, table: Timetable, network: Network, is_strict: bool) 
         network.state[operation] = UNTIMED
     for operation in table.order:
         network.state[operation] = TIMED
-        retime(rules, table, network, operation)
+        retime(rules, table, network, operation, NEVER)
         if not _holds(rules.couplings, rules, table, network, operation, is_strict) and is_strict:
             return False
     _measure_broken(rules.couplings, rules, table, network)
@@ -76,10 +76,32 @@ def _measure_broken(
         for operation in range(len(table.order)):
             network.state[operation] = TIMED
         list_all_arcs(rules, table, network)
-        broken, most = 0, INVALID // 4 // len(network.gap)
-        for arc in range(network.first[len(table.order)]):
-            broken += min(max(0, -network.gap[arc]), most)
+        broken = 0
+        for operation in range(len(table.order)):
+            if is_broken(network, index(operation)):
+                broken, network.state[operation] = broken + 1, LOOSE
         table.measures[BROKEN] = broken
+
+
+@helper
+def is_broken(network: Network, operation: int) -> bool:
+    """Whether it starts too late for a coupling. By how much tells little, in a deadlock."""
+    for arc in range(network.first[operation], network.first[operation + 1]):
+        if network.gap[arc] < 0:
+            return True
+    return False
+
+
+@helper
+def list_broken(rules: Rules, table: Timetable, network: Network) -> None:
+    """Those and their predecessors are the critical operations, until no coupling is broken."""
+    count, arcs = 0, rules.successors
+    for operation in range(len(table.order)):
+        is_near, arc = is_broken(network, index(operation)), arcs.first[operation]
+        while arcs.other[arc] != END:
+            is_near, arc = is_near or is_broken(network, arcs.other[arc]), index(arc + 1)
+        table.critical[index(count)], count = operation, count + is_near
+    table.trial[CRITICAL] = count
 
 
 @helper
@@ -118,7 +140,7 @@ def push(
         former = table.end[operation], table.mode[operation], table.filled[operation]
         has_room = log(table, network, operation)
         if has_room or not is_strict:
-            retime(rules, table, network, operation)
+            retime(rules, table, network, operation, 0)
         has_moved = former != (table.end[operation], table.mode[operation], table.filled[operation])
         laps -= has_moved and operation == source
         if not has_room or (laps < 0 and operation == source):
@@ -150,17 +172,24 @@ def roll_back(rules: Rules, table: Timetable, network: Network, rows: int) -> No
 
 
 @helper
-def retime(rules: Rules, table: Timetable, network: Network, operation: int) -> None:
-    """As early as all timed operations allow, but no earlier than it was."""
-    ready, free = _held_back(rules.couplings, rules, table, network, operation)
-    # It need not wait for the machine to be let go if it joins the batch there.
-    may_join = is_batched(rules.batches, table.option[operation])
+def retime(rules: Rules, table: Timetable, network: Network, operation: int, floor: int) -> None:
+    """As early as all timed operations allow, but no earlier than it was.
+
+    To join a batch it may go back as far as `floor`, since the batch may have followed it.
+    """
+    least_end, free = _held_back(rules.couplings, rules, table, network, operation)
+    option, ready = table.option[operation], signed(network.start[operation])
+    alone = max(
+        ready, free, start_to_end_from(rules, option, least_end) if least_end > ready else 0
+    )
+    # If it joins a batch, the machine is not let go before it, and it may last longer.
+    earliest = min(ready, floor) if is_batched(rules.batches, option) else alone
     while True:
-        earliest = ready if may_join else max(ready, free)
         end = table.end[operation] = end_of(rules, table, operation, earliest)
-        if earliest >= free or has_joined(rules.batches, table.filled, operation):
+        is_joined = has_joined(rules.batches, table.filled, operation)
+        if earliest == alone or (is_joined and end >= least_end):
             break
-        may_join = False
+        earliest = alone
     mode = table.mode[operation]
     network.start[operation] = latest_start(rules, mode, end, rules.duration[mode])
 
@@ -169,18 +198,17 @@ def retime(rules: Rules, table: Timetable, network: Network, operation: int) -> 
 def _held_back(
     couplings: Couplings | None, rules: Rules, table: Timetable, network: Network, operation: int
 ) -> tuple[int, int]:
-    """Its first start by its longest wait, and when its machine is no longer blocked."""
-    ready = signed(network.start[operation])
+    """Its first end by its longest wait, and when its machine is no longer blocked."""
     if couplings is None:
-        return ready, 0
+        return 0, 0
     option, before, none = (
         table.option[operation],
         table.nodes[operation]["before"],
         len(table.order),
     )
+    end = 0
     if couplings.max_wait[operation] < NEVER:
         end = _last_start(rules.successors, network, operation) - couplings.max_wait[operation]
-        ready = max(ready, start_to_end_from(rules, option, end)) if end > ready else ready
     machine, member = rules.machine[option], before
     free = _last_start(couplings.awaited, network, machine) if before == none else 0
     while member != none:
@@ -191,14 +219,14 @@ def _held_back(
         member = table.nodes[member]["before"]
     setup = setup_after(rules, table.mode, before, option) if rules.setup_row[option] else 0
     if setup:
-        return ready, end_of_work(rules.calendars, machine, free, setup) if free else 0
+        return end, end_of_work(rules.calendars, machine, free, setup) if free else 0
     # A schedule lists operations of no duration at one moment by their numbers.
     if (
         operation < before < none
         and rules.workload[option] + rules.duration[table.mode[before]] == 0
     ):
         free = max(free, table.end[before] + 1)
-    return ready, free
+    return end, free
 
 
 @helper

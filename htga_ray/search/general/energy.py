@@ -22,6 +22,8 @@ from htga_ray.search.goal import (
 from htga_ray.search.jit import helper
 from htga_ray.search.rules import END
 
+_TICKS_FOR_A_DEADLOCK = 2.0**80  # more than anything else can weigh
+
 
 class Scalarisation(NamedTuple):
     """A weighted sum of the measures, with a soft limit on each. `MISSED` prices a breach."""
@@ -40,7 +42,7 @@ def energy_change(aim: Scalarisation, table: Timetable) -> float:
     """Each machine pays for its own overload, so that relieving one of several counts."""
     new, old = table.measures, table.kept_measures
     energy = aim.penalty[MAX_LOAD] * (new[OVERLOAD] - old[OVERLOAD])
-    energy += aim.price[MISSED] * (new[BROKEN] - old[BROKEN])
+    energy += aim.price[MISSED] * _TICKS_FOR_A_DEADLOCK * (new[BROKEN] - old[BROKEN])
     for column in range(MEASURE_COUNT):
         change = new[column] - old[column]
         if change:

@@ -86,7 +86,8 @@ class Annealing:
         )
         # Each rank has its weight in the cost.
         self._weights = 2.0 ** (self._goal.shift - self._goal.dropped)
-        self._price: Reals = self._weights @ self._goal.coefficients.astype(float)
+        self._by_cost = new_scalarisation()
+        self._by_cost.price[:MEASURE_COUNT] = self._weights @ self._goal.coefficients
         self._machines = np.count_nonzero(np.bincount(shop.option_machine))
 
     def timing(self, order: Indices, option: Indices) -> Timing:
@@ -116,6 +117,7 @@ class Annealing:
     def begin(self, random: np.random.Generator) -> None:
         """Short searches differ in their heat, as the best one is not known."""
         self._walk.phase[HEAT] = 1 if self._walk.phase[UNTIL] else 2 ** random.uniform(-1, 1)
+        self._timer.make_way(self._table, self._by_cost)
 
     def iterate(self, iterations: int, limits: StepLimits) -> bool:
         walk, counters, size = self._walk, self._search.tally, self._shop.num_operations
@@ -157,7 +159,7 @@ class Annealing:
         self._anneal(Cooling(0.0, 0.0, 0.0, 0.0, 0.0), Window(0, 0, 0), 0, 0)
 
     def _rebuilt(self, table: Timetable) -> Timing:
-        return self._timer.timing(table, self._price)
+        return self._timer.timing(table, self._by_cost)
 
     def _sweep(self, windows: Windows, cooling: Cooling, iterations: int, target: int) -> int:
         """Through the island's section, window by window, each time with other borders."""

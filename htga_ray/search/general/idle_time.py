@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, index, signed
+from htga_ray.search.arrays import NEVER, Indices, Integers, index, signed
 from htga_ray.search.calendars import end_of_work, shift_around
+from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.network import (
     Network,
     gap_between,
@@ -78,12 +79,12 @@ def new_flow(network: Network) -> Flow:
 
 @kernel
 def put_off(
-    rules: Rules, goal: Goal, price: Reals, table: Timetable, network: Network, flow: Flow
+    rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, network: Network, flow: Flow
 ) -> None:
     """From the earliest timing, raise `network.start`. All must then be timed again."""
     if rules.couplings is None:
         list_all_arcs(rules, table, network)
-    _build(rules, goal, price, table, network, flow)
+    _build(rules, goal, aim, table, network, flow)
     for rank in range(len(table.order) - 1, -1, -1):
         while flow.nodes[table.order[rank]]["room"] < 0:
             _advance(flow, table.order[rank])
@@ -118,7 +119,7 @@ def list_critical(flow: Flow | None, table: Timetable) -> None:
 
 @helper
 def _build(
-    rules: Rules, goal: Goal, price: Reals, table: Timetable, network: Network, flow: Flow
+    rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, network: Network, flow: Flow
 ) -> None:
     size, nodes, end = len(table.order), flow.nodes, table.end
     flow.counts[0] = flow.counts[1] = makespan = most_late = 0
@@ -127,8 +128,8 @@ def _build(
         node["first_out"] = node["first_in"] = END
         node["reached_in"], node["delay"], node["to_due"], node["room"] = 0, 0, NEVER, 0.0
     nodes[size + _LAST]["room"], nodes[size + _LATEST]["room"] = (
-        price[MAKESPAN],
-        price[MAX_TARDINESS],
+        _price(aim, MAKESPAN),
+        _price(aim, MAX_TARDINESS),
     )
     nodes[size + _WALL]["room"] = np.inf
     for operation in range(size):
@@ -137,24 +138,43 @@ def _build(
         if rules.deadlines is not None:
             gap = gap_to_deadlines(rules.deadlines, rules, table, network, operation)
             _add(flow, operation, size + _WALL, gap)
-    for job in range(len(goal.due) * (price[MAKESPAN] + price[MAX_TARDINESS] > 0)):
+    for job in range(len(goal.due) * (_price(aim, MAKESPAN) + _price(aim, MAX_TARDINESS) > 0)):
         ends = job_end(goal, end, index(job))
         makespan, most_late = max(makespan, ends), max(most_late, ends - goal.due[job])
+    makespan, most_late = _free(aim, MAKESPAN, makespan), _free(aim, MAX_TARDINESS, most_late)
     for job in range(len(goal.due)):
         if goal.sinks.other[goal.sinks.first[job]] == END:
             continue
         last, due = _last_sink(rules, goal, table, flow, index(job)), goal.due[job]
         node, mode, weight = nodes[last], table.mode[last], goal.weight[job]
-        early, late = price[EARLINESS] * goal.early_weight[job], price[TARDINESS] * weight
-        to_due, node["room"] = gap_between(rules, mode, end[last], due), price[FLOW_TIME] * weight
-        late += price[TARDY_JOBS] * weight * (to_due >= 0)
+        early, late = (
+            _price(aim, EARLINESS) * goal.early_weight[job],
+            _price(aim, TARDINESS) * weight,
+        )
+        to_due, node["room"] = (
+            gap_between(rules, mode, end[last], due),
+            _price(aim, FLOW_TIME) * weight,
+        )
+        late += _price(aim, TARDY_JOBS) * weight * (to_due >= 0)
         node["room"] += -early if to_due > 0 else late
         if to_due > 0 and due < NEVER:
             node["to_due"], node["kink"] = to_due, early + late
-        if price[MAKESPAN] > 0:
+        if _price(aim, MAKESPAN) > 0:
             _add(flow, last, size + _LAST, gap_between(rules, mode, end[last], makespan))
-        if price[MAX_TARDINESS] > 0 and due < NEVER:
+        if _price(aim, MAX_TARDINESS) > 0 and due < NEVER:
             _add(flow, last, size + _LATEST, gap_between(rules, mode, end[last], due + most_late))
+
+
+@helper
+def _price(aim: Scalarisation, column: int) -> float:
+    """A measure that has a limit is taken to be at it."""
+    return float(aim.price[column] + aim.penalty[column] * (aim.limit[column] < NEVER))
+
+
+@helper
+def _free(aim: Scalarisation, column: int, maximum: int) -> int:
+    """A maximum may grow up to its limit."""
+    return signed(max(maximum, aim.limit[column] * (aim.limit[column] < NEVER)))
 
 
 @helper

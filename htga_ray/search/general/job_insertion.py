@@ -18,13 +18,14 @@ from htga_ray.search.general.network import (
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.place_tree import Prices, Tree, search_places
 from htga_ray.search.general.places import draw_price
-from htga_ray.search.general.reinsertion import take_out_job
+from htga_ray.search.general.reinsertion import options_of, take_out_job
 from htga_ray.search.general.settling import settle
 from htga_ray.search.general.slack import (
     price_of_lateness,
     set_slack,
 )
 from htga_ray.search.general.timetable import (
+    BROKEN,
     MISSED,
     MOST_MOVED,
     MOVED,
@@ -62,12 +63,14 @@ def insert_jobs(
     allowance: float,
 ) -> int:
     """Returns the jobs tried. It undoes all if one has no place within the allowance."""
-    origin = table.end[operation] - int(random_unit(rng) * tuning.places_listed * 2 * duration)
-    origin *= shop.num_jobs > tuning.places_listed
+    # Where a machine has more places than are listed, those near the job's present ones are.
+    listed = tuning.places_listed // min(options_of(shop, operation)[1], tuning.modes_tried)
+    origin = table.end[operation] - int(random_unit(rng) * listed * 2 * duration)
+    origin *= shop.num_jobs > listed
     jobs, none = _take_out_jobs(shop, rules, table, tree, rng, tuning, operation), len(table.order)
     for job in range(jobs):
         first, stop = signed(tree.bounds[job]), signed(tree.bounds[job + 1])
-        settle(rules, goal, aim.price, table, network, None, False)
+        settle(rules, goal, aim, table, network, None, False)
         measure_all(goal, aim, table)
         bound = (
             allowance
@@ -107,6 +110,7 @@ def _take_out_jobs(
     nodes, size, trial, jobs = table.nodes, len(table.order), table.trial, 0
     are_near = random_unit(rng) < tuning.near_jobs
     wanted = tuning.fewest_jobs + random_below(rng, 1 + tuning.most_jobs - tuning.fewest_jobs)
+    wanted = 1 if table.kept_measures[BROKEN] else wanted  # Any other might have no place at all.
     for _ in range(2 * wanted):
         job = shop.job_of[operation]
         first, stop = shop.first_operation[job], shop.first_operation[job + 1]

@@ -193,7 +193,7 @@ def _list_places(
         option = index(first + (skipped + turn) % choices)
         ready = max(origin, job_ready(rules, table.end, table.mode, operation, option))
         before, after = gap_at(table, rules.machine[option], ready)
-        for _ in range(tuning.places_tried):  # It may push those that have slack.
+        for _ in range(room // modes // 4):  # It may push those that have slack.
             if before == none:
                 break
             pushed = work_between(
@@ -278,7 +278,7 @@ def _occupy(
         is_nearer = ahead == none or nodes[later]["rank"] < nodes[ahead]["rank"]
         ahead = later if is_nearer and later != none and not nodes[later]["is_moved"] else ahead
     network.start[operation], network.state[operation] = 0, TIMED
-    retime(rules, table, network, operation)
+    retime(rules, table, network, operation, 0)
     return behind, ahead
 
 

@@ -7,12 +7,12 @@ from htga_ray.search.arrays import NEVER, index, signed
 from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.places import Options, Preference, best_place, draw_price
-from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable
+from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable, rough_start
 from htga_ray.search.general.trial import is_movable, put_back, take_out
 from htga_ray.search.goal import EARLINESS, Goal
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import END, Rules, has_plain_machines
+from htga_ray.search.rules import END, Couplings, Rules, has_plain_machines
 from htga_ray.search.shop import Shop
 
 
@@ -31,7 +31,7 @@ def change_mode(
         urgency=price * tuning.urgency + table.nodes[operation]["price"],
         push=draw_price(rng, tuning, price * tuning.push),
         work=price * tuning.work,
-        earliest=0,
+        earliest=_wanted_from(rules.couplings, rules, table, operation),
     )
     take_out(rules, table, operation)
     for number in range(2):
@@ -52,6 +52,16 @@ def change_mode(
             ejected, ahead = ahead, table.nodes[ahead]["after"]
             take_out(rules, table, ejected)
         put_back(rules, table, moved, behind, ahead)
+
+
+@helper
+def _wanted_from(
+    couplings: Couplings | None, rules: Rules, table: Timetable, operation: int
+) -> int:
+    """One that may not wait for long would be pushed back from any earlier place."""
+    if couplings is None:
+        return 0
+    return max(0, rough_start(rules, table, operation) - couplings.max_wait[operation])
 
 
 @helper

@@ -3,8 +3,8 @@
 Such a change can reach any operation, so all are timed afresh.
 """
 
-from htga_ray.search.arrays import Reals
 from htga_ray.search.general.couplings import time_all
+from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.idle_time import Flow, put_off
 from htga_ray.search.general.network import Network
 from htga_ray.search.general.timetable import (
@@ -23,7 +23,7 @@ from htga_ray.search.rules import Rules, missed_by
 def settle(
     rules: Rules,
     goal: Goal,
-    price: Reals,
+    aim: Scalarisation,
     table: Timetable,
     network: Network,
     flow: Flow | None,
@@ -35,9 +35,9 @@ def settle(
     table.trial[RETIMED] = len(table.order)
     if not _time(rules, table, network, is_strict):
         return False
-    if flow is not None and price[EARLINESS] > 0 and not table.measures[BROKEN]:
+    if flow is not None and aim.price[EARLINESS] > 0 and not table.measures[BROKEN]:
         breach = breach_of(table)
-        put_off(rules, goal, price, table, network, flow)
+        put_off(rules, goal, aim, table, network, flow)
         _time(rules, table, network, False)
         if breach_of(table) > breach:  # Gaps are only roughly known across calendars and batches.
             for operation in range(len(table.order)):

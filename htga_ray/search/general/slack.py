@@ -11,7 +11,7 @@ from htga_ray.search.general.energy import (
     marginal_price,
 )
 from htga_ray.search.general.network import (
-    TIMED,
+    UNTIMED,
     Network,
     gap_between,
     gap_to_deadlines,
@@ -73,7 +73,7 @@ def set_slack(
             limit = makespan if marginal_price(aim, table, MAKESPAN) else limit
             if marginal_price(aim, table, MAX_TARDINESS):
                 limit = min(limit, goal.due[job] + most_late)
-            if (of_any or of_late) and network.state[operation] == TIMED and goal.weight[job]:
+            if (of_any or of_late) and network.state[operation] != UNTIMED and goal.weight[job]:
                 limit = min(limit, end if of_any else max(end, goal.due[job]))
         slacks.limit[operation], slacks.base[operation] = limit, network.start[operation]
         soft, hard = own_slack(rules, table, network, slacks, operation)

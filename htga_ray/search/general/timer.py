@@ -4,12 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from htga_ray.search.arrays import NEVER, Indices, Integers, Reals
+from htga_ray.search.arrays import NEVER, Indices, Integers
+from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.idle_time import new_flow
 from htga_ray.search.general.network import new_network
 from htga_ray.search.general.place_tree import new_tree
 from htga_ray.search.general.settling import settle
-from htga_ray.search.general.timetable import BROKEN, Timetable, rebuild, settled_cost
+from htga_ray.search.general.timetable import Timetable, rebuild, settled_cost
 from htga_ray.search.general.workspace import Workspace
 from htga_ray.search.goal import Goal
 from htga_ray.search.jit import kernel
@@ -17,7 +18,7 @@ from htga_ray.search.rules import END, Arcs, Rules, arcs_of, in_order_of
 from htga_ray.search.shop import Shop
 from htga_ray.search.walk import Timing
 
-_ROUNDS_BEFORE_ALL_ARE_GATHERED = 3
+_MOST_TIMED_TO_MAKE_WAY = 500_000  # operations, in all rounds
 
 
 class Timer:
@@ -28,34 +29,49 @@ class Timer:
             flow = new_flow(network) if may_idle else None
             self.workspace = Workspace(network, flow, new_tree(size) if rules.couplings else None)
 
-    def timing(self, table: Timetable, price: Reals) -> Timing:
-        """Idle time goes by the price of each measure. An order that deadlocks is changed."""
+    def timing(self, table: Timetable, aim: Scalarisation) -> Timing:
+        """Idle time goes by `aim`. An order that deadlocks is changed."""
         start = np.empty(len(table.order), np.int64)
-        for rounds in range(_ROUNDS_BEFORE_ALL_ARE_GATHERED + 2):
-            if rounds:
-                self._gather(table.order, everything=rounds > _ROUNDS_BEFORE_ALL_ARE_GATHERED)
-            cost = rebuild(self._rules, self._goal, table, start)
-            if self.workspace:
-                network, flow, _ = self.workspace
-                settle(self._rules, self._goal, price, table, network, flow, False)
-                cost, start[:] = settled_cost(self._goal, table), network.start[:-1]
-            if not table.measures[BROKEN]:
-                break
+        cost = rebuild(self._rules, self._goal, table, start)
+        if self.workspace:
+            network, flow, _ = self.workspace
+            if not settle(self._rules, self._goal, aim, table, network, flow, True):
+                self._gather(table.order)
+                rebuild(self._rules, self._goal, table, start)
+                settle(self._rules, self._goal, aim, table, network, flow, False)
+            cost, start[:] = settled_cost(self._goal, table), network.start[:-1]
         return Timing(cost, int(table.end.max()), table.mode.copy(), start, start)
 
-    def _gather(self, order: Indices, everything: bool) -> None:
-        """Bring together each group that has a broken coupling. No other can then be in its way."""
-        assert self.workspace
-        network, (group, before, after) = self.workspace.network, self._groups
-        tails = np.repeat(np.arange(len(order)), np.diff(network.first))
-        is_gathered = np.isin(group, group[tails[network.gap[: len(tails)] < 0]]) | everything
-        first = np.unique(group[order], return_index=True)[1]
-        turns = np.argsort(first).astype(np.uint32)
+    def make_way(self, table: Timetable, aim: Scalarisation) -> None:
+        """Put each operation that starts too late before all that hold its machine past that time.
+
+        That delays those, and so it is repeated. A walk would need many trials for each.
+        """
+        rules, order = self._rules, table.order
+        if not (rules.deadlines and (rules.deadlines.start < NEVER).any()):
+            return
+        for _ in range(min(_MOST_TIMED_TO_MAKE_WAY // len(order), len(order))):
+            start, latest = self.timing(table, aim).start, rules.deadlines.start
+            order[:] = order[start[order].argsort(kind="stable")]  # Pushes then stay short.
+            keys, machine, end = 2 * order.argsort(), rules.machine[table.mode], table.end[:-1]
+            late = np.flatnonzero(start > latest)
+            in_turn = np.lexsort((keys, machine))
+            bounds = machine[in_turn].searchsorted([machine[late], machine[late] + 1]).T
+            for operation, (first, stop) in zip(late.tolist(), bounds.tolist(), strict=True):
+                place = first + end[in_turn[first:stop]].searchsorted(latest[operation], "right")
+                keys[operation] = min(keys[operation], keys[in_turn[place]] - 1)
+            order[:] = order[keys[order].argsort(kind="stable")]
+            _in_order(rules.predecessors, rules.successors, order, np.empty_like(order))
+            queues = np.lexsort((order.argsort(), machine))
+            if np.array_equal(queues, in_turn):
+                return
+
+    def _gather(self, order: Indices) -> None:
+        """Bring each group together, so that no other can be in its way."""
+        group, before, after = self._groups
+        turns = np.unique(group[order], return_index=True)[1].argsort().astype(np.uint32)
         _in_order(before, after, turns, np.empty_like(turns))
-        place = np.empty_like(first)
-        place[turns] = np.arange(len(turns)) if everything else np.maximum.accumulate(first[turns])
-        keys = np.where(is_gathered[order], place[group[order]], np.arange(len(order)))
-        order[:] = order[np.argsort(keys, kind="stable")]
+        order[:] = order[turns.argsort()[group[order]].argsort(kind="stable")]
 
     @cached_property
     def _groups(self) -> tuple[Integers, Arcs, Arcs]:

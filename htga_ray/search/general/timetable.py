@@ -81,8 +81,8 @@ _NODE = np.dtype(
 NUMBER, MOVED, RETIMED, FIRST, LAST, OPENS, MOVES_UNTIL, CLOSES, CRITICAL = range(9)
 MOST_MOVED = 64  # in one trial
 BRANCHES = 2  # It has several successors.
-# Further measures: the time by which deadlines are missed and couplings are broken, and the sum of
-# the machines' loads above a limit.
+# Further measures: the time by which deadlines are missed, the operations that break a coupling,
+# and the sum of the machines' loads above a limit.
 MISSED, BROKEN, OVERLOAD = range(MEASURE_COUNT, MEASURE_COUNT + 3)
 
 

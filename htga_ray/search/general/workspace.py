@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from htga_ray.search.arrays import index
+from htga_ray.search.general.couplings import list_broken
 from htga_ray.search.general.deadlines import missed_change
 from htga_ray.search.general.energy import Scalarisation, energy_change, measure_all
 from htga_ray.search.general.idle_time import Flow, list_critical
@@ -15,6 +16,7 @@ from htga_ray.search.general.prices import set_prices
 from htga_ray.search.general.settling import settle
 from htga_ray.search.general.timetable import (
     BROKEN,
+    CRITICAL,
     RETIMED,
     Timetable,
 )
@@ -49,7 +51,7 @@ def judge_settled(
     if workspace is None:
         return math.inf
     is_strict = table.kept_measures[BROKEN] == 0
-    if not settle(rules, goal, aim.price, table, workspace.network, workspace.flow, is_strict):
+    if not settle(rules, goal, aim, table, workspace.network, workspace.flow, is_strict):
         return math.inf
     measure_all(goal, aim, table)
     return energy_change(aim, table) + missed_change(rules.deadlines, rules, aim, table)
@@ -112,7 +114,9 @@ def reprice(
     rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, workspace: Workspace | None
 ) -> None:
     set_prices(rules, goal, aim, table)
-    if workspace is not None and aim.price[EARLINESS] > 0:
+    if workspace is not None and table.measures[BROKEN]:
+        list_broken(rules, table, workspace.network)
+    elif workspace is not None and aim.price[EARLINESS] > 0:
         list_critical(workspace.flow, table)
 
 
@@ -130,6 +134,8 @@ def try_insertion(
     if couplings is None:
         return 0, 0.0
     (price, duration, temperature), operation = scale, index(random_below(rng, len(table.order)))
+    if table.kept_measures[BROKEN]:
+        operation = table.critical[index(random_below(rng, table.trial[CRITICAL]))]
     rigidity = (
         1.0
         if couplings.blocks[operation]

@@ -6,18 +6,19 @@ Each kind of shop compiles its own kernels, so the random ones are all made to b
 import os
 from collections import Counter
 from dataclasses import replace
-from itertools import count, islice
+from fractions import Fraction
+from itertools import count, islice, product
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from htga_ray import Htga, HtgaTs, Model, Pso, read
+from htga_ray import Htga, HtgaTs, Model, Pso, read, solve
 from htga_ray.errors import InputError, InputWarning
 from htga_ray.problem.measures import measure, measures_in_units
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.replanning import begun_by, rows_of
+from htga_ray.problem.replanning import PlanRow, begun_by, rows_of
 from htga_ray.problem.verify import violations
 from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.general.engine import Annealing
@@ -190,9 +191,9 @@ def test_the_idle_time_of_an_order_is_the_best_there_is():
     assert pushed > 30
 
 
-def searched(problem, evaluations, algorithm=SEARCH, target=0):
+def searched(problem, evaluations, algorithm=SEARCH, target=0, kind=lambda shop: shop):
     translation = Translation(problem)
-    island = island_of(translation.shop(), algorithm)
+    island = island_of(kind(translation.shop()), algorithm)
     island.evolve(Budget(evaluations=evaluations, target=target))
     schedule = translation.schedule_of(island.state().best)
     assert violations(schedule) == []
@@ -206,6 +207,55 @@ def test_two_blocked_jobs_swap_their_machines():
         model.add_operation(model.add_job(name), route[0], blocks=True)
         model.add_operation(name, route[1])
     assert searched(Problem(model.instance()), 500).start.tolist() == [0, 5, 0, 5]
+
+
+def test_parts_that_must_all_arrive_without_waiting_get_different_machines():
+    random, model = np.random.default_rng(0), Model()
+    cells, bench = [model.add_machine(f"C{n}") for n in range(4)], model.add_machine("Bench")
+    for kit in range(30):
+        times = random.integers(10, 20, (4, 4)).tolist()
+        parts = [
+            model.add_operation(
+                model.add_job(f"P{kit}.{n}"), dict(zip(cells, own, strict=True)), max_wait=0
+            )
+            for n, own in enumerate(times)
+        ]
+        model.add_operation(model.add_job(f"Kit {kit}"), {bench: 5}, after=parts)
+    assert searched(Problem(model.instance()), 10_000).makespan < 30 * 20
+
+
+def test_the_first_schedule_of_a_line_without_waits_goes_round_fixed_maintenance():
+    random, model = np.random.default_rng(0), Model()
+    tanks = [model.add_machine(f"T{n}") for n in range(5)]
+    for job in map(model.add_job, map(str, range(100))):
+        for tank in tanks:
+            model.add_operation(job, {tank: int(random.integers(10, 30))}, max_wait=0)
+    for day, n in product(range(1, 8), range(5)):
+        job = model.add_job(f"Service {day}.{n}")
+        model.add_operation(job, {tanks[n]: 20}, start=480 * day + 90 * n)
+    assert searched(Problem(model.instance()), 1, kind=with_every_part).makespan < 100 * 60
+
+
+def test_a_shorter_part_joins_a_batch_so_as_not_to_wait():
+    model = Model()
+    furnace, bench = model.add_machine("Furnace", batch=2), model.add_machine("Bench")
+    parts = [
+        model.add_operation(model.add_job(name), {furnace: time}, max_wait=0, family="a")
+        for name, time in (("Long", 5), ("Short", 3))
+    ]
+    model.add_operation(model.add_job("Joint", release=9), {bench: 1}, after=parts)
+    starts = [timed_at_random(Problem(model.instance()), seed).start.tolist() for seed in range(8)]
+    assert [4, 4, 9] in starts
+
+
+def test_a_front_has_every_trade_between_the_makespan_and_the_earliness():
+    model = Model()
+    job = model.add_job("A", due=12, early_weight=1)
+    model.add_operation(job, {model.add_machine("Saw"): 4})
+    front = ["makespan", "weighted_earliness"]
+    result = solve(model.instance(), front=front, evaluations=1_000_000, islands=1)
+    points = [[point.measures[name] for name in front] for point in result.front]
+    assert points == [[end, 12 - end] for end in range(4, 13)]
 
 
 @pytest.mark.parametrize(("pauses", "span"), [(True, [14, 23]), (False, [12, 16])])
@@ -230,5 +280,12 @@ def test_an_algorithm_with_a_decoder_refuses_couplings(algorithm):
 
 
 def test_an_algorithm_with_a_decoder_says_that_it_leaves_no_machine_idle():
-    with pytest.warns(InputWarning, match="htga leaves no machine idle"):
+    with pytest.warns(InputWarning, match="decoder leaves no machine idle"):
         Htga().check(Translation(Problem(job_shop(0), JUST_IN_TIME)).shop())
+
+
+def test_begun_work_that_misses_its_deadline_is_named():
+    model = Model()
+    model.add_operation(model.add_job("A", deadline=5), {model.add_machine("Saw"): 4})
+    with pytest.warns(InputWarning, match="ends after its deadline: job A"):
+        begun_by(model.instance(), [PlanRow("A", 1, "Saw", Fraction(2), None)], 3)
