@@ -201,12 +201,8 @@ def _held_back(
     """Its first end by its longest wait, and when its machine is no longer blocked."""
     if couplings is None:
         return 0, 0
-    option, before, none = (
-        table.option[operation],
-        table.nodes[operation]["before"],
-        len(table.order),
-    )
-    end = 0
+    option, before = table.option[operation], table.nodes[operation]["before"]
+    none, end = len(table.order), 0
     if couplings.max_wait[operation] < NEVER:
         end = _last_start(rules.successors, network, operation) - couplings.max_wait[operation]
     machine, member = rules.machine[option], before

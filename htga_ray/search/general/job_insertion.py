@@ -5,34 +5,18 @@ It takes a few jobs out, and inserts each in turn at the best places for all its
 
 from htga_ray.search.arrays import Indices, index, signed
 from htga_ray.search.general.deadlines import missed_change
-from htga_ray.search.general.energy import (
-    Scalarisation,
-    energy_change,
-    marginal_price,
-    measure_all,
-)
-from htga_ray.search.general.network import (
-    UNTIMED,
-    Network,
-)
+from htga_ray.search.general.energy import Scalarisation, energy_change, marginal_price, measure_all
+from htga_ray.search.general.network import UNTIMED, Network
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.place_tree import Prices, Tree, search_places
 from htga_ray.search.general.places import draw_price
 from htga_ray.search.general.reinsertion import options_of, take_out_job
 from htga_ray.search.general.settling import settle
-from htga_ray.search.general.slack import (
-    price_of_lateness,
-    set_slack,
-)
-from htga_ray.search.general.timetable import (
-    BROKEN,
-    MISSED,
-    MOST_MOVED,
-    MOVED,
-    Timetable,
-)
+from htga_ray.search.general.slack import price_of_lateness, set_slack
+from htga_ray.search.general.timetable import BROKEN, MISSED, MOST_MOVED, MOVED, Timetable
 from htga_ray.search.general.trial import put_back, undo
 from htga_ray.search.goal import (
+    EARLINESS,
     FLOW_TIME,
     MAKESPAN,
     MAX_TARDINESS,
@@ -63,25 +47,20 @@ def insert_jobs(
     allowance: float,
 ) -> int:
     """Returns the jobs tried. It undoes all if one has no place within the allowance."""
-    # Where a machine has more places than are listed, those near the job's present ones are.
-    listed = tuning.places_listed // min(options_of(shop, operation)[1], tuning.modes_tried)
-    origin = table.end[operation] - int(random_unit(rng) * listed * 2 * duration)
-    origin *= shop.num_jobs > listed
     jobs, none = _take_out_jobs(shop, rules, table, tree, rng, tuning, operation), len(table.order)
     for job in range(jobs):
         first, stop = signed(tree.bounds[job]), signed(tree.bounds[job + 1])
         settle(rules, goal, aim, table, network, None, False)
         measure_all(goal, aim, table)
-        bound = (
-            allowance
-            - energy_change(aim, table)
-            - missed_change(rules.deadlines, rules, aim, table)
-        )
+        table.measures[EARLINESS] = table.kept_measures[EARLINESS]  # Idle time comes afterwards.
+        bound = allowance - energy_change(aim, table)
+        bound -= missed_change(rules.deadlines, rules, aim, table)
         for number in range(first, table.trial[MOVED]):
             network.state[table.moved[number, 0]] = UNTIMED
             bound -= aim.price[WORKLOAD] * rules.workload[table.option[table.moved[number, 0]]]
         prices = _prices(goal, aim, table, rng, tuning, table.moved[first:stop, 0], price, duration)
         set_slack(rules, goal, aim, table, network, tree.slacks, tuning)
+        origin = _origin(shop, table, rng, tuning, table.moved[first, 0], duration)
         problem = shop, rules, table, network, tree, rng, tuning, prices
         if not search_places(*problem, first, stop - first, origin, bound):
             for number in range(first, table.trial[MOVED]):
@@ -127,6 +106,17 @@ def _take_out_jobs(
             if rules.duration[option] < rules.duration[table.option[moved]]:
                 table.option[moved] = option
     return jobs
+
+
+@helper
+def _origin(
+    shop: Shop, table: Timetable, rng: Rng, tuning: Parameters, operation: int, duration: float
+) -> int:
+    """From when places are listed. If not all can be, they are those near its former one."""
+    listed = tuning.places_listed // min(options_of(shop, operation)[1], tuning.modes_tried)
+    if shop.num_jobs <= listed:
+        return 0
+    return signed(table.nodes[operation]["kept_end"] - random_unit(rng) * listed * 2 * duration)
 
 
 @helper

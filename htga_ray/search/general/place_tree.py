@@ -22,20 +22,8 @@ from htga_ray.search.general.network import (
 from htga_ray.search.general.parameters import PARAMETERS, Parameters
 from htga_ray.search.general.places import gap_at, users_around
 from htga_ray.search.general.reinsertion import options_of
-from htga_ray.search.general.slack import (
-    HARD,
-    SOFT,
-    Slacks,
-    new_slacks,
-    own_slack,
-    slack_through,
-)
-from htga_ray.search.general.timetable import (
-    MOST_MOVED,
-    Timetable,
-    cut_out,
-    splice,
-)
+from htga_ray.search.general.slack import HARD, SOFT, Slacks, new_slacks, own_slack, slack_through
+from htga_ray.search.general.timetable import MOST_MOVED, Timetable, cut_out, splice
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
 from htga_ray.search.rules import END, Rules, added_setup, has_plain_machines, has_setups, job_ready

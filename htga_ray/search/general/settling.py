@@ -7,13 +7,7 @@ from htga_ray.search.general.couplings import time_all
 from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.idle_time import Flow, put_off
 from htga_ray.search.general.network import Network
-from htga_ray.search.general.timetable import (
-    BROKEN,
-    MISSED,
-    RETIMED,
-    Timetable,
-    breach_of,
-)
+from htga_ray.search.general.timetable import BROKEN, MISSED, RETIMED, Timetable, breach_of
 from htga_ray.search.goal import EARLINESS, Goal
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rules import Rules, missed_by

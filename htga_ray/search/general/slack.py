@@ -6,28 +6,11 @@ import numpy as np
 
 from htga_ray.search.arrays import NEVER, Integers, Times
 from htga_ray.search.calendars import work_between
-from htga_ray.search.general.energy import (
-    Scalarisation,
-    marginal_price,
-)
-from htga_ray.search.general.network import (
-    UNTIMED,
-    Network,
-    gap_between,
-    gap_to_deadlines,
-)
+from htga_ray.search.general.energy import Scalarisation, marginal_price
+from htga_ray.search.general.network import UNTIMED, Network, gap_between, gap_to_deadlines
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.timetable import (
-    Timetable,
-)
-from htga_ray.search.goal import (
-    FLOW_TIME,
-    MAKESPAN,
-    MAX_TARDINESS,
-    TARDINESS,
-    TARDY_JOBS,
-    Goal,
-)
+from htga_ray.search.general.timetable import Timetable
+from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_TARDINESS, TARDINESS, TARDY_JOBS, Goal
 from htga_ray.search.jit import helper
 from htga_ray.search.rules import END, Rules
 

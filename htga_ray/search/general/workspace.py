@@ -14,12 +14,7 @@ from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.place_tree import Tree
 from htga_ray.search.general.prices import set_prices
 from htga_ray.search.general.settling import settle
-from htga_ray.search.general.timetable import (
-    BROKEN,
-    CRITICAL,
-    RETIMED,
-    Timetable,
-)
+from htga_ray.search.general.timetable import BROKEN, CRITICAL, RETIMED, Timetable
 from htga_ray.search.general.trial import draw_allowance, judge
 from htga_ray.search.goal import EARLINESS, Goal
 from htga_ray.search.jit import helper
@@ -136,17 +131,11 @@ def try_insertion(
     (price, duration, temperature), operation = scale, index(random_below(rng, len(table.order)))
     if table.kept_measures[BROKEN]:
         operation = table.critical[index(random_below(rng, table.trial[CRITICAL]))]
-    rigidity = (
-        1.0
-        if couplings.blocks[operation]
-        else duration / (duration + couplings.max_wait[operation])
-    )
-    if random_unit(rng) >= tuning.insertions * rigidity:
+    wait = 0 if couplings.blocks[operation] else couplings.max_wait[operation]
+    if random_unit(rng) >= tuning.insertions * duration / (duration + wait):
         return 0, 0.0
     shop, rules, goal, aim = problem
-    allowance, scratch = (
-        draw_allowance(rng, temperature),
-        (table, workspace.network, workspace.tree),
-    )
+    scratch = table, workspace.network, workspace.tree
+    allowance = draw_allowance(rng, temperature)
     plan = rng, tuning, operation, price, duration, allowance
     return insert_jobs(shop, rules, goal, aim, *(scratch + plan)), allowance
