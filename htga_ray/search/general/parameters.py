@@ -39,10 +39,10 @@ class Parameters(NamedTuple):
     modes_compared: int = 3
 
     # Where operations are coupled, jobs are taken out and inserted by branch and bound.
-    insertions: float = 0.5  # of the moves, if all operations are coupled without slack
+    insertions: float = 0.9  # of the moves, if all operations are coupled without slack
     fewest_jobs: int = 2
     most_jobs: int = 6
-    near_jobs: float = 0.5  # Of insertions. The others take any jobs.
+    near_jobs: float = 0.15  # Of insertions. The others take any jobs.
     tree_nodes: int = 30  # for each operation of a job
     places_listed: int = 48  # for an operation
     place_noise: float = 0.2
@@ -51,8 +51,8 @@ class Parameters(NamedTuple):
     slack_passes: int = 32
     reach: float = 3.0  # the jobs of a sum that an overdraft is taken to delay
     # A whole job is a large step, so rigid shops have these temperatures instead.
-    rigid_heat: float = 7.0
-    rigid_coolest: float = 2.0
+    rigid_heat: float = 6.0
+    rigid_coolest: float = 1.2
 
     # The weights of missed deadlines, in the price of a typical delay. The rise is shared by all.
     weight_interval: int = 4  # iterations
