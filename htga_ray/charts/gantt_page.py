@@ -13,10 +13,10 @@ from htga_ray.charts.gantt_layout import Layout, headline
 from htga_ray.charts.palette import job_colour
 from htga_ray.files.collector import collector_paused
 from htga_ray.problem.batches import working_times
+from htga_ray.problem.begun import are_forecasts
 from htga_ray.problem.clock import SECONDS_IN
 from htga_ray.problem.holdups import Cause
 from htga_ray.problem.instance import own_steps
-from htga_ray.problem.resources import moments
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.timing import NONE, Integers
 from htga_ray.problem.waits import Gap, waits
@@ -92,7 +92,7 @@ def _sparse(values: Integers) -> dict[int, int]:
 def _paused(schedule: Schedule) -> Integers:
     """For how long each does no work. That is unknown if it has not kept to the shop's times."""
     work = working_times(schedule).clip(0)
-    is_known = (moments(schedule, work) == schedule.end) | (schedule.start == schedule.end)
+    is_known = are_forecasts(schedule) | (schedule.start == schedule.end)
     return np.where(is_known, (schedule.end - schedule.start - work).clip(0), NONE)
 
 

@@ -20,9 +20,10 @@ from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.files.sheets.sheet import cell_text
 from htga_ray.files.tables.column import Column
 from htga_ray.problem.batches import working_times
+from htga_ray.problem.begun import Begun
 from htga_ray.problem.instance import Instance, routes_by_job, with_time_scale
 from htga_ray.problem.needs import REORDERED, in_order_of_needs
-from htga_ray.problem.replanning import Begun, PlanRow, begun_by, rows_of, scale_for, within_limits
+from htga_ray.problem.replanning import PlanRow, begun_by, rows_of, scale_for, within_limits
 from htga_ray.problem.resources import moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.ticks import exact_amount

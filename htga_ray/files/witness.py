@@ -6,6 +6,7 @@ import numpy as np
 
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.modes import modes_of
+from htga_ray.problem.precedences import successors_of
 from htga_ray.problem.resources import joint_downtimes
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.timing import NONE, family_places, table_numbers
@@ -22,10 +23,7 @@ def witness(instance: Instance) -> Schedule:
     first = modes.operation.searchsorted(np.arange(size + 1)).tolist()
     columns = np.column_stack([modes.machine, modes.duration, calendar, family, modes.resources])
     predecessors, jobs = instance.predecessors, instance.job_of.tolist()
-    successors: list[list[int]] = [[] for _ in range(size)]
-    for operation, earlier in predecessors.items():
-        for each in earlier:
-            successors[each].append(operation)
+    successors = successors_of(predecessors)
     awaited = [len(predecessors[operation]) for operation in range(size)]
     queue = sorted((has.release.get(jobs[n], 0), n) for n in range(size) if not awaited[n])
     chosen, machines, starts, ends = ([0] * size for _ in range(4))

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from htga_ray.problem.begun import Begun
 from htga_ray.problem.objective import MAKESPAN, Objective
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.replanning import Begun
 from htga_ray.problem.schedule import Schedule
 
 # The `island` of a curve point that speaks for all islands together.

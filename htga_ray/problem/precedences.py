@@ -4,12 +4,17 @@ import heapq
 from collections.abc import Mapping, Sequence
 
 
-def topological_order(predecessors: Mapping[int, Sequence[int]]) -> list[int]:
-    """The lowest numbers first, as far as can be. It leaves out all that a cycle holds up."""
+def successors_of(predecessors: Mapping[int, Sequence[int]]) -> dict[int, list[int]]:
     successors: dict[int, list[int]] = {operation: [] for operation in predecessors}
     for operation, earlier in predecessors.items():
         for other in earlier:
             successors[other].append(operation)
+    return successors
+
+
+def topological_order(predecessors: Mapping[int, Sequence[int]]) -> list[int]:
+    """The lowest numbers first, as far as can be. It leaves out all that a cycle holds up."""
+    successors = successors_of(predecessors)
     missing = {operation: len(earlier) for operation, earlier in predecessors.items()}
     ready, order = sorted(operation for operation in missing if not missing[operation]), []
     while ready:

@@ -9,6 +9,7 @@ from operator import add, mul
 from typing import Any, NamedTuple
 
 from htga_ray.errors import HtgaError, InputError, warn
+from htga_ray.problem.begun import Begun
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import (
     MEASURES,
@@ -21,7 +22,6 @@ from htga_ray.problem.measures import (
 )
 from htga_ray.problem.objective import MAKESPAN, Objective, Rank, is_own
 from htga_ray.problem.own_measure import digits_of, level_of, values_of
-from htga_ray.problem.replanning import Begun
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.schedule_view import ScheduleView
 from htga_ray.problem.ticks import decimals, exact, format_ticks, in_units, scaled

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from htga_ray.errors import InputError, quote, quote_all, warn
-from htga_ray.problem.batches import batch_leaders, working_times
+from htga_ray.problem.batches import batch_leaders
+from htga_ray.problem.begun import Begun, are_forecasts
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.instance import (
@@ -21,7 +20,7 @@ from htga_ray.problem.instance import (
     with_time_scale,
 )
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
-from htga_ray.problem.measures import job_ends, setup_starts, setups
+from htga_ray.problem.measures import job_ends
 from htga_ray.problem.needs import REORDERED, downtime_with, in_order_of_needs
 from htga_ray.problem.resources import bookings, held_for, moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, neighbours
@@ -50,65 +49,6 @@ class PlanRow(NamedTuple):
         return operation_name(self.job, self.number, self.step, self.label)
 
 
-@dataclass(frozen=True, eq=False)
-class Begun:
-    """Of the `earlier` plan, which may lack operations, what starts before `now` stays.
-
-    Its instance is the one to solve, since it may have finer ticks than the user's.
-    """
-
-    now: int
-    earlier: Schedule
-
-    @cached_property
-    def kept(self) -> Schedule:
-        return self.earlier.only(self.earlier.start < self.now)
-
-    @property
-    def over(self) -> int:
-        """When all that has begun has ended, and no sooner than `now`."""
-        return max(self.now, self.kept.makespan)
-
-    def setups_under_way(self) -> Iterator[tuple[int, int, int]]:
-        """The machine, operation and start of each setup that began before its operation has."""
-        starts, begins = setup_starts(self.earlier, setups(self.earlier)), self.earlier.start
-        blocked = self._blocked_until()
-        for machine, previous, operation in self.earlier.machine_order():
-            is_next = previous is None or begins[previous] < self.now
-            start = int(max(starts[operation], blocked.get(machine, starts[operation])))
-            if is_next and start < self.now <= begins[operation]:
-                yield machine, operation, start
-
-    def _blocked_until(self) -> dict[int, int]:
-        """By machine: the last start of a successor that begun work waited for, or `now`."""
-        instance, machine = self.earlier.instance, self.kept.machine
-        earlier, later = arcs(instance)
-        leaves = np.where(machine == UNSCHEDULED, self.now, self.kept.start)[later]
-        blocks = flags(instance.constraints.blocking, len(machine))[earlier]
-        machines, times = machine[earlier][blocks].tolist(), leaves[blocks].tolist()
-        return dict(sorted(zip(machines, times, strict=True)))
-
-    def is_kept_by(self, schedule: Schedule) -> bool:
-        kept, stays = self.kept, self.kept.machine != UNSCHEDULED
-        same = (schedule.machine == kept.machine) & (schedule.start == kept.start)
-        same &= schedule.end == kept.end
-        width = kept.resources.shape[1]
-        same &= (schedule.resources[:, :width] == kept.resources).all(axis=1)
-        return bool(np.where(stays, same, schedule.start >= self.now).all())
-
-    def numbers(self) -> bytes:
-        """Checkpoints rest on it, so it has only the ends that do not follow from the starts."""
-        kept, stated = self.kept, np.flatnonzero(~_are_forecasts(self.kept))
-        parts = [self.now], kept.machine, kept.start, [*self.setups_under_way()]
-        parts_and_ends = *parts, stated, kept.end[stated], kept.resources[kept.resources != NONE]
-        return b"".join(np.asarray(part, "<i8").tobytes() for part in parts_and_ends)
-
-
-def _are_forecasts(schedule: Schedule) -> np.ndarray:
-    """Whether each end is the one that the shop's durations and downtime give."""
-    return np.asarray(schedule.end == moments(schedule, working_times(schedule).clip(0)))
-
-
 def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]:
     """If its shop has dates too, its times are moved to that `clock`."""
     instance, scale = schedule.instance, schedule.instance.time_scale
@@ -117,7 +57,7 @@ def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]
         shift = clock.time_of(instance.clock.start)
         length *= Fraction(SECONDS_IN[instance.clock.unit], SECONDS_IN[clock.unit])
     texts = instance.operation_steps, instance.operation_labels
-    forecasts, resources = _are_forecasts(schedule), schedule.resources.tolist()
+    forecasts, resources = are_forecasts(schedule), schedule.resources.tolist()
     for machine, _, operation in schedule.machine_order():
         job = instance.job_of[operation]
         start, end = (shift + int(at[operation]) * length for at in (schedule.start, schedule.end))

@@ -13,10 +13,10 @@ from htga_ray.files.instance_file import load_instance, save_instance
 from htga_ray.files.schedule_file import read_schedule, write_schedule
 from htga_ray.files.schedule_reader import read_begun
 from htga_ray.files.source import read
+from htga_ray.problem.begun import Begun
 from htga_ray.problem.front import front_of, objective_with
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.replanning import Begun
 from htga_ray.problem.schedule import Schedule
 
 

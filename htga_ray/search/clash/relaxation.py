@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from htga_ray.problem.begun import Begun
 from htga_ray.problem.constraints import Constraints, SetupTable
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.precedences import successors_of
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.replanning import Begun
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
 from htga_ray.problem.timing import Integers, flags
 from htga_ray.search.arrays import NEVER
@@ -106,12 +107,8 @@ class Relaxations:
         )
 
     @cached_property
-    def _successors(self) -> list[list[int]]:
-        successors: list[list[int]] = [[] for _ in self.has_begun]
-        for operation, own in self._instance.predecessors.items():
-            for other in own:
-                successors[other].append(operation)
-        return successors
+    def _successors(self) -> dict[int, list[int]]:
+        return successors_of(self._instance.predecessors)
 
     def _constraints_of(
         self, kept: list[int], is_own: np.ndarray, limits: set[Rule], without: set[Rule]
