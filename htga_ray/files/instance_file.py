@@ -42,16 +42,15 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
     constraints, labels = instance.constraints, instance.operation_labels
     later = instance.resource_labels, constraints.batch, constraints.size, constraints.early_weight
     timed = constraints.operation_release, constraints.overlap, constraints.can_clash
-    if is_later := any((*later, *timed)):
+    if is_later := any((*later, *timed, instance.details)):
         saved["size_scale"] = constraints.size_scale
     if any((is_later, constraints, constraints.family, constraints.unpausable, labels)):
         weights = {job: constraints.weight_of(job) for job in range(instance.num_jobs)}
         sizes = {n: constraints.size_of(n) for n in range(instance.num_operations * is_later)}
         whole = replace(constraints, weight=weights, weight_scale=1, size=sizes, size_scale=1)
         shop = shop_document(replace(instance, time_scale=1, constraints=whole, clock=None))
-        for each in (each for job in shop["jobs"] for each in job["operations"]):
-            if "overlap" in each:  # The one number that is not whole. A float keeps its digits.
-                each["overlap"] = float(each["overlap"])
+        if constraints.overlap or instance.details:  # Shares and quantities need not be whole.
+            shop = json.loads(json.dumps(shop, default=float))
         saved |= {"format_version": 2 + is_later, "weight_scale": constraints.weight_scale}
         return saved | {"shop": shop}
     options = np.column_stack([instance.option_machine, instance.option_duration]).tolist()

@@ -53,6 +53,13 @@ _KEYS = {
     "need": (("any",), ("for",)),
     "table": (("families", "times"), ("first",)),
 }
+# What each kind of object may have under the key "details". Text there is a note.
+_DETAILS = {
+    "machine": ("work_centre", "outside"),
+    "resource": ("people",),
+    "job": ("product", "quantity", "columns"),
+    "operation": ("setup", "columns"),
+}
 _NOTES = ("id", "meta", "metadata")  # whatever they hold
 
 
@@ -173,7 +180,11 @@ class _Reader:
         """Its known keys. Text under another key is a note, and anything else may be a rule."""
         needed, optional = _KEYS[kind]
         record, known = dict(_typed(value, dict, f"the {kind}")), needed + optional
+        details = {}
         for key, content in value.items():
+            if key == "details" and kind in _DETAILS and isinstance(content, dict):
+                details = _details(record.pop(key), kind)
+                continue
             if content is None:
                 del record[key]
             is_older = self._may_be_older and isinstance(content, str)
@@ -193,7 +204,14 @@ class _Reader:
         for key in ("name", "family", "setup"):
             if key in record and isinstance(record[key], (list, dict, bool)):
                 raise InputError(f"{key} must be text, not {quote(record[key])}")
-        return record
+        return record | details
+
+
+def _details(given: Record, kind: str) -> Record:
+    for key in (key for key in given if key not in _DETAILS[kind]):
+        keys = ", ".join(_DETAILS[kind])
+        raise InputError(f"its details have no key {quote(key)}. Their keys are {keys}.")
+    return {key: value for key, value in given.items() if value is not None}
 
 
 def _has_later_rules(shop: Record) -> bool:

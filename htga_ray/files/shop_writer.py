@@ -45,6 +45,7 @@ def shop_document(instance: Instance) -> Record:
     """Whole numbers are ints, and the others `Decimal`."""
     machines, names = instance.machine_labels, _table_names(instance)
     constraints, resources = instance.constraints, instance.resource_labels
+    details = instance.details
     firsts, job_of = instance.first_operation.tolist(), instance.job_of.tolist()
 
     def key(n: int) -> list[object]:
@@ -82,6 +83,10 @@ def shop_document(instance: Instance) -> Record:
         "blocks": ((n, True) for n in constraints.blocking),
         "overlap": constraints.overlap.items(),
         "start": ((n, time(ticks)) for n, ticks in constraints.fixed_start.items()),
+        "details": (
+            (n, _stated(setup=time(details.setup.get(n)), columns=details.operation_columns.get(n)))
+            for n in {*details.setup, *details.operation_columns}
+        ),
     }
     for rule, values in rules.items():
         for n, value in values:
@@ -95,16 +100,26 @@ def shop_document(instance: Instance) -> Record:
             weight=time(constraints.weight.get(n), constraints.weight_scale),
             deadline=time(constraints.deadline.get(n)),
             early_weight=time(constraints.early_weight.get(n), constraints.weight_scale),
+            details=_stated(
+                product=details.product.get(n),
+                quantity=details.quantity.get(n),
+                columns=details.job_columns.get(n),
+            )
+            or None,
             operations=operations[firsts[n] : firsts[n + 1]],
         )
 
     def machine(n: int) -> Record:
         down, table = spans(constraints.downtime(n)), constraints.setups.get(n)
         batch = time(constraints.batch.get(n), constraints.size_scale)
-        return _stated(name=machines[n], down=down, setup=table and names[table], batch=batch)
+        own = _stated(work_centre=details.work_centre.get(n), outside=n in details.outside or None)
+        setup = table and names[table]
+        return _stated(name=machines[n], down=down, setup=setup, batch=batch, details=own or None)
 
     def resource(n: int) -> Record:
-        return _stated(name=resources[n], down=spans(constraints.resource_down.get(n, NO_DOWNTIME)))
+        down = spans(constraints.resource_down.get(n, NO_DOWNTIME))
+        people = {name: spans(away) or [] for name, away in details.people.get(n, {}).items()}
+        return _stated(name=resources[n], down=down, details={"people": people} if people else None)
 
     def table(own: SetupTable) -> Record:
         first, *times = ([*map(time, row)] for row in (own.first, *own.times))

@@ -136,10 +136,7 @@ class Constraints:
             return replace(table, first=first, times=times)
 
         def spans(down: Mapping[int, Downtime]) -> dict[int, Downtime]:
-            return {
-                key: Downtime((convert(since), convert(until)) for since, until in own)
-                for key, own in down.items()
-            }
+            return {key: own.with_times(convert) for key, own in down.items()}
 
         tables = {table: converted(table) for table in self.tables}
         return replace(

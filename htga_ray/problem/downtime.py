@@ -1,7 +1,7 @@
 """The spans in which a machine does nothing, and how work flows round them."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -43,6 +43,9 @@ class Downtime:
 
     def __repr__(self) -> str:
         return f"Downtime({list(self)})"
+
+    def with_times(self, convert: Callable[[Any], Any]) -> "Downtime":
+        return Downtime((convert(since), convert(until)) for since, until in self)
 
     def working_time(self, start: int, end: int) -> int:
         return self._worked_by(end) - self._worked_by(start)

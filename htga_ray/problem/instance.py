@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from htga_ray.problem.clock import Clock
 from htga_ray.problem.constraints import NO_CONSTRAINTS, Constraints
+from htga_ray.problem.details import NO_DETAILS, Details
 from htga_ray.problem.pairs import jobs_as_dicts
 from htga_ray.problem.ticks import exact, format_ticks, in_units, scaled
 from htga_ray.problem.validation import Jobs, instance_fields
@@ -52,6 +53,8 @@ class Instance:
         clock: If the shop has dates, the `start` that is time 0 and the `unit` of its times.
         operation_steps: Each operation's own number as text, such as "10" or "20A", if any has one.
         resource_labels: The name of each resource: a worker, a tool or a fixture.
+        details: What planners see and the search does not, such as products and customers. Its
+            members are not part of the public interface.
     """
 
     name: str
@@ -69,6 +72,7 @@ class Instance:
     clock: Clock | None = None
     operation_steps: tuple[str, ...] = ()
     resource_labels: tuple[str, ...] = ()
+    details: Details = NO_DETAILS
 
     @staticmethod
     def from_lists(
@@ -307,4 +311,5 @@ def with_time_scale(instance: Instance, scale: int) -> Instance:
         option_duration=instance.option_duration * factor,
         time_scale=scale,
         constraints=instance.constraints.with_times(lambda time: time * factor),
+        details=instance.details.with_times(lambda time: time * factor),
     )

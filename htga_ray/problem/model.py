@@ -2,34 +2,38 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from itertools import accumulate, chain, starmap
 from typing import Any, cast
 
-from htga_ray.errors import InputError, naming, quote, quote_all, warn
+from htga_ray.errors import InputError, naming, quote
 from htga_ray.problem.clock import checked_clock
-from htga_ray.problem.constraints import Constraints, Need, SetupTable
-from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.model_arguments import (
     GivenJob,
     GivenOperation,
+    GivenShop,
     OperationKey,
+    all_away,
+    as_columns,
     as_flag,
     as_key,
     as_list,
     as_need,
     as_optional,
     as_overlap,
+    as_people,
+    as_quantity,
     as_span,
     as_step,
     as_table,
+    as_text,
     as_workers,
+    chained,
     known_name,
 )
-from htga_ray.problem.solvable import require_solvable
-from htga_ray.problem.ticks import Exact, decimals, exact_amount, scaled
-from htga_ray.problem.validation import instance_fields, require_name
+from htga_ray.problem.model_instance import instance_of
+from htga_ray.problem.ticks import exact_amount
+from htga_ray.problem.validation import require_name
 
 
 class Model:
@@ -58,17 +62,16 @@ class Model:
     def __init__(
         self, name: str = "instance", *, start: datetime | None = None, unit: str | None = None
     ) -> None:
-        self._name, self._clock = str(name), checked_clock(start, unit)
-        self._down: dict[str, list[tuple[Any, Any]]] = {}
-        self._batch: dict[str, Exact] = {}
-        self._resources: dict[str, list[tuple[Any, Any]]] = {}
-        self._jobs: dict[str, GivenJob] = {}
-        self._setups: dict[str, SetupTable] = {}
-        self._transport: dict[tuple[str, str], Exact] = {}
-        self._overlap_times: set[Exact] = set()
+        self._shop = GivenShop(str(name), checked_clock(start, unit))
 
     def add_machine(
-        self, name: str, *, down: Iterable[tuple[float, float]] = (), batch: float | None = None
+        self,
+        name: str,
+        *,
+        down: Iterable[tuple[float, float]] = (),
+        batch: float | None = None,
+        work_centre: str | None = None,
+        outside: bool = False,
     ) -> str:
         """Add a machine.
 
@@ -77,6 +80,8 @@ class Model:
             down: Spans (from, until) in which it does nothing. They may overlap.
             batch: The total size of the operations of one family that it can run together, as in
                 a furnace. They start and end together, and take as long as the longest of them.
+            work_centre: The group under which its load is shown.
+            outside: Whether it stands for one operation's stay at a supplier, and so has no load.
 
         Returns:
             Its name.
@@ -84,21 +89,33 @@ class Model:
         Raises:
             InputError: The name is blank or taken, or a span ends before it begins.
         """
-        name = require_name("machine", name, self._down)
+        name = require_name("machine", name, self._shop.down)
         with naming(f"machine {name}"):
             spans = [as_span(span) for span in as_list(down, "down")]
             if batch is not None:
-                self._batch[name] = exact_amount(batch, "batch size")
-        self._down[name] = spans
+                self._shop.batch[name] = exact_amount(batch, "batch size")
+            if centre := as_text(work_centre, "work centre"):
+                self._shop.work_centre[name] = centre
+            if as_flag(outside, "outside"):
+                self._shop.outside.add(name)
+        self._shop.down[name] = spans
         return name
 
-    def add_resource(self, name: str, *, down: Iterable[tuple[float, float]] = ()) -> str:
+    def add_resource(
+        self,
+        name: str,
+        *,
+        down: Iterable[tuple[float, float]] = (),
+        people: Mapping[str, Iterable[tuple[float, float]]] | None = None,
+    ) -> str:
         """Add a worker, a tool or a fixture, which serves one operation at a time.
 
         Args:
             name: It must be new. Two like jigs, or a person who tends two machines, are two
                 resources.
             down: Spans (from, until) in which it is away. Work that holds it then pauses.
+            people: Those who fill it in turn, each with the spans away. It is also down whenever
+                all are away.
 
         Returns:
             Its name.
@@ -107,15 +124,19 @@ class Model:
             InputError: The name is blank or taken, has a semicolon, or has a space at either end,
                 or a span ends before it begins.
         """
-        name = require_name("resource", name, self._resources)
-        require_within_limit("resources", len(self._resources) + 1)
+        name = require_name("resource", name, self._shop.resources)
+        require_within_limit("resources", len(self._shop.resources) + 1)
         with naming(f"resource {quote(name)}"):
             if ";" in name or name != name.strip():
                 raise InputError(
                     "its name may have no semicolon, and no space at either end, since a schedule "
                     "lists several resources in one cell"
                 )
-            self._resources[name] = [as_span(span) for span in as_list(down, "down")]
+            spans = [as_span(span) for span in as_list(down, "down")]
+            if people is not None and (away := as_people(people)):
+                self._shop.people[name] = away
+                spans += all_away(away.values())
+        self._shop.resources[name] = spans
         return name
 
     def add_job(
@@ -127,6 +148,9 @@ class Model:
         weight: float = 1,
         deadline: float | None = None,
         early_weight: float | None = None,
+        product: str | None = None,
+        quantity: float | None = None,
+        columns: Mapping[str, str] | None = None,
     ) -> str:
         """Add a job, which ends with the last of its operations.
 
@@ -137,6 +161,9 @@ class Model:
             weight: How much its tardiness and its flow time count.
             deadline: It must have ended by then. Unlike a due date, this is never missed.
             early_weight: How much its time before the due date counts in `weighted_earliness`.
+            product: What it makes.
+            quantity: How many it makes. Its durations are those for all of them.
+            columns: Text to show beside it, by header, such as its customer.
 
         Returns:
             Its name.
@@ -145,16 +172,19 @@ class Model:
             InputError: The name is blank or taken, the release or a weight is negative, or there
                 is an early weight but no due date.
         """
-        name = require_name("job", name, self._jobs)
+        name = require_name("job", name, self._shop.jobs)
         with naming(f"job {name}"):
             if early_weight is not None and due is None:
                 raise InputError("early_weight needs a due date, before which the job is early")
-            self._jobs[name] = GivenJob(
+            self._shop.jobs[name] = GivenJob(
                 exact_amount(release, "release"),
                 as_optional(due, "due date", signed=True),
                 exact_amount(weight, "weight"),
                 as_optional(deadline, "deadline", signed=True),
                 as_optional(early_weight, "weight of earliness"),
+                as_text(product, "product"),
+                as_quantity(quantity, "quantity"),
+                as_columns(columns),
             )
         return name
 
@@ -176,6 +206,8 @@ class Model:
         blocks: bool = False,
         overlap: float | None = None,
         start: float | None = None,
+        setup: float = 0,
+        columns: Mapping[str, str] | None = None,
     ) -> OperationKey:
         """Add a job's next operation.
 
@@ -200,6 +232,9 @@ class Model:
             overlap: Successors may start once this share of its work is done, from 0 to 1. They
                 may not end before it does. Its wait and any transport add to both.
             start: It starts exactly then.
+            setup: The part of its durations that does not depend on the quantity. It is already
+                included in `on`.
+            columns: Text to show beside it, by header.
 
         Returns:
             Its job's name, and its number from 1.
@@ -208,10 +243,10 @@ class Model:
             InputError: There is no such job or resource, the job has that step already, the
                 overlap is no share, or an argument has the wrong type.
         """
-        job = known_name("job", job, self._jobs)
-        operations = self._jobs[job].operations
+        job = known_name("job", job, self._shop.jobs)
+        operations = self._shop.jobs[job].operations
         with naming(f"job {job} operation {len(operations) + 1}"):
-            if workers := as_workers(on, self._resources):
+            if workers := as_workers(on, self._shop.resources):
                 shortest = {machine: min(own.values()) for machine, own in workers.items()}
                 on = {key: cast(float, shortest.get(str(key), own)) for key, own in on.items()}
             require_within_limit("needs", len(needs := as_list(needs, "needs")))
@@ -224,20 +259,51 @@ class Model:
                 wait=exact_amount(wait, "wait"),
                 family=None if family is None else require_name("family", family, ()),
                 pauses=as_flag(pauses, "pauses"),
-                step=as_step(step, self._jobs[job].steps),
+                step=as_step(step, self._shop.jobs[job].steps),
                 workers=workers,
-                needs=[as_need(need, self._resources) for need in needs],
+                needs=[as_need(need, self._shop.resources) for need in needs],
                 size=exact_amount(size, "size"),
                 release=exact_amount(release, "release"),
                 max_wait=as_optional(max_wait, "longest wait"),
                 blocks=as_flag(blocks, "blocks"),
                 overlap=as_overlap(overlap),
                 start=as_optional(start, "fixed start"),
+                setup=exact_amount(setup, "setup"),
+                columns=as_columns(columns),
             )
-            self._overlap_times.update(operation.work_before_overlap())
+            self._shop.overlap_times.update(operation.work_before_overlap())
         operations.append(operation)
-        self._jobs[job].steps.add(operation.step)
+        self._shop.jobs[job].steps.add(operation.step)
         return job, len(operations)
+
+    def add_progress(
+        self,
+        operation: OperationKey,
+        *,
+        done: bool = False,
+        start: float | None = None,
+        end: float | None = None,
+        machine: str | None = None,
+        quantity_done: float | None = None,
+        scrapped: float | None = None,
+    ) -> None:
+        """Report how far an operation has come. With nothing else given, it is not done.
+
+        Args:
+            operation: As it was added, with its durations for the job's whole quantity.
+            done: Whether it is done. So it is if it has an `end`, or no pieces are left.
+            start: When it began, which may be before time 0.
+            end: When it ended.
+            machine: Where it runs or ran.
+            quantity_done: The good pieces so far. It takes only the time for the rest.
+            scrapped: The pieces lost in it. It and the later operations take no time for those.
+
+        Raises:
+            InputError: There is no such operation or machine, or it ends before it starts.
+        """
+        job, number = self._shop.existing(as_key(operation))
+        with naming(f"job {job} operation {number}"):
+            as_flag(done, "done")
 
     def add_precedence(self, before: OperationKey, after: OperationKey) -> None:
         """Give an operation one more predecessor, as in an assembly.
@@ -249,11 +315,11 @@ class Model:
         Raises:
             InputError: There is no such operation.
         """
-        job, number = self._existing(as_key(after))
-        operation = self._jobs[job].operations[number - 1]
-        earlier = _chained(job, number) if operation.after is None else operation.after
+        job, number = self._shop.existing(as_key(after))
+        operation = self._shop.jobs[job].operations[number - 1]
+        earlier = chained(job, number) if operation.after is None else operation.after
         operation.after = earlier
-        earlier.append(self._existing(as_key(before)))
+        earlier.append(self._shop.existing(as_key(before)))
 
     def add_setups(
         self,
@@ -275,12 +341,12 @@ class Model:
             InputError: A machine is unknown or has its setups already, or a time is negative.
         """
         given = [machines] if isinstance(machines, str) else as_list(machines, "machines")
-        labels = [known_name("machine", machine, self._down) for machine in given]
-        if taken := next((label for label in labels if label in self._setups), None):
+        labels = [known_name("machine", machine, self._shop.down) for machine in given]
+        if taken := next((label for label in labels if label in self._shop.setups), None):
             raise InputError(f"machine {taken} has two tables of setups")
         name = str(name or next(iter(labels), ""))
         with naming(f"the setups {quote(name)}"):
-            self._setups |= dict.fromkeys(labels, as_table(name, times, first or {}))
+            self._shop.setups |= dict.fromkeys(labels, as_table(name, times, first or {}))
 
     def add_transport(self, source: str, destination: str, time: float) -> None:
         """Set the time between an operation on one machine and a successor on another.
@@ -295,11 +361,11 @@ class Model:
         """
         with naming("transport"):
             route = (
-                known_name("machine", source, self._down),
-                known_name("machine", destination, self._down),
+                known_name("machine", source, self._shop.down),
+                known_name("machine", destination, self._shop.down),
             )
         with naming(f"transport from {source} to {destination}"):
-            self._transport[route] = exact_amount(time, "time")
+            self._shop.transport[route] = exact_amount(time, "time")
 
     def instance(self) -> Instance:
         """Check the shop as it is now.
@@ -312,130 +378,4 @@ class Model:
                 operation fits no window or batch or cannot get its resources, or
                 the shop is past the limits on size.
         """
-        routes = {name: [each.on for each in job.operations] for name, job in self._jobs.items()}
-        constraints = self._constraints()
-        fields = instance_fields(
-            routes, self._down, chain(constraints.times(), self._overlap_times)
-        )
-        given = [(each.name, each.step) for job in self._jobs.values() for each in job.operations]
-        names, steps = zip(*given, strict=True)
-        if (scale := fields["time_scale"]) > 1:
-            constraints = constraints.with_times(lambda time: scaled(time, scale))
-        instance = Instance(
-            self._name,
-            **fields,
-            constraints=constraints,
-            operation_labels=names if any(names) else (),
-            clock=self._clock,
-            operation_steps=steps if any(steps) else (),
-            resource_labels=tuple(self._resources),
-        )
-        require_solvable(instance)
-        listed = {family for table in constraints.tables for family in table.families}
-        listed |= {
-            family
-            for operation, family in (constraints.family.items() if constraints.batch else ())
-            if instance.options(operation).keys() & constraints.batch.keys()
-        }
-        if strays := sorted(set(constraints.family.values()) - listed):
-            warn(f"families in no machine's table, which need no setup: {quote_all(strays)}")
-        return instance
-
-    def _existing(self, key: OperationKey) -> OperationKey:
-        job, number = known_name("job", key[0], self._jobs), key[1]
-        count = len(self._jobs[job].operations)
-        if not 1 <= number <= count:
-            raise InputError(f"job {job} has no operation {number}: they count from 1 to {count}")
-        return key
-
-    def _constraints(self) -> Constraints:
-        """With times as they were given."""
-        jobs: list[Any] = list(self._jobs.values())
-        operations = [each for job in jobs for each in job.operations]
-        machines = {name: index for index, name in enumerate(self._down)}
-        transport: dict[Any, Any] = {
-            (machines[source], machines[destination]): time
-            for (source, destination), time in self._transport.items()
-            if time
-        }
-        require_within_limit("cells", len(machines) ** 2 if transport else 0)
-        down = {machines[name]: Downtime(spans) for name, spans in self._down.items()}
-        early = _stated(job.early_weight for job in jobs)
-        scale = 10 ** max(map(decimals, [1, *early.values(), *(job.weight for job in jobs)]))
-        return Constraints(
-            release={n: job.release for n, job in enumerate(jobs) if job.release},
-            due=_stated(job.due for job in jobs),
-            weight={n: scaled(job.weight, scale) for n, job in enumerate(jobs) if job.weight != 1},
-            weight_scale=scale,
-            after=self._departures_from_chains(),
-            wait={n: each.wait for n, each in enumerate(operations) if each.wait},
-            transport=transport,
-            setups={n: self._setups[name] for name, n in machines.items() if name in self._setups},
-            family={n: each.family for n, each in enumerate(operations) if each.family},
-            down={machine: spans for machine, spans in down.items() if spans},
-            unpausable=frozenset(n for n, each in enumerate(operations) if not each.pauses),
-            operation_release={n: own.release for n, own in enumerate(operations) if own.release},
-            max_wait=_stated(each.max_wait for each in operations),
-            blocking=frozenset(n for n, each in enumerate(operations) if each.blocks),
-            overlap=_stated(each.overlap for each in operations),
-            fixed_start=_stated(each.start for each in operations),
-            deadline=_stated(job.deadline for job in jobs),
-            early_weight={n: scaled(weight, scale) for n, weight in early.items()},
-            **self._resource_fields(operations, machines),
-            **self._batch_fields(operations, machines),
-        )
-
-    def _resource_fields(
-        self, operations: list[GivenOperation], machines: dict[str, int]
-    ) -> dict[str, Any]:
-        number = {name: index for index, name in enumerate(self._resources)}
-        down = {number[name]: Downtime(spans) for name, spans in self._resources.items()}
-
-        def need(names: list[str], part: Any) -> Need:
-            return Need(tuple(sorted({number[name] for name in names})), part)
-
-        return {
-            "workers": {
-                (n, machines[machine]): {number[name]: time for name, time in own.items()}
-                for n, each in enumerate(operations)
-                for machine, own in each.workers.items()
-                if machine in machines  # Another is reported with the routes.
-            },
-            "needs": {
-                n: tuple(starmap(need, each.needs))
-                for n, each in enumerate(operations)
-                if each.needs
-            },
-            "resource_down": {resource: spans for resource, spans in down.items() if spans},
-        }
-
-    def _batch_fields(
-        self, operations: list[GivenOperation], machines: dict[str, int]
-    ) -> dict[str, Any]:
-        sizes = {n: each.size for n, each in enumerate(operations) if each.size != 1}
-        scale = 10 ** max(map(decimals, [1, *sizes.values(), *self._batch.values()]))
-        return {
-            "batch": {machines[name]: scaled(own, scale) for name, own in self._batch.items()},
-            "size": {n: scaled(size, scale) for n, size in sizes.items()},
-            "size_scale": scale,
-        }
-
-    def _departures_from_chains(self) -> dict[int, tuple[int, ...]]:
-        counts = (len(job.operations) for job in self._jobs.values())
-        first, departures = dict(zip(self._jobs, accumulate(counts, initial=0), strict=False)), {}
-        for name, job in self._jobs.items():
-            for number, operation in enumerate(job.operations, 1):
-                if operation.after is not None and {*operation.after} != {*_chained(name, number)}:
-                    with naming(f"job {name} operation {number}, after"):
-                        keys = map(self._existing, operation.after)
-                        earlier = sorted({first[other] + step - 1 for other, step in keys})
-                    departures[first[name] + number - 1] = tuple(earlier)
-        return departures
-
-
-def _stated(values: Iterable[Any]) -> dict[int, Any]:
-    return {n: value for n, value in enumerate(values) if value is not None}
-
-
-def _chained(job: str, number: int) -> list[OperationKey]:
-    return [(job, number - 1)] if number > 1 else []
+        return instance_of(self._shop)

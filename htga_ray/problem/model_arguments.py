@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from numbers import Number
 from typing import Any
 
-from htga_ray.errors import InputError, quote, quote_all, suggestion
+from htga_ray.errors import InputError, naming, quote, quote_all, suggestion
+from htga_ray.problem.clock import Clock
 from htga_ray.problem.constraints import SetupTable
+from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.limits import MAX_DECIMALS, require_within_limit
-from htga_ray.problem.ticks import Exact, decimals, exact_amount, exact_duration
+from htga_ray.problem.ticks import Exact, decimals, exact, exact_amount, exact_duration
 from htga_ray.problem.validation import require_name
 
 # A job's name, and a number within that job from 1.
 OperationKey = tuple[str, int]
+Spans = list[tuple[Any, Any]]
 
 
 @dataclass(slots=True)
@@ -32,6 +36,8 @@ class GivenOperation:
     blocks: bool
     overlap: Exact | None
     start: Exact | None
+    setup: Exact
+    columns: dict[str, str]
 
     def work_before_overlap(self) -> list[Exact]:
         """For each of its durations. A tick must suit these too."""
@@ -54,8 +60,40 @@ class GivenJob:
     weight: Exact
     deadline: Exact | None
     early_weight: Exact | None
+    product: str
+    quantity: Exact | None
+    columns: dict[str, str]
     operations: list[GivenOperation] = field(default_factory=list)
     steps: set[str] = field(default_factory=set)
+
+
+@dataclass
+class GivenShop:
+    """With times as they were given. Machines, resources and jobs go by their names."""
+
+    name: str
+    clock: Clock | None
+    down: dict[str, Spans] = field(default_factory=dict)  # of every machine
+    batch: dict[str, Exact] = field(default_factory=dict)
+    work_centre: dict[str, str] = field(default_factory=dict)
+    outside: set[str] = field(default_factory=set)
+    resources: dict[str, Spans] = field(default_factory=dict)
+    people: dict[str, dict[str, Spans]] = field(default_factory=dict)
+    jobs: dict[str, GivenJob] = field(default_factory=dict)
+    setups: dict[str, SetupTable] = field(default_factory=dict)
+    transport: dict[tuple[str, str], Exact] = field(default_factory=dict)
+    overlap_times: set[Exact] = field(default_factory=set)
+
+    def existing(self, key: OperationKey) -> OperationKey:
+        job, number = known_name("job", key[0], self.jobs), key[1]
+        count = len(self.jobs[job].operations)
+        if not 1 <= number <= count:
+            raise InputError(f"job {job} has no operation {number}: they count from 1 to {count}")
+        return key
+
+
+def chained(job: str, number: int) -> list[OperationKey]:
+    return [(job, number - 1)] if number > 1 else []
 
 
 def known_name(kind: str, name: object, names: Mapping[str, object]) -> str:
@@ -138,6 +176,46 @@ def as_span(value: Any) -> tuple[Exact, Exact]:
     if until < since:
         raise InputError(f"the downtime from {since} until {until} ends before it begins")
     return since, until
+
+
+def as_people(value: object) -> dict[str, Spans]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"people must give each name its spans away, not {quote(value)}")
+    return {
+        require_name("person", name, ()): [*map(as_span, as_list(away, f"the time away of {name}"))]
+        for name, away in value.items()
+    }
+
+
+def all_away(people: Iterable[Spans]) -> Spans:
+    downtimes = [*map(Downtime, people)]
+    moments = sorted({time for own in downtimes for span in own for time in span})
+    return [span for span in pairwise(moments) if not any(d.working_time(*span) for d in downtimes)]
+
+
+def as_text(value: object, meaning: str) -> str:
+    if isinstance(value, list | Mapping):
+        raise InputError(f"{meaning} must be text, not {quote(value)}")
+    return "" if value is None or not str(value).strip() else require_name(meaning, value, ())
+
+
+def as_columns(value: object) -> dict[str, str]:
+    """Without those that are blank."""
+    if value is None:
+        return {}
+    if not isinstance(value, Mapping):
+        raise InputError(f"columns must give each header its text, not {quote(value)}")
+    texts = {require_name("column", key, ()): as_text(own, "column") for key, own in value.items()}
+    return {header: text for header, text in texts.items() if text}
+
+
+def as_quantity(value: object, meaning: str) -> Exact | None:
+    if value is None:
+        return None
+    with naming(meaning):
+        if (amount := exact(value)) < 0:
+            raise InputError(f"{quote(value)} is negative")
+    return amount
 
 
 def as_table(name: str, times: Mapping[Any, Any], first: Mapping[Any, Any]) -> SetupTable:
