@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
+from fractions import Fraction
 from functools import lru_cache
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 from htga_ray.errors import (
@@ -16,13 +17,16 @@ from htga_ray.errors import (
     quote,
     quote_all,
     require_known_format,
+    require_whole,
     suggestion,
     warn,
 )
 from htga_ray.problem.clock import Clock, checked_clock
+from htga_ray.problem.details import DoneStep, Progress
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.model import Model
-from htga_ray.problem.ticks import exact
+from htga_ray.problem.model_arguments import as_moment, as_quantity
+from htga_ray.problem.ticks import Exact, exact
 
 FORMAT, FORMAT_VERSION = "shop", 1
 
@@ -58,8 +62,10 @@ _DETAILS = {
     "machine": ("work_centre", "outside"),
     "resource": ("people",),
     "job": ("product", "quantity", "columns"),
-    "operation": ("setup", "columns"),
+    "operation": ("setup", "columns", "pieces", "progress"),
+    "shop": ("done",),
 }
+_PROGRESS = ("start", "machine", "quantity_done", "scrapped")
 _NOTES = ("id", "meta", "metadata")  # whatever they hold
 
 
@@ -83,7 +89,8 @@ def read_clock(record: Record) -> Clock | None:
 class _Reader:
     def __init__(self, source: str) -> None:
         self._source, self._model, self._notes = source, Model(), dict[str, None]()
-        self._may_be_older = True
+        self._may_be_older, self._count = True, count()
+        self._pieces, self._progress = dict[int, Exact](), dict[int, Progress]()
 
     def read(self, document: Any) -> Instance:
         version = document.get("format_version", 1) if isinstance(document, dict) else 1
@@ -117,7 +124,9 @@ class _Reader:
                 model.add_transport(source, destination, time)
         for job in self._named(shop, "job"):
             self._add_job(job)
-        instance = replace(model.instance(), clock=clock)
+        instance, done = model.instance(), _done_steps(shop.get("done", {}))
+        details = replace(instance.details, progress=self._progress, pieces=self._pieces, done=done)
+        instance = replace(instance, clock=clock, details=details)
         if self._notes:
             rules = [key for keys in _LATER_KEYS.values() for key in keys if key in self._notes]
             hint = (
@@ -138,6 +147,7 @@ class _Reader:
         for number, operation in enumerate(operations, 1):
             with naming(f"job {name} operation {number}"):
                 fields = self._record(operation, "operation")
+                self._take_progress(fields)
                 if "needs" in fields:
                     needs = _typed(fields["needs"], list, "needs")
                     if not all(isinstance(need, dict) for need in needs):
@@ -147,6 +157,17 @@ class _Reader:
                 self._notes["step"] = None  # It tells no operation from another, so it is a note.
                 del fields["step"]
             self._model.add_operation(name, **fields)
+
+    def _take_progress(self, fields: Record) -> None:
+        """The file's durations allow for it already, so the model is not told."""
+        operation = next(self._count)
+        if "pieces" in fields:
+            self._pieces[operation] = as_quantity(fields.pop("pieces"), "pieces") or 0
+        if "progress" in fields:
+            given = _only(fields.pop("progress"), "progress", _PROGRESS)
+            made, lost = (as_quantity(given.get(key), key) or 0 for key in _PROGRESS[2:])
+            start, machine = as_moment(given.get("start"), "start"), str(given.get("machine", ""))
+            self._progress[operation] = Progress(False, start, None, machine, made, lost)
 
     def _add_setups(self, name: str, table: Any, machines: list[str]) -> None:
         with naming(f"the setups {quote(name)}"):
@@ -183,7 +204,7 @@ class _Reader:
         details = {}
         for key, content in value.items():
             if key == "details" and kind in _DETAILS and isinstance(content, dict):
-                details = _details(record.pop(key), kind)
+                details = _only(record.pop(key), "details", _DETAILS[kind])
                 continue
             if content is None:
                 del record[key]
@@ -207,11 +228,26 @@ class _Reader:
         return record | details
 
 
-def _details(given: Record, kind: str) -> Record:
-    for key in (key for key in given if key not in _DETAILS[kind]):
-        keys = ", ".join(_DETAILS[kind])
-        raise InputError(f"its details have no key {quote(key)}. Their keys are {keys}.")
+def _only(given: Any, meaning: str, keys: tuple[str, ...]) -> Record:
+    for key in (key for key in _typed(given, dict, meaning) if key not in keys):
+        raise InputError(f"there is no key {quote(key)} under {meaning}, only {', '.join(keys)}")
     return {key: value for key, value in given.items() if value is not None}
+
+
+def _done_steps(given: Any) -> dict[str, tuple[DoneStep, ...]]:
+    def step(value: Any) -> DoneStep:
+        own = _only(value, "done", DoneStep._fields)
+        require_whole("a done step's number", number := own.get("number", 0), 1)
+        return DoneStep(
+            number,
+            str(own.get("step", number)),
+            str(own.get("label", "")),
+            as_quantity(own.get("scrapped"), "scrapped") or 0,
+            Fraction(as_quantity(own.get("wait"), "wait") or 0),
+        )
+
+    jobs = _typed(given, dict, "done").items()
+    return {job: tuple(map(step, _typed(own, list, f"done of job {job}"))) for job, own in jobs}
 
 
 def _has_later_rules(shop: Record) -> bool:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -16,9 +17,11 @@ from htga_ray.files.collector import collector_paused
 from htga_ray.files.shop_reader import FORMAT, FORMAT_VERSION, Record
 from htga_ray.problem.clock import Clock, format_date
 from htga_ray.problem.constraints import Need, SetupTable
+from htga_ray.problem.details import DoneStep, Progress
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
 from htga_ray.problem.instance import Instance, own_steps
-from htga_ray.problem.ticks import format_ticks
+from htga_ray.problem.limits import MAX_DECIMALS
+from htga_ray.problem.ticks import Exact, exact, format_ticks
 
 _on_one_line = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
@@ -62,6 +65,14 @@ def shop_document(instance: Instance) -> Record:
     def need(own: Need) -> Record:
         return _stated(**{"any": [resources[n] for n in own.any], "for": time(own.part)})
 
+    def of_operation(n: int) -> Record:
+        return _stated(
+            setup=time(details.setup.get(n)),
+            columns=details.operation_columns.get(n),
+            pieces=details.pieces.get(n),
+            progress=_progress(details.progress[n]) if n in details.progress else None,
+        )
+
     options = options_by_name(instance, [*map(time, instance.option_duration.tolist())])
     for (n, on), workers in constraints.workers.items():
         options[n][machines[on]] = {resources[each]: time(own) for each, own in workers.items()}
@@ -84,8 +95,13 @@ def shop_document(instance: Instance) -> Record:
         "overlap": constraints.overlap.items(),
         "start": ((n, time(ticks)) for n, ticks in constraints.fixed_start.items()),
         "details": (
-            (n, _stated(setup=time(details.setup.get(n)), columns=details.operation_columns.get(n)))
-            for n in {*details.setup, *details.operation_columns}
+            (n, of_operation(n))
+            for n in {
+                *details.setup,
+                *details.operation_columns,
+                *details.pieces,
+                *details.progress,
+            }
         ),
     }
     for rule, values in rules.items():
@@ -127,6 +143,7 @@ def shop_document(instance: Instance) -> Record:
             families=list(own.families), first=first if any(first) else None, times=times
         )
 
+    done = {name: [*map(_done, steps)] for name, steps in details.done.items()}
     transport: dict[str, Record] = {}
     for (source, destination), ticks in constraints.transport.items():
         transport.setdefault(machines[source], {})[machines[destination]] = time(ticks)
@@ -139,7 +156,26 @@ def shop_document(instance: Instance) -> Record:
         setups={name: table(own) for own, name in names.items()} or None,
         transport=transport or None,
         jobs=[*map(job, range(instance.num_jobs))],
+        details={"done": done} if done else None,
     )
+
+
+def _progress(report: Progress) -> Record:
+    return _stated(
+        start=None if report.start is None else _decimal(report.start),
+        machine=report.machine or None,
+        quantity_done=report.quantity_done or None,
+        scrapped=report.scrapped or None,
+    )
+
+
+def _done(step: DoneStep) -> Record:
+    fields = step._asdict() | {"wait": _decimal(step.wait)}
+    return {key: value for key, value in fields.items() if value}
+
+
+def _decimal(time: Fraction) -> Exact:
+    return exact(format_ticks(round(time * 10**MAX_DECIMALS), 10**MAX_DECIMALS))
 
 
 def options_by_name(instance: Instance, durations: Sequence[object]) -> list[Record]:

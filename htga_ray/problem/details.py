@@ -2,9 +2,46 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import NamedTuple
 
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.ticks import Exact
+
+
+class Progress(NamedTuple):
+    """What is reported of an operation, with times in the shop's unit."""
+
+    done: bool | None = None  # None if nobody says
+    start: Fraction | None = None
+    end: Fraction | None = None
+    machine: str = ""
+    quantity_done: Exact = 0
+    scrapped: Exact = 0
+    as_of: Fraction | None = None  # the `now` of an earlier plan that has allowed for it already
+    place: str = ""  # where it was typed, as an error begins
+
+    @property
+    def has_begun(self) -> bool:
+        return self.start is not None or self.quantity_done > 0
+
+    @property
+    def recency(self) -> tuple[bool, Fraction]:
+        """Sorts by start, with unknown ones first."""
+        return self.start is not None, self.start or Fraction(0)
+
+
+NO_PROGRESS = Progress()
+
+
+class DoneStep(NamedTuple):
+    """An operation that has left the shop since it is done."""
+
+    number: int  # in its job's whole route, from 1
+    step: str
+    label: str = ""
+    scrapped: Exact = 0
+    wait: Fraction = Fraction(0)  # after it, in the shop's unit, if its end is unknown
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +60,14 @@ class Details:
     outside: frozenset[int] = frozenset()
     # Who fills a resource, each with the time away. A tool has no entry.
     people: Mapping[int, Mapping[str, Downtime]] = field(default_factory=dict)
+    # The shop's own reports, and its done steps by their jobs' names: a job may have left too.
+    progress: Mapping[int, Progress] = field(default_factory=dict)
+    done: Mapping[str, tuple[DoneStep, ...]] = field(default_factory=dict)
+    # The pieces that an operation's durations are for, where those are fewer than its job's.
+    pieces: Mapping[int, Exact] = field(default_factory=dict)
+    # What was typed into the earlier plan. The new plan's files carry it on, and shop files do not.
+    typed: Mapping[int, Progress] = field(default_factory=dict)
+    pinned: frozenset[int] = frozenset()
 
     def __bool__(self) -> bool:
         return any(vars(self).values())

@@ -291,6 +291,12 @@ def own_steps(instance: Instance) -> tuple[str, ...]:
     return instance._own_steps
 
 
+def format_moment(instance: Instance, ticks: int) -> str:
+    """As a date, if the shop has dates."""
+    clock = instance.clock
+    return clock.format_moment(ticks, instance.time_scale) if clock else instance.format_time(ticks)
+
+
 def routes_by_job(instance: Instance) -> dict[str, range]:
     """For each job's name, its operations."""
     first = instance.first_operation.tolist()

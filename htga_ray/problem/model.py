@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from htga_ray.errors import InputError, naming, quote
 from htga_ray.problem.clock import checked_clock
+from htga_ray.problem.details import Progress
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import require_within_limit
 from htga_ray.problem.model_arguments import (
@@ -18,6 +19,7 @@ from htga_ray.problem.model_arguments import (
     as_flag,
     as_key,
     as_list,
+    as_moment,
     as_need,
     as_optional,
     as_overlap,
@@ -31,7 +33,8 @@ from htga_ray.problem.model_arguments import (
     chained,
     known_name,
 )
-from htga_ray.problem.model_instance import instance_of
+from htga_ray.problem.model_instance import check
+from htga_ray.problem.remaining import remaining
 from htga_ray.problem.ticks import exact_amount
 from htga_ray.problem.validation import require_name
 
@@ -289,6 +292,8 @@ class Model:
     ) -> None:
         """Report how far an operation has come. With nothing else given, it is not done.
 
+        The instance then has only the work that is left.
+
         Args:
             operation: As it was added, with its durations for the job's whole quantity.
             done: Whether it is done. So it is if it has an `end`, or no pieces are left.
@@ -299,11 +304,18 @@ class Model:
             scrapped: The pieces lost in it. It and the later operations take no time for those.
 
         Raises:
-            InputError: There is no such operation or machine, or it ends before it starts.
+            InputError: There is no such operation or machine, or a quantity is negative.
         """
         job, number = self._shop.existing(as_key(operation))
         with naming(f"job {job} operation {number}"):
-            as_flag(done, "done")
+            self._shop.progress[job, number] = Progress(
+                as_flag(done, "done") or end is not None,
+                as_moment(start, "actual start"),
+                as_moment(end, "actual end"),
+                "" if machine is None else known_name("machine", machine, self._shop.down),
+                as_quantity(quantity_done, "quantity done") or 0,
+                as_quantity(scrapped, "quantity scrapped") or 0,
+            )
 
     def add_precedence(self, before: OperationKey, after: OperationKey) -> None:
         """Give an operation one more predecessor, as in an assembly.
@@ -376,6 +388,7 @@ class Model:
         Raises:
             InputError: A job is empty, a name is unknown, the precedences form a cycle, an
                 operation fits no window or batch or cannot get its resources, or
-                the shop is past the limits on size.
+                the shop is past the limits on size, or its progress contradicts itself.
         """
-        return instance_of(self._shop)
+        check(instance := remaining(self._shop))
+        return instance

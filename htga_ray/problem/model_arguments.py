@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import pairwise
 from numbers import Number
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from htga_ray.errors import InputError, naming, quote, quote_all, suggestion
 from htga_ray.problem.clock import Clock
 from htga_ray.problem.constraints import SetupTable
+from htga_ray.problem.details import Progress
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.limits import MAX_DECIMALS, require_within_limit
 from htga_ray.problem.ticks import Exact, decimals, exact, exact_amount, exact_duration
@@ -83,6 +85,7 @@ class GivenShop:
     setups: dict[str, SetupTable] = field(default_factory=dict)
     transport: dict[tuple[str, str], Exact] = field(default_factory=dict)
     overlap_times: set[Exact] = field(default_factory=set)
+    progress: dict[OperationKey, Progress] = field(default_factory=dict)
 
     def existing(self, key: OperationKey) -> OperationKey:
         job, number = known_name("job", key[0], self.jobs), key[1]
@@ -207,6 +210,14 @@ def as_columns(value: object) -> dict[str, str]:
         raise InputError(f"columns must give each header its text, not {quote(value)}")
     texts = {require_name("column", key, ()): as_text(own, "column") for key, own in value.items()}
     return {header: text for header, text in texts.items() if text}
+
+
+def as_moment(value: object, meaning: str) -> Fraction | None:
+    """It may have any decimals, since the shop's ticks need not suit it."""
+    if value is None or isinstance(value, Fraction):
+        return value
+    with naming(meaning):
+        return Fraction(exact_amount(round(exact(value), MAX_DECIMALS), "time", signed=True))
 
 
 def as_quantity(value: object, meaning: str) -> Exact | None:

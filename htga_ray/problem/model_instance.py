@@ -26,7 +26,7 @@ def instance_of(shop: GivenShop) -> Instance:
     names, steps = zip(*given, strict=True)
     if (scale := fields["time_scale"]) > 1:
         constraints = constraints.with_times(lambda time: scaled(time, scale))
-    instance = Instance(
+    return Instance(
         shop.name,
         **fields,
         constraints=constraints,
@@ -36,6 +36,10 @@ def instance_of(shop: GivenShop) -> Instance:
         resource_labels=tuple(shop.resources),
         details=_details(shop, scale),
     )
+
+
+def check(instance: Instance) -> None:
+    constraints = instance.constraints
     require_solvable(instance)
     listed = {family for table in constraints.tables for family in table.families}
     listed |= {
@@ -45,7 +49,6 @@ def instance_of(shop: GivenShop) -> Instance:
     }
     if strays := sorted(set(constraints.family.values()) - listed):
         warn(f"families in no machine's table, which need no setup: {quote_all(strays)}")
-    return instance
 
 
 def _details(shop: GivenShop, scale: int) -> Details:

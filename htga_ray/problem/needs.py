@@ -1,12 +1,13 @@
 """Which need of one operation each of its resources fills, and when those stop its work."""
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Container, Sequence
+from itertools import chain, islice, product
 
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
 from htga_ray.problem.instance import Instance
 
 REORDERED = "resources are taken in the order in which they fit the operation's needs"
+_MOST_TRIED = 100_000
 
 
 def in_order_of_needs(
@@ -31,6 +32,26 @@ def in_order_of_needs(
     if all(takes_a_place(own, set()) for own in held if own not in filled.values()):
         return [filled[place] for place in range(len(held))]
     return None
+
+
+def free_resources(
+    instance: Instance,
+    operation: int,
+    machine: int,
+    time: int,
+    taken: Container[int] = (),
+    preferred: Container[int] = (),
+) -> list[int] | None:
+    """One for each need, of those not taken: the preferred, or else the first to work from then."""
+
+    def rank(resource: int) -> tuple[bool, int]:
+        down = instance.constraints.resource_down.get(resource, NO_DOWNTIME)
+        return resource not in preferred, down.end_of_work(time, 1)
+
+    choices = instance.constraints.candidates(operation, machine)
+    free = (sorted((each for each in own if each not in taken), key=rank) for own in choices)
+    tried = islice(product(*free), _MOST_TRIED)
+    return next((list(held) for held in tried if len(set(held)) == len(held)), None)
 
 
 def downtime_with(

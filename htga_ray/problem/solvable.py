@@ -19,8 +19,7 @@ _LONGEST_CYCLE_SHOWN = 6
 
 
 def require_solvable(instance: Instance) -> None:
-    if any(max(own, default=-1) >= n for n, own in instance.constraints.after.items()):
-        _require_no_cycle(instance)
+    require_no_cycle(instance)
     constraints = instance.constraints
     _require_small_sizes(instance)
     for operation in (n for n, wait in constraints.max_wait.items() if wait > MAX_HORIZON):
@@ -71,8 +70,9 @@ def _require_modes(instance: Instance) -> None:
         raise InputError(f"{name} has the size {size}, but its machines hold at most {room}")
 
 
-def _require_no_cycle(instance: Instance) -> None:
-    if cycle := find_cycle(instance.predecessors):
+def require_no_cycle(instance: Instance) -> None:
+    has_arc_back = any(max(own, default=-1) >= n for n, own in instance.constraints.after.items())
+    if has_arc_back and (cycle := find_cycle(instance.predecessors)):
         names = [instance.describe(operation) for operation in (*cycle, cycle[0])]
         if len(cycle) > _LONGEST_CYCLE_SHOWN:
             names[_LONGEST_CYCLE_SHOWN:-1] = [f"{len(cycle) - _LONGEST_CYCLE_SHOWN} more"]

@@ -70,7 +70,7 @@ def test_details_are_no_part_of_the_fingerprint():
 @pytest.mark.parametrize(
     ("details", "message"),
     [
-        ({"due": 3}, "job A: its details have no key 'due'"),
+        ({"due": 3}, "job A: there is no key 'due' under details"),
         ({"quantity": -1}, "job A: quantity: .*negative"),
         ({"columns": ["Customer"]}, "job A: columns must give each header its text"),
     ],

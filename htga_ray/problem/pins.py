@@ -1,0 +1,44 @@
+"""Operations of an earlier plan that keep their machines, resources and starts."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from htga_ray.problem.batches import working_times
+from htga_ray.problem.begun import Begun
+from htga_ray.problem.narrowing import ways_of, with_ways
+from htga_ray.problem.resources import moments
+from htga_ray.problem.schedule import UNSCHEDULED
+from htga_ray.problem.timing import NONE, flags
+from htga_ray.problem.verify import violations
+
+# The rules that a part of a plan breaks whatever is planned around it.
+_OF_ANY_PART = (
+    *("release", "downtime", "pause", "precedence", "wait", "transport"),
+    *("overlap", "booking", "max_wait", "fixed start", "deadline"),
+)
+
+
+def with_pins(begun: Begun, operations: Collection[int]) -> Begun:
+    """Those that have begun, or that the earlier plan lacks, are passed over."""
+    plan, instance = begun.earlier, begun.earlier.instance
+    is_open = (plan.machine != UNSCHEDULED) & (plan.start >= begun.now)
+    if not (starts := {int(n): int(plan.start[n]) for n in sorted(operations) if is_open[n]}):
+        return begun
+    ways = {}
+    for n in starts:
+        held = [resource for resource in plan.resources[n].tolist() if resource != NONE]
+        ways[n] = ways_of(instance, n).on(int(plan.machine[n]), held)
+    instance = with_ways(instance, ways)
+    fixed = starts | dict(instance.constraints.fixed_start)
+    instance = replace(instance, constraints=replace(instance.constraints, fixed_start=fixed))
+    resources = plan.resources[:, : instance.constraints.most_held]
+    return replace(begun, earlier=replace(plan, instance=instance, resources=resources))
+
+
+def pin_faults(begun: Begun, operations: Collection[int]) -> list[str]:
+    """The rules that those break in their places, beside each other and what has begun."""
+    plan = begun.earlier
+    part = plan.only(flags(operations, len(plan.start)) | (plan.start < begun.now))
+    is_open = (part.machine != UNSCHEDULED) & (part.start >= begun.now)
+    part.end[is_open] = moments(part, working_times(part).clip(0))[is_open]
+    return [line for line in violations(part) if line.startswith(_OF_ANY_PART)]

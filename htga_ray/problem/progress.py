@@ -1,0 +1,170 @@
+"""What is reported of work on the shop floor, and how much of an operation that leaves."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from htga_ray.errors import InputError, quote, warn
+from htga_ray.problem.clock import SECONDS_IN
+from htga_ray.problem.details import Progress
+from htga_ray.problem.downtime import Downtime
+from htga_ray.problem.instance import Instance, format_moment
+from htga_ray.problem.narrowing import Ways, ways_of, with_ways
+from htga_ray.problem.ticks import Exact
+from htga_ray.problem.verify import summarise
+
+_WEEKS_COMPARED = 4  # One of so many is taken to have no holiday or breakdown.
+
+
+def counted(
+    instance: Instance, route: range, reports: Sequence[Progress]
+) -> list[tuple[Progress, Exact | None]]:
+    """For each step of an order, the pieces left to make. A step with none left is done."""
+    job, details = int(instance.job_of[route[0]]), instance.details
+    quantity = details.quantity.get(job)
+    lost = sum(step.scrapped for step in details.done.get(instance.job_labels[job], ()))
+    steps: list[tuple[Progress, Exact | None]] = []
+    for operation, report in zip(route, reports, strict=True):
+        through = report.quantity_done + report.scrapped
+        if quantity is None:
+            if through and not report.done:
+                cause = "has pieces done or scrapped, but its order has no quantity"
+                raise _fault(instance, operation, report, cause)
+            steps.append((report, None))
+            continue
+        if through > quantity or (lost := lost + report.scrapped) > quantity:
+            before = lost - report.scrapped if through <= quantity else 0
+            raise _fault(
+                instance,
+                operation,
+                report,
+                f"has {report.quantity_done} done and {report.scrapped} scrapped"
+                + f", after {before} scrapped earlier" * bool(before)
+                + f", but the order is for only {quantity}",
+            )
+        if report.scrapped and lost == quantity:
+            warn(f"an order ends, since all is scrapped at {instance.describe(operation)}")
+        left = max(quantity - lost - report.quantity_done, 0)
+        steps.append((report._replace(done=True) if quantity and not left else report, left))
+    return steps
+
+
+def shortened(
+    instance: Instance, steps: Mapping[int, tuple[Progress, Exact | None]], *, by_time: bool = False
+) -> Instance:
+    """With durations for the pieces that are left, and work under way kept to its machine.
+
+    Durations that allow for those pieces already stay as they are. With `by_time`, work that began
+    before time 0 and has no pieces counted is shortened by the time since.
+    """
+    details, constraints = instance.details, instance.constraints
+    pieces, setup, changed, overdue = dict(details.pieces), dict(details.setup), {}, []
+    for operation, (report, left) in steps.items():
+        had = pieces.get(operation, details.quantity.get(int(instance.job_of[operation])))
+        share = Fraction(left) / Fraction(had) if had and left is not None and left < had else 1
+        if report.done or (share == 1 and not report.has_begun):
+            continue
+        ways, fixed = ways_of(instance, operation), setup.get(operation, 0)
+        if report.has_begun and report.machine:
+            ways = _on_machine(instance, operation, ways, report)
+        gone = dict.fromkeys(ways.durations, fixed if report.quantity_done else 0)
+        if by_time and not report.quantity_done and (report.start or 0) < 0:
+            start = math.floor((report.start or 0) * instance.time_scale)
+            gone = {m: usual_work(instance, constraints.downtime(m), start, 0) for m in gone}
+            if late := [m for m in gone if gone[m] >= ways.durations[m] > 0]:
+                gone |= {m: min(fixed, ways.durations[m] - 1) for m in late}
+                overdue += [instance.describe(operation)] * (len(late) == len(gone))
+        changed[operation] = _rest_of(instance, operation, ways, gone, Fraction(share))
+        if left is not None and share != 1:
+            pieces[operation] = left
+        if fixed:
+            setup[operation] = max(fixed - min(gone.values()), 0)
+    warn_of_overdue(overdue)
+    details = replace(details, pieces=pieces, setup={n: time for n, time in setup.items() if time})
+    return replace(with_ways(instance, changed), details=details)
+
+
+def warn_of_overdue(names: list[str]) -> None:
+    if names:
+        warn(
+            "work under way has taken longer than it should, so it gets its time again until a "
+            f"quantity done is reported: {summarise(names)}"
+        )
+
+
+def _on_machine(instance: Instance, operation: int, ways: Ways, report: Progress) -> Ways:
+    for machine in ways.durations:
+        if instance.machine_labels[machine] == report.machine:
+            return ways.on(machine)
+    raise _fault(
+        instance, operation, report, f"began on {quote(report.machine)}, which cannot run it"
+    )
+
+
+def _rest_of(
+    instance: Instance, operation: int, ways: Ways, gone: dict[int, int], share: Fraction
+) -> Ways:
+    """Without the work that is `gone` on each machine, and for a share of the pieces."""
+    constraints, details = instance.constraints, instance.details
+    step = constraints.overlap.get(operation, 1).as_integer_ratio()[1]  # keeps the overlap whole
+
+    def rest(machine: int, duration: int) -> int:
+        is_fixed = machine in constraints.batch or machine in details.outside
+        run = 0 if is_fixed else max(duration - details.setup.get(operation, 0), 0)
+        left = duration - run * (1 - share) - gone[machine]
+        return min(math.ceil(left / step) * step, duration) if left > 0 else duration
+
+    over = min(gone.values())
+    return Ways(
+        {machine: rest(machine, duration) for machine, duration in ways.durations.items()},
+        {
+            machine: {worker: rest(machine, duration) for worker, duration in own.items()}
+            for machine, own in ways.workers.items()
+        },
+        tuple(
+            need._replace(part=need.part and need.part - over)
+            for need in ways.needs
+            if not need.part or need.part > over
+        ),
+    )
+
+
+def usual_work(instance: Instance, down: Downtime, start: int, end: int) -> int:
+    """The working time in that span, counting only downtime that comes back every week."""
+    if not (clock := instance.clock):
+        return end - start
+    week = 7 * SECONDS_IN["days"] // SECONDS_IN[clock.unit] * instance.time_scale
+    first = -((start - down.end_of_work(max(end, 0), 1)) // week)  # after a long breakdown
+    shifts = range(first * week, (first + _WEEKS_COMPARED) * week, week)
+    return max(down.working_time(start + shift, end + shift) for shift in shifts)
+
+
+def require_possible(
+    instance: Instance, operation: int, report: Progress, now: Fraction | None
+) -> None:
+    """Refuse an end before its start, and what is reported for a time after `now`."""
+
+    def shown(time: Fraction) -> str:
+        return format_moment(instance, round(time * instance.time_scale))
+
+    if report.start is not None and report.end is not None and report.end < report.start:
+        raise _fault(
+            instance,
+            operation,
+            report,
+            f"ended at {shown(report.end)}, before it started at {shown(report.start)}",
+        )
+    for verb, time in ("started", report.start), ("ended", report.end):
+        if now is not None and time is not None and time > now:
+            raise _fault(
+                instance,
+                operation,
+                report,
+                f"is reported to have {verb} at {shown(time)}, but the plan is made from "
+                f"{shown(now)}; correct that time, or give a later now",
+            )
+
+
+def _fault(instance: Instance, operation: int, report: Progress, cause: str) -> InputError:
+    return InputError(f"{report.place}{instance.describe(operation)} {cause}")
