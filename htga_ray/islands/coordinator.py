@@ -7,6 +7,7 @@ import math
 import threading
 import time
 import uuid
+from collections.abc import Sequence
 from concurrent.futures import Future, wait
 from dataclasses import replace
 from itertools import cycle, islice
@@ -33,14 +34,17 @@ from htga_ray.islands.shared_front import SharedFront
 from htga_ray.islands.stopping import Stopping
 from htga_ray.islands.topology import RouteTable
 from htga_ray.problem.bounds import least_cost
+from htga_ray.problem.left_shift import STEPS, left_shifted
 from htga_ray.problem.measures import measure
 from htga_ray.problem.objective import MAKESPAN
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import verify, violations
+from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.clash.finder import ClashFinder
 from htga_ray.search.island import NO_TARGET
+from htga_ray.search.population.improving import TabuParameters
 from htga_ray.search.solution import Solution
 from htga_ray.search.translation import Translation
 
@@ -54,6 +58,8 @@ _GRACE_SECONDS = 0.8
 # While no schedule is valid, rules that clash are sought ever more rarely, for about a tenth of the
 # time so far, and once more at the end. Efforts are in CP-SAT's deterministic seconds.
 _FIRST_CLASH_SECONDS, _CLASH_GROWTH, _CLASH_EFFORT_A_SECOND, _LAST_CLASH_EFFORT = 1.0, 3, 0.02, 0.2
+# A user's measure may be slow, so shifting the result calls it far less often than the search did.
+_EVALUATIONS_A_CALL, _FEWEST_CALLS = 5, 20
 
 
 class Job(NamedTuple):
@@ -311,7 +317,15 @@ class Coordinator:
             front = self._checked_front(all_.front, overall) if all_.front else None
             schedule = front.points[0].schedule if front else self._best_schedule(best)
         _check(problem, schedule, best.cost)
-        bound, reason = self._claims(all_.best, reason)
+        claimant, seconds_to_best = all_.best, all_.best_seconds
+        if not front:
+            schedule, cost = self._shifted(schedule, best.cost, overall)
+            if cost < best.cost:  # It is the run's last gain.
+                best = claimant = self._translation.outline_of(schedule)._replace(cost=cost)
+                last = max(n for n, point in enumerate(points) if point.island == OVERALL)
+                points[last] = points[last]._replace(best=cost)
+                seconds_to_best = points[last].seconds
+        bound, reason = self._claims(claimant, reason)
         value, curve = problem.value, _as_values(problem, points)
         if problem.ranks[0].float_bits:  # A curve ends at the result, with all its digits.
             last, exact = value(best.cost), problem.value_of(schedule)
@@ -324,7 +338,7 @@ class Coordinator:
             evaluations=overall.evaluations,
             tabu_iterations=overall.tabu_iterations,
             search_seconds=all_.seconds,
-            seconds_to_best=all_.best_seconds,
+            seconds_to_best=seconds_to_best,
             busy_seconds=all_.busy_seconds,
             curve=curve,
             migrations=[each._replace(cost=value(each.cost)) for each in all_.history.migrations()],
@@ -338,6 +352,18 @@ class Coordinator:
         )
         return replace(outcome, files=job.render(outcome)) if job.render else outcome
 
+    def _shifted(
+        self, schedule: Schedule, cost: int, now: CurvePoint, among: int = 1
+    ) -> tuple[Schedule, int]:
+        """Without needless idle time, and with its cost. The effort is shared `among` several."""
+        problem = self._job.problem
+        if not _is_shifted(problem, self._job.spec.algorithms):
+            return schedule, cost
+        calls = max(now.evaluations // _EVALUATIONS_A_CALL, _FEWEST_CALLS)
+        if (shifted := left_shifted(problem, schedule, STEPS // among, calls)) is not schedule:
+            _check(problem, shifted, cost := min(cost, problem.cost(shifted)))
+        return shifted, cost
+
     def _claims(self, best: Solution, reason: str) -> tuple[int, str]:
         """The bound that stands, and why the run has ended."""
         bound, proved = self._bound, max(self._all.bounds)
@@ -345,7 +371,10 @@ class Coordinator:
             raise HtgaError(f"a schedule costs {best.cost}, below the bound of {bound}")
         if INVALID > proved > bound and is_confirmed(self._job.spec.shop, best, proved):
             bound = proved
-        if reason == "interrupted" or best.cost >= INVALID or not self._stopping.is_satisfied():
+        # The last gain, by shifting, may be what meets the target or a bound.
+        is_enough = not self._all.front and best.cost <= max(self._target, proved)
+        is_satisfied = is_enough or self._stopping.is_satisfied()
+        if reason == "interrupted" or best.cost >= INVALID or not is_satisfied:
             return bound, reason
         # CP-SAT compares a rank in the search's steps, so within one step it may miss a gain.
         is_exact = bound == self._bound or not any(rank.dropped for rank in self._job.problem.ranks)
@@ -356,12 +385,21 @@ class Coordinator:
     def _checked_front(self, front: SharedFront, now: CurvePoint) -> ParetoFront:
         problem, points = self._job.problem, []
         front.measure(now, is_last=True)
-        for values, solution in front.solutions():
+        for values, solution in (solutions := [*front.solutions()]):
             _check(problem, schedule := self._translation.schedule_of(solution), solution.cost)
+            schedule, _ = self._shifted(schedule, solution.cost, now, among=len(solutions))
             if (found := [*map(measure(schedule).get, problem.front)]) != values:
                 raise HtgaError(f"the search reported {values} for a schedule of {found}")
             points.append((values, schedule))
         return pareto_front(problem, points, front.curve)
+
+
+def _is_shifted(problem: Problem, algorithms: Sequence[Algorithm]) -> bool:
+    """Users' own algorithms show just what they found, and benchmarks keep their schedules."""
+    if problem.is_textbook:  # With due dates it is a planner's shop, whatever the objective.
+        has_dates = bool(problem.instance.constraints.due)
+        return has_dates and any(isinstance(each, TabuParameters) for each in algorithms)
+    return any(type(each).__module__.startswith("htga_ray.") for each in algorithms)
 
 
 def _check(problem: Problem, schedule: Schedule, reported_cost: int) -> None:
