@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
+from htga_ray.answers.plan import Answers
 from htga_ray.errors import InputError
+from htga_ray.files.atomic import write_atomically
 from htga_ray.files.schedule_columns import DATE_COLUMNS, schedule_columns
 from htga_ray.files.schedule_file import write_schedule
+from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.islands.records import (
     CurvePoint,
     HypervolumePoint,
@@ -69,6 +72,17 @@ class Result:
         self.front = list(front.points) if front else []
         self.hypervolume = front.hypervolume if front else None
         self.reference_point = dict(front.reference) if front else None
+        self._answers = Answers(self.schedule, outcome.begun)
+
+    @property
+    def why_late(self) -> dict[str, dict[str, Any]]:
+        """For each late job: the main `reason`, `why` in words, its `earliest_end` and `waits`."""
+        return self._answers.why_late
+
+    @property
+    def changes(self) -> dict[str, Any] | None:
+        """The counts of what differs from the earlier plan, or None if there was none."""
+        return self._answers.changes.counts() if self._answers.changes else None
 
     def to_dataframe(self) -> "pd.DataFrame":
         """The schedule as a table.
@@ -153,8 +167,8 @@ class Result:
     def to_excel(self, path: FilePath) -> None:
         """Write a workbook with the schedule by job and by machine.
 
-        Further sheets have each machine's work list and, with due dates, the orders and those
-        that are late. A shop with a clock has dates in all of them.
+        Further sheets have a work list for each machine and person, the orders and why some are
+        late, the weekly load, and what a new plan has changed. A shop with a clock has dates.
 
         Args:
             path: The file, which is replaced if it exists.
@@ -165,7 +179,7 @@ class Result:
         """
         if Path(path).suffix.casefold() != ".xlsx":
             raise InputError(f"{path}: the name must end in .xlsx")
-        write_schedule(self.schedule, path)
+        write_atomically(path, schedule_workbook(self.schedule, self._answers))
 
     @overload
     def plot_gantt(

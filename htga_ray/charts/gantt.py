@@ -56,7 +56,10 @@ class GanttChart(Chart):
         else:
             self.row, rows = instance.job_of, instance.job_labels
             self.start, self.end = schedule.start, schedule.end
-            self.colour, self.names = schedule.machine, instance.machine_labels
+            self.colour, self.names = (
+                occupancy.machine_row[schedule.machine],
+                occupancy.machine_names,
+            )
             self.leader = self.shown = np.arange(instance.num_operations)
             self.batches = {}
         self.has_resources = by == "machine" and bool(instance.resource_labels)
@@ -135,7 +138,7 @@ class GanttChart(Chart):
         instance, has, by_job = self.instance, self.instance.constraints, self.by == "job"
         texts = {
             f"Jobs: {instance.num_jobs:,}": True,
-            f"Machines: {instance.num_machines:,}": True,
+            f"Machines: {instance.num_machines - len(instance.details.outside):,}": True,
             f"Resources: {len(instance.resource_labels):,}": instance.resource_labels,
             f"Operations: {instance.num_operations:,}": True,
             f"Outlined in black: a critical path of {len(self.critical):,}": True,
@@ -163,7 +166,7 @@ class GanttChart(Chart):
 
     def _part_resources(self, ax: Axes) -> None:
         """A line below the machines, and a word beside each part."""
-        machines, title = self.instance.num_machines, ax.yaxis.label
+        machines, title = len(self.occupancy.machine_names), ax.yaxis.label
         ax.axhline(machines - 0.5, color=MUTED, linewidth=1)
         share = 1 - machines / len(self.rows)
         title.set_y((1 + share) / 2)
@@ -197,7 +200,8 @@ class GanttChart(Chart):
         schedule, clock, constraints = self.schedule, self.clock, self.instance.constraints
         time, scale = self.instance.format_time, self.instance.time_scale
         if self.by == "machine":
-            return "Busy", [f"{share:.0%}" for share in self.occupancy.busy_shares()]
+            shares, outside = enumerate(self.occupancy.busy_shares()), self.occupancy.outside
+            return "Busy", ["" if row in outside else f"{share:.0%}" for row, share in shares]
         if constraints.due:
             late = {
                 job: clock.format_length(ticks, scale) if clock else time(ticks)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import groupby
 from operator import itemgetter
@@ -10,6 +10,8 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
+from htga_ray.answers.spans import working_spans
+from htga_ray.answers.words import place_names
 from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime, Downtimes, Span
@@ -40,18 +42,23 @@ class Occupancy:
     """The chart by machine, with a row for each machine and then for each resource.
 
     Its bars are numbered: first each operation on its machine, and then each hold of a resource.
-    Of a batch, only the first operation's bar is shown.
+    Of a batch, only the first operation's bar is shown. Stays at a supplier share a few rows.
     """
 
     def __init__(self, schedule: Schedule) -> None:
         instance, constraints = schedule.instance, schedule.instance.constraints
-        machines, is_held = instance.num_machines, schedule.resources != NONE
-        self.names = (*instance.machine_labels, *instance.resource_labels)
-        self._makespan, self._down = schedule.makespan, dict(constraints.down)
+        self.machine_row, self.machine_names = _machine_rows(schedule)
+        machines, is_held = len(self.machine_names), schedule.resources != NONE
+        self.names = (*self.machine_names, *instance.resource_labels)
+        rows, self._makespan = self.machine_row.tolist(), schedule.makespan
+        self.outside = {rows[machine] for machine in instance.details.outside}
+        self._down = {rows[n]: down for n, down in constraints.down.items() if rows[n] != NONE}
         self._down |= {machines + n: down for n, down in constraints.resource_down.items()}
 
         self.operation = np.append(np.arange(instance.num_operations), is_held.nonzero()[0])
-        self.row = np.append(schedule.machine, machines + schedule.resources[is_held])
+        self.row = np.append(
+            self.machine_row[schedule.machine], machines + schedule.resources[is_held]
+        )
         self.start = schedule.start[self.operation]
         self.end = np.append(schedule.end, held_until(schedule)[is_held])
         self.leader = batch_leaders(schedule)
@@ -104,7 +111,7 @@ class Occupancy:
             (bar, *span)
             for bar, operation, row, end in zip(bars.tolist(), *columns, strict=True)
             for since, until in pauses[operation]
-            for span in _working_spans(self._down.get(row, NO_DOWNTIME), since, min(until, end))
+            for span in working_spans(self._down.get(row, NO_DOWNTIME), since, min(until, end))
         ]
         return _pieces(pieces)
 
@@ -134,17 +141,46 @@ def job_lanes(schedule: Schedule) -> tuple[Integers, Integers]:
     rows = zip(
         *(each[order].tolist() for each in (job_of, schedule.start, schedule.end)), strict=True
     )
-    places = []
+    places: list[int] = []
     for _, own in groupby(rows, itemgetter(0)):
-        busy, free = list[tuple[int, int]](), list[int]()  # heaps of lanes, the busy ones by end
-        for _, start, end in own:
-            while busy and busy[0][0] <= start:
-                heappush(free, heappop(busy)[1])
-            places.append(heappop(free) if free else len(busy))
-            heappush(busy, (end, places[-1]))
+        places += _lanes((start, end) for _, start, end in own)
     lane[order] = places
     np.maximum.at(lanes, job_of, lane + 1)
     return lane, lanes
+
+
+def _lanes(spans: Iterable[Span]) -> Iterator[int]:
+    """For spans in time order, as few as keep them apart."""
+    busy, free = list[tuple[int, int]](), list[int]()  # heaps of lanes, the busy ones by end
+    for start, end in spans:
+        while busy and busy[0][0] <= start:
+            heappush(free, heappop(busy)[1])
+        lane = heappop(free) if free else len(busy)
+        heappush(busy, (end, lane))
+        yield lane
+
+
+def _machine_rows(schedule: Schedule) -> tuple[Integers, tuple[str, ...]]:
+    """Each machine's row, and the rows' names. The stays at each supplier follow the rest."""
+    instance, places = schedule.instance, place_names(schedule.instance)
+    own = [n for n in range(instance.num_machines) if n not in instance.details.outside]
+    row, names = np.full(instance.num_machines, NONE), [places[machine] for machine in own]
+    row[own] = range(len(own))
+    stays = defaultdict[int, list[int]](list)
+    for operation in np.flatnonzero(row[schedule.machine] == NONE).tolist():
+        stays[int(schedule.machine[operation])] += (
+            schedule.start[operation],
+            schedule.end[operation],
+        )
+    suppliers = defaultdict[tuple[object, ...], list[tuple[int, int, int]]](list)
+    for machine, times in sorted(stays.items()):  # A row can show only one calendar.
+        key = places[machine], *instance.constraints.downtime(machine)
+        suppliers[key].append((min(times), max(times), machine))
+    for spans in map(sorted, suppliers.values()):
+        machines, lanes = [span[2] for span in spans], [*_lanes(span[:2] for span in spans)]
+        row[machines] = np.add(lanes, len(names))
+        names += [places[machines[0]]] * (max(lanes) + 1)
+    return row, tuple(names)
 
 
 def _between_operations(schedule: Schedule) -> tuple[Pieces, Pieces]:
@@ -159,15 +195,6 @@ def _between_operations(schedule: Schedule) -> tuple[Pieces, Pieces]:
     starts[following] = np.maximum(starts[following], leaves[previous])
     blocked = np.column_stack([operations, schedule.end, leaves])[leads & (schedule.end < leaves)]
     return blocked, np.column_stack([operations, starts, ends])[(lengths > 0) & (starts < ends)]
-
-
-def _working_spans(down: Downtime, since: int, until: int) -> Iterator[Span]:
-    for span in range(bisect_right(down.until, since), bisect_left(down.since, until)):
-        if since < down.since[span]:
-            yield since, down.since[span]
-        since = down.until[span]
-    if since < until:
-        yield since, until
 
 
 def _pieces(rows: list[tuple[int, int, int]]) -> Pieces:

@@ -35,11 +35,11 @@ def gantt_html(
     content = {
         "timeScale": int(instance.time_scale),
         "jobs": instance.job_labels,
-        "machines": instance.machine_labels,
+        "machines": occupancy.machine_names,
         "resources": instance.resource_labels,
         "colours": [*map(job_colour, range(max(instance.num_jobs, instance.num_machines)))],
         "firstOperation": instance.first_operation.tolist(),
-        "machine": schedule.machine.tolist(),
+        "machine": occupancy.machine_row[schedule.machine].tolist(),
         "start": schedule.start.tolist(),
         "length": (schedule.end - schedule.start).tolist(),
         "paused": _sparse(_paused(schedule)),

@@ -28,6 +28,7 @@ _COMMANDS = {
     "template": "write a filled-in workbook to start from",
     "inspect": "show how an instance file was read",
     "verify": "check a schedule from any solver",
+    "compare": "put two plans or scenarios side by side",
     "convert": "write any instance as a shop file",
     "instances": "list and download the benchmarks",
     "generate": "write a random instance",

@@ -1,27 +1,30 @@
 """What `htga run` and `htga resume` print at the end, and their exit status."""
 
+import math
 import shlex
 from collections import Counter, defaultdict
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
-from rich.cells import cell_len
-
+from htga_ray.answers.comparison import changes_in_words
 from htga_ray.api.running import experiment_of
 from htga_ray.cli.exit_status import DONE, FAILED, INTERRUPTED
-from htga_ray.cli.terminal import printable, say, warn
+from htga_ray.cli.terminal import printable, say, table, warn
 from htga_ray.errors import InfeasibleError, InputError
 from htga_ray.files.front_file import FRONT_FILE, StatedPoint, read_front
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import OF_DUE_DATES
 from htga_ray.studies.execution import Execution
 from htga_ray.studies.folders import short_path
+from htga_ray.studies.plan import PlannedRun
 from htga_ray.studies.run_files import RunResult
 from htga_ray.tracking.fronts import objective_of_front
 from htga_ray.tracking.settings import Tracking
 
+PLANNERS_OBJECTIVE = "'objective=[weighted_tardiness,flow_time]'"
 _STOP_REASONS = {
     "optimal": "optimal, as it meets the lower bound",
     "bound": "it meets a rounded or unconfirmed bound, so it may not be optimal",
@@ -31,6 +34,9 @@ _STOP_REASONS = {
     "evaluations": "evaluation limit",
     "stagnation": "stagnation limit",
 }
+_BEST_TRADE = "no plan is a better trade between the objective and changes to the earlier plan"
+_OVERLOAD = "{name} has {hours_due:g} h of work due by {by}, and {hours_available:g} h to do it"
+_TELLING_GAP = 10  # per cent. A wider one says more of the bound than of a planner's plan.
 _POINTS_SHOWN = 20
 _LATE_JOBS_SHOWN = 5
 
@@ -44,8 +50,8 @@ def conclude(execution: Execution) -> int:
         if (result := endings[0].result).front:
             _print_front(result, execution.folder)
         else:
-            _print_schedule(result, plan.inputs[plan.runs[0].source].instance)
-        _print_search(result)
+            _print_schedule(result, plan.inputs[plan.runs[0].source].instance, execution.folder)
+        _print_search(result, plan.runs[0])
     failed = any(ending.error for ending in endings)
     if plan.study and not execution.interrupted and any(ending.result for ending in endings):
         failed |= not _report(execution)
@@ -87,7 +93,7 @@ def _print_front(result: RunResult, folder: Path) -> None:
             )
             for point in points
         ]
-        say(_table([("schedule", *measures), *rows], text_columns=1))
+        say(table([("schedule", *measures), *rows], text_columns=1))
         say(f"These are the best in each measure, and {FRONT_FILE} has the rest.\n" * is_long)
     _row("front", f"{result.front_points} point{'s' * (result.front_points != 1)}")
     corner = ", ".join(map(str, (result.reference_point or {}).values()))
@@ -98,7 +104,7 @@ def _ranked_by(measure: str, point: StatedPoint) -> tuple[float, ...]:
     return point.measures[measure], *point.measures.values()
 
 
-def _print_schedule(result: RunResult, instance: Instance) -> None:
+def _print_schedule(result: RunResult, instance: Instance, folder: Path) -> None:
     if result.objective != "makespan":
         _row("objective", f"{result.objective_value:.15g} ({result.objective})")
     if clock := instance.clock:
@@ -106,6 +112,19 @@ def _print_schedule(result: RunResult, instance: Instance) -> None:
         _row("makespan", clock.format_makespan(ticks, instance.time_scale))
     else:
         _row("makespan", result.makespan)
+    if result.best_known is not None or not (clock or instance.constraints.due):
+        _print_bounds(result)
+    elif result.gap and result.gap <= _TELLING_GAP:
+        _row("quality", f"within {math.ceil(result.gap * 10) / 10:g}% of the best possible")
+    if instance.constraints.due:
+        _print_late_jobs(result, instance, folder)
+    if result.load:
+        _print_load(result.load)
+    if result.changes:
+        _row("changes", changes_in_words(result.changes))
+
+
+def _print_bounds(result: RunResult) -> None:
     of = "" if result.objective == "makespan" else " on the objective"
     if result.lower_bound is not None:
         _row("lower bound", f"{result.lower_bound}{of}")
@@ -114,29 +133,46 @@ def _print_schedule(result: RunResult, instance: Instance) -> None:
     reference = "lower bound" if result.best_known is None else "best known"
     if result.gap is not None:
         _row("gap", f"{result.gap:.2f}% to the {reference}")
-    if instance.constraints.due:
-        _print_late_jobs(result, instance)
 
 
-def _print_search(result: RunResult) -> None:
+def _print_search(result: RunResult, run: PlannedRun) -> None:
     effort = f"{result.generations:,} generations, {result.evaluations:,} evaluations"
     _row("search", f"{result.search_seconds:.1f} s, {effort}")
     if result.chosen:
         _row("chosen", ", ".join(f"{k.partition('.')[2]} {v}" for k, v in result.chosen.items()))
-    _row("stopped", _STOP_REASONS.get(result.stop_reason, result.stop_reason))
+    is_stable = result.changes and run.config.get("stability", 0) != 0
+    reasons = _STOP_REASONS | ({"bound": _BEST_TRADE} if is_stable else {})
+    _row("stopped", reasons.get(result.stop_reason, result.stop_reason))
 
 
-def _print_late_jobs(result: RunResult, instance: Instance) -> None:
+def _print_late_jobs(result: RunResult, instance: Instance, folder: Path) -> None:
+    shown, count = [*result.late_jobs.items()][:_LATE_JOBS_SHOWN], len(result.late_jobs)
+    clock, scale = instance.clock, instance.time_scale
+
     def length(time: float) -> object:
-        clock, scale = instance.clock, instance.time_scale
         return clock.format_length(instance.to_ticks(time), scale) if clock else time
 
-    late = [f"{printable(job)} by {length(time)}" for job, time in result.late_jobs.items()]
-    rest = ", and more in result.json" * (len(late) > _LATE_JOBS_SHOWN)
-    named = f": {', '.join(late[:_LATE_JOBS_SHOWN])}{rest}" * bool(late)
-    _row("late jobs", f"{len(late) or 'none'} of {len(instance.constraints.due)}{named}")
-    if late and not any(measure in result.objective for measure in OF_DUE_DATES):
-        _row("", "To plan for the due dates, add objective=weighted_tardiness")
+    late = [f"{printable(job)} by {length(time)}" for job, time in shown]
+    late += [f"and {count - len(shown):,} more"] * (count > len(shown))
+    share = f"{count or 'none'} of {len(instance.constraints.due)}"
+    _row("late orders" if clock else "late jobs", share + f": {', '.join(late)}" * bool(late))
+    why = [f"{job}: {result.why_late[job]['reason']}" for job, _ in shown if job in result.why_late]
+    if why and (workbook := folder / "schedule.xlsx").exists():
+        why.append(f"The sheet 'Late orders' of {short_path(workbook)} says more.")
+    _rows("why", why)
+    if not any(measure in result.objective for measure in OF_DUE_DATES):
+        _row("", f"To plan for the due dates, add {PLANNERS_OBJECTIVE}")
+
+
+def _print_load(load: dict[str, Any]) -> None:
+    if shares := [f"{printable(own['name'])} {own['share']:.0%}" for own in load["busiest"]]:
+        _row("busiest", f"{', '.join(shares)} of the working hours until the plan ends")
+    _rows("overloaded", [_OVERLOAD.format_map(own) for own in load["overloads"]])
+
+
+def _rows(name: str, lines: list[str]) -> None:
+    for number, line in enumerate(lines):
+        _row("" if number else name, printable(line))
 
 
 def _print_sweep(execution: Execution) -> None:
@@ -150,10 +186,10 @@ def _print_sweep(execution: Execution) -> None:
     fronts = {key: runs for key, runs in groups.items() if runs[0].front}
     if lines := [(*key, *_figures(runs)) for key, runs in groups.items() if key not in fronts]:
         header = ("instance", "variant", "runs", "best", "mean", "best known", "mean gap")
-        say(f"\n{_table([header, *lines])}")
+        say(f"\n{table([header, *lines])}")
     if lines := [(*key, *_front_figures(runs)) for key, runs in fronts.items()]:
         header = ("instance", "variant", "runs", "best hypervolume", "mean", "worst", "mean points")
-        say(f"\n{_table([header, *lines])}")
+        say(f"\n{table([header, *lines])}")
     say()
     if (objectives := {_objective(run) for runs in groups.values() for run in runs}) - {"makespan"}:
         _row("objective", objectives.pop() if len(objectives) == 1 else "each row has its own")
@@ -187,16 +223,6 @@ def _figures(runs: list[RunResult]) -> tuple[str, ...]:
         str(runs[0].best_known or "-"),
         gap,
     )
-
-
-def _table(lines: list[tuple[str, ...]], text_columns: int = 2) -> str:
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-
-    def padded(column: int, cell: str) -> str:
-        padding = " " * (widths[column] - cell_len(cell))
-        return cell + padding if column < text_columns else padding + cell
-
-    return "\n".join("  ".join(padded(*cell) for cell in enumerate(line)) for line in lines)
 
 
 def _report(execution: Execution) -> bool:

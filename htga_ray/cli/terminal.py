@@ -28,6 +28,18 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
+def table(lines: list[tuple[str, ...]], text_columns: int = 2) -> str:
+    from rich.cells import cell_len  # Most commands need no table, and start sooner without it.
+
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+
+    def padded(column: int, cell: str) -> str:
+        padding = " " * (widths[column] - cell_len(cell))
+        return cell + padding if column < text_columns else padding + cell
+
+    return "\n".join("  ".join(padded(*cell) for cell in enumerate(line)) for line in lines)
+
+
 def harmless(text: str) -> str:
     return _CONTROL.sub("?", text)
 

@@ -28,7 +28,7 @@ _OF_PLANS = (JOURNAL_FILE, PROVENANCE_FILE, RERUN_FILE)
 RUN_FILES = (
     *("schedule.csv", "schedule.xlsx", "result.json", "convergence.csv", "migrations.csv"),
     *(f"{chart}.{suffix}" for chart in _CHARTS for suffix in FORMATS),
-    *(FRONT_FILE, "hypervolume.csv"),
+    *(FRONT_FILE, "hypervolume.csv", "changes.csv"),
     *("gantt.html", "config.yaml", CHECKPOINT_FILE, ERROR_FILE, *_OF_PLANS),
 )
 SWEEP_FILES = ("summary.csv", "report", "optimization_results.yaml", RECORD_FILE, *_OF_PLANS)

@@ -4,14 +4,17 @@ import csv
 import io
 import json
 import traceback
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from htga_ray.answers.plan import Answers
 from htga_ray.charts import chart_files
 from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import write_atomically, write_json
 from htga_ray.files.catalogue import best_known
+from htga_ray.files.changes_table import changes_table
+from htga_ray.files.columns import csv_bytes
 from htga_ray.files.front_file import front_files, point_files
 from htga_ray.files.schedule_file import schedule_csv
 from htga_ray.files.schedule_workbook import schedule_workbook
@@ -30,11 +33,14 @@ from htga_ray.studies.settings import Output
 from htga_ray.tracking.metrics import gap
 
 _FORMAT_VERSION = 1
+_RESULT_FILE = "result.json"
+_ANSWERS: dict[str, Any] = {"why_late": {}, "load": None, "changes": None}  # if they do not apply
 # What stands in for the keys that earlier releases did not write.
 _ADDED_KEYS = {
     **{"chosen": {}, "objective": "makespan", "measures": {}, "late_jobs": {}},
     **dict.fromkeys(("start_date", "end_date", "unit")),
     **dict.fromkeys(("front", "front_points", "hypervolume", "reference_point")),
+    **_ANSWERS,
 }
 
 
@@ -63,6 +69,9 @@ class RunResult(NamedTuple):
     front_points: int | None = None
     hypervolume: float | None = None
     reference_point: dict[str, float] | None = None
+    why_late: Mapping[str, dict[str, Any]] = {}
+    load: dict[str, Any] | None = None  # None without a clock
+    changes: dict[str, Any] | None = None  # None without an earlier plan
 
     @property
     def score(self) -> float:
@@ -75,26 +84,33 @@ class RunResult(NamedTuple):
 
 
 def render_files(output: Output, outcome: Outcome) -> dict[str, bytes]:
-    """All but result.json. The schedule comes first, as the most precious."""
+    """Of result.json, only the answers. The schedule comes first, as the most precious."""
     schedule = outcome.schedule
     files = {"schedule.csv": schedule_csv(schedule), **_histories(outcome)}
     if outcome.front:
         files |= front_files(outcome.front.points)
         curve = (point._replace(seconds=round(point.seconds, 4)) for point in outcome.front.curve)
         files["hypervolume.csv"] = csv_file(HypervolumePoint._fields, curve)
-    try:
-        if output.xlsx is True or (output.xlsx == "auto" and schedule.instance.clock):
-            files["schedule.xlsx"] = schedule_workbook(schedule)
-        if output.charts:
-            files |= chart_files(outcome, _best_known(outcome), output.formats)
-    except Exception:  # No reason to lose the search.
-        files[ERROR_FILE] = traceback.format_exc().encode(errors="replace")
+    answers = Answers(schedule, outcome.begun)
+    extras: list[Callable[[], dict[str, bytes]]] = [lambda: _answer_files(answers)]
+    if output.xlsx is True or (output.xlsx == "auto" and schedule.instance.clock):
+        extras.append(lambda: {"schedule.xlsx": schedule_workbook(schedule, answers)})
+    if output.charts:
+        extras.append(lambda: chart_files(outcome, _best_known(outcome), output.formats))
+    for extra in extras:
+        try:
+            files |= extra()
+        except Exception:  # No reason to lose the search, or the other files.
+            failure = traceback.format_exc().encode(errors="replace")
+            files[ERROR_FILE] = files.get(ERROR_FILE, b"") + failure
     return files
 
 
 def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResult:
     """`outcome.files`, and result.json last, to mark the end."""
-    for name, content in outcome.files.items():
+    files = dict(outcome.files)
+    answers = json.loads(files.pop(_RESULT_FILE, b"{}"))
+    for name, content in files.items():
         write_atomically(folder / name, content)
     front = outcome.front
     # The front that a run had when it was interrupted may have been longer.
@@ -130,13 +146,14 @@ def write_results(folder: Path, outcome: Outcome, run_id: str | None) -> RunResu
             hypervolume=front.hypervolume,
             reference_point=dict(front.reference),
         )
-    write_json(folder / "result.json", {"format_version": _FORMAT_VERSION, **result._asdict()}, 2)
-    return result
+    figures = {name: value for name, value in result._asdict().items() if name not in _ANSWERS}
+    write_json(folder / _RESULT_FILE, {"format_version": _FORMAT_VERSION, **figures, **answers}, 2)
+    return result._replace(**answers)
 
 
 def read_result(folder: Path) -> RunResult | None:
     """None if there is no whole result.json."""
-    path = folder / "result.json"
+    path = folder / _RESULT_FILE
     try:
         saved = json.loads(path.read_bytes())
         require_known_format(path, saved["format_version"], _FORMAT_VERSION)
@@ -154,6 +171,11 @@ def csv_file(columns: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
     writer.writerow(columns)
     writer.writerows(rows)
     return text.getvalue().encode(errors="replace")
+
+
+def _answer_files(answers: Answers) -> dict[str, bytes]:
+    changes = {"changes.csv": csv_bytes(changes_table(answers.changes))} if answers.changes else {}
+    return changes | {_RESULT_FILE: json.dumps(answers.summary()).encode()}
 
 
 def _best_known(outcome: Outcome) -> int | None:

@@ -25,7 +25,7 @@ def test_verify_names_the_end_and_exports_dates(htga, folder):
     save_shop(folder)
     assert MAKESPAN in htga("verify", "shop.json", "plan.xlsx", "--export", "out.xlsx").out
     late = [*load_workbook(folder / "out.xlsx")["Late orders"].values][1]
-    assert late[2:] == (datetime(2027, 3, 4, 3), "2 d 3 h", 51)
+    assert late[2:6] == (datetime(2027, 3, 4, 3), "2 d 3 h", 51, "too little time, even alone")
 
 
 def test_a_run_tells_of_dates_and_so_does_its_resumption(run, htga, folder):

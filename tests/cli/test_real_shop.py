@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import htga_ray
+from htga_ray.cli.outcome import PLANNERS_OBJECTIVE
 from tests.cli.commands import finished, result_in, ring_with
 
 TARDINESS = "objective=weighted_tardiness"
@@ -30,7 +31,7 @@ def test_the_default_names_the_late_jobs_and_the_key(run, htga, shop, folder):
     assert (
         f"late jobs    {len(result['late_jobs'])} of 8: {next(iter(result['late_jobs']))} by" in out
     )
-    assert TARDINESS in out
+    assert f"To plan for the due dates, add {PLANNERS_OBJECTIVE}" in out
     assert (folder / "out/gantt_by_job.png").exists()
     assert [*next(iter(rows(folder / "out/schedule.csv").values()))][5:] == ["setup", "setup_from"]
     assert f"{result['measures']['flow_time']}" in htga("verify", shop, "out/schedule.csv").out

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from io import BytesIO
 
 import pytest
@@ -42,28 +42,35 @@ def test_dates_come_last_and_the_files_are_read_back(tmp_path, paint, dates):
 
 def test_the_workbook_has_orders_and_work_lists():
     found = sheets(dated_schedule())
-    assert [*found] == ["By job", "By machine", "Late orders", "Orders", "Saw", "Booth 1 2"]
+    assert [*found] == ["By job", "By machine", "Late orders", "Orders", "Load", "Saw", "Booth 1 2"]
     assert found["By job"][1][-2:] == (march(1, 9), march(1, 11))
-    assert found["Late orders"] == [
+    assert found["Late orders"][0][5:] == ("main reason", "why", "all its waits")
+    assert [row[:5] for row in found["Late orders"]] == [
         ("job", "due", "end", "late by", "hours late"),
         ("Table", march(1), march(4, 3), "2 d 3 h", 51),  # due at the end of that day
         ("=Stool", march(1, 10), march(1, 11), "1 h", 1),
     ]
     assert found["Orders"][2][:4] == ("Table", march(1, 6), march(4, 3), march(1))
     assert found["Saw"] == [
-        ("job", "operation", "name", "start", "end"),
-        ("Table", 1, "Cut", march(1, 6), march(1, 9)),
-        ("=Stool", 1, "Cut", march(1, 9), march(1, 11)),
+        ("day", "from", "until", "job", "operation", "name", "due", "start", "end"),
+        (march(1), time(6), time(9), "Table", 1, "Cut", march(1), march(1, 6), march(1, 9)),
+        (march(1), time(9), time(11), "=Stool", 1, "Cut", march(1, 10), march(1, 9), march(1, 11)),
     ]
-    assert found["Booth 1 2"][1:] == [
+    booth = dict(zip(found["Booth 1 2"][0], zip(*found["Booth 1 2"][1:], strict=True), strict=True))
+    whole = "job", "operation", "name", "setup (hours)", "setup from", "start", "end"
+    assert {*zip(*map(booth.get, whole), strict=True)} == {
         ("Table", 2, "Paint", 2, march(1, 10), march(1, 12), march(4, 3))
-    ]
+    }
+    assert booth["day"] == tuple(map(march, range(1, 5)))
+    assert booth["from"] == (time(10), *[time(0)] * 3)
+    assert booth["until"] == (*[timedelta(1)] * 3, time(3))
 
 
 def test_without_a_clock_the_further_sheets_have_numbers():
     found = sheets(dated_schedule(start=None))
-    assert found["Late orders"][:2] == [("job", "due", "end", "late by"), ("Table", 18, 69, 51)]
-    assert found["Saw"][1] == ("Table", 1, "Cut", 0, 3)
+    late = [row[:4] for row in found["Late orders"]]
+    assert late[:2] == [("job", "due", "end", "late by"), ("Table", 18, 69, 51)]
+    assert found["Saw"][1] == ("Table", 1, "Cut", 0, 3, 18)
 
 
 def test_the_workbook_says_that_no_order_is_late():
