@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,11 +19,14 @@ _MOST_TRIALS = 50_000  # of a machine, a worker and a need's resource, which tak
 def earliest_ends(schedule: Schedule) -> list[int]:
     """No plan that keeps the work that has begun ends a job sooner.
 
-    Releases, predecessors in any job, waits and calendars count. Transport and setups do not.
+    Releases, predecessors in any job, waits and calendars count. Transport and setups do not,
+    nor do fixed starts, since a frozen or pinned one keeps the mark of an earlier plan's queues.
     """
-    instance, now = schedule.instance, schedule.now
-    whole, bounds = whole_problem(Problem(instance, begun=_begun(schedule)))
-    has, ends, trials = instance.constraints, bounds.tolist(), 0
+    has, now = replace(schedule.instance.constraints, fixed_start={}), schedule.now
+    instance = replace(schedule.instance, constraints=has)
+    begun = None if now is None else Begun(now, replace(schedule, instance=instance))
+    whole, bounds = whole_problem(Problem(instance, begun=begun))
+    ends, trials = bounds.tolist(), 0
     # People's hours only raise ends that are true bounds already, so this may stop at any point.
     order = np.lexsort((schedule.end, schedule.start)) if has.resource_down else bounds[:0]
     for operation in order[schedule.start[order] >= (now or 0)].tolist():
@@ -34,10 +38,6 @@ def earliest_ends(schedule: Schedule) -> list[int]:
         if trials > _MOST_TRIALS:
             break
     return list(np.maximum.reduceat(ends, instance.first_operation[:-1]).tolist())
-
-
-def _begun(schedule: Schedule) -> Begun | None:
-    return None if schedule.now is None else Begun(schedule.now, schedule)
 
 
 def _ends_with_people(instance: Instance, operation: int, ready: int) -> Iterator[int]:

@@ -10,7 +10,7 @@ from htga_ray.problem.begun import Begun
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.measures import job_ends
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
-from htga_ray.problem.timing import NONE, Integers
+from htga_ray.problem.timing import NONE, Integers, arcs
 
 Amounts = NDArray[np.float64]
 
@@ -25,6 +25,7 @@ class Comparison:
         match: Each operation's number in the first plan, or `NONE`.
         gone: The first plan's operations that the second lacks, unless they were over by its `now`.
         jobs: For each job that the first plan has whole, its number there.
+        ends_before: The end of each of the first plan's jobs.
         ends_moved: By job, for those whose end has moved, the furthest first.
     """
 
@@ -48,9 +49,9 @@ class Comparison:
         known = {name: n for n, name in enumerate(before.instance.job_labels) if is_whole[n]}
         names = enumerate(after.instance.job_labels)
         self.jobs = {job: known[name] for job, name in names if name in known}
-        ends, were = (
-            self._on_one_clock(plan, np.array(job_ends(plan))) for plan in (after, before)
-        )
+        self.ends_before = _ends_of_last_steps(before)
+        ends = self._on_one_clock(after, np.array(job_ends(after)))
+        were = self._on_one_clock(before, self.ends_before)
         moves = np.round(ends[[*self.jobs]] - were[[*self.jobs.values()]], self._decimals).tolist()
         moved = [pair for pair in zip(self.jobs, moves, strict=True) if pair[1]]
         self.ends_moved: dict[int, float] = dict(sorted(moved, key=lambda pair: -abs(pair[1])))
@@ -115,6 +116,14 @@ def changes_in_words(counts: dict[str, Any]) -> str:
         f"{', '.join(filter(None, parts))}; "
         f"orders: {counts['orders_later']:,} later, {counts['orders_sooner']:,} sooner"
     )
+
+
+def _ends_of_last_steps(plan: Schedule) -> Integers:
+    """By job. An earlier plan's ends are worked out anew, so a breakdown may have moved others."""
+    instance, ends = plan.instance, plan.end.copy()
+    earlier, later = arcs(instance)
+    ends[earlier[instance.job_of[earlier] == instance.job_of[later]]] = ends.min()
+    return np.asarray(np.maximum.reduceat(ends, instance.first_operation[:-1]))
 
 
 def _places(plan: Schedule) -> NDArray[Any]:

@@ -90,7 +90,11 @@ class _Explainer:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._instance = schedule, schedule.instance
         self.delays, self._earliest = Delays(schedule), earliest_ends(schedule)
-        self._names, self._now = _holder_names(schedule), schedule.now or 0
+        self._now, machines = schedule.now or 0, schedule.instance.num_machines
+        self._names = [
+            f"{'machine' if n < machines else 'resource'} {name}" if name.isdigit() else name
+            for n, name in enumerate(_holder_names(schedule))
+        ]
 
     def explain(self, job: int, late: int, chain: list[int]) -> Lateness:
         instance, earliest = self._instance, self._earliest[job]

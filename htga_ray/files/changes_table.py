@@ -69,12 +69,8 @@ def changes_sheet(title: str, table: Columns) -> Sheet:
 
 def _orders(changes: Comparison) -> Columns:
     before, after, jobs = changes.before, changes.after, [*changes.ends_moved]
-    ends, were, is_late, was_late = (
-        job_ends(after),
-        job_ends(before),
-        late_jobs(after),
-        late_jobs(before),
-    )
+    ends, were, is_late = job_ends(after), changes.ends_before.tolist(), late_jobs(after)
+    was_late = {job for job, due in before.instance.constraints.due.items() if were[job] > due}
 
     def change(job: int) -> str:
         if (job in is_late) != (changes.jobs[job] in was_late):
@@ -120,8 +116,9 @@ def _state(plan: Schedule, operations: Sequence[int], suffix: str = "") -> Colum
     values: dict[str, tuple[Integers, Callable[[Any], object]]] = {
         "machine": (plan.machine, places.__getitem__),
         "start": (plan.start, when),
-        "end": (plan.end, when),
     }
+    if not suffix:  # An earlier plan's ends are not the ones that it stated.
+        values["end"] = plan.end, when
     if instance.constraints.has_resources:
         values["resources"] = (
             plan.resources,

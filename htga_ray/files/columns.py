@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from functools import cache
 from itertools import chain, count
 from typing import Any
@@ -12,20 +13,27 @@ from htga_ray.answers import words
 from htga_ray.files.sheet_writer import Rows
 from htga_ray.files.spreadsheet_text import escape_for_xlsx, escape_formula
 from htga_ray.problem.instance import Instance, own_steps
+from htga_ray.problem.ticks import Exact
 
 Columns = dict[str, list[Any]]
 
 _CUSTOMER = re.compile("customer|client|kunde|sold.to|客户", re.IGNORECASE)
 
 
-def product_columns(instance: Instance, jobs: Sequence[int]) -> Columns:
-    """The part and the quantity, where the shop has them."""
-    product, quantity = instance.details.product, instance.details.quantity
-    amounts = (quantity.get(job) for job in jobs)
+def product_columns(
+    instance: Instance, jobs: Sequence[int], operations: Sequence[int] = ()
+) -> Columns:
+    """The part and the quantity, and the pieces left where some are done or scrapped."""
+    details = instance.details
+
+    def amounts(pieces: Mapping[int, Exact], keys: Sequence[int]) -> list[Any]:
+        return [float(n) if isinstance(n, Decimal) else n for n in map(pieces.get, keys)]
+
     return without_blanks(
         {
-            "part": [*map(product.get, jobs)],
-            "quantity": [n if n is None or isinstance(n, int) else float(n) for n in amounts],
+            "part": [*map(details.product.get, jobs)],
+            "quantity": amounts(details.quantity, jobs),
+            "left": amounts(details.pieces, operations),
         }
     )
 

@@ -76,7 +76,7 @@ def _add_sheet(workbook: Any, title: str, rows: Rows, paper: Paper | None = None
     for index, column in enumerate(columns):
         letter, values = get_column_letter(index + 1), set(column)
         seconds = any(map(_has_seconds, values))
-        widths.append(_width(column[0], values) + 3 * seconds)
+        widths.append(_width(column[0], values) + 3 * seconds + (paper is not None))
         sheet.column_dimensions[letter].width = widths[-1]
         styles = _styles(sheet, values, seconds, on_paper=paper is not None)
         cells[letter] = [*map({value: _cell(value, styles) for value in values}.get, column[1:])]
@@ -100,7 +100,10 @@ def _add_sheet(workbook: Any, title: str, rows: Rows, paper: Paper | None = None
     for made, column in zip(titles, columns, strict=False):
         made.data_type = "s"
         is_text = all(isinstance(value, str | None) for value in column)
-        made.font, made.alignment = Font(name="Calibri", size=11, bold=True), Alignment("left")
+        made.font, made.alignment = (
+            Font(name="Calibri", size=11, bold=True),
+            Alignment("left", indent=int(paper is not None)),
+        )
         if paper and not _FORMATS.keys().isdisjoint(map(type, column)):
             made.alignment = Alignment("center")
         elif not is_text:  # over its numbers, and clear of the filter's button
@@ -140,7 +143,8 @@ def _styles(
             sample.number_format = _FORMATS[kind][0] + _FORMATS[kind][1] * seconds
         if on_paper:
             side = "left" if kind is str else "center" if kind in _FORMATS else "right"
-            sample.alignment = Alignment(side, "top", wrap_text=kind is str)
+            is_text = kind is str
+            sample.alignment = Alignment(side, "top", wrap_text=is_text, indent=int(is_text))
             faint = Side("thin", "C0C0C0")
             sample.border = Border(faint, faint, Side("medium") if ruled else faint)
         if bold:

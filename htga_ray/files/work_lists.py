@@ -52,7 +52,7 @@ def outside_work(schedule: Schedule) -> Columns:
         "job": [instance.job_labels[job] for job in jobs],
         "step": [words.number_of(instance, operation) for operation in own],
         **step_columns(instance, own),
-        **product_columns(instance, jobs),
+        **product_columns(instance, jobs, own),
         **without_blanks({"due": [words.due_date(instance, job) for job in jobs]}),
     }
     return columns | carried_columns(instance, columns, jobs, own)
@@ -69,7 +69,7 @@ class _Lists:
         instance, own = self._instance, [stint.operation for stint in stints]
         jobs = instance.job_of[own].tolist()
         whole = self._whole_operations(own, machine)
-        order = product_columns(instance, jobs)
+        order = product_columns(instance, jobs, own)
         if instance.constraints.due:
             order["due"] = [words.due_date(instance, job) for job in jobs]
         if not self._is_daily:

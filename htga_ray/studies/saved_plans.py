@@ -35,7 +35,7 @@ def saved_input(path: Path) -> RunInput | None:
         raise InputError(f"{path} holds a sweep; name one of its runs, such as {example}")
     if (folder / PLAN_FILE).exists():
         load_plan(folder)  # to say what is wrong with it
-    raise InputError(f"{path} holds no run of htga")
+    raise InputError(f"{path} holds no run of htga; name a schedule's file, with --shop")
 
 
 def read_plan(path: Path, instance: Instance, now: Now | None) -> Schedule:

@@ -15,6 +15,7 @@ from htga_ray.answers.plan import Answers
 from htga_ray.charts.gantt import GanttChart
 from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.problem.batches import batch_leaders
+from htga_ray.problem.begun import Begun
 from htga_ray.problem.downtime import NO_DOWNTIME
 from htga_ray.problem.measures import setup_starts, setups
 from tests.answers.plans import MONDAY, holds_at, random_plans, week, works_at
@@ -123,6 +124,13 @@ def test_a_new_plan_lists_only_what_is_left():
     assert rows_of(book["Lathe 1"], "job") == [("C",)]
     assert rows_of(book["Lathe 2"], "job") == []
     assert rows_of(book["Outside"], "job") == [("B",), ("C",)]
+
+
+def test_an_order_is_compared_with_the_end_that_its_last_step_had():
+    plan = week()
+    broken_down = replace(plan, end=np.where(np.arange(6) == 2, 99, plan.end))
+    changes = Answers(replace(plan, now=30), Begun(30, broken_down)).changes
+    assert (changes.ends_moved, changes.counts()["open_operations"]) == ({}, 5)
 
 
 def test_stays_at_a_supplier_share_a_list_and_rows_and_have_no_load():
