@@ -2,6 +2,7 @@ from .analysis.calibration.result import Calibration as Calibration
 from .analysis.experiment import Experiment as Experiment, Report as Report
 from .api.evaluator import Evaluator as Evaluator
 from .api.folders import archive as archive, status as status, upload as upload
+from .api.promising import Promise as Promise, promise as promise
 from .api.result import Result as Result
 from .api.solving import Status as Status, solve as solve
 from .api.studies import (

@@ -29,6 +29,7 @@ _COMMANDS = {
     "inspect": "show how an instance file was read",
     "verify": "check a schedule from any solver",
     "compare": "put two plans or scenarios side by side",
+    "promise": "find a date for a new order that makes no other later",
     "convert": "write any instance as a shop file",
     "instances": "list and download the benchmarks",
     "generate": "write a random instance",

@@ -1,0 +1,67 @@
+"""Fits more work into a plan, and moves as little of the rest as it can."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from htga_ray.problem.begun import Begun
+from htga_ray.problem.insertion import NEVER, PartialSchedule
+from htga_ray.problem.precedences import topological_order
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
+from htga_ray.problem.timing import flags
+from htga_ray.problem.verify import violations
+
+_CALMING_STEPS = 1_000_000  # of `PartialSchedule`, which take a few seconds
+
+
+def in_the_gaps(begun: Begun, urgent: Collection[int]) -> Schedule | None:
+    """With all that the earlier plan lacks, each where it ends soonest and moves nothing.
+
+    The `urgent` operations, and what they wait for, choose first. A rule that limits a wait may
+    leave no way to go on, and then all is tried after the plan's end.
+    """
+    earlier, instance = begun.earlier, begun.earlier.instance
+    order, first = topological_order(instance.predecessors), {*urgent}
+    for operation in reversed(order):
+        first.update(instance.predecessors[operation] if operation in first else ())
+    order = sorted(
+        (n for n in order if earlier.machine[n] == UNSCHEDULED), key=lambda n: n not in first
+    )
+    for since in 0, earlier.makespan:
+        plan = PartialSchedule(earlier, begun)
+        if all(_put_soonest(plan, operation, since) for operation in order):
+            return plan.schedule()
+    return None
+
+
+def calmed(begun: Begun, found: Schedule, urgent: Collection[int]) -> Schedule:
+    """A valid schedule with the `urgent` operations as in `found`, and more of the earlier plan.
+
+    What is in their way goes into some gap. If there is none, it too takes its place in `found`.
+    """
+    earlier, size, steps = begun.earlier, len(found.start), 0
+    former = PartialSchedule(earlier, begun)
+    settled = flags(urgent, size) | (found.start < begun.now) | (earlier.machine == UNSCHEDULED)
+    order = np.lexsort((-durations(earlier), earlier.start)).tolist()  # A batch's longest first.
+    while steps < _CALMING_STEPS:
+        plan, displaced = PartialSchedule(found.only(settled), begun), []
+        for operation in (n for n in order if not settled[n]):
+            work, start = {operation: former.mode[operation]}, former.start[operation]
+            if span := plan.earliest(work, start, start):
+                plan.put(work, *span)
+            else:
+                displaced.append(operation)
+        if not (stuck := [n for n in displaced if not _put_soonest(plan, n)]):
+            return found if violations(schedule := plan.schedule()) else schedule
+        settled[stuck], steps = True, steps + plan.steps + size
+    return found
+
+
+def _put_soonest(plan: PartialSchedule, operation: int, since: int = 0) -> bool:
+    best, end = None, NEVER
+    for mode in plan.modes(operation):
+        if span := plan.earliest({operation: mode}, since, last_end=end - 1):
+            best, end = ({operation: mode}, *span), span[1]
+    if best:
+        plan.put(*best)
+    return best is not None
