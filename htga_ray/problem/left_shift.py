@@ -10,7 +10,7 @@ from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 
 # Of `PartialSchedule`. They take a second or two, which a run adds to its time limit.
-STEPS = 400_000
+STEPS = 300_000
 _STEPS_TO_MEASURE = 100  # a schedule, and one more for each operation
 # The other built-in measures only fall when a job ends sooner.
 _MAY_RISE = {"setup_time", "total_workload", "max_workload", "weighted_earliness"}
@@ -29,15 +29,16 @@ def left_shifted(
 ) -> Schedule:
     """From a valid schedule, one where nothing can start sooner and end no later at no more cost.
 
-    A point of a front keeps its measures. If the `steps` run out, or the `calls` of a user's
-    measure, the earliest work is what has been shifted. If nothing moves, it is the same object.
+    A point of a front keeps its measures. The `steps`, and the `calls` of a user's measure, go
+    first to early work, and last to other modes. If nothing moves, it is the same object.
     """
-    shift = _LeftShift(problem, schedule, steps, calls)
-    if not shift.sweep():
+    if (steps := steps - len(schedule.start)) <= 0:  # It takes a step to load each operation.
         return schedule
-    while shift.sweep():
-        pass
-    return shift.plan.schedule()
+    shift = _LeftShift(problem, schedule, steps, calls)
+    has_moved = shift.sweep(in_any_mode=False)  # Most gaps close without a change of machine.
+    while shift.sweep(in_any_mode=True):
+        has_moved = True
+    return shift.plan.schedule() if has_moved else schedule
 
 
 class _LeftShift:
@@ -49,7 +50,7 @@ class _LeftShift:
         self._loads: list[int] = workloads(schedule).tolist()
         self._verdict: list[int] | None = None  # on the plan as it is, if that is known
 
-    def sweep(self) -> bool:
+    def sweep(self, *, in_any_mode: bool) -> bool:
         """Once through the plan, in the order of time. Returns whether anything has moved."""
         plan, has_moved = self.plan, False
         now = self._problem.begun.now if self._problem.begun else 0
@@ -57,7 +58,7 @@ class _LeftShift:
             if plan.steps >= self._steps or self._calls <= 0:
                 break
             if plan.start[operation] > now:
-                has_moved |= any(map(self._move, self._movable(operation)))
+                has_moved |= any(self._move(work, in_any_mode) for work in self._movable(operation))
         return has_moved
 
     def _movable(self, operation: int) -> Iterator[Work]:
@@ -69,11 +70,11 @@ class _LeftShift:
         if any(mode.duration >= own.duration for n, mode in batch.items() if n != operation):
             yield {operation: own}
 
-    def _move(self, work: Work) -> bool:
+    def _move(self, work: Work, in_any_mode: bool) -> bool:
         """To the place that ends soonest among those that are allowed."""
         plan, first = self.plan, next(iter(work))
         old = _Place(work, plan.start[first], plan.end[first])
-        if not (choices := self._choices(old)):
+        if not (choices := self._choices(old, in_any_mode)):
             return False
         plan.take(work)
         places: list[tuple[int, int, int]] = []
@@ -94,13 +95,15 @@ class _LeftShift:
         plan.put(*old)
         return False
 
-    def _choices(self, old: _Place) -> list[Work]:
+    def _choices(self, old: _Place, in_any_mode: bool) -> list[Work]:
         """The ways to run it, with its own first, so that it keeps that in a tie."""
         plan, (first, *others) = self.plan, old.work
         plan.steps += 1
-        is_ready_alike = not (others or plan.instance.constraints.transport)
+        is_ready_alike = not (others or (in_any_mode and plan.instance.constraints.transport))
         if is_ready_alike and plan.ready(first, old.work[first].machine) >= old.start:
             return []
+        if not in_any_mode:
+            return [old.work]
         on = [{mode.machine: mode for mode in plan.modes(each)} for each in others]
         return [old.work] + [
             {first: mode} | {n: own[mode.machine] for n, own in zip(others, on, strict=True)}

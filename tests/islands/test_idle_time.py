@@ -97,7 +97,7 @@ def test_with_little_effort_the_earliest_work_is_shifted():
     shop = replace(SHOP, constraints=replace(has, down={}, unpausable=frozenset()))
     late = witness(shop)
     late = replace(late, start=late.start + 1000, end=late.end + 1000)
-    moved = (shifted := left_shifted(Problem(shop), late, steps=100)).start < late.start
+    moved = (shifted := left_shifted(Problem(shop), late, steps=150)).start < late.start
     assert not violations(shifted)
     assert 0 < moved.sum() < len(moved)
     assert late.start[moved].max() <= late.start[~moved].min()
