@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from htga_ray.files.progress_columns import typed_columns
 from htga_ray.problem.instance import own_steps
 from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
@@ -41,5 +42,6 @@ def schedule_columns(
             columns[name] = [clock.moment_or_none(t, instance.time_scale) for t in times.tolist()]
     if steps := own_steps(instance):
         columns["step"] = list(steps)
+    columns |= typed_columns(instance, time)
     planned = (schedule.machine != UNSCHEDULED).tolist()
     return {name: [*compress(values, planned)] for name, values in columns.items()}

@@ -12,6 +12,7 @@ import numpy as np
 
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
+from htga_ray.files.progress_columns import ACTUAL_TIMES
 from htga_ray.files.schedule_columns import DATE_COLUMNS, NAME_COLUMNS, schedule_columns
 from htga_ray.files.schedule_reader import Plan, audit_schedule
 from htga_ray.files.schedule_workbook import schedule_workbook
@@ -93,7 +94,7 @@ def schedule_csv(schedule: Schedule) -> bytes:
         splitting = {each for each in escaped if _SEPARATOR.search(each)}
         is_quoted |= np.fromiter(map(splitting.__contains__, columns[name]), np.bool_)
         columns[name] = [*map(escaped.__getitem__, columns[name])]
-    dated = columns.keys() & DATE_COLUMNS
+    dated = columns.keys() & (DATE_COLUMNS + ACTUAL_TIMES if instance.clock else ())
     seconds = any(moment and moment.second for name in dated for moment in columns[name])
     for name in dated:
         columns[name] = [format_date(m, with_seconds=seconds) if m else "" for m in columns[name]]

@@ -12,7 +12,7 @@ from htga_ray.errors import quote, quote_all, warn
 from htga_ray.files.sheets.sheet import cell_text
 from htga_ray.files.tables.column import folded
 from htga_ray.problem.instance import Instance, routes_by_job
-from htga_ray.problem.replanning import PlanRow
+from htga_ray.problem.plan_rows import PlanRow
 
 Matches = list[int | None]
 
@@ -47,13 +47,49 @@ def _as_number(text: str) -> object:
     return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else text
 
 
+def with_done_steps(instance: Instance, rows: Sequence[PlanRow]) -> list[PlanRow]:
+    """Mark the rows of steps that the shop reports done. The others of those jobs get steps."""
+    marked, routes, of_job = list(rows), routes_by_job(instance), defaultdict(list)
+    for index, row in enumerate(rows):
+        if row.job in instance.details.done:
+            of_job[row.job].append(index)
+    for job, indices in of_job.items():
+        done, own = instance.details.done[job], [rows[index] for index in indices]
+        texts = instance.operation_steps, instance.operation_labels
+        route = [[each[n] if each else "" for each in texts] for n in routes.get(job, ())]
+        for step in done:
+            route.insert(step.number - 1, [step.step, step.label])
+        steps, labels = zip(*route, strict=True)
+        places = by_name([row.step for row in own], steps)
+        if not all(row.step for row in own):
+            places = _places_without_steps(own, steps, labels)
+        by_place = {step.number - 1: step for step in done}
+        for index, row, place in zip(indices, own, places, strict=True):
+            if place is not None:
+                marked[index] = row._replace(step=steps[place], done=by_place.get(place))
+    return marked
+
+
+def _places_without_steps(
+    rows: list[PlanRow], steps: Sequence[str], labels: Sequence[str]
+) -> Matches:
+    """By name, or else as the end of the route, since its head may have been done before."""
+    places = by_name([row.label for row in rows], labels)
+    if all(labels) and len(set(labels)) == len(labels) and None not in places:
+        return places
+    counts = [*steps] == [str(number) for number in range(1, len(steps) + 1)]
+    gone = 0 if counts else len(steps) - max(row.number for row in rows)
+    return [place if 0 <= (place := row.number - 1 + gone) < len(steps) else None for row in rows]
+
+
 def match_operations(
     instance: Instance, rows: Sequence[PlanRow], now: Fraction | None
 ) -> tuple[Matches, list[str]]:
     """Each row's operation, or None if the shop lacks it; and where that cannot be told."""
     routes, of_job = routes_by_job(instance), defaultdict(list)
     for index, row in enumerate(rows):
-        of_job[row.job].append(index)
+        if not row.done:
+            of_job[row.job].append(index)
     operations: Matches = [None] * len(rows)
     conflicts, doubtful = list[str](), list[str]()
     machines = {name: index for index, name in enumerate(instance.machine_labels)}

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date, datetime
@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from htga_ray.errors import InputError, naming, quote, quote_all, warn
-from htga_ray.files.schedule_matching import Matches, by_name, match_operations
+from htga_ray.files.progress_columns import slack_of
+from htga_ray.files.schedule_matching import Matches, by_name, match_operations, with_done_steps
 from htga_ray.files.schedule_table import ScheduleTable, names_in, read_schedule_table
 from htga_ray.files.sheets.dates import moment
 from htga_ray.files.sheets.numerals import is_numeral
@@ -21,9 +22,11 @@ from htga_ray.files.sheets.sheet import cell_text
 from htga_ray.files.tables.column import Column
 from htga_ray.problem.batches import working_times
 from htga_ray.problem.begun import Begun
-from htga_ray.problem.instance import Instance, routes_by_job, with_time_scale
+from htga_ray.problem.details import NO_PROGRESS
+from htga_ray.problem.instance import Instance, format_moment, routes_by_job, with_time_scale
 from htga_ray.problem.needs import REORDERED, in_order_of_needs
-from htga_ray.problem.replanning import PlanRow, begun_by, rows_of, scale_for, within_limits
+from htga_ray.problem.plan_rows import PlanRow, with_typed
+from htga_ray.problem.replanning import begun_by, rows_of, scale_for, within_limits
 from htga_ray.problem.resources import moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.ticks import exact_amount
@@ -69,10 +72,12 @@ def read_begun(
             rows = list(rows_of(earlier, instance.clock)) if earlier else []
         else:
             rows = _rows_of_earlier_plan(instance, read_schedule_table(earlier, instance))
-        operations, conflicts = match_operations(instance, rows, time)
+        operations, conflicts = match_operations(
+            instance, rows := with_done_steps(instance, rows), time
+        )
         if conflicts:
             raise InputError(summarise(conflicts))
-        return begun_by(instance, rows, time, operations, refine=not is_saved)
+        return begun_by(instance, rows, time, operations, is_saved=is_saved)
 
 
 def _time_of(instance: Instance, now: Now) -> Fraction:
@@ -95,7 +100,11 @@ def _audit(
     shop: Instance, rows: list[PlanRow], now: Fraction | None, column: Column | None = None
 ) -> tuple[Schedule, list[str]]:
     """`column` is that of the operations, if the rows are a file's."""
-    operations, conflicts = match_operations(shop, rows, now)
+    operations, conflicts = match_operations(shop, rows := with_done_steps(shop, rows), now)
+    if now is not None:
+        shop = with_typed(shop, [*zip(rows, operations, strict=True)], now)
+    elif any(row.is_pinned or row.typed is not NO_PROGRESS for row in rows):
+        warn("the plan's pins and progress are not used, since they count only together with now")
     times = {
         now or Fraction(0),
         *(row.start for row in rows),
@@ -119,6 +128,12 @@ def _audit(
     broken = [f"label: {conflict}" for conflict in conflicts]
     for index, (row, operation) in enumerate(zip(rows, operations, strict=True)):
         line = f" (line {column.lines[index]})" if column else ""
+        if now is not None or row.done:
+            broken += [
+                f"progress: {row.name} {fault}{line}" for fault in _against_reports(shop, row, now)
+            ]
+        if row.done:
+            continue
         if operation is None:
             cell = column.cells[index] if column else row.number
             which = f"step {quote(row.step)}" if row.step else f"operation {quote(cell)}"
@@ -140,6 +155,26 @@ def _audit(
     if not has_end.all():
         end[~has_end] = _ends_from_starts(schedule, has_end)[~has_end]
     return schedule, broken + unknown + violations(schedule)
+
+
+def _against_reports(shop: Instance, row: PlanRow, now: Fraction | None) -> Iterator[str]:
+    """A plan that was made before its reports has other times than they do."""
+
+    def shown(time: Fraction) -> str:
+        return format_moment(shop, round(time * shop.time_scale))
+
+    slack, end = slack_of(shop.clock), row.end or row.start
+    if row.done and (now is None or row.start >= now):
+        yield f"is done, but is planned from {shown(row.start)}"
+    elif row.typed.done and row.typed.end is None and now is not None and end > now:
+        yield f"is done, but is planned until {shown(end)}"
+    for verb, actual, stated in (
+        ("started", row.typed.start, row.start),
+        ("ended", row.typed.end, row.end),
+    ):
+        is_new = row.typed.done or row.typed.as_of is None
+        if is_new and actual is not None and stated is not None and abs(actual - stated) > slack:
+            yield f"{verb} at {shown(actual)}, but the plan has {shown(stated)}"
 
 
 def _resources(
@@ -174,8 +209,9 @@ def _ends_from_starts(schedule: Schedule, has_end: np.ndarray) -> Integers:
 
 
 def _rows_of_any_solver(instance: Instance, table: ScheduleTable) -> list[PlanRow]:
-    jobs = _resolve(table, "jobs", names_in(table.job), instance.job_labels)
-    operations, first = _operations(instance, table, jobs), instance.first_operation.tolist()
+    jobs = _resolve(table, "jobs", names_in(table.job), _all_jobs(instance))
+    still_open = [job if job is None or job < instance.num_jobs else None for job in jobs]
+    operations, first = _operations(instance, table, still_open), instance.first_operation.tolist()
 
     def eligible(machines: Matches) -> int:
         return sum(
@@ -203,7 +239,7 @@ def _rows_of_any_solver(instance: Instance, table: ScheduleTable) -> list[PlanRo
 
 def _rows_of_earlier_plan(instance: Instance, table: ScheduleTable) -> list[PlanRow]:
     """The shop may have changed since, so names come first."""
-    jobs = _labels(table, "jobs", names_in(table.job), instance.job_labels)
+    jobs = _labels(table, "jobs", names_in(table.job), _all_jobs(instance))
     machines = _labels(table, "machines", names_in(table.machine), instance.machine_labels)
     names = [*chain.from_iterable(table.resources)]
     resources = _labels(table, "resources", names, instance.resource_labels)
@@ -232,16 +268,32 @@ def _rows(
     def spelled(names: Iterable[str], matches: Matches, labels: Sequence[str]) -> list[str]:
         return [name if n is None else labels[n] for name, n in zip(names, matches, strict=True)]
 
-    job_names = spelled(names_in(table.job), jobs, instance.job_labels)
+    job_names = spelled(names_in(table.job), jobs, _all_jobs(instance))
     step = table.step or _column_of_steps(instance, table, job_names, numbers)
     steps, labels = (names_in(each) if each else [""] * len(jobs) for each in (step, table.label))
     on = spelled(names_in(table.machine), machines, instance.machine_labels)
     held = _by_row(table, spelled(chain(*table.resources), resources, instance.resource_labels))
     spans = ((table.starts[n], table.ends.get(n)) for n in range(len(jobs)))
     return [
-        PlanRow(job, numbers[n] or 0, on[n], *span, steps[n], labels[n], resources=held[n])
+        PlanRow(
+            job,
+            numbers[n] or 0,
+            on[n],
+            *span,
+            steps[n],
+            labels[n],
+            False,
+            held[n],
+            table.typed.get(n, NO_PROGRESS),
+            n in table.pinned,
+        )
         for n, (job, span) in enumerate(zip(job_names, spans, strict=True))
     ]
+
+
+def _all_jobs(instance: Instance) -> tuple[str, ...]:
+    """Those that are wholly done come after the shop's."""
+    return tuple(dict.fromkeys((*instance.job_labels, *instance.details.done)))
 
 
 def _by_row(table: ScheduleTable, values: Iterable[Any]) -> list[tuple[Any, ...]]:

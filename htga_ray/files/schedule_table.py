@@ -5,12 +5,14 @@ import io
 import os
 import re
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from statistics import median_low
 from typing import NamedTuple
 
 from htga_ray.errors import InputError, at_line, quote
+from htga_ray.files.progress_columns import TypedCells, find_typed_columns
 from htga_ray.files.schedule_columns import DATE_COLUMNS
 from htga_ray.files.sheets.dates import DATE_ORDERS, moment, orders_of
 from htga_ray.files.sheets.numerals import Numerals
@@ -22,7 +24,9 @@ from htga_ray.files.tables.column import Column, is_blank, listed
 from htga_ray.files.tables.reading import text_sheet
 from htga_ray.files.tables.table import Table, whole_table
 from htga_ray.files.tables.vocabulary import words
+from htga_ray.files.unread_edits import warn_of_unread_edits
 from htga_ray.problem.clock import SECONDS_IN, Clock
+from htga_ray.problem.details import Progress
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON, require_within_limit
 
@@ -47,6 +51,8 @@ class ScheduleTable(NamedTuple):
     has_dates: bool
     starts: Times
     ends: Times  # of the rows that have an end or a duration
+    typed: dict[int, Progress]
+    pinned: set[int]
 
 
 def names_in(column: Column) -> list[str]:
@@ -64,6 +70,8 @@ def read_schedule_table(path: str | os.PathLike[str], instance: Instance) -> Sch
     if not any(table.has_header for table in tables):
         raise at_line(1, "a schedule needs the header job,operation,machine,start,end")
     table = max(tables, key=lambda table: (bool(table.named("job")), bool(table.named("machine"))))
+    typed = find_typed_columns(table)
+    table = replace(table, columns=[c for c in table.columns if c not in typed.values()])
     own = {column.name.casefold(): column for column in table.columns}
     # Alone, or beside the operations' names, a column step is the one that counts them.
     has_steps = instance.operation_steps and "operation" in own and own["operation"].numbers
@@ -80,24 +88,47 @@ def read_schedule_table(path: str | os.PathLike[str], instance: Instance) -> Sch
             )
         found.append(free[0])
     job, operation, machine, start = found
-    starts, ends = _starts_and_ends(table, start, instance)
+    starts, ends, offset = _starts_and_ends(table, start, instance)
+    reports = TypedCells(typed, instance.clock, offset).read([starts[n] for n in sorted(starts)])
     has_dates = bool(table.named("start_date"))
-    label, resources = own.get("label"), _resources(table, found, instance)
+    label, holders = own.get("label"), _resource_columns(table, found, instance)
+    resources = _resources(table, holders, instance)
+    if not sheets[0].is_text:
+        timed = [c for role in ("to", *DATE_COLUMNS) for c in table.named(role)[:1]]
+        read = [*found, *timed, *holders, own.get("step"), own.get("resources"), label]
+        warn_of_unread_edits(str(path), content, sheets, table, read)
     return ScheduleTable(
-        str(path), job, operation, machine, step, label, resources, has_dates, starts, ends
+        str(path),
+        job,
+        operation,
+        machine,
+        step,
+        label,
+        resources,
+        has_dates,
+        starts,
+        ends,
+        *reports,
     )
 
 
-def _resources(table: Table, taken: list[Column], instance: Instance) -> list[list[str]]:
+def _resource_columns(table: Table, taken: list[Column], instance: Instance) -> list[Column]:
+    return [
+        column
+        for title in (_RESOURCES if instance.constraints.has_resources else ())
+        for column in table.columns
+        if words(column.name) in (title, f"{title} id", f"{title} name") and column not in taken
+    ]
+
+
+def _resources(table: Table, columns: list[Column], instance: Instance) -> list[list[str]]:
     """A worker with a column of their own may be among a row's resources again."""
     rows: list[list[str]] = [[] for _ in table.sheet.rows]
     known = set(instance.resource_labels)
-    for title in _RESOURCES if instance.constraints.has_resources else ():
-        titles = title, f"{title} id", f"{title} name"
-        for column in (c for c in table.columns if words(c.name) in titles and c not in taken):
-            for row, cell in zip(rows, names_in(column), strict=True):
-                names = [name for name in map(str.strip, cell.split(";")) if name not in row]
-                row += [name for name in names if name in known or not is_blank(name)]
+    for column in columns:
+        for row, cell in zip(rows, names_in(column), strict=True):
+            names = [name for name in map(str.strip, cell.split(";")) if name not in row]
+            row += [name for name in names if name in known or not is_blank(name)]
     return rows
 
 
@@ -117,7 +148,10 @@ def _as_written(content: bytes) -> Sheet | None:
     return None
 
 
-def _starts_and_ends(table: Table, start: Column, instance: Instance) -> tuple[Times, Times]:
+def _starts_and_ends(
+    table: Table, start: Column, instance: Instance
+) -> tuple[Times, Times, Fraction]:
+    """With how far the shop's start has moved since."""
     end, clock = next(iter(table.named("to") or table.named("end_date")), None), instance.clock
     length = None if end else next(iter(table.named("duration")), None)
     numbers = [column for column in (start, end, length) if column and not column.is_dates]
@@ -133,7 +167,7 @@ def _starts_and_ends(table: Table, start: Column, instance: Instance) -> tuple[T
             return exact
         return {row: _without_noise(time, instance.time_scale) for row, time in exact.items()}
 
-    starts, ends = times(start), times(end) if end else {}
+    starts, ends, offset = times(start), times(end) if end else {}, Fraction(0)
     start_dates, end_dates = (next(iter(table.named(role)), None) for role in DATE_COLUMNS)
     if clock and start_dates and start_dates.values:
         order = _order_of_dates(start_dates, starts, clock)
@@ -148,7 +182,7 @@ def _starts_and_ends(table: Table, start: Column, instance: Instance) -> tuple[T
         raise start.error(row, "the start is missing")
     if length:
         ends = {row: starts[row] + time for row, time in times(length).items()}
-    return starts, ends
+    return starts, ends, offset
 
 
 def _offset_of_dates(

@@ -8,8 +8,10 @@ from htga_ray.answers.plan import Answers
 from htga_ray.files.changes_table import changes_sheet, changes_table
 from htga_ray.files.collector import collector_paused
 from htga_ray.files.columns import Columns, carried_columns, product_columns, sheet_rows
+from htga_ray.files.progress_columns import with_blank_columns
 from htga_ray.files.schedule_columns import schedule_columns
 from htga_ray.files.sheet_writer import Paper, Rows, Sheet, workbook_bytes
+from htga_ray.files.unread_edits import digests_of
 from htga_ray.files.work_lists import outside_work, work_lists
 from htga_ray.problem.measures import job_ends, late_jobs
 from htga_ray.problem.resources import bookings, held_until
@@ -22,7 +24,7 @@ def schedule_workbook(schedule: Schedule, answers: Answers | None = None) -> byt
     answers, columns = answers or Answers(schedule), schedule_columns(schedule)
     order = [operation for *_, operation in schedule.machine_order()]
     header, *rows = sheet_rows(columns)
-    sheets: list[Sheet] = [("By job", [header, *rows])]
+    sheets: list[Sheet] = [("By job", sheet_rows(with_blank_columns(schedule.instance, columns)))]
     sheets.append(("By machine", [header, *map(rows.__getitem__, order)]))
     if "resources" in columns:
         sheets.append(("By resource", _holds(schedule, columns)))
@@ -40,7 +42,8 @@ def schedule_workbook(schedule: Schedule, answers: Answers | None = None) -> byt
         sheets.append(_load(title("Load"), answers.loads, bool(schedule.instance.constraints.due)))
     if schedule.instance.details.outside:
         sheets.append((title("Outside"), sheet_rows(outside_work(schedule)), Paper()))
-    return workbook_bytes([*sheets, *work_lists(answers, columns)])
+    sheets += work_lists(answers, columns)
+    return workbook_bytes(sheets, digests_of([sheet[1] for sheet in sheets]))
 
 
 def _holds(schedule: Schedule, columns: Columns) -> Rows:

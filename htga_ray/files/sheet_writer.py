@@ -42,17 +42,20 @@ class Paper(NamedTuple):
 Sheet = tuple[str, Rows] | tuple[str, Rows, Paper]
 
 
-def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
+def workbook_bytes(sheets: Iterable[Sheet], properties: Mapping[str, str] | None = None) -> bytes:
     """An xlsx file of titled sheets. Each one's first row is its header.
 
     Values are text, numbers, None, or of the four types of `datetime`. Text is never a formula.
     A tab is as near to its title as is allowed.
     """
     import openpyxl  # slow to import
+    from openpyxl.packaging.custom import StringProperty
 
     # openpyxl writes all but the rows below the headers, for which it is far slower.
     workbook, frame, content = openpyxl.Workbook(write_only=True), io.BytesIO(), io.BytesIO()
     rows = [_add_sheet(workbook, *sheet) for sheet in sheets]
+    for name, value in (properties or {}).items():
+        workbook.custom_doc_props.append(StringProperty(name, value))
     workbook.save(frame)
     bodies = dict(zip((sheet.path.lstrip("/") for sheet in workbook.worksheets), rows, strict=True))
     with ZipFile(frame) as parts, ZipFile(content, "w", ZIP_DEFLATED, compresslevel=1) as archive:

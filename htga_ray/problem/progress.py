@@ -14,6 +14,10 @@ from htga_ray.problem.narrowing import Ways, ways_of, with_ways
 from htga_ray.problem.ticks import Exact
 from htga_ray.problem.verify import summarise
 
+OVERDUE = (
+    "work under way has taken longer than it should, so it gets its time again until a quantity "
+    "done is reported"
+)
 _WEEKS_COMPARED = 4  # One of so many is taken to have no holiday or breakdown.
 
 
@@ -68,8 +72,11 @@ def shortened(
         ways, fixed = ways_of(instance, operation), setup.get(operation, 0)
         if report.has_begun and report.machine:
             ways = _on_machine(instance, operation, ways, report)
-        gone = dict.fromkeys(ways.durations, fixed if report.quantity_done else 0)
-        if by_time and not report.quantity_done and (report.start or 0) < 0:
+        is_counted = report.quantity_done and all(
+            goes_by_pieces(instance, m) for m in ways.durations
+        )
+        gone = dict.fromkeys(ways.durations, fixed if is_counted else 0)
+        if by_time and not is_counted and (report.start or 0) < 0:
             start = math.floor((report.start or 0) * instance.time_scale)
             gone = {m: usual_work(instance, constraints.downtime(m), start, 0) for m in gone}
             if late := [m for m in gone if gone[m] >= ways.durations[m] > 0]:
@@ -80,17 +87,24 @@ def shortened(
             pieces[operation] = left
         if fixed:
             setup[operation] = max(fixed - min(gone.values()), 0)
-    warn_of_overdue(overdue)
+    if overdue:
+        warn(f"{OVERDUE}: {summarise(overdue)}")
     details = replace(details, pieces=pieces, setup={n: time for n, time in setup.items() if time})
     return replace(with_ways(instance, changed), details=details)
 
 
-def warn_of_overdue(names: list[str]) -> None:
-    if names:
-        warn(
-            "work under way has taken longer than it should, so it gets its time again until a "
-            f"quantity done is reported: {summarise(names)}"
-        )
+def goes_by_pieces(instance: Instance, machine: int) -> bool:
+    """A furnace or a supplier takes as long for a few pieces as for all."""
+    return machine not in instance.constraints.batch and machine not in instance.details.outside
+
+
+def can_share_a_batch(instance: Instance, machine: int, operations: Sequence[int]) -> bool:
+    constraints = instance.constraints
+    families, size = (
+        {*map(constraints.family.get, operations)},
+        sum(map(constraints.size_of, operations)),
+    )
+    return len(families) == 1 and size <= constraints.batch.get(machine, -1)
 
 
 def _on_machine(instance: Instance, operation: int, ways: Ways, report: Progress) -> Ways:
@@ -110,8 +124,7 @@ def _rest_of(
     step = constraints.overlap.get(operation, 1).as_integer_ratio()[1]  # keeps the overlap whole
 
     def rest(machine: int, duration: int) -> int:
-        is_fixed = machine in constraints.batch or machine in details.outside
-        run = 0 if is_fixed else max(duration - details.setup.get(operation, 0), 0)
+        run = max(duration - details.setup.get(operation, 0), 0) * goes_by_pieces(instance, machine)
         left = duration - run * (1 - share) - gone[machine]
         return min(math.ceil(left / step) * step, duration) if left > 0 else duration
 
@@ -138,6 +151,12 @@ def usual_work(instance: Instance, down: Downtime, start: int, end: int) -> int:
     first = -((start - down.end_of_work(max(end, 0), 1)) // week)  # after a long breakdown
     shifts = range(first * week, (first + _WEEKS_COMPARED) * week, week)
     return max(down.working_time(start + shift, end + shift) for shift in shifts)
+
+
+def end_of_begun(instance: Instance, down: Downtime, start: int, duration: int) -> int:
+    """The calendar begins at time 0, so earlier work is taken to have had the usual hours."""
+    left = duration - usual_work(instance, down, start, 0) if start < 0 else 0
+    return down.end_of_work(0, left) if left > 0 else down.end_of_work(start, duration)
 
 
 def require_possible(

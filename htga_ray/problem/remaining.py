@@ -12,7 +12,7 @@ from htga_ray.problem.model_arguments import GivenShop, OperationKey
 from htga_ray.problem.model_instance import instance_of
 from htga_ray.problem.needs import free_resources
 from htga_ray.problem.precedences import topological_order
-from htga_ray.problem.progress import counted, require_possible, shortened
+from htga_ray.problem.progress import can_share_a_batch, counted, require_possible, shortened
 from htga_ray.problem.solvable import require_no_cycle
 from htga_ray.problem.ticks import Exact
 from htga_ray.problem.verify import summarise
@@ -161,7 +161,8 @@ def _going_on(instance: Instance) -> Instance:
         if others or instance.predecessors[n] or releases > since or held is None:
             continue
         if mates := running.get(machine):
-            if _share_a_batch(instance, machine, [*mates, n]):
+            is_alike = reports[n].start == reports[mates[0]].start
+            if is_alike and can_share_a_batch(instance, machine, [*mates, n]):
                 fixed[n] = fixed[mates[0]]
                 mates.append(n)
             continue
@@ -178,13 +179,3 @@ def _going_on(instance: Instance) -> Instance:
                 name = f"{table.name} on {instance.machine_labels[machine]}"
                 setups[machine] = replace(table, name=name, first=times)
     return replace(instance, constraints=replace(constraints, fixed_start=fixed, setups=setups))
-
-
-def _share_a_batch(instance: Instance, machine: int, operations: list[int]) -> bool:
-    constraints, reports = instance.constraints, instance.details.progress
-    kinds = {
-        (constraints.family.get(n), reports[n].start, n in constraints.unpausable)
-        for n in operations
-    }
-    size = sum(map(constraints.size_of, operations))
-    return len(kinds) == 1 and size <= constraints.batch.get(machine, -1)

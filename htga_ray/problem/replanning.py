@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
@@ -9,44 +10,33 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.errors import InputError, quote, quote_all, warn
+from htga_ray.problem.actuals import Actuals
 from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.begun import Begun, are_forecasts
 from htga_ray.problem.clock import SECONDS_IN, Clock
-from htga_ray.problem.downtime import Downtime
+from htga_ray.problem.details import NO_PROGRESS, Progress
+from htga_ray.problem.downtime import Downtime, Downtimes
 from htga_ray.problem.instance import (
     Instance,
-    operation_name,
+    format_moment,
     routes_by_job,
     with_time_scale,
 )
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
-from htga_ray.problem.measures import job_ends
-from htga_ray.problem.needs import REORDERED, downtime_with, in_order_of_needs
+from htga_ray.problem.measures import job_ends, setups
+from htga_ray.problem.needs import REORDERED, downtime_with, free_resources, in_order_of_needs
+from htga_ray.problem.pins import pin_faults, with_pins
+from htga_ray.problem.plan_rows import Pairs, PlanRow, merged, with_typed, with_waits
+from htga_ray.problem.progress import end_of_begun, usual_work
 from htga_ray.problem.resources import bookings, held_for, moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, neighbours
 from htga_ray.problem.ticks import exact_amount
 from htga_ray.problem.timing import NONE, Integers, arcs, flags
 from htga_ray.problem.verify import summarise, violations
 
-_WEEKS_COMPARED = 4  # One of so many is taken to have no holiday or breakdown.
-
-
-class PlanRow(NamedTuple):
-    """An operation of an earlier plan, in the user's names and units. Its number is from 1."""
-
-    job: str
-    number: int
-    machine: str
-    start: Fraction
-    end: Fraction | None
-    step: str = ""
-    label: str = ""
-    is_forecast: bool = False  # whether the end is known to be one that we worked out
-    resources: tuple[str, ...] = ()
-
-    @property
-    def name(self) -> str:
-        return operation_name(self.job, self.number, self.step, self.label)
+# A shop that has finished nothing of so many orders was exported before the plan was carried out.
+_ORDERS_OF_AN_OLD_EXPORT = 5
+_AS_STATED = "begun work ends as stated, though the shop's times give another end"
 
 
 def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]:
@@ -56,7 +46,11 @@ def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]
     if clock and instance.clock:
         shift = clock.time_of(instance.clock.start)
         length *= Fraction(SECONDS_IN[instance.clock.unit], SECONDS_IN[clock.unit])
-    texts = instance.operation_steps, instance.operation_labels
+
+    def moved(time: Fraction | None) -> Fraction | None:
+        return None if time is None else shift + time * scale * length
+
+    texts, details = (instance.operation_steps, instance.operation_labels), instance.details
     forecasts, resources = are_forecasts(schedule), schedule.resources.tolist()
     for machine, _, operation in schedule.machine_order():
         job = instance.job_of[operation]
@@ -65,7 +59,10 @@ def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]
         step, label = (each[operation] if each else "" for each in texts)
         on = instance.machine_labels[machine]
         held = tuple(instance.resource_labels[n] for n in resources[operation] if n != NONE)
-        yield PlanRow(*key, on, start, end, step, label, bool(forecasts[operation]), held)
+        if (own := details.typed.get(operation, NO_PROGRESS)) is not NO_PROGRESS:
+            own = own._replace(start=moved(own.start), end=moved(own.end), as_of=moved(own.as_of))
+        is_forecast, is_pinned = bool(forecasts[operation]), operation in details.pinned
+        yield PlanRow(*key, on, start, end, step, label, is_forecast, held, own, is_pinned)
 
 
 def begun_by(
@@ -74,12 +71,13 @@ def begun_by(
     now: float | Fraction,
     operations: Sequence[int | None] | None = None,
     *,
-    refine: bool = True,
+    is_saved: bool = False,
 ) -> Begun:
     """Carry an earlier plan over to a shop that may have gained or lost work and downtime.
 
     `operations` has the shop's for each row, or None for one that has gone. By default they go by
-    position. With `refine`, the ticks become as fine as `now` and the begun work need.
+    position. The ticks become as fine as `now` and the begun work need, unless the plan `is_saved`
+    from such a result. Its times then allow for all reports too.
     """
     moment = now if isinstance(now, Fraction) else Fraction(exact_amount(now, "time `now`"))
     rows = list(rows)
@@ -87,26 +85,90 @@ def begun_by(
         routes = routes_by_job(instance)
         operations = [next(iter(routes.get(r.job, ())[r.number - 1 :]), None) for r in rows]
     pairs = sorted(zip(rows, operations, strict=True), key=lambda pair: pair[0].start)
+    instance = with_waits(with_typed(instance, pairs, moment, is_saved=is_saved), pairs, moment)
+    reports = _reports(instance, pairs, moment)
     facts = [row for row, operation in pairs if operation is not None and row.start < moment]
     times = {moment, *(row.start for row in facts), *(row.end or moment for row in facts)}
+    times |= {time for own in reports.values() for time in (own.start, own.end) if time}
     if instance.horizon + max(map(abs, times)) * instance.time_scale > MAX_HORIZON:
         raise InputError("now, or work that began before it, is above the limit on times")
     wanted = scale_for(instance, times)
-    instance = with_time_scale(instance, within_limits(instance, times, wanted if refine else 1))
+    instance = with_time_scale(instance, within_limits(instance, times, 1 if is_saved else wanted))
     plan = _EarlierPlan(instance, moment, is_rounded=instance.time_scale < wanted)
     plan.find_batches(pairs)
     for row, operation in pairs:
         plan.add(row, operation)
     plan.finish()
+    going_on = plan.settle(reports) if reports and not is_saved else []
     begun = Begun(plan.first_tick, plan.schedule)
     if broken := _broken_by(begun.kept):
-        raise InputError(f"what began before now={plan.shown} does not fit: {summarise(broken)}")
-    for change, names in plan.changes.items():
-        warn(f"{change}: {summarise(names)}")
+        raise InputError(f"what began before {plan.shown} does not fit: {summarise(broken)}")
+    begun = _pinned(begun, pairs, plan.shown)
+    begun = with_pins(
+        begun, [n for n in going_on if not pin_faults(begun, [n, *instance.details.pinned])]
+    )
+    plan.warn()
     ends, deadlines = job_ends(begun.kept), instance.constraints.deadline.items()
     if late := [f"job {instance.job_labels[job]}" for job, time in deadlines if ends[job] > time]:
         warn(f"work that has begun ends after its deadline: {summarise(late)}")
-    return begun
+    return _as_of(begun, moment)
+
+
+def _reports(instance: Instance, pairs: Pairs, now: Fraction) -> dict[int, Progress]:
+    """The shop's own and the typed ones. An export that is as old as the plan has no news."""
+    own, typed = instance.details.progress, instance.details.typed
+    ended = {row.job for row, n in pairs if n in own and n not in typed and (row.end or now) < now}
+    if len(ended) >= _ORDERS_OF_AN_OLD_EXPORT and not any(row.done for row, _ in pairs):
+        starts = ((row.start, own[n].start) for row, n in pairs if n is not None and n in own)
+        if not any(at is not None and pairs[0][0].start <= at != row for row, at in starts):
+            warn(
+                "the shop reports no progress since the plan was made, so the plan's times are "
+                "taken for what has happened; export it again, or type no under done"
+            )
+            own = {}
+    return {n: merged(own.get(n), typed.get(n)) for n in sorted({*own, *typed})}
+
+
+def _pinned(begun: Begun, pairs: Pairs, now: str) -> Begun:
+    plan, instance = begun.earlier, begun.earlier.instance
+    pins = {n: row for row, n in pairs if row.is_pinned and n is not None}
+    for n, row in pins.items():
+        start, machine = row.start * instance.time_scale, int(plan.machine[n])
+        if machine != UNSCHEDULED and plan.start[n] < begun.now:
+            continue
+        if machine == UNSCHEDULED or instance.machine_labels[machine] != row.machine:
+            cause = f"{quote(row.machine)} cannot run it"
+        elif len(instance.constraints.candidates(n, machine)) > (plan.resources[n] != NONE).sum():
+            cause = f"it cannot run with {quote_all(row.resources) or 'no resources'}"
+        elif start < begun.now:
+            cause = f"it had not begun by {now}"
+        else:
+            continue
+        pin = f"{instance.describe(n)} is pinned at {format_moment(instance, round(start))}"
+        raise InputError(f"{pin}, but {cause}; move it, or clear its pin")
+    if pins and (broken := pin_faults(begun, pins)):
+        raise InputError(f"a pin cannot be kept, so move it or clear it: {summarise(broken)}")
+    return with_pins(begun, pins)
+
+
+def _as_of(begun: Begun, now: Fraction) -> Begun:
+    """With the typed reports as the next plan is to read them: "not done" holds only for now."""
+    instance = begun.earlier.instance
+    if not instance.details.typed:
+        return begun
+    typed = {
+        n: own._replace(
+            done=own.done or None,
+            as_of=now
+            if own.as_of is None or own.done is False or n in instance.details.progress
+            else own.as_of,
+            place="",
+        )
+        for n, own in instance.details.typed.items()
+        if own.done or own.has_begun or own.scrapped
+    }
+    instance = replace(instance, details=replace(instance.details, typed=typed))
+    return replace(begun, earlier=replace(begun.earlier, instance=instance))
 
 
 def scale_for(instance: Instance, times: Iterable[Fraction]) -> int:
@@ -146,7 +208,12 @@ class _EarlierPlan:
         self.schedule = Schedule(instance, machine, 0 * machine, 0 * machine, self.first_tick, held)
         self._planned = np.full(len(machine), NONE)  # the duration of what has yet to begin
         self._batches: dict[tuple[str, Fraction], _Work] = {}  # by machine and start
-        self.changes: dict[str, list[str]] = {}
+        self._notes: list[tuple[str, str, int | None]] = []  # a change, its place and operation
+        details = instance.details
+        self._reports = {
+            n: merged(details.progress.get(n), details.typed.get(n))
+            for n in {*details.progress, *details.typed}
+        }
         # If not, what follows on that machine is left out too, or it would seem to be set up for.
         self._next_is_kept: dict[str, bool] = {}
         self._gone: dict[str, PlanRow | None] = {}  # by machine, its last work if the shop lacks it
@@ -180,24 +247,30 @@ class _EarlierPlan:
         if has_begun:
             self._gone[row.machine] = row if is_missed else None
         if operation is None:
-            if has_begun and (row.end is None or row.end > self._now):
-                cause = "is under way at that time, but the shop no longer has it"
-                raise InputError(f"{row.name} {cause}")
-            self._note("left out, since the shop no longer has it", row.name)
+            if not (row.done or row.typed.done):
+                if has_begun and (row.end is None or row.end > self._now):
+                    cause = f"is under way at {self.shown}, but the shop no longer has it"
+                    raise InputError(f"{row.name} {cause}")
+                self._note("left out, since the shop no longer has it", row.name)
             if is_missed and not has_begun and self._has_setups(row.machine):
                 self._next_is_kept.setdefault(row.machine, False)
             return
         if operation in self._seen:
             raise InputError(f"the earlier plan has {instance.describe(operation)} twice")
         self._seen.add(operation)
+        report = self._reports.get(operation, NO_PROGRESS)
+        is_reported = report.done or report.has_begun
+        if report.has_begun and report.machine and not report.done:
+            row = row._replace(machine=report.machine)
         machine = self._machines.get(row.machine, UNSCHEDULED)
         duration, start = instance.options(operation).get(machine), row.start * instance.time_scale
-        if has_begun and duration is None:
+        if duration is None and (report.done or (has_begun and report.done is None)):
             name = instance.describe(operation)
             raise InputError(f"{name} began on {quote(row.machine)}, which can no longer run it")
         if duration is None or start > MAX_HORIZON:
             return
-        if not (has_begun or self._next_is_kept.setdefault(row.machine, True)):
+        is_carried = is_reported or operation in instance.details.typed or row.is_pinned
+        if not (has_begun or self._next_is_kept.setdefault(row.machine, True) or is_carried):
             return
         schedule, held = self.schedule, self._held(row, operation, machine)
         if held and (workers := instance.constraints.workers.get((operation, machine))):
@@ -234,6 +307,36 @@ class _EarlierPlan:
         np.minimum.at(schedule.end, leaders[earlier[follows]], start[later[follows]])
         schedule.end[:] = schedule.end[leaders]
 
+    def settle(self, reports: dict[int, Progress]) -> list[int]:
+        """Returns the work under way that is no fact, and should go on at once."""
+        schedule, instance = self.schedule, self._instance
+        for n in (n for n, own in reports.items() if own.has_begun and n not in self._seen):
+            if len(options := instance.options(n)) == 1:
+                [schedule.machine[n]], schedule.start[n] = options, self.first_tick
+                held = free_resources(instance, n, int(schedule.machine[n]), self.first_tick) or []
+                schedule.resources[n, : len(held)] = held
+        own = instance.details.progress
+        has_starts = any(own[n].start is not None for n in own.keys() & reports.keys())
+        actuals = Actuals(schedule, reports, self.first_tick, has_starts)
+        actuals.settle()
+        self._notes = [note for note in self._notes if note[2] not in actuals.changed]
+        self._notes += [(change, instance.describe(n), n) for change, n in actuals.notes]
+        # They must not seem to have been set up for already.
+        undone = [*actuals.undone.difference(actuals.going_on)]
+        down = Downtimes(instance.constraints.down, schedule.machine)
+        schedule.start[undone] = down.end_of_work(schedule.start, setups(schedule))[undone]
+        is_open = (schedule.machine != UNSCHEDULED) & (schedule.start >= self.first_tick)
+        is_moved = is_open & flags({*undone, *actuals.going_on}, len(is_open))
+        schedule.end[is_moved] = moments(schedule, durations(schedule).clip(0))[is_moved]
+        return actuals.going_on
+
+    def warn(self) -> None:
+        changes: dict[str, dict[str, None]] = {}
+        for change, name, _ in self._notes:
+            changes.setdefault(change, {})[name] = None
+        for change, names in changes.items():
+            warn(f"{change}: {summarise([*names])}")
+
     def _held(self, row: PlanRow, operation: int, machine: int) -> list[int]:
         """Nothing, if it has yet to begin and must be given other resources."""
         instance = self._instance
@@ -241,6 +344,12 @@ class _EarlierPlan:
             return []
         stated = [self._resources.get(name, NONE) for name in row.resources]
         held = in_order_of_needs(instance, operation, machine, stated)
+        report = self._reports.get(operation, NO_PROGRESS)
+        if held is None and (
+            report.done or report.has_begun or (report.done is False and row.start < self._now)
+        ):
+            # Who does it was only a forecast, and it may no longer need its setter.
+            return free_resources(instance, operation, machine, self.first_tick, (), stated) or []
         if held is None and row.start < self._now:
             name, names = instance.describe(operation), quote_all(row.resources)
             raise InputError(
@@ -259,18 +368,21 @@ class _EarlierPlan:
         """The plan's own start and end, unless the end is missing or an outdated forecast."""
         instance, scale = self._instance, self._instance.time_scale
         start, (duration, may_pause, stated) = math.floor(row.start * scale), work
-        # The calendar begins at time 0, so earlier work is taken to have had the usual hours.
-        left = duration - self._usual_work(down, start, 0) if start < 0 else 0
-        forecast = down.end_of_work(0, left) if left > 0 else down.end_of_work(start, duration)
+        forecast, details = end_of_begun(instance, down, start, duration), instance.details
         if stated is not None:
             is_over = stated <= self._now
             rounded = math.ceil if self._is_rounded and not is_over else math.floor
             if (end := rounded(stated * scale)) == forecast:
                 return start, end
+            report = self._reports.get(operation, NO_PROGRESS)
+            if report.done or report.quantity_done:
+                return start, end
             if is_over or not (row.is_forecast or self._is_held_up(down, start, end, duration)):
-                if start >= 0 or not is_over:
-                    change = "begun work ends as stated, though the shop's times give another end"
-                    self._note(change, f"{instance.describe(operation)}, at {self._format(end)}")
+                # Reports change durations and move forecasts, which is no news to the planner.
+                is_expected = is_over and (start < 0 or self._reports)
+                if not (is_expected or report.has_begun or operation in details.pieces):
+                    name = f"{instance.describe(operation)}, at {self._format(end)}"
+                    self._note(_AS_STATED, name, operation)
                 return start, end
         else:
             self._guessed.append(operation)
@@ -278,39 +390,29 @@ class _EarlierPlan:
             if stated is None and start + duration <= self._now_tick:
                 return start, start + duration
             change = "downtime has cut short work that may not pause, so it starts again"
-            self._note(change, instance.describe(operation))
+            self._note(change, instance.describe(operation), operation)
             return self.first_tick, self.first_tick + duration
         if stated is not None:
             name, at = instance.describe(operation), self._format(forecast)
-            self._note("begun work now ends at another time", f"{name}, at {at}")
+            self._note("begun work now ends at another time", f"{name}, at {at}", operation)
         return start, forecast
 
     def _is_held_up(self, down: Downtime, start: int, end: int, duration: int) -> bool:
         """Whether the work would be done by that end, but for downtime that may be new."""
         if down.is_down(start) and down.working_time(start, self._now_tick):
             return False  # No plan of ours starts there, and it has been running since.
-        before = self._usual_work(down, start, 0) if start < 0 else 0
+        before = usual_work(self._instance, down, start, 0) if start < 0 else 0
         worked = before + down.working_time(max(start, 0), end)
-        return worked < duration <= self._usual_work(down, start, end)
-
-    def _usual_work(self, down: Downtime, start: int, end: int) -> int:
-        """The working time in that span, counting only downtime that comes back every week."""
-        if not (clock := self._instance.clock):
-            return end - start
-        week = 7 * SECONDS_IN["days"] // SECONDS_IN[clock.unit] * self._instance.time_scale
-        first = -((start - down.end_of_work(max(end, 0), 1)) // week)  # after a long breakdown
-        shifts = range(first * week, (first + _WEEKS_COMPARED) * week, week)
-        return max(down.working_time(start + shift, end + shift) for shift in shifts)
+        return worked < duration <= usual_work(self._instance, down, start, end)
 
     def _has_setups(self, machine: str) -> bool:
         return self._machines.get(machine) in self._instance.constraints.setups
 
     def _format(self, tick: int) -> str:
-        clock, scale = self._instance.clock, self._instance.time_scale
-        return clock.format_moment(tick, scale) if clock else self._instance.format_time(tick)
+        return format_moment(self._instance, tick)
 
-    def _note(self, change: str, name: str) -> None:
-        self.changes.setdefault(change, []).append(name)
+    def _note(self, change: str, name: str, operation: int | None = None) -> None:
+        self._notes.append((change, name, operation))
 
 
 def _takes_time(row: PlanRow, duration: int) -> bool:

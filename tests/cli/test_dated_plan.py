@@ -105,7 +105,7 @@ def test_a_plan_with_facts_resumes_and_is_verified_as_of_its_now(run, htga, fold
         "Valid: makespan 230 minutes, ending 2027-03-02 09:50",
     )
     refused = htga("verify", "shop.xlsx", "cut/schedule.csv")
-    assert "before time 0" in refused.out
+    assert "before the plan's start at 2027-03-02 06:00" in refused.out
     assert "add --now" in refused.err
 
 

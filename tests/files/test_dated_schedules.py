@@ -34,7 +34,9 @@ def test_dates_come_last_and_the_files_are_read_back(tmp_path, paint, dates):
     header, *_, last = schedule_csv(schedule).decode().splitlines()
     assert header == "job,operation,machine,start,end,label,setup,setup_from,start_date,end_date"
     assert last == f"Table,2,Booth: 1/2,6,{6 + paint},Paint,2,4,{dates}"
-    assert ",".join(sheets(schedule)["By job"][0]) == header
+    assert ",".join(sheets(schedule)["By job"][0]) == (
+        f"{header},actual start,actual end,done,quantity done,scrapped,pinned"
+    )
     for path in (tmp_path / "s.csv", tmp_path / "s.xlsx"):
         write_schedule(schedule, path)
         assert read_schedule(schedule.instance, path).end.tolist() == schedule.end.tolist()
@@ -43,7 +45,7 @@ def test_dates_come_last_and_the_files_are_read_back(tmp_path, paint, dates):
 def test_the_workbook_has_orders_and_work_lists():
     found = sheets(dated_schedule())
     assert [*found] == ["By job", "By machine", "Late orders", "Orders", "Load", "Saw", "Booth 1 2"]
-    assert found["By job"][1][-2:] == (march(1, 9), march(1, 11))
+    assert found["By job"][1][-8:] == (march(1, 9), march(1, 11), *[None] * 6)
     assert found["Late orders"][0][5:] == ("main reason", "why", "all its waits")
     assert [row[:5] for row in found["Late orders"]] == [
         ("job", "due", "end", "late by", "hours late"),

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from htga_ray.problem.instance import format_moment
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.timing import Integers
 
@@ -15,10 +16,20 @@ def facts(schedule: Schedule) -> np.ndarray:
 
 
 def time_format(schedule: Schedule) -> Callable[[int], str]:
-    """Facts are shown as dates, since a plan's numbers may count from an earlier start."""
-    if (clock := schedule.instance.clock) and schedule.now is not None:
-        return partial(clock.format_moment, time_scale=schedule.instance.time_scale)
+    return partial(format_moment, schedule.instance)
+
+
+def length_format(schedule: Schedule) -> Callable[[int], str]:
+    """With the unit, if the shop has one."""
+    if clock := schedule.instance.clock:
+        return partial(clock.format_amount, time_scale=schedule.instance.time_scale)
     return schedule.instance.format_time
+
+
+def has_reports(schedule: Schedule) -> bool:
+    """Reports tell what is done, but not by whom, and not always when."""
+    details = schedule.instance.details
+    return schedule.now is not None and bool(details.progress or details.typed)
 
 
 def rows(chosen: np.ndarray, *columns: np.ndarray) -> Iterator[tuple[int, ...]]:

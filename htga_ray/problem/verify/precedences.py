@@ -7,7 +7,14 @@ import numpy as np
 from htga_ray.problem.handovers import passing_times
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
 from htga_ray.problem.timing import NONE, Integers, arcs, dense, flags, lags
-from htga_ray.problem.verify.common import facts, machine_name, rows, time_format
+from htga_ray.problem.verify.common import (
+    facts,
+    has_reports,
+    length_format,
+    machine_name,
+    rows,
+    time_format,
+)
 
 
 def precedence_faults(schedule: Schedule) -> Iterator[str]:
@@ -17,6 +24,9 @@ def precedence_faults(schedule: Schedule) -> Iterator[str]:
         np.array(arcs(schedule.instance)),
     )
     earlier, later = pairs[:, (machine[pairs] != UNSCHEDULED).all(axis=0)]
+    if has_reports(schedule):  # A fact that takes no time is done, but nobody knows when.
+        is_timed = ~(facts(schedule) & (schedule.start == schedule.end))[later]
+        earlier, later = earlier[is_timed], later[is_timed]
     is_planned = ~facts(schedule)[later]
     lag = lags(instance, earlier, machine[earlier], machine[later]) * is_planned
     overlaps = flags(instance.constraints.overlap, len(machine))[earlier]
@@ -69,7 +79,7 @@ def _overlap_faults(
 
 def _long_waits(schedule: Schedule, earlier: Integers, later: Integers) -> Iterator[str]:
     instance, ends, starts = schedule.instance, schedule.end[earlier], schedule.start[later]
-    name, time, at = instance.describe, instance.format_time, time_format(schedule)
+    name, time, at = instance.describe, length_format(schedule), time_format(schedule)
     longest = dense(instance.constraints.max_wait, instance.num_operations, NONE)[earlier]
     broken = (longest != NONE) & (starts - ends > longest)
     for one, other, end, start, most in rows(broken, earlier, later, ends, starts, longest):

@@ -1,6 +1,7 @@
 """Whether each operation holds the resources that it needs, and has them to itself."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
@@ -11,6 +12,7 @@ from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.timing import NONE
 from htga_ray.problem.verify.common import (
     facts,
+    has_reports,
     last_to_end,
     machine_name,
     resource_name,
@@ -65,6 +67,9 @@ def booking_faults(schedule: Schedule) -> Iterator[str]:
     if is_fact.any():  # Nobody knows how soon the first part of a fact's work was done.
         is_throughout = held_for(schedule) == durations(schedule)[:, None]
         surely_until = np.where(is_throughout, until, schedule.start[:, None])
+        if has_reports(schedule):  # Only what is still held is known.
+            held = np.where(surely_until > schedule.now, schedule.resources, NONE)
+            schedule = replace(schedule, resources=held)
         yield from _clashes(schedule, surely_until, is_fact)
 
 

@@ -11,7 +11,14 @@ from htga_ray.problem.handovers import leaving_times
 from htga_ray.problem.schedule import Schedule, neighbours
 from htga_ray.problem.ticks import format_ticks
 from htga_ray.problem.timing import NONE, Integers, dense, setup_times
-from htga_ray.problem.verify.common import facts, last_to_end, machine_name, rows, time_format
+from htga_ray.problem.verify.common import (
+    facts,
+    last_to_end,
+    length_format,
+    machine_name,
+    rows,
+    time_format,
+)
 
 
 def sequence_faults(schedule: Schedule) -> Iterator[str]:
@@ -22,7 +29,7 @@ def sequence_faults(schedule: Schedule) -> Iterator[str]:
         yield from _batch_faults(schedule, leaders)
         schedule = schedule.only(leaders == np.arange(len(leaders)))
     before, order = neighbours(schedule)
-    name, time, at = instance.describe, instance.format_time, time_format(schedule)
+    name, time, at = instance.describe, length_format(schedule), time_format(schedule)
     machines, starts, is_first = schedule.machine[order], schedule.start[order], before == NONE
     running, staying = (
         np.roll(order[last_to_end(times[order], is_first)], 1) for times in (schedule.end, leaves)

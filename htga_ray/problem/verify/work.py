@@ -9,14 +9,22 @@ from htga_ray.problem.downtime import Downtimes
 from htga_ray.problem.resources import held_for, moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.timing import NONE, Integers, dense, flags
-from htga_ray.problem.verify.common import facts, machine_name, resource_name, rows
+from htga_ray.problem.verify.common import (
+    facts,
+    length_format,
+    machine_name,
+    resource_name,
+    rows,
+    time_format,
+)
 
 
 def work_faults(schedule: Schedule) -> Iterator[str]:
     instance, size = schedule.instance, schedule.instance.num_operations
-    name, time, constraints = instance.describe, instance.format_time, instance.constraints
+    name, time, constraints = instance.describe, time_format(schedule), instance.constraints
     of_job = dense(constraints.release, instance.num_jobs)[instance.job_of]
     releases = np.maximum(of_job, dense(constraints.operation_release, size))
+    opening = f"the plan's start at {time(0)}" if instance.clock else "time 0"
     own, is_fact = durations(schedule), facts(schedule)
     works = working_times(schedule) if constraints.batch else own
     parts = held_for(schedule)
@@ -30,7 +38,7 @@ def work_faults(schedule: Schedule) -> Iterator[str]:
             yield f"missing: {name(operation)} is not scheduled"
             continue
         if is_early and start < 0:
-            yield f"start: {name(operation)} starts at {time(start)}, before time 0"
+            yield f"start: {name(operation)} starts at {time(start)}, before {opening}"
         elif is_early:
             yield (
                 f"release: {name(operation)} starts at {time(start)}, before "
@@ -68,8 +76,9 @@ def _timing(
     instance, constraints = schedule.instance, schedule.instance.constraints
     columns = schedule.machine, schedule.start, schedule.end
     machine, start, end = (int(each[operation]) for each in columns)
-    name, time = instance.describe(operation), instance.format_time
-    where, span = machine_name(schedule, machine), f"from {time(start)} to {time(end)}"
+    name, time = instance.describe(operation), length_format(schedule)
+    at = time_format(schedule)
+    where, span = machine_name(schedule, machine), f"from {at(start)} to {at(end)}"
     held = schedule.resources[operation].tolist()
     calendars = {where: constraints.downtime(machine)} | {
         resource_name(schedule, resource): constraints.resource_down[resource]

@@ -1,0 +1,119 @@
+"""An earlier plan in the user's names and units, and what its rows report to the shop."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from htga_ray.errors import InputError
+from htga_ray.problem.details import NO_PROGRESS, DoneStep, Progress
+from htga_ray.problem.instance import Instance, operation_name, routes_by_job
+from htga_ray.problem.progress import counted, require_possible, shortened
+from htga_ray.problem.ticks import Exact
+
+
+class PlanRow(NamedTuple):
+    """An operation of an earlier plan. Its number is from 1."""
+
+    job: str
+    number: int
+    machine: str
+    start: Fraction
+    end: Fraction | None
+    step: str = ""
+    label: str = ""
+    is_forecast: bool = False  # whether the end is known to be one that we worked out
+    resources: tuple[str, ...] = ()
+    typed: Progress = NO_PROGRESS
+    is_pinned: bool = False
+    done: DoneStep | None = None  # if the shop itself reports it done, and so lacks it
+
+    @property
+    def name(self) -> str:
+        return operation_name(self.job, self.number, self.step, self.label)
+
+
+Pairs = Sequence[tuple[PlanRow, int | None]]  # each with its operation, if the shop has it
+
+
+def with_typed(
+    instance: Instance, pairs: Pairs, now: Fraction, *, is_saved: bool = False
+) -> Instance:
+    """The shop as it is at `now`, with what was typed into the plan taken off."""
+    details, typed = instance.details, _typed(instance, pairs)
+    pinned = frozenset(n for row, n in pairs if row.is_pinned and n is not None)
+    if not (typed or pinned or details):
+        return instance
+    reports = {
+        n: merged(details.progress.get(n), typed.get(n)) for n in {*details.progress, *typed}
+    }
+    for n, report in sorted(reports.items()):
+        require_possible(instance, n, report, now)
+    steps: dict[int, tuple[Progress, Exact | None]] = {}
+    routes = [*routes_by_job(instance).values()]
+    for route in (routes[job] for job in sorted({instance.job_of[n] for n in typed})):
+        own = counted(instance, route, [reports.get(n, NO_PROGRESS) for n in route])
+        steps |= dict(zip(route, own, strict=True))
+    typed = {n: own._replace(done=True) if steps[n][0].done else own for n, own in typed.items()}
+    instance = shortened(instance, steps)
+    # Where work under way goes on now depends on the plan.
+    begun = {n for n, own in reports.items() if own.has_begun and not is_saved}
+    fixed_start = {n: at for n, at in instance.constraints.fixed_start.items() if n not in begun}
+    return replace(
+        instance,
+        constraints=replace(instance.constraints, fixed_start=fixed_start),
+        details=replace(instance.details, typed=typed, pinned=pinned),
+    )
+
+
+def merged(own: Progress | None, typed: Progress | None) -> Progress:
+    """The shop's own report of an operation and the typed one. The further along wins."""
+    if own is None or typed is None:
+        return own or typed or NO_PROGRESS
+    return typed._replace(
+        done=bool(typed.done),
+        start=own.start if typed.start is None else typed.start,
+        machine=own.machine if own.has_begun and own.machine else typed.machine,
+        quantity_done=max(own.quantity_done, typed.quantity_done),
+        scrapped=max(own.scrapped, typed.scrapped),
+    )
+
+
+def _typed(instance: Instance, pairs: Pairs) -> dict[int, Progress]:
+    typed, first = dict[int, Progress](), dict[str, int]()
+    for row, operation in pairs:
+        if operation is not None:
+            first[row.job] = min(row.number, first.get(row.job, row.number))
+            if row.typed is not NO_PROGRESS:
+                typed[operation] = row.typed._replace(machine=row.machine)
+    routes, lost = routes_by_job(instance), defaultdict[str, list[Progress]](list)
+    for row in (row for row, n in pairs if n is None and row.typed is not NO_PROGRESS):
+        own, known = row.typed, row.done.scrapped if row.done else 0
+        # Done steps may have left the head of a route, or the shop with their order.
+        is_head = 0 < row.number < first.get(row.job, math.inf)
+        is_new = own.as_of is None and (own.has_begun or own.done is False)
+        if not (row.done or (is_head and (own.done or not is_new))):
+            raise InputError(f"{own.place}{row.name} has progress, but the shop has no such step")
+        if row.done and own.scrapped > known and row.job in routes:
+            lost[row.job].append(own._replace(scrapped=own.scrapped - known))
+    for job, reports in lost.items():  # Their rows leave the plan, so the next step remembers.
+        own = typed.get(routes[job][0], Progress(place=reports[0].place))
+        typed[routes[job][0]] = own._replace(scrapped=sum(r.scrapped for r in (own, *reports)))
+    return typed
+
+
+def with_waits(instance: Instance, pairs: Pairs, now: Fraction) -> Instance:
+    """The wait after a done step whose end the shop does not know counts from the plan's."""
+    release, routes = dict(instance.constraints.operation_release), routes_by_job(instance)
+    for row, done in ((row, row.done) for row, _ in pairs if row.done and row.job in routes):
+        first = routes[row.job][0]
+        if done.wait and done.number == len(instance.details.done[row.job]):
+            ends = row.typed.end, row.end, now
+            ready = min(next(end for end in ends if end is not None), now) + done.wait
+            if (time := math.ceil(ready * instance.time_scale)) > release.get(first, 0):
+                release[first] = time
+    if release == instance.constraints.operation_release:
+        return instance
+    return replace(instance, constraints=replace(instance.constraints, operation_release=release))
