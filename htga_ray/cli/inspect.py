@@ -2,6 +2,7 @@
 
 import json
 from argparse import ArgumentParser
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
@@ -11,6 +12,7 @@ from htga_ray.cli.instances import provenance
 from htga_ray.cli.terminal import printable, warn
 from htga_ray.errors import InputError, forwarding_warnings
 from htga_ray.files import catalogue
+from htga_ray.files.ambiguity import Entries
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.tables.entries import file_text
 from htga_ray.files.tables.mapping import Mapping
@@ -20,6 +22,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.ticks import format_ticks
 
 SHOWN = 12
+LONGEST_SAVED = 15  # Lines of a mapping. In a longer one, the answers would be hard to find.
 SHOWN_MACHINES = 100  # In effect all, since a column mistaken for one is usually the last.
 
 
@@ -29,6 +32,9 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument(
         "--save", metavar="FILE", help="save a table's mapping, or a draft, for columns=FILE"
+    )
+    parser.add_argument(
+        "--whole", action="store_true", help="save all of a long mapping, and not only your answers"
     )
     parser.add_argument("--force", action="store_true", help="replace that file if it exists")
     arguments = parser.parse_args(as_options(argv))
@@ -41,14 +47,20 @@ def main(argv: list[str]) -> int:
     if path:
         if not mapping:
             raise InputError("only a table has a mapping to save")
-        write_atomically(path, file_text(mapping.entries()))
+        whole = mapping.entries()
+        is_whole = arguments.whole or len(whole) < LONGEST_SAVED or not mapping.given
+        write_atomically(path, file_text(whole if is_whole else _answers(mapping)))
     facts = _facts(instance)
     if arguments.json:
         print(json.dumps(facts | {"mapping": mapping and mapping.entries()}, indent=2))
         return 0
+    inside = (m for m in range(instance.num_machines) if m not in instance.details.outside)
+    facts["machine_labels"] = [instance.machine_labels[machine] for machine in inside]
+    if facts["posts"]:
+        facts["resource_labels"] = []
     for key, value in facts.items():
         if value not in (None, []):
-            most = SHOWN_MACHINES if key in ("machine_labels", "constraints") else SHOWN
+            most = SHOWN_MACHINES if key in ("machine_labels", "posts", "constraints") else SHOWN
             shown = _listed(value, most) if isinstance(value, list) else str(value)
             print(f"{key.replace('_', ' '):<16} {printable(shown)}")
     if mapping:
@@ -60,6 +72,11 @@ def main(argv: list[str]) -> int:
     if length > SHOWN:
         print(f"      and {length - SHOWN} more operations")
     return 0
+
+
+def _answers(mapping: Mapping) -> Entries:
+    """With the order of day and month, which next week's dates may not show."""
+    return mapping.given | {key: own for key, own in mapping.settings.items() if key == "dates"}
 
 
 def _operation(instance: Instance, operation: int) -> Iterator[str]:
@@ -99,6 +116,8 @@ def _facts(instance: Instance) -> dict[str, Any]:
     entry = catalogue.identify(instance)
     used, has = set(instance.option_machine.tolist()), instance.constraints
     held = set[int]().union(*has.workers.values(), *(n.any for n in chain(*has.needs.values())))
+    details = instance.details
+    stays = Counter(details.work_centre.get(each, "outside") for each in sorted(details.outside))
     return {
         "instance": instance.name,
         "format": instance.format,
@@ -116,6 +135,7 @@ def _facts(instance: Instance) -> dict[str, Any]:
         **provenance(entry),
         "job_labels": list(instance.job_labels),
         "machine_labels": list(instance.machine_labels),
+        "outside_work": [f"{name}: {count}" for name, count in stays.items()],
         "unused_machines": [
             label for machine, label in enumerate(instance.machine_labels) if machine not in used
         ],
@@ -124,11 +144,28 @@ def _facts(instance: Instance) -> dict[str, Any]:
             for machine, size in has.batch.items()
         ],
         "resource_labels": list(instance.resource_labels),
+        "posts": [instance.resource_labels[resource] for resource in details.people],
+        "tools": [
+            label
+            for resource, label in enumerate(instance.resource_labels)
+            if details.people and resource not in details.people
+        ],
+        "progress": _progress(instance),
         "unused_resources": [
             label for resource, label in enumerate(instance.resource_labels) if resource not in held
         ],
         "fingerprint": instance.fingerprint,
     }
+
+
+def _progress(instance: Instance) -> list[str]:
+    details = instance.details
+    counts = {
+        "steps done": sum(map(len, details.done.values())),
+        "steps under way": sum(report.has_begun for report in details.progress.values()),
+        "orders wholly done": len(details.done.keys() - set(instance.job_labels)),
+    }
+    return [f"{what}: {count}" for what, count in counts.items() if count]
 
 
 def _constraints(instance: Instance) -> list[str]:

@@ -16,6 +16,7 @@ class Cell(str):
     """A cell's tidy text, with what the file said beyond it."""
 
     original = ""  # with its own spaces, since names may differ in those alone
+    shown = ""  # a number as a person would write it, if that differs
     shows = ""  # what its format shows of a time: some of the letters "dhms"
 
 
@@ -66,7 +67,7 @@ def cell_text(value: object) -> str:
     if isinstance(value, datetime | timedelta) and value == value:
         value = Timed(value, "dhms")
     if not isinstance(value, Timed):
-        return cell_text(_spelled(value))
+        return text if isinstance(text := _spelled(value), Cell) else cell_text(text)
     cell = Cell(_spelled(value.value))
     cell.shows = value.shows
     return cell
@@ -78,6 +79,13 @@ def kept_text(value: object) -> str:
         text = Cell(text)
         text.original = value
     return text
+
+
+def as_shown(cell: str) -> str:
+    """For a reader, with no seconds that are 0, and no 0 that was only added to mark a decimal."""
+    if isinstance(cell, Cell) and cell.shown:
+        return cell.shown
+    return cell.removesuffix(":00") if shows(cell) and cell.count(":") == 2 else cell
 
 
 def shows(cell: str) -> str:
@@ -108,4 +116,8 @@ def _spelled(value: object) -> str:
 
 
 def _ungrouped(number: str) -> str:
-    return f"{number}0" if _LIKE_THOUSANDS.fullmatch(number) else number
+    if not _LIKE_THOUSANDS.fullmatch(number):
+        return number
+    cell = Cell(f"{number}0")
+    cell.shown = number
+    return cell

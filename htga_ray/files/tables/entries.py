@@ -26,8 +26,9 @@ Columns = abc.Mapping[str, Any] | str | os.PathLike[str]
 
 FORMAT_VERSION = 1
 _KEYS = (*ROLES, IGNORE, *KINDS, *SETTINGS)
-_ADDED_UP = ("skip", "header", "transposed", "none", "join", "working_days")
-_OF_SEVERAL = (*_ADDED_UP, "cannot_run", "weekdays", "no_machine")
+_ADDED_UP: tuple[str, ...] = ("skip", "header", "transposed", "none", "join", "working_days")
+_ADDED_UP += ("skill_at", "setter", "done", "not_done")
+_OF_SEVERAL = (*_ADDED_UP, "cannot_run", "weekdays", "no_machine", "setter_at")
 _KEY_OR_QUOTED = r"""(?<!\w)"(?:\\.|[^"\\])*"|(?<!\w)'[^']*'|([{,]\s*\w+:)"""
 _LONGEST = 2**20  # Characters of a mapping's file.
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from htga_ray.files.tables.column import folded, is_blank, rough
@@ -157,6 +157,19 @@ def parts_of(cell: str) -> list[str]:
     if bare == cell and len(parts) == 1:
         return [cell]
     return [name for part in parts if (name := part.strip(" '\""))] or [cell]
+
+
+def names_in(cell: str, known: Container[str] = ()) -> list[str]:
+    """Of skills or tools, which a slash or a plus may also part. A known name stays whole."""
+    if is_blank(cell) or folded(cell) in known:
+        return [] if is_blank(cell) else [cell]
+    names = []
+    for part in parts_of(cell):
+        own = [part] if folded(part) in known else re.split(r"[/+&,]| and ", part)
+        for name in filter(None, map(str.strip, own)):
+            is_list = folded(name) not in known and all(folded(w) in known for w in name.split())
+            names += name.split() if is_list else [name]
+    return names
 
 
 def options_in(cell: str) -> list[tuple[str, str]]:

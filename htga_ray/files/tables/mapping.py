@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from htga_ray.errors import InputError
 from htga_ray.files.ambiguity import Entries
 from htga_ray.files.sheets.dates import DATE_ORDERS
-from htga_ray.files.tables.column import Column
+from htga_ray.files.tables.column import Column, folded
 from htga_ray.files.tables.references import reference_to
 from htga_ray.files.tables.table import Table
 from htga_ray.problem.clock import SECONDS_IN
@@ -16,27 +16,42 @@ _OF_JOBS = ("job", "product", "quantity", "release", "due", "weight", "family")
 _OF_STEPS = ("operation", "label", "machine", "machines", "options", "duration", "rate", "setup")
 _OF_LINKS = ("wait", "after", "before")
 _OF_LOTS = ("batch_size", "base_quantity", "fixed_time")
-_OF_SHIFTS = ("machine", "shift", "day", "from", "to", "hours", "breaks", "label")
+_OF_SHIFTS = ("machine", "person", "shift", "day", "from", "to", "hours", "breaks", "label")
 _DOWN = ("down_from", "down_to")
+_OF_ORDERS = ("priority", "material")
+_PAUSES = ("pauses", "no_pause")
+_OF_NEEDS = ("skill", "tool", "outside", *_PAUSES)
+ACTUALS = ("quantity_done", "scrapped", "actual_start", "actual_end", "actual_machine")
+POSITIONS = ("last_done", "current_step")  # of an order, in its route
+PROGRESS = ("status", *POSITIONS, *ACTUALS)
 # The kinds of sheet, with the roles that their columns may have.
 KINDS = {
-    "routing": (*_OF_JOBS, *_OF_STEPS, *_OF_LINKS, *_OF_LOTS, *_DOWN, "from", "to", "time_unit"),
+    "routing": (
+        *(*_OF_JOBS, *_OF_STEPS, *_OF_LINKS, *_OF_LOTS, *_DOWN, "from", "to", "time_unit"),
+        *(*_OF_ORDERS, *_OF_NEEDS, *PROGRESS),
+    ),
     "routes": ("job", "machine"),  # With `times`, a routing in two matrices.
     "times": ("job", "duration", "machines"),
-    "orders": (*_OF_JOBS, "after", "before"),
+    "orders": (*_OF_JOBS, "after", "before", *_OF_ORDERS, *POSITIONS, *ACTUALS),
     "products": ("product", "family"),
-    "groups": ("machine", "group", "count", "shift"),
+    "groups": ("machine", "group", "count", "shift", "capacity", "needs_setter", *_PAUSES),
     "changeovers": ("machine", "from", "to", "duration"),
     "transport": ("from", "to", "duration"),
     "shifts": _OF_SHIFTS,
     "overtime": _OF_SHIFTS,
-    "holidays": ("machine", *_DOWN),
-    "downtime": ("machine", *_DOWN, "duration"),
+    "holidays": ("machine", "person", *_DOWN),
+    "downtime": ("machine", "person", *_DOWN, "duration"),
+    "operators": ("person", "shift", "skills", "max_machines"),
+    "tools": ("tool", "count"),
+    "bom": ("assembly", "component", "per_assembly"),
+    "progress": ("job", "operation", *PROGRESS),
     "settings": (),
 }
 ROUTINGS = ("routing", "routes", "times")
 OF_TIMES = ("transport", "changeovers", "shifts", "holidays", "downtime", "overtime")
-MOMENTS = ("release", "due", *_DOWN)
+CARRIED = ("routing", "orders", "products")  # The plan shows their unused columns.
+OF_THE_FLOOR = ("operators", "tools", "bom", "progress")
+MOMENTS = ("release", "due", *_DOWN, "material", "actual_start", "actual_end")
 _OF_LENGTHS = ("changeovers", "transport", "downtime")
 ROLES = tuple(dict.fromkeys(role for roles in KINDS.values() for role in roles))
 # The settings, with their values where those are fixed.
@@ -64,6 +79,16 @@ SETTINGS: dict[str, tuple[str, ...]] = {
     "no_machine": (),
     "wait_days": ("calendar", "working"),
     "working_days": (),
+    "urgent": ("lowest", "highest"),
+    "setter": (),
+    "setter_at": (),
+    "skill_at": (),
+    "outside_days": ("working", "calendar"),
+    "capacity_in": ("orders", "pieces"),
+    "feeds": ("clear", "earliest"),
+    "order_progress": ("step", "order"),
+    "done": (),
+    "not_done": (),
 }
 
 
@@ -129,6 +154,13 @@ class Mapping:
     def columns(self, *roles: str) -> list[Column]:
         return [column for each in self.mapped for role in roles for column in each[role]]
 
+    def names(self, kind: str, role: str) -> list[str]:
+        """Those that the sheets of a kind list, each in its first spelling."""
+        found: dict[str, str] = {}
+        for cell in (cell for each in self.of(kind) for cell in each.cells(role) if cell):
+            found.setdefault(folded(cell), cell)
+        return [*found.values()]
+
     def time_columns(self) -> list[tuple[MappedTable, Column]]:
         """Those whose numbers are in a unit of time."""
         found = []
@@ -144,7 +176,7 @@ class Mapping:
                 )
                 moments += [column for column in ends if not column.is_dates]
             columns = (*each.work, *each["setup"], *each["wait"], *between, *moments)
-            found += [(each, column) for column in columns]
+            found += [(each, column) for column in (*columns, *each["outside"])]
         return found
 
     def setting(self, name: str) -> str | None:

@@ -83,7 +83,7 @@ class Vocabulary:
         return found
 
 
-COLUMNS, SHEETS = Vocabulary("columns"), Vocabulary("sheets")
+COLUMNS, FLOOR, SHEETS = Vocabulary("columns"), Vocabulary("floor"), Vocabulary("sheets")
 named_roles = COLUMNS.named
 
 
@@ -95,6 +95,12 @@ def _names() -> dict[str, Any]:
 @cache
 def word_list(kind: str) -> frozenset[str]:
     return frozenset(_names()["words"][kind].split())
+
+
+def urgency_of(word: str) -> int | None:
+    """Of a priority such as "High". More is more urgent."""
+    levels = enumerate(_names()["words"]["urgency"].split())
+    return next((level for level, own in levels if words(word) in own.split("/")), None)
 
 
 @lru_cache(maxsize=2**14)
@@ -159,6 +165,14 @@ def is_description(name: str) -> bool:
     """Less a unit, as in "Weight (lb)"."""
     parts = words(re.sub(r"[(\[]\D*[)\]]$", "", name[:200])).split()
     return bool(parts) and all(mentions(word, "descriptive") or word == "of" for word in parts)
+
+
+def is_done(status: str) -> bool | None:
+    """What a step's status says, if it is known. "Not complete" and "partly done" are not done."""
+    if status.casefold() in ("", "-", "0", "n", "no", "false") or mentions(status, "under_way"):
+        return False
+    is_ticked = status.casefold() in ("x", "1", "y", "yes", "true", "\u2713", "\u2714")
+    return True if is_ticked or words(status) in word_list("finished") else None
 
 
 def is_break(name: str) -> bool:

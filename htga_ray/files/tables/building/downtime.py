@@ -1,4 +1,4 @@
-"""Each machine's downtime: holidays, breakdowns, and what lies between its shifts."""
+"""The downtime of machines and people: holidays, breakdowns, and what lies between shifts."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -7,23 +7,28 @@ from functools import partial
 from itertools import product
 from math import ceil
 from statistics import mode
+from typing import cast
 
 from htga_ray.errors import InputError, quote_all
 from htga_ray.files.sheets.dates import DAY
 from htga_ray.files.sheets.times import Number
+from htga_ray.files.tables.advice import argument_for
 from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.machines import Machines
 from htga_ray.files.tables.building.shifts import Extra, Shifts, in_week, less
 from htga_ray.files.tables.column import folded
 from htga_ray.files.tables.mapping import MappedTable
+from htga_ray.files.tables.vocabulary import mentions, words
 from htga_ray.files.tables.weekdays import Hours
-from htga_ray.problem.clock import Clock
+from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.limits import MAX_COUNT, require_within_limit
 
 Span = tuple[Number, Number]
 Spans = dict[str, list[Span]]  # by machine
 # Given the share of the week that each machine works, when all will be done.
 LastEnd = Callable[[dict[str, float]], float]
+
+SUPPLIERS = ""  # Stands for them all, among the names of machines and people.
 
 _WEEK = 7 * DAY
 _SPARE_WEEKS = 53
@@ -39,19 +44,24 @@ class Calendar:
         self._weeks, self._extra, self._spans = shifts.weeks, shifts.extra, 0
         self._count(sum(len(each.machines) for each in self._extra))
         self._workdays = sorted({day for week in self._weeks.values() for day in week})
+        # Once laid out: all downtime, the time between usual shifts, and the machines' overtime.
+        self.down: Spans = {}
+        self.off: Spans = {}
+        self.overtime: list[tuple[list[str], Span]] = []
         # With nothing but dates, the shifts are a roster of all the hours that are worked.
         self._is_roster = bool(ledger.mapping.of("shifts") and self._extra and not self._weeks)
         for table in ledger.mapping.of("routing", "holidays", "downtime"):
             if table["down_from"] or table["down_to"]:
                 self._add(table)
         dated = {name for each in self._extra if self._is_roster for name in each.machines}
-        always = [name for name in machines.names if name not in self._weeks and name not in dated]
-        if always and ledger.mapping.of("shifts"):
-            ledger.warn(f"machines with no shifts work day and night: {quote_all(always)}")
+        for kind, names in ("machines", machines.names), ("operators", machines.people):
+            always = [name for name in names if name not in self._weeks and name not in dated]
+            if always and ledger.mapping.of("shifts"):
+                ledger.warn(f"{kind} with no shifts work day and night: {quote_all(always)}")
         if (self._weeks or self._extra) and not self._clock:
             raise InputError("there are working hours, but nothing says when the plan starts")
 
-    def downtime(self, last_date: Number, last_end: LastEnd) -> Spans:
+    def lay_out(self, last_date: Number, last_end: LastEnd) -> None:
         """Working hours on a date lift a holiday, but not a breakdown."""
         closed, extra = self._holidays, defaultdict[str, list[Span]](list)
         if clock := self._clock:
@@ -60,11 +70,18 @@ class Calendar:
                 ends.append(clock.time_of(each.until))
                 for name in each.machines:
                     extra[name].append((clock.time_of(each.since), ends[-1]))
+                if not (each.is_shift and self._is_roster):
+                    self.overtime.append((each.machines, (clock.time_of(each.since), ends[-1])))
             weeks = {name: in_week(week) for name, week in self._weeks.items()}
+            if self._counts_working_days():
+                days = self._workdays if len(self._workdays) == 5 else range(5)
+                weeks[SUPPLIERS] = in_week({day: [(0 * DAY, DAY)] for day in days})
             off = _between_shifts(weeks, clock, max([0, last_date, *ends]), last_end)
+            self.off = dict(off)
             if self._is_roster:
                 last = max(each.until for each in self._extra)
-                off = {name: [(0, clock.time_of(last))] for name in extra}
+                off |= {name: [(0, clock.time_of(last))] for name in extra}
+                self.off |= {name: [*less(off[name], own)] for name, own in extra.items()}
                 self._ledger.warn(f"all shifts have dates, so from {last} on, work never stops")
             for name, spans in off.items():
                 closed[name] += spans
@@ -73,7 +90,51 @@ class Calendar:
         if same or (self._ledger.mapping.of("overtime") and not (self._weeks or lifted)):
             names = quote_all(same or self._machines.names)
             self._ledger.warn(f"overtime changes nothing, as {names} would work then anyway")
-        return {n: self._down[n] + lifted.get(n, closed[n]) for n in self._machines.names}
+        every = (*self._machines.names, *self._machines.others.values())
+        self.down = {n: self._down[n] + lifted.get(n, closed[n]) for n in every}
+        self.down[SUPPLIERS] = closed[SUPPLIERS] if SUPPLIERS in self.off else []
+
+    def all_spans(self) -> list[Span]:
+        """Between their ends, nobody comes or goes."""
+        spans = [span for own in (*self.down.values(), *self.off.values()) for span in own]
+        for _, span in self.overtime:
+            spans += [span, *(s for n in self._machines.people for s in self.hours_around(n, span))]
+        return spans
+
+    @property
+    def end(self) -> Number:
+        """Up to which all shifts have been laid out."""
+        ends = [own[-1][1] for name, own in self.off.items() if name in self._weeks and own]
+        return min(ends, default=0) or max((span[1] for span in self.all_spans()), default=0) + 1
+
+    def absences(self, person: str) -> list[Span]:
+        return self._down[person]
+
+    def hours_around(self, person: str, span: Span) -> list[Span]:
+        """The person's usual hours of a day, on the day of the span and on those beside it."""
+        if not (self._clock and (week := self._weeks.get(person))):
+            return []
+        day, time_of = datetime.combine(self._date(span[0]), time()), self._clock.time_of
+        days, hours = (day - DAY, day, day + DAY), mode(map(tuple, week.values()))
+        return [(time_of(each + a), time_of(each + b)) for each in days for a, b in hours]
+
+    def day_of(self, moment: Number) -> str:
+        return f"{self._date(moment):%Y-%m-%d}"
+
+    def _date(self, moment: Number) -> datetime:
+        clock = cast(Clock, self._clock)
+        return clock.start + timedelta(seconds=float(moment * SECONDS_IN[clock.unit]))
+
+    def _counts_working_days(self) -> bool:
+        """Of outside work, as the mapping says or else the header."""
+        mapping = self._ledger.mapping
+        if not (columns := [each for each in mapping.columns("outside") if each.top]):
+            return False
+        said = mapping.setting("outside_days") or columns[0].name
+        if "calendar" not in words(said) and not mentions(said, "working"):
+            advice = argument_for({"outside_days": ["calendar"]})
+            self._ledger.warn(f"{columns[0]} counts working days; if all days count, add {advice}")
+        return "calendar" not in words(said)
 
     def longest(self, wait: Number) -> Number:
         """The most time that can pass in a wait during which only working days count."""
@@ -100,13 +161,24 @@ class Calendar:
         for row, names in enumerate(self._machines.by_row(table)):
             if not (span := _span(table, row, self._ledger)) or span[1] <= 0:
                 continue
-            names = names or self._machines.names
+            is_for_all, names = not names, names or self._machines.names
             self._count(len(names))
             if kinds[row] and folded(kinds[row]) in marks:
                 self._add_working_days(table, row, names)
                 continue
+            span = max(span[0], 0), span[1]
             for name in names:
-                found[name].append((max(span[0], 0), span[1]))
+                (self._down if name in self._machines.people else found)[name].append(span)
+            if is_for_all and (table.kind == "holidays" or self._are_whole_days(table, row)):
+                for name in (*self._machines.people, SUPPLIERS):
+                    self._holidays[name].append(span)
+
+    def _are_whole_days(self, table: MappedTable, row: int) -> bool:
+        """As a holiday is, on a sheet of any name."""
+        column = table["down_from"][0]
+        return (
+            bool(self._clock and column.is_dates) and self._ledger.times.moment(column, row).is_day
+        )
 
     def _add_working_days(self, table: MappedTable, row: int, names: list[str]) -> None:
         """Each machine works that weekday's hours, or else those that most of its days have."""

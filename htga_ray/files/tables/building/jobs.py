@@ -1,5 +1,6 @@
 """The jobs to plan: the routing's own, or the orders with the routes of their products."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,10 +13,11 @@ from htga_ray.files.tables.building.routes import Routes, Step
 from htga_ray.files.tables.building.spelling import report_spare
 from htga_ray.files.tables.column import Column, folded, is_blank, unpadded
 from htga_ray.files.tables.mapping import MappedTable
+from htga_ray.files.tables.vocabulary import urgency_of
 from htga_ray.problem.limits import require_within_limit
 
 
-@dataclass
+@dataclass(eq=False)
 class Job:
     name: str
     steps: list[Step]
@@ -26,6 +28,7 @@ class Job:
     due: Number | None = None
     weight: Number | None = None
     family: str = ""
+    product: str = ""
 
     def cells(self, role: str) -> tuple[Column | None, list[int]]:
         """The column, and the rows that are filled: on its order, or else in its routing."""
@@ -56,6 +59,7 @@ def jobs_of(routes: Routes, ledger: Ledger) -> list[Job]:
     if uneven := [job.name for job in jobs if _read_rules(job, ledger) > 1]:
         ledger.warn(f"of several due dates, the last counts for {quote_all(uneven)}")
     _read_families(jobs, ledger)
+    _read_priorities(jobs, ledger)
     return _to_be_made(jobs, routes, ledger)
 
 
@@ -65,6 +69,9 @@ def _read_rules(job: Job, ledger: Ledger) -> int:
     dues = {ledger.value(partial(times.point, is_end=True), column, row) or 0 for row in rows}
     job.due = max(dues, default=None)
     job.release = _one_value(job, "release", times.point, ledger)
+    if job.orders and job.orders["material"]:
+        material = _one_value(job, "material", times.point, ledger)
+        job.release = max((t for t in (job.release, material) if t is not None), default=None)
     job.weight = _one_value(job, "weight", times.number, ledger)
     column, rows = job.cells("quantity")  # It counts as used once a step takes it.
     job.quantity = times.number(column, rows[0]) if column and rows else None
@@ -76,6 +83,26 @@ def _one_value(job: Job, role: str, read: Read[Number], ledger: Ledger) -> Numbe
     column, rows = job.cells(role)
     rows[1:] = [row for row in rows[1:] if ledger.value(read, column, row)]
     return ledger.agreed(read, column, rows, f"job {quote(job.name)}") if rows else None
+
+
+def _read_priorities(jobs: list[Job], ledger: Ledger) -> None:
+    """The least urgent level weighs 1, as a blank does, and each level above it one more."""
+    stated = ledger.mapping.setting("urgent")
+
+    def urgency(column: Column, row: int) -> Number | None:
+        if not stated:
+            return urgency_of(column.cells[row])
+        if not column.is_times and not (letter := folded(column.cells[row]))[1:]:
+            level: Number = ord(letter)
+        else:
+            level = ledger.times.number(column, row) or 0
+        return -level if stated == "lowest" else level
+
+    if ledger.mapping.columns("priority"):
+        found = {job: _one_value(job, "priority", urgency, ledger) for job in jobs}
+        levels = sorted({level for level in found.values() if level is not None})
+        for job, level in found.items():
+            job.weight = None if level is None else 1 + bisect_left(levels, level)
 
 
 def _read_families(jobs: list[Job], ledger: Ledger) -> None:
@@ -93,7 +120,8 @@ def _read_families(jobs: list[Job], ledger: Ledger) -> None:
         column = job.steps[0].routing.one("product")
         own = [row for step in job.steps for row in step.rows] if column else []
         in_routing = ledger.agreed(ledger.text, column, own, "one job")
-        product = job.on_order(ledger, "product") or in_routing or job.name
+        job.product = job.on_order(ledger, "product") or in_routing or ""
+        product = job.product or job.name
         job.family = job.on_order(ledger, "family") or families.get(folded(product), "")
         spare.pop(folded(product), None)
         unmatched += [product] * (folded(product) not in families)

@@ -3,12 +3,12 @@
 import re
 from collections import defaultdict
 
-from htga_ray.errors import quote, suggestion
+from htga_ray.errors import InputError, quote, suggestion
 from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.spelling import near_pairs, one_spelling, report_spare
-from htga_ray.files.tables.column import Column, filled_down, folded, is_blank
-from htga_ray.files.tables.machine_lists import ANY, machines_used, parts_of
-from htga_ray.files.tables.mapping import MappedTable
+from htga_ray.files.tables.column import Column, filled_down, folded, is_blank, rough
+from htga_ray.files.tables.machine_lists import ANY, MARKS, machines_used, parts_of
+from htga_ray.files.tables.mapping import MappedTable, Mapping
 from htga_ray.files.tables.vocabulary import words
 from htga_ray.problem.labels import in_natural_order
 from htga_ray.problem.limits import MAX_COUNT, require_within_limit
@@ -22,6 +22,8 @@ class Machines:
         self._groups: dict[str, list[str]] = defaultdict(list)
         self._blank_is_above = mapping.setting("blank_machine") == "above"
         self.shifts: list[tuple[list[str], Column, int]] = []  # with the cell that names theirs
+        self._rows: list[tuple[list[str], MappedTable, int]] = []  # of the lists of machines
+        self._centres: dict[str, str] = {}
         in_order = [folded(name) for each in mapping.of("groups") for name in self._add(each)]
         listed = {name: place for place, name in enumerate(in_order)}
         # A machine may share its name with its type. Then the routing shows which is meant.
@@ -34,24 +36,65 @@ class Machines:
         require_within_limit("machines", len(self.names))
         if listed:
             self._report_unmatched(used, [self._spelling[name] for name in listed])
+        self.suppliers = [m for name in _suppliers(mapping, self.known) for m in self.members(name)]
+        self.names = [name for name in self.names if name not in self.suppliers]
+        self.people = mapping.names("operators", "person")
+        if both := [name for name in self.people if self.knows(name)]:
+            raise InputError(f"{quote(both[0])} is the name of both an operator and a machine")
+        # Sheets of hours and downtime may name these too.
+        tools = [name for name in mapping.names("tools", "tool") if not self.knows(name)]
+        self.others = {folded(name): name for name in (*tools, *self.people, *self.suppliers)}
+
+    @property
+    def known(self) -> set[str]:
+        return {*self._spelling, *self._groups}
+
+    def knows(self, name: str) -> bool:
+        return folded(name) in self._spelling or folded(name) in self._groups
+
+    def centre(self, machine: str) -> str:
+        """Its first group, or else itself."""
+        return self._centres.get(machine, machine)
+
+    def cells(self, role: str) -> dict[str, tuple[Column, int]]:
+        """Each machine's, where its list has one that is filled."""
+        self._ledger.enter(c for each in self._ledger.mapping.of("groups") for c in each[role])
+        found = ((names, column, row) for names, table, row in self._rows for column in table[role])
+        return {n: (c, row) for names, c, row in found if c.cells[row] for n in names}
+
+    def marked(self, role: str) -> dict[str, bool | None]:
+        return {name: mark_in(*cell) for name, cell in self.cells(role).items()}
 
     def members(self, name: str) -> list[str]:
         return self._groups.get(key := folded(name)) or [self._spelling.get(key, name)]
 
     def named_in(self, column: Column, row: int, cell: str) -> list[str]:
         """The machines in a cell of another sheet, or in its header. A blank stands for all."""
-        if not self._knows(cell) and (is_blank(cell) or folded(cell) in ANY):
+        if not self._names_any(cell) and (is_blank(cell) or folded(cell) in ANY):
             return self.names
-        names = [cell] if self._knows(cell) else parts_of(cell)
+        names = [cell] if self._names_any(cell) else parts_of(cell)
         for name in names:
-            if not self._knows(name):
-                hint = suggestion(name, self._spelling.values())
-                raise column.error(row, f"there is no machine or group {quote(name)}.{hint}")
-        members = {each for name in names for each in self.members(name)}
-        return [name for name in self.names if name in members]
+            if not self._names_any(name):
+                hint = suggestion(name, [*self._spelling.values(), *self.others.values()])
+                what = "machine, group or operator" if self.people else "machine or group"
+                raise column.error(row, f"there is no {what} {quote(name)}.{hint}")
+        members = {self.others.get(folded(m), m) for name in names for m in self.members(name)}
+        return [name for name in (*self.names, *self.others.values()) if name in members]
 
     def by_row(self, table: MappedTable) -> list[list[str] | None]:
         """Whom each row is for: the machines in its cell or the sheet's title, or None for all."""
+        found = self._machines_by_row(table)
+        if not (column := table.one("person")):
+            return found
+        cells = self._ledger.cells(table, "person")
+        for row, cell in enumerate(cells if table["machine"] else filled_down(cells)):
+            if not (cell or table["machine"]):
+                raise column.error(row, "the person is missing")
+            if cell and (people := self.named_in(column, row, cell)) is not self.names:
+                found[row] = people + (found[row] or []) * bool(table.cells("machine")[row])
+        return found
+
+    def _machines_by_row(self, table: MappedTable) -> list[list[str] | None]:
         column, cells = table.one("machine"), self._ledger.cells(table, "machine")
         if not column:
             return [self._in_title(table) or None] * len(cells)
@@ -89,8 +132,8 @@ class Machines:
         ]
         return [*dict.fromkeys(each for name in named for each in self.named_in(first, 0, name))]
 
-    def _knows(self, name: str) -> bool:
-        return folded(name) in self._spelling or folded(name) in self._groups
+    def _names_any(self, name: str) -> bool:
+        return self.knows(name) or folded(name) in self.others
 
     def _add(self, table: MappedTable) -> list[str]:
         """Returns the machines that it lists."""
@@ -110,6 +153,9 @@ class Machines:
                 members += [name for name in names if name not in members]
             if shift and not is_blank(shift.cells[row]):
                 self.shifts.append((names, shift, row))
+            self._rows.append((names, table, row))
+            for name in names if group or table["count"] else ():
+                self._centres.setdefault(name, group or (cell if names != parts_of(cell) else name))
             listed += names
             require_within_limit("machines", len(listed))
         return listed
@@ -129,3 +175,22 @@ class Machines:
                 raise table.row_error(row, f"the count is {count}, but {len(names)} are listed")
             names = self._groups[folded(cell)] = [f"{cell} {n + 1}" for n in range(int(count))]
         return [self._spelling.setdefault(folded(name), name) for name in names]
+
+
+def mark_in(column: Column, row: int) -> bool | None:
+    cell = column.cells[row]
+    if cell.casefold() not in MARKS and not is_blank(cell):
+        raise column.error(row, f"under {column}, {quote(cell)} is neither yes nor no")
+    return MARKS.get(cell.casefold())
+
+
+def _suppliers(mapping: Mapping, known: set[str]) -> list[str]:
+    """The work centres that have nothing but outside work, and no time of their own in it."""
+    only: dict[str, bool] = {}
+    for routing in mapping.of("routing") if mapping.columns("outside") else ():
+        days, times = routing.cells("outside"), routing.work + routing["setup"]
+        for column in routing["machine"]:
+            for row, name in enumerate(column.cells):
+                is_away = bool(rough(days[row])) and not any(rough(c.cells[row]) for c in times)
+                only[folded(name)] = only.get(folded(name), True) and is_away
+    return [name for name, is_away in only.items() if is_away and name in known]

@@ -32,6 +32,7 @@ from htga_ray.files.tables.vocabulary import word_list, words
 Timed = list[tuple[str, Number]]  # machines with their times
 
 NO_MACHINE = ""
+OUTSIDE = "Outside"  # The work centre of outside work that names none.
 
 
 class Lot(NamedTuple):
@@ -85,6 +86,8 @@ class Options:
             if (is_long or column.cells[row]) and (timed := self._in_slot(column, duration, row)):
                 setup = sum(value(self._times.length, each, row) or 0 for each in setups)
                 found.append([Option(machine, time, setup, lot) for machine, time in timed])
+        if not found and self._is_outside(row):
+            return [[Option(OUTSIDE, 0, 0, None)]]
         return found
 
     def close(self) -> None:
@@ -94,6 +97,9 @@ class Options:
         if self._skipped:
             rows = quote_all(self._skipped)
             self._ledger.warn(f"rows with no duration are taken as 'cannot run': {rows}")
+
+    def _is_outside(self, row: int) -> bool:
+        return any(rough(column.cells[row]) for column in self._routing["outside"])
 
     def _time(self, column: Column, row: int, text: str | None = None) -> Number | None:
         whole = self._ledger.text(column, row)
@@ -128,6 +134,9 @@ class Options:
         is_spare = (is_none or is_missing) and not self._routing.work[1:]
         if self._slots[1:] and (is_spare or is_padding(name, cell)):
             return []
+        if self._is_outside(row) and (is_none or is_missing or is_blank(cell)):
+            time = duration and self._time(duration, row)
+            return [(OUTSIDE if is_none or is_missing else name, time or 0)]
         if not cell or (is_missing and is_blank(cell)):
             raise machine.error(row, "the duration is missing")
         if is_none and "no_machine" not in self._mapping.settings:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise, product
 
 from htga_ray.errors import quote, suggestion
+from htga_ray.files.tables.building.assemblies import feeds_of
 from htga_ray.files.tables.building.jobs import Job
 from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.routes import Step
@@ -21,7 +22,10 @@ _NONE = ("0", "-1", "[]")
 
 def predecessors_of(jobs: list[Job], ledger: Ledger) -> Predecessors:
     """Links within jobs replace the order of the steps. If all are between jobs, they add to it."""
-    arcs = list(_Links(jobs, ledger).arcs())
+    arcs, named = list(_Links(jobs, ledger).arcs()), {job.name: job for job in jobs}
+    stated = dict.fromkeys((named[a], named[b]) for (a, _), (b, _) in arcs if a != b)
+    for child, parent in feeds_of(jobs, [*stated], ledger):
+        arcs += product(_stages(child)[-1], _stages(parent)[0])
     if not arcs and ledger.mapping.setting("same_step") != "parallel":
         return {}
     within = {after for before, after in arcs if before[0] == after[0]}

@@ -1,10 +1,11 @@
 """The hours in which each machine works: every week, and on single dates."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from htga_ray.errors import InputError, quote, quote_all, suggestion
@@ -12,9 +13,9 @@ from htga_ray.files.sheets.dates import DAY, is_date, time_of_day
 from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.machines import Machines
 from htga_ray.files.tables.column import Column, filled_down, folded, is_blank
-from htga_ray.files.tables.machine_lists import MARKS, parts_of
+from htga_ray.files.tables.machine_lists import MARKS, names_in, parts_of
 from htga_ray.files.tables.mapping import MappedTable
-from htga_ray.files.tables.vocabulary import is_break
+from htga_ray.files.tables.vocabulary import is_break, words
 from htga_ray.files.tables.weekdays import Hours, days_in, hours_in, with_clock_times
 
 Week = dict[int, list[Hours]]  # For each weekday from 0, the hours since its midnight.
@@ -23,6 +24,8 @@ Day = int | datetime  # a weekday, or a date's midnight
 _CLOSED = ("closed", "off")
 _OTHER_NAMES = "For other names, give the mapping's weekdays, from Monday on"
 _LONGEST_NIGHT = timedelta(hours=19)
+_SHORTEST_SHIFT, _HANDOVER = timedelta(hours=6), timedelta(hours=1)
+_NUMBERED = re.compile(r"(?:shift |schicht |turno |s )?(\d{1,2})(?: (?:st|nd|rd|th))?(?: shift)?")
 
 
 class Extra(NamedTuple):
@@ -30,7 +33,16 @@ class Extra(NamedTuple):
 
     since: datetime
     until: datetime
-    machines: list[str]
+    machines: list[str]  # or people
+    is_shift: bool = False  # as in a roster, and not overtime
+
+
+class _Row(NamedTuple):
+    """Of a sheet of shifts."""
+
+    names: set[str]  # of its shift, folded
+    days: dict[Day, list[Hours]]
+    is_break: bool
 
 
 class Shifts:
@@ -42,23 +54,29 @@ class Shifts:
         self._breaks: dict[str | None, Week] = defaultdict(dict)
         self.extra: list[Extra] = []
         self._takers = _takers(machines, ledger)
+        self._rows: list[_Row] = []
         for table in ledger.mapping.of("shifts", "overtime"):
             self._add(table)
-        weeks = {name: self._week_of(name) for name in machines.names}
+        self._add_operators()
+        weeks = {name: self._week_of(name) for name in machines.names + machines.people}
         self.weeks = {name: week for name, week in weeks.items() if week}
         if idle := [name for name in weeks if name in self._usual and not weeks[name]]:
             raise InputError(f"the shifts leave no working time for {quote_all(idle)}")
 
     def _add(self, table: MappedTable) -> None:
         is_named = table["shift"] and not (table.kind == "overtime" and table["machine"])
+        is_named, is_usual = is_named and not table["person"], table.kind == "shifts"
         shifts = self._ledger.cells(table, "shift") if is_named else []
         above, labels = filled_down(shifts), self._ledger.cells(table, "label")
         owners = [None] * len(shifts) if is_named else self._machines.by_row(table)
         for row, days in enumerate(_rows(table, self._ledger)):
+            if is_usual and not table["person"]:
+                called = {folded(each[row]) for each in (above, labels) if each}
+                self._rows.append(_Row(called, days, is_break(labels[row])))
             names: list[Any] | None = owners[row]
             if is_named and (shifts[row] or not any(isinstance(day, datetime) for day in days)):
                 names = self._takers.get(folded(above[row]), [])
-            weeks = self._usual if table.kind == "shifts" else self._overtime
+            weeks = self._usual if is_usual else self._overtime
             for day, hours in days.items():
                 if isinstance(day, int):
                     for name in [None] if names is None else names:
@@ -66,10 +84,60 @@ class Shifts:
                         week[day] = week.get(day, []) + hours
                 elif hours and not is_break(labels[row]):
                     own = self._machines.names if names is None else names
-                    self.extra += [Extra(day + start, day + end, own) for start, end in hours]
+                    self.extra += [Extra(day + a, day + b, own, is_usual) for a, b in hours]
                 else:
                     cause = "a row with a date adds working hours; list time off as downtime"
                     raise table.row_error(row, cause)
+
+    def _add_operators(self) -> None:
+        """Each works the rows of a shift that has a name, or else a number."""
+        numbered: dict[str, list[_Row]] = {}
+        named = {name for row in self._rows for name in row.names}
+        for table in self._ledger.mapping.of("operators"):
+            people = filled_down(table.cells("person"))
+            for row, cell in enumerate(self._ledger.cells(table, "shift")):
+                person = self._machines.others.get(folded(people[row]), "")
+                for shift in names_in(cell, named):
+                    rows = [each for each in self._rows if folded(shift) in each.names]
+                    if not rows:
+                        rows = numbered[shift] = self._numbered(shift, table["shift"][0], row)
+                    self._add_rows(person, rows)
+        if numbered:
+            hours = (f"{name} is {_first_hours(rows)}" for name, rows in sorted(numbered.items()))
+            self._ledger.warn(f"of the operators' shifts, {', and '.join(hours)}")
+
+    def _add_rows(self, person: str, rows: list[_Row]) -> None:
+        for row in rows:
+            for day, hours in row.days.items():
+                if isinstance(day, int):
+                    week = (self._breaks if row.is_break else self._usual)[person]
+                    week[day] = sorted({*week.get(day, []), *hours})
+                else:
+                    self.extra += [Extra(day + a, day + b, [person], True) for a, b in hours]
+
+    def _numbered(self, shift: str, column: Column, row: int) -> list[_Row]:
+        """Shifts count in the order of their starts, if they follow one another through the day."""
+        starts = defaultdict[timedelta, list[_Row]](list)
+        for each in (each for each in self._rows if not each.is_break):
+            for day, hours in each.days.items():
+                for part in _whole_shifts(hours):
+                    starts[part[0][0]].append(each._replace(days={day: part}))
+        shifts = [starts[start] for start in sorted(starts)]
+        ends = [max(own[-1][1] for each in rows for own in each.days.values()) for rows in shifts]
+        spans = [*zip(sorted(starts), ends, strict=True)]
+        are_clear = all(end - start >= _SHORTEST_SHIFT for start, end in spans) and all(
+            a[1] - b[0] <= _HANDOVER for a, b in pairwise(spans)
+        )
+        found = _NUMBERED.fullmatch(words(shift))
+        if found and are_clear and 0 < int(found[1]) <= len(shifts):
+            return shifts[int(found[1]) - 1]
+        if (cell := column.cells[row]) and not self._rows:
+            raise column.error(row, f"no sheet of shifts gives the hours of shift {quote(cell)}")
+        raise column.error(
+            row,
+            f"no sheet of shifts has {quote(shift)}. Name each shift there in a column called "
+            "Shift, or give each operator's hours, as in 06:00-14:00",
+        )
 
     def _week_of(self, name: str) -> Week:
         """Its rows replace those for all, unless they only add other days, such as Saturday."""
@@ -86,6 +154,17 @@ class Shifts:
             for part in less(hours, [(a - day * DAY, b - day * DAY) for a, b in breaks]):
                 found.setdefault(day, []).append(part)
         return found
+
+
+def _whole_shifts(hours: list[Hours]) -> list[list[Hours]]:
+    """A row's hours, as one shift with breaks, unless each part is long enough to be one."""
+    are_long = all(end - start >= _SHORTEST_SHIFT for start, end in hours)
+    return [[each] for each in hours] if are_long else [sorted(hours)]
+
+
+def _first_hours(rows: list[_Row]) -> str:
+    hours = next(iter(rows[0].days.values()))
+    return "-".join(f"{datetime.min + each:%H:%M}" for each in (hours[0][0], hours[-1][1]))
 
 
 def in_week(week: Week) -> tuple[Hours, ...]:
@@ -117,7 +196,9 @@ def _takers(machines: Machines, ledger: Ledger) -> dict[str, list[str]]:
                 hint = suggestion(shift, named.values())
                 raise column.error(row, f"no sheet of shifts has {quote(shift)}.{hint}")
             takers[folded(shift)] += [name for name in names if name not in takers[folded(shift)]]
-    if spare := [name for key, name in named.items() if key not in takers]:
+    cells = ledger.mapping.names("operators", "shift")
+    worked = {folded(name) for cell in cells for name in names_in(cell, named)}
+    if spare := [name for key, name in named.items() if key not in (*takers, *worked)]:
         ledger.warn(f"no machine works these shifts: {quote_all(spare)}")
     return takers
 

@@ -38,6 +38,7 @@ from htga_ray.problem.ticks import Exact
 
 _ROUNDED_TO = 4  # Decimals, or as many digits of a smaller number.
 _SPANS = (("down_from", "down_to"), ("from", "to"))
+_COUNTS = ("priority", "capacity", "max_machines", "per_assembly", "quantity_done", "scrapped")
 _MIDNIGHT = re.compile(r"[ T](0?0:00(:00)?|12:00(:00)? AM)$")
 _SURE = ("m", "s", "ms", "dhms")  # Formats under which nobody types minutes for hours.
 _FORMAT = re.compile(r"(?<![a-z])(h+|hrs?|m+|min)\]?([:.,])(?:m+|min|s+|sec)(?![a-z])")
@@ -71,7 +72,8 @@ class Times:
         for each, column in columns if mapping.of("shifts") else ():
             if "days" in self._units[column] and column in each.work + each["setup"]:
                 raise column.error(0, "with shifts, a day of work has no one length; give hours")
-        counts = mapping.columns("quantity", "weight", "batch_size", "base_quantity")
+        counts = mapping.columns("quantity", "weight", "batch_size", "base_quantity", *_COUNTS)
+        counts += [column for each in mapping.of("tools") for column in each["count"]]
         self._numerals = _numerals_of([*self._units, *counts], mapping.setting("decimal_mark"))
         work = sum(own.top * len(own.cells) for each in mapping.mapped for own in each.work)
         self._may_be_dated = bool(self.clock) or 2 * work < SERIALS.start
@@ -132,7 +134,7 @@ class Times:
             found = found._replace(is_day=False)
         return found.in_zone(self._zone)
 
-    def exact(self, value: Number) -> Exact:
+    def exact(self, value: Number, *, quietly: bool = False) -> Exact:
         """As a decimal. The noise of floating point goes silently, other digits with a warning."""
         if value.denominator == 1:
             return int(value)
@@ -142,7 +144,8 @@ class Times:
             if abs(round(value, places) - value) > abs(value) / 10**10:
                 zeros = len(str(int(1 / abs(value)))) - 1
                 places = min(MAX_DECIMALS, _ROUNDED_TO + zeros)
-                self._rounded.append(f"{float(value):.12g} to {float(round(value, places)):.12g}")
+                change = f"{float(value):.12g} to {float(round(value, places)):.12g}"
+                self._rounded += [] if quietly else [change]
         return Decimal(f"{round(value * 10**places)}e-{places}")
 
     def warn_of_rounding(self) -> None:
@@ -216,7 +219,7 @@ def _times_of_day(mapping: Mapping) -> dict[tuple[Column, bool], Column]:
             raise each.table.error("a moment takes one column, or a date and a time of day")
         clocks = on_the_clock([each[role][1] for role in roles], [], notation)
         for role, clock in zip(roles, clocks, strict=True):
-            found[each[role][0], role in ("due", "down_to")] = clock
+            found[each[role][0], role in ("due", "down_to", "actual_end")] = clock
     return found
 
 

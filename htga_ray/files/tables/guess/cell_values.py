@@ -41,8 +41,9 @@ def settle_blank_machines(mapping: Mapping) -> None:
     """Below a machine's name, a blank may be a merged cell."""
     tables = mapping.of("changeovers", "shifts", "holidays", "downtime")
     lists = [each for each in tables if each.kind != "changeovers" or each["duration"]]
-    for column in (column for each in lists for column in each["machine"]):
-        below = [row for row, (a, b) in enumerate(pairwise(column.cells), 1) if a and not b]
+    for table, column in ((each, column) for each in lists for column in each["machine"]):
+        cells = table.joined([column, *table["person"]])
+        below = [row for row, (a, b) in enumerate(pairwise(cells), 1) if a and not b]
         if mapping.setting("blank_machine") or not below or not column.cells[0]:
             continue
         if set(map(folded, column.values)) & {*ANY}:

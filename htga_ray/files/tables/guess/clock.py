@@ -73,7 +73,8 @@ def _settle_days(mapping: Mapping, shifts: MappedTable) -> None:
 def _drop_due_dates(mapping: Mapping, due: Column, source: str) -> None:
     """They change no rule, so a table can be planned without them until it is given a start."""
     routing = mapping.mapped[0]
-    routing.roles[IGNORE] += [*routing.roles.pop("due"), *routing.roles.pop("weight", [])]
+    for role in ("due", "weight", "priority"):
+        routing.roles[IGNORE] += routing.roles.pop(role, [])
     due.given.add(IGNORE)  # One warning is enough.
     example = argument_for({"start": [_today()], "unit": [mapping.setting("unit") or "hours"]})
     warn(f"{source}: the dates under {due} count only if the plan has a start, as with {example}")
@@ -136,6 +137,8 @@ def _settle_unit(mapping: Mapping) -> None:
     """Plain numbers take the durations' unit if it is the only one. Only dates call for one."""
     columns = mapping.time_columns()
     for each, column in columns:
+        if column in each["outside"]:
+            column.unit = column.unit or unit_of(column.name) or "days"
         column.unit = column.unit or _unit_said(each, column)
     if mapping.setting("unit"):
         return

@@ -8,6 +8,7 @@ from htga_ray.errors import quote, quote_all
 from htga_ray.files.ambiguity import NONE_OF_THESE, Choice
 from htga_ray.files.tables.column import Column, folded, listed, rough, varies_within
 from htga_ray.files.tables.fused_labels import is_position, job_and_step
+from htga_ray.files.tables.guess.floor_columns import floor_roles, is_of_the_floor
 from htga_ray.files.tables.guess.names import Known, share
 from htga_ray.files.tables.guess.other_tables import holds_hours
 from htga_ray.files.tables.guess.roles import RoleFinder, sample
@@ -73,7 +74,11 @@ class _Leftovers:
         if self._is_routing:
             rules[:0] = [self._as_order, self._as_part_of_the_job]
         found = [own for rule in rules if column.values and (own := rule(column)) is not None]
-        return [choice for own in found for choice in own] if found else None
+        likely, others = floor_roles(self._finder.mapping, self._finder.mapped, column)
+        if not found and not (likely and is_of_the_floor(self._finder.mapping)):
+            return None
+        first, last = ([self._holds(column, role) for role in own] for own in (likely, others))
+        return [*first, *(choice for own in found for choice in own), *last]
 
     def may_be_machine(self, column: Column) -> bool:
         is_garbled = all(value[0].isdecimal() for value in column.values)
@@ -93,7 +98,7 @@ class _Leftovers:
     def _holds(self, column: Column, role: str) -> Choice:
         """A second setup or break adds to the first. Any other column gives way."""
         finder, roles = self._finder, {role: [column], IGNORE: self._finder[role]}
-        if role in ("setup", "breaks", "hours"):
+        if role in ("setup", "breaks", "hours", "tool", "skills"):
             roles = {role: [*finder[role], column]}
         return finder.choice(f"{column} holds {finder.meaning(role)}", **roles)
 

@@ -20,6 +20,7 @@ class Known(NamedTuple):
     shifts: set[str]
     by_product: bool  # as the routing's own header says
     weekdays: list[str]
+    people: set[str]
 
 
 def known_names(mapping: Mapping) -> Known:
@@ -38,6 +39,7 @@ def known_names(mapping: Mapping) -> Known:
         shifts=set(map(folded, shifts)) - {""},
         by_product=any(column.is_named("product") for column in keys),
         weekdays=mapping.settings.get("weekdays", []),
+        people={folded(name) for name in mapping.names("operators", "person")},
     )
 
 

@@ -9,7 +9,7 @@ from htga_ray.files.tables.guess.roles import RoleFinder, holds_moments, holds_t
 from htga_ray.files.tables.guess.routing import take_details, take_links
 from htga_ray.files.tables.guess.work import numbered
 from htga_ray.files.tables.machine_lists import parts_of
-from htga_ray.files.tables.vocabulary import is_break, is_idle, mentions, named_roles, words
+from htga_ray.files.tables.vocabulary import FLOOR, is_break, is_idle, mentions, named_roles, words
 from htga_ray.files.tables.weekdays import days_in, hours_in
 
 
@@ -160,10 +160,12 @@ def _shifts(finder: RoleFinder, known: Known) -> bool:
         return False
     shifts = [each for each in finder.free if share(each, known.shifts) >= 0.5]
     shifts.sort(key=lambda each: not each.is_named("shift"))
-    finder.take("shift", finder["shift"] or shifts[:1])
+    _take_person(finder, known)
+    finder.take("shift", finder["shift"] or shifts[: not finder["person"]])
     _take_machine(finder, known)
     labels = [c for c in finder.free if c.is_named("shift") or any(map(is_break, c.values))]
-    finder.take("label", finder["label"] or [each for each in labels if each.is_text][:1])
+    labels = [each for each in labels if each.is_text or (known.people and each.numbers)]
+    finder.take("label", finder["label"] or labels[:1])
     return True
 
 
@@ -198,6 +200,7 @@ def _downtime(finder: RoleFinder, known: Known) -> bool:
         return days[:1], [each for each in found if each.is_clock_time][:1]
 
     (day, since), (last_day, until) = moment("down_from", "from"), moment("down_to", "to")
+    _take_person(finder, known)
     _take_machine(finder, known)
     finder.take("working", [each for each in finder.table.columns if "working" in each.given])
     taken = last_day + since + until
@@ -216,6 +219,22 @@ def _downtime(finder: RoleFinder, known: Known) -> bool:
     if not (finder["down_to"] or finder["duration"] or day[0].is_dates):
         return bool(finder.require("down_to", holds_moments))
     return True
+
+
+def _take_person(finder: RoleFinder, known: Known) -> None:
+    """Beside a machine that is down, a person may only be the one who mends it."""
+    if not (known.people and finder.is_open("person")):
+        return
+    machines = finder["machine"] + finder.named("machine") + finder.named("group")
+    machines = [each for each in machines if share(each, known.machines)]
+    for column in (each for each in finder.free if each not in machines):
+        is_named = FLOOR.named(column.name).get("person") == 0 and column.is_text
+        is_beside = any(
+            a and b for c in machines for a, b in zip(c.cells, column.cells, strict=True)
+        )
+        is_theirs = share(column, known.people) >= 0.5 and not column.is_named("shift")
+        if (is_named or is_theirs) and (not is_beside or finder.mapped.kind == "overtime"):
+            finder.take("person", finder["person"] or [column])
 
 
 def _take_machine(finder: RoleFinder, known: Known) -> None:

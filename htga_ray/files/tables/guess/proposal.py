@@ -12,6 +12,7 @@ from htga_ray.files.tables.guess.cell_values import (
     settle_time_per,
 )
 from htga_ray.files.tables.guess.clock import settle_clock
+from htga_ray.files.tables.guess.floor_columns import settle_priority, take_floor_columns
 from htga_ray.files.tables.guess.leftovers import settle_further_machines, settle_leftovers
 from htga_ray.files.tables.guess.links import link_families, link_idle_machines, link_orders
 from htga_ray.files.tables.guess.names import known_names
@@ -19,7 +20,7 @@ from htga_ray.files.tables.guess.roles import RoleFinder
 from htga_ray.files.tables.guess.routing import map_routing
 from htga_ray.files.tables.guess.sheets import map_other_sheets, routing_tables
 from htga_ray.files.tables.guess.two_matrices import two_matrices
-from htga_ray.files.tables.mapping import IGNORE, KINDS, ROLES, SETTINGS, Mapping
+from htga_ray.files.tables.mapping import CARRIED, IGNORE, KINDS, ROLES, SETTINGS, Mapping
 from htga_ray.files.tables.references import (
     column_and_value,
     columns_named,
@@ -32,6 +33,9 @@ from htga_ray.files.tables.vocabulary import mentions
 
 # Roles that one column of a table has at most.
 _OF_ONE = {"operation", "label", "quantity", "weight", "family", "wait", "after", "before", "count"}
+_OF_ONE |= {"priority", "outside", "skill", "capacity", "max_machines", "per_assembly", "status"}
+_OF_ONE |= {"last_done", "current_step", "quantity_done", "scrapped", "actual_machine"}
+_OF_ONE |= {"pauses", "no_pause", "needs_setter", "assembly", "component"}
 
 
 def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str) -> Mapping:
@@ -57,6 +61,7 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
     link_orders(mapping)
     link_families(mapping)
     known = known_names(mapping)
+    take_floor_columns(mapping)
     for each in mapping.mapped:
         if each.kind not in (IGNORE, "settings"):
             settle_leftovers(RoleFinder(mapping, each), known)
@@ -65,6 +70,7 @@ def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str
     settle_blank_machines(mapping)
     settle_time_per(mapping, source)
     settle_clock(mapping, source)
+    settle_priority(mapping, source)
     _warn_of_unused(mapping, source)
     return mapping
 
@@ -110,13 +116,15 @@ def _warn_of_unused(mapping: Mapping, source: str) -> None:
     titles = [each.table.title for each in mapping.of(IGNORE) if each.table.sheet.rows]
     if titles := [each for each in titles if folded(each) not in chosen and not _is_note(each)]:
         warn(f"{source}: sheets not used: {quote_all(titles, most=50)}")
+    shown = CARRIED if mapping.start else ()  # on dispatch lists
     links = "=".join(mapping.given.get("join", [])).split("=")
     keys = {folded(name.rpartition("!")[2]) for name in links}
     for each in {each.table: each for each in mapping.mapped}.values():
         where = f"{source}, sheet {quote(each.table.title)}" if mapping.tables[1:] else source
         columns = [c for c in each[IGNORE] if IGNORE not in c.given and not _is_note(c.name)]
         if columns := [c for c in columns if not (each.table.parts and folded(c.name) in keys)]:
-            warn(f"{where}: columns not used: {listed(columns, most=50)}")
+            carried = "; the plan carries them through as text" * (each.kind in shown)
+            warn(f"{where}: columns not used: {listed(columns, most=50)}{carried}")
         if each.table.skipped and each.kind != IGNORE:
             warn(f"{where}: rows not used: {quote_all(each.table.skipped)}")
 

@@ -7,7 +7,7 @@ from htga_ray.files.ambiguity import NONE_OF_THESE, AmbiguityError, Choice
 from htga_ray.files.tables.column import Column, folded
 from htga_ray.files.tables.mapping import KINDS, ROUTINGS, MappedTable, Mapping
 from htga_ray.files.tables.table import Table
-from htga_ray.files.tables.vocabulary import COLUMNS, Vocabulary, is_idle, mentions
+from htga_ray.files.tables.vocabulary import COLUMNS, FLOOR, Vocabulary, is_idle, mentions
 
 Fits = Callable[[Column], object]
 
@@ -64,7 +64,7 @@ class RoleFinder:
         return bool(_HOLDS.get(self._vocabulary.entry(role).get("holds", ""), bool)(column))
 
     def meaning(self, role: str) -> str:
-        return str(self._vocabulary.entry(role)["means"])
+        return str((self._vocabulary.entry(role) or FLOOR.entry(role))["means"])
 
     def hints(self, column: Column) -> set[str]:
         return self._vocabulary.hints(column.name)

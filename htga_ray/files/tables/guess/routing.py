@@ -9,14 +9,14 @@ from htga_ray.files.sheets.times import UNIT_OF_WORD, is_amount
 from htga_ray.files.tables.column import Column, filled_down, folded, listed, varies_within
 from htga_ray.files.tables.fused_labels import is_position, job_and_step
 from htga_ray.files.tables.guess.keys import find_job, find_operation
-from htga_ray.files.tables.guess.roles import RoleFinder, as_given, holds_moments
+from htga_ray.files.tables.guess.roles import Fits, RoleFinder, as_given, holds_moments
 from htga_ray.files.tables.guess.rows import jobs_of
 from htga_ray.files.tables.guess.work import find_work, numbered, work_by_names
 from htga_ray.files.tables.machine_lists import options_in, parts_of
 from htga_ray.files.tables.mapping import KINDS, MOMENTS, MappedTable, Mapping
 from htga_ray.files.tables.shaping import reshapings
 from htga_ray.files.tables.table import Table
-from htga_ray.files.tables.vocabulary import is_idle, mentions, named_roles, words
+from htga_ray.files.tables.vocabulary import FLOOR, is_idle, mentions, named_roles, words
 
 _LONG_COLUMNS = ("job", "operation", "machine", "duration")
 _AMOUNTS = ("quantity", "setup", "wait", "batch_size", "base_quantity", "weight")
@@ -80,16 +80,24 @@ def _take_in_usual_order(finder: RoleFinder) -> None:
 
 def take_details(finder: RoleFinder) -> None:
     """The dates and amounts that a known name gives to a routing or to its orders."""
-    roles = KINDS[finder.mapped.kind]
+    roles, releases = KINDS[finder.mapped.kind], finder.named("release")
+    material = [each for each in releases if "material" in FLOOR.named(each.name)]
+    if finder.is_open("material") and len(material) == 1 < len(releases + finder["release"]):
+        finder.take("material", material)
     for role in filter(roles.__contains__, MOMENTS):
-        named = finder[role] or finder.named(role, holds_moments)
-        if sorted((each.is_dates, each.is_clock_time) for each in named) == [(0, 1), (1, 0)]:
-            finder.take(role, sorted(named, key=lambda each: not each.is_dates))
-        finder.by_name(role, holds_moments)
+        take_moment(finder, role)
     for role in filter(roles.__contains__, _AMOUNTS):
         # Without due dates, a weight may well be a mass. Of two columns, each is asked about.
         if finder.is_open(role) and (role != "weight" or finder["due"]):
             finder.take(role, named if len(named := finder.named(role)) == 1 else [])
+
+
+def take_moment(finder: RoleFinder, role: str, fits: Fits = holds_moments) -> None:
+    """From one column, or from a date and its time of day."""
+    named = finder[role] or finder.named(role, fits)
+    if sorted((each.is_dates, each.is_clock_time) for each in named) == [(0, 1), (1, 0)]:
+        finder.take(role, sorted(named, key=lambda each: not each.is_dates))
+    finder.by_name(role, fits)
 
 
 def take_links(finder: RoleFinder) -> None:

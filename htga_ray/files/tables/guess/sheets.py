@@ -9,15 +9,18 @@ from htga_ray.files.ambiguity import NONE_OF_THESE, AmbiguityError, Choice
 from htga_ray.files.sheets.dates import is_date
 from htga_ray.files.sheets.times import is_amount
 from htga_ray.files.tables.column import folded
+from htga_ray.files.tables.guess.floor_tables import FLOOR_FINDERS
 from htga_ray.files.tables.guess.names import Known, known_names, share
 from htga_ray.files.tables.guess.other_tables import FINDERS, holds_hours
 from htga_ray.files.tables.guess.roles import RoleFinder, as_given, described
 from htga_ray.files.tables.guess.stated_settings import states_the_start
-from htga_ray.files.tables.mapping import IGNORE, KINDS, OF_TIMES, ROUTINGS, Mapping
+from htga_ray.files.tables.mapping import IGNORE, KINDS, OF_THE_FLOOR, OF_TIMES, ROUTINGS, Mapping
+from htga_ray.files.tables.references import tables_named
 from htga_ray.files.tables.shaping import reshapings
 from htga_ray.files.tables.table import Table
 from htga_ray.files.tables.vocabulary import (
     COLUMNS,
+    FLOOR,
     SHEETS,
     is_no_machine,
     mentions,
@@ -26,9 +29,11 @@ from htga_ray.files.tables.vocabulary import (
     words,
 )
 
+_FINDERS = FINDERS | FLOOR_FINDERS
 _OFFERED = [kind for kind in FINDERS if kind != "holidays"]  # Those are downtime too.
 _OPPOSITES = {"overtime": "downtime", "downtime": "overtime", "holidays": "overtime"}
 _NAMING = ("groups", "orders")  # Other sheets may use the names that these bring in.
+_OF_THE_FLOOR = (*OF_THE_FLOOR, "absences")
 _BESIDE = re.compile(r"(from column|above row) \d+$")  # The title of a sheet's second table.
 _FEW_NUMBERS = 2  # As in the date and the version on a cover sheet.
 
@@ -46,6 +51,7 @@ def routing_tables(mapping: Mapping, kinds: dict[Table, str]) -> list[Table]:
         for table in free
         if titled[table] not in (*OF_TIMES, IGNORE, "settings") and _numbers_in(table)
     ]
+    usual = [table for table in usual if titled[table] not in _OF_THE_FLOOR] or usual
     likely = [table for table in usual if _is_named_like_a_routing(table)]
     # A cover has a number or two beside their labels.
     ample = [table for table in usual if table.columns[2:] or _numbers_in(table) > _FEW_NUMBERS]
@@ -96,21 +102,27 @@ def map_other_sheets(mapping: Mapping, kinds: dict[Table, str]) -> None:
     taken, known = [each.table for each in mapping.mapped], known_names(mapping)
     rest = [table for table in mapping.tables if table not in taken]
 
-    def turn(table: Table) -> tuple[bool, bool]:
+    for title in mapping.given.get("operators", []):  # That sheet may be one of shifts too.
+        kinds |= dict.fromkeys(tables_named(mapping.tables, title), "operators")
+
+    def turn(table: Table) -> tuple[bool, bool, bool]:
         kind = kinds.get(table) or _titled(mapping, table)
-        return kind not in _NAMING, kind is None
+        return kind not in _NAMING, kind != "operators", kind in (None, *_OF_THE_FLOOR)
 
     for table in sorted(rest, key=turn):
         found = _mapped(mapping, table, kinds.get(table), known)
         mapping.mapped += [each.mapped for each in found]
-        known = known_names(mapping) if found[0].mapped.kind in _NAMING else known
+        if found[0].mapped.kind in (*_NAMING, "operators"):
+            known = known_names(mapping)
     place = mapping.tables.index
     mapping.mapped.sort(key=lambda each: (each.kind not in ROUTINGS, place(each.table)))
 
 
 def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> list[RoleFinder]:
     def finder(kind: str) -> RoleFinder:
-        return RoleFinder(mapping, as_given(kind, table))
+        return RoleFinder(
+            mapping, as_given(kind, table), FLOOR if kind in OF_THE_FLOOR else COLUMNS
+        )
 
     kind = given or _titled(mapping, table, known.machines)
     is_empty = not table.columns[0].cells
@@ -120,6 +132,13 @@ def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> 
         raise table.error("there is no order to plan")
     if is_empty or given == IGNORE or (kind == IGNORE and not _is_linked(table, known)):
         return [finder(IGNORE)]
+    if kind and kind in OF_THE_FLOOR and (given or not mapping.mapped[0].is_stated):
+        found = finder(kind)
+        if _FINDERS[kind](found, known) and (given or _is_sure(found)):
+            return _with_own_hours(found, finder("shifts"), known)
+    if kind in _OF_THE_FLOOR and not given:
+        has_people = any(share(column, known.people) for column in table.columns)
+        kind = "downtime" if kind == "absences" and has_people else None
     if not given and kind not in OF_TIMES and _is_named_like_a_routing(table):
         kind = None
     elif not kind:
@@ -137,9 +156,35 @@ def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> 
             f"may be {', '.join(KINDS[given])}"
         )
     fitting = [each for each in _OFFERED if _fits(finder(each), known) is not False]
-    if kind in (*OF_TIMES, "orders") or _may_matter(table, known, fitting):
-        raise _question(mapping, table, fitting, kind)
+    further = {each: finder(each) for each in OF_THE_FLOOR}
+    further = {each: own for each, own in further.items() if _fits(own, known) is not False}
+    is_new = not mapping.mapped[0].is_stated and any(map(_is_sure, further.values()))
+    if kind in (*OF_TIMES, "orders") or is_new or _may_matter(table, known, fitting):
+        raise _question(mapping, table, fitting, [*further], kind, known)
     return [finder(IGNORE)]
+
+
+def _is_sure(found: RoleFinder) -> bool:
+    """A mere list of people counts only beside another sheet, which has their skills."""
+    mapping, kind = found.mapping, found.mapped.kind
+    if kind != "operators" or not found["person"]:
+        return len(found.mapped.roles) > 1 or bool(found["tool"])
+    return bool(found["skills"]) or sum(_titled(mapping, t) == kind for t in mapping.tables) > 1
+
+
+def _with_own_hours(found: RoleFinder, shifts: RoleFinder, known: Known) -> list[RoleFinder]:
+    """A list of operators may give their hours too."""
+    if not found["person"] or not any(
+        c.is_clock_time or holds_hours(c) for c in found.table.columns
+    ):
+        return [found]
+    shifts.take("person", found["person"])
+    if not FINDERS["shifts"](shifts, known):
+        return [found]
+    for role in ("machine", "shift"):
+        shifts.mapped.roles.pop(role, None)
+    found.mapped.roles.pop("shift", None)
+    return [found, shifts]
 
 
 def _by_values(mapping: Mapping, finder: Callable[[str], RoleFinder], known: Known) -> str | None:
@@ -181,7 +226,7 @@ def _with_shifts(
 def _fits(finder: RoleFinder, known: Known) -> bool | None:
     """None if that takes a further question."""
     try:
-        return FINDERS[finder.mapped.kind](finder, known)
+        return _FINDERS[finder.mapped.kind](finder, known)
     except AmbiguityError:
         return None
 
@@ -216,24 +261,30 @@ def _numbers_in(table: Table) -> int:
 
 def _is_linked(table: Table, known: Known) -> bool:
     """Whether it gives the shop's jobs or machines a number, or ties them to each other."""
-    names = known.routes | known.orders | known.machines
+    names = known.routes | known.orders | known.machines | known.people
     linked = sum(column.is_text and share(column, names) >= 0.5 for column in table.columns)
     return linked > 1 or (linked == 1 and _numbers_in(table) > 0)
 
 
 def _question(
-    mapping: Mapping, table: Table, fitting: list[str], titled: str | None
+    mapping: Mapping,
+    table: Table,
+    fitting: list[str],
+    further: list[str],
+    titled: str | None,
+    known: Known,
 ) -> AmbiguityError:
-    """No kind is offered that the title speaks against."""
+    """No kind is offered that the title speaks against. `further` are those of the shop floor."""
     title, hints = table.title, SHEETS.hints(table.title)
     if mentions(title, "limit", "person"):
-        fitting = []
+        has_people = any(share(column, known.people) for column in table.columns)
+        fitting = [kind for kind in fitting if has_people and kind in OF_TIMES]
     elif mentions(title, "other", "money"):
         fitting = [kind for kind in fitting if kind in hints]
     opposed = {_OPPOSITES.get(hint) for hint in hints} - hints
     choices = [
         Choice(f"it holds {SHEETS.entry(kind)['means']}", {kind: [title]})
-        for kind in sorted(fitting, key=lambda kind: kind not in hints)
+        for kind in sorted(fitting + further, key=lambda kind: kind not in hints)
         if kind not in opposed
     ]
     if titled not in OF_TIMES and _is_named_like_a_routing(table):
