@@ -108,7 +108,7 @@ def changes_in_words(counts: dict[str, Any]) -> str:
     parts = [
         f"{counts['changed_machine']:,} on another machine",
         f"{resources:,} with other people or tools" * bool(resources),
-        f"{counts['moved']:,} moved" + ("" if far is None else f" ({far:,} by over a day)"),
+        f"{counts['moved']:,} moved" + (f" ({far:,} by over a day)" if far else ""),
         f"{new:,} new" * bool(new),
     ]
     return (

@@ -44,7 +44,7 @@ class Delay(NamedTuple):
     since: int
     until: int
     parts: Counter[Reason]  # which add up to its length
-    behind: dict[int, list[int]]  # by holder, the jobs that it serves, the longest first
+    behind: dict[int, list[int]]  # by holder, the jobs that it serves, the last first
 
 
 _OF_ITS_JOB = Cause.PREDECESSOR, Cause.LAG, Cause.PLAN_START
@@ -128,9 +128,8 @@ class Delays:
         for holder in holders:
             others, since, until, reach = self._bookings(holder)
             own = slice(reach.searchsorted(ready, "right"), since.searchsorted(start))
-            spans = np.array([since[own], until[own]]).clip(ready, start)
-            taken.append(spans)
-            order = others[own][np.argsort(spans[0] - spans[1], kind="stable")]
+            taken.append(np.array([since[own], until[own]]).clip(ready, start))
+            order = others[own][::-1]
             jobs = job_of[order[leaders[order] != leaders[operation]]]
             behind[holder] = [*dict.fromkeys(jobs.tolist())]
         down = [down_within(self.downtime(holder), ready, start) for holder in holders]

@@ -16,7 +16,7 @@ from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.timing import NONE
 
 # The latest orders are explained until their chains have this many operations: a second's work.
-_MOST_LINKS = 5_000
+_MOST_LINKS = 10_000
 _NAMED, _LISTED = 2, 10  # of the orders ahead: in a sentence, and as data
 _WORTH_SAYING = 4  # A reason is left out if another, or the lateness, is this many times as long.
 
@@ -122,7 +122,7 @@ class _Explainer:
 
         material = parts[Reason(Kind.MATERIAL)]
         main = max(parts.items(), key=lambda part: _weight(*part), default=None)
-        is_avoidable = 2 * unavoidable < late
+        is_avoidable = unavoidable < min(late - unavoidable, parts.total())
         if stoppage and (not main or stoppage.ticks >= _weight(*main)):
             reason = stoppage.text
         elif main and is_avoidable:

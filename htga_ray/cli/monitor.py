@@ -28,8 +28,9 @@ class TerminalMonitor:
             self._problem = plan.inputs[run.source].problem(run.objective, run.front)
             instance = self._problem.instance
             resources = f"{count} resources, " if (count := len(instance.resource_labels)) else ""
+            machines = instance.num_machines - len(instance.details.outside)
             say(
-                f"{plan.runs[0].name}: {instance.num_jobs} jobs, {instance.num_machines} machines, "
+                f"{plan.runs[0].name}: {instance.num_jobs} jobs, {machines} machines, "
                 f"{resources}{instance.num_operations} operations"
             )
             if begun := self._problem.begun:

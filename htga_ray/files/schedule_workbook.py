@@ -85,15 +85,14 @@ def _orders(answers: Answers) -> Iterator[Sheet]:
         ):
             column[job] = text
     about = product_columns(instance, jobs)
-    about |= carried_columns(instance, [*orders, *lateness, *reasons, *about], jobs)
-    columns = {name: orders[name] for name in ("job", "due", "end")} | lateness | reasons
-    rows = sheet_rows(columns | about, [*late])
-    yield (
-        "Late orders",
-        rows if late else [*rows, ["No order is late."]],
-        Paper(essential=len(columns) - 1),
-    )
-    yield "Orders", sheet_rows(orders | lateness | about), Paper()
+    carried = carried_columns(instance, [*orders, *lateness, *reasons, *about], jobs)
+    printed = {name: orders[name] for name in ("job", "due", "end")} | lateness
+    printed |= {name: reasons[name] for name in ("main reason", "why")}
+    printed |= dict([*carried.items()][:1])  # the customer, if there is one
+    rows = sheet_rows(printed | about | carried | reasons, [*late])
+    rows = rows if late else [*rows, ["No order is late."]]
+    yield "Late orders", rows, Paper(essential=len(printed))
+    yield "Orders", sheet_rows(orders | lateness | about | carried), Paper()
 
 
 def _load(title: str, loads: list[Load], has_due_dates: bool) -> Sheet:

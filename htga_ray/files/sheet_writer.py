@@ -17,7 +17,7 @@ _LONGEST_TEXT = 32_767  # of a cell
 _FIRST_YEAR = 1900  # Excel has no earlier dates
 _NARROWEST, _WIDEST = 9, 50  # characters
 _TALLEST = 409  # points
-_PAGE_WIDTH = 200  # characters, which a landscape page holds in type that can still be read
+_PAGE_WIDTH = 170  # characters, which a landscape page holds in type that can still be read
 # For each type, its format, what is added to show seconds, and the characters that it needs.
 _FORMATS = {
     datetime: ("ddd yyyy-mm-dd hh:mm", ":ss", 21),

@@ -98,7 +98,7 @@ class _Lists:
         rest = {name: values for name, values in whole.items() if name not in columns}
         carried = carried_columns(instance, columns | rest, jobs, own)
         firsts = [row for row, day in enumerate(days) if not row or day != days[row - 1]]
-        paper = Paper("", firsts, len(columns) + bool(carried), len(rest))
+        paper = Paper("", firsts, len(columns) + min(len(carried), 2), len(rest))
         return title, sheet_rows(columns | carried | rest), paper
 
     def _whole_operations(self, own: list[int], machine: int | None) -> Columns:
