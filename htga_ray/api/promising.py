@@ -25,6 +25,7 @@ from htga_ray.errors import (
     quote,
     require_range,
     suggestion,
+    warn,
 )
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.schedule_file import write_schedule
@@ -47,6 +48,7 @@ from htga_ray.problem.verify import summarise, verify, violations
 from htga_ray.search.population.htga_ts import HtgaTs
 
 _ISLANDS = 2
+_MOST_BREAKDOWNS = 3  # More spans of downtime are a calendar of shifts.
 
 
 class Promise:
@@ -215,10 +217,30 @@ def promise(
         raise InputError("quantity and release go with like, which names the order or part to copy")
     question = _Question(instance, plan, now, order, use_slack, example)
     if question.first and (stop is None or question.meets_bounds(question.first)):
-        return Promise(question, question.on_own_shop(question.first), is_optimal=False)
-    if stop is None:
+        schedule, is_optimal = question.first, False
+    elif stop is None:
         raise NoScheduleError("no way was found to fit the order into the gaps; allow a search")
-    return Promise(question, *question.search(stop, seed))
+    else:
+        schedule, is_optimal = question.search(stop, seed)
+    verify(
+        schedule := replace(schedule, instance=question.begun.earlier.instance, now=question.now)
+    )
+    _warn_of_calendars(schedule, question.urgent)
+    return Promise(question, schedule, is_optimal)
+
+
+def _warn_of_calendars(schedule: Schedule, operations: list[int]) -> None:
+    """The shop's shifts may be listed for no more than the work that it had."""
+    instance = schedule.instance
+    for operation in operations:
+        down = instance.constraints.downtime(int(schedule.machine[operation]))
+        if len(down) > _MOST_BREAKDOWNS and schedule.end[operation] > down.until[-1]:
+            machine = instance.machine_labels[schedule.machine[operation]]
+            warn(
+                f"the date may be too early: the calendar of {machine} ends at "
+                f"{words.moment(instance, down.until[-1])}, and it is then taken to work all hours"
+            )
+            return
 
 
 def _with_order_like(
@@ -251,7 +273,7 @@ class _Question:
     ) -> None:
         self.begun = begun = read_begun(shop, plan, 0 if now is None else now)
         self.use_slack, self.example, instance = use_slack, example, begun.earlier.instance
-        self._now = None if now is None and not len(begun.kept.options) else begun.now
+        self.now = None if now is None and not len(begun.kept.options) else begun.now
         self.new = self.jobs = _new_orders(shop, plan, now, begun)
         if order is not None:
             if (name := str(order)) not in instance.job_labels:
@@ -263,9 +285,9 @@ class _Question:
                 "the plan has every order of the shop. Add the new order to the shop, or name an "
                 "order or part with --like, or one to bring forward with --order"
             )
-        self._urgent = np.flatnonzero(np.isin(instance.job_of, self.jobs)).tolist()
+        self.urgent = np.flatnonzero(np.isin(instance.job_of, self.jobs)).tolist()
         self.least_ends = earliest_ends(begun.earlier)
-        self.first = in_the_gaps(begun, self._urgent)
+        self.first = in_the_gaps(begun, self.urgent)
 
     def meets_bounds(self, schedule: Schedule) -> bool:
         ends = job_ends(schedule)
@@ -290,15 +312,14 @@ class _Question:
                 )
         except Cancelled:
             raise KeyboardInterrupt from None
+        except NoScheduleError as error:
+            error.args = (f"with the other orders' planned ends as deadlines, {error}",)
+            raise
         if self.first and problem.cost(outcome.schedule) >= problem.cost(start.earlier):
             best = self.first
         else:
-            best = calmed(self.begun, outcome.schedule, self._urgent)
-        return self.on_own_shop(best), outcome.stop_reason == "optimal"
-
-    def on_own_shop(self, schedule: Schedule) -> Schedule:
-        verify(own := replace(schedule, instance=self.begun.earlier.instance, now=self._now))
-        return own
+            best = calmed(self.begun, outcome.schedule, self.urgent)
+        return best, outcome.stop_reason == "optimal"
 
     def _shop_to_solve(self) -> Instance:
         """Only the orders to be promised have a weight, and those of the plan have deadlines."""

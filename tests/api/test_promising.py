@@ -6,8 +6,9 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from htga_ray import InputError, Model, NoScheduleError, promise, write_shop
+from htga_ray import InfeasibleError, InputError, Model, NoScheduleError, promise, write_shop
 from htga_ray.cli.main import main
+from htga_ray.errors import InputWarning
 from htga_ray.problem.begun import Begun
 from htga_ray.problem.measures import job_ends
 from htga_ray.problem.new_orders import in_the_gaps
@@ -102,6 +103,14 @@ def test_an_order_with_a_deadline_that_no_gap_meets_needs_the_search(plan):
         promise(instance, plan, seconds=0)
     answer = promise(instance, plan, seconds=600)
     assert (answer.ends, answer.ends_in_gaps) == ({"Rush": at(6, 50)}, {})
+    with pytest.raises(InfeasibleError, match="other orders' planned ends as deadlines"):
+        promise(shop(("Rush", 70), deadline=80).instance(), plan, seconds=600)
+
+
+def test_a_date_past_the_end_of_the_shifts_is_in_doubt(plan):
+    instance = shop(mill_down=[(400 + 100 * n, 450 + 100 * n) for n in range(4)]).instance()
+    with pytest.warns(InputWarning, match="the calendar of Mill ends at 2027-03-01 18:30"):
+        promise(instance, plan, like="A", quantity=100, seconds=0)
 
 
 @pytest.mark.parametrize(
