@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date, datetime
 from fractions import Fraction
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -23,9 +24,10 @@ from htga_ray.files.tables.column import Column
 from htga_ray.problem.batches import working_times
 from htga_ray.problem.begun import Begun
 from htga_ray.problem.details import NO_PROGRESS
-from htga_ray.problem.instance import Instance, format_moment, routes_by_job, with_time_scale
+from htga_ray.problem.instance import Instance, routes_by_job, with_time_scale
 from htga_ray.problem.needs import REORDERED, in_order_of_needs
 from htga_ray.problem.plan_rows import PlanRow, with_typed
+from htga_ray.problem.progress import format_time_of
 from htga_ray.problem.replanning import begun_by, rows_of, scale_for, within_limits
 from htga_ray.problem.resources import moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
@@ -130,7 +132,8 @@ def _audit(
         line = f" (line {column.lines[index]})" if column else ""
         if now is not None or row.done:
             broken += [
-                f"progress: {row.name} {fault}{line}" for fault in _against_reports(shop, row, now)
+                f"progress: {row.name_in(shop)} {fault}{line}"
+                for fault in _against_reports(shop, row, now)
             ]
         if row.done:
             continue
@@ -159,10 +162,7 @@ def _audit(
 
 def _against_reports(shop: Instance, row: PlanRow, now: Fraction | None) -> Iterator[str]:
     """A plan that was made before its reports has other times than they do."""
-
-    def shown(time: Fraction) -> str:
-        return format_moment(shop, round(time * shop.time_scale))
-
+    shown = partial(format_time_of, shop)
     slack, end = slack_of(shop.clock), row.end or row.start
     if row.done and (now is None or row.start >= now):
         yield f"is done, but is planned from {shown(row.start)}"

@@ -244,6 +244,7 @@ def _done_steps(given: Any) -> dict[str, tuple[DoneStep, ...]]:
             str(own.get("label", "")),
             as_quantity(own.get("scrapped"), "scrapped") or 0,
             Fraction(as_quantity(own.get("wait"), "wait") or 0),
+            as_moment(own.get("latest"), "latest"),
         )
 
     jobs = _typed(given, dict, "done").items()

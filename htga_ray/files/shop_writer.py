@@ -170,8 +170,12 @@ def _progress(report: Progress) -> Record:
 
 
 def _done(step: DoneStep) -> Record:
-    fields = step._asdict() | {"wait": _decimal(step.wait)}
-    return {key: value for key, value in fields.items() if value}
+    given = step._asdict().items()
+    return {
+        key: _decimal(value) if isinstance(value, Fraction) else value
+        for key, value in given
+        if value != DoneStep._field_defaults.get(key)
+    }
 
 
 def _decimal(time: Fraction) -> Exact:

@@ -42,6 +42,7 @@ class DoneStep(NamedTuple):
     label: str = ""
     scrapped: Exact = 0
     wait: Fraction = Fraction(0)  # after it, in the shop's unit, if its end is unknown
+    latest: Fraction | None = None  # its actual end, or else its actual start
 
 
 @dataclass(frozen=True, eq=False)

@@ -242,12 +242,13 @@ class Instance:
 
         Returns:
             Text such as "job Frame operation 2", counting from 1 within the job. One that has a
-            number of its own adds that and its name, as in "(step 20, Weld)".
+            number of its own adds that and its name, as in "(step 20, Weld)". In a shop with
+            dates, it is "order Frame step 20 (Weld)".
         """
         job, steps, labels = self.job_of[operation], own_steps(self), self.operation_labels
         number = int(operation - self.first_operation[job]) + 1
         step, label = (each[operation] if each else "" for each in (steps, labels))
-        return operation_name(self.job_labels[job], number, step, label if step else "")
+        return operation_name(self, self.job_labels[job], number, step, label if step else "")
 
     def to_units(self, ticks: int) -> int | float:
         """Convert a time from ticks to the instance's own units.
@@ -303,7 +304,13 @@ def routes_by_job(instance: Instance) -> dict[str, range]:
     return dict(zip(instance.job_labels, map(range, first, first[1:]), strict=True))
 
 
-def operation_name(job: str, number: int, step: str = "", label: str = "") -> str:
+def operation_name(
+    instance: Instance, job: str, number: int, step: str = "", label: str = ""
+) -> str:
+    if (
+        instance.clock and step
+    ):  # Positions mean nothing to a planner, and change as steps are done.
+        return f"order {job} step {step}" + f" ({label})" * bool(label)
     details = ", ".join(filter(None, (step and f"step {step}", label)))
     return f"job {job} operation {number}" + f" ({details})" * bool(details)
 

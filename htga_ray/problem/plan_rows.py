@@ -10,7 +10,7 @@ from typing import NamedTuple
 from htga_ray.errors import InputError
 from htga_ray.problem.details import NO_PROGRESS, DoneStep, Progress
 from htga_ray.problem.instance import Instance, operation_name, routes_by_job
-from htga_ray.problem.progress import counted, require_possible, shortened
+from htga_ray.problem.progress import counted, require_possible, require_reported_by, shortened
 from htga_ray.problem.ticks import Exact
 
 
@@ -30,9 +30,8 @@ class PlanRow(NamedTuple):
     is_pinned: bool = False
     done: DoneStep | None = None  # if the shop itself reports it done, and so lacks it
 
-    @property
-    def name(self) -> str:
-        return operation_name(self.job, self.number, self.step, self.label)
+    def name_in(self, instance: Instance) -> str:
+        return operation_name(instance, self.job, self.number, self.step, self.label)
 
 
 Pairs = Sequence[tuple[PlanRow, int | None]]  # each with its operation, if the shop has it
@@ -46,6 +45,7 @@ def with_typed(
     pinned = frozenset(n for row, n in pairs if row.is_pinned and n is not None)
     if not (typed or pinned or details):
         return instance
+    require_reported_by(instance, now)
     reports = {
         n: merged(details.progress.get(n), typed.get(n)) for n in {*details.progress, *typed}
     }
@@ -95,7 +95,11 @@ def _typed(instance: Instance, pairs: Pairs) -> dict[int, Progress]:
         is_head = 0 < row.number < first.get(row.job, math.inf)
         is_new = own.as_of is None and (own.has_begun or own.done is False)
         if not (row.done or (is_head and (own.done or not is_new))):
-            raise InputError(f"{own.place}{row.name} has progress, but the shop has no such step")
+            cause = "has progress, but the shop has no such step"
+            raise InputError(f"{own.place}{row.name_in(instance)} {cause}")
+        if row.done and own.done is False:
+            cause = "is typed as not done, but the shop reports it done; correct one of them"
+            raise InputError(f"{own.place}{row.name_in(instance)} {cause}")
         if row.done and own.scrapped > known and row.job in routes:
             lost[row.job].append(own._replace(scrapped=own.scrapped - known))
     for job, reports in lost.items():  # Their rows leave the plan, so the next step remembers.

@@ -9,14 +9,15 @@ from htga_ray.errors import InputError, quote, warn
 from htga_ray.problem.clock import SECONDS_IN
 from htga_ray.problem.details import Progress
 from htga_ray.problem.downtime import Downtime
-from htga_ray.problem.instance import Instance, format_moment
+from htga_ray.problem.instance import Instance, operation_name
+from htga_ray.problem.limits import MAX_DECIMALS
 from htga_ray.problem.narrowing import Ways, ways_of, with_ways
-from htga_ray.problem.ticks import Exact
+from htga_ray.problem.ticks import Exact, format_ticks
 from htga_ray.problem.verify import summarise
 
 OVERDUE = (
-    "work under way has taken longer than it should, so it gets its time again until a quantity "
-    "done is reported"
+    "work under way has taken longer than it should, so it gets its time again until its end or "
+    "a quantity done is reported"
 )
 _WEEKS_COMPARED = 4  # One of so many is taken to have no holiday or breakdown.
 
@@ -160,29 +161,40 @@ def end_of_begun(instance: Instance, down: Downtime, start: int, duration: int) 
 
 
 def require_possible(
-    instance: Instance, operation: int, report: Progress, now: Fraction | None
+    instance: Instance, operation: int, report: Progress, now: Fraction | None = None
 ) -> None:
     """Refuse an end before its start, and what is reported for a time after `now`."""
-
-    def shown(time: Fraction) -> str:
-        return format_moment(instance, round(time * instance.time_scale))
-
     if report.start is not None and report.end is not None and report.end < report.start:
-        raise _fault(
-            instance,
-            operation,
-            report,
-            f"ended at {shown(report.end)}, before it started at {shown(report.start)}",
-        )
+        end, start = (format_time_of(instance, time) for time in (report.end, report.start))
+        raise _fault(instance, operation, report, f"ended at {end}, before it started at {start}")
     for verb, time in ("started", report.start), ("ended", report.end):
         if now is not None and time is not None and time > now:
-            raise _fault(
-                instance,
-                operation,
-                report,
-                f"is reported to have {verb} at {shown(time)}, but the plan is made from "
-                f"{shown(now)}; correct that time, or give a later now",
-            )
+            raise _fault(instance, operation, report, _too_late(instance, verb, time, now))
+
+
+def require_reported_by(instance: Instance, now: Fraction = Fraction(0)) -> None:
+    """Refuse to plan from a time before one that the shop itself reports."""
+    for operation, report in instance.details.progress.items():
+        require_possible(instance, operation, report, now)
+    for job, steps in instance.details.done.items():
+        for step in steps:
+            if step.latest is not None and step.latest > now:
+                name = operation_name(instance, job, step.number, step.step, step.label)
+                raise InputError(f"{name} {_too_late(instance, 'run', step.latest, now)}")
+
+
+def format_time_of(instance: Instance, time: Fraction) -> str:
+    """Of a time in the shop's unit, which may lie between its ticks."""
+    if clock := instance.clock:
+        return clock.format_moment(*time.as_integer_ratio())
+    return format_ticks(round(time * 10**MAX_DECIMALS), 10**MAX_DECIMALS)
+
+
+def _too_late(instance: Instance, verb: str, time: Fraction, now: Fraction) -> str:
+    return (
+        f"is reported to have {verb} at {format_time_of(instance, time)}, but the plan is made "
+        f"from {format_time_of(instance, now)}; correct that time, or give a later now"
+    )
 
 
 def _fault(instance: Instance, operation: int, report: Progress, cause: str) -> InputError:

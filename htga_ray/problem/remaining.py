@@ -50,7 +50,7 @@ def _steps(shop: GivenShop, whole: Instance) -> Steps:
     for job, route in routes_by_job(whole).items():
         reports = [shop.progress.get((job, n + 1), NO_PROGRESS) for n in range(len(route))]
         for operation, report in zip(route, reports, strict=True):
-            require_possible(whole, operation, report, None)
+            require_possible(whole, operation, report)
         steps += counted(whole, route, reports)
     return steps
 
@@ -132,7 +132,8 @@ def _done_steps(whole: Instance, steps: Steps) -> dict[str, tuple[DoneStep, ...]
         report = steps[operation][0]
         wait = whole.constraints.wait.get(operation, 0) if report.end is None else 0
         wait_in_units = Fraction(wait, whole.time_scale)
-        return DoneStep(number, step or str(number), label, report.scrapped, wait_in_units)
+        latest = report.start if report.end is None else report.end
+        return DoneStep(number, step or str(number), label, report.scrapped, wait_in_units, latest)
 
     found = {
         job: tuple(done(n, number) for number, n in enumerate(route, 1) if steps[n][0].done)

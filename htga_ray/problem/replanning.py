@@ -118,7 +118,8 @@ def _reports(instance: Instance, pairs: Pairs, now: Fraction) -> dict[int, Progr
     """The shop's own and the typed ones. An export that is as old as the plan has no news."""
     own, typed = instance.details.progress, instance.details.typed
     ended = {row.job for row, n in pairs if n in own and n not in typed and (row.end or now) < now}
-    if len(ended) >= _ORDERS_OF_AN_OLD_EXPORT and not any(row.done for row, _ in pairs):
+    has_left = (row.done or (n is None and row.start < now) for row, n in pairs)
+    if len(ended) >= _ORDERS_OF_AN_OLD_EXPORT and not any(has_left):
         starts = ((row.start, own[n].start) for row, n in pairs if n is not None and n in own)
         if not any(at is not None and pairs[0][0].start <= at != row for row, at in starts):
             warn(
@@ -209,7 +210,8 @@ class _EarlierPlan:
         self._planned = np.full(len(machine), NONE)  # the duration of what has yet to begin
         self._batches: dict[tuple[str, Fraction], _Work] = {}  # by machine and start
         self._notes: list[tuple[str, str, int | None]] = []  # a change, its place and operation
-        details = instance.details
+        details, self._jobs = instance.details, set(instance.job_labels)
+        self._is_tracked = bool(details.progress or details.done)
         self._reports = {
             n: merged(details.progress.get(n), details.typed.get(n))
             for n in {*details.progress, *details.typed}
@@ -248,10 +250,13 @@ class _EarlierPlan:
             self._gone[row.machine] = row if is_missed else None
         if operation is None:
             if not (row.done or row.typed.done):
-                if has_begun and (row.end is None or row.end > self._now):
+                is_under_way = has_begun and (row.end is None or row.end > self._now)
+                # An export that reports progress lists only the orders that are still open.
+                is_closed = self._is_tracked and row.job not in self._jobs
+                if is_under_way and not is_closed:
                     cause = f"is under way at {self.shown}, but the shop no longer has it"
-                    raise InputError(f"{row.name} {cause}")
-                self._note("left out, since the shop no longer has it", row.name)
+                    raise InputError(f"{row.name_in(instance)} {cause}")
+                self._note("left out, since the shop no longer has it", row.name_in(instance))
             if is_missed and not has_begun and self._has_setups(row.machine):
                 self._next_is_kept.setdefault(row.machine, False)
             return
@@ -294,7 +299,7 @@ class _EarlierPlan:
                 change = (
                     "the next setup may be wrong, since a machine's last work has left the shop"
                 )
-                self._note(change, f"{row.name}, on machine {machine}")
+                self._note(change, f"{row.name_in(self._instance)}, on machine {machine}")
         schedule, start, is_planned = self.schedule, self.schedule.start, self._planned != NONE
         schedule.end[is_planned] = moments(schedule, self._planned.clip(0))[is_planned]
         # An end that the plan does not state gives way to a start that it does.

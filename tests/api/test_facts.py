@@ -86,7 +86,7 @@ def test_a_finished_step_that_has_left_the_export_is_not_taken_for_the_next():
 
 def test_rework_before_a_step_that_has_begun_is_refused_with_both_names():
     folder = SAMPLES / "rework_inserted"
-    with pytest.raises(InputError, match=r"step 20, Mill side B\) has begun, but not .*step 15"):
+    with pytest.raises(InputError, match=r"step 20 \(Mill side B\) has begun, but not .*step 15"):
         replan(htga_ray.read(folder / "shop.xlsx"), folder / "plan.csv", "2027-03-02 06:00")
 
 

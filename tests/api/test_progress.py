@@ -106,7 +106,7 @@ def test_work_that_is_not_done_is_planned_again_with_what_follows(replan, is_typ
     typed = {"A10": {"done": "no"}} if is_typed else {}
     begun, [line] = replan(shop(None if is_typed else {}), 130, **typed)
     assert kept(begun) == {"B10": (120, 240)}
-    assert "not done, so it is planned again: job A operation 1 (step 10)" in line
+    assert "not done, so it is planned again: order A step 10" in line
 
 
 @pytest.mark.parametrize("is_typed", [False, True])
@@ -187,8 +187,8 @@ def test_typed_scrap_outlasts_its_step(replan, tmp_path):
     [
         ({"actual start": at(50), "actual end": at(40)}, f"step 10.* ended at {at(40)}, before"),
         ({"actual end": at(140)}, f"step 10.* ended at {at(140)}, but .* from {at(130)}"),
-        ({"quantity done": 11}, "job B .*step 10.* has 11 done .* only 10"),
-        ({"step": 15, "done": "yes", "operation": 3}, "job B .*step 15.* no such step"),
+        ({"quantity done": 11}, "order B step 10.* has 11 done .* only 10"),
+        ({"step": 15, "done": "yes", "operation": 3}, "order B step 15.* no such step"),
         ({"done": "half"}, "under 'done', type yes or no, not 'half'"),
         ({"actual end": "08:30"}, "give a date and a time"),
         ({"actual end": "2027-03-01"}, "has no time of day"),
@@ -198,6 +198,20 @@ def test_typed_scrap_outlasts_its_step(replan, tmp_path):
 def test_contradictions_are_refused_with_their_line(replan, typed, message):
     with pytest.raises(InputError, match=f"plan.csv, line 4: .*{message}"):
         replan(shop(), 130, B10=typed)
+
+
+def test_the_shops_own_reports_must_agree_with_now_and_with_what_is_typed(replan):
+    instance = shop({"A10": {"end": 140}})
+    with pytest.raises(InputError, match=f"order A step 10 .* at {at(140)}, but .* from {at(130)}"):
+        replan(instance, 130)
+    with pytest.raises(InputError, match="line 2: order A step 10 is typed as not done"):
+        replan(instance, 150, A10={"done": "no"})
+
+
+def test_an_order_that_has_left_an_export_with_progress_is_closed(replan):
+    begun, [line] = replan(shop({}, jobs="B"), 130)
+    assert kept(begun) == {"B10": (120, 240)}
+    assert line.startswith("left out, since the shop no longer has it: order A step 10")
 
 
 def test_a_pin_keeps_machine_and_start_and_is_carried_forward(replan, tmp_path):

@@ -45,7 +45,7 @@ def test_a_done_step_leaves_and_its_wait_counts_from_its_end():
 def test_a_wait_with_no_known_end_is_named():
     model = shop("A")
     model.add_progress(("A", 1), done=True)
-    with pytest.warns(InputWarning, match=r"taken to be over.*job A operation 1 \(step 10\)"):
+    with pytest.warns(InputWarning, match=r"taken to be over.*order A step 10"):
         assert not model.instance().constraints.operation_release
 
 
@@ -125,7 +125,7 @@ def test_a_step_left_out_before_a_done_one_is_still_planned():
 def test_contradictions_name_order_and_step(report, message):
     model = shop("A")
     model.add_progress(("A", 1), **report)
-    with pytest.raises(InputError, match=rf"job A operation 1 \(step 10\) {message}"):
+    with pytest.raises(InputError, match=rf"order A step 10 {message}"):
         model.instance()
 
 
