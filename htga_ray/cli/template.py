@@ -12,8 +12,8 @@ from htga_ray.files.template import template_workbook
 def main(argv: list[str]) -> int:
     parser = ArgumentParser(
         "htga template",
-        description="Write the workbook of a small shop, with orders, routings, shifts and "
-        "changeovers. Replace its rows with your own.",
+        description="Write the workbook of a small shop, with orders, routings, shifts, "
+        "operators and all else that a plan can respect. Replace its rows with your own.",
     )
     parser.add_argument("out", nargs="?", default="shop.xlsx", metavar="FILE.xlsx")
     parser.add_argument(

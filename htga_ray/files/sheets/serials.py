@@ -12,6 +12,7 @@ _BUILT_IN = {
     **dict.fromkeys([19, 21, 33, 35, 56], "hms"),
     **{22: "dhm", 45: "ms", 46: "[hms", 47: "ms"},
 }
+_BUILT_IN_NUMBERS = {1: "0", 2: "0.00", 3: "#,##0", 4: "#,##0.00", 9: "0%", 10: "0.00%"}
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\[\]]*\]|general|am?/pm?')
 _LONGEST_DURATION = 10_000  # In days. As a date it is in 1927, and no plan is that old.
 
@@ -32,6 +33,12 @@ def shown_by(number: int, code: str | None) -> str:
     if clock.strip("m"):
         return "d" * ("y" in letters) + clock
     return "d" if set(letters) & set("ymd") else ""  # Without hours or seconds, m is the month.
+
+
+def style_of(number: int, code: str | None) -> tuple[str, str]:
+    """What a format shows of a time, and its code if it is for plain numbers."""
+    shown = shown_by(number, code)
+    return shown, "" if shown else (code or _BUILT_IN_NUMBERS.get(number, ""))[:255]
 
 
 def from_serial(days: float, shown: str, from_1904: bool = False) -> float | Timed:

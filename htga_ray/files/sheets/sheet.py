@@ -4,12 +4,15 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from typing import NamedTuple
 
 from htga_ray.files.sheets.text import plain_spaces
 
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_PLAIN_NUMBER = re.compile(r"(0|[1-9]\d{0,14})(\.\d+)?")
+_MARKUP = re.compile(r'\[\$([^]-]*)[^]]*]|_.|["\\]')  # Of a currency, its sign stays.
+_SIMPLE_FORMAT = re.compile(r"([^0#?@*\[]*)(#,##)?(0+)(?:\.(0+))?([^0#?@*\[,.]*)")
 
 
 class Cell(str):
@@ -53,6 +56,8 @@ class Sheet:
     merged: set[tuple[int, int]] = field(default_factory=set)
     # The filled rows and columns that a spreadsheet program does not show, as in "rows 4-5".
     hidden_parts: str = ""
+    # By column from 0, the format that all its numbers have, such as "0.0%".
+    formats: dict[int, str] = field(default_factory=dict)
 
     @property
     def is_text(self) -> bool:
@@ -81,8 +86,15 @@ def kept_text(value: object) -> str:
     return text
 
 
-def as_shown(cell: str) -> str:
-    """For a reader, with no seconds that are 0, and no 0 that was only added to mark a decimal."""
+def as_shown(cell: str, format: str = "") -> str:
+    """For a reader: a number in its format if that is a simple one, and a time without ":00"."""
+    code = format and _SIMPLE_FORMAT.fullmatch(_MARKUP.sub(r"\1", format.split(";")[0]))
+    if code and _PLAIN_NUMBER.fullmatch(cell):
+        before, grouped, whole, decimals, after = code.groups("")
+        number = Decimal(cell).scaleb(2 * ("%" in after))
+        width = len(whole) + bool(decimals) + len(decimals)
+        with localcontext(rounding=ROUND_HALF_UP):
+            return f"{before}{number:0{width}{',' * bool(grouped)}.{len(decimals)}f}{after}"
     if isinstance(cell, Cell) and cell.shown:
         return cell.shown
     return cell.removesuffix(":00") if shows(cell) and cell.count(":") == 2 else cell

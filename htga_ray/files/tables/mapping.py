@@ -41,7 +41,7 @@ KINDS = {
     "overtime": _OF_SHIFTS,
     "holidays": ("machine", "person", *_DOWN),
     "downtime": ("machine", "person", *_DOWN, "duration"),
-    "operators": ("person", "shift", "skills", "max_machines"),
+    "operators": ("person", "badge", "shift", "skills", "max_machines"),
     "tools": ("tool", "count"),
     "bom": ("assembly", "component", "per_assembly"),
     "progress": ("job", "operation", *PROGRESS),
@@ -160,6 +160,23 @@ class Mapping:
         for cell in (cell for each in self.of(kind) for cell in each.cells(role) if cell):
             found.setdefault(folded(cell), cell)
         return [*found.values()]
+
+    def people(self) -> dict[str, str]:
+        """The operators' names, by those names and their numbers, folded.
+
+        Where one sheet has shifts, those whom it lacks do not work.
+        """
+        sheets = self.of("operators")
+        timed = [each.table for each in self.of("shifts")]
+        found: dict[str, str] = {}
+        for each in sorted(sheets, key=lambda each: not each["badge"]):
+            for name, badge in zip(each.cells("person"), each.cells("badge"), strict=True):
+                if name:
+                    own = found.setdefault(folded(name), name)
+                    found |= {folded(badge): own} if badge else {}
+        rosters = [each for each in sheets if each["shift"] or each.table in timed] or sheets
+        listed = {found[folded(name)] for each in rosters for name in each.cells("person") if name}
+        return {key: name for key, name in found.items() if name in listed}
 
     def time_columns(self) -> list[tuple[MappedTable, Column]]:
         """Those whose numbers are in a unit of time."""

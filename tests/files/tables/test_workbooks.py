@@ -390,6 +390,11 @@ def test_the_template_has_every_feature_and_needs_no_warning():
     instance = parsed(template_workbook(date(2027, 3, 1)))
     rules = instance.constraints
     assert all((rules.release, rules.due, rules.wait, rules.setups, rules.transport))
+    assert all(
+        (rules.workers, rules.needs, rules.batch, rules.unpausable, rules.after, rules.weight)
+    )
+    assert instance.details.outside
+    assert {"Bo / Cem", "Ada (2)", "Chuck"} <= set(instance.resource_labels)
     assert instance.clock.start == datetime(2027, 3, 1, 6)
     assert routes(instance)["A-101"][1] == {"Lathe 1": 510, "Lathe 2": 510}
     assert down(instance, "Lathe 2") == [(0, 60), (360, 390), (600, DAY + 300)]

@@ -40,6 +40,7 @@ class Draft:
         self._hidden_columns: set[int] = set()
         self._budget, self._from_1904 = budget, from_1904
         self._rows: dict[int, list[object]] = {}
+        self._formats: dict[int, str] = {}
         self._merged: list[tuple[Place, Place]] = []
         self._height = self._width = 0
 
@@ -72,7 +73,9 @@ class Draft:
         cells.extend([""] * (column + 1 - len(cells)))
         cells[column] = value
 
-    def put_number(self, place: Place, number: float, shown: str) -> None:
+    def put_number(self, place: Place, number: float, shown: str, format: str = "") -> None:
+        if self._formats.setdefault(place[1], format) != format:
+            self._formats[place[1]] = ""
         try:
             value = from_serial(number, shown, self._from_1904)
         except (OverflowError, ValueError):
@@ -109,7 +112,17 @@ class Draft:
         whole = map(Row._make, filled.items())
         rows = [Row(row.line, row.cells[: row.width]) for row in whole if row.width]
         unseen = " and ".join(self._hidden_parts(rows))
-        return Sheet(self.title, rows, container, ".", self.hidden, self.faults, merged, unseen)
+        return Sheet(
+            self.title,
+            rows,
+            container,
+            ".",
+            self.hidden,
+            self.faults,
+            merged,
+            unseen,
+            self._formats,
+        )
 
     def _put_fault(self, place: Place, value: object, cause: str) -> None:
         self._budget.spend(_UNSETTLED)

@@ -11,7 +11,7 @@ from htga_ray.errors import InputError
 from htga_ray.files.sheets.books import LOCKED
 from htga_ray.files.sheets.books.budget import Budget
 from htga_ray.files.sheets.books.draft import Draft, Formula, Place
-from htga_ray.files.sheets.serials import shown_by
+from htga_ray.files.sheets.serials import style_of
 
 # Types of records.
 _FORMULA, _END, _PASSWORD, _SHEET, _CALCULATED_BY = 0x06, 0x0A, 0x2F, 0x85, 0x1C1
@@ -30,7 +30,7 @@ def xls_drafts(content: bytes) -> list[Draft]:
         ragged_rows=True,
     ) as book:
         codes = {key: found.format_str for key, found in book.format_map.items()}
-        styles = [shown_by(xf.format_key, codes.get(xf.format_key)) for xf in book.xf_list]
+        styles = [style_of(xf.format_key, codes.get(xf.format_key)) for xf in book.xf_list]
         drafts = []
         for index in range(book.nsheets):
             sheet = book.sheet_by_index(index)
@@ -44,7 +44,7 @@ def xls_drafts(content: bytes) -> list[Draft]:
     return drafts
 
 
-def _fill(draft: Draft, sheet: xlrd.sheet.Sheet, styles: list[str]) -> None:
+def _fill(draft: Draft, sheet: xlrd.sheet.Sheet, styles: list[tuple[str, str]]) -> None:
     for row in range(sheet.nrows):
         draft.is_hiding = row in sheet.rowinfo_map and sheet.rowinfo_map[row].hidden
         cells = zip(sheet.row_types(row), sheet.row_values(row), strict=True)
@@ -59,7 +59,7 @@ def _fill(draft: Draft, sheet: xlrd.sheet.Sheet, styles: list[str]) -> None:
             elif kind == xlrd.XL_CELL_BOOLEAN:
                 draft.put(place, bool(value))
             else:
-                draft.put_number(place, value, styles[sheet.cell_xf_index(row, column)])
+                draft.put_number(place, value, *styles[sheet.cell_xf_index(row, column)])
     for top, below, left, beyond in sheet.merged_cells:
         draft.merge((top + 1, left), (below, beyond - 1))
     for column, own in sheet.colinfo_map.items():

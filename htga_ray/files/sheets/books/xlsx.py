@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element
 
 from htga_ray.files.sheets.books.draft import Draft, Formula, Place, place_of
 from htga_ray.files.sheets.books.package import Package
-from htga_ray.files.sheets.serials import from_iso, shown_by
+from htga_ray.files.sheets.serials import from_iso, style_of
 
 WORKBOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
@@ -27,7 +27,7 @@ class _Book(NamedTuple):
     """What the worksheets of one workbook share."""
 
     texts: list[str]
-    styles: dict[str, str]  # what each shows of a time
+    styles: dict[str, tuple[str, str]]  # what each shows of a time
     awaits_calculation: bool  # so that a stored 0 only holds a result's place
 
 
@@ -75,7 +75,7 @@ def _fill(draft: Draft, elements: Iterator[Element], book: _Book) -> None:
 
 
 def _take(draft: Draft, place: Place, cell: Element, book: _Book, shared: _Shared) -> None:
-    kind, shown = cell.get("t", "n"), book.styles.get(cell.get("s", "0"), "")
+    kind, (shown, format) = cell.get("t", "n"), book.styles.get(cell.get("s", "0"), ("", ""))
     inline = cell.find("is")
     stored = cell.findtext("v", "") if inline is None else _text(inline)
     if (formula := cell.find("f")) is not None:
@@ -98,7 +98,7 @@ def _take(draft: Draft, place: Place, cell: Element, book: _Book, shared: _Share
     elif kind == "d" and stored[4:5] == "-":
         draft.put(place, from_iso(stored, shown))
     elif kind == "n" and inline is None and (number := _number(stored)) is not None:
-        draft.put_number(place, number, shown)
+        draft.put_number(place, number, shown, format)
     else:
         draft.put(place, _unescaped(stored))
 
@@ -151,11 +151,11 @@ def _target(link: Element) -> tuple[str, str]:
     return link.attrib["Type"].rpartition("/")[2], name.lstrip("/")
 
 
-def _styles(package: Package, name: str) -> dict[str, str]:
+def _styles(package: Package, name: str) -> dict[str, tuple[str, str]]:
     formats, styles = package.find(name, "numFmts", "cellXfs")
     codes = {each.get("numFmtId"): each.get("formatCode") for each in formats}
     numbers = [style.get("numFmtId", "0") for style in styles]
-    return {str(at): shown_by(int(number), codes.get(number)) for at, number in enumerate(numbers)}
+    return {str(at): style_of(int(number), codes.get(number)) for at, number in enumerate(numbers)}
 
 
 def _texts(package: Package, name: str) -> Iterator[str]:

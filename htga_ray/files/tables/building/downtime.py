@@ -58,6 +58,11 @@ class Calendar:
             always = [name for name in names if name not in self._weeks and name not in dated]
             if always and ledger.mapping.of("shifts"):
                 ledger.warn(f"{kind} with no shifts work day and night: {quote_all(always)}")
+        days = (
+            (name, day) for name in machines.people for day in self._weeks.get(name, {}).values()
+        )
+        if long := {n: None for n, day in days if sum((b - a for a, b in day), 0 * DAY) > DAY / 2}:
+            ledger.warn(f"operators whose shifts last over 12 hours a day: {quote_all(long)}")
         if (self._weeks or self._extra) and not self._clock:
             raise InputError("there are working hours, but nothing says when the plan starts")
 

@@ -31,19 +31,20 @@ class Machines:
             self._groups = {name: own for name, own in self._groups.items() if name not in listed}
         used = used if mapping.columns("machines") else in_natural_order(used)
         self.names = list(dict.fromkeys(each for name in used for each in self.members(name)))
-        if all(folded(name) in listed for name in self.names):  # That is often the flow of work.
-            self.names.sort(key=lambda name: listed[folded(name)])
+        self.suppliers = [m for name in _suppliers(mapping, self.known) for m in self.members(name)]
+        if all(folded(name) in listed for name in self.names if name not in self.suppliers):
+            self.names.sort(key=lambda name: listed.get(folded(name), 0))  # often the flow of work
         require_within_limit("machines", len(self.names))
         if listed:
             self._report_unmatched(used, [self._spelling[name] for name in listed])
-        self.suppliers = [m for name in _suppliers(mapping, self.known) for m in self.members(name)]
         self.names = [name for name in self.names if name not in self.suppliers]
-        self.people = mapping.names("operators", "person")
+        self.people = [*dict.fromkeys(mapping.people().values())]
         if both := [name for name in self.people if self.knows(name)]:
             raise InputError(f"{quote(both[0])} is the name of both an operator and a machine")
         # Sheets of hours and downtime may name these too.
         tools = [name for name in mapping.names("tools", "tool") if not self.knows(name)]
-        self.others = {folded(name): name for name in (*tools, *self.people, *self.suppliers)}
+        self.others = {folded(name): name for name in (*tools, *self.suppliers)}
+        self.others |= {key: own for key, own in mapping.people().items() if not self.knows(key)}
 
     @property
     def known(self) -> set[str]:
@@ -79,7 +80,9 @@ class Machines:
                 what = "machine, group or operator" if self.people else "machine or group"
                 raise column.error(row, f"there is no {what} {quote(name)}.{hint}")
         members = {self.others.get(folded(m), m) for name in names for m in self.members(name)}
-        return [name for name in (*self.names, *self.others.values()) if name in members]
+        return [
+            name for name in dict.fromkeys((*self.names, *self.others.values())) if name in members
+        ]
 
     def by_row(self, table: MappedTable) -> list[list[str] | None]:
         """Whom each row is for: the machines in its cell or the sheet's title, or None for all."""
@@ -90,6 +93,9 @@ class Machines:
         for row, cell in enumerate(cells if table["machine"] else filled_down(cells)):
             if not (cell or table["machine"]):
                 raise column.error(row, "the person is missing")
+            cell = (
+                self._ledger.mapping.people().get(folded(cell), cell) if self.knows(cell) else cell
+            )
             if cell and (people := self.named_in(column, row, cell)) is not self.names:
                 found[row] = people + (found[row] or []) * bool(table.cells("machine")[row])
         return found

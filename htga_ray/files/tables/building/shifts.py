@@ -15,7 +15,7 @@ from htga_ray.files.tables.building.machines import Machines
 from htga_ray.files.tables.column import Column, filled_down, folded, is_blank
 from htga_ray.files.tables.machine_lists import MARKS, names_in, parts_of
 from htga_ray.files.tables.mapping import MappedTable
-from htga_ray.files.tables.vocabulary import is_break, words
+from htga_ray.files.tables.vocabulary import is_break, mentions, words
 from htga_ray.files.tables.weekdays import Hours, days_in, hours_in, with_clock_times
 
 Week = dict[int, list[Hours]]  # For each weekday from 0, the hours since its midnight.
@@ -25,6 +25,7 @@ _CLOSED = ("closed", "off")
 _OTHER_NAMES = "For other names, give the mapping's weekdays, from Monday on"
 _LONGEST_NIGHT = timedelta(hours=19)
 _SHORTEST_SHIFT, _HANDOVER = timedelta(hours=6), timedelta(hours=1)
+_BEGINS = {"early": range(4, 10), "late": range(12, 18), "night": (*range(18, 24), 0)}  # o'clock
 _NUMBERED = re.compile(r"(?:shift |schicht |turno |s )?(\d{1,2})(?: (?:st|nd|rd|th))?(?: shift)?")
 
 
@@ -94,9 +95,9 @@ class Shifts:
         numbered: dict[str, list[_Row]] = {}
         named = {name for row in self._rows for name in row.names}
         for table in self._ledger.mapping.of("operators"):
-            people = filled_down(table.cells("person"))
+            people, names = filled_down(table.cells("person")), self._ledger.mapping.people()
             for row, cell in enumerate(self._ledger.cells(table, "shift")):
-                person = self._machines.others.get(folded(people[row]), "")
+                person = names.get(folded(people[row]), "")
                 for shift in names_in(cell, named):
                     rows = [each for each in self._rows if folded(shift) in each.names]
                     if not rows:
@@ -116,7 +117,10 @@ class Shifts:
                     self.extra += [Extra(day + a, day + b, [person], True) for a, b in hours]
 
     def _numbered(self, shift: str, column: Column, row: int) -> list[_Row]:
-        """Shifts count in the order of their starts, if they follow one another through the day."""
+        """Shifts count in the order of their starts, if they follow one another through the day.
+
+        A name such as "Late" stands for the one that starts at such a time.
+        """
         starts = defaultdict[timedelta, list[_Row]](list)
         for each in (each for each in self._rows if not each.is_break):
             for day, hours in each.days.items():
@@ -131,6 +135,10 @@ class Shifts:
         found = _NUMBERED.fullmatch(words(shift))
         if found and are_clear and 0 < int(found[1]) <= len(shifts):
             return shifts[int(found[1]) - 1]
+        hour = next((own for kind, own in _BEGINS.items() if mentions(shift, kind)), ())
+        timely = [starts[start] for start in starts if start // timedelta(hours=1) in hour]
+        if are_clear and len(timely) == 1:
+            return timely[0]
         if (cell := column.cells[row]) and not self._rows:
             raise column.error(row, f"no sheet of shifts gives the hours of shift {quote(cell)}")
         raise column.error(

@@ -86,16 +86,26 @@ class Skills:
         return self._machines.members(name)
 
     def _add(self, table: MappedTable) -> None:
-        ledger, people = self._ledger, {folded(each.name): each for each in self.people}
-        rows = defaultdict[Person, list[int]](list)
+        ledger, named = self._ledger, {each.name: each for each in self.people}
+        people = {key: named[name] for key, name in ledger.mapping.people().items()}
+        rows, strangers = defaultdict[Person, list[int]](list), dict[str, None]()
         for row, name in enumerate(filled_down(ledger.cells(table, "person"))):
             if not name:
                 raise table.row_error(row, "the operator is missing")
-            rows[people[folded(name)]].append(row)
+            if person := people.get(folded(name)):
+                rows[person].append(row)
+            else:
+                strangers[name] = None
+                ledger.enter(table.table.columns, [row])
+        if strangers:
+            ledger.warn(f"people with skills but no shift are left out: {quote_all(strangers)}")
         known = {*self._machines.known, *self._stated, *self._of_steps, *self._setters}
         for person, own in rows.items():
+            ledger.agreed(ledger.text, table.one("badge"), own, quote(person.name))
             column = table.one("max_machines")
-            if (most := ledger.agreed(ledger.times.number, column, own, person.name)) is not None:
+            if (
+                most := ledger.agreed(ledger.times.number, column, own, quote(person.name))
+            ) is not None:
                 if most not in range(1, _MOST_MACHINES + 1):
                     cause = f"under {column}, give a whole number from 1 to {_MOST_MACHINES}"
                     raise table.row_error(own[0], cause)

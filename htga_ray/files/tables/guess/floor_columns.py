@@ -6,7 +6,7 @@ from htga_ray.errors import quote_all, warn
 from htga_ray.files.ambiguity import NONE_OF_THESE, Choice
 from htga_ray.files.tables.advice import argument_for
 from htga_ray.files.tables.column import Column, folded, rough, varies_within
-from htga_ray.files.tables.guess.names import share
+from htga_ray.files.tables.guess.names import Known, share
 from htga_ray.files.tables.guess.roles import Fits, RoleFinder, holds_moments, holds_times, sample
 from htga_ray.files.tables.guess.routing import take_moment
 from htga_ray.files.tables.guess.rows import jobs_of
@@ -76,7 +76,7 @@ _FITS: dict[str, Fits] = {
 
 def is_of_the_floor(mapping: Mapping) -> bool:
     """Whether the file is more than a plain shop, in which such columns raise no question."""
-    has_more = mapping.of(*OF_THE_FLOOR) or any(c.values for c in mapping.columns(*_FITS))
+    has_more = mapping.of(*OF_THE_FLOOR) or any(map(_is_filled, mapping.columns(*_FITS)))
     return bool(has_more) and not mapping.mapped[0].is_stated
 
 
@@ -99,6 +99,7 @@ def take_floor_columns(mapping: Mapping) -> None:
             _take(finder, "needs_setter")
         if tools and kind == "routing" and finder.is_open("tool"):
             finder.take("tool", [each for each in finder.free if _names_tools(each, tools)])
+    _ask_of_operators(mapping)
     for finder in finders:
         if mapping.columns("capacity") and finder.mapped.kind != "groups":
             named = [each for each in finder.free if each.is_named("family")]
@@ -111,9 +112,25 @@ def take_floor_columns(mapping: Mapping) -> None:
                 _take(finder, "priority")
 
 
+def _ask_of_operators(mapping: Mapping) -> None:
+    """Without their skills or their shifts, people could do anything at any time."""
+    has_hours = any(each["person"] for each in mapping.of("shifts")) or not mapping.of("shifts")
+    for role in ("skills", *["shift"] * (not has_hours)):
+        sheets = mapping.of("operators")
+        for finder in (RoleFinder(mapping, each) for each in sheets):
+            columns = [each for each in finder.free if each.values and not is_idle(each.name)]
+            if columns and finder.is_open(role) and not any(each[role] for each in sheets):
+                raise finder.question(role, columns)
+
+
 def _take(finder: RoleFinder, role: str) -> None:
     if role in KINDS[finder.mapped.kind]:
-        finder.by_name(role, lambda column: column.values and _FITS[role](column))
+        finder.by_name(role, lambda column: _is_filled(column) and _FITS[role](column))
+
+
+def _is_filled(column: Column) -> bool:
+    """An x counts, though among times it stands for a blank."""
+    return bool(column.values) or any(cell.casefold() == "x" for cell in set(column.cells))
 
 
 def _is_by_order(routing: MappedTable, mapping: Mapping) -> bool:
@@ -143,8 +160,11 @@ def take_progress(finder: RoleFinder) -> None:
     # Of a routing's row, the next operation is its successor.
     for role in POSITIONS[: 1 if kind == "routing" else 2]:
         finder.by_name(role, _holds_steps)
-    for role in ("quantity_done", "scrapped"):
-        finder.by_name(role, _holds_pieces)
+    # Under a bare "Done", a 1 may be a tick.
+    finder.by_name(
+        "quantity_done", lambda c: _holds_pieces(c) and (c.top > 1 or c.name.split()[1:])
+    )
+    finder.by_name("scrapped", _holds_pieces)
     finder.by_name("actual_machine")
     if kind == "progress":
         finder.by_name("status", _holds_states)
@@ -164,13 +184,11 @@ def _may_time(column: Column) -> bool:
 
 
 def _holds_pieces(column: Column) -> bool:
-    """Under a bare "Done", a 1 may be a tick. Under a bare "Yield", 0.95 is a share."""
-    is_share = "%" in column.name or (column.top <= 1 and not column.name.split()[1:])
-    return not is_share and bool(column.numbers or not column.values)
+    return "%" not in column.name and bool(column.numbers or not _is_filled(column))
 
 
 def floor_roles(
-    mapping: Mapping, table: MappedTable, column: Column
+    mapping: Mapping, table: MappedTable, column: Column, known: Known
 ) -> tuple[list[str], list[str]]:
     """Those that a column without a role could have: as its name suggests, and by its values."""
     steps = set(
@@ -182,18 +200,23 @@ def floor_roles(
         **dict.fromkeys(("skill", "needs_setter"), bool(mapping.of("operators"))),
         "priority": bool(mapping.columns("due")) and not mapping.columns("weight", "priority"),
         "material": bool(mapping.columns("release")),
+        "actual_machine": bool(share(column, known.machines)),
         "status": table.kind == "progress" or not all(map(_is_open, column.values)),
     }
     roles = [
         role
         for role, fits in _FITS.items()
         if role in KINDS[table.kind] and (not table[role] or role in ("tool", "skills"))
-        if column.values and is_possible.get(role, True) and fits(column)
+        if _is_filled(column) and is_possible.get(role, True) and fits(column)
     ]
     is_bare = is_idle(column.name) and not FLOOR.named(column.name)
-    likely = [role for role in roles if role in FLOOR.hints(column.name) and not is_bare]
+    hints = FLOOR.hints(column.name) & ({"priority"} if is_bare else {*roles})
+    is_rule = table.kind in ("routing", "groups") and _holds_marks(column) and not column.is_times
+    likely = [role for role in roles if role in hints or (is_rule and "pause" in role)]
     if table.kind == "operators" and table["skills"][1:] and _holds_marks(column):
         likely += [role for role in roles if role == "skills" and role not in likely]
+    if table.kind == "progress" and not any(table[role] for role in PROGRESS):
+        likely = roles
     is_wider = is_of_the_floor(mapping) and not is_idle(column.name)
     return likely, [role for role in roles if is_wider and role not in likely]
 

@@ -7,7 +7,7 @@ from htga_ray.files.tables.guess.floor_columns import take_progress
 from htga_ray.files.tables.guess.names import Known, share
 from htga_ray.files.tables.guess.roles import RoleFinder, holds_moments
 from htga_ray.files.tables.machine_lists import MARKS, names_in
-from htga_ray.files.tables.mapping import PROGRESS, Mapping
+from htga_ray.files.tables.mapping import Mapping
 from htga_ray.files.tables.vocabulary import FLOOR, is_idle, mentions, named_roles
 from htga_ray.files.tables.weekdays import days_in
 
@@ -27,8 +27,9 @@ def _operators(finder: RoleFinder, known: Known) -> bool:
         finder.take("skills", named + ticks or lists)
     # A name says more on a dispatch list than a number does.
     people = sorted(finder.named("person", lambda c: c.values), key=_is_code)
-    people.sort(key=lambda each: not share(each, known.people))
-    finder.take("person", finder["person"] or people[:1])
+    if not finder.take("person", finder["person"] or people[:1]):
+        _take_first(finder, "person", lambda c: c.is_text and share(c, known.people) >= 0.5)
+    _take_first(finder, "badge", lambda column: column in people and _is_code(column))
     if not (finder["person"] or finder["skills"]):
         return False
     if not finder.require("person", lambda column: column.is_text and not share(column, skills)):
@@ -78,12 +79,18 @@ def _in_routing(mapping: Mapping, fits: Callable[[Column], object]) -> set[str]:
 def _bom(finder: RoleFinder, known: Known) -> bool:
     """Most components may be bought, and have no routing."""
     products = known.routes | set(map(folded, finder.mapping.names("orders", "product")))
-    for role in ("assembly", "component"):
-        _take_first(finder, role, lambda column, role=role: column in finder.named(role))
-    linked = [each for each in finder.free if each.is_text and share(each, products)]
+    roles = ("assembly", "component")
+    for role in roles:
+        _take_first(finder, role, finder.named(role).__contains__)
+    linked = [each for each in finder.free if share(each, products)]
+    linked = [each for each in linked if each.is_text or each.is_named("product")]
     if len(linked + finder["assembly"] + finder["component"]) < 2:
         return False
-    if not all(finder.require(role, linked.__contains__) for role in ("assembly", "component")):
+    for role in roles:
+        if finder.is_open(role) and not finder.take(role, linked if len(linked) == 1 else []):
+            raise finder.question(role, linked)
+        linked = [each for each in linked if each not in finder[role]]
+    if not all(finder[role] for role in roles):
         return False
     finder.by_name("per_assembly", lambda column: column.is_times)
     return bool(share(finder["assembly"][0], products))
@@ -102,14 +109,16 @@ def _progress(finder: RoleFinder, known: Known) -> bool:
     steps.sort(key=lambda each: (each.is_text, each.tier("operation")))
     finder.take("operation", finder["operation"] or steps[:1])
     take_progress(finder)
-    is_sure = any(finder[role] for role in PROGRESS) or "progress" in finder.mapping.given
-    if not is_sure:
-        return False
 
     def plain(role: str) -> Callable[[Column], object]:
         return lambda c: role in named_roles(c.name) and not mentions(c.name, "planned")
 
-    # On such a sheet, a plain "Start" or "Machine" is the actual one.
+    # On such a sheet, a plain "Start", "Machine" or "Scrap" is the actual one.
+    _take_first(
+        finder,
+        "scrapped",
+        lambda c: mentions(c.name, "scrap") and not c.name.split()[1:] and c.numbers,
+    )
     machines = sorted(filter(plain("machine"), finder.free), key=lambda c: c.tier("machine") or 0)
     _take_first(finder, "actual_machine", machines[:1].__contains__)
     for role, own in ("actual_start", "from"), ("actual_end", "to"):

@@ -22,7 +22,7 @@ from htga_ray.files.tables.guess.rows import (
 )
 from htga_ray.files.tables.guess.work import are_machines, holds_ticks
 from htga_ray.files.tables.mapping import IGNORE, KINDS, OF_TIMES
-from htga_ray.files.tables.vocabulary import is_description, is_idle, mentions, words
+from htga_ray.files.tables.vocabulary import FLOOR, is_description, is_idle, mentions, words
 from htga_ray.problem.labels import numbering
 
 Choices = list[Choice] | None  # None: this gives no cause for a question.
@@ -74,7 +74,7 @@ class _Leftovers:
         if self._is_routing:
             rules[:0] = [self._as_order, self._as_part_of_the_job]
         found = [own for rule in rules if column.values and (own := rule(column)) is not None]
-        likely, others = floor_roles(self._finder.mapping, self._finder.mapped, column)
+        likely, others = floor_roles(self._finder.mapping, self._finder.mapped, column, self._known)
         if not found and not (likely and is_of_the_floor(self._finder.mapping)):
             return None
         first, last = ([self._holds(column, role) for role in own] for own in (likely, others))
@@ -100,7 +100,8 @@ class _Leftovers:
         finder, roles = self._finder, {role: [column], IGNORE: self._finder[role]}
         if role in ("setup", "breaks", "hours", "tool", "skills"):
             roles = {role: [*finder[role], column]}
-        return finder.choice(f"{column} holds {finder.meaning(role)}", **roles)
+        meaning = FLOOR.entry(role)["means"] if self._kind == "tools" else finder.meaning(role)
+        return finder.choice(f"{column} holds {meaning}", **roles)
 
     def _as_order(self, column: Column) -> Choices:
         """Steps with names run in the order of their rows, unless a column says otherwise."""
@@ -243,7 +244,9 @@ class _Leftovers:
     def _as_links(self, column: Column) -> Choices:
         """In a routing or a list, text matters if it names machines, jobs or shifts."""
         finder, hints = self._finder, self._finder.hints(column)
-        if not column.is_text or is_idle(column.name):
+        are_orders = self._kind == "orders" and not (counts_rows(column) or column.is_named("job"))
+        is_linked = are_orders and column.numbers and share(column, self._known.orders) == 1
+        if not (column.is_text or is_linked) or is_idle(column.name):
             return None
         if column.is_named("shift") and finder.mapping.of("shifts"):
             return []

@@ -39,7 +39,7 @@ def known_names(mapping: Mapping) -> Known:
         shifts=set(map(folded, shifts)) - {""},
         by_product=any(column.is_named("product") for column in keys),
         weekdays=mapping.settings.get("weekdays", []),
-        people={folded(name) for name in mapping.names("operators", "person")},
+        people=set(mapping.people()),
     )
 
 

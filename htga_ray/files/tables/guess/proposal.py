@@ -35,7 +35,7 @@ from htga_ray.files.tables.vocabulary import mentions
 _OF_ONE = {"operation", "label", "quantity", "weight", "family", "wait", "after", "before", "count"}
 _OF_ONE |= {"priority", "outside", "skill", "capacity", "max_machines", "per_assembly", "status"}
 _OF_ONE |= {"last_done", "current_step", "quantity_done", "scrapped", "actual_machine"}
-_OF_ONE |= {"pauses", "no_pause", "needs_setter", "assembly", "component"}
+_OF_ONE |= {"pauses", "no_pause", "needs_setter", "assembly", "component", "badge"}
 
 
 def propose(sheets: list[Sheet], given: Entries, format: str | None, source: str) -> Mapping:

@@ -64,7 +64,8 @@ class RoleFinder:
         return bool(_HOLDS.get(self._vocabulary.entry(role).get("holds", ""), bool)(column))
 
     def meaning(self, role: str) -> str:
-        return str((self._vocabulary.entry(role) or FLOOR.entry(role))["means"])
+        entry = self._vocabulary.entry(role) or COLUMNS.entry(role) or FLOOR.entry(role)
+        return str(entry["means"])
 
     def hints(self, column: Column) -> set[str]:
         return self._vocabulary.hints(column.name)

@@ -14,7 +14,15 @@ from htga_ray.files.tables.guess.names import Known, known_names, share
 from htga_ray.files.tables.guess.other_tables import FINDERS, holds_hours
 from htga_ray.files.tables.guess.roles import RoleFinder, as_given, described
 from htga_ray.files.tables.guess.stated_settings import states_the_start
-from htga_ray.files.tables.mapping import IGNORE, KINDS, OF_THE_FLOOR, OF_TIMES, ROUTINGS, Mapping
+from htga_ray.files.tables.mapping import (
+    IGNORE,
+    KINDS,
+    OF_THE_FLOOR,
+    OF_TIMES,
+    PROGRESS,
+    ROUTINGS,
+    Mapping,
+)
 from htga_ray.files.tables.references import tables_named
 from htga_ray.files.tables.shaping import reshapings
 from htga_ray.files.tables.table import Table
@@ -160,13 +168,15 @@ def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> 
     further = {each: own for each, own in further.items() if _fits(own, known) is not False}
     is_new = not mapping.mapped[0].is_stated and any(map(_is_sure, further.values()))
     if kind in (*OF_TIMES, "orders") or is_new or _may_matter(table, known, fitting):
-        raise _question(mapping, table, fitting, [*further], kind, known)
+        raise _question(mapping, table, fitting, further, kind, known)
     return [finder(IGNORE)]
 
 
 def _is_sure(found: RoleFinder) -> bool:
     """A mere list of people counts only beside another sheet, which has their skills."""
     mapping, kind = found.mapping, found.mapped.kind
+    if kind == "progress":
+        return any(found[role] for role in PROGRESS)
     if kind != "operators" or not found["person"]:
         return len(found.mapped.roles) > 1 or bool(found["tool"])
     return bool(found["skills"]) or sum(_titled(mapping, t) == kind for t in mapping.tables) > 1
@@ -270,7 +280,7 @@ def _question(
     mapping: Mapping,
     table: Table,
     fitting: list[str],
-    further: list[str],
+    further: dict[str, RoleFinder],
     titled: str | None,
     known: Known,
 ) -> AmbiguityError:
@@ -282,9 +292,10 @@ def _question(
     elif mentions(title, "other", "money"):
         fitting = [kind for kind in fitting if kind in hints]
     opposed = {_OPPOSITES.get(hint) for hint in hints} - hints
+    likely = {*hints, *(kind for kind, found in further.items() if _is_sure(found))}
     choices = [
         Choice(f"it holds {SHEETS.entry(kind)['means']}", {kind: [title]})
-        for kind in sorted(fitting + further, key=lambda kind: kind not in hints)
+        for kind in sorted([*fitting, *further], key=lambda kind: kind not in likely)
         if kind not in opposed
     ]
     if titled not in OF_TIMES and _is_named_like_a_routing(table):
