@@ -53,6 +53,8 @@ def main(argv: list[str]) -> int:
         _print_violations(broken, len(broken) if arguments.all else SHOWN_PER_RULE)
         if arguments.now is None and all(line.startswith(_OF_TIMES) for line in broken):
             print("If work began before the shop was planned again, add --now.", file=sys.stderr)
+        elif not front and schedule.instance.details.typed:
+            print("If progress has been typed since it was made, plan again.", file=sys.stderr)
         return 1
     if front:
         print(f"Valid: a front of {len(front)} point{'s' * (len(front) > 1)}, each as stated")

@@ -3,13 +3,16 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from htga_ray.errors import InputError, quote, quote_all
 from htga_ray.problem.batches import working_times
 from htga_ray.problem.begun import Begun
+from htga_ray.problem.instance import format_moment
 from htga_ray.problem.narrowing import ways_of, with_ways
+from htga_ray.problem.plan_rows import Pairs
 from htga_ray.problem.resources import moments
 from htga_ray.problem.schedule import UNSCHEDULED
 from htga_ray.problem.timing import NONE, flags
-from htga_ray.problem.verify import violations
+from htga_ray.problem.verify import summarise, violations
 
 # The rules that a part of a plan breaks whatever is planned around it.
 _OF_ANY_PART = (
@@ -42,3 +45,26 @@ def pin_faults(begun: Begun, operations: Collection[int]) -> list[str]:
     is_open = (part.machine != UNSCHEDULED) & (part.start >= begun.now)
     part.end[is_open] = moments(part, working_times(part).clip(0))[is_open]
     return [line for line in violations(part) if line.startswith(_OF_ANY_PART)]
+
+
+def with_typed_pins(begun: Begun, pairs: Pairs, now: str) -> Begun:
+    """Refuse one that cannot be kept. `now` is as messages show it."""
+    plan, instance = begun.earlier, begun.earlier.instance
+    pins = {n: row for row, n in pairs if row.is_pinned and n is not None}
+    for n, row in pins.items():
+        start, machine = row.start * instance.time_scale, int(plan.machine[n])
+        if machine != UNSCHEDULED and plan.start[n] < begun.now:
+            continue
+        if machine == UNSCHEDULED or instance.machine_labels[machine] != row.machine:
+            cause = f"{quote(row.machine)} cannot run it"
+        elif len(instance.constraints.candidates(n, machine)) > (plan.resources[n] != NONE).sum():
+            cause = f"it cannot run with {quote_all(row.resources) or 'no resources'}"
+        elif start < begun.now:
+            cause = f"it had not begun by {now}"
+        else:
+            continue
+        pin = f"{instance.describe(n)} is pinned at {format_moment(instance, round(start))}"
+        raise InputError(f"{pin}, but {cause}; move it, or clear its pin")
+    if pins and (broken := pin_faults(begun, pins)):
+        raise InputError(f"a pin cannot be kept, so move it or clear it: {summarise(broken)}")
+    return with_pins(begun, pins)

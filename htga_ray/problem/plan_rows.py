@@ -7,11 +7,15 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, warn
+from htga_ray.problem.begun import Begun
 from htga_ray.problem.details import NO_PROGRESS, DoneStep, Progress
 from htga_ray.problem.instance import Instance, operation_name, routes_by_job
 from htga_ray.problem.progress import counted, require_possible, require_reported_by, shortened
 from htga_ray.problem.ticks import Exact
+
+# A shop that has finished nothing of so many orders was exported before the plan was carried out.
+_ORDERS_OF_AN_OLD_EXPORT = 5
 
 
 class PlanRow(NamedTuple):
@@ -121,3 +125,37 @@ def with_waits(instance: Instance, pairs: Pairs, now: Fraction) -> Instance:
     if release == instance.constraints.operation_release:
         return instance
     return replace(instance, constraints=replace(instance.constraints, operation_release=release))
+
+
+def current_reports(instance: Instance, pairs: Pairs, now: Fraction) -> dict[int, Progress]:
+    """The shop's own and the typed ones. An export that is as old as the plan has no news."""
+    own, typed = instance.details.progress, instance.details.typed
+    ended = {row.job for row, n in pairs if n in own and n not in typed and (row.end or now) < now}
+    has_left = (row.done or (n is None and row.start < now) for row, n in pairs)
+    if len(ended) >= _ORDERS_OF_AN_OLD_EXPORT and not any(has_left):
+        starts = ((row.start, own[n].start) for row, n in pairs if n is not None and n in own)
+        if not any(at is not None and pairs[0][0].start <= at != row for row, at in starts):
+            warn(
+                "the shop reports no progress since the plan was made, so the plan's times are "
+                "taken for what has happened; export it again, or type no under done"
+            )
+            own = {}
+    return {n: merged(own.get(n), typed.get(n)) for n in sorted({*own, *typed})}
+
+
+def carrying_typed(begun: Begun, reports: dict[int, Progress], now: Fraction) -> Begun:
+    """With the typed reports as the next plan is to read them: "not done" holds only for now."""
+    instance = begun.earlier.instance
+    if not instance.details.typed:
+        return begun
+    typed = {
+        n: own._replace(
+            done=own.done or None,
+            as_of=now if own.as_of is None or reports[n].done is False else own.as_of,
+            place="",
+        )
+        for n, own in instance.details.typed.items()
+        if own.done or own.has_begun or own.scrapped
+    }
+    instance = replace(instance, details=replace(instance.details, typed=typed))
+    return replace(begun, earlier=replace(begun.earlier, instance=instance))

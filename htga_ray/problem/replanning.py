@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
@@ -25,8 +24,15 @@ from htga_ray.problem.instance import (
 from htga_ray.problem.limits import MAX_DECIMALS, MAX_HORIZON
 from htga_ray.problem.measures import job_ends, setups
 from htga_ray.problem.needs import REORDERED, downtime_with, free_resources, in_order_of_needs
-from htga_ray.problem.pins import pin_faults, with_pins
-from htga_ray.problem.plan_rows import Pairs, PlanRow, merged, with_typed, with_waits
+from htga_ray.problem.pins import pin_faults, with_pins, with_typed_pins
+from htga_ray.problem.plan_rows import (
+    PlanRow,
+    carrying_typed,
+    current_reports,
+    merged,
+    with_typed,
+    with_waits,
+)
 from htga_ray.problem.progress import end_of_begun, usual_work
 from htga_ray.problem.resources import bookings, held_for, moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, neighbours
@@ -34,8 +40,6 @@ from htga_ray.problem.ticks import exact_amount
 from htga_ray.problem.timing import NONE, Integers, arcs, flags
 from htga_ray.problem.verify import summarise, violations
 
-# A shop that has finished nothing of so many orders was exported before the plan was carried out.
-_ORDERS_OF_AN_OLD_EXPORT = 5
 _AS_STATED = "begun work ends as stated, though the shop's times give another end"
 
 
@@ -86,7 +90,7 @@ def begun_by(
         operations = [next(iter(routes.get(r.job, ())[r.number - 1 :]), None) for r in rows]
     pairs = sorted(zip(rows, operations, strict=True), key=lambda pair: pair[0].start)
     instance = with_waits(with_typed(instance, pairs, moment, is_saved=is_saved), pairs, moment)
-    reports = _reports(instance, pairs, moment)
+    reports = current_reports(instance, pairs, moment)
     facts = [row for row, operation in pairs if operation is not None and row.start < moment]
     times = {moment, *(row.start for row in facts), *(row.end or moment for row in facts)}
     times |= {time for own in reports.values() for time in (own.start, own.end) if time}
@@ -103,7 +107,7 @@ def begun_by(
     begun = Begun(plan.first_tick, plan.schedule)
     if broken := _broken_by(begun.kept):
         raise InputError(f"what began before {plan.shown} does not fit: {summarise(broken)}")
-    begun = _pinned(begun, pairs, plan.shown)
+    begun = with_typed_pins(begun, pairs, plan.shown)
     begun = with_pins(
         begun, [n for n in going_on if not pin_faults(begun, [n, *instance.details.pinned])]
     )
@@ -111,65 +115,7 @@ def begun_by(
     ends, deadlines = job_ends(begun.kept), instance.constraints.deadline.items()
     if late := [f"job {instance.job_labels[job]}" for job, time in deadlines if ends[job] > time]:
         warn(f"work that has begun ends after its deadline: {summarise(late)}")
-    return _as_of(begun, moment)
-
-
-def _reports(instance: Instance, pairs: Pairs, now: Fraction) -> dict[int, Progress]:
-    """The shop's own and the typed ones. An export that is as old as the plan has no news."""
-    own, typed = instance.details.progress, instance.details.typed
-    ended = {row.job for row, n in pairs if n in own and n not in typed and (row.end or now) < now}
-    has_left = (row.done or (n is None and row.start < now) for row, n in pairs)
-    if len(ended) >= _ORDERS_OF_AN_OLD_EXPORT and not any(has_left):
-        starts = ((row.start, own[n].start) for row, n in pairs if n is not None and n in own)
-        if not any(at is not None and pairs[0][0].start <= at != row for row, at in starts):
-            warn(
-                "the shop reports no progress since the plan was made, so the plan's times are "
-                "taken for what has happened; export it again, or type no under done"
-            )
-            own = {}
-    return {n: merged(own.get(n), typed.get(n)) for n in sorted({*own, *typed})}
-
-
-def _pinned(begun: Begun, pairs: Pairs, now: str) -> Begun:
-    plan, instance = begun.earlier, begun.earlier.instance
-    pins = {n: row for row, n in pairs if row.is_pinned and n is not None}
-    for n, row in pins.items():
-        start, machine = row.start * instance.time_scale, int(plan.machine[n])
-        if machine != UNSCHEDULED and plan.start[n] < begun.now:
-            continue
-        if machine == UNSCHEDULED or instance.machine_labels[machine] != row.machine:
-            cause = f"{quote(row.machine)} cannot run it"
-        elif len(instance.constraints.candidates(n, machine)) > (plan.resources[n] != NONE).sum():
-            cause = f"it cannot run with {quote_all(row.resources) or 'no resources'}"
-        elif start < begun.now:
-            cause = f"it had not begun by {now}"
-        else:
-            continue
-        pin = f"{instance.describe(n)} is pinned at {format_moment(instance, round(start))}"
-        raise InputError(f"{pin}, but {cause}; move it, or clear its pin")
-    if pins and (broken := pin_faults(begun, pins)):
-        raise InputError(f"a pin cannot be kept, so move it or clear it: {summarise(broken)}")
-    return with_pins(begun, pins)
-
-
-def _as_of(begun: Begun, now: Fraction) -> Begun:
-    """With the typed reports as the next plan is to read them: "not done" holds only for now."""
-    instance = begun.earlier.instance
-    if not instance.details.typed:
-        return begun
-    typed = {
-        n: own._replace(
-            done=own.done or None,
-            as_of=now
-            if own.as_of is None or own.done is False or n in instance.details.progress
-            else own.as_of,
-            place="",
-        )
-        for n, own in instance.details.typed.items()
-        if own.done or own.has_begun or own.scrapped
-    }
-    instance = replace(instance, details=replace(instance.details, typed=typed))
-    return replace(begun, earlier=replace(begun.earlier, instance=instance))
+    return carrying_typed(begun, reports, moment)
 
 
 def scale_for(instance: Instance, times: Iterable[Fraction]) -> int:

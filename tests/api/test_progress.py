@@ -156,9 +156,15 @@ def test_an_export_as_old_as_the_plan_leaves_its_times_standing(replan):
         dict(zip(HEADER, [job, 1, "Lathe", 120 * n, 120 * (n + 1), 10], strict=True))
         for n, job in enumerate("ABCDE")
     ]
+    last = dict(zip(HEADER, ["F", 1, "Spare", 490, 590, 10], strict=True))
     begun, [line] = replan(shop({}, jobs="ABCDE"), 700, rows)
     assert len(kept(begun)) == 5
     assert "reports no progress since the plan was made" in line
+    counted = {"quantity done": 1, "counted": f"1 by {at(500)}"}
+    typed = replan(shop({}, jobs="ABCDEF"), 800, [*rows, last], F10=counted)[
+        0
+    ].kept.instance.details.typed
+    assert [report.as_of for report in typed.values()] == [500]
     assert not kept(replan(shop({"A10": {"done": True}}, jobs="ABCDE"), 700, rows)[0])
 
 
