@@ -10,6 +10,8 @@ columns: null           # what a table's columns are, as in {duration: Runtime},
 objective: makespan     # a measure or your own energy.cost; [a, b] ranks measures, {a: 1, b: 0.5} weights them
 initial_schedule: null  # a schedule of this instance to start from
 now: null               # plan again from this time or date, keeping what initial_schedule began before it
+stability: 1            # how near that plan stays to initial_schedule; 0 plans freely
+frozen: null            # until this time or date, initial_schedule's operations stay as they are
 front: null             # in place of an objective, [a, b] seeks the Pareto front: see docs/fronts.md
 seed: 0
 

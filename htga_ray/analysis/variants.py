@@ -18,7 +18,7 @@ OBJECTIVE, _FRONT, UNSET, SOURCE = "objective", "front", "null", "._source_"
 TARGET, OWN_OBJECTIVE = "._target_", OBJECTIVE + SOURCE
 _BUILT_IN = ("algorithm.crossover", "algorithm.mutation", "algorithm.selection")  # where unset
 # Keys that earlier releases lack, each with the value that searches as they did.
-ADDED_KEYS = {"islands.migrate": "true"}
+ADDED_KEYS = {"islands.migrate": "true", "stability": "1"}
 
 # These say what was solved or where the results went, not how the search behaved.
 _NO_FACTOR = re.compile(
@@ -26,7 +26,7 @@ _NO_FACTOR = re.compile(
     r"|objective\._source_"
 )
 # A study may give each instance its own budget or first schedule.
-_MAY_FOLLOW_INSTANCE = re.compile(r"stop\..*|initial.*|now")
+_MAY_FOLLOW_INSTANCE = re.compile(r"stop\..*|initial.*|now|frozen")
 
 Settings = Mapping[str, str]
 

@@ -23,6 +23,7 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.objective import ObjectiveLike
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.stability import DEFAULT_STABILITY
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 
@@ -59,6 +60,8 @@ def solve(
     progress: Callable[[Status], object] | None = None,
     initial: Schedule | Result | FilePath | None = None,
     now: Now | None = None,
+    stability: float = DEFAULT_STABILITY,
+    frozen: Now | None = None,
     ray: bool | str | RaySettings = False,
 ) -> Result:
     """Search for a good schedule until the first limit is reached, by default for 10 seconds.
@@ -81,6 +84,9 @@ def solve(
         initial: An earlier schedule to start from, or its file. The result is never worse.
         now: Plan again from this time, or this date if the shop has dates. What `initial` began
             before it stays, and the shop may have gained or lost work and downtime since.
+        stability: With `now`, how near to stay to `initial`. With 0 it plans freely, and with
+            more than 1 a change must gain more to be made.
+        frozen: With `now`, until when the operations of `initial` stay just as they are.
         ray: True for Ray, an address, or full settings. By default islands run on threads.
 
     Ctrl-C ends the search with the best schedule so far, and the stop reason "interrupted".
@@ -94,7 +100,8 @@ def solve(
             f"solve needs an Instance, not {type(instance).__name__}: "
             "use htga_ray.read, Model.instance, Instance.from_lists or Instance.from_dataframe"
         )
-    problem, first = _problem_of(instance, objective, front_of(front), initial, now)
+    problem, first = _problem_of(instance, objective, front_of(front), initial, now, frozen)
+    problem = problem.with_stability(stability)
     problem.check()
     if progress is not None and not callable(progress):
         raise InputError("progress must be a function that takes a Status, such as print")
@@ -146,7 +153,12 @@ def solve(
 
 
 def _problem_of(
-    instance: Instance, given: object, front: tuple[str, ...], initial: object, now: Now | None
+    instance: Instance,
+    given: object,
+    front: tuple[str, ...],
+    initial: object,
+    now: Now | None,
+    frozen: Now | None,
 ) -> tuple[Problem, Schedule | None]:
     """With the schedule to start from."""
     objective = objective_with(front, given)
@@ -154,8 +166,10 @@ def _problem_of(
     if not isinstance(initial, Schedule | str | os.PathLike | None):
         raise InputError("initial must be a Result, a Schedule or the path of a schedule's file")
     if now is not None:
-        begun = read_begun(instance, initial, now)
+        begun = read_begun(instance, initial, now, frozen=frozen)
         return Problem(begun.earlier.instance, objective, begun, front), None
+    if frozen is not None:
+        raise InputError("frozen needs now and initial")
     if isinstance(initial, Schedule):
         return Problem(instance, objective, front=front), carried_over(instance, initial)
     first = None if initial is None else read_schedule(instance, initial)

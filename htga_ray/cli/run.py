@@ -21,6 +21,7 @@ common overrides:
   stop.seconds=30           or stop.generations, .evaluations, .stagnation, .target
   islands.count=4           or auto, for one on each CPU
   initial_schedule=plan.csv with now=480 or a date, to plan again from then
+  stability=0               plan again freely; frozen=DATE keeps the plan until then
   seed=3
   hydra.run.dir=results     where the files go; for a sweep, hydra.sweep.dir
   experiment=NAME           {experiments}

@@ -106,6 +106,8 @@ def _restoring(own: Config, today: Config, prefix: str = "") -> Iterator[str]:
             yield from _restoring(value, today[key], f"{prefix}{key}.")
         elif value != today.get(key) and not key.endswith(SOURCE):
             yield from overrides_of({prefix + key: value})
+    if not prefix and "stability" not in own and own.get("now") is not None:
+        yield "stability=0"  # Earlier releases planned freely.
     if prefix == "islands.":  # A report would take a key of a later release for a difference.
         yield from (f"~{prefix}{key}" for key in today if key not in own)
 

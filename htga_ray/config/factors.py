@@ -11,7 +11,7 @@ from htga_ray.errors import InputError
 
 # They say what is solved or where, so they are no way of solving it.
 _NO_FACTOR = re.compile(
-    r"(instance|seed|format|columns|objective|front|now|ray|tracking|output|study|experiment|hydra)\b"
+    r"(instance|seed|format|columns|objective|front|now|frozen|ray|tracking|output|study|experiment|hydra)\b"
 )
 
 

@@ -177,7 +177,8 @@ class Planner:
         if (checked.ray, checked.tracking) != self._shared:
             raise InputError("the runs of a sweep must all have the same ray.* and tracking.* keys")
         source = self._read(plan, config, checked)
-        if (source, repr(sought := (checked.objective, checked.front))) not in self._checked:
+        sought = checked.objective, checked.front, checked.stability
+        if (source, repr(sought)) not in self._checked:
             self._checked.add((source, repr(sought)))
             with forwarding_warnings(self._warn):
                 plan.inputs[source].problem(*sought).check()
@@ -217,7 +218,12 @@ class Planner:
         if (keys := _input_keys(config)) not in self._sources:
             columns = option_text(given) if (given := entries_of(config.get("columns"))) else None
             self._sources[keys] = InputFiles(
-                table, checked.format, checked.initial_schedule, checked.now, columns
+                table,
+                checked.format,
+                checked.initial_schedule,
+                checked.now,
+                columns,
+                checked.frozen,
             )
         if (source := self._sources[keys]) in plan.inputs:
             return source

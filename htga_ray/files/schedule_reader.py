@@ -24,6 +24,7 @@ from htga_ray.files.tables.column import Column
 from htga_ray.problem.batches import working_times
 from htga_ray.problem.begun import Begun
 from htga_ray.problem.details import NO_PROGRESS
+from htga_ray.problem.freezing import frozen_until
 from htga_ray.problem.instance import Instance, routes_by_job, with_time_scale
 from htga_ray.problem.needs import REORDERED, in_order_of_needs
 from htga_ray.problem.plan_rows import PlanRow, with_typed
@@ -60,7 +61,12 @@ def audit_schedule(
 
 
 def read_begun(
-    instance: Instance, earlier: Plan | None, now: Now, *, is_saved: bool = False
+    instance: Instance,
+    earlier: Plan | None,
+    now: Now,
+    *,
+    frozen: Now | None = None,
+    is_saved: bool = False,
 ) -> Begun:
     """What stays of an earlier plan, or of its file, when the shop is planned again.
 
@@ -79,23 +85,24 @@ def read_begun(
         )
         if conflicts:
             raise InputError(summarise(conflicts))
-        return begun_by(instance, rows, time, operations, is_saved=is_saved)
+        begun = begun_by(instance, rows, time, operations, is_saved=is_saved)
+    return begun if frozen is None else frozen_until(begun, _time_of(instance, frozen, "frozen"))
 
 
-def _time_of(instance: Instance, now: Now) -> Fraction:
-    """In the shop's unit."""
+def _time_of(instance: Instance, now: Now, key: str = "now") -> Fraction:
+    """In the shop's unit. The frozen period takes all of its last day."""
     text = str(now.replace(microsecond=0) if isinstance(now, datetime) else now)
     if not isinstance(now, str | date) or is_numeral(text):
-        return Fraction(exact_amount(now, "time `now`"))
-    with naming("now"):
-        at, _, zone = moment(cell_text(text))
-        if zone is not None:
+        return Fraction(exact_amount(now, f"time `{key}`"))
+    with naming(key):
+        found = moment(cell_text(text))
+        if found.zone is not None:
             raise InputError(f"{quote(text)} has a time zone; give the shop's own time")
         if not instance.clock:
             raise InputError(
                 "the shop has no dates, so it takes a number, in the unit of its times"
             )
-    return instance.clock.time_of(at)
+    return instance.clock.time_of(found.end if key == "frozen" else found.at)
 
 
 def _audit(

@@ -369,7 +369,9 @@ class Coordinator:
         bound, proved = self._bound, max(self._all.bounds)
         if best.cost < bound:
             raise HtgaError(f"a schedule costs {best.cost}, below the bound of {bound}")
-        if INVALID > proved > bound and is_confirmed(self._job.spec.shop, best, proved):
+        # With the price of changes in it, a proof says nothing of the objective alone.
+        is_of_objective = INVALID > proved > bound and not self._job.problem.stability
+        if is_of_objective and is_confirmed(self._job.spec.shop, best, proved):
             bound = proved
         # The last gain, by shifting, may be what meets the target or a bound.
         is_enough = not self._all.front and best.cost <= max(self._target, proved)
@@ -414,5 +416,5 @@ def _as_values(problem: Problem, points: list[CurvePoint]) -> list[CurvePoint]:
     if problem.value(1) == 1:
         return points
     first = problem.ranks[0]
-    unit = 1 if first.float_bits else problem.factor / 2**first.shift
+    unit = 1 if first.float_bits else problem.factor / 2**problem.value_shift
     return [p._replace(best=problem.value(p.best), mean=p.mean * unit) for p in points]

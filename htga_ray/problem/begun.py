@@ -27,6 +27,11 @@ class Begun:
     def kept(self) -> Schedule:
         return self.earlier.only(self.earlier.start < self.now)
 
+    @cached_property
+    def is_open(self) -> np.ndarray:
+        """For each operation, whether the earlier plan has it and it has yet to begin."""
+        return np.asarray((self.earlier.machine != UNSCHEDULED) & (self.earlier.start >= self.now))
+
     @property
     def over(self) -> int:
         """When all that has begun has ended, and no sooner than `now`."""

@@ -46,6 +46,7 @@ class _LeftShift:
         self._problem, self.plan = problem, PartialSchedule(schedule, problem.begun)
         self._steps, self._calls = steps, calls if problem.objective.own else NEVER
         self._watched = sorted(_MAY_RISE & {*problem.objective.measures, *problem.front})
+        self._watched += ["disruption"] * bool(problem.stability)
         self._is_judged = bool(self._watched or problem.objective.own or problem.front)
         self._loads: list[int] = workloads(schedule).tolist()
         self._verdict: list[int] | None = None  # on the plan as it is, if that is known
@@ -156,6 +157,11 @@ class _LeftShift:
                 has.early_weight[job] * max(has.due[job] - ends[job], 0) for job in early
             ),
         }
+        if stability := self._problem.stability:
+            figures["disruption"] = sum(
+                stability.of_operation(n, mode.machine, mode.resources, place.end)
+                for n, mode in place.work.items()
+            )
         return [*ends.values()], [figures[name] for name in self._watched]
 
     def _loads_after(self, old: _Place, new: _Place) -> list[int]:

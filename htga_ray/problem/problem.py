@@ -2,13 +2,14 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import chain
 from operator import add, mul
 from typing import Any, NamedTuple
 
-from htga_ray.errors import HtgaError, InputError, warn
+from htga_ray.errors import HtgaError, InputError, require_range, warn
 from htga_ray.problem.begun import Begun
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import (
@@ -24,13 +25,15 @@ from htga_ray.problem.objective import MAKESPAN, Objective, Rank, is_own
 from htga_ray.problem.own_measure import digits_of, level_of, values_of
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.schedule_view import ScheduleView
-from htga_ray.problem.ticks import decimals, exact, format_ticks, in_units, scaled
+from htga_ray.problem.stability import MOST_STABILITY, Stability
+from htga_ray.problem.ticks import decimals, exact, exact_amount, format_ticks, in_units, scaled
 
 _COST_BITS = 60
 _FEWEST_BITS_OF_A_RANK = 12
 # Before its low bits are dropped. Up to this width, `search.goal` computes a rank exactly.
 _MOST_BITS_OF_A_RANK = 96
 _FEWEST_BITS_OF_A_FLOAT, _DIGITS_EXPECTED = 29, 9
+_LEAST_PRICE = 4  # of a unit of disruption, so that rounding changes it little
 
 
 class RankBits(NamedTuple):
@@ -52,6 +55,9 @@ class Problem:
     the common factor of its weights, so that twice the makespan is searched like the makespan. For
     the makespan, the cost and the value are both the makespan in ticks. With a user's measure in
     that rank, the value is a float and the scale is 1.
+
+    With `stability`, the first rank also has the price of the changes to the earlier plan, and may
+    count in fractions for that. So `value` then includes that price, and `value_of` does not.
     """
 
     instance: Instance
@@ -59,11 +65,21 @@ class Problem:
     begun: Begun | None = None
     front: tuple[str, ...] = ()  # measures, of which the first is the objective
     keeps_factor: bool = False  # as do the costs in checkpoints of version 0.3
+    stability: Stability | None = None
 
     @staticmethod
     def of(given: "Problem | Instance") -> "Problem":
         """An instance alone stands for its makespan."""
         return given if isinstance(given, Problem) else Problem(given)
+
+    def with_stability(self, strength: float) -> "Problem":
+        """A front has no one value to trade for it, and a user's measure has no known scale."""
+        amount = Fraction(exact_amount(strength, "stability"))
+        require_range("stability", float(amount), 0, MOST_STABILITY)
+        is_traded = amount and not (self.front or is_own(self.objective.ranks[0]))
+        if not (is_traded and self.begun and self.begun.is_open.any()):
+            return self
+        return replace(self, stability=Stability(self.begun, amount))
 
     @property
     def is_textbook(self) -> bool:
@@ -74,6 +90,8 @@ class Problem:
 
     @property
     def horizon(self) -> int:
+        if self.stability:  # It may pay to wait for an operation's former time.
+            return self.instance.horizon + self.stability.begun.earlier.makespan
         return self.instance.horizon + (self.begun.over if self.begun else 0)
 
     @cached_property
@@ -87,6 +105,25 @@ class Problem:
         return 1 if self.keeps_factor or is_own(first) else math.gcd(*self._coefficients(first))
 
     @cached_property
+    def fraction_bits(self) -> int:
+        """The first rank's bits below its unit."""
+        if not self.stability:
+            return 0
+        needed = math.ceil(_LEAST_PRICE / self._exact_price) if self._exact_price else 2**_COST_BITS
+        return min((needed - 1).bit_length(), (_LEAST_PRICE * self.stability.most).bit_length())
+
+    @cached_property
+    def disruption_price(self) -> int:
+        """In the first rank of the cost. At the least, it decides between plans that tie."""
+        return max(round(self._exact_price * 2**self.fraction_bits), 1) if self.stability else 0
+
+    @cached_property
+    def _exact_price(self) -> Fraction:
+        assert self.stability
+        coefficients = zip(MEASURES, self._coefficients(self.objective.ranks[0]), strict=True)
+        return self.stability.price(dict(coefficients)) / self.factor
+
+    @cached_property
     def ranks(self) -> list[RankBits]:
         instance, horizon = self.instance, self.horizon
         setups = instance.constraints.longest_setup * instance.num_operations
@@ -97,8 +134,10 @@ class Problem:
         soonest = [int(self.begun.kept.end.min(initial=0)) if self.begun else 0] * instance.num_jobs
         highest = {**highest, "weighted_earliness": weighted_earliness(instance, soonest)}
         coefficients = [self._coefficients(rank) for rank in self.objective.ranks]
-        coefficients[0] = tuple(each // self.factor for each in coefficients[0])
-        needed = [(_value(each, highest) + 1).bit_length() for each in coefficients]
+        coefficients[0] = tuple(n // self.factor << self.fraction_bits for n in coefficients[0])
+        values = [_value(each, highest) for each in coefficients]
+        values[0] += self.disruption_price * self.stability.most if self.stability else 0
+        needed = [(value + 1).bit_length() for value in values]
         floats = [n for n, rank in enumerate(self.objective.ranks) if is_own(rank)]
         spare = _COST_BITS - sum(bits for n, bits in enumerate(needed) if n not in floats)
         for n in floats:
@@ -176,20 +215,25 @@ class Problem:
         """The highest cost whose value is at most `target`, in the user's units."""
         bits = self.ranks[0].float_bits
         highest = level_of(target, bits) if bits else scaled(exact(target), self.scale)
-        return ((highest // self.factor + 1) << self.ranks[0].shift) - 1
+        return ((highest // self.factor + 1) << self.value_shift) - 1
+
+    @property
+    def value_shift(self) -> int:
+        """The bits of a cost that lie below the unit of the first rank."""
+        return self.ranks[0].shift + self.fraction_bits
 
     def value(self, cost: int) -> Any:
         """A float has only the digits that the cost holds."""
         _, _, shift, bits = self.ranks[0]
         if bits:
             return float(f"{values_of(cost >> shift, bits):.{digits_of(bits)}g}")
-        return (cost >> shift) * self.factor
+        return (cost >> self.value_shift) * self.factor
 
     def value_of(self, schedule: Schedule) -> Any:
         """With all its digits."""
         if self.ranks[0].float_bits:
             return self._floats(schedule, measure(schedule))[0]
-        return self.value(self.cost(schedule))
+        return _value(self._coefficients(self.objective.ranks[0]), measure(schedule))
 
     def to_units(self, value: float) -> int | float:
         return value if self.ranks[0].float_bits else in_units(int(value), self.scale)
@@ -207,19 +251,28 @@ class Problem:
         """What two runs must share for their costs to be comparable. Checkpoints store it."""
         begun = hashlib.sha256(self.begun.numbers()).hexdigest() if self.begun else ""
         front = {"front": f"[{','.join(self.front)}]"} if self.front else {}
-        return front | {
-            "instance": self.instance.fingerprint,
-            "objective": str(self.objective),
-            "now": begun,
-        }
+        near = self.stability and hashlib.sha256(self.stability.numbers()).hexdigest()
+        return (
+            front
+            | ({"stability": near} if near else {})
+            | {
+                "instance": self.instance.fingerprint,
+                "objective": str(self.objective),
+                "now": begun,
+            }
+        )
 
     def _parts(self, schedule: Schedule) -> list[int]:
         measures = measure(schedule)
         floats = self._floats(schedule, measures) if self.objective.own else []
-        return [
+        parts = [
             (level_of(floats[n], bits) if bits else -(-_value(each, measures) >> low)) << shift
             for n, (each, low, shift, bits) in enumerate(self.ranks)
         ]
+        if self.stability:
+            price = self.disruption_price * self.stability.disruption(schedule)
+            parts[0] += price << self.ranks[0].shift
+        return parts
 
     def _floats(self, schedule: Schedule, measures: Measures) -> list[float]:
         """Each rank's value in the user's units, summed in the order in which kernels do."""

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, Times, index, signed
+from htga_ray.search.disruption import Baseline, disruption_of
 from htga_ray.search.jit import helper
 from htga_ray.search.own_measures import OwnMeasures, measure_own, own_level
 from htga_ray.search.rules import END, Arcs
@@ -13,6 +14,7 @@ from htga_ray.search.rules import END, Arcs
 MEASURE_COUNT = 9
 MAKESPAN, TARDINESS, TARDY_JOBS, MAX_TARDINESS, FLOW_TIME = range(5)
 WORKLOAD, MAX_LOAD, SETUPS, EARLINESS = range(5, MEASURE_COUNT)
+DISRUPTION = MEASURE_COUNT  # Where it is listed, it follows those that users can name.
 
 
 class Goal(NamedTuple):
@@ -31,6 +33,7 @@ class Goal(NamedTuple):
     begun_end: Times
     begun_load: Times
     own: OwnMeasures | None = None
+    baseline: Baseline = Baseline()
 
 
 @helper
@@ -87,7 +90,8 @@ def cost_from(goal: Goal, option: Indices, end: NDArray[Any], load: Times) -> in
 def _cost(
     own: OwnMeasures | None, goal: Goal, option: Indices, end: NDArray[Any], load: Times
 ) -> int:
-    measures, cost = measures_of(goal, end, load), 0
+    measures = measures_of(goal, end, load)
+    cost = goal.baseline.price * disruption_of(goal.baseline, option, end) << goal.shift[0]
     if own is not None:
         measure_own(own, option, end)
     for rank in range(len(goal.shift)):

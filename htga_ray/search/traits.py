@@ -35,6 +35,8 @@ def anneals(shop: Shop, rank: int = 0) -> bool:
         return False
     if (shop.goal.own and shop.goal.own.bits[0]) or has_time_rules(shop.rules) or settles(shop):
         return True
+    if shop.goal.baseline.price:
+        return True
     first = shop.goal.coefficients[0]
     return bool(
         rank or not (has_plain_machines(shop.rules) and first[MAKESPAN] == first.sum() == 1)

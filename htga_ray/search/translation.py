@@ -15,6 +15,7 @@ from htga_ray.problem.problem import Problem
 from htga_ray.problem.resources import bookings, held_until
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, ends_of
 from htga_ray.problem.schedule_view import view_of
+from htga_ray.problem.stability import MOST_STEPS
 from htga_ray.problem.timing import (
     NONE,
     arcs,
@@ -28,6 +29,7 @@ from htga_ray.problem.timing import (
 from htga_ray.search import solution as solutions
 from htga_ray.search.arrays import NEVER, Integers
 from htga_ray.search.calendars import calendars_of
+from htga_ray.search.disruption import Baseline
 from htga_ray.search.goal import Goal
 from htga_ray.search.mode_tables import batch_tables, resource_tables, with_stretches
 from htga_ray.search.own_measures import OwnMeasures
@@ -185,6 +187,19 @@ class Translation:
             work=np.add.reduceat(shortest, instance.first_operation[:-1]),
             begun_end=ends.clip(0),
             begun_load=_integers([*workloads(self.kept), setups(self.kept).sum()]),
+            baseline=self._baseline(),
+        )
+
+    def _baseline(self) -> Baseline:
+        if not (stability := self.problem.stability):
+            return Baseline()
+        earlier, modes = stability.begun.earlier, self.modes
+        rows = _integers([earlier.start, earlier.end, stability.begun.is_open * MOST_STEPS])
+        return Baseline(
+            np.ascontiguousarray(rows[:, self.operations]),
+            stability.of_modes(modes.operation, modes.machine, modes.resources),
+            stability.step_bits,
+            self.problem.disruption_price,
         )
 
     def _own_measures(self, bits: Integers) -> OwnMeasures:

@@ -28,6 +28,7 @@ class InputFiles(NamedTuple):
     initial_schedule: str | None
     now: float | str | None = None
     columns: str | None = None  # a mapping, as text
+    frozen: float | str | None = None
 
 
 class RunInput(NamedTuple):
@@ -35,9 +36,10 @@ class RunInput(NamedTuple):
     initial: Schedule | None = None
     begun: Begun | None = None
 
-    def problem(self, objective: object, front: object = None) -> Problem:
+    def problem(self, objective: object, front: object = None, stability: float = 0) -> Problem:
         measures = front_of(front)
-        return Problem(self.instance, objective_with(measures, objective), self.begun, measures)
+        problem = Problem(self.instance, objective_with(measures, objective), self.begun, measures)
+        return problem.with_stability(stability)
 
 
 Inputs = dict[InputFiles, RunInput]
@@ -65,7 +67,7 @@ def read_input(
         instance = given.get(source.instance) or read(
             source.instance, source.format, columns=source.columns
         )
-        return _run_input(instance, source.initial_schedule, source.now)
+        return _run_input(instance, source.initial_schedule, source)
 
 
 def save_inputs(inputs: Inputs, folder: Path) -> None:
@@ -86,7 +88,7 @@ def load_inputs(sources: list[InputFiles], folder: Path) -> Inputs:
         is_saved = source.initial_schedule and (source.now is None or plan.exists())
         with forwarding_warnings(lambda _: None):  # They were given when it was first read.
             path = str(plan) if is_saved else None
-            inputs[source] = _run_input(instance, path, source.now, is_saved=True)
+            inputs[source] = _run_input(instance, path, source, is_saved=True)
     return inputs
 
 
@@ -103,9 +105,9 @@ def _holds_a_shop(folder: str) -> bool:
 
 
 def _run_input(
-    instance: Instance, path: str | None, now: float | str | None, *, is_saved: bool = False
+    instance: Instance, path: str | None, source: InputFiles, *, is_saved: bool = False
 ) -> RunInput:
-    if now is None:
+    if source.now is None:
         return RunInput(instance, read_schedule(instance, path) if path else None)
-    begun = read_begun(instance, path or None, now, is_saved=is_saved)
+    begun = read_begun(instance, path or None, source.now, frozen=source.frozen, is_saved=is_saved)
     return RunInput(begun.earlier.instance, begun=begun)

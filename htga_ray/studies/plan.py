@@ -17,7 +17,7 @@ from htga_ray.tracking.settings import Tracking, without_credentials
 PLAN_FILE = f"{STATE_FOLDER}/plan.json"
 CONF_FOLDER = f"{STATE_FOLDER}/conf"
 INPUTS_FOLDER = f"{STATE_FOLDER}/inputs"
-# 2 adds `now` to a run's source, 3 `columns` and dates, 5 `answers`, and 4 the rest.
+# 2 adds `now` to a run's source, 3 `columns` and dates, 5 `answers` and `frozen`, and 4 the rest.
 _FORMAT_VERSION = 5
 
 
@@ -48,6 +48,11 @@ class PlannedRun(NamedTuple):
     @property
     def front(self) -> list[str] | None:
         return self.config.get("front")
+
+    @property
+    def stability(self) -> float:
+        """Earlier releases planned freely."""
+        return float(self.config.get("stability", 0))
 
 
 class CalibrationPlan(NamedTuple):

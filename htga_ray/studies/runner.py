@@ -93,7 +93,7 @@ class Runner:
         """A run, or the rest of one. Any number of threads may call this at once."""
         folder, host = self.folder / run.folder, self.host
         given = self.plan.inputs[run.source]
-        problem = given.problem(run.objective, run.front)
+        problem = given.problem(run.objective, run.front, run.stability)
         islands = 1
 
         # Not before the search begins: a run that is waiting for CPUs is not yet running.

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from htga_ray.cluster.settings import RaySettings
-from htga_ray.errors import require_range
+from htga_ray.errors import InputError, require_range
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.problem.front import check_target, front_of, objective_with
+from htga_ray.problem.stability import DEFAULT_STABILITY, MOST_STABILITY
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.tracking.settings import Tracking
 
@@ -31,6 +32,8 @@ class Sections:
     front: list[str] | None = None
     initial_schedule: str | None = None
     now: float | str | None = None
+    stability: float = DEFAULT_STABILITY
+    frozen: float | str | None = None
     seed: int = 0
     islands: IslandSettings = field(default_factory=IslandSettings)
     stop: StopSettings = field(default_factory=StopSettings)
@@ -40,10 +43,13 @@ class Sections:
 
     def __post_init__(self) -> None:
         require_range("seed", self.seed, 0)
+        require_range("stability", self.stability, 0, MOST_STABILITY)
         front = front_of(self.front)
         check_target(objective_with(front, self.objective), front, self.stop.target)
         if isinstance(self.now, float):
             require_range("now", self.now, 0)
+        if self.frozen is not None and self.now is None:
+            raise InputError("frozen needs now and initial_schedule")
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from functools import cache
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
 from htga_ray.search import goal as measures
+from htga_ray.search.disruption import Baseline
 from htga_ray.search.exact.loads import bound_by_loads
 from htga_ray.search.exact.model import ShopModel
 from htga_ray.search.exact.question import Question
@@ -66,6 +67,8 @@ class _Measures:
                 return sum(weight * self._earliness(goal, job) for job, weight in weights if weight)
             case measures.SETUPS:
                 return LinearExpr.sum(self._of.setups) + self._begun[-1]
+            case measures.DISRUPTION if goal is not None:
+                return self._disruption(goal.baseline)
         raise ValueError(f"the model lacks the measure {measure}")
 
     def _makespan(self) -> IntVar:
@@ -88,6 +91,20 @@ class _Measures:
         due, end = int(goal.due[job]), self._largest([])
         self._model.add_max_equality(end, [*ends, int(goal.begun_end[job])])
         return self._largest([due - end], max(due, 0))
+
+    def _disruption(self, baseline: Baseline) -> LinearExprT:
+        chosen, step = self._of.chosen, 1 << baseline.step_bits
+        terms = [int(baseline.of_option[option]) * flag for option, flag in chosen.items()]
+        for end, (_, former, most) in zip(
+            self._of.end, baseline.operations.T.tolist(), strict=True
+        ):
+            if most:
+                steps, is_far = self._model.new_int_var(0, most, ""), self._model.new_bool_var("")
+                self._model.add(steps == most).only_enforce_if(is_far)
+                for moved in end - former, former - end:
+                    self._model.add(step * steps >= moved).only_enforce_if(~is_far)
+                terms.append(1 * steps)
+        return LinearExpr.sum(terms)
 
     def _largest(self, values: Sequence[LinearExprT], beyond_horizon: int = 0) -> IntVar:
         largest = self._model.new_int_var(0, self._of.shop.horizon + beyond_horizon, "")

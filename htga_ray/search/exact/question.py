@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import INVALID, NEVER
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_TARDINESS, MEASURE_COUNT, TARDINESS
+from htga_ray.search.goal import (
+    DISRUPTION,
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_TARDINESS,
+    MEASURE_COUNT,
+    TARDINESS,
+)
 from htga_ray.search.rules import earliest_end, neighbours
 from htga_ray.search.shop import Shop
 
@@ -40,7 +47,9 @@ def question_between(shop: Shop, bound: int, cost: int) -> Question:
         return Question(ends, [_latest_end(shop), 0], 0, 0, 1, INVALID.bit_length() - 1, 0)
     ranks = [(makespan, 0, 0)]
     if (goal := shop.goal) is not None:
-        columns = goal.coefficients.tolist(), goal.dropped.tolist(), goal.shift.tolist()
+        rows = [[*each, 0] for each in goal.coefficients.tolist()]
+        rows[0][DISRUPTION] = goal.baseline.price
+        columns = rows, goal.dropped.tolist(), goal.shift.tolist()
         ranks = list(zip(*columns, strict=True))
     coefficients, limits, earlier = [], [], 0
     for own, dropped, shift in ranks:

@@ -6,6 +6,7 @@ from operator import mul
 import numpy as np
 
 from htga_ray.search.calendars import spans_before
+from htga_ray.search.disruption import most_disruption
 from htga_ray.search.exact.options import batch_families, plain_options
 from htga_ray.search.exact.question import Question, horizon_of
 from htga_ray.search.goal import EARLINESS, FLOW_TIME, MEASURE_COUNT, TARDINESS, TARDY_JOBS
@@ -18,6 +19,8 @@ _MOST_OPERATIONS = 500
 _LARGEST_MODEL = 12_000
 # Far below where a sum could overflow, or a bound that CP-SAT gives as a float be rounded.
 _LARGEST_NUMBER = 2**44
+# A step of disruption is a coefficient, and with one of 2^31 CP-SAT proves wrong optima.
+_LARGEST_STEP_BITS = 20
 
 
 def is_small(shop: Shop) -> bool:
@@ -32,8 +35,11 @@ def is_within_reach(shop: Shop, question: Question) -> bool:
     if goal is not None:
         weights[TARDINESS] = weights[TARDY_JOBS] = weights[FLOW_TIME] = sum(goal.weight.tolist())
         weights[EARLINESS] = sum(goal.early_weight.tolist())
+        if goal.baseline.step_bits > _LARGEST_STEP_BITS:
+            return False
     rate = max(sum(map(mul, own, (max(1, n) for n in weights))) for own in question.coefficients)
-    if max(rate * shop.horizon, rate, *question.limits) > _LARGEST_NUMBER:
+    of_changes = goal.baseline.price * most_disruption(goal.baseline) if goal else 0
+    if max(rate * shop.horizon + of_changes, rate, *question.limits) > _LARGEST_NUMBER:
         return False
     return _size(shop, horizon_of(shop, question)) <= _LARGEST_MODEL
 

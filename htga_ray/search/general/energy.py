@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Integers, Reals, index
+from htga_ray.search.disruption import disruption_of, steps_moved
 from htga_ray.search.general.timetable import BROKEN, MISSED, MOVED, OVERLOAD, RETIMED, Timetable
 from htga_ray.search.goal import (
+    DISRUPTION,
     EARLINESS,
     FLOW_TIME,
     MAKESPAN,
@@ -43,7 +45,7 @@ def energy_change(aim: Scalarisation, table: Timetable) -> float:
     new, old = table.measures, table.kept_measures
     energy = aim.penalty[MAX_LOAD] * (new[OVERLOAD] - old[OVERLOAD])
     energy += aim.price[MISSED] * _TICKS_FOR_A_DEADLOCK * (new[BROKEN] - old[BROKEN])
-    for column in range(MEASURE_COUNT):
+    for column in range(MISSED):
         change = new[column] - old[column]
         if change:
             energy += aim.price[column] * change
@@ -72,17 +74,33 @@ def measure_all(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
     measures = measures_of(goal, table.end, table.load)
     for column in range(MEASURE_COUNT):
         table.measures[column] = measures[column]
+    table.measures[DISRUPTION] = disruption_of(goal.baseline, table.option, table.end)
     _measure_machines(aim, table)
 
 
 @helper
-def measure_loads(aim: Scalarisation, table: Timetable) -> None:
+def measure_modes(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
     """After a move. A measure that has no price is left as it was."""
+    of_option = goal.baseline.of_option
+    for number in range(table.trial[MOVED] * (len(of_option) > 0)):
+        new, old = table.option[table.moved[number, 0]], table.moved[number, 1]
+        table.measures[DISRUPTION] += of_option[new] - of_option[old]
     if aim.price[MAX_LOAD] > 0:
         for number in range(table.trial[MOVED]):
             if table.option[table.moved[number, 0]] != table.moved[number, 1]:
                 _measure_machines(aim, table)
                 return
+
+
+@helper
+def disruption_change(goal: Goal, aim: Scalarisation, table: Timetable, since: int) -> float:
+    """Measure the operations that were retimed from that one on. Returns the change in energy."""
+    baseline, change = goal.baseline, 0
+    for operation in table.retimed[since : table.trial[RETIMED] * (baseline.price > 0)]:
+        change += steps_moved(baseline, operation, table.end[operation])
+        change -= steps_moved(baseline, operation, table.nodes[operation]["kept_end"])
+    table.measures[DISRUPTION] += change
+    return float(aim.price[DISRUPTION] * change)
 
 
 @helper

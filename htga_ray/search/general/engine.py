@@ -10,6 +10,7 @@ from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.general.timer import Timer
 from htga_ray.search.general.timetable import MISSED, Timetable, new_timetable
 from htga_ray.search.goal import (
+    DISRUPTION,
     EARLINESS,
     FLOW_TIME,
     MAKESPAN,
@@ -88,6 +89,7 @@ class Annealing:
         self._weights = 2.0 ** (self._goal.shift - self._goal.dropped)
         self._by_cost = new_scalarisation()
         self._by_cost.price[:MEASURE_COUNT] = self._weights @ self._goal.coefficients
+        self._by_cost.price[DISRUPTION] = self._weights[0] * self._goal.baseline.price
         self._machines = np.count_nonzero(np.bincount(shop.option_machine))
 
     def timing(self, order: Indices, option: Indices) -> Timing:
@@ -218,8 +220,11 @@ class Annealing:
                 self._own_change = tuning.own_heat * self._walk.phase[OWN_CHANGE + rank]
         self._aim, own = new_scalarisation(), self._prices[rank]
         self._aim.price[:MEASURE_COUNT] = self._prices.sum(axis=0)
+        self._aim.price[DISRUPTION] = self._by_cost.price[DISRUPTION] / self._weights[rank]
         # Idle time is slow to work out, and harms no earlier rank, so it waits for its own.
         self._aim.price[EARLINESS] *= self._prices[: rank + 1, EARLINESS].any()
+        if self._aim.price[DISRUPTION]:  # The earlier plan is its guide, and the others lead away.
+            return
         of_load, weights = own[[MAKESPAN, MAX_LOAD]].sum(), max(goal.weight.sum(), 1)
         self._aim.price[WORKLOAD] += tuning.guide_by_load * of_load / self._machines
         self._aim.price[WORKLOAD] += tuning.guide_by_work * (own @ self._changes) / self._duration
@@ -242,9 +247,11 @@ class Annealing:
         fall = min(tuning.coolest / first, 1 / tuning.least_cooling)
         first *= (tuning.rigid_heat / first) ** self._rigidity
         fall *= (tuning.rigid_coolest / tuning.rigid_heat / fall) ** self._rigidity
-        factor = fall ** (1 / length)
         changes = self._prices @ self._changes
         changes[rank] += self._own_change
+        if of_a_step := self._aim.price[DISRUPTION]:
+            fall = min(fall, tuning.calmest * of_a_step / (first * changes[rank] or 1))
+        factor = fall ** (1 / length)
         price = (changes[rank] or 1) / self._duration
         # No delay may leave a window if it could harm an earlier rank, or a maximum.
         caution = tuning.caution * price + changes[:rank].sum()

@@ -80,6 +80,7 @@ class Parameters(NamedTuple):
     heat: float = 0.25
     hottest: float = 2.0
     coolest: float = 0.08
+    calmest: float = 0.5  # The last is also at most this share of a unit of disruption's price.
     least_cooling: float = 4.0  # the first temperature over the last
     # Where most jobs have slack, nothing else keeps operations from drifting to slow machines.
     guide_by_work: float = 0.2

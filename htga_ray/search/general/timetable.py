@@ -14,7 +14,7 @@ from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index
 from htga_ray.search.batches import batch_end, is_batched, spared_setup
 from htga_ray.search.calendars import shift_around
 from htga_ray.search.goal import (
-    MEASURE_COUNT,
+    DISRUPTION,
     SETUPS,
     WORKLOAD,
     Goal,
@@ -83,7 +83,7 @@ MOST_MOVED = 64  # in one trial
 BRANCHES = 2  # It has several successors.
 # Further measures: the time by which deadlines are missed, the operations that break a coupling,
 # and the sum of the machines' loads above a limit.
-MISSED, BROKEN, OVERLOAD = range(MEASURE_COUNT, MEASURE_COUNT + 3)
+MISSED, BROKEN, OVERLOAD = range(DISRUPTION + 1, DISRUPTION + 4)
 
 
 class Timetable(NamedTuple):

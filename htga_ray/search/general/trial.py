@@ -10,9 +10,10 @@ from htga_ray.search.calendars import work_between
 from htga_ray.search.general.deadlines import missed_change
 from htga_ray.search.general.energy import (
     Scalarisation,
+    disruption_change,
     energy_change,
     measure_jobs,
-    measure_loads,
+    measure_modes,
 )
 from htga_ray.search.general.prices import cause_of, latest_end
 from htga_ray.search.general.timetable import (
@@ -129,10 +130,11 @@ def judge(
     """Retime, and return the change in energy, or infinity once that must exceed the allowance.
 
     The cost is convex in the ends, so the prices of the paths that cross any rank bound it from
-    below. A delay that leaves the window costs its price, and `caution` a tick beyond its slack.
+    below, unless the disruption falls further on. A delay that leaves the window costs its price,
+    and `caution` a tick beyond its slack.
     """
     nodes, order, end, trial = table.nodes, table.order, table.end, table.trial
-    measure_loads(aim, table)
+    measure_modes(goal, aim, table)
     allowance -= energy_change(aim, table)
     closes, rank, stop, reach = trial[CLOSES], trial[FIRST], trial[LAST] + 1, trial[LAST]
     now, count, leaving, bound, beyond = index(trial[NUMBER]), 0, 0, 0.0, 0.0
@@ -162,11 +164,12 @@ def judge(
             if furthest >= closes:
                 leaving = max(leaving, min(delay, new - latest_end(table, operation)))
             reach = max(reach, furthest)
-        for place in range(trial[RETIMED], count):
+        measured, trial[RETIMED] = trial[RETIMED], count
+        bound += disruption_change(goal, aim, table, measured)
+        for place in range(measured, count):
             node = nodes[table.retimed[index(place)]]
             bound += node["price"] * (node["delay"] - nodes[node["cause"]]["delay"])
             beyond += node["outer_price"] * node["delay"]
-        trial[RETIMED] = count
         if bound > allowance:
             return math.inf
         stop = min(rank + _STRIDE, reach + 1, closes)

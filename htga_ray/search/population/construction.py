@@ -34,7 +34,7 @@ def dispatching_rules(
     """
     size, goal = shop.num_operations, shop.goal
     is_small = size <= _MOST_OPERATIONS_FOR_ONE_RULE
-    balanced = _balanced_options(shop, random)
+    balanced = balanced_options(shop, random)
     duration = shop.option_duration[balanced]
     work_left = work_ahead(shop, balanced, np.zeros(size))
     for rule in range(fewest if is_small else min(1 + _MOST_DISPATCHED // size, _MOST_RULES)):
@@ -49,7 +49,7 @@ def dispatching_rules(
             yield balanced, _urgent_first(shop, shop.rules.deadlines, balanced, head_start, random)
 
 
-def _balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
+def balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
     option, load = shop.first_option[:-1].copy(), np.zeros(shop.num_machines)
     np.add.at(load, shop.option_machine[option], shop.option_duration[option])
     size = len(option)

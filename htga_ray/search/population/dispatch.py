@@ -11,6 +11,7 @@ import numpy as np
 
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
 from htga_ray.search.batches import batch_end, has_joined, may_join
+from htga_ray.search.goal import Goal
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rules import (
     END,
@@ -29,6 +30,7 @@ from htga_ray.search.shop import Shop
 from htga_ray.search.traits import typical_duration
 
 _NO_JOB = -1
+_IMPATIENCE = 4  # An operation that waits for its former machine holds up others too.
 
 
 class _Queues(NamedTuple):
@@ -156,15 +158,22 @@ def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> 
         )
         work = rules.duration[candidate] + setup_after(rules, chosen, previous, candidate)
         work *= not has_joined(rules.batches, filled, operation)
-        score = with_breach(
-            end + 2 * work, missed_by(rules.deadlines, rules, operation, chosen[operation], end)
-        )
+        missed = missed_by(rules.deadlines, rules, operation, chosen[operation], end)
+        score = with_breach(end + 2 * work + _reluctance(shop.goal, candidate), missed)
         if score < least:
             least, made.end[operation] = score, end
             found = chosen[operation], filled[operation]
     (chosen[operation], filled[operation]), machine = found, rules.machine[found[0]]
     hold_resources(rules, made.machine_end, found[0], made.end[operation])
     made.machine_end[machine], made.last_operation[machine] = made.end[operation], operation
+
+
+@helper
+def _reluctance(goal: Goal | None, option: int) -> int:
+    """The delay that it takes for an operation to leave its mode in the earlier plan."""
+    if goal is None or not goal.baseline.price:
+        return 0
+    return signed(goal.baseline.of_option[option] << goal.baseline.step_bits) // _IMPATIENCE
 
 
 @helper

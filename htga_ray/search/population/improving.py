@@ -1,6 +1,7 @@
 """A population that spends its time in walks, one after another."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from htga_ray.search.population.individuals import (
     individual_of,
     new_individuals,
 )
+from htga_ray.search.population.repair import repairs
 from htga_ray.search.rules import has_downtime, has_setups
 from htga_ray.search.shop import Shop, own_work
 from htga_ray.search.solution import Solution, start_order
@@ -228,10 +230,13 @@ class ImprovingPopulation:
         return Start(*schedule, float(walk.workload_weight[0]), self.patience(), until)
 
     def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
-        """An order and options, from the best of some dispatching rules."""
-        tried = [*first_schedules(self.shop, random)]
+        """An order and options: the best of some dispatching rules, or of the earlier plan."""
+        tried = [*self.dispatched(random), *repairs(self.shop, random)]
         self.search.tally[EVALUATIONS] += len(tried) - 1
         return min(tried, key=lambda schedule: self.engine.timing(*schedule).cost)
+
+    def dispatched(self, random: np.random.Generator) -> Iterable[tuple[Indices, Indices]]:
+        return first_schedules(self.shop, random)
 
     def end_walk(self) -> None:
         self._place[0] = _IDLE

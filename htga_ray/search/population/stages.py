@@ -1,5 +1,6 @@
 """How `HtgaTs` spends its budget: in stages, each with one kind of local search."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -86,10 +87,10 @@ class StagedPopulation(ImprovingPopulation):
     def explores(self) -> bool:
         return self._stages[self.stage].explores
 
-    def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
+    def dispatched(self, random: np.random.Generator) -> Iterable[tuple[Indices, Indices]]:
         if self._design:
-            return self._design.first_schedule(random)
-        return super().first_schedule(random)
+            return [self._design.first_schedule(random)]
+        return super().dispatched(random)
 
     def step(self, limits: StepLimits) -> None:
         if self.individuals.size:
