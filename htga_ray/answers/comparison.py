@@ -99,7 +99,7 @@ def replan_changes(schedule: Schedule, begun: Begun | None) -> Comparison | None
     """None unless an earlier plan had work that was yet to begin."""
     if begun is None or len(begun.earlier.options) == len(begun.kept.options):
         return None
-    return Comparison(begun.earlier, schedule, np.arange(len(schedule.start)))
+    return Comparison(begun.as_stated, schedule, np.arange(len(schedule.start)))
 
 
 def changes_in_words(counts: dict[str, Any]) -> str:

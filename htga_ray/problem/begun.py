@@ -1,7 +1,7 @@
 """The work that has begun when a shop is planned again, as the search must respect it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from htga_ray.problem.batches import working_times
 from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.resources import moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
-from htga_ray.problem.timing import NONE, arcs, flags
+from htga_ray.problem.timing import NONE, Integers, arcs, flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,17 @@ class Begun:
     """
 
     now: int
-    earlier: Schedule
+    earlier: Schedule  # with the ends that today's shop gives to what has yet to begin
+    stated_end: Integers | None = None  # Where the plan has them, they are not `NONE`.
+
+    @cached_property
+    def as_stated(self) -> Schedule:
+        """The earlier plan as its user knows it, against which changes count."""
+        if (end := self.stated_end) is None:
+            return self.earlier
+        return replace(
+            self.earlier, end=np.where(self.is_open & (end != NONE), end, self.earlier.end)
+        )
 
     @cached_property
     def kept(self) -> Schedule:

@@ -24,8 +24,7 @@ _OF_ANY_PART = (
 def with_pins(begun: Begun, operations: Collection[int]) -> Begun:
     """Those that have begun, or that the earlier plan lacks, are passed over."""
     plan, instance = begun.earlier, begun.earlier.instance
-    is_open = (plan.machine != UNSCHEDULED) & (plan.start >= begun.now)
-    if not (starts := {int(n): int(plan.start[n]) for n in sorted(operations) if is_open[n]}):
+    if not (starts := {int(n): int(plan.start[n]) for n in sorted(operations) if begun.is_open[n]}):
         return begun
     ways = {}
     for n in starts:

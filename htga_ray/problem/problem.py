@@ -23,6 +23,7 @@ from htga_ray.problem.measures import (
 )
 from htga_ray.problem.objective import MAKESPAN, Objective, Rank, is_own
 from htga_ray.problem.own_measure import digits_of, level_of, values_of
+from htga_ray.problem.progress import require_reported_by
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.schedule_view import ScheduleView
 from htga_ray.problem.stability import MOST_STABILITY, Stability
@@ -91,7 +92,8 @@ class Problem:
     @property
     def horizon(self) -> int:
         if self.stability:  # It may pay to wait for an operation's former time.
-            return self.instance.horizon + self.stability.begun.earlier.makespan
+            begun = self.stability.begun
+            return self.instance.horizon + max(begun.over, begun.as_stated.makespan)
         return self.instance.horizon + (self.begun.over if self.begun else 0)
 
     @cached_property
@@ -163,6 +165,8 @@ class Problem:
 
     def check(self) -> None:
         """Raise if the objective cannot be compared, and warn if it will not do as expected."""
+        if not self.begun:
+            require_reported_by(self.instance)
         for own in self.objective.own:
             _ = own.runnable
         for rank, bits in zip(self.objective.ranks, self.ranks, strict=True):

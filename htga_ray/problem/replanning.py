@@ -35,9 +35,9 @@ from htga_ray.problem.plan_rows import (
 )
 from htga_ray.problem.progress import end_of_begun, usual_work
 from htga_ray.problem.resources import bookings, held_for, moments
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, neighbours
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, ends_of, neighbours
 from htga_ray.problem.ticks import exact_amount
-from htga_ray.problem.timing import NONE, Integers, arcs, flags
+from htga_ray.problem.timing import NONE, Integers, arcs, dense, flags, setup_times
 from htga_ray.problem.verify import summarise, violations
 
 _AS_STATED = "begun work ends as stated, though the shop's times give another end"
@@ -104,7 +104,7 @@ def begun_by(
         plan.add(row, operation)
     plan.finish()
     going_on = plan.settle(reports) if reports and not is_saved else []
-    begun = Begun(plan.first_tick, plan.schedule)
+    begun = Begun(plan.first_tick, plan.schedule, plan.stated_end)
     if broken := _broken_by(begun.kept):
         raise InputError(f"what began before {plan.shown} does not fit: {summarise(broken)}")
     begun = with_typed_pins(begun, pairs, plan.shown)
@@ -162,8 +162,9 @@ class _EarlierPlan:
             n: merged(details.progress.get(n), details.typed.get(n))
             for n in {*details.progress, *details.typed}
         }
-        # If not, what follows on that machine is left out too, or it would seem to be set up for.
-        self._next_is_kept: dict[str, bool] = {}
+        self.stated_end = np.full(len(machine), NONE)
+        self._next_is_kept: dict[str, bool] = {}  # by machine
+        self._not_set_up: list[int] = []  # They follow one that the shop has lost.
         self._gone: dict[str, PlanRow | None] = {}  # by machine, its last work if the shop lacks it
         self._seen, self._guessed = set[int](), list[int]()
         self._machines = {label: index for index, label in enumerate(instance.machine_labels)}
@@ -222,7 +223,7 @@ class _EarlierPlan:
             return
         is_carried = is_reported or operation in instance.details.typed or row.is_pinned
         if not (has_begun or self._next_is_kept.setdefault(row.machine, True) or is_carried):
-            return
+            self._not_set_up.append(operation)
         schedule, held = self.schedule, self._held(row, operation, machine)
         if held and (workers := instance.constraints.workers.get((operation, machine))):
             duration = workers[held[0]]
@@ -236,6 +237,8 @@ class _EarlierPlan:
             schedule.start[operation], schedule.end[operation] = span
         else:
             schedule.start[operation] = max(math.ceil(start), 0)
+            if row.end is not None and start <= row.end * instance.time_scale <= MAX_HORIZON:
+                self.stated_end[operation] = max(math.ceil(row.end * instance.time_scale), 0)
         if schedule.start[operation] >= self.first_tick:
             self._planned[operation] = work.duration
 
@@ -247,6 +250,7 @@ class _EarlierPlan:
                 )
                 self._note(change, f"{row.name_in(self._instance)}, on machine {machine}")
         schedule, start, is_planned = self.schedule, self.schedule.start, self._planned != NONE
+        self._put_off_setups()
         schedule.end[is_planned] = moments(schedule, self._planned.clip(0))[is_planned]
         # An end that the plan does not state gives way to a start that it does.
         pairs = neighbours(schedule), _without_overlap(self._instance), _handovers(schedule)
@@ -257,6 +261,26 @@ class _EarlierPlan:
         leaders = batch_leaders(schedule)
         np.minimum.at(schedule.end, leaders[earlier[follows]], start[later[follows]])
         schedule.end[:] = schedule.end[leaders]
+
+    def _put_off_setups(self) -> None:
+        """A setup that had begun for an operation that has gone does not count for the next."""
+        schedule, instance, own = (
+            self.schedule,
+            self._instance,
+            np.array(self._not_set_up, np.int64),
+        )
+        begun = schedule.only(schedule.start < self.first_tick)
+        last = (
+            {machine: operation for machine, _, operation in begun.machine_order()}
+            if len(own)
+            else {}
+        )
+        machine = schedule.machine[own]
+        setup = setup_times(
+            instance, machine, dense(last, instance.num_machines, NONE)[machine], own
+        )
+        ready = ends_of(instance, machine, np.full(len(own), self.first_tick), setup)
+        schedule.start[own] = np.maximum(schedule.start[own], ready)
 
     def settle(self, reports: dict[int, Progress]) -> list[int]:
         """Returns the work under way that is no fact, and should go on at once."""

@@ -68,7 +68,7 @@ class Stability:
         return np.asarray(steps * self.begun.is_open[operation])
 
     def of_ends(self, operation: Integers, end: Integers | int) -> Integers:
-        steps = -(-abs(end - self.begun.earlier.end[operation]) >> self.step_bits)
+        steps = -(-abs(end - self.begun.as_stated.end[operation]) >> self.step_bits)
         return np.asarray(steps.clip(max=MOST_STEPS) * self.begun.is_open[operation])
 
     def of_operation(self, operation: int, machine: int, held: tuple[int, ...], end: int) -> int:
@@ -82,6 +82,6 @@ class Stability:
 
     def numbers(self) -> bytes:
         """What checkpoints rest on."""
-        earlier = self.begun.earlier.only(self.begun.is_open)
+        earlier = self.begun.as_stated.only(self.begun.is_open)
         parts = earlier.machine, earlier.end, earlier.resources[earlier.resources != NONE]
         return b"".join(each.astype("<i8").tobytes() for each in parts) + b"%a" % self.strength

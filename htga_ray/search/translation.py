@@ -193,7 +193,7 @@ class Translation:
     def _baseline(self) -> Baseline:
         if not (stability := self.problem.stability):
             return Baseline()
-        earlier, modes = stability.begun.earlier, self.modes
+        earlier, modes = stability.begun.as_stated, self.modes
         rows = _integers([earlier.start, earlier.end, stability.begun.is_open * MOST_STEPS])
         return Baseline(
             np.ascontiguousarray(rows[:, self.operations]),

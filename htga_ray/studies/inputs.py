@@ -74,7 +74,7 @@ def save_inputs(inputs: Inputs, folder: Path) -> None:
     """With these copies a run resumes unchanged, whatever has become of the user's files."""
     for number, (instance, initial, begun) in enumerate(inputs.values()):
         if not (folder / f"{number}.json").exists():
-            schedule = begun.earlier if begun else initial
+            schedule = begun.as_stated if begun else initial
             if schedule is not None and len(schedule.options):
                 write_schedule(schedule, folder / f"{number}.csv")
             save_instance(instance, folder / f"{number}.json")

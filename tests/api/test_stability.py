@@ -58,8 +58,24 @@ def test_a_plan_that_cannot_be_beaten_is_kept_and_is_optimal(replan):
 
 def test_a_breakdown_moves_only_what_it_hits(replan):
     result = replan(shop(down=[(210, 5000)]))
-    assert places(result)[:2] == [["M", 10], ["M", 110]]
-    assert (places(result)[2][0], result.objective_value) == ("Spare", 0)
+    assert places(result) == [["M", 10], ["M", 110], ["Spare", 210]]
+
+
+def test_work_behind_a_cancelled_job_on_a_machine_with_setups_stays_too(replan):
+    model = Model()
+    model.add_setups(model.add_machine("M"), {}, first={"b": 108})
+    model.add_machine("Spare")
+    for job in "BC":
+        model.add_operation(model.add_job(job, due=999), {"M": 100, "Spare": 1}, family="b")
+    with pytest.warns(InputWarning, match="no longer has it: job A"):
+        result = replan(model.instance())
+    assert places(result) == [["M", 113], ["M", 213]]
+
+
+def test_changes_count_from_the_ends_that_the_plan_states(replan):
+    result = replan(shop(down=[(250, 260)], dues=(999, 999, 999)))
+    assert result.to_dataframe().end.tolist() == [110, 210, 320]
+    assert result._outcome.begun.as_stated.end.tolist() == [110, 210, 310]
 
 
 def test_more_stability_asks_for_a_larger_gain(replan):

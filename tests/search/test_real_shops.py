@@ -84,7 +84,7 @@ def test_the_default_search_finds_the_proven_optimum_and_no_bound_exceeds_it(see
     problem, replanning, kept = Problem(instance, Objective.of(objective)), {}, {}
     if seed % 4 == 3 and not instance.constraints.setups:  # The model lets setups lie in the past.
         earlier = htga_ray.solve(instance, "tabu", objective="total_workload", generations=1)
-        replanning = {"initial": earlier, "now": earlier.makespan // 2}
+        replanning = {"initial": earlier, "now": earlier.makespan // 2, "stability": 0}
         rows = list(rows_of(earlier.schedule))
         kept = {r[:2]: (r.machine, int(r.start)) for r in rows if r.start < replanning["now"]}
         problem = Problem(instance, problem.objective, begun_by(instance, rows, replanning["now"]))
