@@ -80,6 +80,7 @@ SETTINGS: dict[str, tuple[str, ...]] = {
     "wait_days": ("calendar", "working"),
     "working_days": (),
     "urgent": ("lowest", "highest"),
+    "posts": ("true", "false"),
     "setter": (),
     "setter_at": (),
     "skill_at": (),

@@ -113,6 +113,19 @@ def test_three_questions_give_the_mapping(tmp_path, untried_choices):
     assert len(saved.read_text().splitlines()) <= 15
 
 
+def test_answers_from_before_operators_were_read_keep_their_meaning():
+    ignored = [
+        "Operators",
+        "BOM",
+        "Outside Days",
+        "Last Op Complete",
+        "Parent WO",
+        "Batch Capacity",
+    ]
+    shop = htga_ray.read(ERP, columns={"ignore": ignored, "start": "2027-03-01 06:00"})
+    assert (shop.num_operations, shop.resource_labels, shop.constraints.weight) == (581, (), {})
+
+
 def test_just_the_open_steps_are_planned_in_order_after_their_material_and_parts(plan):
     rows = defaultdict(list)
     for row in plan:

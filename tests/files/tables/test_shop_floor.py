@@ -129,7 +129,11 @@ class TestOperators:
 
     def test_no_machine_loses_a_shift_to_a_post(self):
         crew = "Name|Shift|Skills; Al|Early|MILL, SAW; Bea|Late|MILL; Cy|Late|SAW"
-        assert read(Operators=crew).resource_labels == ("Al", "Bea", "Cy")
+        with told("work at 'MILL', 'SAW' may wait for the one who began it"):
+            assert read(Operators=crew).resource_labels == ("Al", "Bea", "Cy")
+
+    def test_posts_can_be_declined(self):
+        assert read({"posts": False}, Operators=CREW).resource_labels == ("Al", "Bea", "Cy")
 
     def test_a_skill_that_a_post_cannot_use_is_named(self):
         with told("Bea takes turns in the post Al / Bea") as found:
@@ -268,6 +272,16 @@ class TestTools:
         shop = read(Routings=self.ROUTING, Tooling="Jig|Qty; J1|2; J2|1; J3|1")
         needs = [[need["any"] for need in step.get("needs", [])] for step in steps(shop)]
         assert needs == [[], [["J1", "J1 (2)"], ["J2"]], [["J1", "J1 (2)", "J2"]]]
+
+    def test_a_list_of_other_things_raises_no_question(self):
+        routing = f"{ROUTING}|Plant; Hub|10|SAW|10|1|North"
+        assert not read(Routings=routing, Sites="Plant|Town; North|Oslo").resource_labels
+
+    def test_a_whole_mapping_that_leaves_them_out_keeps_its_meaning(self):
+        whole = reading().mapping.entries()
+        assert not reading(
+            whole, Routings=self.ROUTING, Tools="Jig; J1; J2"
+        ).instance.resource_labels
 
     @pytest.mark.parametrize(
         ("tools", "message"),

@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import combinations
 from typing import Any
 
 from htga_ray.errors import quote_all
+from htga_ray.files.tables.advice import argument_for
 from htga_ray.files.tables.building.downtime import Calendar, Span
 from htga_ray.files.tables.building.ledger import Ledger
 from htga_ray.files.tables.building.machines import Machines
 from htga_ray.files.tables.building.posts import Person, Post, Task, Timeline, posts_of, union
 from htga_ray.files.tables.building.skills import Skills
 from htga_ray.problem.model import Model
+
+_MOST_NAMED = 4  # People whose lost skills each get a warning.
 
 
 class Crew:
@@ -36,7 +40,9 @@ class Crew:
             if not task.is_setup:
                 hours = union(each.hours for each in people) if people else line.always
                 staffed[task.machine] |= usual[task.machine] & hours
-        self._posts = posts_of(skills.people, staffed)
+        self._posts = posts_of(
+            skills.people, staffed, joined=ledger.mapping.setting("posts") != "false"
+        )
         self._doers = {task: [p for p in self._posts if task in p.tasks] for task in self._able}
         self._there = {
             post: {who: line.outside(calendar.down[who.name]) for who, _ in post.places}
@@ -48,7 +54,9 @@ class Crew:
         for names, span in calendar.overtime:
             self._call_in(names, span)
         self._closed = self._close_to_the_unskilled()
-        self._warn(skills.people, usual)
+        self._check_staff()
+        self._warn_of_posts(skills.people, usual)
+        self._warn_of_overtime()
 
     def posts_for(self, task: Task) -> list[str]:
         return [_name(post) for post in self._doers[task]]
@@ -126,8 +134,8 @@ class Crew:
         )
         return quote_all(sorted(set(names)))
 
-    def _warn(self, people: list[Person], usual: dict[str, int]) -> None:
-        warn, line = self._ledger.warn, self._timeline
+    def _check_staff(self) -> None:
+        warn = self._ledger.warn
         if alone := [task for task, able in self._able.items() if not able]:
             warn(f"nobody has the skill for {self._centres(alone)}, so that needs no operator")
         for task, able in self._able.items():
@@ -137,14 +145,39 @@ class Crew:
                 raise self._ledger.mapping.of("operators")[0].table.error(
                     f"{task.machine} needs one of {who}, but never works in their hours"
                 )
+
+    def _warn_of_posts(self, people: list[Person], usual: dict[str, int]) -> None:
+        warn, losses = self._ledger.warn, {}
         for person in people:
-            kept = set[Task]().union(*(p.tasks for p in self._posts if person in self._there[p]))
-            if lost := [t for t in person.tasks - kept if person.hours & usual[t.machine]]:
-                post = next(each for each in self._posts if person in self._there[each])
-                warn(
-                    f"{person.name} takes turns in the post {post.name}, so that work passes from "
-                    f"shift to shift, and is therefore not planned for {self._centres(lost)}"
-                )
+            posts = [post for post in self._posts if person in self._there[post]]
+            spare = person.tasks.difference(*(post.tasks for post in posts))
+            if lost := [task for task in spare if person.hours & usual[task.machine]]:
+                losses[person.name] = posts[0].name, self._centres(lost)
+        for name, (post, centres) in [*losses.items()][:_MOST_NAMED]:
+            warn(
+                f"{name} takes turns in the post {post}, so that work passes from shift to shift, "
+                f"and is therefore not planned for {centres}"
+            )
+        if others := [*losses][_MOST_NAMED:]:
+            advice = argument_for({"posts": ["false"]})
+            warn(
+                f"{quote_all(others, 3)} also cannot use all their skills in their posts. To keep "
+                f"every skill, and let work wait for the one who began it, add {advice}"
+            )
+        if waiting := [
+            task
+            for task, posts in self._doers.items()
+            if not task.is_setup and not self._ledger.mapping.setting("posts")
+            if len(hours := {post.hours & usual[task.machine] for post in posts} - {0}) > 1
+            if union(hours) not in hours and not all(a & b for a, b in combinations(hours, 2))
+        ]:
+            warn(
+                f"work at {self._centres(waiting)} may wait for the one who began it, as the "
+                "shifts' skills differ too much to share a post"
+            )
+
+    def _warn_of_overtime(self) -> None:
+        warn, line = self._ledger.warn, self._timeline
         for names, span in self._calendar.overtime:
             tasks = [t for t, own in self._doers.items() if own and t.machine in names]
             if unused := [

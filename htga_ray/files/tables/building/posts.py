@@ -18,13 +18,13 @@ class Timeline:
     """Holds a set of times as a number, with a bit for each stretch between two given moments."""
 
     def __init__(self, spans: Iterable[Span], end: Number) -> None:
-        self._moments = sorted(
-            {0, end, *(time for span in spans for time in span if 0 < time < end)}
-        )
+        exact = {float(time): time for span in (*spans, (0, end)) for time in span}
+        self._keys = sorted(key for key in exact if 0 <= key <= float(end))  # Fractions are slow.
+        self._moments = [exact[key] for key in self._keys]
         self.always = (1 << len(self._moments) - 1) - 1
 
     def within(self, spans: Iterable[Span]) -> int:
-        ends = ([bisect_left(self._moments, time) for time in span] for span in spans)
+        ends = ([bisect_left(self._keys, float(time)) for time in span] for span in spans)
         return union((1 << until) - (1 << since) for since, until in ends) & self.always
 
     def outside(self, spans: Iterable[Span]) -> int:
@@ -80,7 +80,7 @@ class Post:
         return Post(places, able, unable, self.hours | other.hours)
 
 
-def posts_of(people: list[Person], staffed: dict[str, int]) -> list[Post]:
+def posts_of(people: list[Person], staffed: dict[str, int], *, joined: bool) -> list[Post]:
     """Those with the most tasks in common are joined first. No task loses an hour by it.
 
     `staffed` has the hours in which each machine can work. Nothing here depends on the orders'
@@ -91,7 +91,7 @@ def posts_of(people: list[Person], staffed: dict[str, int]) -> list[Post]:
     for post in posts.values():
         for task in post.tasks:
             doers[task].add(post)
-    queue, count = sorted(_pairs(posts, combinations(posts, 2))), len(posts)
+    queue, count = sorted(_pairs(posts, combinations(posts, 2) if joined else ())), len(posts)
     while queue:
         *_, first, second = heapq.heappop(queue)
         if first not in posts or second not in posts:

@@ -48,6 +48,8 @@ def progress_of(jobs: list[Job], machines: Machines, ledger: Ledger) -> dict[Job
     reader = _Reader(jobs, machines, ledger)
     for job in jobs:
         reader.add_routing(job)
+        if job.orders:
+            reader.add_position(job, job.orders, job.row)
     for table in ledger.mapping.of("progress"):
         reader.add_sheet(table)
     for job in jobs:
@@ -112,6 +114,7 @@ class _Reader:
                 if at >= 0:
                     self.reports[job][at].add(report)
             else:
+                self.add_position(job, table, row)
                 self.add_order(job, table, row)
         if gone:
             ledger.warn(
@@ -123,6 +126,7 @@ class _Reader:
             job
             for job, own in rows.items()
             if (first := min(own)) > 0 and self.reports[job][first] not in (Report(), Report(False))
+            if not self.reports[job][first - 1].done
         ]
         for job in skipped:
             self._finish(job, min(rows[job]))
@@ -130,26 +134,28 @@ class _Reader:
             names = quote_all(job.name for job in skipped)
             ledger.warn(f"the steps before the first one reported are taken as done: {names}")
 
-    def add_order(self, job: Job, table: MappedTable, row: int) -> None:
-        ledger, reports = self._ledger, self.reports[job]
+    def add_position(self, job: Job, table: MappedTable, row: int) -> None:
         for role in POSITIONS:
             read = partial(self._done_before, job, role)
-            self._finish(job, ledger.value(read, table.one(role), row) or 0)
-        report = self._report(table, row)
-        count = sum(bool(each.done or each.end is not None) for each in reports)
-        if report.done or count == len(reports):
+            self._finish(job, self._ledger.value(read, table.one(role), row) or 0)
+
+    def add_order(self, job: Job, table: MappedTable, row: int) -> None:
+        """What is reported without a step."""
+        reports, report = self.reports[job], self._report(table, row)
+        at = next((n for n, r in enumerate(reports) if not r.done and r.end is None), None)
+        if report.done or at is None:
             self._finish(job, len(reports))
             return
-        current = next(each for each in reports if not each.done and each.end is None)
+        current = reports[at]
         has_steps = self._mapping.columns("scrapped") != table["scrapped"]
         current.scrapped += 0 if has_steps else report.scrapped  # It would be their sum.
         report.done, report.scrapped = None, 0
         if report == Report():
             return
         if self._meaning(table, row) == "step":
-            if report.end is not None and count:
+            if report.end is not None and at:  # It is that of the last step done.
                 is_whole = report.start is None or report.start <= report.end
-                last = reports[reports.index(current) - 1]
+                last = reports[at - 1]
                 last.end, report.end = report.end, None
                 if is_whole and not report.quantity_done:
                     last.start, last.machine, report = report.start, report.machine, Report()

@@ -105,7 +105,7 @@ class Shifts:
                     self._add_rows(person, rows)
         if numbered:
             hours = (f"{name} is {_first_hours(rows)}" for name, rows in sorted(numbered.items()))
-            self._ledger.warn(f"of the operators' shifts, {', and '.join(hours)}")
+            self._ledger.warn(f"of the operators' shifts, {', '.join(hours)}")
 
     def _add_rows(self, person: str, rows: list[_Row]) -> None:
         for row in rows:

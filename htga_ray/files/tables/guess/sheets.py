@@ -140,7 +140,7 @@ def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> 
         raise table.error("there is no order to plan")
     if is_empty or given == IGNORE or (kind == IGNORE and not _is_linked(table, known)):
         return [finder(IGNORE)]
-    if kind and kind in OF_THE_FLOOR and (given or not mapping.mapped[0].is_stated):
+    if kind and kind in OF_THE_FLOOR and (given or not _may_be_older(mapping)):
         found = finder(kind)
         if _FINDERS[kind](found, known) and (given or _is_sure(found)):
             return _with_own_hours(found, finder("shifts"), known)
@@ -166,19 +166,33 @@ def _mapped(mapping: Mapping, table: Table, given: str | None, known: Known) -> 
     fitting = [each for each in _OFFERED if _fits(finder(each), known) is not False]
     further = {each: finder(each) for each in OF_THE_FLOOR}
     further = {each: own for each, own in further.items() if _fits(own, known) is not False}
-    is_new = not mapping.mapped[0].is_stated and any(map(_is_sure, further.values()))
+    is_new = not _may_be_older(mapping) and any(map(_is_sure, further.values()))
     if kind in (*OF_TIMES, "orders") or is_new or _may_matter(table, known, fitting):
         raise _question(mapping, table, fitting, further, kind, known)
     return [finder(IGNORE)]
 
 
+def _may_be_older(mapping: Mapping) -> bool:
+    """Than the sheets of the shop floor: it is whole, or it ignores the operators as it had to."""
+    names = mapping.given.get(IGNORE, [])
+    ignored = (table for name in names for table in tables_named(mapping.tables, name))
+    is_plain = mapping.given.keys().isdisjoint({*OF_THE_FLOOR, "tool", "urgent", "outside"})
+    return mapping.mapped[0].is_stated or (
+        is_plain and any(_titled(mapping, table) == "operators" for table in ignored)
+    )
+
+
 def _is_sure(found: RoleFinder) -> bool:
-    """A mere list of people counts only beside another sheet, which has their skills."""
+    """Whether more speaks for its kind than that the table could be read so."""
     mapping, kind = found.mapping, found.mapped.kind
     if kind == "progress":
         return any(found[role] for role in PROGRESS)
-    if kind != "operators" or not found["person"]:
-        return len(found.mapped.roles) > 1 or bool(found["tool"])
+    if kind == "tools":
+        is_named = any("tool" in found.hints(column) for column in found["tool"])
+        return is_named or _titled(mapping, found.table) == kind
+    if kind == "bom":
+        return bool(found["assembly"] and found["component"])
+    # A mere list of people counts only beside another sheet, which has their skills.
     return bool(found["skills"]) or sum(_titled(mapping, t) == kind for t in mapping.tables) > 1
 
 
