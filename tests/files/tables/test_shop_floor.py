@@ -335,6 +335,8 @@ class TestOutsideWork:
     def test_a_wait_in_working_days_keeps_its_meaning(self):
         routing = f"{ROUTING}|Wait (working days); Hub|10|SAW|0|0|3; Hub|20|MILL|0|3|"
         assert steps(read({"wait_days": "working"}, Routings=routing))[0]["wait"] == 5 * DAY
+        exact = read(asked(Routings=routing)[-1], Routings=routing)
+        assert steps(exact)[0]["on"] == {"SAW (W1)": 3 * DAY}
 
 
 @pytest.mark.parametrize(

@@ -48,6 +48,13 @@ def _settle_waits(mapping: Mapping, source: str) -> None:
             continue
         if not mapping.mapped[0].is_stated:
             choices = [Choice(meaning, {"wait_days": [key]}) for key, meaning in _WAITS.items()]
+            routing = mapping.mapped[0]
+            rows = [row for row, cell in enumerate(column.cells) if rough(cell)]
+            if column in routing["wait"] and not any(
+                rough(c.cells[r]) for c in routing.work for r in rows
+            ):
+                meaning = "those steps are outside work, which is to last exactly that long"
+                choices.append(Choice(meaning, mapping.entries_for({"outside": [column]})))
             raise column.doubt(0, f"{column} counts working time, but waits never pause", choices)
         advice = argument_for({"wait_days": ["working"]})
         warn(f"{source}: days off count in {column}; if they should not, add {advice}")

@@ -20,7 +20,7 @@ from htga_ray.files.tables.mapping import (
     MappedTable,
     Mapping,
 )
-from htga_ray.files.tables.vocabulary import FLOOR, is_done, is_idle, urgency_of, words
+from htga_ray.files.tables.vocabulary import FLOOR, is_done, is_idle, mentions, urgency_of, words
 
 _ONE_IS = re.compile(r"\b1 (?:is )?(?:(most|high|urgent|top|rush|first)|low|least)")
 
@@ -213,7 +213,8 @@ def floor_roles(
     hints = FLOOR.hints(column.name) & ({"priority"} if is_bare else {*roles})
     is_rule = table.kind in ("routing", "groups") and _holds_marks(column) and not column.is_times
     likely = [role for role in roles if role in hints or (is_rule and "pause" in role)]
-    if table.kind == "operators" and table["skills"][1:] and _holds_marks(column):
+    names_setter = any(mentions(value, "setter") for value in column.values[:9])
+    if names_setter or (table["skills"][1:] and _holds_marks(column)):
         likely += [role for role in roles if role == "skills" and role not in likely]
     if table.kind == "progress" and not any(table[role] for role in PROGRESS):
         likely = roles

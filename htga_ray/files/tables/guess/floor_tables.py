@@ -30,7 +30,8 @@ def _operators(finder: RoleFinder, known: Known) -> bool:
     if not finder.take("person", finder["person"] or people[:1]):
         _take_first(finder, "person", lambda c: c.is_text and share(c, known.people) >= 0.5)
     _take_first(finder, "badge", lambda column: column in people and _is_code(column))
-    if not (finder["person"] or finder["skills"]):
+    has_dates = any(each.is_dates and each.is_named("from") for each in finder.free)
+    if not finder["person"] and (has_dates or not finder["skills"]):
         return False
     if not finder.require("person", lambda column: column.is_text and not share(column, skills)):
         return False

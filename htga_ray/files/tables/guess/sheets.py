@@ -307,6 +307,8 @@ def _question(
         fitting = [kind for kind in fitting if kind in hints]
     opposed = {_OPPOSITES.get(hint) for hint in hints} - hints
     likely = {*hints, *(kind for kind, found in further.items() if _is_sure(found))}
+    if any(each.is_clock_time for each in table.columns) and not likely:
+        likely = {"overtime", "downtime"} if any(c.is_dates for c in table.columns) else {"shifts"}
     choices = [
         Choice(f"it holds {SHEETS.entry(kind)['means']}", {kind: [title]})
         for kind in sorted([*fitting, *further], key=lambda kind: kind not in likely)
