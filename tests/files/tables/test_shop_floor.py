@@ -265,6 +265,15 @@ class TestOperators:
         assert all(places.count(name) == most for name, (*_, most) in crew.items())
 
 
+def test_shifts_that_machines_name_under_an_unknown_header_are_asked_about():
+    sheets = {
+        "Machines": "Machine|Rota; SAW|Early; MILL|Late",
+        "Shifts": SHOP["Shifts"].replace("Shift", "Rota"),
+    }
+    down = read(asked(**sheets)[0], **sheets).constraints.down
+    assert [hours(down[machine], 0) for machine in (0, 1)] == [EARLY, LATE]
+
+
 class TestTools:
     ROUTING = f"{ROUTING}|Jig; Hub|10|SAW|10|1|; Hub|20|MILL|60|2|J1, J2; Hub|30|SAW|0|3|J1 or J2"
 

@@ -250,6 +250,8 @@ class _Leftovers:
             return None
         if column.is_named("shift") and finder.mapping.of("shifts"):
             return []
+        if self._kind == "groups" and not finder["shift"] and (named := self._shifts_like(column)):
+            return [finder.choice(f"{column} names each machine's shift", shift=[column, *named])]
         if self._names_further_machines(column):
             if not (self._is_routing and finder["machine"]):
                 return []
@@ -266,6 +268,12 @@ class _Leftovers:
         if has_digits and hints & {"due", "release", "after", "before"}:
             return []
         return [are_machines(finder, [column])] if self.may_be_machine(column) else None
+
+    def _shifts_like(self, column: Column) -> list[Column]:
+        """Those on sheets of shifts that have its names. Without them, all would work all rows."""
+        sheets = [each for each in self._finder.mapping.of("shifts") if not each["machine"]]
+        others = (c for each in sheets for c in each.free + each["label"] + each[IGNORE])
+        return [c for c in others if c.values[1:] and share(column, {*map(folded, c.values)}) == 1]
 
     def _names_other_jobs(self, column: Column) -> bool:
         names = set(map(folded, self._jobs))
