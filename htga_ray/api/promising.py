@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -33,6 +34,7 @@ from htga_ray.files.schedule_reader import Now, Plan, _time_of, audit_schedule, 
 from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.files.similar_order import with_similar_order
 from htga_ray.islands.host import Cancelled
+from htga_ray.islands.records import Outcome
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
@@ -44,10 +46,13 @@ from htga_ray.problem.new_orders import calmed, in_the_gaps
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
+from htga_ray.problem.stability import Stability
 from htga_ray.problem.verify import summarise, verify, violations
 from htga_ray.search.population.htga_ts import HtgaTs
 
 _ISLANDS = 2
+_STABILITY = Fraction(1, 100)  # All changes together then weigh far less than one operation's time.
+_STAGNATION = 20  # in generations, once the date is proved and only the changes are left to reduce
 _MOST_BREAKDOWNS = 3  # More spans of downtime are a calendar of shifts.
 
 
@@ -247,10 +252,7 @@ def _with_order_like(
     instance: Instance, like: str, quantity: float | None, release: Now | None
 ) -> tuple[Instance, str]:
     """With a sentence that says what was assumed."""
-    try:
-        time = Fraction(0) if release is None else _time_of(instance, release)
-    except InputError as error:
-        raise InputError(str(error).replace("now", "release", 1)) from None
+    time = Fraction(0) if release is None else _time_of(instance, release, "release")
     shop, job = with_similar_order(instance, like, quantity, time)
     steps, new = range(*instance.first_operation[job : job + 2]), shop.num_jobs - 1
     text = f"It has the {words.counted(len(steps), 'step')} of {instance.job_labels[job]}"
@@ -294,32 +296,32 @@ class _Question:
         return all(ends[job] == self.least_ends[job] for job in self.jobs)
 
     def search(self, stop: StopSettings, seed: int) -> tuple[Schedule, bool]:
-        """The best plan, and whether it is optimal."""
-        shop = self._shop_to_solve()
-        start = Begun(self.begun.now, replace(self.first or self.begun.earlier, instance=shop))
-        problem = Problem(shop, Objective.of("flow_time"), start)
+        """The best plan, and whether it is optimal.
+
+        Half of the budget goes to a free search, since only that can prove a date. The rest goes
+        to one that stays near the plan, and so often reaches that date with fewer changes.
+        """
+        shop, begun = self._shop_to_solve(), self.begun
+        start = Begun(begun.now, replace(self.first or begun.earlier, instance=shop))
+        free = Problem(shop, Objective.of("flow_time"), start)
+        near = replace(
+            free, stability=Stability(begun, _STABILITY) if begun.is_open.any() else None
+        )
+        limit, count = stop.time_limit, stop.evaluations
+        stop = StopSettings(limit and limit / 2, evaluations=count and -(-count // 2))
         try:
-            with ctrl_c_event() as cancel:
-                outcome = run_search(
-                    problem,
-                    [HtgaTs()] * _ISLANDS,
-                    islands=IslandSettings(_ISLANDS),
-                    stop=stop,
-                    seed=seed,
-                    host=ThreadHost(),
-                    cancel=cancel,
-                    announce=lambda line: print(line, file=sys.stderr),
-                )
-        except Cancelled:
-            raise KeyboardInterrupt from None
+            outcome = _run(free, stop, seed)
         except NoScheduleError as error:
             error.args = (f"with the other orders' planned ends as deadlines, {error}",)
             raise
-        if self.first and problem.cost(outcome.schedule) >= problem.cost(start.earlier):
-            best = self.first
-        else:
-            best = calmed(self.begun, outcome.schedule, self.urgent)
-        return best, outcome.stop_reason == "optimal"
+        found, is_optimal = [outcome.schedule], outcome.stop_reason == "optimal"
+        is_settled = is_optimal and self.first and free.cost(start.earlier) == free.cost(found[0])
+        if not is_settled and outcome.stop_reason != "interrupted":
+            with suppress(NoScheduleError):
+                stop = replace(stop, stagnation=_STAGNATION) if is_optimal else stop
+                found.append(_run(near, stop, seed).schedule)
+        plans = [start.earlier] * bool(self.first) + [calmed(begun, n, self.urgent) for n in found]
+        return min(plans, key=lambda plan: (free.cost(plan), near.cost(plan))), is_optimal
 
     def _shop_to_solve(self) -> Instance:
         """Only the orders to be promised have a weight, and those of the plan have deadlines."""
@@ -333,6 +335,24 @@ class _Question:
         weights |= {job: max(has.weight_of(job), 1) for job in self.jobs}
         rules = replace(has, deadline=deadlines, weight=weights, early_weight={})
         return replace(instance, constraints=rules)
+
+
+def _run(problem: Problem, stop: StopSettings, seed: int) -> Outcome:
+    """As `solve` would, but without matching the plan to the shop again."""
+    try:
+        with ctrl_c_event() as cancel:
+            return run_search(
+                problem,
+                [HtgaTs()] * _ISLANDS,
+                islands=IslandSettings(_ISLANDS),
+                stop=stop,
+                seed=seed,
+                host=ThreadHost(),
+                cancel=cancel,
+                announce=lambda line: print(line, file=sys.stderr),
+            )
+    except Cancelled:
+        raise KeyboardInterrupt from None
 
 
 def _new_orders(shop: Instance, plan: Plan, now: Now | None, begun: Begun) -> list[int]:

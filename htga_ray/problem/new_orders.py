@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from htga_ray.problem.begun import Begun
-from htga_ray.problem.insertion import NEVER, PartialSchedule
+from htga_ray.problem.insertion import NEVER, Mode, PartialSchedule
 from htga_ray.problem.precedences import topological_order
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.timing import flags
@@ -29,7 +29,7 @@ def in_the_gaps(begun: Begun, urgent: Collection[int]) -> Schedule | None:
     )
     for since in 0, earlier.makespan:
         plan = PartialSchedule(earlier, begun)
-        if all(_put_soonest(plan, operation, since) for operation in order):
+        if all(_put_soonest(plan, n, plan.modes(n), since) for n in order):
             return plan.schedule()
     return None
 
@@ -51,15 +51,20 @@ def calmed(begun: Begun, found: Schedule, urgent: Collection[int]) -> Schedule:
                 plan.put(work, *span)
             else:
                 displaced.append(operation)
-        if not (stuck := [n for n in displaced if not _put_soonest(plan, n)]):
+        stuck = [
+            n
+            for n in displaced
+            if not (_put_soonest(plan, n, [former.mode[n]]) or _put_soonest(plan, n, plan.modes(n)))
+        ]
+        if not stuck:
             return found if violations(schedule := plan.schedule()) else schedule
         settled[stuck], steps = True, steps + plan.steps + size
     return found
 
 
-def _put_soonest(plan: PartialSchedule, operation: int, since: int = 0) -> bool:
+def _put_soonest(plan: PartialSchedule, operation: int, modes: list[Mode], since: int = 0) -> bool:
     best, end = None, NEVER
-    for mode in plan.modes(operation):
+    for mode in modes:
         if span := plan.earliest({operation: mode}, since, last_end=end - 1):
             best, end = ({operation: mode}, *span), span[1]
     if best:
