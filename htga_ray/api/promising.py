@@ -142,15 +142,15 @@ class Promise:
 
     def _of_others(self) -> Iterator[str]:
         question, instance, changes = self._question, self.schedule.instance, self._changes
-        if elsewhere := int((changes.changes_machine & self._is_other).sum()):
-            machines = f", {elsewhere:,} of them to another machine"
+        elsewhere = int((changes.changes_machine & self._is_other).sum())
+        machines = f", {elsewhere:,} of them to another machine" * bool(elsewhere)
         later = [
             instance.job_labels[n]
             for n, by in changes.ends_moved.items()
             if by > 0 and n not in question.jobs
         ]
         moves = f"{words.counted(self.moved, 'operation')} of other orders would move"
-        yield f"{moves}{machines if elsewhere else ''}." if self.moved else "Nothing else moves."
+        yield f"{moves}{machines}." if self.moved else "Nothing else moves."
         if later:
             yield f"These would end later, but by their due dates: {words.some_of(later, 5)}."
         elif self.moved:

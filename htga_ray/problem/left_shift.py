@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
 from htga_ray.problem.insertion import NEVER, PartialSchedule, Work
-from htga_ray.problem.measures import measure, workloads
+from htga_ray.problem.measures import OF_DUE_DATES, measure, workloads
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 
 # Of `PartialSchedule`. They take a second or two, which a run adds to its time limit.
 STEPS = 300_000
 _STEPS_TO_MEASURE = 100  # a schedule, and one more for each operation
+_STEPS_FOR_DISRUPTION = 3  # of one operation
 # The other built-in measures only fall when a job ends sooner.
 _MAY_RISE = {"setup_time", "total_workload", "max_workload", "weighted_earliness"}
 
@@ -44,8 +45,11 @@ def left_shifted(
 class _LeftShift:
     def __init__(self, problem: Problem, schedule: Schedule, steps: int, calls: int) -> None:
         self._problem, self.plan = problem, PartialSchedule(schedule, problem.begun)
-        self._steps, self._calls = steps, calls if problem.objective.own else NEVER
-        self._watched = sorted(_MAY_RISE & {*problem.objective.measures, *problem.front})
+        self._steps, self._steps_a_call = steps, _STEPS_TO_MEASURE + len(schedule.start)
+        # Moves that need the whole schedule measured must leave some effort for those that do not.
+        self._calls = calls if problem.objective.own else steps // 2 // self._steps_a_call
+        self._measures = {*problem.objective.measures, *problem.front}
+        self._watched, self._makespan = sorted(_MAY_RISE & self._measures), schedule.makespan
         self._watched += ["disruption"] * bool(problem.stability)
         self._is_judged = bool(self._watched or problem.objective.own or problem.front)
         self._loads: list[int] = workloads(schedule).tolist()
@@ -56,7 +60,7 @@ class _LeftShift:
         plan, has_moved = self.plan, False
         now = self._problem.begun.now if self._problem.begun else 0
         for operation in sorted(plan.mode, key=plan.start.__getitem__):
-            if plan.steps >= self._steps or self._calls <= 0:
+            if plan.steps >= self._steps:
                 break
             if plan.start[operation] > now:
                 has_moved |= any(self._move(work, in_any_mode) for work in self._movable(operation))
@@ -91,6 +95,8 @@ class _LeftShift:
             if self._allows(old, new := _Place(choices[choice], start, end)):
                 self._loads = self._loads_after(old, new) if self._watched else self._loads
                 plan.put(*new)
+                if old.end == self._makespan:
+                    self._makespan = max(plan.end)
                 return True
             look(choice, plan.next_gap(new.work[first].machine, start, end))
         plan.put(*old)
@@ -130,6 +136,8 @@ class _LeftShift:
                 return True
             elif sooner == ends and all(map(int.__ge__, after, before)):
                 return False
+        if self._calls <= 0:
+            return False
         known = self._verdict = self._verdict or self._at(old, self._judge)
         verdict = self._at(new, self._judge)
         if is_no_worse := verdict == known if problem.front else verdict <= known:
@@ -144,7 +152,7 @@ class _LeftShift:
         return found
 
     def _figures(self, place: _Place, loads: list[int]) -> tuple[list[int], list[int]]:
-        """The ends of its jobs, and the measures that may rise, less what it cannot change."""
+        """Its jobs' ends that count, and the measures that may rise, less what it cannot change."""
         plan, instance, has = self.plan, self.plan.instance, self.plan.instance.constraints
         jobs = instance.job_of[[*place.work]].tolist()
         ends = {job: max(plan.end[slice(*instance.first_operation[job : job + 2])]) for job in jobs}
@@ -158,11 +166,22 @@ class _LeftShift:
             ),
         }
         if stability := self._problem.stability:
+            plan.steps += _STEPS_FOR_DISRUPTION * len(place.work)
             figures["disruption"] = sum(
                 stability.of_operation(n, mode.machine, mode.resources, place.end)
                 for n, mode in place.work.items()
             )
-        return [*ends.values()], [figures[name] for name in self._watched]
+        counted = [end for job, end in ends.items() if self._counts(job, end)]
+        return counted, [figures[name] for name in self._watched]
+
+    def _counts(self, job: int, end: int) -> bool:
+        """Whether a measure could fall if the job ended sooner than that."""
+        is_late = end > self.plan.instance.constraints.due.get(job, end)
+        return (
+            "flow_time" in self._measures
+            or ("makespan" in self._measures and end == self._makespan)
+            or (is_late and not self._measures.isdisjoint(OF_DUE_DATES))
+        )
 
     def _loads_after(self, old: _Place, new: _Place) -> list[int]:
         loads = self._loads.copy()
@@ -173,7 +192,7 @@ class _LeftShift:
 
     def _judge(self) -> list[int]:
         problem, schedule = self._problem, self.plan.schedule()
-        self.plan.steps += _STEPS_TO_MEASURE + len(schedule.start)
+        self.plan.steps += self._steps_a_call
         self._calls -= 1
         if problem.front:
             return [*map(measure(schedule).__getitem__, problem.front)]
