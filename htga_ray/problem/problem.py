@@ -172,7 +172,11 @@ class Problem:
         for rank, bits in zip(self.objective.ranks, self.ranks, strict=True):
             if bits.float_bits and (digits := digits_of(bits.float_bits)) < _DIGITS_EXPECTED:
                 warn(f"the rank {Objective((rank,))} is compared to {digits} significant digits")
-            if bits.dropped:
+            # In a dated plan, a part of one operation's time is nothing to tell of.
+            is_slight = (
+                self.instance.clock and 2**bits.dropped < self.instance.option_duration.mean()
+            )
+            if bits.dropped and not is_slight:
                 step = format_ticks(2**bits.dropped, self._scale_of(rank))
                 warn(
                     f"the rank {Objective((rank,))} is compared in steps of {step}, to fit the rest"

@@ -3,6 +3,7 @@
 The next operation is the one whose earliest start, less its *head start*, is least. Jobs wait in
 queues, one for each machine and family, so that all in a queue get the machine at the same moment.
 Those that are ready by then go by their head starts alone, and the others by when they come.
+One that would still have to wait for a resource comes again when it can have that.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
-from htga_ray.search.batches import batch_end, has_joined, may_join
+from htga_ray.search.batches import batch_end, has_joined, is_batched, may_join
+from htga_ray.search.calendars import end_of_work
 from htga_ray.search.goal import Goal
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rules import (
@@ -30,6 +32,9 @@ from htga_ray.search.shop import Shop
 from htga_ray.search.traits import typical_duration
 
 _NO_JOB = -1
+_MOST_PUT_OFF = (
+    16  # times for each operation, on average, since all in a queue may wait for one person
+)
 _IMPATIENCE = 4  # An operation that waits for its former machine holds up others too.
 
 
@@ -108,13 +113,21 @@ def dispatch(
 @kernel
 def _dispatch(shop: Shop, made: _Dispatch, queues: _Queues) -> None:
     _open(shop.rules, shop, made, queues)
-    for rank in range(shop.num_operations):
+    rank = put_off = 0
+    while rank < shop.num_operations:
         job = queues.winner[1]
         made.order[rank] = operation = made.next_operation[job]
         queued_for = made.option[operation]
         heap = _ready_heap(queues, queues.of_option[queued_for])
         _pop(queues, heap + (queues.links[heap] != job))
+        if put_off < _MOST_PUT_OFF * (rank + shop.num_jobs):
+            ready = _with_resources(shop.rules, shop, made, operation)
+            if ready > max(made.job_ready[job], made.machine_end[shop.option_machine[queued_for]]):
+                _enqueue(shop, made, queues, operation, ready)
+                put_off += 1
+                continue
         made.next_operation[job] += 1
+        rank += 1
         _place(shop.rules, shop, made, operation)
         _nominate(shop, made, queues, shop.option_machine[queued_for])
         if made.option[operation] != queued_for:
@@ -134,6 +147,22 @@ def _open(rules: Rules | None, shop: Shop, made: _Dispatch, queues: _Queues) -> 
             _enqueue(shop, made, queues, own, signed(0))
         elif made.missing[own] == 0:
             _enqueue(shop, made, queues, own, rules.release[made.option[own]])
+
+
+@helper
+def _with_resources(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> int:
+    """About when it could first work in any mode, or 0 in a shop without resources."""
+    if rules is None or rules.resources.shape[1] == 0:
+        return 0
+    first, ready = NEVER, made.job_ready[shop.job_of[operation]]
+    for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
+        if is_batched(rules.batches, option):
+            return 0
+        free = max(ready, made.machine_end[rules.machine[option]])
+        free = resources_ready(rules, made.machine_end, option, free)
+        if free < first:
+            first = min(first, end_of_work(rules.calendars, rules.calendar[option], free, 1) - 1)
+    return first
 
 
 @helper
