@@ -30,7 +30,7 @@ from htga_ray.errors import (
 )
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.schedule_file import write_schedule
-from htga_ray.files.schedule_reader import Now, Plan, _time_of, audit_schedule, read_begun
+from htga_ray.files.schedule_reader import Now, Plan, audit_schedule, read_begun, time_of
 from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.files.similar_order import with_similar_order
 from htga_ray.islands.host import Cancelled
@@ -252,7 +252,7 @@ def _with_order_like(
     instance: Instance, like: str, quantity: float | None, release: Now | None
 ) -> tuple[Instance, str]:
     """With a sentence that says what was assumed."""
-    time = Fraction(0) if release is None else _time_of(instance, release, "release")
+    time = Fraction(0) if release is None else time_of(instance, release, "release")
     shop, job = with_similar_order(instance, like, quantity, time)
     steps, new = range(*instance.first_operation[job : job + 2]), shop.num_jobs - 1
     text = f"It has the {words.counted(len(steps), 'step')} of {instance.job_labels[job]}"

@@ -52,7 +52,7 @@ def audit_schedule(
     What starts before `now` is taken as a fact. Raises `InputError` only if the file is no table
     of a schedule at all.
     """
-    since = None if now is None else _time_of(instance, now)
+    since = None if now is None else time_of(instance, now)
     if isinstance(plan, Schedule):
         return _audit(instance, list(rows_of(plan)), since)
     with naming(plan):
@@ -72,7 +72,7 @@ def read_begun(
 
     A run's saved shop keeps its ticks, since its checkpoint counts in them.
     """
-    time = _time_of(instance, now)
+    time = time_of(instance, now)
     if time < 0 and earlier is None and not is_saved and instance.clock:
         raise InputError(f"now: {quote(now)} is before the plan's start, {instance.clock.start}")
     with nullcontext() if isinstance(earlier, Schedule | None) else naming(earlier):
@@ -86,10 +86,10 @@ def read_begun(
         if conflicts:
             raise InputError(summarise(conflicts))
         begun = begun_by(instance, rows, time, operations, is_saved=is_saved)
-    return begun if frozen is None else frozen_until(begun, _time_of(instance, frozen, "frozen"))
+    return begun if frozen is None else frozen_until(begun, time_of(instance, frozen, "frozen"))
 
 
-def _time_of(instance: Instance, now: Now, key: str = "now") -> Fraction:
+def time_of(instance: Instance, now: Now, key: str = "now") -> Fraction:
     """In the shop's unit. The frozen period takes all of its last day."""
     text = str(now.replace(microsecond=0) if isinstance(now, datetime) else now)
     if not isinstance(now, str | date) or is_numeral(text):

@@ -16,6 +16,7 @@ DEFAULT_STABILITY, MOST_STABILITY = 1.0, 10_000
 # working day its list is another one anyway, so further steps are free. Another machine means
 # other programs and tools, and so counts for more than any move. Other people count for little.
 MOST_STEPS, OTHER_MACHINE, OTHER_RESOURCES = 16, 32, 2
+_EASILY_TOLD = 50  # operations. A few changes are little trouble, even if they are a whole plan.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class Stability:
         growth["total_workload"] = growth["setup_time"] = Fraction(shop.num_machines * time)
         # The rest are maxima, which would otherwise rearrange a whole shop to gain very little.
         worth = sum(times * growth.get(name, 3 * time) for name, times in coefficients.items())
-        return self.strength * worth / (MOST_STEPS * int(self.begun.is_open.sum()))
+        return self.strength * worth / MOST_STEPS / (int(self.begun.is_open.sum()) + _EASILY_TOLD)
 
     def of_modes(self, operation: Integers, machine: Integers, resources: Integers) -> Integers:
         """The part of the disruption that does not depend on when those operations run."""

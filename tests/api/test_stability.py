@@ -57,7 +57,7 @@ def test_a_plan_that_cannot_be_beaten_is_kept_and_is_optimal(replan):
 
 
 def test_a_breakdown_moves_only_what_it_hits(replan):
-    result = replan(shop(down=[(210, 5000)]))
+    result = replan(shop(down=[(210, 5000)], dues=(110, 210, 310)))
     assert places(result) == [["M", 10], ["M", 110], ["Spare", 210]]
 
 
