@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from htga_ray.search.arrays import Indices, Integers, Times, signed
 from htga_ray.search.jit import helper
 
-# Rows of `Baseline.operations`. One that the earlier plan lacks has no steps.
-START, END, MOST_STEPS = range(3)
+# Rows of `Baseline.operations`. One that the earlier plan lacks has only zeros.
+FORMER_START, FORMER_END, MOST_STEPS = range(3)
 
 
 class Baseline(NamedTuple):
@@ -27,7 +27,7 @@ def most_disruption(baseline: Baseline) -> int:
 
 @helper
 def steps_moved(baseline: Baseline, operation: int, end: int) -> int:
-    steps = -(-abs(end - baseline.operations[END, operation]) >> baseline.step_bits)
+    steps = -(-abs(end - baseline.operations[FORMER_END, operation]) >> baseline.step_bits)
     return signed(min(steps, baseline.operations[MOST_STEPS, operation]))
 
 

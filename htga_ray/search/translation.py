@@ -194,9 +194,9 @@ class Translation:
         if not (stability := self.problem.stability):
             return Baseline()
         earlier, modes = stability.begun.as_stated, self.modes
-        rows = _integers([earlier.start, earlier.end, stability.begun.is_open * MOST_STEPS])
+        rows = _integers([earlier.start, earlier.end, np.full(len(earlier.end), MOST_STEPS)])
         return Baseline(
-            np.ascontiguousarray(rows[:, self.operations]),
+            np.ascontiguousarray((rows * stability.begun.is_open)[:, self.operations]),
             stability.of_modes(modes.operation, modes.machine, modes.resources),
             stability.step_bits,
             self.problem.disruption_price,

@@ -1,5 +1,7 @@
 """The tutorials as a reader follows them, on real Ray, and the links of every page."""
 
+import csv
+import json
 import os
 import re
 import shutil
@@ -29,7 +31,8 @@ def as_shell(language, text):
 
 
 def follow(blocks, folder):
-    (folder / "examples").symlink_to(ROOT / "examples")
+    for name in "examples", "tests":
+        (folder / name).symlink_to(ROOT / name)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(
         ["bash", "-ec", "".join(as_shell(*block) for block in blocks)],
@@ -45,17 +48,30 @@ def follow(blocks, folder):
     return done.stdout
 
 
-@pytest.mark.parametrize(
-    ("name", "files"),
-    [
-        ("planner", ["plan/gantt.html", "plan/gantt_by_job.png", "tuesday/schedule.xlsx"]),
-        ("researcher", ["report/report.html", "report/results.tex", "table.tex", "figure.pdf"]),
-    ],
-)
-def test_a_tutorial_runs_and_prints_what_it_shows(tmp_path, name, files):
-    follow(blocks_of(name), tmp_path)
-    for file in files:
-        assert (tmp_path / "outputs" / name / file).stat().st_size
+def test_the_researchers_tutorial_runs_and_prints_what_it_shows(tmp_path):
+    follow(blocks_of("researcher"), tmp_path)
+    for file in "report/report.html", "report/results.tex", "table.tex", "figure.pdf":
+        assert (tmp_path / "outputs/researcher" / file).stat().st_size
+
+
+def test_the_planners_week_goes_as_the_tutorial_says(tmp_path):
+    printed, folder = follow(blocks_of("planner"), tmp_path), tmp_path / "outputs/planner"
+    for file in "monday/gantt.html", "monday/gantt_by_job.png", "tuesday/schedule.xlsx":
+        assert (folder / file).stat().st_size
+    assert len((folder / "erp.yaml").read_text().splitlines()) <= 15
+    assert re.search("^overloaded +Fay", printed, re.MULTILINE)
+    assert "misses its due date" in printed
+
+    monday, tuesday = (
+        json.loads((folder / day / "result.json").read_text()) for day in ("monday", "tuesday")
+    )
+    changes = tuesday["changes"]
+    assert 0 < changes["changed_machine"] <= 0.08 * changes["open_operations"]
+    assert changes["moved_over_a_day"] <= 0.25 * changes["open_operations"]
+    # Three other mills can take the failed one's work.
+    assert tuesday["objective_value"] <= 1.05 * monday["objective_value"]
+    rows = csv.DictReader((folder / "overtime/schedule.csv").read_text().splitlines())
+    assert [(row["job"], row["scrapped"]) for row in rows if row["scrapped"]] == [("WO-26066", "2")]
 
 
 def test_the_own_algorithm_of_the_tutorial_is_killed_and_ends_as_shown(tmp_path):

@@ -6,6 +6,7 @@ Those that are ready by then go by their head starts alone, and the others by wh
 One that would still have to wait for a resource comes again when it can have that.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
 from htga_ray.search.batches import batch_end, has_joined, is_batched, may_join
 from htga_ray.search.calendars import end_of_work
+from htga_ray.search.disruption import FORMER_END
 from htga_ray.search.goal import Goal
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.rules import (
@@ -35,7 +37,6 @@ _NO_JOB = -1
 _MOST_PUT_OFF = (
     16  # times for each operation, on average, since all in a queue may wait for one person
 )
-_IMPATIENCE = 4  # An operation that waits for its former machine holds up others too.
 
 
 class _Queues(NamedTuple):
@@ -57,6 +58,7 @@ class _Dispatch(NamedTuple):
     order: Indices
     option: Indices
     head_start: Reals
+    reluctance: float
     next_operation: Indices  # by job
     job_ready: Times
     machine_end: Times  # and then when each resource is free
@@ -78,9 +80,17 @@ def queues_of(shop: Shop) -> tuple[Integers, Integers]:
 
 
 def dispatch(
-    shop: Shop, option: Indices, head_start: Reals, layout: tuple[Integers, Integers] | None = None
+    shop: Shop,
+    option: Indices,
+    head_start: Reals,
+    layout: tuple[Integers, Integers] | None = None,
+    reluctance: float = 0.25,
 ) -> Indices:
-    """The order of the operations. Under rules, `option` is revised in place."""
+    """The order of the operations. Under rules, `option` is revised in place.
+
+    `reluctance` weighs the disruption of leaving a former mode against that of a delay. It is below
+    1, since an operation that waits holds up others too.
+    """
     size, jobs, machines = shop.num_operations, shop.num_jobs, shop.num_machines
     of_option, first = layout or queues_of(shop)
     if shop.rules and shop.rules.couplings:  # One that waits in a queue holds up another machine.
@@ -98,6 +108,7 @@ def dispatch(
         order=np.zeros(size, np.uint32),
         option=option,
         head_start=head_start,
+        reluctance=float(reluctance),
         next_operation=shop.first_operation[:-1].copy(),
         job_ready=np.zeros(jobs, np.int64),
         machine_end=np.zeros(holders(shop.rules, machines), np.int64),
@@ -188,7 +199,7 @@ def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> 
         work = rules.duration[candidate] + setup_after(rules, chosen, previous, candidate)
         work *= not has_joined(rules.batches, filled, operation)
         missed = missed_by(rules.deadlines, rules, operation, chosen[operation], end)
-        score = with_breach(end + 2 * work + _reluctance(shop.goal, candidate), missed)
+        score = with_breach(_as_felt(shop.goal, made, operation, candidate, end) + 2 * work, missed)
         if score < least:
             least, made.end[operation] = score, end
             found = chosen[operation], filled[operation]
@@ -198,11 +209,13 @@ def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> 
 
 
 @helper
-def _reluctance(goal: Goal | None, option: int) -> int:
-    """The delay that it takes for an operation to leave its mode in the earlier plan."""
+def _as_felt(goal: Goal | None, made: _Dispatch, operation: int, option: int, end: int) -> int:
+    """Near an earlier plan, a sooner end is no gain, and another mode is as bad as a delay."""
     if goal is None or not goal.baseline.price:
-        return 0
-    return signed(goal.baseline.of_option[option] << goal.baseline.step_bits) // _IMPATIENCE
+        return end
+    steps = goal.baseline.of_option[option] * made.reluctance
+    former = goal.baseline.operations[FORMER_END, operation]
+    return signed(max(end, former) + math.ceil(steps * (1 << goal.baseline.step_bits)))
 
 
 @helper
