@@ -14,7 +14,14 @@ from htga_ray.problem.details import NO_PROGRESS, Progress
 from htga_ray.problem.downtime import Downtime, Span
 from htga_ray.problem.needs import downtime_with, free_resources
 from htga_ray.problem.precedences import successors_of, topological_order
-from htga_ray.problem.progress import OVERDUE, can_share_a_batch, end_of_begun, goes_by_pieces
+from htga_ray.problem.progress import (
+    NOT_BACK,
+    OVERDUE,
+    can_share_a_batch,
+    end_of_begun,
+    goes_by_pieces,
+    overdue_work,
+)
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
 from htga_ray.problem.timing import NONE
 
@@ -172,7 +179,10 @@ class Actuals:
             span = batch if fits and batch[1] <= self._latest.get(n, batch[1]) else None
         else:
             span = self._free_span(n, ready, start, end)
-        if is_open and (end <= now or self._has_starts or (span and span[1] <= now)):
+        if is_open and span and self._is_outside(n) and not self._has_starts:
+            end = span[1] if span[1] > now else self._end_of_overdue(n, span[0])
+            self._place(n, span[0], end, is_reported=False)
+        elif is_open and (end <= now or self._has_starts or (span and span[1] <= now)):
             self._undo(n, _AGAIN)
         elif span and (span[1] <= now or self._hold(n, may_change=is_going)):
             self._place(n, *span, is_reported=report.has_begun)
@@ -320,12 +330,15 @@ class Actuals:
             # The shop's own report has taken the time before 0 off the duration.
             is_net = (self._instance.details.progress.get(n, NO_PROGRESS).start or 0) < 0
             if (end := self._end_from(n, max(start, 0) if is_net else start)) <= now:
-                setup = self._instance.details.setup.get(n, 0)
-                end = down.end_of_work(now, duration - setup if setup < duration else duration)
-                self.notes.append((OVERDUE, n))
+                end = self._end_of_overdue(n, start)
         end = max(end, down.end_of_work(now, 1))
         pauses = down.working_time(now, end) < end - now
         return 0 if pauses and n in self._constraints.unpausable else end
+
+    def _end_of_overdue(self, n: int, start: int) -> int:
+        self.notes.append((NOT_BACK if self._is_outside(n) else OVERDUE, n))
+        work = overdue_work(self._instance, n, int(self._plan.machine[n]), self._duration(n))
+        return self._down(n, start).end_of_work(self._now, work)
 
     def _span_from(self, n: int, ready: int) -> Span:
         if ready < 0:
@@ -376,6 +389,9 @@ class Actuals:
         """Whether its duration is that of the pieces left at the time of the report."""
         is_by_pieces = goes_by_pieces(self._instance, int(self._plan.machine[n]))
         return is_by_pieces and self._reports[n].quantity_done > 0
+
+    def _is_outside(self, n: int) -> bool:
+        return int(self._plan.machine[n]) in self._instance.details.outside
 
     def _is_done(self, n: int) -> bool:
         return n in self._latest

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.ticks import Exact
 
+IN_TURN = " / "  # Parts the people in a post's name.
+
 
 class Progress(NamedTuple):
     """What is reported of an operation, with times in the shop's unit."""

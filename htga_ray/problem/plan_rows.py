@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from htga_ray.errors import InputError, warn
 from htga_ray.problem.begun import Begun
-from htga_ray.problem.details import NO_PROGRESS, DoneStep, Progress
+from htga_ray.problem.details import IN_TURN, NO_PROGRESS, DoneStep, Progress
 from htga_ray.problem.instance import Instance, operation_name, routes_by_job
 from htga_ray.problem.progress import counted, require_possible, require_reported_by, shortened
 from htga_ray.problem.ticks import Exact
@@ -39,6 +39,20 @@ class PlanRow(NamedTuple):
 
 
 Pairs = Sequence[tuple[PlanRow, int | None]]  # each with its operation, if the shop has it
+
+
+def with_current_posts(instance: Instance, rows: Sequence[PlanRow]) -> list[PlanRow]:
+    """A post has another name once somebody joins or leaves it. Its earliest person decides."""
+    named = {name for row in rows for name in row.resources}
+    posts = {instance.resource_labels[n] for n in instance.details.people} - named
+    post_of = {person: post for post in sorted(posts) for person in post.split(IN_TURN)}
+    lost, renamed = named.difference(instance.resource_labels), dict[str, str]()
+    turns = ((at, name, who) for name in lost for at, who in enumerate(name.split(IN_TURN)))
+    for _, name, person in sorted(turns):
+        if name not in renamed and post_of.get(person) in posts:
+            renamed[name] = post_of[person]
+            posts.remove(renamed[name])
+    return [row._replace(resources=tuple(renamed.get(n, n) for n in row.resources)) for row in rows]
 
 
 def with_typed(

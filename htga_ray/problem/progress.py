@@ -1,6 +1,7 @@
 """What is reported of work on the shop floor, and how much of an operation that leaves."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -19,6 +20,7 @@ OVERDUE = (
     "work under way has taken longer than it should, so it gets its time again until its end or "
     "a quantity done is reported"
 )
+NOT_BACK = "outside work is overdue, so it is expected back in one working day"
 _WEEKS_COMPARED = 4  # One of so many is taken to have no holiday or breakdown.
 
 
@@ -64,7 +66,8 @@ def shortened(
     before time 0 and has no pieces counted is shortened by the time since.
     """
     details, constraints = instance.details, instance.constraints
-    pieces, setup, changed, overdue = dict(details.pieces), dict(details.setup), {}, []
+    pieces, setup, changed = dict(details.pieces), dict(details.setup), {}
+    overdue = defaultdict[str, list[str]](list)
     for operation, (report, left) in steps.items():
         had = pieces.get(operation, details.quantity.get(int(instance.job_of[operation])))
         share = Fraction(left) / Fraction(had) if had and left is not None and left < had else 1
@@ -81,17 +84,29 @@ def shortened(
             start = math.floor((report.start or 0) * instance.time_scale)
             gone = {m: usual_work(instance, constraints.downtime(m), start, 0) for m in gone}
             if late := [m for m in gone if gone[m] >= ways.durations[m] > 0]:
-                gone |= {m: min(fixed, ways.durations[m] - 1) for m in late}
-                overdue += [instance.describe(operation)] * (len(late) == len(gone))
+                for machine in late:
+                    whole = ways.durations[machine]
+                    gone[machine] = whole - overdue_work(instance, operation, machine, whole)
+                if len(late) == len(gone):
+                    cause = NOT_BACK if late[0] in details.outside else OVERDUE
+                    overdue[cause].append(instance.describe(operation))
         changed[operation] = _rest_of(instance, operation, ways, gone, Fraction(share))
         if left is not None and share != 1:
             pieces[operation] = left
         if fixed:
             setup[operation] = max(fixed - min(gone.values()), 0)
-    if overdue:
-        warn(f"{OVERDUE}: {summarise(overdue)}")
+    for cause, names in overdue.items():
+        warn(f"{cause}: {summarise(names)}")
     details = replace(details, pieces=pieces, setup={n: time for n, time in setup.items() if time})
     return replace(with_ways(instance, changed), details=details)
+
+
+def overdue_work(instance: Instance, operation: int, machine: int, duration: int) -> int:
+    """What is taken to be left once its time is up. A supplier that is late does not start anew."""
+    if machine in instance.details.outside and (clock := instance.clock):
+        return min(duration, SECONDS_IN["days"] // SECONDS_IN[clock.unit] * instance.time_scale)
+    setup = instance.details.setup.get(operation, 0)
+    return duration - setup if setup < duration else duration
 
 
 def goes_by_pieces(instance: Instance, machine: int) -> bool:

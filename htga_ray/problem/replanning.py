@@ -30,6 +30,7 @@ from htga_ray.problem.plan_rows import (
     carrying_typed,
     current_reports,
     merged,
+    with_current_posts,
     with_typed,
     with_waits,
 )
@@ -41,6 +42,7 @@ from htga_ray.problem.timing import NONE, Integers, arcs, dense, flags, setup_ti
 from htga_ray.problem.verify import summarise, violations
 
 _AS_STATED = "begun work ends as stated, though the shop's times give another end"
+_NOBODY_FREE = "nobody is free to take over work under way, so it is planned again"
 
 
 def rows_of(schedule: Schedule, clock: Clock | None = None) -> Iterator[PlanRow]:
@@ -84,7 +86,7 @@ def begun_by(
     from such a result. Its times then allow for all reports too.
     """
     moment = now if isinstance(now, Fraction) else Fraction(exact_amount(now, "time `now`"))
-    rows = list(rows)
+    rows = with_current_posts(instance, list(rows))
     if operations is None:
         routes = routes_by_job(instance)
         operations = [next(iter(routes.get(r.job, ())[r.number - 1 :]), None) for r in rows]
@@ -100,6 +102,7 @@ def begun_by(
     instance = with_time_scale(instance, within_limits(instance, times, 1 if is_saved else wanted))
     plan = _EarlierPlan(instance, moment, is_rounded=instance.time_scale < wanted)
     plan.find_batches(pairs)
+    plan.find_taken(pairs)
     for row, operation in pairs:
         plan.add(row, operation)
     plan.finish()
@@ -167,6 +170,7 @@ class _EarlierPlan:
         self._not_set_up: list[int] = []  # They follow one that the shop has lost.
         self._gone: dict[str, PlanRow | None] = {}  # by machine, its last work if the shop lacks it
         self._seen, self._guessed = set[int](), list[int]()
+        self._taken = set[int]()  # the resources of work under way
         self._machines = {label: index for index, label in enumerate(instance.machine_labels)}
         self._resources = {label: index for index, label in enumerate(instance.resource_labels)}
         if is_rounded:
@@ -189,6 +193,10 @@ class _EarlierPlan:
                     others.end if row.end is None else row.end,
                 )
 
+    def find_taken(self, pairs: Iterable[tuple[PlanRow, int | None]]) -> None:
+        rows = (row for row, operation in pairs if operation is not None and self._is_going(row))
+        self._taken = {self._resources.get(name, NONE) for row in rows for name in row.resources}
+
     def add(self, row: PlanRow, operation: int | None) -> None:
         instance, has_begun = self._instance, row.start < self._now
         # The rest of its batch has the same family, and so the same setups.
@@ -197,10 +205,9 @@ class _EarlierPlan:
             self._gone[row.machine] = row if is_missed else None
         if operation is None:
             if not (row.done or row.typed.done):
-                is_under_way = has_begun and (row.end is None or row.end > self._now)
                 # An export that reports progress lists only the orders that are still open.
                 is_closed = self._is_tracked and row.job not in self._jobs
-                if is_under_way and not is_closed:
+                if self._is_going(row) and not is_closed:
                     cause = f"is under way at {self.shown}, but the shop no longer has it"
                     raise InputError(f"{row.name_in(instance)} {cause}")
                 self._note("left out, since the shop no longer has it", row.name_in(instance))
@@ -221,6 +228,9 @@ class _EarlierPlan:
             raise InputError(f"{name} began on {quote(row.machine)}, which can no longer run it")
         if duration is None or start > MAX_HORIZON:
             return
+        if has_begun and row.resources and instance.details.people:
+            row = self._with_crew(row, operation, machine, is_reported=bool(is_reported))
+            has_begun, start = row.start < self._now, row.start * instance.time_scale
         is_carried = is_reported or operation in instance.details.typed or row.is_pinned
         if not (has_begun or self._next_is_kept.setdefault(row.machine, True) or is_carried):
             self._not_set_up.append(operation)
@@ -312,6 +322,23 @@ class _EarlierPlan:
         for change, names in changes.items():
             warn(f"{change}: {summarise([*names])}")
 
+    def _with_crew(
+        self, row: PlanRow, operation: int, machine: int, *, is_reported: bool
+    ) -> PlanRow:
+        """Where the crew has changed, a free post takes over begun work."""
+        instance, stated = self._instance, [self._resources.get(n, NONE) for n in row.resources]
+        if in_order_of_needs(instance, operation, machine, stated) is not None:
+            return row
+        taken = self._taken.difference(stated) if self._is_going(row) else ()
+        held = free_resources(instance, operation, machine, self.first_tick, taken, stated)
+        if held is not None:
+            self._taken.update(held if self._is_going(row) else ())
+            return row._replace(resources=tuple(instance.resource_labels[n] for n in held))
+        if is_reported or not self._is_going(row):
+            return row
+        self._note(_NOBODY_FREE, instance.describe(operation))
+        return row._replace(start=self._now, end=None, resources=())
+
     def _held(self, row: PlanRow, operation: int, machine: int) -> list[int]:
         """Nothing, if it has yet to begin and must be given other resources."""
         instance = self._instance
@@ -355,6 +382,7 @@ class _EarlierPlan:
             if is_over or not (row.is_forecast or self._is_held_up(down, start, end, duration)):
                 # Reports change durations and move forecasts, which is no news to the planner.
                 is_expected = is_over and (start < 0 or self._reports)
+                is_expected = is_expected or self.schedule.machine[operation] in details.outside
                 if not (is_expected or report.has_begun or operation in details.pieces):
                     name = f"{instance.describe(operation)}, at {self._format(end)}"
                     self._note(_AS_STATED, name, operation)
@@ -379,6 +407,9 @@ class _EarlierPlan:
         before = usual_work(self._instance, down, start, 0) if start < 0 else 0
         worked = before + down.working_time(max(start, 0), end)
         return worked < duration <= usual_work(self._instance, down, start, end)
+
+    def _is_going(self, row: PlanRow) -> bool:
+        return row.start < self._now and (row.end is None or row.end > self._now)
 
     def _has_setups(self, machine: str) -> bool:
         return self._machines.get(machine) in self._instance.constraints.setups

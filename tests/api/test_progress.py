@@ -143,6 +143,41 @@ def test_actual_times_displace_forecasts(replan, typed, expected):
     assert kept(replan(shop(), 200, **typed)[0]) == expected
 
 
+@pytest.mark.parametrize("report", [{}, {"start": 0}])
+def test_a_supplier_that_is_late_does_not_begin_again(replan, report):
+    day, model = 1440, Model(start=START, unit="minutes")
+    stay = {model.add_machine("Plater", outside=True): 3 * day}
+    model.add_progress(model.add_operation(model.add_job("A"), stay, step=10), **report)
+    rows = [dict(zip(HEADER, ["A", 1, "Plater", 0, 3 * day, 10], strict=True))]
+    begun, [line] = replan(model.instance(), 3 * day + 60, rows)
+    assert kept(begun) == {"A10": (0, 4 * day + 60)}
+    assert "expected back in one working day: order A step 10" in line
+
+
+@pytest.mark.parametrize(
+    ("posts", "expected"),
+    [
+        (["Al / Bea / Ed", "Cy / Di"], {"A10": "Al / Bea / Ed", "B10": "Cy / Di"}),
+        (["Cy / Bea", "Al / Di"], {"A10": "Al / Di", "B10": "Cy / Bea"}),
+        (["Cy / Bea", "Ed"], {"A10": "Ed", "B10": "Cy / Bea"}),
+        (["Cy / Bea"], {"B10": "Cy / Bea"}),
+    ],
+)
+def test_begun_work_passes_to_another_post_when_the_crew_changes(replan, tmp_path, posts, expected):
+    model = Model(start=START, unit="minutes")
+    for post in posts:
+        model.add_resource(post, people=dict.fromkeys(post.split(" / "), ()))
+    for job in "AB":
+        on = {model.add_machine(f"Mill {job}"): dict.fromkeys(posts, 120)}
+        model.add_operation(model.add_job(job), on, step=10)
+    rows = [dict(zip(HEADER, [job, 1, f"Mill {job}", 0, 120, 10], strict=True)) for job in "AB"]
+    held = {"A10": {"resources": "Al / Bea"}, "B10": {"resources": "Cy / Di"}}
+    begun, heard = replan(model.instance(), 60, rows, **held)
+    now = {row["job"] + row["step"]: row["resources"] for row in carried(begun, tmp_path)}
+    assert {step: now[step] for step in kept(begun)} == expected
+    assert ["nobody is free" in line for line in heard] == [True] * (len(posts) == 1)
+
+
 def test_the_wait_after_a_step_that_has_left_counts_from_the_plans_end(replan):
     rows = [
         dict(zip(HEADER, row, strict=True)) for row in (PLAN[0], ["A", 2, "Mill", 180, 300, 20])

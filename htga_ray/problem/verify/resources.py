@@ -67,7 +67,8 @@ def booking_faults(schedule: Schedule) -> Iterator[str]:
     if is_fact.any():  # Nobody knows how soon the first part of a fact's work was done.
         is_throughout = held_for(schedule) == durations(schedule)[:, None]
         surely_until = np.where(is_throughout, until, schedule.start[:, None])
-        if has_reports(schedule):  # Only what is still held is known.
+        # Only what is still held is known, since reports name nobody, and posts change.
+        if has_reports(schedule) or schedule.instance.details.people:
             held = np.where(surely_until > schedule.now, schedule.resources, NONE)
             schedule = replace(schedule, resources=held)
         yield from _clashes(schedule, surely_until, is_fact)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from htga_ray.files.sheets.times import Number
 from htga_ray.files.tables.building.downtime import Span
+from htga_ray.problem.details import IN_TURN
 
 
 class Timeline:
@@ -70,7 +71,7 @@ class Post:
 
     @property
     def name(self) -> str:
-        return " / ".join(
+        return IN_TURN.join(
             each.name + f" ({place + 1})" * bool(place) for each, place in self.places
         )
 
