@@ -195,6 +195,24 @@ class TestOperators:
         needs = [step.get("needs") for step in steps(read({"setter_at": "MILL"}, Operators=crew))]
         assert needs == [None, [{"any": ["Di"], "for": 60}], None]
 
+    def test_one_who_never_meets_the_setter_gets_no_step_with_a_setup(self):
+        crew = f"{CREW}; Di|Early|Setter; Ed|Late|MILL"
+        with told("no setter works in the hours of 'Ed'"):
+            shop = read({"setter_at": "MILL"}, Operators=crew)
+        assert steps(shop)[1]["on"]["M1"] == {"Al / Bea": 80}
+        with refused("setups at 'MILL' need an operator and a setter ('Di') at once"):
+            read({"setter_at": "MILL"}, Operators=crew.replace("Al|Early", "Al|Late"))
+
+    def test_one_with_no_skills_is_named(self):
+        with told("operators with no skills get no work: 'Di'"):
+            read(Operators=f"{CREW}; Di|Early|")
+
+    def test_hours_that_two_rows_share_count_once(self):
+        shifts = f"{SHOP['Shifts']}; Short|Fri|06:00|12:00"
+        with told("1 is 06:00-14:00") as found:
+            read(Shifts=shifts, Operators=CREW.replace("Early", "1"))
+        assert not [each for each in found if "over 12 hours" in str(each.message)]
+
     def test_a_setter_who_runs_the_machine_needs_no_other(self):
         crew = CREW.replace("SAW", "SAW, Setter")
         needs = [step.get("needs") for step in steps(read({"setter_at": "all"}, Operators=crew))]
@@ -263,6 +281,37 @@ class TestOperators:
                     assert {hour for _, own in filled for hour in own} & running == usual
         places = [name for own in posts.values() for name in own]
         assert all(places.count(name) == most for name, (*_, most) in crew.items())
+
+
+@pytest.mark.parametrize(
+    ("sheets", "role"),
+    [
+        ({"Operators": "Name|Shift|Skills|Max; Al|Early|MILL|2; Cy|Early|SAW|1"}, "max_machines"),
+        ({"Machines": "Work centre|Machine|Batch; SAW|S1|; MILL|M1|4"}, "capacity"),
+    ],
+)
+def test_a_bare_header_over_a_capacity_is_asked_about(sheets, role):
+    assert [*asked(**{"Operators": CREW} | sheets)[0]] == [role]
+
+
+@pytest.mark.parametrize("status", ["Cancelled", "Void"])
+def test_a_status_that_the_saved_mapping_has_not_met_is_named(status):
+    orders = f"Order|Part|Qty|Status; W1|Hub|10|Open; W2|Hub|20|{status}; W3|Hub|5|On Hold"
+    with told(f"rows with '{status}' under 'Status' are planned like the rest"):
+        shop = read({"skip": "Status=On Hold", "ignore": "Status"}, Orders=orders)
+    assert shop.job_labels == ("W1", "W2")
+
+
+def test_a_parent_may_be_missing_only_where_orders_are_left_out():
+    orders = (
+        "Order|Part|Qty|Status|Parent WO; W1|Hub|10|Open|W2; W2|Hub|20|On Hold|; W3|Hub|5|Open|"
+    )
+    mapping = {"before": "Parent WO", "ignore": "Status"}
+    with told("not in the plan are left out: 'W1 before W2'"):
+        shop = read(mapping | {"skip": "Status=On Hold"}, Orders=orders)
+    assert shop.job_labels == ("W1", "W3")
+    with refused("there is no order 'W2'"):
+        read(mapping, Orders=orders.replace("; W2|", "; W4|"))
 
 
 def test_shifts_that_machines_name_under_an_unknown_header_are_asked_about():

@@ -278,10 +278,9 @@ def test_what_may_change_the_plan_is_never_just_dropped(sheets, message):
 
 def test_cancelled_orders_can_be_left_out():
     orders = with_column(ORDERS, "Status", "Cancelled", "Open")
-    assert [shop(each, Orders=orders).job_labels for each in choices(Orders=orders)] == [
-        ("A2",),
-        ("A1", "A2"),
-    ]
+    with pytest.warns(InputWarning, match="'Cancelled' under 'Status' are planned like the rest"):
+        jobs = [shop(each, Orders=orders).job_labels for each in choices(Orders=orders)]
+    assert jobs == [("A2",), ("A1", "A2")]
 
 
 def test_a_blank_machine_is_the_one_above_or_all():

@@ -32,7 +32,8 @@ class Crew:
         self._able = {task: skills.able(task) for task in tasks}
         for person in skills.people:
             person.hours = line.outside(calendar.off.get(person.name, []))
-        usual = {name: line.outside(calendar.off.get(name, [])) for name in machines.names}
+        self._usual = usual = {n: line.outside(calendar.off.get(n, [])) for n in machines.names}
+        self._without_setter = defaultdict[str, set[Task]](set)  # by post
         staffed = defaultdict[str, int](int)
         for task, people in self._able.items():
             for person in people:
@@ -55,11 +56,36 @@ class Crew:
             self._call_in(names, span)
         self._closed = self._close_to_the_unskilled()
         self._check_staff()
-        self._warn_of_posts(skills.people, usual)
+        self._warn_of_posts(skills.people)
         self._warn_of_overtime()
 
     def posts_for(self, task: Task) -> list[str]:
         return [_name(post) for post in self._doers[task]]
+
+    def posts_with_setter(self, task: Task) -> list[str]:
+        """Any other would wait for ever, as a setup needs the operator and the setter at once."""
+        setters = self._doers[Task(task.machine, is_setup=True)]
+        hours = self._usual[task.machine] & union(post.hours for post in setters)
+        found = []
+        for post in self._doers[task]:
+            if any(who.hours & hours for who, _ in post.places if task in who.tasks):
+                found.append(_name(post))
+            else:
+                self._without_setter[post.name].add(task)
+        if self._doers[task] and not found:
+            raise self._ledger.mapping.of("operators")[0].table.error(
+                f"setups at {self._centres([task])} need an operator and a setter "
+                f"({quote_all(post.name for post in setters)}) at once, but their shifts never "
+                "meet; change a shift, or let the operators there set up alone"
+            )
+        return found
+
+    def warn_of_setters(self) -> None:
+        if idle := self._without_setter:
+            self._ledger.warn(
+                f"no setter works in the hours of {quote_all(idle)}, who therefore get no step "
+                f"with a setup at {self._centres(set[Task]().union(*idle.values()))}"
+            )
 
     def closed(self, machine: str) -> list[Span]:
         """When it stands still besides, as its posts are filled by people who cannot run it."""
@@ -146,8 +172,8 @@ class Crew:
                     f"{task.machine} needs one of {who}, but never works in their hours"
                 )
 
-    def _warn_of_posts(self, people: list[Person], usual: dict[str, int]) -> None:
-        warn, losses = self._ledger.warn, {}
+    def _warn_of_posts(self, people: list[Person]) -> None:
+        warn, usual, losses = self._ledger.warn, self._usual, {}
         for person in people:
             posts = [post for post in self._posts if person in self._there[post]]
             spare = person.tasks.difference(*(post.tasks for post in posts))

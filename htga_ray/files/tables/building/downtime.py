@@ -58,10 +58,8 @@ class Calendar:
             always = [name for name in names if name not in self._weeks and name not in dated]
             if always and ledger.mapping.of("shifts"):
                 ledger.warn(f"{kind} with no shifts work day and night: {quote_all(always)}")
-        days = (
-            (name, day) for name in machines.people for day in self._weeks.get(name, {}).values()
-        )
-        if long := {n: None for n, day in days if sum((b - a for a, b in day), 0 * DAY) > DAY / 2}:
+        days = ((n, day) for n in machines.people for day in self._weeks.get(n, {}).values())
+        if long := {name: None for name, day in days if _length(day) > DAY / 2}:
             ledger.warn(f"operators whose shifts last over 12 hours a day: {quote_all(long)}")
         if (self._weeks or self._extra) and not self._clock:
             raise InputError("there are working hours, but nothing says when the plan starts")
@@ -236,6 +234,11 @@ def _between_shifts(
         raise InputError(f"the work would need shifts for {count:,} weeks; is its unit right?")
     spans = {week: _gaps(week, clock, count) for week in set(weeks.values())}
     return {name: spans[week] for name, week in weeks.items()}
+
+
+def _length(day: list[Hours]) -> timedelta:
+    """Hours that several rows have count once."""
+    return 2 * DAY - sum((end - start for start, end in less([(0 * DAY, 2 * DAY)], day)), 0 * DAY)
 
 
 def _share_worked(week: tuple[Hours, ...]) -> float:

@@ -72,6 +72,7 @@ class Needs:
             if not all(posts[name] and {*posts[name]} <= {*setters} for name in set_up):
                 if not setters:
                     raise step.error("no one setter works in the hours of all these machines")
+                posts |= {name: crew.posts_with_setter(self._task(step, name)) for name in set_up}
                 time = max(options[name].setup for name in set_up)
                 needs.append({"any": setters, "for": self._ledger.times.exact(time, quietly=True)})
                 if not setters[1:]:
@@ -81,6 +82,8 @@ class Needs:
         return {m: dict.fromkeys(posts.get(m, ()), t) or t for m, t in durations.items()}, needs
 
     def warn(self) -> None:
+        if self._crew:
+            self._crew.warn_of_setters()
         if self._unattended:
             self._ledger.warn(
                 "loads and outside work run unattended, so they hold no operator and no tool: "

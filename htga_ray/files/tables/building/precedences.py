@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise, product
 
-from htga_ray.errors import quote, suggestion
+from htga_ray.errors import quote, quote_all, suggestion
 from htga_ray.files.tables.building.assemblies import feeds_of
 from htga_ray.files.tables.building.jobs import Job
 from htga_ray.files.tables.building.ledger import Ledger
@@ -13,6 +13,7 @@ from htga_ray.files.tables.building.routes import Step
 from htga_ray.files.tables.column import folded, is_blank
 from htga_ray.files.tables.fused_labels import job_and_step
 from htga_ray.files.tables.machine_lists import parts_of
+from htga_ray.files.tables.mapping import PROGRESS
 from htga_ray.problem.model import OperationKey
 
 Predecessors = dict[OperationKey, list[OperationKey]]
@@ -51,6 +52,7 @@ def _stages(job: Job) -> list[list[OperationKey]]:
 class _Links:
     def __init__(self, jobs: list[Job], ledger: Ledger) -> None:
         self._jobs, self._ledger = {folded(job.name): job for job in jobs}, ledger
+        self._gone: list[str] = []
         # For each label of a step, the jobs that have it, with its numbers there.
         self._steps: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
         if any(job.steps[0].routing[role] for job in jobs for role in ("after", "before")):
@@ -72,13 +74,20 @@ class _Links:
                     yield from product(self._keys(job, step, name, -1), [(job.name, number)])
                 for name in self._names(step.value(ledger, "before", ledger.text) or ""):
                     yield from product([(job.name, number)], self._keys(job, step, name, 0))
+        if self._gone:
+            cause = "links to orders that are not in the plan are left out"
+            ledger.warn(f"{cause}: {quote_all(self._gone)}")
 
     def _orders(self, job: Job, role: str) -> Iterator[Job]:
+        mapping = self._ledger.mapping
         for name in self._names(cell) if (cell := job.on_order(self._ledger, role)) else ():
-            if not (other := self._jobs.get(folded(name))):
+            if other := self._jobs.get(folded(name)):
+                yield other
+            elif mapping.columns(*PROGRESS) or "skip" in mapping.settings:  # Orders may be missing.
+                self._gone.append(f"{job.name} {role} {name}")
+            else:
                 hint = suggestion(name, (each.name for each in self._jobs.values()))
                 raise job.error(f"there is no order {quote(name)}.{hint}")
-            yield other
 
     def _names(self, cell: str) -> list[str]:
         is_known = folded(cell) in self._steps or folded(cell) in self._jobs

@@ -35,6 +35,8 @@ class Skills:
         if not mapping.columns("skills"):
             ledger.warn("the operators have no skills, so each of them can run every machine")
             self._has = {person: {"all": machines.names} for person in self.people}
+        if unskilled := [person.name for person, own in self._has.items() if not own]:
+            ledger.warn(f"operators with no skills get no work: {quote_all(unskilled)}")
         self._ask_of_unknown()
         self.setters = [each for each, own in self._has.items() if own.keys() & self._setters]
         if self._setters and not self.setters:

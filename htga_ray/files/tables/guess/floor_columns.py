@@ -210,7 +210,9 @@ def floor_roles(
         if _is_filled(column) and is_possible.get(role, True) and fits(column)
     ]
     is_bare = is_idle(column.name) and not FLOOR.named(column.name)
-    hints = FLOOR.hints(column.name) & ({"priority"} if is_bare else {*roles})
+    hints = FLOOR.hints(column.name) & (
+        {"priority", "capacity", "max_machines"} if is_bare else {*roles}
+    )
     is_rule = table.kind in ("routing", "groups") and _holds_marks(column) and not column.is_times
     likely = [role for role in roles if role in hints or (is_rule and "pause" in role)]
     names_setter = any(mentions(value, "setter") for value in column.values[:9])

@@ -3,7 +3,8 @@
 from htga_ray.errors import InputError, quote, quote_all, require_choice, warn
 from htga_ray.files.ambiguity import AmbiguityError, Choice, Entries
 from htga_ray.files.sheets.sheet import Sheet
-from htga_ray.files.tables.column import folded, listed
+from htga_ray.files.tables.advice import argument_for
+from htga_ray.files.tables.column import Column, folded, listed
 from htga_ray.files.tables.entries import joined
 from htga_ray.files.tables.guess.cell_values import (
     settle_blank_machines,
@@ -125,8 +126,22 @@ def _warn_of_unused(mapping: Mapping, source: str) -> None:
         if columns := [c for c in columns if not (each.table.parts and folded(c.name) in keys)]:
             carried = "; the plan carries them through as text" * (each.kind in shown)
             warn(f"{where}: columns not used: {listed(columns, most=50)}{carried}")
+        for column in each[IGNORE] if each.kind in ("orders", "operators") else ():
+            _warn_of_states(mapping, column, where)
         if each.table.skipped and each.kind != IGNORE:
             warn(f"{where}: rows not used: {quote_all(each.table.skipped)}")
+
+
+def _warn_of_states(mapping: Mapping, column: Column, where: str) -> None:
+    """A saved mapping ignores the column, and today's export may be the first to have these."""
+    states = column.values if mentions(column.name, "state") else ()
+    if found := [each for each in states if mentions(each, "inactive", "done", "doubtful")]:
+        rows = [f"{mapping.reference(column)}={each}" for each in found]
+        option = argument_for({"skip": mapping.given.get("skip", []) + rows})
+        warn(
+            f"{where}: rows with {quote_all(found)} under {column} are planned like the rest; "
+            f"to leave them out, add {option}"
+        )
 
 
 def _is_note(name: str) -> bool:
