@@ -140,7 +140,7 @@ def _print_search(result: RunResult, run: PlannedRun) -> None:
     _row("search", f"{result.search_seconds:.1f} s, {effort}")
     if result.chosen:
         _row("chosen", ", ".join(f"{k.partition('.')[2]} {v}" for k, v in result.chosen.items()))
-    is_stable = result.changes and run.config.get("stability", 0) != 0
+    is_stable = result.changes and run.stability
     reasons = _STOP_REASONS | ({"bound": _BEST_TRADE} if is_stable else {})
     _row("stopped", reasons.get(result.stop_reason, result.stop_reason))
 
