@@ -40,9 +40,9 @@ from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.begun import Begun
 from htga_ray.problem.clock import format_date
+from htga_ray.problem.fitting import calmed, in_the_gaps
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, late_jobs_by_name
-from htga_ray.problem.new_orders import calmed, in_the_gaps
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule

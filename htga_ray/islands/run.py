@@ -21,6 +21,7 @@ from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, Progress
 from htga_ray.islands.run_identity import identity_of
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.topology import RouteTable, routes_at
+from htga_ray.problem.fitting import around_pins
 from htga_ray.problem.front import check_target
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
@@ -208,6 +209,9 @@ def _starting_point(
         schedule = replace(initial, instance=translation.instance, now=None)
     if (broken := violations(schedule)) and not problem.begun:
         raise InputError(f"the initial schedule does not fit the instance: {summarise(broken)}")
+    has_pins = problem.instance.constraints.fixed_start
+    if broken and has_pins and problem.begun and (mended := around_pins(problem.begun)):
+        schedule, broken = mended, []
     if broken or not problem.fits(schedule):
         return translation.outline_of(schedule), None
     solution = translation.solution_of(schedule)

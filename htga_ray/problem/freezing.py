@@ -21,7 +21,8 @@ def frozen_until(begun: Begun, until: Fraction) -> Begun:
         raise InputError("frozen is when the frozen period ends, so it cannot be before now")
     is_frozen = begun.is_open & (plan.start < min(math.ceil(until * shop.time_scale), 2**62))
     wanted: list[int] = np.flatnonzero(is_frozen).tolist()
-    kept = still_possible(begun, wanted)
+    pinned = [n for n in shop.constraints.fixed_start if begun.is_open[n]]
+    kept = still_possible(begun, [*wanted, *pinned])
     if displaced := sorted({*wanted} - {*kept}, key=plan.start.__getitem__):
         names = summarise([*map(shop.describe, displaced)])
         warn(f"work in the frozen period can no longer run as planned, so it moves: {names}")

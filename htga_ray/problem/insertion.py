@@ -414,20 +414,22 @@ def still_possible(begun: Begun, operations: Iterable[int]) -> list[int]:
     """Those of the earlier plan that can keep their machines, resources and starts, all together.
 
     They are taken in the order of their starts, and one stays only if its predecessors have begun
-    or stay. Its end may have moved. What has begun is not listed.
+    or stay. Those with a fixed start go first, and need none. Ends may have moved. What has begun
+    is not listed.
     """
     earlier, predecessors = begun.earlier, begun.earlier.instance.predecessors
     plan, kept = PartialSchedule(begun.kept, begun), []
     modes = _as_modes(earlier.machine, durations(earlier), earlier.resources, held_for(earlier))
     starts, ends = earlier.start.tolist(), earlier.end.tolist()
     rank = {operation: n for n, operation in enumerate(topological_order(predecessors))}
+    fixed = earlier.instance.constraints.fixed_start
     # The longest of a batch comes first, so that the others can join it.
     for operation in sorted(
         {*map(int, operations)} - plan.mode.keys(),
-        key=lambda n: (starts[n], ends[n], -modes[n].duration, rank[n]),
+        key=lambda n: (n not in fixed, starts[n], ends[n], -modes[n].duration, rank[n]),
     ):
         work, start = {operation: modes[operation]}, starts[operation]
-        is_ready = all(each in plan.mode for each in predecessors[operation])
+        is_ready = operation in fixed or all(each in plan.mode for each in predecessors[operation])
         is_allowed = is_ready and modes[operation] in plan.modes(operation)
         if is_allowed and (span := plan.earliest(work, start, start)):
             plan.put(work, *span)

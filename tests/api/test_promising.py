@@ -10,8 +10,8 @@ from htga_ray import InfeasibleError, InputError, Model, NoScheduleError, promis
 from htga_ray.cli.main import main
 from htga_ray.errors import InputWarning
 from htga_ray.problem.begun import Begun
+from htga_ray.problem.fitting import in_the_gaps
 from htga_ray.problem.measures import job_ends
-from htga_ray.problem.new_orders import in_the_gaps
 from htga_ray.problem.schedule import durations
 from htga_ray.problem.verify import violations
 from tests.problem.test_insertion import shaken_plans

@@ -112,6 +112,35 @@ def test_frozen_work_that_a_breakdown_displaces_is_named_and_moves(replan):
     assert [places(result)[n][1] for n in (0, 2)] == [10, 210]
 
 
+def test_a_pin_goes_before_the_frozen_period(tmp_path):
+    rows = ["A,1,M,10,110,", "B,1,M,110,210,", "C,1,M,50,150,yes"]
+    (tmp_path / "plan.csv").write_text("\n".join(["job,operation,machine,start,end,pinned", *rows]))
+    with pytest.warns(InputWarning, match=r"frozen period .* job A operation 1 \(and 1 more"):
+        result = htga_ray.solve(
+            shop(), initial=tmp_path / "plan.csv", now=5, frozen=999, evaluations=500
+        )
+    assert places(result)[2] == ["M", 50]
+
+
+@pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
+def test_a_frozen_week_with_a_breakdown_needs_no_search_to_be_valid(shared_dir):
+    monday, tuesday = week(shared_dir)
+    first = htga_ray.solve(monday, objective="weighted_tardiness", evaluations=1000)
+    again = htga_ray.solve(
+        tuesday, initial=first, now="2027-03-02 06:00", frozen="2027-03-09", evaluations=1
+    )
+    fixed = again.schedule.instance.constraints.fixed_start
+    assert len(fixed) > 100
+    assert {n: again.schedule.start[n] for n in fixed} == fixed
+
+
+def week(shared_dir):
+    return (
+        htga_ray.read(shared_dir / f"samples/planner/{day}.xlsx", columns={"wait_days": "working"})
+        for day in ("monday", "tuesday")
+    )
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -131,10 +160,7 @@ def test_bad_arguments_are_refused(replan, arguments, message):
 
 @pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 def test_from_monday_to_tuesday_little_changes_and_little_is_lost(shared_dir):
-    monday, tuesday = (
-        htga_ray.read(shared_dir / f"samples/planner/{day}.xlsx", columns={"wait_days": "working"})
-        for day in ("monday", "tuesday")
-    )
+    monday, tuesday = week(shared_dir)
     run = {"objective": "weighted_tardiness", "evaluations": 2_000_000}
     first = htga_ray.solve(monday, **run)
     stable, free = (

@@ -5,13 +5,13 @@ from collections.abc import Collection
 import numpy as np
 
 from htga_ray.problem.begun import Begun
-from htga_ray.problem.insertion import NEVER, Mode, PartialSchedule
+from htga_ray.problem.insertion import NEVER, Mode, PartialSchedule, still_possible
 from htga_ray.problem.precedences import topological_order
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.timing import flags
 from htga_ray.problem.verify import violations
 
-_CALMING_STEPS = 1_000_000  # of `PartialSchedule`, which take a few seconds
+_MOST_STEPS = 1_000_000  # of `PartialSchedule`, which take a few seconds
 
 
 def in_the_gaps(begun: Begun, urgent: Collection[int]) -> Schedule | None:
@@ -34,6 +34,32 @@ def in_the_gaps(begun: Begun, urgent: Collection[int]) -> Schedule | None:
     return None
 
 
+def around_pins(begun: Begun) -> Schedule | None:
+    """A valid plan, if one comes of putting all else in turn at its former place, or else later.
+
+    A search may take long to find one where many starts are fixed.
+    """
+    earlier, instance = begun.earlier, begun.earlier.instance
+    pinned = still_possible(
+        begun, [n for n in instance.constraints.fixed_start if begun.is_open[n]]
+    )
+    stays = flags(pinned, len(earlier.start)) | (begun.kept.machine != UNSCHEDULED)
+    plan, former = PartialSchedule(earlier.only(stays), begun), PartialSchedule(earlier, begun)
+    wanted = np.where(begun.is_open, earlier.start, begun.now).tolist()
+    for n in (order := topological_order(instance.predecessors)):
+        wanted[n] = max([wanted[n], *(wanted[each] for each in instance.predecessors[n])])
+    for n in sorted((n for n in order if not stays[n]), key=wanted.__getitem__):
+        modes = plan.modes(n)
+        work = {n: former.mode[n]} if former.mode.get(n) in modes else None
+        if work and (span := plan.earliest(work, wanted[n], wanted[n])):
+            plan.put(work, *span)
+        elif plan.steps > _MOST_STEPS or not any(
+            _put_soonest(plan, n, modes, at) for at in (wanted[n], 0)
+        ):
+            return None
+    return None if violations(schedule := plan.schedule()) else schedule
+
+
 def calmed(begun: Begun, found: Schedule, urgent: Collection[int]) -> Schedule:
     """A valid schedule with the `urgent` operations as in `found`, and more of the earlier plan.
 
@@ -43,7 +69,7 @@ def calmed(begun: Begun, found: Schedule, urgent: Collection[int]) -> Schedule:
     former = PartialSchedule(earlier, begun)
     settled = flags(urgent, size) | (found.start < begun.now) | (earlier.machine == UNSCHEDULED)
     order = np.lexsort((-durations(earlier), earlier.start)).tolist()  # A batch's longest first.
-    while steps < _CALMING_STEPS:
+    while steps < _MOST_STEPS:
         plan, displaced = PartialSchedule(found.only(settled), begun), []
         for operation in (n for n in order if not settled[n]):
             work, start = {operation: former.mode[operation]}, former.start[operation]
