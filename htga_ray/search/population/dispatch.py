@@ -34,9 +34,8 @@ from htga_ray.search.shop import Shop
 from htga_ray.search.traits import typical_duration
 
 _NO_JOB = -1
-_MOST_PUT_OFF = (
-    16  # times for each operation, on average, since all in a queue may wait for one person
-)
+# Times for each operation, on average, since all in a queue may wait for one person.
+_MOST_PUT_OFF = 16
 
 
 class _Queues(NamedTuple):
@@ -59,6 +58,7 @@ class _Dispatch(NamedTuple):
     option: Indices
     head_start: Reals
     reluctance: float
+    is_repair: bool
     next_operation: Indices  # by job
     job_ready: Times
     machine_end: Times  # and then when each resource is free
@@ -84,12 +84,14 @@ def dispatch(
     option: Indices,
     head_start: Reals,
     layout: tuple[Integers, Integers] | None = None,
-    reluctance: float = 0.25,
+    reluctance: float = 0.03,
+    is_repair: bool = False,
 ) -> Indices:
     """The order of the operations. Under rules, `option` is revised in place.
 
-    `reluctance` weighs the disruption of leaving a former mode against that of a delay. It is below
-    1, since an operation that waits holds up others too.
+    `reluctance` weighs the disruption of leaving a former mode against that of a delay. It is far
+    below 1, since an operation that waits holds up others too. To a repair of an earlier plan, an
+    end before the former one is no gain.
     """
     size, jobs, machines = shop.num_operations, shop.num_jobs, shop.num_machines
     of_option, first = layout or queues_of(shop)
@@ -109,6 +111,7 @@ def dispatch(
         option=option,
         head_start=head_start,
         reluctance=float(reluctance),
+        is_repair=is_repair,
         next_operation=shop.first_operation[:-1].copy(),
         job_ready=np.zeros(jobs, np.int64),
         machine_end=np.zeros(holders(shop.rules, machines), np.int64),
@@ -210,11 +213,11 @@ def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> 
 
 @helper
 def _as_felt(goal: Goal | None, made: _Dispatch, operation: int, option: int, end: int) -> int:
-    """Near an earlier plan, a sooner end is no gain, and another mode is as bad as a delay."""
+    """Near an earlier plan, another mode is as bad as a delay."""
     if goal is None or not goal.baseline.price:
         return end
     steps = goal.baseline.of_option[option] * made.reluctance
-    former = goal.baseline.operations[FORMER_END, operation]
+    former = goal.baseline.operations[FORMER_END, operation] * made.is_repair
     return signed(max(end, former) + math.ceil(steps * (1 << goal.baseline.step_bits)))
 
 

@@ -43,4 +43,4 @@ def _repairs(shop: Shop, random: np.random.Generator) -> Iterator[tuple[Indices,
         yield start_order(shop, outline), outline.option
         for loyalty, reluctance in _DISPATCHES:
             option, head_start = former.astype(np.uint32), -loyalty * random.uniform(0.5, 2) * start
-            yield dispatch(shop, option, head_start, reluctance=reluctance), option
+            yield dispatch(shop, option, head_start, None, reluctance, is_repair=True), option
