@@ -20,8 +20,8 @@ from htga_ray.islands.host import usable_cpus
 from htga_ray.islands.records import Outcome
 from htga_ray.islands.settings import StopSettings
 from htga_ray.islands.threads import ThreadHost
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.population.htga_ts import HtgaTs
-from htga_ray.search.translation import shop_of
 
 OUT = RESULTS / "campaign.csv"
 _JOB_SHOPS = ("taillard", "demirkol", "large")

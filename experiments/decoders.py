@@ -11,13 +11,13 @@ import numpy as np
 from experiments.command import save
 from htga_ray.files.source import read
 from htga_ray.search.arrays import Indices, Times
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.decoder import Decoding, decode, new_decoding
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.genetic.vector_decoder import Tile, decode_tile, new_tile
 from htga_ray.search.island import Budget, Island, new_island
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import start_order
-from htga_ray.search.translation import shop_of
 
 VECTOR_REPEATS = 50  # inside a timed call, which would otherwise be mostly Python's dispatch
 
@@ -46,7 +46,7 @@ def tuned_scalar(
 
 
 @compiled
-def product_scalar(shop: Shop, decoding: Decoding, rows: Indices, makespans: Times) -> None:
+def product_scalar(shop: ProblemData, decoding: Decoding, rows: Indices, makespans: Times) -> None:
     for row in range(len(rows)):
         for operation in range(shop.num_operations):
             decoding.option[operation] = rows[row, operation]
@@ -54,12 +54,12 @@ def product_scalar(shop: Shop, decoding: Decoding, rows: Indices, makespans: Tim
 
 
 @compiled
-def vector(shop: Shop, tile: Tile, order: Indices, options: Indices, first_row: int) -> None:
+def vector(shop: ProblemData, tile: Tile, order: Indices, options: Indices, first_row: int) -> None:
     for _ in range(VECTOR_REPEATS):
         decode_tile(shop, tile, order, options, first_row)
 
 
-def measure(shop: Shop, generations: int, rounds: int) -> dict[str, float]:
+def measure(shop: ProblemData, generations: int, rounds: int) -> dict[str, float]:
     """On the first tile of an experiment between two individuals of a population of that age."""
     island = Island(shop, Htga(), new_island(shop, Htga(), np.random.SeedSequence(0)))
     island.evolve(Budget(evaluations=2))

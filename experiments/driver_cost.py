@@ -25,7 +25,7 @@ from htga_ray.islands.settings import StopSettings
 from htga_ray.problem.instance import Instance
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.ledger import EVALUATIONS, GENERATIONS
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 # At mk10's pace. Long generations spare the two cores some waking, and the rule then takes fewer.
 GENERATION_ITERATIONS, GENERATION_SECONDS = 20_000, 0.048
@@ -36,7 +36,7 @@ class Sleeping(HtgaTs):
     patience: float = 0.0
     generation_iterations: int = GENERATION_ITERATIONS
 
-    def open(self, shop: Shop, search: Any, memory: Memory) -> Any:
+    def open(self, shop: ProblemData, search: Any, memory: Memory) -> Any:
         population: Any = super().open(shop, search, memory)
         found = population.step
 
@@ -44,8 +44,8 @@ class Sleeping(HtgaTs):
             if memory["founders_diversity"][0] < 0:
                 return found(limits)
             time.sleep(GENERATION_SECONDS)
-            search.tally[GENERATIONS] += 1
-            search.tally[EVALUATIONS] += self.generation_iterations
+            search.counters[GENERATIONS] += 1
+            search.counters[EVALUATIONS] += self.generation_iterations
             return None
 
         population.step, population.diversity = step, lambda: 0.0

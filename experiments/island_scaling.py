@@ -22,9 +22,9 @@ from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.problem.instance import Instance
 from htga_ray.search.algorithm import Algorithm
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.registry import ALGORITHMS
-from htga_ray.search.translation import shop_of
 from htga_ray.search.warm_up import warm_up
 
 

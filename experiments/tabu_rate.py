@@ -17,6 +17,7 @@ from experiments.rows import RESULTS
 from htga_ray.files.source import read
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.arrays import Integers, index
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, IslandState, new_island
 from htga_ray.search.jit import intrinsic, kernel
 from htga_ray.search.makespan.critical_path import draw_critical_path
@@ -26,9 +27,8 @@ from htga_ray.search.makespan.moves import move
 from htga_ray.search.makespan.neighbourhood import NO_MOVE, best_move
 from htga_ray.search.population.htga_ts import HtgaTs
 from htga_ray.search.population.tabu import Tabu
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng
-from htga_ray.search.shop import Shop
-from htga_ray.search.translation import shop_of
 from htga_ray.search.walk import ITERATION, LOCAL_COST, Tenure, Walk, new_walk
 from htga_ray.search.warm_up import warm_up
 
@@ -47,7 +47,7 @@ def cycles(typing_context: Any) -> Any:
 
 @kernel
 def time_phases(
-    shop: Shop,
+    shop: ProblemData,
     graph: Graph,
     tabu: Walk,
     rng: Rng,
@@ -56,11 +56,13 @@ def time_phases(
 ) -> None:
     """The search's loop, with the processor's cycle counter read between its phases."""
     for _ in range(200_000):
-        tabu.tally[ITERATION] += 1
+        tabu.counters[ITERATION] += 1
         began = cycles()
-        length = draw_critical_path(shop.goal, shop.rules, graph, rng, cost_of(shop.goal, graph))
+        length = draw_critical_path(
+            shop.objective, shop.rules, graph, rng, cost_of(shop.objective, graph)
+        )
         drawn = cycles()
-        chosen = best_move(shop, graph, tabu, rng, length, tabu.tally[LOCAL_COST])
+        chosen = best_move(shop, graph, tabu, rng, length, tabu.counters[LOCAL_COST])
         scored = cycles()
         if chosen.operation != NO_MOVE:
             forbid_return(graph, tabu, rng, tenure, chosen)
@@ -70,7 +72,7 @@ def time_phases(
         spent[2] += cycles() - scored
 
 
-def searched(shop: Shop, algorithm: Algorithm, seconds: float) -> tuple[int, IslandState]:
+def searched(shop: ProblemData, algorithm: Algorithm, seconds: float) -> tuple[int, IslandState]:
     warm_up(shop, algorithm)
     island = Island(shop, algorithm, new_island(shop, algorithm, np.random.SeedSequence(0)))
     began = time.process_time()
@@ -78,7 +80,7 @@ def searched(shop: Shop, algorithm: Algorithm, seconds: float) -> tuple[int, Isl
     return round(island.state().tabu_iterations / (time.process_time() - began)), island.state()
 
 
-def profile(shop: Shop, parameters: Tabu, state: IslandState) -> dict[str, float]:
+def profile(shop: ProblemData, parameters: Tabu, state: IslandState) -> dict[str, float]:
     memory = {"walk_phase": new_walk(shop).phase} | state.memory
     tabu = Walk._make(memory[f"walk_{name}"] for name in Walk._fields)
     graph, spent = new_graph(shop, tabu.order, tabu.option), np.zeros(len(PHASES), np.int64)

@@ -28,10 +28,10 @@ from htga_ray.files.generator import generate
 from htga_ray.islands.host import usable_cpus
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.population import rule_design
 from htga_ray.search.population.rule_factors import Array, draw_array
-from htga_ray.search.shop import Shop
-from htga_ray.search.translation import shop_of
+from htga_ray.search.problem_data import ProblemData
 
 FIRST_SHOP = 1000  # Tuning drew its shops with lower seeds.
 SIZES = {"small": (12, 10), "medium": (60, 12), "large": (160, 20)}  # jobs and machines
@@ -66,7 +66,7 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class AlwaysOn(HtgaTs):
-    def designs_rule(self, shop: Shop) -> bool:
+    def designs_rule(self, shop: ProblemData) -> bool:
         return True
 
 

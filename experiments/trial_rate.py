@@ -13,9 +13,9 @@ from experiments.rows import RESULTS
 from htga_ray.files.generator import FEATURES, generate
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.population.htga_ts import HtgaTs
-from htga_ray.search.translation import shop_of
 from htga_ray.search.warm_up import warm_up
 
 SIZES = 1000, 10_000, 100_000

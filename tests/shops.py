@@ -7,9 +7,9 @@ from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
+from htga_ray.search.conversion import ProblemConverter, shop_of
 from htga_ray.search.makespan.graph import new_graph, rebuild
 from htga_ray.search.solution import start_order
-from htga_ray.search.translation import Translation, shop_of
 
 
 @st.composite
@@ -48,11 +48,11 @@ def random_schedule(instance, seed=0):
 
 
 def schedule_of(instance, solution):
-    return Translation(Problem(instance)).schedule_of(solution)
+    return ProblemConverter(Problem(instance)).schedule_of(solution)
 
 
 def solution_of(schedule):
-    return Translation(Problem(schedule.instance)).solution_of(schedule)
+    return ProblemConverter(Problem(schedule.instance)).solution_of(schedule)
 
 
 def graph_of(instance, seed=0):

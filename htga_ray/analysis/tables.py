@@ -16,7 +16,6 @@ from htga_ray.analysis.quoted import Quoted
 from htga_ray.analysis.quoted_comparison import QuotedComparison
 from htga_ray.analysis.speed_up import SpeedUp
 from htga_ray.analysis.variants import (
-    ADDED_KEYS,
     TARGET,
     VERSION,
     Variant,
@@ -26,6 +25,7 @@ from htga_ray.analysis.variants import (
     named_code,
 )
 from htga_ray.analysis.wording import counted
+from htga_ray.compat.settings import ADDED_KEYS
 from htga_ray.files import results_layout as headings
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from htga_ray.analysis.releases import pooled_across_releases, release_of
-from htga_ray.search.switches import EARLIER_VALUES
+from htga_ray.compat.settings import ADDED_KEYS, EARLIER_VALUES
 from htga_ray.tracking import names
 from htga_ray.tracking.fronts import front_of_objective
 from htga_ray.tracking.labels import as_text
@@ -17,8 +17,6 @@ ALGORITHM, LABEL, VERSION = "algorithm", "variant", names.VERSION
 OBJECTIVE, _FRONT, UNSET, SOURCE = "objective", "front", "null", "._source_"
 TARGET, OWN_OBJECTIVE = "._target_", OBJECTIVE + SOURCE
 _BUILT_IN = ("algorithm.crossover", "algorithm.mutation", "algorithm.selection")  # where unset
-# Keys that earlier releases lack, each with the value that searches as they did.
-ADDED_KEYS = {"islands.migrate": "true", "stability": "1"}
 
 # These say what was solved or where the results went, not how the search behaved.
 _NO_FACTOR = re.compile(

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.bounds.subproblem import whole_problem
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
@@ -24,7 +24,7 @@ def earliest_ends(schedule: Schedule) -> list[int]:
     """
     has, now = replace(schedule.instance.constraints, fixed_start={}), schedule.now
     instance = replace(schedule.instance, constraints=has)
-    begun = None if now is None else Begun(now, replace(schedule, instance=instance))
+    begun = None if now is None else FrozenPrefix(now, replace(schedule, instance=instance))
     whole, bounds = whole_problem(Problem(instance, begun=begun))
     ends, trials = bounds.tolist(), 0
     # People's hours only raise ends that are true bounds already, so this may stop at any point.

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.answers import words
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.clock import SECONDS_IN, Clock
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.measures import job_ends
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
 from htga_ray.problem.timing import NONE, Integers, arcs
@@ -95,7 +95,7 @@ class Comparison:
         return np.asarray(ticks / scale * SECONDS_IN[own.unit] + shift)
 
 
-def replan_changes(schedule: Schedule, begun: Begun | None) -> Comparison | None:
+def replan_changes(schedule: Schedule, begun: FrozenPrefix | None) -> Comparison | None:
     """None unless an earlier plan had work that was yet to begin."""
     if begun is None or len(begun.earlier.options) == len(begun.kept.options):
         return None

@@ -9,14 +9,14 @@ from htga_ray.answers.dispatch import Dispatch
 from htga_ray.answers.lateness import Lateness, lateness_by_name, why_late
 from htga_ray.answers.load import Load, load_summary, loads
 from htga_ray.answers.spans import Spans, work_spans
-from htga_ray.problem.begun import Begun
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.schedule import Schedule
 
 
 @dataclass(frozen=True)
 class Answers:
     schedule: Schedule  # a whole and valid one
-    begun: Begun | None = None
+    begun: FrozenPrefix | None = None
 
     @cached_property
     def late(self) -> dict[int, Lateness]:

@@ -16,8 +16,8 @@ from htga_ray.problem.schedule_view import ScheduleView
 from htga_ray.problem.verify import verify
 from htga_ray.search.arrays import INVALID
 from htga_ray.search.ask_tell.random_keys import RandomKeys
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.decoder import DECODERS
-from htga_ray.search.translation import Translation
 
 
 class Evaluator:
@@ -65,8 +65,8 @@ class Evaluator:
         self._columns = [MEASURES.index(name) for name in names]
         self._scales = [scale_of(instance, name) for name in names]
         # Under any objective but the makespan, the decoder computes every measure.
-        self._translation = Translation(Problem(instance, Objective.of("total_workload")))
-        self._keys = RandomKeys(self._translation.shop(), decoder)
+        self._converter = ProblemConverter(Problem(instance, Objective.of("total_workload")))
+        self._keys = RandomKeys(self._converter.shop(), decoder)
 
     def __call__(self, chromosomes: ArrayLike) -> NDArray[np.float64]:
         """A row for each of the (n, 2, operations) chromosomes, in the instance's own units."""
@@ -74,7 +74,7 @@ class Evaluator:
         values = np.asarray(found.measures[:, self._columns] / self._scales)
         values[found.cost >= INVALID] = np.inf
         for row in np.flatnonzero(found.cost < INVALID).tolist() if self._own else ():
-            view = ScheduleView.of(self._translation.schedule_of(found.at(row)))
+            view = ScheduleView.of(self._converter.schedule_of(found.at(row)))
             values[row, list(self._own)] = [measure(view) for measure in self._own.values()]
         return values
 
@@ -84,5 +84,5 @@ class Evaluator:
         It raises `HtgaError` if that misses a deadline or a fixed start.
         """
         found = self._keys.decode(self._keys.checked([chromosome], "[chromosome]"))
-        verify(schedule := self._translation.schedule_of(found.at(0)))
+        verify(schedule := self._converter.schedule_of(found.at(0)))
         return schedule

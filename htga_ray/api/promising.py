@@ -38,9 +38,9 @@ from htga_ray.islands.records import Outcome
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.clock import format_date
 from htga_ray.problem.fitting import calmed, in_the_gaps
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import job_ends, late_jobs_by_name
 from htga_ray.problem.objective import Objective
@@ -302,7 +302,7 @@ class _Question:
         to one that stays near the plan, and so often reaches that date with fewer changes.
         """
         shop, begun = self._shop_to_solve(), self.begun
-        start = Begun(begun.now, replace(self.first or begun.earlier, instance=shop))
+        start = FrozenPrefix(begun.now, replace(self.first or begun.earlier, instance=shop))
         free = Problem(shop, Objective.of("flow_time"), start)
         near = replace(
             free, stability=Stability(begun, _STABILITY) if begun.is_open.any() else None
@@ -355,7 +355,7 @@ def _run(problem: Problem, stop: StopSettings, seed: int) -> Outcome:
         raise KeyboardInterrupt from None
 
 
-def _new_orders(shop: Instance, plan: Plan, now: Now | None, begun: Begun) -> list[int]:
+def _new_orders(shop: Instance, plan: Plan, now: Now | None, begun: FrozenPrefix) -> list[int]:
     """Those that the plan lacks. Raises unless it still holds for all others."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # They have been shown.
         stated, _ = audit_schedule(shop, plan, now)

@@ -4,7 +4,6 @@ import ast
 import dis
 import hashlib
 import importlib.util
-import inspect
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
@@ -14,7 +13,6 @@ from functools import lru_cache, partial
 from importlib.machinery import EXTENSION_SUFFIXES
 from numbers import Number
 from pathlib import Path
-from textwrap import dedent
 from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
@@ -48,19 +46,6 @@ def _walk_of(path: str, value: object) -> "_Walk":
     else:
         walk.add_module(path)
     return walk
-
-
-def digest_before_0_4(kind: Any) -> str:
-    """What plans of earlier releases hold for an algorithm: a digest of its own module alone."""
-    digest = hashlib.sha256()
-    for each in getattr(kind, "__mro__", ()):
-        if each.__module__.partition(".")[0] in _NOT_USERS:
-            continue
-        methods = [value for value in vars(each).values() if inspect.isfunction(value)]
-        for part in methods if each.__module__ == SCRIPT else [sys.modules[each.__module__]]:
-            with suppress(OSError, TypeError, SyntaxError):  # What was generated has no source.
-                digest.update(ast.unparse(ast.parse(dedent(inspect.getsource(part)))).encode())
-    return digest.hexdigest()[:8]
 
 
 class _Walk:

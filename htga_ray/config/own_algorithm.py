@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from itertools import chain
 from typing import Any
 
-from htga_ray.config.code_digest import SCRIPT, code_digest, digest_before_0_4
+from htga_ray.compat.digests import digest_of_own_module
+from htga_ray.config.code_digest import SCRIPT, code_digest
 from htga_ray.config.schema import convert, locate
 from htga_ray.errors import InputError
 from htga_ray.problem.objective import Objective
@@ -101,7 +102,7 @@ def without_digests(config: Any, where: str = "") -> Any:
     config = _spelled_out(config, where)
     if (saved := config.get(key := _source_key(where))) and (code := _code_named(config, where)):
         paths = " or ".join(path for path, _ in code)
-        if saved != _digest(code) and saved != digest_before_0_4(code[0][1]):
+        if saved != _digest(code) and saved != digest_of_own_module(code[0][1]):
             raise InputError(
                 f"the code of {paths} has changed since these runs were planned: restore it and "
                 "the modules that it imports to go on with them, or start afresh"

@@ -22,9 +22,9 @@ from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.files.sheets.sheet import cell_text
 from htga_ray.files.tables.column import Column
 from htga_ray.problem.batches import working_times
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.details import NO_PROGRESS
 from htga_ray.problem.freezing import frozen_until
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import Instance, routes_by_job, with_time_scale
 from htga_ray.problem.needs import REORDERED, in_order_of_needs
 from htga_ray.problem.plan_rows import PlanRow, with_typed
@@ -67,7 +67,7 @@ def read_begun(
     *,
     frozen: Now | None = None,
     is_saved: bool = False,
-) -> Begun:
+) -> FrozenPrefix:
     """What stays of an earlier plan, or of its file, when the shop is planned again.
 
     A run's saved shop keeps its ticks, since its checkpoint counts in them.

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from htga_ray.compat.checkpoints import from_format_1, upgrade
 from htga_ray.errors import HtgaError, InputError, require_known_format
 from htga_ray.islands.archipelago import Archipelago, new_archipelago
-from htga_ray.islands.checkpoint_1 import from_format_1
 from htga_ray.islands.history import History
 from htga_ray.islands.messages import ArchiveChange, SearchSpec, Stretch
 from htga_ray.islands.migration import Migrants
@@ -27,7 +27,6 @@ from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.archive import Points
 from htga_ray.search.ask_tell.view import USERS_PREFIX
-from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.island import IslandState, Proofs
 from htga_ray.search.population.sharing import Section
 from htga_ray.search.solution import Solution
@@ -126,8 +125,6 @@ def restore(saved: SavedRun, problem: Problem, spec: SearchSpec) -> Archipelago:
     states, solutions = _states_and_solutions(facts, groups)
     fresh = new_archipelago(spec, None).states
     for state, new, algorithm in zip(states, fresh, spec.algorithms, strict=True):
-        if version < 4:
-            _convert_walks(state.memory)
         for name in new.memory:
             if name.endswith(algorithm.added_memory):  # A front's specialists have prefixes.
                 state.memory.setdefault(name, new.memory[name])
@@ -149,31 +146,8 @@ def read_checkpoint(path: Path) -> SavedRun:
     if not is_ours or digest != hashlib.sha256(archive).hexdigest().encode():
         raise InputError(f"the checkpoint {path} is damaged: delete it to start that run afresh")
     facts, groups = _contents(archive)
-    facts["run"]["islands"].setdefault("delay", "0")  # Format 1 had none.
-    facts.setdefault("proofs", [Proofs()] * len(facts["island_seconds"]))
-    if int(version) < 4:
-        _forget_bounds(facts)
-        facts["run"]["keeps_factor"] = True
+    upgrade(int(version), facts, groups)
     return SavedRun(path, int(version), facts, groups)
-
-
-def _forget_bounds(facts: Facts) -> None:
-    """Those in earlier formats may be false, so they are proved again."""
-    facts["bounds"] = [0] * len(facts["island_seconds"])
-    facts["proofs"] = [[0, *rest] for _, *rest in facts["proofs"]]
-    for stretch in (stretch for own in facts.get("pending", ()) for stretch in own):
-        stretch[6:7] = [0]
-
-
-def _convert_walks(memory: Memory) -> None:
-    """A walk of the earlier annealer goes on from its schedule, at a usual heat."""
-    memory.pop("front_pull", None)
-    for name, phase in memory.items():
-        if name.endswith(("walk_phase", "front_phase")) and not name.startswith(USERS_PREFIX):
-            memory[name] = np.array([phase[0], phase[1] > 0, 0, 0], float)
-    for name, new in new_scalarisation()._asdict().items():  # It has gained measures.
-        if (old := memory.get(f"front_{name}")) is not None:
-            memory[f"front_{name}"] = np.append(old, new[len(old) :])
 
 
 def _contents(archive: bytes) -> tuple[Facts, Groups]:

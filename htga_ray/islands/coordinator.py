@@ -43,10 +43,10 @@ from htga_ray.problem.verify import verify, violations
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.clash.finder import ClashFinder
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.island import NO_TARGET
 from htga_ray.search.population.improving import TabuParameters
 from htga_ray.search.solution import Solution
-from htga_ray.search.translation import Translation
 
 CHECKPOINT_SECONDS = 3.0
 # What a checkpoint is taken to cost for each operation of each island, until one has been timed.
@@ -145,7 +145,7 @@ class Coordinator:
 
     def _open(self, job: Job) -> None:
         self._job, problem, stop = job, job.problem, job.stop
-        self._translation = Translation(problem)
+        self._converter = ProblemConverter(problem)
         self._translated: tuple[Solution, Schedule] | None = None
         if job.checkpoint is None:
             self._all = new_archipelago(job.spec, job.initial)
@@ -292,7 +292,7 @@ class Coordinator:
     def _best_schedule(self, best: Solution) -> Schedule:
         """Translated once, since on a large shop that takes time from the worker beside it."""
         if self._translated is None or self._translated[0] is not best:
-            self._translated = best, self._translation.schedule_of(best)
+            self._translated = best, self._converter.schedule_of(best)
         return self._translated[1]
 
     def _outcome(self, reason: str) -> Outcome:
@@ -321,7 +321,7 @@ class Coordinator:
         if not front:
             schedule, cost = self._shifted(schedule, best.cost, overall)
             if cost < best.cost:  # It is the run's last gain.
-                best = claimant = self._translation.outline_of(schedule)._replace(cost=cost)
+                best = claimant = self._converter.outline_of(schedule)._replace(cost=cost)
                 last = max(n for n, point in enumerate(points) if point.island == OVERALL)
                 points[last] = points[last]._replace(best=cost)
                 seconds_to_best = points[last].seconds
@@ -388,7 +388,7 @@ class Coordinator:
         problem, points = self._job.problem, []
         front.measure(now, is_last=True)
         for values, solution in (solutions := [*front.solutions()]):
-            _check(problem, schedule := self._translation.schedule_of(solution), solution.cost)
+            _check(problem, schedule := self._converter.schedule_of(solution), solution.cost)
             schedule, _ = self._shifted(schedule, solution.cost, now, among=len(solutions))
             if (found := [*map(measure(schedule).get, problem.front)]) != values:
                 raise HtgaError(f"the search reported {values} for a schedule of {found}")

@@ -16,7 +16,7 @@ from htga_ray.search.arrays import Integers
 from htga_ray.search.front.algorithm import WithArchive
 from htga_ray.search.front.front import Front
 from htga_ray.search.island import Budget, IslandState
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 
 Readiness = Literal["loading", "compiling", "ready"]
@@ -27,7 +27,7 @@ Render = Callable[[Outcome], dict[str, bytes]]
 class SearchSpec(NamedTuple):
     """What stays the same throughout a run. Only the driver sees one with settings at "auto"."""
 
-    shop: Shop
+    shop: ProblemData
     algorithms: Sequence[Algorithm]
     settings: IslandSettings
     seed: int

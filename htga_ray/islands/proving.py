@@ -12,7 +12,7 @@ from htga_ray.search.exact.pace import Pace
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_small, is_within_reach
 from htga_ray.search.island import Island, Proofs
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def load_solver() -> None:
     import_module("htga_ray.search.exact.solver")
 
 
-def is_confirmed(shop: Shop, best: Solution, bound: int) -> bool:
+def is_confirmed(shop: ProblemData, best: Solution, bound: int) -> bool:
     """Whether a bound of CP-SAT's stands. One that the best schedule meets is tested with it."""
     if best.cost != bound:
         return best.cost > bound
@@ -55,7 +55,7 @@ class Prover:
     """
 
     def __init__(
-        self, shop: Shop, island: Island, pace: Pace, bound: int, wake: Callable[[], None]
+        self, shop: ProblemData, island: Island, pace: Pace, bound: int, wake: Callable[[], None]
     ) -> None:
         """`bound` is known from the start, and `wake` is called when an attempt has ended."""
         self._shop, self._island, self._pace = shop, island, pace

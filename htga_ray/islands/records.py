@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from htga_ray.problem.begun import Begun
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.objective import MAKESPAN, Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
@@ -131,7 +131,7 @@ class Outcome:
     recoveries: int = 0  # times it went on from a checkpoint after losing a worker
     files: dict[str, bytes] = field(default_factory=dict)  # where the host has rendered them
     objective: Objective = MAKESPAN
-    begun: Begun | None = None
+    begun: FrozenPrefix | None = None
     front: ParetoFront | None = None  # whose first point is `schedule`
 
     @cached_property

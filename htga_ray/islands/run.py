@@ -30,9 +30,9 @@ from htga_ray.problem.verify import summarise, violations
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.clash.finder import ClashFinder
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.front.front import front_for
 from htga_ray.search.solution import Solution
-from htga_ray.search.translation import Translation
 
 PROGRESS_SECONDS = 0.2
 # A run that loses so many workers with no checkpoint in between is what kills them.
@@ -74,11 +74,11 @@ def run_search(
     saved = read_checkpoint(checkpoint) if checkpoint is not None and checkpoint.exists() else None
     if saved:
         problem = replace(problem, keeps_factor=saved.facts["run"]["keeps_factor"])
-    translation = Translation(problem)
-    if not len(translation.operations):
-        return _with_nothing_to_plan(problem, translation.kept, render)
-    first, fallback = _starting_point(translation, initial)
-    shop = translation.shop()
+    converter = ProblemConverter(problem)
+    if not len(converter.operations):
+        return _with_nothing_to_plan(problem, converter.kept, render)
+    first, fallback = _starting_point(converter, initial)
+    shop = converter.shop()
     if problem.instance.constraints.can_clash and (clash := ClashFinder(problem).by_arithmetic()):
         raise clash
     front = front_for(problem, shop) if problem.front else None
@@ -105,9 +105,9 @@ def check_algorithms(problem: Problem, algorithms: Sequence[Algorithm]) -> None:
     has = problem.instance.constraints
     # A large shop takes a while to translate, and every algorithm honours all other rules.
     is_in_doubt = has.can_clash or has.early_weight
-    if is_in_doubt and len((translation := Translation(problem)).operations):
+    if is_in_doubt and len((converter := ProblemConverter(problem)).operations):
         for algorithm in {repr(each): each for each in algorithms}.values():
-            algorithm.check(translation.shop())
+            algorithm.check(converter.shop())
 
 
 @dataclass
@@ -197,24 +197,24 @@ class _Driver:
 
 
 def _starting_point(
-    translation: Translation, initial: Schedule | None
+    converter: ProblemConverter, initial: Schedule | None
 ) -> tuple[Solution | None, Schedule | None]:
     """With the plan itself, if it is valid but has a batch that the search cannot form."""
-    problem = translation.problem
+    problem = converter.problem
     if problem.begun and len(problem.begun.earlier.options):
         schedule = problem.begun.earlier
     elif initial is None or problem.begun:
         return None, None
     else:
-        schedule = replace(initial, instance=translation.instance, now=None)
+        schedule = replace(initial, instance=converter.instance, now=None)
     if (broken := violations(schedule)) and not problem.begun:
         raise InputError(f"the initial schedule does not fit the instance: {summarise(broken)}")
     has_pins = problem.instance.constraints.fixed_start
     if broken and has_pins and problem.begun and (mended := around_pins(problem.begun)):
         schedule, broken = mended, []
     if broken or not problem.fits(schedule):
-        return translation.outline_of(schedule), None
-    solution = translation.solution_of(schedule)
+        return converter.outline_of(schedule), None
+    solution = converter.solution_of(schedule)
     return solution, schedule if solution.cost == NEVER else None
 
 

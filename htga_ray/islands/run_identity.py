@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
+from htga_ray.compat.settings import EARLIER_VALUES
 from htga_ray.files.instance_file import instance_from_dict
 from htga_ray.islands.fingerprint import describe_fields, differing_field
 from htga_ray.islands.messages import SearchSpec
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.problem.problem import Problem
-from htga_ray.search.switches import EARLIER_VALUES
 
 Facts = dict[str, Any]
 

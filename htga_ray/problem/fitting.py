@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from htga_ray.problem.begun import Begun
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.insertion import NEVER, Mode, PartialSchedule, still_possible
 from htga_ray.problem.precedences import topological_order
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
@@ -14,7 +14,7 @@ from htga_ray.problem.verify import violations
 _MOST_STEPS = 1_000_000  # of `PartialSchedule`, which take a few seconds
 
 
-def in_the_gaps(begun: Begun, urgent: Collection[int]) -> Schedule | None:
+def in_the_gaps(begun: FrozenPrefix, urgent: Collection[int]) -> Schedule | None:
     """With all that the earlier plan lacks, each where it ends soonest and moves nothing.
 
     The `urgent` operations, and what they wait for, choose first. A rule that limits a wait may
@@ -34,7 +34,7 @@ def in_the_gaps(begun: Begun, urgent: Collection[int]) -> Schedule | None:
     return None
 
 
-def around_pins(begun: Begun) -> Schedule | None:
+def around_pins(begun: FrozenPrefix) -> Schedule | None:
     """A valid plan, if one comes of putting all else in turn at its former place, or else later.
 
     A search may take long to find one where many starts are fixed.
@@ -60,7 +60,7 @@ def around_pins(begun: Begun) -> Schedule | None:
     return None if violations(schedule := plan.schedule()) else schedule
 
 
-def calmed(begun: Begun, found: Schedule, urgent: Collection[int]) -> Schedule:
+def calmed(begun: FrozenPrefix, found: Schedule, urgent: Collection[int]) -> Schedule:
     """A valid schedule with the `urgent` operations as in `found`, and more of the earlier plan.
 
     What is in their way goes into some gap. If there is none, it too takes its place in `found`.

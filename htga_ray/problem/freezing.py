@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from htga_ray.errors import InputError, warn
-from htga_ray.problem.begun import Begun
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.insertion import still_possible
 from htga_ray.problem.pins import with_pins
 from htga_ray.problem.verify import summarise
 
 
-def frozen_until(begun: Begun, until: Fraction) -> Begun:
+def frozen_until(begun: FrozenPrefix, until: Fraction) -> FrozenPrefix:
     """Pin what was to start before that time. What a breakdown has displaced is left free."""
     plan, shop = begun.earlier, begun.earlier.instance
     if not len(plan.options):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime, Span
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.modes import modes_of
 from htga_ray.problem.precedences import successors_of, topological_order
 from htga_ray.problem.resources import bookings, held_for, held_until
@@ -48,7 +48,7 @@ class PartialSchedule:
         steps: A measure of the effort so far, which is the same on any computer.
     """
 
-    def __init__(self, schedule: Schedule, begun: Begun | None = None) -> None:
+    def __init__(self, schedule: Schedule, begun: FrozenPrefix | None = None) -> None:
         """Setups start at the schedule's `now` or later, unless `begun` has them under way."""
         self.instance, self._has = schedule.instance, schedule.instance.constraints
         instance, has = self.instance, self._has
@@ -410,7 +410,7 @@ class PartialSchedule:
         return phases
 
 
-def still_possible(begun: Begun, operations: Iterable[int]) -> list[int]:
+def still_possible(begun: FrozenPrefix, operations: Iterable[int]) -> list[int]:
     """Those of the earlier plan that can keep their machines, resources and starts, all together.
 
     They are taken in the order of their starts, and one stays only if its predecessors have begun

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from htga_ray.errors import InputError, quote, quote_all
 from htga_ray.problem.batches import working_times
-from htga_ray.problem.begun import Begun
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import format_moment
 from htga_ray.problem.narrowing import ways_of, with_ways
 from htga_ray.problem.plan_rows import Pairs
@@ -21,7 +21,7 @@ _OF_ANY_PART = (
 )
 
 
-def with_pins(begun: Begun, operations: Collection[int]) -> Begun:
+def with_pins(begun: FrozenPrefix, operations: Collection[int]) -> FrozenPrefix:
     """Those that have begun, or that the earlier plan lacks, are passed over."""
     plan, instance = begun.earlier, begun.earlier.instance
     if not (starts := {int(n): int(plan.start[n]) for n in sorted(operations) if begun.is_open[n]}):
@@ -37,7 +37,7 @@ def with_pins(begun: Begun, operations: Collection[int]) -> Begun:
     return replace(begun, earlier=replace(plan, instance=instance, resources=resources))
 
 
-def pin_faults(begun: Begun, operations: Collection[int]) -> list[str]:
+def pin_faults(begun: FrozenPrefix, operations: Collection[int]) -> list[str]:
     """The rules that those break in their places, beside each other and what has begun."""
     plan = begun.earlier
     part = plan.only(flags(operations, len(plan.start)) | (plan.start < begun.now))
@@ -46,7 +46,7 @@ def pin_faults(begun: Begun, operations: Collection[int]) -> list[str]:
     return [line for line in violations(part) if line.startswith(_OF_ANY_PART)]
 
 
-def with_typed_pins(begun: Begun, pairs: Pairs, now: str) -> Begun:
+def with_typed_pins(begun: FrozenPrefix, pairs: Pairs, now: str) -> FrozenPrefix:
     """Refuse one that cannot be kept. `now` is as messages show it."""
     plan, instance = begun.earlier, begun.earlier.instance
     pins = {n: row for row, n in pairs if row.is_pinned and n is not None}

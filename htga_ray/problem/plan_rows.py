@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from htga_ray.errors import InputError, warn
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.details import IN_TURN, NO_PROGRESS, DoneStep, Progress
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import Instance, operation_name, routes_by_job
 from htga_ray.problem.progress import counted, require_possible, require_reported_by, shortened
 from htga_ray.problem.ticks import Exact
@@ -157,7 +157,9 @@ def current_reports(instance: Instance, pairs: Pairs, now: Fraction) -> dict[int
     return {n: merged(own.get(n), typed.get(n)) for n in sorted({*own, *typed})}
 
 
-def carrying_typed(begun: Begun, reports: dict[int, Progress], now: Fraction) -> Begun:
+def carrying_typed(
+    begun: FrozenPrefix, reports: dict[int, Progress], now: Fraction
+) -> FrozenPrefix:
     """With the typed reports as the next plan is to read them: "not done" holds only for now."""
     instance = begun.earlier.instance
     if not instance.details.typed:

@@ -10,7 +10,7 @@ from operator import add, mul
 from typing import Any, NamedTuple
 
 from htga_ray.errors import HtgaError, InputError, require_range, warn
-from htga_ray.problem.begun import Begun
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.measures import (
     MEASURES,
@@ -31,7 +31,7 @@ from htga_ray.problem.ticks import decimals, exact, exact_amount, format_ticks, 
 
 _COST_BITS = 60
 _FEWEST_BITS_OF_A_RANK = 12
-# Before its low bits are dropped. Up to this width, `search.goal` computes a rank exactly.
+# Before its low bits are dropped. Up to this width, `search.objective` computes a rank exactly.
 _MOST_BITS_OF_A_RANK = 96
 _FEWEST_BITS_OF_A_FLOAT, _DIGITS_EXPECTED = 29, 9
 _LEAST_PRICE = 4  # of a unit of disruption, so that rounding changes it little
@@ -63,7 +63,7 @@ class Problem:
 
     instance: Instance
     objective: Objective = MAKESPAN
-    begun: Begun | None = None
+    begun: FrozenPrefix | None = None
     front: tuple[str, ...] = ()  # measures, of which the first is the objective
     keeps_factor: bool = False  # as do the costs in checkpoints of version 0.3
     stability: Stability | None = None

@@ -11,10 +11,10 @@ import numpy as np
 from htga_ray.errors import InputError, quote, quote_all, warn
 from htga_ray.problem.actuals import Actuals
 from htga_ray.problem.batches import batch_leaders
-from htga_ray.problem.begun import Begun, are_forecasts
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.details import NO_PROGRESS, Progress
 from htga_ray.problem.downtime import Downtime, Downtimes
+from htga_ray.problem.frozen_prefix import FrozenPrefix, are_forecasts
 from htga_ray.problem.instance import (
     Instance,
     format_moment,
@@ -78,7 +78,7 @@ def begun_by(
     operations: Sequence[int | None] | None = None,
     *,
     is_saved: bool = False,
-) -> Begun:
+) -> FrozenPrefix:
     """Carry an earlier plan over to a shop that may have gained or lost work and downtime.
 
     `operations` has the shop's for each row, or None for one that has gone. By default they go by
@@ -107,7 +107,7 @@ def begun_by(
         plan.add(row, operation)
     plan.finish()
     going_on = plan.settle(reports) if reports and not is_saved else []
-    begun = Begun(plan.first_tick, plan.schedule, plan.stated_end)
+    begun = FrozenPrefix(plan.first_tick, plan.schedule, plan.stated_end)
     if broken := _broken_by(begun.kept):
         raise InputError(f"what began before {plan.shown} does not fit: {summarise(broken)}")
     begun = with_typed_pins(begun, pairs, plan.shown)

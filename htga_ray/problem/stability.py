@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from htga_ray.problem.begun import Begun
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.timing import NONE, Integers
 
@@ -27,7 +27,7 @@ class Stability:
     typical operation later.
     """
 
-    begun: Begun
+    begun: FrozenPrefix
     strength: Fraction
 
     @cached_property

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from htga_ray.errors import InputError, require_range, require_whole, warn
 from htga_ray.search.arrays import Reals, Times
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 from htga_ray.search.traits import weighs_earliness
@@ -46,7 +46,7 @@ class StepLimits(NamedTuple):
 class RunSize(NamedTuple):
     """What defaults may depend on. The limits are those of one island, where there are any."""
 
-    shop: Shop
+    shop: ProblemData
     islands: int  # that exchange migrants, so 1 for an isolated one
     generations: float | None
     evaluations: float | None
@@ -134,14 +134,14 @@ class Algorithm(ABC):
                     _check(declared, getattr(self, name))
 
     @abstractmethod
-    def new_memory(self, shop: Shop) -> Memory:
+    def new_memory(self, shop: ProblemData) -> Memory:
         """The memory of an island that has not yet taken a step."""
 
     @abstractmethod
-    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+    def open(self, shop: ProblemData, search: SearchState, memory: Memory) -> Population:
         """Go on from a state and a memory, exactly as if there had been no pause."""
 
-    def check(self, shop: Shop) -> None:
+    def check(self, shop: ProblemData) -> None:
         """Raise `InputError` if it cannot honour one of the shop's rules.
 
         By default it is taken to use the decoder, which starts each operation as early as it can.
@@ -166,9 +166,9 @@ class Algorithm(ABC):
         """Whether its island hands the best cost to CP-SAT when it stalls."""
         return False
 
-    def generation_seconds(self, shop: Shop) -> float:
+    def generation_seconds(self, shop: ProblemData) -> float:
         """A nominal figure, which paces the attempts of an algorithm that seeks proofs."""
         return 0.25 / self.default_interval
 
-    def compile_late_kernels(self, shop: Shop) -> None:  # noqa: B027
+    def compile_late_kernels(self, shop: ProblemData) -> None:  # noqa: B027
         """Call, for the warm-up, any kernel that an island's first step does not reach."""

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, Reals, Times, signed
+from htga_ray.search.constraints import ConstraintData, latest_start
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.rules import Rules, latest_start
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import GENERATIONS
 
-# Places in `Store.tally`. The row that last turned a schedule away is likely to do so again.
+# Places in `Store.counters`. The row that last turned a schedule away is likely to do so again.
 SIZE, ADDED, _LAST_DOMINATOR = range(3)
 _REFUSED = -1
 
@@ -40,22 +40,27 @@ class Store(NamedTuple):
     """The archive as kernels take it."""
 
     points: Points
-    tally: Integers
+    counters: Integers
     spacing: Reals  # at capacity, a point must be this far from being dominated
     columns: Integers
     capacity: int
-    counters: Integers  # the island's `SearchState.tally`
+    island_counters: Integers  # the island's `SearchState.counters`
     candidate: Integers  # scratch: the values that are on offer
 
 
 @helper
 def is_full(store: Store) -> bool:
-    return bool(store.tally[SIZE] == len(store.points.serial))
+    return bool(store.counters[SIZE] == len(store.points.serial))
 
 
 @helper
 def offer(
-    store: Store, shop: Shop, rules: Rules | None, option: Indices, end: NDArray[Any], measures: Any
+    store: Store,
+    shop: ProblemData,
+    rules: ConstraintData | None,
+    option: Indices,
+    end: NDArray[Any],
+    measures: Any,
 ) -> None:
     row = _row_for(store, measures)
     if row != _REFUSED:
@@ -72,8 +77,8 @@ def _row_for(store: Store, measures: Any) -> int:
     """Where the schedule is to be written, if the archive takes it."""
     for place in range(len(store.columns)):
         store.candidate[place] = measures[store.columns[place]]
-    last = store.tally[_LAST_DOMINATOR]
-    if is_full(store) or (last < store.tally[SIZE] and _dominates_candidate(store, last)):
+    last = store.counters[_LAST_DOMINATOR]
+    if is_full(store) or (last < store.counters[SIZE] and _dominates_candidate(store, last)):
         return _REFUSED
     return _take_candidate(store)
 
@@ -88,7 +93,7 @@ def _dominates_candidate(store: Store, row: int) -> bool:
 
 @kernel
 def _take_candidate(store: Store) -> int:
-    points, candidate, size = store.points, store.candidate, store.tally[SIZE]
+    points, candidate, size = store.points, store.candidate, store.counters[SIZE]
     everywhere = (1 << len(candidate)) - 1  # a bit for each measure
     matched, is_crowded, displaces = 0, False, False
     for row in range(size):
@@ -100,7 +105,7 @@ def _take_candidate(store: Store) -> int:
             near |= (excess <= store.spacing[place]) << place
             is_displaced &= excess >= 0
         if as_good == everywhere:
-            store.tally[_LAST_DOMINATOR] = row
+            store.counters[_LAST_DOMINATOR] = row
             return _REFUSED
         matched |= as_good
         is_crowded |= near == everywhere
@@ -116,9 +121,12 @@ def _take_candidate(store: Store) -> int:
             _copy_row(points, size, row)
     for place in range(len(candidate)):
         points.values[size, place] = candidate[place]
-    points.serial[size], points.generation[size] = store.tally[ADDED], store.counters[GENERATIONS]
-    store.tally[SIZE] = size + 1
-    store.tally[ADDED] += 1
+    points.serial[size], points.generation[size] = (
+        store.counters[ADDED],
+        store.island_counters[GENERATIONS],
+    )
+    store.counters[SIZE] = size + 1
+    store.counters[ADDED] += 1
     return signed(size)
 
 

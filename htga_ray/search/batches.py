@@ -10,14 +10,14 @@ from typing import Any
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, index, signed
+from htga_ray.search.constraints import END, Batches, ConstraintData, latest_start, operation_end
 from htga_ray.search.jit import helper
-from htga_ray.search.rules import END, Batches, Rules, latest_start, operation_end
 
 
 @helper
 def batch_end(
     batches: Batches | None,
-    rules: Rules,
+    rules: ConstraintData,
     end: NDArray[Any],
     mode: Indices,
     filled: Integers,
@@ -50,7 +50,7 @@ def batch_end(
 @helper
 def _joining_mode(
     batches: Batches,
-    rules: Rules,
+    rules: ConstraintData,
     mode: Indices,
     filled: Integers,
     previous: int,
@@ -72,7 +72,7 @@ def _joining_mode(
 @helper
 def may_join(
     batches: Batches | None,
-    rules: Rules,
+    rules: ConstraintData,
     mode: Indices,
     filled: Integers,
     previous: int,
@@ -86,7 +86,7 @@ def may_join(
 
 
 @helper
-def has_batches(rules: Rules | None) -> bool:
+def has_batches(rules: ConstraintData | None) -> bool:
     if rules is None:
         return False
     return rules.batches is not None
@@ -109,7 +109,7 @@ def is_batched(batches: Batches | None, option: int) -> bool:
 
 @helper
 def spared_setup(
-    batches: Batches | None, rules: Rules, mode: Indices, filled: Integers, operation: int
+    batches: Batches | None, rules: ConstraintData, mode: Indices, filled: Integers, operation: int
 ) -> int:
     """A family may need a setup between two of its own batches, but not within one."""
     if not has_joined(batches, filled, operation):

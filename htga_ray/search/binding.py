@@ -14,7 +14,7 @@ import numpy as np
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.problem.own_measure import OwnMeasure
 from htga_ray.problem.schedule_view import read_only
-from htga_ray.search.shop import Shop, own_measures
+from htga_ray.search.problem_data import ProblemData, own_measures
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p)
 
@@ -22,17 +22,17 @@ _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p)
 class Binding:
     """`shop` is the one for kernels, for as long as this lives. Most shops need no change."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: ProblemData) -> None:
         self.shop, own = shop, own_measures(shop)
         self._measures = own.functions if own and own.functions else ()
-        if not (shop.goal and own and self._measures):
+        if not (shop.objective and own and self._measures):
             return
         own = deepcopy(own._replace(functions=None))
         self._view, self._failed = read_only(own.schedule), own.failed
         self._error: BaseException | None = None
         self._callbacks = [*map(self._callback, self._measures)]
         own.address[:] = [ctypes.cast(each, ctypes.c_void_p).value or 0 for each in self._callbacks]
-        self.shop = shop._replace(goal=shop.goal._replace(own=own))
+        self.shop = shop._replace(objective=shop.objective._replace(own=own))
 
     @contextmanager
     def watching(self) -> Iterator[None]:

@@ -7,11 +7,8 @@ import numpy as np
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers, Times
 from htga_ray.search.batches import batch_end, has_joined, spared_setup
-from htga_ray.search.goal import Goal, cost_from
-from htga_ray.search.jit import helper, kernel
-from htga_ray.search.own_measures import OwnMeasures
-from htga_ray.search.rules import (
-    Rules,
+from htga_ray.search.constraints import (
+    ConstraintData,
     hold_resources,
     holders,
     job_ready,
@@ -23,7 +20,10 @@ from htga_ray.search.rules import (
     setup_after,
     with_breach,
 )
-from htga_ray.search.shop import Shop, workload_of
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.objective import ObjectiveData, cost_from
+from htga_ray.search.own_measures import OwnMeasures
+from htga_ray.search.problem_data import ProblemData, workload_of
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, SearchState
 
@@ -62,7 +62,7 @@ class Decoding(NamedTuple):
     work: Integers  # one counter, which a step resets
 
 
-def new_decoding(shop: Shop, decoder: str) -> Decoding:
+def new_decoding(shop: ProblemData, decoder: str) -> Decoding:
     # An operation adds at most one gap to its machine.
     room = np.bincount(shop.option_machine, minlength=shop.num_machines) + 2
     looks = _LOOKS_AT_GAPS if shop.rules is None else _LOOKS_BY_RULES
@@ -86,13 +86,13 @@ def new_decoding(shop: Shop, decoder: str) -> Decoding:
     )
 
 
-def decoded(shop: Shop, decoding: Decoding) -> Solution:
+def decoded(shop: ProblemData, decoding: Decoding) -> Solution:
     """Decode without counting an evaluation."""
     return Solution(decode(shop, decoding), decoding.option.copy(), decoding.start.copy())
 
 
 @helper
-def jobs_to_operations(shop: Shop, decoding: Decoding) -> None:
+def jobs_to_operations(shop: ProblemData, decoding: Decoding) -> None:
     """Read `decoding.order` as job numbers: a job's k-th appearance is its k-th operation."""
     for job in range(shop.num_jobs):
         decoding.next_operation[job] = shop.first_operation[job]
@@ -103,7 +103,7 @@ def jobs_to_operations(shop: Shop, decoding: Decoding) -> None:
 
 
 @kernel
-def decode(shop: Shop, decoding: Decoding) -> int:
+def decode(shop: ProblemData, decoding: Decoding) -> int:
     """Start each operation in turn as early as it can, and return the cost.
 
     Without setups, insertion never starts an operation later than appending would. Operations of
@@ -112,26 +112,28 @@ def decode(shop: Shop, decoding: Decoding) -> int:
     each resource serves its operations in the order given.
     """
     makespan = _place_all(shop.rules, shop, decoding)
-    return _cost(shop.goal, shop, decoding, makespan)
+    return _cost(shop.objective, shop, decoding, makespan)
 
 
 @helper
-def _cost(goal: Goal | None, shop: Shop, decoding: Decoding, makespan: int) -> int:
-    if goal is None:
+def _cost(
+    objective: ObjectiveData | None, shop: ProblemData, decoding: Decoding, makespan: int
+) -> int:
+    if objective is None:
         return makespan
     for machine in range(shop.num_machines + 1):
-        decoding.load[machine] = goal.begun_load[machine]
+        decoding.load[machine] = objective.begun_load[machine]
     for operation in range(shop.num_operations):
         option = decoding.option[operation]
         decoding.load[shop.option_machine[option]] += workload_of(shop.rules, shop, option)
         decoding.load[shop.num_machines] += _setup(shop.rules, decoding, operation)
-    _count_own(goal.own, decoding)
-    cost = cost_from(goal, decoding.option, decoding.end, decoding.load)
+    _count_own(objective.own, decoding)
+    cost = cost_from(objective, decoding.option, decoding.end, decoding.load)
     return with_breach(cost, _missed(shop.rules, decoding))
 
 
 @helper
-def _missed(rules: Rules | None, decoding: Decoding) -> int:
+def _missed(rules: ConstraintData | None, decoding: Decoding) -> int:
     if rules is None:
         return 0
     missed = 0
@@ -147,7 +149,7 @@ def _count_own(own: OwnMeasures | None, decoding: Decoding) -> None:
 
 
 @helper
-def _setup(rules: Rules | None, decoding: Decoding, operation: int) -> int:
+def _setup(rules: ConstraintData | None, decoding: Decoding, operation: int) -> int:
     if rules is None:
         return 0
     chosen = decoding.option
@@ -156,7 +158,7 @@ def _setup(rules: Rules | None, decoding: Decoding, operation: int) -> int:
 
 
 @helper
-def _place_all(rules: Rules | None, shop: Shop, decoding: Decoding) -> int:
+def _place_all(rules: ConstraintData | None, shop: ProblemData, decoding: Decoding) -> int:
     """Returns the makespan."""
     if rules is None:
         return _place_in_gaps(shop, decoding)
@@ -175,7 +177,7 @@ def _place_all(rules: Rules | None, shop: Shop, decoding: Decoding) -> int:
 
 
 @helper
-def _place_by_rules(rules: Rules, decoding: Decoding, operation: int) -> None:
+def _place_by_rules(rules: ConstraintData, decoding: Decoding, operation: int) -> None:
     """Go back along the machine. A gap must also hold the setups on both sides."""
     chosen, end, previous = decoding.option, decoding.end, decoding.previous
     none, option = len(chosen), chosen[operation]
@@ -203,7 +205,7 @@ def _place_by_rules(rules: Rules, decoding: Decoding, operation: int) -> None:
 
 
 @helper
-def _leaves_time(rules: Rules, decoding: Decoding, operation: int, later: int) -> bool:
+def _leaves_time(rules: ConstraintData, decoding: Decoding, operation: int, later: int) -> bool:
     if has_joined(rules.batches, decoding.filled, later):
         return False
     free = machine_ready(rules, decoding.end, decoding.option, operation, later)
@@ -211,7 +213,7 @@ def _leaves_time(rules: Rules, decoding: Decoding, operation: int, later: int) -
 
 
 @helper
-def _place_in_gaps(shop: Shop, decoding: Decoding) -> int:
+def _place_in_gaps(shop: ProblemData, decoding: Decoding) -> int:
     """Without rules a gap is known by its times alone, so only those that are open are kept."""
     gaps, last_gap = decoding.gaps, decoding.last_gap
     for job in range(shop.num_jobs):
@@ -280,9 +282,9 @@ def _occupy(gaps: Times, gap: np.uint32, last: int, start: int, end: int) -> int
 @helper
 def record(search: SearchState, decoding: Decoding, cost: int) -> None:
     """Count the decoded schedule as an evaluation, and keep it if it is the best so far."""
-    search.tally[EVALUATIONS] += 1
-    if cost < search.tally[BEST_COST]:
-        search.tally[BEST_COST] = cost
+    search.counters[EVALUATIONS] += 1
+    if cost < search.counters[BEST_COST]:
+        search.counters[BEST_COST] = cost
         for operation in range(len(decoding.start)):
             search.best_option[operation] = decoding.option[operation]
             search.best_start[operation] = decoding.start[operation]
@@ -291,5 +293,5 @@ def record(search: SearchState, decoding: Decoding, cost: int) -> None:
 @helper
 def limit_reached(search: SearchState, limits: StepLimits) -> bool:
     """Whether a step must end. It may not before there is a schedule."""
-    best, spent = search.tally[BEST_COST], search.tally[EVALUATIONS]
+    best, spent = search.counters[BEST_COST], search.counters[EVALUATIONS]
     return bool(best < NEVER and (best <= limits.target or spent >= limits.evaluations))

@@ -12,7 +12,7 @@ from htga_ray.problem.own_measure import values_of
 from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits
 from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.binding import Binding
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import (
     BEST_COST,
@@ -52,20 +52,20 @@ class IslandState:
 
     @property
     def generations(self) -> int:
-        return int(self.search.tally[GENERATIONS])
+        return int(self.search.counters[GENERATIONS])
 
     @property
     def evaluations(self) -> int:
-        return int(self.search.tally[EVALUATIONS])
+        return int(self.search.counters[EVALUATIONS])
 
     @property
     def tabu_iterations(self) -> int:
-        return int(self.search.tally[TABU_ITERATIONS])
+        return int(self.search.counters[TABU_ITERATIONS])
 
     @property
     def cost(self) -> int:
         """The best so far, or `NEVER` before the first step."""
-        return int(self.search.tally[BEST_COST])
+        return int(self.search.counters[BEST_COST])
 
     @property
     def best(self) -> Solution:
@@ -112,14 +112,16 @@ class Improvement(NamedTuple):
     cost: int
 
 
-def new_island(shop: Shop, algorithm: Algorithm, seed: np.random.SeedSequence) -> IslandState:
+def new_island(
+    shop: ProblemData, algorithm: Algorithm, seed: np.random.SeedSequence
+) -> IslandState:
     return IslandState(new_search_state(shop, seed), algorithm.new_memory(shop))
 
 
 class Island:
     """A working copy of a state. The state it was made from never changes."""
 
-    def __init__(self, shop: Shop, algorithm: Algorithm, state: IslandState) -> None:
+    def __init__(self, shop: ProblemData, algorithm: Algorithm, state: IslandState) -> None:
         self._state = own = state.copy()
         self.binding = Binding(shop)
         self.population: Population = algorithm.open(self.binding.shop, own.search, own.memory)
@@ -132,10 +134,10 @@ class Island:
 
     def mean(self) -> float:
         """Of the valid individuals' costs, or of their values if those are floats."""
-        costs, goal = self.population.costs(), self.binding.shop.goal
+        costs, objective = self.population.costs(), self.binding.shop.objective
         costs = costs[costs < INVALID] if costs.min() < INVALID else np.array([self._state.cost])
-        if goal and goal.own and goal.own.bits[0]:
-            return float(values_of(costs >> goal.shift[0], int(goal.own.bits[0])).mean())
+        if objective and objective.own and objective.own.bits[0]:
+            return float(values_of(costs >> objective.shift[0], int(objective.own.bits[0])).mean())
         return float(costs.mean())
 
     def admit(self, index: int, solution: Solution) -> None:
@@ -149,8 +151,8 @@ class Island:
             if solution.cost == NEVER:
                 solution = self.population.member(index)
         search = self._state.search
-        if solution.cost < search.tally[BEST_COST]:
-            search.tally[BEST_COST] = solution.cost
+        if solution.cost < search.counters[BEST_COST]:
+            search.counters[BEST_COST] = solution.cost
             search.best_option[:] = solution.option
             search.best_start[:] = solution.start
 
@@ -159,7 +161,7 @@ class Island:
 
     def stand_by(self, seconds: float, generations: int) -> None:
         """Count time that an attempt at a proof took, and generations that passed without work."""
-        self._state.search.tally[GENERATIONS] += generations
+        self._state.search.counters[GENERATIONS] += generations
         self._state = replace(self._state, seconds=self._state.seconds + seconds)
 
     def evolve(

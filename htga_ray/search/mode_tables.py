@@ -1,4 +1,4 @@
-"""The arrays of `Rules` that say what each mode holds, and with which others it can batch."""
+"""The arrays of `ConstraintData` that say what each mode holds, and what it can batch with."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,8 +11,8 @@ from htga_ray.problem.resources import joint_downtimes
 from htga_ray.problem.timing import NONE, dense
 from htga_ray.search.arrays import Integers
 from htga_ray.search.calendars import calendars_of
+from htga_ray.search.constraints import END, Batches
 from htga_ray.search.phases import Phases
-from htga_ray.search.rules import END, Batches
 
 # They grow with the square of a family's durations. Beyond this, an operation is stretched only to
 # the next longer ones, since good batches hold similar durations.
@@ -83,7 +83,7 @@ def batch_tables(
 
 
 def resource_tables(instance: Instance, modes: Modes) -> dict[str, Any]:
-    """The fields of `Rules` for resources and calendars."""
+    """The fields of `ConstraintData` for resources and calendars."""
     parts = np.where(modes.resources == NONE, modes.duration[:, None], modes.parts)
     order = np.lexsort((modes.resources == NONE, parts), axis=1)
     held, parts = (np.take_along_axis(each, order, 1) for each in (modes.resources, parts))

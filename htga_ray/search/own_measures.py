@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from htga_ray.problem.own_measure import OwnMeasure
 from htga_ray.problem.schedule_view import ScheduleView
 from htga_ray.search.arrays import Indices, Integers, Reals, signed
+from htga_ray.search.constraints import ConstraintData, latest_start
 from htga_ray.search.jit import helper, intrinsic, kernel
-from htga_ray.search.rules import Rules, latest_start
 
 
 class OwnMeasures(NamedTuple):
-    """A goal's part in them. An island needs a copy of its own, which a `Binding` makes."""
+    """An objective's part in them. An island needs a copy of its own, which a `Binding` makes."""
 
     functions: tuple[OwnMeasure, ...] | None  # None once they have addresses
     address: Integers  # of C functions that take a pointer to the view, and return NaN on failure
@@ -27,7 +27,7 @@ class OwnMeasures(NamedTuple):
     work: int  # of an evaluation, in nominal nanoseconds
     time_scale: int
     operations: Indices  # the view's number for each of the shop's
-    rules: Rules
+    rules: ConstraintData
     schedule: ScheduleView  # the last one, with what has begun
     last: Integers  # scratch, by machine
     part: Reals  # by rank: the functions' weighted sum for the last schedule

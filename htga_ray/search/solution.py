@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import Indices, Integers, Times
+from htga_ray.search.constraints import END, ConstraintData, earliest_end, job_ready, latest_start
 from htga_ray.search.jit import kernel
-from htga_ray.search.rules import END, Rules, earliest_end, job_ready, latest_start
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 
 class Solution(NamedTuple):
@@ -26,7 +26,7 @@ class Solution(NamedTuple):
         return self.cost
 
 
-def start_order(shop: Shop, solution: Solution) -> Indices:
+def start_order(shop: ProblemData, solution: Solution) -> Indices:
     """The operations in an order that respects chains and machines, zero durations included."""
     rules, keys = shop.rules, [shop.option_duration[solution.option]]
     if rules and rules.phases:  # A resource that is held for no time passes on at once.
@@ -38,7 +38,7 @@ def start_order(shop: Shop, solution: Solution) -> Indices:
     return np.lexsort((*keys, solution.start)).astype(np.uint32)
 
 
-def ends_of(shop: Shop, solution: Solution) -> Times:
+def ends_of(shop: ProblemData, solution: Solution) -> Times:
     if shop.rules is None:
         return np.asarray(solution.start + shop.option_duration[solution.option])
     times = solution.start.copy()
@@ -46,7 +46,7 @@ def ends_of(shop: Shop, solution: Solution) -> Times:
     return times
 
 
-def unstretched(shop: Shop, solution: Solution) -> Solution:
+def unstretched(shop: ProblemData, solution: Solution) -> Solution:
     """With plain options. A batch that is longer than all in it starts later instead."""
     if not (shop.rules and shop.rules.batches):
         return solution
@@ -56,7 +56,7 @@ def unstretched(shop: Shop, solution: Solution) -> Solution:
     return Solution(solution.cost, option, end)
 
 
-def stretched(shop: Shop, option: Indices, start: Times, end: Times) -> Indices:
+def stretched(shop: ProblemData, option: Indices, start: Times, end: Times) -> Indices:
     """From plain options to those of their batches' durations, as far as the shop has them."""
     if not (shop.rules and shop.rules.batches):
         return option
@@ -67,7 +67,7 @@ def stretched(shop: Shop, option: Indices, start: Times, end: Times) -> Indices:
     return option
 
 
-def _longest_in_batch(shop: Shop, option: Indices, start: Times, end: Times) -> Integers:
+def _longest_in_batch(shop: ProblemData, option: Indices, start: Times, end: Times) -> Integers:
     keys = np.column_stack([shop.option_machine[option], start, end])
     batch = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     longest = np.zeros(len(option), np.int64)
@@ -76,20 +76,20 @@ def _longest_in_batch(shop: Shop, option: Indices, start: Times, end: Times) -> 
 
 
 @kernel
-def _to_ends(rules: Rules, chosen: Indices, times: Times) -> None:
+def _to_ends(rules: ConstraintData, chosen: Indices, times: Times) -> None:
     for operation, option in enumerate(chosen):
         work = rules.duration[option]
         times[operation] = earliest_end(rules, operation, option, times[operation], work)
 
 
 @kernel
-def _to_starts(rules: Rules, chosen: Indices, work: Integers, times: Times) -> None:
+def _to_starts(rules: ConstraintData, chosen: Indices, work: Integers, times: Times) -> None:
     for operation, option in enumerate(chosen):
         times[operation] = latest_start(rules, option, times[operation], work[operation])
 
 
 @kernel
-def _end_alone(rules: Rules, chosen: Indices, end: Times, alone: Times) -> None:
+def _end_alone(rules: ConstraintData, chosen: Indices, end: Times, alone: Times) -> None:
     """When each could end if its machine were free."""
     for operation, option in enumerate(chosen):
         ready = job_ready(rules, end, chosen, operation, option)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Indices, Integers, Times
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, new_rng
-from htga_ray.search.shop import Shop
 
-# Places in `SearchState.tally`.
+# Places in `SearchState.counters`.
 GENERATIONS, EVALUATIONS, TABU_ITERATIONS, BEST_COST = range(4)
 
 
@@ -16,15 +16,20 @@ class SearchState(NamedTuple):
     """Kernels update it in place. The best cost is `NEVER` until there is a schedule."""
 
     rng: Rng
-    tally: Integers
+    counters: Integers
     best_option: Indices
     best_start: Times
 
+    @property
+    def tally(self) -> Integers:
+        """What algorithms written for versions 0.1 and 0.3 call the counters."""
+        return self.counters
 
-def new_search_state(shop: Shop, seed: np.random.SeedSequence) -> SearchState:
+
+def new_search_state(shop: ProblemData, seed: np.random.SeedSequence) -> SearchState:
     return SearchState(
         rng=new_rng(seed),
-        tally=np.array([0, 0, 0, NEVER], np.int64),
+        counters=np.array([0, 0, 0, NEVER], np.int64),
         best_option=np.zeros(shop.num_operations, np.uint32),
         best_start=np.zeros(shop.num_operations, np.int64),
     )

@@ -7,9 +7,9 @@ import numpy as np
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
 from htga_ray.search.jit import helper
-from htga_ray.search.shop import Shop, own_measures
+from htga_ray.search.problem_data import ProblemData, own_measures
 
-# Places in `Walk.tally`. The workload is the sum of the chosen durations. "Local" is the best
+# Places in `Walk.counters`. The workload is the sum of the chosen durations. "Local" is the best
 # schedule since this walk began.
 ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, LOCAL_COST, LOCAL_WORKLOAD = range(6)
 # Places in `Walk.phase`: the rank of the objective that it works on; a factor on its temperature;
@@ -28,7 +28,7 @@ _ARC_TABLE_SIZE = 4096
 class Walk(NamedTuple):
     """The `until` tables hold the first iteration at which a move is allowed again."""
 
-    tally: Integers
+    counters: Integers
     workload_weight: Reals  # one number: what a tick of added workload costs, in ticks of makespan
     order: Indices
     option: Indices
@@ -121,10 +121,10 @@ def section_of(size: int, share: int, count: int, random: np.random.Generator) -
     return slice(*map(int, borders[share % count :][:2]))
 
 
-def new_walk(shop: Shop) -> Walk:
+def new_walk(shop: ProblemData) -> Walk:
     size = shop.num_operations
     return Walk(
-        tally=np.zeros(6, np.int64),
+        counters=np.zeros(6, np.int64),
         workload_weight=np.zeros(1),
         order=np.arange(size, dtype=np.uint32),
         option=shop.first_option[:-1].copy(),
@@ -137,28 +137,28 @@ def new_walk(shop: Shop) -> Walk:
     )
 
 
-def new_phase(shop: Shop) -> Reals:
+def new_phase(shop: ProblemData) -> Reals:
     own = own_measures(shop)
     return np.append(np.zeros(OWN_CHANGE + (len(own.bits) if own else 0)), np.ones(_weights(shop)))
 
 
-def deadline_weights(shop: Shop, walk: Walk) -> Reals:
+def deadline_weights(shop: ProblemData, walk: Walk) -> Reals:
     return walk.phase[len(walk.phase) - _weights(shop) :]
 
 
-def _weights(shop: Shop) -> int:
+def _weights(shop: ProblemData) -> int:
     return shop.num_operations if shop.rules and shop.rules.deadlines else 0
 
 
-def restart(shop: Shop, walk: Walk, tenure: Tenure, start: Start) -> None:
+def restart(shop: ProblemData, walk: Walk, tenure: Tenure, start: Start) -> None:
     walk.order[:], walk.option[:] = start.order, start.option
     walk.workload_weight[0] = start.workload_weight
-    walk.tally[ITERATION] += max(tenure) + 1  # outlasts all that is tabu
-    walk.tally[LAST_GAIN] = walk.tally[ITERATION]
-    walk.tally[PATIENCE] = start.patience
+    walk.counters[ITERATION] += max(tenure) + 1  # outlasts all that is tabu
+    walk.counters[LAST_GAIN] = walk.counters[ITERATION]
+    walk.counters[PATIENCE] = start.patience
     walk.phase[:OWN_CHANGE] = 0
-    walk.tally[WORKLOAD] = shop.option_duration[start.option].sum()
-    walk.tally[LOCAL_COST] = NEVER
+    walk.counters[WORKLOAD] = shop.option_duration[start.option].sum()
+    walk.counters[LOCAL_COST] = NEVER
 
 
 @helper

@@ -11,7 +11,7 @@ from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.binding import Binding
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.jit import kernels_folder
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 
 class _Compilation(event.Listener):
@@ -25,7 +25,9 @@ class _Compilation(event.Listener):
         pass
 
 
-def warm_up(shop: Shop, algorithm: Algorithm, announce: Callable[[], None] = lambda: None) -> None:
+def warm_up(
+    shop: ProblemData, algorithm: Algorithm, announce: Callable[[], None] = lambda: None
+) -> None:
     """Call every kernel once. Calls `announce` whenever one must be compiled."""
     binding = Binding(shop)  # A user's function is compiled in every run, which is no news.
     with event.install_listener("numba:compile", _Compilation(announce)), ExitStack() as lead:

@@ -13,8 +13,8 @@ from htga_ray.files.instance_file import load_instance, save_instance
 from htga_ray.files.schedule_file import read_schedule, write_schedule
 from htga_ray.files.schedule_reader import read_begun
 from htga_ray.files.source import read
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.front import front_of, objective_with
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
@@ -34,7 +34,7 @@ class InputFiles(NamedTuple):
 class RunInput(NamedTuple):
     instance: Instance
     initial: Schedule | None = None
-    begun: Begun | None = None
+    begun: FrozenPrefix | None = None
 
     def problem(self, objective: object, front: object = None, stability: float = 0) -> Problem:
         measures = front_of(front)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from htga_ray.analysis.calibration.record import Layout
 from htga_ray.cluster.settings import RaySettings
+from htga_ray.compat.settings import switch_additions_off
 from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import is_inside, write_atomically, write_json
-from htga_ray.search.switches import EARLIER_VALUES
 from htga_ray.studies.inputs import InputFiles, Inputs, load_inputs, save_inputs
 from htga_ray.tracking.journal import STATE_FOLDER
 from htga_ray.tracking.settings import Tracking, without_credentials
@@ -160,15 +160,8 @@ def _read(path: Path) -> dict[str, Any]:
     saved: dict[str, Any] = json.loads(path.read_bytes())
     require_known_format(path, version := saved.pop("format_version"), _FORMAT_VERSION)
     for run in saved["jobs"] if version < 4 else []:
-        _switch_additions_off(run["config"])
+        switch_additions_off(run["config"])
     return saved
-
-
-def _switch_additions_off(config: dict[str, Any]) -> None:
-    """The rest of a sweep from an earlier version must search as its first runs did."""
-    base = config["algorithm"]
-    for own in [base, *(config.get("islands", {}).get("parameters") or [])]:
-        own |= EARLIER_VALUES.get(own.get("name", base["name"]), {}) | own
 
 
 def _run(saved: dict[str, Any]) -> PlannedRun:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from htga_ray.studies.earlier_journal import with_metrics
+from htga_ray.compat.journals import with_metrics
 from htga_ray.studies.folders import held_since
 from htga_ray.studies.monitor import StudyStatus
 from htga_ray.studies.plan import Plan, load_plan

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from htga_ray.answers.plan import Answers
 from htga_ray.charts import chart_files
+from htga_ray.compat.results import with_added_keys
 from htga_ray.errors import InputError, require_known_format
 from htga_ray.files.atomic import write_atomically, write_json
 from htga_ray.files.catalogue import best_known
@@ -35,13 +36,6 @@ from htga_ray.tracking.metrics import gap
 _FORMAT_VERSION = 1
 _RESULT_FILE = "result.json"
 _ANSWERS: dict[str, Any] = {"why_late": {}, "load": None, "changes": None}  # if they do not apply
-# What stands in for the keys that earlier releases did not write.
-_ADDED_KEYS = {
-    **{"chosen": {}, "objective": "makespan", "measures": {}, "late_jobs": {}},
-    **dict.fromkeys(("start_date", "end_date", "unit")),
-    **dict.fromkeys(("front", "front_points", "hypervolume", "reference_point")),
-    **_ANSWERS,
-}
 
 
 class RunResult(NamedTuple):
@@ -157,7 +151,7 @@ def read_result(folder: Path) -> RunResult | None:
     try:
         saved = json.loads(path.read_bytes())
         require_known_format(path, saved["format_version"], _FORMAT_VERSION)
-        saved = _ADDED_KEYS | {"objective_value": saved["makespan"]} | saved
+        saved = with_added_keys(saved)
         return RunResult(*(saved[name] for name in RunResult._fields))
     except InputError:
         raise

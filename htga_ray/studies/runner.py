@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from htga_ray.charts import load_charts
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.private_ray import RayDiedError
+from htga_ray.compat.journals import with_metrics
 from htga_ray.errors import HtgaError, InputError, NoScheduleError
 from htga_ray.islands.host import Cancelled, Host, in_background, usable_cpus
 from htga_ray.islands.records import Progress
@@ -19,9 +20,8 @@ from htga_ray.islands.run import PROGRESS_SECONDS, run_search
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import is_auto
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.population.htga_ts import HtgaTs
-from htga_ray.search.translation import Translation
-from htga_ray.studies.earlier_journal import with_metrics
 from htga_ray.studies.folders import CHECKPOINT_FILE, ERROR_FILE
 from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan, PlannedRun
@@ -187,8 +187,8 @@ def _designs_rule(settings: RunSettings, problem: Problem) -> bool | None:
     own = [each for each in settings.algorithms if isinstance(each, HtgaTs)]
     if not (undecided := [each for each in own if is_auto(each.taguchi)]):
         return None
-    translation = Translation(problem)
-    return bool(len(translation.operations)) and undecided[0].designs_rule(translation.shop())
+    converter = ProblemConverter(problem)
+    return bool(len(converter.operations)) and undecided[0].designs_rule(converter.shop())
 
 
 def _failure(error: Exception, folder: Path) -> HtgaError:

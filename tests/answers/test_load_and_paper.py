@@ -15,8 +15,8 @@ from htga_ray.answers.plan import Answers
 from htga_ray.charts.gantt import GanttChart
 from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.problem.batches import batch_leaders
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.downtime import NO_DOWNTIME
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.measures import setup_starts, setups
 from tests.answers.plans import MONDAY, holds_at, random_plans, week, works_at
 
@@ -129,7 +129,7 @@ def test_a_new_plan_lists_only_what_is_left():
 def test_an_order_is_compared_with_the_end_that_its_last_step_had():
     plan = week()
     broken_down = replace(plan, end=np.where(np.arange(6) == 2, 99, plan.end))
-    changes = Answers(replace(plan, now=30), Begun(30, broken_down)).changes
+    changes = Answers(replace(plan, now=30), FrozenPrefix(30, broken_down)).changes
     assert (changes.ends_moved, changes.counts()["open_operations"]) == ({}, 5)
 
 

@@ -9,8 +9,8 @@ import pytest
 from htga_ray import InfeasibleError, InputError, Model, NoScheduleError, promise, write_shop
 from htga_ray.cli.main import main
 from htga_ray.errors import InputWarning
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.fitting import in_the_gaps
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.measures import job_ends
 from htga_ray.problem.schedule import durations
 from htga_ray.problem.verify import violations
@@ -223,7 +223,7 @@ def test_any_job_of_a_random_shop_goes_back_into_the_gaps():
             stays = (whole.instance.job_of != job) | (whole.start < whole.now)
             rest = whole.only(stays)
             if all(line.startswith("missing") for line in violations(rest)):
-                found = in_the_gaps(Begun(whole.now, rest), np.flatnonzero(~stays).tolist())
+                found = in_the_gaps(FrozenPrefix(whole.now, rest), np.flatnonzero(~stays).tolist())
                 if found:
                     assert not violations(found), seed
                     assert (found.start == whole.start)[stays].all(), seed

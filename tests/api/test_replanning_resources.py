@@ -19,8 +19,8 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.island import Budget
-from htga_ray.search.translation import Translation
 from htga_ray.studies.inputs import InputFiles, RunInput, load_inputs, save_inputs
 from tests.real_shops import (
     PLANT_PLAN,
@@ -177,10 +177,10 @@ def test_an_unchanged_shop_keeps_its_past_and_gets_no_worse(shared_dir, tmp_path
 def test_under_any_objective_a_new_plan_is_valid_and_has_its_cost(algorithm):
     for seed in range(0, 330, 3):
         problem = random_problem(seed, rich=True, jobs=5, operations=4)
-        translation = Translation(problem)
-        island = island_of(translation.shop(), algorithm, seed)
+        converter = ProblemConverter(problem)
+        island = island_of(converter.shop(), algorithm, seed)
         island.evolve(Budget(generations=3))
-        schedule = translation.schedule_of(best := island.state().best)
+        schedule = converter.schedule_of(best := island.state().best)
         assert violations(schedule) == [], seed
         assert problem.begun.is_kept_by(schedule), seed
         assert problem.least_cost(measure_bounds(problem)) <= problem.cost(schedule), seed
@@ -233,12 +233,12 @@ def test_a_past_at_another_pace_is_kept_saved_and_verified(tmp_path):
             rows = [row._replace(end=None) if rng.random() < 0.5 else row for row in rows]
         past = begun_by(shop, rows, now)
         problem = Problem(past.kept.instance, Objective.of(objective_for(seed)), past)
-        translation = Translation(problem)
+        converter = ProblemConverter(problem)
         schedule = past.kept
-        if len(translation.operations):
-            island = island_of(translation.shop(), SMALL, seed)
+        if len(converter.operations):
+            island = island_of(converter.shop(), SMALL, seed)
             island.evolve(Budget(generations=2))
-            schedule = translation.schedule_of(island.state().best)
+            schedule = converter.schedule_of(island.state().best)
         planned = {(*row[:5], row.resources) for row in rows_of(schedule)}
         over = [row for row in rows if row.start < now and row.end is not None and row.end <= now]
         assert {(*row[:5], row.resources) for row in over} <= planned, seed

@@ -10,12 +10,12 @@ from htga_ray.files.generator import generate
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import ProblemConverter, shop_of
 from htga_ray.search.exact import objective
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.solver import Attempt
 from htga_ray.search.island import Budget
-from htga_ray.search.translation import Translation, shop_of
 from tests.islands.toy import interrupted_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
@@ -80,7 +80,7 @@ def test_the_relaxation_does_not_cut_off_an_optimum_of_large_times():
     problem = Problem(read(SAMPLES / "billions.json"), Objective.of("weighted_tardiness"))
     shop = shop_of(problem)
     answer = Attempt(shop, question_between(shop, 0, 716671285440), Effort(1, True)).solve()
-    better = Translation(problem).schedule_of(answer.solution)
+    better = ProblemConverter(problem).schedule_of(answer.solution)
     assert violations(better) == []
     assert answer.bound == problem.cost(better) == 11957700956
 

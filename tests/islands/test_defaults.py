@@ -7,9 +7,9 @@ from htga_ray.islands.defaults import chosen_between, with_defaults
 from htga_ray.islands.messages import SearchSpec
 from htga_ray.islands.migration import place_won
 from htga_ray.islands.settings import IslandSettings, StopSettings
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.solution import Solution
-from htga_ray.search.translation import shop_of
 from tests.islands.toy import interrupted_at, search
 
 INSTANCE = generate(20, 15, flexibility=2, durations=(1, 99))

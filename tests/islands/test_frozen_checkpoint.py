@@ -16,9 +16,9 @@ from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Island
 from htga_ray.search.registry import ALGORITHMS
-from htga_ray.search.translation import shop_of
 from tests.shops import schedule_of
 
 # Every value is spelt out, as in a run's saved config, since defaults may change.

@@ -10,8 +10,8 @@ from htga_ray.islands.settings import REPLACEMENTS, SELECTIONS, IslandSettings
 from htga_ray.islands.stretches import EvolvingIsland
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.problem import Problem
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, new_island
-from htga_ray.search.translation import shop_of
 from tests.islands.toy import INSTANCE, Toy, interrupted_at, search
 
 SHOP = shop_of(INSTANCE)

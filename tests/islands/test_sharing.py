@@ -14,11 +14,11 @@ from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.general.engine import Annealing
 from htga_ray.search.island import Budget
 from htga_ray.search.makespan.soft_annealing import SoftAnnealing
 from htga_ray.search.population import stages
-from htga_ray.search.translation import Translation
 from tests.islands.toy import essence
 from tests.real_shops import island_of
 from tests.shops import is_topological
@@ -45,8 +45,8 @@ def search(problem, count, generations, checkpoint=None, algorithm=ALGORITHM, **
 
 @in_both_engines
 def test_islands_take_sections_apart_and_all_get_the_same_schedule_from_them(problem):
-    translation = Translation(problem)
-    islands = [island_of(translation.shop(), ALGORITHM, seed) for seed in range(3)]
+    converter = ProblemConverter(problem)
+    islands = [island_of(converter.shop(), ALGORITHM, seed) for seed in range(3)]
     for epoch in range(1, 9):
         for island in islands:
             island.evolve(Budget(generations=200), until_generation=2 * epoch)
@@ -63,7 +63,7 @@ def test_islands_take_sections_apart_and_all_get_the_same_schedule_from_them(pro
             assert walk.option.tolist() == first.option.tolist()
             for section in sent.values() if epoch > 1 else ():
                 assert walk.option[section.order].tolist() == section.option.tolist()
-    schedule = translation.schedule_of(islands[0].state().best)
+    schedule = converter.schedule_of(islands[0].state().best)
     assert violations(schedule) == []
     assert problem.cost(schedule) == islands[0].state().cost
 
@@ -101,7 +101,7 @@ def test_islands_that_do_not_all_hear_each_other_still_give_a_valid_schedule(pro
 
 
 def test_an_epoch_that_is_too_short_for_a_section_leaves_no_part_of_it_out(monkeypatch):
-    shop = Translation(Problem(generate(600, 10, seed=1), Objective.of("flow_time"))).shop()
+    shop = ProblemConverter(Problem(generate(600, 10, seed=1), Objective.of("flow_time"))).shop()
     algorithm = replace(ALGORITHM, generation_iterations=30)
     islands = [island_of(shop, algorithm, seed) for seed in range(2)]
     anneal, tried = Annealing._anneal, np.zeros(shop.num_operations, bool)

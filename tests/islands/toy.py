@@ -61,11 +61,11 @@ class ToyPopulation:
 
     def step(self, limits):
         time.sleep(self.toy.step_seconds)
-        if self.state.tally[GENERATIONS] == self.toy.fails_at:
+        if self.state.counters[GENERATIONS] == self.toy.fails_at:
             raise ArithmeticError("the toy broke")
         rng = np.random.default_rng(self.state.rng)
         first_option = self.shop.first_option
-        if self.state.tally[EVALUATIONS] == 0:
+        if self.state.counters[EVALUATIONS] == 0:
             for index in range(self.toy.size):
                 option = rng.integers(first_option[:-1], first_option[1:], dtype=np.uint32)
                 self.replace(index, self._decode(option, rng.permutation(self.shop.job_of)))
@@ -77,7 +77,7 @@ class ToyPopulation:
             child = self._decode(option, self.shop.job_of[np.argsort(start, kind="stable")])
             if child.cost <= makespan and not self.toy.frozen:
                 self.replace(index, child)
-            self.state.tally[GENERATIONS] += 1
+            self.state.counters[GENERATIONS] += 1
         self.state.rng[0] = rng.integers(2**63)
 
     def costs(self):
@@ -88,7 +88,7 @@ class ToyPopulation:
         return Solution(int(self.memory["cost"][index]), option, start)
 
     def distances(self, solution):
-        if self.toy.fuse and self._is_foreign(solution) and self.state.tally[GENERATIONS] >= 200:
+        if self.toy.fuse and self._is_foreign(solution) and self.state.counters[GENERATIONS] >= 200:
             with suppress(FileNotFoundError):
                 os.remove(self.toy.fuse)
                 os.kill(os.getpid(), signal.SIGKILL)
@@ -119,9 +119,9 @@ class ToyPopulation:
             upcoming[job] += 1
             start[operation] = begins = max(job_free[job], machine_free[machine[operation]])
             job_free[job] = machine_free[machine[operation]] = begins + duration[operation]
-        state.tally[EVALUATIONS] += 1
-        if (cost := self._cost(start + duration)) < state.tally[BEST_COST]:
-            state.tally[BEST_COST] = cost
+        state.counters[EVALUATIONS] += 1
+        if (cost := self._cost(start + duration)) < state.counters[BEST_COST]:
+            state.counters[BEST_COST] = cost
             state.best_option[:], state.best_start[:] = option, start
         return Solution(cost, option, start)
 

@@ -10,8 +10,8 @@ import pytest
 
 from htga_ray.files.schedule_reader import read_begun
 from htga_ray.problem.batches import batch_leaders, working_times
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.downtime import Downtime
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.insertion import PartialSchedule, still_possible
 from htga_ray.problem.left_shift import left_shifted
 from htga_ray.problem.measures import setup_starts, setups
@@ -36,7 +36,7 @@ FIRST = int(os.environ.get("HTGA_FIRST_GAP_SHOP", "0"))
 def shaken_plans():
     for seed in range(FIRST, FIRST + SHOPS):
         plan = random_schedule(seed)
-        begun = None if plan.now is None else Begun(plan.now, plan)
+        begun = None if plan.now is None else FrozenPrefix(plan.now, plan)
         if not violations(plan):
             objective = Objective.of(objective_for(seed, timed=True))
             yield seed, Problem(plan.instance, objective, begun), plan
@@ -162,7 +162,7 @@ def test_what_can_stay_is_what_the_verifier_accepts_one_by_one():
         stop = int(rng.choice(plan.start)) + int(rng.integers(3))
         down = {**has.down, 0: Downtime([*has.downtime(0), (stop, stop + 2)])}
         shop = replace(plan.instance, constraints=replace(has, down=down))
-        begun = Begun(plan.now or 0, replace(plan, instance=shop, now=plan.now or 0))
+        begun = FrozenPrefix(plan.now or 0, replace(plan, instance=shop, now=plan.now or 0))
         asked = np.flatnonzero((rng.random(len(plan.start)) < 0.9) & (plan.start >= begun.now))
         kept = still_possible(begun, asked)
         assert {*kept} <= {*asked}, seed

@@ -14,8 +14,8 @@ from htga_ray.problem.modes import modes_of
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.resources import moments
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.island import Budget
-from htga_ray.search.translation import Translation
 from tests.real_shops import island_of, judge, random_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
@@ -135,10 +135,10 @@ def test_facts_need_only_be_possible():
 
 
 def decoded(seed):
-    translation = Translation(Problem(random_model(seed, jobs=4, rich=True).instance()))
-    island = island_of(translation.shop(), Ega(population=4), seed)
+    converter = ProblemConverter(Problem(random_model(seed, jobs=4, rich=True).instance()))
+    island = island_of(converter.shop(), Ega(population=4), seed)
     island.evolve(Budget(generations=1))
-    return translation.schedule_of(island.state().best)
+    return converter.schedule_of(island.state().best)
 
 
 def damaged(valid, rng):

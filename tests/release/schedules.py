@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 import htga_ray
-from htga_ray.search.switches import EARLIER_VALUES
+from htga_ray.compat.settings import EARLIER_VALUES
 
 # Written by `htga generate` with these options. No search here reaches its lower bound.
 SHOP = Path(__file__).with_name("shop.fjs")

@@ -14,7 +14,7 @@ import yaml
 
 import htga_ray
 from htga_ray.cli.main import main
-from htga_ray.search.switches import EARLIER_VALUES
+from htga_ray.compat.settings import EARLIER_VALUES
 from tests.cli.commands import finished, result_in
 from tests.release import keys
 from tests.release.schedules import SHOP, SHOP_OPTIONS, sha256

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from htga_ray import Ega
 from htga_ray.analysis.variants import find_variants
+from htga_ray.compat.settings import EARLIER_VALUES
 from htga_ray.config.planner import Planner
 from htga_ray.config.settings import check
-from htga_ray.search.switches import EARLIER_VALUES
 from htga_ray.studies.plan import PLAN_FILE, ConfigSource, load_plan
 from htga_ray.tracking.labels import flatten
 from htga_ray.tracking.reading import RunRecord

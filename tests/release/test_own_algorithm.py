@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, GENERATIONS, Ledger
 
 import htga_ray
 from htga_ray.search.algorithm import Algorithm
-from htga_ray.search.ledger import BEST_MAKESPAN, EVALUATIONS, GENERATIONS, Ledger
 from htga_ray.search.solution import Solution
 
 
@@ -66,6 +66,19 @@ def test_one_written_from_scratch_runs_and_migrates():
     result = htga_ray.solve(shop, OneAtATime(pause=1), generations=30)
     assert result.makespan == 7
     assert set(result.migrations()["generation"]) == {20}
+
+
+def test_the_names_of_version_0_3_are_still_there():
+    from htga_ray.search.shop import Shop
+
+    class Checked(OneAtATime):
+        def new_memory(self, shop):
+            assert isinstance(shop, Shop)
+            assert (shop.goal, shop.rules) == (None, None)
+            return super().new_memory(shop)
+
+    shop = htga_ray.Instance.from_lists([[{1: 2}], [{2: 3}]])
+    assert htga_ray.solve(shop, Checked(), generations=1).makespan == 5
 
 
 def test_a_default_population_is_still_a_number():

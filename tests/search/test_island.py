@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from htga_ray.files.generator import generate
 from htga_ray.problem.verify import violations
 from htga_ray.search.arrays import NEVER
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.population.htga_ts import HtgaTs
 from htga_ray.search.population.tabu import Tabu
-from htga_ray.search.translation import shop_of
 from tests.shops import instances, random_schedule, schedule_of, solution_of
 
 SMALL_HTGA_TS = HtgaTs(generation_iterations=100, population=4, patience=0.5, taguchi=True)

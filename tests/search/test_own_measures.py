@@ -18,8 +18,8 @@ from htga_ray.files.generator import generate
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.own_measure import OwnMeasure, level_of, values_of
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.island import Budget, Island
-from htga_ray.search.translation import Translation
 from tests.real_shops import island_of, random_problem
 from tests.search.test_real_shops import ALGORITHMS
 
@@ -59,14 +59,14 @@ def test_every_individual_costs_what_the_function_says_of_its_schedule(name):
         weighted = {own: 0.5, last_end: 2, "flow_time": 0.25}
         objective = [own, ["makespan", own], [own, "setup_time"], weighted, [last_end, own]]
         problem = problem_with(objective[seed % 5], seed)
-        translation = Translation(problem)
-        if (shop := translation.shop()).rules is None:  # Other tests compile that kind.
+        converter = ProblemConverter(problem)
+        if (shop := converter.shop()).rules is None:  # Other tests compile that kind.
             continue
         island, searched = island_of(shop, ALGORITHMS[name], seed), searched + 1
         island.evolve(Budget(generations=2, evaluations=600))
         members = map(island.population.member, range(len(island.population.costs())))
         for solution in [island.state().best, *members]:
-            schedule = translation.schedule_of(solution)
+            schedule = converter.schedule_of(solution)
             assert violations(schedule) == [], seed
             assert problem.cost(schedule) == solution.cost, seed
     assert searched > 30
@@ -136,7 +136,10 @@ def test_a_later_rank_only_breaks_ties():
 
 
 def test_a_search_goes_on_from_its_state_as_if_it_had_not_paused():
-    shop, algorithm = Translation(problem_with(compiled_checksum, 1)).shop(), ALGORITHMS["htga_ts"]
+    shop, algorithm = (
+        ProblemConverter(problem_with(compiled_checksum, 1)).shop(),
+        ALGORITHMS["htga_ts"],
+    )
     whole, first = island_of(shop, algorithm), island_of(shop, algorithm)
     whole.evolve(Budget(generations=4))
     first.evolve(Budget(generations=4), until_generation=2)

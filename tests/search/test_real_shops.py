@@ -15,9 +15,9 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.island import Budget, Island
 from htga_ray.search.makespan.graph import cost_of, new_graph, rebuild
-from htga_ray.search.translation import Translation
 from tests.exact import proven_optimum
 from tests.real_shops import island_of, judge, objective_for, random_model, random_problem
 
@@ -38,12 +38,12 @@ every_algorithm = pytest.mark.parametrize("name", ALGORITHMS)
 def test_the_best_and_every_individual_are_valid_and_cost_what_they_claim(name):
     for seed in range(150):
         problem = random_problem(seed, jobs=4, operations=4, unit=(1, 0.25)[seed % 2])
-        translation = Translation(problem)
-        island = island_of(translation.shop(), ALGORITHMS[name], seed)
+        converter = ProblemConverter(problem)
+        island = island_of(converter.shop(), ALGORITHMS[name], seed)
         island.evolve(Budget(generations=4))
         members = map(island.population.member, range(len(island.population.costs())))
         for solution in [island.state().best, *members]:
-            schedule = translation.schedule_of(solution)
+            schedule = converter.schedule_of(solution)
             assert violations(schedule) == [], seed
             assert problem.cost(schedule) == solution.cost, seed
             assert problem.begun is None or problem.begun.is_kept_by(schedule), seed
@@ -62,7 +62,7 @@ def test_after_every_tabu_iteration_incremental_values_equal_recomputed_ones():
         problem = replace(
             random_problem(seed, jobs=5, operations=5), objective=Objective.of("makespan")
         )
-        shop = Translation(problem).shop()
+        shop = ProblemConverter(problem).shop()
         island = island_of(shop, Tabu(generation_iterations=1), seed)
         graph, size = island.population.engine._graph, shop.num_operations
         for generation in range(1, 40):
@@ -73,7 +73,7 @@ def test_after_every_tabu_iteration_incremental_values_equal_recomputed_ones():
             assert fresh.slot[:size].tolist() == graph.slot[:size].tolist(), seed
             for name in ("end", "load", "slot_operation", "slot_end"):
                 assert getattr(fresh, name).tolist() == getattr(graph, name).tolist(), (seed, name)
-            assert cost_of(shop.goal, graph) == cost, seed
+            assert cost_of(shop.objective, graph) == cost, seed
             if fresh.deadline == graph.deadline:
                 assert fresh.tail[:size].tolist() == graph.tail[:size].tolist(), seed
 
@@ -108,7 +108,9 @@ def test_the_default_search_finds_the_proven_optimum_and_no_bound_exceeds_it(see
 @every_algorithm
 @pytest.mark.parametrize("objective", ["makespan", ["weighted_tardiness", "setup_time"]])
 def test_pausing_and_reopening_changes_nothing(name, objective):
-    shop = Translation(Problem(generate(8, 4, features=FEATURES), Objective.of(objective))).shop()
+    shop = ProblemConverter(
+        Problem(generate(8, 4, features=FEATURES), Objective.of(objective))
+    ).shop()
     algorithm, budget = ALGORITHMS[name], Budget(generations=30)
     whole, paused = island_of(shop, algorithm), island_of(shop, algorithm)
     whole.evolve(budget)

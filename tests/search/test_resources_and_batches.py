@@ -10,8 +10,8 @@ from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.measures import measures_in_units
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.island import Budget
-from htga_ray.search.translation import Translation
 from tests.real_shops import RIVALS, island_of, judge, objective_for, random_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
@@ -23,14 +23,14 @@ def test_every_member_is_valid_and_has_its_cost(algorithm, shared_dir, tmp_path)
     for seed in range(150):
         instance = random_model(seed, jobs=4, rich=True).instance()
         problem = Problem(instance, Objective.of(objective_for(seed)))
-        translation = Translation(problem)
-        island = island_of(translation.shop(), algorithm, seed)
+        converter = ProblemConverter(problem)
+        island = island_of(converter.shop(), algorithm, seed)
         island.evolve(Budget(generations=3))
         for solution in island.state().best, island.population.member(0):
-            schedule = translation.schedule_of(solution)
+            schedule = converter.schedule_of(solution)
             assert judge(shared_dir, schedule, tmp_path) == measures_in_units(schedule), seed
             assert problem.cost(schedule) == solution.cost, seed
-            again = translation.schedule_of(translation.solution_of(schedule))
+            again = converter.schedule_of(converter.solution_of(schedule))
             for name in "machine", "start", "end", "resources":
                 assert np.array_equal(getattr(again, name), getattr(schedule, name)), seed
         seen["batches"] += len(set(batch_leaders(schedule))) < instance.num_operations
@@ -39,10 +39,10 @@ def test_every_member_is_valid_and_has_its_cost(algorithm, shared_dir, tmp_path)
 
 
 def searched(instance, objective="makespan", evaluations=5000):
-    translation = Translation(Problem(instance, Objective.of(objective)))
-    island = island_of(translation.shop(), HtgaTs(population=4))
+    converter = ProblemConverter(Problem(instance, Objective.of(objective)))
+    island = island_of(converter.shop(), HtgaTs(population=4))
     island.evolve(Budget(evaluations=evaluations))
-    return translation.schedule_of(island.state().best)
+    return converter.schedule_of(island.state().best)
 
 
 def test_the_search_finds_that_a_slower_worker_shortens_the_schedule():

@@ -15,13 +15,13 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt
 from htga_ray.search.general.timetable import DISRUPTION
 from htga_ray.search.island import Budget
-from htga_ray.search.translation import Translation
 from tests.real_shops import island_of, objective_for, random_model, random_plan
 from tests.tiny_shops import tiny_problems
 
@@ -53,12 +53,12 @@ def replans(rich):
 def test_every_schedule_costs_what_it_claims_and_the_left_shift_adds_nothing(algorithm):
     seen = Counter()
     for seed, problem in replans(rich=False):
-        translation = Translation(problem)
-        island = island_of(translation.shop(), algorithm, seed)
+        converter = ProblemConverter(problem)
+        island = island_of(converter.shop(), algorithm, seed)
         island.evolve(Budget(generations=4))
         members = map(island.population.member, range(len(island.population.costs())))
         for solution in [island.state().best, *members]:
-            schedule = translation.schedule_of(solution)
+            schedule = converter.schedule_of(solution)
             assert violations(schedule) == [], seed
             assert least_cost(problem) <= problem.cost(schedule) == solution.cost, seed
             assert problem.value_of(schedule) <= problem.value(solution.cost), seed
@@ -71,12 +71,12 @@ def test_every_schedule_costs_what_it_claims_and_the_left_shift_adds_nothing(alg
 def test_trials_keep_the_disruption_up_to_date():
     checked = 0
     for seed, problem in replans(rich=False):
-        translation = Translation(problem)
-        island = island_of(translation.shop(), HtgaTs(generation_iterations=7), seed)
+        converter = ProblemConverter(problem)
+        island = island_of(converter.shop(), HtgaTs(generation_iterations=7), seed)
         island.evolve(Budget(generations=1))
         engine, walk = island.population.engine, island.population.walk
         timing = engine.timing(walk.order, walk.option)
-        plan = translation.schedule_of(island.state().best._replace(**_placed(timing)))
+        plan = converter.schedule_of(island.state().best._replace(**_placed(timing)))
         assert engine._table.measures[DISRUPTION] == problem.stability.disruption(plan), seed
         checked += engine._table.measures[DISRUPTION] > 0
     assert checked > 20
@@ -100,14 +100,14 @@ def test_cp_sat_proves_no_more_than_brute_force_finds(rich):
         if not problem.stability:
             continue
         costs = np.array([problem.cost(shop.schedule(free.instance, p)) for p in shop.plans()])
-        translation, worst = Translation(problem), int(costs.max())
-        arrays = translation.shop()
+        converter, worst = ProblemConverter(problem), int(costs.max())
+        arrays = converter.shop()
         if not worst or not is_within_reach(arrays, question := question_between(arrays, 0, worst)):
             continue
         answer = Attempt(arrays, question, Effort(0.05, relaxes=seed % 2 == 1)).solve()
         assert answer.bound <= costs.min(), seed
         if answer.solution is not None and answer.is_settled:
-            found = translation.schedule_of(answer.solution)
+            found = converter.schedule_of(answer.solution)
             assert violations(found) == [], seed
             assert problem.cost(found) >> question.shift == answer.bound >> question.shift, seed
             seen.update(proved=1, changed=problem.stability.disruption(found) > 0)

@@ -21,7 +21,7 @@ from htga_ray.problem.measures import MEASURES, measure
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
-from htga_ray.search.translation import shop_of
+from htga_ray.search.conversion import shop_of
 from tests.exact import proven_optimum
 from tests.real_shops import judge, objective_for, random_model
 from tests.search.test_tiny_shops import SHOPS, in_units, ranked_plans

@@ -18,11 +18,11 @@ from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.bounds import least_cost, measure_bounds
 from htga_ray.problem.measures import measure, scale_of
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt, admits
-from htga_ray.search.translation import Translation
 from tests.real_shops import RIVALS
 from tests.tiny_shops import tiny_problems
 
@@ -53,8 +53,8 @@ def test_no_bound_of_ours_or_of_cp_sat_is_above_the_optimum(rich):
         if len(shop.kept) == len(shop.operations):
             continue
 
-        translation, bound, cost = Translation(problem), 0, problem.cost(worst)
-        arrays = translation.shop()
+        converter, bound, cost = ProblemConverter(problem), 0, problem.cost(worst)
+        arrays = converter.shop()
         for _ in problem.ranks:
             question = bound < cost and question_between(arrays, bound, cost)
             if question and is_within_reach(arrays, question):
@@ -62,11 +62,11 @@ def test_no_bound_of_ours_or_of_cp_sat_is_above_the_optimum(rich):
                 bound = answer.bound
                 assert bound <= optimum, seed
                 if answer.solution is not None:
-                    found = translation.schedule_of(answer.solution)
+                    found = converter.schedule_of(answer.solution)
                     assert violations(found) == [], seed
                     cost = problem.cost(found)
         if 0 < bound == optimum:
-            assert admits(arrays, translation.solution_of(best)), seed
+            assert admits(arrays, converter.solution_of(best)), seed
             seen.update(proved=1, replanned=bool(shop.kept), large=arrays.horizon > 2**31)
             seen["batched"] += len({*batch_leaders(best)}) < instance.num_operations
             seen["let go"] += any(

@@ -6,7 +6,7 @@ from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.population.improving import OFFSPRING, ImprovingPopulation
 from htga_ray.search.population.individuals import Individual
 from htga_ray.search.population.tabu import Tabu
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import SearchState
 from htga_ray.search.walk import LOCAL_COST, Start
@@ -18,7 +18,7 @@ _PARAMETERS = Tabu(generation_iterations=10**9)
 class LocalSearch(ImprovingPopulation):
     """A population without individuals, whose every tabu search is that of an offspring."""
 
-    def __init__(self, shop: Shop, search: SearchState, memory: Memory) -> None:
+    def __init__(self, shop: ProblemData, search: SearchState, memory: Memory) -> None:
         super().__init__(_PARAMETERS, shop, search, memory)
         self._found: Solution | None = None
 
@@ -34,7 +34,7 @@ class LocalSearch(ImprovingPopulation):
 
     def improve(self, iterations: int, limits: StepLimits) -> bool:
         """It also ends at a cost of 0, past which the search for a front goes on."""
-        return super().improve(iterations, limits) or self.walk.tally[LOCAL_COST] == 0
+        return super().improve(iterations, limits) or self.walk.counters[LOCAL_COST] == 0
 
     def patience(self) -> int:
         return self._patience

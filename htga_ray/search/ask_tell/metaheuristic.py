@@ -17,7 +17,7 @@ from htga_ray.search.ask_tell.random_keys import RandomKeys
 from htga_ray.search.ask_tell.view import Batch, IslandView
 from htga_ray.search.decoder import DECODERS
 from htga_ray.search.population.improving import compile_annealing
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.state import SearchState, new_search_state
 
 
@@ -71,13 +71,13 @@ class Metaheuristic(Algorithm):
     def tell(self, island: IslandView, chromosomes: Reals, costs: Times) -> None:
         """Update the island with what `ask` proposed, as any tabu search has left it."""
 
-    def new_memory(self, shop: Shop) -> Memory:
+    def new_memory(self, shop: ProblemData) -> Memory:
         return ask_tell_memory(shop)
 
-    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+    def open(self, shop: ProblemData, search: SearchState, memory: Memory) -> Population:
         return AskTellPopulation(self, shop, search, memory)
 
-    def compile_late_kernels(self, shop: Shop) -> None:
+    def compile_late_kernels(self, shop: ProblemData) -> None:
         """Nothing tells whether it will ask for a tabu search."""
         any_schedule = RandomKeys(shop, "append").decode(np.zeros((1, 2, shop.num_operations)))
         search = new_search_state(shop, np.random.SeedSequence(0))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, Reals
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -15,7 +15,7 @@ Array = TypeVar("Array", bound=NDArray[Any])
 class RankedOptions:
     """An operation's options share the keys from 0 to 1 in equal slices."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: ProblemData) -> None:
         self._shop, self._first = shop, shop.first_option[:-1].astype(np.int64)
         self.choices = read_only(np.diff(shop.first_option).astype(np.int64))
         self._owner = np.repeat(np.arange(shop.num_operations), self.choices)

@@ -14,7 +14,7 @@ from htga_ray.search.ask_tell.random_keys import RandomKeys, Solutions
 from htga_ray.search.ask_tell.view import Batch, IslandView, UsersMemory
 from htga_ray.search.front.archive import Archive
 from htga_ray.search.population.improving import tabu_memory
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, GENERATIONS, SearchState
 
@@ -33,7 +33,7 @@ class AskTell(Protocol):
     def tell(self, island: IslandView, chromosomes: Reals, costs: Times) -> object: ...
 
 
-def ask_tell_memory(shop: Shop) -> Memory:
+def ask_tell_memory(shop: ProblemData) -> Memory:
     """A batch is under way while it has more chromosomes than costs.
 
     Costs have one column, or one for each measure that the algorithm is told. The first counts.
@@ -50,7 +50,9 @@ def ask_tell_memory(shop: Shop) -> Memory:
 class AskTellPopulation:
     """The first batch comes from `start`, and is the population as far as it has been evaluated."""
 
-    def __init__(self, algorithm: AskTell, shop: Shop, search: SearchState, memory: Memory) -> None:
+    def __init__(
+        self, algorithm: AskTell, shop: ProblemData, search: SearchState, memory: Memory
+    ) -> None:
         self._algorithm, self._shop, self._search, self._memory = algorithm, shop, search, memory
         self._keys = RandomKeys(shop, algorithm.decoder)
         self._tabu = LocalSearch(shop, search, memory)
@@ -77,7 +79,7 @@ class AskTellPopulation:
     def costs(self) -> Times:
         costs = self._individuals()[1]
         # The first schedule may be one that a tabu search is still improving.
-        return costs[:, 0].copy() if len(costs) else self._search.tally[[BEST_COST]]
+        return costs[:, 0].copy() if len(costs) else self._search.counters[[BEST_COST]]
 
     def member(self, index: int) -> Solution:
         return self._keys.decode(self._individuals()[0][index][None]).at(0)
@@ -138,7 +140,7 @@ class AskTellPopulation:
                 return
             waiting[0], count = self._keys.encode(improved), 1
         else:
-            allowed = max(1, limits.evaluations - int(self._search.tally[EVALUATIONS]))
+            allowed = max(1, limits.evaluations - int(self._search.counters[EVALUATIONS]))
             count = min(allowed, int(patience.astype(bool).argmax()) or len(waiting))
         costs = self._evaluate(waiting[:count])
         memory["batch_costs"] = np.concatenate([memory["batch_costs"], costs]) if done else costs
@@ -146,9 +148,9 @@ class AskTellPopulation:
     def _evaluate(self, chromosomes: Reals) -> Times:
         """The costs of the first few."""
         found, search = self._keys.decode(chromosomes), self._search
-        search.tally[EVALUATIONS] += len(found.cost)
-        if found.cost[best := found.cost.argmin()] < search.tally[BEST_COST]:
-            search.tally[BEST_COST] = found.cost[best]
+        search.counters[EVALUATIONS] += len(found.cost)
+        if found.cost[best := found.cost.argmin()] < search.counters[BEST_COST]:
+            search.counters[BEST_COST] = found.cost[best]
             search.best_option[:], search.best_start[:] = found.option[best], found.start[best]
         if self._archive:
             is_valid = found.cost < INVALID
@@ -169,8 +171,8 @@ class AskTellPopulation:
                 f"{whose} must return nothing: set island.chromosomes and island.costs"
             )
         self._take_population(island, f"after {whose}")
-        self._search.tally[GENERATIONS] += 1
-        if int(self._search.tally[GENERATIONS]).bit_count() == 1:  # ever more rarely
+        self._search.counters[GENERATIONS] += 1
+        if int(self._search.counters[GENERATIONS]).bit_count() == 1:  # ever more rarely
             self._require_true_costs(f"after {whose}")
 
     def _require_true_costs(self, when: str) -> None:
@@ -184,10 +186,10 @@ class AskTellPopulation:
             )
 
     def _view(self, limits: StepLimits) -> IslandView:
-        memory, tally = self._memory, self._search.tally
-        generation = int(tally[GENERATIONS])
+        memory, counters = self._memory, self._search.counters
+        generation = int(counters[GENERATIONS])
         # Evaluations follow every `ask`, and a generation every `tell`, so no two calls agree.
-        entropy = [int(self._search.rng[0]), int(tally[EVALUATIONS]), generation]
+        entropy = [int(self._search.rng[0]), int(counters[EVALUATIONS]), generation]
         population = memory["chromosomes"], self._as_told(memory["costs"]), UsersMemory(memory)
         return IslandView(*population, generation, limits.progress, entropy, self._keys.options)
 

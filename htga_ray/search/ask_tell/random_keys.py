@@ -14,9 +14,9 @@ from htga_ray.problem.measures import MEASURES
 from htga_ray.search.arrays import Indices, Reals, Times
 from htga_ray.search.ask_tell.options import RankedOptions
 from htga_ray.search.decoder import STEP_WORK, Decoding, decode, jobs_to_operations, new_decoding
-from htga_ray.search.goal import Goal, measures_of
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.shop import Shop
+from htga_ray.search.objective import ObjectiveData, measures_of
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, start_order
 
 ORDER, MACHINE = 0, 1
@@ -36,7 +36,7 @@ class Solutions(NamedTuple):
 
 
 class RandomKeys:
-    def __init__(self, shop: Shop, decoder: str) -> None:
+    def __init__(self, shop: ProblemData, decoder: str) -> None:
         self._shop, self._decoding = shop, new_decoding(shop, decoder)
         self.options = RankedOptions(shop)
         self._rows_per_step = 1 + STEP_WORK // (_WORK_PER_OPERATION * shop.num_operations)
@@ -96,7 +96,7 @@ def _ascending(keys: Reals) -> NDArray[np.int64]:
 
 
 @kernel
-def _decode_rows(shop: Shop, decoding: Decoding, orders: Times, found: Solutions) -> int:
+def _decode_rows(shop: ProblemData, decoding: Decoding, orders: Times, found: Solutions) -> int:
     """Fill in the costs and starts until a step's work is done, and return how many that is."""
     decoding.work[0] = 0
     for row in range(len(orders)):
@@ -105,7 +105,7 @@ def _decode_rows(shop: Shop, decoding: Decoding, orders: Times, found: Solutions
             decoding.option[place] = found.option[row, place]
         jobs_to_operations(shop, decoding)
         found.cost[row] = decode(shop, decoding)
-        _measure(shop.goal, decoding, found.measures[row])
+        _measure(shop.objective, decoding, found.measures[row])
         for operation in range(shop.num_operations):
             found.start[row, operation] = decoding.start[operation]
             found.option[row, operation] = decoding.option[operation]
@@ -115,7 +115,7 @@ def _decode_rows(shop: Shop, decoding: Decoding, orders: Times, found: Solutions
 
 
 @helper
-def _measure(goal: Goal | None, decoding: Decoding, measures: Times) -> None:
-    if goal is not None:
-        for place, value in enumerate(measures_of(goal, decoding.end, decoding.load)):
+def _measure(objective: ObjectiveData | None, decoding: Decoding, measures: Times) -> None:
+    if objective is not None:
+        for place, value in enumerate(measures_of(objective, decoding.end, decoding.load)):
             measures[place] = value

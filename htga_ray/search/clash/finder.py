@@ -10,10 +10,10 @@ from htga_ray.search.arrays import INVALID
 from htga_ray.search.clash.relaxation import Relaxations
 from htga_ray.search.clash.rule import Rule, describe, limits_of
 from htga_ray.search.clash.suspects import around_faults, plain_clashes
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_small, is_within_reach
-from htga_ray.search.translation import Translation
 
 # All effort is in CP-SAT's deterministic seconds, each of which takes about ten by the clock.
 _EFFORT_TO_NAME = 0.5
@@ -93,10 +93,10 @@ class ClashFinder:
             return True
         if not (
             part.instance.constraints.can_clash
-            and len((translation := Translation(part)).operations)
+            and len((converter := ProblemConverter(part)).operations)
         ):
             return False
-        question = question_between(shop := translation.shop(), 0, INVALID)
+        question = question_between(shop := converter.shop(), 0, INVALID)
         if not (is_small(shop) and is_within_reach(shop, question)):
             return False
         from htga_ray.search.exact.solver import Attempt  # OR-Tools is slow to import.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from htga_ray.problem.begun import Begun
 from htga_ray.problem.constraints import Constraints, SetupTable
+from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.precedences import successors_of
 from htga_ray.problem.problem import Problem
@@ -103,7 +103,8 @@ class Relaxations:
         plan = begun.earlier
         rows = plan.machine[kept], plan.start[kept], plan.end[kept]
         return Problem(
-            part, begun=Begun(begun.now, Schedule(part, *rows, plan.now, plan.resources[kept]))
+            part,
+            begun=FrozenPrefix(begun.now, Schedule(part, *rows, plan.now, plan.resources[kept])),
         )
 
     @cached_property

@@ -4,9 +4,9 @@ from itertools import combinations
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
+from htga_ray.search.constraints import Batches, ConstraintData
 from htga_ray.search.exact.options import batch_families
 from htga_ray.search.exact.variables import Variables
-from htga_ray.search.rules import Batches, Rules
 
 
 def add_batches(variables: Variables) -> None:
@@ -20,7 +20,9 @@ def add_batches(variables: Variables) -> None:
             _part_instants(variables, options)
 
 
-def _add_family(variables: Variables, rules: Rules, batches: Batches, options: list[int]) -> None:
+def _add_family(
+    variables: Variables, rules: ConstraintData, batches: Batches, options: list[int]
+) -> None:
     model, start, end = variables.model, variables.start, variables.end
     size = {option: int(batches.size[variables.operation[option]]) for option in options}
     capacity = int(batches.capacity[variables.machine[options[0]]])

@@ -4,8 +4,8 @@ from itertools import combinations
 
 from ortools.sat.python.cp_model import IntVar
 
+from htga_ray.search.constraints import neighbours
 from htga_ray.search.exact.variables import Variables
-from htga_ray.search.rules import neighbours
 
 
 def add_blocking(variables: Variables) -> None:

@@ -1,7 +1,8 @@
-"""A shop's schedules as a CP-SAT model. It follows `search.rules`, and must exclude no more."""
+"""A shop's schedules as a CP-SAT model. It must exclude no more than `search.constraints`."""
 
 from ortools.sat.python.cp_model import LinearExpr
 
+from htga_ray.search.constraints import neighbours
 from htga_ray.search.exact.arcs import add_arcs
 from htga_ray.search.exact.batches import add_batches
 from htga_ray.search.exact.blocking import add_blocking, order_instants
@@ -9,14 +10,13 @@ from htga_ray.search.exact.holds import Hold, add_machine, add_resources
 from htga_ray.search.exact.setups import add_setups
 from htga_ray.search.exact.variables import Variables
 from htga_ray.search.exact.work import add_work
-from htga_ray.search.rules import neighbours
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 
 class ShopModel(Variables):
     """With all their constraints."""
 
-    def __init__(self, shop: Shop, horizon: int) -> None:
+    def __init__(self, shop: ProblemData, horizon: int) -> None:
         super().__init__(shop, horizon)
         self.successors = [_successors(shop, each) for each in range(shop.num_operations)]
         self.setups: list[LinearExpr] = []
@@ -33,7 +33,7 @@ class ShopModel(Variables):
         self.holds += add_resources(self)
 
 
-def _successors(shop: Shop, operation: int) -> list[int]:
+def _successors(shop: ProblemData, operation: int) -> list[int]:
     if shop.rules is not None:
         return neighbours(shop.rules.successors, operation)
     is_last = operation + 1 == shop.first_operation[shop.job_of[operation] + 1]

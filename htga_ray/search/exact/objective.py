@@ -1,16 +1,16 @@
-"""The measures of a `ShopModel`, as `search.goal` computes them."""
+"""The measures of a `ShopModel`, as `search.objective` computes them."""
 
 from collections.abc import Sequence
 from functools import cache
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
-from htga_ray.search import goal as measures
+from htga_ray.search import objective as measures
+from htga_ray.search.constraints import neighbours
 from htga_ray.search.disruption import Baseline
 from htga_ray.search.exact.loads import bound_by_loads
 from htga_ray.search.exact.model import ShopModel
 from htga_ray.search.exact.question import Question
-from htga_ray.search.rules import neighbours
 
 
 def add_objective(shop_model: ShopModel, question: Question, in_detail: bool) -> IntVar:
@@ -33,19 +33,19 @@ class _Measures:
         self._of, self._model, shop = shop_model, shop_model.model, shop_model.shop
         self._begun = [0] * (shop.num_machines + 1)
         self._dated: list[tuple[LinearExprT, int, int]] = []  # ends, due dates and weights
-        if (goal := shop.goal) is None:
+        if (objective := shop.objective) is None:
             self._ends = [shop_model.end[first - 1] for first in shop.first_operation[1:].tolist()]
             return
-        self._begun, self._ends = goal.begun_load.tolist(), []
-        for job, begun_end in enumerate(goal.begun_end.tolist()):
-            ends = [shop_model.end[sink] for sink in neighbours(goal.sinks, job)]
+        self._begun, self._ends = objective.begun_load.tolist(), []
+        for job, begun_end in enumerate(objective.begun_end.tolist()):
+            ends = [shop_model.end[sink] for sink in neighbours(objective.sinks, job)]
             is_plain = len(ends) == 1 and not begun_end
             self._ends.append(ends[0] if is_plain else self._largest([*ends, begun_end]))
-        jobs = zip(self._ends, goal.due.tolist(), goal.weight.tolist(), strict=True)
+        jobs = zip(self._ends, objective.due.tolist(), objective.weight.tolist(), strict=True)
         self._dated = [(end, due, weight) for end, due, weight in jobs if due < shop.horizon]
 
     def of(self, measure: int) -> LinearExprT:
-        goal, dated = self._of.shop.goal, self._dated
+        objective, dated = self._of.shop.objective, self._dated
         match measure:
             case measures.MAKESPAN:
                 return self._makespan()
@@ -55,20 +55,24 @@ class _Measures:
                 return sum(weight * self._is_late(end, due) for end, due, weight in dated)
             case measures.MAX_TARDINESS:
                 return self._tardiness([(end, due) for end, due, _ in dated])
-            case measures.FLOW_TIME if goal is not None:
-                jobs = zip(self._ends, goal.release.tolist(), goal.weight.tolist(), strict=True)
+            case measures.FLOW_TIME if objective is not None:
+                jobs = zip(
+                    self._ends, objective.release.tolist(), objective.weight.tolist(), strict=True
+                )
                 return sum(weight * (end - release) for end, release, weight in jobs)
             case measures.WORKLOAD:
                 return sum(self._loads())
             case measures.MAX_LOAD:
                 return self._largest(self._loads())
-            case measures.EARLINESS if goal is not None:
-                weights = enumerate(goal.early_weight.tolist())
-                return sum(weight * self._earliness(goal, job) for job, weight in weights if weight)
+            case measures.EARLINESS if objective is not None:
+                weights = enumerate(objective.early_weight.tolist())
+                return sum(
+                    weight * self._earliness(objective, job) for job, weight in weights if weight
+                )
             case measures.SETUPS:
                 return LinearExpr.sum(self._of.setups) + self._begun[-1]
-            case measures.DISRUPTION if goal is not None:
-                return self._disruption(goal.baseline)
+            case measures.DISRUPTION if objective is not None:
+                return self._disruption(objective.baseline)
         raise ValueError(f"the model lacks the measure {measure}")
 
     def _makespan(self) -> IntVar:
@@ -85,11 +89,11 @@ class _Measures:
         overdue = max([0, *(-due for _, due in jobs)])
         return self._largest([end - due for end, due in jobs], overdue)
 
-    def _earliness(self, goal: measures.Goal, job: int) -> IntVar:
+    def _earliness(self, objective: measures.ObjectiveData, job: int) -> IntVar:
         """It falls as the end rises, so that must be exact."""
-        ends = [self._of.end[sink] for sink in neighbours(goal.sinks, job)]
-        due, end = int(goal.due[job]), self._largest([])
-        self._model.add_max_equality(end, [*ends, int(goal.begun_end[job])])
+        ends = [self._of.end[sink] for sink in neighbours(objective.sinks, job)]
+        due, end = int(objective.due[job]), self._largest([])
+        self._model.add_max_equality(end, [*ends, int(objective.begun_end[job])])
         return self._largest([due - end], max(due, 0))
 
     def _disruption(self, baseline: Baseline) -> LinearExprT:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from htga_ray.search.arrays import Integers
-from htga_ray.search.rules import END
-from htga_ray.search.shop import Shop
+from htga_ray.search.constraints import END
+from htga_ray.search.problem_data import ProblemData
 
 
-def plain_options(shop: Shop) -> Integers:
+def plain_options(shop: ProblemData) -> Integers:
     """Those that are not stretched to a batch's duration."""
     options = np.arange(len(shop.option_machine))
     if shop.rules and shop.rules.batches:
@@ -15,7 +15,7 @@ def plain_options(shop: Shop) -> Integers:
     return options
 
 
-def batch_families(shop: Shop) -> list[Integers]:
+def batch_families(shop: ProblemData) -> list[Integers]:
     """For each batch machine and family, its plain options, the longest first."""
     if not (shop.rules and (batches := shop.rules.batches)):
         return []

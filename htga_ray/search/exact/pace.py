@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import INVALID
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.traits import anneals
 
 # A stall in nominal seconds and an effort, for a shop of 100 operations. An attempt starts without
@@ -27,7 +27,9 @@ class Effort(NamedTuple):
 class Pace:
     """A round is a plain attempt and one that relaxes. Each is longer than the round before."""
 
-    def __init__(self, shop: Shop, generation_seconds: float, is_counted: bool, cpus: int) -> None:
+    def __init__(
+        self, shop: ProblemData, generation_seconds: float, is_counted: bool, cpus: int
+    ) -> None:
         """In a counted run, or on one CPU, no island gets on during an attempt."""
         self._shop, self._generation_seconds = shop, generation_seconds
         self._size = shop.num_operations / 100
@@ -54,8 +56,8 @@ class Pace:
 
     def _is_full(self, cost: int) -> bool:
         """Where the work alone nearly fills the machines, a proof comes at once or seldom."""
-        goal = self._shop.goal
-        makespan = cost if goal is None else cost >> int(goal.shift[0])
+        objective = self._shop.objective
+        makespan = cost if objective is None else cost >> int(objective.shift[0])
         return not anneals(self._shop) and self._mean_load >= _FULL * makespan
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import INVALID, NEVER
-from htga_ray.search.goal import (
+from htga_ray.search.constraints import earliest_end, neighbours
+from htga_ray.search.objective import (
     DISRUPTION,
     FLOW_TIME,
     MAKESPAN,
@@ -13,8 +14,7 @@ from htga_ray.search.goal import (
     MEASURE_COUNT,
     TARDINESS,
 )
-from htga_ray.search.rules import earliest_end, neighbours
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 
 class Question(NamedTuple):
@@ -36,7 +36,7 @@ class Question(NamedTuple):
         return self.earlier_cost + (level << self.shift)
 
 
-def question_between(shop: Shop, bound: int, cost: int) -> Question:
+def question_between(shop: ProblemData, bound: int, cost: int) -> Question:
     """About the first rank in which the best cost is above the bound.
 
     After an invalid cost it is whether any schedule is valid. If none is, the bound is `INVALID`.
@@ -46,10 +46,10 @@ def question_between(shop: Shop, bound: int, cost: int) -> Question:
         ends = [makespan, [0] * MEASURE_COUNT]
         return Question(ends, [_latest_end(shop), 0], 0, 0, 1, INVALID.bit_length() - 1, 0)
     ranks = [(makespan, 0, 0)]
-    if (goal := shop.goal) is not None:
-        rows = [[*each, 0] for each in goal.coefficients.tolist()]
-        rows[0][DISRUPTION] = goal.baseline.price
-        columns = rows, goal.dropped.tolist(), goal.shift.tolist()
+    if (objective := shop.objective) is not None:
+        rows = [[*each, 0] for each in objective.coefficients.tolist()]
+        rows[0][DISRUPTION] = objective.baseline.price
+        columns = rows, objective.dropped.tolist(), objective.shift.tolist()
         ranks = list(zip(*columns, strict=True))
     coefficients, limits, earlier = [], [], 0
     for own, dropped, shift in ranks:
@@ -63,12 +63,14 @@ def question_between(shop: Shop, bound: int, cost: int) -> Question:
     raise ValueError(f"a cost of {cost} leaves nothing to prove above {bound}")
 
 
-def horizon_of(shop: Shop, question: Question) -> int:
+def horizon_of(shop: ProblemData, question: Question) -> int:
     """If any schedule keeps the question's limits, one does that has ended by then."""
-    if (goal := shop.goal) is None:
+    if (objective := shop.objective) is None:
         return min(shop.horizon, question.limits[0])
     ends = []
-    for release, due, weight in np.stack([goal.release, goal.due, goal.weight], 1).tolist():
+    for release, due, weight in np.stack(
+        [objective.release, objective.due, objective.weight], 1
+    ).tolist():
         # Each of these measures grows at some rate with the job's end, from some moment on.
         growth = {MAKESPAN: (0, 1), FLOW_TIME: (release, weight)}
         if due < NEVER:
@@ -83,12 +85,12 @@ def horizon_of(shop: Shop, question: Question) -> int:
     return max(0, *ends)
 
 
-def _latest_end(shop: Shop) -> int:
+def _latest_end(shop: ProblemData) -> int:
     """If any schedule is valid, one is that has ended by then."""
-    rules, goal = shop.rules, shop.goal
-    if not (rules and rules.deadlines and goal):
+    rules, objective = shop.rules, shop.objective
+    if not (rules and rules.deadlines and objective):
         return shop.horizon
-    latest = [int(goal.begun_end.max())]
+    latest = [int(objective.begun_end.max())]
     for operation, (start, end) in enumerate(np.transpose(rules.deadlines).tolist()):
         if neighbours(rules.successors, operation):  # It ends no later than those.
             continue

@@ -6,12 +6,12 @@ from operator import mul
 import numpy as np
 
 from htga_ray.search.calendars import spans_before
+from htga_ray.search.constraints import END
 from htga_ray.search.disruption import most_disruption
 from htga_ray.search.exact.options import batch_families, plain_options
 from htga_ray.search.exact.question import Question, horizon_of
-from htga_ray.search.goal import EARLINESS, FLOW_TIME, MEASURE_COUNT, TARDINESS, TARDY_JOBS
-from htga_ray.search.rules import END
-from htga_ray.search.shop import Shop, own_measures
+from htga_ray.search.objective import EARLINESS, FLOW_TIME, MEASURE_COUNT, TARDINESS, TARDY_JOBS
+from htga_ray.search.problem_data import ProblemData, own_measures
 
 _MOST_OPERATIONS = 500
 # Of options and the resources that they hold, pairs of them with a setup, transport or a batch in
@@ -23,28 +23,30 @@ _LARGEST_NUMBER = 2**44
 _LARGEST_STEP_BITS = 20
 
 
-def is_small(shop: Shop) -> bool:
+def is_small(shop: ProblemData) -> bool:
     """Whether any question about it may be within reach. A user's measure has no model."""
     if own_measures(shop):
         return False
     return shop.num_operations <= _MOST_OPERATIONS and _size(shop, 0) <= _LARGEST_MODEL
 
 
-def is_within_reach(shop: Shop, question: Question) -> bool:
-    weights, goal = [1] * MEASURE_COUNT, shop.goal
-    if goal is not None:
-        weights[TARDINESS] = weights[TARDY_JOBS] = weights[FLOW_TIME] = sum(goal.weight.tolist())
-        weights[EARLINESS] = sum(goal.early_weight.tolist())
-        if goal.baseline.step_bits > _LARGEST_STEP_BITS:
+def is_within_reach(shop: ProblemData, question: Question) -> bool:
+    weights, objective = [1] * MEASURE_COUNT, shop.objective
+    if objective is not None:
+        weights[TARDINESS] = weights[TARDY_JOBS] = weights[FLOW_TIME] = sum(
+            objective.weight.tolist()
+        )
+        weights[EARLINESS] = sum(objective.early_weight.tolist())
+        if objective.baseline.step_bits > _LARGEST_STEP_BITS:
             return False
     rate = max(sum(map(mul, own, (max(1, n) for n in weights))) for own in question.coefficients)
-    of_changes = goal.baseline.price * most_disruption(goal.baseline) if goal else 0
+    of_changes = objective.baseline.price * most_disruption(objective.baseline) if objective else 0
     if max(rate * shop.horizon + of_changes, rate, *question.limits) > _LARGEST_NUMBER:
         return False
     return _size(shop, horizon_of(shop, question)) <= _LARGEST_MODEL
 
 
-def _size(shop: Shop, horizon: int) -> int:
+def _size(shop: ProblemData, horizon: int) -> int:
     options, rules = plain_options(shop), shop.rules
     if rules is None:
         return len(options)

@@ -11,8 +11,8 @@ from htga_ray.search.exact.model import ShopModel
 from htga_ray.search.exact.objective import add_objective
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import Question, horizon_of, question_between
-from htga_ray.search.goal import cost_from
-from htga_ray.search.shop import Shop
+from htga_ray.search.objective import cost_from
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, ends_of, stretched, unstretched
 
 # With large times CP-SAT can creep on a tick at a time, which its deterministic time hardly counts.
@@ -32,7 +32,7 @@ class Answer(NamedTuple):
 class Attempt:
     """`solve` is called once, and `stop` from any thread."""
 
-    def __init__(self, shop: Shop, question: Question, effort: Effort) -> None:
+    def __init__(self, shop: ProblemData, question: Question, effort: Effort) -> None:
         self._shop, self._question, self._solver = shop, question, _new_solver(effort.seconds)
         self._horizon, parameters = horizon_of(shop, question), self._solver.parameters
         room = int(shop.rules.batches.capacity.max()) if shop.rules and shop.rules.batches else 0
@@ -77,20 +77,20 @@ class Attempt:
         plain = np.array([o for o, flag in shop_model.chosen.items() if value(flag)], np.uint32)
         start, end = (np.array([*map(value, each)]) for each in (shop_model.start, shop_model.end))
         option = stretched(shop, plain, start, end)
-        if shop.goal is None:
+        if shop.objective is None:
             return Solution(int(end.max()), option, start)
         if (ends_of(shop, outline := Solution(NEVER, option, start)) != end).any():
             return outline
-        load = shop.goal.begun_load.copy()
+        load = shop.objective.begun_load.copy()
         np.add.at(load, shop.option_machine[plain], shop.option_duration[plain])
         load[-1] += sum(map(value, shop_model.setups))
         with np.errstate(over="ignore"):  # A rank that drops bits wraps round, as in a kernel.
-            return outline._replace(cost=int(cost_from(shop.goal, option, end, load)))
+            return outline._replace(cost=int(cost_from(shop.objective, option, end, load)))
 
 
-def admits(shop: Shop, solution: Solution) -> bool:
+def admits(shop: ProblemData, solution: Solution) -> bool:
     """Whether the model holds this schedule at its cost. If not, its proofs are worth nothing."""
-    cost, shifts = solution.cost, [0] if shop.goal is None else shop.goal.shift.tolist()
+    cost, shifts = solution.cost, [0] if shop.objective is None else shop.objective.shift.tolist()
     # A last rank that is 0 has needed no proof, and may be out of reach.
     shift = max(shift for shift in shifts if cost % (1 << shift) == 0)
     question = question_between(shop, cost, cost + (1 << shift))

@@ -9,13 +9,13 @@ from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 from htga_ray.search.calendars import spans_before
 from htga_ray.search.exact.options import plain_options
 from htga_ray.search.exact.working_time import WorkingTime
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 
 class Variables:
     """Of schedules that end by `horizon`. Only plain options are among them."""
 
-    def __init__(self, shop: Shop, horizon: int) -> None:
+    def __init__(self, shop: ProblemData, horizon: int) -> None:
         self.shop, self.rules, self.horizon, self.model = shop, shop.rules, horizon, CpModel()
         self.machine: list[int] = shop.option_machine.tolist()
         self.duration: list[int] = shop.option_duration.tolist()

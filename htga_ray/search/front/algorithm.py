@@ -17,7 +17,7 @@ from htga_ray.search.front.specialist import (
 )
 from htga_ray.search.front.walks import Walks, walks_memory
 from htga_ray.search.population.improving import TabuParameters
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, SearchState, new_search_state
 
@@ -40,10 +40,10 @@ class WithArchive(Algorithm):
     algorithm: Algorithm
     front: Front
 
-    def check(self, shop: Shop) -> None:
+    def check(self, shop: ProblemData) -> None:
         self.algorithm.check(shop)
 
-    def new_memory(self, shop: Shop) -> Memory:
+    def new_memory(self, shop: ProblemData) -> Memory:
         memory = self.algorithm.new_memory(shop) | archive_memory(shop, self.front)
         if isinstance(self.algorithm, TabuParameters):
             memory |= walks_memory(shop)
@@ -51,7 +51,7 @@ class WithArchive(Algorithm):
                 memory |= specialist_memory(self.algorithm, shop, self.front, place)
         return memory | {"front_steps": np.zeros(1, np.int64)}
 
-    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+    def open(self, shop: ProblemData, search: SearchState, memory: Memory) -> Population:
         return ArchivingPopulation(self.algorithm, shop, self.front, search, memory)
 
     def scaled(self, run: RunSize) -> Scaling | None:
@@ -62,7 +62,7 @@ class WithArchive(Algorithm):
         )
         return own and own._replace(generations=own.generations * turns)
 
-    def compile_late_kernels(self, shop: Shop) -> None:
+    def compile_late_kernels(self, shop: ProblemData) -> None:
         self.algorithm.compile_late_kernels(shop)
         if isinstance(self.algorithm, TabuParameters):
             search, memory = (
@@ -84,7 +84,12 @@ class ArchivingPopulation:
     """
 
     def __init__(
-        self, algorithm: Algorithm, shop: Shop, front: Front, search: SearchState, memory: Memory
+        self,
+        algorithm: Algorithm,
+        shop: ProblemData,
+        front: Front,
+        search: SearchState,
+        memory: Memory,
     ) -> None:
         self._own = algorithm.open(shop, search, memory)
         self.archive = Archive(shop, front, search, memory)
@@ -104,18 +109,20 @@ class ArchivingPopulation:
 
     def step(self, limits: StepLimits) -> None:
         cycle, turn = divmod(int(self._steps[0]), _TURNS if self._walks else 1)
-        tally, before = self._search.tally, int(self._search.tally[EVALUATIONS])
+        counters, before = self._search.counters, int(self._search.counters[EVALUATIONS])
         waiting = [each for each in self._specialists if not each.is_solved]
-        has_turn = tally[BEST_COST] >= INVALID or (turn == 0 and tally[BEST_COST] > self._bound)
+        has_turn = counters[BEST_COST] >= INVALID or (
+            turn == 0 and counters[BEST_COST] > self._bound
+        )
         if has_turn or not self._walks:
             self._own.step(limits)
             self._offer_best(self._search, 0)
-            self._offer_members(self, cycle, tally[EVALUATIONS] - before)
+            self._offer_members(self, cycle, counters[EVALUATIONS] - before)
         elif 0 < turn <= min(len(waiting), _TURNS // 2):
             specialist = waiting[(2 * cycle + turn) % len(waiting)]
             specialist.step(limits)
             self._offer_best(specialist.search, specialist.place)
-            self._offer_members(specialist.population, cycle, tally[EVALUATIONS] - before)
+            self._offer_members(specialist.population, cycle, counters[EVALUATIONS] - before)
         else:
             self._walks.step(limits.evaluations)
         self._steps[0] += 1
@@ -138,15 +145,15 @@ class ArchivingPopulation:
 
     def _offer_best(self, search: SearchState, place: int) -> None:
         """Of a search whose cost is the front's measure at that place."""
-        cost = int(search.tally[BEST_COST])
+        cost = int(search.counters[BEST_COST])
         if cost < self.archive.points.values[:, place].min(initial=NEVER):
             self.archive.offer(Solution(cost, search.best_option, search.best_start))
 
     def _adopt_best(self) -> None:
         points, search = self.archive.points, self._search
-        if points.values[:, 0].min(initial=NEVER) < search.tally[BEST_COST]:
+        if points.values[:, 0].min(initial=NEVER) < search.counters[BEST_COST]:
             best = points.solution(int(points.values[:, 0].argmin()))
             self.replace(int(self.costs().argmax()), best)
-            if best.cost < search.tally[BEST_COST]:
-                search.tally[BEST_COST] = best.cost
+            if best.cost < search.counters[BEST_COST]:
+                search.counters[BEST_COST] = best.cost
                 search.best_option[:], search.best_start[:] = best.option, best.start

@@ -8,12 +8,12 @@ from htga_ray.search.algorithm import Memory
 from htga_ray.search.archive import ADDED, SIZE, Points, Store, is_full, offer
 from htga_ray.search.arrays import INVALID, Indices, Integers, Times, signed
 from htga_ray.search.batches import is_batched
+from htga_ray.search.constraints import ConstraintData, earliest_end, setup_after
 from htga_ray.search.front.front import Front
 from htga_ray.search.front.thinning import thin
-from htga_ray.search.goal import SETUPS, Goal, measures_of
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.rules import Rules, earliest_end, setup_after
-from htga_ray.search.shop import Shop, workload_of
+from htga_ray.search.objective import SETUPS, ObjectiveData, measures_of
+from htga_ray.search.problem_data import ProblemData, workload_of
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 
@@ -31,25 +31,27 @@ def new_points(count: int, measures: int, operations: int) -> Points:
     )
 
 
-def archive_memory(shop: Shop, front: Front) -> Memory:
+def archive_memory(shop: ProblemData, front: Front) -> Memory:
     measures = len(front.columns)
     points = new_points(int(_OVERFLOW * front.capacity), measures, shop.num_operations)
-    arrays = points._asdict() | {"tally": np.zeros(3, np.int64), "spacing": np.zeros(measures)}
+    arrays = points._asdict() | {"counters": np.zeros(3, np.int64), "spacing": np.zeros(measures)}
     return {f"archive_{name}": array for name, array in arrays.items()}
 
 
 class Archive:
     """Of two schedules with equal values it keeps the first."""
 
-    def __init__(self, shop: Shop, front: Front, search: SearchState, memory: Memory) -> None:
-        self._shop, self._goal = shop, front.goal
+    def __init__(
+        self, shop: ProblemData, front: Front, search: SearchState, memory: Memory
+    ) -> None:
+        self._shop, self._objective = shop, front.objective
         self.store = Store(
             Points._make(memory[f"archive_{name}"] for name in Points._fields),
-            memory["archive_tally"],
+            memory["archive_counters"],
             memory["archive_spacing"],
             front.columns,
             front.capacity,
-            search.tally,
+            search.counters,
             np.zeros(len(front.columns), np.int64),
         )
         self._counts_setups = shop.rules is not None and SETUPS in front.columns
@@ -59,12 +61,12 @@ class Archive:
     @property
     def points(self) -> Points:
         """Views, which the next offer may change."""
-        return self.store.points.rows(slice(self.store.tally[SIZE]))
+        return self.store.points.rows(slice(self.store.counters[SIZE]))
 
     @property
     def added(self) -> int:
         """How many points it has ever taken."""
-        return int(self.store.tally[ADDED])
+        return int(self.store.counters[ADDED])
 
     def offer(self, solution: Solution) -> None:
         """Its cost only tells whether it is valid."""
@@ -81,7 +83,7 @@ class Archive:
         values = np.zeros((len(start), len(self.store.columns)), np.int64)
         while done < len(option):
             rest = option[done:], start[done:], order[done:], values[done:]
-            done += _offer_rows(shop, self._goal, self.store, self._scratch, *rest)
+            done += _offer_rows(shop, self._objective, self.store, self._scratch, *rest)
             self.make_room()
         return values
 
@@ -91,7 +93,7 @@ class Archive:
             rows, store.spacing[:] = thin(store.points.values, store.capacity)
             for field in store.points:
                 field[: len(rows)] = field[rows]
-            store.tally[SIZE] = len(rows)
+            store.counters[SIZE] = len(rows)
 
 
 class _Scratch(NamedTuple):
@@ -102,8 +104,8 @@ class _Scratch(NamedTuple):
 
 @kernel
 def _offer_rows(
-    shop: Shop,
-    goal: Goal,
+    shop: ProblemData,
+    objective: ObjectiveData,
     store: Store,
     scratch: _Scratch,
     options: Indices,
@@ -116,14 +118,14 @@ def _offer_rows(
     for number in range(len(options)):
         chosen, start = options[number], starts[number]
         for machine in range(len(load)):
-            load[machine] = goal.begun_load[machine]
+            load[machine] = objective.begun_load[machine]
         for operation in range(shop.num_operations):
             option = chosen[operation]
             duration = shop.option_duration[option]
             end[operation] = earliest_end(shop.rules, operation, option, start[operation], duration)
             load[shop.option_machine[option]] += workload_of(shop.rules, shop, option)
         load[shop.num_machines] += _setups(shop.rules, scratch, chosen, orders[number])
-        offer(store, shop, shop.rules, chosen, end, measures_of(goal, end, load))
+        offer(store, shop, shop.rules, chosen, end, measures_of(objective, end, load))
         for place in range(len(store.candidate)):
             values[number, place] = store.candidate[place]
         if is_full(store):
@@ -132,7 +134,9 @@ def _offer_rows(
 
 
 @helper
-def _setups(rules: Rules | None, scratch: _Scratch, chosen: Indices, order: Integers) -> int:
+def _setups(
+    rules: ConstraintData | None, scratch: _Scratch, chosen: Indices, order: Integers
+) -> int:
     if rules is None:
         return 0
     total, last = 0, scratch.last_operation

@@ -11,9 +11,9 @@ from htga_ray.problem.measures import MEASURES
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.search.arrays import Integers
-from htga_ray.search.goal import Goal
-from htga_ray.search.shop import Shop
-from htga_ray.search.translation import Translation
+from htga_ray.search.conversion import ProblemConverter
+from htga_ray.search.objective import ObjectiveData
+from htga_ray.search.problem_data import ProblemData
 
 # Every point holds a schedule, so a large shop has room for fewer.
 _MOST_POINTS, _FEWEST_POINTS, _OPERATIONS_KEPT = 500, 10, 500_000
@@ -27,18 +27,23 @@ class Front(NamedTuple):
     bounds: Integers  # no schedule has less
     reference: tuple[int, ...]  # for the hypervolume, which steers no search
     capacity: int
-    goal: Goal  # which even the textbook problem needs, to measure more than its makespan
+    objective: (
+        ObjectiveData  # which even the textbook problem needs, to measure more than its makespan
+    )
 
 
-def front_for(problem: Problem, shop: Shop) -> Front:
+def front_for(problem: Problem, shop: ProblemData) -> Front:
     of_all = replace(problem, objective=Objective.of(dict.fromkeys(problem.front, 1)))
-    goal = shop.goal or Translation(replace(problem, objective=_NOT_TEXTBOOK)).shop().goal
-    assert goal is not None
+    objective = (
+        shop.objective
+        or ProblemConverter(replace(problem, objective=_NOT_TEXTBOOK)).shop().objective
+    )
+    assert objective is not None
     bounds = measure_bounds(of_all)
     return Front(
         columns=np.array([MEASURES.index(name) for name in problem.front], np.int64),
         bounds=np.array([bounds[name] for name in problem.front], np.int64),
         reference=reference_point(problem),
         capacity=min(max(_OPERATIONS_KEPT // shop.num_operations, _FEWEST_POINTS), _MOST_POINTS),
-        goal=goal,
+        objective=objective,
     )

@@ -10,8 +10,8 @@ import numpy as np
 
 from htga_ray.search.archive import Store, is_full, offer
 from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index, signed
+from htga_ray.search.constraints import has_downtime
 from htga_ray.search.general.energy import Scalarisation, excess_change
-from htga_ray.search.goal import MAKESPAN, MAX_LOAD, SETUPS, WORKLOAD, Goal, measures_of
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.makespan.critical_path import draw_critical_path
 from htga_ray.search.makespan.graph import Graph, added_setup, update_tails
@@ -19,9 +19,16 @@ from htga_ray.search.makespan.iteration import forbid_return
 from htga_ray.search.makespan.moves import move
 from htga_ray.search.makespan.neighbourhood import NO_MOVE, Move, best_move
 from htga_ray.search.makespan.places import PLACE_OPEN, best_gap, best_place
+from htga_ray.search.objective import (
+    MAKESPAN,
+    MAX_LOAD,
+    SETUPS,
+    WORKLOAD,
+    ObjectiveData,
+    measures_of,
+)
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_unit
-from htga_ray.search.rules import has_downtime
-from htga_ray.search.shop import Shop
 from htga_ray.search.walk import ITERATION, LOCAL_COST, Tenure, Walk
 
 # Places in `Weights.shop`: of the total workload, the least that may fall to, and the factor by
@@ -41,12 +48,12 @@ class Weights(NamedTuple):
 class Choices(NamedTuple):
     """What the walk works out once about a shop's options."""
 
-    none: Shop  # with no choice of machines, so that `best_move` only changes sequences
+    none: ProblemData  # with no choice of machines, so that `best_move` only changes sequences
     shortest: Times  # by operation
     is_critical: Indices  # scratch
 
 
-def choices_of(shop: Shop) -> Choices:
+def choices_of(shop: ProblemData) -> Choices:
     size = shop.num_operations
     return Choices(
         none=shop._replace(first_option=np.arange(size + 1, dtype=np.uint32)),
@@ -57,8 +64,8 @@ def choices_of(shop: Shop) -> Choices:
 
 @kernel
 def iterate(
-    shop: Shop,
-    goal: Goal,
+    shop: ProblemData,
+    objective: ObjectiveData,
     graph: Graph,
     walk: Walk,
     aim: Scalarisation,
@@ -70,18 +77,18 @@ def iterate(
     choices: Choices,
 ) -> None:
     """Make `iterations` moves, or fewer if the archive fills."""
-    tally, last = walk.tally, walk.tally[ITERATION] + iterations
+    counters, last = walk.counters, walk.counters[ITERATION] + iterations
     while True:
-        measures = measures_of(goal, graph.end, graph.load)
+        measures = measures_of(objective, graph.end, graph.load)
         offer(store, shop, shop.rules, graph.option, graph.end, measures)
-        if tally[ITERATION] >= last or is_full(store):
+        if counters[ITERATION] >= last or is_full(store):
             return
-        tally[ITERATION] += 1
+        counters[ITERATION] += 1
         _adapt(weights, walk, aim, measures, graph.load)
         makespan = measures[MAKESPAN]
-        aspiration = min(tally[LOCAL_COST], makespan)
-        tally[LOCAL_COST] = aspiration
-        length = draw_critical_path(shop.goal, shop.rules, graph, rng, makespan)
+        aspiration = min(counters[LOCAL_COST], makespan)
+        counters[LOCAL_COST] = aspiration
+        length = draw_critical_path(shop.objective, shop.rules, graph, rng, makespan)
         if has_downtime(shop.rules) and graph.deadline[0] != aspiration - 1:
             graph.deadline[0] = aspiration - 1
             update_tails(shop.rules, graph, shop.num_operations - 1)
@@ -120,7 +127,7 @@ def _adapted(weight: float, is_broken: bool, pace: float, lightest: float) -> fl
 
 @helper
 def _machine_moves(
-    shop: Shop,
+    shop: ProblemData,
     graph: Graph,
     walk: Walk,
     aim: Scalarisation,
@@ -133,7 +140,7 @@ def _machine_moves(
 ) -> Move:
     """Off the critical path, only moves that lighten the workloads are worth a look."""
     is_critical, choices.is_critical[operation] = choices.is_critical[operation], 0
-    present, limit, now = graph.option[operation], aim.limit[MAX_LOAD], walk.tally[ITERATION]
+    present, limit, now = graph.option[operation], aim.limit[MAX_LOAD], walk.counters[ITERATION]
     source, duration = shop.option_machine[present], shop.option_duration[present]
     is_at_ease = duration == choices.shortest[operation] and graph.load[source] <= limit
     if (is_at_ease and not is_critical) or walk.operation_until[operation] > now:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from htga_ray.search.algorithm import Memory
+from htga_ray.search.constraints import has_plain_machines, has_time_rules
+from htga_ray.search.conversion import rules_of
 from htga_ray.search.decoder import STEP_WORK
 from htga_ray.search.front.aim import log_uniform, take_aim
 from htga_ray.search.front.archive import Archive
@@ -14,14 +16,12 @@ from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
 from htga_ray.search.general.energy import Scalarisation, new_scalarisation
 from htga_ray.search.general.parameters import PARAMETERS
 from htga_ray.search.general.timer import Timer
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MEASURE_COUNT
 from htga_ray.search.makespan.graph import new_graph, rebuild
+from htga_ray.search.objective import FLOW_TIME, MAKESPAN, MEASURE_COUNT
 from htga_ray.search.population.improving import TabuParameters, work_of
-from htga_ray.search.rules import has_plain_machines, has_time_rules
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 from htga_ray.search.traits import typical_changes, typical_duration, weighs_earliness
-from htga_ray.search.translation import rules_of
 from htga_ray.search.walk import (
     HEAT,
     ITERATION,
@@ -45,7 +45,7 @@ _HEATS, _COOLING = (0.15, 3.0), 6
 _PACES, _LIGHTEST = (0.005, 0.1), (0.05, 1.0)
 
 
-def walks_memory(shop: Shop) -> Memory:
+def walks_memory(shop: ProblemData) -> Memory:
     arrays = new_walk(shop)._asdict() | new_scalarisation()._asdict()
     arrays |= {"weights": np.zeros(3), "overload_weights": np.zeros(shop.num_machines)}
     arrays |= {"work": np.zeros(1, np.int64), "walks": np.zeros(1, np.int64)}
@@ -58,7 +58,7 @@ class Walks:
     def __init__(
         self,
         parameters: TabuParameters,
-        shop: Shop,
+        shop: ProblemData,
         front: Front,
         search: SearchState,
         memory: Memory,
@@ -71,16 +71,16 @@ class Walks:
         self._walk = Walk._make(memory[f"front_{name}"] for name in Walk._fields)
         self._aim = Scalarisation._make(memory[f"front_{name}"] for name in Scalarisation._fields)
         self._weights = Weights(memory["front_weights"], memory["front_overload_weights"])
-        self._goal = front.goal
-        self._shop = own = shop._replace(goal=self._goal)
+        self._objective = front.objective
+        self._shop = own = shop._replace(objective=self._objective)
         self._graph = new_graph(own, self._walk.order, self._walk.option)
-        self._choices, self._changes = choices_of(own), typical_changes(own, self._goal)
-        self._tabu_work = 2 * work_of(shop._replace(goal=None))
-        weighed = self._goal._replace(
+        self._choices, self._changes = choices_of(own), typical_changes(own, self._objective)
+        self._tabu_work = 2 * work_of(shop._replace(objective=None))
+        weighed = self._objective._replace(
             coefficients=np.eye(MEASURE_COUNT, dtype=np.int64)[front.columns]
         )
-        self._annealing_work = work_of(own._replace(goal=weighed), rank=1)
-        may_idle = weighs_earliness(own._replace(goal=weighed))
+        self._annealing_work = work_of(own._replace(objective=weighed), rank=1)
+        may_idle = weighs_earliness(own._replace(objective=weighed))
         of_ends = set(front.columns.tolist()) & set(range(FLOW_TIME + 1))
         is_plain = has_plain_machines(shop.rules) and not (has_time_rules(shop.rules) or may_idle)
         self._tabu_share = (MAKESPAN in of_ends and is_plain) * (
@@ -88,27 +88,27 @@ class Walks:
         )
         self._rules, self._duration = rules_of(shop), typical_duration(shop)
         schedule = self._walk.order, self._walk.option
-        self._table = timetable.new_timetable(shop, self._rules, self._goal, *schedule)
+        self._table = timetable.new_timetable(shop, self._rules, self._objective, *schedule)
         self._table = self._table._replace(weight=deadline_weights(shop, self._walk))
-        self._timer = Timer(shop, self._rules, self._goal, may_idle)
+        self._timer = Timer(shop, self._rules, self._objective, may_idle)
 
     def step(self, most_evaluations: int) -> None:
-        counters, tally, work = self._search.tally, self._walk.tally, self._work
+        counters, steps, work = self._search.counters, self._walk.counters, self._work
         generation_ends = (int(work[0]) // self._generation + 1) * self._generation
         step_ends = min(generation_ends, int(work[0]) + STEP_WORK)
         while work[0] < step_ends and counters[EVALUATIONS] < most_evaluations:
-            if tally[ITERATION] - tally[LAST_GAIN] >= tally[PATIENCE]:
+            if steps[ITERATION] - steps[LAST_GAIN] >= steps[PATIENCE]:
                 self._begin()
-            is_annealing, before = self._walk.phase[HEAT] > 0, int(tally[ITERATION])
+            is_annealing, before = self._walk.phase[HEAT] > 0, int(steps[ITERATION])
             each, trials = (self._annealing_work, TRIALS) if is_annealing else (self._tabu_work, 1)
             iterations = min(
-                tally[LAST_GAIN] + tally[PATIENCE] - before,
+                steps[LAST_GAIN] + steps[PATIENCE] - before,
                 -((work[0] - step_ends) // each),
                 -((counters[EVALUATIONS] - most_evaluations) // trials),
             )
             self._advance(bool(is_annealing), max(int(iterations), 0))
-            work[0] += each * (tally[ITERATION] - before)
-            counters[EVALUATIONS] += trials * (tally[ITERATION] - before)
+            work[0] += each * (steps[ITERATION] - before)
+            counters[EVALUATIONS] += trials * (steps[ITERATION] - before)
         counters[GENERATIONS] += work[0] >= generation_ends
 
     def compile_kernels(self) -> None:
@@ -118,19 +118,21 @@ class Walks:
 
     def _advance(self, is_annealing: bool, iterations: int) -> None:
         """From a graph built anew, as it would be after a checkpoint."""
-        shop, goal, walk, rng = self._shop, self._goal, self._walk, self._search.rng
+        shop, objective, walk, rng = self._shop, self._objective, self._walk, self._search.rng
         store = self._archive.store
         if is_annealing:
             self._timer.timing(self._table, self._aim)
-            factor, size = _COOLING ** (-1 / max(walk.tally[PATIENCE], 1)), shop.num_operations
-            heat = walk.phase[HEAT] * factor ** (walk.tally[ITERATION] - walk.tally[LAST_GAIN])
+            factor, size = _COOLING ** (-1 / max(walk.counters[PATIENCE], 1)), shop.num_operations
+            heat = walk.phase[HEAT] * factor ** (
+                walk.counters[ITERATION] - walk.counters[LAST_GAIN]
+            )
             cooling = Cooling(float(heat), float(factor), 1 / self._duration, 0.0, self._duration)
             self._aim.price[timetable.MISSED] = PARAMETERS.breach * cooling.price
-            bare, window = shop._replace(goal=None, rules=None), Window(0, size, size)
+            bare, window = shop._replace(objective=None, rules=None), Window(0, size, size)
             state = (
                 bare,
                 self._rules,
-                goal,
+                objective,
                 self._aim,
                 self._table,
                 self._timer.workspace,
@@ -138,11 +140,11 @@ class Walks:
                 store,
                 rng,
             )
-            walk.tally[ITERATION] += anneal(*state, PARAMETERS, cooling, window, iterations, -1)
+            walk.counters[ITERATION] += anneal(*state, PARAMETERS, cooling, window, iterations, -1)
         else:
             rebuild(shop, self._graph)
             own = self._tenure, self._weights, self._choices
-            iterate(shop, goal, self._graph, walk, self._aim, store, rng, iterations, *own)
+            iterate(shop, objective, self._graph, walk, self._aim, store, rng, iterations, *own)
         self._archive.make_room()
 
     def _begin(self) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from htga_ray.search.archive import Store, is_full, offer
 from htga_ray.search.arrays import index
+from htga_ray.search.constraints import ConstraintData
 from htga_ray.search.general.black_box import evaluate, own_change
 from htga_ray.search.general.deadlines import reweigh
 from htga_ray.search.general.energy import Scalarisation, measure_all, measure_jobs
@@ -38,12 +39,11 @@ from htga_ray.search.general.workspace import (
     reprice,
     try_insertion,
 )
-from htga_ray.search.goal import MAX_LOAD, SETUPS, WORKLOAD, Goal
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.objective import MAX_LOAD, SETUPS, WORKLOAD, ObjectiveData
 from htga_ray.search.own_measures import OwnMeasures
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import Rules
-from htga_ray.search.shop import Shop
 from htga_ray.search.walk import LOCAL_COST, RANK, Walk
 
 TRIALS = 32  # in an iteration
@@ -70,9 +70,9 @@ class Window(NamedTuple):
 
 @kernel
 def anneal(
-    shop: Shop,
-    rules: Rules,
-    goal: Goal,
+    shop: ProblemData,
+    rules: ConstraintData,
+    objective: ObjectiveData,
     aim: Scalarisation,
     table: Timetable,
     workspace: Workspace | None,
@@ -92,13 +92,13 @@ def anneal(
     """
     trial, temperature, price, retimed = table.trial, cooling.temperature, cooling.price, 0
     size = window.moves_until - window.opens
-    is_whole = _open(rules, goal, aim, table, workspace, window)
+    is_whole = _open(rules, objective, aim, table, workspace, window)
     has_loads = aim.price[WORKLOAD] + aim.price[MAX_LOAD] + aim.price[SETUPS] > 0
     off_path = tuning.off_path_for_loads if has_loads else tuning.off_path
-    kept = tried = evaluate(goal.own, goal, table, walk)
+    kept = tried = evaluate(objective.own, objective, table, walk)
     left = 0  # of the iteration's trials. An insertion counts as one for each job.
     for iteration in range(iterations):
-        if walk.tally[LOCAL_COST] <= target or _is_full(store):
+        if walk.counters[LOCAL_COST] <= target or _is_full(store):
             return iteration
         if iteration % _ITERATIONS_BETWEEN_SORTS == 0 or rules.couplings is not None:
             _sort_by_start(rules, table)
@@ -106,7 +106,7 @@ def anneal(
         if iteration % tuning.weight_interval == 0:
             is_free = is_whole and walk.phase[RANK] == 0  # Others might not find their way back.
             if reweigh(rules.deadlines, table, tuning, is_free) and not table.measures[BROKEN]:
-                set_prices(rules, goal, aim, table)
+                set_prices(rules, objective, aim, table)
         while left > 0:
             if trial[CRITICAL] and random_unit(rng) >= off_path:
                 operation = table.critical[index(random_below(rng, trial[CRITICAL]))]
@@ -114,7 +114,7 @@ def anneal(
                 operation = table.order[index(window.opens + random_below(rng, size))]
             begin(table)
             modes = min(options_of(shop, operation)[1], tuning.modes_tried)
-            problem, scale = (shop, rules, goal, aim), (price, cooling.duration, temperature)
+            problem, scale = (shop, rules, objective, aim), (price, cooling.duration, temperature)
             jobs, allowance = try_insertion(
                 rules.couplings, problem, table, workspace, rng, tuning, scale
             )
@@ -123,7 +123,16 @@ def anneal(
                 pass
             elif random_unit(rng) * modes < tuning.job_moves:
                 move_jobs(
-                    shop, rules, goal, aim, table, rng, tuning, operation, price, cooling.duration
+                    shop,
+                    rules,
+                    objective,
+                    aim,
+                    table,
+                    rng,
+                    tuning,
+                    operation,
+                    price,
+                    cooling.duration,
                 )
             elif modes > 1 and random_unit(rng) < tuning.mode_moves:
                 change_mode(shop, rules, table, rng, tuning, operation, price)
@@ -132,30 +141,30 @@ def anneal(
             if trial[MOVED] == 0:
                 continue
             allowance = allowance if jobs else draw_allowance(rng, temperature)
-            limit = math.inf if _is_black_box(goal.own) else allowance
+            limit = math.inf if _is_black_box(objective.own) else allowance
             change = judge_any(workspace, problem, table, limit, cooling.caution, jobs > 0)
             is_timed = change < math.inf
-            if _is_black_box(goal.own) and is_timed:
-                tried = evaluate(goal.own, goal, table, walk)
-                change += own_change(goal, walk, tuning, kept, tried)
+            if _is_black_box(objective.own) and is_timed:
+                tried = evaluate(objective.own, objective, table, walk)
+                change += own_change(objective, walk, tuning, kept, tried)
             if is_timed:
                 is_kept = is_whole and change <= allowance
-                _record(store, shop, rules, goal, table, walk, is_kept, tried[0])
+                _record(store, shop, rules, objective, table, walk, is_kept, tried[0])
             if change > allowance:
-                undo(rules, goal, table, is_timed or workspace is not None)
+                undo(rules, objective, table, is_timed or workspace is not None)
                 continue
             kept = tried
             retimed += keep(rules, table) * trial[RETIMED]
             if retimed > tuning.repricing * size:
-                reprice(rules, goal, aim, table, workspace)
+                reprice(rules, objective, aim, table, workspace)
                 retimed = 0
     return iterations
 
 
 @helper
 def _open(
-    rules: Rules,
-    goal: Goal,
+    rules: ConstraintData,
+    objective: ObjectiveData,
     aim: Scalarisation,
     table: Timetable,
     workspace: Workspace | None,
@@ -167,7 +176,7 @@ def _open(
     has_settled = is_settled(workspace, rules, aim)
     if has_settled:
         table.kept_measures[BROKEN] = 1
-        judge_settled(workspace, rules, goal, aim, table)
+        judge_settled(workspace, rules, objective, aim, table)
     for rank in range(window.opens, window.closes):
         operation = table.retimed[rank - window.opens] = table.kept_order[rank] = table.order[rank]
         node = table.nodes[operation]
@@ -179,17 +188,17 @@ def _open(
         node["outer_price"] = price_beyond(rules, table, operation)
     trial[RETIMED], table.measures[MISSED] = size, table.missed.sum()
     if size == len(table.order):
-        measure_all(goal, aim, table)
+        measure_all(objective, aim, table)
     else:
-        measure_jobs(goal, aim, table)
+        measure_jobs(objective, aim, table)
     for column in range(len(table.measures)):
         table.kept_measures[column] = table.measures[column]
-    reprice(rules, goal, aim, table, workspace)
+    reprice(rules, objective, aim, table, workspace)
     return window.moves_until - window.opens == len(table.order)
 
 
 @helper
-def _sort_by_start(rules: Rules, table: Timetable) -> None:
+def _sort_by_start(rules: ConstraintData, table: Timetable) -> None:
     """Moves blur the order, and then a trial passes more operations. It changes no link."""
     order, opens, until = table.order, table.trial[OPENS], table.trial[MOVES_UNTIL]
     for rank in range(opens + 1, until):
@@ -217,9 +226,9 @@ def _is_full(store: Store | None) -> bool:
 @helper
 def _record(
     store: Store | None,
-    shop: Shop,
-    rules: Rules,
-    goal: Goal,
+    shop: ProblemData,
+    rules: ConstraintData,
+    objective: ObjectiveData,
     table: Timetable,
     walk: Walk,
     is_kept: bool,
@@ -233,10 +242,10 @@ def _record(
         if not breach_of(table):
             offer(store, shop, rules, table.mode, table.end, table.measures)
     elif is_kept:
-        if not _is_black_box(goal.own):
-            cost = cost_of(goal, table)
-        if cost < walk.tally[LOCAL_COST]:
-            walk.tally[LOCAL_COST] = cost
+        if not _is_black_box(objective.own):
+            cost = cost_of(objective, table)
+        if cost < walk.counters[LOCAL_COST]:
+            walk.counters[LOCAL_COST] = cost
             for place in range(len(table.order)):
                 walk.best_order[place] = table.order[place]
                 walk.best_option[place] = table.option[place]

@@ -4,8 +4,8 @@ import math
 
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.timetable import Timetable, cost_of
-from htga_ray.search.goal import Goal
 from htga_ray.search.jit import helper
+from htga_ray.search.objective import ObjectiveData
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.walk import OWN_CHANGE, RANK, Walk
 
@@ -15,22 +15,26 @@ _NOISE = 1e-12
 
 @helper
 def evaluate(
-    own: OwnMeasures | None, goal: Goal, table: Timetable, walk: Walk
+    own: OwnMeasures | None, objective: ObjectiveData, table: Timetable, walk: Walk
 ) -> tuple[int, float]:
     """The cost, and the user's part of the walk's rank."""
     if own is None:
         return 0, 0.0
-    cost = cost_of(goal, table)
+    cost = cost_of(objective, table)
     return cost, own.part[int(walk.phase[RANK])]
 
 
 @helper
 def own_change(
-    goal: Goal, walk: Walk, tuning: Parameters, old: tuple[int, float], new: tuple[int, float]
+    objective: ObjectiveData,
+    walk: Walk,
+    tuning: Parameters,
+    old: tuple[int, float],
+    new: tuple[int, float],
 ) -> float:
     """What to add to a trial's energy. It also follows a quantile of the changes' sizes."""
     rank = int(walk.phase[RANK])
-    if rank and new[0] >> goal.shift[rank - 1] != old[0] >> goal.shift[rank - 1]:
+    if rank and new[0] >> objective.shift[rank - 1] != old[0] >> objective.shift[rank - 1]:
         return math.inf if new[0] > old[0] else -math.inf  # An earlier rank decides.
     change, typical = new[1] - old[1], walk.phase[OWN_CHANGE + rank]
     if abs(change) > _NOISE * abs(old[1]):

@@ -7,6 +7,16 @@ nothing moves. If the push comes back to it, the order has no valid timing.
 from htga_ray.search.arrays import NEVER, index, signed
 from htga_ray.search.batches import has_batches, has_joined, is_batched
 from htga_ray.search.calendars import end_of_work
+from htga_ray.search.constraints import (
+    END,
+    Arcs,
+    ConstraintData,
+    Couplings,
+    has_downtime,
+    latest_start,
+    setup_after,
+    start_to_end_from,
+)
 from htga_ray.search.general.network import (
     LOOSE,
     TIMED,
@@ -18,23 +28,13 @@ from htga_ray.search.general.network import (
 )
 from htga_ray.search.general.timetable import BROKEN, CRITICAL, Timetable, end_of, set_batch
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.rules import (
-    END,
-    Arcs,
-    Couplings,
-    Rules,
-    has_downtime,
-    latest_start,
-    setup_after,
-    start_to_end_from,
-)
 
 # With downtime or batches a push may come back and yet come to rest, in a later shift or batch.
 _MOST_LAPS = 12
 
 
 @kernel
-def time_all(rules: Rules, table: Timetable, network: Network, is_strict: bool) -> bool:
+def time_all(rules: ConstraintData, table: Timetable, network: Network, is_strict: bool) -> bool:
     """None starts before its entry in `network.start`. With couplings, the arcs are listed too.
 
     If it is strict, it gives up at the first coupling that must be broken, and returns False.
@@ -54,7 +54,7 @@ def time_all(rules: Rules, table: Timetable, network: Network, is_strict: bool) 
 @helper
 def _holds(
     couplings: Couplings | None,
-    rules: Rules,
+    rules: ConstraintData,
     table: Timetable,
     network: Network,
     operation: int,
@@ -70,7 +70,7 @@ def _holds(
 
 @helper
 def _measure_broken(
-    couplings: Couplings | None, rules: Rules, table: Timetable, network: Network
+    couplings: Couplings | None, rules: ConstraintData, table: Timetable, network: Network
 ) -> None:
     if couplings is not None:
         for operation in range(len(table.order)):
@@ -93,7 +93,7 @@ def is_broken(network: Network, operation: int) -> bool:
 
 
 @helper
-def list_broken(rules: Rules, table: Timetable, network: Network) -> None:
+def list_broken(rules: ConstraintData, table: Timetable, network: Network) -> None:
     """Those and their predecessors are the critical operations, until no coupling is broken."""
     count, arcs = 0, rules.successors
     for operation in range(len(table.order)):
@@ -106,7 +106,12 @@ def list_broken(rules: Rules, table: Timetable, network: Network) -> None:
 
 @helper
 def push(
-    rules: Rules, table: Timetable, network: Network, source: int, horizon: int, is_strict: bool
+    rules: ConstraintData,
+    table: Timetable,
+    network: Network,
+    source: int,
+    horizon: int,
+    is_strict: bool,
 ) -> bool:
     """Pass on an operation's new start to all that start by `horizon`. False if there is a cycle.
 
@@ -161,7 +166,7 @@ def log(table: Timetable, network: Network, operation: int) -> bool:
 
 
 @helper
-def roll_back(rules: Rules, table: Timetable, network: Network, rows: int) -> None:
+def roll_back(rules: ConstraintData, table: Timetable, network: Network, rows: int) -> None:
     """To when that many had been logged."""
     trail = network.trail
     for row in range(network.logged[0] - 1, rows - 1, -1):
@@ -172,7 +177,9 @@ def roll_back(rules: Rules, table: Timetable, network: Network, rows: int) -> No
 
 
 @helper
-def retime(rules: Rules, table: Timetable, network: Network, operation: int, floor: int) -> None:
+def retime(
+    rules: ConstraintData, table: Timetable, network: Network, operation: int, floor: int
+) -> None:
     """As early as all timed operations allow, but no earlier than it was.
 
     To join a batch it may go back as far as `floor`, since the batch may have followed it.
@@ -196,7 +203,11 @@ def retime(rules: Rules, table: Timetable, network: Network, operation: int, flo
 
 @helper
 def _held_back(
-    couplings: Couplings | None, rules: Rules, table: Timetable, network: Network, operation: int
+    couplings: Couplings | None,
+    rules: ConstraintData,
+    table: Timetable,
+    network: Network,
+    operation: int,
 ) -> tuple[int, int]:
     """Its first end by its longest wait, and when its machine is no longer blocked."""
     if couplings is None:

@@ -4,16 +4,16 @@ Each has a weight of its own, which rises while it is missed. So a stubborn one 
 to others that have more room, and the walk always comes back to valid schedules.
 """
 
+from htga_ray.search.constraints import ConstraintData, Deadlines, missed_by
 from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.timetable import CLOSES, MISSED, OPENS, RETIMED, Timetable
 from htga_ray.search.jit import helper
-from htga_ray.search.rules import Deadlines, Rules, missed_by
 
 
 @helper
 def missed_change(
-    deadlines: Deadlines | None, rules: Rules, aim: Scalarisation, table: Timetable
+    deadlines: Deadlines | None, rules: ConstraintData, aim: Scalarisation, table: Timetable
 ) -> float:
     """After retiming, measure them, and return the change in energy."""
     if deadlines is None:

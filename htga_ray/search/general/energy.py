@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Integers, Reals, index
+from htga_ray.search.constraints import END
 from htga_ray.search.disruption import disruption_of, steps_moved
 from htga_ray.search.general.timetable import BROKEN, MISSED, MOVED, OVERLOAD, RETIMED, Timetable
-from htga_ray.search.goal import (
+from htga_ray.search.jit import helper
+from htga_ray.search.objective import (
     DISRUPTION,
     EARLINESS,
     FLOW_TIME,
@@ -17,12 +19,10 @@ from htga_ray.search.goal import (
     MEASURE_COUNT,
     TARDINESS,
     TARDY_JOBS,
-    Goal,
+    ObjectiveData,
     job_end,
     measures_of,
 )
-from htga_ray.search.jit import helper
-from htga_ray.search.rules import END
 
 _TICKS_FOR_A_DEADLOCK = 2.0**80  # more than anything else can weigh
 
@@ -68,20 +68,20 @@ def marginal_price(aim: Scalarisation, table: Timetable, column: int) -> float:
 
 
 @helper
-def measure_all(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
-    for job in range(len(goal.due)):
-        table.finish[job] = job_end(goal, table.end, index(job))
-    measures = measures_of(goal, table.end, table.load)
+def measure_all(objective: ObjectiveData, aim: Scalarisation, table: Timetable) -> None:
+    for job in range(len(objective.due)):
+        table.finish[job] = job_end(objective, table.end, index(job))
+    measures = measures_of(objective, table.end, table.load)
     for column in range(MEASURE_COUNT):
         table.measures[column] = measures[column]
-    table.measures[DISRUPTION] = disruption_of(goal.baseline, table.option, table.end)
+    table.measures[DISRUPTION] = disruption_of(objective.baseline, table.option, table.end)
     _measure_machines(aim, table)
 
 
 @helper
-def measure_modes(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
+def measure_modes(objective: ObjectiveData, aim: Scalarisation, table: Timetable) -> None:
     """After a move. A measure that has no price is left as it was."""
-    of_option = goal.baseline.of_option
+    of_option = objective.baseline.of_option
     for number in range(table.trial[MOVED] * (len(of_option) > 0)):
         new, old = table.option[table.moved[number, 0]], table.moved[number, 1]
         table.measures[DISRUPTION] += of_option[new] - of_option[old]
@@ -93,9 +93,11 @@ def measure_modes(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
 
 
 @helper
-def disruption_change(goal: Goal, aim: Scalarisation, table: Timetable, since: int) -> float:
+def disruption_change(
+    objective: ObjectiveData, aim: Scalarisation, table: Timetable, since: int
+) -> float:
     """Measure the operations that were retimed from that one on. Returns the change in energy."""
-    baseline, change = goal.baseline, 0
+    baseline, change = objective.baseline, 0
     for operation in table.retimed[since : table.trial[RETIMED] * (baseline.price > 0)]:
         change += steps_moved(baseline, operation, table.end[operation])
         change -= steps_moved(baseline, operation, table.nodes[operation]["kept_end"])
@@ -113,27 +115,29 @@ def _measure_machines(aim: Scalarisation, table: Timetable) -> None:
 
 
 @helper
-def measure_jobs(goal: Goal, aim: Scalarisation, table: Timetable) -> None:
+def measure_jobs(objective: ObjectiveData, aim: Scalarisation, table: Timetable) -> None:
     """After retiming. All jobs are looked at only if a maximum that has a price may have fallen."""
     measures, may_fall = table.measures, False
     for number in range(table.trial[RETIMED]):
         job = table.nodes[table.retimed[number]]["job"]
         if job == END:
             continue
-        old, new, due = table.finish[job], job_end(goal, table.end, job), goal.due[job]
+        old, new, due = table.finish[job], job_end(objective, table.end, job), objective.due[job]
         table.finish[job] = new
-        measures[FLOW_TIME] += goal.weight[job] * (new - old)
-        measures[TARDINESS] += goal.weight[job] * excess_change(old, new - old, due)
-        measures[TARDY_JOBS] += goal.weight[job] * (int(new > due) - int(old > due))
-        if len(goal.early_weight):
-            measures[EARLINESS] += goal.early_weight[job] * excess_change(-old, old - new, -due)
+        measures[FLOW_TIME] += objective.weight[job] * (new - old)
+        measures[TARDINESS] += objective.weight[job] * excess_change(old, new - old, due)
+        measures[TARDY_JOBS] += objective.weight[job] * (int(new > due) - int(old > due))
+        if len(objective.early_weight):
+            measures[EARLINESS] += objective.early_weight[job] * excess_change(
+                -old, old - new, -due
+            )
         may_fall |= new < old == measures[MAKESPAN] and aim.price[MAKESPAN] > 0
         may_fall |= new < old == due + measures[MAX_TARDINESS] and aim.price[MAX_TARDINESS] > 0
         measures[MAKESPAN] = max(measures[MAKESPAN], new)
         measures[MAX_TARDINESS] = max(measures[MAX_TARDINESS], new - due)
     if may_fall:
         makespan = most_late = 0
-        for other in range(len(goal.due)):
+        for other in range(len(objective.due)):
             makespan = max(makespan, table.finish[other])
-            most_late = max(most_late, table.finish[other] - goal.due[other])
+            most_late = max(most_late, table.finish[other] - objective.due[other])
         measures[MAKESPAN], measures[MAX_TARDINESS] = makespan, most_late

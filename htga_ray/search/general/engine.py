@@ -4,12 +4,13 @@ import numpy as np
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Reals
+from htga_ray.search.conversion import rules_of
 from htga_ray.search.general import parameters
 from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
 from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.general.timer import Timer
 from htga_ray.search.general.timetable import MISSED, Timetable, new_timetable
-from htga_ray.search.goal import (
+from htga_ray.search.objective import (
     DISRUPTION,
     EARLINESS,
     FLOW_TIME,
@@ -19,7 +20,7 @@ from htga_ray.search.goal import (
     MEASURE_COUNT,
     WORKLOAD,
 )
-from htga_ray.search.shop import Shop, own_measures
+from htga_ray.search.problem_data import ProblemData, own_measures
 from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.traits import (
     rigidity,
@@ -28,7 +29,6 @@ from htga_ray.search.traits import (
     typical_duration,
     weighs_earliness,
 )
-from htga_ray.search.translation import rules_of
 from htga_ray.search.walk import (
     HEAT,
     ITERATION,
@@ -49,7 +49,7 @@ from htga_ray.search.walk import (
 )
 
 
-def window_size(shop: Shop) -> int:
+def window_size(shop: ProblemData) -> int:
     """The operations that a trial may retime. Borders cost too much in a shop little larger."""
     if own_measures(shop) or settles(shop):  # Each trial then needs the whole schedule.
         return shop.num_operations
@@ -65,31 +65,38 @@ class Annealing:
     """Works on the walk's schedule, and keeps nothing else between steps but its windows."""
 
     def __init__(
-        self, shop: Shop, walk: Walk, search: SearchState, windows: Windows | None
+        self, shop: ProblemData, walk: Walk, search: SearchState, windows: Windows | None
     ) -> None:
-        assert shop.goal is not None
-        self._goal, self._rules, self._tuning = shop.goal, rules_of(shop), parameters.PARAMETERS
+        assert shop.objective is not None
+        self._objective, self._rules, self._tuning = (
+            shop.objective,
+            rules_of(shop),
+            parameters.PARAMETERS,
+        )
         # Its kernels take these two by themselves, and so are the same for every kind of shop.
-        self._shop = shop._replace(goal=None, rules=None)
+        self._shop = shop._replace(objective=None, rules=None)
         self._walk, self._search, self._windows = walk, search, windows
-        self._table = new_timetable(shop, self._rules, self._goal, walk.order, walk.option)
+        self._table = new_timetable(shop, self._rules, self._objective, walk.order, walk.option)
         self._table = self._table._replace(weight=deadline_weights(shop, walk))
         self._scratch = new_timetable(
-            shop, self._rules, self._goal, walk.order.copy(), walk.option.copy()
+            shop, self._rules, self._objective, walk.order.copy(), walk.option.copy()
         )
         # Timing a large shop takes as long as a step's trials, so none is timed twice.
         self._timed: Timing | None = None
         self._taken_up = walk.order[:0], walk.option[:0]
-        self._changes, self._duration = typical_changes(shop, self._goal), typical_duration(shop)
+        self._changes, self._duration = (
+            typical_changes(shop, self._objective),
+            typical_duration(shop),
+        )
         self._timer, self._rigidity = (
-            Timer(shop, self._rules, self._goal, weighs_earliness(shop)),
+            Timer(shop, self._rules, self._objective, weighs_earliness(shop)),
             rigidity(shop),
         )
         # Each rank has its weight in the cost.
-        self._weights = 2.0 ** (self._goal.shift - self._goal.dropped)
+        self._weights = 2.0 ** (self._objective.shift - self._objective.dropped)
         self._by_cost = new_scalarisation()
-        self._by_cost.price[:MEASURE_COUNT] = self._weights @ self._goal.coefficients
-        self._by_cost.price[DISRUPTION] = self._weights[0] * self._goal.baseline.price
+        self._by_cost.price[:MEASURE_COUNT] = self._weights @ self._objective.coefficients
+        self._by_cost.price[DISRUPTION] = self._weights[0] * self._objective.baseline.price
         self._machines = np.count_nonzero(np.bincount(shop.option_machine))
 
     def timing(self, order: Indices, option: Indices) -> Timing:
@@ -102,17 +109,17 @@ class Annealing:
     def take_up(self) -> None:
         walk, search = self._walk, self._search
         self._present = self._rebuilt(self._table)
-        if self._present.cost < walk.tally[LOCAL_COST]:
-            walk.tally[LOCAL_COST] = self._present.cost
+        if self._present.cost < walk.counters[LOCAL_COST]:
+            walk.counters[LOCAL_COST] = self._present.cost
             walk.best_order[:], walk.best_option[:] = walk.order, walk.option
             self._scratch.order[:], self._scratch.option[:] = walk.order, walk.option
             self._timed = self._present
-        if walk.tally[LOCAL_COST] < search.tally[BEST_COST]:
+        if walk.counters[LOCAL_COST] < search.counters[BEST_COST]:
             # A trial sets idle time by its own prices, which may be those of one rank.
             best = self.timing(walk.best_order, walk.best_option)
-            walk.tally[LOCAL_COST] = best.cost
-            if best.cost < search.tally[BEST_COST]:
-                search.tally[BEST_COST] = best.cost
+            walk.counters[LOCAL_COST] = best.cost
+            if best.cost < search.counters[BEST_COST]:
+                search.counters[BEST_COST] = best.cost
                 search.best_option[:], search.best_start[:] = best.option, best.start
         self._taken_up = walk.order.copy(), walk.option.copy()
 
@@ -122,12 +129,14 @@ class Annealing:
         self._timer.make_way(self._table, self._by_cost)
 
     def iterate(self, iterations: int, limits: StepLimits) -> bool:
-        walk, counters, size = self._walk, self._search.tally, self._shop.num_operations
-        until, spent = walk.phase[UNTIL], walk.tally[ITERATION] - walk.tally[LAST_GAIN]
-        left = NEVER if until else walk.tally[PATIENCE] - spent
+        walk, counters, size = self._walk, self._search.counters, self._shop.num_operations
+        until, spent = walk.phase[UNTIL], walk.counters[ITERATION] - walk.counters[LAST_GAIN]
+        left = NEVER if until else walk.counters[PATIENCE] - spent
         allowed = -((counters[EVALUATIONS] - limits.evaluations) // TRIALS)
         iterations = int(max(0, min(iterations, allowed, left)))
-        if walk.tally[LOCAL_COST] == NEVER or not _holds(*self._taken_up, walk.order, walk.option):
+        if walk.counters[LOCAL_COST] == NEVER or not _holds(
+            *self._taken_up, walk.order, walk.option
+        ):
             self.take_up()
         self._scalarise()
         cooling, target = self._cooling(limits.progress), max(limits.target, 0)
@@ -136,7 +145,7 @@ class Annealing:
         else:
             done = self._sweep(self._windows, cooling, iterations, target)
         self.take_up()
-        walk.tally[ITERATION] += done
+        walk.counters[ITERATION] += done
         counters[[TABU_ITERATIONS, EVALUATIONS]] += done, TRIALS * done
         return bool(done >= left or 0 < until <= limits.progress)
 
@@ -155,7 +164,7 @@ class Annealing:
         return section
 
     def compile_kernels(self) -> None:
-        self._walk.tally[LOCAL_COST] = NEVER  # A user's measure must see only real schedules.
+        self._walk.counters[LOCAL_COST] = NEVER  # A user's measure must see only real schedules.
         self.take_up()
         self._scalarise()
         self._anneal(Cooling(0.0, 0.0, 0.0, 0.0, 0.0), Window(0, 0, 0), 0, 0)
@@ -167,7 +176,7 @@ class Annealing:
         """Through the island's section, window by window, each time with other borders."""
         tuning, cursor, size = self._tuning, windows.cursor, self._shop.num_operations
         section, done, effort = windows.ranks(size), 0, None
-        while done < iterations and self._walk.tally[LOCAL_COST] > target:
+        while done < iterations and self._walk.counters[LOCAL_COST] > target:
             if cursor[LEFT] == 0 and cursor[STOP] <= section.start:
                 self.take_up()
                 self._sort(section)
@@ -203,20 +212,22 @@ class Annealing:
         self.take_up()
 
     def _anneal(self, cooling: Cooling, window: Window, iterations: int, target: int) -> int:
-        problem = self._shop, self._rules, self._goal, self._aim
+        problem = self._shop, self._rules, self._objective, self._aim
         state = self._table, self._timer.workspace, self._walk, None, self._search.rng
         plan = self._tuning, cooling, window, iterations, int(target)
         return anneal(*(*problem, *state, *plan))
 
     def _scalarise(self) -> None:
         """The present rank's weight is the unit."""
-        goal, rank, tuning = self._goal, int(self._walk.phase[RANK]), self._tuning
-        self._prices = goal.coefficients * (self._weights / self._weights[rank])[:, None]
+        objective, rank, tuning = self._objective, int(self._walk.phase[RANK]), self._tuning
+        self._prices = objective.coefficients * (self._weights / self._weights[rank])[:, None]
         self._own_change = 0.0
-        if goal.own:  # A float has no weight in the cost, so its trials compare the ranks in turn.
-            self._prices[np.arange(len(goal.shift)) != rank] = 0
-            if goal.own.bits[rank]:
-                self._prices[rank] = goal.own.price[rank]
+        if (
+            objective.own
+        ):  # A float has no weight in the cost, so its trials compare the ranks in turn.
+            self._prices[np.arange(len(objective.shift)) != rank] = 0
+            if objective.own.bits[rank]:
+                self._prices[rank] = objective.own.price[rank]
                 self._own_change = tuning.own_heat * self._walk.phase[OWN_CHANGE + rank]
         self._aim, own = new_scalarisation(), self._prices[rank]
         self._aim.price[:MEASURE_COUNT] = self._prices.sum(axis=0)
@@ -225,7 +236,7 @@ class Annealing:
         self._aim.price[EARLINESS] *= self._prices[: rank + 1, EARLINESS].any()
         if self._aim.price[DISRUPTION]:  # The earlier plan is its guide, and the others lead away.
             return
-        of_load, weights = own[[MAKESPAN, MAX_LOAD]].sum(), max(goal.weight.sum(), 1)
+        of_load, weights = own[[MAKESPAN, MAX_LOAD]].sum(), max(objective.weight.sum(), 1)
         self._aim.price[WORKLOAD] += tuning.guide_by_load * of_load / self._machines
         self._aim.price[WORKLOAD] += tuning.guide_by_work * (own @ self._changes) / self._duration
         if not self._rules.couplings:  # There it would leave no job any slack to be pushed into.
@@ -233,12 +244,15 @@ class Annealing:
 
     def _cooling(self, progress: float) -> Cooling:
         """A search cools over its patience, or else over its share of the budget."""
-        tally, phase, tuning = self._walk.tally, self._walk.phase, self._tuning
+        counters, phase, tuning = self._walk.counters, self._walk.phase, self._tuning
         size, rank = self._shop.num_operations, int(phase[RANK])
-        length, spent = float(max(tally[PATIENCE], 1)), float(tally[ITERATION] - tally[LAST_GAIN])
+        length, spent = (
+            float(max(counters[PATIENCE], 1)),
+            float(counters[ITERATION] - counters[LAST_GAIN]),
+        )
         if phase[UNTIL]:
             share = max(phase[UNTIL] - phase[SINCE], 1e-9)
-            length = max(share * self._search.tally[TABU_ITERATIONS] / (progress or 1), 1)
+            length = max(share * self._search.counters[TABU_ITERATIONS] / (progress or 1), 1)
             spent = length * np.clip((progress - phase[SINCE]) / share, 0, 1)
         if self._windows:
             section = self._windows.ranks(size)

@@ -11,6 +11,13 @@ import numpy as np
 
 from htga_ray.search.arrays import NEVER, Indices, Integers, index, signed
 from htga_ray.search.calendars import end_of_work, shift_around
+from htga_ray.search.constraints import (
+    END,
+    ConstraintData,
+    earliest_end,
+    has_downtime,
+    latest_start,
+)
 from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.network import (
     Network,
@@ -21,18 +28,17 @@ from htga_ray.search.general.network import (
     spare_room,
 )
 from htga_ray.search.general.timetable import CRITICAL, Timetable
-from htga_ray.search.goal import (
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.objective import (
     EARLINESS,
     FLOW_TIME,
     MAKESPAN,
     MAX_TARDINESS,
     TARDINESS,
     TARDY_JOBS,
-    Goal,
+    ObjectiveData,
     job_end,
 )
-from htga_ray.search.jit import helper, kernel
-from htga_ray.search.rules import END, Rules, earliest_end, has_downtime, latest_start
 
 # After the operations come nodes for the makespan, the most tardiness, and all deadlines.
 _LAST, _LATEST, _WALL = range(3)
@@ -79,12 +85,17 @@ def new_flow(network: Network) -> Flow:
 
 @kernel
 def put_off(
-    rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, network: Network, flow: Flow
+    rules: ConstraintData,
+    objective: ObjectiveData,
+    aim: Scalarisation,
+    table: Timetable,
+    network: Network,
+    flow: Flow,
 ) -> None:
     """From the earliest timing, raise `network.start`. All must then be timed again."""
     if rules.couplings is None:
         list_all_arcs(rules, table, network)
-    _build(rules, goal, aim, table, network, flow)
+    _build(rules, objective, aim, table, network, flow)
     for rank in range(len(table.order) - 1, -1, -1):
         while flow.nodes[table.order[rank]]["room"] < 0:
             _advance(flow, table.order[rank])
@@ -119,7 +130,12 @@ def list_critical(flow: Flow | None, table: Timetable) -> None:
 
 @helper
 def _build(
-    rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, network: Network, flow: Flow
+    rules: ConstraintData,
+    objective: ObjectiveData,
+    aim: Scalarisation,
+    table: Timetable,
+    network: Network,
+    flow: Flow,
 ) -> None:
     size, nodes, end = len(table.order), flow.nodes, table.end
     flow.counts[0] = flow.counts[1] = makespan = most_late = 0
@@ -138,17 +154,17 @@ def _build(
         if rules.deadlines is not None:
             gap = gap_to_deadlines(rules.deadlines, rules, table, network, operation)
             _add(flow, operation, size + _WALL, gap)
-    for job in range(len(goal.due) * (_price(aim, MAKESPAN) + _price(aim, MAX_TARDINESS) > 0)):
-        ends = job_end(goal, end, index(job))
-        makespan, most_late = max(makespan, ends), max(most_late, ends - goal.due[job])
+    for job in range(len(objective.due) * (_price(aim, MAKESPAN) + _price(aim, MAX_TARDINESS) > 0)):
+        ends = job_end(objective, end, index(job))
+        makespan, most_late = max(makespan, ends), max(most_late, ends - objective.due[job])
     makespan, most_late = _free(aim, MAKESPAN, makespan), _free(aim, MAX_TARDINESS, most_late)
-    for job in range(len(goal.due)):
-        if goal.sinks.other[goal.sinks.first[job]] == END:
+    for job in range(len(objective.due)):
+        if objective.sinks.other[objective.sinks.first[job]] == END:
             continue
-        last, due = _last_sink(rules, goal, table, flow, index(job)), goal.due[job]
-        node, mode, weight = nodes[last], table.mode[last], goal.weight[job]
+        last, due = _last_sink(rules, objective, table, flow, index(job)), objective.due[job]
+        node, mode, weight = nodes[last], table.mode[last], objective.weight[job]
         early, late = (
-            _price(aim, EARLINESS) * goal.early_weight[job],
+            _price(aim, EARLINESS) * objective.early_weight[job],
             _price(aim, TARDINESS) * weight,
         )
         to_due, node["room"] = (
@@ -178,9 +194,11 @@ def _free(aim: Scalarisation, column: int, maximum: int) -> int:
 
 
 @helper
-def _last_sink(rules: Rules, goal: Goal, table: Timetable, flow: Flow, job: int) -> int:
+def _last_sink(
+    rules: ConstraintData, objective: ObjectiveData, table: Timetable, flow: Flow, job: int
+) -> int:
     """It stands for its job, so the job's other branches may not pass it."""
-    sinks, end = goal.sinks, table.end
+    sinks, end = objective.sinks, table.end
     last = sinks.other[sinks.first[job]]
     for turn in range(2 * (sinks.other[sinks.first[job] + 1] != END)):
         for other in sinks.other[sinks.first[job] : sinks.first[job + 1] - 1]:
@@ -272,7 +290,9 @@ def _move(flow: Flow, count: int) -> None:
 
 
 @helper
-def _delay(rules: Rules, table: Timetable, network: Network, operation: int, delay: int) -> None:
+def _delay(
+    rules: ConstraintData, table: Timetable, network: Network, operation: int, delay: int
+) -> None:
     """Calendars differ, so it goes only as far as those after it have really gone."""
     mode, start = table.mode[operation], network.start[operation]
     duration, calendar, first = rules.duration[mode], rules.calendar[mode], spare_room(network)

@@ -4,6 +4,7 @@ It takes a few jobs out, and inserts each in turn at the best places for all its
 """
 
 from htga_ray.search.arrays import Indices, index, signed
+from htga_ray.search.constraints import END, ConstraintData
 from htga_ray.search.general.deadlines import missed_change
 from htga_ray.search.general.energy import Scalarisation, energy_change, marginal_price, measure_all
 from htga_ray.search.general.network import UNTIMED, Network
@@ -15,26 +16,25 @@ from htga_ray.search.general.settling import settle
 from htga_ray.search.general.slack import price_of_lateness, set_slack
 from htga_ray.search.general.timetable import BROKEN, MISSED, MOST_MOVED, MOVED, Timetable
 from htga_ray.search.general.trial import put_back, undo
-from htga_ray.search.goal import (
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.objective import (
     EARLINESS,
     FLOW_TIME,
     MAKESPAN,
     MAX_TARDINESS,
     SETUPS,
     WORKLOAD,
-    Goal,
+    ObjectiveData,
 )
-from htga_ray.search.jit import helper, kernel
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import END, Rules
-from htga_ray.search.shop import Shop
 
 
 @kernel
 def insert_jobs(
-    shop: Shop,
-    rules: Rules,
-    goal: Goal,
+    shop: ProblemData,
+    rules: ConstraintData,
+    objective: ObjectiveData,
     aim: Scalarisation,
     table: Timetable,
     network: Network,
@@ -50,22 +50,24 @@ def insert_jobs(
     jobs, none = _take_out_jobs(shop, rules, table, tree, rng, tuning, operation), len(table.order)
     for job in range(jobs):
         first, stop = signed(tree.bounds[job]), signed(tree.bounds[job + 1])
-        settle(rules, goal, aim, table, network, None, False)
-        measure_all(goal, aim, table)
+        settle(rules, objective, aim, table, network, None, False)
+        measure_all(objective, aim, table)
         table.measures[EARLINESS] = table.kept_measures[EARLINESS]  # Idle time comes afterwards.
         bound = allowance - energy_change(aim, table)
         bound -= missed_change(rules.deadlines, rules, aim, table)
         for number in range(first, table.trial[MOVED]):
             network.state[table.moved[number, 0]] = UNTIMED
             bound -= aim.price[WORKLOAD] * rules.workload[table.option[table.moved[number, 0]]]
-        prices = _prices(goal, aim, table, rng, tuning, table.moved[first:stop, 0], price, duration)
-        set_slack(rules, goal, aim, table, network, tree.slacks, tuning)
+        prices = _prices(
+            objective, aim, table, rng, tuning, table.moved[first:stop, 0], price, duration
+        )
+        set_slack(rules, objective, aim, table, network, tree.slacks, tuning)
         origin = _origin(shop, table, rng, tuning, table.moved[first, 0], duration)
         problem = shop, rules, table, network, tree, rng, tuning, prices
         if not search_places(*problem, first, stop - first, origin, bound):
             for number in range(first, table.trial[MOVED]):
                 put_back(rules, table, table.moved[number, 0], none, none)
-            undo(rules, goal, table, True)
+            undo(rules, objective, table, True)
             table.trial[MOVED] = 0
             return job + 1
         for level in range(stop - first):
@@ -77,8 +79,8 @@ def insert_jobs(
 
 @helper
 def _take_out_jobs(
-    shop: Shop,
-    rules: Rules,
+    shop: ProblemData,
+    rules: ConstraintData,
     table: Timetable,
     tree: Tree,
     rng: Rng,
@@ -110,7 +112,12 @@ def _take_out_jobs(
 
 @helper
 def _origin(
-    shop: Shop, table: Timetable, rng: Rng, tuning: Parameters, operation: int, duration: float
+    shop: ProblemData,
+    table: Timetable,
+    rng: Rng,
+    tuning: Parameters,
+    operation: int,
+    duration: float,
 ) -> int:
     """From when places are listed. If not all can be, they are those near its former one."""
     listed = tuning.places_listed // min(options_of(shop, operation)[1], tuning.modes_tried)
@@ -121,7 +128,7 @@ def _origin(
 
 @helper
 def _prices(
-    goal: Goal,
+    objective: ObjectiveData,
     aim: Scalarisation,
     table: Timetable,
     rng: Rng,
@@ -139,8 +146,8 @@ def _prices(
         weight = max(weight, table.weight[operation])
     job, own_delay, grace = table.nodes[last]["job"], 0.0, 0
     if job != END:
-        own_delay = goal.weight[job] * (of_any + of_late)
-        grace = 0 if of_any else max(0, goal.due[job] - table.end[last])
+        own_delay = objective.weight[job] * (of_any + of_late)
+        grace = 0 if of_any else max(0, objective.due[job] - table.end[last])
     noise, loads = tuning.place_noise * duration * (overdraft or price), aim.price
     own = own_delay, grace, loads[WORKLOAD], loads[SETUPS]
     return Prices(overdraft, loads[MISSED] * weight, *own, noise, int(duration))

@@ -11,21 +11,21 @@ from numpy.typing import NDArray
 from htga_ray.search.arrays import NEVER, Indices, Integers, Times, index, signed
 from htga_ray.search.batches import has_joined
 from htga_ray.search.calendars import start_of_work, work_between
-from htga_ray.search.general.timetable import Timetable, free_after
-from htga_ray.search.jit import helper
-from htga_ray.search.rules import (
+from htga_ray.search.constraints import (
     END,
     Arcs,
+    ConstraintData,
     Couplings,
     Deadlines,
-    Rules,
     arcs_of,
     coupled_successors,
     handed_on,
     lag,
     setup_after,
 )
-from htga_ray.search.shop import Shop
+from htga_ray.search.general.timetable import Timetable, free_after
+from htga_ray.search.jit import helper
+from htga_ray.search.problem_data import ProblemData
 
 # An operation that is loose has given up its couplings, since they closed a cycle.
 UNTIMED, LOOSE, TIMED = range(3)
@@ -50,7 +50,7 @@ class Network(NamedTuple):
     logged: Integers  # one number: the rows in use
 
 
-def new_network(shop: Shop, rules: Rules) -> Network:
+def new_network(shop: ProblemData, rules: ConstraintData) -> Network:
     size, before = len(rules.wait), rules.predecessors
     nothing = np.zeros(0, np.int64)
     frees, is_coupled = arcs_of(nothing, nothing, size), np.zeros(size, np.bool_)
@@ -87,7 +87,7 @@ def new_network(shop: Shop, rules: Rules) -> Network:
 
 
 @helper
-def list_all_arcs(rules: Rules, table: Timetable, network: Network) -> None:
+def list_all_arcs(rules: ConstraintData, table: Timetable, network: Network) -> None:
     for operation in range(len(table.order)):
         last = list_arcs(rules, table, network, index(operation), network.first[operation])
         network.first[operation + 1] = last
@@ -100,14 +100,18 @@ def spare_room(network: Network) -> int:
 
 
 @helper
-def list_arcs(rules: Rules, table: Timetable, network: Network, operation: int, at: int) -> int:
+def list_arcs(
+    rules: ConstraintData, table: Timetable, network: Network, operation: int, at: int
+) -> int:
     """Write those that leave an operation from place `at` on, and return the next free place."""
     at = list_job_arcs(rules, table, network, operation, at)
     return list_queue_arcs(rules, table, network, operation, at)
 
 
 @helper
-def list_job_arcs(rules: Rules, table: Timetable, network: Network, operation: int, at: int) -> int:
+def list_job_arcs(
+    rules: ConstraintData, table: Timetable, network: Network, operation: int, at: int
+) -> int:
     """Those that it has wherever it stands in its machine's queue."""
     end, start, mode, arcs = table.end, network.start, table.mode[operation], rules.successors
     passed, arc = handed_on(rules.overlaps, rules, mode, end[operation]), arcs.first[operation]
@@ -124,7 +128,7 @@ def list_job_arcs(rules: Rules, table: Timetable, network: Network, operation: i
 
 @helper
 def list_queue_arcs(
-    rules: Rules, table: Timetable, network: Network, operation: int, at: int
+    rules: ConstraintData, table: Timetable, network: Network, operation: int, at: int
 ) -> int:
     """To the next on its machine and on each resource. A batch moves as one."""
     nodes, start, mode, none = table.nodes, network.start, table.mode[operation], len(table.order)
@@ -149,7 +153,7 @@ def list_queue_arcs(
 @helper
 def _list_couplings(
     couplings: Couplings | None,
-    rules: Rules,
+    rules: ConstraintData,
     table: Timetable,
     network: Network,
     operation: int,
@@ -183,7 +187,7 @@ def _list_couplings(
 
 
 @helper
-def _setup_start(rules: Rules, table: Timetable, network: Network, operation: int) -> int:
+def _setup_start(rules: ConstraintData, table: Timetable, network: Network, operation: int) -> int:
     """The last moment at which its machine must be free."""
     mode = table.mode[operation]
     if rules.setup_row[mode] == 0:
@@ -194,14 +198,14 @@ def _setup_start(rules: Rules, table: Timetable, network: Network, operation: in
 
 @helper
 def _add(
-    rules: Rules, network: Network, at: int, mode: int, head: int, moment: int, limit: int
+    rules: ConstraintData, network: Network, at: int, mode: int, head: int, moment: int, limit: int
 ) -> int:
     network.head[at], network.gap[at] = head, gap_between(rules, mode, moment, limit)
     return index(at + 1)
 
 
 @helper
-def gap_between(rules: Rules, mode: int, moment: int, limit: int) -> int:
+def gap_between(rules: ConstraintData, mode: int, moment: int, limit: int) -> int:
     """By how much a moment of the work can be put off. It is negative once that is too late."""
     gap = work_between(rules.calendars, rules.calendar[mode], moment, min(limit, NEVER // 2))
     return min(gap, -1) if limit < moment else gap
@@ -209,7 +213,11 @@ def gap_between(rules: Rules, mode: int, moment: int, limit: int) -> int:
 
 @helper
 def gap_to_deadlines(
-    deadlines: Deadlines | None, rules: Rules, table: Timetable, network: Network, operation: int
+    deadlines: Deadlines | None,
+    rules: ConstraintData,
+    table: Timetable,
+    network: Network,
+    operation: int,
 ) -> int:
     if deadlines is None:
         return NEVER

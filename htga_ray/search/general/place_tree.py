@@ -10,6 +10,14 @@ import numpy as np
 
 from htga_ray.search.arrays import Indices, index
 from htga_ray.search.calendars import work_between
+from htga_ray.search.constraints import (
+    END,
+    ConstraintData,
+    added_setup,
+    has_plain_machines,
+    has_setups,
+    job_ready,
+)
 from htga_ray.search.general.couplings import log, push, retime, roll_back
 from htga_ray.search.general.network import (
     TIMED,
@@ -25,9 +33,8 @@ from htga_ray.search.general.reinsertion import options_of
 from htga_ray.search.general.slack import HARD, SOFT, Slacks, new_slacks, own_slack, slack_through
 from htga_ray.search.general.timetable import MOST_MOVED, Timetable, cut_out, splice
 from htga_ray.search.jit import helper
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import END, Rules, added_setup, has_plain_machines, has_setups, job_ready
-from htga_ray.search.shop import Shop
 
 # A place for an operation, with the totals of the job's places up to and with it.
 _PLACE = np.dtype(
@@ -94,8 +101,8 @@ def new_tree(size: int) -> Tree:
 
 @helper
 def search_places(
-    shop: Shop,
-    rules: Rules,
+    shop: ProblemData,
+    rules: ConstraintData,
     table: Timetable,
     network: Network,
     tree: Tree,
@@ -152,8 +159,8 @@ def _next_place(tree: Tree, depth: int, bound: float) -> int:
 
 @helper
 def _list_places(
-    shop: Shop,
-    rules: Rules,
+    shop: ProblemData,
+    rules: ConstraintData,
     table: Timetable,
     network: Network,
     tree: Tree,
@@ -235,7 +242,7 @@ def _overdraft(prices: Prices, soft: int, hard: int, slack: tuple[int, int]) -> 
 
 @helper
 def _occupy(
-    rules: Rules,
+    rules: ConstraintData,
     table: Timetable,
     network: Network,
     operation: int,
@@ -272,7 +279,12 @@ def _occupy(
 
 @helper
 def _vacate(
-    rules: Rules, table: Timetable, network: Network, tree: Tree, operation: int, depth: int
+    rules: ConstraintData,
+    table: Timetable,
+    network: Network,
+    tree: Tree,
+    operation: int,
+    depth: int,
 ) -> None:
     level = tree.levels[depth]
     cut_out(table, operation)

@@ -6,6 +6,15 @@ from typing import NamedTuple
 from htga_ray.search.arrays import index, signed
 from htga_ray.search.batches import has_joined, may_join
 from htga_ray.search.calendars import work_between
+from htga_ray.search.constraints import (
+    END,
+    ConstraintData,
+    added_setup,
+    has_setups,
+    job_ready,
+    let_go,
+    setup_after,
+)
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.timetable import (
     MOVES_UNTIL,
@@ -18,15 +27,6 @@ from htga_ray.search.general.timetable import (
 from htga_ray.search.general.trial import is_movable
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_unit
-from htga_ray.search.rules import (
-    END,
-    Rules,
-    added_setup,
-    has_setups,
-    job_ready,
-    let_go,
-    setup_after,
-)
 
 
 class Preference(NamedTuple):
@@ -56,7 +56,7 @@ def draw_price(rng: Rng, tuning: Parameters, price: float) -> float:
 
 @helper
 def best_place(
-    rules: Rules,
+    rules: ConstraintData,
     table: Timetable,
     tuning: Parameters,
     operation: int,
@@ -115,7 +115,13 @@ def best_place(
 
 @helper
 def _with_resources(
-    rules: Rules, table: Timetable, wish: Preference, option: int, own: int, behind: int, ahead: int
+    rules: ConstraintData,
+    table: Timetable,
+    wish: Preference,
+    option: int,
+    own: int,
+    behind: int,
+    ahead: int,
 ) -> tuple[int, float, int, int, int]:
     """Its end after it has waited for them, what that costs, and the slack that it overdraws.
 
@@ -142,7 +148,9 @@ def _with_resources(
 
 
 @helper
-def users_around(rules: Rules, table: Timetable, resource: int, time: int) -> tuple[int, int]:
+def users_around(
+    rules: ConstraintData, table: Timetable, resource: int, time: int
+) -> tuple[int, int]:
     """The node of the last to start by about then, and the next operation."""
     nodes, none, before = table.nodes, index(len(table.order)), table.finger[resource]
     after = none if before == none else nodes[before]["after"]

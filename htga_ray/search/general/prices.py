@@ -6,6 +6,7 @@ window owes to the schedule beyond it.
 
 from htga_ray.search.arrays import NEVER, index, signed
 from htga_ray.search.batches import has_joined
+from htga_ray.search.constraints import END, ConstraintData, Deadlines, handed_on, lag, setup_after
 from htga_ray.search.general.energy import Scalarisation, marginal_price
 from htga_ray.search.general.timetable import (
     BRANCHES,
@@ -18,9 +19,15 @@ from htga_ray.search.general.timetable import (
     follower,
     resources_free,
 )
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_TARDINESS, TARDINESS, TARDY_JOBS, Goal
 from htga_ray.search.jit import helper
-from htga_ray.search.rules import END, Deadlines, Rules, handed_on, lag, setup_after
+from htga_ray.search.objective import (
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_TARDINESS,
+    TARDINESS,
+    TARDY_JOBS,
+    ObjectiveData,
+)
 
 # A job that is late stays so, however it is delayed. This only marks its path as critical.
 _PULL_OF_A_TARDY_JOB = 1e-6
@@ -28,7 +35,9 @@ _SHARE_OF_THE_DEAREST = 0.05
 
 
 @helper
-def set_prices(rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable) -> None:
+def set_prices(
+    rules: ConstraintData, objective: ObjectiveData, aim: Scalarisation, table: Timetable
+) -> None:
     """In the window, from its last operation back. It also lists the critical ones."""
     nodes, trial, measures, count = table.nodes, table.trial, table.kept_measures, 0
     opens, until = trial[OPENS], trial[MOVES_UNTIL]
@@ -48,14 +57,14 @@ def set_prices(rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable) -
         price, job, end = node["price"], node["job"], node["kept_end"]
         latest = latest_end(table, operation)
         if job != END:
-            latest = min(latest, end if of_any else min(last_free, goal.due[job] + grace))
+            latest = min(latest, end if of_any else min(last_free, objective.due[job] + grace))
         node["latest"] = max(min(latest, _deadline(rules.deadlines, table, operation)), end)
         node["latest"] -= node["duration"]
         if rules.deadlines is not None and table.missed[operation]:
             price = node["price"] = price + aim.price[MISSED] * table.weight[operation]
         if job != END and table.finish[job] == end:
-            late = end - goal.due[job]
-            price += goal.weight[job] * (of_any + of_late * (late > 0))
+            late = end - objective.due[job]
+            price += objective.weight[job] * (of_any + of_late * (late > 0))
             price += of_last * (end == measures[MAKESPAN])
             price += of_latest * (0 < late == measures[MAX_TARDINESS])
             node["price"] = price
@@ -102,7 +111,7 @@ def latest_end(table: Timetable, operation: int) -> int:
 
 
 @helper
-def cause_of(rules: Rules, table: Timetable, operation: int) -> int:
+def cause_of(rules: ConstraintData, table: Timetable, operation: int) -> int:
     """The operation that holds it up, or none."""
     node, end, chosen = table.nodes[operation], table.end, table.option
     cause, rival = node["previous"], node["before"]
@@ -127,7 +136,7 @@ def cause_of(rules: Rules, table: Timetable, operation: int) -> int:
 
 
 @helper
-def price_beyond(rules: Rules, table: Timetable, operation: int) -> float:
+def price_beyond(rules: ConstraintData, table: Timetable, operation: int) -> float:
     """Of the operations past the window that it holds up."""
     price, number = 0.0, 0
     other = follower(rules.successors, table, operation, number, 1)

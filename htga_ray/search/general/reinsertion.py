@@ -4,22 +4,22 @@ They are one operation in another mode, and the operations of one or two whole j
 """
 
 from htga_ray.search.arrays import NEVER, index, signed
+from htga_ray.search.constraints import END, ConstraintData, Couplings, has_plain_machines
 from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.places import Options, Preference, best_place, draw_price
 from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable, rough_start
 from htga_ray.search.general.trial import is_movable, put_back, take_out
-from htga_ray.search.goal import EARLINESS, Goal
 from htga_ray.search.jit import helper
+from htga_ray.search.objective import EARLINESS, ObjectiveData
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import END, Couplings, Rules, has_plain_machines
-from htga_ray.search.shop import Shop
 
 
 @helper
 def change_mode(
-    shop: Shop,
-    rules: Rules,
+    shop: ProblemData,
+    rules: ConstraintData,
     table: Timetable,
     rng: Rng,
     tuning: Parameters,
@@ -56,7 +56,7 @@ def change_mode(
 
 @helper
 def _wanted_from(
-    couplings: Couplings | None, rules: Rules, table: Timetable, operation: int
+    couplings: Couplings | None, rules: ConstraintData, table: Timetable, operation: int
 ) -> int:
     """One that may not wait for long would be pushed back from any earlier place."""
     if couplings is None:
@@ -66,9 +66,9 @@ def _wanted_from(
 
 @helper
 def move_jobs(
-    shop: Shop,
-    rules: Rules,
-    goal: Goal,
+    shop: ProblemData,
+    rules: ConstraintData,
+    objective: ObjectiveData,
     aim: Scalarisation,
     table: Timetable,
     rng: Rng,
@@ -91,13 +91,13 @@ def move_jobs(
     urgency = draw_price(rng, tuning, price * tuning.urgency)
     push = draw_price(rng, tuning, price * tuning.push)
     lead = NEVER  # by which a job that would pay for earliness may be ready before its due date
-    if aim.price[EARLINESS] > 0 and len(goal.early_weight):
+    if aim.price[EARLINESS] > 0 and len(objective.early_weight):
         lead = int(duration * tuning.longest_lead ** random_unit(rng))
     for number in range(table.trial[MOVED]):
         moved, due = table.moved[number, 0], 0
         job = table.nodes[moved]["job"]
-        if lead < NEVER and job != END and goal.early_weight[job]:
-            due = goal.due[job]
+        if lead < NEVER and job != END and objective.early_weight[job]:
+            due = objective.due[job]
         wish = Preference(urgency, push, price * tuning.work, max(earliest, due - lead))
         first, choices = options_of(shop, moved)
         skipped = table.option[moved] - first if has_plain_machines(rules) else 0
@@ -107,7 +107,9 @@ def move_jobs(
 
 
 @helper
-def take_out_job(shop: Shop, rules: Rules, table: Timetable, operation: int) -> None:
+def take_out_job(
+    shop: ProblemData, rules: ConstraintData, table: Timetable, operation: int
+) -> None:
     """As far as it is in the window. Of a long one, only the part around `operation`."""
     job = shop.job_of[operation]
     first = max(signed(shop.first_operation[job]), signed(operation) - MOST_MOVED // 4)
@@ -117,7 +119,7 @@ def take_out_job(shop: Shop, rules: Rules, table: Timetable, operation: int) -> 
 
 
 @helper
-def options_of(shop: Shop, operation: int) -> tuple[int, int]:
+def options_of(shop: ProblemData, operation: int) -> tuple[int, int]:
     """Its first, and their number."""
     first = signed(shop.first_option[operation])
     return first, shop.first_option[operation + 1] - first

@@ -3,20 +3,20 @@
 Such a change can reach any operation, so all are timed afresh.
 """
 
+from htga_ray.search.constraints import ConstraintData, missed_by
 from htga_ray.search.general.couplings import time_all
 from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.idle_time import Flow, put_off
 from htga_ray.search.general.network import Network
 from htga_ray.search.general.timetable import BROKEN, MISSED, RETIMED, Timetable, breach_of
-from htga_ray.search.goal import EARLINESS, Goal
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.rules import Rules, missed_by
+from htga_ray.search.objective import EARLINESS, ObjectiveData
 
 
 @kernel
 def settle(
-    rules: Rules,
-    goal: Goal,
+    rules: ConstraintData,
+    objective: ObjectiveData,
     aim: Scalarisation,
     table: Timetable,
     network: Network,
@@ -31,7 +31,7 @@ def settle(
         return False
     if flow is not None and aim.price[EARLINESS] > 0 and not table.measures[BROKEN]:
         breach = breach_of(table)
-        put_off(rules, goal, aim, table, network, flow)
+        put_off(rules, objective, aim, table, network, flow)
         _time(rules, table, network, False)
         if breach_of(table) > breach:  # Gaps are only roughly known across calendars and batches.
             for operation in range(len(table.order)):
@@ -41,7 +41,7 @@ def settle(
 
 
 @helper
-def _time(rules: Rules, table: Timetable, network: Network, is_strict: bool) -> bool:
+def _time(rules: ConstraintData, table: Timetable, network: Network, is_strict: bool) -> bool:
     holds, missed = time_all(rules, table, network, is_strict), 0
     for operation, mode in enumerate(table.mode):
         missed += missed_by(rules.deadlines, rules, operation, mode, table.end[operation])

@@ -2,16 +2,18 @@
 
 from htga_ray.search.arrays import index
 from htga_ray.search.batches import has_joined, is_batched
+from htga_ray.search.constraints import ConstraintData
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable, resources_free
 from htga_ray.search.general.trial import is_movable, put_back, take_out
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import Rules
 
 
 @helper
-def shift(rules: Rules, table: Timetable, rng: Rng, tuning: Parameters, operation: int) -> None:
+def shift(
+    rules: ConstraintData, table: Timetable, rng: Rng, tuning: Parameters, operation: int
+) -> None:
     """It passes the one that it waits for, or that one falls back behind it. Either may go on."""
     nodes, none = table.nodes, index(len(table.order))
     is_in_batch = is_batched(rules.batches, table.option[operation])
@@ -36,7 +38,7 @@ def shift(rules: Rules, table: Timetable, rng: Rng, tuning: Parameters, operatio
 
 @helper
 def _shift_batch(
-    rules: Rules, table: Timetable, rng: Rng, tuning: Parameters, operation: int
+    rules: ConstraintData, table: Timetable, rng: Rng, tuning: Parameters, operation: int
 ) -> None:
     """Its batch goes before the previous one, or after the next. It may go on."""
     nodes, none, is_forward = table.nodes, index(len(table.order)), random_below(rng, 2)
@@ -62,7 +64,7 @@ def _shift_batch(
 
 
 @helper
-def _batch_of(rules: Rules, table: Timetable, operation: int) -> tuple[int, int]:
+def _batch_of(rules: ConstraintData, table: Timetable, operation: int) -> tuple[int, int]:
     """Its first and last operation in the window."""
     nodes, filled, first, last = table.nodes, table.filled, index(operation), index(operation)
     while has_joined(rules.batches, filled, first) and is_movable(table, nodes[first]["before"]):

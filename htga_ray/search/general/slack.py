@@ -6,13 +6,20 @@ import numpy as np
 
 from htga_ray.search.arrays import NEVER, Integers, Times
 from htga_ray.search.calendars import work_between
+from htga_ray.search.constraints import END, ConstraintData
 from htga_ray.search.general.energy import Scalarisation, marginal_price
 from htga_ray.search.general.network import UNTIMED, Network, gap_between, gap_to_deadlines
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.timetable import Timetable
-from htga_ray.search.goal import FLOW_TIME, MAKESPAN, MAX_TARDINESS, TARDINESS, TARDY_JOBS, Goal
 from htga_ray.search.jit import helper
-from htga_ray.search.rules import END, Rules
+from htga_ray.search.objective import (
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_TARDINESS,
+    TARDINESS,
+    TARDY_JOBS,
+    ObjectiveData,
+)
 
 SOFT, HARD = range(2)  # until the cost rises, and until a deadline is missed
 
@@ -35,8 +42,8 @@ def price_of_lateness(aim: Scalarisation, table: Timetable, duration: float) -> 
 
 @helper
 def set_slack(
-    rules: Rules,
-    goal: Goal,
+    rules: ConstraintData,
+    objective: ObjectiveData,
     aim: Scalarisation,
     table: Timetable,
     network: Network,
@@ -55,9 +62,13 @@ def set_slack(
         if job != END:
             limit = makespan if marginal_price(aim, table, MAKESPAN) else limit
             if marginal_price(aim, table, MAX_TARDINESS):
-                limit = min(limit, goal.due[job] + most_late)
-            if (of_any or of_late) and network.state[operation] != UNTIMED and goal.weight[job]:
-                limit = min(limit, end if of_any else max(end, goal.due[job]))
+                limit = min(limit, objective.due[job] + most_late)
+            if (
+                (of_any or of_late)
+                and network.state[operation] != UNTIMED
+                and objective.weight[job]
+            ):
+                limit = min(limit, end if of_any else max(end, objective.due[job]))
         slacks.limit[operation], slacks.base[operation] = limit, network.start[operation]
         soft, hard = own_slack(rules, table, network, slacks, operation)
         slack[operation, SOFT], slack[operation, HARD] = soft, max(hard, 0)
@@ -76,7 +87,7 @@ def set_slack(
 
 @helper
 def own_slack(
-    rules: Rules, table: Timetable, network: Network, slacks: Slacks, operation: int
+    rules: ConstraintData, table: Timetable, network: Network, slacks: Slacks, operation: int
 ) -> tuple[int, int]:
     soft = gap_between(rules, table.mode[operation], table.end[operation], slacks.limit[operation])
     return soft, gap_to_deadlines(rules.deadlines, rules, table, network, operation)
@@ -84,7 +95,7 @@ def own_slack(
 
 @helper
 def slack_through(
-    rules: Rules,
+    rules: ConstraintData,
     table: Timetable,
     network: Network,
     slacks: Slacks,

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Indices, Integers
+from htga_ray.search.constraints import END, Arcs, ConstraintData, arcs_of, in_order_of
 from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.idle_time import new_flow
 from htga_ray.search.general.network import new_network
@@ -12,18 +13,19 @@ from htga_ray.search.general.place_tree import new_tree
 from htga_ray.search.general.settling import settle
 from htga_ray.search.general.timetable import Timetable, rebuild, settled_cost
 from htga_ray.search.general.workspace import Workspace
-from htga_ray.search.goal import Goal
 from htga_ray.search.jit import kernel
-from htga_ray.search.rules import END, Arcs, Rules, arcs_of, in_order_of
-from htga_ray.search.shop import Shop
+from htga_ray.search.objective import ObjectiveData
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.walk import Timing
 
 _MOST_TIMED_TO_MAKE_WAY = 500_000  # operations, in all rounds
 
 
 class Timer:
-    def __init__(self, shop: Shop, rules: Rules, goal: Goal, may_idle: bool) -> None:
-        self._rules, self._goal, self.workspace = rules, goal, None
+    def __init__(
+        self, shop: ProblemData, rules: ConstraintData, objective: ObjectiveData, may_idle: bool
+    ) -> None:
+        self._rules, self._objective, self.workspace = rules, objective, None
         if may_idle or rules.couplings:
             network, size = new_network(shop, rules), len(rules.wait)
             flow = new_flow(network) if may_idle else None
@@ -32,14 +34,14 @@ class Timer:
     def timing(self, table: Timetable, aim: Scalarisation) -> Timing:
         """Idle time goes by `aim`. An order that deadlocks is changed."""
         start = np.empty(len(table.order), np.int64)
-        cost = rebuild(self._rules, self._goal, table, start)
+        cost = rebuild(self._rules, self._objective, table, start)
         if self.workspace:
             network, flow, _ = self.workspace
-            if not settle(self._rules, self._goal, aim, table, network, flow, True):
+            if not settle(self._rules, self._objective, aim, table, network, flow, True):
                 self._gather(table.order)
-                rebuild(self._rules, self._goal, table, start)
-                settle(self._rules, self._goal, aim, table, network, flow, False)
-            cost, start[:] = settled_cost(self._goal, table), network.start[:-1]
+                rebuild(self._rules, self._objective, table, start)
+                settle(self._rules, self._objective, aim, table, network, flow, False)
+            cost, start[:] = settled_cost(self._objective, table), network.start[:-1]
         return Timing(cost, int(table.end.max()), table.mode.copy(), start, start)
 
     def make_way(self, table: Timetable, aim: Scalarisation) -> None:

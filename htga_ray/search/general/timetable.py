@@ -13,22 +13,13 @@ from numpy.typing import NDArray
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
 from htga_ray.search.batches import batch_end, is_batched, spared_setup
 from htga_ray.search.calendars import shift_around
-from htga_ray.search.goal import (
-    DISRUPTION,
-    SETUPS,
-    WORKLOAD,
-    Goal,
-    cost_from,
-)
-from htga_ray.search.jit import helper, kernel
-from htga_ray.search.phases import Phases
-from htga_ray.search.rules import (
+from htga_ray.search.constraints import (
     END,
     Arcs,
     Batches,
+    ConstraintData,
     Deadlines,
     Overlaps,
-    Rules,
     added_setup,
     has_setups,
     holders,
@@ -41,7 +32,16 @@ from htga_ray.search.rules import (
     setup_after,
     with_breach,
 )
-from htga_ray.search.shop import Shop
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.objective import (
+    DISRUPTION,
+    SETUPS,
+    WORKLOAD,
+    ObjectiveData,
+    cost_from,
+)
+from htga_ray.search.phases import Phases
+from htga_ray.search.problem_data import ProblemData
 
 # One for each operation, one that stands for none, and as many again for each further resource that
 # a mode may hold. Those further nodes use only the first three fields.
@@ -97,7 +97,7 @@ class Timetable(NamedTuple):
     nodes: NDArray[Any]
     held: Indices  # [option, k]: its machine, its resources, and then `END`
     finger: Indices  # by machine or resource: one of its nodes, at which a look-up begins
-    load: Times  # laid out like `Goal.begun_load`
+    load: Times  # laid out like `ObjectiveData.begun_load`
     finish: Times  # by job
     missed: Times  # this and the next are by operation, if there are deadlines
     weight: Reals
@@ -114,7 +114,11 @@ class Timetable(NamedTuple):
 
 
 def new_timetable(
-    shop: Shop, rules: Rules, goal: Goal, order: Indices, option: Indices
+    shop: ProblemData,
+    rules: ConstraintData,
+    objective: ObjectiveData,
+    order: Indices,
+    option: Indices,
 ) -> Timetable:
     """It works on `order` and `option` in place. Call `rebuild` before using it."""
     size, held = len(order), np.column_stack([rules.machine, rules.resources])
@@ -126,8 +130,8 @@ def new_timetable(
     nodes["forks"][:size] = np.where(
         np.diff(rules.successors.first) > 2, BRANCHES, held.shape[1] > 1
     )
-    is_sink = goal.sinks.other != END
-    nodes["job"][goal.sinks.other[is_sink]] = np.cumsum(~is_sink)[is_sink]
+    is_sink = objective.sinks.other != END
+    nodes["job"][objective.sinks.other[is_sink]] = np.cumsum(~is_sink)[is_sink]
     return Timetable(
         order,
         option,
@@ -137,8 +141,8 @@ def new_timetable(
         nodes=nodes,
         held=held,
         finger=np.zeros(holders(rules, shop.num_machines), np.uint32),
-        load=goal.begun_load.copy(),
-        finish=np.zeros(len(goal.due), np.int64),
+        load=objective.begun_load.copy(),
+        finish=np.zeros(len(objective.due), np.int64),
         missed=np.zeros(size if rules.deadlines else 0, np.int64),
         weight=np.ones(size if rules.deadlines else 0),
         measures=np.zeros(OVERLOAD + 1, np.int64),
@@ -154,7 +158,7 @@ def new_timetable(
 
 
 @kernel
-def rebuild(rules: Rules, goal: Goal, table: Timetable, start: Times) -> int:
+def rebuild(rules: ConstraintData, objective: ObjectiveData, table: Timetable, start: Times) -> int:
     """Derive the links, the ends and `start` from the order and the options. Returns the cost.
 
     It heeds no couplings and leaves no machine idle on purpose, which is left to `settle`.
@@ -164,7 +168,7 @@ def rebuild(rules: Rules, goal: Goal, table: Timetable, start: Times) -> int:
     for resource in range(len(table.finger)):
         table.finger[resource] = none
     for machine in range(len(table.load)):
-        table.load[machine] = goal.begun_load[machine]
+        table.load[machine] = objective.begun_load[machine]
     table.measures[MISSED] = table.measures[BROKEN] = 0
     for rank in range(none):
         operation = table.order[rank]
@@ -175,17 +179,17 @@ def rebuild(rules: Rules, goal: Goal, table: Timetable, start: Times) -> int:
         mode = table.mode[operation]
         start[operation] = latest_start(rules, mode, end, rules.duration[mode])
         table.measures[MISSED] += keep_missed(rules.deadlines, rules, table, operation)
-    return cost_of(goal, table)
+    return cost_of(objective, table)
 
 
 @kernel
-def settled_cost(goal: Goal, table: Timetable) -> int:
-    return cost_of(goal, table)
+def settled_cost(objective: ObjectiveData, table: Timetable) -> int:
+    return cost_of(objective, table)
 
 
 @helper
-def cost_of(goal: Goal, table: Timetable) -> int:
-    return with_breach(cost_from(goal, table.mode, table.end, table.load), breach_of(table))
+def cost_of(objective: ObjectiveData, table: Timetable) -> int:
+    return with_breach(cost_from(objective, table.mode, table.end, table.load), breach_of(table))
 
 
 @helper
@@ -194,7 +198,9 @@ def breach_of(table: Timetable) -> int:
 
 
 @helper
-def keep_missed(deadlines: Deadlines | None, rules: Rules, table: Timetable, operation: int) -> int:
+def keep_missed(
+    deadlines: Deadlines | None, rules: ConstraintData, table: Timetable, operation: int
+) -> int:
     if deadlines is None:
         return 0
     missed = missed_by(deadlines, rules, operation, table.mode[operation], table.end[operation])
@@ -203,7 +209,7 @@ def keep_missed(deadlines: Deadlines | None, rules: Rules, table: Timetable, ope
 
 
 @helper
-def plain_end(rules: Rules, table: Timetable, operation: int) -> int:
+def plain_end(rules: ConstraintData, table: Timetable, operation: int) -> int:
     """As `end_of`, from what that has noted, or `NEVER` if a shift or a link has changed."""
     node = table.nodes[operation]
     free = table.end[node["before"]]
@@ -214,7 +220,7 @@ def plain_end(rules: Rules, table: Timetable, operation: int) -> int:
 
 
 @helper
-def end_of(rules: Rules, table: Timetable, operation: int, earliest: int = 0) -> int:
+def end_of(rules: ConstraintData, table: Timetable, operation: int, earliest: int = 0) -> int:
     """The first that its job, its machine and its resources allow, if it starts no sooner."""
     node, chosen = table.nodes[operation], table.option
     option, before, previous = chosen[operation], node["before"], node["previous"]
@@ -247,7 +253,9 @@ def _is_overlapping(overlaps: Overlaps | None, chosen: Indices, previous: int, o
 
 
 @helper
-def end_after(rules: Rules, table: Timetable, previous: int, operation: int, ready: int) -> int:
+def end_after(
+    rules: ConstraintData, table: Timetable, previous: int, operation: int, ready: int
+) -> int:
     """If it follows `previous` on its machine. Its place in a batch is noted."""
     batches, end, mode, filled = rules.batches, table.end, table.mode, table.filled
     spared, option = spared_setup(batches, rules, mode, filled, operation), table.option[operation]
@@ -274,7 +282,9 @@ def keep_batch(batches: Batches | None, table: Timetable, operation: int) -> Non
 
 
 @helper
-def restore_batch(batches: Batches | None, rules: Rules, table: Timetable, operation: int) -> None:
+def restore_batch(
+    batches: Batches | None, rules: ConstraintData, table: Timetable, operation: int
+) -> None:
     if batches is not None:
         kept = table.kept_batches
         set_batch(batches, rules, table, operation, kept[operation, 0], kept[operation, 1])
@@ -282,7 +292,12 @@ def restore_batch(batches: Batches | None, rules: Rules, table: Timetable, opera
 
 @helper
 def set_batch(
-    batches: Batches | None, rules: Rules, table: Timetable, operation: int, its: int, size: int
+    batches: Batches | None,
+    rules: ConstraintData,
+    table: Timetable,
+    operation: int,
+    its: int,
+    size: int,
 ) -> None:
     """Set its mode, and what is filled of its batch."""
     if batches is not None:
@@ -293,7 +308,7 @@ def set_batch(
 
 
 @helper
-def resources_free(rules: Rules, table: Timetable, operation: int) -> tuple[int, int]:
+def resources_free(rules: ConstraintData, table: Timetable, operation: int) -> tuple[int, int]:
     """When the last of its resources is, and that one's node."""
     nodes, free, last = table.nodes, 0, index(operation)
     node = index(operation + len(table.end))
@@ -305,7 +320,7 @@ def resources_free(rules: Rules, table: Timetable, operation: int) -> tuple[int,
 
 
 @helper
-def free_after(phases: Phases | None, rules: Rules, table: Timetable, node: int) -> int:
+def free_after(phases: Phases | None, rules: ConstraintData, table: Timetable, node: int) -> int:
     """When the operation of a resource's node lets that go."""
     holder = table.nodes[node]["operation"]
     if phases is None or holder == len(table.order):
@@ -315,7 +330,7 @@ def free_after(phases: Phases | None, rules: Rules, table: Timetable, node: int)
 
 
 @helper
-def rough_start(rules: Rules, table: Timetable, operation: int) -> int:
+def rough_start(rules: ConstraintData, table: Timetable, operation: int) -> int:
     """As if it had no pause, unless others may go on before it ends."""
     mode, end = table.mode[operation], table.end[operation]
     if rules.phases is None and rules.overlaps is None:
@@ -337,7 +352,7 @@ def follower(arcs: Arcs, table: Timetable, operation: int, number: int, step: in
 
 
 @helper
-def link(rules: Rules, table: Timetable, operation: int) -> None:
+def link(rules: ConstraintData, table: Timetable, operation: int) -> None:
     """Enter it on its machine and its resources, where its rank puts it."""
     nodes, none, option = table.nodes, index(len(table.order)), table.option[operation]
     rank, place = nodes[operation]["rank"], index(0)
@@ -368,7 +383,7 @@ def splice(table: Timetable, node: int, before: int, after: int) -> None:
 
 
 @helper
-def unlink(rules: Rules, table: Timetable, operation: int) -> None:
+def unlink(rules: ConstraintData, table: Timetable, operation: int) -> None:
     _count_load(rules, table, operation, -1)
     cut_out(table, operation)
 
@@ -388,7 +403,7 @@ def cut_out(table: Timetable, operation: int) -> None:
 
 
 @helper
-def _count_load(rules: Rules, table: Timetable, operation: int, sign: int) -> None:
+def _count_load(rules: ConstraintData, table: Timetable, operation: int, sign: int) -> None:
     option, node = table.option[operation], table.nodes[operation]
     table.load[rules.machine[option]] += sign * rules.workload[option]
     table.nodes[node["after"]]["since"] = NEVER

@@ -7,6 +7,7 @@ import math
 
 from htga_ray.search.arrays import NEVER, index, signed
 from htga_ray.search.calendars import work_between
+from htga_ray.search.constraints import END, ConstraintData
 from htga_ray.search.general.deadlines import missed_change
 from htga_ray.search.general.energy import (
     Scalarisation,
@@ -36,10 +37,9 @@ from htga_ray.search.general.timetable import (
     restore_batch,
     unlink,
 )
-from htga_ray.search.goal import Goal, job_end
 from htga_ray.search.jit import helper
+from htga_ray.search.objective import ObjectiveData, job_end
 from htga_ray.search.rng import Rng, random_unit
-from htga_ray.search.rules import END, Rules
 
 _STRIDE = 16  # the ranks that are retimed between two looks at the bound
 
@@ -58,7 +58,7 @@ def is_movable(table: Timetable, operation: int) -> bool:
 
 
 @helper
-def take_out(rules: Rules, table: Timetable, operation: int) -> None:
+def take_out(rules: ConstraintData, table: Timetable, operation: int) -> None:
     number = index(table.trial[MOVED])
     table.moved[number, 0], table.moved[number, 1] = operation, table.option[operation]
     table.nodes[operation]["is_moved"] = 1
@@ -68,7 +68,9 @@ def take_out(rules: Rules, table: Timetable, operation: int) -> None:
 
 
 @helper
-def put_back(rules: Rules, table: Timetable, operation: int, behind: int, ahead: int) -> None:
+def put_back(
+    rules: ConstraintData, table: Timetable, operation: int, behind: int, ahead: int
+) -> None:
     """After the operation `behind` and before `ahead`, either of which may be none."""
     nodes, none, trial = table.nodes, len(table.order), table.trial
     origin = limit = signed(nodes[operation]["rank"])
@@ -95,7 +97,7 @@ def _mark_followers(table: Timetable, operation: int) -> None:
 
 
 @helper
-def _carry(rules: Rules, table: Timetable, origin: int, limit: int) -> None:
+def _carry(rules: ConstraintData, table: Timetable, origin: int, limit: int) -> None:
     """Take the operation at rank `origin` past rank `limit`, with all that must stay beyond it."""
     nodes, order, step = table.nodes, table.order, 1 if limit > origin else -1
     arcs = rules.successors if step > 0 else rules.predecessors
@@ -125,7 +127,12 @@ def draw_allowance(rng: Rng, temperature: float) -> float:
 
 @helper
 def judge(
-    rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, allowance: float, caution: float
+    rules: ConstraintData,
+    objective: ObjectiveData,
+    aim: Scalarisation,
+    table: Timetable,
+    allowance: float,
+    caution: float,
 ) -> float:
     """Retime, and return the change in energy, or infinity once that must exceed the allowance.
 
@@ -134,7 +141,7 @@ def judge(
     and `caution` a tick beyond its slack.
     """
     nodes, order, end, trial = table.nodes, table.order, table.end, table.trial
-    measure_modes(goal, aim, table)
+    measure_modes(objective, aim, table)
     allowance -= energy_change(aim, table)
     closes, rank, stop, reach = trial[CLOSES], trial[FIRST], trial[LAST] + 1, trial[LAST]
     now, count, leaving, bound, beyond = index(trial[NUMBER]), 0, 0, 0.0, 0.0
@@ -165,7 +172,7 @@ def judge(
                 leaving = max(leaving, min(delay, new - latest_end(table, operation)))
             reach = max(reach, furthest)
         measured, trial[RETIMED] = trial[RETIMED], count
-        bound += disruption_change(goal, aim, table, measured)
+        bound += disruption_change(objective, aim, table, measured)
         for place in range(measured, count):
             node = nodes[table.retimed[index(place)]]
             bound += node["price"] * (node["delay"] - nodes[node["cause"]]["delay"])
@@ -173,13 +180,13 @@ def judge(
         if bound > allowance:
             return math.inf
         stop = min(rank + _STRIDE, reach + 1, closes)
-    measure_jobs(goal, aim, table)
+    measure_jobs(objective, aim, table)
     beyond += missed_change(rules.deadlines, rules, aim, table)
     return energy_change(aim, table) + beyond + caution * leaving
 
 
 @helper
-def _mark_other_followers(rules: Rules, table: Timetable, operation: int) -> int:
+def _mark_other_followers(rules: ConstraintData, table: Timetable, operation: int) -> int:
     """Those on its resources and in its job. Returns the highest of their ranks."""
     furthest, other, number = 0, follower(rules.successors, table, operation, 1, 1), 2
     while other != END:
@@ -190,7 +197,7 @@ def _mark_other_followers(rules: Rules, table: Timetable, operation: int) -> int
 
 
 @helper
-def keep(rules: Rules, table: Timetable) -> bool:
+def keep(rules: ConstraintData, table: Timetable) -> bool:
     """Returns whether the prices have changed."""
     trial, nodes, has_changed = table.trial, table.nodes, False
     for rank in range(trial[FIRST], trial[LAST] + 1):
@@ -209,7 +216,9 @@ def keep(rules: Rules, table: Timetable) -> bool:
 
 
 @helper
-def undo(rules: Rules, goal: Goal, table: Timetable, is_measured: bool) -> None:
+def undo(
+    rules: ConstraintData, objective: ObjectiveData, table: Timetable, is_measured: bool
+) -> None:
     trial, nodes = table.trial, table.nodes
     for number in range(trial[MOVED]):
         unlink(rules, table, table.moved[number, 0])
@@ -227,6 +236,6 @@ def undo(rules: Rules, goal: Goal, table: Timetable, is_measured: bool) -> None:
     for number in range(trial[RETIMED] * is_measured):
         job = nodes[table.retimed[number]]["job"]
         if job != END:
-            table.finish[job] = job_end(goal, table.end, job)
+            table.finish[job] = job_end(objective, table.end, job)
     for column in range(len(table.measures)):
         table.measures[column] = table.kept_measures[column]

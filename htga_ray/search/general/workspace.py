@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from htga_ray.search.arrays import index
+from htga_ray.search.constraints import END, ConstraintData, Couplings
 from htga_ray.search.general.couplings import list_broken
 from htga_ray.search.general.deadlines import missed_change
 from htga_ray.search.general.energy import Scalarisation, energy_change, measure_all
@@ -16,11 +17,10 @@ from htga_ray.search.general.prices import set_prices
 from htga_ray.search.general.settling import settle
 from htga_ray.search.general.timetable import BROKEN, CRITICAL, RETIMED, Timetable
 from htga_ray.search.general.trial import draw_allowance, judge
-from htga_ray.search.goal import EARLINESS, Goal
 from htga_ray.search.jit import helper
+from htga_ray.search.objective import EARLINESS, ObjectiveData
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import END, Couplings, Rules
-from htga_ray.search.shop import Shop
 
 
 class Workspace(NamedTuple):
@@ -32,7 +32,7 @@ class Workspace(NamedTuple):
 
 
 @helper
-def is_settled(workspace: Workspace | None, rules: Rules, aim: Scalarisation) -> bool:
+def is_settled(workspace: Workspace | None, rules: ConstraintData, aim: Scalarisation) -> bool:
     if workspace is None:
         return False
     return bool(rules.couplings is not None or aim.price[EARLINESS] > 0)
@@ -40,22 +40,26 @@ def is_settled(workspace: Workspace | None, rules: Rules, aim: Scalarisation) ->
 
 @helper
 def judge_settled(
-    workspace: Workspace | None, rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable
+    workspace: Workspace | None,
+    rules: ConstraintData,
+    objective: ObjectiveData,
+    aim: Scalarisation,
+    table: Timetable,
 ) -> float:
     """As `judge`. A walk whose couplings all hold never breaks one."""
     if workspace is None:
         return math.inf
     is_strict = table.kept_measures[BROKEN] == 0
-    if not settle(rules, goal, aim, table, workspace.network, workspace.flow, is_strict):
+    if not settle(rules, objective, aim, table, workspace.network, workspace.flow, is_strict):
         return math.inf
-    measure_all(goal, aim, table)
+    measure_all(objective, aim, table)
     return energy_change(aim, table) + missed_change(rules.deadlines, rules, aim, table)
 
 
 @helper
 def judge_any(
     workspace: Workspace | None,
-    problem: tuple[Shop, Rules, Goal, Scalarisation],
+    problem: tuple[ProblemData, ConstraintData, ObjectiveData, Scalarisation],
     table: Timetable,
     allowance: float,
     caution: float,
@@ -65,27 +69,27 @@ def judge_any(
 
     Couplings only delay, so a trial that fails without them is not settled either.
     """
-    _, rules, goal, aim = problem
+    _, rules, objective, aim = problem
     if workspace is None:
-        return judge(rules, goal, aim, table, allowance, caution)
+        return judge(rules, objective, aim, table, allowance, caution)
     if not (must_settle or table.kept_measures[BROKEN]):
-        change = judge(rules, goal, aim, table, allowance, caution)
-        if not (aim.price[EARLINESS] > 0 and _meets_early_job(goal, table)):
+        change = judge(rules, objective, aim, table, allowance, caution)
+        if not (aim.price[EARLINESS] > 0 and _meets_early_job(objective, table)):
             if not _meets_coupling(rules.couplings, table, workspace.network):
                 return change
             if change > allowance:
                 return math.inf
-    return judge_settled(workspace, rules, goal, aim, table)
+    return judge_settled(workspace, rules, objective, aim, table)
 
 
 @helper
-def _meets_early_job(goal: Goal, table: Timetable) -> bool:
-    for operation in table.retimed[: table.trial[RETIMED] * (len(goal.early_weight) > 0)]:
+def _meets_early_job(objective: ObjectiveData, table: Timetable) -> bool:
+    for operation in table.retimed[: table.trial[RETIMED] * (len(objective.early_weight) > 0)]:
         job, end = table.nodes[operation]["job"], table.nodes[operation]["kept_end"]
         if (
             job != END
-            and goal.early_weight[job]
-            and min(end, table.end[operation]) <= goal.due[job]
+            and objective.early_weight[job]
+            and min(end, table.end[operation]) <= objective.due[job]
         ):
             return True
     return False
@@ -106,9 +110,13 @@ def _meets_coupling(couplings: Couplings | None, table: Timetable, network: Netw
 
 @helper
 def reprice(
-    rules: Rules, goal: Goal, aim: Scalarisation, table: Timetable, workspace: Workspace | None
+    rules: ConstraintData,
+    objective: ObjectiveData,
+    aim: Scalarisation,
+    table: Timetable,
+    workspace: Workspace | None,
 ) -> None:
-    set_prices(rules, goal, aim, table)
+    set_prices(rules, objective, aim, table)
     if workspace is not None and table.measures[BROKEN]:
         list_broken(rules, table, workspace.network)
     elif workspace is not None and aim.price[EARLINESS] > 0:
@@ -118,7 +126,7 @@ def reprice(
 @helper
 def try_insertion(
     couplings: Couplings | None,
-    problem: tuple[Shop, Rules, Goal, Scalarisation],
+    problem: tuple[ProblemData, ConstraintData, ObjectiveData, Scalarisation],
     table: Timetable,
     workspace: Any,
     rng: Rng,
@@ -134,8 +142,8 @@ def try_insertion(
     wait = 0 if couplings.blocks[operation] else couplings.max_wait[operation]
     if random_unit(rng) >= tuning.insertions * duration / (duration + wait):
         return 0, 0.0
-    shop, rules, goal, aim = problem
+    shop, rules, objective, aim = problem
     scratch = table, workspace.network, workspace.tree
     allowance = draw_allowance(rng, temperature)
     plan = rng, tuning, operation, price, duration, allowance
-    return insert_jobs(shop, rules, goal, aim, *(scratch + plan)), allowance
+    return insert_jobs(shop, rules, objective, aim, *(scratch + plan)), allowance

@@ -12,7 +12,7 @@ from htga_ray.search.decoder import DECODERS, decoded
 from htga_ray.search.genetic.ega_step import EgaState, advance, evaluate, read_genes
 from htga_ray.search.genetic.keys import Keys
 from htga_ray.search.genetic.population import GeneticPopulation
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import SearchState
 
@@ -71,19 +71,19 @@ class Ega(Algorithm):
         require_range("global_share + local_share", self.global_share + self.local_share, 0, 1)
         require_choice("decoder", self.decoder, DECODERS)
 
-    def new_memory(self, shop: Shop) -> Memory:
+    def new_memory(self, shop: ProblemData) -> Memory:
         return {
             "genes": np.zeros((0, 2, shop.num_operations), np.uint32),
             "makespan": np.zeros(2 * self.population - 1, np.int64),  # the costs
             "strain": np.zeros(2 * self.population - 1),
         }
 
-    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+    def open(self, shop: ProblemData, search: SearchState, memory: Memory) -> Population:
         return _EgaPopulation(self, shop, search, memory)
 
 
 class _EgaPopulation(GeneticPopulation):
-    def __init__(self, ega: Ega, shop: Shop, search: SearchState, memory: Memory) -> None:
+    def __init__(self, ega: Ega, shop: ProblemData, search: SearchState, memory: Memory) -> None:
         filled = np.array([len(memory["genes"])], np.int64)
         super().__init__(shop, memory, ega.population, ega.decoder, filled)
         self._search = search

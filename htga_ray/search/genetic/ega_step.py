@@ -22,8 +22,8 @@ from htga_ray.search.genetic import initialisation
 from htga_ray.search.genetic.keys import Encoding, copy_keys, sort_by_start
 from htga_ray.search.genetic.operators import two_points
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_unit, shuffle
-from htga_ray.search.shop import Shop
 from htga_ray.search.state import GENERATIONS, SearchState
 
 SEQUENCE, OPTIONS = 0, 1
@@ -56,7 +56,7 @@ class EgaState(NamedTuple):
 
 @kernel
 def advance(
-    shop: Shop, ega: EgaState, decoding: Decoding, search: SearchState, limits: StepLimits
+    shop: ProblemData, ega: EgaState, decoding: Decoding, search: SearchState, limits: StepLimits
 ) -> None:
     """Go on until initialisation or the generation ends, a limit is met, or a step is over."""
     decoding.work[0] = 0
@@ -79,12 +79,12 @@ def advance(
             if not ega.steady_state:
                 _replace_population(ega)
             ega.filled[0] = ega.size
-            search.tally[GENERATIONS] += 1
+            search.counters[GENERATIONS] += 1
             return
 
 
 @kernel
-def read_genes(shop: Shop, genes: Indices, decoding: Decoding) -> None:
+def read_genes(shop: ProblemData, genes: Indices, decoding: Decoding) -> None:
     for place in range(shop.num_operations):
         decoding.order[place] = genes[SEQUENCE, place]
         decoding.option[place] = genes[OPTIONS, place]
@@ -93,7 +93,12 @@ def read_genes(shop: Shop, genes: Indices, decoding: Decoding) -> None:
 
 @kernel
 def evaluate(
-    shop: Shop, ega: EgaState, decoding: Decoding, search: SearchState, slot: int, cutoff: int
+    shop: ProblemData,
+    ega: EgaState,
+    decoding: Decoding,
+    search: SearchState,
+    slot: int,
+    cutoff: int,
 ) -> None:
     """Of a chromosome that costs more than `cutoff`, only the cost is wanted."""
     read_genes(shop, ega.genes[slot], decoding)
@@ -109,7 +114,7 @@ def evaluate(
 
 
 @helper
-def _strain(shop: Shop, decoding: Decoding) -> float:
+def _strain(shop: ProblemData, decoding: Decoding) -> float:
     """Lower where there is less work, and much lower where the busiest machines have less."""
     for machine in range(shop.num_machines):
         decoding.load[machine] = 0
@@ -122,7 +127,7 @@ def _strain(shop: Shop, decoding: Decoding) -> float:
 
 
 @helper
-def _initialise(shop: Shop, ega: EgaState, rng: Rng, decoding: Decoding, slot: int) -> None:
+def _initialise(shop: ProblemData, ega: EgaState, rng: Rng, decoding: Decoding, slot: int) -> None:
     if slot < ega.num_global + ega.num_local:
         for job in range(shop.num_jobs):
             ega.jobs[job] = job
@@ -142,7 +147,7 @@ def _initialise(shop: Shop, ega: EgaState, rng: Rng, decoding: Decoding, slot: i
 
 
 @helper
-def _breed(shop: Shop, ega: EgaState, rng: Rng, child: Indices) -> None:
+def _breed(shop: ProblemData, ega: EgaState, rng: Rng, child: Indices) -> None:
     operations = shop.num_operations
     copy_keys(ega.genes[_tournament(ega, rng)], child)
     if random_unit(rng) < ega.crossover_rate:
@@ -165,7 +170,7 @@ def _breed(shop: Shop, ega: EgaState, rng: Rng, child: Indices) -> None:
 
 
 @helper
-def _mutated_option(shop: Shop, ega: EgaState, rng: Rng, operation: int) -> int:
+def _mutated_option(shop: ProblemData, ega: EgaState, rng: Rng, operation: int) -> int:
     """The fastest of a few eligible machines, or of all."""
     if ega.machine_tournament == 0:
         return initialisation.shortest_option(shop, operation)

@@ -31,7 +31,7 @@ from htga_ray.search.genetic.selection import Chromosomes, select
 from htga_ray.search.genetic.taguchi import MatrixExperiment, rows_of_a_trial
 from htga_ray.search.genetic.vector_decoder import new_tile
 from htga_ray.search.orthogonal_array import rows_for
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 
@@ -122,7 +122,7 @@ class Htga(Algorithm):
         generations = run.expected_generations(size * operations / 13, 6e-8 * size * operations)
         return Scaling(size, generations, _EPOCH_GENERATIONS)
 
-    def new_memory(self, shop: Shop) -> Memory:
+    def new_memory(self, shop: ProblemData) -> Memory:
         slots, key = len(_sources(self)), key_type(shop)
         mates = {"mates": np.zeros(2 * int(self.population), np.int64)}
         return (mates if self._own_functions().keys() & MATING_ROLES else {}) | {
@@ -135,10 +135,10 @@ class Htga(Algorithm):
             "genes": np.zeros(self.neighbourhood_genes, np.uint32),
         }
 
-    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+    def open(self, shop: ProblemData, search: SearchState, memory: Memory) -> Population:
         return _HtgaPopulation(self, shop, search, memory)
 
-    def compile_late_kernels(self, shop: Shop) -> None:
+    def compile_late_kernels(self, shop: ProblemData) -> None:
         if self._own_functions():
             compile_kernels(shop)
 
@@ -161,7 +161,7 @@ def _sources(htga: Htga) -> NDArray[np.uint8]:
 
 
 class _HtgaPopulation(GeneticPopulation):
-    def __init__(self, htga: Htga, shop: Shop, search: SearchState, memory: Memory) -> None:
+    def __init__(self, htga: Htga, shop: ProblemData, search: SearchState, memory: Memory) -> None:
         size = int(htga.population)
         super().__init__(shop, memory, size, htga.decoder, memory["cursor"][SLOT:])
         self._search = search
@@ -195,13 +195,13 @@ class _HtgaPopulation(GeneticPopulation):
         self._remember_keys()
 
     def step(self, limits: StepLimits) -> None:
-        own, cursor, generations = self._own, self._state.cursor, self._search.tally[GENERATIONS]
+        own, cursor, generations = self._own, self._state.cursor, self._search.counters[GENERATIONS]
         if own and own.is_mating:  # One a step, since a user's function may take any time.
             self._fill(int(cursor[SLOT]), own.child(limits.progress))
             cursor[SLOT] += 1
         else:
             advance(self._shop, self._state, self._decoding, self._search, limits)
-        if own and self._search.tally[GENERATIONS] > generations:
+        if own and self._search.counters[GENERATIONS] > generations:
             self._apply_operator(own, limits)
         self._remember_keys()
 
@@ -231,7 +231,7 @@ class _HtgaPopulation(GeneticPopulation):
     def _apply_operator(self, own: OwnOperators, limits: StepLimits) -> None:
         slots = self._slots
         for keys in own.added_offspring():
-            if self._search.tally[EVALUATIONS] >= limits.evaluations:
+            if self._search.counters[EVALUATIONS] >= limits.evaluations:
                 return
             self._fill(int(slots.size), keys)
             select(slots, slots.size, self._state.spacing)

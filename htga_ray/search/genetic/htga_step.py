@@ -19,8 +19,8 @@ from htga_ray.search.genetic.selection import Chromosomes, build_wheel, select, 
 from htga_ray.search.genetic.taguchi import MatrixExperiment, ms_trial, oa_trial
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.orthogonal_array import row_score
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below
-from htga_ray.search.shop import Shop
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 
 # The entries of `HtgaState.sources`.
@@ -47,7 +47,7 @@ class HtgaState(NamedTuple):
 
 @kernel
 def advance(
-    shop: Shop, htga: HtgaState, decoding: Decoding, search: SearchState, limits: StepLimits
+    shop: ProblemData, htga: HtgaState, decoding: Decoding, search: SearchState, limits: StepLimits
 ) -> None:
     """Go on until initialisation or the generation ends, a limit is met, or a step is over."""
     slots, cursor, num_slots = htga.slots, htga.cursor, len(htga.sources)
@@ -75,12 +75,12 @@ def advance(
         decoding.work[0] += select(slots, slots.size + cursor[TRIAL], htga.spacing)
         cursor[TRIAL] += 1
     cursor[SLOT], cursor[TRIAL] = slots.size, 0
-    search.tally[GENERATIONS] += 1
+    search.counters[GENERATIONS] += 1
 
 
 @kernel
 def evaluate(
-    shop: Shop,
+    shop: ProblemData,
     slots: Chromosomes,
     encoding: Encoding,
     decoding: Decoding,
@@ -101,7 +101,7 @@ def evaluate(
 
 
 @helper
-def _begin(shop: Shop, htga: HtgaState, rng: Rng) -> int:
+def _begin(shop: ProblemData, htga: HtgaState, rng: Rng) -> int:
     """Choose the parents of a slot, and return its number of trials.
 
     They are copied, because a migrant may take a parent's place between two trials.
@@ -128,7 +128,7 @@ def _begin(shop: Shop, htga: HtgaState, rng: Rng) -> int:
 
 
 @helper
-def _trial(shop: Shop, htga: HtgaState, decoding: Decoding, search: SearchState) -> None:
+def _trial(shop: ProblemData, htga: HtgaState, decoding: Decoding, search: SearchState) -> None:
     slots, experiment, encoding = htga.slots, htga.experiment, htga.encoding
     slot, trial, child = htga.cursor[SLOT], htga.cursor[TRIAL], htga.child
     source, is_last = htga.sources[slot], trial + 1 == htga.cursor[TRIALS]
@@ -141,7 +141,7 @@ def _trial(shop: Shop, htga: HtgaState, decoding: Decoding, search: SearchState)
     elif source == TAGUCHI_MS:
         best_row = ms_trial(shop, encoding, experiment, trial, decoding)
         if not is_last:
-            search.tally[EVALUATIONS] += len(experiment.tile.cost)
+            search.counters[EVALUATIONS] += len(experiment.tile.cost)
         if best_row >= slots.cost[slot] and not is_last:
             return
     else:

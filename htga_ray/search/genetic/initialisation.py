@@ -5,14 +5,14 @@ import numpy as np
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.decoder import Decoding, jobs_to_operations
 from htga_ray.search.jit import helper
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, shuffle
-from htga_ray.search.shop import Shop
 
 _WORK_PER_OPTION = 3
 
 
 @helper
-def random_order(shop: Shop, rng: Rng, decoding: Decoding) -> None:
+def random_order(shop: ProblemData, rng: Rng, decoding: Decoding) -> None:
     for operation in range(shop.num_operations):
         decoding.order[operation] = shop.job_of[operation]
     shuffle(rng, decoding.order, shop.num_operations)
@@ -20,14 +20,14 @@ def random_order(shop: Shop, rng: Rng, decoding: Decoding) -> None:
 
 
 @helper
-def random_machines(shop: Shop, rng: Rng, decoding: Decoding) -> None:
+def random_machines(shop: ProblemData, rng: Rng, decoding: Decoding) -> None:
     for operation in range(shop.num_operations):
         first, stop = shop.first_option[operation], shop.first_option[operation + 1]
         decoding.option[operation] = first + random_below(rng, stop - first)
 
 
 @helper
-def least_loaded_machines(shop: Shop, rng: Rng, decoding: Decoding, local: bool) -> None:
+def least_loaded_machines(shop: ProblemData, rng: Rng, decoding: Decoding, local: bool) -> None:
     """Global selection: in `decoding.order`, give each operation the machine it loads least.
 
     Local selection forgets the loads at the start of each job. Chance decides ties.
@@ -54,7 +54,7 @@ def least_loaded_machines(shop: Shop, rng: Rng, decoding: Decoding, local: bool)
 
 
 @helper
-def shortest_option(shop: Shop, operation: int) -> int:
+def shortest_option(shop: ProblemData, operation: int) -> int:
     shortest = int(np.int64(shop.first_option[operation]))
     for option in range(shortest + 1, shop.first_option[operation + 1]):
         if shop.option_duration[option] < shop.option_duration[shortest]:

@@ -13,7 +13,7 @@ from htga_ray.search.arrays import Indices, Integers
 from htga_ray.search.batches import has_batches
 from htga_ray.search.decoder import Decoding, jobs_to_operations
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 Keys = NDArray[np.unsignedinteger[Any]]
 
@@ -32,12 +32,12 @@ class Encoding(NamedTuple):
     bucket: Indices
 
 
-def key_type(shop: Shop) -> type[np.unsignedinteger[Any]]:
+def key_type(shop: ProblemData) -> type[np.unsignedinteger[Any]]:
     finest = max(shop.num_operations, 2 * int(np.diff(shop.first_option).max()))
     return np.uint16 if finest <= 2**16 else np.uint32
 
 
-def new_encoding(shop: Shop) -> Encoding:
+def new_encoding(shop: ProblemData) -> Encoding:
     key, operations = key_type(shop), shop.num_operations
     bits = np.iinfo(key).bits
     first_option = shop.first_option.astype(np.int64)
@@ -58,14 +58,14 @@ def _middles(index: Integers, slices: Integers | int, bits: int) -> Integers:
 
 
 @helper
-def option_of(shop: Shop, encoding: Encoding, operation: int, key: int) -> int:
+def option_of(shop: ProblemData, encoding: Encoding, operation: int, key: int) -> int:
     """The eligible machines share [0, 1) in equal slices, in ascending order."""
     first, stop = np.int64(shop.first_option[operation]), shop.first_option[operation + 1]
     return int(first + (np.int64(key) * (stop - first) >> encoding.bits))
 
 
 @kernel
-def read_keys(shop: Shop, encoding: Encoding, keys: Keys, decoding: Decoding) -> None:
+def read_keys(shop: ProblemData, encoding: Encoding, keys: Keys, decoding: Decoding) -> None:
     """Fill in the order and options to decode. Of equal OA keys, the earlier job's goes first."""
     for operation in range(shop.num_operations):
         decoding.option[operation] = option_of(shop, encoding, operation, keys[MS, operation])
@@ -78,7 +78,7 @@ def read_keys(shop: Shop, encoding: Encoding, keys: Keys, decoding: Decoding) ->
 
 
 @kernel
-def write_keys(shop: Shop, encoding: Encoding, decoding: Decoding, keys: Keys) -> None:
+def write_keys(shop: ProblemData, encoding: Encoding, decoding: Decoding, keys: Keys) -> None:
     """Encode a decoded schedule by its order of starts, so that equal ones have equal keys."""
     if not has_batches(shop.rules):  # Each must stay behind the one that leads it.
         for operation in range(shop.num_operations):
@@ -90,7 +90,7 @@ def write_keys(shop: Shop, encoding: Encoding, decoding: Decoding, keys: Keys) -
 
 
 @helper
-def sort_by_start(shop: Shop, encoding: Encoding, decoding: Decoding) -> None:
+def sort_by_start(shop: ProblemData, encoding: Encoding, decoding: Decoding) -> None:
     """Sort `decoding.order` stably by starts, with operations of no duration first."""
     largest = 0
     for operation in range(shop.num_operations):

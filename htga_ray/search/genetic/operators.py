@@ -6,8 +6,8 @@ from htga_ray.search.arrays import Indices
 from htga_ray.search.genetic.initialisation import shortest_option
 from htga_ray.search.genetic.keys import MS, OA, Encoding, Keys
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_bits, random_unit
-from htga_ray.search.shop import Shop
 
 
 @helper
@@ -74,7 +74,7 @@ def rekey(rng: Rng, keys: Keys, rate: float) -> None:
 
 
 @helper
-def shorten(shop: Shop, encoding: Encoding, rng: Rng, keys: Keys, rate: float) -> None:
+def shorten(shop: ProblemData, encoding: Encoding, rng: Rng, keys: Keys, rate: float) -> None:
     """Neighbourhood search on MS: each operation may move to its shortest machine."""
     for operation in range(shop.num_operations):
         if random_unit(rng) < rate:

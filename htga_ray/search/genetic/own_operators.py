@@ -15,13 +15,13 @@ from htga_ray.search.genetic.htga_step import SLOT, HtgaState
 from htga_ray.search.genetic.keys import MS, Keys, key_type, new_encoding
 from htga_ray.search.genetic.operators import cross, rekey
 from htga_ray.search.genetic.selection import Chromosomes, roulette, select
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
 
 MATING_ROLES = ("selection", "crossover", "mutation")
 
 
-def compile_kernels(shop: Shop) -> None:
+def compile_kernels(shop: ProblemData) -> None:
     """Those that Python calls only for a user's functions."""
     keys, rng = np.zeros((2, 2, 1), key_type(shop)), np.zeros(1, np.uint64)
     slots = Chromosomes(1, keys, np.zeros(2, np.int64), np.zeros(2), np.zeros(1))
@@ -41,7 +41,7 @@ class OwnOperators:
     def __init__(
         self,
         functions: Mapping[str, Callable[..., Any]],
-        shop: Shop,
+        shop: ProblemData,
         htga: HtgaState,
         search: SearchState,
         memory: Memory,
@@ -86,19 +86,19 @@ class OwnOperators:
             return []
         slots, search = self._htga.slots, self._search
         # Seeded by the island's state without drawing from it: an idle operator changes nothing.
-        rng = np.random.default_rng([int(search.rng[0]), int(search.tally[GENERATIONS])])
+        rng = np.random.default_rng([int(search.rng[0]), int(search.counters[GENERATIONS])])
         population = slots.keys[: slots.size] / self._whole, slots.cost[: slots.size].copy()
         offspring = self._checked("operator", self._call("operator", *population, rng))
         return [*map(self._fixed_point, offspring)]
 
     def _view(self, progress: float) -> IslandView:
-        slots, tally = self._htga.slots, self._search.tally
+        slots, counters = self._htga.slots, self._search.counters
         if self._population is None:
             self._population = read_only(self._shown(slots.keys[: slots.size]))
         costs, memory = read_only(slots.cost[: slots.size].copy()), UsersMemory(self._memory)
         # An evaluation follows every mating, so no two agree.
-        entropy = [int(self._search.rng[0]), int(tally[EVALUATIONS]), int(tally[GENERATIONS])]
-        when = int(tally[GENERATIONS]), progress
+        entropy = [int(self._search.rng[0]), int(counters[EVALUATIONS]), int(counters[GENERATIONS])]
+        when = int(counters[GENERATIONS]), progress
         return IslandView(self._population, costs, memory, *when, entropy, self._options)
 
     def _shown(self, keys: Keys) -> Reals:

@@ -8,7 +8,7 @@ from htga_ray.search.algorithm import Memory
 from htga_ray.search.arrays import Integers, Reals, Times
 from htga_ray.search.decoder import new_decoding
 from htga_ray.search.genetic.keys import Keys, distance, new_encoding, write_keys
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, start_order
 
 _DIVERSITY_SAMPLE = 8
@@ -22,7 +22,7 @@ class GeneticPopulation(ABC):
     """
 
     def __init__(
-        self, shop: Shop, memory: Memory, capacity: int, decoder: str, filled: Integers
+        self, shop: ProblemData, memory: Memory, capacity: int, decoder: str, filled: Integers
     ) -> None:
         """The first entry of `filled` is where the kernels count the slots in use."""
         self._shop, self._memory, self._capacity, self._filled = shop, memory, capacity, filled

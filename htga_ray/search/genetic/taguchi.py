@@ -9,10 +9,10 @@ from htga_ray.search.arrays import Indices, Reals
 from htga_ray.search.decoder import Decoding, decode
 from htga_ray.search.genetic.keys import MS, OA, Encoding, Keys, option_of, read_keys
 from htga_ray.search.genetic.vector_decoder import TILE_ROWS, Tile, decode_tile
-from htga_ray.search.goal import Goal
 from htga_ray.search.jit import helper
+from htga_ray.search.objective import ObjectiveData
 from htga_ray.search.orthogonal_array import better_level, level, row_score, scores_to_effects
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 _LOOKS_IN_A_TRIAL, _LOOKS_FOR_AN_OPERATION = 2**25, 8
 
@@ -28,9 +28,9 @@ class MatrixExperiment(NamedTuple):
     tile: Tile
 
 
-def rows_of_a_trial(shop: Shop, decoding: Decoding) -> int:
-    """With a goal they are decoded one by one, so a large shop takes fewer between two pauses."""
-    if shop.goal is None:
+def rows_of_a_trial(shop: ProblemData, decoding: Decoding) -> int:
+    """With an objective they are decoded singly, so a large shop takes fewer between pauses."""
+    if shop.objective is None:
         return TILE_ROWS
     row = min(decoding.reach, shop.num_operations // shop.num_machines) if shop.rules else 0
     affordable = _LOOKS_IN_A_TRIAL // (shop.num_operations * (_LOOKS_FOR_AN_OPERATION + row))
@@ -38,7 +38,7 @@ def rows_of_a_trial(shop: Shop, decoding: Decoding) -> int:
 
 
 @helper
-def oa_trial(shop: Shop, experiment: MatrixExperiment, row: int, child: Keys) -> None:
+def oa_trial(shop: ProblemData, experiment: MatrixExperiment, row: int, child: Keys) -> None:
     """Make a row's chromosome or, after the last row, the predicted best.
 
     Each job is a factor, and the machines are the first parent's. The caller scores the rows.
@@ -56,7 +56,11 @@ def oa_trial(shop: Shop, experiment: MatrixExperiment, row: int, child: Keys) ->
 
 @helper
 def ms_trial(
-    shop: Shop, encoding: Encoding, experiment: MatrixExperiment, trial: int, decoding: Decoding
+    shop: ProblemData,
+    encoding: Encoding,
+    experiment: MatrixExperiment,
+    trial: int,
+    decoding: Decoding,
 ) -> int:
     """Score a tile of rows, leave its best in `decoding` and return that row's cost.
 
@@ -78,7 +82,7 @@ def ms_trial(
             decoding.option[operation] = options[parent, operation]
         return 0
 
-    _decode_rows(shop.goal, shop, experiment, first_row, decoding)
+    _decode_rows(shop.objective, shop, experiment, first_row, decoding)
     best = len(tile.cost) - 1
     for row in range(len(tile.cost)):
         experiment.scores[first_row + row] = row_score(tile.cost[row])
@@ -91,11 +95,15 @@ def ms_trial(
 
 @helper
 def _decode_rows(
-    goal: Goal | None, shop: Shop, experiment: MatrixExperiment, first_row: int, decoding: Decoding
+    objective: ObjectiveData | None,
+    shop: ProblemData,
+    experiment: MatrixExperiment,
+    first_row: int,
+    decoding: Decoding,
 ) -> None:
     """The vector decoder knows the textbook problem alone."""
     options, tile = experiment.options, experiment.tile
-    if goal is None:
+    if objective is None:
         decoding.work[0] += decode_tile(shop, tile, decoding.order, options, first_row)
         return
     for row in range(len(tile.cost)):

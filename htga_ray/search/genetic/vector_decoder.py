@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from htga_ray.search.arrays import Indices, Times
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.orthogonal_array import level, rows_for
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 TILE_ROWS = 256  # the rows that are decoded together; a smaller array repeats to fill a tile
 _CACHE_LINE = 64
@@ -35,7 +35,7 @@ class Tile(NamedTuple):
     cost: Times  # output, for each distinct row
 
 
-def new_tile(shop: Shop, most_rows: int = TILE_ROWS) -> Tile:
+def new_tile(shop: ProblemData, most_rows: int = TILE_ROWS) -> Tile:
     rows = min(most_rows, rows_for(shop.num_operations))
     widths = (np.int16, np.int32, np.int64)
     narrowest = next(width for width in widths if shop.horizon <= np.iinfo(width).max)
@@ -61,7 +61,9 @@ def _tile_levels() -> NDArray[np.uint8]:
 
 
 @kernel
-def decode_tile(shop: Shop, tile: Tile, order: Indices, options: Indices, first_row: int) -> int:
+def decode_tile(
+    shop: ProblemData, tile: Tile, order: Indices, options: Indices, first_row: int
+) -> int:
     """Find the makespans of a tile's rows, where `options` is [level, operation].
 
     `first_row` is a multiple of the tile's size. Returns the work done.
@@ -75,7 +77,7 @@ def decode_tile(shop: Shop, tile: Tile, order: Indices, options: Indices, first_
 
 @helper
 def _decode(
-    shop: Shop, tile: Tile, ends: Ends, order: Indices, options: Indices, first_row: int
+    shop: ProblemData, tile: Tile, ends: Ends, order: Indices, options: Indices, first_row: int
 ) -> int:
     time = ends.dtype.type
     for entry in range(len(ends)):

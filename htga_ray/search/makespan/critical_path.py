@@ -1,21 +1,21 @@
 """One critical path, drawn at random from all that a schedule has."""
 
 from htga_ray.search.arrays import index, signed
-from htga_ray.search.goal import Goal
+from htga_ray.search.constraints import END, ConstraintData, lag, machine_ready
 from htga_ray.search.jit import helper
 from htga_ray.search.makespan.graph import Graph, path_from_job, path_from_machine
+from htga_ray.search.objective import ObjectiveData
 from htga_ray.search.rng import Rng, random_below, random_bits
-from htga_ray.search.rules import END, Rules, lag, machine_ready
 
 
 @helper
 def draw_critical_path(
-    goal: Goal | None, rules: Rules | None, graph: Graph, rng: Rng, cost: int
+    objective: ObjectiveData | None, rules: ConstraintData | None, graph: Graph, rng: Rng, cost: int
 ) -> int:
     """Fill `graph.path` in time order, and return its length. The cost must be positive."""
-    if goal is None:
+    if objective is None:
         return _along_tails(graph, rng, cost)
-    return _along_heads(rules, graph, rng, _draw_last_operation(goal, graph, rng))
+    return _along_heads(rules, graph, rng, _draw_last_operation(objective, graph, rng))
 
 
 @helper
@@ -56,9 +56,9 @@ def _along_tails(graph: Graph, rng: Rng, makespan: int) -> int:
 
 
 @helper
-def _draw_last_operation(goal: Goal, graph: Graph, rng: Rng) -> int:
+def _draw_last_operation(objective: ObjectiveData, graph: Graph, rng: Rng) -> int:
     chosen, ties = index(len(graph.order)), 0
-    for sink in goal.sinks.other:
+    for sink in objective.sinks.other:
         if sink != END and graph.end[sink] >= graph.end[chosen]:
             ties = 1 if graph.end[sink] > graph.end[chosen] else ties + 1
             if ties == 1 or random_below(rng, ties) == 0:
@@ -67,7 +67,7 @@ def _draw_last_operation(goal: Goal, graph: Graph, rng: Rng) -> int:
 
 
 @helper
-def _along_heads(rules: Rules | None, graph: Graph, rng: Rng, operation: int) -> int:
+def _along_heads(rules: ConstraintData | None, graph: Graph, rng: Rng, operation: int) -> int:
     """Go back from an operation, each time to the neighbour that held it up longer."""
     coins, length, path = signed(random_bits(rng)), 0, graph.path
     while operation != len(graph.order):
@@ -86,7 +86,7 @@ def _along_heads(rules: Rules | None, graph: Graph, rng: Rng, operation: int) ->
 
 
 @helper
-def _latest_predecessor(rules: Rules, graph: Graph, rng: Rng, operation: int) -> int:
+def _latest_predecessor(rules: ConstraintData, graph: Graph, rng: Rng, operation: int) -> int:
     """None if its release is later than all of them."""
     arcs, chosen, ties = rules.predecessors, index(len(graph.order)), 0
     arc = arcs.first[operation]

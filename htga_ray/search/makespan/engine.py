@@ -4,11 +4,11 @@ import numpy as np
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices
+from htga_ray.search.constraints import has_downtime
 from htga_ray.search.makespan.graph import new_graph, rebuild, write_starts
 from htga_ray.search.makespan.iteration import iterate
 from htga_ray.search.makespan.windows import Window, cut, window_size
-from htga_ray.search.rules import has_downtime
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.walk import (
     ITERATION,
@@ -36,7 +36,7 @@ _FEWEST_ITERATIONS, _MOST_ITERATIONS = 1000, 30_000  # of a window
 
 
 class TabuSearch:
-    def __init__(self, shop: Shop, walk: Walk, search: SearchState, tenure: Tenure) -> None:
+    def __init__(self, shop: ProblemData, walk: Walk, search: SearchState, tenure: Tenure) -> None:
         if shop.rules and not has_downtime(shop.rules):  # Its kernel is a fifth quicker for this.
             shop = shop._replace(rules=shop.rules._replace(calendars=None))
         self._shop, self._walk, self._search, self._tenure = shop, walk, search, tenure
@@ -59,7 +59,7 @@ class TabuSearch:
     def take_up(self) -> None:
         shop, graph, walk = self._shop, self._graph, self._walk
         rebuild(shop, graph)
-        walk.tally[WORKLOAD] = graph.duration.sum(dtype=np.int64)
+        walk.counters[WORKLOAD] = graph.duration.sum(dtype=np.int64)
         iterate(shop, graph, walk, self._search, self._tenure, 0, StepLimits(0, 0, 0.0))
 
     def sort(self, early: float) -> None:
@@ -83,7 +83,7 @@ class WindowSearch(TabuSearch):
     """Alone, it goes through the schedule in rounds. Islands that share it take a window each."""
 
     def __init__(
-        self, shop: Shop, walk: Walk, search: SearchState, tenure: Tenure, windows: Windows
+        self, shop: ProblemData, walk: Walk, search: SearchState, tenure: Tenure, windows: Windows
     ) -> None:
         super().__init__(shop, walk, search, tenure)
         self._windows, self._size = windows, window_size(shop)
@@ -99,17 +99,17 @@ class WindowSearch(TabuSearch):
             stop = int(np.clip(cursor[STOP], self._size, size))
             window = self.cut(slice(stop - self._size, stop))
             iterations = min(iterations, int(cursor[LEFT]))
-        before = int(walk.tally[ITERATION])
+        before = int(walk.counters[ITERATION])
         own = self._search_in(window, iterations, limits)
-        is_cut_short = walk.tally[ITERATION] - before < iterations
+        is_cut_short = walk.counters[ITERATION] - before < iterations
         cursor[LEFT] = 0 if is_cut_short else max(0, cursor[LEFT] - iterations)
         window.put(walk, own.best_order, own.best_option)
         self._take_as_best()
         window.put(walk, own.order, own.option)
-        return bool(walk.tally[ITERATION] - walk.tally[LAST_GAIN] >= walk.tally[PATIENCE])
+        return bool(walk.counters[ITERATION] - walk.counters[LAST_GAIN] >= walk.counters[PATIENCE])
 
     def contribution(self) -> tuple[int, Indices, Indices]:
-        return int(self._walk.tally[LOCAL_COST]), self._walk.best_order, self._walk.best_option
+        return int(self._walk.counters[LOCAL_COST]), self._walk.best_order, self._walk.best_option
 
     def divide(self, share: int, count: int, random: np.random.Generator) -> slice:
         """Smaller windows would lose more than they gain, so further islands try the same."""
@@ -134,7 +134,7 @@ class WindowSearch(TabuSearch):
             random = np.random.default_rng(self._search.rng)
             cursor[STOP] = random.integers(self._size) + 1
             self._sort(random.random())
-        share = _ROUND_SHARE * self._search.tally[TABU_ITERATIONS] * self._size / size
+        share = _ROUND_SHARE * self._search.counters[TABU_ITERATIONS] * self._size / size
         cursor[LEFT] = min(_FEWEST_ITERATIONS + share, _MOST_ITERATIONS)
 
     def _sort(self, early: float) -> None:
@@ -149,25 +149,25 @@ class WindowSearch(TabuSearch):
         border = window.border(self._graph.end, self._graph.tail)
         graph = new_graph(window.shop, own.order, own.option, border)
         # A window's schedule is not the island's, so none may count as that one's best.
-        counting = search._replace(tally=search.tally.copy())
-        counting.tally[BEST_COST], best = 0, np.array([NEVER, 0])
+        counting = search._replace(counters=search.counters.copy())
+        counting.counters[BEST_COST], best = 0, np.array([NEVER, 0])
         turns = (whole.best_order, whole.best_option, 0), (whole.order, whole.option, iterations)
         for order, option, count in turns:
             restart(window.shop, own, tenure, Start(*window.take(order, option), weight, NEVER))
-            own.tally[_BEST] = best
+            own.counters[_BEST] = best
             rebuild(window.shop, graph)
             iterate(window.shop, graph, own, counting, tenure, count, limits._replace(target=0))
-            best = own.tally[_BEST]
-        done = int(counting.tally[TABU_ITERATIONS] - search.tally[TABU_ITERATIONS])
-        search.tally[[TABU_ITERATIONS, EVALUATIONS]] += done
-        whole.tally[ITERATION] += done
+            best = own.counters[_BEST]
+        done = int(counting.counters[TABU_ITERATIONS] - search.counters[TABU_ITERATIONS])
+        search.counters[[TABU_ITERATIONS, EVALUATIONS]] += done
+        whole.counters[ITERATION] += done
         return own
 
     def _take_as_best(self) -> None:
         """A gain in a window need not show in the makespan, until other windows gain too."""
-        tally = self._walk.tally
-        best, last_gain = tuple(tally[_BEST]), tally[LAST_GAIN]
-        tally[LOCAL_COST] = NEVER
+        counters = self._walk.counters
+        best, last_gain = tuple(counters[_BEST]), counters[LAST_GAIN]
+        counters[LOCAL_COST] = NEVER
         self.take_up()
-        if tuple(tally[_BEST]) >= best:
-            tally[LAST_GAIN] = last_gain
+        if tuple(counters[_BEST]) >= best:
+            counters[LAST_GAIN] = last_gain

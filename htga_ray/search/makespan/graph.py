@@ -6,12 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import NEVER, Indices, Times, index, signed
-from htga_ray.search.goal import Goal, cost_from
-from htga_ray.search.jit import helper, kernel
-from htga_ray.search.makespan.insertion import SCAN_WIDTH
-from htga_ray.search.rules import (
+from htga_ray.search.constraints import (
     END,
-    Rules,
+    ConstraintData,
     added_setup as setup_growth,
     job_ready,
     lag,
@@ -20,7 +17,10 @@ from htga_ray.search.rules import (
     respect_precedences,
     setup_after,
 )
-from htga_ray.search.shop import Shop
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.makespan.insertion import SCAN_WIDTH
+from htga_ray.search.objective import ObjectiveData, cost_from
+from htga_ray.search.problem_data import ProblemData
 
 # 32 bits where the horizon allows, so that a vector register holds twice as many; else 64.
 Lengths = NDArray[np.signedinteger[Any]]
@@ -72,14 +72,16 @@ class Graph(NamedTuple):
     slot_tail: Lengths
     never: int
     deadline: Times  # one number
-    load: Times  # laid out like `Goal.begun_load`, and kept only with a goal
+    load: Times  # laid out like `ObjectiveData.begun_load`, and kept only with a goal
     is_stale: NDArray[np.uint8]  # scratch: with rules, only ends that may change are recomputed
     path: Indices  # scratch for a critical path
     displaced: Indices  # scratch for repairing the order
     is_displaced: NDArray[np.uint8]
 
 
-def new_graph(shop: Shop, order: Indices, option: Indices, border: Border | None = None) -> Graph:
+def new_graph(
+    shop: ProblemData, order: Indices, option: Indices, border: Border | None = None
+) -> Graph:
     """A graph that works on `order` and `option` in place. Call `rebuild` before using it."""
     size = shop.num_operations
     length, never = (np.int32, _NARROW_NEVER) if shop.horizon < _NARROW_NEVER else (np.int64, NEVER)
@@ -126,9 +128,9 @@ def new_graph(shop: Shop, order: Indices, option: Indices, border: Border | None
 
 
 @helper
-def cost_of(goal: Goal | None, graph: Graph) -> int:
-    if goal is not None:
-        return cost_from(goal, graph.option, graph.end, graph.load)
+def cost_of(objective: ObjectiveData | None, graph: Graph) -> int:
+    if objective is not None:
+        return cost_from(objective, graph.option, graph.end, graph.load)
     longest = 0
     for machine in range(len(graph.first_slot)):
         longest = max(longest, path_from_machine(graph, machine))
@@ -159,7 +161,7 @@ def _makespan(graph: Graph) -> int:
 
 
 @kernel
-def rebuild(shop: Shop, graph: Graph) -> int:
+def rebuild(shop: ProblemData, graph: Graph) -> int:
     """Derive everything from `order` and `option`, and return the cost."""
     respect_precedences(shop.rules, graph.order, graph.displaced)
     for slot in range(len(graph.slot_operation)):
@@ -168,7 +170,7 @@ def rebuild(shop: Shop, graph: Graph) -> int:
         graph.last_slot[machine] = graph.first_slot[machine]
         graph.slot_operation[graph.first_slot[machine]] = graph.machine_edge[machine]
         graph.slot_end[graph.first_slot[machine]] = graph.end[graph.machine_edge[machine]]
-    _clear_loads(shop.goal, graph)
+    _clear_loads(shop.objective, graph)
     for rank in range(shop.num_operations):
         operation = graph.order[rank]
         machine = shop.option_machine[graph.option[operation]]
@@ -178,24 +180,24 @@ def rebuild(shop: Shop, graph: Graph) -> int:
         graph.duration[operation] = shop.option_duration[graph.option[operation]]
         graph.rank[operation] = rank
         graph.is_stale[operation], graph.end[operation] = 1, -1
-        count_load(shop.goal, shop, graph, operation, 1)
+        count_load(shop.objective, shop, graph, operation, 1)
     for machine in range(shop.num_machines):
         graph.slot_operation[graph.last_slot[machine] + 1] = graph.machine_edge[machine]
         graph.slot_tail[graph.last_slot[machine] + 1] = graph.tail[graph.machine_edge[machine]]
     update_ends(shop.rules, graph, 0)
     graph.deadline[0] = _makespan(graph)
     update_tails(shop.rules, graph, shop.num_operations - 1)
-    return cost_of(shop.goal, graph)
+    return cost_of(shop.objective, graph)
 
 
 @kernel
-def write_starts(shop: Shop, graph: Graph, start: Times) -> None:
+def write_starts(shop: ProblemData, graph: Graph, start: Times) -> None:
     for operation in range(shop.num_operations):
         start[operation] = start_of(shop.rules, graph, operation)
 
 
 @helper
-def start_of(rules: Rules | None, graph: Graph, operation: int) -> int:
+def start_of(rules: ConstraintData | None, graph: Graph, operation: int) -> int:
     end, duration = signed(graph.end[operation]), signed(graph.duration[operation])
     return latest_start(rules, graph.option[operation], end, duration)
 
@@ -208,16 +210,18 @@ def clear_slot(graph: Graph, slot: int) -> None:
 
 
 @helper
-def _clear_loads(goal: Goal | None, graph: Graph) -> None:
-    if goal is not None:
+def _clear_loads(objective: ObjectiveData | None, graph: Graph) -> None:
+    if objective is not None:
         for machine in range(len(graph.load)):
-            graph.load[machine] = goal.begun_load[machine]
+            graph.load[machine] = objective.begun_load[machine]
 
 
 @helper
-def count_load(goal: Goal | None, shop: Shop, graph: Graph, operation: int, sign: int) -> None:
+def count_load(
+    objective: ObjectiveData | None, shop: ProblemData, graph: Graph, operation: int, sign: int
+) -> None:
     """Add or take away the work and the setups that an operation causes where it is."""
-    if goal is not None:
+    if objective is not None:
         option, slot = graph.option[operation], signed(graph.slot[operation])
         graph.load[shop.option_machine[option]] += sign * shop.option_duration[option]
         added = added_setup(shop.rules, graph, option, slot - 1, slot + 1)
@@ -225,7 +229,9 @@ def count_load(goal: Goal | None, shop: Shop, graph: Graph, operation: int, sign
 
 
 @helper
-def added_setup(rules: Rules | None, graph: Graph, option: int, before: int, after: int) -> int:
+def added_setup(
+    rules: ConstraintData | None, graph: Graph, option: int, before: int, after: int
+) -> int:
     """By how much setups grow if `option` comes between the operations in two slots."""
     if rules is None:
         return 0
@@ -234,7 +240,7 @@ def added_setup(rules: Rules | None, graph: Graph, option: int, before: int, aft
 
 
 @helper
-def update_ends(rules: Rules | None, graph: Graph, first: int) -> None:
+def update_ends(rules: ConstraintData | None, graph: Graph, first: int) -> None:
     """From rank `first` onwards."""
     for rank in range(first, len(graph.order)):
         operation = graph.order[index(rank)]
@@ -247,7 +253,7 @@ def update_ends(rules: Rules | None, graph: Graph, first: int) -> None:
 
 
 @helper
-def _refresh(rules: Rules, graph: Graph, operation: int) -> None:
+def _refresh(rules: ConstraintData, graph: Graph, operation: int) -> None:
     """Recompute an end. If it changes, what follows the operation is stale."""
     option, slot, arcs = graph.option[operation], graph.slot[operation], rules.successors
     ready = job_ready(rules, graph.end, graph.option, operation, option)
@@ -264,7 +270,7 @@ def _refresh(rules: Rules, graph: Graph, operation: int) -> None:
 
 
 @helper
-def update_tails(rules: Rules | None, graph: Graph, last: int) -> None:
+def update_tails(rules: ConstraintData | None, graph: Graph, last: int) -> None:
     """From rank `last` backwards."""
     for rank in range(last, -1, -1):
         operation = graph.order[index(rank)]
@@ -279,7 +285,7 @@ def update_tails(rules: Rules | None, graph: Graph, last: int) -> None:
 
 
 @helper
-def update_tail(rules: Rules | None, graph: Graph, operation: int, in_job: int) -> None:
+def update_tail(rules: ConstraintData | None, graph: Graph, operation: int, in_job: int) -> None:
     """`in_job` is the longest path on from its end, other than by its machine."""
     slot = graph.slot[operation]
     if rules is not None:
@@ -290,14 +296,14 @@ def update_tail(rules: Rules | None, graph: Graph, operation: int, in_job: int) 
 
 
 @helper
-def tail_from(rules: Rules | None, graph: Graph, operation: int, rest: int) -> int:
+def tail_from(rules: ConstraintData | None, graph: Graph, operation: int, rest: int) -> int:
     """The tail of an operation, if `rest` is the longest path from its end."""
     duration, deadline = signed(graph.duration[operation]), signed(graph.deadline[0])
     return deadline - latest_start(rules, graph.option[operation], deadline - rest, duration)
 
 
 @helper
-def job_head(rules: Rules | None, graph: Graph, operation: int, option: int) -> int:
+def job_head(rules: ConstraintData | None, graph: Graph, operation: int, option: int) -> int:
     """When an operation's job would let it start by `option`."""
     if rules is None:
         return signed(graph.end[graph.job_previous[operation]])
@@ -305,7 +311,7 @@ def job_head(rules: Rules | None, graph: Graph, operation: int, option: int) -> 
 
 
 @helper
-def job_rest(rules: Rules | None, graph: Graph, operation: int, option: int) -> int:
+def job_rest(rules: ConstraintData | None, graph: Graph, operation: int, option: int) -> int:
     """The longest path from an operation's end by `option`, through its successors."""
     if rules is None:
         return signed(graph.tail[graph.job_next[operation]])
@@ -319,7 +325,7 @@ def job_rest(rules: Rules | None, graph: Graph, operation: int, option: int) -> 
 
 
 @helper
-def setup_between(rules: Rules | None, graph: Graph, earlier: int, later: int) -> int:
+def setup_between(rules: ConstraintData | None, graph: Graph, earlier: int, later: int) -> int:
     """The length of the arc between two operations of a machine, either of which may be none."""
     if rules is None:
         return 0

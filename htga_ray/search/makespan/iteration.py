@@ -2,16 +2,16 @@
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import index, signed
-from htga_ray.search.goal import Goal
+from htga_ray.search.constraints import has_downtime, has_setups
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.makespan.critical_path import draw_any_pair, draw_critical_path
 from htga_ray.search.makespan.graph import Graph, cost_of, update_tails
 from htga_ray.search.makespan.incumbent import keep_if_best
 from htga_ray.search.makespan.moves import move
 from htga_ray.search.makespan.neighbourhood import NO_MOVE, Move, best_move
+from htga_ray.search.objective import ObjectiveData
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below
-from htga_ray.search.rules import has_downtime, has_setups
-from htga_ray.search.shop import Shop
 from htga_ray.search.state import EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.walk import (
     ITERATION,
@@ -30,7 +30,7 @@ _OFF_PATH_EVERY = 256
 
 @kernel
 def iterate(
-    shop: Shop,
+    shop: ProblemData,
     graph: Graph,
     tabu: Walk,
     search: SearchState,
@@ -39,24 +39,24 @@ def iterate(
     limits: StepLimits,
 ) -> bool:
     """Run at most `iterations`, within the limits. True when its patience has run out."""
-    last = tabu.tally[ITERATION] + iterations
+    last = tabu.counters[ITERATION] + iterations
     while True:
-        cost = cost_of(shop.goal, graph)
+        cost = cost_of(shop.objective, graph)
         keep_if_best(shop, graph, tabu, search, cost)
-        if tabu.tally[ITERATION] - tabu.tally[LAST_GAIN] >= tabu.tally[PATIENCE]:
+        if tabu.counters[ITERATION] - tabu.counters[LAST_GAIN] >= tabu.counters[PATIENCE]:
             return True
-        if tabu.tally[ITERATION] >= last or cost <= max(limits.target, 0):
+        if tabu.counters[ITERATION] >= last or cost <= max(limits.target, 0):
             return False
-        if search.tally[EVALUATIONS] >= limits.evaluations:
+        if search.counters[EVALUATIONS] >= limits.evaluations:
             return False
-        tabu.tally[ITERATION] += 1
-        search.tally[TABU_ITERATIONS] += 1
-        if has_setups(shop.rules) and tabu.tally[ITERATION] % _OFF_PATH_EVERY == 0:
+        tabu.counters[ITERATION] += 1
+        search.counters[TABU_ITERATIONS] += 1
+        if has_setups(shop.rules) and tabu.counters[ITERATION] % _OFF_PATH_EVERY == 0:
             length = draw_any_pair(graph, search.rng)
         else:
-            length = draw_critical_path(shop.goal, shop.rules, graph, search.rng, cost)
-        search.tally[EVALUATIONS] += 1
-        aspiration = _best_makespan(shop.goal, tabu)
+            length = draw_critical_path(shop.objective, shop.rules, graph, search.rng, cost)
+        search.counters[EVALUATIONS] += 1
+        aspiration = _best_makespan(shop.objective, tabu)
         if has_downtime(shop.rules) and graph.deadline[0] != aspiration - 1:
             graph.deadline[0] = aspiration - 1
             update_tails(shop.rules, graph, shop.num_operations - 1)
@@ -64,22 +64,22 @@ def iterate(
         if chosen.operation != NO_MOVE:
             operation, option = index(chosen.operation), index(chosen.option)
             forbid_return(graph, tabu, search.rng, tenure, chosen)
-            tabu.tally[WORKLOAD] += shop.option_duration[option] - graph.duration[operation]
+            tabu.counters[WORKLOAD] += shop.option_duration[option] - graph.duration[operation]
             move(shop, graph, operation, option, chosen.after)
 
 
 @helper
-def _best_makespan(goal: Goal | None, tabu: Walk) -> int:
+def _best_makespan(objective: ObjectiveData | None, tabu: Walk) -> int:
     """Of this tabu search. Moves are estimated only where the makespan is the first rank."""
-    if goal is None:
-        return signed(tabu.tally[LOCAL_COST])
-    return signed(tabu.tally[LOCAL_COST] >> goal.shift[0])
+    if objective is None:
+        return signed(tabu.counters[LOCAL_COST])
+    return signed(tabu.counters[LOCAL_COST] >> objective.shift[0])
 
 
 @helper
 def _expiry(tabu: Walk, rng: Rng, longest: int) -> int:
     shortest = longest // 4
-    return tabu.tally[ITERATION] + 1 + shortest + random_below(rng, longest - shortest + 1)
+    return tabu.counters[ITERATION] + 1 + shortest + random_below(rng, longest - shortest + 1)
 
 
 @helper

@@ -1,6 +1,7 @@
 """Moving one operation in a graph, and repairing its order and its longest paths."""
 
 from htga_ray.search.arrays import index, signed
+from htga_ray.search.constraints import END, ConstraintData
 from htga_ray.search.jit import helper
 from htga_ray.search.makespan.graph import (
     Graph,
@@ -9,18 +10,17 @@ from htga_ray.search.makespan.graph import (
     update_ends,
     update_tails,
 )
-from htga_ray.search.rules import END, Rules
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 
 @helper
-def move(shop: Shop, graph: Graph, operation: int, option: int, after: int) -> None:
+def move(shop: ProblemData, graph: Graph, operation: int, option: int, after: int) -> None:
     """Run `operation` by `option`, behind what is now in slot `after`. It must make no cycle."""
     slot = signed(graph.slot[operation])
     source = shop.option_machine[graph.option[operation]]
     destination = shop.option_machine[option]
     follower = graph.slot_operation[slot + 1]
-    count_load(shop.goal, shop, graph, operation, -1)
+    count_load(shop.objective, shop, graph, operation, -1)
     if source == destination:
         target = after if after >= slot else after + 1
         _move_gap(graph, slot, target)
@@ -36,7 +36,7 @@ def move(shop: Shop, graph: Graph, operation: int, option: int, after: int) -> N
     graph.slot[operation] = target
     graph.option[operation] = option
     graph.duration[operation] = shop.option_duration[option]
-    count_load(shop.goal, shop, graph, operation, 1)
+    count_load(shop.objective, shop, graph, operation, 1)
 
     none = shop.num_operations
     first = last = signed(graph.rank[operation])
@@ -53,7 +53,7 @@ def move(shop: Shop, graph: Graph, operation: int, option: int, after: int) -> N
 
 
 @helper
-def _mark_stale(rules: Rules | None, graph: Graph, operation: int, follower: int) -> None:
+def _mark_stale(rules: ConstraintData | None, graph: Graph, operation: int, follower: int) -> None:
     if rules is not None:
         graph.is_stale[operation] = graph.is_stale[follower] = 1
         graph.end[operation] = -1  # so that all that follows it is looked at, too
@@ -74,7 +74,9 @@ def _move_gap(graph: Graph, gap: int, target: int) -> None:
 
 
 @helper
-def _repair_order(rules: Rules | None, graph: Graph, origin: int, limit: int, step: int) -> None:
+def _repair_order(
+    rules: ConstraintData | None, graph: Graph, origin: int, limit: int, step: int
+) -> None:
     """Carry the operation at rank `origin` past rank `limit`, with all that must stay beyond it."""
     graph.displaced[0] = graph.order[origin]
     graph.is_displaced[graph.order[origin]] = 1
@@ -100,7 +102,7 @@ def _repair_order(rules: Rules | None, graph: Graph, origin: int, limit: int, st
 
 
 @helper
-def _job_displaced(rules: Rules | None, graph: Graph, operation: int, step: int) -> int:
+def _job_displaced(rules: ConstraintData | None, graph: Graph, operation: int, step: int) -> int:
     if rules is None:
         behind = graph.job_previous[operation] if step > 0 else graph.job_next[operation]
         return signed(graph.is_displaced[behind])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Indices, index, signed
+from htga_ray.search.constraints import END, ConstraintData, earliest_end, has_setups
 from htga_ray.search.jit import helper
 from htga_ray.search.makespan.graph import (
     Graph,
@@ -18,9 +19,8 @@ from htga_ray.search.makespan.graph import (
     tail_from,
 )
 from htga_ray.search.makespan.places import PLACE_OPEN, best_gap, best_place
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.rules import END, Rules, earliest_end, has_setups
-from htga_ray.search.shop import Shop
 from htga_ray.search.walk import ITERATION, Walk, arc_entry
 
 NO_MOVE = -1
@@ -55,7 +55,9 @@ class Direction(NamedTuple):
 
 
 @helper
-def best_move(shop: Shop, graph: Graph, tabu: Walk, rng: Rng, length: int, aspiration: int) -> Move:
+def best_move(
+    shop: ProblemData, graph: Graph, tabu: Walk, rng: Rng, length: int, aspiration: int
+) -> Move:
     """Among the moves of the first `length` operations of `graph.path`."""
     path, best = graph.path, Move(np.inf, 0, NO_MOVE, 0, 0, aspiration)
     begin = 0
@@ -107,7 +109,7 @@ def _better(
 
 @helper
 def _block_moves(
-    rules: Rules | None,
+    rules: ConstraintData | None,
     graph: Graph,
     tabu: Walk,
     rng: Rng,
@@ -142,7 +144,7 @@ def _block_moves(
 
 @helper
 def _must_stay_behind(
-    rules: Rules | None, graph: Graph, way: Direction, operation: int, other: int
+    rules: ConstraintData | None, graph: Graph, way: Direction, operation: int, other: int
 ) -> bool:
     """Whether passing `other` might make a cycle through the rest of the operation's job."""
     if rules is None:
@@ -157,13 +159,17 @@ def _must_stay_behind(
 
 
 @helper
-def _arc(rules: Rules | None, graph: Graph, way: Direction, behind: int, ahead: int) -> int:
+def _arc(
+    rules: ConstraintData | None, graph: Graph, way: Direction, behind: int, ahead: int
+) -> int:
     earlier, later = (behind, ahead) if way.step > 0 else (ahead, behind)
     return setup_between(rules, graph, earlier, later)
 
 
 @helper
-def _through(rules: Rules | None, graph: Graph, way: Direction, operation: int, path: int) -> int:
+def _through(
+    rules: ConstraintData | None, graph: Graph, way: Direction, operation: int, path: int
+) -> int:
     """A path that has reached an operation, once it has passed through it."""
     if way.step < 0:
         return tail_from(rules, graph, operation, path)
@@ -173,7 +179,7 @@ def _through(rules: Rules | None, graph: Graph, way: Direction, operation: int, 
 
 @helper
 def _setup_price(
-    rules: Rules | None, graph: Graph, tabu: Walk, operation: int, one: int, other: int
+    rules: ConstraintData | None, graph: Graph, tabu: Walk, operation: int, one: int, other: int
 ) -> float:
     """Of having the operation between two slots. Setups are workload, like durations."""
     if not has_setups(rules):
@@ -193,7 +199,7 @@ def _may_follow(graph: Graph, way: Direction, later: int, earlier: int) -> bool:
 
 @helper
 def _slides(
-    rules: Rules | None,
+    rules: ConstraintData | None,
     graph: Graph,
     tabu: Walk,
     rng: Rng,
@@ -204,7 +210,7 @@ def _slides(
     anywhere: bool,
 ) -> Move:
     """Pass one neighbour after another. Each estimate extends the last, so costs constant time."""
-    operation, now = graph.slot_operation[index(slot)], tabu.tally[ITERATION]
+    operation, now = graph.slot_operation[index(slot)], tabu.counters[ITERATION]
     next_in_job = way.job_ahead[operation]
     if not anywhere and _must_stay_behind(
         rules, graph, way, operation, graph.slot_operation[index(edge)]
@@ -246,10 +252,10 @@ def _slides(
 
 @helper
 def _machine_moves(
-    shop: Shop, graph: Graph, tabu: Walk, rng: Rng, best: Move, operation: int
+    shop: ProblemData, graph: Graph, tabu: Walk, rng: Rng, best: Move, operation: int
 ) -> Move:
     """Put the operation at its best place on each of its other machines."""
-    now, weight = tabu.tally[ITERATION], tabu.workload_weight[0]
+    now, weight = tabu.counters[ITERATION], tabu.workload_weight[0]
     job = graph.end[graph.job_previous[operation]], graph.tail[graph.job_next[operation]]
     here = signed(graph.slot[operation])
     work = graph.duration[operation]

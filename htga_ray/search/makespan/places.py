@@ -1,12 +1,18 @@
 """Where an operation is best put on another machine, by the present heads and tails."""
 
 from htga_ray.search.arrays import NEVER, index, signed
+from htga_ray.search.constraints import (
+    ConstraintData,
+    earliest_end,
+    has_downtime,
+    has_setups,
+    setup_after,
+)
 from htga_ray.search.jit import helper
 from htga_ray.search.makespan.graph import Graph, added_setup, job_head, job_rest
 from htga_ray.search.makespan.insertion import SCAN_WIDTH, shortest_path_through
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below
-from htga_ray.search.rules import Rules, earliest_end, has_downtime, has_setups, setup_after
-from htga_ray.search.shop import Shop
 
 # Without setups and downtime, the place is looked up for the winning move alone.
 PLACE_OPEN = -1
@@ -14,8 +20,8 @@ PLACE_OPEN = -1
 
 @helper
 def best_gap(
-    rules: Rules | None,
-    shop: Shop,
+    rules: ConstraintData | None,
+    shop: ProblemData,
     graph: Graph,
     operation: int,
     option: int,
@@ -49,7 +55,13 @@ def best_gap(
 
 @helper
 def scan_places(
-    shop: Shop, graph: Graph, operation: int, option: int, ready: int, rest: int, weight: float
+    shop: ProblemData,
+    graph: Graph,
+    operation: int,
+    option: int,
+    ready: int,
+    rest: int,
+    weight: float,
 ) -> tuple[int, int, int]:
     """As `best_gap`, one place at a time, with setups and downtime.
 
@@ -81,7 +93,7 @@ def scan_places(
 
 @helper
 def _setups_around(
-    rules: Rules | None, graph: Graph, option: int, slot: int, after: int
+    rules: ConstraintData | None, graph: Graph, option: int, slot: int, after: int
 ) -> tuple[int, int, int]:
     """The arcs into and out of `option` between two slots, and by how much setups grow."""
     if rules is None:
@@ -99,7 +111,7 @@ def _setups_around(
 
 
 @helper
-def best_place(shop: Shop, graph: Graph, rng: Rng, operation: int, option: int) -> int:
+def best_place(shop: ProblemData, graph: Graph, rng: Rng, operation: int, option: int) -> int:
     """The slot to go behind: one that gives `shortest_path_through`, and makes no cycle.
 
     What ends after the job is ready cannot precede the operation, and what has a longer tail than

@@ -7,7 +7,7 @@ from htga_ray.search.arrays import Indices
 from htga_ray.search.makespan.engine import TabuSearch
 from htga_ray.search.makespan.graph import Border
 from htga_ray.search.makespan.soft_makespan import WIDTH, Passes, Way, new_passes, run_passes
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.state import EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.traits import flexibility, typical_duration
 from htga_ray.search.walk import Walk, Windows, section_of
@@ -21,7 +21,7 @@ _SMALLEST_SECTION = 500  # operations. An island needs a few of each job and mac
 _ROUNDS_BETWEEN_LOOKS = 8  # at the true makespan
 
 
-def compile_passes(shop: Shop) -> None:
+def compile_passes(shop: ProblemData) -> None:
     passes = new_passes(shop, shop.job_of.copy(), shop.job_of.copy())
     run_passes(shop, *passes, np.zeros(1, np.uint64), 0, 0.0)
 
@@ -31,7 +31,7 @@ class SoftAnnealing:
 
     def __init__(
         self,
-        shop: Shop,
+        shop: ProblemData,
         engine: TabuSearch,
         walk: Walk,
         search: SearchState,
@@ -51,12 +51,12 @@ class SoftAnnealing:
 
     def iterate(self, iterations: int, limits: StepLimits) -> bool:
         """Do as much work as that many tabu iterations."""
-        shop, walk, tally = self._shop, self._walk, self._search.tally
+        shop, walk, counters = self._shop, self._walk, self._search.counters
         (since, until), each, choice = self._shares, self.round_iterations, flexibility(shop)
         cooled = (limits.progress - since) / (until - since)
-        iterations = max(0, min(iterations, limits.evaluations - int(tally[EVALUATIONS])))
-        rounds = int(tally[TABU_ITERATIONS] % each + iterations) // each
-        tally[[TABU_ITERATIONS, EVALUATIONS]] += iterations
+        iterations = max(0, min(iterations, limits.evaluations - int(counters[EVALUATIONS])))
+        rounds = int(counters[TABU_ITERATIONS] % each + iterations) // each
+        counters[[TABU_ITERATIONS, EVALUATIONS]] += iterations
         shares = np.outer([1 - choice, choice], [1 - cooled, cooled])
         width, temperature = (np.prod(corners**shares) for corners in (_WIDTHS, _TEMPERATURES))
         scale = WIDTH / (width * typical_duration(shop))
@@ -89,7 +89,7 @@ class SoftAnnealing:
 
     def _timed(
         self,
-        shop: Shop,
+        shop: ProblemData,
         order: Indices,
         option: Indices,
         scale: float,

@@ -16,8 +16,8 @@ import numpy as np
 
 from htga_ray.search.arrays import Indices, Reals, Times, index, signed
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_bits
-from htga_ray.search.shop import Shop
 
 # A path that is longer by `WIDTH` counts e times as much. Tables have a row for each 16.
 WIDTH, _ROW_BITS = 1024, 4
@@ -60,7 +60,7 @@ class Passes(NamedTuple):
     weight: Reals
 
 
-def new_passes(shop: Shop, order: Indices, option: Indices) -> tuple[Passes, Way, Way]:
+def new_passes(shop: ProblemData, order: Indices, option: Indices) -> tuple[Passes, Way, Way]:
     """They work on `order` and `option` in place."""
     size, machines = shop.num_operations, shop.num_machines
     ends, nodes = (
@@ -90,7 +90,7 @@ def new_passes(shop: Shop, order: Indices, option: Indices) -> tuple[Passes, Way
 
 @kernel
 def run_passes(
-    shop: Shop, passes: Passes, way: Way, back: Way, rng: Rng, count: int, temperature: float
+    shop: ProblemData, passes: Passes, way: Way, back: Way, rng: Rng, count: int, temperature: float
 ) -> None:
     """An even `count` leaves the order running forwards. The temperature is in widths.
 
@@ -104,7 +104,9 @@ def run_passes(
 
 
 @helper
-def _pass(shop: Shop, passes: Passes, way: Way, back: Way, rng: Rng, temperature: float) -> int:
+def _pass(
+    shop: ProblemData, passes: Passes, way: Way, back: Way, rng: Rng, temperature: float
+) -> int:
     """Returns the length of `placed`."""
     none, count = shop.num_operations, 0
     for machine in range(shop.num_machines):
@@ -160,7 +162,7 @@ def _swap(
 
 @helper
 def _change_machine(
-    shop: Shop,
+    shop: ProblemData,
     passes: Passes,
     way: Way,
     back: Way,
@@ -236,7 +238,7 @@ def _accepts(passes: Passes, old: int, new: int, allowance: float) -> bool:
 
 
 @helper
-def _assign(shop: Shop, passes: Passes, way: Way, operation: int, option: int) -> None:
+def _assign(shop: ProblemData, passes: Passes, way: Way, operation: int, option: int) -> None:
     passes.option[operation], passes.length[operation] = option, passes.option_length[option]
     _append(passes, way, operation, shop.option_machine[option])
 

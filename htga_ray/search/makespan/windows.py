@@ -10,24 +10,28 @@ import numpy as np
 
 from htga_ray.search.arrays import Indices, Integers, Times
 from htga_ray.search.makespan.graph import Border, Graph
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.walk import Walk
 
 # A window holds this many operations for each that can run at once, and is never tiny.
 _DEPTH, _SMALLEST = 30, 1000
 
 
-def window_size(shop: Shop) -> int:
+def window_size(shop: ProblemData) -> int:
     """In operations. It is the whole shop where windows would not pay, or cannot be cut."""
     width = min(shop.num_jobs, int(np.count_nonzero(np.bincount(shop.option_machine))))
     size = max(_DEPTH * width, _SMALLEST)
-    return size if shop.goal is None and 3 * size < 2 * shop.num_operations else shop.num_operations
+    return (
+        size
+        if shop.objective is None and 3 * size < 2 * shop.num_operations
+        else shop.num_operations
+    )
 
 
 class Window(NamedTuple):
     """Its shop numbers operations, options, jobs and machines afresh."""
 
-    shop: Shop
+    shop: ProblemData
     # The operations next to it, or none, for each of its jobs and then each machine.
     before: Indices
     after: Indices
@@ -51,7 +55,7 @@ class Window(NamedTuple):
         whole.option[self.operations] = option + self.option_offset
 
 
-def cut(shop: Shop, graph: Graph, ranks: slice) -> Window:
+def cut(shop: ProblemData, graph: Graph, ranks: slice) -> Window:
     operations = np.sort(graph.order[ranks]).astype(np.int64)
     _, first, job_of = np.unique(shop.job_of[operations], return_index=True, return_inverse=True)
     first_operation = np.append(first, len(operations))

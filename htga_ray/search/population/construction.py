@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index
-from htga_ray.search.goal import FLOW_TIME, TARDINESS, Goal
+from htga_ray.search.constraints import END, ConstraintData, Deadlines, respect_precedences
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.objective import FLOW_TIME, TARDINESS, ObjectiveData
 from htga_ray.search.population.dispatch import dispatch
-from htga_ray.search.rules import END, Deadlines, Rules, respect_precedences
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 _BALANCING_ROUNDS = 8
 # Beyond this, a random order of operations would spend its time waiting for memory.
@@ -19,27 +19,29 @@ _MOST_OPERATIONS_FOR_ONE_RULE = 600
 _MOST_RULES, _MOST_DISPATCHED = 32, 400_000
 
 
-def first_schedules(shop: Shop, random: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
+def first_schedules(
+    shop: ProblemData, random: np.random.Generator
+) -> Iterator[tuple[Indices, Indices]]:
     """Orders and options: machines chosen for low and even loads, then jobs dispatched by rules."""
     for balanced, head_start in dispatching_rules(shop, random):
         yield dispatch(shop, option := balanced.copy(), head_start), option
 
 
 def dispatching_rules(
-    shop: Shop, random: np.random.Generator, fewest: int = 1
+    shop: ProblemData, random: np.random.Generator, fewest: int = 1
 ) -> Iterator[tuple[Indices, Reals]]:
     """Options, the same for all, and head starts.
 
     In a large shop the rule makes more difference than a search can, so several are drawn.
     """
-    size, goal = shop.num_operations, shop.goal
+    size, objective = shop.num_operations, shop.objective
     is_small = size <= _MOST_OPERATIONS_FOR_ONE_RULE
     balanced = balanced_options(shop, random)
     duration = shop.option_duration[balanced]
     work_left = work_ahead(shop, balanced, np.zeros(size))
     for rule in range(fewest if is_small else min(1 + _MOST_DISPATCHED // size, _MOST_RULES)):
-        if goal is not None and goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any():
-            head_start = _by_due_dates(shop, goal, balanced, random)
+        if objective is not None and objective.coefficients[0, TARDINESS : FLOW_TIME + 1].any():
+            head_start = _by_due_dates(shop, objective, balanced, random)
         elif is_small:  # Long, random head starts make the individuals differ.
             head_start = random.uniform(0.0, 0.2, shop.num_jobs)[shop.job_of] * work_left
         else:
@@ -49,7 +51,7 @@ def dispatching_rules(
             yield balanced, _urgent_first(shop, shop.rules.deadlines, balanced, head_start, random)
 
 
-def balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
+def balanced_options(shop: ProblemData, random: np.random.Generator) -> Indices:
     option, load = shop.first_option[:-1].copy(), np.zeros(shop.num_machines)
     np.add.at(load, shop.option_machine[option], shop.option_duration[option])
     size = len(option)
@@ -60,7 +62,7 @@ def balanced_options(shop: Shop, random: np.random.Generator) -> Indices:
 
 
 def _by_pace(
-    shop: Shop, work_left: Reals, duration: Times, rule: int, random: np.random.Generator
+    shop: ProblemData, work_left: Reals, duration: Times, rule: int, random: np.random.Generator
 ) -> Reals:
     """Short operations first, and jobs that lag. The higher the rule, the wider it is drawn.
 
@@ -74,17 +76,23 @@ def _by_pace(
     return np.asarray(urgency * lag - 0.25 * (1 + spread[2] / 2) * duration)
 
 
-def _by_due_dates(shop: Shop, goal: Goal, option: Indices, random: np.random.Generator) -> Reals:
-    date, after = _priority_dates(goal, random), np.zeros(shop.num_operations)
-    is_sink = goal.sinks.other != END
-    after[goal.sinks.other[is_sink]] = date.max() - date[np.cumsum(~is_sink)[is_sink]]
+def _by_due_dates(
+    shop: ProblemData, objective: ObjectiveData, option: Indices, random: np.random.Generator
+) -> Reals:
+    date, after = _priority_dates(objective, random), np.zeros(shop.num_operations)
+    is_sink = objective.sinks.other != END
+    after[objective.sinks.other[is_sink]] = date.max() - date[np.cumsum(~is_sink)[is_sink]]
     remaining = work_ahead(shop, option, after)
     head_start = 2 ** random.uniform(-3, 2) * shop.option_duration[option].mean()
     return np.asarray(head_start / max(remaining.std(), 1) * remaining)
 
 
 def _urgent_first(
-    shop: Shop, deadlines: Deadlines, option: Indices, others: Reals, random: np.random.Generator
+    shop: ProblemData,
+    deadlines: Deadlines,
+    option: Indices,
+    others: Reals,
+    random: np.random.Generator,
 ) -> Reals:
     """All that lead to a deadline or a fixed start go first, by their latest starts.
 
@@ -102,17 +110,19 @@ def _urgent_first(
     )
 
 
-def _priority_dates(goal: Goal, random: np.random.Generator) -> Reals:
+def _priority_dates(objective: ObjectiveData, random: np.random.Generator) -> Reals:
     """A random blend of two rules: earliest due date, and least work for its weight."""
-    due = np.where(goal.due < NEVER, goal.due, 0).astype(float)
-    due[goal.due == NEVER] = due.max() + goal.work.max()
-    due *= goal.coefficients[0, TARDINESS:FLOW_TIME].any()
-    light = max(goal.weight.mean(), 1) / np.maximum(goal.weight, 0.1 * max(goal.weight.mean(), 1))
-    work = goal.work * light * random.uniform(0.7, 1.3, len(due))
+    due = np.where(objective.due < NEVER, objective.due, 0).astype(float)
+    due[objective.due == NEVER] = due.max() + objective.work.max()
+    due *= objective.coefficients[0, TARDINESS:FLOW_TIME].any()
+    light = max(objective.weight.mean(), 1) / np.maximum(
+        objective.weight, 0.1 * max(objective.weight.mean(), 1)
+    )
+    work = objective.work * light * random.uniform(0.7, 1.3, len(due))
     return np.asarray(due + 2 ** random.uniform(-4, 4) * work)
 
 
-def work_ahead(shop: Shop, option: Indices, after: Reals) -> Reals:
+def work_ahead(shop: ProblemData, option: Indices, after: Reals) -> Reals:
     """The longest chain of work from each operation's start, with `after` added to its end."""
     order = np.arange(shop.num_operations, dtype=np.uint32)
     _add_work_ahead(shop, option, order, np.zeros_like(order), after)
@@ -120,7 +130,7 @@ def work_ahead(shop: Shop, option: Indices, after: Reals) -> Reals:
 
 
 @kernel
-def _balance_loads(shop: Shop, operations: Indices, option: Indices, load: Reals) -> None:
+def _balance_loads(shop: ProblemData, operations: Indices, option: Indices, load: Reals) -> None:
     """Give each operation in turn the machine that adds least to the sum of squared loads."""
     for operation in operations:
         load[shop.option_machine[option[operation]]] -= shop.option_duration[option[operation]]
@@ -135,7 +145,7 @@ def _balance_loads(shop: Shop, operations: Indices, option: Indices, load: Reals
 
 @kernel
 def _add_work_ahead(
-    shop: Shop, option: Indices, order: Indices, scratch: Indices, remaining: Reals
+    shop: ProblemData, option: Indices, order: Indices, scratch: Indices, remaining: Reals
 ) -> None:
     respect_precedences(shop.rules, order, scratch)
     for rank in range(len(order) - 1, -1, -1):
@@ -146,7 +156,9 @@ def _add_work_ahead(
 
 
 @helper
-def _most_ahead(rules: Rules | None, shop: Shop, remaining: Reals, operation: int) -> float:
+def _most_ahead(
+    rules: ConstraintData | None, shop: ProblemData, remaining: Reals, operation: int
+) -> float:
     most = 0.0
     if rules is not None:
         arcs = rules.successors

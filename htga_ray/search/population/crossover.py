@@ -5,7 +5,7 @@ import numpy as np
 from htga_ray.search.arrays import Indices, Reals
 from htga_ray.search.population.individuals import Individual
 from htga_ray.search.population.taguchi import Chromosome, taguchi_step
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.state import SearchState
 from htga_ray.search.traits import anneals, typical_duration
 
@@ -15,7 +15,7 @@ _JOBS_SHIFTED = 0.5  # on average, in an offspring that is to be annealed
 
 
 def cross(
-    shop: Shop,
+    shop: ProblemData,
     search: SearchState,
     random: np.random.Generator,
     parents: tuple[Individual, Individual],
@@ -49,7 +49,7 @@ def cross(
     return choose(*levels, part, taguchi_ms)
 
 
-def job_shifts(shop: Shop, random: np.random.Generator, moved: float, least: float) -> Reals:
+def job_shifts(shop: ProblemData, random: np.random.Generator, moved: float, least: float) -> Reals:
     """By operation. On average `moved` whole jobs move, by `least` typical durations or more.
 
     Annealing seldom gets there, as each step on the way is worse.

@@ -14,12 +14,9 @@ import numpy as np
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index, signed
 from htga_ray.search.batches import batch_end, has_joined, is_batched, may_join
 from htga_ray.search.calendars import end_of_work
-from htga_ray.search.disruption import FORMER_END
-from htga_ray.search.goal import Goal
-from htga_ray.search.jit import helper, kernel
-from htga_ray.search.rules import (
+from htga_ray.search.constraints import (
     END,
-    Rules,
+    ConstraintData,
     coupled_successors,
     hold_resources,
     holders,
@@ -30,7 +27,10 @@ from htga_ray.search.rules import (
     setup_after,
     with_breach,
 )
-from htga_ray.search.shop import Shop
+from htga_ray.search.disruption import FORMER_END
+from htga_ray.search.jit import helper, kernel
+from htga_ray.search.objective import ObjectiveData
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.traits import typical_duration
 
 _NO_JOB = -1
@@ -68,7 +68,7 @@ class _Dispatch(NamedTuple):
     filled: Integers
 
 
-def queues_of(shop: Shop) -> tuple[Integers, Integers]:
+def queues_of(shop: ProblemData) -> tuple[Integers, Integers]:
     """Each option's queue, and each machine's first. They can serve many calls of `dispatch`."""
     of_option, first = shop.option_machine.astype(np.int64), np.arange(shop.num_machines + 1)
     if shop.rules is not None:
@@ -80,7 +80,7 @@ def queues_of(shop: Shop) -> tuple[Integers, Integers]:
 
 
 def dispatch(
-    shop: Shop,
+    shop: ProblemData,
     option: Indices,
     head_start: Reals,
     layout: tuple[Integers, Integers] | None = None,
@@ -125,7 +125,7 @@ def dispatch(
 
 
 @kernel
-def _dispatch(shop: Shop, made: _Dispatch, queues: _Queues) -> None:
+def _dispatch(shop: ProblemData, made: _Dispatch, queues: _Queues) -> None:
     _open(shop.rules, shop, made, queues)
     rank = put_off = 0
     while rank < shop.num_operations:
@@ -150,7 +150,9 @@ def _dispatch(shop: Shop, made: _Dispatch, queues: _Queues) -> None:
 
 
 @helper
-def _open(rules: Rules | None, shop: Shop, made: _Dispatch, queues: _Queues) -> None:
+def _open(
+    rules: ConstraintData | None, shop: ProblemData, made: _Dispatch, queues: _Queues
+) -> None:
     if rules is not None:
         first = rules.predecessors.first
         for operation in range(shop.num_operations):
@@ -164,7 +166,9 @@ def _open(rules: Rules | None, shop: Shop, made: _Dispatch, queues: _Queues) -> 
 
 
 @helper
-def _with_resources(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> int:
+def _with_resources(
+    rules: ConstraintData | None, shop: ProblemData, made: _Dispatch, operation: int
+) -> int:
     """About when it could first work in any mode, or 0 in a shop without resources."""
     if rules is None or rules.resources.shape[1] == 0:
         return 0
@@ -180,7 +184,9 @@ def _with_resources(rules: Rules | None, shop: Shop, made: _Dispatch, operation:
 
 
 @helper
-def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> None:
+def _place(
+    rules: ConstraintData | None, shop: ProblemData, made: _Dispatch, operation: int
+) -> None:
     option = made.option[operation]
     if rules is None:
         machine = shop.option_machine[option]
@@ -202,7 +208,9 @@ def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> 
         work = rules.duration[candidate] + setup_after(rules, chosen, previous, candidate)
         work *= not has_joined(rules.batches, filled, operation)
         missed = missed_by(rules.deadlines, rules, operation, chosen[operation], end)
-        score = with_breach(_as_felt(shop.goal, made, operation, candidate, end) + 2 * work, missed)
+        score = with_breach(
+            _as_felt(shop.objective, made, operation, candidate, end) + 2 * work, missed
+        )
         if score < least:
             least, made.end[operation] = score, end
             found = chosen[operation], filled[operation]
@@ -212,18 +220,24 @@ def _place(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> 
 
 
 @helper
-def _as_felt(goal: Goal | None, made: _Dispatch, operation: int, option: int, end: int) -> int:
+def _as_felt(
+    objective: ObjectiveData | None, made: _Dispatch, operation: int, option: int, end: int
+) -> int:
     """Near an earlier plan, another mode is as bad as a delay."""
-    if goal is None or not goal.baseline.price:
+    if objective is None or not objective.baseline.price:
         return end
-    steps = goal.baseline.of_option[option] * made.reluctance
-    former = goal.baseline.operations[FORMER_END, operation] * made.is_repair
-    return signed(max(end, former) + math.ceil(steps * (1 << goal.baseline.step_bits)))
+    steps = objective.baseline.of_option[option] * made.reluctance
+    former = objective.baseline.operations[FORMER_END, operation] * made.is_repair
+    return signed(max(end, former) + math.ceil(steps * (1 << objective.baseline.step_bits)))
 
 
 @helper
 def _release_successors(
-    rules: Rules | None, shop: Shop, made: _Dispatch, queues: _Queues, operation: int
+    rules: ConstraintData | None,
+    shop: ProblemData,
+    made: _Dispatch,
+    queues: _Queues,
+    operation: int,
 ) -> None:
     if rules is None:
         if operation + 1 < shop.first_operation[shop.job_of[operation] + 1]:
@@ -240,7 +254,9 @@ def _release_successors(
 
 
 @helper
-def _enqueue(shop: Shop, made: _Dispatch, queues: _Queues, operation: int, ready: int) -> None:
+def _enqueue(
+    shop: ProblemData, made: _Dispatch, queues: _Queues, operation: int, ready: int
+) -> None:
     job, option = signed(shop.job_of[operation]), made.option[operation]
     made.job_ready[job] = ready
     coming = _ready_heap(queues, queues.of_option[option]) + 1
@@ -249,7 +265,7 @@ def _enqueue(shop: Shop, made: _Dispatch, queues: _Queues, operation: int, ready
 
 
 @kernel
-def _nominate(shop: Shop, made: _Dispatch, queues: _Queues, machine: int) -> None:
+def _nominate(shop: ProblemData, made: _Dispatch, queues: _Queues, machine: int) -> None:
     """Enter the machine's first job into the tournament. Of equals, the lower number wins."""
     best, links = (np.inf, signed(_NO_JOB)), queues.links
     for queue in range(queues.first[machine], queues.first[machine + 1]):
@@ -282,7 +298,9 @@ def _first_of(one: tuple[float, int], other: tuple[float, int]) -> tuple[float, 
 
 
 @helper
-def _set_up(rules: Rules | None, shop: Shop, made: _Dispatch, operation: int) -> int:
+def _set_up(
+    rules: ConstraintData | None, shop: ProblemData, made: _Dispatch, operation: int
+) -> int:
     """About when the operation's machine could be ready for it."""
     option = made.option[operation]
     free: int = made.machine_end[shop.option_machine[option]]

@@ -34,7 +34,7 @@ from htga_ray.search.population.sharing import SharingPopulation
 from htga_ray.search.population.stages import suits_soft_annealing
 from htga_ray.search.population.survival import place_for
 from htga_ray.search.population.taguchi import Chromosome, taguchi_step
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import TABU_ITERATIONS, SearchState, new_search_state
 from htga_ray.search.traits import anneals, flexibility, rank_count
@@ -114,14 +114,14 @@ class HtgaTs(TabuParameters):
     def crosses_by_array(self) -> bool:
         return bool(self.taguchi) and not is_auto(self.taguchi)
 
-    def check(self, shop: Shop) -> None:
+    def check(self, shop: ProblemData) -> None:
         if self.crosses_by_array and shop.rules and shop.rules.couplings:
             raise InputError(
                 "the Taguchi crossover cannot honour max_wait or blocks, since its decoder places "
                 "one operation at a time; use algorithm.taguchi=auto"
             )
 
-    def designs_rule(self, shop: Shop) -> bool:
+    def designs_rule(self, shop: ProblemData) -> bool:
         """Whether a run begins with the Taguchi step on its dispatching rule."""
         return is_auto(self.taguchi) and suits_rule_design(shop)
 
@@ -129,16 +129,16 @@ class HtgaTs(TabuParameters):
     def seeks_proofs(self) -> bool:
         return self.proof
 
-    def generation_seconds(self, shop: Shop) -> float:
+    def generation_seconds(self, shop: ProblemData) -> float:
         return 1e-9 * self.iteration_work(shop) * self.generation_iterations
 
-    def iteration_work(self, shop: Shop, rank: int = 0) -> int:
+    def iteration_work(self, shop: ProblemData, rank: int = 0) -> int:
         size = window_size(shop, rank) if self.windows else shop.num_operations
         if anneals(shop, rank):
             return work_of(shop._replace(num_operations=size), rank)
         return work_of(shop, rank) * size // shop.num_operations
 
-    def has_windows(self, shop: Shop, rank: int = 0) -> bool:
+    def has_windows(self, shop: ProblemData, rank: int = 0) -> bool:
         return self.windows and window_size(shop, rank) < shop.num_operations
 
     def scaled(self, run: RunSize) -> Scaling:
@@ -157,17 +157,17 @@ class HtgaTs(TabuParameters):
             return Scaling(size, generations, interval)
         return Scaling(size, generations, interval, "survival", "ring", migrants=1)
 
-    def new_memory(self, shop: Shop) -> Memory:
+    def new_memory(self, shop: ProblemData) -> Memory:
         memory = tabu_memory(shop, int(self.population))
         memory |= {name: np.zeros(2, np.int64) for name in ("window", "stage", "section")}
         if self.designs_rule(shop):
             memory |= rule_design_memory(shop)
         return memory | {"founders_diversity": np.full(1, -1.0)}
 
-    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+    def open(self, shop: ProblemData, search: SearchState, memory: Memory) -> Population:
         return _HtgaTsPopulation(self, shop, search, memory)
 
-    def compile_late_kernels(self, shop: Shop) -> None:
+    def compile_late_kernels(self, shop: ProblemData) -> None:
         super().compile_late_kernels(shop)
         if self.soft_annealing and suits_soft_annealing(shop):
             compile_passes(shop)
@@ -180,7 +180,9 @@ class HtgaTs(TabuParameters):
 class _HtgaTsPopulation(SharingPopulation):
     parameters: HtgaTs
 
-    def __init__(self, parameters: HtgaTs, shop: Shop, search: SearchState, memory: Memory) -> None:
+    def __init__(
+        self, parameters: HtgaTs, shop: ProblemData, search: SearchState, memory: Memory
+    ) -> None:
         is_large = parameters.has_windows(shop, rank_count(shop) - 1)
         windows = Windows(memory["window"], memory["section"]) if is_large else None
         switches = parameters.soft_annealing, parameters.designs_rule(shop)
@@ -226,13 +228,13 @@ class _HtgaTsPopulation(SharingPopulation):
 
     def patience(self) -> int:
         """Short tabu searches first, for good answers early; longer ones as the run goes on."""
-        grown = self.parameters.patience_growth * self.search.tally[TABU_ITERATIONS]
+        grown = self.parameters.patience_growth * self.search.counters[TABU_ITERATIONS]
         at_first = self.parameters.patience * self.shop.num_operations
         patience = (at_first + min(grown, _LONGEST_PATIENCE)) * _patience_share(self.shop)
         return 1 + int(max(patience, _LEAST_WORK / self.shop.num_operations))
 
 
-def _patience_share(shop: Shop) -> float:
+def _patience_share(shop: ProblemData) -> float:
     if anneals(shop):
         return _SHORT + _FOR_MACHINES * flexibility(shop)
     return max(1, shop.num_operations / _OPERATIONS_FOR_PLAIN_PATIENCE)

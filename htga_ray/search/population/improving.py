@@ -8,6 +8,7 @@ import numpy as np
 
 from htga_ray.search.algorithm import Algorithm, Memory, StepLimits, bounded
 from htga_ray.search.arrays import Indices, Reals, Times
+from htga_ray.search.constraints import has_downtime, has_setups
 from htga_ray.search.general import engine as general
 from htga_ray.search.general.annealing import TRIALS
 from htga_ray.search.makespan import windows as makespan
@@ -21,8 +22,7 @@ from htga_ray.search.population.individuals import (
     new_individuals,
 )
 from htga_ray.search.population.repair import repairs
-from htga_ray.search.rules import has_downtime, has_setups
-from htga_ray.search.shop import Shop, own_work
+from htga_ray.search.problem_data import ProblemData, own_work
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import (
     EVALUATIONS,
@@ -68,34 +68,34 @@ class TabuParameters(Algorithm):
     def tenure(self) -> Tenure:
         return Tenure(self.arc_tenure, self.machine_tenure, self.operation_tenure)
 
-    def check(self, shop: Shop) -> None:
+    def check(self, shop: ProblemData) -> None:
         """The general engine honours every rule."""
 
-    def iteration_work(self, shop: Shop, rank: int = 0) -> int:
+    def iteration_work(self, shop: ProblemData, rank: int = 0) -> int:
         return work_of(shop, rank)
 
-    def compile_late_kernels(self, shop: Shop) -> None:
+    def compile_late_kernels(self, shop: ProblemData) -> None:
         compile_annealing(shop)
 
 
-def compile_annealing(shop: Shop) -> None:
+def compile_annealing(shop: ProblemData) -> None:
     """A first step may not reach it."""
     if anneals(shop, rank_count(shop) - 1):
         search = new_search_state(shop, np.random.SeedSequence(0))
         general.Annealing(shop, new_walk(shop), search, None).compile_kernels()
 
 
-def window_size(shop: Shop, rank: int = 0) -> int:
+def window_size(shop: ProblemData, rank: int = 0) -> int:
     """In the engine for that rank. It is the whole shop where there are no windows."""
     return (general if anneals(shop, rank) else makespan).window_size(shop)
 
 
-def work_of(shop: Shop, rank: int = 0) -> int:
+def work_of(shop: ProblemData, rank: int = 0) -> int:
     """What an iteration costs, in rough nanoseconds."""
     return _engines_work(shop, rank) + own_work(shop) * (TRIALS if anneals(shop, rank) else 1)
 
 
-def _engines_work(shop: Shop, rank: int) -> int:
+def _engines_work(shop: ProblemData, rank: int) -> int:
     size, options = shop.num_operations, len(shop.option_machine)
     if anneals(shop, rank):
         is_plain = not (has_setups(shop.rules) or has_downtime(shop.rules))
@@ -110,18 +110,18 @@ def _engines_work(shop: Shop, rank: int) -> int:
     return 4 * (options + 4 * size) + 6 * row * places * is_scanned
 
 
-def _step_iterations(parameters: TabuParameters, shop: Shop, rank: int) -> int:
+def _step_iterations(parameters: TabuParameters, shop: ProblemData, rank: int) -> int:
     """Annealing times the whole shop in each step, which must not outweigh the step's trials."""
     timing = _STEP_WORK_OF_AN_OPERATION * shop.num_operations * anneals(shop, rank)
     return 1 + min(_WORK_PER_STEP + timing, _LONGEST_STEP) // parameters.iteration_work(shop, rank)
 
 
-def evaluations_of(shop: Shop) -> int:
+def evaluations_of(shop: ProblemData) -> int:
     """In a usual iteration of the first rank."""
     return TRIALS if anneals(shop) else 1
 
 
-def tabu_memory(shop: Shop, capacity: int) -> Memory:
+def tabu_memory(shop: ProblemData, capacity: int) -> Memory:
     """The arrays' names are those in checkpoints."""
     individuals = new_individuals(shop, capacity)
     memory = {
@@ -129,7 +129,7 @@ def tabu_memory(shop: Shop, capacity: int) -> Memory:
         **{f"walk_{name}": array for name, array in new_walk(shop)._asdict().items()},
         **{f"member_{name}": array for name, array in individuals._asdict().items()},
     }
-    if shop.goal is None:  # Its costs are its makespans, and it has one phase.
+    if shop.objective is None:  # Its costs are its makespans, and it has one phase.
         del memory["member_cost"], memory["walk_phase"]
     return memory
 
@@ -144,7 +144,7 @@ class ImprovingPopulation:
     def __init__(
         self,
         parameters: TabuParameters,
-        shop: Shop,
+        shop: ProblemData,
         search: SearchState,
         memory: Memory,
         windows: Windows | None = None,
@@ -160,7 +160,7 @@ class ImprovingPopulation:
         self.engine: Engine
         if anneals(shop):
             self.engine = general.Annealing(*working, windows)
-        elif windows and shop.goal is None:
+        elif windows and shop.objective is None:
             self.engine = WindowSearch(*working, parameters.tenure, windows)
         else:
             self.engine = TabuSearch(*working, parameters.tenure)
@@ -189,12 +189,12 @@ class ImprovingPopulation:
         return self._later_engine if self.walk.phase[RANK] else self.engine
 
     def step(self, limits: StepLimits) -> None:
-        tally, walk = self.search.tally, self.walk
+        counters, walk = self.search.counters, self.walk
         generation = self.parameters.generation_iterations
         if self.place == _IDLE:
             random = self._generator()
             self.begin(*self.next_start(random), limits.progress, random)
-        completed, begun = divmod(int(tally[TABU_ITERATIONS]), generation)
+        completed, begun = divmod(int(counters[TABU_ITERATIONS]), generation)
         iterations = min(generation - begun, self._step_iterations[bool(walk.phase[RANK])])
         has_ended = self.improve(iterations, limits)
         if has_ended and (rank := int(walk.phase[RANK]) + 1) < rank_count(self.shop):
@@ -203,7 +203,7 @@ class ImprovingPopulation:
             self._restart(self.start_at_best(until), rank, limits.progress, self._generator())
             self._later_engine.take_up()
             has_ended = False
-        tally[GENERATIONS] += tally[TABU_ITERATIONS] // generation - completed
+        counters[GENERATIONS] += counters[TABU_ITERATIONS] // generation - completed
         if (place := self.place) != OFFSPRING:
             found = self._local_best()
             if place == self.individuals.size or found.merit <= self.individuals.get(place).merit:
@@ -232,7 +232,7 @@ class ImprovingPopulation:
     def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
         """An order and options: the best of some dispatching rules, or of the earlier plan."""
         tried = [*self.dispatched(random), *repairs(self.shop, random)]
-        self.search.tally[EVALUATIONS] += len(tried) - 1
+        self.search.counters[EVALUATIONS] += len(tried) - 1
         return min(tried, key=lambda schedule: self.engine.timing(*schedule).cost)
 
     def dispatched(self, random: np.random.Generator) -> Iterable[tuple[Indices, Indices]]:
@@ -265,17 +265,19 @@ class ImprovingPopulation:
         phase = self.walk.phase
         restart(self.shop, self.walk, self.parameters.tenure, start)
         phase[RANK] = rank
-        if start.until and self.shop.goal is not None:
+        if start.until and self.shop.objective is not None:
             share = (start.until - progress) / (rank_count(self.shop) - rank)
             phase[SINCE], phase[UNTIL] = progress, progress + share
         if self.windows:
             self.windows.section[:] = self.windows.cursor[:] = 0
         (self._later_engine if rank else self.engine).begin(random)
-        self.search.tally[EVALUATIONS] += 1
+        self.search.counters[EVALUATIONS] += 1
 
     def _generator(self) -> np.random.Generator:
         # The count rises in every iteration, so no two walks get the same numbers.
-        return np.random.default_rng([int(self.search.rng[0]), int(self.search.tally[EVALUATIONS])])
+        return np.random.default_rng(
+            [int(self.search.rng[0]), int(self.search.counters[EVALUATIONS])]
+        )
 
     def _local_best(self) -> Individual:
         walk = self.walk

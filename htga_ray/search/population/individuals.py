@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import Indices, Integers, Reals, Times
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.walk import Engine
 
 # Shifts are small fractions of the makespan, so they need the larger share of a distance.
@@ -29,7 +29,7 @@ class Individual(NamedTuple):
 
 
 def individual_of(
-    shop: Shop, engine: Engine, order: Indices, option: Indices, workload_weight: float
+    shop: ProblemData, engine: Engine, order: Indices, option: Indices, workload_weight: float
 ) -> Individual:
     cost, makespan, option, start, latest = engine.timing(order, option)
     return Individual(
@@ -81,7 +81,7 @@ class Individuals(NamedTuple):
         return float(total) / max(1, self.size * (self.size - 1))
 
 
-def new_individuals(shop: Shop, capacity: int) -> Individuals:
+def new_individuals(shop: ProblemData, capacity: int) -> Individuals:
     rows = capacity, shop.num_operations
     return Individuals(
         cost=np.zeros(capacity, np.int64),

@@ -9,7 +9,7 @@ from htga_ray.search.arrays import NEVER, Indices
 from htga_ray.search.disruption import FORMER_START, MOST_STEPS
 from htga_ray.search.population.construction import balanced_options
 from htga_ray.search.population.dispatch import dispatch
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, start_order
 
 # The time that new work is first given, over its durations.
@@ -20,14 +20,14 @@ _DISPATCHES = (1000, 0.001), (1000, 0.03), (1, 0.03), (1 / 8, 0.25), (1 / 64, 0.
 _MOST_OPERATIONS_REPAIRED = 400_000  # in all schedules together
 
 
-def repairs(shop: Shop, random: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
+def repairs(shop: ProblemData, random: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
     """Orders and options, if there is such a plan."""
     return islice(_repairs(shop, random), 2 + _MOST_OPERATIONS_REPAIRED // shop.num_operations)
 
 
-def _repairs(shop: Shop, random: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
+def _repairs(shop: ProblemData, random: np.random.Generator) -> Iterator[tuple[Indices, Indices]]:
     """In its own modes, all would wait behind a failed machine. Dispatching chooses them anew."""
-    if not (shop.rules and shop.goal and (baseline := shop.goal.baseline).price):
+    if not (shop.rules and shop.objective and (baseline := shop.objective.baseline).price):
         return
     owner = np.repeat(np.arange(shop.num_operations), np.diff(shop.first_option))
     is_other = np.arange(len(owner)) != balanced_options(shop, random)[owner]

@@ -11,7 +11,8 @@ import numpy as np
 
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Reals
-from htga_ray.search.goal import FLOW_TIME, SETUPS, TARDINESS, TARDY_JOBS
+from htga_ray.search.constraints import has_setups
+from htga_ray.search.objective import FLOW_TIME, SETUPS, TARDINESS, TARDY_JOBS
 from htga_ray.search.population.construction import dispatching_rules
 from htga_ray.search.population.dispatch import dispatch, queues_of
 from htga_ray.search.population.improving import evaluations_of
@@ -24,8 +25,7 @@ from htga_ray.search.population.rule_factors import (
     standard_scores,
     traits_of,
 )
-from htga_ray.search.rules import has_setups
-from htga_ray.search.shop import Shop, own_work
+from htga_ray.search.problem_data import ProblemData, own_work
 from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.walk import LOCAL_COST, Engine, Walk
 
@@ -45,21 +45,23 @@ _ROW_WORK, _ROW_WORK_BY_RULES = 200, 800  # for each operation, in rough nanosec
 _SEED, _EXPERIMENT, _ROW, _LAST_GAIN, _HAS_ENDED = range(5)
 
 
-def suits_rule_design(shop: Shop) -> bool:
+def suits_rule_design(shop: ProblemData) -> bool:
     """Where it gains at equal time: see docs/findings.md."""
-    if shop.goal is None or shop.num_operations < _FEWEST_OPERATIONS:
+    if shop.objective is None or shop.num_operations < _FEWEST_OPERATIONS:
         return False
     sums = [TARDINESS, TARDY_JOBS, FLOW_TIME] + [SETUPS] * has_setups(shop.rules)
-    return bool(shop.goal.coefficients[0, sums].any())
+    return bool(shop.objective.coefficients[0, sums].any())
 
 
-def _counts_every_job(shop: Shop) -> bool:
+def _counts_every_job(shop: ProblemData) -> bool:
     """Whether the objective's first rank has a measure of tardiness, or the flow time."""
-    goal = shop.goal
-    return goal is not None and bool(goal.coefficients[0, TARDINESS : FLOW_TIME + 1].any())
+    objective = shop.objective
+    return objective is not None and bool(
+        objective.coefficients[0, TARDINESS : FLOW_TIME + 1].any()
+    )
 
 
-def rule_design_memory(shop: Shop) -> Memory:
+def rule_design_memory(shop: ProblemData) -> Memory:
     return {
         "rule_cursor": np.zeros(5, np.int64),
         "rule_option": shop.first_option[:-1].copy(),
@@ -78,7 +80,7 @@ class RuleDesign:
 
     def __init__(
         self,
-        shop: Shop,
+        shop: ProblemData,
         engine: Engine,
         walk: Walk,
         search: SearchState,
@@ -113,24 +115,24 @@ class RuleDesign:
         self._cursor[_SEED], least = random.integers(NEVER), NEVER
         for option, head_start in dispatching_rules(self._shop, random, _FEWEST_RULES):
             self._option[:] = option
-            self._search.tally[EVALUATIONS] += 1
+            self._search.counters[EVALUATIONS] += 1
             if (cost := self._cost(head_start)) < least:
                 least, self._best[:] = cost, head_start
         return self._dispatch(self._best)
 
     def iterate(self, iterations: int, limits: StepLimits) -> bool:
         """Do as much work as that many tabu iterations, and count it as those."""
-        tally, each = self._search.tally, evaluations_of(self._shop)
+        counters, each = self._search.counters, evaluations_of(self._shop)
         self._engine.take_up()
-        last = int(tally[TABU_ITERATIONS]) + iterations
-        while (done := int(tally[TABU_ITERATIONS])) < last:
-            left = limits.evaluations - int(tally[EVALUATIONS])
-            if left <= 0 or tally[BEST_COST] <= max(limits.target, 0):
+        last = int(counters[TABU_ITERATIONS]) + iterations
+        while (done := int(counters[TABU_ITERATIONS])) < last:
+            left = limits.evaluations - int(counters[EVALUATIONS])
+            if left <= 0 or counters[BEST_COST] <= max(limits.target, 0):
                 break
             to_row = self._row_iterations - done % self._row_iterations
             spent = min(to_row, last - done, -(-left // each))
-            tally[TABU_ITERATIONS] += spent
-            tally[EVALUATIONS] += spent * each
+            counters[TABU_ITERATIONS] += spent
+            counters[EVALUATIONS] += spent * each
             if spent == to_row:
                 self._run_row(limits.progress)
         return False
@@ -183,9 +185,9 @@ class RuleDesign:
 
     def _try(self, head_start: Reals) -> int:
         cost = self._cost(head_start)
-        if cost < self._search.tally[BEST_COST]:
+        if cost < self._search.counters[BEST_COST]:
             self._cursor[_LAST_GAIN] = self._cursor[_EXPERIMENT]
-        if cost < self._walk.tally[LOCAL_COST]:
+        if cost < self._walk.counters[LOCAL_COST]:
             self._best[:] = head_start
             self._engine.take_up()
         return cost

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, Reals
+from htga_ray.search.constraints import END
 from htga_ray.search.orthogonal_array import level, rows_for
 from htga_ray.search.population.construction import work_ahead
-from htga_ray.search.rules import END
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 
 # Beyond this, factors share columns: many small experiments gain more than a few large ones.
 MOST_ROWS = 64
@@ -36,25 +36,28 @@ def main_effects(array: Array, costs: Reals) -> Reals:
     return np.asarray(effects / (np.sqrt(np.mean(effects**2)) or 1))
 
 
-def jobs_of(shop: Shop) -> Integers:
+def jobs_of(shop: ProblemData) -> Integers:
     """Each operation's job in the objective, where a job that branches is still one.
 
     That is the job of the next operation, by number, at which a job may end.
     """
-    if shop.goal is None:
+    if shop.objective is None:
         return shop.job_of.astype(np.int64)
-    is_sink = shop.goal.sinks.other != END
-    sinks, job = shop.goal.sinks.other[is_sink], np.cumsum(~is_sink)[is_sink]
+    is_sink = shop.objective.sinks.other != END
+    sinks, job = shop.objective.sinks.other[is_sink], np.cumsum(~is_sink)[is_sink]
     return job[np.searchsorted(sinks[:-1], np.arange(shop.num_operations))]
 
 
-def traits_of(shop: Shop, option: Indices, job: Integers) -> Reals:
+def traits_of(shop: ProblemData, option: Indices, job: Integers) -> Reals:
     """What a rule may go by: a row for each trait, with a standard score for each operation."""
     duration = shop.option_duration[option]
     work_left = work_ahead(shop, option, np.zeros(len(option)))
     traits = [work_left, duration, np.roll(duration, -1), np.bincount(job, duration)[job]]
-    if (goal := shop.goal) is not None:
-        due, weight = np.minimum(goal.due, shop.horizon), np.log(np.maximum(goal.weight, 0.1))
+    if (objective := shop.objective) is not None:
+        due, weight = (
+            np.minimum(objective.due, shop.horizon),
+            np.log(np.maximum(objective.weight, 0.1)),
+        )
         traits += [due[job], weight[job]]
     return np.array([standard_scores(np.asarray(trait, float)) for trait in traits])
 

@@ -68,10 +68,10 @@ class SharingPopulation(StagedPopulation):
     def replace(self, index: int, solution: Solution) -> None:
         """Islands that cannot exchange sections follow the best of them."""
         is_alone = self.windows and not self.windows.is_shared
-        leads = self.walk.tally[LOCAL_COST] == self.search.tally[BEST_COST]
+        leads = self.walk.counters[LOCAL_COST] == self.search.counters[BEST_COST]
         follows = is_alone and leads and self._sharing_engine() and not self.explores
         super().replace(index, solution)
-        if follows and self.costs()[index] < self.walk.tally[LOCAL_COST]:
+        if follows and self.costs()[index] < self.walk.counters[LOCAL_COST]:
             self.begin_from(index, index, 0.0)
 
     def _sharing_engine(self) -> SharedSearch | None:

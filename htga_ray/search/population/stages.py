@@ -12,7 +12,7 @@ from htga_ray.search.makespan.engine import TabuSearch
 from htga_ray.search.makespan.soft_annealing import SoftAnnealing
 from htga_ray.search.population.improving import OFFSPRING, ImprovingPopulation, TabuParameters
 from htga_ray.search.population.rule_design import RuleDesign
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import start_order
 from htga_ray.search.state import BEST_COST, TABU_ITERATIONS, SearchState
 from htga_ray.search.traits import anneals, flexibility, settles
@@ -44,7 +44,7 @@ class StagedPopulation(ImprovingPopulation):
     def __init__(
         self,
         parameters: TabuParameters,
-        shop: Shop,
+        shop: ProblemData,
         search: SearchState,
         memory: Memory,
         windows: Windows | None,
@@ -115,7 +115,7 @@ class StagedPopulation(ImprovingPopulation):
             return
         if progress < stage.until and not (stage.is_test and self.place < OFFSPRING):
             return
-        if stage.is_test and self.walk.tally[LOCAL_COST] >= self._stage[_COST_TO_BEAT]:
+        if stage.is_test and self.walk.counters[LOCAL_COST] >= self._stage[_COST_TO_BEAT]:
             following += 1
         while stages[following].explores and progress >= stages[following].until:
             following += 1
@@ -123,7 +123,7 @@ class StagedPopulation(ImprovingPopulation):
             return
         self._stage[_STAGE], best = following, int(self.costs().argmin())
         if stages[following].explores:
-            self._stage[_COST_TO_BEAT] = self.search.tally[BEST_COST]
+            self._stage[_COST_TO_BEAT] = self.search.counters[BEST_COST]
             self.begin_from(best, self._spare_place(), progress, stages[following].until)
         elif stage.explores and self.place > OFFSPRING:
             self.begin(self.start_at_best(), self.place, progress)
@@ -133,7 +133,7 @@ class StagedPopulation(ImprovingPopulation):
     def _has_time_for(self, stage: Stage, progress: float) -> bool:
         if not isinstance(stage.search, SoftAnnealing):
             return True
-        iterations = self.search.tally[TABU_ITERATIONS] * (stage.until - progress) / progress
+        iterations = self.search.counters[TABU_ITERATIONS] * (stage.until - progress) / progress
         return bool(iterations >= _FEWEST_ROUNDS_OF_A_TRIAL * stage.search.round_iterations)
 
     def _spare_place(self) -> int:
@@ -141,6 +141,6 @@ class StagedPopulation(ImprovingPopulation):
         return size if size < len(self.individuals.cost) else int(self.costs().argmax())
 
 
-def suits_soft_annealing(shop: Shop) -> bool:
+def suits_soft_annealing(shop: ProblemData) -> bool:
     """It knows only the textbook problem, and tabu search does as well in a small job shop."""
-    return shop.goal is None and shop.num_operations > (100 if flexibility(shop) else 600)
+    return shop.objective is None and shop.num_operations > (100 if flexibility(shop) else 600)

@@ -7,7 +7,7 @@ import numpy as np
 
 from htga_ray.search.algorithm import Memory, Population, bounded
 from htga_ray.search.population.improving import ImprovingPopulation, TabuParameters, tabu_memory
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import SearchState
 from htga_ray.search.walk import Start
@@ -38,10 +38,10 @@ class Tabu(TabuParameters):
 
     patience: int = bounded(50_000, 1, 10**12)
 
-    def new_memory(self, shop: Shop) -> Memory:
+    def new_memory(self, shop: ProblemData) -> Memory:
         return tabu_memory(shop, 1)
 
-    def open(self, shop: Shop, search: SearchState, memory: Memory) -> Population:
+    def open(self, shop: ProblemData, search: SearchState, memory: Memory) -> Population:
         return _SingleSolution(self, shop, search, memory)
 
 

@@ -15,7 +15,7 @@ from htga_ray.search.orthogonal_array import (
     rows_for,
     scores_to_effects,
 )
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.state import SearchState
 
 # Beyond this, parts share factors: the step would otherwise cost the square of the shop's size.
@@ -43,7 +43,7 @@ class _Genes(NamedTuple):
 
 
 def taguchi_step(
-    shop: Shop, search: SearchState, levels: tuple[Chromosome, Chromosome], part: Indices
+    shop: ProblemData, search: SearchState, levels: tuple[Chromosome, Chromosome], part: Indices
 ) -> NDArray[np.bool_]:
     """For each operation, whether its `part` does better at the second level than at the first.
 
@@ -64,7 +64,7 @@ def taguchi_step(
 
 @kernel
 def _run_experiment(
-    shop: Shop,
+    shop: ProblemData,
     search: SearchState,
     genes: _Genes,
     chosen: Indices,

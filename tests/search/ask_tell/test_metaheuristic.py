@@ -11,9 +11,9 @@ import htga_ray
 from htga_ray import Batch, HtgaError, InputError, Metaheuristic
 from htga_ray.files.generator import generate
 from htga_ray.search.ask_tell import random_keys
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island
 from htga_ray.search.swarm import pso
-from htga_ray.search.translation import shop_of
 from tests.real_shops import island_of
 
 INSTANCE = generate(8, 5, operations=5, flexibility=(1, 3), durations=(1, 60), seed=2)

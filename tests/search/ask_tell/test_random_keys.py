@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from htga_ray.files.generator import generate
 from htga_ray.problem.verify import violations
 from htga_ray.search.ask_tell.random_keys import RandomKeys, _ascending
-from htga_ray.search.translation import shop_of
+from htga_ray.search.conversion import shop_of
 from tests.shops import instances, random_schedule, schedule_of, solution_of
 
 SHOP = shop_of(generate(6, 5, operations=4, flexibility=(1, 4), durations=(1, 60), seed=1))

@@ -16,11 +16,11 @@ from htga_ray.search.clash.finder import ClashFinder
 from htga_ray.search.clash.relaxation import Relaxations
 from htga_ray.search.clash.rule import limits_of
 from htga_ray.search.clash.suspects import plain_clashes
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt
-from htga_ray.search.translation import Translation
 from tests.search.test_tiny_shops import SHOPS
 from tests.timed_shops import TimedShop
 from tests.tiny_shops import tiny_problems
@@ -31,9 +31,9 @@ def is_refuted(problem):
         return False
     if any(plain_clashes(problem)):
         return True
-    if not len((translation := Translation(problem)).operations):
+    if not len((converter := ProblemConverter(problem)).operations):
         return False
-    question = question_between(shop := translation.shop(), 0, INVALID)
+    question = question_between(shop := converter.shop(), 0, INVALID)
     return is_within_reach(shop, question) and Attempt(shop, question, Effort(1)).is_impossible()
 
 

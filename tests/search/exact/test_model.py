@@ -7,12 +7,12 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
 from htga_ray.search import mode_tables
+from htga_ray.search.conversion import ProblemConverter, shop_of
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_small, is_within_reach
 from htga_ray.search.exact.solver import Attempt
 from htga_ray.search.island import Budget
-from htga_ray.search.translation import Translation, shop_of
 from tests.exact import proven_optimum
 from tests.real_shops import island_of, objective_for, random_model, random_problem
 
@@ -21,8 +21,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
 def proved(problem, relaxes=False):
     """The least cost, by CP-SAT alone from a first schedule. Each bound on the way must hold."""
-    translation = Translation(problem)
-    shop, bound = translation.shop(), 0
+    converter = ProblemConverter(problem)
+    shop, bound = converter.shop(), 0
     island = island_of(shop, HtgaTs())
     island.evolve(Budget(evaluations=1))
     for _ in problem.ranks:
@@ -30,10 +30,10 @@ def proved(problem, relaxes=False):
             answer = Attempt(shop, question_between(shop, bound, cost), Effort(9, relaxes)).solve()
             assert answer.is_settled
             if answer.solution is not None:
-                assert violations(translation.schedule_of(answer.solution)) == []
+                assert violations(converter.schedule_of(answer.solution)) == []
                 island.admit(0, answer.solution)
             bound = answer.bound
-    assert problem.cost(translation.schedule_of(island.state().best)) == bound
+    assert problem.cost(converter.schedule_of(island.state().best)) == bound
     return bound
 
 
@@ -119,7 +119,7 @@ def test_it_proves_a_batch_of_more_durations_than_an_operation_is_stretched_to(m
     assert (answer.bound, answer.is_settled) == (40, True)
     (island := island_of(shop, HtgaTs())).evolve(Budget(evaluations=1))
     island.admit(0, answer.solution)
-    assert violations(Translation(Problem(furnace(40))).schedule_of(island.state().best)) == []
+    assert violations(ProblemConverter(Problem(furnace(40))).schedule_of(island.state().best)) == []
 
 
 def test_an_optimum_that_no_order_of_the_operations_gives_is_the_result():

@@ -12,11 +12,11 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
 from htga_ray.search.arrays import INVALID
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.pace import Effort
 from htga_ray.search.exact.question import question_between
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt, admits
-from htga_ray.search.translation import Translation
 from tests.exact import proven_optimum
 from tests.real_shops import objective_for, random_model
 from tests.search.test_tiny_shops import in_units
@@ -30,13 +30,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")
 
 def proved(problem, relaxes, effort=9):
     """The bound and the best cost of CP-SAT alone. Each of its schedules is checked."""
-    translation = Translation(problem)
-    shop, bound, cost = translation.shop(), 0, INVALID
+    converter = ProblemConverter(problem)
+    shop, bound, cost = converter.shop(), 0, INVALID
     for _ in range(1 + len(problem.ranks)):
         if bound < cost and is_within_reach(shop, question := question_between(shop, bound, cost)):
             bound, _, solution = Attempt(shop, question, Effort(effort, relaxes)).solve()
             if solution is not None:
-                assert violations(schedule := translation.schedule_of(solution)) == []
+                assert violations(schedule := converter.schedule_of(solution)) == []
                 assert problem.cost(schedule) == solution.cost < cost
                 cost, best = solution.cost, solution
     assert not 0 < bound == cost < INVALID or admits(shop, best)

@@ -8,13 +8,13 @@ import pytest
 from htga_ray.problem.resources import held_until
 from htga_ray.problem.verify import violations
 from htga_ray.search.arrays import NEVER
+from htga_ray.search.conversion import ProblemConverter, rules_of
 from htga_ray.search.general.annealing import Cooling, Window, anneal
 from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.general.parameters import PARAMETERS
 from htga_ray.search.general.timetable import new_timetable, rebuild
-from htga_ray.search.goal import MEASURE_COUNT, measures_of
+from htga_ray.search.objective import MEASURE_COUNT, measures_of
 from htga_ray.search.solution import Solution
-from htga_ray.search.translation import Translation, rules_of
 from htga_ray.search.walk import LOCAL_COST, new_walk
 from tests.real_shops import random_problem
 
@@ -26,33 +26,33 @@ class Bench:
 
     def __init__(self, seed, rich=False):
         self.problem = random_problem(seed, jobs=7, operations=6, rich=rich)
-        self.translation, self.random = Translation(self.problem), np.random.default_rng(seed)
-        shop = self.translation.shop()
-        self.goal, self.size = shop.goal, shop.num_operations
-        if shop.goal is None:
+        self.converter, self.random = ProblemConverter(self.problem), np.random.default_rng(seed)
+        shop = self.converter.shop()
+        self.objective, self.size = shop.objective, shop.num_operations
+        if shop.objective is None:
             return
-        self.shop, self.walk = shop._replace(goal=None, rules=None), new_walk(shop)
+        self.shop, self.walk = shop._replace(objective=None, rules=None), new_walk(shop)
         self.rules = rules_of(shop)
         self.table, self.start, _ = self.timed(self.walk.order, self.walk.option)
-        self.walk.tally[LOCAL_COST], self.aim = NEVER, new_scalarisation()
+        self.walk.counters[LOCAL_COST], self.aim = NEVER, new_scalarisation()
         self.aim.price[:], self.rng = 1, np.array([seed + 1], np.uint64)
 
     def timed(self, order, option):
-        table = new_timetable(self.shop, self.rules, self.goal, order, option)
-        cost = rebuild(self.rules, self.goal, table, start := np.zeros(self.size, np.int64))
+        table = new_timetable(self.shop, self.rules, self.objective, order, option)
+        cost = rebuild(self.rules, self.objective, table, start := np.zeros(self.size, np.int64))
         return table, start, cost
 
     def afresh(self):
         return self.timed(self.walk.order.copy(), self.walk.option.copy())
 
     def anneal(self, window, iterations):
-        problem = self.shop, self.rules, self.goal, self.aim
+        problem = self.shop, self.rules, self.objective, self.aim
         plan = PARAMETERS, Cooling(30.0, 1.0, 1.0, 1.0, 3.0), window, iterations, -1
         assert anneal(*problem, self.table, None, self.walk, None, self.rng, *plan) == iterations
 
 
 def benches(count, rich=False):
-    return (each for seed in range(count) if (each := Bench(seed, rich)).goal and each.size)
+    return (each for seed in range(count) if (each := Bench(seed, rich)).objective and each.size)
 
 
 @pytest.mark.parametrize("rich", [False, True])
@@ -69,12 +69,12 @@ def test_after_every_iteration_incremental_values_equal_recomputed_ones(rich):
             real = np.flatnonzero(fresh.nodes["operation"] < size)
             for name in ("before", "after", "rank"):
                 assert fresh.nodes[name][real].tolist() == table.nodes[name][real].tolist(), name
-            measures = measures_of(bench.goal, fresh.end, fresh.load)
+            measures = measures_of(bench.objective, fresh.end, fresh.load)
             assert table.measures[:MEASURE_COUNT].tolist() == [*measures]
             changed += (table.end != before).any()
-            if bench.walk.tally[LOCAL_COST] < NEVER:
+            if bench.walk.counters[LOCAL_COST] < NEVER:
                 best = bench.timed(bench.walk.best_order.copy(), bench.walk.best_option.copy())
-                assert best[2] == bench.walk.tally[LOCAL_COST] <= cost
+                assert best[2] == bench.walk.counters[LOCAL_COST] <= cost
     assert changed > 1000
 
 
@@ -102,7 +102,7 @@ def test_no_resource_serves_two_operations_at_once_and_all_other_rules_hold():
     for bench in benches(110, rich=True):
         bench.anneal(Window(0, bench.size, bench.size), 10)
         table, start, cost = bench.afresh()
-        schedule = bench.translation.schedule_of(Solution(cost, table.mode, start))
+        schedule = bench.converter.schedule_of(Solution(cost, table.mode, start))
         assert violations(schedule) == []
         assert bench.problem.cost(schedule) == cost
         places, until = np.argwhere(schedule.resources >= 0).tolist(), held_until(schedule)

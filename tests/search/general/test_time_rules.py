@@ -21,12 +21,12 @@ from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import PlanRow, begun_by, rows_of
 from htga_ray.problem.verify import violations
 from htga_ray.search.arrays import INVALID, NEVER
+from htga_ray.search.constraints import Couplings, Deadlines, Overlaps, arcs_of
+from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.general.engine import Annealing
 from htga_ray.search.island import Budget, Island
-from htga_ray.search.rules import Couplings, Deadlines, Overlaps, arcs_of
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import new_search_state
-from htga_ray.search.translation import Translation
 from htga_ray.search.walk import new_walk
 from tests.real_shops import island_of, judge, objective_for, random_model
 
@@ -71,17 +71,17 @@ def random_problems():
             [first, "weighted_earliness"] if seed % 3 else weights | {"weighted_earliness": 1}
         )
         problem = Problem(replace(instance, constraints=has), Objective.of(objective))
-        if is_of_the_kind(Translation(problem).shop()):
+        if is_of_the_kind(ProblemConverter(problem).shop()):
             yield seed, problem
 
 
 def checked_search(problem, seed):
     """Its best schedule, if that is valid. Each member is valid just if its cost says so."""
-    translation = Translation(problem)
-    island = island_of(with_every_part(translation.shop()), SEARCH, seed)
+    converter = ProblemConverter(problem)
+    island = island_of(with_every_part(converter.shop()), SEARCH, seed)
     island.evolve(Budget(evaluations=3000))
     for solution in island.population.member(0), island.state().best:
-        faults = violations(schedule := translation.schedule_of(solution))
+        faults = violations(schedule := converter.schedule_of(solution))
         assert bool(faults) == (solution.cost >= INVALID), (seed, faults)
         assert faults or problem.cost(schedule) == solution.cost, seed
     return None if faults else schedule
@@ -96,14 +96,14 @@ def test_a_schedule_is_valid_just_if_its_cost_says_so_also_when_planned_again(sh
         assert judge(shared_dir, schedule, tmp_path) == measures_in_units(schedule), seed
         instance, now = problem.instance, int(np.median(schedule.start))
         again = replace(problem, begun=begun_by(instance, rows_of(schedule), now))
-        if is_of_the_kind(Translation(again).shop()):
+        if is_of_the_kind(ProblemConverter(again).shop()):
             seen["planned again"] += checked_search(again, seed) is not None
     assert min(seen["invalid"], seen["planned again"]) > SHOPS / 10
 
 
 def test_an_island_goes_on_from_its_state_as_if_it_had_not_paused():
     for seed, problem in islice(random_problems(), 10):
-        shop = with_every_part(Translation(problem).shop())
+        shop = with_every_part(ProblemConverter(problem).shop())
         island, budget = island_of(shop, SEARCH, seed), Budget(generations=8)
         island.evolve(budget, until_generation=3)
         resumed = Island(shop, SEARCH, island.state())
@@ -129,12 +129,12 @@ def job_shop(seed, jobs=6, machines=4, **rule):
 
 def timed_at_random(problem, seed):
     """The engine's timing of any order."""
-    translation, random = Translation(problem), np.random.default_rng(seed)
-    shop = translation.shop()
+    converter, random = ProblemConverter(problem), np.random.default_rng(seed)
+    shop = converter.shop()
     search = new_search_state(shop, np.random.SeedSequence(0))
     order = random.permutation(shop.num_operations).astype(np.uint32)
     timing = Annealing(shop, new_walk(shop), search, None).timing(order, shop.first_option[:-1])
-    return translation.schedule_of(Solution(timing.cost, timing.option, timing.start))
+    return converter.schedule_of(Solution(timing.cost, timing.option, timing.start))
 
 
 @pytest.mark.parametrize("rule", [{"blocks": True}, {"max_wait": 0}, {"max_wait": 3}])
@@ -192,10 +192,10 @@ def test_the_idle_time_of_an_order_is_the_best_there_is():
 
 
 def searched(problem, evaluations, algorithm=SEARCH, target=0, kind=lambda shop: shop):
-    translation = Translation(problem)
-    island = island_of(kind(translation.shop()), algorithm)
+    converter = ProblemConverter(problem)
+    island = island_of(kind(converter.shop()), algorithm)
     island.evolve(Budget(evaluations=evaluations, target=target))
-    schedule = translation.schedule_of(island.state().best)
+    schedule = converter.schedule_of(island.state().best)
     assert violations(schedule) == []
     return schedule
 
@@ -276,12 +276,12 @@ def test_it_finds_published_optima(shared_dir, name, optimum):
 @pytest.mark.parametrize("algorithm", [Htga(), Pso(), HtgaTs(taguchi=True)])
 def test_an_algorithm_with_a_decoder_refuses_couplings(algorithm):
     with pytest.raises(InputError, match="cannot honour max_wait or blocks"):
-        algorithm.check(Translation(Problem(job_shop(0, blocks=True))).shop())
+        algorithm.check(ProblemConverter(Problem(job_shop(0, blocks=True))).shop())
 
 
 def test_an_algorithm_with_a_decoder_says_that_it_leaves_no_machine_idle():
     with pytest.warns(InputWarning, match="decoder leaves no machine idle"):
-        Htga().check(Translation(Problem(job_shop(0), JUST_IN_TIME)).shop())
+        Htga().check(ProblemConverter(Problem(job_shop(0), JUST_IN_TIME)).shop())
 
 
 def test_begun_work_that_misses_its_deadline_is_named():

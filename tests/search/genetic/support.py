@@ -3,8 +3,8 @@
 import numpy as np
 
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Island, new_island
-from htga_ray.search.translation import shop_of
 from tests.shops import schedule_of
 
 

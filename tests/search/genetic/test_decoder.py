@@ -5,8 +5,8 @@ from hypothesis import given, strategies as st
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.model import Model
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.decoder import decoded, new_decoding
-from htga_ray.search.translation import shop_of
 from tests.search.genetic.support import assert_feasible, plain_starts, random_options, random_order
 from tests.shops import instances
 

@@ -5,13 +5,13 @@ from hypothesis import given, strategies as st
 
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.decoder import decoded, new_decoding
 from htga_ray.search.genetic import operators
 from htga_ray.search.genetic.ega_step import pox
 from htga_ray.search.genetic.initialisation import least_loaded_machines
 from htga_ray.search.genetic.keys import MS, OA, new_encoding, read_keys
 from htga_ray.search.rng import new_rng
-from htga_ray.search.translation import shop_of
 from tests.search.genetic.support import assert_feasible
 from tests.shops import instances
 

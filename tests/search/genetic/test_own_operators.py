@@ -11,9 +11,9 @@ from htga_ray.files.generator import generate
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.island import Budget, Island
-from htga_ray.search.translation import shop_of
 from tests.search.genetic.support import assert_feasible, assert_same_state, island_on
 
 SHOP = generate(8, 5)  # 40 operations

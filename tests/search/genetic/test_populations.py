@@ -10,11 +10,11 @@ from htga_ray.errors import InputError
 from htga_ray.files.generator import generate
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.genetic.ega import Ega
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.genetic.vector_decoder import TILE_ROWS
 from htga_ray.search.island import Budget, Island
-from htga_ray.search.translation import shop_of
 from tests.search.genetic.support import assert_feasible, assert_same_state, island_on
 from tests.shops import instances, random_schedule, solution_of
 

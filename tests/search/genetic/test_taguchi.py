@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from htga_ray.problem.instance import Instance
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.genetic.htga import Htga
 from htga_ray.search.genetic.htga_step import SLOT
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST
-from htga_ray.search.translation import shop_of
 
 EXPERIMENT = 4  # its slot, after two individuals and two matings
 
@@ -24,7 +24,7 @@ def before_experiment(jobs, parents, **halves):
             island.population.replace(index, Solution(0, np.array(option), np.array(start)))
         state = island.state()
         state.memory["cursor"][SLOT] = EXPERIMENT
-        state.search.tally[BEST_COST] = 99  # forget the initial population
+        state.search.counters[BEST_COST] = 99  # forget the initial population
         probe = Island(shop, htga, state)
         probe.evolve(Budget(evaluations=state.evaluations + 1))
         if np.array_equal(probe.state().memory["parents"], state.memory["keys"]):

@@ -5,10 +5,10 @@ from hypothesis import given, strategies as st
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.limits import MAX_HORIZON
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.decoder import decode, new_decoding
 from htga_ray.search.genetic.vector_decoder import decode_tile, new_tile
 from htga_ray.search.orthogonal_array import rows_for
-from htga_ray.search.translation import shop_of
 from tests.search.genetic.support import random_options, random_order
 from tests.shops import instances
 

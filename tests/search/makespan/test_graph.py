@@ -11,11 +11,11 @@ from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.makespan.graph import new_graph, rebuild
 from htga_ray.search.makespan.iteration import iterate
 from htga_ray.search.solution import start_order
 from htga_ray.search.state import new_search_state
-from htga_ray.search.translation import shop_of
 from htga_ray.search.walk import (
     LOCAL_COST,
     PATIENCE,
@@ -34,8 +34,8 @@ class Stepper:
         self.tabu.order[:], self.tabu.option[:] = start_order(self.shop, solution), solution.option
         self.graph = new_graph(self.shop, self.tabu.order, self.tabu.option)
         rebuild(self.shop, self.graph)
-        self.tabu.tally[[PATIENCE, LOCAL_COST]] = NEVER
-        self.tabu.tally[WORKLOAD] = self.graph.duration.sum(dtype=np.int64)
+        self.tabu.counters[[PATIENCE, LOCAL_COST]] = NEVER
+        self.tabu.counters[WORKLOAD] = self.graph.duration.sum(dtype=np.int64)
         self.tabu.workload_weight[0] = weight
         self.search = new_search_state(self.shop, np.random.SeedSequence(seed))
         self.tenure = Tenure(*tenure)
@@ -82,7 +82,7 @@ def assert_consistent(stepper):
     assert graph.tail[:-1].tolist() == graph.slot_tail[graph.slot[:-1]].tolist() == tails
     assert graph.rank[graph.order].tolist() == list(range(shop.num_operations))
     assert all(graph.rank[earlier] < graph.rank[later] for earlier, later in arcs)
-    assert stepper.tabu.tally[WORKLOAD] == sum(durations)
+    assert stepper.tabu.counters[WORKLOAD] == sum(durations)
 
 
 @settings(max_examples=120)

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, strategies as st
 
 from htga_ray.files.generator import generate
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.makespan.graph import rebuild
 from htga_ray.search.makespan.soft_makespan import WIDTH, new_passes, run_passes
-from htga_ray.search.translation import shop_of
 from tests.shops import graph_of, instances, is_topological
 
 

@@ -3,6 +3,7 @@ import pytest
 
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.makespan.engine import TabuSearch
 from htga_ray.search.population.construction import first_schedules
 from htga_ray.search.population.crossover import cross
@@ -10,7 +11,6 @@ from htga_ray.search.population.individuals import Individual, individual_of, ne
 from htga_ray.search.population.survival import place_for
 from htga_ray.search.population.taguchi import Chromosome, taguchi_step
 from htga_ray.search.state import BEST_COST, EVALUATIONS, new_search_state
-from htga_ray.search.translation import shop_of
 from htga_ray.search.walk import Tenure, new_walk
 
 
@@ -24,8 +24,8 @@ def test_a_taguchi_step_worked_out_by_hand():
         Chromosome(key, np.array([1, 3], np.uint32)),
     )
     assert taguchi_step(shop, search, levels, shop.job_of).tolist() == [False, True]
-    assert search.tally[EVALUATIONS] == 4
-    assert (search.tally[BEST_COST], search.best_option.tolist()) == (2, [0, 3])
+    assert search.counters[EVALUATIONS] == 4
+    assert (search.counters[BEST_COST], search.best_option.tolist()) == (2, [0, 3])
 
 
 @pytest.mark.parametrize("taguchi", [True, False])

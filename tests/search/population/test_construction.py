@@ -2,10 +2,10 @@ import numpy as np
 from hypothesis import given, strategies as st
 
 from htga_ray.files.generator import generate
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.makespan.graph import new_graph, rebuild
 from htga_ray.search.population.construction import first_schedules
 from htga_ray.search.population.dispatch import dispatch
-from htga_ray.search.translation import shop_of
 from tests.shops import instances
 
 

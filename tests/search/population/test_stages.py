@@ -5,11 +5,11 @@ import pytest
 
 from htga_ray.files.generator import generate
 from htga_ray.problem.verify import violations
+from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.makespan.soft_annealing import SoftAnnealing
 from htga_ray.search.population import stages
 from htga_ray.search.population.htga_ts import HtgaTs
-from htga_ray.search.translation import shop_of
 from tests.shops import schedule_of
 
 LARGE = generate(25, 25, operations=70, seed=1)

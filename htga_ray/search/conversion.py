@@ -29,12 +29,19 @@ from htga_ray.problem.timing import (
 from htga_ray.search import solution as solutions
 from htga_ray.search.arrays import NEVER, Integers
 from htga_ray.search.calendars import calendars_of
+from htga_ray.search.constraints import (
+    ConstraintData,
+    Couplings,
+    Deadlines,
+    Overlaps,
+    arcs_of,
+    firsts_of,
+)
 from htga_ray.search.disruption import Baseline
-from htga_ray.search.goal import Goal
 from htga_ray.search.mode_tables import batch_tables, resource_tables, with_stretches
+from htga_ray.search.objective import ObjectiveData
 from htga_ray.search.own_measures import OwnMeasures
-from htga_ray.search.rules import Couplings, Deadlines, Overlaps, Rules, arcs_of, firsts_of
-from htga_ray.search.shop import Shop
+from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, stretched, unstretched
 
 # What a user's measure is taken to cost, in nanoseconds. No clock may decide where a step ends, so
@@ -42,18 +49,18 @@ from htga_ray.search.solution import Solution, stretched, unstretched
 _COMPILED_CALL, _PYTHON_CALL, _CALL_FOR_AN_OPERATION = 20_000, 300_000, 200
 
 
-def shop_of(problem: Problem | Instance) -> Shop:
-    return Translation(Problem.of(problem)).shop()
+def shop_of(problem: Problem | Instance) -> ProblemData:
+    return ProblemConverter(Problem.of(problem)).shop()
 
 
-def rules_of(shop: Shop) -> Rules:
+def rules_of(shop: ProblemData) -> ConstraintData:
     """Its own, or those that say that its jobs are plain chains."""
     if shop.rules is not None:
         return shop.rules
     size, options = shop.num_operations, len(shop.option_machine)
     later = np.delete(np.arange(size), shop.first_operation[:-1])
     no_time, no_table = np.zeros(options, np.int64), np.zeros(options, np.uint32)
-    return Rules(
+    return ConstraintData(
         shop.option_machine,
         shop.option_duration,
         shop.option_duration,
@@ -76,7 +83,7 @@ def rules_of(shop: Shop) -> Rules:
     )
 
 
-class Translation:
+class ProblemConverter:
     """`operations` holds the instance's number for each of the shop's, and `modes` its options."""
 
     def __init__(self, problem: Problem) -> None:
@@ -93,26 +100,26 @@ class Translation:
         self._number = np.where(is_left, np.cumsum(is_left) - 1, -1)
         self._machine, self._duration = self.modes.machine.astype(np.uint32), self.modes.duration
 
-    def shop(self) -> Shop:
+    def shop(self) -> ProblemData:
         shop = self._shop
-        if shop.goal and self.problem.objective.own:
+        if shop.objective and self.problem.objective.own:
             bits = _integers([rank.float_bits for rank in self.problem.ranks])
-            return shop._replace(goal=shop.goal._replace(own=self._own_measures(bits)))
+            return shop._replace(objective=shop.objective._replace(own=self._own_measures(bits)))
         return shop
 
     @cached_property
-    def _shop(self) -> Shop:
-        problem, size, goal, rules = self.problem, len(self.operations), None, None
+    def _shop(self) -> ProblemData:
+        problem, size, objective, rules = self.problem, len(self.operations), None, None
         first = self.instance.first_operation
         if not problem.is_textbook:
             earlier, later = (pairs := self._number[np.array(arcs(self.instance))])[
                 :, (pairs >= 0).all(axis=0)
             ]
-            goal = self._goal(earlier, later)
+            objective = self._objective(earlier, later)
             if problem.begun or self.constraints.affect_timing:
                 rules = self._rules(earlier, later)
                 first = np.delete(np.arange(size + 1), later[earlier == later - 1])
-        return Shop(
+        return ProblemData(
             num_jobs=len(first) - 1,
             num_machines=self.instance.num_machines,
             num_operations=size,
@@ -122,7 +129,7 @@ class Translation:
             option_machine=self._machine,
             option_duration=self._duration,
             horizon=problem.horizon,
-            goal=goal,
+            objective=objective,
             rules=rules,
         )
 
@@ -166,7 +173,7 @@ class Translation:
         rows[:, :width] = schedule.resources[:, :width]
         return rows
 
-    def _goal(self, earlier: Integers, later: Integers) -> Goal:
+    def _objective(self, earlier: Integers, later: Integers) -> ObjectiveData:
         instance, constraints, jobs = self.instance, self.constraints, self.instance.num_jobs
         job_of = instance.job_of[self.operations]
         sinks = np.delete(np.arange(len(job_of)), earlier[job_of[earlier] == job_of[later]])
@@ -175,7 +182,7 @@ class Translation:
         # The search knows no time before 0, so a job that ended then moves up with its dates.
         ends, release = _integers(job_ends(self.kept)), dense(constraints.release, jobs)
         is_done, due = ~np.isin(np.arange(jobs), job_of), dense(constraints.due, jobs, NEVER)
-        return Goal(
+        return ObjectiveData(
             coefficients=coefficients,
             dropped=dropped,
             shift=shift,
@@ -222,7 +229,7 @@ class Translation:
             failed=np.full(1, -1),
         )
 
-    def _rules(self, earlier: Integers, later: Integers) -> Rules:
+    def _rules(self, earlier: Integers, later: Integers) -> ConstraintData:
         constraints, machines = self.constraints, self.instance.num_machines
         left, size = self.operations, self.instance.num_operations
         transport = np.zeros((machines, machines) if constraints.transport else (0, 0), np.int64)
@@ -232,7 +239,7 @@ class Translation:
         # A batch's start must not move afterwards if a rule or a user's measure goes by it.
         by_starts = constraints.max_wait, constraints.blocking, constraints.overlap
         may_wait = not any((*by_starts, constraints.fixed_start, self.problem.objective.own))
-        return Rules(
+        return ConstraintData(
             self._machine,
             self._duration,
             self._workload,
@@ -262,7 +269,7 @@ class Translation:
         return {"setup_time": np.concatenate(flat), **places}
 
     def _time_rules(self, owner: Integers, machine: Integers) -> dict[str, Any]:
-        """The fields of `Rules` that also say how begun operations bind their successors."""
+        """The fields of `ConstraintData` for time rules, also those that begun work imposes."""
         instance, constraints, kept = self.instance, self.constraints, self.kept
         before, after = arcs(instance)
         crosses = (self._number[before] < 0) & (self._number[after] >= 0)

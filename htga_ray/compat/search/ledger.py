@@ -1,4 +1,4 @@
-"""Where `Algorithm` subclasses written for version 0.1 find the names of `search.state`."""
+"""`htga_ray.search.ledger`, where `Algorithm` subclasses of version 0.1 find their state."""
 
 from htga_ray.search.state import (
     BEST_COST as BEST_MAKESPAN,

@@ -14,7 +14,7 @@ from htga_ray.problem.timing import NONE, Integers, arcs, flags
 
 
 @dataclass(frozen=True, eq=False)
-class Begun:
+class FrozenPrefix:
     """Of the `earlier` plan, which may lack operations, what starts before `now` stays.
 
     Its instance is the one to solve, since it may have finer ticks than the user's.

@@ -5,19 +5,19 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, Times, index, signed
+from htga_ray.search.constraints import END, Arcs
 from htga_ray.search.disruption import Baseline, disruption_of
 from htga_ray.search.jit import helper
 from htga_ray.search.own_measures import OwnMeasures, measure_own, own_level
-from htga_ray.search.rules import END, Arcs
 
-# Columns of `Goal.coefficients`, in the order of `problem.measures.MEASURES`.
+# Columns of `ObjectiveData.coefficients`, in the order of `problem.measures.MEASURES`.
 MEASURE_COUNT = 9
 MAKESPAN, TARDINESS, TARDY_JOBS, MAX_TARDINESS, FLOW_TIME = range(5)
 WORKLOAD, MAX_LOAD, SETUPS, EARLINESS = range(5, MEASURE_COUNT)
 DISRUPTION = MEASURE_COUNT  # Where it is listed, it follows those that users can name.
 
 
-class Goal(NamedTuple):
+class ObjectiveData(NamedTuple):
     """`Problem.ranks` as arrays, with all that the measures need. Its jobs are the instance's."""
 
     coefficients: Integers  # [rank, measure]
@@ -37,39 +37,41 @@ class Goal(NamedTuple):
 
 
 @helper
-def job_end(goal: Goal, end: NDArray[Any], job: int) -> int:
-    latest = signed(goal.begun_end[job])
-    place = goal.sinks.first[job]
-    while goal.sinks.other[place] != END:
-        latest = max(latest, end[goal.sinks.other[place]])
+def job_end(objective: ObjectiveData, end: NDArray[Any], job: int) -> int:
+    latest = signed(objective.begun_end[job])
+    place = objective.sinks.first[job]
+    while objective.sinks.other[place] != END:
+        latest = max(latest, end[objective.sinks.other[place]])
         place = index(place + 1)
     return latest
 
 
 @helper
-def measures_of(goal: Goal, end: NDArray[Any], load: Times) -> tuple[int, ...]:
+def measures_of(objective: ObjectiveData, end: NDArray[Any], load: Times) -> tuple[int, ...]:
     """All of them, from the operations' ends and `load` laid out like `begun_load` and with it."""
-    return _measures(goal, end, load, 1)
+    return _measures(objective, end, load, 1)
 
 
 @helper
-def _measures(goal: Goal, end: NDArray[Any], load: Times, one: Any) -> tuple[Any, ...]:
+def _measures(
+    objective: ObjectiveData, end: NDArray[Any], load: Times, one: Any
+) -> tuple[Any, ...]:
     """They have the type of `one`."""
     makespan = tardiness = tardy = max_tardiness = flow_time = workload = max_load = 0 * one
-    for job in range(len(goal.due)):
-        ends, weight = job_end(goal, end, index(job)), goal.weight[job] * one
-        late = max(0, ends - goal.due[job])
+    for job in range(len(objective.due)):
+        ends, weight = job_end(objective, end, index(job)), objective.weight[job] * one
+        late = max(0, ends - objective.due[job])
         makespan, max_tardiness = max(makespan, ends), max(max_tardiness, late)
         tardiness += weight * late
         tardy += weight * (late > 0)
-        flow_time += weight * (ends - goal.release[job])
+        flow_time += weight * (ends - objective.release[job])
     for machine in range(len(load) - 1):
         workload += load[machine]
         max_load = max(max_load, load[machine])
     setups, early = one * load[len(load) - 1], 0 * one
-    for job in range(len(goal.early_weight)):
-        ends = job_end(goal, end, index(job))
-        early += goal.early_weight[job] * one * max(0, goal.due[job] - ends)
+    for job in range(len(objective.early_weight)):
+        ends = job_end(objective, end, index(job))
+        early += objective.early_weight[job] * one * max(0, objective.due[job] - ends)
     return makespan, tardiness, tardy, max_tardiness, flow_time, workload, max_load, setups, early
 
 
@@ -82,26 +84,35 @@ def _weighted(times: Integers, measures: tuple[Any, ...], one: Any) -> Any:
 
 
 @helper
-def cost_from(goal: Goal, option: Indices, end: NDArray[Any], load: Times) -> int:
-    return _cost(goal.own, goal, option, end, load)
+def cost_from(objective: ObjectiveData, option: Indices, end: NDArray[Any], load: Times) -> int:
+    return _cost(objective.own, objective, option, end, load)
 
 
 @helper
 def _cost(
-    own: OwnMeasures | None, goal: Goal, option: Indices, end: NDArray[Any], load: Times
+    own: OwnMeasures | None,
+    objective: ObjectiveData,
+    option: Indices,
+    end: NDArray[Any],
+    load: Times,
 ) -> int:
-    measures = measures_of(goal, end, load)
-    cost = goal.baseline.price * disruption_of(goal.baseline, option, end) << goal.shift[0]
+    measures = measures_of(objective, end, load)
+    cost = (
+        objective.baseline.price * disruption_of(objective.baseline, option, end)
+        << objective.shift[0]
+    )
     if own is not None:
         measure_own(own, option, end)
-    for rank in range(len(goal.shift)):
-        level = _weighted(goal.coefficients[rank], measures, 1)
-        if goal.dropped[rank]:
-            rough = _weighted(goal.coefficients[rank], _measures(goal, end, load, 1.0), 1.0)
-            level = _without_low_bits(level, rough, goal.dropped[rank])
+    for rank in range(len(objective.shift)):
+        level = _weighted(objective.coefficients[rank], measures, 1)
+        if objective.dropped[rank]:
+            rough = _weighted(
+                objective.coefficients[rank], _measures(objective, end, load, 1.0), 1.0
+            )
+            level = _without_low_bits(level, rough, objective.dropped[rank])
         if own is not None and own.bits[rank]:
-            level = own_level(own, rank, _measures(goal, end, load, 1.0))
-        cost += level << goal.shift[rank]
+            level = own_level(own, rank, _measures(objective, end, load, 1.0))
+        cost += level << objective.shift[rank]
     return cost
 
 

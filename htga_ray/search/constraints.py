@@ -1,7 +1,7 @@
 """When an operation can run in a real shop. Every kernel that places operations asks here.
 
-A helper that takes `Rules | None` is compiled with only the branch that its shop needs, so the
-textbook problem pays nothing for them.
+A helper that takes `ConstraintData | None` is compiled with only the branch that its shop needs,
+so the textbook problem pays nothing for them.
 """
 
 from typing import Any, NamedTuple
@@ -82,7 +82,7 @@ class Deadlines(NamedTuple):
     end: Times
 
 
-class Rules(NamedTuple):
+class ConstraintData(NamedTuple):
     """`Constraints` as arrays. Those of a feature that the shop lacks are empty, zero or None."""
 
     machine: Indices  # by option, as in the shop
@@ -112,28 +112,28 @@ class Rules(NamedTuple):
 
 
 @helper
-def has_setups(rules: Rules | None) -> bool:
+def has_setups(rules: ConstraintData | None) -> bool:
     if rules is None:
         return False
     return len(rules.setup_time) > 1
 
 
 @helper
-def has_downtime(rules: Rules | None) -> bool:
+def has_downtime(rules: ConstraintData | None) -> bool:
     if rules is None:
         return False
     return has_spans(rules.calendars)
 
 
 @helper
-def has_plain_machines(rules: Rules | None) -> bool:
+def has_plain_machines(rules: ConstraintData | None) -> bool:
     """Whether they are all that operations compete for, and each runs one at a time."""
     if rules is None:
         return True
     return rules.batches is None and rules.resources.shape[1] == 0
 
 
-def coupled_successors(rules: Rules, couplings: Couplings) -> NDArray[np.bool_]:
+def coupled_successors(rules: ConstraintData, couplings: Couplings) -> NDArray[np.bool_]:
     """For each operation, whether its start acts back on anything."""
     acts, before = (
         np.append(couplings.blocks | (couplings.max_wait < NEVER), False),
@@ -146,13 +146,13 @@ def coupled_successors(rules: Rules, couplings: Couplings) -> NDArray[np.bool_]:
     return np.asarray(is_coupled)
 
 
-def has_time_rules(rules: Rules | None) -> bool:
+def has_time_rules(rules: ConstraintData | None) -> bool:
     """Whether an operation may start before its predecessor has ended, or can start too late."""
     return rules is not None and any((rules.overlaps, rules.couplings, rules.deadlines))
 
 
 @helper
-def lag(rules: Rules, earlier: int, its_option: int, later_option: int) -> int:
+def lag(rules: ConstraintData, earlier: int, its_option: int, later_option: int) -> int:
     """From an operation's end until a successor may start."""
     if len(rules.transport) == 0:
         return signed(rules.wait[earlier])
@@ -161,7 +161,9 @@ def lag(rules: Rules, earlier: int, its_option: int, later_option: int) -> int:
 
 
 @helper
-def job_ready(rules: Rules, end: NDArray[Any], chosen: Indices, operation: int, option: int) -> int:
+def job_ready(
+    rules: ConstraintData, end: NDArray[Any], chosen: Indices, operation: int, option: int
+) -> int:
     """When an operation's release and predecessors let it start by `option`."""
     ready, arcs = signed(rules.release[option]), rules.predecessors
     arc = arcs.first[operation]
@@ -175,7 +177,7 @@ def job_ready(rules: Rules, end: NDArray[Any], chosen: Indices, operation: int, 
 
 @helper
 def _arrival(
-    overlaps: Overlaps | None, rules: Rules, earlier: int, end: int, way: int, option: int
+    overlaps: Overlaps | None, rules: ConstraintData, earlier: int, end: int, way: int, option: int
 ) -> int:
     """With an overlap, the successor must also not end before the last of the work has come."""
     if overlaps is None or overlaps.work[earlier] < 0:
@@ -185,14 +187,14 @@ def _arrival(
 
 
 @helper
-def _after_begun(overlaps: Overlaps | None, rules: Rules, option: int, ready: int) -> int:
+def _after_begun(overlaps: Overlaps | None, rules: ConstraintData, option: int, ready: int) -> int:
     if overlaps is not None and overlaps.least_end[option] > ready:
         return max(ready, start_to_end_from(rules, option, overlaps.least_end[option]))
     return ready
 
 
 @helper
-def handed_on(overlaps: Overlaps | None, rules: Rules, option: int, end: int) -> int:
+def handed_on(overlaps: Overlaps | None, rules: ConstraintData, option: int, end: int) -> int:
     """When an operation that ends then has done enough for its successors."""
     if overlaps is not None and overlaps.work[option] >= 0:
         start, part = (
@@ -204,14 +206,14 @@ def handed_on(overlaps: Overlaps | None, rules: Rules, option: int, end: int) ->
 
 
 @helper
-def start_to_end_from(rules: Rules, option: int, end: int) -> int:
+def start_to_end_from(rules: ConstraintData, option: int, end: int) -> int:
     """The first start from which it does not end before `end`."""
     return latest_start(rules, option, end - 1, rules.workload[option]) + 1
 
 
 @helper
 def missed_by(
-    deadlines: Deadlines | None, rules: Rules, operation: int, mode: int, end: int
+    deadlines: Deadlines | None, rules: ConstraintData, operation: int, mode: int, end: int
 ) -> int:
     """How much too late it starts and ends. It is capped, so that the sum fits into a cost."""
     if deadlines is None:
@@ -230,7 +232,7 @@ def with_breach(cost: int, breach: int) -> int:
 
 
 @helper
-def setup_after(rules: Rules, chosen: Indices, previous: int, option: int) -> int:
+def setup_after(rules: ConstraintData, chosen: Indices, previous: int, option: int) -> int:
     """Before `option`, where `previous` is the number of operations if there is none."""
     if previous == len(chosen):
         return signed(rules.first_setup[option])
@@ -238,7 +240,9 @@ def setup_after(rules: Rules, chosen: Indices, previous: int, option: int) -> in
 
 
 @helper
-def added_setup(rules: Rules, chosen: Indices, previous: int, option: int, following: int) -> int:
+def added_setup(
+    rules: ConstraintData, chosen: Indices, previous: int, option: int, following: int
+) -> int:
     """By how much setups grow if `option` comes between two neighbours on its machine."""
     added = setup_after(rules, chosen, previous, option)
     if following == len(chosen):
@@ -249,7 +253,7 @@ def added_setup(rules: Rules, chosen: Indices, previous: int, option: int, follo
 
 @helper
 def machine_ready(
-    rules: Rules, end: NDArray[Any], chosen: Indices, previous: int, operation: int
+    rules: ConstraintData, end: NDArray[Any], chosen: Indices, previous: int, operation: int
 ) -> int:
     """When an operation's machine has ended `previous`, and is set up for it."""
     option = chosen[operation]
@@ -268,7 +272,7 @@ def machine_ready(
 
 @helper
 def earliest_end(
-    rules: Rules | None, operation: int, option: int, ready: int, duration: int
+    rules: ConstraintData | None, operation: int, option: int, ready: int, duration: int
 ) -> int:
     """Of an operation whose job and machine are ready then."""
     if rules is None:
@@ -280,7 +284,12 @@ def earliest_end(
 
 @helper
 def _end(
-    phases: Phases | None, rules: Rules, option: int, ready: int, duration: int, pauses: bool
+    phases: Phases | None,
+    rules: ConstraintData,
+    option: int,
+    ready: int,
+    duration: int,
+    pauses: bool,
 ) -> int:
     if phases is not None:
         if pauses:
@@ -293,7 +302,12 @@ def _end(
 
 @helper
 def operation_end(
-    rules: Rules, end: NDArray[Any], chosen: Indices, previous: int, operation: int, ready: int
+    rules: ConstraintData,
+    end: NDArray[Any],
+    chosen: Indices,
+    previous: int,
+    operation: int,
+    ready: int,
 ) -> int:
     """The timing step: an operation follows `previous` on its machine, and not before `ready`."""
     option = chosen[operation]
@@ -302,7 +316,7 @@ def operation_end(
 
 
 @helper
-def latest_start(rules: Rules | None, option: int, end: int, duration: int) -> int:
+def latest_start(rules: ConstraintData | None, option: int, end: int, duration: int) -> int:
     """For an end that `earliest_end` gave, this is the start."""
     if rules is None:
         return end - duration
@@ -312,14 +326,16 @@ def latest_start(rules: Rules | None, option: int, end: int, duration: int) -> i
 
 
 @helper
-def _start(phases: Phases | None, rules: Rules, option: int, end: int, duration: int) -> int:
+def _start(
+    phases: Phases | None, rules: ConstraintData, option: int, end: int, duration: int
+) -> int:
     if phases is not None and phases.work[option, 0] < rules.duration[option]:
         return start_of_phases(phases, rules.calendars, option, end)
     return start_of_work(rules.calendars, rules.calendar[option], end, duration)
 
 
 @helper
-def let_go(phases: Phases | None, rules: Rules, option: int, place: int, end: int) -> int:
+def let_go(phases: Phases | None, rules: ConstraintData, option: int, place: int, end: int) -> int:
     """When an operation that ends then frees the resource at that place in `rules.resources`."""
     if phases is not None and phases.work[option, place] < rules.duration[option]:
         start = start_of_phases(phases, rules.calendars, option, end)
@@ -328,7 +344,7 @@ def let_go(phases: Phases | None, rules: Rules, option: int, place: int, end: in
 
 
 @helper
-def resources_ready(rules: Rules, free: Times, option: int, ready: int) -> int:
+def resources_ready(rules: ConstraintData, free: Times, option: int, ready: int) -> int:
     """For a schedule that is built in turn, where `free` says when each resource is."""
     place = index(0)
     while place < rules.resources.shape[1] and rules.resources[option, place] != END:
@@ -337,21 +353,21 @@ def resources_ready(rules: Rules, free: Times, option: int, ready: int) -> int:
 
 
 @helper
-def hold_resources(rules: Rules, free: Times, option: int, end: int) -> None:
+def hold_resources(rules: ConstraintData, free: Times, option: int, end: int) -> None:
     place = index(0)
     while place < rules.resources.shape[1] and rules.resources[option, place] != END:
         free[rules.resources[option, place]] = let_go(rules.phases, rules, option, place, end)
         place = index(place + 1)
 
 
-def holders(rules: Rules | None, machines: int) -> int:
+def holders(rules: ConstraintData | None, machines: int) -> int:
     """How many machines and resources there are to hold. For Python, not for kernels."""
     held = rules.resources[rules.resources != END] if rules else ()
     return max(machines, 1 + int(np.max(held, initial=0)))
 
 
 @helper
-def respect_precedences(rules: Rules | None, order: Indices, missing: Indices) -> None:
+def respect_precedences(rules: ConstraintData | None, order: Indices, missing: Indices) -> None:
     """Hold each operation back until its predecessors have come. A feasible order is unchanged."""
     if rules is not None:
         in_order_of(rules.predecessors, rules.successors, order, missing)
