@@ -12,7 +12,7 @@ initial_schedule: null  # a schedule of this instance to start from
 now: null               # plan again from this time or date, keeping what initial_schedule began before it
 stability: 1            # how near that plan stays to initial_schedule; 0 plans freely
 frozen: null            # until this time or date, initial_schedule's operations stay as they are
-front: null             # in place of an objective, [a, b] seeks the Pareto front: see docs/fronts.md
+front: null             # [a, b] seeks their Pareto front: see docs/researchers/fronts.md
 seed: 0
 
 # `auto` follows from the number of islands, the budget and the shop's size: see docs/islands.md.
@@ -56,7 +56,7 @@ study:
   variants: {}   # label: [overrides]
   only: []       # the labels to run; empty runs all
   report: null   # paper sets the results beside the published ones
-  # In place of variants, an orthogonal array over some keys: see docs/calibration.md.
+  # In place of variants, an orthogonal array over some keys: see docs/researchers/calibration.md.
   factors: {}    # key: [two to five levels]
   array: null    # such as L27; null takes the smallest that fits
   confirmation:  # of the chosen levels against the defaults

@@ -1,4 +1,4 @@
-"""The tests of docs/findings.md and docs/calibration.md, from the runs in experiments/results/.
+"""The tests of docs/results/findings.md, from the runs in experiments/results/.
 
 python -m experiments.findings
 

@@ -1,4 +1,4 @@
-# A particle swarm on random keys. See docs/own-algorithm.md.
+# A particle swarm on random keys. See docs/researchers/own-algorithm.md.
 name: pso
 
 population: 50      # particles on each island

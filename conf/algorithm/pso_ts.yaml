@@ -1,4 +1,5 @@
-# The particle swarm, with a tabu search from every new position. See docs/own-algorithm.md.
+# The particle swarm, with a tabu search from every new position.
+# See docs/researchers/own-algorithm.md.
 name: pso_ts
 
 patience: 2000      # iterations without a gain that end a tabu search

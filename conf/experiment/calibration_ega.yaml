@@ -1,5 +1,5 @@
 # @package _global_
-# Calibrates the eGA in an L18: see docs/calibration.md. 162 runs.
+# Calibrates the eGA in an L18: see docs/researchers/calibration.md. 162 runs.
 defaults:
   - override /algorithm: ega
 

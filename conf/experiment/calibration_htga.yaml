@@ -1,5 +1,5 @@
 # @package _global_
-# Calibrates the paper's algorithm in an L18: see docs/calibration.md. 162 runs.
+# Calibrates the paper's algorithm in an L18: see docs/researchers/calibration.md. 162 runs.
 # `taguchi_rate` is no factor: its rows are the cheapest evaluations, so this budget is unfair to it.
 defaults:
   - override /algorithm: htga

@@ -45,7 +45,7 @@ def test_mlflow_leaves_port_5000_to_a_mac_unless_asked():
 
     assert published() not in ("5000", "7000")  # AirPlay's
     assert published(MLFLOW_PORT="5000") == "5000"
-    assert f"http://127.0.0.1:{published()}" in (ROOT / "docs" / "docker.md").read_text()
+    assert f"http://127.0.0.1:{published()}" in (ROOT / "docs/researchers/clusters.md").read_text()
 
 
 @pytest.mark.parametrize("missing", SECRETS)
