@@ -11,7 +11,7 @@ print(*project["dependencies"], *project["optional-dependencies"]["postgres"], s
 FROM $BASE
 # Fixed, because the server would migrate its database, unasked, for any other minor version.
 ARG MLFLOW=3.18
-# Fixed, because kuberay.yaml states it.
+# Fixed, because kuberay.yaml states it, and the health checks are tried with no other.
 ARG RAY=2.61.0
 COPY --from=dependencies /list /usr/local/share/htga-requirements.txt
 RUN python -m pip install --no-cache-dir --requirement /usr/local/share/htga-requirements.txt \

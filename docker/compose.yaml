@@ -1,4 +1,17 @@
-# A Ray cluster and an MLflow server on one machine. See docs/docker.md.
+# A Ray cluster and an MLflow server on one machine. See docs/researchers/clusters.md.
+#
+# To change a setting, add it to .env and run `docker compose up --detach` again:
+#   WORKERS             the number of worker nodes
+#   WORKER_CPUS         the CPUs of each; keep their sum within the machine's cores
+#   MLFLOW_PORT         MLflow's port on this machine
+#   RAY_DASHBOARD_PORT  the port of Ray's dashboard on this machine
+#
+# The Dockerfile fixes MLflow's version, so a rebuild never changes the database. To upgrade:
+#   docker compose exec -T postgres pg_dump --username=mlflow mlflow >backup.sql
+#   docker compose stop mlflow
+#   docker compose build --build-arg MLFLOW=3.19
+#   docker compose run --rm mlflow sh -c 'mlflow db upgrade "$HTGA_DATABASE"'
+#   docker compose up --detach
 name: htga
 
 x-image: &image
@@ -42,7 +55,7 @@ services:
       HTGA_ARTIFACTS: /artifacts
       PGPASSWORD: ${POSTGRES_PASSWORD:?run docker/make-secrets first}
     networks: [database, tracking]
-    # On a Mac, the AirPlay receiver holds port 5000.
+    # Loopback only, since MLflow has no login. On a Mac, the AirPlay receiver holds port 5000.
     ports: ["127.0.0.1:${MLFLOW_PORT:-5050}:5000"]
     volumes: ["artifacts:/artifacts"]
     depends_on:

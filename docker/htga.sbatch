@@ -1,5 +1,6 @@
 #!/bin/bash
-# `htga run` on a Ray cluster that lasts as long as one Slurm job. See docs/clusters.md.
+# `htga run` on a Ray cluster that lasts as long as one Slurm job.
+# See docs/researchers/clusters.md.
 # usage: sbatch --nodes=4 --cpus-per-task=32 htga.sbatch -m instance=brandimarte 'seed=range(30)'
 #SBATCH --job-name=htga
 #SBATCH --ntasks-per-node=1

@@ -1,4 +1,5 @@
-# A Ray cluster for KubeRay that grows from no workers to fifty, and back. See docs/clusters.md.
+# A Ray cluster for KubeRay that grows from no workers to fifty, and back.
+# It has never been applied to a real cluster. See docs/researchers/clusters.md.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata: {name: htga-runs}

@@ -1,8 +1,14 @@
 """Runs the stack of compose.yaml from its image, with no Docker and no route to the outside.
 
-    docker/build && python docker/rehearse.py
+Run it as root on Linux, after a change to the stack. On Debian 12:
 
-It needs Linux, root and PyYAML. See docs/docker.md.
+    apt-get install buildah debootstrap iproute2 postgresql python3-yaml vde-switch vde-wirefilter
+    docker/build && python3 docker/rehearse.py
+
+Each service gets a network namespace, and all but PostgreSQL run from the image. It checks sweeps,
+reports and jobs, a slow network and the loss of a worker, and prints how busy the islands stay.
+It does not try Docker's engine, with its name service, published ports and restarts, nor the
+Python and PostgreSQL images that Docker would pull.
 """
 
 import json
@@ -127,7 +133,10 @@ def _speed(run: dict[str, Any]) -> float:
 
 
 def _print_table(*sweeps: list[dict[str, Any]]) -> None:
-    """An island is busy unless it waits or exchanges migrants, even while it lacks a core."""
+    """An island is busy unless it waits or exchanges migrants, even while it lacks a core.
+
+    So where the nodes share cores, the rows compare with each other and predict no real cluster.
+    """
     print(f"\n{_NODES} islands on {len(os.sched_getaffinity(0))} cores\n")
     print("| Round trip | `islands.delay` | Busy: mean (range) | Evaluations a second |")
     print("|---|---|---|---|")

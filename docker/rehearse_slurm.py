@@ -1,8 +1,12 @@
 """Runs htga.sbatch under a Slurm of two nodes, in namespaces that have no route to the outside.
 
+Run it as root on Linux, with htga-ray installed outside /tmp. On Debian 12:
+
+    apt-get install iproute2 munge slurm-client slurmctld slurmd
     .venv/bin/python docker/rehearse_slurm.py
 
-It needs Linux, root, Slurm's programs, and htga-ray installed outside /tmp. See docs/clusters.md.
+It tries two jobs on one node, a sweep over both nodes, each way of stopping a job, and a resume.
+Its jobs run as root and without cgroups.
 """
 
 import json

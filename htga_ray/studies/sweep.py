@@ -19,7 +19,7 @@ from htga_ray.studies.plan import PlannedRun
 from htga_ray.studies.run_files import csv_file
 from htga_ray.studies.runner import Ending, Runner
 
-_MOST_THREADS = 1024
+_MOST_THREADS = 1024  # and so the most runs that one command has under way at once
 _FIGURES = ("makespan", "lower_bound", "best_known", "gap", "generations", "evaluations")
 _RESULT_COLUMNS = (*_FIGURES, "search_seconds")
 _SUMMARY_COLUMNS = (

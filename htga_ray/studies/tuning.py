@@ -1,7 +1,8 @@
 """A sweep whose runs are chosen batch by batch, from the results so far.
 
 Resuming replays it: a seeded sweeper asks for the same runs again, and those that have finished
-answer from their folders.
+answer from their folders. So it needs no storage of Optuna's, which is just as well: the sweeper
+needs Optuna 2, whose storage does not work with the SQLAlchemy that MLflow installs.
 """
 
 from collections.abc import Callable, Sequence
