@@ -16,7 +16,7 @@ Amounts = NDArray[np.float64]
 
 
 class Comparison:
-    """Of the work that has yet to begin in the second plan. The first may lack operations.
+    """Compares the work that has yet to begin in the second plan. The first may lack operations.
 
     The flags and `moved` have an entry for each operation of the second. A move is in seconds if
     both shops have dates, and otherwise in their unit. It is negative if it is to a sooner time.
@@ -103,7 +103,7 @@ def replan_changes(schedule: Schedule, begun: FrozenPrefix | None) -> Comparison
 
 
 def changes_in_words(counts: dict[str, Any]) -> str:
-    """Of `Comparison.counts`."""
+    """`Comparison.counts` as one line for the terminal."""
     far, resources, new = counts["moved_over_a_day"], counts["changed_resources"], counts["new"]
     parts = [
         f"{counts['changed_machine']:,} on another machine",

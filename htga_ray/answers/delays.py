@@ -56,7 +56,7 @@ _OF_DATES = {
 
 
 class Delays:
-    """Of a valid schedule, from its `now` on."""
+    """Finds the delays in a valid schedule, from its `now` on."""
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._slack = schedule, Slack(schedule)

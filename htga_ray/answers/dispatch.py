@@ -27,7 +27,7 @@ class Stint(NamedTuple):
 
 
 class Dispatch:
-    """From `now` on, and in time order.
+    """The work lists from `now` on, each in time order.
 
     Attributes:
         is_daily: If not, an operation has one stint in each list that it is on.

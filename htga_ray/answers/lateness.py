@@ -1,4 +1,9 @@
-"""Why each late order is late, in a sentence or two."""
+"""Why each late order is late, in a sentence or two.
+
+An explanation walks back from the order's last step, into a component's order where that came last,
+and names the longest waits on the way. It describes this plan only: removing one wait may just
+lengthen the next.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -41,7 +46,7 @@ class Lateness(NamedTuple):
 
 
 def why_late(schedule: Schedule) -> dict[int, Lateness]:
-    """By job, the latest first. Of a very large shop, only the latest."""
+    """Explanations by job, the latest first. In a very large shop, only the latest get one."""
     if not (late := late_jobs(schedule)):
         return {}
     explainer, found, links = _Explainer(schedule), {}, 0

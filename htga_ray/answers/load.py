@@ -21,7 +21,7 @@ _NEVER = np.iinfo(np.int64).max
 
 
 class Load(NamedTuple):
-    """Of a work centre, a machine or a resource. The lists have hours, for each week."""
+    """The load of a work centre, a machine or a resource. The lists have hours by week."""
 
     kind: str
     name: str
@@ -38,7 +38,7 @@ class Load(NamedTuple):
 
 
 def loads(schedule: Schedule, machines: Spans, resources: Spans) -> list[Load]:
-    """From `now` on. There are none without dates, and none for work at suppliers."""
+    """The loads from `now` on. A shop without dates has none, and suppliers are left out."""
     instance, has, details = (
         schedule.instance,
         schedule.instance.constraints,

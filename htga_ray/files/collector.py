@@ -1,4 +1,4 @@
-"""Python's collector of cycles, which has nothing to find in a large shop's many small objects."""
+"""Pauses Python's collector of cycles, which is slow on a large shop's many small objects."""
 
 import gc
 from collections.abc import Iterator

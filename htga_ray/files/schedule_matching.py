@@ -1,4 +1,10 @@
-"""Which job, machine and operation of a shop each row of an earlier plan stands for."""
+"""Which job, machine and operation of a shop each row of an earlier plan stands for.
+
+Jobs and machines are matched by name. Operations are matched by their steps, such as 10 or 20A, so
+that finished ones may leave the shop and new ones may be put in. Without steps they are matched by
+position, or by name if the route has changed. A plan whose steps and names contradict the shop's is
+refused, because a wrong match would take the wrong work as done.
+"""
 
 import re
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""Reads a shop file: the whole model as JSON. docs/shops.md describes it."""
+"""Reads a shop file: the whole model as JSON. docs/reference/shop-files.md describes it."""
 
 import difflib
 import re

@@ -1,4 +1,4 @@
-"""A quick valid schedule of a generated shop, from which rules that it keeps can be drawn."""
+"""A quick schedule of a generated shop. Time rules drawn from it always leave a valid schedule."""
 
 import heapq
 

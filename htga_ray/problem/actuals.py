@@ -1,6 +1,16 @@
 """Puts what is reported in place of an earlier plan's forecasts, and moves those that it displaces.
 
-The result is a past that is possible. Whatever it pushes to `now` or later has not begun.
+The result is a past that could have happened. Reported times are placed first. Work that was only
+planned then keeps its times if they are still free, and otherwise moves later. Whatever is pushed
+to `now` or beyond has not begun, and is planned again.
+
+Reports are often incomplete, so these assumptions fill the gaps:
+
+- A step is done if a later one is done, or has started.
+- A step that is done, with no times and no room in the past, takes no time just before `now`.
+- Work under way with no count of pieces has what its start leaves of its duration. If that time
+  is up, `progress.overdue_work` says what remains.
+- Of two steps under way on one machine, the later goes on, and the earlier was interrupted.
 """
 
 import math
@@ -196,7 +206,7 @@ class Actuals:
         return can_share_a_batch(self._instance, machine, [n, *members])
 
     def _ready(self, n: int) -> float:
-        """As far as reports have changed that. It is infinite if it cannot have begun."""
+        """The earliest start that the reports leave it, or infinity if it cannot have begun."""
         plan, constraints, times = self._plan, self._constraints, [-math.inf]
         for other in self._earlier[n]:
             if not (self._is_fact(other) or self._is_done(other)):
@@ -239,7 +249,7 @@ class Actuals:
         return other.is_reported and end <= self._now and is_mostly_done
 
     def _join_batches(self) -> None:
-        """One that is under way ends with the last of it."""
+        """Give all operations of a batch that is under way the latest of their ends."""
         plan, batches = self._plan, defaultdict(list)
         for n in self._placed:
             if plan.machine[n] in self._constraints.batch and plan.end[n] > self._now:
@@ -322,7 +332,7 @@ class Actuals:
         return True
 
     def _end_of_rest(self, n: int, start: int) -> int:
-        """Of work under way, which is after `now`. It is 0 if the rest would have to pause."""
+        """When work under way will end, or 0 if it would have to pause and may not."""
         now, duration, down = self._now, self._duration(n), self._down(n, start)
         if self._is_counted(n):
             end = down.end_of_work(now, duration)
@@ -357,7 +367,7 @@ class Actuals:
         return next(time for time in times if time is not None)
 
     def _ends_before(self, n: int) -> list[int]:
-        """Of its predecessors: as reported, or else as planned."""
+        """The ends of its predecessors: as reported, or else as planned."""
         earlier = (m for m in self._earlier[n] if m not in self._constraints.overlap)
         return [int(self._plan.end[m]) for m in earlier if self._is_fact(m)]
 

@@ -1,4 +1,4 @@
-"""The frozen period of a new plan, in which the earlier plan stands as far as it still can."""
+"""The frozen period of a new plan, in which the earlier plan is kept wherever it is possible."""
 
 import math
 from fractions import Fraction

@@ -1,4 +1,11 @@
-"""Starts each operation of a schedule as soon as it can, without moving another for it."""
+"""Starts each operation of a schedule as soon as it can, without moving another for it.
+
+An objective such as tardiness does not care when a punctual job runs, so a search may leave gaps
+that no planner would accept. An operation may move to an earlier gap or batch, or to another mode,
+unless that worsens the objective or takes a new plan further from the earlier one.
+
+The effort is counted in steps and not in seconds, so that the result is the same on any computer.
+"""
 
 import heapq
 from collections.abc import Callable, Iterator
@@ -9,7 +16,7 @@ from htga_ray.problem.measures import OF_DUE_DATES, measure, workloads
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 
-# Of `PartialSchedule`. They take a second or two, which a run adds to its time limit.
+# The effort, as `PartialSchedule` counts it. It takes a second or two after a run's time limit.
 STEPS = 300_000
 _STEPS_TO_MEASURE = 100  # a schedule, and one more for each operation
 _STEPS_FOR_DISRUPTION = 3  # of one operation

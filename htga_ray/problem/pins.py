@@ -22,7 +22,7 @@ _OF_ANY_PART = (
 
 
 def with_pins(begun: FrozenPrefix, operations: Collection[int]) -> FrozenPrefix:
-    """Those that have begun, or that the earlier plan lacks, are passed over."""
+    """Pin the operations, except those that have begun or that the earlier plan lacks."""
     plan, instance = begun.earlier, begun.earlier.instance
     if not (starts := {int(n): int(plan.start[n]) for n in sorted(operations) if begun.is_open[n]}):
         return begun
@@ -38,7 +38,7 @@ def with_pins(begun: FrozenPrefix, operations: Collection[int]) -> FrozenPrefix:
 
 
 def pin_faults(begun: FrozenPrefix, operations: Collection[int]) -> list[str]:
-    """The rules that those break in their places, beside each other and what has begun."""
+    """The rules that the operations would break if pinned, given the work that has begun."""
     plan = begun.earlier
     part = plan.only(flags(operations, len(plan.start)) | (plan.start < begun.now))
     is_open = (part.machine != UNSCHEDULED) & (part.start >= begun.now)
@@ -47,7 +47,7 @@ def pin_faults(begun: FrozenPrefix, operations: Collection[int]) -> list[str]:
 
 
 def with_typed_pins(begun: FrozenPrefix, pairs: Pairs, now: str) -> FrozenPrefix:
-    """Refuse one that cannot be kept. `now` is as messages show it."""
+    """Add the planner's pins, or refuse one that cannot be kept. `now` is text for messages."""
     plan, instance = begun.earlier, begun.earlier.instance
     pins = {n: row for row, n in pairs if row.is_pinned and n is not None}
     for n, row in pins.items():

@@ -1,4 +1,15 @@
-"""What stays of an earlier plan when a shop is planned again from some moment on."""
+"""What stays of an earlier plan when a shop is planned again from some moment on.
+
+Work that began before `now` is a fact. It keeps its machine, resources, batch and times, even if it
+ran outside a shift or broke a time rule, since the past cannot be corrected. It is refused only if
+it cannot have happened: on a machine or with resources that cannot run it, at once with other work
+there, or before its predecessors. Work that has yet to begin keeps every rule, also towards facts.
+
+The exception is an end after `now`, which is only a forecast. It moves if new downtime holds the
+work up. Downtime that comes back every week is not new. A blank end follows from the duration.
+
+If the shop's start has moved on, earlier work keeps its dates, and so has negative times.
+"""
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -178,7 +189,7 @@ class _EarlierPlan:
             self._note(cause, f"the plan goes on from {self.shown}")
 
     def find_batches(self, pairs: Iterable[tuple[PlanRow, int | None]]) -> None:
-        """Of the operations that the shop still has. One whose end is blank takes the others'."""
+        """Note each batch's duration and end. A member whose end is blank takes the others'."""
         instance, constraints = self._instance, self._instance.constraints
         for row, operation in pairs if constraints.batch else ():
             machine = self._machines.get(row.machine, UNSCHEDULED)
@@ -422,7 +433,7 @@ class _EarlierPlan:
 
 
 def _takes_time(row: PlanRow, duration: int) -> bool:
-    """If not, it is no part of a batch that starts at the same moment."""
+    """An operation that takes no time is no part of a batch that starts at the same moment."""
     return duration > 0 if row.end is None else row.end > row.start
 
 

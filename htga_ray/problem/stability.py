@@ -1,4 +1,8 @@
-"""How far a new plan departs from the earlier one, and what that costs under an objective."""
+"""How far a new plan departs from the earlier one, and what that costs under an objective.
+
+The search adds this cost to the objective's first rank, so a run's curve and `stop.target` include
+it. The objective value and the lower bound of its result do not.
+"""
 
 import math
 from dataclasses import dataclass

@@ -114,7 +114,7 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_the_shop_with_resources_is_the_same_in_json_and_python_and_ends_as_said(tmp_path):
-    blocks = BLOCK.findall((ROOT / "docs/shops.md").read_text())
+    blocks = BLOCK.findall((ROOT / "docs/reference/shop-files.md").read_text())
     document, code = (text for _, text in blocks if "Setter" in text)
     (tmp_path / "shop.json").write_text(document)
     exec(code, names := {"htga_ray": htga_ray})

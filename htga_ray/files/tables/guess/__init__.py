@@ -1,1 +1,1 @@
-"""Completes a mapping from the names and the values, or raises a `AmbiguityError`."""
+"""Completes a mapping from the names and the values, or raises an `AmbiguityError`."""

@@ -1,4 +1,8 @@
-"""Gives a table's columns their roles, one at a time: as stated, by name, or by a question."""
+"""Gives a table's columns their roles, one at a time: as stated, by name, or by a question.
+
+A silent misread is worse than a question. So a name counts only if the whole header is known and
+the values fit: `Setup (min)` is a setup time, but `Setup crew size` is asked about.
+"""
 
 from collections.abc import Callable, Sequence
 
