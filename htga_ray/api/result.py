@@ -218,6 +218,8 @@ class Result:
     def plot_convergence(self, path: FilePath | None = None, *, ax: "Axes | None" = None) -> Any:
         """Draw the best and mean objective against time, with the population's diversity below.
 
+        A dot marks each migrant that was better than the best schedule of the island it reached.
+
         Args:
             path: A .png, .svg or .pdf file for the chart. It holds the chart alone, with its
                 heading, even if `ax` is given.

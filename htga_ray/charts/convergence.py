@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,14 @@ from htga_ray.charts.chart import Chart
 from htga_ray.charts.figures import add_heading, add_legend, resize
 from htga_ray.charts.hypervolume import HypervolumeChart
 from htga_ray.charts.palette import INK, series_colour
-from htga_ray.islands.records import OVERALL, CurvePoint, MigrantGain, Outcome
+from htga_ray.islands.records import OVERALL, CurvePoint, Migration, Outcome
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.objective import MAKESPAN, Objective
 from htga_ray.problem.problem import Problem
 
 _MOST_ISLANDS_IN_LEGEND = 6
 _BOUNDS = {"best known": "#00767a", "lower bound": "#b2182b"}
-_MIGRANT: dict[str, Any] = {"color": "#c51b7d", "linewidth": 0.8, "markersize": 3.5, "zorder": 4}
+_MIGRANT: dict[str, Any] = {"color": "#c51b7d", "markersize": 3.5, "zorder": 4}
 _TICKS: dict[str, Any] = {"nbins": 8, "steps": [1, 2, 5, 10]}
 
 
@@ -32,17 +33,17 @@ class ConvergenceChart(Chart):
     curve: Sequence[CurvePoint]
     lower_bound: int | None = None  # as `Problem.value`, like `best_known`
     best_known: int | None = None
-    migrant_gains: Sequence[MigrantGain] = ()
+    migrations: Sequence[Migration] = ()
     objective: Objective = MAKESPAN
 
     @classmethod
     def of(cls, outcome: Outcome, best_known: int | None = None) -> Chart:
         """A run with a front converges in its hypervolume."""
-        instance, gains = outcome.schedule.instance, outcome.migrant_gains
+        instance, migrations = outcome.schedule.instance, outcome.migrations
         if outcome.front:
             return HypervolumeChart(instance.name, outcome.front.curve)
         return cls(
-            instance, outcome.curve, outcome.lower_bound, best_known, gains, outcome.objective
+            instance, outcome.curve, outcome.lower_bound, best_known, migrations, outcome.objective
         )
 
     def __post_init__(self) -> None:
@@ -102,20 +103,28 @@ class ConvergenceChart(Chart):
             ax.step(seconds, best, where="post", marker=marker, **self._style(island))
         means = [point.mean / unit for point in overall]
         ax.plot([p.seconds for p in overall], means, c="#8792a2", lw=1, label="population mean")
-        if self.migrant_gains:
-            self._draw_migrant_gains(ax)
+        if gains := self._gains_by_migrants():
+            values = [point.best / unit for point in gains]
+            ax.plot([p.seconds for p in gains], values, "o", label="from a migrant", **_MIGRANT)
         for name, bound in self.bounds.items():
             text = f"{name} {self.problem.format_value(bound)}"
             ax.axhline(bound / unit, color=_BOUNDS[name], linestyle="--", linewidth=1, label=text)
         return {str(line.get_label()): line for line in ax.lines[earlier:]}
 
-    def _draw_migrant_gains(self, ax: Axes) -> None:
-        """A dot on each new best, with a line back to the arrival of the migrant behind it."""
-        unit, seconds, values = self.problem.scale, list[float](), list[float]()
-        for gain in self.migrant_gains:
-            seconds += [gain.arrival_seconds, gain.seconds, math.nan]
-            values += [gain.migrants_cost / unit, gain.cost / unit, math.nan]
-        ax.plot(seconds, values, "o-", markevery=(1, 3), label="from a migrant", **_MIGRANT)
+    def _gains_by_migrants(self) -> list[CurvePoint]:
+        """Where an island's best improved because it accepted a better migrant."""
+        arrivals = {
+            (each.destination, each.generation, each.cost): each.seconds
+            for each in self.migrations
+            if each.accepted
+        }
+        return [
+            point
+            for island, points in self.islands.items()
+            for before, point in pairwise(points)
+            if point.best < before.best
+            and arrivals.get((island, point.generation, point.best), math.inf) <= point.seconds
+        ]
 
     def _style(self, island: int) -> dict[str, Any]:
         if island == OVERALL:

@@ -21,6 +21,9 @@ def upgrade(version: int, facts: dict[str, Any], groups: dict[str, Memory]) -> N
         for name in [name for name in arrays if not name.startswith(USERS_PREFIX)]:
             if name.endswith("tally"):
                 arrays[name.removesuffix("tally") + "counters"] = arrays.pop(name)
+    if version < 5:  # These guessed which gains were due to a migrant.
+        for update in _pending(facts):
+            del update[5]
     if version >= 4:
         return
     facts["run"]["islands"].setdefault("delay", "0")  # Format 1 had none.
@@ -36,8 +39,12 @@ def _forget_bounds(facts: dict[str, Any]) -> None:
     """Those in earlier formats may be false, so they are proved again."""
     facts["bounds"] = [0] * len(facts["island_seconds"])
     facts["proofs"] = [[0, *rest] for _, *rest in facts["proofs"]]
-    for stretch in (stretch for own in facts.get("pending", ()) for stretch in own):
-        stretch[6:7] = [0]
+    for update in _pending(facts):
+        update[5:6] = [0]
+
+
+def _pending(facts: dict[str, Any]) -> list[list[Any]]:
+    return [update for own in facts.get("pending", ()) for update in own]
 
 
 def _convert_walks(memory: Memory) -> None:

@@ -20,7 +20,7 @@ from htga_ray.islands.archipelago import Archipelago, new_archipelago
 from htga_ray.islands.history import History
 from htga_ray.islands.messages import ArchiveChange, SearchSpec, Stretch
 from htga_ray.islands.migration import Migrants
-from htga_ray.islands.records import CurvePoint, HypervolumePoint, MigrantGain, Migration
+from htga_ray.islands.records import CurvePoint, HypervolumePoint, Migration
 from htga_ray.islands.run_identity import Facts, difference
 from htga_ray.islands.shared_front import SharedFront
 from htga_ray.problem.problem import Problem
@@ -32,7 +32,7 @@ from htga_ray.search.population.sharing import Section
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import SearchState
 
-FORMAT_VERSION = 4  # 3 adds what has been proved, and fronts; 4 the costs' factor, and sections
+FORMAT_VERSION = 5  # `compat.checkpoints` converts the earlier ones.
 _FORMAT_NAME = b"htga-checkpoint"
 _SOLUTION_FIELDS = ("makespan", "option", "start")  # Format 1 knew no other cost.
 _BEST_FIELDS = ("best_island", "best_generation", "best_seconds")
@@ -173,14 +173,16 @@ def _archipelago(
     facts: Facts, groups: Groups, states: list[IslandState], solutions: list[Solution]
 ) -> Archipelago:
     def stretch(saved: list[Any]) -> Stretch:
-        end, best, seconds, *rest = saved
-        kinds = zip((CurvePoint, Migration, MigrantGain), rest[:3], strict=True)
-        records: list[Any] = [[kind(*values) for values in rows] for kind, rows in kinds]
-        own = Stretch(CurvePoint(*end), solutions[best], seconds, *records, *rest[3:5])
-        if len(rest) < 5 or rest[4] is None:
-            return own
-        kept, added = rest[4]
-        return own._replace(archive=ArchiveChange(np.array(kept, np.int64), points(added)))
+        end, best, seconds, curve, migrations, bound, change, *_ = *saved, None
+        return Stretch(
+            CurvePoint(*end),
+            solutions[best],
+            seconds,
+            [*map(CurvePoint._make, curve)],
+            [*map(Migration._make, migrations)],
+            bound,
+            change and ArchiveChange(np.array(change[0], np.int64), points(change[1])),
+        )
 
     def migrants(saved: list[Any]) -> Migrants:
         source, destination, epoch, rows, name, section, *_ = *saved, None, None

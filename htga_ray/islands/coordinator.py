@@ -342,10 +342,6 @@ class Coordinator:
             busy_seconds=all_.busy_seconds,
             curve=curve,
             migrations=[each._replace(cost=value(each.cost)) for each in all_.history.migrations()],
-            migrant_gains=[
-                gain._replace(cost=value(gain.cost), migrants_cost=value(gain.migrants_cost))
-                for gain in all_.history.migrant_gains()
-            ],
             objective=problem.objective,
             begun=problem.begun,
             front=front,

@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from htga_ray.islands.messages import Stretch
-from htga_ray.islands.records import OVERALL, CurvePoint, MigrantGain, Migration
+from htga_ray.islands.records import OVERALL, CurvePoint, Migration
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.arrays import INVALID
 
@@ -76,7 +76,6 @@ class History:
         self._migrations = array("d")  # flat, because a long run has millions
         self._new_points: list[CurvePoint] = []
         self._unmerged: list[CurvePoint] = []
-        self._gains: list[MigrantGain] = []
         self._merged_evaluations = [0] * count
 
     def add(self, stretch: Stretch) -> None:
@@ -86,7 +85,6 @@ class History:
         curve.latest = stretch.end
         for migration in (each for each in stretch.migrations if each.cost < INVALID):
             self._migrations.extend(migration)
-        self._gains += (g for g in stretch.gains if max(g.cost, g.migrants_cost) < INVALID)
         self._unmerged += stretch.points
 
     def latest(self, island: int) -> CurvePoint | None:
@@ -154,15 +152,6 @@ class History:
         )
         return sorted(log, key=attrgetter("generation", "destination"))  # not by who was quicker
 
-    def migrant_gains(self) -> list[MigrantGain]:
-        """Those that were the best of all islands at the time."""
-        points = np.array([(p.seconds, p.best) for c in self._islands for p in c.whole()]).T
-        return [
-            gain
-            for gain in self._gains
-            if not ((points[0] < gain.seconds) & (points[1] <= gain.cost)).any()
-        ]
-
     def to_arrays(self) -> Memory:
         self.merge_curves()
         return {
@@ -170,7 +159,6 @@ class History:
             "bests": np.array([point.best for point in self.curve()], np.int64),  # Floats round.
             "strides": np.array([curve.stride for curve in self._curves()]),
             "migrations": np.array(self._migrations, np.float64),
-            "gains": np.array(self._gains, np.float64),
         }
 
     def restore(self, arrays: Memory) -> None:
@@ -185,9 +173,6 @@ class History:
         for curve, stride in zip(self._curves(), arrays["strides"].tolist(), strict=True):
             curve.stride = stride
         self._migrations.frombytes(arrays["migrations"].tobytes())
-        for island, at, cost, source, arrival, migrants in arrays.get("gains", ()):
-            migrant = int(source), float(arrival), int(migrants)
-            self._gains.append(MigrantGain(int(island), float(at), int(cost), *migrant))
         self._merged_evaluations = [c.latest.evaluations if c.latest else 0 for c in self._islands]
 
     def _curves(self) -> list[Curve]:

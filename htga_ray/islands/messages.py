@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from htga_ray.errors import NoScheduleError
 from htga_ray.islands.migration import Migrants
 from htga_ray.islands.peer import Peer
-from htga_ray.islands.records import CurvePoint, MigrantGain, Migration, Outcome, Progress
+from htga_ray.islands.records import CurvePoint, Migration, Outcome, Progress
 from htga_ray.islands.settings import IslandSettings
 from htga_ray.islands.topology import TOPOLOGIES, RouteTable, given_by_driver
 from htga_ray.search.algorithm import Algorithm
@@ -110,7 +110,6 @@ class Stretch(NamedTuple):
     seconds: float  # spent in steps and in attempts at a proof
     points: list[CurvePoint]
     migrations: list[Migration]
-    gains: list[MigrantGain]
     bound: int = 0  # that the island has proved
     archive: ArchiveChange | None = None
 

@@ -53,17 +53,6 @@ def migration_columns(objective: Objective) -> list[str]:
     return [value_column(objective) if name == "cost" else name for name in Migration._fields]
 
 
-class MigrantGain(NamedTuple):
-    """A new best cost, and the arrival of the migrant that led to it."""
-
-    island: int
-    seconds: float
-    cost: int
-    source: int
-    arrival_seconds: float
-    migrants_cost: int
-
-
 class FrontPoint(NamedTuple):
     """A schedule on a Pareto front: no other that was found is as good in every measure.
 
@@ -125,7 +114,6 @@ class Outcome:
     busy_seconds: float  # summed over islands
     curve: list[CurvePoint]  # thinned on long runs
     migrations: list[Migration]
-    migrant_gains: list[MigrantGain] = field(default_factory=list)
     chosen: dict[str, object] = field(default_factory=dict)  # for the config keys left at auto
     nodes: tuple[str, ...] = ()  # where each island last ran: a Ray node id, or "local"
     recoveries: int = 0  # times it went on from a checkpoint after losing a worker

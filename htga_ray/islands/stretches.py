@@ -7,12 +7,11 @@ from typing import cast
 import numpy as np
 
 from htga_ray.islands import migration
-from htga_ray.islands.ancestry import Ancestry
 from htga_ray.islands.diversity import Diversity
 from htga_ray.islands.messages import ArchiveChange, SearchSpec, Start, Stretch
 from htga_ray.islands.migration import Emigrants, Migrants
 from htga_ray.islands.proving import Prover
-from htga_ray.islands.records import CurvePoint, MigrantGain, Migration
+from htga_ray.islands.records import CurvePoint, Migration
 from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.front.algorithm import ArchivingPopulation
 from htga_ray.search.island import Budget, Island
@@ -45,7 +44,6 @@ class EvolvingIsland:
         self._measured: CurvePoint | None = None
         self._diversity = Diversity()
         self._best: Solution | None = None
-        self._ancestry = Ancestry()
         self._attended_at = 0.0  # until when its attempt's time has been counted
 
     @property
@@ -88,19 +86,18 @@ class EvolvingIsland:
             if self.has_budget:
                 prover.begin_if_due()
         if prover and prover.is_busy:
-            end, improvement, self._attended_at = self._pause(points), None, self._clock()
+            end, self._attended_at = self._pause(points), self._clock()
         else:
-            end, improvement = self._search(epoch, points)
-        gains = self._ancestry.credit(self._best_so_far(), improvement) if improvement else []
+            end = self._search(epoch, points)
         busy = island.state().seconds - seconds_before
-        return self._stretch(end, busy, points, migrations, gains), self._emigrants_after(epoch)
+        return self._stretch(end, busy, points, migrations), self._emigrants_after(epoch)
 
     def pass_epoch(self) -> tuple[Stretch, Emigrants | None]:
         """Exchange migrants as if it had evolved, while an attempt at a proof has its CPU."""
         epoch, points = self.epoch, list[CurvePoint]()
         migrations, state = self._receive(points), self.island.state()
         self.island.stand_by(0.0, (epoch + 1) * self._interval - state.generations)
-        stretch = self._stretch(self._pause(points), 0.0, points, migrations, [])
+        stretch = self._stretch(self._pause(points), 0.0, points, migrations)
         return stretch, self._emigrants_after(epoch)
 
     def attend(self, prover: Prover, is_last: bool = False) -> Stretch:
@@ -114,7 +111,7 @@ class EvolvingIsland:
         self._attended_at += busy
         if self.island.state().cost < cost or not prover.is_busy:
             points.append(self._measure())
-        return self._stretch(self._pause(points), busy, points, [], [])
+        return self._stretch(self._pause(points), busy, points, [])
 
     def _stretch(
         self,
@@ -122,10 +119,9 @@ class EvolvingIsland:
         busy: float,
         points: list[CurvePoint],
         migrations: list[Migration],
-        gains: list[MigrantGain],
     ) -> Stretch:
         bound = self.island.state().proofs.bound
-        records = points, migrations, gains
+        records = points, migrations
         return Stretch(end, self._best_so_far(), busy, *records, bound, self._archive_change())
 
     def _archive_change(self) -> ArchiveChange | None:
@@ -145,8 +141,8 @@ class EvolvingIsland:
         points.append(self._measure())
         return points[-1]
 
-    def _search(self, epoch: int, points: list[CurvePoint]) -> tuple[CurvePoint, CurvePoint | None]:
-        """Adds to `points`, and returns the stretch's end and its last improvement."""
+    def _search(self, epoch: int, points: list[CurvePoint]) -> CurvePoint:
+        """Adds to `points`, and returns the stretch's end."""
         base = epoch * self._interval if self._spec.migrating else 0
         until = base + _next_multiple(self.island.state().generations - base, self._stride)
         if self._spec.migrating:
@@ -154,7 +150,7 @@ class EvolvingIsland:
         if self.prover:
             until = min(until, self.prover.due)
         measured, now = self._measured or self._measure(), self._clock()
-        pause_at, last = now + STRETCH_SECONDS, None
+        pause_at = now + STRETCH_SECONDS
         if self._archiving:  # A front is measured between stretches, and grows fastest at first.
             pause_at = min(pause_at, now + _FIRST_STRETCH_SECONDS + self.island.state().seconds / 2)
         while True:
@@ -175,7 +171,7 @@ class EvolvingIsland:
             else:
                 end = self._point(measured.mean, measured.diversity)
             if generations < due or generations >= until:
-                return end, last
+                return end
 
     def _receive(self, points: list[CurvePoint]) -> list[Migration]:
         """Take in the migrants that are due, and add to `points` if that is a gain."""
@@ -207,7 +203,6 @@ class EvolvingIsland:
                 route = source, self.index, solution.cost
                 log.append(Migration(left_at, *when, *route, accepted=place is not None))
                 if place is not None:
-                    self._ancestry.note(solution, log[-1], population)
                     self.island.admit(place, solution)
             if self._archiving and points:
                 self._archiving.take_in(points)

@@ -20,7 +20,7 @@ from htga_ray.charts.gantt_page import gantt_html
 from htga_ray.charts.palette import INK, job_colour
 from htga_ray.charts.text import ems, label
 from htga_ray.files.generator import generate
-from htga_ray.islands.records import OVERALL, CurvePoint, MigrantGain
+from htga_ray.islands.records import OVERALL, CurvePoint, Migration
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.schedule import Schedule
 from tests.charts.schedules import dispatched, falling_curve, write_charts
@@ -174,16 +174,25 @@ def test_a_run_that_ends_at_once_still_gets_a_chart():
     assert not has_a_curve(ConvergenceChart(SHOP, []).file("png"))
 
 
-def test_a_new_best_that_a_migrant_led_to_is_joined_to_its_arrival():
-    def drawn(*gains):
-        ax = Figure().subplots()
-        ConvergenceChart(SHOP, falling_curve(100), migrant_gains=gains).draw(ax)
-        return [
-            line.get_xydata()[:2].tolist() for line in ax.lines if "migrant" in line.get_label()
-        ]
+def test_a_migrant_is_marked_only_where_it_became_its_islands_best():
+    steps = [(0, 0.0, 130), (10, 0.5, 120), (20, 1.0, 100), (30, 1.5, 100)]
+    curve = [
+        CurvePoint(island, generation, generation, 0, seconds, best, best, 0.5)
+        for island in (OVERALL, 0, 1)
+        for generation, seconds, best in steps
+    ]
 
-    assert drawn(MigrantGain(0, 0.75, 100, 1, 0.5, 120)) == [[[0.5, 12], [0.75, 10]]]
-    assert drawn() == []
+    def marks(generation, seconds, cost, accepted=True):
+        ax = Figure().subplots()
+        migration = Migration(1, generation, seconds, 1, 0, cost, accepted)
+        ConvergenceChart(SHOP, curve, migrations=[migration]).draw(ax)
+        return [line.get_xydata().tolist() for line in ax.lines if "migrant" in line.get_label()]
+
+    assert marks(10, 0.49, 120) == [[[0.5, 12]]]
+    assert marks(10, 0.49, 120, accepted=False) == []
+    assert marks(10, 0.49, 125) == []
+    assert marks(10, 0.51, 120) == []  # The island had just found one as good by itself.
+    assert marks(30, 1.49, 100) == []
 
 
 def test_each_format_that_is_asked_for_is_written(tmp_path):

@@ -66,13 +66,13 @@ def test_a_resumed_run_keeps_its_clock_and_its_curve(tmp_path):
 
 
 def test_a_checkpoint_from_before_there_were_proofs_resumes(tmp_path, monkeypatch):
-    """Format 2 lacked these facts, the last of each stretch, and the algorithm's switch."""
+    """Format 2 lacked these facts, each update's bound and archive, and the algorithm's switch."""
     path, dumps = tmp_path / "checkpoint", json.dumps
 
     def as_in_format_2(facts, **options):
         facts = json.loads(dumps(facts, **options))
         del facts["proofs"], facts["bounds"]
-        facts["pending"] = [[stretch[:-1] for stretch in own] for own in facts["pending"]]
+        facts["pending"] = [[[*update[:5], []] for update in own] for own in facts["pending"]]
         for _, parameters in facts["run"]["algorithms"]:
             del parameters["proof"]
         return dumps(facts)
@@ -87,8 +87,38 @@ def test_a_checkpoint_from_before_there_were_proofs_resumes(tmp_path, monkeypatc
     assert (resumed.stop_reason, resumed.curve[0]) == ("generations", first.curve[0])
 
 
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_checkpoint_with_guesses_of_parentage_resumes_exactly(version, tmp_path, monkeypatch):
+    """Each pending update had a list of them, after its migrations."""
+    path, dumps, moments, pending = tmp_path / "checkpoint", json.dumps, [], []
+
+    def with_guesses(facts, **options):
+        updates = [update for own in facts["pending"] for update in own]
+        for update in updates:
+            update.insert(5, [[0, 0.75, 100, 1, 0.5, 120]])
+        pending.append(len(updates))
+        return dumps(facts, **options)
+
+    # The quicker island runs ahead, so that its updates are pending.
+    toys = [Toy(step_seconds=0.001), Toy(step_seconds=0.01)]
+    stop, options = {"generations": 30}, {"toy": toys, "islands": {"interval": 3, "delay": 2}}
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint, "FORMAT_VERSION", version)
+        patch.setattr(checkpoint, "json", SimpleNamespace(dumps=with_guesses))
+        patch.setattr(run, "write_atomically", lambda _, content: moments.append(content))
+        patch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
+        patch.setattr(stretches, "STRETCH_SECONDS", 0.0005)
+        for _ in range(20):
+            expected = essence(search(stop, checkpoint=path, **options))
+            if any(pending):
+                break
+    assert max(pending) > 0
+    path.write_bytes(moments[pending.index(max(pending))])
+    assert essence(search(stop, checkpoint=path, **options)) == expected
+
+
 def test_a_checkpoint_holds_no_pickle(content):
-    assert content.startswith(b"htga-checkpoint 4 ")
+    assert content.startswith(b"htga-checkpoint 5 ")
     assert b"'descr': '<i8'" in content
     assert b"'descr': '|O'" not in content
 
@@ -99,7 +129,7 @@ def test_a_checkpoint_holds_no_pickle(content):
         lambda content: b"",
         lambda content: content[: len(content) // 2],
         lambda content: content[:500] + bytes([content[500] ^ 1]) + content[501:],
-        lambda content: content.replace(b"checkpoint 4", b"checkpoint x", 1),
+        lambda content: content.replace(b"checkpoint 5", b"checkpoint x", 1),
         lambda content: b"job,operation\n1,1\n",
     ],
 )
@@ -111,7 +141,7 @@ def test_a_damaged_checkpoint_is_refused_and_left_alone(path, content, damage):
 
 
 def test_a_newer_format_is_refused(path, content):
-    path.write_bytes(content.replace(b"checkpoint 4", b"checkpoint 5", 1))
+    path.write_bytes(content.replace(b"checkpoint 5", b"checkpoint 6", 1))
     with pytest.raises(InputError, match="upgrade"):
         search({"generations": 5}, checkpoint=path)
 

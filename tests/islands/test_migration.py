@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
-from htga_ray.islands.ancestry import Ancestry
+from htga_ray.charts.convergence import ConvergenceChart
 from htga_ray.islands.checkpoint import read_checkpoint, restore
 from htga_ray.islands.messages import SearchSpec, Start
 from htga_ray.islands.migration import Migrants, place_won, select_emigrants
-from htga_ray.islands.records import CurvePoint, Migration
 from htga_ray.islands.settings import REPLACEMENTS, SELECTIONS, IslandSettings
 from htga_ray.islands.stretches import EvolvingIsland
 from htga_ray.islands.threads import ThreadHost
@@ -120,23 +120,19 @@ def test_an_island_waits_for_its_neighbour_and_for_nobody_else():
     assert reached[0] > reached[2] + 10
 
 
-def test_a_new_best_is_credited_to_a_migrant_only_if_it_resembles_that_one(champion):
-    native, ancestry = island_after(5), Ancestry()
-    ancestry.note(champion, Migration(1, 20, 0.5, 3, 0, champion.cost, True), native.population)
-    found = CurvePoint(0, 21, 99, 0, 0.75, champion.cost - 1, 0.0, 0.0)
-    child = champion._replace(start=champion.start + 1)
-    assert ancestry.credit(child, found) == [(0, 0.75, found.best, 3, 0.5, champion.cost)]
-    assert ancestry.credit(native.state().best, found) == []
+def test_the_migrants_that_a_runs_chart_marks_are_in_its_log():
+    def marks(outcome):
+        ConvergenceChart.of(outcome).draw(ax := Figure().subplots())
+        return [
+            xy for line in ax.lines if "migrant" in line.get_label() for xy in line.get_xydata()
+        ]
 
-
-def test_the_migrants_behind_a_runs_new_bests_are_in_its_log():
     outcome = search({"generations": 400}, {"count": 4, "interval": 5, "replacement": "worst"})
-    arrivals = {(m.source, m.destination, m.seconds) for m in outcome.migrations if m.accepted}
-    assert outcome.migrant_gains
-    for gain in outcome.migrant_gains:
-        assert (gain.source, gain.island, gain.arrival_seconds) in arrivals
-        assert gain.cost < min(p.best for p in outcome.curve if p.seconds < gain.seconds)
-    assert not search({"generations": 400}, {"topology": "none"}).migrant_gains
+    arrivals = [move for move in outcome.migrations if move.accepted]
+    assert 0 < len(marked := marks(outcome)) < len(arrivals)
+    for seconds, cost in marked:
+        assert any(move.cost == cost and move.seconds <= seconds for move in arrivals)
+    assert not marks(search({"generations": 400}, {"topology": "none"}))
 
 
 def test_a_migrant_really_enters_its_neighbours_population(tmp_path):

@@ -100,7 +100,6 @@ def test_no_record_holds_an_invalid_cost():
     assert min(point.generation for point in points) > 2
     assert max(max(point.best, point.mean) for point in points) < 99
     assert all(each.cost < 99 for each in outcome.migrations)
-    assert all(max(each.cost, each.migrants_cost) < 99 for each in outcome.migrant_gains)
 
 
 def test_a_run_resumes_from_a_checkpoint_with_only_invalid_schedules(tmp_path):
