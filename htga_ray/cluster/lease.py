@@ -19,8 +19,7 @@ from htga_ray.islands.host import (
     WorkerLostError,
     raise_if_cancelled,
 )
-from htga_ray.islands.messages import SearchSpec
-from htga_ray.islands.peer import Peer
+from htga_ray.islands.messages import Peer, SearchSpec
 
 _RETRY_SECONDS = 0.5
 # How long a run that has some workers delays its start for a node that has none.

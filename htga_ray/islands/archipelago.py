@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from htga_ray.islands.history import History
-from htga_ray.islands.messages import SearchSpec, Stretch
+from htga_ray.islands.messages import IslandUpdate, SearchSpec
 from htga_ray.islands.migration import Migrants
 from htga_ray.islands.shared_front import SharedFront
 from htga_ray.search.arrays import INVALID, NEVER
@@ -18,15 +18,15 @@ from htga_ray.search.solution import Solution
 class Archipelago:
     """The islands need not be at one epoch: from any of their states, they go the same way.
 
-    A stretch is *pending* until it is known that the run had not ended before it. Only then does it
+    An update is *pending* until it is known that the run had not ended before it. Only then does it
     count towards the history and the best schedule.
     """
 
     states: list[IslandState]
     received: list[int]  # for each island, the last epoch at whose end it took in migrants
-    pending: list[deque[Stretch]]
+    pending: list[deque[IslandUpdate]]
     history: History
-    bounds: list[int]  # that each island has proved, as far as its stretches count
+    bounds: list[int]  # that each island has proved, as far as its updates count
     under_way: list[Migrants] = field(default_factory=list)
     initial: Solution | None = None  # joins island 0 once that has a population
     best: Solution | None = None
@@ -54,7 +54,7 @@ def new_archipelago(spec: SearchSpec, initial: Solution | None) -> Archipelago:
     count = len(spec.algorithms)
     seeds = np.random.SeedSequence(spec.seed).spawn(count)
     states = [new_island(spec.shop, *pair) for pair in zip(spec.searches, seeds, strict=True)]
-    pending: list[deque[Stretch]] = [deque() for _ in states]
+    pending: list[deque[IslandUpdate]] = [deque() for _ in states]
     front = spec.front and SharedFront.empty(spec.front, count, spec.shop.num_operations)
     parts = states, [0] * count, pending, History(count), [0] * count
     return Archipelago(*parts, initial=initial, front=front)

@@ -18,10 +18,10 @@ from htga_ray.compat.checkpoints import from_format_1, upgrade
 from htga_ray.errors import HtgaError, InputError, require_known_format
 from htga_ray.islands.archipelago import Archipelago, new_archipelago
 from htga_ray.islands.history import History
-from htga_ray.islands.messages import ArchiveChange, SearchSpec, Stretch
+from htga_ray.islands.identity import Facts, difference
+from htga_ray.islands.messages import ArchiveChange, IslandUpdate, SearchSpec
 from htga_ray.islands.migration import Migrants
 from htga_ray.islands.records import CurvePoint, HypervolumePoint, Migration
-from htga_ray.islands.run_identity import Facts, difference
 from htga_ray.islands.shared_front import SharedFront
 from htga_ray.problem.problem import Problem
 from htga_ray.search.algorithm import Memory
@@ -172,9 +172,9 @@ def _states_and_solutions(facts: Facts, groups: Groups) -> tuple[list[IslandStat
 def _archipelago(
     facts: Facts, groups: Groups, states: list[IslandState], solutions: list[Solution]
 ) -> Archipelago:
-    def stretch(saved: list[Any]) -> Stretch:
+    def update(saved: list[Any]) -> IslandUpdate:
         end, best, seconds, curve, migrations, bound, change, *_ = *saved, None
-        return Stretch(
+        return IslandUpdate(
             CurvePoint(*end),
             solutions[best],
             seconds,
@@ -209,7 +209,7 @@ def _archipelago(
     history.restore(groups["history"])
     return Archipelago(
         states=states,
-        pending=[deque(map(stretch, own)) for own in facts["pending"]],
+        pending=[deque(map(update, own)) for own in facts["pending"]],
         history=history,
         under_way=[*map(migrants, facts["under_way"])],
         front=front,

@@ -7,7 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
-from htga_ray.islands.messages import Stretch
+from htga_ray.islands.messages import IslandUpdate
 from htga_ray.islands.records import OVERALL, CurvePoint, Migration
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.arrays import INVALID
@@ -78,20 +78,20 @@ class History:
         self._unmerged: list[CurvePoint] = []
         self._merged_evaluations = [0] * count
 
-    def add(self, stretch: Stretch) -> None:
-        curve = self._islands[stretch.end.island]
-        for point in stretch.points:
+    def add(self, update: IslandUpdate) -> None:
+        curve = self._islands[update.end.island]
+        for point in update.points:
             self._keep(curve, point)
-        curve.latest = stretch.end
-        for migration in (each for each in stretch.migrations if each.cost < INVALID):
+        curve.latest = update.end
+        for migration in (each for each in update.migrations if each.cost < INVALID):
             self._migrations.extend(migration)
-        self._unmerged += stretch.points
+        self._unmerged += update.points
 
     def latest(self, island: int) -> CurvePoint | None:
         return self._islands[island].latest
 
     def overall(self) -> CurvePoint | None:
-        """All islands together, as of their last stretches."""
+        """All islands together, as of their last updates."""
         latest = [curve.latest for curve in self._islands if curve.latest is not None]
         if not latest:
             return None

@@ -9,11 +9,10 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from htga_ray.errors import HtgaError
-from htga_ray.islands.peer import Peer
 
 # It would load numba, which a process that only starts Ray can do without.
 if TYPE_CHECKING:
-    from htga_ray.islands.messages import SearchSpec
+    from htga_ray.islands.messages import Peer, SearchSpec
 
 # Takes a line for the user.
 Announce = Callable[[str], None]
@@ -41,9 +40,9 @@ class WorkerLostError(HtgaError):
 class Lease(NamedTuple):
     """A run's workers, one for each CPU that it holds, and its coordinator."""
 
-    workers: list[Peer]
+    workers: "list[Peer]"
     nodes: list[str]  # of the workers
-    coordinator: Peer
+    coordinator: "Peer"
 
 
 class Host(Protocol):

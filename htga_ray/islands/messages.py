@@ -1,15 +1,18 @@
-"""What a run's driver, coordinator and workers send each other."""
+"""What a run's driver, coordinator and workers send each other, on threads or on Ray."""
 
+import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 from htga_ray.errors import NoScheduleError
 from htga_ray.islands.migration import Migrants
-from htga_ray.islands.peer import Peer
 from htga_ray.islands.records import CurvePoint, Migration, Outcome, Progress
-from htga_ray.islands.settings import IslandSettings
+from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.topology import TOPOLOGIES, RouteTable, given_by_driver
+from htga_ray.problem.problem import Problem
+from htga_ray.problem.schedule import Schedule
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.archive import Points
 from htga_ray.search.arrays import Integers
@@ -22,6 +25,16 @@ from htga_ray.search.solution import Solution
 Readiness = Literal["loading", "compiling", "ready"]
 # Turns an outcome into the contents of files, by name.
 Render = Callable[[Outcome], dict[str, bytes]]
+
+
+class Peer(Protocol):
+    """The address of a worker or a coordinator. It can be sent to any other."""
+
+    def call(self, method: str, *arguments: object) -> Future[Any]:
+        """The result raises what the method has raised, or `WorkerLostError`."""
+
+    def tell(self, method: str, *arguments: object) -> None:
+        """For a method that returns at once. It may arrive twice, or after a later one."""
 
 
 class SearchSpec(NamedTuple):
@@ -71,7 +84,21 @@ class SearchSpec(NamedTuple):
         return self._replace(settings=replace(self.settings, topology=given_by_driver))
 
 
-class Start(NamedTuple):
+class RunRequest(NamedTuple):
+    """A run, as its coordinator needs to know it."""
+
+    problem: Problem
+    spec: SearchSpec
+    stop: StopSettings
+    identity: dict[str, Any]  # for checkpoints
+    initial: Solution | None
+    render: Render | None
+    fallback: Schedule | None = None  # the valid plan to start from, if no solution can state it
+    checkpoint: bytes | None = None  # to go on from
+    first_checkpoint: float = math.inf  # in seconds from now
+
+
+class IslandStart(NamedTuple):
     """Where one island is to go on from."""
 
     state: IslandState
@@ -80,15 +107,15 @@ class Start(NamedTuple):
     initial: Solution | None
 
 
-class Assignment(NamedTuple):
+class WorkerTask(NamedTuple):
     """A worker's part in a run. Island `i` is on the worker `i % len(workers)`."""
 
     key: str  # new each time the islands start, so that late messages of an earlier start are known
-    islands: dict[int, Start]
+    islands: dict[int, IslandStart]
     under_way: list[Migrants]
     first_epochs: list[int]  # of all islands: what they sent until then is in `under_way`
-    stride: int  # a stretch ends at least every so many generations of an epoch
-    in_hindsight: bool  # whether the others go on once an island has met the target
+    stride: int  # a time slice ends at least every so many generations of an epoch
+    is_reproducible: bool  # whether the others go on once an island has met the target
     workers: list[Peer]
     coordinator: Peer
     elapsed: float
@@ -96,14 +123,14 @@ class Assignment(NamedTuple):
 
 
 class ArchiveChange(NamedTuple):
-    """An island's archive, given what its earlier stretches have told."""
+    """An island's archive, given what its earlier updates have told."""
 
     kept: Integers  # the serial numbers of earlier points
     added: Points
 
 
-class Stretch(NamedTuple):
-    """What one island did between two pauses."""
+class IslandUpdate(NamedTuple):
+    """What one island did in one time slice."""
 
     end: CurvePoint
     best: Solution
@@ -117,7 +144,7 @@ class Stretch(NamedTuple):
 class Poll(NamedTuple):
     """The coordinator's request for a report, with what it has learnt since the last one."""
 
-    key: str  # of the assignment
+    key: str  # of the task
     ended: dict[int, int]  # islands that have spent their budget, each with its last epoch
     routes: RouteTable
     oldest_epoch: int  # no island still needs the migrants of an earlier one
@@ -128,15 +155,15 @@ class Poll(NamedTuple):
 
 
 class WorkerReport(NamedTuple):
-    """The stretches since the last poll and, if it asked for them, all that a checkpoint needs."""
+    """The updates since the last poll and, if it asked for them, all that a checkpoint needs."""
 
-    stretches: list[Stretch]
-    states: dict[int, tuple[IslandState, int]]  # with `Start.received`
+    updates: list[IslandUpdate]
+    states: dict[int, tuple[IslandState, int]]  # with `IslandStart.received`
     sent: list[Migrants]
 
 
-class News(NamedTuple):
-    """What the coordinator tells the driver."""
+class RunUpdate(NamedTuple):
+    """What the coordinator tells the driver about the whole run."""
 
     progress: Progress | None
     epochs: range  # those whose migrants may be under way

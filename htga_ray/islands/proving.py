@@ -42,7 +42,7 @@ def is_confirmed(shop: ProblemData, best: Solution, bound: int) -> bool:
     return admits(shop, best)
 
 
-class _UnderWay(NamedTuple):
+class _RunningAttempt(NamedTuple):
     attempt: "Attempt"
     answer: "Future[Answer]"
     cost: int  # that it is to beat
@@ -60,7 +60,7 @@ class Prover:
         """`bound` is known from the start, and `wake` is called when an attempt has ended."""
         self._shop, self._island, self._pace = shop, island, pace
         self._first_bound, self._wake = bound, wake
-        self._under_way: _UnderWay | None = None
+        self._under_way: _RunningAttempt | None = None
 
     @property
     def is_busy(self) -> bool:
@@ -138,7 +138,7 @@ class Prover:
             self._wait(failures, stall=NEVER)
             return
         attempt = Attempt(self._shop, question, self._pace.effort(failures))
-        self._under_way = _UnderWay(attempt, in_background(attempt.solve), cost)
+        self._under_way = _RunningAttempt(attempt, in_background(attempt.solve), cost)
         self._under_way.answer.add_done_callback(lambda _: self._wake())
 
     def _wait(self, failures: int, stall: int) -> None:

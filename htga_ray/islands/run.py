@@ -12,13 +12,13 @@ from htga_ray.errors import HtgaError, InfeasibleError, InputError, NoScheduleEr
 from htga_ray.files.atomic import write_atomically
 from htga_ray.islands import coordinator
 from htga_ray.islands.checkpoint import pack, read_checkpoint, restore
-from htga_ray.islands.coordinator import Coordinator, Job
+from htga_ray.islands.coordinator import Coordinator
 from htga_ray.islands.defaults import as_in_checkpoint, chosen_between, with_defaults
 from htga_ray.islands.host import POLL_SECONDS, Announce, Cancelled, Host, Lease, WorkerLostError
-from htga_ray.islands.messages import News, Render, SearchSpec
-from htga_ray.islands.pareto_front import front_of_one
-from htga_ray.islands.records import OVERALL, CurvePoint, Outcome, Progress
-from htga_ray.islands.run_identity import identity_of
+from htga_ray.islands.identity import identity_of
+from htga_ray.islands.messages import Render, RunRequest, RunUpdate, SearchSpec
+from htga_ray.islands.outcome import outcome_without_search
+from htga_ray.islands.records import Outcome, Progress
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.topology import RouteTable, routes_at
 from htga_ray.problem.fitting import around_pins
@@ -76,7 +76,7 @@ def run_search(
         problem = replace(problem, keeps_factor=saved.facts["run"]["keeps_factor"])
     converter = ProblemConverter(problem)
     if not len(converter.operations):
-        return _with_nothing_to_plan(problem, converter.kept, render)
+        return outcome_without_search(problem, converter.kept, render)
     first, fallback = _starting_point(converter, initial)
     shop = converter.shop()
     if problem.instance.constraints.can_clash and (clash := ClashFinder(problem).by_arithmetic()):
@@ -87,11 +87,11 @@ def run_search(
         spec = as_in_checkpoint(spec, saved.facts["run"])
     spec = with_defaults(spec, stop, len(algorithms) if host.can_grow else host.cpus)
     identity = identity_of(problem, spec) | {"keeps_factor": problem.keeps_factor}
-    job = Job(problem, spec.for_workers(), stop, identity, first, render, fallback)
+    request = RunRequest(problem, spec.for_workers(), stop, identity, first, render, fallback)
     if saved:
         archipelago = restore(saved, problem, spec)
-        job = job._replace(checkpoint=pack(job.identity, archipelago))
-    driver = _Driver(spec, job, host, cancel, checkpoint, observer, progress_seconds)
+        request = request._replace(checkpoint=pack(request.identity, archipelago))
+    driver = _Driver(spec, request, host, cancel, checkpoint, observer, progress_seconds)
     try:
         return replace(driver.run(announce, on_start), chosen=chosen_between(given, spec))
     except NoScheduleError as error:
@@ -112,10 +112,10 @@ def check_algorithms(problem: Problem, algorithms: Sequence[Algorithm]) -> None:
 
 @dataclass
 class _Driver:
-    """All that it holds of the islands is the last checkpoint, in `job`."""
+    """All that it holds of the islands is the last checkpoint, in `request`."""
 
     spec: SearchSpec
-    job: Job
+    request: RunRequest
     host: Host
     cancel: threading.Event
     path: Path | None
@@ -128,7 +128,7 @@ class _Driver:
         while True:
             try:
                 cpus = self.host.cpus
-                with self.host.lease(self.job.spec, self.cancel, announce) as lease:
+                with self.host.lease(self.request.spec, self.cancel, announce) as lease:
                     on_start()
                     if outcome := self._follow(lease, cpus):
                         return replace(outcome, recoveries=recoveries)
@@ -139,51 +139,53 @@ class _Driver:
                     raise HtgaError(f"{problem}; they may be running out of memory") from None
                 announce("The run lost a worker, and goes on from its last checkpoint.")
             except Cancelled:
-                if self.job.checkpoint is None:
+                if self.request.checkpoint is None:
                     raise
-                return Coordinator().outcome_so_far(self.job)
+                return Coordinator().outcome_so_far(self.request)
 
     def _follow(self, lease: Lease, cpus: int) -> Outcome | None:
         """The outcome, or None to start again with more workers, on a cluster that has grown."""
         first_checkpoint = coordinator.CHECKPOINT_SECONDS / (1 + 2 * self.losses)
         if self.path is None and not self.host.can_lose_workers:
             first_checkpoint = math.inf
-        job, unrouted = self.job._replace(first_checkpoint=first_checkpoint), 0
+        request, unrouted = self.request._replace(first_checkpoint=first_checkpoint), 0
         size, count = len(lease.workers), len(self.spec.algorithms)
         # A node that has just failed to give a worker is not tried again at once.
         grow_at = time.monotonic() + _RETRY_SECONDS * (size < min(cpus, count))
-        news = self._await(lease, lease.coordinator.call("start", job, lease))
+        update = self._await(lease, lease.coordinator.call("start", request, lease))
         while True:
-            self._take(news)
-            if isinstance(news.outcome, NoScheduleError):
-                raise news.outcome
-            if news.outcome:
-                return news.outcome
+            self._take(update)
+            if isinstance(update.outcome, NoScheduleError):
+                raise update.outcome
+            if update.outcome:
+                return update.outcome
             has_room = size < min(self.host.cpus, count) and time.monotonic() >= grow_at
-            if news.checkpoint and has_room:
+            if update.checkpoint and has_room:
                 return None
-            routes, seconds = RouteTable(), self.progress_seconds if news.progress else 0.0
+            routes, seconds = RouteTable(), self.progress_seconds if update.progress else 0.0
             if self.spec.migrating and callable(self.spec.settings.topology):
-                epochs = range(max(unrouted, news.epochs.start), news.epochs.stop + _ROUTES_AHEAD)
+                epochs = range(
+                    max(unrouted, update.epochs.start), update.epochs.stop + _ROUTES_AHEAD
+                )
                 routes = self._routes(epochs)
                 unrouted = epochs.start + len(routes)
                 seconds = 0.0 if unrouted < epochs.stop else min(seconds, PROGRESS_SECONDS)
-            news = self._await(lease, lease.coordinator.call("advance", routes, seconds))
+            update = self._await(lease, lease.coordinator.call("advance", routes, seconds))
 
-    def _await(self, lease: Lease, call: "Future[News]") -> News:
+    def _await(self, lease: Lease, call: "Future[RunUpdate]") -> RunUpdate:
         while not self.cancel.is_set() and wait([call], POLL_SECONDS).not_done:
             pass
         if self.cancel.is_set():
             lease.coordinator.tell("interrupt")
         return call.result()
 
-    def _take(self, news: News) -> None:
-        if news.checkpoint is not None:
-            self.job, self.losses = self.job._replace(checkpoint=news.checkpoint), 0
+    def _take(self, update: RunUpdate) -> None:
+        if update.checkpoint is not None:
+            self.request, self.losses = self.request._replace(checkpoint=update.checkpoint), 0
             if self.path is not None:
-                write_atomically(self.path, news.checkpoint)
-        if news.progress is not None:
-            self.observer(news.progress)
+                write_atomically(self.path, update.checkpoint)
+        if update.progress is not None:
+            self.observer(update.progress)
 
     def _routes(self, epochs: range) -> RouteTable:
         """Of as many as take a moment, since the user's function may be slow."""
@@ -216,14 +218,3 @@ def _starting_point(
         return converter.outline_of(schedule), None
     solution = converter.solution_of(schedule)
     return solution, schedule if solution.cost == NEVER else None
-
-
-def _with_nothing_to_plan(problem: Problem, kept: Schedule, render: Render | None) -> Outcome:
-    value = problem.value_of(kept)
-    curve = [CurvePoint(OVERALL, 0, 0, 0, 0.0, value, float(value), 0.0)]
-    outcome = Outcome(
-        kept, None if problem.objective.own else value, "optimal", 0, 0, 0, 0.0, 0.0, 0.0, curve, []
-    )
-    outcome = replace(outcome, objective=problem.objective, begun=problem.begun)
-    outcome = replace(outcome, front=front_of_one(problem, kept) if problem.front else None)
-    return replace(outcome, files=render(outcome)) if render else outcome

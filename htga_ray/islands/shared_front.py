@@ -22,7 +22,7 @@ _SHARE_OF_TIME = 0.03
 
 
 class SharedFront:
-    """A copy of each island's archive, as far as its stretches count.
+    """A copy of each island's archive, as far as its updates count.
 
     The front is made from these anew each time, so the order in which they come changes nothing.
     """

@@ -8,7 +8,7 @@ did past the last barrier is dropped, so its speed changes nothing.
 import math
 
 from htga_ray.islands.archipelago import Archipelago
-from htga_ray.islands.messages import SearchSpec, Stretch
+from htga_ray.islands.messages import IslandUpdate, SearchSpec
 from htga_ray.islands.settings import StopSettings
 from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.island import Budget
@@ -18,22 +18,22 @@ _MOST_GENERATIONS_APART = 100
 
 
 class Stopping:
-    """Moves an archipelago's pending stretches into its history, until `reason` is set."""
+    """Moves an archipelago's pending updates into its history, until `reason` is set."""
 
     def __init__(
         self, spec: SearchSpec, stop: StopSettings, target: int, archipelago: Archipelago
     ) -> None:
-        self._spec, self._stop, self._target, self._all = spec, stop, target, archipelago
+        self._spec, self._stop, self.target, self._archipelago = spec, stop, target, archipelago
         count = len(spec.algorithms)
         self.budgets = [_budget_of(island, count, stop, target) for island in range(count)]
         synchronous = spec.settings.synchronous or count == 1
-        self.in_hindsight = synchronous and (stop.is_counted or stop.stagnation is not None)
+        self.is_reproducible = synchronous and (stop.is_counted or stop.stagnation is not None)
         archipelago.history.by_clock = not stop.is_counted
-        # No stretch may pass a generation that can be a barrier.
-        self.stride = _MOST_GENERATIONS_APART if self.in_hindsight and count > 1 else NEVER
-        if self.in_hindsight and stop.stagnation is not None:
+        # No time slice may pass a generation that can be a barrier.
+        self.stride = _MOST_GENERATIONS_APART if self.is_reproducible and count > 1 else NEVER
+        if self.is_reproducible and stop.stagnation is not None:
             self.stride = 1
-        if not self.in_hindsight:
+        if not self.is_reproducible:
             archipelago.barrier = NEVER
         elif archipelago.barrier == NEVER and self.stride != NEVER:
             archipelago.barrier = self._generations()  # Resumed from a budget that had none.
@@ -42,37 +42,37 @@ class Stopping:
 
     def judge(self) -> None:
         """Count all that is sure to be part of the run."""
-        all_, stagnation = self._all, self._stop.stagnation
-        while not (self.reason and self.in_hindsight):
-            self._count_until(all_.barrier)
-            going_on = [island for island in range(len(all_.states)) if self._has_budget(island)]
-            at_barrier = all(self._counters(island)[0] >= all_.barrier for island in going_on)
-            if at_barrier or not self.in_hindsight or len(self.budgets) == 1:
-                all_.history.merge_curves()
-                if all_.front and (now := all_.history.overall()):
-                    all_.front.measure(now)
-            if self.reason or (self.in_hindsight and not at_barrier):
+        archipelago, stagnation = self._archipelago, self._stop.stagnation
+        while not (self.reason and self.is_reproducible):
+            self._count_until(archipelago.barrier)
+            going_on = [*filter(self._has_budget, range(len(self.budgets)))]
+            at_barrier = all(self._counters(each)[0] >= archipelago.barrier for each in going_on)
+            if at_barrier or not self.is_reproducible or len(self.budgets) == 1:
+                archipelago.history.merge_curves()
+                if archipelago.front and (now := archipelago.history.overall()):
+                    archipelago.front.measure(now)
+            if self.reason or (self.is_reproducible and not at_barrier):
                 return
-            if all_.front and stagnation:
-                all_.front.note_gain(None if self.in_hindsight else self._generations())
+            if archipelago.front and stagnation:
+                archipelago.front.note_gain(None if self.is_reproducible else self._generations())
             if self.is_satisfied():
                 self.reason = "target"
             elif not going_on:
                 by_generations = self._generations() >= (self._stop.generations or NEVER)
                 self.reason = "generations" if by_generations else "evaluations"
-            elif stagnation and self._generations() - all_.gain_generation >= stagnation:
+            elif stagnation and self._generations() - archipelago.gain_generation >= stagnation:
                 self.reason = "stagnation"
-            elif not self.in_hindsight:
+            elif not self.is_reproducible:
                 return
             else:
-                all_.barrier = self._next_barrier()
+                archipelago.barrier = self._next_barrier()
 
     def is_satisfied(self) -> bool:
         """Whether the run has all that it seeks."""
-        all_ = self._all
-        if all_.front:
-            return all_.front.is_optimal()
-        return all_.best_cost <= min(max(self._target, *all_.bounds), INVALID - 1)
+        archipelago = self._archipelago
+        if archipelago.front:
+            return archipelago.front.is_optimal()
+        return archipelago.best_cost <= min(max(self.target, *archipelago.bounds), INVALID - 1)
 
     def count_all(self) -> None:
         """For a run that the clock or the user has ended."""
@@ -85,7 +85,7 @@ class Stopping:
         counters = map(self._counters, range(len(self.budgets)))
         generations, evaluations, _ = zip(*counters, strict=True)
         if stop.time_limit is not None:
-            shares.append(self._all.seconds / stop.time_limit)
+            shares.append(self._archipelago.seconds / stop.time_limit)
         if stop.generations is not None:
             shares.append(sum(generations) / len(generations) / stop.generations)
         if stop.evaluations is not None:
@@ -93,48 +93,52 @@ class Stopping:
         return min(1.0, max(shares)) if shares else None
 
     def _count_until(self, barrier: int) -> None:
-        for island, pending in enumerate(self._all.pending):
+        for island, pending in enumerate(self._archipelago.pending):
             while pending and self._counters(island)[0] < barrier:
                 self._count(pending.popleft())
 
-    def _count(self, stretch: Stretch) -> None:
-        all_, end = self._all, stretch.end
-        all_.history.add(stretch)
-        all_.bounds[end.island] = stretch.bound
-        all_.busy_seconds += stretch.seconds
-        if all_.front and stretch.archive:
-            all_.front.apply(end.island, stretch.archive)
-        if end.best > all_.best_cost:
+    def _count(self, update: IslandUpdate) -> None:
+        archipelago, end = self._archipelago, update.end
+        archipelago.history.add(update)
+        archipelago.bounds[end.island] = update.bound
+        archipelago.busy_seconds += update.seconds
+        if archipelago.front and update.archive:
+            archipelago.front.apply(end.island, update.archive)
+        if end.best > archipelago.best_cost:
             return
-        first = next(point for point in (*stretch.points, end) if point.best == end.best)
-        if end.best < all_.best_cost:
-            all_.best_seconds, all_.best_island = first.seconds, end.island
+        first = next(point for point in (*update.points, end) if point.best == end.best)
+        if end.best < archipelago.best_cost:
+            archipelago.best_seconds, archipelago.best_island = first.seconds, end.island
             # Without barriers, a slow island's generation says nothing about the run's.
-            all_.best_generation = first.generation if self.in_hindsight else self._generations()
+            archipelago.best_generation = (
+                first.generation if self.is_reproducible else self._generations()
+            )
         else:
-            all_.best_seconds = min(all_.best_seconds, first.seconds)
-            if self.in_hindsight:
-                all_.best_generation = min(all_.best_generation, first.generation)
-        if end.island <= all_.best_island:  # In a tie the first counts, and not the quickest.
-            all_.best, all_.best_island = stretch.best, end.island
+            archipelago.best_seconds = min(archipelago.best_seconds, first.seconds)
+            if self.is_reproducible:
+                archipelago.best_generation = min(archipelago.best_generation, first.generation)
+        # In a tie the first island counts, and not the quickest.
+        if end.island <= archipelago.best_island:
+            archipelago.best, archipelago.best_island = update.best, end.island
 
     def _next_barrier(self) -> int:
-        barrier, ahead = self._all.barrier, [NEVER]
+        barrier, ahead = self._archipelago.barrier, [NEVER]
         if self._spec.migrating:
             ahead.append((barrier // self._spec.interval + 1) * self._spec.interval)
         if len(self.budgets) > 1:
             ahead.append(barrier + _MOST_GENERATIONS_APART)
         if self._stop.stagnation is not None:
-            ahead.append(max(barrier + 1, self._all.gain_generation + self._stop.stagnation))
+            stagnant_at = self._archipelago.gain_generation + self._stop.stagnation
+            ahead.append(max(barrier + 1, stagnant_at))
         return min(ahead)
 
     def _counters(self, island: int) -> tuple[int, int, int]:
         """An island's generations, evaluations and cost, as far as they count."""
-        point = self._all.history.latest(island)
+        point = self._archipelago.history.latest(island)
         return (point.generation, point.evaluations, point.best) if point else (0, 0, NEVER)
 
     def _has_budget(self, island: int) -> bool:
-        budget = self.budgets[island].knowing(self._all.bounds[island])
+        budget = self.budgets[island].knowing(self._archipelago.bounds[island])
         return budget.allows(*self._counters(island))
 
     def _generations(self) -> int:

@@ -17,8 +17,7 @@ from htga_ray.islands.host import (
     raise_if_cancelled,
     usable_cpus,
 )
-from htga_ray.islands.messages import SearchSpec
-from htga_ray.islands.peer import Peer
+from htga_ray.islands.messages import Peer, SearchSpec
 from htga_ray.islands.worker import IslandWorker
 
 

@@ -11,19 +11,19 @@ from contextlib import suppress
 from functools import partial
 from typing import Literal
 
-from htga_ray.islands.fingerprint import describe
+from htga_ray.islands.evolving import SLICE_SECONDS, EvolvingIsland
 from htga_ray.islands.host import in_background
+from htga_ray.islands.identity import describe
 from htga_ray.islands.messages import (
-    Assignment,
+    IslandUpdate,
     Poll,
     Readiness,
     SearchSpec,
-    Stretch,
     WorkerReport,
+    WorkerTask,
 )
 from htga_ray.islands.migration import Emigrants, Migrants
 from htga_ray.islands.proving import Prover, load_solver, proving_island
-from htga_ray.islands.stretches import STRETCH_SECONDS, EvolvingIsland
 from htga_ray.islands.topology import Routes
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.exact.pace import Pace
@@ -32,8 +32,8 @@ from htga_ray.search.warm_up import warm_up
 # The algorithms and shops whose kernels this process has loaded.
 _warmed: set[tuple[str, str]] = set()
 
-# Migrants under their assignment's key, a poll with the place for its answer, the news that an
-# attempt at a proof has ended, or the end.
+# Migrants under their task's key, a poll with the place for its answer, word that an attempt at
+# a proof has ended, or the end.
 _Message = tuple[str, Migrants] | tuple[Poll, Future[WorkerReport]] | Literal["wake"] | None
 
 
@@ -54,14 +54,14 @@ class IslandWorker:
         self._work.result()
         return "ready"
 
-    def start(self, assignment: Assignment) -> None:
-        self._work = in_background(_Loop(self._spec, assignment, self._inbox).run)
+    def start(self, task: WorkerTask) -> None:
+        self._work = in_background(_Loop(self._spec, task, self._inbox).run)
 
     def receive(self, key: str, migrants: Migrants) -> None:
         self._inbox.put((key, migrants))
 
     def report(self, poll: Poll) -> WorkerReport:
-        """Answered between two stretches. It raises what an island has raised."""
+        """Answered between two time slices. It raises what an island has raised."""
         answer: Future[WorkerReport] = Future()
         self._inbox.put((poll, answer))
         wait([answer, self._work], return_when=FIRST_COMPLETED)
@@ -79,31 +79,31 @@ class _Loop:
     """Takes turns among the islands that have their migrants, the one with the least time first."""
 
     def __init__(
-        self, spec: SearchSpec, assignment: Assignment, inbox: "queue.SimpleQueue[_Message]"
+        self, spec: SearchSpec, task: WorkerTask, inbox: "queue.SimpleQueue[_Message]"
     ) -> None:
-        self._spec, self._assignment, self._inbox = spec, assignment, inbox
-        self._origin = time.perf_counter() - assignment.elapsed
+        self._spec, self._task, self._inbox = spec, task, inbox
+        self._origin = time.perf_counter() - task.elapsed
         topology = spec.settings.topology if spec.settings.migrate else "none"
         self._routes = Routes(topology, len(spec.algorithms), spec.seed)
         self._islands = {
-            index: EvolvingIsland(spec, index, start, assignment.stride, self._clock)
-            for index, start in assignment.islands.items()
+            index: EvolvingIsland(spec, index, start, task.stride, self._clock)
+            for index, start in task.islands.items()
         }
         self._ended: dict[int, int] = {}
-        self._stretches: list[Stretch] = []
+        self._updates: list[IslandUpdate] = []
         self._is_done = False
         # A checkpoint needs what has been sent and not yet taken in.
         self._sent: deque[Migrants] = deque()
-        for migrants in assignment.under_way:
+        for migrants in task.under_way:
             self._islands[migrants.destination].deliver(migrants)
         self._newest_epoch = 0  # that any island is known to have completed
         self._prover: Prover | None = None
         if (index := proving_island(spec)) is not None and index in self._islands:
             self._proving = own = self._islands[index]
             seconds = spec.algorithms[index].generation_seconds(spec.shop)
-            pace = Pace(spec.shop, seconds, assignment.in_hindsight, len(assignment.workers))
+            pace = Pace(spec.shop, seconds, task.is_reproducible, len(task.workers))
             wake = partial(inbox.put, "wake")
-            self._prover = own.prover = Prover(spec.shop, own.island, pace, assignment.bound, wake)
+            self._prover = own.prover = Prover(spec.shop, own.island, pace, task.bound, wake)
 
     def run(self) -> None:
         try:
@@ -112,7 +112,7 @@ class _Loop:
         finally:
             if self._prover:
                 self._prover.abandon()
-            self._assignment.coordinator.tell("wake")
+            self._task.coordinator.tell("wake")
 
     def _clock(self) -> float:
         return time.perf_counter() - self._origin
@@ -121,17 +121,17 @@ class _Loop:
         """Returns how long to wait for a message. With None, there is nothing to do without one."""
         if not (self._prover and self._prover.is_busy):
             return 0 if self._evolve_one() else None
-        self._pass_epochs()
-        self._record(self._proving, self._proving.attend(self._prover), None)
+        self._skip_epochs()
+        self._record(self._proving, self._proving.follow_proof(self._prover), None)
         if self._prover.is_busy:
-            return STRETCH_SECONDS
-        self._assignment.coordinator.tell("wake")
+            return SLICE_SECONDS
+        self._task.coordinator.tell("wake")
         return 0
 
-    def _pass_epochs(self) -> None:
+    def _skip_epochs(self) -> None:
         """Where only the clock ends the run, no neighbour is kept waiting by an attempt."""
         spec = self._spec
-        if self._assignment.in_hindsight or not (spec.migrating and spec.settings.synchronous):
+        if self._task.is_reproducible or not (spec.migrating and spec.settings.synchronous):
             return
         while behind := [
             each
@@ -141,7 +141,7 @@ class _Loop:
             and self._can_evolve(each)
         ]:
             for island in behind:
-                self._record(island, *island.pass_epoch())
+                self._record(island, *island.skip_epoch())
 
     def _evolve_one(self) -> bool:
         islands = sorted(self._islands.values(), key=lambda each: each.island.state().seconds)
@@ -153,37 +153,37 @@ class _Loop:
             return False
         self._record(island, *island.evolve())
         if not has_schedule:
-            self._assignment.coordinator.tell("wake")
+            self._task.coordinator.tell("wake")
         return True
 
     def _record(
-        self, island: EvolvingIsland, stretch: Stretch, emigrants: Emigrants | None
+        self, island: EvolvingIsland, update: IslandUpdate, emigrants: Emigrants | None
     ) -> None:
-        self._stretches.append(stretch)
-        if not self._assignment.in_hindsight:
-            self._is_done |= stretch.end.best <= island.budget.target
+        self._updates.append(update)
+        if not self._task.is_reproducible:
+            self._is_done |= update.end.best <= island.budget.target
         if emigrants:
             for destination in self._routes.at(island.epoch).destinations[island.index]:
                 self._send(Migrants(island.index, destination, island.epoch, *emigrants))
         if not island.has_budget:
-            self._assignment.coordinator.tell("wake")
+            self._task.coordinator.tell("wake")
 
     def _can_evolve(self, island: EvolvingIsland) -> bool:
         if not (island.has_budget and self._spec.migrating):
             return island.has_budget
         if not self._routes.knows(island.epoch + 1):
             return False
-        epoch = island.epoch - self._spec.delay
-        if island.received == island.epoch or epoch < 1 or not self._spec.settings.synchronous:
+        epoch, exchange = island.epoch - self._spec.delay, island.exchange
+        if exchange.received == island.epoch or epoch < 1 or not self._spec.settings.synchronous:
             return True
         return not any(
-            self._assignment.first_epochs[source] < epoch <= self._ended.get(source, epoch)
-            and (epoch, source) not in island.arrivals
+            self._task.first_epochs[source] < epoch <= self._ended.get(source, epoch)
+            and (epoch, source) not in exchange.arrivals
             for source in self._routes.at(epoch).sources[island.index]
         )
 
     def _send(self, migrants: Migrants) -> None:
-        key, workers = self._assignment.key, self._assignment.workers
+        key, workers = self._task.key, self._task.workers
         if self._spec.settings.synchronous:
             self._sent.append(migrants)
         if migrants.destination in self._islands:
@@ -198,11 +198,11 @@ class _Loop:
                 match self._inbox.get(timeout=seconds):
                     case None:
                         return False
-                    case (Poll(key=self._assignment.key) as poll, Future() as answer):
+                    case (Poll(key=self._task.key) as poll, Future() as answer):
                         answer.set_result(self._report(poll))
                         if poll.is_last:
                             return False
-                    case (self._assignment.key, Migrants() as migrants):
+                    case (self._task.key, Migrants() as migrants):
                         self._newest_epoch = max(self._newest_epoch, migrants.epoch)
                         self._islands[migrants.destination].deliver(migrants)
                 seconds = 0
@@ -215,15 +215,18 @@ class _Loop:
             self._sent.popleft()
         self._newest_epoch = max(self._newest_epoch, poll.newest_epoch)
         # Both depend on the clock, so a reproducible run does without them.
-        if self._prover and not self._assignment.in_hindsight:
+        if self._prover and not self._task.is_reproducible:
             self._prover.note(self._proving.island.state().generations, poll.best_cost)
             if poll.is_last and self._prover.is_busy:
-                self._stretches.append(self._proving.attend(self._prover, is_last=True))
-        stretches, self._stretches = self._stretches, []
+                self._updates.append(self._proving.follow_proof(self._prover, is_last=True))
+        updates, self._updates = self._updates, []
         if not poll.with_states:
-            return WorkerReport(stretches, {}, [])
-        states = {i: (one.island.state().copy(), one.received) for i, one in self._islands.items()}
-        return WorkerReport(stretches, states, list(self._sent))
+            return WorkerReport(updates, {}, [])
+        states = {
+            i: (one.island.state().copy(), one.exchange.received)
+            for i, one in self._islands.items()
+        }
+        return WorkerReport(updates, states, list(self._sent))
 
 
 def _load_kernels(spec: SearchSpec, compiling: threading.Event) -> None:

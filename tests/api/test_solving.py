@@ -8,7 +8,7 @@ import pytest
 
 import htga_ray
 from htga_ray.files.generator import generate
-from htga_ray.islands import coordinator, run, stretches
+from htga_ray.islands import coordinator, evolving, run
 from htga_ray.islands.checkpoint import unpack
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.search.island import Island
@@ -61,7 +61,7 @@ def test_no_algorithm_minds_where_or_when_it_is_paused(name, tmp_path, monkeypat
 
     evolve, options = Island.evolve, options | {"instance": instance, "checkpoint": path}
     with monkeypatch.context() as patch:
-        patch.setattr(stretches, "STRETCH_SECONDS", 1e-4)
+        patch.setattr(evolving, "SLICE_SECONDS", 1e-4)
         patch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
         patch.setattr(coordinator, "_LONGEST_PAUSE", 0)
         patch.setattr(Island, "evolve", slow_evolve)

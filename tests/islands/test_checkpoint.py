@@ -10,7 +10,7 @@ import pytest
 from htga_ray import HtgaTs
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.generator import generate
-from htga_ray.islands import checkpoint, coordinator, run, stretches
+from htga_ray.islands import checkpoint, coordinator, evolving, run
 from tests.islands.toy import PROVABLE, Toy, essence, interrupted_at, search
 
 ENDLESS = {"generations": 10**9}
@@ -43,7 +43,7 @@ def test_a_run_resumes_exactly_from_any_moment(stop, islands, tmp_path, monkeypa
     with monkeypatch.context() as patch:
         patch.setattr(run, "write_atomically", lambda _, content: moments.append(content))
         patch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
-        patch.setattr(stretches, "STRETCH_SECONDS", 0.0005)
+        patch.setattr(evolving, "SLICE_SECONDS", 0.0005)
         initial = search({"generations": 3}, seed=5).schedule
         # How many checkpoints one run makes depends on the machine's load.
         for _ in range(20):
@@ -107,7 +107,7 @@ def test_a_checkpoint_with_guesses_of_parentage_resumes_exactly(version, tmp_pat
         patch.setattr(checkpoint, "json", SimpleNamespace(dumps=with_guesses))
         patch.setattr(run, "write_atomically", lambda _, content: moments.append(content))
         patch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
-        patch.setattr(stretches, "STRETCH_SECONDS", 0.0005)
+        patch.setattr(evolving, "SLICE_SECONDS", 0.0005)
         for _ in range(20):
             expected = essence(search(stop, checkpoint=path, **options))
             if any(pending):

@@ -4,10 +4,10 @@ from matplotlib.figure import Figure
 
 from htga_ray.charts.convergence import ConvergenceChart
 from htga_ray.islands.checkpoint import read_checkpoint, restore
-from htga_ray.islands.messages import SearchSpec, Start
+from htga_ray.islands.evolving import EvolvingIsland
+from htga_ray.islands.messages import IslandStart, SearchSpec
 from htga_ray.islands.migration import Migrants, place_won, select_emigrants
 from htga_ray.islands.settings import REPLACEMENTS, SELECTIONS, IslandSettings
-from htga_ray.islands.stretches import EvolvingIsland
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.problem import Problem
 from htga_ray.search.conversion import shop_of
@@ -93,13 +93,13 @@ def test_relatives_compete_for_one_place_by_default(champion, rng):
 
 def test_an_island_admits_the_migrants_that_are_due_and_no_others(champion):
     spec = SearchSpec(SHOP, [TOY] * 2, IslandSettings(2, "ring", 2, 1, "best", "worst", delay=1), 0)
-    start = Start(island_after(4).state(), 1, Budget(), None)
+    start = IslandStart(island_after(4).state(), 1, Budget(), None)
     island = EvolvingIsland(spec, 0, start, 100, lambda: 0.0)
     island.deliver(Migrants(1, 0, 2, [champion]))
     island.deliver(Migrants(1, 0, 1, [champion] * 2))
-    stretch, emigrants = island.evolve()
-    assert [(move.epoch, move.accepted) for move in stretch.migrations] == [(1, True), (1, False)]
-    assert stretch.end.best == emigrants.solutions[0].cost <= champion.cost
+    update, emigrants = island.evolve()
+    assert [(move.epoch, move.accepted) for move in update.migrations] == [(1, True), (1, False)]
+    assert update.end.best == emigrants.solutions[0].cost <= champion.cost
 
 
 @pytest.mark.parametrize("delay", [0, 3])
@@ -129,7 +129,8 @@ def test_the_migrants_that_a_runs_chart_marks_are_in_its_log():
 
     outcome = search({"generations": 400}, {"count": 4, "interval": 5, "replacement": "worst"})
     arrivals = [move for move in outcome.migrations if move.accepted]
-    assert 0 < len(marked := marks(outcome)) < len(arrivals)
+    marked = marks(outcome)
+    assert 0 < len(marked) < len(arrivals)
     for seconds, cost in marked:
         assert any(move.cost == cost and move.seconds <= seconds for move in arrivals)
     assert not marks(search({"generations": 400}, {"topology": "none"}))

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from htga_ray.errors import HtgaError, InputError
-from htga_ray.islands import coordinator, stretches
+from htga_ray.islands import coordinator, evolving
 from htga_ray.islands.host import Cancelled, WorkerLostError
 from htga_ray.islands.records import OVERALL
 from htga_ray.islands.threads import ThreadHost
@@ -69,7 +69,7 @@ def test_neither_cpus_nor_pauses_nor_losses_change_a_counted_run(stop, reason, d
     assert expected["migrations"]
     assert essence(search(stop, islands, host=ThreadHost(3))) == expected
 
-    monkeypatch.setattr(stretches, "STRETCH_SECONDS", 0.0003)
+    monkeypatch.setattr(evolving, "SLICE_SECONDS", 0.0003)
     monkeypatch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
     reports = itertools.count(1)
     disturbed = search(stop, islands, host=LossyHost(lambda: next(reports) % 3 == 0))

@@ -8,7 +8,7 @@ import pytest
 import htga_ray
 from htga_ray import HtgaTs, IslandSettings
 from htga_ray.files.generator import FEATURES, generate
-from htga_ray.islands import coordinator, run, stretches
+from htga_ray.islands import coordinator, evolving, run
 from htga_ray.islands.settings import StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.objective import Objective
@@ -82,7 +82,7 @@ def test_a_shared_run_resumes_exactly_from_any_moment(problem, tmp_path, monkeyp
     with monkeypatch.context() as patch:
         patch.setattr(run, "write_atomically", lambda _, content: moments.append(content))
         patch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
-        patch.setattr(stretches, "STRETCH_SECONDS", 0.0005)
+        patch.setattr(evolving, "SLICE_SECONDS", 0.0005)
         for _ in range(20):  # How many checkpoints one run makes depends on the machine's load.
             expected = essence(search(problem, 3, 14, path))
             if len(moments) > 3:
@@ -143,7 +143,7 @@ def test_islands_share_soft_annealing(monkeypatch):
 
 def test_a_counted_run_of_one_island_does_not_depend_on_its_pauses(monkeypatch):
     expected = search(PROBLEMS["makespan"], 1, 40).schedule.start.tolist()
-    monkeypatch.setattr(stretches, "STRETCH_SECONDS", 0.0005)
+    monkeypatch.setattr(evolving, "SLICE_SECONDS", 0.0005)
     assert search(PROBLEMS["makespan"], 1, 40).schedule.start.tolist() == expected
 
 

@@ -5,7 +5,8 @@ import pytest
 
 from htga_ray import HtgaTs, InputError, IslandSettings, read, solve
 from htga_ray.files.generator import generate
-from htga_ray.islands import coordinator, run, stretches
+from htga_ray.islands import coordinator, evolving, run
+from htga_ray.islands.outcome import OutcomeBuilder
 from htga_ray.islands.settings import StopSettings
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.hypervolume import hypervolume, reference_point
@@ -101,7 +102,7 @@ def test_a_counted_run_repeats_and_resumes_exactly_with_a_full_archive(
     with monkeypatch.context() as patch:
         patch.setattr(run, "write_atomically", lambda _, content: moments.append(content))
         patch.setattr(coordinator, "CHECKPOINT_SECONDS", 0)
-        patch.setattr(stretches, "STRETCH_SECONDS", 0.0005)
+        patch.setattr(evolving, "SLICE_SECONDS", 0.0005)
         outcomes = []
         while len(moments) < 3 and len(outcomes) < 20:
             outcomes.append(search(stop, front, checkpoint=path, interval=3, delay=1))
@@ -125,13 +126,13 @@ def test_ray_gives_the_same_front_as_threads():
 
 
 def test_islands_share_their_archives(monkeypatch):
-    archives, checked = [], coordinator.Coordinator._checked_front
+    archives, checked = [], OutcomeBuilder._checked_front
 
     def spy(self, front, now):
         archives.append([{s.tobytes() for s in own.start} for own in front.archives])
         return checked(self, front, now)
 
-    monkeypatch.setattr(coordinator.Coordinator, "_checked_front", spy)
+    monkeypatch.setattr(OutcomeBuilder, "_checked_front", spy)
     for topology in ("ring", "none"):
         search({"generations": 12}, topology=topology, interval=2)
     joined, apart = (len(set.intersection(*own)) for own in archives)
