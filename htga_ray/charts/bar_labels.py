@@ -14,10 +14,11 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgb
 from matplotlib.path import Path
 from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
 from htga_ray.charts.palette import INK
-from htga_ray.charts.text import ems, glyph_path, label, verbatim
+from htga_ray.charts.text import ems, label, verbatim
 
 _LEAST_TO_SHORTEN = 4  # ems; less of a name than this says nothing
 
@@ -75,10 +76,17 @@ class BarLabels(Artist):
 
 
 def _stamp(renderer: RendererAgg, text: Text, baselines: np.ndarray) -> None:
-    """Draw `text` as a marker, which is turned into pixels once for all its places."""
-    shape = glyph_path(text.get_text(), text.get_fontproperties())
+    """Draw `text` as a marker, which is turned into pixels once for all its places.
+
+    A name stands on many bars, and setting it anew on each takes longer than the rest of a large
+    chart. `experiments/bar_labels.py` measures that.
+    """
+    font = text.get_fontproperties()
+    vertices, codes = text_to_path.get_text_path(font, text.get_text())
+    shape = Path(np.reshape(vertices, (-1, 2)), codes)  # Some letters have no shape.
     width = np.max(shape.vertices, axis=0, initial=0)[0]
-    centred = Affine2D().translate(-width / 2, 0).scale(renderer.dpi / 72)
+    scale = renderer.points_to_pixels(font.get_size_in_points()) / text_to_path.FONT_SCALE
+    centred = Affine2D().translate(-width / 2, 0).scale(scale)
     pen = renderer.new_gc()
     pen.set_linewidth(0)
     pen.set_snap(False)

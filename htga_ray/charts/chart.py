@@ -43,6 +43,7 @@ class Chart(ABC):
             files[format] = self.file(format)
             write_atomically(path, files[format])
         if ax is None:
-            return Image.open(BytesIO(files.get("png") or self.file("png")))
+            # Without an alpha channel, the image can be saved in any format, JPEG too.
+            return Image.open(BytesIO(files.get("png") or self.file("png"))).convert("RGB")
         self.draw(ax)
         return ax

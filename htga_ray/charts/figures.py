@@ -14,13 +14,13 @@ from matplotlib.figure import Figure
 
 from htga_ray.charts.formats import FORMATS
 from htga_ray.charts.palette import GRID, INK, MUTED
-from htga_ray.charts.png import write_png
 from htga_ray.charts.text import ems, label, verbatim
 
 _STYLE: dict[Any, Any] = {
     "figure.dpi": 120,
     "font.size": 9,
     "text.color": INK,
+    "text.parse_math": False,  # a name with two dollar signs is no formula
     "text.hinting": "no_hinting",  # so that text is as wide in a PNG as in a PDF
     "axes.titlesize": 10,
     "axes.titley": 1.0,  # finding room for a title measures all the ticks once more
@@ -55,10 +55,7 @@ def chart_style() -> Iterator[None]:
 def render(figure: Figure, format: str) -> bytes:
     """A PNG, SVG or PDF file, within `chart_style`. The same figure gives the same bytes."""
     file = BytesIO()
-    if format == "png":
-        write_png(figure, file)
-    else:
-        figure.savefig(file, format=format, metadata=_NO_DATE[format])
+    figure.savefig(file, format=format, metadata=_NO_DATE.get(format))
     return file.getvalue()
 
 

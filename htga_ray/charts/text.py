@@ -7,11 +7,9 @@ from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import Any
 
-import numpy as np
 from matplotlib import rcParams
 from matplotlib.font_manager import FontEntry, FontProperties, findSystemFonts, fontManager
 from matplotlib.ft2font import FT2Font
-from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 _FONT = "DejaVu Sans"  # comes with matplotlib
@@ -49,13 +47,6 @@ def verbatim(*labels: str) -> dict[str, Any]:
     """The properties of a `Text` that shows labels as they are, in fonts with their letters."""
     families = [*rcParams["font.family"], *_fallbacks("".join(labels))]
     return {"fontfamily": families, "parse_math": False, "usetex": False}
-
-
-def glyph_path(text: str, font: FontProperties) -> Path:
-    """The shapes of the letters, in points. Some letters have none."""
-    vertices, codes = text_to_path.get_text_path(font, text)
-    scale = font.get_size_in_points() / text_to_path.FONT_SCALE
-    return Path(np.reshape(vertices, (-1, 2)) * scale, codes)
 
 
 def _drawable(name: str) -> str:

@@ -15,9 +15,10 @@ from playwright.sync_api import expect
 
 from htga_ray.charts.convergence import ConvergenceChart
 from htga_ray.charts.formats import FORMATS
+from htga_ray.charts.front import FrontChart
 from htga_ray.charts.gantt import GanttChart
 from htga_ray.charts.gantt_page import gantt_html
-from htga_ray.charts.palette import INK, job_colour
+from htga_ray.charts.palette import INK, SERIES, job_colour
 from htga_ray.charts.text import ems, label
 from htga_ray.files.generator import generate
 from htga_ray.islands.records import OVERALL, CurvePoint, Migration
@@ -42,7 +43,8 @@ PLAN = Schedule(SHOP, *map(np.array, ([0, 1, 1], [0, 40, 0], [40, 100, 25])))
 
 
 def pixels_of(png, colour):
-    return (np.array(Image.open(BytesIO(png))) == ImageColor.getrgb(colour)).all(axis=2)
+    pixels = np.array(Image.open(BytesIO(png)).convert("RGB"))
+    return (pixels == ImageColor.getrgb(colour)).all(axis=2)
 
 
 def has_a_curve(png):
@@ -97,6 +99,17 @@ def test_vector_files_keep_names_as_text():
     pdf = GanttChart(PLAN).file("pdf")
     assert b"/FontFile2" in pdf
     assert b"/Type3" not in pdf
+
+
+def test_no_text_of_a_chart_is_read_as_a_formula():
+    chart = FrontChart("$\\frac$", ["$\\nonsense$", "b"], np.array([[1.0, 2], [2, 1]]))
+    assert "$\\nonsense$" in texts_of(chart.file("svg"))
+    assert pixels_of(chart.file("png"), SERIES[0]).any()
+
+
+def test_the_image_of_a_chart_can_be_saved_as_jpeg(tmp_path):
+    GanttChart(PLAN).plot(None, None).save(tmp_path / "gantt.jpg")
+    assert Image.open(tmp_path / "gantt.jpg").format == "JPEG"
 
 
 def test_there_is_a_legend_only_if_a_bar_lacks_its_name():
