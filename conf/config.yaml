@@ -1,64 +1,180 @@
-# Any key can be set on the command line: `htga run instance=mk10 stop.seconds=30`.
+# Set any key on the command line, as in `htga run instance=mk10 stop.seconds=30`. The comment above
+# each key is also its entry in the manual's reference.
 defaults:
+  # How to search: one of the algorithms in conf/algorithm/, or your own as `MODULE.CLASS`.
   - algorithm: htga_ts
   - _self_
+  # A study, a calibration or any other set of keys that is kept in a file of conf/experiment/.
   - experiment: null
 
-instance: example       # a file, a benchmark such as mk10, or with -m a family such as brandimarte
-format: null            # the file's layout; null recognises it by content
-columns: null           # what a table's columns are, as in {duration: Runtime}, or a file that says
-objective: makespan     # a measure or your own energy.cost; [a, b] ranks measures, {a: 1, b: 0.5} weights them
-initial_schedule: null  # a schedule of this instance to start from
-now: null               # plan again from this time or date, keeping what initial_schedule began before it
-stability: 1            # how near that plan stays to initial_schedule; 0 plans freely
-frozen: null            # until this time or date, initial_schedule's operations stay as they are
-front: null             # [a, b] seeks their Pareto front: see docs/researchers/fronts.md
+# The shop to schedule: a file, a folder of CSV files, a benchmark such as `mk10`, or the bundled
+# `example`. In a sweep it may also be a family such as `brandimarte`, or a pattern such as `mk0*`.
+instance: example
+
+# The layout of the instance's file. Set it only if the layout is not recognised. See
+# docs/reference/formats.md.
+format: null
+
+# What a table's sheets and columns hold, as in `{duration: Runtime}`, or the path of a file that
+# says so. Whatever you leave out is recognised or asked about. See docs/reference/mappings.md.
+columns: null
+
+# What to minimise: a measure such as `flow_time`, or your own function as `MODULE.FUNCTION`. A list
+# such as `[weighted_tardiness, flow_time]` ranks measures, so that the second only breaks ties in
+# the first. A map such as `{makespan: 1, setup_time: 0.5}` weights them.
+objective: makespan
+
+# An earlier schedule of this shop to start from, as a CSV or xlsx file. Without `now`, the result
+# is never worse than that schedule.
+initial_schedule: null
+
+# The time or date from which to plan again. Work that `initial_schedule` began before then stays as
+# it is. See docs/planners/replanning.md.
+now: null
+
+# How near a new plan stays to `initial_schedule`, when `now` is set. Raise it for fewer changes, or
+# set 0 to plan freely.
+stability: 1
+
+# The time or date until which a new plan keeps the operations of `initial_schedule` just as they
+# are. It needs `now`.
+frozen: null
+
+# Two or more measures to trade against each other, as in `[makespan, total_workload]`. The run then
+# seeks their Pareto front in place of one objective. See docs/researchers/fronts.md.
+front: null
+
+# The seed of the search's random numbers, from 0 up. The same seed gives the same schedule, unless
+# the run has a time limit, asynchronous islands or `islands.count=auto` on another number of CPUs.
 seed: 0
 
-# `auto` follows from the number of islands, the budget and the shop's size: see docs/islands.md.
+# Islands put more cores to work on one shop. Each island is a population of schedules, and at
+# intervals it sends copies of some, the migrants, to its neighbours. A key left at `auto` is chosen
+# from the number of islands, the budget and the shop's size. See docs/search/islands.md.
 islands:
-  count: 2           # or auto, for one on each CPU
-  topology: auto     # none, ring, two_way_ring, torus, fully_connected, random, or a _target_
-  interval: auto     # generations between migrations; null: 20 with tabu search, else 250
-  delay: auto        # epochs that migrants spend on the way, so that islands seldom wait
-  migrants: auto     # members sent along each route
-  selection: auto    # who leaves: best, random or tournament
-  replacement: auto  # who makes way: most_similar, worst, random or survival
-  synchronous: true  # false suits nodes of uneven speed, but is not reproducible
-  migrate: true      # false sends no migrant and changes nothing else, for an ablation
-  parameters: []     # changes to `algorithm`, which the islands take in turn
+  # The number of islands, up to 4,096, or `auto` for one on each CPU. With more islands than CPUs,
+  # they take turns.
+  count: 2
 
-# The first limit reached ends the run. With no budget, 10 seconds apply.
+  # Which islands send migrants to which: `none`, `ring`, `two_way_ring`, `torus`,
+  # `fully_connected`, or `random` for a ring that is shuffled at each migration. For a topology of
+  # your own, see docs/researchers/configuring.md.
+  topology: auto
+
+  # The number of generations between two migrations. With `null` it is 20 for an algorithm with
+  # tabu search, and at most 250 for any other.
+  interval: auto
+
+  # How many intervals migrants spend on the way. A delay spares islands from waiting for a slow
+  # neighbour or network. With an `interval` of your own, `auto` is 0.
+  delay: auto
+
+  # How many schedules an island sends to each of its neighbours.
+  migrants: auto
+
+  # Which schedules an island sends: the `best`, any at `random`, or the winners of a `tournament`
+  # of three.
+  selection: auto
+
+  # Which schedule a migrant replaces, if the migrant is better: the `most_similar`, the `worst`,
+  # one at `random`, or with `survival` the one that an offspring would replace.
+  replacement: auto
+
+  # Whether an island waits for the migrants that are due. Set `false` for nodes of uneven speed; a
+  # seed then no longer determines the schedule.
+  synchronous: true
+
+  # Set `false` to measure what migration gains. No migrant is then sent, and nothing else changes,
+  # whereas `topology=none` also changes an `auto` population.
+  migrate: true
+
+  # Changes to `algorithm` that make islands differ, as in `[{}, {name: tabu}]`. The islands take
+  # the items of the list in turn.
+  parameters: []
+
+# These keys are the run's limits, and the first one reached ends it. If none of the first four is
+# set, the search lasts 10 seconds. A run also ends once its schedule is proved optimal.
 stop:
+  # How long to search. Start-up, compilation and waiting for CPUs are not counted.
   seconds: null
-  generations: null  # of each island
-  evaluations: null  # of all islands together
-  stagnation: null   # generations without a better schedule
-  target: null       # a value of the objective that is good enough
 
+  # How many generations each island makes.
+  generations: null
+
+  # How many schedules all islands together evaluate. A step that has begun may go a little past
+  # this.
+  evaluations: null
+
+  # How many generations the search goes on without finding a better schedule or front.
+  stagnation: null
+
+  # A value of the objective that is good enough, in the shop's own units. A front cannot have one.
+  target: null
+
+# These keys say where the islands run. See docs/researchers/clusters.md.
 ray:
-  address: null   # a running cluster; null takes RAY_ADDRESS, or else starts a private Ray
-  num_cpus: null  # the most CPUs to use; null takes all
+  # The `HOST:PORT` of a running Ray cluster, or `local` to start a private Ray on this machine.
+  # With `null`, the variable `RAY_ADDRESS` applies, and without that a private Ray starts.
+  address: null
 
+  # The most CPUs to use at once. Set it to leave room for other work; `null` uses all.
+  num_cpus: null
+
+# These keys say where MLflow keeps the runs. See docs/researchers/tracking.md.
 tracking:
-  uri: null         # null takes MLFLOW_TRACKING_URI, or else ./mlflow.db
-  experiment: null  # null takes the name of the `experiment` file, or else htga
+  # The MLflow store: an SQLite file, a database or a server's address. With `null`, the variable
+  # `MLFLOW_TRACKING_URI` applies, and without that `mlflow.db` in the working folder.
+  uri: null
 
+  # The MLflow experiment to log the runs in. With `null` it is `htga`, or `NAME` under
+  # `experiment=NAME`.
+  experiment: null
+
+# These keys choose which files a run writes beside its schedule. See docs/reference/outputs.md.
 output:
-  charts: true    # the convergence and Gantt charts, and gantt.html
-  formats: [png]  # of those charts: any of png, svg and pdf
-  xlsx: auto      # schedule.xlsx, beside schedule.csv; auto writes it for a shop with dates
+  # Whether to draw the Gantt and convergence charts. Set `false` to speed up a sweep of short runs.
+  charts: true
 
-# Filled in by conf/experiment/: every variant runs on every instance with every seed.
+  # The file formats of the Gantt and convergence charts: any of `png`, `svg` and `pdf`.
+  formats: [png]
+
+  # Whether to write the schedule as a workbook too. With `auto`, a shop with dates gets one.
+  xlsx: auto
+
+# A study runs every variant on every instance with every seed, and then writes a report. These keys
+# usually stand in a file that `experiment=NAME` chooses. See docs/researchers/sweeps.md.
 study:
-  instances: []  # names, families, patterns or files
-  seeds: null    # how many, from 0, or a list
-  variants: {}   # label: [overrides]
-  only: []       # the labels to run; empty runs all
-  report: null   # paper sets the results beside the published ones
-  # In place of variants, an orthogonal array over some keys: see docs/researchers/calibration.md.
-  factors: {}    # key: [two to five levels]
-  array: null    # such as L27; null takes the smallest that fits
-  confirmation:  # of the chosen levels against the defaults
-    instances: []  # held out of the array's runs
-    seeds: 10      # how many, after the array's, or a list
+  # The instances to run: files, benchmarks, families or patterns.
+  instances: []
+
+  # How many seeds to run, counted from 0, or a list of seeds.
+  seeds: null
+
+  # The settings to compare. Each has a label and a list of overrides, as in `{four:
+  # [islands.count=4]}`.
+  variants: {}
+
+  # The labels of the variants to run, if you want only some. An empty list runs all.
+  only: []
+
+  # Set `paper` to have the report put the results beside those that the HTGA's authors published.
+  report: null
+
+  # The keys to calibrate, each with two to five levels, as in `{algorithm.population: [50, 100,
+  # 200]}`. The study then runs an orthogonal array in place of variants. See
+  # docs/researchers/calibration.md.
+  factors: {}
+
+  # The orthogonal array of a calibration, such as `L27`. With `null` it is the smallest that fits.
+  # A larger one confuses fewer interactions with the factors' own effects.
+  array: null
+
+  # A calibration ends by testing its chosen levels against the defaults, on fresh runs.
+  confirmation:
+    # Further instances on which to confirm a calibration, and which its array does not see. Without
+    # them, only the seeds are fresh.
+    instances: []
+
+    # How many fresh seeds confirm a calibration, counted on from the array's highest, or a list of
+    # seeds.
+    seeds: 10

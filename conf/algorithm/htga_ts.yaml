@@ -1,23 +1,59 @@
-# HTGA whose offspring are improved by tabu search: the strongest here. See docs/tabu-search.md.
+# The default algorithm: a genetic algorithm in which local search improves every offspring. One set
+# of defaults serves all shops. See docs/search/default.md.
 name: htga_ts
 
-population: auto  # individuals per island; auto follows from the islands, the budget and the shop
-separation: 0.5  # the least distance between survivors at first, as a share of the initial mean
-patience: 3.0  # a tabu search ends after this many iterations per operation without a gain,
-patience_growth: 0.0003  # plus this share of the island's iterations so far
-proof: true  # when the search stalls, CP-SAT tries to prove its best optimal: see docs/proofs.md
+# The number of individuals on each island. With `auto` there are more for a longer budget, and
+# fewer for a larger shop or more islands.
+population: auto
 
-# auto: orthogonal arrays design the dispatching rule, where that pays: see docs/findings.md.
-taguchi: auto  # false: no arrays. true: one, in place of a coin, chooses between the parents:
-taguchi_oa: true  # each job's timing
-taguchi_ms: true  # each operation's machine
+# How different individuals must be at first, as a share of the mean distance in the first
+# population. Raise it to keep the population diverse. It falls to 0 as the budget runs out.
+separation: 0.5
 
-windows: true  # search a large shop in one window of time after another
-soft_annealing: true  # try annealing of the soft makespan, and go on with it if it does well
+# How long an offspring's local search goes on without improving, in iterations per operation. Raise
+# it for fewer, deeper searches.
+patience: 3.0
 
-generation_iterations: 5000  # tabu iterations that make one generation
-workload_weight: 1.0  # the cost of a tick of added work, in ticks of makespan; it evolves from here
-# The most iterations for which a move may not be undone; each is drawn from a quarter of this up.
-arc_tenure: 16  # restoring the order of two operations
-machine_tenure: 14  # returning an operation to the machine it left
-operation_tenure: 4  # moving the same operation again
+# How quickly local searches get longer during a run. This share of the island's iterations so far
+# is added to their patience.
+patience_growth: 0.0003
+
+# Whether CP-SAT tries to prove the best schedule optimal when the search stalls. Set `false` when
+# you compare ways of searching. See docs/search/proofs.md.
+proof: true
+
+# How orthogonal arrays are used. With `auto` they design the dispatching rule for the first
+# schedules, where that pays. With `true` they choose what an offspring takes from each parent. With
+# `false` they do neither.
+taguchi: auto
+
+# With `taguchi=true`, whether an array chooses the parent for each job's timing.
+taguchi_oa: true
+
+# With `taguchi=true`, whether an array chooses the parent for each operation's machine.
+taguchi_ms: true
+
+# Whether a large shop is searched in one window of time after another, which makes each move
+# cheaper.
+windows: true
+
+# Whether the search also tries annealing a smoothed makespan, and goes on with that if it does
+# well.
+soft_annealing: true
+
+# How many iterations of local search count as one generation, for limits and migration.
+generation_iterations: 5000
+
+# How much tabu search avoids moving an operation to a slower machine: what a unit of added work
+# costs, in units of makespan. Each individual's own weight evolves from this value.
+workload_weight: 1.0
+
+# The most iterations for which tabu search may not restore the order of two operations. Raise it to
+# push the search further from where it has been.
+arc_tenure: 16
+
+# The most iterations for which tabu search may not return an operation to the machine that it left.
+machine_tenure: 14
+
+# The most iterations for which tabu search may not move the same operation again.
+operation_tenure: 4

@@ -1,2 +1,5 @@
-# Your own algorithm, which `algorithm=MODULE.CLASS` chooses. See docs/researchers/own-algorithm.md.
-_target_: null  # the path by which its class is imported; further keys set its fields
+# Your own algorithm, which `algorithm=MODULE.CLASS` chooses. The fields of your class become
+# further `algorithm.*` keys. See docs/researchers/own-algorithm.md.
+
+# The path by which your class is imported.
+_target_: null

@@ -1,13 +1,27 @@
-# The particle swarm, with a tabu search from every new position.
-# See docs/researchers/own-algorithm.md.
+# The particle swarm `pso`, with a tabu search from every new position.
 name: pso_ts
 
-patience: 2000      # iterations without a gain that end a tabu search
+# How many iterations each tabu search goes on without improving.
+patience: 2000
 
-population: 10      # particles on each island
-decoder: insertion  # or append
-inertia: 0.6        # the share of its velocity that a particle keeps
-cognitive: 1.2      # the pull of its own best position
-social: 1.2         # the pull of its neighbours' best
-neighbours: 2       # on each side, in a ring
-mutations: 2.0      # keys of a particle drawn afresh in a generation, on average
+# The number of particles on each island.
+population: 10
+
+# How a chromosome becomes a schedule: `insertion` puts each operation in the first idle gap that
+# holds it, and `append` puts it after its machine's last operation.
+decoder: insertion
+
+# The share of its velocity that a particle keeps from one generation to the next.
+inertia: 0.6
+
+# How strongly a particle is pulled towards its own best position.
+cognitive: 1.2
+
+# How strongly a particle is pulled towards the best position of its neighbours.
+social: 1.2
+
+# How many neighbours a particle has on each side, in a ring.
+neighbours: 2
+
+# How many of a particle's keys are drawn afresh in a generation, on average.
+mutations: 2.0

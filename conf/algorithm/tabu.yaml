@@ -1,11 +1,22 @@
-# The tabu search alone, as a baseline. See docs/tabu-search.md.
+# The local search of `htga_ts` on a single schedule, as a baseline. See docs/search/default.md.
 name: tabu
 
-patience: 50000  # iterations without a gain before it returns to its best schedule
+# How many iterations the search goes on without improving, before it returns to its best schedule.
+patience: 50000
 
-generation_iterations: 5000  # tabu iterations that make one generation
-workload_weight: 1.0  # the cost of a tick of added work, in ticks of makespan
-# The most iterations for which a move may not be undone; each is drawn from a quarter of this up.
-arc_tenure: 16  # restoring the order of two operations
-machine_tenure: 14  # returning an operation to the machine it left
-operation_tenure: 4  # moving the same operation again
+# How many iterations of local search count as one generation, for limits and migration.
+generation_iterations: 5000
+
+# How much tabu search avoids moving an operation to a slower machine: what a unit of added work
+# costs, in units of makespan.
+workload_weight: 1.0
+
+# The most iterations for which tabu search may not restore the order of two operations. Raise it to
+# push the search further from where it has been.
+arc_tenure: 16
+
+# The most iterations for which tabu search may not return an operation to the machine that it left.
+machine_tenure: 14
+
+# The most iterations for which tabu search may not move the same operation again.
+operation_tenure: 4

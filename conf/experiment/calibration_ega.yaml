@@ -1,5 +1,5 @@
 # @package _global_
-# Calibrates the eGA in an L18: see docs/researchers/calibration.md. 162 runs.
+# Calibrates eight parameters of `ega` in an L18 array, in 162 runs.
 defaults:
   - override /algorithm: ega
 

@@ -1,5 +1,6 @@
 # @package _global_
-# Calibrates the paper's algorithm in an L18: see docs/researchers/calibration.md. 162 runs.
+# Calibrates eight parameters of `htga` in an L18 array, in 162 runs.
+
 # `taguchi_rate` is no factor: its rows are the cheapest evaluations, so this budget is unfair to it.
 defaults:
   - override /algorithm: htga

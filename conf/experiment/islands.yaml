@@ -1,6 +1,6 @@
 # @package _global_
-# Do islands and migration help? Count, topology and interval, against one population and against
-# isolated islands. 240 runs.
+# Tests whether islands and migration help, in 240 runs. It varies their count, topology and
+# interval, and compares them with one population and with isolated islands.
 
 algorithm:
   proof: false  # CP-SAT's work is not counted, and only one island would do it

@@ -1,6 +1,6 @@
 # @package _global_
-# The experiments of Chang, Chen, Liu and Chou (2015): Table 2, Fig. 6 and the ten Gantt charts.
-# 300 runs.
+# Repeats the experiments of Chang, Chen, Liu and Chou (2015) in 300 runs: their Table 2, Fig. 6 and
+# ten Gantt charts.
 
 islands:
   count: 1

@@ -1,5 +1,5 @@
 # @package _global_
-# paper in 90 short runs.
+# A short form of `paper`, in 90 runs.
 
 defaults:
   - paper

@@ -1,6 +1,6 @@
 # @package _global_
-# paper, with a measured column for every rival in its Table 2. They are our own readings of those
-# algorithms, and not their authors' programs. 400 runs.
+# Adds to `paper` a measured column for every rival in its Table 2, in 400 runs in all. The rivals
+# are our own readings of those algorithms, and not their authors' programs.
 
 defaults:
   - paper

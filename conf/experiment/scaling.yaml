@@ -1,7 +1,7 @@
 # @package _global_
-# Do many islands do the work of one population in a share of its time? With the defaults, against
-# one island, against the same islands without migration, and against isolated ones that are each
-# sized as a run of their own. 504 runs of about 30 s of one core each.
+# Tests whether many islands do the work of one population in a share of its time. It compares them
+# with one island, with the same islands without migration, and with isolated islands that are each
+# sized as a run of their own. Each of its 504 runs takes about 30 s of one core.
 
 algorithm:
   proof: false  # CP-SAT's work is not counted, and only one island would do it

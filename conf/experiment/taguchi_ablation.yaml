@@ -1,6 +1,6 @@
 # @package _global_
-# Does the Taguchi step help? Whole, off, and on either half of the chromosome alone, in the paper's
-# algorithm and with tabu search, which has no help from CP-SAT here. 320 runs.
+# Tests whether the Taguchi step helps `htga` and `htga_ts`, in 320 runs. The step is on, off, or on
+# for one half of the chromosome only.
 
 islands:
   count: 1

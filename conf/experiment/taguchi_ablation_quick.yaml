@@ -1,5 +1,5 @@
 # @package _global_
-# taguchi_ablation in 112 short runs: enough to find a large difference, not a small one.
+# A short form of `taguchi_ablation`. Its 112 runs can find a large difference, but not a small one.
 
 defaults:
   - taguchi_ablation

@@ -1,5 +1,5 @@
 # @package _global_
-# Tunes the paper's algorithm against the makespan. It needs `pip install 'htga-ray[optuna]'`.
+# Tunes `htga` for the makespan with Optuna. It needs the `optuna` extra.
 defaults:
   - override /algorithm: htga
   - override /hydra/sweeper: optuna

@@ -1,6 +1,6 @@
 # @package _global_
-# The WCCI 2026 competition on the flexible job shop with workers (FJSSP-W): its 30 instances, with
-# ten runs of 5,000,000 evaluations each. 300 runs.
+# Runs the 30 shops with workers of the WCCI 2026 competition (FJSSP-W), each ten times with
+# 5,000,000 evaluations.
 
 algorithm:
   proof: false  # CP-SAT's work is not counted

@@ -23,17 +23,20 @@ from htga_ray.search.decoder import DECODERS
 class Evaluator:
     """Measures batches of chromosomes, for another library's optimiser such as pymoo's.
 
-    The chromosomes are those of a `Metaheuristic`, which is the way to islands, budgets and
-    reports. One evaluator serves one thread. A chromosome that misses a deadline or a fixed start
-    is infinite in every measure.
+    Chromosomes have the same form as for a `Metaheuristic`; derive from that class instead if you
+    want islands, budgets and reports. Give each thread an evaluator of its own. A chromosome that
+    misses a deadline or a fixed start is infinite in every measure.
 
     Args:
-        instance: From `read`, a `Model`, `Instance.from_lists` or `Instance.from_dataframe`.
-        measures: One or several: a built-in measure's name, or your own function.
-        decoder: "insertion" or "append", as for a `Metaheuristic`.
+        instance: The shop, from `read`, a `Model`, `Instance.from_lists` or
+            `Instance.from_dataframe`.
+        measures: The measure to compute, or a list of them. Each is a name such as "flow_time", or
+            your own function.
+        decoder: How a chromosome becomes a schedule: "insertion" or "append", as for a
+            `Metaheuristic`.
 
     Attributes:
-        operations: A chromosome has the shape (2, operations).
+        operations: The number of operations. A chromosome has the shape (2, operations).
 
     Raises:
         InputError: A measure or the decoder is unknown, the shop has longest waits or blocking,
@@ -69,7 +72,14 @@ class Evaluator:
         self._keys = RandomKeys(self._converter.shop(), decoder)
 
     def __call__(self, chromosomes: ArrayLike) -> NDArray[np.float64]:
-        """A row for each of the (n, 2, operations) chromosomes, in the instance's own units."""
+        """Measure a batch of chromosomes.
+
+        Args:
+            chromosomes: An array of the shape (n, 2, operations).
+
+        Returns:
+            A row for each chromosome and a column for each measure, in the instance's own units.
+        """
         found = self._keys.decode_all(self._keys.checked(chromosomes, "chromosomes"))
         values = np.asarray(found.measures[:, self._columns] / self._scales)
         values[found.cost >= INVALID] = np.inf
@@ -79,9 +89,13 @@ class Evaluator:
         return values
 
     def schedule(self, chromosome: ArrayLike) -> Schedule:
-        """What one chromosome stands for. `solve` takes it as `initial`.
+        """Decode one chromosome into a verified schedule, which `solve` can take as `initial`.
 
-        It raises `HtgaError` if that misses a deadline or a fixed start.
+        Args:
+            chromosome: An array of the shape (2, operations).
+
+        Raises:
+            HtgaError: The schedule misses a deadline or a fixed start.
         """
         found = self._keys.decode(self._keys.checked([chromosome], "[chromosome]"))
         verify(schedule := self._converter.schedule_of(found.at(0)))

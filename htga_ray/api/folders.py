@@ -28,13 +28,13 @@ Source = str | os.PathLike[str]
 
 
 def status(folder: Source) -> StudyStatus:
-    """Count the runs of a sweep, as `htga status` does. Another process may be at work on it.
+    """Show how far a sweep has got, as `htga status` does. The sweep may still be running.
 
     Args:
-        folder: Its folder or archive.
+        folder: The sweep's folder or archive.
 
     Returns:
-        The counts. The other runs are waiting, or were interrupted.
+        The counts. Runs that are not finished, failed or running are waiting or were interrupted.
 
     Raises:
         InputError: It holds no run or sweep.
@@ -75,15 +75,15 @@ def archive_with(folder: Source, out: Source, warn: Callable[[str], None]) -> Pa
 
 
 def upload(source: Source, *, name: str | None = None, tracking_uri: Source | None = None) -> int:
-    """Load a study's runs into an MLflow store, as `htga upload` does. None is added twice.
+    """Load a study's runs into an MLflow store, as `htga upload` does. No run is added twice.
 
     Args:
-        source: Its folder or archive, which stays as it is.
-        name: Of the MLflow experiment, by default the one that it was run in.
+        source: The study's folder or archive, which stays as it is.
+        name: The MLflow experiment to load the runs into, by default the one that they were run in.
         tracking_uri: The store, by default MLFLOW_TRACKING_URI or else ./mlflow.db.
 
     Returns:
-        How many runs of it the store now has.
+        How many of the study's runs the store now has.
 
     Raises:
         InputError: It holds no run or sweep.

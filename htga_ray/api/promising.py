@@ -57,16 +57,17 @@ _MOST_BREAKDOWNS = 3  # More spans of downtime are a calendar of shifts.
 
 
 class Promise:
-    """When new orders can be ready. `print` says it in words.
+    """What `promise` returns: when new orders can be ready. Print it to read that in words.
 
     Times are datetimes if the shop has dates, and otherwise numbers in its unit.
 
     Attributes:
         ends: For each new order, when it ends in `schedule`.
-        ends_in_gaps: When each would end if nothing else moved. It is empty if no way was found.
-        ends_alone: For each, a time before which it could not end even in an empty shop.
-        late: For those that miss their due dates, by how much, in the shop's unit.
-        is_earliest: Whether it is proved that none of them could end sooner.
+        ends_in_gaps: When each new order would end if no other work moved. It is empty if no such
+            plan was found.
+        ends_alone: For each new order, a time before which it could not end even in an empty shop.
+        late: How late each new order is that misses its due date, in the shop's unit.
+        is_earliest: Whether it is proved that no new order could end sooner.
         moved: How many operations of other orders have another start, machine or resource.
         schedule: The verified plan with the new orders.
     """
@@ -189,15 +190,20 @@ def promise(
     Args:
         instance: The shop. Its new orders are those that the plan lacks.
         plan: The present plan, or its file.
-        order: The one to promise, if several are new. It may also be one that the plan has.
-        like: To ask without adding an order to the shop, the order or part with the same routing.
+        order: The order to promise, if several are new. It may also be an order that the plan has
+            already.
+        like: An order or part with the routing of the new order. Use it to ask without adding the
+            order to the shop.
         quantity: With `like`, how many pieces. By default, as many as that order has.
-        release: With `like`, the time or date before which it cannot start.
-        now: The time or date before which the plan has happened. By default, its start.
+        release: With `like`, the time or date before which the order cannot start.
+        now: The present time or date; work that starts earlier has happened. The default is the
+            plan's start.
         use_slack: Whether orders that are early may end later, up to their due dates.
-        seconds: Of search, by default 10. With 0, the order only goes into the gaps.
-        evaluations: A limit with which the same `seed` gives the same answer.
-        seed: Of the search.
+        seconds: How long to search, by default 10 seconds. With 0, the order only goes into the
+            gaps.
+        evaluations: How many schedules to evaluate. With this limit, the same `seed` gives the same
+            answer.
+        seed: The seed of the search's random numbers.
 
     Returns:
         The dates, and the plan that keeps them.

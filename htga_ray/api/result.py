@@ -29,30 +29,36 @@ FilePath = str | os.PathLike[str]
 
 
 class Result:
-    """A verified schedule and how it was found. Times are in the instance's own units.
+    """What `solve` returns: a verified schedule, and how it was found.
+
+    Times are in the instance's own units.
 
     Attributes:
-        schedule: The arrays `machine`, `start` and `end`, with an entry for each operation.
-            Machines are counted from 0, and times are in ticks of
-            `1 / schedule.instance.time_scale`, which `now` may have made finer than the shop's.
+        schedule: The `Schedule` itself, as arrays. Its times are in ticks of `1 /
+            schedule.instance.time_scale`, which `now` may have made finer than the shop's.
         makespan: The time at which the last operation ends.
         objective: What was minimised, as it is written on the command line.
-        objective_value: Its value. Of a ranked objective, that of the first rank.
-        lower_bound: A value of the objective that no schedule can beat. None for your own.
+        objective_value: The value of the objective. For a ranked objective, it is the value of the
+            first rank.
+        lower_bound: A value of the objective that no schedule can beat. It is None for your own
+            objective.
         measures: Every measure of the schedule, by name.
-        late_jobs: For each job that ends after its due date, by how much, the latest first.
+        late_jobs: How late each late job is, the latest first.
         stop_reason: Why the search ended: "optimal", "target", "seconds", "generations",
-            "evaluations", "stagnation", "interrupted", or "bound" if it met one that is no proof.
-        generations: Those of the island that got furthest.
-        evaluations: The schedules that all islands together evaluated.
-        tabu_iterations: Those of all islands together; 0 without tabu search.
+            "evaluations", "stagnation" or "interrupted". "bound" means that the schedule met a
+            bound which does not prove it optimal.
+        generations: How many generations the island that got furthest has made.
+        evaluations: How many schedules all islands together evaluated.
+        tabu_iterations: How many iterations of local search all islands together made.
         search_seconds: How long the search took, without start-up and compilation.
         seconds_to_best: How far into the search the final value was first reached.
         chosen: The values that the run chose for settings left at "auto", by config key.
-        front: The `FrontPoint`s of a search with `front=`, sorted by its measures. The first has
-            `schedule`. Without a front, the list is empty and the next two are None.
-        hypervolume: The share of the box from 0 to `reference_point` that the front dominates.
-        reference_point: By measure. It follows from the shop alone, so runs on one shop compare.
+        front: The Pareto front of a search with `front=`, as `FrontPoint` objects sorted by its
+            measures. The first point's schedule is `schedule`. Without a front, the list is empty.
+        hypervolume: How good the front is: the share of the box from 0 to `reference_point` that it
+            dominates. It is None without a front.
+        reference_point: The far corner of that box, by measure, or None without a front. It follows
+            from the shop alone, so runs on one shop can be compared.
     """
 
     def __init__(self, outcome: Outcome) -> None:
@@ -76,12 +82,12 @@ class Result:
 
     @property
     def why_late(self) -> dict[str, dict[str, Any]]:
-        """For each late job: the main `reason`, `why` in words, its `earliest_end` and `waits`."""
+        """Why each late job is late: its main `reason`, `why` in words, `earliest_end`, `waits`."""
         return self._answers.why_late
 
     @property
     def changes(self) -> dict[str, Any] | None:
-        """The counts of what differs from the earlier plan, or None if there was none."""
+        """Counts of what a new plan has changed, or None if there was no earlier plan."""
         return self._answers.changes.counts() if self._answers.changes else None
 
     def to_dataframe(self) -> "pd.DataFrame":
@@ -198,7 +204,7 @@ class Result:
             path: A .png, .svg or .pdf file for the chart, or an .html page with hover and zoom.
                 It holds the chart alone, with its heading, even if `ax` is given.
             ax: matplotlib axes to draw in, with your own fonts and style and without a heading.
-            by: With "job", a row per job and a colour per machine.
+            by: What each row shows: a "machine", or a "job" with a colour for each machine.
 
         Returns:
             `ax`, or without it a Pillow image, which a notebook shows.
@@ -256,14 +262,17 @@ class Result:
         ax: "Axes | None" = None,
         measures: Sequence[str] | None = None,
     ) -> Any:
-        """Draw the Pareto front: a staircase, colours for a third measure, parallel axes for more.
+        """Draw the Pareto front.
+
+        Two measures make a staircase, a third is shown by colour, and more get parallel axes.
 
         Args:
             path: A .png, .svg or .pdf file for the chart. It holds the chart alone, with its
                 heading, even if `ax` is given.
             ax: matplotlib axes to draw in, with your own fonts and style. For three measures they
                 may be 3D.
-            measures: Two or more of the front's, in the order of the axes. All by default.
+            measures: Two or more of the front's measures to draw, in the order of the axes. By
+                default all are drawn.
 
         Returns:
             `ax`, or without it a Pillow image, which a notebook shows.

@@ -30,18 +30,26 @@ from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 
 @dataclass(frozen=True)
 class Status:
-    """What `solve` tells a progress callback: the run so far, over all islands.
+    """How far a search has come, as `solve` tells its `progress` function.
 
-    The makespan and the objective's value are None until a schedule keeps every rule.
+    Attributes:
+        makespan: The best schedule's makespan, in the instance's own units. It is None until a
+            schedule keeps every rule.
+        generations: The generations so far.
+        evaluations: How many schedules all islands together have evaluated.
+        seconds: How long the search has lasted.
+        fraction: The share of the budget that is spent, or None if the budget has no fixed end.
+        objective_value: The best value of the objective, or None until a schedule is valid.
+        hypervolume: The front's hypervolume, or None without a front.
     """
 
-    makespan: int | float | None  # of the best schedule, in the instance's own units
+    makespan: int | float | None
     generations: int
     evaluations: int
     seconds: float
-    fraction: float | None  # of the budget, where it has an end
+    fraction: float | None
     objective_value: int | float | None = None
-    hypervolume: float | None = None  # with a front
+    hypervolume: float | None = None
 
 
 def solve(
@@ -66,33 +74,53 @@ def solve(
 ) -> Result:
     """Search for a good schedule until the first limit is reached, by default for 10 seconds.
 
-    Args:
-        instance: From `read`, a `Model`, `Instance.from_lists` or `Instance.from_dataframe`.
-        algorithm: A name, an algorithm with its parameters, or a list with one for each island.
-        objective: A measure, a dict that weights measures, or a list that ranks those. A measure
-            is a built-in one's name, or your own function of a `ScheduleView`.
-        front: Two or more measures, in place of an objective. `Result.front` then holds their
-            Pareto front, and `Result.schedule` is its point that is best in the first.
-        seconds: Of search. Start-up and compilation are not counted.
-        generations: Of each island.
-        evaluations: Of all islands together.
-        stagnation: Generations without a better schedule, or a better front.
-        target: A value of the objective that is good enough. A front has none.
-        seed: With a limit other than `seconds`, the same seed gives the same schedule.
-        islands: A count, "auto" for one per CPU, or full settings. Two by default.
-        progress: Called a few times a second. It ends the search by raising `StopIteration`.
-        initial: An earlier schedule to start from, or its file. The result is never worse.
-        now: Plan again from this time, or this date if the shop has dates. What `initial` began
-            before it stays, and the shop may have gained or lost work and downtime since.
-        stability: With `now`, how near to stay to `initial`. With 0 it plans freely, and with
-            more than 1 a change must gain more to be made.
-        frozen: With `now`, until when the operations of `initial` stay just as they are.
-        ray: True for Ray, an address, or full settings. By default islands run on threads.
+    It returns sooner if the schedule is proved optimal. The islands run on threads of your process
+    unless you ask for Ray, and nothing is logged to MLflow. The first call for each algorithm and
+    kind of shop compiles the search, and says so on standard error.
 
-    Ctrl-C ends the search with the best schedule so far, and the stop reason "interrupted".
+    Ctrl-C returns the best schedule so far, with the stop reason "interrupted", so a loop over
+    `solve` should test for that. Before any schedule is valid, it raises `KeyboardInterrupt`.
+
+    Args:
+        instance: The shop, from `read`, a `Model`, `Instance.from_lists` or
+            `Instance.from_dataframe`.
+        algorithm: How to search: "htga_ts", "tabu", "htga", "tga", "ega", "pso" or "pso_ts"; an
+            object with its parameters, such as `HtgaTs(proof=False)`; or a list of these, with one
+            for each island.
+        objective: What to minimise: a measure, a dict that weights measures, or a list that ranks
+            them. A measure is a name such as "flow_time", or your own function of a `ScheduleView`.
+        front: Two or more measures to trade against each other, in place of an objective.
+            `Result.front` then holds their Pareto front, and `Result.schedule` is the point that is
+            best in the first measure.
+        seconds: How long to search. Start-up and compilation are not counted.
+        generations: How many generations each island makes.
+        evaluations: How many schedules all islands together evaluate.
+        stagnation: How many generations the search goes on without a better schedule or front.
+        target: A value of the objective that is good enough. A front cannot have one.
+        seed: The seed of the random numbers. With a limit other than `seconds`, the same seed gives
+            the same schedule.
+        islands: How many islands search side by side: a count, "auto" for one per CPU, or
+            `IslandSettings`. By default there are two, or one for each algorithm of a list.
+        progress: A function that is given a `Status` a few times a second. It can end the search by
+            raising `StopIteration`.
+        initial: A `Result`, a `Schedule` or a schedule's file to start from. Without `now`, the
+            result is never worse.
+        now: The time from which to plan again, or the date if the shop has dates. Work that
+            `initial` began before then stays. The shop may have gained or lost work and downtime.
+        stability: With `now`, how near the new plan stays to `initial`. Raise it for fewer changes,
+            or set 0 to plan freely.
+        frozen: With `now`, the time or date until which the operations of `initial` stay just as
+            they are.
+        ray: Whether to run on Ray: True for `RAY_ADDRESS` or else a private Ray, "HOST:PORT", or
+            `RaySettings`. Each call joins and leaves the cluster. If your program has called
+            `ray.init` itself, that cluster is used whatever the address, and is left running.
+
+    Returns:
+        The best schedule that was found, verified, with the figures of the search.
 
     Raises:
-        InfeasibleError: It has been proved that the shop has no valid schedule.
+        InputError: An argument is wrong.
+        InfeasibleError: The shop has been proved to have no valid schedule.
         NoScheduleError: The search has ended before any schedule kept every rule.
     """
     if not isinstance(instance, Instance):

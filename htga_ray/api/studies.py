@@ -57,34 +57,43 @@ def study(
 
     It does what `htga run` does for a study: the same runs, run folders and report. Whatever is
     not given has the default of the command. If some runs fail, each gets a warning and the
-    others are returned.
+    others are returned. A study is saved without pickles, so your own operator or topology must be
+    a function in a module, and not in the notebook or script.
 
     Args:
-        instances: Files, benchmarks, families such as "brandimarte", patterns such as "mk0*", or
-            `Instance` objects with distinct names.
-        variants: For each label, an algorithm such as `Htga(taguchi=False)`, its name, a dict of
-            config keys, or a list of these and of overrides such as "islands.count=4". A list of
-            algorithms' names labels itself. A variant wins over the arguments below.
-        seeds: How many, counted from 0, or which.
+        instances: The shops to run: files, benchmarks, families such as "brandimarte", patterns
+            such as "mk0*", or `Instance` objects with distinct names. The default is the bundled
+            example.
+        variants: The settings to compare, as a list of algorithms' names or a dict by label. A
+            label's value is an algorithm such as `Htga(taguchi=False)`, its name, a dict of config
+            keys, or a list of these and of overrides such as "islands.count=4". A variant wins over
+            the arguments below.
+        seeds: How many seeds to run, counted from 0, or a list of seeds. The default is seed 0
+            alone.
         factors: In place of variants, two to five levels for each of some config keys, as in
             `{"algorithm.population": [50, 100, 200]}`. The study then runs an orthogonal array
             over them and confirms the best levels: see `Experiment.calibration`.
         held_out: With `factors`, other instances on which to confirm those levels.
-        objective: As for `solve`. Runs with different objectives are never pooled.
-        front: As for `solve`. Runs are then compared by their hypervolume.
-        seconds: Of search, for each run. With no limit at all, 10 seconds apply.
-        generations: Of each island.
-        evaluations: Of all islands of a run together.
-        islands: A count, "auto" for one per CPU, or full settings. Two by default.
-        config: Any other keys of `htga run`, as a dict or a list of overrides. Arguments win.
-            `{"experiment": "paper_quick"}` takes a study from a config file.
+        objective: What to minimise, as for `solve`. Runs with different objectives are never
+            pooled.
+        front: The measures of a Pareto front, as for `solve`. Runs are then compared by their
+            hypervolume.
+        seconds: How long each run searches. With no limit at all, it is 10 seconds.
+        generations: How many generations each island makes.
+        evaluations: How many schedules the islands of each run evaluate together.
+        islands: How many islands each run has: a count, "auto" for one per CPU, or
+            `IslandSettings`. The default is two.
+        config: Any other keys of `htga run`, as a dict or a list of overrides. The other arguments
+            win over these. `{"experiment": "paper_quick"}` takes a study from a config file.
         config_dir: A folder of your own config groups.
-        name: Of the MLflow experiment, "htga" by default.
-        folder: For the runs' files and the report, by default multirun/DATE/TIME. Earlier results
-            in it are moved aside: `resume` continues them.
+        name: The MLflow experiment to log the runs in, "htga" by default.
+        folder: The folder for the runs' files and the report, by default multirun/DATE/TIME.
+            Earlier results in it are moved aside; to continue them, use `resume`.
         tracking_uri: The MLflow store, by default MLFLOW_TRACKING_URI or else ./mlflow.db.
-        ray: An address, or full settings. By default RAY_ADDRESS, or else a private Ray.
-        progress: Called with a `StudyStatus` whenever runs have ended; `print` will do.
+        ray: The address of a Ray cluster, or `RaySettings`. The default is RAY_ADDRESS, or else a
+            private Ray.
+        progress: A function that is given a `StudyStatus` whenever runs have ended, such as
+            `print`.
 
     Returns:
         This study's runs, with their curves, comparisons and report.
@@ -132,9 +141,9 @@ def resume(
     checkpoints, and whatever MLflow lacks is uploaded.
 
     Args:
-        folder: Its folder.
+        folder: The study's folder.
         tracking_uri: The MLflow store, where it has moved or needs a password.
-        ray: Another address, or full settings.
+        ray: Another cluster to go on with, as an address or `RaySettings`.
         progress: As for `study`.
 
     Returns:
@@ -165,11 +174,12 @@ def extend(
     Each of its runs is planned again with the values given here in place of its own.
 
     Args:
-        folder: Its folder.
-        instances: As for `study`.
-        variants: As for `study`. Each starts from the settings that the earlier ones share.
-        seeds: How many in all, counted from 0, or which.
-        config: Other keys. An override may list values, as in "islands.count=2,4".
+        folder: The study's folder.
+        instances: The shops to add, written as for `study`.
+        variants: The variants to add, written as for `study`. Each starts from the settings that
+            the earlier variants share.
+        seeds: How many seeds there are to be in all, counted from 0, or a list of seeds.
+        config: Other keys to set. An override may list several values, as in "islands.count=2,4".
         tracking_uri, ray, progress: As for `resume`.
 
     Returns:
@@ -199,7 +209,7 @@ def rerun(
     """Run a study again, as `htga rerun` does. This runs any code that it holds or names.
 
     Args:
-        source: Its archive or folder.
+        source: The study's archive or folder.
         folder: A new folder for the runs, which `load_experiment` can then read.
         tracking_uri, ray, progress: As for `study`.
 
@@ -225,9 +235,10 @@ def load_experiment(
     """Read earlier runs, as `htga report` does. It needs no Ray, and runs no code of a study's.
 
     Args:
-        name: Of an MLflow experiment; or a study's folder or archive, which needs no store. Where
-            the store has an experiment with a folder's name, the folder is "./NAME" or a `Path`.
-        sweep: "latest", or a sweep's name or the start of its run id. By default all runs.
+        name: The name of an MLflow experiment, or a study's folder or archive. If a folder has the
+            same name as an experiment, write the folder as "./NAME" or a `Path`.
+        sweep: The one sweep to read: "latest", its name, or the start of its run id. By default all
+            runs are read.
         tracking_uri: The MLflow store, by default MLFLOW_TRACKING_URI or else ./mlflow.db.
 
     Returns:

@@ -8,16 +8,25 @@ from htga_ray.cli.exit_status import DONE
 from htga_ray.cli.terminal import say, warn
 
 
-def main(argv: Sequence[str]) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="htga archive",
         description="Write all that another person needs to analyse a study or run it again: its "
         "instances, your own code and configs, its results and the versions of the software.",
     )
     parser.add_argument("folder", metavar="FOLDER", help="the study's folder")
-    parser.add_argument("--out", default="study.zip", metavar="FILE", help="default: %(default)s")
-    parser.add_argument("--force", action="store_true", help="replace a file of that name")
-    options = parser.parse_args(argv)
+    parser.add_argument(
+        "--out",
+        default="study.zip",
+        metavar="FILE",
+        help="the zip file to write (default: %(default)s)",
+    )
+    parser.add_argument("--force", action="store_true", help="replace the zip file if it exists")
+    return parser
+
+
+def main(argv: Sequence[str]) -> int:
+    options = make_parser().parse_args(argv)
     require_new(options.out, options.force)
     from htga_ray.api.folders import archive_with
 

@@ -23,23 +23,27 @@ def add_instance(parser: ArgumentParser) -> None:
     from htga_ray.files.source import FORMATS  # The other tools need no reader.
 
     parser.add_argument(
-        "instance", help='a file, a folder of CSV files, a benchmark such as mk10, or "example"'
+        "instance",
+        help="the shop: a file, a folder of CSV files, a benchmark such as mk10, or the bundled "
+        "example",
     )
     parser.add_argument(
         "--format",
         choices=FORMATS,
         metavar="FORMAT",
-        help=f"one of {', '.join(FORMATS)} (default: recognised by content)",
+        help=f"the file's layout, if it cannot be recognised: {', '.join(FORMATS)}",
     )
     parser.add_argument(
         "--column",
         action="append",
         default=[],
         metavar="ROLE=HEADER",
-        help="what a table's column is, as in duration=Runtime; it may be repeated",
+        help="say what a column of a table holds, as in duration=Runtime; this may be repeated",
     )
     parser.add_argument(
-        "--columns", metavar="MAPPING", help="a mapping's file or text, as for columns= in htga run"
+        "--columns",
+        metavar="MAPPING",
+        help="say what a table's sheets and columns hold, by a mapping's file or its text",
     )
 
 
@@ -64,7 +68,7 @@ def column_roles(pairs: list[str]) -> dict[str, list[str]]:
 
 
 def add_store(parser: ArgumentParser) -> None:
-    meaning = "default: MLFLOW_TRACKING_URI, or else ./mlflow.db"
+    meaning = "the MLflow store (default: MLFLOW_TRACKING_URI, or else ./mlflow.db)"
     parser.add_argument("--tracking-uri", metavar="URI", help=meaning)
 
 
@@ -72,7 +76,10 @@ def add_changeable_keys(parser: ArgumentParser) -> None:
     from htga_ray.config.resume_overrides import CHANGEABLE  # The other tools need no Hydra.
 
     parser.add_argument(
-        "overrides", nargs="*", metavar="KEY=VALUE", help=f"any of {', '.join(CHANGEABLE)}"
+        "overrides",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help=f"change where the work is done, by any of {', '.join(CHANGEABLE)}",
     )
 
 

@@ -20,10 +20,11 @@ from htga_ray.studies.saved_plans import compare, read_plan, saved_input
 _ORDERS_SHOWN = 5
 
 
-def main(argv: list[str]) -> int:
+def make_parser() -> ArgumentParser:
     parser = ArgumentParser(
         "htga compare",
-        description="Put two plans side by side. Each is a run's folder or a schedule's file.",
+        description="Compare two plans: their main figures, their orders and what has changed. "
+        "Each plan is a run's folder or a schedule's file.",
     )
     parser.add_argument("before", help="the first plan")
     parser.add_argument("after", help="the second plan, whose shop may differ")
@@ -32,15 +33,26 @@ def main(argv: list[str]) -> int:
         action="append",
         default=[],
         metavar="FILE",
-        help="the shop of the plans that are files; give it twice if each has its own",
+        help="the shop, for a plan that is a schedule's file; give it twice if each plan has its "
+        "own",
     )
-    parser.add_argument("--columns", metavar="MAPPING", help="the mapping of those shops' tables")
     parser.add_argument(
-        "--now", metavar="TIME", help="in the second plan, what starts before this has happened"
+        "--columns", metavar="MAPPING", help="say what the tables of --shop hold, by a mapping"
     )
-    parser.add_argument("--out", metavar="FILE", help="write all as .xlsx, or the changes as .csv")
-    parser.add_argument("--force", action="store_true", help="replace that file if it exists")
-    arguments = parser.parse_args(as_options(argv))
+    parser.add_argument(
+        "--now", metavar="TIME", help="the time or date from which the second plan was made again"
+    )
+    parser.add_argument(
+        "--out",
+        metavar="FILE",
+        help="write the whole comparison as .xlsx, or only the changes as .csv",
+    )
+    parser.add_argument("--force", action="store_true", help="replace the --out file if it exists")
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    arguments = make_parser().parse_args(as_options(argv))
     if out := arguments.out:
         if not out.casefold().endswith((".xlsx", ".csv")):
             raise InputError(f"--out needs a name that ends in .xlsx or .csv, not {out}")

@@ -15,15 +15,24 @@ examples:
   htga extend FOLDER 'study.variants.four=["islands.count=4"]'"""
 
 
-def main(argv: Sequence[str]) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="htga extend",
         description=_DESCRIPTION,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("folder", metavar="FOLDER", type=Path, help="the sweep's folder")
-    parser.add_argument("overrides", nargs="+", metavar="KEY=VALUE", help="as for htga run -m")
-    options = parser.parse_args(argv)
+    parser.add_argument(
+        "overrides",
+        nargs="+",
+        metavar="KEY=VALUE",
+        help="the values to add, written as for htga run -m",
+    )
+    return parser
+
+
+def main(argv: Sequence[str]) -> int:
+    options = make_parser().parse_args(argv)
     from htga_ray.api.running import extend_plan
     from htga_ray.cli.monitor import TerminalMonitor
     from htga_ray.cli.outcome import conclude

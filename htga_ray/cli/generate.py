@@ -14,19 +14,23 @@ from htga_ray.files.sheets.text import MAX_FILE_BYTES
 from htga_ray.files.shop_writer import shop_text
 
 
-def main(argv: list[str]) -> int:
+def make_parser() -> ArgumentParser:
     parser = ArgumentParser(
         "htga generate",
-        description="Write a random instance in the standard layout, or as a shop file if it has "
-        "any feature, worker, tool or batch machine, or FILE ends in .json. "
-        "A RANGE is N or LOW-HIGH.",
+        description="Write a random instance to experiment on. It has the standard layout, "
+        "unless it has features, workers, tools or batch machines or FILE ends in .json: "
+        "then it is a shop file. A RANGE is one number, or LOW-HIGH.",
     )
-    parser.add_argument("--jobs", type=int, default=10, metavar="N", help="(default: 10)")
-    parser.add_argument("--machines", type=int, default=6, metavar="N", help="(default: 6)")
+    parser.add_argument(
+        "--jobs", type=int, default=10, metavar="N", help="the number of jobs (default: 10)"
+    )
+    parser.add_argument(
+        "--machines", type=int, default=6, metavar="N", help="the number of machines (default: 6)"
+    )
     for flag, meaning in (
-        ("--operations", "operations per job (default: as many as machines)"),
-        ("--flexibility", "machines that can run an operation (default: 1-3)"),
-        ("--durations", "time on each of those machines (default: 1-20)"),
+        ("--operations", "how many operations a job has (default: as many as machines)"),
+        ("--flexibility", "how many machines can run an operation (default: 1-3)"),
+        ("--durations", "how long an operation takes (default: 1-20)"),
     ):
         parser.add_argument(flag, type=_span, metavar="RANGE", help=meaning)
     parser.add_argument(
@@ -36,24 +40,36 @@ def main(argv: list[str]) -> int:
         action="extend",
         default=[],
         metavar="FEATURES",
-        help=f"any of {', '.join(FEATURES)}, or all for those; and any of "
-        f"{', '.join(TIME_RULES)}. Separate them by commas",
+        help=f"features to add, separated by commas: {', '.join(FEATURES)}, or all for those "
+        f"together; and the time rules {', '.join(TIME_RULES)}",
     )
     for flag, meaning in (
-        ("--workers", "people, one of whom runs each operation, except in batches"),
-        ("--tools", "tools, one of which half of the operations need"),
+        ("--workers", "the number of workers; each operation needs one, except in batches"),
+        ("--tools", "the number of tools; half of the operations need one"),
         ("--batch-machines", "how many of the machines run operations together"),
     ):
         parser.add_argument(flag, type=int, default=0, metavar="N", help=f"{meaning} (default: 0)")
     for flag, meaning in (
-        ("--skills", "workers who can run a machine (default: from 1 to all)"),
-        ("--batch", "operations that a batch machine holds (default: 2-6)"),
+        ("--skills", "how many workers can run a machine (default: from 1 to all)"),
+        ("--batch", "how many operations a batch machine holds (default: 2-6)"),
     ):
         parser.add_argument(flag, type=_span, metavar="RANGE", help=meaning)
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
-    parser.add_argument("-o", "--out", metavar="FILE", help="(default: standard output)")
-    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
-    arguments = parser.parse_args(argv)
+    parser.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the same seed gives the same shop (default: 0)",
+    )
+    parser.add_argument(
+        "-o", "--out", metavar="FILE", help="the file to write (default: standard output)"
+    )
+    parser.add_argument("--force", action="store_true", help="replace the --out file if it exists")
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    arguments = make_parser().parse_args(argv)
     if arguments.out:
         require_new(arguments.out, arguments.force)
     suffix = os.path.splitext(arguments.out or "")[1].casefold()

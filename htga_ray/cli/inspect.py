@@ -26,18 +26,29 @@ LONGEST_SAVED = 15  # Lines of a mapping. In a longer one, the answers would be 
 SHOWN_MACHINES = 100  # In effect all, since a column mistaken for one is usually the last.
 
 
-def main(argv: list[str]) -> int:
-    parser = ArgumentParser("htga inspect", description="Show how an instance was read.")
+def make_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        "htga inspect",
+        description="Show how an instance was read, so that you can check it before you plan.",
+    )
     add_instance(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--json", action="store_true", help="print the facts as one JSON object")
     parser.add_argument(
-        "--save", metavar="FILE", help="save a table's mapping, or a draft, for columns=FILE"
+        "--save",
+        metavar="FILE",
+        help="save the table's mapping, or a draft of it, to use later as columns=FILE",
     )
     parser.add_argument(
-        "--whole", action="store_true", help="save all of a long mapping, and not only your answers"
+        "--whole",
+        action="store_true",
+        help="with --save, write all of a long mapping, and not only your answers",
     )
-    parser.add_argument("--force", action="store_true", help="replace that file if it exists")
-    arguments = parser.parse_args(as_options(argv))
+    parser.add_argument("--force", action="store_true", help="replace the --save file if it exists")
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    arguments = make_parser().parse_args(as_options(argv))
     if path := arguments.save:
         if not path.casefold().endswith((".yaml", ".yml")):
             raise InputError(f"a mapping's name ends in .yaml, and {path} does not")

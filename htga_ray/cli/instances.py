@@ -12,17 +12,27 @@ from htga_ray.files.download import fetch, local_file, url_of
 _ROW = "{:<{width}} {:<13} {:>5} {:>9} {:>11} {:>12} {:>11}  {:<7}  {}"
 
 
-def main(argv: list[str]) -> int:
+def make_parser() -> ArgumentParser:
     parser = ArgumentParser(
         "htga instances",
         description="List the benchmarks, with their published bounds and the source of each.",
         epilog=f"Families: {', '.join(catalogue.families())}.",
     )
-    parser.add_argument("names", nargs="*", metavar="NAME", help="benchmarks or families (all)")
-    parser.add_argument("--open", action="store_true", help="only those whose bounds differ")
-    parser.add_argument("--download", action="store_true", help="fetch them for offline use")
-    parser.add_argument("--json", action="store_true", help="print a JSON list")
-    arguments = parser.parse_args(argv)
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help="the benchmarks or families to list (default: all)"
+    )
+    parser.add_argument(
+        "--open", action="store_true", help="list only benchmarks whose optimum is not known"
+    )
+    parser.add_argument(
+        "--download", action="store_true", help="download the benchmarks, to use them offline"
+    )
+    parser.add_argument("--json", action="store_true", help="print the list as JSON")
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    arguments = make_parser().parse_args(argv)
     entries = _select(arguments.names)
     if arguments.open:
         entries = [entry for entry in entries if entry.lower_bound < entry.upper_bound]

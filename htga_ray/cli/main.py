@@ -14,8 +14,8 @@ from htga_ray.cli.terminal import tell
 from htga_ray.errors import HtgaError, InfeasibleError, InputError, NoScheduleError, did_you_mean
 from htga_ray.tracking.lean_import import allow_lean_import
 
-# Each is a module with a `main(argv) -> int`. Importing them all would take seconds.
-_COMMANDS = {
+# Each is a module with `make_parser` and `main`. Importing them all would take seconds.
+COMMANDS = {
     "run": "solve an instance, or with -m sweep over many runs",
     "resume": "continue an interrupted run or sweep",
     "status": "count the finished, failed and running runs of a sweep",
@@ -78,15 +78,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(argv: list[str]) -> int:
     if not argv or argv[0] in ("-h", "--help", "help"):
-        lines = (f"  {name:<11}{summary}" for name, summary in _COMMANDS.items())
+        lines = (f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
         print(_HELP.format(commands="\n".join(lines)))
         return 0
     name, *arguments = argv
     if name == "--version":
         print(f"htga-ray {__version__}")
         return 0
-    if name not in _COMMANDS:
-        hint = " Overrides go after `htga run`." if "=" in name else did_you_mean(name, _COMMANDS)
+    if name not in COMMANDS:
+        hint = " Overrides go after `htga run`." if "=" in name else did_you_mean(name, COMMANDS)
         raise InputError(f"there is no command '{name}'.{hint}")
     command = importlib.import_module(f"htga_ray.cli.{name}")
     return int(command.main(arguments))

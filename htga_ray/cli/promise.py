@@ -8,7 +8,7 @@ from htga_ray.cli.terminal import say, warn
 from htga_ray.errors import InputError, forwarding_warnings
 
 
-def main(argv: list[str]) -> int:
+def make_parser() -> ArgumentParser:
     parser = ArgumentParser(
         "htga promise",
         description="Find an early date for a new order, such that no other order ends later than "
@@ -17,16 +17,44 @@ def main(argv: list[str]) -> int:
     add_instance(parser)
     add = parser.add_argument
     add("plan", help="the present plan, such as plan/schedule.xlsx")
-    add("--now", metavar="TIME", help="what the plan starts before this has happened")
-    add("--order", metavar="NAME", help="promise only this order, which the plan may also have")
-    add("--like", metavar="NAME", help="only ask, for a new order like this order or part")
-    add("--quantity", type=float, metavar="N", help="of that order (default: as in its model)")
-    add("--release", metavar="TIME", help="when that order can start (default: at once)")
-    add("--use-slack", action="store_true", help="let early orders end as late as they are due")
-    add("--seconds", type=float, metavar="S", help="of search (default: 10); 0 moves nothing else")
-    add("--out", metavar="FILE", help="write the plan with the order, as .xlsx or .csv")
-    add("--force", action="store_true", help="replace that file if it exists")
-    arguments = parser.parse_args(as_options(argv))
+    add(
+        "--now",
+        metavar="TIME",
+        help="the present time or date; work that starts earlier has happened",
+    )
+    add("--order", metavar="NAME", help="promise only this order, which may be in the plan already")
+    add(
+        "--like",
+        metavar="NAME",
+        help="ask about an order like this order or part, without adding it to the shop",
+    )
+    add(
+        "--quantity",
+        type=float,
+        metavar="N",
+        help="with --like, how many pieces (default: as many as that order has)",
+    )
+    add(
+        "--release", metavar="TIME", help="with --like, when the order can start (default: at once)"
+    )
+    add(
+        "--use-slack",
+        action="store_true",
+        help="let orders that are early end later, up to their due dates",
+    )
+    add(
+        "--seconds",
+        type=float,
+        metavar="S",
+        help="how long to search (default: 10); with 0, no other work moves",
+    )
+    add("--out", metavar="FILE", help="write the plan with the new order, as .xlsx or .csv")
+    add("--force", action="store_true", help="replace the --out file if it exists")
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    arguments = make_parser().parse_args(as_options(argv))
     if out := arguments.out:
         if arguments.like:
             raise InputError("--like only asks; for a plan with the order, add it to the shop")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from htga_ray.analysis.experiment import Experiment
 
 
-def main(argv: list[str]) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="htga report",
         description="Compare an experiment's runs at equal generations, evaluations and time. "
@@ -25,15 +25,19 @@ def main(argv: list[str]) -> int:
         "experiment",
         nargs="?",
         default="htga",
-        help="its name in MLflow, or a study's folder or archive (default: %(default)s)",
+        help="an MLflow experiment, or a study's folder or archive (default: %(default)s)",
     )
     parser.add_argument(
-        "--out", type=Path, default="report", metavar="DIR", help="the folder (default: report)"
+        "--out",
+        type=Path,
+        default="report",
+        metavar="DIR",
+        help="the folder to write the report in (default: report)",
     )
     parser.add_argument(
         "--sweep",
         metavar="ID",
-        help="`latest`, or a sweep's name or the start of its run id (default: all runs)",
+        help="report on one sweep only: `latest`, its name, or the start of its run id",
     )
     parser.add_argument(
         "--baseline", metavar="VARIANT", help="compare every other variant with this one"
@@ -44,18 +48,23 @@ def main(argv: list[str]) -> int:
         action="append",
         default=[],
         metavar="[NAME=]FILE",
-        help="other solvers' results, as CSV or a workbook: a row per run or instance "
-        "(solver,instance,seed,value), or a column per solver; it may be repeated",
+        help="add other solvers' results from a CSV file or a workbook, with a row per run or "
+        "instance (solver,instance,seed,value) or a column per solver; this may be repeated",
     )
     parser.add_argument(
         "--column",
         action="append",
         default=[],
         metavar="ROLE=HEADING",
-        help="in those files, the column of instance, solver, value, seed, seconds or evaluations; "
-        "or kind=best or kind=mean, where a file does not say which its values are",
+        help="name the column of a --with file that holds the instance, solver, value, seed, "
+        "seconds or evaluations; kind=best or kind=mean says what its values are",
     )
     add_store(parser)
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    parser = make_parser()
     arguments = parser.parse_args(as_options(argv))
     if arguments.column and not arguments.others:
         parser.error("--column describes the file of --with")

@@ -16,16 +16,24 @@ from htga_ray.studies.rerun import DIFFERENT, SAME
 _RUNS_SHOWN = 20
 
 
-def main(argv: Sequence[str]) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="htga rerun",
         description="Run a study again, and say which results differ. This runs any code that "
         "the study holds or names, so use it only on one that you trust.",
     )
-    parser.add_argument("source", metavar="ZIP_OR_FOLDER", type=Path, help="its archive or folder")
-    parser.add_argument("--out", required=True, type=Path, metavar="FOLDER", help="a new folder")
+    parser.add_argument(
+        "source", metavar="ZIP_OR_FOLDER", type=Path, help="the study's archive or folder"
+    )
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar="FOLDER", help="a new folder for the runs"
+    )
     add_changeable_keys(parser)
-    options = parser.parse_intermixed_args(argv)
+    return parser
+
+
+def main(argv: Sequence[str]) -> int:
+    options = make_parser().parse_intermixed_args(argv)
     rerun = rerun_plan(options.source, options.out, options.overrides, TerminalMonitor())
     status = conclude(rerun.execution)
     return max(status, _compared(rerun))

@@ -10,13 +10,17 @@ from htga_ray.cli.monitor import TerminalMonitor
 from htga_ray.cli.outcome import conclude
 
 
-def main(argv: Sequence[str]) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="htga resume",
         description="Continue an interrupted run or sweep. Finished runs are skipped, failed ones "
         "are tried again, and whatever MLflow lacks is uploaded.",
     )
-    parser.add_argument("folder", metavar="DIR", type=Path, help="its output folder")
+    parser.add_argument("folder", metavar="DIR", type=Path, help="the folder of the run or sweep")
     add_changeable_keys(parser)
-    options = parser.parse_args(argv)
+    return parser
+
+
+def main(argv: Sequence[str]) -> int:
+    options = make_parser().parse_args(argv)
     return conclude(resume_plan(options.folder, options.overrides, TerminalMonitor()))

@@ -10,14 +10,14 @@ from htga_ray.cli.terminal import warn
 from htga_ray.config.conf_folder import bundled_conf
 
 _DESCRIPTION = """\
-Solve an instance. With no arguments, the bundled example.
+Solve an instance, or run a sweep or a study. With no arguments, it solves the bundled example.
 
 common overrides:
   instance=shop.xlsx        a file, or a benchmark such as mk10
   columns={{duration:Time}}   what a table's columns are, where they cannot be guessed
   objective=flow_time       or weighted_tardiness, a list or a map; by default makespan
   algorithm=htga            {algorithms}
-  algorithm.taguchi=false   the Taguchi step off; on is true, or in htga_ts auto
+  algorithm.taguchi=false   switch the Taguchi step off
   stop.seconds=30           or stop.generations, .evaluations, .stagnation, .target
   islands.count=4           or auto, for one on each CPU
   initial_schedule=plan.csv with now=480 or a date, to plan again from then
@@ -26,15 +26,18 @@ common overrides:
   hydra.run.dir=results     where the files go; for a sweep, hydra.sweep.dir
   experiment=NAME           {experiments}
 
-`htga run --cfg job` shows every key. A sweep takes lists, ranges and families:
+`htga run --cfg job` shows every key.
+
+A sweep takes lists, ranges and families:
   htga run -m instance=brandimarte algorithm=htga,tga 'seed=range(10)'
+
 A calibration runs an orthogonal array over some keys, and confirms the best levels:
   htga run algorithm=htga instance=mk06 study.seeds=3 study.confirmation.instances=mk07 \\
     study.factors.algorithm.population=50,100,200 study.factors.algorithm.spacing=0,0.03,0.1"""
 
 
 def main(argv: Sequence[str]) -> int:
-    options = _parser().parse_intermixed_args(argv)
+    options = make_parser().parse_intermixed_args(argv)
     # Imported late, so that help is instant.
     from htga_ray.cli.questions import asker
     from htga_ray.config.planner import Planner
@@ -59,7 +62,7 @@ def main(argv: Sequence[str]) -> int:
     return conclude(start_plan(planner, TerminalMonitor()))
 
 
-def _parser() -> argparse.ArgumentParser:
+def make_parser() -> argparse.ArgumentParser:
     def options_of(group: str) -> str:
         names = sorted(path.stem for path in (bundled_conf() / group).glob("*.yaml"))
         return textwrap.fill(", ".join(names), 60).replace("\n", "\n" + " " * 28)
@@ -73,14 +76,32 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra's overrides")
-    add("-m", "--multirun", action="store_true", help="sweep, with runs side by side")
+    add(
+        "overrides",
+        nargs="*",
+        metavar="KEY=VALUE",
+        help="config keys to set, as in stop.seconds=30",
+    )
+    add(
+        "-m",
+        "--multirun",
+        action="store_true",
+        help="make a sweep: one run for each combination of the listed values, side by side",
+    )
     add("-c", "--cfg", choices=("job", "hydra", "all"), help="show the config, and run nothing")
-    add("--resolve", action="store_true", help="with --cfg, replace interpolations")
-    add("-p", "--package", metavar="KEY", help="with --cfg, show this part only")
-    add("-cd", "--config-dir", metavar="DIR", help="a folder of your own config groups")
+    add(
+        "--resolve", action="store_true", help="with --cfg, replace each interpolation by its value"
+    )
+    add("-p", "--package", metavar="KEY", help="with --cfg, show only this part of the config")
+    add("-cd", "--config-dir", metavar="DIR", help="add a folder of your own config groups")
     add("-cp", "--config-path", metavar="DIR", help="the folder of your own primary config")
-    add("-cn", "--config-name", metavar="NAME", default="config", help="its name")
+    add(
+        "-cn",
+        "--config-name",
+        metavar="NAME",
+        default="config",
+        help="the name of the primary config (default: config)",
+    )
     topics = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
     add(
         "-i",
@@ -89,6 +110,6 @@ def _parser() -> argparse.ArgumentParser:
         const="all",
         choices=topics,
         metavar="TOPIC",
-        help=", ".join(topics),
+        help=f"show how Hydra composes the config, and run nothing: {', '.join(topics)}",
     )
     return parser

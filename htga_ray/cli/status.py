@@ -10,13 +10,18 @@ from htga_ray.cli.terminal import say
 _COUNTS = ("total", "finished", "failed", "running")
 
 
-def main(argv: Sequence[str]) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="htga status", description="Count a sweep's runs, also while it is at work."
+        prog="htga status",
+        description="Show how far a sweep has got. The sweep may still be running.",
     )
-    parser.add_argument("folder", metavar="FOLDER", help="its folder or archive")
+    parser.add_argument("folder", metavar="FOLDER", help="the sweep's folder or archive")
     parser.add_argument("--json", action="store_true", help=f"print {', '.join(_COUNTS)} as JSON")
-    options = parser.parse_args(argv)
+    return parser
+
+
+def main(argv: Sequence[str]) -> int:
+    options = make_parser().parse_args(argv)
     from htga_ray.api.folders import status
 
     found = status(options.folder)

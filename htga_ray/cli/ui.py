@@ -21,7 +21,7 @@ _ANY_PORT = 0
 
 
 def main(argv: list[str]) -> int:
-    options = _parser().parse_args(as_options(argv))
+    options = make_parser().parse_args(as_options(argv))
     settings = Tracking(options.tracking_uri, options.experiment or Tracking.experiment)
     warnings.simplefilter("ignore")
 
@@ -42,14 +42,27 @@ def main(argv: list[str]) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="htga ui", description="Serve the MLflow UI, to this machine only.", allow_abbrev=False
+        prog="htga ui",
+        description="Browse the runs in the MLflow UI. It is served to this machine only, "
+        "until Ctrl-C.",
+        allow_abbrev=False,
     )
     add_store(parser)
-    parser.add_argument("--experiment", metavar="NAME", help="default: that of the latest run")
-    parser.add_argument("--port", type=int, help=f"default: {_USUAL_PORT}, or any that is free")
-    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument(
+        "--experiment",
+        metavar="NAME",
+        help="the experiment to open (default: that of the latest run)",
+    )
+    parser.add_argument(
+        "--port",
+        type=int,
+        help=f"the port to serve on (default: {_USUAL_PORT}, or else any free one)",
+    )
+    parser.add_argument(
+        "--no-browser", action="store_true", help="print the address, and open no browser"
+    )
     return parser
 
 

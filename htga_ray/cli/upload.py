@@ -7,16 +7,24 @@ from htga_ray.cli.exit_status import DONE
 from htga_ray.cli.terminal import say
 
 
-def main(argv: list[str]) -> int:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="htga upload",
         description="Load a study's runs into an MLflow store. It runs no code of the study's, "
         "and adds no run twice.",
     )
-    parser.add_argument("source", metavar="FOLDER_OR_ZIP", help="its folder or archive")
-    parser.add_argument("--experiment", metavar="NAME", help="default: the one that it was run in")
+    parser.add_argument("source", metavar="FOLDER_OR_ZIP", help="the study's folder or archive")
+    parser.add_argument(
+        "--experiment",
+        metavar="NAME",
+        help="the MLflow experiment to load it into (default: the one that it was run in)",
+    )
     add_store(parser)
-    options = parser.parse_args(as_options(argv))
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    options = make_parser().parse_args(as_options(argv))
     from htga_ray.api.folders import upload
     from htga_ray.tracking.settings import Tracking
 

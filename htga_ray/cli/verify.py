@@ -21,24 +21,37 @@ _OF_TIMES = (
 )
 
 
-def main(argv: list[str]) -> int:
+def make_parser() -> ArgumentParser:
     parser = ArgumentParser(
         "htga verify",
         description="Check a schedule from any solver. The exit status is 1 if it breaks a rule.",
     )
     add_instance(parser)
     parser.add_argument(
-        "schedule", help="CSV or xlsx with job, operation, machine, start and end; or a front.csv"
+        "schedule",
+        help="a CSV or xlsx file with the columns job, operation, machine, start and end, or a "
+        "front.csv",
     )
     parser.add_argument(
-        "--now", metavar="TIME", help="the now of a new plan: what starts before it has happened"
+        "--now",
+        metavar="TIME",
+        help="the time or date from which the shop was planned again; work that starts earlier "
+        "has happened",
     )
-    parser.add_argument("--measures", action="store_true", help="print every measure, of any shop")
-    parser.add_argument("--export", metavar="FILE", help="save a valid schedule as .xlsx or .csv")
+    parser.add_argument(
+        "--measures", action="store_true", help="print every measure, even for a textbook shop"
+    )
+    parser.add_argument(
+        "--export", metavar="FILE", help="save the schedule as .xlsx or .csv, if it is valid"
+    )
     parser.add_argument(
         "--all", action="store_true", help=f"list every violation, not {SHOWN_PER_RULE} per rule"
     )
-    arguments = parser.parse_args(as_options(argv))
+    return parser
+
+
+def main(argv: list[str]) -> int:
+    arguments = make_parser().parse_args(as_options(argv))
     if arguments.export:
         _check_export(arguments.export, [arguments.instance, arguments.schedule])
     with forwarding_warnings(warn):

@@ -30,7 +30,7 @@ def write_shop(instance: Instance, path: str | os.PathLike[str]) -> None:
     """Save an instance as a shop file, which holds all that a `Model` can.
 
     Args:
-        instance: From any source.
+        instance: The shop to save.
         path: The file, usually named .json. It is replaced if it exists.
 
     Raises:

@@ -34,7 +34,7 @@ class Instance:
     an option. Times are whole *ticks*, so that decimals stay exact.
 
     Attributes:
-        name: What results and charts call it.
+        name: What results and charts call the instance.
         first_operation: Job `j` has the operations from `first_operation[j]` to before
             `first_operation[j + 1]`.
         first_option: Operation `o` has the options from `first_option[o]` to before
@@ -225,7 +225,7 @@ class Instance:
         """The machines that can run an operation.
 
         Args:
-            operation: Its number, from 0 across all jobs.
+            operation: The operation's number, from 0 across all jobs.
 
         Returns:
             For each eligible machine's number, the duration in ticks.
@@ -235,10 +235,10 @@ class Instance:
         return dict(zip(machines.tolist(), durations.tolist(), strict=True))
 
     def describe(self, operation: int) -> str:
-        """An operation as the user knows it.
+        """Name an operation in words, for a message.
 
         Args:
-            operation: Its number, from 0 across all jobs.
+            operation: The operation's number, from 0 across all jobs.
 
         Returns:
             Text such as "job Frame operation 2", counting from 1 within the job. One that has a
@@ -254,7 +254,7 @@ class Instance:
         """Convert a time from ticks to the instance's own units.
 
         Args:
-            ticks: Such as a `Schedule`'s start or makespan.
+            ticks: A time in ticks, such as a `Schedule`'s start or makespan.
 
         Returns:
             An int where the time is whole, and otherwise a float.
@@ -265,7 +265,7 @@ class Instance:
         """Convert a time from the instance's own units to ticks.
 
         Args:
-            time: A number, or its text.
+            time: A time in the instance's own units, as a number or as text.
 
         Returns:
             The last tick at or before that time.
@@ -279,7 +279,7 @@ class Instance:
         """Write a time exactly, where a float might lose a digit.
 
         Args:
-            ticks: Such as a `Schedule`'s start or makespan.
+            ticks: A time in ticks, such as a `Schedule`'s start or makespan.
 
         Returns:
             The time in the instance's own units, with no exponent and no trailing zeros.

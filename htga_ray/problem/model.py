@@ -40,16 +40,18 @@ from htga_ray.problem.validation import require_name
 
 
 class Model:
-    """A shop in the making. Add machines, jobs and operations, and then take its `instance()`.
+    """Builds a shop in code. Add machines, jobs and operations, and then call `instance()`.
 
     Times are numbers in any one unit, and may have decimals. Machines and jobs are known by their
-    names, and an operation by its job's name and its number from 1. Adding one returns that.
+    names, and an operation by its job's name and its number from 1. Each method that adds one
+    returns what it is known by.
 
     Args:
         name: What results and charts call the instance.
         start: The date and time of day that is time 0, with no time zone. With it, schedules
             and charts show dates.
-        unit: That of all times, given with `start`: "seconds", "minutes", "hours" or "days".
+        unit: The unit of all times, given together with `start`: "seconds", "minutes", "hours" or
+            "days".
 
     Raises:
         InputError: Only one of `start` and `unit` is given, or one is not as described.
@@ -79,10 +81,11 @@ class Model:
         """Add a machine.
 
         Args:
-            name: It must be new.
-            down: Spans (from, until) in which it does nothing. They may overlap.
-            batch: The total size of the operations of one family that it can run together, as in
-                a furnace. They start and end together, and take as long as the longest of them.
+            name: The machine's name, which must be new.
+            down: The spans (from, until) in which the machine does no work. They may overlap.
+            batch: For a batch machine such as a furnace, the total size of the operations that it
+                can run together. A batch is of one family, and takes as long as its longest
+                operation.
             work_centre: The group under which its load is shown.
             outside: Whether it stands for one operation's stay at a supplier, and so has no load.
 
@@ -114,11 +117,11 @@ class Model:
         """Add a worker, a tool or a fixture, which serves one operation at a time.
 
         Args:
-            name: It must be new. Two like jigs, or a person who tends two machines, are two
-                resources.
+            name: The resource's name, which must be new. Two like jigs, or a person who tends two
+                machines, are two resources.
             down: Spans (from, until) in which it is away. Work that holds it then pauses.
-            people: Those who fill it in turn, each with the spans away. It is also down whenever
-                all are away.
+            people: For a post that several people fill in turn, their names, each with the spans in
+                which that person is away. The resource is down whenever all are away.
 
         Returns:
             Its name.
@@ -158,14 +161,15 @@ class Model:
         """Add a job, which ends with the last of its operations.
 
         Args:
-            name: It must be new.
-            release: None of its operations starts before this.
-            due: It is late if it ends after this.
+            name: The job's name, which must be new.
+            release: The earliest time at which any of its operations may start.
+            due: The due date. The job is late if it ends after this.
             weight: How much its tardiness and its flow time count.
-            deadline: It must have ended by then. Unlike a due date, this is never missed.
+            deadline: The time by which the job must end. Unlike a due date, it is never missed.
             early_weight: How much its time before the due date counts in `weighted_earliness`.
-            product: What it makes.
-            quantity: How many it makes. Its durations are those for all of them.
+            product: The product that the job makes.
+            quantity: How many pieces the job makes. Its operations' durations are for all pieces
+                together.
             columns: Text to show beside it, by header, such as its customer.
 
         Returns:
@@ -215,26 +219,30 @@ class Model:
         """Add a job's next operation.
 
         Args:
-            job: Its job.
-            on: The machines that can run it, each with its duration. In place of a duration, a
-                dict gives one for each worker. One of those resources is then held throughout.
-            name: For the schedule and the charts.
+            job: The name of the job that the operation belongs to.
+            on: A dict of the machines that can run it, each with its duration. Where the duration
+                depends on the worker, give a dict of durations by worker in its place. One of those
+                workers is then held throughout.
+            name: The operation's name in the schedule and the charts.
             after: Its predecessors, in any job. By default, the previous operation of its job.
             wait: The time that must pass after it before a successor starts.
-            family: What decides its setups, and with which others it can share a batch.
-            pauses: Whether it may pause over downtime. If not, it must fit between two spans.
+            family: The operation's family, which decides its setups and with which operations it
+                can share a batch.
+            pauses: Whether it may pause over downtime. If not, it must fit between two spans of
+                downtime.
             step: Its own number, such as 20 or "20A", by which an earlier plan is matched to it.
                 It does not order the operations.
-            needs: What else it holds from its start. Each need is a resource, or a list of which
-                one is held, or `{"any": [...], "for": 20}` to hold it for only the first 20 of
-                the work. No resource fills two needs at once.
+            needs: The resources that it holds from its start. Each need is a resource, or a list of
+                which one is chosen. `{"any": [...], "for": 20}` holds one for only the first 20
+                units of work. No resource fills two needs at once.
             size: How much of a batch it takes.
-            release: It starts no sooner than this.
-            max_wait: Each successor starts at most this long after it ends.
+            release: The earliest time at which it may start.
+            max_wait: The longest that any successor may wait to start after this operation ends.
             blocks: Whether it occupies its machine until every successor has started.
-            overlap: Successors may start once this share of its work is done, from 0 to 1. They
-                may not end before it does. Its wait and any transport add to both.
-            start: It starts exactly then.
+            overlap: The share of its work, from 0 to 1, after which successors may start. They may
+                not end before it does. Its wait and any transport delay both their start and their
+                end.
+            start: A fixed time at which it must start.
             setup: The part of its durations that does not depend on the quantity. It is already
                 included in `on`.
             columns: Text to show beside it, by header.
@@ -295,13 +303,16 @@ class Model:
         The instance then has only the work that is left.
 
         Args:
-            operation: As it was added, with its durations for the job's whole quantity.
-            done: Whether it is done. So it is if it has an `end`, or no pieces are left.
+            operation: The operation, as `add_operation` returned it. Its durations are for the
+                job's whole quantity.
+            done: Whether it is done. It also counts as done if it has an `end`, or no pieces are
+                left.
             start: When it began, which may be before time 0.
             end: When it ended.
             machine: Where it runs or ran.
-            quantity_done: The good pieces so far. It takes only the time for the rest.
-            scrapped: The pieces lost in it. It and the later operations take no time for those.
+            quantity_done: The good pieces so far. Only the time for the rest is planned.
+            scrapped: The pieces lost in this operation. No time is planned for them here or in
+                later operations.
 
         Raises:
             InputError: There is no such operation or machine, or a quantity is negative.
@@ -322,7 +333,7 @@ class Model:
 
         Args:
             before: The operation that must end first.
-            after: The one that follows it.
+            after: The operation that follows it.
 
         Raises:
             InputError: There is no such operation.
@@ -345,7 +356,8 @@ class Model:
 
         Args:
             machines: One machine, or several that share these times.
-            times: For the families (previous, next), the working time between two operations.
+            times: The setup time between two operations, for each pair of families (previous,
+                next).
             first: For each family, the setup before the machine's first operation.
             name: What a shop file calls the table. By default, the first machine's name.
 
@@ -365,8 +377,8 @@ class Model:
 
         Args:
             source: The earlier operation's machine.
-            destination: The later one's. The way back is set separately.
-            time: It follows any wait. Vehicles are not limited.
+            destination: The later operation's machine. The way back is set separately.
+            time: How long the transport takes, after any wait. Vehicles are not limited.
 
         Raises:
             InputError: A machine is unknown, or the time is negative.

@@ -68,7 +68,7 @@ class Schedule:
             yield machine, None if other == NONE else other, operation
 
     def only(self, chosen: NDArray[np.bool_]) -> "Schedule":
-        """Leave operations out.
+        """Copy the schedule with only some of its operations.
 
         Args:
             chosen: For each operation, whether it stays.

@@ -17,16 +17,16 @@ class ScheduleView(NamedTuple):
 
     Attributes:
         start: When each operation starts.
-        end: When it ends.
-        duration: Its processing time on its machine, without setups and pauses.
-        machine: Its machine.
-        job: Its job.
-        previous: The operation before it on its machine, or -1.
-        order: All operations by their start, so each machine's and each job's are in turn.
+        end: When each operation ends.
+        duration: Each operation's processing time on its machine, without setups and pauses.
+        machine: Each operation's machine.
+        job: Each operation's job.
+        previous: For each operation, the one before it on its machine, or -1.
+        order: All operations in the order of their starts.
         due: Each job's due date, or infinity.
         weight: Each job's weight.
         num_jobs: How many jobs the shop has.
-        num_machines: How many machines it has.
+        num_machines: How many machines the shop has.
     """
 
     start: NDArray[np.float64]
@@ -43,7 +43,11 @@ class ScheduleView(NamedTuple):
 
     @staticmethod
     def of(schedule: Schedule) -> "ScheduleView":
-        """The view of a schedule, such as `Result.schedule`, to call your function on it."""
+        """Make the view of a schedule, so that you can try your own objective on it.
+
+        Args:
+            schedule: Any schedule, such as `Result.schedule`.
+        """
         return read_only(view_of(schedule))
 
 
