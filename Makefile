@@ -7,7 +7,7 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11; do \
 BIN = $(VENV)/bin
 LOWER_BOUNDS = $(shell sed -nE '/^dependencies/,/^]/s/^ *"([a-z0-9-]+).*>=([0-9.]+).*/\1==\2/p' pyproject.toml)
 
-.PHONY: demo test test-oldest lint install install-dev
+.PHONY: demo test test-oldest lint docs install install-dev
 
 demo: install
 	$(BIN)/htga run
@@ -25,6 +25,13 @@ lint: install-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Writes the generated pages of docs/reference/, and builds the site. A broken link fails it.
+docs: install-dev
+	$(BIN)/python -m docs.tools.reference
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/tools . site
+	@echo "Open site/index.html"
 
 install: $(VENV)/.installed
 

@@ -56,9 +56,9 @@ islands:
   # they take turns.
   count: 2
 
-  # Which islands send migrants to which: `none`, `ring`, `two_way_ring`, `torus`,
-  # `fully_connected`, or `random` for a ring that is shuffled at each migration. For a topology of
-  # your own, see docs/researchers/configuring.md.
+  # Which islands send migrants to which: `none`, `ring`, `two_way_ring`, `torus` (a grid that wraps
+  # round), `fully_connected`, or `random` (a ring that is shuffled at each migration). For a
+  # topology of your own, see docs/researchers/configuring.md.
   topology: auto
 
   # The number of generations between two migrations. With `null` it is 20 for an algorithm with

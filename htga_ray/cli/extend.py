@@ -8,7 +8,7 @@ _DESCRIPTION = """\
 Widen a sweep or a study. Each of its runs is planned again with these overrides in place of its
 own, and only the runs that the folder lacks are made.
 
-examples:
+Examples:
   htga extend FOLDER 'seed=range(10)'
   htga extend FOLDER instance=mk11,mk12
   htga extend FOLDER algorithm.population=50,200

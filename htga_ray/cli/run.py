@@ -12,7 +12,7 @@ from htga_ray.config.conf_folder import bundled_conf
 _DESCRIPTION = """\
 Solve an instance, or run a sweep or a study. With no arguments, it solves the bundled example.
 
-common overrides:
+Common overrides:
   instance=shop.xlsx        a file, or a benchmark such as mk10
   columns={{duration:Time}}   what a table's columns are, where they cannot be guessed
   objective=flow_time       or weighted_tardiness, a list or a map; by default makespan
