@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from htga_ray.analysis.twins import MIGRATION, TOPOLOGY
+from htga_ray.analysis.equivalence import MIGRATION, TOPOLOGY
 from htga_ray.analysis.variants import (
     OBJECTIVE,
     UNSET,
@@ -41,7 +41,13 @@ class Pair(NamedTuple):
 
 
 def choose_pairs(variants: Sequence[Variant], baseline: str | None = None) -> list[Pair]:
-    """Only variants with the same objective meet."""
+    """The pairs to test. Only variants with the same objective are compared.
+
+    Without a `baseline`, each variant is compared with its algorithm's most similar control of each
+    kind. With no controls, up to four variants are all compared, and more only with the first.
+    Variants that differ in one setting of migration are compared too. In a grid of more than four,
+    only those that differ in one factor are compared.
+    """
     if baseline is not None:
         named = [variant for variant in variants if variant.name == baseline]
         if len(named := named or [one for one in variants if one.algorithm == baseline]) != 1:

@@ -43,7 +43,10 @@ def spent(run: RunRecord, axis: View) -> Values:
 
 
 def known_until(run: RunRecord, axis: View) -> float:
-    """How far the run's result is known. One that met its goal had no use for more."""
+    """How far the run's result is known. One that met its goal had no use for more.
+
+    Any other run, even one that stagnated, had only the budget that it used.
+    """
     if run.tags.get(names.STOP_REASON) in ("optimal", "bound", "target"):
         return math.inf
     return float(spent(run, axis)[-1])

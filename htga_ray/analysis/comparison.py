@@ -49,7 +49,7 @@ class Comparison(NamedTuple):
     test: PairedTest
     adjusted_p: float
     finding: Finding
-    parts: Sequence["Comparison"] = ()  # across instances, those of each; a family of their own
+    per_instance: Sequence["Comparison"] = ()  # if it is across instances; a family of their own
 
 
 class Analysis(NamedTuple):
@@ -58,7 +58,7 @@ class Analysis(NamedTuple):
     rankings: dict[View, Ranking]  # over the design's distinct variants, in their order
     tests_made: int  # the overall comparisons whose variants share an instance and a seed
     effects: list[Comparison]  # of a grid: between two levels of a factor; a family of their own
-    of_results: View  # the one that speaks for the table of results
+    results_view: View  # the one that speaks for the table of results
 
 
 _Case = tuple[Pair, View, list[Sample]]
@@ -67,7 +67,7 @@ _Case = tuple[Pair, View, list[Sample]]
 def analyse(design: Design, pairs: Sequence[Pair]) -> Analysis:
     views = _views(design)
     cases = [(pair, view, _samples(design, pair, view)) for pair in pairs for view in views]
-    overall = _test_with_parts(cases)
+    overall = _test_with_instances(cases)
     rankings = {}
     for view in views if len(design.distinct) >= 3 else ():
         rows = [sample.values for sample in _samples(design, design.distinct, view)]
@@ -75,13 +75,13 @@ def analyse(design: Design, pairs: Sequence[Pair]) -> Analysis:
         if len(blocks):
             rankings[view] = significance.friedman(design.distinct[0].sign * blocks, over)
     made = sum(one.test.pairs > 0 for one in overall)
-    effects = _test_with_parts([*_factor_cases(design, views)])
+    effects = _test_with_instances([*_factor_cases(design, views)])
     return Analysis(views, overall, rankings, made, effects, _view_of_results(design, views))
 
 
 def all_pairs(design: Design, analysis: Analysis) -> list[Comparison]:
     """In the view of the results. A pair that the analysis has keeps its finding there."""
-    view, pairs = analysis.of_results, [Pair(b, a) for a, b in combinations(design.distinct, 2)]
+    view, pairs = analysis.results_view, [Pair(b, a) for a, b in combinations(design.distinct, 2)]
     made = {frozenset(one.pair): one for one in analysis.overall if one.view is view}
     family = _test_family([(pair, view, _samples(design, pair, view)) for pair in pairs])
     return [made.get(frozenset(one.pair), one) for one in family]
@@ -107,11 +107,11 @@ def _view_of_results(design: Design, views: Sequence[View]) -> View:
     return max(reversed(views), key=lambda view: reasons[view.value])
 
 
-def _test_with_parts(cases: Sequence[_Case]) -> list[Comparison]:
+def _test_with_instances(cases: Sequence[_Case]) -> list[Comparison]:
     overall = []
     for one in _test_family(cases):
         singly = [(one.pair, one.view, [sample]) for sample in one.samples]
-        overall.append(one._replace(parts=_test_family(singly)) if len(singly) > 1 else one)
+        overall.append(one._replace(per_instance=_test_family(singly)) if len(singly) > 1 else one)
     return overall
 
 
@@ -138,27 +138,33 @@ def _samples(design: Design, variants: Sequence[Variant], view: View) -> list[Sa
     return samples
 
 
-def _test(samples: list[Sample], sign: int) -> PairedTest:
-    # A fair test must not depend on which is the baseline; a reader expects percent of it.
-    differences, over = _percentages(samples, of=slice(None))
+def relative_test(by_instance: Sequence[Values], sign: int) -> PairedTest:
+    """Each instance has a row per seed, with the variant's value and the baseline's.
+
+    The test is of differences in percent of the mean of both, so that it does not depend on which
+    is the baseline. The change that it reports is in percent of the baseline, as readers expect.
+    """
+    differences, over = _percentages(by_instance, of=slice(None))
     test = significance.paired_test(sign * differences, over)
-    return test._replace(mean=significance.estimate_mean(_percentages(samples, of=1)[0]))
+    return test._replace(mean=significance.estimate_mean(_percentages(by_instance, of=1)[0]))
 
 
-def _percentages(samples: list[Sample], of: int | slice) -> tuple[Values, str]:
+def _percentages(by_instance: Sequence[Values], of: int | slice) -> tuple[Values, str]:
     """For each unit, the difference in percent of the mean `of` some columns; and the unit.
 
     Instances differ in size, so each has one divisor, which keeps equal differences tied. Where
     that would be 0, it is the mean of both. Negative values count by their size.
     """
-    filled = [sample.values for sample in samples if len(sample.values)]
+    filled = [rows for rows in by_instance if len(rows)]
     sizes = [abs(both[:, of]).mean() or abs(both).mean() or 1 for both in filled]
     parts = [-np.diff(both)[:, 0] / size for both, size in zip(filled, sizes, strict=True)]
     return significance.independent_units([100 * part for part in parts])
 
 
 def _test_family(cases: Sequence[_Case]) -> list[Comparison]:
-    tests = [_test(samples, pair.variant.sign) for pair, _, samples in cases]
+    tests = [
+        relative_test([one.values for one in own], pair.variant.sign) for pair, _, own in cases
+    ]
     return [
         Comparison(*case, test, *finding)
         for case, test, finding in zip(cases, tests, findings(tests), strict=True)

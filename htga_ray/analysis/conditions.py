@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from htga_ray.analysis.choices import AUTO, Choices
+from htga_ray.analysis.auto_settings import AUTO, AutoSettings
 from htga_ray.analysis.design import Design
-from htga_ray.analysis.twins import is_reproducible
+from htga_ray.analysis.equivalence import is_reproducible
 from htga_ray.analysis.variants import (
     ALGORITHM,
     OWN_OBJECTIVE,
@@ -69,9 +69,9 @@ def what_was_compared(design: Design) -> Iterator[str]:
     for (key, value), effect in _SWITCHES.items():
         if any(one.factors.get(key) == value and _islands_may_meet(one) for one in variants):
             yield f"{key}={value} {effect}"
-    if twins := len(variants) - len(design.distinct):
+    if repeats := len(variants) - len(design.distinct):
         yield (
-            f"Of the {len(variants):,} variants, {twins:,} only repeat{'s' * (twins == 1)} "
+            f"Of the {len(variants):,} variants, {repeats:,} only repeat{'s' * (repeats == 1)} "
             "another, since the settings that differ have no effect there. Each search is tested, "
             "ranked and drawn once. The table of variants says which are the same."
         )
@@ -106,16 +106,16 @@ def _what_auto_did(design: Design, variants: list[Variant]) -> str:
 
 
 def _chosen_values(design: Design) -> Iterator[str]:
-    choices = Choices(design)
-    for key in choices.confounding:
+    auto = AutoSettings(design)
+    for key in auto.confounding:
         variants = defaultdict(list)
         for variant in design.variants:
-            variants[choices.summary(key, variant)].append(variant.name)
+            variants[auto.summary(key, variant)].append(variant.name)
         parts = [f"{value} in {listed(own)}" for value, own in variants.items() if value]
         parts[_MOST_VALUES:] = ["and others"] * (len(parts) > _MOST_VALUES)
         yield f"With what auto chose, {key} differs between runs: {'; '.join(parts)}."
     named = {key for variant in design.variants for key in variant.factors}
-    if unnamed := [key for key in choices.confounding if key not in named]:
+    if unnamed := [key for key in auto.confounding if key not in named]:
         yield f"To rule that out as the cause of a difference, set {listed(unnamed)} yourself."
 
 

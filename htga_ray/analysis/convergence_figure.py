@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from statistics import fmean
 from typing import Any
 
@@ -31,7 +32,6 @@ _WIDTH = 12.5  # inches
 
 def convergence_figures(design: Design) -> Iterator[ReportFigure]:
     """Algorithms that have variants of their own get a figure each, since their scales differ."""
-    taken: set[str] = set()
     for instance in design.instances:
         rivals = [variant for variant in design.distinct if variant.objective == instance.objective]
         groups = by_algorithm(rivals)
@@ -42,20 +42,23 @@ def convergence_figures(design: Design) -> Iterator[ReportFigure]:
                 mean = {v: fmean(instance.values(v)) for v in variants if v in instance.cells}
                 variants = sorted(mean, key=lambda v: v.sign * mean[v])[:MOST_LINES]
             series = instance.with_curves(variants)
-            if any(series.values()) and len(taken) < MOST_FIGURES:
-                title, own = instance.title, f", {algorithm}" * bool(algorithm)
-                name, files = (
-                    file_name("convergence", title + own, taken),
-                    convergence_figure(title + own, series),
-                )
-                yield ReportFigure(name, instance.name + own, files)
+            if any(series.values()):
+                own = f", {algorithm}" * bool(algorithm)
+                title = instance.title + own
+                yield ReportFigure(title, instance.name + own, convergence_figure(title, series))
 
 
-def file_name(kind: str, title: str, taken: set[str]) -> str:
-    """One that is not among `taken`, to which it is added."""
-    name = f"{kind}_" + re.sub(r"[^a-z0-9]+", "_", title.lower())[:60].strip("_")
-    taken.add(name := f"{name}-{len(taken)}" if name in taken else name)
-    return name
+def first_figures(kind: str, figures: Iterable[ReportFigure]) -> list[ReportFigure]:
+    """At most `MOST_FIGURES`, with names that are distinct and fit for files.
+
+    Given a generator, it draws no others.
+    """
+    named: dict[str, ReportFigure] = {}
+    for figure in islice(figures, MOST_FIGURES):
+        name = f"{kind}_" + re.sub(r"[^a-z0-9]+", "_", figure.name.lower())[:60].strip("_")
+        name += f"-{len(named)}" * (name in named)
+        named[name] = figure._replace(name=name)
+    return [*named.values()]
 
 
 @chart_style()

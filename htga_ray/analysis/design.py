@@ -12,7 +12,7 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from htga_ray.analysis.twins import with_twins
+from htga_ray.analysis.equivalence import with_equivalents
 from htga_ray.analysis.variants import (
     Variant,
     find_variants,
@@ -148,7 +148,7 @@ class Design:
         ]
         ordered = self._in_planned_order(described)
         finished = [*filter(_has_result, ordered)]
-        self.variant_of = with_twins(find_variants(described), finished)
+        self.variant_of = with_equivalents(find_variants(described), finished)
         self.instance_names = _name_instances(described)
         self.omissions = [_omission(run) for run in self.runs if not _has_result(run)]
 
@@ -158,6 +158,7 @@ class Design:
             key = instance_key(run)
             instance = instances.setdefault(key, InstanceRuns(self.instance_names[key]))
             cell = instance.cells.setdefault(self.variant_of[run.id], {})
+            # The earlier run counts, whichever is better, so that a repeat cannot improve a result.
             if (first := cell.setdefault(seed_of(run), run)) is not run:
                 reason = f"same instance, settings and seed as the earlier {first.id}, which counts"
                 self.omissions.append(Omission(DUPLICATE, run.name, run.id, reason))
@@ -174,6 +175,13 @@ class Design:
     def measure(self) -> str:
         """What a report calls its runs' values."""
         return measure_of(self.used)
+
+    @property
+    def only_sweep(self) -> RunRecord | None:
+        """The sweep to which all the runs belong, if there is one."""
+        if len(self.sweeps) == 1 and all(run.parent == self.sweeps[0].id for run in self.runs):
+            return self.sweeps[0]
+        return None
 
     @property
     def better(self) -> str:

@@ -9,8 +9,7 @@ from matplotlib.lines import Line2D
 from htga_ray.analysis.baselines import Pair
 from htga_ray.analysis.comparison import Analysis, Finding
 from htga_ray.analysis.export import ReportFigure
-from htga_ray.analysis.verdict import percent
-from htga_ray.analysis.wording import compact
+from htga_ray.analysis.wording import compact, percent
 from htga_ray.charts.figures import add_legend, chart_style, render_all, resize
 from htga_ray.charts.palette import INK, MUTED, PAPER, SERIES
 from htga_ray.charts.text import ems, label, verbatim
@@ -44,7 +43,7 @@ def effects_figure(
         for one in (one for one in shown if one.view is view):
             row, mean, mark = pairs.index(one.pair), one.test.mean, _mark(one.finding, one.pair)
             axes.plot([mean.low, mean.high], [row, row], color=mark["color"])
-            singly = [part.test.mean.value for part in one.parts]
+            singly = [part.test.mean.value for part in one.per_instance]
             axes.plot(singly, [row + 0.22] * len(singly), **_INSTANCE)
             axes.plot(mean.value, row, **mark)
             text, colour = percent(mean.value), mark["color"]
@@ -60,7 +59,7 @@ def effects_figure(
     texts = [finding.value for finding in findings]
     handles.append(Line2D([], [], color=MUTED))
     texts.append(f"95% CI over {' or '.join(sorted({one.test.over for one in shown}))}")
-    if any(one.parts for one in shown):
+    if any(one.per_instance for one in shown):
         handles, texts = [*handles, Line2D([], [], **_INSTANCE)], [*texts, "one instance's mean"]
     add_legend(figure, handles, texts, loc="lower center")
     return ReportFigure(name, f"Differences in {measure}", render_all(figure))

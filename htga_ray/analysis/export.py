@@ -27,7 +27,7 @@ class ReportFigure(NamedTuple):
     files: Mapping[str, bytes]  # by format
 
 
-class Shown(NamedTuple):
+class PrintedCell(NamedTuple):
     """A cell as it is printed. `mark` is a superscript."""
 
     text: str
@@ -70,11 +70,11 @@ class ReportTable:
             lowest = min(values.values())
             self.bold |= {at for at, value in values.items() if value == lowest}
 
-    def emphasised(self) -> list[list[Shown]]:
+    def emphasised(self) -> list[list[PrintedCell]]:
         """As `shown`. The headings are row -1."""
         return [
             [
-                Shown(text, (row, heading) in self.bold, self.marks.get((row, heading), ""))
+                PrintedCell(text, (row, heading) in self.bold, self.marks.get((row, heading), ""))
                 for text, heading in zip(texts, self.columns, strict=True)
             ]
             for row, texts in enumerate(self.shown(), -1)

@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from htga_ray.analysis.convergence_figure import MOST_FIGURES, MOST_LINES, file_name
-from htga_ray.analysis.design import Design, InstanceRuns, seed_of
+from htga_ray.analysis.convergence_figure import MOST_LINES
+from htga_ray.analysis.design import Design, InstanceRuns
 from htga_ray.analysis.export import COUNT, MAKESPAN, TEXT, Cell, ReportFigure, ReportTable
-from htga_ray.analysis.quoted import Quoted
+from htga_ray.analysis.external_results import ExternalResult
+from htga_ray.analysis.variants import seed_of
 from htga_ray.charts import front
 from htga_ray.charts.figures import add_legend, chart_style, legend_shape, render_all, resize
 from htga_ray.charts.front import Points
@@ -52,12 +53,12 @@ def points_table(design: Design) -> ReportTable:
     return ReportTable("front_points", columns | dict.fromkeys(measures, MAKESPAN), rows)
 
 
-def fronts_table(design: Design, quoted: Sequence[Quoted]) -> ReportTable:
+def fronts_table(design: Design, external: Sequence[ExternalResult]) -> ReportTable:
     rows: list[list[Cell]] = []
     for instance in design.instances:
         joint = set(map(tuple, instance.joint_front))
         corner = ", ".join(f"{name} {at:.12g}" for name, at in instance.reference_point.items())
-        for name, _, fronts, _ in _fronts(design, instance, quoted):
+        for name, _, fronts, _ in _fronts(design, instance, external):
             found = [joint.intersection(map(tuple, points)) for points in fronts]
             counts = median(map(len, fronts)), median(map(len, found)), len(set().union(*found))
             rows.append([instance.name, name, *counts, len(joint), corner])
@@ -66,25 +67,25 @@ def fronts_table(design: Design, quoted: Sequence[Quoted]) -> ReportTable:
     return ReportTable("fronts", columns, rows)
 
 
-def front_figures(design: Design, quoted: Sequence[Quoted]) -> Iterator[ReportFigure]:
-    taken: set[str] = set()
+def front_figures(design: Design, external: Sequence[ExternalResult]) -> Iterator[ReportFigure]:
     for instance in design.instances:
-        series = _fronts(design, instance, quoted)
-        if series and len(taken) < MOST_FIGURES:
+        if series := _fronts(design, instance, external):
             best = sorted(series, key=lambda one: -median(one.hypervolumes))[:MOST_LINES]
             files = _overlay(instance.front, sorted(best, key=lambda one: one.place))
-            yield ReportFigure(file_name("front", instance.title, taken), instance.name, files)
+            yield ReportFigure(instance.title, instance.name, files)
 
 
-def _fronts(design: Design, instance: InstanceRuns, quoted: Sequence[Quoted]) -> list[Fronts]:
+def _fronts(
+    design: Design, instance: InstanceRuns, external: Sequence[ExternalResult]
+) -> list[Fronts]:
     found = []
     for place, variant in enumerate(design.variants):
         if runs := [run for run in instance.cells.get(variant, {}).values() if run.points]:
             points = [np.array(run.points, float) for run in runs]
             found.append(Fronts(variant.name, place, points, [run.value for run in runs]))
-    solvers = list(dict.fromkeys(one.name for one in quoted))
-    for one in quoted:
-        if one.instance is instance and one.fronts and not one.fault:
+    solvers = list(dict.fromkeys(one.name for one in external))
+    for one in external:
+        if one.instance is instance and one.fronts and not one.bound_violation:
             place = len(design.variants) + solvers.index(one.name)
             found.append(Fronts(one.name, place, [*one.fronts], one.values))
     return found

@@ -1,6 +1,7 @@
 """A table as LaTeX floats that fit a plain A4 article, with no package but booktabs.
 
 longtable would break pages by itself, but not in the two columns that many journals have.
+Names outside the Latin script need LuaLaTeX or XeLaTeX, with a font that has their letters.
 """
 
 import re
@@ -11,7 +12,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from htga_ray.analysis import table_layout as layout
-from htga_ray.analysis.export import ReportTable, Shown
+from htga_ray.analysis.export import PrintedCell, ReportTable
 from htga_ray.analysis.wording import compact
 
 # In points: article's narrowest text, and a journal's column.
@@ -49,7 +50,7 @@ _ACCENTED = re.compile("[A-Za-z][\u0300-\u0304\u0306-\u0308\u030a-\u030c\u0327]"
 
 class _Row(NamedTuple):
     group: str
-    cells: list[Shown]
+    cells: list[PrintedCell]
 
 
 def latex(table: ReportTable) -> str:
@@ -60,7 +61,7 @@ def latex(table: ReportTable) -> str:
     by_column = zip(*(row.cells for row in rows), strict=True)
     columns = [*map(layout.measure, by_column, numeric)]
     note = " ".join(filter(None, [table.note, table.legend, *remarks]))
-    note_lines = layout.lines_of(Shown(note), _COLUMN_WIDTH)
+    note_lines = layout.lines_of(PrintedCell(note), _COLUMN_WIDTH)
     is_note_long = note_lines > _LINES // 2
     tabulars = []
     for part in layout.column_parts(columns, keys, _WIDTH):
@@ -70,7 +71,7 @@ def latex(table: ReportTable) -> str:
 
     is_wide = any(tabular.width > _COLUMN_WIDTH for tabular in tabulars)
     kind, title = "table*" if is_wide else "table", escape(table.title)
-    below = rf"{{\raggedright{_TYPE} {_breakable(Shown(note), _COLUMN_WIDTH / 2)}\par}}"
+    below = rf"{{\raggedright{_TYPE} {_breakable(PrintedCell(note), _COLUMN_WIDTH / 2)}\par}}"
     lines = [r"% Needs \usepackage{booktabs}."]
     for index, source in enumerate(_floats(tabulars, 0 if is_note_long else note_lines)):
         caption = rf"\caption{{{title}}}\label{{tab:{table.name}}}"
@@ -110,7 +111,7 @@ def _stand_in(letter: str) -> str:
 def _cut(text: str) -> str:
     """The middle goes, since names differ at the ends."""
     text, half = compact(" ".join(text.split())), 150
-    while layout.width_of(Shown(text)) > _LONGEST:
+    while layout.width_of(PrintedCell(text)) > _LONGEST:
         text, half = f"{text[:half]}…{text[-half:]}", half * 3 // 4
     return text
 
@@ -141,7 +142,7 @@ def _narrowed(table: ReportTable) -> tuple[list[_Row], int, list[str]]:
     return rows, keys, remarks
 
 
-def _signed(number: Shown) -> Shown:
+def _signed(number: PrintedCell) -> PrintedCell:
     return number._replace(text=number.text.replace("-", "\N{MINUS SIGN}"))
 
 
@@ -153,7 +154,7 @@ class _Tabular:
     ) -> None:
         self.rows, self._widths, self._numeric = rows[1:], widths, numeric
         self._hangs = [*map(layout.mark_room, zip(*(row.cells for row in self.rows), strict=True))]
-        longest = max(layout.width_of(Shown(row.group, True)) for row in rows)
+        longest = max(layout.width_of(PrintedCell(row.group, True)) for row in rows)
         self.width = max(sum(widths) + layout.GAP * (len(widths) - 1), min(longest, _COLUMN_WIDTH))
         alignment = "".join("r" if one else "l" for one in numeric)
         heading = map(_box, rows[0].cells, widths, numeric, "b" * len(widths))
@@ -165,10 +166,10 @@ class _Tabular:
         return max(map(layout.lines_of, row.cells, self._widths))
 
     def group_height(self, group: str) -> float:
-        return 0.5 + layout.lines_of(Shown(group, True), self.width) if group else 0
+        return 0.5 + layout.lines_of(PrintedCell(group, True), self.width) if group else 0
 
     def group_line(self, group: str) -> str:
-        name = _box(Shown(group), self.width, False, "t")
+        name = _box(PrintedCell(group), self.width, False, "t")
         return rf"\multicolumn{{{len(self._widths)}}}{{@{{}}l@{{}}}}{{\itshape {name}}} \\"
 
     def line(self, row: _Row) -> str:
@@ -203,14 +204,14 @@ def _floats(tabulars: Sequence[_Tabular], taken: float) -> list[list[str]]:
     return floats
 
 
-def _cell(cell: Shown, room: int, is_numeric: bool, hang: int) -> str:
-    """Marks hang to the right of a column of numbers, so that the digits line up."""
+def _cell(cell: PrintedCell, room: int, is_numeric: bool, hang: int) -> str:
+    """SignificanceMarks hang to the right of a column of numbers, so that the digits line up."""
     if not (is_numeric and hang) or hang + layout.width_of(bare := cell._replace(mark="")) > room:
         return _box(cell, room, is_numeric, "t")
     return _box(bare, room, True, "t") + rf"\makebox[{hang}pt][l]{{{_mark(cell)}}}"
 
 
-def _box(cell: Shown, room: float, is_numeric: bool, place: str) -> str:
+def _box(cell: PrintedCell, room: float, is_numeric: bool, place: str) -> str:
     """`place` is "b" for a heading, which wraps upwards, and otherwise "t"."""
     fits = layout.width_of(cell) <= room
     text = escape(cell.text) if fits else _breakable(cell, room)
@@ -220,9 +221,9 @@ def _box(cell: Shown, room: float, is_numeric: bool, place: str) -> str:
     return text if fits else rf"\parbox[{place}]{{{room:.0f}pt}}{{{side}\strut {text}\strut}}"
 
 
-def _mark(cell: Shown) -> str:
+def _mark(cell: PrintedCell) -> str:
     return rf"\textsuperscript{{{escape(cell.mark)}}}" * bool(cell.mark)
 
 
-def _breakable(cell: Shown, room: float) -> str:
+def _breakable(cell: PrintedCell, room: float) -> str:
     return " ".join(r"\allowbreak{}".join(map(escape, word)) for word in layout.pieces(cell, room))

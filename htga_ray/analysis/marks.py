@@ -15,18 +15,18 @@ _SIGNS = {Finding.BETTER: _PLUS, Finding.WORSE: _MINUS}
 _TOO_FEW = dict.fromkeys((Finding.TOO_FEW, Finding.TOO_FEW_INSTANCES), "?")
 
 
-class Marks:
+class SignificanceMarks:
     """For tables of results. Where there are several baselines, each has a letter."""
 
     def __init__(self, analysis: Analysis) -> None:
-        made = [one for one in analysis.overall if one.view is analysis.of_results]
+        made = [one for one in analysis.overall if one.view is analysis.results_view]
         baselines = [*dict.fromkeys(one.pair.baseline for one in made)]
         letters = (ascii_lowercase[at % 26] + "'" * (at // 26) for at in range(len(baselines)))
         self._letters = dict(zip(baselines, letters, strict=True)) if len(baselines) > 1 else {}
         self._found: dict[tuple[Variant, str | None, Finding], list[Variant]] = defaultdict(list)
         for whole in made:
             variant, baseline = whole.pair
-            for one in whole.parts or [whole] * bool(whole.samples):
+            for one in whole.per_instance or [whole] * bool(whole.samples):
                 self._found[variant, one.samples[0].instance, one.finding].append(baseline)
             if whole.test.over == INSTANCES:
                 self._found[variant, None, whole.finding].append(baseline)
@@ -37,7 +37,7 @@ class Marks:
             )
             self.legend += (
                 f" {_PLUS} marks a mean as significantly better, and {_MINUS} as worse, than "
-                f"{other} (Wilcoxon's signed-rank test over seeds, {analysis.of_results.phrase}, "
+                f"{other} (Wilcoxon's signed-rank test over seeds, {analysis.results_view.phrase}, "
                 "Holm p below 0.05). Without a mark, no difference was detected, the runs were "
                 "too few, or the two were not compared."
             )

@@ -1,6 +1,6 @@
 """Our results in the shape of Chang, Chen, Liu and Chou (IEEE Access, 2015), beside theirs."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import product
 from pathlib import Path
 from statistics import fmean
@@ -12,14 +12,12 @@ from htga_ray.analysis.baselines import MOST_FOR_ALL_PAIRS
 from htga_ray.analysis.budgets import View
 from htga_ray.analysis.design import Design, InstanceRuns
 from htga_ray.analysis.export import MAKESPAN, TEXT, Cell, ReportFigure, ReportTable
+from htga_ray.analysis.store import ReadFile
 from htga_ray.analysis.variants import Variant, seed_of
+from htga_ray.charts import FORMATS
 from htga_ray.charts.figures import chart_style, render_all
-from htga_ray.charts.formats import FORMATS
 from htga_ray.errors import HtgaError
 from htga_ray.tracking import names
-
-# Given a run's id and the name of one of its files, the content, if it has such a file.
-ReadFile = Callable[[str, str], bytes | None]
 
 # Their Table 2: a row per instance and a column per algorithm.
 _PUBLISHED = pd.read_csv(Path(__file__).with_name("published.csv"), index_col=0, dtype=str)

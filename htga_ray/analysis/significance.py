@@ -76,7 +76,11 @@ def independent_units(by_instance: Sequence[Values]) -> tuple[Values, str]:
 
 
 def paired_test(differences: Values, over: str = SEEDS) -> PairedTest:
-    """Wilcoxon's two-sided signed-rank test."""
+    """Wilcoxon's two-sided signed-rank test.
+
+    The p is exact up to 50 untied pairs, or 13 if some differences have equal size. Beyond that it
+    comes from the normal curve, with corrections for ties and continuity.
+    """
     # Rounding keeps equal differences of decimal makespans tied.
     differences = np.round(differences, 10)
     # Dropping the zeros here lets scipy choose an exact method by the pairs that remain.
@@ -88,7 +92,11 @@ def paired_test(differences: Values, over: str = SEEDS) -> PairedTest:
 
 
 def unpaired_test(first: Values, second: Values) -> UnpairedTest:
-    """Mann and Whitney's two-sided test."""
+    """Mann and Whitney's two-sided test.
+
+    The p is exact up to 2,000 ways to split the runs, or without ties if one side has at most eight
+    runs. Otherwise it comes from the normal curve.
+    """
     splits = math.comb(len(first) + len(second), len(first))
     # With ties, as makespans have, scipy would take the normal curve however few the runs.
     method = stats.PermutationMethod(n_resamples=splits) if splits <= _RESAMPLES else "auto"

@@ -3,17 +3,29 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 from statistics import geometric_mean
 from typing import NamedTuple
 
+from matplotlib.figure import Figure
+
 from htga_ray.analysis.budgets import View, median_target, reaches, spent
 from htga_ray.analysis.design import Design, InstanceRuns
+from htga_ray.analysis.equivalence import COUNT
+from htga_ray.analysis.export import TEXT, Cell, ReportFigure, ReportTable
 from htga_ray.analysis.variants import Variant
+from htga_ray.charts.figures import add_legend, chart_style, legend_shape, render_all, resize
+from htga_ray.charts.palette import MUTED, series_colour
+from htga_ray.charts.text import label
 from htga_ray.tracking.reading import RunRecord
 
-_COUNT = "islands.count"
 # These have no effect on a lone island, which can therefore stand at the start of several series.
 _MIGRATION = "islands."
+_WIDTH = 8.5  # inches
+_PANELS = {
+    "by_work": "With a CPU for each island:\ninferred from evaluations, not timed",
+    "by_clock": "By the clock:\ntimed, on the CPUs that the runs had",
+}
 
 
 class SpeedUp(NamedTuple):
@@ -29,10 +41,10 @@ class SpeedUp(NamedTuple):
 
 def speed_ups(design: Design) -> list[SpeedUp]:
     """A series is variants that differ in nothing but the count. The fewest islands come first."""
-    counted = [v for v in design.variants if v.settings.get(_COUNT, "").isdecimal()]
+    counted = [v for v in design.variants if v.settings.get(COUNT, "").isdecimal()]
     groups: dict[tuple[tuple[str, str], ...], list[Variant]] = defaultdict(list)
     for variant in sorted(counted, key=_islands):
-        groups[_other_factors(variant, _COUNT)].append(variant)
+        groups[_other_factors(variant, COUNT)].append(variant)
     points, seen = [], set[Variant]()
     for factors, group in groups.items():
         search = _other_factors(group[0], _MIGRATION)
@@ -49,7 +61,7 @@ def speed_ups(design: Design) -> list[SpeedUp]:
 
 
 def _islands(variant: Variant) -> int:
-    return int(variant.settings[_COUNT])
+    return int(variant.settings[COUNT])
 
 
 def _other_factors(variant: Variant, left_out: str) -> tuple[tuple[str, str], ...]:
@@ -84,3 +96,35 @@ def _expected(runs: Sequence[RunRecord], axis: View, target: float) -> float:
         total += reached[0] if len(reached) else budgets[-1]
         successes += len(reached) > 0
     return max(total, 1e-4) / max(1, successes)
+
+
+def speed_up_table(points: Sequence[SpeedUp]) -> ReportTable:
+    rows: list[list[Cell]] = [
+        [series, variant.name, *figures] for series, variant, *figures in points
+    ]
+    columns = {"Series": TEXT, "Variant": TEXT, "Islands": "d", "Instances": "d"}
+    return ReportTable(
+        "speed_up", columns | {"With a CPU each": ".1f", "By the clock": ".1f"}, rows
+    )
+
+
+@chart_style()
+def speed_up_figure(points: Sequence[SpeedUp]) -> ReportFigure:
+    series = {name: list(own) for name, own in groupby(points, lambda point: point.series)}
+    labels, counts = [*map(label, series), "ideal"], sorted({point.islands for point in points})
+    figure = Figure()
+    resize(figure, (_WIDTH, 2.9), (0.75, 0.55, 0.15, 0.62 + legend_shape(labels, _WIDTH)[1]))
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, (measure, title) in zip(panels, _PANELS.items(), strict=True):
+        for index, own in enumerate(series.values()):
+            values = [getattr(point, measure) for point in own]
+            axes.plot([point.islands for point in own], values, "o-", color=series_colour(index))
+        axes.plot(counts, [count / counts[0] for count in counts], ":", color=MUTED)
+        axes.set(title=title, xlabel="Islands", xscale="log")
+        axes.set_xticks(counts, map(str, counts))
+        axes.set_yscale("log", base=2)
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
+    panels[0].set_ylabel("Speed-up to the target")
+    add_legend(figure, panels[0].lines, labels, loc="upper center")
+    return ReportFigure("speed_up", "Speed-up", render_all(figure))

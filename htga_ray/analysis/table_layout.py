@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from htga_ray.analysis.export import Shown
+from htga_ray.analysis.export import PrintedCell
 
 GAP, INDENT = 6, 5  # between columns, and of the further lines of a cell
 _EM, _BOLD, _SUPERSCRIPT = 8.5, 1.16, 0.9
@@ -37,12 +37,12 @@ class Column(NamedTuple):
 
 
 @lru_cache(maxsize=8192)
-def width_of(cell: Shown) -> float:
+def width_of(cell: PrintedCell) -> float:
     ems = sum(map(_ems, cell.text)) * (_BOLD if cell.is_bold else 1)
-    return _EM * ems + (1 + _SUPERSCRIPT * width_of(Shown(cell.mark)) if cell.mark else 0)
+    return _EM * ems + (1 + _SUPERSCRIPT * width_of(PrintedCell(cell.mark)) if cell.mark else 0)
 
 
-def measure(cells: Sequence[Shown], is_numeric: bool) -> Column:
+def measure(cells: Sequence[PrintedCell], is_numeric: bool) -> Column:
     """The first of `cells` is the heading."""
     heading, *body = cells
     widest = max(width_of(cell._replace(mark="")) for cell in body) + mark_room(body)
@@ -84,11 +84,11 @@ def share_out(columns: Sequence[Column], room: int) -> list[int]:
     return widths
 
 
-def mark_room(cells: Sequence[Shown]) -> int:
-    return math.ceil(max(width_of(Shown("", mark=cell.mark)) for cell in cells))
+def mark_room(cells: Sequence[PrintedCell]) -> int:
+    return math.ceil(max(width_of(PrintedCell("", mark=cell.mark)) for cell in cells))
 
 
-def pieces(cell: Shown, room: float) -> Iterator[list[str]]:
+def pieces(cell: PrintedCell, room: float) -> Iterator[list[str]]:
     """Of each word. One too long for a line may break after punctuation, or else anywhere."""
 
     def fits(text: str) -> bool:
@@ -99,17 +99,17 @@ def pieces(cell: Shown, room: float) -> Iterator[list[str]]:
         yield [piece for part in parts for piece in ([part] if fits(part) else part)]
 
 
-def lines_of(cell: Shown, room: float) -> int:
+def lines_of(cell: PrintedCell, room: float) -> int:
     """At most, since it takes every line to be indented and marked."""
     if width_of(cell) <= room:
         return 1
     lines, used = 1, 0.0
     for word in pieces(cell, room):
         for piece in word:
-            width = width_of(Shown(piece, cell.is_bold))
+            width = width_of(PrintedCell(piece, cell.is_bold))
             is_full = INDENT + used + width + mark_room([cell]) > room
             lines, used = (lines + 1, width) if is_full else (lines, used + width)
-        used += width_of(Shown(" "))
+        used += width_of(PrintedCell(" "))
     return lines
 
 
@@ -119,7 +119,7 @@ def _ems(letter: str) -> float:
     return _WIDTHS.get(base, 1.03 if base.isascii() else 0.56 + 0.72 * len(f"{ord(letter):X}"))
 
 
-def _wrapped_width(cell: Shown) -> float:
+def _wrapped_width(cell: PrintedCell) -> float:
     longest = INDENT + max(width_of(cell._replace(text=w)) for w in cell.text.split() or [""])
     longest = min(longest, width_of(cell))
     return max(min(longest, _NARROW + mark_room([cell])), min(width_of(cell) / _LINES * 1.2, _WIDE))

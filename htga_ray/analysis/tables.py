@@ -6,15 +6,14 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from statistics import fmean, median, stdev
 
+from htga_ray.analysis.auto_settings import AUTO, AutoSettings
 from htga_ray.analysis.budgets import View
-from htga_ray.analysis.choices import AUTO, Choices
-from htga_ray.analysis.comparison import Analysis, Comparison
+from htga_ray.analysis.comparison import Analysis, Comparison, Finding
 from htga_ray.analysis.design import USED, Design, InstanceRuns, Omission
 from htga_ray.analysis.export import COUNT, MAKESPAN, MEAN, TEXT, Cell, ReportTable
-from htga_ray.analysis.marks import Marks, with_findings
-from htga_ray.analysis.quoted import Quoted
-from htga_ray.analysis.quoted_comparison import QuotedComparison
-from htga_ray.analysis.speed_up import SpeedUp
+from htga_ray.analysis.external_results import ExternalResult
+from htga_ray.analysis.marks import SignificanceMarks, with_findings
+from htga_ray.analysis.significance import PairedTest
 from htga_ray.analysis.variants import (
     TARGET,
     VERSION,
@@ -37,6 +36,7 @@ _OF_FRONTS = (
     "of all runs."
 )
 _OF_UNKNOWN_KIND = " A lone value that is not said to be a best or a mean is shown as both."
+_BELOW_BOUND = " † Below a proven bound, so it cannot be right."
 _EFFORT = (names.GENERATIONS, names.EVALUATIONS, names.SEARCH_SECONDS)
 _RUN_METRICS = (
     *(names.MAKESPAN, names.LOWER_BOUND, names.BEST_KNOWN, names.GAP, names.GENERATIONS),
@@ -81,7 +81,7 @@ def runs_table(
 
 
 def results_table(
-    design: Design, quoted: Sequence[Quoted] = (), marks: Marks | None = None
+    design: Design, external: Sequence[ExternalResult] = (), marks: SignificanceMarks | None = None
 ) -> ReportTable:
     rows: list[list[Cell]] = []
     ours: dict[InstanceRuns, dict[int, Variant]] = defaultdict(dict)  # by row
@@ -93,18 +93,19 @@ def results_table(
             ours[instance][len(rows)] = variant
             rivals[instance] += [len(rows)] * (not variant.same_as)
             rows.append([instance.name, variant.name, *_summary(instance, figures), *effort])
-        for one in (one for one in quoted if one.instance is instance):
+        for one in (one for one in external if one.instance is instance):
             summary = _summary(instance, one.values, one.kind)
             effort = [math.nan, one.evaluations, one.seconds]
-            rivals[instance] += [len(rows)] * (not one.fault)
-            rows.append([instance.name, one.name + " †" * bool(one.fault), *summary, *effort])
+            rivals[instance] += [len(rows)] * (not one.bound_violation)
+            name = one.name + " †" * bool(one.bound_violation)
+            rows.append([instance.name, name, *summary, *effort])
     value, mean = value_formats(design)
     columns = {"Instance": TEXT, "Variant": TEXT, "Runs": COUNT, "Best": value, "Mean": mean}
     columns |= {"SD": mean, "Worst": value, "Best gap %": MEAN, "Mean gap %": MEAN}
     columns |= {"Gap from": value, "Which is": TEXT}
     columns |= {"Generations": COUNT, "Evaluations": COUNT, "Seconds": MEAN}
     notes = _OF_FRONTS * any(instance.front for instance in design.instances)
-    table = ReportTable("results", columns, rows, notes=notes + quoted_notes(quoted))
+    table = ReportTable("results", columns, rows, notes=notes + external_notes(external))
     if marks:
         table.legend = marks.legend
         for instance, own in ours.items():
@@ -117,10 +118,10 @@ def results_table(
     return table
 
 
-def quoted_notes(quoted: Sequence[Quoted]) -> str:
-    notes = " Quoted results were neither measured nor verified here." * bool(quoted)
-    notes += _OF_UNKNOWN_KIND * any(not one.is_kind_known for one in quoted)
-    return notes + " † Below a proven bound, so it cannot be right." * any(q.fault for q in quoted)
+def external_notes(external: Sequence[ExternalResult]) -> str:
+    notes = " Quoted results were neither measured nor verified here." * bool(external)
+    notes += _OF_UNKNOWN_KIND * any(not one.is_kind_known for one in external)
+    return notes + _BELOW_BOUND * any(one.bound_violation for one in external)
 
 
 def value_formats(design: Design) -> tuple[str, str]:
@@ -153,23 +154,27 @@ def tests_table(design: Design, analysis: Analysis) -> ReportTable:
 
 
 def instance_tests_table(design: Design, analysis: Analysis) -> ReportTable:
-    return parts_table("tests_per_instance", design, analysis.overall)
+    return per_instance_table("tests_per_instance", design, analysis.overall)
 
 
 def comparisons_table(name: str, design: Design, comparisons: Sequence[Comparison]) -> ReportTable:
-    rows = [[*_pair_cells(one), *cells_of_test(one)] for one in comparisons]
+    rows = [
+        [*_pair_cells(one), *cells_of_test(one.test, one.adjusted_p, one.finding)]
+        for one in comparisons
+    ]
     columns, made = _PAIR_COLUMNS | TEST_COLUMNS, sum(one.test.pairs > 0 for one in comparisons)
     return with_findings(ReportTable(name, columns, rows, tests=made, better=design.better))
 
 
-def parts_table(name: str, design: Design, comparisons: Sequence[Comparison]) -> ReportTable:
+def per_instance_table(name: str, design: Design, comparisons: Sequence[Comparison]) -> ReportTable:
     rows: list[list[Cell]] = []
     # On a single instance, the overall tests are that instance's.
-    for one in (part for whole in comparisons for part in whole.parts or [whole]):
+    for one in (part for whole in comparisons for part in whole.per_instance or [whole]):
         for sample in one.samples:
             means = sample.values.mean(axis=0).tolist() if len(sample.values) else [None] * 2
             budget = round(sample.budget, 3)
-            rows.append([*_pair_cells(one), sample.instance, budget, *means, *cells_of_test(one)])
+            test = cells_of_test(one.test, one.adjusted_p, one.finding)
+            rows.append([*_pair_cells(one), sample.instance, budget, *means, *test])
     _, mean = value_formats(design)
     own = {"Instance": TEXT, "Budget": ",.12g", "Variant mean": mean, "Baseline mean": mean}
     columns = _PAIR_COLUMNS | own | TEST_COLUMNS
@@ -195,24 +200,14 @@ def ranks_table(design: Design, analysis: Analysis) -> ReportTable:
     return table
 
 
-def speed_up_table(points: Sequence[SpeedUp]) -> ReportTable:
-    rows: list[list[Cell]] = [
-        [series, variant.name, *figures] for series, variant, *figures in points
-    ]
-    columns = {"Series": TEXT, "Variant": TEXT, "Islands": "d", "Instances": "d"}
-    return ReportTable(
-        "speed_up", columns | {"With a CPU each": ".1f", "By the clock": ".1f"}, rows
-    )
-
-
 def variants_table(design: Design) -> ReportTable:
-    choices = Choices(design)
+    auto = AutoSettings(design)
 
     def shown(variant: Variant, key: str) -> str:
-        setting, chosen = variant.settings.get(key, ""), choices.summary(key, variant)
+        setting, chosen = variant.settings.get(key, ""), auto.summary(key, variant)
         return f"{setting} (chose {chosen})" if setting == AUTO and chosen else setting
 
-    keys = {key for variant in design.variants for key in variant.factors}.union(choices.differing)
+    keys = {key for variant in design.variants for key in variant.factors}.union(auto.differing)
     keys |= {VERSION}.intersection(differing_keys([v.settings for v in design.variants]))
     rows = [[v.name, *(shown(v, key) for key in sorted(keys))] for v in design.variants]
     settings = [set(variant.settings.items()) for variant in design.variants] or [set()]
@@ -227,14 +222,14 @@ def variants_table(design: Design) -> ReportTable:
 
 
 def chosen_table(design: Design) -> ReportTable:
-    choices = Choices(design)
+    auto = AutoSettings(design)
     rows = [
-        [one.name, variant.name, *(choices.summary(key, variant, one) for key in choices.differing)]
+        [one.name, variant.name, *(auto.summary(key, variant, one) for key in auto.differing)]
         for one in design.instances
         for variant in design.variants
-        if variant in one.cells and choices.differing
+        if variant in one.cells and auto.differing
     ]
-    columns = dict.fromkeys(["Instance", "Variant", *choices.differing], TEXT)
+    columns = dict.fromkeys(["Instance", "Variant", *auto.differing], TEXT)
     return ReportTable("chosen", columns, rows)
 
 
@@ -258,8 +253,8 @@ def _pair_cells(comparison: Comparison) -> list[Cell]:
     return [comparison.pair.variant.name, comparison.pair.baseline.name, equal]
 
 
-def cells_of_test(comparison: Comparison | QuotedComparison) -> list[Cell]:
-    test = comparison.test
-    score: list[Cell] = [comparison.finding.value, test.wins, test.ties, test.losses]
+def cells_of_test(test: PairedTest, adjusted_p: float, finding: Finding) -> list[Cell]:
+    """For `TEST_COLUMNS`."""
+    score: list[Cell] = [finding.value, test.wins, test.ties, test.losses]
     p = test.p if test.pairs else math.nan
-    return [*score, *test.mean, *test.rank_biserial, p, comparison.adjusted_p, test.over]
+    return [*score, *test.mean, *test.rank_biserial, p, adjusted_p, test.over]

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -13,60 +13,63 @@ from htga_ray.analysis.conditions import confounders, what_was_compared
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.significance import ALPHA, FEWEST_PAIRS, INSTANCES, PairedTest, Ranking
 from htga_ray.analysis.variants import keys_that_follow_instance
-from htga_ray.analysis.wording import counted, listed
+from htga_ray.analysis.wording import counted, listed, p_value, percent
 from htga_ray.tracking import names
 
-MOST_ANSWERS = 20
+MOST_COMPARISONS = 20
 _FEWEST_IN_ORDER, _MOST_IN_ORDER = 5, 11
 
 
 class Verdict(NamedTuple):
-    opening: list[str]  # the algorithms, and what the switches did
-    confounders: list[str]
-    summary: str
-    claims: list[str]  # which are tested
-    effects: list[Comparison]  # of a grid's factors, in one view
-    answers: dict[Pair, list[Comparison]]
-    rankings: list[str]
-    cautions: list[str]
-    measure: str
-    quoted: Sequence[str] = ()  # on other solvers' results
+    """The head of a report, which is also printed. A calibration's has only the first two."""
+
+    opening: Sequence[str]  # what was compared
+    cautions: Sequence[str]
+    confounders: Sequence[str] = ()
+    summary: Sequence[str] = ()  # of which runs count
+    claims: Sequence[str] = ()  # which are tested
+    effects: Sequence[Comparison] = ()  # of a grid's factors, in one view
+    comparisons: Mapping[Pair, list[Comparison]] = {}  # in each view
+    rankings: Sequence[str] = ()
+    external: Sequence[str] = ()  # on other solvers' results
+    measure: str = ""
+    better: str = ""  # as in `Design`
 
     def lines(self) -> list[str]:
-        lines = [*self.opening, *self.confounders, self.summary, *self.claims]
+        lines = [*self.opening, *self.confounders, *self.summary, *self.claims]
         for one in self.effects:
             lines.append(f"{one.pair.name}, with the other factors held equal")
             lines += self._spelt_out(one)
-        for pair, answers in self.answers.items():
-            lines += [pair.name, *(line for one in answers for line in self._spelt_out(one))]
-        return [*lines, *self.rankings, *self.cautions, *self.quoted]
+        for pair, views in self.comparisons.items():
+            lines += [pair.name, *(line for one in views for line in self._spelt_out(one))]
+        return [*lines, *self.rankings, *self.cautions, *self.external]
 
     def _spelt_out(self, one: Comparison) -> list[str]:
         finding = one.finding.value + evidence(one, self.measure)
         lines = [f"  {one.view.phrase.capitalize()}: {finding}"]
-        return lines + [f"    {by_instance(one)}"] * bool(one.parts)
+        return lines + [f"    {by_instance(one)}"] * bool(one.per_instance)
 
 
 def reach_verdict(design: Design, analysis: Analysis) -> Verdict:
     groups = [list(group) for _, group in groupby(analysis.overall, lambda one: one.pair)]
     cautions = _cautions(design, analysis)
-    if len(groups) > MOST_ANSWERS:
+    if len(groups) > MOST_COMPARISONS:
         groups.sort(key=lambda group: min(one.test.p for one in group))
         cautions.append(
-            f"Of {len(groups):,} comparisons, the {MOST_ANSWERS} with the smallest p are spelt "
+            f"Of {len(groups):,} comparisons, the {MOST_COMPARISONS} with the smallest p are spelt "
             "out. The table of tests has them all."
         )
-    answers = {group[0].pair: group for group in groups[:MOST_ANSWERS]}
     return Verdict(
         opening=[*what_was_compared(design)],
         confounders=[*confounders(design)],
-        summary=_summary(design),
+        summary=[_summary(design)],
         claims=[*_claims(analysis)],
-        effects=[e for e in analysis.effects if e.view is analysis.of_results][:MOST_ANSWERS],
-        answers=answers,
+        effects=[e for e in analysis.effects if e.view is analysis.results_view][:MOST_COMPARISONS],
+        comparisons={group[0].pair: group for group in groups[:MOST_COMPARISONS]},
         rankings=_rankings(design, analysis),
         cautions=cautions,
         measure=design.measure,
+        better=design.better,
     )
 
 
@@ -88,8 +91,10 @@ def _claims(analysis: Analysis) -> Iterator[str]:
         )
     if any(one.finding is Finding.TOO_FEW for one in made):
         yield f"{needed} pairs of runs, and more to find a small difference."
-    if short := [one for one in made if any(p.finding is Finding.TOO_FEW for p in one.parts)]:
-        instances = max(len(one.parts) for one in short)
+    if short := [
+        one for one in made if any(p.finding is Finding.TOO_FEW for p in one.per_instance)
+    ]:
+        instances = max(len(one.per_instance) for one in short)
         yield (
             f"With {instances} instances, a claim about one of them needs at least "
             f"{_pairs_needed(instances)} seeds."
@@ -152,7 +157,7 @@ def evidence(comparison: Comparison, measure: str) -> str:
     if not test.pairs:
         return ". No instance and seed has a result from both."
     instance = next(sample.instance for sample in comparison.samples if len(sample.values))
-    score, mean = score_of(test, instance), test.mean
+    score, mean = _score(test, instance), test.mean
     if finding is Finding.TOO_FEW:
         return f". No outcome of {counted(test.pairs, 'pair')} could be significant ({score})."
     if finding is Finding.TOO_FEW_INSTANCES:
@@ -170,15 +175,23 @@ def evidence(comparison: Comparison, measure: str) -> str:
     )
 
 
-def score_of(test: PairedTest, instance: str) -> str:
+def _score(test: PairedTest, instance: str) -> str:
     """`instance` is the one whose seeds were the pairs, if they were."""
     units = counted(test.pairs, test.over.removesuffix("s"))
     where = f" on {instance}" * (test.over != INSTANCES)
     return f"{test.wins:,} won, {test.ties:,} tied, {test.losses:,} lost of {units}{where}"
 
 
+def change_and_score(
+    test: PairedTest, adjusted_p: float, finding: Finding, instance: str
+) -> tuple[str, str]:
+    """The mean change; and the score, with its p unless no outcome could have been significant."""
+    p = f"; Holm {p_value(adjusted_p)}" * (finding is not Finding.too_few(test.over))
+    return percent(test.mean.value), _score(test, instance) + p
+
+
 def by_instance(comparison: Comparison) -> str:
-    return over_seeds((one.samples[0].instance, one.finding) for one in comparison.parts)
+    return over_seeds((one.samples[0].instance, one.finding) for one in comparison.per_instance)
 
 
 def over_seeds(findings: Iterable[tuple[str, Finding]]) -> str:
@@ -193,15 +206,6 @@ def over_seeds(findings: Iterable[tuple[str, Finding]]) -> str:
         if own
     )
     return f"Over seeds: {'; '.join(parts)}."
-
-
-def percent(value: float) -> str:
-    decimals = 1 if abs(value) >= 1 else 3 if 0 < abs(value) < 0.01 else 2
-    return f"{value:+z.{decimals}f}%"
-
-
-def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
 def _cautions(design: Design, analysis: Analysis) -> list[str]:

@@ -1,7 +1,7 @@
-"""Counts and lists, for the sentences of a report."""
+"""Counts, lists and figures, for the sentences of a report."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _MOST_NAMED = 6
 
@@ -27,3 +27,17 @@ def listed(names: Iterable[str]) -> str:
     if len(shown) > _MOST_NAMED + 1:
         shown[_MOST_NAMED:] = [f"{len(shown) - _MOST_NAMED:,} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def first_few(names: Sequence[str], most: int, separator: str) -> str:
+    """Such as "a; b and 3 more"."""
+    return separator.join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def percent(value: float) -> str:
+    decimals = 1 if abs(value) >= 1 else 3 if 0 < abs(value) < 0.01 else 2
+    return f"{value:+z.{decimals}f}%"
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

@@ -6,6 +6,8 @@ from importlib import import_module
 
 from htga_ray.islands.records import Outcome
 
+FORMATS = ("png", "svg", "pdf")
+
 _loading = threading.Lock()
 
 

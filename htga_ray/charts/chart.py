@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+from htga_ray.charts import FORMATS
 from htga_ray.charts.figures import chart_style, render
-from htga_ray.charts.formats import FORMATS
 from htga_ray.errors import InputError
 from htga_ray.files.atomic import write_atomically
 

@@ -1,4 +1,4 @@
-"""How one run's objective and diversity changed as it searched."""
+"""How one run's objective and diversity changed as it searched, or how its front grew."""
 
 import math
 from collections import defaultdict
@@ -14,9 +14,8 @@ from matplotlib.lines import Line2D
 
 from htga_ray.charts.chart import Chart
 from htga_ray.charts.figures import add_heading, add_legend, resize
-from htga_ray.charts.hypervolume import HypervolumeChart
-from htga_ray.charts.palette import INK, series_colour
-from htga_ray.islands.records import OVERALL, CurvePoint, Migration, Outcome
+from htga_ray.charts.palette import INK, SERIES, series_colour
+from htga_ray.islands.records import OVERALL, CurvePoint, HypervolumePoint, Migration, Outcome
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.objective import MAKESPAN, Objective
 from htga_ray.problem.problem import Problem
@@ -68,10 +67,8 @@ class ConvergenceChart(Chart):
             add_heading(figure, name, "no curve", "The run ended before it recorded a point.")
             return figure
         last = self.overall[-1]
-        effort = f"Generations: {last.generation:,}  ·  Evaluations: {last.evaluations:,}"
         headline = f"{self.measure} {self.problem.format_value(last.best)}"
-        add_heading(figure, name, headline, f"{effort}  ·  Search: {last.seconds:,.2f} s")
-        upper, lower = figure.subplots(2, height_ratios=(3.2, 1), gridspec_kw={"hspace": 0.1})
+        upper, lower = _panels(figure, name, headline, last)
         lines = self._draw_values(upper)
         span = _value_range(self.overall, [*self.bounds.values()])
         upper.set(xlim=(0, max(last.seconds, 1e-3)), ylim=np.divide(span, self.problem.scale))
@@ -132,6 +129,51 @@ class ConvergenceChart(Chart):
         if len(self.islands) > _MOST_ISLANDS_IN_LEGEND:
             return {"label": "islands", "color": "#b4bcc8", "linewidth": 0.9}
         return {"label": f"island {island}", "color": series_colour(island), "linewidth": 0.9}
+
+
+@dataclass
+class HypervolumeChart(Chart):
+    name: str
+    curve: Sequence[HypervolumePoint]
+
+    def figure(self) -> Figure:
+        """With a heading, and the number of points below the hypervolume."""
+        figure, last = Figure(), self.curve[-1]
+        resize(figure, (9.2, 4), margins=(0.9, 0.55, 0.3, 0.85))
+        upper, lower = _panels(figure, self.name, f"hypervolume {last.hypervolume:.5g}", last)
+        self.draw(upper)
+        upper.set(xlim=(0, 1.01 * max(last.seconds, 1e-3)), ylim=self._range())
+        self._steps(lower, [point.points for point in self.curve], SERIES[0])
+        lower.set(xlim=upper.get_xlim(), xlabel=upper.get_xlabel(), ylabel="Points", ylim=0)
+        lower.locator_params(axis="y", nbins=3, integer=True)
+        upper.label_outer()
+        return figure
+
+    def draw(self, ax: Axes) -> None:
+        self._steps(ax, [point.hypervolume for point in self.curve], INK)
+        ax.set(xlabel="Seconds of search", ylabel="Hypervolume")
+
+    def _steps(self, ax: Axes, values: Sequence[float], colour: str) -> None:
+        seconds = [point.seconds for point in self.curve]
+        ax.step(seconds, values, "o-", where="post", color=colour, markevery=[-1], markersize=4)
+
+    def _range(self) -> tuple[float, float]:
+        """The first rise may leave the frame, or it would flatten all that follows."""
+        settled = [p.hypervolume for p in self.curve if p.seconds >= 0.02 * self.curve[-1].seconds]
+        high = max(settled)
+        low = max(min(p.hypervolume for p in self.curve), high - 3 * (high - min(settled)))
+        low = low if low < high else min(p.hypervolume for p in self.curve)
+        padding = 0.05 * (high - low) or 0.01 * high or 0.01
+        return low - padding, high + padding
+
+
+def _panels(
+    figure: Figure, name: str, headline: str, last: CurvePoint | HypervolumePoint
+) -> Sequence[Axes]:
+    """A tall panel and a low one, under a heading with the effort up to the `last` point."""
+    effort = f"Generations: {last.generation:,}  ·  Evaluations: {last.evaluations:,}"
+    add_heading(figure, name, headline, f"{effort}  ·  Search: {last.seconds:,.2f} s")
+    return list(figure.subplots(2, height_ratios=(3.2, 1), gridspec_kw={"hspace": 0.1}))
 
 
 def _value_range(overall: list[CurvePoint], bounds: list[int]) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from htga_ray.charts.formats import FORMATS
+from htga_ray.charts import FORMATS
 from htga_ray.charts.palette import GRID, INK, MUTED
 from htga_ray.charts.text import ems, label, verbatim
 

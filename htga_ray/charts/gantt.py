@@ -17,7 +17,7 @@ from htga_ray.charts.boxes import MOST_SHAPES, add_boxes
 from htga_ray.charts.chart import Chart
 from htga_ray.charts.date_axis import chart_clock, show_dates
 from htga_ray.charts.figures import add_heading, add_legend, legend_shape, resize
-from htga_ray.charts.gantt_layout import Layout, Pieces, headline
+from htga_ray.charts.gantt_layout import GanttLayout, Intervals, headline
 from htga_ray.charts.gantt_page import gantt_html
 from htga_ray.charts.palette import DOWN, INK, LATE, MUTED, NOW, SETUP, STRIPE, job_colour
 from htga_ray.charts.text import label, verbatim, widest
@@ -36,12 +36,16 @@ class GanttChart(Chart):
     formats = (*Chart.formats, "html")
 
     def __init__(
-        self, schedule: Schedule, by: str = "machine", now: int = 0, layout: Layout | None = None
+        self,
+        schedule: Schedule,
+        by: str = "machine",
+        now: int = 0,
+        layout: GanttLayout | None = None,
     ) -> None:
         require_choice("by", by, ("machine", "job"))
         self.schedule, self.by, self.now = schedule, by, now
         self.instance = instance = schedule.instance
-        self.layout = layout = layout or Layout(schedule)
+        self.layout = layout = layout or GanttLayout(schedule)
         self.critical, self.late = layout.critical, layout.late
         self.clock = chart_clock(schedule)
         self.occupancy = occupancy = layout.occupancy
@@ -278,7 +282,7 @@ class GanttChart(Chart):
             )
             ax.vlines(times, np.add(jobs, -0.5), np.add(jobs, 0.5), LATE, lw=2, zorder=4)
 
-    def _shade(self, ax: Axes, pieces: Pieces, centre: Any, half: Any, **style: Any) -> None:
+    def _shade(self, ax: Axes, pieces: Intervals, centre: Any, half: Any, **style: Any) -> None:
         if len(pieces):
             owner, since, until = pieces.T
             corners = self._corners(since, until, centre[owner], half[owner])

@@ -23,10 +23,10 @@ from htga_ray.problem.schedule import Schedule, ends_of, neighbours
 from htga_ray.problem.timing import NONE, Integers
 
 # A row for each: what it belongs to, such as an operation or a machine, and from when until when.
-Pieces = Integers
+Intervals = Integers
 
 
-class Layout:
+class GanttLayout:
     """What takes long to work out for a large shop, once for all the charts of a schedule."""
 
     def __init__(self, schedule: Schedule) -> None:
@@ -83,7 +83,7 @@ class Occupancy:
         np.subtract.at(work, bar, until - since)
         return np.bincount(self.row[self.shown], work[self.shown], len(open_for)) / open_for
 
-    def _downtime_pieces(self) -> Pieces:
+    def _downtime_pieces(self) -> Intervals:
         """By row, up to the makespan."""
         makespan, pieces = self._makespan, [_pieces([])]
         for row, spans in self._down.items():
@@ -103,7 +103,7 @@ class Occupancy:
             pauses[operation] += zip(spans.since[within], spans.until[within], strict=True)
         return {n: [*Downtime(spans)] if spans[1:] else spans for n, spans in pauses.items()}
 
-    def _stall_pieces(self, pauses: dict[int, list[Span]]) -> Pieces:
+    def _stall_pieces(self, pauses: dict[int, list[Span]]) -> Intervals:
         """By bar: where its own row could work, but another that the operation holds is down."""
         bars = np.flatnonzero(np.isin(self.operation, [*pauses]))
         columns = (each[bars].tolist() for each in (self.operation, self.row, self.end))
@@ -183,7 +183,7 @@ def _machine_rows(schedule: Schedule) -> tuple[Integers, tuple[str, ...]]:
     return row, tuple(names)
 
 
-def _between_operations(schedule: Schedule) -> tuple[Pieces, Pieces]:
+def _between_operations(schedule: Schedule) -> tuple[Intervals, Intervals]:
     """By operation or batch: when it blocks its machine after its end, and when its setup runs."""
     leaves, starts = leaving_times(schedule), setup_starts(schedule, lengths := setups(schedule))
     ends = ends_of(schedule.instance, schedule.machine, starts, lengths)
@@ -197,5 +197,5 @@ def _between_operations(schedule: Schedule) -> tuple[Pieces, Pieces]:
     return blocked, np.column_stack([operations, starts, ends])[(lengths > 0) & (starts < ends)]
 
 
-def _pieces(rows: list[tuple[int, int, int]]) -> Pieces:
+def _pieces(rows: list[tuple[int, int, int]]) -> Intervals:
     return np.array(rows, np.int64).reshape(-1, 3)

@@ -9,7 +9,7 @@ from string import Template
 import numpy as np
 
 from htga_ray.charts.date_axis import STEPS, chart_clock
-from htga_ray.charts.gantt_layout import Layout, headline
+from htga_ray.charts.gantt_layout import GanttLayout, headline
 from htga_ray.charts.palette import job_colour
 from htga_ray.files.collector import collector_paused
 from htga_ray.problem.batches import working_times
@@ -27,10 +27,10 @@ _SCRIPTS = ("gantt_time.js", "gantt.js", "gantt_details.js", "gantt_print.js", "
 
 @collector_paused()
 def gantt_html(
-    schedule: Schedule, by: str = "machine", now: int = 0, layout: Layout | None = None
+    schedule: Schedule, by: str = "machine", now: int = 0, layout: GanttLayout | None = None
 ) -> str:
     """A chart to explore and to print, which also runs in a sandboxed frame."""
-    instance, layout = schedule.instance, layout or Layout(schedule)
+    instance, layout = schedule.instance, layout or GanttLayout(schedule)
     occupancy, holds = layout.occupancy, slice(instance.num_operations, None)
     content = {
         "timeScale": int(instance.time_scale),
@@ -96,7 +96,7 @@ def _paused(schedule: Schedule) -> Integers:
     return np.where(is_known, (schedule.end - schedule.start - work).clip(0), NONE)
 
 
-def _waits(schedule: Schedule, layout: Layout) -> dict[str, object]:
+def _waits(schedule: Schedule, layout: GanttLayout) -> dict[str, object]:
     """To keep the page small, operations share kinds of wait, and count from themselves."""
     (last, gap, away), own = waits(schedule, layout.slack), np.arange(len(schedule.start))
     kinds: dict[tuple[int, ...], int] = {}

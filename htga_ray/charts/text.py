@@ -1,4 +1,7 @@
-"""Users' names in a figure: never read as markup, and never drawn as empty boxes."""
+"""Users' names in a figure: never read as markup, and never drawn as empty boxes.
+
+In PNG and PDF, right-to-left scripts need matplotlib 3.11 or later.
+"""
 
 import contextlib
 import heapq

@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from htga_ray.analysis.calibration.record import RECORD_FILE
-from htga_ray.charts.formats import FORMATS
+from htga_ray.charts import FORMATS
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.files.front_file import FRONT_FILE, POINTS_FOLDER, point_files
 from htga_ray.studies.plan import PLAN_FILE, Plan, planned_folders

@@ -9,7 +9,7 @@ import numpy as np
 from htga_ray.analysis.baselines import choose_pairs
 from htga_ray.analysis.comparison import analyse
 from htga_ray.analysis.design import Design
-from htga_ray.analysis.report import report_files
+from htga_ray.analysis.report import experiment_report
 from htga_ray.analysis.report_folder import write_report
 from htga_ray.analysis.verdict import reach_verdict
 from htga_ray.problem.hypervolume import hypervolume
@@ -103,10 +103,7 @@ def judged(records):
 
 def reported(records, folder, read_file=lambda run_id, name: None):
     """Writes the report of `records`, and returns its folder."""
-    design = Design(records)
-    analysis = analyse(design, choose_pairs(design.variants))
-    verdict = reach_verdict(design, analysis)
-    write_report(folder, report_files("made up", design, analysis, verdict, read_file))
+    write_report(folder, experiment_report("made up", Design(records), read_file))
     return folder
 
 

@@ -48,7 +48,7 @@ def test_pairs_that_the_report_lacks_are_corrected_over_all_pairs():
 @pytest.mark.parametrize(("instances", "is_few"), [(3, True), (9, False)])
 def test_the_diagram_says_when_no_test_could_have_told(instances, is_few):
     design, analysis, tests = study([0, 0, 50], [1] * 3, instances)
-    view = analysis.of_results
+    view = analysis.results_view
     figure = critical_difference_figure(design.variants, analysis.rankings[view], view, tests)
     assert (b"too few instances" in figure.files["svg"]) == is_few
     assert f"Mean rank over {instances} instances".encode() in figure.files["svg"]

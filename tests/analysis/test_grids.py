@@ -8,13 +8,13 @@ import pytest
 from htga_ray.analysis.baselines import choose_pairs
 from htga_ray.analysis.comparison import Finding
 from htga_ray.analysis.design import Design
-from htga_ray.analysis.speed_up import speed_ups
-from htga_ray.analysis.speed_up_figure import speed_up_figure
+from htga_ray.analysis.experiment import Experiment
+from htga_ray.analysis.speed_up import speed_up_figure, speed_ups
 from htga_ray.analysis.takeover import island_history, read_histories, takeover_table
 from htga_ray.analysis.variants import differing_keys
 from htga_ray.errors import HtgaError
 from htga_ray.tracking import names
-from tests.analysis.studies import grid, judged, run
+from tests.analysis.studies import NO_STORE, grid, judged, run
 
 TOPOLOGIES = ("none", "ring", "fully_connected")
 LEVELS = {"islands.count": (1, 2, 4), "islands.topology": TOPOLOGIES, "islands.interval": (5, 25)}
@@ -65,7 +65,7 @@ def test_a_grid_compares_levels_with_the_others_equal_and_each_search_once():
     records = grid(LEVELS, lambda *_: 100)
     design, (analysis, verdict) = Design(records), judged(records)
     pairs = choose_pairs(design.variants)
-    assert len(design.distinct) == len(analysis.rankings[analysis.of_results].mean_ranks) == 9
+    assert len(design.distinct) == len(analysis.rankings[analysis.results_view].mean_ranks) == 9
     assert len({frozenset(pair) for pair in pairs}) == len(pairs)
     for pair in pairs:
         assert {*pair} <= {*design.distinct}
@@ -84,12 +84,21 @@ def test_an_effect_is_not_diluted_by_the_cells_in_which_a_factor_does_nothing():
         return 1000 + seed - 100 * (count == 4 and topology == "fully_connected")
 
     analysis, verdict = judged(grid(LEVELS, value, seeds=11))
-    effects = {e.pair.name: e for e in analysis.effects if e.view is analysis.of_results}
+    effects = {e.pair.name: e for e in analysis.effects if e.view is analysis.results_view}
     full = effects["islands.topology=fully_connected against islands.topology=ring"]
     assert (full.finding, full.test.mean.value) == (Finding.BETTER, pytest.approx(-100 / 10.05))
     assert effects["islands.interval=25 against islands.interval=5"].finding is Finding.UNDETECTED
     assert len(effects) == 7
     assert f"{full.pair.name}, with the other factors held equal" in verdict
+
+
+def test_a_factors_effect_is_given_for_each_instance():
+    levels = {"algorithm.population": (10, 20), "algorithm.elites": (1, 2)}
+    records = grid(levels, lambda size, *_: 110 - size, instances=("a", "b"))
+    effects = Experiment(NO_STORE, records, None).factor_effects(per_instance=True)
+    own = effects[(effects.variant == "population=20") & (effects["view"] == "seconds")]
+    columns = ["instance", "variant_mean", "baseline_mean", "difference"]
+    assert own[columns].values.tolist() == [["a", 90, 100, -10], ["b", 90, 100, -10]]
 
 
 def test_keys_that_change_together_are_one_factor_and_a_lone_factor_is_no_grid():

@@ -55,7 +55,9 @@ def test_a_study_has_enough_runs_for_one_of_the_two_claims(study, comparisons, o
         params = flatten(job.config) | {"algorithm": job.algorithm, "variant": job.variant}
         records.append(run(100, params, instance=job.config["instance"]))
     overall = judged(records)[0].overall
-    tests = overall if over == "instances" else [part for one in overall for part in one.parts]
+    tests = (
+        overall if over == "instances" else [part for one in overall for part in one.per_instance]
+    )
     assert len(overall) == 3 * comparisons
     assert {(one.finding, one.test.over) for one in tests} == {(Finding.UNDETECTED, over)}
 

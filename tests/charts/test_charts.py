@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
+from htga_ray.charts import FORMATS
 from htga_ray.charts.convergence import ConvergenceChart
-from htga_ray.charts.formats import FORMATS
 from htga_ray.charts.front import FrontChart
 from htga_ray.charts.gantt import GanttChart
 from htga_ray.charts.gantt_page import gantt_html

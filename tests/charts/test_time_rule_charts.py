@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from htga_ray.charts.gantt import GanttChart
-from htga_ray.charts.gantt_layout import Layout
+from htga_ray.charts.gantt_layout import GanttLayout
 from htga_ray.charts.gantt_page import gantt_html
 from htga_ray.charts.palette import LATE, job_colour
 from tests.charts.test_charts import pixels_of, texts_of
@@ -20,12 +20,12 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWar
     ],
 )
 def test_a_setup_follows_the_time_for_which_its_machine_is_blocked(schedule, blocked, setups):
-    layout = Layout(schedule)
+    layout = GanttLayout(schedule)
     assert (layout.blocked.tolist(), layout.setups.tolist()) == (blocked, setups)
 
 
 def test_operations_that_overlap_get_lanes_of_their_own():
-    assert Layout(planned()).lane.tolist() == [0, 0, 0, 1, 0]
+    assert GanttLayout(planned()).lane.tolist() == [0, 0, 0, 1, 0]
 
 
 def test_the_pictures_show_blocking_fixed_starts_and_deadlines():

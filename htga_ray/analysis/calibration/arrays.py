@@ -12,7 +12,8 @@ from htga_ray.analysis.calibration.difference_schemes import FIELDS, Matrix, add
 from htga_ray.errors import InputError
 
 MOST_LEVELS, MOST_ROWS = max(FIELDS), 128
-# An array in which some levels come more often than others must be this much smaller to be chosen.
+# An array in which some levels come more often than others measures them unequally well, so it must
+# be this much smaller to be chosen.
 _UNEVEN_SHARE = 0.75
 
 

@@ -26,13 +26,13 @@ class MainEffectsChart(Chart):
     def draw(self, ax: Axes) -> None:
         analysis, variance = self.analysis, self.analysis.variance
         by_row = analysis.excesses if self.means else analysis.ratios
-        error = variance.noise if variance.noise.freedom else variance.residual
-        margin = stats.t.ppf(1 - ALPHA / 2, error.freedom) * np.sqrt(error.mean_square)
+        error = variance.noise if variance.noise.df else variance.residual
+        margin = stats.t.ppf(1 - ALPHA / 2, error.df) * np.sqrt(error.mean_square)
         ticks: list[int] = []
         for factor, means in enumerate(level_means(analysis.array, by_row)):
             places = np.arange(len(means)) + len(ticks) + factor
             colour = SERIES[0] if variance.factors[factor].holm_p < ALPHA else MUTED
-            if error.freedom and not self.means:
+            if error.df and not self.means:
                 reach = margin / np.sqrt(np.bincount(analysis.array[:, factor]))
                 ax.vlines(places, means - reach, means + reach, color=colour, linewidth=0.8)
             ax.plot(places, means, color=colour, marker="o", markerfacecolor=PAPER)

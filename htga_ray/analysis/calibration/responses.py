@@ -12,7 +12,7 @@ from htga_ray.analysis.calibration.record import DEFAULTS, Observation, Record, 
 Values = NDArray[np.float64]
 
 
-class Scale:
+class ResponseScale:
     """Makes values comparable across instances, as multiples of the best that `runs` found.
 
     Near 0 such a ratio would be unbounded, and one instance would decide everything. So where the
@@ -41,7 +41,7 @@ class Scale:
 
 
 def signal_to_noise(responses: Values, axis: int | tuple[int, ...] | None = None) -> Values:
-    """Taguchi's ratio for "smaller is better", in decibels. Of ratios, more is better."""
+    """Taguchi's ratio for "smaller is better", in decibels. More is better; 0.087 is about 1%."""
     return np.asarray(0.0 - 10 * np.log10(np.mean(responses**2, axis=axis)))
 
 
@@ -50,7 +50,7 @@ def array_responses(record: Record) -> Values:
     labels = [*map(row_label, range(len(record.layout.rows))), DEFAULTS]
     values = {run[:3]: run.value for run in record.runs}
     seeds = list(dict.fromkeys(run.seed for run in record.runs))
-    scale = Scale(record.runs, record.greater_is_better)
+    scale = ResponseScale(record.runs, record.greater_is_better)
     by_instance = [
         scale.responses(
             instance,

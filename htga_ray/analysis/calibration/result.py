@@ -1,4 +1,4 @@
-"""A calibration as users meet it."""
+"""`Calibration`: a calibration, as users meet it in Python."""
 
 import os
 from pathlib import Path
@@ -11,22 +11,26 @@ from htga_ray.analysis.calibration import tables
 from htga_ray.analysis.calibration.analysis import CalibrationAnalysis
 from htga_ray.analysis.calibration.main_effects import MainEffectsChart
 from htga_ray.analysis.calibration.record import Record
-from htga_ray.analysis.calibration.report import report_files
-from htga_ray.analysis.calibration.verdict import cautions, findings
+from htga_ray.analysis.calibration.report import calibration_report, calibration_verdict
 from htga_ray.analysis.report_folder import write_report
 
 
 class Calibration:
-    """What a study with `factors` found, as `Experiment.calibration` gives it.
+    """The settings that a calibration chose, and the evidence for them.
 
-    A run's response is its value as a multiple of the best that was found on its instance. In the
-    tables, `excess` is the mean response in percent above 1, and `sn` the signal-to-noise ratio in
-    decibels, of which more is better. Levels are text, as on the command line. It prints as its
-    verdict.
+    A calibration is a study with `factors`. It tries combinations of their levels, which are the
+    rows of an orthogonal array, and then tests the best levels against the defaults on new runs.
+    You get one from `Experiment.calibration`. Print it to read what it found.
+
+    A run's *response* is its value divided by the best value that was found on its instance. The
+    tables summarise responses in two ways. `excess` is their mean, in percent above 1, and less is
+    better. `sn` is Taguchi's signal-to-noise ratio in decibels, and more is better. Levels are
+    given as text, as on the command line.
 
     Attributes:
         array: The name of the orthogonal array, such as "L18".
-        overrides: The chosen levels, for `htga run`, or for `study` as `config` or as a variant.
+        overrides: The chosen levels, as a list of `key=value` texts. You can pass them to
+            `htga run`, or to `study` as its `config` or as a variant.
     """
 
     def __init__(self, record: Record) -> None:
@@ -37,48 +41,62 @@ class Calibration:
         return f"Calibration({self.array}, overrides={self.overrides})"
 
     def __str__(self) -> str:
-        return "\n".join([*findings(self._analysis), *cautions(self._analysis)])
+        return "\n".join(calibration_verdict(self._analysis).lines())
 
     def rows(self) -> pd.DataFrame:
-        """The array, and how each of its rows did.
+        """List the combinations of levels that were tried, and how well each did.
 
         Returns:
-            The columns `row`, one for each factor, such as `algorithm_population`, `excess` and
-            `sn`. The last row is that of the defaults.
+            A row for each row of the array, and a last one for the defaults. The columns are `row`,
+            one for each factor (such as `algorithm_population`), `excess` and `sn`.
         """
         return tables.array_table(self._analysis).to_dataframe()
 
     def responses(self) -> pd.DataFrame:
-        """The response table.
+        """Show how well each level of each factor did. This is Taguchi's response table.
 
         Returns:
-            A row per `factor` and `level`, with the number of `rows` that have it, their mean
-            `excess` and `sn`, and whether it is `chosen`. `delta` is the range of `sn` over the
-            factor's levels, and `rank` orders the factors by it.
+            A row for each `factor` and `level`, with these columns.
+
+            - `rows` counts the array's rows that have this level, and `excess` and `sn` are their
+              means.
+            - `delta` is the difference in `sn` between the factor's best and worst level. `rank` is
+              1 for the factor with the largest `delta`.
+            - `chosen` is True for the level that was chosen.
         """
         table = tables.response_table(self._analysis).to_dataframe()
         return table.assign(chosen=table["chosen"].astype(bool))
 
     def anova(self) -> pd.DataFrame:
-        """The analysis of variance of the rows' signal-to-noise ratios.
+        """Test which factors matter, by an analysis of variance of the signal-to-noise ratios.
 
         Returns:
-            A row per `source`: each factor, "residual", "total" and, with several seeds, "noise".
-            The columns are `df`, `ss`, `share` of the total in percent, `ms`, `f`, `p`, and
-            `holm_p`, which is corrected over the factors. NaN stands for no test.
+            A row for each `source` of variation: each factor, "residual", "total" and, with several
+            seeds, "noise". It has these columns, in which NaN means that no test could be made.
+
+            - `df`, `ss` and `ms` are the degrees of freedom, the sum of squares and the mean
+              square.
+            - `share` is the source's part of the total, in percent.
+            - `f` and `p` are those of the F-test. `holm_p` has Holm's correction over the factors.
         """
         return tables.anova_table(self._analysis).to_dataframe()
 
     def confirmation(self, *, per_instance: bool = False) -> pd.DataFrame:
-        """The chosen levels against the defaults. Across several instances, each is one pair.
+        """Test whether the chosen levels beat the defaults, on runs that did not choose them.
+
+        With several instances, each instance's mean over its seeds counts as one pair.
 
         Args:
-            per_instance: Test each instance over its seeds instead, and leave out the prediction.
+            per_instance: Test each instance on its own, over its seeds. The prediction is then left
+                out.
 
         Returns:
-            A row for each value of `on`: "prediction", "fresh seeds" and "fresh instances". Each
-            has its `instances`, `defaults_sn`, `chosen_sn` and their difference, `gain`. The other
-            columns are as in `Experiment.comparisons`.
+            A row for each value of `on`. "prediction" is what the array predicts. "fresh seeds" is
+            measured on the array's instances, and "fresh instances" on others.
+
+            - `instances` names the instances.
+            - `defaults_sn` and `chosen_sn` are the two ratios, and `gain` is their difference.
+            - The other columns are as in `Experiment.comparisons`.
         """
         make = tables.instance_confirmation_table if per_instance else tables.confirmation_table
         return make(self._analysis).to_dataframe()
@@ -93,28 +111,29 @@ class Calibration:
         """Draw each factor's mean signal-to-noise ratio at each of its levels.
 
         Args:
-            path: A file to save it in: PNG, SVG or PDF.
+            path: A file to save the plot in. Its name must end in `.png`, `.svg` or `.pdf`.
             ax: The matplotlib axes to draw in.
-            means: Draw the mean excess instead.
+            means: Draw the mean excess in place of the ratio.
 
         Returns:
-            `ax`, or without it an image.
+            `ax` if you gave one, and otherwise a Pillow image.
 
         Raises:
-            InputError: `path` has another ending, or `ax` is not one pair of axes.
+            InputError: `path` has another ending, or `ax` is not a matplotlib `Axes`.
         """
         return MainEffectsChart(self._analysis, means).plot(path, ax)
 
     def write_report(self, out: str | os.PathLike[str] = "report") -> list[Path]:
-        """Write report.html, with its tables and figures as files beside it.
+        """Write `report.html`, with its tables and figures as files beside it.
 
         Args:
-            out: The folder. An earlier report's files in it are replaced, and other files stay.
+            out: The folder to write in. An earlier report's files are replaced, and others stay.
 
         Returns:
-            The files, of which the page is the last.
+            The paths of the files that were written. The last one is the page.
 
         Raises:
-            InputError: `out` is a file, or holds the report of a newer htga-ray.
+            InputError: `out` is a file, or holds a report from a newer htga-ray.
+            HtgaError: A file cannot be written.
         """
-        return write_report(Path(out), report_files(self._analysis))
+        return write_report(Path(out), calibration_report(self._analysis))

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from htga_ray.analysis.calibration.analysis import CalibrationAnalysis
-from htga_ray.analysis.calibration.confirmation import Confirmation
+from htga_ray.analysis.calibration.analysis import CalibrationAnalysis, Confirmation
 from htga_ray.analysis.calibration.record import DEFAULTS
 from htga_ray.analysis.calibration.responses import level_means
-from htga_ray.analysis.calibration.variance import Source
+from htga_ray.analysis.calibration.variance import AnovaRow
 from htga_ray.analysis.export import COUNT, MEAN, TEXT, Cell, ReportTable
 from htga_ray.analysis.marks import with_findings
 
@@ -66,13 +65,13 @@ def anova_table(analysis: CalibrationAnalysis) -> ReportTable:
     columns |= {"F": MEAN, "p": _P, "Holm p": _P}
     factors, residual, noise, total = analysis.variance
 
-    def line(name: str, source: Source) -> list[Cell]:
-        share = 100 * source.squares / total.squares if total.squares else None
-        return [name, source.freedom, source.squares, share, source.mean_square, *source[2:]]
+    def line(name: str, source: AnovaRow) -> list[Cell]:
+        share = 100 * source.ss / total.ss if total.ss else None
+        return [name, source.df, source.ss, share, source.mean_square, *source[2:]]
 
     rows = [*map(line, analysis.levels, factors), line("residual", residual), line("total", total)]
-    if noise.freedom:
-        rows.append(["noise", noise.freedom, None, None, noise.mean_square, None, None, None])
+    if noise.df:
+        rows.append(["noise", noise.df, None, None, noise.mean_square, None, None, None])
     return ReportTable("anova", columns, rows)
 
 
@@ -100,14 +99,14 @@ def confirmation_table(analysis: CalibrationAnalysis) -> ReportTable:
 
 
 def instance_confirmation_table(analysis: CalibrationAnalysis) -> ReportTable:
-    parts = [part for whole in analysis.confirmations for part in whole.parts or [whole]]
+    parts = [part for whole in analysis.confirmations for part in whole.per_instance or [whole]]
     rows = [*map(_confirmation_row, parts)]
     return with_findings(ReportTable("confirmation_per_instance", _CONFIRMATION_COLUMNS, rows))
 
 
 def _confirmation_row(one: Confirmation) -> list[Cell]:
     test, ratios = one.test, (one.defaults, one.chosen, one.chosen - one.defaults)
-    found: list[Cell] = [one.holm_p, one.finding.value, test.over]
+    found: list[Cell] = [one.adjusted_p, one.finding.value, test.over]
     return [one.on, ", ".join(one.instances), *ratios, *test.mean, *test[:3], *found]
 
 

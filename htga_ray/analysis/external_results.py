@@ -1,20 +1,26 @@
-"""Other solvers' results, set on the instances of an experiment. None of them was measured here."""
+"""Other solvers' results, matched to the instances of an experiment.
+
+None of them was measured or verified here, so a report labels them as "quoted".
+"""
 
 import math
+import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean, median
 from typing import NamedTuple
 
 import moocore
 import numpy as np
+import pandas as pd
 
 from htga_ray.analysis.budgets import Values
 from htga_ray.analysis.design import Design, InstanceRuns, Omission
 from htga_ray.analysis.instance_names import InstanceNames, benchmark_of
+from htga_ray.analysis.wording import first_few
 from htga_ray.errors import InputError, naming, quote, quote_all
-from htga_ray.files.results_file import StatedResults, StatedValue
+from htga_ray.files.results_file import StatedResults, StatedValue, read_results
 from htga_ray.files.results_layout import BEST, RUN
 from htga_ray.tracking import names
 
@@ -22,7 +28,7 @@ _NOISE = 1e-6  # of solvers that work in floating point
 _MOST_RENAMED = 12
 
 
-class Quoted(NamedTuple):
+class ExternalResult(NamedTuple):
     """One solver on one instance. Unless `kind` is RUN, there is one value: a best or a mean."""
 
     solver: str
@@ -31,7 +37,7 @@ class Quoted(NamedTuple):
     values: list[float]
     seconds: float
     evaluations: float
-    fault: str  # why the values cannot all be right, or nothing
+    bound_violation: str  # says which value is below a proven bound; empty if none is
     fronts: Sequence[Values] = ()  # where the values are their hypervolumes
     is_kind_known: bool = True  # False for a lone value, which may be a run, a best or a mean
 
@@ -47,25 +53,42 @@ class Quoted(NamedTuple):
         return best if self.kind == BEST else mean
 
 
-class Quotation(NamedTuple):
+class ExternalFile(NamedTuple):
     """What one file adds to a report."""
 
     source: str
-    results: list[Quoted]
+    results: list[ExternalResult]
     omissions: list[Omission]
-    reading: str
+    description: str  # of how its columns and names were read
 
 
-def measures_of(design: Design) -> list[str]:
-    """Those that another solver's results can give."""
+def read_external_file(
+    design: Design,
+    source: str | os.PathLike[str] | pd.DataFrame,
+    solver: str | None,
+    columns: Mapping[str, str | Sequence[str]] | None,
+    earlier: Sequence[ExternalFile],
+) -> ExternalFile:
+    """The arguments are those of `Experiment.with_results`, and the files that it has already."""
+    if not isinstance(solver, str | None):
+        raise InputError(f"solver must be a name, not {solver!r}")
     named = (name for one in design.instances for name in one.front or [_measure(one)])
-    return list(dict.fromkeys(filter(None, named)))
+    measures = list(dict.fromkeys(filter(None, named)))
+    known = InstanceNames(design.instances)
+    stated = read_results(source, known.__contains__, measures, solver, columns)
+    return _matched(design, known, stated, earlier)
 
 
-def quote_results(design: Design, stated: StatedResults, earlier: Sequence[Quotation]) -> Quotation:
+def results_of(files: Sequence[ExternalFile]) -> list[ExternalResult]:
+    return [result for file in files for result in file.results]
+
+
+def _matched(
+    design: Design, known: InstanceNames, stated: StatedResults, earlier: Sequence[ExternalFile]
+) -> ExternalFile:
     groups: dict[tuple[str, InstanceRuns], list[StatedValue]] = defaultdict(list)
     reasons = dict.fromkeys(stated.other_instances, "no run of ours is on such an instance")
-    known, measures = InstanceNames(design.instances), {value.measure for value in stated.values}
+    measures = {value.measure for value in stated.values}
     with naming(stated.source):
         for value in stated.values:
             for instance in (found := _instances_of(value, known.find(value.instance), measures)):
@@ -84,17 +107,17 @@ def quote_results(design: Design, stated: StatedResults, earlier: Sequence[Quota
         for (solver, instance), values in groups.items():
             _check(values, instance, earlier)
             if instance.front:
-                results.append(_quoted_fronts(instance, values))
+                results.append(_result_of_fronts(instance, values))
                 continue
             if empty := sum(math.isnan(value.value) for value in values):
                 reasons[f"{solver} on {instance.name}"] = f"no value in {empty} of {len(values)}"
             if given := [value for value in values if not math.isnan(value.value)]:
                 is_known = solver in with_runs or given[0].kind != RUN
-                results.append(_quoted(instance, given)._replace(is_kind_known=is_known))
+                results.append(_result(instance, given)._replace(is_kind_known=is_known))
         if not results:
             raise InputError("it has no value on any instance of the experiment")
     omissions = [Omission("quoted", n, "", f"{stated.source}: {why}") for n, why in reasons.items()]
-    return Quotation(stated.source, results, omissions, stated.reading + _renamed(groups))
+    return ExternalFile(stated.source, results, omissions, stated.reading + _renamed(groups))
 
 
 def _measure(instance: InstanceRuns) -> str | None:
@@ -122,13 +145,15 @@ def _instances_of(
     return fitting
 
 
-def _check(values: list[StatedValue], instance: InstanceRuns, earlier: Sequence[Quotation]) -> None:
+def _check(
+    values: list[StatedValue], instance: InstanceRuns, earlier: Sequence[ExternalFile]
+) -> None:
     """Refuse what would pool results that are not runs of one solver on one instance."""
     first, seeds = values[0], set()
     both = f"{quote(first.solver)} on {quote(instance.name)}"
-    for quotation in earlier:
-        if any((q.solver, q.instance) == (first.solver, instance) for q in quotation.results):
-            raise InputError(f"{quotation.source} has {both} too: name one, as in --with NAME=FILE")
+    for file in earlier:
+        if any((q.solver, q.instance) == (first.solver, instance) for q in file.results):
+            raise InputError(f"{file.source} has {both} too: name one, as in --with NAME=FILE")
     for value in values:
         if value.instance.casefold() != first.instance.casefold():
             raise InputError(
@@ -146,13 +171,13 @@ def _check(values: list[StatedValue], instance: InstanceRuns, earlier: Sequence[
         seeds |= {value.seed} - {None}
 
 
-def _quoted(instance: InstanceRuns, stated: list[StatedValue]) -> Quoted:
+def _result(instance: InstanceRuns, stated: list[StatedValue]) -> ExternalResult:
     first, values = stated[0], [_denoised(value.value) for value in stated]
-    fault = _fault(instance, _measure(instance), min(values))
-    return Quoted(first.solver, instance, first.kind, values, *_effort(stated), fault)
+    violation = _bound_violation(instance, _measure(instance), min(values))
+    return ExternalResult(first.solver, instance, first.kind, values, *_effort(stated), violation)
 
 
-def _quoted_fronts(instance: InstanceRuns, stated: list[StatedValue]) -> Quoted:
+def _result_of_fronts(instance: InstanceRuns, stated: list[StatedValue]) -> ExternalResult:
     """The rows of a seed are one front, and so are all rows where there are no seeds."""
     by_seed: dict[str | None, dict[int, dict[str | None, float]]] = defaultdict(dict)
     for value in stated:
@@ -166,9 +191,11 @@ def _quoted_fronts(instance: InstanceRuns, stated: list[StatedValue]) -> Quoted:
     fronts = [np.array([[point[m] for m in instance.front] for point in own]) for own in rows]
     fronts = [moocore.filter_dominated(points) for points in fronts]
     least = zip(instance.front, np.concatenate(fronts).min(axis=0), strict=True)
-    fault = next(filter(None, (_fault(instance, *each) for each in least)), "")
+    violation = next(filter(None, (_bound_violation(instance, *each) for each in least)), "")
     values = [instance.hypervolume(points) for points in fronts]
-    return Quoted(stated[0].solver, instance, RUN, values, *_effort(stated), fault, fronts)
+    return ExternalResult(
+        stated[0].solver, instance, RUN, values, *_effort(stated), violation, fronts
+    )
 
 
 def _effort(stated: list[StatedValue]) -> tuple[float, float]:
@@ -183,7 +210,7 @@ def _denoised(value: float) -> float:
     return float(round(value)) if abs(value - round(value)) < _NOISE else value
 
 
-def _fault(instance: InstanceRuns, measure: str | None, least: float) -> str:
+def _bound_violation(instance: InstanceRuns, measure: str | None, least: float) -> str:
     # A run with a front has a bound on its first measure, which it logs as its objective.
     runs = [run for run in instance.runs if not run.front or run.params.get("objective") == measure]
     bounds = [run.metrics.get(names.LOWER_BOUND, -math.inf) for run in runs]
@@ -195,11 +222,9 @@ def _fault(instance: InstanceRuns, measure: str | None, least: float) -> str:
 
 
 def _renamed(groups: dict[tuple[str, InstanceRuns], list[StatedValue]]) -> str:
-    def differing() -> Iterator[str]:
-        for (_, instance), (first, *_) in groups.items():
-            if first.instance.casefold() not in (instance.own_name.casefold(), instance.name):
-                yield f"{quote(first.instance)} as {instance.title}"
-
-    pairs = list(dict.fromkeys(differing()))
-    more = f" and {len(pairs) - _MOST_RENAMED} more" * (len(pairs) > _MOST_RENAMED)
-    return f" It takes {', '.join(pairs[:_MOST_RENAMED])}{more}." if pairs else ""
+    pairs = dict.fromkeys(
+        f"{quote(first.instance)} as {instance.title}"
+        for (_, instance), (first, *_) in groups.items()
+        if first.instance.casefold() not in (instance.own_name.casefold(), instance.name)
+    )
+    return f" It takes {first_few([*pairs], _MOST_RENAMED, ', ')}." if pairs else ""

@@ -7,7 +7,7 @@ from scipy import stats
 
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.experiment import Experiment
-from htga_ray.analysis.quoted import Quoted
+from htga_ray.analysis.external_results import ExternalResult
 from htga_ray.analysis.side_by_side import side_by_side_tables
 from htga_ray.cli.arguments import column_roles
 from htga_ray.errors import InputError
@@ -222,7 +222,7 @@ def test_side_by_side_a_mean_gap_needs_every_instance_and_no_fault():
     cells = [("A", shop, "run", [44, 52], ""), ("A", b, "run", [30], "")]
     cells += [("B", shop, "best", [39], "too low"), ("B", b, "best", [20], "")]
     cells += [("C", b, "mean", [21.5], "")]
-    results = [Quoted(*cell[:4], math.nan, math.nan, cell[4]) for cell in cells]
+    results = [ExternalResult(*cell[:4], math.nan, math.nan, cell[4]) for cell in cells]
     best, mean = (table.shown() for table in side_by_side_tables(design, results))
     assert best == [
         ["Instance", "Gap from", "htga", "A (quoted)", "B (quoted)"],

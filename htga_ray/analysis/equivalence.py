@@ -26,25 +26,27 @@ class _Search(NamedTuple):
     """What a run was told to do, as far as it matters; and what it did, if a seed repeats that."""
 
     settings: frozenset[tuple[str, object]]
-    course: tuple[object, ...] | None
+    trace: tuple[object, ...] | None
     steps: int
 
 
-def with_twins(variant_of: Mapping[str, Variant], runs: Sequence[RunRecord]) -> dict[str, Variant]:
-    """`variant_of`, with `same_as` filled in. Of twins, the first with the most `runs` stands."""
+def with_equivalents(
+    variant_of: Mapping[str, Variant], runs: Sequence[RunRecord]
+) -> dict[str, Variant]:
+    """`variant_of`, with `same_as` filled in. The first with most `runs` stands for the rest."""
     searches: dict[Variant, dict[tuple[str, str], _Search]] = defaultdict(dict)
     for run in runs:
         variant = variant_of[run.id]
         searches[variant].setdefault((instance_key(run), seed_of(run)), _search(variant, run))
     originals: list[Variant] = []
-    twins = {}
+    equivalents = {}
     for variant in sorted(searches, key=lambda one: -len(searches[one])):
-        alike = (one for one in originals if _are_twins(variant, one, searches))
+        alike = (one for one in originals if _are_equivalent(variant, one, searches))
         if original := next(alike, None):
-            twins[variant] = replace(variant, same_as=original)
+            equivalents[variant] = replace(variant, same_as=original)
         else:
             originals.append(variant)
-    return {run_id: twins.get(variant, variant) for run_id, variant in variant_of.items()}
+    return {run_id: equivalents.get(variant, variant) for run_id, variant in variant_of.items()}
 
 
 def is_reproducible(run: RunRecord) -> bool:
@@ -53,7 +55,7 @@ def is_reproducible(run: RunRecord) -> bool:
     return is_counted and not is_timed and run.params.get("islands.synchronous") != "false"
 
 
-def _are_twins(
+def _are_equivalent(
     one: Variant, other: Variant, searches: Mapping[Variant, Mapping[tuple[str, str], _Search]]
 ) -> bool:
     """The runs have the last word: a clock makes equal searches differ, but a count does not."""
@@ -61,8 +63,8 @@ def _are_twins(
         return False
     first, second = searches[one], searches[other]
     both = [(first[case], second[case]) for case in first if case in second]
-    repeatable = [(a, b) for a, b in both if a.course and b.course]
-    if not both or any(a.course != b.course for a, b in repeatable):
+    repeatable = [(a, b) for a, b in both if a.trace and b.trace]
+    if not both or any(a.trace != b.trace for a, b in repeatable):
         return False
     if len(repeatable) == len(both) and any(a.steps >= _FEWEST_STEPS for a, _ in both):
         return True
@@ -75,8 +77,8 @@ def _search(variant: Variant, run: RunRecord) -> _Search:
     if not ((curve := run.convergence) and is_reproducible(run)) or run.front:
         return _Search(settings, None, 0)
     # Overall evaluations before the end are interpolated by the clock.
-    course = (*curve.best, curve.evaluations[-1], *map(run.metrics.get, _COUNTERS))
-    return _Search(settings, course, len(curve.best))
+    trace = (*curve.best, curve.evaluations[-1], *map(run.metrics.get, _COUNTERS))
+    return _Search(settings, trace, len(curve.best))
 
 
 def _effective(settings: Mapping[str, str]) -> Mapping[str, object]:

@@ -8,7 +8,7 @@ from htga_ray.analysis.variants import Variant, natural_order
 AUTO = "auto"
 
 
-class Choices:
+class AutoSettings:
     """For each key that some run chose, the values that all runs really had.
 
     `differing` are the keys in which runs on one instance differ. In those that are `confounding`,
