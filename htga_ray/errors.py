@@ -126,6 +126,10 @@ def quote_all(values: Iterable[object], most: int = 12) -> str:
     return ", ".join(quoted[:most]) + rest
 
 
+def summarise(faults: Sequence[str]) -> str:
+    return faults[0] + (f" (and {len(faults) - 1} more)" if len(faults) > 1 else "")
+
+
 def suggestion(name: str, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or nothing if none is near."""
     nearest = difflib.get_close_matches(name, list(valid), n=1, cutoff=0.55)

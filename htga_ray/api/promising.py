@@ -26,6 +26,7 @@ from htga_ray.errors import (
     quote,
     require_range,
     suggestion,
+    summarise,
     warn,
 )
 from htga_ray.files.atomic import write_atomically
@@ -47,7 +48,7 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule
 from htga_ray.problem.stability import Stability
-from htga_ray.problem.verify import summarise, verify, violations
+from htga_ray.problem.verify import verify, violations
 from htga_ray.search.population.htga_ts import HtgaTs
 
 _ISLANDS = 2

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from htga_ray.errors import InputError
+from htga_ray.errors import InputError, summarise
 from htga_ray.files.atomic import write_atomically
 from htga_ray.files.progress_columns import ACTUAL_TIMES
 from htga_ray.files.schedule_columns import DATE_COLUMNS, NAME_COLUMNS, schedule_columns
@@ -22,7 +22,7 @@ from htga_ray.problem.clock import format_date
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.resources import moments
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.verify import summarise, violations
+from htga_ray.problem.verify import violations
 
 _SEPARATOR = re.compile("[;\t\r]")
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from htga_ray.errors import InputError, naming, quote, quote_all, warn
+from htga_ray.errors import InputError, naming, quote, quote_all, summarise, warn
 from htga_ray.files.progress_columns import slack_of
 from htga_ray.files.schedule_matching import Matches, by_name, match_operations, with_done_steps
 from htga_ray.files.schedule_table import ScheduleTable, names_in, read_schedule_table
@@ -34,7 +34,7 @@ from htga_ray.problem.resources import moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
 from htga_ray.problem.ticks import exact_amount
 from htga_ray.problem.timing import NONE, Integers
-from htga_ray.problem.verify import summarise, violations
+from htga_ray.problem.verify import violations
 
 # Times are checked to a thousandth of a tick. That keeps starts which fall between ticks, and
 # drops the noise of solvers that work in floating point.

@@ -191,7 +191,8 @@ def _is_shifted(problem: Problem, algorithms: Sequence[Algorithm]) -> bool:
 
 
 def _check(problem: Problem, schedule: Schedule, reported_cost: int) -> None:
-    verify(schedule)
+    if (verified := verify(schedule)) != (reported := measure(schedule)):
+        raise HtgaError(f"the result would report {reported} for a schedule of {verified}")
     problem.require_cost(schedule, reported_cost)
     if problem.begun and not problem.begun.is_kept_by(schedule):
         raise HtgaError("the search has changed what had begun, or planned work in the past")

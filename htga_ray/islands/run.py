@@ -8,7 +8,14 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from htga_ray.errors import HtgaError, InfeasibleError, InputError, NoScheduleError, require_whole
+from htga_ray.errors import (
+    HtgaError,
+    InfeasibleError,
+    InputError,
+    NoScheduleError,
+    require_whole,
+    summarise,
+)
 from htga_ray.files.atomic import write_atomically
 from htga_ray.islands import coordinator
 from htga_ray.islands.checkpoint import pack, read_checkpoint, restore
@@ -26,7 +33,7 @@ from htga_ray.problem.front import check_target
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.verify import summarise, violations
+from htga_ray.problem.verify import violations
 from htga_ray.search.algorithm import Algorithm
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.clash.finder import ClashFinder

@@ -5,11 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from htga_ray.errors import InputError, warn
+from htga_ray.errors import InputError, summarise, warn
 from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.insertion import still_possible
 from htga_ray.problem.pins import with_pins
-from htga_ray.problem.verify import summarise
 
 
 def frozen_until(begun: FrozenPrefix, until: Fraction) -> FrozenPrefix:

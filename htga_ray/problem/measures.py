@@ -1,4 +1,4 @@
-"""The figures by which a schedule is judged, computed with no code from the search."""
+"""The figures by which a schedule is judged. The verifier checks those of every result."""
 
 from collections.abc import Mapping, Sequence
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from htga_ray.errors import InputError, quote, quote_all
+from htga_ray.errors import InputError, quote, quote_all, summarise
 from htga_ray.problem.batches import working_times
 from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import format_moment
@@ -12,7 +12,7 @@ from htga_ray.problem.plan_rows import Pairs
 from htga_ray.problem.resources import moments
 from htga_ray.problem.schedule import UNSCHEDULED
 from htga_ray.problem.timing import NONE, flags
-from htga_ray.problem.verify import summarise, violations
+from htga_ray.problem.verify import violations
 
 # The rules that a part of a plan breaks whatever is planned around it.
 _OF_ANY_PART = (

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from htga_ray.errors import InputError, quote, warn
+from htga_ray.errors import InputError, quote, summarise, warn
 from htga_ray.problem.clock import SECONDS_IN
 from htga_ray.problem.details import Progress
 from htga_ray.problem.downtime import Downtime
@@ -14,7 +14,6 @@ from htga_ray.problem.instance import Instance, operation_name
 from htga_ray.problem.limits import MAX_DECIMALS
 from htga_ray.problem.narrowing import Ways, ways_of, with_ways
 from htga_ray.problem.ticks import Exact, format_ticks
-from htga_ray.problem.verify import summarise
 
 OVERDUE = (
     "work under way has taken longer than it should, so it gets its time again until its end or "

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from htga_ray.errors import InputError, warn
+from htga_ray.errors import InputError, summarise, warn
 from htga_ray.problem.details import NO_PROGRESS, DoneStep, Progress
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.instance import Instance, routes_by_job
@@ -15,7 +15,6 @@ from htga_ray.problem.precedences import topological_order
 from htga_ray.problem.progress import can_share_a_batch, counted, require_possible, shortened
 from htga_ray.problem.solvable import require_no_cycle
 from htga_ray.problem.ticks import Exact
-from htga_ray.problem.verify import summarise
 
 Steps = list[tuple[Progress, Exact | None]]  # for each operation, with the pieces left
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.errors import InputError, quote, quote_all, warn
+from htga_ray.errors import InputError, quote, quote_all, summarise, warn
 from htga_ray.problem.actuals import Actuals
 from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.clock import SECONDS_IN, Clock
@@ -50,7 +50,7 @@ from htga_ray.problem.resources import bookings, held_for, moments
 from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, ends_of, neighbours
 from htga_ray.problem.ticks import exact_amount
 from htga_ray.problem.timing import NONE, Integers, arcs, dense, flags, setup_times
-from htga_ray.problem.verify import summarise, violations
+from htga_ray.problem.verify import violations
 
 _AS_STATED = "begun work ends as stated, though the shop's times give another end"
 _NOBODY_FREE = "nobody is free to take over work under way, so it is planned again"

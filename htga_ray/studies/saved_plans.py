@@ -5,14 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from htga_ray.answers.comparison import Comparison
-from htga_ray.errors import InputError, warn
+from htga_ray.errors import InputError, summarise, warn
 from htga_ray.files.schedule_matching import match_operations
 from htga_ray.files.schedule_reader import Now, audit_schedule
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.replanning import rows_of
 from htga_ray.problem.schedule import Schedule, neighbours
 from htga_ray.problem.timing import NONE
-from htga_ray.problem.verify import summarise
 from htga_ray.studies.folders import short_path
 from htga_ray.studies.inputs import RunInput
 from htga_ray.studies.plan import PLAN_FILE, load_plan, planned_folders

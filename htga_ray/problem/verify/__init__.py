@@ -1,19 +1,29 @@
-"""Checks a schedule against the rules of the problem, with no code from the search."""
+"""Checks a schedule against the rules of its shop, and measures it, with no code from the search.
 
-from dataclasses import replace
+It reads only the fields of `Instance`, `Constraints` and `Schedule`. Their methods and the other
+modules of `problem` serve the search, so a fault in one of those would fool both. That is why
+durations, pauses, setups and batches are worked out a second time here.
+"""
 
-import numpy as np
-
-from htga_ray.errors import HtgaError
+from htga_ray.errors import HtgaError, summarise
 from htga_ray.problem.schedule import Schedule
-from htga_ray.problem.timing import NONE
 from htga_ray.problem.verify.deadlines import deadline_faults
+from htga_ray.problem.verify.machines import batch_faults, sequence_faults
+from htga_ray.problem.verify.measures import measures_of
 from htga_ray.problem.verify.precedences import precedence_faults
 from htga_ray.problem.verify.resources import booking_faults, need_faults
-from htga_ray.problem.verify.sequences import sequence_faults
+from htga_ray.problem.verify.timeline import Timeline
 from htga_ray.problem.verify.work import work_faults
 
-_SAFE_TO_ADD = 2**60
+_CHECKS = (
+    work_faults,
+    need_faults,
+    precedence_faults,
+    batch_faults,
+    sequence_faults,
+    booking_faults,
+    deadline_faults,
+)
 
 
 def violations(schedule: Schedule) -> list[str]:
@@ -23,40 +33,25 @@ def violations(schedule: Schedule) -> list[str]:
     with resources that can run it, one operation or batch at a time, and after its predecessors,
     or not before one that it may overlap.
     """
-    instance, held = schedule.instance, schedule.resources
-    expected = instance.num_operations
+    return _shape_faults(schedule) or _faults(Timeline(schedule))
+
+
+def verify(schedule: Schedule) -> dict[str, int]:
+    """Raise `HtgaError` unless the schedule keeps every rule. Returns its measures."""
+    if broken := _shape_faults(schedule) or _faults(plan := Timeline(schedule)):
+        raise HtgaError(f"the schedule is invalid: {summarise(broken)}")
+    return measures_of(plan)
+
+
+def _shape_faults(schedule: Schedule) -> list[str]:
+    expected, held = len(schedule.instance.first_option) - 1, schedule.resources
     for array in schedule.machine, schedule.start, schedule.end:
         if array.shape != (expected,) or array.dtype.kind not in "iu":
             return [f"shape: machine, start and end must each hold {expected} whole numbers"]
     if held.shape[:-1] != (expected,) or held.dtype.kind not in "iu":
         return [f"shape: resources must hold {expected} rows of whole numbers"]
-    # A user's times may be so large that only Python's integers can add them.
-    start, end = schedule.start, schedule.end
-    extremes = (abs(int(time)) for each in (start, end) for time in (each.min(), each.max()))
-    kind = np.int64 if max(instance.horizon, *extremes) < _SAFE_TO_ADD else object
-    is_known = (held >= 0) & (held < len(instance.resource_labels))
-    known = replace(
-        schedule,
-        machine=schedule.machine.astype(np.int64),
-        start=start.astype(kind),
-        end=end.astype(kind),
-        resources=np.where(is_known, held.astype(np.int64), NONE),
-    )
-    return [
-        *work_faults(known),
-        *need_faults(schedule),
-        *precedence_faults(known),
-        *sequence_faults(known),
-        *booking_faults(known),
-        *deadline_faults(known),
-    ]
+    return []
 
 
-def verify(schedule: Schedule) -> None:
-    """Raise `HtgaError` unless the schedule keeps every rule."""
-    if broken := violations(schedule):
-        raise HtgaError(f"the schedule is invalid: {summarise(broken)}")
-
-
-def summarise(broken: list[str]) -> str:
-    return broken[0] + (f" (and {len(broken) - 1} more)" if len(broken) > 1 else "")
+def _faults(plan: Timeline) -> list[str]:
+    return [fault for check in _CHECKS for fault in check(plan)]

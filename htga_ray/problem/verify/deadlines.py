@@ -2,23 +2,20 @@
 
 from collections.abc import Iterator
 
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule
-from htga_ray.problem.verify.common import facts, time_format
+from htga_ray.problem.verify.timeline import Timeline
 
 
-def deadline_faults(schedule: Schedule) -> Iterator[str]:
-    instance, constraints = schedule.instance, schedule.instance.constraints
-    name, time = instance.describe, time_format(schedule)
-    is_planned = (schedule.machine != UNSCHEDULED) & ~facts(schedule)
-    for operation, fixed in constraints.fixed_start.items():
-        if is_planned[operation] and (start := schedule.start[operation]) != fixed:
-            yield f"fixed start: {name(operation)} starts at {time(start)}, not at {time(fixed)}"
-    for job, deadline in constraints.deadline.items():
-        route = range(*instance.first_operation[job : job + 2])
-        ends = ((schedule.end[each], each) for each in route if is_planned[each])
+def deadline_faults(plan: Timeline) -> Iterator[str]:
+    name, at, is_planned = plan.name, plan.at, plan.is_scheduled & ~plan.is_fact
+    for operation, fixed in plan.constraints.fixed_start.items():
+        if is_planned[operation] and (start := plan.start[operation]) != fixed:
+            yield f"fixed start: {name(operation)} starts at {at(start)}, not at {at(fixed)}"
+    for job, deadline in plan.constraints.deadline.items():
+        route = range(*plan.instance.first_operation[job : job + 2])
+        ends = ((plan.end[each], each) for each in route if is_planned[each])
         end, last = max(ends, default=(deadline, 0))
         if end > deadline:
             yield (
-                f"deadline: {name(last)} ends at {time(end)}, after its job's deadline of "
-                f"{time(deadline)}"
+                f"deadline: {name(last)} ends at {at(end)}, after its job's deadline of "
+                f"{at(deadline)}"
             )

@@ -1,89 +1,78 @@
 """Whether each operation follows its predecessors: not too soon, and not too late."""
 
 from collections.abc import Iterator
+from itertools import repeat
 
 import numpy as np
 
-from htga_ray.problem.handovers import passing_times
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule
-from htga_ray.problem.timing import NONE, Integers, arcs, dense, flags, lags
-from htga_ray.problem.verify.common import (
-    facts,
-    has_reports,
-    length_format,
-    machine_name,
-    rows,
-    time_format,
-)
+from htga_ray.problem.verify.timeline import NONE, Timeline, rows, spread
 
 
-def precedence_faults(schedule: Schedule) -> Iterator[str]:
-    instance, machine, pairs = (
-        schedule.instance,
-        schedule.machine,
-        np.array(arcs(schedule.instance)),
-    )
-    earlier, later = pairs[:, (machine[pairs] != UNSCHEDULED).all(axis=0)]
-    if has_reports(schedule):  # A fact that takes no time is done, but nobody knows when.
-        is_timed = ~(facts(schedule) & (schedule.start == schedule.end))[later]
+def precedence_faults(plan: Timeline) -> Iterator[str]:
+    constraints, (earlier, later) = plan.constraints, plan.arcs
+    if plan.has_reports:  # A fact that takes no time is done, but nobody knows when.
+        is_timed = ~(plan.is_fact & (plan.start == plan.end))[later]
         earlier, later = earlier[is_timed], later[is_timed]
-    is_planned = ~facts(schedule)[later]
-    lag = lags(instance, earlier, machine[earlier], machine[later]) * is_planned
-    overlaps = flags(instance.constraints.overlap, len(machine))[earlier]
-    yield from _after_ends(schedule, earlier[~overlaps], later[~overlaps], lag[~overlaps])
-    yield from _overlap_faults(schedule, earlier[overlaps], later[overlaps], lag[overlaps])
-    yield from _long_waits(schedule, earlier[is_planned], later[is_planned])
+    lag = spread(constraints.wait, plan.size)[earlier]
+    if constraints.transport:
+        routes = zip(plan.machine[earlier].tolist(), plan.machine[later].tolist(), strict=True)
+        lag += np.fromiter(map(constraints.transport.get, routes, repeat(0)), int, len(lag))
+    lag[plan.is_fact[later]] = 0
+    overlaps = np.isin(earlier, [*constraints.overlap])
+    too_soon = ~overlaps & (plan.start[later] < plan.end[earlier] + lag)
+    for arc in rows(too_soon, earlier, later, lag):
+        yield _too_soon(plan, *arc)
+    if constraints.overlap:
+        yield from _overlap_faults(plan, earlier[overlaps], later[overlaps], lag[overlaps])
+    if constraints.max_wait:
+        yield from _long_waits(plan, earlier, later)
 
 
-def _after_ends(
-    schedule: Schedule, earlier: Integers, later: Integers, lag: Integers
-) -> Iterator[str]:
-    instance, ends, starts = schedule.instance, schedule.end[earlier], schedule.start[later]
-    name, time = instance.describe, time_format(schedule)
-    columns = earlier, later, schedule.machine[earlier], ends, ends + lag, starts
-    for previous, operation, machine, end, ready, start in rows(starts < ends + lag, *columns):
-        early = f"{name(operation)} starts at {time(start)}, before"
-        waited = end + instance.constraints.wait.get(previous, 0)
-        if start < end:
-            yield f"precedence: {early} {name(previous)} ends at {time(end)}"
-        elif start < waited:
-            yield f"wait: {early} the wait after {name(previous)} ends at {time(waited)}"
-        else:
-            source = machine_name(schedule, machine)
-            yield f"transport: {early} {name(previous)} arrives from {source} at {time(ready)}"
+def _too_soon(plan: Timeline, previous: int, operation: int, lag: int) -> str:
+    name, at, start, end = (plan.name, plan.at, plan.start.item(operation), plan.end.item(previous))
+    early = f"{name(operation)} starts at {at(start)}, before"
+    if start < end:
+        return f"precedence: {early} {name(previous)} ends at {at(end)}"
+    if start < (waited := end + plan.constraints.wait.get(previous, 0)):
+        return f"wait: {early} the wait after {name(previous)} ends at {at(waited)}"
+    source = plan.machine_name(plan.machine.item(previous))
+    return f"transport: {early} {name(previous)} arrives from {source} at {at(end + lag)}"
 
 
 def _overlap_faults(
-    schedule: Schedule, earlier: Integers, later: Integers, lag: Integers
+    plan: Timeline, earlier: np.ndarray, later: np.ndarray, lag: np.ndarray
 ) -> Iterator[str]:
     """Nobody knows how soon a share was done, so a fact need only not have started first."""
-    name, time, start = schedule.instance.describe, time_format(schedule), schedule.start
-    is_fact, ends = facts(schedule)[later], schedule.end[later]
+    name, at, start, end = plan.name, plan.at, plan.start, plan.end
+    is_fact, shares = plan.is_fact[later], plan.constraints.overlap
     for one, other in rows(is_fact & (start[later] < start[earlier]), earlier, later):
         yield (
-            f"precedence: {name(other)} starts at {time(start[other])}, before {name(one)} starts "
-            f"at {time(start[one])}"
+            f"precedence: {name(other)} starts at {at(start[other])}, before {name(one)} starts "
+            f"at {at(start[one])}"
         )
-    first, last = passing_times(schedule)[earlier] + lag, schedule.end[earlier] + lag
-    for one, other, ready in rows(~is_fact & (start[later] < first), earlier, later, first):
+    last = end[earlier] + lag
+    overlaps = ~is_fact & (start[later] < last)
+    for one, other, duration, own in rows(overlaps, earlier, later, plan.duration[earlier], lag):
+        numerator, denominator = shares[one].as_integer_ratio()
+        if start[other] < (first := plan.has_done(one, duration * numerator // denominator) + own):
+            yield (
+                f"overlap share: {name(other)} starts at {at(start[other])}, before the first "
+                f"{shares[one]} of {name(one)} arrives at {at(first)}"
+            )
+    for one, other, ready in rows(~is_fact & (end[later] < last), earlier, later, last):
         yield (
-            f"overlap share: {name(other)} starts at {time(start[other])}, before the first "
-            f"{schedule.instance.constraints.overlap[one]} of {name(one)} arrives at {time(ready)}"
-        )
-    for one, other, end, ready in rows(~is_fact & (ends < last), earlier, later, ends, last):
-        yield (
-            f"overlap end: {name(other)} ends at {time(end)}, before the last of {name(one)} "
-            f"arrives at {time(ready)}"
+            f"overlap end: {name(other)} ends at {at(end[other])}, before the last of {name(one)} "
+            f"arrives at {at(ready)}"
         )
 
 
-def _long_waits(schedule: Schedule, earlier: Integers, later: Integers) -> Iterator[str]:
-    instance, ends, starts = schedule.instance, schedule.end[earlier], schedule.start[later]
-    name, time, at = instance.describe, length_format(schedule), time_format(schedule)
-    longest = dense(instance.constraints.max_wait, instance.num_operations, NONE)[earlier]
-    broken = (longest != NONE) & (starts - ends > longest)
-    for one, other, end, start, most in rows(broken, earlier, later, ends, starts, longest):
+def _long_waits(plan: Timeline, earlier: np.ndarray, later: np.ndarray) -> Iterator[str]:
+    longest = spread(plan.constraints.max_wait, plan.size, NONE)[earlier]
+    waits = plan.start[later] - plan.end[earlier]
+    broken = ~plan.is_fact[later] & (longest != NONE) & (waits > longest)
+    for one, other, wait, most in rows(broken, earlier, later, waits, longest):
         yield (
-            f"max_wait: {name(other)} starts at {at(start)}, {time(start - end)} after {name(one)} "
-            f"ends, which may wait at most {time(most)}"
+            f"max_wait: {plan.name(other)} starts at {plan.at(plan.start[other])}, "
+            f"{plan.length(wait)} after {plan.name(one)} ends, which may wait at most "
+            f"{plan.length(most)}"
         )

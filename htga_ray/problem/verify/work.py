@@ -4,103 +4,98 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from htga_ray.problem.batches import working_times
-from htga_ray.problem.downtime import Downtimes
-from htga_ray.problem.resources import held_for, moments
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
-from htga_ray.problem.timing import NONE, Integers, dense, flags
-from htga_ray.problem.verify.common import (
-    facts,
-    length_format,
-    machine_name,
-    resource_name,
-    rows,
-    time_format,
-)
+from htga_ray.problem.verify.calendar import when_done
+from htga_ray.problem.verify.timeline import NONE, Timeline, spread
 
 
-def work_faults(schedule: Schedule) -> Iterator[str]:
-    instance, size = schedule.instance, schedule.instance.num_operations
-    name, time, constraints = instance.describe, time_format(schedule), instance.constraints
-    of_job = dense(constraints.release, instance.num_jobs)[instance.job_of]
-    releases = np.maximum(of_job, dense(constraints.operation_release, size))
-    opening = f"the plan's start at {time(0)}" if instance.clock else "time 0"
-    own, is_fact = durations(schedule), facts(schedule)
-    works = working_times(schedule) if constraints.batch else own
-    parts = held_for(schedule)
-    faults = _faults_of_timing(schedule, works.clip(0), parts)
-    faults[is_fact & (schedule.start <= schedule.end)] = ""
-    early = (schedule.start < releases) & ~is_fact
-    broken = early | (own == NONE) | (faults != "")
-    columns = np.arange(size), schedule.machine, schedule.start, early, releases, own, works
-    for operation, machine, start, is_early, release, duration, work in rows(broken, *columns):
-        if machine == UNSCHEDULED:
+def work_faults(plan: Timeline) -> Iterator[str]:
+    instance, constraints, name, at = (plan.instance, plan.constraints, plan.name, plan.at)
+    routes = np.diff(instance.first_operation)
+    of_job = np.repeat(spread(constraints.release, len(routes)), routes)
+    releases = np.maximum(of_job, spread(constraints.operation_release, plan.size))
+    early = (plan.start < releases) & ~plan.is_fact
+    settled = np.where(plan.is_fact, plan.start <= plan.end, _is_plainly_timed(plan))
+    doubtful = early | ~settled | (plan.duration == NONE)
+    for operation in np.flatnonzero(doubtful).tolist():
+        if not plan.is_scheduled[operation]:
             yield f"missing: {name(operation)} is not scheduled"
             continue
-        if is_early and start < 0:
-            yield f"start: {name(operation)} starts at {time(start)}, before {opening}"
-        elif is_early:
+        start, release = plan.start.item(operation), releases.item(operation)
+        if early[operation] and start < 0:
+            opening = f"the plan's start at {at(0)}" if instance.clock else "time 0"
+            yield f"start: {name(operation)} starts at {at(start)}, before {opening}"
+        elif early[operation]:
             yield (
-                f"release: {name(operation)} starts at {time(start)}, before "
+                f"release: {name(operation)} starts at {at(start)}, before "
                 f"{'its job' if release == of_job[operation] else 'it'} is released "
-                f"at {time(release)}"
+                f"at {at(release)}"
             )
-        if duration != NONE and (fault := faults[operation]):
-            yield _timing(schedule, operation, fault, duration, work, parts[operation])
-        elif machine not in instance.options(operation):  # Or else its worker is at fault.
-            yield f"machine: {name(operation)} cannot run on {machine_name(schedule, machine)}"
+        if not plan.can_run[operation]:
+            machine = plan.machine_name(plan.machine.item(operation))
+            yield f"machine: {name(operation)} cannot run on {machine}"
+        elif plan.duration[operation] != NONE and not settled[operation]:
+            yield from _timing_fault(plan, operation)
 
 
-def _faults_of_timing(schedule: Schedule, work: Integers, parts: Integers) -> np.ndarray:
-    """For each operation, the first thing that is wrong with its start and end, or no text."""
-    start, end, constraints = schedule.start, schedule.end, schedule.instance.constraints
-    down, lasts = Downtimes(constraints.down, schedule.machine), (work > 0) & (end > start)
-    starts, ends = down.is_down(start), down.is_down(end - 1)
-    for resource, part in zip(schedule.resources.T, parts.T, strict=True):
-        away = Downtimes(constraints.resource_down, resource)
-        starts |= (part > 0) & away.is_down(start)
-        ends |= (part == work) & away.is_down(end - 1)
-    due = moments(schedule, work) if constraints.resource_down else down.end_of_work(start, work)
-    faults = {
-        "starts": lasts & starts,
-        "ends": lasts & ends,
-        "duration": due != end,
-        "pause": (end - start > work) & flags(constraints.unpausable, len(work)),
-    }
-    return np.select([*faults.values()], [*faults], "")
+def _is_plainly_timed(plan: Timeline) -> np.ndarray:
+    """Settles most operations at once, for speed. `_timing_fault` judges the others."""
+    is_timed = plan.end - plan.start == plan.work
+    may_pause = ~np.isin(np.arange(plan.size), [*plan.constraints.unpausable])
+    for machine in plan.machine_calendars.keys() & plan.sequences.keys():
+        own = plan.sequences[machine]
+        start, end = plan.start[own], plan.end[own]
+        whole, first_tick, last_tick = plan.calendar(machine).working_time(
+            np.array([start, start, end - 1]), np.array([end, start + 1, end])
+        )
+        is_worked = (whole == plan.work[own]) & (first_tick == 1) & (last_tick == 1)
+        is_timed[own] = is_worked & (is_timed[own] | may_pause[own])
+    return np.asarray(is_timed & ~np.isin(plan.held, [*plan.resource_calendars]).any(axis=1))
 
 
-def _timing(
-    schedule: Schedule, operation: int, fault: str, duration: int, work: int, parts: Integers
-) -> str:
-    instance, constraints = schedule.instance, schedule.instance.constraints
-    columns = schedule.machine, schedule.start, schedule.end
-    machine, start, end = (int(each[operation]) for each in columns)
-    name, time = instance.describe(operation), length_format(schedule)
-    at = time_format(schedule)
-    where, span = machine_name(schedule, machine), f"from {at(start)} to {at(end)}"
-    held = schedule.resources[operation].tolist()
-    calendars = {where: constraints.downtime(machine)} | {
-        resource_name(schedule, resource): constraints.resource_down[resource]
-        for resource, part in zip(held, parts.tolist(), strict=True)
-        if resource in constraints.resource_down and part >= (work if fault == "ends" else 1)
-    }
-    stopped = [
-        each for each, down in calendars.items() if down.working_time(start, end) < end - start
-    ]
-    if fault == "pause":
-        return f"pause: {name} may not pause, but runs {span}, over downtime of {stopped[0]}"
-    if fault == "duration":
-        worked, lost = calendars[where].working_time(start, end), ""
-        if {*stopped} - {where}:
-            lost = f", with downtime of {' and '.join(stopped)}"
-        elif worked != end - start:
-            lost = f", of which the machine works {time(worked)}"
-        if work > duration:
+def _timing_fault(plan: Timeline, operation: int) -> Iterator[str]:
+    """The first thing that is wrong with its start and end, if anything is."""
+    start, end, work = (each.item(operation) for each in (plan.start, plan.end, plan.work))
+    needed = plan.needed_by(operation)
+
+    def down(since: int, until: int, least_part: int) -> list[int]:
+        """The places in `needed` of those that are down in that time."""
+        return [
+            place
+            for place, (calendar, part) in enumerate(needed)
+            if part >= least_part and calendar.is_down_between(since, until)
+        ]
+
+    def owner(place: int) -> str:
+        if place:
+            return plan.resource_name(plan.held.item(operation, place - 1))
+        return plan.machine_name(plan.machine.item(operation))
+
+    def runs() -> str:
+        return f"runs from {plan.at(start)} to {plan.at(end)}"
+
+    name, lasts = plan.name, work > 0 and end > start
+    if lasts and (idle := down(start, start + 1, 1)):
+        yield f"downtime: {name(operation)} {runs()}, and starts while {owner(idle[0])} is down"
+    elif when_done(work, start, end, needed) == end:
+        if end - start > work and operation in plan.constraints.unpausable:
+            yield (
+                f"pause: {name(operation)} may not pause, but {runs()}, over downtime of "
+                f"{owner(down(start, end, 1)[0])}"
+            )
+    elif lasts and (idle := down(end - 1, end, work)):
+        yield f"downtime: {name(operation)} {runs()}, and ends while {owner(idle[0])} is down"
+    else:
+        where, lost, idle = owner(0), "", down(start, end, 1)
+        if work > plan.duration[operation]:
             where += ", as the longest in its batch does"
-        elif (operation, machine) in constraints.workers:
-            where += f" with {resource_name(schedule, held[0])}"
-        return f"duration: {name} takes {time(work)} on {where}, but runs {span}{lost}"
-    moment = start if fault == "starts" else end - 1
-    culprit = next(each for each, down in calendars.items() if down.is_down(moment))
-    return f"downtime: {name} runs {span}, and {fault} while {culprit} is down"
+        elif (operation, plan.machine.item(operation)) in plan.constraints.workers:
+            where += f" with {owner(1)}"
+        calendar = needed[0][0]
+        if any(idle):
+            lost = f", with downtime of {' and '.join(dict.fromkeys(map(owner, idle)))}"
+        elif calendar.is_down_between(start, end):
+            worked = calendar.working_time(plan.start[[operation]], plan.end[[operation]]).item()
+            lost = f", of which the machine works {plan.length(worked)}"
+        yield (
+            f"duration: {name(operation)} takes {plan.length(work)} on {where}, but {runs()}{lost}"
+        )
