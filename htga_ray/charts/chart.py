@@ -44,6 +44,8 @@ class Chart(ABC):
             write_atomically(path, files[format])
         if ax is None:
             # Without an alpha channel, the image can be saved in any format, JPEG too.
-            return Image.open(BytesIO(files.get("png") or self.file("png"))).convert("RGB")
+            image = Image.open(BytesIO(files.get("png") or self.file("png"))).convert("RGB")
+            image.format = "PNG"
+            return image
         self.draw(ax)
         return ax
