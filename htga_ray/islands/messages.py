@@ -93,7 +93,7 @@ class RunRequest(NamedTuple):
     identity: dict[str, Any]  # for checkpoints
     initial: Solution | None
     render: Render | None
-    fallback: Schedule | None = None  # the valid plan to start from, if no solution can state it
+    fallback: Schedule | None = None  # the plan to start from, if it is valid
     checkpoint: bytes | None = None  # to go on from
     first_checkpoint: float = math.inf  # in seconds from now
 

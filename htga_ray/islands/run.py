@@ -35,7 +35,6 @@ from htga_ray.problem.problem import Problem
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import violations
 from htga_ray.search.algorithm import Algorithm
-from htga_ray.search.arrays import NEVER
 from htga_ray.search.clash.finder import ClashFinder
 from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.front.front import front_for
@@ -208,7 +207,10 @@ class _Driver:
 def _starting_point(
     converter: ProblemConverter, initial: Schedule | None
 ) -> tuple[Solution | None, Schedule | None]:
-    """With the plan itself, if it is valid but has a batch that the search cannot form."""
+    """With the plan itself if it is valid, so that the result is never worse.
+
+    The search may be unable to form its batches, and time may be up before island 0 has reported.
+    """
     problem = converter.problem
     if problem.begun and len(problem.begun.earlier.options):
         schedule = problem.begun.earlier
@@ -223,5 +225,4 @@ def _starting_point(
         schedule, broken = mended, []
     if broken or not problem.fits(schedule):
         return converter.outline_of(schedule), None
-    solution = converter.solution_of(schedule)
-    return solution, schedule if solution.cost == NEVER else None
+    return converter.solution_of(schedule), schedule

@@ -19,8 +19,11 @@ EXPECTED = {
     "on_ray": ("Same schedule as on threads: True", set()),
 }
 
+# The planner's tutorial runs this one, which needs a workbook.
+PROGRAMS = sorted({*EXAMPLES.glob("*.py")} - {EXAMPLES / "type_into.py"})
 
-@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.stem)
+
+@pytest.mark.parametrize("example", PROGRAMS, ids=lambda path: path.stem)
 def test_an_example_runs(example, tmp_path):
     done = subprocess.run([sys.executable, example], cwd=tmp_path, capture_output=True, text=True)
     printed, files = EXPECTED[example.stem]

@@ -228,3 +228,13 @@ def test_the_mean_is_followed_within_a_long_first_epoch():
     outcome = search({"generations": 90}, {"interval": 250})
     assert len({point.mean for point in outcome.curve if point.island == 0}) > 5
     assert len({point.mean for point in overall(outcome)}) > 3
+
+
+def test_a_run_that_ends_before_the_first_island_has_reported_keeps_its_initial_schedule(
+    monkeypatch,
+):
+    initial, ended = search({"generations": 2000}).schedule, threading.Event()
+    monkeypatch.setattr(evolving.Island, "admit", lambda *_: ended.wait(3))
+    outcome = search({"seconds": 0.001}, {"count": 2}, initial=initial)
+    ended.set()
+    assert outcome.schedule.makespan <= initial.makespan
