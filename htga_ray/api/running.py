@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from htga_ray.cluster.job import TEMPORARY, is_temporary, require_lasting
 from htga_ray.config.calibration import plan_chosen
-from htga_ray.config.composer import Config
 from htga_ray.config.extension import widened_runs
 from htga_ray.config.own_algorithm import without_digests
 from htga_ray.config.planner import Ask, Planner
@@ -17,6 +16,7 @@ from htga_ray.config.resume_overrides import is_changeable, with_overrides
 from htga_ray.config.saved_config import write_config
 from htga_ray.config.settings import check
 from htga_ray.config.sweeper import HydraSweeper
+from htga_ray.config.values import Config
 from htga_ray.errors import HtgaError, InputError
 from htga_ray.problem.instance import Instance
 from htga_ray.studies.archive import opened

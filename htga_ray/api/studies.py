@@ -298,8 +298,8 @@ def _conclude(execution: Execution) -> Experiment:
     how = f"to go on, call htga_ray.resume({str(execution.folder)!r})"
     if execution.interrupted:
         raise KeyboardInterrupt(f"the runs are saved: {how}")
-    if not any(ending.result for ending in execution.endings):
-        errors = [ending.error for ending in execution.endings]
+    if not any(status.result for status in execution.statuses):
+        errors = [status.error for status in execution.statuses]
         raise HtgaError(f"every run failed, the first with: {errors[0]}")
     if execution.left_to_upload or execution.sweep_id is None:
         raise HtgaError(f"MLflow lacks some of the runs. Once it is back, {how}")

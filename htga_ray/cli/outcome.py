@@ -42,18 +42,18 @@ _LATE_JOBS_SHOWN = 5
 
 
 def conclude(execution: Execution) -> int:
-    plan, endings = execution.plan, execution.endings
-    if plan.is_sweep and endings:
+    plan, statuses = execution.plan, execution.statuses
+    if plan.is_sweep and statuses:
         _print_sweep(execution)
-    elif endings and endings[0].result:
+    elif statuses and statuses[0].result:
         say()
-        if (result := endings[0].result).front:
+        if (result := statuses[0].result).front:
             _print_front(result, execution.folder)
         else:
             _print_schedule(result, plan.inputs[plan.runs[0].source].instance, execution.folder)
         _print_search(result, plan.runs[0])
-    failed = any(ending.error for ending in endings)
-    if plan.study and not execution.interrupted and any(ending.result for ending in endings):
+    failed = any(status.error for status in statuses)
+    if plan.study and not execution.interrupted and any(status.result for status in statuses):
         failed |= not _report(execution)
     _row("files", short_path(execution.folder))
     _row("browse", _how_to_browse(plan.tracking))
@@ -69,7 +69,7 @@ def conclude(execution: Execution) -> int:
 
 
 def _is_hopeless(execution: Execution) -> bool:
-    errors = [ending.error for ending in execution.endings if ending.error]
+    errors = [status.error for status in execution.statuses if status.error]
     return bool(errors) and all(isinstance(error, InfeasibleError) for error in errors)
 
 
@@ -177,12 +177,12 @@ def _rows(name: str, lines: list[str]) -> None:
 
 def _print_sweep(execution: Execution) -> None:
     """One line for the seeds of each instance and variant. Only finished runs are counted."""
-    rows = list(zip(execution.plan.runs, execution.endings, strict=True))
+    rows = list(zip(execution.plan.runs, execution.statuses, strict=True))
     groups: dict[tuple[str, str], list[RunResult]] = defaultdict(list)
-    for run, ending in rows:
+    for run, status in rows:
         # A calibration's report sums up its many rows.
-        if ending.result and ending.status == "finished" and not execution.plan.calibration:
-            groups[run.source.instance, run.factors].append(ending.result)
+        if status.result and status.state == "finished" and not execution.plan.calibration:
+            groups[run.source.instance, run.factors].append(status.result)
     fronts = {key: runs for key, runs in groups.items() if runs[0].front}
     if lines := [(*key, *_figures(runs)) for key, runs in groups.items() if key not in fronts]:
         header = ("instance", "variant", "runs", "best", "mean", "best known", "mean gap")
@@ -193,11 +193,11 @@ def _print_sweep(execution: Execution) -> None:
     say()
     if (objectives := {_objective(run) for runs in groups.values() for run in runs}) - {"makespan"}:
         _row("objective", objectives.pop() if len(objectives) == 1 else "each row has its own")
-    counts = Counter(ending.status for ending in execution.endings)
-    _row("runs", ", ".join(f"{count} {status}" for status, count in counts.items()))
-    for run, ending in rows:
-        if ending.error:
-            _row("failed", f"{run.name} (folder {run.folder}): {ending.error}")
+    counts = Counter(status.state for status in execution.statuses)
+    _row("runs", ", ".join(f"{count} {state}" for state, count in counts.items()))
+    for run, status in rows:
+        if status.error:
+            _row("failed", f"{run.name} (folder {run.folder}): {status.error}")
     if execution.plan.sweeper and groups:
         score, factors = min((run.score, key[1]) for key, runs in groups.items() for run in runs)
         _row("best", f"{f'hypervolume {-score:.5f}' if fronts else score} with {factors}")

@@ -1,7 +1,9 @@
-"""Hydra's composition, made quick enough for hundreds of runs.
+"""Hydra's composition, made quick enough for a sweep of thousands of runs.
 
-Hydra takes a tenth of a second to compose. Only a choice of config files needs that, so each
-distinct choice is composed once, and plain values are then set on a copy.
+Every run is composed and checked before the first one starts. With `hydra.compose` for each, a
+large sweep would wait for minutes. So Hydra composes each distinct choice of config files once,
+and a run's plain values are set on a copy. The copy is of dictionaries, which is several times as
+quick as one of OmegaConf's. `python -m experiments.composition` times the three ways.
 """
 
 import copy
@@ -24,20 +26,20 @@ from omegaconf.errors import OmegaConfBaseException
 
 from htga_ray.config.conf_folder import bundled_conf
 from htga_ray.config.overrides import Setting, Verbatim, quoted
+from htga_ray.config.values import Config, apply_setting, first_lines
 from htga_ray.errors import InputError, did_you_mean
 from htga_ray.files.atomic import is_inside
 from htga_ray.studies.plan import ConfigSource
 
-Config = dict[str, Any]
-
 # The option of the group `algorithm` that stands for any class of a user's.
 OWN_ALGORITHM = "own"
 
-_JOB_NUMBER = "${hydra.job.num}"
 _OUTPUT_KEYS = {"hydra.run.dir", "hydra.sweep.dir", "hydra.sweep.subdir"}
 
 
 class Composer:
+    """Turns a run's settings into its config, from the bundled files and the user's own."""
+
     def __init__(self, source: ConfigSource, copies: Path | None = None) -> None:
         """A plan's `copies` of the user's config files go before those, which may be gone."""
         self.name = source.name
@@ -181,92 +183,13 @@ def _short_errors() -> Iterator[None]:
             warnings.simplefilter("ignore", UserWarning)
             yield
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
-        raise InputError(_first_lines(error if str(error) else error.__cause__)) from None
+        raise InputError(first_lines(error if str(error) else error.__cause__)) from None
     except KeyError as error:
         raise InputError(f"{error} is not set, but hydra.job.env_copy names it") from None
 
 
-def resolve_run(config: Config) -> Config:
-    """A run's own settings, with every interpolation replaced."""
-    return {key: resolve(config, key) for key in config if key not in ("hydra", "study")}
-
-
-def value_at(config: Config, key: str) -> Any:
-    value: Any = config
-    for part in key.split("."):
-        value = value.get(part) if isinstance(value, dict) else None
-    return value
-
-
-def resolve(config: Config, key: str) -> Any:
-    if (value := value_at(config, key)) == _JOB_NUMBER:
-        return str(config["hydra"]["job"]["num"])
-    if not _interpolates(value):
-        return value
-    hydra_node = {part: config["hydra"][part] for part in ("run", "sweep", "job", "runtime")}
-    try:
-        node = OmegaConf.select(OmegaConf.create(escaped({**config, "hydra": hydra_node})), key)
-        return OmegaConf.to_container(node, resolve=True) if OmegaConf.is_config(node) else node
-    except OmegaConfBaseException as error:
-        raise InputError(f"cannot resolve {key}: {_first_lines(error, 1)}") from None
-
-
-def escaped(value: Any, kind: type[str] = Verbatim) -> Any:
-    """A copy for OmegaConf, in which text of `kind` stands for itself."""
-    if isinstance(value, dict):
-        return {key: escaped(item, kind) for key, item in value.items()}
-    if isinstance(value, list):
-        return [escaped(item, kind) for item in value]
-    if isinstance(value, kind):
-        return re.sub(r"(\\*)\$\{", r"\1\1\\${", str(value))
-    return value
-
-
-def _interpolates(value: Any) -> bool:
-    if isinstance(value, dict | list):
-        return any(map(_interpolates, value.values() if isinstance(value, dict) else value))
-    return type(value) is str and "${" in value
-
-
 def _select_in_hydra(path: str, *, _root_: DictConfig) -> Any:
     return OmegaConf.select(_root_, f"hydra.{path}")
-
-
-def apply_setting(setting: Setting, config: Config) -> None:
-    """Set a value, whatever its key: the schema knows best which keys there are."""
-    *sections, name = setting.key.split(".")
-    node: Any = config
-    for section in sections:
-        place = _place(node, section, setting)
-        if isinstance(node, dict) and not isinstance(node.get(place), dict | list):
-            is_measure = section == "objective" and isinstance(node.get(place), str)
-            if is_measure and node[place] != "makespan":
-                raise InputError(f"{setting.key} cannot join objective={node[place]}: give one map")
-            node[place] = {}
-        node = node[place]
-    place = _place(node, name, setting)
-    if setting.deletes:
-        if isinstance(node, dict) and place not in node:
-            raise InputError(f"cannot delete {setting.key}.{did_you_mean(name, node)}")
-        del node[place]
-    else:
-        earlier = node.get(place) if isinstance(node, dict) else node[place]
-        earlier = None if setting.key == "objective" else earlier  # Its weights are no defaults.
-        node[place] = merged(earlier, copy.deepcopy(setting.value))
-
-
-def _place(node: Any, name: str, setting: Setting) -> Any:
-    if isinstance(node, dict):
-        return name
-    if isinstance(node, list) and name.isdecimal() and int(name) < len(node):
-        return int(name)
-    raise InputError(f"cannot set {setting.key}: there is no item '{name}'")
-
-
-def merged(base: Any, changes: Any) -> Any:
-    if not (isinstance(base, dict) and isinstance(changes, dict)):
-        return changes
-    return base | {key: merged(base.get(key), value) for key, value in changes.items()}
 
 
 def _dirname(settings: Iterable[Setting], config: Config) -> str:
@@ -277,8 +200,3 @@ def _dirname(settings: Iterable[Setting], config: Config) -> str:
         if not setting.key.startswith("hydra") and setting.key not in style["exclude_keys"]
     )
     return str(style["item_sep"].join(sorted(texts)).replace("=", style["kv_sep"]))
-
-
-def _first_lines(error: BaseException | None, count: int = 2) -> str:
-    lines = str(error).strip().split("\n\n")[0].splitlines()
-    return " ".join(line.strip() for line in lines[:count])

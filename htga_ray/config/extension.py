@@ -12,7 +12,6 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from htga_ray.config.composer import Config, apply_setting, merged, value_at
 from htga_ray.config.from_python import overrides_of
 from htga_ray.config.grid import Label, require_few_enough
 from htga_ray.config.overrides import Overrides, Setting, parse_overrides
@@ -20,6 +19,7 @@ from htga_ray.config.own_algorithm import SOURCE
 from htga_ray.config.planner import Ask, Planner, as_typed
 from htga_ray.config.schema import build
 from htga_ray.config.study_section import StudySection
+from htga_ray.config.values import Config, apply_setting, merged, value_at
 from htga_ray.errors import InputError
 from htga_ray.files.schedule_file import schedule_csv
 from htga_ray.files.tables.entries import entries_of, option_text

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from htga_ray.config.composer import value_at
+from htga_ray.config.values import value_at
 
 # Logging configs are named whole, however many of their keys differ.
 IGNORED = (

@@ -12,7 +12,7 @@ from typing import Any, Self
 from htga_ray.cluster.settings import RaySettings
 from htga_ray.config.calibration import plan_calibration
 from htga_ray.config.code_digest import code_files
-from htga_ray.config.composer import OWN_ALGORITHM, Composer, Config, escaped, resolve, resolve_run
+from htga_ray.config.composer import OWN_ALGORITHM, Composer
 from htga_ray.config.grid import Label, check_fits_grid, grid_points, with_members
 from htga_ray.config.ignored_keys import ignored_keys, is_ignored
 from htga_ray.config.overrides import (
@@ -27,6 +27,7 @@ from htga_ray.config.own_algorithm import code_named_in
 from htga_ray.config.schema import build
 from htga_ray.config.settings import check, with_every_parameter
 from htga_ray.config.study_section import ConfirmationSection, StudySection
+from htga_ray.config.values import Config, escaped, resolve, resolve_run
 from htga_ray.errors import InputError, forwarding_warnings, naming
 from htga_ray.files.ambiguity import Entries, UnansweredError
 from htga_ray.files.tables.entries import entries_of, option_text

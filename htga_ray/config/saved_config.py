@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 
-from htga_ray.config.composer import escaped
+from htga_ray.config.values import escaped
 from htga_ray.files.atomic import write_atomically
 from htga_ray.studies.plan import PlannedRun
 

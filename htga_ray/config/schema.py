@@ -14,7 +14,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 from hydra.errors import HydraException
 from hydra.utils import instantiate
 
-from htga_ray.config.composer import escaped
+from htga_ray.config.values import escaped
 from htga_ray.errors import InputError, did_you_mean
 
 Section = TypeVar("Section")

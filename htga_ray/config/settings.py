@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from htga_ray.config.composer import OWN_ALGORITHM, Config, merged
+from htga_ray.config.composer import OWN_ALGORITHM
 from htga_ray.config.own_algorithm import own_class, plain_defaults, with_digests, without_digests
 from htga_ray.config.schema import UnknownKeyError, build, convert, dotted_keys
+from htga_ray.config.values import Config, merged
 from htga_ray.errors import InputError, did_you_mean, nearest_name
 from htga_ray.search.algorithm import AUTO, Algorithm, is_auto
 from htga_ray.search.registry import ALGORITHMS

@@ -7,9 +7,9 @@ from typing import Any
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
 
-from htga_ray.config.composer import escaped, resolve
 from htga_ray.config.planner import Planner
 from htga_ray.config.schema import dotted_keys
+from htga_ray.config.values import escaped, resolve
 from htga_ray.errors import InputError, did_you_mean
 from htga_ray.tracking.settings import without_credentials
 

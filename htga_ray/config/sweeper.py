@@ -10,12 +10,12 @@ from hydra.core.utils import JobReturn, JobStatus
 from hydra.types import HydraContext
 from omegaconf import open_dict
 
-from htga_ray.config.composer import escaped
 from htga_ray.config.overrides import parse_overrides
 from htga_ray.config.planner import Planner
+from htga_ray.config.values import escaped
 from htga_ray.errors import HtgaError
 from htga_ray.studies.plan import Plan, PlannedRun
-from htga_ray.studies.runner import Ending
+from htga_ray.studies.runner import RunStatus
 from htga_ray.studies.tuning import Trial
 
 
@@ -41,7 +41,7 @@ class HydraSweeper:
         settings = [override.choices[0] for override in overrides]
         return self._planner.plan_run(self._plan, number, settings, varying=chosen)
 
-    def search(self, evaluate: Callable[[Sequence[Trial]], list[Ending]]) -> None:
+    def search(self, evaluate: Callable[[Sequence[Trial]], list[RunStatus]]) -> None:
         def launch(batch: Sequence[Trial]) -> list[JobReturn]:
             trials = [[o.choices[0].text for o in parse_overrides(t).values()] for t in batch]
             return list(map(_job_return, batch, evaluate(trials)))
@@ -62,9 +62,9 @@ class HydraSweeper:
             logging.disable(logging.NOTSET)
 
 
-def _job_return(trial: Trial, ending: Ending) -> JobReturn:
+def _job_return(trial: Trial, status: RunStatus) -> JobReturn:
     answer = JobReturn(overrides=trial, status=JobStatus.FAILED)
-    answer.return_value = ending.error
-    if ending.result:
-        answer.status, answer.return_value = JobStatus.COMPLETED, ending.result.score
+    answer.return_value = status.error
+    if status.result:
+        answer.status, answer.return_value = JobStatus.COMPLETED, status.result.score
     return answer

@@ -9,7 +9,7 @@ from htga_ray.errors import InputError
 from htga_ray.problem.objective import Objective
 from htga_ray.studies.folders import set_aside
 from htga_ray.studies.plan import CalibrationPlan, PlannedRun
-from htga_ray.studies.runner import Ending
+from htga_ray.studies.runner import RunStatus
 from htga_ray.studies.sweep import Sweep
 
 # Plans some runs of the defaults once more, with the overrides of the chosen levels.
@@ -46,16 +46,16 @@ def calibrate(sweep: Sweep, calibration: CalibrationPlan, plan_chosen: PlanChose
     record._replace(confirmation=_observations(runs, sweep.carry_out(runs))).save(runner.folder)
 
 
-def _observations(runs: Sequence[PlannedRun], endings: Sequence[Ending]) -> list[Observation]:
+def _observations(runs: Sequence[PlannedRun], statuses: Sequence[RunStatus]) -> list[Observation]:
     return [
         Observation(
             str(run.variant),
             run.source.instance,
             run.config.get("seed", 0),
-            ending.result.objective_value
-            if ending.result.hypervolume is None
-            else ending.result.hypervolume,
+            status.result.objective_value
+            if status.result.hypervolume is None
+            else status.result.hypervolume,
         )
-        for run, ending in zip(runs, endings, strict=True)
-        if ending.result and ending.status == "finished"
+        for run, status in zip(runs, statuses, strict=True)
+        if status.result and status.state == "finished"
     ]

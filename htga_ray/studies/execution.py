@@ -11,7 +11,7 @@ from htga_ray.studies.calibration import PlanChosen, calibrate
 from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan
 from htga_ray.studies.provenance import record_provenance
-from htga_ray.studies.runner import Configure, Ending, Runner
+from htga_ray.studies.runner import Configure, Runner, RunStatus
 from htga_ray.studies.sweep import Sweep
 from htga_ray.studies.tuning import Sweeper, tune
 from htga_ray.tracking.tracker import Tracker
@@ -19,11 +19,11 @@ from htga_ray.tracking.tracker import Tracker
 
 @dataclass
 class Execution:
-    """How far a plan has got. `endings` follows `plan.runs`, unless no run could begin."""
+    """How far a plan has got. `statuses` follows `plan.runs`, unless no run could begin."""
 
     plan: Plan
     folder: Path
-    endings: list[Ending] = field(default_factory=list)
+    statuses: list[RunStatus] = field(default_factory=list)
     interrupted: bool = True
     left_to_upload: int = 0  # runs that MLflow lacks
     sweep_id: str | None = None  # of the parent run in MLflow
@@ -48,10 +48,10 @@ def execute(
                 if plan.is_sweep:
                     sweep = Sweep(runner, _total(plan, sweeper))
                     execution.interrupted = not _complete(sweep, sweeper, plan_chosen)
-                    execution.endings = sweep.endings(plan.runs)
+                    execution.statuses = sweep.statuses(plan.runs)
                 else:
-                    execution.endings = [_single_run(runner)]
-                    execution.interrupted = execution.endings[0].status != "finished"
+                    execution.statuses = [_single_run(runner)]
+                    execution.interrupted = execution.statuses[0].state != "finished"
                 if not execution.interrupted:
                     tracker.store()  # Raises if it cannot open, even where no run was left to do.
         except Exception as error:
@@ -64,14 +64,14 @@ def execute(
     return execution
 
 
-def _single_run(runner: Runner) -> Ending:
+def _single_run(runner: Runner) -> RunStatus:
     (run,) = runner.plan.runs
-    if earlier := runner.earlier_ending(run):
+    if earlier := runner.earlier_status(run):
         runner.monitor.notice("This run has already finished.")
-    ending = earlier or runner.carry_out(run, runner.monitor.show)
-    if ending.error:
-        raise ending.error
-    return ending
+    status = earlier or runner.carry_out(run, runner.monitor.show)
+    if status.error:
+        raise status.error
+    return status
 
 
 def _total(plan: Plan, sweeper: Sweeper | None) -> int:

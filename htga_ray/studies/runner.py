@@ -37,8 +37,8 @@ _SWEEP_PROGRESS_SECONDS = 1.0
 Configure = Callable[[PlannedRun, Path], RunSettings]
 
 
-class Ending(NamedTuple):
-    """All that is kept of a run. One that was stopped before it had a schedule has nothing."""
+class RunStatus(NamedTuple):
+    """How a run of a plan stands: it has a result, an error or, without a schedule yet, neither."""
 
     result: RunResult | None = None
     error: HtgaError | None = None
@@ -50,7 +50,8 @@ class Ending(NamedTuple):
         return self.result.stop_reason if self.result else None
 
     @property
-    def status(self) -> str:
+    def state(self) -> str:
+        """As the column `status` of summary.csv has it."""
         if self.error:
             return "failed"
         if self.result is None:
@@ -76,20 +77,20 @@ class Runner:
         host.wait_until_ready(self.stop)
         return host
 
-    def earlier_ending(self, run: PlannedRun) -> Ending | None:
+    def earlier_status(self, run: PlannedRun) -> RunStatus | None:
         """Of a run that has finished before. What MLflow lacks of it is uploaded."""
         folder = self.folder / run.folder
         if not ((result := read_result(folder)) and (journal := load_journal(folder))):
             return None
         journal = with_metrics(journal, folder, self.plan.inputs[run.source])
-        return Ending(result) if self.tracker.catch_up(folder, journal) else None
+        return RunStatus(result) if self.tracker.catch_up(folder, journal) else None
 
     def carry_out(
         self,
         run: PlannedRun,
         observer: Callable[[Progress], None],
         parent: TrackedSweep | None = None,
-    ) -> Ending:
+    ) -> RunStatus:
         """A run, or the rest of one. Any number of threads may call this at once."""
         folder, host = self.folder / run.folder, self.host
         given = self.plan.inputs[run.source]
@@ -155,13 +156,13 @@ class Runner:
             with suppress(HtgaError):
                 if load_journal(folder):
                     tracked().kill()
-            return Ending()
+            return RunStatus()
         except Exception as error:
-            ending = Ending(error=_failure(error, folder))
+            status = RunStatus(error=_failure(error, folder))
             with suppress(HtgaError):
-                tracked().fail(str(ending.error), ending.stop_reason)
-            return ending
-        return Ending(result)
+                tracked().fail(str(status.error), status.stop_reason)
+            return status
+        return RunStatus(result)
 
     def _load(self, charts: bool) -> None:
         self.tracker.store()

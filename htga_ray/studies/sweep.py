@@ -17,7 +17,7 @@ from htga_ray.problem.objective import Objective
 from htga_ray.studies.monitor import StudyStatus
 from htga_ray.studies.plan import PlannedRun
 from htga_ray.studies.run_files import csv_file
-from htga_ray.studies.runner import Ending, Runner
+from htga_ray.studies.runner import Runner, RunStatus
 
 _MOST_THREADS = 1024  # and so the most runs that one command has under way at once
 _FIGURES = ("makespan", "lower_bound", "best_known", "gap", "generations", "evaluations")
@@ -33,9 +33,9 @@ class Sweep:
 
     def __init__(self, runner: Runner, total: int) -> None:
         self.runner, self._total = runner, total
-        self._endings: dict[str, Ending] = {}
+        self._statuses: dict[str, RunStatus] = {}
         self._counts: Counter[str] = Counter()
-        self._ended: queue.SimpleQueue[tuple[PlannedRun, Ending]] = queue.SimpleQueue()
+        self._ended: queue.SimpleQueue[tuple[PlannedRun, RunStatus]] = queue.SimpleQueue()
         self._fractions: dict[str, float] = {}  # of the runs that are searching
         self._began: float | None = None
         self._skipped = self._active = 0
@@ -49,7 +49,7 @@ class Sweep:
             runner.folder, plan.name, parameters, planned=[run.name for run in plan.runs]
         )
 
-    def carry_out(self, runs: Sequence[PlannedRun]) -> list[Ending]:
+    def carry_out(self, runs: Sequence[PlannedRun]) -> list[RunStatus]:
         """Those that have not finished before, until all have ended or it is told to stop."""
         waiting = deque(run for run in runs if not self._skip(run))
         stop, expected = self.runner.stop, sum(map(_cpus_of, waiting))
@@ -68,11 +68,11 @@ class Sweep:
                 ended = self._ended.get(timeout=0.5)
                 self._active -= 1
                 self._record(*ended)
-            self.runner.monitor.show(self._status())
-        return self.endings(runs)
+            self.runner.monitor.show(self._study_status())
+        return self.statuses(runs)
 
-    def endings(self, runs: Sequence[PlannedRun]) -> list[Ending]:
-        return [self._endings.get(run.folder, Ending()) for run in runs]
+    def statuses(self, runs: Sequence[PlannedRun]) -> list[RunStatus]:
+        return [self._statuses.get(run.folder, RunStatus()) for run in runs]
 
     def abandon(self, error: BaseException) -> None:
         if self.runner.stop.is_set() or not isinstance(error, Exception):
@@ -87,9 +87,9 @@ class Sweep:
     def finish(self) -> bool:
         """Write summary.csv and end the parent run. Returns False if the sweep was cut short."""
         runs = self.runner.plan.runs
-        rows = map(_summary_row, runs, self.endings(runs))
+        rows = map(_summary_row, runs, self.statuses(runs))
         write_atomically(self.runner.folder / "summary.csv", csv_file(_SUMMARY_COLUMNS, rows))
-        status = self._status()
+        status = self._study_status()
         if status.finished + status.failed < status.total and self.runner.stop.is_set():
             self.parent.kill()
             return False
@@ -97,30 +97,30 @@ class Sweep:
         return True
 
     def _skip(self, run: PlannedRun) -> bool:
-        if ending := self.runner.earlier_ending(run):
-            self._record(run, ending)
+        if status := self.runner.earlier_status(run):
+            self._record(run, status)
             self._skipped += 1
-        return ending is not None
+        return status is not None
 
     def _run(self, run: PlannedRun) -> None:
         def observe(progress: Progress) -> None:
             self._began = self._began or time.monotonic()
             self._fractions[run.folder] = progress.fraction or 0.0
 
-        ending = Ending(error=HtgaError("the run ended its own thread"))
+        status = RunStatus(error=HtgaError("the run ended its own thread"))
         try:
-            ending = self.runner.carry_out(run, observe, self.parent)
+            status = self.runner.carry_out(run, observe, self.parent)
         finally:
-            self._ended.put((run, ending))
+            self._ended.put((run, status))
 
-    def _record(self, run: PlannedRun, ending: Ending) -> None:
+    def _record(self, run: PlannedRun, status: RunStatus) -> None:
         self._fractions.pop(run.folder, None)
-        self._endings[run.folder] = ending
-        self._counts[ending.status] += 1
-        if ending.error:
-            self.runner.monitor.warn(f"{run.name} failed: {ending.error}")
+        self._statuses[run.folder] = status
+        self._counts[status.state] += 1
+        if status.error:
+            self.runner.monitor.warn(f"{run.name} failed: {status.error}")
 
-    def _status(self) -> StudyStatus:
+    def _study_status(self) -> StudyStatus:
         finished, failed = self._counts["finished"], self._counts["failed"]
         fractions = list(self._fractions.values())
         done, left = finished + failed + sum(fractions), None
@@ -135,16 +135,16 @@ def _cpus_of(run: PlannedRun) -> int:
     return 0 if count == "auto" else int(count)
 
 
-def _summary_row(run: PlannedRun, ending: Ending) -> list[object]:
-    figures = [getattr(ending.result, name, None) for name in _RESULT_COLUMNS]
+def _summary_row(run: PlannedRun, status: RunStatus) -> list[object]:
+    figures = [getattr(status.result, name, None) for name in _RESULT_COLUMNS]
     return [
         *map(escape_formula, (run.folder, run.source.instance, run.factors)),
         run.config.get("seed", 0),
-        ending.status,
+        status.state,
         *(round(figure, 9) if isinstance(figure, float) else figure for figure in figures),
-        ending.stop_reason,
-        escape_formula(str(ending.error or "")),
+        status.stop_reason,
+        escape_formula(str(status.error or "")),
         Objective.of(run.objective),
-        ending.result and ending.result.objective_value,
-        ending.result and ending.result.hypervolume,
+        status.result and status.result.objective_value,
+        status.result and status.result.hypervolume,
     ]

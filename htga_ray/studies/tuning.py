@@ -14,7 +14,7 @@ from htga_ray.errors import HtgaError
 from htga_ray.islands.host import Cancelled
 from htga_ray.studies.folders import set_aside
 from htga_ray.studies.plan import PlannedRun, check_folders
-from htga_ray.studies.runner import Ending
+from htga_ray.studies.runner import RunStatus
 from htga_ray.studies.sweep import Sweep
 
 # The overrides that a sweeper has chosen for one run.
@@ -26,7 +26,7 @@ class Sweeper(Protocol):
 
     def plan_run(self, number: int, trial: Trial) -> PlannedRun: ...
 
-    def search(self, evaluate: Callable[[Sequence[Trial]], list[Ending]]) -> None: ...
+    def search(self, evaluate: Callable[[Sequence[Trial]], list[RunStatus]]) -> None: ...
 
 
 def tune(sweep: Sweep, sweeper: Sweeper) -> None:
@@ -45,13 +45,13 @@ def tune(sweep: Sweep, sweeper: Sweeper) -> None:
             raise HtgaError(f"the sweeper now chooses another run {number}, so it cannot go on")
         return plan.runs[number]
 
-    def evaluate(batch: Sequence[Trial]) -> list[Ending]:
+    def evaluate(batch: Sequence[Trial]) -> list[RunStatus]:
         runs = [run_of(trial) for trial in batch]
         plan.save(runner.folder)
-        endings = sweep.carry_out(runs)
+        statuses = sweep.carry_out(runs)
         if runner.stop.is_set():
             raise Cancelled
-        return endings
+        return statuses
 
     with suppress(Cancelled):
         sweeper.search(evaluate)

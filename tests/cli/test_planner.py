@@ -12,11 +12,12 @@ from hypothesis import given, strategies as st
 from omegaconf import OmegaConf
 
 from htga_ray.cli.terminal import warn
-from htga_ray.config.composer import Composer, escaped, resolve_run
+from htga_ray.config.composer import Composer
 from htga_ray.config.conf_folder import bundled_conf
 from htga_ray.config.overrides import parse_overrides, quoted
 from htga_ray.config.planner import Planner
 from htga_ray.config.settings import check
+from htga_ray.config.values import escaped, resolve_run
 from htga_ray.files import catalogue
 from htga_ray.search.registry import ALGORITHMS, DEFAULT_ALGORITHM
 from htga_ray.studies.plan import ConfigSource
