@@ -9,11 +9,12 @@ import pytest
 from tests.cluster.nodes import ROOT, STORE_BYTES, Cluster
 
 MOST_WORKERS = 3
+CONFIG_FILE = "autoscaling.json"
 PROVIDER = "ray.autoscaler._private.fake_multi_node.node_provider.FakeMultiNodeProvider"
 HEAD = "f" * 51 + "00000"
 
 PROGRAM = """
-import sys, threading, ray
+import json, pathlib, sys, threading, ray
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.settings import RaySettings
 from tests.cluster.nodes import wait_for
@@ -39,9 +40,13 @@ with open_cluster(RaySettings(sys.argv[1])) as host:
     host.lease = counting
     options = {"toy": Toy(step_seconds=0.01), "cancel": cancel, "observer": observe}
     outcome = search({"seconds": 150}, {"count": 8}, host=host, **options)
-    # It may have recovered on the way: under load, a new node can idle until it is taken back.
-    print(len(set(outcome.nodes)))
+    print(len(set(outcome.nodes)), outcome.recoveries)
 
+    # The autoscaler reads its file again at each turn.
+    path = pathlib.Path(sys.argv[3])
+    config = json.loads(path.read_text()) | {"idle_timeout_minutes": 0.05}
+    (new := path.with_suffix(".new")).write_text(json.dumps(config))
+    new.replace(path)
     wait_for(lambda: not workers(), "the cluster to shrink", 60)
     print(workers())
 """
@@ -64,7 +69,9 @@ def cluster(short_tmp_path, request):
         },
         "head_node_type": "ray.head.default",
         "max_workers": MOST_WORKERS,
-        "idle_timeout_minutes": 0.15,
+        # A new node idles until the run's next checkpoint. If it could be taken back so soon, the
+        # run might just have moved to it, and lose a worker. So this is short only after the run.
+        "idle_timeout_minutes": 10,
         "upscaling_speed": 1.0,
         "auth": {},
         "file_mounts": {},
@@ -73,7 +80,7 @@ def cluster(short_tmp_path, request):
         **{f"{step}setup_commands": [] for step in ("", "head_", "worker_")},
         "initialization_commands": [],
     }
-    (path := short_tmp_path / "autoscaling.json").write_text(json.dumps(config))
+    (path := short_tmp_path / CONFIG_FILE).write_text(json.dumps(config))
     cluster.environment |= {
         "RAY_FAKE_CLUSTER": "1",
         "RAY_enable_autoscaler_v2": request.param,
@@ -87,11 +94,14 @@ def cluster(short_tmp_path, request):
         cluster.stop()
 
 
-def test_a_cluster_grows_from_nothing_to_its_limit_under_a_run_and_shrinks_again(cluster):
-    command = [sys.executable, "-c", PROGRAM, cluster.address, str(MOST_WORKERS)]
+def test_a_cluster_grows_from_nothing_to_its_limit_under_a_run_and_shrinks_again(
+    cluster, short_tmp_path
+):
+    arguments = cluster.address, str(MOST_WORKERS), short_tmp_path / CONFIG_FILE
+    command = [sys.executable, "-c", PROGRAM, *arguments]
     done = subprocess.run(
         command, env=cluster.environment, cwd=ROOT, capture_output=True, text=True
     )
     # Ray 2.52 adds lines of its own, on what is beyond the cluster's limit.
     printed = [line for line in done.stdout.splitlines() if line[:1].isdigit()]
-    assert printed == ["0", str(MOST_WORKERS), "0"], done.stdout + done.stderr
+    assert printed == ["0", f"{MOST_WORKERS} 0", "0"], done.stdout + done.stderr
