@@ -137,8 +137,8 @@ def resume(
 ) -> Experiment:
     """Finish a study or a sweep that `study` or `htga run` began, as `htga resume` does.
 
-    Finished runs are skipped, failed ones are tried again, the others go on from their
-    checkpoints, and whatever MLflow lacks is uploaded.
+    Finished runs are skipped, failed ones are tried again unless they were proved infeasible, the
+    others go on from their checkpoints, and whatever MLflow lacks is uploaded.
 
     Args:
         folder: The study's folder.

@@ -14,7 +14,8 @@ def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="htga resume",
         description="Continue an interrupted run or sweep. Finished runs are skipped, failed ones "
-        "are tried again, and whatever MLflow lacks is uploaded.",
+        "are tried again unless they were proved infeasible, and whatever MLflow lacks is "
+        "uploaded.",
     )
     parser.add_argument("folder", metavar="DIR", type=Path, help="the folder of the run or sweep")
     add_changeable_keys(parser)

@@ -13,7 +13,7 @@ from htga_ray.charts import load_charts
 from htga_ray.cluster.host import open_cluster
 from htga_ray.cluster.private_ray import RayDiedError
 from htga_ray.compat.journals import with_metrics
-from htga_ray.errors import HtgaError, InputError, NoScheduleError
+from htga_ray.errors import HtgaError, InfeasibleError, InputError, NoScheduleError
 from htga_ray.islands.host import Cancelled, Host, in_background, usable_cpus
 from htga_ray.islands.records import Progress
 from htga_ray.islands.run import PROGRESS_SECONDS, run_search
@@ -27,11 +27,13 @@ from htga_ray.studies.monitor import Monitor
 from htga_ray.studies.plan import Plan, PlannedRun
 from htga_ray.studies.run_files import RunResult, read_result, render_files, write_results
 from htga_ray.studies.settings import RunSettings
+from htga_ray.tracking import names
 from htga_ray.tracking.journal import load_journal
 from htga_ray.tracking.run import TrackedRun, TrackedSweep
 from htga_ray.tracking.tracker import Tracker
 
 _SWEEP_PROGRESS_SECONDS = 1.0
+_BEFORE_A_RULE = "\n  "  # in the error file of a run without a valid schedule
 
 # Turns a run's config into settings, and saves it in the run's folder.
 Configure = Callable[[PlannedRun, Path], RunSettings]
@@ -78,8 +80,10 @@ class Runner:
         return host
 
     def earlier_status(self, run: PlannedRun) -> RunStatus | None:
-        """Of a run that has finished before. What MLflow lacks of it is uploaded."""
+        """Of a run that need not be made again. What MLflow lacks of it is uploaded."""
         folder = self.folder / run.folder
+        if proof := self._earlier_proof(folder):
+            return RunStatus(error=proof)
         if not ((result := read_result(folder)) and (journal := load_journal(folder))):
             return None
         journal = with_metrics(journal, folder, self.plan.inputs[run.source])
@@ -164,6 +168,19 @@ class Runner:
             return status
         return RunStatus(result)
 
+    def _earlier_proof(self, folder: Path) -> InfeasibleError | None:
+        """That the run has no valid schedule. Unlike other failures, it would only be repeated."""
+        try:
+            text = (folder / ERROR_FILE).read_text(errors="replace")
+        except OSError:
+            return None
+        journal = load_journal(folder)
+        if not journal or journal.tags.get(names.STOP_REASON) != InfeasibleError.reason:
+            return None
+        self.tracker.upload(folder, journal)
+        _, *rules = text.removesuffix("\n").split(_BEFORE_A_RULE)
+        return InfeasibleError.of(rules)
+
     def _load(self, charts: bool) -> None:
         self.tracker.store()
         if charts:
@@ -199,7 +216,7 @@ def _failure(error: Exception, folder: Path) -> HtgaError:
             (folder / CHECKPOINT_FILE).unlink(missing_ok=True)  # Its budget is spent.
             headline = str(error).partition("\n")[0]
             (folder / ERROR_FILE).write_text(
-                "\n  ".join([headline, *error.rules]) + "\n", errors="replace"
+                _BEFORE_A_RULE.join([headline, *error.rules]) + "\n", errors="replace"
             )
         return error.of(error.rules)
     with suppress(OSError):

@@ -63,3 +63,24 @@ def test_a_sweep_is_refused_if_one_run_cannot_honour_a_rule(run, folder, cluster
     assert "blocks.json: ega cannot honour" in answer.err
     assert not clusters_opened
     assert not (folder / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("shop", "status", "is_repeated"), [("clash", 3, False), ("tight", 4, True)]
+)
+def test_a_resume_repeats_no_run_that_was_proved_infeasible(
+    run, htga, experiment, clusters_opened, shop, status, is_repeated
+):
+    first = run(f"instance={shop}.json", *FEW, "hydra.run.dir=out")
+    clusters_opened.clear()
+    again = htga("resume", "out")
+    assert (again.status, again.err) == (status, first.err)
+    assert bool(clusters_opened) == is_repeated
+    assert [tracked.status for tracked in experiment.runs()] == [names.FAILED]
+
+
+def test_an_infeasible_run_is_repeated_if_its_explanation_is_gone(run, htga, folder):
+    run("instance=clash.json", *FEW, "hydra.run.dir=out")
+    (folder / "out/error.txt").unlink()
+    assert htga("resume", "out").status == 3
+    assert CLASH[0] in (folder / "out/error.txt").read_text()
