@@ -11,10 +11,11 @@ class RaySettings:
     """Which Ray cluster the islands run on, and how much of it they may use.
 
     Args:
-        address: "HOST:PORT" of an existing cluster's head, "auto" for the cluster that is running
-            on this machine, or "local" to start a private Ray. The default is `RAY_ADDRESS`, or
-            else a private Ray. A program that has called `ray.init` itself keeps its cluster.
-        num_cpus: The most CPUs to use at once. The default is all of them.
+        address: Where to find the cluster. Give "HOST:PORT" of an existing cluster's head, "auto"
+            for the cluster that is running on this machine, or "local" to start a private Ray.
+            Without an address, the environment variable `RAY_ADDRESS` applies, and without that a
+            private Ray is started. A program that has called `ray.init` itself keeps its cluster.
+        num_cpus: The largest number of CPUs to use at once. By default, all may be used.
 
     Raises:
         InputError: If `address` is not text, or `num_cpus` is not a positive whole number. An

@@ -47,7 +47,10 @@ _FIRST_CLASH_SECONDS, _CLASH_GROWTH, _CLASH_EFFORT_A_SECOND, _LAST_CLASH_EFFORT 
 
 
 class Coordinator:
-    """`wake` and `interrupt` may be called at any time, and the rest in turn."""
+    """Holds the whole run, so that the driver need not take part in it.
+
+    `wake` and `interrupt` may be called at any time, and the other methods one at a time.
+    """
 
     def __init__(self) -> None:
         self._woken = threading.Event()

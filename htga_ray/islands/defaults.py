@@ -2,7 +2,8 @@
 
 Islands should act as one population whose size suits the budget. So each is small, and they
 exchange often. An algorithm says how small, how often and with whom in `scaled`; one that does not
-gets a plain ring.
+gets a plain ring. The first island's algorithm sets the migration for all. Seconds become work at a
+nominal speed, and never by a clock, so that every machine chooses alike.
 """
 
 from collections.abc import Mapping, Sequence
@@ -28,6 +29,7 @@ def with_defaults(spec: SearchSpec, stop: StopSettings, cpus: int) -> SearchSpec
     share_of_time = 1 if stop.is_counted else min(1, cpus / count)
     run = RunSize(
         shop=spec.shop,
+        # Islands that never exchange are each sized as a run of their own.
         islands=count if settings.migrants != 0 and settings.topology != "none" else 1,
         generations=stop.generations or (stop.stagnation and _STAGNATIONS * stop.stagnation),
         evaluations=stop.evaluations and stop.evaluations / count,

@@ -12,6 +12,7 @@ from htga_ray.islands.records import OVERALL, CurvePoint, Migration
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.arrays import INVALID
 
+# These bound convergence.csv and a checkpoint, however long the run.
 _OVERALL_POINTS = 4000
 _POINTS_OF_ALL_ISLANDS = 8000
 _FEWEST_ISLAND_POINTS = 128

@@ -54,11 +54,15 @@ def migration_columns(objective: Objective) -> list[str]:
 
 
 class FrontPoint(NamedTuple):
-    """A schedule on a Pareto front: no other that was found is as good in every measure.
+    """One schedule of a Pareto front, with its values.
+
+    The search has found no other schedule that is at least as good in every measure.
 
     Attributes:
-        measures: Those of the front, by name and in the instance's own units.
-        schedule: It has been verified. Pass it to `solve` as `initial` to go on from it.
+        measures: The schedule's value for each measure of the front, by name and in the instance's
+            own units.
+        schedule: The schedule, which has passed the verifier. Pass it to `solve` as `initial` to
+            search on from it.
     """
 
     measures: dict[str, int | float]

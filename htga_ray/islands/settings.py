@@ -22,28 +22,36 @@ _SHORTEST_DEFAULT_INTERVAL = 20
 class IslandSettings:
     """How many populations evolve side by side, and how they exchange schedules.
 
-    Every `interval` generations, each island sends copies of `migrants` members to each of its
-    neighbours. A migrant is accepted if it duplicates no member and beats the one it contests.
-    Settings left at "auto" follow from the number of islands, the budget and the shop's size.
-    `Result.chosen` has their values.
+    Each population is an island. After every `interval` generations, which make an epoch, an island
+    sends copies of some of its members to its neighbours. Such a migrant competes with one member
+    of the island that it reaches. It takes that member's place if it is better, unless the island
+    already has the same schedule.
+
+    Most settings can stay at "auto". They then follow from the number of islands, the budget and
+    the shop's size, and `Result.chosen` tells you their values.
 
     Args:
-        count: The number of islands, up to 4,096, or "auto" for one per CPU. Islands beyond the
-            number of CPUs take turns.
-        topology: Who sends to whom: "none", "ring", "two_way_ring", "torus", "fully_connected" or
-            "random". Or a function of the number of islands and a `numpy.random.Generator` that
-            returns (source, destination) pairs, counted from 0.
-        interval: Generations between migrations. With None, 20 for tabu search and otherwise 250.
-        migrants: The number of members sent to each neighbour. With 0, nobody migrates.
-        selection: Who is sent: the "best", any at "random", or winners of a "tournament" of three.
-        replacement: The member that a migrant contests: the "most_similar", the "worst", one at
-            "random", or by "survival" the one that an offspring like it would.
-        synchronous: Whether an island waits for the migrants that are due. If not, fast islands
-            get more done, but a seed no longer determines the schedule.
-        delay: The epochs that migrants spend on the way, so that a synchronous island seldom waits.
-            With an `interval` of your own, "auto" is 0.
-        migrate: With False no migrant is sent, and all else is chosen as with True. This measures
-            what migration gains, whereas the topology "none" also changes an "auto" population.
+        count: The number of islands, up to 4,096, or "auto" for one on each CPU. If there are more
+            islands than CPUs, they take turns.
+        topology: Which islands send migrants to which: "none", "ring", "two_way_ring", "torus",
+            "fully_connected" or "random". You can also give a function, which takes the number of
+            islands and a `numpy.random.Generator`. It returns (source, destination) pairs of
+            islands, counted from 0.
+        interval: The number of generations between migrations. None takes the algorithm's usual
+            interval, such as 20 for `HtgaTs` and up to 250 for `Htga`.
+        migrants: The number of members that an island sends to each neighbour. With 0, it sends
+            none.
+        selection: Which members are sent: the "best", any at "random", or the winners of a
+            "tournament" among three.
+        replacement: Which member a migrant competes with: the "most_similar", the "worst" or one at
+            "random". With "survival", it competes as an offspring of the island would.
+        synchronous: Whether an island waits for the migrants that are due. If it does not wait,
+            fast islands get more done, but the same seed may give different schedules.
+        delay: The number of epochs that migrants spend on the way. A delay lets an island go on
+            without waiting for a slightly slower neighbour. If you set `interval`, "auto" is 0.
+        migrate: Set this to False to measure what migration gains. No migrant is then sent, and
+            nothing else changes. The topology "none" differs in that it also changes a population
+            size that was left at "auto".
 
     Raises:
         InputError: If a value has the wrong type, is out of range or is none of its choices.
@@ -86,7 +94,7 @@ class IslandSettings:
 
 @dataclass(frozen=True)
 class StopSettings:
-    """The first limit reached ends the run."""
+    """When a run ends: at the first of these limits that it reaches."""
 
     seconds: float | None = None
     generations: int | None = None  # of each island

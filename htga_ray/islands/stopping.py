@@ -2,7 +2,8 @@
 
 Islands do not wait to be told to go on. A reproducible run is judged in hindsight, at *barriers*:
 generations that all islands have passed. Those decisions rest on counters alone, and what an island
-did past the last barrier is dropped, so its speed changes nothing.
+did past the last barrier is dropped, so its speed changes nothing. So when one island meets the
+target, the others' work still counts up to the next barrier.
 """
 
 import math

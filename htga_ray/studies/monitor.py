@@ -12,15 +12,17 @@ from htga_ray.studies.plan import Plan
 
 @dataclass(frozen=True)
 class StudyStatus:
-    """What `study` tells a progress callback. It prints as one line.
+    """How far a study has got.
+
+    `study` passes one to its progress callback, and `status` returns one. It prints as one line.
 
     Attributes:
-        total: The number of runs in all.
-        finished: How many have finished, also before a resume.
-        failed: How many have failed.
-        running: How many are searching now.
+        total: The number of runs in the study.
+        finished: The number of runs that have finished, including those from before a resume.
+        failed: The number of runs that have failed.
+        running: The number of runs that are searching now.
         fraction: The share of the work that is done, from 0 to 1.
-        seconds_left: An estimate, or None until there is one.
+        seconds_left: An estimate of the time until the study ends, or None if there is none.
     """
 
     total: int
