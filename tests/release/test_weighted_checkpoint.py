@@ -21,6 +21,6 @@ def test_costs_that_hold_the_weight_are_kept_through_another_checkpoint(tmp_path
     run = {"toy": algorithm, "instance": Problem(SHOP, Objective.of({"makespan": 2}))}
     for generation in (70, 200):
         outcome = interrupted_at(generation, {"generations": 10**6}, checkpoint=path, **run)
-        assert read_checkpoint(path).version == 4
+        assert read_checkpoint(path).version == 5
         assert outcome.lower_bound == 784 <= outcome.value == 2 * outcome.schedule.makespan <= 820
         assert min(point.best for point in outcome.curve) == outcome.value
