@@ -61,8 +61,8 @@ islands:
   # topology of your own, see docs/researchers/configuring.md.
   topology: auto
 
-  # The number of generations between two migrations. With `null` it is 20 for an algorithm with
-  # tabu search, and at most 250 for any other.
+  # The number of generations between two migrations. With `null` it is the algorithm's usual
+  # interval, whatever the shop and the number of islands.
   interval: auto
 
   # How many intervals migrants spend on the way. A delay spares islands from waiting for a slow
