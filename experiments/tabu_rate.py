@@ -20,6 +20,7 @@ from htga_ray.search.arrays import Integers, index
 from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, IslandState, new_island
 from htga_ray.search.jit import intrinsic, kernel
+from htga_ray.search.local_search import ITERATION, LOCAL_COST, Tenure, Walk, new_walk
 from htga_ray.search.makespan.critical_path import draw_critical_path
 from htga_ray.search.makespan.graph import Graph, cost_of, new_graph, rebuild
 from htga_ray.search.makespan.iteration import forbid_return
@@ -29,7 +30,6 @@ from htga_ray.search.population.htga_ts import HtgaTs
 from htga_ray.search.population.tabu import Tabu
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng
-from htga_ray.search.walk import ITERATION, LOCAL_COST, Tenure, Walk, new_walk
 from htga_ray.search.warm_up import warm_up
 
 PHASES = ("critical_path", "scoring_moves", "move_heads_and_tails")

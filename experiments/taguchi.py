@@ -30,7 +30,7 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.search.conversion import shop_of
 from htga_ray.search.population import rule_design
-from htga_ray.search.population.rule_factors import Array, draw_array
+from htga_ray.search.population.rule_design import Array, draw_array
 from htga_ray.search.problem_data import ProblemData
 
 FIRST_SHOP = 1000  # Tuning drew its shops with lower seeds.

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from htga_ray.islands.host import in_background
 from htga_ray.islands.messages import SearchSpec
 from htga_ray.search.arrays import INVALID, NEVER
-from htga_ray.search.exact.pace import Pace
-from htga_ray.search.exact.question import question_between
+from htga_ray.search.exact.policy import Pace
 from htga_ray.search.exact.reach import is_small, is_within_reach
+from htga_ray.search.exact.subproblem import question_between
 from htga_ray.search.island import Island, Proofs
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution

@@ -11,9 +11,8 @@ from htga_ray.islands.records import CurvePoint, HypervolumePoint
 from htga_ray.problem.hypervolume import hypervolume, undominated
 from htga_ray.search.archive import Points
 from htga_ray.search.arrays import NEVER, Integers
-from htga_ray.search.front.archive import new_points
+from htga_ray.search.front.archive import new_points, thin
 from htga_ray.search.front.front import Front
-from htga_ray.search.front.thinning import thin
 from htga_ray.search.solution import Solution
 
 _MOST_CURVE_POINTS = 1000

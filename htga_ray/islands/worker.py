@@ -26,7 +26,7 @@ from htga_ray.islands.migration import Emigrants, Migrants
 from htga_ray.islands.proving import Prover, load_solver, proving_island
 from htga_ray.islands.topology import Routes
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.exact.pace import Pace
+from htga_ray.search.exact.policy import Pace
 from htga_ray.search.warm_up import warm_up
 
 # The algorithms and shops whose kernels this process has loaded.

@@ -7,11 +7,13 @@ one for each longer duration in its family. All in a batch take the mode of the 
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, index, signed
 from htga_ray.search.constraints import END, Batches, ConstraintData, latest_start, operation_end
 from htga_ray.search.jit import helper
+from htga_ray.search.problem_data import ProblemData
 
 
 @helper
@@ -116,3 +118,24 @@ def spared_setup(
         return 0
     option = mode[operation]
     return signed(rules.setup_time[rules.setup_row[option] + rules.setup_column[option]])
+
+
+def plain_options(shop: ProblemData) -> Integers:
+    """The options that are not stretched to a batch's duration."""
+    options = np.arange(len(shop.option_machine))
+    if shop.rules and shop.rules.batches:
+        return np.flatnonzero(shop.rules.batches.plain == options)
+    return options
+
+
+def batch_families(shop: ProblemData) -> list[Integers]:
+    """For each batch machine and family, its plain options, the longest first."""
+    if not (shop.rules and (batches := shop.rules.batches)):
+        return []
+    # A family's kinds are numbered in a row, and each but its longest has a stretch to the next.
+    is_last = np.ones(int(batches.kind.max()) + 1, np.bool_)
+    is_last[batches.kind[batches.longer != END]] = False
+    options = (plain := plain_options(shop))[batches.kind[plain] > 0]
+    options = options[np.argsort(-batches.kind[options].astype(np.int64), kind="stable")]
+    family = (is_last.cumsum() - is_last)[batches.kind[options]]
+    return np.split(options, np.flatnonzero(np.diff(family)) + 1)

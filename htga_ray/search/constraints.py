@@ -12,13 +12,16 @@ from numpy.typing import NDArray
 from htga_ray.search.arrays import INVALID, NEVER, Indices, Integers, Times, index, signed
 from htga_ray.search.calendars import (
     Calendars,
+    Phases,
+    end_of_phases,
     end_of_work,
     end_without_pause,
     has_spans,
+    start_of_phases,
     start_of_work,
+    start_without_pause,
 )
 from htga_ray.search.jit import helper
-from htga_ray.search.phases import Phases, end_of_phases, start_of_phases, start_without_pause
 
 END = 2**32 - 1
 
@@ -223,6 +226,17 @@ def missed_by(
         start = latest_start(rules, mode, end, rules.duration[mode])
         missed += max(0, start - deadlines.start[operation])
     return min(missed, INVALID // 4 // len(deadlines.end)) if missed else 0
+
+
+@helper
+def total_missed(rules: ConstraintData | None, chosen: Indices, end: Times) -> int:
+    """The sum of `missed_by` over a whole schedule."""
+    if rules is None:
+        return 0
+    missed = 0
+    for operation, option in enumerate(chosen):
+        missed += missed_by(rules.deadlines, rules, operation, option, end[operation])
+    return missed
 
 
 @helper

@@ -37,9 +37,8 @@ from htga_ray.search.constraints import (
     arcs_of,
     firsts_of,
 )
-from htga_ray.search.disruption import Baseline
 from htga_ray.search.mode_tables import batch_tables, resource_tables, with_stretches
-from htga_ray.search.objective import ObjectiveData
+from htga_ray.search.objective import Baseline, ObjectiveData
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, stretched, unstretched

@@ -14,10 +14,10 @@ from htga_ray.search.constraints import (
     job_ready,
     latest_start,
     machine_ready,
-    missed_by,
     resources_ready,
     respect_precedences,
     setup_after,
+    total_missed,
     with_breach,
 )
 from htga_ray.search.jit import helper, kernel
@@ -129,17 +129,7 @@ def _cost(
         decoding.load[shop.num_machines] += _setup(shop.rules, decoding, operation)
     _count_own(objective.own, decoding)
     cost = cost_from(objective, decoding.option, decoding.end, decoding.load)
-    return with_breach(cost, _missed(shop.rules, decoding))
-
-
-@helper
-def _missed(rules: ConstraintData | None, decoding: Decoding) -> int:
-    if rules is None:
-        return 0
-    missed = 0
-    for operation, option in enumerate(decoding.option):
-        missed += missed_by(rules.deadlines, rules, operation, option, decoding.end[operation])
-    return missed
+    return with_breach(cost, total_missed(shop.rules, decoding.option, decoding.end))
 
 
 @helper

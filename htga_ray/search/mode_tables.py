@@ -10,9 +10,8 @@ from htga_ray.problem.modes import Modes
 from htga_ray.problem.resources import joint_downtimes
 from htga_ray.problem.timing import NONE, dense
 from htga_ray.search.arrays import Integers
-from htga_ray.search.calendars import calendars_of
+from htga_ray.search.calendars import Phases, calendars_of
 from htga_ray.search.constraints import END, Batches
-from htga_ray.search.phases import Phases
 
 # They grow with the square of a family's durations. Beyond this, an operation is stretched only to
 # the next longer ones, since good batches hold similar durations.

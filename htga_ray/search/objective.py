@@ -1,20 +1,54 @@
-"""The cost of a schedule under any objective, as kernels compute it."""
+"""The cost of a schedule under any objective, as kernels compute it.
+
+That includes its *disruption*: how far it departs from an earlier plan, as in `problem.stability`.
+"""
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, Times, index, signed
 from htga_ray.search.constraints import END, Arcs
-from htga_ray.search.disruption import Baseline, disruption_of
 from htga_ray.search.jit import helper
 from htga_ray.search.own_measures import OwnMeasures, measure_own, own_level
+
+# Rows of `Baseline.operations`. One that the earlier plan lacks has only zeros.
+FORMER_START, FORMER_END, MOST_STEPS = range(3)
 
 # Columns of `ObjectiveData.coefficients`, in the order of `problem.measures.MEASURES`.
 MEASURE_COUNT = 9
 MAKESPAN, TARDINESS, TARDY_JOBS, MAX_TARDINESS, FLOW_TIME = range(5)
 WORKLOAD, MAX_LOAD, SETUPS, EARLINESS = range(5, MEASURE_COUNT)
 DISRUPTION = MEASURE_COUNT  # Where it is listed, it follows those that users can name.
+
+
+class Baseline(NamedTuple):
+    """The earlier plan. Without one its arrays are empty, so that a replan compiles nothing new."""
+
+    operations: Times = np.zeros((3, 0), np.int64)
+    of_option: Integers = np.zeros(0, np.int64)  # the disruption of running in it
+    step_bits: int = 0
+    price: int = 0  # of a unit of disruption, in the first rank of the cost
+
+
+def most_disruption(baseline: Baseline) -> int:
+    return int(baseline.operations[MOST_STEPS].sum() + baseline.of_option.sum())
+
+
+@helper
+def steps_moved(baseline: Baseline, operation: int, end: int) -> int:
+    steps = -(-abs(end - baseline.operations[FORMER_END, operation]) >> baseline.step_bits)
+    return signed(min(steps, baseline.operations[MOST_STEPS, operation]))
+
+
+@helper
+def disruption_of(baseline: Baseline, option: Indices, end: NDArray[Any]) -> int:
+    total = 0
+    for operation in range(baseline.operations.shape[1]):
+        total += steps_moved(baseline, operation, signed(end[operation]))
+        total += baseline.of_option[option[operation]]
+    return total
 
 
 class ObjectiveData(NamedTuple):

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from htga_ray.search.arrays import Indices, Times, signed
+import numpy as np
+
+from htga_ray.search.arrays import Indices, Integers, Times, signed
 from htga_ray.search.constraints import ConstraintData
 from htga_ray.search.jit import helper
 from htga_ray.search.objective import ObjectiveData
@@ -40,6 +42,20 @@ def workload_of(rules: ConstraintData | None, shop: ProblemData, option: int) ->
     if rules is None:
         return signed(shop.option_duration[option])
     return signed(rules.workload[option])
+
+
+def option_owners(shop: ProblemData) -> Integers:
+    """Each option's operation."""
+    return np.repeat(np.arange(shop.num_operations), np.diff(shop.first_option))
+
+
+def shortest_durations(shop: ProblemData) -> Times:
+    """Each operation's, in its quickest mode."""
+    return np.minimum.reduceat(shop.option_duration, shop.first_option[:-1])
+
+
+def machines_in_use(shop: ProblemData) -> int:
+    return int(np.count_nonzero(np.bincount(shop.option_machine)))
 
 
 def own_measures(shop: ProblemData) -> OwnMeasures | None:

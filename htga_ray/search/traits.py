@@ -15,7 +15,7 @@ from htga_ray.search.objective import (
     TARDY_JOBS,
     ObjectiveData,
 )
-from htga_ray.search.problem_data import ProblemData
+from htga_ray.search.problem_data import ProblemData, shortest_durations
 
 # One delay reaches many jobs of a sum, but a maximum only once.
 _SHARE_OF_A_MAXIMUM = 0.15
@@ -70,7 +70,7 @@ def rigidity(shop: ProblemData) -> float:
 
 
 def typical_duration(shop: ProblemData) -> float:
-    return max(float(np.minimum.reduceat(shop.option_duration, shop.first_option[:-1]).mean()), 1.0)
+    return max(float(shortest_durations(shop).mean()), 1.0)
 
 
 def flexibility(shop: ProblemData) -> float:

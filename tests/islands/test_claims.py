@@ -12,9 +12,9 @@ from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
 from htga_ray.search.conversion import ProblemConverter, shop_of
 from htga_ray.search.exact import objective
-from htga_ray.search.exact.pace import Effort
-from htga_ray.search.exact.question import question_between
+from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.solver import Attempt
+from htga_ray.search.exact.subproblem import question_between
 from htga_ray.search.island import Budget
 from tests.islands.toy import interrupted_at
 

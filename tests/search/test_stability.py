@@ -16,10 +16,10 @@ from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.verify import violations
 from htga_ray.search.conversion import ProblemConverter
-from htga_ray.search.exact.pace import Effort
-from htga_ray.search.exact.question import question_between
+from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt
+from htga_ray.search.exact.subproblem import question_between
 from htga_ray.search.general.timetable import DISRUPTION
 from htga_ray.search.island import Budget
 from tests.real_shops import island_of, objective_for, random_model, random_plan

@@ -19,10 +19,10 @@ from htga_ray.problem.bounds import least_cost, measure_bounds
 from htga_ray.problem.measures import measure, scale_of
 from htga_ray.problem.verify import violations
 from htga_ray.search.conversion import ProblemConverter
-from htga_ray.search.exact.pace import Effort
-from htga_ray.search.exact.question import question_between
+from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt, admits
+from htga_ray.search.exact.subproblem import question_between
 from tests.real_shops import RIVALS
 from tests.tiny_shops import tiny_problems
 

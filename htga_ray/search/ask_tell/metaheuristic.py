@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from htga_ray.errors import InputError, require_choice
 from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits, bounded
 from htga_ray.search.arrays import NEVER, Reals, Times
-from htga_ray.search.ask_tell.local_search import LocalSearch
+from htga_ray.search.ask_tell.offspring_search import LocalSearch
 from htga_ray.search.ask_tell.population import AskTellPopulation, ask_tell_memory
 from htga_ray.search.ask_tell.random_keys import RandomKeys
 from htga_ray.search.ask_tell.view import Batch, IslandView

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.search.arrays import Indices, Integers, Reals
-from htga_ray.search.problem_data import ProblemData
+from htga_ray.search.problem_data import ProblemData, option_owners
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -18,7 +18,7 @@ class RankedOptions:
     def __init__(self, shop: ProblemData) -> None:
         self._shop, self._first = shop, shop.first_option[:-1].astype(np.int64)
         self.choices = read_only(np.diff(shop.first_option).astype(np.int64))
-        self._owner = np.repeat(np.arange(shop.num_operations), self.choices)
+        self._owner = option_owners(shop)
         self._by_speed = np.lexsort((shop.option_duration, self._owner)).astype(np.uint32)
         self._rank = np.argsort(self._by_speed) - self._first[self._owner]
 

@@ -8,7 +8,7 @@ import numpy as np
 from htga_ray.errors import HtgaError, InputError, explained
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import INVALID, Reals, Times
-from htga_ray.search.ask_tell.local_search import LocalSearch
+from htga_ray.search.ask_tell.offspring_search import LocalSearch
 from htga_ray.search.ask_tell.options import read_only
 from htga_ray.search.ask_tell.random_keys import RandomKeys, Solutions
 from htga_ray.search.ask_tell.view import Batch, IslandView, UsersMemory

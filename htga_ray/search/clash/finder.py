@@ -11,9 +11,9 @@ from htga_ray.search.clash.relaxation import Relaxations
 from htga_ray.search.clash.rule import Rule, describe, limits_of
 from htga_ray.search.clash.suspects import around_faults, plain_clashes
 from htga_ray.search.conversion import ProblemConverter
-from htga_ray.search.exact.pace import Effort
-from htga_ray.search.exact.question import question_between
+from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_small, is_within_reach
+from htga_ray.search.exact.subproblem import question_between
 
 # All effort is in CP-SAT's deterministic seconds, each of which takes about ten by the clock.
 _EFFORT_TO_NAME = 0.5

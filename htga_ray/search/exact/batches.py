@@ -4,8 +4,8 @@ from itertools import combinations
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
+from htga_ray.search.batches import batch_families
 from htga_ray.search.constraints import Batches, ConstraintData
-from htga_ray.search.exact.options import batch_families
 from htga_ray.search.exact.variables import Variables
 
 

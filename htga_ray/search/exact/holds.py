@@ -5,8 +5,7 @@ from typing import NamedTuple
 from ortools.sat.python.cp_model import Domain, IntVar, LinearExprT
 
 from htga_ray.search.constraints import END
-from htga_ray.search.exact.variables import Variables, grouped
-from htga_ray.search.exact.working_time import WorkingTime
+from htga_ray.search.exact.variables import Variables, WorkingTime, grouped
 
 
 class Hold(NamedTuple):

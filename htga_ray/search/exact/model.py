@@ -3,13 +3,12 @@
 from ortools.sat.python.cp_model import LinearExpr
 
 from htga_ray.search.constraints import neighbours
-from htga_ray.search.exact.arcs import add_arcs
 from htga_ray.search.exact.batches import add_batches
 from htga_ray.search.exact.blocking import add_blocking, order_instants
 from htga_ray.search.exact.holds import Hold, add_machine, add_resources
+from htga_ray.search.exact.operations import add_arcs, add_work
 from htga_ray.search.exact.setups import add_setups
 from htga_ray.search.exact.variables import Variables
-from htga_ray.search.exact.work import add_work
 from htga_ray.search.problem_data import ProblemData
 
 

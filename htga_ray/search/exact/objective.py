@@ -7,10 +7,10 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr, LinearExprT
 
 from htga_ray.search import objective as measures
 from htga_ray.search.constraints import neighbours
-from htga_ray.search.disruption import Baseline
 from htga_ray.search.exact.loads import bound_by_loads
 from htga_ray.search.exact.model import ShopModel
-from htga_ray.search.exact.question import Question
+from htga_ray.search.exact.subproblem import Question
+from htga_ray.search.objective import Baseline
 
 
 def add_objective(shop_model: ShopModel, question: Question, in_detail: bool) -> IntVar:

@@ -5,12 +5,18 @@ from operator import mul
 
 import numpy as np
 
+from htga_ray.search.batches import batch_families, plain_options
 from htga_ray.search.calendars import spans_before
 from htga_ray.search.constraints import END
-from htga_ray.search.disruption import most_disruption
-from htga_ray.search.exact.options import batch_families, plain_options
-from htga_ray.search.exact.question import Question, horizon_of
-from htga_ray.search.objective import EARLINESS, FLOW_TIME, MEASURE_COUNT, TARDINESS, TARDY_JOBS
+from htga_ray.search.exact.subproblem import Question, horizon_of
+from htga_ray.search.objective import (
+    EARLINESS,
+    FLOW_TIME,
+    MEASURE_COUNT,
+    TARDINESS,
+    TARDY_JOBS,
+    most_disruption,
+)
 from htga_ray.search.problem_data import ProblemData, own_measures
 
 _MOST_OPERATIONS = 500

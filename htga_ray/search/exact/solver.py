@@ -9,8 +9,8 @@ from ortools.sat.python import cp_model
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.exact.model import ShopModel
 from htga_ray.search.exact.objective import add_objective
-from htga_ray.search.exact.pace import Effort
-from htga_ray.search.exact.question import Question, horizon_of, question_between
+from htga_ray.search.exact.policy import Effort
+from htga_ray.search.exact.subproblem import Question, horizon_of, question_between
 from htga_ray.search.objective import cost_from
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, ends_of, stretched, unstretched

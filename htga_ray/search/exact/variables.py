@@ -1,15 +1,46 @@
-"""What CP-SAT decides: each operation's option, its start and its end."""
+"""What CP-SAT decides: each operation's option, start and end, also in working time."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-import numpy as np
-from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
-from htga_ray.search.calendars import spans_before
-from htga_ray.search.exact.options import plain_options
-from htga_ray.search.exact.working_time import WorkingTime
-from htga_ray.search.problem_data import ProblemData
+from htga_ray.search.batches import plain_options
+from htga_ray.search.calendars import Spans, spans_before
+from htga_ray.search.problem_data import ProblemData, option_owners
+
+
+class WorkingTime:
+    """A clock that stands still during downtime, for all machines with the same spans of it."""
+
+    def __init__(self, model: CpModel, spans: Spans, horizon: int) -> None:
+        self._model, self._horizon = model, horizon
+        self._made: dict[int, IntVar] = {}
+        self.has_downtime = bool(spans)
+        edges = [0, *(min(edge, horizon + 1) for span in spans for edge in span), horizon + 1]
+        # Stretches of time `[first, last]`, with the work done by `first` and whether more is.
+        self._pieces, worked = [], 0
+        for number in range(len(edges) - 1):
+            first, until, is_up = edges[number], edges[number + 1], number % 2 == 0
+            if first < until:
+                self._pieces.append((first, until - 1, worked, is_up))
+                worked += (until - first) * is_up
+        windows = [[first, last] for first, last, _, is_up in self._pieces if is_up]
+        self.starts = Domain.from_intervals(windows)
+        self.ends = Domain.from_intervals([[first + 1, last + 1] for first, last in windows])
+
+    def at(self, time: IntVar) -> IntVar:
+        """How long the machine has worked by then."""
+        if not self.has_downtime:
+            return time
+        if time.index not in self._made:
+            model = self._model
+            self._made[time.index] = worked = model.new_int_var(0, self._horizon, "")
+            model.add_exactly_one(within := [model.new_bool_var("") for _ in self._pieces])
+            for (first, last, before, is_up), flag in zip(self._pieces, within, strict=True):
+                model.add_linear_constraint(time, first, last).only_enforce_if(flag)
+                model.add(worked == before + (time - first) * int(is_up)).only_enforce_if(flag)
+        return self._made[time.index]
 
 
 class Variables:
@@ -19,8 +50,7 @@ class Variables:
         self.shop, self.rules, self.horizon, self.model = shop, shop.rules, horizon, CpModel()
         self.machine: list[int] = shop.option_machine.tolist()
         self.duration: list[int] = shop.option_duration.tolist()
-        owners = np.repeat(np.arange(shop.num_operations), np.diff(shop.first_option))
-        self.operation: list[int] = owners.tolist()
+        self.operation: list[int] = option_owners(shop).tolist()
         plain = plain_options(shop).tolist()
         self.options = [*grouped(plain, self.operation).values()]
         self.on_machine = grouped(plain, self.machine)

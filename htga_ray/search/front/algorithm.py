@@ -9,13 +9,13 @@ from htga_ray.search.algorithm import Algorithm, Memory, Population, RunSize, Sc
 from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.front.archive import Archive, Points, archive_memory
 from htga_ray.search.front.front import Front
+from htga_ray.search.front.searches import Walks, walks_memory
 from htga_ray.search.front.specialist import (
     Specialist,
     places_of_specialists,
     shop_for,
     specialist_memory,
 )
-from htga_ray.search.front.walks import Walks, walks_memory
 from htga_ray.search.population.improving import TabuParameters
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution

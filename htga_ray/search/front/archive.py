@@ -1,4 +1,4 @@
-"""An island's schedules that no other of its own dominates."""
+"""An island's non-dominated schedules, and which of them stay when there is no room for all."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,10 @@ import numpy as np
 
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.archive import ADDED, SIZE, Points, Store, is_full, offer
-from htga_ray.search.arrays import INVALID, Indices, Integers, Times, signed
+from htga_ray.search.arrays import INVALID, Indices, Integers, Reals, Times, signed
 from htga_ray.search.batches import is_batched
 from htga_ray.search.constraints import ConstraintData, earliest_end, setup_after
 from htga_ray.search.front.front import Front
-from htga_ray.search.front.thinning import thin
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.objective import SETUPS, ObjectiveData, measures_of
 from htga_ray.search.problem_data import ProblemData, workload_of
@@ -152,3 +151,35 @@ def _setups(
             total += setup_after(rules, chosen, previous, option)
         last[machine] = operation
     return total
+
+
+def thin(values: Integers, capacity: int) -> tuple[Integers, Reals]:
+    """The rows that stay, and by how little in each measure the last to go was not dominated.
+
+    One after another, the point goes that another comes closest to dominating, on the scale of the
+    front's extent. The best in each measure stays.
+    """
+    extent = np.maximum(np.ptp(values, axis=0), 1)
+    shares = ((values - values.min(axis=0)) / extent).astype(np.float32)
+    shortfall = np.zeros((len(values), len(values)), np.float32)  # of the column, against the row
+    for measure in shares.T:
+        np.maximum(shortfall, measure - measure[:, None], out=shortfall)
+    np.fill_diagonal(shortfall, np.inf)
+    shortfall[ends_of(values)] = np.inf
+    nearest, least = shortfall.argmin(axis=1), shortfall.min(axis=1)
+    stays, spacing = np.ones(len(values), np.bool_), 0.0
+    while stays.sum() > capacity:
+        row = least.argmin()
+        if stays[nearest[row]]:
+            stays[row], spacing, least[row] = False, float(least[row]), np.inf
+        else:
+            nearest[row] = np.where(stays, shortfall[row], np.inf).argmin()
+            least[row] = shortfall[row, nearest[row]]
+    return np.flatnonzero(stays), spacing * extent
+
+
+def ends_of(values: Integers) -> list[int]:
+    """For each measure, the row that is best in it. Ties go by the measures in their order."""
+    ranked = np.lexsort(values.T[::-1])
+    rows: list[int] = ranked[values[ranked].argmin(axis=0)].tolist()
+    return rows

@@ -13,6 +13,7 @@ from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index, signed
 from htga_ray.search.constraints import has_downtime
 from htga_ray.search.general.energy import Scalarisation, excess_change
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.local_search import ITERATION, LOCAL_COST, Tenure, Walk
 from htga_ray.search.makespan.critical_path import draw_critical_path
 from htga_ray.search.makespan.graph import Graph, added_setup, update_tails
 from htga_ray.search.makespan.iteration import forbid_return
@@ -27,9 +28,8 @@ from htga_ray.search.objective import (
     ObjectiveData,
     measures_of,
 )
-from htga_ray.search.problem_data import ProblemData
+from htga_ray.search.problem_data import ProblemData, shortest_durations
 from htga_ray.search.rng import Rng, random_unit
-from htga_ray.search.walk import ITERATION, LOCAL_COST, Tenure, Walk
 
 # Places in `Weights.shop`: of the total workload, the least that may fall to, and the factor by
 # which weights change in an iteration. The weight of setups is the walk's `workload_weight`.
@@ -57,7 +57,7 @@ def choices_of(shop: ProblemData) -> Choices:
     size = shop.num_operations
     return Choices(
         none=shop._replace(first_option=np.arange(size + 1, dtype=np.uint32)),
-        shortest=np.minimum.reduceat(shop.option_duration, shop.first_option[:-1]),
+        shortest=shortest_durations(shop),
         is_critical=np.zeros(size, np.uint32),
     )
 

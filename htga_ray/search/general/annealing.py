@@ -23,6 +23,8 @@ from htga_ray.search.general.timetable import (
     OPENS,
     RETIMED,
     Timetable,
+)
+from htga_ray.search.general.timing import (
     breach_of,
     cost_of,
     end_of,
@@ -40,11 +42,11 @@ from htga_ray.search.general.workspace import (
     try_insertion,
 )
 from htga_ray.search.jit import helper, kernel
+from htga_ray.search.local_search import LOCAL_COST, RANK, Walk
 from htga_ray.search.objective import MAX_LOAD, SETUPS, WORKLOAD, ObjectiveData
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.walk import LOCAL_COST, RANK, Walk
 
 TRIALS = 32  # in an iteration
 _ITERATIONS_BETWEEN_SORTS = 16

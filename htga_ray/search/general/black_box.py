@@ -3,11 +3,12 @@
 import math
 
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.timetable import Timetable, cost_of
+from htga_ray.search.general.timetable import Timetable
+from htga_ray.search.general.timing import cost_of
 from htga_ray.search.jit import helper
+from htga_ray.search.local_search import OWN_CHANGE, RANK, Walk
 from htga_ray.search.objective import ObjectiveData
 from htga_ray.search.own_measures import OwnMeasures
-from htga_ray.search.walk import OWN_CHANGE, RANK, Walk
 
 # A sum that is taken in another order differs by about this share, which is no change.
 _NOISE = 1e-12

@@ -26,7 +26,8 @@ from htga_ray.search.general.network import (
     list_arcs,
     spare_room,
 )
-from htga_ray.search.general.timetable import BROKEN, CRITICAL, Timetable, end_of, set_batch
+from htga_ray.search.general.timetable import BROKEN, CRITICAL, Timetable
+from htga_ray.search.general.timing import end_of, set_batch
 from htga_ray.search.jit import helper, kernel
 
 # With downtime or batches a push may come back and yet come to rest, in a later shift or batch.

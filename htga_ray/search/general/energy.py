@@ -6,7 +6,6 @@ import numpy as np
 
 from htga_ray.search.arrays import NEVER, Integers, Reals, index
 from htga_ray.search.constraints import END
-from htga_ray.search.disruption import disruption_of, steps_moved
 from htga_ray.search.general.timetable import BROKEN, MISSED, MOVED, OVERLOAD, RETIMED, Timetable
 from htga_ray.search.jit import helper
 from htga_ray.search.objective import (
@@ -20,8 +19,10 @@ from htga_ray.search.objective import (
     TARDINESS,
     TARDY_JOBS,
     ObjectiveData,
+    disruption_of,
     job_end,
     measures_of,
+    steps_moved,
 )
 
 _TICKS_FOR_A_DEADLOCK = 2.0**80  # more than anything else can weigh

@@ -7,29 +7,10 @@ from htga_ray.search.arrays import NEVER, Indices, Reals
 from htga_ray.search.conversion import rules_of
 from htga_ray.search.general import parameters
 from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
+from htga_ray.search.general.builder import Timer
 from htga_ray.search.general.energy import new_scalarisation
-from htga_ray.search.general.timer import Timer
-from htga_ray.search.general.timetable import MISSED, Timetable, new_timetable
-from htga_ray.search.objective import (
-    DISRUPTION,
-    EARLINESS,
-    FLOW_TIME,
-    MAKESPAN,
-    MAX_LOAD,
-    MAX_TARDINESS,
-    MEASURE_COUNT,
-    WORKLOAD,
-)
-from htga_ray.search.problem_data import ProblemData, own_measures
-from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
-from htga_ray.search.traits import (
-    rigidity,
-    settles,
-    typical_changes,
-    typical_duration,
-    weighs_earliness,
-)
-from htga_ray.search.walk import (
+from htga_ray.search.general.timetable import MISSED, new_timetable
+from htga_ray.search.local_search import (
     HEAT,
     ITERATION,
     LAST_GAIN,
@@ -46,15 +27,34 @@ from htga_ray.search.walk import (
     Windows,
     deadline_weights,
     section_of,
+    window_or_whole,
+)
+from htga_ray.search.objective import (
+    DISRUPTION,
+    EARLINESS,
+    FLOW_TIME,
+    MAKESPAN,
+    MAX_LOAD,
+    MAX_TARDINESS,
+    MEASURE_COUNT,
+    WORKLOAD,
+)
+from htga_ray.search.problem_data import ProblemData, machines_in_use, own_measures
+from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
+from htga_ray.search.traits import (
+    rigidity,
+    settles,
+    typical_changes,
+    typical_duration,
+    weighs_earliness,
 )
 
 
 def window_size(shop: ProblemData) -> int:
-    """The operations that a trial may retime. Borders cost too much in a shop little larger."""
+    """The number of operations that a trial may retime."""
     if own_measures(shop) or settles(shop):  # Each trial then needs the whole schedule.
         return shop.num_operations
-    size = parameters.PARAMETERS.window + parameters.PARAMETERS.lookahead
-    return size if 3 * size < 2 * shop.num_operations else shop.num_operations
+    return window_or_whole(shop, parameters.PARAMETERS.window + parameters.PARAMETERS.lookahead)
 
 
 def _holds(order: Indices, option: Indices, other_order: Indices, other_option: Indices) -> bool:
@@ -97,18 +97,18 @@ class Annealing:
         self._by_cost = new_scalarisation()
         self._by_cost.price[:MEASURE_COUNT] = self._weights @ self._objective.coefficients
         self._by_cost.price[DISRUPTION] = self._weights[0] * self._objective.baseline.price
-        self._machines = np.count_nonzero(np.bincount(shop.option_machine))
+        self._machines = machines_in_use(shop)
 
     def timing(self, order: Indices, option: Indices) -> Timing:
         scratch = self._scratch
         if not (self._timed and _holds(scratch.order, scratch.option, order, option)):
             scratch.order[:], scratch.option[:] = order, option
-            self._timed = self._rebuilt(scratch)
+            self._timed = self._timer.timing(scratch, self._by_cost)
         return self._timed
 
     def take_up(self) -> None:
         walk, search = self._walk, self._search
-        self._present = self._rebuilt(self._table)
+        self._present = self._timer.timing(self._table, self._by_cost)
         if self._present.cost < walk.counters[LOCAL_COST]:
             walk.counters[LOCAL_COST] = self._present.cost
             walk.best_order[:], walk.best_option[:] = walk.order, walk.option
@@ -168,9 +168,6 @@ class Annealing:
         self.take_up()
         self._scalarise()
         self._anneal(Cooling(0.0, 0.0, 0.0, 0.0, 0.0), Window(0, 0, 0), 0, 0)
-
-    def _rebuilt(self, table: Timetable) -> Timing:
-        return self._timer.timing(table, self._by_cost)
 
     def _sweep(self, windows: Windows, cooling: Cooling, iterations: int, target: int) -> int:
         """Through the island's section, window by window, each time with other borders."""

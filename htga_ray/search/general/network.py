@@ -23,7 +23,8 @@ from htga_ray.search.constraints import (
     lag,
     setup_after,
 )
-from htga_ray.search.general.timetable import Timetable, free_after
+from htga_ray.search.general.timetable import Timetable
+from htga_ray.search.general.timing import free_after
 from htga_ray.search.jit import helper
 from htga_ray.search.problem_data import ProblemData
 

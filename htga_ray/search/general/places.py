@@ -16,14 +16,8 @@ from htga_ray.search.constraints import (
     setup_after,
 )
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.timetable import (
-    MOVES_UNTIL,
-    OPENS,
-    Timetable,
-    end_after,
-    free_after,
-    rough_start,
-)
+from htga_ray.search.general.timetable import MOVES_UNTIL, OPENS, Timetable
+from htga_ray.search.general.timing import end_after, free_after, rough_start
 from htga_ray.search.general.trial import is_movable
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_unit

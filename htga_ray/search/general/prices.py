@@ -17,8 +17,8 @@ from htga_ray.search.general.timetable import (
     OPENS,
     Timetable,
     follower,
-    resources_free,
 )
+from htga_ray.search.general.timing import resources_free
 from htga_ray.search.jit import helper
 from htga_ray.search.objective import (
     FLOW_TIME,

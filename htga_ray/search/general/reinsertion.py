@@ -8,7 +8,8 @@ from htga_ray.search.constraints import END, ConstraintData, Couplings, has_plai
 from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.parameters import Parameters
 from htga_ray.search.general.places import Options, Preference, best_place, draw_price
-from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable, rough_start
+from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable
+from htga_ray.search.general.timing import rough_start
 from htga_ray.search.general.trial import is_movable, put_back, take_out
 from htga_ray.search.jit import helper
 from htga_ray.search.objective import EARLINESS, ObjectiveData

@@ -3,12 +3,13 @@
 Such a change can reach any operation, so all are timed afresh.
 """
 
-from htga_ray.search.constraints import ConstraintData, missed_by
+from htga_ray.search.constraints import ConstraintData, total_missed
 from htga_ray.search.general.couplings import time_all
 from htga_ray.search.general.energy import Scalarisation
 from htga_ray.search.general.idle_time import Flow, put_off
 from htga_ray.search.general.network import Network
-from htga_ray.search.general.timetable import BROKEN, MISSED, RETIMED, Timetable, breach_of
+from htga_ray.search.general.timetable import BROKEN, MISSED, RETIMED, Timetable
+from htga_ray.search.general.timing import breach_of
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.objective import EARLINESS, ObjectiveData
 
@@ -42,8 +43,6 @@ def settle(
 
 @helper
 def _time(rules: ConstraintData, table: Timetable, network: Network, is_strict: bool) -> bool:
-    holds, missed = time_all(rules, table, network, is_strict), 0
-    for operation, mode in enumerate(table.mode):
-        missed += missed_by(rules.deadlines, rules, operation, mode, table.end[operation])
-    table.measures[MISSED] = missed
+    holds = time_all(rules, table, network, is_strict)
+    table.measures[MISSED] = total_missed(rules, table.mode, table.end)
     return holds

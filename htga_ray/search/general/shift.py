@@ -4,7 +4,8 @@ from htga_ray.search.arrays import index
 from htga_ray.search.batches import has_joined, is_batched
 from htga_ray.search.constraints import ConstraintData
 from htga_ray.search.general.parameters import Parameters
-from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable, resources_free
+from htga_ray.search.general.timetable import MOST_MOVED, MOVED, Timetable
+from htga_ray.search.general.timing import resources_free
 from htga_ray.search.general.trial import is_movable, put_back, take_out
 from htga_ray.search.jit import helper
 from htga_ray.search.rng import Rng, random_below, random_unit

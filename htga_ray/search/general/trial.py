@@ -27,15 +27,17 @@ from htga_ray.search.general.timetable import (
     OPENS,
     RETIMED,
     Timetable,
-    end_of,
     follower,
+    link,
+    unlink,
+)
+from htga_ray.search.general.timing import (
+    end_of,
     has_left_batch,
     keep_batch,
     keep_missed,
-    link,
     plain_end,
     restore_batch,
-    unlink,
 )
 from htga_ray.search.jit import helper
 from htga_ray.search.objective import ObjectiveData, job_end

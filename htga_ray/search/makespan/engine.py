@@ -5,12 +5,7 @@ import numpy as np
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER, Indices
 from htga_ray.search.constraints import has_downtime
-from htga_ray.search.makespan.graph import new_graph, rebuild, write_starts
-from htga_ray.search.makespan.iteration import iterate
-from htga_ray.search.makespan.windows import Window, cut, window_size
-from htga_ray.search.problem_data import ProblemData
-from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
-from htga_ray.search.walk import (
+from htga_ray.search.local_search import (
     ITERATION,
     LAST_GAIN,
     LEFT,
@@ -28,6 +23,11 @@ from htga_ray.search.walk import (
     restart,
     section_of,
 )
+from htga_ray.search.makespan.graph import new_graph, rebuild, write_starts
+from htga_ray.search.makespan.iteration import iterate
+from htga_ray.search.makespan.windows import Window, cut, window_size
+from htga_ray.search.problem_data import ProblemData
+from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 
 _BEST = [LOCAL_COST, LOCAL_WORKLOAD]
 # A round takes this share of the island's iterations so far: quick gains first, deep ones later.

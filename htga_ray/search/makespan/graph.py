@@ -18,7 +18,7 @@ from htga_ray.search.constraints import (
     setup_after,
 )
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.makespan.insertion import SCAN_WIDTH
+from htga_ray.search.makespan.vector_scan import SCAN_WIDTH
 from htga_ray.search.objective import ObjectiveData, cost_from
 from htga_ray.search.problem_data import ProblemData
 

@@ -1,28 +1,28 @@
-"""The tabu search's loop: draw a critical path, take its best move, forbid the way back."""
+"""The tabu search's loop: draw a critical path, take its best move, and forbid the way back."""
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import index, signed
 from htga_ray.search.constraints import has_downtime, has_setups
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.makespan.critical_path import draw_any_pair, draw_critical_path
-from htga_ray.search.makespan.graph import Graph, cost_of, update_tails
-from htga_ray.search.makespan.incumbent import keep_if_best
-from htga_ray.search.makespan.moves import move
-from htga_ray.search.makespan.neighbourhood import NO_MOVE, Move, best_move
-from htga_ray.search.objective import ObjectiveData
-from htga_ray.search.problem_data import ProblemData
-from htga_ray.search.rng import Rng, random_below
-from htga_ray.search.state import EVALUATIONS, TABU_ITERATIONS, SearchState
-from htga_ray.search.walk import (
+from htga_ray.search.local_search import (
     ITERATION,
     LAST_GAIN,
     LOCAL_COST,
+    LOCAL_WORKLOAD,
     PATIENCE,
     WORKLOAD,
     Tenure,
     Walk,
     arc_entry,
 )
+from htga_ray.search.makespan.critical_path import draw_any_pair, draw_critical_path
+from htga_ray.search.makespan.graph import Graph, cost_of, start_of, update_tails
+from htga_ray.search.makespan.moves import move
+from htga_ray.search.makespan.neighbourhood import NO_MOVE, Move, best_move
+from htga_ray.search.objective import ObjectiveData
+from htga_ray.search.problem_data import ProblemData
+from htga_ray.search.rng import Rng, random_below
+from htga_ray.search.state import BEST_COST, EVALUATIONS, TABU_ITERATIONS, SearchState
 
 # A move off the critical path can shorten a setup on it, so now and then one is made.
 _OFF_PATH_EVERY = 256
@@ -94,3 +94,23 @@ def forbid_return(graph: Graph, tabu: Walk, rng: Rng, tenure: Tenure, chosen: Mo
         tabu.arc_until[arc_entry(operation, graph.slot_operation[index(later)])] = until
     for earlier in range(chosen.after + 1, slot):
         tabu.arc_until[arc_entry(graph.slot_operation[index(earlier)], operation)] = until
+
+
+@helper
+def keep_if_best(
+    shop: ProblemData, graph: Graph, tabu: Walk, search: SearchState, cost: int
+) -> None:
+    """Costs tie often, and then the smaller workload leaves more room to improve."""
+    counters = tabu.counters
+    if (cost, counters[WORKLOAD]) >= (counters[LOCAL_COST], counters[LOCAL_WORKLOAD]):
+        return
+    counters[LOCAL_COST], counters[LOCAL_WORKLOAD] = cost, counters[WORKLOAD]
+    counters[LAST_GAIN] = counters[ITERATION]
+    for position in range(len(graph.order)):
+        tabu.best_order[position] = graph.order[position]
+        tabu.best_option[position] = graph.option[position]
+    if cost < search.counters[BEST_COST]:
+        search.counters[BEST_COST] = cost
+        for operation in range(len(graph.order)):
+            search.best_start[operation] = start_of(shop.rules, graph, operation)
+            search.best_option[operation] = graph.option[operation]

@@ -11,6 +11,7 @@ import numpy as np
 from htga_ray.search.arrays import NEVER, Indices, index, signed
 from htga_ray.search.constraints import END, ConstraintData, earliest_end, has_setups
 from htga_ray.search.jit import helper
+from htga_ray.search.local_search import ITERATION, Walk, arc_entry
 from htga_ray.search.makespan.graph import (
     Graph,
     Lengths,
@@ -21,7 +22,6 @@ from htga_ray.search.makespan.graph import (
 from htga_ray.search.makespan.places import PLACE_OPEN, best_gap, best_place
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below, random_unit
-from htga_ray.search.walk import ITERATION, Walk, arc_entry
 
 NO_MOVE = -1
 # Forbidden moves score at random above this, so one is taken only when all are forbidden.

@@ -10,7 +10,7 @@ from htga_ray.search.constraints import (
 )
 from htga_ray.search.jit import helper
 from htga_ray.search.makespan.graph import Graph, added_setup, job_head, job_rest
-from htga_ray.search.makespan.insertion import SCAN_WIDTH, shortest_path_through
+from htga_ray.search.makespan.vector_scan import SCAN_WIDTH, shortest_path_through
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng, random_below
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import Indices
+from htga_ray.search.local_search import Walk, Windows, section_of
 from htga_ray.search.makespan.engine import TabuSearch
 from htga_ray.search.makespan.graph import Border
 from htga_ray.search.makespan.soft_makespan import WIDTH, Passes, Way, new_passes, run_passes
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.state import EVALUATIONS, TABU_ITERATIONS, SearchState
 from htga_ray.search.traits import flexibility, typical_duration
-from htga_ray.search.walk import Walk, Windows, section_of
 
 # In typical durations, at first and at last: without a choice of machines, and with it.
 _WIDTHS = np.array([[0.6, 0.25], [0.3, 0.05]])

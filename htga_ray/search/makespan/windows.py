@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import Indices, Integers, Times
+from htga_ray.search.local_search import Walk, window_or_whole
 from htga_ray.search.makespan.graph import Border, Graph
-from htga_ray.search.problem_data import ProblemData
-from htga_ray.search.walk import Walk
+from htga_ray.search.problem_data import ProblemData, machines_in_use
 
 # A window holds this many operations for each that can run at once, and is never tiny.
 _DEPTH, _SMALLEST = 30, 1000
@@ -19,13 +19,10 @@ _DEPTH, _SMALLEST = 30, 1000
 
 def window_size(shop: ProblemData) -> int:
     """In operations. It is the whole shop where windows would not pay, or cannot be cut."""
-    width = min(shop.num_jobs, int(np.count_nonzero(np.bincount(shop.option_machine))))
-    size = max(_DEPTH * width, _SMALLEST)
-    return (
-        size
-        if shop.objective is None and 3 * size < 2 * shop.num_operations
-        else shop.num_operations
-    )
+    if shop.objective is not None:
+        return shop.num_operations
+    width = min(shop.num_jobs, machines_in_use(shop))
+    return window_or_whole(shop, max(_DEPTH * width, _SMALLEST))
 
 
 class Window(NamedTuple):

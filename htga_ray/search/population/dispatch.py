@@ -27,9 +27,8 @@ from htga_ray.search.constraints import (
     setup_after,
     with_breach,
 )
-from htga_ray.search.disruption import FORMER_END
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.objective import ObjectiveData
+from htga_ray.search.objective import FORMER_END, ObjectiveData
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.traits import typical_duration
 

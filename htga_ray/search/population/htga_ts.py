@@ -18,8 +18,9 @@ from htga_ray.search.algorithm import (
     bounded,
     is_auto,
 )
+from htga_ray.search.local_search import Start, Windows
 from htga_ray.search.makespan.soft_annealing import compile_passes
-from htga_ray.search.population.crossover import cross
+from htga_ray.search.population.crossover import Chromosome, cross, taguchi_step
 from htga_ray.search.population.improving import (
     OFFSPRING,
     TabuParameters,
@@ -28,17 +29,14 @@ from htga_ray.search.population.improving import (
     window_size,
     work_of,
 )
-from htga_ray.search.population.individuals import Individual
+from htga_ray.search.population.individuals import Individual, place_for
 from htga_ray.search.population.rule_design import rule_design_memory, suits_rule_design
 from htga_ray.search.population.sharing import SharingPopulation
 from htga_ray.search.population.stages import suits_soft_annealing
-from htga_ray.search.population.survival import place_for
-from htga_ray.search.population.taguchi import Chromosome, taguchi_step
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import TABU_ITERATIONS, SearchState, new_search_state
 from htga_ray.search.traits import anneals, flexibility, rank_count
-from htga_ray.search.walk import Start, Windows
 
 # The initial population tries these multiples of the workload weight; offspring inherit it.
 _INITIAL_WEIGHTS = (1.0, 0.25, 3.0, 0.5, 2.0, 0.1, 6.0, 1.5)

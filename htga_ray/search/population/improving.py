@@ -11,28 +11,7 @@ from htga_ray.search.arrays import Indices, Reals, Times
 from htga_ray.search.constraints import has_downtime, has_setups
 from htga_ray.search.general import engine as general
 from htga_ray.search.general.annealing import TRIALS
-from htga_ray.search.makespan import windows as makespan
-from htga_ray.search.makespan.engine import TabuSearch, WindowSearch
-from htga_ray.search.makespan.neighbourhood import REACH
-from htga_ray.search.population.construction import first_schedules
-from htga_ray.search.population.individuals import (
-    Individual,
-    Individuals,
-    individual_of,
-    new_individuals,
-)
-from htga_ray.search.population.repair import repairs
-from htga_ray.search.problem_data import ProblemData, own_work
-from htga_ray.search.solution import Solution, start_order
-from htga_ray.search.state import (
-    EVALUATIONS,
-    GENERATIONS,
-    TABU_ITERATIONS,
-    SearchState,
-    new_search_state,
-)
-from htga_ray.search.traits import anneals, rank_count, settles
-from htga_ray.search.walk import (
+from htga_ray.search.local_search import (
     RANK,
     SINCE,
     UNTIL,
@@ -46,6 +25,26 @@ from htga_ray.search.walk import (
     new_walk,
     restart,
 )
+from htga_ray.search.makespan import windows as makespan
+from htga_ray.search.makespan.engine import TabuSearch, WindowSearch
+from htga_ray.search.makespan.neighbourhood import REACH
+from htga_ray.search.population.construction import first_schedules, repairs
+from htga_ray.search.population.individuals import (
+    Individual,
+    Individuals,
+    individual_of,
+    new_individuals,
+)
+from htga_ray.search.problem_data import ProblemData, machines_in_use, own_work
+from htga_ray.search.solution import Solution, start_order
+from htga_ray.search.state import (
+    EVALUATIONS,
+    GENERATIONS,
+    TABU_ITERATIONS,
+    SearchState,
+    new_search_state,
+)
+from htga_ray.search.traits import anneals, rank_count, settles
 
 _WORK_PER_STEP, _STEP_WORK_OF_AN_OPERATION, _LONGEST_STEP = 50_000_000, 2000, 200_000_000
 _WORK_OF_SETTLING = 100  # for each operation
@@ -104,7 +103,7 @@ def _engines_work(shop: ProblemData, rank: int) -> int:
     if shop.rules is None:
         return options + 4 * size
     # A path is about as long as a machine's row. Each of its operations is tried all along others.
-    row = size // len(np.unique(shop.option_machine))
+    row = size // machines_in_use(shop)
     places = min(row, REACH) + row * (options - size) // size
     is_scanned = has_setups(shop.rules) or has_downtime(shop.rules)
     return 4 * (options + 4 * size) + 6 * row * places * is_scanned

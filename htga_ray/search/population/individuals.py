@@ -1,12 +1,12 @@
-"""The schedules that an island keeps, and how far apart they are."""
+"""The schedules that an island keeps, how far apart they are, and which of them survive."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from htga_ray.search.arrays import Indices, Integers, Reals, Times
+from htga_ray.search.local_search import Engine
 from htga_ray.search.problem_data import ProblemData
-from htga_ray.search.walk import Engine
 
 # Shifts are small fractions of the makespan, so they need the larger share of a distance.
 _TIMING_SHARE = 0.75
@@ -93,3 +93,20 @@ def new_individuals(shop: ProblemData, capacity: int) -> Individuals:
         timing=np.zeros(rows, np.int64),
         filled=np.zeros(1, np.int64),
     )
+
+
+def place_for(individuals: Individuals, offspring: Individual, separation: float) -> int | None:
+    """The index that the offspring takes, if any.
+
+    It must be as good as every individual within `separation`, and then replaces the nearest. With
+    none that near, it competes with the worst.
+    """
+    distances = individuals.distances(offspring)
+    near = np.flatnonzero(distances <= separation)
+    if len(near):
+        rivals, place = near, distances.argmin()
+    else:
+        rivals = np.lexsort((individuals.workload, individuals.cost))[-1:]
+        place = rivals[0]
+    wins = all(offspring.merit <= individuals.get(rival).merit for rival in rivals.tolist())
+    return int(place) if wins else None

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import Indices, Integers
+from htga_ray.search.local_search import LOCAL_COST, SharedSearch
 from htga_ray.search.population.improving import OFFSPRING
 from htga_ray.search.population.stages import StagedPopulation
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST
-from htga_ray.search.walk import LOCAL_COST, SharedSearch
 
 
 class Section(NamedTuple):

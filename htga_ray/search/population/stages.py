@@ -8,6 +8,7 @@ import numpy as np
 
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import Indices
+from htga_ray.search.local_search import LOCAL_COST, SINCE, LocalSearch, Start, Windows
 from htga_ray.search.makespan.engine import TabuSearch
 from htga_ray.search.makespan.soft_annealing import SoftAnnealing
 from htga_ray.search.population.improving import OFFSPRING, ImprovingPopulation, TabuParameters
@@ -16,7 +17,6 @@ from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import start_order
 from htga_ray.search.state import BEST_COST, TABU_ITERATIONS, SearchState
 from htga_ray.search.traits import anneals, flexibility, settles
-from htga_ray.search.walk import LOCAL_COST, SINCE, LocalSearch, Start, Windows
 
 # Soft annealing is far better than tabu search on some shops, and of no use on others. So it gets a
 # short trial, which tabu search polishes, and a long run only if that beats all found before.

@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from htga_ray.search.algorithm import Memory, Population, bounded
+from htga_ray.search.local_search import Start
 from htga_ray.search.population.improving import ImprovingPopulation, TabuParameters, tabu_memory
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import SearchState
-from htga_ray.search.walk import Start
 
 
 @dataclass(frozen=True)

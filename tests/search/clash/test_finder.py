@@ -17,10 +17,10 @@ from htga_ray.search.clash.relaxation import Relaxations
 from htga_ray.search.clash.rule import limits_of
 from htga_ray.search.clash.suspects import plain_clashes
 from htga_ray.search.conversion import ProblemConverter
-from htga_ray.search.exact.pace import Effort
-from htga_ray.search.exact.question import question_between
+from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt
+from htga_ray.search.exact.subproblem import question_between
 from tests.search.test_tiny_shops import SHOPS
 from tests.timed_shops import TimedShop
 from tests.tiny_shops import tiny_problems

@@ -13,10 +13,10 @@ from htga_ray.problem.problem import Problem
 from htga_ray.problem.verify import violations
 from htga_ray.search.arrays import INVALID
 from htga_ray.search.conversion import ProblemConverter
-from htga_ray.search.exact.pace import Effort
-from htga_ray.search.exact.question import question_between
+from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt, admits
+from htga_ray.search.exact.subproblem import question_between
 from tests.exact import proven_optimum
 from tests.real_shops import objective_for, random_model
 from tests.search.test_tiny_shops import in_units

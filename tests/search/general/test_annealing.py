@@ -12,10 +12,11 @@ from htga_ray.search.conversion import ProblemConverter, rules_of
 from htga_ray.search.general.annealing import Cooling, Window, anneal
 from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.general.parameters import PARAMETERS
-from htga_ray.search.general.timetable import new_timetable, rebuild
+from htga_ray.search.general.timetable import new_timetable
+from htga_ray.search.general.timing import rebuild
+from htga_ray.search.local_search import LOCAL_COST, new_walk
 from htga_ray.search.objective import MEASURE_COUNT, measures_of
 from htga_ray.search.solution import Solution
-from htga_ray.search.walk import LOCAL_COST, new_walk
 from tests.real_shops import random_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")

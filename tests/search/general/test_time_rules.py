@@ -25,9 +25,9 @@ from htga_ray.search.constraints import Couplings, Deadlines, Overlaps, arcs_of
 from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.general.engine import Annealing
 from htga_ray.search.island import Budget, Island
+from htga_ray.search.local_search import new_walk
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import new_search_state
-from htga_ray.search.walk import new_walk
 from tests.real_shops import island_of, judge, objective_for, random_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")

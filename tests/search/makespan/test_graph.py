@@ -12,17 +12,17 @@ from htga_ray.problem.instance import Instance
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.conversion import shop_of
-from htga_ray.search.makespan.graph import new_graph, rebuild
-from htga_ray.search.makespan.iteration import iterate
-from htga_ray.search.solution import start_order
-from htga_ray.search.state import new_search_state
-from htga_ray.search.walk import (
+from htga_ray.search.local_search import (
     LOCAL_COST,
     PATIENCE,
     WORKLOAD,
     Tenure,
     new_walk,
 )
+from htga_ray.search.makespan.graph import new_graph, rebuild
+from htga_ray.search.makespan.iteration import iterate
+from htga_ray.search.solution import start_order
+from htga_ray.search.state import new_search_state
 from tests.shops import instances, random_schedule, solution_of
 
 

@@ -4,11 +4,11 @@ from hypothesis import given, settings, strategies as st
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.conversion import shop_of
+from htga_ray.search.local_search import Start, Tenure, new_walk, restart
 from htga_ray.search.makespan.graph import new_graph, rebuild
 from htga_ray.search.makespan.iteration import iterate
 from htga_ray.search.makespan.windows import cut
 from htga_ray.search.state import new_search_state
-from htga_ray.search.walk import Start, Tenure, new_walk, restart
 from tests.shops import graph_of, instances, is_topological
 
 

@@ -4,14 +4,17 @@ import pytest
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.conversion import shop_of
+from htga_ray.search.local_search import Tenure, new_walk
 from htga_ray.search.makespan.engine import TabuSearch
 from htga_ray.search.population.construction import first_schedules
-from htga_ray.search.population.crossover import cross
-from htga_ray.search.population.individuals import Individual, individual_of, new_individuals
-from htga_ray.search.population.survival import place_for
-from htga_ray.search.population.taguchi import Chromosome, taguchi_step
+from htga_ray.search.population.crossover import Chromosome, cross, taguchi_step
+from htga_ray.search.population.individuals import (
+    Individual,
+    individual_of,
+    new_individuals,
+    place_for,
+)
 from htga_ray.search.state import BEST_COST, EVALUATIONS, new_search_state
-from htga_ray.search.walk import Tenure, new_walk
 
 
 def test_a_taguchi_step_worked_out_by_hand():

@@ -10,7 +10,7 @@ from htga_ray.problem.problem import Problem
 from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, new_island
 from htga_ray.search.population.htga_ts import HtgaTs
-from htga_ray.search.population.rule_factors import draw_array, jobs_of, main_effects
+from htga_ray.search.population.rule_design import draw_array, jobs_of, main_effects
 
 JOB_SHOP = generate(40, 10, flexibility=1, features=["due"], seed=1)
 REAL_SHOP = generate(50, 8, features=FEATURES, seed=1)

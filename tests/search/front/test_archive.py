@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from htga_ray.problem.hypervolume import hypervolume, undominated
-from htga_ray.search.front.thinning import thin
+from htga_ray.search.front.archive import thin
 
 
 def dominates(one, other):

@@ -6,23 +6,16 @@ from htga_ray.search.algorithm import Memory
 from htga_ray.search.constraints import has_plain_machines, has_time_rules
 from htga_ray.search.conversion import rules_of
 from htga_ray.search.decoder import STEP_WORK
-from htga_ray.search.front.aim import log_uniform, take_aim
 from htga_ray.search.front.archive import Archive
 from htga_ray.search.front.front import Front
-from htga_ray.search.front.origins import made_for, near_point
+from htga_ray.search.front.scalarisation import log_uniform, made_for, near_point, take_aim
 from htga_ray.search.front.tabu import Weights, choices_of, iterate
-from htga_ray.search.general import timetable
 from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
+from htga_ray.search.general.builder import Timer
 from htga_ray.search.general.energy import Scalarisation, new_scalarisation
 from htga_ray.search.general.parameters import PARAMETERS
-from htga_ray.search.general.timer import Timer
-from htga_ray.search.makespan.graph import new_graph, rebuild
-from htga_ray.search.objective import FLOW_TIME, MAKESPAN, MEASURE_COUNT
-from htga_ray.search.population.improving import TabuParameters, work_of
-from htga_ray.search.problem_data import ProblemData
-from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
-from htga_ray.search.traits import typical_changes, typical_duration, weighs_earliness
-from htga_ray.search.walk import (
+from htga_ray.search.general.timetable import MISSED, new_timetable
+from htga_ray.search.local_search import (
     HEAT,
     ITERATION,
     LAST_GAIN,
@@ -33,6 +26,12 @@ from htga_ray.search.walk import (
     new_walk,
     restart,
 )
+from htga_ray.search.makespan.graph import new_graph, rebuild
+from htga_ray.search.objective import FLOW_TIME, MAKESPAN, MEASURE_COUNT
+from htga_ray.search.population.improving import TabuParameters, work_of
+from htga_ray.search.problem_data import ProblemData
+from htga_ray.search.state import EVALUATIONS, GENERATIONS, SearchState
+from htga_ray.search.traits import typical_changes, typical_duration, weighs_earliness
 
 # The share of walks by tabu search, where it can heed every measure and where only some.
 _TABU_ALONE, _TABU_BESIDE = 0.75, 0.1
@@ -88,7 +87,7 @@ class Walks:
         )
         self._rules, self._duration = rules_of(shop), typical_duration(shop)
         schedule = self._walk.order, self._walk.option
-        self._table = timetable.new_timetable(shop, self._rules, self._objective, *schedule)
+        self._table = new_timetable(shop, self._rules, self._objective, *schedule)
         self._table = self._table._replace(weight=deadline_weights(shop, self._walk))
         self._timer = Timer(shop, self._rules, self._objective, may_idle)
 
@@ -127,7 +126,7 @@ class Walks:
                 walk.counters[ITERATION] - walk.counters[LAST_GAIN]
             )
             cooling = Cooling(float(heat), float(factor), 1 / self._duration, 0.0, self._duration)
-            self._aim.price[timetable.MISSED] = PARAMETERS.breach * cooling.price
+            self._aim.price[MISSED] = PARAMETERS.breach * cooling.price
             bare, window = shop._replace(objective=None, rules=None), Window(0, size, size)
             state = (
                 bare,

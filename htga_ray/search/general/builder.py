@@ -11,12 +11,13 @@ from htga_ray.search.general.idle_time import new_flow
 from htga_ray.search.general.network import new_network
 from htga_ray.search.general.place_tree import new_tree
 from htga_ray.search.general.settling import settle
-from htga_ray.search.general.timetable import Timetable, rebuild, settled_cost
+from htga_ray.search.general.timetable import Timetable
+from htga_ray.search.general.timing import rebuild, settled_cost
 from htga_ray.search.general.workspace import Workspace
 from htga_ray.search.jit import kernel
+from htga_ray.search.local_search import Timing
 from htga_ray.search.objective import ObjectiveData
 from htga_ray.search.problem_data import ProblemData
-from htga_ray.search.walk import Timing
 
 _MOST_TIMED_TO_MAKE_WAY = 500_000  # operations, in all rounds
 

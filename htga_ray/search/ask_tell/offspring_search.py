@@ -3,13 +3,13 @@
 import numpy as np
 
 from htga_ray.search.algorithm import Memory, StepLimits
+from htga_ray.search.local_search import LOCAL_COST, Start
 from htga_ray.search.population.improving import OFFSPRING, ImprovingPopulation
 from htga_ray.search.population.individuals import Individual
 from htga_ray.search.population.tabu import Tabu
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution, start_order
 from htga_ray.search.state import SearchState
-from htga_ray.search.walk import LOCAL_COST, Start
 
 # A generation is the algorithm's to count.
 _PARAMETERS = Tabu(generation_iterations=10**9)

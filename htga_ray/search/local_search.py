@@ -114,6 +114,11 @@ class SharedSearch(LocalSearch, Protocol):
         """
 
 
+def window_or_whole(shop: ProblemData, size: int) -> int:
+    """That size of window, unless the shop is too little larger to repay the cost of borders."""
+    return size if 3 * size < 2 * shop.num_operations else shop.num_operations
+
+
 def section_of(size: int, share: int, count: int, random: np.random.Generator) -> slice:
     """One of `count` runs of the ranks. Their borders move, so that none stays a seam."""
     borders = (np.arange(count + 1) + random.uniform(-0.35, 0.35)) * size / count

@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from htga_ray.search.arrays import INVALID
-from htga_ray.search.problem_data import ProblemData
+from htga_ray.search.problem_data import ProblemData, machines_in_use, shortest_durations
 from htga_ray.search.traits import anneals
 
 # A stall in nominal seconds and an effort, for a shop of 100 operations. An attempt starts without
@@ -36,8 +34,8 @@ class Pace:
         # The first round is too short to matter in a timed run, and in a tiny shop ends early.
         self._first_price = _EVEN * is_counted * min(1, self._size**2)
         self._price = _EVEN * (is_counted or cpus == 1)
-        work = sum(np.minimum.reduceat(shop.option_duration, shop.first_option[:-1]).tolist())
-        self._mean_load = work / len(np.unique(shop.option_machine))
+        work = sum(shortest_durations(shop).tolist())
+        self._mean_load = work / machines_in_use(shop)
 
     def stall(self, failures: int, cost: int) -> int:
         """The generations without a gain that come before the next attempt."""
