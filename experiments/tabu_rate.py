@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from htga_ray.search.population.local import Tabu
 from llvmlite import ir
 from numba.core import cgutils
 
@@ -20,14 +21,19 @@ from htga_ray.search.arrays import Integers, index
 from htga_ray.search.conversion import shop_of
 from htga_ray.search.island import Budget, Island, IslandState, new_island
 from htga_ray.search.jit import intrinsic, kernel
-from htga_ray.search.local_search import ITERATION, LOCAL_COST, Tenure, Walk, new_walk
+from htga_ray.search.local_search import (
+    ITERATION,
+    LOCAL_COST,
+    LocalSearchState,
+    Tenure,
+    new_local_state,
+)
 from htga_ray.search.makespan.critical_path import draw_critical_path
 from htga_ray.search.makespan.graph import Graph, cost_of, new_graph, rebuild
 from htga_ray.search.makespan.iteration import forbid_return
 from htga_ray.search.makespan.moves import move
 from htga_ray.search.makespan.neighbourhood import NO_MOVE, best_move
 from htga_ray.search.population.htga_ts import HtgaTs
-from htga_ray.search.population.tabu import Tabu
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng
 from htga_ray.search.warm_up import warm_up
@@ -49,23 +55,23 @@ def cycles(typing_context: Any) -> Any:
 def time_phases(
     shop: ProblemData,
     graph: Graph,
-    tabu: Walk,
+    local: LocalSearchState,
     rng: Rng,
     tenure: Tenure,
     spent: Integers,
 ) -> None:
     """The search's loop, with the processor's cycle counter read between its phases."""
     for _ in range(200_000):
-        tabu.counters[ITERATION] += 1
+        local.counters[ITERATION] += 1
         began = cycles()
         length = draw_critical_path(
             shop.objective, shop.rules, graph, rng, cost_of(shop.objective, graph)
         )
         drawn = cycles()
-        chosen = best_move(shop, graph, tabu, rng, length, tabu.counters[LOCAL_COST])
+        chosen = best_move(shop, graph, local, rng, length, local.counters[LOCAL_COST])
         scored = cycles()
         if chosen.operation != NO_MOVE:
-            forbid_return(graph, tabu, rng, tenure, chosen)
+            forbid_return(graph, local, rng, tenure, chosen)
             move(shop, graph, index(chosen.operation), index(chosen.option), chosen.after)
         spent[0] += drawn - began
         spent[1] += scored - drawn
@@ -81,11 +87,11 @@ def searched(shop: ProblemData, algorithm: Algorithm, seconds: float) -> tuple[i
 
 
 def profile(shop: ProblemData, parameters: Tabu, state: IslandState) -> dict[str, float]:
-    memory = {"walk_phase": new_walk(shop).phase} | state.memory
-    tabu = Walk._make(memory[f"walk_{name}"] for name in Walk._fields)
-    graph, spent = new_graph(shop, tabu.order, tabu.option), np.zeros(len(PHASES), np.int64)
+    memory = {"walk_phase": new_local_state(shop).phase} | state.memory
+    local = LocalSearchState._make(memory[f"walk_{name}"] for name in LocalSearchState._fields)
+    graph, spent = new_graph(shop, local.order, local.option), np.zeros(len(PHASES), np.int64)
     rebuild(shop, graph)
-    time_phases(shop, graph, tabu, state.search.rng, parameters.tenure, spent)
+    time_phases(shop, graph, local, state.search.rng, parameters.tenure, spent)
     return dict(zip(PHASES, (spent / spent.sum()).round(3).tolist(), strict=True))
 
 

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, NamedTuple
 from htga_ray.islands.host import in_background
 from htga_ray.islands.messages import SearchSpec
 from htga_ray.search.arrays import INVALID, NEVER
-from htga_ray.search.exact.policy import Pace
+from htga_ray.search.exact.policy import AttemptPolicy
 from htga_ray.search.exact.reach import is_small, is_within_reach
-from htga_ray.search.exact.subproblem import question_between
+from htga_ray.search.exact.subproblem import subproblem_between
 from htga_ray.search.island import Island, Proofs
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 
 if TYPE_CHECKING:
-    from htga_ray.search.exact.solver import Answer, Attempt
+    from htga_ray.search.exact.solver import Attempt, AttemptResult
 
 _STOP_SECONDS = 0.005
 
@@ -44,7 +44,7 @@ def is_confirmed(shop: ProblemData, best: Solution, bound: int) -> bool:
 
 class _RunningAttempt(NamedTuple):
     attempt: "Attempt"
-    answer: "Future[Answer]"
+    answer: "Future[AttemptResult]"
     cost: int  # that it is to beat
 
 
@@ -55,10 +55,15 @@ class Prover:
     """
 
     def __init__(
-        self, shop: ProblemData, island: Island, pace: Pace, bound: int, wake: Callable[[], None]
+        self,
+        shop: ProblemData,
+        island: Island,
+        policy: AttemptPolicy,
+        bound: int,
+        wake: Callable[[], None],
     ) -> None:
         """`bound` is known from the start, and `wake` is called when an attempt has ended."""
-        self._shop, self._island, self._pace = shop, island, pace
+        self._shop, self._island, self._policy = shop, island, policy
         self._first_bound, self._wake = bound, wake
         self._under_way: _RunningAttempt | None = None
 
@@ -85,7 +90,7 @@ class Prover:
         proofs = self._proofs
         if cost < NEVER and (cost := min(cost, INVALID)) < proofs.cost:
             failures = 0 if proofs.cost == INVALID else proofs.failures
-            due = generation + self._pace.stall(failures, cost)
+            due = generation + self._policy.stall(failures, cost)
             self._island.remember(proofs._replace(cost=cost, due=due, failures=failures))
 
     def begin_if_due(self) -> None:
@@ -112,7 +117,7 @@ class Prover:
             self._wait(self._proofs.failures * (under_way.cost < INVALID), stall=0)
         else:
             failures = self._proofs.failures + (not is_overtaken)
-            self._wait(failures, self._pace.stall(failures, cost))
+            self._wait(failures, self._policy.stall(failures, cost))
 
     def abandon(self) -> None:
         """Returns once the CPU is free."""
@@ -133,11 +138,11 @@ class Prover:
         from htga_ray.search.exact.solver import Attempt
 
         cost, failures = self._proofs.cost, self._proofs.failures
-        question = question_between(self._shop, self._bound, cost)
-        if not is_within_reach(self._shop, question):  # A lower cost may leave a smaller model.
+        subproblem = subproblem_between(self._shop, self._bound, cost)
+        if not is_within_reach(self._shop, subproblem):  # A lower cost may leave a smaller model.
             self._wait(failures, stall=NEVER)
             return
-        attempt = Attempt(self._shop, question, self._pace.effort(failures))
+        attempt = Attempt(self._shop, subproblem, self._policy.effort(failures))
         self._under_way = _RunningAttempt(attempt, in_background(attempt.solve), cost)
         self._under_way.answer.add_done_callback(lambda _: self._wake())
 

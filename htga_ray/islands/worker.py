@@ -26,7 +26,7 @@ from htga_ray.islands.migration import Emigrants, Migrants
 from htga_ray.islands.proving import Prover, load_solver, proving_island
 from htga_ray.islands.topology import Routes
 from htga_ray.search.arrays import NEVER
-from htga_ray.search.exact.policy import Pace
+from htga_ray.search.exact.policy import AttemptPolicy
 from htga_ray.search.warm_up import warm_up
 
 # The algorithms and shops whose kernels this process has loaded.
@@ -101,9 +101,9 @@ class _Loop:
         if (index := proving_island(spec)) is not None and index in self._islands:
             self._proving = own = self._islands[index]
             seconds = spec.algorithms[index].generation_seconds(spec.shop)
-            pace = Pace(spec.shop, seconds, task.is_reproducible, len(task.workers))
+            policy = AttemptPolicy(spec.shop, seconds, task.is_reproducible, len(task.workers))
             wake = partial(inbox.put, "wake")
-            self._prover = own.prover = Prover(spec.shop, own.island, pace, task.bound, wake)
+            self._prover = own.prover = Prover(spec.shop, own.island, policy, task.bound, wake)
 
     def run(self) -> None:
         try:

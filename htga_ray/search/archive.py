@@ -12,7 +12,7 @@ from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import GENERATIONS
 
-# Places in `Store.counters`. The row that last turned a schedule away is likely to do so again.
+# Places in `ArchiveData.counters`. The row that last refused a schedule is likely to do so again.
 SIZE, ADDED, _LAST_DOMINATOR = range(3)
 _REFUSED = -1
 
@@ -36,7 +36,7 @@ class Points(NamedTuple):
         return Solution(int(self.values[row, 0]), self.option[row].copy(), self.start[row].copy())
 
 
-class Store(NamedTuple):
+class ArchiveData(NamedTuple):
     """The archive as kernels take it."""
 
     points: Points
@@ -49,51 +49,51 @@ class Store(NamedTuple):
 
 
 @helper
-def is_full(store: Store) -> bool:
-    return bool(store.counters[SIZE] == len(store.points.serial))
+def is_full(archive: ArchiveData) -> bool:
+    return bool(archive.counters[SIZE] == len(archive.points.serial))
 
 
 @helper
 def offer(
-    store: Store,
+    archive: ArchiveData,
     shop: ProblemData,
     rules: ConstraintData | None,
     option: Indices,
     end: NDArray[Any],
     measures: Any,
 ) -> None:
-    row = _row_for(store, measures)
+    row = _row_for(archive, measures)
     if row != _REFUSED:
         for operation in range(len(option)):
-            chosen = store.points.option[row, operation] = option[operation]
+            chosen = archive.points.option[row, operation] = option[operation]
             start = latest_start(
                 rules, chosen, signed(end[operation]), shop.option_duration[chosen]
             )
-            store.points.start[row, operation] = start
+            archive.points.start[row, operation] = start
 
 
 @helper
-def _row_for(store: Store, measures: Any) -> int:
+def _row_for(archive: ArchiveData, measures: Any) -> int:
     """Where the schedule is to be written, if the archive takes it."""
-    for place in range(len(store.columns)):
-        store.candidate[place] = measures[store.columns[place]]
-    last = store.counters[_LAST_DOMINATOR]
-    if is_full(store) or (last < store.counters[SIZE] and _dominates_candidate(store, last)):
+    for place in range(len(archive.columns)):
+        archive.candidate[place] = measures[archive.columns[place]]
+    last = archive.counters[_LAST_DOMINATOR]
+    if is_full(archive) or (last < archive.counters[SIZE] and _dominates_candidate(archive, last)):
         return _REFUSED
-    return _take_candidate(store)
+    return _take_candidate(archive)
 
 
 @helper
-def _dominates_candidate(store: Store, row: int) -> bool:
-    for place in range(len(store.candidate)):
-        if store.points.values[row, place] > store.candidate[place]:
+def _dominates_candidate(archive: ArchiveData, row: int) -> bool:
+    for place in range(len(archive.candidate)):
+        if archive.points.values[row, place] > archive.candidate[place]:
             return False
     return True
 
 
 @kernel
-def _take_candidate(store: Store) -> int:
-    points, candidate, size = store.points, store.candidate, store.counters[SIZE]
+def _take_candidate(archive: ArchiveData) -> int:
+    points, candidate, size = archive.points, archive.candidate, archive.counters[SIZE]
     everywhere = (1 << len(candidate)) - 1  # a bit for each measure
     matched, is_crowded, displaces = 0, False, False
     for row in range(size):
@@ -102,15 +102,15 @@ def _take_candidate(store: Store) -> int:
         for place in range(len(candidate)):
             excess = points.values[row, place] - candidate[place]
             as_good |= (excess <= 0) << place
-            near |= (excess <= store.spacing[place]) << place
+            near |= (excess <= archive.spacing[place]) << place
             is_displaced &= excess >= 0
         if as_good == everywhere:
-            store.counters[_LAST_DOMINATOR] = row
+            archive.counters[_LAST_DOMINATOR] = row
             return _REFUSED
         matched |= as_good
         is_crowded |= near == everywhere
         displaces |= is_displaced
-    if size >= store.capacity and is_crowded and matched == everywhere and not displaces:
+    if size >= archive.capacity and is_crowded and matched == everywhere and not displaces:
         return _REFUSED
     for row in range(size * displaces - 1, -1, -1):
         is_displaced = True
@@ -121,12 +121,10 @@ def _take_candidate(store: Store) -> int:
             _copy_row(points, size, row)
     for place in range(len(candidate)):
         points.values[size, place] = candidate[place]
-    points.serial[size], points.generation[size] = (
-        store.counters[ADDED],
-        store.island_counters[GENERATIONS],
-    )
-    store.counters[SIZE] = size + 1
-    store.counters[ADDED] += 1
+    points.serial[size] = archive.counters[ADDED]
+    points.generation[size] = archive.island_counters[GENERATIONS]
+    archive.counters[SIZE] = size + 1
+    archive.counters[ADDED] += 1
     return signed(size)
 
 

@@ -21,39 +21,39 @@ def batch_end(
     batches: Batches | None,
     rules: ConstraintData,
     end: NDArray[Any],
-    mode: Indices,
+    chosen: Indices,
     filled: Integers,
     previous: int,
     operation: int,
     option: int,
     ready: int,
 ) -> int:
-    """As `operation_end`, on any machine. It sets the operation's `mode` and its `filled`.
+    """As `operation_end`, on any machine. It sets the operation's `chosen` and its `filled`.
 
     That is the size of its batch up to and with it.
     """
     if batches is None:
-        return operation_end(rules, end, mode, previous, operation, ready)
-    size, is_first = batches.size[operation], previous == len(mode)
-    mode[operation], filled[operation] = batches.leading[option], size
+        return operation_end(rules, end, chosen, previous, operation, ready)
+    size, is_first = batches.size[operation], previous == len(chosen)
+    chosen[operation], filled[operation] = batches.leading[option], size
     if batches.kind[option] and not is_first:
-        joining = _joining_mode(batches, rules, mode, filled, previous, operation, option)
+        joining = _joining_option(batches, rules, chosen, filled, previous, operation, option)
         if joining != END:
             start = latest_start(rules, joining, end[previous], rules.duration[joining])
             may_pause = rules.pauses[operation] or end[previous] - start == rules.duration[joining]
             if ready <= start and may_pause:
-                mode[operation], filled[operation] = joining, filled[previous] + size
+                chosen[operation], filled[operation] = joining, filled[previous] + size
                 return signed(end[previous])
-        if rules.duration[mode[operation]] + rules.workload[mode[previous]] == 0:
+        if rules.duration[chosen[operation]] + rules.workload[chosen[previous]] == 0:
             ready = max(ready, end[previous] + 1)  # At one moment, the two would be one batch.
-    return operation_end(rules, end, mode, previous, operation, ready)
+    return operation_end(rules, end, chosen, previous, operation, ready)
 
 
 @helper
-def _joining_mode(
+def _joining_option(
     batches: Batches,
     rules: ConstraintData,
-    mode: Indices,
+    chosen: Indices,
     filled: Integers,
     previous: int,
     operation: int,
@@ -62,7 +62,7 @@ def _joining_mode(
     """That in which it could share the batch that ends with `previous`, or `END`."""
     if filled[previous] + batches.size[operation] > batches.capacity[rules.machine[option]]:
         return index(END)
-    plain, kind = batches.plain[option], signed(batches.kind[mode[previous]])
+    plain, kind = batches.plain[option], signed(batches.kind[chosen[previous]])
     if batches.kind[plain] == kind:
         return index(plain)
     # Its stretches stand in a row, as do their kinds.
@@ -75,16 +75,16 @@ def _joining_mode(
 def may_join(
     batches: Batches | None,
     rules: ConstraintData,
-    mode: Indices,
+    chosen: Indices,
     filled: Integers,
     previous: int,
     operation: int,
 ) -> bool:
     """Whether it could share the batch that ends with `previous`, if it were ready in time."""
-    option = mode[operation]
-    if batches is None or previous == len(mode) or not batches.kind[option]:
+    option = chosen[operation]
+    if batches is None or previous == len(chosen) or not batches.kind[option]:
         return False
-    return _joining_mode(batches, rules, mode, filled, previous, operation, option) != END
+    return _joining_option(batches, rules, chosen, filled, previous, operation, option) != END
 
 
 @helper
@@ -111,12 +111,16 @@ def is_batched(batches: Batches | None, option: int) -> bool:
 
 @helper
 def spared_setup(
-    batches: Batches | None, rules: ConstraintData, mode: Indices, filled: Integers, operation: int
+    batches: Batches | None,
+    rules: ConstraintData,
+    chosen: Indices,
+    filled: Integers,
+    operation: int,
 ) -> int:
     """A family may need a setup between two of its own batches, but not within one."""
     if not has_joined(batches, filled, operation):
         return 0
-    option = mode[operation]
+    option = chosen[operation]
     return signed(rules.setup_time[rules.setup_row[option] + rules.setup_column[option]])
 
 

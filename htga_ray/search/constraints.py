@@ -138,10 +138,8 @@ def has_plain_machines(rules: ConstraintData | None) -> bool:
 
 def coupled_successors(rules: ConstraintData, couplings: Couplings) -> NDArray[np.bool_]:
     """For each operation, whether its start acts back on anything."""
-    acts, before = (
-        np.append(couplings.blocks | (couplings.max_wait < NEVER), False),
-        rules.predecessors,
-    )
+    acts = np.append(couplings.blocks | (couplings.max_wait < NEVER), False)
+    before = rules.predecessors
     is_coupled = np.logical_or.reduceat(
         acts[before.other.clip(max=len(acts) - 1)], before.first[:-1]
     )
@@ -200,10 +198,8 @@ def _after_begun(overlaps: Overlaps | None, rules: ConstraintData, option: int, 
 def handed_on(overlaps: Overlaps | None, rules: ConstraintData, option: int, end: int) -> int:
     """When an operation that ends then has done enough for its successors."""
     if overlaps is not None and overlaps.work[option] >= 0:
-        start, part = (
-            latest_start(rules, option, end, rules.duration[option]),
-            overlaps.work[option],
-        )
+        start = latest_start(rules, option, end, rules.duration[option])
+        part = overlaps.work[option]
         return _end(rules.phases, rules, option, start, part, True) if part else start
     return end
 
@@ -216,14 +212,14 @@ def start_to_end_from(rules: ConstraintData, option: int, end: int) -> int:
 
 @helper
 def missed_by(
-    deadlines: Deadlines | None, rules: ConstraintData, operation: int, mode: int, end: int
+    deadlines: Deadlines | None, rules: ConstraintData, operation: int, option: int, end: int
 ) -> int:
     """How much too late it starts and ends. It is capped, so that the sum fits into a cost."""
     if deadlines is None:
         return 0
     missed = max(0, end - deadlines.end[operation])
     if deadlines.start[operation] < NEVER:
-        start = latest_start(rules, mode, end, rules.duration[mode])
+        start = latest_start(rules, option, end, rules.duration[option])
         missed += max(0, start - deadlines.start[operation])
     return min(missed, INVALID // 4 // len(deadlines.end)) if missed else 0
 

@@ -159,8 +159,8 @@ class ProblemConverter:
         owner, left = self.modes.operation, self.operations
         others = (self.modes.resources != self._resources(earlier)[owner]).sum(axis=1)
         is_elsewhere = self._machine != earlier.machine[owner]
-        ranked = np.lexsort((self._duration, others, is_elsewhere, owner))
-        option = ranked[self._shop.first_option[:-1]].astype(np.uint32)
+        best_first = np.lexsort((self._duration, others, is_elsewhere, owner))
+        option = best_first[self._shop.first_option[:-1]].astype(np.uint32)
         start = np.where(earlier.machine == UNSCHEDULED, earlier.makespan, earlier.start)[left]
         start, end = start.astype(np.int64), earlier.end[left].astype(np.int64)
         return Solution(NEVER, stretched(self._shop, option, start, end), start)

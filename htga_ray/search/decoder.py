@@ -32,7 +32,8 @@ STEP_WORK = 50_000_000
 _WORK_PER_OPERATION = 25
 _WORK_PER_GAP = 2
 # Going back along a machine for every operation would take quadratic time. So a schedule's
-# operations share this many looks: at gaps, or by rules at operations. Only large shops run out.
+# operations share this many looks: at gaps in the textbook problem, and otherwise at other
+# operations. Only large shops run out.
 _LOOKS_AT_GAPS, _LOOKS_BY_RULES = 2**28, 2**22
 
 DECODERS = ("insertion", "append")
@@ -54,7 +55,7 @@ class Decoding(NamedTuple):
     gaps: Times  # each machine's idle intervals in time order, above one that fits nothing
     gap_floor: Indices
     last_gap: Indices
-    end: Times  # this and the next four serve a goal or rules
+    end: Times  # this and the next four serve a objective or rules
     load: Times
     previous: Indices  # on its machine, for each operation; after a blank, each machine's last
     missing: Indices

@@ -23,7 +23,8 @@ from htga_ray.search.state import (
     new_search_state,
 )
 
-# With no budget to spread over, progress starts again from 0 after this many generations.
+# With only a limit on stagnation there is no budget to spread over, so progress starts again from 0
+# after this many generations.
 _OPEN_ENDED_CYCLE = 2000
 # Counters lag at a run's start. For this share of a time limit the clock has no say, and by twice
 # that it has caught up. So a run that its counters will end stays reproducible.

@@ -1,4 +1,7 @@
-"""A *walk* is one local search by either engine: its schedule, its best, and what it remembers."""
+"""What the two engines share: the state of one local search, and the interface to a population.
+
+`makespan/` is tabu search and `general/` is simulated annealing. `traits.anneals` chooses.
+"""
 
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -9,15 +12,15 @@ from htga_ray.search.arrays import NEVER, Indices, Integers, Reals, Times, index
 from htga_ray.search.jit import helper
 from htga_ray.search.problem_data import ProblemData, own_measures
 
-# Places in `Walk.counters`. The workload is the sum of the chosen durations. "Local" is the best
-# schedule since this walk began.
+# Places in `LocalSearchState.counters`. The workload is the sum of the chosen durations.
+# "Local" is the best schedule since this local search began.
 ITERATION, LAST_GAIN, PATIENCE, WORKLOAD, LOCAL_COST, LOCAL_WORKLOAD = range(6)
-# Places in `Walk.phase`: the rank of the objective that it works on; a factor on its temperature;
-# and the shares of the run's budget over which it lasts, or 0 if its patience is what ends it.
-# With a user's measures, their typical change in each rank follows, which outlasts the walk.
-# With deadlines, each operation's weight comes last, and outlasts it too.
+# Places in `LocalSearchState.phase`: the rank of the objective that it works on; a factor on its
+# temperature; and the shares of the run's budget over which it lasts, or 0 if its patience ends it.
+# With a user's measures, their typical change in each rank follows. With deadlines, each
+# operation's weight comes last. Those two are kept from one local search to the next.
 RANK, HEAT, SINCE, UNTIL, OWN_CHANGE = range(5)
-# Places in `Windows.cursor`: the rank at which the window ends, and the iterations left to it.
+# Places in `Windows.cursor`: the position at which the window ends, and the iterations left to it.
 STOP, LEFT = range(2)
 
 # Arcs share a hash table, since a matrix would grow with the square of the shop. A collision only
@@ -25,8 +28,11 @@ STOP, LEFT = range(2)
 _ARC_TABLE_SIZE = 4096
 
 
-class Walk(NamedTuple):
-    """The `until` tables hold the first iteration at which a move is allowed again."""
+class LocalSearchState(NamedTuple):
+    """The present and the best schedule of one local search, and what it remembers.
+
+    The `until` tables are the tabu lists: the first iteration at which a move is allowed again.
+    """
 
     counters: Integers
     workload_weight: Reals  # one number: what a tick of added workload costs, in ticks of makespan
@@ -49,7 +55,7 @@ class Tenure(NamedTuple):
 
 
 class Start(NamedTuple):
-    """Where a walk starts, and for how many iterations it goes on without a gain."""
+    """Where a local search starts, and for how many iterations it goes on without a gain."""
 
     order: Indices
     option: Indices
@@ -69,35 +75,35 @@ class Timing(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """Where a walk is in a large shop."""
+    """Where a local search is in a large shop."""
 
     cursor: Integers
-    section: Integers  # the first rank and the stop of the part that is this island's, or zeros
+    section: Integers  # the first position and the stop of this island's part, or zeros
 
     @property
     def is_shared(self) -> bool:
         return bool(self.section[1])
 
-    def ranks(self, size: int) -> slice:
+    def positions(self, size: int) -> slice:
         return slice(int(self.section[0]), int(self.section[1]) or size)
 
 
 class LocalSearch(Protocol):
-    """It works on one `Walk`, counts its work, and keeps the island's best schedule up to date."""
+    """It works on one `LocalSearchState`, counts its work, and updates the island's best."""
 
     def iterate(self, iterations: int, limits: StepLimits) -> bool:
-        """Do at most that much work, within the limits. True when the walk has ended."""
+        """Do at most that much work, within the limits. True when the local search has ended."""
 
 
 class Engine(LocalSearch, Protocol):
     def timing(self, order: Indices, option: Indices) -> Timing:
-        """It leaves the walk as it is."""
+        """It leaves the local search as it is."""
 
     def begin(self, random: np.random.Generator) -> None:
-        """Once the walk has been restarted."""
+        """Once the local search has been restarted."""
 
     def take_up(self) -> None:
-        """Once the walk's schedule has been written: count it among those that the walk has met."""
+        """Once the present schedule has been written: count it among those that were met."""
 
 
 @runtime_checkable
@@ -108,7 +114,7 @@ class SharedSearch(LocalSearch, Protocol):
         """A cost, and the order and options from which other islands take this one's section."""
 
     def divide(self, share: int, count: int, random: np.random.Generator) -> slice:
-        """Go on from the walk's schedule, which `count` islands have. Returns this one's section.
+        """Go on from the present schedule, which `count` islands have. Returns this one's section.
 
         All of them get the same random numbers, and must leave the same order.
         """
@@ -120,15 +126,15 @@ def window_or_whole(shop: ProblemData, size: int) -> int:
 
 
 def section_of(size: int, share: int, count: int, random: np.random.Generator) -> slice:
-    """One of `count` runs of the ranks. Their borders move, so that none stays a seam."""
+    """One of `count` runs of the order. Their borders move, so that none stays a seam."""
     borders = (np.arange(count + 1) + random.uniform(-0.35, 0.35)) * size / count
     borders[[0, -1]] = 0, size
     return slice(*map(int, borders[share % count :][:2]))
 
 
-def new_walk(shop: ProblemData) -> Walk:
+def new_local_state(shop: ProblemData) -> LocalSearchState:
     size = shop.num_operations
-    return Walk(
+    return LocalSearchState(
         counters=np.zeros(6, np.int64),
         workload_weight=np.zeros(1),
         order=np.arange(size, dtype=np.uint32),
@@ -147,23 +153,23 @@ def new_phase(shop: ProblemData) -> Reals:
     return np.append(np.zeros(OWN_CHANGE + (len(own.bits) if own else 0)), np.ones(_weights(shop)))
 
 
-def deadline_weights(shop: ProblemData, walk: Walk) -> Reals:
-    return walk.phase[len(walk.phase) - _weights(shop) :]
+def deadline_weights(shop: ProblemData, local: LocalSearchState) -> Reals:
+    return local.phase[len(local.phase) - _weights(shop) :]
 
 
 def _weights(shop: ProblemData) -> int:
     return shop.num_operations if shop.rules and shop.rules.deadlines else 0
 
 
-def restart(shop: ProblemData, walk: Walk, tenure: Tenure, start: Start) -> None:
-    walk.order[:], walk.option[:] = start.order, start.option
-    walk.workload_weight[0] = start.workload_weight
-    walk.counters[ITERATION] += max(tenure) + 1  # outlasts all that is tabu
-    walk.counters[LAST_GAIN] = walk.counters[ITERATION]
-    walk.counters[PATIENCE] = start.patience
-    walk.phase[:OWN_CHANGE] = 0
-    walk.counters[WORKLOAD] = shop.option_duration[start.option].sum()
-    walk.counters[LOCAL_COST] = NEVER
+def restart(shop: ProblemData, local: LocalSearchState, tenure: Tenure, start: Start) -> None:
+    local.order[:], local.option[:] = start.order, start.option
+    local.workload_weight[0] = start.workload_weight
+    local.counters[ITERATION] += max(tenure) + 1  # outlasts all that is tabu
+    local.counters[LAST_GAIN] = local.counters[ITERATION]
+    local.counters[PATIENCE] = start.patience
+    local.phase[:OWN_CHANGE] = 0
+    local.counters[WORKLOAD] = shop.option_duration[start.option].sum()
+    local.counters[LOCAL_COST] = NEVER
 
 
 @helper

@@ -84,8 +84,8 @@ def _sort(view: ScheduleView) -> None:
     order, gap = view.order, len(view.order)
     while gap > 1:
         gap = gap // 4 | 1
-        for rank in range(gap, len(order)):
-            operation, place = order[rank], rank
+        for position in range(gap, len(order)):
+            operation, place = order[position], position
             while place >= gap and _is_before(view, operation, order[place - gap]):
                 order[place] = order[place - gap]
                 place -= gap

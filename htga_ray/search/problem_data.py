@@ -14,9 +14,12 @@ from htga_ray.search.own_measures import OwnMeasures
 class ProblemData(NamedTuple):
     """The operations that are left to plan, in the types that kernels take.
 
-    A job here is a chain, so one that branches is several, and an option is a mode. Kernels are
-    compiled for three kinds of shop: the textbook problem, one with an `objective`, and one with
-    `rules` too. A user's measures, phases and batches each make further kinds.
+    A job here is a chain, so one that branches is several. Operation `o` has the options from
+    `first_option[o]` to before `first_option[o + 1]`, one for each of its modes. Work that has
+    begun is left out, and shows only in releases, loads and first setups.
+
+    Kernels are compiled for three kinds of shop: the textbook problem, one with an `objective`, and
+    one with `rules` too. A user's measures, phases and batches each make further kinds.
     """
 
     num_jobs: int

@@ -14,7 +14,7 @@ from htga_ray.search.conversion import ProblemConverter, shop_of
 from htga_ray.search.exact import objective
 from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.solver import Attempt
-from htga_ray.search.exact.subproblem import question_between
+from htga_ray.search.exact.subproblem import subproblem_between
 from htga_ray.search.island import Budget
 from tests.islands.toy import interrupted_at
 
@@ -50,7 +50,7 @@ def test_an_overdue_job_does_not_raise_the_bound():
 )
 def test_jobs_that_are_later_than_the_horizon_are_proved(measure, optimum):
     shop = shop_of(Problem(OVERDUE, Objective.of(measure)))
-    assert Attempt(shop, question_between(shop, 0, 999), Effort(1)).solve().bound == optimum
+    assert Attempt(shop, subproblem_between(shop, 0, 999), Effort(1)).solve().bound == optimum
     result = solve(OVERDUE, objective=[measure, "flow_time"], seconds=600)
     assert (result.stop_reason, result.objective_value) == ("optimal", optimum)
 
@@ -71,7 +71,7 @@ def test_times_near_a_billion_ticks_are_proved_rightly():
         [{1: 3872021536}, {0: 1952083602, 1: 850691965}],
     ]
     shop = shop_of(Instance.from_lists(jobs))
-    answer = Attempt(shop, question_between(shop, 0, shop.horizon + 1), Effort(1, True)).solve()
+    answer = Attempt(shop, subproblem_between(shop, 0, shop.horizon + 1), Effort(1, True)).solve()
     assert (answer.bound, answer.is_settled) == (3872021536 + 850691965, True)
 
 
@@ -79,7 +79,7 @@ def test_the_relaxation_does_not_cut_off_an_optimum_of_large_times():
     """With it, CP-SAT 9.15 proved 13012715099."""
     problem = Problem(read(SAMPLES / "billions.json"), Objective.of("weighted_tardiness"))
     shop = shop_of(problem)
-    answer = Attempt(shop, question_between(shop, 0, 716671285440), Effort(1, True)).solve()
+    answer = Attempt(shop, subproblem_between(shop, 0, 716671285440), Effort(1, True)).solve()
     better = ProblemConverter(problem).schedule_of(answer.solution)
     assert violations(better) == []
     assert answer.bound == problem.cost(better) == 11957700956
@@ -128,7 +128,7 @@ def test_two_operations_are_proved_before_a_generation_has_passed(name, optimum)
 
 def attempt_at_flow_time(jobs, effort):
     shop = shop_of(Problem(Instance.from_lists(jobs), Objective.of("flow_time")))
-    attempt = Attempt(shop, question_between(shop, 0, 3 * shop.horizon + 1), effort)
+    attempt = Attempt(shop, subproblem_between(shop, 0, 3 * shop.horizon + 1), effort)
     return attempt.solve(), attempt._solver
 
 

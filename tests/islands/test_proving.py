@@ -12,7 +12,7 @@ from htga_ray.files.generator import generate
 from htga_ray.islands.checkpoint import read_checkpoint
 from htga_ray.islands.threads import ThreadHost
 from htga_ray.problem.bounds import lower_bound
-from htga_ray.search.exact import pace, solver
+from htga_ray.search.exact import policy, solver
 from htga_ray.search.island import Proofs
 from tests.islands.toy import PROVABLE, ProvingToy, Toy, essence, interrupted_at, search
 
@@ -32,14 +32,14 @@ def endless_attempts(monkeypatch):
     attempts = []
 
     class Endless:
-        def __init__(self, shop, question, effort):
-            self.bound, self.stopped = question.bound(question.lowest + 1), threading.Event()
+        def __init__(self, shop, subproblem, effort):
+            self.bound, self.stopped = subproblem.bound(subproblem.lowest + 1), threading.Event()
             self.stop = self.stopped.set
             attempts.append(self)
 
         def solve(self):
             self.stopped.wait(600)
-            return solver.Answer(self.bound, is_settled=False)
+            return solver.AttemptResult(self.bound, is_settled=False)
 
     monkeypatch.setattr(solver, "Attempt", Endless)
     return attempts
@@ -62,7 +62,7 @@ def test_the_default_search_proves_the_workshop():
 
 @pytest.mark.parametrize("algorithm", [HtgaTs(proof=False), Tabu()])
 def test_only_the_default_search_with_its_switch_on_makes_attempts(algorithm, monkeypatch):
-    monkeypatch.setattr(pace, "_EVEN", 0)
+    monkeypatch.setattr(policy, "_EVEN", 0)
     assert solve(PROVABLE, generations=20).stop_reason == "optimal"
     result = solve(PROVABLE, algorithm, generations=20)
     assert (result.stop_reason, result.lower_bound) == ("generations", lower_bound(PROVABLE))
@@ -76,7 +76,7 @@ def test_a_run_that_makes_no_attempts_does_not_import_the_solver():
 
 def test_a_counted_run_is_the_same_on_any_cpus_and_after_a_resume(monkeypatch, tmp_path):
     """Attempts are too short for a proof, but long enough for bounds and better schedules."""
-    monkeypatch.setattr(pace, "_round", lambda number: (1.5, 0.002))
+    monkeypatch.setattr(policy, "_round", lambda number: (1.5, 0.002))
     shop = generate(10, 6, operations=6, flexibility=2, durations=(1, 99), seed=1)
     run = {"islands": {"count": 3, "interval": 7}, "instance": shop}
     toy, path = ProvingToy(step_seconds=0.002, frozen=True), tmp_path / "checkpoint"
@@ -119,7 +119,7 @@ def test_an_attempt_that_is_interrupted_in_a_counted_run_is_made_again(
 
 
 def test_the_time_limit_stops_the_real_solver(monkeypatch):
-    monkeypatch.setattr(pace, "_FIRST_ROUND", (0.001, 10**6))
+    monkeypatch.setattr(policy, "_FIRST_ROUND", (0.001, 10**6))
     shop = generate(20, 15, operations=15, flexibility=2, durations=(1, 99), seed=1)
     outcome = search({"seconds": 0.5}, toy=ProvingToy(frozen=True), instance=shop)
     assert outcome.stop_reason == "seconds"

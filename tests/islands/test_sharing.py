@@ -58,11 +58,11 @@ def test_islands_take_sections_apart_and_all_get_the_same_schedule_from_them(pro
             others = {source: own for source, own in sent.items() if source != number}
             assert island.population.exchange(number, others, np.random.default_rng(epoch))
         for island in islands:
-            walk, first = island.population.walk, islands[0].population.walk
-            assert walk.order.tolist() == first.order.tolist()
-            assert walk.option.tolist() == first.option.tolist()
+            local, first = island.population.local, islands[0].population.local
+            assert local.order.tolist() == first.order.tolist()
+            assert local.option.tolist() == first.option.tolist()
             for section in sent.values() if epoch > 1 else ():
-                assert walk.option[section.order].tolist() == section.option.tolist()
+                assert local.option[section.order].tolist() == section.option.tolist()
     schedule = converter.schedule_of(islands[0].state().best)
     assert violations(schedule) == []
     assert problem.cost(schedule) == islands[0].state().cost
@@ -126,11 +126,14 @@ def test_islands_share_soft_annealing(monkeypatch):
     anneal, sections = SoftAnnealing.iterate, set()
 
     def watched(self, iterations, limits):
-        ranks, before = self._windows.ranks(len(self._walk.order)), self._walk.order.copy()
+        positions, before = (
+            self._windows.positions(len(self._local.order)),
+            self._local.order.copy(),
+        )
         anneal(self, iterations, limits)
-        assert is_topological(self._shop, self._walk.order)
-        assert (np.delete(self._walk.order, ranks) == np.delete(before, ranks)).all()
-        sections.add((ranks.start, ranks.stop))
+        assert is_topological(self._shop, self._local.order)
+        assert (np.delete(self._local.order, positions) == np.delete(before, positions)).all()
+        sections.add((positions.start, positions.stop))
         return False
 
     monkeypatch.setattr(SoftAnnealing, "iterate", watched)

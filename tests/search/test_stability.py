@@ -19,7 +19,7 @@ from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt
-from htga_ray.search.exact.subproblem import question_between
+from htga_ray.search.exact.subproblem import subproblem_between
 from htga_ray.search.general.timetable import DISRUPTION
 from htga_ray.search.island import Budget
 from tests.real_shops import island_of, objective_for, random_model, random_plan
@@ -74,8 +74,8 @@ def test_trials_keep_the_disruption_up_to_date():
         converter = ProblemConverter(problem)
         island = island_of(converter.shop(), HtgaTs(generation_iterations=7), seed)
         island.evolve(Budget(generations=1))
-        engine, walk = island.population.engine, island.population.walk
-        timing = engine.timing(walk.order, walk.option)
+        engine, local = island.population.engine, island.population.local
+        timing = engine.timing(local.order, local.option)
         plan = converter.schedule_of(island.state().best._replace(**_placed(timing)))
         assert engine._table.measures[DISRUPTION] == problem.stability.disruption(plan), seed
         checked += engine._table.measures[DISRUPTION] > 0
@@ -102,14 +102,16 @@ def test_cp_sat_proves_no_more_than_brute_force_finds(rich):
         costs = np.array([problem.cost(shop.schedule(free.instance, p)) for p in shop.plans()])
         converter, worst = ProblemConverter(problem), int(costs.max())
         arrays = converter.shop()
-        if not worst or not is_within_reach(arrays, question := question_between(arrays, 0, worst)):
+        if not worst or not is_within_reach(
+            arrays, subproblem := subproblem_between(arrays, 0, worst)
+        ):
             continue
-        answer = Attempt(arrays, question, Effort(0.05, relaxes=seed % 2 == 1)).solve()
+        answer = Attempt(arrays, subproblem, Effort(0.05, relaxes=seed % 2 == 1)).solve()
         assert answer.bound <= costs.min(), seed
         if answer.solution is not None and answer.is_settled:
             found = converter.schedule_of(answer.solution)
             assert violations(found) == [], seed
-            assert problem.cost(found) >> question.shift == answer.bound >> question.shift, seed
+            assert problem.cost(found) >> subproblem.shift == answer.bound >> subproblem.shift, seed
             seen.update(proved=1, changed=problem.stability.disruption(found) > 0)
     assert seen["proved"] > 20
     assert seen["changed"] > 0

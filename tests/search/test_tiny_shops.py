@@ -22,7 +22,7 @@ from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt, admits
-from htga_ray.search.exact.subproblem import question_between
+from htga_ray.search.exact.subproblem import subproblem_between
 from tests.real_shops import RIVALS
 from tests.tiny_shops import tiny_problems
 
@@ -56,9 +56,9 @@ def test_no_bound_of_ours_or_of_cp_sat_is_above_the_optimum(rich):
         converter, bound, cost = ProblemConverter(problem), 0, problem.cost(worst)
         arrays = converter.shop()
         for _ in problem.ranks:
-            question = bound < cost and question_between(arrays, bound, cost)
-            if question and is_within_reach(arrays, question):
-                answer = Attempt(arrays, question, Effort(0.02, relaxes=seed % 2 == 1)).solve()
+            subproblem = bound < cost and subproblem_between(arrays, bound, cost)
+            if subproblem and is_within_reach(arrays, subproblem):
+                answer = Attempt(arrays, subproblem, Effort(0.02, relaxes=seed % 2 == 1)).solve()
                 bound = answer.bound
                 assert bound <= optimum, seed
                 if answer.solution is not None:

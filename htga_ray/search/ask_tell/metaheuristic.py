@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from htga_ray.errors import InputError, require_choice
 from htga_ray.search.algorithm import Algorithm, Memory, Population, StepLimits, bounded
 from htga_ray.search.arrays import NEVER, Reals, Times
-from htga_ray.search.ask_tell.offspring_search import LocalSearch
+from htga_ray.search.ask_tell.offspring_search import OffspringSearch
 from htga_ray.search.ask_tell.population import AskTellPopulation, ask_tell_memory
 from htga_ray.search.ask_tell.random_keys import RandomKeys
 from htga_ray.search.ask_tell.view import Batch, IslandView
@@ -81,7 +81,7 @@ class Metaheuristic(Algorithm):
         """Nothing tells whether it will ask for a tabu search."""
         any_schedule = RandomKeys(shop, "append").decode(np.zeros((1, 2, shop.num_operations)))
         search = new_search_state(shop, np.random.SeedSequence(0))
-        tabu = LocalSearch(shop, search, self.new_memory(shop))
+        tabu = OffspringSearch(shop, search, self.new_memory(shop))
         tabu.advance(any_schedule.at(0), NEVER, StepLimits(0, 0, 0.0))
         compile_annealing(shop)
 

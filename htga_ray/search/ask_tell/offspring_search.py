@@ -15,7 +15,7 @@ from htga_ray.search.state import SearchState
 _PARAMETERS = Tabu(generation_iterations=10**9)
 
 
-class LocalSearch(ImprovingPopulation):
+class OffspringSearch(ImprovingPopulation):
     """A population without individuals, whose every tabu search is that of an offspring."""
 
     def __init__(self, shop: ProblemData, search: SearchState, memory: Memory) -> None:
@@ -34,7 +34,7 @@ class LocalSearch(ImprovingPopulation):
 
     def improve(self, iterations: int, limits: StepLimits) -> bool:
         """It also ends at a cost of 0, past which the search for a front goes on."""
-        return super().improve(iterations, limits) or self.walk.counters[LOCAL_COST] == 0
+        return super().improve(iterations, limits) or self.local.counters[LOCAL_COST] == 0
 
     def patience(self) -> int:
         return self._patience

@@ -12,7 +12,7 @@ from htga_ray.search.problem_data import ProblemData, option_owners
 Array = TypeVar("Array", bound=NDArray[Any])
 
 
-class RankedOptions:
+class OptionsBySpeed:
     """An operation's options share the keys from 0 to 1 in equal slices."""
 
     def __init__(self, shop: ProblemData) -> None:
@@ -20,14 +20,14 @@ class RankedOptions:
         self.choices = read_only(np.diff(shop.first_option).astype(np.int64))
         self._owner = option_owners(shop)
         self._by_speed = np.lexsort((shop.option_duration, self._owner)).astype(np.uint32)
-        self._rank = np.argsort(self._by_speed) - self._first[self._owner]
+        self._choice = np.argsort(self._by_speed) - self._first[self._owner]
 
     def chosen_by(self, keys: Reals) -> Indices:
-        rank = (keys.clip(0, 1) * self.choices).astype(np.int64)
-        return self._by_speed.take(self._first + np.minimum(rank, self.choices - 1))
+        choice = (keys.clip(0, 1) * self.choices).astype(np.int64)
+        return self._by_speed.take(self._first + np.minimum(choice, self.choices - 1))
 
     def keys_of(self, option: Indices) -> Reals:
-        return np.asarray((self._rank[option] + 0.5) / self.choices)
+        return np.asarray((self._choice[option] + 0.5) / self.choices)
 
     @cached_property
     def jobs(self) -> Integers:
@@ -43,7 +43,7 @@ class RankedOptions:
 
     def _table(self, by_option: Indices | Integers) -> Integers:
         table = np.full((len(self.choices), self.choices.max()), -1, np.int64)
-        table[self._owner, self._rank] = by_option
+        table[self._owner, self._choice] = by_option
         return read_only(table)
 
 

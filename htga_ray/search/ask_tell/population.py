@@ -8,7 +8,7 @@ import numpy as np
 from htga_ray.errors import HtgaError, InputError, explained
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import INVALID, Reals, Times
-from htga_ray.search.ask_tell.offspring_search import LocalSearch
+from htga_ray.search.ask_tell.offspring_search import OffspringSearch
 from htga_ray.search.ask_tell.options import read_only
 from htga_ray.search.ask_tell.random_keys import RandomKeys, Solutions
 from htga_ray.search.ask_tell.view import Batch, IslandView, UsersMemory
@@ -55,7 +55,7 @@ class AskTellPopulation:
     ) -> None:
         self._algorithm, self._shop, self._search, self._memory = algorithm, shop, search, memory
         self._keys = RandomKeys(shop, algorithm.decoder)
-        self._tabu = LocalSearch(shop, search, memory)
+        self._tabu = OffspringSearch(shop, search, memory)
         self._archive: Archive | None = None
 
     def use_archive(self, archive: Archive) -> None:
@@ -104,7 +104,7 @@ class AskTellPopulation:
         if index < len(costs):
             costs[index] = found[0]
         else:
-            self._tabu.end_walk()
+            self._tabu.end_local_search()
 
     def _individuals(self) -> tuple[Reals, Times]:
         names = ("chromosomes", "costs") if len(self._memory["costs"]) else ("batch", "batch_costs")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from htga_ray.errors import InputError
 from htga_ray.problem.measures import MEASURES
 from htga_ray.search.arrays import Indices, Reals, Times
-from htga_ray.search.ask_tell.options import RankedOptions
+from htga_ray.search.ask_tell.options import OptionsBySpeed
 from htga_ray.search.decoder import STEP_WORK, Decoding, decode, jobs_to_operations, new_decoding
 from htga_ray.search.jit import helper, kernel
 from htga_ray.search.objective import ObjectiveData, measures_of
@@ -29,7 +29,7 @@ class Solutions(NamedTuple):
     cost: Times
     option: Indices
     start: Times
-    measures: Times  # all of them, if the shop has a goal
+    measures: Times  # all of them, if the shop has a objective
 
     def at(self, row: int) -> Solution:
         return Solution(int(self.cost[row]), self.option[row].copy(), self.start[row].copy())
@@ -38,7 +38,7 @@ class Solutions(NamedTuple):
 class RandomKeys:
     def __init__(self, shop: ProblemData, decoder: str) -> None:
         self._shop, self._decoding = shop, new_decoding(shop, decoder)
-        self.options = RankedOptions(shop)
+        self.options = OptionsBySpeed(shop)
         self._rows_per_step = 1 + STEP_WORK // (_WORK_PER_OPERATION * shop.num_operations)
 
     def checked(self, chromosomes: Any, what: str) -> Reals:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from htga_ray.errors import InputError, quote
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.arrays import Integers, Reals, Times
-from htga_ray.search.ask_tell.options import RankedOptions
+from htga_ray.search.ask_tell.options import OptionsBySpeed
 
 # Begins the names under which an island's memory holds a user's arrays. No kernel reads them.
 USERS_PREFIX = "user:"
@@ -49,7 +49,7 @@ class IslandView:
     generation: int
     progress: float
     _entropy: list[int]
-    _options: RankedOptions
+    _options: OptionsBySpeed
 
     @cached_property
     def rng(self) -> np.random.Generator:

@@ -13,7 +13,7 @@ from htga_ray.search.clash.suspects import around_faults, plain_clashes
 from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_small, is_within_reach
-from htga_ray.search.exact.subproblem import question_between
+from htga_ray.search.exact.subproblem import subproblem_between
 
 # All effort is in CP-SAT's deterministic seconds, each of which takes about ten by the clock.
 _EFFORT_TO_NAME = 0.5
@@ -96,12 +96,12 @@ class ClashFinder:
             and len((converter := ProblemConverter(part)).operations)
         ):
             return False
-        question = question_between(shop := converter.shop(), 0, INVALID)
-        if not (is_small(shop) and is_within_reach(shop, question)):
+        subproblem = subproblem_between(shop := converter.shop(), 0, INVALID)
+        if not (is_small(shop) and is_within_reach(shop, subproblem)):
             return False
         from htga_ray.search.exact.solver import Attempt  # OR-Tools is slow to import.
 
-        attempt = Attempt(shop, question, effort)
+        attempt = Attempt(shop, subproblem, effort)
         is_impossible = attempt.is_impossible()
         self._left -= attempt.effort_spent
         return is_impossible

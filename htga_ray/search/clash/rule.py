@@ -48,11 +48,9 @@ def _line(problem: Problem, rule: Rule) -> str:
     def length(ticks: int) -> str:
         return clock.format_amount(ticks, scale) if clock else instance.format_time(ticks)
 
-    own, name, jobs = (
-        getattr(instance.constraints, field, {}),
-        instance.describe,
-        instance.job_labels,
-    )
+    own = getattr(instance.constraints, field, {})
+    name = instance.describe
+    jobs = instance.job_labels
     match field:
         case "fixed_start":
             return f"fixed start: {name(key)} must start at {moment(own[key])}"

@@ -1,1 +1,1 @@
-"""Proofs by CP-SAT. Only `options`, `pace`, `question` and `reach` need no OR-Tools."""
+"""Proofs by CP-SAT. Only `policy`, `subproblem` and `reach` need no OR-Tools."""

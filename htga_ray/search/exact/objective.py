@@ -9,16 +9,16 @@ from htga_ray.search import objective as measures
 from htga_ray.search.constraints import neighbours
 from htga_ray.search.exact.loads import bound_by_loads
 from htga_ray.search.exact.model import ShopModel
-from htga_ray.search.exact.subproblem import Question
+from htga_ray.search.exact.subproblem import Subproblem
 from htga_ray.search.objective import Baseline
 
 
-def add_objective(shop_model: ShopModel, question: Question, in_detail: bool) -> IntVar:
-    """Keep the question's limits, and minimise the level, which is returned."""
+def add_objective(shop_model: ShopModel, subproblem: Subproblem, in_detail: bool) -> IntVar:
+    """Keep the subproblem's limits, and minimise the level, which is returned."""
     model, measure = shop_model.model, cache(_Measures(shop_model, in_detail).of)
-    level = model.new_int_var(question.lowest, question.highest, "")
-    limits = [*question.limits[:-1], question.step * level]
-    for coefficients, limit in zip(question.coefficients, limits, strict=True):
+    level = model.new_int_var(subproblem.lowest, subproblem.highest, "")
+    limits = [*subproblem.limits[:-1], subproblem.step * level]
+    for coefficients, limit in zip(subproblem.coefficients, limits, strict=True):
         terms = [times * measure(number) for number, times in enumerate(coefficients) if times]
         model.add(LinearExpr.sum(terms) <= limit)
     model.minimize(level)

@@ -1,4 +1,8 @@
-"""When an attempt is made, and how long it may take. Both follow from counters alone."""
+"""When an attempt at a proof is made, and how long it may take.
+
+An attempt follows a *stall*, in which the best cost has not fallen. Stalls and efforts are counted
+and never timed, so that a run with a counted budget stays reproducible.
+"""
 
 from typing import NamedTuple
 
@@ -10,8 +14,9 @@ from htga_ray.search.traits import anneals
 # the clauses that the last one has learnt, so they are few, and grow quickly.
 _FIRST_ROUND, _SECOND_ROUND = (0.03, 0.02), (0.2, 0.2)
 _STALL_GROWTH, _EFFORT_GROWTH = 10, 4
-# The least stall for a second of effort: about as long by the clock, and many times that.
-_EVEN, _GRUDGING = 3, 48
+# The least stall for a second of effort. Where the search stands still during an attempt, it is
+# about as long by the clock. Where the work fills this share of the machines' time, it is far more.
+_EVEN, _WHEN_FULL = 3, 48
 _FULL = 0.9
 
 
@@ -22,8 +27,12 @@ class Effort(NamedTuple):
     relaxes: bool = False  # raises the bound by a linear relaxation, which sees how work is shared
 
 
-class Pace:
-    """A round is a plain attempt and one that relaxes. Each is longer than the round before."""
+class AttemptPolicy:
+    """Attempts come in rounds of two, and each round is longer than the one before.
+
+    The first attempt has no linear relaxation, which is quicker on small shops. The second has one,
+    since some shops are proved only by the way that their work is shared among machines.
+    """
 
     def __init__(
         self, shop: ProblemData, generation_seconds: float, is_counted: bool, cpus: int
@@ -38,11 +47,11 @@ class Pace:
         self._mean_load = work / machines_in_use(shop)
 
     def stall(self, failures: int, cost: int) -> int:
-        """The generations without a gain that come before the next attempt."""
+        """The generations without a gain before the next attempt. A tiny shop needs none."""
         stall, effort = _round(failures // 2)
         if cost >= INVALID:  # Whether any schedule is valid is asked at once, and then often.
             return round(_EVEN * effort * bool(failures) / self._generation_seconds)
-        price: float = _GRUDGING if self._is_full(cost) else self._price
+        price: float = _WHEN_FULL if self._is_full(cost) else self._price
         price = self._first_price if failures < 2 else price
         # A larger shop is less likely to be proved, and its search has more use for the time.
         return round(max(stall * self._size**2, price * effort) / self._generation_seconds)

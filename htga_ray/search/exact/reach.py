@@ -1,4 +1,4 @@
-"""Which questions are put to CP-SAT: those whose model is small, and whose numbers are."""
+"""Which subproblems are put to CP-SAT: those whose model is small, and whose numbers are."""
 
 from collections import Counter
 from operator import mul
@@ -8,7 +8,7 @@ import numpy as np
 from htga_ray.search.batches import batch_families, plain_options
 from htga_ray.search.calendars import spans_before
 from htga_ray.search.constraints import END
-from htga_ray.search.exact.subproblem import Question, horizon_of
+from htga_ray.search.exact.subproblem import Subproblem, horizon_of
 from htga_ray.search.objective import (
     EARLINESS,
     FLOW_TIME,
@@ -30,13 +30,13 @@ _LARGEST_STEP_BITS = 20
 
 
 def is_small(shop: ProblemData) -> bool:
-    """Whether any question about it may be within reach. A user's measure has no model."""
+    """Whether any subproblem about it may be within reach. A user's measure has no model."""
     if own_measures(shop):
         return False
     return shop.num_operations <= _MOST_OPERATIONS and _size(shop, 0) <= _LARGEST_MODEL
 
 
-def is_within_reach(shop: ProblemData, question: Question) -> bool:
+def is_within_reach(shop: ProblemData, subproblem: Subproblem) -> bool:
     weights, objective = [1] * MEASURE_COUNT, shop.objective
     if objective is not None:
         weights[TARDINESS] = weights[TARDY_JOBS] = weights[FLOW_TIME] = sum(
@@ -45,11 +45,11 @@ def is_within_reach(shop: ProblemData, question: Question) -> bool:
         weights[EARLINESS] = sum(objective.early_weight.tolist())
         if objective.baseline.step_bits > _LARGEST_STEP_BITS:
             return False
-    rate = max(sum(map(mul, own, (max(1, n) for n in weights))) for own in question.coefficients)
+    rate = max(sum(map(mul, own, (max(1, n) for n in weights))) for own in subproblem.coefficients)
     of_changes = objective.baseline.price * most_disruption(objective.baseline) if objective else 0
-    if max(rate * shop.horizon + of_changes, rate, *question.limits) > _LARGEST_NUMBER:
+    if max(rate * shop.horizon + of_changes, rate, *subproblem.limits) > _LARGEST_NUMBER:
         return False
-    return _size(shop, horizon_of(shop, question)) <= _LARGEST_MODEL
+    return _size(shop, horizon_of(shop, subproblem)) <= _LARGEST_MODEL
 
 
 def _size(shop: ProblemData, horizon: int) -> int:

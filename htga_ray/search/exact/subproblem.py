@@ -17,7 +17,7 @@ from htga_ray.search.objective import (
 from htga_ray.search.problem_data import ProblemData
 
 
-class Question(NamedTuple):
+class Subproblem(NamedTuple):
     """The least *level* of a rank, among schedules that tie with the best in all earlier ranks.
 
     A level is the rank's part of a cost: its value without the dropped bits, rounded up.
@@ -36,7 +36,7 @@ class Question(NamedTuple):
         return self.earlier_cost + (level << self.shift)
 
 
-def question_between(shop: ProblemData, bound: int, cost: int) -> Question:
+def subproblem_between(shop: ProblemData, bound: int, cost: int) -> Subproblem:
     """About the first rank in which the best cost is above the bound.
 
     After an invalid cost it is whether any schedule is valid. If none is, the bound is `INVALID`.
@@ -44,7 +44,7 @@ def question_between(shop: ProblemData, bound: int, cost: int) -> Question:
     makespan = [1] + [0] * (MEASURE_COUNT - 1)
     if cost >= INVALID:
         ends = [makespan, [0] * MEASURE_COUNT]
-        return Question(ends, [_latest_end(shop), 0], 0, 0, 1, INVALID.bit_length() - 1, 0)
+        return Subproblem(ends, [_latest_end(shop), 0], 0, 0, 1, INVALID.bit_length() - 1, 0)
     ranks = [(makespan, 0, 0)]
     if (objective := shop.objective) is not None:
         rows = [[*each, 0] for each in objective.coefficients.tolist()]
@@ -57,16 +57,16 @@ def question_between(shop: ProblemData, bound: int, cost: int) -> Question:
         coefficients.append(own)
         if lowest < level:
             limits.append((level - 1) << dropped)
-            return Question(coefficients, limits, lowest, level - 1, 1 << dropped, shift, earlier)
+            return Subproblem(coefficients, limits, lowest, level - 1, 1 << dropped, shift, earlier)
         limits.append(level << dropped)
         earlier += level << shift
     raise ValueError(f"a cost of {cost} leaves nothing to prove above {bound}")
 
 
-def horizon_of(shop: ProblemData, question: Question) -> int:
-    """If any schedule keeps the question's limits, one does that has ended by then."""
+def horizon_of(shop: ProblemData, subproblem: Subproblem) -> int:
+    """If any schedule keeps the subproblem's limits, one does that has ended by then."""
     if (objective := shop.objective) is None:
-        return min(shop.horizon, question.limits[0])
+        return min(shop.horizon, subproblem.limits[0])
     ends = []
     for release, due, weight in np.stack(
         [objective.release, objective.due, objective.weight], 1
@@ -77,7 +77,7 @@ def horizon_of(shop: ProblemData, question: Question) -> int:
             growth |= {TARDINESS: (due, weight), MAX_TARDINESS: (due, 1)}
         latest = [
             since + limit // (rate * own[measure])
-            for own, limit in zip(question.coefficients, question.limits, strict=True)
+            for own, limit in zip(subproblem.coefficients, subproblem.limits, strict=True)
             for measure, (since, rate) in growth.items()
             if rate * own[measure]
         ]

@@ -1,1 +1,1 @@
-"""The search for a Pareto front: an archive on each island, and walks that fill its gaps."""
+"""The search for a Pareto front: an archive on each island, and local searches in its gaps."""

@@ -9,7 +9,7 @@ from htga_ray.search.algorithm import Algorithm, Memory, Population, RunSize, Sc
 from htga_ray.search.arrays import INVALID, NEVER
 from htga_ray.search.front.archive import Archive, Points, archive_memory
 from htga_ray.search.front.front import Front
-from htga_ray.search.front.searches import Walks, walks_memory
+from htga_ray.search.front.searches import ScalarisedSearches, searches_memory
 from htga_ray.search.front.specialist import (
     Specialist,
     places_of_specialists,
@@ -21,7 +21,7 @@ from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import BEST_COST, EVALUATIONS, SearchState, new_search_state
 
-# Beside walks, the algorithm itself takes one step in so many, and specialists up to half.
+# Beside local searches, the algorithm itself takes one step in so many, and specialists up to half.
 _TURNS = 4
 # Getting a member out of a population takes as long as many evaluations.
 _EVALUATIONS_PER_MEMBER = 2000
@@ -31,7 +31,7 @@ _EVALUATIONS_PER_MEMBER = 2000
 class WithArchive(Algorithm):
     """`algorithm` minimises the front's first measure, and its schedules are offered to an archive.
 
-    One that is built on tabu search takes turns with walks and specialists. Any other is
+    One that is built on tabu search takes turns with local searches and specialists. Any other is
     left to itself, so that a comparison shows what it finds.
     """
 
@@ -46,7 +46,7 @@ class WithArchive(Algorithm):
     def new_memory(self, shop: ProblemData) -> Memory:
         memory = self.algorithm.new_memory(shop) | archive_memory(shop, self.front)
         if isinstance(self.algorithm, TabuParameters):
-            memory |= walks_memory(shop)
+            memory |= searches_memory(shop)
             for place in places_of_specialists(self.front):
                 memory |= specialist_memory(self.algorithm, shop, self.front, place)
         return memory | {"front_steps": np.zeros(1, np.int64)}
@@ -65,12 +65,12 @@ class WithArchive(Algorithm):
     def compile_late_kernels(self, shop: ProblemData) -> None:
         self.algorithm.compile_late_kernels(shop)
         if isinstance(self.algorithm, TabuParameters):
-            search, memory = (
-                new_search_state(shop, np.random.SeedSequence(0)),
-                self.new_memory(shop),
-            )
+            search = new_search_state(shop, np.random.SeedSequence(0))
+            memory = self.new_memory(shop)
             archive = Archive(shop, self.front, search, memory)
-            Walks(self.algorithm, shop, self.front, search, memory, archive).compile_kernels()
+            ScalarisedSearches(
+                self.algorithm, shop, self.front, search, memory, archive
+            ).compile_kernels()
             for place in places_of_specialists(self.front):
                 specialist = Specialist(self.algorithm, shop, self.front, place, search, memory)
                 specialist.step(StepLimits(1, 0, 0.0))
@@ -94,9 +94,11 @@ class ArchivingPopulation:
         self._own = algorithm.open(shop, search, memory)
         self.archive = Archive(shop, front, search, memory)
         self._search, self._steps, self._bound = search, memory["front_steps"], front.bounds[0]
-        self._walks, self._specialists = None, []
+        self._searches, self._specialists = None, []
         if isinstance(algorithm, TabuParameters):
-            self._walks = Walks(algorithm, shop, front, search, memory, self.archive)
+            self._searches = ScalarisedSearches(
+                algorithm, shop, front, search, memory, self.archive
+            )
             self._specialists = [
                 Specialist(algorithm, shop, front, place, search, memory)
                 for place in places_of_specialists(front)
@@ -108,13 +110,13 @@ class ArchivingPopulation:
         return getattr(self._own, name)
 
     def step(self, limits: StepLimits) -> None:
-        cycle, turn = divmod(int(self._steps[0]), _TURNS if self._walks else 1)
+        cycle, turn = divmod(int(self._steps[0]), _TURNS if self._searches else 1)
         counters, before = self._search.counters, int(self._search.counters[EVALUATIONS])
         waiting = [each for each in self._specialists if not each.is_solved]
         has_turn = counters[BEST_COST] >= INVALID or (
             turn == 0 and counters[BEST_COST] > self._bound
         )
-        if has_turn or not self._walks:
+        if has_turn or not self._searches:
             self._own.step(limits)
             self._offer_best(self._search, 0)
             self._offer_members(self, cycle, counters[EVALUATIONS] - before)
@@ -124,7 +126,7 @@ class ArchivingPopulation:
             self._offer_best(specialist.search, specialist.place)
             self._offer_members(specialist.population, cycle, counters[EVALUATIONS] - before)
         else:
-            self._walks.step(limits.evaluations)
+            self._searches.step(limits.evaluations)
         self._steps[0] += 1
         self._adopt_best()
 

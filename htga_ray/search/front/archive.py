@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.algorithm import Memory
-from htga_ray.search.archive import ADDED, SIZE, Points, Store, is_full, offer
+from htga_ray.search.archive import ADDED, SIZE, ArchiveData, Points, is_full, offer
 from htga_ray.search.arrays import INVALID, Indices, Integers, Reals, Times, signed
 from htga_ray.search.batches import is_batched
 from htga_ray.search.constraints import ConstraintData, earliest_end, setup_after
@@ -44,7 +44,7 @@ class Archive:
         self, shop: ProblemData, front: Front, search: SearchState, memory: Memory
     ) -> None:
         self._shop, self._objective = shop, front.objective
-        self.store = Store(
+        self.data = ArchiveData(
             Points._make(memory[f"archive_{name}"] for name in Points._fields),
             memory["archive_counters"],
             memory["archive_spacing"],
@@ -60,12 +60,12 @@ class Archive:
     @property
     def points(self) -> Points:
         """Views, which the next offer may change."""
-        return self.store.points.rows(slice(self.store.counters[SIZE]))
+        return self.data.points.rows(slice(self.data.counters[SIZE]))
 
     @property
     def added(self) -> int:
         """How many points it has ever taken."""
-        return int(self.store.counters[ADDED])
+        return int(self.data.counters[ADDED])
 
     def offer(self, solution: Solution) -> None:
         """Its cost only tells whether it is valid."""
@@ -79,20 +79,20 @@ class Archive:
         if self._counts_setups:
             order = np.lexsort((self._shop.option_duration[option], start))
         done, shop = 0, self._shop
-        values = np.zeros((len(start), len(self.store.columns)), np.int64)
+        values = np.zeros((len(start), len(self.data.columns)), np.int64)
         while done < len(option):
             rest = option[done:], start[done:], order[done:], values[done:]
-            done += _offer_rows(shop, self._objective, self.store, self._scratch, *rest)
+            done += _offer_rows(shop, self._objective, self.data, self._scratch, *rest)
             self.make_room()
         return values
 
     def make_room(self) -> None:
         """Kernels cannot, so they return when the archive is full."""
-        if is_full(store := self.store):
-            rows, store.spacing[:] = thin(store.points.values, store.capacity)
-            for field in store.points:
+        if is_full(data := self.data):
+            rows, data.spacing[:] = thin(data.points.values, data.capacity)
+            for field in data.points:
                 field[: len(rows)] = field[rows]
-            store.counters[SIZE] = len(rows)
+            data.counters[SIZE] = len(rows)
 
 
 class _Scratch(NamedTuple):
@@ -105,7 +105,7 @@ class _Scratch(NamedTuple):
 def _offer_rows(
     shop: ProblemData,
     objective: ObjectiveData,
-    store: Store,
+    data: ArchiveData,
     scratch: _Scratch,
     options: Indices,
     starts: Times,
@@ -124,10 +124,10 @@ def _offer_rows(
             end[operation] = earliest_end(shop.rules, operation, option, start[operation], duration)
             load[shop.option_machine[option]] += workload_of(shop.rules, shop, option)
         load[shop.num_machines] += _setups(shop.rules, scratch, chosen, orders[number])
-        offer(store, shop, shop.rules, chosen, end, measures_of(objective, end, load))
-        for place in range(len(store.candidate)):
-            values[number, place] = store.candidate[place]
-        if is_full(store):
+        offer(data, shop, shop.rules, chosen, end, measures_of(objective, end, load))
+        for place in range(len(data.candidate)):
+            values[number, place] = data.candidate[place]
+        if is_full(data):
             return number + 1
     return len(options)
 
@@ -180,6 +180,6 @@ def thin(values: Integers, capacity: int) -> tuple[Integers, Reals]:
 
 def ends_of(values: Integers) -> list[int]:
     """For each measure, the row that is best in it. Ties go by the measures in their order."""
-    ranked = np.lexsort(values.T[::-1])
-    rows: list[int] = ranked[values[ranked].argmin(axis=0)].tolist()
+    best_first = np.lexsort(values.T[::-1])
+    rows: list[int] = best_first[values[best_first].argmin(axis=0)].tolist()
     return rows

@@ -16,8 +16,8 @@ from htga_ray.search.population.dispatch import dispatch
 from htga_ray.search.problem_data import ProblemData, option_owners
 from htga_ray.search.solution import start_order
 
-# Of the walks: those that push an end of the front outwards, and those that start from the point
-# nearest a random direction, which favours sparse parts. The others start from any point.
+# Of the local searches: those that push an end of the front outwards, and those that start from
+# the point nearest a random direction, which favours sparse parts. The others start from any point.
 _AT_AN_END, _BY_DIRECTION = 0.15, 0.4
 # The chances that a measure other than the one to gain in is held where it is, or let go.
 _HELD, _FREE = 0.5, 0.15
@@ -28,16 +28,17 @@ _BLENDED, _NEIGHBOURS = 0.5, 8
 _JOBS_SHIFTED = 1.0  # on average, in a blend that is to be annealed
 
 
-def take_aim(
-    aim: Scalarisation,
+def draw_scalarisation(
+    scalarisation: Scalarisation,
     values: Integers,
     columns: Integers,
     changes: Reals,
     random: np.random.Generator,
     end: int | None,
 ) -> int:
-    """Fill in `aim`, and return the row of `values` to start from. `end` chooses a measure's.
+    """Fill it in, and return the row of `values` to start from.
 
+    With `end`, that is the end of the front at which that measure is least.
     A typical change of all measures above their limits costs 1, which is the unit of temperature.
     """
     count, change = len(columns), changes[columns]
@@ -57,9 +58,9 @@ def take_aim(
     limit[gaining] = values[row, gaining] - stride[gaining]
     penalty = 2 ** random.uniform(-1, 1, count) / np.sqrt(extent * change)
     penalty /= (penalty * change)[limit < NEVER].sum()
-    aim.limit[:], aim.penalty[:], aim.price[:] = NEVER, 0, 0
-    aim.limit[columns], aim.penalty[columns] = limit, penalty
-    aim.price[columns] = penalty * log_uniform(random, *_LEANS)
+    scalarisation.limit[:], scalarisation.penalty[:], scalarisation.price[:] = NEVER, 0, 0
+    scalarisation.limit[columns], scalarisation.penalty[columns] = limit, penalty
+    scalarisation.price[columns] = penalty * log_uniform(random, *_LEANS)
     return row
 
 
@@ -87,11 +88,11 @@ def near_point(
 def made_for(
     shop: ProblemData, column: int, random: np.random.Generator
 ) -> tuple[Indices, Indices]:
-    """By a dispatching rule for one measure. In a large shop, no walk would get as far."""
+    """By a dispatching rule for one measure. In a large shop, no local search would get as far."""
     if column == WORKLOAD:
         owner = option_owners(shop)
-        ranked = np.lexsort((random.random(len(owner)), shop.option_duration, owner))
-        quickest = ranked[shop.first_option[:-1]].astype(np.uint32)
+        best_first = np.lexsort((random.random(len(owner)), shop.option_duration, owner))
+        quickest = best_first[shop.first_option[:-1]].astype(np.uint32)
         return dispatch(shop, quickest.copy(), np.zeros(shop.num_operations)), quickest
     assert shop.objective is not None
     coefficients = np.zeros_like(shop.objective.coefficients)

@@ -1,6 +1,6 @@
 """A population of its own for a later measure of the front.
 
-Walks lack the diversity with which a population minimises a measure of the jobs' ends.
+Local searches lack the diversity with which a population minimises a measure of the jobs' ends.
 """
 
 from dataclasses import replace
@@ -56,8 +56,8 @@ class Specialist:
         # Its generations are to take as long as the island's others.
         work = algorithm.generation_iterations * algorithm.iteration_work(shop)
         iterations = min(max(work // algorithm.iteration_work(own), 1), 10**9)
-        paced = replace(algorithm, generation_iterations=iterations)
-        self.population = paced.open(own, self.search, arrays)
+        resized = replace(algorithm, generation_iterations=iterations)
+        self.population = resized.open(own, self.search, arrays)
 
     @property
     def is_solved(self) -> bool:

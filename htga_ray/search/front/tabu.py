@@ -1,19 +1,19 @@
-"""A walk by tabu search: the least makespan, under limits on the workloads and the setups.
+"""Tabu search for a front: the least makespan, under limits on the workloads and the setups.
 
-Each limit has a weight that rises while it is broken and falls while it is kept. So the walk swings
-to and fro across the limits, and offers the archive every schedule on its way.
+Each limit has a weight that rises while it is broken and falls while it is kept. So the search
+swings to and fro across the limits, and offers the archive every schedule on its way.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from htga_ray.search.archive import Store, is_full, offer
+from htga_ray.search.archive import ArchiveData, is_full, offer
 from htga_ray.search.arrays import NEVER, Indices, Reals, Times, index, signed
 from htga_ray.search.constraints import has_downtime
 from htga_ray.search.general.energy import Scalarisation, excess_change
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.local_search import ITERATION, LOCAL_COST, Tenure, Walk
+from htga_ray.search.local_search import ITERATION, LOCAL_COST, LocalSearchState, Tenure
 from htga_ray.search.makespan.critical_path import draw_critical_path
 from htga_ray.search.makespan.graph import Graph, added_setup, update_tails
 from htga_ray.search.makespan.iteration import forbid_return
@@ -32,8 +32,8 @@ from htga_ray.search.problem_data import ProblemData, shortest_durations
 from htga_ray.search.rng import Rng, random_unit
 
 # Places in `Weights.shop`: of the total workload, the least that may fall to, and the factor by
-# which weights change in an iteration. The weight of setups is the walk's `workload_weight`.
-TOTAL, LIGHTEST, PACE = range(3)
+# which weights change in an iteration. That of setups is the local search's `workload_weight`.
+TOTAL, LIGHTEST, RATE = range(3)
 _HEAVIEST, _LIGHTEST_OVERLOAD = 30.0, 0.3
 _TIE_BREAK = 1e-3
 
@@ -46,7 +46,7 @@ class Weights(NamedTuple):
 
 
 class Choices(NamedTuple):
-    """What the walk works out once about a shop's options."""
+    """What the local search works out once about a shop's options."""
 
     none: ProblemData  # with no choice of machines, so that `best_move` only changes sequences
     shortest: Times  # by operation
@@ -67,9 +67,9 @@ def iterate(
     shop: ProblemData,
     objective: ObjectiveData,
     graph: Graph,
-    walk: Walk,
-    aim: Scalarisation,
-    store: Store,
+    local: LocalSearchState,
+    scalarisation: Scalarisation,
+    archive: ArchiveData,
     rng: Rng,
     iterations: int,
     tenure: Tenure,
@@ -77,14 +77,14 @@ def iterate(
     choices: Choices,
 ) -> None:
     """Make `iterations` moves, or fewer if the archive fills."""
-    counters, last = walk.counters, walk.counters[ITERATION] + iterations
+    counters, last = local.counters, local.counters[ITERATION] + iterations
     while True:
         measures = measures_of(objective, graph.end, graph.load)
-        offer(store, shop, shop.rules, graph.option, graph.end, measures)
-        if counters[ITERATION] >= last or is_full(store):
+        offer(archive, shop, shop.rules, graph.option, graph.end, measures)
+        if counters[ITERATION] >= last or is_full(archive):
             return
         counters[ITERATION] += 1
-        _adapt(weights, walk, aim, measures, graph.load)
+        _adapt(weights, local, scalarisation, measures, graph.load)
         makespan = measures[MAKESPAN]
         aspiration = min(counters[LOCAL_COST], makespan)
         counters[LOCAL_COST] = aspiration
@@ -92,45 +92,60 @@ def iterate(
         if has_downtime(shop.rules) and graph.deadline[0] != aspiration - 1:
             graph.deadline[0] = aspiration - 1
             update_tails(shop.rules, graph, shop.num_operations - 1)
-        best = best_move(choices.none, graph, walk, rng, length, aspiration)
+        best = best_move(choices.none, graph, local, rng, length, aspiration)
         for place in range(length):
             choices.is_critical[graph.path[place]] = 1
         for operation in range(shop.num_operations):
             best = _machine_moves(
-                shop, graph, walk, aim, rng, weights, choices, makespan, index(operation), best
+                shop,
+                graph,
+                local,
+                scalarisation,
+                rng,
+                weights,
+                choices,
+                makespan,
+                index(operation),
+                best,
             )
         if best.operation != NO_MOVE:
             moved, option, after = index(best.operation), index(best.option), best.after
             if after == PLACE_OPEN:
                 after = best_place(shop, graph, rng, best.operation, best.option)
-            forbid_return(graph, walk, rng, tenure, best)
+            forbid_return(graph, local, rng, tenure, best)
             move(shop, graph, moved, option, after)
 
 
 @helper
 def _adapt(
-    weights: Weights, walk: Walk, aim: Scalarisation, measures: tuple[int, ...], load: Times
+    weights: Weights,
+    local: LocalSearchState,
+    scalarisation: Scalarisation,
+    measures: tuple[int, ...],
+    load: Times,
 ) -> None:
-    own, setups = weights.shop, walk.workload_weight
-    pace, lightest = own[PACE], own[LIGHTEST]
-    own[TOTAL] = _adapted(own[TOTAL], measures[WORKLOAD] > aim.limit[WORKLOAD], pace, lightest)
-    setups[0] = _adapted(setups[0], measures[SETUPS] > aim.limit[SETUPS], pace, lightest)
+    own, setups = weights.shop, local.workload_weight
+    rate, lightest = own[RATE], own[LIGHTEST]
+    own[TOTAL] = _adapted(
+        own[TOTAL], measures[WORKLOAD] > scalarisation.limit[WORKLOAD], rate, lightest
+    )
+    setups[0] = _adapted(setups[0], measures[SETUPS] > scalarisation.limit[SETUPS], rate, lightest)
     for machine in range(len(weights.overload)):
-        weight, is_broken = weights.overload[machine], load[machine] > aim.limit[MAX_LOAD]
-        weights.overload[machine] = _adapted(weight, is_broken, pace, _LIGHTEST_OVERLOAD)
+        weight, is_broken = weights.overload[machine], load[machine] > scalarisation.limit[MAX_LOAD]
+        weights.overload[machine] = _adapted(weight, is_broken, rate, _LIGHTEST_OVERLOAD)
 
 
 @helper
-def _adapted(weight: float, is_broken: bool, pace: float, lightest: float) -> float:
-    return min(weight * pace, _HEAVIEST) if is_broken else max(weight / pace, lightest)
+def _adapted(weight: float, is_broken: bool, rate: float, lightest: float) -> float:
+    return min(weight * rate, _HEAVIEST) if is_broken else max(weight / rate, lightest)
 
 
 @helper
 def _machine_moves(
     shop: ProblemData,
     graph: Graph,
-    walk: Walk,
-    aim: Scalarisation,
+    local: LocalSearchState,
+    scalarisation: Scalarisation,
     rng: Rng,
     weights: Weights,
     choices: Choices,
@@ -140,12 +155,14 @@ def _machine_moves(
 ) -> Move:
     """Off the critical path, only moves that lighten the workloads are worth a look."""
     is_critical, choices.is_critical[operation] = choices.is_critical[operation], 0
-    present, limit, now = graph.option[operation], aim.limit[MAX_LOAD], walk.counters[ITERATION]
+    present = graph.option[operation]
+    limit = scalarisation.limit[MAX_LOAD]
+    now = local.counters[ITERATION]
     source, duration = shop.option_machine[present], shop.option_duration[present]
     is_at_ease = duration == choices.shortest[operation] and graph.load[source] <= limit
-    if (is_at_ease and not is_critical) or walk.operation_until[operation] > now:
+    if (is_at_ease and not is_critical) or local.operation_until[operation] > now:
         return best
-    per_tick, per_setup = weights.shop[TOTAL], walk.workload_weight[0]
+    per_tick, per_setup = weights.shop[TOTAL], local.workload_weight[0]
     slot = signed(graph.slot[operation])
     relief = per_tick * duration
     relief += per_setup * added_setup(shop.rules, graph, present, slot - 1, slot + 1)
@@ -156,7 +173,11 @@ def _machine_moves(
         machine, length = shop.option_machine[option], shop.option_duration[option]
         price = per_tick * length - relief
         price += weights.overload[machine] * excess_change(graph.load[machine], length, limit)
-        if option == present or (price >= 0 and not is_critical) or walk.option_until[option] > now:
+        if (
+            option == present
+            or (price >= 0 and not is_critical)
+            or local.option_until[option] > now
+        ):
             continue
         most = max(best.score - price, makespan) - length
         around, setup, after = best_gap(

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from htga_ray.search.archive import Store, is_full, offer
+from htga_ray.search.archive import ArchiveData, is_full, offer
 from htga_ray.search.arrays import index
 from htga_ray.search.constraints import ConstraintData
 from htga_ray.search.general.black_box import evaluate, own_change
@@ -32,7 +32,7 @@ from htga_ray.search.general.timing import (
     keep_missed,
     rough_start,
 )
-from htga_ray.search.general.trial import begin, draw_allowance, keep, undo
+from htga_ray.search.general.trial import begin, draw_threshold, keep, undo
 from htga_ray.search.general.workspace import (
     Workspace,
     is_settled,
@@ -42,7 +42,7 @@ from htga_ray.search.general.workspace import (
     try_insertion,
 )
 from htga_ray.search.jit import helper, kernel
-from htga_ray.search.local_search import LOCAL_COST, RANK, Walk
+from htga_ray.search.local_search import LOCAL_COST, RANK, LocalSearchState
 from htga_ray.search.objective import MAX_LOAD, SETUPS, WORKLOAD, ObjectiveData
 from htga_ray.search.own_measures import OwnMeasures
 from htga_ray.search.problem_data import ProblemData
@@ -63,7 +63,7 @@ class Cooling(NamedTuple):
 
 
 class Window(NamedTuple):
-    """Ranks of the order. Those from `moves_until` on are retimed, but not moved."""
+    """Positions of the order. Those from `moves_until` on are retimed, but not moved."""
 
     opens: int
     moves_until: int
@@ -75,11 +75,11 @@ def anneal(
     shop: ProblemData,
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     workspace: Workspace | None,
-    walk: Walk,
-    store: Store | None,
+    local: LocalSearchState,
+    archive: ArchiveData | None,
     rng: Rng,
     tuning: Parameters,
     cooling: Cooling,
@@ -94,21 +94,24 @@ def anneal(
     """
     trial, temperature, price, retimed = table.trial, cooling.temperature, cooling.price, 0
     size = window.moves_until - window.opens
-    is_whole = _open(rules, objective, aim, table, workspace, window)
-    has_loads = aim.price[WORKLOAD] + aim.price[MAX_LOAD] + aim.price[SETUPS] > 0
+    is_whole = _open(rules, objective, scalarisation, table, workspace, window)
+    has_loads = (
+        scalarisation.price[WORKLOAD] + scalarisation.price[MAX_LOAD] + scalarisation.price[SETUPS]
+        > 0
+    )
     off_path = tuning.off_path_for_loads if has_loads else tuning.off_path
-    kept = tried = evaluate(objective.own, objective, table, walk)
+    kept = tried = evaluate(objective.own, objective, table, local)
     left = 0  # of the iteration's trials. An insertion counts as one for each job.
     for iteration in range(iterations):
-        if walk.counters[LOCAL_COST] <= target or _is_full(store):
+        if local.counters[LOCAL_COST] <= target or _is_full(archive):
             return iteration
         if iteration % _ITERATIONS_BETWEEN_SORTS == 0 or rules.couplings is not None:
             _sort_by_start(rules, table)
         temperature, left = temperature * cooling.factor, left + TRIALS
         if iteration % tuning.weight_interval == 0:
-            is_free = is_whole and walk.phase[RANK] == 0  # Others might not find their way back.
+            is_free = is_whole and local.phase[RANK] == 0  # Others might not find their way back.
             if reweigh(rules.deadlines, table, tuning, is_free) and not table.measures[BROKEN]:
-                set_prices(rules, objective, aim, table)
+                set_prices(rules, objective, scalarisation, table)
         while left > 0:
             if trial[CRITICAL] and random_unit(rng) >= off_path:
                 operation = table.critical[index(random_below(rng, trial[CRITICAL]))]
@@ -116,8 +119,9 @@ def anneal(
                 operation = table.order[index(window.opens + random_below(rng, size))]
             begin(table)
             modes = min(options_of(shop, operation)[1], tuning.modes_tried)
-            problem, scale = (shop, rules, objective, aim), (price, cooling.duration, temperature)
-            jobs, allowance = try_insertion(
+            problem = (shop, rules, objective, scalarisation)
+            scale = (price, cooling.duration, temperature)
+            jobs, threshold = try_insertion(
                 rules.couplings, problem, table, workspace, rng, tuning, scale
             )
             left -= max(jobs, 1)
@@ -128,7 +132,7 @@ def anneal(
                     shop,
                     rules,
                     objective,
-                    aim,
+                    scalarisation,
                     table,
                     rng,
                     tuning,
@@ -142,23 +146,23 @@ def anneal(
                 shift(rules, table, rng, tuning, operation)
             if trial[MOVED] == 0:
                 continue
-            allowance = allowance if jobs else draw_allowance(rng, temperature)
-            limit = math.inf if _is_black_box(objective.own) else allowance
+            threshold = threshold if jobs else draw_threshold(rng, temperature)
+            limit = math.inf if _is_black_box(objective.own) else threshold
             change = judge_any(workspace, problem, table, limit, cooling.caution, jobs > 0)
             is_timed = change < math.inf
             if _is_black_box(objective.own) and is_timed:
-                tried = evaluate(objective.own, objective, table, walk)
-                change += own_change(objective, walk, tuning, kept, tried)
+                tried = evaluate(objective.own, objective, table, local)
+                change += own_change(objective, local, tuning, kept, tried)
             if is_timed:
-                is_kept = is_whole and change <= allowance
-                _record(store, shop, rules, objective, table, walk, is_kept, tried[0])
-            if change > allowance:
+                is_kept = is_whole and change <= threshold
+                _record(archive, shop, rules, objective, table, local, is_kept, tried[0])
+            if change > threshold:
                 undo(rules, objective, table, is_timed or workspace is not None)
                 continue
             kept = tried
             retimed += keep(rules, table) * trial[RETIMED]
             if retimed > tuning.repricing * size:
-                reprice(rules, objective, aim, table, workspace)
+                reprice(rules, objective, scalarisation, table, workspace)
                 retimed = 0
     return iterations
 
@@ -167,7 +171,7 @@ def anneal(
 def _open(
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     workspace: Workspace | None,
     window: Window,
@@ -175,12 +179,14 @@ def _open(
     """Retime it after what earlier windows have changed. Returns whether it is the whole shop."""
     trial, size = table.trial, window.closes - window.opens
     trial[OPENS], trial[MOVES_UNTIL], trial[CLOSES] = window
-    has_settled = is_settled(workspace, rules, aim)
+    has_settled = is_settled(workspace, rules, scalarisation)
     if has_settled:
         table.kept_measures[BROKEN] = 1
-        judge_settled(workspace, rules, objective, aim, table)
-    for rank in range(window.opens, window.closes):
-        operation = table.retimed[rank - window.opens] = table.kept_order[rank] = table.order[rank]
+        judge_settled(workspace, rules, objective, scalarisation, table)
+    for position in range(window.opens, window.closes):
+        operation = table.retimed[position - window.opens] = table.kept_order[position] = (
+            table.order[position]
+        )
         node = table.nodes[operation]
         end = table.end[operation] if has_settled else end_of(rules, table, operation)
         table.end[operation] = node["kept_end"] = end
@@ -190,12 +196,12 @@ def _open(
         node["outer_price"] = price_beyond(rules, table, operation)
     trial[RETIMED], table.measures[MISSED] = size, table.missed.sum()
     if size == len(table.order):
-        measure_all(objective, aim, table)
+        measure_all(objective, scalarisation, table)
     else:
-        measure_jobs(objective, aim, table)
+        measure_jobs(objective, scalarisation, table)
     for column in range(len(table.measures)):
         table.kept_measures[column] = table.measures[column]
-    reprice(rules, objective, aim, table, workspace)
+    reprice(rules, objective, scalarisation, table, workspace)
     return window.moves_until - window.opens == len(table.order)
 
 
@@ -203,14 +209,17 @@ def _open(
 def _sort_by_start(rules: ConstraintData, table: Timetable) -> None:
     """Moves blur the order, and then a trial passes more operations. It changes no link."""
     order, opens, until = table.order, table.trial[OPENS], table.trial[MOVES_UNTIL]
-    for rank in range(opens + 1, until):
-        operation, place, start = order[rank], rank, rough_start(rules, table, order[rank])
+    for position in range(opens + 1, until):
+        operation = order[position]
+        place = position
+        start = rough_start(rules, table, order[position])
         while place > opens and rough_start(rules, table, order[place - 1]) > start:
             order[place] = order[place - 1]
             place -= 1
         order[place] = operation
-    for rank in range(opens, until):
-        table.kept_order[rank], table.nodes[order[rank]]["rank"] = order[rank], rank
+    for position in range(opens, until):
+        table.kept_order[position] = order[position]
+        table.nodes[order[position]]["position"] = position
 
 
 @helper
@@ -219,20 +228,20 @@ def _is_black_box(own: OwnMeasures | None) -> bool:
 
 
 @helper
-def _is_full(store: Store | None) -> bool:
-    if store is None:
+def _is_full(archive: ArchiveData | None) -> bool:
+    if archive is None:
         return False
-    return is_full(store)
+    return is_full(archive)
 
 
 @helper
 def _record(
-    store: Store | None,
+    archive: ArchiveData | None,
     shop: ProblemData,
     rules: ConstraintData,
     objective: ObjectiveData,
     table: Timetable,
-    walk: Walk,
+    local: LocalSearchState,
     is_kept: bool,
     cost: int,
 ) -> None:
@@ -240,14 +249,14 @@ def _record(
 
     `cost` is known only under a user's measure.
     """
-    if store is not None:
+    if archive is not None:
         if not breach_of(table):
-            offer(store, shop, rules, table.mode, table.end, table.measures)
+            offer(archive, shop, rules, table.actual, table.end, table.measures)
     elif is_kept:
         if not _is_black_box(objective.own):
             cost = cost_of(objective, table)
-        if cost < walk.counters[LOCAL_COST]:
-            walk.counters[LOCAL_COST] = cost
+        if cost < local.counters[LOCAL_COST]:
+            local.counters[LOCAL_COST] = cost
             for place in range(len(table.order)):
-                walk.best_order[place] = table.order[place]
-                walk.best_option[place] = table.option[place]
+                local.best_order[place] = table.order[place]
+                local.best_option[place] = table.option[place]

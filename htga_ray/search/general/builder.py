@@ -22,7 +22,9 @@ from htga_ray.search.problem_data import ProblemData
 _MOST_TIMED_TO_MAKE_WAY = 500_000  # operations, in all rounds
 
 
-class Timer:
+class ScheduleBuilder:
+    """Times a whole timetable, with its couplings and its idle time if the shop has any."""
+
     def __init__(
         self, shop: ProblemData, rules: ConstraintData, objective: ObjectiveData, may_idle: bool
     ) -> None:
@@ -32,31 +34,31 @@ class Timer:
             flow = new_flow(network) if may_idle else None
             self.workspace = Workspace(network, flow, new_tree(size) if rules.couplings else None)
 
-    def timing(self, table: Timetable, aim: Scalarisation) -> Timing:
-        """Idle time goes by `aim`. An order that deadlocks is changed."""
+    def timing(self, table: Timetable, scalarisation: Scalarisation) -> Timing:
+        """Idle time goes by `scalarisation`. An order that deadlocks is changed."""
         start = np.empty(len(table.order), np.int64)
         cost = rebuild(self._rules, self._objective, table, start)
         if self.workspace:
             network, flow, _ = self.workspace
-            if not settle(self._rules, self._objective, aim, table, network, flow, True):
+            if not settle(self._rules, self._objective, scalarisation, table, network, flow, True):
                 self._gather(table.order)
                 rebuild(self._rules, self._objective, table, start)
-                settle(self._rules, self._objective, aim, table, network, flow, False)
+                settle(self._rules, self._objective, scalarisation, table, network, flow, False)
             cost, start[:] = settled_cost(self._objective, table), network.start[:-1]
-        return Timing(cost, int(table.end.max()), table.mode.copy(), start, start)
+        return Timing(cost, int(table.end.max()), table.actual.copy(), start, start)
 
-    def make_way(self, table: Timetable, aim: Scalarisation) -> None:
+    def make_way(self, table: Timetable, scalarisation: Scalarisation) -> None:
         """Put each operation that starts too late before all that hold its machine past that time.
 
-        That delays those, and so it is repeated. A walk would need many trials for each.
+        That delays those, and so it is repeated. A local search would need many trials for each.
         """
         rules, order = self._rules, table.order
         if not (rules.deadlines and (rules.deadlines.start < NEVER).any()):
             return
         for _ in range(min(_MOST_TIMED_TO_MAKE_WAY // len(order), len(order))):
-            start, latest = self.timing(table, aim).start, rules.deadlines.start
+            start, latest = self.timing(table, scalarisation).start, rules.deadlines.start
             order[:] = order[start[order].argsort(kind="stable")]  # Pushes then stay short.
-            keys, machine, end = 2 * order.argsort(), rules.machine[table.mode], table.end[:-1]
+            keys, machine, end = 2 * order.argsort(), rules.machine[table.actual], table.end[:-1]
             late = np.flatnonzero(start > latest)
             in_turn = np.lexsort((keys, machine))
             bounds = machine[in_turn].searchsorted([machine[late], machine[late] + 1]).T

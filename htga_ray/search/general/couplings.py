@@ -118,11 +118,9 @@ def push(
 
     Unless it is strict, it then goes on without the couplings that closed it.
     """
-    queue, laps, holds = (
-        network.queue,
-        _MOST_LAPS * (has_downtime(rules) or has_batches(rules)),
-        True,
-    )
+    queue = network.queue
+    laps = _MOST_LAPS * (has_downtime(rules) or has_batches(rules))
+    holds = True
     operation, has_moved, taken, added = index(source), True, 0, 0
     while True:
         if has_moved:
@@ -132,8 +130,8 @@ def push(
                 if network.state[head] == UNTIMED or network.is_queued[head]:
                     continue
                 # Batches, and the order of instants at one moment, do not show in the gaps.
-                mode = table.mode[head]
-                is_touched = is_batched(rules.batches, mode) or rules.duration[mode] == gap == 0
+                option = table.actual[head]
+                is_touched = is_batched(rules.batches, option) or rules.duration[option] == gap == 0
                 if (gap < 0 or is_touched) and network.start[head] <= horizon:
                     queue[added], network.is_queued[head] = head, True
                     added = (added + 1) * (added + 1 < len(queue))
@@ -143,11 +141,15 @@ def push(
         network.is_queued[operation], has_moved = False, False
         if is_strict and not holds:
             continue
-        former = table.end[operation], table.mode[operation], table.filled[operation]
+        former = table.end[operation], table.actual[operation], table.filled[operation]
         has_room = log(table, network, operation)
         if has_room or not is_strict:
             retime(rules, table, network, operation, 0)
-        has_moved = former != (table.end[operation], table.mode[operation], table.filled[operation])
+        has_moved = former != (
+            table.end[operation],
+            table.actual[operation],
+            table.filled[operation],
+        )
         laps -= has_moved and operation == source
         if not has_room or (laps < 0 and operation == source):
             holds = False
@@ -161,7 +163,7 @@ def log(table: Timetable, network: Network, operation: int) -> bool:
     if row == len(trail):
         return False
     trail[row, 0], trail[row, 1] = operation, network.start[operation]
-    trail[row, 2], trail[row, 3] = table.end[operation], table.mode[operation]
+    trail[row, 2], trail[row, 3] = table.end[operation], table.actual[operation]
     trail[row, 4], network.logged[0] = table.filled[operation], row + 1
     return True
 
@@ -198,8 +200,8 @@ def retime(
         if earliest == alone or (is_joined and end >= least_end):
             break
         earliest = alone
-    mode = table.mode[operation]
-    network.start[operation] = latest_start(rules, mode, end, rules.duration[mode])
+    actual = table.actual[operation]
+    network.start[operation] = latest_start(rules, actual, end, rules.duration[actual])
 
 
 @helper
@@ -225,13 +227,13 @@ def _held_back(
         if not has_joined(rules.batches, table.filled, member):
             break
         member = table.nodes[member]["before"]
-    setup = setup_after(rules, table.mode, before, option) if rules.setup_row[option] else 0
+    setup = setup_after(rules, table.actual, before, option) if rules.setup_row[option] else 0
     if setup:
         return end, end_of_work(rules.calendars, machine, free, setup) if free else 0
     # A schedule lists operations of no duration at one moment by their numbers.
     if (
         operation < before < none
-        and rules.workload[option] + rules.duration[table.mode[before]] == 0
+        and rules.workload[option] + rules.duration[table.actual[before]] == 0
     ):
         free = max(free, table.end[before] + 1)
     return end, free

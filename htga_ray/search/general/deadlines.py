@@ -1,7 +1,7 @@
-"""Deadlines and fixed starts in annealing: a walk may miss them, at a price.
+"""Deadlines and fixed starts in annealing: a local search may miss them, at a price.
 
 Each has a weight of its own, which rises while it is missed. So a stubborn one passes its delay on
-to others that have more room, and the walk always comes back to valid schedules.
+to others that have more room, and the local search always comes back to valid schedules.
 """
 
 from htga_ray.search.constraints import ConstraintData, Deadlines, missed_by
@@ -13,18 +13,21 @@ from htga_ray.search.jit import helper
 
 @helper
 def missed_change(
-    deadlines: Deadlines | None, rules: ConstraintData, aim: Scalarisation, table: Timetable
+    deadlines: Deadlines | None,
+    rules: ConstraintData,
+    scalarisation: Scalarisation,
+    table: Timetable,
 ) -> float:
     """After retiming, measure them, and return the change in energy."""
     if deadlines is None:
         return 0.0
     missed, energy = table.kept_measures[MISSED], 0.0
     for operation in table.retimed[: table.trial[RETIMED]]:
-        mode, end = table.mode[operation], table.end[operation]
-        change = missed_by(deadlines, rules, operation, mode, end) - table.missed[operation]
+        option, end = table.actual[operation], table.end[operation]
+        change = missed_by(deadlines, rules, operation, option, end) - table.missed[operation]
         missed, energy = missed + change, energy + change * table.weight[operation]
     table.measures[MISSED] = missed
-    return float(energy * aim.price[MISSED])
+    return float(energy * scalarisation.price[MISSED])
 
 
 @helper

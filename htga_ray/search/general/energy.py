@@ -41,18 +41,18 @@ def new_scalarisation() -> Scalarisation:
 
 
 @helper
-def energy_change(aim: Scalarisation, table: Timetable) -> float:
+def energy_change(scalarisation: Scalarisation, table: Timetable) -> float:
     """Each machine pays for its own overload, so that relieving one of several counts."""
     new, old = table.measures, table.kept_measures
-    energy = aim.penalty[MAX_LOAD] * (new[OVERLOAD] - old[OVERLOAD])
-    energy += aim.price[MISSED] * _TICKS_FOR_A_DEADLOCK * (new[BROKEN] - old[BROKEN])
+    energy = scalarisation.penalty[MAX_LOAD] * (new[OVERLOAD] - old[OVERLOAD])
+    energy += scalarisation.price[MISSED] * _TICKS_FOR_A_DEADLOCK * (new[BROKEN] - old[BROKEN])
     for column in range(MISSED):
         change = new[column] - old[column]
         if change:
-            energy += aim.price[column] * change
+            energy += scalarisation.price[column] * change
             if column != MAX_LOAD:
-                energy += aim.penalty[column] * excess_change(
-                    old[column], change, aim.limit[column]
+                energy += scalarisation.penalty[column] * excess_change(
+                    old[column], change, scalarisation.limit[column]
                 )
     return float(energy)
 
@@ -63,39 +63,39 @@ def excess_change(value: int, change: int, limit: int) -> int:
 
 
 @helper
-def marginal_price(aim: Scalarisation, table: Timetable, column: int) -> float:
-    is_at_limit = table.kept_measures[column] > aim.limit[column]
-    return float(aim.price[column] + aim.penalty[column] * is_at_limit)
+def marginal_price(scalarisation: Scalarisation, table: Timetable, column: int) -> float:
+    is_at_limit = table.kept_measures[column] > scalarisation.limit[column]
+    return float(scalarisation.price[column] + scalarisation.penalty[column] * is_at_limit)
 
 
 @helper
-def measure_all(objective: ObjectiveData, aim: Scalarisation, table: Timetable) -> None:
+def measure_all(objective: ObjectiveData, scalarisation: Scalarisation, table: Timetable) -> None:
     for job in range(len(objective.due)):
         table.finish[job] = job_end(objective, table.end, index(job))
     measures = measures_of(objective, table.end, table.load)
     for column in range(MEASURE_COUNT):
         table.measures[column] = measures[column]
     table.measures[DISRUPTION] = disruption_of(objective.baseline, table.option, table.end)
-    _measure_machines(aim, table)
+    _measure_machines(scalarisation, table)
 
 
 @helper
-def measure_modes(objective: ObjectiveData, aim: Scalarisation, table: Timetable) -> None:
+def measure_modes(objective: ObjectiveData, scalarisation: Scalarisation, table: Timetable) -> None:
     """After a move. A measure that has no price is left as it was."""
     of_option = objective.baseline.of_option
     for number in range(table.trial[MOVED] * (len(of_option) > 0)):
         new, old = table.option[table.moved[number, 0]], table.moved[number, 1]
         table.measures[DISRUPTION] += of_option[new] - of_option[old]
-    if aim.price[MAX_LOAD] > 0:
+    if scalarisation.price[MAX_LOAD] > 0:
         for number in range(table.trial[MOVED]):
             if table.option[table.moved[number, 0]] != table.moved[number, 1]:
-                _measure_machines(aim, table)
+                _measure_machines(scalarisation, table)
                 return
 
 
 @helper
 def disruption_change(
-    objective: ObjectiveData, aim: Scalarisation, table: Timetable, since: int
+    objective: ObjectiveData, scalarisation: Scalarisation, table: Timetable, since: int
 ) -> float:
     """Measure the operations that were retimed from that one on. Returns the change in energy."""
     baseline, change = objective.baseline, 0
@@ -103,20 +103,20 @@ def disruption_change(
         change += steps_moved(baseline, operation, table.end[operation])
         change -= steps_moved(baseline, operation, table.nodes[operation]["kept_end"])
     table.measures[DISRUPTION] += change
-    return float(aim.price[DISRUPTION] * change)
+    return float(scalarisation.price[DISRUPTION] * change)
 
 
 @helper
-def _measure_machines(aim: Scalarisation, table: Timetable) -> None:
+def _measure_machines(scalarisation: Scalarisation, table: Timetable) -> None:
     most = overload = 0
     for machine in range(len(table.load) - 1):
         most = max(most, table.load[machine])
-        overload += max(0, table.load[machine] - aim.limit[MAX_LOAD])
+        overload += max(0, table.load[machine] - scalarisation.limit[MAX_LOAD])
     table.measures[MAX_LOAD], table.measures[OVERLOAD] = most, overload
 
 
 @helper
-def measure_jobs(objective: ObjectiveData, aim: Scalarisation, table: Timetable) -> None:
+def measure_jobs(objective: ObjectiveData, scalarisation: Scalarisation, table: Timetable) -> None:
     """After retiming. All jobs are looked at only if a maximum that has a price may have fallen."""
     measures, may_fall = table.measures, False
     for number in range(table.trial[RETIMED]):
@@ -132,8 +132,10 @@ def measure_jobs(objective: ObjectiveData, aim: Scalarisation, table: Timetable)
             measures[EARLINESS] += objective.early_weight[job] * excess_change(
                 -old, old - new, -due
             )
-        may_fall |= new < old == measures[MAKESPAN] and aim.price[MAKESPAN] > 0
-        may_fall |= new < old == due + measures[MAX_TARDINESS] and aim.price[MAX_TARDINESS] > 0
+        may_fall |= new < old == measures[MAKESPAN] and scalarisation.price[MAKESPAN] > 0
+        may_fall |= (
+            new < old == due + measures[MAX_TARDINESS] and scalarisation.price[MAX_TARDINESS] > 0
+        )
         measures[MAKESPAN] = max(measures[MAKESPAN], new)
         measures[MAX_TARDINESS] = max(measures[MAX_TARDINESS], new - due)
     if may_fall:

@@ -7,7 +7,7 @@ from htga_ray.search.arrays import NEVER, Indices, Reals
 from htga_ray.search.conversion import rules_of
 from htga_ray.search.general import parameters
 from htga_ray.search.general.annealing import TRIALS, Cooling, Window, anneal
-from htga_ray.search.general.builder import Timer
+from htga_ray.search.general.builder import ScheduleBuilder
 from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.general.timetable import MISSED, new_timetable
 from htga_ray.search.local_search import (
@@ -22,8 +22,8 @@ from htga_ray.search.local_search import (
     SINCE,
     STOP,
     UNTIL,
+    LocalSearchState,
     Timing,
-    Walk,
     Windows,
     deadline_weights,
     section_of,
@@ -62,36 +62,34 @@ def _holds(order: Indices, option: Indices, other_order: Indices, other_option: 
 
 
 class Annealing:
-    """Works on the walk's schedule, and keeps nothing else between steps but its windows."""
+    """Works on a `LocalSearchState`, and keeps nothing else between steps but its windows."""
 
     def __init__(
-        self, shop: ProblemData, walk: Walk, search: SearchState, windows: Windows | None
+        self,
+        shop: ProblemData,
+        local: LocalSearchState,
+        search: SearchState,
+        windows: Windows | None,
     ) -> None:
         assert shop.objective is not None
-        self._objective, self._rules, self._tuning = (
-            shop.objective,
-            rules_of(shop),
-            parameters.PARAMETERS,
-        )
+        self._objective = shop.objective
+        self._rules = rules_of(shop)
+        self._tuning = parameters.PARAMETERS
         # Its kernels take these two by themselves, and so are the same for every kind of shop.
         self._shop = shop._replace(objective=None, rules=None)
-        self._walk, self._search, self._windows = walk, search, windows
-        self._table = new_timetable(shop, self._rules, self._objective, walk.order, walk.option)
-        self._table = self._table._replace(weight=deadline_weights(shop, walk))
+        self._local, self._search, self._windows = local, search, windows
+        self._table = new_timetable(shop, self._rules, self._objective, local.order, local.option)
+        self._table = self._table._replace(weight=deadline_weights(shop, local))
         self._scratch = new_timetable(
-            shop, self._rules, self._objective, walk.order.copy(), walk.option.copy()
+            shop, self._rules, self._objective, local.order.copy(), local.option.copy()
         )
         # Timing a large shop takes as long as a step's trials, so none is timed twice.
         self._timed: Timing | None = None
-        self._taken_up = walk.order[:0], walk.option[:0]
-        self._changes, self._duration = (
-            typical_changes(shop, self._objective),
-            typical_duration(shop),
-        )
-        self._timer, self._rigidity = (
-            Timer(shop, self._rules, self._objective, weighs_earliness(shop)),
-            rigidity(shop),
-        )
+        self._taken_up = local.order[:0], local.option[:0]
+        self._changes = typical_changes(shop, self._objective)
+        self._duration = typical_duration(shop)
+        self._builder = ScheduleBuilder(shop, self._rules, self._objective, weighs_earliness(shop))
+        self._rigidity = rigidity(shop)
         # Each rank has its weight in the cost.
         self._weights = 2.0 ** (self._objective.shift - self._objective.dropped)
         self._by_cost = new_scalarisation()
@@ -103,39 +101,39 @@ class Annealing:
         scratch = self._scratch
         if not (self._timed and _holds(scratch.order, scratch.option, order, option)):
             scratch.order[:], scratch.option[:] = order, option
-            self._timed = self._timer.timing(scratch, self._by_cost)
+            self._timed = self._builder.timing(scratch, self._by_cost)
         return self._timed
 
     def take_up(self) -> None:
-        walk, search = self._walk, self._search
-        self._present = self._timer.timing(self._table, self._by_cost)
-        if self._present.cost < walk.counters[LOCAL_COST]:
-            walk.counters[LOCAL_COST] = self._present.cost
-            walk.best_order[:], walk.best_option[:] = walk.order, walk.option
-            self._scratch.order[:], self._scratch.option[:] = walk.order, walk.option
+        local, search = self._local, self._search
+        self._present = self._builder.timing(self._table, self._by_cost)
+        if self._present.cost < local.counters[LOCAL_COST]:
+            local.counters[LOCAL_COST] = self._present.cost
+            local.best_order[:], local.best_option[:] = local.order, local.option
+            self._scratch.order[:], self._scratch.option[:] = local.order, local.option
             self._timed = self._present
-        if walk.counters[LOCAL_COST] < search.counters[BEST_COST]:
+        if local.counters[LOCAL_COST] < search.counters[BEST_COST]:
             # A trial sets idle time by its own prices, which may be those of one rank.
-            best = self.timing(walk.best_order, walk.best_option)
-            walk.counters[LOCAL_COST] = best.cost
+            best = self.timing(local.best_order, local.best_option)
+            local.counters[LOCAL_COST] = best.cost
             if best.cost < search.counters[BEST_COST]:
                 search.counters[BEST_COST] = best.cost
                 search.best_option[:], search.best_start[:] = best.option, best.start
-        self._taken_up = walk.order.copy(), walk.option.copy()
+        self._taken_up = local.order.copy(), local.option.copy()
 
     def begin(self, random: np.random.Generator) -> None:
         """Short searches differ in their heat, as the best one is not known."""
-        self._walk.phase[HEAT] = 1 if self._walk.phase[UNTIL] else 2 ** random.uniform(-1, 1)
-        self._timer.make_way(self._table, self._by_cost)
+        self._local.phase[HEAT] = 1 if self._local.phase[UNTIL] else 2 ** random.uniform(-1, 1)
+        self._builder.make_way(self._table, self._by_cost)
 
     def iterate(self, iterations: int, limits: StepLimits) -> bool:
-        walk, counters, size = self._walk, self._search.counters, self._shop.num_operations
-        until, spent = walk.phase[UNTIL], walk.counters[ITERATION] - walk.counters[LAST_GAIN]
-        left = NEVER if until else walk.counters[PATIENCE] - spent
+        local, counters, size = self._local, self._search.counters, self._shop.num_operations
+        until, spent = local.phase[UNTIL], local.counters[ITERATION] - local.counters[LAST_GAIN]
+        left = NEVER if until else local.counters[PATIENCE] - spent
         allowed = -((counters[EVALUATIONS] - limits.evaluations) // TRIALS)
         iterations = int(max(0, min(iterations, allowed, left)))
-        if walk.counters[LOCAL_COST] == NEVER or not _holds(
-            *self._taken_up, walk.order, walk.option
+        if local.counters[LOCAL_COST] == NEVER or not _holds(
+            *self._taken_up, local.order, local.option
         ):
             self.take_up()
         self._scalarise()
@@ -145,13 +143,13 @@ class Annealing:
         else:
             done = self._sweep(self._windows, cooling, iterations, target)
         self.take_up()
-        walk.counters[ITERATION] += done
+        local.counters[ITERATION] += done
         counters[[TABU_ITERATIONS, EVALUATIONS]] += done, TRIALS * done
         return bool(done >= left or 0 < until <= limits.progress)
 
     def contribution(self) -> tuple[int, Indices, Indices]:
-        walk = self._walk
-        return self.timing(walk.order, walk.option).cost, walk.order, walk.option
+        local = self._local
+        return self.timing(local.order, local.option).cost, local.order, local.option
 
     def divide(self, share: int, count: int, random: np.random.Generator) -> slice:
         self.take_up()
@@ -164,7 +162,7 @@ class Annealing:
         return section
 
     def compile_kernels(self) -> None:
-        self._walk.counters[LOCAL_COST] = NEVER  # A user's measure must see only real schedules.
+        self._local.counters[LOCAL_COST] = NEVER  # A user's measure must see only real schedules.
         self.take_up()
         self._scalarise()
         self._anneal(Cooling(0.0, 0.0, 0.0, 0.0, 0.0), Window(0, 0, 0), 0, 0)
@@ -172,8 +170,8 @@ class Annealing:
     def _sweep(self, windows: Windows, cooling: Cooling, iterations: int, target: int) -> int:
         """Through the island's section, window by window, each time with other borders."""
         tuning, cursor, size = self._tuning, windows.cursor, self._shop.num_operations
-        section, done, effort = windows.ranks(size), 0, None
-        while done < iterations and self._walk.counters[LOCAL_COST] > target:
+        section, done, effort = windows.positions(size), 0, None
+        while done < iterations and self._local.counters[LOCAL_COST] > target:
             if cursor[LEFT] == 0 and cursor[STOP] <= section.start:
                 self.take_up()
                 self._sort(section)
@@ -198,25 +196,25 @@ class Annealing:
         return done
 
     def _effort(self, section: slice) -> Reals:
-        """By rank, the trials of a sweep. Most go where the critical operations are."""
-        tuning, is_critical = self._tuning, (self._table.nodes["price"] > 0)[self._walk.order]
+        """By position, the trials of a sweep. Most go where the critical operations are."""
+        tuning, is_critical = self._tuning, (self._table.nodes["price"] > 0)[self._local.order]
         share = max(is_critical[section].mean(), 1 / tuning.deepest)
         return np.asarray(tuning.depth * (tuning.shallowest + is_critical / share))
 
-    def _sort(self, ranks: slice) -> None:
-        order = self._walk.order[ranks]
+    def _sort(self, positions: slice) -> None:
+        order = self._local.order[positions]
         order[:] = order[np.argsort(self._present.start[order], kind="stable")]
         self.take_up()
 
     def _anneal(self, cooling: Cooling, window: Window, iterations: int, target: int) -> int:
-        problem = self._shop, self._rules, self._objective, self._aim
-        state = self._table, self._timer.workspace, self._walk, None, self._search.rng
+        problem = self._shop, self._rules, self._objective, self._scalarisation
+        state = self._table, self._builder.workspace, self._local, None, self._search.rng
         plan = self._tuning, cooling, window, iterations, int(target)
         return anneal(*(*problem, *state, *plan))
 
     def _scalarise(self) -> None:
         """The present rank's weight is the unit."""
-        objective, rank, tuning = self._objective, int(self._walk.phase[RANK]), self._tuning
+        objective, rank, tuning = self._objective, int(self._local.phase[RANK]), self._tuning
         self._prices = objective.coefficients * (self._weights / self._weights[rank])[:, None]
         self._own_change = 0.0
         if (
@@ -225,34 +223,38 @@ class Annealing:
             self._prices[np.arange(len(objective.shift)) != rank] = 0
             if objective.own.bits[rank]:
                 self._prices[rank] = objective.own.price[rank]
-                self._own_change = tuning.own_heat * self._walk.phase[OWN_CHANGE + rank]
-        self._aim, own = new_scalarisation(), self._prices[rank]
-        self._aim.price[:MEASURE_COUNT] = self._prices.sum(axis=0)
-        self._aim.price[DISRUPTION] = self._by_cost.price[DISRUPTION] / self._weights[rank]
+                self._own_change = tuning.own_heat * self._local.phase[OWN_CHANGE + rank]
+        self._scalarisation, own = new_scalarisation(), self._prices[rank]
+        self._scalarisation.price[:MEASURE_COUNT] = self._prices.sum(axis=0)
+        self._scalarisation.price[DISRUPTION] = (
+            self._by_cost.price[DISRUPTION] / self._weights[rank]
+        )
         # Idle time is slow to work out, and harms no earlier rank, so it waits for its own.
-        self._aim.price[EARLINESS] *= self._prices[: rank + 1, EARLINESS].any()
-        if self._aim.price[DISRUPTION]:  # The earlier plan is its guide, and the others lead away.
+        self._scalarisation.price[EARLINESS] *= self._prices[: rank + 1, EARLINESS].any()
+        if self._scalarisation.price[
+            DISRUPTION
+        ]:  # The earlier plan is its guide, and the others lead away.
             return
         of_load, weights = own[[MAKESPAN, MAX_LOAD]].sum(), max(objective.weight.sum(), 1)
-        self._aim.price[WORKLOAD] += tuning.guide_by_load * of_load / self._machines
-        self._aim.price[WORKLOAD] += tuning.guide_by_work * (own @ self._changes) / self._duration
+        self._scalarisation.price[WORKLOAD] += tuning.guide_by_load * of_load / self._machines
+        self._scalarisation.price[WORKLOAD] += (
+            tuning.guide_by_work * (own @ self._changes) / self._duration
+        )
         if not self._rules.couplings:  # There it would leave no job any slack to be pushed into.
-            self._aim.price[FLOW_TIME] += tuning.guide_by_ends * own[MAKESPAN] / weights
+            self._scalarisation.price[FLOW_TIME] += tuning.guide_by_ends * own[MAKESPAN] / weights
 
     def _cooling(self, progress: float) -> Cooling:
         """A search cools over its patience, or else over its share of the budget."""
-        counters, phase, tuning = self._walk.counters, self._walk.phase, self._tuning
+        counters, phase, tuning = self._local.counters, self._local.phase, self._tuning
         size, rank = self._shop.num_operations, int(phase[RANK])
-        length, spent = (
-            float(max(counters[PATIENCE], 1)),
-            float(counters[ITERATION] - counters[LAST_GAIN]),
-        )
+        length = float(max(counters[PATIENCE], 1))
+        spent = float(counters[ITERATION] - counters[LAST_GAIN])
         if phase[UNTIL]:
             share = max(phase[UNTIL] - phase[SINCE], 1e-9)
             length = max(share * self._search.counters[TABU_ITERATIONS] / (progress or 1), 1)
             spent = length * np.clip((progress - phase[SINCE]) / share, 0, 1)
         if self._windows:
-            section = self._windows.ranks(size)
+            section = self._windows.positions(size)
             size = section.stop - section.start
         first = min(tuning.heat * (length * TRIALS / size) ** 0.25, tuning.hottest) * phase[HEAT]
         fall = min(tuning.coolest / first, 1 / tuning.least_cooling)
@@ -260,15 +262,15 @@ class Annealing:
         fall *= (tuning.rigid_coolest / tuning.rigid_heat / fall) ** self._rigidity
         changes = self._prices @ self._changes
         changes[rank] += self._own_change
-        if of_a_step := self._aim.price[DISRUPTION]:
+        if of_a_step := self._scalarisation.price[DISRUPTION]:
             fall = min(fall, tuning.calmest * of_a_step / (first * changes[rank] or 1))
         factor = fall ** (1 / length)
         price = (changes[rank] or 1) / self._duration
         # No delay may leave a window if it could harm an earlier rank, or a maximum.
         caution = tuning.caution * price + changes[:rank].sum()
         caution += self._prices[rank, [MAKESPAN, MAX_TARDINESS]].sum()
-        self._aim.price[MISSED] = tuning.breach * (price + changes[:rank].sum())
-        caution += self._aim.price[MISSED] * self._table.weight.max(initial=0)
+        self._scalarisation.price[MISSED] = tuning.breach * (price + changes[:rank].sum())
+        caution += self._scalarisation.price[MISSED] * self._table.weight.max(initial=0)
         temperature = changes[rank] * first * factor**spent
         factor = 1 if phase[UNTIL] else factor  # Its length is only a guess, so each step sets it.
         return Cooling(*map(float, (temperature, factor, price, caution, self._duration)))

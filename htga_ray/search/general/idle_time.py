@@ -1,8 +1,9 @@
 """Where idle time pays: how far to put off each operation of a given order, for its earliness.
 
 It is the dual of a flow. Each early job sends its price along the arcs without a gap, to jobs that
-would pay for a delay. Whatever cannot be placed moves all that it has reached. That is exact in a
-shop without downtime, for all measures but the number of tardy jobs.
+would pay for a delay. Whatever cannot be placed moves all that it has reached, even if another job
+becomes late for it. That is the order's best timing in a shop without downtime or batches, unless
+the objective counts tardy jobs or a user's measure, or a job ends in several branches.
 """
 
 from typing import NamedTuple
@@ -87,7 +88,7 @@ def new_flow(network: Network) -> Flow:
 def put_off(
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     network: Network,
     flow: Flow,
@@ -95,13 +96,19 @@ def put_off(
     """From the earliest timing, raise `network.start`. All must then be timed again."""
     if rules.couplings is None:
         list_all_arcs(rules, table, network)
-    _build(rules, objective, aim, table, network, flow)
-    for rank in range(len(table.order) - 1, -1, -1):
-        while flow.nodes[table.order[rank]]["room"] < 0:
-            _advance(flow, table.order[rank])
-    for rank in range(len(table.order) - 1, -1, -1):
-        if flow.nodes[table.order[rank]]["delay"]:
-            _delay(rules, table, network, table.order[rank], flow.nodes[table.order[rank]]["delay"])
+    _build(rules, objective, scalarisation, table, network, flow)
+    for position in range(len(table.order) - 1, -1, -1):
+        while flow.nodes[table.order[position]]["room"] < 0:
+            _advance(flow, table.order[position])
+    for position in range(len(table.order) - 1, -1, -1):
+        if flow.nodes[table.order[position]]["delay"]:
+            _delay(
+                rules,
+                table,
+                network,
+                table.order[position],
+                flow.nodes[table.order[position]]["delay"],
+            )
 
 
 @helper
@@ -132,7 +139,7 @@ def list_critical(flow: Flow | None, table: Timetable) -> None:
 def _build(
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     network: Network,
     flow: Flow,
@@ -143,10 +150,8 @@ def _build(
         node = nodes[number]
         node["first_out"] = node["first_in"] = END
         node["reached_in"], node["delay"], node["to_due"], node["room"] = 0, 0, NEVER, 0.0
-    nodes[size + _LAST]["room"], nodes[size + _LATEST]["room"] = (
-        _price(aim, MAKESPAN),
-        _price(aim, MAX_TARDINESS),
-    )
+    nodes[size + _LAST]["room"] = _price(scalarisation, MAKESPAN)
+    nodes[size + _LATEST]["room"] = _price(scalarisation, MAX_TARDINESS)
     nodes[size + _WALL]["room"] = np.inf
     for operation in range(size):
         for arc in range(network.first[operation], network.first[operation + 1]):
@@ -154,43 +159,46 @@ def _build(
         if rules.deadlines is not None:
             gap = gap_to_deadlines(rules.deadlines, rules, table, network, operation)
             _add(flow, operation, size + _WALL, gap)
-    for job in range(len(objective.due) * (_price(aim, MAKESPAN) + _price(aim, MAX_TARDINESS) > 0)):
+    for job in range(
+        len(objective.due)
+        * (_price(scalarisation, MAKESPAN) + _price(scalarisation, MAX_TARDINESS) > 0)
+    ):
         ends = job_end(objective, end, index(job))
         makespan, most_late = max(makespan, ends), max(most_late, ends - objective.due[job])
-    makespan, most_late = _free(aim, MAKESPAN, makespan), _free(aim, MAX_TARDINESS, most_late)
+    makespan = _free(scalarisation, MAKESPAN, makespan)
+    most_late = _free(scalarisation, MAX_TARDINESS, most_late)
     for job in range(len(objective.due)):
         if objective.sinks.other[objective.sinks.first[job]] == END:
             continue
         last, due = _last_sink(rules, objective, table, flow, index(job)), objective.due[job]
-        node, mode, weight = nodes[last], table.mode[last], objective.weight[job]
-        early, late = (
-            _price(aim, EARLINESS) * objective.early_weight[job],
-            _price(aim, TARDINESS) * weight,
-        )
-        to_due, node["room"] = (
-            gap_between(rules, mode, end[last], due),
-            _price(aim, FLOW_TIME) * weight,
-        )
-        late += _price(aim, TARDY_JOBS) * weight * (to_due >= 0)
+        node, option, weight = nodes[last], table.actual[last], objective.weight[job]
+        early = _price(scalarisation, EARLINESS) * objective.early_weight[job]
+        late = _price(scalarisation, TARDINESS) * weight
+        to_due = gap_between(rules, option, end[last], due)
+        node["room"] = _price(scalarisation, FLOW_TIME) * weight
+        late += _price(scalarisation, TARDY_JOBS) * weight * (to_due >= 0)
         node["room"] += -early if to_due > 0 else late
         if to_due > 0 and due < NEVER:
             node["to_due"], node["kink"] = to_due, early + late
-        if _price(aim, MAKESPAN) > 0:
-            _add(flow, last, size + _LAST, gap_between(rules, mode, end[last], makespan))
-        if _price(aim, MAX_TARDINESS) > 0 and due < NEVER:
-            _add(flow, last, size + _LATEST, gap_between(rules, mode, end[last], due + most_late))
+        if _price(scalarisation, MAKESPAN) > 0:
+            _add(flow, last, size + _LAST, gap_between(rules, option, end[last], makespan))
+        if _price(scalarisation, MAX_TARDINESS) > 0 and due < NEVER:
+            _add(flow, last, size + _LATEST, gap_between(rules, option, end[last], due + most_late))
 
 
 @helper
-def _price(aim: Scalarisation, column: int) -> float:
+def _price(scalarisation: Scalarisation, column: int) -> float:
     """A measure that has a limit is taken to be at it."""
-    return float(aim.price[column] + aim.penalty[column] * (aim.limit[column] < NEVER))
+    return float(
+        scalarisation.price[column]
+        + scalarisation.penalty[column] * (scalarisation.limit[column] < NEVER)
+    )
 
 
 @helper
-def _free(aim: Scalarisation, column: int, maximum: int) -> int:
+def _free(scalarisation: Scalarisation, column: int, maximum: int) -> int:
     """A maximum may grow up to its limit."""
-    return signed(max(maximum, aim.limit[column] * (aim.limit[column] < NEVER)))
+    return signed(max(maximum, scalarisation.limit[column] * (scalarisation.limit[column] < NEVER)))
 
 
 @helper
@@ -204,7 +212,10 @@ def _last_sink(
         for other in sinks.other[sinks.first[job] : sinks.first[job + 1] - 1]:
             if turn:
                 _add(
-                    flow, other, last, gap_between(rules, table.mode[other], end[other], end[last])
+                    flow,
+                    other,
+                    last,
+                    gap_between(rules, table.actual[other], end[other], end[last]),
                 )
             elif end[other] > end[last]:
                 last = other
@@ -294,18 +305,18 @@ def _delay(
     rules: ConstraintData, table: Timetable, network: Network, operation: int, delay: int
 ) -> None:
     """Calendars differ, so it goes only as far as those after it have really gone."""
-    mode, start = table.mode[operation], network.start[operation]
-    duration, calendar, first = rules.duration[mode], rules.calendar[mode], spare_room(network)
+    option, start = table.actual[operation], network.start[operation]
+    duration, calendar, first = rules.duration[option], rules.calendar[option], spare_room(network)
     if has_downtime(rules):
         for arc in range(first, list_arcs(rules, table, network, operation, first)):
-            if table.nodes[network.head[arc]]["rank"] > table.nodes[operation]["rank"]:
+            if table.nodes[network.head[arc]]["position"] > table.nodes[operation]["position"]:
                 delay = min(delay, network.gap[arc])
     end = end_of_work(rules.calendars, calendar, table.end[operation], delay) if delay > 0 else 0
     while True:
-        later = latest_start(rules, mode, end, duration)
+        later = latest_start(rules, option, end, duration)
         if later <= start:
             return
-        if earliest_end(rules, operation, mode, later, duration) <= end:
+        if earliest_end(rules, operation, option, later, duration) <= end:
             network.start[operation], table.end[operation] = later, end
             return
         # It may not pause, so it must end with the shift in which it would have begun.

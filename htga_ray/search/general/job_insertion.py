@@ -35,7 +35,7 @@ def insert_jobs(
     shop: ProblemData,
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     network: Network,
     tree: Tree,
@@ -44,24 +44,33 @@ def insert_jobs(
     operation: int,
     price: float,
     duration: float,
-    allowance: float,
+    threshold: float,
 ) -> int:
-    """Returns the jobs tried. It undoes all if one has no place within the allowance."""
+    """Returns the jobs tried. It undoes all if one has no place within the threshold."""
     jobs, none = _take_out_jobs(shop, rules, table, tree, rng, tuning, operation), len(table.order)
     for job in range(jobs):
         first, stop = signed(tree.bounds[job]), signed(tree.bounds[job + 1])
-        settle(rules, objective, aim, table, network, None, False)
-        measure_all(objective, aim, table)
+        settle(rules, objective, scalarisation, table, network, None, False)
+        measure_all(objective, scalarisation, table)
         table.measures[EARLINESS] = table.kept_measures[EARLINESS]  # Idle time comes afterwards.
-        bound = allowance - energy_change(aim, table)
-        bound -= missed_change(rules.deadlines, rules, aim, table)
+        bound = threshold - energy_change(scalarisation, table)
+        bound -= missed_change(rules.deadlines, rules, scalarisation, table)
         for number in range(first, table.trial[MOVED]):
             network.state[table.moved[number, 0]] = UNTIMED
-            bound -= aim.price[WORKLOAD] * rules.workload[table.option[table.moved[number, 0]]]
+            bound -= (
+                scalarisation.price[WORKLOAD] * rules.workload[table.option[table.moved[number, 0]]]
+            )
         prices = _prices(
-            objective, aim, table, rng, tuning, table.moved[first:stop, 0], price, duration
+            objective,
+            scalarisation,
+            table,
+            rng,
+            tuning,
+            table.moved[first:stop, 0],
+            price,
+            duration,
         )
-        set_slack(rules, objective, aim, table, network, tree.slacks, tuning)
+        set_slack(rules, objective, scalarisation, table, network, tree.slacks, tuning)
         origin = _origin(shop, table, rng, tuning, table.moved[first, 0], duration)
         problem = shop, rules, table, network, tree, rng, tuning, prices
         if not search_places(*problem, first, stop - first, origin, bound):
@@ -129,7 +138,7 @@ def _origin(
 @helper
 def _prices(
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     rng: Rng,
     tuning: Parameters,
@@ -138,8 +147,11 @@ def _prices(
     duration: float,
 ) -> Prices:
     """An overdraft raises a maximum by as much. How many jobs of a sum it reaches is a guess."""
-    of_any, of_late = marginal_price(aim, table, FLOW_TIME), price_of_lateness(aim, table, duration)
-    overdraft = marginal_price(aim, table, MAKESPAN) + marginal_price(aim, table, MAX_TARDINESS)
+    of_any = marginal_price(scalarisation, table, FLOW_TIME)
+    of_late = price_of_lateness(scalarisation, table, duration)
+    overdraft = marginal_price(scalarisation, table, MAKESPAN) + marginal_price(
+        scalarisation, table, MAX_TARDINESS
+    )
     overdraft += draw_price(rng, tuning, price * tuning.reach) * (of_any + of_late > 0)
     last, weight = operations[-1], 1.0
     for operation in operations[: len(table.weight)]:
@@ -148,6 +160,6 @@ def _prices(
     if job != END:
         own_delay = objective.weight[job] * (of_any + of_late)
         grace = 0 if of_any else max(0, objective.due[job] - table.end[last])
-    noise, loads = tuning.place_noise * duration * (overdraft or price), aim.price
+    noise, loads = tuning.place_noise * duration * (overdraft or price), scalarisation.price
     own = own_delay, grace, loads[WORKLOAD], loads[SETUPS]
     return Prices(overdraft, loads[MISSED] * weight, *own, noise, int(duration))

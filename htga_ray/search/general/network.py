@@ -114,14 +114,14 @@ def list_job_arcs(
     rules: ConstraintData, table: Timetable, network: Network, operation: int, at: int
 ) -> int:
     """Those that it has wherever it stands in its machine's queue."""
-    end, start, mode, arcs = table.end, network.start, table.mode[operation], rules.successors
-    passed, arc = handed_on(rules.overlaps, rules, mode, end[operation]), arcs.first[operation]
+    end, start, option, arcs = table.end, network.start, table.actual[operation], rules.successors
+    passed, arc = handed_on(rules.overlaps, rules, option, end[operation]), arcs.first[operation]
     while arcs.other[arc] != END:
         other, arc = arcs.other[arc], index(arc + 1)
-        way = lag(rules, operation, mode, table.mode[other])
-        at = _add(rules, network, at, mode, other, passed, start[other] - way)
+        way = lag(rules, operation, option, table.actual[other])
+        at = _add(rules, network, at, option, other, passed, start[other] - way)
         if passed != end[operation]:
-            at = _add(rules, network, at, mode, other, end[operation], end[other] - way)
+            at = _add(rules, network, at, option, other, end[operation], end[other] - way)
     if network.is_coupled[operation] and network.state[operation] != LOOSE:
         at = _list_couplings(rules.couplings, rules, table, network, operation, at)
     return index(at)
@@ -132,21 +132,24 @@ def list_queue_arcs(
     rules: ConstraintData, table: Timetable, network: Network, operation: int, at: int
 ) -> int:
     """To the next on its machine and on each resource. A batch moves as one."""
-    nodes, start, mode, none = table.nodes, network.start, table.mode[operation], len(table.order)
+    nodes = table.nodes
+    start = network.start
+    option = table.actual[operation]
+    none = len(table.order)
     before, after = nodes[operation]["before"], nodes[operation]["after"]
     if after != none and has_joined(rules.batches, table.filled, after):
-        at = _add(rules, network, at, mode, after, start[operation], start[after])
+        at = _add(rules, network, at, option, after, start[operation], start[after])
     elif after != none:
         limit = _setup_start(rules, table, network, after)
-        at = _add(rules, network, at, mode, after, table.end[operation], limit)
+        at = _add(rules, network, at, option, after, table.end[operation], limit)
     if has_joined(rules.batches, table.filled, operation) and before != none:
-        at = _add(rules, network, at, mode, before, start[operation], start[before])
+        at = _add(rules, network, at, option, before, start[operation], start[before])
     node = index(operation + len(table.end))
     while node < len(nodes):
         user = nodes[nodes[node]["after"]]["operation"]
         if user != none:
             free = free_after(rules.phases, rules, table, node)
-            at = _add(rules, network, at, mode, user, free, start[user])
+            at = _add(rules, network, at, option, user, free, start[user])
         node = index(node + len(table.end))
     return index(at)
 
@@ -163,19 +166,19 @@ def _list_couplings(
     if couplings is None:
         return index(at)
     nodes, none, start = table.nodes, len(table.order), network.start[operation]
-    mode, arcs = table.mode[operation], rules.predecessors
+    option, arcs = table.actual[operation], rules.predecessors
     arc = arcs.first[operation]
     while arcs.other[arc] != END:
         other, arc = arcs.other[arc], index(arc + 1)
         if couplings.max_wait[other] < NEVER:
             limit = table.end[other] + couplings.max_wait[other]
-            at = _add(rules, network, at, mode, other, start, limit)
+            at = _add(rules, network, at, option, other, start, limit)
         blocked = nodes[other]["after"] if couplings.blocks[other] else index(none)
         while blocked != none and has_joined(rules.batches, table.filled, blocked):
             blocked = nodes[blocked]["after"]
         if blocked != none:
             limit = _setup_start(rules, table, network, blocked)
-            at = _add(rules, network, at, mode, blocked, start, limit)
+            at = _add(rules, network, at, option, blocked, start, limit)
     arc = network.frees.first[operation]
     while network.frees.other[arc] != END:
         blocked, arc = table.finger[network.frees.other[arc]], index(arc + 1)
@@ -183,32 +186,38 @@ def _list_couplings(
             while nodes[blocked]["before"] != none:
                 blocked = nodes[blocked]["before"]
             limit = _setup_start(rules, table, network, blocked)
-            at = _add(rules, network, at, mode, blocked, start, limit)
+            at = _add(rules, network, at, option, blocked, start, limit)
     return index(at)
 
 
 @helper
 def _setup_start(rules: ConstraintData, table: Timetable, network: Network, operation: int) -> int:
     """The last moment at which its machine must be free."""
-    mode = table.mode[operation]
-    if rules.setup_row[mode] == 0:
+    option = table.actual[operation]
+    if rules.setup_row[option] == 0:
         return signed(network.start[operation])
-    setup = setup_after(rules, table.mode, table.nodes[operation]["before"], mode)
-    return start_of_work(rules.calendars, rules.machine[mode], network.start[operation], setup)
+    setup = setup_after(rules, table.actual, table.nodes[operation]["before"], option)
+    return start_of_work(rules.calendars, rules.machine[option], network.start[operation], setup)
 
 
 @helper
 def _add(
-    rules: ConstraintData, network: Network, at: int, mode: int, head: int, moment: int, limit: int
+    rules: ConstraintData,
+    network: Network,
+    at: int,
+    option: int,
+    head: int,
+    moment: int,
+    limit: int,
 ) -> int:
-    network.head[at], network.gap[at] = head, gap_between(rules, mode, moment, limit)
+    network.head[at], network.gap[at] = head, gap_between(rules, option, moment, limit)
     return index(at + 1)
 
 
 @helper
-def gap_between(rules: ConstraintData, mode: int, moment: int, limit: int) -> int:
+def gap_between(rules: ConstraintData, option: int, moment: int, limit: int) -> int:
     """By how much a moment of the work can be put off. It is negative once that is too late."""
-    gap = work_between(rules.calendars, rules.calendar[mode], moment, min(limit, NEVER // 2))
+    gap = work_between(rules.calendars, rules.calendar[option], moment, min(limit, NEVER // 2))
     return min(gap, -1) if limit < moment else gap
 
 
@@ -222,6 +231,6 @@ def gap_to_deadlines(
 ) -> int:
     if deadlines is None:
         return NEVER
-    mode = table.mode[operation]
-    by_start = gap_between(rules, mode, network.start[operation], deadlines.start[operation])
-    return min(by_start, gap_between(rules, mode, table.end[operation], deadlines.end[operation]))
+    option = table.actual[operation]
+    by_start = gap_between(rules, option, network.start[operation], deadlines.start[operation])
+    return min(by_start, gap_between(rules, option, table.end[operation], deadlines.end[operation]))

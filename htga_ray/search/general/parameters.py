@@ -34,7 +34,7 @@ class Parameters(NamedTuple):
     modes_tried: int = 8  # so that a shop with hundreds of modes costs no more
     places_tried: int = 12
     # With resources or batches an operation has many modes, and few are good. A mode move then
-    # compares a few, whose rank by duration is drawn from this power of a uniform number.
+    # compares a few, whose position by duration is drawn from this power of a uniform number.
     quick_modes: float = 4.0
     modes_compared: int = 3
 
@@ -92,7 +92,7 @@ class Parameters(NamedTuple):
     # A user's measure has no known scale, so temperatures follow this quantile of its changes in
     # trials. It is a low one, or a large penalty would set the temperature.
     own_quantile: float = 0.25
-    own_pace: float = 0.02  # at which that estimate follows them
+    own_rate: float = 0.02  # at which that estimate follows them
     own_heat: float = 0.3  # the share of it that stands for the cost of a typical delay
 
 

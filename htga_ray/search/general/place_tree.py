@@ -1,6 +1,7 @@
 """The best places for all operations of one job, by branch and bound.
 
-The slack of those that a place pushes tells what it costs, and `push` whether it closes a cycle.
+A place pushes other operations later. How far it pushes them past their slack is its *overdraft*,
+which tells what it costs. `push` tells whether it closes a cycle.
 """
 
 import math
@@ -186,7 +187,7 @@ def _list_places(
         (soft, hard), spent = earlier["overdrawn"], earlier["work"]
     for turn in range(modes * (network.logged[0] < len(network.trail))):
         option = index(first + (skipped + turn) % choices)
-        ready = max(origin, job_ready(rules, table.end, table.mode, operation, option))
+        ready = max(origin, job_ready(rules, table.end, table.actual, operation, option))
         before, after = gap_at(table, rules.machine[option], ready)
         for _ in range(room // modes // 4):  # It may push those that have slack.
             if before == none:
@@ -211,10 +212,8 @@ def _list_places(
                 )
             delay = network.start[operation] + work - level["start"] - prices.grace
             rest = place["work"] + prices.own_delay * max(0, delay)
-            slack, at = (
-                own_slack(rules, table, network, tree.slacks, operation),
-                spare_room(network),
-            )
+            slack = own_slack(rules, table, network, tree.slacks, operation)
+            at = spare_room(network)
             stop = list_job_arcs(rules, table, network, operation, at)
             slack = slack_through(rules, table, network, tree.slacks, at, stop, slack)
             is_last = _overdraft(prices, soft, hard, slack) + rest - place["work"] + spent > bound
@@ -258,7 +257,7 @@ def _occupy(
     table.finger[rules.machine[option]] = operation
     while place < rules.resources.shape[1] and rules.resources[option, place] != END:
         resource, place = rules.resources[option, place], index(place + 1)
-        time = max(table.end[before], job_ready(rules, table.end, table.mode, operation, option))
+        time = max(table.end[before], job_ready(rules, table.end, table.actual, operation, option))
         earlier, later = users_around(rules, table, resource, time)
         node, user = index(operation + place * len(table.end)), nodes[earlier]["operation"]
         splice(
@@ -268,9 +267,9 @@ def _occupy(
             nodes[earlier]["after"] if earlier != none else table.finger[resource],
         )
         table.finger[resource] = node
-        is_nearer = behind == none or nodes[user]["rank"] > nodes[behind]["rank"]
+        is_nearer = behind == none or nodes[user]["position"] > nodes[behind]["position"]
         behind = user if is_nearer and user != none and not nodes[user]["is_moved"] else behind
-        is_nearer = ahead == none or nodes[later]["rank"] < nodes[ahead]["rank"]
+        is_nearer = ahead == none or nodes[later]["position"] < nodes[ahead]["position"]
         ahead = later if is_nearer and later != none and not nodes[later]["is_moved"] else ahead
     network.start[operation], network.state[operation] = 0, TIMED
     retime(rules, table, network, operation, 0)

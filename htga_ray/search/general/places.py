@@ -55,7 +55,7 @@ def best_place(
     tuning: Parameters,
     operation: int,
     options: Options,
-    wish: Preference,
+    preference: Preference,
 ) -> tuple[int, int]:
     """Set its option and its estimated end, and return the neighbours that it is to have."""
     nodes, end, chosen, none = table.nodes, table.end, table.option, index(len(table.order))
@@ -68,41 +68,43 @@ def best_place(
         if option == avoided:
             continue
         machine = rules.machine[option]
-        ready = max(wish.earliest, job_ready(rules, end, chosen, operation, option))
+        ready = max(preference.earliest, job_ready(rules, end, chosen, operation, option))
         before, after = gap_at(table, machine, ready)
         for _ in range(tuning.places_tried):
             own = end_after(rules, table, before, operation, ready)
             has_work = not has_joined(rules.batches, table.filled, operation)
-            cost = wish.urgency * own + wish.work * rules.duration[option] * has_work
+            cost = preference.urgency * own + preference.work * rules.duration[option] * has_work
             if cost >= least:
                 break
             behind, ahead, overdue = before, after, 0
             if rules.resources.shape[1]:
                 own, added, overdue, behind, ahead = _with_resources(
-                    rules, table, wish, option, own, before, after
+                    rules, table, preference, option, own, before, after
                 )
                 cost += added
             if has_setups(rules):
-                cost += wish.work * added_setup(rules, chosen, before, option, after)
+                cost += preference.work * added_setup(rules, chosen, before, option, after)
             overdue += max(0, own - latest)
             if after != none:
                 setup = setup_after(rules, chosen, operation, chosen[after])
                 needed = setup + rules.duration[chosen[after]]
-                leads = may_join(rules.batches, rules, table.mode, table.filled, operation, after)
+                leads = may_join(rules.batches, rules, table.actual, table.filled, operation, after)
                 needed = 0 if leads and own >= end[after] else needed
                 pushed = needed - work_between(rules.calendars, machine, own, end[after])
-                cost += max(0, pushed) * (wish.push + nodes[after]["price"])
+                cost += max(0, pushed) * (preference.push + nodes[after]["price"])
                 overdue += max(0, own + setup - nodes[after]["latest"])
-            cost += tuning.overdue * wish.urgency * overdue
+            cost += tuning.overdue * preference.urgency * overdue
             if cost < least:
                 least, best = cost, (option, behind, ahead, own)
                 best_before = before
-            if after == none or nodes[after]["rank"] >= table.trial[MOVES_UNTIL]:
+            if after == none or nodes[after]["position"] >= table.trial[MOVES_UNTIL]:
                 break
             before, after = after, nodes[after]["after"]
     chosen[operation], behind, ahead, end[operation] = best
     if rules.batches is not None:  # The last place that was tried is still noted.
-        ready = max(wish.earliest, job_ready(rules, end, chosen, operation, chosen[operation]))
+        ready = max(
+            preference.earliest, job_ready(rules, end, chosen, operation, chosen[operation])
+        )
         end_after(rules, table, best_before, operation, ready)
     return behind, ahead
 
@@ -111,7 +113,7 @@ def best_place(
 def _with_resources(
     rules: ConstraintData,
     table: Timetable,
-    wish: Preference,
+    preference: Preference,
     option: int,
     own: int,
     behind: int,
@@ -127,15 +129,15 @@ def _with_resources(
         start = own - rules.duration[option]
         node, after = users_around(rules, table, rules.resources[option, place], start)
         wait = max(0, free_after(rules.phases, rules, table, node) - start)
-        before, own, cost = nodes[node]["operation"], own + wait, cost + wish.urgency * wait
+        before, own, cost = nodes[node]["operation"], own + wait, cost + preference.urgency * wait
         if after != none:
             frees, its = let_go(rules.phases, rules, option, place, own), table.option[after]
             spare = work_between(rules.calendars, rules.calendar[its], frees, end[after])
-            cost += max(0, rules.duration[its] - spare) * (wish.push + nodes[after]["price"])
+            cost += max(0, rules.duration[its] - spare) * (preference.push + nodes[after]["price"])
             overdue += max(0, frees - nodes[after]["latest"])
-        is_nearer = ahead == none or nodes[after]["rank"] < nodes[ahead]["rank"]
+        is_nearer = ahead == none or nodes[after]["position"] < nodes[ahead]["position"]
         ahead = after if is_nearer and is_movable(table, after) else ahead
-        is_nearer = behind == none or nodes[before]["rank"] > nodes[behind]["rank"]
+        is_nearer = behind == none or nodes[before]["position"] > nodes[behind]["position"]
         behind = before if is_nearer and is_movable(table, before) else behind
         place = index(place + 1)
     return own, cost, overdue, behind, ahead
@@ -163,12 +165,12 @@ def gap_at(table: Timetable, machine: int, time: int) -> tuple[int, int]:
     opens, until = signed(table.trial[OPENS]), signed(table.trial[MOVES_UNTIL])
     before = table.finger[machine]
     after = none if before == none else nodes[before]["after"]
-    while after != none and nodes[after]["rank"] < until:
-        if table.end[after] > time and nodes[after]["rank"] >= opens:
+    while after != none and nodes[after]["position"] < until:
+        if table.end[after] > time and nodes[after]["position"] >= opens:
             break
         before, after = after, nodes[after]["after"]
-    while before != none and nodes[before]["rank"] >= opens:
-        if table.end[before] <= time and nodes[before]["rank"] < until:
+    while before != none and nodes[before]["position"] >= opens:
+        if table.end[before] <= time and nodes[before]["position"] < until:
             break
         before, after = nodes[before]["before"], before
     table.finger[machine] = after if before == none else before

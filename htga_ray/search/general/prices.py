@@ -36,23 +36,24 @@ _SHARE_OF_THE_DEAREST = 0.05
 
 @helper
 def set_prices(
-    rules: ConstraintData, objective: ObjectiveData, aim: Scalarisation, table: Timetable
+    rules: ConstraintData, objective: ObjectiveData, scalarisation: Scalarisation, table: Timetable
 ) -> None:
     """In the window, from its last operation back. It also lists the critical ones."""
     nodes, trial, measures, count = table.nodes, table.trial, table.kept_measures, 0
     opens, until = trial[OPENS], trial[MOVES_UNTIL]
-    of_any, of_last = marginal_price(aim, table, FLOW_TIME), marginal_price(aim, table, MAKESPAN)
-    of_late = marginal_price(aim, table, TARDINESS)
-    of_late += marginal_price(aim, table, TARDY_JOBS) * _PULL_OF_A_TARDY_JOB
-    of_latest = marginal_price(aim, table, MAX_TARDINESS)
+    of_any = marginal_price(scalarisation, table, FLOW_TIME)
+    of_last = marginal_price(scalarisation, table, MAKESPAN)
+    of_late = marginal_price(scalarisation, table, TARDINESS)
+    of_late += marginal_price(scalarisation, table, TARDY_JOBS) * _PULL_OF_A_TARDY_JOB
+    of_latest = marginal_price(scalarisation, table, MAX_TARDINESS)
     # The latest that a job may end at no cost: at all, and after its due date.
     nodes[len(table.order)]["latest"], last_free = NEVER, measures[MAKESPAN] if of_last else NEVER
     grace = 0 if of_late else measures[MAX_TARDINESS] if of_latest else NEVER
-    for rank in range(opens, trial[CLOSES]):
-        node = nodes[table.order[index(rank)]]
+    for position in range(opens, trial[CLOSES]):
+        node = nodes[table.order[index(position)]]
         node["price"] = node["outer_price"]
-    for rank in range(trial[CLOSES] - 1, opens - 1, -1):
-        operation = table.order[index(rank)]
+    for position in range(trial[CLOSES] - 1, opens - 1, -1):
+        operation = table.order[index(position)]
         node = nodes[operation]
         price, job, end = node["price"], node["job"], node["kept_end"]
         latest = latest_end(table, operation)
@@ -61,7 +62,7 @@ def set_prices(
         node["latest"] = max(min(latest, _deadline(rules.deadlines, table, operation)), end)
         node["latest"] -= node["duration"]
         if rules.deadlines is not None and table.missed[operation]:
-            price = node["price"] = price + aim.price[MISSED] * table.weight[operation]
+            price = node["price"] = price + scalarisation.price[MISSED] * table.weight[operation]
         if job != END and table.finish[job] == end:
             late = end - objective.due[job]
             price += objective.weight[job] * (of_any + of_late * (late > 0))
@@ -71,7 +72,7 @@ def set_prices(
         nodes[node["cause"]]["price"] += price
         table.critical[index(count)] = operation
         can_gain = (node["cause"] != node["previous"]) | (node["has_choice"] > 0)
-        count += (price > 0) & (rank < until) & can_gain
+        count += (price > 0) & (position < until) & can_gain
     trial[CRITICAL] = count
     if rules.deadlines is not None and measures[MISSED]:
         _keep_dearest(table)
@@ -124,7 +125,7 @@ def cause_of(rules: ConstraintData, table: Timetable, operation: int) -> int:
         arc, release = arcs.first[operation], rules.release[option]
         while arcs.other[arc] != END:
             other, arc = arcs.other[arc], index(arc + 1)
-            arrives = handed_on(rules.overlaps, rules, table.mode[other], end[other])
+            arrives = handed_on(rules.overlaps, rules, table.actual[other], end[other])
             arrives += lag(rules, other, chosen[other], option)
             cause, ready = other if arrives >= ready else cause, max(ready, arrives)
         free = end[rival] + setup_after(rules, chosen, rival, option)
@@ -142,7 +143,7 @@ def price_beyond(rules: ConstraintData, table: Timetable, operation: int) -> flo
     other = follower(rules.successors, table, operation, number, 1)
     while other != END:
         node = table.nodes[other]
-        if node["rank"] >= table.trial[CLOSES] and node["cause"] == operation:
+        if node["position"] >= table.trial[CLOSES] and node["cause"] == operation:
             price += node["price"]
         number += 1
         other = follower(rules.successors, table, operation, number, 1)

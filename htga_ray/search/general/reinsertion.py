@@ -28,7 +28,7 @@ def change_mode(
     price: float,
 ) -> None:
     """To another at random. It may eject the operation there, which takes its best other mode."""
-    wish = Preference(
+    preference = Preference(
         urgency=price * tuning.urgency + table.nodes[operation]["price"],
         push=draw_price(rng, tuning, price * tuning.push),
         work=price * tuning.work,
@@ -47,7 +47,7 @@ def change_mode(
             tried = min(choices - 1, tuning.modes_tried) if number else 1
             skipped = present - first + 1 + random_below(rng, choices - tried)
         options = Options(first, choices, skipped, tried, present)
-        behind, ahead = best_place(rules, table, tuning, moved, options, wish)
+        behind, ahead = best_place(rules, table, tuning, moved, options, preference)
         may_eject = number == 0 and is_movable(table, ahead) and table.nodes[ahead]["has_choice"]
         if may_eject and random_unit(rng) < tuning.ejections:
             ejected, ahead = ahead, table.nodes[ahead]["after"]
@@ -70,7 +70,7 @@ def move_jobs(
     shop: ProblemData,
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     rng: Rng,
     tuning: Parameters,
@@ -92,18 +92,18 @@ def move_jobs(
     urgency = draw_price(rng, tuning, price * tuning.urgency)
     push = draw_price(rng, tuning, price * tuning.push)
     lead = NEVER  # by which a job that would pay for earliness may be ready before its due date
-    if aim.price[EARLINESS] > 0 and len(objective.early_weight):
+    if scalarisation.price[EARLINESS] > 0 and len(objective.early_weight):
         lead = int(duration * tuning.longest_lead ** random_unit(rng))
     for number in range(table.trial[MOVED]):
         moved, due = table.moved[number, 0], 0
         job = table.nodes[moved]["job"]
         if lead < NEVER and job != END and objective.early_weight[job]:
             due = objective.due[job]
-        wish = Preference(urgency, push, price * tuning.work, max(earliest, due - lead))
+        preference = Preference(urgency, push, price * tuning.work, max(earliest, due - lead))
         first, choices = options_of(shop, moved)
         skipped = table.option[moved] - first if has_plain_machines(rules) else 0
         options = Options(first, choices, skipped, min(choices, tuning.modes_tried), signed(END))
-        behind, ahead = best_place(rules, table, tuning, moved, options, wish)
+        behind, ahead = best_place(rules, table, tuning, moved, options, preference)
         put_back(rules, table, moved, behind, ahead)
 
 

@@ -18,7 +18,7 @@ from htga_ray.search.objective import EARLINESS, ObjectiveData
 def settle(
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     network: Network,
     flow: Flow | None,
@@ -30,9 +30,9 @@ def settle(
     table.trial[RETIMED] = len(table.order)
     if not _time(rules, table, network, is_strict):
         return False
-    if flow is not None and aim.price[EARLINESS] > 0 and not table.measures[BROKEN]:
+    if flow is not None and scalarisation.price[EARLINESS] > 0 and not table.measures[BROKEN]:
         breach = breach_of(table)
-        put_off(rules, objective, aim, table, network, flow)
+        put_off(rules, objective, scalarisation, table, network, flow)
         _time(rules, table, network, False)
         if breach_of(table) > breach:  # Gaps are only roughly known across calendars and batches.
             for operation in range(len(table.order)):
@@ -44,5 +44,5 @@ def settle(
 @helper
 def _time(rules: ConstraintData, table: Timetable, network: Network, is_strict: bool) -> bool:
     holds = time_all(rules, table, network, is_strict)
-    table.measures[MISSED] = total_missed(rules, table.mode, table.end)
+    table.measures[MISSED] = total_missed(rules, table.actual, table.end)
     return holds

@@ -35,33 +35,32 @@ def new_slacks(size: int) -> Slacks:
 
 
 @helper
-def price_of_lateness(aim: Scalarisation, table: Timetable, duration: float) -> float:
-    of_each = marginal_price(aim, table, TARDY_JOBS) / duration
-    return marginal_price(aim, table, TARDINESS) + of_each
+def price_of_lateness(scalarisation: Scalarisation, table: Timetable, duration: float) -> float:
+    of_each = marginal_price(scalarisation, table, TARDY_JOBS) / duration
+    return marginal_price(scalarisation, table, TARDINESS) + of_each
 
 
 @helper
 def set_slack(
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     network: Network,
     slacks: Slacks,
     tuning: Parameters,
 ) -> None:
     """From the last operation back, and again for as long as couplings change any."""
-    slack, makespan, most_late = (
-        slacks.slack,
-        table.measures[MAKESPAN],
-        table.measures[MAX_TARDINESS],
-    )
-    of_any, of_late = marginal_price(aim, table, FLOW_TIME), price_of_lateness(aim, table, 1.0)
+    slack = slacks.slack
+    makespan = table.measures[MAKESPAN]
+    most_late = table.measures[MAX_TARDINESS]
+    of_any = marginal_price(scalarisation, table, FLOW_TIME)
+    of_late = price_of_lateness(scalarisation, table, 1.0)
     for operation in range(len(table.order)):
         job, end, limit = table.nodes[operation]["job"], table.end[operation], NEVER // 2
         if job != END:
-            limit = makespan if marginal_price(aim, table, MAKESPAN) else limit
-            if marginal_price(aim, table, MAX_TARDINESS):
+            limit = makespan if marginal_price(scalarisation, table, MAKESPAN) else limit
+            if marginal_price(scalarisation, table, MAX_TARDINESS):
                 limit = min(limit, objective.due[job] + most_late)
             if (
                 (of_any or of_late)
@@ -89,7 +88,9 @@ def set_slack(
 def own_slack(
     rules: ConstraintData, table: Timetable, network: Network, slacks: Slacks, operation: int
 ) -> tuple[int, int]:
-    soft = gap_between(rules, table.mode[operation], table.end[operation], slacks.limit[operation])
+    soft = gap_between(
+        rules, table.actual[operation], table.end[operation], slacks.limit[operation]
+    )
     return soft, gap_to_deadlines(rules.deadlines, rules, table, network, operation)
 
 
@@ -107,7 +108,7 @@ def slack_through(
     soft, hard = slack
     for arc in range(first, stop):
         head = network.head[arc]
-        calendar = rules.calendar[table.mode[head]]
+        calendar = rules.calendar[table.actual[head]]
         used = work_between(rules.calendars, calendar, slacks.base[head], network.start[head])
         soft = min(soft, network.gap[arc] - used + slacks.slack[head, SOFT])
         hard = min(hard, network.gap[arc] - used + slacks.slack[head, HARD])

@@ -35,10 +35,10 @@ _NODE = np.dtype(
         ("operation", np.uint32),
         ("before", np.uint32),  # the neighbouring nodes on its machine or resource
         ("after", np.uint32),
-        ("rank", np.uint32),  # its place in the order
+        ("position", np.uint32),  # its place in the order
         ("previous", np.uint32),  # its first predecessor and successor, or none
         ("next", np.uint32),
-        ("job", np.uint32),  # of the goal, if that may end with it, and otherwise `END`
+        ("job", np.uint32),  # of the objective, if that may end with it, and otherwise `END`
         ("cause", np.uint32),  # the operation that holds it up
         ("stale_in", np.uint32),  # the number of the last trial that had it retimed
         ("forks", np.uint8),  # `BRANCHES`, or else 1 if it may hold resources
@@ -61,8 +61,8 @@ _NODE = np.dtype(
     align=True,
 )
 
-# Places in `Timetable.trial`: the operations moved and retimed so far, the ranks between which the
-# order or a link has changed, and the window's ranks.
+# Places in `Timetable.trial`: the operations moved and retimed so far, the positions between which
+# the order or a link has changed, and the window's positions.
 NUMBER, MOVED, RETIMED, FIRST, LAST, OPENS, MOVES_UNTIL, CLOSES, CRITICAL = range(9)
 MOST_MOVED = 64  # in one trial
 BRANCHES = 2  # It has several successors.
@@ -77,7 +77,7 @@ class Timetable(NamedTuple):
     order: Indices
     option: Indices
     end: Times
-    mode: Indices  # its option, or the stretch of that in which it has joined a batch
+    actual: Indices  # its option, or the stretch of that in which it has joined a batch
     filled: Integers  # as in `search.batches`
     nodes: NDArray[Any]
     held: Indices  # [option, k]: its machine, its resources, and then `END`
@@ -90,7 +90,7 @@ class Timetable(NamedTuple):
     # The trial under way, and what undoes it.
     trial: Integers
     kept_order: Indices
-    kept_batches: Integers  # [operation, its mode or what is filled], if there are batches
+    kept_batches: Integers  # [operation, its actual option or what is filled], if there are batches
     kept_measures: Integers
     moved: Indices  # [number, the operation or its former option]
     retimed: Indices
@@ -121,7 +121,7 @@ def new_timetable(
         order,
         option,
         end=np.zeros(size + 1, np.int64),
-        mode=option.copy() if rules.batches else option,
+        actual=option.copy() if rules.batches else option,
         filled=np.zeros(size, np.int64),
         nodes=nodes,
         held=held,
@@ -157,18 +157,18 @@ def follower(arcs: Arcs, table: Timetable, operation: int, number: int, step: in
 
 @helper
 def link(rules: ConstraintData, table: Timetable, operation: int) -> None:
-    """Enter it on its machine and its resources, where its rank puts it."""
+    """Enter it on its machine and its resources, where its position puts it."""
     nodes, none, option = table.nodes, index(len(table.order)), table.option[operation]
-    rank, place = nodes[operation]["rank"], index(0)
+    position, place = nodes[operation]["position"], index(0)
     while place < table.held.shape[1]:
         node, resource = index(operation + place * len(table.end)), table.held[option, place]
         before = after = none
         if resource != END:
             before, table.finger[resource] = table.finger[resource], node
             after = none if before == none else nodes[before]["after"]
-        while before != none and nodes[nodes[before]["operation"]]["rank"] > rank:
+        while before != none and nodes[nodes[before]["operation"]]["position"] > position:
             before, after = nodes[before]["before"], before
-        while after != none and nodes[nodes[after]["operation"]]["rank"] < rank:
+        while after != none and nodes[nodes[after]["operation"]]["position"] < position:
             before, after = after, nodes[after]["after"]
         splice(table, node, before, after)
         place = index(place + 1)

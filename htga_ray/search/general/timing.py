@@ -38,14 +38,14 @@ def rebuild(rules: ConstraintData, objective: ObjectiveData, table: Timetable, s
     for machine in range(len(table.load)):
         table.load[machine] = objective.begun_load[machine]
     table.measures[MISSED] = table.measures[BROKEN] = 0
-    for rank in range(none):
-        operation = table.order[rank]
-        nodes[operation]["rank"], table.filled[operation] = rank, 0
+    for position in range(none):
+        operation = table.order[position]
+        nodes[operation]["position"], table.filled[operation] = position, 0
         link(rules, table, operation)
         end = table.end[operation] = nodes[operation]["kept_end"] = end_of(rules, table, operation)
         keep_batch(rules.batches, table, operation)
-        mode = table.mode[operation]
-        start[operation] = latest_start(rules, mode, end, rules.duration[mode])
+        option = table.actual[operation]
+        start[operation] = latest_start(rules, option, end, rules.duration[option])
         table.measures[MISSED] += keep_missed(rules.deadlines, rules, table, operation)
     return cost_of(objective, table)
 
@@ -57,7 +57,7 @@ def settled_cost(objective: ObjectiveData, table: Timetable) -> int:
 
 @helper
 def cost_of(objective: ObjectiveData, table: Timetable) -> int:
-    return with_breach(cost_from(objective, table.mode, table.end, table.load), breach_of(table))
+    return with_breach(cost_from(objective, table.actual, table.end, table.load), breach_of(table))
 
 
 @helper
@@ -71,7 +71,7 @@ def keep_missed(
 ) -> int:
     if deadlines is None:
         return 0
-    missed = missed_by(deadlines, rules, operation, table.mode[operation], table.end[operation])
+    missed = missed_by(deadlines, rules, operation, table.actual[operation], table.end[operation])
     table.missed[operation] = missed
     return missed
 
@@ -92,7 +92,7 @@ def end_of(rules: ConstraintData, table: Timetable, operation: int, earliest: in
     """The first that its job, its machine and its resources allow, if it starts no sooner."""
     node, chosen = table.nodes[operation], table.option
     option, before, previous = chosen[operation], node["before"], node["previous"]
-    ready = job_ready(rules, table.end, table.mode, operation, option)
+    ready = job_ready(rules, table.end, table.actual, operation, option)
     ready = max(ready, earliest, resources_free(rules, table, operation)[0])
     end = end_after(rules, table, before, operation, ready)
     first = rules.predecessors.first
@@ -125,11 +125,12 @@ def end_after(
     rules: ConstraintData, table: Timetable, previous: int, operation: int, ready: int
 ) -> int:
     """If it follows `previous` on its machine. Its place in a batch is noted."""
-    batches, end, mode, filled = rules.batches, table.end, table.mode, table.filled
-    spared, option = spared_setup(batches, rules, mode, filled, operation), table.option[operation]
-    ends = batch_end(batches, rules, end, mode, filled, previous, operation, option, ready)
+    batches, end, chosen, filled = rules.batches, table.end, table.actual, table.filled
+    spared = spared_setup(batches, rules, chosen, filled, operation)
+    option = table.option[operation]
+    ends = batch_end(batches, rules, end, chosen, filled, previous, operation, option, ready)
     if batches is not None:
-        count_setups(table, spared - spared_setup(batches, rules, mode, filled, operation))
+        count_setups(table, spared - spared_setup(batches, rules, chosen, filled, operation))
     return ends
 
 
@@ -138,14 +139,14 @@ def has_left_batch(batches: Batches | None, table: Timetable, operation: int) ->
     """Whether its place in a batch differs from that before the trial."""
     if batches is None:
         return False
-    mode, filled = table.kept_batches[operation, 0], table.kept_batches[operation, 1]
-    return bool(table.filled[operation] != filled or table.mode[operation] != mode)
+    option, filled = table.kept_batches[operation, 0], table.kept_batches[operation, 1]
+    return bool(table.filled[operation] != filled or table.actual[operation] != option)
 
 
 @helper
 def keep_batch(batches: Batches | None, table: Timetable, operation: int) -> None:
     if batches is not None:
-        table.kept_batches[operation, 0] = table.mode[operation]
+        table.kept_batches[operation, 0] = table.actual[operation]
         table.kept_batches[operation, 1] = table.filled[operation]
 
 
@@ -169,10 +170,10 @@ def set_batch(
 ) -> None:
     """Set its mode, and what is filled of its batch."""
     if batches is not None:
-        mode, filled = table.mode, table.filled
-        spared = spared_setup(batches, rules, mode, filled, operation)
-        mode[operation], filled[operation] = its, size
-        count_setups(table, spared - spared_setup(batches, rules, mode, filled, operation))
+        chosen, filled = table.actual, table.filled
+        spared = spared_setup(batches, rules, chosen, filled, operation)
+        chosen[operation], filled[operation] = its, size
+        count_setups(table, spared - spared_setup(batches, rules, chosen, filled, operation))
 
 
 @helper
@@ -200,7 +201,7 @@ def free_after(phases: Phases | None, rules: ConstraintData, table: Timetable, n
 @helper
 def rough_start(rules: ConstraintData, table: Timetable, operation: int) -> int:
     """As if it had no pause, unless others may go on before it ends."""
-    mode, end = table.mode[operation], table.end[operation]
+    option, end = table.actual[operation], table.end[operation]
     if rules.phases is None and rules.overlaps is None:
-        return int(end - rules.duration[mode])
-    return latest_start(rules, mode, end, rules.duration[mode])
+        return int(end - rules.duration[option])
+    return latest_start(rules, option, end, rules.duration[option])

@@ -43,7 +43,7 @@ from htga_ray.search.jit import helper
 from htga_ray.search.objective import ObjectiveData, job_end
 from htga_ray.search.rng import Rng, random_unit
 
-_STRIDE = 16  # the ranks that are retimed between two looks at the bound
+_STRIDE = 16  # the positions that are retimed between two looks at the bound
 
 
 @helper
@@ -55,8 +55,8 @@ def begin(table: Timetable) -> None:
 
 @helper
 def is_movable(table: Timetable, operation: int) -> bool:
-    rank, trial = table.nodes[operation]["rank"], table.trial
-    return bool(operation != len(table.order) and trial[OPENS] <= rank < trial[MOVES_UNTIL])
+    position, trial = table.nodes[operation]["position"], table.trial
+    return bool(operation != len(table.order) and trial[OPENS] <= position < trial[MOVES_UNTIL])
 
 
 @helper
@@ -75,11 +75,11 @@ def put_back(
 ) -> None:
     """After the operation `behind` and before `ahead`, either of which may be none."""
     nodes, none, trial = table.nodes, len(table.order), table.trial
-    origin = limit = signed(nodes[operation]["rank"])
-    if behind != none and nodes[behind]["rank"] > origin:
-        limit = signed(nodes[behind]["rank"])
-    elif ahead != none and nodes[ahead]["rank"] < origin:
-        limit = signed(nodes[ahead]["rank"])
+    origin = limit = signed(nodes[operation]["position"])
+    if behind != none and nodes[behind]["position"] > origin:
+        limit = signed(nodes[behind]["position"])
+    elif ahead != none and nodes[ahead]["position"] < origin:
+        limit = signed(nodes[ahead]["position"])
     if limit != origin:
         _carry(rules, table, origin, limit)
     trial[FIRST], trial[LAST] = min(trial[FIRST], origin, limit), max(trial[LAST], origin, limit)
@@ -93,37 +93,37 @@ def _mark_followers(table: Timetable, operation: int) -> None:
     nodes, node, trial = table.nodes, index(operation), table.trial
     while node < len(nodes):
         follower = nodes[nodes[nodes[node]["after"]]["operation"]]
-        follower["stale_in"], rank = trial[NUMBER], signed(follower["rank"])
-        trial[LAST] = max(trial[LAST], rank * (rank < trial[CLOSES]))
+        follower["stale_in"], position = trial[NUMBER], signed(follower["position"])
+        trial[LAST] = max(trial[LAST], position * (position < trial[CLOSES]))
         node = index(node + len(table.end))
 
 
 @helper
 def _carry(rules: ConstraintData, table: Timetable, origin: int, limit: int) -> None:
-    """Take the operation at rank `origin` past rank `limit`, with all that must stay beyond it."""
+    """Take the operation at `origin` past position `limit`, with all that must stay beyond it."""
     nodes, order, step = table.nodes, table.order, 1 if limit > origin else -1
     arcs = rules.successors if step > 0 else rules.predecessors
     nodes[order[index(origin)]]["is_carried"], count, free = 1, 0, origin
-    for rank in range(origin, limit + step, step):
-        operation = order[index(rank)]
+    for position in range(origin, limit + step, step):
+        operation = order[index(position)]
         if not nodes[operation]["is_carried"]:
-            order[index(free)], nodes[operation]["rank"] = operation, free
+            order[index(free)], nodes[operation]["position"] = operation, free
             free += step
             continue
         table.carried[index(count)], nodes[operation]["is_carried"] = operation, 0
         count += 1
         other, number = follower(arcs, table, operation, 0, step), 1
         while other != END:
-            nodes[other]["is_carried"] = (limit - nodes[other]["rank"]) * step >= 0
+            nodes[other]["is_carried"] = (limit - nodes[other]["position"]) * step >= 0
             other, number = follower(arcs, table, operation, number, step), number + 1
     for number in range(count):
-        order[index(free)], nodes[table.carried[number]]["rank"] = table.carried[number], free
+        order[index(free)], nodes[table.carried[number]]["position"] = table.carried[number], free
         free += step
 
 
 @helper
-def draw_allowance(rng: Rng, temperature: float) -> float:
-    """By how much a trial may raise the energy."""
+def draw_threshold(rng: Rng, temperature: float) -> float:
+    """By how much a trial may raise the energy. Drawn so, it makes the Metropolis test."""
     return -temperature * math.log(1 - random_unit(rng))
 
 
@@ -131,26 +131,26 @@ def draw_allowance(rng: Rng, temperature: float) -> float:
 def judge(
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
-    allowance: float,
+    threshold: float,
     caution: float,
 ) -> float:
-    """Retime, and return the change in energy, or infinity once that must exceed the allowance.
+    """Retime, and return the change in energy, or infinity once that must exceed the threshold.
 
-    The cost is convex in the ends, so the prices of the paths that cross any rank bound it from
+    The cost is convex in the ends, so the prices of the paths that cross any position bound it from
     below, unless the disruption falls further on. A delay that leaves the window costs its price,
     and `caution` a tick beyond its slack.
     """
     nodes, order, end, trial = table.nodes, table.order, table.end, table.trial
-    measure_modes(objective, aim, table)
-    allowance -= energy_change(aim, table)
-    closes, rank, stop, reach = trial[CLOSES], trial[FIRST], trial[LAST] + 1, trial[LAST]
+    measure_modes(objective, scalarisation, table)
+    threshold -= energy_change(scalarisation, table)
+    closes, position, stop, reach = trial[CLOSES], trial[FIRST], trial[LAST] + 1, trial[LAST]
     now, count, leaving, bound, beyond = index(trial[NUMBER]), 0, 0, 0.0, 0.0
-    while rank < stop:
-        while rank < stop:
-            operation = order[index(rank)]
-            node, rank = nodes[operation], rank + 1
+    while position < stop:
+        while position < stop:
+            operation = order[index(position)]
+            node, position = nodes[operation], position + 1
             if node["stale_in"] != now:
                 continue
             is_in_shift = node["since"] < node["kept_end"] <= node["until"]
@@ -167,33 +167,33 @@ def judge(
                 continue
             in_job, on_machine = nodes[node["next"]], nodes[node["after"]]
             in_job["stale_in"] = on_machine["stale_in"] = now
-            furthest = signed(max(in_job["rank"], on_machine["rank"]))
+            furthest = signed(max(in_job["position"], on_machine["position"]))
             if node["forks"]:
                 furthest = max(furthest, _mark_other_followers(rules, table, operation))
             if furthest >= closes:
                 leaving = max(leaving, min(delay, new - latest_end(table, operation)))
             reach = max(reach, furthest)
         measured, trial[RETIMED] = trial[RETIMED], count
-        bound += disruption_change(objective, aim, table, measured)
+        bound += disruption_change(objective, scalarisation, table, measured)
         for place in range(measured, count):
             node = nodes[table.retimed[index(place)]]
             bound += node["price"] * (node["delay"] - nodes[node["cause"]]["delay"])
             beyond += node["outer_price"] * node["delay"]
-        if bound > allowance:
+        if bound > threshold:
             return math.inf
-        stop = min(rank + _STRIDE, reach + 1, closes)
-    measure_jobs(objective, aim, table)
-    beyond += missed_change(rules.deadlines, rules, aim, table)
-    return energy_change(aim, table) + beyond + caution * leaving
+        stop = min(position + _STRIDE, reach + 1, closes)
+    measure_jobs(objective, scalarisation, table)
+    beyond += missed_change(rules.deadlines, rules, scalarisation, table)
+    return energy_change(scalarisation, table) + beyond + caution * leaving
 
 
 @helper
 def _mark_other_followers(rules: ConstraintData, table: Timetable, operation: int) -> int:
-    """Those on its resources and in its job. Returns the highest of their ranks."""
+    """Those on its resources and in its job. Returns the highest of their positions."""
     furthest, other, number = 0, follower(rules.successors, table, operation, 1, 1), 2
     while other != END:
         table.nodes[other]["stale_in"] = table.trial[NUMBER]
-        furthest = max(furthest, signed(table.nodes[other]["rank"]))
+        furthest = max(furthest, signed(table.nodes[other]["position"]))
         other, number = follower(rules.successors, table, operation, number, 1), number + 1
     return furthest
 
@@ -202,8 +202,8 @@ def _mark_other_followers(rules: ConstraintData, table: Timetable, operation: in
 def keep(rules: ConstraintData, table: Timetable) -> bool:
     """Returns whether the prices have changed."""
     trial, nodes, has_changed = table.trial, table.nodes, False
-    for rank in range(trial[FIRST], trial[LAST] + 1):
-        table.kept_order[index(rank)] = table.order[index(rank)]
+    for position in range(trial[FIRST], trial[LAST] + 1):
+        table.kept_order[index(position)] = table.order[index(position)]
     for number in range(trial[RETIMED]):
         node = nodes[table.retimed[number]]
         has_moved = (node["kept_end"] != table.end[table.retimed[number]]) | (node["is_moved"] > 0)
@@ -224,9 +224,9 @@ def undo(
     trial, nodes = table.trial, table.nodes
     for number in range(trial[MOVED]):
         unlink(rules, table, table.moved[number, 0])
-    for rank in range(trial[FIRST], trial[LAST] + 1):
-        operation = table.order[index(rank)] = table.kept_order[index(rank)]
-        nodes[operation]["rank"] = rank
+    for position in range(trial[FIRST], trial[LAST] + 1):
+        operation = table.order[index(position)] = table.kept_order[index(position)]
+        nodes[operation]["position"] = position
     for number in range(trial[MOVED]):
         operation = table.moved[number, 0]
         table.option[operation], nodes[operation]["is_moved"] = table.moved[number, 1], 0

@@ -1,4 +1,4 @@
-"""What annealing does besides in a shop that settles. Other shops compile none of it."""
+"""What annealing adds for couplings and for earliness. Other shops compile none of it."""
 
 import math
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from htga_ray.search.general.place_tree import Tree
 from htga_ray.search.general.prices import set_prices
 from htga_ray.search.general.settling import settle
 from htga_ray.search.general.timetable import BROKEN, CRITICAL, RETIMED, Timetable
-from htga_ray.search.general.trial import draw_allowance, judge
+from htga_ray.search.general.trial import draw_threshold, judge
 from htga_ray.search.jit import helper
 from htga_ray.search.objective import EARLINESS, ObjectiveData
 from htga_ray.search.problem_data import ProblemData
@@ -32,10 +32,12 @@ class Workspace(NamedTuple):
 
 
 @helper
-def is_settled(workspace: Workspace | None, rules: ConstraintData, aim: Scalarisation) -> bool:
+def is_settled(
+    workspace: Workspace | None, rules: ConstraintData, scalarisation: Scalarisation
+) -> bool:
     if workspace is None:
         return False
-    return bool(rules.couplings is not None or aim.price[EARLINESS] > 0)
+    return bool(rules.couplings is not None or scalarisation.price[EARLINESS] > 0)
 
 
 @helper
@@ -43,17 +45,21 @@ def judge_settled(
     workspace: Workspace | None,
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
 ) -> float:
-    """As `judge`. A walk whose couplings all hold never breaks one."""
+    """As `judge`. A local search whose couplings all hold never breaks one."""
     if workspace is None:
         return math.inf
     is_strict = table.kept_measures[BROKEN] == 0
-    if not settle(rules, objective, aim, table, workspace.network, workspace.flow, is_strict):
+    if not settle(
+        rules, objective, scalarisation, table, workspace.network, workspace.flow, is_strict
+    ):
         return math.inf
-    measure_all(objective, aim, table)
-    return energy_change(aim, table) + missed_change(rules.deadlines, rules, aim, table)
+    measure_all(objective, scalarisation, table)
+    return energy_change(scalarisation, table) + missed_change(
+        rules.deadlines, rules, scalarisation, table
+    )
 
 
 @helper
@@ -61,7 +67,7 @@ def judge_any(
     workspace: Workspace | None,
     problem: tuple[ProblemData, ConstraintData, ObjectiveData, Scalarisation],
     table: Timetable,
-    allowance: float,
+    threshold: float,
     caution: float,
     must_settle: bool,
 ) -> float:
@@ -69,17 +75,17 @@ def judge_any(
 
     Couplings only delay, so a trial that fails without them is not settled either.
     """
-    _, rules, objective, aim = problem
+    _, rules, objective, scalarisation = problem
     if workspace is None:
-        return judge(rules, objective, aim, table, allowance, caution)
+        return judge(rules, objective, scalarisation, table, threshold, caution)
     if not (must_settle or table.kept_measures[BROKEN]):
-        change = judge(rules, objective, aim, table, allowance, caution)
-        if not (aim.price[EARLINESS] > 0 and _meets_early_job(objective, table)):
+        change = judge(rules, objective, scalarisation, table, threshold, caution)
+        if not (scalarisation.price[EARLINESS] > 0 and _meets_early_job(objective, table)):
             if not _meets_coupling(rules.couplings, table, workspace.network):
                 return change
-            if change > allowance:
+            if change > threshold:
                 return math.inf
-    return judge_settled(workspace, rules, objective, aim, table)
+    return judge_settled(workspace, rules, objective, scalarisation, table)
 
 
 @helper
@@ -112,14 +118,14 @@ def _meets_coupling(couplings: Couplings | None, table: Timetable, network: Netw
 def reprice(
     rules: ConstraintData,
     objective: ObjectiveData,
-    aim: Scalarisation,
+    scalarisation: Scalarisation,
     table: Timetable,
     workspace: Workspace | None,
 ) -> None:
-    set_prices(rules, objective, aim, table)
+    set_prices(rules, objective, scalarisation, table)
     if workspace is not None and table.measures[BROKEN]:
         list_broken(rules, table, workspace.network)
-    elif workspace is not None and aim.price[EARLINESS] > 0:
+    elif workspace is not None and scalarisation.price[EARLINESS] > 0:
         list_critical(workspace.flow, table)
 
 
@@ -133,7 +139,7 @@ def try_insertion(
     tuning: Parameters,
     scale: tuple[float, float, float],
 ) -> tuple[int, float]:
-    """The more rigid the shop, the likelier. Returns the jobs tried, and the trial's allowance."""
+    """The more rigid the shop, the likelier. Returns the jobs tried, and the trial's threshold."""
     if couplings is None:
         return 0, 0.0
     (price, duration, temperature), operation = scale, index(random_below(rng, len(table.order)))
@@ -142,8 +148,8 @@ def try_insertion(
     wait = 0 if couplings.blocks[operation] else couplings.max_wait[operation]
     if random_unit(rng) >= tuning.insertions * duration / (duration + wait):
         return 0, 0.0
-    shop, rules, objective, aim = problem
+    shop, rules, objective, scalarisation = problem
     scratch = table, workspace.network, workspace.tree
-    allowance = draw_allowance(rng, temperature)
-    plan = rng, tuning, operation, price, duration, allowance
-    return insert_jobs(shop, rules, objective, aim, *(scratch + plan)), allowance
+    threshold = draw_threshold(rng, temperature)
+    plan = rng, tuning, operation, price, duration, threshold
+    return insert_jobs(shop, rules, objective, scalarisation, *(scratch + plan)), threshold

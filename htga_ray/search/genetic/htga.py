@@ -62,18 +62,21 @@ class Htga(Algorithm):
             rounded up.
         neighbourhood_genes: Each search tries every order of up to this many genes, from 2 to 7.
         spacing: Chromosomes this close are duplicates, of which only the better survives. At 0,
-            only equal ones are.
+            only equal ones are, and the search may stall early.
         decoder: "insertion" puts an operation in the first idle gap that holds it, and "append"
             after its machine's last operation.
         operator: Your own, called after each generation as `operator(keys, costs, rng)`. It
             gets the population's keys in the shape (population, 2, operations), and returns any
-            number of chromosomes, which go through selection.
+            number of chromosomes, which go through selection. Its MS keys count machines by their
+            numbers. It must keep no state, or a resumed run will differ.
         crossover: Your own, in place of the paper's: `crossover(first, second, island)` returns
             one child. It is called in the share `crossover_rate` of matings. Chromosomes and the
             `IslandView`, with its `rng` and each gene's job in `jobs`, are a `Metaheuristic`'s.
-        mutation: Your own: `mutation(child, island)` returns the child of each mating, mutated.
+        mutation: Your own: `mutation(child, island)` returns the child of each mating, mutated,
+            whatever `mutation_rate` is.
         selection: Your own, in place of the roulette wheel: `selection(costs, count, island)`
-            returns the indices of a generation's `count` parents, which mate in pairs.
+            returns the indices of a generation's `count` parents, which mate in pairs. The Taguchi
+            step still draws its own by roulette wheel.
 
     Raises:
         InputError: A parameter has the wrong type or is out of range.

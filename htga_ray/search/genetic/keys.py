@@ -1,4 +1,9 @@
-"""The paper's encoding: two random keys for each operation.
+"""The paper's encoding: two random keys for each operation. Any keys make a feasible schedule.
+
+Sorting the OA keys gives a sequence of jobs, in which a job's k-th appearance stands for its k-th
+operation. An operation's machines share the range of its MS key in equal slices. Say job A has the
+OA keys 0.7 and 0.2, and job B has 0.5. Sorted, they give A, B, A, so the order is A1, B1, A2. If
+machines 2 and 5 can run A1, an MS key of 0.6 picks machine 5.
 
 A chromosome has the shape (2, operations). Keys are fractions of 1 in fixed point, 16 bits wide
 unless the shop needs 32 to tell its operations or machines apart.

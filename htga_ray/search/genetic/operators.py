@@ -20,7 +20,7 @@ def two_points(rng: Rng, genes: int) -> tuple[int, int]:
 
 @helper
 def reverse_order(encoding: Encoding, keys: Keys, first: int, last: int) -> None:
-    """Two-point crossover on OA: reverse the genes ranked from `first` to `last`."""
+    """Two-point crossover on OA: reverse the sorted genes from `first` to `last`."""
     low, high = encoding.place_key[first], encoding.place_key[last]
     for operation in range(keys.shape[1]):
         if low <= keys[OA, operation] <= high:

@@ -9,7 +9,7 @@ import numpy as np
 from htga_ray.errors import HtgaError, InputError, explained, quote
 from htga_ray.search.algorithm import Memory
 from htga_ray.search.arrays import Integers, Reals
-from htga_ray.search.ask_tell.options import RankedOptions, read_only
+from htga_ray.search.ask_tell.options import OptionsBySpeed, read_only
 from htga_ray.search.ask_tell.view import IslandView, UsersMemory
 from htga_ray.search.genetic.htga_step import SLOT, HtgaState
 from htga_ray.search.genetic.keys import MS, Keys, key_type, new_encoding
@@ -47,7 +47,7 @@ class OwnOperators:
         memory: Memory,
     ) -> None:
         self._functions, self._htga, self._search, self._memory = functions, htga, search, memory
-        self._options, self._first_option = RankedOptions(shop), shop.first_option[:-1]
+        self._options, self._first_option = OptionsBySpeed(shop), shop.first_option[:-1]
         self._shape, self._whole = (2, shop.num_operations), 2.0**htga.encoding.bits
         self._population: Reals | None = None
 

@@ -14,12 +14,12 @@ from htga_ray.search.local_search import (
     PATIENCE,
     STOP,
     WORKLOAD,
+    LocalSearchState,
     Start,
     Tenure,
     Timing,
-    Walk,
     Windows,
-    new_walk,
+    new_local_state,
     restart,
     section_of,
 )
@@ -36,12 +36,14 @@ _FEWEST_ITERATIONS, _MOST_ITERATIONS = 1000, 30_000  # of a window
 
 
 class TabuSearch:
-    def __init__(self, shop: ProblemData, walk: Walk, search: SearchState, tenure: Tenure) -> None:
+    def __init__(
+        self, shop: ProblemData, local: LocalSearchState, search: SearchState, tenure: Tenure
+    ) -> None:
         if shop.rules and not has_downtime(shop.rules):  # Its kernel is a fifth quicker for this.
             shop = shop._replace(rules=shop.rules._replace(calendars=None))
-        self._shop, self._walk, self._search, self._tenure = shop, walk, search, tenure
-        self._graph = new_graph(shop, walk.order, walk.option)
-        self._scratch = new_graph(shop, walk.order.copy(), walk.option.copy())
+        self._shop, self._local, self._search, self._tenure = shop, local, search, tenure
+        self._graph = new_graph(shop, local.order, local.option)
+        self._scratch = new_graph(shop, local.order.copy(), local.option.copy())
         rebuild(shop, self._graph)
 
     def timing(self, order: Indices, option: Indices) -> Timing:
@@ -57,10 +59,10 @@ class TabuSearch:
         rebuild(self._shop, self._graph)
 
     def take_up(self) -> None:
-        shop, graph, walk = self._shop, self._graph, self._walk
+        shop, graph, local = self._shop, self._graph, self._local
         rebuild(shop, graph)
-        walk.counters[WORKLOAD] = graph.duration.sum(dtype=np.int64)
-        iterate(shop, graph, walk, self._search, self._tenure, 0, StepLimits(0, 0, 0.0))
+        local.counters[WORKLOAD] = graph.duration.sum(dtype=np.int64)
+        iterate(shop, graph, local, self._search, self._tenure, 0, StepLimits(0, 0, 0.0))
 
     def sort(self, early: float) -> None:
         """The order, by a blend of the operations' earliest and latest times."""
@@ -70,12 +72,12 @@ class TabuSearch:
         graph.order[:] = graph.order[np.argsort(middle[graph.order], kind="stable")]
         rebuild(self._shop, graph)
 
-    def cut(self, ranks: slice) -> Window:
+    def cut(self, positions: slice) -> Window:
         """From the schedule that was last taken up."""
-        return cut(self._shop, self._graph, ranks)
+        return cut(self._shop, self._graph, positions)
 
     def iterate(self, iterations: int, limits: StepLimits) -> bool:
-        state = self._graph, self._walk, self._search
+        state = self._graph, self._local, self._search
         return iterate(self._shop, *state, self._tenure, iterations, limits)
 
 
@@ -83,33 +85,44 @@ class WindowSearch(TabuSearch):
     """Alone, it goes through the schedule in rounds. Islands that share it take a window each."""
 
     def __init__(
-        self, shop: ProblemData, walk: Walk, search: SearchState, tenure: Tenure, windows: Windows
+        self,
+        shop: ProblemData,
+        local: LocalSearchState,
+        search: SearchState,
+        tenure: Tenure,
+        windows: Windows,
     ) -> None:
-        super().__init__(shop, walk, search, tenure)
+        super().__init__(shop, local, search, tenure)
         self._windows, self._size = windows, window_size(shop)
 
     def iterate(self, iterations: int, limits: StepLimits) -> bool:
-        size, walk, cursor = self._shop.num_operations, self._walk, self._windows.cursor
+        size, local, cursor = self._shop.num_operations, self._local, self._windows.cursor
         self.take_up()
         if self._windows.is_shared:
-            window = self.cut(self._windows.ranks(size))
+            window = self.cut(self._windows.positions(size))
         else:
             if cursor[LEFT] == 0:
                 self._next_window()
             stop = int(np.clip(cursor[STOP], self._size, size))
             window = self.cut(slice(stop - self._size, stop))
             iterations = min(iterations, int(cursor[LEFT]))
-        before = int(walk.counters[ITERATION])
+        before = int(local.counters[ITERATION])
         own = self._search_in(window, iterations, limits)
-        is_cut_short = walk.counters[ITERATION] - before < iterations
+        is_cut_short = local.counters[ITERATION] - before < iterations
         cursor[LEFT] = 0 if is_cut_short else max(0, cursor[LEFT] - iterations)
-        window.put(walk, own.best_order, own.best_option)
+        window.put(local, own.best_order, own.best_option)
         self._take_as_best()
-        window.put(walk, own.order, own.option)
-        return bool(walk.counters[ITERATION] - walk.counters[LAST_GAIN] >= walk.counters[PATIENCE])
+        window.put(local, own.order, own.option)
+        return bool(
+            local.counters[ITERATION] - local.counters[LAST_GAIN] >= local.counters[PATIENCE]
+        )
 
     def contribution(self) -> tuple[int, Indices, Indices]:
-        return int(self._walk.counters[LOCAL_COST]), self._walk.best_order, self._walk.best_option
+        return (
+            int(self._local.counters[LOCAL_COST]),
+            self._local.best_order,
+            self._local.best_option,
+        )
 
     def divide(self, share: int, count: int, random: np.random.Generator) -> slice:
         """Smaller windows would lose more than they gain, so further islands try the same."""
@@ -125,8 +138,8 @@ class WindowSearch(TabuSearch):
 
     def _next_window(self) -> None:
         """Each round has other borders."""
-        walk, cursor, size = self._walk, self._windows.cursor, self._shop.num_operations
-        walk.order[:], walk.option[:] = walk.best_order, walk.best_option
+        local, cursor, size = self._local, self._windows.cursor, self._shop.num_operations
+        local.order[:], local.option[:] = local.best_order, local.best_option
         self.take_up()
         if 0 < cursor[STOP] < size:
             cursor[STOP] += self._size
@@ -140,12 +153,12 @@ class WindowSearch(TabuSearch):
     def _sort(self, early: float) -> None:
         """The best schedule, which is also the present one."""
         self.sort(early)
-        self._walk.best_order[:] = self._walk.order
+        self._local.best_order[:] = self._local.order
 
-    def _search_in(self, window: Window, iterations: int, limits: StepLimits) -> Walk:
-        """From the walk's present schedule, to beat its best one."""
-        whole, search, tenure = self._walk, self._search, self._tenure
-        own, weight = new_walk(window.shop), float(whole.workload_weight[0])
+    def _search_in(self, window: Window, iterations: int, limits: StepLimits) -> LocalSearchState:
+        """From the local search's present schedule, to beat its best one."""
+        whole, search, tenure = self._local, self._search, self._tenure
+        own, weight = new_local_state(window.shop), float(whole.workload_weight[0])
         border = window.border(self._graph.end, self._graph.tail)
         graph = new_graph(window.shop, own.order, own.option, border)
         # A window's schedule is not the island's, so none may count as that one's best.
@@ -165,7 +178,7 @@ class WindowSearch(TabuSearch):
 
     def _take_as_best(self) -> None:
         """A gain in a window need not show in the makespan, until other windows gain too."""
-        counters = self._walk.counters
+        counters = self._local.counters
         best, last_gain = tuple(counters[_BEST]), counters[LAST_GAIN]
         counters[LOCAL_COST] = NEVER
         self.take_up()

@@ -37,7 +37,7 @@ class Border(NamedTuple):
 class Graph(NamedTuple):
     """`order` and `option` are the schedule; `rebuild` derives the rest from them.
 
-    `order` is topological, and `rank` is its inverse. An operation's `end` is its head plus its
+    `order` is topological, and `position` is its inverse. An operation's `end` is its head plus its
     duration, and its `tail` is the longest path from its start, so it is critical when
     `end - duration + tail` is the makespan. Index `num_operations` stands for no operation, and
     has zero for all three.
@@ -56,7 +56,7 @@ class Graph(NamedTuple):
 
     order: Indices
     option: Indices
-    rank: Indices
+    position: Indices
     duration: Lengths
     end: Lengths
     tail: Lengths
@@ -72,7 +72,7 @@ class Graph(NamedTuple):
     slot_tail: Lengths
     never: int
     deadline: Times  # one number
-    load: Times  # laid out like `ObjectiveData.begun_load`, and kept only with a goal
+    load: Times  # laid out like `ObjectiveData.begun_load`, and kept only with a objective
     is_stale: NDArray[np.uint8]  # scratch: with rules, only ends that may change are recomputed
     path: Indices  # scratch for a critical path
     displaced: Indices  # scratch for repairing the order
@@ -103,7 +103,7 @@ def new_graph(
     return Graph(
         order=order,
         option=option,
-        rank=np.zeros(size + 1, np.uint32),
+        position=np.zeros(size + 1, np.uint32),
         duration=duration,
         end=end,
         tail=tail,
@@ -171,14 +171,14 @@ def rebuild(shop: ProblemData, graph: Graph) -> int:
         graph.slot_operation[graph.first_slot[machine]] = graph.machine_edge[machine]
         graph.slot_end[graph.first_slot[machine]] = graph.end[graph.machine_edge[machine]]
     _clear_loads(shop.objective, graph)
-    for rank in range(shop.num_operations):
-        operation = graph.order[rank]
+    for position in range(shop.num_operations):
+        operation = graph.order[position]
         machine = shop.option_machine[graph.option[operation]]
         graph.last_slot[machine] += 1
         graph.slot[operation] = graph.last_slot[machine]
         graph.slot_operation[graph.last_slot[machine]] = operation
         graph.duration[operation] = shop.option_duration[graph.option[operation]]
-        graph.rank[operation] = rank
+        graph.position[operation] = position
         graph.is_stale[operation], graph.end[operation] = 1, -1
         count_load(shop.objective, shop, graph, operation, 1)
     for machine in range(shop.num_machines):
@@ -241,9 +241,9 @@ def added_setup(
 
 @helper
 def update_ends(rules: ConstraintData | None, graph: Graph, first: int) -> None:
-    """From rank `first` onwards."""
-    for rank in range(first, len(graph.order)):
-        operation = graph.order[index(rank)]
+    """From position `first` onwards."""
+    for position in range(first, len(graph.order)):
+        operation = graph.order[index(position)]
         slot = graph.slot[operation]
         if rules is None:
             head = max(graph.end[graph.job_previous[operation]], graph.slot_end[index(slot - 1)])
@@ -271,9 +271,9 @@ def _refresh(rules: ConstraintData, graph: Graph, operation: int) -> None:
 
 @helper
 def update_tails(rules: ConstraintData | None, graph: Graph, last: int) -> None:
-    """From rank `last` backwards."""
-    for rank in range(last, -1, -1):
-        operation = graph.order[index(rank)]
+    """From position `last` backwards."""
+    for position in range(last, -1, -1):
+        operation = graph.order[index(position)]
         slot = graph.slot[operation]
         if rules is None:
             rest = max(graph.tail[graph.job_next[operation]], graph.slot_tail[slot + 1])

@@ -39,13 +39,13 @@ def move(shop: ProblemData, graph: Graph, operation: int, option: int, after: in
     count_load(shop.objective, shop, graph, operation, 1)
 
     none = shop.num_operations
-    first = last = signed(graph.rank[operation])
+    first = last = signed(graph.position[operation])
     previous, following = graph.slot_operation[target - 1], graph.slot_operation[target + 1]
-    if previous < none and graph.rank[previous] > last:
-        last = signed(graph.rank[previous])
+    if previous < none and graph.position[previous] > last:
+        last = signed(graph.position[previous])
         _repair_order(shop.rules, graph, first, last, 1)
-    elif following < none and graph.rank[following] < first:
-        first = signed(graph.rank[following])
+    elif following < none and graph.position[following] < first:
+        first = signed(graph.position[following])
         _repair_order(shop.rules, graph, last, first, -1)
     _mark_stale(shop.rules, graph, operation, follower)
     update_ends(shop.rules, graph, first)
@@ -77,27 +77,27 @@ def _move_gap(graph: Graph, gap: int, target: int) -> None:
 def _repair_order(
     rules: ConstraintData | None, graph: Graph, origin: int, limit: int, step: int
 ) -> None:
-    """Carry the operation at rank `origin` past rank `limit`, with all that must stay beyond it."""
+    """Carry the operation at `origin` past position `limit`, with all that must stay beyond it."""
     graph.displaced[0] = graph.order[origin]
     graph.is_displaced[graph.order[origin]] = 1
-    count, free, rank = 1, origin, origin
-    while rank != limit:
-        rank += step
-        operation = graph.order[index(rank)]
+    count, free, position = 1, origin, origin
+    while position != limit:
+        position += step
+        operation = graph.order[index(position)]
         machine_behind = graph.slot_operation[index(graph.slot[operation] - step)]
         follows = _job_displaced(rules, graph, operation, step) | graph.is_displaced[machine_behind]
         # Write to both lists and advance one: which one is too random to branch on.
         graph.is_displaced[operation] = follows
         graph.displaced[index(count)] = operation
         graph.order[index(free)] = operation
-        graph.rank[operation] = free
+        graph.position[operation] = free
         count += follows
         free += step * (1 - follows)
-    for position in range(count):
-        operation = graph.displaced[position]
+    for number in range(count):
+        operation = graph.displaced[number]
         graph.is_displaced[operation] = 0
         graph.order[index(free)] = operation
-        graph.rank[operation] = free
+        graph.position[operation] = free
         free += step
 
 

@@ -1,7 +1,13 @@
 """The moves of a critical path's operations, and the choice among them.
 
+Along a machine, an inner operation of a block goes to its edge, or an outer one into it: the N7
+neighbourhood. With setups, any operation may go anywhere near it in its block. To another machine,
+an operation goes to its best place there.
+
 A move is scored by an estimate of the longest path through the operations that it shifts, from
-the present heads and tails. Only moves that those prove acyclic are offered.
+the present heads and tails, plus the workload weight times the duration and setups that it adds.
+Only moves that heads and tails prove acyclic are offered, and ties go to chance. A tabu move is
+allowed if its estimate beats this local search's best makespan, which is the *aspiration*.
 """
 
 from typing import NamedTuple
@@ -11,7 +17,7 @@ import numpy as np
 from htga_ray.search.arrays import NEVER, Indices, index, signed
 from htga_ray.search.constraints import END, ConstraintData, earliest_end, has_setups
 from htga_ray.search.jit import helper
-from htga_ray.search.local_search import ITERATION, Walk, arc_entry
+from htga_ray.search.local_search import ITERATION, LocalSearchState, arc_entry
 from htga_ray.search.makespan.graph import (
     Graph,
     Lengths,
@@ -56,7 +62,7 @@ class Direction(NamedTuple):
 
 @helper
 def best_move(
-    shop: ProblemData, graph: Graph, tabu: Walk, rng: Rng, length: int, aspiration: int
+    shop: ProblemData, graph: Graph, local: LocalSearchState, rng: Rng, length: int, aspiration: int
 ) -> Move:
     """Among the moves of the first `length` operations of `graph.path`."""
     path, best = graph.path, Move(np.inf, 0, NO_MOVE, 0, 0, aspiration)
@@ -68,12 +74,12 @@ def best_move(
         last = first + stop - begin - 1
         is_entered = begin > 0 or _comes_by_job(graph, path[0])
         is_left = stop < length or _leaves_by_job(graph, path[index(stop - 1)])
-        best = _block_moves(shop.rules, graph, tabu, rng, best, first, last, is_entered, is_left)
+        best = _block_moves(shop.rules, graph, local, rng, best, first, last, is_entered, is_left)
         begin = stop
     for position in range(length):
         operation = path[position]
         if shop.first_option[operation + 1] - shop.first_option[operation] > 1:
-            best = _machine_moves(shop, graph, tabu, rng, best, operation)
+            best = _machine_moves(shop, graph, local, rng, best, operation)
     if best.after != PLACE_OPEN:
         return best
     after = best_place(shop, graph, rng, best.operation, best.option)
@@ -111,7 +117,7 @@ def _better(
 def _block_moves(
     rules: ConstraintData | None,
     graph: Graph,
-    tabu: Walk,
+    local: LocalSearchState,
     rng: Rng,
     best: Move,
     first: int,
@@ -132,13 +138,13 @@ def _block_moves(
         anywhere = everywhere or (slot == first and is_entered)
         if anywhere or (is_left and last - slot <= _INNER_REACH):
             edge = min(last, slot + REACH) if everywhere else last
-            best = _slides(rules, graph, tabu, rng, best, forwards, slot, edge, anywhere)
+            best = _slides(rules, graph, local, rng, best, forwards, slot, edge, anywhere)
     backwards = Direction(-1, graph.tail, graph.end, graph.job_next, graph.job_previous)
     for slot in range(first + 1, last + 1):
         anywhere = everywhere or (slot == last and is_left)
         if anywhere or (is_entered and slot - first <= _INNER_REACH):
             edge = max(first, slot - REACH) if everywhere else first
-            best = _slides(rules, graph, tabu, rng, best, backwards, slot, edge, anywhere)
+            best = _slides(rules, graph, local, rng, best, backwards, slot, edge, anywhere)
     return best
 
 
@@ -179,13 +185,18 @@ def _through(
 
 @helper
 def _setup_price(
-    rules: ConstraintData | None, graph: Graph, tabu: Walk, operation: int, one: int, other: int
+    rules: ConstraintData | None,
+    graph: Graph,
+    local: LocalSearchState,
+    operation: int,
+    one: int,
+    other: int,
 ) -> float:
     """Of having the operation between two slots. Setups are workload, like durations."""
     if not has_setups(rules):
         return 0.0
     added = added_setup(rules, graph, graph.option[operation], min(one, other), max(one, other))
-    return float(tabu.workload_weight[0] * added)
+    return float(local.workload_weight[0] * added)
 
 
 @helper
@@ -201,7 +212,7 @@ def _may_follow(graph: Graph, way: Direction, later: int, earlier: int) -> bool:
 def _slides(
     rules: ConstraintData | None,
     graph: Graph,
-    tabu: Walk,
+    local: LocalSearchState,
     rng: Rng,
     best: Move,
     way: Direction,
@@ -210,7 +221,7 @@ def _slides(
     anywhere: bool,
 ) -> Move:
     """Pass one neighbour after another. Each estimate extends the last, so costs constant time."""
-    operation, now = graph.slot_operation[index(slot)], tabu.counters[ITERATION]
+    operation, now = graph.slot_operation[index(slot)], local.counters[ITERATION]
     next_in_job = way.job_ahead[operation]
     if not anywhere and _must_stay_behind(
         rules, graph, way, operation, graph.slot_operation[index(edge)]
@@ -218,8 +229,8 @@ def _slides(
         return best
     behind = graph.slot_operation[index(slot - way.step)]
     ready = signed(way.path_behind[behind])
-    through_passed, is_tabu = 0, tabu.operation_until[operation] > now
-    relief = _setup_price(rules, graph, tabu, operation, slot - 1, slot + 1)
+    through_passed, is_tabu = 0, local.operation_until[operation] > now
+    relief = _setup_price(rules, graph, local, operation, slot - 1, slot + 1)
     while slot != edge + way.step * _OVERSHOOT:
         slot += way.step
         passed = graph.slot_operation[index(slot)]
@@ -233,7 +244,7 @@ def _slides(
         if through_passed - relief > best.score:
             break
         arc = arc_entry(passed, operation) if way.step > 0 else arc_entry(operation, passed)
-        is_tabu |= tabu.arc_until[arc] > now
+        is_tabu |= local.arc_until[arc] > now
         if anywhere or (slot - edge) * way.step >= 0:
             head = ready + _arc(rules, graph, way, passed, operation)
             head = max(head, way.path_behind[way.job_behind[operation]])
@@ -241,7 +252,7 @@ def _slides(
             rest = _arc(rules, graph, way, operation, beyond) + way.path_ahead[beyond]
             rest = max(rest, way.path_ahead[next_in_job])
             estimate = max(through_passed, _through(rules, graph, way, operation, head) + rest)
-            price = _setup_price(rules, graph, tabu, operation, slot, slot + way.step)
+            price = _setup_price(rules, graph, local, operation, slot, slot + way.step)
             score = estimate - (relief - price)
             if score <= best.score:
                 forbidden = is_tabu and estimate >= best.aspiration
@@ -252,10 +263,10 @@ def _slides(
 
 @helper
 def _machine_moves(
-    shop: ProblemData, graph: Graph, tabu: Walk, rng: Rng, best: Move, operation: int
+    shop: ProblemData, graph: Graph, local: LocalSearchState, rng: Rng, best: Move, operation: int
 ) -> Move:
     """Put the operation at its best place on each of its other machines."""
-    now, weight = tabu.counters[ITERATION], tabu.workload_weight[0]
+    now, weight = local.counters[ITERATION], local.workload_weight[0]
     job = graph.end[graph.job_previous[operation]], graph.tail[graph.job_next[operation]]
     here = signed(graph.slot[operation])
     work = graph.duration[operation]
@@ -270,7 +281,7 @@ def _machine_moves(
         estimate = around + shop.option_duration[option]
         score = estimate + weight * (shop.option_duration[option] + setup - work)
         if (score <= best.score) & (option != graph.option[operation]) and around < NEVER:
-            is_tabu = max(tabu.option_until[option], tabu.operation_until[operation]) > now
+            is_tabu = max(local.option_until[option], local.operation_until[operation]) > now
             forbidden = is_tabu and estimate >= best.aspiration
             best = _better(rng, best, score, forbidden, operation, option, after)
     return best

@@ -125,8 +125,8 @@ def best_place(shop: ProblemData, graph: Graph, rng: Rng, operation: int, option
         latest += graph.slot_tail[index(slot)] > rest
     if latest < earliest:
         # These places are equally good, but with zero durations only the order proves one safe.
-        rank = graph.rank[operation]
-        while latest < earliest and graph.rank[graph.slot_operation[latest + 1]] < rank:
+        position = graph.position[operation]
+        while latest < earliest and graph.position[graph.slot_operation[latest + 1]] < position:
             latest += 1
         return latest
     least, ties, place = NEVER, 0, earliest

@@ -30,7 +30,7 @@ _EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024).astype(np.float32)
 _AHEAD = -1  # the end of an operation that the pass has not reached
 
 
-class Way(NamedTuple):
+class Direction(NamedTuple):
     """A schedule as seen in one direction. Index `num_operations` stands for no operation.
 
     Those after it stand for what comes before each job and then each machine, outside a window.
@@ -60,18 +60,18 @@ class Passes(NamedTuple):
     weight: Reals
 
 
-def new_passes(shop: ProblemData, order: Indices, option: Indices) -> tuple[Passes, Way, Way]:
+def new_passes(
+    shop: ProblemData, order: Indices, option: Indices
+) -> tuple[Passes, Direction, Direction]:
     """They work on `order` and `option` in place."""
     size, machines = shop.num_operations, shop.num_machines
-    ends, nodes = (
-        (shop.first_operation[:-1], shop.first_operation[1:] - 1),
-        size + 1 + shop.num_jobs + machines,
-    )
+    ends = (shop.first_operation[:-1], shop.first_operation[1:] - 1)
+    nodes = size + 1 + shop.num_jobs + machines
     ways = []
     for step, firsts, lasts in (-1, *ends), (1, *ends[::-1]):
         behind, none = np.arange(step, nodes + step), np.full(nodes, size, np.uint32)
         behind[firsts], behind[size:] = size + 1 + np.arange(shop.num_jobs), size
-        ways.append(Way(np.zeros(nodes, np.int64), behind.astype(np.uint32), none, lasts))
+        ways.append(Direction(np.zeros(nodes, np.int64), behind.astype(np.uint32), none, lasts))
     passes = Passes(
         order,
         option,
@@ -90,36 +90,47 @@ def new_passes(shop: ProblemData, order: Indices, option: Indices) -> tuple[Pass
 
 @kernel
 def run_passes(
-    shop: ProblemData, passes: Passes, way: Way, back: Way, rng: Rng, count: int, temperature: float
+    shop: ProblemData,
+    passes: Passes,
+    direction: Direction,
+    back: Direction,
+    rng: Rng,
+    count: int,
+    temperature: float,
 ) -> None:
     """An even `count` leaves the order running forwards. The temperature is in widths.
 
     At 0 nothing moves, which two passes must do first whenever the schedule or its lengths are new.
     """
     for _ in range(count):
-        placed = _pass(shop, passes, way, back, rng, temperature)
-        _sum_paths(passes, way, back)
-        _turn_round(passes, way, placed)
-        way, back = back, way
+        placed = _pass(shop, passes, direction, back, rng, temperature)
+        _sum_paths(passes, direction, back)
+        _turn_round(passes, direction, placed)
+        direction, back = back, direction
 
 
 @helper
 def _pass(
-    shop: ProblemData, passes: Passes, way: Way, back: Way, rng: Rng, temperature: float
+    shop: ProblemData,
+    passes: Passes,
+    direction: Direction,
+    back: Direction,
+    rng: Rng,
+    temperature: float,
 ) -> int:
     """Returns the length of `placed`."""
     none, count = shop.num_operations, 0
     for machine in range(shop.num_machines):
         passes.ahead[machine] = back.end[passes.last[machine]]
-        passes.last[machine] = len(way.end) - shop.num_machines + machine
+        passes.last[machine] = len(direction.end) - shop.num_machines + machine
     for operation in range(none):
-        way.end[operation] = _AHEAD
+        direction.end[operation] = _AHEAD
     for operation in passes.order:
         option = passes.option[operation]
         machine = shop.option_machine[option]
         passes.length[operation] = passes.option_length[option]
         passes.ahead[machine] = back.end[back.machine_behind[operation]]
-        _append(passes, way, operation, machine)
+        _append(passes, direction, operation, machine)
         passes.placed[count], passes.place[operation] = operation, count
         count += 1
         if temperature == 0:
@@ -130,11 +141,11 @@ def _pass(
             other = shop.first_option[operation] + ((bits >> 32 & 0x7FFFFFFF) * others >> 31)
             other += other >= option
             displaced = _change_machine(
-                shop, passes, way, back, operation, index(other), bits, temperature
+                shop, passes, direction, back, operation, index(other), bits, temperature
             )
         if passes.option[operation] == option:
-            allowance = temperature * _EXPONENTIAL[index(bits >> 20 & 1023)]
-            displaced = _swap(passes, way, back, operation, machine, allowance)
+            threshold = temperature * _EXPONENTIAL[index(bits >> 20 & 1023)]
+            displaced = _swap(passes, direction, back, operation, machine, threshold)
         passes.placed[count], passes.place[displaced] = displaced, count
         count += displaced != none
     return count
@@ -142,21 +153,36 @@ def _pass(
 
 @helper
 def _swap(
-    passes: Passes, way: Way, back: Way, operation: int, machine: int, allowance: float
+    passes: Passes,
+    direction: Direction,
+    back: Direction,
+    operation: int,
+    machine: int,
+    threshold: float,
 ) -> int:
     """Pass the operation behind it. Returns that one if it has, and otherwise none."""
-    none, rival = index(len(passes.order)), way.machine_behind[operation]
-    if not _may_yield(way, back, rival, none):
+    none, rival = index(len(passes.order)), direction.machine_behind[operation]
+    if not _may_yield(direction, back, rival, none):
         return none
     rest, its_rest = _job_rest(back, operation), _job_rest(back, rival)
-    end = _end_after(way, operation, way.end[way.machine_behind[rival]], passes.length[operation])
-    its_end, ahead = _end_after(way, rival, end, passes.length[rival]), passes.ahead[machine]
-    old = _soft_max(way.end[rival] + its_rest, way.end[operation] + _soft_max(rest, ahead))
+    end = _end_after(
+        direction,
+        operation,
+        direction.end[direction.machine_behind[rival]],
+        passes.length[operation],
+    )
+    its_end, ahead = _end_after(direction, rival, end, passes.length[rival]), passes.ahead[machine]
+    old = _soft_max(
+        direction.end[rival] + its_rest, direction.end[operation] + _soft_max(rest, ahead)
+    )
     new = _soft_max(end + rest, its_end + _soft_max(its_rest, ahead))
-    if not _accepts(passes, old, new, allowance):
+    if not _accepts(passes, old, new, threshold):
         return none
-    way.end[operation], way.machine_behind[operation] = end, way.machine_behind[rival]
-    way.end[rival], way.machine_behind[rival], passes.last[machine] = its_end, operation, rival
+    direction.end[operation] = end
+    direction.machine_behind[operation] = direction.machine_behind[rival]
+    direction.end[rival] = its_end
+    direction.machine_behind[rival] = operation
+    passes.last[machine] = rival
     return index(rival)
 
 
@@ -164,8 +190,8 @@ def _swap(
 def _change_machine(
     shop: ProblemData,
     passes: Passes,
-    way: Way,
-    back: Way,
+    direction: Direction,
+    back: Direction,
     operation: int,
     option: int,
     bits: int,
@@ -176,57 +202,55 @@ def _change_machine(
     Returns that one if it has, and otherwise none.
     """
     here, there = shop.option_machine[passes.option[operation]], shop.option_machine[option]
-    none, behind, rival = (
-        index(len(passes.order)),
-        way.machine_behind[operation],
-        passes.last[there],
-    )
+    none = index(len(passes.order))
+    behind = direction.machine_behind[operation]
+    rival = passes.last[there]
     rest, length = _job_rest(back, operation), passes.option_length[option]
-    present = way.end[operation] + _soft_max(rest, passes.ahead[here])
+    present = direction.end[operation] + _soft_max(rest, passes.ahead[here])
     onward = _soft_max(rest, passes.ahead[there])
-    old = _soft_max(present, way.end[rival] + passes.ahead[there])
-    new = _end_after(way, operation, way.end[rival], length) + onward
-    new = _soft_max(new, way.end[behind] + passes.ahead[here])
+    old = _soft_max(present, direction.end[rival] + passes.ahead[there])
+    new = _end_after(direction, operation, direction.end[rival], length) + onward
+    new = _soft_max(new, direction.end[behind] + passes.ahead[here])
     if _accepts(passes, old, new, temperature * _EXPONENTIAL[index(bits & 1023)]):
         passes.last[here] = behind
-        _assign(shop, passes, way, operation, option)
+        _assign(shop, passes, direction, operation, option)
         return none
 
-    if not _may_yield(way, back, rival, none):
+    if not _may_yield(direction, back, rival, none):
         return none
     its_option = signed(shop.first_option[rival])
     while its_option < shop.first_option[rival + 1] and shop.option_machine[its_option] != here:
         its_option += 1
     if its_option == shop.first_option[rival + 1]:
         return none
-    its_rest, its_behind = _job_rest(back, rival), way.machine_behind[rival]
-    old = _soft_max(present, way.end[rival] + _soft_max(its_rest, passes.ahead[there]))
-    its_end = _end_after(way, rival, way.end[behind], passes.option_length[its_option])
-    new = _end_after(way, operation, way.end[its_behind], length) + onward
+    its_rest, its_behind = _job_rest(back, rival), direction.machine_behind[rival]
+    old = _soft_max(present, direction.end[rival] + _soft_max(its_rest, passes.ahead[there]))
+    its_end = _end_after(direction, rival, direction.end[behind], passes.option_length[its_option])
+    new = _end_after(direction, operation, direction.end[its_behind], length) + onward
     new = _soft_max(new, its_end + _soft_max(its_rest, passes.ahead[here]))
     if not _accepts(passes, old, new, temperature * _EXPONENTIAL[index(bits >> 10 & 1023)]):
         return none
     passes.last[here], passes.last[there] = behind, its_behind
-    _assign(shop, passes, way, operation, option)
-    _assign(shop, passes, way, rival, index(its_option))
+    _assign(shop, passes, direction, operation, option)
+    _assign(shop, passes, direction, rival, index(its_option))
     return index(rival)
 
 
 @helper
-def _may_yield(way: Way, back: Way, operation: int, none: int) -> bool:
+def _may_yield(direction: Direction, back: Direction, operation: int, none: int) -> bool:
     """Whether its job has not gone on, so that its end can still change."""
     following = back.job_behind[operation]
-    return bool((operation < none) & ((way.end[following] == _AHEAD) | (following >= none)))
+    return bool((operation < none) & ((direction.end[following] == _AHEAD) | (following >= none)))
 
 
 @helper
-def _accepts(passes: Passes, old: int, new: int, allowance: float) -> bool:
+def _accepts(passes: Passes, old: int, new: int, threshold: float) -> bool:
     """The Metropolis test, for a move that changes some paths from one soft length to another."""
     reference = passes.reference[0]
     lost = _weight_of(min(old - reference, WIDTH))
     # Rounding may have left the sum below this part of it.
     total, change = max(passes.weight[0], lost), _weight_of(new - reference) - lost
-    if change >= total * allowance:
+    if change >= total * threshold:
         return False
     total = max(total + change, total / 8)
     while total < 0.5:
@@ -238,25 +262,29 @@ def _accepts(passes: Passes, old: int, new: int, allowance: float) -> bool:
 
 
 @helper
-def _assign(shop: ProblemData, passes: Passes, way: Way, operation: int, option: int) -> None:
+def _assign(
+    shop: ProblemData, passes: Passes, direction: Direction, operation: int, option: int
+) -> None:
     passes.option[operation], passes.length[operation] = option, passes.option_length[option]
-    _append(passes, way, operation, shop.option_machine[option])
+    _append(passes, direction, operation, shop.option_machine[option])
 
 
 @helper
-def _append(passes: Passes, way: Way, operation: int, machine: int) -> None:
-    way.machine_behind[operation] = behind = passes.last[machine]
-    way.end[operation] = _end_after(way, operation, way.end[behind], passes.length[operation])
+def _append(passes: Passes, direction: Direction, operation: int, machine: int) -> None:
+    direction.machine_behind[operation] = behind = passes.last[machine]
+    direction.end[operation] = _end_after(
+        direction, operation, direction.end[behind], passes.length[operation]
+    )
     passes.last[machine] = operation
 
 
 @helper
-def _end_after(way: Way, operation: int, free: int, length: int) -> int:
-    return _soft_max(way.end[way.job_behind[operation]], free) + length
+def _end_after(direction: Direction, operation: int, free: int, length: int) -> int:
+    return _soft_max(direction.end[direction.job_behind[operation]], free) + length
 
 
 @helper
-def _job_rest(back: Way, operation: int) -> int:
+def _job_rest(back: Direction, operation: int) -> int:
     return signed(back.end[back.job_behind[operation]])
 
 
@@ -271,13 +299,13 @@ def _weight_of(length: int) -> float:
 
 
 @helper
-def _sum_paths(passes: Passes, way: Way, back: Way) -> None:
+def _sum_paths(passes: Passes, direction: Direction, back: Direction) -> None:
     """Afresh, from where they all end. The reference becomes the longest."""
-    latest, total, jobs, border = 0, 0.0, len(way.job_ends), len(passes.order) + 1
+    latest, total, jobs, border = 0, 0.0, len(direction.job_ends), len(passes.order) + 1
     for is_summing in range(2):
         for number in range(jobs + len(passes.last)):
-            operation = way.job_ends[number] if number < jobs else passes.last[number - jobs]
-            length = way.end[operation] + back.end[border + number]
+            operation = direction.job_ends[number] if number < jobs else passes.last[number - jobs]
+            length = direction.end[operation] + back.end[border + number]
             latest, total = max(latest, length), total + is_summing * _weight_of(length - latest)
     while total > 2:
         total, latest = total / 2, latest + _DOUBLING
@@ -285,7 +313,7 @@ def _sum_paths(passes: Passes, way: Way, back: Way) -> None:
 
 
 @helper
-def _turn_round(passes: Passes, way: Way, placed: int) -> None:
+def _turn_round(passes: Passes, direction: Direction, placed: int) -> None:
     """Order by falling ends, which brings neighbours on a long path together.
 
     The counting sort is stable, so the order is topological however coarse its buckets are.
@@ -295,13 +323,13 @@ def _turn_round(passes: Passes, way: Way, placed: int) -> None:
     for bucket in range(len(buckets)):
         buckets[bucket] = 0
     for operation in range(size):
-        buckets[index(way.end[operation] * scale)] += 1
+        buckets[index(direction.end[operation] * scale)] += 1
     for bucket in range(len(buckets)):
         filled += buckets[bucket]
         buckets[bucket] = size - filled + buckets[bucket]
     for place in range(placed):
         operation = passes.placed[place]
         if passes.place[operation] == place:
-            bucket = index(way.end[operation] * scale)
+            bucket = index(direction.end[operation] * scale)
             buckets[bucket] -= 1
             passes.order[buckets[bucket]] = operation

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from htga_ray.search.arrays import Indices, Integers, Times
-from htga_ray.search.local_search import Walk, window_or_whole
+from htga_ray.search.local_search import LocalSearchState, window_or_whole
 from htga_ray.search.makespan.graph import Border, Graph
 from htga_ray.search.problem_data import ProblemData, machines_in_use
 
-# A window holds this many operations for each that can run at once, and is never tiny.
+# A window holds this many operations for each job or each machine, whichever are fewer, since so
+# many can run at once. It never has fewer operations than the second number.
 _DEPTH, _SMALLEST = 30, 1000
 
 
@@ -32,7 +33,7 @@ class Window(NamedTuple):
     # The operations next to it, or none, for each of its jobs and then each machine.
     before: Indices
     after: Indices
-    ranks: slice
+    positions: slice
     operations: Integers  # the whole shop's number for each of its own
     option_offset: Integers  # from its own number for an operation's option to the whole shop's
 
@@ -42,18 +43,18 @@ class Window(NamedTuple):
 
     def take(self, order: Indices, option: Indices) -> tuple[Indices, Indices]:
         """Its part of a whole schedule."""
-        own_order = np.searchsorted(self.operations, order[self.ranks])
+        own_order = np.searchsorted(self.operations, order[self.positions])
         own_option = option[self.operations] - self.option_offset
         return own_order.astype(np.uint32), own_option.astype(np.uint32)
 
-    def put(self, whole: Graph | Walk, order: Indices, option: Indices) -> None:
+    def put(self, whole: Graph | LocalSearchState, order: Indices, option: Indices) -> None:
         """The inverse of `take`. The graph must then be rebuilt."""
-        whole.order[self.ranks] = self.operations[order]
+        whole.order[self.positions] = self.operations[order]
         whole.option[self.operations] = option + self.option_offset
 
 
-def cut(shop: ProblemData, graph: Graph, ranks: slice) -> Window:
-    operations = np.sort(graph.order[ranks]).astype(np.int64)
+def cut(shop: ProblemData, graph: Graph, positions: slice) -> Window:
+    operations = np.sort(graph.order[positions]).astype(np.int64)
     _, first, job_of = np.unique(shop.job_of[operations], return_index=True, return_inverse=True)
     first_operation = np.append(first, len(operations))
     choices = shop.first_option[operations + 1].astype(np.int64) - shop.first_option[operations]
@@ -72,17 +73,17 @@ def cut(shop: ProblemData, graph: Graph, ranks: slice) -> Window:
         option_duration=shop.option_duration[options],
     )
     firsts, lasts = operations[first], operations[first_operation[1:] - 1]
-    opens, closes = (_last_slots(graph, machines, end) for end in (ranks.start, ranks.stop))
+    opens, closes = (_last_slots(graph, machines, end) for end in (positions.start, positions.stop))
     before = np.append(graph.job_previous[firsts], graph.slot_operation[opens])
     after = np.append(graph.job_next[lasts], graph.slot_operation[closes + 1])
-    return Window(own, before, after, ranks, operations, offset)
+    return Window(own, before, after, positions, operations, offset)
 
 
 def _last_slots(graph: Graph, machines: Indices, stop: int) -> Integers:
-    """Each machine's last slot that comes before the rank `stop`, by bisection."""
+    """Each machine's last slot that comes before the position `stop`, by bisection."""
     low, high = (slots[machines].astype(np.int64) for slots in (graph.first_slot, graph.last_slot))
     while (low < high).any():
         middle = (low + high + 1) // 2
-        is_before = (graph.rank[graph.slot_operation[middle]] < stop) | (middle == low)
+        is_before = (graph.position[graph.slot_operation[middle]] < stop) | (middle == low)
         low, high = np.where(is_before, middle, low), np.where(is_before, high, middle - 1)
     return low

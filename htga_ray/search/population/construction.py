@@ -18,10 +18,11 @@ _BALANCING_ROUNDS = 8
 _MOST_OPERATIONS_SHUFFLED = 100_000
 # Tabu search soon mends a poor start in a shop of up to this size.
 _MOST_OPERATIONS_FOR_ONE_RULE = 600
+# A larger shop takes the best of many rules, but of no more operations in all than the second.
 _MOST_RULES, _MOST_DISPATCHED = 32, 400_000
 
-# The time that new work is first given, over its durations.
-_PACES = 1, 4, 16, 64
+# In a repair of an earlier plan: the time that new work is first given, over its durations.
+_FLOW_FACTORS = 1, 4, 16, 64
 # What an operation's former start counts for, beside the time when it can start, and its reluctance
 # to leave its mode. The first keep the order, and the last let whatever is ready go ahead.
 _DISPATCHES = (1000, 0.001), (1000, 0.03), (1, 0.03), (1 / 8, 0.25), (1 / 64, 0.25)
@@ -54,7 +55,7 @@ def dispatching_rules(
         elif is_small:  # Long, random head starts make the individuals differ.
             head_start = random.uniform(0.0, 0.2, shop.num_jobs)[shop.job_of] * work_left
         else:
-            head_start = _by_pace(shop, work_left, duration, rule, random)
+            head_start = _by_work_left(shop, work_left, duration, rule, random)
         yield balanced, head_start
         if shop.rules and shop.rules.deadlines:
             yield balanced, _urgent_first(shop, shop.rules.deadlines, balanced, head_start, random)
@@ -70,7 +71,7 @@ def balanced_options(shop: ProblemData, random: np.random.Generator) -> Indices:
     return option
 
 
-def _by_pace(
+def _by_work_left(
     shop: ProblemData, work_left: Reals, duration: Times, rule: int, random: np.random.Generator
 ) -> Reals:
     """Short operations first, and jobs that lag. The higher the rule, the wider it is drawn.
@@ -111,8 +112,8 @@ def _urgent_first(
     latest_end = np.minimum(deadlines.end, deadlines.start + duration)
     urgency = work_ahead(shop, option, np.where(latest_end < NEVER, 2 * far - latest_end, 0))
     is_urgent = urgency > far
-    ranks = np.where(is_urgent, far + urgency, 0).argsort(kind="stable").argsort()
-    share = (ranks - (~is_urgent).sum() + 1) / max(is_urgent.sum(), 1)
+    turns = np.where(is_urgent, far + urgency, 0).argsort(kind="stable").argsort()
+    share = (turns - (~is_urgent).sum() + 1) / max(is_urgent.sum(), 1)
     others = (others - others.max()) / max(np.ptp(others), 1)
     return np.asarray(
         2 ** random.uniform(-3, 1) * duration.mean() * np.where(is_urgent, 1 + share, others)
@@ -157,8 +158,8 @@ def _add_work_ahead(
     shop: ProblemData, option: Indices, order: Indices, scratch: Indices, remaining: Reals
 ) -> None:
     respect_precedences(shop.rules, order, scratch)
-    for rank in range(len(order) - 1, -1, -1):
-        operation = order[rank]
+    for position in range(len(order) - 1, -1, -1):
+        operation = order[position]
         ahead = _most_ahead(shop.rules, shop, remaining, operation)
         remaining[operation] = max(remaining[operation], ahead)
         remaining[operation] += shop.option_duration[option[operation]]
@@ -196,8 +197,8 @@ def _repairs(shop: ProblemData, random: np.random.Generator) -> Iterator[tuple[I
     before = duration.cumsum() - duration
     before -= before[shop.first_operation[shop.job_of]]
     is_new = baseline.operations[MOST_STEPS] == 0
-    for pace in _PACES[: None if is_new.any() else 1]:
-        planned = shop.rules.release[former] + before * pace * random.uniform(1, 2)
+    for factor in _FLOW_FACTORS[: None if is_new.any() else 1]:
+        planned = shop.rules.release[former] + before * factor * random.uniform(1, 2)
         start = np.where(is_new, planned.clip(max=shop.horizon), baseline.operations[FORMER_START])
         outline = Solution(NEVER, former.astype(np.uint32), start.astype(np.int64))
         yield start_order(shop, outline), outline.option

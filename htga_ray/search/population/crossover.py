@@ -27,7 +27,7 @@ from htga_ray.search.traits import anneals, typical_duration
 _LEANS = (0.1, 0.25, 0.5)
 _JOBS_SHIFTED = 0.5  # on average, in an offspring that is to be annealed
 
-# Beyond this, parts share factors: the step would otherwise cost the square of the shop's size.
+# Beyond this, parts share factors: an array would otherwise cost the square of the shop's size.
 MAX_FACTORS = 63
 
 

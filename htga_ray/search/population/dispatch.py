@@ -126,21 +126,21 @@ def dispatch(
 @kernel
 def _dispatch(shop: ProblemData, made: _Dispatch, queues: _Queues) -> None:
     _open(shop.rules, shop, made, queues)
-    rank = put_off = 0
-    while rank < shop.num_operations:
+    position = put_off = 0
+    while position < shop.num_operations:
         job = queues.winner[1]
-        made.order[rank] = operation = made.next_operation[job]
+        made.order[position] = operation = made.next_operation[job]
         queued_for = made.option[operation]
         heap = _ready_heap(queues, queues.of_option[queued_for])
         _pop(queues, heap + (queues.links[heap] != job))
-        if put_off < _MOST_PUT_OFF * (rank + shop.num_jobs):
+        if put_off < _MOST_PUT_OFF * (position + shop.num_jobs):
             ready = _with_resources(shop.rules, shop, made, operation)
             if ready > max(made.job_ready[job], made.machine_end[shop.option_machine[queued_for]]):
                 _enqueue(shop, made, queues, operation, ready)
                 put_off += 1
                 continue
         made.next_operation[job] += 1
-        rank += 1
+        position += 1
         _place(shop.rules, shop, made, operation)
         _nominate(shop, made, queues, shop.option_machine[queued_for])
         if made.option[operation] != queued_for:
@@ -208,7 +208,7 @@ def _place(
         work *= not has_joined(rules.batches, filled, operation)
         missed = missed_by(rules.deadlines, rules, operation, chosen[operation], end)
         score = with_breach(
-            _as_felt(shop.objective, made, operation, candidate, end) + 2 * work, missed
+            _end_with_disruption(shop.objective, made, operation, candidate, end) + 2 * work, missed
         )
         if score < least:
             least, made.end[operation] = score, end
@@ -219,7 +219,7 @@ def _place(
 
 
 @helper
-def _as_felt(
+def _end_with_disruption(
     objective: ObjectiveData | None, made: _Dispatch, operation: int, option: int, end: int
 ) -> int:
     """Near an earlier plan, another mode is as bad as a delay."""

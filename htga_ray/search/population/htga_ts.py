@@ -38,18 +38,20 @@ from htga_ray.search.solution import Solution
 from htga_ray.search.state import TABU_ITERATIONS, SearchState, new_search_state
 from htga_ray.search.traits import anneals, flexibility, rank_count
 
-# The initial population tries these multiples of the workload weight; offspring inherit it.
+# No one workload weight suits all shops. Where machines are nearly full, a move that adds work is
+# seldom worth it, and elsewhere such moves are needed. So the initial population tries these
+# multiples of the parameter, and offspring inherit their parents' weights with a mutation.
 _INITIAL_WEIGHTS = (1.0, 0.25, 3.0, 0.5, 2.0, 0.1, 6.0, 1.5)
 _WEIGHT_RANGE = (0.02, 10.0)
 _WEIGHT_MUTATION = 3.0
-_LONGEST_PATIENCE = 50_000
+_LONGEST_PATIENCE = 50_000  # the most iterations that `patience_growth` adds
 # Iterations times operations. In a tiny shop, shorter searches spend all their time on starting.
 _LEAST_WORK = 400
 _LARGEST_AUTO_POPULATION = 100
 _EPOCH_ITERATIONS = 10  # for each individual and operation: nearly one offspring each
 _EPOCH_EVALUATIONS_IN_WINDOWS = 5000  # about one window
 # Annealing's share of the patience, without and for a choice of machines. Its iterations try many
-# moves, and breeding does best with many short walks.
+# moves, and breeding does best with many short local searches.
 _SHORT, _FOR_MACHINES = 0.15, 1.0
 # Beyond this, the iterations that a tabu search needs to settle grow faster than the shop.
 _OPERATIONS_FOR_PLAIN_PATIENCE = 600
@@ -140,6 +142,10 @@ class HtgaTs(TabuParameters):
         return self.windows and window_size(shop, rank) < shop.num_operations
 
     def scaled(self, run: RunSize) -> Scaling:
+        """A lone population is half the cube root of the run's iterations for each operation.
+
+        Each of n islands gets that over the root of n. They exchange often, so as to act as one.
+        """
         operations = run.shop.num_operations * _patience_share(run.shop)
         iterations = self.generation_iterations
         evaluations, seconds = evaluations_of(run.shop), 1e-9 * self.iteration_work(run.shop)

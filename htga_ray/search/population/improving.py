@@ -1,4 +1,4 @@
-"""A population that spends its time in walks, one after another."""
+"""A population that spends its time in local searches, one after another."""
 
 from abc import abstractmethod
 from collections.abc import Iterable
@@ -17,12 +17,12 @@ from htga_ray.search.local_search import (
     UNTIL,
     Engine,
     LocalSearch,
+    LocalSearchState,
     Start,
     Tenure,
-    Walk,
     Windows,
+    new_local_state,
     new_phase,
-    new_walk,
     restart,
 )
 from htga_ray.search.makespan import windows as makespan
@@ -46,10 +46,11 @@ from htga_ray.search.state import (
 )
 from htga_ray.search.traits import anneals, rank_count, settles
 
+# A step must be short, so that time limits and interrupts hold.
 _WORK_PER_STEP, _STEP_WORK_OF_AN_OPERATION, _LONGEST_STEP = 50_000_000, 2000, 200_000_000
 _WORK_OF_SETTLING = 100  # for each operation
 
-# A walk improves the individual at some place in the population, or is one of these.
+# A local search improves the individual at some place in the population, or is one of these.
 OFFSPRING, _IDLE = -1, -2
 
 
@@ -81,7 +82,7 @@ def compile_annealing(shop: ProblemData) -> None:
     """A first step may not reach it."""
     if anneals(shop, rank_count(shop) - 1):
         search = new_search_state(shop, np.random.SeedSequence(0))
-        general.Annealing(shop, new_walk(shop), search, None).compile_kernels()
+        general.Annealing(shop, new_local_state(shop), search, None).compile_kernels()
 
 
 def window_size(shop: ProblemData, rank: int = 0) -> int:
@@ -121,11 +122,11 @@ def evaluations_of(shop: ProblemData) -> int:
 
 
 def tabu_memory(shop: ProblemData, capacity: int) -> Memory:
-    """The arrays' names are those in checkpoints."""
+    """Checkpoints fix the names: "walk" is the local search, and "home" the place it improves."""
     individuals = new_individuals(shop, capacity)
     memory = {
         "home": np.array([_IDLE]),
-        **{f"walk_{name}": array for name, array in new_walk(shop)._asdict().items()},
+        **{f"walk_{name}": array for name, array in new_local_state(shop)._asdict().items()},
         **{f"member_{name}": array for name, array in individuals._asdict().items()},
     }
     if shop.objective is None:  # Its costs are its makespans, and it has one phase.
@@ -134,10 +135,10 @@ def tabu_memory(shop: ProblemData, capacity: int) -> Memory:
 
 
 class ImprovingPopulation:
-    """Subclasses say where each walk starts, and what becomes of an offspring.
+    """Subclasses say where each local search starts, and what becomes of an offspring.
 
-    A generation is a fixed number of iterations and a walk runs on across its end, so that islands
-    reach each migration at about the same moment.
+    A generation is a fixed number of iterations and a local search runs on across its end, so that
+    islands reach each migration at about the same moment.
     """
 
     def __init__(
@@ -153,8 +154,10 @@ class ImprovingPopulation:
         self.individuals = Individuals._make(
             memory[f"member_{name}"] for name in Individuals._fields
         )
-        self.walk = Walk._make(memory[f"walk_{name}"] for name in Walk._fields)
-        self._place, working = memory["home"], (shop, self.walk, search)
+        self.local = LocalSearchState._make(
+            memory[f"walk_{name}"] for name in LocalSearchState._fields
+        )
+        self._place, working = memory["home"], (shop, self.local, search)
         # Python chooses the engines, so that a run compiles only its own.
         self.engine: Engine
         if anneals(shop):
@@ -170,14 +173,14 @@ class ImprovingPopulation:
 
     @abstractmethod
     def next_start(self, random: np.random.Generator) -> tuple[Start, int]:
-        """The next walk, and the place that it improves or `OFFSPRING`."""
+        """The next local search, and the place that it improves or `OFFSPRING`."""
 
     @abstractmethod
     def patience(self) -> int:
-        """Of a walk that starts now."""
+        """Of a local search that starts now."""
 
     def select(self, individual: Individual, progress: float) -> None:
-        """Let an offspring, whose walk has ended, compete for a place."""
+        """Let an offspring, whose local search has ended, compete for a place."""
 
     @property
     def place(self) -> int:
@@ -185,19 +188,19 @@ class ImprovingPopulation:
 
     @property
     def local_search(self) -> LocalSearch:
-        return self._later_engine if self.walk.phase[RANK] else self.engine
+        return self._later_engine if self.local.phase[RANK] else self.engine
 
     def step(self, limits: StepLimits) -> None:
-        counters, walk = self.search.counters, self.walk
+        counters, local = self.search.counters, self.local
         generation = self.parameters.generation_iterations
         if self.place == _IDLE:
             random = self._generator()
             self.begin(*self.next_start(random), limits.progress, random)
         completed, begun = divmod(int(counters[TABU_ITERATIONS]), generation)
-        iterations = min(generation - begun, self._step_iterations[bool(walk.phase[RANK])])
+        iterations = min(generation - begun, self._step_iterations[bool(local.phase[RANK])])
         has_ended = self.improve(iterations, limits)
-        if has_ended and (rank := int(walk.phase[RANK]) + 1) < rank_count(self.shop):
-            since, until = walk.phase[[SINCE, UNTIL]]
+        if has_ended and (rank := int(local.phase[RANK]) + 1) < rank_count(self.shop):
+            since, until = local.phase[[SINCE, UNTIL]]
             until += (until - since) * (rank_count(self.shop) - rank)
             self._restart(self.start_at_best(until), rank, limits.progress, self._generator())
             self._later_engine.take_up()
@@ -210,7 +213,7 @@ class ImprovingPopulation:
         elif has_ended:
             self.select(self._local_best(), limits.progress)
         if has_ended:
-            self.end_walk()
+            self.end_local_search()
 
     def improve(self, iterations: int, limits: StepLimits) -> bool:
         return self.local_search.iterate(iterations, limits)
@@ -218,15 +221,15 @@ class ImprovingPopulation:
     def begin(
         self, start: Start, place: int, progress: float, random: np.random.Generator | None = None
     ) -> None:
-        """A new walk, in place of any that is under way."""
+        """A new local search, in place of any that is under way."""
         self._place[0] = place
         self._restart(start, 0, progress, random or self._generator())
 
     def start_at_best(self, until: float = 0.0) -> Start:
-        """From the best schedule of the walk under way."""
-        walk = self.walk
-        schedule = walk.best_order.copy(), walk.best_option.copy()
-        return Start(*schedule, float(walk.workload_weight[0]), self.patience(), until)
+        """From the best schedule of the local search under way."""
+        local = self.local
+        schedule = local.best_order.copy(), local.best_option.copy()
+        return Start(*schedule, float(local.workload_weight[0]), self.patience(), until)
 
     def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
         """An order and options: the best of some dispatching rules, or of the earlier plan."""
@@ -237,7 +240,7 @@ class ImprovingPopulation:
     def dispatched(self, random: np.random.Generator) -> Iterable[tuple[Indices, Indices]]:
         return first_schedules(self.shop, random)
 
-    def end_walk(self) -> None:
+    def end_local_search(self) -> None:
         self._place[0] = _IDLE
 
     def costs(self) -> Times:
@@ -260,9 +263,9 @@ class ImprovingPopulation:
     def _restart(
         self, start: Start, rank: int, progress: float, random: np.random.Generator
     ) -> None:
-        """A walk that lasts for a share of the budget gives each rank an equal part of it."""
-        phase = self.walk.phase
-        restart(self.shop, self.walk, self.parameters.tenure, start)
+        """If it is to last for a share of the budget, each rank gets an equal part of that."""
+        phase = self.local.phase
+        restart(self.shop, self.local, self.parameters.tenure, start)
         phase[RANK] = rank
         if start.until and self.shop.objective is not None:
             share = (start.until - progress) / (rank_count(self.shop) - rank)
@@ -273,15 +276,15 @@ class ImprovingPopulation:
         self.search.counters[EVALUATIONS] += 1
 
     def _generator(self) -> np.random.Generator:
-        # The count rises in every iteration, so no two walks get the same numbers.
+        # The count rises in every iteration, so no two local searches get the same numbers.
         return np.random.default_rng(
             [int(self.search.rng[0]), int(self.search.counters[EVALUATIONS])]
         )
 
     def _local_best(self) -> Individual:
-        walk = self.walk
-        weight = float(walk.workload_weight[0])
-        return individual_of(self.shop, self.engine, walk.best_order, walk.best_option, weight)
+        local = self.local
+        weight = float(local.workload_weight[0])
+        return individual_of(self.shop, self.engine, local.best_order, local.best_option, weight)
 
     def _individual_of(self, solution: Solution, workload_weight: float) -> Individual:
         order = start_order(self.shop, solution)

@@ -8,7 +8,7 @@ from htga_ray.search.arrays import Indices, Integers, Reals, Times
 from htga_ray.search.local_search import Engine
 from htga_ray.search.problem_data import ProblemData
 
-# Shifts are small fractions of the makespan, so they need the larger share of a distance.
+# Shifts in time are small fractions of the makespan, so they need the larger share of a distance.
 _TIMING_SHARE = 0.75
 
 

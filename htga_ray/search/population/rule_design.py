@@ -2,7 +2,11 @@
 
 In a sum over jobs it matters most which jobs go first, but annealing moves one operation at a time.
 A row of an array moves every job at once, and all its rows together show what each move was worth.
-The factors are first the traits that a rule may go by, and then the jobs one by one.
+
+The best of some random rules is the first *centre*. In an experiment, each factor has a level on
+either side of it. Each row is dispatched and scored by its exact cost, and the centre then moves
+against the main effects. The factors are first the traits that a rule may go by, and then the jobs
+one by one, with levels that draw closer as the step's share of the budget is spent.
 """
 
 from functools import cache, cached_property
@@ -13,7 +17,7 @@ from numpy.typing import NDArray
 from htga_ray.search.algorithm import Memory, StepLimits
 from htga_ray.search.arrays import NEVER, Indices, Integers, Reals
 from htga_ray.search.constraints import END, has_setups
-from htga_ray.search.local_search import LOCAL_COST, Engine, Walk
+from htga_ray.search.local_search import LOCAL_COST, Engine, LocalSearchState
 from htga_ray.search.objective import FLOW_TIME, SETUPS, TARDINESS, TARDY_JOBS
 from htga_ray.search.orthogonal_array import level, rows_for
 from htga_ray.search.population.construction import dispatching_rules, work_ahead
@@ -31,7 +35,7 @@ _TRAIT_EXPERIMENTS = 12
 _TRAIT_STEPS, _JOB_STEPS = (0.15, 0.04), (0.2, 0.04)
 _STRETCH = 4  # the step of the factor that scales all head starts, in those of a trait
 _JOB_MOVE = 0.5  # of the centre, in steps. Less than a whole one, as jobs' effects are noisy.
-_FOUNDERS_SPREAD = 0.1
+_INITIAL_SPREAD = 0.1  # of further individuals around the best row, in the same deviations
 _ROW_WORK, _ROW_WORK_BY_RULES = 200, 800  # for each operation, in rough nanoseconds
 
 # Places in the cursor. The last gain is the number of an experiment.
@@ -44,7 +48,7 @@ Array = NDArray[np.int8]  # [row, factor], with the levels -1 and 1
 
 
 def suits_rule_design(shop: ProblemData) -> bool:
-    """Where it gains at equal time: see docs/findings.md."""
+    """Where it gains at equal time: see docs/results/findings.md."""
     if shop.objective is None or shop.num_operations < _FEWEST_OPERATIONS:
         return False
     sums = [TARDINESS, TARDY_JOBS, FLOW_TIME] + [SETUPS] * has_setups(shop.rules)
@@ -80,12 +84,12 @@ class RuleDesign:
         self,
         shop: ProblemData,
         engine: Engine,
-        walk: Walk,
+        local: LocalSearchState,
         search: SearchState,
         memory: Memory,
         iteration_work: int,
     ) -> None:
-        self._shop, self._engine, self._walk, self._search = shop, engine, walk, search
+        self._shop, self._engine, self._local, self._search = shop, engine, local, search
         self._cursor, self._option = memory["rule_cursor"], memory["rule_option"]
         self._centre, self._best = memory["rule_centre"], memory["rule_best"]
         self._step, self._costs = memory["rule_step"], memory["rule_costs"]
@@ -108,7 +112,7 @@ class RuleDesign:
     def first_schedule(self, random: np.random.Generator) -> tuple[Indices, Indices]:
         """The island's very first is by the best of some random rules. Others vary the best row."""
         if not self.is_running:
-            noise = random.normal(0, _FOUNDERS_SPREAD * self._best.std(), self._job[-1] + 1)
+            noise = random.normal(0, _INITIAL_SPREAD * self._best.std(), self._job[-1] + 1)
             return self._dispatch(self._best + noise[self._job])
         self._cursor[_SEED], least = random.integers(NEVER), NEVER
         for option, head_start in dispatching_rules(self._shop, random, _FEWEST_RULES):
@@ -185,13 +189,13 @@ class RuleDesign:
         cost = self._cost(head_start)
         if cost < self._search.counters[BEST_COST]:
             self._cursor[_LAST_GAIN] = self._cursor[_EXPERIMENT]
-        if cost < self._walk.counters[LOCAL_COST]:
+        if cost < self._local.counters[LOCAL_COST]:
             self._best[:] = head_start
             self._engine.take_up()
         return cost
 
     def _cost(self, head_start: Reals) -> int:
-        self._walk.order[:], self._walk.option[:] = schedule = self._dispatch(head_start)
+        self._local.order[:], self._local.option[:] = schedule = self._dispatch(head_start)
         return self._engine.timing(*schedule).cost
 
     def _dispatch(self, head_start: Reals) -> tuple[Indices, Indices]:
@@ -236,10 +240,8 @@ def traits_of(shop: ProblemData, option: Indices, job: Integers) -> Reals:
     work_left = work_ahead(shop, option, np.zeros(len(option)))
     traits = [work_left, duration, np.roll(duration, -1), np.bincount(job, duration)[job]]
     if (objective := shop.objective) is not None:
-        due, weight = (
-            np.minimum(objective.due, shop.horizon),
-            np.log(np.maximum(objective.weight, 0.1)),
-        )
+        due = np.minimum(objective.due, shop.horizon)
+        weight = np.log(np.maximum(objective.weight, 0.1))
         traits += [due[job], weight[job]]
     return np.array([standard_scores(np.asarray(trait, float)) for trait in traits])
 

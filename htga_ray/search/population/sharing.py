@@ -20,7 +20,7 @@ class Section(NamedTuple):
 
     order: Indices
     option: Indices  # of those operations
-    facts: Integers  # the run's first rank, and the sender's cost and stage
+    facts: Integers  # the run's first position, and the sender's cost and stage
 
     @property
     def cost(self) -> int:
@@ -36,9 +36,9 @@ class SharingPopulation(StagedPopulation):
             return None
         assert self.windows
         cost, order, option = engine.contribution()
-        ranks = self.windows.ranks(len(order))
-        facts = np.array([ranks.start, cost, self.stage])
-        return Section(order[ranks].copy(), option[order[ranks]], facts)
+        positions = self.windows.positions(len(order))
+        facts = np.array([positions.start, cost, self.stage])
+        return Section(order[positions].copy(), option[order[positions]], facts)
 
     def exchange(
         self, island: int, arrivals: dict[int, Section], random: np.random.Generator
@@ -51,27 +51,27 @@ class SharingPopulation(StagedPopulation):
             return False
         assert self.windows
         arrivals = {key: each for key, each in arrivals.items() if each.facts[2] == self.stage}
-        sections, walk = dict(sorted((arrivals | {island: own}).items())), self.walk
+        sections, local = dict(sorted((arrivals | {island: own}).items())), self.local
         # Where islands have tried the same section, the best comes last.
-        ranked = sorted(sections.values(), key=lambda section: -section.cost)
+        best_last = sorted(sections.values(), key=lambda section: -section.cost)
         _, order, option = engine.contribution()
-        walk.order[:], walk.option[:] = order, option
-        are_whole = {len(section.order) == len(order) for section in ranked}
-        fits = bool(arrivals) and len(are_whole) == 1 and all(map(self._paste, ranked))
+        local.order[:], local.option[:] = order, option
+        are_whole = {len(section.order) == len(order) for section in best_last}
+        fits = bool(arrivals) and len(are_whole) == 1 and all(map(self._paste, best_last))
         if arrivals or self.windows.is_shared:
             self.windows.section[:] = self.windows.cursor[:] = 0
         if fits:
-            ranks = engine.divide([*sections].index(island), len(sections), random)
-            self.windows.section[:] = ranks.start, ranks.stop
+            positions = engine.divide([*sections].index(island), len(sections), random)
+            self.windows.section[:] = positions.start, positions.stop
         return fits
 
     def replace(self, index: int, solution: Solution) -> None:
         """Islands that cannot exchange sections follow the best of them."""
         is_alone = self.windows and not self.windows.is_shared
-        leads = self.walk.counters[LOCAL_COST] == self.search.counters[BEST_COST]
+        leads = self.local.counters[LOCAL_COST] == self.search.counters[BEST_COST]
         follows = is_alone and leads and self._sharing_engine() and not self.explores
         super().replace(index, solution)
-        if follows and self.costs()[index] < self.walk.counters[LOCAL_COST]:
+        if follows and self.costs()[index] < self.local.counters[LOCAL_COST]:
             self.begin_from(index, index, 0.0)
 
     def _sharing_engine(self) -> SharedSearch | None:
@@ -81,7 +81,7 @@ class SharingPopulation(StagedPopulation):
 
     def _paste(self, section: Section) -> bool:
         first = int(section.facts[0])
-        there = self.walk.order[first : first + len(section.order)]
+        there = self.local.order[first : first + len(section.order)]
         if fits := np.array_equal(np.sort(there), np.sort(section.order)):
-            there[:], self.walk.option[section.order] = section.order, section.option
+            there[:], self.local.option[section.order] = section.order, section.option
         return fits

@@ -19,10 +19,12 @@ from htga_ray.search.state import BEST_COST, TABU_ITERATIONS, SearchState
 from htga_ray.search.traits import anneals, flexibility, settles
 
 # Soft annealing is far better than tabu search on some shops, and of no use on others. So it gets a
-# short trial, which tabu search polishes, and a long run only if that beats all found before.
-_TRIAL, _POLISH_UNTIL, _SOFT_UNTIL = (0.12, 0.18), 0.21, 0.65
-_TRIAL_IN_WINDOWS = 0.05, 0.16  # Islands that share a schedule need more exchanges to cool it.
-_FEWEST_ROUNDS_OF_A_TRIAL = 400
+# short pilot run, which tabu search polishes, and a long run only if that beats all found before.
+# These are shares of the budget. Annealing first makes a schedule worse, so a run that is stopped
+# during it returns the best schedule from before.
+_PILOT, _POLISH_UNTIL, _SOFT_UNTIL = (0.12, 0.18), 0.21, 0.65
+_PILOT_IN_WINDOWS = 0.05, 0.16  # Islands that share a schedule need more exchanges to cool it.
+_FEWEST_ROUNDS_OF_A_PILOT = 400  # With a budget too small for these, there is no pilot run.
 # The more machines there are to choose, the less breeding can compete with one long annealing. Nor
 # can it where trials are slow. A short search comes first, for a run that is stopped early.
 _LONG_FROM, _LONG_SHARE = 0.1, 0.8
@@ -33,13 +35,13 @@ _STAGE, _COST_TO_BEAT = range(2)
 class Stage(NamedTuple):
     until: float  # a share of the budget
     search: LocalSearch | None = None  # in place of the engine's own
-    # It is one walk from the best individual, which takes a spare place and may first get worse.
+    # One local search from the best individual, which takes a spare place and may first get worse.
     explores: bool = False
     is_test: bool = False  # of what the last stage has found. If that fails, the next is left out
 
 
 class StagedPopulation(ImprovingPopulation):
-    """It breeds in any stage that does not explore, once that stage's first walk has ended."""
+    """It breeds in any stage that does not explore, once its first local search has ended."""
 
     def __init__(
         self,
@@ -52,7 +54,7 @@ class StagedPopulation(ImprovingPopulation):
         rule_design: bool,
     ) -> None:
         super().__init__(parameters, shop, search, memory, windows)
-        working, self._stage = (shop, self.engine, self.walk, search), memory["stage"]
+        working, self._stage = (shop, self.engine, self.local, search), memory["stage"]
         work = parameters.iteration_work(shop)
         self._design = RuleDesign(*working, memory, work) if rule_design else None
         self._stages = [Stage(np.inf)]
@@ -63,12 +65,12 @@ class StagedPopulation(ImprovingPopulation):
             self._stages[:0] = Stage(_LONG_FROM), Stage(_LONG_FROM + share, explores=True)
         elif soft_annealing and suits_soft_annealing(shop):
             assert isinstance(self.engine, TabuSearch)
-            soft = partial(SoftAnnealing, shop, self.engine, self.walk, search, windows, work)
-            since, until = _TRIAL_IN_WINDOWS if windows else _TRIAL
-            trial, long_run = soft((since, until)), soft((_POLISH_UNTIL, _SOFT_UNTIL))
+            soft = partial(SoftAnnealing, shop, self.engine, self.local, search, windows, work)
+            since, until = _PILOT_IN_WINDOWS if windows else _PILOT
+            pilot, long_run = soft((since, until)), soft((_POLISH_UNTIL, _SOFT_UNTIL))
             self._stages[:0] = (
                 Stage(since),
-                Stage(until, trial, explores=True),
+                Stage(until, pilot, explores=True),
                 Stage(_POLISH_UNTIL, is_test=True),
                 Stage(_SOFT_UNTIL, long_run, explores=True),
             )
@@ -109,13 +111,13 @@ class StagedPopulation(ImprovingPopulation):
             self.begin_from(0, 0, progress)
         stages, number = self._stages, self.stage
         stage, following = stages[number], number + 1
-        if progress < max(stages[0].until * (len(stages) > 1), self.walk.phase[SINCE]):
+        if progress < max(stages[0].until * (len(stages) > 1), self.local.phase[SINCE]):
             # With no budget, progress starts again.
-            self._stage[_STAGE] = self.walk.phase[SINCE] = 0
+            self._stage[_STAGE] = self.local.phase[SINCE] = 0
             return
         if progress < stage.until and not (stage.is_test and self.place < OFFSPRING):
             return
-        if stage.is_test and self.walk.counters[LOCAL_COST] >= self._stage[_COST_TO_BEAT]:
+        if stage.is_test and self.local.counters[LOCAL_COST] >= self._stage[_COST_TO_BEAT]:
             following += 1
         while stages[following].explores and progress >= stages[following].until:
             following += 1
@@ -134,7 +136,7 @@ class StagedPopulation(ImprovingPopulation):
         if not isinstance(stage.search, SoftAnnealing):
             return True
         iterations = self.search.counters[TABU_ITERATIONS] * (stage.until - progress) / progress
-        return bool(iterations >= _FEWEST_ROUNDS_OF_A_TRIAL * stage.search.round_iterations)
+        return bool(iterations >= _FEWEST_ROUNDS_OF_A_PILOT * stage.search.round_iterations)
 
     def _spare_place(self) -> int:
         size = self.individuals.size

@@ -61,4 +61,4 @@ class _SingleSolution(ImprovingPopulation):
 
     def replace(self, index: int, solution: Solution) -> None:
         super().replace(index, solution)
-        self.end_walk()
+        self.end_local_search()

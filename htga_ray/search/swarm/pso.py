@@ -20,7 +20,8 @@ class Pso(Metaheuristic):
     """A particle swarm (Kennedy and Eberhart, 1995), in our own reading for this problem.
 
     Pass one to `solve` in place of the name "pso". The island's population is the particles' own
-    best positions, so a migrant draws a particle towards itself.
+    best positions, so a migrant draws a particle towards itself. The defaults suit shops of the
+    benchmarks' size: at 100,000 operations, starting a swarm can overrun a time limit by seconds.
 
     Args:
         population: Particles on each island, from 1 to 100,000.

@@ -20,7 +20,7 @@ from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt
-from htga_ray.search.exact.subproblem import question_between
+from htga_ray.search.exact.subproblem import subproblem_between
 from tests.search.test_tiny_shops import SHOPS
 from tests.timed_shops import TimedShop
 from tests.tiny_shops import tiny_problems
@@ -33,8 +33,10 @@ def is_refuted(problem):
         return True
     if not len((converter := ProblemConverter(problem)).operations):
         return False
-    question = question_between(shop := converter.shop(), 0, INVALID)
-    return is_within_reach(shop, question) and Attempt(shop, question, Effort(1)).is_impossible()
+    subproblem = subproblem_between(shop := converter.shop(), 0, INVALID)
+    return (
+        is_within_reach(shop, subproblem) and Attempt(shop, subproblem, Effort(1)).is_impossible()
+    )
 
 
 def has_a_refuted_part(problem):

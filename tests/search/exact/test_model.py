@@ -11,7 +11,7 @@ from htga_ray.search.conversion import ProblemConverter, shop_of
 from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_small, is_within_reach
 from htga_ray.search.exact.solver import Attempt
-from htga_ray.search.exact.subproblem import question_between
+from htga_ray.search.exact.subproblem import subproblem_between
 from htga_ray.search.island import Budget
 from tests.exact import proven_optimum
 from tests.real_shops import island_of, objective_for, random_model, random_problem
@@ -27,7 +27,9 @@ def proved(problem, relaxes=False):
     island.evolve(Budget(evaluations=1))
     for _ in problem.ranks:
         if bound < (cost := island.state().cost):
-            answer = Attempt(shop, question_between(shop, bound, cost), Effort(9, relaxes)).solve()
+            answer = Attempt(
+                shop, subproblem_between(shop, bound, cost), Effort(9, relaxes)
+            ).solve()
             assert answer.is_settled
             if answer.solution is not None:
                 assert violations(converter.schedule_of(answer.solution)) == []
@@ -69,7 +71,7 @@ def test_a_machine_that_is_best_left_unused_does_not_raise_the_bound():
     for on in ({first: 9, spare: 50}, {second: 9}, {third: 9, spare: 50}):
         model.add_operation("J", on)
     shop = shop_of(model.instance())
-    assert Attempt(shop, question_between(shop, 0, 99), Effort(9, True)).solve().bound == 27
+    assert Attempt(shop, subproblem_between(shop, 0, 99), Effort(9, True)).solve().bound == 27
 
 
 def test_ranks_that_drop_bits_are_proved_as_they_are_compared():
@@ -86,7 +88,7 @@ def test_ranks_that_drop_bits_are_proved_as_they_are_compared():
 def test_numbers_that_a_float_might_round_are_out_of_reach(unit, expected):
     shop = shop_of(random_model(4, unit=unit).instance())
     assert is_small(shop)
-    assert is_within_reach(shop, question_between(shop, 0, shop.horizon)) == expected
+    assert is_within_reach(shop, subproblem_between(shop, 0, shop.horizon)) == expected
 
 
 def test_downtime_counts_towards_the_size_only_up_to_the_best_schedule():
@@ -95,8 +97,8 @@ def test_downtime_counts_towards_the_size_only_up_to_the_best_schedule():
     model.add_job("J")
     model.add_operation("J", {machine: 20})
     shop = shop_of(model.instance())
-    assert is_within_reach(shop, question_between(shop, 0, 30))
-    assert not is_within_reach(shop, question_between(shop, 0, shop.horizon))
+    assert is_within_reach(shop, subproblem_between(shop, 0, 30))
+    assert not is_within_reach(shop, subproblem_between(shop, 0, shop.horizon))
 
 
 def furnace(operations):
@@ -115,7 +117,7 @@ def test_pairs_that_may_share_a_batch_count_towards_the_size_and_stretches_do_no
 def test_it_proves_a_batch_of_more_durations_than_an_operation_is_stretched_to(monkeypatch):
     monkeypatch.setattr(mode_tables, "_MOST_STRETCHES", 400)
     shop = shop_of(furnace(40))
-    answer = Attempt(shop, question_between(shop, 0, 99), Effort(9)).solve()
+    answer = Attempt(shop, subproblem_between(shop, 0, 99), Effort(9)).solve()
     assert (answer.bound, answer.is_settled) == (40, True)
     (island := island_of(shop, HtgaTs())).evolve(Budget(evaluations=1))
     island.admit(0, answer.solution)
@@ -130,6 +132,6 @@ def test_an_optimum_that_no_order_of_the_operations_gives_is_the_result():
         on = {model.add_machine(name): {own: 5}}
         model.add_operation(model.add_job(name), on, needs=[{"any": [other], "for": 0}])
     shop = shop_of(instance := model.instance())
-    assert Attempt(shop, question_between(shop, 0, 10), Effort(9)).solve().bound == 5
+    assert Attempt(shop, subproblem_between(shop, 0, 10), Effort(9)).solve().bound == 5
     result = solve(instance, HtgaTs(generation_iterations=10), generations=300, islands=1)
     assert (result.lower_bound, result.makespan, result.stop_reason) == (5, 5, "optimal")

@@ -16,7 +16,7 @@ from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.policy import Effort
 from htga_ray.search.exact.reach import is_within_reach
 from htga_ray.search.exact.solver import Attempt, admits
-from htga_ray.search.exact.subproblem import question_between
+from htga_ray.search.exact.subproblem import subproblem_between
 from tests.exact import proven_optimum
 from tests.real_shops import objective_for, random_model
 from tests.search.test_tiny_shops import in_units
@@ -33,8 +33,10 @@ def proved(problem, relaxes, effort=9):
     converter = ProblemConverter(problem)
     shop, bound, cost = converter.shop(), 0, INVALID
     for _ in range(1 + len(problem.ranks)):
-        if bound < cost and is_within_reach(shop, question := question_between(shop, bound, cost)):
-            bound, _, solution = Attempt(shop, question, Effort(effort, relaxes)).solve()
+        if bound < cost and is_within_reach(
+            shop, subproblem := subproblem_between(shop, bound, cost)
+        ):
+            bound, _, solution = Attempt(shop, subproblem, Effort(effort, relaxes)).solve()
             if solution is not None:
                 assert violations(schedule := converter.schedule_of(solution)) == []
                 assert problem.cost(schedule) == solution.cost < cost

@@ -14,7 +14,7 @@ from htga_ray.search.general.energy import new_scalarisation
 from htga_ray.search.general.parameters import PARAMETERS
 from htga_ray.search.general.timetable import new_timetable
 from htga_ray.search.general.timing import rebuild
-from htga_ray.search.local_search import LOCAL_COST, new_walk
+from htga_ray.search.local_search import LOCAL_COST, new_local_state
 from htga_ray.search.objective import MEASURE_COUNT, measures_of
 from htga_ray.search.solution import Solution
 from tests.real_shops import random_problem
@@ -32,11 +32,11 @@ class Bench:
         self.objective, self.size = shop.objective, shop.num_operations
         if shop.objective is None:
             return
-        self.shop, self.walk = shop._replace(objective=None, rules=None), new_walk(shop)
+        self.shop, self.local = shop._replace(objective=None, rules=None), new_local_state(shop)
         self.rules = rules_of(shop)
-        self.table, self.start, _ = self.timed(self.walk.order, self.walk.option)
-        self.walk.counters[LOCAL_COST], self.aim = NEVER, new_scalarisation()
-        self.aim.price[:], self.rng = 1, np.array([seed + 1], np.uint64)
+        self.table, self.start, _ = self.timed(self.local.order, self.local.option)
+        self.local.counters[LOCAL_COST], self.scalarisation = NEVER, new_scalarisation()
+        self.scalarisation.price[:], self.rng = 1, np.array([seed + 1], np.uint64)
 
     def timed(self, order, option):
         table = new_timetable(self.shop, self.rules, self.objective, order, option)
@@ -44,12 +44,12 @@ class Bench:
         return table, start, cost
 
     def afresh(self):
-        return self.timed(self.walk.order.copy(), self.walk.option.copy())
+        return self.timed(self.local.order.copy(), self.local.option.copy())
 
     def anneal(self, window, iterations):
-        problem = self.shop, self.rules, self.objective, self.aim
+        problem = self.shop, self.rules, self.objective, self.scalarisation
         plan = PARAMETERS, Cooling(30.0, 1.0, 1.0, 1.0, 3.0), window, iterations, -1
-        assert anneal(*problem, self.table, None, self.walk, None, self.rng, *plan) == iterations
+        assert anneal(*problem, self.table, None, self.local, None, self.rng, *plan) == iterations
 
 
 def benches(count, rich=False):
@@ -68,14 +68,14 @@ def test_after_every_iteration_incremental_values_equal_recomputed_ones(rich):
             for name in ("order", "end", "load", "mode", "filled"):
                 assert getattr(fresh, name).tolist() == getattr(table, name).tolist(), name
             real = np.flatnonzero(fresh.nodes["operation"] < size)
-            for name in ("before", "after", "rank"):
+            for name in ("before", "after", "position"):
                 assert fresh.nodes[name][real].tolist() == table.nodes[name][real].tolist(), name
             measures = measures_of(bench.objective, fresh.end, fresh.load)
             assert table.measures[:MEASURE_COUNT].tolist() == [*measures]
             changed += (table.end != before).any()
-            if bench.walk.counters[LOCAL_COST] < NEVER:
-                best = bench.timed(bench.walk.best_order.copy(), bench.walk.best_option.copy())
-                assert best[2] == bench.walk.counters[LOCAL_COST] <= cost
+            if bench.local.counters[LOCAL_COST] < NEVER:
+                best = bench.timed(bench.local.best_order.copy(), bench.local.best_option.copy())
+                assert best[2] == bench.local.counters[LOCAL_COST] <= cost
     assert changed > 1000
 
 
@@ -83,18 +83,18 @@ def test_after_every_iteration_incremental_values_equal_recomputed_ones(rich):
 def test_a_window_changes_only_its_own_operations_and_times_them_exactly(rich):
     changed = 0
     for bench in benches(110, rich):
-        size, walk = bench.size, bench.walk
+        size, local = bench.size, bench.local
         opens, last, closes = sorted(bench.random.integers(size, size=3).tolist())
-        order, option = walk.order.copy(), walk.option.copy()
+        order, option = local.order.copy(), local.option.copy()
         bench.anneal(Window(0, size, size), 0)
         bench.anneal(Window(opens, last + 1, closes + 1), 10)
         outside = np.r_[:opens, last + 1 : size]
-        assert walk.order[outside].tolist() == order[outside].tolist()
-        assert walk.option[order[outside]].tolist() == option[order[outside]].tolist()
-        fresh, timed = bench.afresh()[0], walk.order[: closes + 1]
-        assert fresh.order.tolist() == walk.order.tolist()
+        assert local.order[outside].tolist() == order[outside].tolist()
+        assert local.option[order[outside]].tolist() == option[order[outside]].tolist()
+        fresh, timed = bench.afresh()[0], local.order[: closes + 1]
+        assert fresh.order.tolist() == local.order.tolist()
         assert fresh.end[timed].tolist() == bench.table.end[timed].tolist()
-        changed += (walk.option != option).any()
+        changed += (local.option != option).any()
     assert changed > 20
 
 
@@ -103,7 +103,7 @@ def test_no_resource_serves_two_operations_at_once_and_all_other_rules_hold():
     for bench in benches(110, rich=True):
         bench.anneal(Window(0, bench.size, bench.size), 10)
         table, start, cost = bench.afresh()
-        schedule = bench.converter.schedule_of(Solution(cost, table.mode, start))
+        schedule = bench.converter.schedule_of(Solution(cost, table.actual, start))
         assert violations(schedule) == []
         assert bench.problem.cost(schedule) == cost
         places, until = np.argwhere(schedule.resources >= 0).tolist(), held_until(schedule)

@@ -25,7 +25,7 @@ from htga_ray.search.constraints import Couplings, Deadlines, Overlaps, arcs_of
 from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.general.engine import Annealing
 from htga_ray.search.island import Budget, Island
-from htga_ray.search.local_search import new_walk
+from htga_ray.search.local_search import new_local_state
 from htga_ray.search.solution import Solution
 from htga_ray.search.state import new_search_state
 from tests.real_shops import island_of, judge, objective_for, random_model
@@ -133,7 +133,9 @@ def timed_at_random(problem, seed):
     shop = converter.shop()
     search = new_search_state(shop, np.random.SeedSequence(0))
     order = random.permutation(shop.num_operations).astype(np.uint32)
-    timing = Annealing(shop, new_walk(shop), search, None).timing(order, shop.first_option[:-1])
+    timing = Annealing(shop, new_local_state(shop), search, None).timing(
+        order, shop.first_option[:-1]
+    )
     return converter.schedule_of(Solution(timing.cost, timing.option, timing.start))
 
 

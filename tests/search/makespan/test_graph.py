@@ -17,7 +17,7 @@ from htga_ray.search.local_search import (
     PATIENCE,
     WORKLOAD,
     Tenure,
-    new_walk,
+    new_local_state,
 )
 from htga_ray.search.makespan.graph import new_graph, rebuild
 from htga_ray.search.makespan.iteration import iterate
@@ -30,7 +30,7 @@ class Stepper:
     def __init__(self, instance, seed=0, tenure=(16, 14, 4), weight=1.0):
         self.shop = shop_of(instance)
         solution = solution_of(random_schedule(instance, seed))
-        self.tabu = new_walk(self.shop)
+        self.tabu = new_local_state(self.shop)
         self.tabu.order[:], self.tabu.option[:] = start_order(self.shop, solution), solution.option
         self.graph = new_graph(self.shop, self.tabu.order, self.tabu.option)
         rebuild(self.shop, self.graph)
@@ -80,8 +80,8 @@ def assert_consistent(stepper):
     tails = longest_paths([arc[::-1] for arc in arcs], durations)
     assert graph.end[:-1].tolist() == graph.slot_end[graph.slot[:-1]].tolist() == ends
     assert graph.tail[:-1].tolist() == graph.slot_tail[graph.slot[:-1]].tolist() == tails
-    assert graph.rank[graph.order].tolist() == list(range(shop.num_operations))
-    assert all(graph.rank[earlier] < graph.rank[later] for earlier, later in arcs)
+    assert graph.position[graph.order].tolist() == list(range(shop.num_operations))
+    assert all(graph.position[earlier] < graph.position[later] for earlier, later in arcs)
     assert stepper.tabu.counters[WORKLOAD] == sum(durations)
 
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings, strategies as st
 from htga_ray.search.algorithm import StepLimits
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.conversion import shop_of
-from htga_ray.search.local_search import Start, Tenure, new_walk, restart
+from htga_ray.search.local_search import Start, Tenure, new_local_state, restart
 from htga_ray.search.makespan.graph import new_graph, rebuild
 from htga_ray.search.makespan.iteration import iterate
 from htga_ray.search.makespan.windows import cut
@@ -21,7 +21,7 @@ def test_a_window_knows_the_longest_path_through_it_after_every_move(instance, s
     shop, whole, tenure = shop_of(instance), graph_of(instance, seed), Tenure(4, 4, 1)
     first, last = sorted(np.random.default_rng(seed).integers(shop.num_operations, size=2).tolist())
     window = cut(shop, whole, slice(first, last + 1))
-    tabu = new_walk(window.shop)
+    tabu = new_local_state(window.shop)
     restart(window.shop, tabu, tenure, Start(*window.take(whole.order, whole.option), 1.0, NEVER))
     border = window.border(whole.end, whole.tail)
     graph = new_graph(window.shop, tabu.order, tabu.option, border)

@@ -4,7 +4,7 @@ import pytest
 from htga_ray.files.generator import generate
 from htga_ray.problem.instance import Instance
 from htga_ray.search.conversion import shop_of
-from htga_ray.search.local_search import Tenure, new_walk
+from htga_ray.search.local_search import Tenure, new_local_state
 from htga_ray.search.makespan.engine import TabuSearch
 from htga_ray.search.population.construction import first_schedules
 from htga_ray.search.population.crossover import Chromosome, cross, taguchi_step
@@ -36,7 +36,7 @@ def test_a_taguchi_step_worked_out_by_hand():
 def test_an_offspring_keeps_job_order_and_takes_machines_from_both_parents(taguchi, jobs):
     shop = shop_of(generate(jobs, 6, operations=8, flexibility=4, durations=(8, 10), seed=2))
     random, search = np.random.default_rng(0), new_search_state(shop, np.random.SeedSequence(0))
-    engine = TabuSearch(shop, new_walk(shop), search, Tenure(0, 0, 0))
+    engine = TabuSearch(shop, new_local_state(shop), search, Tenure(0, 0, 0))
     mother, father = (
         individual_of(shop, engine, *next(first_schedules(shop, random)), 1.0) for _ in range(2)
     )
