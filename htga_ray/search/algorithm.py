@@ -96,7 +96,16 @@ class Population(Protocol):
 
 
 def bounded(default: Default, low: float, high: float) -> Default:
-    """Declare a parameter of an `Algorithm` that must lie from `low` to `high`."""
+    """Declare a field of your `Metaheuristic` whose value must lie in a range.
+
+    Write it in place of the default, as in `rate: float = bounded(0.5, 0, 1)`. A value outside the
+    range is then refused before any run starts.
+
+    Args:
+        default: The field's value when none is given.
+        low: The least value allowed.
+        high: The greatest value allowed.
+    """
     return field(default=default, metadata={"range": (low, high)})
 
 

@@ -55,7 +55,7 @@ class Decoding(NamedTuple):
     gaps: Times  # each machine's idle intervals in time order, above one that fits nothing
     gap_floor: Indices
     last_gap: Indices
-    end: Times  # this and the next four serve a objective or rules
+    end: Times  # this and the next four serve an objective or rules
     load: Times
     previous: Indices  # on its machine, for each operation; after a blank, each machine's last
     missing: Indices

@@ -33,12 +33,14 @@ class Metaheuristic(Algorithm):
     array is a valid schedule. Operations are planned in the order of the first row's keys. The
     second row chooses each one's machine, from the quickest at 0 to the slowest at 1.
 
-    In a class that sets `multi_objective = True`, costs have a column for each measure of a front.
-
     Args:
         population: How many random chromosomes `start` draws on each island.
         decoder: "insertion" puts an operation in the first idle gap that holds it, and "append"
             after its machine's last operation.
+
+    Attributes:
+        multi_objective: Set it to True in your class to get a column of costs for each measure of
+            a front.
 
     Raises:
         InputError: A parameter has the wrong type or is out of range, or the class is no frozen
@@ -60,16 +62,30 @@ class Metaheuristic(Algorithm):
         require_choice("decoder", self.decoder, DECODERS)
 
     def start(self, island: IslandView) -> ArrayLike | Batch:
-        """The first population. It is evaluated and put on the island, without a call of `tell`."""
+        """Return the first population. It is evaluated and put on the island, without a `tell`.
+
+        Args:
+            island: The island, which has no population yet.
+        """
         return island.rng.random((self.population, 2, island.operations))
 
     @abstractmethod
     def ask(self, island: IslandView) -> ArrayLike | Batch:
-        """Any number of chromosomes to evaluate. Those in a `Batch` get a tabu search first."""
+        """Return any number of chromosomes to evaluate. Those in a `Batch` get a tabu search first.
+
+        Args:
+            island: The island, with its population, its memory and its random numbers.
+        """
 
     @abstractmethod
     def tell(self, island: IslandView, chromosomes: Reals, costs: Times) -> None:
-        """Update the island with what `ask` proposed, as any tabu search has left it."""
+        """Update the island's population with the chromosomes that `ask` proposed.
+
+        Args:
+            island: The island, whose `chromosomes`, `costs` and `memory` you may change.
+            chromosomes: What `ask` returned, after any tabu search has improved it.
+            costs: The cost of each of those chromosomes. Less is better.
+        """
 
     def new_memory(self, shop: ProblemData) -> Memory:
         return ask_tell_memory(shop)

@@ -29,7 +29,7 @@ class Solutions(NamedTuple):
     cost: Times
     option: Indices
     start: Times
-    measures: Times  # all of them, if the shop has a objective
+    measures: Times  # all of them, if the shop has an objective
 
     def at(self, row: int) -> Solution:
         return Solution(int(self.cost[row]), self.option[row].copy(), self.start[row].copy())

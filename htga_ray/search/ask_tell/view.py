@@ -37,7 +37,8 @@ class IslandView:
     Attributes:
         chromosomes: The population, of the shape (n, 2, operations). In `tell`, change it in place
             or assign another, of any size. Between generations, migrants replace some rows.
-        costs: Theirs, as whole numbers of which less is better. Keep them in step.
+        costs: Each chromosome's cost, as a whole number of which less is better. When you change a
+            chromosome, change its cost too.
         memory: Whatever else must outlast a call: a dict of arrays and numbers, which it copies.
         generation: The calls of `tell` so far.
         progress: The share of the budget that is spent, from 0 to 1.
@@ -58,7 +59,7 @@ class IslandView:
 
     @property
     def operations(self) -> int:
-        """How many are to be planned."""
+        """The number of operations to plan."""
         return len(self._options.choices)
 
     @property

@@ -1,4 +1,4 @@
-"""Deadlines and fixed starts in annealing: a local search may miss them, at a price.
+"""Deadlines and fixed starts in annealing: a schedule may miss them, at a price.
 
 Each has a weight of its own, which rises while it is missed. So a stubborn one passes its delay on
 to others that have more room, and the local search always comes back to valid schedules.

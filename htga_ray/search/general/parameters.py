@@ -34,7 +34,7 @@ class Parameters(NamedTuple):
     modes_tried: int = 8  # so that a shop with hundreds of modes costs no more
     places_tried: int = 12
     # With resources or batches an operation has many modes, and few are good. A mode move then
-    # compares a few, whose position by duration is drawn from this power of a uniform number.
+    # compares a few, whose place by duration is drawn from this power of a uniform number.
     quick_modes: float = 4.0
     modes_compared: int = 3
 

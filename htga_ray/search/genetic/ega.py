@@ -28,8 +28,10 @@ class Ega(Algorithm):
 
     Args:
         population: Individuals on each island, from 2 to 100,000.
-        global_share: Of the initial population, those whose machines come from global selection.
-        local_share: Those whose machines come from local selection. The rest are random.
+        global_share: The share of the initial population whose machines come from global selection,
+            which balances the loads of all jobs.
+        local_share: The share of the initial population whose machines come from local selection,
+            which balances the loads of each job alone. The rest are random.
         tournament: Individuals in the tournament for each parent, from 1 to 1,000.
         crossover_rate: The chance that a child has two parents.
         mutation_rate: The chance for each machine gene.

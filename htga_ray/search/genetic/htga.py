@@ -54,8 +54,8 @@ class Htga(Algorithm):
         crossover_rate: The chance of crossover, for each half of a chromosome.
         two_point_share: Of crossovers, those that are two-point. The rest are uniform.
         taguchi: False removes the Taguchi step and nothing else, which gives the paper's TGA.
-        taguchi_oa: Whether that step has its experiment on OA.
-        taguchi_ms: Whether it has its experiment on MS.
+        taguchi_oa: Whether the Taguchi step has its experiment on OA.
+        taguchi_ms: Whether the Taguchi step has its experiment on MS.
         taguchi_rate: Taguchi steps in a generation, as a share of the population, rounded up.
         mutation_rate: The chance for each gene.
         neighbourhood_rate: Neighbourhood searches in a generation, as a share of the population,

@@ -72,7 +72,7 @@ class Graph(NamedTuple):
     slot_tail: Lengths
     never: int
     deadline: Times  # one number
-    load: Times  # laid out like `ObjectiveData.begun_load`, and kept only with a objective
+    load: Times  # laid out like `ObjectiveData.begun_load`, and kept only with an objective
     is_stale: NDArray[np.uint8]  # scratch: with rules, only ends that may change are recomputed
     path: Indices  # scratch for a critical path
     displaced: Indices  # scratch for repairing the order

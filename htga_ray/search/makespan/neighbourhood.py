@@ -76,8 +76,8 @@ def best_move(
         is_left = stop < length or _leaves_by_job(graph, path[index(stop - 1)])
         best = _block_moves(shop.rules, graph, local, rng, best, first, last, is_entered, is_left)
         begin = stop
-    for position in range(length):
-        operation = path[position]
+    for place in range(length):
+        operation = path[place]
         if shop.first_option[operation + 1] - shop.first_option[operation] > 1:
             best = _machine_moves(shop, graph, local, rng, best, operation)
     if best.after != PLACE_OPEN:

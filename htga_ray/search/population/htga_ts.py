@@ -61,28 +61,32 @@ _OPERATIONS_FOR_PLAIN_PATIENCE = 600
 class HtgaTs(TabuParameters):
     """A steady-state HTGA in which tabu search improves every offspring: the default algorithm.
 
-    Pass one to `solve` in place of the name "htga_ts". A tenure is the most iterations for which
-    a move may not be undone. Each move's is drawn from a quarter of that up.
+    Pass one to `solve` in place of the name "htga_ts". Where the search is by annealing, the
+    tenures and `workload_weight` have no effect.
 
     Args:
         generation_iterations: The tabu iterations that count as one generation, for budgets and
             migration.
-        arc_tenure: For restoring the order of two operations on a machine.
-        machine_tenure: For returning an operation to the machine that it left.
-        operation_tenure: For moving the same operation again.
+        arc_tenure: The most iterations for which two operations may not return to their former
+            order on a machine.
+        machine_tenure: The most iterations for which an operation may not return to the machine
+            that it left.
+        operation_tenure: The most iterations for which an operation may not be moved again.
         workload_weight: What a unit of added processing time costs a move, in units of makespan,
             from 0 to 10. Each individual has a weight of its own, which evolves from this.
         population: Individuals on each island, from 2 to 1,000. With "auto" there are more for a
             longer budget, and fewer for a larger shop or more islands.
-        patience: A tabu search ends after this many iterations per operation without a gain.
-        patience_growth: That limit grows by this share of the island's iterations so far.
+        patience: How long a local search goes on without improving, in iterations per operation.
+            Raise it for fewer, deeper searches.
+        patience_growth: The share of the island's iterations so far that is added to `patience`,
+            so that later searches are deeper.
         separation: The least distance between survivors, as a share of the initial population's
             mean distance. It falls to 0 as the budget runs out.
         taguchi: With "auto", orthogonal arrays first design the dispatching rule, where the
             objective and the shop's size make that pay. With True an array, in place of a coin,
             chooses between the parents. False does neither.
-        taguchi_oa: Whether, with True, it chooses each job's timing.
-        taguchi_ms: Whether, with True, it chooses each operation's machine.
+        taguchi_oa: With `taguchi=True`, whether an array chooses each job's timing.
+        taguchi_ms: With `taguchi=True`, whether an array chooses each operation's machine.
         proof: Whether CP-SAT tries to prove the best schedule optimal when the search stalls.
         windows: Whether a large shop is searched in one window of time after another.
         soft_annealing: Whether annealing of the soft makespan is tried, and used if it does well.

@@ -17,15 +17,17 @@ from htga_ray.search.state import SearchState
 class Tabu(TabuParameters):
     """A critical-path tabu search on one schedule: the baseline for `HtgaTs`.
 
-    Pass one to `solve` in place of the name "tabu". A tenure is the most iterations for which a
-    move may not be undone. Each move's is drawn from a quarter of that up.
+    Pass one to `solve` in place of the name "tabu". Where `HtgaTs` would anneal, so does this, and
+    the tenures and `workload_weight` then have no effect.
 
     Args:
         generation_iterations: The iterations that count as one generation, for budgets and
             migration.
-        arc_tenure: For restoring the order of two operations on a machine.
-        machine_tenure: For returning an operation to the machine that it left.
-        operation_tenure: For moving the same operation again.
+        arc_tenure: The most iterations for which two operations may not return to their former
+            order on a machine.
+        machine_tenure: The most iterations for which an operation may not return to the machine
+            that it left.
+        operation_tenure: The most iterations for which an operation may not be moved again.
         workload_weight: What a unit of added processing time costs a move, in units of makespan,
             from 0 to 10.
         patience: After this many iterations without a gain, it restarts from its best schedule.
