@@ -17,8 +17,8 @@ FLEXIBLE = generate(16, 12, flexibility=(4, 8), durations=(10, 40), seed=1)
 
 
 @pytest.fixture(autouse=True)
-def _short_trials(monkeypatch):
-    monkeypatch.setattr(stages, "_FEWEST_ROUNDS_OF_A_TRIAL", 10)
+def _short_pilots(monkeypatch):
+    monkeypatch.setattr(stages, "_FEWEST_ROUNDS_OF_A_PILOT", 10)
 
 
 def algorithm(**switches):
