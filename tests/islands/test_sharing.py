@@ -122,7 +122,7 @@ def test_an_epoch_that_is_too_short_for_a_section_leaves_no_part_of_it_out(monke
 
 
 def test_islands_share_soft_annealing(monkeypatch):
-    monkeypatch.setattr(stages, "_FEWEST_ROUNDS_OF_A_TRIAL", 10)
+    monkeypatch.setattr(stages, "_FEWEST_ROUNDS_OF_A_PILOT", 10)
     anneal, sections = SoftAnnealing.iterate, set()
 
     def watched(self, iterations, limits):

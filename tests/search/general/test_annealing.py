@@ -65,7 +65,7 @@ def test_after_every_iteration_incremental_values_equal_recomputed_ones(rich):
             before = table.end.copy()
             bench.anneal(Window(0, size, size), 1)
             fresh, _, cost = bench.afresh()
-            for name in ("order", "end", "load", "mode", "filled"):
+            for name in ("order", "end", "load", "actual", "filled"):
                 assert getattr(fresh, name).tolist() == getattr(table, name).tolist(), name
             real = np.flatnonzero(fresh.nodes["operation"] < size)
             for name in ("before", "after", "position"):
