@@ -9,7 +9,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from htga_ray.search.population.local import Tabu
 from llvmlite import ir
 from numba.core import cgutils
 
@@ -34,6 +33,7 @@ from htga_ray.search.makespan.iteration import forbid_return
 from htga_ray.search.makespan.moves import move
 from htga_ray.search.makespan.neighbourhood import NO_MOVE, best_move
 from htga_ray.search.population.htga_ts import HtgaTs
+from htga_ray.search.population.tabu import Tabu
 from htga_ray.search.problem_data import ProblemData
 from htga_ray.search.rng import Rng
 from htga_ray.search.warm_up import warm_up
