@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from htga_ray.answers.spans import down_within
-from htga_ray.problem.batches import working_times
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
 from htga_ray.problem.handovers import leaving_times
 from htga_ray.problem.holdups import Cause, Slack
 from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.resources import bookings, held_for, held_until
-from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.schedule import Schedule, working_times
 from htga_ray.problem.timing import NONE, Integers
 from htga_ray.problem.waits import Gap, waits
 

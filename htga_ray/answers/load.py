@@ -8,11 +8,10 @@ import numpy as np
 
 from htga_ray.answers import words
 from htga_ray.answers.spans import Spans
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.clock import SECONDS_IN
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.schedule import Schedule, batch_leaders
 from htga_ray.problem.timing import Integers, arcs, dense
 
 _MOST_WEEKS, _MOST_ROWS = 105, 20_000

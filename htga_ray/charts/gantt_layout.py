@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 
 from htga_ray.answers.spans import working_spans
 from htga_ray.answers.words import place_names
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime, Downtimes, Span
 from htga_ray.problem.handovers import leaving_times
 from htga_ray.problem.holdups import Slack
 from htga_ray.problem.measures import late_jobs, setup_starts, setups
 from htga_ray.problem.resources import held_until
-from htga_ray.problem.schedule import Schedule, ends_of, neighbours
+from htga_ray.problem.schedule import Schedule, batch_leaders, ends_of, neighbours
 from htga_ray.problem.timing import NONE, Integers
 
 # A row for each: what it belongs to, such as an operation or a machine, and from when until when.

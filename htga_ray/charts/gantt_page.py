@@ -12,12 +12,11 @@ from htga_ray.charts.date_axis import STEPS, chart_clock
 from htga_ray.charts.gantt_layout import GanttLayout, headline
 from htga_ray.charts.palette import job_colour
 from htga_ray.files.collector import collector_paused
-from htga_ray.problem.batches import working_times
 from htga_ray.problem.clock import SECONDS_IN
 from htga_ray.problem.frozen_prefix import are_forecasts
 from htga_ray.problem.holdups import Cause
 from htga_ray.problem.instance import own_steps
-from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.schedule import Schedule, working_times
 from htga_ray.problem.timing import NONE, Integers
 from htga_ray.problem.waits import Gap, waits
 

@@ -17,11 +17,10 @@ from htga_ray.files.schedule_columns import DATE_COLUMNS, NAME_COLUMNS, schedule
 from htga_ray.files.schedule_reader import Plan, audit_schedule
 from htga_ray.files.schedule_workbook import schedule_workbook
 from htga_ray.files.spreadsheet_text import escape_formula
-from htga_ray.problem.batches import working_times
 from htga_ray.problem.clock import format_date
 from htga_ray.problem.instance import Instance
 from htga_ray.problem.resources import moments
-from htga_ray.problem.schedule import Schedule
+from htga_ray.problem.schedule import Schedule, working_times
 from htga_ray.problem.verify import violations
 
 _SEPARATOR = re.compile("[;\t\r]")

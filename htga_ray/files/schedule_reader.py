@@ -21,7 +21,6 @@ from htga_ray.files.sheets.dates import moment
 from htga_ray.files.sheets.numerals import is_numeral
 from htga_ray.files.sheets.sheet import cell_text
 from htga_ray.files.tables.column import Column
-from htga_ray.problem.batches import working_times
 from htga_ray.problem.details import NO_PROGRESS
 from htga_ray.problem.freezing import frozen_until
 from htga_ray.problem.frozen_prefix import FrozenPrefix
@@ -31,7 +30,7 @@ from htga_ray.problem.plan_rows import PlanRow, with_typed
 from htga_ray.problem.progress import format_time_of
 from htga_ray.problem.replanning import begun_by, rows_of, scale_for, within_limits
 from htga_ray.problem.resources import moments
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, working_times
 from htga_ray.problem.ticks import exact_amount
 from htga_ray.problem.timing import NONE, Integers
 from htga_ray.problem.verify import violations

@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from htga_ray.problem.batches import working_times
 from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.resources import moments
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, working_times
 from htga_ray.problem.timing import NONE, Integers, arcs, flags
 
 

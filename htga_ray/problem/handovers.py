@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.resources import moments
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, batch_leaders, durations
 from htga_ray.problem.timing import Integers, arcs, flags
 
 

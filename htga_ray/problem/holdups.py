@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from htga_ray.problem.batches import batch_leaders, working_times
 from htga_ray.problem.downtime import NO_DOWNTIME, Downtime, Downtimes
 from htga_ray.problem.handovers import passing_times
 from htga_ray.problem.resources import bookings, held_for, held_until, joint_downtimes, moments
-from htga_ray.problem.schedule import Schedule, neighbours
+from htga_ray.problem.schedule import Schedule, batch_leaders, neighbours, working_times
 from htga_ray.problem.timing import NONE, Integers, arcs, dense, flags, lags, setup_times
 
 

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.downtime import Downtimes
 from htga_ray.problem.instance import Instance
-from htga_ray.problem.schedule import Schedule, durations, neighbours
+from htga_ray.problem.schedule import Schedule, batch_leaders, durations, neighbours
 from htga_ray.problem.ticks import in_units
 from htga_ray.problem.timing import Integers, setup_times
 

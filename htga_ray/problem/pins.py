@@ -4,13 +4,12 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from htga_ray.errors import InputError, quote, quote_all, summarise
-from htga_ray.problem.batches import working_times
 from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.instance import format_moment
 from htga_ray.problem.narrowing import ways_of, with_ways
 from htga_ray.problem.plan_rows import Pairs
 from htga_ray.problem.resources import moments
-from htga_ray.problem.schedule import UNSCHEDULED
+from htga_ray.problem.schedule import UNSCHEDULED, working_times
 from htga_ray.problem.timing import NONE, flags
 from htga_ray.problem.verify import violations
 

@@ -21,7 +21,6 @@ import numpy as np
 
 from htga_ray.errors import InputError, quote, quote_all, summarise, warn
 from htga_ray.problem.actuals import Actuals
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.clock import SECONDS_IN, Clock
 from htga_ray.problem.details import NO_PROGRESS, Progress
 from htga_ray.problem.downtime import Downtime, Downtimes
@@ -47,7 +46,14 @@ from htga_ray.problem.plan_rows import (
 )
 from htga_ray.problem.progress import end_of_begun, usual_work
 from htga_ray.problem.resources import bookings, held_for, moments
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, durations, ends_of, neighbours
+from htga_ray.problem.schedule import (
+    UNSCHEDULED,
+    Schedule,
+    batch_leaders,
+    durations,
+    ends_of,
+    neighbours,
+)
 from htga_ray.problem.ticks import exact_amount
 from htga_ray.problem.timing import NONE, Integers, arcs, dense, flags, setup_times
 from htga_ray.problem.verify import violations

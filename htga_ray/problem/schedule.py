@@ -1,4 +1,4 @@
-"""A schedule for an instance."""
+"""A schedule for an instance, and the sequences, batches and durations that it implies."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -110,3 +110,21 @@ def neighbours(schedule: Schedule) -> tuple[Integers, Integers]:
     machine, previous = schedule.machine[order], np.full(len(order), NONE)
     previous[1:] = np.where(machine[1:] == machine[:-1], order[:-1], NONE)
     return previous, order
+
+
+def batch_leaders(schedule: Schedule) -> Integers:
+    """For each operation, the lowest number in its batch. Off a batch machine, that is its own."""
+    leaders = np.arange(len(schedule.machine))
+    if batch := schedule.instance.constraints.batch:
+        (previous, order), start, end = neighbours(schedule), schedule.start, schedule.end
+        joins = (previous != NONE) & np.isin(schedule.machine[order], [*batch])
+        joins &= (start[previous] == start[order]) & (end[previous] == end[order])
+        leaders[order] = order[np.maximum.accumulate(np.arange(len(order)) * ~joins)]
+    return leaders
+
+
+def working_times(schedule: Schedule) -> Integers:
+    """As `durations`, but an operation in a batch works for as long as the longest in it."""
+    longest, leaders = durations(schedule), batch_leaders(schedule)
+    np.maximum.at(longest, leaders, longest.copy())
+    return longest[leaders]

@@ -11,9 +11,9 @@ from htga_ray.answers import lateness
 from htga_ray.answers.alone import earliest_ends
 from htga_ray.answers.delays import Delays, Kind
 from htga_ray.answers.plan import Answers
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.handovers import leaving_times
 from htga_ray.problem.measures import job_ends, late_jobs, setup_starts, setups
+from htga_ray.problem.schedule import batch_leaders
 from htga_ray.problem.verify import violations
 from tests.answers.plans import MONDAY, away, holds_at, random_plans, week
 

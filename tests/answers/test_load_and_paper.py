@@ -14,10 +14,10 @@ from htga_ray import Model, Schedule, read_schedule
 from htga_ray.answers.plan import Answers
 from htga_ray.charts.gantt import GanttChart
 from htga_ray.files.schedule_workbook import schedule_workbook
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.downtime import NO_DOWNTIME
 from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.measures import setup_starts, setups
+from htga_ray.problem.schedule import batch_leaders
 from tests.answers.plans import MONDAY, holds_at, random_plans, week, works_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::htga_ray.errors.InputWarning")

@@ -11,13 +11,13 @@ from htga_ray import Htga, InputError, Tabu
 from htga_ray.errors import InputWarning
 from htga_ray.files.schedule_file import schedule_csv
 from htga_ray.files.schedule_reader import audit_schedule, read_begun
-from htga_ray.problem.batches import working_times
 from htga_ray.problem.bounds import measure_bounds
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.needs import downtime_with
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
+from htga_ray.problem.schedule import working_times
 from htga_ray.problem.verify import violations
 from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.island import Budget

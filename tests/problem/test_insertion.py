@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from htga_ray.files.schedule_reader import read_begun
-from htga_ray.problem.batches import batch_leaders, working_times
 from htga_ray.problem.downtime import Downtime
 from htga_ray.problem.frozen_prefix import FrozenPrefix
 from htga_ray.problem.insertion import PartialSchedule, still_possible
@@ -19,7 +18,7 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import rows_of
 from htga_ray.problem.resources import moments
-from htga_ray.problem.schedule import durations
+from htga_ray.problem.schedule import batch_leaders, durations, working_times
 from htga_ray.problem.timing import NONE
 from htga_ray.problem.verify import violations
 from tests.problem.test_waits import random_schedule

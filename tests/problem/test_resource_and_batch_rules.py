@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from htga_ray import Ega, InputError, Model, Schedule
-from htga_ray.problem.batches import working_times
 from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.hypervolume import reference_point
 from htga_ray.problem.modes import modes_of
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.resources import moments
+from htga_ray.problem.schedule import working_times
 from htga_ray.problem.verify import violations
 from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.island import Budget

@@ -10,7 +10,6 @@ import pytest
 
 from htga_ray import InputError, Model, Schedule, read_schedule
 from htga_ray.errors import InputWarning
-from htga_ray.problem.batches import working_times
 from htga_ray.problem.bounds import lower_bound, measure_bounds
 from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.handovers import leaving_times, passing_times
@@ -21,6 +20,7 @@ from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
 from htga_ray.problem.replanning import begun_by, rows_of
 from htga_ray.problem.resources import moments
+from htga_ray.problem.schedule import working_times
 from htga_ray.problem.timing import arcs, lags
 from htga_ray.problem.verify import violations
 from tests.problem.test_resource_and_batch_rules import damaged, decoded

@@ -9,12 +9,11 @@ import pytest
 
 from htga_ray import Model, Schedule
 from htga_ray.files.witness import witness
-from htga_ray.problem.batches import batch_leaders, working_times
 from htga_ray.problem.handovers import passing_times
 from htga_ray.problem.holdups import Cause
 from htga_ray.problem.measures import setup_starts, setups
 from htga_ray.problem.resources import bookings, held_until, moments
-from htga_ray.problem.schedule import neighbours
+from htga_ray.problem.schedule import batch_leaders, neighbours, working_times
 from htga_ray.problem.timing import NONE
 from htga_ray.problem.verify import violations
 from htga_ray.problem.waits import Gap, waits

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from htga_ray import HtgaTs, Model, read
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.measures import measures_in_units
 from htga_ray.problem.objective import Objective
 from htga_ray.problem.problem import Problem
+from htga_ray.problem.schedule import batch_leaders
 from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.island import Budget
 from tests.real_shops import RIVALS, island_of, judge, objective_for, random_model

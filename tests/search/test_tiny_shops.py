@@ -14,9 +14,9 @@ from htga_ray import HtgaTs
 from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import IslandSettings, StopSettings
 from htga_ray.islands.threads import ThreadHost
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.bounds import least_cost, measure_bounds
 from htga_ray.problem.measures import measure, scale_of
+from htga_ray.problem.schedule import batch_leaders
 from htga_ray.problem.verify import violations
 from htga_ray.search.conversion import ProblemConverter
 from htga_ray.search.exact.policy import Effort

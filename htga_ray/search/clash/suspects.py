@@ -5,11 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from htga_ray.problem.batches import batch_leaders
 from htga_ray.problem.bounds.paths import earliest_times
 from htga_ray.problem.handovers import leaving_times
 from htga_ray.problem.problem import Problem
-from htga_ray.problem.schedule import UNSCHEDULED, Schedule, neighbours
+from htga_ray.problem.schedule import UNSCHEDULED, Schedule, batch_leaders, neighbours
 from htga_ray.problem.timing import NONE, Integers, arcs, dense, flags, setup_times
 from htga_ray.search.arrays import NEVER
 from htga_ray.search.clash.relaxation import Relaxations
