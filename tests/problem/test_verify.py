@@ -1,4 +1,4 @@
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -7,6 +7,7 @@ from hypothesis import given
 from htga_ray.errors import HtgaError
 from htga_ray.problem.critical_path import critical_path
 from htga_ray.problem.instance import Instance
+from htga_ray.problem.model import Model
 from htga_ray.problem.schedule import Schedule
 from htga_ray.problem.verify import verify, violations
 from tests.shops import instances, random_schedule
@@ -34,6 +35,21 @@ def schedule(*rows):
 )
 def test_each_broken_rule_is_named(rows, rules):
     assert [line.partition(":")[0] for line in violations(schedule(*rows))] == rules
+
+
+@pytest.mark.parametrize("pauses", [True, False])
+@pytest.mark.parametrize("work", range(4))
+def test_of_all_starts_and_ends_around_downtime_only_the_true_ones_pass(work, pauses):
+    model, down = Model(), {3, 4, 6}
+    machine = model.add_machine("Saw", down=[(3, 5), (6, 7)])
+    model.add_operation(model.add_job("Legs"), {machine: work}, pauses=pauses)
+    shop = model.instance()
+    for start, end in product(range(11), repeat=2):
+        ticks = {*range(start, end)}
+        is_right = len(ticks - down) == work and not {start, end - 1} & down
+        is_right = is_right and (pauses or not ticks & down) if work else start == end
+        plan = Schedule(shop, *np.array([[0], [start], [end]]))
+        assert (not violations(plan)) == is_right, (start, end)
 
 
 def test_verify_raises_with_the_first_violation():

@@ -14,7 +14,7 @@ def work_faults(plan: Timeline) -> Iterator[str]:
     of_job = np.repeat(spread(constraints.release, len(routes)), routes)
     releases = np.maximum(of_job, spread(constraints.operation_release, plan.size))
     early = (plan.start < releases) & ~plan.is_fact
-    settled = np.where(plan.is_fact, plan.start <= plan.end, _is_plainly_timed(plan))
+    settled = (plan.start <= plan.end) & (plan.is_fact | _is_plainly_timed(plan))
     doubtful = early | ~settled | (plan.duration == NONE)
     for operation in np.flatnonzero(doubtful).tolist():
         if not plan.is_scheduled[operation]:
