@@ -24,8 +24,8 @@ from htga_ray.islands.run import run_search
 from htga_ray.islands.settings import StopSettings
 from htga_ray.problem.instance import Instance
 from htga_ray.search.algorithm import Memory, StepLimits
-from htga_ray.search.ledger import EVALUATIONS, GENERATIONS
 from htga_ray.search.problem_data import ProblemData
+from htga_ray.search.state import EVALUATIONS, GENERATIONS
 
 # At mk10's pace. Long generations spare the two cores some waking, and the rule then takes fewer.
 GENERATION_ITERATIONS, GENERATION_SECONDS = 20_000, 0.048

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from htga_ray.answers.words import counted
 from htga_ray.api.interrupts import stop_requests
 from htga_ray.cli.status_line import StatusLine
 from htga_ray.cli.terminal import say, warn
@@ -37,7 +38,8 @@ class TerminalMonitor:
                 now = instance.format_time(begun.now)
                 if instance.clock:
                     now = instance.clock.format_moment(begun.now, instance.time_scale)
-                say(f"planning from {now}, with {len(begun.kept.options)} operations begun")
+                operations = counted(len(begun.kept.options), "operation")
+                say(f"planning from {now}, with {operations} begun")
             if instance.format.startswith("wide"):
                 # A column of numbers that is no machine can look just like one.
                 say(f"columns read as machines: {', '.join(instance.machine_labels)}")
