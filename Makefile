@@ -7,18 +7,21 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11; do \
 BIN = $(VENV)/bin
 LOWER_BOUNDS = $(shell sed -nE '/^dependencies/,/^]/s/^ *"([a-z0-9-]+).*>=([0-9.]+).*/\1==\2/p' pyproject.toml)
 
-.PHONY: demo test test-oldest lint docs install install-dev
+.PHONY: demo test test-slow test-oldest lint docs install install-dev
 
 demo: install
 	$(BIN)/htga run
 
 test: install-dev
-	$(BIN)/pytest $(PYTEST_ARGS)
+	$(BIN)/pytest -m 'not slow' $(PYTEST_ARGS)
+
+test-slow: install-dev
+	$(BIN)/pytest -m slow $(PYTEST_ARGS)
 
 # What touches Ray and MLflow, on the lowest version of each dependency that pyproject.toml allows.
 test-oldest:
-	$(MAKE) test VENV=.venv-oldest OLDEST=yes \
-		PYTEST_ARGS="$(or $(PYTEST_ARGS),tests/tracking tests/cluster tests/docker tests/cli)"
+	$(MAKE) install-dev VENV=.venv-oldest OLDEST=yes
+	.venv-oldest/bin/pytest $(or $(PYTEST_ARGS),tests/tracking tests/cluster tests/docker tests/cli)
 
 lint: install-dev
 	$(BIN)/ruff check .

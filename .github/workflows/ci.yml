@@ -16,9 +16,9 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - {python: "3.11", targets: lint test}
+          - {python: "3.11", targets: lint docs test test-slow}
           - {python: "3.11", targets: test-oldest}
-          - {python: "3.13", targets: test}
+          - {python: "3.13", targets: test test-slow}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
