@@ -30,15 +30,21 @@ class Page:
         """The description of `name` as Markdown. A default alone describes nothing."""
         if not re.sub(r"(?s)\(?default:.*", "", text or "").strip():
             self.gaps.append(name)
-        return "\n\n".join(map(markdown, (text or "").split("\n\n")))
+        return paragraphs(text or "")
 
     def __str__(self) -> str:
         return "\n\n".join(self._blocks) + "\n"
 
 
+def paragraphs(text: str) -> str:
+    """Several paragraphs, in which a line that begins with a dash is an item of a list."""
+    blocks = (re.split(r"\n(?=- )", block) for block in text.split("\n\n"))
+    return "\n\n".join("\n".join(map(markdown, lines)) for lines in blocks)
+
+
 def markdown(text: str) -> str:
     """A paragraph on one line. Flags become code, and paths of the manual's pages become links."""
-    parts = re.split("(`.*?`)", " ".join(text.split()))
+    parts = re.split(r"(`.*?`|(?<!\S)\*\w+\*)", " ".join(text.split()))
     for n in range(0, len(parts), 2):
         plain = re.sub(r"[*<]", r"\\\g<0>", parts[n])
         plain = re.sub(r"(?<![\w-])--[a-z][a-z-]*", r"`\g<0>`", plain)

@@ -1,13 +1,15 @@
 """The reference of the public names, from their signatures and Google-style docstrings."""
 
 import inspect
+import re
 from pathlib import Path
+from textwrap import dedent
 from typing import Any
 
 import griffe
 
 import htga_ray
-from docs.tools.page import Page, markdown
+from docs.tools.page import Page, markdown, paragraphs
 from htga_ray.search.algorithm import Algorithm
 
 _GROUPS = {
@@ -25,6 +27,7 @@ _INTERNAL = {
     *("IslandSettings.interval_for", "IslandSettings.count_on", "RaySettings.remote_address"),
 }
 _HOOKS = {f"Metaheuristic.{name}" for name in ("multi_objective", "start", "ask", "tell")}
+_RESULT = re.compile(r"(?ms)^(Returns|Yields):\n(.*?)(?=^\S|\Z)")
 _WIDTH = 80
 
 
@@ -73,10 +76,9 @@ def _add_object(page: Page, name: str, value: Any, source: Any) -> None:
     described = {key: page.described(f"{name}.{key}", text) for key, text in attributes.items()}
     _add_list(page, "Attributes", described)
 
-    for kind in "returns", "yields":
-        if kind in sections:
-            text = " ".join(item.description for item in sections[kind])
-            page.add(f"**{kind.capitalize()}:** {markdown(text)}")
+    # Not from griffe's sections, which take all before a colon in the first line for a type.
+    for kind, text in _RESULT.findall(source.docstring.value if source.docstring else ""):
+        page.add(f"**{kind}:** {paragraphs(dedent(text).strip())}")
     errors = sections.get("raises", [])
     _add_list(page, "Raises", {str(e.annotation): markdown(e.description) for e in errors})
     if "admonition" in sections:  # This is what griffe makes of "Example:".
@@ -97,9 +99,7 @@ def _is_public(name: str, owner: type, key: str) -> bool:
 def _sections(source: Any) -> dict[str, Any]:
     if not source.docstring:
         return {}
-    parsed = source.docstring.parse(
-        "google", warnings=False, returns_multiple_items=False, returns_named_value=False
-    )
+    parsed = source.docstring.parse("google", warnings=False)
     texts = [section.value for section in parsed if section.kind.value == "text"]
     return {section.kind.value: section.value for section in parsed} | {"text": "\n\n".join(texts)}
 

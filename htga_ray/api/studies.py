@@ -151,7 +151,8 @@ def resume(
 
     Raises:
         InputError: The folder holds no sweep, or another process is using it.
-        HtgaError, KeyboardInterrupt: As for `study`.
+        HtgaError: As for `study`.
+        KeyboardInterrupt: As for `study`.
     """
     overrides, monitor = given_overrides(_where(ray, tracking_uri)), _PythonMonitor(progress)
     with preserving_hydra():
@@ -188,7 +189,8 @@ def extend(
     Raises:
         InputError: A key or value is wrong, your code has changed, or the folder holds a tuning
             or a calibration. No run has been added.
-        HtgaError, KeyboardInterrupt: As for `study`.
+        HtgaError: As for `study`.
+        KeyboardInterrupt: As for `study`.
     """
     names, given = (None, {}) if instances is None else _named(instances)
     section, _ = study_section(names, variants, seeds, [])
@@ -220,7 +222,8 @@ def rerun(
 
     Raises:
         InputError: `source` holds no sweep, or `folder` is not empty.
-        HtgaError, KeyboardInterrupt: As for `study`.
+        HtgaError: As for `study`.
+        KeyboardInterrupt: As for `study`.
     """
     overrides, monitor = given_overrides(_where(ray, tracking_uri)), _PythonMonitor(progress)
     with preserving_hydra():
