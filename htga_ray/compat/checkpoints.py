@@ -17,13 +17,14 @@ from htga_ray.search.solution import Solution
 
 def upgrade(version: int, facts: dict[str, Any], groups: dict[str, Memory]) -> None:
     """Bring a file's facts and arrays up to date, as far as that can be done without its run."""
+    if version >= 5:
+        return
     for arrays in groups.values():
         for name in [name for name in arrays if not name.startswith(USERS_PREFIX)]:
             if name.endswith("tally"):
                 arrays[name.removesuffix("tally") + "counters"] = arrays.pop(name)
-    if version < 5:  # These guessed which gains were due to a migrant.
-        for update in _pending(facts):
-            del update[5]
+    for update in _pending(facts):
+        del update[5]  # These were guesses at which gains were due to a migrant.
     if version >= 4:
         return
     facts["run"]["islands"].setdefault("delay", "0")  # Format 1 had none.
