@@ -33,8 +33,8 @@ swap_share: 0.25
 # the fastest of all, which switches this addition off.
 machine_tournament: 3
 
-# Whether children enter the population one by one, each in place of its near twin or of the worst
-# individual. With `false`, a generation's children replace all but the best.
+# Whether children enter the population one by one, each in place of its near-duplicate or of the
+# worst individual. With `false`, a generation's children replace all but the best.
 steady_state: true
 
 # Whether a decoded chromosome takes over the order in which its operations start.

@@ -145,13 +145,14 @@ def solve(
     check_algorithms(problem, algorithms)
     stopped_by_callback = False
 
-    def observe(news: Progress) -> None:
+    def observe(update: Progress) -> None:
         nonlocal stopped_by_callback
-        best, makespan, value = news.overall, None, None
-        if news.makespan is not None:
-            makespan, value = problem.instance.to_units(news.makespan), problem.to_units(best.best)
-        effort = best.generation, best.evaluations, best.seconds, news.fraction
-        hypervolume = news.front.hypervolume if news.front else None
+        best, makespan, value = update.overall, None, None
+        if update.makespan is not None:
+            makespan = problem.instance.to_units(update.makespan)
+            value = problem.to_units(best.best)
+        effort = best.generation, best.evaluations, best.seconds, update.fraction
+        hypervolume = update.front.hypervolume if update.front else None
         try:
             if progress is not None:
                 progress(Status(makespan, *effort, value, hypervolume))

@@ -109,7 +109,7 @@ def run_search(
 def check_algorithms(problem: Problem, algorithms: Sequence[Algorithm]) -> None:
     """This must come before `run_search`, and before a folder is made or Ray is started."""
     has = problem.instance.constraints
-    # A large shop takes a while to translate, and every algorithm honours all other rules.
+    # A large shop takes a while to convert, and every algorithm honours all other rules.
     is_in_doubt = has.can_clash or has.early_weight
     if is_in_doubt and len((converter := ProblemConverter(problem)).operations):
         for algorithm in {repr(each): each for each in algorithms}.values():
