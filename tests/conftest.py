@@ -37,6 +37,24 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# The beginnings of the names of the tests that `make test` leaves to `make test-slow`.
+SLOW = (
+    *("cluster/", "docs/test_guides", "docs/test_site", "docs/test_manual.py::test_the_"),
+    *(f"api/test_{name}" for name in ("examples", "studies", "replanning_resources", "stability")),
+    *(f"cli/test_{name}" for name in ("dead_ray", "end_to_end", "packaging", "study_folder", "ui")),
+    *("cli/test_resources_and_batches", "cli/test_own_objective"),
+    *(f"tracking/test_{name}" for name in ("database", "failures", "real_server")),
+    *(f"release/test_{name}" for name in ("config", "half_done_sweep", "program")),
+    *("search/exact/", "search/clash/", "search/general/test_time_rules"),
+    *("search/test_timed_shops", "search/test_tiny_shops"),
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(SLOW):
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def data_dir():

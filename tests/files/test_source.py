@@ -85,10 +85,10 @@ def test_real_files_have_their_expected_outcome(shared_dir):
 
 
 def test_the_samples_in_the_manual_are_read(tmp_path):
-    pages = (EXAMPLES.parent / "docs" / f"{name}.md" for name in ("tables", "formats"))
+    pages = (EXAMPLES.parent / f"docs/{n}.md" for n in ("planners/workbooks", "reference/formats"))
     manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     samples = re.findall(r"```(?:csv|text)\n(.*?)```", manual, re.DOTALL)
-    table, refusal, numbers, schedule, front = samples
+    refusal, table, numbers, schedule, front = samples
 
     def read_text(sample):
         (tmp_path / "shop.csv").write_text(sample, encoding="utf-8")

@@ -82,7 +82,8 @@ def plan(tmp_path_factory):
     """Each row with its order and its step, as the workbook has them."""
     path = tmp_path_factory.mktemp("erp") / "schedule.csv"
     shop = htga_ray.read(ERP, columns=MAPPING)
-    result = htga_ray.solve(shop, objective="weighted_tardiness", evaluations=3000)
+    # The setter is away on Saturday, so few plans use its overtime. This one does.
+    result = htga_ray.solve(shop, objective="weighted_tardiness", evaluations=300_000)
     result.to_csv(path)
     steps = {(row["Part No"], row["Op No"]): row for row in sheet("Routings")}
     rows = []
