@@ -13,7 +13,7 @@ demo: install
 	$(BIN)/htga run
 
 test: install-dev
-	$(BIN)/pytest -m 'not slow' $(PYTEST_ARGS)
+	$(BIN)/pytest -m 'not slow' --numprocesses auto --maxprocesses 8 --dist loadfile $(PYTEST_ARGS)
 
 test-slow: install-dev
 	$(BIN)/pytest -m slow $(PYTEST_ARGS)

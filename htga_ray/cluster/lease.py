@@ -24,6 +24,9 @@ from htga_ray.islands.messages import Peer, SearchSpec
 _RETRY_SECONDS = 0.5
 # How long a run that has some workers delays its start for a node that has none.
 _MISSING_WORKER_SECONDS = 5
+# Ray 2.52 can cancel an actor's start and tell nobody. So actors that stay silent for this long are
+# replaced, and each time get twice as long, in case they are only slow.
+_SILENT_SECONDS = 30.0
 # How long a worker may take to stop, before it is killed to free its CPU for the next run.
 _STOP_SECONDS = 2
 # With more workers, the coordinator would slow the one whose process it shares, and so all of them.
@@ -39,6 +42,7 @@ class LeasedActors:
         self._pool, self._nodes, self._spec = pool, nodes, spec
         self._announce_once = cache(announce)
         self._calls: dict[Future[Any], Actor] = {}
+        self._silent: dict[Future[Any], float] = {}  # when each unanswered first call was made
         self._ready: list[Actor] = []
         self._retry_at, self._answered_at = 0.0, time.monotonic()
         self._last_loss = ""
@@ -47,9 +51,14 @@ class LeasedActors:
         """Wait until every worker has its kernels, so that start-up stays off the clock."""
         size = len(nodes := self._nodes())
         self._add_actors(nodes)
+        patience = _SILENT_SECONDS
         while len(self._ready) < size:
             raise_if_cancelled(cancel)
             self._pool.require_alive()
+            if self._silent and time.monotonic() - min(self._silent.values()) > patience:
+                patience *= 2
+                for call in [*self._silent]:
+                    self._lose(call, "An actor did not start.")
             missing = len(self._ready) + len(self._calls) < size
             overdue = time.monotonic() - self._answered_at > _MISSING_WORKER_SECONDS
             if self._ready and overdue and (missing or self._last_loss):
@@ -90,7 +99,13 @@ class LeasedActors:
         unused = Counter(nodes) - Counter(actor.node for actor in actors)
         for actor in map(self._pool.acquire, filter(None, unused.elements())):
             arguments = self._spec, installed_version()
-            self._calls[call_actor(actor.handle, "actor", "prepare", *arguments)] = actor
+            call = call_actor(actor.handle, "actor", "prepare", *arguments)
+            self._calls[call], self._silent[call] = actor, now
+
+    def _lose(self, call: Future[Any], reason: str) -> None:
+        self._silent.pop(call, None)
+        self._pool.discard(self._calls.pop(call))
+        self._last_loss = reason
 
     def _collect(self) -> None:
         if not self._calls:
@@ -99,9 +114,9 @@ class LeasedActors:
             try:
                 readiness = call.result()
             except WorkerLostError as loss:
-                self._pool.discard(self._calls.pop(call))
-                self._last_loss = str(loss)
+                self._lose(call, str(loss))
                 continue
+            self._silent.pop(call, None)
             actor, self._answered_at = self._calls.pop(call), time.monotonic()
             if readiness == "compiling":
                 self._announce_once(COMPILING)

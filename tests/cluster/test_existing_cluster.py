@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 import types
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import pytest
 
@@ -217,6 +217,18 @@ def test_a_plug_in_that_the_nodes_lack_is_explained(host, monkeypatch):
     monkeypatch.setitem(sys.modules, module.__name__, module)
     with pytest.raises(HtgaError, match=r"only_on_the_driver.*on every node"):
         search(STOP, toy=module.Local(), host=host)
+
+
+def test_an_actor_that_never_starts_is_replaced(host, undisturbed, monkeypatch):
+    from htga_ray.cluster import lease
+
+    unanswered, call_actor = [Future(), Future()], lease.call_actor
+    monkeypatch.setattr(lease, "_SILENT_SECONDS", 2)
+    monkeypatch.setattr(
+        lease, "call_actor", lambda *call: unanswered.pop() if unanswered else call_actor(*call)
+    )
+    assert essence(search(STOP, host=host)) == undisturbed
+    assert not unanswered
 
 
 def test_ray_job_submit(cluster, dashboard_port, undisturbed):
