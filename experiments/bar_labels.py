@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 import htga_ray
 from experiments.command import save
+from experiments.rows import RESULTS
 from htga_ray.charts import bar_labels
 from htga_ray.charts.gantt import GanttChart
 from htga_ray.files.generator import generate
@@ -37,8 +38,7 @@ def costs(instance: htga_ray.Instance, repeats: int) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=7)
-    results = Path(__file__).parent / "results"
-    parser.add_argument("--out", type=Path, default=results / "bar_labels.json")
+    parser.add_argument("--out", type=Path, default=RESULTS / "bar_labels.json")
     options = parser.parse_args()
     shops = {
         "mk10": htga_ray.read("mk10"),

@@ -18,6 +18,7 @@ from typing import Any
 from omegaconf import OmegaConf
 
 from experiments.command import save
+from experiments.rows import RESULTS
 from htga_ray.config.composer import Composer
 from htga_ray.config.overrides import Setting, parse_overrides
 from htga_ray.config.values import escaped
@@ -60,8 +61,7 @@ def measure(runs: int) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200)
-    results = Path(__file__).parent / "results"
-    parser.add_argument("--out", type=Path, default=results / "composition.json")
+    parser.add_argument("--out", type=Path, default=RESULTS / "composition.json")
     options = parser.parse_args()
     save(options.out, {"runs": options.runs, "cpu_ms_per_run": measure(options.runs)})
 

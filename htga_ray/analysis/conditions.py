@@ -14,7 +14,8 @@ from htga_ray.analysis.variants import (
     Variant,
     differing_keys,
 )
-from htga_ray.analysis.wording import counted, listed
+from htga_ray.analysis.wording import listed
+from htga_ray.answers.words import counted
 from htga_ray.tracking import names
 from htga_ray.tracking.reading import RunRecord
 

@@ -18,7 +18,8 @@ from htga_ray.analysis.comparison import Comparison, Finding
 from htga_ray.analysis.export import ReportFigure
 from htga_ray.analysis.significance import Ranking
 from htga_ray.analysis.variants import Variant
-from htga_ray.analysis.wording import compact, counted, p_value
+from htga_ray.analysis.wording import compact, p_value
+from htga_ray.answers.words import counted
 from htga_ray.charts.figures import chart_style, render_all, resize
 from htga_ray.charts.palette import INK, MUTED, SERIES
 from htga_ray.charts.text import label, verbatim, widest

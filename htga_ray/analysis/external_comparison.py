@@ -22,7 +22,8 @@ from htga_ray.analysis.significance import INSTANCES, Estimate, PairedTest, Unpa
 from htga_ray.analysis.tables import TEST_COLUMNS, cells_of_test, value_formats
 from htga_ray.analysis.variants import Variant
 from htga_ray.analysis.verdict import MOST_COMPARISONS, change_and_score, over_seeds
-from htga_ray.analysis.wording import counted, first_few
+from htga_ray.analysis.wording import first_few
+from htga_ray.answers.words import counted
 from htga_ray.charts.figures import add_legend, chart_style, legend_shape, render_all, resize
 from htga_ray.charts.palette import INK, PAPER, STRIPE, series_colour, series_marker
 from htga_ray.charts.text import label, verbatim, widest

@@ -23,7 +23,7 @@ from htga_ray.analysis.variants import (
     keys_that_follow_instance,
     named_code,
 )
-from htga_ray.analysis.wording import counted
+from htga_ray.answers.words import counted
 from htga_ray.compat.settings import ADDED_KEYS
 from htga_ray.files import results_layout as headings
 from htga_ray.tracking import names

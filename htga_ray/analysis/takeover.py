@@ -20,7 +20,7 @@ from htga_ray.analysis.design import Design, InstanceRuns
 from htga_ray.analysis.export import COUNT, TEXT, Cell, ReportFigure, ReportTable
 from htga_ray.analysis.store import ReadFile
 from htga_ray.analysis.variants import Variant
-from htga_ray.analysis.wording import counted
+from htga_ray.answers.words import counted
 from htga_ray.charts.figures import chart_style, render_all
 from htga_ray.charts.palette import MUTED, series_colour
 from htga_ray.charts.text import label, verbatim

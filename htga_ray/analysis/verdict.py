@@ -13,7 +13,8 @@ from htga_ray.analysis.conditions import confounders, what_was_compared
 from htga_ray.analysis.design import Design
 from htga_ray.analysis.significance import ALPHA, FEWEST_PAIRS, INSTANCES, PairedTest, Ranking
 from htga_ray.analysis.variants import keys_that_follow_instance
-from htga_ray.analysis.wording import counted, listed, p_value, percent
+from htga_ray.analysis.wording import listed, p_value, percent
+from htga_ray.answers.words import counted
 from htga_ray.tracking import names
 
 MOST_COMPARISONS = 20

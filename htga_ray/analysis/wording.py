@@ -6,10 +6,6 @@ from collections.abc import Iterable, Sequence
 _MOST_NAMED = 6
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def compact(name: str) -> str:
     """For paper: "islands.count=4, islands.interval=5" says "islands." only once."""
     return re.sub(r"(?:islands\.\w+=[^ ]+, )+islands\.", _without_repeats, name)

@@ -35,7 +35,7 @@ from htga_ray.tracking.metrics import gap
 
 _FORMAT_VERSION = 1
 _RESULT_FILE = "result.json"
-_ANSWERS: dict[str, Any] = {"why_late": {}, "load": None, "changes": None}  # if they do not apply
+_ANSWERS = ("why_late", "load", "changes")
 
 
 class RunResult(NamedTuple):

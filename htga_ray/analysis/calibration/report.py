@@ -10,7 +10,7 @@ from htga_ray.analysis.export import ReportFigure
 from htga_ray.analysis.report_folder import ReportContent, Section, table_section
 from htga_ray.analysis.significance import ALPHA
 from htga_ray.analysis.verdict import Verdict, change_and_score, over_seeds
-from htga_ray.analysis.wording import counted
+from htga_ray.answers.words import counted
 from htga_ray.charts.figures import chart_style, render_all
 
 _FIGURES = (
